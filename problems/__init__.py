@@ -1,0 +1,1 @@
+"""The model, its readers and writers, and the checker. Nothing here imports the search."""

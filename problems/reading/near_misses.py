@@ -1,0 +1,69 @@
+"""Finding the name that somebody probably meant."""
+
+import difflib
+import re
+from collections.abc import Collection, Iterable
+
+from .schema import fold
+
+MOST_COMPARISONS = 20_000
+
+
+def closest(name: str, known: Iterable[str]) -> str | None:
+    folded = {fold(candidate): candidate for candidate, _ in zip(known, range(2000), strict=False)}
+    matches = difflib.get_close_matches(fold(name)[:200], folded, n=1, cutoff=0.72)
+    return folded[matches[0]] if matches else None
+
+
+def hint(name: str, known: Iterable[str]) -> str:
+    meant = closest(name, known)
+    return f'; did you mean "{meant}"?' if meant else ""
+
+
+def likely_typos(
+    suspects: Collection[str], known: Collection[str], unused: Collection[str] = ()
+) -> dict[str, str]:
+    """Suspects that are one slip away from a known name, in time linear in the names.
+
+    ``Bolt M6`` is no typo for ``Bolt M8``, unless that is among the ``unused`` names, which
+    something ought to refer to. Those are also matched more loosely.
+    """
+    index: dict[str, list[str]] = {}
+    for suspect in suspects:
+        for key in _shortenings(suspect):
+            index.setdefault(key, []).append(suspect)
+    found: dict[str, str] = {}
+    for name in known if index else ():
+        for key in _shortenings(name):
+            for suspect in index.get(key, ())[:20]:
+                if suspect != name and suspect not in found:
+                    if name in unused or _looks_mistyped(suspect, name):
+                        found[suspect] = name
+    if len(suspects) * len(unused) <= MOST_COMPARISONS:
+        for suspect in suspects:
+            meant = None if suspect in found else closest(suspect, unused)
+            if meant and meant != suspect and not _in_series(suspect, meant):
+                found[suspect] = meant
+    return found
+
+
+def _plain(name: str) -> str:
+    """Folded, and without the zeros that spreadsheets add to and drop from codes."""
+    return fold(re.sub(r"^0+(?=\d)|(?<=\d)\.0+$", "", name))[:60]
+
+
+def _shortenings(name: str) -> list[str]:
+    plain = _plain(name)
+    return [plain, *(plain[:cut] + plain[cut + 1 :] for cut in range(len(plain)))]
+
+
+def _looks_mistyped(suspect: str, name: str) -> bool:
+    if _plain(suspect) == _plain(name):
+        return bool(_plain(name))
+    return not _in_series(suspect, name)
+
+
+def _in_series(first: str, second: str) -> bool:
+    """True of names that differ only in numbers and short codes."""
+    first_words, second_words = (re.findall(r"[^\W\d_]{4,}", n.casefold()) for n in (first, second))
+    return first_words == second_words

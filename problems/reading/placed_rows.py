@@ -1,0 +1,93 @@
+"""Rows that say where an operation runs, as in ``progress`` and in a schedule."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+from ..files import unescape
+from ..model import PATH_SEPARATOR, OperationKey, Placement, Problem
+from .near_misses import hint
+from .rows import Row
+
+
+class Entry(NamedTuple):
+    """One row, as written. ``number`` is None if the problem has no such operation."""
+
+    row: Row
+    key: OperationKey
+    number: int | None
+    machine: str | None
+    start: int
+    end: int | None
+    arrival: int | None
+
+
+class EntryReader:
+    """Matches rows to operations. A part may go by its item where that is unambiguous."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def read(self, row: Row) -> Entry | None:
+        order, part, step = row.name("order"), row.name("part"), row.step()
+        start = row.time("start", signed=True)
+        # Only in `due` and `to` does a bare date mean the end of its day.
+        end, arrival = (
+            row.time(name, signed=True) if row.has(name) else None for name in ("end", "arrival")
+        )
+        machine = row.name("machine") or None
+        if row.faulty or step is None:
+            return None
+        if machine and machine not in self._problem.machines_by_name:
+            machine = unescape(machine)
+        key = (order, part, step)
+        number = self._problem.numbers.get(key)
+        if number is None:
+            path = PATH_SEPARATOR.join(name.strip() for name in unescape(part).split(">"))
+            tidied = (unescape(order), path, step)
+            number = self._problem.numbers.get(tidied, self._by_item.get(tidied))
+        return Entry(row, key, number, machine, start, end, arrival)
+
+    def why_unknown(self, key: OperationKey) -> str:
+        order, part, step = key
+        if order not in self._parts:
+            return f'there is no order "{order}"{hint(order, self._parts)}'
+        if part in self._parts[order]:
+            return f'"{part}" has no step {step} to schedule'
+        if key in self._by_item:
+            return f'order "{order}" makes "{part}" more than once; give its whole path'
+        return f'order "{order}" has no part "{part}"{hint(part, self._parts[order])}'
+
+    @cached_property
+    def _by_item(self) -> dict[OperationKey, int | None]:
+        found: dict[OperationKey, int | None] = {}
+        for number, op in enumerate(self._problem.all_operations):
+            key = (op.order, op.item, op.step)
+            found[key] = None if key in found else number
+        return found
+
+    @cached_property
+    def _parts(self) -> dict[str, dict[str, None]]:
+        parts: dict[str, dict[str, None]] = {}
+        for op in self._problem.all_operations:
+            parts.setdefault(op.order, {})[op.part] = None
+        return parts
+
+
+def place_entries(problem: Problem, entries: Iterable[Entry]) -> dict[int, Placement]:
+    """Fill in what rows leave out: the end, the arrival, and which of several like machines."""
+    entries = sorted(entries, key=lambda entry: entry.start)
+    free_at: dict[str | None, int] = {}
+    placements = {}
+    for entry in entries:
+        assert entry.number is not None
+        op, machine = problem.all_operations[entry.number], entry.machine
+        if machine in problem.machine_groups and machine not in problem.machines_by_name:
+            units = (unit.name for unit in problem.machine_groups[machine])
+            machine = min(units, key=lambda unit: max(free_at.get(unit, entry.start), entry.start))
+        way = problem.option_on(op, machine) or min(op.options, key=lambda way: way.transfer)
+        end = entry.start + way.duration if entry.end is None else entry.end
+        arrival = end + way.transfer if entry.arrival is None else entry.arrival
+        placements[entry.number] = Placement(machine, entry.start, end, arrival)
+        free_at[machine] = max(free_at.get(machine, end), end)
+    return placements

@@ -1,0 +1,252 @@
+"""Typed access to a table's cells. A bad cell becomes a fault and reading goes on."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+from typing import TypeVar
+
+from .. import limits
+from ..calendar import Calendar
+from ..errors import Findings
+from ..model import Exact, Step
+from . import dates, numbers
+from .grids import Cells, Table, Unreadable, is_blank
+from .numbers import CellError
+from .schema import Kind
+
+Value = TypeVar("Value")
+_NUMERIC_KINDS = (Kind.NUMBER, Kind.RATE, Kind.DURATION, Kind.TIME, Kind.ANY)
+_PER_PIECE = re.compile(r"\s*(/|\bper\b|\ba\b)\s*(unit|pc|pcs|piece|part|item|ea|lot)$|\s+each$")
+_NO_UNIT = re.compile(r"[ymdhs]+([-/.: ]+[ymdhs]+)+|date|optional|required|unit|piece|")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
+
+
+@dataclass
+class Context:
+    """What it takes to read a cell. The settings fill it in."""
+
+    findings: Findings
+    decimal_mark: str | None = None
+    date_order: str | None = None
+    minutes_per_day: Exact = 480
+    calendar: Calendar | None = None
+    start_is_faulty: bool = False
+    shown_mark: str | None = None
+    shown_order: str | None = None
+
+    def observe(self, tables: Iterable[Table]) -> None:
+        """Let cells that have only one reading settle those that have two."""
+        tables = list(tables)
+        self.shown_mark = _sole(set().union(*map(_marks_shown, tables)))
+        self.shown_order = _sole(set().union(*map(_orders_shown, tables)))
+
+    def rows(self, table: Table | None) -> Iterator["Row"]:
+        if table is None:
+            return
+        marks, orders = _marks_shown(table), _orders_shown(table)
+        mark = self.decimal_mark or (_sole(marks) if marks else self.shown_mark)
+        if mark is None and (marks or table.separator == ";"):
+            mark = numbers.UNSURE
+        order = self.date_order or (_sole(orders) if orders else self.shown_order)
+        for number, cells in table.rows:
+            yield Row(self, table, number, cells, mark, order)
+
+
+def _sole(values: set[str]) -> str | None:
+    return next(iter(values)) if len(values) == 1 else None
+
+
+def _texts(table: Table, kinds: Iterable[Kind]) -> set[str]:
+    places = [column.place for column in table.columns.values() if column.kind in kinds]
+    cells = (row[place] for _, row in table.rows for place in places if place < len(row))
+    return {cell for cell in cells if isinstance(cell, str)}
+
+
+def _marks_shown(table: Table) -> set[str]:
+    found = map(numbers.readings, _texts(table, _NUMERIC_KINDS))
+    return {mark for marks in found if len(marks) == 1 for mark in marks}
+
+
+def _orders_shown(table: Table) -> set[str]:
+    texts = _texts(table, (Kind.TIME, Kind.DATE, Kind.ANY))
+    return {order for order in map(dates.order_shown, texts) if order}
+
+
+def name_of(cell: object) -> str:
+    """A cell as a name, so that the number 245 and the text "245" are the same."""
+    if isinstance(cell, str):
+        if not cell.isascii():
+            cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
+        name = " ".join(cell.split())
+        if re.search("[\x00-\x1f\ud800-\udfff]", name) or _SPREADSHEET_ERROR.fullmatch(name):
+            raise CellError("is not a usable name")
+        return name
+    if isinstance(cell, date | time):
+        raise CellError("is a date, not a name; format the column as text and type it again")
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if not isinstance(cell, Real | Decimal) or not abs(float(cell)) < 1e300:
+        raise CellError("is not a name")
+    return str(int(float(cell))) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+@dataclass(slots=True)
+class Row:
+    """Each reader returns its default for a blank cell, and for a faulty one."""
+
+    context: Context
+    table: Table
+    number: int
+    cells: Cells
+    mark: str | None
+    order: str | None
+    faulty: bool = False
+
+    @property
+    def where(self) -> str:
+        return f"{self.table.source}, row {self.number}"
+
+    def fault(self, message: str) -> None:
+        self.faulty = True
+        self.context.findings.fault(self.where, message)
+
+    def warn(self, message: str) -> None:
+        self.context.findings.warn(self.where, message)
+
+    def cell(self, field: str) -> object:
+        column = self.table.columns.get(field)
+        return self.cells[column.place] if column and column.place < len(self.cells) else None
+
+    def has(self, field: str) -> bool:
+        return not is_blank(self.cell(field))
+
+    def read(self, field: str, parse: Callable[[object], Value], default: Value) -> Value:
+        cell, column = self.cell(field), self.table.columns.get(field)
+        if column is None:
+            return default
+        if is_blank(cell):
+            if column.required:
+                self.fault(f"{column.header} is blank")
+        elif isinstance(cell, Unreadable):
+            self.fault(f"{column.header} {cell.reason}")
+        else:
+            try:
+                return parse(cell)
+            except CellError as error:
+                shown = f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()[:60]
+                self.fault(f'{column.header} "{shown}" {error}')
+        return default
+
+    def name(self, field: str) -> str:
+        return self.read(field, name_of, "")
+
+    def step(self) -> Step | None:
+        value = self.read("step", lambda cell: numbers.number(cell, self.mark), None)
+        return float(value) if isinstance(value, Fraction) else value
+
+    def quantity(self, field: str = "quantity") -> Exact:
+        def parse(cell: object) -> Exact:
+            if (value := numbers.number(cell, self.mark)) <= 0:
+                raise CellError("must be more than 0")
+            return value
+
+        return self.read(field, parse, 1)
+
+    def rate(self, field: str, default: float) -> float:
+        """A cost per day."""
+
+        def parse(cell: object) -> float:
+            value = _not_negative(numbers.number(cell, self.mark))
+            unit = self.table.columns[field].unit.casefold()
+            period = re.split(r"/|\bper[\s_]|\ba\s", unit)
+            day = self.context.minutes_per_day
+            length = numbers.unit_minutes(period[-1], day)
+            if len(period) > 2 or (len(period) == 2 and length is None):
+                raise CellError("has a unit that we do not know; use per day, hour or minute")
+            return float(value if length is None else Fraction(value) * day / length)
+
+        return self.read(field, parse, default)
+
+    def duration(self, field: str, default: Exact = 0) -> Exact:
+        return self.read(field, lambda cell: _not_negative(self._minutes(field, cell)), default)
+
+    def time(self, field: str, *, ending: bool = False, signed: bool = False) -> int:
+        """Working minutes. A bare date is its day's beginning, or its end with ``ending``."""
+
+        def parse(cell: object) -> int:
+            calendar = self.context.calendar
+            is_plain = isinstance(cell, Real) or (isinstance(cell, str) and cell.isdigit())
+            when = None if is_plain and calendar is None else self._moment(cell)
+            if when is None:
+                value = self._whole_minutes(field, cell)
+                value = value if signed else int(_not_negative(value))
+            elif calendar is None:
+                if self.context.start_is_faulty:
+                    self.faulty = True
+                    return 0
+                raise CellError('is a date, which needs the setting "start"')
+            elif isinstance(when, datetime):
+                value = calendar.minute(when)
+            else:
+                value = calendar.day_ends(when) if ending else calendar.day_begins(when)
+            if abs(value) > limits.HORIZON:
+                raise CellError(f"lies past the horizon of {limits.HORIZON:,} minutes")
+            if calendar and not calendar.first_minute <= value <= calendar.last_minute:
+                raise CellError("lies outside the years that a calendar can hold")
+            return value if signed else max(value, 0)
+
+        return self.read(field, parse, 0)
+
+    def day(self, field: str) -> date | None:
+        def parse(cell: object) -> date:
+            if when := self._moment(cell):
+                return when
+            found = numbers.readings(str(cell))
+            serial = float(min(found.values(), default=0))
+            if not 20_000 < serial < 80_000:
+                raise CellError("is not a date such as 2027-01-04")
+            return dates.from_serial(serial)
+
+        return self.read(field, parse, None)
+
+    def _moment(self, cell: object) -> date | None:
+        if dates.has_zone(cell):
+            message = "time zones are ignored: every time is read as the shop's own clock"
+            self.context.findings.warn(self.table.source, message)
+        return dates.moment(cell, self.order)
+
+    def _minutes(self, field: str, cell: object) -> Exact:
+        day = self.context.minutes_per_day
+        word = _PER_PIECE.sub("", self.table.columns[field].unit.casefold())
+        if word == "mm:ss" and isinstance(cell, str):
+            cell = f"0:{cell.strip():0>5}"
+        unit = numbers.unit_minutes(word, day) if word else None
+        if unit is None and not _NO_UNIT.fullmatch(word):
+            raise CellError("has a unit that we do not know; use s, min, h or days")
+        return numbers.minutes(cell, self.mark, unit, day)
+
+    def _whole_minutes(self, field: str, cell: object) -> int:
+        value = self._minutes(field, cell)
+        calendar = self.context.calendar
+        if calendar and "start_at" not in self.table.columns and 20_000 < value < 80_000:
+            as_date = dates.from_serial(float(value))
+            if -90 < (as_date - calendar.start).days < 730 and not self.table.columns[field].unit:
+                self.warn(
+                    f"{field} {float(value):g} is read as working minutes; "
+                    f"if it is the date {as_date:%Y-%m-%d}, format the cell as a date"
+                )
+        if isinstance(value, Fraction):
+            raise CellError("must be a whole number of minutes")
+        return value
+
+
+def _not_negative(value: Exact) -> Exact:
+    if value < 0:
+        raise CellError("is negative")
+    return value

@@ -1,0 +1,161 @@
+"""The tables, columns and settings that we know, and what people also call them."""
+
+import unicodedata
+from enum import Enum, auto
+from typing import NamedTuple
+
+
+class Kind(Enum):
+    NAME = auto()
+    NUMBER = auto()
+    RATE = auto()
+    DURATION = auto()
+    TIME = auto()  # working minutes from the start, or a date
+    DATE = auto()
+    CLOCK = auto()
+    ANY = auto()
+
+
+class Field(NamedTuple):
+    kind: Kind
+    synonyms: str = ""
+    required: bool = False
+
+
+def fold(name: str) -> str:
+    """A name without case, spacing or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
+
+
+_ORDER = Field(
+    Kind.NAME,
+    "order no, order number, order id, order name, order ref, sales order, work order, job",
+    True,
+)
+_ITEM_NAMES = (
+    "item no, item number, item id, item code, item name, product, product code, part no, "
+    "part number, sku, article, material"
+)
+_ITEM = Field(Kind.NAME, f"{_ITEM_NAMES}, part", True)
+_PART = Field(Kind.NAME, "path, part path, item", True)
+_DUE = Field(Kind.TIME, "due date, due at, date due, deadline, delivery date, need date", True)
+_QUANTITY = Field(Kind.NUMBER, "qty, amount, units, order qty, order quantity, lot size")
+_STEP = Field(
+    Kind.NUMBER, "step no, step number, op, op no, operation, operation no, seq, sequence", True
+)
+_MACHINE = Field(
+    Kind.NAME,
+    "work centre, work center, workstation, resource, machine name, machine id, machine no, wc",
+)
+_EARLINESS = Field(Kind.RATE, "earliness, earliness rate, earliness penalty, holding cost")
+_TARDINESS = Field(Kind.RATE, "tardiness, tardiness rate, tardiness penalty, late cost")
+_FROM, _TO = "start, begin, start time, start date", "end, until, finish, end time, end date"
+_START = Field(Kind.TIME, "start at, start time, start date, started, actual start, from", True)
+_END = Field(Kind.TIME, "end at, end time, end date, finish, finished, actual end, to", True)
+_PLACED = {"order": _ORDER, "part": _PART, "step": _STEP, "machine": _MACHINE, "start": _START}
+
+TABLES: dict[str, dict[str, Field]] = {
+    "orders": {
+        "order": _ORDER,
+        "item": _ITEM,
+        "due": _DUE,
+        "quantity": _QUANTITY,
+        "release": Field(Kind.TIME, "release date, release time, released, earliest start"),
+        "earliness_cost": _EARLINESS,
+        "tardiness_cost": _TARDINESS,
+    },
+    "routing": {
+        "item": _ITEM,
+        "step": _STEP,
+        "machine": _MACHINE,
+        "setup": Field(Kind.DURATION, "setup time"),
+        "run": Field(Kind.DURATION, "run time, cycle time, processing time, time per unit"),
+        "transfer": Field(Kind.DURATION, "transfer time, move, move time, transport time"),
+    },
+    "bom": {
+        "parent": Field(Kind.NAME, "parent item, parent part, assembly", True),
+        "child": Field(Kind.NAME, "child item, child part, component, component item", True),
+        "quantity": Field(Kind.NUMBER, "qty, qty per, quantity per, per parent, usage, amount"),
+    },
+    "machines": {
+        "machine": Field(Kind.NAME, f"{_MACHINE.synonyms}, name", True),
+        "ready": Field(Kind.TIME, "ready time, ready at, ready date, available from"),
+        "count": Field(Kind.NUMBER, "machine count, number of machines, units, quantity, qty"),
+    },
+    "milestones": {
+        "order": _ORDER,
+        "item": _ITEM,
+        "due": _DUE,
+        "step": _STEP._replace(required=False),
+        "earliness_cost": _EARLINESS,
+        "tardiness_cost": _TARDINESS,
+    },
+    "settings": {
+        "setting": Field(Kind.NAME, "name, key, parameter, option", True),
+        "value": Field(Kind.ANY, "", True),
+    },
+    "items": {
+        "item": _ITEM,
+        "lead_time": Field(Kind.TIME, "lead, purchase lead time, available from"),
+        "earliness_cost": _EARLINESS,
+    },
+    "calendar": {
+        "day": Field(Kind.NAME, "weekday, day of week, days", True),
+        "from": Field(Kind.CLOCK, _FROM, True),
+        "to": Field(Kind.CLOCK, _TO, True),
+    },
+    "holidays": {"date": Field(Kind.DATE, "day, holiday date", True)},
+    "downtime": {
+        "machine": _MACHINE._replace(required=True),
+        "from": Field(Kind.TIME, _FROM, True),
+        "to": Field(Kind.TIME, _TO, True),
+    },
+    "progress": {**_PLACED, "end": _END},
+}
+SCHEDULE = {**_PLACED, "end": _END._replace(required=False), "arrival": Field(Kind.TIME)}
+REQUIRED_TABLES = ("orders", "routing")
+
+SETTINGS = {
+    "minutes_per_day": Field(Kind.DURATION),
+    "earliness_cost": _EARLINESS,
+    "tardiness_cost": _TARDINESS,
+    "component_earliness_cost": Field(Kind.RATE),
+    "start": Field(Kind.DATE, "start date, start time"),
+    "now": Field(Kind.TIME),
+    "component_due": Field(Kind.NAME),
+    "decimal_mark": Field(Kind.NAME, "decimal, decimal separator"),
+    "date_order": Field(Kind.NAME, "date format"),
+    "encoding": Field(Kind.NAME, "code page"),
+}
+
+_TABLE_SYNONYMS = {
+    "orders": "order, sales orders, work orders, demand",
+    "routing": "routings, routes, route, operations",
+    "bom": "boms, bill of materials, bill of material, bills of materials, structure",
+    "machines": "machine, work centres, work centers, resources",
+    "milestones": "milestone",
+    "settings": "setting, parameters",
+    "items": "item, item master",
+    "calendar": "shifts, working hours",
+    "holidays": "holiday",
+    "downtime": "downtimes, maintenance",
+    "progress": "work in progress, wip",
+}
+TABLE_NAMES = {
+    fold(spelling): name
+    for name, synonyms in _TABLE_SYNONYMS.items()
+    for spelling in (name, *synonyms.split(","))
+}
+# Sheets and columns that are plainly for people, and need no warning.
+REMARKS = {"note", "notes", "comment", "comments", "description", "remark", "remarks", "readme"}
+
+
+def spellings(fields: dict[str, Field]) -> dict[str, str]:
+    """Each accepted spelling, folded, with the name that it stands for."""
+    synonyms = {
+        fold(spelling): name
+        for name, field in fields.items()
+        for spelling in field.synonyms.split(",")
+        if spelling
+    }
+    return synonyms | {fold(name): name for name in fields}

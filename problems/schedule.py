@@ -1,0 +1,111 @@
+"""A schedule that has passed the checker."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from .checker import Violation, find_violations, price
+from .files import StrPath, write_csv
+from .model import Exact, Placement, Problem
+
+COLUMNS = ("order", "part", "step", "machine", "start", "end", "arrival", "item", "quantity")
+DATE_COLUMNS = ("start_at", "end_at", "arrival_at")
+DATE_FORMAT = "%Y-%m-%d %H:%M"
+
+
+class ScheduleError(ValueError):
+    """A schedule breaks rules, which ``violations`` lists."""
+
+    def __init__(self, violations: list[Violation]) -> None:
+        super().__init__(violations)
+        self.violations = violations
+
+    def __str__(self) -> str:
+        return "\n".join(violation.message for violation in self.violations[:20])
+
+
+class OrderOutcome(NamedTuple):
+    """``cost`` covers the order's components too."""
+
+    order: str
+    item: str
+    due: int
+    completion: int
+    cost: float
+
+    @property
+    def lateness(self) -> int:
+        """Minutes after the due date; negative if early."""
+        return self.completion - self.due
+
+
+class Schedule:
+    """A placement for each of ``problem.all_operations``. It cannot be made with a broken rule."""
+
+    def __init__(self, problem: Problem, placements: Iterable[Placement]) -> None:
+        self.problem = problem
+        self.placements = tuple(placements)
+        numbered = dict(enumerate(self.placements))
+        if violations := find_violations(problem, numbered):
+            raise ScheduleError(violations)
+        costs = price(problem, numbered)
+        self.component_earliness, self.product_earliness, self.tardiness = costs
+        self.cost = costs.total
+
+    @cached_property
+    def orders(self) -> tuple[OrderOutcome, ...]:
+        shares: dict[str, dict[int, Placement]] = {}
+        completions = {}
+        for number, op in enumerate(self.problem.all_operations):
+            shares.setdefault(op.order, {})[number] = self.placements[number]
+            if op.completes_order:
+                completions[op.order] = self.placements[number].arrival
+        return tuple(
+            OrderOutcome(
+                name, item, due, completions[name], price(self.problem, shares[name]).total
+            )
+            for name, item, _, due, _ in self.problem.orders
+        )
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return COLUMNS + DATE_COLUMNS if self.problem.calendar else COLUMNS
+
+    def rows(self) -> Iterator[dict[str, object]]:
+        """The rows of ``schedule.csv``, by start time, as ``pandas.DataFrame`` takes them."""
+        calendar = self.problem.calendar
+        pairs = zip(self.problem.all_operations, self.placements, strict=True)
+        for op, place in sorted(pairs, key=lambda pair: (pair[1].start, pair[1].end)):
+            cells: list[object] = [*op.key, *place, op.item, plain_number(op.quantity)]
+            if calendar:
+                cells.append(calendar.moment(place.start))
+                for minute in (place.end, place.arrival):
+                    cells.append(calendar.moment(minute, ending=minute > place.start))
+            yield dict(zip(self.columns, cells, strict=True))
+
+    def to_csv(self, path: StrPath) -> None:
+        rows = (
+            [
+                f"{cell:{DATE_FORMAT}}" if isinstance(cell, datetime) else cell
+                for cell in row.values()
+            ]
+            for row in self.rows()
+        )
+        write_csv(path, self.columns, rows)
+
+    def to_xlsx(self, path: StrPath) -> None:
+        """Write the orders, the schedule and a work list for each machine."""
+        from .work_lists import write_work_lists
+
+        write_work_lists(self, path)
+
+    def __repr__(self) -> str:
+        return f"<Schedule of {self.problem.name!r}: cost {self.cost:.2f}>"
+
+
+def plain_number(value: Exact) -> int | float | Decimal:
+    if 1e-300 < value < 1e15:
+        return int(value) if value.denominator == 1 else float(value)
+    return Decimal(value.numerator) / value.denominator

@@ -1,0 +1,73 @@
+"""Writing workbooks in which text stays text and dates are dates."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime, time
+from decimal import Decimal
+
+import xlsxwriter
+
+from .files import StrPath, write_bytes
+
+_FORMATS = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd", time: "hh:mm"}
+
+
+class Book:
+    def __init__(self, workbook: xlsxwriter.Workbook) -> None:
+        self._workbook = workbook
+        self._names = {"history"}  # reserved by Excel
+        self._header = workbook.add_format({"bold": True, "bg_color": "#DCE6F1", "bottom": 1})
+        self._formats = {
+            kind: workbook.add_format({"num_format": pattern}) for kind, pattern in _FORMATS.items()
+        }
+
+    def add_sheet(
+        self,
+        title: str,
+        header: Sequence[str],
+        rows: Iterable[Iterable[object]],
+        comments: Mapping[str, str] | None = None,
+    ) -> None:
+        sheet = self._workbook.add_worksheet(self._free_name(title))
+        widths = [len(name) + 3 for name in header]
+        for column, name in enumerate(header):
+            sheet.write_string(0, column, name, self._header)
+            if comments and name in comments:
+                sheet.write_comment(0, column, comments[name], {"x_scale": 2})
+        last = 0
+        for last, cells in enumerate(rows, 1):
+            for column, cell in enumerate(cells):
+                if isinstance(cell, date | time):
+                    sheet.write_datetime(last, column, cell, self._formats[type(cell)])
+                elif isinstance(cell, str | Decimal):
+                    sheet.write_string(last, column, str(cell))
+                elif cell is not None:
+                    sheet.write_number(last, column, cell)
+                widths[column] = max(widths[column], len(str(cell)))
+        for column, width in enumerate(widths):
+            sheet.set_column(column, column, min(width + 1, 90))
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, last, len(header) - 1)
+
+    def _free_name(self, title: str) -> str:
+        """Sheet names are short, unique without regard to case, and lack some characters."""
+        base = re.sub(
+            r"[\[\]:*?/\\']", "_", title.encode("utf-16-le")[:50].decode("utf-16-le", "ignore")
+        )
+        name, count = base, 1
+        while name.casefold() in self._names:
+            count += 1
+            name = f"{base} {count}"
+        self._names.add(name.casefold())
+        return name
+
+
+@contextmanager
+def new_book(path: StrPath) -> Iterator[Book]:
+    content = io.BytesIO()
+    workbook = xlsxwriter.Workbook(content, {"in_memory": True})
+    yield Book(workbook)
+    workbook.close()
+    write_bytes(path, content.getvalue())
