@@ -1,0 +1,138 @@
+"""The first child of each crossover, for parents that permute 0..n-1.
+
+Segments run from ``begin`` up to, but not including, ``end``.
+"""
+
+import numpy as np
+
+from .compiled import Array, kernel
+
+
+@kernel
+def is_permutation(genes: Array, size: int) -> bool:
+    seen = np.zeros(size, np.bool_)
+    for gene in genes:
+        if not 0 <= gene < size or seen[gene]:
+            return False
+        seen[gene] = True
+    return len(genes) == size
+
+
+@kernel
+def keep_positions(first: Array, second: Array, kept: Array) -> Array:
+    """Keep the first parent where ``kept`` is set; fill the rest in the second's order."""
+    child, taken = first.copy(), np.empty(len(first), np.bool_)
+    for place, gene in enumerate(first):
+        taken[gene] = kept[place]
+    place = 0
+    for gene in second:
+        if not taken[gene]:
+            while kept[place]:
+                place += 1
+            child[place] = gene
+            place += 1
+    return child
+
+
+@kernel
+def keep_segment(first: Array, second: Array, begin: int, end: int) -> Array:
+    kept = np.zeros(len(first), np.bool_)
+    kept[begin:end] = True
+    return keep_positions(first, second, kept)
+
+
+@kernel
+def segment_first(first: Array, second: Array, begin: int, end: int) -> Array:
+    return keep_segment(np.roll(first, -begin), second, 0, end - begin)
+
+
+@kernel
+def order(first: Array, second: Array, begin: int, end: int) -> Array:
+    size = len(first)
+    child, taken = first.copy(), np.zeros(size, np.bool_)
+    for gene in first[begin:end]:
+        taken[gene] = True
+    place = end
+    for genes in (second[end:], second[:end]):
+        for gene in genes:
+            if not taken[gene]:
+                child[place if place < size else place - size] = gene
+                place += 1
+    return child
+
+
+@kernel
+def partially_mapped(first: Array, second: Array, begin: int, end: int) -> Array:
+    child, replaces = second.copy(), np.full(len(first), -1, np.int32)
+    for place in range(begin, end):
+        replaces[second[place]] = first[place]
+    for place, gene in enumerate(first):
+        if not begin <= place < end:
+            while replaces[gene] >= 0:
+                gene = replaces[gene]
+            child[place] = gene
+    return child
+
+
+@kernel
+def cycle(first: Array, second: Array) -> Array:
+    """Cycles come from the two parents in turn."""
+    child, place_in_first = np.full(len(first), -1, np.int32), np.empty(len(first), np.int64)
+    for place, gene in enumerate(first):
+        place_in_first[gene] = place
+    from_first = True
+    for begin in range(len(first)):
+        if child[begin] < 0:
+            place = begin
+            while child[place] < 0:
+                child[place] = first[place] if from_first else second[place]
+                place = place_in_first[second[place]]
+            from_first = not from_first
+    return child
+
+
+@kernel
+def _edge_table(first: Array, second: Array) -> Array:
+    """Each gene's four neighbours in the two parents, read as rings."""
+    edges = np.empty((len(first), 4), np.int32)
+    for side, parent in enumerate((first, second)):
+        for place, gene in enumerate(parent):
+            edges[gene, 2 * side] = parent[place - 1]
+            edges[parent[place - 1], 2 * side + 1] = gene
+    return edges
+
+
+@kernel
+def _open_edges(edges: Array, gene: int, used: Array) -> int:
+    count = 0
+    for slot in range(4):
+        other = edges[gene, slot]
+        is_repeat = slot >= 2 and (other == edges[gene, 0] or other == edges[gene, 1])
+        count += not used[other] and not is_repeat
+    return count
+
+
+@kernel
+def edge_recombination(first: Array, second: Array, seed: int) -> Array:
+    """Follow an edge that both parents have, or else the one to the least connected gene."""
+    np.random.seed(seed)
+    size, edges = len(first), _edge_table(first, second)
+    child, used = np.empty_like(first), np.zeros(size, np.bool_)
+    restarts, restart = np.random.permutation(size), 0
+    gene = np.int64(first[0])
+    for place in range(size):
+        child[place], used[gene] = gene, True
+        chosen, lowest = -1, np.inf
+        for slot in range(4):
+            other = np.int64(edges[gene, slot])
+            if not used[other]:
+                shared = slot < 2 and (other == edges[gene, 2] or other == edges[gene, 3])
+                score = (-1 if shared else _open_edges(edges, other, used)) + np.random.random()
+                if score < lowest:
+                    chosen, lowest = other, score
+        while chosen < 0 and restart < size:
+            if not used[restarts[restart]]:
+                chosen = restarts[restart]
+            restart += 1
+        gene = chosen
+    return child

@@ -1,0 +1,56 @@
+"""Individuals of any sequence type as arrays that kernels can read, and back."""
+
+from array import array
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .compiled import Array
+
+Individual = Any  # a list, an array.array or a NumPy array, usually of a deap.creator class
+
+
+def view(individual: Individual) -> Array | None:
+    """The individual's own memory, if it holds 32-bit integers."""
+    if isinstance(individual, array) and individual.typecode == "i":
+        return np.frombuffer(individual, np.int32)
+    return None
+
+
+def as_genes(individual: Individual) -> Array:
+    genes = view(individual)
+    if genes is None:
+        given = np.asarray(individual)
+        if given.ndim != 1 or not np.array_equal(genes := given.astype(np.int32), given):
+            raise ValueError("an individual must be a flat sequence of operation numbers")
+    return genes
+
+
+def overwrite(individual: Individual, genes: Iterable[Any]) -> None:
+    if isinstance(individual, array):
+        individual[:] = array(individual.typecode, genes)
+    else:
+        individual[:] = list(genes)
+
+
+def store(individual: Individual, genes: Array) -> None:
+    own = view(individual)
+    if own is None:
+        overwrite(individual, genes.tolist())
+    else:
+        own[:] = genes
+
+
+def frozen(values: Array) -> Array:
+    """Clones may share what nobody can change."""
+    values.flags.writeable = False
+    return values
+
+
+def ranks(individual: Individual) -> Array:
+    """The position of each gene."""
+    genes = as_genes(individual)
+    positions = np.empty(len(genes), np.int32)
+    positions[genes] = np.arange(len(genes))
+    return positions
