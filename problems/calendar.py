@@ -1,7 +1,7 @@
 """Conversion between working minutes and the shop's clock."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from itertools import accumulate
 
@@ -67,6 +67,14 @@ class Calendar:
                 return midnight + timedelta(minutes=begin + left + ending)
             left -= end - begin
         raise OverflowError(f"minute {minute} lies outside the calendar")
+
+    def stretches(self, first: int, last: int) -> Iterator[tuple[int, datetime]]:
+        """The working minute and clock time at which each shift begins, for a span of minutes."""
+        for day in range(self._day_of(first + self._origin), self._day_of(last + self._origin) + 1):
+            minute = self._worked_before(day) - self._origin
+            for begin, end in self._shifts(day):
+                yield minute, datetime.fromordinal(day) + timedelta(minutes=begin)
+                minute += end - begin
 
     def _day_of(self, worked: int) -> int:
         week = self._week_so_far[7]

@@ -1,6 +1,7 @@
 """Faults in what a user gave us, collected so that all are reported at once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -58,3 +59,21 @@ class Findings:
     def raise_faults(self) -> None:
         if self.faults:
             raise InputError(self.faults, self.warnings)
+
+
+class MissingExtra(ImportError):
+    """An optional part is not installed."""
+
+
+@contextmanager
+def needing_extra(extra: str) -> Iterator[None]:
+    """Turn a failed import into advice on what to install."""
+    try:
+        yield
+    except MissingExtra:
+        raise
+    except ImportError as error:
+        raise MissingExtra(
+            f"{error.name or error} is not installed; in the gast-deap checkout, run: "
+            f'pip install ".[{extra}]" (the extra gast-deap[{extra}])'
+        ) from None

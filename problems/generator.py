@@ -4,6 +4,7 @@ import random
 from pathlib import Path
 from typing import NamedTuple
 
+from . import limits
 from .files import StrPath, write_csv, write_json
 
 Tables = dict[str, list[dict[str, object]]]
@@ -34,6 +35,10 @@ def generate_tables(size: Size, seed: int = 0, tightness: float = 1.0) -> Tables
     if min(size.components, size.assemblies) < size.products or size.machining < size.components:
         raise ValueError(
             "each product needs a component and an assembly, and each component an operation"
+        )
+    if size.machining + size.assemblies > limits.OPERATIONS or size.machines > limits.MACHINES:
+        raise ValueError(
+            f"the limits are {limits.OPERATIONS:,} operations and {limits.MACHINES:,} machines"
         )
     rng = random.Random(seed)
     machines = [f"M{number + 1:02}" for number in range(size.machines)]
@@ -86,7 +91,8 @@ def _tree(
         parents[item] = rng.choice(upper)
         if parents[item] == product:
             upper.append(item)
-    childless = [item for item in parents if item not in parents.values()]
+    fed = set(parents.values())
+    childless = [item for item in parents if item not in fed]
     hosts = list(parents)
     for number in range(1, components + 1):
         parents[f"{product}-C{number}"] = childless.pop() if childless else rng.choice(hosts)
@@ -117,6 +123,7 @@ def write_tables(tables: Tables, target: StrPath) -> None:
     """Write one JSON file if ``target`` ends in ``.json``, and else a folder of CSV files."""
     path = Path(target)
     if path.suffix.lower() == ".json":
+        path.parent.mkdir(parents=True, exist_ok=True)
         write_json(path, {"version": 1, **tables})
         return
     path.mkdir(parents=True, exist_ok=True)

@@ -23,7 +23,8 @@ class Plan(NamedTuple):
     warnings: tuple[Fault, ...]
 
 
-def read_plan(problem: Problem, source: StrPath) -> Plan:
+def read_plan(problem: Problem, source: StrPath, *, trust_dates: bool = False) -> Plan:
+    """With ``trust_dates``, ``start_at`` counts, since minutes shift with the setting ``start``."""
     findings = Findings()
     table = find_table(_grid(Path(source), findings), SCHEDULE, findings)
     if table and not table.columns:
@@ -40,6 +41,9 @@ def read_plan(problem: Problem, source: StrPath) -> Plan:
             strays.append(
                 Fault(entry.row.where, f"{describe(entry.key)} is already in row {first}")
             )
+        elif trust_dates and problem.calendar and entry.row.has("start_at"):
+            start = entry.row.time("start_at", signed=True)
+            entries[entry.number] = entry._replace(start=start, end=None, arrival=None)
         else:
             entries[entry.number] = entry
     findings.raise_faults()

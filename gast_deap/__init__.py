@@ -1,0 +1,80 @@
+"""Just-in-time scheduling of multi-stage, multi-machine, multi-product manufacturing on DEAP.
+
+Importing the package creates the ``deap.creator`` types. All else loads on first use, so
+that commands which need no search do not wait for Numba.
+"""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+# In a checkout, operators/ and problems/ lie beside this package instead of inside it.
+if not (Path(__file__).parent / "operators" / "__init__.py").exists():
+    __path__.append(str(Path(__file__).parent.parent))
+
+from . import individuals  # noqa: F401 - creates the types
+
+if TYPE_CHECKING:
+    from .dispatching import dispatch
+    from .improvement import local_search
+    from .memetic import ea_memetic
+    from .parallel import parallel_map
+    from .problems.errors import InputError, InputWarning
+    from .problems.loading import build_problem, load_problem
+    from .problems.model import Problem
+    from .problems.schedule import Schedule, ScheduleError
+    from .problems.schedule_files import load_schedule
+    from .report.lateness import explain
+    from .running.result import Result
+    from .solving import solve
+    from .toolbox import make_toolbox
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Problem",
+    "Result",
+    "Schedule",
+    "ScheduleError",
+    "build_problem",
+    "dispatch",
+    "ea_memetic",
+    "explain",
+    "load_problem",
+    "load_schedule",
+    "local_search",
+    "make_toolbox",
+    "parallel_map",
+    "solve",
+]
+_HOMES = {
+    "InputError": "problems.errors",
+    "InputWarning": "problems.errors",
+    "Problem": "problems.model",
+    "Result": "running.result",
+    "Schedule": "problems.schedule",
+    "ScheduleError": "problems.schedule",
+    "build_problem": "problems.loading",
+    "dispatch": "dispatching",
+    "ea_memetic": "memetic",
+    "explain": "report.lateness",
+    "load_problem": "problems.loading",
+    "load_schedule": "problems.schedule_files",
+    "local_search": "improvement",
+    "make_toolbox": "toolbox",
+    "parallel_map": "parallel",
+    "solve": "solving",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("operators", "plots", "experiment"):
+        return import_module(f"{__name__}.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

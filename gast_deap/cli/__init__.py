@@ -1,0 +1,1 @@
+"""The command line. Commands import the search only when they need it."""

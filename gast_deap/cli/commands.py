@@ -1,0 +1,95 @@
+"""The short commands: ``check``, ``template``, ``dispatch``, ``generate`` and ``serve``."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from ..options import OptionError
+from ..problems.errors import needing_extra, refusal
+from ..problems.folders import claim_folder
+from ..problems.generator import SIZES, Size, generate_tables, write_tables
+from ..problems.loading import read_problem
+from ..problems.schedule_files import audit
+from ..problems.template import write_template
+from . import terminal
+from .main import DONE, FAILED
+from .signals import stop_on_signals
+
+
+def check(arguments: Namespace) -> int:
+    problem = read_problem(arguments.problem)
+    terminal.show_faults("warning", problem.warnings)
+    print(terminal.describe_problem(problem))
+    if arguments.schedule is None:
+        print("the problem is valid")
+        return DONE
+    broken, costs, warnings = audit(problem, arguments.schedule)
+    terminal.show_faults("warning", warnings)
+    for fault in broken:
+        print(fault)
+    if broken:
+        print(
+            f"the schedule breaks {len(broken)} rule{'s' * (len(broken) > 1)}; as written it costs:"
+        )
+    else:
+        print("the schedule keeps every rule")
+    terminal.show_costs(*costs)
+    return FAILED if broken else DONE
+
+
+def _refuse_to_replace(path: Path, force: bool) -> None:
+    if not force and (path.is_file() or (path.is_dir() and any(path.glob("*.csv")))):
+        raise refusal(path, "already exists; add --force to replace it")
+
+
+def template(arguments: Namespace) -> int:
+    if arguments.file.suffix.lower() != ".xlsx":
+        raise refusal(arguments.file, "must end in .xlsx")
+    _refuse_to_replace(arguments.file, arguments.force)
+    arguments.file.parent.mkdir(parents=True, exist_ok=True)
+    write_template(arguments.file)
+    print(f"wrote {arguments.file}; fill it in, or schedule it as it is with gast-deap solve")
+    return DONE
+
+
+def dispatch(arguments: Namespace) -> int:
+    problem = read_problem(arguments.problem)
+    terminal.show_faults("warning", problem.warnings, terminal.MOST_WARNINGS)
+    from ..dispatching import dispatch as apply_rule
+
+    with claim_folder(arguments.out) as folder:
+        if (folder / "checkpoint.json").exists():
+            raise refusal(folder, "holds the results of a search; choose another --out")
+        schedule = apply_rule(problem, arguments.rule, arguments.timing)
+        schedule.to_csv(folder / "schedule.csv")
+    terminal.show_orders(schedule)
+    print(f"wrote schedule.csv in {folder}")
+    terminal.show_costs(
+        schedule.component_earliness, schedule.product_earliness, schedule.tardiness
+    )
+    return DONE
+
+
+def generate(arguments: Namespace) -> int:
+    target = arguments.target or arguments.out
+    counts = {name: getattr(arguments, name) for name in Size._fields}
+    size = SIZES[arguments.size]._replace(**{k: v for k, v in counts.items() if v is not None})
+    _refuse_to_replace(target, arguments.force)
+    try:
+        tables = generate_tables(size, arguments.seed, arguments.tightness)
+    except ValueError as error:
+        raise OptionError(str(error)) from None
+    write_tables(tables, target)
+    print(f"wrote {target}: {size.products} orders, {len(tables['routing']):,} operations")
+    return DONE
+
+
+def serve(arguments: Namespace) -> int:
+    if not 0 <= arguments.port < 2**16:
+        raise OptionError("--port must be from 0 to 65535")
+    with needing_extra("web"):
+        from ..web.server import serving
+    with stop_on_signals() as stop, serving(arguments.out, arguments.port) as address:
+        print(f"Open {address} in a browser. Ctrl-C stops the server.", flush=True)
+        while not stop.wait(0.2):
+            pass
+    return DONE

@@ -1,0 +1,68 @@
+"""The entry points of ``gast-deap`` and of SCOOP's script, and their exit statuses."""
+
+import os
+import sys
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+
+from ..options import OptionError
+from ..problems.errors import InputError, MissingExtra
+from .parser import build_parser
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+_HOMES = {"solve": "solve", "experiment": "experiment"}
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command and return its exit status."""
+    try:
+        options = build_parser().parse_args(arguments)
+    except SystemExit as exit_:
+        return int(exit_.code or 0)
+    from .terminal import show_faults, show_log
+
+    show_log()
+    options.arguments = list(arguments)
+    try:
+        home = import_module(f"{__package__}.{_HOMES.get(options.command, 'commands')}")
+        return int(getattr(home, options.command)(options))
+    except InputError as error:
+        show_faults("warning", error.warnings)
+        show_faults("error", error.faults)
+        return BAD_INPUT
+    except (OptionError, MissingExtra) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except BrokenPipeError:
+        return FAILED
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"error: {where}{error.strerror or error}", file=sys.stderr)
+        return FAILED
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+
+
+def leave(status: int) -> None:
+    """Exit at once: neither a compiling thread nor SCOOP's shutdown may hold the process up."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(status)
+
+
+def tolerate_any_name() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def main() -> int:
+    tolerate_any_name()
+    status = run(sys.argv[1:])
+    if status == INTERRUPTED and threading.active_count() > 1:
+        leave(status)
+    return status

@@ -1,0 +1,174 @@
+"""The arguments of each command."""
+
+import argparse
+from pathlib import Path
+
+from .. import __version__
+from ..options import ALGORITHMS, CROSSOVER_NAMES, MUTATION_NAMES, STALL_SECONDS, TIMINGS
+from ..problems.generator import SIZES, Size
+
+PROBLEM_HELP = (
+    "a folder of CSV files, a workbook (xlsx, xls, ods), a JSON file, a job shop .txt file, "
+    "or one of the bundled synthetic problems small, medium and large"
+)
+EXIT_HELP = "Exit status: 0 done, 1 a broken rule or a failed run, 2 bad input, 130 interrupted."
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gast-deap",
+        description="Schedule orders with deep bills of materials on machines of finite capacity, "
+        "at the least earliness plus tardiness cost. Try: gast-deap solve large",
+        epilog=EXIT_HELP,
+    )
+    parser.add_argument("--version", action="version", version=f"gast-deap {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, add_arguments, purpose in (
+        ("solve", _solve, "find a schedule, and write it with a report"),
+        ("check", _check, "validate a problem, or check and price a schedule for it"),
+        ("template", _template, "write an example workbook to fill in"),
+        ("serve", _serve, "schedule from a local web page"),
+        ("dispatch", _dispatch, "schedule by a dispatching rule alone, as a baseline"),
+        ("generate", _generate, "write a synthetic problem"),
+        ("experiment", _experiment, "tune the paper's GA with the paper's designed experiment"),
+    ):
+        description = f"{purpose[0].upper()}{purpose[1:]}."
+        add_arguments(
+            commands.add_parser(name, help=purpose, description=description, epilog=EXIT_HELP)
+        )
+    return parser
+
+
+def _problem_and_out(parser: argparse.ArgumentParser, out: str) -> None:
+    parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM_HELP)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path(out),
+        metavar="DIR",
+        help=f"where to write (default: {out})",
+    )
+
+
+def _solve(parser: argparse.ArgumentParser) -> None:
+    _problem_and_out(parser, "gast-out")
+    add = parser.add_argument
+    add("--time-limit", type=float, metavar="S", help="seconds to search (default: 10)")
+    add(
+        "--generations",
+        type=int,
+        metavar="N",
+        help="search this long instead; with --seed, repeatably",
+    )
+    add("--seed", type=int, metavar="N", help="the random seed (default: drawn, and reported)")
+    add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
+    add("--warm-start", type=Path, metavar="SCHEDULE", help="start from an earlier plan")
+    add("--xlsx", action="store_true", help="also write schedule.xlsx, with work lists")
+    add("--resume", action="store_true", help="carry on from the checkpoint in --out")
+    add = parser.add_argument_group("search", "The defaults need no tuning.").add_argument
+    add("--algorithm", metavar="NAME", help=f"{', '.join(ALGORITHMS)} (default: memetic)")
+    add("--timing", metavar="NAME", help="optimal, or earliest as in the paper (gast's default)")
+    add("--population", type=int, metavar="N", help="default: scaled to the run, or 50 in a GA")
+    add("--cxpb", type=float, metavar="P", help="the probability of crossover")
+    add("--mutpb", type=float, metavar="P", help="the probability of mutation")
+    add("--crossover", metavar="NAME", help=", ".join(CROSSOVER_NAMES))
+    add("--mutation", metavar="NAME", help=", ".join(MUTATION_NAMES))
+    add("--config", type=Path, metavar="FILE", help="options from a JSON file; flags override it")
+    add = parser.add_argument_group("cluster", "SCOOP is for trusted networks only.").add_argument
+    add("--hostfile", type=Path, metavar="FILE", help="launch and supervise SCOOP on these hosts")
+    add("--restarts", type=int, default=3, metavar="N", help="after stalls, at most (default: 3)")
+    add(
+        "--stall-timeout",
+        type=float,
+        default=STALL_SECONDS,
+        metavar="S",
+        help=f"seconds of silence that count as a stall (default: {STALL_SECONDS:g})",
+    )
+    add("--ssh-executable", default="ssh", metavar="PATH", help="a wrapper to use in place of ssh")
+    add("--external-hostname", metavar="HOST", help="how the other hosts reach this one")
+
+
+def _check(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM_HELP)
+    parser.add_argument(
+        "schedule",
+        nargs="?",
+        type=Path,
+        metavar="SCHEDULE",
+        help="a CSV file or workbook with order, part, step, machine and start",
+    )
+
+
+def _template(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE.xlsx", help="the workbook to write")
+    parser.add_argument("--force", action="store_true", help="replace the file if it exists")
+
+
+def _serve(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", type=int, default=8000, help="on 127.0.0.1; 0 takes a free one (default: 8000)")
+    add(
+        "--out",
+        type=Path,
+        default=Path("gast-runs"),
+        metavar="DIR",
+        help="where uploads and runs are kept (default: gast-runs)",
+    )
+
+
+def _dispatch(parser: argparse.ArgumentParser) -> None:
+    _problem_and_out(parser, "gast-dispatch")
+    rules = ("due_date", "slack", "need_date")
+    parser.add_argument("--rule", choices=rules, help="default: the cheapest of them")
+    parser.add_argument("--timing", choices=TIMINGS, default="earliest", help="default: earliest")
+
+
+def _generate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "target",
+        nargs="?",
+        type=Path,
+        metavar="OUT",
+        help="a folder for CSV files, or a .json file",
+    )
+    add("--out", type=Path, default=Path("gast-problem"), help="the same (default: gast-problem)")
+    add("--size", choices=SIZES, default="large", help="the counts to start from (default: large)")
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add("--tightness", type=float, default=1.0, metavar="X", help="above 1, orders are due sooner")
+    meanings = (
+        "orders",
+        "machined parts",
+        "machining operations",
+        "assembly operations",
+        "machines",
+    )
+    for name, meaning in zip(Size._fields, meanings, strict=True):
+        add(f"--{name}", type=int, metavar="N", help=f"the number of {meaning}")
+    add("--force", action="store_true", help="replace files that exist")
+
+
+def _experiment(parser: argparse.ArgumentParser) -> None:
+    _problem_and_out(parser, "gast-experiment")
+    add = parser.add_argument
+    add(
+        "--replicates", type=int, default=5, metavar="N", help="seeds, of 81 runs each (default: 5)"
+    )
+    add("--seed", type=int, default=1, metavar="N", help="the first seed (default: 1)")
+    add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
+    add("--timing", choices=TIMINGS, default="earliest", help="default: earliest, as in the paper")
+    add(
+        "--resume", action="store_true", help="finished runs in --out are always kept; this says so"
+    )
+    add = parser.add_argument_group(
+        "levels", "Lists with commas; the paper's by default."
+    ).add_argument
+    add(
+        "--sizes",
+        metavar="PxG,...",
+        help="three of population x generations, as 25x100,50x50,100x25",
+    )
+    add("--cxpb", metavar="P,...", help="three probabilities of crossover")
+    add("--mutpb", metavar="P,...", help="three probabilities of mutation")
+    add("--crossovers", metavar="NAME,...", help="nine crossovers")
+    add("--mutations", metavar="NAME,...", help="nine mutations")

@@ -1,0 +1,52 @@
+"""Running a command as SCOOP's script, or without SCOOP."""
+
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+
+from ..parallel import under_scoop
+from ..problems.files import write_bytes
+from .main import FAILED, leave, run, tolerate_any_name
+from .signals import signal_when_orphaned, stop_on_signals
+
+# Between the origin and the user stand SCOOP's starter on this host, and its launcher.
+SCOOP_ANCESTORS = 2
+
+
+def prepare_worker() -> None:
+    """Call on import. A worker then loads its kernels before it asks for work."""
+    if under_scoop() and not sys.modules["scoop"].IS_ORIGIN:
+        from ..cluster.worker import leave_with_launcher
+        from ..running.warm_up import warm_up
+
+        leave_with_launcher()
+        warm_up()
+
+
+def script_main(arguments: Sequence[str]) -> None:
+    """``solve``, or ``experiment`` if that is the first argument."""
+    tolerate_any_name()
+    if not arguments or arguments[0] not in ("solve", "experiment"):
+        arguments = ["solve", *arguments]
+    if under_scoop():
+        signal_when_orphaned(SCOOP_ANCESTORS)
+    leave(run(arguments))
+
+
+def supervised_main() -> None:
+    """The origin of a run that ``solve --hostfile`` supervises."""
+    from ..cluster.launcher import Job
+
+    job, status = Job.current(), FAILED
+    tolerate_any_name()
+    signal_when_orphaned(SCOOP_ANCESTORS + 1)
+    try:
+        os.chdir(job.folder)
+        status = run(job.arguments)
+    except Exception:
+        traceback.print_exc()
+    with stop_on_signals():
+        sys.stdout.flush()
+        write_bytes(job.status_file, str(status).encode())
+        leave(status)

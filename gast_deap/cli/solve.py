@@ -1,0 +1,152 @@
+"""``gast-deap solve``."""
+
+import json
+import logging
+import os
+import threading
+from argparse import Namespace
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..options import OptionError, Options, check_workers, read_config
+from ..parallel import under_scoop
+from ..problems.folders import claim_folder
+from ..problems.loading import read_problem
+from . import terminal
+from .main import DONE, FAILED, INTERRUPTED
+from .signals import stop_on_signals
+
+if TYPE_CHECKING:
+    from ..running.result import Progress, Result
+
+log = logging.getLogger("gast_deap")
+
+
+def solve(arguments: Namespace) -> int:
+    with stop_on_signals() as stop:
+        options = _options(arguments)
+        if arguments.hostfile and not under_scoop():
+            return _supervise(arguments, stop)
+        if arguments.hostfile and not _is_supervised():
+            raise OptionError("under python -m scoop, put --hostfile before the script's name")
+        return _solve_here(arguments, options, stop)
+
+
+def _options(arguments: Namespace) -> Options:
+    flags = Options.checked(
+        {field.name: getattr(arguments, field.name) for field in fields(Options)}
+    )
+    config = read_config(arguments.config).given() if arguments.config else {}
+    if flags.time_limit is not None:
+        config.pop("generations", None)
+    options = Options.checked(config | flags.given())
+    options.completed()
+    check_workers(arguments.workers)
+    if arguments.restarts < 0 or not 1 <= arguments.stall_timeout <= 10**8:
+        raise OptionError("--restarts must be at least 0, and --stall-timeout at least 1")
+    return options
+
+
+def _is_supervised() -> bool:
+    from ..cluster.launcher import JOB_VARIABLE
+
+    return JOB_VARIABLE in os.environ
+
+
+def _solve_here(arguments: Namespace, options: Options, stop: threading.Event) -> int:
+    problem = read_problem(arguments.problem)
+    terminal.show_faults("warning", problem.warnings, terminal.MOST_WARNINGS)
+    print(terminal.describe_problem(problem), flush=True)
+    from ..solving import solve as search
+
+    with terminal.progress_bar() as show:
+
+        def on_progress(progress: "Progress") -> None:
+            show(progress.share, f"{progress.seconds:.0f} s, cost {progress.cost:,.2f}")
+
+        result = search(
+            problem,
+            **options.given(),
+            workers=arguments.workers,
+            out=arguments.out,
+            resume=arguments.resume,
+            warm_start=arguments.warm_start,
+            xlsx=arguments.xlsx,
+            stall_timeout=arguments.stall_timeout,
+            on_progress=on_progress,
+            stop=stop,
+        )
+    _show_result(result, arguments)
+    if result.status != "failed":
+        return DONE if result.status == "finished" else INTERRUPTED
+    if _is_supervised():
+        from ..cluster.supervisor import STALLED
+
+        log.warning("%s", result.message)
+        return STALLED
+    log.error("%s. The checkpoint is saved; --resume carries on.", result.message)
+    return FAILED
+
+
+def _show_result(result: "Result", arguments: Namespace) -> None:
+    schedule = result.schedule
+    terminal.show_orders(schedule)
+    print(
+        f"{result.status} after {result.seconds:.1f} s and {result.evaluations:,} evaluations, "
+        f"seed {result.options.seed}"
+    )
+    if result.hosts and not arguments.hostfile:
+        _show_hosts(result.hosts)
+    if result.changes:
+        moved, unchanged, added, dropped = result.changes
+        print(
+            f"against {arguments.warm_start}: {moved:,} operations moved, {unchanged:,} unchanged, "
+            f"{added:,} new, {dropped:,} dropped"
+        )
+    print(f"the best dispatching rule ({result.baseline.rule}) costs {result.baseline.cost:.2f}")
+    written = ["schedule.csv", "summary.json", "report.html", *["schedule.xlsx"] * arguments.xlsx]
+    print(f"wrote {', '.join(written)} in {arguments.out}")
+    terminal.show_costs(
+        schedule.component_earliness, schedule.product_earliness, schedule.tardiness
+    )
+
+
+def _show_hosts(work: Mapping[str, int]) -> None:
+    print("tasks done: " + ", ".join(f"{host} {count:,}" for host, count in work.items()))
+
+
+def _supervise(arguments: Namespace, stop: threading.Event) -> int:
+    from ..cluster.hostfile import local_first, own_address, read_hostfile
+    from ..cluster.launcher import Job
+    from ..cluster.supervisor import supervise
+
+    if os.name != "posix":
+        raise OptionError("--hostfile needs Linux or macOS")
+    hosts = local_first(read_hostfile(arguments.hostfile))
+    # Bad input must not cost a launch on every host.
+    read_problem(arguments.problem)
+    with claim_folder(arguments.out):
+        pass
+    job = Job(
+        script=str(Path(__file__).with_name("supervised.py")),
+        arguments=arguments.arguments,
+        folder=os.getcwd(),
+        status_file="",
+        hosts=hosts,
+        address=arguments.external_hostname or own_address(list(hosts)[1:]),
+        ssh=os.path.abspath(ssh) if os.sep in (ssh := arguments.ssh_executable) else ssh,
+    )
+    checkpoint = arguments.out / "checkpoint.json"
+    status = supervise(job, checkpoint, arguments.restarts, arguments.stall_timeout, stop)
+    if status in (DONE, FAILED, INTERRUPTED):
+        with suppress(OSError, ValueError):
+            work = json.loads((arguments.out / "summary.json").read_bytes()).get("hosts", {})
+            _show_hosts(work)
+            for host in hosts.keys() - work.keys():
+                log.warning(
+                    "host %s did no work; check ssh, and gast-deap at the same path there", host
+                )
+    return status

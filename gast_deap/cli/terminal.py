@@ -1,0 +1,96 @@
+"""What the commands print. Users' text is never read as markup."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table
+
+from ..problems.errors import Fault
+from ..problems.model import Problem
+from ..problems.schedule import Schedule
+from ..problems.wording import lateness_text, time_text
+
+MOST_ORDERS = 40
+MOST_WARNINGS = 30
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
+        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+
+
+def show_log() -> None:
+    log = logging.getLogger("gast_deap")
+    log.handlers, log.propagate, log.disabled = [_Handler()], False, False
+    log.setLevel(logging.INFO)
+
+
+def show_faults(kind: str, faults: Iterable[Fault], most: int | None = None) -> None:
+    faults = list(faults)
+    for fault in faults[:most]:
+        print(f"{kind}: {fault}", file=sys.stderr)
+    if most and len(faults) > most:
+        print(f"... and {len(faults) - most} more; gast-deap check lists all", file=sys.stderr)
+
+
+def describe_problem(problem: Problem) -> str:
+    counts = {
+        "order": len(problem.orders),
+        "operation": len(problem.all_operations),
+        "machine": len(problem.machines),
+    }
+    listed = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+    started = f"; {len(problem.started):,} in progress or done" if problem.started else ""
+    return f"{problem.name}: {listed}{started}"
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """Yields a function of the share done and a remark. It draws only on a terminal."""
+    bar = progress.Progress(
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        disable=not sys.stderr.isatty(),
+    )
+    task = bar.add_task("starting", total=1)
+    if bar.disable:
+        yield lambda share, remark: None
+    else:
+        with bar:
+            yield lambda share, remark: bar.update(task, completed=share, description=remark)
+
+
+def show_orders(schedule: Schedule) -> None:
+    problem, orders = schedule.problem, schedule.orders
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for name in ("order", "item", "due", "completion", "", "cost"):
+        table.add_column(
+            name, justify="left" if name in ("order", "item", "") else "right", overflow="fold"
+        )
+    if len(orders) > MOST_ORDERS:
+        table.caption = f"the {MOST_ORDERS} costliest of {len(orders):,} orders"
+        orders = tuple(sorted(orders, key=lambda order: -order.cost)[:MOST_ORDERS])
+    for order in orders:
+        times = (
+            time_text(problem, minute, ending=True) for minute in (order.due, order.completion)
+        )
+        late = lateness_text(problem, order.lateness)
+        table.add_row(order.order, order.item, *times, late, f"{order.cost:,.2f}")
+    width = None if sys.stdout.isatty() else 200
+    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+
+
+def show_costs(component_earliness: float, product_earliness: float, tardiness: float) -> None:
+    print(f"component earliness {component_earliness:.2f}")
+    print(f"product earliness {product_earliness:.2f}")
+    print(f"tardiness {tardiness:.2f}")
+    print(f"cost {component_earliness + product_earliness + tardiness:.2f}")

@@ -1,0 +1,103 @@
+"""Local search and informed starts, as parts of a toolbox."""
+
+import random
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .dispatching import latest_useful_starts
+from .evaluation import evaluate, new_individual, read_genes, write_genes
+from .individuals import Chromosome
+from .operators.genes import Individual
+from .operators.mutations import Mutant
+from .operators.repairing import AfterVariation, make_feasible
+from .problems.model import Problem
+from .search.budget import Budget, Meter
+from .search.decoding import feasible_order
+from .search.descent import descend
+from .search.plans import Genes, genes_of
+from .search.price_search import priced_genes
+from .search.proposals import MoveMix
+from .search.reheating import improve_plan
+from .search.shop import Shop, shop_of
+from .search.tuning import K
+
+SECONDS_PER_OPERATION = 4e-5
+DEFAULT_MIX = MoveMix()
+
+
+def improve(
+    problem: Problem,
+    individual: Individual,
+    seconds: float | None = None,
+    *,
+    timed: bool = False,
+    seed: int | None = None,
+    heat: float = 0.5,
+    timing: str = "optimal",
+    mix: MoveMix = DEFAULT_MIX,
+) -> Mutant:
+    """Improve an individual in place, as a mutation would, and never make it worse.
+
+    ``seconds`` is the work of about that long on one core, counted so that ``seed`` fixes the
+    result; with ``timed`` it is time on the clock. ``heat`` scales how far the search may stray.
+    """
+    shop, genes = shop_of(problem), read_genes(individual)
+    if not hasattr(individual, "__dict__") and (
+        len(shop.options) > len(genes.order) or len(shop.downtime)
+    ):
+        raise TypeError("this individual cannot hold machine choices; use a deap.creator class")
+    budget = Budget(SECONDS_PER_OPERATION * len(genes.order) if seconds is None else seconds, timed)
+    seed = random.getrandbits(32) if seed is None else seed % 2**32
+    tried = 0
+    if timing == "earliest" and len(genes.order):
+        evaluate(problem, individual, timing)  # refuses an unrepaired individual
+        tried = _descend(shop, genes, budget, seed)
+    elif len(genes.order):
+        plan, tried = improve_plan(shop, genes, budget, seed, max(heat, 1e-6), mix)
+        genes = genes_of(shop, plan)
+    write_genes(individual, genes)
+    if hasattr(individual, "fitness"):
+        objectives = len(individual.fitness.weights)
+        individual.fitness.values = evaluate(problem, individual, timing, objectives)
+        individual.moves_tried = tried
+    return (individual,)
+
+
+def _descend(shop: Shop, genes: Genes, budget: Budget, seed: int) -> int:
+    meter, tried = Meter(budget), 0
+    batch = max(1, min(budget.effort, 200_000) // len(shop.options))
+    while meter.spent(tried * len(shop.options) / 3) < 1:
+        descend(shop, *genes, (seed + tried) % 2**32, batch)
+        tried += batch
+    return tried
+
+
+def _repair_and_improve(problem: Problem, seconds: float | None, individual: Individual) -> None:
+    make_feasible(problem, individual)
+    improve(problem, individual, seconds)
+
+
+def local_search(
+    problem: Problem, seconds: float | None = None
+) -> Callable[[Callable[..., Any]], AfterVariation]:
+    """A decorator for ``toolbox.decorate`` that repairs and improves an operator's results."""
+    return partial(AfterVariation, step=partial(_repair_and_improve, problem, seconds))
+
+
+def informed_start(
+    problem: Problem, seconds: float = 0.1, *, timed: bool = False, seed: int | None = None
+) -> Chromosome:
+    """An individual from machine prices or, where those do not fit, from jittered need dates."""
+    shop = shop_of(problem)
+    seed = random.getrandbits(32) if seed is None else seed
+    rng, needs = np.random.default_rng(seed), latest_useful_starts(shop)
+    genes = None
+    if len(needs) and rng.random() < K["priced"]:
+        genes = priced_genes(shop, Genes(feasible_order(shop, needs)), Budget(seconds, timed), seed)
+    if genes is None:
+        jitter = rng.normal(0, 4 * shop.mean_duration(), len(needs))
+        genes = Genes(feasible_order(shop, needs + jitter[shop.operations["root"]]))
+    return new_individual(genes)

@@ -1,0 +1,69 @@
+"""The ``deap.creator`` types.
+
+``GastIndividual`` has a ``GastFitness`` (the cost). ``GastIndividual2`` has a ``GastFitness2``
+(earliness, tardiness).
+"""
+
+from array import array
+from collections.abc import Iterable
+from copy import deepcopy
+from typing import Any, Self
+
+from deap import base, creator
+
+
+class Chromosome(array):  # type: ignore[type-arg]  # array takes no subscript before Python 3.12
+    """A permutation of operation numbers, with two optional arrays indexed by operation.
+
+    ``machines`` holds each operation's choice among its machines; where it is None or -1, the
+    decoder takes the machine that finishes soonest. ``windows`` holds a time before which each
+    operation does not start, and so fixes its place between downtimes. Clones share read-only
+    arrays: replace them instead of changing them.
+    """
+
+    fitness: Any
+    machines: Any = None
+    windows: Any = None
+    moves_tried: int = 0  # by the last local search
+
+    def __new__(cls, genes: Iterable[int] | bytes = ()) -> Self:
+        return super().__new__(cls, "i", genes)  # type: ignore[call-arg]
+
+    def __deepcopy__(self, memo: object) -> Self:
+        twin = array.__new__(type(self), "i", self)
+        for name, value in self.__dict__.items():
+            if name == "fitness":
+                value = value.__deepcopy__(memo)
+            elif not _is_frozen(value):
+                value = deepcopy(value)
+            twin.__dict__[name] = value
+        return twin
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        # DEAP's own pickling would replace the creator class on every load.
+        state = {name: value for name, value in self.__dict__.items() if name != "fitness"}
+        return _rebuild, (type(self).__name__, self.tobytes(), self.fitness.wvalues), state
+
+
+def _is_frozen(value: Any) -> bool:
+    if value is None or isinstance(value, int):
+        return True
+    return hasattr(value, "flags") and not value.flags.writeable
+
+
+def _rebuild(kind: str, genes: bytes, weighted_values: tuple[float, ...]) -> Chromosome:
+    individual: Chromosome = getattr(creator, kind)(genes)
+    individual.fitness.wvalues = weighted_values
+    return individual
+
+
+def individual_type(objectives: int = 1) -> type[Chromosome]:
+    kind: type[Chromosome] = creator.GastIndividual if objectives == 1 else creator.GastIndividual2
+    return kind
+
+
+if not hasattr(creator, "GastIndividual"):
+    creator.create("GastFitness", base.Fitness, weights=(-1.0,))
+    creator.create("GastFitness2", base.Fitness, weights=(-1.0, -1.0))
+    creator.create("GastIndividual", Chromosome, fitness=creator.GastFitness)
+    creator.create("GastIndividual2", Chromosome, fitness=creator.GastFitness2)

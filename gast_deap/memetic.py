@@ -1,0 +1,136 @@
+"""The default search: a small population, recombined and improved by annealing."""
+
+import inspect
+import random
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from deap import base, tools
+
+from .diversity import spread
+from .operators.genes import Individual
+from .pace import Pace, counted_pace
+from .search.budget import Budget
+from .search.tuning import K
+
+
+class Task(NamedTuple):
+    individual: Individual | None
+    budget: Budget
+    heat: float
+    seed: int
+
+
+def _call(part: Callable[..., Any], *args: object, **offered: object) -> Any:
+    """Call a toolbox part with those of the keywords that it takes."""
+    accepted = inspect.signature(part).parameters
+    takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values())
+    return part(*args, **{k: v for k, v in offered.items() if takes_all or k in accepted})
+
+
+def _develop(
+    start: Callable[..., Any], improve: Callable[..., Any], evaluate: Callable[..., Any], task: Task
+) -> Individual:
+    """What a worker does: begin an individual if there is none, improve it, and evaluate it."""
+    individual, (seconds, timed) = task.individual, task.budget
+    if individual is None:
+        began, share = time.perf_counter(), K["start_share"] * seconds
+        individual = _call(start, seconds=share, timed=timed, seed=task.seed)
+        seconds -= time.perf_counter() - began if timed else share
+    improved = _call(
+        improve, individual, seconds=seconds, timed=timed, seed=task.seed, heat=task.heat
+    )
+    individual = improved[0] if isinstance(improved, tuple) else improved
+    individual.fitness.values = evaluate(individual)
+    return individual
+
+
+def _develop_all(
+    toolbox: base.Toolbox, individuals: Sequence[Individual | None], budget: Budget, heat: float
+) -> list[Individual]:
+    tasks = [
+        Task(one, budget, heat * K["hspread"] ** random.uniform(-1, 1), random.getrandbits(32))
+        for one in individuals
+    ]
+    return list(
+        toolbox.map(partial(_develop, toolbox.start, toolbox.improve, toolbox.evaluate), tasks)
+    )
+
+
+def first_generation(
+    toolbox: base.Toolbox, given: Sequence[Individual], pace: Pace
+) -> tuple[list[Individual], float]:
+    """A population from new starts and the best of ``given``, and the spacing to keep in it."""
+    count = max(2, pace.children)
+    ranked = sorted(given, key=lambda individual: individual.fitness, reverse=True)
+    starts = [toolbox.clone(individual) for individual in ranked[: count // 4]]
+    starts += [None] * (count - len(starts))
+    budget = pace.task.share(pace.children / count)
+    grown = _develop_all(toolbox, starts, budget, K["first_heat"])
+    return list(toolbox.survive([*given, *grown], pace.population)), K["div"] * spread(grown)
+
+
+def next_generation(
+    toolbox: base.Toolbox,
+    population: Sequence[Individual],
+    pace: Pace,
+    progress: float,
+    spacing: float,
+    cxpb: float,
+    mutpb: float,
+) -> list[Individual]:
+    """As ``progress`` runs from 0 to 1, the search cools and survivors may be ever more alike."""
+    children = [_breed(toolbox, population, cxpb, mutpb) for _ in range(pace.children)]
+    grown = _develop_all(toolbox, children, pace.task, K["h0"] * (K["h1"] / K["h0"]) ** progress)
+    spacing *= max(0.0, 1 - progress / K["div_end"])
+    return list(_call(toolbox.survive, [*grown, *population], pace.population, spacing=spacing))
+
+
+def _breed(
+    toolbox: base.Toolbox, population: Sequence[Individual], cxpb: float, mutpb: float
+) -> Individual:
+    parents = random.sample(population, 2) if len(population) > 1 else [population[0]] * 2
+    if K["tour"] > 1:
+        parents[0] = tools.selTournament(population, 1, K["tour"])[0]
+    child = toolbox.clone(parents[0])
+    if random.random() < cxpb:
+        child = toolbox.mate(child, toolbox.clone(parents[1]))[0]
+    if random.random() < mutpb:
+        (child,) = toolbox.mutate(child)
+    del child.fitness.values
+    return child
+
+
+def ea_memetic(
+    population: list[Individual],
+    toolbox: base.Toolbox,
+    cxpb: float,
+    mutpb: float,
+    ngen: int,
+    stats: tools.Statistics | None = None,
+    halloffame: tools.HallOfFame | None = None,
+) -> tuple[list[Individual], tools.Logbook]:
+    """The memetic search with the arguments and results of ``deap.algorithms.eaSimple``.
+
+    It uses the toolbox's ``start``, ``mate``, ``mutate``, ``improve``, ``evaluate``,
+    ``survive`` and ``map``.
+    """
+    logbook = tools.Logbook()
+    logbook.header = ["gen", "nevals", *(stats.fields if stats else ())]
+    for individual in population:
+        individual.fitness.values = toolbox.evaluate(individual)
+    size, spacing = len(population[0]), 0.0
+    for generation in range(ngen + 1):
+        pace = counted_pace(size, generation == 0, len(population))
+        if generation == 0:
+            population[:], spacing = first_generation(toolbox, population, pace)
+        else:
+            terms = (generation / ngen, spacing, cxpb, mutpb)
+            population[:] = next_generation(toolbox, population, pace, *terms)
+        if halloffame is not None:
+            halloffame.update(population)
+        figures = stats.compile(population) if stats else {}
+        logbook.record(gen=generation, nevals=pace.children, **figures)
+    return population, logbook

@@ -1,0 +1,1 @@
+"""report.html, and the explanation of late orders."""

@@ -1,0 +1,219 @@
+// The Gantt chart. All bars of one colour are one filled path, which keeps 10,000 of them quick.
+
+const MOST_PART_ROWS = 120;
+const MOST_LANES = 8;
+const gantt = byId("gantt");
+const view = { byStructure: false, order: null, rows: [], range: null };
+
+const isShown = (op) => view.order === null || orderOf(op) === view.order;
+
+function machineRows() {
+  const rows = data.machines.map((machine) => ({ label: asLabel(machine.name), machine, operations: [] }));
+  const lanes = [];
+  for (const op of [...allOperations].sort((a, b) => ops.start[a] - ops.start[b])) {
+    if (ops.machine[op] !== null) {
+      rows[ops.machine[op]].operations.push(op);
+    } else if (isShown(op)) {
+      let lane = lanes.find((one) => one.freeAt <= ops.start[op]);
+      if (!lane && lanes.length < MOST_LANES) lanes.push((lane = { label: lanes.length ? "" : "<i>no machine</i>", operations: [] }));
+      lane ??= lanes.reduce((a, b) => (b.freeAt < a.freeAt ? b : a));
+      lane.operations.push(op);
+      lane.freeAt = ops.end[op];
+    }
+  }
+  const dueRow = { label: "<i>due</i>", operations: [], dues: data.orders.map((order) => order.last).filter(isShown) };
+  return [dueRow, ...rows.filter((row) => row.operations.some(isShown)), ...lanes];
+}
+
+function partRows(order) {
+  const rows = [];
+  const stack = order.tops.map((part) => [part, 0]);
+  while (stack.length) {
+    const [index, depth] = stack.pop();
+    const { name, operations, children } = data.parts[index];
+    const label = depth ? "\u2003".repeat(Math.min(depth, 8)) + asLabel(name) : `<b>${asLabel(`${order.order}: ${name}`, 40)}</b>`;
+    rows.push({ label, operations, dues: operations.filter((op) => ops.due[op] !== null) });
+    for (const child of [...children].reverse()) stack.push([child, depth + 1]);
+  }
+  return rows;
+}
+
+const isFolded = () => view.byStructure && view.order === null && data.orders.length > 1 && data.parts.length > MOST_PART_ROWS;
+
+function structureRows() {
+  if (!isFolded()) return (view.order === null ? data.orders : [data.orders[view.order]]).flatMap(partRows);
+  const rows = data.orders.map((order) => ({ label: asLabel(order.order), operations: [], dues: [order.last] }));
+  allOperations.forEach((op) => rows[orderOf(op)].operations.push(op));
+  return rows;
+}
+
+function barTraces() {
+  const traces = new Map();
+  function addBar(key, style, from, to, row) {
+    if (!traces.has(key)) traces.set(key, { x: [], y: [], mode: "lines", fill: "toself", hoverinfo: "skip", ...style });
+    const [left, right, top, bottom] = [inDays(from), inDays(to), row - 0.38, row + 0.38];
+    traces.get(key).x.push(left, right, right, left, left, null);
+    traces.get(key).y.push(top, top, bottom, bottom, top, null);
+  }
+  const isDense = allOperations.length > 600 && view.order === null;
+  const edge = { color: "#fff", width: isDense ? 0.15 : 0.7, simplify: false };
+  const hatched = { line: { width: 0, simplify: false }, fillpattern: { shape: "/", size: 5, bgcolor: "#eee", fgcolor: "#888" } };
+  view.rows.forEach(({ machine }, row) => {
+    const waits = machine?.ready > data.now ? [[data.now, machine.ready]] : [];
+    for (const [from, to] of [...waits, ...(machine?.downtime ?? [])]) addBar("down", hatched, from, to, row);
+  });
+  view.rows.forEach(({ operations }, row) => {
+    for (const op of operations) {
+      const colour = isShown(op) ? colourOf(orderOf(op)) : "#dde3e9";
+      const runs = Math.min(ops.start[op] + ops.setup[op], ops.end[op]);
+      if (runs > ops.start[op]) addBar(`${colour}55`, { fillcolor: `${colour}66`, line: edge }, ops.start[op], runs, row);
+      if (ops.end[op] > runs) addBar(colour, { fillcolor: colour, line: edge }, runs, ops.end[op], row);
+      else if (runs === ops.start[op]) addBar(`${colour} instant`, { line: { color: colour, width: 2 } }, runs, runs, row);
+    }
+  });
+  return [...traces.values()];
+}
+
+function dueTrace() {
+  const marks = view.rows.flatMap(({ dues = [] }, row) => dues.map((op) => [op, row]));
+  return {
+    x: marks.map(([op]) => inDays(ops.due[op])),
+    y: marks.map(([, row]) => row - (view.byStructure ? 0.25 : 0)),
+    mode: "markers",
+    hoverinfo: "skip",
+    marker: { symbol: "triangle-down", size: 11, color: marks.map(([op]) => colourOf(orderOf(op))), line: { color: FONT.color, width: 1 } },
+  };
+}
+
+function verticalLines() {
+  const line = (minute, style) => ({ type: "line", x0: inDays(minute), x1: inDays(minute), yref: "paper", y0: 0, y1: 1, line: { width: 1, ...style } });
+  const marked = data.orders.map((_, index) => index).filter((index) => (view.order === null ? data.orders.length <= PALETTE.length : index === view.order));
+  const lines = marked.map((index) => line(data.orders[index].due, { color: colourOf(index), dash: "dot" }));
+  return data.now ? [...lines, { ...line(data.now, { color: FONT.color }), label: { text: "now", textposition: "start", textangle: 0, xanchor: "left" } }] : lines;
+}
+
+/** Names on the bars that are wide enough, so that colour is not the only clue. */
+function nameTrace() {
+  const pixelsPerDay = (gantt.clientWidth - 160) / (view.range[1] - view.range[0]);
+  const trace = { x: [], y: [], text: [], mode: "text", hoverinfo: "skip", textfont: { size: 10, color: [] } };
+  view.rows.forEach(({ operations }, row) => {
+    for (const op of isFolded() ? [] : operations.filter(isShown)) {
+      const from = Math.max(inDays(ops.start[op] + ops.setup[op]), view.range[0]);
+      const to = Math.min(inDays(ops.end[op]), view.range[1]);
+      const own = view.order === null ? data.orders[orderOf(op)].order : data.parts[ops.part[op]].name;
+      const name = view.byStructure ? (ops.machine[op] === null ? "" : machineName(op)) : own;
+      if (name && (to - from) * pixelsPerDay > 6.3 * name.length + 4) {
+        trace.x.push((from + to) / 2);
+        trace.y.push(row);
+        trace.text.push(asLabel(name, 200));
+        trace.textfont.color.push([0, 2, 5, 6].includes(orderOf(op) % PALETTE.length) ? "#fff" : "#000");
+      }
+    }
+  });
+  return trace;
+}
+
+function wholeRange() {
+  const shown = allOperations.filter(isShown);
+  const dues = data.orders.map((order) => order.last).filter(isShown).map((op) => ops.due[op]);
+  const [first, last] = extent([...shown.map((op) => ops.start[op]), ...shown.map((op) => ops.arrival[op]), ...dues]);
+  const margin = Math.max(1, 0.02 * (last - first));
+  return [inDays(first - margin), inDays(last + margin)];
+}
+
+function drawGantt() {
+  const count = view.rows.length;
+  const rowHeight = count > 1000 ? 14000 / count : count > 40 ? 16 : count > 15 ? 21 : 28;
+  const step = Math.ceil(13 / rowHeight);
+  const labelled = view.rows.map((_, row) => row).filter((row) => row % step === 0);
+  const letters = extent(view.rows.map((row) => row.label.replace(/<.*?>/g, "").replace(/&#\d+;/g, "x").replaceAll("\u2003", "xx").length))[1];
+  const left = Math.min(gantt.clientWidth / 2, 18 + 7.2 * letters);
+  const layout = {
+    height: 55 + rowHeight * count,
+    font: FONT,
+    margin: { l: 0, r: 30, t: 45, b: 10 },
+    showlegend: false,
+    hovermode: false,
+    shapes: verticalLines(),
+    xaxis: timeAxis(view.range, gantt.clientWidth - left),
+    yaxis: { range: [count - 0.5, -0.5], fixedrange: true, gridcolor: "#f2f4f7", zeroline: false, tickvals: labelled, showticklabels: false },
+  };
+  // Labels are a text trace at the left edge, so that indentation shows the structure.
+  layout.xaxis.domain = [left / gantt.clientWidth, 1];
+  layout.xaxis2 = { domain: [0, left / gantt.clientWidth], range: [0, 1], fixedrange: true, visible: false };
+  const labels = { x: labelled.map(() => 0), y: labelled, text: labelled.map((row) => view.rows[row].label), xaxis: "x2", mode: "text", textposition: "middle right" };
+  gantt.style.height = `${layout.height}px`;
+  return Plotly.react(gantt, [...view.traces, nameTrace(), labels], layout, { ...CHART_CONFIG, doubleClick: false });
+}
+
+function zoomTo(range) {
+  view.range = range;
+  return drawGantt();
+}
+
+function zoomBy(factor) {
+  const [from, to] = view.range;
+  const change = ((to - from) * (factor - 1)) / 2;
+  zoomTo([from - change, to + change]);
+}
+
+function show(changes) {
+  Object.assign(view, changes);
+  byId("by-machine").ariaPressed = !view.byStructure;
+  byId("by-structure").ariaPressed = view.byStructure;
+  byId("order-filter").value = view.order ?? "";
+  byId("gantt-hint").textContent = `Drag to zoom, shift-drag to pan.${isFolded() ? " Choose an order to see its parts." : ""}`;
+  view.rows = view.byStructure ? structureRows() : machineRows();
+  view.traces = [...barTraces(), dueTrace()];
+  return zoomTo(wholeRange());
+}
+
+function describe(op) {
+  const part = data.parts[ops.part[op]];
+  return [
+    `${data.orders[part.order].order}: ${pathOf(ops.part[op])}`,
+    `Step ${ops.step[op]} on ${machineName(op)}, quantity ${part.quantity}`,
+    `${timeText(ops.start[op])} to ${timeText(ops.end[op], true)}`,
+    ops.setup[op] ? `Setup ${Math.ceil(ops.setup[op])} of ${ops.end[op] - ops.start[op]} minutes` : "",
+    ops.arrival[op] > ops.end[op] ? `Arrives ${timeText(ops.arrival[op], true)}` : "",
+    ops.due[op] === null ? "" : `Due ${timeText(ops.due[op], true)}`,
+    ops.reason[op] === "progress" ? "In progress or done" : "",
+  ].filter(Boolean).join("\n");
+}
+
+function textAt(event) {
+  const area = gantt.querySelector(".xy > .nsewdrag").getBoundingClientRect();
+  const row = view.rows[Math.floor(((event.clientY - area.top) / area.height) * view.rows.length)];
+  if (!row || event.clientX < area.left || event.clientX > area.right) return "";
+  const perPixel = ((view.range[1] - view.range[0]) * data.minutesPerDay) / area.width;
+  const minute = view.range[0] * data.minutesPerDay + (event.clientX - area.left) * perPixel;
+  const isOver = (from, to, pixels = 0) => from - pixels * perPixel <= minute && minute <= to + pixels * perPixel;
+  const op =
+    row.operations.find((one) => isOver(ops.start[one], ops.end[one])) ??
+    row.operations.find((one) => isOver(ops.start[one], ops.end[one], 2)) ??
+    row.dues?.find((one) => isOver(ops.due[one], ops.due[one], 6));
+  if (op !== undefined) return describe(op);
+  const down = row.machine?.downtime.find(([from, to]) => isOver(from, to));
+  return down ? `${row.machine.name} is down\n${timeText(down[0])} to ${timeText(down[1], true)}` : "";
+}
+
+function followPointer(event) {
+  const tip = byId("tip");
+  tip.textContent = event.buttons ? "" : textAt(event);
+  tip.hidden = !tip.textContent;
+  tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
+  tip.style.top = `${event.clientY + (event.clientY + tip.offsetHeight + 24 > innerHeight ? -tip.offsetHeight - 14 : 18)}px`;
+}
+
+data.orders.forEach((order, index) => byId("order-filter").append(element("option", { value: index }, order.order)));
+byId("order-filter").onchange = ({ target }) => show({ order: target.value === "" ? null : Number(target.value) });
+byId("by-machine").onclick = () => show({ byStructure: false });
+byId("by-structure").onclick = () => show({ byStructure: true });
+byId("zoom-in").onclick = () => zoomBy(0.5);
+byId("zoom-out").onclick = () => zoomBy(2);
+byId("zoom-reset").onclick = () => zoomTo(wholeRange());
+show({}).then(() => {
+  gantt.on("plotly_relayout", () => zoomTo([...gantt.layout.xaxis.range]));
+  gantt.onmousemove = followPointer;
+  gantt.onmouseleave = () => (byId("tip").hidden = true);
+});

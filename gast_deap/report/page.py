@@ -1,0 +1,53 @@
+"""``report.html``: one file that works offline."""
+
+import json
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+from ..problems.files import StrPath, write_bytes
+from ..problems.wording import lateness_text, time_text
+from ..running.result import Result
+from .data import report_data
+from .lateness import explain
+
+HERE = Path(__file__).parent
+_SCRIPTS = ("common.js", "clock.js", "gantt.js", "panels.js")
+
+
+def plotly_script() -> Path:
+    """plotly.js, which the plotly package carries. Importing the package would only take time."""
+    spec = find_spec("plotly")
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError("the plotly package is missing; install gast-deap again")
+    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
+
+
+def page_template(folder: Path, name: str) -> jinja2.Template:
+    loader = jinja2.FileSystemLoader([folder, HERE])
+    pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    pages.filters["money"] = lambda amount: f"{amount:,.2f}"
+    return pages.get_template(name)
+
+
+def write_report(result: Result, path: StrPath) -> None:
+    schedule = result.schedule
+    problem = schedule.problem
+    # Escaped, a name such as </script> cannot end the element that holds it.
+    data = json.dumps(report_data(result), separators=(",", ":")).replace("<", "\\u003c")
+    page = page_template(HERE, "report.html").render(
+        result=result,
+        schedule=schedule,
+        problem=problem,
+        orders=sorted(enumerate(schedule.orders), key=lambda pair: -max(0, pair[1].lateness)),
+        late=explain(schedule),
+        when=partial(time_text, problem, ending=True),
+        lateness=partial(lateness_text, problem),
+        data=Markup(data),
+        library=Markup(plotly_script().read_text(encoding="utf-8")),
+        script=Markup("\n".join((HERE / name).read_text(encoding="utf-8") for name in _SCRIPTS)),
+    )
+    write_bytes(path, page.encode(errors="replace"))

@@ -1,0 +1,1 @@
+"""One run from start to end: algorithms, state, checkpoints and output files."""

@@ -1,0 +1,62 @@
+"""One generation of each algorithm, so that all share the stopping rules and checkpoints."""
+
+from collections.abc import Sequence
+
+from deap import algorithms, base, tools
+
+from ..memetic import first_generation, next_generation
+from ..operators.genes import Individual
+from ..pace import counted_pace, timed_pace
+from ..options import Options
+from .state import State
+
+
+def paper_generation(
+    toolbox: base.Toolbox, population: Sequence[Individual], cxpb: float, mutpb: float
+) -> list[Individual]:
+    """The loop of the paper's Figure 2: roulette, crossover and mutation, repair, evaluation."""
+    parents = toolbox.select(population, len(population))
+    return evaluated(toolbox, algorithms.varAnd(parents, toolbox, cxpb, mutpb))
+
+
+def evaluated(toolbox: base.Toolbox, individuals: list[Individual]) -> list[Individual]:
+    fresh = [individual for individual in individuals if not individual.fitness.valid]
+    for individual, values in zip(fresh, list(toolbox.map(toolbox.evaluate, fresh)), strict=True):
+        individual.fitness.values = values
+    return individuals
+
+
+def genetic_step(
+    toolbox: base.Toolbox, options: Options, population: list[Individual]
+) -> list[Individual]:
+    cxpb, mutpb, size = options.cxpb or 0.0, options.mutpb or 0.0, len(population)
+    if options.algorithm == "gast":
+        return paper_generation(toolbox, population, cxpb, mutpb)
+    if options.algorithm == "eaSimple":
+        return algorithms.eaSimple(list(population), toolbox, cxpb, mutpb, 1, verbose=False)[0]
+    stock = getattr(algorithms, str(options.algorithm))
+    return stock(list(population), toolbox, size, 2 * size, cxpb, mutpb, 1, verbose=False)[0]
+
+
+def default_selection(toolbox: base.Toolbox, algorithm: str | None) -> None:
+    """The evolution strategies keep their best, which the paper's roulette would not."""
+    if algorithm in ("eaMuPlusLambda", "eaMuCommaLambda"):
+        toolbox.register("select", tools.selBest)
+
+
+def memetic_step(
+    toolbox: base.Toolbox, state: State, given: Sequence[Individual], workers: int, left: float
+) -> tuple[list[Individual], float]:
+    """The next population and spacing. ``left`` is the time that its tasks may take."""
+    options, is_first, size = state.options, state.generation < 0, len(state.best)
+    if options.generations is not None:
+        pace = counted_pace(size, is_first, options.population)
+        progress = (state.generation + 1) / max(1, options.generations)
+    else:
+        seconds = state.deadline or 1.0
+        pace = timed_pace(size, is_first, options.population, workers, seconds, left)
+        progress = min(1.0, state.seconds / seconds)
+    if is_first:
+        return first_generation(toolbox, given, pace)
+    terms = (progress, state.spacing, options.cxpb or 0.0, options.mutpb or 0.0)
+    return next_generation(toolbox, state.population, pace, *terms), state.spacing

@@ -1,0 +1,106 @@
+"""``checkpoint.json``: a search's state, with a version and a checksum, and without pickle."""
+
+import hashlib
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..evaluation import new_individual, read_genes
+from ..operators.genes import Individual
+from ..problems.errors import InputError, refusal
+from ..problems.files import write_bytes
+from ..problems.model import Problem
+from ..search.plans import Genes, earliest_plan
+from ..search.shop import shop_of
+from ..options import Options
+from .state import State, cost
+
+NAME = "checkpoint.json"
+VERSION = 1
+_PLAIN_FIELDS = {
+    "generation": int,
+    "spacing": float,
+    "evaluations": int,
+    "seconds": float,
+    "finished": bool,
+}
+
+
+def _canonical(state: object) -> str:
+    return json.dumps(state, sort_keys=True, separators=(",", ":"))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def save_checkpoint(path: Path, problem: Problem, state: State) -> None:
+    body = _canonical(
+        {
+            **{name: getattr(state, name) for name in _PLAIN_FIELDS},
+            "problem": problem.fingerprint,
+            "options": state.options.given(),
+            "deadline": state.deadline,
+            "population": [_stored(individual) for individual in state.population],
+            "champion": None if state.champion is None else _stored(state.champion),
+            "best": _stored(state.best),
+            "history": state.history,
+            "hosts": state.hosts,
+        }
+    )
+    write_bytes(
+        path, f'{{"version":{VERSION},"sha256":"{_digest(body)}","state":{body}}}\n'.encode()
+    )
+
+
+def _stored(individual: Individual) -> dict[str, object]:
+    order, machines, windows = (values.tolist() for values in read_genes(individual))
+    return {"order": order, "machines": machines, "windows": windows, "cost": cost(individual)}
+
+
+def load_checkpoint(path: Path, problem: Problem) -> State:
+    advice = "it is left as it is. Run without --resume to start afresh, or choose another --out"
+    try:
+        content = json.loads(path.read_bytes())
+        if content["version"] != VERSION:
+            found = f"has format version {content['version']}, and this release reads {VERSION}"
+            raise refusal(path, f"{found}; {advice}")
+        stored = content["state"]
+        if content["sha256"] != _digest(_canonical(stored)):
+            raise ValueError("its checksum does not match")
+        if stored["problem"] != problem.fingerprint:
+            other = "belongs to another problem (for a changed one, use --warm-start)"
+            raise refusal(path, f"{other}; {advice}")
+        return _restored_state(problem, stored)
+    except InputError:
+        raise
+    except OSError as error:
+        raise refusal(path, f"cannot be read: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+        reason = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise refusal(path, f"is damaged ({reason}); {advice}") from None
+
+
+def _restored_state(problem: Problem, stored: dict[str, Any]) -> State:
+    return State(
+        options=Options.checked(dict(stored["options"])).completed(),
+        deadline=None if stored["deadline"] is None else float(stored["deadline"]),
+        population=[_restored(problem, individual) for individual in stored["population"]],
+        champion=stored["champion"] and _restored(problem, stored["champion"]),
+        best=_restored(problem, stored["best"]),
+        history=[(float(seconds), float(value)) for seconds, value in stored["history"]],
+        hosts=Counter(stored["hosts"]),
+        **{name: kind(stored[name]) for name, kind in _PLAIN_FIELDS.items()},
+    )
+
+
+def _restored(problem: Problem, stored: dict[str, Any]) -> Individual:
+    kinds = {"order": np.int32, "machines": np.int32, "windows": np.int64}
+    genes = Genes(*(np.array(stored[name], kind).ravel() for name, kind in kinds.items()))
+    individual = new_individual(genes)
+    earliest_plan(shop_of(problem), read_genes(individual))  # refuses what no search could write
+    individual.fitness.values = (float(stored["cost"]),)
+    return individual

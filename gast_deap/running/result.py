@@ -1,0 +1,92 @@
+"""What a run returns, and ``summary.json``."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+from ..problems.schedule import DATE_FORMAT, Schedule
+from ..problems.schedule_files import Changes
+from ..options import Options
+
+SUMMARY_VERSION = 1
+FINISHED, INTERRUPTED, FAILED = "finished", "interrupted", "failed"
+
+
+class Progress(NamedTuple):
+    """A look at a running search. ``share`` runs from 0 to 1."""
+
+    seconds: float
+    share: float
+    generation: int
+    cost: float
+
+
+class Baseline(NamedTuple):
+    """The cheapest dispatching rule, with every operation started as early as it can."""
+
+    rule: str
+    cost: float
+
+
+@dataclass(frozen=True)
+class Result:
+    """``evaluations`` counts schedules priced, the local search's moves included.
+
+    ``history`` holds (seconds, cost) for each improvement, ``hosts`` the tasks done on each of
+    SCOOP's hosts, and ``changes`` the differences from a warm start.
+    """
+
+    schedule: Schedule
+    status: str
+    options: Options
+    evaluations: int
+    generations: int
+    seconds: float
+    workers: int
+    history: tuple[tuple[float, float], ...]
+    baseline: Baseline
+    hosts: Mapping[str, int]
+    changes: Changes | None = None
+    message: str | None = None
+
+    @property
+    def cost(self) -> float:
+        return self.schedule.cost
+
+    def summary(self) -> dict[str, Any]:
+        schedule = self.schedule
+        extras = {
+            "message": self.message,
+            "hosts": dict(self.hosts),
+            "warm_start": self.changes and self.changes._asdict(),
+        }
+        return {
+            "version": SUMMARY_VERSION,
+            "status": self.status,
+            "problem": schedule.problem.name,
+            "cost": schedule.cost,
+            "component_earliness": schedule.component_earliness,
+            "product_earliness": schedule.product_earliness,
+            "tardiness": schedule.tardiness,
+            "seed": self.options.seed,
+            "evaluations": self.evaluations,
+            "generations": self.generations,
+            "seconds": round(self.seconds, 3),
+            "options": {**asdict(self.options), "workers": self.workers},
+            "baseline": self.baseline._asdict(),
+            **{name: value for name, value in extras.items() if value},
+            "orders": self._orders(),
+        }
+
+    def _orders(self) -> list[dict[str, Any]]:
+        orders = [order._asdict() for order in self.schedule.orders]
+        if calendar := self.schedule.problem.calendar:
+            for order in orders:
+                for name in ("due", "completion"):
+                    order[f"{name}_at"] = (
+                        f"{calendar.moment(order[name], ending=True):{DATE_FORMAT}}"
+                    )
+        return orders
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.status}, cost {self.cost:.2f} after {self.seconds:.1f} s>"

@@ -1,0 +1,169 @@
+"""One run: a search, the thread that watches it, and the files that it keeps."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from deap import base
+
+from ..dispatching import RULES, rule_genes
+from ..evaluation import new_individual
+from ..operators.genes import Individual
+from ..parallel import Cancelled, Pool, Stalled
+from ..problems.files import write_json
+from ..problems.model import Problem
+from ..problems.schedule import Schedule
+from ..problems.schedule_files import changes
+from ..search.plans import cost_of, earliest_plan
+from ..search.shop import shop_of
+from . import checkpoint
+from .result import FAILED, FINISHED, INTERRUPTED, Baseline, Progress, Result
+from .search import Search
+from .state import State, cost
+from .warm_start import WarmStart
+
+SAVE_SECONDS = 3.0
+WATCH_SECONDS = 0.02
+REPORT_SECONDS = 0.2
+
+log = logging.getLogger("gast_deap")
+
+
+class Run:
+    def __init__(
+        self,
+        problem: Problem,
+        toolbox: base.Toolbox,
+        state: State,
+        pool: Pool,
+        folder: Path | None,
+        warm_start: WarmStart | None,
+    ) -> None:
+        self._problem, self._toolbox, self._pool = problem, toolbox, pool
+        self._folder, self._warm_start = folder, warm_start
+        self._shop = shop_of(problem)
+        self._search = Search(toolbox, state, pool, self._shop.money(0))
+        self._rules = {rule: rule_genes(self._shop, rule) for rule in RULES}
+        prices = {
+            rule: self._shop.money(cost_of(self._shop, earliest_plan(self._shop, genes)))
+            for rule, genes in self._rules.items()
+        }
+        self._baseline = Baseline(*min(prices.items(), key=lambda pair: pair[1]))
+        self._workers = pool.workers
+        self._decoded: tuple[Individual, Schedule] | None = None
+        self._written: Schedule | None = None
+        self._over = threading.Event()
+
+    def carry_out(
+        self, stop: threading.Event, on_progress: Callable[[Progress], None] | None
+    ) -> Result:
+        helpers = [
+            threading.Thread(target=self._watch, args=(stop, on_progress), daemon=True),
+            threading.Thread(target=self._keep, daemon=True),
+        ]
+        status, message, failure = FINISHED, None, None
+        try:
+            given = self._starts()
+            for helper in helpers:
+                helper.start()
+            self._search.run(given)
+        except Cancelled:
+            status = INTERRUPTED if stop.is_set() else FINISHED
+        except KeyboardInterrupt:
+            status = INTERRUPTED
+        except Stalled as stall:
+            status, message = FAILED, f"the run stalled: {stall}"
+        except Exception as error:
+            status, message, failure = FAILED, f"{type(error).__name__}: {error}", error
+        state = replace(self._search.snapshot(), finished=status == FINISHED)
+        self._pool.cancelled.set()
+        self._over.set()
+        for helper in filter(threading.Thread.is_alive, helpers):
+            helper.join()
+        if state.best is None:
+            raise failure or KeyboardInterrupt
+        result = self._result(state, status, message)
+        self._save(state, result)
+        if failure:
+            raise failure
+        return result
+
+    def _starts(self) -> list[Individual]:
+        state = self._search.snapshot()
+        individuals = [self._warm_start.individual()] if self._warm_start else []
+        if state.options.algorithm == "memetic" and state.generation < 0:
+            individuals += map(new_individual, self._rules.values())
+        elif state.best is None and not individuals:
+            # The paper's GA starts from chance alone, but there must be something to save.
+            self._search.admit_first_draw()
+        return [self._search.admit(individual) for individual in individuals]
+
+    def _watch(self, stop: threading.Event, on_progress: Callable[[Progress], None] | None) -> None:
+        reported = 0.0
+        while not self._over.is_set():
+            if stop.is_set() or self._search.is_overdue():
+                self._pool.cancelled.set()
+            if on_progress and time.monotonic() > reported + REPORT_SECONDS:
+                reported = time.monotonic()
+                on_progress(_progress(self._search.snapshot()))
+            self._over.wait(WATCH_SECONDS)
+
+    def _keep(self) -> None:
+        has_warned = False
+        while self._folder:
+            began, state = time.monotonic(), self._search.snapshot()
+            try:
+                # Should the run be killed now, that is its true status.
+                self._save(state, self._result(state, INTERRUPTED))
+            except OSError as error:
+                if not has_warned:
+                    log.warning(
+                        "cannot save %s: %s; the search goes on", error.filename, error.strerror
+                    )
+                has_warned = True
+            if self._over.wait(max(0.5, began + SAVE_SECONDS - time.monotonic())):
+                return
+
+    def _save(self, state: State, result: Result) -> None:
+        if self._folder:
+            checkpoint.save_checkpoint(self._folder / checkpoint.NAME, self._problem, state)
+            if result.schedule is not self._written:
+                result.schedule.to_csv(self._folder / "schedule.csv")
+                self._written = result.schedule
+            write_json(self._folder / "summary.json", result.summary())
+
+    def _schedule(self, individual: Individual) -> Schedule:
+        if self._decoded is None or self._decoded[0] is not individual:
+            self._decoded = individual, self._toolbox.decode(individual)
+        schedule, earlier = self._decoded[1], self._warm_start and self._warm_start.schedule
+        # For the same cost, nobody wants a plan changed.
+        return earlier if earlier and earlier.cost <= schedule.cost * (1 + 1e-12) else schedule
+
+    def _result(self, state: State, status: str, message: str | None = None) -> Result:
+        schedule = self._schedule(state.answer)
+        return Result(
+            schedule=schedule,
+            status=status,
+            options=state.options,
+            evaluations=state.evaluations,
+            generations=max(0, state.generation),
+            seconds=state.seconds,
+            workers=self._workers,
+            history=tuple(state.history),
+            baseline=self._baseline,
+            hosts=state.hosts,
+            changes=self._warm_start and changes(self._warm_start.plan, schedule),
+            message=message,
+        )
+
+
+def _progress(state: State) -> Progress:
+    shares = [state.seconds / state.deadline if state.deadline else 0.0]
+    if state.options.generations:
+        shares.append(state.generation / state.options.generations)
+    return Progress(
+        state.seconds, min(1.0, max(shares)), max(0, state.generation), cost(state.best)
+    )

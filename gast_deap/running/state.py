@@ -1,0 +1,46 @@
+"""All that a search needs to carry on."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from ..operators.genes import Individual
+from ..options import Options
+
+MOST_HISTORY = 2000
+
+
+@dataclass
+class State:
+    """``champion`` is the best of the finished generations, and so the same in every run with
+    one seed. ``best`` also counts a generation under way or cut short.
+
+    ``deadline`` and ``seconds`` count search time over all sittings.
+    """
+
+    options: Options
+    deadline: float | None
+    generation: int = -1
+    population: list[Individual] = field(default_factory=list)
+    spacing: float = 0.0
+    champion: Individual | None = None
+    best: Individual | None = None
+    evaluations: int = 0
+    seconds: float = 0.0
+    history: list[tuple[float, float]] = field(default_factory=list)
+    hosts: Counter[str] = field(default_factory=Counter)
+    finished: bool = False
+
+    @property
+    def answer(self) -> Individual:
+        if self.champion is not None and cost(self.champion) <= cost(self.best):
+            return self.champion
+        return self.best
+
+    def note_best(self, individual: Individual, seconds: float) -> None:
+        self.best = individual
+        history = self.history[::2] if len(self.history) >= MOST_HISTORY else self.history
+        self.history = [*history, (round(seconds, 3), cost(individual))]
+
+
+def cost(individual: Individual) -> float:
+    return float(individual.fitness.values[0])

@@ -1,0 +1,55 @@
+"""Starting from an earlier plan, whose orders need not be today's."""
+
+import numpy as np
+
+from ..dispatching import latest_useful_starts
+from ..evaluation import new_individual
+from ..individuals import Chromosome
+from ..problems.errors import refusal
+from ..problems.files import StrPath
+from ..problems.model import Problem
+from ..problems.reading.schedules import read_plan
+from ..problems.schedule import Schedule, ScheduleError
+from ..search.decoding import feasible_order
+from ..search.plans import NO_WINDOWS, Genes
+from ..search.shop import NONE, shop_of
+
+
+class WarmStart:
+    """``schedule`` is the earlier plan itself, if it is still feasible."""
+
+    def __init__(self, problem: Problem, path: StrPath) -> None:
+        self._problem = problem
+        self.plan = read_plan(problem, path, trust_dates=True)
+        if not self.plan.placements:
+            raise refusal(path, "has no operation of this problem; is it another's schedule?")
+        self.schedule = self._unchanged_schedule()
+
+    def _unchanged_schedule(self) -> Schedule | None:
+        placements = [
+            op.progress or self.plan.placements.get(number)
+            for number, op in enumerate(self._problem.all_operations)
+        ]
+        try:
+            return None if None in placements else Schedule(self._problem, filter(None, placements))
+        except ScheduleError:
+            return None
+
+    def individual(self) -> Chromosome:
+        """The plan's sequences and machines, with new operations slotted in by need date."""
+        shop = shop_of(self._problem)
+        keys = latest_useful_starts(shop)
+        choices, windows = np.full(len(keys), NONE, np.int32), np.zeros(len(keys), np.int64)
+        numbers = {machine.name: number for number, machine in enumerate(self._problem.machines)}
+        machines = shop.options["machine"].tolist()
+        spans = shop.operations[["options_begin", "options_end"]].tolist()
+        for number, (begin, end) in enumerate(spans):
+            if place := self.plan.placements.get(number):
+                # Of two with one start, the one that takes no time comes first.
+                keys[number] = place.start + 0.5 * (place.end > place.start)
+                windows[number] = max(0, place.start)
+                machine = NONE if place.machine is None else numbers.get(place.machine)
+                if machine in machines[begin:end]:
+                    choices[number] = machines.index(machine, begin) - begin
+        order = feasible_order(shop, keys)
+        return new_individual(Genes(order, choices, windows if len(shop.downtime) else NO_WINDOWS))

@@ -1,0 +1,1 @@
+"""Compiled decoding, timing and local search over flat arrays. Nothing here is public."""

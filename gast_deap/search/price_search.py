@@ -1,0 +1,43 @@
+"""Adjusting machine prices until the orders' own plans roughly fit together."""
+
+import numpy as np
+
+from .budget import Budget, Meter
+from .decoding import feasible_order
+from .plans import NO_CHOICES, Genes, earliest_plan
+from .pricing import open_market, replan
+from .shop import Shop
+from .tuning import K
+
+CELLS_PER_EFFORT = 14  # table cells filled in the time that the local search visits one node
+
+
+def priced_genes(shop: Shop, reference: Genes, budget: Budget, seed: int) -> Genes | None:
+    """Genes from the mean of the last plans, or None where no useful time grid fits.
+
+    ``reference`` is any fair schedule; it tells how long the horizon must be.
+    """
+    meter, rng, roots = Meter(budget), np.random.default_rng(seed), shop.roots()
+    plan = earliest_plan(shop, reference)
+    arrivals = plan.starts + shop.options["lag"][plan.options]
+    horizon = int(1.1 * max(arrivals.max(), shop.operations["due"].max())) + 1
+    rows = len(shop.options) + len(shop.operations) + len(roots) * len(shop.machines)
+    affordable = budget.effort * CELLS_PER_EFFORT / (K["sweeps"] * rows)
+    duration = shop.mean_duration()
+    bucket = min(max(duration / K["res"], horizon / affordable), duration)
+    market = open_market(shop, horizon, bucket)
+    if market is None:
+        return None
+    sweep_effort = rows * len(market.ready_cost) / CELLS_PER_EFFORT + 1000
+    if sweep_effort * 10 > budget.effort:
+        return None
+    rate, sweeps, middles = shop.mean_rate(), 0, np.zeros(len(shop.operations))
+    while (spent := meter.spent(sweeps * sweep_effort)) < 1 or sweeps == 0:
+        step = K["g0"] * rate / K["decay"] ** spent
+        replan(shop, market, rng.permutation(roots), K["rho"] * step)
+        np.maximum(0, market.price + K["sig"] * step * market.overload, out=market.price)
+        sweeps += 1
+        latest = market.start * market.bucket + shop.options["duration"][market.option] / 2
+        middles += max(K["avg"], 1 / sweeps) * (latest - middles)
+    choices = (market.option - shop.operations["options_begin"]).astype(np.int32)
+    return Genes(feasible_order(shop, middles), NO_CHOICES if K.get("nochoice") else choices)

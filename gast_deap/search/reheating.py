@@ -1,0 +1,51 @@
+"""The local search: rounds of annealing, each on as much as the budget can cool properly."""
+
+import numpy as np
+
+from gast_deap.operators.compiled import Array
+
+from .annealing import anneal
+from .budget import Budget, Meter
+from .network import Network, new_network
+from .plans import Genes, Plan, cost_of, optimal_plan
+from .proposals import MoveMix
+from .shop import Shop
+from .tuning import K
+
+LONGEST_CALL = 250_000  # effort between looks at the clock
+FEWEST_CALLS = 8
+
+
+def improve_plan(
+    shop: Shop, genes: Genes, budget: Budget, seed: int, heat: float, mix: MoveMix
+) -> tuple[Plan, int]:
+    """The best plan seen, and the number of moves tried. ``heat`` scales the reheating."""
+    meter, rng = Meter(budget), np.random.default_rng(seed)
+    net = new_network(shop, seed)
+    best = optimal_plan(shop, genes, net)
+    tally = net.tally[0]
+    tally["cost"] = tally["best_cost"] = cost_of(shop, best)
+    tally["effort"] = 0
+    # One typical operation being late by its own length is the natural unit of cost.
+    unit = shop.mean_duration() * shop.mean_rate()
+    hottest, coldest = K["hot"] * heat * unit, K["cold"] * unit
+    size = min(net.size, max(K["min_focus"], int(budget.effort / K["per_op"])))
+    rounds = 1
+    call = max(1, min(LONGEST_CALL, budget.effort // FEWEST_CALLS // (1 + 3 * budget.timed)))
+    focus = _focus(net, size, rng)
+    begin = before = meter.spent(0)
+    step = 1 / FEWEST_CALLS / 4
+    while before < 1 and tally["best_cost"] > 0:
+        shares = np.minimum(1, (np.array([before, before + step]) - begin) / (1 - begin))
+        upper, lower = hottest * (coldest / hottest) ** shares
+        anneal(shop, net, focus, mix, upper, lower, call, *best)
+        after = meter.spent(tally["effort"])
+        step, before = after - before, after
+    return best, int(tally["tried"])
+
+
+def _focus(net: Network, size: int, rng: np.random.Generator) -> Array:
+    """Operations that are close in time."""
+    by_start = np.argsort(net.nodes["start"][: net.size], kind="stable")
+    first = int(np.clip(rng.integers(net.size) - size // 2, 0, net.size - size))
+    return by_start[first : first + size]
