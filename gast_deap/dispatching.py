@@ -6,9 +6,9 @@ import numpy as np
 
 from .evaluation import decode, new_individual
 from .operators.compiled import Array, kernel
+from .options import TIMINGS
 from .problems.model import Problem
 from .problems.schedule import Schedule
-from .options import TIMINGS
 from .search.decoding import feasible_order
 from .search.plans import Genes, cost_of, earliest_plan
 from .search.shop import NEVER, NONE, Shop, shop_of

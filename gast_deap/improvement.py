@@ -20,9 +20,8 @@ from .search.descent import descend
 from .search.plans import Genes, genes_of
 from .search.price_search import priced_genes
 from .search.proposals import MoveMix
-from .search.reheating import improve_plan
+from .search.reheating import Heat, improve_plan
 from .search.shop import Shop, shop_of
-from .search.tuning import K
 
 SECONDS_PER_OPERATION = 4e-5
 DEFAULT_MIX = MoveMix()
@@ -35,14 +34,14 @@ def improve(
     *,
     timed: bool = False,
     seed: int | None = None,
-    heat: float = 0.5,
+    heat: Heat = (0.5, 0.02),
     timing: str = "optimal",
     mix: MoveMix = DEFAULT_MIX,
 ) -> Mutant:
     """Improve an individual in place, as a mutation would, and never make it worse.
 
     ``seconds`` is the work of about that long on one core, counted so that ``seed`` fixes the
-    result; with ``timed`` it is time on the clock. ``heat`` scales how far the search may stray.
+    result; with ``timed`` it is time on the clock. ``heat`` is the first and last temperature.
     """
     shop, genes = shop_of(problem), read_genes(individual)
     if not hasattr(individual, "__dict__") and (
@@ -56,7 +55,7 @@ def improve(
         evaluate(problem, individual, timing)  # refuses an unrepaired individual
         tried = _descend(shop, genes, budget, seed)
     elif len(genes.order):
-        plan, tried = improve_plan(shop, genes, budget, seed, max(heat, 1e-6), mix)
+        plan, tried = improve_plan(shop, genes, budget, seed, heat, mix)
         genes = genes_of(shop, plan)
     write_genes(individual, genes)
     if hasattr(individual, "fitness"):
@@ -88,14 +87,19 @@ def local_search(
 
 
 def informed_start(
-    problem: Problem, seconds: float = 0.1, *, timed: bool = False, seed: int | None = None
+    problem: Problem,
+    seconds: float = 0.1,
+    *,
+    timed: bool = False,
+    seed: int | None = None,
+    priced: bool = True,
 ) -> Chromosome:
     """An individual from machine prices or, where those do not fit, from jittered need dates."""
     shop = shop_of(problem)
     seed = random.getrandbits(32) if seed is None else seed
     rng, needs = np.random.default_rng(seed), latest_useful_starts(shop)
     genes = None
-    if len(needs) and rng.random() < K["priced"]:
+    if len(needs) and priced:
         genes = priced_genes(shop, Genes(feasible_order(shop, needs)), Budget(seconds, timed), seed)
     if genes is None:
         jitter = rng.normal(0, 4 * shop.mean_duration(), len(needs))

@@ -27,10 +27,10 @@ class Chromosome(array):  # type: ignore[type-arg]  # array takes no subscript b
     moves_tried: int = 0  # by the last local search
 
     def __new__(cls, genes: Iterable[int] | bytes = ()) -> Self:
-        return super().__new__(cls, "i", genes)  # type: ignore[call-arg]
+        return super().__new__(cls, "i", genes)  # type: ignore[call-arg, return-value]
 
     def __deepcopy__(self, memo: object) -> Self:
-        twin = array.__new__(type(self), "i", self)
+        twin: Any = array.__new__(type(self), "i", self)
         for name, value in self.__dict__.items():
             if name == "fitness":
                 value = value.__deepcopy__(memo)

@@ -5,6 +5,7 @@ import random
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import cycle, islice
 from typing import Any, NamedTuple
 
 from deap import base, tools
@@ -13,13 +14,14 @@ from .diversity import spread
 from .operators.genes import Individual
 from .pace import Pace, counted_pace
 from .search.budget import Budget
+from .search.reheating import Heat
 from .search.tuning import K
 
 
 class Task(NamedTuple):
     individual: Individual | None
     budget: Budget
-    heat: float
+    heat: Heat
     seed: int
 
 
@@ -47,13 +49,20 @@ def _develop(
     return individual
 
 
+def _heat(pace: Pace) -> Heat:
+    if pace.opening:
+        begin, end = pace.opening
+        return K["first_heat"] * K["cold"] ** begin, K["first_heat"] * K["cold"] ** end
+    # Problems differ in the heat that suits them, so children try a range.
+    heat = K["h0"] * K["h1"] ** pace.progress * K["hspread"] ** random.uniform(-1, 1)
+    return heat, heat * K["cold"]
+
+
 def _develop_all(
-    toolbox: base.Toolbox, individuals: Sequence[Individual | None], budget: Budget, heat: float
+    toolbox: base.Toolbox, individuals: Sequence[Individual | None], pace: Pace
 ) -> list[Individual]:
-    tasks = [
-        Task(one, budget, heat * K["hspread"] ** random.uniform(-1, 1), random.getrandbits(32))
-        for one in individuals
-    ]
+    budget = pace.task.share(pace.children / len(individuals))
+    tasks = [Task(one, budget, _heat(pace), random.getrandbits(32)) for one in individuals]
     return list(
         toolbox.map(partial(_develop, toolbox.start, toolbox.improve, toolbox.evaluate), tasks)
     )
@@ -63,29 +72,30 @@ def first_generation(
     toolbox: base.Toolbox, given: Sequence[Individual], pace: Pace
 ) -> tuple[list[Individual], float]:
     """A population from new starts and the best of ``given``, and the spacing to keep in it."""
-    count = max(2, pace.children)
     ranked = sorted(given, key=lambda individual: individual.fitness, reverse=True)
-    starts = [toolbox.clone(individual) for individual in ranked[: count // 4]]
-    starts += [None] * (count - len(starts))
-    budget = pace.task.share(pace.children / count)
-    grown = _develop_all(toolbox, starts, budget, K["first_heat"])
-    return list(toolbox.survive([*given, *grown], pace.population)), K["div"] * spread(grown)
+    starts = [toolbox.clone(individual) for individual in ranked[: pace.children // 4]]
+    grown = _develop_all(toolbox, [*starts, *[None] * (pace.children - len(starts))], pace)
+    population = list(toolbox.survive([*given, *grown], pace.population))
+    return population, K["div"] * spread(population)
 
 
 def next_generation(
     toolbox: base.Toolbox,
     population: Sequence[Individual],
     pace: Pace,
-    progress: float,
     spacing: float,
     cxpb: float,
     mutpb: float,
 ) -> list[Individual]:
-    """As ``progress`` runs from 0 to 1, the search cools and survivors may be ever more alike."""
-    children = [_breed(toolbox, population, cxpb, mutpb) for _ in range(pace.children)]
-    grown = _develop_all(toolbox, children, pace.task, K["h0"] * (K["h1"] / K["h0"]) ** progress)
-    spacing *= max(0.0, 1 - progress / K["div_end"])
-    return list(_call(toolbox.survive, [*grown, *population], pace.population, spacing=spacing))
+    """As the search goes on, it cools, and survivors may be ever more alike."""
+    if pace.opening:
+        children = list(map(toolbox.clone, islice(cycle(population), pace.children)))
+        pool = [*_develop_all(toolbox, children, pace), *population[pace.children :]]
+    else:
+        children = [_breed(toolbox, population, cxpb, mutpb) for _ in range(pace.children)]
+        pool = [*_develop_all(toolbox, children, pace), *population]
+    spacing *= max(0.0, 1 - pace.progress / K["div_end"])
+    return list(_call(toolbox.survive, pool, pace.population, spacing=spacing))
 
 
 def _breed(
@@ -123,12 +133,11 @@ def ea_memetic(
         individual.fitness.values = toolbox.evaluate(individual)
     size, spacing = len(population[0]), 0.0
     for generation in range(ngen + 1):
-        pace = counted_pace(size, generation == 0, len(population))
+        pace = counted_pace(size, len(population), generation, ngen)
         if generation == 0:
             population[:], spacing = first_generation(toolbox, population, pace)
         else:
-            terms = (generation / ngen, spacing, cxpb, mutpb)
-            population[:] = next_generation(toolbox, population, pace, *terms)
+            population[:] = next_generation(toolbox, population, pace, spacing, cxpb, mutpb)
         if halloffame is not None:
             halloffame.update(population)
         figures = stats.compile(population) if stats else {}

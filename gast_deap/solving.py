@@ -9,6 +9,7 @@ from pathlib import Path
 
 from deap import base
 
+from .options import STALL_SECONDS, OptionError, Options, check_workers
 from .parallel import open_pool
 from .problems.files import StrPath
 from .problems.folders import claim_folder
@@ -16,7 +17,6 @@ from .problems.loading import load_problem
 from .problems.model import Problem
 from .report.page import write_report
 from .running.algorithms import default_selection
-from .options import STALL_SECONDS, OptionError, Options, check_workers
 from .running.result import Progress, Result
 from .running.resuming import new_state, resumed_state
 from .running.run import Run

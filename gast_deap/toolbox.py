@@ -16,9 +16,9 @@ from .individuals import Chromosome, individual_type
 from .operators import CROSSOVERS, MUTATIONS, repair, sel_roulette
 from .operators.genes import Individual
 from .operators.repairing import make_feasible
+from .options import TIMINGS
 from .problems.model import Problem
 from .recombination import cx_subtrees, mut_subtree
-from .options import TIMINGS
 
 Operator = Callable[..., Any]
 

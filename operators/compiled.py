@@ -1,28 +1,53 @@
 """The Numba settings that every kernel shares."""
 
+import hashlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numpy.typing import NDArray
+
+import gast_deap
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
 Record = Any  # one element of a structured array; compiled code reads its fields as attributes
 
+# Arguments pass through these, or a kernel would be compiled again for each width and literal.
+wide = cast(Callable[[Any], int], np.int64)
+flag = cast(Callable[[Any], bool], np.bool_)
+
+
+@cache
+def _stamp_of_all_kernels() -> str:
+    folders = Path(__file__).parent, Path(gast_deap.__file__).parent / "search"
+    sources = (path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
+    marks = (b"@kernel", b"@hot", b"@inlined")
+    return hashlib.sha256(b"".join(s for s in sources if any(m in s for m in marks))).hexdigest()
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    compiled: Any = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    # Numba notices only changes to a kernel's own file, not to the files of those that it calls.
+    with suppress(AttributeError):
+        compiled._cache._cache_file._source_stamp = _stamp_of_all_kernels()
+    return cast(Function, compiled)
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that may allocate arrays."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compile(function)
 
 
 def hot(function: Function) -> Function:
     """Compile a function that allocates nothing, and so needs no reference counting."""
-    compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-    return cast(Function, compile_(function))
+    return _compile(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """Like ``hot``, for small helpers whose call would cost more than their body."""
-    compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
-    return cast(Function, compile_(function))
+    return _compile(function, _nrt=False, forceinline=True)

@@ -5,7 +5,7 @@ Segments run from ``begin`` up to, but not including, ``end``.
 
 import numpy as np
 
-from .compiled import Array, kernel
+from .compiled import Array, kernel, wide
 
 
 @kernel
@@ -119,12 +119,12 @@ def edge_recombination(first: Array, second: Array, seed: int) -> Array:
     size, edges = len(first), _edge_table(first, second)
     child, used = np.empty_like(first), np.zeros(size, np.bool_)
     restarts, restart = np.random.permutation(size), 0
-    gene = np.int64(first[0])
+    gene = wide(first[0])
     for place in range(size):
         child[place], used[gene] = gene, True
         chosen, lowest = -1, np.inf
         for slot in range(4):
-            other = np.int64(edges[gene, slot])
+            other = wide(edges[gene, slot])
             if not used[other]:
                 shared = slot < 2 and (other == edges[gene, 2] or other == edges[gene, 3])
                 score = (-1 if shared else _open_edges(edges, other, used)) + np.random.random()

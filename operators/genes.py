@@ -19,11 +19,12 @@ def view(individual: Individual) -> Array | None:
 
 
 def as_genes(individual: Individual) -> Array:
-    genes = view(individual)
-    if genes is None:
-        given = np.asarray(individual)
-        if given.ndim != 1 or not np.array_equal(genes := given.astype(np.int32), given):
-            raise ValueError("an individual must be a flat sequence of operation numbers")
+    if (own := view(individual)) is not None:
+        return own
+    given = np.asarray(individual)
+    genes = given.astype(np.int32)
+    if given.ndim != 1 or not np.array_equal(genes, given):
+        raise ValueError("an individual must be a flat sequence of operation numbers")
     return genes
 
 

@@ -33,7 +33,8 @@ _LINES: WeakKeyDictionary[Problem, Lines] = WeakKeyDictionary()
 def _lines_of(problem: Problem) -> Lines:
     if (lines := _LINES.get(problem)) is None:
         successor = [-1 if op.successor is None else op.successor for op in problem.operations]
-        owner, first, begin = [-1] * len(successor), [], [0]
+        owner, begin = [-1] * len(successor), [0]
+        first: list[int] = []
         for leaf in range(len(successor)):
             if owner[leaf] < 0:
                 number, count = leaf, 0

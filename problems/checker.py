@@ -33,14 +33,16 @@ class Costs(NamedTuple):
 
 def price(problem: Problem, placements: Placements) -> Costs:
     """Equation 1, over the operations that are placed."""
-    components, products, lateness = [], [], []
+    components: list[float] = []
+    products: list[float] = []
+    lateness = []
     for number, place in placements.items():
         op = problem.all_operations[number]
         if op.due is not None:
             early = op.earliness_rate * max(0, op.due - place.arrival)
             (products if op.completes_order else components).append(early)
             lateness.append(op.tardiness_rate * max(0, place.arrival - op.due))
-        if op.waiting_rate and op.successor in placements:
+        if op.waiting_rate and op.successor is not None and op.successor in placements:
             waited = placements[op.successor].start - place.arrival
             components.append(op.waiting_rate * max(0, waited))
     parts = (components, products, lateness)
@@ -57,7 +59,7 @@ def find_violations(problem: Problem, placements: Placements) -> list[Violation]
         found += [Violation(number, f"{op.label} {fault}") for fault in faults]
     by_machine: dict[str, list[int]] = {}
     for number, place in placements.items():
-        if place.machine in problem.machines_by_name:
+        if place.machine and place.machine in problem.machines_by_name:
             by_machine.setdefault(place.machine, []).append(number)
     for machine, numbers in by_machine.items():
         numbers.sort(key=lambda number: (placements[number].start, placements[number].end))
@@ -95,8 +97,8 @@ def _operation_faults(problem: Problem, number: int, placements: Placements) -> 
             bounds.append((placements[feeder].arrival, f"{other.part}, step {other.step} arrives"))
     for minute, event in bounds:
         if place.start < minute:
-            start = _when(problem, place.start)
-            yield f"starts at {start}, before {event} at {_when(problem, minute)}"
+            begins = _when(problem, place.start)
+            yield f"starts at {begins}, before {event} at {_when(problem, minute)}"
 
 
 def _routing_faults(problem: Problem, op: Operation, place: Placement) -> Iterator[str]:
@@ -131,11 +133,15 @@ def _overlaps(
             running[is_fact] = number
 
 
+def _later_end(first: tuple[int, int], second: tuple[int, int]) -> tuple[int, int]:
+    return second if second[1] > first[1] else first
+
+
 def _downtime_clashes(
     problem: Problem, machine: str, numbers: list[int], placements: Placements
 ) -> Iterator[Violation]:
     downtime = sorted(problem.machines_by_name[machine].downtime)
-    longest = list(accumulate(downtime, lambda a, b: b if b[1] > a[1] else a))
+    longest = list(accumulate(downtime, _later_end))
     for number in numbers if downtime else ():
         op, place = problem.all_operations[number], placements[number]
         begun = bisect_left(downtime, place.end, key=lambda span: span[0])

@@ -13,7 +13,7 @@ from .files import StrPath, remove_partial_files
 
 @contextmanager
 def claim_folder(path: StrPath) -> Iterator[Path]:
-    """Make the folder, prove it writable, and lock it. The system frees the lock of a killed run."""
+    """Make the folder, prove it writable, and lock it. A killed run's lock frees itself."""
     folder = Path(path)
     lock = filelock.FileLock(folder / ".lock", timeout=0.3)
     try:

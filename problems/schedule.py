@@ -80,9 +80,7 @@ class Schedule:
         for op, place in sorted(pairs, key=lambda pair: (pair[1].start, pair[1].end)):
             cells: list[object] = [*op.key, *place, op.item, plain_number(op.quantity)]
             if calendar:
-                cells.append(calendar.moment(place.start))
-                for minute in (place.end, place.arrival):
-                    cells.append(calendar.moment(minute, ending=minute > place.start))
+                cells += (calendar.moment(at, ending=at > place.start) for at in place[1:])
             yield dict(zip(self.columns, cells, strict=True))
 
     def to_csv(self, path: StrPath) -> None:

@@ -21,7 +21,7 @@ def run(arguments: Sequence[str]) -> int:
         options = build_parser().parse_args(arguments)
     except SystemExit as exit_:
         return int(exit_.code or 0)
-    from .terminal import show_faults, show_log
+    from .terminal import show_error, show_faults, show_log
 
     show_log()
     options.arguments = list(arguments)
@@ -33,13 +33,13 @@ def run(arguments: Sequence[str]) -> int:
         show_faults("error", error.faults)
         return BAD_INPUT
     except (OptionError, MissingExtra) as error:
-        print(f"error: {error}", file=sys.stderr)
+        show_error(error)
         return BAD_INPUT
     except BrokenPipeError:
         return FAILED
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        print(f"error: {where}{error.strerror or error}", file=sys.stderr)
+        show_error(f"{where}{error.strerror or error}")
         return FAILED
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)

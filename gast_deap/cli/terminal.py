@@ -30,6 +30,10 @@ def show_log() -> None:
     log.setLevel(logging.INFO)
 
 
+def show_error(message: object) -> None:
+    print(f"error: {message}", file=sys.stderr)
+
+
 def show_faults(kind: str, faults: Iterable[Fault], most: int | None = None) -> None:
     faults = list(faults)
     for fault in faults[:most]:

@@ -4,9 +4,9 @@ import re
 import socket
 from pathlib import Path
 
+from ..options import MOST_WORKERS
 from ..problems.errors import Findings
 from ..problems.reading.csv_files import read_text
-from ..options import MOST_WORKERS
 
 _LINE = re.compile(r"((?:\w[\w.-]*@)?\w[\w.:-]*)(?:\s+(?:slots=)?(\d{1,9}))?", re.ASCII)
 

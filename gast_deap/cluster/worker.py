@@ -50,7 +50,7 @@ def leave_with_launcher() -> None:
 
 def _watch(parent: int) -> None:
     # A connection of our own, subscribed to nothing, tells whether the broker still answers.
-    link = zmq.Context.instance().socket(zmq.SUB)
+    link: Any = zmq.Context.instance().socket(zmq.SUB)
     link.setsockopt(zmq.IPV6, 1)
     link.setsockopt(zmq.HEARTBEAT_IVL, 2000)
     link.setsockopt(zmq.HEARTBEAT_TIMEOUT, 1000 * SILENT_BROKER_SECONDS)

@@ -1,14 +1,20 @@
 """One generation of each algorithm, so that all share the stopping rules and checkpoints."""
 
+import random
 from collections.abc import Sequence
 
 from deap import algorithms, base, tools
 
 from ..memetic import first_generation, next_generation
 from ..operators.genes import Individual
-from ..pace import counted_pace, timed_pace
 from ..options import Options
+from ..pace import counted_pace, timed_pace
 from .state import State
+
+
+def seed_generation(seed: int | None, generation: int) -> None:
+    """A seed for each generation leaves no random state to store."""
+    random.seed(f"{seed}/{generation}")
 
 
 def paper_generation(
@@ -45,18 +51,18 @@ def default_selection(toolbox: base.Toolbox, algorithm: str | None) -> None:
 
 
 def memetic_step(
-    toolbox: base.Toolbox, state: State, given: Sequence[Individual], workers: int, left: float
+    toolbox: base.Toolbox, state: State, given: Sequence[Individual], workers: int
 ) -> tuple[list[Individual], float]:
-    """The next population and spacing. ``left`` is the time that its tasks may take."""
-    options, is_first, size = state.options, state.generation < 0, len(state.best)
+    """The next population, and its spacing."""
+    options, generation, size = state.options, state.generation + 1, len(state.best)
     if options.generations is not None:
-        pace = counted_pace(size, is_first, options.population)
-        progress = (state.generation + 1) / max(1, options.generations)
+        pace = counted_pace(size, options.population, generation, options.generations)
+    elif generation == 0:
+        left = max(1e-3, (state.deadline or 0) - state.seconds)
+        pace = timed_pace(size, options.population, workers, 0, left)
     else:
-        seconds = state.deadline or 1.0
-        pace = timed_pace(size, is_first, options.population, workers, seconds, left)
-        progress = min(1.0, state.seconds / seconds)
-    if is_first:
+        pace = timed_pace(size, options.population, workers, state.seconds, state.deadline or 1)
+    if generation == 0:
         return first_generation(toolbox, given, pace)
-    terms = (progress, state.spacing, options.cxpb or 0.0, options.mutpb or 0.0)
+    terms = (state.spacing, options.cxpb or 0.0, options.mutpb or 0.0)
     return next_generation(toolbox, state.population, pace, *terms), state.spacing

@@ -10,12 +10,12 @@ import numpy as np
 
 from ..evaluation import new_individual, read_genes
 from ..operators.genes import Individual
+from ..options import Options
 from ..problems.errors import InputError, refusal
 from ..problems.files import write_bytes
 from ..problems.model import Problem
 from ..search.plans import Genes, earliest_plan
 from ..search.shop import shop_of
-from ..options import Options
 from .state import State, cost
 
 NAME = "checkpoint.json"

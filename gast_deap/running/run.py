@@ -26,6 +26,7 @@ from .state import State, cost
 from .warm_start import WarmStart
 
 SAVE_SECONDS = 3.0
+SHORTEST_PAUSE = 0.5  # between saves, however long they take
 WATCH_SECONDS = 0.02
 REPORT_SECONDS = 0.2
 
@@ -124,7 +125,7 @@ class Run:
                         "cannot save %s: %s; the search goes on", error.filename, error.strerror
                     )
                 has_warned = True
-            if self._over.wait(max(0.5, began + SAVE_SECONDS - time.monotonic())):
+            if self._over.wait(max(SHORTEST_PAUSE, began + SAVE_SECONDS - time.monotonic())):
                 return
 
     def _save(self, state: State, result: Result) -> None:
@@ -155,7 +156,7 @@ class Run:
             history=tuple(state.history),
             baseline=self._baseline,
             hosts=state.hosts,
-            changes=self._warm_start and changes(self._warm_start.plan, schedule),
+            changes=changes(self._warm_start.plan, schedule) if self._warm_start else None,
             message=message,
         )
 

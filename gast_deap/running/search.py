@@ -1,7 +1,6 @@
 """The loop over generations, which keeps the state fit to be saved at any moment."""
 
 import math
-import random
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,7 +12,7 @@ from deap import base
 
 from ..operators.genes import Individual
 from ..parallel import Cancelled, Pool
-from .algorithms import evaluated, genetic_step, memetic_step
+from .algorithms import evaluated, genetic_step, memetic_step, seed_generation
 from .state import State, cost
 
 GRACE_SECONDS = 0.1  # tasks end on time by themselves; this is for those that do not
@@ -51,7 +50,7 @@ class Search:
 
     def admit_first_draw(self) -> None:
         """Admit the individual that a GA's first generation will draw first."""
-        self._seed_generation()
+        seed_generation(self._state.options.seed, 0)
         self.admit(self._toolbox.individual())
         self._state.evaluations -= 1  # it is counted when it is drawn again
 
@@ -59,17 +58,13 @@ class Search:
         """Search until a limit is reached. Raises ``Cancelled`` if the pool is cancelled."""
         state = self._state
         while not self._is_done():
-            self._seed_generation()
+            seed_generation(state.options.seed, state.generation + 1)
             state.seconds = self.seconds
             population, spacing = self._step(given)
             with self._lock:
                 state.population, state.spacing = population, spacing
                 state.champion = self._champion(population)
                 state.generation += 1
-
-    def _seed_generation(self) -> None:
-        """A seed for each generation leaves no random state to store."""
-        random.seed(f"{self._state.options.seed}/{self._state.generation + 1}")
 
     def _champion(self, population: Sequence[Individual]) -> Individual:
         earlier = [] if self._state.champion is None else [self._state.champion]
@@ -90,7 +85,7 @@ class Search:
     def _step(self, given: Sequence[Individual]) -> tuple[list[Individual], float]:
         state, toolbox = self._state, self._toolbox
         if state.options.algorithm == "memetic":
-            return memetic_step(toolbox, state, given, self._pool.workers, self._left())
+            return memetic_step(toolbox, state, given, self._pool.workers)
         if state.generation < 0:
             drawn = toolbox.population(n=(state.options.population or 0) - len(given))
             return evaluated(toolbox, [*given, *drawn]), 0.0

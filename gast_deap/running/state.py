@@ -23,7 +23,7 @@ class State:
     population: list[Individual] = field(default_factory=list)
     spacing: float = 0.0
     champion: Individual | None = None
-    best: Individual | None = None
+    best: Individual = None  # from the first evaluation on
     evaluations: int = 0
     seconds: float = 0.0
     history: list[tuple[float, float]] = field(default_factory=list)

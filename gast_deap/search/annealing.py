@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gast_deap.operators.compiled import Array, hot, inlined
+from gast_deap.operators.compiled import Array, hot, inlined, wide
 
 from .network import Network, begin_move, below, undo_move, uniform
 from .proposals import MoveMix, propose
@@ -49,7 +49,7 @@ def anneal(
     while tally.effort < until and tally.best_cost > 0:
         tally.effort += 1
         begin_move(net)
-        if not propose(shop, net, np.int64(focus[below(net, len(focus))]), mix):
+        if not propose(shop, net, wide(focus[below(net, len(focus))]), mix):
             continue
         tally.effort += tally.logged
         tally.tried += 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gast_deap.operators.compiled import Array, hot, inlined, kernel
+from gast_deap.operators.compiled import Array, hot, inlined, kernel, wide
 
 from .shop import NEVER, NONE, Shop, window
 
@@ -21,7 +21,7 @@ def soonest_start(shop: Shop, index: int, option: int, ready: int, free_at: Arra
 def soonest_option(shop: Shop, index: int, ready: int, free_at: Array) -> int:
     """The option with which the operation arrives first."""
     op = shop.operations[index]
-    chosen, soonest = np.int64(op.options_begin), NEVER
+    chosen, soonest = wide(op.options_begin), NEVER
     if op.options_end - op.options_begin > 1:
         for option in range(op.options_begin, op.options_end):
             arrival = soonest_start(shop, index, option, ready, free_at) + shop.options[option].lag
@@ -89,7 +89,7 @@ def costs(shop: Shop, options: Array, starts: Array) -> tuple[float, float]:
 def earliest_costs(
     shop: Shop, order: Array, choices: Array, not_before: Array
 ) -> tuple[int, float, float]:
-    """``earliest_starts`` and ``costs`` in one call, which saves a GA a third of its time."""
+    """``earliest_starts`` and ``costs`` in one call, since calls dominate on small problems."""
     size = len(shop.operations)
     options, starts = np.empty(size, np.int64), np.empty(size, np.int64)
     verdict = earliest_starts(shop, order, choices, not_before, options, starts)

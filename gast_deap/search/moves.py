@@ -1,8 +1,6 @@
 """Changes to the machine sequences. Each keeps as much of the flow as still makes sense."""
 
-import numpy as np
-
-from gast_deap.operators.compiled import hot, inlined
+from gast_deap.operators.compiled import hot, inlined, wide
 
 from .network import Network, edit, is_operation, set_option, set_start
 from .paths import EARLIER, LATER
@@ -48,7 +46,7 @@ def slide(shop: Shop, net: Network, index: int, direction: int, steps: int) -> N
     """Move an operation past up to ``steps`` neighbours, which close up behind it."""
     node = net.nodes[index]
     for _ in range(steps):
-        other = np.int64(node.after if direction == LATER else node.before)
+        other = wide(node.after if direction == LATER else node.before)
         if not is_operation(net, other):
             break
         first, second = (index, other) if direction == LATER else (other, index)
@@ -72,7 +70,7 @@ def move_to_time(shop: Shop, net: Network, index: int, time: int) -> None:
     while is_operation(net, node.before):
         if 2 * nodes[node.before].start + nodes[node.before].duration <= middle:
             break
-        swap_with_next(net, np.int64(node.before))
+        swap_with_next(net, wide(node.before))
 
 
 @hot
@@ -80,7 +78,7 @@ def carry_successors(shop: Shop, net: Network, index: int) -> None:
     """Resequence what an operation feeds, as far as it now arrives too late for it."""
     node = net.nodes[index]
     while node.successor != NONE and net.nodes[node.successor].start < node.start + node.lag:
-        move_to_time(shop, net, np.int64(node.successor), node.start + node.lag)
+        move_to_time(shop, net, wide(node.successor), node.start + node.lag)
         node = net.nodes[node.successor]
 
 

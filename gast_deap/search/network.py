@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gast_deap.operators.compiled import Array, Record, hot, inlined
+from gast_deap.operators.compiled import Array, Record, hot, inlined, wide
 
 from .shop import NONE, Shop, record_type, window
 
@@ -206,7 +206,7 @@ def uniform(net: Network) -> float:
     bits = tally.random
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
+    return (float(wide(bits >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
 @inlined

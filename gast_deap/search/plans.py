@@ -74,9 +74,8 @@ def _choose_windows(shop: Shop, net: Network, order: Array, earliest: Plan) -> P
     options, ideal = earliest.options, earliest.starts.copy()
     optimal_starts(shop._replace(machines=always_up), net, order, options, ideal)
     choices = (options - shop.operations["options_begin"]).astype(np.int32)
-    candidates = [earliest]
-    for aim in (latest_starts(shop, order, options, ideal), ideal):
-        candidates.append(earliest_plan(shop, Genes(order, choices, aim)))
+    aims = (latest_starts(shop, order, options, ideal), ideal)
+    candidates = [earliest, *(earliest_plan(shop, Genes(order, choices, aim)) for aim in aims)]
     for plan in candidates:
         optimal_starts(shop, net, order, *plan)
     return min(candidates, key=lambda plan: cost_of(shop, plan))

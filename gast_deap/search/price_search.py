@@ -4,7 +4,7 @@ import numpy as np
 
 from .budget import Budget, Meter
 from .decoding import feasible_order
-from .plans import NO_CHOICES, Genes, earliest_plan
+from .plans import Genes, earliest_plan
 from .pricing import open_market, replan
 from .shop import Shop
 from .tuning import K
@@ -31,13 +31,15 @@ def priced_genes(shop: Shop, reference: Genes, budget: Budget, seed: int) -> Gen
     sweep_effort = rows * len(market.ready_cost) / CELLS_PER_EFFORT + 1000
     if sweep_effort * 10 > budget.effort:
         return None
-    rate, sweeps, middles = shop.mean_rate(), 0, np.zeros(len(shop.operations))
+    # Prices must climb higher where more orders compete.
+    first_step = K["g0"] * shop.mean_rate() * len(roots) ** 0.5
+    sweeps, middles = 0, np.zeros(len(shop.operations))
     while (spent := meter.spent(sweeps * sweep_effort)) < 1 or sweeps == 0:
-        step = K["g0"] * rate / K["decay"] ** spent
+        step = first_step / K["decay"] ** spent
         replan(shop, market, rng.permutation(roots), K["rho"] * step)
         np.maximum(0, market.price + K["sig"] * step * market.overload, out=market.price)
         sweeps += 1
         latest = market.start * market.bucket + shop.options["duration"][market.option] / 2
         middles += max(K["avg"], 1 / sweeps) * (latest - middles)
     choices = (market.option - shop.operations["options_begin"]).astype(np.int32)
-    return Genes(feasible_order(shop, middles), NO_CHOICES if K.get("nochoice") else choices)
+    return Genes(feasible_order(shop, middles), choices)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gast_deap.operators.compiled import inlined
+from gast_deap.operators.compiled import flag, inlined, wide
 
 from .moves import carry, move_to_time, reassign, shift_subtree, slide
 from .network import Network, below, is_operation, uniform
@@ -19,12 +19,12 @@ class MoveMix(NamedTuple):
     whole_order: float = 0.3  # of the subtree moves
     reach: float = 1.3  # their mean distance, in the moved operation's durations
     reassignment: float = 0.4
-    unpressed_reassignment: float = 0.3
+    unpressed_reassignment: float = 0.15
     ejection: float = 0.5  # of the reassignments: a new neighbour is reassigned too
     hop: float = 0.1  # over a downtime
     tight_slide: float = 0.05  # past a neighbour that touches, but does not press
     dated_slide: float = 1.0  # the same, where both have a cost for being late
-    loose_slide: float = 0.01
+    loose_slide: float = 0.02
     further: float = 0.4  # past one more neighbour, again and again
     carry: float = 0.8  # what the operation now holds up is moved too
     carry_other: float = 0.7
@@ -37,7 +37,7 @@ def _shift(shop: Shop, net: Network, index: int, direction: int, mix: MoveMix) -
         return False
     distance = int(1 - mix.reach * net.nodes[index].lag * np.log(uniform(net)))
     if op.successor != NONE and uniform(net) < mix.whole_order:
-        index = np.int64(op.root)
+        index = wide(op.root)
     shift_subtree(shop, net, index, direction * distance)
     return True
 
@@ -63,7 +63,7 @@ def _reassign(shop: Shop, net: Network, index: int, direction: int, mix: MoveMix
     option = _other_option(shop, net, index)
     spread = node.duration + shop.options[option].duration
     reassign(shop, net, index, option, node.start + int((2 * uniform(net) - 1) * spread))
-    other = np.int64(node.after if direction == LATER else node.before)
+    other = wide(node.after if direction == LATER else node.before)
     if is_operation(net, other) and _has_choice(shop, other) and uniform(net) < mix.ejection:
         reassign(shop, net, other, _other_option(shop, net, other), net.nodes[other].start)
     return True
@@ -82,13 +82,13 @@ def _hop(shop: Shop, net: Network, index: int, direction: int) -> bool:
 @inlined
 def _slide(shop: Shop, net: Network, index: int, direction: int, mix: MoveMix) -> bool:
     node = net.nodes[index]
-    other = np.int64(node.after if direction == LATER else node.before)
+    other = wide(node.after if direction == LATER else node.before)
     if not is_operation(net, other):
         return False
     tail = index if direction == LATER else other
     if net.nodes[tail].machine_flow == 0:
         chance = mix.loose_slide
-        if arc_slack(net, tail, np.bool_(True)) == 0:
+        if arc_slack(net, tail, flag(True)) == 0:
             both_dated = shop.operations[index].late_rate and shop.operations[other].late_rate
             chance = mix.dated_slide if both_dated else mix.tight_slide
         if uniform(net) > chance:

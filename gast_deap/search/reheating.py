@@ -15,9 +15,11 @@ from .tuning import K
 LONGEST_CALL = 250_000  # effort between looks at the clock
 FEWEST_CALLS = 8
 
+Heat = tuple[float, float]  # at the beginning and at the end; 1 shakes a schedule thoroughly
+
 
 def improve_plan(
-    shop: Shop, genes: Genes, budget: Budget, seed: int, heat: float, mix: MoveMix
+    shop: Shop, genes: Genes, budget: Budget, seed: int, heat: Heat, mix: MoveMix
 ) -> tuple[Plan, int]:
     """The best plan seen, and the number of moves tried. ``heat`` scales the reheating."""
     meter, rng = Meter(budget), np.random.default_rng(seed)
@@ -27,10 +29,9 @@ def improve_plan(
     tally["cost"] = tally["best_cost"] = cost_of(shop, best)
     tally["effort"] = 0
     # One typical operation being late by its own length is the natural unit of cost.
-    unit = shop.mean_duration() * shop.mean_rate()
-    hottest, coldest = K["hot"] * heat * unit, K["cold"] * unit
+    unit = K["hot"] * shop.mean_duration() * shop.mean_rate() * shop.priced_share() ** 0.5
+    hottest, coldest = (unit * max(level, 1e-9) for level in heat)
     size = min(net.size, max(K["min_focus"], int(budget.effort / K["per_op"])))
-    rounds = 1
     call = max(1, min(LONGEST_CALL, budget.effort // FEWEST_CALLS // (1 + 3 * budget.timed)))
     focus = _focus(net, size, rng)
     begin = before = meter.spent(0)

@@ -7,7 +7,7 @@ are therefore given up after a few nodes, as soon as the bound passes what is ac
 
 import numpy as np
 
-from gast_deap.operators.compiled import hot, inlined
+from gast_deap.operators.compiled import flag, hot, inlined, wide
 
 from .network import Network, cost_change, is_operation, slope_gap
 from .paths import (
@@ -112,9 +112,9 @@ def _duality_gap(net: Network, touched: int) -> float:
             node = net.nodes[index]
             gap += slope_gap(node)
             if node.job_flow > 0:
-                gap += float(node.job_flow) * arc_slack(net, index, np.bool_(False))
+                gap += float(node.job_flow) * arc_slack(net, index, flag(False))
             if node.machine_flow > 0:
-                gap += float(node.machine_flow) * arc_slack(net, index, np.bool_(True))
+                gap += float(node.machine_flow) * arc_slack(net, index, flag(True))
     return gap
 
 
@@ -125,21 +125,21 @@ def retime(shop: Shop, net: Network, acceptable: float) -> float:
     Returns infinity, and leaves the move to be undone, if that change exceeds ``acceptable``.
     The move must have logged the tail of every arc that it disturbed.
     """
-    touched, yes, no = net.tally[0].logged, np.bool_(True), np.bool_(False)
+    touched, yes, no = net.tally[0].logged, flag(True), flag(False)
     for entry in range(touched):
-        index = np.int64(net.logged_nodes[entry])
+        index = wide(net.logged_nodes[entry])
         if index < net.size and net.nodes[index].excess != 0 and not balance(net, index):
             return np.inf
     margin = acceptable - cost_change(shop, net) + _duality_gap(net, touched)
     # Violated arcs raise the bound fastest, so they come before slack ones.
     for violated in (yes, no):
         for entry in range(touched):
-            index = np.int64(net.logged_nodes[entry])
+            index = wide(net.logged_nodes[entry])
             if index >= net.size:
                 continue
             node = net.nodes[index]
             if violated:
-                for direction in (np.int64(LATER), np.int64(EARLIER)):
+                for direction in (wide(LATER), wide(EARLIER)):
                     if slope_room(node, direction)[0] < 0:
                         margin = _mend_slope(net, index, direction, margin)
             moved = node.start != net.log[entry].start

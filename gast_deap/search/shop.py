@@ -66,6 +66,12 @@ class Shop(NamedTuple):
         rates = np.concatenate([self.operations[kind] for kind in kinds])
         return float(rates[rates > 0].mean()) if rates.any() else 1.0
 
+    def priced_share(self) -> float:
+        """The share of operations whose own arrival costs something."""
+        ops = self.operations
+        rates = ops["early_rate"] + ops["late_rate"] + ops["waiting_rate"]
+        return max(1, int(np.count_nonzero(rates))) / len(ops)
+
     def roots(self) -> Array:
         return np.flatnonzero(self.operations["successor"] == NONE)
 

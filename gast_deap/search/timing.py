@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gast_deap.operators.compiled import Array, hot, kernel
+from gast_deap.operators.compiled import Array, hot, kernel, wide
 
 from .network import Network, begin_move, load
 from .paths import EARLIER, LATER, balance, expand, heap_pop, heap_push, label, slope_room
@@ -45,7 +45,7 @@ def _pull_earlier(net: Network) -> None:
         if label(net, index, LATER).distance == level:
             net.queue[0], tally.queued, visited = index, 1, 0
             while visited < tally.queued:
-                expand(net, LATER, np.int64(net.queue[visited]), level, NEVER)
+                expand(net, LATER, wide(net.queue[visited]), level, NEVER)
                 visited += 1
     for index in range(net.size):
         net.nodes[index].start -= label(net, index, LATER).distance

@@ -1,20 +1,20 @@
-import os, json
-
 K = dict(
     hot=1.3,
-    cold=0.05,
-    per_op=1000,
+    cold=0.04,
+    per_op=300,
     min_focus=40,
     sig=1.0,
     rho=1.0,
-    decay=40,
-    g0=5.0,
-    sweeps=200,
+    decay=100,
+    g0=0.9,
+    open_op=20000,
+    open_pow=1,
+    sweeps=150,
     res=8,
     avg=0.12,
     gens=20,
     slice_op=6000,
-    div=0.4,
+    div=0.6,
     div_end=0.9,
     h0=1.0,
     h1=0.7,
@@ -34,4 +34,3 @@ K = dict(
     tour=1,
     hspread=2.0,
 )
-K.update(json.loads(os.environ.get("K", "{}")))

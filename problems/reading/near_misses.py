@@ -36,9 +36,9 @@ def likely_typos(
     for name in known if index else ():
         for key in _shortenings(name):
             for suspect in index.get(key, ())[:20]:
-                if suspect != name and suspect not in found:
-                    if name in unused or _looks_mistyped(suspect, name):
-                        found[suspect] = name
+                is_open = suspect != name and suspect not in found
+                if is_open and (name in unused or _looks_mistyped(suspect, name)):
+                    found[suspect] = name
     if len(suspects) * len(unused) <= MOST_COMPARISONS:
         for suspect in suspects:
             meant = None if suspect in found else closest(suspect, unused)

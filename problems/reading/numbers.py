@@ -62,7 +62,7 @@ def number(cell: object, mark: str | None) -> Exact:
         # Spreadsheets keep 15 digits, which drops binary noise such as 0.30000000000000004.
         text = str(cell) if isinstance(cell, numbers.Integral | Decimal) else f"{float(cell):.15g}"
         value = _from_text(text, POINT)
-    if abs(value) > limits.NUMBER:
+    if not -limits.NUMBER <= value <= limits.NUMBER:
         raise CellError(f"is larger than the limit of {limits.NUMBER:,}")
     return value
 
@@ -76,7 +76,7 @@ def _from_text(text: str, mark: str | None) -> Exact:
         return found[mark]
     if len(found) == 1 or found[POINT] == found[COMMA] or (mark is None and COMMA not in text):
         return found.get(POINT, found.get(COMMA, 0))
-    low, high = sorted(found.values(), key=abs)
+    low, high = sorted(found.values(), key=lambda value: abs(float(value)))
     raise CellError(
         f"could be {float(low):g} or {high}; "
         'set "decimal_mark" to "point" or "comma" in the settings'

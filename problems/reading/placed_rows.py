@@ -82,7 +82,11 @@ def place_entries(problem: Problem, entries: Iterable[Entry]) -> dict[int, Place
     for entry in entries:
         assert entry.number is not None
         op, machine = problem.all_operations[entry.number], entry.machine
-        if machine in problem.machine_groups and machine not in problem.machines_by_name:
+        if (
+            machine
+            and machine in problem.machine_groups
+            and machine not in problem.machines_by_name
+        ):
             units = (unit.name for unit in problem.machine_groups[machine])
             machine = min(units, key=lambda unit: max(free_at.get(unit, entry.start), entry.start))
         way = problem.option_on(op, machine) or min(op.options, key=lambda way: way.transfer)

@@ -150,13 +150,13 @@ class Row:
         value = self.read("step", lambda cell: numbers.number(cell, self.mark), None)
         return float(value) if isinstance(value, Fraction) else value
 
-    def quantity(self, field: str = "quantity") -> Exact:
+    def quantity(self, field: str = "quantity", default: Exact = 1) -> Exact:
         def parse(cell: object) -> Exact:
             if (value := numbers.number(cell, self.mark)) <= 0:
                 raise CellError("must be more than 0")
             return value
 
-        return self.read(field, parse, 1)
+        return self.read(field, parse, default)
 
     def rate(self, field: str, default: float) -> float:
         """A cost per day."""

@@ -1,0 +1,157 @@
+"""Running the design, analysing it, and confirming the best settings."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..options import OptionError, Options, check_workers
+from ..parallel import Cancelled
+from ..problems.errors import needing_extra
+from ..problems.files import StrPath
+from ..problems.folders import claim_folder
+from ..problems.loading import load_problem
+from ..problems.model import Problem
+from ..running.warm_up import warm_up_unless
+from . import records
+from .design import Levels, Setting, design
+from .trials import Bench, Trial, carry_out
+
+if TYPE_CHECKING:
+    from .analysis import AnovaRow, Effect
+
+CONFIRMATION_RUNS = 10
+FRESH_SEEDS_FROM = 1_000_000
+MOST_REPLICATES = 1000
+SAVE_SECONDS = 0.25
+SIGNIFICANCE = 0.05
+
+
+@dataclass(frozen=True, repr=False)
+class Experiment:
+    """``runs`` and ``confirmation`` map (setting, seed) to cost; ``effects`` is by source.
+
+    ``confirmed`` is the best setting's mean on fresh seeds, with its 95% margin. ``seconds``
+    is the time that this call spent on runs.
+    """
+
+    runs: Mapping[Trial, float]
+    anova: Sequence["AnovaRow"]
+    effects: Mapping[str, Sequence["Effect"]]
+    best: Setting
+    mean: float
+    all_equal: bool
+    confirmation: Mapping[Trial, float]
+    confirmed: tuple[float, float]
+    seconds: float
+
+    def conclusions(self) -> list[str]:
+        if self.all_equal:
+            return [
+                f"All costs are equal ({self.mean:,.2f}), so no setting is better than another."
+            ]
+        factors = [row for row in self.anova if row.p is not None]
+        significant = [row.source for row in factors if (row.p or 0) <= SIGNIFICANCE]
+        mean, margin = self.confirmed
+        verdict = "confirms" if mean + margin < self.mean else "does not confirm"
+        return [
+            f"Significant at p <= {SIGNIFICANCE}: {', '.join(significant) or 'no factor'}."
+            if factors
+            else "The factors account for the costs exactly, so there is no error to test against.",
+            "Best: "
+            + ", ".join(f"{name} {level}" for name, level in self.best._asdict().items())
+            + ".",
+            f"On {len(self.confirmation)} fresh seeds it costs {mean:,.2f} +/- {margin:,.2f}, "
+            f"against {self.mean:,.2f} over the whole design, which {verdict} an advantage.",
+        ]
+
+
+def run_experiment(
+    problem: Problem | StrPath,
+    out: StrPath | None = None,
+    *,
+    replicates: int = 5,
+    levels: Levels | None = None,
+    timing: str = "earliest",
+    seed: int = 1,
+    workers: int | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Experiment:
+    """Run 81 settings with each of ``replicates`` seeds, counted from ``seed``.
+
+    With ``out``, results are written there, and runs that it already holds are not repeated.
+    ``on_progress`` gets the runs done and the runs in all. ``stop`` acts as Ctrl-C does.
+    """
+    _require_libraries()
+    timing = Options.checked({"timing": timing, "seed": seed}).timing or timing
+    check_workers(workers)
+    if not isinstance(replicates, int) or not 1 <= replicates <= MOST_REPLICATES:
+        raise OptionError(f"replicates must be a whole number from 1 to {MOST_REPLICATES}")
+    problem = problem if isinstance(problem, Problem) else load_problem(problem)
+    bench, stop = Bench(problem, levels or Levels(), timing), stop or threading.Event()
+    trials = [(one, seed + count) for count in range(replicates) for one in design(bench.levels)]
+    with ExitStack() as stack:
+        folder = stack.enter_context(claim_folder(out)) if out is not None else None
+        if folder:
+            records.claim_for(bench, folder)
+        warm_up_unless(stop, False, timing, "MXOV")
+        began = time.perf_counter()
+        runs = _costs(bench, trials, folder and folder / "runs.csv", workers, stop, on_progress)
+        seconds = time.perf_counter() - began
+        from .analysis import analyse, mean_with_margin
+        from .publishing import publish
+
+        found = analyse(runs)
+        fresh = [(found.best, seed + FRESH_SEEDS_FROM + n) for n in range(CONFIRMATION_RUNS)]
+        again = _costs(bench, fresh, folder and folder / "confirmation.csv", workers, stop, None)
+        experiment = Experiment(
+            runs, *found, again, mean_with_margin(list(again.values())), seconds
+        )
+        if folder:
+            publish(experiment, bench, folder)
+    return experiment
+
+
+def _require_libraries() -> None:
+    """Before the runs, but without the seconds that importing them takes."""
+    with needing_extra("experiment"):
+        for name in ("statsmodels", "pandas", "scipy", "matplotlib"):
+            if find_spec(name) is None:
+                raise ModuleNotFoundError(name=name)
+
+
+def _costs(
+    bench: Bench,
+    trials: Sequence[Trial],
+    record: Path | None,
+    workers: int | None,
+    stop: threading.Event,
+    on_progress: Callable[[int, int], None] | None,
+) -> dict[Trial, float]:
+    known = records.read_runs(record) if record else {}
+    wanted = [trial for trial in trials if trial not in known]
+    saved_at = time.monotonic()
+
+    def save() -> None:
+        if record:
+            records.write_runs(record, {t: known[t] for t in trials if t in known} | known)
+
+    try:
+        with closing(carry_out(bench, wanted, workers, stop)) as finishing:
+            for done, (trial, cost) in enumerate(finishing, len(trials) - len(wanted) + 1):
+                known[trial] = cost
+                if time.monotonic() > saved_at + SAVE_SECONDS:
+                    save()
+                    saved_at = time.monotonic()
+                if on_progress:
+                    on_progress(done, len(trials))
+    except Cancelled:
+        raise KeyboardInterrupt from None
+    finally:
+        save()
+    return {trial: known[trial] for trial in trials}

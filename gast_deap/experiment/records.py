@@ -1,0 +1,59 @@
+"""The finished runs of an experiment, kept so that none is repeated."""
+
+import csv
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..problems.errors import refusal
+from ..problems.files import unescape, write_csv, write_json
+from .design import Setting, design
+from .trials import Bench, Trial
+
+VERSION = 1
+COLUMNS = (*Setting._fields, "seed", "cost")
+_ADVICE = "it is left as it is; choose another --out, or remove the folder"
+
+
+def claim_for(bench: Bench, folder: Path) -> None:
+    """Mark the folder as this experiment's, or refuse it as another's."""
+    path = folder / "experiment.json"
+    settings = [list(setting) for setting in design(bench.levels)]
+    identity = {"problem": bench.problem.fingerprint, "timing": bench.timing, "design": settings}
+    if not path.exists():
+        if (folder / "runs.csv").exists():
+            raise refusal(folder / "runs.csv", f"has no experiment.json beside it; {_ADVICE}")
+        write_json(path, {"version": VERSION, **identity}, indent=None)
+        return
+    try:
+        stored = dict(json.loads(path.read_bytes()))
+    except (ValueError, TypeError, RecursionError):
+        raise refusal(path, f"is damaged; {_ADVICE}") from None
+    for name, value in {"version": VERSION, **identity}.items():
+        if stored.get(name) != value:
+            raise refusal(path, f"belongs to an experiment with another {name}; {_ADVICE}")
+
+
+def write_runs(path: Path, costs: Mapping[Trial, float]) -> None:
+    write_csv(path, COLUMNS, ((*setting, seed, cost) for (setting, seed), cost in costs.items()))
+
+
+def read_runs(path: Path) -> dict[Trial, float]:
+    if not path.exists():
+        return {}
+    costs = {}
+    rows = csv.reader(path.read_text(encoding="utf-8-sig", errors="replace").splitlines())
+    try:
+        if tuple(next(rows, ())) != COLUMNS:
+            raise ValueError
+        for population, generations, cxpb, mutpb, crossover, mutation, seed, cost in rows:
+            numbers = int(population), int(generations), float(cxpb), float(mutpb)
+            if not math.isfinite(float(cost)):
+                raise ValueError
+            costs[Setting(*numbers, unescape(crossover), unescape(mutation)), int(seed)] = float(
+                cost
+            )
+    except (ValueError, csv.Error):
+        raise refusal(f"{path}, row {rows.line_num}", f"is damaged; {_ADVICE}") from None
+    return costs

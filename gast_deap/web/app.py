@@ -1,0 +1,141 @@
+"""The routes of the web page, and their guards."""
+
+from pathlib import Path
+from typing import Any
+
+from flask import Flask, Response, abort, jsonify, render_template, request, send_file
+from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import HTTPException
+
+from .. import options
+from ..options import OptionError, Options
+from ..problems.errors import InputError, refusal
+from ..problems.loading import BUNDLED
+from ..problems.template import write_template
+from ..report.page import HERE as REPORT_FOLDER
+from ..report.page import plotly_script
+from .runs import DOWNLOADS, MOST_AT_ONCE, Record, Runs, TooManyRuns
+from .uploads import Upload
+
+UPLOAD_BYTES = 50 * 2**20
+LONGEST_RUN = 24 * 3600
+FACTORY_EXAMPLE = "factory"
+_POLICY = (
+    "default-src 'self'; script-src 'self' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data: blob:; frame-ancestors 'self'"
+)
+_NUMBERS = {"time_limit": float, "cxpb": float, "mutpb": float, "seed": int, "population": int}
+_NAMES = ("algorithm", "timing", "crossover", "mutation")
+_ASSETS = {name: REPORT_FOLDER / name for name in ("style.css", "common.js")}
+
+
+def create_app(runs: Runs) -> Flask:
+    app = Flask(__name__)
+    app.config.update(MAX_CONTENT_LENGTH=UPLOAD_BYTES, MAX_FORM_PARTS=60)
+    app.before_request(_refuse_strangers)
+    app.after_request(_add_guards)
+    app.register_error_handler(
+        InputError, lambda e: (jsonify(faults=e.faults, warnings=e.warnings), 400)
+    )
+    app.register_error_handler(OptionError, lambda error: _refusal(str(error), 400))
+    app.register_error_handler(HTTPException, lambda error: _refusal(error.description, error.code))
+    too_large = f"the upload is larger than the limit of {UPLOAD_BYTES >> 20} MB"
+    app.register_error_handler(413, lambda _: _refusal(too_large, 413))
+    busy = f"{MOST_AT_ONCE} runs are under way; stop one, or wait for it"
+    app.register_error_handler(TooManyRuns, lambda _: _refusal(busy, 429))
+
+    def existing(name: str) -> str:
+        return name if runs.exists(name) else abort(404, "there is no such run")
+
+    @app.get("/")
+    def page() -> str:
+        return render_template("index.html", examples=BUNDLED, options=options, most=UPLOAD_BYTES)
+
+    @app.get("/assets/<name>")
+    def asset(name: str) -> Response:
+        return send_file({**_ASSETS, "plotly.js": plotly_script()}.get(name) or abort(404))
+
+    @app.get("/runs")
+    def list_runs() -> Response:
+        fields = ("id", "created", "label", "status", "cost", "options")
+        return jsonify(
+            [{name: run[name] for name in fields} for run in map(runs.describe, runs.names())]
+        )
+
+    @app.post("/runs")
+    def start_run() -> ResponseReturnValue:
+        chosen = _options_of_form()
+        return jsonify(
+            id=runs.start(lambda folder: {**_problem_of_form(folder), "options": chosen})
+        ), 201
+
+    @app.get("/runs/<name>")
+    def show_run(name: str) -> Response:
+        return jsonify(runs.describe(existing(name)))
+
+    @app.post("/runs/<name>/stop")
+    def stop_run(name: str) -> Response:
+        runs.stop(existing(name))
+        return jsonify(id=name)
+
+    @app.get("/runs/<name>/<file>")
+    def download(name: str, file: str) -> Response:
+        if file not in DOWNLOADS or not (path := runs.results(existing(name)) / file).exists():
+            abort(404, "the run has no such file")
+        return send_file(path, as_attachment=file != "report.html")
+
+    return app
+
+
+def _refusal(message: str, status: int) -> ResponseReturnValue:
+    return jsonify(faults=[("", message)], warnings=[]), status
+
+
+def _refuse_strangers() -> None:
+    """Other sites that the browser has open must neither read runs nor start them."""
+    port = request.environ["SERVER_PORT"]
+    ours = [f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")]
+    host = request.headers.get("Host", "").lower()
+    if host not in ours:
+        abort(403, "this server answers only as 127.0.0.1 or localhost")
+    is_foreign = request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin")
+    if request.headers.get("Origin", f"http://{host}") != f"http://{host}" or (
+        is_foreign and request.path != "/"
+    ):
+        abort(403, "requests from other sites are refused")
+
+
+def _add_guards(response: Response) -> Response:
+    is_report = request.path.endswith("/report.html")  # it carries a policy of its own
+    response.headers["Content-Security-Policy"] = "frame-ancestors 'self'" if is_report else _POLICY
+    if response.status_code in (400, 429) and "X-Faults-In-Body" in request.headers:
+        response.status_code = 200  # a browser would log a fault in the user's file as an error
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    return response
+
+
+def _options_of_form() -> dict[str, Any]:
+    values: dict[str, Any] = {name: request.form.get(name) or None for name in _NAMES}
+    for name, kind in _NUMBERS.items():
+        if text := request.form.get(name, "").strip():
+            try:
+                values[name] = kind(text)
+            except ValueError:
+                raise OptionError(f'{name} "{text[:40]}" is not a number that fits') from None
+    chosen = Options.checked(values)
+    if (chosen.completed().time_limit or 0) > LONGEST_RUN:
+        raise OptionError(f"the time limit here is at most {LONGEST_RUN:,} seconds")
+    return chosen.given()
+
+
+def _problem_of_form(folder: Path) -> Record:
+    if files := [file for file in request.files.getlist("files") if file.filename]:
+        upload = Upload(files, folder)
+        return {"source": upload.source, "label": upload.label, "warnings": upload.warnings}
+    example = request.form.get("example")
+    if example == FACTORY_EXAMPLE:
+        write_template(folder / "problem.xlsx")
+        return {"source": "problem.xlsx", "label": "the example factory", "warnings": []}
+    if example not in BUNDLED:
+        raise refusal("", "choose an example, or upload a problem")
+    return {"example": example, "label": example, "warnings": []}
