@@ -1,0 +1,1 @@
+"""Benchmarks. Run one from scripts/, as in: python -m benchmarks.search --help"""

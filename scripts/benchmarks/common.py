@@ -1,0 +1,46 @@
+"""What the benchmarks share: finding problems, and printing tables."""
+
+import argparse
+import csv
+from pathlib import Path
+
+from gast_deap import Problem, load_problem
+
+
+def parser_with_data(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    default = Path(__file__).parents[3] / "shared" / "data"
+    parser.add_argument("--data", type=Path, default=default, help="the benchmark problems' folder")
+    return parser
+
+
+def find_problem(data: Path, name: str) -> Problem:
+    places = (
+        data / name,
+        data / "generated" / name,
+        data / "yfjs" / name,
+        data / "jit-jobshop" / f"{name}.txt",
+    )
+    return load_problem(next((place for place in places if place.exists()), name))
+
+
+def known_values(folder: Path) -> dict[str, dict[str, float]]:
+    with (folder / "best.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    return {
+        row.pop("instance"): {name: float(value) for name, value in row.items()} for row in rows
+    }
+
+
+def print_row(*cells: object) -> None:
+    texts = (
+        f"{cell:,.{0 if cell >= 10_000 else 2}f}" if isinstance(cell, float) else str(cell)
+        for cell in cells
+    )
+    print("| " + " | ".join(texts) + " |", flush=True)
+
+
+def print_header(*names: str) -> None:
+    print()
+    print_row(*names)
+    print_row(*["---"] * len(names))

@@ -1,0 +1,153 @@
+"""The problem as a CP-SAT model: the peer of the benchmarks, and an oracle of the tests."""
+
+from fractions import Fraction
+from math import lcm
+from typing import Any, NamedTuple
+
+from ortools.sat.python import cp_model
+
+from gast_deap import Problem, Schedule
+from gast_deap.problems.model import Operation, Placement
+
+
+class Answer(NamedTuple):
+    schedule: Schedule | None
+    is_optimal: bool
+    history: list[tuple[float, float]]
+
+
+class _Task(NamedTuple):
+    start: Any
+    arrival: Any
+    choices: dict[str | None, Any]
+
+
+class _Model:
+    def __init__(self, problem: Problem, hint: Schedule | None) -> None:
+        self.problem = problem
+        self.model: Any = cp_model.CpModel()
+        self._hints = hint.placements if hint else None
+        self._horizon = _horizon(problem)
+        self._intervals: dict[str, list[Any]] = {machine.name: [] for machine in problem.machines}
+        self.tasks = [self._add_task(n, op) for n, op in enumerate(problem.all_operations)]
+        for op, task in zip(problem.all_operations, self.tasks, strict=True):
+            if op.successor is not None and op.successor < len(problem.operations):
+                self.model.add(self.tasks[op.successor].start >= task.arrival)
+        for name, intervals in self._intervals.items():
+            self.model.add_no_overlap(intervals + self._blocked(name))
+        self.unit = self._add_objective()
+
+    def _variable(self, low: int, high: int, hint: int | None) -> Any:
+        variable = self.model.new_int_var(low, high, "")
+        if hint is not None:
+            self.model.add_hint(variable, hint)
+        return variable
+
+    def _add_task(self, number: int, op: Operation) -> _Task:
+        if op.progress:
+            return _Task(op.progress.start, op.progress.arrival, {})
+        hint, model = self._hints and self._hints[number], self.model
+        first = max(op.release, self.problem.now)
+        start = self._variable(first, self._horizon, hint.start if hint else None)
+        units = [
+            (unit, way)
+            for way in op.options
+            for unit in (self.problem.machine_groups[way.machine] if way.machine else [None])
+        ]
+        choices, lag = {}, 0
+        for unit, way in units:
+            name, chosen = unit.name if unit else None, True
+            if len(units) > 1:
+                chosen = self._variable(0, 1, int(hint.machine == name) if hint else None)
+            choices[name], lag = chosen, lag + chosen * (way.duration + way.transfer)
+            if unit:
+                model.add(start >= unit.ready).only_enforce_if(chosen)
+                interval = model.new_optional_fixed_size_interval_var(
+                    start, way.duration, chosen, ""
+                )
+                self._intervals[unit.name].append(interval)
+        model.add_exactly_one(choices.values())
+        return _Task(start, start + lag, choices)
+
+    def _blocked(self, name: str) -> list[Any]:
+        facts = (op.progress for op in self.problem.started)
+        spans = [(place.start, place.end) for place in facts if place and place.machine == name]
+        merged: list[list[int]] = []
+        for begin, end in sorted([*spans, *self.problem.machines_by_name[name].downtime]):
+            if merged and begin < merged[-1][1]:
+                merged[-1][1] = max(merged[-1][1], end)
+            else:
+                merged.append([begin, end])
+        return [self.model.new_fixed_size_interval_var(a, b - a, "") for a, b in merged]
+
+    def _add_objective(self) -> float:
+        terms = []
+        for number, op in enumerate(self.problem.all_operations):
+            arrival = self.tasks[number].arrival
+            if op.waiting_rate and op.successor is not None:
+                wait = self.tasks[op.successor].start - arrival
+                terms.append((op.waiting_rate, max(0, wait) if isinstance(wait, int) else wait))
+            for rate, sign in ((op.earliness_rate, -1), (op.tardiness_rate, 1)):
+                if rate and op.due is not None:
+                    hint = (
+                        max(0, sign * (self._hints[number].arrival - op.due))
+                        if self._hints
+                        else None
+                    )
+                    gap = self._variable(0, 2 * self._horizon + abs(op.due), hint)
+                    self.model.add(gap >= sign * (arrival - op.due))
+                    terms.append((rate, gap))
+        rates = [Fraction(rate).limit_denominator(10**6) for rate, _ in terms]
+        scale = lcm(*(rate.denominator for rate in rates))
+        self.model.minimize(
+            sum(int(rate * scale) * gap for rate, (_, gap) in zip(rates, terms, strict=True))
+        )
+        return 1 / scale / self.problem.minutes_per_day
+
+    def schedule(self, solver: Any) -> Schedule:
+        placements = []
+        for op, task in zip(self.problem.operations, self.tasks, strict=False):
+            machine = next(name for name, chosen in task.choices.items() if solver.value(chosen))
+            way, start = self.problem.option_on(op, machine), solver.value(task.start)
+            assert way is not None
+            placements.append(
+                Placement(machine, start, start + way.duration, solver.value(task.arrival))
+            )
+        return Schedule(
+            self.problem,
+            [*placements, *(op.progress for op in self.problem.started if op.progress)],
+        )
+
+
+def _horizon(problem: Problem) -> int:
+    dates = [problem.now, *(max(op.release, op.due or 0) for op in problem.all_operations)]
+    dates += [op.progress.arrival for op in problem.started if op.progress]
+    dates += [max([m.ready, *(end for _, end in m.downtime)]) for m in problem.machines]
+    return max(dates) + sum(
+        max(way.duration + way.transfer for way in op.options) for op in problem.operations
+    )
+
+
+class _Recorder(cp_model.CpSolverSolutionCallback):
+    def __init__(self, unit: float) -> None:
+        super().__init__()
+        self.unit = unit
+        self.history: list[tuple[float, float]] = []
+
+    def on_solution_callback(self) -> None:
+        self.history.append((self.wall_time, self.objective_value * self.unit))
+
+
+def solve_with_cp_sat(
+    problem: Problem, seconds: float, workers: int = 8, seed: int = 1, hint: Schedule | None = None
+) -> Answer:
+    """Building the model is not counted. Without a better schedule, the hint is the answer."""
+    built = _Model(problem, hint)
+    solver: Any = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.num_workers, solver.parameters.random_seed = workers, seed
+    recorder = _Recorder(built.unit)
+    status = solver.solve(built.model, recorder)
+    found = [built.schedule(solver)] if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else []
+    best = min([*found, *([hint] if hint else [])], key=lambda one: one.cost, default=None)
+    return Answer(best, status == cp_model.OPTIMAL, recorder.history)

@@ -1,0 +1,254 @@
+import os
+import shutil
+import signal
+import sys
+
+import psutil
+import pytest
+from helpers import (
+    COMMAND,
+    DATA,
+    ROOT,
+    faults_of,
+    needs_data,
+    read_rows,
+    start,
+    summary_in,
+    wait_until,
+)
+from hosts import ADDRESSES, is_origin, new_host, scoop, two_hosts
+
+from gast_deap import load_problem, load_schedule, make_toolbox, solve
+from gast_deap.cluster.hostfile import read_hostfile
+from gast_deap.cluster.parcels import Sender
+
+RUN = ROOT / "scripts" / "run.py"
+pytestmark = pytest.mark.xdist_group("cluster")
+
+
+@pytest.fixture
+def host():
+    with new_host() as made:
+        yield made
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    (tmp_path / "hosts").write_text(
+        f"# two hosts\n{ADDRESSES[1]} 1  # the other\n\n{ADDRESSES[0]}\n"
+    )
+    with two_hosts(tmp_path) as (leader, other, ssh):
+
+        def launch(problem, out, *options):
+            cluster = [
+                "--hostfile",
+                tmp_path / "hosts",
+                "--ssh-executable",
+                ssh,
+                "--stall-timeout",
+                3,
+            ]
+            return start(
+                "solve",
+                problem,
+                "--out",
+                out,
+                *cluster,
+                *options,
+                command=[*leader.prefix, *COMMAND],
+            )
+
+        yield leader, other, launch
+
+
+def finish(process):
+    printed = process.communicate(timeout=150)[0]
+    return process.returncode, printed
+
+
+def wait_for_hosts(out, count):
+    return wait_until(
+        lambda: (
+            (out / "summary.json").exists()
+            and len((found := summary_in(out)).get("hosts", ())) >= count
+            and found
+        )
+    )
+
+
+def test_hostfiles(tmp_path):
+    path = tmp_path / "hosts"
+    path.write_text("a 2 # c\n\n# d\nb\r\nb slots=3\n")
+    assert read_hostfile(path) == {"a": 2, "b": 4}
+    path.write_text("-oProxyCommand=x\na 0\n")
+    assert "row 1" in faults_of(read_hostfile, path) and "row 2" in faults_of(read_hostfile, path)
+
+
+def test_the_problem_is_sent_once(large):
+    shared = []
+    sender, toolbox = Sender(lambda name, content: shared.append(content)), make_toolbox(large)
+    parcels = [sender.pack_function(part) for part in (toolbox.evaluate, toolbox.improve) * 3]
+    assert len(shared) == 1 and max(map(len, parcels)) < 500 < len(shared[0])
+
+
+@pytest.mark.parametrize(("algorithm", "generations"), [("memetic", 12), ("gast", 40)])
+def test_scoop_gives_the_serial_schedule(host, large, tmp_path, algorithm, generations):
+    options = [
+        "--algorithm",
+        algorithm,
+        "--generations",
+        generations,
+        "--seed",
+        2,
+        "--out",
+        tmp_path,
+    ]
+    assert finish(start(RUN, "large", *options, command=scoop(host)))[0] == 0
+    serial = solve(large, algorithm=algorithm, generations=generations, seed=2, workers=1)
+    assert load_schedule(large, tmp_path).placements == serial.schedule.placements
+
+
+@needs_data
+def test_the_script_runs_with_and_without_scoop(host, tmp_path):
+    for name, command in (("scoop", scoop(host)), ("plain", [sys.executable])):
+        options = ["--generations", 1, "--seed", 1, "--out", tmp_path / name]
+        assert finish(start(RUN, DATA / "yfjs" / "YFJS14", *options, command=command))[0] == 0
+    assert read_rows(tmp_path / "scoop" / "schedule.csv") == read_rows(
+        tmp_path / "plain" / "schedule.csv"
+    )
+
+
+def test_a_users_script_needs_one_line(host, tmp_path):
+    script = tmp_path / "mine.py"
+    script.write_text(
+        "import os, time\n"
+        "from gast_deap import parallel_map\n"
+        "def who(_):\n    time.sleep(0.01)\n    return os.getpid()\n"
+        "if __name__ == '__main__':\n"
+        "    for _ in range(200):\n"
+        "        if len(pids := set(parallel_map(who, range(8)))) == 2:\n            break\n"
+        "    print('workers', len(pids))\n"
+    )
+    assert "workers 2" in finish(start(script, command=scoop(host)))[1]
+    example = ROOT / "scripts" / "examples" / "ea_simple.py"
+    serial = finish(start(example, command=[sys.executable]))[1].splitlines()[-1]
+    assert serial in finish(start(example, command=scoop(host)))[1]
+
+
+def test_the_experiment_is_the_same_under_scoop(host, cli, tmp_path):
+    options = ["small", "--replicates", 1, "--sizes", "4x4,6x3,8x2", "--out"]
+    assert cli("experiment", *options, tmp_path / "local")[0] == 0
+    finish(start(RUN, "experiment", *options, tmp_path / "scoop", command=scoop(host)))
+    assert read_rows(tmp_path / "scoop" / "runs.csv") == read_rows(tmp_path / "local" / "runs.csv")
+
+
+@pytest.mark.parametrize(
+    ("kill", "number"),
+    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM), (os.kill, signal.SIGINT)],
+)
+def test_a_signal_under_scoop_saves_and_leaves_no_worker(host, large, tmp_path, kill, number):
+    process = start(
+        RUN,
+        "large",
+        "--time-limit",
+        600,
+        "--out",
+        tmp_path,
+        command=scoop(host),
+        start_new_session=True,
+    )
+    wait_until((tmp_path / "summary.json").exists)
+    kill(process.pid, number)
+    assert "interrupted after" in finish(process)[1]
+    wait_until(lambda: not host.processes())
+    assert load_schedule(large, tmp_path).cost == summary_in(tmp_path)["cost"]
+    assert summary_in(tmp_path)["status"] == "interrupted"
+
+
+def test_a_stall_under_plain_scoop_ends_with_a_checkpoint(host, large, tmp_path):
+    process = start(
+        RUN,
+        "large",
+        "--time-limit",
+        600,
+        "--stall-timeout",
+        2,
+        "--population",
+        4,
+        "--generations",
+        10**6,
+        "--out",
+        tmp_path,
+        command=scoop(host),
+    )
+    wait_until(
+        lambda: (tmp_path / "summary.json").exists() and summary_in(tmp_path)["generations"] > 3
+    )
+    host.workers()[0].kill()
+    assert "stalled" in finish(process)[1]
+    assert summary_in(tmp_path)["status"] == "failed"
+    assert (
+        solve(large, out=tmp_path, resume=True, time_limit=0.1).cost <= summary_in(tmp_path)["cost"]
+    )
+
+
+def kill_busy_worker(leader, other):
+    wait_until(lambda: [one for one in other.workers() if one.status() == psutil.STATUS_RUNNING])[
+        0
+    ].kill()
+
+
+def kill_idle_worker(leader, other):
+    (origin,) = filter(is_origin, leader.processes("scoop.bootstrap"))
+    (worker,) = other.workers()
+    origin.suspend()  # so that the worker runs out of tasks
+    wait_until(lambda: worker.cpu_percent(0.3) < 5)
+    worker.kill()
+    origin.resume()
+
+
+def cut_the_link(leader, other):
+    other.cut_link()
+
+
+def kill_the_origin(leader, other):
+    next(filter(is_origin, leader.processes("scoop.bootstrap"))).kill()
+
+
+@pytest.mark.parametrize(
+    "mishap", [kill_busy_worker, kill_idle_worker, cut_the_link, kill_the_origin]
+)
+def test_two_hosts_lose_nothing(cluster, tmp_path, mishap):
+    leader, other, launch = cluster
+    problem, out = tmp_path / "my $HOME 'shop'", tmp_path / "out $x y"
+    shutil.copytree(ROOT / "problems" / "bundled" / "large", problem)
+    process = launch(problem, out, "--time-limit", 600, "--generations", 10**6)
+    saved = wait_for_hosts(out, 2)
+    mishap(leader, other)
+    while "restart 1 of 3" not in (line := process.stdout.readline()):
+        assert line, "the run ended without a restart"
+    at_restart = summary_in(out)["generations"]
+    wait_until(lambda: summary_in(out)["generations"] > at_restart)
+    process.terminate()
+    status, printed = finish(process)
+    assert status == 130 and f"{ADDRESSES[1]} " in printed
+    assert load_schedule(load_problem(problem), out).cost <= saved["cost"]
+    wait_until(lambda: not leader.processes() and (mishap is cut_the_link or not other.workers()))
+
+
+def test_a_host_that_does_nothing_is_named(cluster, tmp_path):
+    _, other, launch = cluster
+    other.cut_link()
+    status, printed = finish(launch("small", tmp_path / "out", "--time-limit", 1))
+    assert status == 0 and summary_in(tmp_path / "out")["status"] == "finished"
+    assert f"host {ADDRESSES[1]} did no work" in printed
+
+
+def test_restarts_are_bounded_and_statuses_true(cluster, tmp_path):
+    leader, other, launch = cluster
+    process = launch("large", tmp_path / "out", "--time-limit", 600, "--restarts", 0)
+    wait_until((tmp_path / "out" / "summary.json").exists)
+    kill_the_origin(leader, other)
+    assert finish(process)[0] == 1 and summary_in(tmp_path / "out")["status"] == "failed"
+    status, printed = finish(launch("small", tmp_path / "out", "--resume"))
+    assert status == 2 and "another problem" in printed

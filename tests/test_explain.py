@@ -1,0 +1,64 @@
+"""Why orders are late, and the figures for papers."""
+
+import pytest
+from helpers import CASES, one_step, random_problem
+from matplotlib.figure import Figure
+
+from gast_deap import build_problem, explain, make_toolbox, solve
+from gast_deap.plots import plot_convergence, plot_front, plot_gantt
+
+
+def explained(problem):
+    (only,) = explain(solve(problem, generations=2, seed=1).schedule).values()
+    return only
+
+
+@pytest.mark.parametrize(
+    ("name", "cause", "reasons", "words"),
+    [
+        ("already-overdue", "lead_time", ["now"], "2 days late even with unlimited capacity"),
+        ("bought-casting", "lead_time", ["release"], "1 day late even"),
+        ("overrun", "lead_time", ["progress", "feeder"], "4 h late even"),
+        ("five-drills", "capacity", ["now", "machine"], "loses 1 day to machine capacity (Drill#"),
+        ("lathe-service", "capacity", ["downtime"], "Lathe"),
+    ],
+)
+def test_known_causes(name, cause, reasons, words):
+    why = explained(CASES / f"{name}.json")
+    assert (why.cause, [link.reason for link in why.chain]) == (cause, reasons)
+    assert words in str(why)
+
+
+def test_late_on_purpose_is_late_because_that_is_cheaper():
+    why = explained(CASES / "late-on-purpose.json")
+    assert (why.cause, why.chosen, why.chain[0].reason) == ("cheaper", why.lateness, "choice")
+
+
+def test_orders_on_time_need_no_explanation():
+    assert explain(solve(build_problem(**one_step())).schedule) == {}
+
+
+def test_shares_add_up_and_chains_touch():
+    for seed in range(100):
+        toolbox = make_toolbox(random_problem(seed, factory=True))
+        for why in explain(toolbox.decode(toolbox.individual())).values():
+            shares = (why.unavoidable, why.capacity, why.chosen)
+            assert min(shares) >= 0 and sum(shares) == why.lateness
+            for first, second in zip(why.chain, why.chain[1:], strict=False):
+                touching = (
+                    first.placement.arrival if second.reason == "feeder" else first.placement.end
+                )
+                assert touching == second.placement.start
+
+
+def test_plots_draw_on_the_axis_given(large):
+    gantt, curve, front = Figure().subplots(3)
+    result = solve(large, generations=0)
+    assert plot_gantt(result.schedule, gantt) is gantt
+    assert sum(len(bars.get_paths()) for bars in gantt.collections) == 2 * 135
+    assert plot_convergence(result, curve).lines[0].get_ydata()[-1] == result.cost
+    population = make_toolbox(large, objectives=2).population(n=4)
+    for individual, values in zip(population, [(1, 5), (2, 6), (3, 1), (3, 2)], strict=True):
+        individual.fitness.values = values
+    assert plot_front(population, front).lines[0].get_xydata().tolist() == [[1, 5], [3, 1]]
+    assert plot_front(population).figure is not front.figure

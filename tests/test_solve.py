@@ -1,0 +1,212 @@
+"""solve and the commands round it."""
+
+import os
+import pty
+import random
+import subprocess
+import sys
+
+import openpyxl
+import pytest
+from helpers import (
+    CASES,
+    COMMAND,
+    DATA,
+    needs_data,
+    one_step,
+    quietly,
+    random_tables,
+    read_rows,
+    summary_in,
+)
+
+from gast_deap import build_problem, load_problem, solve
+from gast_deap.options import ALGORITHMS
+from gast_deap.pace import timed_pace
+from gast_deap.problems.files import write_csv
+
+REAL = ["bicycles", "mill-tubes", "yfjs/YFJS14", "jit-jobshop/tight-equal-20x10.txt"]
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("small", 1339.58), ("medium", 350), ("large", 2297.92)]
+)
+def test_the_bundled_problems_reach_their_optimum(name, optimum):
+    assert solve(name, generations=3, seed=1).cost == pytest.approx(optimum, abs=0.005)
+
+
+@pytest.mark.parametrize("timing", ["optimal", "earliest"])
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_seed_fixes_the_result_for_any_workers(algorithm, timing):
+    problem = quietly(**random_tables(4, factory=True, orders=8, items=6))
+    options = {
+        "algorithm": algorithm,
+        "timing": timing,
+        "generations": 3,
+        "seed": 7,
+        "population": 6,
+    }
+    one, three = (solve(problem, workers=workers, **options) for workers in (1, 3))
+    assert one.schedule.placements == three.schedule.placements
+    assert one.evaluations == three.evaluations
+    assert one.cost == pytest.approx(min(cost for _, cost in one.history))
+
+
+def test_solve_leaves_the_callers_random_state(large):
+    state = random.getstate()
+    solve(large, generations=0)
+    assert random.getstate() == state
+
+
+def test_the_search_stops_at_cost_zero():
+    result = solve(build_problem(**one_step()), generations=10**6)
+    assert (result.cost, result.generations) == (0, 0)
+
+
+@pytest.mark.parametrize("size", [1, 135, 10_000])
+@pytest.mark.parametrize("workers", [1, 2, 64])
+def test_the_pace_fills_the_time_and_no_more(size, workers):
+    for population in (None, 30):
+        spent = 0.0
+        while spent < 9.999:
+            pace = timed_pace(size, population, workers, spent, 10)
+            assert pace.children % workers == 0
+            spent += pace.task.seconds * pace.children / workers
+        assert spent <= 10.000001
+
+
+@needs_data
+@pytest.mark.parametrize("name", REAL)
+def test_check_accepts_what_solve_writes(cli, tmp_path, name):
+    assert cli("solve", DATA / name, "--time-limit", 0.3, "--out", tmp_path)[0] == 0
+    status, printed = cli("check", DATA / name, tmp_path / "schedule.csv")
+    summary = summary_in(tmp_path)
+    assert (status, printed.splitlines()[-1]) == (0, f"cost {summary['cost']:.2f}")
+    parts = ("component_earliness", "product_earliness", "tardiness")
+    assert sum(summary[part] for part in parts) == pytest.approx(summary["cost"])
+    assert summary["status"] == "finished" and summary["options"]["time_limit"] == 0.3
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([CASES / "circular-bom.json"], "Rotor > Hub > Rotor"),
+        (["lrage"], 'did you mean "large"'),
+        (["small", "--cxpb", "1.5"], "cxpb must be a number from 0 to 1"),
+        (["small", "--time-limit", "nan"], "time_limit must be"),
+        (["small", "--workers", "0"], "workers must be"),
+        (["small", "--crossover", "XO"], "choose from 1PX"),
+        (
+            ["small", "--algorithm", "eaMuPlusLambda", "--cxpb", "0.9", "--mutpb", "0.5"],
+            "at most 1",
+        ),
+        (["small", "--config", CASES / "overrun.json"], '"orders" is not an option'),
+        (["small", "--warm-start", "nowhere.csv"], "nowhere.csv: cannot be read"),
+        (["small", "--hostfile", CASES / "overrun.json"], "row 1"),
+    ],
+)
+def test_bad_input_exits_2_and_writes_nothing(cli, tmp_path, arguments, message):
+    status, printed = cli("solve", *arguments, "--out", tmp_path / "out")
+    assert status == 2 and message in printed
+    assert not (tmp_path / "out").exists()
+
+
+def test_help_and_check_do_not_import_numba():
+    script = (
+        "import sys; from gast_deap.cli.main import run; "
+        "run(['solve', '--help']); run(['check', 'small']); sys.exit('numba' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
+def test_a_terminal_gets_a_progress_bar(tmp_path):
+    reader, terminal = pty.openpty()
+    command = [*COMMAND, "solve", "large", "--time-limit", "1", "--out", tmp_path]
+    with subprocess.Popen(command, stderr=terminal, env={**os.environ, "TERM": "xterm"}):
+        os.close(terminal)
+        shown = b""
+        while b" s, cost " not in shown:
+            shown += os.read(reader, 10_000)
+    os.close(reader)
+    assert b"%" in shown
+
+
+def test_generate_follows_its_seed_and_replaces_nothing(cli, tmp_path):
+    for name, seed in (("a", 1), ("b.json", 1), ("c", 2)):
+        assert cli("generate", tmp_path / name, "--seed", seed, "--products", 3)[0] == 0
+    a, b, c = (load_problem(tmp_path / name) for name in ("a", "b.json", "c"))
+    assert a.fingerprint == b.fingerprint != c.fingerprint and len(a.orders) == 3
+    assert cli("generate", tmp_path / "a")[0] == 2
+
+
+def test_dispatch_writes_a_checked_baseline(cli, tmp_path):
+    printed = cli("dispatch", "large", "--rule", "slack", "--out", tmp_path)[1]
+    assert (
+        cli("check", "large", tmp_path / "schedule.csv")[1].splitlines()[-1]
+        == printed.splitlines()[-1]
+    )
+
+
+def test_from_the_template_to_the_next_days_plan(cli, tmp_path):
+    path, monday, tuesday = tmp_path / "shop.xlsx", tmp_path / "monday", tmp_path / "tuesday"
+    assert cli("template", path)[0] == 0 and cli("template", path)[0] == 2
+    status, printed = cli("solve", path, "--generations", 1, "--xlsx", "--out", monday)
+    assert status == 0 and "warning" not in printed
+    lists = openpyxl.load_workbook(monday / "schedule.xlsx")
+    assert lists.sheetnames[:2] == ["orders", "schedule"] and lists["Mill"]["A2"].is_date
+    rows = read_rows(monday / "schedule.csv")
+    begun = [row for row in rows if int(row["start"]) < 1000]
+    book = openpyxl.load_workbook(path)
+    book["progress"].delete_rows(1, 9)
+    for cells in (rows[0].keys(), *(row.values() for row in begun)):
+        book["progress"].append(list(cells))
+    book["settings"]["B3"] = 1000
+    book.save(path)
+    status, printed = cli(
+        "solve", path, "--generations", 0, "--warm-start", monday / "schedule.csv", "--out", tuesday
+    )
+    assert status == 0 and "operations moved" in printed and "warning" not in printed
+    assert summary_in(tuesday)["cost"] <= summary_in(monday)["cost"]
+    assert [row for row in read_rows(tuesday / "schedule.csv") if int(row["start"]) < 1000] == begun
+
+
+def test_a_warm_start_is_never_made_worse(large, tmp_path):
+    best = solve(large, generations=3, seed=1).schedule
+    best.to_csv(tmp_path / "plan.csv")
+    result = solve(large, algorithm="gast", generations=1, warm_start=tmp_path / "plan.csv")
+    assert result.schedule.placements == best.placements
+    assert result.changes == (0, 135, 0, 0)
+
+
+def test_a_warm_start_survives_added_and_dropped_orders(tmp_path):
+    def problem(*dues):
+        return build_problem(
+            **one_step(orders=[{"order": f"O{due}", "item": "Shaft", "due": due} for due in dues])
+        )
+
+    solve(problem(100, 500, 900), generations=0).schedule.to_csv(tmp_path / "plan.csv")
+    result = solve(problem(500, 501, 900), generations=1, warm_start=tmp_path / "plan.csv")
+    assert result.changes._asdict() == {"moved": 1, "unchanged": 1, "added": 1, "dropped": 1}
+
+
+def test_check_prices_a_planners_schedule_and_lists_its_faults(cli, tmp_path):
+    header, path = ("Order", "Item", "Op", "Work centre", "Start"), tmp_path / "mine.csv"
+    rows = [(f"A{number}", "Plate", 10, "Drill", 480 * (number > 4)) for number in range(1, 7)]
+    write_csv(path, header, rows)
+    status, printed = cli("check", CASES / "five-drills.json", path)
+    assert (status, printed.splitlines()[-1]) == (0, "cost 2000.00")
+    write_csv(
+        path,
+        header,
+        [*((*row[:3], "Drill#1", 0) for row in rows[:2]), rows[0], ("B", *rows[0][1:])],
+    )
+    status, printed = cli("check", CASES / "five-drills.json", path)
+    assert status == 1 and printed.splitlines()[-1] == "cost 0.00"
+    for message in (
+        "row 3: order A2",
+        "overlaps",
+        "row 4: order A1",
+        'row 5: there is no order "B"',
+        "A6, Plate, step 10 is missing",
+    ):
+        assert message in printed
