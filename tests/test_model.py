@@ -79,11 +79,7 @@ def test_explosion_multiplies_quantities_and_passes_through_phantoms():
 def test_a_milestone_dates_its_item_and_the_children():
     tables = case_tables("part-at-two-levels")
     plain = build_problem(**tables)
-    part = next(
-        op
-        for op in plain.operations
-        if op.part.count(">") == 1 and op.due and plain.feeders[plain.numbers[op.key]]
-    )
+    part = next(op for op in plain.operations if op.item == "Stage")
     moved = build_problem(
         **tables, milestones=[{"order": part.order, "item": part.item, "due": part.due - 50}]
     )

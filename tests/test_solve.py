@@ -162,6 +162,9 @@ def test_from_the_template_to_the_next_days_plan(cli, tmp_path):
         book["progress"].append(list(cells))
     book["settings"]["B3"] = 1000
     book.save(path)
+    assert "is a date in 1902; if a number is meant" in cli("check", path)[1]
+    book["settings"]["B3"].number_format = "0"
+    book.save(path)
     status, printed = cli(
         "solve", path, "--generations", 0, "--warm-start", monday / "schedule.csv", "--out", tuesday
     )

@@ -5,6 +5,7 @@ const MOST_LANES = 8;
 const gantt = byId("gantt");
 const view = { byStructure: false, order: null, rows: [], range: null };
 
+const meanDays = inDays(allOperations.reduce((sum, op) => sum + ops.end[op] - ops.start[op], 0) / allOperations.length);
 const isShown = (op) => view.order === null || orderOf(op) === view.order;
 
 function machineRows() {
@@ -50,14 +51,12 @@ function structureRows() {
 function barTraces() {
   const traces = new Map();
   function addBar(key, style, from, to, row) {
-    if (!traces.has(key)) traces.set(key, { x: [], y: [], mode: "lines", fill: "toself", hoverinfo: "skip", ...style });
+    if (!traces.has(key)) traces.set(key, { x: [], y: [], mode: "none", fill: "toself", hoverinfo: "skip", ...style });
     const [left, right, top, bottom] = [inDays(from), inDays(to), row - 0.38, row + 0.38];
     traces.get(key).x.push(left, right, right, left, left, null);
     traces.get(key).y.push(top, top, bottom, bottom, top, null);
   }
-  const isDense = allOperations.length > 600 && view.order === null;
-  const edge = { color: "#fff", width: isDense ? 0.15 : 0.7, simplify: false };
-  const hatched = { line: { width: 0, simplify: false }, fillpattern: { shape: "/", size: 5, bgcolor: "#eee", fgcolor: "#888" } };
+  const hatched = { fillpattern: { shape: "/", size: 5, bgcolor: "#eee", fgcolor: "#888" } };
   view.rows.forEach(({ machine }, row) => {
     const waits = machine?.ready > data.now ? [[data.now, machine.ready]] : [];
     for (const [from, to] of [...waits, ...(machine?.downtime ?? [])]) addBar("down", hatched, from, to, row);
@@ -66,9 +65,9 @@ function barTraces() {
     for (const op of operations) {
       const colour = isShown(op) ? colourOf(orderOf(op)) : "#dde3e9";
       const runs = Math.min(ops.start[op] + ops.setup[op], ops.end[op]);
-      if (runs > ops.start[op]) addBar(`${colour}55`, { fillcolor: `${colour}66`, line: edge }, ops.start[op], runs, row);
-      if (ops.end[op] > runs) addBar(colour, { fillcolor: colour, line: edge }, runs, ops.end[op], row);
-      else if (runs === ops.start[op]) addBar(`${colour} instant`, { line: { color: colour, width: 2 } }, runs, runs, row);
+      if (runs > ops.start[op]) addBar(`${colour}55`, { fillcolor: `${colour}66` }, ops.start[op], runs, row);
+      if (ops.end[op] > runs) addBar(colour, { fillcolor: colour }, runs, ops.end[op], row);
+      else if (runs === ops.start[op]) addBar(`${colour} instant`, { mode: "lines", fill: "none", line: { color: colour, width: 2 } }, runs, runs, row);
     }
   });
   return [...traces.values()];
@@ -143,6 +142,7 @@ function drawGantt() {
   layout.xaxis2 = { domain: [0, left / gantt.clientWidth], range: [0, 1], fixedrange: true, visible: false };
   const labels = { x: labelled.map(() => 0), y: labelled, text: labelled.map((row) => view.rows[row].label), xaxis: "x2", mode: "text", textposition: "middle right" };
   gantt.style.height = `${layout.height}px`;
+  gantt.style.setProperty("--edge", `${Math.min(0.8, (0.1 * meanDays * gantt.clientWidth) / (view.range[1] - view.range[0]))}px`);
   return Plotly.react(gantt, [...view.traces, nameTrace(), labels], layout, { ...CHART_CONFIG, doubleClick: false });
 }
 

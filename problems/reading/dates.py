@@ -73,7 +73,7 @@ def _from_text(text: str, order: str | None) -> date | None:
         warnings.simplefilter("ignore")
         # What the text leaves out shows as a difference between two defaults.
         first, second = (
-            parser.parse(text, default, ignoretz=True, dayfirst=True)
+            parser.parse(text, default=default, ignoretz=True, dayfirst=True)
             for default in (datetime(2000, 1, 1), datetime(2004, 3, 2, 1))
         )
     if first.date() != second.date():

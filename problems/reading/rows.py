@@ -21,6 +21,7 @@ from .schema import Kind
 
 Value = TypeVar("Value")
 _NUMERIC_KINDS = (Kind.NUMBER, Kind.RATE, Kind.DURATION, Kind.TIME, Kind.ANY)
+_FIRST_YEAR = 1970  # a small number typed into a date cell shows as an earlier one
 _PER_PIECE = re.compile(r"\s*(/|\bper\b|\ba\b)\s*(unit|pc|pcs|piece|part|item|ea|lot)$|\s+each$")
 _NO_UNIT = re.compile(r"[ymdhs]+([-/.: ]+[ymdhs]+)+|date|optional|required|unit|piece|")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
@@ -219,7 +220,11 @@ class Row:
         if dates.has_zone(cell):
             message = "time zones are ignored: every time is read as the shop's own clock"
             self.context.findings.warn(self.table.source, message)
-        return dates.moment(cell, self.order)
+        when = dates.moment(cell, self.order)
+        if when and when.year < _FIRST_YEAR:
+            advice = "if a number is meant, format the cell as a number"
+            raise CellError(f"is a date in {when.year}; {advice}")
+        return when
 
     def _minutes(self, field: str, cell: object) -> Exact:
         day = self.context.minutes_per_day
