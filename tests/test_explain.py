@@ -20,7 +20,7 @@ def explained(problem):
         ("bought-casting", "lead_time", ["release"], "1 day late even"),
         ("overrun", "lead_time", ["progress", "feeder"], "4 h late even"),
         ("five-drills", "capacity", ["now", "machine"], "loses 1 day to machine capacity (Drill#"),
-        ("lathe-service", "cheaper", ["downtime"], "cost"),
+        ("lathe-service", "cheaper", ["downtime"], "2.5 h sooner, but being late is cheaper"),
     ],
 )
 def test_known_causes(name, cause, reasons, words):

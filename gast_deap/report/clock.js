@@ -6,7 +6,8 @@ const allOperations = ops.start.map((_, index) => index);
 const inDays = (minute) => minute / data.minutesPerDay;
 const orderOf = (op) => data.parts[ops.part[op]].order;
 const colourOf = (order) => PALETTE[order % PALETTE.length];
-const machineName = (op) => (ops.machine[op] === null ? "no machine" : data.machines[ops.machine[op]].name);
+const machineName = (op) => (ops.machine[op] === null ? "" : data.machines[ops.machine[op]].name);
+const onMachine = (op) => machineName(op) && ` on ${machineName(op)}`;
 
 function extent(values) {
   return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
@@ -27,7 +28,7 @@ function timeText(minute, ending = false) {
     return `${dayText(date)} ${date.getUTCFullYear()} ${hourText(date)}`;
   }
   const number = minute.toLocaleString("en");
-  return data.minutesPerDay === 1 ? number : `minute ${number}`;
+  return data.minutesPerDay === 1 ? number : `day ${inDays(minute).toFixed(1)} (minute ${number})`;
 }
 
 function dateTicks(from, to, most) {
@@ -56,7 +57,7 @@ function timeAxis(range, width) {
     return { ...axis, tickprefix: data.minutesPerDay === 1 ? "" : "day " };
   }
   const [from, to] = range.map((day) => day * data.minutesPerDay);
-  const ticks = dateTicks(from, to, Math.max(3, Math.floor(width / 115)));
+  const ticks = dateTicks(from, to, Math.max(3, Math.floor(width / 92)));
   return { ...axis, tickvals: ticks.map((tick) => inDays(tick[0])), ticktext: ticks.map((tick) => tick[1]) };
 }
 

@@ -75,9 +75,16 @@ function barTraces() {
 
 function dueTrace() {
   const marks = view.rows.flatMap(({ dues = [] }, row) => dues.map((op) => [op, row]));
+  // Marks for one date are stacked, so that none hides the others.
+  const seen = new Map();
+  function height([op, row]) {
+    const key = `${row} ${ops.due[op]}`;
+    seen.set(key, (seen.get(key) ?? -1) + 1);
+    return row - (view.byStructure ? 0.25 : 0.15) + 0.25 * (seen.get(key) % 3);
+  }
   return {
     x: marks.map(([op]) => inDays(ops.due[op])),
-    y: marks.map(([, row]) => row - (view.byStructure ? 0.25 : 0)),
+    y: marks.map(height),
     mode: "markers",
     hoverinfo: "skip",
     marker: { symbol: "triangle-down", size: 11, color: marks.map(([op]) => colourOf(orderOf(op))), line: { color: FONT.color, width: 1 } },
@@ -100,7 +107,7 @@ function nameTrace() {
       const from = Math.max(inDays(ops.start[op] + ops.setup[op]), view.range[0]);
       const to = Math.min(inDays(ops.end[op]), view.range[1]);
       const own = view.order === null ? data.orders[orderOf(op)].order : data.parts[ops.part[op]].name;
-      const name = view.byStructure ? (ops.machine[op] === null ? "" : machineName(op)) : own;
+      const name = view.byStructure ? machineName(op) : own;
       if (name && (to - from) * pixelsPerDay > 6.3 * name.length + 4) {
         trace.x.push((from + to) / 2);
         trace.y.push(row);
@@ -172,7 +179,7 @@ function describe(op) {
   const part = data.parts[ops.part[op]];
   return [
     `${data.orders[part.order].order}: ${pathOf(ops.part[op])}`,
-    `Step ${ops.step[op]} on ${machineName(op)}, quantity ${part.quantity}`,
+    `Step ${ops.step[op]}${onMachine(op)}, quantity ${part.quantity}`,
     `${timeText(ops.start[op])} to ${timeText(ops.end[op], true)}`,
     ops.setup[op] ? `Setup ${Math.ceil(ops.setup[op])} of ${ops.end[op] - ops.start[op]} minutes` : "",
     ops.arrival[op] > ops.end[op] ? `Arrives ${timeText(ops.arrival[op], true)}` : "",

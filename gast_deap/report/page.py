@@ -9,6 +9,7 @@ import jinja2
 from markupsafe import Markup
 
 from ..problems.files import StrPath, write_bytes
+from ..problems.model import Problem
 from ..problems.wording import lateness_text, time_text
 from ..running.result import Result
 from .data import report_data
@@ -33,6 +34,14 @@ def page_template(folder: Path, name: str) -> jinja2.Template:
     return pages.get_template(name)
 
 
+def _when(problem: Problem, minute: int) -> str:
+    """Without a calendar the charts count in days, so the table gives those too."""
+    text = time_text(problem, minute, ending=True)
+    if problem.calendar or problem.minutes_per_day == 1:
+        return text
+    return f"day {minute / problem.minutes_per_day:.1f} (minute {text})"
+
+
 def write_report(result: Result, path: StrPath) -> None:
     schedule = result.schedule
     problem = schedule.problem
@@ -44,7 +53,7 @@ def write_report(result: Result, path: StrPath) -> None:
         problem=problem,
         orders=sorted(enumerate(schedule.orders), key=lambda pair: -max(0, pair[1].lateness)),
         late=explain(schedule),
-        when=partial(time_text, problem, ending=True),
+        when=partial(_when, problem),
         lateness=partial(lateness_text, problem),
         data=Markup(data),
         library=Markup(plotly_script().read_text(encoding="utf-8")),

@@ -2,6 +2,7 @@
 
 const LOAD_BUCKETS = 100;
 const MOST_LINKS = 200;
+const MOST_OPEN_PARTS = 60;
 
 /** Fill a <details> when it is first opened, since a large problem has thousands. */
 function fillOnOpen(details, content) {
@@ -15,7 +16,7 @@ function chainList(order) {
   const items = links.slice(0, MOST_LINKS).reverse().map((op) => {
     const name = `${data.orders[orderOf(op)].order}: ${data.parts[ops.part[op]].name}, step ${ops.step[op]}`;
     const isOwn = data.orders[orderOf(op)] === order;
-    const rest = ` on ${machineName(op)}, from ${timeText(ops.start[op])}, ${data.reasons[ops.reason[op]]}`;
+    const rest = `${onMachine(op)}, from ${timeText(ops.start[op])}, ${data.reasons[ops.reason[op]]}`;
     return element("li", {}, isOwn ? element("b", {}, name) : name, rest);
   });
   return [element("ol", { className: "chain", start: links.length - items.length + 1 }, ...items)];
@@ -72,7 +73,8 @@ function partNode(index, prefix = "") {
   const steps = `${operations.length} step${operations.length > 1 ? "s" : ""}`;
   const line = [prefix + name, element("span", { className: "soft" }, `× ${quantity}, ${steps}, complete ${complete}`)];
   if (!children.length) return element("div", { className: "leaf" }, ...line);
-  return fillOnOpen(element("details", {}, element("summary", {}, ...line)), () => children.map((child) => partNode(child)));
+  const details = element("details", { open: data.parts.length <= MOST_OPEN_PARTS }, element("summary", {}, ...line));
+  return fillOnOpen(details, () => children.map((child) => partNode(child)));
 }
 
 if (byId("load")) drawLoad(byId("load"));
