@@ -5,7 +5,6 @@ import random
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import cycle, islice
 from typing import Any, NamedTuple
 
 from deap import base, tools
@@ -15,7 +14,12 @@ from .operators.genes import Individual
 from .pace import Pace, counted_pace
 from .search.budget import Budget
 from .search.reheating import Heat
-from .search.tuning import K
+
+START_SHARE = 0.55  # of a first task; annealing has the rest
+COOLING = 0.07  # an annealing's last heat, as a share of its first
+LAST_HEAT = 0.7  # of the last generation; the first has 1
+FIRST_SPACING = 0.6  # between survivors, as a share of the first generation's spread
+SPACING_ENDS = 0.9  # the share of the search after which only twins are kept apart
 
 
 class Task(NamedTuple):
@@ -38,7 +42,7 @@ def _develop(
     """What a worker does: begin an individual if there is none, improve it, and evaluate it."""
     individual, (seconds, timed) = task.individual, task.budget
     if individual is None:
-        began, share = time.perf_counter(), K["start_share"] * seconds
+        began, share = time.perf_counter(), START_SHARE * seconds
         individual = _call(start, seconds=share, timed=timed, seed=task.seed)
         seconds -= time.perf_counter() - began if timed else share
     improved = _call(
@@ -50,12 +54,9 @@ def _develop(
 
 
 def _heat(pace: Pace) -> Heat:
-    if pace.opening:
-        begin, end = pace.opening
-        return K["first_heat"] * K["cold"] ** begin, K["first_heat"] * K["cold"] ** end
     # Problems differ in the heat that suits them, so children try a range.
-    heat = K["h0"] * K["h1"] ** pace.progress * K["hspread"] ** random.uniform(-1, 1)
-    return heat, heat * K["cold"]
+    heat = LAST_HEAT**pace.progress * 2 ** random.uniform(-1, 1)
+    return heat, heat * COOLING
 
 
 def _develop_all(
@@ -76,7 +77,7 @@ def first_generation(
     starts = [toolbox.clone(individual) for individual in ranked[: pace.children // 4]]
     grown = _develop_all(toolbox, [*starts, *[None] * (pace.children - len(starts))], pace)
     population = list(toolbox.survive([*given, *grown], pace.population))
-    return population, K["div"] * spread(population)
+    return population, FIRST_SPACING * spread(population)
 
 
 def next_generation(
@@ -88,13 +89,9 @@ def next_generation(
     mutpb: float,
 ) -> list[Individual]:
     """As the search goes on, it cools, and survivors may be ever more alike."""
-    if pace.opening:
-        children = list(map(toolbox.clone, islice(cycle(population), pace.children)))
-        pool = [*_develop_all(toolbox, children, pace), *population[pace.children :]]
-    else:
-        children = [_breed(toolbox, population, cxpb, mutpb) for _ in range(pace.children)]
-        pool = [*_develop_all(toolbox, children, pace), *population]
-    spacing *= max(0.0, 1 - pace.progress / K["div_end"])
+    children = [_breed(toolbox, population, cxpb, mutpb) for _ in range(pace.children)]
+    pool = [*_develop_all(toolbox, children, pace), *population]
+    spacing *= max(0.0, 1 - pace.progress / SPACING_ENDS)
     return list(_call(toolbox.survive, pool, pace.population, spacing=spacing))
 
 
@@ -102,8 +99,6 @@ def _breed(
     toolbox: base.Toolbox, population: Sequence[Individual], cxpb: float, mutpb: float
 ) -> Individual:
     parents = random.sample(population, 2) if len(population) > 1 else [population[0]] * 2
-    if K["tour"] > 1:
-        parents[0] = tools.selTournament(population, 1, K["tour"])[0]
     child = toolbox.clone(parents[0])
     if random.random() < cxpb:
         child = toolbox.mate(child, toolbox.clone(parents[1]))[0]

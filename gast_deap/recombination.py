@@ -18,23 +18,22 @@ from .problems.model import Problem
 from .search.decoding import feasible_order
 from .search.plans import NO_WINDOWS, Genes
 from .search.shop import NONE, Shop, shop_of
-from .search.tuning import K
 
 
 def cx_subtrees(problem: Problem, ind1: Individual, ind2: Individual) -> Pair:
-    """Exchange the timing and machines of some orders, some subtrees or a span of time."""
+    """Exchange the places and machines of some orders, subtrees or a span of time, or blend."""
     shop, size = shop_of(problem), len(problem.operations)
     if size < 2:
         return ind1, ind2
     rng = np.random.default_rng(random.getrandbits(64))
     positions = ranks(ind1), ranks(ind2)
     parents = read_genes(ind1), read_genes(ind2)
-    way = random.choices(range(4), [K["w_order"], K["w_part"], K["w_cut"], K["w_blend"]])[0]
-    if way == 0 and len(shop.roots()) > 1:
+    way = random.choice(("orders", "subtrees", "span", "blend"))
+    if way == "orders" and len(shop.roots()) > 1:
         share = (rng.random(size) < 0.5)[shop.operations["root"]].astype(float)
-    elif way <= 1:
+    elif way in ("orders", "subtrees"):
         share = _subtrees(shop, rng)
-    elif way == 2:
+    elif way == "span":
         share = (positions[0] + positions[1] > 2 * rng.integers(size)).astype(float)
     else:
         share = np.full(size, rng.uniform(0.3, 0.7))

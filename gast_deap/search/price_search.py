@@ -7,9 +7,13 @@ from .decoding import feasible_order
 from .plans import Genes, earliest_plan
 from .pricing import open_market, replan
 from .shop import Shop
-from .tuning import K
 
 CELLS_PER_EFFORT = 14  # table cells filled in the time that the local search visits one node
+WANTED_SWEEPS = 150
+BUCKETS_PER_DURATION = 8  # at the finest
+FIRST_STEP = 0.9  # in mean cost rates
+STEP_DECAY = 100  # over the whole budget
+NEWEST_WEIGHT = 0.12  # in the running mean of the plans
 
 
 def priced_genes(shop: Shop, reference: Genes, budget: Budget, seed: int) -> Genes | None:
@@ -22,9 +26,9 @@ def priced_genes(shop: Shop, reference: Genes, budget: Budget, seed: int) -> Gen
     arrivals = plan.starts + shop.options["lag"][plan.options]
     horizon = int(1.1 * max(arrivals.max(), shop.operations["due"].max())) + 1
     rows = len(shop.options) + len(shop.operations) + len(roots) * len(shop.machines)
-    affordable = budget.effort * CELLS_PER_EFFORT / (K["sweeps"] * rows)
+    affordable = budget.effort * CELLS_PER_EFFORT / (WANTED_SWEEPS * rows)
     duration = shop.mean_duration()
-    bucket = min(max(duration / K["res"], horizon / affordable), duration)
+    bucket = min(max(duration / BUCKETS_PER_DURATION, horizon / affordable), duration)
     market = open_market(shop, horizon, bucket)
     if market is None:
         return None
@@ -32,14 +36,14 @@ def priced_genes(shop: Shop, reference: Genes, budget: Budget, seed: int) -> Gen
     if sweep_effort * 10 > budget.effort:
         return None
     # Prices must climb higher where more orders compete.
-    first_step = K["g0"] * shop.mean_rate() * len(roots) ** 0.5
+    first_step = FIRST_STEP * shop.mean_rate() * len(roots) ** 0.5
     sweeps, middles = 0, np.zeros(len(shop.operations))
     while (spent := meter.spent(sweeps * sweep_effort)) < 1 or sweeps == 0:
-        step = first_step / K["decay"] ** spent
-        replan(shop, market, rng.permutation(roots), K["rho"] * step)
-        np.maximum(0, market.price + K["sig"] * step * market.overload, out=market.price)
+        step = first_step / STEP_DECAY**spent
+        replan(shop, market, rng.permutation(roots), step)
+        np.maximum(0, market.price + step * market.overload, out=market.price)
         sweeps += 1
         latest = market.start * market.bucket + shop.options["duration"][market.option] / 2
-        middles += max(K["avg"], 1 / sweeps) * (latest - middles)
+        middles += max(NEWEST_WEIGHT, 1 / sweeps) * (latest - middles)
     choices = (market.option - shop.operations["options_begin"]).astype(np.int32)
     return Genes(feasible_order(shop, middles), choices)

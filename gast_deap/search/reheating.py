@@ -1,4 +1,4 @@
-"""The local search: rounds of annealing, each on as much as the budget can cool properly."""
+"""The local search: annealing of as much of a schedule as the budget can cool properly."""
 
 import numpy as np
 
@@ -10,10 +10,12 @@ from .network import Network, new_network
 from .plans import Genes, Plan, cost_of, optimal_plan
 from .proposals import MoveMix
 from .shop import Shop
-from .tuning import K
 
 LONGEST_CALL = 250_000  # effort between looks at the clock
 FEWEST_CALLS = 8
+FOCUS_EFFORT = 1000  # for each operation in the focus; with less, cooling would be too quick
+SMALLEST_FOCUS = 40
+FULL_HEAT = 1.3  # in units of cost
 
 Heat = tuple[float, float]  # at the beginning and at the end; 1 shakes a schedule thoroughly
 
@@ -29,9 +31,9 @@ def improve_plan(
     tally["cost"] = tally["best_cost"] = cost_of(shop, best)
     tally["effort"] = 0
     # One typical operation being late by its own length is the natural unit of cost.
-    unit = K["hot"] * shop.mean_duration() * shop.mean_rate() * shop.priced_share() ** 0.5
+    unit = FULL_HEAT * shop.mean_duration() * shop.mean_rate() * shop.priced_share() ** 0.5
     hottest, coldest = (unit * max(level, 1e-9) for level in heat)
-    size = min(net.size, max(K["min_focus"], int(budget.effort / K["per_op"])))
+    size = min(net.size, max(SMALLEST_FOCUS, budget.effort // FOCUS_EFFORT))
     call = max(1, min(LONGEST_CALL, budget.effort // FEWEST_CALLS // (1 + 3 * budget.timed)))
     focus = _focus(net, size, rng)
     begin = before = meter.spent(0)
