@@ -1,12 +1,17 @@
 """From an individual to its cost and its schedule."""
 
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
 from .individuals import Chromosome, individual_type
+from .operators.compiled import bound
 from .operators.genes import Individual, as_genes, frozen, store
 from .problems.model import Placement, Problem
 from .problems.schedule import Schedule
-from .search.decoding import costs, earliest_costs
+from .search.decoding import FEASIBLE, costs, packed_costs
 from .search.plans import (
     NO_CHOICES,
     NO_WINDOWS,
@@ -16,7 +21,7 @@ from .search.plans import (
     optimal_plan,
     require_feasible,
 )
-from .search.shop import NEVER, NONE, shop_of
+from .search.shop import NEVER, NONE, Shop, shop_of
 
 
 def read_genes(individual: Individual) -> Genes:
@@ -42,25 +47,46 @@ def new_individual(genes: Genes, objectives: int = 1) -> Chromosome:
     return individual
 
 
-def evaluate(
-    problem: Problem, individual: Individual, timing: str = "optimal", objectives: int = 1
-) -> tuple[float, ...]:
-    """The cost or, with two objectives, the earliness cost and the tardiness cost."""
-    shop, genes = shop_of(problem), read_genes(individual)
-    if timing == "earliest":
-        verdict, earliness, tardiness = earliest_costs(shop, *genes)
-        require_feasible(verdict, len(problem.operations))
-    else:
-        earliness, tardiness = costs(shop, *optimal_plan(shop, genes))
-    if objectives == 1:
-        return (shop.money(earliness + tardiness),)
-    return earliness * shop.unit + shop.sunk_earliness, tardiness * shop.unit + shop.sunk_tardiness
+class Evaluator:
+    """Looks up once all that is the same for every individual of a problem."""
+
+    def __init__(self, problem: Problem, timing: str = "optimal", objectives: int = 1) -> None:
+        self._problem, self._timing, self._objectives = problem, timing, objectives
+        self._shop = shop_of(problem)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Evaluator, (self._problem, self._timing, self._objectives)
+
+    @cached_property
+    def _packed_costs(self) -> Callable[[Chromosome], tuple[int, float, float]]:
+        return bound(packed_costs, self._shop, NO_WINDOWS)
+
+    def evaluate(self, individual: Individual) -> tuple[float, ...]:
+        """The cost or, with two objectives, the earliness cost and the tardiness cost."""
+        shop = self._shop
+        if (
+            self._timing == "earliest"
+            and isinstance(individual, Chromosome)
+            and individual.machines is individual.windows is None
+        ):
+            verdict, early, late = self._packed_costs(individual)
+            if verdict != FEASIBLE:
+                require_feasible(verdict, len(shop.operations))
+        else:
+            early, late = costs(shop, *_plan(shop, individual, self._timing))
+        if self._objectives == 1:
+            return (shop.money(early + late),)
+        return early * shop.unit + shop.sunk_earliness, late * shop.unit + shop.sunk_tardiness
 
 
 def decode(problem: Problem, individual: Individual, timing: str = "optimal") -> Schedule:
     """The individual's schedule, checked."""
+    return schedule_of(problem, _plan(shop_of(problem), individual, timing))
+
+
+def _plan(shop: Shop, individual: Individual, timing: str) -> Plan:
     make_plan = earliest_plan if timing == "earliest" else optimal_plan
-    return schedule_of(problem, make_plan(shop_of(problem), read_genes(individual)))
+    return make_plan(shop, read_genes(individual))
 
 
 def schedule_of(problem: Problem, plan: Plan) -> Schedule:

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from .dispatching import latest_useful_starts
-from .evaluation import evaluate, new_individual, read_genes, write_genes
+from .evaluation import Evaluator, new_individual, read_genes, write_genes
 from .individuals import Chromosome
 from .operators.genes import Individual
 from .operators.mutations import Mutant
-from .operators.repairing import AfterVariation, make_feasible
+from .operators.repairing import AfterVariation, Repairer
 from .problems.model import Problem
 from .search.budget import Budget, Meter
 from .search.decoding import feasible_order
 from .search.descent import descend
-from .search.plans import Genes, genes_of
+from .search.plans import Genes, earliest_plan, genes_of
 from .search.price_search import priced_genes
 from .search.proposals import MoveMix
 from .search.reheating import Heat, improve_plan
@@ -52,7 +52,7 @@ def improve(
     seed = random.getrandbits(32) if seed is None else seed % 2**32
     tried = 0
     if timing == "earliest" and len(genes.order):
-        evaluate(problem, individual, timing)  # refuses an unrepaired individual
+        earliest_plan(shop, genes)  # refuses an unrepaired individual
         tried = _descend(shop, genes, budget, seed)
     elif len(genes.order):
         plan, tried = improve_plan(shop, genes, budget, seed, heat, mix)
@@ -60,7 +60,7 @@ def improve(
     write_genes(individual, genes)
     if hasattr(individual, "fitness"):
         objectives = len(individual.fitness.weights)
-        individual.fitness.values = evaluate(problem, individual, timing, objectives)
+        individual.fitness.values = Evaluator(problem, timing, objectives).evaluate(individual)
         individual.moves_tried = tried
     return (individual,)
 
@@ -75,7 +75,7 @@ def _descend(shop: Shop, genes: Genes, budget: Budget, seed: int) -> int:
 
 
 def _repair_and_improve(problem: Problem, seconds: float | None, individual: Individual) -> None:
-    make_feasible(problem, individual)
+    Repairer(problem).make_feasible(individual)
     improve(problem, individual, seconds)
 
 

@@ -12,6 +12,14 @@ from typing import Any, Self
 from deap import base, creator
 
 
+class _Cost(base.Fitness):  # type: ignore[misc]
+    def __deepcopy__(self, memo: object) -> Self:
+        # DEAP's own would check the weights again, which takes longer than copying the genes.
+        twin = object.__new__(type(self))
+        twin.wvalues = self.wvalues
+        return twin
+
+
 class Chromosome(array):  # type: ignore[type-arg]  # array takes no subscript before Python 3.12
     """A permutation of operation numbers, with two optional arrays indexed by operation.
 
@@ -36,7 +44,7 @@ class Chromosome(array):  # type: ignore[type-arg]  # array takes no subscript b
                 value = value.__deepcopy__(memo)
             elif not _is_frozen(value):
                 value = deepcopy(value)
-            twin.__dict__[name] = value
+            setattr(twin, name, value)
         return twin
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
@@ -63,7 +71,7 @@ def individual_type(objectives: int = 1) -> type[Chromosome]:
 
 
 if not hasattr(creator, "GastIndividual"):
-    creator.create("GastFitness", base.Fitness, weights=(-1.0,))
-    creator.create("GastFitness2", base.Fitness, weights=(-1.0, -1.0))
+    creator.create("GastFitness", _Cost, weights=(-1.0,))
+    creator.create("GastFitness2", _Cost, weights=(-1.0, -1.0))
     creator.create("GastIndividual", Chromosome, fitness=creator.GastFitness)
     creator.create("GastIndividual2", Chromosome, fitness=creator.GastFitness2)

@@ -10,12 +10,12 @@ import numpy as np
 from deap import base, tools
 
 from .diversity import sel_diverse
-from .evaluation import decode, evaluate
+from .evaluation import Evaluator, decode
 from .improvement import improve, informed_start
 from .individuals import Chromosome, individual_type
 from .operators import CROSSOVERS, MUTATIONS, repair, sel_roulette
 from .operators.genes import Individual
-from .operators.repairing import make_feasible
+from .operators.repairing import Repairer
 from .options import TIMINGS
 from .problems.model import Problem
 from .recombination import cx_subtrees, mut_subtree
@@ -41,9 +41,9 @@ def make_toolbox(
         raise ValueError(f"timing must be {' or '.join(TIMINGS)}, not {timing!r}")
     if objectives not in (1, 2):
         raise ValueError(f"objectives must be 1 or 2, not {objectives!r}")
-    toolbox = base.Toolbox()
+    toolbox, size = base.Toolbox(), len(problem.operations)
     toolbox.register("clone", _clone)
-    toolbox.register("individual", _random_individual, problem, objectives)
+    toolbox.register("individual", _random_individual, size, objectives, Repairer(problem))
     toolbox.register("population", tools.initRepeat, list, toolbox.individual)
     toolbox.register("mate", _find(crossover, named_crossovers(problem), "crossover"))
     toolbox.register("mutate", _find(mutation, named_mutations(problem), "mutation"))
@@ -53,7 +53,7 @@ def make_toolbox(
         toolbox.register("select", sel_roulette)
     else:
         toolbox.register("select", tools.selNSGA2, nd="log")
-    toolbox.register("evaluate", evaluate, problem, timing=timing, objectives=objectives)
+    toolbox.register("evaluate", Evaluator(problem, timing, objectives).evaluate)
     toolbox.register("decode", decode, problem, timing=timing)
     toolbox.register("improve", improve, problem, timing=timing)
     toolbox.register("start", informed_start, problem)
@@ -107,8 +107,8 @@ def _clone(individual: Individual) -> Individual:
     )
 
 
-def _random_individual(problem: Problem, objectives: int) -> Chromosome:
-    keys = np.frombuffer(random.randbytes(8 * len(problem.operations)), "<u8")
+def _random_individual(size: int, objectives: int, repairer: Repairer) -> Chromosome:
+    keys = np.frombuffer(random.randbytes(8 * size), "<u8")
     individual = individual_type(objectives)(keys.argsort().astype(np.int32).tobytes())
-    make_feasible(problem, individual)
+    repairer.make_feasible(individual)
     return individual

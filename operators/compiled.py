@@ -1,9 +1,10 @@
 """The Numba settings that every kernel shares."""
 
 import hashlib
+from array import array
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -20,6 +21,8 @@ Record = Any  # one element of a structured array; compiled code reads its field
 # Arguments pass through these, or a kernel would be compiled again for each width and literal.
 wide = cast(Callable[[Any], int], np.int64)
 flag = cast(Callable[[Any], bool], np.bool_)
+# An index that cannot be negative needs no test for counting from the end.
+unsigned = cast(Callable[[Any], int], np.uint32)
 
 
 @cache
@@ -51,3 +54,12 @@ def hot(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Like ``hot``, for small helpers whose call would cost more than their body."""
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def bound(function: Any, *fixed: object) -> Callable[[Any], Any]:
+    """A kernel with all arguments fixed but the last, which must be an ``array.array("i")``.
+
+    On a small problem, Numba's check of the types at each call takes as long as the kernel.
+    """
+    types = tuple(map(numba.typeof, (*fixed, array("i"))))
+    return partial(function.compile(types), *fixed)

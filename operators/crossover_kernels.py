@@ -1,11 +1,21 @@
-"""The first child of each crossover, for parents that permute 0..n-1.
+"""Each crossover's rule, which gives the first child of parents that permute 0..n-1.
 
 Segments run from ``begin`` up to, but not including, ``end``.
 """
 
 import numpy as np
 
-from .compiled import Array, kernel, wide
+from .compiled import Array, inlined, kernel, unsigned, wide
+from .genes import Individual
+
+KEEP_SEGMENT, SEGMENT_FIRST, ORDER, PARTIALLY_MAPPED, CYCLE, RANDOM_POSITIONS, EDGES = range(7)
+
+
+@inlined
+def _copy(target: Array, source: Array) -> None:
+    """Numba's slice assignment is several times slower."""
+    for place in range(len(target)):
+        target[place] = source[place]
 
 
 @kernel
@@ -42,8 +52,17 @@ def keep_segment(first: Array, second: Array, begin: int, end: int) -> Array:
 
 
 @kernel
+def keep_random_positions(first: Array, second: Array, seed: int) -> Array:
+    np.random.seed(seed)
+    return keep_positions(first, second, np.random.random(len(first)) < 0.5)
+
+
+@kernel
 def segment_first(first: Array, second: Array, begin: int, end: int) -> Array:
-    return keep_segment(np.roll(first, -begin), second, 0, end - begin)
+    turned = np.empty_like(first)
+    for place in range(len(first)):
+        turned[place] = first[(begin + place) % len(first)]
+    return keep_segment(turned, second, wide(0), end - begin)
 
 
 @kernel
@@ -51,13 +70,15 @@ def order(first: Array, second: Array, begin: int, end: int) -> Array:
     size = len(first)
     child, taken = first.copy(), np.zeros(size, np.bool_)
     for gene in first[begin:end]:
-        taken[gene] = True
-    place = end
+        taken[unsigned(gene)] = True
+    # Writing every gene, and moving on only past the free ones, avoids a branch.
+    free, count = np.empty(size + 1, np.int32), 0
     for genes in (second[end:], second[:end]):
         for gene in genes:
-            if not taken[gene]:
-                child[place if place < size else place - size] = gene
-                place += 1
+            free[unsigned(count)] = gene
+            count += not taken[unsigned(gene)]
+    _copy(child[end:], free)
+    _copy(child[:begin], free[size - end :])
     return child
 
 
@@ -136,3 +157,37 @@ def edge_recombination(first: Array, second: Array, seed: int) -> Array:
             restart += 1
         gene = chosen
     return child
+
+
+@kernel
+def _child(rule: int, first: Array, second: Array, begin: int, end: int, seed: int) -> Array:
+    if rule == KEEP_SEGMENT:
+        return keep_segment(first, second, begin, end)
+    if rule == SEGMENT_FIRST:
+        return segment_first(first, second, begin, end)
+    if rule == ORDER:
+        return order(first, second, begin, end)
+    if rule == PARTIALLY_MAPPED:
+        return partially_mapped(first, second, begin, end)
+    if rule == CYCLE:
+        return cycle(first, second)
+    if rule == RANDOM_POSITIONS:
+        return keep_random_positions(first, second, seed)
+    return edge_recombination(first, second, seed)
+
+
+@kernel
+def cross(rule: int, ind1: Individual, ind2: Individual, begin: int, end: int, seed: int) -> bool:
+    """Replace two packed parents with their children, unless they do not permute 0..n-1.
+
+    It is one call for both, since calls dominate on small problems.
+    """
+    first, second = np.frombuffer(ind1, np.int32), np.frombuffer(ind2, np.int32)
+    if not (is_permutation(first, len(first)) and is_permutation(second, len(first))):
+        return False
+    if len(first):
+        one = _child(rule, first, second, begin, end, seed)
+        other = _child(rule, second, first, begin, end, seed)
+        _copy(first, one)
+        _copy(second, other)
+    return True

@@ -11,16 +11,14 @@ from .compiled import Array
 Individual = Any  # a list, an array.array or a NumPy array, usually of a deap.creator class
 
 
-def view(individual: Individual) -> Array | None:
-    """The individual's own memory, if it holds 32-bit integers."""
-    if isinstance(individual, array) and individual.typecode == "i":
-        return np.frombuffer(individual, np.int32)
-    return None
+def is_packed(individual: Individual) -> bool:
+    """True if kernels can work in the individual's own memory."""
+    return isinstance(individual, array) and individual.typecode == "i"
 
 
 def as_genes(individual: Individual) -> Array:
-    if (own := view(individual)) is not None:
-        return own
+    if is_packed(individual):
+        return np.frombuffer(individual, np.int32)
     given = np.asarray(individual)
     genes = given.astype(np.int32)
     if given.ndim != 1 or not np.array_equal(genes, given):
@@ -36,11 +34,10 @@ def overwrite(individual: Individual, genes: Iterable[Any]) -> None:
 
 
 def store(individual: Individual, genes: Array) -> None:
-    own = view(individual)
-    if own is None:
-        overwrite(individual, genes.tolist())
+    if is_packed(individual):
+        as_genes(individual)[:] = genes
     else:
-        own[:] = genes
+        overwrite(individual, genes.tolist())
 
 
 def frozen(values: Array) -> Array:

@@ -26,7 +26,10 @@ def _reorder(individual: Individual, places: Sequence[int]) -> Mutant:
 
 
 def _anywhere(size: int, count: int) -> list[int]:
-    return sorted(random.sample(range(size), min(count, size)))
+    places: set[int] = set()
+    while len(places) < min(count, size):  # random.sample is slow for so few
+        places.add(int(random.random() * size))
+    return sorted(places)
 
 
 def _adjacent(size: int, count: int) -> range:

@@ -1,7 +1,8 @@
 """The paper's two-stage repair (its section 3.2)."""
 
+from array import array
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -9,93 +10,106 @@ import numpy as np
 
 from gast_deap.problems.model import Problem
 
-from .compiled import Array, kernel
+from .compiled import Array, bound, kernel, unsigned, wide
 from .crossover_kernels import is_permutation
-from .genes import Individual, as_genes, store, view
+from .genes import Individual, as_genes, is_packed, overwrite
 
 
 class Lines(NamedTuple):
     """The assembly lines, each from a first operation up to its product.
 
-    A line owns the operations that no earlier line passes through. ``begin`` counts them
-    cumulatively.
+    A line owns the operations that no earlier line passes through, and then ``joins`` one of
+    those. ``begin`` counts the owned cumulatively. Numbers are unsigned, which spares kernels a
+    test at each index, so the number after the last operation's stands for none.
     """
 
     successor: Array
     owner: Array
     first: Array
+    joins: Array
     begin: Array
 
 
-_LINES: WeakKeyDictionary[Problem, Lines] = WeakKeyDictionary()
-
-
-def _lines_of(problem: Problem) -> Lines:
-    if (lines := _LINES.get(problem)) is None:
-        successor = [-1 if op.successor is None else op.successor for op in problem.operations]
-        owner, begin = [-1] * len(successor), [0]
-        first: list[int] = []
-        for leaf in range(len(successor)):
-            if owner[leaf] < 0:
-                number, count = leaf, 0
-                while number >= 0 and owner[number] < 0:
-                    owner[number], number, count = len(first), successor[number], count + 1
-                first.append(leaf)
-                begin.append(begin[-1] + count)
-        arrays = (np.array(values, np.int32) for values in (successor, owner, first, begin))
-        lines = _LINES[problem] = Lines(*arrays)
-    return lines
+def _lines(problem: Problem) -> Lines:
+    none = len(problem.operations)
+    successor = [none if op.successor is None else op.successor for op in problem.operations]
+    owner, begin = [none] * none, [0]
+    first: list[int] = []
+    joins: list[int] = []
+    for leaf in range(none):
+        if owner[leaf] == none:
+            number, count = leaf, 0
+            while number != none and owner[number] == none:
+                owner[number], number, count = len(first), successor[number], count + 1
+            first.append(leaf)
+            joins.append(number)
+            begin.append(begin[-1] + count)
+    return Lines(*(np.array(part, np.uint32) for part in (successor, owner, first, joins, begin)))
 
 
 @kernel
-def _repair(genes: Array, lines: Lines) -> bool:
+def _repair(lines: Lines, individual: Individual) -> bool:
     """Sort each line's genes within the positions that they hold.
 
     Part precedence decides which of those positions each part gets, and operation precedence
     orders them within the part, so one sort does both stages. The stretch that a line shares
     with earlier ones is already in order, which makes that sort a merge.
     """
-    size = len(lines.successor)
+    genes, size = np.frombuffer(individual, np.int32), len(lines.successor)
     if not is_permutation(genes, size):
         return False
-    held, filled = np.empty(size, np.int32), lines.begin.copy()
-    for place, gene in enumerate(genes):
-        held[filled[lines.owner[gene]]] = place
-        filled[lines.owner[gene]] += 1
-    position, displaced = np.full(size, -1, np.int32), np.empty(size, np.int32)
+    space = np.empty((4, size + 1), np.uint32)
+    held, position, displaced, filled = space[0], space[1], space[2], space[3]
+    for line, begin in enumerate(lines.begin):
+        filled[line] = begin
+    for place, gene in enumerate(genes.view(np.uint32)):
+        line = lines.owner[gene]
+        held[filled[line]] = place
+        filled[line] += 1
+    position[size] = size
     for line, number in enumerate(lines.first):
-        own, own_end = lines.begin[line], lines.begin[line + 1]
-        shared = number
-        while shared >= 0 and position[shared] < 0:
-            shared = lines.successor[shared]
-        count = 0
-        while shared >= 0 and position[shared] < held[own_end - 1]:
+        own, own_end, shared = wide(lines.begin[line]), lines.begin[line + 1], lines.joins[line]
+        count = taken = 0
+        while position[shared] < held[own_end - 1]:
             displaced[count], shared = position[shared], lines.successor[shared]
             count += 1
-        taken = 0
+        displaced[count] = size
         while own < own_end:
-            if taken < count and displaced[taken] < held[own]:
-                position[number] = displaced[taken]
-                taken += 1
-            else:
-                position[number] = held[own]
-                own += 1
+            next_displaced, next_held = displaced[unsigned(taken)], held[unsigned(own)]
+            is_displaced = next_displaced < next_held
+            position[number] = min(next_displaced, next_held)
+            taken, own = taken + is_displaced, own + (not is_displaced)
             number = lines.successor[number]
     for number in range(size):
         genes[position[number]] = number
     return True
 
 
-def make_feasible(problem: Problem, individual: Individual) -> None:
-    own = view(individual)
-    genes = as_genes(individual) if own is None else own
-    if not _repair(genes, _lines_of(problem)):
-        raise ValueError(
-            f"an individual must be a permutation of 0..{len(problem.operations) - 1}, "
-            "one gene for each operation"
-        )
-    if own is None:
-        store(individual, genes)
+_LINES: WeakKeyDictionary[Problem, Lines] = WeakKeyDictionary()
+
+
+class Repairer:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Repairer, (self._problem,)
+
+    @cached_property
+    def _repair_packed(self) -> Callable[[Individual], bool]:
+        if self._problem not in _LINES:
+            _LINES[self._problem] = _lines(self._problem)
+        return bound(_repair, _LINES[self._problem])
+
+    def make_feasible(self, individual: Individual) -> None:
+        genes = individual if is_packed(individual) else array("i", as_genes(individual).tobytes())
+        if not self._repair_packed(genes):
+            raise ValueError(
+                f"an individual must be a permutation of 0..{len(self._problem.operations) - 1}, "
+                "one gene for each operation"
+            )
+        if genes is not individual:
+            overwrite(individual, genes)
 
 
 class AfterVariation:
@@ -109,16 +123,18 @@ class AfterVariation:
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         result = self.operator(*args, **kwargs)
-        if result is None:
-            raise TypeError("a decorated operator must return its individuals, as DEAP's own do")
-        is_single = hasattr(result, "fitness") or not (
-            len(result) and hasattr(result[0], "__len__")
-        )
-        for individual in (result,) if is_single else result:
+        for individual in result if type(result) is tuple else _individuals_in(result):
             self.step(individual)
         return result
 
 
+def _individuals_in(result: Any) -> Any:
+    if result is None:
+        raise TypeError("a decorated operator must return its individuals, as DEAP's own do")
+    is_single = hasattr(result, "fitness") or not (len(result) and hasattr(result[0], "__len__"))
+    return (result,) if is_single else result
+
+
 def repair(problem: Problem) -> Callable[[Callable[..., Any]], AfterVariation]:
     """A decorator for ``toolbox.decorate`` that makes an operator's results feasible."""
-    return partial(AfterVariation, step=partial(make_feasible, problem))
+    return partial(AfterVariation, step=Repairer(problem).make_feasible)

@@ -48,8 +48,7 @@ def warm_up(
     with event.install_listener("numba:compile", _ANNOUNCER):
         toolbox = make_toolbox(_sample(), crossover, "subtree", timing=timing)
         pair = toolbox.population(n=2)
-        for _ in range(100 if crossover == "MXOV" else 1):
-            toolbox.mate(*pair)
+        toolbox.mate(*pair)
         for individual in pair:
             individual.fitness.values = toolbox.evaluate(individual)
         dispatch(_sample(), timing=timing)

@@ -1,8 +1,10 @@
 """From a permutation to machines, start times and costs."""
 
+from typing import Any
+
 import numpy as np
 
-from gast_deap.operators.compiled import Array, hot, inlined, kernel, wide
+from gast_deap.operators.compiled import Array, hot, inlined, kernel, unsigned, wide
 
 from .shop import NEVER, NONE, Shop, window
 
@@ -44,12 +46,23 @@ def earliest_starts(
         return NOT_A_PERMUTATION
     if len(choices) not in (0, size) or len(not_before) not in (0, size):
         return UNKNOWN_CHOICE
-    free_at = np.zeros(len(shop.machines), np.int64)
-    options[:] = NONE
     for index in range(size):
-        starts[index] = not_before[index] if len(not_before) else 0
-    for index in order:
-        if not 0 <= index < size or options[index] != NONE:
+        options[index], starts[index] = NONE, shop.operations[index].release
+    for index in range(len(not_before)):
+        starts[index] = max(starts[index], not_before[index])
+    # Work without a machine reads the spare last place, which saves a branch that is hard to guess.
+    free_at = np.zeros(len(shop.machines) + 1, np.int64)
+    for machine in range(len(shop.machines)):
+        free_at[machine] = shop.machines[machine].ready
+    return _place_all(shop, order, choices, options, starts, free_at)
+
+
+@hot
+def _place_all(
+    shop: Shop, order: Array, choices: Array, options: Array, starts: Array, free_at: Array
+) -> int:
+    for index in order.view(np.uint32):
+        if index >= len(order) or options[index] != NONE:
             return NOT_A_PERMUTATION
         op = shop.operations[index]
         if len(choices) and choices[index] != NONE:
@@ -58,11 +71,12 @@ def earliest_starts(
                 return UNKNOWN_CHOICE
         else:
             option = soonest_option(shop, index, starts[index], free_at)
-        way = shop.options[option]
-        start = soonest_start(shop, index, option, starts[index], free_at)
+        way = shop.options[unsigned(option)]
+        start = max(starts[index], free_at[way.machine])
+        if len(shop.downtime):
+            start = max(start, window(shop, index, option, start)[0])
         options[index], starts[index] = option, start
-        if way.machine != NONE:
-            free_at[way.machine] = start + way.duration
+        free_at[way.machine] = (start + way.duration) * (way.machine != NONE)
         if op.successor != NONE:
             if options[op.successor] != NONE:
                 return OUT_OF_ORDER
@@ -76,6 +90,8 @@ def costs(shop: Shop, options: Array, starts: Array) -> tuple[float, float]:
     earliness = tardiness = 0.0
     for index in range(len(starts)):
         op = shop.operations[index]
+        if op.early_rate | op.late_rate | op.finished_rate | op.waiting_rate == 0:
+            continue
         arrival = starts[index] + shop.options[options[index]].lag
         earliness += float(op.early_rate) * max(0, op.due - arrival)
         tardiness += float(op.late_rate) * max(0, arrival - op.due)
@@ -89,12 +105,18 @@ def costs(shop: Shop, options: Array, starts: Array) -> tuple[float, float]:
 def earliest_costs(
     shop: Shop, order: Array, choices: Array, not_before: Array
 ) -> tuple[int, float, float]:
-    """``earliest_starts`` and ``costs`` in one call, since calls dominate on small problems."""
     size = len(shop.operations)
     options, starts = np.empty(size, np.int64), np.empty(size, np.int64)
     verdict = earliest_starts(shop, order, choices, not_before, options, starts)
     earliness, tardiness = costs(shop, options, starts) if verdict == FEASIBLE else (0.0, 0.0)
     return verdict, earliness, tardiness
+
+
+@kernel
+def packed_costs(shop: Shop, no_windows: Array, packed_order: Any) -> tuple[int, float, float]:
+    """A whole evaluation in one call, since calls dominate on small problems."""
+    order = np.frombuffer(packed_order, np.int32)
+    return earliest_costs(shop, order, order[:0], no_windows)
 
 
 @kernel

@@ -43,7 +43,12 @@ def ga(arguments: Namespace) -> None:
         )
         sample = compiled.individual()
         assert abs(plain.evaluate(sample)[0] / compiled.decode(sample).cost - 1) < 1e-9
-        slow, quick = (least_seconds(partial(_run_ga, toolbox)) for toolbox in (plain, compiled))
+        # In turns, so that a slow spell of the machine falls on both.
+        turns = [
+            [least_seconds(partial(_run_ga, toolbox), 1) for toolbox in (plain, compiled)]
+            for _ in range(9)
+        ]
+        slow, quick = map(min, zip(*turns, strict=True))
         print_row(name, slow, f"{quick:.3f}", f"{slow / quick:.1f}")
 
 
