@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 import gast_deap
@@ -34,7 +35,8 @@ def _stamp_of_all_kernels() -> str:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    compiled: Any = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    options |= {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(**options)(function)
     # Numba notices only changes to a kernel's own file, not to the files of those that it calls.
     with suppress(AttributeError):
         compiled._cache._cache_file._source_stamp = _stamp_of_all_kernels()
@@ -52,8 +54,12 @@ def hot(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Like ``hot``, for small helpers whose call would cost more than their body."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """Like ``hot``, for helpers whose call would cost more than their body.
+
+    Python gets the plain function: an entry for it would take longer to compile than the body.
+    """
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True}
+    return register_jitable(_nrt=False, forceinline=True, **options)(function)
 
 
 def bound(function: Any, *fixed: object) -> Callable[[Any], Any]:

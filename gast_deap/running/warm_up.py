@@ -24,7 +24,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         if not self.has_spoken:
             self.has_spoken = True
-            log.info("Compiling the kernels. This takes about a minute, and happens only once.")
+            log.info("Compiling the kernels. This takes a minute or two, and happens only once.")
 
     def on_end(self, _: Any) -> None:
         pass

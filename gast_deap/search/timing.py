@@ -19,9 +19,9 @@ def optimal_starts(shop: Shop, net: Network, order: Array, options: Array, start
     # From the back, most operations find room ahead of them and move alone.
     for index in order[::-1]:
         if net.nodes[index].excess > 0:
-            balance(net, index)
+            balance(net, wide(index))
     for index in order:
-        balance(net, index)
+        balance(net, wide(index))
     _pull_earlier(net)
     for index in range(net.size):
         starts[index] = net.nodes[index].start
