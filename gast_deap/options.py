@@ -119,7 +119,7 @@ def read_config(path: Path) -> Options:
     """A JSON object of options, such as an experiment's best settings."""
     findings = Findings()
     content = read_json(path, findings)
-    if (version := content.pop("version", CONFIG_VERSION)) != CONFIG_VERSION:
+    if (version := str(content.pop("version", CONFIG_VERSION))) != str(CONFIG_VERSION):
         raise refusal(path, f"has format version {version}; this release reads {CONFIG_VERSION}")
     for name, value in content.items():
         try:

@@ -224,3 +224,13 @@ def test_formula_names_stay_text_and_match_when_read_back(tmp_path):
     for name in ("schedule.csv", "schedule.xlsx"):
         assert load_schedule(problem, tmp_path / name).placements == schedule.placements
     assert quietly(**tables, progress=[row]).started[0].progress == schedule.placements[0]
+
+
+def test_an_empty_file_gets_a_warning(tmp_path):
+    problem = read_problem(write_files(tmp_path, orders=ORDERS, routing=ROUTING, downtime=""))
+    assert "downtime.csv: is empty" in str(problem.warnings[0])
+
+
+def test_one_stray_nul_is_not_taken_for_utf_16(tmp_path):
+    write_files(tmp_path, orders=ORDERS.replace("Café", "Ca\0fé"), routing=ROUTING)
+    assert "orders.csv, row 2: order" in faults_of(read_problem, tmp_path)

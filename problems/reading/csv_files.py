@@ -31,7 +31,7 @@ def read_text(path: Path, findings: Findings, code_page: str | None = None) -> s
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise refusal(path, "is a workbook or an archive, not text; give it its true extension")
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and b"\0" in content[:200]:
+    if encoding is None and content[:200].count(0) > len(content[:200]) // 5:
         little = content[1:200:2].count(0) > content[0:200:2].count(0)
         encoding = "utf-16-le" if little else "utf-16-be"
     try:

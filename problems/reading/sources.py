@@ -38,7 +38,10 @@ def folder_tables(folder: Path, findings: Findings) -> dict[str, Table]:
             code_page = read_code_page(table, Context(findings))
 
     def read(path: Path, name: str) -> Grid:
-        return read_csv(path, TABLES[name], findings, code_page)
+        grid = read_csv(path, TABLES[name], findings, code_page)
+        if not grid.rows and name not in REQUIRED_TABLES:
+            findings.warn(str(path), "is empty, without even a header; did its export fail?")
+        return grid
 
     return _collect(str(folder), ((p.stem, str(p), partial(read, p)) for p in paths), findings)
 
