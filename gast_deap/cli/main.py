@@ -1,8 +1,8 @@
 """The entry points of ``gast-deap`` and of SCOOP's script, and their exit statuses."""
 
+import gc
 import os
 import sys
-import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
@@ -54,15 +54,17 @@ def leave(status: int) -> None:
     os._exit(status)
 
 
-def tolerate_any_name() -> None:
+def prepare_process() -> None:
+    # Large problems make many lasting objects, which the collector would scan again and again.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
 
 
 def main() -> int:
-    tolerate_any_name()
+    prepare_process()
     status = run(sys.argv[1:])
-    if status == INTERRUPTED and threading.active_count() > 1:
+    if status == INTERRUPTED:
         leave(status)
     return status

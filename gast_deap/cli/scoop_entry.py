@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ..parallel import under_scoop
 from ..problems.files import write_bytes
-from .main import FAILED, leave, run, tolerate_any_name
+from .main import FAILED, leave, prepare_process, run
 from .signals import signal_when_orphaned, stop_on_signals
 
 # Between the origin and the user stand SCOOP's starter on this host, and its launcher.
@@ -26,7 +26,7 @@ def prepare_worker() -> None:
 
 def script_main(arguments: Sequence[str]) -> None:
     """``solve``, or ``experiment`` if that is the first argument."""
-    tolerate_any_name()
+    prepare_process()
     if not arguments or arguments[0] not in ("solve", "experiment"):
         arguments = ["solve", *arguments]
     if under_scoop():
@@ -39,7 +39,7 @@ def supervised_main() -> None:
     from ..cluster.launcher import Job
 
     job, status = Job.current(), FAILED
-    tolerate_any_name()
+    prepare_process()
     signal_when_orphaned(SCOOP_ANCESTORS + 1)
     try:
         os.chdir(job.folder)
