@@ -58,7 +58,8 @@ function timeAxis(range, width) {
   }
   const [from, to] = range.map((day) => day * data.minutesPerDay);
   const ticks = dateTicks(from, to, Math.max(3, Math.floor(width / 92)));
-  return { ...axis, tickvals: ticks.map((tick) => inDays(tick[0])), ticktext: ticks.map((tick) => tick[1]) };
+  // A label follows its line, or work due on Friday evening would seem due on Monday.
+  return { ...axis, ticklabelposition: "outside right", ticks: "outside", ticklen: 14, tickcolor: GRID, tickvals: ticks.map((tick) => inDays(tick[0])), ticktext: ticks.map((tick) => tick[1]) };
 }
 
 function pathOf(part) {

@@ -39,6 +39,7 @@ function drawCostCurves(target, curves) {
     hovertemplate: "%{y:,.2f} after %{x:.1f} s<extra></extra>",
   }));
   const layout = {
+    width: target.clientWidth,
     height: 320,
     font: FONT,
     margin: { l: 60, r: 10, t: 30, b: 45 },

@@ -44,8 +44,8 @@ function showList(runs, chosen) {
   // Redrawing an unchanged list would close an open menu.
   if (listed === (listed = JSON.stringify([runs, chosen])) || !runs.length) return;
   const link = (run) => element("a", { href: `#${run.id}` }, run.label);
-  const rows = runs.map((run) => [link(run), startedAt(run), STATUS[run.status], run.cost === null ? "" : money(run.cost)]);
-  byId("runs").replaceChildren(table(["Problem", "Started", "Status", "Cost"], rows));
+  const rows = runs.map((run) => [link(run), run.options.algorithm ?? "memetic", startedAt(run), STATUS[run.status], run.cost === null ? "" : money(run.cost)]);
+  byId("runs").replaceChildren(table(["Problem", "Search", "Started", "Status", "Cost"], rows));
   byId("runs").querySelectorAll("tbody tr")[runs.findIndex((run) => run.id === chosen)]?.classList.add("chosen");
   const others = runs.filter((run) => run.id !== chosen && run.status !== "running" && run.cost !== null);
   const compared = byId("compare").value;
@@ -80,7 +80,7 @@ function showRun(run, other) {
   byId("run").hidden = false;
   byId("run-label").textContent = run.label;
   byId("status").textContent = isRunning && cost === undefined
-    ? "starting; the very first run compiles for about a minute"
+    ? "starting; the very first run compiles for a minute or two"
     : STATUS[run.status] + (run.message ? `: ${run.message}` : "");
   byId("cost").textContent = cost === undefined ? "" : `Cost ${money(cost)}`;
   byId("share").value = run.share;
