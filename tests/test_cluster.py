@@ -23,7 +23,6 @@ from gast_deap.cluster.hostfile import read_hostfile
 from gast_deap.cluster.parcels import Sender
 
 RUN = ROOT / "scripts" / "run.py"
-pytestmark = pytest.mark.xdist_group("cluster")
 
 
 @pytest.fixture
