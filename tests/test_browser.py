@@ -146,7 +146,9 @@ def test_from_upload_to_download(page, address, tmp_path):
     expect(page.frame_locator("#report").locator("main")).to_contain_text("gast search")
     page.select_option("#compare", index=1)
     expect(page.locator("#comparison")).to_contain_text("SO-104 complete")
-    curve, table = (page.locator(name).first.bounding_box() for name in ("#curve svg", "#comparison"))
+    curve, table = (
+        page.locator(name).first.bounding_box() for name in ("#curve svg", "#comparison")
+    )
     assert curve["x"] + curve["width"] <= table["x"]
 
 
