@@ -91,7 +91,7 @@ def test_the_gantt_chart_has_dates_zoom_and_a_filter(page, tmp_path):
     page.mouse.down()
     page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 50, steps=5)
     page.mouse.up()
-    expect(page.locator("#gantt .xtick").first).to_contain_text(":")
+    expect(page.locator("#gantt .xtick text").first).to_contain_text(":")
     assert page.evaluate(span) == pytest.approx(whole / 10, rel=0.05)
 
 
