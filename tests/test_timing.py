@@ -9,8 +9,9 @@ from scipy.optimize import linprog
 from gast_deap import build_problem, make_toolbox, solve
 from gast_deap.evaluation import read_genes
 from gast_deap.search.annealing import anneal
+from gast_deap.search.gap_filling import fill_gaps
 from gast_deap.search.network import new_network
-from gast_deap.search.plans import Plan, cost_of, optimal_plan
+from gast_deap.search.plans import Genes, Plan, cost_of, earliest_plan, optimal_plan
 from gast_deap.search.proposals import MoveMix
 from gast_deap.search.shop import shop_of
 
@@ -128,3 +129,28 @@ def test_of_equal_costs_the_one_that_is_not_late_wins():
     tables["milestones"] = [{"order": "A", "item": "Bar", "due": 1000}]
     toolbox = make_toolbox(build_problem(**tables))
     assert toolbox.decode(toolbox.individual()).orders[0].lateness == 0
+
+
+def test_work_passes_an_operation_that_waits_for_a_downtime():
+    problem = build_problem(
+        orders=[{"order": name, "item": name, "due": 0} for name in ("Long", "Short", "Wide")],
+        routing=[
+            {"item": item, "step": 1, "machine": "Lathe", "run": run}
+            for item, run in (("Long", 150), ("Short", 60), ("Wide", 50))
+        ],
+        downtime=[{"machine": "Lathe", "from": 100, "to": 200}],
+    )
+    shop = shop_of(problem)
+    genes = fill_gaps(shop, Genes(np.arange(3, dtype=np.int32), np.zeros(3, np.int32)))
+    assert earliest_plan(shop, genes).starts.tolist() == [200, 0, 350]
+
+
+def test_filling_gaps_is_feasible_and_delays_nothing():
+    for seed in range(60):
+        problem = random_problem(seed, factory=True)
+        shop = shop_of(problem)
+        order = np.array(make_toolbox(problem).individual(), np.int32)
+        genes = Genes(order, np.zeros(len(order), np.int32))
+        assert (
+            earliest_plan(shop, fill_gaps(shop, genes)).starts <= earliest_plan(shop, genes).starts
+        ).all()

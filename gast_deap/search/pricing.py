@@ -33,6 +33,7 @@ class Market(NamedTuple):
     cheapest: Array  # by operation and bucket: the least cost of arriving by then
     cheapest_option: Array
     ready_cost: Array
+    open_cost: Array  # ready_cost, but impossible where the option at hand would meet downtime
 
 
 def open_market(shop: Shop, horizon: int, bucket: float) -> Market | None:
@@ -56,6 +57,7 @@ def open_market(shop: Shop, horizon: int, bucket: float) -> Market | None:
         rounding,
         np.zeros((largest, buckets)),
         np.zeros((largest, buckets), np.int32),
+        np.zeros(buckets),
         np.zeros(buckets),
     )
 
@@ -100,6 +102,25 @@ def _book(shop: Shop, market: Market, index: int, sign: float) -> None:
 
 
 @inlined
+def _meets_downtime(shop: Shop, market: Market, option: int) -> bool:
+    """If it can, fill ``open_cost``, closing the buckets that hold no feasible start."""
+    way, cost = shop.options[option], market.open_cost
+    if way.machine == NONE:
+        return False
+    machine = shop.machines[way.machine]
+    if machine.downtime_begin == machine.downtime_end:
+        return False
+    for time in range(len(cost)):
+        cost[time] = market.ready_cost[time]
+    for index in range(machine.downtime_begin, machine.downtime_end):
+        down = shop.downtime[index]
+        first = max(0, int((down.begin - way.duration) / market.bucket + 1.5))
+        for time in range(first, min(len(cost), int(down.end / market.bucket + 0.5))):
+            cost[time] = IMPOSSIBLE
+    return True
+
+
+@inlined
 def _offer(shop: Shop, market: Market, index: int, row: int, option: int) -> None:
     """Lower the cost of each arrival time to what this option achieves."""
     op, way, bucket = shop.operations[index], shop.options[option], market.bucket
@@ -112,7 +133,10 @@ def _offer(shop: Shop, market: Market, index: int, row: int, option: int) -> Non
         paid = market.paid_until[way.machine]
     first = int(opens / bucket + 0.5)
     # Slices keep all indices non-negative, which lets the loop be vectorised.
-    ready, arriving = market.ready_cost[first:], market.cheapest[row, first + lag :]
+    ready = (market.open_cost if _meets_downtime(shop, market, option) else market.ready_cost)[
+        first:
+    ]
+    arriving = market.cheapest[row, first + lag :]
     chosen = market.cheapest_option[row, first + lag :]
     paid_before, paid_whole, paid_next = (
         paid[first:],
