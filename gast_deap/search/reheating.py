@@ -6,8 +6,9 @@ from gast_deap.operators.compiled import Array
 
 from .annealing import anneal
 from .budget import Budget, Meter
+from .gap_filling import fill_gaps
 from .network import Network, new_network
-from .plans import Genes, Plan, cost_of, optimal_plan
+from .plans import Genes, Plan, cost_of, genes_of, optimal_plan
 from .proposals import MoveMix
 from .shop import Shop
 
@@ -26,6 +27,8 @@ def improve_plan(
     """The best plan seen, and the number of moves tried. ``heat`` scales the reheating."""
     meter, rng = Meter(budget), np.random.default_rng(seed)
     net = new_network(shop, seed)
+    if len(shop.downtime):
+        genes = _unblocked(shop, genes, net)
     best = optimal_plan(shop, genes, net)
     tally = net.tally[0]
     tally["cost"] = tally["best_cost"] = cost_of(shop, best)
@@ -45,6 +48,14 @@ def improve_plan(
         after = meter.spent(tally["effort"])
         step, before = after - before, after
     return best, int(tally["tried"])
+
+
+def _unblocked(shop: Shop, genes: Genes, net: Network) -> Genes:
+    """The genes with the gaps before downtimes filled, if that is cheaper."""
+    plan = optimal_plan(shop, genes, net)
+    choices = (plan.options - shop.operations["options_begin"]).astype(np.int32)
+    filled = optimal_plan(shop, fill_gaps(shop, Genes(genes.order, choices)), net)
+    return genes_of(shop, min(plan, filled, key=lambda one: cost_of(shop, one)))
 
 
 def _focus(net: Network, size: int, rng: np.random.Generator) -> Array:
