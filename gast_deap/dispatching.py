@@ -6,14 +6,12 @@ import numpy as np
 
 from .evaluation import decode, new_individual
 from .operators.compiled import Array, kernel
-from .options import TIMINGS
+from .options import RULES, TIMINGS
 from .problems.model import Problem
 from .problems.schedule import Schedule
 from .search.decoding import feasible_order
 from .search.plans import Genes, cost_of, earliest_plan
 from .search.shop import NEVER, NONE, Shop, shop_of
-
-RULES = ("due_date", "slack", "need_date")
 
 
 def dispatch(problem: Problem, rule: str | None = None, timing: str = "earliest") -> Schedule:

@@ -74,8 +74,10 @@ def _descend(shop: Shop, genes: Genes, budget: Budget, seed: int) -> int:
     return tried
 
 
-def _repair_and_improve(problem: Problem, seconds: float | None, individual: Individual) -> None:
-    Repairer(problem).make_feasible(individual)
+def _repair_and_improve(
+    problem: Problem, repairer: Repairer, seconds: float | None, individual: Individual
+) -> None:
+    repairer.make_feasible(individual)
     improve(problem, individual, seconds)
 
 
@@ -83,7 +85,8 @@ def local_search(
     problem: Problem, seconds: float | None = None
 ) -> Callable[[Callable[..., Any]], AfterVariation]:
     """A decorator for ``toolbox.decorate`` that repairs and improves an operator's results."""
-    return partial(AfterVariation, step=partial(_repair_and_improve, problem, seconds))
+    step = partial(_repair_and_improve, problem, Repairer(problem), seconds)
+    return partial(AfterVariation, step=step)
 
 
 def informed_start(

@@ -13,6 +13,7 @@ from .problems.reading.near_misses import hint
 
 ALGORITHMS = ("memetic", "gast", "eaSimple", "eaMuPlusLambda", "eaMuCommaLambda")
 TIMINGS = ("optimal", "earliest")
+RULES = ("due_date", "slack", "need_date")
 CROSSOVER_NAMES = (
     *("1PX", "2PCX", "CX", "EERX", "MPX", "MXOV", "OX", "PBX", "PMX"),
     *("cxOrdered", "cxPartialyMatched", "cxUniformPartialyMatched", "subtree"),

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from .. import __version__
-from ..options import ALGORITHMS, CROSSOVER_NAMES, MUTATION_NAMES, STALL_SECONDS, TIMINGS
+from ..options import ALGORITHMS, CROSSOVER_NAMES, MUTATION_NAMES, RULES, STALL_SECONDS, TIMINGS
 from ..problems.generator import SIZES, Size
 
 PROBLEM_HELP = (
@@ -118,8 +118,7 @@ def _serve(parser: argparse.ArgumentParser) -> None:
 
 def _dispatch(parser: argparse.ArgumentParser) -> None:
     _problem_and_out(parser, "gast-dispatch")
-    rules = ("due_date", "slack", "need_date")
-    parser.add_argument("--rule", choices=rules, help="default: the cheapest of them")
+    parser.add_argument("--rule", choices=RULES, help="default: the cheapest of them")
     parser.add_argument("--timing", choices=TIMINGS, default="earliest", help="default: earliest")
 
 

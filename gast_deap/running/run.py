@@ -9,9 +9,10 @@ from pathlib import Path
 
 from deap import base
 
-from ..dispatching import RULES, rule_genes
+from ..dispatching import rule_genes
 from ..evaluation import new_individual
 from ..operators.genes import Individual
+from ..options import RULES
 from ..parallel import Cancelled, Pool, Stalled
 from ..problems.files import write_json
 from ..problems.model import Problem

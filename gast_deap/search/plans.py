@@ -38,6 +38,11 @@ def cost_of(shop: Shop, plan: Plan) -> float:
     return sum(costs(shop, *plan))
 
 
+def choices_of(shop: Shop, options: Array) -> Array:
+    """Rows of ``Shop.options``, counted within each operation's own."""
+    return (options - shop.operations["options_begin"]).astype(np.int32)
+
+
 def earliest_plan(shop: Shop, genes: Genes) -> Plan:
     size = len(shop.operations)
     plan = Plan(np.empty(size, np.int64), np.empty(size, np.int64))
@@ -73,7 +78,7 @@ def _choose_windows(shop: Shop, net: Network, order: Array, earliest: Plan) -> P
     always_up["downtime_end"] = always_up["downtime_begin"]
     options, ideal = earliest.options, earliest.starts.copy()
     optimal_starts(shop._replace(machines=always_up), net, order, options, ideal)
-    choices = (options - shop.operations["options_begin"]).astype(np.int32)
+    choices = choices_of(shop, options)
     aims = (latest_starts(shop, order, options, ideal), ideal)
     candidates = [earliest, *(earliest_plan(shop, Genes(order, choices, aim)) for aim in aims)]
     for plan in candidates:
@@ -87,7 +92,7 @@ def genes_of(shop: Shop, plan: Plan) -> Genes:
     order = np.lexsort((ends, plan.starts)).astype(np.int32)
     choices, windows = NO_CHOICES, NO_WINDOWS
     if len(shop.options) > len(order):
-        choices = (plan.options - shop.operations["options_begin"]).astype(np.int32)
+        choices = choices_of(shop, plan.options)
     if len(shop.downtime):
         windows = window_openings(shop, *plan)
     return Genes(order, choices, windows)

@@ -5,7 +5,7 @@ import numpy as np
 from .budget import Budget, Meter
 from .decoding import feasible_order
 from .gap_filling import fill_gaps
-from .plans import Genes, earliest_plan
+from .plans import Genes, choices_of, earliest_plan
 from .pricing import open_market, replan
 from .shop import Shop
 
@@ -46,6 +46,5 @@ def priced_genes(shop: Shop, reference: Genes, budget: Budget, seed: int) -> Gen
         sweeps += 1
         latest = market.start * market.bucket + shop.options["duration"][market.option] / 2
         middles += max(NEWEST_WEIGHT, 1 / sweeps) * (latest - middles)
-    choices = (market.option - shop.operations["options_begin"]).astype(np.int32)
-    genes = Genes(feasible_order(shop, middles), choices)
+    genes = Genes(feasible_order(shop, middles), choices_of(shop, market.option))
     return fill_gaps(shop, genes) if len(shop.downtime) else genes

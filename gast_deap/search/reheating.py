@@ -8,7 +8,7 @@ from .annealing import anneal
 from .budget import Budget, Meter
 from .gap_filling import fill_gaps
 from .network import Network, new_network
-from .plans import Genes, Plan, cost_of, genes_of, optimal_plan
+from .plans import Genes, Plan, choices_of, cost_of, genes_of, optimal_plan
 from .proposals import MoveMix
 from .shop import Shop
 
@@ -53,7 +53,7 @@ def improve_plan(
 def _unblocked(shop: Shop, genes: Genes, net: Network) -> Genes:
     """The genes with the gaps before downtimes filled, if that is cheaper."""
     plan = optimal_plan(shop, genes, net)
-    choices = (plan.options - shop.operations["options_begin"]).astype(np.int32)
+    choices = choices_of(shop, plan.options)
     filled = optimal_plan(shop, fill_gaps(shop, Genes(genes.order, choices)), net)
     return genes_of(shop, min(plan, filled, key=lambda one: cost_of(shop, one)))
 
