@@ -12,22 +12,25 @@ from typing import TYPE_CHECKING, Any
 if not (Path(__file__).parent / "operators" / "__init__.py").exists():
     __path__.append(str(Path(__file__).parent.parent))
 
-from . import individuals  # noqa: F401 - creates the types
+from . import former_homes
+from .plugin import individuals  # noqa: F401 - creates the types
+
+former_homes.install()
 
 if TYPE_CHECKING:
-    from .dispatching import dispatch
-    from .improvement import local_search
-    from .memetic import ea_memetic
-    from .parallel import parallel_map
+    from .analysis.lateness import explain
+    from .parallel.mapping import parallel_map
+    from .plugin.dispatching import dispatch
+    from .plugin.improvement import local_search
+    from .plugin.memetic import ea_memetic
+    from .plugin.toolbox import make_toolbox
     from .problems.errors import InputError, InputWarning
-    from .problems.loading import build_problem, load_problem
     from .problems.model import Problem
+    from .problems.reading.audits import load_schedule
+    from .problems.reading.loading import build_problem, load_problem
     from .problems.schedule import Schedule, ScheduleError
-    from .problems.schedule_files import load_schedule
-    from .report.lateness import explain
     from .running.result import Result
-    from .solving import solve
-    from .toolbox import make_toolbox
+    from .running.solving import solve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -55,16 +58,16 @@ _HOMES = {
     "Result": "running.result",
     "Schedule": "problems.schedule",
     "ScheduleError": "problems.schedule",
-    "build_problem": "problems.loading",
-    "dispatch": "dispatching",
-    "ea_memetic": "memetic",
-    "explain": "report.lateness",
-    "load_problem": "problems.loading",
-    "load_schedule": "problems.schedule_files",
-    "local_search": "improvement",
-    "make_toolbox": "toolbox",
-    "parallel_map": "parallel",
-    "solve": "solving",
+    "build_problem": "problems.reading.loading",
+    "dispatch": "plugin.dispatching",
+    "ea_memetic": "plugin.memetic",
+    "explain": "analysis.lateness",
+    "load_problem": "problems.reading.loading",
+    "load_schedule": "problems.reading.audits",
+    "local_search": "plugin.improvement",
+    "make_toolbox": "plugin.toolbox",
+    "parallel_map": "parallel.mapping",
+    "solve": "running.solving",
 }
 
 

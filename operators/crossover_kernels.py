@@ -5,7 +5,8 @@ Segments run from ``begin`` up to, but not including, ``end``.
 
 import numpy as np
 
-from .compiled import Array, inlined, kernel, unsigned, wide
+from gast_deap.compiling.kernels import Array, inlined, kernel, unsigned, wide
+
 from .genes import Individual
 
 KEEP_SEGMENT, SEGMENT_FIRST, ORDER, PARTIALLY_MAPPED, CYCLE, RANDOM_POSITIONS, EDGES = range(7)

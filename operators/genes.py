@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .compiled import Array
+from gast_deap.compiling.kernels import Array
 
 Individual = Any  # a list, an array.array or a NumPy array, usually of a deap.creator class
 

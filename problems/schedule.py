@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from .checker import Violation, find_violations, price
-from .files import StrPath, write_csv
 from .model import Exact, Placement, Problem
+from .writing.files import StrPath, write_csv
 
 COLUMNS = ("order", "part", "step", "machine", "start", "end", "arrival", "item", "quantity")
 DATE_COLUMNS = ("start_at", "end_at", "arrival_at")
@@ -95,7 +95,7 @@ class Schedule:
 
     def to_xlsx(self, path: StrPath) -> None:
         """Write the orders, the schedule and a work list for each machine."""
-        from .work_lists import write_work_lists
+        from .writing.work_lists import write_work_lists
 
         write_work_lists(self, path)
 

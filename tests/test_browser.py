@@ -10,8 +10,8 @@ from helpers import CASES, one_step, quietly, read_rows, start, write_files
 from playwright.sync_api import expect, sync_playwright
 
 from gast_deap import build_problem, load_problem, load_schedule, solve
-from gast_deap.problems.generator import Size, generate_tables
-from gast_deap.problems.template import write_template
+from gast_deap.problems.generating.shops import Size, generate_tables
+from gast_deap.problems.writing.template import write_template
 from gast_deap.web import app
 from gast_deap.web.runs import Runs
 

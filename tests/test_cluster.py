@@ -19,8 +19,8 @@ from helpers import (
 from hosts import ADDRESSES, is_origin, new_host, scoop, two_hosts
 
 from gast_deap import load_problem, load_schedule, make_toolbox, solve
-from gast_deap.cluster.hostfile import read_hostfile
-from gast_deap.cluster.parcels import Sender
+from gast_deap.parallel.cluster.hostfile import read_hostfile
+from gast_deap.parallel.cluster.parcels import Sender
 
 RUN = ROOT / "scripts" / "run.py"
 

@@ -21,9 +21,9 @@ from helpers import (
 )
 
 from gast_deap import build_problem, load_problem, solve
-from gast_deap.options import ALGORITHMS
-from gast_deap.pace import timed_pace
-from gast_deap.problems.files import write_csv
+from gast_deap.plugin.pace import timed_pace
+from gast_deap.problems.writing.files import write_csv
+from gast_deap.running.options import ALGORITHMS
 
 REAL = ["bicycles", "mill-tubes", "yfjs/YFJS14", "jit-jobshop/tight-equal-20x10.txt"]
 

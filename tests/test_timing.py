@@ -7,13 +7,13 @@ from helpers import one_step, random_problem
 from scipy.optimize import linprog
 
 from gast_deap import build_problem, make_toolbox, solve
-from gast_deap.evaluation import read_genes
-from gast_deap.search.annealing import anneal
-from gast_deap.search.gap_filling import fill_gaps
-from gast_deap.search.network import new_network
-from gast_deap.search.plans import Genes, Plan, cost_of, earliest_plan, optimal_plan
-from gast_deap.search.proposals import MoveMix
-from gast_deap.search.shop import shop_of
+from gast_deap.engine.gap_filling import fill_gaps
+from gast_deap.engine.local_search.annealing import anneal
+from gast_deap.engine.local_search.proposals import MoveMix
+from gast_deap.engine.plans import Genes, Plan, cost_of, earliest_plan, optimal_plan
+from gast_deap.engine.shop import shop_of
+from gast_deap.engine.timing.network import new_network
+from gast_deap.plugin.evaluation import read_genes
 
 
 def lp_cost(schedule, order):

@@ -3,13 +3,14 @@
 from argparse import Namespace
 from pathlib import Path
 
-from ..options import OptionError
-from ..problems.errors import needing_extra, refusal
-from ..problems.folders import claim_folder
-from ..problems.generator import SIZES, Size, generate_tables, write_tables
-from ..problems.loading import read_problem
-from ..problems.schedule_files import audit
-from ..problems.template import write_template
+from gast_deap.problems.errors import needing_extra, refusal
+from gast_deap.problems.generating.shops import SIZES, Size, generate_tables, write_tables
+from gast_deap.problems.reading.audits import audit
+from gast_deap.problems.reading.loading import read_problem
+from gast_deap.problems.writing.folders import claim_folder
+from gast_deap.problems.writing.template import write_template
+from gast_deap.running.options import OptionError
+
 from . import terminal
 from .main import DONE, FAILED
 from .signals import stop_on_signals
@@ -54,7 +55,7 @@ def template(arguments: Namespace) -> int:
 def dispatch(arguments: Namespace) -> int:
     problem = read_problem(arguments.problem)
     terminal.show_faults("warning", problem.warnings, terminal.MOST_WARNINGS)
-    from ..dispatching import dispatch as apply_rule
+    from gast_deap.plugin.dispatching import dispatch as apply_rule
 
     with claim_folder(arguments.out) as folder:
         if (folder / "checkpoint.json").exists():
@@ -87,7 +88,7 @@ def serve(arguments: Namespace) -> int:
     if not 0 <= arguments.port < 2**16:
         raise OptionError("--port must be from 0 to 65535")
     with needing_extra("web"):
-        from ..web.server import serving
+        from gast_deap.web.server import serving
     with stop_on_signals() as stop, serving(arguments.out, arguments.port) as address:
         print(f"Open {address} in a browser. Ctrl-C stops the server.", flush=True)
         while not stop.wait(0.2):

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 from typing import Any
 
-from ..experiment import Levels, run_experiment
-from ..options import OptionError
-from ..parallel import Stalled
-from ..problems.loading import read_problem
+from gast_deap.experiment import Levels, run_experiment
+from gast_deap.parallel.mapping import Stalled
+from gast_deap.problems.reading.loading import read_problem
+from gast_deap.running.options import OptionError
+
 from . import terminal
 from .main import DONE, FAILED
 from .signals import stop_on_signals

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 
-from ..options import OptionError
-from ..problems.errors import InputError, MissingExtra
+from gast_deap.problems.errors import InputError, MissingExtra
+from gast_deap.running.options import OptionError
+
 from .parser import build_parser
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130

@@ -3,9 +3,16 @@
 import argparse
 from pathlib import Path
 
-from .. import __version__
-from ..options import ALGORITHMS, CROSSOVER_NAMES, MUTATION_NAMES, RULES, STALL_SECONDS, TIMINGS
-from ..problems.generator import SIZES, Size
+from gast_deap import __version__
+from gast_deap.problems.generating.shops import SIZES, Size
+from gast_deap.running.options import (
+    ALGORITHMS,
+    CROSSOVER_NAMES,
+    MUTATION_NAMES,
+    RULES,
+    STALL_SECONDS,
+    TIMINGS,
+)
 
 PROBLEM_HELP = (
     "a folder of CSV files, a workbook (xlsx, xls, ods), a JSON file, a job shop .txt file, "

@@ -5,8 +5,9 @@ import sys
 import traceback
 from collections.abc import Sequence
 
-from ..parallel import under_scoop
-from ..problems.files import write_bytes
+from gast_deap.parallel.mapping import under_scoop
+from gast_deap.problems.writing.files import write_bytes
+
 from .main import FAILED, leave, prepare_process, run
 from .signals import signal_when_orphaned, stop_on_signals
 
@@ -17,8 +18,8 @@ SCOOP_ANCESTORS = 2
 def prepare_worker() -> None:
     """Call on import. A worker then loads its kernels before it asks for work."""
     if under_scoop() and not sys.modules["scoop"].IS_ORIGIN:
-        from ..cluster.worker import leave_with_launcher
-        from ..running.warm_up import warm_up
+        from gast_deap.parallel.cluster.worker import leave_with_launcher
+        from gast_deap.running.warm_up import warm_up
 
         leave_with_launcher()
         warm_up()
@@ -36,7 +37,7 @@ def script_main(arguments: Sequence[str]) -> None:
 
 def supervised_main() -> None:
     """The origin of a run that ``solve --hostfile`` supervises."""
-    from ..cluster.launcher import Job
+    from gast_deap.parallel.cluster.launcher import Job
 
     job, status = Job.current(), FAILED
     prepare_process()

@@ -11,16 +11,17 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..options import OptionError, Options, check_workers, read_config
-from ..parallel import under_scoop
-from ..problems.folders import claim_folder
-from ..problems.loading import read_problem
+from gast_deap.parallel.mapping import under_scoop
+from gast_deap.problems.reading.loading import read_problem
+from gast_deap.problems.writing.folders import claim_folder
+from gast_deap.running.options import OptionError, Options, check_workers, read_config
+
 from . import terminal
 from .main import DONE, FAILED, INTERRUPTED
 from .signals import stop_on_signals
 
 if TYPE_CHECKING:
-    from ..running.result import Progress, Result
+    from gast_deap.running.result import Progress, Result
 
 log = logging.getLogger("gast_deap")
 
@@ -51,7 +52,7 @@ def _options(arguments: Namespace) -> Options:
 
 
 def _is_supervised() -> bool:
-    from ..cluster.launcher import JOB_VARIABLE
+    from gast_deap.parallel.cluster.launcher import JOB_VARIABLE
 
     return JOB_VARIABLE in os.environ
 
@@ -60,7 +61,7 @@ def _solve_here(arguments: Namespace, options: Options, stop: threading.Event) -
     problem = read_problem(arguments.problem)
     terminal.show_faults("warning", problem.warnings, terminal.MOST_WARNINGS)
     print(terminal.describe_problem(problem), flush=True)
-    from ..solving import solve as search
+    from gast_deap.running.solving import solve as search
 
     with terminal.progress_bar() as show:
 
@@ -83,7 +84,7 @@ def _solve_here(arguments: Namespace, options: Options, stop: threading.Event) -
     if result.status != "failed":
         return DONE if result.status == "finished" else INTERRUPTED
     if _is_supervised():
-        from ..cluster.supervisor import STALLED
+        from gast_deap.parallel.cluster.supervisor import STALLED
 
         log.warning("%s", result.message)
         return STALLED
@@ -119,9 +120,9 @@ def _show_hosts(work: Mapping[str, int]) -> None:
 
 
 def _supervise(arguments: Namespace, stop: threading.Event) -> int:
-    from ..cluster.hostfile import local_first, own_address, read_hostfile
-    from ..cluster.launcher import Job
-    from ..cluster.supervisor import supervise
+    from gast_deap.parallel.cluster.hostfile import local_first, own_address, read_hostfile
+    from gast_deap.parallel.cluster.launcher import Job
+    from gast_deap.parallel.cluster.supervisor import supervise
 
     if os.name != "posix":
         raise OptionError("--hostfile needs Linux or macOS")

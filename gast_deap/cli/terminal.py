@@ -9,10 +9,10 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
-from ..problems.errors import Fault
-from ..problems.model import Problem
-from ..problems.schedule import Schedule
-from ..problems.wording import lateness_text, time_text
+from gast_deap.analysis.wording import lateness_text, time_text
+from gast_deap.problems.errors import Fault
+from gast_deap.problems.model import Problem
+from gast_deap.problems.schedule import Schedule
 
 MOST_ORDERS = 40
 MOST_WARNINGS = 30

@@ -9,14 +9,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..options import OptionError, Options, check_workers
-from ..parallel import Cancelled
-from ..problems.errors import needing_extra
-from ..problems.files import StrPath
-from ..problems.folders import claim_folder
-from ..problems.loading import load_problem
-from ..problems.model import Problem
-from ..running.warm_up import warm_up_unless
+from gast_deap.parallel.mapping import Cancelled
+from gast_deap.problems.errors import needing_extra
+from gast_deap.problems.model import Problem
+from gast_deap.problems.reading.loading import load_problem
+from gast_deap.problems.writing.files import StrPath
+from gast_deap.problems.writing.folders import claim_folder
+from gast_deap.running.options import OptionError, Options, check_workers
+from gast_deap.running.warm_up import warm_up_unless
+
 from . import records
 from .design import Levels, Setting, design
 from .trials import Bench, Trial, carry_out

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple
 
-from ..options import OptionError, Options
+from gast_deap.running.options import OptionError, Options
 
 Operators = Sequence[str] | Mapping[str, Callable[..., Any] | str]
 

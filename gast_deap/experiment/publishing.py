@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from ..options import CONFIG_VERSION
-from ..problems.files import write_bytes, write_csv, write_json
-from ..report.page import page_template
+from gast_deap.problems.writing.files import write_bytes, write_csv, write_json
+from gast_deap.report.page import page_template
+from gast_deap.running.options import CONFIG_VERSION
 
 if TYPE_CHECKING:
     from .conducting import Experiment

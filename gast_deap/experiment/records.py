@@ -6,8 +6,9 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..problems.errors import refusal
-from ..problems.files import unescape, write_csv, write_json
+from gast_deap.problems.errors import refusal
+from gast_deap.problems.writing.files import unescape, write_csv, write_json
+
 from .design import Setting, design
 from .trials import Bench, Trial
 

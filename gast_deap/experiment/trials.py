@@ -11,11 +11,12 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from dataclasses import dataclass
 
-from ..parallel import Cancelled, chunked, local_cores, open_pool, under_scoop
-from ..problems.model import Problem
-from ..running.algorithms import evaluated, paper_generation, seed_generation
-from ..running.state import cost
-from ..toolbox import make_toolbox
+from gast_deap.parallel.mapping import Cancelled, chunked, local_cores, open_pool, under_scoop
+from gast_deap.plugin.toolbox import make_toolbox
+from gast_deap.problems.model import Problem
+from gast_deap.running.algorithms import evaluated, paper_generation, seed_generation
+from gast_deap.running.state import cost
+
 from .design import Levels, Setting
 
 Trial = tuple[Setting, int]  # with its seed

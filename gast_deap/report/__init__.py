@@ -1,1 +1,1 @@
-"""report.html, and the explanation of late orders."""
+"""report.html."""

@@ -4,10 +4,10 @@ from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any
 
-from ..problems.model import PATH_SEPARATOR, Problem
-from ..problems.schedule import Schedule, plain_number
-from ..running.result import Result
-from .lateness import REASONS, find_holds
+from gast_deap.analysis.lateness import REASONS, find_holds
+from gast_deap.problems.model import PATH_SEPARATOR, Problem
+from gast_deap.problems.schedule import Schedule, plain_number
+from gast_deap.running.result import Result
 
 MOST_SHIFTS = 20_000
 _EPOCH = datetime(1970, 1, 1)

@@ -8,12 +8,13 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from ..problems.files import StrPath, write_bytes
-from ..problems.model import Problem
-from ..problems.wording import lateness_text, time_text
-from ..running.result import Result
+from gast_deap.analysis.lateness import explain
+from gast_deap.analysis.wording import lateness_text, time_text
+from gast_deap.problems.model import Problem
+from gast_deap.problems.writing.files import StrPath, write_bytes
+from gast_deap.running.result import Result
+
 from .data import report_data
-from .lateness import explain
 
 HERE = Path(__file__).parent
 _SCRIPTS = ("common.js", "clock.js", "gantt.js", "panels.js")

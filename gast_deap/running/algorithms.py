@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from deap import algorithms, base, tools
 
-from ..memetic import first_generation, next_generation
-from ..operators.genes import Individual
-from ..options import Options
-from ..pace import counted_pace, timed_pace
+from gast_deap.operators.genes import Individual
+from gast_deap.plugin.memetic import first_generation, next_generation
+from gast_deap.plugin.pace import counted_pace, timed_pace
+
+from .options import Options
 from .state import State
 
 

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..evaluation import new_individual, read_genes
-from ..operators.genes import Individual
-from ..options import Options
-from ..problems.errors import InputError, refusal
-from ..problems.files import write_bytes
-from ..problems.model import Problem
-from ..search.plans import Genes, earliest_plan
-from ..search.shop import shop_of
+from gast_deap.engine.plans import Genes, earliest_plan
+from gast_deap.engine.shop import shop_of
+from gast_deap.operators.genes import Individual
+from gast_deap.plugin.evaluation import new_individual, read_genes
+from gast_deap.problems.errors import InputError, refusal
+from gast_deap.problems.model import Problem
+from gast_deap.problems.writing.files import write_bytes
+
+from .options import Options
 from .state import State, cost
 
 NAME = "checkpoint.json"

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from ..options import Options
-from ..problems.schedule import DATE_FORMAT, Schedule
-from ..problems.schedule_files import Changes
+from gast_deap.problems.reading.audits import Changes
+from gast_deap.problems.schedule import DATE_FORMAT, Schedule
+
+from .options import Options
 
 SUMMARY_VERSION = 1
 FINISHED, INTERRUPTED, FAILED = "finished", "interrupted", "failed"

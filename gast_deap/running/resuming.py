@@ -4,10 +4,11 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from ..options import LIMITS, Options
-from ..problems.errors import refusal
-from ..problems.model import Problem
+from gast_deap.problems.errors import refusal
+from gast_deap.problems.model import Problem
+
 from . import checkpoint
+from .options import LIMITS, Options
 from .state import State
 
 log = logging.getLogger("gast_deap")

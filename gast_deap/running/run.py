@@ -9,20 +9,21 @@ from pathlib import Path
 
 from deap import base
 
-from ..dispatching import rule_genes
-from ..evaluation import new_individual
-from ..operators.genes import Individual
-from ..options import RULES
-from ..parallel import Cancelled, Pool, Stalled
-from ..problems.files import write_json
-from ..problems.model import Problem
-from ..problems.schedule import Schedule
-from ..problems.schedule_files import changes
-from ..search.plans import cost_of, earliest_plan
-from ..search.shop import shop_of
+from gast_deap.engine.plans import cost_of, earliest_plan
+from gast_deap.engine.shop import shop_of
+from gast_deap.operators.genes import Individual
+from gast_deap.parallel.mapping import Cancelled, Pool, Stalled
+from gast_deap.plugin.dispatching import rule_genes
+from gast_deap.plugin.evaluation import new_individual
+from gast_deap.problems.model import Problem
+from gast_deap.problems.reading.audits import changes
+from gast_deap.problems.schedule import Schedule
+from gast_deap.problems.writing.files import write_json
+
 from . import checkpoint
+from .generations import Search
+from .options import RULES
 from .result import FAILED, FINISHED, INTERRUPTED, Baseline, Progress, Result
-from .search import Search
 from .state import State, cost
 from .warm_start import WarmStart
 

@@ -3,8 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from ..operators.genes import Individual
-from ..options import Options
+from gast_deap.operators.genes import Individual
+
+from .options import Options
 
 MOST_HISTORY = 2000
 

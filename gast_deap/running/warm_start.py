@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ..dispatching import latest_useful_starts
-from ..evaluation import new_individual
-from ..individuals import Chromosome
-from ..problems.errors import refusal
-from ..problems.files import StrPath
-from ..problems.model import Problem
-from ..problems.reading.schedules import read_plan
-from ..problems.schedule import Schedule, ScheduleError
-from ..search.decoding import feasible_order
-from ..search.plans import NO_WINDOWS, Genes
-from ..search.shop import NONE, shop_of
+from gast_deap.engine.decoding import feasible_order
+from gast_deap.engine.plans import NO_WINDOWS, Genes
+from gast_deap.engine.shop import NONE, shop_of
+from gast_deap.plugin.dispatching import latest_useful_starts
+from gast_deap.plugin.evaluation import new_individual
+from gast_deap.plugin.individuals import Chromosome
+from gast_deap.problems.errors import refusal
+from gast_deap.problems.model import Problem
+from gast_deap.problems.reading.schedules import read_plan
+from gast_deap.problems.schedule import Schedule, ScheduleError
+from gast_deap.problems.writing.files import StrPath
 
 
 class WarmStart:

@@ -8,12 +8,12 @@ from typing import Any
 
 from numba.core import event
 
-from ..dispatching import dispatch
-from ..diversity import spread
-from ..problems.generator import SIZES, generate_tables
-from ..problems.loading import build_problem
-from ..problems.model import Problem
-from ..toolbox import make_toolbox
+from gast_deap.plugin.dispatching import dispatch
+from gast_deap.plugin.diversity import spread
+from gast_deap.plugin.toolbox import make_toolbox
+from gast_deap.problems.generating.shops import SIZES, generate_tables
+from gast_deap.problems.model import Problem
+from gast_deap.problems.reading.loading import build_problem
 
 log = logging.getLogger("gast_deap")
 

@@ -7,13 +7,14 @@ from flask import Flask, Response, abort, jsonify, render_template, request, sen
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
-from .. import options
-from ..options import OptionError, Options
-from ..problems.errors import InputError, refusal
-from ..problems.loading import BUNDLED
-from ..problems.template import write_template
-from ..report.page import HERE as REPORT_FOLDER
-from ..report.page import plotly_script
+from gast_deap.problems.errors import InputError, refusal
+from gast_deap.problems.reading.loading import BUNDLED
+from gast_deap.problems.writing.template import write_template
+from gast_deap.report.page import HERE as REPORT_FOLDER
+from gast_deap.report.page import plotly_script
+from gast_deap.running import options
+from gast_deap.running.options import OptionError, Options
+
 from .runs import DOWNLOADS, MOST_AT_ONCE, Record, Runs, TooManyRuns
 from .uploads import Upload
 

@@ -8,11 +8,12 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ..problems.errors import Fault
-from ..problems.files import write_json
-from ..problems.loading import read_problem
-from ..running.result import Progress
-from ..solving import solve
+from gast_deap.problems.errors import Fault
+from gast_deap.problems.reading.loading import read_problem
+from gast_deap.problems.writing.files import write_json
+from gast_deap.running.result import Progress
+from gast_deap.running.solving import solve
+
 from .runs import PROGRESS, REQUEST, RESULTS
 
 

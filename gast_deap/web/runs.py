@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..problems.files import write_json
+from gast_deap.problems.writing.files import write_json
 
 VERSION = 1
 MOST_AT_ONCE = 2

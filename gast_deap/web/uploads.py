@@ -6,12 +6,12 @@ from pathlib import Path
 
 from werkzeug.datastructures import FileStorage
 
-from ..problems.errors import Fault, Findings, InputError
-from ..problems.loading import read_problem
-from ..problems.reading.near_misses import hint
-from ..problems.reading.schema import TABLE_NAMES, TABLES, fold
-from ..problems.reading.sources import TEXT_SUFFIXES
-from ..problems.reading.workbooks import SUFFIXES
+from gast_deap.problems.errors import Fault, Findings, InputError
+from gast_deap.problems.reading.loading import read_problem
+from gast_deap.problems.reading.near_misses import hint
+from gast_deap.problems.reading.sources import TEXT_SUFFIXES
+from gast_deap.problems.reading.workbooks import SUFFIXES
+from gast_deap.problems.schema import TABLE_NAMES, TABLES, fold
 
 _WHOLE_PROBLEMS = {suffix: f"problem{suffix}" for suffix in (*SUFFIXES, ".json", ".txt")}
 

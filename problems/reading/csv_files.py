@@ -9,11 +9,12 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from .. import limits
-from ..errors import Findings, InputError, refusal
-from ..files import unescape
+from gast_deap.problems import limits
+from gast_deap.problems.errors import Findings, InputError, refusal
+from gast_deap.problems.schema import Field
+from gast_deap.problems.writing.files import unescape
+
 from .grids import TITLE_ROWS, Cells, Grid, find_header, read_bytes
-from .schema import Field
 
 SEPARATORS = ",;\t|"
 _MARKS = (

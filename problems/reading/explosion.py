@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from .. import limits
-from ..model import PATH_SEPARATOR, Exact, Operation, Option, Order, Step
+from gast_deap.problems import limits
+from gast_deap.problems.model import PATH_SEPARATOR, Exact, Operation, Option, Order, Step
+
 from .products import Alternative, Products, Target
 from .settings import Settings
 from .structure import Extent

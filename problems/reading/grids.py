@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from .. import limits
-from ..errors import Findings, refusal
+from gast_deap.problems import limits
+from gast_deap.problems.errors import Findings, refusal
+from gast_deap.problems.schema import REMARKS, SETTINGS, Field, Kind, fold, spellings
+
 from .near_misses import closest
-from .schema import REMARKS, SETTINGS, Field, Kind, fold, spellings
 
 TITLE_ROWS = 50
 _WRITTEN_BY_US = {"arrival", "item", "quantity", "startat", "endat", "arrivalat"}

@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
-from .. import limits
-from ..errors import Findings, refusal
-from ..model import Machine, Operation, Option, Order, Problem
+from gast_deap.problems import limits
+from gast_deap.problems.errors import Findings, refusal
+from gast_deap.problems.model import Machine, Operation, Option, Order, Problem
+from gast_deap.problems.schema import Kind
+
 from .csv_files import read_text
 from .grids import Column, Table
 from .rows import Context, Row
-from .schema import Kind
 
 _FIELDS = ("machine", "duration", "due", "earliness_rate", "tardiness_rate")
 

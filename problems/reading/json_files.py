@@ -7,8 +7,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from .. import limits
-from ..errors import Findings, refusal
+from gast_deap.problems import limits
+from gast_deap.problems.errors import Findings, refusal
+
 from .csv_files import read_text
 from .grids import Cells, Grid
 

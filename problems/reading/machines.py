@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from .. import limits
-from ..model import Machine
+from gast_deap.problems import limits
+from gast_deap.problems.model import Machine
+
 from .grids import Table
 from .near_misses import hint, likely_typos
 from .products import Products

@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Collection, Iterable
 
-from .schema import fold
+from gast_deap.problems.schema import fold
 
 MOST_COMPARISONS = 20_000
 

@@ -7,8 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from .. import limits
-from ..model import Exact
+from gast_deap.problems import limits
+from gast_deap.problems.model import Exact
 
 POINT, COMMA, UNSURE = ".", ",", "?"
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
-from ..files import unescape
-from ..model import PATH_SEPARATOR, OperationKey, Placement, Problem
+from gast_deap.problems.model import PATH_SEPARATOR, OperationKey, Placement, Problem
+from gast_deap.problems.writing.files import unescape
+
 from .near_misses import hint
 from .rows import Row
 

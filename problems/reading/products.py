@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..model import Exact, Order, Step
+from gast_deap.problems.model import Exact, Order, Step
+
 from .grids import Table
 from .near_misses import hint, likely_typos
 from .rows import Context, Row

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from ..model import Operation, Placement, Problem
+from gast_deap.problems.model import Operation, Placement, Problem
+
 from .grids import Table
 from .near_misses import hint
 from .placed_rows import Entry, EntryReader, place_entries

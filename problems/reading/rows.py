@@ -10,14 +10,15 @@ from fractions import Fraction
 from numbers import Real
 from typing import TypeVar
 
-from .. import limits
-from ..calendar import Calendar
-from ..errors import Findings
-from ..model import Exact, Step
+from gast_deap.problems import limits
+from gast_deap.problems.calendar import Calendar
+from gast_deap.problems.errors import Findings
+from gast_deap.problems.model import Exact, Step
+from gast_deap.problems.schema import Kind
+
 from . import dates, numbers
 from .grids import Cells, Table, Unreadable, is_blank
 from .numbers import CellError
-from .schema import Kind
 
 Value = TypeVar("Value")
 _NUMERIC_KINDS = (Kind.NUMBER, Kind.RATE, Kind.DURATION, Kind.TIME, Kind.ANY)

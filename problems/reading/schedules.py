@@ -3,14 +3,15 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import Fault, Findings, refusal
-from ..files import StrPath
-from ..model import Placement, Problem, describe
+from gast_deap.problems.errors import Fault, Findings, refusal
+from gast_deap.problems.model import Placement, Problem, describe
+from gast_deap.problems.schema import SCHEDULE, fold
+from gast_deap.problems.writing.files import StrPath
+
 from .csv_files import read_csv
 from .grids import Grid, find_table
 from .placed_rows import Entry, EntryReader, place_entries
 from .rows import Context
-from .schema import SCHEDULE, fold
 from .workbooks import SUFFIXES, read_sheets
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from itertools import pairwise
 
-from ..calendar import DAY, DEFAULT_WEEK, Calendar, Shift
+from gast_deap.problems.calendar import DAY, DEFAULT_WEEK, Calendar, Shift
+from gast_deap.problems.schema import SETTINGS, fold, spellings
+
 from . import dates
 from .grids import Column, Table, split_unit
 from .near_misses import hint
 from .numbers import CellError
 from .rows import Context, Row
-from .schema import SETTINGS, fold, spellings
 
 _MARKS = {"point": ".", "dot": ".", "period": ".", ".": ".", "comma": ",", ",": ","}
 _ORDERS = {

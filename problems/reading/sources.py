@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 
-from ..errors import Findings, InputError, refusal
+from gast_deap.problems.errors import Findings, InputError, refusal
+from gast_deap.problems.schema import REMARKS, REQUIRED_TABLES, TABLE_NAMES, TABLES, fold
+
 from .csv_files import read_csv
 from .grids import Grid, Table, find_table
 from .json_files import grid_of_objects
 from .near_misses import closest
 from .rows import Context
-from .schema import REMARKS, REQUIRED_TABLES, TABLE_NAMES, TABLES, fold
 from .settings import read_code_page
 from .workbooks import SUFFIXES, read_sheets
 

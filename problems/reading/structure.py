@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from .. import limits
-from ..model import PATH_SEPARATOR, Machine
+from gast_deap.problems import limits
+from gast_deap.problems.model import PATH_SEPARATOR, Machine
+
 from .products import Products
 
 

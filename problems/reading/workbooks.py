@@ -11,8 +11,9 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
-from .. import limits
-from ..errors import InputError, refusal
+from gast_deap.problems import limits
+from gast_deap.problems.errors import InputError, refusal
+
 from .grids import Grid, Unreadable, read_bytes
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")

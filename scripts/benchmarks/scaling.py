@@ -10,9 +10,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from gast_deap import Problem, make_toolbox
-from gast_deap.cluster.parcels import Sender, unpack
-from gast_deap.memetic import next_generation
-from gast_deap.pace import timed_pace
+from gast_deap.parallel.cluster.parcels import Sender, unpack
+from gast_deap.plugin.memetic import next_generation
+from gast_deap.plugin.pace import timed_pace
 
 from .common import find_problem, parser_with_data, print_header, print_row
 from .speed import least_seconds

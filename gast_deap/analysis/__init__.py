@@ -1,0 +1,1 @@
+"""Facts about a schedule, and the words for them."""

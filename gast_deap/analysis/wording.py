@@ -1,0 +1,26 @@
+"""Times and spans in the words that planners use."""
+
+from gast_deap.problems.model import Problem
+from gast_deap.problems.schedule import DATE_FORMAT
+
+
+def time_text(problem: Problem, minute: int, *, ending: bool = False) -> str:
+    if problem.calendar:
+        return f"{problem.calendar.moment(minute, ending=ending):{DATE_FORMAT}}"
+    return f"{minute:,}"
+
+
+def span_text(problem: Problem, minutes: int) -> str:
+    """Working days, hours or minutes; or bare units where a day is one unit."""
+    if problem.minutes_per_day == 1:
+        return f"{minutes:,}"
+    if minutes >= problem.minutes_per_day:
+        days = f"{minutes / problem.minutes_per_day:,.1f}".removesuffix(".0")
+        return f"{days} day{'s' * (days != '1')}"
+    return f"{minutes / 60:.1f}".removesuffix(".0") + " h" if minutes >= 60 else f"{minutes} min"
+
+
+def lateness_text(problem: Problem, minutes: int) -> str:
+    if minutes == 0:
+        return "on time"
+    return f"{span_text(problem, abs(minutes))} {'late' if minutes > 0 else 'early'}"

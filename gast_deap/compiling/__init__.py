@@ -1,0 +1,1 @@
+"""Numba's settings and cache. Nothing here knows the kernels that use it."""

@@ -1,0 +1,1 @@
+"""Annealing of machine sequences, with every move timed exactly."""

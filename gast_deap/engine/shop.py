@@ -1,0 +1,255 @@
+"""A problem as flat arrays, the only form that kernels see."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gast_deap.compiling.kernels import Array, inlined
+from gast_deap.problems.model import Machine, Problem
+
+NONE = -1
+NEVER = 2**50
+
+
+def record_type(**fields: type) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+OPERATION = record_type(
+    successor=np.int32,
+    first_feeder=np.int32,
+    next_sibling=np.int32,
+    subtree_begin=np.int32,  # operations subtree_begin..self are self and all that feeds it
+    root=np.int32,
+    options_begin=np.int32,
+    options_end=np.int32,
+    release=np.int64,
+    due=np.int64,
+    early_rate=np.int64,
+    late_rate=np.int64,
+    waiting_rate=np.int64,
+    feeder_rate=np.int64,  # the waiting rates of all that this operation takes in
+    finished_rate=np.int64,  # the share of feeder_rate from work in progress
+)
+OPTION = record_type(machine=np.int64, duration=np.int64, lag=np.int64)
+MACHINE = record_type(ready=np.int64, downtime_begin=np.int64, downtime_end=np.int64)
+DOWNTIME = record_type(begin=np.int64, end=np.int64)
+
+
+class Shop(NamedTuple):
+    """Rates are scaled to whole numbers, so that flows and ties are exact.
+
+    An option's ``lag`` runs from start to arrival. Money is ``unit`` times a kernel's cost
+    plus the sunk costs, which no decision can change.
+    """
+
+    operations: Array
+    options: Array
+    machines: Array
+    downtime: Array
+    unit: float
+    sunk_earliness: float
+    sunk_tardiness: float
+
+    def money(self, cost: float) -> float:
+        return cost * self.unit + self.sunk_earliness + self.sunk_tardiness
+
+    def mean_duration(self) -> float:
+        durations = self.options["duration"][self.options["machine"] != NONE]
+        return max(1.0, float(durations.mean())) if len(durations) else 1.0
+
+    def mean_rate(self) -> float:
+        kinds = ("early_rate", "late_rate", "waiting_rate", "finished_rate")
+        rates = np.concatenate([self.operations[kind] for kind in kinds])
+        return float(rates[rates > 0].mean()) if rates.any() else 1.0
+
+    def priced_share(self) -> float:
+        """The share of operations whose own arrival costs something."""
+        ops = self.operations
+        rates = ops["early_rate"] + ops["late_rate"] + ops["waiting_rate"]
+        return max(1, int(np.count_nonzero(rates))) / len(ops)
+
+    def roots(self) -> Array:
+        return np.flatnonzero(self.operations["successor"] == NONE)
+
+
+_SHOPS: WeakKeyDictionary[Problem, Shop] = WeakKeyDictionary()
+
+
+def shop_of(problem: Problem) -> Shop:
+    """The problem's arrays, made once in each process."""
+    shop = _SHOPS.get(problem)
+    if shop is None:
+        shop = _SHOPS[problem] = _flatten(problem)
+    return shop
+
+
+def _flatten(problem: Problem) -> Shop:
+    scale = _rate_scale(problem)
+    operations, options = _operations(problem, scale)
+    machines, downtime = _machines(problem)
+    sunk = _absorb_progress(problem, operations, scale)
+    return Shop(operations, options, machines, downtime, 1 / scale / problem.minutes_per_day, *sunk)
+
+
+def _rate_scale(problem: Problem) -> float:
+    """The least power of ten that makes all rates whole, as far as 64 bits allow."""
+    rates = {
+        rate
+        for op in problem.all_operations
+        for rate in (op.earliness_rate, op.tardiness_rate, op.waiting_rate)
+    }
+    scale = 1.0
+    while max(rates) * scale < 1e11 and scale < 1e30:
+        if all(abs(rate * scale - round(rate * scale)) <= 1e-13 * rate * scale for rate in rates):
+            break
+        scale *= 10
+    return scale
+
+
+def _operations(problem: Problem, scale: float) -> tuple[Array, Array]:
+    count = len(problem.operations)
+    units = _useful_units(problem)
+    first_feeder, next_sibling = [NONE] * count, [NONE] * count
+    subtree_begin, feeder_rate = list(range(count)), [0] * count
+    options: list[tuple[int, int, int]] = []
+    rows = []
+    for number, op in enumerate(problem.operations):
+        waiting_rate = round(op.waiting_rate * scale)
+        successor = NONE if op.successor is None else op.successor
+        if successor != NONE:
+            next_sibling[number], first_feeder[successor] = first_feeder[successor], number
+            subtree_begin[successor] = min(subtree_begin[successor], subtree_begin[number])
+            feeder_rate[successor] += waiting_rate
+        options_begin = len(options)
+        for way in op.options:
+            lag = way.duration + way.transfer
+            options.extend((unit, way.duration, lag) for unit in units[way.machine])
+        links = (successor, first_feeder[number], next_sibling[number], subtree_begin[number])
+        times = (max(op.release, problem.now), op.due or 0)
+        rates = (round(op.earliness_rate * scale), round(op.tardiness_rate * scale), waiting_rate)
+        rows.append(
+            (*links, number, options_begin, len(options), *times, *rates, feeder_rate[number], 0)
+        )
+    operations = np.array(rows, OPERATION)
+    for root in np.flatnonzero(operations["successor"] == NONE):
+        operations["root"][subtree_begin[root] : root] = root
+    return operations, np.array(options, OPTION)
+
+
+def _useful_units(problem: Problem) -> dict[str | None, list[int]]:
+    """Machine numbers by group, without spare twins that no schedule could need."""
+    demand = Counter(way.machine for op in problem.operations for way in op.options)
+    busy = {op.progress.machine for op in problem.started if op.progress}
+    units: dict[str | None, list[int]] = {None: [NONE]}
+    twins: Counter[tuple[object, ...]] = Counter()
+    for number, machine in enumerate(problem.machines):
+        kind = (machine.group, machine.ready, machine.downtime, machine.name in busy)
+        twins[kind] += 1
+        if twins[kind] <= demand[machine.group] or machine.name in busy:
+            units.setdefault(machine.group, []).append(number)
+    return units
+
+
+def _machines(problem: Problem) -> tuple[Array, Array]:
+    in_progress: dict[str | None, list[tuple[int, int]]] = {}
+    for op in problem.started:
+        if place := op.progress:
+            in_progress.setdefault(place.machine, []).append((place.start, place.end))
+    machines = []
+    downtime: list[tuple[int, int]] = []
+    for machine in problem.machines:
+        ready, blocked = _availability(machine, in_progress.get(machine.name, ()), problem.now)
+        machines.append((ready, len(downtime), len(downtime) + len(blocked)))
+        downtime += blocked
+    return np.array(machines, MACHINE), np.array(downtime, DOWNTIME)
+
+
+def _availability(
+    machine: Machine, in_progress: Iterable[tuple[int, int]], now: int
+) -> tuple[int, list[tuple[int, int]]]:
+    """When a machine is first free, and the disjoint spans that block it after that."""
+    ready = max(machine.ready, now)
+    blocked: list[tuple[int, int]] = []
+    for begin, end in sorted([*machine.downtime, *in_progress]):
+        if begin < ready or end <= ready:
+            ready = max(ready, end)
+        elif blocked and begin < blocked[-1][1]:
+            blocked[-1] = (blocked[-1][0], max(end, blocked[-1][1]))
+        else:
+            blocked.append((begin, end))
+    return ready, blocked
+
+
+def _absorb_progress(problem: Problem, operations: Array, scale: float) -> tuple[float, float]:
+    """Turn work in progress into releases, and return its earliness and tardiness cost."""
+    earliness = tardiness = 0.0
+    waiting = []
+    for op in problem.started:
+        assert op.progress is not None
+        arrival = op.progress.arrival
+        if op.due is not None:
+            earliness += op.earliness_rate * max(0, op.due - arrival)
+            tardiness += op.tardiness_rate * max(0, arrival - op.due)
+        if op.successor is None:
+            continue
+        if taken_in := problem.all_operations[op.successor].progress:
+            earliness += op.waiting_rate * max(0, taken_in.start - arrival)
+        else:
+            successor = operations[op.successor]
+            successor["release"] = max(successor["release"], arrival)
+            successor["feeder_rate"] += round(op.waiting_rate * scale)
+            successor["finished_rate"] += round(op.waiting_rate * scale)
+            waiting.append((op.waiting_rate, arrival, successor))
+    earliness += sum(rate * int(op["release"] - arrival) for rate, arrival, op in waiting)
+    return earliness / problem.minutes_per_day, tardiness / problem.minutes_per_day
+
+
+@inlined
+def _first_downtime_from(shop: Shop, machine: int, time: int) -> int:
+    low, high = shop.machines[machine].downtime_begin, shop.machines[machine].downtime_end
+    while low < high:
+        middle = (low + high) // 2
+        if shop.downtime[middle].begin < time:
+            low = middle + 1
+        else:
+            high = middle
+    return int(low)
+
+
+@inlined
+def window(shop: Shop, operation: int, option: int, time: int) -> tuple[int, int]:
+    """The first and last start in the first gap between downtimes that is open at or after
+    ``time`` and can hold the operation."""
+    way = shop.options[option]
+    opens = shop.operations[operation].release
+    if way.machine == NONE:
+        return opens, NEVER
+    machine = shop.machines[way.machine]
+    opens = max(opens, machine.ready)
+    ahead = _first_downtime_from(shop, way.machine, time)
+    if ahead > machine.downtime_begin:
+        opens = max(opens, shop.downtime[ahead - 1].end)
+    for index in range(ahead, machine.downtime_end):
+        closes = shop.downtime[index].begin - way.duration
+        if max(opens, time) <= closes:
+            return opens, closes
+        opens = max(opens, shop.downtime[index].end)
+    return opens, NEVER
+
+
+@inlined
+def latest_start(shop: Shop, option: int, time: int) -> int:
+    """The last start, at or before ``time``, that keeps clear of downtime."""
+    way = shop.options[option]
+    if way.machine == NONE:
+        return time
+    machine = shop.machines[way.machine]
+    index = _first_downtime_from(shop, way.machine, time + way.duration) - 1
+    while index >= machine.downtime_begin and shop.downtime[index].end > time:
+        time = min(time, shop.downtime[index].begin - way.duration)
+        index -= 1
+    return time

@@ -1,0 +1,1 @@
+"""The cheapest start times for given sequences, as a min-cost flow."""

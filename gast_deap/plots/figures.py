@@ -1,0 +1,92 @@
+"""The figures. Each takes an optional axis and returns it."""
+
+from collections.abc import Iterable
+
+from deap import tools
+
+from gast_deap.operators.genes import Individual
+from gast_deap.problems.errors import needing_extra
+from gast_deap.problems.schedule import Schedule
+from gast_deap.running.result import Result
+
+with needing_extra("plots"):
+    from matplotlib import pyplot
+    from matplotlib.axes import Axes
+    from matplotlib.patches import Patch
+
+
+# Okabe and Ito's colours, then two of Tol's: all distinct to colour-blind readers.
+PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933")
+
+
+def _axis(ax: Axes | None, width: float = 6.4, height: float = 4) -> Axes:
+    return ax or pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
+    """Operations by machine, coloured by order, with pale setups, downtime and due dates."""
+    problem, day = schedule.problem, schedule.problem.minutes_per_day
+    colours = {order.name: PALETTE[n % len(PALETTE)] for n, order in enumerate(problem.orders)}
+    bars: dict[str | None, list[tuple[tuple[float, float], str]]] = {
+        machine.name: [] for machine in problem.machines
+    }
+    for op, place in zip(problem.all_operations, schedule.placements, strict=True):
+        way = problem.option_on(op, place.machine)
+        runs = min(place.start + (way.setup if way else 0), place.end)
+        bars.setdefault(place.machine, []).append(
+            ((place.start / day, (runs - place.start) / day), colours[op.order] + "66")
+        )
+        bars[place.machine].append(((runs / day, (place.end - runs) / day), colours[op.order]))
+    rows = [name for name, work in bars.items() if work]
+    ax = _axis(ax, 10, 1.5 + 0.25 * len(rows))
+    for row, name in enumerate(rows):
+        spans, shades = zip(*bars[name], strict=True)
+        ax.broken_barh(spans, (row - 0.4, 0.8), facecolors=shades, edgecolor="white", linewidth=0.3)
+        if name and (downtime := problem.machines_by_name[name].downtime):
+            down = [(begin / day, (end - begin) / day) for begin, end in downtime]
+            ax.broken_barh(
+                down, (row - 0.4, 0.8), facecolor="0.93", edgecolor="0.5", hatch="///", linewidth=0
+            )
+    for order in problem.orders:
+        ax.axvline(order.due / day, color=colours[order.name], linestyle=":", linewidth=1)
+    ax.set_yticks(range(len(rows)), [name or "no machine" for name in rows], parse_math=False)
+    ax.set(xlabel="time" if day == 1 else "working days", ylim=(len(rows) - 0.5, -0.5))
+    if len(colours) <= len(PALETTE):
+        patches = [Patch(color=colour) for colour in colours.values()]
+        legend = ax.legend(
+            patches, list(colours), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+    return ax
+
+
+def plot_convergence(
+    run: Result | tools.Logbook, ax: Axes | None = None, label: str | None = None
+) -> Axes:
+    """The best cost over the seconds of a ``solve``, or over a logbook's ``gen`` and ``min``."""
+    ax = _axis(ax)
+    if isinstance(run, Result):
+        points, unit = [*run.history, (run.seconds, run.cost)], "seconds"
+    else:
+        points, unit = [(record["gen"], record["min"]) for record in run], "generation"
+    ax.step([x for x, _ in points], [y for _, y in points], where="post", label=label)
+    ax.set(xlabel=unit, ylabel="cost")
+    return ax
+
+
+def plot_front(individuals: Iterable[Individual], ax: Axes | None = None) -> Axes:
+    """The earliness-tardiness front of individuals from ``make_toolbox(objectives=2)``."""
+    points = sorted({individual.fitness.values for individual in individuals})
+    if any(len(point) != 2 for point in points):
+        raise ValueError(
+            "the individuals need two evaluated objectives: make_toolbox(objectives=2)"
+        )
+    front: list[tuple[float, float]] = []
+    for earliness, tardiness in points:
+        if not front or tardiness < front[-1][1]:
+            front.append((earliness, tardiness))
+    ax = _axis(ax)
+    ax.step([x for x, _ in front], [y for _, y in front], "o-", where="post", color=PALETTE[0])
+    ax.set(xlabel="earliness cost", ylabel="tardiness cost")
+    return ax

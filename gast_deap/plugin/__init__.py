@@ -1,0 +1,1 @@
+"""The DEAP plugin: creator types, the toolbox and its parts, and the memetic algorithm."""

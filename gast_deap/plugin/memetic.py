@@ -1,0 +1,141 @@
+"""The default search: a small population, recombined and improved by annealing."""
+
+import inspect
+import random
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from deap import base, tools
+
+from gast_deap.engine.budget import Budget
+from gast_deap.engine.local_search.reheating import Heat
+from gast_deap.operators.genes import Individual
+
+from .diversity import spread
+from .pace import Pace, counted_pace
+
+START_SHARE = 0.55  # of a first task; annealing has the rest
+COOLING = 0.07  # an annealing's last heat, as a share of its first
+LAST_HEAT = 0.7  # of the last generation; the first has 1
+FIRST_SPACING = 0.6  # between survivors, as a share of the first generation's spread
+SPACING_ENDS = 0.9  # the share of the search after which only twins are kept apart
+
+
+class Task(NamedTuple):
+    individual: Individual | None
+    budget: Budget
+    heat: Heat
+    seed: int
+
+
+def _call(part: Callable[..., Any], *args: object, **offered: object) -> Any:
+    """Call a toolbox part with those of the keywords that it takes."""
+    accepted = inspect.signature(part).parameters
+    takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values())
+    return part(*args, **{k: v for k, v in offered.items() if takes_all or k in accepted})
+
+
+def _develop(
+    start: Callable[..., Any], improve: Callable[..., Any], evaluate: Callable[..., Any], task: Task
+) -> Individual:
+    """What a worker does: begin an individual if there is none, improve it, and evaluate it."""
+    individual, (seconds, timed) = task.individual, task.budget
+    if individual is None:
+        began, share = time.perf_counter(), START_SHARE * seconds
+        individual = _call(start, seconds=share, timed=timed, seed=task.seed)
+        seconds -= time.perf_counter() - began if timed else share
+    improved = _call(
+        improve, individual, seconds=seconds, timed=timed, seed=task.seed, heat=task.heat
+    )
+    individual = improved[0] if isinstance(improved, tuple) else improved
+    individual.fitness.values = evaluate(individual)
+    return individual
+
+
+def _heat(pace: Pace) -> Heat:
+    # Problems differ in the heat that suits them, so children try a range.
+    heat = LAST_HEAT**pace.progress * 2 ** random.uniform(-1, 1)
+    return heat, heat * COOLING
+
+
+def _develop_all(
+    toolbox: base.Toolbox, individuals: Sequence[Individual | None], pace: Pace
+) -> list[Individual]:
+    budget = pace.task.share(pace.children / len(individuals))
+    tasks = [Task(one, budget, _heat(pace), random.getrandbits(32)) for one in individuals]
+    return list(
+        toolbox.map(partial(_develop, toolbox.start, toolbox.improve, toolbox.evaluate), tasks)
+    )
+
+
+def first_generation(
+    toolbox: base.Toolbox, given: Sequence[Individual], pace: Pace
+) -> tuple[list[Individual], float]:
+    """A population from new starts and the best of ``given``, and the spacing to keep in it."""
+    ranked = sorted(given, key=lambda individual: individual.fitness, reverse=True)
+    starts = [toolbox.clone(individual) for individual in ranked[: pace.children // 4]]
+    grown = _develop_all(toolbox, [*starts, *[None] * (pace.children - len(starts))], pace)
+    population = list(toolbox.survive([*given, *grown], pace.population))
+    return population, FIRST_SPACING * spread(population)
+
+
+def next_generation(
+    toolbox: base.Toolbox,
+    population: Sequence[Individual],
+    pace: Pace,
+    spacing: float,
+    cxpb: float,
+    mutpb: float,
+) -> list[Individual]:
+    """As the search goes on, it cools, and survivors may be ever more alike."""
+    children = [_breed(toolbox, population, cxpb, mutpb) for _ in range(pace.children)]
+    pool = [*_develop_all(toolbox, children, pace), *population]
+    spacing *= max(0.0, 1 - pace.progress / SPACING_ENDS)
+    return list(_call(toolbox.survive, pool, pace.population, spacing=spacing))
+
+
+def _breed(
+    toolbox: base.Toolbox, population: Sequence[Individual], cxpb: float, mutpb: float
+) -> Individual:
+    parents = random.sample(population, 2) if len(population) > 1 else [population[0]] * 2
+    child = toolbox.clone(parents[0])
+    if random.random() < cxpb:
+        child = toolbox.mate(child, toolbox.clone(parents[1]))[0]
+    if random.random() < mutpb:
+        (child,) = toolbox.mutate(child)
+    del child.fitness.values
+    return child
+
+
+def ea_memetic(
+    population: list[Individual],
+    toolbox: base.Toolbox,
+    cxpb: float,
+    mutpb: float,
+    ngen: int,
+    stats: tools.Statistics | None = None,
+    halloffame: tools.HallOfFame | None = None,
+) -> tuple[list[Individual], tools.Logbook]:
+    """The memetic search with the arguments and results of ``deap.algorithms.eaSimple``.
+
+    It uses the toolbox's ``start``, ``mate``, ``mutate``, ``improve``, ``evaluate``,
+    ``survive`` and ``map``.
+    """
+    logbook = tools.Logbook()
+    logbook.header = ["gen", "nevals", *(stats.fields if stats else ())]
+    for individual in population:
+        individual.fitness.values = toolbox.evaluate(individual)
+    size, spacing = len(population[0]), 0.0
+    for generation in range(ngen + 1):
+        pace = counted_pace(size, len(population), generation, ngen)
+        if generation == 0:
+            population[:], spacing = first_generation(toolbox, population, pace)
+        else:
+            population[:] = next_generation(toolbox, population, pace, spacing, cxpb, mutpb)
+        if halloffame is not None:
+            halloffame.update(population)
+        figures = stats.compile(population) if stats else {}
+        logbook.record(gen=generation, nevals=pace.children, **figures)
+    return population, logbook

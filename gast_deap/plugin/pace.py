@@ -1,0 +1,59 @@
+"""How the memetic search divides its time."""
+
+import math
+from typing import NamedTuple
+
+from gast_deap.engine.budget import EFFORT_PER_SECOND, Budget
+
+LONGEST_TASK = 1.8  # seconds; it bounds what a lost worker or an interruption wastes
+SHORTEST_TASK = 0.004
+CHILD_EFFORT = 6000  # for each operation: enough to cool a child once
+START_EFFORT = 60_000  # for each operation: enough for machine prices to settle
+MOST_FOR_STARTS = 0.3  # of the time limit
+GENERATIONS = 20
+LARGEST_POPULATION = 48
+
+
+class Pace(NamedTuple):
+    """One generation: ``children`` tasks of one length, so that no worker waits for another."""
+
+    population: int
+    children: int
+    task: Budget
+    progress: float
+
+
+def _work(size: int, effort_per_operation: float) -> float:
+    return max(SHORTEST_TASK, effort_per_operation * size / EFFORT_PER_SECOND)
+
+
+def counted_pace(size: int, population: int | None, generation: int, generations: int) -> Pace:
+    """A pace that depends on the problem alone, so that any workers give the same result."""
+    population = population or (8 if size <= 1000 else 4)
+    seconds = min(LONGEST_TASK, _work(size, CHILD_EFFORT))
+    task = Budget(seconds if generation else 2 * seconds)
+    return Pace(population, population, task, generation / max(1, generations))
+
+
+def timed_pace(
+    size: int, population: int | None, workers: int, spent: float, seconds: float
+) -> Pace:
+    """More time or workers make the population larger first, and then the tasks longer.
+
+    ``spent`` is 0 for the first generation.
+    """
+    generation, left = seconds / GENERATIONS, max(0.0, seconds - spent)
+    wanted = min(LONGEST_TASK, _work(size, CHILD_EFFORT))
+    rounds = max(1, min(round(generation / wanted), math.ceil(LARGEST_POPULATION / workers)))
+    if population:
+        rounds = math.ceil(population / workers)
+    task = min(LONGEST_TASK, max(generation / rounds, wanted / 4))
+    if not spent:
+        # Machine prices need many sweeps, and on a large problem they decide most of the cost.
+        affordable = MOST_FOR_STARTS * seconds / rounds
+        task = max(2 * task, min(affordable, _work(size, START_EFFORT)))
+    if left < 1.3 * rounds * task:
+        task = left / rounds
+    children = rounds * workers
+    population = population or max(2, min(LARGEST_POPULATION, children))
+    return Pace(population, children, Budget(task, timed=True), min(1.0, spent / seconds))

@@ -1,0 +1,120 @@
+"""The loop over generations, which keeps the state fit to be saved at any moment."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
+from dataclasses import replace
+from typing import Any
+
+from deap import base
+
+from gast_deap.operators.genes import Individual
+from gast_deap.parallel.mapping import Cancelled, Pool
+
+from .algorithms import evaluated, genetic_step, memetic_step, seed_generation
+from .state import State, cost
+
+GRACE_SECONDS = 0.1  # tasks end on time by themselves; this is for those that do not
+SHORTEST_GENERATION = 0.01
+
+
+class Search:
+    """``floor`` is a cost that nothing can beat. Other threads may call ``snapshot``."""
+
+    def __init__(self, toolbox: base.Toolbox, state: State, pool: Pool, floor: float) -> None:
+        self._state, self._pool, self._floor = state, pool, floor
+        self._toolbox = copy(toolbox)
+        self._own_map = None if getattr(toolbox.map, "func", None) is map else toolbox.map
+        self._toolbox.register("map", self._map)
+        self._zero = time.perf_counter() - state.seconds
+        self._lock = threading.Lock()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._zero
+
+    def is_overdue(self) -> bool:
+        return self.seconds > (self._state.deadline or math.inf) + GRACE_SECONDS
+
+    def snapshot(self) -> State:
+        with self._lock:
+            hosts = self._state.hosts + self._pool.work.copy()
+            return replace(self._state, seconds=self.seconds, hosts=hosts)
+
+    def admit(self, individual: Individual) -> Individual:
+        """Evaluate a starting individual here, so that there is a schedule to save at once."""
+        individual.fitness.values = self._toolbox.evaluate(individual)
+        self._note(individual, individual.fitness.values)
+        return individual
+
+    def admit_first_draw(self) -> None:
+        """Admit the individual that a GA's first generation will draw first."""
+        seed_generation(self._state.options.seed, 0)
+        self.admit(self._toolbox.individual())
+        self._state.evaluations -= 1  # it is counted when it is drawn again
+
+    def run(self, given: Sequence[Individual]) -> None:
+        """Search until a limit is reached. Raises ``Cancelled`` if the pool is cancelled."""
+        state = self._state
+        while not self._is_done():
+            seed_generation(state.options.seed, state.generation + 1)
+            state.seconds = self.seconds
+            population, spacing = self._step(given)
+            with self._lock:
+                state.population, state.spacing = population, spacing
+                state.champion = self._champion(population)
+                state.generation += 1
+
+    def _champion(self, population: Sequence[Individual]) -> Individual:
+        earlier = [] if self._state.champion is None else [self._state.champion]
+        return min([*earlier, *population], key=cost)
+
+    def _is_done(self) -> bool:
+        state = self._state
+        if state.options.generations is not None and state.generation >= state.options.generations:
+            return True
+        # Only whole generations count here, or a resumed run could end on another schedule.
+        if state.champion is not None and cost(state.champion) <= self._floor:
+            return True
+        return self._left() < SHORTEST_GENERATION and state.generation >= 0
+
+    def _left(self) -> float:
+        return (self._state.deadline or math.inf) - self.seconds
+
+    def _step(self, given: Sequence[Individual]) -> tuple[list[Individual], float]:
+        state, toolbox = self._state, self._toolbox
+        if state.options.algorithm == "memetic":
+            return memetic_step(toolbox, state, given, self._pool.workers)
+        if state.generation < 0:
+            drawn = toolbox.population(n=(state.options.population or 0) - len(given))
+            return evaluated(toolbox, [*given, *drawn]), 0.0
+        return genetic_step(toolbox, state.options, state.population), 0.0
+
+    def _map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+        """The pool's map, noting each result as it comes, in case the generation never ends."""
+        items, results = list(items), []
+        if self._own_map is None:
+            stream = self._pool.imap(function, items)
+        elif self._pool.cancelled.is_set():
+            raise Cancelled
+        else:
+            stream = enumerate(self._own_map(function, items))
+        for place, result in stream:
+            if hasattr(result, "fitness"):
+                self._note(result, result.fitness.values)
+                self._state.evaluations += getattr(result, "moves_tried", 0)
+            else:
+                self._note(items[place], result)
+            results.append(result)
+        return iter(results)
+
+    def _note(self, individual: Individual, values: Sequence[float]) -> None:
+        state = self._state
+        state.evaluations += 1
+        if state.best is None or values[0] < cost(state.best):
+            best = self._toolbox.clone(individual)
+            best.fitness.values = tuple(values)
+            with self._lock:
+                state.note_best(best, self.seconds)

@@ -1,0 +1,117 @@
+"""The ways to get a ``Problem``: from files, or from tables in Python."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from gast_deap.problems import limits
+from gast_deap.problems.errors import Findings, InputWarning, refusal
+from gast_deap.problems.model import Problem
+from gast_deap.problems.writing.files import StrPath
+
+from . import sources, structure, workbooks
+from .explosion import Explosion
+from .grids import Table
+from .jobshop import read_jobshop
+from .json_files import read_json
+from .machines import read_machines
+from .near_misses import hint
+from .products import read_products
+from .progress import apply_progress
+from .rows import Context
+from .settings import read_settings
+
+BUNDLED = ("small", "medium", "large")
+
+
+def load_problem(source: StrPath) -> Problem:
+    """Read a CSV folder, a workbook, a JSON file, a job shop file or a bundled problem.
+
+    Raises ``InputError`` with every fault found. Doubts are issued as ``InputWarning`` and
+    kept in ``Problem.warnings``.
+    """
+    return _announce(read_problem(source))
+
+
+def build_problem(name: str = "problem", **tables: object) -> Problem:
+    """Make a problem from lists of row mappings or pandas frames, named as the tables are.
+
+    ``settings`` is a plain mapping.
+    """
+    findings = Findings()
+    found = sources.mapping_tables(name, tables, findings)
+    return _announce(_finish(_assemble(name, found, findings), name, findings))
+
+
+def read_problem(source: StrPath) -> Problem:
+    """``load_problem`` for callers that show the warnings themselves."""
+    path, findings = Path(source), Findings()
+    if source in BUNDLED and not (path.is_dir() and any(path.glob("[oO]rders.*"))):
+        path = Path(__file__).parents[1] / "bundled" / path
+    suffix = path.suffix.lower()
+    if not str(source) or not path.exists():
+        raise refusal(source, f"no such file or folder{hint(str(source), BUNDLED)}")
+    if path.is_dir():
+        problem = _assemble(path.resolve().name, sources.folder_tables(path, findings), findings)
+    elif suffix in workbooks.SUFFIXES:
+        problem = _assemble(path.stem, sources.workbook_tables(path, findings), findings)
+    elif suffix == ".json":
+        tables = sources.mapping_tables(str(path), read_json(path, findings), findings)
+        problem = _assemble(path.stem, tables, findings)
+    elif suffix == ".txt":
+        problem = read_jobshop(path, findings)
+    elif suffix in sources.TEXT_SUFFIXES:
+        raise refusal(path, "is one table; give the folder that holds orders.csv and routing.csv")
+    else:
+        raise refusal(path, "is not a folder of CSV files, nor an xlsx, xls, ods, json or txt file")
+    return _finish(problem, str(path), findings)
+
+
+def _announce(problem: Problem) -> Problem:
+    for warning in problem.warnings:
+        warnings.warn(str(warning), InputWarning, stacklevel=3)
+    return problem
+
+
+def _assemble(name: str, tables: Mapping[str, Table], findings: Findings) -> Problem:
+    context = Context(findings)
+    settings = read_settings(tables, context)
+    products = read_products(tables, settings, context)
+    machines = read_machines(tables, products, context)
+    bottom_up = structure.items_bottom_up(products)
+    findings.raise_faults()
+    extents = structure.measure(products, bottom_up, machines)
+    structure.check_size(products, extents)
+    findings.raise_faults()
+    operations = Explosion(products, settings, extents).operations()
+    dues = {op.order: op.due or 0 for op in operations if op.completes_order}
+    problem = Problem(
+        name,
+        tuple(order._replace(due=dues[order.name]) for order, _ in products.orders.values()),
+        tuple(operations),
+        machines,
+        minutes_per_day=float(context.minutes_per_day),
+        now=settings.now,
+        calendar=context.calendar,
+        spelling=(context.decimal_mark, context.date_order or context.shown_order),
+    )
+    return apply_progress(problem, tables.get("progress"), context)
+
+
+def _finish(problem: Problem, source: str, findings: Findings) -> Problem:
+    work = sum(max(way.duration + way.transfer for way in op.options) for op in problem.operations)
+    dates = [
+        problem.now,
+        *(max(op.release, op.due or 0) for op in problem.operations),
+        *(op.progress.arrival for op in problem.started if op.progress),
+        *(machine.ready for machine in problem.machines),
+        *(end for machine in problem.machines for _, end in machine.downtime),
+    ]
+    if work > limits.HORIZON:
+        message = f"the work adds up to {work:,} minutes, past the horizon of {limits.HORIZON:,}"
+        findings.fault(source, message)
+    elif problem.calendar and max(dates) + work > problem.calendar.last_minute:
+        findings.fault(source, "the work could run past the year 9999, the calendar's horizon")
+    findings.raise_faults()
+    return replace(problem, warnings=tuple(findings.warnings))

@@ -1,0 +1,1 @@
+"""Writing files: atomically, and so that users' text stays text."""

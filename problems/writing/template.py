@@ -1,0 +1,122 @@
+"""A filled-in, annotated workbook for planners to start from."""
+
+from datetime import date, datetime, time, timedelta
+
+from gast_deap.problems.schema import TABLES
+
+from .files import StrPath
+from .sheets import new_book
+
+_NOTES = {
+    "orders": "What to deliver, and when.",
+    "routing": "The steps that make each item. Two rows with one step are alternative machines.",
+    "bom": "What goes into each item. A child without routing or children is bought.",
+    "machines": "Only needed for machines that come in numbers or are not ready at the start.",
+    "milestones": "Optional due dates for components or single steps.",
+    "settings": "The start of the plan, the present time, and the cost rates.",
+    "items": "When bought items come, and what it costs to keep a made item waiting.",
+    "calendar": "The shop's working hours. Give a day two rows for a break.",
+    "holidays": "Days without work.",
+    "downtime": "When a machine cannot be used.",
+    "progress": "Work that has begun or ended. Rows from schedule.csv can be pasted here.",
+}
+_COMMENTS = {
+    "order": "The order's name, as in the orders sheet.",
+    "item": "The item's name, spelled alike in all sheets.",
+    "due": "A date means the end of that day's work. A date and time works too.",
+    "quantity": "Units ordered, or in bom the units in one parent. Blank means 1.",
+    "release": "No work on the order starts sooner. Blank means the plan's start.",
+    "earliness_cost": "Cost per working day early or waiting. Blank takes it from settings.",
+    "tardiness_cost": "Cost per working day late. Blank: from settings, or 0 for a milestone.",
+    "step": "Steps run in numeric order.",
+    "machine": "Blank in routing means no limit on capacity, as on an assembly floor.",
+    "setup": 'Minutes for each lot. For hours, call the column "setup (h)".',
+    "run": "Minutes for each unit.",
+    "transfer": "Minutes from the end of this step until the next can start.",
+    "ready": "The machine is free from then on.",
+    "count": "How many identical machines there are.",
+    "lead_time": "The date, or the working minute, from which a bought item is at hand.",
+    "part": "The part's path, as in schedule.csv.",
+    "end": "The actual or expected end, with its time of day.",
+}
+_ROUTING = [
+    ("Pump", 10, None, 30, 45, 0),
+    ("Pump", 20, "Test bench", 20, 30, 0),
+    ("Gearbox", 10, None, 45, 60, 0),
+    ("Gearbox", 20, "Test bench", 30, 40, 0),
+    ("Casing", 10, "Mill", 60, 55, 30),
+    ("Casing", 20, "Drill", 20, 25, 30),
+    ("Rotor", 10, None, 15, 20, 0),
+    ("Rotor", 20, "Balancer", 25, 15, 15),
+    ("Impeller", 10, "Lathe", 40, 35, 15),
+    ("Impeller", 20, "Mill", 45, 50, 15),
+    ("Shaft", 10, "Saw", 10, 5, 15),
+    ("Shaft", 20, "Lathe", 30, 28, 15),
+    ("Shaft", 20, "Old lathe", 45, 40, 15),
+    ("Shaft", 30, "Grinder", 25, 12.5, 15),
+    ("Housing", 10, "Mill", 75, 70, 30),
+    ("Housing", 20, "Drill", 20, 35, 30),
+    ("Gear", 10, "Lathe", 25, 12, 15),
+    ("Gear", 20, "Hobber", 50, 22, 60),
+]
+_BOM = [
+    ("Pump", "Casing", 1),
+    ("Pump", "Rotor", 1),
+    ("Pump", "Seal", 2),
+    ("Casing", "Casting", 1),
+    ("Rotor", "Impeller", 1),
+    ("Rotor", "Shaft", 1),
+    ("Gearbox", "Housing", 1),
+    ("Gearbox", "Shaft", 2),
+    ("Gearbox", "Gear", 4),
+    ("Gearbox", "Bearing", 4),
+]
+
+
+def _example(monday: date) -> dict[str, list[tuple[object, ...]]]:
+    def day(ahead: int) -> date:
+        return monday + timedelta(days=ahead)
+
+    def at(ahead: int, hour: int, minute: int = 0) -> datetime:
+        return datetime.combine(day(ahead), time(hour, minute))
+
+    hours = ((time(8), time(12)), (time(12, 30), time(16, 30)))
+    return {
+        "orders": [
+            ("SO-101", "Pump", day(4), 6),
+            ("SO-102", "Gearbox", day(4), 4, None, None, 2000),
+            ("SO-103", "Pump", day(8), 10),
+            ("SO-104", "Gearbox", day(11), 5, day(2)),
+        ],
+        "routing": list(_ROUTING),
+        "bom": list(_BOM),
+        "machines": [("Drill", None, 2), ("Hobber", day(1), 1)],
+        "milestones": [("SO-104", "Housing", day(8), None, None, 200)],
+        "settings": [
+            ("start", at(0, 8)),
+            ("now", at(0, 8)),
+            ("component_due", "parent_start"),
+            ("minutes_per_day", 480),
+            ("earliness_cost", 200),
+            ("tardiness_cost", 1000),
+            ("component_earliness_cost", 40),
+        ],
+        "items": [("Casting", day(2)), ("Bearing", day(1)), ("Rotor", None, 80)],
+        "calendar": [
+            (name, *span) for name in ("Mon", "Tue", "Wed", "Thu", "Fri") for span in hours
+        ],
+        "holidays": [(day(9),)],
+        "downtime": [("Mill", at(3, 8), at(3, 12))],
+        "progress": [("SO-102", "Gearbox > Shaft", 10, "Saw", at(0, 8), at(0, 8, 50))],
+    }
+
+
+def write_template(path: StrPath, today: date | None = None) -> None:
+    """Write an example whose plan starts on the next Monday."""
+    today = today or date.today()
+    with new_book(path) as book:
+        intro = ("", "Replace the rows with yours. Only orders and routing are needed.")
+        tip = ("", "Point at a column's header to see what it means.")
+        book.add_sheet("notes", ("sheet", "what it holds"), [*_NOTES.items(), (), intro, tip])
+        for name, rows in _example(today + timedelta(days=7 - today.weekday())).items():
+            book.add_sheet(name, list(TABLES[name]), rows, _COMMENTS)

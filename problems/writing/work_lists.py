@@ -1,0 +1,37 @@
+"""``schedule.xlsx``: the orders, the schedule, and a work list for each machine."""
+
+from typing import TYPE_CHECKING
+
+from .files import StrPath
+from .sheets import new_book
+
+if TYPE_CHECKING:
+    from gast_deap.problems.schedule import Schedule
+
+
+def write_work_lists(schedule: "Schedule", path: StrPath) -> None:
+    problem, calendar = schedule.problem, schedule.problem.calendar
+    header = ["order", "item", "due", "completion", "days_late", "cost"]
+    orders: list[list[object]] = []
+    for order in schedule.orders:
+        days_late = round(max(0, order.lateness) / problem.minutes_per_day, 2)
+        orders.append([*order[:4], days_late, round(order.cost, 2)])
+        if calendar:
+            orders[-1] += [calendar.moment(minute, ending=True) for minute in order[2:4]]
+    rows = list(schedule.rows())
+    lists: dict[object, list[dict[str, object]]] = {
+        machine.name: [] for machine in problem.machines
+    }
+    for row in rows:
+        lists.setdefault(row["machine"], []).append(row)
+    times = ("start_at", "end_at") if calendar else ("start", "end")
+    columns = (*times, "order", "item", "step", "quantity", "part", "machine")
+    with new_book(path) as book:
+        book.add_sheet(
+            "orders", [*header, "due_at", "completion_at"] if calendar else header, orders
+        )
+        book.add_sheet("schedule", schedule.columns, (row.values() for row in rows))
+        for machine, work in lists.items():
+            if work:
+                cells = ([row[column] for column in columns] for row in work)
+                book.add_sheet(str(machine or "no machine"), columns, cells)
