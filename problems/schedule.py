@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
 
 from .checker import Violation, find_violations, price
 from .model import Exact, Placement, Problem
+from .outcomes import OrderOutcome
 from .writing.files import StrPath, write_csv
+from .writing.work_lists import write_work_lists
 
 COLUMNS = ("order", "part", "step", "machine", "start", "end", "arrival", "item", "quantity")
 DATE_COLUMNS = ("start_at", "end_at", "arrival_at")
@@ -24,21 +25,6 @@ class ScheduleError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(violation.message for violation in self.violations[:20])
-
-
-class OrderOutcome(NamedTuple):
-    """``cost`` covers the order's components too."""
-
-    order: str
-    item: str
-    due: int
-    completion: int
-    cost: float
-
-    @property
-    def lateness(self) -> int:
-        """Minutes after the due date; negative if early."""
-        return self.completion - self.due
 
 
 class Schedule:
@@ -95,9 +81,7 @@ class Schedule:
 
     def to_xlsx(self, path: StrPath) -> None:
         """Write the orders, the schedule and a work list for each machine."""
-        from .writing.work_lists import write_work_lists
-
-        write_work_lists(self, path)
+        write_work_lists(self.problem, self.orders, self.columns, list(self.rows()), path)
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.problem.name!r}: cost {self.cost:.2f}>"

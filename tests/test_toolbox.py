@@ -8,8 +8,8 @@ from deap import algorithms, base, creator, tools
 from helpers import ROOT, one_step, random_problem
 
 from gast_deap import build_problem, dispatch, load_problem, make_toolbox, parallel_map, solve
+from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES
 from gast_deap.plugin.toolbox import named_crossovers, named_mutations
-from gast_deap.running.options import CROSSOVER_NAMES, MUTATION_NAMES
 
 
 def test_two_problems_share_a_process(large):

@@ -7,7 +7,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from gast_deap.problems.model import Machine, Operation, Placement, Problem
-from gast_deap.problems.schedule import OrderOutcome, Schedule
+from gast_deap.problems.outcomes import OrderOutcome
+from gast_deap.problems.schedule import Schedule
 
 from .wording import span_text
 

@@ -12,8 +12,8 @@ from gast_deap.problems.writing.template import write_template
 from gast_deap.running.options import OptionError
 
 from . import terminal
-from .main import DONE, FAILED
 from .signals import stop_on_signals
+from .statuses import DONE, FAILED
 
 
 def check(arguments: Namespace) -> int:

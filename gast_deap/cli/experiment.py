@@ -7,13 +7,13 @@ from concurrent.futures import BrokenExecutor
 from typing import Any
 
 from gast_deap.experiment import Levels, run_experiment
-from gast_deap.parallel.mapping import Stalled
+from gast_deap.parallel.pools import Stalled
 from gast_deap.problems.reading.loading import read_problem
 from gast_deap.running.options import OptionError
 
 from . import terminal
-from .main import DONE, FAILED
 from .signals import stop_on_signals
+from .statuses import DONE, FAILED
 
 
 def _size(text: str) -> tuple[int, int]:

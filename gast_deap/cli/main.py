@@ -11,8 +11,8 @@ from gast_deap.problems.errors import InputError, MissingExtra
 from gast_deap.running.options import OptionError
 
 from .parser import build_parser
+from .statuses import BAD_INPUT, FAILED, INTERRUPTED
 
-DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _HOMES = {"solve": "solve", "experiment": "experiment"}
 
 

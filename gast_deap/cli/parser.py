@@ -4,15 +4,9 @@ import argparse
 from pathlib import Path
 
 from gast_deap import __version__
+from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES, RULES, TIMINGS
 from gast_deap.problems.generating.shops import SIZES, Size
-from gast_deap.running.options import (
-    ALGORITHMS,
-    CROSSOVER_NAMES,
-    MUTATION_NAMES,
-    RULES,
-    STALL_SECONDS,
-    TIMINGS,
-)
+from gast_deap.running.options import ALGORITHMS, STALL_SECONDS
 
 PROBLEM_HELP = (
     "a folder of CSV files, a workbook (xlsx, xls, ods), a JSON file, a job shop .txt file, "

@@ -5,11 +5,12 @@ import sys
 import traceback
 from collections.abc import Sequence
 
-from gast_deap.parallel.mapping import under_scoop
+from gast_deap.parallel.pools import under_scoop
 from gast_deap.problems.writing.files import write_bytes
 
-from .main import FAILED, leave, prepare_process, run
+from .main import leave, prepare_process, run
 from .signals import signal_when_orphaned, stop_on_signals
+from .statuses import FAILED
 
 # Between the origin and the user stand SCOOP's starter on this host, and its launcher.
 SCOOP_ANCESTORS = 2

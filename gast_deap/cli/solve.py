@@ -11,14 +11,14 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gast_deap.parallel.mapping import under_scoop
+from gast_deap.parallel.pools import under_scoop
 from gast_deap.problems.reading.loading import read_problem
 from gast_deap.problems.writing.folders import claim_folder
 from gast_deap.running.options import OptionError, Options, check_workers, read_config
 
 from . import terminal
-from .main import DONE, FAILED, INTERRUPTED
 from .signals import stop_on_signals
+from .statuses import DONE, FAILED, INTERRUPTED
 
 if TYPE_CHECKING:
     from gast_deap.running.result import Progress, Result

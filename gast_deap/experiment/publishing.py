@@ -4,7 +4,6 @@ import base64
 import io
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
@@ -12,9 +11,8 @@ from gast_deap.problems.writing.files import write_bytes, write_csv, write_json
 from gast_deap.report.page import page_template
 from gast_deap.running.options import CONFIG_VERSION
 
-if TYPE_CHECKING:
-    from .conducting import Experiment
-    from .trials import Bench
+from .findings import Experiment
+from .trials import Bench
 
 TITLES = {
     "P*G": "Population * generations",
@@ -26,7 +24,7 @@ TITLES = {
 FIGURES = {"parameters.png": ("P*G", "%C", "%M"), "operators.png": ("COP", "MOP")}
 
 
-def publish(experiment: "Experiment", bench: "Bench", folder: Path) -> None:
+def publish(experiment: Experiment, bench: Bench, folder: Path) -> None:
     write_csv(folder / "anova.csv", ("source", "df", "F", "p"), experiment.anova)
     operators = [
         (kind, effect.level, effect.mean, effect.sd, effect.rank)
@@ -52,7 +50,7 @@ def publish(experiment: "Experiment", bench: "Bench", folder: Path) -> None:
     write_bytes(folder / "report.html", page.encode(errors="replace"))
 
 
-def _main_effects(experiment: "Experiment", sources: Sequence[str]) -> bytes:
+def _main_effects(experiment: Experiment, sources: Sequence[str]) -> bytes:
     figure = Figure(figsize=(11, 3.6), dpi=110)
     figure.subplots_adjust(left=0.08, right=0.99, bottom=0.2, top=0.9, wspace=0.06)
     axes = figure.subplots(1, len(sources), sharey=True)

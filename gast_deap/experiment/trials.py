@@ -11,7 +11,8 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from dataclasses import dataclass
 
-from gast_deap.parallel.mapping import Cancelled, chunked, local_cores, open_pool, under_scoop
+from gast_deap.parallel.mapping import open_pool
+from gast_deap.parallel.pools import Cancelled, chunked, local_cores, under_scoop
 from gast_deap.plugin.toolbox import make_toolbox
 from gast_deap.problems.model import Problem
 from gast_deap.running.algorithms import evaluated, paper_generation, seed_generation

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from deap import tools
 
+from gast_deap.analysis.solved import Solved
 from gast_deap.operators.genes import Individual
 from gast_deap.problems.errors import needing_extra
 from gast_deap.problems.schedule import Schedule
-from gast_deap.running.result import Result
 
 with needing_extra("plots"):
     from matplotlib import pyplot
@@ -62,14 +62,14 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
 
 
 def plot_convergence(
-    run: Result | tools.Logbook, ax: Axes | None = None, label: str | None = None
+    run: Solved | tools.Logbook, ax: Axes | None = None, label: str | None = None
 ) -> Axes:
     """The best cost over the seconds of a ``solve``, or over a logbook's ``gen`` and ``min``."""
     ax = _axis(ax)
-    if isinstance(run, Result):
-        points, unit = [*run.history, (run.seconds, run.cost)], "seconds"
-    else:
+    if isinstance(run, Iterable):
         points, unit = [(record["gen"], record["min"]) for record in run], "generation"
+    else:
+        points, unit = [*run.history, (run.seconds, run.cost)], "seconds"
     ax.step([x for x, _ in points], [y for _, y in points], where="post", label=label)
     ax.set(xlabel=unit, ylabel="cost")
     return ax

@@ -14,13 +14,13 @@ from gast_deap.engine.local_search.proposals import MoveMix
 from gast_deap.engine.local_search.reheating import Heat, improve_plan
 from gast_deap.engine.plans import Genes, earliest_plan, genes_of
 from gast_deap.engine.pricing.adjusting import priced_genes
+from gast_deap.engine.rules import latest_useful_starts
 from gast_deap.engine.shop import Shop, shop_of
 from gast_deap.operators.genes import Individual
 from gast_deap.operators.mutations import Mutant
 from gast_deap.operators.repairing import AfterVariation, Repairer
 from gast_deap.problems.model import Problem
 
-from .dispatching import latest_useful_starts
 from .evaluation import Evaluator, new_individual, read_genes, write_genes
 from .individuals import Chromosome
 

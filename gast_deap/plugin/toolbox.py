@@ -13,12 +13,12 @@ from gast_deap.operators import CROSSOVERS, MUTATIONS, repair, sel_roulette
 from gast_deap.operators.genes import Individual
 from gast_deap.operators.repairing import Repairer
 from gast_deap.problems.model import Problem
-from gast_deap.running.options import TIMINGS
 
 from .diversity import sel_diverse
 from .evaluation import Evaluator, decode
 from .improvement import improve, informed_start
 from .individuals import Chromosome, individual_type
+from .names import TIMINGS
 from .recombination import cx_subtrees, mut_subtree
 
 Operator = Callable[..., Any]

@@ -5,15 +5,15 @@ from itertools import islice
 from typing import Any
 
 from gast_deap.analysis.lateness import REASONS, find_holds
+from gast_deap.analysis.solved import Solved
 from gast_deap.problems.model import PATH_SEPARATOR, Problem
 from gast_deap.problems.schedule import Schedule, plain_number
-from gast_deap.running.result import Result
 
 MOST_SHIFTS = 20_000
 _EPOCH = datetime(1970, 1, 1)
 
 
-def report_data(result: Result) -> dict[str, Any]:
+def report_data(result: Solved) -> dict[str, Any]:
     schedule = result.schedule
     problem = schedule.problem
     parts, part_of = _parts(problem)

@@ -9,10 +9,10 @@ import jinja2
 from markupsafe import Markup
 
 from gast_deap.analysis.lateness import explain
+from gast_deap.analysis.solved import Solved
 from gast_deap.analysis.wording import lateness_text, time_text
 from gast_deap.problems.model import Problem
 from gast_deap.problems.writing.files import StrPath, write_bytes
-from gast_deap.running.result import Result
 
 from .data import report_data
 
@@ -43,7 +43,7 @@ def _when(problem: Problem, minute: int) -> str:
     return f"day {minute / problem.minutes_per_day:.1f} (minute {text})"
 
 
-def write_report(result: Result, path: StrPath) -> None:
+def write_report(result: Solved, path: StrPath) -> None:
     schedule = result.schedule
     problem = schedule.problem
     # Escaped, a name such as </script> cannot end the element that holds it.

@@ -11,7 +11,7 @@ from typing import Any
 from deap import base
 
 from gast_deap.operators.genes import Individual
-from gast_deap.parallel.mapping import Cancelled, Pool
+from gast_deap.parallel.pools import Cancelled, Pool
 
 from .algorithms import evaluated, genetic_step, memetic_step, seed_generation
 from .state import State, cost

@@ -7,24 +7,15 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
+from gast_deap.parallel.pools import MOST_WORKERS
+from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES, TIMINGS
 from gast_deap.problems.errors import Findings, refusal
 from gast_deap.problems.reading.json_files import read_json
 from gast_deap.problems.reading.near_misses import hint
 
 ALGORITHMS = ("memetic", "gast", "eaSimple", "eaMuPlusLambda", "eaMuCommaLambda")
-TIMINGS = ("optimal", "earliest")
-RULES = ("due_date", "slack", "need_date")
-CROSSOVER_NAMES = (
-    *("1PX", "2PCX", "CX", "EERX", "MPX", "MXOV", "OX", "PBX", "PMX"),
-    *("cxOrdered", "cxPartialyMatched", "cxUniformPartialyMatched", "subtree"),
-)
-MUTATION_NAMES = (
-    *("2OAS", "2ORS", "3OAS", "3ORS", "CIM", "E2ORS", "IM", "MMUT", "SOM"),
-    *("mutShuffleIndexes", "mutInversion", "subtree"),
-)
 DEFAULT_SECONDS = 10.0
 STALL_SECONDS = 20.0
-MOST_WORKERS = 4096
 CONFIG_VERSION = 1
 LIMITS = ("time_limit", "generations")
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
+from gast_deap.analysis.solved import Baseline
 from gast_deap.problems.reading.audits import Changes
 from gast_deap.problems.schedule import DATE_FORMAT, Schedule
 
@@ -19,13 +20,6 @@ class Progress(NamedTuple):
     seconds: float
     share: float
     generation: int
-    cost: float
-
-
-class Baseline(NamedTuple):
-    """The cheapest dispatching rule, with every operation started as early as it can."""
-
-    rule: str
     cost: float
 
 

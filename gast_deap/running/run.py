@@ -9,12 +9,14 @@ from pathlib import Path
 
 from deap import base
 
+from gast_deap.analysis.solved import Baseline
 from gast_deap.engine.plans import cost_of, earliest_plan
+from gast_deap.engine.rules import rule_genes
 from gast_deap.engine.shop import shop_of
 from gast_deap.operators.genes import Individual
-from gast_deap.parallel.mapping import Cancelled, Pool, Stalled
-from gast_deap.plugin.dispatching import rule_genes
+from gast_deap.parallel.pools import Cancelled, Pool, Stalled
 from gast_deap.plugin.evaluation import new_individual
+from gast_deap.plugin.names import RULES
 from gast_deap.problems.model import Problem
 from gast_deap.problems.reading.audits import changes
 from gast_deap.problems.schedule import Schedule
@@ -22,8 +24,7 @@ from gast_deap.problems.writing.files import write_json
 
 from . import checkpoint
 from .generations import Search
-from .options import RULES
-from .result import FAILED, FINISHED, INTERRUPTED, Baseline, Progress, Result
+from .result import FAILED, FINISHED, INTERRUPTED, Progress, Result
 from .state import State, cost
 from .warm_start import WarmStart
 

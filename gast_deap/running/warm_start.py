@@ -4,8 +4,8 @@ import numpy as np
 
 from gast_deap.engine.decoding import feasible_order
 from gast_deap.engine.plans import NO_WINDOWS, Genes
+from gast_deap.engine.rules import latest_useful_starts
 from gast_deap.engine.shop import NONE, shop_of
-from gast_deap.plugin.dispatching import latest_useful_starts
 from gast_deap.plugin.evaluation import new_individual
 from gast_deap.plugin.individuals import Chromosome
 from gast_deap.problems.errors import refusal

@@ -7,13 +7,13 @@ from flask import Flask, Response, abort, jsonify, render_template, request, sen
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
+from gast_deap.plugin import names
 from gast_deap.problems.errors import InputError, refusal
 from gast_deap.problems.reading.loading import BUNDLED
 from gast_deap.problems.writing.template import write_template
 from gast_deap.report.page import HERE as REPORT_FOLDER
 from gast_deap.report.page import plotly_script
-from gast_deap.running import options
-from gast_deap.running.options import OptionError, Options
+from gast_deap.running.options import ALGORITHMS, OptionError, Options
 
 from .runs import DOWNLOADS, MOST_AT_ONCE, Record, Runs, TooManyRuns
 from .uploads import Upload
@@ -50,7 +50,9 @@ def create_app(runs: Runs) -> Flask:
 
     @app.get("/")
     def page() -> str:
-        return render_template("index.html", examples=BUNDLED, options=options, most=UPLOAD_BYTES)
+        return render_template(
+            "index.html", examples=BUNDLED, algorithms=ALGORITHMS, names=names, most=UPLOAD_BYTES
+        )
 
     @app.get("/assets/<name>")
     def asset(name: str) -> Response:

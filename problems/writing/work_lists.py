@@ -1,24 +1,29 @@
 """``schedule.xlsx``: the orders, the schedule, and a work list for each machine."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+
+from gast_deap.problems.model import Problem
+from gast_deap.problems.outcomes import OrderOutcome
 
 from .files import StrPath
 from .sheets import new_book
 
-if TYPE_CHECKING:
-    from gast_deap.problems.schedule import Schedule
 
-
-def write_work_lists(schedule: "Schedule", path: StrPath) -> None:
-    problem, calendar = schedule.problem, schedule.problem.calendar
+def write_work_lists(
+    problem: Problem,
+    outcomes: Sequence[OrderOutcome],
+    schedule_columns: Sequence[str],
+    rows: Sequence[dict[str, object]],
+    path: StrPath,
+) -> None:
+    calendar = problem.calendar
     header = ["order", "item", "due", "completion", "days_late", "cost"]
     orders: list[list[object]] = []
-    for order in schedule.orders:
+    for order in outcomes:
         days_late = round(max(0, order.lateness) / problem.minutes_per_day, 2)
         orders.append([*order[:4], days_late, round(order.cost, 2)])
         if calendar:
             orders[-1] += [calendar.moment(minute, ending=True) for minute in order[2:4]]
-    rows = list(schedule.rows())
     lists: dict[object, list[dict[str, object]]] = {
         machine.name: [] for machine in problem.machines
     }
@@ -30,7 +35,7 @@ def write_work_lists(schedule: "Schedule", path: StrPath) -> None:
         book.add_sheet(
             "orders", [*header, "due_at", "completion_at"] if calendar else header, orders
         )
-        book.add_sheet("schedule", schedule.columns, (row.values() for row in rows))
+        book.add_sheet("schedule", schedule_columns, (row.values() for row in rows))
         for machine, work in lists.items():
             if work:
                 cells = ([row[column] for column in columns] for row in work)

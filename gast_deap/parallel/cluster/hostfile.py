@@ -4,9 +4,9 @@ import re
 import socket
 from pathlib import Path
 
+from gast_deap.parallel.pools import MOST_WORKERS
 from gast_deap.problems.errors import Findings
 from gast_deap.problems.reading.csv_files import read_text
-from gast_deap.running.options import MOST_WORKERS
 
 _LINE = re.compile(r"((?:\w[\w.-]*@)?\w[\w.:-]*)(?:\s+(?:slots=)?(\d{1,9}))?", re.ASCII)
 

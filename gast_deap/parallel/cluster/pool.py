@@ -18,7 +18,7 @@ import zmq
 from scoop import _control, futures
 from scoop._comm import Shutdown
 
-from gast_deap.parallel.mapping import Cancelled, Numbered, Stalled, chunked, run_until
+from gast_deap.parallel.pools import Cancelled, Numbered, Stalled, chunked, run_until
 
 from .parcels import Sender
 from .worker import Answer, host_name, run_chunk

@@ -1,0 +1,41 @@
+"""What pages and figures need to know of a run."""
+
+from typing import Any, NamedTuple, Protocol
+
+from gast_deap.problems.reading.audits import Changes
+from gast_deap.problems.schedule import Schedule
+
+
+class Baseline(NamedTuple):
+    """The cheapest dispatching rule, with every operation started as early as it can."""
+
+    rule: str
+    cost: float
+
+
+class Solved(Protocol):
+    """The part of ``Result`` that is shown."""
+
+    @property
+    def schedule(self) -> Schedule: ...
+
+    @property
+    def cost(self) -> float: ...
+
+    @property
+    def status(self) -> str: ...
+
+    @property
+    def options(self) -> Any: ...
+
+    @property
+    def seconds(self) -> float: ...
+
+    @property
+    def history(self) -> tuple[tuple[float, float], ...]: ...
+
+    @property
+    def baseline(self) -> Baseline: ...
+
+    @property
+    def changes(self) -> Changes | None: ...
