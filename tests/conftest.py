@@ -5,6 +5,8 @@ import pytest
 from gast_deap import load_problem
 from gast_deap.cli.main import run
 
+pytest_plugins = ["browsing"]
+
 
 @pytest.fixture(autouse=True)
 def seeded():

@@ -7,7 +7,7 @@ from benchmarks.plain_ga import plain_toolbox
 from deap import algorithms, base, creator, tools
 from helpers import ROOT, one_step, random_problem
 
-from gast_deap import build_problem, dispatch, load_problem, make_toolbox, parallel_map, solve
+from gast_deap import build_problem, dispatch, load_problem, make_toolbox, solve
 from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES
 from gast_deap.plugin.toolbox import named_crossovers, named_mutations
 
@@ -99,11 +99,6 @@ def test_a_users_own_improve_and_map_are_used(large):
     toolbox.register("survive", tools.selBest)
     solve(large, toolbox=toolbox, generations=1, population=3)
     assert calls == ["map", *["improve"] * 3] * 2
-
-
-def test_parallel_map_is_a_map():
-    assert parallel_map(pow, range(300), [2] * 300) == [number**2 for number in range(300)]
-    assert parallel_map(abs, []) == []
 
 
 def test_each_dispatching_rule_takes_its_own_order_first():

@@ -2,10 +2,8 @@
 
 import pytest
 from helpers import CASES, one_step, random_problem
-from matplotlib.figure import Figure
 
 from gast_deap import build_problem, explain, make_toolbox, solve
-from gast_deap.plots import plot_convergence, plot_front, plot_gantt
 
 
 def explained(problem):
@@ -49,16 +47,3 @@ def test_shares_add_up_and_chains_touch():
                     first.placement.arrival if second.reason == "feeder" else first.placement.end
                 )
                 assert touching == second.placement.start
-
-
-def test_plots_draw_on_the_axis_given(large):
-    gantt, curve, front = Figure().subplots(3)
-    result = solve(large, generations=0)
-    assert plot_gantt(result.schedule, gantt) is gantt
-    assert sum(len(bars.get_paths()) for bars in gantt.collections) == 2 * 135
-    assert plot_convergence(result, curve).lines[0].get_ydata()[-1] == result.cost
-    population = make_toolbox(large, objectives=2).population(n=4)
-    for individual, values in zip(population, [(1, 5), (2, 6), (3, 1), (3, 2)], strict=True):
-        individual.fitness.values = values
-    assert plot_front(population, front).lines[0].get_xydata().tolist() == [[1, 5], [3, 1]]
-    assert plot_front(population).figure is not front.figure

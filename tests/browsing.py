@@ -1,0 +1,47 @@
+"""Headless Chromium, for the report and the web page."""
+
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from gast_deap import solve
+
+FLAGS = "gpu quic background-networking component-update sync"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=[f"--disable-{flag}" for flag in FLAGS.split()]
+        )
+
+
+@pytest.fixture
+def page(browser):
+    page, complaints = browser.new_page(viewport={"width": 1400, "height": 1000}), []
+    page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    is_ours = re.compile("file:|data:|blob:|http://127.0.0.1:").match
+    page.on("request", lambda request: is_ours(request.url) or complaints.append(request.url))
+    yield page
+    page.close()
+    assert complaints == []
+
+
+def open_report(page, problem, folder, **options):
+    result = solve(problem, out=folder, **(options or {"generations": 1}))
+    page.goto((folder / "report.html").as_uri())
+    expect(page.locator("#cost")).to_have_text(f"{result.cost:,.2f}")
+    return result
+
+
+def labels(page, chart):
+    return [text.strip() for text in page.locator(f"#{chart} svg text").all_text_contents()]
+
+
+expect.set_options(timeout=90_000)

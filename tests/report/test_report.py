@@ -1,0 +1,63 @@
+"""The report in headless Chromium."""
+
+import re
+
+import pytest
+from browsing import labels, open_report
+from helpers import quietly
+from playwright.sync_api import expect
+
+from gast_deap import build_problem
+from gast_deap.problems.generating.shops import Size, generate_tables
+from gast_deap.problems.writing.template import write_template
+
+pytestmark = pytest.mark.xdist_group("browser")
+ORDER, ITEM, MACHINE = "<b>A&B</b>", "</script><!--", "$x$ &amp; <br>"
+
+
+def test_names_show_as_typed(page, tmp_path):
+    names = {"item": ITEM, "machine": MACHINE}
+    problem = quietly(
+        orders=[{"order": ORDER, "item": ITEM, "due": 50}],
+        routing=[{**names, "step": 1, "run": 100}],
+    )
+    open_report(page, problem, tmp_path)
+    assert {MACHINE, ORDER} <= set(labels(page, "gantt"))
+    assert f"{MACHINE} (100%)" in labels(page, "load")
+    page.locator("#gantt .xy > .nsewdrag").hover(position={"x": 300, "y": 42}, force=True)
+    expect(page.locator("#tip")).to_contain_text(f"{ORDER}: {ITEM}\nStep 1 on {MACHINE}")
+    page.click("#orders summary")
+    expect(page.locator(".chain")).to_contain_text(f"{ORDER}: {ITEM}, step 1 on {MACHINE}")
+    page.click("#by-structure")
+    assert f"{ORDER}: {ITEM}" in labels(page, "gantt")
+
+
+def test_the_gantt_chart_has_dates_zoom_and_a_filter(page, tmp_path):
+    write_template(tmp_path / "shop.xlsx")
+    open_report(page, tmp_path / "shop.xlsx", tmp_path)
+    assert any(re.fullmatch(r"Tue \d+ \w+", text) for text in labels(page, "gantt"))
+    assert "Hobber" in labels(page, "gantt")
+    page.select_option("#order-filter", label="SO-101")
+    assert "Hobber" not in labels(page, "gantt")
+    span = "gantt.layout.xaxis.range[1] - gantt.layout.xaxis.range[0]"
+    whole, box = page.evaluate(span), page.locator("#gantt .xy > .nsewdrag").bounding_box()
+    page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 50, steps=5)
+    page.mouse.up()
+    expect(page.locator("#gantt .xtick text").first).to_contain_text(":")
+    assert page.evaluate(span) == pytest.approx(whole / 10, rel=0.05)
+
+
+def test_ten_thousand_operations(page, tmp_path):
+    open_report(
+        page,
+        build_problem(**generate_tables(Size(120, 900, 9000, 1000, 60))),
+        tmp_path,
+        time_limit=0.1,
+    )
+    assert page.locator("#gantt svg *").count() < 2000
+    page.click("#by-structure")
+    assert "SO-P120" in labels(page, "gantt")
+    page.select_option("#order-filter", label="SO-P7")
+    assert "P7-C1" in labels(page, "gantt")

@@ -1,0 +1,106 @@
+"""The web page, in headless Chromium."""
+
+import io
+import json
+import re
+
+import pytest
+from helpers import CASES, one_step, read_rows, start, write_files
+from playwright.sync_api import expect
+
+from gast_deap import load_problem, load_schedule
+from gast_deap.problems.writing.template import write_template
+from gast_deap.web import app
+from gast_deap.web.runs import Runs
+
+pytestmark = pytest.mark.xdist_group("browser")
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    with start("serve", "--port", 0, "--out", tmp_path_factory.mktemp("runs")) as server:
+        yield re.search(r"http://127.0.0.1:\d+/", server.stdout.readline())[0]
+        server.terminate()
+
+
+def test_from_upload_to_download(page, address, tmp_path):
+    page.goto(address)
+    bad = write_files(
+        tmp_path / "bad", Orders="order,item,due\nA,<i>X</i>,1\n", routing="item,step\nY,1\n"
+    )
+    page.set_input_files("#files", sorted(bad.iterdir()))
+    page.click("#start")
+    expect(page.locator("#faults")).to_contain_text(
+        'Orders.csv, row 2: the ordered item "<i>X</i>"'
+    )
+
+    path = tmp_path / "<b>shop.xlsx"
+    write_template(path)
+    page.set_input_files("#files", path)
+    page.fill("[name=time_limit]", "600")
+    page.click("#start")
+    expect(page.locator("#cost")).to_contain_text("Cost")
+    page.reload()
+    expect(page.locator("#curve .scatterlayer path").first).to_be_attached()
+    page.click("#stop")
+    expect(page.locator("#status")).to_have_text("stopped early")
+    expect(page.frame_locator("#report").locator("h1")).to_have_text("Schedule for <b>shop.xlsx")
+    with page.expect_download() as download:
+        page.click("text=Download CSV")
+    assert len(read_rows(download.value.path())) == 40
+    expect(page.locator("#cost")).to_have_text(
+        f"Cost {load_schedule(load_problem(path), download.value.path()).cost:,.2f}"
+    )
+
+    page.fill("[name=time_limit]", "0.3")
+    page.click("#advanced summary")
+    page.select_option("[name=algorithm]", "gast")
+    page.click("#start")
+    expect(page.locator("#status")).to_have_text("finished")
+    expect(page.frame_locator("#report").locator("main")).to_contain_text("gast search")
+    page.select_option("#compare", index=1)
+    expect(page.locator("#comparison")).to_contain_text("SO-104 complete")
+    curve, table = (
+        page.locator(name).first.bounding_box() for name in ("#curve svg", "#comparison")
+    )
+    assert curve["x"] + curve["width"] <= table["x"]
+
+
+@pytest.fixture
+def client(tmp_path):
+    runs = Runs(tmp_path)
+    yield app.create_app(runs).test_client()
+    runs.close()
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Host": "shop.example"},
+        {"Host": "localhost:1"},
+        {"Origin": "http://shop.example"},
+        {"Origin": "null"},
+        {"Sec-Fetch-Site": "cross-site"},
+    ],
+)
+def test_foreign_requests_are_refused(client, tmp_path, headers):
+    assert client.get("/runs").status_code == 200
+    assert client.post("/runs", data={"example": "small"}, headers=headers).status_code == 403
+    assert client.get("/runs", headers=headers).status_code == 403
+    assert not list(tmp_path.iterdir())
+
+
+def test_uploads_and_runs_are_limited_and_names_are_no_paths(client, tmp_path):
+    def upload(name, content):
+        return client.post(
+            "/runs", data={"files": (io.BytesIO(content), name), "time_limit": "600"}
+        )
+
+    assert upload("p.json", bytes(app.UPLOAD_BYTES + 1)).status_code == 413
+    assert client.post("/runs", data={"example": str(CASES / "overrun.json")}).status_code == 400
+    content = json.dumps(one_step(due=1)).encode()
+    assert [upload("../../escape.json", content).status_code for _ in range(3)] == [201, 201, 429]
+    assert {path.name for path in tmp_path.parent.rglob("escape*")} == set()
+    assert [run["label"] for run in client.get("/runs").json] == ["escape.json"] * 2
+    assert client.get(f"/runs/{client.get('/runs').json[0]['id']}/run.json").status_code == 404
+    assert len(Runs(tmp_path).names()) == 2
