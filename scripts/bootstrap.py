@@ -1,0 +1,74 @@
+"""Make a virtual environment and install gast-deap in it, on any system. Then:
+
+quickstart [options of solve]   schedules the bundled problem "large"
+test [options of pytest]        runs ruff, import-linter, mypy and pytest
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / os.environ.get("GAST_VENV", ".venv")
+
+
+def tool(name: str) -> str:
+    is_windows = sys.platform == "win32"
+    return str(VENV / "Scripts" / f"{name}.exe" if is_windows else VENV / "bin" / name)
+
+
+def run(name: str, *arguments: object, folder: Path = ROOT) -> None:
+    process = subprocess.Popen([tool(name), *map(str, arguments)], cwd=folder)
+    while process.returncode is None:
+        with suppress(KeyboardInterrupt):  # it gets Ctrl-C too, and has its results to save
+            process.wait()
+    if process.returncode:
+        sys.exit(process.returncode)
+
+
+def install(extra: str) -> None:
+    if not Path(tool("pip")).exists():
+        venv.create(VENV, with_pip=True, symlinks=sys.platform != "win32")
+    run("python", "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", f".[{extra}]")
+
+
+def quickstart(arguments: list[str]) -> None:
+    install("all")
+    run("gast-deap", "solve", "large", *arguments)
+    activate = Path(tool("python")).with_name("activate")
+    command = activate if sys.platform == "win32" else f". {activate}"
+    print(f"Next: open the report.html, or run {command} and then gast-deap --help")
+
+
+def test(arguments: list[str]) -> None:
+    install("test")
+    run("ruff", "check", ".")
+    run("ruff", "format", "--check", ".")
+    # These two cannot follow setup.cfg's package_dir, so they get the source laid out as installed.
+    with TemporaryDirectory() as scratch:
+        layout, caches = Path(scratch), shutil.ignore_patterns("__pycache__")
+        shutil.copy(ROOT / "pyproject.toml", layout)
+        for name in ("gast_deap", "scripts", "operators", "problems"):
+            home = layout if name in ("gast_deap", "scripts") else layout / "gast_deap"
+            shutil.copytree(ROOT / name, home / name, ignore=caches)
+        run("lint-imports", "--no-cache", folder=layout)
+        run("mypy", "--cache-dir", ROOT / ".mypy_cache", "gast_deap", "scripts", folder=layout)
+    run("python", ROOT / "tests" / "compile_kernels.py")
+    run("python", "-m", "pytest", "-q", "-n", 2, "--dist", "loadgroup", "-rs", *arguments)
+
+
+if __name__ == "__main__":
+    if sys.version_info < (3, 11):  # noqa: UP036 - any Python may start this
+        sys.exit("gast-deap needs Python 3.11 or newer")
+    commands = {"quickstart": quickstart, "test": test}
+    if len(sys.argv) < 2 or sys.argv[1] not in commands:
+        sys.exit(__doc__)
+    try:
+        commands[sys.argv[1]](sys.argv[2:])
+    except KeyboardInterrupt:
+        sys.exit(130)
