@@ -5,7 +5,7 @@ Segments run from ``begin`` up to, but not including, ``end``.
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, inlined, kernel, unsigned, wide
+from gast_deap.compiling.kernels import Array, allocating, inlined, kernel, unsigned, wide
 
 from .genes import Individual
 
@@ -19,7 +19,7 @@ def _copy(target: Array, source: Array) -> None:
         target[place] = source[place]
 
 
-@kernel
+@allocating
 def is_permutation(genes: Array, size: int) -> bool:
     seen = np.zeros(size, np.bool_)
     for gene in genes:
@@ -29,7 +29,7 @@ def is_permutation(genes: Array, size: int) -> bool:
     return len(genes) == size
 
 
-@kernel
+@allocating
 def keep_positions(first: Array, second: Array, kept: Array) -> Array:
     """Keep the first parent where ``kept`` is set; fill the rest in the second's order."""
     child, taken = first.copy(), np.empty(len(first), np.bool_)
@@ -45,20 +45,20 @@ def keep_positions(first: Array, second: Array, kept: Array) -> Array:
     return child
 
 
-@kernel
+@allocating
 def keep_segment(first: Array, second: Array, begin: int, end: int) -> Array:
     kept = np.zeros(len(first), np.bool_)
     kept[begin:end] = True
     return keep_positions(first, second, kept)
 
 
-@kernel
+@allocating
 def keep_random_positions(first: Array, second: Array, seed: int) -> Array:
     np.random.seed(seed)
     return keep_positions(first, second, np.random.random(len(first)) < 0.5)
 
 
-@kernel
+@allocating
 def segment_first(first: Array, second: Array, begin: int, end: int) -> Array:
     turned = np.empty_like(first)
     for place in range(len(first)):
@@ -66,7 +66,7 @@ def segment_first(first: Array, second: Array, begin: int, end: int) -> Array:
     return keep_segment(turned, second, wide(0), end - begin)
 
 
-@kernel
+@allocating
 def order(first: Array, second: Array, begin: int, end: int) -> Array:
     size = len(first)
     child, taken = first.copy(), np.zeros(size, np.bool_)
@@ -83,7 +83,7 @@ def order(first: Array, second: Array, begin: int, end: int) -> Array:
     return child
 
 
-@kernel
+@allocating
 def partially_mapped(first: Array, second: Array, begin: int, end: int) -> Array:
     child, replaces = second.copy(), np.full(len(first), -1, np.int32)
     for place in range(begin, end):
@@ -96,7 +96,7 @@ def partially_mapped(first: Array, second: Array, begin: int, end: int) -> Array
     return child
 
 
-@kernel
+@allocating
 def cycle(first: Array, second: Array) -> Array:
     """Cycles come from the two parents in turn."""
     child, place_in_first = np.full(len(first), -1, np.int32), np.empty(len(first), np.int64)
@@ -113,7 +113,7 @@ def cycle(first: Array, second: Array) -> Array:
     return child
 
 
-@kernel
+@allocating
 def _edge_table(first: Array, second: Array) -> Array:
     """Each gene's four neighbours in the two parents, read as rings."""
     edges = np.empty((len(first), 4), np.int32)
@@ -124,7 +124,7 @@ def _edge_table(first: Array, second: Array) -> Array:
     return edges
 
 
-@kernel
+@allocating
 def _open_edges(edges: Array, gene: int, used: Array) -> int:
     count = 0
     for slot in range(4):
@@ -134,7 +134,7 @@ def _open_edges(edges: Array, gene: int, used: Array) -> int:
     return count
 
 
-@kernel
+@allocating
 def edge_recombination(first: Array, second: Array, seed: int) -> Array:
     """Follow an edge that both parents have, or else the one to the least connected gene."""
     np.random.seed(seed)
@@ -160,7 +160,7 @@ def edge_recombination(first: Array, second: Array, seed: int) -> Array:
     return child
 
 
-@kernel
+@allocating
 def _child(rule: int, first: Array, second: Array, begin: int, end: int, seed: int) -> Array:
     if rule == KEEP_SEGMENT:
         return keep_segment(first, second, begin, end)
@@ -183,12 +183,15 @@ def cross(rule: int, ind1: Individual, ind2: Individual, begin: int, end: int, s
 
     It is one call for both, since calls dominate on small problems.
     """
-    first, second = np.frombuffer(ind1, np.int32), np.frombuffer(ind2, np.int32)
+    own1, own2 = np.frombuffer(ind1, np.int32), np.frombuffer(ind2, np.int32)
+    first, second = own1.copy(), own2.copy()  # another thread must not change what is checked
     if not (is_permutation(first, len(first)) and is_permutation(second, len(first))):
         return False
+    end = min(end, len(first))
+    begin = min(begin, end)
     if len(first):
         one = _child(rule, first, second, begin, end, seed)
         other = _child(rule, second, first, begin, end, seed)
-        _copy(first, one)
-        _copy(second, other)
+        _copy(own1, one)
+        _copy(own2, other)
     return True

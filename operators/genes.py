@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,14 +17,22 @@ def is_packed(individual: Individual) -> bool:
     return isinstance(individual, array) and individual.typecode == "i"
 
 
+def whole_numbers(values: Any, kind: type, what: str) -> Array:
+    """A flat copy of that type, in which no value has changed."""
+    with suppress(ValueError, TypeError, OverflowError), np.errstate(invalid="ignore"):
+        given = np.asarray(values)
+        if given.ndim == 1 and given.dtype.kind in "iufO":
+            copy: Array = given.astype(kind)
+            if given.dtype == kind or np.array_equal(copy, given):
+                return copy
+    raise ValueError(f"{what} must be a flat sequence of whole numbers")
+
+
 def as_genes(individual: Individual) -> Array:
+    """A copy, so that no other thread can change what a kernel has checked."""
     if is_packed(individual):
-        return np.frombuffer(individual, np.int32)
-    given = np.asarray(individual)
-    genes = given.astype(np.int32)
-    if given.ndim != 1 or not np.array_equal(genes, given):
-        raise ValueError("an individual must be a flat sequence of operation numbers")
-    return genes
+        return np.frombuffer(individual, np.int32).copy()
+    return whole_numbers(individual, np.int32, "an individual's operation numbers")
 
 
 def overwrite(individual: Individual, genes: Iterable[Any]) -> None:
@@ -35,7 +44,7 @@ def overwrite(individual: Individual, genes: Iterable[Any]) -> None:
 
 def store(individual: Individual, genes: Array) -> None:
     if is_packed(individual):
-        as_genes(individual)[:] = genes
+        np.frombuffer(individual, np.int32)[:] = genes
     else:
         overwrite(individual, genes.tolist())
 
@@ -49,6 +58,9 @@ def frozen(values: Array) -> Array:
 def ranks(individual: Individual) -> Array:
     """The position of each gene."""
     genes = as_genes(individual)
-    positions = np.empty(len(genes), np.int32)
-    positions[genes] = np.arange(len(genes))
+    positions = np.full(len(genes), -1, np.int32)
+    if len(genes) and 0 <= genes.min() <= genes.max() < len(genes):
+        positions[genes] = np.arange(len(genes))
+    if (positions < 0).any():
+        raise ValueError(f"an individual must be a permutation of 0..{len(genes) - 1}")
     return positions

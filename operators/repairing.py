@@ -10,6 +10,7 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array, bound, kernel, unsigned, wide
 from gast_deap.problems.model import Problem
+from gast_deap.problems.soundness import require_sound
 
 from .crossover_kernels import is_permutation
 from .genes import Individual, as_genes, is_packed, overwrite
@@ -31,6 +32,7 @@ class Lines(NamedTuple):
 
 
 def _lines(problem: Problem) -> Lines:
+    require_sound(problem)
     none = len(problem.operations)
     successor = [none if op.successor is None else op.successor for op in problem.operations]
     owner, begin = [none] * none, [0]
@@ -55,7 +57,8 @@ def _repair(lines: Lines, individual: Individual) -> bool:
     orders them within the part, so one sort does both stages. The stretch that a line shares
     with earlier ones is already in order, which makes that sort a merge.
     """
-    genes, size = np.frombuffer(individual, np.int32), len(lines.successor)
+    target, size = np.frombuffer(individual, np.int32), len(lines.successor)
+    genes = target.copy()  # another thread must not change what is checked
     if not is_permutation(genes, size):
         return False
     space = np.empty((4, size + 1), np.uint32)
@@ -81,7 +84,7 @@ def _repair(lines: Lines, individual: Individual) -> bool:
             taken, own = taken + is_displaced, own + (not is_displaced)
             number = lines.successor[number]
     for number in range(size):
-        genes[position[number]] = number
+        target[position[number]] = number
     return True
 
 

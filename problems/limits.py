@@ -12,3 +12,4 @@ PATH_CHARACTERS = 400_000_000
 HORIZON = 1_000_000_000
 NUMBER = 10**12
 MACHINES = 100_000
+RATE_RATIO = 10**9  # between the largest and the least; past it there is only a warning

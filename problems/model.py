@@ -79,6 +79,10 @@ class Operation(NamedTuple):
         return self.order, self.part, self.step
 
     @property
+    def rates(self) -> tuple[float, float, float]:
+        return self.earliness_rate, self.tardiness_rate, self.waiting_rate
+
+    @property
     def label(self) -> str:
         return describe(self.key)
 
@@ -154,10 +158,11 @@ class Problem:
             digest.update(ascii(facts).encode())
         for op in self.all_operations:
             options = [(way.machine, way.duration, way.transfer) for way in op.options]
-            rates = (op.earliness_rate, op.tardiness_rate, op.waiting_rate)
             progress = op.progress and tuple(op.progress)
             digest.update(
-                ascii((op.key, options, op.successor, op.release, op.due, rates, progress)).encode()
+                ascii(
+                    (op.key, options, op.successor, op.release, op.due, op.rates, progress)
+                ).encode()
             )
         return digest.hexdigest()
 

@@ -1,7 +1,9 @@
 """Compile the kernels once, so that the test processes do not each do it."""
 
-from gast_deap.running.warm_up import warm_up
+import threading
+
+from gast_deap.running.warm_up import Needs, make_ready
 
 if __name__ == "__main__":
-    warm_up()
-    warm_up(True, "earliest", "MXOV")
+    for needs in (Needs(has_downtime=True), Needs(True, "earliest", "MXOV")):
+        make_ready(needs, 2, threading.Event())

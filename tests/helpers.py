@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import random
 import subprocess
 import sys
@@ -16,6 +17,7 @@ CASES = ROOT / "tests" / "cases"
 DATA = ROOT.parent / "shared" / "data"
 COMMAND = [sys.executable, "-m", "gast_deap"]
 
+needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the benchmark problems are not here")
 
 
@@ -65,6 +67,17 @@ def summary_in(folder):
 def start(*arguments, command=COMMAND, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     return subprocess.Popen([*command, *map(str, arguments)], **pipes, **options)
+
+
+def run_python(code, *arguments, **settings):
+    """What a script prints in an interpreter of its own, with these environment variables."""
+    process = start("-c", code, *arguments, command=[sys.executable], env=os.environ | settings)
+    try:
+        printed = process.communicate(timeout=300)[0]
+    finally:
+        process.kill()
+    assert process.returncode == 0, printed
+    return printed
 
 
 def wait_until(condition, seconds=90):

@@ -21,7 +21,7 @@ def test_the_wheel_holds_every_file_and_only_gast_deap(tmp_path):
             ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
         )
         files = (path for path in (source / folder).rglob("*") if path.is_file())
-        expected |= {f"{home}/{path.relative_to(source / folder)}" for path in files}
+        expected |= {f"{home}/{path.relative_to(source / folder).as_posix()}" for path in files}
     for name in ("setup.cfg", "pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     subprocess.run(

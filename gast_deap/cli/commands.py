@@ -7,7 +7,7 @@ from gast_deap.problems.errors import needing_extra, refusal
 from gast_deap.problems.generating.shops import SIZES, Size, generate_tables, write_tables
 from gast_deap.problems.reading.audits import audit
 from gast_deap.problems.reading.loading import read_problem
-from gast_deap.problems.writing.folders import claim_folder
+from gast_deap.problems.writing.folders import Outputs, claim_folder
 from gast_deap.problems.writing.template import write_template
 from gast_deap.running.options import OptionError
 
@@ -61,9 +61,10 @@ def dispatch(arguments: Namespace) -> int:
         if (folder / "checkpoint.json").exists():
             raise refusal(folder, "holds the results of a search; choose another --out")
         schedule = apply_rule(problem, arguments.rule, arguments.timing)
-        schedule.to_csv(folder / "schedule.csv")
+        outputs = Outputs(folder)
+        outputs.save("schedule.csv", schedule.to_csv)
     terminal.show_orders(schedule)
-    print(f"wrote schedule.csv in {folder}")
+    print(f"wrote {outputs.names['schedule.csv']} in {folder}")
     terminal.show_costs(
         schedule.component_earliness, schedule.product_earliness, schedule.tardiness
     )

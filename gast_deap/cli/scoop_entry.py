@@ -5,12 +5,12 @@ import sys
 import traceback
 from collections.abc import Sequence
 
-from gast_deap.parallel.pools import under_scoop
+from gast_deap.parallel.pools import under_scoop, why_scoop_cannot_start
 from gast_deap.problems.writing.files import write_bytes
 
 from .main import leave, prepare_process, run
 from .signals import signal_when_orphaned, stop_on_signals
-from .statuses import FAILED
+from .statuses import BAD_INPUT, FAILED
 
 # Between the origin and the user stand SCOOP's starter on this host, and its launcher.
 SCOOP_ANCESTORS = 2
@@ -20,10 +20,10 @@ def prepare_worker() -> None:
     """Call on import. A worker then loads its kernels before it asks for work."""
     if under_scoop() and not sys.modules["scoop"].IS_ORIGIN:
         from gast_deap.parallel.cluster.worker import leave_with_launcher
-        from gast_deap.running.warm_up import warm_up
+        from gast_deap.running.warm_up import Needs, warm_up
 
         leave_with_launcher()
-        warm_up()
+        warm_up(Needs())
 
 
 def script_main(arguments: Sequence[str]) -> None:
@@ -32,6 +32,9 @@ def script_main(arguments: Sequence[str]) -> None:
     if not arguments or arguments[0] not in ("solve", "experiment"):
         arguments = ["solve", *arguments]
     if under_scoop():
+        if reason := why_scoop_cannot_start():
+            print(f"error: {reason}", file=sys.stderr)
+            leave(BAD_INPUT)
         signal_when_orphaned(SCOOP_ANCESTORS)
     leave(run(arguments))
 

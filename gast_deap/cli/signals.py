@@ -2,11 +2,12 @@
 
 import signal
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import psutil
+
+from gast_deap.parallel.lifetimes import watch_of, when_no_longer
 
 _NAMES = ("SIGINT", "SIGTERM", "SIGHUP")
 
@@ -31,18 +32,5 @@ def stop_on_signals() -> Iterator[threading.Event]:
 
 def signal_when_orphaned(generations: int) -> None:
     """Send this process SIGTERM once one of its nearest ancestors has gone."""
-    ancestors = psutil.Process().parents()[:generations]
-    threading.Thread(target=_watch, args=(ancestors,), daemon=True).start()
-
-
-def _watch(ancestors: list[psutil.Process]) -> None:
-    while all(map(_is_alive, ancestors)):
-        time.sleep(0.1)
-    signal.raise_signal(signal.SIGTERM)
-
-
-def _is_alive(process: psutil.Process) -> bool:
-    try:
-        return bool(process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
-    except psutil.Error:
-        return False
+    ancestors = (process.pid for process in psutil.Process().parents()[:generations])
+    when_no_longer(watch_of(ancestors), lambda: signal.raise_signal(signal.SIGTERM))

@@ -11,7 +11,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gast_deap.parallel.pools import under_scoop
+from gast_deap.parallel.pools import under_scoop, why_scoop_cannot_start
 from gast_deap.problems.reading.loading import read_problem
 from gast_deap.problems.writing.folders import claim_folder
 from gast_deap.running.options import OptionError, Options, check_workers, read_config
@@ -108,7 +108,7 @@ def _show_result(result: "Result", arguments: Namespace) -> None:
             f"{added:,} new, {dropped:,} dropped"
         )
     print(f"the best dispatching rule ({result.baseline.rule}) costs {result.baseline.cost:.2f}")
-    written = ["schedule.csv", "summary.json", "report.html", *["schedule.xlsx"] * arguments.xlsx]
+    written = [name for name in result.files if not name.startswith("checkpoint")]
     print(f"wrote {', '.join(written)} in {arguments.out}")
     terminal.show_costs(
         schedule.component_earliness, schedule.product_earliness, schedule.tardiness
@@ -120,12 +120,14 @@ def _show_hosts(work: Mapping[str, int]) -> None:
 
 
 def _supervise(arguments: Namespace, stop: threading.Event) -> int:
+    if os.name != "posix":
+        raise OptionError("--hostfile needs Linux or macOS")
+    if reason := why_scoop_cannot_start():
+        raise OptionError(reason)
     from gast_deap.parallel.cluster.hostfile import local_first, own_address, read_hostfile
     from gast_deap.parallel.cluster.launcher import Job
     from gast_deap.parallel.cluster.supervisor import supervise
 
-    if os.name != "posix":
-        raise OptionError("--hostfile needs Linux or macOS")
     hosts = local_first(read_hostfile(arguments.hostfile))
     # Bad input must not cost a launch on every host.
     read_problem(arguments.problem)

@@ -1,6 +1,6 @@
 """The script that SCOOP runs on every host for ``solve --hostfile``."""
 
-from .scoop_entry import prepare_worker, supervised_main
+from gast_deap.cli.scoop_entry import prepare_worker, supervised_main
 
 if __name__ == "__main__":
     supervised_main()

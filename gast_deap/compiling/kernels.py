@@ -1,11 +1,8 @@
 """The Numba settings that every kernel shares."""
 
-import hashlib
 from array import array
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,7 +10,10 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-import gast_deap
+from . import IS_INTERPRETED
+from .cache import KernelCache
+from .linking import HelperCompiler
+from .rehearsal import allow_rehearsal, entry_of, interpreted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
@@ -26,41 +26,50 @@ flag = cast(Callable[[Any], bool], np.bool_)
 unsigned = cast(Callable[[Any], int], np.uint32)
 
 
-@cache
-def _stamp_of_all_kernels() -> str:
-    root = Path(gast_deap.__file__).parent
-    folders = root, root.parent / "operators"
-    sources = (path.read_bytes() for folder in folders for path in sorted(folder.rglob("*.py")))
-    marks = (b"@kernel", b"@hot", b"@inlined")
-    return hashlib.sha256(b"".join(s for s in sources if any(m in s for m in marks))).hexdigest()
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    options |= {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled: Any = numba.njit(**options)(function)
-    # Numba notices only changes to a kernel's own file, not to the files of those that it calls.
-    with suppress(AttributeError):
-        compiled._cache._cache_file._source_stamp = _stamp_of_all_kernels()
+    if IS_INTERPRETED:
+        return cast(Function, interpreted(function))
+    function.__dict__["options"] = options  # for the stamp
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS, **options)(function)
+    compiled._cache = KernelCache(function)
+    allow_rehearsal(compiled)
     return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that may allocate arrays."""
+    """Compile a function that Python calls, and that may allocate arrays."""
     return _compile(function)
 
 
 def hot(function: Function) -> Function:
-    """Compile a function that allocates nothing, and so needs no reference counting."""
+    """Like ``kernel``, where nothing is allocated, and so no references need counting."""
     return _compile(function, _nrt=False)
 
 
-def inlined(function: Function) -> Function:
-    """Like ``hot``, for helpers whose call would cost more than their body.
+def _link(function: Function, **options: Any) -> Function:
+    function.__dict__["options"] = options
+    return register_jitable(pipeline_class=HelperCompiler, **_OPTIONS, **options)(function)
 
-    Python gets the plain function: an entry for it would take longer to compile than the body.
+
+def helper(function: Function) -> Function:
+    """Compile a function that allocates nothing into the kernels that call it.
+
+    Python gets the plain function, which is slow but needs no compiling.
     """
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True}
-    return register_jitable(_nrt=False, forceinline=True, **options)(function)
+    return _link(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """Like ``helper``, where a call would cost more than the body."""
+    return _link(function, _nrt=False, forceinline=True)
+
+
+def allocating(function: Function) -> Function:
+    """Like ``helper``, for a function that allocates arrays."""
+    return _link(function)
 
 
 def bound(function: Any, *fixed: object) -> Callable[[Any], Any]:
@@ -68,5 +77,6 @@ def bound(function: Any, *fixed: object) -> Callable[[Any], Any]:
 
     On a small problem, Numba's check of the types at each call takes as long as the kernel.
     """
-    types = tuple(map(numba.typeof, (*fixed, array("i"))))
-    return partial(function.compile(types), *fixed)
+    if not IS_INTERPRETED:
+        function = entry_of(function, tuple(map(numba.typeof, (*fixed, array("i")))))
+    return partial(function, *fixed)

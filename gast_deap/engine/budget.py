@@ -1,10 +1,16 @@
 """How long one piece of search may go on."""
 
+import math
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
+from gast_deap.compiling import IS_INTERPRETED
+
 EFFORT_PER_SECOND = 25_000_000  # nodes that one present-day core visits
+_SPEED = 0.001 if IS_INTERPRETED else 1
 
 _thread = threading.local()
 
@@ -17,21 +23,28 @@ class Budget(NamedTuple):
 
     @property
     def effort(self) -> int:
-        return max(1, int(self.seconds * EFFORT_PER_SECOND))
+        return max(1, int(self.seconds * EFFORT_PER_SECOND * _SPEED))
 
     def share(self, fraction: float) -> "Budget":
         return Budget(self.seconds * fraction, self.timed)
 
 
-def cancel_with(event: threading.Event | None) -> None:
+@contextmanager
+def cancelled_by(event: threading.Event) -> Iterator[None]:
     """Have all search on this thread use up its budget once ``event`` is set."""
-    _thread.cancelled = event
+    earlier, _thread.cancelled = getattr(_thread, "cancelled", None), event
+    try:
+        yield
+    finally:
+        _thread.cancelled = earlier
 
 
 class Meter:
     """The share of a budget that is spent."""
 
     def __init__(self, budget: Budget) -> None:
+        if not -math.inf < budget.seconds < 1e9:
+            raise ValueError(f"seconds must be a finite number below 1e9, not {budget.seconds}")
         self._budget, self._began = budget, time.perf_counter()
         self._cancelled = getattr(_thread, "cancelled", None)
 

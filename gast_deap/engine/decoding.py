@@ -4,7 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, hot, inlined, kernel, unsigned, wide
+from gast_deap.compiling.kernels import (
+    Array,
+    allocating,
+    helper,
+    hot,
+    inlined,
+    kernel,
+    unsigned,
+    wide,
+)
 
 from .shop import NEVER, NONE, Shop, window
 
@@ -32,8 +41,8 @@ def soonest_option(shop: Shop, index: int, ready: int, free_at: Array) -> int:
     return int(chosen)
 
 
-@kernel
-def earliest_starts(
+@allocating
+def _earliest_starts(
     shop: Shop, order: Array, choices: Array, not_before: Array, options: Array, starts: Array
 ) -> int:
     """Fill ``options`` and ``starts``, starting each operation as soon as it can.
@@ -57,7 +66,7 @@ def earliest_starts(
     return _place_all(shop, order, choices, options, starts, free_at)
 
 
-@hot
+@helper
 def _place_all(
     shop: Shop, order: Array, choices: Array, options: Array, starts: Array, free_at: Array
 ) -> int:
@@ -84,8 +93,8 @@ def _place_all(
     return FEASIBLE
 
 
-@hot
-def costs(shop: Shop, options: Array, starts: Array) -> tuple[float, float]:
+@helper
+def _costs(shop: Shop, options: Array, starts: Array) -> tuple[float, float]:
     """Earliness (waiting included) and tardiness, in the shop's scaled rates."""
     earliness = tardiness = 0.0
     for index in range(len(starts)):
@@ -102,13 +111,25 @@ def costs(shop: Shop, options: Array, starts: Array) -> tuple[float, float]:
 
 
 @kernel
+def earliest_starts(
+    shop: Shop, order: Array, choices: Array, not_before: Array, options: Array, starts: Array
+) -> int:
+    return _earliest_starts(shop, order, choices, not_before, options, starts)
+
+
+@hot
+def costs(shop: Shop, options: Array, starts: Array) -> tuple[float, float]:
+    return _costs(shop, options, starts)
+
+
+@allocating
 def earliest_costs(
     shop: Shop, order: Array, choices: Array, not_before: Array
 ) -> tuple[int, float, float]:
     size = len(shop.operations)
     options, starts = np.empty(size, np.int64), np.empty(size, np.int64)
-    verdict = earliest_starts(shop, order, choices, not_before, options, starts)
-    earliness, tardiness = costs(shop, options, starts) if verdict == FEASIBLE else (0.0, 0.0)
+    verdict = _earliest_starts(shop, order, choices, not_before, options, starts)
+    earliness, tardiness = _costs(shop, options, starts) if verdict == FEASIBLE else (0.0, 0.0)
     return verdict, earliness, tardiness
 
 
@@ -127,12 +148,18 @@ def window_openings(shop: Shop, options: Array, starts: Array) -> Array:
     return openings
 
 
-@kernel
 def feasible_order(shop: Shop, keys: Array) -> Array:
     """Operations by key, each put off until all that feeds it has come."""
-    keys = keys.copy()
+    if keys.shape != shop.operations.shape:
+        raise ValueError(f"there must be a key for each of the {len(shop.operations)} operations")
+    keys = keys.astype(float)
+    _put_off(shop, keys)
+    return np.argsort(keys, kind="stable").astype(np.int32)
+
+
+@hot
+def _put_off(shop: Shop, keys: Array) -> None:
     for index in range(len(keys)):
         successor = shop.operations[index].successor
         if successor != NONE:
             keys[successor] = max(keys[successor], keys[index])
-    return np.argsort(keys, kind="mergesort").astype(np.int32)

@@ -4,7 +4,7 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, kernel
+from gast_deap.compiling.kernels import Array, helper, kernel
 
 from .decoding import feasible_order
 from .plans import Genes
@@ -21,7 +21,7 @@ def rule_genes(shop: Shop, rule: str) -> Genes:
     )
 
 
-@kernel
+@helper
 def _shortest_lag(shop: Shop, index: int) -> int:
     op, shortest = shop.operations[index], NEVER
     for option in range(op.options_begin, op.options_end):

@@ -9,13 +9,16 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array, inlined
 from gast_deap.problems.model import Machine, Problem
+from gast_deap.problems.soundness import require_sound
 
 NONE = -1
 NEVER = 2**50
+WIDEST_RATIO = 1e5  # between rates that are both meant to be weighed
 
 
 def record_type(**fields: type) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
+    """Its fields are attributes in plain Python too, so kernels run without being compiled."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
 OPERATION = record_type(
@@ -64,7 +67,10 @@ class Shop(NamedTuple):
     def mean_rate(self) -> float:
         kinds = ("early_rate", "late_rate", "waiting_rate", "finished_rate")
         rates = np.concatenate([self.operations[kind] for kind in kinds])
-        return float(rates[rates > 0].mean()) if rates.any() else 1.0
+        if not len(rates := rates[rates > 0]):
+            return 1.0
+        # A rate that means "never" must not drown the others.
+        return float(np.minimum(rates, WIDEST_RATIO * float(rates.min())).mean())
 
     def priced_share(self) -> float:
         """The share of operations whose own arrival costs something."""
@@ -88,6 +94,7 @@ def shop_of(problem: Problem) -> Shop:
 
 
 def _flatten(problem: Problem) -> Shop:
+    require_sound(problem)
     scale = _rate_scale(problem)
     operations, options = _operations(problem, scale)
     machines, downtime = _machines(problem)
@@ -97,14 +104,15 @@ def _flatten(problem: Problem) -> Shop:
 
 def _rate_scale(problem: Problem) -> float:
     """The least power of ten that makes all rates whole, as far as 64 bits allow."""
-    rates = {
-        rate
-        for op in problem.all_operations
-        for rate in (op.earliness_rate, op.tardiness_rate, op.waiting_rate)
-    }
-    scale = 1.0
-    while max(rates) * scale < 1e11 and scale < 1e30:
-        if all(abs(rate * scale - round(rate * scale)) <= 1e-13 * rate * scale for rate in rates):
+    listed = [rate for op in problem.all_operations for rate in op.rates if rate]
+    rates, total, scale = set(listed), sum(listed), 1.0
+    while total * scale > 1e18:  # no flow exceeds the sum of the rates
+        scale /= 10
+    while rates and total * scale < 1e17 and scale < 1e30:
+        has_enough_digits = max(rates) * scale >= 1e11 and min(rates) * scale >= 1e6
+        if has_enough_digits or all(
+            abs(rate * scale - round(rate * scale)) <= 1e-13 * rate * scale for rate in rates
+        ):
             break
         scale *= 10
     return scale

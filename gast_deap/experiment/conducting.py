@@ -7,14 +7,14 @@ from contextlib import ExitStack, closing
 from importlib.util import find_spec
 from pathlib import Path
 
-from gast_deap.parallel.pools import Cancelled
+from gast_deap.parallel.pools import Cancelled, local_cores
 from gast_deap.problems.errors import needing_extra
 from gast_deap.problems.model import Problem
 from gast_deap.problems.reading.loading import load_problem
 from gast_deap.problems.writing.files import StrPath
-from gast_deap.problems.writing.folders import claim_folder
+from gast_deap.problems.writing.folders import Outputs, claim_folder
 from gast_deap.running.options import OptionError, Options, check_workers
-from gast_deap.running.warm_up import warm_up_unless
+from gast_deap.running.warm_up import Needs, make_ready
 
 from . import records
 from .design import Levels, design
@@ -56,7 +56,8 @@ def run_experiment(
         folder = stack.enter_context(claim_folder(out)) if out is not None else None
         if folder:
             records.claim_for(bench, folder)
-        warm_up_unless(stop, False, timing, "MXOV")
+        options = Options(algorithm="gast", timing=timing, crossover="MXOV")
+        make_ready(Needs.of(problem, options), workers or local_cores(), stop)
         began = time.perf_counter()
         runs = _costs(bench, trials, folder and folder / "runs.csv", workers, stop, on_progress)
         seconds = time.perf_counter() - began
@@ -70,7 +71,7 @@ def run_experiment(
             runs, *found, again, mean_with_margin(list(again.values())), seconds
         )
         if folder:
-            publish(experiment, bench, folder)
+            publish(experiment, bench, Outputs(folder))
     return experiment
 
 
@@ -92,11 +93,12 @@ def _costs(
 ) -> dict[Trial, float]:
     known = records.read_runs(record) if record else {}
     wanted = [trial for trial in trials if trial not in known]
-    saved_at = time.monotonic()
+    saved_at, outputs = time.monotonic(), Outputs(record.parent) if record else None
 
     def save() -> None:
-        if record:
-            records.write_runs(record, {t: known[t] for t in trials if t in known} | known)
+        if record and outputs:
+            costs = {trial: known[trial] for trial in trials if trial in known} | known
+            outputs.save(record.name, lambda path: records.write_runs(path, costs))
 
     try:
         with closing(carry_out(bench, wanted, workers, stop)) as finishing:

@@ -3,11 +3,13 @@
 import base64
 import io
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from gast_deap.problems.writing.files import write_bytes, write_csv, write_json
+from gast_deap.problems.writing.folders import Outputs
 from gast_deap.report.page import page_template
 from gast_deap.running.options import CONFIG_VERSION
 
@@ -24,30 +26,32 @@ TITLES = {
 FIGURES = {"parameters.png": ("P*G", "%C", "%M"), "operators.png": ("COP", "MOP")}
 
 
-def publish(experiment: Experiment, bench: Bench, folder: Path) -> None:
-    write_csv(folder / "anova.csv", ("source", "df", "F", "p"), experiment.anova)
+def publish(experiment: Experiment, bench: Bench, outputs: Outputs) -> None:
+    header: Sequence[str] = ("source", "df", "F", "p")
+    outputs.save("anova.csv", partial(write_csv, header=header, rows=experiment.anova))
     operators = [
         (kind, effect.level, effect.mean, effect.sd, effect.rank)
         for kind, source in (("crossover", "COP"), ("mutation", "MOP"))
         for effect in experiment.effects[source]
     ]
-    write_csv(folder / "operators.csv", ("kind", "operator", "mean", "sd", "rank"), operators)
+    header = ("kind", "operator", "mean", "sd", "rank")
+    outputs.save("operators.csv", partial(write_csv, header=header, rows=operators))
     best = experiment.best._asdict()
     for kind in ("crossover", "mutation"):
         operator = bench.levels.operators(kind)[best[kind]]
         best[kind] = operator if isinstance(operator, str) else best[kind]
     config = {"version": CONFIG_VERSION, "algorithm": "gast", "timing": bench.timing, **best}
-    write_json(folder / "best.json", config)
+    outputs.save("best.json", partial(write_json, content=config))
     pictures = {name: _main_effects(experiment, sources) for name, sources in FIGURES.items()}
     for name, picture in pictures.items():
-        write_bytes(folder / name, picture)
+        outputs.save(name, partial(write_bytes, content=picture))
     page = page_template(Path(__file__).parent, "experiment.html").render(
         experiment=experiment,
         bench=bench,
         titles=TITLES,
         pictures=[base64.b64encode(picture).decode() for picture in pictures.values()],
     )
-    write_bytes(folder / "report.html", page.encode(errors="replace"))
+    outputs.save("report.html", partial(write_bytes, content=page.encode(errors="replace")))
 
 
 def _main_effects(experiment: Experiment, sources: Sequence[str]) -> bytes:

@@ -6,11 +6,11 @@ import random
 import signal
 import sys
 import threading
-import time
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from dataclasses import dataclass
 
+from gast_deap.parallel.lifetimes import watch_of, when_no_longer
 from gast_deap.parallel.mapping import open_pool
 from gast_deap.parallel.pools import Cancelled, chunked, local_cores, under_scoop
 from gast_deap.plugin.toolbox import make_toolbox
@@ -22,6 +22,7 @@ from .design import Levels, Setting
 
 Trial = tuple[Setting, int]  # with its seed
 TRIALS_PER_WORKER = 8  # in each round under SCOOP
+MOST_ON_WINDOWS = 61  # processes in a pool
 
 
 @dataclass(frozen=True)
@@ -76,13 +77,7 @@ def _become_worker(bench: Bench, parent: int) -> None:
     _bench = bench
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-    def leave_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.05)
-        os._exit(0)
-
-    threading.Thread(target=leave_with_parent, daemon=True).start()
+    when_no_longer(watch_of([parent]), lambda: os._exit(0))
 
 
 def _run_in_worker(trial: Trial) -> float:
@@ -96,6 +91,8 @@ def _in_processes(
     # The GA spends most of its time in Python, so threads would not help. Forked workers have
     # the kernels loaded, and can run operators that were defined in a notebook.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    if sys.platform == "win32":
+        workers = min(workers, MOST_ON_WINDOWS)
     others = set(multiprocessing.active_children())
     executor = ProcessPoolExecutor(workers, context, _become_worker, (bench, os.getpid()))
     waiting = list(reversed(trials))

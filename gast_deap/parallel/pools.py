@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, Protocol
 
-from gast_deap.engine.budget import cancel_with
+from gast_deap.engine.budget import cancelled_by
 
 MOST_WORKERS = 4096
 
@@ -46,6 +46,15 @@ def under_scoop() -> bool:
     return bool(getattr(sys.modules.get("scoop"), "IS_RUNNING", False))
 
 
+def why_scoop_cannot_start() -> str | None:
+    if sys.version_info < (3, 15):
+        return None
+    return (
+        "SCOOP cannot start on Python 3.15 or newer; use Python 3.11 to 3.14 for several hosts. "
+        "Without SCOOP, gast-deap solve uses all of this machine's cores"
+    )
+
+
 def chunked(items: Sequence[Any], count: int) -> dict[int, Sequence[Any]]:
     """At most ``count`` runs of nearly equal length, each under the place of its first item."""
     count = min(count, len(items))
@@ -57,8 +66,5 @@ def run_until(
     cancelled: threading.Event, function: Callable[[Any], Any], items: Sequence[Any]
 ) -> list[Any]:
     """The results of as many items as were begun before the cancellation."""
-    cancel_with(cancelled)
-    try:
+    with cancelled_by(cancelled):
         return [function(item) for item in items if not cancelled.is_set()]
-    finally:
-        cancel_with(None)

@@ -20,9 +20,15 @@ def _distances(positions: Array, row: int) -> Array:
     return distances
 
 
+def _positions(individuals: Sequence[Individual]) -> Array:
+    if len({len(individual) for individual in individuals}) > 1:
+        raise ValueError("the individuals differ in length, so they are not of one problem")
+    return np.array([ranks(individual) for individual in individuals])
+
+
 def spread(individuals: Sequence[Individual]) -> float:
     """The mean distance from the best individual to the others."""
-    positions = np.array([ranks(individual) for individual in individuals])
+    positions = _positions(individuals)
     best = max(range(len(individuals)), key=lambda place: individuals[place].fitness)
     return float(_distances(positions, best).sum()) / max(1, len(individuals) - 1)
 
@@ -32,7 +38,7 @@ def sel_diverse(
 ) -> list[Individual]:
     """The best that are more than ``spacing`` from all better survivors, then the most distant."""
     ranked = sorted(individuals, key=lambda individual: individual.fitness, reverse=True)
-    positions = np.array([ranks(individual) for individual in ranked])
+    positions = _positions(ranked)
     nearest = np.full(len(ranked), np.inf)
     survivors = []
     for _ in range(min(k, len(ranked))):

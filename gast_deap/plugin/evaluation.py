@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 
 from gast_deap.compiling.kernels import bound
-from gast_deap.engine.decoding import FEASIBLE, costs, packed_costs
+from gast_deap.engine.decoding import (
+    FEASIBLE,
+    NOT_A_PERMUTATION,
+    UNKNOWN_CHOICE,
+    costs,
+    packed_costs,
+)
 from gast_deap.engine.plans import (
     NO_CHOICES,
     NO_WINDOWS,
@@ -18,7 +24,7 @@ from gast_deap.engine.plans import (
     require_feasible,
 )
 from gast_deap.engine.shop import NEVER, NONE, Shop, shop_of
-from gast_deap.operators.genes import Individual, as_genes, frozen, store
+from gast_deap.operators.genes import Individual, as_genes, frozen, store, whole_numbers
 from gast_deap.problems.model import Placement, Problem
 from gast_deap.problems.schedule import Schedule
 
@@ -27,12 +33,25 @@ from .individuals import Chromosome, individual_type
 
 def read_genes(individual: Individual) -> Genes:
     choices, windows = getattr(individual, "machines", None), getattr(individual, "windows", None)
-    # Copies, since a read-only array would need kernels compiled for it alone.
+    if choices is not None:
+        choices = whole_numbers(choices, np.int32, "an individual's machines")
+    if windows is not None:
+        windows = whole_numbers(windows, np.int64, "an individual's windows").clip(0, NEVER >> 8)
     return Genes(
         as_genes(individual),
-        NO_CHOICES if choices is None else np.array(choices, np.int32),
-        NO_WINDOWS if windows is None else np.clip(np.array(windows, np.int64), 0, NEVER >> 8),
+        NO_CHOICES if choices is None else choices,
+        NO_WINDOWS if windows is None else windows,
     )
+
+
+def fitting_genes(problem: Problem, individual: Individual) -> Genes:
+    """``read_genes``, where each array has a place for each operation or is empty."""
+    genes, size = read_genes(individual), len(problem.operations)
+    if len(genes.order) != size:
+        require_feasible(NOT_A_PERMUTATION, size)
+    if not {len(genes.choices), len(genes.windows)} <= {0, size}:
+        require_feasible(UNKNOWN_CHOICE, size)
+    return genes
 
 
 def write_genes(individual: Individual, genes: Genes) -> None:
@@ -52,11 +71,11 @@ class Evaluator:
     """Looks up once all that is the same for every individual of a problem."""
 
     def __init__(self, problem: Problem, timing: str = "optimal", objectives: int = 1) -> None:
-        self._problem, self._timing, self._objectives = problem, timing, objectives
+        self._problem, self._timing, self.objectives = problem, timing, objectives
         self._shop = shop_of(problem)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Evaluator, (self._problem, self._timing, self._objectives)
+        return Evaluator, (self._problem, self._timing, self.objectives)
 
     @cached_property
     def _packed_costs(self) -> Callable[[Chromosome], tuple[int, float, float]]:
@@ -75,7 +94,7 @@ class Evaluator:
                 require_feasible(verdict, len(shop.operations))
         else:
             early, late = costs(shop, *_plan(shop, individual, self._timing))
-        if self._objectives == 1:
+        if self.objectives == 1:
             return (shop.money(early + late),)
         return early * shop.unit + shop.sunk_earliness, late * shop.unit + shop.sunk_tardiness
 

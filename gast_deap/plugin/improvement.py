@@ -21,10 +21,11 @@ from gast_deap.operators.mutations import Mutant
 from gast_deap.operators.repairing import AfterVariation, Repairer
 from gast_deap.problems.model import Problem
 
-from .evaluation import Evaluator, new_individual, read_genes, write_genes
+from .evaluation import Evaluator, fitting_genes, new_individual, write_genes
 from .individuals import Chromosome
 
 SECONDS_PER_OPERATION = 4e-5
+HOTTEST = 1e12
 DEFAULT_MIX = MoveMix()
 
 
@@ -44,7 +45,11 @@ def improve(
     ``seconds`` is the work of about that long on one core, counted so that ``seed`` fixes the
     result; with ``timed`` it is time on the clock. ``heat`` is the first and last temperature.
     """
-    shop, genes = shop_of(problem), read_genes(individual)
+    shop, genes = shop_of(problem), fitting_genes(problem, individual)
+    if len(heat) != 2 or not all(0 <= level <= HOTTEST for level in heat):
+        raise ValueError(f"heat must be two numbers from 0 to {HOTTEST:g}, not {heat}")
+    mix = mix.checked()
+    earliest_plan(shop, genes)  # refuses an unrepaired individual
     if not hasattr(individual, "__dict__") and (
         len(shop.options) > len(genes.order) or len(shop.downtime)
     ):
@@ -53,7 +58,6 @@ def improve(
     seed = random.getrandbits(32) if seed is None else seed % 2**32
     tried = 0
     if timing == "earliest" and len(genes.order):
-        earliest_plan(shop, genes)  # refuses an unrepaired individual
         tried = _descend(shop, genes, budget, seed)
     elif len(genes.order):
         plan, tried = improve_plan(shop, genes, budget, seed, heat, mix)
@@ -97,6 +101,7 @@ def informed_start(
     timed: bool = False,
     seed: int | None = None,
     priced: bool = True,
+    objectives: int = 1,
 ) -> Chromosome:
     """An individual from machine prices or, where those do not fit, from jittered need dates."""
     shop = shop_of(problem)
@@ -108,4 +113,4 @@ def informed_start(
     if genes is None:
         jitter = rng.normal(0, 4 * shop.mean_duration(), len(needs))
         genes = Genes(feasible_order(shop, needs + jitter[shop.operations["root"]]))
-    return new_individual(genes)
+    return new_individual(genes, objectives)

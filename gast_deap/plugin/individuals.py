@@ -7,6 +7,7 @@
 from array import array
 from collections.abc import Iterable
 from copy import deepcopy
+from itertools import zip_longest
 from typing import Any, Self
 
 from deap import base, creator
@@ -50,7 +51,25 @@ class Chromosome(array):  # type: ignore[type-arg]  # array takes no subscript b
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
         # DEAP's own pickling would replace the creator class on every load.
         state = {name: value for name, value in self.__dict__.items() if name != "fitness"}
-        return _rebuild, (type(self).__name__, self.tobytes(), self.fitness.wvalues), state
+        marks = {name: value for name, value in vars(self.fitness).items() if name != "wvalues"}
+        return _rebuild, (type(self).__name__, self.tobytes(), self.fitness.wvalues, marks), state
+
+    def __eq__(self, other: object) -> bool:
+        """Other machines or windows make another schedule, which a ``HallOfFame`` must see."""
+        same_order = super().__eq__(other)
+        if same_order is not True or not isinstance(other, Chromosome):
+            return same_order
+        return _same(self.machines, other.machines, -1) and _same(self.windows, other.windows, 0)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+
+def _same(first: Any, second: Any, unset: int) -> bool:
+    if first is second:
+        return True
+    one, other = ([] if values is None else list(values) for values in (first, second))
+    return all(a == b for a, b in zip_longest(one, other, fillvalue=unset))
 
 
 def _is_frozen(value: Any) -> bool:
@@ -59,9 +78,12 @@ def _is_frozen(value: Any) -> bool:
     return hasattr(value, "flags") and not value.flags.writeable
 
 
-def _rebuild(kind: str, genes: bytes, weighted_values: tuple[float, ...]) -> Chromosome:
+def _rebuild(
+    kind: str, genes: bytes, weighted_values: tuple[float, ...], marks: dict[str, Any] | None = None
+) -> Chromosome:
+    """``marks`` are what a selection left on the fitness, such as NSGA-II's ``crowding_dist``."""
     individual: Chromosome = getattr(creator, kind)(genes)
-    individual.fitness.wvalues = weighted_values
+    vars(individual.fitness).update(marks or {}, wvalues=weighted_values)
     return individual
 
 

@@ -117,6 +117,7 @@ def ea_memetic(
     ngen: int,
     stats: tools.Statistics | None = None,
     halloffame: tools.HallOfFame | None = None,
+    verbose: bool = False,
 ) -> tuple[list[Individual], tools.Logbook]:
     """The memetic search with the arguments and results of ``deap.algorithms.eaSimple``.
 
@@ -138,4 +139,6 @@ def ea_memetic(
             halloffame.update(population)
         figures = stats.compile(population) if stats else {}
         logbook.record(gen=generation, nevals=pace.children, **figures)
+        if verbose:
+            print(logbook.stream)
     return population, logbook

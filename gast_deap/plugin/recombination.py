@@ -18,17 +18,17 @@ from gast_deap.operators.genes import Individual, ranks
 from gast_deap.operators.mutations import Mutant
 from gast_deap.problems.model import Problem
 
-from .evaluation import read_genes, write_genes
+from .evaluation import fitting_genes, write_genes
 
 
 def cx_subtrees(problem: Problem, ind1: Individual, ind2: Individual) -> Pair:
     """Exchange the places and machines of some orders, subtrees or a span of time, or blend."""
     shop, size = shop_of(problem), len(problem.operations)
+    parents = fitting_genes(problem, ind1), fitting_genes(problem, ind2)
     if size < 2:
         return ind1, ind2
     rng = np.random.default_rng(random.getrandbits(64))
     positions = ranks(ind1), ranks(ind2)
-    parents = read_genes(ind1), read_genes(ind2)
     way = random.choice(("orders", "subtrees", "span", "blend"))
     if way == "orders" and len(shop.roots()) > 1:
         share = (rng.random(size) < 0.5)[shop.operations["root"]].astype(float)
@@ -69,6 +69,7 @@ def _mix(taken: Array, own: Array, other: Array, unset: int) -> Array:
 def mut_subtree(problem: Problem, individual: Individual) -> Mutant:
     """Move one order in time, or let it change places with another."""
     shop, size = shop_of(problem), len(problem.operations)
+    choices = fitting_genes(problem, individual).choices
     if size < 2:
         return (individual,)
     keys, roots = ranks(individual).astype(float), shop.roots()
@@ -79,6 +80,5 @@ def mut_subtree(problem: Problem, individual: Individual) -> Mutant:
     shifts = random.choice(((distance, 0), (0, -distance), (distance, -distance)))
     for top, shift in zip((first, second), shifts, strict=True):
         keys[shop.operations[top]["subtree_begin"] : top + 1] += shift
-    choices = read_genes(individual).choices
     write_genes(individual, Genes(feasible_order(shop, keys), choices, NO_WINDOWS))
     return (individual,)

@@ -57,7 +57,7 @@ def make_toolbox(
     toolbox.register("evaluate", Evaluator(problem, timing, objectives).evaluate)
     toolbox.register("decode", decode, problem, timing=timing)
     toolbox.register("improve", improve, problem, timing=timing)
-    toolbox.register("start", informed_start, problem)
+    toolbox.register("start", informed_start, problem, objectives=objectives)
     toolbox.register("survive", sel_diverse)
     return toolbox
 

@@ -14,7 +14,7 @@ from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import Cancelled, Pool
 
 from .algorithms import evaluated, genetic_step, memetic_step, seed_generation
-from .state import State, cost
+from .state import State, cost, require_one_objective
 
 GRACE_SECONDS = 0.1  # tasks end on time by themselves; this is for those that do not
 SHORTEST_GENERATION = 0.01
@@ -45,7 +45,8 @@ class Search:
 
     def admit(self, individual: Individual) -> Individual:
         """Evaluate a starting individual here, so that there is a schedule to save at once."""
-        individual.fitness.values = self._toolbox.evaluate(individual)
+        require_one_objective(len(values := self._toolbox.evaluate(individual)))
+        individual.fitness.values = values
         self._note(individual, individual.fitness.values)
         return individual
 

@@ -28,7 +28,8 @@ class Result:
     """``evaluations`` counts schedules priced, the local search's moves included.
 
     ``history`` holds (seconds, cost) for each improvement, ``hosts`` the tasks done on each of
-    SCOOP's hosts, and ``changes`` the differences from a warm start.
+    SCOOP's hosts, and ``changes`` the differences from a warm start. ``files`` names what was
+    written in ``out``.
     """
 
     schedule: Schedule
@@ -43,6 +44,7 @@ class Result:
     hosts: Mapping[str, int]
     changes: Changes | None = None
     message: str | None = None
+    files: tuple[str, ...] = ()
 
     @property
     def cost(self) -> float:

@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 from deap import base
 
@@ -21,6 +20,7 @@ from gast_deap.problems.model import Problem
 from gast_deap.problems.reading.audits import changes
 from gast_deap.problems.schedule import Schedule
 from gast_deap.problems.writing.files import write_json
+from gast_deap.problems.writing.folders import Outputs
 
 from . import checkpoint
 from .generations import Search
@@ -28,6 +28,7 @@ from .result import FAILED, FINISHED, INTERRUPTED, Progress, Result
 from .state import State, cost
 from .warm_start import WarmStart
 
+SCHEDULE = "schedule.csv"
 SAVE_SECONDS = 3.0
 SHORTEST_PAUSE = 0.5  # between saves, however long they take
 WATCH_SECONDS = 0.02
@@ -43,11 +44,11 @@ class Run:
         toolbox: base.Toolbox,
         state: State,
         pool: Pool,
-        folder: Path | None,
+        outputs: Outputs | None,
         warm_start: WarmStart | None,
     ) -> None:
         self._problem, self._toolbox, self._pool = problem, toolbox, pool
-        self._folder, self._warm_start = folder, warm_start
+        self._outputs, self._warm_start = outputs, warm_start
         self._shop = shop_of(problem)
         self._search = Search(toolbox, state, pool, self._shop.money(0))
         self._rules = {rule: rule_genes(self._shop, rule) for rule in RULES}
@@ -95,6 +96,16 @@ class Run:
             raise failure
         return result
 
+    def stand_in(self) -> Result:
+        """Save and return what there is before any search."""
+        if self._search.snapshot().best is None:
+            self._starts()
+        state = self._search.snapshot()
+        state = replace(state, seconds=0.0, history=[(0.0, cost(state.best))])
+        result = self._result(state, INTERRUPTED)
+        self._save(state, result)
+        return result
+
     def _starts(self) -> list[Individual]:
         state = self._search.snapshot()
         individuals = [self._warm_start.individual()] if self._warm_start else []
@@ -117,7 +128,7 @@ class Run:
 
     def _keep(self) -> None:
         has_warned = False
-        while self._folder:
+        while self._outputs:
             began, state = time.monotonic(), self._search.snapshot()
             try:
                 # Should the run be killed now, that is its true status.
@@ -132,12 +143,15 @@ class Run:
                 return
 
     def _save(self, state: State, result: Result) -> None:
-        if self._folder:
-            checkpoint.save_checkpoint(self._folder / checkpoint.NAME, self._problem, state)
-            if result.schedule is not self._written:
-                result.schedule.to_csv(self._folder / "schedule.csv")
+        if outputs := self._outputs:
+            outputs.save(
+                checkpoint.NAME, lambda path: checkpoint.save_checkpoint(path, self._problem, state)
+            )
+            # A schedule under another name goes home as soon as it can.
+            if result.schedule is not self._written or outputs.names[SCHEDULE] != SCHEDULE:
+                outputs.save(SCHEDULE, result.schedule.to_csv)
                 self._written = result.schedule
-            write_json(self._folder / "summary.json", result.summary())
+            outputs.save("summary.json", lambda path: write_json(path, result.summary()))
 
     def _schedule(self, individual: Individual) -> Schedule:
         if self._decoded is None or self._decoded[0] is not individual:

@@ -5,16 +5,20 @@ import random
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from pathlib import Path
+from dataclasses import replace
+from functools import partial
 
 from deap import base
 
+from gast_deap.compiling.rehearsal import rehearsal
 from gast_deap.parallel.mapping import open_pool
+from gast_deap.parallel.pools import local_cores
+from gast_deap.plugin.evaluation import Evaluator
 from gast_deap.plugin.toolbox import make_toolbox
 from gast_deap.problems.model import Problem
 from gast_deap.problems.reading.loading import load_problem
 from gast_deap.problems.writing.files import StrPath
-from gast_deap.problems.writing.folders import claim_folder
+from gast_deap.problems.writing.folders import Outputs, claim_folder
 from gast_deap.report.page import write_report
 
 from .algorithms import default_selection
@@ -22,8 +26,9 @@ from .options import STALL_SECONDS, OptionError, Options, check_workers
 from .result import Progress, Result
 from .resuming import new_state, resumed_state
 from .run import Run
+from .state import State, require_one_objective
 from .warm_start import WarmStart
-from .warm_up import warm_up_unless
+from .warm_up import Needs, make_ready
 
 log = logging.getLogger("gast_deap")
 
@@ -83,19 +88,54 @@ def solve(
     earlier_plan = WarmStart(problem, warm_start) if warm_start else None
     with ExitStack() as stack:
         stack.callback(random.setstate, random.getstate())
-        folder = stack.enter_context(claim_folder(out)) if out is not None else None
-        if folder and resume:
-            state = resumed_state(problem, folder, options)
-        chosen = state.options
-        warm_up_unless(stop, chosen.algorithm == "memetic", chosen.timing, chosen.crossover)
-        toolbox = toolbox or _standard_toolbox(problem, chosen)
+        _require_one_objective(toolbox)
+        with rehearsal():
+            outputs = None if out is None else Outputs(stack.enter_context(claim_folder(out)))
+            if outputs and resume:
+                state = resumed_state(problem, outputs.folder, options)
         pool = stack.enter_context(closing(open_pool(workers, threading.Event(), stall_timeout)))
-        result = Run(problem, toolbox, state, pool, folder, earlier_plan).carry_out(
-            stop, on_progress
-        )
-        if folder:
-            _write_for_people(result, folder, xlsx)
-    return result
+        new_run = partial(Run, problem, pool=pool, outputs=outputs, warm_start=earlier_plan)
+        result = _stopped_while_compiling(problem, state, new_run, workers, stop)
+        if result is None:
+            toolbox = toolbox or _standard_toolbox(problem, state.options)
+            result = new_run(toolbox, state).carry_out(stop, on_progress)
+        return _with_files_for_people(result, outputs, xlsx) if outputs else result
+
+
+def _require_one_objective(toolbox: base.Toolbox | None) -> None:
+    """Before any file is touched. A user's own ``evaluate`` shows at its first call."""
+    evaluator = getattr(getattr(toolbox and toolbox.evaluate, "func", None), "__self__", None)
+    if isinstance(evaluator, Evaluator):
+        require_one_objective(evaluator.objectives)
+
+
+def _stopped_while_compiling(
+    problem: Problem,
+    state: State,
+    new_run: Callable[[base.Toolbox, State], Run],
+    workers: int | None,
+    stop: threading.Event,
+) -> Result | None:
+    """None once the kernels are ready. Until then, a schedule that needs none stands in."""
+    run: Run | None = None
+    first: Result | None = None
+
+    def keep_first_schedule() -> None:
+        nonlocal run, first
+        if state.best is None:  # else the folder has a better one
+            run = run or new_run(make_toolbox(problem, timing="earliest"), replace(state))
+            is_new, first = first is None, run.stand_in()
+            if is_new:
+                log.info("A first schedule costs %.2f; Ctrl-C keeps it.", first.cost)
+
+    try:
+        needs = Needs.of(problem, state.options)
+        make_ready(needs, workers or local_cores(), stop, keep_first_schedule)
+    except KeyboardInterrupt:
+        if first is None:
+            raise
+        return first
+    return None
 
 
 def _standard_toolbox(problem: Problem, options: Options) -> base.Toolbox:
@@ -105,10 +145,11 @@ def _standard_toolbox(problem: Problem, options: Options) -> base.Toolbox:
     return toolbox
 
 
-def _write_for_people(result: Result, folder: Path, xlsx: bool) -> None:
-    write_report(result, folder / "report.html")
-    workbook = folder / "schedule.xlsx"
+def _with_files_for_people(result: Result, outputs: Outputs, xlsx: bool) -> Result:
+    outputs.save("report.html", partial(write_report, result))
+    workbook = outputs.folder / "schedule.xlsx"
     if xlsx:
-        result.schedule.to_xlsx(workbook)
+        outputs.save(workbook.name, result.schedule.to_xlsx)
     elif workbook.exists():
         log.warning("%s is from an earlier run; add --xlsx to replace it", workbook)
+    return replace(result, files=tuple(outputs.names.values()))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from gast_deap.operators.genes import Individual
 
-from .options import Options
+from .options import OptionError, Options
 
 MOST_HISTORY = 2000
 
@@ -45,3 +45,11 @@ class State:
 
 def cost(individual: Individual) -> float:
     return float(individual.fitness.values[0])
+
+
+def require_one_objective(count: int) -> None:
+    if count != 1:
+        raise OptionError(
+            f"solve minimises one cost, but this toolbox has {count} objectives; "
+            "run it with one of DEAP's algorithms, or make it with objectives=1"
+        )

@@ -27,6 +27,15 @@ _POLICY = (
 )
 _NUMBERS = {"time_limit": float, "cxpb": float, "mutpb": float, "seed": int, "population": int}
 _NAMES = ("algorithm", "timing", "crossover", "mutation")
+# Python would ask the Windows registry, where any program may have put a wrong type.
+_TYPES = {
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".html": "text/html",
+    ".csv": "text/csv",
+    ".json": "application/json",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 _ASSETS = {name: REPORT_FOLDER / name for name in ("style.css", "common.js")}
 
 
@@ -109,6 +118,8 @@ def _refuse_strangers() -> None:
 
 
 def _add_guards(response: Response) -> Response:
+    if response.status_code < 400 and (kind := _TYPES.get(Path(request.path).suffix)):
+        response.mimetype = kind
     is_report = request.path.endswith("/report.html")  # it carries a policy of its own
     response.headers["Content-Security-Policy"] = "frame-ancestors 'self'" if is_report else _POLICY
     if response.status_code in (400, 429) and "X-Faults-In-Body" in request.headers:

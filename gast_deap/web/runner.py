@@ -1,23 +1,26 @@
-"""One run of the web page, in a process of its own. It stops when its standard input closes."""
+"""One run of the web page, in a process of its own. It stops when asked, or with the server."""
 
 import json
-import os
 import sys
 import threading
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from gast_deap.parallel.lifetimes import watch_of, when_no_longer
 from gast_deap.problems.errors import Fault
 from gast_deap.problems.reading.loading import read_problem
 from gast_deap.problems.writing.files import write_json
 from gast_deap.running.result import Progress
 from gast_deap.running.solving import solve
 
-from .runs import PROGRESS, REQUEST, RESULTS
+from .runs import PROGRESS, REQUEST, RESULTS, STOP
 
 
-def run(folder: Path, stop: threading.Event) -> None:
+def run(folder: Path, server: int) -> None:
+    # A file, since on Windows a thread that waits on standard input can hang the loading of SciPy.
+    stop, has_server = threading.Event(), watch_of([server])
+    when_no_longer(lambda: has_server() and not (folder / STOP).exists(), stop.set)
     request = json.loads((folder / REQUEST).read_bytes())
     problem = replace(
         read_problem(request.get("example") or folder / request["source"]),
@@ -25,7 +28,6 @@ def run(folder: Path, stop: threading.Event) -> None:
         warnings=tuple(Fault(*warning) for warning in request["warnings"]),
     )
     history: list[tuple[float, float]] = []
-    has_schedule = threading.Event()
 
     def on_progress(progress: Progress) -> None:
         if not history or progress.cost < history[-1][1]:
@@ -33,15 +35,7 @@ def run(folder: Path, stop: threading.Event) -> None:
         points = [*history, (progress.seconds, progress.cost)]
         with suppress(OSError):
             write_json(folder / PROGRESS, {"share": progress.share, "history": points}, None)
-        has_schedule.set()
 
-    def stop_with_input() -> None:
-        while os.read(sys.stdin.fileno(), 1):
-            pass
-        has_schedule.wait()  # so that stopping always keeps something
-        stop.set()
-
-    threading.Thread(target=stop_with_input, daemon=True).start()
     result = solve(
         problem,
         **request["options"],
@@ -55,4 +49,4 @@ def run(folder: Path, stop: threading.Event) -> None:
 
 
 if __name__ == "__main__":
-    run(Path(sys.argv[1]), threading.Event())
+    run(Path(sys.argv[1]), int(sys.argv[2]))

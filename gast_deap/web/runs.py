@@ -1,6 +1,7 @@
 """The web page's runs. Each is a folder, so none is lost to a reload or a restart."""
 
 import json
+import os
 import re
 import secrets
 import shutil
@@ -18,6 +19,7 @@ from gast_deap.problems.writing.files import write_json
 VERSION = 1
 MOST_AT_ONCE = 2
 REQUEST, PROGRESS, RESULTS, LOG = "run.json", "progress.json", "results", "log.txt"
+STOP = "stop"
 DOWNLOADS = ("report.html", "schedule.csv", "schedule.xlsx", "summary.json")
 _NAME = re.compile(r"\d{13}-[0-9a-f]{8}")
 
@@ -51,12 +53,13 @@ class Runs:
         return name
 
     def stop(self, name: str) -> None:
-        if (process := self._processes.get(name)) and process.stdin:
-            process.stdin.close()
+        if self._is_running(name):
+            (self._root / name / STOP).touch()
 
     def close(self) -> None:
         for name in self._processes:
-            self.stop(name)
+            with suppress(OSError):
+                self.stop(name)
         for process in self._processes.values():
             try:
                 process.wait(5)
@@ -101,9 +104,9 @@ class Runs:
 def _launch(folder: Path) -> subprocess.Popen[bytes]:
     with (folder / LOG).open("wb") as log:
         return subprocess.Popen(
-            [sys.executable, "-m", "gast_deap.web.runner", str(folder)],
+            [sys.executable, "-m", "gast_deap.web.runner", str(folder), str(os.getpid())],
             cwd=Path(__file__).parents[2],
-            stdin=subprocess.PIPE,
+            stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
             start_new_session=True,  # Ctrl-C goes to the server, which stops its runs in order

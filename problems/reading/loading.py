@@ -113,5 +113,17 @@ def _finish(problem: Problem, source: str, findings: Findings) -> Problem:
         findings.fault(source, message)
     elif problem.calendar and max(dates) + work > problem.calendar.last_minute:
         findings.fault(source, "the work could run past the year 9999, the calendar's horizon")
+    _warn_of_distant_rates(problem, source, findings)
     findings.raise_faults()
     return replace(problem, warnings=tuple(findings.warnings))
+
+
+def _warn_of_distant_rates(problem: Problem, source: str, findings: Findings) -> None:
+    rates = {rate: op for op in problem.all_operations for rate in op.rates if rate}
+    if rates and (most := max(rates)) > limits.RATE_RATIO * (least := min(rates)):
+        findings.warn(
+            source,
+            f"the cost rate {most:g} of order {rates[most].order} is over {limits.RATE_RATIO:,} "
+            f"times the rate {least:g} of order {rates[least].order}, which the search may round "
+            "or overlook; a far smaller rate gives the same priority",
+        )

@@ -6,7 +6,9 @@ import json
 import os
 import re
 import threading
+import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 StrPath = str | os.PathLike[str]
@@ -32,11 +34,21 @@ def write_bytes(path: StrPath, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(target)
+        _replace(partial, target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(target)) from None
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
+
+
+def _replace(partial: Path, target: Path) -> None:
+    """Windows refuses while any program has the target open, as a virus scanner briefly does."""
+    for pause in (0.02, 0.1):
+        with suppress(PermissionError):
+            return os.replace(partial, target)
+        time.sleep(pause)
+    return os.replace(partial, target)
 
 
 def remove_partial_files(folder: Path) -> None:

@@ -2,6 +2,9 @@
 
 import argparse
 import csv
+import io
+import subprocess
+import zipfile
 from pathlib import Path
 
 from gast_deap import Problem, load_problem
@@ -44,3 +47,14 @@ def print_header(*names: str) -> None:
     print()
     print_row(*names)
     print_row(*["---"] * len(names))
+
+
+RELEASE = "97de5de"
+ROOT = Path(__file__).parents[2]
+
+
+def unpack_release(folder: Path) -> Path:
+    """The first release's source, from the clone's history, as a peer."""
+    archive = subprocess.check_output(["git", "archive", "--format=zip", RELEASE], cwd=ROOT)
+    zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+    return folder

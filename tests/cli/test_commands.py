@@ -1,5 +1,4 @@
 import os
-import pty
 import subprocess
 import sys
 
@@ -65,6 +64,7 @@ def test_help_and_check_do_not_import_numba():
 
 
 def test_a_terminal_gets_a_progress_bar(tmp_path):
+    pty = pytest.importorskip("pty")
     reader, terminal = pty.openpty()
     command = [*COMMAND, "solve", "large", "--time-limit", "1", "--out", tmp_path]
     with subprocess.Popen(command, stderr=terminal, env={**os.environ, "TERM": "xterm"}):

@@ -1,13 +1,24 @@
 import pickle
 import random
 import runpy
+from array import array
+from inspect import signature
 
+import numpy as np
 import pytest
 from benchmarks.plain_ga import plain_toolbox
 from deap import algorithms, base, creator, tools
 from helpers import ROOT, one_step, random_problem
 
-from gast_deap import build_problem, dispatch, load_problem, make_toolbox, solve
+from gast_deap import (
+    InputWarning,
+    build_problem,
+    dispatch,
+    ea_memetic,
+    load_problem,
+    make_toolbox,
+    solve,
+)
 from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES
 from gast_deap.plugin.toolbox import named_crossovers, named_mutations
 
@@ -131,3 +142,56 @@ def test_examples_beat_a_random_schedule(path, capsys, large):
     random.seed(0)
     toolbox = make_toolbox(large, timing="earliest")
     assert 2297.91 < cost < min(toolbox.evaluate(one)[0] for one in toolbox.population(n=20))
+
+
+def test_pickling_keeps_what_selection_left_on_the_fitness(large):
+    toolbox = make_toolbox(large, objectives=2, timing="earliest")
+    population = toolbox.population(n=8)
+    for individual in population:
+        individual.fitness.values = toolbox.evaluate(individual)
+    chosen = toolbox.select(population, 8)
+    twins = pickle.loads(pickle.dumps(chosen))
+    assert [vars(one.fitness) for one in twins] == [vars(one.fitness) for one in chosen]
+    assert len(tools.selTournamentDCD(twins, 4)) == 4
+
+
+@pytest.mark.parametrize(("name", "values"), [("machines", [1]), ("windows", [500])])
+def test_a_hall_of_fame_tells_individuals_apart_by_all_their_arrays(name, values):
+    tables = one_step(due=700, downtime=[{"machine": "Lathe", "from": 200, "to": 300}])
+    tables["routing"].append({"item": "Shaft", "step": 10, "machine": "Slow", "run": 650})
+    toolbox, hall = make_toolbox(build_problem(**tables), timing="earliest"), tools.HallOfFame(1)
+    worse, better = toolbox.population(n=2)
+    assert worse == better and worse == array("i", [0])
+    setattr(better, name, np.array(values))
+    assert worse != better and better == toolbox.clone(better)
+    for individual in (worse, better):
+        individual.fitness.values = toolbox.evaluate(individual)
+        hall.update([individual])
+    assert hall[0].fitness == better.fitness > worse.fitness
+
+
+@pytest.mark.parametrize("objectives", [1, 2])
+def test_ea_memetic_takes_all_of_ea_simples_arguments(large, capsys, objectives):
+    assert list(signature(ea_memetic).parameters) == list(signature(algorithms.eaSimple).parameters)
+    toolbox = make_toolbox(large, objectives=objectives)
+    ea_memetic(toolbox.population(n=2), toolbox, 0.9, 0.2, 0)
+    assert capsys.readouterr().out == ""
+    ea_memetic(toolbox.population(n=2), toolbox, 0.9, 0.2, 1, verbose=True)
+    assert capsys.readouterr().out.split() == ["gen", "nevals", "0", "2", "1", "2"]
+
+
+def test_solve_refuses_two_objectives_before_it_writes(large, tmp_path):
+    with pytest.raises(ValueError, match="2 objectives"):
+        solve(large, toolbox=make_toolbox(large, objectives=2), out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_small_rates_count_beside_a_huge_one():
+    tables = one_step()
+    tables["orders"][0]["tardiness_cost"] = 1e11
+    tables["orders"].append({"order": "B", "item": "Shaft", "due": 960, "earliness_cost": 0.25})
+    with pytest.warns(InputWarning, match="rate 1e.11 of order A .* 0.25 of order B"):
+        problem = build_problem(**tables)
+    toolbox = make_toolbox(problem, timing="earliest")
+    assert toolbox.evaluate([0, 1])[0] == pytest.approx((380 * 500 + 760 * 0.25) / 480, abs=1e-9)
+    assert solve(problem, generations=1).cost == 0

@@ -4,7 +4,7 @@ import shutil
 import signal
 
 import pytest
-from helpers import ROOT, faults_of, start, summary_in, wait_until
+from helpers import ROOT, faults_of, needs_signals, start, summary_in, wait_until
 
 from gast_deap import load_problem, load_schedule, make_toolbox, solve
 from gast_deap.problems.writing.folders import claim_folder
@@ -54,6 +54,7 @@ def test_kill_9_leaves_whole_files_and_a_free_folder(large, tmp_path):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@needs_signals
 def test_a_signal_writes_the_best_so_far(large, tmp_path, number):
     with start("solve", "large", "--time-limit", 600, "--out", tmp_path) as process:
         wait_until((tmp_path / "summary.json").exists)

@@ -1,6 +1,6 @@
 """Changes to the machine sequences. Each keeps as much of the flow as still makes sense."""
 
-from gast_deap.compiling.kernels import hot, inlined, wide
+from gast_deap.compiling.kernels import helper, inlined, wide
 from gast_deap.engine.shop import NONE, Shop, latest_start
 from gast_deap.engine.timing.network import Network, edit, is_operation, set_option, set_start
 from gast_deap.engine.timing.paths import EARLIER, LATER
@@ -56,7 +56,7 @@ def slide(shop: Shop, net: Network, index: int, direction: int, steps: int) -> N
         place(shop, net, first, end - net.nodes[first].duration)
 
 
-@hot
+@helper
 def move_to_time(shop: Shop, net: Network, index: int, time: int) -> None:
     """Start an operation at ``time``, sorted into its machine's sequence by midpoints."""
     nodes, node = net.nodes, net.nodes[index]
@@ -72,7 +72,7 @@ def move_to_time(shop: Shop, net: Network, index: int, time: int) -> None:
         swap_with_next(net, wide(node.before))
 
 
-@hot
+@helper
 def carry_successors(shop: Shop, net: Network, index: int) -> None:
     """Resequence what an operation feeds, as far as it now arrives too late for it."""
     node = net.nodes[index]
@@ -81,7 +81,7 @@ def carry_successors(shop: Shop, net: Network, index: int) -> None:
         node = net.nodes[node.successor]
 
 
-@hot
+@helper
 def carry_feeders(shop: Shop, net: Network, index: int) -> None:
     """Resequence the subtree that feeds an operation, as far as it now arrives too late."""
     feeder, first = index - 1, shop.operations[index].subtree_begin
@@ -103,7 +103,7 @@ def carry(shop: Shop, net: Network, index: int, direction: int) -> None:
         carry_successors(shop, net, index)
 
 
-@hot
+@helper
 def shift_subtree(shop: Shop, net: Network, index: int, distance: int) -> None:
     """Move an operation and all that feeds it in time, past other work."""
     first = shop.operations[index].subtree_begin
@@ -113,7 +113,7 @@ def shift_subtree(shop: Shop, net: Network, index: int, distance: int) -> None:
     carry_successors(shop, net, index)
 
 
-@hot
+@helper
 def reassign(shop: Shop, net: Network, index: int, option: int, time: int) -> None:
     """Put an operation on another machine, at about ``time``."""
     nodes, node = net.nodes, edit(net, index)

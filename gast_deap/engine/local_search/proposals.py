@@ -29,6 +29,11 @@ class MoveMix(NamedTuple):
     carry: float = 0.8  # what the operation now holds up is moved too
     carry_other: float = 0.7
 
+    def checked(self) -> "MoveMix":
+        if not all(0 <= value <= 100 for value in self) or self.further >= 1:
+            raise ValueError(f"a mix takes numbers from 0 to 100, and further below 1: {self}")
+        return MoveMix(*map(float, self))
+
 
 @inlined
 def _shift(shop: Shop, net: Network, index: int, direction: int, mix: MoveMix) -> bool:

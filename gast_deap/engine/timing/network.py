@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, Record, hot, inlined, wide
+from gast_deap.compiling.kernels import Array, Record, helper, inlined, wide
 from gast_deap.engine.shop import NONE, Shop, record_type, window
 
 NODE = record_type(
@@ -160,7 +160,7 @@ def set_start(shop: Shop, node: Record, index: int, time: int) -> None:
     node.start = max(time, node.opens)
 
 
-@hot
+@helper
 def load(shop: Shop, net: Network, order: Array, options: Array, starts: Array) -> None:
     """Take sequences from ``order`` and feasible times from ``starts``, with no flow yet."""
     nodes = net.nodes

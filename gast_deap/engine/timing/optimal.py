@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, hot, kernel, wide
+from gast_deap.compiling.kernels import Array, helper, hot, kernel, wide
 from gast_deap.engine.shop import NEVER, NONE, Shop, latest_start
 
 from .network import Network, begin_move, load
@@ -27,7 +27,7 @@ def optimal_starts(shop: Shop, net: Network, order: Array, options: Array, start
         starts[index] = net.nodes[index].start
 
 
-@hot
+@helper
 def _pull_earlier(net: Network) -> None:
     """Move every node as early as the present flow allows, which changes no cost.
 

@@ -4,7 +4,7 @@ A search from one node in one direction of time finds the cluster that must move
 The cluster moves until something in it can take up the pressure; flow then runs there.
 """
 
-from gast_deap.compiling.kernels import Record, hot, inlined
+from gast_deap.compiling.kernels import Record, helper, inlined
 from gast_deap.engine.shop import NEVER, NONE
 
 from .network import Network, edit, is_operation
@@ -162,7 +162,7 @@ def _shift(
     return end, reason
 
 
-@hot
+@helper
 def shift_cluster(
     net: Network, source: int, direction: int, limit: int, target: int, meeting: int
 ) -> tuple[int, int]:
@@ -248,7 +248,7 @@ def mark_path(net: Network, end: int, direction: int) -> int:
     return int(net.tally[0].search)
 
 
-@hot
+@helper
 def balance(net: Network, index: int) -> bool:
     """Remove a node's imbalance. False only if its cluster could move without end."""
     node = net.nodes[index]

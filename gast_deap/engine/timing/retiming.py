@@ -7,7 +7,7 @@ are therefore given up after a few nodes, as soon as the bound passes what is ac
 
 import numpy as np
 
-from gast_deap.compiling.kernels import flag, hot, inlined, wide
+from gast_deap.compiling.kernels import flag, helper, inlined, wide
 from gast_deap.engine.shop import NONE, Shop
 
 from .network import Network, cost_change, is_operation, slope_gap
@@ -51,7 +51,7 @@ def _mend_slope(net: Network, index: int, direction: int, margin: float) -> floa
     return margin
 
 
-@hot
+@helper
 def _mend_arc(net: Network, tail: int, on_machine: bool, head_first: bool, margin: float) -> float:
     """Bring an arc's ends to the right distance, or change its flow."""
     node = net.nodes[tail]

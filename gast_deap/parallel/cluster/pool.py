@@ -5,6 +5,8 @@ others idle. Here the origin never asks the broker for work: it hands out the ot
 does its own, and then polls, so that it can repeat what is overdue and stop when told to.
 """
 
+from __future__ import annotations
+
 import logging
 import threading
 import time
@@ -39,7 +41,12 @@ def _broker() -> Iterator[None]:
 
 
 class ScoopPool:
-    def __init__(self, cancelled: threading.Event, stall_timeout: float | None) -> None:
+    """``leading`` is held while the workers are at work, so that a task can tell that it is one."""
+
+    def __init__(
+        self, cancelled: threading.Event, stall_timeout: float | None, leading: threading.Lock
+    ) -> None:
+        self._leading = leading
         self.work: Counter[str] = Counter()
         self.cancelled, self._stall_timeout = cancelled, stall_timeout
         link = _control.execQueue.socket
@@ -60,7 +67,8 @@ class ScoopPool:
         results: dict[int, list[Any]] = {}
         while len(results) < len(chunks) and not self.cancelled.is_set():
             left = {place: chunk for place, chunk in chunks.items() if place not in results}
-            self._share_out(function, left, results)
+            with self._leading:
+                self._share_out(function, left, results)
         for place in sorted(results):
             yield from enumerate(results[place], place)
         if self.cancelled.is_set():

@@ -5,11 +5,14 @@ import signal
 import threading
 import time
 import traceback
+from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
 import scoop
 import zmq
+
+from gast_deap.parallel.lifetimes import watch_of
 
 from .parcels import NotYetShared, unpack
 
@@ -45,10 +48,10 @@ def run_chunk(function: bytes | str, items: bytes) -> Answer:
 def leave_with_launcher() -> None:
     """End this worker when its parent or the broker goes; SCOOP would leave it waiting for good."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    threading.Thread(target=_watch, args=(os.getppid(),), daemon=True).start()
+    threading.Thread(target=_watch, args=(watch_of([os.getppid()]),), daemon=True).start()
 
 
-def _watch(parent: int) -> None:
+def _watch(has_parent: Callable[[], bool]) -> None:
     # A connection of our own, subscribed to nothing, tells whether the broker still answers.
     link: Any = zmq.Context.instance().socket(zmq.SUB)
     link.setsockopt(zmq.IPV6, 1)
@@ -57,7 +60,7 @@ def _watch(parent: int) -> None:
     events = link.get_monitor_socket(zmq.EVENT_CONNECTED | zmq.EVENT_DISCONNECTED)
     link.connect(f"tcp://{scoop.BROKER.hostname}:{scoop.BROKER.info_port}")
     began, seen = time.monotonic(), 0
-    while os.getppid() == parent and seen < 2:
+    while has_parent() and seen < 2:
         if events.poll(200):
             events.recv_multipart()
             seen += 1

@@ -80,7 +80,7 @@ function showRun(run, other) {
   byId("run").hidden = false;
   byId("run-label").textContent = run.label;
   byId("status").textContent = isRunning && cost === undefined
-    ? "starting; the very first run compiles for a minute or two"
+    ? "starting; the very first run compiles for half a minute"
     : STATUS[run.status] + (run.message ? `: ${run.message}` : "");
   byId("cost").textContent = cost === undefined ? "" : `Cost ${money(cost)}`;
   byId("share").value = run.share;

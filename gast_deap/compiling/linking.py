@@ -1,0 +1,39 @@
+"""Compiling a helper only as far as its callers need it.
+
+Numba optimises every function, with all that it calls, and makes machine code for it. Then it
+does both again within each caller, so a helper six calls deep is compiled seven times.
+"""
+
+from typing import Any
+
+from numba.core import compiler
+from numba.core.codegen import JITCodeLibrary
+
+
+class _LinkOnly(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        self._for_callers = self._final_module.clone()
+        for module, linkage in (
+            (self._for_callers, "linkonce_odr"),
+            (self._final_module, "available_externally"),  # LLVM makes no code for these
+        ):
+            for function in module.functions:
+                if not function.is_declaration and function.linkage.name != "internal":
+                    function.linkage = linkage
+
+    def _get_module_for_linking(self) -> Any:
+        self._ensure_finalized()
+        return self._for_callers
+
+
+# Should Numba rename either, helpers are compiled in full: more slowly, but as well.
+_FITS = all(
+    hasattr(JITCodeLibrary, name) for name in ("_optimize_final_module", "_get_module_for_linking")
+)
+
+
+class HelperCompiler(compiler.Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        if _FITS:
+            self.state.library = _LinkOnly(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)

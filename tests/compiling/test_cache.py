@@ -1,0 +1,75 @@
+"""The cache, on two small modules that stand for the engine."""
+
+import os
+
+import pytest
+from helpers import run_python
+
+INNER = """
+from gast_deap.compiling.kernels import helper
+STEP = {step}
+@helper
+def inner(x):
+    return x {sign} STEP
+"""
+OUTER = """
+from gast_deap.compiling.kernels import kernel
+from inner import inner
+@kernel
+def outer(x):
+    return inner(x)
+"""
+CALL = "from outer import outer; print(outer(10), len(outer.stats.cache_hits))"
+# Root may write anywhere, so the refusal is simulated. Numba's own probe would never end.
+READ_ONLY = """
+import pathlib, tempfile
+def refuse(*_, **__): raise PermissionError(13, "Permission denied")
+def hang(*_, **__): raise SystemExit("hung")
+pathlib.Path.touch, tempfile.TemporaryFile = refuse, hang
+"""
+
+
+@pytest.fixture
+def call(tmp_path):
+    def run(step=1, sign="+", code=CALL):
+        (tmp_path / "inner.py").write_text(INNER.format(step=step, sign=sign))
+        (tmp_path / "outer.py").write_text(OUTER)
+        folders = {"NUMBA_CACHE_DIR": tmp_path / "cache", "XDG_CACHE_HOME": tmp_path / "user"}
+        settings = {name: os.fspath(path) for name, path in folders.items()}
+        return run_python(code, PYTHONPATH=str(tmp_path), PYTHONDONTWRITEBYTECODE="1", **settings)
+
+    return run
+
+
+def test_a_change_to_anything_that_a_kernel_uses_compiles_it_again(call):
+    assert [call(), call(), call(step=2), call(2, "-")] == ["11 0\n", "11 1\n", "12 0\n", "8 0\n"]
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("spoil", [lambda _: b"", lambda b: b[:-99] + bytes(9) + b[-90:]])
+def test_a_damaged_file_is_replaced(call, tmp_path, suffix, spoil):
+    call()
+    (path,) = (tmp_path / "cache").rglob(f"*.{suffix}")
+    path.write_bytes(spoil(path.read_bytes()))
+    assert [call(), call()] == ["11 0\n", "11 1\n"]
+
+
+def test_nothing_needs_to_be_writable(call, tmp_path):
+    assert call(code=READ_ONLY + CALL) == "11 0\n"
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_kernels_are_rehearsed_in_python_and_compiled_by_other_processes(call):
+    code = """
+import time
+from gast_deap.compiling.ahead import Compilation
+from gast_deap.compiling.rehearsal import rehearsal
+from outer import outer
+with rehearsal() as wanted:
+    print(outer(10), outer(0.5), outer(3), len(wanted), len(outer.signatures))
+compilation = Compilation(wanted[:1], 2)
+while not compilation.is_over():
+    time.sleep(0.05)
+print(compilation.done)
+"""
+    assert call(code=code + CALL) == "11 1.5 4 2 0\n1\n11 1\n"
