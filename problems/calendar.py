@@ -1,99 +1,132 @@
-"""Conversion between working minutes and the shop's clock."""
+"""Conversion between the minutes of a plan and the shop's clock."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime, time, timedelta
-from itertools import accumulate
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from types import MappingProxyType
+
+from .hours import Hours, Span
 
 DAY = 24 * 60
+WEEK = 7 * DAY
 Shift = tuple[int, int]
 DEFAULT_WEEK: tuple[tuple[Shift, ...], ...] = (((8 * 60, 16 * 60),),) * 5 + ((), ())
-_LAST_DAY = date.max.toordinal() - 7
+PLACEHOLDER_YEARS = 20  # from the start; nobody means a later due date
+_FIRST_DAY = date.fromordinal(400_000)
+_MINUTE = timedelta(minutes=1)
 
 
 class Calendar:
     """Weekly shifts less holidays, with minute 0 at ``start``.
 
-    ``week`` gives each weekday's shifts in minutes from its midnight. A shift that runs
-    past midnight belongs to the day on which it begins, also when that day is a holiday.
+    ``week`` gives each weekday's shifts in minutes from its midnight, and ``dated`` replaces them
+    on single days. A shift that runs past midnight belongs to the day on which it begins, also
+    when that day is a holiday. The shop's calendar holds the ``named`` ones, and minutes count
+    the time in which any of them works: the axis.
     """
+
+    # For calendars that were pickled without them.
+    _dated: Mapping[int, Sequence[Shift]] = MappingProxyType({})
+    named: Mapping[str, "Calendar"] = MappingProxyType({})
 
     def __init__(
         self,
         start: datetime,
         week: Sequence[Sequence[Shift]] = DEFAULT_WEEK,
         holidays: Iterable[date] = (),
+        dated: Mapping[date, Sequence[Shift]] | None = None,
+        named: Mapping[str, "Calendar"] | None = None,
     ) -> None:
         self.start = start
         self._week = [sorted(shifts) for shifts in week]
-        daily = [sum(end - begin for begin, end in shifts) for shifts in self._week]
-        self._week_so_far = [0, *accumulate(daily)]
         self._holiday_set = {day.toordinal() for day in holidays}
-        self._holidays = sorted(self._holiday_set)
-        self._lost_so_far = [0, *accumulate(daily[(day - 1) % 7] for day in self._holidays)]
-        self._origin = self._worked_until(start)
+        self._dated = {day.toordinal(): sorted(shifts) for day, shifts in (dated or {}).items()}
+        self.named = dict(named or {})
+
+    @cached_property
+    def own(self) -> Hours:
+        """This calendar's shifts, in minutes of the clock from the start."""
+
+        def spans_in(begin: int, end: int) -> Iterator[Span]:
+            for day in range((begin + self._origin) // DAY - 1, (end + self._origin) // DAY + 1):
+                midnight = self._midnight(day)
+                yield from ((midnight + a, midnight + b) for a, b in self._shifts(day))
+
+        special = map(self._midnight, self._holiday_set | self._dated.keys())
+        return Hours(WEEK, ((begin, begin + 2 * DAY) for begin in special), spans_in)
+
+    @cached_property
+    def axis(self) -> Hours:
+        return Hours.union([self.own, *(other.own for other in self.named.values())])
 
     @property
-    def last_minute(self) -> int:
-        """The latest working minute that a date can express."""
-        return self._worked_before(_LAST_DAY) - self._origin
+    def longest_day(self) -> int:
+        return max(sum(end - begin for begin, end in shifts) for shifts in self._week)
 
     @property
+    def longest_axis_day(self) -> int:
+        if not self.named:
+            return self.longest_day
+        first = self._midnight((self.axis.eras[-1].begin + self._origin) // DAY + 1)
+        return max(self.axis.between(day, day + DAY) for day in range(first, first + WEEK, DAY))
+
+    @cached_property
     def first_minute(self) -> int:
-        return self._worked_before(400_000) - self._origin
+        return self.day_begins(_FIRST_DAY)
+
+    @cached_property
+    def last_minute(self) -> int:
+        """The end of the last day that a date can express."""
+        return self.axis.worked(self._midnight(date.max.toordinal() + 2))
+
+    @cached_property
+    def placeholders_from(self) -> int:
+        return self.axis.worked(PLACEHOLDER_YEARS * 365 * DAY)
+
+    def clock(self, moment: date) -> int:
+        """Minutes of the clock from the start to a moment, or to a date's midnight."""
+        into_day = moment.hour * 60 + moment.minute if isinstance(moment, datetime) else 0
+        return self._midnight(moment.toordinal()) + into_day
 
     def minute(self, moment: datetime) -> int:
-        """Working minutes from the start to ``moment``; negative before the start."""
-        return self._worked_until(moment) - self._origin
+        """Minutes of the axis from the start to ``moment``; negative before the start."""
+        return self.axis.worked(self.clock(moment))
 
-    def day_begins(self, day: date) -> int:
-        return self._worked_before(day.toordinal()) - self._origin
+    def day_span(self, day: date) -> Span:
+        """On the clock: from this calendar's first shift to its last, or else the whole day."""
+        number, midnight = day.toordinal(), self.clock(day)
+        if shifts := self._shifts(number):
+            return midnight + shifts[0][0], midnight + shifts[-1][1]
+        overnight = max([0, *(end - DAY for _, end in self._shifts(number - 1))])
+        return midnight + overnight, midnight + DAY
 
-    def day_ends(self, day: date) -> int:
-        return self._worked_before(day.toordinal() + 1) - self._origin
+    def day_begins(self, day: date, of: "Calendar | None" = None) -> int:
+        """When work begins in one calendar or, without ``of``, in any."""
+        whose = [of] if of else [self, *self.named.values()]
+        working = [one for one in whose if one._shifts(day.toordinal())] or whose
+        return self.axis.worked(min(one.day_span(day)[0] for one in working))
+
+    def day_ends(self, day: date, of: "Calendar | None" = None) -> int:
+        """When work ends in one calendar or, without ``of``, in the shop's."""
+        return self.axis.worked((of or self).day_span(day)[1])
 
     def moment(self, minute: int, *, ending: bool = False) -> datetime:
-        """The clock time of a working minute.
+        """The clock time of a minute of the axis.
 
         A minute on a break is the moment work resumes or, with ``ending``, when it stopped.
         """
         ending = ending and minute != 0
-        worked = minute + self._origin - ending
-        day = self._day_of(worked)
-        left = worked - self._worked_before(day)
-        for begin, end in self._shifts(day):
-            if left < end - begin:
-                midnight = datetime.combine(date.fromordinal(day), time())
-                return midnight + timedelta(minutes=begin + left + ending)
-            left -= end - begin
-        raise OverflowError(f"minute {minute} lies outside the calendar")
+        clock = self.axis.moment(minute - ending) + ending
+        return self.start + min(clock, self.clock(datetime.max)) * _MINUTE
 
-    def stretches(self, first: int, last: int) -> Iterator[tuple[int, datetime]]:
-        """The working minute and clock time at which each shift begins, for a span of minutes."""
-        for day in range(self._day_of(first + self._origin), self._day_of(last + self._origin) + 1):
-            minute = self._worked_before(day) - self._origin
-            for begin, end in self._shifts(day):
-                yield minute, datetime.fromordinal(day) + timedelta(minutes=begin)
-                minute += end - begin
+    @property
+    def _origin(self) -> int:
+        return self.start.toordinal() * DAY + self.start.hour * 60 + self.start.minute
 
-    def _day_of(self, worked: int) -> int:
-        week = self._week_so_far[7]
-        earliest = max(1, worked // week * 7)
-        latest = min(_LAST_DAY, (worked + self._lost_so_far[-1]) // week * 7 + 15)
-        days = range(earliest, latest + 1)
-        return earliest + bisect_right(days, worked, key=self._worked_before) - 1
+    def _midnight(self, day: int) -> int:
+        return day * DAY - self._origin
 
     def _shifts(self, day: int) -> Sequence[Shift]:
+        if day in self._dated:
+            return self._dated[day]
         return () if day in self._holiday_set else self._week[(day - 1) % 7]
-
-    def _worked_before(self, day: int) -> int:
-        weeks, weekday = divmod(day - 1, 7)
-        lost = self._lost_so_far[bisect_left(self._holidays, day)]
-        return weeks * self._week_so_far[7] + self._week_so_far[weekday] - lost
-
-    def _worked_until(self, moment: datetime) -> int:
-        today, clock = moment.toordinal(), moment.hour * 60 + moment.minute
-        worked = self._worked_before(today - 1)
-        for day, elapsed in ((today - 1, clock + DAY), (today, clock)):
-            worked += sum(max(0, min(end, elapsed) - begin) for begin, end in self._shifts(day))
-        return worked

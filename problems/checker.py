@@ -1,17 +1,16 @@
-"""The independent checker: the paper's constraints 2-14, the factory's rules, and the cost.
+"""The independent checker: the paper's constraints 2-14, and the factory's rules.
 
 It works from ``Problem`` alone and shares no code with the search.
 """
 
-import math
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from .model import Operation, Placement, Problem
-
-Placements = Mapping[int, Placement]
+from .costs import Placements, changeovers_in
+from .hours import Hours, clipped, merged
+from .model import Machine, Operation, Option, Placement, Problem
 
 
 class Violation(NamedTuple):
@@ -21,32 +20,12 @@ class Violation(NamedTuple):
     message: str
 
 
-class Costs(NamedTuple):
-    component_earliness: float
-    product_earliness: float
-    tardiness: float
+class _Use(NamedTuple):
+    """An operation holds a machine or a member of a crew."""
 
-    @property
-    def total(self) -> float:
-        return self.component_earliness + self.product_earliness + self.tardiness
-
-
-def price(problem: Problem, placements: Placements) -> Costs:
-    """Equation 1, over the operations that are placed."""
-    components: list[float] = []
-    products: list[float] = []
-    lateness = []
-    for number, place in placements.items():
-        op = problem.all_operations[number]
-        if op.due is not None:
-            early = op.earliness_rate * max(0, op.due - place.arrival)
-            (products if op.completes_order else components).append(early)
-            lateness.append(op.tardiness_rate * max(0, place.arrival - op.due))
-        if op.waiting_rate and op.successor is not None and op.successor in placements:
-            waited = placements[op.successor].start - place.arrival
-            components.append(op.waiting_rate * max(0, waited))
-    parts = (components, products, lateness)
-    return Costs(*(math.fsum(part) / problem.minutes_per_day for part in parts))
+    start: int
+    end: int
+    number: int
 
 
 def find_violations(problem: Problem, placements: Placements) -> list[Violation]:
@@ -57,15 +36,23 @@ def find_violations(problem: Problem, placements: Placements) -> list[Violation]
         else:
             faults = ["is missing from the schedule"]
         found += [Violation(number, f"{op.label} {fault}") for fault in faults]
-    by_machine: dict[str, list[int]] = {}
+    machines: dict[str, list[_Use]] = {}
+    members: dict[str, list[_Use]] = {}
     for number, place in placements.items():
         if place.machine and place.machine in problem.machines_by_name:
-            by_machine.setdefault(place.machine, []).append(number)
-    for machine, numbers in by_machine.items():
-        numbers.sort(key=lambda number: (placements[number].start, placements[number].end))
-        found += _overlaps(problem, machine, numbers, placements)
-        found += _downtime_clashes(problem, machine, numbers, placements)
-    return sorted(found)
+            machines.setdefault(place.machine, []).append(_Use(place.start, place.end, number))
+        if place.crew and place.crew in problem.members_by_name:
+            way = problem.way_of(problem.all_operations[number], place)
+            if way.attended:
+                until = _attended_until(problem, way, place)
+                members.setdefault(place.crew, []).append(_Use(place.start, until, number))
+    for units, uses in ((problem.machines_by_name, machines), (problem.members_by_name, members)):
+        for name, listed in uses.items():
+            listed.sort()
+            on = f"{'on' if uses is machines else 'with'} {name}"
+            found += _overlaps(problem, on, listed)
+            found += _downtime_clashes(problem, on, units[name], listed)
+    return sorted([*found, *_short_changeovers(problem, placements)])
 
 
 def _when(problem: Problem, minute: int) -> str:
@@ -79,7 +66,7 @@ def _operation_faults(problem: Problem, number: int, placements: Placements) -> 
     op, place = problem.all_operations[number], placements[number]
     if op.progress:
         if place != op.progress:
-            machine, start, end, arrival = op.progress
+            machine, start, end, arrival, _ = op.progress
             yield (
                 f"is in progress and must stay on {machine or 'no machine'} "
                 f"from {_when(problem, start)} to {_when(problem, end)}, arriving at {arrival}"
@@ -102,35 +89,74 @@ def _operation_faults(problem: Problem, number: int, placements: Placements) -> 
 
 
 def _routing_faults(problem: Problem, op: Operation, place: Placement) -> Iterator[str]:
-    way = problem.option_on(op, place.machine)
+    way = problem.option_on(op, place.machine, place.crew)
     if way is None:
-        allowed = " or ".join(way.machine or "no machine" for way in op.options)
+        allowed = " or ".join(dict.fromkeys(way.machine or "no machine" for way in op.options))
         yield f"is on {place.machine or 'no machine'}, but its routing allows only {allowed}"
         return
-    if place.end - place.start != way.duration:
-        yield f"is given {place.end - place.start} minutes, but takes {way.duration}"
-    if place.arrival - place.end != way.transfer:
-        transfer = place.arrival - place.end
-        yield f"arrives {transfer} minutes after its end, but its transfer takes {way.transfer}"
+    member = problem.members_by_name.get(place.crew or "")
+    if (way.attended or place.crew) and (member is None or member.group != way.crew):
+        needs = f"a member of the crew {way.crew}" if way.crew else "no crew"
+        yield f"is attended by {place.crew or 'nobody'}, but needs {needs}"
+        return
+    yield from _span_faults(problem, way, place)
+    hours, dried = problem.hours_of(None), _after_waiting(problem, way, place)
+    if (given := hours.between(dried, place.arrival)) != way.transfer:
+        event = f"wait of {way.wait}" if way.wait else "end"
+        yield f"arrives {given} minutes after its {event}, but its transfer takes {way.transfer}"
+    elif _is_idle_at_end(hours, dried, place.arrival):
+        yield f"arrives at {_when(problem, place.arrival)}, which is not when its transfer ends"
 
 
-def _overlaps(
-    problem: Problem, machine: str, numbers: list[int], placements: Placements
-) -> Iterator[Violation]:
+def _span_faults(problem: Problem, way: Option, place: Placement) -> Iterator[str]:
+    own = first = problem.hours_of(place.machine)
+    who, freed = place.machine or "the shop", place.start
+    if place.crew and way.attended:
+        first, who = problem.attended_hours(place.machine, place.crew), f"{who} or {place.crew}"
+        freed = _attended_until(problem, way, place)
+    if not first.between(place.start, place.start + 1):
+        yield f"starts at {_when(problem, place.start)}, when {who} does not work"
+    given = first.between(place.start, freed) + own.between(freed, place.end)
+    if given != way.duration:
+        yield f"is given {given} minutes, but takes {way.duration}"
+    elif _is_idle_at_end(first if freed == place.end else own, place.start, place.end):
+        yield f"ends at {_when(problem, place.end)}, which is not after its last minute of work"
+
+
+def _attended_until(problem: Problem, way: Option, place: Placement) -> int:
+    if way.attended == way.duration or not place.crew:
+        return place.end
+    hours = problem.attended_hours(place.machine, place.crew)
+    return min(place.end, hours.after(place.start, way.attended))
+
+
+def _after_waiting(problem: Problem, way: Option, place: Placement) -> int:
+    if not way.wait or problem.calendar is None:
+        return place.end + way.wait
+    axis = problem.calendar.axis
+    on_the_clock = axis.moment(place.end - 1) + 1 if way.duration else axis.moment(place.start)
+    return axis.worked(on_the_clock + way.wait)
+
+
+def _is_idle_at_end(hours: Hours, begin: int, end: int) -> bool:
+    return end < begin or (end > begin and not hours.between(end - 1, end))
+
+
+def _overlaps(problem: Problem, on: str, uses: Sequence[_Use]) -> Iterator[Violation]:
     operations = problem.all_operations
-    running: dict[bool, int] = {}  # the last to end so far, of planned work and of work in progress
-    for number in numbers:
-        place, is_fact = placements[number], operations[number].progress is not None
+    running: dict[bool, _Use] = {}  # the last to end so far, of planned work and of facts
+    for use in uses:
+        is_fact = operations[use.number].progress is not None
         for other_is_fact, other in running.items():
-            if placements[other].end > place.start and not (is_fact and other_is_fact):
+            if other.end > use.start and not (is_fact and other_is_fact):
                 yield Violation(
-                    number,
-                    f"{operations[number].label} starts on {machine} at "
-                    f"{_when(problem, place.start)} and overlaps {operations[other].label}, "
-                    f"which runs there until {_when(problem, placements[other].end)}",
+                    use.number,
+                    f"{operations[use.number].label} starts {on} at {_when(problem, use.start)} "
+                    f"and overlaps {operations[other.number].label}, "
+                    f"which runs there until {_when(problem, other.end)}",
                 )
-        if is_fact not in running or place.end > placements[running[is_fact]].end:
-            running[is_fact] = number
+        if is_fact not in running or use.end > running[is_fact].end:
+            running[is_fact] = use
 
 
 def _later_end(first: tuple[int, int], second: tuple[int, int]) -> tuple[int, int]:
@@ -138,13 +164,38 @@ def _later_end(first: tuple[int, int], second: tuple[int, int]) -> tuple[int, in
 
 
 def _downtime_clashes(
-    problem: Problem, machine: str, numbers: list[int], placements: Placements
+    problem: Problem, on: str, unit: Machine, uses: Sequence[_Use]
 ) -> Iterator[Violation]:
-    downtime = sorted(problem.machines_by_name[machine].downtime)
+    downtime, stops = sorted(unit.downtime), unit.stops
     longest = list(accumulate(downtime, _later_end))
-    for number in numbers if downtime else ():
-        op, place = problem.all_operations[number], placements[number]
-        begun = bisect_left(downtime, place.end, key=lambda span: span[0])
-        if op.progress is None and begun and longest[begun - 1][1] > place.start:
+    for start, end, number in uses if downtime or stops else ():
+        op = problem.all_operations[number]
+        if op.progress:
+            continue
+        begun = bisect_left(downtime, end, key=lambda span: span[0])
+        if begun and longest[begun - 1][1] > start:
             span = " to ".join(_when(problem, minute) for minute in longest[begun - 1])
-            yield Violation(number, f"{op.label} runs on {machine} during its downtime from {span}")
+            yield Violation(number, f"{op.label} runs {on} during its downtime from {span}")
+        # An operation of no length may stand at a stop's edge, but not within it.
+        elif stops and (stops.between(start, end) or stops.between(start - 1, start + 1) == 2):
+            when = _when(problem, stops.next(start))
+            yield Violation(number, f"{op.label} runs {on} during its downtime at {when}")
+
+
+def _short_changeovers(problem: Problem, placements: Placements) -> Iterator[Violation]:
+    for number, (changeover, since) in changeovers_in(problem, placements):
+        machine, start = placements[number][:2]
+        unit, hours = problem.machines_by_name[machine or ""], problem.hours_of(machine)
+        room = 0
+        for free in unit.stops.gaps(since, start) if unit.stops else [(since, start)]:
+            down = clipped(merged(unit.downtime), *free)
+            room += hours.between(*free) - sum(hours.between(*span) for span in down)
+            if room >= changeover.time:
+                break
+        if changeover.time and room < changeover.time:
+            yield Violation(
+                number,
+                f"{problem.all_operations[number].label} starts on {machine} at "
+                f"{_when(problem, start)}, which leaves {max(0, room)} minutes for a changeover "
+                f"of {changeover.time}",
+            )

@@ -13,3 +13,4 @@ HORIZON = 1_000_000_000
 NUMBER = 10**12
 MACHINES = 100_000
 RATE_RATIO = 10**9  # between the largest and the least; past it there is only a warning
+CALENDARS = 1000

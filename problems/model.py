@@ -4,11 +4,14 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import and_
 from typing import NamedTuple
 
 from .calendar import Calendar
+from .changeovers import Changeovers
 from .errors import Fault
+from .hours import ALWAYS, Hours
 
 PATH_SEPARATOR = " > "
 
@@ -18,33 +21,51 @@ OperationKey = tuple[str, str, Step]
 
 
 class Option(NamedTuple):
-    """One way to do an operation. ``machine`` is None where capacity is unlimited."""
+    """One way to do an operation. ``machine`` is None where capacity is unlimited.
+
+    One member of ``crew`` stays for the first ``attended`` minutes of ``duration``. ``wait`` runs
+    on the clock, before the transfer. Without a ``family``, the item is its own.
+    """
 
     machine: str | None
     duration: int
     transfer: int = 0
     setup: float = 0.0
+    family: str | None = None
+    crew: str | None = None
+    attended: int = 0
+    wait: int = 0
 
 
 class Placement(NamedTuple):
-    """Where and when an operation runs."""
+    """Where and when an operation runs, and which member of a crew attends it."""
 
     machine: str | None
     start: int
     end: int
     arrival: int
+    crew: str | None = None
 
 
 class Machine(NamedTuple):
-    """A single machine. Identical machines such as ``Drill#1`` share a ``group``."""
+    """A single machine, or a member of a crew. Like ones such as ``Drill#1`` share a ``group``.
+
+    Work pauses outside ``hours``, which are None if it works in every minute of the axis. No
+    operation may span one of its ``downtime`` or, for downtime that recurs, of its ``stops``.
+    """
 
     name: str
     group: str
     ready: int = 0
     downtime: tuple[tuple[int, int], ...] = ()
+    hours: Hours | None = None
+    stops: Hours | None = None
+    family: str | None = None  # that it is set up for at first
 
 
 class Order(NamedTuple):
+    """``due`` is the date promised. Its last operation's is sooner by any buffer."""
+
     name: str
     item: str
     quantity: Exact
@@ -91,6 +112,13 @@ def describe(key: OperationKey) -> str:
     return "order {}, {}, step {}".format(*key)
 
 
+def _grouped(units: tuple[Machine, ...]) -> dict[str, tuple[Machine, ...]]:
+    groups: dict[str, list[Machine]] = {}
+    for unit in units:
+        groups.setdefault(unit.group, []).append(unit)
+    return {group: tuple(members) for group, members in groups.items()}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """A scheduling problem, as ``load_problem`` and ``build_problem`` return it.
@@ -109,6 +137,12 @@ class Problem:
     calendar: Calendar | None = None
     warnings: tuple[Fault, ...] = ()
     spelling: tuple[str | None, str | None] = (None, None)  # decimal mark and date order, if set
+    hours: Hours | None = None  # the shop's, if other calendars work longer
+    members: tuple[Machine, ...] = ()  # of the crews
+    changeovers: Changeovers | None = None
+    preset: str | None = None  # if it was given beside the files
+    has_paper_costs: bool = False
+    former_fingerprint: str | None = None  # if release 97de5de misread a duration
 
     @cached_property
     def all_operations(self) -> tuple[Operation, ...]:
@@ -134,17 +168,69 @@ class Problem:
 
     @cached_property
     def machine_groups(self) -> Mapping[str, tuple[Machine, ...]]:
-        groups: dict[str, list[Machine]] = {}
-        for machine in self.machines:
-            groups.setdefault(machine.group, []).append(machine)
-        return {group: tuple(members) for group, members in groups.items()}
+        return _grouped(self.machines)
 
-    def option_on(self, op: Operation, machine: str | None) -> Option | None:
-        """How the routing does an operation on a single machine, if it allows that."""
+    @cached_property
+    def members_by_name(self) -> Mapping[str, Machine]:
+        return {member.name: member for member in self.members}
+
+    @cached_property
+    def crews(self) -> Mapping[str, tuple[Machine, ...]]:
+        return _grouped(self.members)
+
+    @cached_property
+    def has_own_hours(self) -> bool:
+        """True if how long an operation lasts can depend on when it starts, or downtime recurs."""
+        return bool(self.hours or any(unit.hours or unit.stops for unit in self.machines)) or any(
+            way.wait for op in self.operations for way in op.options
+        )
+
+    def hours_of(self, machine: str | None) -> Hours:
+        """When a machine works; without one, when the shop does."""
+        unit = self.machines_by_name.get(machine or "")
+        return (unit.hours if unit else self.hours) or ALWAYS
+
+    def attended_hours(self, machine: str | None, member: str) -> Hours:
+        """When both a machine and a member of a crew work."""
+        pair = self.hours_of(machine), self.members_by_name[member].hours or ALWAYS
+        if pair not in self._joint_hours:
+            distinct = [hours for hours in dict.fromkeys(pair) if hours is not ALWAYS] or [ALWAYS]
+            self._joint_hours[pair] = reduce(and_, distinct)
+        return self._joint_hours[pair]
+
+    @cached_property
+    def _joint_hours(self) -> dict[tuple[Hours, Hours], Hours]:
+        return {}
+
+    def family_of(self, op: Operation, place: Placement) -> str:
+        return self.way_of(op, place).family or op.item
+
+    def is_placeholder(self, due: int) -> bool:
+        return self.calendar is not None and due > self.calendar.placeholders_from
+
+    def option_on(
+        self, op: Operation, machine: str | None, member: str | None = None
+    ) -> Option | None:
+        """How the routing does an operation on a single machine, if it allows that.
+
+        Where rows differ only in their crew, ``member`` decides.
+        """
         if machine is not None and machine not in self.machines_by_name:
             return None
         group = None if machine is None else self.machines_by_name[machine].group
-        return next((way for way in op.options if way.machine == group), None)
+        ways = [way for way in op.options if way.machine == group]
+        if len(ways) > 1:
+            crew = (
+                self.members_by_name[member].group
+                if member and member in self.members_by_name
+                else None
+            )
+            ways.sort(key=lambda way: (way.crew if way.attended else None) != crew)
+        return ways[0] if ways else None
+
+    def way_of(self, op: Operation, place: Placement) -> Option:
+        """The routing's row for a placement, or else the first: progress may depart from them."""
+        return self.option_on(op, place.machine, place.crew) or op.options[0]
 
     @cached_property
     def fingerprint(self) -> str:
@@ -156,14 +242,26 @@ class Problem:
         for machine in self.machines:
             facts = (machine.name, machine.group, machine.ready, machine.downtime)
             digest.update(ascii(facts).encode())
+            if machine.hours or machine.stops:
+                digest.update(f"{machine.hours} {machine.stops}".encode())
+        if self.hours:
+            digest.update(repr(self.hours).encode())
         for op in self.all_operations:
             options = [(way.machine, way.duration, way.transfer) for way in op.options]
-            progress = op.progress and tuple(op.progress)
+            progress = op.progress and op.progress[:4]
             digest.update(
                 ascii(
                     (op.key, options, op.successor, op.release, op.due, op.rates, progress)
                 ).encode()
             )
+            if self.changeovers or any(way.attended or way.wait for way in op.options):
+                further = [way[4:] for way in op.options], op.item, op.progress
+                digest.update(ascii(further).encode())
+        if self.changeovers or self.members:
+            families = [machine.family for machine in self.machines]
+            digest.update(ascii((self.changeovers, families, self.members)).encode())
+        if self.calendar and any(way.wait for op in self.operations for way in op.options):
+            digest.update(repr(self.calendar.axis).encode())
         return digest.hexdigest()
 
     def __getstate__(self) -> dict[str, object]:

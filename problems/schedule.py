@@ -5,7 +5,8 @@ from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
 
-from .checker import Violation, find_violations, price
+from .checker import Violation, find_violations
+from .costs import Costs, Needed, changeovers_in, price
 from .model import Exact, Placement, Problem
 from .outcomes import OrderOutcome
 from .writing.files import StrPath, write_csv
@@ -13,6 +14,7 @@ from .writing.work_lists import write_work_lists
 
 COLUMNS = ("order", "part", "step", "machine", "start", "end", "arrival", "item", "quantity")
 DATE_COLUMNS = ("start_at", "end_at", "arrival_at")
+CREW_COLUMNS = ("crew", "changeover")
 DATE_FORMAT = "%Y-%m-%d %H:%M"
 
 
@@ -30,15 +32,26 @@ class ScheduleError(ValueError):
 class Schedule:
     """A placement for each of ``problem.all_operations``. It cannot be made with a broken rule."""
 
+    wip = changeover = 0.0  # for schedules that were pickled without them
+
     def __init__(self, problem: Problem, placements: Iterable[Placement]) -> None:
         self.problem = problem
         self.placements = tuple(placements)
         numbered = dict(enumerate(self.placements))
         if violations := find_violations(problem, numbered):
             raise ScheduleError(violations)
-        costs = price(problem, numbered)
-        self.component_earliness, self.product_earliness, self.tardiness = costs
+        costs = price(problem, numbered, self.changeovers)
+        self.component_earliness, self.product_earliness, self.tardiness = costs[:3]
+        self.wip, self.changeover = costs[3:]
         self.cost = costs.total
+
+    @cached_property
+    def changeovers(self) -> dict[int, Needed]:
+        return dict(changeovers_in(self.problem, dict(enumerate(self.placements))))
+
+    @property
+    def costs(self) -> Costs:
+        return Costs(*(getattr(self, name) for name in Costs._fields))
 
     @cached_property
     def orders(self) -> tuple[OrderOutcome, ...]:
@@ -50,24 +63,31 @@ class Schedule:
                 completions[op.order] = self.placements[number].arrival
         return tuple(
             OrderOutcome(
-                name, item, due, completions[name], price(self.problem, shares[name]).total
+                name,
+                item,
+                due,
+                completions[name],
+                price(self.problem, shares[name], self.changeovers).total,
             )
-            for name, item, _, due, _ in self.problem.orders
+            for name, item, _, due, *_ in self.problem.orders
         )
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return COLUMNS + DATE_COLUMNS if self.problem.calendar else COLUMNS
+        problem = self.problem
+        has_more = bool(problem.members or problem.changeovers)
+        return COLUMNS + DATE_COLUMNS * bool(problem.calendar) + CREW_COLUMNS * has_more
 
     def rows(self) -> Iterator[dict[str, object]]:
         """The rows of ``schedule.csv``, by start time, as ``pandas.DataFrame`` takes them."""
-        calendar = self.problem.calendar
-        pairs = zip(self.problem.all_operations, self.placements, strict=True)
-        for op, place in sorted(pairs, key=lambda pair: (pair[1].start, pair[1].end)):
-            cells: list[object] = [*op.key, *place, op.item, plain_number(op.quantity)]
+        calendar, columns = self.problem.calendar, self.columns
+        for number, place in sorted(enumerate(self.placements), key=lambda pair: pair[1][1:3]):
+            op, needed = self.problem.all_operations[number], self.changeovers.get(number)
+            cells: list[object] = [*op.key, *place[:4], op.item, plain_number(op.quantity)]
             if calendar:
-                cells += (calendar.moment(at, ending=at > place.start) for at in place[1:])
-            yield dict(zip(self.columns, cells, strict=True))
+                cells += (calendar.moment(at, ending=at > place.start) for at in place[1:4])
+            cells += place.crew, needed.changeover.time if needed else 0
+            yield dict(zip(columns, cells, strict=False))
 
     def to_csv(self, path: StrPath) -> None:
         rows = (

@@ -49,6 +49,10 @@ _MACHINE = Field(
 )
 _EARLINESS = Field(Kind.RATE, "earliness, earliness rate, earliness penalty, holding cost")
 _TARDINESS = Field(Kind.RATE, "tardiness, tardiness rate, tardiness penalty, late cost")
+_WIP = Field(Kind.RATE, "wip rate, work in progress cost")
+_BUFFER = Field(Kind.DURATION, "safety time, safety buffer, due buffer")
+_FAMILY = Field(Kind.NAME, "setup family, changeover family")
+_CREW = Field(Kind.NAME, "crew name")
 _FROM, _TO = "start, begin, start time, start date", "end, until, finish, end time, end date"
 _START = Field(Kind.TIME, "start at, start time, start date, started, actual start, from", True)
 _END = Field(Kind.TIME, "end at, end time, end date, finish, finished, actual end, to", True)
@@ -63,6 +67,7 @@ TABLES: dict[str, dict[str, Field]] = {
         "release": Field(Kind.TIME, "release date, release time, released, earliest start"),
         "earliness_cost": _EARLINESS,
         "tardiness_cost": _TARDINESS,
+        "buffer": _BUFFER,
     },
     "routing": {
         "item": _ITEM,
@@ -71,6 +76,9 @@ TABLES: dict[str, dict[str, Field]] = {
         "setup": Field(Kind.DURATION, "setup time"),
         "run": Field(Kind.DURATION, "run time, cycle time, processing time, time per unit"),
         "transfer": Field(Kind.DURATION, "transfer time, move, move time, transport time"),
+        "family": _FAMILY,
+        "crew": _CREW,
+        "attends": Field(Kind.NAME),
     },
     "bom": {
         "parent": Field(Kind.NAME, "parent item, parent part, assembly", True),
@@ -81,6 +89,8 @@ TABLES: dict[str, dict[str, Field]] = {
         "machine": Field(Kind.NAME, f"{_MACHINE.synonyms}, name", True),
         "ready": Field(Kind.TIME, "ready time, ready at, ready date, available from"),
         "count": Field(Kind.NUMBER, "machine count, number of machines, units, quantity, qty"),
+        "calendar": Field(Kind.NAME, "calendar name"),
+        "family": _FAMILY,
     },
     "milestones": {
         "order": _ORDER,
@@ -98,21 +108,44 @@ TABLES: dict[str, dict[str, Field]] = {
         "item": _ITEM,
         "lead_time": Field(Kind.TIME, "lead, purchase lead time, available from"),
         "earliness_cost": _EARLINESS,
+        "wip_cost": _WIP,
     },
     "calendar": {
-        "day": Field(Kind.NAME, "weekday, day of week, days", True),
+        "day": Field(Kind.DATE, "weekday, day of week, days", True),
         "from": Field(Kind.CLOCK, _FROM, True),
         "to": Field(Kind.CLOCK, _TO, True),
+        "name": Field(Kind.NAME, "calendar, calendar name"),
     },
     "holidays": {"date": Field(Kind.DATE, "day, holiday date", True)},
     "downtime": {
         "machine": _MACHINE._replace(required=True),
         "from": Field(Kind.TIME, _FROM, True),
         "to": Field(Kind.TIME, _TO, True),
+        "pause": Field(Kind.NAME, "pauses, may pause"),
+        "every": Field(Kind.NAME, "repeat, repeats, repeat every"),
+        "until": Field(Kind.TIME, "repeat until"),
     },
-    "progress": {**_PLACED, "end": _END},
+    "changeovers": {
+        "machine": _MACHINE,
+        "from": Field(Kind.NAME, "from family, before"),
+        "to": Field(Kind.NAME, "to family, after"),
+        "time": Field(Kind.DURATION, "changeover time, changeover, duration"),
+        "cost": Field(Kind.NUMBER, "changeover cost"),
+    },
+    "crews": {
+        "crew": Field(Kind.NAME, "crew name, name", True),
+        "count": Field(Kind.NUMBER, "members, size, quantity, qty"),
+        "calendar": Field(Kind.NAME, "calendar name"),
+    },
+    "progress": {**_PLACED, "end": _END, "crew": _CREW},
 }
-SCHEDULE = {**_PLACED, "end": _END._replace(required=False), "arrival": Field(Kind.TIME)}
+SCHEDULE = {
+    **_PLACED,
+    "end": _END._replace(required=False),
+    "arrival": Field(Kind.TIME),
+    "crew": _CREW,
+}
+PRESETS = ("paper", "factory")
 REQUIRED_TABLES = ("orders", "routing")
 
 SETTINGS = {
@@ -120,6 +153,9 @@ SETTINGS = {
     "earliness_cost": _EARLINESS,
     "tardiness_cost": _TARDINESS,
     "component_earliness_cost": Field(Kind.RATE),
+    "wip_cost": _WIP,
+    "buffer": _BUFFER,
+    "preset": Field(Kind.NAME),
     "start": Field(Kind.DATE, "start date, start time"),
     "now": Field(Kind.TIME),
     "component_due": Field(Kind.NAME),
@@ -139,6 +175,8 @@ _TABLE_SYNONYMS = {
     "calendar": "shifts, working hours",
     "holidays": "holiday",
     "downtime": "downtimes, maintenance",
+    "changeovers": "changeover, changeover matrix",
+    "crews": "crew",
     "progress": "work in progress, wip",
 }
 TABLE_NAMES = {

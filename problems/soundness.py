@@ -22,15 +22,20 @@ def require_sound(problem: Problem) -> None:
 
 def _faults(problem: Problem) -> Iterator[str]:
     times = [problem.now]
-    for machine in problem.machines:
+    for machine in (*problem.machines, *problem.members):
         times += [machine.ready, *(minute for span in machine.downtime for minute in span)]
         if any(end < begin for begin, end in machine.downtime):
             yield f"a downtime of {machine.name} ends before it begins"
+    if problem.hours and not problem.hours.is_endless:
+        yield "the shop's hours come to an end"
     if problem.now < 0 or not 0 < problem.minutes_per_day <= limits.NUMBER * 1000:
         yield "now or minutes_per_day is out of range"
+    rows = problem.changeovers.rows.values() if problem.changeovers else ()
+    if not all(0 <= time <= limits.HORIZON and 0 <= cost <= _LARGEST_RATE for time, cost in rows):
+        yield "a changeover is out of range"
     yield from _structure_faults(problem)
     for op in problem.all_operations:
-        times += [op.release, op.due or 0, *(op.progress[1:] if op.progress else ())]
+        times += [op.release, op.due or 0, *(op.progress[1:4] if op.progress else ())]
         yield from (f"{op.label} {fault}" for fault in _operation_faults(problem, op))
     if not all(abs(minute) <= limits.NUMBER for minute in times):
         yield "a time lies past the horizon"
@@ -57,6 +62,10 @@ def _operation_faults(problem: Problem, op: Operation) -> Iterator[str]:
     for way in op.options:
         if not (0 <= way.duration <= limits.HORIZON and 0 <= way.transfer <= limits.HORIZON):
             yield "has a time that is negative or past the horizon"
+        if not (0 <= way.attended <= way.duration and 0 <= way.wait <= limits.HORIZON):
+            yield "has an attended time or a wait that is out of range"
+        if way.attended and way.crew not in problem.crews:
+            yield f'needs the unknown crew "{way.crew}"'
         if way.machine is not None and way.machine not in problem.machine_groups:
             yield f'needs the unknown machine "{way.machine}"'
     if not all(0 <= rate <= _LARGEST_RATE for rate in op.rates):

@@ -1,21 +1,27 @@
 """Why an order is late."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
-from gast_deap.problems.model import Machine, Operation, Placement, Problem
+from gast_deap.problems.hours import NEVER
+from gast_deap.problems.model import Operation, Placement, Problem
 from gast_deap.problems.outcomes import OrderOutcome
+from gast_deap.problems.placing import Placer, placed_at
 from gast_deap.problems.schedule import Schedule
 
+from .queues import Queues
 from .wording import span_text
 
 LEAD_TIME, CAPACITY, CHEAPER = "lead_time", "capacity", "cheaper"
 REASONS = {
     "feeder": "waited for the step that feeds it",
     "machine": "waited for its machine",
+    "changeover": "waited for its machine to be changed over",
+    "crew": "waited for its crew",
     "downtime": "waited for the end of a downtime",
     "ready": "waited until its machine was ready",
     "release": "waited for its release or its bought items",
@@ -68,13 +74,19 @@ class Explanation:
 
     @property
     def machines(self) -> list[str]:
-        """The machines that were waited for near the chain's end, the longest held first."""
+        """The machines and crews waited for near the chain's end, the longest held first."""
         held: Counter[str] = Counter()
-        queued = False
+        queued = for_crew = False
         for _, place, reason in islice(self._links_backwards(), LINKS_IN_A_SENTENCE):
-            if place.machine and (queued or reason in ("machine", "downtime", "ready")):
+            if place.crew and (for_crew or reason == "crew"):
+                crew = self._schedule.problem.members_by_name[place.crew].group
+                held[crew] += (place.end - place.start) * for_crew
+            for_crew = reason == "crew"
+            if place.machine and (
+                queued or reason in ("machine", "changeover", "downtime", "ready")
+            ):
                 held[place.machine] += (place.end - place.start) * queued
-            queued = reason == "machine"
+            queued = reason in ("machine", "changeover")
         return [machine for machine, _ in held.most_common()]
 
     def _links_backwards(self) -> Iterator[Link]:
@@ -91,9 +103,8 @@ class Explanation:
             sentences.append(f"It would be {span} late even with unlimited capacity.")
         if self.capacity:
             span, names = span_text(problem, self.capacity), ", ".join(self.machines[:3])
-            sentences.append(
-                f"It loses {span} to machine capacity{f' ({names})' if names else ''}."
-            )
+            what = "capacity" if problem.members else "machine capacity"
+            sentences.append(f"It loses {span} to {what}{f' ({names})' if names else ''}.")
         if self.chosen:
             span = span_text(problem, self.chosen)
             sentences.append(f"It could come {span} sooner, but being late is cheaper.")
@@ -119,14 +130,23 @@ def explain(schedule: Schedule) -> dict[str, Explanation]:
 
 
 def _unlimited(problem: Problem) -> dict[int, int]:
-    """The earliest arrivals if every machine were always free."""
-    arrivals = _arrivals_in_progress(problem)
+    """The earliest arrivals if every machine and member were free in all its hours."""
+    arrivals, placer = _arrivals_in_progress(problem), Placer(problem)
+    unlike = cache(lambda way: list(placer.unlike_choices(way)))
     for number, op in enumerate(problem.operations):
-        start = max(
-            op.release, problem.now, *(arrivals[feeder] for feeder in problem.feeders[number])
+        ready = _ready(problem, number, arrivals)
+        arrivals[number] = min(
+            placed_at(problem, way, machine, hours.next(ready), member).arrival
+            for way in op.options
+            for machine, member, hours in unlike(way)
+            if hours.next(ready) < NEVER
         )
-        arrivals[number] = start + min(way.duration + way.transfer for way in op.options)
     return arrivals
+
+
+def _ready(problem: Problem, number: int, arrivals: dict[int, int]) -> int:
+    fed = (arrivals[feeder] for feeder in problem.feeders[number])
+    return max(problem.operations[number].release, problem.now, *fed)
 
 
 def _arrivals_in_progress(problem: Problem) -> dict[int, int]:
@@ -138,53 +158,46 @@ def _in_time_order(schedule: Schedule) -> list[tuple[int, Placement]]:
 
 
 def _soonest(schedule: Schedule) -> dict[int, int]:
-    """The earliest arrivals that the schedule's machine sequences allow."""
-    problem = schedule.problem
-    arrivals = _arrivals_in_progress(problem)
-    free_at = {machine.name: machine.ready for machine in problem.machines}
-    blocked = {machine.name: list(machine.downtime) for machine in problem.machines}
-    for op in problem.started:
-        if op.progress and op.progress.machine:
-            blocked[op.progress.machine].append((op.progress.start, op.progress.end))
-    for spans in blocked.values():
-        spans.sort(reverse=True)
-    for number, (machine, start, end, arrival) in _in_time_order(schedule):
-        if number in arrivals:
-            continue
-        fed = (arrivals[feeder] for feeder in problem.feeders[number])
-        soonest = max(problem.operations[number].release, problem.now, *fed)
-        if machine:
-            soonest, spans = max(soonest, free_at[machine]), blocked[machine]
-            while spans and spans[-1][0] < soonest + end - start:
-                soonest = max(soonest, spans.pop()[1])
-            free_at[machine] = soonest + end - start
-        arrivals[number] = soonest + arrival - start
+    """The earliest arrivals that the schedule's sequences allow."""
+    problem, arrivals = schedule.problem, _arrivals_in_progress(schedule.problem)
+    queues = Queues(problem)
+    for number, place in _in_time_order(schedule):
+        if number not in arrivals:
+            ready = max(_ready(problem, number, arrivals), *queues.limits(number, place).values())
+            soonest = queues.soonest(number, place, ready)
+            queues.add(number, soonest)
+            arrivals[number] = soonest.arrival
     return arrivals
 
 
 def find_holds(schedule: Schedule) -> list[Hold]:
-    holds = [Hold("progress")] * len(schedule.placements)
-    previous: dict[str | None, int] = {}
+    holds, queues = [Hold("progress")] * len(schedule.placements), Queues(schedule.problem)
     for number, place in _in_time_order(schedule):
         if schedule.problem.all_operations[number].progress is None:
-            holds[number] = _hold(schedule, number, previous.get(place.machine))
-        if place.machine:
-            previous[place.machine] = number
+            holds[number] = _hold(schedule, number, queues)
+        queues.add(number, place)
     return holds
 
 
-def _hold(schedule: Schedule, number: int, previous: int | None) -> Hold:
+def _hold(schedule: Schedule, number: int, queues: Queues) -> Hold:
+    """Of all that an operation waits for, what comes last."""
     problem, placements = schedule.problem, schedule.placements
-    name, start = placements[number][:2]
-    ready = max(problem.now, problem.operations[number].release)
-    for feeder in problem.feeders[number]:
-        if placements[feeder].arrival == start:
-            return Hold("feeder", feeder)
-    if start == ready:
-        return Hold("now" if start == problem.now else "release")
-    if previous is not None and placements[previous].end == start:
-        return Hold("machine", previous)
-    machine = problem.machines_by_name.get(name or "", Machine("", ""))
-    if machine.ready == start:
-        return Hold("ready")
-    return Hold("downtime" if any(until == start for _, until in machine.downtime) else "choice")
+    place, release = placements[number], max(problem.now, problem.operations[number].release)
+    limits = {Hold("feeder", one): placements[one].arrival for one in problem.feeders[number]}
+    limits[Hold("now" if release == problem.now else "release")] = release
+    limits |= {Hold(*why): minute for why, minute in queues.limits(number, place).items()}
+    hold = max(limits, key=limits.__getitem__)
+    if queues.hours(place).next(limits[hold]) == place.start:
+        return hold
+    return Hold("downtime" if queues.follows_downtime(place) else "choice")
+
+
+def late_on_purpose(problem: Problem, late: Mapping[str, Explanation]) -> str | None:
+    """Advice, if the paper's costs make it cheaper to deliver late."""
+    if not problem.has_paper_costs or not (count := sum(why.chosen > 0 for why in late.values())):
+        return None
+    return (
+        f"{count:,} of {len(problem.orders):,} orders {'are' if count > 1 else 'is'} later than "
+        "need be, on purpose: the paper's costs make that cheaper than having parts early. "
+        "For a factory's costs, use --preset factory."
+    )

@@ -4,7 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from gast_deap.problems.errors import needing_extra, refusal
-from gast_deap.problems.generating.shops import SIZES, Size, generate_tables, write_tables
+from gast_deap.problems.generating.shops import SIZES, Size, Tables, generate_tables, write_tables
+from gast_deap.problems.generating.works import FEATURES, generate_works
 from gast_deap.problems.reading.audits import audit
 from gast_deap.problems.reading.loading import read_problem
 from gast_deap.problems.writing.folders import Outputs, claim_folder
@@ -17,7 +18,7 @@ from .statuses import DONE, FAILED
 
 
 def check(arguments: Namespace) -> int:
-    problem = read_problem(arguments.problem)
+    problem = read_problem(arguments.problem, arguments.preset)
     terminal.show_faults("warning", problem.warnings)
     print(terminal.describe_problem(problem))
     if arguments.schedule is None:
@@ -33,7 +34,7 @@ def check(arguments: Namespace) -> int:
         )
     else:
         print("the schedule keeps every rule")
-    terminal.show_costs(*costs)
+    terminal.show_costs(costs)
     return FAILED if broken else DONE
 
 
@@ -53,7 +54,7 @@ def template(arguments: Namespace) -> int:
 
 
 def dispatch(arguments: Namespace) -> int:
-    problem = read_problem(arguments.problem)
+    problem = read_problem(arguments.problem, arguments.preset)
     terminal.show_faults("warning", problem.warnings, terminal.MOST_WARNINGS)
     from gast_deap.plugin.dispatching import dispatch as apply_rule
 
@@ -65,24 +66,40 @@ def dispatch(arguments: Namespace) -> int:
         outputs.save("schedule.csv", schedule.to_csv)
     terminal.show_orders(schedule)
     print(f"wrote {outputs.names['schedule.csv']} in {folder}")
-    terminal.show_costs(
-        schedule.component_earliness, schedule.product_earliness, schedule.tardiness
-    )
+    terminal.show_costs(schedule.costs)
     return DONE
 
 
 def generate(arguments: Namespace) -> int:
     target = arguments.target or arguments.out
-    counts = {name: getattr(arguments, name) for name in Size._fields}
-    size = SIZES[arguments.size]._replace(**{k: v for k, v in counts.items() if v is not None})
     _refuse_to_replace(target, arguments.force)
     try:
-        tables = generate_tables(size, arguments.seed, arguments.tightness)
+        tables = _generated_works(arguments) if arguments.size == "works" else _generated(arguments)
     except ValueError as error:
         raise OptionError(str(error)) from None
     write_tables(tables, target)
-    print(f"wrote {target}: {size.products} orders, {len(tables['routing']):,} operations")
+    operations = len(tables["routing"])
+    if arguments.size == "works":
+        operations = len(read_problem(target).operations)
+    print(f"wrote {target}: {len(tables['orders'])} orders, {operations:,} operations")
     return DONE
+
+
+def _generated(arguments: Namespace) -> Tables:
+    if arguments.operations is not None or arguments.features is not None:
+        raise ValueError("--operations and --features go with --size works")
+    counts = {name: getattr(arguments, name) for name in Size._fields}
+    size = SIZES[arguments.size]._replace(**{k: v for k, v in counts.items() if v is not None})
+    return generate_tables(size, arguments.seed, arguments.tightness)
+
+
+def _generated_works(arguments: Namespace) -> Tables:
+    if any(getattr(arguments, name) is not None for name in Size._fields):
+        raise ValueError("a works takes --operations in place of the other counts")
+    named = {name.strip() for name in (arguments.features or "all").split(",")} - {"none"}
+    operations = 400 if arguments.operations is None else arguments.operations
+    features = FEATURES if "all" in named else named
+    return generate_works(operations, features, arguments.seed, arguments.tightness)
 
 
 def serve(arguments: Namespace) -> int:

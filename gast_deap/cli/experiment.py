@@ -42,7 +42,7 @@ def _levels(arguments: Namespace) -> Levels:
 
 
 def experiment(arguments: Namespace) -> int:
-    levels, problem = _levels(arguments), read_problem(arguments.problem)
+    levels, problem = _levels(arguments), read_problem(arguments.problem, arguments.preset)
     terminal.show_faults("warning", problem.warnings, terminal.MOST_WARNINGS)
     print(terminal.describe_problem(problem), flush=True)
     try:

@@ -6,11 +6,13 @@ from pathlib import Path
 from gast_deap import __version__
 from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES, RULES, TIMINGS
 from gast_deap.problems.generating.shops import SIZES, Size
+from gast_deap.problems.generating.works import FEATURES
+from gast_deap.problems.schema import PRESETS
 from gast_deap.running.options import ALGORITHMS, STALL_SECONDS
 
 PROBLEM_HELP = (
     "a folder of CSV files, a workbook (xlsx, xls, ods), a JSON file, a job shop .txt file, "
-    "or one of the bundled synthetic problems small, medium and large"
+    "or one of the bundled synthetic problems small, medium, large and works"
 )
 EXIT_HELP = "Exit status: 0 done, 1 a broken rule or a failed run, 2 bad input, 130 interrupted."
 
@@ -40,8 +42,17 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _problem_and_out(parser: argparse.ArgumentParser, out: str) -> None:
+def _problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM_HELP)
+    parser.add_argument(
+        "--preset",
+        choices=PRESETS,
+        help="defaults for the costs; factory charges for real waiting (default: the setting)",
+    )
+
+
+def _problem_and_out(parser: argparse.ArgumentParser, out: str) -> None:
+    _problem(parser)
     parser.add_argument(
         "--out",
         type=Path,
@@ -90,7 +101,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
 
 
 def _check(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM_HELP)
+    _problem(parser)
     parser.add_argument(
         "schedule",
         nargs="?",
@@ -133,7 +144,18 @@ def _generate(parser: argparse.ArgumentParser) -> None:
         help="a folder for CSV files, or a .json file",
     )
     add("--out", type=Path, default=Path("gast-problem"), help="the same (default: gast-problem)")
-    add("--size", choices=SIZES, default="large", help="the counts to start from (default: large)")
+    add(
+        "--size",
+        choices=(*SIZES, "works"),
+        default="large",
+        help="the counts to start from, or works for a make-to-order works (default: large)",
+    )
+    add("--operations", type=int, metavar="N", help="about how many a works has (default: 400)")
+    add(
+        "--features",
+        metavar="NAME,...",
+        help=f"of a works: none, or some of {', '.join(FEATURES)} (default: all)",
+    )
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--tightness", type=float, default=1.0, metavar="X", help="above 1, orders are due sooner")
     meanings = (

@@ -11,10 +11,17 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.parallel.pools import under_scoop, why_scoop_cannot_start
 from gast_deap.problems.reading.loading import read_problem
 from gast_deap.problems.writing.folders import claim_folder
-from gast_deap.running.options import OptionError, Options, check_workers, read_config
+from gast_deap.running.options import (
+    OptionError,
+    Options,
+    check_workers,
+    read_config,
+    stored_preset,
+)
 
 from . import terminal
 from .signals import stop_on_signals
@@ -29,6 +36,8 @@ log = logging.getLogger("gast_deap")
 def solve(arguments: Namespace) -> int:
     with stop_on_signals() as stop:
         options = _options(arguments)
+        if arguments.resume:
+            arguments.preset = arguments.preset or stored_preset(arguments.out)
         if arguments.hostfile and not under_scoop():
             return _supervise(arguments, stop)
         if arguments.hostfile and not _is_supervised():
@@ -58,7 +67,7 @@ def _is_supervised() -> bool:
 
 
 def _solve_here(arguments: Namespace, options: Options, stop: threading.Event) -> int:
-    problem = read_problem(arguments.problem)
+    problem = read_problem(arguments.problem, arguments.preset)
     terminal.show_faults("warning", problem.warnings, terminal.MOST_WARNINGS)
     print(terminal.describe_problem(problem), flush=True)
     from gast_deap.running.solving import solve as search
@@ -108,11 +117,12 @@ def _show_result(result: "Result", arguments: Namespace) -> None:
             f"{added:,} new, {dropped:,} dropped"
         )
     print(f"the best dispatching rule ({result.baseline.rule}) costs {result.baseline.cost:.2f}")
+    problem = schedule.problem
+    if problem.has_paper_costs and (advice := late_on_purpose(problem, explain(schedule))):
+        print(advice)
     written = [name for name in result.files if not name.startswith("checkpoint")]
     print(f"wrote {', '.join(written)} in {arguments.out}")
-    terminal.show_costs(
-        schedule.component_earliness, schedule.product_earliness, schedule.tardiness
-    )
+    terminal.show_costs(schedule.costs)
 
 
 def _show_hosts(work: Mapping[str, int]) -> None:
@@ -130,7 +140,7 @@ def _supervise(arguments: Namespace, stop: threading.Event) -> int:
 
     hosts = local_first(read_hostfile(arguments.hostfile))
     # Bad input must not cost a launch on every host.
-    read_problem(arguments.problem)
+    read_problem(arguments.problem, arguments.preset)
     with claim_folder(arguments.out):
         pass
     job = Job(

@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from gast_deap.analysis.wording import lateness_text, time_text
+from gast_deap.problems.costs import Costs
 from gast_deap.problems.errors import Fault
 from gast_deap.problems.model import Problem
 from gast_deap.problems.schedule import Schedule
@@ -47,6 +48,7 @@ def describe_problem(problem: Problem) -> str:
         "order": len(problem.orders),
         "operation": len(problem.all_operations),
         "machine": len(problem.machines),
+        **({"crew": len(problem.crews)} if problem.crews else {}),
     }
     listed = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
     started = f"; {len(problem.started):,} in progress or done" if problem.started else ""
@@ -93,8 +95,8 @@ def show_orders(schedule: Schedule) -> None:
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)
 
 
-def show_costs(component_earliness: float, product_earliness: float, tardiness: float) -> None:
-    print(f"component earliness {component_earliness:.2f}")
-    print(f"product earliness {product_earliness:.2f}")
-    print(f"tardiness {tardiness:.2f}")
-    print(f"cost {component_earliness + product_earliness + tardiness:.2f}")
+def show_costs(costs: Costs) -> None:
+    for name, part in costs._asdict().items():
+        if part or name not in Costs._field_defaults:
+            print(f"{name.replace('_', ' ')} {part:.2f}")
+    print(f"cost {costs.total:.2f}")

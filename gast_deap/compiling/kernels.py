@@ -1,4 +1,7 @@
-"""The Numba settings that every kernel shares."""
+"""The Numba settings that every kernel shares.
+
+Kernels do without ``:=``, whose type Numba often fails to work out.
+"""
 
 from array import array
 from collections.abc import Callable
@@ -12,7 +15,7 @@ from numpy.typing import NDArray
 
 from . import IS_INTERPRETED
 from .cache import KernelCache
-from .linking import HelperCompiler
+from .linking import HelperCompiler, KernelCompiler
 from .rehearsal import allow_rehearsal, entry_of, interpreted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,7 +36,9 @@ def _compile(function: Function, **options: Any) -> Function:
     if IS_INTERPRETED:
         return cast(Function, interpreted(function))
     function.__dict__["options"] = options  # for the stamp
-    compiled: Any = numba.njit(nogil=True, **_OPTIONS, **options)(function)
+    compiled: Any = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS, **options)(
+        function
+    )
     compiled._cache = KernelCache(function)
     allow_rehearsal(compiled)
     return cast(Function, compiled)

@@ -26,6 +26,15 @@ class _LinkOnly(JITCodeLibrary):  # type: ignore[misc]
         return self._for_callers
 
 
+class _Whole(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        # Once helpers are private, LLVM drops the many arguments that they do not use.
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr" and function.name.startswith("_ZN"):
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
+
 # Should Numba rename either, helpers are compiled in full: more slowly, but as well.
 _FITS = all(
     hasattr(JITCodeLibrary, name) for name in ("_optimize_final_module", "_get_module_for_linking")
@@ -33,7 +42,15 @@ _FITS = all(
 
 
 class HelperCompiler(compiler.Compiler):  # type: ignore[misc]
+    library_class: Any = _LinkOnly
+
     def compile_extra(self, function: Any) -> Any:
         if _FITS:
-            self.state.library = _LinkOnly(self.state.targetctx.codegen(), function.__qualname__)
+            codegen = self.state.targetctx.codegen()
+            self.state.library = self.library_class(codegen, function.__qualname__)
+            self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+class KernelCompiler(HelperCompiler):
+    library_class = _Whole

@@ -1,5 +1,6 @@
 """Dispatching rules: starts for the search, and baselines in their own right."""
 
+from collections.abc import Callable
 from heapq import heappop, heappush
 
 import numpy as np
@@ -7,18 +8,18 @@ import numpy as np
 from gast_deap.compiling.kernels import Array, helper, kernel
 
 from .decoding import feasible_order
-from .plans import Genes
 from .shop import NEVER, NONE, Shop
 
+# For a row of ``Shop.options`` and a time: the soonest start, with its end and its arrival.
+Timer = Callable[[int, int], tuple[int, int, int]]
 
-def rule_genes(shop: Shop, rule: str) -> Genes:
+
+def rule_order(shop: Shop, rule: str, needs: Array, timed: Timer) -> Array:
+    """``needs`` ranks the operations by their latest useful starts."""
     if rule == "need_date":
-        return Genes(feasible_order(shop, latest_useful_starts(shop)))
-    if rule == "slack":
-        return Genes(_without_delay(shop, latest_useful_starts(shop)))
-    return Genes(
-        _without_delay(shop, shop.operations["due"][shop.operations["root"]].astype(float))
-    )
+        return feasible_order(shop, needs)
+    dues = shop.operations["due"][shop.operations["root"]].astype(float)
+    return _without_delay(shop, needs if rule == "slack" else dues, timed)
 
 
 @helper
@@ -41,7 +42,7 @@ def latest_useful_starts(shop: Shop) -> Array:
     return starts
 
 
-def _without_delay(shop: Shop, priorities: Array) -> Array:
+def _without_delay(shop: Shop, priorities: Array, timed: Timer) -> Array:
     """Simulate the shop: whenever a machine is free, it takes its most urgent waiting operation."""
     operations, options, urgency = shop.operations, shop.options.tolist(), priorities.tolist()
     successors, ready = operations["successor"].tolist(), operations["release"].tolist()
@@ -66,9 +67,9 @@ def _without_delay(shop: Shop, priorities: Array) -> Array:
         now, kind, subject = heappop(events)
         if kind == arrives:
             for option in range(*spans[subject]):
-                machine, _, lag = options[option]
+                machine = options[option][0]
                 if machine == NONE:
-                    begin(subject, now + lag)
+                    begin(subject, timed(option, now)[2])
                     break
                 if not queues[machine]:
                     heappush(events, (max(now, free_at[machine]), chooses, machine))
@@ -76,10 +77,15 @@ def _without_delay(shop: Shop, priorities: Array) -> Array:
             continue
         queue = queues[subject]
         while queue and free_at[subject] <= now:
-            _, index, option = heappop(queue)
+            _, index, option = queue[0]
             if index not in begun:
-                free_at[subject] = now + options[option][1]
-                begin(index, now + options[option][2])
+                start, end, arrival = timed(option, now)
+                if start > now:  # something more urgent may have come by then
+                    free_at[subject] = start
+                    break
+                free_at[subject] = end
+                begin(index, arrival)
+            heappop(queue)
         if queue:
             heappush(events, (free_at[subject], chooses, subject))
     return np.array(list(begun), np.int32)

@@ -1,18 +1,19 @@
 """A problem as flat arrays, the only form that kernels see."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, inlined
+from gast_deap.problems.hours import NEVER as NEVER
 from gast_deap.problems.model import Machine, Problem
-from gast_deap.problems.soundness import require_sound
+from gast_deap.problems.placing import facts_of
 
-NONE = -1
-NEVER = 2**50
+from .choices import NONE as NONE
+from .choices import Choice
+
+FAR_AWAY = 30  # times the horizon so far
 WIDEST_RATIO = 1e5  # between rates that are both meant to be weighed
 
 
@@ -82,22 +83,20 @@ class Shop(NamedTuple):
         return np.flatnonzero(self.operations["successor"] == NONE)
 
 
-_SHOPS: WeakKeyDictionary[Problem, Shop] = WeakKeyDictionary()
+def near_horizon(shop: Shop, busy_until: int) -> int:
+    """The last due date, without placeholders that lie far past all others."""
+    horizon = max(1, busy_until)
+    for due in np.unique(shop.operations["due"]).tolist():
+        if due > FAR_AWAY * horizon:
+            break
+        horizon = max(horizon, due)
+    return horizon
 
 
-def shop_of(problem: Problem) -> Shop:
-    """The problem's arrays, made once in each process."""
-    shop = _SHOPS.get(problem)
-    if shop is None:
-        shop = _SHOPS[problem] = _flatten(problem)
-    return shop
-
-
-def _flatten(problem: Problem) -> Shop:
-    require_sound(problem)
+def flatten(problem: Problem, choices: Sequence[Sequence[Choice]]) -> Shop:
     scale = _rate_scale(problem)
-    operations, options = _operations(problem, scale)
-    machines, downtime = _machines(problem)
+    operations, options = _operations(problem, choices, scale)
+    machines, downtime = flatten_units(problem.machines, facts_of(problem)[0], problem.now)
     sunk = _absorb_progress(problem, operations, scale)
     return Shop(operations, options, machines, downtime, 1 / scale / problem.minutes_per_day, *sunk)
 
@@ -118,9 +117,10 @@ def _rate_scale(problem: Problem) -> float:
     return scale
 
 
-def _operations(problem: Problem, scale: float) -> tuple[Array, Array]:
+def _operations(
+    problem: Problem, choices: Sequence[Sequence[Choice]], scale: float
+) -> tuple[Array, Array]:
     count = len(problem.operations)
-    units = _useful_units(problem)
     first_feeder, next_sibling = [NONE] * count, [NONE] * count
     subtree_begin, feeder_rate = list(range(count)), [0] * count
     options: list[tuple[int, int, int]] = []
@@ -133,9 +133,8 @@ def _operations(problem: Problem, scale: float) -> tuple[Array, Array]:
             subtree_begin[successor] = min(subtree_begin[successor], subtree_begin[number])
             feeder_rate[successor] += waiting_rate
         options_begin = len(options)
-        for way in op.options:
-            lag = way.duration + way.transfer
-            options.extend((unit, way.duration, lag) for unit in units[way.machine])
+        for way, machine, _ in choices[number]:
+            options.append((machine, way.duration, way.duration + way.wait + way.transfer))
         links = (successor, first_feeder[number], next_sibling[number], subtree_begin[number])
         times = (max(op.release, problem.now), op.due or 0)
         rates = (round(op.earliness_rate * scale), round(op.tardiness_rate * scale), waiting_rate)
@@ -148,29 +147,13 @@ def _operations(problem: Problem, scale: float) -> tuple[Array, Array]:
     return operations, np.array(options, OPTION)
 
 
-def _useful_units(problem: Problem) -> dict[str | None, list[int]]:
-    """Machine numbers by group, without spare twins that no schedule could need."""
-    demand = Counter(way.machine for op in problem.operations for way in op.options)
-    busy = {op.progress.machine for op in problem.started if op.progress}
-    units: dict[str | None, list[int]] = {None: [NONE]}
-    twins: Counter[tuple[object, ...]] = Counter()
-    for number, machine in enumerate(problem.machines):
-        kind = (machine.group, machine.ready, machine.downtime, machine.name in busy)
-        twins[kind] += 1
-        if twins[kind] <= demand[machine.group] or machine.name in busy:
-            units.setdefault(machine.group, []).append(number)
-    return units
-
-
-def _machines(problem: Problem) -> tuple[Array, Array]:
-    in_progress: dict[str | None, list[tuple[int, int]]] = {}
-    for op in problem.started:
-        if place := op.progress:
-            in_progress.setdefault(place.machine, []).append((place.start, place.end))
+def flatten_units(
+    units: Sequence[Machine], facts: Mapping[str, list[tuple[int, int]]], now: int
+) -> tuple[Array, Array]:
     machines = []
     downtime: list[tuple[int, int]] = []
-    for machine in problem.machines:
-        ready, blocked = _availability(machine, in_progress.get(machine.name, ()), problem.now)
+    for unit in units:
+        ready, blocked = _availability(unit, facts.get(unit.name, ()), now)
         machines.append((ready, len(downtime), len(downtime) + len(blocked)))
         downtime += blocked
     return np.array(machines, MACHINE), np.array(downtime, DOWNTIME)

@@ -1,5 +1,6 @@
 """The figures. Each takes an optional axis and returns it."""
 
+import math
 from collections.abc import Iterable
 
 from deap import tools
@@ -7,6 +8,7 @@ from deap import tools
 from gast_deap.analysis.solved import Solved
 from gast_deap.operators.genes import Individual
 from gast_deap.problems.errors import needing_extra
+from gast_deap.problems.model import Machine
 from gast_deap.problems.schedule import Schedule
 
 with needing_extra("plots"):
@@ -24,25 +26,33 @@ def _axis(ax: Axes | None, width: float = 6.4, height: float = 4) -> Axes:
 
 
 def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
-    """Operations by machine, coloured by order, with pale setups, downtime and due dates."""
+    """Operations by machine, coloured by order, with setups, off hours, downtime and due dates."""
     problem, day = schedule.problem, schedule.problem.minutes_per_day
     colours = {order.name: PALETTE[n % len(PALETTE)] for n, order in enumerate(problem.orders)}
     bars: dict[str | None, list[tuple[tuple[float, float], str]]] = {
         machine.name: [] for machine in problem.machines
     }
     for op, place in zip(problem.all_operations, schedule.placements, strict=True):
-        way = problem.option_on(op, place.machine)
-        runs = min(place.start + (way.setup if way else 0), place.end)
+        setup = math.ceil(problem.way_of(op, place).setup)
+        runs = min(problem.hours_of(place.machine).after(place.start, setup), place.end)
         bars.setdefault(place.machine, []).append(
             ((place.start / day, (runs - place.start) / day), colours[op.order] + "66")
         )
         bars[place.machine].append(((runs / day, (place.end - runs) / day), colours[op.order]))
     rows = [name for name, work in bars.items() if work]
     ax = _axis(ax, 10, 1.5 + 0.25 * len(rows))
+    ends = [place.end for place in schedule.placements if not problem.is_placeholder(place.end)]
+    first, last = (
+        min((place.start for place in schedule.placements), default=0),
+        max(ends, default=0),
+    )
     for row, name in enumerate(rows):
         spans, shades = zip(*bars[name], strict=True)
         ax.broken_barh(spans, (row - 0.4, 0.8), facecolors=shades, edgecolor="white", linewidth=0.3)
-        if name and (downtime := problem.machines_by_name[name].downtime):
+        off = [(a / day, (b - a) / day) for a, b in problem.hours_of(name).gaps(first, last)]
+        ax.broken_barh(off, (row - 0.45, 0.9), facecolor="0.9", alpha=0.8, linewidth=0)
+        unit = problem.machines_by_name.get(name or "", Machine("", ""))
+        if downtime := [*unit.downtime, *(unit.stops.spans(first, last) if unit.stops else ())]:
             down = [(begin / day, (end - begin) / day) for begin, end in downtime]
             ax.broken_barh(
                 down, (row - 0.4, 0.8), facecolor="0.93", edgecolor="0.5", hatch="///", linewidth=0

@@ -1,8 +1,6 @@
 """The schedule of a dispatching rule."""
 
-from gast_deap.engine.plans import Genes, cost_of, earliest_plan
-from gast_deap.engine.rules import rule_genes
-from gast_deap.engine.shop import Shop, shop_of
+from gast_deap.engine.choosing import engine_of
 from gast_deap.problems.model import Problem
 from gast_deap.problems.schedule import Schedule
 
@@ -19,13 +17,7 @@ def dispatch(problem: Problem, rule: str | None = None, timing: str = "earliest"
     """
     if rule not in (*RULES, None) or timing not in TIMINGS:
         raise ValueError(f"rule must be one of {RULES} and timing one of {TIMINGS}")
-    shop = shop_of(problem)
-    if rule is None and timing == "earliest":
-        return decode(problem, new_individual(best_rule_genes(shop)), timing)
-    individuals = (new_individual(rule_genes(shop, name)) for name in ([rule] if rule else RULES))
-    return min((decode(problem, one, timing) for one in individuals), key=lambda found: found.cost)
-
-
-def best_rule_genes(shop: Shop) -> Genes:
-    candidates = (rule_genes(shop, rule) for rule in RULES)
-    return min(candidates, key=lambda genes: cost_of(shop, earliest_plan(shop, genes)))
+    engine = engine_of(problem)
+    candidates = [engine.rule_genes(name) for name in ([rule] if rule else RULES)]
+    cheapest = min(candidates, key=lambda genes: sum(engine.costs(genes, timing)))
+    return decode(problem, new_individual(cheapest), timing)

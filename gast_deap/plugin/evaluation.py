@@ -7,25 +7,23 @@ from typing import Any
 import numpy as np
 
 from gast_deap.compiling.kernels import bound
+from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.decoding import (
     FEASIBLE,
     NOT_A_PERMUTATION,
     UNKNOWN_CHOICE,
-    costs,
     packed_costs,
 )
 from gast_deap.engine.plans import (
     NO_CHOICES,
     NO_WINDOWS,
     Genes,
-    Plan,
-    earliest_plan,
-    optimal_plan,
     require_feasible,
 )
-from gast_deap.engine.shop import NEVER, NONE, Shop, shop_of
+from gast_deap.engine.shop import NEVER
+from gast_deap.engine.timeline.engine import TimelineEngine
 from gast_deap.operators.genes import Individual, as_genes, frozen, store, whole_numbers
-from gast_deap.problems.model import Placement, Problem
+from gast_deap.problems.model import Problem
 from gast_deap.problems.schedule import Schedule
 
 from .individuals import Chromosome, individual_type
@@ -72,7 +70,9 @@ class Evaluator:
 
     def __init__(self, problem: Problem, timing: str = "optimal", objectives: int = 1) -> None:
         self._problem, self._timing, self.objectives = problem, timing, objectives
-        self._shop = shop_of(problem)
+        self._engine = engine_of(problem)
+        self._shop = self._engine.shop
+        self._is_plain = timing == "earliest" and not isinstance(self._engine, TimelineEngine)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Evaluator, (self._problem, self._timing, self.objectives)
@@ -85,7 +85,7 @@ class Evaluator:
         """The cost or, with two objectives, the earliness cost and the tardiness cost."""
         shop = self._shop
         if (
-            self._timing == "earliest"
+            self._is_plain
             and isinstance(individual, Chromosome)
             and individual.machines is individual.windows is None
         ):
@@ -93,7 +93,7 @@ class Evaluator:
             if verdict != FEASIBLE:
                 require_feasible(verdict, len(shop.operations))
         else:
-            early, late = costs(shop, *_plan(shop, individual, self._timing))
+            early, late = self._engine.costs(read_genes(individual), self._timing)
         if self.objectives == 1:
             return (shop.money(early + late),)
         return early * shop.unit + shop.sunk_earliness, late * shop.unit + shop.sunk_tardiness
@@ -101,23 +101,5 @@ class Evaluator:
 
 def decode(problem: Problem, individual: Individual, timing: str = "optimal") -> Schedule:
     """The individual's schedule, checked."""
-    return schedule_of(problem, _plan(shop_of(problem), individual, timing))
-
-
-def _plan(shop: Shop, individual: Individual, timing: str) -> Plan:
-    make_plan = earliest_plan if timing == "earliest" else optimal_plan
-    return make_plan(shop, read_genes(individual))
-
-
-def schedule_of(problem: Problem, plan: Plan) -> Schedule:
-    ways = shop_of(problem).options[plan.options].tolist()
-    placements = [
-        Placement(
-            None if machine == NONE else problem.machines[machine].name,
-            start,
-            start + duration,
-            start + lag,
-        )
-        for start, (machine, duration, lag) in zip(plan.starts.tolist(), ways, strict=True)
-    ]
-    return Schedule(problem, [*placements, *(op.progress for op in problem.started if op.progress)])
+    planned = engine_of(problem).placements(read_genes(individual), timing)
+    return Schedule(problem, [*planned, *(op.progress for op in problem.started if op.progress)])

@@ -5,17 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from gast_deap.engine.budget import Budget, Meter
-from gast_deap.engine.decoding import feasible_order
-from gast_deap.engine.local_search.descent import descend
+from gast_deap.engine.budget import Budget
+from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.local_search.proposals import MoveMix
-from gast_deap.engine.local_search.reheating import Heat, improve_plan
-from gast_deap.engine.plans import Genes, earliest_plan, genes_of
-from gast_deap.engine.pricing.adjusting import priced_genes
-from gast_deap.engine.rules import latest_useful_starts
-from gast_deap.engine.shop import Shop, shop_of
+from gast_deap.engine.local_search.reheating import Heat
 from gast_deap.operators.genes import Individual
 from gast_deap.operators.mutations import Mutant
 from gast_deap.operators.repairing import AfterVariation, Repairer
@@ -45,38 +38,24 @@ def improve(
     ``seconds`` is the work of about that long on one core, counted so that ``seed`` fixes the
     result; with ``timed`` it is time on the clock. ``heat`` is the first and last temperature.
     """
-    shop, genes = shop_of(problem), fitting_genes(problem, individual)
+    engine, genes = engine_of(problem), fitting_genes(problem, individual)
     if len(heat) != 2 or not all(0 <= level <= HOTTEST for level in heat):
         raise ValueError(f"heat must be two numbers from 0 to {HOTTEST:g}, not {heat}")
-    mix = mix.checked()
-    earliest_plan(shop, genes)  # refuses an unrepaired individual
-    if not hasattr(individual, "__dict__") and (
-        len(shop.options) > len(genes.order) or len(shop.downtime)
-    ):
+    engine.costs(genes, "earliest")  # refuses an unrepaired individual
+    has_choices = len(engine.shop.options) > len(genes.order)
+    if not hasattr(individual, "__dict__") and (has_choices or engine.has_windows):
         raise TypeError("this individual cannot hold machine choices; use a deap.creator class")
     budget = Budget(SECONDS_PER_OPERATION * len(genes.order) if seconds is None else seconds, timed)
     seed = random.getrandbits(32) if seed is None else seed % 2**32
     tried = 0
-    if timing == "earliest" and len(genes.order):
-        tried = _descend(shop, genes, budget, seed)
-    elif len(genes.order):
-        plan, tried = improve_plan(shop, genes, budget, seed, heat, mix)
-        genes = genes_of(shop, plan)
+    if len(genes.order):
+        genes, tried = engine.improve(genes, timing, budget, seed, heat, mix.checked())
     write_genes(individual, genes)
     if hasattr(individual, "fitness"):
         objectives = len(individual.fitness.weights)
         individual.fitness.values = Evaluator(problem, timing, objectives).evaluate(individual)
         individual.moves_tried = tried
     return (individual,)
-
-
-def _descend(shop: Shop, genes: Genes, budget: Budget, seed: int) -> int:
-    meter, tried = Meter(budget), 0
-    batch = max(1, min(budget.effort, 200_000) // len(shop.options))
-    while meter.spent(tried * len(shop.options) / 3) < 1:
-        descend(shop, *genes, (seed + tried) % 2**32, batch)
-        tried += batch
-    return tried
 
 
 def _repair_and_improve(
@@ -104,13 +83,6 @@ def informed_start(
     objectives: int = 1,
 ) -> Chromosome:
     """An individual from machine prices or, where those do not fit, from jittered need dates."""
-    shop = shop_of(problem)
-    seed = random.getrandbits(32) if seed is None else seed
-    rng, needs = np.random.default_rng(seed), latest_useful_starts(shop)
-    genes = None
-    if len(needs) and priced:
-        genes = priced_genes(shop, Genes(feasible_order(shop, needs)), Budget(seconds, timed), seed)
-    if genes is None:
-        jitter = rng.normal(0, 4 * shop.mean_duration(), len(needs))
-        genes = Genes(feasible_order(shop, needs + jitter[shop.operations["root"]]))
+    seed = random.getrandbits(32) if seed is None else seed % 2**32
+    genes = engine_of(problem).start(Budget(seconds, timed), seed, priced)
     return new_individual(genes, objectives)

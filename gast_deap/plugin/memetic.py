@@ -5,12 +5,14 @@ import random
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from deap import base, tools
 
 from gast_deap.engine.budget import Budget
 from gast_deap.engine.local_search.reheating import Heat
+from gast_deap.engine.sizes import LARGE
 from gast_deap.operators.genes import Individual
 
 from .diversity import spread
@@ -20,6 +22,7 @@ START_SHARE = 0.55  # of a first task; annealing has the rest
 COOLING = 0.07  # an annealing's last heat, as a share of its first
 LAST_HEAT = 0.7  # of the last generation; the first has 1
 FIRST_SPACING = 0.6  # between survivors, as a share of the first generation's spread
+BEYOND_HELP = 1.2  # times a survivor's cost, for a child of a large problem
 SPACING_ENDS = 0.9  # the share of the search after which only twins are kept apart
 
 
@@ -28,6 +31,7 @@ class Task(NamedTuple):
     budget: Budget
     heat: Heat
     seed: int
+    parent: Individual | None = None  # to improve instead, if the child is beyond help
 
 
 def _call(part: Callable[..., Any], *args: object, **offered: object) -> Any:
@@ -46,6 +50,11 @@ def _develop(
         began, share = time.perf_counter(), START_SHARE * seconds
         individual = _call(start, seconds=share, timed=timed, seed=task.seed)
         seconds -= time.perf_counter() - began if timed else share
+    elif task.parent is not None:
+        began, parent = time.perf_counter(), task.parent
+        if sum(evaluate(individual)) > BEYOND_HELP * sum(parent.fitness.values):
+            individual = parent
+        seconds -= (time.perf_counter() - began) * timed
     improved = _call(
         improve, individual, seconds=seconds, timed=timed, seed=task.seed, heat=task.heat
     )
@@ -61,10 +70,16 @@ def _heat(pace: Pace) -> Heat:
 
 
 def _develop_all(
-    toolbox: base.Toolbox, individuals: Sequence[Individual | None], pace: Pace
+    toolbox: base.Toolbox,
+    individuals: Sequence[Individual | None],
+    pace: Pace,
+    parents: Sequence[Individual] = (),
 ) -> list[Individual]:
     budget = pace.task.share(pace.children / len(individuals))
-    tasks = [Task(one, budget, _heat(pace), random.getrandbits(32)) for one in individuals]
+    tasks = [
+        Task(one, budget, _heat(pace), random.getrandbits(32), parent)
+        for one, parent in zip_longest(individuals, parents)
+    ]
     return list(
         toolbox.map(partial(_develop, toolbox.start, toolbox.improve, toolbox.evaluate), tasks)
     )
@@ -91,7 +106,13 @@ def next_generation(
 ) -> list[Individual]:
     """As the search goes on, it cools, and survivors may be ever more alike."""
     children = [_breed(toolbox, population, cxpb, mutpb) for _ in range(pace.children)]
-    pool = [*_develop_all(toolbox, children, pace), *population]
+    parents = []
+    if len(population[0]) >= LARGE:
+        ranked = sorted(population, key=lambda individual: individual.fitness, reverse=True)
+        parents = [
+            toolbox.clone(ranked[place // 2 % len(ranked)]) for place in range(pace.children)
+        ]
+    pool = [*_develop_all(toolbox, children, pace, parents), *population]
     spacing *= max(0.0, 1 - pace.progress / SPACING_ENDS)
     return list(_call(toolbox.survive, pool, pace.population, spacing=spacing))
 

@@ -10,9 +10,10 @@ import random
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
+from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.decoding import feasible_order
 from gast_deap.engine.plans import NO_WINDOWS, Genes
-from gast_deap.engine.shop import NONE, Shop, shop_of
+from gast_deap.engine.shop import NONE, Shop
 from gast_deap.operators.crossovers import Pair
 from gast_deap.operators.genes import Individual, ranks
 from gast_deap.operators.mutations import Mutant
@@ -23,7 +24,7 @@ from .evaluation import fitting_genes, write_genes
 
 def cx_subtrees(problem: Problem, ind1: Individual, ind2: Individual) -> Pair:
     """Exchange the places and machines of some orders, subtrees or a span of time, or blend."""
-    shop, size = shop_of(problem), len(problem.operations)
+    shop, size = engine_of(problem).shop, len(problem.operations)
     parents = fitting_genes(problem, ind1), fitting_genes(problem, ind2)
     if size < 2:
         return ind1, ind2
@@ -68,7 +69,7 @@ def _mix(taken: Array, own: Array, other: Array, unset: int) -> Array:
 
 def mut_subtree(problem: Problem, individual: Individual) -> Mutant:
     """Move one order in time, or let it change places with another."""
-    shop, size = shop_of(problem), len(problem.operations)
+    shop, size = engine_of(problem).shop, len(problem.operations)
     choices = fitting_genes(problem, individual).choices
     if size < 2:
         return (individual,)

@@ -13,17 +13,41 @@ function extent(values) {
   return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
 }
 
+const timetables = data.timetables.map((eras) => new Hours(eras));
+const hoursNumbered = (number) => timetables[number] ?? ALWAYS;
+const axis = data.axis === null ? null : timetables[data.axis];
+const memberOf = (op) => data.members[ops.member?.[op]];
+const hoursOf = (op) => hoursNumbered(ops.machine[op] === null ? data.shopHours : data.machines[ops.machine[op]].hours);
+// Work for a placeholder date would squeeze all the rest into one pixel.
+const isNear = (op) => !data.orders[orderOf(op)].isFar || data.orders.every((order) => order.isFar);
+
+/** The spans in which an operation advances. */
+function workingSpans(op, from = ops.start[op], to = ops.end[op]) {
+  const freed = Math.min(to, Math.max(from, memberOf(op) ? ops.freed[op] : from));
+  return [...hoursNumbered(ops.attendedHours?.[op]).spans(from, freed), ...hoursOf(op).spans(freed, to)];
+}
+
+function setupEnd(op) {
+  const hours = memberOf(op) ? hoursNumbered(ops.attendedHours[op]) : hoursOf(op);
+  return Math.min(hours.after(ops.start[op], ops.setup[op]), ops.end[op]);
+}
+
+/** The spans in which a machine or a member is down, between two minutes. */
+function downSpans(unit, from, to) {
+  const listed = unit.downtime.filter(([begin, end]) => begin < to && end > from);
+  return [...listed, ...(unit.stops === null ? [] : timetables[unit.stops].spans(from, to))];
+}
+
 function clockTime(minute, ending = false) {
-  const before = ending && minute !== 0 ? minute - 1 : minute;
-  const [first, clock] = data.shifts.findLast((shift) => shift[0] <= before) ?? data.shifts[0];
-  return new Date((clock + minute - first) * 60000);
+  const back = ending && minute !== 0 ? 1 : 0;
+  return new Date((data.start + axis.moment(Math.round(minute) - back) + back) * 60000);
 }
 
 const dayText = (date) => date.toUTCString().slice(0, 11).replace(",", "").replace(" 0", " ");
-const hourText = (date) => date.toISOString().slice(11, 16);
+const hourText = (date) => date.toISOString().split("T")[1].slice(0, 5);
 
 function timeText(minute, ending = false) {
-  if (data.shifts && minute >= data.shifts[0][0]) {
+  if (axis) {
     const date = clockTime(minute, ending);
     return `${dayText(date)} ${date.getUTCFullYear()} ${hourText(date)}`;
   }
@@ -32,15 +56,20 @@ function timeText(minute, ending = false) {
 }
 
 function dateTicks(from, to, most) {
-  const dayNumber = (index) => Math.floor(data.shifts[index][1] / 1440);
-  const days = data.shifts
-    .filter((_, index) => index === 0 || dayNumber(index) !== dayNumber(index - 1))
-    .map((shift) => shift[0])
-    .filter((minute) => from <= minute && minute <= to);
-  if (days.length >= 3) {
+  const dayOf = (minute) => Math.floor(clockTime(minute) / 86400000);
+  const [first, last] = [dayOf(from), dayOf(to)];
+  if (last - first >= 3) {
+    const wanted = Math.ceil((last - first) / most);
+    const stride = wanted > 4 ? 7 * Math.ceil(wanted / 7) : 1;
+    const minutes = new Set();
+    // Whole weeks are counted from a Monday; day 0 was a Thursday.
+    for (let day = first - ((((first - 4) % stride) + stride) % stride); day <= last; day += stride) {
+      minutes.add(axis.worked(day * 1440 - data.start));
+    }
+    const days = [...minutes].filter((minute) => from <= minute && minute <= to);
     const chosen = days.filter((_, index) => index % Math.ceil(days.length / most) === 0);
-    const year = (minute) => (days.length > 200 ? ` ${clockTime(minute).getUTCFullYear()}` : "");
-    return chosen.map((minute) => [minute, dayText(clockTime(minute)) + year(minute)]);
+    const year = (minute) => (last - first > 280 ? ` ${clockTime(minute).getUTCFullYear()}` : "");
+    if (days.length >= 3) return chosen.map((minute) => [minute, dayText(clockTime(minute)) + year(minute)]);
   }
   const step = [5, 15, 30, 60, 120, 240, 480].find((size) => (to - from) / size <= most) ?? (to - from) / most;
   const ticks = [];
@@ -52,14 +81,14 @@ function dateTicks(from, to, most) {
 
 /** Plotly's settings for a time axis over a range in days. */
 function timeAxis(range, width) {
-  const axis = { range: [...range], gridcolor: GRID, zeroline: false, side: "top", tickangle: 0 };
-  if (!data.shifts) {
-    return { ...axis, tickprefix: data.minutesPerDay === 1 ? "" : "day " };
+  const style = { range: [...range], gridcolor: GRID, zeroline: false, side: "top", tickangle: 0 };
+  if (!axis) {
+    return { ...style, tickprefix: data.minutesPerDay === 1 ? "" : "day " };
   }
   const [from, to] = range.map((day) => day * data.minutesPerDay);
   const ticks = dateTicks(from, to, Math.max(3, Math.floor(width / 92)));
   // A label follows its line, or work due on Friday evening would seem due on Monday.
-  return { ...axis, ticklabelposition: "outside right", ticks: "outside", ticklen: 14, tickcolor: GRID, tickvals: ticks.map((tick) => inDays(tick[0])), ticktext: ticks.map((tick) => tick[1]) };
+  return { ...style, ticklabelposition: "outside right", ticks: "outside", ticklen: 14, tickcolor: GRID, tickvals: ticks.map((tick) => inDays(tick[0])), ticktext: ticks.map((tick) => tick[1]) };
 }
 
 function pathOf(part) {

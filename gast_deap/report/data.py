@@ -1,31 +1,64 @@
 """A result as the columns of plain numbers that the report's scripts read."""
 
+import math
 from datetime import datetime, timedelta
-from itertools import islice
+from functools import cache
 from typing import Any
 
 from gast_deap.analysis.lateness import REASONS, find_holds
 from gast_deap.analysis.solved import Solved
-from gast_deap.problems.model import PATH_SEPARATOR, Problem
+from gast_deap.problems.hours import ALWAYS, Hours
+from gast_deap.problems.model import PATH_SEPARATOR, Machine, Option, Problem
+from gast_deap.problems.placing import attended_until, changeover_hours
 from gast_deap.problems.schedule import Schedule, plain_number
 
-MOST_SHIFTS = 20_000
 _EPOCH = datetime(1970, 1, 1)
+
+
+class _Timetables:
+    """Each set of hours once, however many keep it."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Hours, int] = {}
+
+    def number(self, hours: Hours | None) -> int | None:
+        if hours is None or hours is ALWAYS:
+            return None
+        return self._numbers.setdefault(hours, len(self._numbers))
+
+    def listed(self) -> list[list[dict[str, Any]]]:
+        return [[era._asdict() for era in hours.eras] for hours in self._numbers]
+
+
+def _unit(unit: Machine, timetables: _Timetables) -> dict[str, Any]:
+    numbers = {"hours": timetables.number(unit.hours), "stops": timetables.number(unit.stops)}
+    return unit._asdict() | numbers
 
 
 def report_data(result: Solved) -> dict[str, Any]:
     schedule = result.schedule
     problem = schedule.problem
-    parts, part_of = _parts(problem)
+    (parts, part_of), calendar, timetables = _parts(problem), problem.calendar, _Timetables()
     last = {op.order: n for n, op in enumerate(problem.all_operations) if op.completes_order}
     return {
         "minutesPerDay": problem.minutes_per_day,
         "now": problem.now,
-        "shifts": _shifts(schedule),
-        "machines": [machine._asdict() for machine in problem.machines],
-        "orders": [{**order._asdict(), "last": last[order.order]} for order in schedule.orders],
+        "start": calendar and (calendar.start - _EPOCH) // timedelta(minutes=1),
+        "axis": timetables.number(calendar.axis if calendar else None),
+        "shopHours": timetables.number(problem.hours),
+        "machines": [_unit(machine, timetables) for machine in problem.machines],
+        "members": [_unit(member, timetables) for member in problem.members],
+        "orders": [
+            {
+                **order._asdict(),
+                "last": last[order.order],
+                "isFar": problem.is_placeholder(order.due),
+            }
+            for order in schedule.orders
+        ],
         "parts": parts,
-        "operations": {"part": part_of, **_operations(schedule)},
+        "operations": {"part": part_of, **_operations(schedule, timetables)},
+        "timetables": timetables.listed(),
         "reasons": REASONS,
         "history": [*result.history, (result.seconds, result.cost)],
         "baseline": result.baseline.cost,
@@ -50,11 +83,11 @@ def _parts(problem: Problem) -> tuple[list[dict[str, Any]], list[int]]:
     return parts, part_of
 
 
-def _operations(schedule: Schedule) -> dict[str, Any]:
+def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
     problem, placements = schedule.problem, schedule.placements
     operations, holds = problem.all_operations, find_holds(schedule)
     machines = {machine.name: number for number, machine in enumerate(problem.machines)}
-    ways = (problem.option_on(op, p.machine) for op, p in zip(operations, placements, strict=True))
+    ways = [problem.way_of(op, place) for op, place in zip(operations, placements, strict=True)]
     return {
         "step": [op.step for op in operations],
         "due": [op.due for op in operations],
@@ -62,23 +95,34 @@ def _operations(schedule: Schedule) -> dict[str, Any]:
         "start": [place.start for place in placements],
         "end": [place.end for place in placements],
         "arrival": [place.arrival for place in placements],
-        "setup": [way.setup if way else 0 for way in ways],
+        "setup": [math.ceil(way.setup) for way in ways],
         "reason": [hold.reason for hold in holds],
         "heldBy": [hold.by for hold in holds],
+        **(_crews(schedule, ways, timetables) if problem.members else {}),
+        **(_changeovers(schedule, ways) if problem.changeovers else {}),
     }
 
 
-def _shifts(schedule: Schedule) -> list[tuple[int, int]] | None:
-    """Each shift's first working minute and its clock time, in minutes from 1970."""
-    calendar = schedule.problem.calendar
-    if calendar is None:
-        return None
-    minutes = [minute for place in schedule.placements for minute in (place.start, place.arrival)]
-    minutes += [schedule.problem.now, *(order.due for order in schedule.orders)]
-    margin = (max(minutes) - min(minutes)) // 10 + 1000
-    first = max(min(minutes) - margin, calendar.first_minute)
-    last = min(max(minutes) + margin, calendar.last_minute - 1)
-    stretches = list(islice(calendar.stretches(first, last), MOST_SHIFTS))
-    if len(stretches) == MOST_SHIFTS:
-        return None
-    return [(minute, (moment - _EPOCH) // timedelta(minutes=1)) for minute, moment in stretches]
+def _crews(schedule: Schedule, ways: list[Option], timetables: _Timetables) -> dict[str, Any]:
+    problem = schedule.problem
+    numbers = {member.name: number for number, member in enumerate(problem.members)}
+    columns: dict[str, list[int | None]] = {"member": [], "freed": [], "attendedHours": []}
+    for way, (machine, start, end, _, member) in zip(ways, schedule.placements, strict=True):
+        freed = attended_until(problem, way, machine, start, member)
+        columns["member"].append(numbers.get(member or ""))
+        columns["freed"].append(end if member and way.attended == way.duration else min(end, freed))
+        hours = problem.attended_hours(machine, member) if member else None
+        columns["attendedHours"].append(timetables.number(hours))
+    return columns
+
+
+def _changeovers(schedule: Schedule, ways: list[Option]) -> dict[str, Any]:
+    """Each is drawn as late as it can be, in the spans in which the machine can do it."""
+    problem, changeovers = schedule.problem, {}
+    hours_of = cache(lambda name: changeover_hours(problem.machines_by_name[name]))
+    for number, ((time, cost), _) in schedule.changeovers.items():
+        machine, start = schedule.placements[number][:2]
+        spans = hours_of(machine).spans(hours_of(machine).before(start, time), start)
+        changeovers[number] = {"time": time, "cost": cost, "spans": list(spans)}
+    families = [way.family or op.item for way, op in zip(ways, problem.all_operations, strict=True)]
+    return {"changeover": changeovers, "family": families}

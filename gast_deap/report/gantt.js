@@ -1,22 +1,24 @@
-// The Gantt chart. All bars of one colour are one filled path, which keeps 10,000 of them quick.
+// The Gantt chart: its rows, marks and controls.
 
 const MOST_PART_ROWS = 120;
 const MOST_LANES = 8;
 const gantt = byId("gantt");
-const view = { byStructure: false, order: null, rows: [], range: null };
+const view = { byStructure: false, byCrew: false, byFamily: false, order: null, rows: [], range: null };
 
 const meanDays = inDays(allOperations.reduce((sum, op) => sum + ops.end[op] - ops.start[op], 0) / allOperations.length);
+// With a buffer, an order is priced against an earlier date than the one promised.
+const dueOf = (op) => (data.orders[orderOf(op)].last === op ? data.orders[orderOf(op)].due : ops.due[op]);
 const isShown = (op) => view.order === null || orderOf(op) === view.order;
 
 function machineRows() {
-  const rows = data.machines.map((machine) => ({ label: asLabel(machine.name), machine, operations: [] }));
+  const rows = data.machines.map((machine) => ({ label: asLabel(machine.name), unit: machine, operations: [] }));
   const lanes = [];
   for (const op of [...allOperations].sort((a, b) => ops.start[a] - ops.start[b])) {
     if (ops.machine[op] !== null) {
       rows[ops.machine[op]].operations.push(op);
     } else if (isShown(op)) {
       let lane = lanes.find((one) => one.freeAt <= ops.start[op]);
-      if (!lane && lanes.length < MOST_LANES) lanes.push((lane = { label: lanes.length ? "" : "<i>no machine</i>", operations: [] }));
+      if (!lane && lanes.length < MOST_LANES) lanes.push((lane = { label: lanes.length ? "" : "<i>no machine</i>", hours: data.shopHours, operations: [] }));
       lane ??= lanes.reduce((a, b) => (b.freeAt < a.freeAt ? b : a));
       lane.operations.push(op);
       lane.freeAt = ops.end[op];
@@ -24,6 +26,12 @@ function machineRows() {
   }
   const dueRow = { label: "<i>due</i>", operations: [], dues: data.orders.map((order) => order.last).filter(isShown) };
   return [dueRow, ...rows.filter((row) => row.operations.some(isShown)), ...lanes];
+}
+
+function memberRows() {
+  const rows = data.members.map((member) => ({ label: asLabel(member.name), unit: member, isMember: true, operations: [] }));
+  allOperations.filter(memberOf).forEach((op) => rows[ops.member[op]].operations.push(op));
+  return rows;
 }
 
 function partRows(order) {
@@ -48,42 +56,17 @@ function structureRows() {
   return rows;
 }
 
-function barTraces() {
-  const traces = new Map();
-  function addBar(key, style, from, to, row) {
-    if (!traces.has(key)) traces.set(key, { x: [], y: [], mode: "none", fill: "toself", hoverinfo: "skip", ...style });
-    const [left, right, top, bottom] = [inDays(from), inDays(to), row - 0.38, row + 0.38];
-    traces.get(key).x.push(left, right, right, left, left, null);
-    traces.get(key).y.push(top, top, bottom, bottom, top, null);
-  }
-  const hatched = { fillpattern: { shape: "/", size: 5, bgcolor: "#eee", fgcolor: "#888" } };
-  view.rows.forEach(({ machine }, row) => {
-    const waits = machine?.ready > data.now ? [[data.now, machine.ready]] : [];
-    for (const [from, to] of [...waits, ...(machine?.downtime ?? [])]) addBar("down", hatched, from, to, row);
-  });
-  view.rows.forEach(({ operations }, row) => {
-    for (const op of operations) {
-      const colour = isShown(op) ? colourOf(orderOf(op)) : "#dde3e9";
-      const runs = Math.min(ops.start[op] + ops.setup[op], ops.end[op]);
-      if (runs > ops.start[op]) addBar(`${colour}55`, { fillcolor: `${colour}66` }, ops.start[op], runs, row);
-      if (ops.end[op] > runs) addBar(colour, { fillcolor: colour }, runs, ops.end[op], row);
-      else if (runs === ops.start[op]) addBar(`${colour} instant`, { mode: "lines", fill: "none", line: { color: colour, width: 2 } }, runs, runs, row);
-    }
-  });
-  return [...traces.values()];
-}
-
 function dueTrace() {
   const marks = view.rows.flatMap(({ dues = [] }, row) => dues.map((op) => [op, row]));
   // Marks for one date are stacked, so that none hides the others.
   const seen = new Map();
   function height([op, row]) {
-    const key = `${row} ${ops.due[op]}`;
+    const key = `${row} ${dueOf(op)}`;
     seen.set(key, (seen.get(key) ?? -1) + 1);
     return row - (view.byStructure ? 0.25 : 0.15) + 0.25 * (seen.get(key) % 3);
   }
   return {
-    x: marks.map(([op]) => inDays(ops.due[op])),
+    x: marks.map(([op]) => inDays(dueOf(op))),
     y: marks.map(height),
     mode: "markers",
     hoverinfo: "skip",
@@ -102,17 +85,19 @@ function verticalLines() {
 function nameTrace() {
   const pixelsPerDay = (gantt.clientWidth - 160) / (view.range[1] - view.range[0]);
   const trace = { x: [], y: [], text: [], mode: "text", hoverinfo: "skip", textfont: { size: 10, color: [] } };
-  view.rows.forEach(({ operations }, row) => {
+  const inView = ([from, to]) => [Math.max(inDays(from), view.range[0]), Math.min(inDays(to), view.range[1])];
+  view.rows.forEach(({ operations, isMember }, row) => {
     for (const op of isFolded() ? [] : operations.filter(isShown)) {
-      const from = Math.max(inDays(ops.start[op] + ops.setup[op]), view.range[0]);
-      const to = Math.min(inDays(ops.end[op]), view.range[1]);
+      if (inDays(ops.end[op] - ops.start[op]) * pixelsPerDay < 10) continue;
+      const spans = workingSpans(op, setupEnd(op), isMember ? ops.freed[op] : ops.end[op]).map(inView);
+      const [from, to] = spans.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a), [0, 0]);
       const own = view.order === null ? data.orders[orderOf(op)].order : data.parts[ops.part[op]].name;
-      const name = view.byStructure ? machineName(op) : own;
+      const name = view.byFamily ? ops.family[op] : view.byStructure || isMember ? machineName(op) : own;
       if (name && (to - from) * pixelsPerDay > 6.3 * name.length + 4) {
         trace.x.push((from + to) / 2);
         trace.y.push(row);
         trace.text.push(asLabel(name, 200));
-        trace.textfont.color.push([0, 2, 5, 6].includes(orderOf(op) % PALETTE.length) ? "#fff" : "#000");
+        trace.textfont.color.push([0, 2, 5, 6].includes(shadeOf(op, view.byFamily)) ? "#fff" : "#000");
       }
     }
   });
@@ -120,8 +105,9 @@ function nameTrace() {
 }
 
 function wholeRange() {
-  const shown = allOperations.filter(isShown);
-  const dues = data.orders.map((order) => order.last).filter(isShown).map((op) => ops.due[op]);
+  const counts = view.order === null ? isNear : isShown;
+  const shown = allOperations.filter(counts);
+  const dues = data.orders.map((order) => order.last).filter(counts).map(dueOf);
   const [first, last] = extent([...shown.map((op) => ops.start[op]), ...shown.map((op) => ops.arrival[op]), ...dues]);
   const margin = Math.max(1, 0.02 * (last - first));
   return [inDays(first - margin), inDays(last + margin)];
@@ -150,7 +136,7 @@ function drawGantt() {
   const labels = { x: labelled.map(() => 0), y: labelled, text: labelled.map((row) => view.rows[row].label), xaxis: "x2", mode: "text", textposition: "middle right" };
   gantt.style.height = `${layout.height}px`;
   gantt.style.setProperty("--edge", `${Math.min(0.8, (0.1 * meanDays * gantt.clientWidth) / (view.range[1] - view.range[0]))}px`);
-  return Plotly.react(gantt, [...view.traces, nameTrace(), labels], layout, { ...CHART_CONFIG, doubleClick: false });
+  return Plotly.react(gantt, [...shadingTraces(view), ...view.traces, nameTrace(), labels], layout, { ...CHART_CONFIG, doubleClick: false });
 }
 
 function zoomTo(range) {
@@ -164,26 +150,32 @@ function zoomBy(factor) {
   zoomTo([from - change, to + change]);
 }
 
-function show(changes) {
+function show(changes, range = null) {
   Object.assign(view, changes);
-  byId("by-machine").ariaPressed = !view.byStructure;
+  byId("by-machine").ariaPressed = !view.byStructure && !view.byCrew;
+  byId("by-crew").ariaPressed = view.byCrew;
+  byId("colour-key").textContent = view.byFamily ? "family" : "order";
   byId("by-structure").ariaPressed = view.byStructure;
   byId("order-filter").value = view.order ?? "";
   byId("gantt-hint").textContent = `Drag to zoom, shift-drag to pan.${isFolded() ? " Choose an order to see its parts." : ""}`;
-  view.rows = view.byStructure ? structureRows() : machineRows();
-  view.traces = [...barTraces(), dueTrace()];
-  return zoomTo(wholeRange());
+  view.rows = view.byStructure ? structureRows() : view.byCrew ? memberRows() : machineRows();
+  view.traces = [...barTraces(view, isShown), dueTrace()];
+  return zoomTo(range ?? wholeRange());
 }
 
 function describe(op) {
-  const part = data.parts[ops.part[op]];
+  const [part, changeover] = [data.parts[ops.part[op]], ops.changeover?.[op]];
+  const work = workingSpans(op).reduce((sum, [from, to]) => sum + to - from, 0);
   return [
     `${data.orders[part.order].order}: ${pathOf(ops.part[op])}`,
     `Step ${ops.step[op]}${onMachine(op)}, quantity ${part.quantity}`,
     `${timeText(ops.start[op])} to ${timeText(ops.end[op], true)}`,
-    ops.setup[op] ? `Setup ${Math.ceil(ops.setup[op])} of ${ops.end[op] - ops.start[op]} minutes` : "",
+    ops.setup[op] ? `Setup ${ops.setup[op]} of ${work} minutes` : "",
+    work < ops.end[op] - ops.start[op] ? `Pauses on the way; ${work} minutes of work` : "",
+    memberOf(op) ? `With ${memberOf(op).name} until ${timeText(ops.freed[op], true)}` : "",
+    ops.family ? `Family ${ops.family[op]}${changeover ? `, after a changeover of ${changeover.time} minutes` : ""}` : "",
     ops.arrival[op] > ops.end[op] ? `Arrives ${timeText(ops.arrival[op], true)}` : "",
-    ops.due[op] === null ? "" : `Due ${timeText(ops.due[op], true)}`,
+    ops.due[op] === null ? "" : `Due ${timeText(dueOf(op), true)}`,
     ops.reason[op] === "progress" ? "In progress or done" : "",
   ].filter(Boolean).join("\n");
 }
@@ -195,13 +187,15 @@ function textAt(event) {
   const perPixel = ((view.range[1] - view.range[0]) * data.minutesPerDay) / area.width;
   const minute = view.range[0] * data.minutesPerDay + (event.clientX - area.left) * perPixel;
   const isOver = (from, to, pixels = 0) => from - pixels * perPixel <= minute && minute <= to + pixels * perPixel;
+  const until = row.isMember ? ops.freed : ops.end;
   const op =
-    row.operations.find((one) => isOver(ops.start[one], ops.end[one])) ??
-    row.operations.find((one) => isOver(ops.start[one], ops.end[one], 2)) ??
-    row.dues?.find((one) => isOver(ops.due[one], ops.due[one], 6));
+    row.operations.find((one) => isOver(ops.start[one], until[one])) ??
+    row.operations.find((one) => isOver(ops.start[one], until[one], 2)) ??
+    row.operations.find((one) => !row.isMember && ops.changeover?.[one]?.spans.some(([from, to]) => isOver(from, to))) ??
+    row.dues?.find((one) => isOver(dueOf(one), dueOf(one), 6));
   if (op !== undefined) return describe(op);
-  const down = row.machine?.downtime.find(([from, to]) => isOver(from, to));
-  return down ? `${row.machine.name} is down\n${timeText(down[0])} to ${timeText(down[1], true)}` : "";
+  const down = row.unit && downSpans(row.unit, minute - data.minutesPerDay, minute + data.minutesPerDay).find(([from, to]) => isOver(from, to));
+  return down ? `${row.unit.name} is down\n${timeText(down[0])} to ${timeText(down[1], true)}` : "";
 }
 
 function followPointer(event) {
@@ -214,8 +208,10 @@ function followPointer(event) {
 
 data.orders.forEach((order, index) => byId("order-filter").append(element("option", { value: index }, order.order)));
 byId("order-filter").onchange = ({ target }) => show({ order: target.value === "" ? null : Number(target.value) });
-byId("by-machine").onclick = () => show({ byStructure: false });
-byId("by-structure").onclick = () => show({ byStructure: true });
+byId("by-machine").onclick = () => show({ byStructure: false, byCrew: false });
+byId("by-structure").onclick = () => show({ byStructure: true, byCrew: false });
+byId("by-crew").onclick = () => show({ byStructure: false, byCrew: true });
+byId("by-family").onchange = ({ target }) => show({ byFamily: target.checked }, view.range);
 byId("zoom-in").onclick = () => zoomBy(0.5);
 byId("zoom-out").onclick = () => zoomBy(2);
 byId("zoom-reset").onclick = () => zoomTo(wholeRange());

@@ -8,7 +8,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from gast_deap.analysis.lateness import explain
+from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.analysis.solved import Solved
 from gast_deap.analysis.wording import lateness_text, time_text
 from gast_deap.problems.model import Problem
@@ -17,7 +17,7 @@ from gast_deap.problems.writing.files import StrPath, write_bytes
 from .data import report_data
 
 HERE = Path(__file__).parent
-_SCRIPTS = ("common.js", "clock.js", "gantt.js", "panels.js")
+_SCRIPTS = ("common.js", "hours.js", "clock.js", "bars.js", "gantt.js", "panels.js")
 
 
 def plotly_script() -> Path:
@@ -53,7 +53,8 @@ def write_report(result: Solved, path: StrPath) -> None:
         schedule=schedule,
         problem=problem,
         orders=sorted(enumerate(schedule.orders), key=lambda pair: -max(0, pair[1].lateness)),
-        late=explain(schedule),
+        late=(late := explain(schedule)),
+        advice=late_on_purpose(problem, late),
         when=partial(_when, problem),
         lateness=partial(lateness_text, problem),
         data=Markup(data),

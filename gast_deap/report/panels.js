@@ -30,33 +30,65 @@ for (const row of document.querySelectorAll("#orders tbody tr")) {
   if (details) fillOnOpen(details, () => chainList(data.orders[index]));
 }
 
-function drawLoad(target) {
-  const [first, last] = extent([...ops.start, ...ops.end]);
-  const width = Math.max(1, last - first) / LOAD_BUCKETS;
-  const load = data.machines.map(() => new Array(LOAD_BUCKETS).fill(0));
-  for (const op of allOperations.filter((one) => ops.machine[one] !== null)) {
-    const [from, to] = [(ops.start[op] - first) / width, (ops.end[op] - first) / width];
-    for (let bucket = Math.floor(from); bucket < Math.min(to, LOAD_BUCKETS); bucket++) {
-      load[ops.machine[op]][bucket] += 100 * (Math.min(to, bucket + 1) - Math.max(from, bucket));
+/** A machine's or a member's busy minutes and its own hours, in each of some equal stretches. */
+function loadOf(unit, busySpans, first, width) {
+  const hours = hoursNumbered(unit.hours);
+  const inBuckets = (spans) => {
+    const minutes = new Array(LOAD_BUCKETS).fill(0);
+    for (const [from, to] of spans) {
+      for (let bucket = Math.max(0, Math.floor((from - first) / width)); bucket < Math.min((to - first) / width, LOAD_BUCKETS); bucket++) {
+        minutes[bucket] += hours.between(Math.max(from, first + bucket * width), Math.min(to, first + (bucket + 1) * width));
+      }
     }
+    return minutes;
+  };
+  const whole = [first, first + LOAD_BUCKETS * width];
+  const down = inBuckets(downSpans(unit, ...whole));
+  return { busy: inBuckets(busySpans), open: inBuckets([whole]).map((minutes, bucket) => Math.max(0, minutes - down[bucket])) };
+}
+
+function loadRows(near, first, width) {
+  const rows = [...data.machines, ...data.members].map((unit) => ({ unit, spans: [], changeovers: 0 }));
+  for (const op of near) {
+    const changeover = ops.changeover?.[op];
+    if (ops.machine[op] !== null) {
+      rows[ops.machine[op]].spans.push([ops.start[op], ops.end[op]], ...(changeover?.spans ?? []));
+      rows[ops.machine[op]].changeovers += changeover?.time ?? 0;
+    }
+    if (memberOf(op)) rows[data.machines.length + ops.member[op]].spans.push([ops.start[op], ops.freed[op]]);
   }
-  const mean = (row) => Math.round(row.reduce((sum, share) => sum + share) / LOAD_BUCKETS);
-  const used = data.machines.map((_, index) => index).filter((index) => load[index].some(Boolean));
+  const sum = (minutes) => minutes.reduce((a, b) => a + b);
+  return rows.filter((row) => row.spans.length).map(({ unit, spans, changeovers }) => {
+    const { busy, open } = loadOf(unit, spans, first, width);
+    const changing = changeovers ? `, ${(changeovers / 60).toFixed(1)} h changeovers` : "";
+    return {
+      label: `${asLabel(unit.name)} (${Math.round((100 * sum(busy)) / Math.max(1e-9, sum(open), sum(busy)))}%${changing}) `,
+      shares: busy.map((minutes, bucket) => (open[bucket] > 1e-6 ? Math.min(100, (100 * minutes) / open[bucket]) : null)),
+    };
+  });
+}
+
+function drawLoad(target) {
+  const near = allOperations.filter(isNear);
+  const [first, last] = extent(near.flatMap((op) => [ops.start[op], ops.end[op]]));
+  const width = Math.max(1, last - first) / LOAD_BUCKETS;
+  const used = loadRows(near, first, width);
   const starts = Array.from({ length: LOAD_BUCKETS }, (_, bucket) => first + bucket * width);
   const times = starts.map((minute) => timeText(Math.round(minute)));
   const trace = {
     type: "heatmap",
     x: starts.map((minute) => inDays(minute + width / 2)),
-    z: used.map((index) => load[index]),
+    z: used.map((row) => row.shares),
     text: used.map(() => times),
     zmin: 0,
     zmax: 100,
     ygap: 2,
-    colorscale: [[0, "#f4f7fa"], [0.5, "#8fbfe0"], [1, "#004a75"]],
+    hoverongaps: false,
+    colorscale: [[0, "#e8f0f7"], [0.5, "#8fbfe0"], [1, "#004a75"]],
     colorbar: { thickness: 10, ticksuffix: "% busy", outlinewidth: 0, lenmode: "pixels", len: 110, y: 1, yanchor: "top" },
     hovertemplate: "%{y}<br>%{z:.0f}% busy from %{text}<extra></extra>",
   };
-  const labels = used.map((index) => `${asLabel(data.machines[index].name)} (${mean(load[index])}%) `);
+  const labels = used.map((row) => row.label);
   const layout = {
     height: Math.max(160, 55 + Math.min(6000, (used.length > 30 ? 16 : 20) * used.length)),
     font: FONT,

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from gast_deap.engine.plans import Genes, earliest_plan
-from gast_deap.engine.shop import shop_of
+from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.plans import Genes
 from gast_deap.operators.genes import Individual
-from gast_deap.plugin.evaluation import new_individual, read_genes
+from gast_deap.plugin.evaluation import Evaluator, new_individual, read_genes
 from gast_deap.problems.errors import InputError, refusal
 from gast_deap.problems.model import Problem
 from gast_deap.problems.writing.files import write_bytes
@@ -43,6 +43,7 @@ def save_checkpoint(path: Path, problem: Problem, state: State) -> None:
         {
             **{name: getattr(state, name) for name in _PLAIN_FIELDS},
             "problem": problem.fingerprint,
+            **({"preset": problem.preset} if problem.preset else {}),
             "options": state.options.given(),
             "deadline": state.deadline,
             "population": [_stored(individual) for individual in state.population],
@@ -72,10 +73,11 @@ def load_checkpoint(path: Path, problem: Problem) -> State:
         stored = content["state"]
         if content["sha256"] != _digest(_canonical(stored)):
             raise ValueError("its checksum does not match")
-        if stored["problem"] != problem.fingerprint:
+        if stored["problem"] not in (problem.fingerprint, problem.former_fingerprint or ""):
             other = "belongs to another problem (for a changed one, use --warm-start)"
             raise refusal(path, f"{other}; {advice}")
-        return _restored_state(problem, stored)
+        state = _restored_state(problem, stored)
+        return state if stored["problem"] == problem.fingerprint else _repriced(problem, state)
     except InputError:
         raise
     except OSError as error:
@@ -102,6 +104,17 @@ def _restored(problem: Problem, stored: dict[str, Any]) -> Individual:
     kinds = {"order": np.int32, "machines": np.int32, "windows": np.int64}
     genes = Genes(*(np.array(stored[name], kind).ravel() for name, kind in kinds.items()))
     individual = new_individual(genes)
-    earliest_plan(shop_of(problem), read_genes(individual))  # refuses what no search could write
+    # This refuses what no search could have written.
+    engine_of(problem).costs(read_genes(individual), "earliest")
     individual.fitness.values = (float(stored["cost"]),)
     return individual
+
+
+def _repriced(problem: Problem, state: State) -> State:
+    """For a checkpoint of release 97de5de, which misread one of the problem's durations."""
+    evaluate = Evaluator(problem, state.options.timing or "optimal").evaluate
+    for individual in (*state.population, state.best, state.champion):
+        if individual is not None:
+            individual.fitness.values = evaluate(individual)
+    state.history = [(state.seconds, cost(state.best))]
+    return state

@@ -1,8 +1,10 @@
 """The options of a search: checked, completed, and stored."""
 
+import json
 import math
 import random
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Self
@@ -12,6 +14,7 @@ from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES, TIMINGS
 from gast_deap.problems.errors import Findings, refusal
 from gast_deap.problems.reading.json_files import read_json
 from gast_deap.problems.reading.near_misses import hint
+from gast_deap.problems.schema import PRESETS
 
 ALGORITHMS = ("memetic", "gast", "eaSimple", "eaMuPlusLambda", "eaMuCommaLambda")
 DEFAULT_SECONDS = 10.0
@@ -120,3 +123,11 @@ def read_config(path: Path) -> Options:
             findings.fault(str(path), str(error))
     findings.raise_faults()
     return Options.checked(content)
+
+
+def stored_preset(folder: Path) -> str | None:
+    """The preset that was given to the run whose checkpoint is there. Faults show on resuming."""
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        preset = json.loads((folder / "checkpoint.json").read_bytes())["state"]["preset"]
+        return preset if preset in PRESETS else None
+    return None

@@ -9,9 +9,7 @@ from dataclasses import replace
 from deap import base
 
 from gast_deap.analysis.solved import Baseline
-from gast_deap.engine.plans import cost_of, earliest_plan
-from gast_deap.engine.rules import rule_genes
-from gast_deap.engine.shop import shop_of
+from gast_deap.engine.choosing import engine_of
 from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import Cancelled, Pool, Stalled
 from gast_deap.plugin.evaluation import new_individual
@@ -49,11 +47,11 @@ class Run:
     ) -> None:
         self._problem, self._toolbox, self._pool = problem, toolbox, pool
         self._outputs, self._warm_start = outputs, warm_start
-        self._shop = shop_of(problem)
-        self._search = Search(toolbox, state, pool, self._shop.money(0))
-        self._rules = {rule: rule_genes(self._shop, rule) for rule in RULES}
+        engine = engine_of(problem)
+        self._search = Search(toolbox, state, pool, engine.shop.money(0))
+        self._rules = {rule: engine.rule_genes(rule) for rule in RULES}
         prices = {
-            rule: self._shop.money(cost_of(self._shop, earliest_plan(self._shop, genes)))
+            rule: engine.shop.money(sum(engine.costs(genes, "earliest")))
             for rule, genes in self._rules.items()
         }
         self._baseline = Baseline(*min(prices.items(), key=lambda pair: pair[1]))

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from deap import base
 
@@ -22,7 +23,7 @@ from gast_deap.problems.writing.folders import Outputs, claim_folder
 from gast_deap.report.page import write_report
 
 from .algorithms import default_selection
-from .options import STALL_SECONDS, OptionError, Options, check_workers
+from .options import STALL_SECONDS, OptionError, Options, check_workers, stored_preset
 from .result import Progress, Result
 from .resuming import new_state, resumed_state
 from .run import Run
@@ -55,6 +56,7 @@ def solve(
     stall_timeout: float = STALL_SECONDS,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
+    preset: str | None = None,
 ) -> Result:
     """Search for ``time_limit`` seconds or ``generations``; for 10 s if neither is given.
 
@@ -84,7 +86,12 @@ def solve(
             "give crossover, mutation and timing to make_toolbox, not beside a toolbox"
         )
     state, stop = new_state(options), stop or threading.Event()
-    problem = problem if isinstance(problem, Problem) else load_problem(problem)
+    if not isinstance(problem, Problem):
+        problem = load_problem(
+            problem, preset or (stored_preset(Path(out)) if out and resume else None)
+        )
+    elif preset and preset != problem.preset:
+        raise OptionError("give preset to load_problem, or give solve the problem's path")
     earlier_plan = WarmStart(problem, warm_start) if warm_start else None
     with ExitStack() as stack:
         stack.callback(random.setstate, random.getstate())

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.decoding import feasible_order
-from gast_deap.engine.plans import NO_WINDOWS, Genes
-from gast_deap.engine.rules import latest_useful_starts
-from gast_deap.engine.shop import NONE, shop_of
+from gast_deap.engine.plans import Genes
+from gast_deap.engine.shop import NONE
 from gast_deap.plugin.evaluation import new_individual
 from gast_deap.plugin.individuals import Chromosome
 from gast_deap.problems.errors import refusal
@@ -37,19 +37,16 @@ class WarmStart:
 
     def individual(self) -> Chromosome:
         """The plan's sequences and machines, with new operations slotted in by need date."""
-        shop = shop_of(self._problem)
-        keys = latest_useful_starts(shop)
-        choices, windows = np.full(len(keys), NONE, np.int32), np.zeros(len(keys), np.int64)
-        numbers = {machine.name: number for number, machine in enumerate(self._problem.machines)}
-        machines = shop.options["machine"].tolist()
-        spans = shop.operations[["options_begin", "options_end"]].tolist()
+        engine = engine_of(self._problem)
+        keys = engine.need_dates.copy()
+        choices, starts = np.full(len(keys), NONE, np.int32), np.full(len(keys), -1, np.int64)
+        spans = engine.shop.operations[["options_begin", "options_end"]].tolist()
         for number, (begin, end) in enumerate(spans):
             if place := self.plan.placements.get(number):
                 # Of two with one start, the one that takes no time comes first.
                 keys[number] = place.start + 0.5 * (place.end > place.start)
-                windows[number] = max(0, place.start)
-                machine = NONE if place.machine is None else numbers.get(place.machine)
-                if machine in machines[begin:end]:
-                    choices[number] = machines.index(machine, begin) - begin
-        order = feasible_order(shop, keys)
-        return new_individual(Genes(order, choices, windows if len(shop.downtime) else NO_WINDOWS))
+                starts[number] = max(0, place.start)
+                if (place.machine, place.crew) in (listed := engine.units[begin:end]):
+                    choices[number] = listed.index((place.machine, place.crew))
+        order = feasible_order(engine.shop, keys)
+        return new_individual(Genes(order, choices, engine.windows_for(starts)))

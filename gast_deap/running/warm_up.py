@@ -11,7 +11,13 @@ from typing import NamedTuple, Self
 
 from gast_deap.compiling.ahead import Compilation
 from gast_deap.compiling.rehearsal import rehearsal
-from gast_deap.engine.shop import shop_of
+from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.gap_filling import fill_gaps
+from gast_deap.engine.hybrid import HybridEngine
+from gast_deap.engine.plans import Genes, optimal_plan
+from gast_deap.engine.sizes import SMALL
+from gast_deap.engine.timeline.engine import TimelineEngine
+from gast_deap.operators.genes import as_genes
 from gast_deap.plugin.dispatching import dispatch
 from gast_deap.plugin.diversity import spread
 from gast_deap.plugin.toolbox import make_toolbox
@@ -32,34 +38,47 @@ class Needs(NamedTuple):
     timing: str = "optimal"
     crossover: str = "subtree"
     has_downtime: bool = False
+    lays_out: bool = False
+    engines: tuple[bool, ...] = (False,)  # whether each is the timeline
 
     @classmethod
     def of(cls, problem: Problem, options: Options) -> Self:
         assert options.timing and options.crossover
-        has_downtime = bool(len(shop_of(problem).downtime))
-        return cls(options.algorithm == "memetic", options.timing, options.crossover, has_downtime)
+        engine, searches_locally = engine_of(problem), options.algorithm == "memetic"
+        engines: tuple[bool, ...] = (isinstance(engine, TimelineEngine),)
+        if isinstance(engine, HybridEngine) and searches_locally:
+            engines = (False, True)
+        kind = bool(len(engine.rough_shop.downtime)), len(problem.operations) >= SMALL, engines
+        return cls(searches_locally, options.timing, options.crossover, *kind)
 
 
-def _sample(needs: Needs) -> Problem:
+def _sample(has_downtime: bool, has_timeline: bool) -> Problem:
+    downtime = [{"machine": "Lathe", "from": 3, "to": 20}] * has_downtime
+    pauses = [{"machine": "Lathe", "from": 90, "to": 91, "pause": "yes"}] * has_timeline
     return build_problem(
         orders=[{"order": name, "item": "Shaft", "due": 0} for name in "AB"],
         routing=[{"item": "Shaft", "step": 1, "machine": "Lathe", "run": 2}],
-        downtime=[{"machine": "Lathe", "from": 3, "to": 4}] * needs.has_downtime,
+        downtime=downtime + pauses,
     )
 
 
 def warm_up(needs: Needs) -> None:
-    """Call each kernel that such a run needs, on a problem small enough for plain Python."""
-    state, problem = random.getstate(), _sample(needs)
-    toolbox = make_toolbox(problem, needs.crossover, "subtree", timing=needs.timing)
-    pair = toolbox.population(n=2)
-    toolbox.mate(*pair)
-    for individual in pair:
-        individual.fitness.values = toolbox.evaluate(individual)
-    dispatch(problem, timing=needs.timing)
-    if needs.searches_locally:
-        toolbox.improve(toolbox.start(5e-4), 4e-6)
-        spread(pair)
+    """Call each kernel that such a run needs, on problems small enough for plain Python."""
+    state = random.getstate()
+    for has_timeline in needs.engines:
+        problem = _sample(needs.has_downtime, has_timeline)
+        toolbox = make_toolbox(problem, needs.crossover, "subtree", timing=needs.timing)
+        pair = toolbox.population(n=2)
+        toolbox.mate(*pair)
+        for individual in pair:
+            individual.fitness.values = toolbox.evaluate(individual)
+        dispatch(problem, timing=needs.timing)
+        if needs.searches_locally:
+            toolbox.improve(toolbox.start(1e-3), 4e-6)
+            spread(pair)
+            if needs.lays_out:
+                shop = engine_of(problem).rough_shop
+                optimal_plan(shop, fill_gaps(shop, Genes(as_genes(pair[0]))))
     random.setstate(state)
 
 

@@ -10,6 +10,7 @@ from werkzeug.exceptions import HTTPException
 from gast_deap.plugin import names
 from gast_deap.problems.errors import InputError, refusal
 from gast_deap.problems.reading.loading import BUNDLED
+from gast_deap.problems.schema import PRESETS
 from gast_deap.problems.writing.template import write_template
 from gast_deap.report.page import HERE as REPORT_FOLDER
 from gast_deap.report.page import plotly_script
@@ -143,8 +144,14 @@ def _options_of_form() -> dict[str, Any]:
 
 
 def _problem_of_form(folder: Path) -> Record:
+    if (preset := request.form.get("preset") or None) not in (None, *PRESETS):
+        raise OptionError(f"preset must be {' or '.join(PRESETS)}")
+    return _source_of_form(folder, preset) | ({"preset": preset} if preset else {})
+
+
+def _source_of_form(folder: Path, preset: str | None) -> Record:
     if files := [file for file in request.files.getlist("files") if file.filename]:
-        upload = Upload(files, folder)
+        upload = Upload(files, folder, preset)
         return {"source": upload.source, "label": upload.label, "warnings": upload.warnings}
     example = request.form.get("example")
     if example == FACTORY_EXAMPLE:

@@ -23,7 +23,7 @@ def run(folder: Path, server: int) -> None:
     when_no_longer(lambda: has_server() and not (folder / STOP).exists(), stop.set)
     request = json.loads((folder / REQUEST).read_bytes())
     problem = replace(
-        read_problem(request.get("example") or folder / request["source"]),
+        read_problem(request.get("example") or folder / request["source"], request.get("preset")),
         name=request["label"],
         warnings=tuple(Fault(*warning) for warning in request["warnings"]),
     )

@@ -19,7 +19,7 @@ _WHOLE_PROBLEMS = {suffix: f"problem{suffix}" for suffix in (*SUFFIXES, ".json",
 class Upload:
     """``source`` is what to solve, within ``folder``. Raises ``InputError`` for a bad problem."""
 
-    def __init__(self, files: Sequence[FileStorage], folder: Path) -> None:
+    def __init__(self, files: Sequence[FileStorage], folder: Path, preset: str | None) -> None:
         self._names: dict[Path, str] = {}
         findings = Findings()
         # Browsers send a bare name; other clients may send anything.
@@ -35,7 +35,7 @@ class Upload:
             self._names[folder / self.source] = "the files"
         findings.raise_faults()
         try:
-            problem = read_problem(folder / self.source)
+            problem = read_problem(folder / self.source, preset)
         except InputError as error:
             warnings = [*findings.warnings, *self._renamed(error.warnings)]
             raise InputError(self._renamed(error.faults), warnings) from None

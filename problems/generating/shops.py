@@ -128,4 +128,6 @@ def write_tables(tables: Tables, target: StrPath) -> None:
         return
     path.mkdir(parents=True, exist_ok=True)
     for name, rows in tables.items():
-        write_csv(path / f"{name}.csv", list(rows[0]), (row.values() for row in rows))
+        header = list({column: None for row in rows for column in row})
+        if rows:
+            write_csv(path / f"{name}.csv", header, (map(row.get, header) for row in rows))

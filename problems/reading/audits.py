@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from gast_deap.problems.checker import Costs, Violation, find_violations, price
+from gast_deap.problems.checker import Violation, find_violations
+from gast_deap.problems.costs import Costs, price
 from gast_deap.problems.errors import Fault
 from gast_deap.problems.model import Problem
 from gast_deap.problems.schedule import Schedule, ScheduleError

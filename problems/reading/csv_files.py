@@ -78,7 +78,9 @@ def _header_score(
         for row in islice(_rows(path, text[:100_000], separator), TITLE_ROWS):
             rows.append(row)  # noqa: PERF402 - the rows before an error still count
     place, named = find_header(rows, fields)
-    return named, len(rows[place][1]) if rows else 0
+    if not named:  # a matrix, perhaps under a title
+        return 0, max((len(cells) for _, cells in rows), default=0)
+    return named, len(rows[place][1])
 
 
 def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, Cells]]:

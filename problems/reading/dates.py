@@ -138,6 +138,6 @@ def weekdays(text: str) -> list[int]:
     for word in re.split(r"\s*(?:-|–|\.\.|\bto\b)\s*", text.casefold().rstrip("."), maxsplit=1):
         matches = [day for day, name in enumerate(WEEKDAYS) if name.startswith(word)]
         if len(word) < 2 or not matches:
-            raise CellError("is not a weekday (Mon..Sun)")
+            raise CellError("is not a weekday (Mon..Sun) or a date")
         ends.append(matches[0])
     return [(ends[0] + ahead) % 7 for ahead in range((ends[-1] - ends[0]) % 7 + 1)]

@@ -1,10 +1,10 @@
 """Orders exploded into operations, each straight after all that feeds it."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from gast_deap.problems import limits
+from gast_deap.problems.hours import Hours
 from gast_deap.problems.model import PATH_SEPARATOR, Exact, Operation, Option, Order, Step
 
 from .products import Alternative, Products, Target
@@ -28,7 +28,10 @@ class _Part:
 
 
 class Explosion:
-    def __init__(self, products: Products, settings: Settings, extents: Mapping[str, Extent]):
+    def __init__(
+        self, products: Products, settings: Settings, extents: Mapping[str, Extent], shop: Hours
+    ) -> None:
+        self._shop = shop
         self._products, self._settings, self._extents = products, settings, extents
         self._operations: list[Operation] = []
         self._lots: dict[tuple[str, Exact], dict[Step, tuple[Option, ...]]] = {}
@@ -43,7 +46,7 @@ class Explosion:
 
     def _explode(self, order: Order, target: Target) -> None:
         # A stack of our own, since bills of materials may be deeper than Python's.
-        stack = [self._part(order, order.item, order.item, order.quantity, order.due)]
+        stack = [self._part(order, order.item, order.item, order.quantity, self._priced(target))]
         paths = set()
         while stack:
             part = stack[-1]
@@ -63,6 +66,9 @@ class Explosion:
             if stack:
                 stack[-1].feeders += outputs
 
+    def _priced(self, target: Target) -> int:
+        return self._shop.before(target.due, target.buffer)
+
     def _part(self, order: Order, item: str, path: str, quantity: Exact, due: int) -> _Part:
         if (item, quantity) not in self._lots:
             self._lots[item, quantity] = {
@@ -71,7 +77,7 @@ class Explosion:
             }
         steps = self._lots[item, quantity]
         if steps and (milestone := self._products.milestones.get((order.name, item, max(steps)))):
-            due = milestone.due
+            due = self._priced(milestone)
         children = iter(self._products.children.get(item, {}).items())
         return _Part(item, path, quantity, due, steps, children)
 
@@ -82,6 +88,7 @@ class Explosion:
         rate = self._products.earliness_rates.get(
             part.item, self._settings.component_earliness_cost
         )
+        wip_rate = self._products.wip_rates.get(part.item, self._settings.wip_cost)
         for step, options in part.steps.items():
             number, is_last = len(self._operations), step == last
             for feeder in feeders:
@@ -89,9 +96,15 @@ class Explosion:
             self._unmet.pop((order.name, part.item, step), None)
             target = self._products.milestones.get((order.name, part.item, step))
             target = target or (delivery if is_last else None)
-            terms: tuple[int | None, float, float, float] = (None, 0.0, 0.0, 0.0)
+            waiting = 0.0 if is_last else wip_rate
+            terms: tuple[int | None, float, float, float] = (None, 0.0, 0.0, waiting)
             if target:
-                terms = (target.due, target.earliness_rate, target.tardiness_rate, 0.0)
+                terms = (
+                    self._priced(target),
+                    target.earliness_rate,
+                    target.tardiness_rate,
+                    waiting,
+                )
             elif is_last and self._settings.charges_waiting:
                 terms = (None, 0.0, 0.0, rate)
             elif is_last:
@@ -106,7 +119,9 @@ class Explosion:
 
 
 def _option(way: Alternative, quantity: Exact) -> Option:
-    duration, transfer = math.ceil(way.setup + quantity * way.run), math.ceil(way.transfer)
+    whole = way.row.context.whole_minutes
+    duration, transfer = whole(way.setup + quantity * way.run), whole(way.transfer)
     if duration + transfer > limits.HORIZON:
         way.row.fault(f"one lot takes longer than the horizon of {limits.HORIZON:,} minutes")
-    return Option(way.machine, duration, transfer, float(way.setup))
+    attended = (duration if way.attends_all else min(duration, whole(way.setup))) if way.crew else 0
+    return Option(way.machine, duration, transfer, float(way.setup), way.family, way.crew, attended)

@@ -13,7 +13,7 @@ from gast_deap.problems.schema import REMARKS, SETTINGS, Field, Kind, fold, spel
 from .near_misses import closest
 
 TITLE_ROWS = 50
-_WRITTEN_BY_US = {"arrival", "item", "quantity", "startat", "endat", "arrivalat"}
+_WRITTEN_BY_US = {"arrival", "item", "quantity", "startat", "endat", "arrivalat", "changeover"}
 _UNIT_IN_BRACKETS = re.compile(r"(.+?)\s*[(\[](.*)[)\]]\W*", re.DOTALL)
 _UNIT_AS_WORD = re.compile(
     r"(.+?)[\s_,/-]+(?:in[\s_])?((?:per[\s_])?(?:s|secs?|seconds|mins?|minutes|h|hrs?|hours?|days?))",
@@ -88,7 +88,7 @@ def find_header(rows: Sequence[tuple[int, Cells]], fields: dict[str, Field]) -> 
     for place, (_, cells) in enumerate(rows[:TITLE_ROWS]):
         texts = (cell for cell in cells[:500] if isinstance(cell, str))
         names = {known.get(split_unit(text, known)[0], "") for text in texts} - {""}
-        if names >= required:
+        if names >= required and len(names) >= (0 if required else 2):
             return place, len(names)
         if len(names) > best[1]:
             best = (place, len(names))
@@ -154,6 +154,10 @@ def _match_columns(
             candidates.setdefault(name, []).append((folded == fold(name), column))
         else:
             ignored.append(text)
+    if "until" in candidates and "to" not in candidates:  # then it is the synonym
+        candidates["to"] = [
+            (False, column._replace(required=True)) for _, column in candidates.pop("until")
+        ]
     columns = {}
     for name, found in candidates.items():
         best = [column for exact, column in found if exact] or [column for _, column in found]

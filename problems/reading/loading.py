@@ -2,36 +2,41 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from gast_deap.problems import limits
-from gast_deap.problems.errors import Findings, InputWarning, refusal
+from gast_deap.problems.errors import Findings, InputError, InputWarning, refusal
+from gast_deap.problems.hours import ALWAYS
 from gast_deap.problems.model import Problem
+from gast_deap.problems.schema import PRESETS
 from gast_deap.problems.writing.files import StrPath
 
 from . import sources, structure, workbooks
+from .changeovers import read_changeovers
 from .explosion import Explosion
+from .fitting import check_fit
 from .grids import Table
 from .jobshop import read_jobshop
 from .json_files import read_json
-from .machines import read_machines
+from .machines import read_listed, read_machines
 from .near_misses import hint
 from .products import read_products
 from .progress import apply_progress
 from .rows import Context
 from .settings import read_settings
 
-BUNDLED = ("small", "medium", "large")
+BUNDLED = ("small", "medium", "large", "works")
 
 
-def load_problem(source: StrPath) -> Problem:
+def load_problem(source: StrPath, preset: str | None = None) -> Problem:
     """Read a CSV folder, a workbook, a JSON file, a job shop file or a bundled problem.
 
     Raises ``InputError`` with every fault found. Doubts are issued as ``InputWarning`` and
-    kept in ``Problem.warnings``.
+    kept in ``Problem.warnings``. ``preset`` takes the place of that setting.
     """
-    return _announce(read_problem(source))
+    return _announce(read_problem(source, preset))
 
 
 def build_problem(name: str = "problem", **tables: object) -> Problem:
@@ -44,8 +49,10 @@ def build_problem(name: str = "problem", **tables: object) -> Problem:
     return _announce(_finish(_assemble(name, found, findings), name, findings))
 
 
-def read_problem(source: StrPath) -> Problem:
+def read_problem(source: StrPath, preset: str | None = None) -> Problem:
     """``load_problem`` for callers that show the warnings themselves."""
+    if preset not in (None, *PRESETS):
+        raise ValueError(f"preset must be {' or '.join(PRESETS)}, not {preset!r}")
     path, findings = Path(source), Findings()
     if source in BUNDLED and not (path.is_dir() and any(path.glob("[oO]rders.*"))):
         path = Path(__file__).parents[1] / "bundled" / path
@@ -53,12 +60,14 @@ def read_problem(source: StrPath) -> Problem:
     if not str(source) or not path.exists():
         raise refusal(source, f"no such file or folder{hint(str(source), BUNDLED)}")
     if path.is_dir():
-        problem = _assemble(path.resolve().name, sources.folder_tables(path, findings), findings)
+        problem = _assemble(
+            path.resolve().name, sources.folder_tables(path, findings), findings, preset
+        )
     elif suffix in workbooks.SUFFIXES:
-        problem = _assemble(path.stem, sources.workbook_tables(path, findings), findings)
+        problem = _assemble(path.stem, sources.workbook_tables(path, findings), findings, preset)
     elif suffix == ".json":
         tables = sources.mapping_tables(str(path), read_json(path, findings), findings)
-        problem = _assemble(path.stem, tables, findings)
+        problem = _assemble(path.stem, tables, findings, preset)
     elif suffix == ".txt":
         problem = read_jobshop(path, findings)
     elif suffix in sources.TEXT_SUFFIXES:
@@ -74,36 +83,60 @@ def _announce(problem: Problem) -> Problem:
     return problem
 
 
-def _assemble(name: str, tables: Mapping[str, Table], findings: Findings) -> Problem:
+def _assemble(
+    name: str, tables: Mapping[str, Table], findings: Findings, preset: str | None = None
+) -> Problem:
     context = Context(findings)
-    settings = read_settings(tables, context)
-    products = read_products(tables, settings, context)
-    machines = read_machines(tables, products, context)
+    problem = _read_tables(name, tables, context, preset)
+    if context.is_corrected and not problem.has_own_hours:
+        with suppress(InputError):
+            former = _read_tables(name, tables, Context(Findings(), as_released=True), preset)
+            return replace(problem, former_fingerprint=former.fingerprint)
+    return problem
+
+
+def _read_tables(
+    name: str, tables: Mapping[str, Table], context: Context, preset: str | None
+) -> Problem:
+    settings = read_settings(tables, context, preset)
+    listed = read_listed(tables.get("machines"), "machine", context)
+    calendars = {group: one.calendar for group, one in listed.items()}
+    products = read_products(tables, settings, calendars, context)
+    machines = read_machines(tables, listed, products, context)
+    changeovers = read_changeovers(
+        tables.get("changeovers"), machines.units, listed, products, context
+    )
     bottom_up = structure.items_bottom_up(products)
-    findings.raise_faults()
-    extents = structure.measure(products, bottom_up, machines)
+    context.findings.raise_faults()
+    extents = structure.measure(products, bottom_up, machines.units + machines.members)
     structure.check_size(products, extents)
-    findings.raise_faults()
-    operations = Explosion(products, settings, extents).operations()
-    dues = {op.order: op.due or 0 for op in operations if op.completes_order}
+    context.findings.raise_faults()
     problem = Problem(
         name,
-        tuple(order._replace(due=dues[order.name]) for order, _ in products.orders.values()),
-        tuple(operations),
-        machines,
+        tuple(order for order, _ in products.orders.values()),
+        tuple(Explosion(products, settings, extents, context.hours or ALWAYS).operations()),
+        machines.units,
         minutes_per_day=float(context.minutes_per_day),
         now=settings.now,
         calendar=context.calendar,
         spelling=(context.decimal_mark, context.date_order or context.shown_order),
+        hours=context.hours,
+        members=machines.members,
+        changeovers=changeovers,
+        preset=preset,
+        has_paper_costs=settings.has_paper_costs,
     )
-    return apply_progress(problem, tables.get("progress"), context)
+    problem = apply_progress(problem, tables.get("progress"), context)
+    check_fit(problem, products, machines.downtime)
+    return problem
 
 
 def _finish(problem: Problem, source: str, findings: Findings) -> Problem:
     work = sum(max(way.duration + way.transfer for way in op.options) for op in problem.operations)
     dates = [
         problem.now,
-        *(max(op.release, op.due or 0) for op in problem.operations),
+        *(op.release for op in problem.operations),
+        *(op.due for op in problem.operations if op.due and not problem.is_placeholder(op.due)),
         *(op.progress.arrival for op in problem.started if op.progress),
         *(machine.ready for machine in problem.machines),
         *(end for machine in problem.machines for _, end in machine.downtime),

@@ -1,5 +1,6 @@
 """Numbers and durations as people type them, read exactly."""
 
+import math
 import numbers
 import re
 from datetime import datetime, time, timedelta
@@ -27,6 +28,7 @@ _UNITS: dict[str, Exact] = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60),
 }
 _DAYS = ("d", "day", "days")
+_HAIR = Fraction(1, 10**9)
 _EXCEL_EPOCH = datetime(1899, 12, 31)
 
 
@@ -86,6 +88,11 @@ def _from_text(text: str, mark: str | None) -> Exact:
 def unit_minutes(unit: str, minutes_per_day: Exact) -> Exact | None:
     word = re.sub(r"^(in|working|work)\s+", "", unit.casefold().strip(" ."))
     return minutes_per_day if word in _DAYS else _UNITS.get(word)
+
+
+def whole_minutes(duration: Exact) -> int:
+    """Rounded up, unless the excess is only a spreadsheet's last digit."""
+    return math.floor(duration - _HAIR) + 1
 
 
 def minutes(cell: object, mark: str | None, unit: Exact | None, minutes_per_day: Exact) -> Exact:

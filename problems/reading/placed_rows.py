@@ -1,10 +1,11 @@
 """Rows that say where an operation runs, as in ``progress`` and in a schedule."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from gast_deap.problems.model import PATH_SEPARATOR, OperationKey, Placement, Problem
+from gast_deap.problems.model import PATH_SEPARATOR, Machine, OperationKey, Placement, Problem
+from gast_deap.problems.placing import arrival_after, attended_until, placed_at
 from gast_deap.problems.writing.files import unescape
 
 from .near_misses import hint
@@ -21,6 +22,7 @@ class Entry(NamedTuple):
     start: int
     end: int | None
     arrival: int | None
+    crew: str | None
 
 
 class EntryReader:
@@ -36,7 +38,9 @@ class EntryReader:
         end, arrival = (
             row.time(name, signed=True) if row.has(name) else None for name in ("end", "arrival")
         )
-        machine = row.name("machine") or None
+        machine, crew = row.name("machine") or None, row.name("crew") or None
+        if crew and crew not in self._problem.members_by_name:
+            crew = unescape(crew) if self._problem.members else None
         if row.faulty or step is None:
             return None
         if machine and machine not in self._problem.machines_by_name:
@@ -47,7 +51,7 @@ class EntryReader:
             path = PATH_SEPARATOR.join(name.strip() for name in unescape(part).split(">"))
             tidied = (unescape(order), path, step)
             number = self._problem.numbers.get(tidied, self._by_item.get(tidied))
-        return Entry(row, key, number, machine, start, end, arrival)
+        return Entry(row, key, number, machine, start, end, arrival, crew)
 
     def why_unknown(self, key: OperationKey) -> str:
         order, part, step = key
@@ -76,23 +80,33 @@ class EntryReader:
 
 
 def place_entries(problem: Problem, entries: Iterable[Entry]) -> dict[int, Placement]:
-    """Fill in what rows leave out: the end, the arrival, and which of several like machines."""
-    entries = sorted(entries, key=lambda entry: entry.start)
+    """Fill in what rows leave out: the end, the arrival, and which of several like units."""
     free_at: dict[str | None, int] = {}
+
+    def one_of(groups: Mapping[str, Sequence[Machine]], name: str | None, start: int) -> str | None:
+        units: list[str | None] = [unit.name for unit in groups.get(name or "", ())]
+        units = units or [name]
+        return min(units, key=lambda unit: max(free_at.get(unit, start), start))
+
     placements = {}
-    for entry in entries:
+    for entry in sorted(entries, key=lambda entry: entry.start):
         assert entry.number is not None
-        op, machine = problem.all_operations[entry.number], entry.machine
-        if (
-            machine
-            and machine in problem.machine_groups
-            and machine not in problem.machines_by_name
-        ):
-            units = (unit.name for unit in problem.machine_groups[machine])
-            machine = min(units, key=lambda unit: max(free_at.get(unit, entry.start), entry.start))
-        way = problem.option_on(op, machine) or min(op.options, key=lambda way: way.transfer)
-        end = entry.start + way.duration if entry.end is None else entry.end
-        arrival = end + way.transfer if entry.arrival is None else entry.arrival
-        placements[entry.number] = Placement(machine, entry.start, end, arrival)
+        op, start = problem.all_operations[entry.number], entry.start
+        machine = one_of(problem.machine_groups, entry.machine, start)
+        crew = one_of(problem.crews, entry.crew, start)
+        way = problem.option_on(op, machine, crew) or min(op.options, key=lambda way: way.transfer)
+        member = crew if way.attended and crew in problem.members_by_name else None
+        end = (
+            placed_at(problem, way, machine, start, member).end if entry.end is None else entry.end
+        )
+        arrival = arrival_after(problem, way, end) if entry.arrival is None else entry.arrival
+        if op.progress and entry.crew in (None, *problem.crews):
+            crew = member = op.progress.crew
+        elif member is None and crew in problem.members_by_name:
+            crew = None  # nobody is needed
+        placements[entry.number] = Placement(machine, start, end, arrival, crew)
         free_at[machine] = max(free_at.get(machine, end), end)
+        if member:
+            freed = min(end, attended_until(problem, way, machine, start, member))
+            free_at[member] = max(free_at.get(member, freed), freed)
     return placements

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from gast_deap.problems import limits
+from gast_deap.problems.calendar import Calendar
 from gast_deap.problems.model import Exact, Order, Step
 
 from .grids import Table
@@ -17,6 +19,9 @@ class Alternative(NamedTuple):
     setup: Exact
     run: Exact
     transfer: Exact
+    family: str | None
+    crew: str | None
+    attends_all: bool
     row: Row
 
 
@@ -27,6 +32,7 @@ class Target(NamedTuple):
     earliness_rate: float
     tardiness_rate: float
     row: Row
+    buffer: int = 0
 
 
 @dataclass
@@ -37,13 +43,20 @@ class Products:
     bom_rows: dict[tuple[str, str], Row] = field(default_factory=dict)
     lead_times: dict[str, int] = field(default_factory=dict)
     earliness_rates: dict[str, float] = field(default_factory=dict)
+    wip_rates: dict[str, float] = field(default_factory=dict)
     milestones: dict[tuple[str, str, Step], Target] = field(default_factory=dict)
 
 
-def read_products(tables: Mapping[str, Table], settings: Settings, context: Context) -> Products:
+def read_products(
+    tables: Mapping[str, Table],
+    settings: Settings,
+    calendars: Mapping[str, Calendar | None],
+    context: Context,
+) -> Products:
+    """``calendars`` are those of the machines that have their own."""
     products = Products()
     for row in context.rows(tables.get("routing")):
-        _add_alternative(products, row)
+        _add_alternative(products, row, calendars)
     products.routing = {
         item: dict(sorted(steps.items())) for item, steps in products.routing.items()
     }
@@ -65,18 +78,32 @@ def read_products(tables: Mapping[str, Table], settings: Settings, context: Cont
     return products
 
 
-def _add_alternative(products: Products, row: Row) -> None:
+def _add_alternative(
+    products: Products, row: Row, calendars: Mapping[str, Calendar | None]
+) -> None:
     item, step = row.name("item"), row.step()
-    times = (row.duration("setup"), row.duration("run"), row.duration("transfer"))
-    alternative = Alternative(row.name("machine") or None, *times, row)
+    own = calendars.get(name := row.name("machine"))
+    times = (row.duration("setup", of=own), row.duration("run", of=own), row.duration("transfer"))
+    family, crew = row.name("family") or None, row.name("crew") or None
+    attends_all = row.choice("attends", {"all": True, "setup": False}, '"all" or "setup"')
+    if attends_all is False and not crew:
+        row.warn("attends is ignored, since crew is blank")
+    alternative = Alternative(name or None, *times, family, crew, attends_all is not False, row)
     steps = products.routing.setdefault(item, {}) if item else {}
     if step is None:
         return
     alternatives = steps.setdefault(step, [])
-    twin = next((other for other in alternatives if other.machine == alternative.machine), None)
+    twin = next(
+        (
+            other
+            for other in alternatives
+            if (other.machine, other.crew) == (alternative.machine, crew)
+        ),
+        None,
+    )
     if twin is None:
         alternatives.append(alternative)
-    elif twin[:4] == alternative[:4]:
+    elif twin[:-1] == alternative[:-1]:
         row.warn(f"repeats row {twin.row.number} and is ignored")
     elif not row.faulty:
         machine = alternative.machine or "no machine"
@@ -85,10 +112,14 @@ def _add_alternative(products: Products, row: Row) -> None:
 
 def _add_order(products: Products, row: Row, settings: Settings, has_routing: bool) -> None:
     name, item = row.name("order"), row.name("item")
-    due = row.time("due", ending=True, signed=True)
+    due = row.due()
     order = Order(name, item, row.quantity(), due, row.time("release"))
     earliness = row.rate("earliness_cost", settings.earliness_cost)
-    target = Target(due, earliness, row.rate("tardiness_cost", settings.tardiness_cost), row)
+    buffer = row.context.whole_minutes(row.duration("buffer", settings.buffer))
+    if buffer > limits.HORIZON:
+        row.fault(f"buffer is longer than the horizon of {limits.HORIZON:,} minutes")
+    tardiness = row.rate("tardiness_cost", settings.tardiness_cost)
+    target = Target(due, earliness, tardiness, row, buffer)
     if item and has_routing and item not in products.routing:
         row.fault(f'the ordered item "{item}" has no routing{hint(item, products.routing)}')
     if name in products.orders:
@@ -105,12 +136,13 @@ def _read_items(
     )
     seen: dict[str, Row] = {}
     for row in context.rows(table):
-        item, lead_time = row.name("item"), row.time("lead_time")
+        item, lead_time = row.name("item"), row.time("lead_time", of=context.calendar, is_lead=True)
         rate = row.rate("earliness_cost", settings.component_earliness_cost)
         if item in seen:
             row.fault(f'item "{item}" is repeated; see row {seen[item].number}')
         elif item:
             seen[item], products.earliness_rates[item] = row, rate
+            products.wip_rates[item] = row.rate("wip_cost", settings.wip_cost)
             if item not in products.routing and item not in products.children:
                 products.lead_times[item] = lead_time
             elif lead_time:
@@ -124,7 +156,7 @@ def _read_items(
 
 def _add_milestone(products: Products, row: Row, settings: Settings) -> None:
     order, item, step = row.name("order"), row.name("item"), row.step()
-    due = row.time("due", ending=True, signed=True)
+    due = row.due()
     rate = products.earliness_rates.get(item, settings.component_earliness_cost)
     target = Target(due, row.rate("earliness_cost", rate), row.rate("tardiness_cost", 0.0), row)
     if order and order not in products.orders:
@@ -142,6 +174,9 @@ def _add_milestone(products: Products, row: Row, settings: Settings) -> None:
         products.milestones[key] = target
         if (item, key[2]) == (products.orders[order][0].item, max(steps)):
             row.warn("this milestone replaces the order's own due date and both of its rates")
+            promised, terms = products.orders[order]
+            target = products.milestones[key] = target._replace(buffer=terms.buffer)
+            products.orders[order] = promised._replace(due=due), terms
 
 
 def _warn_of_mistyped_items(products: Products) -> None:

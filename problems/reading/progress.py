@@ -34,7 +34,7 @@ def apply_progress(problem: Problem, table: Table | None, context: Context) -> P
 
 def _checked(problem: Problem, op: Operation, entry: Entry) -> Entry:
     row, machine = entry.row, entry.machine
-    allowed = [way.machine for way in op.options]
+    allowed = list(dict.fromkeys(way.machine for way in op.options))
     if entry.end is not None and entry.end < entry.start:
         row.fault("the work ends before it starts")
     if machine is None and None not in allowed:
@@ -55,7 +55,17 @@ def _checked(problem: Problem, op: Operation, entry: Entry) -> Entry:
         and row.time("start_at", signed=True) != entry.start
     ):
         row.warn("start and start_at disagree, and start counts; has the setting start changed?")
-    return entry._replace(machine=machine)
+    return entry._replace(machine=machine, crew=_crew(problem, op, entry, machine))
+
+
+def _crew(problem: Problem, op: Operation, entry: Entry, machine: str | None) -> str | None:
+    """A blank means the routing's crew, of which the least busy member is taken."""
+    crew, units = entry.crew, problem.machines_by_name
+    if crew and crew not in problem.crews and crew not in problem.members_by_name:
+        entry.row.fault(f'there is no crew or member "{crew}"{hint(crew, problem.members_by_name)}')
+    group = units[machine].group if machine and machine in units else machine
+    crews = [way.crew for way in op.options if way.machine == group]
+    return crew or (crews[0] if crews and None not in crews else None)
 
 
 def _warn_of_doubts(

@@ -1,8 +1,9 @@
 """Typed access to a table's cells. A bad cell becomes a fault and reading goes on."""
 
+import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -13,8 +14,9 @@ from typing import TypeVar
 from gast_deap.problems import limits
 from gast_deap.problems.calendar import Calendar
 from gast_deap.problems.errors import Findings
+from gast_deap.problems.hours import Hours
 from gast_deap.problems.model import Exact, Step
-from gast_deap.problems.schema import Kind
+from gast_deap.problems.schema import Kind, fold
 
 from . import dates, numbers
 from .grids import Cells, Table, Unreadable, is_blank
@@ -31,7 +33,11 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
 
 @dataclass
 class Context:
-    """What it takes to read a cell. The settings fill it in."""
+    """What it takes to read a cell. The settings fill it in.
+
+    ``as_released`` reads durations as release 97de5de did, to recognise its checkpoints;
+    ``is_corrected`` says that this would give another problem.
+    """
 
     findings: Findings
     decimal_mark: str | None = None
@@ -41,6 +47,24 @@ class Context:
     start_is_faulty: bool = False
     shown_mark: str | None = None
     shown_order: str | None = None
+    day_is_set: bool = False
+    hours: Hours | None = None  # the shop's on the axis, if others work longer
+    as_released: bool = False
+    is_corrected: bool = False
+
+    def day_of(self, calendar: Calendar | None) -> Exact:
+        """What "1 d" means for work in a calendar; without one, in the shop's."""
+        calendar = calendar or self.calendar
+        if self.day_is_set or self.as_released or calendar is None:
+            return self.minutes_per_day
+        return calendar.longest_day
+
+    def whole_minutes(self, duration: Exact) -> int:
+        if isinstance(duration, int):
+            return duration
+        rounded, released = numbers.whole_minutes(duration), math.ceil(duration)
+        self.is_corrected |= rounded != released
+        return released if self.as_released else rounded
 
     def observe(self, tables: Iterable[Table]) -> None:
         """Let cells that have only one reading settle those that have two."""
@@ -160,6 +184,10 @@ class Row:
 
         return self.read(field, parse, default)
 
+    def amount(self, field: str) -> Exact:
+        zero: Exact = 0
+        return self.read(field, lambda cell: _not_negative(numbers.number(cell, self.mark)), zero)
+
     def rate(self, field: str, default: float) -> float:
         """A cost per day."""
 
@@ -175,35 +203,79 @@ class Row:
 
         return self.read(field, parse, default)
 
-    def duration(self, field: str, default: Exact = 0) -> Exact:
-        return self.read(field, lambda cell: _not_negative(self._minutes(field, cell)), default)
+    def duration(self, field: str, default: Exact = 0, of: Calendar | None = None) -> Exact:
+        """Minutes of work in the calendar ``of``, or else in the shop's."""
+        day = self.context.day_of(of)
+        return self.read(
+            field, lambda cell: _not_negative(self._minutes(field, cell, day)), default
+        )
 
-    def time(self, field: str, *, ending: bool = False, signed: bool = False) -> int:
-        """Working minutes. A bare date is its day's beginning, or its end with ``ending``."""
+    def time(
+        self,
+        field: str,
+        *,
+        ending: bool = False,
+        signed: bool = False,
+        of: Calendar | None = None,
+        is_lead: bool = False,
+    ) -> int:
+        """Minutes of the axis. A bare date is its day's beginning, or its end with ``ending``.
+
+        That is the day of the calendar ``of``. With ``is_lead``, a duration runs in the shop's.
+        """
 
         def parse(cell: object) -> int:
-            calendar = self.context.calendar
+            context, calendar = self.context, self.context.calendar
             is_plain = isinstance(cell, Real) or (isinstance(cell, str) and cell.isdigit())
             when = None if is_plain and calendar is None else self._moment(cell)
             if when is None:
-                value = self._whole_minutes(field, cell)
+                day = context.day_of(None) if is_lead else context.minutes_per_day
+                value = self._whole_minutes(field, cell, day)
                 value = value if signed else int(_not_negative(value))
+                if abs(value) > limits.HORIZON and not self._is_ours():
+                    raise CellError(f"lies past the horizon of {limits.HORIZON:,} minutes")
+                if is_lead and context.hours:
+                    value = context.hours.after(0, value)
             elif calendar is None:
-                if self.context.start_is_faulty:
+                if context.start_is_faulty:
                     self.faulty = True
                     return 0
                 raise CellError('is a date, which needs the setting "start"')
             elif isinstance(when, datetime):
                 value = calendar.minute(when)
             else:
-                value = calendar.day_ends(when) if ending else calendar.day_begins(when)
-            if abs(value) > limits.HORIZON:
-                raise CellError(f"lies past the horizon of {limits.HORIZON:,} minutes")
+                value = calendar.day_ends(when, of) if ending else calendar.day_begins(when, of)
             if calendar and not calendar.first_minute <= value <= calendar.last_minute:
                 raise CellError("lies outside the years that a calendar can hold")
             return value if signed else max(value, 0)
 
         return self.read(field, parse, 0)
+
+    def _is_ours(self) -> bool:
+        """A schedule's minutes reach as far as its problem's dates."""
+        return self.context.calendar is not None and "part" in self.table.columns
+
+    def due(self) -> int:
+        due, calendar = self.time("due", ending=True, signed=True), self.context.calendar
+        if calendar and due > calendar.placeholders_from:
+            self.warn(
+                f"due {calendar.moment(due, ending=True):%Y-%m-%d} is likely a placeholder; "
+                "the work is planned for then, so give a real date if it is wanted sooner"
+            )
+        return due
+
+    def moment(self, field: str) -> date | None:
+        """The cell's date, or date and time. None if it has none, as when it gives minutes."""
+        return self.read(field, self._moment, None)
+
+    def choice(self, field: str, choices: Mapping[str, Value], allowed: str) -> Value | None:
+        def parse(cell: object) -> Value:
+            word = fold(str(cell).removesuffix(".0")) or str(cell).strip()
+            if word not in choices:
+                raise CellError(f"must be {allowed}")
+            return choices[word]
+
+        return self.read(field, parse, None)
 
     def day(self, field: str) -> date | None:
         def parse(cell: object) -> date:
@@ -227,8 +299,13 @@ class Row:
             raise CellError(f"is a date in {when.year}; {advice}")
         return when
 
-    def _minutes(self, field: str, cell: object) -> Exact:
-        day = self.context.minutes_per_day
+    def _minutes(self, field: str, cell: object, day: Exact) -> Exact:
+        value, context = self._minutes_with(field, cell, day), self.context
+        if day != context.minutes_per_day and not context.is_corrected:
+            context.is_corrected = value != self._minutes_with(field, cell, context.minutes_per_day)
+        return value
+
+    def _minutes_with(self, field: str, cell: object, day: Exact) -> Exact:
         word = _PER_PIECE.sub("", self.table.columns[field].unit.casefold())
         if word == "mm:ss" and isinstance(cell, str):
             cell = f"0:{cell.strip():0>5}"
@@ -237,8 +314,8 @@ class Row:
             raise CellError("has a unit that we do not know; use s, min, h or days")
         return numbers.minutes(cell, self.mark, unit, day)
 
-    def _whole_minutes(self, field: str, cell: object) -> int:
-        value = self._minutes(field, cell)
+    def _whole_minutes(self, field: str, cell: object, day: Exact) -> int:
+        value = self._minutes(field, cell, day)
         calendar = self.context.calendar
         if calendar and "start_at" not in self.table.columns and 20_000 < value < 80_000:
             as_date = dates.from_serial(float(value))
@@ -248,6 +325,8 @@ class Row:
                     f"if it is the date {as_date:%Y-%m-%d}, format the cell as a date"
                 )
         if isinstance(value, Fraction):
+            if abs(value - round(value)) * 10**9 < 1:
+                return round(value)
             raise CellError("must be a whole number of minutes")
         return value
 

@@ -1,15 +1,14 @@
-"""The settings and the calendar, which say how all other cells are read."""
+"""The settings, which say how all other cells are read."""
 
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time
-from itertools import pairwise
 
-from gast_deap.problems.calendar import DAY, DEFAULT_WEEK, Calendar, Shift
-from gast_deap.problems.schema import SETTINGS, fold, spellings
+from gast_deap.problems.model import Exact
+from gast_deap.problems.schema import PRESETS, SETTINGS, spellings
 
 from . import dates
+from .calendars import read_calendars
 from .grids import Column, Table, split_unit
 from .near_misses import hint
 from .numbers import CellError
@@ -20,6 +19,8 @@ _ORDERS = {
     **dict.fromkeys(("dmy", "dayfirst", "ddmmyyyy"), dates.DAY_FIRST),
     **dict.fromkeys(("mdy", "monthfirst", "mmddyyyy"), dates.MONTH_FIRST),
 }
+_PRESETS = {name: name for name in PRESETS}
+FACTORY_EARLINESS, FACTORY_COMPONENTS = 20, 50  # times cheaper than being late
 _COMPONENT_DUE = {"planned": "planned", "parentstart": "parent_start"}
 
 
@@ -30,6 +31,9 @@ class Settings:
     component_earliness_cost: float
     charges_waiting: bool
     now: int
+    wip_cost: float
+    buffer: Exact
+    has_paper_costs: bool
 
 
 def _setting_rows(table: Table | None, context: Context) -> dict[str, Row]:
@@ -54,18 +58,6 @@ def _setting_rows(table: Table | None, context: Context) -> dict[str, Row]:
     return found
 
 
-def _choice(
-    rows: Mapping[str, Row], name: str, choices: Mapping[str, str], allowed: str
-) -> str | None:
-    def parse(cell: object) -> str:
-        chosen = choices.get(fold(str(cell)) or str(cell).strip())
-        if chosen is None:
-            raise CellError(f"must be {allowed}")
-        return chosen
-
-    return rows[name].read(name, parse, None) if name in rows else None
-
-
 def read_code_page(table: Table | None, context: Context) -> str | None:
     def parse(cell: object) -> str:
         try:
@@ -80,74 +72,59 @@ def read_code_page(table: Table | None, context: Context) -> str | None:
     return row.read("encoding", parse, None) if row else None
 
 
-def read_settings(tables: Mapping[str, Table], context: Context) -> Settings:
-    """Read the settings, and complete ``context`` from them."""
+def read_settings(tables: Mapping[str, Table], context: Context, preset: str | None) -> Settings:
+    """Read the settings, and complete ``context`` from them. ``preset`` overrides theirs."""
+
+    def choice(name: str, choices: Mapping[str, str], allowed: str) -> str | None:
+        return rows[name].choice(name, choices, allowed) if name in rows else None
+
+    def rate(name: str, default: float) -> float:
+        return rows[name].rate(name, default) if name in rows else default
+
     context.observe(tables.values())
     rows = _setting_rows(tables.get("settings"), context)
-    context.decimal_mark = _choice(rows, "decimal_mark", _MARKS, '"point" or "comma"')
-    context.date_order = _choice(rows, "date_order", _ORDERS, '"dmy" or "mdy"')
+    context.decimal_mark = choice("decimal_mark", _MARKS, '"point" or "comma"')
+    context.date_order = choice("date_order", _ORDERS, '"dmy" or "mdy"')
     rows = _setting_rows(tables.get("settings"), context)
+    written = choice("preset", _PRESETS, '"paper" or "factory"')
+    is_factory = (preset or written) == "factory"
     if row := rows.get("minutes_per_day"):
         length = row.duration("minutes_per_day", 480)
         if length < 1:
             row.fault("minutes_per_day must be at least 1")
         else:
-            context.minutes_per_day = length
-    _read_calendar(tables, rows.get("start"), context)
+            context.minutes_per_day, context.day_is_set = length, True
+    read_calendars(tables, rows.get("start"), context)
+    _settle_day(tables, is_factory, context)
 
-    def rate(name: str, default: float) -> float:
-        return rows[name].rate(name, default) if name in rows else default
-
-    earliness = rate("earliness_cost", 500.0)
-    component_due = _choice(rows, "component_due", _COMPONENT_DUE, '"planned" or "parent_start"')
+    tardiness = rate("tardiness_cost", 1000.0)
+    earliness = rate("earliness_cost", tardiness / FACTORY_EARLINESS if is_factory else 500.0)
+    components = tardiness / FACTORY_COMPONENTS if is_factory else earliness
+    components = rate("component_earliness_cost", components)
+    component_due = choice("component_due", _COMPONENT_DUE, '"planned" or "parent_start"')
+    charges_waiting = component_due == "parent_start" if component_due else is_factory
+    has_own_rates = "component_earliness_cost" in rows
     return Settings(
         earliness,
-        rate("tardiness_cost", 1000.0),
-        rate("component_earliness_cost", earliness),
-        component_due == "parent_start",
+        tardiness,
+        components,
+        charges_waiting,
         rows["now"].time("now") if "now" in rows else 0,
+        rate("wip_cost", components if is_factory else 0.0),
+        rows["buffer"].duration("buffer") if "buffer" in rows else 0,
+        has_paper_costs=not is_factory and not (charges_waiting and has_own_rates),
     )
 
 
-def _read_calendar(tables: Mapping[str, Table], start_row: Row | None, context: Context) -> None:
-    week = _read_week(tables.get("calendar"), context)
-    days = (row.day("date") for row in context.rows(tables.get("holidays")))
-    holidays = [date.fromordinal(day.toordinal()) for day in days if day]
-    if start_row is None:
-        for name in ("calendar", "holidays"):
-            if name in tables and tables[name].rows:
-                context.findings.fault(tables[name].source, 'needs the setting "start"')
+def _settle_day(tables: Mapping[str, Table], is_factory: bool, context: Context) -> None:
+    calendar = context.calendar
+    if calendar is None or context.day_is_set:
         return
-    start = start_row.day("start")
-    if start and not 1901 <= start.year <= 9000:
-        start_row.fault("start must lie between the years 1901 and 9000")
-    if start is None or start_row.faulty:
-        context.start_is_faulty = True
-        return
-    if not isinstance(start, datetime):
-        start = datetime.combine(start, time())
-    context.calendar = Calendar(start, week or DEFAULT_WEEK, holidays)
-
-
-def _read_week(table: Table | None, context: Context) -> list[list[Shift]] | None:
-    if table is None or not table.columns:
-        return None
-    shifts = []
-    for row in context.rows(table):
-        days: list[int] = row.read("day", lambda cell: dates.weekdays(str(cell).strip()), [])
-        if not row.has("from") and not row.has("to"):
-            continue  # a day listed as closed
-        begin, end = row.read("from", dates.clock, 0) % DAY, row.read("to", dates.clock, 0)
-        if not row.faulty:
-            shifts += [(day, begin, end if end > begin else end + DAY, row) for day in days]
-    if not shifts:
-        context.findings.fault(table.source, "has no working time; add shifts or remove the table")
-        return None
-    shifts.sort(key=lambda shift: shift[:3])
-    next_week = (shifts[0][0] + 7, *shifts[0][1:])
-    for (day, _, end, row), (next_day, begin, _, next_row) in pairwise([*shifts, next_week]):
-        if day * DAY + end > next_day * DAY + begin:
-            next_row.fault(f"this shift overlaps the one in row {row.number}")
-    return [
-        [(begin, end) for day, begin, end, _ in shifts if day == weekday] for weekday in range(7)
-    ]
+    if calendar.named or is_factory:
+        context.minutes_per_day = calendar.longest_axis_day
+    elif (longest := calendar.longest_day) != context.minutes_per_day:
+        context.findings.warn(
+            tables["calendar"].source,
+            f"the longest day has {longest} minutes, but rates are for a day of "
+            f'{context.minutes_per_day}; set "minutes_per_day" to say which is meant',
+        )

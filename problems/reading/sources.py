@@ -10,6 +10,7 @@ from gast_deap.problems.schema import REMARKS, REQUIRED_TABLES, TABLE_NAMES, TAB
 from .csv_files import read_csv
 from .grids import Grid, Table, find_table
 from .json_files import grid_of_objects
+from .matrices import as_listed
 from .near_misses import closest
 from .rows import Context
 from .settings import read_code_page
@@ -90,7 +91,8 @@ def _collect(source: str, candidates: Iterable[Candidate], findings: Findings) -
         else:
             seen[name] = where
             try:
-                if table := find_table(read(name), TABLES[name], findings):
+                grid = as_listed(read(name), findings) if name == "changeovers" else read(name)
+                if table := find_table(grid, TABLES[name], findings):
                     tables[name] = table
             except InputError as error:
                 for fault in error.faults:

@@ -41,6 +41,7 @@ def items_bottom_up(products: Products) -> list[str]:
 def measure(
     products: Products, bottom_up: Sequence[str], machines: Sequence[Machine]
 ) -> dict[str, Extent]:
+    """``machines`` includes the members of crews."""
     counts: dict[str | None, int] = {None: 1}
     for machine in machines:
         counts[machine.group] = counts.get(machine.group, 0) + 1
@@ -48,7 +49,9 @@ def measure(
     for item in dict.fromkeys([*bottom_up, *products.routing]):
         steps = products.routing.get(item, {})
         operations, parts, characters = len(steps), 1, 0
-        choices = sum(counts[way.machine] for ways in steps.values() for way in ways)
+        choices = sum(
+            counts[way.machine] * counts[way.crew] for ways in steps.values() for way in ways
+        )
         materials_at = products.lead_times.get(item, 0)
         for child in products.children.get(item, ()):
             below = extents[child]

@@ -1,4 +1,4 @@
-"""``schedule.xlsx``: the orders, the schedule, and a work list for each machine."""
+"""``schedule.xlsx``: the orders, the schedule, and a work list for each machine and member."""
 
 from collections.abc import Sequence
 
@@ -25,12 +25,15 @@ def write_work_lists(
         if calendar:
             orders[-1] += [calendar.moment(minute, ending=True) for minute in order[2:4]]
     lists: dict[object, list[dict[str, object]]] = {
-        machine.name: [] for machine in problem.machines
+        unit.name: [] for unit in (*problem.machines, *problem.members)
     }
     for row in rows:
         lists.setdefault(row["machine"], []).append(row)
+        if row.get("crew"):
+            lists[row["crew"]].append(row)
     times = ("start_at", "end_at") if calendar else ("start", "end")
-    columns = (*times, "order", "item", "step", "quantity", "part", "machine")
+    columns = [*times, "order", "item", "step", "quantity", "part", "machine"]
+    columns += [name for name in ("crew", "changeover") if name in schedule_columns]
     with new_book(path) as book:
         book.add_sheet(
             "orders", [*header, "due_at", "completion_at"] if calendar else header, orders

@@ -7,11 +7,11 @@ from helpers import one_step, random_problem
 from scipy.optimize import linprog
 
 from gast_deap import build_problem, make_toolbox, solve
+from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.gap_filling import fill_gaps
 from gast_deap.engine.local_search.annealing import anneal
 from gast_deap.engine.local_search.proposals import MoveMix
 from gast_deap.engine.plans import Genes, Plan, cost_of, earliest_plan, optimal_plan
-from gast_deap.engine.shop import shop_of
 from gast_deap.engine.timing.network import new_network
 from gast_deap.plugin.evaluation import read_genes
 
@@ -31,7 +31,7 @@ def lp_cost(schedule, order):
 
     last = {}
     for number in order:
-        name, start, end, _ = places[number]
+        name, start, end, *_ = places[number]
         low, high = max(problem.now, problem.operations[number].release), np.inf
         if name:
             machine = problem.machines_by_name[name]
@@ -75,7 +75,7 @@ def test_timing_equals_the_linear_program(factory):
 def test_retiming_stays_exact_through_thousands_of_moves(factory):
     for seed in range(150):
         problem = random_problem(seed, factory, orders=4, items=5)
-        shop, size = shop_of(problem), len(problem.operations)
+        shop, size = engine_of(problem).shop, len(problem.operations)
         net = new_network(shop, seed)
         best = optimal_plan(shop, read_genes(make_toolbox(problem).individual()), net)
         net.tally["cost"] = net.tally["best_cost"] = cost_of(shop, best)
@@ -140,7 +140,7 @@ def test_work_passes_an_operation_that_waits_for_a_downtime():
         ],
         downtime=[{"machine": "Lathe", "from": 100, "to": 200}],
     )
-    shop = shop_of(problem)
+    shop = engine_of(problem).shop
     genes = fill_gaps(shop, Genes(np.arange(3, dtype=np.int32), np.zeros(3, np.int32)))
     assert earliest_plan(shop, genes).starts.tolist() == [200, 0, 350]
 
@@ -148,7 +148,7 @@ def test_work_passes_an_operation_that_waits_for_a_downtime():
 def test_filling_gaps_is_feasible_and_delays_nothing():
     for seed in range(60):
         problem = random_problem(seed, factory=True)
-        shop = shop_of(problem)
+        shop = engine_of(problem).shop
         order = np.array(make_toolbox(problem).individual(), np.int32)
         genes = Genes(order, np.zeros(len(order), np.int32))
         assert (

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import flag, inlined, wide
+from gast_deap.engine.chance import below, uniform
 from gast_deap.engine.shop import NEVER, NONE, Shop
-from gast_deap.engine.timing.network import Network, below, is_operation, uniform
+from gast_deap.engine.timing.network import Network, is_operation
 from gast_deap.engine.timing.paths import EARLIER, LATER, arc_slack
 
 from .moves import carry, move_to_time, reassign, shift_subtree, slide

@@ -7,6 +7,7 @@ from gast_deap.engine.budget import Budget, Meter
 from gast_deap.engine.gap_filling import fill_gaps
 from gast_deap.engine.plans import Genes, Plan, choices_of, cost_of, genes_of, optimal_plan
 from gast_deap.engine.shop import Shop
+from gast_deap.engine.sizes import SMALL
 from gast_deap.engine.timing.network import Network, new_network
 
 from .annealing import anneal
@@ -27,7 +28,7 @@ def improve_plan(
     """The best plan seen, and the number of moves tried. ``heat`` scales the reheating."""
     meter, rng = Meter(budget), np.random.default_rng(seed)
     net = new_network(shop, seed)
-    if len(shop.downtime):
+    if len(shop.downtime) and net.size < SMALL:
         genes = _unblocked(shop, genes, net)
     best = optimal_plan(shop, genes, net)
     tally = net.tally[0]

@@ -3,30 +3,30 @@
 import numpy as np
 
 from gast_deap.engine.budget import Budget, Meter
-from gast_deap.engine.decoding import feasible_order
-from gast_deap.engine.gap_filling import fill_gaps
-from gast_deap.engine.plans import Genes, choices_of, earliest_plan
-from gast_deap.engine.shop import Shop
+from gast_deap.engine.plans import Genes, Plan, earliest_plan
+from gast_deap.engine.shop import Shop, near_horizon
 
 from .market import open_market, replan
 
 CELLS_PER_EFFORT = 14  # table cells filled in the time that the local search visits one node
 WANTED_SWEEPS = 150
+FEWEST_SWEEPS = 5
 BUCKETS_PER_DURATION = 8  # at the finest
 FIRST_STEP = 0.9  # in mean cost rates
 STEP_DECAY = 100  # over the whole budget
 NEWEST_WEIGHT = 0.12  # in the running mean of the plans
 
 
-def priced_genes(shop: Shop, reference: Genes, budget: Budget, seed: int) -> Genes | None:
-    """Genes from the mean of the last plans, or None where no useful time grid fits.
+def priced_plan(shop: Shop, reference: Genes, budget: Budget, seed: int) -> Plan | None:
+    """The mean of the last plans, in which machines may be overbooked, or
+    None where no useful time grid fits.
 
     ``reference`` is any fair schedule; it tells how long the horizon must be.
     """
     meter, rng, roots = Meter(budget), np.random.default_rng(seed), shop.roots()
     plan = earliest_plan(shop, reference)
     arrivals = plan.starts + shop.options["lag"][plan.options]
-    horizon = int(1.1 * max(arrivals.max(), shop.operations["due"].max())) + 1
+    horizon = int(1.1 * near_horizon(shop, int(arrivals.max()))) + 1
     rows = len(shop.options) + len(shop.operations) + len(roots) * len(shop.machines)
     affordable = budget.effort * CELLS_PER_EFFORT / (WANTED_SWEEPS * rows)
     duration = shop.mean_duration()
@@ -35,7 +35,7 @@ def priced_genes(shop: Shop, reference: Genes, budget: Budget, seed: int) -> Gen
     if market is None:
         return None
     sweep_effort = rows * len(market.ready_cost) / CELLS_PER_EFFORT + 1000
-    if sweep_effort * 10 > budget.effort:
+    if sweep_effort * FEWEST_SWEEPS > budget.effort:
         return None
     # Prices must climb higher where more orders compete.
     first_step = FIRST_STEP * shop.mean_rate() * len(roots) ** 0.5
@@ -47,5 +47,6 @@ def priced_genes(shop: Shop, reference: Genes, budget: Budget, seed: int) -> Gen
         sweeps += 1
         latest = market.start * market.bucket + shop.options["duration"][market.option] / 2
         middles += max(NEWEST_WEIGHT, 1 / sweeps) * (latest - middles)
-    genes = Genes(feasible_order(shop, middles), choices_of(shop, market.option))
-    return fill_gaps(shop, genes) if len(shop.downtime) else genes
+    dues = shop.operations["due"][shop.operations["root"]]
+    middles += np.maximum(0, dues - horizon)
+    return Plan(market.option, middles - shop.options["duration"][market.option] / 2)

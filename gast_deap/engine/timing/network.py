@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, Record, helper, inlined, wide
+from gast_deap.compiling.kernels import Array, Record, helper, inlined
 from gast_deap.engine.shop import NONE, Shop, record_type, window
 
 NODE = record_type(
@@ -195,19 +195,3 @@ def load(shop: Shop, net: Network, order: Array, options: Array, starts: Array) 
 @inlined
 def is_operation(net: Network, index: int) -> bool:
     return 0 <= index < net.size
-
-
-@inlined
-def uniform(net: Network) -> float:
-    """SplitMix64 on the network's own state, so that threads do not share a generator."""
-    tally = net.tally[0]
-    tally.random += np.uint64(0x9E3779B97F4A7C15)
-    bits = tally.random
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return (float(wide(bits >> np.uint64(12))) + 0.5) * 2.0**-52
-
-
-@inlined
-def below(net: Network, bound: int) -> int:
-    return int(uniform(net) * bound)

@@ -68,6 +68,8 @@ function comparison(ours, theirs) {
     row("Cost", (run) => run.cost),
     row("Components early", (run) => run.component_earliness),
     row("Products early", (run) => run.product_earliness),
+    row("Waiting between steps", (run) => run.wip ?? 0),
+    row("Changeovers", (run) => run.changeover ?? 0),
     row("Tardiness", (run) => run.tardiness),
     row("Late orders", (run) => run.orders.filter((order) => order.completion > order.due).length, String),
     ...orders,

@@ -1,0 +1,71 @@
+"""The ways to do each operation, in the order in which an individual's ``machines`` count them."""
+
+from collections import Counter
+from collections.abc import Container, Sequence
+from typing import NamedTuple
+
+from gast_deap.problems.model import Machine, Option, Problem
+from gast_deap.problems.placing import Placer
+
+NONE = -1
+
+
+class Choice(NamedTuple):
+    """A routing's row on one of ``Problem.machines``, with one of ``Problem.members``."""
+
+    way: Option
+    machine: int
+    member: int
+
+    def names(self, problem: Problem) -> tuple[str | None, str | None]:
+        return (
+            None if self.machine == NONE else problem.machines[self.machine].name,
+            None if self.member == NONE else problem.members[self.member].name,
+        )
+
+
+def list_choices(problem: Problem) -> list[list[Choice]]:
+    ways = [way for op in problem.operations for way in op.options]
+    facts = [op.progress for op in problem.started if op.progress]
+    special = {fact.machine for fact in facts}
+    special |= {key[0] for key in problem.changeovers.rows} if problem.changeovers else set()
+    machines = _useful(problem.machines, Counter(way.machine for way in ways), special)
+    members = _useful(
+        problem.members, Counter(way.crew for way in ways), {fact.crew for fact in facts}
+    )
+    placer = Placer(problem) if problem.has_own_hours or problem.members else None
+    known: dict[tuple[Option, ...], list[Choice]] = {}
+    for op in problem.operations:
+        if op.options not in known:
+            every = (
+                Choice(way, machine, member)
+                for way in op.options
+                for machine in machines[way.machine]
+                for member in members[way.crew if way.attended else None]
+            )
+            known[op.options] = [
+                one
+                for one in every
+                if placer is None
+                or (
+                    problem.option_on(op, *one.names(problem)) is one.way
+                    and placer.fits_for_ever(one.way, *one.names(problem))
+                )
+            ]
+            if not known[op.options]:
+                raise ValueError(f"{op.label} fits nowhere; make problems with load_problem")
+    return [known[op.options] for op in problem.operations]
+
+
+def _useful(
+    units: Sequence[Machine], demand: Counter[str | None], special: Container[str | None]
+) -> dict[str | None, list[int]]:
+    """Numbers by group, without spare twins that no schedule could need."""
+    useful: dict[str | None, list[int]] = {None: [NONE]}
+    twins: Counter[tuple[object, ...]] = Counter()
+    for number, unit in enumerate(units):
+        kind = (*unit[1:], unit.name in special)
+        twins[kind] += 1
+        if twins[kind] <= demand[unit.group] or unit.name in special:
+            useful.setdefault(unit.group, []).append(number)
+    return useful

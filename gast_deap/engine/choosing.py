@@ -1,0 +1,33 @@
+"""The engine that a problem needs."""
+
+from weakref import WeakKeyDictionary
+
+from gast_deap.problems.model import Problem
+from gast_deap.problems.soundness import require_sound
+
+from .choices import list_choices
+from .hybrid import HybridEngine
+from .linear import LinearEngine
+from .sizes import LARGE, SMALL
+from .timeline.engine import TimelineEngine
+
+Engine = LinearEngine
+
+_ENGINES: WeakKeyDictionary[Problem, Engine] = WeakKeyDictionary()
+
+
+def engine_of(problem: Problem) -> Engine:
+    """Made once in each process."""
+    engine = _ENGINES.get(problem)
+    if engine is None:
+        require_sound(problem)
+        engine = _ENGINES[problem] = _kind_for(problem)(problem, list_choices(problem))
+    return engine
+
+
+def _kind_for(problem: Problem) -> type[Engine]:
+    if problem.has_own_hours or problem.members or problem.changeovers:
+        return TimelineEngine
+    has_downtime = any(machine.downtime for machine in problem.machines)
+    is_large = len(problem.operations) >= (SMALL if has_downtime else LARGE)
+    return HybridEngine if is_large else LinearEngine

@@ -1,0 +1,89 @@
+"""The engine for shops in which every operation's span is a constant."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from gast_deap.compiling.kernels import Array
+from gast_deap.problems.model import Placement, Problem
+
+from .budget import Budget, Meter
+from .choices import Choice
+from .decoding import costs
+from .local_search.descent import descend
+from .local_search.proposals import MoveMix
+from .local_search.reheating import Heat, improve_plan
+from .plans import NO_WINDOWS, Genes, Plan, earliest_plan, genes_of, optimal_plan
+from .rules import Timer, latest_useful_starts, rule_order
+from .shop import Shop, flatten
+from .starts import first_genes
+
+
+class LinearEngine:
+    """All that the plugin asks of the kernels. It holds no reference to its problem.
+
+    Methods that take genes raise ``ValueError`` if those do not fit.
+    """
+
+    def __init__(self, problem: Problem, choices: Sequence[Sequence[Choice]]) -> None:
+        self.shop = flatten(problem, choices)
+        self.units = [choice.names(problem) for listed in choices for choice in listed]
+
+    @property
+    def has_windows(self) -> bool:
+        return bool(len(self.shop.downtime))
+
+    @property
+    def rough_shop(self) -> Shop:
+        """The shop on which prices and need dates are worked out."""
+        return self.shop
+
+    def costs(self, genes: Genes, timing: str) -> tuple[float, float]:
+        """All but tardiness, and tardiness, in the shop's scaled rates."""
+        return costs(self.shop, *self._plan(genes, timing))
+
+    def placements(self, genes: Genes, timing: str) -> list[Placement]:
+        options, starts = self._plan(genes, timing)
+        ways = self.shop.options[options]
+        return self._placed(options, starts, starts + ways["duration"], starts + ways["lag"])
+
+    def rule_genes(self, rule: str) -> Genes:
+        return Genes(rule_order(self.shop, rule, self.need_dates, self._timer()))
+
+    @cached_property
+    def need_dates(self) -> Array:
+        return latest_useful_starts(self.shop)
+
+    def windows_for(self, starts: Array) -> Array:
+        """Windows that keep operations near these starts. A negative one is no wish."""
+        return starts.clip(0) if self.has_windows else NO_WINDOWS
+
+    def start(self, budget: Budget, seed: int, priced: bool) -> Genes:
+        return first_genes(self.shop, budget, seed, priced)
+
+    def improve(
+        self, genes: Genes, timing: str, budget: Budget, seed: int, heat: Heat, mix: MoveMix
+    ) -> tuple[Genes, int]:
+        """Genes that cost no more, and the number of moves tried."""
+        shop = self.shop
+        if timing == "optimal":
+            plan, tried = improve_plan(shop, genes, budget, seed, heat, mix)
+            return genes_of(shop, plan), tried
+        meter, tried = Meter(budget), 0
+        batch = max(1, min(budget.effort, 200_000) // len(shop.options))
+        while meter.spent(tried * len(shop.options) / 3) < 1:
+            descend(shop, *genes, (seed + tried) % 2**32, batch)
+            tried += batch
+        return genes, tried
+
+    def _plan(self, genes: Genes, timing: str) -> Plan:
+        return (earliest_plan if timing == "earliest" else optimal_plan)(self.shop, genes)
+
+    def _placed(self, *columns: Array) -> list[Placement]:
+        return [
+            Placement(self.units[option][0], start, end, arrival, self.units[option][1])
+            for option, start, end, arrival in zip(*(one.tolist() for one in columns), strict=True)
+        ]
+
+    def _timer(self) -> Timer:
+        options = self.shop.options.tolist()
+        return lambda option, now: (now, now + options[option][1], now + options[option][2])

@@ -1,0 +1,4 @@
+"""Numbers of operations at which the search changes its ways."""
+
+SMALL = 300  # below it, the local search needs no help from a careful start
+LARGE = 1000  # from it on, no task is long enough to mend a badly shaken schedule

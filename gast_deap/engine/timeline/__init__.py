@@ -1,0 +1,6 @@
+"""The engine for shops in which an operation's span depends on its start or its neighbour.
+
+Own hours, crews and changeovers break the linear program behind exact timing. But every rule is
+still monotone: a later start never ends sooner. So a forward pass gives the earliest times and a
+backward pass the latest, and after a move both need only go as far as something changes.
+"""

@@ -1,0 +1,149 @@
+"""The timeline's kernels, as the plugin calls them."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from gast_deap.compiling.kernels import Array
+from gast_deap.engine.budget import Budget
+from gast_deap.engine.choices import Choice
+from gast_deap.engine.linear import LinearEngine
+from gast_deap.engine.local_search.proposals import MoveMix
+from gast_deap.engine.local_search.reheating import Heat, improve_plan
+from gast_deap.engine.plans import (
+    NO_CHOICES,
+    NO_WINDOWS,
+    Genes,
+    Plan,
+    choices_of,
+    genes_of,
+    require_feasible,
+)
+from gast_deap.engine.rules import Timer
+from gast_deap.engine.shop import Shop
+from gast_deap.engine.starts import first_genes, most_promising, with_leads
+from gast_deap.problems.model import Placement, Problem
+
+from .board import Board, new_board
+from .fluid import fluid_of
+from .gap_filling import fill_gaps
+from .passes import costs, latest_useful_starts, load_earliest, settle, spans_from
+from .proposals import Mix
+from .reheating import improve_board, plan_on
+from .works import works_of
+
+PRICES_SHARE = 0.5  # of a start; annealing on the fluid shop has the rest
+FLUID_HEAT = (1.0, 0.07)
+MARGIN = 0.25  # mean durations between steps
+
+
+class TimelineEngine(LinearEngine):
+    """With optimal timing, an individual's ``windows`` are its starts plus 1; 0 is no wish."""
+
+    def __init__(self, problem: Problem, choices: Sequence[Sequence[Choice]]) -> None:
+        super().__init__(problem, choices)
+        self.works = works_of(problem, self.shop, choices)
+        self._fluid = fluid_of(problem, self.shop, self.works)
+        ops = self.shop.operations
+        self._only_lateness = not (ops["early_rate"].any() or ops["feeder_rate"].any())
+
+    @property
+    def has_windows(self) -> bool:
+        return True
+
+    @property
+    def rough_shop(self) -> Shop:
+        return self._fluid.shop
+
+    def costs(self, genes: Genes, timing: str) -> tuple[float, float]:
+        return costs(self.works, self._board(genes, timing))
+
+    def placements(self, genes: Genes, timing: str) -> list[Placement]:
+        nodes = self._board(genes, timing).nodes[: len(genes.order)]
+        return self._placed(*(nodes[name] for name in ("way", "start", "end", "arrival")))
+
+    @cached_property
+    def need_dates(self) -> Array:
+        starts = np.empty(len(self.works.operations))
+        latest_useful_starts(self.works, starts)
+        return starts
+
+    def windows_for(self, starts: Array) -> Array:
+        return (starts + 1).clip(0)
+
+    def start(self, budget: Budget, seed: int, priced: bool) -> Genes:
+        """A good plan for the fluid shop, laid into the gaps of the true one."""
+        shop, rng = self._fluid.shop, np.random.default_rng(seed)
+        if not len(shop.operations):
+            return first_genes(shop, budget, seed, priced)
+        # Work that passes between calendars waits longer than the fluid shop knows.
+        options, duration = shop.options.copy(), shop.mean_duration()
+        options["lag"] += int(MARGIN * duration * rng.uniform(0.5, 1.5))
+        shop = shop._replace(options=options)
+        genes = first_genes(shop, budget.share(PRICES_SHARE), seed, priced)
+        rest = budget.share(1 - PRICES_SHARE)
+        plan, _ = improve_plan(shop, genes, rest, seed, FLUID_HEAT, MoveMix())
+        leads = map(self._fluid.on_axis, with_leads(shop, plan.starts))
+        return self.laid_best(genes_of(shop, plan).order, leads)
+
+    def laid_best(self, order: Array, not_before: Iterable[Array]) -> Genes:
+        laid = (self._laid(order, early) for early in not_before)
+        return most_promising(laid, lambda genes: self.costs(genes, "optimal"))
+
+    def plan_of(self, genes: Genes) -> Plan:
+        return plan_on(self._board(genes, "optimal"))
+
+    def _laid(self, order: Array, not_before: Array) -> Genes:
+        board = new_board(self.works)
+        fill_gaps(self.works, board, order, not_before)
+        return self.genes_of(plan_on(board), with_times=False)
+
+    def improve(
+        self, genes: Genes, timing: str, budget: Budget, seed: int, heat: Heat, mix: MoveMix
+    ) -> tuple[Genes, int]:
+        leans_early = timing == "earliest" or self._only_lateness
+        bare = genes._replace(windows=NO_WINDOWS)
+        board = self._board(bare, "earliest") if leans_early else self._board(genes, timing)
+        plan, tried = self._anneal(board, budget, seed, heat, leans_early)
+        found = self.genes_of(plan, with_times=not leans_early)
+        if leans_early and len(genes.windows):
+            found = min(found, genes, key=lambda one: sum(self.costs(one, timing)))
+        return found, tried
+
+    def improve_plan(self, plan: Plan, budget: Budget, seed: int, heat: Heat) -> tuple[Plan, int]:
+        board = self._board(self.genes_of(plan, with_times=True), "earliest")
+        return self._anneal(board, budget, seed, heat, leans_early=False)
+
+    def _anneal(
+        self, board: Board, budget: Budget, seed: int, heat: Heat, leans_early: bool
+    ) -> tuple[Plan, int]:
+        shop, board.tally["random"] = self._fluid.shop, seed
+        unit = shop.mean_duration() * shop.mean_rate() * shop.priced_share() ** 0.5
+        heat = unit * heat[0], unit * heat[1]
+        return improve_board(self.works, board, budget, heat, Mix(), leans_early)
+
+    def genes_of(self, plan: Plan, with_times: bool) -> Genes:
+        has_length = self.works.ways["duration"][plan.options] > 0
+        order = np.lexsort((has_length, plan.starts)).astype(np.int32)
+        has_choice = len(self.works.ways) > len(order)
+        choices = choices_of(self.shop, plan.options) if has_choice else NO_CHOICES
+        return Genes(order, choices, plan.starts + 1 if with_times else NO_WINDOWS)
+
+    def _board(self, genes: Genes, timing: str) -> Board:
+        if timing == "earliest":
+            return self._loaded(genes._replace(windows=(genes.windows - 1)))
+        boards = []
+        for wishes in [NO_WINDOWS, *[genes.windows] * bool(len(genes.windows))]:
+            boards.append(self._loaded(genes._replace(windows=0 * wishes)))
+            if boards[-1].size:
+                settle(self.works, boards[-1], genes.order, wishes)
+        return min(boards, key=lambda board: sum(costs(self.works, board)))
+
+    def _loaded(self, genes: Genes) -> Board:
+        board = new_board(self.works)
+        require_feasible(load_earliest(self.works, board, *genes), board.size)
+        return board
+
+    def _timer(self) -> Timer:
+        return lambda option, now: spans_from(self.works, option, now)

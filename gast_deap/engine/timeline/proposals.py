@@ -1,0 +1,217 @@
+"""Drawing a random move around one operation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gast_deap.compiling.kernels import flag, helper, inlined, wide
+from gast_deap.engine.chance import below, uniform
+from gast_deap.engine.shop import NONE
+
+from .board import CREW, MACHINE, Board, earlier_in, edit, is_operation, later_in, usual_aim, way_of
+from .moves import (
+    KEYS_PER_MINUTE,
+    carry,
+    gather,
+    key_just_in_time,
+    move_to_key,
+    reassign,
+    shift_subtree,
+)
+from .retiming import BACKWARDS, EARLIER, FORWARDS, HOLD, LATER
+from .works import Works
+
+NO_MOVE = -1
+FAMILY_REACH = 24  # neighbours searched for one of the same family
+
+
+class Mix(NamedTuple):
+    """How likely each kind of move is. What is left over slides past neighbours."""
+
+    subtree: float = 0.03
+    whole_order: float = 0.4  # of the subtree moves
+    reach: float = 2.0  # their mean distance, in the moved operation's spans
+    gathering: float = 0.5  # of the moves that allow it: what feeds the moved work follows it
+    just_in_time: float = 0.15
+    nudge: float = 0.08
+    reassignment: float = 0.2
+    family: float = 0.2
+    further: float = 0.35  # past one more neighbour, again and again
+    carry: float = 0.7  # what the operation now holds up is moved too
+    forwards: float = 0.4  # later work gives way, though none of it is late
+    pressed_forwards: float = 0.9
+    loose: float = 0.3  # past a neighbour that does not touch it
+
+
+@inlined
+def _neighbour(board: Board, index: int, lane: int, direction: int) -> int:
+    node = board.nodes[index]
+    return later_in(node, lane) if direction == LATER else earlier_in(node, lane)
+
+
+@helper
+def _distance(board: Board, index: int, reach: float) -> int:
+    node = board.nodes[index]
+    return int(1 - reach * (1 + node.arrival - node.start) * np.log(uniform(board)))
+
+
+@helper
+def _pass(works: Works, board: Board, index: int, other: int, direction: int, mix: Mix) -> None:
+    """Move an operation just past another."""
+    with_room = flag(uniform(board) < mix.carry)
+    node, passed = board.nodes[index], board.nodes[other]
+    own = (node.end - node.start) * KEYS_PER_MINUTE // 2
+    theirs = (passed.end - passed.start) * KEYS_PER_MINUTE // 2
+    is_neighbour = other == (node.after if direction == LATER else node.before)
+    if is_neighbour and uniform(board) < 0.5:  # they change places
+        key = passed.key + direction * (theirs - own)
+        move_to_key(works, board, other, node.key + direction * (theirs - own) - direction)
+        move_to_key(works, board, index, key + direction)
+        carry(works, board, other, with_room)
+    else:
+        move_to_key(works, board, index, passed.key + direction)
+    carry(works, board, index, with_room)
+
+
+@inlined
+def _slide(works: Works, board: Board, index: int, direction: int, mix: Mix) -> bool:
+    node = board.nodes[index]
+    on_crew = node.crew_after != NONE and (node.after == NONE or uniform(board) < 0.4)
+    lane = wide(CREW if on_crew else MACHINE)
+    other = _neighbour(board, index, lane, direction)
+    if not is_operation(board, other):
+        return False
+    first, second = (node, board.nodes[other]) if direction == LATER else (board.nodes[other], node)
+    if second.start - first.end > second.end - second.start and uniform(board) > mix.loose:
+        return False
+    while uniform(board) < mix.further:
+        beyond = _neighbour(board, other, lane, direction)
+        if is_operation(board, beyond):
+            other = beyond
+    _pass(works, board, index, other, direction, mix)
+    return True
+
+
+@inlined
+def _to_family(works: Works, board: Board, index: int, direction: int, mix: Mix) -> bool:
+    """Take an operation, or the run that it leads, to the next run of its family or past one."""
+    nodes, lane = board.nodes, wide(MACHINE)
+    family, count, last = way_of(works, nodes[index]).family, 1, index
+    whole_run, joins = uniform(board) < 0.5, uniform(board) < 0.7
+    other = _neighbour(board, index, lane, direction)
+    while other < board.size and way_of(works, nodes[other]).family == family:
+        last, other = other, _neighbour(board, other, lane, direction)
+        count += 1
+    if other >= board.size:
+        return False
+    for _ in range(FAMILY_REACH):
+        beyond = _neighbour(board, other, lane, direction)
+        if beyond >= board.size:
+            break
+        ahead = way_of(works, nodes[beyond]).family
+        if (
+            ahead == family
+            if joins
+            else ahead != way_of(works, nodes[other]).family and uniform(board) < 0.5
+        ):
+            break
+        other = beyond
+    if not whole_run:
+        last, count = index, 1
+    key, with_room = nodes[other].key, flag(uniform(board) < mix.carry)
+    for place in range(count, 0, -1):
+        if not is_operation(board, last):
+            break
+        following = _neighbour(board, last, lane, -direction)
+        move_to_key(works, board, last, key + direction * place)
+        carry(works, board, last, with_room)
+        last = following
+    return True
+
+
+@inlined
+def _shift(works: Works, board: Board, index: int, direction: int, mix: Mix) -> None:
+    distance = direction * _distance(board, index, mix.reach) * KEYS_PER_MINUTE
+    if uniform(board) < mix.whole_order:
+        index = wide(works.operations[index].root)
+    if uniform(board) < mix.gathering:
+        move_to_key(works, board, index, board.nodes[index].key + distance)
+        gather(works, board, index)
+    else:
+        shift_subtree(works, board, index, distance)
+    carry(works, board, index, flag(True))
+
+
+@inlined
+def _catch_up(works: Works, board: Board, index: int, mix: Mix) -> bool:
+    """Move an operation that waits, or is late, towards the time at which it is needed."""
+    node = board.nodes[index]
+    distance = key_just_in_time(works, board, index) - node.key
+    if distance == 0 and node.aim == usual_aim(works.operations[index]):
+        return False
+    share = min(1.0, 2 * uniform(board)) if distance > 0 else uniform(board) ** 3
+    move_to_key(works, board, index, node.key + int(share * distance))
+    if uniform(board) < mix.gathering:
+        gather(works, board, index)
+    carry(works, board, index, flag(uniform(board) < mix.carry))
+    return True
+
+
+@inlined
+def _nudge(works: Works, board: Board, index: int, direction: int) -> int:
+    """Ask for another time in the same sequences, and aim at that from now on."""
+    op, node = works.operations[index], edit(board, index)
+    distance = direction * _distance(board, index, 0.02 * 100 ** uniform(board))
+    if op.early_rate and node.arrival < op.due and uniform(board) < 0.3:
+        distance = op.due - node.arrival
+    node.start += distance
+    node.arrival += distance
+    node.aim, node.is_moved = node.arrival, True
+    if op.late_rate and node.arrival > op.due:
+        node.aim = op.due
+    return HOLD if distance > 0 else BACKWARDS
+
+
+@inlined
+def _reassign(works: Works, board: Board, index: int, direction: int, mix: Mix) -> None:
+    op, node = works.operations[index], board.nodes[index]
+    old = way_of(works, node)
+    option = op.options_begin + below(board, op.options_end - op.options_begin - 1)
+    option += option >= node.way
+    reassign(works, board, index, option)
+    if uniform(board) < 0.5:
+        distance = direction * _distance(board, index, 0.5) * KEYS_PER_MINUTE
+        move_to_key(works, board, index, node.key + distance)
+        carry(works, board, index, flag(uniform(board) < mix.carry))
+    # Often a new neighbour must take the place that is now free.
+    lane = wide(CREW if old.machine == works.ways[option].machine else MACHINE)
+    other = _neighbour(board, index, lane, direction)
+    if is_operation(board, other) and uniform(board) < 0.5:
+        own, theirs = way_of(works, board.nodes[other]), works.operations[other]
+        wanted = (old.machine, own.member) if lane == MACHINE else (own.machine, old.member)
+        for choice in range(theirs.options_begin, theirs.options_end):
+            if (works.ways[choice].machine, works.ways[choice].member) == wanted:
+                reassign(works, board, other, wide(choice))
+
+
+@helper
+def propose(works: Works, board: Board, index: int, mix: Mix) -> int:
+    """Make a move, not yet retimed, and return who is to give way; or NO_MOVE."""
+    op, node = works.operations[index], board.nodes[index]
+    direction, draw = wide(LATER if uniform(board) < 0.5 else EARLIER), uniform(board)
+    forwards = uniform(board) < (mix.pressed_forwards if node.is_pressed else mix.forwards)
+    timing = mix.subtree + mix.nudge + mix.just_in_time
+    if draw < mix.subtree:
+        _shift(works, board, index, direction, mix)
+    elif draw < mix.subtree + mix.nudge:
+        return _nudge(works, board, index, direction)
+    elif draw < timing:
+        return BACKWARDS if _catch_up(works, board, index, mix) else NO_MOVE
+    elif draw < timing + mix.reassignment and op.options_end - op.options_begin > 1:
+        _reassign(works, board, index, direction, mix)
+    elif draw > 1 - mix.family and way_of(works, node).family != NONE:
+        if not _to_family(works, board, index, direction, mix):
+            return NO_MOVE
+    elif not _slide(works, board, index, direction, mix):
+        return NO_MOVE
+    return FORWARDS if forwards else BACKWARDS

@@ -1,0 +1,70 @@
+// The Gantt chart's bars and shading. All of one colour are one filled path, which keeps 10,000 quick.
+
+const OFF_HOURS = "#e4e8ec";
+const CHANGEOVER = "#3b4652";
+const MOST_SHADED_DAYS = 400;
+const MOST_SHADES = 20000;
+
+/** Families take their colours machine by machine, so that neighbours differ. */
+const familyShades = new Map();
+for (const op of ops.family ? allOperations : []) {
+  const group = data.machines[ops.machine[op]]?.group;
+  if (!familyShades.has(group)) familyShades.set(group, new Map());
+  const shades = familyShades.get(group);
+  if (!shades.has(ops.family[op])) shades.set(ops.family[op], shades.size);
+}
+
+function shadeOf(op, byFamily) {
+  const shade = byFamily ? familyShades.get(data.machines[ops.machine[op]]?.group).get(ops.family[op]) : orderOf(op);
+  return shade % PALETTE.length;
+}
+
+class Bars {
+  traces = new Map();
+
+  add(key, style, [from, to], row, half = 0.38) {
+    if (!this.traces.has(key)) this.traces.set(key, { name: key, x: [], y: [], mode: "none", fill: "toself", hoverinfo: "skip", ...style });
+    const [left, right, top, bottom] = [inDays(from), inDays(to), row - half, row + half];
+    this.traces.get(key).x.push(left, right, right, left, left, null);
+    this.traces.get(key).y.push(top, top, bottom, bottom, top, null);
+  }
+}
+
+/** Each row's off hours and downtime, in and around the range on show. */
+function shadingTraces({ rows, range }) {
+  const bars = new Bars();
+  const width = range[1] - range[0];
+  const [from, to] = [range[0] - width / 4, range[1] + width / 4].map((day) => Math.round(day * data.minutesPerDay));
+  const isReadable = width < MOST_SHADED_DAYS && 3 * width * rows.length < MOST_SHADES;
+  rows.forEach(({ unit, hours = unit?.hours ?? null }, row) => {
+    for (const span of hours !== null && isReadable ? timetables[hours].gaps(from, to) : []) bars.add("off", { fillcolor: OFF_HOURS }, span, row, 0.5);
+  });
+  const hatched = { fillpattern: { shape: "/", size: 5, bgcolor: "#eee", fgcolor: "#888" } };
+  rows.forEach(({ unit }, row) => {
+    const waits = unit?.ready > data.now ? [[data.now, unit.ready]] : [];
+    const down = unit ? downSpans(isReadable ? unit : { ...unit, stops: null }, from, to) : [];
+    for (const span of [...waits, ...down]) bars.add("down", hatched, span, row);
+  });
+  return [...bars.traces.values()];
+}
+
+function barTraces({ rows, byFamily }, isShown) {
+  const bars = new Bars();
+  rows.forEach(({ operations, unit, isMember }, row) => {
+    for (const op of operations) {
+      const colour = isShown(op) ? PALETTE[shadeOf(op, byFamily)] : "#c9d1d9";
+      const [start, end] = [ops.start[op], isMember ? ops.freed[op] : ops.end[op]];
+      const runs = Math.min(setupEnd(op), end);
+      const [setups, work] = [workingSpans(op, start, runs), workingSpans(op, runs, end)];
+      for (const span of setups) bars.add(`${colour} setup`, { fillcolor: `${colour}66` }, span, row);
+      for (const span of work) bars.add(colour, { fillcolor: colour }, span, row);
+      const edges = [start, ...setups.flat(), ...work.flat(), end];
+      for (let place = 0; place < edges.length; place += 2) {
+        if (edges[place] < edges[place + 1]) bars.add(`${colour} pause`, { fillcolor: colour }, edges.slice(place, place + 2), row, 0.09);
+      }
+      if (start === end) bars.add(`${colour} instant`, { mode: "lines", fill: "none", line: { color: colour, width: 2 } }, [start, end], row);
+      for (const span of (unit && !isMember && ops.changeover?.[op]?.spans) || []) bars.add("changeover", { fillcolor: CHANGEOVER }, span, row, 0.26);
+    }
+  });
+  return [...bars.traces.values()];
+}

@@ -1,0 +1,71 @@
+// Sets of minutes without end, as problems/hours.py has them.
+
+/** The last place in a sorted list whose key is at most the value; -1 if there is none. */
+function lastAtMost(list, value, key) {
+  let [low, high] = [-1, list.length - 1];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    if (key(list[middle]) <= value) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+class Hours {
+  constructor(eras) {
+    this.eras = eras.map((era) => ({ ...era, gain: era.so_far.at(-1) }));
+  }
+
+  eraAt(minute) {
+    return Math.max(0, lastAtMost(this.eras, minute, (era) => era.begin));
+  }
+
+  worked(minute) {
+    const era = this.eras[this.eraAt(minute)];
+    const rounds = Math.floor((minute - era.begin) / era.period);
+    const offset = minute - era.begin - rounds * era.period;
+    const place = lastAtMost(era.spans, offset, (span) => span[0]);
+    const within = place < 0 ? 0 : era.so_far[place + 1] - Math.max(0, era.spans[place][1] - offset);
+    return era.worked + rounds * era.gain + within;
+  }
+
+  moment(count) {
+    const era = this.eras[Math.max(0, lastAtMost(this.eras, count, (one) => one.worked))];
+    if (!era.gain) return count >= era.worked ? Infinity : -Infinity;
+    const rounds = Math.floor((count - era.worked) / era.gain);
+    const left = count - era.worked - rounds * era.gain;
+    const place = lastAtMost(era.so_far, left, (before) => before);
+    return era.begin + rounds * era.period + era.spans[place][0] + left - era.so_far[place];
+  }
+
+  between(from, to) {
+    return this.worked(to) - this.worked(from);
+  }
+
+  after(minute, length) {
+    return length ? this.moment(this.worked(minute) + length - 1) + 1 : minute;
+  }
+
+  /** Its spans between two minutes; at most so many. */
+  spans(from, to, most = 5000) {
+    const found = [];
+    for (let at = this.moment(this.worked(Math.floor(from))); at < to && found.length < most; at = this.moment(this.worked(at))) {
+      const number = this.eraAt(at);
+      const era = this.eras[number];
+      const offset = at - era.begin - Math.floor((at - era.begin) / era.period) * era.period;
+      const own = era.gain === era.period ? Infinity : at - offset + era.spans[lastAtMost(era.spans, offset, (span) => span[0])][1];
+      const end = Math.min(own, Math.ceil(to), this.eras[number + 1]?.begin ?? Infinity);
+      if (found.at(-1)?.[1] === at) found.at(-1)[1] = end;
+      else found.push([at, end]);
+      at = end;
+    }
+    return found;
+  }
+
+  gaps(from, to) {
+    const edges = [from, ...this.spans(from, to, Infinity).flat(), to];
+    return edges.flatMap((edge, place) => (place % 2 === 0 && edge < edges[place + 1] ? [[edge, edges[place + 1]]] : []));
+  }
+}
+
+const ALWAYS = new Hours([{ begin: 0, worked: 0, period: 1, spans: [[0, 1]], so_far: [0, 1] }]);

@@ -1,0 +1,68 @@
+"""What a schedule costs, worked out from ``Problem`` alone."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from .changeovers import NO_CHANGEOVER, Changeover
+from .model import Placement, Problem
+
+Placements = Mapping[int, Placement]
+
+
+class Costs(NamedTuple):
+    component_earliness: float
+    product_earliness: float
+    tardiness: float
+    wip: float = 0.0
+    changeover: float = 0.0
+
+    @property
+    def total(self) -> float:
+        return sum(self)
+
+
+class Needed(NamedTuple):
+    """The changeover before an operation, and the soonest that it can begin."""
+
+    changeover: Changeover
+    since: int
+
+
+def price(
+    problem: Problem, placements: Placements, needed: Mapping[int, Needed] | None = None
+) -> Costs:
+    """Equation 1, over the operations that are placed. For part of a schedule, give ``needed``."""
+    needed = dict(changeovers_in(problem, placements)) if needed is None else needed
+    components: list[float] = []
+    products: list[float] = []
+    between_steps: list[float] = []
+    lateness = []
+    for number, place in placements.items():
+        op = problem.all_operations[number]
+        if op.due is not None:
+            early = op.earliness_rate * max(0, op.due - place.arrival)
+            (products if op.completes_order else components).append(early)
+            lateness.append(op.tardiness_rate * max(0, place.arrival - op.due))
+        if op.waiting_rate and op.successor is not None and op.successor in placements:
+            waited = placements[op.successor].start - place.arrival
+            is_wip = problem.all_operations[op.successor].part == op.part
+            (between_steps if is_wip else components).append(op.waiting_rate * max(0, waited))
+    parts = (components, products, lateness, between_steps)
+    fees = math.fsum(needed[number].changeover.cost for number in placements if number in needed)
+    return Costs._make((*(math.fsum(part) / problem.minutes_per_day for part in parts), fees))
+
+
+def changeovers_in(problem: Problem, placements: Placements) -> Iterator[tuple[int, Needed]]:
+    """For planned work. Work in progress sets the family, but its own changeover lies behind."""
+    if problem.changeovers is None:
+        return
+    setups = {unit.name: (unit.family, max(unit.ready, problem.now)) for unit in problem.machines}
+    for number, place in sorted(placements.items(), key=lambda pair: pair[1][1:3]):
+        if place.machine and place.machine in setups and place.end > place.start:
+            op, unit = problem.all_operations[number], problem.machines_by_name[place.machine]
+            (old, since), new = setups[unit.name], problem.family_of(op, place)
+            changeover = problem.changeovers.between(unit.name, unit.group, old, new)
+            if op.progress is None and changeover != NO_CHANGEOVER:
+                yield number, Needed(changeover, since)
+            setups[unit.name] = new, max(since, place.end)

@@ -1,0 +1,172 @@
+"""A tiny problem's optimum, by a CP-SAT model that walks each calendar minute by minute."""
+
+from datetime import timedelta
+from fractions import Fraction
+from itertools import accumulate, permutations
+from math import lcm
+from typing import Any, NamedTuple
+
+from ortools.sat.python import cp_model
+
+from gast_deap import Problem, Schedule
+from gast_deap.problems.hours import Hours
+from gast_deap.problems.model import Machine, Operation, Option, Placement
+
+
+class _Slot(NamedTuple):
+    """One way to do an operation, and when."""
+
+    way: Option
+    place: Placement
+    freed: int
+
+
+class _Minutes:
+    """Every rule of time, by looking at single minutes."""
+
+    def __init__(self, problem: Problem, horizon: int) -> None:
+        self._problem, self.horizon = problem, horizon
+        self.shop = self._flags(problem.hours)
+        units = (*problem.machines, *problem.members)
+        self.works = {None: self.shop} | {unit.name: self._flags(unit.hours) for unit in units}
+        self.down = {unit.name: self._down(unit) for unit in units}
+
+    def _flags(self, hours: Hours | None) -> list[bool]:
+        return [not hours or hours.between(t, t + 1) == 1 for t in range(self.horizon)]
+
+    def _down(self, unit: Machine) -> list[bool]:
+        stops = self._flags(unit.stops) if unit.stops else [False] * self.horizon
+        return [on or any(a <= t < b for a, b in unit.downtime) for t, on in enumerate(stops)]
+
+    def open_until(self, machine: str) -> list[int]:
+        pairs = zip(self.works[machine], self.down[machine], strict=True)
+        return [0, *accumulate(works and not down for works, down in pairs)]
+
+    def _walk(self, time: int, length: int, *calendars: list[bool]) -> int:
+        while length and time < self.horizon:
+            length, time = length - all(flags[time] for flags in calendars), time + 1
+        return time if not length else self.horizon
+
+    def slot(
+        self, way: Option, machine: str | None, member: str | None, start: int
+    ) -> _Slot | None:
+        first = [self.works[machine], *([self.works[member]] if member else [])]
+        freed = self._walk(start, way.attended, *first)
+        end = dried = self._walk(freed, way.duration - way.attended, self.works[machine])
+        if way.wait and (calendar := self._problem.calendar):
+            ended = calendar.moment(end, ending=way.duration > 0)
+            dried = calendar.minute(ended + way.wait * timedelta(minutes=1))
+        else:
+            dried += way.wait
+        arrival = self._walk(dried, way.transfer, self.shop)
+        if arrival >= self.horizon or not all(flags[start] for flags in first):
+            return None
+        for unit, until in ((machine, end), (member, freed)):
+            if unit and (any(self.down[unit][start:until]) or self._is_within_stop(unit, start)):
+                return None
+        return _Slot(way, Placement(machine, start, end, arrival, member), freed)
+
+    def _is_within_stop(self, name: str, time: int) -> bool:
+        unit = {**self._problem.machines_by_name, **self._problem.members_by_name}[name]
+        in_stop = unit.stops is not None and unit.stops.between(time - 1, time + 1) == 2
+        return in_stop or any(begin < time < end for begin, end in unit.downtime)
+
+    def slots(self, op: Operation) -> list[_Slot]:
+        problem = self._problem
+        found = (
+            self.slot(way, unit and unit.name, member and member.name, start)
+            for way in op.options
+            for unit in (problem.machine_groups[way.machine] if way.machine else [None])
+            for member in (problem.crews[way.crew] if way.crew and way.attended else [None])
+            for start in range(max(op.release, unit.ready if unit else 0), self.horizon)
+        )
+        return [slot for slot in found if slot]
+
+
+class _Task:
+    def __init__(self, model: Any, slots: list[_Slot], horizon: int) -> None:
+        self.slots, self._model, self._horizon = slots, model, horizon
+        self.index = model.new_int_var(0, len(slots) - 1, "")
+        self.start, self.end, self.arrival, self.freed = (
+            self.column([(*slot.place[1:4], slot.freed)[place] for slot in slots])
+            for place in range(4)
+        )
+
+    def column(self, values: list[int]) -> Any:
+        variable = self._model.new_int_var(min(values), max(values), "")
+        self._model.add_element(self.index, values, variable)
+        return variable
+
+    def flag(self, values: list[bool]) -> Any:
+        variable = self._model.new_bool_var("")
+        self._model.add_element(self.index, list(map(int, values)), variable)
+        return variable
+
+    def interval(self, end: Any, uses: list[bool]) -> Any:
+        length = self._model.new_int_var(0, self._horizon, "")
+        return self._model.new_optional_interval_var(self.start, length, end, self.flag(uses), "")
+
+
+def optimum(problem: Problem, known: Schedule) -> Schedule:
+    """The best schedule that ends within a generous time of ``known`` and of the due dates."""
+    horizon = 60 + max(*(place.arrival for place in known.placements), 70)
+    model: Any = cp_model.CpModel()
+    minutes = _Minutes(problem, horizon)
+    tasks = [_Task(model, minutes.slots(op), horizon) for op in problem.operations]
+    terms: list[tuple[float, Any]] = []
+    for op, task in zip(problem.operations, tasks, strict=True):
+        if op.successor is not None:
+            model.add(tasks[op.successor].start >= task.arrival)
+            terms.append((op.waiting_rate, tasks[op.successor].start - task.arrival))
+        for rate, sign in ((op.earliness_rate, -1), (op.tardiness_rate, 1)):
+            gaps = [max(0, sign * (slot.place.arrival - (op.due or 0))) for slot in task.slots]
+            terms += [(rate, task.column(gaps))] if rate else []
+    for unit in problem.machines:
+        uses = [[slot.place.machine == unit.name for slot in task.slots] for task in tasks]
+        model.add_no_overlap(
+            task.interval(task.end, on) for task, on in zip(tasks, uses, strict=True)
+        )
+        if problem.changeovers:
+            terms += _add_sequence(model, problem, unit, tasks, minutes.open_until(unit.name))
+    for unit in problem.members:
+        model.add_no_overlap(
+            task.interval(task.freed, [slot.place.crew == unit.name for slot in task.slots])
+            for task in tasks
+        )
+    rates = [Fraction(rate).limit_denominator(1000) for rate, _ in terms]
+    scale = lcm(*(rate.denominator for rate in rates))
+    model.minimize(sum(int(r * scale) * term for r, (_, term) in zip(rates, terms, strict=True)))
+    solver: Any = cp_model.CpSolver()
+    solver.parameters.num_workers, solver.parameters.cp_model_presolve = 1, False
+    solver.parameters.linearization_level = 0
+    assert solver.solve(model) == cp_model.OPTIMAL
+    best = Schedule(problem, [task.slots[solver.value(task.index)].place for task in tasks])
+    assert abs(best.cost - solver.objective_value / scale / problem.minutes_per_day) < 1e-6
+    return best
+
+
+def _add_sequence(
+    model: Any, problem: Problem, unit: Machine, tasks: list[_Task], open_until: list[int]
+) -> list[tuple[float, Any]]:
+    """A circuit through the work of some length on one machine; node 0 is its first setup."""
+    assert problem.changeovers
+    families, starts, ends = {0: unit.family}, {}, {0: open_until[unit.ready]}
+    arcs, terms = [(0, 0, model.new_bool_var(""))], []
+    for node, (op, task) in enumerate(zip(problem.operations, tasks, strict=True), 1):
+        counts = [slot.place.machine == unit.name and slot.way.duration > 0 for slot in task.slots]
+        if any(counts):
+            families[node] = task.slots[counts.index(True)].way.family or op.item
+            starts[node] = task.column([open_until[slot.place.start] for slot in task.slots])
+            ends[node] = task.column([open_until[slot.place.end] for slot in task.slots])
+            arcs.append((node, node, ~task.flag(counts)))
+            model.add_implication(arcs[0][2], arcs[-1][2])
+    for old, new in permutations(families, 2):
+        arcs.append((old, new, follows := model.new_bool_var("")))
+        if new:
+            time, cost = problem.changeovers.between(
+                unit.name, unit.group, families[old], families[new] or ""
+            )
+            model.add(starts[new] >= ends[old] + time).only_enforce_if(follows)
+            terms.append((cost * problem.minutes_per_day, follows))
+    model.add_circuit(arcs)
+    return terms

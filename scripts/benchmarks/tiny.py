@@ -1,0 +1,108 @@
+"""Seeded tiny problems with short days."""
+
+import random
+import warnings
+from collections.abc import Collection
+from typing import Any
+
+from gast_deap import InputError, Problem, build_problem
+
+RATES = (0, 0.25, 1, 3, 10)
+Row = dict[str, Any]
+
+
+def tiny_problem(seed: int, features: Collection[str]) -> Problem:
+    """``features`` may hold hours, changeovers, crews and waits. Refused draws are drawn again."""
+    rng = random.Random(f"{seed}")
+    while True:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                return build_problem(f"tiny {seed}", **tiny_tables(rng, features))
+        except InputError as error:
+            if not any(word in str(error) for word in ("never fits", "no working", "no hours")):
+                raise
+
+
+def tiny_tables(rng: random.Random, features: Collection[str]) -> dict[str, Any]:
+    machines = ["A", "B", "C"][: rng.randint(1, 3)]
+    tables: dict[str, Any] = {name: [] for name in ("orders", "routing", "bom", "downtime")}
+    tables["machines"] = [{"machine": name, "ready": rng.choice((0, 0, 5))} for name in machines]
+    tables["settings"] = {
+        "minutes_per_day": 10,
+        "component_due": rng.choice(("planned", "parent_start", "parent_start")),
+        "component_earliness_cost": rng.choice(RATES),
+        "wip_cost": rng.choice(RATES[:4]),
+    }
+    for order in range(rng.randint(2, 3)):
+        items = [f"I{order}{letter}" for letter in "abc"[: rng.choice((1, 1, 2, 3))]]
+        rates = {"earliness_cost": rng.choice(RATES), "tardiness_cost": rng.choice(RATES[2:])}
+        times = {"due": rng.randint(0, 70), "release": rng.choice((0, 0, 9))}
+        tables["orders"].append({"order": f"O{order}", "item": items[0], **rates, **times})
+        for place, item in enumerate(items):
+            tables["bom"] += [{"parent": rng.choice(items[:place]), "child": item}] if place else []
+            for step in range(rng.randint(1, 2 if len(items) < 3 else 1)):
+                for machine in rng.sample([*machines, *machines, None], rng.choice((1, 1, 2))):
+                    tables["routing"].append(_step(rng, item, step, machine, features))
+    unique = {(row["item"], row["step"], row["machine"]): row for row in tables["routing"]}
+    tables["routing"] = list(unique.values())
+    if "changeovers" in features:
+        _add_changeovers(rng, tables, machines)
+    if "crews" in features:
+        tables["crews"] = [{"crew": "X", "count": rng.choice((1, 1, 2))}, {"crew": "Y"}]
+    if "hours" in features:
+        _add_hours(rng, tables)
+    return tables
+
+
+def _step(
+    rng: random.Random, item: str, step: int, machine: str | None, features: Collection[str]
+) -> Row:
+    row: Row = {"item": item, "step": step, "machine": machine, "transfer": rng.choice((0, 0, 3))}
+    row |= {"setup": rng.choice((0, 0, 2)), "run": rng.choice((0, 2, 4, 7, 11))}
+    if "changeovers" in features:
+        row["family"] = rng.choice("FGH")
+    if "crews" in features and rng.random() < 0.6:
+        row |= {"crew": rng.choice("XXY"), "attends": rng.choice(("all", "setup"))}
+    if "waits" in features:
+        row["wait"] = rng.choice((0, 0, 4, 1435))
+    return row
+
+
+def _add_changeovers(rng: random.Random, tables: dict[str, Any], machines: list[str]) -> None:
+    """Times are drawn freely, so a detour through a third family is often quicker."""
+    families = [*"FGH", None]
+    keys = {(rng.choice([*machines, None, None]), *rng.choices(families, k=2)) for _ in range(9)}
+    tables["changeovers"] = [
+        {"machine": machine, "from": old, "to": new}
+        | {"time": rng.choice((0, 1, 3, 14)), "cost": rng.choice((0, 0, 0.5, 4))}
+        for machine, old, new in sorted(keys, key=str)
+    ]
+    for row in tables["machines"]:
+        row["family"] = rng.choice(families)
+
+
+def _add_hours(rng: random.Random, tables: dict[str, Any]) -> None:
+    def shift(name: str | None, day: str) -> Row:
+        begin = rng.randint(0, 8)
+        hours = {"from": f"08:{begin:02}", "to": f"08:{begin + rng.randint(7, 14):02}"}
+        return {"name": name, "day": day, **hours}
+
+    tables["settings"]["start"] = "2027-03-01 08:00"
+    tables["holidays"] = [{"date": f"2027-03-0{rng.randint(2, 9)}"}]
+    tables["calendar"] = [shift(name, rng.choice(("Mon-Fri", "Mon-Sun"))) for name in (None, *"PQ")]
+    tables["calendar"].append(shift(rng.choice((None, "P")), f"2027-03-0{rng.randint(2, 7)}"))
+    units = [*tables["machines"], *tables.get("crews", ())]
+    for row in units:
+        row["calendar"] = rng.choice((None, "P", "Q"))
+    for row in tables["orders"]:
+        row["buffer"] = rng.choice((0, 0, 4))
+    for _ in range(rng.randint(0, 3)):
+        unit, day, begin = rng.choice(units), rng.randint(1, 4), rng.randint(0, 18)
+        times = [f"2027-03-0{day} 08:{minute:02}" for minute in (begin, begin + rng.randint(1, 4))]
+        every = rng.choice((None, "day", "week"))
+        tables["downtime"].append(
+            {"machine": unit.get("machine") or unit["crew"], "from": times[0], "to": times[1]}
+            | {"pause": rng.choice(("yes", "yes", "no")), "every": every}
+            | {"until": rng.choice((None, "2027-03-09")) if every else None}
+        )
