@@ -5,5 +5,8 @@ import threading
 from gast_deap.running.warm_up import Needs, make_ready
 
 if __name__ == "__main__":
-    for needs in (Needs(has_downtime=True, engines=(False, True)), Needs(True, "earliest", "MXOV")):
+    for needs in (
+        Needs(samples=("network", "timeline", "packing", "sequencing")),
+        Needs(True, "earliest", "MXOV", has_downtime=True),
+    ):
         make_ready(needs, 2, threading.Event())

@@ -7,9 +7,10 @@ from gast_deap.problems.soundness import require_sound
 
 from .choices import list_choices
 from .hybrid import HybridEngine
+from .lateness_only import LatenessEngine
 from .linear import LinearEngine
 from .sizes import LARGE, SMALL
-from .timeline.engine import TimelineEngine
+from .timeline.engine import TimelineEngine, prices_only_lateness
 
 Engine = LinearEngine
 
@@ -26,8 +27,10 @@ def engine_of(problem: Problem) -> Engine:
 
 
 def _kind_for(problem: Problem) -> type[Engine]:
-    if problem.has_own_hours or problem.members or problem.changeovers:
+    if problem.has_own_hours:
         return TimelineEngine
+    if problem.members or problem.changeovers:
+        return LatenessEngine if prices_only_lateness(problem) else TimelineEngine
     has_downtime = any(machine.downtime for machine in problem.machines)
     is_large = len(problem.operations) >= (SMALL if has_downtime else LARGE)
     return HybridEngine if is_large else LinearEngine

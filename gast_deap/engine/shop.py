@@ -79,6 +79,10 @@ class Shop(NamedTuple):
         rates = ops["early_rate"] + ops["late_rate"] + ops["waiting_rate"]
         return max(1, int(np.count_nonzero(rates))) / len(ops)
 
+    def typical_cost(self) -> float:
+        """That of one operation being late by its own length: the natural unit of heat."""
+        return self.mean_duration() * self.mean_rate() * self.priced_share() ** 0.5
+
     def roots(self) -> Array:
         return np.flatnonzero(self.operations["successor"] == NONE)
 

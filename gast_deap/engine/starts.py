@@ -11,6 +11,7 @@ from .decoding import costs, feasible_order
 from .gap_filling import fill_gaps
 from .plans import Genes, choices_of, optimal_plan
 from .pricing.adjusting import priced_plan
+from .pricing.market import Crews, no_crews
 from .rules import latest_useful_starts
 from .shop import Shop
 from .sizes import SMALL
@@ -42,11 +43,15 @@ def most_promising(
     return min(candidates, key=lambda genes: float(np.dot(costs_of(genes), (WAITING_LEFT, 1))))
 
 
-def rough_plan(shop: Shop, budget: Budget, seed: int, priced: bool) -> tuple[Genes, Array]:
+def rough_plan(
+    shop: Shop, budget: Budget, seed: int, priced: bool, crews: Crews | None = None
+) -> tuple[Genes, Array]:
     """Genes and about when they start: from machine prices, or else from jittered need dates."""
     needs = latest_useful_starts(shop)
     if len(needs) and priced:
-        plan = priced_plan(shop, Genes(feasible_order(shop, needs)), budget, seed)
+        plan = priced_plan(
+            shop, crews or no_crews(shop), Genes(feasible_order(shop, needs)), budget, seed
+        )
         if plan is not None:
             middles = plan.starts + shop.options["duration"][plan.options] / 2
             return Genes(feasible_order(shop, middles), choices_of(shop, plan.options)), plan.starts

@@ -7,13 +7,14 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from functools import cache
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from gast_deap.compiling.ahead import Compilation
 from gast_deap.compiling.rehearsal import rehearsal
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.gap_filling import fill_gaps
 from gast_deap.engine.hybrid import HybridEngine
+from gast_deap.engine.lateness_only import LatenessEngine
 from gast_deap.engine.plans import Genes, optimal_plan
 from gast_deap.engine.sizes import SMALL
 from gast_deap.engine.timeline.engine import TimelineEngine
@@ -31,6 +32,18 @@ REMARK_SECONDS = 4
 log = logging.getLogger("gast_deap")
 
 
+_ORDERS = [{"order": name, "item": "Shaft", "due": 0, "earliness_cost": 0} for name in "AB"]
+_STEP = {"item": "Shaft", "step": 1, "machine": "Lathe", "run": 2}
+_DOWNTIME = {"machine": "Lathe", "from": 3, "to": 20}
+# For each kind of search, the tables of a problem that is small enough for plain Python.
+_SAMPLES: dict[str, dict[str, Any]] = {
+    "network": {},
+    "timeline": {"downtime": [{"machine": "Lathe", "from": 90, "to": 91, "pause": "yes"}]},
+    "sequencing": {"changeovers": [{"time": 1}]},
+    "packing": {"crews": [{"crew": "Setter"}], "routing": [_STEP | {"crew": "Setter"}]},
+}
+
+
 class Needs(NamedTuple):
     """What decides which kernels a run calls."""
 
@@ -39,34 +52,32 @@ class Needs(NamedTuple):
     crossover: str = "subtree"
     has_downtime: bool = False
     lays_out: bool = False
-    engines: tuple[bool, ...] = (False,)  # whether each is the timeline
+    samples: tuple[str, ...] = ("network",)
 
     @classmethod
     def of(cls, problem: Problem, options: Options) -> Self:
         assert options.timing and options.crossover
         engine, searches_locally = engine_of(problem), options.algorithm == "memetic"
-        engines: tuple[bool, ...] = (isinstance(engine, TimelineEngine),)
+        samples = ["timeline" if isinstance(engine, TimelineEngine) else "network"]
         if isinstance(engine, HybridEngine) and searches_locally:
-            engines = (False, True)
-        kind = bool(len(engine.rough_shop.downtime)), len(problem.operations) >= SMALL, engines
-        return cls(searches_locally, options.timing, options.crossover, *kind)
+            samples.append("timeline")
+        if isinstance(engine, LatenessEngine) and engine.lists.suits():
+            samples.append("packing" if problem.members else "sequencing")
+        kind = bool(len(engine.rough_shop.downtime)), len(problem.operations) >= SMALL
+        return cls(searches_locally, options.timing, options.crossover, *kind, tuple(samples))
 
 
-def _sample(has_downtime: bool, has_timeline: bool) -> Problem:
-    downtime = [{"machine": "Lathe", "from": 3, "to": 20}] * has_downtime
-    pauses = [{"machine": "Lathe", "from": 90, "to": 91, "pause": "yes"}] * has_timeline
-    return build_problem(
-        orders=[{"order": name, "item": "Shaft", "due": 0} for name in "AB"],
-        routing=[{"item": "Shaft", "step": 1, "machine": "Lathe", "run": 2}],
-        downtime=downtime + pauses,
-    )
+def _sample(name: str, has_downtime: bool) -> Problem:
+    tables = {"orders": _ORDERS, "routing": [_STEP], "downtime": []} | _SAMPLES[name]
+    downtime = [*tables["downtime"], *[_DOWNTIME] * has_downtime]
+    return build_problem(**(tables | {"downtime": downtime}))
 
 
 def warm_up(needs: Needs) -> None:
-    """Call each kernel that such a run needs, on problems small enough for plain Python."""
+    """Call each kernel that such a run needs."""
     state = random.getstate()
-    for has_timeline in needs.engines:
-        problem = _sample(needs.has_downtime, has_timeline)
+    for name in needs.samples:
+        problem = _sample(name, needs.has_downtime)
         toolbox = make_toolbox(problem, needs.crossover, "subtree", timing=needs.timing)
         pair = toolbox.population(n=2)
         toolbox.mate(*pair)

@@ -107,12 +107,23 @@ class _Task:
         return self._model.new_optional_interval_var(self.start, length, end, self.flag(uses), "")
 
 
+def _affordable(op: Operation, slots: list[_Slot], known: Schedule) -> list[_Slot]:
+    """Without those whose own earliness or tardiness is dearer than a whole known schedule."""
+    most = known.cost * known.problem.minutes_per_day + 1e-6
+    gaps = (slot.place.arrival - (op.due or 0) for slot in slots)
+    own = (max(op.tardiness_rate * gap, -op.earliness_rate * gap) for gap in gaps)
+    return [slot for slot, cost in zip(slots, own, strict=True) if cost <= most]
+
+
 def optimum(problem: Problem, known: Schedule) -> Schedule:
     """The best schedule that ends within a generous time of ``known`` and of the due dates."""
     horizon = 60 + max(*(place.arrival for place in known.placements), 70)
     model: Any = cp_model.CpModel()
     minutes = _Minutes(problem, horizon)
-    tasks = [_Task(model, minutes.slots(op), horizon) for op in problem.operations]
+    tasks = [
+        _Task(model, _affordable(op, minutes.slots(op), known), horizon)
+        for op in problem.operations
+    ]
     terms: list[tuple[float, Any]] = []
     for op, task in zip(problem.operations, tasks, strict=True):
         if op.successor is not None:
@@ -137,7 +148,8 @@ def optimum(problem: Problem, known: Schedule) -> Schedule:
     scale = lcm(*(rate.denominator for rate in rates))
     model.minimize(sum(int(r * scale) * term for r, (_, term) in zip(rates, terms, strict=True)))
     solver: Any = cp_model.CpSolver()
-    solver.parameters.num_workers, solver.parameters.cp_model_presolve = 1, False
+    solver.parameters.num_workers, solver.parameters.cp_model_probing_level = 1, 0
+    solver.parameters.cp_model_presolve, solver.parameters.symmetry_level = False, 0
     solver.parameters.linearization_level = 0
     assert solver.solve(model) == cp_model.OPTIMAL
     best = Schedule(problem, [task.slots[solver.value(task.index)].place for task in tasks])

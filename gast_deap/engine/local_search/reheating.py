@@ -34,8 +34,7 @@ def improve_plan(
     tally = net.tally[0]
     tally["cost"] = tally["best_cost"] = cost_of(shop, best)
     tally["effort"] = 0
-    # One typical operation being late by its own length is the natural unit of cost.
-    unit = FULL_HEAT * shop.mean_duration() * shop.mean_rate() * shop.priced_share() ** 0.5
+    unit = FULL_HEAT * shop.typical_cost()
     hottest, coldest = (unit * max(level, 1e-9) for level in heat)
     size = min(net.size, max(SMALLEST_FOCUS, budget.effort // FOCUS_EFFORT))
     call = max(1, min(LONGEST_CALL, budget.effort // FEWEST_CALLS // (1 + 3 * budget.timed)))

@@ -6,7 +6,7 @@ from gast_deap.engine.budget import Budget, Meter
 from gast_deap.engine.plans import Genes, Plan, earliest_plan
 from gast_deap.engine.shop import Shop, near_horizon
 
-from .market import open_market, replan
+from .market import Crews, open_market, replan
 
 CELLS_PER_EFFORT = 14  # table cells filled in the time that the local search visits one node
 WANTED_SWEEPS = 150
@@ -17,7 +17,9 @@ STEP_DECAY = 100  # over the whole budget
 NEWEST_WEIGHT = 0.12  # in the running mean of the plans
 
 
-def priced_plan(shop: Shop, reference: Genes, budget: Budget, seed: int) -> Plan | None:
+def priced_plan(
+    shop: Shop, crews: Crews, reference: Genes, budget: Budget, seed: int
+) -> Plan | None:
     """The mean of the last plans, in which machines may be overbooked, or
     None where no useful time grid fits.
 
@@ -26,12 +28,15 @@ def priced_plan(shop: Shop, reference: Genes, budget: Budget, seed: int) -> Plan
     meter, rng, roots = Meter(budget), np.random.default_rng(seed), shop.roots()
     plan = earliest_plan(shop, reference)
     arrivals = plan.starts + shop.options["lag"][plan.options]
-    horizon = int(1.1 * near_horizon(shop, int(arrivals.max()))) + 1
-    rows = len(shop.options) + len(shop.operations) + len(roots) * len(shop.machines)
+    used = crews.crew[plan.options]
+    loads = np.bincount(used + 1, crews.attended[plan.options], len(crews.sizes) + 1)[1:]
+    busy_until = max(arrivals.max(), plan.starts.min() + (loads / crews.sizes).max(initial=0))
+    horizon = int(1.1 * near_horizon(shop, int(busy_until))) + 1
+    rows = crews.is_offered.sum() + len(shop.operations) + len(roots) * len(shop.machines)
     affordable = budget.effort * CELLS_PER_EFFORT / (WANTED_SWEEPS * rows)
     duration = shop.mean_duration()
     bucket = min(max(duration / BUCKETS_PER_DURATION, horizon / affordable), duration)
-    market = open_market(shop, horizon, bucket)
+    market = open_market(shop, crews, horizon, bucket)
     if market is None:
         return None
     sweep_effort = rows * len(market.ready_cost) / CELLS_PER_EFFORT + 1000

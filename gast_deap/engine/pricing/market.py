@@ -19,10 +19,25 @@ MOST_CELLS = 8_000_000
 COARSEST_BUCKET = 4  # in mean durations; beyond that the grid says nothing about sequence
 
 
+class Crews(NamedTuple):
+    """A second thing to pay for. Of options that differ only in their member, one is offered."""
+
+    crew: Array  # for each option, or NONE
+    attended: Array
+    is_offered: Array
+    sizes: Array  # of each crew
+
+
+def no_crews(shop: Shop) -> Crews:
+    size = len(shop.options)
+    return Crews(np.full(size, NONE), np.zeros(size), np.ones(size, np.bool_), np.zeros(0))
+
+
 class Market(NamedTuple):
-    """Tables by machine and time bucket, the current plan, and work space for one order."""
+    """Tables by machine or crew and time bucket, the current plan, and work space for one order."""
 
     bucket: float
+    crews: Crews
     price: Array
     overload: Array  # booked less available, in machines
     paid_until: Array  # running total of the price that the order being planned would pay
@@ -32,14 +47,15 @@ class Market(NamedTuple):
     cheapest: Array  # by operation and bucket: the least cost of arriving by then
     cheapest_option: Array
     ready_cost: Array
-    open_cost: Array  # ready_cost, but impossible where the option at hand would meet downtime
+    open_cost: Array  # ready_cost, with the downtime and the crew of the option at hand
 
 
-def open_market(shop: Shop, horizon: int, bucket: float) -> Market | None:
+def open_market(shop: Shop, crews: Crews, horizon: int, bucket: float) -> Market | None:
     """A market with nothing booked, or None if no useful grid fits in memory."""
     ops = shop.operations
     largest = int((np.arange(len(ops)) - ops["subtree_begin"]).max()) + 1
-    most = min(MOST_BUCKETS, MOST_CELLS // max(largest, len(shop.machines)))
+    rows = len(shop.machines) + len(crews.sizes)
+    most = min(MOST_BUCKETS, max(1, MOST_CELLS // max(largest, rows)))
     bucket = max(bucket, horizon / most, 1.0)
     if not len(shop.machines) or bucket > COARSEST_BUCKET * shop.options["duration"].mean():
         return None
@@ -48,9 +64,15 @@ def open_market(shop: Shop, horizon: int, bucket: float) -> Market | None:
     _carry_rounding(shop, bucket, rounding)
     return Market(
         bucket,
-        np.zeros((len(shop.machines), buckets)),
-        -_capacity(shop, np.arange(buckets + 1) * bucket),
-        np.zeros((len(shop.machines), buckets + 1)),
+        crews,
+        np.zeros((rows, buckets)),
+        -np.vstack(
+            [
+                _capacity(shop, np.arange(buckets + 1) * bucket),
+                np.outer(crews.sizes, np.ones(buckets)),
+            ]
+        ),
+        np.zeros((rows, buckets + 1)),
         np.zeros(len(ops), np.int64),
         np.full(len(ops), NONE, np.int64),
         rounding,
@@ -90,28 +112,45 @@ def _lag_buckets(shop: Shop, market: Market, index: int, option: int) -> int:
 
 
 @inlined
-def _book(shop: Shop, market: Market, index: int, sign: float) -> None:
-    if market.option[index] == NONE or shop.options[market.option[index]].machine == NONE:
-        return
-    way = shop.options[market.option[index]]
-    left, row = way.duration / market.bucket, market.overload[way.machine]
-    for time in range(market.start[index], min(len(row), market.start[index] + int(left) + 1)):
-        row[time] += sign * min(left, 1.0)
-        left -= 1
+def _book_row(row: Array, start: int, buckets: float, sign: float) -> None:
+    for time in range(start, min(len(row), start + int(buckets) + 1)):
+        row[time] += sign * min(buckets - (time - start), 1.0)
 
 
 @inlined
-def _meets_downtime(shop: Shop, market: Market, option: int) -> bool:
-    """If it can, fill ``open_cost``, closing the buckets that hold no feasible start."""
-    way, cost = shop.options[option], market.open_cost
-    if way.machine == NONE:
-        return False
-    machine = shop.machines[way.machine]
-    if machine.downtime_begin == machine.downtime_end:
+def _book(shop: Shop, market: Market, index: int, sign: float) -> None:
+    option, start = market.option[index], market.start[index]
+    if option == NONE:
+        return
+    way, crew = shop.options[option], market.crews.crew[option]
+    if way.machine != NONE:
+        _book_row(market.overload[way.machine], start, way.duration / market.bucket, sign)
+    if crew != NONE:
+        attended = market.crews.attended[option] / market.bucket
+        _book_row(market.overload[len(shop.machines) + crew], start, attended, sign)
+
+
+@inlined
+def _has_own_cost(shop: Shop, market: Market, option: int) -> bool:
+    """If so, fill ``open_cost``: add the crew's price, and close the buckets of a downtime."""
+    way, crew, cost = shop.options[option], market.crews.crew[option], market.open_cost
+    begin = end = 0
+    if way.machine != NONE:
+        begin, end = (
+            shop.machines[way.machine].downtime_begin,
+            shop.machines[way.machine].downtime_end,
+        )
+    if begin == end and crew == NONE:
         return False
     for time in range(len(cost)):
         cost[time] = market.ready_cost[time]
-    for index in range(machine.downtime_begin, machine.downtime_end):
+    if crew != NONE:
+        paid, length = market.paid_until[len(shop.machines) + crew], market.crews.attended[option]
+        whole, part = int(length / market.bucket), length / market.bucket % 1
+        paid_whole, paid_next = paid[whole:], paid[whole + 1 :]
+        for time in range(len(paid_next)):
+            cost[time] += paid_whole[time] * (1 - part) + paid_next[time] * part - paid[time]
+    for index in range(begin, end):
         down = shop.downtime[index]
         first = max(0, int((down.begin - way.duration) / market.bucket + 1.5))
         for time in range(first, min(len(cost), int(down.end / market.bucket + 0.5))):
@@ -132,9 +171,7 @@ def _offer(shop: Shop, market: Market, index: int, row: int, option: int) -> Non
         paid = market.paid_until[way.machine]
     first = int(opens / bucket + 0.5)
     # Slices keep all indices non-negative, which lets the loop be vectorised.
-    ready = (market.open_cost if _meets_downtime(shop, market, option) else market.ready_cost)[
-        first:
-    ]
+    ready = (market.open_cost if _has_own_cost(shop, market, option) else market.ready_cost)[first:]
     arriving = market.cheapest[row, first + lag :]
     chosen = market.cheapest_option[row, first + lag :]
     paid_before, paid_whole, paid_next = (
@@ -169,7 +206,8 @@ def _plan_order(shop: Shop, market: Market, root: int) -> None:
                 market.ready_cost[time] += fed[time]
             feeder = shop.operations[feeder].next_sibling
         for option in range(op.options_begin, op.options_end):
-            _offer(shop, market, index, index - first, option)
+            if market.crews.is_offered[option]:
+                _offer(shop, market, index, index - first, option)
         least = IMPOSSIBLE
         for time in range(buckets):
             least = cheapest[time] if cheapest[time] < least else least

@@ -124,8 +124,6 @@ def anneal(
         most = min(int(MOST_EFFORT / uniform(board) ** 0.5), 8 * board.size + 20)
         if leans_early:
             mode, most = EARLIEST, 3 * board.size + 20
-        allowance = (
-            np.inf if leans_early or not temperature else acceptable + ALLOWANCE * temperature
-        )
+        allowance = acceptable + ALLOWANCE * temperature if temperature else np.inf
         change = retime(works, board, mode, most, allowance)
         _conclude(board, change, acceptable, best_options, best_starts)

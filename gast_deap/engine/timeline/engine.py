@@ -22,7 +22,7 @@ from gast_deap.engine.plans import (
 )
 from gast_deap.engine.rules import Timer
 from gast_deap.engine.shop import Shop
-from gast_deap.engine.starts import first_genes, most_promising, with_leads
+from gast_deap.engine.starts import first_genes, most_promising, rough_plan, with_leads
 from gast_deap.problems.model import Placement, Problem
 
 from .board import Board, new_board
@@ -44,9 +44,8 @@ class TimelineEngine(LinearEngine):
     def __init__(self, problem: Problem, choices: Sequence[Sequence[Choice]]) -> None:
         super().__init__(problem, choices)
         self.works = works_of(problem, self.shop, choices)
-        self._fluid = fluid_of(problem, self.shop, self.works)
-        ops = self.shop.operations
-        self._only_lateness = not (ops["early_rate"].any() or ops["feeder_rate"].any())
+        self.fluid = fluid_of(problem, self.shop, self.works)
+        self._only_lateness = prices_only_lateness(problem)
 
     @property
     def has_windows(self) -> bool:
@@ -54,7 +53,7 @@ class TimelineEngine(LinearEngine):
 
     @property
     def rough_shop(self) -> Shop:
-        return self._fluid.shop
+        return self.fluid.shop
 
     def costs(self, genes: Genes, timing: str) -> tuple[float, float]:
         return costs(self.works, self._board(genes, timing))
@@ -74,25 +73,32 @@ class TimelineEngine(LinearEngine):
 
     def start(self, budget: Budget, seed: int, priced: bool) -> Genes:
         """A good plan for the fluid shop, laid into the gaps of the true one."""
-        shop, rng = self._fluid.shop, np.random.default_rng(seed)
+        shop, rng = self.fluid.shop, np.random.default_rng(seed)
         if not len(shop.operations):
             return first_genes(shop, budget, seed, priced)
         # Work that passes between calendars waits longer than the fluid shop knows.
         options, duration = shop.options.copy(), shop.mean_duration()
         options["lag"] += int(MARGIN * duration * rng.uniform(0.5, 1.5))
         shop = shop._replace(options=options)
-        genes = first_genes(shop, budget.share(PRICES_SHARE), seed, priced)
-        rest = budget.share(1 - PRICES_SHARE)
-        plan, _ = improve_plan(shop, genes, rest, seed, FLUID_HEAT, MoveMix())
-        leads = map(self._fluid.on_axis, with_leads(shop, plan.starts))
-        return self.laid_best(genes_of(shop, plan).order, leads)
+        if len(self.fluid.crews.sizes):  # prices know of crews, but flows do not
+            genes, starts = rough_plan(shop, budget, seed, priced, self.fluid.crews)
+        else:
+            genes = first_genes(shop, budget.share(PRICES_SHARE), seed, priced)
+            rest = budget.share(1 - PRICES_SHARE)
+            plan, _ = improve_plan(shop, genes, rest, seed, FLUID_HEAT, MoveMix())
+            genes, starts = genes_of(shop, plan), plan.starts
+        return self.laid_best(genes.order, map(self.fluid.on_axis, with_leads(shop, starts)))
 
     def laid_best(self, order: Array, not_before: Iterable[Array]) -> Genes:
         laid = (self._laid(order, early) for early in not_before)
         return most_promising(laid, lambda genes: self.costs(genes, "optimal"))
 
-    def plan_of(self, genes: Genes) -> Plan:
-        return plan_on(self._board(genes, "optimal"))
+    def plan_of(self, genes: Genes, timing: str = "optimal") -> Plan:
+        return plan_on(self._board(genes, timing))
+
+    def in_cost(self, heat: Heat) -> Heat:
+        unit = self.fluid.shop.typical_cost()
+        return unit * heat[0], unit * heat[1]
 
     def _laid(self, order: Array, not_before: Array) -> Genes:
         board = new_board(self.works)
@@ -118,10 +124,8 @@ class TimelineEngine(LinearEngine):
     def _anneal(
         self, board: Board, budget: Budget, seed: int, heat: Heat, leans_early: bool
     ) -> tuple[Plan, int]:
-        shop, board.tally["random"] = self._fluid.shop, seed
-        unit = shop.mean_duration() * shop.mean_rate() * shop.priced_share() ** 0.5
-        heat = unit * heat[0], unit * heat[1]
-        return improve_board(self.works, board, budget, heat, Mix(), leans_early)
+        board.tally["random"] = seed
+        return improve_board(self.works, board, budget, self.in_cost(heat), Mix(), leans_early)
 
     def genes_of(self, plan: Plan, with_times: bool) -> Genes:
         has_length = self.works.ways["duration"][plan.options] > 0
@@ -147,3 +151,7 @@ class TimelineEngine(LinearEngine):
 
     def _timer(self) -> Timer:
         return lambda option, now: spans_from(self.works, option, now)
+
+
+def prices_only_lateness(problem: Problem) -> bool:
+    return not any(op.earliness_rate or op.waiting_rate for op in problem.all_operations)

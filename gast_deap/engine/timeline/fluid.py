@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.shop import DOWNTIME, MACHINE, Shop, near_horizon
+from gast_deap.engine.pricing.market import Crews
+from gast_deap.engine.shop import DOWNTIME, MACHINE, NONE, Shop, near_horizon
 from gast_deap.problems.hours import Hours
 from gast_deap.problems.model import Machine, Problem
 from gast_deap.problems.placing import changeover_hours
@@ -28,6 +29,7 @@ class Fluid(NamedTuple):
     """``flowed`` and ``minutes`` pair some of its times with those of the axis."""
 
     shop: Shop
+    crews: Crews
     flowed: Array
     minutes: Array
 
@@ -61,6 +63,7 @@ def fluid_of(problem: Problem, shop: Shop, works: Works) -> Fluid:
 
     shop_share = share(Machine("", "", hours=problem.hours))
     shares = np.array([*map(share, problem.machines), shop_share])
+    crew_shares = list(map(share, problem.members))
     options, operations = shop.options.copy(), shop.operations.copy()
     options["duration"] = np.round(durations / shares[machines])
     clock_share = problem.calendar.axis.eras[-1].gain / 10080 if problem.calendar else 1
@@ -68,6 +71,7 @@ def fluid_of(problem: Problem, shop: Shop, works: Works) -> Fluid:
     options["lag"] = options["duration"] + np.round(waits + works.ways["transfer"] / shop_share)
     for name in ("release", "due"):
         operations[name] = list(map(flowed, operations[name].tolist()))
+    crews = _crews(problem, works, crew_shares)
     units, downtime = [], list[tuple[int, int]]()
     for ready, first, last in shop.machines.tolist():
         spans = (span for span in shop.downtime[first:last].tolist() if span[1] - span[0] > longest)
@@ -83,4 +87,18 @@ def fluid_of(problem: Problem, shop: Shop, works: Works) -> Fluid:
     dues = shop.operations["due"].clip(0)
     grid = np.linspace(problem.now, 3 * end, GRID_POINTS).astype(np.int64)
     minutes = np.union1d(grid, dues[dues > grid[-1]])
-    return Fluid(rough, np.array(list(map(flowed, minutes.tolist()))), minutes)
+    return Fluid(rough, crews, np.array(list(map(flowed, minutes.tolist()))), minutes)
+
+
+def _crews(problem: Problem, works: Works, shares: list[float]) -> Crews:
+    """Attended times are stretched by their crew's share of the time."""
+    numbers = {name: number for number, name in enumerate(problem.crews)}
+    of_unit = [*[NONE] * len(problem.machines), *(numbers[one.group] for one in problem.members)]
+    ways, crew = works.ways, np.array([*of_unit, NONE])[works.ways["member"]]
+    sizes = np.bincount(of_unit[len(problem.machines) :], shares, len(numbers)).astype(float)
+    is_offered = np.ones(len(ways), np.bool_)
+    is_offered[1:] = (crew[1:] == NONE) | (np.diff(crew) != 0) | (np.diff(ways["machine"]) != 0)
+    is_offered[works.operations["options_begin"]] = True
+    counts = np.array([len(members) for members in problem.crews.values()], float)
+    stretch = np.append(counts / sizes, 1)[crew]
+    return Crews(crew, ways["attended"] * stretch, is_offered, counts)

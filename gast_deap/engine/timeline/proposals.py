@@ -22,6 +22,7 @@ from .retiming import BACKWARDS, EARLIER, FORWARDS, HOLD, LATER
 from .works import Works
 
 NO_MOVE = -1
+BLOCK_REACH, LONGEST_BLOCK = 50.0, 14.0  # in neighbours
 FAMILY_REACH = 24  # neighbours searched for one of the same family
 
 
@@ -36,6 +37,7 @@ class Mix(NamedTuple):
     nudge: float = 0.08
     reassignment: float = 0.2
     family: float = 0.2
+    block: float = 0.3  # of those for a family: any neighbours will do
     further: float = 0.35  # past one more neighbour, again and again
     carry: float = 0.7  # what the operation now holds up is moved too
     forwards: float = 0.4  # later work gives way, though none of it is late
@@ -118,14 +120,44 @@ def _to_family(works: Works, board: Board, index: int, direction: int, mix: Mix)
         other = beyond
     if not whole_run:
         last, count = index, 1
-    key, with_room = nodes[other].key, flag(uniform(board) < mix.carry)
+    _carry_block(works, board, last, count, other, direction, mix)
+    return True
+
+
+@helper
+def _carry_block(
+    works: Works, board: Board, last: int, count: int, other: int, direction: int, mix: Mix
+) -> None:
+    """Move neighbours on a machine just past ``other``; ``last`` is the one nearest to it."""
+    key, with_room = board.nodes[other].key, flag(uniform(board) < mix.carry)
     for place in range(count, 0, -1):
         if not is_operation(board, last):
             break
-        following = _neighbour(board, last, lane, -direction)
+        following = _neighbour(board, last, wide(MACHINE), -direction)
         move_to_key(works, board, last, key + direction * place)
         carry(works, board, last, with_room)
         last = following
+
+
+@inlined
+def _move_block(works: Works, board: Board, index: int, direction: int, mix: Mix) -> bool:
+    """Keep some neighbours together, with the changeovers between them; or exchange two."""
+    other = _neighbour(board, index, wide(MACHINE), direction)
+    if other >= board.size:
+        return False
+    for _ in range(int(BLOCK_REACH ** uniform(board)) - 1):
+        beyond = _neighbour(board, other, wide(MACHINE), direction)
+        other = other if beyond >= board.size else beyond
+    if uniform(board) < 0.25:
+        key = board.nodes[index].key
+        move_to_key(works, board, index, board.nodes[other].key + direction)
+        move_to_key(works, board, other, key)
+        carry(works, board, index, flag(False))
+        carry(works, board, other, flag(False))
+    else:
+        _carry_block(
+            works, board, index, int(LONGEST_BLOCK ** uniform(board)), other, direction, mix
+        )
     return True
 
 
@@ -210,7 +242,10 @@ def propose(works: Works, board: Board, index: int, mix: Mix) -> int:
     elif draw < timing + mix.reassignment and op.options_end - op.options_begin > 1:
         _reassign(works, board, index, direction, mix)
     elif draw > 1 - mix.family and way_of(works, node).family != NONE:
-        if not _to_family(works, board, index, direction, mix):
+        if uniform(board) < mix.block:
+            if not _move_block(works, board, index, direction, mix):
+                return NO_MOVE
+        elif not _to_family(works, board, index, direction, mix):
             return NO_MOVE
     elif not _slide(works, board, index, direction, mix):
         return NO_MOVE

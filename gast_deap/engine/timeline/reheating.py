@@ -5,11 +5,12 @@ import numpy as np
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.budget import Budget, Meter
 from gast_deap.engine.local_search.reheating import Heat
-from gast_deap.engine.plans import Plan
+from gast_deap.engine.plans import NO_WINDOWS, Plan
+from gast_deap.engine.shop import NONE
 
 from .annealing import anchor, anneal, mark_pressed
 from .board import Board
-from .passes import costs
+from .passes import costs, load_earliest
 from .proposals import Mix
 from .works import Works
 
@@ -19,6 +20,7 @@ FEWEST_CALLS = 24
 FOCUS_EFFORT = 1000
 SMALLEST_FOCUS = 40
 FULL_HEAT = 0.3
+REASSIGNING_EFFORT = 100  # visits for each operation, between two new choices of all members
 
 
 def by_start(board: Board) -> Array:
@@ -46,11 +48,27 @@ def improve_board(
     first = int(np.clip(rng.integers(board.size) - size // 2, 0, board.size - size))
     call = max(1, min(LONGEST_CALL, visits // FEWEST_CALLS))
     hottest, coldest = (FULL_HEAT * max(level, 1e-9) for level in heat)
+    reassigns = leans_early and (works.ways["member"] != NONE).any()
+    call = min(call, REASSIGNING_EFFORT * board.size) if reassigns else call
     begin = meter.spent(0)
     while (spent := meter.spent(EFFORT_PER_VISIT * tally["effort"])) < 1 and tally["best_cost"] > 0:
         order = order[np.argsort(board.nodes["key"][order], kind="stable")]
+        if reassigns:
+            order = by_start(board)
+            _reassign_members(works, board, order)
         mark_pressed(works, board, order)
         temperature = hottest * (coldest / hottest) ** ((spent - begin) / (1 - begin))
         focus = order[first : first + size]
         anneal(works, board, focus, mix, leans_early, temperature, call, *best)
     return best, int(tally["tried"])
+
+
+def _reassign_members(works: Works, board: Board, order: Array) -> None:
+    """Give each operation in turn a member who is free, which single moves do only slowly."""
+    nodes, ops = board.nodes[: board.size], works.operations
+    has_crew = works.ways["member"][nodes["way"]] != NONE
+    choices = np.where(has_crew, NONE, nodes["way"] - ops["options_begin"]).astype(np.int32)
+    load_earliest(works, board, order.astype(np.int32), choices, NO_WINDOWS)
+    anchor(works, board, order)
+    nodes["unsaved"], board.unsaved[:], board.tally["unsaved"] = True, order, board.size
+    board.tally["cost"] = sum(costs(works, board))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Record, flag, helper, inlined, unsigned, wide
-from gast_deap.engine.shop import NONE
+from gast_deap.engine.shop import NEVER, NONE
 
 from .board import (
     Board,
@@ -146,10 +146,14 @@ def _backwards(works: Works, board: Board, until: int, allowance: float) -> int:
 def _forwards(works: Works, board: Board, mode: int, until: int, allowance: float) -> bool:
     """Push the queued nodes as far as they must go, and pull those that hold up late work.
 
-    False once the rise of tardiness passes ``allowance``.
+    False once it is past the move itself, still pushing, and the cost has passed ``allowance``.
     """
-    while board.tally[0].queued:
-        if board.tally[0].effort > until or allowance < 0:
+    tally = board.tally[0]
+    last_key = -NEVER
+    for entry in range(tally.queued):
+        last_key = max(last_key, board.queue[entry].rank)
+    while tally.queued:
+        if tally.effort > until:
             return False
         index = _dequeue(board)
         node, op = board.nodes[unsigned(index)], works.operations[unsigned(index)]
@@ -158,14 +162,17 @@ def _forwards(works: Works, board: Board, mode: int, until: int, allowance: floa
             ready = max(ready, node.start)
         follows = mode == EARLIEST or (node.is_pressed and mode == FORWARDS)
         if ready > node.start or node.is_moved or (follows and ready < node.start):
-            span, arrival = soonest_span(works, way_of(works, node), ready), node.arrival
+            span = soonest_span(works, way_of(works, node), ready)
             if span[0] != node.start or node.is_moved:
-                is_wish = node.is_moved
+                old = board.log[node.logged_at].arrival if node.is_moved else node.arrival
                 _set_span(works, board, index, span)
-                if not is_wish:
-                    allowance -= float(op.late_rate) * (
-                        max(node.arrival, op.due) - max(arrival, op.due)
-                    )
+                allowance -= float(op.late_rate) * (max(node.arrival, op.due) - max(old, op.due))
+                if (
+                    allowance < 0
+                    and node.arrival > old
+                    and (mode != EARLIEST or node.key >= last_key)
+                ):
+                    return False
                 _wake_later(works, board, index)
     return True
 
