@@ -1,11 +1,11 @@
 """What a schedule costs, worked out from ``Problem`` alone."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from .changeovers import NO_CHANGEOVER, Changeover
-from .model import Placement, Problem
+from .model import Order, Placement, Problem
 
 Placements = Mapping[int, Placement]
 
@@ -29,15 +29,19 @@ class Needed(NamedTuple):
     since: int
 
 
-def price(
-    problem: Problem, placements: Placements, needed: Mapping[int, Needed] | None = None
+def price(problem: Problem, placements: Placements) -> Costs:
+    """Equation 1, over the operations that are placed."""
+    return price_of(problem, problem.orders, placements, dict(changeovers_in(problem, placements)))
+
+
+def price_of(
+    problem: Problem, orders: Iterable[Order], placements: Placements, needed: Mapping[int, Needed]
 ) -> Costs:
-    """Equation 1, over the operations that are placed. For part of a schedule, give ``needed``."""
-    needed = dict(changeovers_in(problem, placements)) if needed is None else needed
+    """The share of some orders, whose operations are ``placements``."""
     components: list[float] = []
     products: list[float] = []
     between_steps: list[float] = []
-    lateness = []
+    lateness = [order.covered.late_for for order in orders if order.covered]
     for number, place in placements.items():
         op = problem.all_operations[number]
         if op.due is not None:

@@ -14,3 +14,4 @@ NUMBER = 10**12
 MACHINES = 100_000
 RATE_RATIO = 10**9  # between the largest and the least; past it there is only a warning
 CALENDARS = 1000
+NEEDS = 2_000_000  # places in the orders' trees for a part, or for an item with stock

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, reduce
 from operator import and_
@@ -35,6 +36,7 @@ class Option(NamedTuple):
     crew: str | None = None
     attended: int = 0
     wait: int = 0
+    description: str | None = None
 
 
 class Placement(NamedTuple):
@@ -63,6 +65,38 @@ class Machine(NamedTuple):
     family: str | None = None  # that it is set up for at first
 
 
+class Covered(NamedTuple):
+    """An order that needs no operation. ``late_for`` is its cost in rate-minutes."""
+
+    completion: int
+    late_for: float
+
+
+class Supply(NamedTuple):
+    """What an operation takes in, or an order takes, that is not made for it.
+
+    ``source`` is ``stock``, ``receipt`` or ``buy``. Without a ``step``, it goes to the customer.
+    """
+
+    item: str
+    quantity: Exact
+    order: str
+    part: str
+    step: Step | None
+    source: str
+    available: int
+
+
+class Material(NamedTuple):
+    """``supplies`` lists what has to do with stock. Items that are only ever bought are ``inputs``:
+    so many for each piece, by item and step. ``lead_times`` are in the shop's minutes.
+    """
+
+    supplies: tuple[Supply, ...]
+    inputs: Mapping[tuple[str, Step], tuple[tuple[str, Exact], ...]]
+    lead_times: Mapping[str, int]
+
+
 class Order(NamedTuple):
     """``due`` is the date promised. Its last operation's is sooner by any buffer."""
 
@@ -71,6 +105,9 @@ class Order(NamedTuple):
     quantity: Exact
     due: int
     release: int
+    line: str | None = None  # if it has one, but no other row shares its name
+    stock_at: int | None = None  # when the last of what it takes from stock is at hand
+    covered: Covered | None = None
 
 
 class Operation(NamedTuple):
@@ -94,6 +131,7 @@ class Operation(NamedTuple):
     waiting_rate: float = 0.0
     completes_order: bool = False
     progress: Placement | None = None
+    material: str | None = None  # the item that sets its release
 
     @property
     def key(self) -> OperationKey:
@@ -140,6 +178,7 @@ class Problem:
     hours: Hours | None = None  # the shop's, if other calendars work longer
     members: tuple[Machine, ...] = ()  # of the crews
     changeovers: Changeovers | None = None
+    material: Material | None = None
     preset: str | None = None  # if it was given beside the files
     has_paper_costs: bool = False
     former_fingerprint: str | None = None  # if release 97de5de misread a duration
@@ -182,7 +221,7 @@ class Problem:
     def has_own_hours(self) -> bool:
         """True if how long an operation lasts can depend on when it starts, or downtime recurs."""
         return bool(self.hours or any(unit.hours or unit.stops for unit in self.machines)) or any(
-            way.wait for op in self.operations for way in op.options
+            way.wait for op in self.operations if self.calendar for way in op.options
         )
 
     def hours_of(self, machine: str | None) -> Hours:
@@ -255,8 +294,11 @@ class Problem:
                 ).encode()
             )
             if self.changeovers or any(way.attended or way.wait for way in op.options):
-                further = [way[4:] for way in op.options], op.item, op.progress
+                further = [way[4:8] for way in op.options], op.item, op.progress
                 digest.update(ascii(further).encode())
+        for order in self.orders:
+            if order.covered:
+                digest.update(ascii((order.name, tuple(order.covered))).encode())
         if self.changeovers or self.members:
             families = [machine.family for machine in self.machines]
             digest.update(ascii((self.changeovers, families, self.members)).encode())
@@ -273,3 +315,9 @@ class Problem:
             f"<Problem {self.name!r}: {len(self.orders)} orders, "
             f"{len(self.all_operations)} operations, {len(self.machines)} machines>"
         )
+
+
+def plain_number(value: Exact) -> int | float | Decimal:
+    if 1e-300 < value < 1e15:
+        return int(value) if value.denominator == 1 else float(value)
+    return Decimal(value.numerator) / value.denominator

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
-from decimal import Decimal
 from functools import cached_property
 
 from .checker import Violation, find_violations
-from .costs import Costs, Needed, changeovers_in, price
-from .model import Exact, Placement, Problem
+from .costs import Costs, Needed, changeovers_in, price_of
+from .model import Order, Placement, Problem, plain_number
 from .outcomes import OrderOutcome
+from .purchases import Purchase, purchase_table, purchases_for
 from .writing.files import StrPath, write_csv
 from .writing.work_lists import write_work_lists
 
@@ -40,7 +40,7 @@ class Schedule:
         numbered = dict(enumerate(self.placements))
         if violations := find_violations(problem, numbered):
             raise ScheduleError(violations)
-        costs = price(problem, numbered, self.changeovers)
+        costs = price_of(problem, problem.orders, numbered, self.changeovers)
         self.component_earliness, self.product_earliness, self.tardiness = costs[:3]
         self.wip, self.changeover = costs[3:]
         self.cost = costs.total
@@ -54,23 +54,33 @@ class Schedule:
         return Costs(*(getattr(self, name) for name in Costs._fields))
 
     @cached_property
-    def orders(self) -> tuple[OrderOutcome, ...]:
-        shares: dict[str, dict[int, Placement]] = {}
-        completions = {}
-        for number, op in enumerate(self.problem.all_operations):
-            shares.setdefault(op.order, {})[number] = self.placements[number]
-            if op.completes_order:
-                completions[op.order] = self.placements[number].arrival
-        return tuple(
-            OrderOutcome(
-                name,
-                item,
-                due,
-                completions[name],
-                price(self.problem, shares[name], self.changeovers).total,
-            )
-            for name, item, _, due, *_ in self.problem.orders
+    def last_operations(self) -> dict[str, int]:
+        """For each order that has operations, the number of the one that completes its last lot."""
+        operations = enumerate(self.problem.all_operations)
+        lots = sorted(
+            (self.placements[n].arrival, n, op.order) for n, op in operations if op.completes_order
         )
+        return {order: number for _, number, order in lots}
+
+    @cached_property
+    def orders(self) -> tuple[OrderOutcome, ...]:
+        shares: dict[str, dict[int, Placement]] = {order.name: {} for order in self.problem.orders}
+        for number, op in enumerate(self.problem.all_operations):
+            shares[op.order][number] = self.placements[number]
+        return tuple(self._outcome(order, shares[order.name]) for order in self.problem.orders)
+
+    def _outcome(self, order: Order, placements: dict[int, Placement]) -> OrderOutcome:
+        if order.covered:
+            completion = order.covered.completion
+        else:
+            completion = self.placements[self.last_operations[order.name]].arrival
+            completion = max(completion, completion if order.stock_at is None else order.stock_at)
+        cost = price_of(self.problem, [order], placements, self.changeovers).total
+        return OrderOutcome(order.name, order.item, order.due, completion, cost)
+
+    @cached_property
+    def purchases(self) -> list[Purchase]:
+        return purchases_for(self.problem, self.placements)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -90,24 +100,28 @@ class Schedule:
             yield dict(zip(columns, cells, strict=False))
 
     def to_csv(self, path: StrPath) -> None:
-        rows = (
-            [
-                f"{cell:{DATE_FORMAT}}" if isinstance(cell, datetime) else cell
-                for cell in row.values()
-            ]
-            for row in self.rows()
-        )
-        write_csv(path, self.columns, rows)
+        write_csv(path, self.columns, map(_as_text, self.rows()))
+
+    def purchases_to_csv(self, path: StrPath) -> None:
+        """Write what is to be bought, or taken from stock."""
+        header, rows = purchase_table(self.problem, self.purchases)
+        write_csv(path, header, map(_as_text, rows), for_excel=True)
 
     def to_xlsx(self, path: StrPath) -> None:
-        """Write the orders, the schedule and a work list for each machine."""
-        write_work_lists(self.problem, self.orders, self.columns, list(self.rows()), path)
+        """Write the orders, the schedule, the purchases and the work lists."""
+        problem, rows = self.problem, list(self.rows())
+        in_order = sorted(enumerate(self.placements), key=lambda pair: pair[1][1:3])
+        ways = (problem.way_of(problem.all_operations[n], place) for n, place in in_order)
+        described = [
+            row | {"description": way.description} for row, way in zip(rows, ways, strict=True)
+        ]
+        write_work_lists(problem, self.orders, self.columns, described, self.purchases, path)
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.problem.name!r}: cost {self.cost:.2f}>"
 
 
-def plain_number(value: Exact) -> int | float | Decimal:
-    if 1e-300 < value < 1e15:
-        return int(value) if value.denominator == 1 else float(value)
-    return Decimal(value.numerator) / value.denominator
+def _as_text(row: dict[str, object]) -> list[object]:
+    return [
+        f"{cell:{DATE_FORMAT}}" if isinstance(cell, datetime) else cell for cell in row.values()
+    ]

@@ -68,6 +68,7 @@ TABLES: dict[str, dict[str, Field]] = {
         "earliness_cost": _EARLINESS,
         "tardiness_cost": _TARDINESS,
         "buffer": _BUFFER,
+        "line": Field(Kind.NAME, "line no, line number, order line"),
     },
     "routing": {
         "item": _ITEM,
@@ -79,11 +80,15 @@ TABLES: dict[str, dict[str, Field]] = {
         "family": _FAMILY,
         "crew": _CREW,
         "attends": Field(Kind.NAME),
+        "batch": Field(Kind.NUMBER),
+        "wait": Field(Kind.DURATION),
+        "description": Field(Kind.NAME),
     },
     "bom": {
         "parent": Field(Kind.NAME, "parent item, parent part, assembly", True),
         "child": Field(Kind.NAME, "child item, child part, component, component item", True),
         "quantity": Field(Kind.NUMBER, "qty, qty per, quantity per, per parent, usage, amount"),
+        "step": Field(Kind.NUMBER, "parent step"),
     },
     "machines": {
         "machine": Field(Kind.NAME, f"{_MACHINE.synonyms}, name", True),
@@ -109,6 +114,13 @@ TABLES: dict[str, dict[str, Field]] = {
         "lead_time": Field(Kind.TIME, "lead, purchase lead time, available from"),
         "earliness_cost": _EARLINESS,
         "wip_cost": _WIP,
+        "yield": Field(Kind.NUMBER),
+        "max_lot": Field(Kind.NUMBER, "max lot size, maximum lot"),
+    },
+    "stock": {
+        "item": _ITEM,
+        "quantity": Field(Kind.NUMBER, "qty, on hand, qty on hand, amount, stock", True),
+        "available": Field(Kind.TIME, "available from, available at, receipt date"),
     },
     "calendar": {
         "day": Field(Kind.DATE, "weekday, day of week, days", True),
@@ -155,6 +167,7 @@ SETTINGS = {
     "component_earliness_cost": Field(Kind.RATE),
     "wip_cost": _WIP,
     "buffer": _BUFFER,
+    "stock_at": Field(Kind.TIME),
     "preset": Field(Kind.NAME),
     "start": Field(Kind.DATE, "start date, start time"),
     "now": Field(Kind.TIME),
@@ -177,6 +190,7 @@ _TABLE_SYNONYMS = {
     "downtime": "downtimes, maintenance",
     "changeovers": "changeover, changeover matrix",
     "crews": "crew",
+    "stock": "stocks",
     "progress": "work in progress, wip",
 }
 TABLE_NAMES = {

@@ -51,6 +51,7 @@ class Explanation:
 
     ``unavoidable`` remains with unlimited capacity; ``capacity`` is added by this schedule's
     machine sequences; ``chosen`` is added because earlier work would cost more than it saves.
+    ``material`` is the item that it waits for, if any.
     """
 
     order: str
@@ -60,7 +61,8 @@ class Explanation:
     chosen: int
     _schedule: Schedule = field(repr=False)
     _holds: Sequence[Hold] = field(repr=False)
-    _last: int = field(repr=False)
+    _last: int | None = field(repr=False)
+    material: str | None = None
 
     @property
     def cause(self) -> str:
@@ -101,6 +103,8 @@ class Explanation:
         if self.unavoidable:
             span = span_text(problem, self.unavoidable)
             sentences.append(f"It would be {span} late even with unlimited capacity.")
+        if self.material:
+            sentences.append(f"It waits for {self.material}.")
         if self.capacity:
             span, names = span_text(problem, self.capacity), ", ".join(self.machines[:3])
             what = "capacity" if problem.members else "machine capacity"
@@ -117,31 +121,65 @@ def explain(schedule: Schedule) -> dict[str, Explanation]:
     if not late:
         return {}
     problem = schedule.problem
-    last = {op.order: n for n, op in enumerate(problem.all_operations) if op.completes_order}
-    holds, unlimited, soonest = find_holds(schedule), _unlimited(problem), _soonest(schedule)
+    holds, soonest = find_holds(schedule), _soonest(schedule)
+    unlimited, materials = _unlimited(problem)
+    lots: dict[str, list[int]] = {}
+    for number, op in enumerate(problem.all_operations):
+        if op.completes_order:
+            lots.setdefault(op.order, []).append(number)
 
     def explanation(order: OrderOutcome) -> Explanation:
-        number = last[order.order]
-        first, second = (max(order.due, arrivals[number]) for arrivals in (unlimited, soonest))
+        if order.order not in lots:
+            shares = (order.lateness, 0, 0)
+            return Explanation(
+                order.order, order.lateness, *shares, schedule, holds, None, order.item
+            )
+        numbers, last = lots[order.order], schedule.last_operations[order.order]
+        first, second = (
+            max(order.due, *map(arrivals.__getitem__, numbers)) for arrivals in (unlimited, soonest)
+        )
         shares = (first - order.due, second - first, order.completion - second)
-        return Explanation(order.order, order.lateness, *shares, schedule, holds, number)
+        material = materials.get(max(numbers, key=unlimited.__getitem__)) if shares[0] else None
+        material = material or heads[last]
+        return Explanation(order.order, order.lateness, *shares, schedule, holds, last, material)
 
+    heads = _materials_at_heads(schedule, holds)
     return {order.order: explanation(order) for order in late}
 
 
-def _unlimited(problem: Problem) -> dict[int, int]:
-    """The earliest arrivals if every machine and member were free in all its hours."""
+def _materials_at_heads(schedule: Schedule, holds: Sequence[Hold]) -> dict[int, str | None]:
+    """For each operation, the item at the head of its own order's chain of holds."""
+    found: dict[int, str | None] = {}
+    operations = schedule.problem.all_operations
+    for number, _ in _in_time_order(schedule):
+        (reason, by), op = holds[number], operations[number]
+        is_own = by is not None and operations[by].order == op.order
+        found[number] = (
+            op.material if reason == "release" else found.get(by or 0) if is_own else None
+        )
+    return found
+
+
+def _unlimited(problem: Problem) -> tuple[dict[int, int], dict[int, str | None]]:
+    """The earliest arrivals if every machine and member were free in all its hours.
+
+    With them comes the item, if any, that each then waits for.
+    """
     arrivals, placer = _arrivals_in_progress(problem), Placer(problem)
+    materials: dict[int, str | None] = {}
     unlike = cache(lambda way: list(placer.unlike_choices(way)))
     for number, op in enumerate(problem.operations):
         ready = _ready(problem, number, arrivals)
+        causes = [materials.get(one) for one in problem.feeders[number] if arrivals[one] == ready]
+        own = op.material if op.release == ready else None
+        materials[number] = own or next(filter(None, causes), None)
         arrivals[number] = min(
             placed_at(problem, way, machine, hours.next(ready), member).arrival
             for way in op.options
             for machine, member, hours in unlike(way)
             if hours.next(ready) < NEVER
         )
-    return arrivals
+    return arrivals, materials
 
 
 def _ready(problem: Problem, number: int, arrivals: dict[int, int]) -> int:

@@ -180,8 +180,9 @@ def _availability(
 
 
 def _absorb_progress(problem: Problem, operations: Array, scale: float) -> tuple[float, float]:
-    """Turn work in progress into releases, and return its earliness and tardiness cost."""
-    earliness = tardiness = 0.0
+    """Turn work in progress into releases, and return the earliness and tardiness that are sunk."""
+    earliness = 0.0
+    tardiness = sum((order.covered.late_for for order in problem.orders if order.covered), 0.0)
     waiting = []
     for op in problem.started:
         assert op.progress is not None

@@ -3,6 +3,7 @@
 const data = JSON.parse(byId("data").textContent);
 const ops = data.operations;
 const allOperations = ops.start.map((_, index) => index);
+const lastOperations = data.orders.map((order) => order.last).filter((op) => op !== null);
 const inDays = (minute) => minute / data.minutesPerDay;
 const orderOf = (op) => data.parts[ops.part[op]].order;
 const colourOf = (order) => PALETTE[order % PALETTE.length];
@@ -18,8 +19,9 @@ const hoursNumbered = (number) => timetables[number] ?? ALWAYS;
 const axis = data.axis === null ? null : timetables[data.axis];
 const memberOf = (op) => data.members[ops.member?.[op]];
 const hoursOf = (op) => hoursNumbered(ops.machine[op] === null ? data.shopHours : data.machines[ops.machine[op]].hours);
+const isAllFar = data.orders.every((order) => order.isFar || order.last === null);
 // Work for a placeholder date would squeeze all the rest into one pixel.
-const isNear = (op) => !data.orders[orderOf(op)].isFar || data.orders.every((order) => order.isFar);
+const isNear = (op) => !data.orders[orderOf(op)].isFar || isAllFar;
 
 /** The spans in which an operation advances. */
 function workingSpans(op, from = ops.start[op], to = ops.end[op]) {

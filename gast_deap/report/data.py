@@ -8,9 +8,9 @@ from typing import Any
 from gast_deap.analysis.lateness import REASONS, find_holds
 from gast_deap.analysis.solved import Solved
 from gast_deap.problems.hours import ALWAYS, Hours
-from gast_deap.problems.model import PATH_SEPARATOR, Machine, Option, Problem
+from gast_deap.problems.model import PATH_SEPARATOR, Machine, Option, Problem, plain_number
 from gast_deap.problems.placing import attended_until, changeover_hours
-from gast_deap.problems.schedule import Schedule, plain_number
+from gast_deap.problems.schedule import Schedule
 
 _EPOCH = datetime(1970, 1, 1)
 
@@ -39,7 +39,7 @@ def report_data(result: Solved) -> dict[str, Any]:
     schedule = result.schedule
     problem = schedule.problem
     (parts, part_of), calendar, timetables = _parts(problem), problem.calendar, _Timetables()
-    last = {op.order: n for n, op in enumerate(problem.all_operations) if op.completes_order}
+    last = schedule.last_operations
     return {
         "minutesPerDay": problem.minutes_per_day,
         "now": problem.now,
@@ -51,7 +51,7 @@ def report_data(result: Solved) -> dict[str, Any]:
         "orders": [
             {
                 **order._asdict(),
-                "last": last[order.order],
+                "last": last.get(order.order),
                 "isFar": problem.is_placeholder(order.due),
             }
             for order in schedule.orders
@@ -96,6 +96,8 @@ def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
         "end": [place.end for place in placements],
         "arrival": [place.arrival for place in placements],
         "setup": [math.ceil(way.setup) for way in ways],
+        "description": {n: way.description for n, way in enumerate(ways) if way.description},
+        "material": {n: op.material for n, op in enumerate(operations) if op.material},
         "reason": [hold.reason for hold in holds],
         "heldBy": [hold.by for hold in holds],
         **(_crews(schedule, ways, timetables) if problem.members else {}),

@@ -5,7 +5,7 @@ const MOST_LANES = 8;
 const gantt = byId("gantt");
 const view = { byStructure: false, byCrew: false, byFamily: false, order: null, rows: [], range: null };
 
-const meanDays = inDays(allOperations.reduce((sum, op) => sum + ops.end[op] - ops.start[op], 0) / allOperations.length);
+const meanDays = inDays(allOperations.reduce((sum, op) => sum + ops.end[op] - ops.start[op], 0) / Math.max(1, allOperations.length));
 // With a buffer, an order is priced against an earlier date than the one promised.
 const dueOf = (op) => (data.orders[orderOf(op)].last === op ? data.orders[orderOf(op)].due : ops.due[op]);
 const isShown = (op) => view.order === null || orderOf(op) === view.order;
@@ -24,7 +24,7 @@ function machineRows() {
       lane.freeAt = ops.end[op];
     }
   }
-  const dueRow = { label: "<i>due</i>", operations: [], dues: data.orders.map((order) => order.last).filter(isShown) };
+  const dueRow = { label: "<i>due</i>", operations: [], dues: lastOperations.filter(isShown) };
   return [dueRow, ...rows.filter((row) => row.operations.some(isShown)), ...lanes];
 }
 
@@ -51,7 +51,7 @@ const isFolded = () => view.byStructure && view.order === null && data.orders.le
 
 function structureRows() {
   if (!isFolded()) return (view.order === null ? data.orders : [data.orders[view.order]]).flatMap(partRows);
-  const rows = data.orders.map((order) => ({ label: asLabel(order.order), operations: [], dues: [order.last] }));
+  const rows = data.orders.map((order) => ({ label: asLabel(order.order), operations: [], dues: order.last === null ? [] : [order.last] }));
   allOperations.forEach((op) => rows[orderOf(op)].operations.push(op));
   return rows;
 }
@@ -107,18 +107,19 @@ function nameTrace() {
 function wholeRange() {
   const counts = view.order === null ? isNear : isShown;
   const shown = allOperations.filter(counts);
-  const dues = data.orders.map((order) => order.last).filter(counts).map(dueOf);
-  const [first, last] = extent([...shown.map((op) => ops.start[op]), ...shown.map((op) => ops.arrival[op]), ...dues]);
+  const dues = lastOperations.filter(counts).map(dueOf);
+  const times = [...shown.map((op) => ops.start[op]), ...shown.map((op) => ops.arrival[op]), ...dues];
+  const [first, last] = extent(times.length ? times : [data.now, data.now + data.minutesPerDay]);
   const margin = Math.max(1, 0.02 * (last - first));
   return [inDays(first - margin), inDays(last + margin)];
 }
 
 function drawGantt() {
-  const count = view.rows.length;
+  const count = Math.max(1, view.rows.length);
   const rowHeight = count > 1000 ? 14000 / count : count > 40 ? 16 : count > 15 ? 21 : 28;
   const step = Math.ceil(13 / rowHeight);
   const labelled = view.rows.map((_, row) => row).filter((row) => row % step === 0);
-  const letters = extent(view.rows.map((row) => row.label.replace(/<.*?>/g, "").replace(/&#\d+;/g, "x").replaceAll("\u2003", "xx").length))[1];
+  const letters = extent([{ label: "" }, ...view.rows].map((row) => row.label.replace(/<.*?>/g, "").replace(/&#\d+;/g, "x").replaceAll("\u2003", "xx").length))[1];
   const left = Math.min(gantt.clientWidth / 2, 18 + 7.2 * letters);
   const layout = {
     height: 55 + rowHeight * count,
@@ -169,6 +170,7 @@ function describe(op) {
   return [
     `${data.orders[part.order].order}: ${pathOf(ops.part[op])}`,
     `Step ${ops.step[op]}${onMachine(op)}, quantity ${part.quantity}`,
+    ops.description[op] ?? "",
     `${timeText(ops.start[op])} to ${timeText(ops.end[op], true)}`,
     ops.setup[op] ? `Setup ${ops.setup[op]} of ${work} minutes` : "",
     work < ops.end[op] - ops.start[op] ? `Pauses on the way; ${work} minutes of work` : "",

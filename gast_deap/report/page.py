@@ -1,6 +1,7 @@
 """``report.html``: one file that works offline."""
 
 import json
+from collections.abc import Sequence
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,12 +12,14 @@ from markupsafe import Markup
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.analysis.solved import Solved
 from gast_deap.analysis.wording import lateness_text, time_text
-from gast_deap.problems.model import Problem
+from gast_deap.problems.model import Exact, Problem, plain_number
+from gast_deap.problems.purchases import Purchase
 from gast_deap.problems.writing.files import StrPath, write_bytes
 
 from .data import report_data
 
 HERE = Path(__file__).parent
+MOST_PURCHASES = 500
 _SCRIPTS = ("common.js", "hours.js", "clock.js", "bars.js", "gantt.js", "panels.js")
 
 
@@ -35,17 +38,37 @@ def page_template(folder: Path, name: str) -> jinja2.Template:
     return pages.get_template(name)
 
 
-def _when(problem: Problem, minute: int) -> str:
+def _when(problem: Problem, minute: int, ending: bool = True) -> str:
     """Without a calendar the charts count in days, so the table gives those too."""
-    text = time_text(problem, minute, ending=True)
+    text = time_text(problem, minute, ending=ending)
     if problem.calendar or problem.minutes_per_day == 1:
         return text
     return f"day {minute / problem.minutes_per_day:.1f} (minute {text})"
 
 
+def _amount(quantity: Exact) -> str:
+    return f"{plain_number(quantity):,}"
+
+
+def _from_stock(purchases: Sequence[Purchase]) -> dict[str, str]:
+    totals: dict[str, dict[str, Exact]] = {}
+    for one in purchases:
+        if one.source != "buy":
+            items, name = (
+                totals.setdefault(one.order, {}),
+                one.item + " (to come)" * (one.source == "receipt"),
+            )
+            items[name] = items.get(name, 0) + one.quantity
+    return {
+        order: ", ".join(f"{_amount(items[name])} × {name}" for name in sorted(items))
+        for order, items in totals.items()
+    }
+
+
 def write_report(result: Solved, path: StrPath) -> None:
     schedule = result.schedule
     problem = schedule.problem
+    to_buy = [one for one in schedule.purchases if one.source == "buy"]
     # Escaped, a name such as </script> cannot end the element that holds it.
     data = json.dumps(report_data(result), separators=(",", ":")).replace("<", "\\u003c")
     page = page_template(HERE, "report.html").render(
@@ -56,6 +79,11 @@ def write_report(result: Solved, path: StrPath) -> None:
         late=(late := explain(schedule)),
         advice=late_on_purpose(problem, late),
         when=partial(_when, problem),
+        begins=partial(_when, problem, ending=False),
+        amount=_amount,
+        to_buy=to_buy[:MOST_PURCHASES],
+        buy_count=len(to_buy),
+        from_stock=_from_stock(schedule.purchases),
         lateness=partial(lateness_text, problem),
         data=Markup(data),
         library=Markup(plotly_script().read_text(encoding="utf-8")),

@@ -16,7 +16,8 @@ function chainList(order) {
   const items = links.slice(0, MOST_LINKS).reverse().map((op) => {
     const name = `${data.orders[orderOf(op)].order}: ${data.parts[ops.part[op]].name}, step ${ops.step[op]}`;
     const isOwn = data.orders[orderOf(op)] === order;
-    const rest = `${onMachine(op)}, from ${timeText(ops.start[op])}, ${data.reasons[ops.reason[op]]}`;
+    const reason = ops.reason[op] === "release" && ops.material[op] ? `waited for ${ops.material[op]}` : data.reasons[ops.reason[op]];
+    const rest = `${onMachine(op)}, from ${timeText(ops.start[op])}, ${reason}`;
     return element("li", {}, isOwn ? element("b", {}, name) : name, rest);
   });
   return [element("ol", { className: "chain", start: links.length - items.length + 1 }, ...items)];
@@ -109,7 +110,7 @@ function partNode(index, prefix = "") {
   return fillOnOpen(details, () => children.map((child) => partNode(child)));
 }
 
-if (byId("load")) drawLoad(byId("load"));
+if (byId("load") && allOperations.length) drawLoad(byId("load"));
 for (const order of data.orders) {
   for (const top of order.tops) byId("tree").append(Object.assign(partNode(top, `${order.order}: `), { open: data.orders.length <= 4 }));
 }

@@ -154,6 +154,8 @@ def _standard_toolbox(problem: Problem, options: Options) -> base.Toolbox:
 
 def _with_files_for_people(result: Result, outputs: Outputs, xlsx: bool) -> Result:
     outputs.save("report.html", partial(write_report, result))
+    if result.schedule.problem.material or (outputs.folder / "purchases.csv").exists():
+        outputs.save("purchases.csv", result.schedule.purchases_to_csv)
     workbook = outputs.folder / "schedule.xlsx"
     if xlsx:
         outputs.save(workbook.name, result.schedule.to_xlsx)

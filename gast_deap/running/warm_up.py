@@ -68,9 +68,9 @@ class Needs(NamedTuple):
 
 
 def _sample(name: str, has_downtime: bool) -> Problem:
-    tables = {"orders": _ORDERS, "routing": [_STEP], "downtime": []} | _SAMPLES[name]
-    downtime = [*tables["downtime"], *[_DOWNTIME] * has_downtime]
-    return build_problem(**(tables | {"downtime": downtime}))
+    tables: dict[str, Any] = {"orders": _ORDERS, "routing": [_STEP], **_SAMPLES[name]}
+    tables["downtime"] = [*tables.get("downtime", ()), *[_DOWNTIME] * has_downtime]
+    return build_problem(**tables)
 
 
 def warm_up(needs: Needs) -> None:

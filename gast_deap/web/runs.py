@@ -20,7 +20,7 @@ VERSION = 1
 MOST_AT_ONCE = 2
 REQUEST, PROGRESS, RESULTS, LOG = "run.json", "progress.json", "results", "log.txt"
 STOP = "stop"
-DOWNLOADS = ("report.html", "schedule.csv", "schedule.xlsx", "summary.json")
+DOWNLOADS = ("report.html", "schedule.csv", "schedule.xlsx", "purchases.csv", "summary.json")
 _NAME = re.compile(r"\d{13}-[0-9a-f]{8}")
 
 Record = dict[str, Any]

@@ -11,7 +11,7 @@ from gast_deap.problems import limits
 
 from .shops import Tables
 
-FEATURES = ("shifts", "maintenance", "changeovers", "crews")
+FEATURES = ("shifts", "maintenance", "changeovers", "crews", "material")
 MONDAY = date(2027, 3, 1)
 HOLIDAYS = (date(2027, 3, 26), date(2027, 3, 29))
 LOAD = 0.72  # of each machine's hours, up to the last due date
@@ -223,6 +223,27 @@ class _Works:
                 for new in families
                 if old != new
             ]
+
+    def add_material(self) -> None:
+        rng, items = self.rng, self.tables["items"]
+        stock = self.tables["stock"] = []
+        for row in items:
+            need, row["lead_time"] = self._pieces[row["item"]], f"{rng.randint(1, 5)} d"
+            stock.append({"item": row["item"], "quantity": math.ceil(0.5 * need)})
+            receipt = {
+                "quantity": math.ceil(0.3 * need),
+                "available": str(_working_day(rng.randint(2, 6))),
+            }
+            stock.append({"item": row["item"], **receipt})
+        for item in self._routes:
+            if rng.random() < 0.2:
+                stock.append({"item": item, "quantity": rng.choice((3, 5, 10))})
+            if item.startswith("C") and rng.random() < 0.25:
+                items.append({"item": item, **rng.choice(({"yield": 0.95}, {"max_lot": 15}))})
+        for row in self._rows_on("Oven"):
+            row.update(batch=10, run=round(7 * row["run"]), description="Harden")
+        for row in self._rows_on("Paint"):
+            row.update(wait=240, description="Paint, and leave to dry")
 
     def add_crews(self) -> None:
         for row in self.tables["routing"]:

@@ -6,13 +6,11 @@ from gast_deap.problems import limits
 from gast_deap.problems.changeovers import Changeover, Changeovers, Key
 from gast_deap.problems.model import Machine
 
+from .catalogue import Products
 from .grids import Table
 from .machines import Listed
-from .near_misses import hint
-from .products import Products
+from .near_misses import hint, likely_typos
 from .rows import Context, Row
-
-MOST_HINTS = 20  # each looks at every family
 
 
 def read_changeovers(
@@ -64,6 +62,8 @@ def _families(products: Products) -> dict[str, None]:
 
 
 def _warn_of_unused_families(named: Mapping[str, Row], used: Collection[str]) -> None:
-    for count, family in enumerate(family for family in named if family not in used):
-        advice = hint(family, used) if count < MOST_HINTS else ""
+    unused = [family for family in named if family not in used]
+    typos = likely_typos(unused, list(used))
+    for family in unused:
+        advice = f'; did you mean "{typos[family]}"?' if family in typos else ""
         named[family].warn(f'no routing uses the family "{family}"{advice}')

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from gast_deap.problems.model import Operation, Option, Problem
 from gast_deap.problems.placing import Placer
 
+from .catalogue import Products
 from .downtime import Downtime
-from .products import Products
 
 ADVICE = 'if work may rest during them, set pause to "yes"'
 LONG_ROW = 5  # of stops

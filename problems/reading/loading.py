@@ -22,8 +22,11 @@ from .jobshop import read_jobshop
 from .json_files import read_json
 from .machines import read_listed, read_machines
 from .near_misses import hint
+from .netting import Netting
+from .orders import check_milestones
 from .products import read_products
-from .progress import apply_progress
+from .progress import apply_progress, begun_work
+from .recipes import recipes_of
 from .rows import Context
 from .settings import read_settings
 
@@ -109,12 +112,19 @@ def _read_tables(
     bottom_up = structure.items_bottom_up(products)
     context.findings.raise_faults()
     extents = structure.measure(products, bottom_up, machines.units + machines.members)
-    structure.check_size(products, extents)
-    context.findings.raise_faults()
+    size = structure.Size(extents)
+    for order, target in products.orders.values():
+        size.add(order.item, 1, target.row, f'order "{order.name}"')
+    check_milestones(products)
+    recipes = recipes_of(products, bottom_up, extents)
+    begun = begun_work(tables.get("progress"), context) if products.stock else {}
+    explosion = Explosion(products, recipes, settings, context.hours or ALWAYS)
+    for need in Netting(products, recipes, settings, size, begun).needs_of_orders(bottom_up):
+        explosion.add(need)
     problem = Problem(
         name,
-        tuple(order for order, _ in products.orders.values()),
-        tuple(Explosion(products, settings, extents, context.hours or ALWAYS).operations()),
+        tuple(explosion.orders),
+        tuple(explosion.operations),
         machines.units,
         minutes_per_day=float(context.minutes_per_day),
         now=settings.now,
@@ -123,6 +133,7 @@ def _read_tables(
         hours=context.hours,
         members=machines.members,
         changeovers=changeovers,
+        material=explosion.material(),
         preset=preset,
         has_paper_costs=settings.has_paper_costs,
     )
@@ -132,7 +143,10 @@ def _read_tables(
 
 
 def _finish(problem: Problem, source: str, findings: Findings) -> Problem:
-    work = sum(max(way.duration + way.transfer for way in op.options) for op in problem.operations)
+    work = sum(
+        max(way.duration + way.wait + way.transfer for way in op.options)
+        for op in problem.operations
+    )
     dates = [
         problem.now,
         *(op.release for op in problem.operations),

@@ -9,10 +9,10 @@ from gast_deap.problems.hours import Hours
 from gast_deap.problems.model import Machine
 
 from .calendars import hours_on_axis
+from .catalogue import Products
 from .downtime import Downtime, joined, read_downtime, week_of
 from .grids import Table
 from .near_misses import hint, likely_typos
-from .products import Products
 from .rows import Context, Row
 
 

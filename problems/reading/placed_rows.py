@@ -25,6 +25,10 @@ class Entry(NamedTuple):
     crew: str | None
 
 
+def tidy_path(part: str) -> str:
+    return PATH_SEPARATOR.join(name.strip() for name in unescape(part).split(">"))
+
+
 class EntryReader:
     """Matches rows to operations. A part may go by its item where that is unambiguous."""
 
@@ -48,8 +52,7 @@ class EntryReader:
         key = (order, part, step)
         number = self._problem.numbers.get(key)
         if number is None:
-            path = PATH_SEPARATOR.join(name.strip() for name in unescape(part).split(">"))
-            tidied = (unescape(order), path, step)
+            tidied = (self._by_line.get(unescape(order), unescape(order)), tidy_path(part), step)
             number = self._problem.numbers.get(tidied, self._by_item.get(tidied))
         return Entry(row, key, number, machine, start, end, arrival, crew)
 
@@ -64,16 +67,22 @@ class EntryReader:
         return f'order "{order}" has no part "{part}"{hint(part, self._parts[order])}'
 
     @cached_property
+    def _by_line(self) -> dict[str, str]:
+        """An order's last line loses its number when the others have been shipped."""
+        return {f"{one.name}/{one.line}": one.name for one in self._problem.orders if one.line}
+
+    @cached_property
     def _by_item(self) -> dict[OperationKey, int | None]:
         found: dict[OperationKey, int | None] = {}
         for number, op in enumerate(self._problem.all_operations):
-            key = (op.order, op.item, op.step)
-            found[key] = None if key in found else number
+            for name in {op.item, op.part.rpartition(PATH_SEPARATOR)[2]}:
+                key = (op.order, name, op.step)
+                found[key] = None if key in found else number
         return found
 
     @cached_property
     def _parts(self) -> dict[str, dict[str, None]]:
-        parts: dict[str, dict[str, None]] = {}
+        parts: dict[str, dict[str, None]] = {order.name: {} for order in self._problem.orders}
         for op in self._problem.all_operations:
             parts.setdefault(op.order, {})[op.part] = None
         return parts

@@ -2,12 +2,23 @@
 
 from dataclasses import replace
 
-from gast_deap.problems.model import Operation, Placement, Problem
+from gast_deap.problems.model import Operation, OperationKey, Placement, Problem
+from gast_deap.problems.writing.files import unescape
 
 from .grids import Table
 from .near_misses import hint
-from .placed_rows import Entry, EntryReader, place_entries
+from .placed_rows import Entry, EntryReader, place_entries, tidy_path
 from .rows import Context
+
+
+def begun_work(table: Table | None, context: Context) -> dict[OperationKey, int]:
+    """When each row's work began, for giving out stock before there are any operations."""
+    keyed = ((row.name("order"), row.name("part"), row.step(), row) for row in context.rows(table))
+    return {
+        (unescape(order), tidy_path(part), step): row.time("start", signed=True)
+        for order, part, step, row in keyed
+        if step is not None
+    }
 
 
 def apply_progress(problem: Problem, table: Table | None, context: Context) -> Problem:

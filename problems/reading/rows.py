@@ -12,7 +12,7 @@ from numbers import Real
 from typing import TypeVar
 
 from gast_deap.problems import limits
-from gast_deap.problems.calendar import Calendar
+from gast_deap.problems.calendar import DAY, Calendar
 from gast_deap.problems.errors import Findings
 from gast_deap.problems.hours import Hours
 from gast_deap.problems.model import Exact, Step
@@ -183,6 +183,41 @@ class Row:
             return value
 
         return self.read(field, parse, default)
+
+    def share(self, field: str) -> Exact:
+        """Above 0 and at most 1, which may be written as ``95%``."""
+
+        def parse(cell: object) -> Exact:
+            is_marked = isinstance(cell, str) and cell.strip().endswith("%")
+            value = numbers.number(str(cell).strip()[:-1] if is_marked else cell, self.mark)
+            column = self.table.columns[field]
+            if is_marked or (value > 1 and "%" in column.header):
+                value = Fraction(value) / 100
+            if not 0 < value <= 1:
+                raise CellError("must be above 0 and at most 1, as in 0.95 or 95%")
+            return value
+
+        whole: Exact = 1
+        return self.read(field, parse, whole)
+
+    def text(self, field: str) -> str | None:
+        """Words for people, which are never a fault."""
+        cell = self.cell(field)
+        if is_blank(cell) or isinstance(cell, Unreadable):
+            return None
+        return " ".join(re.sub("[\x00-\x1f\ud800-\udfff]", " ", str(cell)).split()) or None
+
+    def clock_duration(self, field: str) -> Exact:
+        """Minutes that pass whether or not anybody works."""
+        day = DAY if self.context.calendar else self.context.minutes_per_day
+        zero: Exact = 0
+        return self.read(
+            field, lambda cell: _not_negative(self._minutes_with(field, cell, day)), zero
+        )
+
+    def signed_number(self, field: str) -> Exact:
+        zero: Exact = 0
+        return self.read(field, lambda cell: numbers.number(cell, self.mark), zero)
 
     def amount(self, field: str) -> Exact:
         zero: Exact = 0

@@ -33,6 +33,7 @@ class Settings:
     now: int
     wip_cost: float
     buffer: Exact
+    stock_at: int
     has_paper_costs: bool
 
 
@@ -112,6 +113,7 @@ def read_settings(tables: Mapping[str, Table], context: Context, preset: str | N
         rows["now"].time("now") if "now" in rows else 0,
         rate("wip_cost", components if is_factory else 0.0),
         rows["buffer"].duration("buffer") if "buffer" in rows else 0,
+        rows["stock_at"].time("stock_at", signed=True) if "stock_at" in rows else 0,
         has_paper_costs=not is_factory and not (charges_waiting and has_own_rates),
     )
 

@@ -6,7 +6,14 @@ from typing import NamedTuple
 from gast_deap.problems import limits
 from gast_deap.problems.model import PATH_SEPARATOR, Machine
 
-from .products import Products
+from .catalogue import Products
+from .rows import Row
+
+_LIMITS = {
+    "operations": (limits.OPERATIONS, "operations"),
+    "choices": (limits.MACHINE_CHOICES, "pairs of an operation and a machine"),
+    "characters": (limits.PATH_CHARACTERS, "characters of part names"),
+}
 
 
 class Extent(NamedTuple):
@@ -16,7 +23,6 @@ class Extent(NamedTuple):
     choices: int
     parts: int
     characters: int
-    materials_at: int  # when the bought items that its first step takes in are at hand
 
 
 def items_bottom_up(products: Products) -> list[str]:
@@ -46,17 +52,14 @@ def measure(
     for machine in machines:
         counts[machine.group] = counts.get(machine.group, 0) + 1
     extents: dict[str, Extent] = {}
-    for item in dict.fromkeys([*bottom_up, *products.routing]):
+    for item in dict.fromkeys([*bottom_up, *products.routing, *products.stock]):
         steps = products.routing.get(item, {})
         operations, parts, characters = len(steps), 1, 0
         choices = sum(
             counts[way.machine] * counts[way.crew] for ways in steps.values() for way in ways
         )
-        materials_at = products.lead_times.get(item, 0)
         for child in products.children.get(item, ()):
             below = extents[child]
-            if child not in products.routing:
-                materials_at = max(materials_at, below.materials_at)
             if below.operations:
                 operations += below.operations
                 choices += below.choices
@@ -64,22 +67,24 @@ def measure(
                 characters += below.characters
         characters += parts * (len(item) + len(PATH_SEPARATOR))
         sizes = (min(size, 10**18) for size in (operations, choices, parts, characters))
-        extents[item] = Extent._make((*sizes, materials_at))
+        extents[item] = Extent._make(sizes)
     return extents
 
 
-def check_size(products: Products, extents: Mapping[str, Extent]) -> None:
-    for name, limit, what in (
-        ("operations", limits.OPERATIONS, "operations"),
-        ("choices", limits.MACHINE_CHOICES, "pairs of an operation and a machine"),
-        ("characters", limits.PATH_CHARACTERS, "characters of part names"),
-    ):
-        total = 0
-        for order, target in products.orders.values():
-            total += getattr(extents[order.item], name)
+class Size:
+    """What the problem comes to, as orders and lots are added. Past a limit, a row gets a fault."""
+
+    def __init__(self, extents: Mapping[str, Extent]) -> None:
+        self._extents, self._totals = extents, dict.fromkeys(_LIMITS, 0)
+
+    def add(self, item: str, count: int, row: Row, cause: str) -> None:
+        for name, (limit, what) in _LIMITS.items():
+            total = self._totals[name] = self._totals[name] + count * getattr(
+                self._extents[item], name
+            )
             if total > limit:
-                target.row.fault(
-                    f'with order "{order.name}" the problem explodes to at least {total:,} {what}, '
+                row.fault(
+                    f"with {cause} the problem explodes to at least {total:,} {what}, "
                     f"more than the limit of {limit:,}"
                 )
-                return
+                row.context.findings.raise_faults()

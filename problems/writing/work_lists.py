@@ -1,9 +1,10 @@
-"""``schedule.xlsx``: the orders, the schedule, and a work list for each machine and member."""
+"""``schedule.xlsx``: the orders, the schedule, the purchases, and the work lists."""
 
 from collections.abc import Sequence
 
 from gast_deap.problems.model import Problem
 from gast_deap.problems.outcomes import OrderOutcome
+from gast_deap.problems.purchases import Purchase, purchase_table
 
 from .files import StrPath
 from .sheets import new_book
@@ -14,6 +15,7 @@ def write_work_lists(
     outcomes: Sequence[OrderOutcome],
     schedule_columns: Sequence[str],
     rows: Sequence[dict[str, object]],
+    purchases: Sequence[Purchase],
     path: StrPath,
 ) -> None:
     calendar = problem.calendar
@@ -33,12 +35,18 @@ def write_work_lists(
             lists[row["crew"]].append(row)
     times = ("start_at", "end_at") if calendar else ("start", "end")
     columns = [*times, "order", "item", "step", "quantity", "part", "machine"]
+    columns[5:5] = ["description"] * any(row["description"] for row in rows)
     columns += [name for name in ("crew", "changeover") if name in schedule_columns]
     with new_book(path) as book:
         book.add_sheet(
             "orders", [*header, "due_at", "completion_at"] if calendar else header, orders
         )
-        book.add_sheet("schedule", schedule_columns, (row.values() for row in rows))
+        book.add_sheet(
+            "schedule", schedule_columns, ([row[name] for name in schedule_columns] for row in rows)
+        )
+        if purchases:
+            names, listed = purchase_table(problem, purchases)
+            book.add_sheet("purchases", names, (row.values() for row in listed))
         for machine, work in lists.items():
             if work:
                 cells = ([row[column] for column in columns] for row in work)

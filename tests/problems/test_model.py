@@ -7,26 +7,9 @@ from helpers import CASES, DATA, case_tables, faults_of, needs_data, one_step, q
 from gast_deap import InputWarning, build_problem, load_problem, solve
 from gast_deap.problems.generating.shops import SIZES, generate_tables
 
-BEST_COSTS = {
-    "already-overdue": 2000,
-    "part-at-two-levels": 122.92,
-    "late-on-purpose": 2500,
-    "five-drills": 1000,
-    "waiting-cost": 3000,
-    "bought-casting": 1000,
-    "short-friday": 1500,
-    "lathe-service": 312.5,
-    "overrun": 500,
-}
-
 
 def best_schedule(name):
     return solve(CASES / f"{name}.json", generations=2, seed=1).schedule
-
-
-@pytest.mark.parametrize(("name", "cost"), BEST_COSTS.items())
-def test_cases_reach_their_known_cost(name, cost):
-    assert best_schedule(name).cost == pytest.approx(cost, abs=0.005)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 
 const POLL_MILLISECONDS = 400;
 const STATUS = { running: "searching", finished: "finished", interrupted: "stopped early", failed: "failed" };
-const DOWNLOADS = { "schedule.xlsx": "Download workbook", "schedule.csv": "Download CSV", "report.html": "Open report" };
+const DOWNLOADS = { "schedule.xlsx": "Download workbook", "schedule.csv": "Download CSV", "purchases.csv": "Download purchases", "report.html": "Open report" };
 const form = byId("form");
 let timer = null;
 let turn = 0;

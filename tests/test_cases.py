@@ -1,0 +1,35 @@
+import pytest
+from helpers import CASES, DATA, needs_data, read_rows, summary_in
+
+from gast_deap import load_problem, load_schedule
+
+PARTS = ("component_earliness", "product_earliness", "tardiness", "wip", "changeover")
+
+
+@pytest.mark.parametrize("case", read_rows(CASES / "expected.csv"), ids=lambda row: row["case"])
+def test_a_case_gives_its_known_answer(cli, tmp_path, case):
+    path = CASES / f"{case['case']}.json"
+    status, printed = cli(
+        "solve", path, "--generations", 2, "--seed", 1, "--xlsx", "--out", tmp_path
+    )
+    assert case["message has"] in printed
+    if case["best cost"] == "refuse":
+        assert status == 2
+        return
+    summary = summary_in(tmp_path)
+    assert status == 0 and summary["cost"] == pytest.approx(float(case["best cost"]), abs=0.005)
+    assert sum(summary[part] for part in PARTS) == pytest.approx(summary["cost"])
+    assert sum(order["cost"] for order in summary["orders"]) == pytest.approx(summary["cost"])
+    for name in ("schedule.csv", "schedule.xlsx"):
+        status, printed = cli("check", path, tmp_path / name)
+        assert status == 0 and f"cost {summary['cost']:.2f}" in printed
+
+
+@needs_data
+@pytest.mark.parametrize("name", ["works-400-all", "works-2000-all"])
+def test_an_independent_planners_schedule_is_accepted_at_its_price(name):
+    (known,) = (row for row in read_rows(DATA / "works" / "plain.csv") if row["problem"] == name)
+    problem = load_problem(DATA / "works" / f"{name}.json")
+    schedule = load_schedule(problem, DATA / "works" / f"{name}-plain.csv")
+    assert len(problem.operations) == int(known["operations"])
+    assert schedule.cost == pytest.approx(float(known["cost"]), abs=0.005)
