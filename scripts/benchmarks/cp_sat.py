@@ -1,13 +1,14 @@
 """The problem as a CP-SAT model: the peer of the benchmarks, and an oracle of the tests."""
 
 from fractions import Fraction
+from itertools import pairwise, permutations
 from math import lcm
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
 from gast_deap import Problem, Schedule
-from gast_deap.problems.model import Operation, Placement
+from gast_deap.problems.model import Machine, Operation, Placement
 
 
 class Answer(NamedTuple):
@@ -26,6 +27,8 @@ class _Model:
     def __init__(self, problem: Problem, hint: Schedule | None) -> None:
         self.problem = problem
         self.model: Any = cp_model.CpModel()
+        assert not problem.has_own_hours and not any(unit.downtime for unit in problem.members)
+        self._attended: dict[str, list[Any]] = {}
         self._hints = hint.placements if hint else None
         self._horizon = _horizon(problem)
         self._intervals: dict[str, list[Any]] = {machine.name: [] for machine in problem.machines}
@@ -35,7 +38,11 @@ class _Model:
                 self.model.add(self.tasks[op.successor].start >= task.arrival)
         for name, intervals in self._intervals.items():
             self.model.add_no_overlap(intervals + self._blocked(name))
-        self.unit = self._add_objective()
+        for crew, members in problem.crews.items():
+            attended = self._attended.get(crew, [])
+            self.model.add_cumulative(attended, [1] * len(attended), len(members))
+        fees = [fee for unit in problem.machines for fee in self._add_changeovers(unit)]
+        self.unit = self._add_objective(fees)
 
     def _variable(self, low: int, high: int, hint: int | None) -> Any:
         variable = self.model.new_int_var(low, high, "")
@@ -59,7 +66,11 @@ class _Model:
             name, chosen = unit.name if unit else None, True
             if len(units) > 1:
                 chosen = self._variable(0, 1, int(hint.machine == name) if hint else None)
-            choices[name], lag = chosen, lag + chosen * (way.duration + way.transfer)
+            choices[name], lag = chosen, lag + chosen * (way.duration + way.wait + way.transfer)
+            if way.crew and way.attended:
+                self._attended.setdefault(way.crew, []).append(
+                    model.new_optional_fixed_size_interval_var(start, way.attended, chosen, "")
+                )
             if unit:
                 model.add(start >= unit.ready).only_enforce_if(chosen)
                 interval = model.new_optional_fixed_size_interval_var(
@@ -80,8 +91,40 @@ class _Model:
                 merged.append([begin, end])
         return [self.model.new_fixed_size_interval_var(a, b - a, "") for a, b in merged]
 
-    def _add_objective(self) -> float:
-        terms = []
+    def _add_changeovers(self, unit: Machine) -> list[tuple[float, Any]]:
+        """A circuit through the machine's work, from node 0. Returns the fees."""
+        problem, model, changeovers = self.problem, self.model, self.problem.changeovers
+        if changeovers is None or not changeovers.concern(unit.name, unit.group):
+            return []
+        assert not unit.downtime and not problem.started
+        nodes: dict[int, tuple[str | None, Any, Any]] = {0: (unit.family, None, unit.ready)}
+        arcs, fees = [], []
+        for node, (op, task) in enumerate(zip(problem.operations, self.tasks, strict=True), 1):
+            way = problem.option_on(op, unit.name)
+            if way and way.duration:
+                nodes[node] = way.family or op.item, task.start, task.start + way.duration
+                if (chosen := task.choices[unit.name]) is not True:
+                    arcs.append((node, node, ~chosen))
+        hints = self._hints or ()
+        hinted = [n for n in nodes if n and hints and hints[n - 1].machine == unit.name]
+        tour = set(pairwise([0, *sorted(hinted, key=lambda n: hints[n - 1].start), 0]))
+        for old, new in [(0, 0), *permutations(nodes, 2)]:
+            arcs.append(
+                (old, new, self._variable(0, 1, int((old, new) in tour) if hints else None))
+            )
+            if new:
+                time, cost = changeovers.between(*unit[:2], nodes[old][0], str(nodes[new][0]))
+                model.add(nodes[new][1] >= nodes[old][2] + time).only_enforce_if(arcs[-1][2])
+                fees += [(cost * problem.minutes_per_day, arcs[-1][2])] if cost else []
+            elif not old:
+                for node in list(nodes)[1:]:
+                    model.add(self.tasks[node - 1].choices[unit.name] == 0).only_enforce_if(
+                        arcs[-1][2]
+                    )
+        model.add_circuit(arcs)
+        return fees
+
+    def _add_objective(self, terms: list[tuple[float, Any]]) -> float:
         for number, op in enumerate(self.problem.all_operations):
             arrival = self.tasks[number].arrival
             if op.waiting_rate and op.successor is not None:
@@ -113,18 +156,36 @@ class _Model:
             placements.append(
                 Placement(machine, start, start + way.duration, solver.value(task.arrival))
             )
+        self._assign_members(placements)
         return Schedule(
             self.problem,
             [*placements, *(op.progress for op in self.problem.started if op.progress)],
         )
+
+    def _assign_members(self, placements: list[Placement]) -> None:
+        free_at = dict.fromkeys(self.problem.members_by_name, 0)
+        for number in sorted(range(len(placements)), key=lambda n: placements[n].start):
+            way = self.problem.way_of(self.problem.operations[number], placements[number])
+            if way.crew and way.attended:
+                member = min(
+                    (one.name for one in self.problem.crews[way.crew]), key=free_at.__getitem__
+                )
+                free_at[member] = placements[number].start + way.attended
+                placements[number] = placements[number]._replace(crew=member)
 
 
 def _horizon(problem: Problem) -> int:
     dates = [problem.now, *(max(op.release, op.due or 0) for op in problem.all_operations)]
     dates += [op.progress.arrival for op in problem.started if op.progress]
     dates += [max([m.ready, *(end for _, end in m.downtime)]) for m in problem.machines]
+    longest = (
+        max((row.time for row in problem.changeovers.rows.values()), default=0)
+        if problem.changeovers
+        else 0
+    )
     return max(dates) + sum(
-        max(way.duration + way.transfer for way in op.options) for op in problem.operations
+        longest + max(way.duration + way.wait + way.transfer for way in op.options)
+        for op in problem.operations
     )
 
 

@@ -13,7 +13,7 @@ from helpers import (
     summary_in,
 )
 
-from gast_deap import load_problem
+from gast_deap import load_problem, solve
 from gast_deap.problems.writing.files import write_csv
 
 REAL = ["bicycles", "mill-tubes", "yfjs/YFJS14", "jit-jobshop/tight-equal-20x10.txt"]
@@ -139,3 +139,31 @@ def test_check_prices_a_planners_schedule_and_lists_its_faults(cli, tmp_path):
         "A6, Plate, step 10 is missing",
     ):
         assert message in printed
+
+
+def test_the_preset_is_named_taken_and_resumed(cli, tmp_path):
+    path, advice = CASES / "late-on-purpose.json", "use --preset factory"
+    assert advice in cli("solve", path, "--generations", 1, "--out", tmp_path)[1]
+    status, printed = cli(
+        "solve", path, "--generations", 1, "--preset", "factory", "--out", tmp_path
+    )
+    cost = summary_in(tmp_path)["cost"]
+    assert (
+        status == 0
+        and advice not in printed
+        and cost == solve(path, preset="factory", generations=1).cost
+    )
+    assert cli("solve", path, "--resume", "--out", tmp_path)[0] == 0
+    assert f"cost {cost:.2f}" in cli("check", path, tmp_path, "--preset", "factory")[1]
+
+
+def test_generate_makes_works_and_the_bundled_one(cli, tmp_path):
+    assert cli("generate", tmp_path / "all", "--size", "works", "--seed", 1)[0] == 0
+    assert load_problem(tmp_path / "all").fingerprint == load_problem("works").fingerprint
+    options = ["--size", "works", "--operations", 2000, "--features", "shifts,crews"]
+    assert cli("generate", tmp_path / "some.json", *options)[0] == 0
+    problem = load_problem(tmp_path / "some.json")
+    assert 2000 <= len(problem.operations) < 2040 and not problem.warnings
+    assert problem.has_own_hours and problem.members and not problem.changeovers
+    status, printed = cli("generate", tmp_path / "x", "--size", "works", "--features", "robots")
+    assert status == 2 and 'no feature "robots"' in printed

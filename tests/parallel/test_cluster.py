@@ -251,3 +251,10 @@ def test_restarts_are_bounded_and_statuses_true(cluster, tmp_path):
     assert finish(process)[0] == 1 and summary_in(tmp_path / "out")["status"] == "failed"
     status, printed = finish(launch("small", tmp_path / "out", "--resume"))
     assert status == 2 and "another problem" in printed
+
+
+def test_a_works_under_scoop_gives_the_serial_schedule(host, tmp_path):
+    options = ["--generations", 1, "--population", 4, "--seed", 2, "--out", tmp_path]
+    assert finish(start(RUN, "works", *options, command=scoop(host)))[0] == 0
+    serial = solve("works", generations=1, population=4, seed=2).schedule
+    assert load_schedule(serial.problem, tmp_path).placements == serial.placements

@@ -79,7 +79,7 @@ def test_progress_drops_what_feeds_it():
     row = {"order": "A", "part": "Shaft", "step": 2, "start": -5, "end": 30}
     problem = build_problem(**one_step(routing=routing, progress=[row]))
     assert [op.step for op in problem.operations] == [3]
-    assert [(op.step, *op.progress) for op in problem.started] == [(2, "Lathe", -5, 30, 30)]
+    assert [(op.step, *op.progress[:4]) for op in problem.started] == [(2, "Lathe", -5, 30, 30)]
 
 
 def test_a_problem_that_is_all_done_still_has_its_cost(tmp_path):
@@ -116,7 +116,7 @@ def test_a_bill_that_explodes_past_the_limit_is_refused_unbuilt():
 
 
 def test_every_fault_is_listed_with_its_row():
-    orders = [{"order": "A", "item": "Shaft", "due": 1}] * 2 + [
+    orders = [{"order": "A", "item": "Shaft", "due": 1, "line": 1}] * 2 + [
         {"order": "B", "item": "Shat", "due": "x"}
     ]
     bom = [{"parent": "P", "child": "Q"}, {"parent": "Q", "child": "P"}]
@@ -124,7 +124,7 @@ def test_every_fault_is_listed_with_its_row():
         build_problem, **one_step(run=-1, orders=orders, bom=bom, machines=[{"ready": 1}])
     )
     for expected in (
-        'orders, row 2: order "A" is repeated',
+        'orders, row 2: order "A/1" is repeated',
         'orders, row 3: the ordered item "Shat" has no routing; did you mean "Shaft"?',
         'orders, row 3: due "x" is not a number',
         'routing, row 1: run "-1" is negative',
@@ -171,7 +171,7 @@ def test_bad_input_names_its_cause(tables, message):
     ("tables", "message"),
     [
         (one_step(mashines=[]), 'did you mean "machines"'),
-        (one_step(changeovers=[]), "changeovers: is not a table that we know"),
+        (one_step(suppliers=[]), "suppliers: is not a table that we know"),
         (one_step(machines=[{"machine": "Lathe", "cuont": 2}]), 'did you mean "count"'),
         (one_step(machines=[{"machine": "Lahte", "count": 2}]), 'did you mean "Lahte"'),
         (one_step(downtime=[{"machine": "lathe", "from": 0, "to": 5}]), 'did you mean "Lathe"'),

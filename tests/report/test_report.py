@@ -4,7 +4,7 @@ import re
 
 import pytest
 from browsing import labels, open_report
-from helpers import quietly
+from helpers import CASES, case_tables, one_step, quietly
 from playwright.sync_api import expect
 
 from gast_deap import build_problem
@@ -61,3 +61,52 @@ def test_ten_thousand_operations(page, tmp_path):
     assert "SO-P120" in labels(page, "gantt")
     page.select_option("#order-filter", label="SO-P7")
     assert "P7-C1" in labels(page, "gantt")
+
+
+def traces(page):
+    return page.evaluate("gantt.data.map((trace) => trace.name ?? '')")
+
+
+def test_off_hours_pauses_changeovers_crews_and_purchases(page, tmp_path):
+    result = open_report(page, "works", tmp_path, generations=0, population=2)
+    assert {"off", "down", "changeover"} <= set(traces(page))
+    assert any(name.endswith("pause") for name in traces(page))
+    page.check("#by-family")
+    expect(page.locator("#colour-key")).to_have_text("family")
+    page.click("#by-crew")
+    assert "Machinist#2" in labels(page, "gantt") and "Laser" not in labels(page, "gantt")
+    minutes = sum(row["changeover"] for row in result.schedule.rows() if row["machine"] == "Laser")
+    assert any(
+        re.fullmatch(rf"Laser \(\d+%, {minutes / 60:.1f} h changeovers\)", t)
+        for t in labels(page, "load")
+    )
+    assert any(text.startswith("Setter (") for text in labels(page, "load"))
+    expect(page.locator("#purchases")).to_contain_text("RAW")
+    expect(page.locator("#orders")).to_contain_text(" × RAW")
+
+
+def test_load_is_measured_against_a_machines_own_hours(page, tmp_path):
+    open_report(page, CASES / "night-oven.json", tmp_path)
+    # Of the 49 hours on show, the saw and the bench work in 17.
+    assert {"Saw (47%)", "Bench (47%)", "Oven (35%)"} <= set(labels(page, "load"))
+
+
+def test_a_placeholder_date_leaves_the_dates_on_the_chart(page, tmp_path):
+    tables = case_tables("far-due")
+    tables["orders"][1]["due"] = "9999-12-31"
+    open_report(page, quietly(**tables), tmp_path)
+    assert any(text.startswith("Tue 2 Mar") for text in labels(page, "gantt"))
+    page.select_option("#order-filter", label="B")
+    assert any(text.startswith("Fri 31 Dec") for text in labels(page, "gantt"))
+
+
+def test_lateness_on_purpose_names_the_preset(page, tmp_path):
+    open_report(page, CASES / "late-on-purpose.json", tmp_path)
+    expect(page.locator("#advice")).to_contain_text("--preset factory")
+
+
+def test_a_book_with_nothing_to_make(page, tmp_path):
+    open_report(page, quietly(**one_step(stock=[{"item": "Shaft", "quantity": 1}])), tmp_path)
+    expect(page.locator("#orders")).to_contain_text("1 × Shaft")
+    for button in ("#by-structure", "#zoom-in", "#orders button"):
+        page.click(button)

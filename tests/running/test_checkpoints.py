@@ -130,3 +130,11 @@ def test_files_of_format_version_1_still_open(tmp_path):
     stored = load_schedule(problem, STORED / "version-1" / "schedule.csv")
     resumed = solve(problem, out=tmp_path, resume=True)
     assert resumed.schedule.placements == stored.placements
+
+
+def test_a_checkpoint_of_a_problem_that_was_misread_still_opens(tmp_path):
+    """Release 97de5de read "4 days" on two shifts as two, and so priced this at 2,125."""
+    shutil.copy(STORED / "version-1-misread" / "checkpoint.json", tmp_path)
+    with pytest.warns(UserWarning, match="minutes_per_day"):
+        resumed = solve(ROOT / "tests/cases/two-shift-lead-days.json", out=tmp_path, resume=True)
+    assert resumed.cost == resumed.history[-1][1] == 6125

@@ -1,5 +1,6 @@
 import os
 import signal
+from itertools import product
 
 import psutil
 import pytest
@@ -25,15 +26,27 @@ def test_ctrl_c_while_compiling_keeps_a_first_schedule(large, tmp_path):
     assert resumed.schedule.placements == unbroken.schedule.placements
 
 
-@pytest.mark.parametrize("timing", TIMINGS)
-@pytest.mark.parametrize("algorithm", ["memetic", "eaSimple"])
-@pytest.mark.parametrize("factory", [False, True])
-def test_the_search_needs_no_kernel_that_was_not_made_ready(timing, algorithm, factory):
+@pytest.mark.parametrize(
+    ("problem", "algorithm", "timing"),
+    [
+        *(("random_problem(4, orders=8)", *pair) for pair in product(("memetic", "gast"), TIMINGS)),
+        ("random_problem(4, True, orders=8, items=6)", "memetic", "optimal"),
+        ("build_problem(**generate_tables(SIZES['shop']))", "memetic", "optimal"),
+        ("build_problem(**generate_works(1000, ()))", "memetic", "optimal"),
+        ("build_problem(**case_tables('one-setter'), settings=LATE)", "memetic", "optimal"),
+        ("build_problem(**case_tables('paint-colours'), settings=LATE)", "memetic", "optimal"),
+        ("'works'", "memetic", "optimal"),
+        ("'works'", "eaSimple", "earliest"),
+    ],
+)
+def test_the_search_needs_no_kernel_that_was_not_made_ready(problem, algorithm, timing):
     code = f"""
 import sys; sys.path.insert(0, {os.path.dirname(os.path.dirname(__file__))!r})
 from numba.core.dispatcher import Dispatcher
-from helpers import random_problem
-from gast_deap import solve
+from helpers import case_tables, random_problem
+from gast_deap import build_problem, solve
+from gast_deap.problems.generating.shops import SIZES, generate_tables
+from gast_deap.problems.generating.works import generate_works
 from gast_deap.running.run import Run
 carry_out = Run.carry_out
 def strictly(*arguments):
@@ -42,8 +55,9 @@ def strictly(*arguments):
     )
     return carry_out(*arguments)
 Run.carry_out = strictly
-problem = random_problem(4, {factory}, orders=8, items=6)
-print(solve(problem, generations=2, timing={timing!r}, algorithm={algorithm!r}).status)
+LATE = dict(earliness_cost=0)
+options = dict(generations=1, population=2, timing={timing!r}, algorithm={algorithm!r})
+print(solve({problem}, **options).status)
 """
     assert run_python(code).endswith("finished\n")
 

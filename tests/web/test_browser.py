@@ -5,7 +5,7 @@ import json
 import re
 
 import pytest
-from helpers import CASES, one_step, read_rows, start, write_files
+from helpers import CASES, one_step, read_rows, start, wait_until, write_files
 from playwright.sync_api import expect
 
 from gast_deap import load_problem, load_schedule
@@ -37,6 +37,7 @@ def test_from_upload_to_download(page, address, tmp_path):
     path = tmp_path / "<b>shop.xlsx"
     write_template(path)
     page.set_input_files("#files", path)
+    expect(page.locator("#preset")).to_be_checked()
     page.fill("[name=time_limit]", "600")
     page.click("#start")
     expect(page.locator("#cost")).to_contain_text("Cost")
@@ -104,3 +105,11 @@ def test_uploads_and_runs_are_limited_and_names_are_no_paths(client, tmp_path):
     assert [run["label"] for run in client.get("/runs").json] == ["escape.json"] * 2
     assert client.get(f"/runs/{client.get('/runs').json[0]['id']}/run.json").status_code == 404
     assert len(Runs(tmp_path).names()) == 2
+
+
+def test_the_preset_reaches_the_run(client):
+    assert client.post("/runs", data={"example": "small", "preset": "x"}).status_code == 400
+    name = client.post(
+        "/runs", data={"example": "small", "preset": "factory", "time_limit": "0.2"}
+    ).json["id"]
+    assert wait_until(lambda: client.get(f"/runs/{name}").json["summary"])["cost"] < 1339

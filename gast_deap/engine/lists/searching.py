@@ -21,7 +21,6 @@ from .sequencing import anneal_list, new_sequences
 MOST_CELLS = 1_000_000  # in the table of changeovers, which is dense here
 CALLS = 40
 LONGEST_CALL = 250_000
-SEQUENCING_HEAT, PACKING_HEAT = 0.5, 1.0
 # Steps of each search in the time that the network visits one node.
 SEQUENCING_SPEED, PACKING_SPEED = 3.0, 0.6
 
@@ -49,7 +48,7 @@ class ListSearch:
                 budget,
                 SEQUENCING_SPEED,
                 heat,
-                lambda level, effort: anneal_list(listing, state, SEQUENCING_HEAT * level, effort),
+                lambda level, effort: anneal_list(listing, state, level, effort),
             )
             genes = Genes(listing.best.astype(np.int32), choices_of(self._shop, plan.options))
         return genes, int(listing.tally["tried"][0])
@@ -82,7 +81,7 @@ class ListSearch:
             budget,
             PACKING_SPEED,
             heat,
-            lambda level, effort: anneal_packing(listing, profiles, PACKING_HEAT * level, effort),
+            lambda level, effort: anneal_packing(listing, profiles, level, effort),
         )
         packed = genes_of(shop, Plan(plan.options, listing.best))
         choices = choices_of(shop, plan.options)

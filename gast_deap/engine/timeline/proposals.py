@@ -23,6 +23,7 @@ from .works import Works
 
 NO_MOVE = -1
 BLOCK_REACH, LONGEST_BLOCK = 50.0, 14.0  # in neighbours
+FAR_CHANCE, FAR_REACH = 0.1, 30.0
 FAMILY_REACH = 24  # neighbours searched for one of the same family
 
 
@@ -54,7 +55,10 @@ def _neighbour(board: Board, index: int, lane: int, direction: int) -> int:
 @helper
 def _distance(board: Board, index: int, reach: float) -> int:
     node = board.nodes[index]
-    return int(1 - reach * (1 + node.arrival - node.start) * np.log(uniform(board)))
+    span = 2 + node.arrival - node.start
+    if uniform(board) < FAR_CHANCE:  # as to another day
+        reach = FAR_REACH ** uniform(board)
+    return int(1 - reach * span * np.log(uniform(board)))
 
 
 @helper

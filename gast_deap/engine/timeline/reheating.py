@@ -48,6 +48,8 @@ def improve_board(
     first = int(np.clip(rng.integers(board.size) - size // 2, 0, board.size - size))
     call = max(1, min(LONGEST_CALL, visits // FEWEST_CALLS))
     hottest, coldest = (FULL_HEAT * max(level, 1e-9) for level in heat)
+    # A few operations can be shaken right through, and still be cooled properly.
+    hottest *= max(1, SMALLEST_FOCUS / board.size) ** 2
     reassigns = leans_early and (works.ways["member"] != NONE).any()
     call = min(call, REASSIGNING_EFFORT * board.size) if reassigns else call
     begin = meter.spent(0)

@@ -1,0 +1,200 @@
+"""Hours, changeovers, crews and material: cost against peers and optima, and growth."""
+
+import csv
+import json
+import time
+import tracemalloc
+import warnings
+from argparse import Namespace
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from datetime import date, timedelta
+from pathlib import Path
+from statistics import mean, median
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from gast_deap import Problem, Schedule, build_problem, dispatch, load_problem, solve
+from gast_deap.problems.generating.shops import write_tables
+from gast_deap.problems.generating.works import generate_works
+from gast_deap.problems.placing import placed_at
+
+from .common import parser_with_data, print_header, print_row
+from .cp_sat import solve_with_cp_sat
+from .time_indexed import optimum
+from .tiny import tiny_problem
+
+SECONDS, WORKERS = 10, 2
+WORKS = ("", "-maintenance", "-shifts", "-changeovers", "-crews", "-stock", "-all")
+TINY = 200
+TINY_GENERATIONS = 8
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+def _cost(problem: Problem, seeds: list[int]) -> float:
+    return median(solve(problem, time_limit=SECONDS, seed=s, workers=WORKERS).cost for s in seeds)
+
+
+def _peer(problem: Problem, seed: int) -> float:
+    """CP-SAT from our best rule with good timing; the better of 2 and 8 workers counts."""
+    rule = dispatch(problem, timing="optimal")
+    answers = (solve_with_cp_sat(problem, SECONDS, workers, seed, rule) for workers in (2, 8))
+    return min((answer.schedule or rule).cost for answer in answers)
+
+
+def works(arguments: Namespace) -> None:
+    plain = {
+        row["problem"]: float(row["cost"]) for row in _rows(arguments.data / "works/plain.csv")
+    }
+    print_header("problem", "plain planner", "gast-deap", "ratio")
+    for name in arguments.only or [f"works-2000{kind}" for kind in WORKS]:
+        cost = _cost(load_problem(arguments.data / "works" / f"{name}.json"), arguments.seeds)
+        print_row(name, plain[name], cost, cost / plain[name])
+
+
+def peers(arguments: Namespace) -> None:
+    print_header("problem", "CP-SAT", "gast-deap", "ratio")
+    paths = [arguments.data / f"works/works-2000-{kind}.json" for kind in ("changeovers", "crews")]
+    ratios = []
+    for path in [*paths, *sorted((arguments.data / "public/operators").glob("*.json"))]:
+        problem = load_problem(path)
+        peer, cost = _peer(problem, arguments.seeds[0]), _cost(problem, arguments.seeds[:1])
+        print_row(path.stem, peer, cost, f"{cost / peer:.3f}")
+        ratios.append(cost / peer)
+    print(f"\nmean ratio on the job shops with operators: {mean(ratios[len(paths) :]):.3f}")
+
+
+def changeovers(arguments: Namespace) -> None:
+    print_header("problem", "best", "gast-deap", "gap")
+    gaps = []
+    for row in _rows(arguments.data / "public/reference.csv"):
+        if row["set"] == "changeovers":
+            problem = load_problem(arguments.data / "public/changeovers" / f"{row['problem']}.json")
+            cost = _cost(problem, arguments.seeds[:1])
+            gaps.append(cost / float(row["best"]) - 1)
+            print_row(row["problem"], float(row["best"]), cost, f"{gaps[-1]:+.2%}")
+    print(f"\nmean gap {mean(gaps):+.2%}")
+
+
+def _reaches_optimum(case: tuple[int, tuple[str, ...]]) -> bool:
+    problem = tiny_problem(*case)
+    found = solve(problem, generations=TINY_GENERATIONS, seed=case[0], workers=1).schedule
+    return found.cost <= optimum(problem, found).cost + 1e-6
+
+
+def tiny(_: Namespace) -> None:
+    print_header("features", "reach the optimum", "seeds that do not")
+    for features in (("hours",), ("hours", "changeovers", "crews")):
+        with ProcessPoolExecutor(WORKERS) as pool:
+            hits = list(pool.map(_reaches_optimum, [(seed, features) for seed in range(TINY)]))
+        missed = [seed for seed, hit in enumerate(hits) if not hit]
+        print_row(", ".join(features), f"{sum(hits)} of {TINY}", missed)
+
+
+def carried_over(schedule: Schedule, problem: Problem) -> Schedule:
+    """The same starts by the clock, on another axis."""
+    assert problem.calendar and schedule.problem.calendar
+    placements = []
+    for op, place in zip(problem.operations, schedule.placements, strict=True):
+        start = problem.calendar.minute(schedule.problem.calendar.moment(place.start))
+        placements.append(placed_at(problem, problem.way_of(op, place), place.machine, start))
+    return Schedule(problem, placements)
+
+
+def axis(arguments: Namespace) -> None:
+    """An unused nonstop machine brings nights and weekends onto the axis."""
+    tables = json.loads((arguments.data / "works/works-2000.json").read_bytes())
+    without = build_problem(**tables)
+    tables["calendar"].append({"name": "nonstop", "day": "Mon-Sun", "from": "00:00", "to": "00:00"})
+    tables["machines"].append({"machine": "Spare", "calendar": "nonstop"})
+    problem = build_problem(**tables)
+    plans = (solve(without, time_limit=SECONDS, seed=s, workers=WORKERS) for s in arguments.seeds)
+    carried = median(carried_over(plan.schedule, problem).cost for plan in plans)
+    cost = _cost(problem, arguments.seeds)
+    print_header("carried over", "searched", "ratio")
+    print_row(carried, cost, cost / carried)
+
+
+def _long_horizon(years: int) -> dict[str, Any]:
+    """200 calendars and 2,000 operations, with ten holidays a year and due dates throughout."""
+
+    def day(ahead: float) -> str:
+        return str(date(2027, 1, 4) + timedelta(days=ahead))
+
+    names = [f"M{number}" for number in range(200)]
+    return {
+        "settings": {"start": day(0), "preset": "factory"},
+        "calendar": [
+            {
+                "name": name,
+                "day": "Mon-Fri",
+                "from": f"{n % 12}:{n % 60:02}",
+                "to": f"{n % 12 + 9}:00",
+            }
+            for n, name in enumerate(names)
+        ],
+        "holidays": [{"date": day(36.5 * n + 9)} for n in range(10 * years)],
+        "machines": [{"machine": name, "calendar": name} for name in names],
+        "routing": [
+            {"item": f"I{n // 5}", "step": n % 5, "machine": name, "run": 300}
+            for n, name in enumerate(names)
+        ],
+        "orders": [
+            {"order": n, "item": f"I{n % 40}", "due": day(365 * years * n / 400)}
+            for n in range(400)
+        ],
+    }
+
+
+def horizon(_: Namespace) -> None:
+    print_header("years", "load and one schedule (s)", "peak MB", "moves a second")
+    solve(build_problem(**_long_horizon(1)), generations=0)
+    for years in (1, 5):
+        tables, began = _long_horizon(years), time.perf_counter()
+        dispatch(problem := build_problem(**tables))
+        seconds = time.perf_counter() - began
+        tracemalloc.start()
+        dispatch(build_problem(**tables))
+        peak = tracemalloc.get_traced_memory()[1] / 2**20
+        tracemalloc.stop()
+        result = solve(problem, time_limit=4, seed=1, workers=WORKERS)
+        print_row(years, seconds, peak, result.evaluations / result.seconds)
+
+
+def stock(_: Namespace) -> None:
+    print_header("stock rows", "loading (s)")
+    for count in (10_000, 100_000):
+        tables = generate_works(400)
+        items = [row["item"] for row in tables["routing"]]
+        tables["stock"] += [
+            {
+                "item": items[n % len(items)] if n % 10 == 0 else f"SKU{n}",
+                "quantity": n % 2,
+                "available": n % 977,
+            }
+            for n in range(count)
+        ]
+        with TemporaryDirectory() as folder:
+            write_tables(tables, folder)
+            began = time.perf_counter()
+            load_problem(folder)
+            print_row(f"{count:,}", time.perf_counter() - began)
+
+
+SUITES: dict[str, Callable[[Namespace], None]] = {
+    suite.__name__: suite for suite in (works, peers, changeovers, tiny, axis, horizon, stock)
+}
+
+if __name__ == "__main__":
+    parser = parser_with_data(__doc__)
+    parser.add_argument("suites", nargs="+", choices=SUITES)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
+    parser.add_argument("--only", nargs="+", metavar="PROBLEM", help="for works")
+    given = parser.parse_args()
+    warnings.simplefilter("ignore")
+    for chosen in given.suites:
+        SUITES[chosen](given)

@@ -1,0 +1,163 @@
+"""The timeline and the list searches, against the checker, CP-SAT and brute force."""
+
+import random
+from itertools import pairwise, permutations
+
+import numpy as np
+import pytest
+from benchmarks.cp_sat import solve_with_cp_sat
+from benchmarks.time_indexed import optimum
+from benchmarks.tiny import tiny_problem
+from deap import algorithms
+from helpers import quietly
+
+from gast_deap import (
+    build_problem,
+    dispatch,
+    explain,
+    load_problem,
+    load_schedule,
+    make_toolbox,
+    solve,
+)
+from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.hybrid import HybridEngine
+from gast_deap.engine.timeline.annealing import anchor, anneal
+from gast_deap.engine.timeline.passes import costs
+from gast_deap.engine.timeline.proposals import Mix
+from gast_deap.engine.timeline.reheating import by_start, plan_on
+from gast_deap.plugin.evaluation import read_genes
+from gast_deap.plugin.names import RULES, TIMINGS
+from gast_deap.problems.generating.works import generate_works
+
+EVERYTHING = ("hours", "changeovers", "crews", "waits")
+
+
+@pytest.mark.parametrize(
+    "features", [("hours",), ("changeovers", "crews"), EVERYTHING], ids="-".join
+)
+def test_the_search_finds_the_time_indexed_optimum(features):
+    missed = []
+    for seed in range(1000, 1012):
+        problem = tiny_problem(seed, features)
+        found = solve(problem, generations=4, seed=seed).schedule
+        missed += [seed] * (found.cost > optimum(problem, found).cost + 1e-6)
+    assert len(missed) <= 1  # the benchmarks count them over hundreds
+
+
+@pytest.mark.parametrize("timing", TIMINGS)
+def test_every_part_of_the_toolbox_gives_what_the_checker_accepts_at_its_price(timing):
+    for seed in range(150):
+        problem = tiny_problem(seed, EVERYTHING if seed % 3 else EVERYTHING[1:])
+        toolbox = make_toolbox(problem, "subtree", "subtree", timing=timing)
+        drawn, started = toolbox.individual(), toolbox.start(0.001)
+        (improved,) = toolbox.improve(toolbox.clone(drawn))
+        assert improved.fitness.values[0] <= toolbox.evaluate(drawn)[0] + 1e-9, seed
+        (child,) = toolbox.mutate(toolbox.mate(toolbox.clone(improved), toolbox.clone(started))[0])
+        for individual in (drawn, started, improved, child):
+            schedule = toolbox.decode(individual)
+            assert toolbox.evaluate(individual) == pytest.approx((schedule.cost,)), seed
+            for why in explain(schedule).values():
+                assert min(why.unavoidable, why.capacity, why.chosen) >= 0, seed
+        assert dispatch(problem, RULES[seed % 3], timing).cost >= 0
+
+
+@pytest.mark.parametrize("leans_early", [False, True])
+def test_the_board_stays_feasible_and_priced_through_thousands_of_moves(leans_early):
+    problems = [tiny_problem(seed, EVERYTHING) for seed in range(80)]
+    for seed, problem in enumerate([*problems, load_problem("works")]):
+        engine, toolbox = engine_of(problem), make_toolbox(problem, timing="earliest")
+        board = engine._board(read_genes(toolbox.individual()), "earliest")
+        board.tally["random"], best, order = seed, plan_on(board), by_start(board)
+        board.tally["cost"] = board.tally["best_cost"] = sum(costs(engine.works, board))
+        anchor(engine.works, board, order)
+        for _ in range(3):
+            heat = 30 * engine.shop.typical_cost()
+            anneal(engine.works, board, order, Mix(), leans_early, heat, 20_000, *best)
+            for plan, name in ((plan_on(board), "cost"), (best, "best_cost")):
+                genes = engine.genes_of(plan, with_times=True)
+                assert [place.start for place in engine.placements(genes, "earliest")] == list(
+                    plan.starts
+                )
+                assert sum(engine.costs(genes, "earliest")) == pytest.approx(
+                    board.tally[name][0]
+                ), seed
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_one_machine_with_changeovers_against_brute_force(seed):
+    rng, jobs = random.Random(seed), "ABCDEFG"
+    run, due, rate = ({job: rng.randint(1, most) for job in jobs} for most in (20, 80, 5))
+    between = {pair: rng.randint(0, 25) for pair in permutations(jobs + "Z", 2)}
+
+    def cost(order):
+        ends = np.cumsum([between[old, new] + run[new] for old, new in pairwise(("Z", *order))])
+        return sum(rate[job] * max(0, end - due[job]) for job, end in zip(order, ends, strict=True))
+
+    problem = quietly(
+        settings={"minutes_per_day": 1, "earliness_cost": 0},
+        orders=[{"order": j, "item": j, "due": due[j], "tardiness_cost": rate[j]} for j in jobs],
+        routing=[{"item": job, "step": 1, "machine": "M", "run": run[job]} for job in jobs],
+        machines=[{"machine": "M", "family": "Z"}],
+        changeovers=[
+            {"from": old, "to": new, "time": time} for (old, new), time in between.items()
+        ],
+    )
+    assert engine_of(problem).lists.suits()
+    assert solve(problem, generations=1, seed=seed).cost == min(map(cost, permutations(jobs)))
+
+
+@pytest.mark.parametrize("feature", ["crews", "changeovers"])
+@pytest.mark.parametrize("seed", range(6))
+def test_small_job_shops_against_cp_sat(feature, seed):
+    rng = random.Random(seed)
+    steps = [
+        {"item": job, "step": step, "machine": machine, "setup": 2, "run": rng.randint(0, 9)}
+        for job in "ABCD"
+        for step, machine in enumerate(rng.sample("LMN", 3))
+    ]
+    tables = {"changeovers": [{"time": 3, "cost": 1}, {"to": "A", "time": 9}]}
+    if feature == "crews":
+        steps = [step | {"crew": "X", "attends": rng.choice(("all", "setup"))} for step in steps]
+        tables = {"crews": [{"crew": "X", "count": 1 + seed % 2}]}
+    problem = build_problem(
+        settings={"minutes_per_day": 1, "earliness_cost": 0, "tardiness_cost": 1},
+        orders=[{"order": job, "item": job, "due": rng.randint(10, 40)} for job in "ABCD"],
+        routing=steps,
+        **tables,
+    )
+    answer = solve_with_cp_sat(problem, 60, workers=2)
+    assert answer.is_optimal and engine_of(problem).lists.suits()
+    assert solve(problem, generations=4, seed=seed).cost == answer.schedule.cost
+
+
+def test_a_works_follows_its_seed_and_its_checkpoint(tmp_path):
+    problem = load_problem("works")
+    solve(problem, generations=0, seed=3, population=2, workers=1, out=tmp_path)
+    assert load_schedule(problem, tmp_path).cost < dispatch(problem, timing="optimal").cost
+    again = solve(problem, generations=0, seed=3, population=2, workers=2)
+    assert again.schedule.placements == load_schedule(problem, tmp_path).placements
+    assert solve(problem, out=tmp_path, resume=True, generations=1).cost <= again.cost
+    assert solve(problem, warm_start=tmp_path, generations=0, population=2).cost <= again.cost
+
+
+def test_deaps_own_algorithm_runs_a_works():
+    toolbox = make_toolbox(load_problem("works"))
+    population, _ = algorithms.eaSimple(
+        toolbox.population(n=6), toolbox, 0.9, 0.5, 2, verbose=False
+    )
+    assert toolbox.decode(population[0]).cost == pytest.approx(population[0].fitness.values[0])
+
+
+def test_a_large_linear_shop_uses_both_local_searches():
+    tables = generate_works(300, features=())
+    tables["downtime"] = [
+        {"machine": "Mill", "from": 2000 * n, "to": 2000 * n + 90} for n in range(4)
+    ]
+    problem = build_problem(**tables)
+    toolbox = make_toolbox(problem)
+    start = toolbox.start(0.05, seed=1)
+    (improved,) = toolbox.improve(toolbox.clone(start), 0.05, seed=1)
+    assert isinstance(engine_of(problem), HybridEngine)
+    assert toolbox.decode(improved).cost == pytest.approx(improved.fitness.values[0])
+    assert improved.fitness.values < min(toolbox.evaluate(start), (dispatch(problem).cost,))
