@@ -69,7 +69,8 @@ function dateTicks(from, to, most) {
       minutes.add(axis.worked(day * 1440 - data.start));
     }
     const days = [...minutes].filter((minute) => from <= minute && minute <= to);
-    const chosen = days.filter((_, index) => index % Math.ceil(days.length / most) === 0);
+    // Days differ in length, so labels are kept apart by distance and not by count.
+    const chosen = days.reduce((kept, minute) => (minute - kept.at(-1) < (to - from) / most ? kept : [...kept, minute]), []);
     const year = (minute) => (last - first > 280 ? ` ${clockTime(minute).getUTCFullYear()}` : "");
     if (days.length >= 3) return chosen.map((minute) => [minute, dayText(clockTime(minute)) + year(minute)]);
   }

@@ -22,6 +22,7 @@ from gast_deap.engine.plans import (
 )
 from gast_deap.engine.rules import Timer
 from gast_deap.engine.shop import Shop
+from gast_deap.engine.sizes import LARGE
 from gast_deap.engine.starts import first_genes, most_promising, rough_plan, with_leads
 from gast_deap.problems.model import Placement, Problem
 
@@ -31,11 +32,14 @@ from .gap_filling import fill_gaps
 from .passes import costs, latest_useful_starts, load_earliest, settle, spans_from
 from .proposals import Mix
 from .reheating import improve_board, plan_on
+from .reordering import reordered
 from .works import works_of
 
 PRICES_SHARE = 0.5  # of a start; annealing on the fluid shop has the rest
+REORDERING_SHARE = 0.9  # of a local search, if all the cost were lateness
 FLUID_HEAT = (1.0, 0.07)
-MARGIN = 0.25  # mean durations between steps
+MARGIN = 0.25  # mean durations between steps, for work that passes between calendars
+MACHINE_LOSS, CREW_LOSS = 0.12, 0.22  # the time in which each waits for the other
 
 
 class TimelineEngine(LinearEngine):
@@ -76,12 +80,16 @@ class TimelineEngine(LinearEngine):
         shop, rng = self.fluid.shop, np.random.default_rng(seed)
         if not len(shop.operations):
             return first_genes(shop, budget, seed, priced)
-        # Work that passes between calendars waits longer than the fluid shop knows.
-        options, duration = shop.options.copy(), shop.mean_duration()
-        options["lag"] += int(MARGIN * duration * rng.uniform(0.5, 1.5))
+        # The true works loses time that the fluid shop does not know of; each start guesses anew.
+        options, crews, doubt = shop.options.copy(), self.fluid.crews, rng.uniform(0.6, 1.4)
+        options["lag"] += int(MARGIN * doubt * shop.mean_duration())
         shop = shop._replace(options=options)
-        if len(self.fluid.crews.sizes):  # prices know of crews, but flows do not
-            genes, starts = rough_plan(shop, budget, seed, priced, self.fluid.crews)
+        if len(crews.sizes):  # prices know of crews, but flows do not
+            lost = (MACHINE_LOSS * doubt * options["duration"]).astype(np.int64)
+            options["duration"] += lost
+            options["lag"] += lost
+            crews = crews._replace(attended=crews.attended * (1 + CREW_LOSS * doubt))
+            genes, starts = rough_plan(shop, budget, seed, priced, crews)
         else:
             genes = first_genes(shop, budget.share(PRICES_SHARE), seed, priced)
             rest = budget.share(1 - PRICES_SHARE)
@@ -100,6 +108,9 @@ class TimelineEngine(LinearEngine):
         unit = self.fluid.shop.typical_cost()
         return unit * heat[0], unit * heat[1]
 
+    def _settled(self, board: Board) -> Board:
+        return self._board(self.genes_of(plan_on(board), with_times=False), "optimal")
+
     def _laid(self, order: Array, not_before: Array) -> Genes:
         board = new_board(self.works)
         fill_gaps(self.works, board, order, not_before)
@@ -111,11 +122,17 @@ class TimelineEngine(LinearEngine):
         leans_early = timing == "earliest" or self._only_lateness
         bare = genes._replace(windows=NO_WINDOWS)
         board = self._board(bare, "earliest") if leans_early else self._board(genes, timing)
+        waiting, lateness = costs(self.works, board)
+        # On a small problem, every other child is left to annealing alone.
+        if not leans_early and lateness > waiting and (seed % 2 or board.size >= LARGE):
+            share = REORDERING_SHARE * lateness / (lateness + waiting)
+            board = reordered(
+                self.shop, self.works, board, self._settled, budget.share(share), seed
+            )
+            budget = budget.share(1 - share)
         plan, tried = self._anneal(board, budget, seed, heat, leans_early)
         found = self.genes_of(plan, with_times=not leans_early)
-        if leans_early and len(genes.windows):
-            found = min(found, genes, key=lambda one: sum(self.costs(one, timing)))
-        return found, tried
+        return min(found, genes, key=lambda one: sum(self.costs(one, timing))), tried
 
     def improve_plan(self, plan: Plan, budget: Budget, seed: int, heat: Heat) -> tuple[Plan, int]:
         board = self._board(self.genes_of(plan, with_times=True), "earliest")

@@ -44,8 +44,12 @@ def _first_gap(works: Works, board: Board, index: int, option: int, ready: int) 
             break
         on_crew = wide(nodes[on_crew].crew_before)
     while True:
-        while 0 <= on_machine < size and nodes[on_machine].start < time + way.duration:
+        if 0 <= on_machine < size and nodes[on_machine].start < time + way.duration:
             time, on_machine = max(time, nodes[on_machine].end), wide(nodes[on_machine].after)
+            continue
+        if 0 <= on_crew < size and nodes[on_crew].start < time + way.attended:
+            time, on_crew = max(time, nodes[on_crew].freed), wide(nodes[on_crew].crew_after)
+            continue
         start = time
         if way.family != NONE:
             previous = family_before(works, board, on_machine)
@@ -58,7 +62,7 @@ def _first_gap(works: Works, board: Board, index: int, option: int, ready: int) 
         ):
             time, on_machine = max(time, nodes[on_machine].end), wide(nodes[on_machine].after)
         elif 0 <= on_crew < size and node.freed > nodes[on_crew].start:
-            time, on_crew = max(time, nodes[on_crew].freed), wide(nodes[on_crew].crew_after)
+            time, on_crew = max(node.start, nodes[on_crew].freed), wide(nodes[on_crew].crew_after)
         else:
             node.arrival = arrival_after(works, way, node.end)
             return on_machine, on_crew
@@ -72,12 +76,13 @@ def fill_gaps(works: Works, board: Board, order: Array, not_before: Array) -> No
     for gene in order:
         index, op = wide(gene), works.operations[gene]
         ready = max(fed_at(works, board, index), not_before[index])
-        chosen, soonest = wide(op.options_begin), NEVER
-        for option in range(chosen, op.options_end if op.options_end > chosen + 1 else 0):
-            _first_gap(works, board, index, option, ready)
-            if nodes[index].arrival < soonest:
-                chosen, soonest = option, nodes[index].arrival
-        on_machine, on_crew = _first_gap(works, board, index, chosen, ready)
+        best, on_machine, on_crew = board.log[0], NONE, NONE
+        best.arrival = NEVER
+        for option in range(op.options_begin, op.options_end):
+            places = _first_gap(works, board, index, wide(option), ready)
+            if nodes[index].arrival < best.arrival:
+                board.log[0], (on_machine, on_crew) = nodes[index], places
+        nodes[index] = best
         if on_machine != NONE:
             join(board, wide(MACHINE), wide(nodes[on_machine].before), index)
             join(board, wide(MACHINE), index, on_machine)
