@@ -8,7 +8,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-# Each former module, and those that now share its names. A name without a home is a package.
+# Each former module, and those that now hold its names; a former package has none.
 _MOVED = {
     "dispatching": ("plugin.dispatching",),
     "diversity": ("plugin.diversity",),

@@ -56,7 +56,7 @@ def generate_works(
     seed: int = 0,
     tightness: float = 1.0,
 ) -> Tables:
-    """Tables for ``build_problem``. One seed gives the same orders, whatever the features."""
+    """Tables for ``build_problem``. One seed gives the same demand, whatever the features."""
     if unknown := set(features) - set(FEATURES):
         raise ValueError(f'there is no feature "{min(unknown)}"; choose from {", ".join(FEATURES)}')
     if not 1 <= operations <= limits.OPERATIONS - 100 or not 0.01 <= tightness <= 100:
@@ -240,6 +240,12 @@ class _Works:
                 stock.append({"item": item, "quantity": rng.choice((3, 5, 10))})
             if item.startswith("C") and rng.random() < 0.25:
                 items.append({"item": item, **rng.choice(({"yield": 0.95}, {"max_lot": 15}))})
+        products = [item for item in self._routes if item.startswith("P")]
+        self.tables["bom"] += [{"parent": item, "child": "MOTOR", "step": 20} for item in products]
+        items.append({"item": "MOTOR", "lead_time": "3 d"})
+        orders = self.tables["orders"]
+        for first, second in zip(orders[::7], orders[1::7], strict=False):
+            second["order"], first["line"], second["line"] = first["order"], 1, 2
         for row in self._rows_on("Oven"):
             row.update(batch=10, run=round(7 * row["run"]), description="Harden")
         for row in self._rows_on("Paint"):

@@ -119,8 +119,8 @@ def axis(arguments: Namespace) -> None:
     print_row(carried, cost, cost / carried)
 
 
-def _long_horizon(years: int) -> dict[str, Any]:
-    """200 calendars and 2,000 operations, with ten holidays a year and due dates throughout."""
+def _long_horizon(years: int, holidays: int) -> dict[str, Any]:
+    """200 calendars and 2,000 operations, with due dates throughout."""
 
     def day(ahead: float) -> str:
         return str(date(2027, 1, 4) + timedelta(days=ahead))
@@ -137,7 +137,7 @@ def _long_horizon(years: int) -> dict[str, Any]:
             }
             for n, name in enumerate(names)
         ],
-        "holidays": [{"date": day(36.5 * n + 9)} for n in range(10 * years)],
+        "holidays": [{"date": day(36.5 * n + 9)} for n in range(holidays)],
         "machines": [{"machine": name, "calendar": name} for name in names],
         "routing": [
             {"item": f"I{n // 5}", "step": n % 5, "machine": name, "run": 300}
@@ -151,10 +151,10 @@ def _long_horizon(years: int) -> dict[str, Any]:
 
 
 def horizon(_: Namespace) -> None:
-    print_header("years", "load and one schedule (s)", "peak MB", "moves a second")
-    solve(build_problem(**_long_horizon(1)), generations=0)
-    for years in (1, 5):
-        tables, began = _long_horizon(years), time.perf_counter()
+    print_header("years", "holidays", "load and one schedule (s)", "peak MB", "moves a second")
+    solve(build_problem(**_long_horizon(1, 10)), generations=0)
+    for years, holidays in ((1, 10), (5, 10), (5, 50)):
+        tables, began = _long_horizon(years, holidays), time.perf_counter()
         dispatch(problem := build_problem(**tables))
         seconds = time.perf_counter() - began
         tracemalloc.start()
@@ -162,7 +162,7 @@ def horizon(_: Namespace) -> None:
         peak = tracemalloc.get_traced_memory()[1] / 2**20
         tracemalloc.stop()
         result = solve(problem, time_limit=4, seed=1, workers=WORKERS)
-        print_row(years, seconds, peak, result.evaluations / result.seconds)
+        print_row(years, holidays, seconds, peak, result.evaluations / result.seconds)
 
 
 def stock(_: Namespace) -> None:

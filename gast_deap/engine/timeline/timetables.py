@@ -41,9 +41,11 @@ class TimetableBuilder:
         self._cells = 0
 
     def number(self, hours: Hours | None) -> int:
-        if hours is None or hours.is_always:
+        if hours is None:
             return NONE
         if hours not in self._numbers:
+            if hours.is_always:
+                return NONE
             self._numbers[hours] = len(self._eras)
             for place, era in enumerate(hours.eras):
                 self._add(era, len(hours.eras) - place - 1)

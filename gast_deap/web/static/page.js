@@ -82,7 +82,7 @@ function showRun(run, other) {
   byId("run").hidden = false;
   byId("run-label").textContent = run.label;
   byId("status").textContent = isRunning && cost === undefined
-    ? "starting; the very first run compiles for half a minute"
+    ? "starting; the very first run compiles for up to a minute"
     : STATUS[run.status] + (run.message ? `: ${run.message}` : "");
   byId("cost").textContent = cost === undefined ? "" : `Cost ${money(cost)}`;
   byId("share").value = run.share;
