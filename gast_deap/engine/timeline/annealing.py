@@ -4,9 +4,9 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array, helper, hot, inlined, wide
 from gast_deap.engine.chance import below, uniform
-from gast_deap.engine.shop import NONE
+from gast_deap.engine.shop import NEVER
 
-from .board import Board, edit, is_operation, usual_aim, way_of
+from .board import Board, edit, is_operation, way_of
 from .limits import latest_allowed
 from .moves import key_of
 from .proposals import NO_MOVE, Mix, propose
@@ -75,12 +75,12 @@ def mark_pressed(works: Works, board: Board, order: Array) -> None:
 
 @hot
 def anchor(works: Works, board: Board, order: Array) -> None:
-    """Have each operation that could be later aim at where it is, so that it stays there."""
+    """Hold each operation that could be later where it is."""
     for index in order:
-        node, op = board.nodes[index], works.operations[index]
+        node = board.nodes[index]
         node.key = key_of(node)
         if latest_allowed(works, board, wide(index), max(node.aim, node.arrival))[0] > node.start:
-            node.aim = node.arrival if op.successor != NONE or node.arrival < op.due else node.aim
+            node.hold = node.end
 
 
 @hot
@@ -97,7 +97,7 @@ def anneal(
 ) -> None:
     """Try moves around the operations in ``focus``, and keep the best schedule.
 
-    At temperature 0, each of them in turn only gives up its own aim, if that costs nothing.
+    At temperature 0, each of them in turn only gives up its hold, if that costs nothing.
     """
     tally = board.tally[0]
     until, turn = tally.effort + effort, 0
@@ -113,9 +113,8 @@ def anneal(
             mode = propose(works, board, index, mix)
         else:
             index = focus[-turn]
-            aim = usual_aim(works.operations[index])
-            mode = NO_MOVE if board.nodes[index].aim == aim else BACKWARDS
-            edit(board, index).aim = aim
+            mode = NO_MOVE if board.nodes[index].hold == NEVER else BACKWARDS
+            edit(board, index).hold = NEVER
         if mode == NO_MOVE:
             continue
         tally.tried += 1

@@ -22,6 +22,7 @@ NODE = record_type(
     end=np.int64,
     arrival=np.int64,
     aim=np.int64,  # it arrives no later unless it is pushed
+    hold=np.int64,  # likewise for its end; one arrival can have many
     key=np.int64,  # rises along every sequence and from feeder to successor
     changeover=np.int64,  # the minutes needed before it
     fee=np.float64,
@@ -159,6 +160,11 @@ def changeover_after(works: Works, board: Board, previous: int, way: Record) -> 
 def usual_aim(op: Record) -> int:
     """The due date, where arriving after it costs something or nothing else sets a limit."""
     return int(op.due) if op.late_rate or op.successor == NONE else NEVER
+
+
+@inlined
+def is_held(op: Record, node: Record) -> bool:
+    return bool(node.hold != NEVER or node.aim != usual_aim(op))
 
 
 @inlined

@@ -48,7 +48,7 @@ def latest_allowed(works: Works, board: Board, index: int, arrival: int) -> tupl
     way, successor = way_of(works, node), works.operations[unsigned(index)].successor
     if successor != NONE:
         arrival = min(arrival, nodes[unsigned(successor)].start)
-    end, freed = end_before(works, way, wide(arrival)), NEVER
+    end, freed = min(end_before(works, way, wide(arrival)), max(node.hold, node.end)), NEVER
     if is_operation(board, node.after):
         end = min(end, nodes[unsigned(node.after)].start)
         following = board.size if way.family == NONE else family_after(works, board, index)

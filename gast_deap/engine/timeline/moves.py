@@ -4,7 +4,7 @@ As long as keys also rise from feeder to successor, the sequences cannot form a 
 """
 
 from gast_deap.compiling.kernels import Record, helper, inlined, wide
-from gast_deap.engine.shop import NONE
+from gast_deap.engine.shop import NEVER, NONE
 
 from .board import (
     CREW,
@@ -48,7 +48,8 @@ def _sort_in(board: Board, index: int, lane: int, previous: int) -> None:
 def move_to_key(works: Works, board: Board, index: int, key: int) -> None:
     nodes, node = board.nodes, edit(board, index)
     distance = (key - node.key) // KEYS_PER_MINUTE
-    node.key, node.is_moved, node.aim = key, True, usual_aim(works.operations[index])
+    node.key, node.is_moved = key, True
+    node.aim, node.hold = usual_aim(works.operations[index]), NEVER
     node.start += distance
     node.end += distance
     node.arrival += distance

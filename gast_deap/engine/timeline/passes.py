@@ -91,7 +91,7 @@ def load_earliest(
         else:
             option = _soonest_option(works, board, index, ready)
         _append(works, board, index, option, ready)
-        nodes[index].aim = usual_aim(op)
+        nodes[index].aim, nodes[index].hold = usual_aim(op), NEVER
         for lane in (wide(MACHINE), wide(CREW)):
             unit = unit_in(works.ways[option], lane)
             if unit != NONE:

@@ -6,9 +6,19 @@ import numpy as np
 
 from gast_deap.compiling.kernels import flag, helper, inlined, wide
 from gast_deap.engine.chance import below, uniform
-from gast_deap.engine.shop import NONE
+from gast_deap.engine.shop import NEVER, NONE
 
-from .board import CREW, MACHINE, Board, earlier_in, edit, is_operation, later_in, usual_aim, way_of
+from .board import (
+    CREW,
+    MACHINE,
+    Board,
+    earlier_in,
+    edit,
+    is_held,
+    is_operation,
+    later_in,
+    way_of,
+)
 from .moves import (
     KEYS_PER_MINUTE,
     carry,
@@ -183,7 +193,7 @@ def _catch_up(works: Works, board: Board, index: int, mix: Mix) -> bool:
     """Move an operation that waits, or is late, towards the time at which it is needed."""
     node = board.nodes[index]
     distance = key_just_in_time(works, board, index) - node.key
-    if distance == 0 and node.aim == usual_aim(works.operations[index]):
+    if distance == 0 and not is_held(works.operations[index], node):
         return False
     share = min(1.0, 2 * uniform(board)) if distance > 0 else uniform(board) ** 3
     move_to_key(works, board, index, node.key + int(share * distance))
@@ -201,10 +211,14 @@ def _nudge(works: Works, board: Board, index: int, direction: int) -> int:
     if op.early_rate and node.arrival < op.due and uniform(board) < 0.3:
         distance = op.due - node.arrival
     node.start += distance
-    node.arrival += distance
-    node.aim, node.is_moved = node.arrival, True
-    if op.late_rate and node.arrival > op.due:
-        node.aim = op.due
+    node.end += distance
+    node.arrival += max(0, distance)
+    node.hold, node.is_moved = node.end, True
+    if distance > 0:
+        node.hold, node.aim = (
+            NEVER,
+            op.due if op.late_rate and node.arrival > op.due else node.arrival,
+        )
     return HOLD if distance > 0 else BACKWARDS
 
 
