@@ -36,14 +36,24 @@ def _has_listed_header(rows: _Rows) -> bool:
     return named >= min(2, sum(not is_blank(cell) for cell in rows[place][1])) and named > 0
 
 
-def _blocks(rows: _Rows) -> Iterator[_Rows]:
-    """Runs of rows between blank ones, without titles."""
+def _blocks(rows: _Rows) -> list[_Rows]:
+    """Runs of rows between blank ones, without titles. A family's row continues its matrix."""
     edges = [n for n in range(len(rows)) if n == 0 or rows[n][0] > rows[n - 1][0] + 1]
+    blocks: list[_Rows] = []
     for first, last in zip(edges, [*edges[1:], len(rows)], strict=True):
+        if blocks and _continues(blocks[-1], rows[first][1]):
+            blocks[-1] = [*blocks[-1], *rows[first:last]]
+            continue
         while first < last and _is_title(rows[first:last][:2]):
             first += 1
-        if first < last:
-            yield rows[first:last]
+        blocks += [rows[first:last]] * (first < last)
+    return blocks
+
+
+def _continues(block: _Rows, cells: Cells) -> bool:
+    header, first = block[0][1], _filled(cells)[0]
+    is_in_first_column = first <= min(_filled(row)[0] for _, row in block[:2])
+    return is_in_first_column and cells[first] in header[first + 1 :]
 
 
 def _is_title(rows: _Rows) -> bool:
@@ -64,7 +74,7 @@ def _entries(source: str, block: _Rows, findings: Findings) -> Iterator[tuple[in
         findings.fault(
             f"{source}, row {number}",
             "begins neither a list (machine, from, to, time, cost) nor a matrix with the same "
-            "families down and across; a blank row ends a matrix",
+            "families down and across",
         )
         return
     for number, cells in block[1:]:

@@ -144,6 +144,7 @@ def test_rows_on_one_machine_may_differ_in_their_crew(cli, tmp_path):
         "machine,from,to,time\nBooth,White,Black,30\nBooth,Black,White,90\n",
         "Changeovers\nto,from,machine,time (h)\nBlack,White,Booth,0.5\nWhite,Black,Booth,1.5\n",
         "Booth,White,Black\nWhite,,30\nBlack,90,-\n",
+        "Booth,White,Black\n\nWhite,,30\n,,\nBlack,90,\n",
         "Paint line\n\nBooth (h);Black;White\nWhite;0,5;\nBlack;x;1:30:00\n",
         ",Title,,\n,Booth,White,Black\n,White,,30\n\n,Booth,White,Black\n,Black,90,\n",
     ],
