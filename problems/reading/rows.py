@@ -2,11 +2,9 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date, datetime, time
-from decimal import Decimal
+from datetime import date, datetime
 from fractions import Fraction
 from numbers import Real
 from typing import TypeVar
@@ -16,19 +14,18 @@ from gast_deap.problems.calendar import DAY, Calendar
 from gast_deap.problems.errors import Findings
 from gast_deap.problems.hours import Hours
 from gast_deap.problems.model import Exact, Step
-from gast_deap.problems.schema import Kind, fold
+from gast_deap.problems.schema import fold
 
 from . import dates, numbers
+from .evidence import marks_shown, orders_shown, sole
 from .grids import Cells, Table, Unreadable, is_blank
+from .names import name_of
 from .numbers import CellError
 
 Value = TypeVar("Value")
-_NUMERIC_KINDS = (Kind.NUMBER, Kind.RATE, Kind.DURATION, Kind.TIME, Kind.ANY)
 _FIRST_YEAR = 1970  # a small number typed into a date cell shows as an earlier one
 _PER_PIECE = re.compile(r"\s*(/|\bper\b|\ba\b)\s*(unit|pc|pcs|piece|part|item|ea|lot)$|\s+each$")
 _NO_UNIT = re.compile(r"[ymdhs]+([-/.: ]+[ymdhs]+)+|date|optional|required|unit|piece|")
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
 
 
 @dataclass
@@ -69,57 +66,19 @@ class Context:
     def observe(self, tables: Iterable[Table]) -> None:
         """Let cells that have only one reading settle those that have two."""
         tables = list(tables)
-        self.shown_mark = _sole(set().union(*map(_marks_shown, tables)))
-        self.shown_order = _sole(set().union(*map(_orders_shown, tables)))
+        self.shown_mark = sole(set().union(*map(marks_shown, tables)))
+        self.shown_order = sole(set().union(*map(orders_shown, tables)))
 
     def rows(self, table: Table | None) -> Iterator["Row"]:
         if table is None:
             return
-        marks, orders = _marks_shown(table), _orders_shown(table)
-        mark = self.decimal_mark or (_sole(marks) if marks else self.shown_mark)
+        marks, orders = marks_shown(table), orders_shown(table)
+        mark = self.decimal_mark or (sole(marks) if marks else self.shown_mark)
         if mark is None and (marks or table.separator == ";"):
             mark = numbers.UNSURE
-        order = self.date_order or (_sole(orders) if orders else self.shown_order)
+        order = self.date_order or (sole(orders) if orders else self.shown_order)
         for number, cells in table.rows:
             yield Row(self, table, number, cells, mark, order)
-
-
-def _sole(values: set[str]) -> str | None:
-    return next(iter(values)) if len(values) == 1 else None
-
-
-def _texts(table: Table, kinds: Iterable[Kind]) -> set[str]:
-    places = [column.place for column in table.columns.values() if column.kind in kinds]
-    cells = (row[place] for _, row in table.rows for place in places if place < len(row))
-    return {cell for cell in cells if isinstance(cell, str)}
-
-
-def _marks_shown(table: Table) -> set[str]:
-    found = map(numbers.readings, _texts(table, _NUMERIC_KINDS))
-    return {mark for marks in found if len(marks) == 1 for mark in marks}
-
-
-def _orders_shown(table: Table) -> set[str]:
-    texts = _texts(table, (Kind.TIME, Kind.DATE, Kind.ANY))
-    return {order for order in map(dates.order_shown, texts) if order}
-
-
-def name_of(cell: object) -> str:
-    """A cell as a name, so that the number 245 and the text "245" are the same."""
-    if isinstance(cell, str):
-        if not cell.isascii():
-            cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
-        name = " ".join(cell.split())
-        if re.search("[\x00-\x1f\ud800-\udfff]", name) or _SPREADSHEET_ERROR.fullmatch(name):
-            raise CellError("is not a usable name")
-        return name
-    if isinstance(cell, date | time):
-        raise CellError("is a date, not a name; format the column as text and type it again")
-    if isinstance(cell, bool):
-        return str(cell).upper()
-    if not isinstance(cell, Real | Decimal) or not abs(float(cell)) < 1e300:
-        raise CellError("is not a name")
-    return str(int(float(cell))) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
 @dataclass(slots=True)
