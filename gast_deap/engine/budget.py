@@ -39,6 +39,11 @@ def cancelled_by(event: threading.Event) -> Iterator[None]:
         _thread.cancelled = earlier
 
 
+def is_cancelled() -> bool:
+    event = getattr(_thread, "cancelled", None)
+    return event is not None and event.is_set()
+
+
 class Meter:
     """The share of a budget that is spent."""
 
@@ -46,10 +51,9 @@ class Meter:
         if not -math.inf < budget.seconds < 1e9:
             raise ValueError(f"seconds must be a finite number below 1e9, not {budget.seconds}")
         self._budget, self._began = budget, time.perf_counter()
-        self._cancelled = getattr(_thread, "cancelled", None)
 
     def spent(self, effort: float) -> float:
-        if self._cancelled is not None and self._cancelled.is_set():
+        if is_cancelled():
             return 1.0
         if self._budget.timed:
             return (time.perf_counter() - self._began) / max(self._budget.seconds, 1e-9)

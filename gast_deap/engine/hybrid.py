@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from gast_deap.problems.model import Problem
 
-from .budget import Budget
+from .budget import Budget, is_cancelled
 from .choices import Choice
 from .linear import LinearEngine
 from .local_search.proposals import MoveMix
@@ -34,11 +34,15 @@ class HybridEngine(LinearEngine):
     def improve(
         self, genes: Genes, timing: str, budget: Budget, seed: int, heat: Heat, mix: MoveMix
     ) -> tuple[Genes, int]:
+        if is_cancelled():  # each exact timing below would delay Ctrl-C
+            return genes, 0
         early, late = self.costs(genes, timing)
         if timing == "earliest" or early <= LEAST_WAITING * (early + late):
             return super().improve(genes, timing, budget, seed, heat, mix)
         share = TIMELINE_SHARE * early / (early + late)
         genes, tried = super().improve(genes, timing, budget.share(1 - share), seed, heat, mix)
+        if is_cancelled():
+            return genes, tried
         plan = optimal_plan(self.shop, genes)
         plan, more = self._timeline.improve_plan(plan, budget.share(share), seed, heat)
         return genes_of(self.shop, plan), tried + more

@@ -6,7 +6,7 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array
 
-from .budget import Budget
+from .budget import Budget, is_cancelled
 from .decoding import costs, feasible_order
 from .gap_filling import fill_gaps
 from .plans import Genes, choices_of, optimal_plan
@@ -40,7 +40,12 @@ def with_leads(shop: Shop, starts: Array) -> list[Array]:
 def most_promising(
     candidates: Iterable[Genes], costs_of: Callable[[Genes], tuple[float, float]]
 ) -> Genes:
-    return min(candidates, key=lambda genes: float(np.dot(costs_of(genes), (WAITING_LEFT, 1))))
+    scored = []
+    for genes in candidates:
+        scored.append((float(np.dot(costs_of(genes), (WAITING_LEFT, 1))), genes))
+        if is_cancelled():
+            break
+    return min(scored, key=lambda pair: pair[0])[1]
 
 
 def rough_plan(

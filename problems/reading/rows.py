@@ -57,8 +57,8 @@ class Context:
         return calendar.longest_day
 
     def whole_minutes(self, duration: Exact) -> int:
-        if isinstance(duration, int):
-            return duration
+        if duration.denominator < 10**9:  # then it is whole, or well above
+            return -(-duration.numerator // duration.denominator)
         rounded, released = numbers.whole_minutes(duration), math.ceil(duration)
         self.is_corrected |= rounded != released
         return released if self.as_released else rounded
@@ -112,9 +112,10 @@ class Row:
         return not is_blank(self.cell(field))
 
     def read(self, field: str, parse: Callable[[object], Value], default: Value) -> Value:
-        cell, column = self.cell(field), self.table.columns.get(field)
+        column = self.table.columns.get(field)
         if column is None:
             return default
+        cell = self.cells[column.place] if column.place < len(self.cells) else None
         if is_blank(cell):
             if column.required:
                 self.fault(f"{column.header} is blank")
