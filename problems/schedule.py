@@ -91,7 +91,7 @@ class Schedule:
     def rows(self) -> Iterator[dict[str, object]]:
         """The rows of ``schedule.csv``, by start time, as ``pandas.DataFrame`` takes them."""
         calendar, columns = self.problem.calendar, self.columns
-        for number, place in sorted(enumerate(self.placements), key=lambda pair: pair[1][1:3]):
+        for number, place in in_time_order(self):
             op, needed = self.problem.all_operations[number], self.changeovers.get(number)
             cells: list[object] = [*op.key, *place[:4], op.item, plain_number(op.quantity)]
             if calendar:
@@ -110,8 +110,9 @@ class Schedule:
     def to_xlsx(self, path: StrPath) -> None:
         """Write the orders, the schedule, the purchases and the work lists."""
         problem, rows = self.problem, list(self.rows())
-        in_order = sorted(enumerate(self.placements), key=lambda pair: pair[1][1:3])
-        ways = (problem.way_of(problem.all_operations[n], place) for n, place in in_order)
+        ways = (
+            problem.way_of(problem.all_operations[n], place) for n, place in in_time_order(self)
+        )
         described = [
             row | {"description": way.description} for row, way in zip(rows, ways, strict=True)
         ]
@@ -119,6 +120,10 @@ class Schedule:
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.problem.name!r}: cost {self.cost:.2f}>"
+
+
+def in_time_order(schedule: Schedule) -> list[tuple[int, Placement]]:
+    return sorted(enumerate(schedule.placements), key=lambda pair: (pair[1].start, pair[1].end))
 
 
 def _as_text(row: dict[str, object]) -> list[object]:

@@ -11,7 +11,7 @@ from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Operation, Placement, Problem
 from gast_deap.problems.outcomes import OrderOutcome
 from gast_deap.problems.placing import Placer, placed_at
-from gast_deap.problems.schedule import Schedule
+from gast_deap.problems.schedule import Schedule, in_time_order
 
 from .queues import Queues
 from .wording import span_text
@@ -151,7 +151,7 @@ def _materials_at_heads(schedule: Schedule, holds: Sequence[Hold]) -> dict[int, 
     """For each operation, the item at the head of its own order's chain of holds."""
     found: dict[int, str | None] = {}
     operations = schedule.problem.all_operations
-    for number, _ in _in_time_order(schedule):
+    for number, _ in in_time_order(schedule):
         (reason, by), op = holds[number], operations[number]
         is_own = by is not None and operations[by].order == op.order
         found[number] = (
@@ -191,15 +191,11 @@ def _arrivals_in_progress(problem: Problem) -> dict[int, int]:
     return {n: op.progress.arrival for n, op in enumerate(problem.all_operations) if op.progress}
 
 
-def _in_time_order(schedule: Schedule) -> list[tuple[int, Placement]]:
-    return sorted(enumerate(schedule.placements), key=lambda pair: (pair[1].start, pair[1].end))
-
-
 def _soonest(schedule: Schedule) -> dict[int, int]:
     """The earliest arrivals that the schedule's sequences allow."""
     problem, arrivals = schedule.problem, _arrivals_in_progress(schedule.problem)
     queues = Queues(problem)
-    for number, place in _in_time_order(schedule):
+    for number, place in in_time_order(schedule):
         if number not in arrivals:
             ready = max(_ready(problem, number, arrivals), *queues.limits(number, place).values())
             soonest = queues.soonest(number, place, ready)
@@ -210,7 +206,7 @@ def _soonest(schedule: Schedule) -> dict[int, int]:
 
 def find_holds(schedule: Schedule) -> list[Hold]:
     holds, queues = [Hold("progress")] * len(schedule.placements), Queues(schedule.problem)
-    for number, place in _in_time_order(schedule):
+    for number, place in in_time_order(schedule):
         if schedule.problem.all_operations[number].progress is None:
             holds[number] = _hold(schedule, number, queues)
         queues.add(number, place)

@@ -66,15 +66,13 @@ class Board(NamedTuple):
     unsaved: Array
 
 
-def new_board(works: Works, seed: int = 0) -> Board:
+def new_board(works: Works) -> Board:
     size = len(works.operations)
     total = size + len(works.units)
-    tally = np.zeros(1, TALLY)
-    tally["random"] = seed
     return Board(
         size,
         np.zeros(total, NODE),
-        tally,
+        np.zeros(1, TALLY),
         np.empty(total, NODE),
         np.empty(total, np.int64),
         np.empty(size + 1, QUEUE_ENTRY),
