@@ -1,3 +1,4 @@
+from gast_deap.parallel.cluster.worker import HOST_VARIABLE
 import os
 import shutil
 import signal
@@ -165,8 +166,13 @@ def test_a_signal_under_scoop_saves_and_leaves_no_worker(host, large, tmp_path, 
 
 
 def test_a_stall_under_plain_scoop_ends_with_a_checkpoint(host, large, tmp_path):
+    # Each process gets a name of its own, so that the summary shows when the other has worked.
+    script = tmp_path / "named.py"
+    script.write_text(
+        f"import os\nos.environ[{HOST_VARIABLE!r}] = str(os.getpid())\n{RUN.read_text()}"
+    )
     process = start(
-        RUN,
+        script,
         "large",
         "--time-limit",
         600,
@@ -180,9 +186,7 @@ def test_a_stall_under_plain_scoop_ends_with_a_checkpoint(host, large, tmp_path)
         tmp_path,
         command=scoop(host),
     )
-    wait_until(
-        lambda: (tmp_path / "summary.json").exists() and summary_in(tmp_path)["generations"] > 3
-    )
+    wait_for_hosts(tmp_path, 2)
     host.workers()[0].kill()
     assert "stalled" in finish(process)[1]
     assert summary_in(tmp_path)["status"] == "failed"

@@ -68,7 +68,7 @@ def traces(page):
 
 
 def test_off_hours_pauses_changeovers_crews_and_purchases(page, tmp_path):
-    result = open_report(page, "works", tmp_path, generations=0, population=2)
+    result = open_report(page, "works", tmp_path, generations=0, population=2, seed=1)
     assert {"off", "down", "changeover"} <= set(traces(page))
     assert any(name.endswith("pause") for name in traces(page))
     page.check("#by-family")
@@ -76,10 +76,8 @@ def test_off_hours_pauses_changeovers_crews_and_purchases(page, tmp_path):
     page.click("#by-crew")
     assert "Machinist#2" in labels(page, "gantt") and "Laser" not in labels(page, "gantt")
     minutes = sum(row["changeover"] for row in result.schedule.rows() if row["machine"] == "Laser")
-    assert any(
-        re.fullmatch(rf"Laser \(\d+%, {minutes / 60:.1f} h changeovers\)", t)
-        for t in labels(page, "load")
-    )
+    (hours,) = re.findall(r"Laser \(\d+%, ([\d.]+) h changeovers", " ".join(labels(page, "load")))
+    assert float(hours) == pytest.approx(minutes / 60, abs=0.051)
     assert any(text.startswith("Setter (") for text in labels(page, "load"))
     expect(page.locator("#purchases")).to_contain_text("RAW")
     expect(page.locator("#orders")).to_contain_text(" × RAW")

@@ -12,7 +12,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import scoop
@@ -51,6 +51,9 @@ class ScoopPool:
         self.cancelled, self._stall_timeout = cancelled, stall_timeout
         link = _control.execQueue.socket
         link.socket.setsockopt(zmq.SNDTIMEO, 1000 * SEND_SECONDS)
+        # Woken by a broadcast, SCOOP would wait for ever on the other socket. It reads both anyway.
+        with suppress(KeyError):
+            link.poller.unregister(link.infoSocket)
         # setConst would wait for the broker's echo, and for ever if the broker is gone.
         self._sender = Sender(link.sendVariable)
         self._present: set[bytes] = set()
@@ -118,6 +121,8 @@ class ScoopPool:
         if silent := self._present - answered:
             names = ", ".join(sorted(worker.decode() for worker in silent))
             log.warning("no answer from %s; the other workers take over", names)
+        elif self._roll_call_ends and not self._heard_at:
+            log.warning("no other worker has answered yet; this one works alone until one does")
         # Overdue jobs stay out: a worker that is merely late answers one, and is back.
         self._overdue += jobs.values()
         self._present, self._roll_call_ends = answered, 0.0
