@@ -20,6 +20,7 @@ former_homes.install()
 if TYPE_CHECKING:
     from .analysis.lateness import explain
     from .parallel.mapping import parallel_map
+    from .planning.replanning import replan
     from .plugin.dispatching import dispatch
     from .plugin.improvement import local_search
     from .plugin.memetic import ea_memetic
@@ -49,6 +50,7 @@ __all__ = [
     "local_search",
     "make_toolbox",
     "parallel_map",
+    "replan",
     "solve",
 ]
 _HOMES = {
@@ -67,6 +69,7 @@ _HOMES = {
     "local_search": "plugin.improvement",
     "make_toolbox": "plugin.toolbox",
     "parallel_map": "parallel.mapping",
+    "replan": "planning.replanning",
     "solve": "running.solving",
 }
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from .costs import Placements, changeovers_in
+from .costs import Placements, changeovers_in, with_spells
 from .hours import Hours, clipped, merged
 from .model import Machine, Operation, Option, Placement, Problem
 
@@ -38,11 +38,12 @@ def find_violations(problem: Problem, placements: Placements) -> list[Violation]
         found += [Violation(number, f"{op.label} {fault}") for fault in faults]
     machines: dict[str, list[_Use]] = {}
     members: dict[str, list[_Use]] = {}
-    for number, place in placements.items():
+    operations, placed = with_spells(problem, placements)
+    for number, place in placed.items():
         if place.machine and place.machine in problem.machines_by_name:
             machines.setdefault(place.machine, []).append(_Use(place.start, place.end, number))
         if place.crew and place.crew in problem.members_by_name:
-            way = problem.way_of(problem.all_operations[number], place)
+            way = problem.way_of(operations[number], place)
             if way.attended:
                 until = _attended_until(problem, way, place)
                 members.setdefault(place.crew, []).append(_Use(place.start, until, number))
@@ -50,12 +51,12 @@ def find_violations(problem: Problem, placements: Placements) -> list[Violation]
         for name, listed in uses.items():
             listed.sort()
             on = f"{'on' if uses is machines else 'with'} {name}"
-            found += _overlaps(problem, on, listed)
-            found += _downtime_clashes(problem, on, units[name], listed)
+            found += _overlaps(problem, operations, on, listed)
+            found += _downtime_clashes(problem, operations, on, units[name], listed)
     return sorted([*found, *_short_changeovers(problem, placements)])
 
 
-def _when(problem: Problem, minute: int) -> str:
+def when(problem: Problem, minute: int) -> str:
     calendar = problem.calendar
     if calendar and calendar.first_minute <= minute <= calendar.last_minute:
         return f"{minute} ({calendar.moment(minute):%Y-%m-%d %H:%M})"
@@ -69,14 +70,19 @@ def _operation_faults(problem: Problem, number: int, placements: Placements) -> 
             machine, start, end, arrival, _ = op.progress
             yield (
                 f"is in progress and must stay on {machine or 'no machine'} "
-                f"from {_when(problem, start)} to {_when(problem, end)}, arriving at {arrival}"
+                f"from {when(problem, start)} to {when(problem, end)}, arriving at {arrival}"
             )
         return
     yield from _routing_faults(problem, op, place)
     bounds = [(problem.now, "the present time" if problem.now else "the plan's start")]
     if op.release:
         bounds.append((op.release, "its release, or the arrival of its bought items,"))
-    if (unit := problem.machines_by_name.get(place.machine or "")) and unit.ready:
+    unit = problem.machines_by_name.get(place.machine or "")
+    if op.pin and op.pin.machine not in (None, place.machine, unit and unit.group):
+        yield f"is on {place.machine or 'no machine'}, but its pin puts it on {op.pin.machine}"
+    if op.pin and op.pin.start is not None:
+        bounds.append((op.pin.start, "its pin"))
+    if unit and unit.ready:
         bounds.append((unit.ready, f"{unit.name} is ready"))
     for feeder in problem.feeders[number]:
         if feeder in placements and placements[feeder].arrival > place.start:
@@ -84,8 +90,8 @@ def _operation_faults(problem: Problem, number: int, placements: Placements) -> 
             bounds.append((placements[feeder].arrival, f"{other.part}, step {other.step} arrives"))
     for minute, event in bounds:
         if place.start < minute:
-            begins = _when(problem, place.start)
-            yield f"starts at {begins}, before {event} at {_when(problem, minute)}"
+            begins = when(problem, place.start)
+            yield f"starts at {begins}, before {event} at {when(problem, minute)}"
 
 
 def _routing_faults(problem: Problem, op: Operation, place: Placement) -> Iterator[str]:
@@ -105,7 +111,7 @@ def _routing_faults(problem: Problem, op: Operation, place: Placement) -> Iterat
         event = f"wait of {way.wait}" if way.wait else "end"
         yield f"arrives {given} minutes after its {event}, but its transfer takes {way.transfer}"
     elif _is_idle_at_end(hours, dried, place.arrival):
-        yield f"arrives at {_when(problem, place.arrival)}, which is not when its transfer ends"
+        yield f"arrives at {when(problem, place.arrival)}, which is not when its transfer ends"
 
 
 def _span_faults(problem: Problem, way: Option, place: Placement) -> Iterator[str]:
@@ -115,12 +121,12 @@ def _span_faults(problem: Problem, way: Option, place: Placement) -> Iterator[st
         first, who = problem.attended_hours(place.machine, place.crew), f"{who} or {place.crew}"
         freed = _attended_until(problem, way, place)
     if not first.between(place.start, place.start + 1):
-        yield f"starts at {_when(problem, place.start)}, when {who} does not work"
+        yield f"starts at {when(problem, place.start)}, when {who} does not work"
     given = first.between(place.start, freed) + own.between(freed, place.end)
     if given != way.duration:
         yield f"is given {given} minutes, but takes {way.duration}"
     elif _is_idle_at_end(first if freed == place.end else own, place.start, place.end):
-        yield f"ends at {_when(problem, place.end)}, which is not after its last minute of work"
+        yield f"ends at {when(problem, place.end)}, which is not after its last minute of work"
 
 
 def _attended_until(problem: Problem, way: Option, place: Placement) -> int:
@@ -142,18 +148,19 @@ def _is_idle_at_end(hours: Hours, begin: int, end: int) -> bool:
     return end < begin or (end > begin and not hours.between(end - 1, end))
 
 
-def _overlaps(problem: Problem, on: str, uses: Sequence[_Use]) -> Iterator[Violation]:
-    operations = problem.all_operations
+def _overlaps(
+    problem: Problem, operations: Sequence[Operation], on: str, uses: Sequence[_Use]
+) -> Iterator[Violation]:
     running: dict[bool, _Use] = {}  # the last to end so far, of planned work and of facts
     for use in uses:
         is_fact = operations[use.number].progress is not None
         for other_is_fact, other in running.items():
             if other.end > use.start and not (is_fact and other_is_fact):
                 yield Violation(
-                    use.number,
-                    f"{operations[use.number].label} starts {on} at {_when(problem, use.start)} "
+                    use.number if use.number < len(problem.all_operations) else other.number,
+                    f"{operations[use.number].label} starts {on} at {when(problem, use.start)} "
                     f"and overlaps {operations[other.number].label}, "
-                    f"which runs there until {_when(problem, other.end)}",
+                    f"which runs there until {when(problem, other.end)}",
                 )
         if is_fact not in running or use.end > running[is_fact].end:
             running[is_fact] = use
@@ -164,22 +171,22 @@ def _later_end(first: tuple[int, int], second: tuple[int, int]) -> tuple[int, in
 
 
 def _downtime_clashes(
-    problem: Problem, on: str, unit: Machine, uses: Sequence[_Use]
+    problem: Problem, operations: Sequence[Operation], on: str, unit: Machine, uses: Sequence[_Use]
 ) -> Iterator[Violation]:
     downtime, stops = sorted(unit.downtime), unit.stops
     longest = list(accumulate(downtime, _later_end))
     for start, end, number in uses if downtime or stops else ():
-        op = problem.all_operations[number]
+        op = operations[number]
         if op.progress:
             continue
         begun = bisect_left(downtime, end, key=lambda span: span[0])
         if begun and longest[begun - 1][1] > start:
-            span = " to ".join(_when(problem, minute) for minute in longest[begun - 1])
+            span = " to ".join(when(problem, minute) for minute in longest[begun - 1])
             yield Violation(number, f"{op.label} runs {on} during its downtime from {span}")
         # An operation of no length may stand at a stop's edge, but not within it.
         elif stops and (stops.between(start, end) or stops.between(start - 1, start + 1) == 2):
-            when = _when(problem, stops.next(start))
-            yield Violation(number, f"{op.label} runs {on} during its downtime at {when}")
+            begins = when(problem, stops.next(start))
+            yield Violation(number, f"{op.label} runs {on} during its downtime at {begins}")
 
 
 def _short_changeovers(problem: Problem, placements: Placements) -> Iterator[Violation]:
@@ -196,6 +203,6 @@ def _short_changeovers(problem: Problem, placements: Placements) -> Iterator[Vio
             yield Violation(
                 number,
                 f"{problem.all_operations[number].label} starts on {machine} at "
-                f"{_when(problem, start)}, which leaves {max(0, room)} minutes for a changeover "
+                f"{when(problem, start)}, which leaves {max(0, room)} minutes for a changeover "
                 f"of {changeover.time}",
             )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from .changeovers import NO_CHANGEOVER, Changeover
-from .model import Order, Placement, Problem
+from .model import Operation, Order, Placement, Problem
 
 Placements = Mapping[int, Placement]
 
@@ -57,14 +57,26 @@ def price_of(
     return Costs._make((*(math.fsum(part) / problem.minutes_per_day for part in parts), fees))
 
 
+def with_spells(
+    problem: Problem, placements: Placements
+) -> tuple[tuple[Operation, ...], Placements]:
+    """All that holds a machine. Earlier spells are numbered on from the operations."""
+    if not problem.spells:
+        return problem.all_operations, placements
+    spells = enumerate(problem.spells, len(problem.all_operations))
+    facts = {number: op.progress for number, op in spells if op.progress}
+    return problem.all_operations + problem.spells, {**placements, **facts}
+
+
 def changeovers_in(problem: Problem, placements: Placements) -> Iterator[tuple[int, Needed]]:
     """For planned work. Work in progress sets the family, but its own changeover lies behind."""
     if problem.changeovers is None:
         return
     setups = {unit.name: (unit.family, max(unit.ready, problem.now)) for unit in problem.machines}
-    for number, place in sorted(placements.items(), key=lambda pair: pair[1][1:3]):
+    operations, placed = with_spells(problem, placements)
+    for number, place in sorted(placed.items(), key=lambda pair: pair[1][1:3]):
         if place.machine and place.machine in setups and place.end > place.start:
-            op, unit = problem.all_operations[number], problem.machines_by_name[place.machine]
+            op, unit = operations[number], problem.machines_by_name[place.machine]
             (old, since), new = setups[unit.name], problem.family_of(op, place)
             changeover = problem.changeovers.between(unit.name, unit.group, old, new)
             if op.progress is None and changeover != NO_CHANGEOVER:

@@ -77,3 +77,10 @@ def needing_extra(extra: str) -> Iterator[None]:
             f"{error.name or error} is not installed; in the gast-deap checkout, run: "
             f'pip install ".[{extra}]" (the extra gast-deap[{extra}])'
         ) from None
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    """Each name once, and no more than people would read."""
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(distinct[:most]) + more

@@ -110,6 +110,24 @@ class Order(NamedTuple):
     covered: Covered | None = None
 
 
+class Pin(NamedTuple):
+    """``machine`` names one machine, or a group of like ones. No start is sooner than ``start``."""
+
+    machine: str | None = None
+    start: int | None = None
+
+
+class Calm(NamedTuple):
+    """Where each of ``Problem.operations`` was to run, if at all, and the charges for moving it.
+
+    The search weighs these, but they are no part of a schedule's cost.
+    """
+
+    planned: tuple[Placement | None, ...]
+    for_any_move: float
+    for_a_far_move: float
+
+
 class Operation(NamedTuple):
     """One step of one part. Rates are per day and apply to the operation's arrival.
 
@@ -132,6 +150,9 @@ class Operation(NamedTuple):
     completes_order: bool = False
     progress: Placement | None = None
     material: str | None = None  # the item that sets its release
+    pin: Pin | None = None
+    done: Exact = 0  # pieces of its lot that were made in earlier spells, beside ``quantity``
+    is_running: bool = False  # nobody has stated the end of its progress
 
     @property
     def key(self) -> OperationKey:
@@ -162,7 +183,8 @@ class Problem:
     """A scheduling problem, as ``load_problem`` and ``build_problem`` return it.
 
     ``operations`` are those still to be scheduled; an individual permutes their numbers.
-    Each comes straight after everything that feeds it. ``started`` holds work in progress.
+    Each comes straight after everything that feeds it. ``started`` holds work in progress,
+    and ``spells`` the earlier stretches of work on lots that were made in several.
     """
 
     name: str
@@ -182,10 +204,24 @@ class Problem:
     preset: str | None = None  # if it was given beside the files
     has_paper_costs: bool = False
     former_fingerprint: str | None = None  # if release 97de5de misread a duration
+    spells: tuple[Operation, ...] = ()
+    frozen: int = 0  # in the shop's minutes
+    calm: Calm | None = None
+    source: object = None  # its tables, from which the readers can make it again with changes
 
     @cached_property
     def all_operations(self) -> tuple[Operation, ...]:
         return self.operations + self.started
+
+    @cached_property
+    def pinned_starts(self) -> Mapping[int, int]:
+        pins = ((number, op.pin) for number, op in enumerate(self.operations))
+        return {number: pin.start for number, pin in pins if pin and pin.start is not None}
+
+    def allows(self, op: Operation, machine: str | None) -> bool:
+        """Whether an operation's pin, if any, allows a single machine."""
+        unit = self.machines_by_name.get(machine or "")
+        return not op.pin or op.pin.machine in ((None, unit.name, unit.group) if unit else (None,))
 
     @cached_property
     def numbers(self) -> Mapping[OperationKey, int]:
@@ -296,6 +332,10 @@ class Problem:
             if self.changeovers or any(way.attended or way.wait for way in op.options):
                 further = [way[4:8] for way in op.options], op.item, op.progress
                 digest.update(ascii(further).encode())
+            if op.pin:
+                digest.update(ascii(op.pin).encode())
+        if self.spells or self.calm:
+            digest.update(ascii(([op.progress for op in self.spells], self.calm)).encode())
         for order in self.orders:
             if order.covered:
                 digest.update(ascii((order.name, tuple(order.covered))).encode())

@@ -5,7 +5,7 @@ Readers, rules and explanations share this. The checker and the kernels each hav
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 
 from .hours import ALWAYS, Hours, Span
 from .model import Machine, Option, Placement, Problem
@@ -42,7 +42,7 @@ def facts_of(problem: Problem) -> tuple[dict[str, list[Span]], dict[str, list[Sp
     """When work in progress holds each machine, and each member of a crew."""
     machines: dict[str, list[Span]] = {}
     members: dict[str, list[Span]] = {}
-    for op in problem.started:
+    for op in problem.started + problem.spells:
         if place := op.progress:
             if place.machine:
                 machines.setdefault(place.machine, []).append((place.start, place.end))
@@ -57,7 +57,7 @@ def facts_of(problem: Problem) -> tuple[dict[str, list[Span]], dict[str, list[Sp
 def first_setups(problem: Problem) -> dict[str, tuple[str | None, int]]:
     """Each machine's family after all its work in progress, and when a changeover may begin."""
     setups = {unit.name: (unit.family, max(unit.ready, problem.now)) for unit in problem.machines}
-    facts = ((op.progress, op) for op in problem.started if op.progress)
+    facts = ((op.progress, op) for op in problem.started + problem.spells if op.progress)
     for place, op in sorted(facts, key=lambda fact: fact[0][1:3]):
         if place.machine and place.end > place.start:
             until = max(setups[place.machine][1], place.end)
@@ -73,6 +73,26 @@ def changeover_hours(unit: Machine) -> Hours:
     if not down:
         return hours
     return ~Hours.union(down) if hours is ALWAYS else hours & ~Hours.union(down)
+
+
+def running_until(
+    problem: Problem, way: Option, machine: str | None, start: int, member: str | None
+) -> int:
+    """The end of work that has begun, which pauses for any downtime."""
+    unit = problem.machines_by_name.get(machine or "")
+    hours = _less_downtime(unit) if unit else problem.hours_of(None)
+    if not member or not way.attended:
+        return hours.after(start, way.duration)
+    both = _joint(hours, _less_downtime(problem.members_by_name[member]))
+    return hours.after(both.after(start, way.attended), way.duration - way.attended)
+
+
+_less_downtime = lru_cache(256)(changeover_hours)
+
+
+@lru_cache(256)
+def _joint(first: Hours, second: Hours) -> Hours:
+    return second if first is ALWAYS else first if second is ALWAYS else first & second
 
 
 class _Obstacles:

@@ -8,6 +8,7 @@ from .checker import Violation, find_violations
 from .costs import Costs, Needed, changeovers_in, price_of
 from .model import Order, Placement, Problem, plain_number
 from .outcomes import OrderOutcome
+from .pins import MissedPin, missed_pins
 from .purchases import Purchase, purchase_table, purchases_for
 from .writing.files import StrPath, write_csv
 from .writing.work_lists import write_work_lists
@@ -79,6 +80,10 @@ class Schedule:
         return OrderOutcome(order.name, order.item, order.due, completion, cost)
 
     @cached_property
+    def missed_pins(self) -> list[MissedPin]:
+        return missed_pins(self.problem, dict(enumerate(self.placements)))
+
+    @cached_property
     def purchases(self) -> list[Purchase]:
         return purchases_for(self.problem, self.placements)
 
@@ -86,7 +91,8 @@ class Schedule:
     def columns(self) -> tuple[str, ...]:
         problem = self.problem
         has_more = bool(problem.members or problem.changeovers)
-        return COLUMNS + DATE_COLUMNS * bool(problem.calendar) + CREW_COLUMNS * has_more
+        usual = COLUMNS + DATE_COLUMNS * bool(problem.calendar) + CREW_COLUMNS * has_more
+        return usual + ("made_before",) * any(op.done for op in problem.all_operations)
 
     def rows(self) -> Iterator[dict[str, object]]:
         """The rows of ``schedule.csv``, by start time, as ``pandas.DataFrame`` takes them."""
@@ -96,27 +102,26 @@ class Schedule:
             cells: list[object] = [*op.key, *place[:4], op.item, plain_number(op.quantity)]
             if calendar:
                 cells += (calendar.moment(at, ending=at > place.start) for at in place[1:4])
-            cells += place.crew, needed.changeover.time if needed else 0
+            if "crew" in columns:
+                cells += place.crew, needed.changeover.time if needed else 0
+            cells.append(plain_number(op.done))
             yield dict(zip(columns, cells, strict=False))
 
     def to_csv(self, path: StrPath) -> None:
-        write_csv(path, self.columns, map(_as_text, self.rows()))
+        write_csv(path, self.columns, map(as_text, self.rows()))
 
     def purchases_to_csv(self, path: StrPath) -> None:
         """Write what is to be bought, or taken from stock."""
         header, rows = purchase_table(self.problem, self.purchases)
-        write_csv(path, header, map(_as_text, rows), for_excel=True)
+        write_csv(path, header, map(as_text, rows), for_excel=True)
 
     def to_xlsx(self, path: StrPath) -> None:
         """Write the orders, the schedule, the purchases and the work lists."""
-        problem, rows = self.problem, list(self.rows())
-        ways = (
-            problem.way_of(problem.all_operations[n], place) for n, place in in_time_order(self)
+        numbers = (number for number, _ in in_time_order(self))
+        rows = dict(zip(numbers, self.rows(), strict=True))
+        write_work_lists(
+            self.problem, self.placements, self.orders, self.columns, rows, self.purchases, path
         )
-        described = [
-            row | {"description": way.description} for row, way in zip(rows, ways, strict=True)
-        ]
-        write_work_lists(problem, self.orders, self.columns, described, self.purchases, path)
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.problem.name!r}: cost {self.cost:.2f}>"
@@ -126,7 +131,7 @@ def in_time_order(schedule: Schedule) -> list[tuple[int, Placement]]:
     return sorted(enumerate(schedule.placements), key=lambda pair: (pair[1].start, pair[1].end))
 
 
-def _as_text(row: dict[str, object]) -> list[object]:
+def as_text(row: dict[str, object]) -> list[object]:
     return [
         f"{cell:{DATE_FORMAT}}" if isinstance(cell, datetime) else cell for cell in row.values()
     ]

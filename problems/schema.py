@@ -56,6 +56,7 @@ _CREW = Field(Kind.NAME, "crew name")
 _FROM, _TO = "start, begin, start time, start date", "end, until, finish, end time, end date"
 _START = Field(Kind.TIME, "start at, start time, start date, started, actual start, from", True)
 _END = Field(Kind.TIME, "end at, end time, end date, finish, finished, actual end, to", True)
+_MADE = Field(Kind.NUMBER, "qty, actual quantity, good quantity, quantity done")
 _PLACED = {"order": _ORDER, "part": _PART, "step": _STEP, "machine": _MACHINE, "start": _START}
 
 TABLES: dict[str, dict[str, Field]] = {
@@ -149,13 +150,31 @@ TABLES: dict[str, dict[str, Field]] = {
         "count": Field(Kind.NUMBER, "members, size, quantity, qty"),
         "calendar": Field(Kind.NAME, "calendar name"),
     },
-    "progress": {**_PLACED, "end": _END, "crew": _CREW},
+    "progress": {
+        **_PLACED,
+        "end": _END._replace(required=False),
+        "crew": _CREW,
+        "quantity": _MADE,
+        "made_before": Field(Kind.NUMBER),
+    },
+    "pins": {**_PLACED, "start": _START._replace(required=False)},
 }
 SCHEDULE = {
     **_PLACED,
     "end": _END._replace(required=False),
     "arrival": Field(Kind.TIME),
     "crew": _CREW,
+    "quantity": Field(Kind.NUMBER),
+    "made_before": Field(Kind.NUMBER),
+}
+ACTUALS = {
+    **{name: _PLACED[name] for name in ("order", "part", "step", "machine")},
+    "crew": _CREW,
+    "quantity": Field(Kind.NUMBER),
+    "made_before": Field(Kind.NUMBER),
+    "actual_start": Field(Kind.TIME),
+    "actual_end": Field(Kind.TIME),
+    "actual_quantity": Field(Kind.NUMBER),
 }
 PRESETS = ("paper", "factory")
 REQUIRED_TABLES = ("orders", "routing")
@@ -171,6 +190,7 @@ SETTINGS = {
     "preset": Field(Kind.NAME),
     "start": Field(Kind.DATE, "start date, start time"),
     "now": Field(Kind.TIME),
+    "frozen": Field(Kind.DURATION, "frozen zone, time fence"),
     "component_due": Field(Kind.NAME),
     "decimal_mark": Field(Kind.NAME, "decimal, decimal separator"),
     "date_order": Field(Kind.NAME, "date format"),
@@ -191,6 +211,7 @@ _TABLE_SYNONYMS = {
     "changeovers": "changeover, changeover matrix",
     "crews": "crew",
     "stock": "stocks",
+    "pins": "pin",
     "progress": "work in progress, wip",
 }
 TABLE_NAMES = {

@@ -34,7 +34,10 @@ def _faults(problem: Problem) -> Iterator[str]:
     if not all(0 <= time <= limits.HORIZON and 0 <= cost <= _LARGEST_RATE for time, cost in rows):
         yield "a changeover is out of range"
     yield from _structure_faults(problem)
-    for op in problem.all_operations:
+    if problem.calm and len(problem.calm.planned) != len(problem.operations):
+        yield "the previous plan is another problem's"
+    times += problem.pinned_starts.values()
+    for op in problem.all_operations + problem.spells:
         times += [op.release, op.due or 0, *(op.progress[1:4] if op.progress else ())]
         yield from (f"{op.label} {fault}" for fault in _operation_faults(problem, op))
     if not all(abs(minute) <= limits.NUMBER for minute in times):
@@ -68,6 +71,10 @@ def _operation_faults(problem: Problem, op: Operation) -> Iterator[str]:
             yield f'needs the unknown crew "{way.crew}"'
         if way.machine is not None and way.machine not in problem.machine_groups:
             yield f'needs the unknown machine "{way.machine}"'
+    if op.pin and op.pin.machine:
+        unit = problem.machines_by_name.get(op.pin.machine)
+        if all(way.machine != (unit.group if unit else op.pin.machine) for way in op.options):
+            yield "is pinned to a machine that cannot do it"
     if not all(0 <= rate <= _LARGEST_RATE for rate in op.rates):
         yield "has a rate that is negative or not finite"
     if op.waiting_rate and op.successor is None and op.progress is None:

@@ -34,7 +34,7 @@ def page(browser):
 
 
 def open_report(page, problem, folder, **options):
-    result = solve(problem, out=folder, **{"seed": 1} | (options or {"generations": 1}))
+    result = solve(problem, out=folder, **(options or {"generations": 1}))
     page.goto((folder / "report.html").as_uri())
     expect(page.locator("#cost")).to_have_text(f"{result.cost:,.2f}")
     return result

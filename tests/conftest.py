@@ -1,4 +1,5 @@
 import random
+import signal
 
 import pytest
 
@@ -7,10 +8,15 @@ from gast_deap.cli.main import run
 
 pytest_plugins = ["browsing"]
 
+# A shell ignores Ctrl-C in its background jobs, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
 
 @pytest.fixture(autouse=True)
-def seeded():
+def seeded(monkeypatch):
     random.seed(0)
+    drawn = random.Random(0)  # the seeds of runs that are given none
+    monkeypatch.setattr("gast_deap.running.options.SystemRandom", lambda: drawn)
 
 
 @pytest.fixture(scope="session")

@@ -11,9 +11,9 @@ from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Operation, Placement, Problem
 from gast_deap.problems.outcomes import OrderOutcome
 from gast_deap.problems.placing import Placer, placed_at
+from gast_deap.problems.queues import Queues
 from gast_deap.problems.schedule import Schedule, in_time_order
 
-from .queues import Queues
 from .wording import span_text
 
 LEAD_TIME, CAPACITY, CHEAPER = "lead_time", "capacity", "cheaper"

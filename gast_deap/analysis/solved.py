@@ -5,6 +5,8 @@ from typing import Any, NamedTuple, Protocol
 from gast_deap.problems.reading.audits import Changes
 from gast_deap.problems.schedule import Schedule
 
+from .changes import Comparison
+
 
 class Baseline(NamedTuple):
     """The cheapest dispatching rule, with every operation started as early as it can."""
@@ -39,3 +41,6 @@ class Solved(Protocol):
 
     @property
     def changes(self) -> Changes | None: ...
+
+    @property
+    def comparison(self) -> Comparison | None: ...

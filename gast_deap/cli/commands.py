@@ -3,6 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
+from gast_deap.planning.morning import read_morning
 from gast_deap.problems.errors import needing_extra, refusal
 from gast_deap.problems.generating.shops import SIZES, Size, Tables, generate_tables, write_tables
 from gast_deap.problems.generating.works import FEATURES, generate_works
@@ -18,7 +19,14 @@ from .statuses import DONE, FAILED
 
 
 def check(arguments: Namespace) -> int:
-    problem = read_problem(arguments.problem, arguments.preset)
+    if arguments.now is None:
+        problem = read_problem(arguments.problem, arguments.preset)
+    elif arguments.schedule is None:
+        raise OptionError("--now goes with a schedule")
+    else:
+        problem, _ = read_morning(
+            arguments.problem, arguments.schedule, arguments.now, True, arguments.preset
+        )
     terminal.show_faults("warning", problem.warnings)
     print(terminal.describe_problem(problem))
     if arguments.schedule is None:

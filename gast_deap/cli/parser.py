@@ -28,6 +28,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, add_arguments, purpose in (
         ("solve", _solve, "find a schedule, and write it with a report"),
+        ("replan", _replan, "remake a schedule after news, and move as little as makes sense"),
         ("check", _check, "validate a problem, or check and price a schedule for it"),
         ("template", _template, "write an example workbook to fill in"),
         ("serve", _serve, "schedule from a local web page"),
@@ -64,6 +65,44 @@ def _problem_and_out(parser: argparse.ArgumentParser, out: str) -> None:
 
 def _solve(parser: argparse.ArgumentParser) -> None:
     _problem_and_out(parser, "gast-out")
+    parser.add_argument(
+        "--warm-start", type=Path, metavar="SCHEDULE", help="start from an earlier plan"
+    )
+    _search(parser)
+
+
+def _replan(parser: argparse.ArgumentParser) -> None:
+    _problem_and_out(parser, "gast-out")
+    add = parser.add_argument
+    add(
+        "previous",
+        type=Path,
+        metavar="PREVIOUS_SCHEDULE",
+        help="its schedule.csv or folder, or its workbook with the actuals filled in",
+    )
+    add("--now", metavar="TIME", help="a date and time, or a minute (default: the setting now)")
+    add(
+        "--as-planned",
+        action="store_true",
+        help="what was to start before now has begun, unless progress says otherwise",
+    )
+    add(
+        "--calm",
+        type=float,
+        default=1.0,
+        metavar="N",
+        help="0 is free to move anything, and higher is calmer (default: 1)",
+    )
+    _search(parser)
+
+
+def _followed_until(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--now", metavar="TIME", help="take what the schedule starts before then as begun"
+    )
+
+
+def _search(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--time-limit", type=float, metavar="S", help="seconds to search (default: 10)")
     add(
@@ -74,7 +113,6 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, metavar="N", help="the random seed (default: drawn, and reported)")
     add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
-    add("--warm-start", type=Path, metavar="SCHEDULE", help="start from an earlier plan")
     add("--xlsx", action="store_true", help="also write schedule.xlsx, with work lists")
     add("--resume", action="store_true", help="carry on from the checkpoint in --out")
     add = parser.add_argument_group("search", "The defaults need no tuning.").add_argument
@@ -109,6 +147,7 @@ def _check(parser: argparse.ArgumentParser) -> None:
         metavar="SCHEDULE",
         help="a CSV file or workbook with order, part, step, machine and start",
     )
+    _followed_until(parser)
 
 
 def _template(parser: argparse.ArgumentParser) -> None:

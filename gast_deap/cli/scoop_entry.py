@@ -27,9 +27,9 @@ def prepare_worker() -> None:
 
 
 def script_main(arguments: Sequence[str]) -> None:
-    """``solve``, or ``experiment`` if that is the first argument."""
+    """``solve``, or ``replan`` or ``experiment`` if that is the first argument."""
     prepare_process()
-    if not arguments or arguments[0] not in ("solve", "experiment"):
+    if not arguments or arguments[0] not in ("solve", "replan", "experiment"):
         arguments = ["solve", *arguments]
     if under_scoop():
         if reason := why_scoop_cannot_start():

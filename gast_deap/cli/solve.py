@@ -1,18 +1,20 @@
-"""``gast-deap solve``."""
+"""``gast-deap solve`` and ``replan``."""
 
 import json
 import logging
 import os
 import threading
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.parallel.pools import under_scoop, why_scoop_cannot_start
+from gast_deap.problems.model import Problem
 from gast_deap.problems.reading.loading import read_problem
 from gast_deap.problems.writing.folders import claim_folder
 from gast_deap.running.options import (
@@ -45,6 +47,27 @@ def solve(arguments: Namespace) -> int:
         return _solve_here(arguments, options, stop)
 
 
+replan = solve
+
+
+def _read(arguments: Namespace) -> tuple[Problem, Callable[..., "Result"]]:
+    """The problem, and the search for it."""
+    if arguments.command == "solve":
+        problem = read_problem(arguments.problem, arguments.preset)
+        from gast_deap.running.solving import solve as search
+
+        return problem, partial(search, problem, warm_start=arguments.warm_start)
+    from gast_deap.planning.morning import read_morning
+    from gast_deap.planning.replanning import check_calm, previous_file, replan_morning
+
+    check_calm(arguments.calm)
+    previous = previous_file(arguments.previous, arguments.out, arguments.resume)
+    morning = read_morning(
+        arguments.problem, previous, arguments.now, arguments.as_planned, arguments.preset
+    )
+    return morning.problem, partial(replan_morning, morning, arguments.calm, previous)
+
+
 def _options(arguments: Namespace) -> Options:
     flags = Options.checked(
         {field.name: getattr(arguments, field.name) for field in fields(Options)}
@@ -67,23 +90,19 @@ def _is_supervised() -> bool:
 
 
 def _solve_here(arguments: Namespace, options: Options, stop: threading.Event) -> int:
-    problem = read_problem(arguments.problem, arguments.preset)
+    problem, search = _read(arguments)
     terminal.show_faults("warning", problem.warnings, terminal.MOST_WARNINGS)
     print(terminal.describe_problem(problem), flush=True)
-    from gast_deap.running.solving import solve as search
-
     with terminal.progress_bar() as show:
 
         def on_progress(progress: "Progress") -> None:
             show(progress.share, f"{progress.seconds:.0f} s, cost {progress.cost:,.2f}")
 
         result = search(
-            problem,
             **options.given(),
             workers=arguments.workers,
             out=arguments.out,
             resume=arguments.resume,
-            warm_start=arguments.warm_start,
             xlsx=arguments.xlsx,
             stall_timeout=arguments.stall_timeout,
             on_progress=on_progress,
@@ -110,7 +129,9 @@ def _show_result(result: "Result", arguments: Namespace) -> None:
     )
     if result.hosts and not arguments.hostfile:
         _show_hosts(result.hosts)
-    if result.changes:
+    if result.comparison:
+        print(*result.comparison.sentences(), sep="\n")
+    elif result.changes:
         moved, unchanged, added, dropped = result.changes
         print(
             f"against {arguments.warm_start}: {moved:,} operations moved, {unchanged:,} unchanged, "
@@ -140,7 +161,7 @@ def _supervise(arguments: Namespace, stop: threading.Event) -> int:
 
     hosts = local_first(read_hostfile(arguments.hostfile))
     # Bad input must not cost a launch on every host.
-    read_problem(arguments.problem, arguments.preset)
+    _read(arguments)
     with claim_folder(arguments.out):
         pass
     job = Job(

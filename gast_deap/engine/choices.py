@@ -28,6 +28,10 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
     ways = [way for op in problem.operations for way in op.options]
     facts = [op.progress for op in problem.started if op.progress]
     special = {fact.machine for fact in facts}
+    special |= {op.pin.machine for op in problem.operations if op.pin}
+    if problem.calm:
+        facts += filter(None, problem.calm.planned)
+        special |= {place.machine for place in facts}
     special |= {key[0] for key in problem.changeovers.rows} if problem.changeovers else set()
     machines = _useful(problem.machines, Counter(way.machine for way in ways), special)
     members = _useful(
@@ -54,7 +58,12 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
             ]
             if not known[op.options]:
                 raise ValueError(f"{op.label} fits nowhere; make problems with load_problem")
-    return [known[op.options] for op in problem.operations]
+    return [
+        [one for one in known[op.options] if problem.allows(op, one.names(problem)[0])]
+        if op.pin
+        else known[op.options]
+        for op in problem.operations
+    ]
 
 
 def _useful(

@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 from gast_deap.problems.model import Problem
 from gast_deap.problems.soundness import require_sound
 
+from .anchored import AnchoredEngine
 from .choices import list_choices
 from .hybrid import HybridEngine
 from .lateness_only import LatenessEngine
@@ -27,6 +28,8 @@ def engine_of(problem: Problem) -> Engine:
 
 
 def _kind_for(problem: Problem) -> type[Engine]:
+    if problem.calm or problem.pinned_starts:
+        return AnchoredEngine
     if problem.has_own_hours:
         return TimelineEngine
     if problem.members or problem.changeovers:

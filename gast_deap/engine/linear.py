@@ -41,6 +41,10 @@ class LinearEngine:
         """All but tardiness, and tardiness, in the shop's scaled rates."""
         return costs(self.shop, *self._plan(genes, timing))
 
+    def own_cost(self, genes: Genes, timing: str) -> float:
+        """In money, and without any charge for a missed pin or for moving."""
+        return self.shop.money(sum(self.costs(genes, timing)))
+
     def placements(self, genes: Genes, timing: str) -> list[Placement]:
         options, starts = self._plan(genes, timing)
         ways = self.shop.options[options]

@@ -101,6 +101,8 @@ def flatten(problem: Problem, choices: Sequence[Sequence[Choice]]) -> Shop:
     scale = _rate_scale(problem)
     operations, options = _operations(problem, choices, scale)
     machines, downtime = flatten_units(problem.machines, facts_of(problem)[0], problem.now)
+    for number, start in problem.pinned_starts.items():
+        operations["release"][number] = max(operations["release"][number], start)
     sunk = _absorb_progress(problem, operations, scale)
     return Shop(operations, options, machines, downtime, 1 / scale / problem.minutes_per_day, *sunk)
 

@@ -21,10 +21,20 @@ SHORTEST_GENERATION = 0.01
 
 
 class Search:
-    """``floor`` is a cost that nothing can beat. Other threads may call ``snapshot``."""
+    """``floor`` is a cost that nothing can beat. Other threads may call ``snapshot``.
 
-    def __init__(self, toolbox: base.Toolbox, state: State, pool: Pool, floor: float) -> None:
-        self._state, self._pool, self._floor = state, pool, floor
+    ``shown`` gives an individual's cost for the history.
+    """
+
+    def __init__(
+        self,
+        toolbox: base.Toolbox,
+        state: State,
+        pool: Pool,
+        floor: float,
+        shown: Callable[[Individual], float],
+    ) -> None:
+        self._state, self._pool, self._floor, self._shown = state, pool, floor, shown
         self._toolbox = copy(toolbox)
         self._own_map = None if getattr(toolbox.map, "func", None) is map else toolbox.map
         self._toolbox.register("map", self._map)
@@ -117,5 +127,6 @@ class Search:
         if state.best is None or values[0] < cost(state.best):
             best = self._toolbox.clone(individual)
             best.fitness.values = tuple(values)
+            shown = self._shown(best)
             with self._lock:
-                state.note_best(best, self.seconds)
+                state.note_best(best, self.seconds, shown)

@@ -2,11 +2,11 @@
 
 import json
 import math
-import random
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
+from random import SystemRandom
 from typing import Any, Self
 
 from gast_deap.parallel.pools import MOST_WORKERS
@@ -73,7 +73,7 @@ class Options:
             **(_MEMETIC if algorithm == "memetic" else _PAPER),
             "algorithm": algorithm,
             "timing": "earliest" if algorithm == "gast" else "optimal",
-            "seed": random.SystemRandom().randrange(10**9),
+            "seed": SystemRandom().randrange(10**9),
             "time_limit": DEFAULT_SECONDS if self.generations is None else None,
         }
         if algorithm.endswith("Lambda"):

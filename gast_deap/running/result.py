@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
+from gast_deap.analysis.changes import Comparison, Moved
 from gast_deap.analysis.solved import Baseline
+from gast_deap.problems.pins import MissedPin
 from gast_deap.problems.reading.audits import Changes
 from gast_deap.problems.schedule import DATE_FORMAT, Schedule
 
@@ -45,10 +47,20 @@ class Result:
     changes: Changes | None = None
     message: str | None = None
     files: tuple[str, ...] = ()
+    comparison: Comparison | None = None
 
     @property
     def cost(self) -> float:
         return self.schedule.cost
+
+    @property
+    def moved(self) -> Moved | None:
+        """After ``replan``: how many operations moved at all, how many far, and of how many."""
+        return self.comparison.moved if self.comparison else None
+
+    @property
+    def missed_pins(self) -> list[MissedPin]:
+        return self.schedule.missed_pins
 
     def summary(self) -> dict[str, Any]:
         schedule = self.schedule
@@ -56,6 +68,7 @@ class Result:
             "message": self.message,
             "hosts": dict(self.hosts),
             "warm_start": self.changes and self.changes._asdict(),
+            "moved": self.moved and self.moved._asdict(),
         }
         return {
             "version": SUMMARY_VERSION,
@@ -70,6 +83,10 @@ class Result:
             "options": {**asdict(self.options), "workers": self.workers},
             "baseline": self.baseline._asdict(),
             **{name: value for name, value in extras.items() if value},
+            "missed_pins": [
+                {name: getattr(missed, name) for name in MissedPin._fields[:5]}
+                for missed in self.missed_pins
+            ],
             "orders": self._orders(),
         }
 

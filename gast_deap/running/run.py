@@ -12,10 +12,9 @@ from gast_deap.analysis.solved import Baseline
 from gast_deap.engine.choosing import engine_of
 from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import Cancelled, Pool, Stalled
-from gast_deap.plugin.evaluation import new_individual
+from gast_deap.plugin.evaluation import new_individual, read_genes
 from gast_deap.plugin.names import RULES
 from gast_deap.problems.model import Problem
-from gast_deap.problems.reading.audits import changes
 from gast_deap.problems.schedule import Schedule
 from gast_deap.problems.writing.files import write_json
 from gast_deap.problems.writing.folders import Outputs
@@ -47,13 +46,10 @@ class Run:
     ) -> None:
         self._problem, self._toolbox, self._pool = problem, toolbox, pool
         self._outputs, self._warm_start = outputs, warm_start
-        engine = engine_of(problem)
-        self._search = Search(toolbox, state, pool, engine.shop.money(0))
+        engine, self._timing = engine_of(problem), state.options.timing or "optimal"
+        self._search = Search(toolbox, state, pool, engine.shop.money(0), self._own_cost)
         self._rules = {rule: engine.rule_genes(rule) for rule in RULES}
-        prices = {
-            rule: engine.shop.money(sum(engine.costs(genes, "earliest")))
-            for rule, genes in self._rules.items()
-        }
+        prices = {rule: engine.own_cost(genes, "earliest") for rule, genes in self._rules.items()}
         self._baseline = Baseline(*min(prices.items(), key=lambda pair: pair[1]))
         self._workers = pool.workers
         self._decoded: tuple[Individual, Schedule] | None = None
@@ -99,10 +95,16 @@ class Run:
         if self._search.snapshot().best is None:
             self._starts()
         state = self._search.snapshot()
-        state = replace(state, seconds=0.0, history=[(0.0, cost(state.best))])
+        state = replace(state, seconds=0.0, history=[(0.0, self._own_cost(state.best))])
         result = self._result(state, INTERRUPTED)
         self._save(state, result)
         return result
+
+    def _own_cost(self, individual: Individual) -> float:
+        """Its fitness may hold charges for moving or for missed pins, which nobody pays."""
+        if self._problem.calm or self._problem.pinned_starts:
+            return engine_of(self._problem).own_cost(read_genes(individual), self._timing)
+        return cost(individual)
 
     def _starts(self) -> list[Individual]:
         state = self._search.snapshot()
@@ -153,10 +155,9 @@ class Run:
 
     def _schedule(self, individual: Individual) -> Schedule:
         if self._decoded is None or self._decoded[0] is not individual:
-            self._decoded = individual, self._toolbox.decode(individual)
-        schedule, earlier = self._decoded[1], self._warm_start and self._warm_start.schedule
-        # For the same cost, nobody wants a plan changed.
-        return earlier if earlier and earlier.cost <= schedule.cost * (1 + 1e-12) else schedule
+            schedule, earlier = self._toolbox.decode(individual), self._warm_start
+            self._decoded = individual, earlier.answer(schedule) if earlier else schedule
+        return self._decoded[1]
 
     def _result(self, state: State, status: str, message: str | None = None) -> Result:
         schedule = self._schedule(state.answer)
@@ -171,7 +172,8 @@ class Run:
             history=tuple(state.history),
             baseline=self._baseline,
             hosts=state.hosts,
-            changes=changes(self._warm_start.plan, schedule) if self._warm_start else None,
+            changes=self._warm_start.changes(schedule) if self._warm_start else None,
+            comparison=self._warm_start.comparison(schedule) if self._warm_start else None,
             message=message,
         )
 
@@ -181,5 +183,5 @@ def _progress(state: State) -> Progress:
     if state.options.generations:
         shares.append(state.generation / state.options.generations)
     return Progress(
-        state.seconds, min(1.0, max(shares)), max(0, state.generation), cost(state.best)
+        state.seconds, min(1.0, max(shares)), max(0, state.generation), state.history[-1][1]
     )

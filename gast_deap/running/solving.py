@@ -51,7 +51,7 @@ def solve(
     toolbox: base.Toolbox | None = None,
     out: StrPath | None = None,
     resume: bool = False,
-    warm_start: StrPath | None = None,
+    warm_start: StrPath | WarmStart | None = None,
     xlsx: bool = False,
     stall_timeout: float = STALL_SECONDS,
     on_progress: Callable[[Progress], None] | None = None,
@@ -92,7 +92,9 @@ def solve(
         )
     elif preset and preset != problem.preset:
         raise OptionError("give preset to load_problem, or give solve the problem's path")
-    earlier_plan = WarmStart(problem, warm_start) if warm_start else None
+    if warm_start and not isinstance(warm_start, WarmStart):
+        warm_start = WarmStart.read(problem, warm_start)
+    earlier_plan = warm_start if isinstance(warm_start, WarmStart) else None
     with ExitStack() as stack:
         stack.callback(random.setstate, random.getstate())
         _require_one_objective(toolbox)
@@ -106,6 +108,8 @@ def solve(
         if result is None:
             toolbox = toolbox or _standard_toolbox(problem, state.options)
             result = new_run(toolbox, state).carry_out(stop, on_progress)
+        for missed in result.schedule.missed_pins:
+            log.warning("%s", missed.text(result.schedule.problem))
         return _with_files_for_people(result, outputs, xlsx) if outputs else result
 
 
@@ -156,6 +160,10 @@ def _with_files_for_people(result: Result, outputs: Outputs, xlsx: bool) -> Resu
     outputs.save("report.html", partial(write_report, result))
     if result.schedule.problem.material or (outputs.folder / "purchases.csv").exists():
         outputs.save("purchases.csv", result.schedule.purchases_to_csv)
+    if result.comparison:
+        outputs.save("changes.csv", result.comparison.to_csv)
+    elif (stale := outputs.folder / "changes.csv").exists():
+        log.warning("%s is from an earlier run", stale)
     workbook = outputs.folder / "schedule.xlsx"
     if xlsx:
         outputs.save(workbook.name, result.schedule.to_xlsx)

@@ -37,10 +37,10 @@ class State:
             return self.champion
         return self.best
 
-    def note_best(self, individual: Individual, seconds: float) -> None:
+    def note_best(self, individual: Individual, seconds: float, shown: float) -> None:
         self.best = individual
         history = self.history[::2] if len(self.history) >= MOST_HISTORY else self.history
-        self.history = [*history, (round(seconds, 3), cost(individual))]
+        self.history = [*history, (round(seconds, 3), shown)]
 
 
 def cost(individual: Individual) -> float:

@@ -1,7 +1,10 @@
 """Starting from an earlier plan, whose orders need not be today's."""
 
+import logging
+
 import numpy as np
 
+from gast_deap.analysis.changes import Comparison
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.decoding import feasible_order
 from gast_deap.engine.plans import Genes
@@ -10,30 +13,39 @@ from gast_deap.plugin.evaluation import new_individual
 from gast_deap.plugin.individuals import Chromosome
 from gast_deap.problems.errors import refusal
 from gast_deap.problems.model import Problem
-from gast_deap.problems.reading.schedules import read_plan
+from gast_deap.problems.reading.audits import Changes, changes
+from gast_deap.problems.reading.schedules import Plan, read_plan
 from gast_deap.problems.schedule import Schedule, ScheduleError
 from gast_deap.problems.writing.files import StrPath
 
 
 class WarmStart:
-    """``schedule`` is the earlier plan itself, if it is still feasible."""
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self._problem, self._plan = problem, plan
+        self._unchanged = still_feasible(problem, plan)
 
-    def __init__(self, problem: Problem, path: StrPath) -> None:
-        self._problem = problem
-        self.plan = read_plan(problem, path, trust_dates=True)
-        if not self.plan.placements:
+    @classmethod
+    def read(cls, problem: Problem, path: StrPath) -> "WarmStart":
+        plan = read_plan(problem, path, trust_dates=True)
+        if not plan.placements:
             raise refusal(path, "has no operation of this problem; is it another's schedule?")
-        self.schedule = self._unchanged_schedule()
+        for warning in plan.warnings:
+            logging.getLogger("gast_deap").warning("%s", warning)
+        return cls(problem, plan)
 
-    def _unchanged_schedule(self) -> Schedule | None:
-        placements = [
-            op.progress or self.plan.placements.get(number)
-            for number, op in enumerate(self._problem.all_operations)
-        ]
-        try:
-            return None if None in placements else Schedule(self._problem, filter(None, placements))
-        except ScheduleError:
-            return None
+    def answer(self, found: Schedule) -> Schedule:
+        """For the same cost, nobody wants a plan changed."""
+        earlier = self._unchanged
+        if earlier is None or _minutes_missed(earlier) > _minutes_missed(found):
+            return found
+        return earlier if earlier.cost <= found.cost * (1 + 1e-12) else found
+
+    def changes(self, schedule: Schedule) -> Changes:
+        return changes(self._plan, schedule)
+
+    def comparison(self, schedule: Schedule) -> Comparison | None:
+        """Only a replan has one."""
+        return None
 
     def individual(self) -> Chromosome:
         """The plan's sequences and machines, with new operations slotted in by need date."""
@@ -42,7 +54,7 @@ class WarmStart:
         choices, starts = np.full(len(keys), NONE, np.int32), np.full(len(keys), -1, np.int64)
         spans = engine.shop.operations[["options_begin", "options_end"]].tolist()
         for number, (begin, end) in enumerate(spans):
-            if place := self.plan.placements.get(number):
+            if place := self._plan.placements.get(number):
                 # Of two with one start, the one that takes no time comes first.
                 keys[number] = place.start + 0.5 * (place.end > place.start)
                 starts[number] = max(0, place.start)
@@ -50,3 +62,18 @@ class WarmStart:
                     choices[number] = listed.index((place.machine, place.crew))
         order = feasible_order(engine.shop, keys)
         return new_individual(Genes(order, choices, engine.windows_for(starts)))
+
+
+def still_feasible(problem: Problem, plan: Plan) -> Schedule | None:
+    placements = [
+        op.progress or plan.placements.get(number)
+        for number, op in enumerate(problem.all_operations)
+    ]
+    try:
+        return None if None in placements else Schedule(problem, filter(None, placements))
+    except ScheduleError:
+        return None
+
+
+def _minutes_missed(schedule: Schedule) -> int:
+    return sum(missed.start - missed.pinned for missed in schedule.missed_pins)

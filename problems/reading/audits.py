@@ -6,6 +6,7 @@ from gast_deap.problems.checker import Violation, find_violations
 from gast_deap.problems.costs import Costs, price
 from gast_deap.problems.errors import Fault
 from gast_deap.problems.model import Problem
+from gast_deap.problems.pins import missed_pins
 from gast_deap.problems.schedule import Schedule, ScheduleError
 from gast_deap.problems.writing.files import StrPath
 
@@ -31,20 +32,31 @@ class Changes(NamedTuple):
 
 def audit(problem: Problem, path: StrPath) -> Audit:
     plan = read_plan(problem, path)
-    return Audit(_broken_rules(problem, plan, path), price(problem, plan.placements), plan.warnings)
+    broken, excused = _broken_rules(problem, plan, path)
+    return Audit(broken, price(problem, plan.placements), (*plan.warnings, *excused))
 
 
 def load_schedule(problem: Problem, path: StrPath) -> Schedule:
     """Read a CSV file or workbook. Raises ``ScheduleError`` if it breaks a rule."""
     plan = read_plan(problem, path)
-    if broken := _broken_rules(problem, plan, path):
+    if broken := _broken_rules(problem, plan, path)[0]:
         raise ScheduleError([Violation(-1, str(fault)) for fault in broken])
     return Schedule(problem, (place for _, place in sorted(plan.placements.items())))
 
 
-def _broken_rules(problem: Problem, plan: Plan, path: StrPath) -> list[Fault]:
+def _broken_rules(problem: Problem, plan: Plan, path: StrPath) -> tuple[list[Fault], list[Fault]]:
+    """With them come the pins that are missed by no more than they must be."""
     violations = find_violations(problem, plan.placements)
-    return plan.strays + [Fault(plan.sources.get(n, str(path)), text) for n, text in violations]
+    broken = plan.strays + [Fault(plan.sources.get(n, str(path)), text) for n, text in violations]
+    excused: list[Fault] = []
+    for number, pinned in problem.pinned_starts.items() if violations else ():
+        if number in plan.placements and plan.placements[number].start > pinned:
+            message = f"{problem.operations[number].label} starts after its pin at {pinned}"
+            broken.append(Fault(plan.sources[number], message))
+    for missed in [] if violations else missed_pins(problem, plan.placements):
+        fault = Fault(plan.sources[problem.numbers[missed[:3]]], missed.text(problem))
+        (broken if missed.start > missed.soonest else excused).append(fault)
+    return broken, excused
 
 
 def changes(earlier: Plan, schedule: Schedule) -> Changes:

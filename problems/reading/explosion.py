@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator, Mapping
 from fractions import Fraction
+from functools import cached_property
 
 from gast_deap.problems import limits
 from gast_deap.problems.hours import Hours
@@ -86,6 +87,25 @@ class Explosion:
         return (
             Material(tuple(self._supplies), inputs, lengths) if inputs or self._supplies else None
         )
+
+    def options_for(self, op: Operation, quantity: Exact) -> tuple[Option, ...]:
+        return self._steps_of(op.item, quantity)[op.step]
+
+    def missing_for(self, op: Operation, minute: int) -> list[str]:
+        """The material that an operation takes in, and that is not at hand by then."""
+        if op.material is None:
+            return []
+        recipe = self._recipes.get(op.item)
+        due = [self._at_hand(item) for item in (recipe.bought.get(op.step, ()) if recipe else ())]
+        due += [(op.release, op.material), *self._supplied.get(op.key, ())]
+        return sorted({item for at_hand, item in due if at_hand > minute})
+
+    @cached_property
+    def _supplied(self) -> dict[object, list[_AtHand]]:
+        found: dict[object, list[_AtHand]] = {}
+        for one in self._supplies:
+            found.setdefault((one.order, one.part, one.step), []).append((one.available, one.item))
+        return found
 
     def _priced(self, target: Target) -> int:
         return self._shop.before(target.due, target.buffer)

@@ -13,7 +13,19 @@ from gast_deap.problems.schema import REMARKS, SETTINGS, Field, Kind, fold, spel
 from .near_misses import closest
 
 TITLE_ROWS = 50
-_WRITTEN_BY_US = {"arrival", "item", "quantity", "startat", "endat", "arrivalat", "changeover"}
+_WRITTEN_BY_US = {
+    "end",
+    "crew",
+    "arrival",
+    "item",
+    "quantity",
+    "startat",
+    "endat",
+    "arrivalat",
+    "changeover",
+    "madebefore",
+}
+_DATED = {"startat": "start_at", "endat": "end_at"}
 _UNIT_IN_BRACKETS = re.compile(r"(.+?)\s*[(\[](.*)[)\]]\W*", re.DOTALL)
 _UNIT_AS_WORD = re.compile(
     r"(.+?)[\s_,/-]+(?:in[\s_])?((?:per[\s_])?(?:s|secs?|seconds|mins?|minutes|h|hrs?|hours?|days?))",
@@ -51,6 +63,11 @@ class Table:
     columns: dict[str, Column] = field(default_factory=dict)
     rows: Sequence[tuple[int, Cells]] = ()
     separator: str | None = None
+
+
+def lone_cell(source: str, name: str, kind: Kind, cell: object) -> Table:
+    """An argument as a table, so that it is read like any other cell."""
+    return Table(source, {name: Column(0, name, "", kind, True)}, [(0, [cell])])
 
 
 def is_blank(cell: object) -> bool:
@@ -95,8 +112,13 @@ def find_header(rows: Sequence[tuple[int, Cells]], fields: dict[str, Field]) -> 
     return best
 
 
-def find_table(grid: Grid, fields: dict[str, Field], findings: Findings) -> Table | None:
-    """The table under any title rows. None if it lacks a column, which is then a fault."""
+def find_table(
+    grid: Grid, fields: dict[str, Field], findings: Findings, is_ours: bool = False
+) -> Table | None:
+    """The table under any title rows. None if it lacks a column, which is then a fault.
+
+    In a table that ``is_ours``, other columns are expected.
+    """
     rows = [row for row in grid.rows if not all(map(is_blank, row[1]))]
     if len(rows) > limits.TABLE_ROWS + 1:
         raise refusal(grid.source, f"has more than the limit of {limits.TABLE_ROWS:,} rows")
@@ -106,7 +128,9 @@ def find_table(grid: Grid, fields: dict[str, Field], findings: Findings) -> Tabl
     if "setting" in fields and named < 2 and fold(str(rows[0][1][0])) in spellings(SETTINGS):
         place, rows = 0, [(0, ["setting", "value"]), *rows]
     number, header = rows[place]
-    columns = _match_columns(f"{grid.source}, row {number}", header, fields, findings)
+    columns = _match_columns(
+        f"{grid.source}, row {number}", header, fields, Findings() if is_ours else findings
+    )
     missing = [name for name, spec in fields.items() if spec.required and name not in columns]
     for name in missing:
         near = closest(name, (cell for cell in header if isinstance(cell, str)))
@@ -169,9 +193,9 @@ def _match_columns(
     expected = REMARKS | _WRITTEN_BY_US if "part" in fields else REMARKS
     absent = [spelling for spelling, name in known.items() if name not in columns]
     for text in ignored:
-        if fold(text) == "startat" and "part" in fields:
+        if fold(text) in _DATED and "part" in fields:
             place = [str(cell).strip() for cell in header].index(text)
-            columns["start_at"] = Column(place, text, "", Kind.TIME, False)
+            columns[_DATED[fold(text)]] = Column(place, text, "", Kind.TIME, False)
         elif fold(text) not in expected:
             near = closest(split_unit(text, known)[0], absent)
             advice = f'; did you mean "{known[near]}"?' if near else ""

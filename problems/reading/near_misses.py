@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 from gast_deap.problems.schema import fold
 
 MOST_COMPARISONS = 20_000
+MOST_HINTS = 20
 
 
 def closest(name: str, known: Iterable[str]) -> str | None:
@@ -18,6 +19,18 @@ def closest(name: str, known: Iterable[str]) -> str | None:
 def hint(name: str, known: Iterable[str]) -> str:
     meant = closest(name, known)
     return f'; did you mean "{meant}"?' if meant else ""
+
+
+class Hints:
+    """``hint`` for a whole table. Only the first few names get one, since each is a search."""
+
+    def __init__(self) -> None:
+        self._given: dict[str, str] = {}
+
+    def __call__(self, name: str, known: Iterable[str]) -> str:
+        if name not in self._given and len(self._given) < MOST_HINTS:
+            self._given[name] = hint(name, known)
+        return self._given.get(name, "")
 
 
 def likely_typos(

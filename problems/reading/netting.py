@@ -54,7 +54,10 @@ class Lot:
 
 
 class Netting:
-    """``begun`` gives the starts of work in progress, under the names that its rows use."""
+    """``begun`` gives the starts of work in progress, under the names that its rows use.
+
+    ``planned`` gives what an earlier plan made of each order's part, if that plan was followed.
+    """
 
     def __init__(
         self,
@@ -63,15 +66,14 @@ class Netting:
         settings: Settings,
         size: Size,
         begun: Mapping[OperationKey, int],
+        planned: Mapping[tuple[str, str], Exact],
     ) -> None:
         self._products, self._recipes, self._settings = products, recipes, settings
-        self._size, self._begun = size, begun
+        self._size, self._begun, self._planned = size, begun, planned
         self._waiting: dict[str, list[Need]] = {}
         self._count = 0
         self._under_way = {
-            (order, _LOT_MARK.sub("", path))
-            for order, part, _ in begun
-            for path in _with_ancestors(part)
+            (order, without_lot(path)) for order, part, _ in begun for path in _with_ancestors(part)
         }
 
     def needs_of_orders(self, bottom_up: Sequence[str]) -> list[Need]:
@@ -105,13 +107,15 @@ class Netting:
         is_made = item in products.routing or item in products.children
         if need.begun_at is not None and need.begun_at < self._settings.stock_at:
             return left if is_made else 0
+        made = 0 if need.begun_at is None else self._made_as_planned(item, need)
+        left -= made
         while left and rows and (not is_made or rows[0].available <= need.order.due):
             row = rows.popleft()
             taken.append(row._replace(quantity=min(left, row.quantity)))
             if row.quantity > left:
                 rows.appendleft(row._replace(quantity=row.quantity - left))
             left -= taken[-1].quantity
-        if is_made and not left and self._is_under_way(need):
+        if is_made and not left + made and self._is_under_way(need):
             rows.extendleft(reversed(taken))  # work that has begun is not dropped for stock
             return need.quantity
         for available, quantity in taken:
@@ -120,7 +124,13 @@ class Netting:
         if left and not is_made:
             at_hand = products.lead_times.get(item, LeadTime()).at_hand
             need.supplies.append(supply_for(need, item, left, "buy", at_hand))
-        return left if is_made else 0
+        return left + made if is_made else 0
+
+    def _made_as_planned(self, item: str, need: Need) -> Exact:
+        """The good pieces that were made for a need, which therefore took no stock for them."""
+        made = self._planned.get((need.order.name, need.path), 0)
+        share = self._products.yields.get(item, 1)
+        return min(need.quantity, made if share == 1 else math.floor(made * share))
 
     def _is_under_way(self, need: Need) -> bool:
         names = need.path, need.source.item
@@ -168,6 +178,10 @@ def supply_for(need: Need, item: str, quantity: Exact, source: str, available: i
         need = need.parent.need
     part = need.parent.path if need.parent else need.path
     return Supply(item, quantity, need.order.name, part, need.source.step, source, available)
+
+
+def without_lot(path: str) -> str:
+    return _LOT_MARK.sub("", path)
 
 
 def _with_ancestors(path: str) -> Iterator[str]:

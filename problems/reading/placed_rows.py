@@ -1,21 +1,31 @@
 """Rows that say where an operation runs, as in ``progress`` and in a schedule."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from gast_deap.problems.model import PATH_SEPARATOR, Machine, OperationKey, Placement, Problem
+from gast_deap.problems.model import (
+    PATH_SEPARATOR,
+    Exact,
+    Machine,
+    OperationKey,
+    Placement,
+    Problem,
+)
 from gast_deap.problems.placing import arrival_after, attended_until, placed_at
 from gast_deap.problems.writing.files import unescape
 
-from .near_misses import hint
+from .near_misses import Hints
 from .rows import Row
+
+_LOT_COUNT = re.compile(r" \(1/\d+\)|(?<=\d)/\d+(?=\))")
 
 
 class Entry(NamedTuple):
     """One row, as written. ``number`` is None if the problem has no such operation."""
 
-    row: Row
+    where: str
     key: OperationKey
     number: int | None
     machine: str | None
@@ -23,48 +33,78 @@ class Entry(NamedTuple):
     end: int | None
     arrival: int | None
     crew: str | None
+    quantity: Exact | None = None
+    done: Exact = 0  # of the lot, before this row
+    has_shifted: bool = False  # its date is another minute now, as after an extra Saturday
 
 
 def tidy_path(part: str) -> str:
     return PATH_SEPARATOR.join(name.strip() for name in unescape(part).split(">"))
 
 
-class EntryReader:
+def key_of(row: Row) -> OperationKey | None:
+    order, part, step = row.name("order"), row.name("part"), row.step()
+    return None if row.faulty or step is None else (order, part, step)
+
+
+def read_entry(row: Row, start: str = "start", end: str = "end") -> Entry | None:
+    """Not yet matched to an operation."""
+    key, begins = key_of(row), row.time(start, signed=True)
+    ends, arrival = (row.time(n, signed=True) if row.has(n) else None for n in (end, "arrival"))
+    machine, crew = row.name("machine") or None, row.name("crew") or None
+    amounts = row.amount("quantity") if row.has("quantity") else None, row.amount("made_before")
+    if row.faulty or key is None:
+        return None
+    return Entry(row.where, key, None, machine, begins, ends, arrival, crew, *amounts)
+
+
+class Matcher:
     """Matches rows to operations. A part may go by its item where that is unambiguous."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+        self._problem, self._hint = problem, Hints()
 
-    def read(self, row: Row) -> Entry | None:
-        order, part, step = row.name("order"), row.name("part"), row.step()
-        start = row.time("start", signed=True)
-        # Only in `due` and `to` does a bare date mean the end of its day.
-        end, arrival = (
-            row.time(name, signed=True) if row.has(name) else None for name in ("end", "arrival")
-        )
-        machine, crew = row.name("machine") or None, row.name("crew") or None
+    def matched(self, entry: Entry) -> Entry:
+        machine, crew = entry.machine, entry.crew
         if crew and crew not in self._problem.members_by_name:
             crew = unescape(crew) if self._problem.members else None
-        if row.faulty or step is None:
-            return None
         if machine and machine not in self._problem.machines_by_name:
             machine = unescape(machine)
-        key = (order, part, step)
-        number = self._problem.numbers.get(key)
-        if number is None:
-            tidied = (self._by_line.get(unescape(order), unescape(order)), tidy_path(part), step)
-            number = self._problem.numbers.get(tidied, self._by_item.get(tidied))
-        return Entry(row, key, number, machine, start, end, arrival, crew)
+        return entry._replace(number=self.number_of(entry.key), machine=machine, crew=crew)
+
+    def number_of(self, key: OperationKey) -> int | None:
+        if (number := self._problem.numbers.get(key)) is not None:
+            return number
+        order, part, step = tidied = (self.order_named(key[0]), tidy_path(key[1]), key[2])
+        if order not in self._parts:
+            return None
+        number = self._problem.numbers.get(tidied, self._by_item.get(tidied))
+        if number is None and tidied not in self._by_item:
+            return self._by_lot.get((order, _LOT_COUNT.sub("", part), step))
+        return number
+
+    def order_named(self, name: str) -> str:
+        name = name if name in self._parts else unescape(name)
+        return name if name in self._parts else self._by_line.get(name, name)
+
+    def has_order(self, name: str) -> bool:
+        return self.order_named(name) in self._parts
+
+    @cached_property
+    def _by_lot(self) -> dict[OperationKey, int]:
+        """A lot keeps its number when another quantity gives more of them, or fewer."""
+        numbered = enumerate(self._problem.all_operations)
+        return {(op.order, _LOT_COUNT.sub("", op.part), op.step): n for n, op in numbered}
 
     def why_unknown(self, key: OperationKey) -> str:
-        order, part, step = key
+        order, part, step = self.order_named(key[0]), *key[1:]
         if order not in self._parts:
-            return f'there is no order "{order}"{hint(order, self._parts)}'
+            return f'there is no order "{order}"{self._hint(order, self._parts)}'
         if part in self._parts[order]:
             return f'"{part}" has no step {step} to schedule'
         if key in self._by_item:
             return f'order "{order}" makes "{part}" more than once; give its whole path'
-        return f'order "{order}" has no part "{part}"{hint(part, self._parts[order])}'
+        return f'order "{order}" has no part "{part}"{self._hint(part, self._parts[order])}'
 
     @cached_property
     def _by_line(self) -> dict[str, str]:
@@ -88,7 +128,7 @@ class EntryReader:
         return parts
 
 
-def place_entries(problem: Problem, entries: Iterable[Entry]) -> dict[int, Placement]:
+def place_entries(problem: Problem, entries: Sequence[Entry]) -> list[Placement]:
     """Fill in what rows leave out: the end, the arrival, and which of several like units."""
     free_at: dict[str | None, int] = {}
 
@@ -98,7 +138,7 @@ def place_entries(problem: Problem, entries: Iterable[Entry]) -> dict[int, Place
         return min(units, key=lambda unit: max(free_at.get(unit, start), start))
 
     placements = {}
-    for entry in sorted(entries, key=lambda entry: entry.start):
+    for place, entry in sorted(enumerate(entries), key=lambda pair: pair[1].start):
         assert entry.number is not None
         op, start = problem.all_operations[entry.number], entry.start
         machine = one_of(problem.machine_groups, entry.machine, start)
@@ -113,9 +153,9 @@ def place_entries(problem: Problem, entries: Iterable[Entry]) -> dict[int, Place
             crew = member = op.progress.crew
         elif member is None and crew in problem.members_by_name:
             crew = None  # nobody is needed
-        placements[entry.number] = Placement(machine, start, end, arrival, crew)
+        placements[place] = Placement(machine, start, end, arrival, crew)
         free_at[machine] = max(free_at.get(machine, end), end)
         if member:
             freed = min(end, attended_until(problem, way, machine, start, member))
             free_at[member] = max(free_at.get(member, freed), freed)
-    return placements
+    return [placements[place] for place in range(len(entries))]

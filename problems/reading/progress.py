@@ -1,119 +1,191 @@
-"""Work that has begun: it stays where it is, and what feeds it drops out."""
+"""Work that has begun: it stays where it is, what feeds it drops out, and the rest is planned."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
+from typing import Protocol
 
-from gast_deap.problems.model import Operation, OperationKey, Placement, Problem
-from gast_deap.problems.writing.files import unescape
+from gast_deap.problems.errors import Findings, listing
+from gast_deap.problems.model import PATH_SEPARATOR, Exact, Operation, Option, Problem
 
-from .grids import Table
-from .near_misses import hint
-from .placed_rows import Entry, EntryReader, place_entries, tidy_path
-from .rows import Context
+from .numbers import exact
+from .placed_rows import Entry, Matcher
+from .progress_rows import matched_progress
+from .spells import Spell, row_of, spells_of, warn_of_doubts, without_held_up
 
-
-def begun_work(table: Table | None, context: Context) -> dict[OperationKey, int]:
-    """When each row's work began, for giving out stock before there are any operations."""
-    keyed = ((row.name("order"), row.name("part"), row.step(), row) for row in context.rows(table))
-    return {
-        (unescape(order), tidy_path(part), step): row.time("start", signed=True)
-        for order, part, step, row in keyed
-        if step is not None
-    }
+WHOLE = 1 - Fraction(1, 10**9)  # of a lot; spreadsheets round the last digit
 
 
-def apply_progress(problem: Problem, table: Table | None, context: Context) -> Problem:
-    reader = EntryReader(problem)
-    entries: dict[int, Entry] = {}
-    for row in context.rows(table):
-        if not row.has("end"):
-            row.fault("end is blank; give the actual or expected end")
-        if (entry := reader.read(row)) is None:
-            continue
-        if entry.number is None:
-            row.fault(reader.why_unknown(entry.key))
-        elif entry.number in entries:
-            row.fault(f"this operation is already in row {entries[entry.number].row.number}")
-        else:
-            entries[entry.number] = _checked(problem, problem.operations[entry.number], entry)
-    context.findings.raise_faults()
-    if not entries:
+class Making(Protocol):
+    def options_for(self, op: Operation, quantity: Exact) -> tuple[Option, ...]: ...
+
+    def missing_for(self, op: Operation, minute: int) -> list[str]: ...
+
+
+class WithoutTables:
+    """``Making`` for a problem whose routing is not at hand."""
+
+    def options_for(self, op: Operation, quantity: Exact) -> tuple[Option, ...]:
+        def resized(way: Option) -> Option:
+            run = (way.duration - way.setup) * quantity / op.quantity
+            duration = math.ceil(round(way.setup + run, 9))
+            attended = duration if way.attended == way.duration else min(duration, way.attended)
+            return way._replace(duration=duration, attended=attended)
+
+        return tuple(map(resized, op.options))
+
+    def missing_for(self, op: Operation, minute: int) -> list[str]:
+        return [op.material] if op.material and op.release > minute else []
+
+
+def apply_progress(
+    problem: Problem,
+    reported: Sequence[Entry],
+    assumed: Sequence[Entry],
+    making: Making,
+    findings: Findings,
+    is_lenient: bool = False,
+) -> Problem:
+    """``assumed`` rows count only for operations without ``reported`` ones."""
+    reported = matched_progress(problem, reported, findings, is_lenient) if reported else []
+    findings.raise_faults()
+    free = set(range(len(problem.operations)))
+    reported = [entry for entry in reported if entry.number in free]
+    free -= {entry.number for entry in reported}
+    assumed = [one for one in map(Matcher(problem).matched, assumed) if one.number in free]
+    unbegun = {one.number for one in reported}  # a quantity of 0 says so
+    reported = [one for one in reported if one.quantity != 0 or one.done]
+    unbegun -= {one.number for one in reported}
+    spells = spells_of(problem, reported, assumed, making.options_for, findings)
+    if assumed:
+        spells = without_held_up(problem, spells, unbegun)
+    if not spells:
+        findings.raise_faults()
         return problem
-    placements = place_entries(problem, entries.values())
-    _warn_of_doubts(problem, entries, placements)
-    return _without_finished_work(problem, placements)
+    lots = _Lots(problem, spells, making, findings)
+    findings.raise_faults()
+    warn_of_doubts(problem, spells, findings)
+    return lots.what_is_left()
 
 
-def _checked(problem: Problem, op: Operation, entry: Entry) -> Entry:
-    row, machine = entry.row, entry.machine
-    allowed = list(dict.fromkeys(way.machine for way in op.options))
-    if entry.end is not None and entry.end < entry.start:
-        row.fault("the work ends before it starts")
-    if machine is None and None not in allowed:
-        if len(allowed) > 1:
-            row.fault(f"machine is blank; say which of {', '.join(map(str, allowed))} is used")
-        machine = allowed[0]
-    elif (
-        machine
-        and machine not in problem.machines_by_name
-        and machine not in problem.machine_groups
-    ):
-        row.fault(f'there is no machine "{machine}"{hint(machine, problem.machines_by_name)}')
-    elif machine not in allowed and not problem.option_on(op, machine):
-        row.warn(f'the routing does not put this step on "{machine}"; it stays there all the same')
-    if (
-        problem.calendar
-        and row.has("start_at")
-        and row.time("start_at", signed=True) != entry.start
-    ):
-        row.warn("start and start_at disagree, and start counts; has the setting start changed?")
-    return entry._replace(machine=machine, crew=_crew(problem, op, entry, machine))
+class _Lots:
+    def __init__(
+        self, problem: Problem, spells: Sequence[Spell], making: Making, findings: Findings
+    ) -> None:
+        self._problem, self._making, self._findings = problem, making, findings
+        self._spells: dict[int, list[Spell]] = {}
+        for spell in sorted(spells, key=lambda one: one.place.end):
+            self._spells.setdefault(spell.entry.number or 0, []).append(spell)
+        self._left = {number: self._unmade(number) for number in self._spells}
 
+    def _unmade(self, number: int) -> Exact:
+        lot, spells = self._problem.operations[number].quantity, self._spells[number]
+        entries = [spell.entry for spell in spells]
+        first: dict[object, Entry] = {}
+        for spell in spells:
+            twin = first.setdefault(spell.place[:3], spell.entry)
+            if twin is not spell.entry and twin.quantity == spell.entry.quantity:
+                self._findings.fault(spell.entry.where, f"this work is already in {row_of(twin)}")
+        blank = [entry for entry in entries if entry.quantity is None]
+        if len(blank) > 1:
+            message = f"this operation is already in {row_of(blank[0])}; give each row its quantity"
+            self._findings.fault(blank[1].where, message)
+        made = lot if blank else sum(one.quantity or 0 for one in entries) + entries[0].done
+        return 0 if made >= WHOLE * lot else lot - made
 
-def _crew(problem: Problem, op: Operation, entry: Entry, machine: str | None) -> str | None:
-    """A blank means the routing's crew, of which the least busy member is taken."""
-    crew, units = entry.crew, problem.machines_by_name
-    if crew and crew not in problem.crews and crew not in problem.members_by_name:
-        entry.row.fault(f'there is no crew or member "{crew}"{hint(crew, problem.members_by_name)}')
-    group = units[machine].group if machine and machine in units else machine
-    crews = [way.crew for way in op.options if way.machine == group]
-    return crew or (crews[0] if crews and None not in crews else None)
+    def what_is_left(self) -> Problem:
+        problem, operations = self._problem, self._problem.operations
+        left = self._still_to_make()
+        self._warn_of_dropped_work(left)
+        facts = [number for number in sorted(self._spells) if number not in left]
+        earlier = range(len(operations), len(problem.all_operations))
+        numbers: dict[int | None, int] = {
+            old: new for new, old in enumerate([*sorted(left), *facts, *earlier])
+        }
 
+        def moved(op: Operation) -> Operation:
+            return op._replace(successor=numbers.get(op.successor))
 
-def _warn_of_doubts(
-    problem: Problem, entries: dict[int, Entry], placements: dict[int, Placement]
-) -> None:
-    last: dict[str, int] = {}
-    for number, place in placements.items():
-        if place.machine is None:
-            continue
-        before = last.get(place.machine)
-        if before is not None and placements[before].end > place.start:
-            entries[number].row.warn(
-                f"overlaps row {entries[before].row.number} on {place.machine}"
-            )
-        if before is None or placements[before].end < place.end:
-            last[place.machine] = number
-    latest = max(entries.values(), key=lambda entry: entry.start)
-    if latest.start > problem.now:
-        latest.row.warn(
-            f'starts after the setting "now" (minute {problem.now}); is that up to date?'
+        spells = [
+            self._as_fact(number, spell)._replace(successor=None)
+            for number, listed in self._spells.items()
+            for spell in (listed if number in left else listed[:-1])
+            if spell.entry.quantity != 0
+        ]
+        started = (*(self._last_spell(number) for number in facts), *problem.started)
+        return replace(
+            problem,
+            operations=tuple(moved(self._remainder(n, left[n])) for n in sorted(left)),
+            started=tuple(map(moved, started)),
+            spells=(*problem.spells, *spells),
         )
 
+    def _still_to_make(self) -> dict[int, Exact]:
+        """A begun step has had all that feeds it, unless that too reports a part of its lot."""
+        operations = self._problem.operations
+        owed: dict[int | None, Fraction] = {}  # the largest share that a feeder has yet to make
+        for number, op in enumerate(operations):
+            has_rows = number in self._left
+            share = Fraction(self._left[number], op.quantity) if has_rows else owed.get(number)
+            if share:
+                owed[op.successor] = max(share, owed.get(op.successor, share))
+        left: dict[int, Exact] = {}
+        has_begun = set(self._spells)
+        for number, op in reversed(list(enumerate(operations))):
+            if op.successor in has_begun:
+                has_begun.add(number)
+            if op.successor is not None and op.successor not in left:
+                continue
+            if number not in has_begun:
+                left[number] = op.quantity
+            elif rest := self._left.get(number, exact(owed.get(number, Fraction()) * op.quantity)):
+                left[number] = rest
+        return left
 
-def _without_finished_work(problem: Problem, placements: dict[int, Placement]) -> Problem:
-    operations = problem.operations
-    is_free = [False] * len(operations)
-    for number in reversed(range(len(operations))):
-        successor = operations[number].successor
-        is_free[number] = number not in placements and (successor is None or is_free[successor])
-    free = [number for number, flag in enumerate(is_free) if flag]
-    renumbered: dict[int | None, int] = {
-        old: new for new, old in enumerate(free + sorted(placements))
-    }
+    def _remainder(self, number: int, quantity: Exact) -> Operation:
+        op = self._problem.operations[number]
+        if quantity == op.quantity:
+            return op
+        ends = (spell.place.end for spell in self._spells.get(number, ()))
+        return op._replace(
+            quantity=quantity,
+            done=op.done + op.quantity - quantity,
+            options=self._making.options_for(op, quantity),
+            release=max([0, *ends]),
+            material=None,
+        )
 
-    def moved(number: int) -> Operation:
-        op = operations[number]
-        return op._replace(successor=renumbered.get(op.successor), progress=placements.get(number))
+    def _as_fact(self, number: int, spell: Spell) -> Operation:
+        op = self._problem.operations[number]
+        return op._replace(
+            progress=spell.place,
+            is_running=spell.is_running,
+            quantity=spell.entry.quantity or op.quantity,
+        )
 
-    started = tuple(map(moved, sorted(placements)))
-    return replace(problem, operations=tuple(map(moved, free)), started=started)
+    def _last_spell(self, number: int) -> Operation:
+        spells, lot = self._spells[number], self._problem.operations[number].quantity
+        done = sum(one.entry.quantity or 0 for one in spells[:-1]) + spells[0].entry.done
+        quantity = spells[-1].entry.quantity or (lot - done if done < lot else lot)
+        return self._as_fact(number, spells[-1])._replace(done=done, quantity=quantity)
+
+    def _warn_of_dropped_work(self, left: dict[int, Exact]) -> None:
+        problem, parts, steps, material = self._problem, [], [], []
+        for number, op in enumerate(problem.operations):
+            if left.get(number) == op.quantity:
+                continue
+            name = f"{op.order} {op.part.rpartition(PATH_SEPARATOR)[2]}"
+            material += self._making.missing_for(op, problem.now)
+            if number in self._spells:
+                if self._left[number] and number not in left:
+                    parts.append(f"the rest of {name} step {op.step}")
+            elif op.successor is not None and problem.operations[op.successor].part != op.part:
+                parts.append(name)
+            elif op.successor in self._spells or op.successor in left:
+                steps.append(f"{name} up to step {op.step}")
+        found = [f"the unreported {listing([*parts, *steps], 30)}"] * bool(parts or steps)
+        found += [f"the material {listing(material, 30)}, though not at hand"] * bool(material)
+        if found:
+            source = next(iter(self._spells.values()))[0].entry.where.rpartition(", row")[0]
+            self._findings.warn(source, f"begun steps make these count as done: {'; '.join(found)}")

@@ -13,7 +13,7 @@ from gast_deap.problems import limits
 from gast_deap.problems.calendar import DAY, Calendar
 from gast_deap.problems.errors import Findings
 from gast_deap.problems.hours import Hours
-from gast_deap.problems.model import Exact, Step
+from gast_deap.problems.model import Exact, Problem, Step
 from gast_deap.problems.schema import fold
 
 from . import dates, numbers
@@ -48,6 +48,11 @@ class Context:
     hours: Hours | None = None  # the shop's on the axis, if others work longer
     as_released: bool = False
     is_corrected: bool = False
+
+    @classmethod
+    def of(cls, problem: Problem, findings: Findings) -> "Context":
+        """For files that refer to a problem."""
+        return cls(findings, *problem.spelling, round(problem.minutes_per_day), problem.calendar)
 
     def day_of(self, calendar: Calendar | None) -> Exact:
         """What "1 d" means for work in a calendar; without one, in the shop's."""
@@ -95,7 +100,7 @@ class Row:
 
     @property
     def where(self) -> str:
-        return f"{self.table.source}, row {self.number}"
+        return f"{self.table.source}, row {self.number}" if self.number else self.table.source
 
     def fault(self, message: str) -> None:
         self.faulty = True

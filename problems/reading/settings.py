@@ -1,9 +1,11 @@
 """The settings, which say how all other cells are read."""
 
 import codecs
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from gast_deap.problems import limits
 from gast_deap.problems.model import Exact
 from gast_deap.problems.schema import PRESETS, SETTINGS, spellings
 
@@ -34,6 +36,7 @@ class Settings:
     wip_cost: float
     buffer: Exact
     stock_at: int
+    frozen: int
     has_paper_costs: bool
 
 
@@ -73,8 +76,10 @@ def read_code_page(table: Table | None, context: Context) -> str | None:
     return row.read("encoding", parse, None) if row else None
 
 
-def read_settings(tables: Mapping[str, Table], context: Context, preset: str | None) -> Settings:
-    """Read the settings, and complete ``context`` from them. ``preset`` overrides theirs."""
+def read_settings(
+    tables: Mapping[str, Table], context: Context, preset: str | None, now: Table | None
+) -> Settings:
+    """Read the settings, and complete ``context``. ``preset`` and ``now`` override theirs."""
 
     def choice(name: str, choices: Mapping[str, str], allowed: str) -> str | None:
         return rows[name].choice(name, choices, allowed) if name in rows else None
@@ -97,6 +102,7 @@ def read_settings(tables: Mapping[str, Table], context: Context, preset: str | N
             context.minutes_per_day, context.day_is_set = length, True
     read_calendars(tables, rows.get("start"), context)
     _settle_day(tables, is_factory, context)
+    rows.update(("now", row) for row in context.rows(now))
 
     tardiness = rate("tardiness_cost", 1000.0)
     earliness = rate("earliness_cost", tardiness / FACTORY_EARLINESS if is_factory else 500.0)
@@ -114,6 +120,9 @@ def read_settings(tables: Mapping[str, Table], context: Context, preset: str | N
         rate("wip_cost", components if is_factory else 0.0),
         rows["buffer"].duration("buffer") if "buffer" in rows else 0,
         rows["stock_at"].time("stock_at", signed=True) if "stock_at" in rows else 0,
+        min(limits.HORIZON, math.ceil(rows["frozen"].duration("frozen")))
+        if "frozen" in rows
+        else 0,
         has_paper_costs=not is_factory and not (charges_waiting and has_own_rates),
     )
 

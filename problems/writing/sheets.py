@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -12,6 +12,8 @@ import xlsxwriter
 from .files import StrPath, write_bytes
 
 _FORMATS = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd", time: "hh:mm"}
+WIDEST = 45  # letters in a column; longer text wraps
+A4 = 9
 
 
 class Book:
@@ -19,6 +21,7 @@ class Book:
         self._workbook = workbook
         self._names = {"history"}  # reserved by Excel
         self._header = workbook.add_format({"bold": True, "bg_color": "#DCE6F1", "bottom": 1})
+        self._wrapped = workbook.add_format({"text_wrap": True})
         self._formats = {
             kind: workbook.add_format({"num_format": pattern}) for kind, pattern in _FORMATS.items()
         }
@@ -29,7 +32,10 @@ class Book:
         header: Sequence[str],
         rows: Iterable[Iterable[object]],
         comments: Mapping[str, str] | None = None,
+        for_dates: Container[str] = (),
+        hidden: Container[str] = (),
     ) -> None:
+        """It prints one page wide, with its name and its header on every page."""
         sheet = self._workbook.add_worksheet(self._free_name(title))
         widths = [len(name) + 3 for name in header]
         for column, name in enumerate(header):
@@ -45,9 +51,19 @@ class Book:
                     sheet.write_string(last, column, str(cell))
                 elif cell is not None:
                     sheet.write_number(last, column, cell)
-                widths[column] = max(widths[column], len(str(cell)))
-        for column, width in enumerate(widths):
-            sheet.set_column(column, column, min(width + 1, 90))
+                shown = _FORMATS.get(type(cell)) or str(cell)
+                widths[column] = max(widths[column], len(shown))
+        for column, (name, width) in enumerate(zip(header, widths, strict=True)):
+            style = self._formats[datetime] if name in for_dates else self._wrapped
+            width = len(_FORMATS[datetime]) if name in for_dates else min(width, WIDEST)
+            sheet.set_column(column, column, width + 1, style, {"hidden": name in hidden})
+        sheet.set_landscape()
+        sheet.set_paper(A4)
+        sheet.set_margins(0.3, 0.3, 0.7, 0.5)
+        sheet.fit_to_pages(1, 0)
+        sheet.repeat_rows(0)
+        sheet.hide_gridlines(0)
+        sheet.set_header('&L&"-,Bold"&14&A&R&P')
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, last, len(header) - 1)
 

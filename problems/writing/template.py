@@ -22,12 +22,13 @@ _NOTES = {
     "changeovers": "What it takes to go from one family to another. A matrix works too.",
     "crews": "People, tools or fixtures that some steps need besides their machine.",
     "progress": "Work that has begun or ended. Rows from schedule.csv can be pasted here.",
+    "pins": "Work that must run on one machine, start at one time, or both.",
 }
 _COMMENTS = {
     "order": "The order's name, as in the orders sheet.",
     "item": "The item's name, spelled alike in all sheets.",
     "due": "A date means the end of that day's work. A date and time works too.",
-    "quantity": "Units ordered, or in bom the units in one parent. Blank means 1.",
+    "quantity": "Units ordered, in one parent (bom), or made (progress). Blank: 1, or the lot.",
     "release": "No work on the order starts sooner. Blank means the plan's start.",
     "earliness_cost": "Cost per working day early or waiting. Blank takes it from settings.",
     "tardiness_cost": "Cost per working day late. Blank: from settings, or 0 for a milestone.",
@@ -60,7 +61,8 @@ _COMMENTS = {
     "max_lot": "A larger quantity is split into lots, which can overlap.",
     "available": "When an open purchase comes. Blank means that it is on hand.",
     "part": "The part's path, as in schedule.csv.",
-    "end": "The actual or expected end, with its time of day.",
+    "made_before": "Pieces of the lot that were made earlier, and have no row here.",
+    "end": "The actual or expected end. Leave it blank while the work is running.",
 }
 _ROUTING = [
     ("Pump", 10, None, 30, 45, 0),
@@ -122,6 +124,7 @@ def _example(monday: date) -> dict[str, list[tuple[object, ...]]]:
         "settings": [
             ("start", at(0, 8)),
             ("now", at(0, 8)),
+            ("frozen", "4 h"),
             ("preset", "factory"),
             ("tardiness_cost", 1000),
         ],
@@ -145,6 +148,7 @@ def _example(monday: date) -> dict[str, list[tuple[object, ...]]]:
         "changeovers": [("Mill", "Iron", "Bronze", 45, 20), ("Mill", "Bronze", "Iron", 15)],
         "crews": [("Setter", 1)],
         "progress": [("SO-102", "Gearbox > Shaft", 10, "Saw", at(0, 8), at(0, 8, 50))],
+        "pins": [("SO-103", "Pump > Rotor > Shaft", 20, "Old lathe")],
     }
 
 

@@ -1,53 +1,102 @@
 """``schedule.xlsx``: the orders, the schedule, the purchases, and the work lists."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 
-from gast_deap.problems.model import Problem
+from gast_deap.problems.model import PATH_SEPARATOR, Placement, Problem
 from gast_deap.problems.outcomes import OrderOutcome
 from gast_deap.problems.purchases import Purchase, purchase_table
 
 from .files import StrPath
-from .sheets import new_book
+from .sheets import Book, new_book
+
+ACTUALS = ("actual_start", "actual_end", "actual_quantity")
+MOST_NAMED = 4  # of what a job waits for
+
+Cells = dict[str, object]
 
 
 def write_work_lists(
     problem: Problem,
+    placements: Sequence[Placement],
     outcomes: Sequence[OrderOutcome],
     schedule_columns: Sequence[str],
-    rows: Sequence[dict[str, object]],
+    rows: Mapping[int, Cells],
     purchases: Sequence[Purchase],
     path: StrPath,
 ) -> None:
-    calendar = problem.calendar
+    """``rows`` are those of ``schedule.csv``, in order of time and by their operations' numbers."""
+    dues = {order.order: _moment(problem, order.due) for order in outcomes}
+    lists: dict[object, list[Cells]] = {
+        unit.name: [] for unit in (*problem.machines, *problem.members)
+    }
+    for number, row in rows.items():
+        job = row | _job(problem, placements, number, row) | {"due": dues[str(row["order"])]}
+        lists.setdefault(row["machine"], []).append(job)
+        if row.get("crew"):
+            lists[row["crew"]].append(job)
+    times = ("start_at", "end_at") if problem.calendar else ("start", "end")
+    described = any(job["description"] for jobs in lists.values() for job in jobs)
+    columns = [
+        *(*times, "order", "item", "step", *["description"] * described, "quantity", "part"),
+        *(
+            "machine",
+            *(name for name in ("crew", "changeover", "made_before") if name in schedule_columns),
+        ),
+        *("due", "setup", "run", "waits_for", *ACTUALS),
+    ]
+    with new_book(path) as book:
+        _add_orders(book, problem, outcomes)
+        book.add_sheet("schedule", schedule_columns, (row.values() for row in rows.values()))
+        if purchases:
+            names, listed = purchase_table(problem, purchases)
+            book.add_sheet("purchases", names, (row.values() for row in listed))
+        for unit, jobs in lists.items():
+            if jobs:
+                cells = ([job.get(column) for column in columns] for job in jobs)
+                dated = ACTUALS[:2] if problem.calendar else ()
+                book.add_sheet(str(unit or "no machine"), columns, cells, for_dates=dated)
+
+
+def _moment(problem: Problem, minute: int) -> object:
+    return problem.calendar.moment(minute, ending=True) if problem.calendar else minute
+
+
+def _job(problem: Problem, placements: Sequence[Placement], number: int, row: Cells) -> Cells:
+    op, place = problem.all_operations[number], placements[number]
+    way = problem.way_of(op, place)
+    setup = min(way.duration, math.ceil(way.setup))
+    job: Cells = {"description": way.description, "setup": setup, "run": way.duration - setup}
+    if op.progress is None:
+        return job | {"waits_for": _waits_for(problem, placements, number)}
+    # What is known is filled in, so that next time this workbook alone gives all progress.
+    job["actual_start"] = row.get("start_at", place.start)
+    if not op.is_running:
+        job["actual_end"] = row.get("end_at", place.end)
+    return job
+
+
+def _waits_for(problem: Problem, placements: Sequence[Placement], number: int) -> str | None:
+    op = problem.all_operations[number]
+    names = [op.material] if op.material else []
+    for feeder in sorted(problem.feeders[number], key=lambda one: -placements[one].arrival):
+        other, place = problem.all_operations[feeder], placements[feeder]
+        if place.arrival > problem.now:
+            part = other.part.rpartition(PATH_SEPARATOR)[2]
+            name = f"step {other.step}" if other.part == op.part else part
+            names.append(f"{name} ({place.machine})" if place.machine else name)
+    more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
+    return ", ".join(names[:MOST_NAMED]) + more or None
+
+
+def _add_orders(book: Book, problem: Problem, outcomes: Sequence[OrderOutcome]) -> None:
     header = ["order", "item", "due", "completion", "days_late", "cost"]
     orders: list[list[object]] = []
     for order in outcomes:
         days_late = round(max(0, order.lateness) / problem.minutes_per_day, 2)
         orders.append([*order[:4], days_late, round(order.cost, 2)])
-        if calendar:
-            orders[-1] += [calendar.moment(minute, ending=True) for minute in order[2:4]]
-    lists: dict[object, list[dict[str, object]]] = {
-        unit.name: [] for unit in (*problem.machines, *problem.members)
-    }
-    for row in rows:
-        lists.setdefault(row["machine"], []).append(row)
-        if row.get("crew"):
-            lists[row["crew"]].append(row)
-    times = ("start_at", "end_at") if calendar else ("start", "end")
-    columns = [*times, "order", "item", "step", "quantity", "part", "machine"]
-    columns[5:5] = ["description"] * any(row["description"] for row in rows)
-    columns += [name for name in ("crew", "changeover") if name in schedule_columns]
-    with new_book(path) as book:
-        book.add_sheet(
-            "orders", [*header, "due_at", "completion_at"] if calendar else header, orders
-        )
-        book.add_sheet(
-            "schedule", schedule_columns, ([row[name] for name in schedule_columns] for row in rows)
-        )
-        if purchases:
-            names, listed = purchase_table(problem, purchases)
-            book.add_sheet("purchases", names, (row.values() for row in listed))
-        for machine, work in lists.items():
-            if work:
-                cells = ([row[column] for column in columns] for row in work)
-                book.add_sheet(str(machine or "no machine"), columns, cells)
+        if problem.calendar:
+            orders[-1] += [_moment(problem, minute) for minute in order[2:4]]
+    if problem.calendar:  # minutes mean nothing to people who have dates
+        header += ["due_at", "completion_at"]
+    book.add_sheet("orders", header, orders, hidden=header[2:4] if problem.calendar else ())

@@ -1,4 +1,3 @@
-from gast_deap.parallel.cluster.worker import HOST_VARIABLE
 import os
 import shutil
 import signal
@@ -22,6 +21,7 @@ from hosts import ADDRESSES, is_origin, new_host, scoop, two_hosts
 from gast_deap import load_problem, load_schedule, make_toolbox, solve
 from gast_deap.parallel.cluster.hostfile import read_hostfile
 from gast_deap.parallel.cluster.parcels import Sender
+from gast_deap.parallel.cluster.worker import HOST_VARIABLE
 
 RUN = ROOT / "scripts" / "run.py"
 

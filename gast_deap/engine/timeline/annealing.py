@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, helper, hot, inlined, wide
+from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, wide
 from gast_deap.engine.chance import below, uniform
 from gast_deap.engine.shop import NEVER
 
@@ -60,6 +60,11 @@ def _holds_up(works: Works, board: Board, time: int, other: int) -> bool:
     return bool(gap <= node.changeover)
 
 
+@inlined
+def _is_behind(anchor: Record, node: Record) -> bool:
+    return bool(anchor.is_pinned and node.start > anchor.start)
+
+
 @hot
 def mark_pressed(works: Works, board: Board, order: Array) -> None:
     """``order`` is by start."""
@@ -67,6 +72,7 @@ def mark_pressed(works: Works, board: Board, order: Array) -> None:
         node, op = board.nodes[index], works.operations[index]
         node.is_pressed = (
             (op.late_rate > 0 and node.arrival > op.due)
+            or (len(works.anchors) > 0 and _is_behind(works.anchors[index], node))
             or _holds_up(works, board, node.arrival, wide(op.successor))
             or _holds_up(works, board, node.end, wide(node.after))
             or _holds_up(works, board, node.freed, wide(node.crew_after))

@@ -11,6 +11,7 @@ import numpy as np
 from gast_deap.compiling.kernels import Array, Record, helper, inlined, unsigned, wide
 from gast_deap.engine.shop import NEVER, NONE, record_type
 
+from .anchors import charge
 from .changeovers import find_changeover
 from .works import Works
 
@@ -47,6 +48,7 @@ TALLY = record_type(
     tried=np.int64,
     cursor=np.int64,
     random=np.uint64,
+    roams=np.bool_,  # what this move carries gives up its anchor
     cost=np.float64,
     best_cost=np.float64,
 )
@@ -161,15 +163,36 @@ def usual_aim(op: Record) -> int:
 
 
 @inlined
+def aim_at_home(works: Works, index: int, node: Record) -> None:
+    """Set the limits that keep an operation at its anchor, or else just in time."""
+    op = works.operations[unsigned(index)]
+    node.aim, node.hold = usual_aim(op), NEVER
+    if len(works.anchors) and works.anchors[index].way != NONE:
+        anchor = works.anchors[index]
+        node.aim = min(anchor.arrival, op.due) if op.late_rate else anchor.arrival
+        node.hold = anchor.end
+
+
+@inlined
 def is_held(op: Record, node: Record) -> bool:
     return bool(node.hold != NEVER or node.aim != usual_aim(op))
 
 
 @inlined
-def cost_between(op: Record, old: Record, new: Record) -> float:
+def cost_between(works: Works, index: int, old: Record, new: Record) -> float:
     """How much an operation's share of the cost rises from one state to another."""
+    op = works.operations[unsigned(index)]
     early = min(old.arrival, op.due) - min(new.arrival, op.due)
     late = max(new.arrival, op.due) - max(old.arrival, op.due)
     change = float(op.early_rate) * early + float(op.late_rate) * late + (new.fee - old.fee)
     change += float(op.feeder_rate) * (new.start - old.start)
+    if len(works.anchors):
+        change += _more_charge(works, index, old, new)
     return change - float(op.waiting_rate) * (new.arrival - old.arrival)
+
+
+@helper
+def _more_charge(works: Works, index: int, old: Record, new: Record) -> float:
+    anchor = works.anchors[index]
+    before = charge(anchor, old.start, way_of(works, old).machine)
+    return charge(anchor, new.start, way_of(works, new).machine) - before

@@ -126,13 +126,14 @@ class TimelineEngine(LinearEngine):
         # On a small problem, every other child is left to annealing alone.
         if not leans_early and lateness > waiting and (seed % 2 or board.size >= LARGE):
             share = REORDERING_SHARE * lateness / (lateness + waiting)
-            board = reordered(
-                self.shop, self.works, board, self._settled, budget.share(share), seed
-            )
+            board = self._reordered(board, budget.share(share), seed)
             budget = budget.share(1 - share)
         plan, tried = self._anneal(board, budget, seed, heat, leans_early)
         found = self.genes_of(plan, with_times=not leans_early)
         return min(found, genes, key=lambda one: sum(self.costs(one, timing))), tried
+
+    def _reordered(self, board: Board, budget: Budget, seed: int) -> Board:
+        return reordered(self.shop, self.works, board, self._settled, budget, seed)
 
     def improve_plan(self, plan: Plan, budget: Budget, seed: int, heat: Heat) -> tuple[Plan, int]:
         board = self._board(self.genes_of(plan, with_times=True), "earliest")

@@ -70,18 +70,26 @@ def _first_gap(works: Works, board: Board, index: int, option: int, ready: int) 
 
 @hot
 def fill_gaps(works: Works, board: Board, order: Array, not_before: Array) -> None:
-    """``order`` must be feasible. Each operation takes the option with which it arrives first."""
+    """``order`` must be feasible. Each operation takes the option with which it arrives first.
+
+    Another than its anchor's counts as arriving later, by the anchor's reach.
+    """
     clear(board)
     nodes = board.nodes
     for gene in order:
         index, op = wide(gene), works.operations[gene]
         ready = max(fed_at(works, board, index), not_before[index])
         best, on_machine, on_crew = board.log[0], NONE, NONE
-        best.arrival = NEVER
+        least = NEVER
         for option in range(op.options_begin, op.options_end):
             places = _first_gap(works, board, index, wide(option), ready)
-            if nodes[index].arrival < best.arrival:
-                board.log[0], (on_machine, on_crew) = nodes[index], places
+            arrival = nodes[index].arrival
+            if len(works.anchors) and works.anchors[index].way != NONE:
+                anchor = works.anchors[index]
+                is_elsewhere = works.ways[option].machine != anchor.machine
+                arrival += (option != anchor.way) + is_elsewhere * anchor.reach
+            if arrival < least:
+                board.log[0], (on_machine, on_crew), least = nodes[index], places, arrival
         nodes[index] = best
         if on_machine != NONE:
             join(board, wide(MACHINE), wide(nodes[on_machine].before), index)

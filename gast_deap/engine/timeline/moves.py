@@ -10,6 +10,7 @@ from .board import (
     CREW,
     MACHINE,
     Board,
+    aim_at_home,
     earlier_in,
     edit,
     is_operation,
@@ -50,6 +51,8 @@ def move_to_key(works: Works, board: Board, index: int, key: int) -> None:
     distance = (key - node.key) // KEYS_PER_MINUTE
     node.key, node.is_moved = key, True
     node.aim, node.hold = usual_aim(works.operations[index]), NEVER
+    if not board.tally[0].roams:
+        aim_at_home(works, index, node)
     node.start += distance
     node.end += distance
     node.arrival += distance

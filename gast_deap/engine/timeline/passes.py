@@ -6,17 +6,18 @@ from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, wid
 from gast_deap.engine.decoding import FEASIBLE, NOT_A_PERMUTATION, OUT_OF_ORDER, UNKNOWN_CHOICE
 from gast_deap.engine.shop import NEVER, NONE
 
+from .anchors import charges
 from .board import (
     CREW,
     MACHINE,
     Board,
+    aim_at_home,
     changeover_after,
     cost_between,
     earlier_in,
     family_before,
     join,
     unit_in,
-    usual_aim,
     way_of,
 )
 from .limits import changed_over_at, fed_at, latest_allowed, ready_at
@@ -91,7 +92,7 @@ def load_earliest(
         else:
             option = _soonest_option(works, board, index, ready)
         _append(works, board, index, option, ready)
-        nodes[index].aim, nodes[index].hold = usual_aim(op), NEVER
+        aim_at_home(works, index, nodes[index])
         for lane in (wide(MACHINE), wide(CREW)):
             unit = unit_in(works.ways[option], lane)
             if unit != NONE:
@@ -116,7 +117,8 @@ def settle(works: Works, board: Board, order: Array, wishes: Array) -> None:
         node = board.nodes[gene]
         aim, way = node.aim, way_of(works, node)
         if len(wishes) and wishes[gene]:
-            aim = arrival_after(works, way, soonest_span(works, way, wishes[gene] - 1)[2])
+            end = soonest_span(works, way, wishes[gene] - 1)[2]
+            aim, node.hold = arrival_after(works, way, end), max(end, node.hold)
         span = latest_allowed(works, board, wide(gene), max(aim, node.arrival))
         if len(wishes) and wishes[gene] and span[0] >= wishes[gene]:
             span = soonest_span(works, way, max(node.start, wishes[gene] - 1))
@@ -130,13 +132,25 @@ def settle(works: Works, board: Board, order: Array, wishes: Array) -> None:
             trial,
             soonest_span(works, way_of(works, node), ready_at(works, board, wide(gene))),
         )
-        if cost_between(works.operations[gene], node, trial) <= 0:
+        if cost_between(works, wide(gene), node, trial) <= 0:
             node.start, node.freed, node.end = trial.start, trial.freed, trial.end
             node.arrival = trial.arrival
 
 
 def costs(works: Works, board: Board) -> tuple[float, float]:
-    """Earliness, with waiting and changeovers, and tardiness, in the shop's scaled rates."""
+    """Earliness, with waiting and changeovers, and tardiness, in the shop's scaled rates.
+
+    Charges for leaving anchors count with the first, and those for pins with the second.
+    """
+    early, late = own_costs(works, board)
+    if not len(works.anchors):
+        return early, late
+    nodes, is_pinned = board.nodes[: board.size], works.anchors["is_pinned"]
+    each = charges(works.anchors, nodes["start"], works.ways["machine"][nodes["way"]])
+    return early + float(each[~is_pinned].sum()), late + float(each[is_pinned].sum())
+
+
+def own_costs(works: Works, board: Board) -> tuple[float, float]:
     ops, nodes = works.operations, board.nodes[: board.size]
     starts, arrivals = nodes["start"], nodes["arrival"]
     late = (arrivals - ops["due"]).astype(float)
@@ -163,3 +177,5 @@ def latest_useful_starts(works: Works, starts: Array) -> None:
         for way in works.ways[op.options_begin : op.options_end]:
             latest = latest_span(works, way, wide(NEVER), end_before(works, way, needed))[0]
             starts[index] = max(starts[index], latest)
+        if len(works.anchors) and works.anchors[index].is_pinned:
+            starts[index] = works.anchors[index].start

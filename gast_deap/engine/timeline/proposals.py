@@ -8,6 +8,7 @@ from gast_deap.compiling.kernels import flag, helper, inlined, wide
 from gast_deap.engine.chance import below, uniform
 from gast_deap.engine.shop import NEVER, NONE
 
+from .anchors import charge
 from .board import (
     CREW,
     MACHINE,
@@ -53,6 +54,8 @@ class Mix(NamedTuple):
     carry: float = 0.7  # what the operation now holds up is moved too
     forwards: float = 0.4  # later work gives way, though none of it is late
     pressed_forwards: float = 0.9
+    homing: float = 0.15  # where there are anchors: back to its own
+    roaming: float = 0.4  # likewise: what is moved gives up its anchor
     loose: float = 0.3  # past a neighbour that does not touch it
 
 
@@ -245,13 +248,35 @@ def _reassign(works: Works, board: Board, index: int, direction: int, mix: Mix) 
 
 
 @helper
+def _go_home(works: Works, board: Board, index: int, mix: Mix) -> bool:
+    """Take an operation back to its anchor, and perhaps all that feeds it to theirs."""
+    is_whole = uniform(board) < mix.gathering
+    first = wide(works.operations[index].subtree_begin) if is_whole else index
+    board.tally[0].roams, has_moved = False, False
+    for member in range(first, index + 1):
+        anchor, node = works.anchors[member], board.nodes[member]
+        if charge(anchor, node.start, way_of(works, node).machine) > 0:
+            key = (anchor.start + anchor.end) * (KEYS_PER_MINUTE // 2)
+            if node.way != anchor.way:
+                reassign(works, board, wide(member), anchor.way)
+            move_to_key(works, board, wide(member), key)
+            carry(works, board, wide(member), flag(False))
+            has_moved = True
+    return has_moved
+
+
+@helper
 def propose(works: Works, board: Board, index: int, mix: Mix) -> int:
     """Make a move, not yet retimed, and return who is to give way; or NO_MOVE."""
     op, node = works.operations[index], board.nodes[index]
     direction, draw = wide(LATER if uniform(board) < 0.5 else EARLIER), uniform(board)
     forwards = uniform(board) < (mix.pressed_forwards if node.is_pressed else mix.forwards)
     timing = mix.subtree + mix.nudge + mix.just_in_time
-    if draw < mix.subtree:
+    board.tally[0].roams = not len(works.anchors) or uniform(board) < mix.roaming
+    if len(works.anchors) and uniform(board) < mix.homing:
+        if not _go_home(works, board, index, mix):
+            return NO_MOVE
+    elif draw < mix.subtree:
         _shift(works, board, index, direction, mix)
     elif draw < mix.subtree + mix.nudge:
         return _nudge(works, board, index, direction)

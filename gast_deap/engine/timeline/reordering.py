@@ -33,6 +33,7 @@ def reordered(
     settled: Callable[[Board], Board],
     budget: Budget,
     seed: int,
+    leads: tuple[float, float] = LEADS,
 ) -> Board:
     """The most promising board.
 
@@ -41,7 +42,7 @@ def reordered(
     meter, rng, ops, tries = Meter(budget), np.random.default_rng(seed), shop.operations, 0
     nodes = board.nodes[: board.size]
     span = max(1.0, float((nodes["arrival"] - nodes["start"]).mean()))
-    best, lead = board, span * rng.uniform(*LEADS)
+    best, lead = board, span * rng.uniform(*leads)
     kept = nodes["start"].astype(float)
     least = score = _score(works, board)
     scratch, waiting = new_board(works), costs(works, board)[0]

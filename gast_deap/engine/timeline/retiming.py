@@ -136,7 +136,7 @@ def _backwards(works: Works, board: Board, until: int, allowance: float) -> int:
             start, was_moved = node.start, node.is_moved
             _set_span(works, board, index, span).is_moved = is_squeezed
             old = board.log[unsigned(node.logged_at)]
-            allowance -= cost_between(works.operations[unsigned(index)], old, node)
+            allowance -= cost_between(works, index, old, node)
             start = old.start if was_moved else start
             allowance -= _wake_earlier(works, board, index, span[0] - start, was_moved)
     return outcome
@@ -231,5 +231,5 @@ def retime(works: Works, board: Board, mode: int, most_effort: int, allowance: f
     for entry in range(tally.logged):
         index = board.logged_nodes[entry]
         if index < board.size:
-            change += cost_between(works.operations[index], board.log[entry], board.nodes[index])
+            change += cost_between(works, index, board.log[entry], board.nodes[index])
     return change

@@ -12,6 +12,7 @@ from gast_deap.problems.hours import Hours
 from gast_deap.problems.model import Machine, Problem
 from gast_deap.problems.placing import changeover_hours, facts_of, first_setups
 
+from .anchors import NO_ANCHORS
 from .changeovers import ANY, Key, changeover_table, kind_of
 from .timetables import TimetableBuilder, Timetables
 
@@ -57,6 +58,7 @@ class Works(NamedTuple):
     tables: Timetables
     shop_hours: int
     axis: int  # its minutes on the clock
+    anchors: Array = NO_ANCHORS  # none, or one for each operation
 
 
 def works_of(problem: Problem, shop: Shop, choices: Sequence[Sequence[Choice]]) -> Works:

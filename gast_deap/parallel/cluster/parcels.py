@@ -4,6 +4,7 @@ import hashlib
 import io
 import pickle
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -45,7 +46,7 @@ class Sender:
 
     def _name_of(self, problem: Problem) -> str:
         if problem not in self._names:
-            self._names[problem] = self._publish(pickle.dumps(problem))
+            self._names[problem] = self._publish(pickle.dumps(replace(problem, source=None)))
         return self._names[problem]
 
     def _publish(self, content: bytes) -> str:

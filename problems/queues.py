@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from gast_deap.problems.hours import Hours
-from gast_deap.problems.model import Option, Placement, Problem
-from gast_deap.problems.placing import Placer, attended_until, changeover_hours, first_setups
+from .hours import Hours
+from .model import Option, Placement, Problem
+from .placing import Placer, attended_until, changeover_hours, first_setups
 
 Why = tuple[str, int | None]  # a reason, and the operation behind it
 

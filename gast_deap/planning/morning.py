@@ -1,0 +1,83 @@
+"""A problem as it stands at some time, given the schedule that was being followed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
+
+from gast_deap.problems.errors import Findings, refusal
+from gast_deap.problems.model import Exact, Problem
+from gast_deap.problems.reading.actuals import read_actuals
+from gast_deap.problems.reading.assembly import Amendments, amended, source_of
+from gast_deap.problems.reading.grids import Table, lone_cell
+from gast_deap.problems.reading.loading import read_problem
+from gast_deap.problems.reading.netting import without_lot
+from gast_deap.problems.reading.placed_rows import Entry, Matcher, tidy_path
+from gast_deap.problems.reading.schedules import read_entries, schedule_file
+from gast_deap.problems.schedule import Schedule
+from gast_deap.problems.schema import Kind
+from gast_deap.problems.writing.files import StrPath
+
+Time = int | str | date
+
+
+class Morning(NamedTuple):
+    """``entries`` are the previous schedule's rows, matched to ``problem``."""
+
+    problem: Problem
+    entries: list[Entry]
+
+
+def read_morning(
+    source: Problem | StrPath,
+    previous: StrPath | Schedule,
+    now: Time | None = None,
+    as_planned: bool = False,
+    preset: str | None = None,
+    pins: Table | None = None,
+) -> Morning:
+    news = {"now": None if now is None else lone_cell("--now", "now", Kind.TIME, now), "pins": pins}
+    if not isinstance(source, Problem):
+        problem = read_problem(source, preset, Amendments(news["now"], pins=pins, is_lenient=True))
+    elif given := {name: table for name, table in news.items() if table}:
+        problem = amended(source, **given, is_lenient=True)
+    else:
+        problem = source
+    findings = Findings()
+    entries = read_entries(problem, previous, findings, trust_dates=True)
+    matcher = Matcher(problem)
+    if entries and not any(matcher.has_order(entry.key[0]) for entry in entries):
+        where = entries[0].where.rpartition(", row")[0]
+        if any(entry.start >= problem.now for entry in entries) and not problem.now:
+            raise refusal(where, "has no operation of this problem; is it another's schedule?")
+        findings.warn(where, "has none of today's orders; is it another problem's schedule?")
+    if not isinstance(previous, Schedule):
+        origin = source_of(problem)
+        calendars = origin.calendars if origin else {}
+        if actuals := read_actuals(problem, schedule_file(previous), calendars, findings):
+            problem = amended(problem, actuals=actuals, is_lenient=True)
+    if as_planned:
+        if not problem.now:
+            findings.warn("--as-planned", "takes nothing as begun, since now is the plan's start")
+        problem = _as_planned(problem, entries)
+    problem = replace(problem, warnings=(*problem.warnings, *findings.warnings))
+    return Morning(problem, _matched_once(problem, entries, findings))
+
+
+def _matched_once(problem: Problem, entries: Sequence[Entry], findings: Findings) -> list[Entry]:
+    matched, seen = list(map(Matcher(problem).matched, entries)), dict[int, Entry]()
+    for entry in matched:
+        if entry.number is not None and seen.setdefault(entry.number, entry) is not entry:
+            findings.fault(entry.where, f"this operation is already in {seen[entry.number].where}")
+    findings.raise_faults()
+    return matched
+
+
+def _as_planned(problem: Problem, entries: Sequence[Entry]) -> Problem:
+    made: dict[tuple[str, str], Exact] = {}
+    matcher = Matcher(problem)
+    for (order, part), entry in {entry.key[:2]: entry for entry in entries}.items():
+        key = matcher.order_named(order), without_lot(tidy_path(part))
+        made[key] = made.get(key, 0) + (entry.quantity or 0) + entry.done
+    begun = [entry._replace(arrival=None) for entry in entries if entry.start < problem.now]
+    return amended(problem, assumed=begun, planned=made, is_lenient=True)

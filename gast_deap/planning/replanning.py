@@ -1,0 +1,142 @@
+"""``replan``: tomorrow's schedule, as near to today's as the news allows."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gast_deap.analysis.changes import Comparison
+from gast_deap.problems.costs import price
+from gast_deap.problems.errors import InputWarning
+from gast_deap.problems.model import Calm, Problem
+from gast_deap.problems.reading.audits import Changes, changes
+from gast_deap.problems.reading.schedules import Plan, plan_of, schedule_file, without_end
+from gast_deap.problems.schedule import Schedule
+from gast_deap.problems.writing.files import StrPath, write_bytes
+from gast_deap.running.options import OptionError
+from gast_deap.running.result import Result
+from gast_deap.running.solving import solve
+from gast_deap.running.warm_start import WarmStart, still_feasible
+
+from .freezing import frozen_work, with_facts
+from .morning import Morning, Time, read_morning
+
+# Charges at calm 1, in units of the previous plan's cost for each operation.
+ANY_MOVE, FAR_MOVE = 0.05, 0.5
+STANDING = 3.0  # for any move, if there is no news: more search alone is no reason to move
+FEWEST_OPERATIONS = 200  # so that a small plan does not charge a large share for each move
+LEAST_UNIT = 0.002  # of a day's lateness
+CALMEST = 10**6
+
+
+def replan(
+    problem: Problem | StrPath,
+    previous: StrPath | Schedule | Result,
+    now: Time | None = None,
+    as_planned: bool = False,
+    calm: float = 1,
+    **options: Any,
+) -> Result:
+    """A schedule that weighs cost against change. ``options`` are those of ``solve``.
+
+    ``previous`` is a schedule's file, its folder, or the schedule itself, and ``now`` a minute or
+    a date. With ``as_planned``, what was to start before then has begun, unless ``progress`` says
+    otherwise. At ``calm=0`` anything may move; higher is calmer.
+    """
+    check_calm(calm)
+    preset = options.pop("preset", None)
+    if isinstance(problem, Problem) and preset and preset != problem.preset:
+        raise OptionError("give preset to load_problem, or give replan the problem's path")
+    if isinstance(previous, Result):
+        previous = previous.schedule
+    elif not isinstance(previous, Schedule):
+        previous = previous_file(previous, options.get("out"), options.get("resume", False))
+    morning = read_morning(problem, previous, now, as_planned, preset)
+    known = set(problem.warnings) if isinstance(problem, Problem) else set()
+    for warning in (one for one in morning.problem.warnings if one not in known):
+        warnings.warn(str(warning), InputWarning, stacklevel=2)
+    return replan_morning(morning, calm, previous, **options)
+
+
+def check_calm(calm: float) -> None:
+    if isinstance(calm, bool) or not isinstance(calm, int | float) or not 0 <= calm <= CALMEST:
+        raise OptionError(f"calm must be a number from 0 to {CALMEST:,}, not {calm}")
+
+
+def replan_morning(
+    morning: Morning, calm: float, previous: StrPath | Schedule | None = None, **options: Any
+) -> Result:
+    if options.pop("warm_start", None):
+        raise OptionError("a replan starts from its previous schedule, so it takes no warm start")
+    if options.get("toolbox"):
+        raise OptionError("a replan makes its own toolbox; choose crossover and mutation by name")
+    if previous and not isinstance(previous, Schedule) and options.get("out"):
+        _keep_copy(schedule_file(previous), options["out"])
+    start = _Replanning(morning, calm)
+    return solve(start.searched, warm_start=start, **options)
+
+
+def previous_file(previous: StrPath, out: StrPath | None, resume: bool) -> Path:
+    """The copy, if the run that is resumed has replaced the previous schedule with its own."""
+    path = schedule_file(previous)
+    copy = _copy_of(path, out) if out and resume else None
+    return copy if copy and copy.exists() else path
+
+
+def _copy_of(path: Path, out: StrPath) -> Path | None:
+    is_replaced = path.stem == "schedule" and path.resolve().parent == Path(out).resolve()
+    return path.with_stem("previous") if is_replaced else None
+
+
+def _keep_copy(path: Path, out: StrPath) -> None:
+    if copy := _copy_of(path, out):
+        write_bytes(copy, path.read_bytes())
+
+
+class _Replanning(WarmStart):
+    """The search sees frozen work as begun, and charges for moving the rest."""
+
+    def __init__(self, morning: Morning, calm: float) -> None:
+        self._morning, problem = morning, morning.problem
+        self._whole = plan_of(problem, map(without_end, morning.entries))
+        searched = with_facts(problem, frozen_work(problem, self._whole.placements))
+        self._numbers = [searched.numbers[op.key] for op in problem.all_operations]
+        placements = {self._numbers[n]: place for n, place in self._whole.placements.items()}
+        plan = Plan(placements, {}, [], ())
+        if calm:
+            planned = tuple(map(placements.get, range(len(searched.operations))))
+            unit, has_news = calm * _unit_of(problem, self._whole), self._has_news()
+            any_move = ANY_MOVE if has_news else STANDING
+            searched = replace(searched, calm=Calm(planned, any_move * unit, FAR_MOVE * unit))
+        self.searched = searched
+        super().__init__(searched, plan)
+
+    def _has_news(self) -> bool:
+        """Whether the previous plan is broken, or there is time that it did not know of."""
+        problem, entries = self._morning
+        ahead = [entry for entry in entries if entry.start >= problem.now]
+        if any(entry.number is None for entry in ahead):
+            return True
+        schedule = still_feasible(problem, self._whole)
+        if schedule is None or any(one.start > one.soonest for one in schedule.missed_pins):
+            return True
+        return any(entry.has_shifted for entry in ahead)
+
+    def answer(self, found: Schedule) -> Schedule:
+        placements = super().answer(found).placements
+        return Schedule(self._morning.problem, (placements[number] for number in self._numbers))
+
+    def changes(self, schedule: Schedule) -> Changes:
+        return changes(self._whole, schedule)
+
+    def comparison(self, schedule: Schedule) -> Comparison:
+        return Comparison(self._morning.entries, schedule)
+
+
+def _unit_of(problem: Problem, plan: Plan) -> float:
+    """What the previous plan cost for each operation that has not begun."""
+    ahead = {n: place for n, place in plan.placements.items() if n < len(problem.operations)}
+    rates = [op.tardiness_rate for op in problem.operations if op.tardiness_rate]
+    rates = sorted(rates or [max(op.rates) for op in problem.operations] or [0.0])
+    each = price(problem, ahead).total / max(len(ahead), FEWEST_OPERATIONS)
+    return max(each, LEAST_UNIT * rates[len(rates) // 2], 1e-9)

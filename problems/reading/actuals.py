@@ -1,0 +1,80 @@
+"""Progress from the columns that people fill in on a workbook's work lists."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from gast_deap.problems.errors import Findings
+from gast_deap.problems.model import OperationKey, Problem
+from gast_deap.problems.schema import ACTUALS, fold
+
+from .grids import find_table
+from .placed_rows import Entry, Matcher, read_entry
+from .progress_rows import Calendars, progress_entry
+from .rows import Context, Row
+from .workbooks import SUFFIXES, read_sheets
+
+_FILLED_IN = ("actual_start", "actual_end", "actual_quantity")
+
+
+def read_actuals(
+    problem: Problem, path: Path, calendars: Calendars, findings: Findings
+) -> list[Entry]:
+    """A job that is on its machine's list and on its crew's may be filled in on either."""
+    found: dict[OperationKey, Entry] = {}
+    carried: dict[OperationKey, Entry] = {}
+    context = Context.of(problem, findings)
+    for _, grid in read_sheets(path, lambda _: True) if path.suffix.lower() in SUFFIXES else ():
+        headers = (fold(str(cell)) for _, cells in grid.rows[:5] for cell in cells)
+        if "actualstart" not in headers:
+            continue
+        for row in context.rows(find_table(grid, ACTUALS, findings, is_ours=True)):
+            if any(map(row.has, _FILLED_IN)):
+                if entry := _entry(row, calendars):
+                    found[entry.key] = _newer(found.get(entry.key), entry, row)
+            elif row.amount("made_before") and (
+                entry := read_entry(row, "actual_start", "actual_end")
+            ):
+                carried[entry.key] = entry._replace(quantity=0, start=problem.now, end=problem.now)
+    findings.raise_faults()
+    return list((carried | found).values())
+
+
+def _entry(row: Row, calendars: Calendars) -> Entry | None:
+    if not row.has("actual_start"):
+        row.fault("actual_start is blank; say when the work began")
+    entry = progress_entry(row, calendars, "actual_start", "actual_end")
+    if entry and row.has("actual_quantity"):
+        return entry._replace(quantity=row.amount("actual_quantity"))
+    return entry
+
+
+def _newer(earlier: Entry | None, entry: Entry, row: Row) -> Entry:
+    """Of two lists' words on one job, the one that adds to the other."""
+    if earlier is None or (earlier.start == entry.start and earlier.end is None):
+        return entry
+    is_same = (earlier.end, earlier.quantity) == (entry.end, entry.quantity)
+    if earlier.start != entry.start or not (is_same or entry.end is None):
+        row.fault(f"this job has other actuals in {earlier.where}; make them agree, or clear one")
+    return earlier
+
+
+def with_actuals(
+    problem: Problem, rows: Sequence[Entry], actuals: Sequence[Entry], findings: Findings
+) -> list[Entry]:
+    """The rows of ``progress``, brought up to date by the work lists."""
+    matcher, known = Matcher(problem), dict[object, list[Entry]]()
+    for row in rows:
+        number = matcher.number_of(row.key)
+        known.setdefault(row.key if number is None else number, []).append(row)
+    for actual in actuals:
+        number = matcher.number_of(actual.key)
+        listed = known.setdefault(actual.key if number is None else number, [])
+        adds_nothing = actual.end is None and any(one.start >= actual.start for one in listed)
+        if listed and (adds_nothing or actual.quantity == 0):
+            continue
+        earlier = [one for one in listed if actual.done and one.start < actual.start]
+        for one in listed:
+            if one not in earlier and one.end not in (None, actual.end):
+                findings.warn(one.where, f"is replaced by the actuals in {actual.where}")
+        listed[:] = [*earlier, actual]
+    return [entry for listed in known.values() for entry in listed]

@@ -1,0 +1,189 @@
+"""From tables to a ``Problem``, and to the same problem again with amendments."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from gast_deap.problems import limits
+from gast_deap.problems.errors import Fault, Findings, InputError
+from gast_deap.problems.hours import ALWAYS
+from gast_deap.problems.model import Exact, Problem
+from gast_deap.problems.writing.files import unescape
+
+from . import structure
+from .actuals import with_actuals
+from .changeovers import read_changeovers
+from .explosion import Explosion
+from .fitting import check_fit
+from .grids import Table
+from .machines import read_listed, read_machines
+from .netting import Netting
+from .orders import check_milestones
+from .pins import apply_pins
+from .placed_rows import Entry, tidy_path
+from .products import read_products
+from .progress import WithoutTables, apply_progress
+from .progress_rows import Calendars, read_progress
+from .recipes import recipes_of
+from .rows import Context
+from .settings import read_settings
+
+
+@dataclass(frozen=True)
+class Amendments:
+    """What is known beside the tables.
+
+    ``actuals`` replace the progress rows of their operations, and ``assumed`` count where there are
+    none. With ``is_lenient``, a row for a step that has left the routing is only a warning.
+    """
+
+    now: Table | None = None
+    actuals: Sequence[Entry] = ()
+    assumed: Sequence[Entry] = ()
+    planned: Mapping[tuple[str, str], Exact] = field(default_factory=dict)
+    pins: Table | None = None
+    is_lenient: bool = False
+
+
+@dataclass(frozen=True)
+class Source:
+    """All that a problem is made from. ``warnings`` arose in finding the tables."""
+
+    name: str
+    where: str
+    tables: Mapping[str, Table]
+    preset: str | None = None
+    amendments: Amendments = Amendments()
+    warnings: tuple[Fault, ...] = ()
+    calendars: Calendars = field(default_factory=dict)
+    made: tuple[object, ...] = ()  # parts of the problem, which show if somebody changed it
+
+
+def assemble(source: Source, findings: Findings) -> Problem:
+    source, context = replace(source, warnings=tuple(findings.warnings)), Context(findings)
+    problem = _read_tables(source, context)
+    if context.is_corrected and not problem.has_own_hours:
+        with suppress(InputError):
+            former = _read_tables(source, Context(Findings(), as_released=True))
+            problem = replace(problem, former_fingerprint=former.fingerprint)
+    return finish(problem, source.where, findings)
+
+
+def source_of(problem: Problem) -> Source | None:
+    """None for a problem that was not read from tables, or was changed since."""
+    source = problem.source
+    if isinstance(source, Source) and source.made == _telling_parts(problem):
+        return replace(source, name=problem.name)
+    return None
+
+
+def remade(source: Source) -> Problem:
+    return assemble(source, Findings(warnings=dict.fromkeys(source.warnings)))
+
+
+def amended(problem: Problem, **changes: Any) -> Problem:
+    """With other ``Amendments``."""
+    if source := source_of(problem):
+        return remade(replace(source, amendments=replace(source.amendments, **changes)))
+    news, findings = Amendments(**changes), Findings(warnings=dict.fromkeys(problem.warnings))
+    context = Context.of(problem, findings)
+    for row in context.rows(news.now):
+        problem = replace(problem, now=row.time("now"))
+    problem = apply_pins(problem, [news.pins], context, True)
+    problem = apply_progress(problem, news.actuals, news.assumed, WithoutTables(), findings, True)
+    return replace(problem, warnings=tuple(findings.warnings), source=None)
+
+
+def _telling_parts(problem: Problem) -> tuple[object, ...]:
+    return problem.orders, problem.operations, problem.started, problem.machines, problem.now
+
+
+def _read_tables(source: Source, context: Context) -> Problem:
+    tables, news = source.tables, source.amendments
+    settings = read_settings(tables, context, source.preset, news.now)
+    listed = read_listed(tables.get("machines"), "machine", context)
+    calendars = {group: one.calendar for group, one in listed.items()}
+    products = read_products(tables, settings, calendars, context)
+    machines = read_machines(tables, listed, products, context)
+    changeovers = read_changeovers(
+        tables.get("changeovers"), machines.units, listed, products, context
+    )
+    bottom_up = structure.items_bottom_up(products)
+    context.findings.raise_faults()
+    extents = structure.measure(products, bottom_up, machines.units + machines.members)
+    size = structure.Size(extents)
+    for order, target in products.orders.values():
+        size.add(order.item, 1, target.row, f'order "{order.name}"')
+    check_milestones(products)
+    recipes = recipes_of(products, bottom_up, extents)
+    reported = read_progress(tables.get("progress"), calendars, context)
+    begun = {
+        (unescape(one.key[0]), tidy_path(one.key[1]), one.key[2]): one.start
+        for one in sorted([*reported, *news.actuals, *news.assumed], key=lambda one: -one.start)
+        if products.stock and one.quantity != 0
+    }
+    netting = Netting(products, recipes, settings, size, begun, news.planned)
+    explosion = Explosion(products, recipes, settings, context.hours or ALWAYS)
+    for need in netting.needs_of_orders(bottom_up):
+        explosion.add(need)
+    problem = Problem(
+        source.name,
+        tuple(explosion.orders),
+        tuple(explosion.operations),
+        machines.units,
+        minutes_per_day=float(context.minutes_per_day),
+        now=settings.now,
+        calendar=context.calendar,
+        spelling=(context.decimal_mark, context.date_order or context.shown_order),
+        hours=context.hours,
+        members=machines.members,
+        changeovers=changeovers,
+        material=explosion.material(),
+        preset=source.preset,
+        frozen=settings.frozen,
+        has_paper_costs=settings.has_paper_costs,
+    )
+    problem = apply_pins(problem, [tables.get("pins"), news.pins], context, news.is_lenient)
+    if news.actuals:
+        reported = with_actuals(problem, reported, news.actuals, context.findings)
+    problem = apply_progress(
+        problem, reported, news.assumed, explosion, context.findings, news.is_lenient
+    )
+    check_fit(problem, products, machines.downtime)
+    source = replace(source, calendars=calendars, made=_telling_parts(problem))
+    return replace(problem, source=source)
+
+
+def finish(problem: Problem, source: str, findings: Findings) -> Problem:
+    work = sum(
+        max(way.duration + way.wait + way.transfer for way in op.options)
+        for op in problem.operations
+    )
+    dates = [
+        problem.now,
+        *(op.release for op in problem.operations),
+        *(op.due for op in problem.operations if op.due and not problem.is_placeholder(op.due)),
+        *(op.progress.arrival for op in problem.started if op.progress),
+        *(machine.ready for machine in problem.machines),
+        *(end for machine in problem.machines for _, end in machine.downtime),
+    ]
+    if work > limits.HORIZON:
+        message = f"the work adds up to {work:,} minutes, past the horizon of {limits.HORIZON:,}"
+        findings.fault(source, message)
+    elif problem.calendar and max(dates) + work > problem.calendar.last_minute:
+        findings.fault(source, "the work could run past the year 9999, the calendar's horizon")
+    _warn_of_distant_rates(problem, source, findings)
+    findings.raise_faults()
+    return replace(problem, warnings=tuple(findings.warnings))
+
+
+def _warn_of_distant_rates(problem: Problem, source: str, findings: Findings) -> None:
+    rates = {rate: op for op in problem.all_operations for rate in op.rates if rate}
+    if rates and (most := max(rates)) > limits.RATE_RATIO * (least := min(rates)):
+        findings.warn(
+            source,
+            f"the cost rate {most:g} of order {rates[most].order} is over {limits.RATE_RATIO:,} "
+            f"times the rate {least:g} of order {rates[least].order}, which the search may round "
+            "or overlook; a far smaller rate gives the same priority",
+        )

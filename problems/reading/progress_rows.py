@@ -1,0 +1,92 @@
+"""The rows of ``progress``, read and checked against the problem."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+
+from gast_deap.problems.calendar import Calendar
+from gast_deap.problems.errors import Findings, listing
+from gast_deap.problems.model import Operation, Problem
+
+from .grids import Table
+from .near_misses import Hints
+from .placed_rows import Entry, Matcher, read_entry
+from .rows import Context, Row
+
+Calendars = Mapping[str, Calendar | None]  # by group of machines
+
+
+def read_progress(table: Table | None, calendars: Calendars, context: Context) -> list[Entry]:
+    entries = (progress_entry(row, calendars) for row in context.rows(table))
+    return [entry for entry in entries if entry]
+
+
+def progress_entry(
+    row: Row, calendars: Calendars, start: str = "start", end: str = "end"
+) -> Entry | None:
+    entry, context = read_entry(row, start, end), row.context
+    if entry is None or context.calendar is None:
+        return entry
+    if (
+        start == "start"
+        and row.has("start_at")
+        and row.time("start_at", signed=True) != entry.start
+    ):
+        row.warn("start and start_at disagree, and start counts; has the setting start changed?")
+    if (day := row.moment(end)) and not isinstance(day, datetime) and not context.as_released:
+        context.is_corrected, name = True, entry.machine or ""
+        own = calendars.get(name) or calendars.get(name.rpartition("#")[0])
+        return entry._replace(end=max(context.calendar.day_ends(day, own), entry.end or 0))
+    return entry
+
+
+def matched_progress(
+    problem: Problem, entries: Iterable[Entry], findings: Findings, is_lenient: bool
+) -> list[Entry]:
+    """With ``is_lenient``, a row for a step that its order no longer has is only a warning."""
+    matcher, hints, found, gone = Matcher(problem), Hints(), [], []
+    for entry in map(matcher.matched, entries):
+        if entry.number is not None:
+            op = problem.all_operations[entry.number]
+            found.append(_checked(problem, op, entry, findings, hints))
+        elif not matcher.has_order(entry.key[0]):
+            gone.append(entry)
+        elif is_lenient:
+            findings.warn(entry.where, f"{matcher.why_unknown(entry.key)}; the row is left out")
+        else:
+            findings.fault(entry.where, matcher.why_unknown(entry.key))
+    if gone:
+        orders = [order.name for order in problem.orders]
+        names = listing(f'"{entry.key[0]}"' for entry in gone)
+        findings.warn(
+            gone[0].where,
+            f"progress is left out for {names}: there is no such order, so it counts as shipped "
+            f"or cancelled{hints(gone[0].key[0], orders)}",
+        )
+    return found
+
+
+def _checked(
+    problem: Problem, op: Operation, entry: Entry, findings: Findings, hint: Hints
+) -> Entry:
+    where, machine, crew, units = entry.where, entry.machine, entry.crew, problem.machines_by_name
+    allowed = list(dict.fromkeys(way.machine for way in op.options))
+    if entry.end is not None and entry.end < entry.start:
+        findings.fault(where, "the work ends before it starts")
+    if machine is None and None not in allowed:
+        if len(allowed) > 1:
+            listed = ", ".join(map(str, allowed))
+            findings.fault(where, f"machine is blank; say which of {listed} is used")
+        machine = allowed[0]
+    elif machine and machine not in units and machine not in problem.machine_groups:
+        findings.fault(where, f'there is no machine "{machine}"{hint(machine, units)}')
+    elif machine not in allowed and not problem.option_on(op, machine):
+        message = f'the routing does not put this step on "{machine}"; it stays there all the same'
+        findings.warn(where, message)
+    if crew and crew not in problem.crews and crew not in problem.members_by_name:
+        advice = hint(crew, problem.members_by_name)
+        findings.fault(where, f'there is no crew or member "{crew}"{advice}')
+    # A blank means the routing's crew, of which the least busy member is taken.
+    group = units[machine].group if machine and machine in units else machine
+    crews = [way.crew for way in op.options if way.machine == group]
+    crew = crew or (crews[0] if crews and None not in crews else None)
+    return entry._replace(machine=machine, crew=crew)
