@@ -168,10 +168,8 @@ SCHEDULE = {
     "made_before": Field(Kind.NUMBER),
 }
 ACTUALS = {
-    **{name: _PLACED[name] for name in ("order", "part", "step", "machine")},
-    "crew": _CREW,
-    "quantity": Field(Kind.NUMBER),
-    "made_before": Field(Kind.NUMBER),
+    **SCHEDULE,
+    "start": _START._replace(required=False),
     "actual_start": Field(Kind.TIME),
     "actual_end": Field(Kind.TIME),
     "actual_quantity": Field(Kind.NUMBER),

@@ -20,6 +20,7 @@ from gast_deap.problems.writing.folders import claim_folder
 from gast_deap.running.options import (
     OptionError,
     Options,
+    check_calm,
     check_workers,
     read_config,
     stored_preset,
@@ -58,7 +59,7 @@ def _read(arguments: Namespace) -> tuple[Problem, Callable[..., "Result"]]:
 
         return problem, partial(search, problem, warm_start=arguments.warm_start)
     from gast_deap.planning.morning import read_morning
-    from gast_deap.planning.replanning import check_calm, previous_file, replan_morning
+    from gast_deap.planning.replanning import previous_file, replan_morning
 
     check_calm(arguments.calm)
     previous = previous_file(arguments.previous, arguments.out, arguments.resume)

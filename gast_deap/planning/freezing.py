@@ -71,7 +71,7 @@ def _ways(
 ) -> list[Placement]:
     """Placements without real times: the old machine and member, as far as they are allowed."""
     allowed = [
-        Placement(machine, 0, NEVER * bool(way.duration), 0, member)
+        Placement(machine, NEVER, NEVER + way.duration, NEVER, member)
         for way in op.options
         for machine, member in placer.choices(way)
         if problem.allows(op, machine) and placer.fits_for_ever(way, machine, member)

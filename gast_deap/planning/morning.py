@@ -57,8 +57,8 @@ def read_morning(
         if actuals := read_actuals(problem, schedule_file(previous), calendars, findings):
             problem = amended(problem, actuals=actuals, is_lenient=True)
     if as_planned:
-        if not problem.now:
-            findings.warn("--as-planned", "takes nothing as begun, since now is the plan's start")
+        if not problem.now and now is None:
+            findings.warn("now", "is the plan's start, so no work is taken as begun")
         problem = _as_planned(problem, entries)
     problem = replace(problem, warnings=(*problem.warnings, *findings.warnings))
     return Morning(problem, _matched_once(problem, entries, findings))

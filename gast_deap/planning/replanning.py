@@ -13,7 +13,7 @@ from gast_deap.problems.reading.audits import Changes, changes
 from gast_deap.problems.reading.schedules import Plan, plan_of, schedule_file, without_end
 from gast_deap.problems.schedule import Schedule
 from gast_deap.problems.writing.files import StrPath, write_bytes
-from gast_deap.running.options import OptionError
+from gast_deap.running.options import OptionError, check_calm
 from gast_deap.running.result import Result
 from gast_deap.running.solving import solve
 from gast_deap.running.warm_start import WarmStart, still_feasible
@@ -22,11 +22,10 @@ from .freezing import frozen_work, with_facts
 from .morning import Morning, Time, read_morning
 
 # Charges at calm 1, in units of the previous plan's cost for each operation.
-ANY_MOVE, FAR_MOVE = 0.05, 0.5
+ANY_MOVE, FAR_MOVE = 0.4, 1.2
 STANDING = 3.0  # for any move, if there is no news: more search alone is no reason to move
 FEWEST_OPERATIONS = 200  # so that a small plan does not charge a large share for each move
 LEAST_UNIT = 0.002  # of a day's lateness
-CALMEST = 10**6
 
 
 def replan(
@@ -56,11 +55,6 @@ def replan(
     for warning in (one for one in morning.problem.warnings if one not in known):
         warnings.warn(str(warning), InputWarning, stacklevel=2)
     return replan_morning(morning, calm, previous, **options)
-
-
-def check_calm(calm: float) -> None:
-    if isinstance(calm, bool) or not isinstance(calm, int | float) or not 0 <= calm <= CALMEST:
-        raise OptionError(f"calm must be a number from 0 to {CALMEST:,}, not {calm}")
 
 
 def replan_morning(
@@ -117,7 +111,11 @@ class _Replanning(WarmStart):
         ahead = [entry for entry in entries if entry.start >= problem.now]
         if any(entry.number is None for entry in ahead):
             return True
-        schedule = still_feasible(problem, self._whole)
+        planned, unbegun = self._whole.placements, range(len(problem.operations))
+        if any(planned[number].start < problem.now for number in unbegun if number in planned):
+            return True
+        # A changeover that was under way must begin anew, but that is no news.
+        schedule = still_feasible(replace(problem, now=0), self._whole)
         if schedule is None or any(one.start > one.soonest for one in schedule.missed_pins):
             return True
         return any(entry.has_shifted for entry in ahead)

@@ -68,3 +68,19 @@ function barTraces({ rows, byFamily }, isShown) {
   });
   return [...bars.traces.values()];
 }
+
+/** Where moved work was, and the earlier spells of lots: both on their machines' rows. */
+function earlierTraces({ rows, withPrevious, byStructure }, isShown) {
+  const bars = new Bars();
+  const rowOfMachine = new Map(rows.map((row, index) => [row.isMember ? undefined : row.unit?.name, index]));
+  const rowOfOperation = new Map(rows.flatMap((row, index) => row.operations.map((op) => [op, index])));
+  const outline = { mode: "lines", fillcolor: "#56657322", line: { color: "#566573", width: 1, dash: "dot" } };
+  for (const [op, [machine, ...span]] of withPrevious ? Object.entries(data.previous) : []) {
+    const row = byStructure || machine === null ? rowOfOperation.get(Number(op)) : rowOfMachine.get(machine);
+    if (row !== undefined && isShown(op)) bars.add("previous", outline, span, row, 0.48);
+  }
+  for (const [, , machine, ...span] of data.spells) {
+    if (rowOfMachine.has(machine)) bars.add("spell", { fillcolor: "#98a4b0" }, span, rowOfMachine.get(machine));
+  }
+  return [...bars.traces.values()];
+}

@@ -94,10 +94,10 @@ function timeAxis(range, width) {
   return { ...style, ticklabelposition: "outside right", ticks: "outside", ticklen: 14, tickcolor: GRID, tickvals: ticks.map((tick) => inDays(tick[0])), ticktext: ticks.map((tick) => tick[1]) };
 }
 
-function pathOf(part) {
+function pathOf(part, most = 8) {
   const names = [];
   for (; part !== null; part = data.parts[part].parent) names.unshift(data.parts[part].name);
-  return (names.length > 8 ? ["…", ...names.slice(-7)] : names).join(" > ");
+  return (names.length > most ? ["…", ...names.slice(1 - most)] : names).join(" > ");
 }
 
 // The product structure: each part's operations and children, and each order's top parts.

@@ -58,10 +58,28 @@ def report_data(result: Solved) -> dict[str, Any]:
         ],
         "parts": parts,
         "operations": {"part": part_of, **_operations(schedule, timetables)},
+        "previous": _previous(result),
+        "spells": [
+            [op.label, f"{plain_number(op.quantity):,}", *op.progress[:3]]
+            for op in problem.spells
+            if op.progress
+        ],
         "timetables": timetables.listed(),
         "reasons": REASONS,
         "history": [*result.history, (result.seconds, result.cost)],
         "baseline": result.baseline.cost,
+    }
+
+
+def _previous(result: Solved) -> dict[int, tuple[object, ...]] | None:
+    """The machine, start and end that moved operations had."""
+    if result.comparison is None:
+        return None
+    problem, placements = result.schedule.problem, result.schedule.placements
+    return {
+        number: place[:3]
+        for number, place in result.comparison.previous.items()
+        if number < len(problem.operations) and place[:2] != placements[number][:2]
     }
 
 
@@ -75,7 +93,7 @@ def _parts(problem: Problem) -> tuple[list[dict[str, Any]], list[int]]:
     for op, number in zip(operations, part_of, strict=True):
         part = parts[number]
         if not part:
-            quantity = plain_number(op.quantity)
+            quantity = plain_number(op.quantity + op.done)
             part.update(name=op.part, order=orders[op.order], parent=None, quantity=f"{quantity:,}")
         if op.successor is not None and part_of[op.successor] != number:
             name = op.part.removeprefix(operations[op.successor].part + PATH_SEPARATOR)
@@ -98,6 +116,11 @@ def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
         "setup": [math.ceil(way.setup) for way in ways],
         "description": {n: way.description for n, way in enumerate(ways) if way.description},
         "material": {n: op.material for n, op in enumerate(operations) if op.material},
+        "groups": [
+            [*dict.fromkeys(way.machine for way in op.options)] for op in problem.operations
+        ],
+        "pin": {n: op.pin for n, op in enumerate(problem.operations) if op.pin},
+        "rest": {n: f"{plain_number(op.quantity):,}" for n, op in enumerate(operations) if op.done},
         "reason": [hold.reason for hold in holds],
         "heldBy": [hold.by for hold in holds],
         **(_crews(schedule, ways, timetables) if problem.members else {}),

@@ -3,7 +3,7 @@
 const MOST_PART_ROWS = 120;
 const MOST_LANES = 8;
 const gantt = byId("gantt");
-const view = { byStructure: false, byCrew: false, byFamily: false, order: null, rows: [], range: null };
+const view = { byStructure: false, byCrew: false, byFamily: false, withPrevious: false, pins: null, order: null, rows: [], range: null };
 
 const meanDays = inDays(allOperations.reduce((sum, op) => sum + ops.end[op] - ops.start[op], 0) / Math.max(1, allOperations.length));
 // With a buffer, an order is priced against an earlier date than the one promised.
@@ -25,7 +25,13 @@ function machineRows() {
     }
   }
   const dueRow = { label: "<i>due</i>", operations: [], dues: lastOperations.filter(isShown) };
-  return [dueRow, ...rows.filter((row) => row.operations.some(isShown)), ...lanes];
+  // An idle machine has a row if work was on it, or can be dragged to it.
+  const wanted = new Set([
+    ...(view.withPrevious ? Object.entries(data.previous).filter(([op]) => isShown(op)).map(([, was]) => was[0]) : []),
+    ...(view.pins ? ops.groups.filter((_, op) => isShown(op)).flat() : []),
+  ]);
+  const isWanted = ({ unit, operations }) => operations.some(isShown) || wanted.has(unit.name) || wanted.has(unit.group);
+  return [dueRow, ...rows.filter(isWanted), ...lanes];
 }
 
 function memberRows() {
@@ -158,18 +164,19 @@ function show(changes, range = null) {
   byId("colour-key").textContent = view.byFamily ? "family" : "order";
   byId("by-structure").ariaPressed = view.byStructure;
   byId("order-filter").value = view.order ?? "";
-  byId("gantt-hint").textContent = `Drag to zoom, shift-drag to pan.${isFolded() ? " Choose an order to see its parts." : ""}`;
+  byId("gantt-hint").textContent = `${view.pins ? "Drag a bar to pin it; drag elsewhere" : "Drag"} to zoom, shift-drag to pan.${isFolded() ? " Choose an order to see its parts." : ""}`;
   view.rows = view.byStructure ? structureRows() : view.byCrew ? memberRows() : machineRows();
-  view.traces = [...barTraces(view, isShown), dueTrace()];
+  view.traces = [...earlierTraces(view, isShown), ...barTraces(view, isShown), ...pinTraces(), dueTrace()];
   return zoomTo(range ?? wholeRange());
 }
 
 function describe(op) {
   const [part, changeover] = [data.parts[ops.part[op]], ops.changeover?.[op]];
+  const [was, pin] = [data.previous?.[op], ops.pin[op]];
   const work = workingSpans(op).reduce((sum, [from, to]) => sum + to - from, 0);
   return [
     `${data.orders[part.order].order}: ${pathOf(ops.part[op])}`,
-    `Step ${ops.step[op]}${onMachine(op)}, quantity ${part.quantity}`,
+    `Step ${ops.step[op]}${onMachine(op)}, quantity ${ops.rest[op] ? `${ops.rest[op]} of ` : ""}${part.quantity}`,
     ops.description[op] ?? "",
     `${timeText(ops.start[op])} to ${timeText(ops.end[op], true)}`,
     ops.setup[op] ? `Setup ${ops.setup[op]} of ${work} minutes` : "",
@@ -178,14 +185,17 @@ function describe(op) {
     ops.family ? `Family ${ops.family[op]}${changeover ? `, after a changeover of ${changeover.time} minutes` : ""}` : "",
     ops.arrival[op] > ops.end[op] ? `Arrives ${timeText(ops.arrival[op], true)}` : "",
     ops.due[op] === null ? "" : `Due ${timeText(dueOf(op), true)}`,
+    was ? `Was to start ${timeText(was[1])}${was[0] ? ` on ${was[0]}` : ""}` : "",
+    pin ? `Pinned${pin[0] ? ` to ${pin[0]}` : ""}${pin[1] === null ? "" : ` at ${timeText(pin[1])}`}` : "",
     ops.reason[op] === "progress" ? "In progress or done" : "",
   ].filter(Boolean).join("\n");
 }
 
-function textAt(event) {
+/** The row, the minute and the operation under the pointer, as far as there are any. */
+function spotAt(event) {
   const area = gantt.querySelector(".xy > .nsewdrag").getBoundingClientRect();
   const row = view.rows[Math.floor(((event.clientY - area.top) / area.height) * view.rows.length)];
-  if (!row || event.clientX < area.left || event.clientX > area.right) return "";
+  if (!row || event.clientX < area.left || event.clientX > area.right) return {};
   const perPixel = ((view.range[1] - view.range[0]) * data.minutesPerDay) / area.width;
   const minute = view.range[0] * data.minutesPerDay + (event.clientX - area.left) * perPixel;
   const isOver = (from, to, pixels = 0) => from - pixels * perPixel <= minute && minute <= to + pixels * perPixel;
@@ -195,14 +205,22 @@ function textAt(event) {
     row.operations.find((one) => isOver(ops.start[one], until[one], 2)) ??
     row.operations.find((one) => !row.isMember && ops.changeover?.[one]?.spans.some(([from, to]) => isOver(from, to))) ??
     row.dues?.find((one) => isOver(dueOf(one), dueOf(one), 6));
+  return { row, minute, op, area, perPixel, isOver };
+}
+
+function textAt(event) {
+  const { row, minute, op, isOver } = spotAt(event);
+  if (!row) return "";
   if (op !== undefined) return describe(op);
+  const spell = data.spells.find(([, , machine, from, to]) => machine === row.unit?.name && isOver(from, to));
+  if (spell) return `An earlier spell of ${spell[0]}, quantity ${spell[1]}`;
   const down = row.unit && downSpans(row.unit, minute - data.minutesPerDay, minute + data.minutesPerDay).find(([from, to]) => isOver(from, to));
   return down ? `${row.unit.name} is down\n${timeText(down[0])} to ${timeText(down[1], true)}` : "";
 }
 
-function followPointer(event) {
+function followPointer(event, text = textAt(event)) {
   const tip = byId("tip");
-  tip.textContent = event.buttons ? "" : textAt(event);
+  tip.textContent = text;
   tip.hidden = !tip.textContent;
   tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
   tip.style.top = `${event.clientY + (event.clientY + tip.offsetHeight + 24 > innerHeight ? -tip.offsetHeight - 14 : 18)}px`;
@@ -214,11 +232,12 @@ byId("by-machine").onclick = () => show({ byStructure: false, byCrew: false });
 byId("by-structure").onclick = () => show({ byStructure: true, byCrew: false });
 byId("by-crew").onclick = () => show({ byStructure: false, byCrew: true });
 byId("by-family").onchange = ({ target }) => show({ byFamily: target.checked }, view.range);
+byId("with-previous").onchange = ({ target }) => show({ withPrevious: target.checked }, view.range);
 byId("zoom-in").onclick = () => zoomBy(0.5);
 byId("zoom-out").onclick = () => zoomBy(2);
 byId("zoom-reset").onclick = () => zoomTo(wholeRange());
 show({}).then(() => {
   gantt.on("plotly_relayout", () => zoomTo([...gantt.layout.xaxis.range]));
-  gantt.onmousemove = followPointer;
-  gantt.onmouseleave = () => (byId("tip").hidden = true);
+  gantt.onmousemove = (event) => event.buttons || followPointer(event);
+  gantt.onmouseleave = gantt.onmousedown = () => (byId("tip").hidden = true);
 });

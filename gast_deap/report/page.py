@@ -9,6 +9,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
+from gast_deap.analysis.changes import KINDS
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.analysis.solved import Solved
 from gast_deap.analysis.wording import lateness_text, time_text
@@ -19,8 +20,8 @@ from gast_deap.problems.writing.files import StrPath, write_bytes
 from .data import report_data
 
 HERE = Path(__file__).parent
-MOST_PURCHASES = 500
-_SCRIPTS = ("common.js", "hours.js", "clock.js", "bars.js", "gantt.js", "panels.js")
+MOST_PURCHASES = MOST_CHANGES = 500
+_SCRIPTS = ("common.js", "hours.js", "clock.js", "bars.js", "gantt.js", "pins.js", "panels.js")
 
 
 def plotly_script() -> Path:
@@ -35,6 +36,7 @@ def page_template(folder: Path, name: str) -> jinja2.Template:
     loader = jinja2.FileSystemLoader([folder, HERE])
     pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     pages.filters["money"] = lambda amount: f"{amount:,.2f}"
+    pages.filters["capitalize_first"] = lambda text: text[:1].upper() + text[1:]
     return pages.get_template(name)
 
 
@@ -69,6 +71,7 @@ def write_report(result: Solved, path: StrPath) -> None:
     schedule = result.schedule
     problem = schedule.problem
     to_buy = [one for one in schedule.purchases if one.source == "buy"]
+    changes = result.comparison.changes if result.comparison else []
     # Escaped, a name such as </script> cannot end the element that holds it.
     data = json.dumps(report_data(result), separators=(",", ":")).replace("<", "\\u003c")
     page = page_template(HERE, "report.html").render(
@@ -81,6 +84,8 @@ def write_report(result: Solved, path: StrPath) -> None:
         when=partial(_when, problem),
         begins=partial(_when, problem, ending=False),
         amount=_amount,
+        changes=[one for one in changes if one.change != "moved"][:MOST_CHANGES],
+        kinds=KINDS,
         to_buy=to_buy[:MOST_PURCHASES],
         buy_count=len(to_buy),
         from_stock=_from_stock(schedule.purchases),

@@ -19,6 +19,7 @@ from gast_deap.problems.schema import PRESETS
 ALGORITHMS = ("memetic", "gast", "eaSimple", "eaMuPlusLambda", "eaMuCommaLambda")
 DEFAULT_SECONDS = 10.0
 STALL_SECONDS = 20.0
+CALMEST = 10**6
 CONFIG_VERSION = 1
 LIMITS = ("time_limit", "generations")
 
@@ -131,3 +132,8 @@ def stored_preset(folder: Path) -> str | None:
         preset = json.loads((folder / "checkpoint.json").read_bytes())["state"]["preset"]
         return preset if preset in PRESETS else None
     return None
+
+
+def check_calm(calm: float) -> None:
+    if isinstance(calm, bool) or not isinstance(calm, int | float) or not 0 <= calm <= CALMEST:
+        raise OptionError(f"calm must be a number from 0 to {CALMEST:,}, not {calm}")

@@ -1,33 +1,31 @@
 """The routes of the web page, and their guards."""
 
+import io
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
 
 from flask import Flask, Response, abort, jsonify, render_template, request, send_file
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from gast_deap.plugin import names
-from gast_deap.problems.errors import InputError, refusal
+from gast_deap.problems.errors import InputError
 from gast_deap.problems.reading.loading import BUNDLED
-from gast_deap.problems.schema import PRESETS
+from gast_deap.problems.writing.files import csv_bytes
 from gast_deap.problems.writing.template import write_template
 from gast_deap.report.page import HERE as REPORT_FOLDER
 from gast_deap.report.page import plotly_script
-from gast_deap.running.options import ALGORITHMS, OptionError, Options
+from gast_deap.running.options import ALGORITHMS, OptionError
 
-from .runs import DOWNLOADS, MOST_AT_ONCE, Record, Runs, TooManyRuns
-from .uploads import Upload
+from .forms import options_of_form, pins_of_form, problem_of_form, replan_of_form
+from .records import PIN_COLUMNS
+from .runs import DOWNLOADS, MOST_AT_ONCE, Runs, TooManyRuns
 
 UPLOAD_BYTES = 50 * 2**20
-LONGEST_RUN = 24 * 3600
-FACTORY_EXAMPLE = "factory"
 _POLICY = (
     "default-src 'self'; script-src 'self' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; "
     "img-src 'self' data: blob:; frame-ancestors 'self'"
 )
-_NUMBERS = {"time_limit": float, "cxpb": float, "mutpb": float, "seed": int, "population": int}
-_NAMES = ("algorithm", "timing", "crossover", "mutation")
 # Python would ask the Windows registry, where any program may have put a wrong type.
 _TYPES = {
     ".js": "text/javascript",
@@ -42,7 +40,9 @@ _ASSETS = {name: REPORT_FOLDER / name for name in ("style.css", "common.js")}
 
 def create_app(runs: Runs) -> Flask:
     app = Flask(__name__)
-    app.config.update(MAX_CONTENT_LENGTH=UPLOAD_BYTES, MAX_FORM_PARTS=60)
+    app.config.update(
+        MAX_CONTENT_LENGTH=UPLOAD_BYTES, MAX_FORM_PARTS=60, MAX_FORM_MEMORY_SIZE=2**23
+    )
     app.before_request(_refuse_strangers)
     app.after_request(_add_guards)
     app.register_error_handler(
@@ -70,17 +70,36 @@ def create_app(runs: Runs) -> Flask:
 
     @app.get("/runs")
     def list_runs() -> Response:
-        fields = ("id", "created", "label", "status", "cost", "options")
+        fields = ("id", "created", "label", "status", "cost", "options", "replan")
         return jsonify(
             [{name: run[name] for name in fields} for run in map(runs.describe, runs.names())]
         )
 
     @app.post("/runs")
     def start_run() -> ResponseReturnValue:
-        chosen = _options_of_form()
+        chosen = options_of_form()
         return jsonify(
-            id=runs.start(lambda folder: {**_problem_of_form(folder), "options": chosen})
+            id=runs.start(lambda folder: {**problem_of_form(folder), "options": chosen})
         ), 201
+
+    @app.post("/runs/<name>/replan")
+    def start_replan(name: str) -> ResponseReturnValue:
+        chosen, earlier = options_of_form(), runs.folder(existing(name))
+        return jsonify(
+            id=runs.start(lambda folder: {**replan_of_form(folder, earlier), "options": chosen})
+        ), 201
+
+    @app.post("/pins.csv")
+    def download_pins() -> Response:
+        content = csv_bytes(PIN_COLUMNS, (pin.values() for pin in pins_of_form()), for_excel=True)
+        return send_file(io.BytesIO(content), as_attachment=True, download_name="pins.csv")
+
+    @app.get("/template.xlsx")
+    def download_template() -> Response:
+        with TemporaryDirectory() as folder:
+            write_template(path := Path(folder, "shop.xlsx"))
+            content = io.BytesIO(path.read_bytes())
+        return send_file(content, as_attachment=True, download_name=path.name)
 
     @app.get("/runs/<name>")
     def show_run(name: str) -> Response:
@@ -127,36 +146,3 @@ def _add_guards(response: Response) -> Response:
         response.status_code = 200  # a browser would log a fault in the user's file as an error
     response.headers["X-Content-Type-Options"] = "nosniff"
     return response
-
-
-def _options_of_form() -> dict[str, Any]:
-    values: dict[str, Any] = {name: request.form.get(name) or None for name in _NAMES}
-    for name, kind in _NUMBERS.items():
-        if text := request.form.get(name, "").strip():
-            try:
-                values[name] = kind(text)
-            except ValueError:
-                raise OptionError(f'{name} "{text[:40]}" is not a number that fits') from None
-    chosen = Options.checked(values)
-    if (chosen.completed().time_limit or 0) > LONGEST_RUN:
-        raise OptionError(f"the time limit here is at most {LONGEST_RUN:,} seconds")
-    return chosen.given()
-
-
-def _problem_of_form(folder: Path) -> Record:
-    if (preset := request.form.get("preset") or None) not in (None, *PRESETS):
-        raise OptionError(f"preset must be {' or '.join(PRESETS)}")
-    return _source_of_form(folder, preset) | ({"preset": preset} if preset else {})
-
-
-def _source_of_form(folder: Path, preset: str | None) -> Record:
-    if files := [file for file in request.files.getlist("files") if file.filename]:
-        upload = Upload(files, folder, preset)
-        return {"source": upload.source, "label": upload.label, "warnings": upload.warnings}
-    example = request.form.get("example")
-    if example == FACTORY_EXAMPLE:
-        write_template(folder / "problem.xlsx")
-        return {"source": "problem.xlsx", "label": "the example factory", "warnings": []}
-    if example not in BUNDLED:
-        raise refusal("", "choose an example, or upload a problem")
-    return {"example": example, "label": example, "warnings": []}

@@ -4,16 +4,17 @@ import json
 import sys
 import threading
 from contextlib import suppress
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from gast_deap.parallel.lifetimes import watch_of, when_no_longer
-from gast_deap.problems.errors import Fault
-from gast_deap.problems.reading.loading import read_problem
+from gast_deap.planning.morning import Morning
+from gast_deap.planning.replanning import replan_morning
 from gast_deap.problems.writing.files import write_json
 from gast_deap.running.result import Progress
 from gast_deap.running.solving import solve
 
+from .records import as_uploaded, morning_of
 from .runs import PROGRESS, REQUEST, RESULTS, STOP
 
 
@@ -22,11 +23,11 @@ def run(folder: Path, server: int) -> None:
     stop, has_server = threading.Event(), watch_of([server])
     when_no_longer(lambda: has_server() and not (folder / STOP).exists(), stop.set)
     request = json.loads((folder / REQUEST).read_bytes())
-    problem = replace(
-        read_problem(request.get("example") or folder / request["source"], request.get("preset")),
-        name=request["label"],
-        warnings=tuple(Fault(*warning) for warning in request["warnings"]),
-    )
+    problem, entries = morning_of(folder, request)
+    problem = as_uploaded(problem, request)
+    search = partial(solve, problem)
+    if terms := request.get("replan"):
+        search = partial(replan_morning, Morning(problem, entries), terms["calm"])
     history: list[tuple[float, float]] = []
 
     def on_progress(progress: Progress) -> None:
@@ -36,8 +37,7 @@ def run(folder: Path, server: int) -> None:
         with suppress(OSError):
             write_json(folder / PROGRESS, {"share": progress.share, "history": points}, None)
 
-    result = solve(
-        problem,
+    result = search(
         **request["options"],
         out=folder / RESULTS,
         xlsx=True,

@@ -20,7 +20,14 @@ VERSION = 1
 MOST_AT_ONCE = 2
 REQUEST, PROGRESS, RESULTS, LOG = "run.json", "progress.json", "results", "log.txt"
 STOP = "stop"
-DOWNLOADS = ("report.html", "schedule.csv", "schedule.xlsx", "purchases.csv", "summary.json")
+DOWNLOADS = (
+    "report.html",
+    "schedule.csv",
+    "schedule.xlsx",
+    "purchases.csv",
+    "changes.csv",
+    "summary.json",
+)
 _NAME = re.compile(r"\d{13}-[0-9a-f]{8}")
 
 Record = dict[str, Any]
@@ -74,6 +81,9 @@ class Runs:
             filter(self.exists, (path.name for path in self._root.iterdir())), reverse=True
         )
 
+    def folder(self, name: str) -> Path:
+        return self._root / name
+
     def results(self, name: str) -> Path:
         return self._root / name / RESULTS
 
@@ -88,6 +98,8 @@ class Runs:
             "label": request["label"],
             "options": request["options"],
             "warnings": request["warnings"],
+            "pins": request.get("pins", []),
+            "replan": request.get("replan"),
             "status": status,
             "message": _last_line(folder / LOG) if status == "failed" else None,
             "share": progress.get("share", 0),
@@ -111,6 +123,10 @@ def _launch(folder: Path) -> subprocess.Popen[bytes]:
             stderr=log,
             start_new_session=True,  # Ctrl-C goes to the server, which stops its runs in order
         )
+
+
+def record_in(folder: Path) -> Record:
+    return _read(folder / REQUEST)
 
 
 def _read(path: Path) -> Record:

@@ -1,7 +1,8 @@
 """Storing uploaded files under names of our own, and reading the problem in them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from werkzeug.datastructures import FileStorage
@@ -13,33 +14,41 @@ from gast_deap.problems.reading.sources import TEXT_SUFFIXES
 from gast_deap.problems.reading.workbooks import SUFFIXES
 from gast_deap.problems.schema import TABLE_NAMES, TABLES, fold
 
+from .records import renamed
+from .runs import Record
+
 _WHOLE_PROBLEMS = {suffix: f"problem{suffix}" for suffix in (*SUFFIXES, ".json", ".txt")}
 
 
 class Upload:
-    """``source`` is what to solve, within ``folder``. Raises ``InputError`` for a bad problem."""
+    """``record`` says what to solve, within ``folder``, and what the files were called."""
 
-    def __init__(self, files: Sequence[FileStorage], folder: Path, preset: str | None) -> None:
-        self._names: dict[Path, str] = {}
-        findings = Findings()
+    def __init__(self, files: Sequence[FileStorage], folder: Path) -> None:
+        self._folder, self._findings, self._names = folder, Findings(), dict[Path, str]()
         # Browsers send a bare name; other clients may send anything.
         names = [re.split(r"[/\\]", file.filename or "")[-1][-120:] for file in files]
         if len(files) == 1 and (ours := _WHOLE_PROBLEMS.get(_split(names[0])[1])):
-            self.source, self.label = ours, names[0]
+            source, label = ours, names[0]
             self._store(files[0], names[0], folder / ours)
         else:
-            self.source, self.label = "tables", ", ".join(names)[:120]
-            (folder / self.source).mkdir()
+            source, label = "tables", ", ".join(names)[:120]
+            (folder / source).mkdir()
             for file, name in zip(files, names, strict=True):
-                self._store_table(file, name, folder / self.source, findings)
-            self._names[folder / self.source] = "the files"
-        findings.raise_faults()
+                self._store_table(file, name, folder / source, self._findings)
+            self._names[folder / source] = "the files"
+        self._findings.raise_faults()
+        relative = {str(path.relative_to(folder)): name for path, name in self._names.items()}
+        self.record: Record = {"source": source, "label": label, "names": relative}
+
+    def checked(self, preset: str | None) -> list[Fault]:
+        """The warnings. Raises ``InputError`` for a bad problem."""
+        rename = partial(renamed, folder=self._folder, record=self.record)
         try:
-            problem = read_problem(folder / self.source, preset)
+            problem = read_problem(self._folder / self.record["source"], preset)
         except InputError as error:
-            warnings = [*findings.warnings, *self._renamed(error.warnings)]
-            raise InputError(self._renamed(error.faults), warnings) from None
-        self.warnings = [*findings.warnings, *self._renamed(problem.warnings)]
+            warnings = [*self._findings.warnings, *rename(error.warnings)]
+            raise InputError(rename(error.faults), warnings) from None
+        return [*self._findings.warnings, *rename(problem.warnings)]
 
     def _store(self, file: FileStorage, name: str, path: Path) -> None:
         file.save(path)
@@ -56,15 +65,6 @@ class Upload:
             findings.fault(name, f"is a second {table} table, beside {self._names[path]}")
         else:
             self._store(file, name, path)
-
-    def _renamed(self, faults: Iterable[Fault]) -> list[Fault]:
-        def rename(where: str) -> str:
-            for path, name in self._names.items():
-                if where.startswith(str(path)):
-                    return name + where.removeprefix(str(path))
-            return where
-
-        return [Fault(rename(where), message) for where, message in faults]
 
 
 def _split(name: str) -> tuple[str, str]:

@@ -45,13 +45,16 @@ def _entry(row: Row, calendars: Calendars) -> Entry | None:
     entry = progress_entry(row, calendars, "actual_start", "actual_end")
     if entry and row.has("actual_quantity"):
         return entry._replace(quantity=row.amount("actual_quantity"))
-    return entry
+    is_same = all(row.cell(f"actual_{n}") in (None, "", row.cell(n)) for n in ("start", "end"))
+    return entry and entry._replace(is_as_planned=is_same)
 
 
 def _newer(earlier: Entry | None, entry: Entry, row: Row) -> Entry:
     """Of two lists' words on one job, the one that adds to the other."""
     if earlier is None or (earlier.start == entry.start and earlier.end is None):
         return entry
+    if earlier.is_as_planned != entry.is_as_planned:
+        return entry if earlier.is_as_planned else earlier
     is_same = (earlier.end, earlier.quantity) == (entry.end, entry.quantity)
     if earlier.start != entry.start or not (is_same or entry.end is None):
         row.fault(f"this job has other actuals in {earlier.where}; make them agree, or clear one")
@@ -69,12 +72,15 @@ def with_actuals(
     for actual in actuals:
         number = matcher.number_of(actual.key)
         listed = known.setdefault(actual.key if number is None else number, [])
-        adds_nothing = actual.end is None and any(one.start >= actual.start for one in listed)
-        if listed and (adds_nothing or actual.quantity == 0):
-            continue
         earlier = [one for one in listed if actual.done and one.start < actual.start]
-        for one in listed:
-            if one not in earlier and one.end not in (None, actual.end):
+        later = [one for one in listed if one not in earlier]
+        adds_nothing = actual.end is None or (
+            actual.is_as_planned and all(one.end for one in later)
+        )
+        if (later and adds_nothing) or (listed and actual.quantity == 0):
+            continue
+        for one in later:
+            if one.end not in (None, actual.end):
                 findings.warn(one.where, f"is replaced by the actuals in {actual.where}")
         listed[:] = [*earlier, actual]
     return [entry for listed in known.values() for entry in listed]

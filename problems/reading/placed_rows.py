@@ -36,6 +36,7 @@ class Entry(NamedTuple):
     quantity: Exact | None = None
     done: Exact = 0  # of the lot, before this row
     has_shifted: bool = False  # its date is another minute now, as after an extra Saturday
+    is_as_planned: bool = False  # for actuals, which we may have filled in ourselves
 
 
 def tidy_path(part: str) -> str:

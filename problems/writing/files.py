@@ -65,12 +65,14 @@ def write_json(path: StrPath, content: object, indent: int | None = 2) -> None:
 def write_csv(
     path: StrPath, header: Sequence[str], rows: Iterable[Iterable[object]], for_excel: bool = False
 ) -> None:
+    write_bytes(path, csv_bytes(header, rows, for_excel))
+
+
+def csv_bytes(header: Sequence[str], rows: Iterable[Iterable[object]], for_excel: bool) -> bytes:
     """``for_excel`` adds a byte-order mark where Excel would garble the text without one."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)
     writer.writerows([escape(c) if isinstance(c, str) else c for c in row] for row in rows)
     content = text.getvalue()
-    write_bytes(
-        path, content.encode("utf-8-sig" if for_excel and not content.isascii() else "utf-8")
-    )
+    return content.encode("utf-8-sig" if for_excel and not content.isascii() else "utf-8")

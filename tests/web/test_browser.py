@@ -5,10 +5,11 @@ import json
 import re
 
 import pytest
-from helpers import CASES, one_step, read_rows, start, wait_until, write_files
+from helpers import CASES, case_tables, one_step, quietly, read_rows, start, wait_until, write_files
 from playwright.sync_api import expect
 
 from gast_deap import load_problem, load_schedule
+from gast_deap.problems.writing.files import write_json
 from gast_deap.problems.writing.template import write_template
 from gast_deap.web import app
 from gast_deap.web.runs import Runs
@@ -65,6 +66,78 @@ def test_from_upload_to_download(page, address, tmp_path):
         page.locator(name).first.bounding_box() for name in ("#curve svg", "#comparison")
     )
     assert curve["x"] + curve["width"] <= table["x"]
+
+
+def drag(page, operation, minutes, rows):
+    """By so many minutes and rows of the report's Gantt chart."""
+    frame = page.locator("#report").element_handle().content_frame()
+    area = frame.locator("#gantt .xy > .nsewdrag")
+    area.scroll_into_view_if_needed()
+    box = area.bounding_box()
+    middle, row, count, (first, last) = frame.evaluate(
+        """(op) => [(ops.start[op] + ops.end[op]) / 2,
+            view.rows.findIndex((row) => row.operations.includes(op)), view.rows.length,
+            view.range.map((day) => day * data.minutesPerDay)]""",
+        operation,
+    )
+
+    def move(minute, row):
+        x = box["x"] + box["width"] * (minute - first) / (last - first)
+        page.mouse.move(x, box["y"] + box["height"] * (row + 0.5) / count, steps=4)
+
+    move(middle, row)
+    page.mouse.down()
+    move(middle + minutes, row + rows)
+    page.mouse.up()
+
+
+def test_dragging_pins_and_replanning_round_them(page, address, tmp_path):
+    tables = case_tables("pinned-step") | {"pins": [], "settings": {"start": "2027-03-01 08:00"}}
+    tables["routing"].append({"item": "Shaft", "step": 20, "machine": "Old mill", "run": 600})
+    write_json(tmp_path / "shop.json", tables)
+    page.goto(address)
+    page.set_input_files("#files", tmp_path / "shop.json")
+    page.fill("[name=time_limit]", "0.3")
+    page.click("#start")
+    expect(page.locator("#run-label")).to_have_text("shop.json")
+    report = page.frame_locator("#report")
+    expect(report.locator("h1")).to_have_text("Schedule for shop.json")
+    expect(report.locator("#gantt-hint")).to_contain_text("Drag a bar")
+    drag(page, 1, 0, -1)  # to the lathe, which cannot do it
+    drag(page, 0, 60, 0)
+    drag(page, 1, 120, 1)
+    pins = page.locator("#pins tbody tr")
+    expect(pins).to_have_count(2)
+    page.click("#undo-pin")
+    expect(pins).to_have_count(1)
+    pins.get_by_text("remove").click()
+    drag(page, 1, 120, 1)
+    page.reload()
+    expect(pins).to_have_text(["A: Shaft, step 20Old mill2027-03-02 10:00remove"])
+    with page.expect_download() as download:
+        page.click("#download-pins")
+    pinned = quietly(**tables | {"pins": read_rows(download.value.path())})
+    assert pinned.operations[1].pin == ("Old mill", 600)
+
+    page.fill("#now", "2027-03-01T10:00")
+    page.fill("#replan-seconds", "0.3")
+    page.click("#replan")
+    expect(report.locator("#changes")).to_contain_text("2 h later, on Old mill")
+    expect(report.locator("#pin-key")).to_be_visible()
+    report.locator("#with-previous").check()
+    frame = page.locator("#report").element_handle().content_frame()
+    frame.wait_for_function("gantt.data.some((trace) => trace.name === 'previous')")
+
+    tables["orders"].append({"order": "Rush", "item": "Shaft", "due": "soon"})
+    for name in ("bad.json", "new.json"):
+        write_json(tmp_path / name, tables)
+        page.set_input_files("#replan-files", tmp_path / name)
+        page.click("#replan")
+        if name == "bad.json":
+            expect(page.locator("#replan-faults")).to_contain_text("in bad.json, orders, row 2")
+        tables["orders"][1]["due"] = 0
+    expect(report.locator("#changes")).to_contain_text("1 order new: Rush")
+    expect(pins).to_have_count(1)
 
 
 @pytest.fixture

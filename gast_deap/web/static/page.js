@@ -3,7 +3,7 @@
 
 const POLL_MILLISECONDS = 400;
 const STATUS = { running: "searching", finished: "finished", interrupted: "stopped early", failed: "failed" };
-const DOWNLOADS = { "schedule.xlsx": "Download workbook", "schedule.csv": "Download CSV", "purchases.csv": "Download purchases", "report.html": "Open report" };
+const DOWNLOADS = { "schedule.xlsx": "Download workbook", "schedule.csv": "Download CSV", "purchases.csv": "Download purchases", "changes.csv": "Download changes", "report.html": "Open report" };
 const form = byId("form");
 let timer = null;
 let turn = 0;
@@ -27,9 +27,9 @@ function showFindings(target, { faults = [], warnings = [] }) {
   target.hidden = faults.length + warnings.length === 0;
 }
 
-function report(problem) {
+function report(problem, target = byId("faults")) {
   if (problem instanceof Error) throw problem;
-  showFindings(byId("faults"), problem);
+  showFindings(target, problem);
 }
 
 const startedAt = (run) => new Date(run.created).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" });
@@ -44,7 +44,7 @@ function showList(runs, chosen) {
   // Redrawing an unchanged list would close an open menu.
   if (listed === (listed = JSON.stringify([runs, chosen])) || !runs.length) return;
   const link = (run) => element("a", { href: `#${run.id}` }, run.label);
-  const rows = runs.map((run) => [link(run), run.options.algorithm ?? "memetic", startedAt(run), STATUS[run.status], run.cost === null ? "" : money(run.cost)]);
+  const rows = runs.map((run) => [link(run), run.replan ? "replan" : run.options.algorithm ?? "memetic", startedAt(run), STATUS[run.status], run.cost === null ? "" : money(run.cost)]);
   byId("runs").replaceChildren(table(["Problem", "Search", "Started", "Status", "Cost"], rows));
   byId("runs").querySelectorAll("tbody tr")[runs.findIndex((run) => run.id === chosen)]?.classList.add("chosen");
   const others = runs.filter((run) => run.id !== chosen && run.status !== "running" && run.cost !== null);
@@ -98,6 +98,7 @@ function showRun(run, other) {
   if (!byId("curve").hidden) {
     drawCostCurves(byId("curve"), [{ name: "this run", points: run.history }, ...(other ? [{ name: "other run", points: other.history }] : [])]);
   }
+  offerReplan(run);
   const address = `/runs/${run.id}/report.html`;
   byId("report").hidden = !hasReport;
   if (hasReport && byId("report").getAttribute("src") !== address) byId("report").src = address;
@@ -119,21 +120,25 @@ async function refresh() {
 
 const update = () => refresh().catch(report);
 
-async function start() {
-  const bytes = [...byId("files").files].reduce((sum, file) => sum + file.size, 0);
+async function send(path, body) {
+  const bytes = [...body.values()].reduce((sum, part) => sum + (part.size ?? 0), 0);
   if (bytes > form.dataset.mostBytes) {
     throw { faults: [["", `the upload is larger than the limit of ${form.dataset.mostBytes / 2 ** 20} MB`]] };
   }
-  const answer = await ask("/runs", { method: "POST", body: new FormData(form), headers: { "X-Faults-In-Body": "1" } });
+  const answer = await ask(path, { method: "POST", body, headers: { "X-Faults-In-Body": "1" } });
   if (answer.faults) throw answer;
-  location.hash = answer.id;
+  return answer;
+}
+
+/** Send a form, and show the run that it starts, or else its faults. */
+function submit(path, body, button, faults, onAnswer = (answer) => (location.hash = answer.id)) {
+  faults.hidden = button.disabled = true;
+  return send(path, body).then(onAnswer, (problem) => report(problem, faults)).finally(() => (button.disabled = false));
 }
 
 form.onsubmit = (event) => {
   event.preventDefault();
-  byId("faults").hidden = true;
-  byId("start").disabled = true;
-  start().catch(report).finally(() => (byId("start").disabled = false));
+  submit("/runs", new FormData(form), byId("start"), byId("faults"));
 };
 byId("files").onchange = () => (byId("example").value = byId("files").files.length ? "" : "factory");
 byId("example").onchange = () => (byId("files").value = "");
