@@ -1,11 +1,16 @@
 """Faults in what a user gave us, collected so that all are reported at once."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-MOST_FAULTS = 1000
+MOST_FAULTS, MOST_WARNINGS = 1000, 10_000
+SHOWN_OF_A_KIND = 2
+_QUOTED = re.compile(r'"[^"]*"')
+_PARTICULARS = re.compile(r'"[^"]*"|\([^()]*\)|\S*\d\S*|; did you mean.*')
 
 
 class Fault(NamedTuple):
@@ -16,6 +21,14 @@ class Fault(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.where}: {self.message}"
+
+
+class Survey(NamedTuple):
+    """A table's headers, each with the column and unit that it is read as, and a few values."""
+
+    table: str
+    source: str
+    headers: list[tuple[str, str, str, list[str]]]
 
 
 class InputError(ValueError):
@@ -45,6 +58,13 @@ class Findings:
 
     faults: dict[Fault, None] = field(default_factory=dict)
     warnings: dict[Fault, None] = field(default_factory=dict)
+    notes: dict[Fault, None] = field(default_factory=dict)  # on how the input was read
+    surveys: list[Survey] = field(default_factory=list)
+    unplaced: list[str] = field(default_factory=list)  # files and sheets that are no table
+    _counts: Counter[tuple[str, str]] = field(default_factory=Counter)
+
+    def note(self, where: str, message: str) -> None:
+        self.notes[Fault(where, message)] = None
 
     def fault(self, where: str, message: str) -> None:
         self.faults[Fault(where, message)] = None
@@ -53,8 +73,12 @@ class Findings:
             self.raise_faults()
 
     def warn(self, where: str, message: str) -> None:
-        if len(self.warnings) < MOST_FAULTS:
-            self.warnings[Fault(where, message)] = None
+        """A flood of one kind must not crowd out the others."""
+        warning = Fault(where, message)
+        if warning not in self.warnings and len(self.warnings) < MOST_WARNINGS:
+            self._counts[kind := _kind_of(warning)] += 1
+            if self._counts[kind] <= MOST_FAULTS:
+                self.warnings[warning] = None
 
     def raise_faults(self) -> None:
         if self.faults:
@@ -84,3 +108,31 @@ def listing(names: Iterable[str], most: int = 12) -> str:
     distinct = list(dict.fromkeys(names))
     more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
     return ", ".join(distinct[:most]) + more
+
+
+def _kind_of(fault: Fault) -> tuple[str, str]:
+    return fault.where.partition(", row ")[0], _PARTICULARS.sub("", fault.message)
+
+
+def grouped(warnings: Iterable[Fault]) -> list[Fault]:
+    """The first of each kind, and one line for all the others. More of the likely typos are shown."""
+    kinds: dict[object, list[Fault]] = {}
+    for warning in warnings:
+        kinds.setdefault((_kind_of(warning), "did you mean" in warning.message), []).append(warning)
+    shown = []
+    for alike in kinds.values():
+        most = 10 if "did you mean" in alike[0].message else SHOWN_OF_A_KIND
+        others = alike[most:] if len(alike) > most + 1 else []
+        shown += alike[: len(alike) - len(others)]
+        if others:
+            count = "at least " * (len(alike) >= MOST_FAULTS) + f"{len(others):,}"
+            message = f"and {count} more like that: {listing(map(_subject, others))}"
+            shown.append(Fault(_kind_of(alike[0])[0], message))
+    return shown
+
+
+def _subject(warning: Fault) -> str:
+    quoted, row = _QUOTED.search(warning.message), warning.where.partition(", row ")[2]
+    if quoted:
+        return quoted[0] + f" (row {row})" * bool(row)
+    return f"row {row}" if row else "another"

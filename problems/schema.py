@@ -174,6 +174,10 @@ ACTUALS = {
     "actual_end": Field(Kind.TIME),
     "actual_quantity": Field(Kind.NUMBER),
 }
+MAP = {
+    "table": Field(Kind.NAME, "", True),
+    **dict.fromkeys(("header", "column", "unit", "file", "sheet"), Field(Kind.NAME)),
+}
 PRESETS = ("paper", "factory")
 REQUIRED_TABLES = ("orders", "routing")
 

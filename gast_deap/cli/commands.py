@@ -3,8 +3,8 @@
 from argparse import Namespace
 from pathlib import Path
 
-from gast_deap.planning.morning import read_morning
-from gast_deap.problems.errors import needing_extra, refusal
+from gast_deap.analysis.reading import how_it_was_read
+from gast_deap.problems.errors import Findings, needing_extra, refusal
 from gast_deap.problems.generating.shops import SIZES, Size, Tables, generate_tables, write_tables
 from gast_deap.problems.generating.works import FEATURES, generate_works
 from gast_deap.problems.reading.audits import audit
@@ -14,26 +14,22 @@ from gast_deap.problems.writing.template import write_template
 from gast_deap.running.options import OptionError
 
 from . import terminal
+from .reading import problem_for_schedule, reader_of
 from .signals import stop_on_signals
 from .statuses import DONE, FAILED
 
 
 def check(arguments: Namespace) -> int:
-    if arguments.now is None:
-        problem = read_problem(arguments.problem, arguments.preset)
-    elif arguments.schedule is None:
+    if arguments.now is not None and arguments.schedule is None:
         raise OptionError("--now goes with a schedule")
-    else:
-        problem, _ = read_morning(
-            arguments.problem, arguments.schedule, arguments.now, True, arguments.preset
-        )
-    terminal.show_faults("warning", problem.warnings)
+    problem = problem_for_schedule(arguments, findings := Findings())
+    terminal.show_warnings(problem.warnings)
     print(terminal.describe_problem(problem))
     if arguments.schedule is None:
-        print("the problem is valid")
+        print(*how_it_was_read(problem, findings), "the problem is valid", sep="\n")
         return DONE
     broken, costs, warnings = audit(problem, arguments.schedule)
-    terminal.show_faults("warning", warnings)
+    terminal.show_warnings(warnings)
     for fault in broken:
         print(fault)
     if broken:
@@ -62,8 +58,8 @@ def template(arguments: Namespace) -> int:
 
 
 def dispatch(arguments: Namespace) -> int:
-    problem = read_problem(arguments.problem, arguments.preset)
-    terminal.show_faults("warning", problem.warnings, terminal.MOST_WARNINGS)
+    problem = reader_of(arguments)()
+    terminal.show_warnings(problem.warnings, terminal.MOST_WARNINGS)
     from gast_deap.plugin.dispatching import dispatch as apply_rule
 
     with claim_folder(arguments.out) as folder:

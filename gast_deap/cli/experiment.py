@@ -8,10 +8,10 @@ from typing import Any
 
 from gast_deap.experiment import Levels, run_experiment
 from gast_deap.parallel.pools import Stalled
-from gast_deap.problems.reading.loading import read_problem
 from gast_deap.running.options import OptionError
 
 from . import terminal
+from .reading import reader_of
 from .signals import stop_on_signals
 from .statuses import DONE, FAILED
 
@@ -42,8 +42,8 @@ def _levels(arguments: Namespace) -> Levels:
 
 
 def experiment(arguments: Namespace) -> int:
-    levels, problem = _levels(arguments), read_problem(arguments.problem, arguments.preset)
-    terminal.show_faults("warning", problem.warnings, terminal.MOST_WARNINGS)
+    levels, problem = _levels(arguments), reader_of(arguments)()
+    terminal.show_warnings(problem.warnings, terminal.MOST_WARNINGS)
     print(terminal.describe_problem(problem), flush=True)
     try:
         with stop_on_signals() as stop, terminal.progress_bar() as show:

@@ -22,7 +22,7 @@ def run(arguments: Sequence[str]) -> int:
         options = build_parser().parse_args(arguments)
     except SystemExit as exit_:
         return int(exit_.code or 0)
-    from .terminal import show_error, show_faults, show_log
+    from .terminal import show_error, show_log, show_warnings
 
     show_log()
     options.arguments = list(arguments)
@@ -30,8 +30,9 @@ def run(arguments: Sequence[str]) -> int:
         home = import_module(f"{__package__}.{_HOMES.get(options.command, 'commands')}")
         return int(getattr(home, options.command)(options))
     except InputError as error:
-        show_faults("warning", error.warnings)
-        show_faults("error", error.faults)
+        for fault in error.faults:
+            show_error(fault)
+        show_warnings(error.warnings)
         return BAD_INPUT
     except (OptionError, MissingExtra) as error:
         show_error(error)

@@ -50,6 +50,9 @@ def _problem(parser: argparse.ArgumentParser) -> None:
         choices=PRESETS,
         help="defaults for the costs; factory charges for real waiting (default: the setting)",
     )
+    parser.add_argument(
+        "--map", type=Path, metavar="FILE", help="the tables columns and sources, for an export"
+    )
 
 
 def _problem_and_out(parser: argparse.ArgumentParser, out: str) -> None:

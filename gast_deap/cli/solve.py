@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.parallel.pools import under_scoop, why_scoop_cannot_start
 from gast_deap.problems.model import Problem
-from gast_deap.problems.reading.loading import read_problem
 from gast_deap.problems.writing.folders import claim_folder
 from gast_deap.running.options import (
     OptionError,
@@ -27,6 +26,7 @@ from gast_deap.running.options import (
 )
 
 from . import terminal
+from .reading import reader_of
 from .signals import stop_on_signals
 from .statuses import DONE, FAILED, INTERRUPTED
 
@@ -54,7 +54,7 @@ replan = solve
 def _read(arguments: Namespace) -> tuple[Problem, Callable[..., "Result"]]:
     """The problem, and the search for it."""
     if arguments.command == "solve":
-        problem = read_problem(arguments.problem, arguments.preset)
+        problem = reader_of(arguments)()
         from gast_deap.running.solving import solve as search
 
         return problem, partial(search, problem, warm_start=arguments.warm_start)
@@ -63,9 +63,7 @@ def _read(arguments: Namespace) -> tuple[Problem, Callable[..., "Result"]]:
 
     check_calm(arguments.calm)
     previous = previous_file(arguments.previous, arguments.out, arguments.resume)
-    morning = read_morning(
-        arguments.problem, previous, arguments.now, arguments.as_planned, arguments.preset
-    )
+    morning = read_morning(reader_of(arguments), previous, arguments.now, arguments.as_planned)
     return morning.problem, partial(replan_morning, morning, arguments.calm, previous)
 
 
@@ -92,7 +90,7 @@ def _is_supervised() -> bool:
 
 def _solve_here(arguments: Namespace, options: Options, stop: threading.Event) -> int:
     problem, search = _read(arguments)
-    terminal.show_faults("warning", problem.warnings, terminal.MOST_WARNINGS)
+    terminal.show_warnings(problem.warnings, terminal.MOST_WARNINGS)
     print(terminal.describe_problem(problem), flush=True)
     with terminal.progress_bar() as show:
 
@@ -144,6 +142,12 @@ def _show_result(result: "Result", arguments: Namespace) -> None:
         print(advice)
     written = [name for name in result.files if not name.startswith("checkpoint")]
     print(f"wrote {', '.join(written)} in {arguments.out}")
+    if not all(
+        op.label.isascii() and (place.machine or "").isascii()
+        for op, place in zip(problem.all_operations, schedule.placements, strict=True)
+    ):
+        how = "open" if arguments.xlsx else "add --xlsx, and open"
+        print(f"Excel garbles the names in schedule.csv, which is UTF-8; {how} schedule.xlsx")
     terminal.show_costs(schedule.costs)
 
 

@@ -11,7 +11,7 @@ from rich.table import Table
 
 from gast_deap.analysis.wording import lateness_text, time_text
 from gast_deap.problems.costs import Costs
-from gast_deap.problems.errors import Fault
+from gast_deap.problems.errors import Fault, grouped
 from gast_deap.problems.model import Problem
 from gast_deap.problems.schedule import Schedule
 
@@ -35,12 +35,12 @@ def show_error(message: object) -> None:
     print(f"error: {message}", file=sys.stderr)
 
 
-def show_faults(kind: str, faults: Iterable[Fault], most: int | None = None) -> None:
-    faults = list(faults)
-    for fault in faults[:most]:
-        print(f"{kind}: {fault}", file=sys.stderr)
-    if most and len(faults) > most:
-        print(f"... and {len(faults) - most} more; gast-deap check lists all", file=sys.stderr)
+def show_warnings(warnings: Iterable[Fault], most: int | None = None) -> None:
+    shown = grouped(warnings)
+    for warning in shown[:most]:
+        print(f"warning: {warning}", file=sys.stderr)
+    if most and len(shown) > most:
+        print(f"... and {len(shown) - most} more; gast-deap check lists all", file=sys.stderr)
 
 
 def describe_problem(problem: Problem) -> str:

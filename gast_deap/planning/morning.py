@@ -1,6 +1,6 @@
 """A problem as it stands at some time, given the schedule that was being followed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -10,7 +10,6 @@ from gast_deap.problems.model import Exact, Problem
 from gast_deap.problems.reading.actuals import read_actuals
 from gast_deap.problems.reading.assembly import Amendments, amended, source_of
 from gast_deap.problems.reading.grids import Table, lone_cell
-from gast_deap.problems.reading.loading import read_problem
 from gast_deap.problems.reading.netting import without_lot
 from gast_deap.problems.reading.placed_rows import Entry, Matcher, tidy_path
 from gast_deap.problems.reading.schedules import read_entries, schedule_file
@@ -29,16 +28,16 @@ class Morning(NamedTuple):
 
 
 def read_morning(
-    source: Problem | StrPath,
+    source: Problem | Callable[..., Problem],
     previous: StrPath | Schedule,
     now: Time | None = None,
     as_planned: bool = False,
-    preset: str | None = None,
     pins: Table | None = None,
 ) -> Morning:
+    """``source`` is the problem, or ``read_problem`` with all its arguments but ``amendments``."""
     news = {"now": None if now is None else lone_cell("--now", "now", Kind.TIME, now), "pins": pins}
     if not isinstance(source, Problem):
-        problem = read_problem(source, preset, Amendments(news["now"], pins=pins, is_lenient=True))
+        problem = source(amendments=Amendments(news["now"], pins=pins, is_lenient=True))
     elif given := {name: table for name, table in news.items() if table}:
         problem = amended(source, **given, is_lenient=True)
     else:

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from gast_deap.problems.costs import price
 from gast_deap.problems.errors import InputWarning
 from gast_deap.problems.model import Calm, Problem
 from gast_deap.problems.reading.audits import Changes, changes
+from gast_deap.problems.reading.loading import read_problem
 from gast_deap.problems.reading.schedules import Plan, plan_of, schedule_file, without_end
 from gast_deap.problems.schedule import Schedule
 from gast_deap.problems.writing.files import StrPath, write_bytes
@@ -50,7 +52,8 @@ def replan(
         previous = previous.schedule
     elif not isinstance(previous, Schedule):
         previous = previous_file(previous, options.get("out"), options.get("resume", False))
-    morning = read_morning(problem, previous, now, as_planned, preset)
+    source = problem if isinstance(problem, Problem) else partial(read_problem, problem, preset)
+    morning = read_morning(source, previous, now, as_planned)
     known = set(problem.warnings) if isinstance(problem, Problem) else set()
     for warning in (one for one in morning.problem.warnings if one not in known):
         warnings.warn(str(warning), InputWarning, stacklevel=2)

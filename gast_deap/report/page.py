@@ -13,6 +13,7 @@ from gast_deap.analysis.changes import KINDS
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.analysis.solved import Solved
 from gast_deap.analysis.wording import lateness_text, time_text
+from gast_deap.problems.errors import grouped
 from gast_deap.problems.model import Exact, Problem, plain_number
 from gast_deap.problems.purchases import Purchase
 from gast_deap.problems.writing.files import StrPath, write_bytes
@@ -84,6 +85,7 @@ def write_report(result: Solved, path: StrPath) -> None:
         when=partial(_when, problem),
         begins=partial(_when, problem, ending=False),
         amount=_amount,
+        warnings=grouped(problem.warnings),
         changes=[one for one in changes if one.change != "moved"][:MOST_CHANGES],
         kinds=KINDS,
         to_buy=to_buy[:MOST_PURCHASES],

@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from gast_deap.plugin import names
-from gast_deap.problems.errors import InputError
+from gast_deap.problems.errors import InputError, grouped
 from gast_deap.problems.reading.loading import BUNDLED
 from gast_deap.problems.writing.files import csv_bytes
 from gast_deap.problems.writing.template import write_template
@@ -17,8 +17,15 @@ from gast_deap.report.page import HERE as REPORT_FOLDER
 from gast_deap.report.page import plotly_script
 from gast_deap.running.options import ALGORITHMS, OptionError
 
-from .forms import options_of_form, pins_of_form, problem_of_form, replan_of_form
-from .records import PIN_COLUMNS
+from .forms import (
+    MAP_COLUMNS,
+    options_of_form,
+    problem_of_form,
+    replan_of_form,
+    rows_of_form,
+    source_of_form,
+)
+from .records import PIN_COLUMNS, survey
 from .runs import DOWNLOADS, MOST_AT_ONCE, Runs, TooManyRuns
 
 UPLOAD_BYTES = 50 * 2**20
@@ -46,7 +53,7 @@ def create_app(runs: Runs) -> Flask:
     app.before_request(_refuse_strangers)
     app.after_request(_add_guards)
     app.register_error_handler(
-        InputError, lambda e: (jsonify(faults=e.faults, warnings=e.warnings), 400)
+        InputError, lambda e: (jsonify(faults=e.faults, warnings=grouped(e.warnings)), 400)
     )
     app.register_error_handler(OptionError, lambda error: _refusal(str(error), 400))
     app.register_error_handler(HTTPException, lambda error: _refusal(error.description, error.code))
@@ -89,10 +96,16 @@ def create_app(runs: Runs) -> Flask:
             id=runs.start(lambda folder: {**replan_of_form(folder, earlier), "options": chosen})
         ), 201
 
-    @app.post("/pins.csv")
-    def download_pins() -> Response:
-        content = csv_bytes(PIN_COLUMNS, (pin.values() for pin in pins_of_form()), for_excel=True)
-        return send_file(io.BytesIO(content), as_attachment=True, download_name="pins.csv")
+    @app.post("/<any(pins, map):table>.csv")
+    def download_table(table: str) -> Response:
+        columns = PIN_COLUMNS if table == "pins" else MAP_COLUMNS
+        content = csv_bytes(columns, (row.values() for row in rows_of_form(table, columns)), True)
+        return send_file(io.BytesIO(content), as_attachment=True, download_name=f"{table}.csv")
+
+    @app.post("/columns")
+    def show_columns() -> Response:
+        with TemporaryDirectory() as folder:
+            return jsonify(survey(Path(folder), source_of_form(Path(folder))))
 
     @app.get("/template.xlsx")
     def download_template() -> Response:

@@ -2,23 +2,28 @@
 
 import json
 import shutil
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from flask import request
 
-from gast_deap.problems.errors import InputError, refusal
+from gast_deap.problems import schema
+from gast_deap.problems.errors import refusal
 from gast_deap.problems.reading.loading import BUNDLED
 from gast_deap.problems.reading.workbooks import SUFFIXES
 from gast_deap.problems.schema import PRESETS
+from gast_deap.problems.writing.files import write_csv
 from gast_deap.problems.writing.template import write_template
 from gast_deap.running.options import OptionError, Options, check_calm
 
-from .records import PIN_COLUMNS, morning_of, renamed
+from .records import MAP, PIN_COLUMNS, checked
 from .runs import RESULTS, Record, record_in
-from .uploads import Upload
+from .uploads import store
 
-MOST_PINS = 10_000
+MOST_ROWS = 10_000
+MAP_COLUMNS = tuple(schema.MAP)
 _NUMBERS = {"time_limit": float, "cxpb": float, "mutpb": float, "seed": int, "population": int}
 _NAMES = ("algorithm", "timing", "crossover", "mutation")
 LONGEST_RUN = 24 * 3600
@@ -40,36 +45,44 @@ def options_of_form() -> dict[str, Any]:
 
 
 def problem_of_form(folder: Path) -> Record:
+    return checked(folder, source_of_form(folder))
+
+
+def source_of_form(folder: Path) -> Record:
     if (preset := request.form.get("preset") or None) not in (None, *PRESETS):
         raise OptionError(f"preset must be {' or '.join(PRESETS)}")
-    return _source_of_form(folder, preset) | ({"preset": preset} if preset else {})
-
-
-def _source_of_form(folder: Path, preset: str | None) -> Record:
-    if files := [file for file in request.files.getlist("files") if file.filename]:
-        upload = Upload(files, folder)
-        return upload.record | {"warnings": upload.checked(preset)}
+    record = {"preset": preset} if preset else {}
+    if uploaded := _uploaded(folder):
+        return record | uploaded
     example = request.form.get("example")
     if example == FACTORY_EXAMPLE:
         write_template(folder / "problem.xlsx")
-        return {"source": "problem.xlsx", "label": "the example factory", "warnings": []}
+        return record | {"source": "problem.xlsx", "label": "the example factory"}
     if example not in BUNDLED:
         raise refusal("", "choose an example, or upload a problem")
-    return {"example": example, "label": example, "warnings": []}
+    return record | {"example": example, "label": example}
 
 
-def pins_of_form() -> list[Record]:
-    try:
-        rows = json.loads(request.form.get("pins") or "[]")
-        pins = [{name: row.get(name) for name in PIN_COLUMNS} for row in rows[: MOST_PINS + 1]]
-        is_plain = all(
-            isinstance(cell, str | int | float | None) for p in pins for cell in p.values()
-        )
-    except (ValueError, TypeError, AttributeError, KeyError, RecursionError):
-        is_plain = False
-    if not is_plain or len(pins) > MOST_PINS:
-        raise OptionError(f"pins must be a list of at most {MOST_PINS:,} rows")
-    return pins
+def _uploaded(folder: Path) -> Record | None:
+    if not (files := [file for file in request.files.getlist("files") if file.filename]):
+        return None
+    record = store(files, folder)
+    if rows := rows_of_form("map", MAP_COLUMNS):
+        write_csv(folder / MAP, MAP_COLUMNS, (row.values() for row in rows))
+    return record
+
+
+def rows_of_form(field: str, columns: Sequence[str]) -> list[Record]:
+    """A table that the page sends as JSON."""
+    with suppress(ValueError, TypeError, AttributeError, RecursionError):
+        rows = [
+            {n: row.get(n) for n in columns} for row in json.loads(request.form.get(field) or "[]")
+        ]
+        cells = (cell for row in rows for cell in row.values())
+        if len(rows) <= MOST_ROWS and all(isinstance(c, str | int | float | None) for c in cells):
+            json.dumps(rows, ensure_ascii=False, allow_nan=False).encode()
+            return rows
+    raise OptionError(f"{field} must be a list of at most {MOST_ROWS:,} rows")
 
 
 def replan_of_form(folder: Path, earlier: Path) -> Record:
@@ -83,26 +96,22 @@ def replan_of_form(folder: Path, earlier: Path) -> Record:
     record = _problem_for_replan(folder, earlier, before)
     previous, shown = _previous(folder, earlier)
     record["names"] = {**record.get("names", {}), previous: shown}
-    record["pins"] = pins_of_form()
+    record["pins"] = rows_of_form("pins", PIN_COLUMNS)
     record["replan"] = {
         "previous": previous,
         "now": form.get("now", "").strip() or None,
         "as_planned": bool(form.get("as_planned")),
         "calm": calm,
     }
-    try:
-        warnings = morning_of(folder, record).problem.warnings
-    except InputError as error:
-        raise InputError(
-            *(renamed(one, folder, record) for one in (error.faults, error.warnings))
-        ) from None
-    return record | {"warnings": renamed(warnings, folder, record)}
+    return checked(folder, record)
 
 
 def _problem_for_replan(folder: Path, earlier: Path, before: Record) -> Record:
     record = {name: before[name] for name in ("preset",) if name in before}
-    if files := [file for file in request.files.getlist("files") if file.filename]:
-        return record | Upload(files, folder).record
+    if (earlier / MAP).exists():
+        shutil.copy(earlier / MAP, folder)
+    if uploaded := _uploaded(folder):
+        return record | uploaded
     if source := before.get("source"):
         (shutil.copytree if (earlier / source).is_dir() else shutil.copy)(
             earlier / source, folder / source

@@ -14,6 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gast_deap.problems.errors import Fault, grouped
 from gast_deap.problems.writing.files import write_json
 
 VERSION = 1
@@ -97,7 +98,7 @@ class Runs:
             "created": int(name.partition("-")[0]),
             "label": request["label"],
             "options": request["options"],
-            "warnings": request["warnings"],
+            "warnings": grouped(map(Fault._make, request["warnings"])),
             "pins": request.get("pins", []),
             "replan": request.get("replan"),
             "status": status,

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from gast_deap.problems.errors import Findings
 from gast_deap.problems.model import OperationKey, Problem
-from gast_deap.problems.schema import ACTUALS, fold
+from gast_deap.problems.schema import fold
 
-from .grids import find_table
+from .context import Context
 from .placed_rows import Entry, Matcher, read_entry
 from .progress_rows import Calendars, progress_entry
-from .rows import Context, Row
+from .rows import Row
+from .tables import find_table
 from .workbooks import SUFFIXES, read_sheets
 
 _FILLED_IN = ("actual_start", "actual_end", "actual_quantity")
@@ -27,7 +28,7 @@ def read_actuals(
         headers = (fold(str(cell)) for _, cells in grid.rows[:5] for cell in cells)
         if "actualstart" not in headers:
             continue
-        for row in context.rows(find_table(grid, ACTUALS, findings, is_ours=True)):
+        for row in context.rows(find_table(grid, "actuals", findings)):
             if any(map(row.has, _FILLED_IN)):
                 if entry := _entry(row, calendars):
                     found[entry.key] = _newer(found.get(entry.key), entry, row)

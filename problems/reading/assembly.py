@@ -14,6 +14,7 @@ from gast_deap.problems.writing.files import unescape
 from . import structure
 from .actuals import with_actuals
 from .changeovers import read_changeovers
+from .context import Context
 from .explosion import Explosion
 from .fitting import check_fit
 from .grids import Table
@@ -26,7 +27,6 @@ from .products import read_products
 from .progress import WithoutTables, apply_progress
 from .progress_rows import Calendars, read_progress
 from .recipes import recipes_of
-from .rows import Context
 from .settings import read_settings
 
 
@@ -136,6 +136,7 @@ def _read_tables(source: Source, context: Context) -> Problem:
         now=settings.now,
         calendar=context.calendar,
         spelling=(context.decimal_mark, context.date_order or context.shown_order),
+        code_page=settings.code_page,
         hours=context.hours,
         members=machines.members,
         changeovers=changeovers,

@@ -11,11 +11,13 @@ from gast_deap.problems.calendar import DAY, DEFAULT_WEEK, Calendar, Shift
 from gast_deap.problems.hours import Hours
 
 from . import dates
+from .context import Context
 from .grids import Table
 from .numbers import CellError
-from .rows import Context, Row
+from .rows import Row
 
 _Listed = tuple[int, int, int, Row]  # a day's number, a shift on it, and its row
+LONGEST_NIGHT = 16 * 60
 
 
 @dataclass
@@ -25,6 +27,7 @@ class _Rows:
     dated: list[_Listed] = field(default_factory=list)
     dates: set[date] = field(default_factory=set)
     has_weekdays: bool = False
+    whole_days: list[Row] = field(default_factory=list)  # from 00:00 to 00:00
 
 
 def read_calendars(tables: Mapping[str, Table], start_row: Row | None, context: Context) -> None:
@@ -83,6 +86,13 @@ def _read_rows(table: Table | None, context: Context) -> dict[str, _Rows]:
     for name, rows in listed.items():
         if name and not rows.weekly and not rows.first.faulty:
             rows.first.fault(f'calendar "{name}" has no working time on any weekday; add shifts')
+        shifts = [*rows.weekly, *rows.dated]
+        for row in (
+            rows.whole_days if any(begin and end < DAY for _, begin, end, _ in shifts) else ()
+        ):
+            row.warn(
+                "00:00 to 00:00 is read as 24 working hours; for a closed day, leave both blank"
+            )
         week = sorted(rows.weekly, key=lambda shift: shift[:3])
         _refuse_overlaps([*week, *((first[0] + 7, *first[1:]) for first in week[:1])])
         _refuse_overlaps(sorted(rows.dated, key=lambda shift: shift[:3]))
@@ -100,6 +110,11 @@ def _add_row(rows: _Rows, row: Row) -> None:
     if not row.has("from") and not row.has("to"):
         return  # a day listed as closed
     begin, end = row.read("from", dates.clock, 0) % DAY, row.read("to", dates.clock, 0)
+    if end < begin and end + DAY - begin > LONGEST_NIGHT:
+        hours = (end + DAY - begin) / 60
+        row.warn(f"this shift lasts {hours:.3g} hours; for the afternoon, write 16:30 or 4:30 PM")
+    if begin == end == 0:
+        rows.whole_days.append(row)
     end += DAY * (end <= begin)
     if not row.faulty:
         rows.weekly += [(weekday, begin, end, row) for weekday in weekdays]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from gast_deap.problems.model import Exact, Order, Step
 
+from .names import ODOO_NAME
 from .rows import Row
 
 
@@ -54,9 +55,21 @@ class Products:
     stock: dict[str, list[Receipt]] = field(default_factory=dict)
     stock_rows: dict[str, Row] = field(default_factory=dict)
     skipped: set[str] = field(default_factory=set)  # children with a quantity of 0
+    closed: set[str] = field(default_factory=set)  # orders with a quantity of 0
     lead_times: dict[str, LeadTime] = field(default_factory=dict)
     yields: dict[str, Exact] = field(default_factory=dict)
     max_lots: dict[str, tuple[Exact, Row]] = field(default_factory=dict)
     earliness_rates: dict[str, float] = field(default_factory=dict)
     wip_rates: dict[str, float] = field(default_factory=dict)
     milestones: dict[tuple[str, str, Step], Target] = field(default_factory=dict)
+
+    def item_in(self, row: Row, column: str = "item") -> str:
+        """Odoo's "[P200] Drive shaft" is P200, if the routing knows only that."""
+        name = row.name(column)
+        if (
+            name.startswith("[")
+            and name not in self.routing
+            and (match := ODOO_NAME.fullmatch(name))
+        ):
+            return match[1] if match[1] in self.routing else name
+        return name

@@ -7,10 +7,11 @@ from gast_deap.problems.changeovers import Changeover, Changeovers, Key
 from gast_deap.problems.model import Machine
 
 from .catalogue import Products
+from .context import Context
 from .grids import Table
 from .machines import Listed
-from .near_misses import hint, likely_typos
-from .rows import Context, Row
+from .near_misses import likely_typos
+from .rows import Row
 
 
 def read_changeovers(
@@ -33,7 +34,7 @@ def read_changeovers(
             continue
         if machine and machine not in names:
             row.warn(
-                f'there is no machine "{machine}", so this row is ignored{hint(machine, names)}'
+                f'there is no machine "{machine}", so this row is ignored{row.hint(machine, names)}'
             )
         elif rows.setdefault(key, found) != found:
             row.fault(f"this changeover has another time or cost in row {numbers[key]}")

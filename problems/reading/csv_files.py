@@ -11,10 +11,10 @@ from pathlib import Path
 
 from gast_deap.problems import limits
 from gast_deap.problems.errors import Findings, InputError, refusal
-from gast_deap.problems.schema import Field
 from gast_deap.problems.writing.files import unescape
 
-from .grids import TITLE_ROWS, Cells, Grid, find_header, read_bytes
+from .grids import Cells, Grid, read_bytes
+from .headers import NOT_MAPPED, TITLE_ROWS, Mapped, find_header
 
 SEPARATORS = ",;\t|"
 _MARKS = (
@@ -58,7 +58,11 @@ def _decode_code_page(path: Path, content: bytes, code_page: str | None, finding
 
 
 def read_csv(
-    path: Path, fields: dict[str, Field], findings: Findings, code_page: str | None = None
+    path: Path,
+    table: str,
+    findings: Findings,
+    code_page: str | None = None,
+    mapped: Mapped = NOT_MAPPED,
 ) -> Grid:
     text = read_text(path, findings, code_page)
     if max(text.count("\n"), text.count("\r")) > 2 * limits.TABLE_ROWS:
@@ -66,21 +70,31 @@ def read_csv(
     if declared := re.match(r'"?sep=(.)"?\s*?\r?\n', text):
         separator, text = declared[1], "\n" + text[declared.end() :]
     else:
-        separator = max(SEPARATORS, key=lambda tried: _header_score(path, text, tried, fields))
+        separator = max(
+            SEPARATORS, key=lambda tried: _header_score(path, text, tried, table, mapped)
+        )
+    if text.lstrip()[:9].lower().startswith(("<!doctype", "<html", "<?xml", "<table")):
+        raise refusal(path, "is HTML or XML, not CSV; open it in a spreadsheet, and save it as CSV")
     return Grid(str(path), list(_rows(path, text, separator)), separator)
 
 
 def _header_score(
-    path: Path, text: str, separator: str, fields: dict[str, Field]
+    path: Path, text: str, separator: str, table: str, mapped: Mapped
 ) -> tuple[int, int]:
     rows: list[tuple[int, Cells]] = []
     with suppress(InputError):
         for row in islice(_rows(path, text[:100_000], separator), TITLE_ROWS):
             rows.append(row)  # noqa: PERF402 - the rows before an error still count
-    place, named = find_header(rows, fields)
+    place, named = find_header(rows, table, mapped)
     if not named:  # a matrix, perhaps under a title
         return 0, max((len(cells) for _, cells in rows), default=0)
     return named, len(rows[place][1])
+
+
+class _Cells(dict[str, str]):
+    def __missing__(self, written: str) -> str:
+        cell = self[written] = unescape(written)
+        return cell
 
 
 def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, Cells]]:
@@ -89,10 +103,12 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, Cells]]:
     lines = io.StringIO(tidy, newline="")
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
+    # Most cells of a large table repeat, and each is kept once.
+    once = _Cells().__getitem__
     try:
         for cells in reader:
             if any(cells):
-                yield line, [unescape(cell) for cell in cells]
+                yield line, tuple(map(once, cells))
             line = reader.line_num + 1
     except csv.Error as error:
         raise refusal(f"{path}, row {line}", f"has a stray or unclosed quote ({error})") from None

@@ -4,6 +4,7 @@ import re
 import warnings
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 
 from dateutil import parser
 
@@ -20,15 +21,79 @@ _CLOCK = re.compile(
 )
 _ZONE = re.compile(r"(?<=:\d\d)(?:\.\d+)?\s*(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$")
 _MONTH = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(
+    r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?( ?[ap]\.?m\.?)?|24:00(:00)?", re.IGNORECASE
+)
+_WEEK = re.compile(
+    r"(\d{2,4}[-/ ]?)?(w|wk|week|kw|cw)\.? ?\d\d?([-/. ]+\d{1,4})?|"
+    r"\d\d?[/.]20[2-9]\d|20[2-9]\d[-/]\d\d?",
+    re.IGNORECASE,
+)
+# German, French, Spanish, Italian, Dutch, Portuguese and Swedish, where they differ from English.
+_OTHER_MONTHS = {
+    "jan": "januar jänner jän janvier janv enero ene gennaio gen januari janeiro",
+    "feb": "februar février févr fév febrero febbraio februari fevereiro fev",
+    "mar": "märz mär mrz mars marzo maart mrt março",
+    "apr": "avril avr abril abr aprile",
+    "may": "mai mayo maggio mag mei maio maj",
+    "jun": "juni juin junio giugno giu junho",
+    "jul": "juli juillet juil julio luglio lug julho",
+    "aug": "août agosto ago augustus augusti",
+    "sep": "septembre septiembre settembre set setembro",
+    "oct": "oktober okt octobre octubre ottobre ott outubro out",
+    "nov": "novembre noviembre novembro",
+    "dec": "dezember dez décembre déc diciembre dic dicembre dezembro",
+}
+_IN_ENGLISH = {"de": "", "uhr": ""} | {
+    word: month for month, words in _OTHER_MONTHS.items() for word in words.split()
+}
 _SERIAL_EPOCH = datetime(1899, 12, 30)
+
+
+class Midnight(date):
+    """A spreadsheet's date in a cell that shows the time of day, as 00:00."""
+
+
+class OnDay(NamedTuple):
+    """A date's cell, and a time of day from another."""
+
+    day: object
+    minute: int
+
+    def __str__(self) -> str:
+        return f"{self.day} {self.minute // 60:02}:{self.minute % 60:02}"
+
+
+def is_clock_time(cell: object) -> bool:
+    """A time of day without a date."""
+    if isinstance(cell, str):
+        return bool(_TIME_OF_DAY.fullmatch(cell.strip()))
+    return isinstance(cell, time) or (
+        isinstance(cell, timedelta) and timedelta() <= cell <= timedelta(days=1)
+    )
+
+
+def is_week(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_WEEK.fullmatch(cell.strip()))
+
+
+def punctuation_of(text: str) -> str | None:
+    """Between day and month, if the date could put either first."""
+    match = _NUMERIC.fullmatch(text.strip()) if len(text) < 100 else None
+    return match[2] if match and len(match[1]) <= 2 else None
 
 
 def order_shown(text: str) -> str | None:
     """The order of day and month, if this date can be read in only one way."""
-    match = _NUMERIC.fullmatch(text.strip())
+    match = _NUMERIC.fullmatch(text.strip()) if len(text) < 100 else None
     if not match or len(match[1]) > 2 or (int(match[1]) > 12) == (int(match[3]) > 12):
         return None
     return DAY_FIRST if int(match[1]) > 12 else MONTH_FIRST
+
+
+def has_two_readings(text: str) -> bool:
+    match = _NUMERIC.fullmatch(text.strip())
+    return bool(match and int(match[1]) != int(match[3]) and not order_shown(text))
 
 
 def has_zone(cell: object) -> bool:
@@ -39,6 +104,10 @@ def has_zone(cell: object) -> bool:
 
 def moment(cell: object, order: str | None) -> date | None:
     """A date, a date and time, or None if the cell looks like neither."""
+    if isinstance(cell, OnDay):
+        if (day := moment(cell.day, order)) is None or day.year == date.max.year:
+            return day
+        return datetime.combine(day, time()) + timedelta(minutes=cell.minute)
     if isinstance(cell, datetime):
         if cell.year <= 1900:
             return None
@@ -46,13 +115,13 @@ def moment(cell: object, order: str | None) -> date | None:
         # A spreadsheet cannot tell a bare date from its midnight.
         return rounded.date() if rounded.time() == time() else rounded
     if isinstance(cell, date):
-        return cell
+        return cell if cell.year > 1900 else None
     text = _ZONE.sub("", " ".join(str(cell).removesuffix(".0").split()))
     try:
         return _from_text(text, order) if len(text) < 100 else None
     except CellError:
         raise
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         raise CellError("is not a valid date") from None
 
 
@@ -67,6 +136,7 @@ def _from_text(text: str, order: str | None) -> date | None:
         if match[5] is None:
             return day
         return datetime.combine(day, time()) + timedelta(minutes=clock(match[5]))
+    text = re.sub(r"([^\W\d]+)\.?", lambda word: _IN_ENGLISH.get(word[1].casefold(), word[0]), text)
     if not _MONTH.search(text):
         return None
     with warnings.catch_warnings():
@@ -111,6 +181,8 @@ def from_serial(days: float) -> datetime:
 
 def clock(cell: object) -> int:
     """Minutes from midnight."""
+    if type(cell) is date and cell.year <= 1900:  # as 24:00 is stored
+        return 24 * 60
     if isinstance(cell, datetime) and cell.year <= 1900:
         cell = cell.time()
     if isinstance(cell, time):

@@ -1,15 +1,18 @@
 """Downtime: single or recurring, and stopping work or only pausing it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from gast_deap.problems.calendar import DAY, WEEK, Calendar
 from gast_deap.problems.hours import Hours, Span
 
+from . import dates
+from .context import Context
 from .grids import Table
-from .near_misses import hint
-from .rows import Context, Row
+from .plain_rows import Surroundings
+from .rows import Row
 
 WORKING_DAYS = 5  # in a week, where there is no calendar
 _YES_OR_NO = {
@@ -41,14 +44,16 @@ def read_downtime(
         units = members.get(name, ())
         downtime = _read_row(row, (calendars[units[0]] if units else None) or context.calendar)
         if not units and not row.faulty:
-            row.warn(f'there is no machine "{name}", so this row is ignored{hint(name, members)}')
+            row.warn(
+                f'there is no machine "{name}", so this row is ignored{row.hint(name, members)}'
+            )
         elif downtime:
             for unit in units:
                 found.setdefault(unit, []).append(downtime)
     return found
 
 
-def week_of(context: Context) -> int:
+def week_of(context: Surroundings) -> int:
     """The minutes of the axis in an ordinary week."""
     if context.calendar:
         return context.calendar.axis.eras[-1].gain
@@ -64,6 +69,8 @@ def joined(rows: Iterable[Downtime], week: int) -> Hours | None:
 
 
 def _read_row(row: Row, calendar: Calendar | None) -> Downtime | None:
+    if calendar and row.choice("every", _PERIODS, '"day" or "week"') == "day":
+        row = _from_the_first_day(row, calendar.start)
     begin = row.time("from", signed=True, of=calendar)
     end = row.time("to", ending=True, signed=True, of=calendar)
     pauses = bool(row.choice("pause", _YES_OR_NO, '"yes" or "no"'))
@@ -79,6 +86,17 @@ def _read_row(row: Row, calendar: Calendar | None) -> Downtime | None:
         return Downtime(row, pauses, (begin, end), None) if begin < end else None
     repeats = _repeats(row, every, (begin, end), until, calendar)
     return Downtime(row, pauses, (begin, end), repeats) if repeats else None
+
+
+def _from_the_first_day(row: Row, start: datetime) -> Row:
+    """A daily stop needs only its times of day."""
+    ends = row.cell("from"), row.cell("to")
+    if not all(map(dates.is_clock_time, ends)):
+        return row
+    (begin, end), cells, day = map(dates.clock, ends), list(row.cells), start.date() - timedelta(1)
+    cells[row.table.columns["from"].place] = dates.OnDay(day, begin)
+    cells[row.table.columns["to"].place] = dates.OnDay(day, end + DAY * (end < begin))
+    return replace(row, cells=cells)
 
 
 def _repeats(

@@ -1,6 +1,7 @@
 """What a table's cells show of its decimal mark and its order of day and month."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from gast_deap.problems.schema import Kind
 
@@ -8,23 +9,43 @@ from . import dates, numbers
 from .grids import Table
 
 _NUMERIC_KINDS = (Kind.NUMBER, Kind.RATE, Kind.DURATION, Kind.TIME, Kind.ANY)
+_DATED_KINDS = (Kind.TIME, Kind.DATE, Kind.ANY)
+
+
+class Evidence(NamedTuple):
+    """``orders`` are by the dates' punctuation. The samples have two readings."""
+
+    source: str
+    separator: str | None
+    marks: set[str]
+    orders: dict[str, set[str]]
+    doubtful_number: str | None
+    doubtful_dates: dict[str, str]
 
 
 def sole(values: set[str]) -> str | None:
     return next(iter(values)) if len(values) == 1 else None
 
 
-def _texts(table: Table, kinds: Iterable[Kind]) -> set[str]:
+def _texts(table: Table, kinds: Iterable[Kind]) -> list[str]:
     places = [column.place for column in table.columns.values() if column.kind in kinds]
     cells = (row[place] for _, row in table.rows for place in places if place < len(row))
-    return {cell for cell in cells if isinstance(cell, str)}
+    cells = (cell.day if isinstance(cell, dates.OnDay) else cell for cell in cells)
+    return sorted({cell for cell in cells if isinstance(cell, str) and not cell.isdecimal()})
 
 
-def marks_shown(table: Table) -> set[str]:
-    found = map(numbers.readings, _texts(table, _NUMERIC_KINDS))
-    return {mark for marks in found if len(marks) == 1 for mark in marks}
-
-
-def orders_shown(table: Table) -> set[str]:
-    texts = _texts(table, (Kind.TIME, Kind.DATE, Kind.ANY))
-    return {order for order in map(dates.order_shown, texts) if order}
+def evidence_in(table: Table) -> Evidence:
+    marks, number, orders, doubtful = set[str](), None, dict[str, set[str]](), {}
+    for text in _texts(table, _NUMERIC_KINDS):
+        found = numbers.readings(text)
+        if len(found) == 1:
+            marks |= found.keys()
+        elif len(set(found.values())) > 1:
+            number = text
+    for text in _texts(table, _DATED_KINDS):
+        if sign := dates.punctuation_of(text):
+            shown = dates.order_shown(text)
+            orders.setdefault(sign, set()).update(filter(None, [shown]))
+            if dates.has_two_readings(text):
+                doubtful[sign] = text
+    return Evidence(table.source, table.separator, marks, orders, number, doubtful)

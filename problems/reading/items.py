@@ -3,15 +3,19 @@
 from gast_deap.problems.hours import ALWAYS
 
 from .catalogue import LeadTime, Products, Receipt
+from .context import Context
 from .grids import Table
 from .near_misses import likely_typos
-from .rows import Context, Row
+from .rows import Row
 from .settings import Settings
 
 
 def read_stock(products: Products, table: Table | None, context: Context) -> None:
     for row in context.rows(table):
-        item, available = row.name("item"), row.time("available", of=context.calendar, signed=True)
+        item, available = (
+            products.item_in(row),
+            row.time("available", of=context.calendar, signed=True),
+        )
         quantity = row.signed_number("quantity")
         if quantity < 0:
             row.warn(f'the quantity of "{item}" is negative, and counts as none')
@@ -27,7 +31,7 @@ def read_items(
 ) -> None:
     seen: dict[str, Row] = {}
     for row in context.rows(table):
-        item = row.name("item")
+        item = products.item_in(row)
         if item in seen:
             row.fault(f'item "{item}" is repeated; see row {seen[item].number}')
         elif item:

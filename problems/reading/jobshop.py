@@ -7,9 +7,10 @@ from gast_deap.problems.errors import Findings, refusal
 from gast_deap.problems.model import Machine, Operation, Option, Order, Problem
 from gast_deap.problems.schema import Kind
 
+from .context import Context
 from .csv_files import read_text
 from .grids import Column, Table
-from .rows import Context, Row
+from .rows import Row
 
 _FIELDS = ("machine", "duration", "due", "earliness_rate", "tardiness_rate")
 

@@ -1,6 +1,9 @@
 """The ways to get a ``Problem``: from files, or from tables in Python."""
 
+import gc
 import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from gast_deap.problems.errors import Findings, InputWarning, refusal
@@ -11,19 +14,21 @@ from gast_deap.problems.writing.files import StrPath
 from . import sources, workbooks
 from .assembly import Amendments, Source, amended, assemble, finish
 from .jobshop import read_jobshop
-from .json_files import read_json
 from .near_misses import hint
 
 BUNDLED = ("small", "medium", "large", "works")
 
 
-def load_problem(source: StrPath, preset: str | None = None) -> Problem:
+def load_problem(
+    source: StrPath, preset: str | None = None, map_file: StrPath | None = None
+) -> Problem:
     """Read a CSV folder, a workbook, a JSON file, a job shop file or a bundled problem.
 
     Raises ``InputError`` with every fault found. Doubts are issued as ``InputWarning`` and
-    kept in ``Problem.warnings``. ``preset`` takes the place of that setting.
+    kept in ``Problem.warnings``. ``preset`` takes the place of that setting, and ``map_file`` gives
+    the tables ``columns`` and ``sources``.
     """
-    return announce(read_problem(source, preset))
+    return announce(read_problem(source, preset, map_file))
 
 
 def build_problem(name: str = "problem", **tables: object) -> Problem:
@@ -32,37 +37,68 @@ def build_problem(name: str = "problem", **tables: object) -> Problem:
     ``settings`` is a plain mapping.
     """
     findings = Findings()
-    found = sources.mapping_tables(name, tables, findings)
+    candidates = sources.candidates_of(name, tables, findings)
+    found = sources.find_tables(name, candidates, findings, sources.Whereabouts([Path()]))
     return announce(assemble(Source(name, name, found), findings))
 
 
 def read_problem(
-    source: StrPath, preset: str | None = None, amendments: Amendments | None = None
+    source: StrPath,
+    preset: str | None = None,
+    map_file: StrPath | None = None,
+    *,
+    amendments: Amendments | None = None,
+    uploads: Mapping[str, Path] | None = None,
+    findings: Findings | None = None,
 ) -> Problem:
-    """``load_problem`` for callers that show the warnings themselves."""
+    """``load_problem`` for callers that show the warnings themselves.
+
+    With ``uploads``, a map can name only those files.
+    """
     if preset not in (None, *PRESETS):
         raise ValueError(f"preset must be {' or '.join(PRESETS)}, not {preset!r}")
-    path, findings = Path(source), Findings()
-    if source in BUNDLED and not (path.is_dir() and any(path.glob("[oO]rders.*"))):
-        path = Path(__file__).parents[1] / "bundled" / path
-    suffix = path.suffix.lower()
-    if not str(source) or not path.exists():
-        raise refusal(source, f"no such file or folder{hint(str(source), BUNDLED)}")
-    if path.is_dir():
-        name, tables = path.resolve().name, sources.folder_tables(path, findings)
-    elif suffix in workbooks.SUFFIXES:
-        name, tables = path.stem, sources.workbook_tables(path, findings)
-    elif suffix == ".json":
-        content = read_json(path, findings)
-        name, tables = path.stem, sources.mapping_tables(str(path), content, findings)
-    elif suffix == ".txt":
+    path, findings = _path_of(source), findings or Findings()
+    suffix = "" if path.is_dir() else path.suffix.lower()
+    if suffix == ".txt":
         problem = finish(read_jobshop(path, findings), str(path), findings)
         return amended(problem, **vars(amendments)) if amendments else problem
-    elif suffix in sources.TEXT_SUFFIXES:
+    if suffix in sources.TEXT_SUFFIXES:
         raise refusal(path, "is one table; give the folder that holds orders.csv and routing.csv")
-    else:
+    if not path.is_dir() and suffix not in (*workbooks.SUFFIXES, ".json"):
         raise refusal(path, "is not a folder of CSV files, nor an xlsx, xls, ods, json or txt file")
-    return assemble(Source(name, str(path), tables, preset, amendments or Amendments()), findings)
+    name, folder = (path.resolve().name, path) if path.is_dir() else (path.stem, path.parent)
+    map_path = None if map_file is None else Path(map_file)
+    around = sources.Whereabouts(
+        [folder, *([map_path.parent] if map_path else [])], map_path, uploads
+    )
+    with _uncollected():
+        tables = sources.find_tables(
+            str(path), sources.candidates_in(path, findings), findings, around
+        )
+        return assemble(
+            Source(name, str(path), tables, preset, amendments or Amendments()), findings
+        )
+
+
+def _path_of(source: StrPath) -> Path:
+    path = Path(source)
+    if source in BUNDLED and not (path.is_dir() and any(path.glob("[oO]rders.*"))):
+        path = Path(__file__).parents[1] / "bundled" / path
+    if not str(source) or not path.exists():
+        raise refusal(source, f"no such file or folder{hint(str(source), BUNDLED)}")
+    return path
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Reading makes millions of lasting objects, which the collector would scan again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def announce(problem: Problem) -> Problem:

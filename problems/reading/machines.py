@@ -10,10 +10,11 @@ from gast_deap.problems.model import Machine
 
 from .calendars import hours_on_axis
 from .catalogue import Products
+from .context import Context
 from .downtime import Downtime, joined, read_downtime, week_of
 from .grids import Table
-from .near_misses import hint, likely_typos
-from .rows import Context, Row
+from .near_misses import likely_typos
+from .rows import Row
 
 
 class Listed(NamedTuple):
@@ -53,7 +54,7 @@ def _calendar_of(row: Row) -> Calendar | None:
     name, shop = row.name("calendar"), row.context.calendar
     named = shop.named if shop else {}
     if name and name not in named and not row.context.start_is_faulty:
-        advice = hint(name, named) or "; give its hours in the calendar table, under that name"
+        advice = row.hint(name, named) or "; give its hours in the calendar table, under that name"
         row.fault(f'there is no calendar "{name}"{advice}')
     return named.get(name)
 
@@ -99,7 +100,7 @@ def _check_crews(
     for steps in products.routing.values():
         for way in (way for alternatives in steps.values() for way in alternatives):
             if way.crew and way.crew not in crews:
-                advice = hint(way.crew, crews) or "; list it in the crews table"
+                advice = way.row.hint(way.crew, crews) or "; list it in the crews table"
                 way.row.fault(f'there is no crew "{way.crew}"{advice}')
 
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from gast_deap.problems import limits
 from gast_deap.problems.errors import Findings, refusal
-from gast_deap.problems.schema import TABLES, fold
+from gast_deap.problems.schema import fold
 
-from .grids import Cells, Grid, find_header, is_blank
+from .grids import Cells, Grid, is_blank
+from .headers import Mapped, find_header
 from .numbers import readings, unit_minutes
 
 _HEADER = ("machine", "from", "to", "time")
@@ -18,10 +19,10 @@ _WITH_UNIT = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*")
 _Rows = Sequence[tuple[int, Cells]]
 
 
-def as_listed(grid: Grid, findings: Findings) -> Grid:
+def as_listed(grid: Grid, findings: Findings, mapped: Mapped) -> Grid:
     """The grid itself, or a row for each cell of the matrices that it holds one below another."""
     rows = [row for row in grid.rows if not all(map(is_blank, row[1]))]
-    if not rows or rows[0][0] == 0 or _has_listed_header(rows):
+    if not rows or rows[0][0] == 0 or _has_listed_header(rows, mapped):
         return grid
     listed: list[tuple[int, Cells]] = [(0, _HEADER)]
     for block in _blocks(rows):
@@ -31,8 +32,8 @@ def as_listed(grid: Grid, findings: Findings) -> Grid:
     return Grid(grid.source, listed, grid.separator)
 
 
-def _has_listed_header(rows: _Rows) -> bool:
-    place, named = find_header(rows, TABLES["changeovers"])
+def _has_listed_header(rows: _Rows, mapped: Mapped) -> bool:
+    place, named = find_header(rows, "changeovers", mapped)
     return named >= min(2, sum(not is_blank(cell) for cell in rows[place][1])) and named > 0
 
 

@@ -1,13 +1,19 @@
 """Finding the name that somebody probably meant."""
 
 import difflib
+import os
 import re
 from collections.abc import Collection, Iterable
+from itertools import islice
 
 from gast_deap.problems.schema import fold
 
+from .names import as_resaved
+
 MOST_COMPARISONS = 20_000
+MOST_SUSPECTS = 20_000  # far more than the warnings that are kept
 MOST_HINTS = 20
+SHORT_WORD = 7  # in a longer one, two wrong letters are still a slip
 
 
 def closest(name: str, known: Iterable[str]) -> str | None:
@@ -42,7 +48,7 @@ def likely_typos(
     something ought to refer to. Those are also matched more loosely.
     """
     index: dict[str, list[str]] = {}
-    for suspect in suspects:
+    for suspect in islice(suspects, MOST_SUSPECTS):
         for key in _shortenings(suspect):
             index.setdefault(key, []).append(suspect)
     found: dict[str, str] = {}
@@ -50,24 +56,48 @@ def likely_typos(
         for key in _shortenings(name):
             for suspect in index.get(key, ())[:20]:
                 is_open = suspect != name and suspect not in found
-                if is_open and (name in unused or _looks_mistyped(suspect, name)):
+                if (
+                    is_open
+                    and _is_one_slip(_plain(suspect), _plain(name))
+                    and (name in unused or _looks_mistyped(suspect, name))
+                ):
                     found[suspect] = name
     if len(suspects) * len(unused) <= MOST_COMPARISONS:
         for suspect in suspects:
             meant = None if suspect in found else closest(suspect, unused)
-            if meant and meant != suspect and not _in_series(suspect, meant):
+            if (
+                meant
+                and meant != suspect
+                and not _in_series(suspect, meant)
+                and not _has_other_word(suspect, meant)
+            ):
                 found[suspect] = meant
     return found
 
 
 def _plain(name: str) -> str:
     """Folded, and without the zeros that spreadsheets add to and drop from codes."""
-    return fold(re.sub(r"^0+(?=\d)|(?<=\d)\.0+$", "", name))[:60]
+    return fold(re.sub(r"^0+(?=\d)|(?<=\d)\.0+$", "", as_resaved(name)))[:60]
 
 
 def _shortenings(name: str) -> list[str]:
     plain = _plain(name)
     return [plain, *(plain[:cut] + plain[cut + 1 :] for cut in range(len(plain)))]
+
+
+def _is_one_slip(first: str, second: str) -> bool:
+    """At most one letter added, dropped or changed, or two neighbours swapped."""
+    same = len(os.path.commonprefix([first, second]))
+    one, other = first[same:], second[same:]
+    is_swap = one[:2] == other[1::-1] and one[2:] == other[2:]
+    return is_swap or one[1:] in (other, other[1:]) or one == other[1:]
+
+
+def _has_other_word(first: str, second: str) -> bool:
+    """True of Mill West and Mill East."""
+    one, other = (re.findall(r"[^\W_]+", name.casefold()) for name in (first, second))
+    pairs = zip(one, other, strict=True) if len(one) == len(other) > 1 else ()
+    return any(not _is_one_slip(a, b) and min(len(a), len(b)) < SHORT_WORD for a, b in pairs)
 
 
 def _looks_mistyped(suspect: str, name: str) -> bool:

@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -13,7 +13,12 @@ from gast_deap.problems.model import Exact
 
 POINT, COMMA, UNSURE = ".", ",", "?"
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
-_CURRENCY = re.compile(r"^(-?)\s*[$€£¥₹฿]\s*|\s*[$€£¥₹฿]$")
+MONEY = (
+    r"(?:(?:US|R|A|C)?\$|[€£¥₹฿]|zł|Kč|kr\.?|Fr\.|EUR|USD|GBP|CHF|JPY|CNY|INR|THB|SEK|NOK|DKK|PLN|"
+    r"CZK|HUF|CAD|AUD|NZD|BRL|MXN|ZAR|TRY|KRW|SGD)"
+)
+PIECES = r"(?:pcs?|pieces?|units?|parts?|items?|ea|st|stk|stück|nos|qty)"
+_CURRENCY = re.compile(rf"^(-?)\s*{MONEY}\s*|\s*{MONEY}$")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 _GROUPED = {
     POINT: re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2})*(,\d{3})+(\.\d*)?"),
@@ -23,17 +28,27 @@ _CLOCK_SPAN = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]
 _ISO_SPAN = re.compile(r"PT(?=\d)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?")
 _AMOUNT = re.compile(r"\s*([+-]?[\d.,]+)\s*([a-z]+)\.?")
 _UNITS: dict[str, Exact] = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), Fraction(1, 60)),
-    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 1),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek"), Fraction(1, 60)),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "minuten"), 1),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std", "stunden", "hur"), 60),
 }
-_DAYS = ("d", "day", "days")
+_DAYS = ("d", "day", "days", "tag", "tage")
+_COLON = "could be hours or minutes before the colon; write it as a number, or as text in h:mm:ss"
+# In any language: most end in ! or ?, and the others are listed.
+_ERROR = re.compile(
+    r"#[¡¿]?[^\W\d][\w/. ]*[!?]|#{3,}|Err:\d{3}|#(N/?[ABDV]|NB|I/T|Н/Д|YOK|HIÁNYZIK|Δ/Υ|NEDOSTUPNÝ|"
+    r"NENÍ_K_DISPOZICI|GETTING_DATA|ERROR|FEHLER)"
+)
 _HAIR = Fraction(1, 10**9)
 _EXCEL_EPOCH = datetime(1899, 12, 31)
 
 
 class CellError(ValueError):
     """What is wrong with one cell, as the end of a sentence about it."""
+
+
+def is_spreadsheet_error(text: str) -> bool:
+    return bool(_ERROR.fullmatch(text.strip()))
 
 
 def exact(value: Fraction) -> Exact:
@@ -44,6 +59,8 @@ def exact(value: Fraction) -> Exact:
 def readings(text: str) -> dict[str, Exact]:
     """What a text means under each decimal mark that it fits."""
     text = _SPACES.sub("", _CURRENCY.sub(r"\1", text.strip().replace("\u2212", "-")))
+    if text.endswith("-") and not text.startswith(("-", "+")):  # as SAP writes it
+        text = f"-{text[:-1]}"
     found = {}
     for mark, grouping in ((POINT, COMMA), (COMMA, POINT)) if len(text) < 100 else ():
         plain = text.replace(grouping, "") if _GROUPED[mark].fullmatch(text) else text
@@ -55,6 +72,8 @@ def readings(text: str) -> dict[str, Exact]:
 def number(cell: object, mark: str | None) -> Exact:
     """``mark`` is the decimal mark if known; UNSURE if even ``1.250`` could be thousands."""
     if isinstance(cell, str):
+        if len(cell) < 12 and cell.isdecimal():
+            return int(cell)
         value = _from_text(cell, mark)
     elif isinstance(cell, bool) or not isinstance(cell, numbers.Real | Decimal):
         raise CellError("is not a number")
@@ -72,6 +91,8 @@ def number(cell: object, mark: str | None) -> Exact:
 def _from_text(text: str, mark: str | None) -> Exact:
     found = readings(text)
     if not found:
+        if is_spreadsheet_error(text):
+            raise CellError("is a spreadsheet error, not a number")
         finite = "finite " if re.search("nan|inf", text, re.IGNORECASE) else ""
         raise CellError(f"is not a {finite}number")
     if mark in found:
@@ -98,10 +119,15 @@ def whole_minutes(duration: Exact) -> int:
 def minutes(cell: object, mark: str | None, unit: Exact | None, minutes_per_day: Exact) -> Exact:
     """A duration: a number of ``unit`` minutes, ``1:30``, ``2 h``, or a spreadsheet's own."""
     if isinstance(cell, time):
-        cell = datetime.combine(_EXCEL_EPOCH, cell)
+        cell = datetime.combine(_EXCEL_EPOCH, cell.replace(tzinfo=None))
+    elif type(cell) is date:  # as 24:00 is stored
+        cell = datetime.combine(cell, time())
     if isinstance(cell, datetime) and cell.year <= 1900:
-        cell -= _EXCEL_EPOCH
+        cell = cell.replace(tzinfo=None) - _EXCEL_EPOCH
     if isinstance(cell, timedelta):
+        # A spreadsheet takes a typed 6:00 for hours, whatever the header says.
+        if unit is not None and unit < 60 and cell >= timedelta(hours=1) and not cell.seconds % 60:
+            raise CellError(_COLON)
         return exact(Fraction(round(cell / timedelta(milliseconds=1)), 60_000))
     if isinstance(cell, str) and not readings(cell) and len(cell) < 100:
         return _spelled_out(cell.strip(), mark, unit, minutes_per_day)
@@ -115,7 +141,7 @@ def minutes(cell: object, mark: str | None, unit: Exact | None, minutes_per_day:
 def _spelled_out(text: str, mark: str | None, unit: Exact | None, minutes_per_day: Exact) -> Exact:
     if clock := _CLOCK_SPAN.fullmatch(text):
         if clock[4] is None and unit is not None and unit < 60:
-            raise CellError("could be hours or minutes before the colon; write it as h:mm:ss")
+            raise CellError(_COLON)
         hours = int(clock[1] or 0) * 24 + int(clock[2])
         seconds = Fraction((clock[4] or "0").replace(COMMA, POINT))
         return exact(hours * 60 + int(clock[3]) + seconds / 60)

@@ -7,19 +7,24 @@ from gast_deap.problems import limits
 from gast_deap.problems.model import Order
 
 from .catalogue import Products, Target
+from .context import Context
 from .grids import Table
-from .near_misses import hint
-from .rows import Context, Row
+from .rows import Row
 from .settings import Settings
 
 
 def read_orders(
     products: Products, tables: Mapping[str, Table], settings: Settings, context: Context
 ) -> None:
-    rows = list(context.rows(tables.get("orders")))
+    rows, nothing = list(context.rows(tables.get("orders"))), 0
     for row, name in zip(rows, _names_of_orders(rows), strict=True):
-        _add_order(products, row, name, settings, "routing" in tables)
-    if "orders" in tables and not rows:
+        if row.amount("quantity", 1) == 0:
+            row.warn(f'the quantity is 0, so order "{name}" is left out')
+            products.closed.add(name)
+            nothing += 1
+        else:
+            _add_order(products, row, name, settings, "routing" in tables)
+    if "orders" in tables and len(rows) == nothing:
         context.findings.fault(tables["orders"].source, "has no orders")
     _warn_of_repeated_lines(products)
 
@@ -38,9 +43,9 @@ def _names_of_orders(rows: Sequence[Row]) -> list[str]:
 def _add_order(
     products: Products, row: Row, name: str, settings: Settings, has_routing: bool
 ) -> None:
-    item, due = row.name("item"), row.due()
+    item, due = products.item_in(row), row.due()
     line = row.name("line") if name == row.name("order") else None
-    order = Order(name, item, row.quantity(), due, row.time("release"), line or None)
+    order = Order(name, item, row.amount("quantity", 1), due, row.time("release"), line or None)
     earliness = row.rate("earliness_cost", settings.earliness_cost)
     tardiness = row.rate("tardiness_cost", settings.tardiness_cost)
     buffer = row.context.whole_minutes(row.duration("buffer", settings.buffer))
@@ -48,7 +53,7 @@ def _add_order(
         row.fault(f"buffer is longer than the horizon of {limits.HORIZON:,} minutes")
     is_bought_in = item in products.stock and item not in products.children
     if item and has_routing and item not in products.routing and not is_bought_in:
-        row.fault(f'the ordered item "{item}" has no routing{hint(item, products.routing)}')
+        row.fault(f'the ordered item "{item}" has no routing{row.hint(item, products.routing)}')
     if name in products.orders:
         row.fault(f'order "{name}" is repeated; see row {products.orders[name][1].row.number}')
     elif name:
@@ -64,14 +69,16 @@ def _warn_of_repeated_lines(products: Products) -> None:
 
 
 def add_milestone(products: Products, row: Row, settings: Settings) -> None:
-    order, item, step = row.name("order"), row.name("item"), row.step()
+    order, item, step = row.name("order"), products.item_in(row), row.step()
+    if order in products.closed:
+        return
     due = row.due()
     rate = products.earliness_rates.get(item, settings.component_earliness_cost)
     target = Target(due, row.rate("earliness_cost", rate), row.rate("tardiness_cost", 0.0), row)
     if order and order not in products.orders:
-        row.fault(f'there is no order "{order}"{hint(order, products.orders)}')
+        row.fault(f'there is no order "{order}"{row.hint(order, products.orders)}')
     if item and item not in products.routing:
-        row.fault(f'item "{item}" has no routing{hint(item, products.routing)}')
+        row.fault(f'item "{item}" has no routing{row.hint(item, products.routing)}')
     if row.faulty or not (steps := products.routing[item]):
         return
     key = (order, item, max(steps) if step is None else step)

@@ -7,10 +7,11 @@ from datetime import datetime
 from gast_deap.problems.model import Operation, Pin, Problem
 from gast_deap.problems.placing import Placer
 
+from .context import Context
 from .grids import Table
 from .near_misses import Hints
 from .placed_rows import Matcher, key_of
-from .rows import Context, Row
+from .rows import Row
 
 
 def apply_pins(

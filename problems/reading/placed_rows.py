@@ -1,9 +1,9 @@
 """Rows that say where an operation runs, as in ``progress`` and in a schedule."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from gast_deap.problems.model import (
     PATH_SEPARATOR,
@@ -16,9 +16,12 @@ from gast_deap.problems.model import (
 from gast_deap.problems.placing import arrival_after, attended_until, placed_at
 from gast_deap.problems.writing.files import unescape
 
+from .names import as_resaved
 from .near_misses import Hints
 from .rows import Row
 
+Key = TypeVar("Key")
+Value = TypeVar("Value")
 _LOT_COUNT = re.compile(r" \(1/\d+\)|(?<=\d)/\d+(?=\))")
 
 
@@ -41,6 +44,18 @@ class Entry(NamedTuple):
 
 def tidy_path(part: str) -> str:
     return PATH_SEPARATOR.join(name.strip() for name in unescape(part).split(">"))
+
+
+def _loose_path(part: str) -> str:
+    """A lot keeps its number when another quantity gives more of them, or fewer."""
+    return PATH_SEPARATOR.join(map(as_resaved, _LOT_COUNT.sub("", part).split(PATH_SEPARATOR)))
+
+
+def _if_unique(pairs: Iterable[tuple[Key, Value]]) -> dict[Key, Value | None]:
+    found: dict[Key, Value | None] = {}
+    for key, value in pairs:
+        found[key] = None if key in found else value
+    return found
 
 
 def key_of(row: Row) -> OperationKey | None:
@@ -68,9 +83,9 @@ class Matcher:
     def matched(self, entry: Entry) -> Entry:
         machine, crew = entry.machine, entry.crew
         if crew and crew not in self._problem.members_by_name:
-            crew = unescape(crew) if self._problem.members else None
+            crew = self._unit_named(crew) if self._problem.members else None
         if machine and machine not in self._problem.machines_by_name:
-            machine = unescape(machine)
+            machine = self._unit_named(machine)
         return entry._replace(number=self.number_of(entry.key), machine=machine, crew=crew)
 
     def number_of(self, key: OperationKey) -> int | None:
@@ -81,21 +96,35 @@ class Matcher:
             return None
         number = self._problem.numbers.get(tidied, self._by_item.get(tidied))
         if number is None and tidied not in self._by_item:
-            return self._by_lot.get((order, _LOT_COUNT.sub("", part), step))
+            return self._loosely.get((order, _loose_path(part), step))
         return number
 
     def order_named(self, name: str) -> str:
         name = name if name in self._parts else unescape(name)
-        return name if name in self._parts else self._by_line.get(name, name)
+        if name in self._parts:
+            return name
+        return self._by_line.get(name) or self._orders_resaved.get(as_resaved(name)) or name
+
+    def _unit_named(self, name: str) -> str:
+        return self._units_resaved.get(as_resaved(unescape(name))) or unescape(name)
+
+    @cached_property
+    def _orders_resaved(self) -> dict[str, str | None]:
+        return _if_unique((as_resaved(name), name) for name in self._parts)
+
+    @cached_property
+    def _units_resaved(self) -> dict[str, str | None]:
+        units = (*self._problem.machines, *self._problem.members)
+        names = {name for unit in units for name in (unit.name, unit.group)}
+        return _if_unique((as_resaved(name), name) for name in names)
 
     def has_order(self, name: str) -> bool:
         return self.order_named(name) in self._parts
 
     @cached_property
-    def _by_lot(self) -> dict[OperationKey, int]:
-        """A lot keeps its number when another quantity gives more of them, or fewer."""
+    def _loosely(self) -> dict[OperationKey, int | None]:
         numbered = enumerate(self._problem.all_operations)
-        return {(op.order, _LOT_COUNT.sub("", op.part), op.step): n for n, op in numbered}
+        return _if_unique(((op.order, _loose_path(op.part), op.step), n) for n, op in numbered)
 
     def why_unknown(self, key: OperationKey) -> str:
         order, part, step = self.order_named(key[0]), *key[1:]
@@ -114,12 +143,11 @@ class Matcher:
 
     @cached_property
     def _by_item(self) -> dict[OperationKey, int | None]:
-        found: dict[OperationKey, int | None] = {}
-        for number, op in enumerate(self._problem.all_operations):
-            for name in {op.item, op.part.rpartition(PATH_SEPARATOR)[2]}:
-                key = (op.order, name, op.step)
-                found[key] = None if key in found else number
-        return found
+        return _if_unique(
+            ((op.order, name, op.step), number)
+            for number, op in enumerate(self._problem.all_operations)
+            for name in {op.item, op.part.rpartition(PATH_SEPARATOR)[2]}
+        )
 
     @cached_property
     def _parts(self) -> dict[str, dict[str, None]]:

@@ -7,16 +7,21 @@ from gast_deap.problems.calendar import Calendar
 from gast_deap.problems.errors import Findings, listing
 from gast_deap.problems.model import Operation, Problem
 
+from .context import Context
 from .grids import Table
 from .near_misses import Hints
+from .own_dates import OwnDates
 from .placed_rows import Entry, Matcher, read_entry
-from .rows import Context, Row
+from .rows import Row
 
 Calendars = Mapping[str, Calendar | None]  # by group of machines
 
 
 def read_progress(table: Table | None, calendars: Calendars, context: Context) -> list[Entry]:
-    entries = (progress_entry(row, calendars) for row in context.rows(table))
+    rows = list(context.rows(table))
+    entries = [progress_entry(row, calendars) for row in rows]
+    if table and table.columns.keys() & {"start_at", "end_at"} and context.calendar:
+        OwnDates(rows, context.calendar).warn_of_differences(trust_dates=False)
     return [entry for entry in entries if entry]
 
 
@@ -26,12 +31,9 @@ def progress_entry(
     entry, context = read_entry(row, start, end), row.context
     if entry is None or context.calendar is None:
         return entry
-    if (
-        start == "start"
-        and row.has("start_at")
-        and row.time("start_at", signed=True) != entry.start
-    ):
-        row.warn("start and start_at disagree, and start counts; has the setting start changed?")
+    # In a work list, an end that we filled in ourselves is exact, also at midnight.
+    if end != "end" and row.cell(end) == row.cell("end") and row.has(end):
+        return entry._replace(end=row.time("end", signed=True))
     if (day := row.moment(end)) and not isinstance(day, datetime) and not context.as_released:
         context.is_corrected, name = True, entry.machine or ""
         own = calendars.get(name) or calendars.get(name.rpartition("#")[0])

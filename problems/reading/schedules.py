@@ -7,16 +7,24 @@ from typing import NamedTuple
 from gast_deap.problems.errors import Fault, Findings, refusal
 from gast_deap.problems.model import Placement, Problem, describe
 from gast_deap.problems.schedule import Schedule
-from gast_deap.problems.schema import SCHEDULE, fold
+from gast_deap.problems.schema import fold
 from gast_deap.problems.writing.files import StrPath
 
+from .context import Context
 from .csv_files import read_csv
-from .grids import Grid, find_table
+from .grids import Grid, read_bytes
 from .json_files import grid_of_objects
+from .own_dates import OwnDates
 from .placed_rows import Entry, Matcher, place_entries, read_entry
-from .rows import Context, Row
+from .rows import Row
 from .spells import row_of
+from .tables import find_table
 from .workbooks import SUFFIXES, read_sheets
+
+CODE_PAGES = (
+    *(f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1257, 874, 932, 936, 949, 950, 850)),
+    "mac-roman",
+)
 
 
 class Plan(NamedTuple):
@@ -43,22 +51,29 @@ def without_end(entry: Entry) -> Entry:
 def read_entries(
     problem: Problem, source: StrPath | Schedule, findings: Findings, trust_dates: bool
 ) -> list[Entry]:
-    table = find_table(_grid(source, findings), SCHEDULE, findings)
+    table = find_table(_grid(problem, source, findings), "schedule", findings)
     if table and not table.columns:
         findings.fault(table.source, "is empty")
-    rows = Context.of(problem, findings).rows(table)
-    entries = [_entry(row, trust_dates and problem.calendar is not None) for row in rows]
+    rows = list(Context.of(problem, findings).rows(table))
+    entries = list(map(read_entry, rows))
     findings.raise_faults()
+    if table and "start_at" in table.columns and problem.calendar:
+        own = OwnDates(rows, problem.calendar)
+        own.warn_of_differences(trust_dates)
+        if trust_dates:
+            entries = [
+                one and _by_dates(one, row, own) for one, row in zip(entries, rows, strict=True)
+            ]
     return [entry for entry in entries if entry]
 
 
-def _entry(row: Row, trust_dates: bool) -> Entry | None:
-    if not trust_dates or not row.has("start_at"):
-        return read_entry(row)
-    entry = read_entry(row, "start_at", "end_at")
-    return entry and entry._replace(
-        arrival=None, has_shifted=row.time("start", signed=True) != entry.start
-    )
+def _by_dates(entry: Entry, row: Row, own: OwnDates) -> Entry:
+    if (start := own.minute(row, "start")) is None:
+        if row.has("start_at"):
+            row.warn("start_at is no date that can be read, so the minutes count")
+        return entry
+    end = own.minute(row, "end")
+    return entry._replace(start=start, end=end, arrival=None, has_shifted=start != entry.start)
 
 
 def plan_of(problem: Problem, entries: Iterable[Entry]) -> Plan:
@@ -80,15 +95,30 @@ def schedule_file(path: StrPath) -> Path:
     return Path(path, "schedule.csv") if Path(path).is_dir() else Path(path)
 
 
-def _grid(source: StrPath | Schedule, findings: Findings) -> Grid:
+def _grid(problem: Problem, source: StrPath | Schedule, findings: Findings) -> Grid:
     if isinstance(source, Schedule):
         rows = list(source.rows())
         grid = grid_of_objects("the schedule", rows, False, findings)
         return grid if rows else Grid(grid.source, [(0, source.columns)])
     path = schedule_file(source)
     if path.suffix.lower() not in SUFFIXES:
-        return read_csv(path, SCHEDULE, findings)
-    sheets = {fold(name): grid for name, grid in read_sheets(path, lambda _: True)}
+        return read_csv(path, "schedule", findings, problem.code_page or _code_page(problem, path))
+    sheets = {
+        fold(name): grid for name, grid in read_sheets(path, lambda name: fold(name) == "schedule")
+    }
     if "schedule" not in sheets and len(sheets) != 1:
         raise refusal(path, 'has no sheet called "schedule"')
-    return sheets.get("schedule") or next(iter(sheets.values()))
+    return sheets.get("schedule") or next(read_sheets(path, lambda _: True))[1]
+
+
+def _code_page(problem: Problem, path: Path) -> str | None:
+    """The one in which the file has most of the problem's names that are not ASCII."""
+    names = {name for op in problem.all_operations for name in (op.order, op.item)}
+    names = {name for name in names | problem.machines_by_name.keys() if not name.isascii()}
+    sample, content = sorted(names)[:50], read_bytes(path) if names else b""
+
+    def found_in(code_page: str) -> int:
+        return sum(name.encode(code_page, "xmlcharrefreplace") in content for name in sample)
+
+    best = max(CODE_PAGES, key=found_in)
+    return best if found_in(best) else None

@@ -11,10 +11,11 @@ from gast_deap.problems.schema import PRESETS, SETTINGS, spellings
 
 from . import dates
 from .calendars import read_calendars
-from .grids import Column, Table, split_unit
-from .near_misses import hint
+from .context import Context
+from .grids import Column, Table
+from .headers import split_unit
 from .numbers import CellError
-from .rows import Context, Row
+from .rows import Row
 
 _MARKS = {"point": ".", "dot": ".", "period": ".", ".": ".", "comma": ",", ",": ","}
 _ORDERS = {
@@ -37,6 +38,7 @@ class Settings:
     buffer: Exact
     stock_at: int
     frozen: int
+    code_page: str | None
     has_paper_costs: bool
 
 
@@ -51,14 +53,16 @@ def _setting_rows(table: Table | None, context: Context) -> dict[str, Row]:
         if row.faulty:
             continue
         if name is None:
-            row.fault(f'"{text}" is not a setting{hint(text, SETTINGS)}')
+            row.fault(f'"{text}" is not a setting{row.hint(text, SETTINGS)}')
         elif name in found:
             row.fault(f"{name} is already set in row {found[name].number}")
         elif row.has("value"):
             column = Column(
                 row.table.columns["value"].place, name, unit, SETTINGS[name].kind, False
             )
-            found[name] = replace(row, table=Table(row.table.source, {name: column}))
+            found[name] = replace(
+                row, table=Table(row.table.source, {name: column}, (), row.table.separator)
+            )
     return found
 
 
@@ -88,6 +92,7 @@ def read_settings(
         return rows[name].rate(name, default) if name in rows else default
 
     context.observe(tables.values())
+    code_page = read_code_page(tables.get("settings"), context)
     rows = _setting_rows(tables.get("settings"), context)
     context.decimal_mark = choice("decimal_mark", _MARKS, '"point" or "comma"')
     context.date_order = choice("date_order", _ORDERS, '"dmy" or "mdy"')
@@ -123,6 +128,7 @@ def read_settings(
         min(limits.HORIZON, math.ceil(rows["frozen"].duration("frozen")))
         if "frozen" in rows
         else 0,
+        code_page,
         has_paper_costs=not is_factory and not (charges_waiting and has_own_rates),
     )
 

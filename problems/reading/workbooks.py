@@ -1,53 +1,56 @@
 """The sheets of xlsx, xls and ods workbooks."""
 
 import io
-import posixpath
-import re
+import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from datetime import date
 from pathlib import Path
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
 from gast_deap.problems import limits
 from gast_deap.problems.errors import InputError, refusal
 
+from .dates import Midnight
 from .grids import Grid, Unreadable, read_bytes
+from .marks import Marks, check_size
+from .ods_marks import ods_marks
+from .xls_marks import xls_marks
+from .xlsx_marks import XlsxMarks
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-_ERROR_CELL = re.compile(rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)"')
-_UNCALCULATED_CELL = re.compile(
-    rb'<c (?![^>]*\bt="str")[^>]*?\br="([A-Z]+)(\d+)"[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+_ZIP, _COMPOUND = b"PK", b"\xd0\xcf\x11\xe0"
+_DAMAGE = (
+    *(CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, expat.ExpatError),
+    *(struct.error, LookupError, OSError, EOFError, ValueError, RuntimeError),
 )
-_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError)
+_LOCKED = "is protected by a password; save a copy without one"
 
 
 def read_sheets(path: Path, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Grid]]:
     """Each sheet's name and cells. Those not ``wanted`` come without their cells."""
     content = read_bytes(path)
+    if content and not content.startswith((_ZIP, _COMPOUND)):
+        raise refusal(path, _what_it_is(content))
     try:
-        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
-        if archive and sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_BYTES:
-            raise refusal(
-                path, f"unpacks to more than the limit of {limits.UNPACKED_BYTES >> 20} MB"
-            )
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        members = _sheet_members(archive) if archive else {}
+        book, marks_of = _opened(path, content)
         for name in book.sheet_names:
             source = f"{path}, sheet {name}"
-            if wanted(name):
-                xml = archive.read(members[name]) if archive and name in members else b""
-                yield name, _read_sheet(book, name, source, xml)
-            else:
-                yield name, Grid(source, [])
+            yield (
+                name,
+                _grid(book, name, source, marks_of(name, source))
+                if wanted(name)
+                else Grid(source, []),
+            )
     except InputError:
         raise
     except PasswordError:
-        raise refusal(path, "is protected by a password; save a copy without one") from None
-    except (*_DAMAGE, OSError, EOFError, ValueError, RuntimeError) as error:
+        raise refusal(path, _LOCKED) from None
+    except _DAMAGE as error:
         raise refusal(path, f"is not a readable workbook ({error})") from None
     except BaseException as error:
         if type(error).__name__ != "PanicException":  # the library's own class cannot be imported
@@ -55,52 +58,58 @@ def read_sheets(path: Path, wanted: Callable[[str], bool]) -> Iterator[tuple[str
         raise refusal(path, "is a damaged workbook") from None
 
 
-def _read_sheet(book: CalamineWorkbook, name: str, source: str, xml: bytes) -> Grid:
-    # The library fills the whole rectangle in memory, so one stray far cell must be caught first.
-    height, letters = 0, set()
-    for match in _FILLED_CELL.finditer(xml):
-        letters.add(match[1])
-        height = max(height, int(match[2]))
-    _check_size(source, height, max(map(_column_number, letters), default=0))
+def _what_it_is(content: bytes) -> str:
+    head = content[:2000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \r\n\t")
+    if head.startswith((b"<", b"MIME-Version")):
+        return (
+            "is HTML or XML text, not a workbook; open it in "
+            "a spreadsheet, and save it as xlsx or CSV"
+        )
+    if any(byte < 9 for byte in head):
+        return "is not a readable workbook"
+    return (
+        "is a text table, not a readable workbook; name it as CSV (orders.csv), and give its folder"
+    )
+
+
+def _opened(path: Path, content: bytes) -> tuple[CalamineWorkbook, Callable[[str, str], Marks]]:
+    """The book, and how to get a sheet's marks from its name and source."""
+    known: dict[str, Marks] = {}
+    if content.startswith(_ZIP):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_BYTES:
+            raise refusal(
+                path, f"unpacks to more than the limit of {limits.UNPACKED_BYTES >> 20} MB"
+            )
+        if "META-INF/manifest.xml" not in archive.namelist():
+            return CalamineWorkbook.from_filelike(io.BytesIO(content)), XlsxMarks(archive).of
+        if b"encryption-data" in archive.read("META-INF/manifest.xml"):
+            raise refusal(path, _LOCKED)
+        known = ods_marks(archive, str(path))
+    elif "EncryptedPackage".encode("utf-16-le") in content:
+        raise refusal(path, _LOCKED)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    if content.startswith(_COMPOUND):
+        known = dict(zip(book.sheet_names, xls_marks(content), strict=False))
+    return book, lambda name, _: known.get(name, Marks())
+
+
+def _grid(book: CalamineWorkbook, name: str, source: str, marks: Marks) -> Grid:
     sheet = book.get_sheet_by_name(name)
     if sheet.end is not None:
-        _check_size(source, sheet.end[0] + 1, sheet.end[1] + 1)
+        check_size(source, sheet.end[0] + 1, sheet.end[1] + 1)
     rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
-    # The library reads both of these as blanks, which would silently take a default.
-    for pattern, reason in (
-        (_ERROR_CELL, "holds a spreadsheet error such as #N/A"),
-        (_UNCALCULATED_CELL, "is a formula without a result; open and save the workbook"),
-    ):
-        for match in pattern.finditer(xml):
-            row, column = int(match[2]) - 1, _column_number(match[1]) - 1
-            rows += [[] for _ in range(row + 1 - len(rows))]
-            rows[row] += [None] * (column + 1 - len(rows[row]))
-            rows[row][column] = Unreadable(reason)
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+    # The library reads these as blanks, which would silently take a default.
+    for (row, column), reason in marks.unreadable.items():
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [None] * (column + 1 - len(rows[row]))
+        rows[row][column] = Unreadable(reason)
+    for row, column in marks.with_clock:
+        cell = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
+        if type(cell) is date and cell.year > 1900:
+            rows[row][column] = Midnight(cell.year, cell.month, cell.day)
+    for (top, left), (bottom, _) in [*(sheet.merged_cell_ranges or ()), *marks.merged]:
         for cells in rows[top + 1 : bottom + 1]:
             if left < min(len(cells), len(rows[top])):
                 cells[left] = rows[top][left]
-    return Grid(source, list(enumerate(rows, 1)))
-
-
-def _check_size(source: str, height: int, width: int) -> None:
-    if height * width > limits.SHEET_CELLS:
-        span = f"spans {height:,} rows by {width:,} columns"
-        raise refusal(source, f"{span}, more than the limit of {limits.SHEET_CELLS:,} cells")
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters[:8])))
-
-
-def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Where an xlsx archive keeps each sheet."""
-    if "xl/workbook.xml" not in archive.namelist():
-        return {}
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
-    members = {}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-        members[sheet.get("name", "")] = posixpath.join("/xl", targets[link]).lstrip("/")
-    return members
+    return Grid(source, list(enumerate(rows, 1)), None, {row + 1 for row in marks.hidden_rows})

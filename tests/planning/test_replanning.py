@@ -229,7 +229,7 @@ class Floor:
 
     def work(self, schedule, until):
         problem, arrivals, free = schedule.problem, {}, {}
-        for op in problem.started + problem.spells:
+        for op in problem.started:
             arrivals[op.key] = op.progress.arrival
         for number, place in sorted(enumerate(schedule.placements), key=lambda pair: pair[1][1:3]):
             op = problem.all_operations[number]

@@ -9,6 +9,7 @@ from helpers import CASES, case_tables, one_step, quietly, read_rows, start, wai
 from playwright.sync_api import expect
 
 from gast_deap import load_problem, load_schedule
+from gast_deap.problems.reading.loading import read_problem
 from gast_deap.problems.writing.files import write_json
 from gast_deap.problems.writing.template import write_template
 from gast_deap.web import app
@@ -140,6 +141,36 @@ def test_dragging_pins_and_replanning_round_them(page, address, tmp_path):
     expect(pins).to_have_count(1)
 
 
+def test_picking_an_exports_columns(page, address, tmp_path):
+    export = write_files(
+        tmp_path / "export",
+        book="Kunde,Nr,Teil,Wann\nX,A,Shaft,30\n",
+        routing="item,step,machine,Zeit\nShaft,10,Lathe,1.5\n",
+    )
+    page.goto(address)
+    page.set_input_files("#files", sorted(export.iterdir()))
+    page.fill("[name=time_limit]", "0.2")
+    page.click("#start")
+    expect(page.locator("#pickers")).to_contain_text("1.5")
+    for label, value in (
+        ("Table in book.csv", "orders"),
+        ("Meaning of Nr", "order"),
+        ("Meaning of Teil", "item"),
+        ("Meaning of Wann", "due"),
+        ("Meaning of Zeit", "run"),
+        ("Unit of Zeit", "h"),
+    ):
+        with page.expect_response("**/columns"):
+            page.get_by_label(label).select_option(value)
+    with page.expect_download() as download:
+        page.click("text=Download the map")
+    download.value.save_as(tmp_path / "map.csv")
+    problem = read_problem(export, map_file=tmp_path / "map.csv")
+    assert problem.operations[0].options[0].duration == 90
+    page.click("#start")
+    expect(page.locator("#cost")).to_have_text("Cost 125.00")
+
+
 @pytest.fixture
 def client(tmp_path):
     runs = Runs(tmp_path)
@@ -178,6 +209,14 @@ def test_uploads_and_runs_are_limited_and_names_are_no_paths(client, tmp_path):
     assert [run["label"] for run in client.get("/runs").json] == ["escape.json"] * 2
     assert client.get(f"/runs/{client.get('/runs').json[0]['id']}/run.json").status_code == 404
     assert len(Runs(tmp_path).names()) == 2
+
+
+def test_an_upload_cannot_name_other_files(client, tmp_path_factory):
+    other = write_files(tmp_path_factory.mktemp("other"), stock="item,quantity\nShaft,1\n")
+    tables = one_step(sources=[{"table": "stock", "file": str(other / "stock.csv")}])
+    upload = {"files": (io.BytesIO(json.dumps(tables).encode()), "p.json")}
+    assert "there is no file" in client.post("/runs", data=upload).text
+    assert client.get("/template.xlsx").data.startswith(b"PK")
 
 
 def test_the_preset_reaches_the_run(client):

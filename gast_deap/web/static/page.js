@@ -138,7 +138,10 @@ function submit(path, body, button, faults, onAnswer = (answer) => (location.has
 
 form.onsubmit = (event) => {
   event.preventDefault();
-  submit("/runs", new FormData(form), byId("start"), byId("faults"));
+  submit("/runs", withMap(new FormData(form)), byId("start"), byId("faults")).then(() => {
+    const needsMap = !byId("faults").hidden && /is missing|may hold|both mean/.test(byId("faults").textContent);
+    return needsMap ? pickColumns() : (byId("columns").hidden = true);
+  });
 };
 byId("files").onchange = () => (byId("example").value = byId("files").files.length ? "" : "factory");
 byId("example").onchange = () => (byId("files").value = "");

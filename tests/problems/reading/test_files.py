@@ -65,7 +65,7 @@ def test_dialects_headers_and_units(tmp_path, routing):
     [
         (ROUTING.replace("0.3", "0,3"), "row 2: has more cells than the header"),
         (ROUTING.replace("Fräse", '"Fräse'), "row 2: has a stray or unclosed quote"),
-        (ROUTING.replace("run", "run (pcs/h)"), "has a unit that we do not know"),
+        (ROUTING.replace("run", "run (furlongs)"), "has a unit that we do not know"),
         (ROUTING.replace("setup", "RUN"), 'both mean "run"'),
         (ROUTING.replace("step", "stp"), 'is "stp" meant to be "step"?'),
     ],

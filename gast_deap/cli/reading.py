@@ -1,0 +1,23 @@
+"""The problem that a command's arguments name."""
+
+from argparse import Namespace
+from functools import partial
+
+from gast_deap.planning.morning import read_morning
+from gast_deap.problems.errors import Findings
+from gast_deap.problems.model import Problem
+from gast_deap.problems.reading.loading import read_problem
+
+
+def reader_of(arguments: Namespace, findings: Findings | None = None) -> partial[Problem]:
+    return partial(
+        read_problem, arguments.problem, arguments.preset, arguments.map, findings=findings
+    )
+
+
+def problem_for_schedule(arguments: Namespace, findings: Findings | None = None) -> Problem:
+    """With ``--now``, what the schedule starts before then has begun."""
+    read = reader_of(arguments, findings)
+    if arguments.now is None:
+        return read()
+    return read_morning(read, arguments.schedule, arguments.now, as_planned=True).problem

@@ -1,0 +1,63 @@
+"""The dates beside the minutes of our own schedules, after a spreadsheet has rewritten them."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, datetime, time
+
+from gast_deap.problems.calendar import Calendar
+
+from . import dates, numbers
+from .rows import Row
+
+_SAMPLE = 200
+
+
+class OwnDates:
+    """The minutes beside them settle the order of day and month."""
+
+    def __init__(self, rows: Sequence[Row], calendar: Calendar | None) -> None:
+        self._calendar, self._rows = calendar, rows
+        sample = rows[:: max(1, len(rows) // _SAMPLE)]
+        orders = dates.DAY_FIRST, dates.MONTH_FIRST
+        self._order = min(orders, key=lambda order: sum(self._error(row, order) for row in sample))
+
+    def minute(self, row: Row, field: str) -> int | None:
+        """That of ``field``'s date, if it has one that can be read."""
+        return self._minute(row.cell(f"{field}_at"), self._order)
+
+    def _minute(self, cell: object, order: str) -> int | None:
+        with suppress(numbers.CellError):
+            when = dates.moment(cell, order) or _serial(cell)
+            if when and self._calendar:
+                moment = when if isinstance(when, datetime) else datetime.combine(when, time())
+                return self._calendar.minute(moment)
+        return None
+
+    def _error(self, row: Row, order: str) -> float:
+        minute = self._minute(row.cell("start_at"), order)
+        with suppress(numbers.CellError):
+            written = numbers.number(row.cell("start"), numbers.POINT)
+            return 1e15 if minute is None else abs(minute - float(written))
+        return 0.0
+
+    def warn_of_differences(self, trust_dates: bool) -> None:
+        counts = "the dates count" if trust_dates else "the minutes count"
+        for field in ("start", "end"):
+            differing = [
+                row
+                for row in self._rows
+                if row.has(field)
+                and self.minute(row, field) not in (None, row.time(field, signed=True))
+            ]
+            if differing:
+                others = f", as in {len(differing) - 1:,} more rows" * (len(differing) > 1)
+                differing[0].warn(
+                    f"{field} and {field}_at disagree{others}, and {counts}; was one of them "
+                    "edited, or has the setting start or a calendar changed?"
+                )
+                return
+
+
+def _serial(cell: object) -> date | None:
+    values = numbers.readings(str(cell)).values()
+    return next((dates.from_serial(float(one)) for one in values if 20_000 < one < 80_000), None)

@@ -1,0 +1,146 @@
+"""Headers of ERP exports, and the further columns that only exports have.
+
+They follow the field labels of Odoo, ERPNext, SAP and Business Central, and count only where no
+column has one of our own names or their plain synonyms. In each list the first is preferred.
+"""
+
+from gast_deap.problems.schema import Field, Kind, fold
+
+_ITEM = (
+    "material number, item to manufacture, production item, source no, product variant, "
+    "internal reference, default code, product id, matnr, artikel, artikelnummer"
+)
+_MACHINE = (
+    "work center no, work centre no, machine center no, workcenter id, work ctr, workstation name, "
+    "workstation type, arbpl, arbeitsplatz, maschine"
+)
+_STEP = (
+    "operation/activity, operation number, activity, opac, sequence id, sequence no, vornr, "
+    "vorgang, idx"
+)
+_ORDER = (
+    "production order, prod order no, manufacturing order, order reference, sales document, "
+    "document no, reference, aufnr, auftrag"
+)
+_PLACED = {"order": _ORDER, "part": _ITEM, "step": _STEP, "machine": _MACHINE}
+EXPORTED = {
+    "orders": {
+        "order": f"{_ORDER}, id, name, no",
+        "item": f"{_ITEM}, no",
+        "quantity": (
+            "ordered qty, ordered quantity, qty ordered, quantity ordered, quantity to produce, "
+            "qty to manufacture, qty to produce, product qty, product uom qty, target qty, "
+            "target quantity, total order quantity, outstanding quantity, open quantity, menge"
+        ),
+        "due": (
+            "basic finish date, basic fin date, expected delivery date, date deadline, "
+            "commitment date, promised delivery date, requested delivery date, shipment date, "
+            "required by, required date, liefertermin"
+        ),
+    },
+    "routing": {
+        "item": f"{_ITEM}, routing no, bill of material, bom",
+        "step": _STEP,
+        "machine": _MACHINE,
+        "setup": "set up time, machine setup, rüstzeit",
+        "run": (
+            "run time per unit, time per piece, unit time, machine time, manual duration, "
+            "default duration, time cycle manual, stückzeit"
+        ),
+        "wait": "wait time",
+        "description": "operation short text, operation description, operation name",
+    },
+    "bom": {
+        "parent": (
+            "parent item no, parent no, parent material, header material, production bom no, "
+            "product, item, material, material number, product variant"
+        ),
+        "child": (
+            "component number, component no, bom component, component code, child item no, "
+            "item code, no, item no, part number, part no, item, part, material, product, idnrk"
+        ),
+        "quantity": (
+            "component quantity, comp qty, component qty, qty per parent, product qty, "
+            "qty consumed per unit, menge"
+        ),
+    },
+    "machines": {"machine": f"{_MACHINE}, no", "count": "job capacity, production capacity"},
+    "items": {
+        "item": f"{_ITEM}, no",
+        "lead_time": "lead time calculation, planned deliv time, planned delivery time, "
+        "delivery lead time",
+    },
+    "stock": {
+        "item": f"{_ITEM}, no",
+        "quantity": (
+            "quantity on hand, on hand quantity, actual qty, unrestricted, inventory, bestand"
+        ),
+        "available": "expected receipt date, expected arrival",
+    },
+    "downtime": {"machine": _MACHINE, "from": "from time, date from", "to": "to time, date to"},
+    "progress": {**_PLACED, "quantity": "completed qty, total completed qty, output quantity"},
+    "pins": _PLACED,
+}
+# Synonyms that an export may use for something else, and that give way to its own headers.
+VAGUE = {"amount", "units", "sequence", "seq", "operation", "op", "lotsize", "name", "lead"}
+# The export gives these in a unit that its header does not show.
+IMPLIED_UNITS = {
+    "planneddelivtime": "days",
+    "planneddeliverytime": "days",
+    "deliveryleadtime": "days",
+}
+# Odoo puts these before a line's field, as in "BoM Lines/Component"; ERPNext puts them in brackets.
+LINE_TABLES = {
+    "bomlines",
+    "bomlineids",
+    "orderlines",
+    "orderline",
+    "operations",
+    "operationids",
+    "items",
+}
+
+
+def _unit_of(*names: str) -> Field:
+    endings = ("unit", "uom", "unit of measure", "unit of meas code")
+    return Field(Kind.NAME, ", ".join(f"{name} {end}" for name in names for end in endings))
+
+
+_DATE = {"date": Field(Kind.DATE)}
+HELPERS = {
+    "routing": {
+        "setup_unit": _unit_of("setup", "setup time"),
+        "run_unit": _unit_of("run", "run time", "processing time", "machine time"),
+        "transfer_unit": _unit_of("transfer", "move time"),
+        "wait_unit": _unit_of("wait", "wait time"),
+        "time_unit": _unit_of("time"),
+        "per": Field(Kind.NUMBER, "base quantity, base qty, bmsch"),
+    },
+    "bom": {
+        "level": Field(Kind.NAME, "explosion level, bom level, lvl, lev, depth, indent, stufe"),
+        "per": Field(Kind.NUMBER, "base quantity, base qty"),
+    },
+    "items": {"lead_time_unit": _unit_of("lead time")},
+    "downtime": _DATE,
+    "progress": _DATE,
+    "pins": _DATE,
+}
+# Headers that have one meaning only beside some others.
+BESIDE = {
+    "routing": [
+        ({"no", "type"}, {"no": "machine"}),
+        ({"operationno", "runtime", "type"}, {"lotsize": "per"}),
+        ({"workstation"}, {"operationtime": "run", "timeinmins": "run"}),
+        ({"workcenter", "basequantity", "machine"}, {"machine": "run"}),
+    ],
+    "orders": [({"sourceno"}, {"no": "order"}), ({"documentno"}, {"no": "item"})],
+}
+
+
+def ranks_in(table: str) -> dict[str, list[tuple[str, int]]]:
+    """For each folded header, the columns that it may be, with its place in their lists."""
+    ranks: dict[str, list[tuple[str, int]]] = {}
+    for name, listed in EXPORTED.get(table, {}).items():
+        for rank, header in enumerate(listed.split(",")):
+            ranks.setdefault(fold(header), []).append((name, rank))
+    return ranks
