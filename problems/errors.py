@@ -115,7 +115,7 @@ def _kind_of(fault: Fault) -> tuple[str, str]:
 
 
 def grouped(warnings: Iterable[Fault]) -> list[Fault]:
-    """The first of each kind, and one line for all the others. More of the likely typos are shown."""
+    """The first of each kind, and one line for all the others. Likely typos get more."""
     kinds: dict[object, list[Fault]] = {}
     for warning in warnings:
         kinds.setdefault((_kind_of(warning), "did you mean" in warning.message), []).append(warning)

@@ -1,6 +1,8 @@
 """What is made and how, as the tables give it."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 from gast_deap.problems.model import Exact, Order, Step
@@ -50,7 +52,7 @@ class Products:
     orders: dict[str, tuple[Order, Target]] = field(default_factory=dict)
     routing: dict[str, dict[Step, list[Alternative]]] = field(default_factory=dict)
     children: dict[str, dict[str, Exact]] = field(default_factory=dict)
-    bom_rows: dict[tuple[str, str], Row] = field(default_factory=dict)
+    bom_rows: Callable[[], Mapping[tuple[str, str], Row]] = dict
     bom_steps: dict[tuple[str, str], Step] = field(default_factory=dict)
     stock: dict[str, list[Receipt]] = field(default_factory=dict)
     stock_rows: dict[str, Row] = field(default_factory=dict)
@@ -62,6 +64,19 @@ class Products:
     earliness_rates: dict[str, float] = field(default_factory=dict)
     wip_rates: dict[str, float] = field(default_factory=dict)
     milestones: dict[tuple[str, str, Step], Target] = field(default_factory=dict)
+
+    def all_children(self) -> dict[str, None]:
+        return dict.fromkeys(chain.from_iterable(self.children.values()))
+
+    def needed(self) -> dict[str, str | None]:
+        """The ordered items and all below them, each with a parent."""
+        found = dict[str, str | None].fromkeys(order.item for order, _ in self.orders.values())
+        unseen = list(found)
+        for parent in unseen:
+            below = [child for child in self.children.get(parent, ()) if child not in found]
+            found.update(dict.fromkeys(below, parent))
+            unseen += below
+        return found
 
     def item_in(self, row: Row, column: str = "item") -> str:
         """Odoo's "[P200] Drive shaft" is P200, if the routing knows only that."""

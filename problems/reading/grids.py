@@ -56,6 +56,10 @@ def cell_at(cells: Cells, place: int) -> object:
     return cells[place] if place < len(cells) else None
 
 
+def column_of(table: Table, place: int) -> list[object]:
+    return [cells[place] if place < len(cells) else None for _, cells in table.rows]
+
+
 def is_empty(cells: Cells) -> bool:
     return is_blank(cells[0]) and all(map(is_blank, cells)) if cells else True
 

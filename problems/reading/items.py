@@ -37,10 +37,13 @@ def read_items(
         elif item:
             seen[item] = row
         _add_item(products, row, item, settings)
+    if not seen and not products.stock_rows:
+        return
     known = dict.fromkeys(
         [
             *products.routing,
-            *(item for pair in products.bom_rows for item in pair),
+            *products.children,
+            *products.all_children(),
             *(order.item for order, _ in products.orders.values()),
             *products.skipped,
         ]

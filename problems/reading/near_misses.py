@@ -62,7 +62,7 @@ def likely_typos(
                     and (name in unused or _looks_mistyped(suspect, name))
                 ):
                     found[suspect] = name
-    if len(suspects) * len(unused) <= MOST_COMPARISONS:
+    if unused and len(suspects) * len(unused) <= MOST_COMPARISONS:
         for suspect in suspects:
             meant = None if suspect in found else closest(suspect, unused)
             if (

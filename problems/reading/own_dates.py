@@ -26,7 +26,7 @@ class OwnDates:
         return self._minute(row.cell(f"{field}_at"), self._order)
 
     def _minute(self, cell: object, order: str) -> int | None:
-        with suppress(numbers.CellError):
+        with suppress(numbers.CellError, OverflowError):
             when = dates.moment(cell, order) or _serial(cell)
             if when and self._calendar:
                 moment = when if isinstance(when, datetime) else datetime.combine(when, time())
@@ -35,7 +35,7 @@ class OwnDates:
 
     def _error(self, row: Row, order: str) -> float:
         minute = self._minute(row.cell("start_at"), order)
-        with suppress(numbers.CellError):
+        with suppress(numbers.CellError, OverflowError):
             written = numbers.number(row.cell("start"), numbers.POINT)
             return 1e15 if minute is None else abs(minute - float(written))
         return 0.0

@@ -84,9 +84,10 @@ class PlainRow:
         else:
             try:
                 return parse(cell)
-            except CellError as error:
+            except (CellError, OverflowError) as error:
                 shown = f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()[:60]
-                self.fault(f'{column.header} "{shown}" {error}')
+                why = error if isinstance(error, CellError) else "is too large"
+                self.fault(f'{column.header} "{shown}" {why}')
         return default
 
     def name(self, field: str) -> str:

@@ -1,18 +1,17 @@
 """Reading what is made and how: the routings and bills of materials, and then the rest."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 
 from gast_deap.problems import limits
 from gast_deap.problems.calendar import Calendar
 from gast_deap.problems.model import Step
 
+from .boms import read_bom, warn_of_mistyped_items
 from .catalogue import Alternative, Products
 from .context import Context
 from .grids import Table
 from .items import read_items, read_stock
-from .near_misses import likely_typos
 from .numbers import exact
 from .orders import add_milestone, read_orders
 from .rows import Row
@@ -35,17 +34,14 @@ def read_products(
     products.routing = {
         item: dict(sorted(steps.items())) for item, steps in products.routing.items()
     }
-    repeats: list[tuple[str, Row, Row]] = []
-    for row in context.rows(tables.get("bom")):
-        _add_child(products, row, repeats)
-    _warn_of_repeated_listings(products, repeats)
+    read_bom(products, tables.get("bom"), context)
     read_stock(products, tables.get("stock"), context)
     read_orders(products, tables, settings, context)
     read_items(products, tables.get("items"), settings, context)
     if "orders" in tables and "routing" in tables:
         for row in context.rows(tables.get("milestones")):
             add_milestone(products, row, settings)
-    _warn_of_mistyped_items(products)
+    warn_of_mistyped_items(products)
     return products
 
 
@@ -115,77 +111,3 @@ def _warn_of_lone_units(routing: Table | None, context: Context) -> None:
     if routing and named == {"run_unit"} and "setup" in columns and not columns["setup"].unit:
         message = f'"{columns["setup"].header}" is read as minutes, since only the run has a unit'
         context.findings.warn(routing.source, message)
-
-
-def _add_child(products: Products, row: Row, repeats: list[tuple[str, Row, Row]]) -> None:
-    parent, child, step = (
-        products.item_in(row, "parent"),
-        products.item_in(row, "child"),
-        row.step(),
-    )
-    quantity = row.amount("quantity", 1)
-    if "per" in row.table.columns:
-        quantity = exact(Fraction(quantity) / row.quantity("per"))
-    if not parent or not child:
-        return
-    if quantity == 0 and not row.faulty:
-        row.warn(f'the quantity is 0, so "{parent}" is planned without "{child}"')
-        products.skipped.add(child)
-        return
-    steps, children = products.routing.get(parent), products.children.setdefault(parent, {})
-    if step is not None and not steps:
-        row.warn(f'step is ignored: "{parent}" has no routing')
-    elif steps and step is not None and step not in steps:
-        row.fault(f'item "{parent}" has no step {step} to take "{child}" in')
-    elif steps:
-        # Repeated rows add up, and are all needed at the first of their steps.
-        step = min(steps) if step is None else step
-        products.bom_steps[parent, child] = min(step, products.bom_steps.get((parent, child), step))
-    children[child] = children.get(child, 0) + quantity
-    if (first := products.bom_rows.setdefault((parent, child), row)) is not row:
-        repeats.append((parent, first, row))
-
-
-def _warn_of_repeated_listings(products: Products, repeats: Sequence[tuple[str, Row, Row]]) -> None:
-    """An export that follows each product down lists a shared assembly's parts again."""
-    uses = Counter(child for _, child in products.bom_rows) if repeats else Counter()
-    for parent, first, row in repeats:
-        if (
-            uses[parent]
-            and row.number > first.number + 1
-            and row.cell("quantity") == first.cell("quantity")
-        ):
-            row.warn(
-                f'repeats row {first.number}, and is added to it; if "{parent}" is only listed '
-                "under each of its parents, delete the repeats"
-            )
-
-
-def _warn_of_mistyped_items(products: Products) -> None:
-    """A slip in an item's name would make it bought, or cut it off from its children."""
-    used = {child for _, child in products.bom_rows} | products.skipped
-    used |= {order.item for order, _ in products.orders.values()}
-    defined = dict.fromkeys([*products.routing, *products.children])
-    unused = dict.fromkeys(item for item in defined if item not in used)
-    unrouted = {
-        child: row for (_, child), row in products.bom_rows.items() if child not in products.routing
-    }
-    bought = {
-        item: row
-        for item, row in unrouted.items()
-        if not any(
-            item in known for known in (products.children, products.lead_times, products.stock)
-        )
-    }
-    for item, meant in likely_typos(bought, defined, unused).items():
-        bought[item].warn(
-            f'"{item}" has no routing, so it counts as bought; did you mean "{meant}"?'
-        )
-    first_rows = {parent: row for (parent, _), row in reversed(products.bom_rows.items())}
-    for item, steps in products.routing.items():
-        if item in unused and steps:
-            first_rows[item] = next(iter(steps.values()))[0].row
-    in_use = [item for item in defined if item in used]
-    for item, meant in likely_typos(unused, in_use).items():
-        if item in first_rows:
-            first_rows[item].warn(f'nothing uses "{item}"; did you mean "{meant}"?')

@@ -32,12 +32,8 @@ def recipes_of(
     products: Products, bottom_up: Sequence[str], extents: Mapping[str, Extent]
 ) -> dict[str, Recipe]:
     """For the items that orders need."""
-    needed = {order.item for order, _ in products.orders.values()}
-    for item in reversed(bottom_up):
-        if item in needed:
-            needed.update(products.children.get(item, ()))
     recipes: dict[str, Recipe] = {}
-    for item in (item for item in bottom_up if item in needed and item in products.children):
+    for item in (item for item in bottom_up if item in products.children):
         made: list[Input] = []
         loose: dict[Step | None, dict[str, Exact]] = {}
         for child, each in products.children[item].items():

@@ -9,7 +9,7 @@ from gast_deap.problems.errors import Findings, listing
 from gast_deap.problems.schema import Kind
 
 from . import dates
-from .grids import Cells, Column, Table, cell_at, is_blank
+from .grids import Cells, Column, Table, cell_at, column_of, is_blank
 from .numbers import PIECES, CellError, number
 from .units import time_unit
 
@@ -67,10 +67,14 @@ def drop_totals(table: Table, findings: Findings) -> None:
     required = [column.place for column in table.columns.values() if column.required]
     names = [column.place for column in table.columns.values() if column.kind == Kind.NAME]
     dropped = set()
-    for place, (row_number, cells) in enumerate(table.rows):
-        is_last = place == len(table.rows) - 1 > 0
-        if not is_last and not any(is_blank(cell_at(cells, at)) for at in required):
-            continue
+    gaps = {
+        at
+        for place in required
+        for at, cell in enumerate(column_of(table, place))
+        if is_blank(cell)
+    }
+    for place in gaps | {len(table.rows) - 1} if table.rows else ():
+        (row_number, cells), is_last = table.rows[place], place == len(table.rows) - 1 > 0
         label = next(cell for cell in cells if not is_blank(cell))
         is_labelled = (
             isinstance(label, str) and len(label) < 100 and _TOTAL.fullmatch(label.strip())
@@ -90,7 +94,7 @@ def _sums_up(table: Table, needs_all: bool) -> bool:
     """Whether the last row holds the others' sums."""
     sums = []
     for column in table.columns.values():
-        cells = [cell_at(row, column.place) for _, row in table.rows]
+        cells = column_of(table, column.place)
         if column.kind in _MEASURED and not is_blank(cells[-1]):
             try:
                 values = [number(cell, ".") for cell in cells if not is_blank(cell)]
@@ -129,7 +133,7 @@ def fill_groups(name: str, table: Table) -> None:
     places = [table.columns[one].place for one in _GROUPED_BY.get(name, ()) if one in table.columns]
     if not places or "level" in table.columns and "parent" not in table.columns:
         return
-    heads = [cell_at(cells, places[0]) for _, cells in table.rows]
+    heads = column_of(table, places[0])
     blanks = [at for at, head in enumerate(heads) if is_blank(head)]
     if not blanks or any(a == b and not is_blank(a) for a, b in pairwise(heads)):
         return
@@ -186,7 +190,7 @@ def _joined(day: object, clock: object) -> object:
 def warn_of_conversions(table: Table, findings: Findings) -> None:
     """Of what a spreadsheet does to codes and to dates in another country's order."""
     for column in table.columns.values():
-        cells = (cell_at(row, column.place) for _, row in table.rows)
+        cells = column_of(table, column.place)
         if column.kind == Kind.NAME and column.required:
             code = next(
                 (

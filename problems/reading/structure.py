@@ -1,6 +1,6 @@
 """Checks on the bills of materials, and their exploded size worked out without exploding."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from gast_deap.problems import limits
@@ -26,10 +26,16 @@ class Extent(NamedTuple):
 
 
 def items_bottom_up(products: Products) -> list[str]:
-    """All items of the bills of materials, children first. Each cycle becomes a fault."""
+    """The items that orders need, children first. Any cycle at all becomes a fault."""
     done: dict[str, None] = {}
-    for top in products.children:
-        path = {} if top in done else {top: iter(products.children[top])}
+    needed, parents = products.needed(), products.children
+
+    def below(item: str) -> Iterator[str]:
+        children = parents.get(item, ())
+        return iter(children) if item in needed else filter(parents.__contains__, children)
+
+    for top in parents:
+        path = {} if top in done else {top: below(top)}
         while path:
             item = next(reversed(path))
             child = next(path[item], None)
@@ -38,10 +44,12 @@ def items_bottom_up(products: Products) -> list[str]:
             elif child in path:
                 names = list(path)
                 cycle = PATH_SEPARATOR.join([*names[names.index(child) :], child])
-                products.bom_rows[item, child].fault(f"the bill of materials is circular: {cycle}")
+                products.bom_rows()[item, child].fault(
+                    f"the bill of materials is circular: {cycle}"
+                )
             elif child not in done:
-                path[child] = iter(products.children.get(child, ()))
-    return list(done)
+                path[child] = below(child)
+    return [item for item in done if item in needed]
 
 
 def measure(
@@ -52,7 +60,7 @@ def measure(
     for machine in machines:
         counts[machine.group] = counts.get(machine.group, 0) + 1
     extents: dict[str, Extent] = {}
-    for item in dict.fromkeys([*bottom_up, *products.routing, *products.stock]):
+    for item in dict.fromkeys([*bottom_up, *products.needed()]):
         steps = products.routing.get(item, {})
         operations, parts, characters = len(steps), 1, 0
         choices = sum(

@@ -75,4 +75,6 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Iterable[object]], for_excel
     writer.writerow(header)
     writer.writerows([escape(c) if isinstance(c, str) else c for c in row] for row in rows)
     content = text.getvalue()
-    return content.encode("utf-8-sig" if for_excel and not content.isascii() else "utf-8")
+    return content.encode(
+        "utf-8-sig" if for_excel and not content.isascii() else "utf-8", "replace"
+    )

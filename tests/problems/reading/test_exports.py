@@ -92,7 +92,8 @@ def routing(header, *runs):
         },
         {
             "routing": (
-                "Product,Operations/Operation,Operations/Sequence,Operations/Work Center,setup,Operations/Manual "
+                "Product,Operations/Operation,Operations/Sequence,Operations/Work "
+                "Center,setup,Operations/Manual "
                 "Duration\nPump,Fit,1,Mill,30,6\nShaft,Turn,1,Lathe,0,3\n,Slot,2,Mill,0,3\n"
             )
         },
@@ -112,7 +113,8 @@ def routing(header, *runs):
             )
         },
         {
-            "bom": "level,item,qty\n1,Pump,\n1.1,Shaft,2\n1.1.1,Bar,1\n2,Fan,\n2.1,Shaft,1\n2.1.1,Bar,1\n"
+            "bom": "level,item,qty\n1,Pump,\n1.1,Shaft,2\n1.1.1,Bar,1\n2,Fan,\n2.1,Shaft,1\n"
+            "2.1.1,Bar,1\n"
         },
         {"orders": "Status,No.,Source No.,Quantity,Due Date\nReleased,A1,Pump,10 PCS,03/15/2027\n"},
         {
@@ -136,7 +138,8 @@ def routing(header, *runs):
             "book": "Nr,Teil,Wann,Wie viele\nA1,Pump,2027-03-15,10\n",
             "sources": "table,file\norders,book.csv\n",
             "columns": (
-                "table,header,column\norders,nr,order\norders,Teil,item\norders,Wann,due\norders,Wie "
+                "table,header,column\norders,nr,order\norders,Teil,item\norders,Wann,due\n"
+                "orders,Wie "
                 "viele,qty\n"
             ),
         },
@@ -188,7 +191,10 @@ def test_a_map_from_another_file_with_units_and_a_sheet(cli, tmp_path):
         book["Plan"].append(cells)
     folder = shop(tmp_path / "given", routing=None)
     book.save(folder / "export.xlsx")
-    rows = "routing,Teil,item\nrouting,Folge,step\nrouting,Zeit,run,h\nrouting,Kosten\nrouting,,,,export.xlsx,plan"
+    rows = (
+        "routing,Teil,item\nrouting,Folge,step\nrouting,Zeit,run,h\nrouting,Kosten\n"
+        "routing,,,,export.xlsx,plan"
+    )
     path = write_files(tmp_path, mine=f"table,header,column,unit,file,sheet\n{rows}") / "mine.csv"
     assert essence(load_problem(folder, map_file=path)) == essence(
         read_problem(shop(tmp_path / "clean"))
