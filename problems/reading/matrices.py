@@ -13,6 +13,7 @@ from .numbers import readings, unit_minutes
 
 _HEADER = ("machine", "from", "to", "time")
 _ANY_MACHINE = {"", "fromto", "from", "any", "all"}
+_TOTALS = {"total", "sum", "grandtotal"}
 _NO_ENTRY = {"-", "–", "—", "x", "X"}
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*")
 
@@ -79,6 +80,8 @@ def _entries(source: str, block: _Rows, findings: Findings) -> Iterator[tuple[in
         )
         return
     for number, cells in block[1:]:
+        if fold(str(cells[left])) in _TOTALS and cells[left] not in header:
+            continue
         for place in _filled(cells):
             cell = cells[place]
             if place == left or (isinstance(cell, str) and cell.strip() in _NO_ENTRY):

@@ -39,6 +39,7 @@ _ERROR = re.compile(
     r"#[¡¿]?[^\W\d][\w/. ]*[!?]|#{3,}|Err:\d{3}|#(N/?[ABDV]|NB|I/T|Н/Д|YOK|HIÁNYZIK|Δ/Υ|NEDOSTUPNÝ|"
     r"NENÍ_K_DISPOZICI|GETTING_DATA|ERROR|FEHLER)"
 )
+_FULL_WIDTH = str.maketrans("．，－", ".,-")
 _HAIR = Fraction(1, 10**9)
 _EXCEL_EPOCH = datetime(1899, 12, 31)
 
@@ -58,6 +59,7 @@ def exact(value: Fraction) -> Exact:
 @lru_cache(maxsize=2**16)
 def readings(text: str) -> dict[str, Exact]:
     """What a text means under each decimal mark that it fits."""
+    text = text.translate(_FULL_WIDTH)
     text = _SPACES.sub("", _CURRENCY.sub(r"\1", text.strip().replace("\u2212", "-")))
     if text.endswith("-") and not text.startswith(("-", "+")):  # as SAP writes it
         text = f"-{text[:-1]}"

@@ -36,15 +36,19 @@ def _names_of_orders(rows: Sequence[Row]) -> list[str]:
     for place, (row, name) in enumerate(zip(rows, names, strict=True)):
         if name and counts[name] > 1:
             seen[name] += 1
-            names[place] = f"{name}/{row.name('line') or seen[name]}"
+            names[place] = f"{name}/{_line_of(row) or seen[name]}"
     return names
+
+
+def _line_of(row: Row) -> str:
+    return row.name("line").removesuffix(".0")
 
 
 def _add_order(
     products: Products, row: Row, name: str, settings: Settings, has_routing: bool
 ) -> None:
     item, due = products.item_in(row), row.due()
-    line = row.name("line") if name == row.name("order") else None
+    line = _line_of(row) if name == row.name("order") else None
     order = Order(name, item, row.amount("quantity", 1), due, row.time("release"), line or None)
     earliness = row.rate("earliness_cost", settings.earliness_cost)
     tardiness = row.rate("tardiness_cost", settings.tardiness_cost)

@@ -30,6 +30,15 @@ def year_of(when: date, start: datetime) -> tuple[date, str | None]:
     return when, None
 
 
+def serial_with_time(cell: object, start: datetime) -> datetime | None:
+    """Minutes are whole, so 46461.5 can only be a spreadsheet's date."""
+    values = readings(str(cell)).values() if isinstance(cell, str | float) else ()
+    if any(value.denominator == 1 for value in values):
+        return None
+    moments = (dates.from_serial(float(value)) for value in values if 20_000 < value < 80_000)
+    return next((one for one in moments if (one - start).days in NEAR_DAYS), None)
+
+
 def of_minutes(field: str, cell: object, value: Exact, start: datetime) -> str | None:
     """Raises ``CellError`` for a date without its separators."""
     if isinstance(cell, str) and not readings(cell):

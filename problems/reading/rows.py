@@ -146,6 +146,8 @@ class Row(PlainRow):
         if dates.is_week(cell) and (self.context.calendar or not numbers.readings(str(cell))):
             raise CellError("looks like a week number or a month; give a date")
         when, calendar = self._moment(cell), self.context.calendar
+        if when is None and calendar and not self.unit(field):
+            return plausible.serial_with_time(cell, calendar.start)
         if when is None or calendar is None or self.context.as_released:
             return when
         when, doubt = plausible.year_of(when, calendar.start)

@@ -46,6 +46,7 @@ def _units_in(table: Table, cells: Cells) -> dict[str, str]:
             continue
         unit = str(cell).strip(" ()[]")
         if unit in _DASHES or (column.kind == Kind.NAME and unit in ("text", "id")):
+            found[name] = ""
             continue
         if column.kind not in _MEASURED or not unit or not _is_unit(unit, column):
             return {}
