@@ -15,3 +15,8 @@ MACHINES = 100_000
 RATE_RATIO = 10**9  # between the largest and the least; past it there is only a warning
 CALENDARS = 1000
 NEEDS = 2_000_000  # places in the orders' trees for a part, or for an item with stock
+
+
+def members_offered(machines: int, members: int) -> int:
+    """With how many of a crew each machine of a group is tried: all, unless both are large."""
+    return min(members, max(3, -(-members // machines), 48 // machines))

@@ -234,3 +234,6 @@ def spellings(fields: dict[str, Field]) -> dict[str, str]:
         if spelling
     }
     return synonyms | {fold(name): name for name in fields}
+
+
+TEXT_FORMATS = ("job-shop", "flexible-job-shop", "jit-job-shop")

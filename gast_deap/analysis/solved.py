@@ -9,7 +9,7 @@ from .changes import Comparison
 
 
 class Baseline(NamedTuple):
-    """The cheapest dispatching rule, with every operation started as early as it can."""
+    """The cheapest dispatching rule under some timing."""
 
     rule: str
     cost: float
@@ -38,6 +38,12 @@ class Solved(Protocol):
 
     @property
     def baseline(self) -> Baseline: ...
+
+    @property
+    def fair_baseline(self) -> Baseline | None: ...
+
+    @property
+    def lower_bound(self) -> float: ...
 
     @property
     def changes(self) -> Changes | None: ...

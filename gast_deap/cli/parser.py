@@ -7,7 +7,7 @@ from gast_deap import __version__
 from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES, RULES, TIMINGS
 from gast_deap.problems.generating.shops import SIZES, Size
 from gast_deap.problems.generating.works import FEATURES
-from gast_deap.problems.schema import PRESETS
+from gast_deap.problems.schema import PRESETS, TEXT_FORMATS
 from gast_deap.running.options import ALGORITHMS, STALL_SECONDS
 
 PROBLEM_HELP = (
@@ -52,6 +52,9 @@ def _problem(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--map", type=Path, metavar="FILE", help="the tables columns and sources, for an export"
+    )
+    parser.add_argument(
+        "--format", choices=TEXT_FORMATS, help="read PROBLEM as a benchmark's text file"
     )
 
 
@@ -113,6 +116,12 @@ def _search(parser: argparse.ArgumentParser) -> None:
         type=int,
         metavar="N",
         help="search this long instead; with --seed, repeatably",
+    )
+    add(
+        "--bound-time",
+        type=float,
+        metavar="S",
+        help="seconds for the lower bound (default: a tenth of the search's work)",
     )
     add("--seed", type=int, metavar="N", help="the random seed (default: drawn, and reported)")
     add("--workers", type=int, metavar="N", help="local cores to use (default: all)")

@@ -11,7 +11,12 @@ from gast_deap.problems.reading.loading import read_problem
 
 def reader_of(arguments: Namespace, findings: Findings | None = None) -> partial[Problem]:
     return partial(
-        read_problem, arguments.problem, arguments.preset, arguments.map, findings=findings
+        read_problem,
+        arguments.problem,
+        arguments.preset,
+        arguments.map,
+        arguments.format,
+        findings=findings,
     )
 
 

@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gast_deap.analysis.headline import delivery_text, gap_text
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.parallel.pools import under_scoop, why_scoop_cannot_start
 from gast_deap.problems.model import Problem
@@ -20,6 +21,7 @@ from gast_deap.running.options import (
     OptionError,
     Options,
     check_calm,
+    check_seconds,
     check_workers,
     read_config,
     stored_preset,
@@ -77,6 +79,7 @@ def _options(arguments: Namespace) -> Options:
     options = Options.checked(config | flags.given())
     options.completed()
     check_workers(arguments.workers)
+    check_seconds("--bound-time", arguments.bound_time)
     if arguments.restarts < 0 or not 1 <= arguments.stall_timeout <= 10**8:
         raise OptionError("--restarts must be at least 0, and --stall-timeout at least 1")
     return options
@@ -106,6 +109,7 @@ def _solve_here(arguments: Namespace, options: Options, stop: threading.Event) -
             stall_timeout=arguments.stall_timeout,
             on_progress=on_progress,
             stop=stop,
+            bound_time=arguments.bound_time,
         )
     _show_result(result, arguments)
     if result.status != "failed":
@@ -136,7 +140,13 @@ def _show_result(result: "Result", arguments: Namespace) -> None:
             f"against {arguments.warm_start}: {moved:,} operations moved, {unchanged:,} unchanged, "
             f"{added:,} new, {dropped:,} dropped"
         )
-    print(f"the best dispatching rule ({result.baseline.rule}) costs {result.baseline.cost:.2f}")
+    print(delivery_text(schedule))
+    print(f"the schedule is {gap_text(result.cost, result.lower_bound)}")
+    rule, timing = (
+        result.fair_baseline or result.baseline,
+        " with good timing" * bool(result.fair_baseline),
+    )
+    print(f"the best dispatching rule ({rule.rule}){timing} costs {rule.cost:.2f}")
     problem = schedule.problem
     if problem.has_paper_costs and (advice := late_on_purpose(problem, explain(schedule))):
         print(advice)

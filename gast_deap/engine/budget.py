@@ -7,7 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+import numpy as np
+
 from gast_deap.compiling import IS_INTERPRETED
+from gast_deap.compiling.kernels import Array, inlined
 
 EFFORT_PER_SECOND = 25_000_000  # nodes that one present-day core visits
 _SPEED = 0.001 if IS_INTERPRETED else 1
@@ -16,17 +19,28 @@ _thread = threading.local()
 
 
 class Budget(NamedTuple):
-    """Seconds on the clock if ``timed``; else seconds' worth of effort, alike on any machine."""
+    """Seconds on the clock if ``timed``; else seconds' worth of effort, alike on any machine.
+
+    If ``free`` is not empty, it marks the operations whose sequences may change.
+    """
 
     seconds: float
     timed: bool = False
+    free: Array = np.zeros(0, np.bool_)
 
     @property
     def effort(self) -> int:
         return max(1, int(self.seconds * EFFORT_PER_SECOND * _SPEED))
 
     def share(self, fraction: float) -> "Budget":
-        return Budget(self.seconds * fraction, self.timed)
+        return self._replace(seconds=self.seconds * fraction)
+
+    def focus(self, by_start: Array, most: int, rng: np.random.Generator) -> Array:
+        """The places in ``by_start`` of at most so many free operations that are close in time."""
+        places = np.flatnonzero(self.free[by_start]) if len(self.free) else np.arange(len(by_start))
+        taken = min(len(places), most)
+        first = int(np.clip(rng.integers(len(places)) - taken // 2, 0, len(places) - taken))
+        return places[first : first + taken]
 
 
 @contextmanager
@@ -58,3 +72,12 @@ class Meter:
         if self._budget.timed:
             return (time.perf_counter() - self._began) / max(self._budget.seconds, 1e-9)
         return effort / self._budget.effort
+
+
+@inlined
+def are_free(free: Array, nodes: Array) -> bool:
+    """Nodes that are not operations always are."""
+    for index in nodes if len(free) else nodes[:0]:  # noqa: SIM110 - kernels have no generators
+        if index < len(free) and not free[index]:
+            return False
+    return True

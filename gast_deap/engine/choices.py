@@ -1,10 +1,12 @@
 """The ways to do each operation, in the order in which an individual's ``machines`` count them."""
 
 from collections import Counter
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
-from gast_deap.problems.model import Machine, Option, Problem
+from gast_deap.problems.limits import members_offered
+from gast_deap.problems.model import Machine, Operation, Option, Problem
 from gast_deap.problems.placing import Placer
 
 NONE = -1
@@ -39,27 +41,35 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
     )
     placer = Placer(problem) if problem.has_own_hours or problem.members else None
     known: dict[tuple[Option, ...], list[Choice]] = {}
+
+    @cache
+    def pairs(group: str | None, crew: str | None, takes_all: bool) -> list[tuple[int, int]]:
+        """Each machine has its own few of a large crew, and together they have all."""
+        ours, theirs = machines[group], members[crew]
+        count = len(theirs) if takes_all else members_offered(len(ours), len(theirs))
+        return [
+            (machine, theirs[turn])
+            for place, machine in enumerate(ours)
+            for turn in sorted((place * count + step) % len(theirs) for step in range(count))
+        ]
+
+    def listed(op: Operation, takes_all: bool) -> Iterator[Choice]:
+        for way in op.options:
+            for pair in pairs(way.machine, way.crew if way.attended else None, takes_all):
+                one = Choice(way, *pair)
+                if placer is None or (
+                    problem.option_on(op, *(names := one.names(problem))) is way
+                    and placer.fits_for_ever(way, *names)
+                ):
+                    yield one
+
     for op in problem.operations:
         if op.options not in known:
-            every = (
-                Choice(way, machine, member)
-                for way in op.options
-                for machine in machines[way.machine]
-                for member in members[way.crew if way.attended else None]
-            )
-            known[op.options] = [
-                one
-                for one in every
-                if placer is None
-                or (
-                    problem.option_on(op, *one.names(problem)) is one.way
-                    and placer.fits_for_ever(one.way, *one.names(problem))
-                )
-            ]
+            known[op.options] = list(listed(op, False)) or list(listed(op, True))
             if not known[op.options]:
                 raise ValueError(f"{op.label} fits nowhere; make problems with load_problem")
     return [
-        [one for one in known[op.options] if problem.allows(op, one.names(problem)[0])]
+        [one for one in listed(op, True) if problem.allows(op, one.names(problem)[0])]
         if op.pin
         else known[op.options]
         for op in problem.operations

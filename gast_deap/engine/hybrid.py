@@ -14,6 +14,7 @@ from .linear import LinearEngine
 from .local_search.proposals import MoveMix
 from .local_search.reheating import Heat
 from .plans import Genes, genes_of, optimal_plan
+from .pricing.pools import pooled
 from .starts import rough_plan, with_leads
 from .timeline.engine import TimelineEngine
 
@@ -27,7 +28,7 @@ class HybridEngine(LinearEngine):
         self._timeline = TimelineEngine(problem, choices)
 
     def start(self, budget: Budget, seed: int, priced: bool) -> Genes:
-        genes, starts = rough_plan(self.shop, budget, seed, priced)
+        genes, starts = rough_plan(pooled(self.shop, self.pool_of), budget, seed, priced)
         laid = self._timeline.laid_best(genes.order, with_leads(self.shop, starts))
         return genes_of(self.shop, self._timeline.plan_of(laid))
 

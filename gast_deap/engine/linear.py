@@ -3,19 +3,27 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+import numpy as np
+
 from gast_deap.compiling.kernels import Array
 from gast_deap.problems.model import Placement, Problem
 
 from .budget import Budget, Meter
 from .choices import Choice
+from .critical.searching import improve_paths, suits_paths
 from .decoding import costs
+from .gap_filling import fill_gaps
 from .local_search.descent import descend
 from .local_search.proposals import MoveMix
 from .local_search.reheating import Heat, improve_plan
 from .plans import NO_WINDOWS, Genes, Plan, earliest_plan, genes_of, optimal_plan
+from .pricing.pools import groups_of, pooled
 from .rules import Timer, latest_useful_starts, rule_order
 from .shop import Shop, flatten
+from .sizes import LARGE, SMALL
 from .starts import first_genes
+
+RULE_LEADS = (12, 32, 1e9)  # in mean durations
 
 
 class LinearEngine:
@@ -24,13 +32,25 @@ class LinearEngine:
     Methods that take genes raise ``ValueError`` if those do not fit.
     """
 
+    splits_from = LARGE  # operations, for improving spans of time side by side
+
     def __init__(self, problem: Problem, choices: Sequence[Sequence[Choice]]) -> None:
         self.shop = flatten(problem, choices)
-        self.units = [choice.names(problem) for listed in choices for choice in listed]
+        # In a small shop it matters which of two like machines does what.
+        is_small = len(problem.operations) < SMALL
+        self.pool_of = np.arange(len(problem.machines)) if is_small else groups_of(problem)
+        unlike = {choice[1:]: choice for listed in choices for choice in listed}
+        names = {pair: choice.names(problem) for pair, choice in unlike.items()}
+        self.units = [names[choice[1:]] for listed in choices for choice in listed]
 
     @property
     def has_windows(self) -> bool:
         return bool(len(self.shop.downtime))
+
+    @cached_property
+    def starts_from_prices(self) -> bool:
+        """Many quick starts serve the searches along critical paths better."""
+        return not suits_paths(self.shop)
 
     @property
     def rough_shop(self) -> Shop:
@@ -51,7 +71,21 @@ class LinearEngine:
         return self._placed(options, starts, starts + ways["duration"], starts + ways["lag"])
 
     def rule_genes(self, rule: str) -> Genes:
+        if rule == "gap_filling":
+            return self._gaps_filled
         return Genes(rule_order(self.shop, rule, self.need_dates, self._timer()))
+
+    @cached_property
+    def _gaps_filled(self) -> Genes:
+        """Orders by due date, each operation from some lead before it is needed."""
+        ops, duration = self.shop.operations, self.rough_shop.mean_duration()
+        order = np.argsort(ops["due"][ops["root"]], kind="stable").astype(np.int32)
+        earliest = ((self.need_dates - lead * duration).clip(0) for lead in RULE_LEADS)
+        laid = (self._laid(order, starts.astype(np.int64)) for starts in earliest)
+        return min(laid, key=lambda genes: sum(self.costs(genes, "optimal")))
+
+    def _laid(self, order: Array, not_before: Array) -> Genes:
+        return fill_gaps(self.shop, Genes(order, windows=not_before))
 
     @cached_property
     def need_dates(self) -> Array:
@@ -62,13 +96,19 @@ class LinearEngine:
         return starts.clip(0) if self.has_windows else NO_WINDOWS
 
     def start(self, budget: Budget, seed: int, priced: bool) -> Genes:
-        return first_genes(self.shop, budget, seed, priced)
+        priced &= self.starts_from_prices
+        return first_genes(pooled(self.shop, self.pool_of), budget, seed, priced)
 
     def improve(
         self, genes: Genes, timing: str, budget: Budget, seed: int, heat: Heat, mix: MoveMix
     ) -> tuple[Genes, int]:
         """Genes that cost no more, and the number of moves tried."""
         shop = self.shop
+        if mix.critical and suits_paths(shop):
+            genes, tried = improve_paths(shop, genes, budget.share(mix.critical), seed, heat)
+            if mix.critical >= 1:
+                return genes, tried
+            budget = budget.share(1 - mix.critical)
         if timing == "optimal":
             plan, tried = improve_plan(shop, genes, budget, seed, heat, mix)
             return genes_of(shop, plan), tried

@@ -44,9 +44,13 @@ def latest_useful_starts(shop: Shop) -> Array:
 
 def _without_delay(shop: Shop, priorities: Array, timed: Timer) -> Array:
     """Simulate the shop: whenever a machine is free, it takes its most urgent waiting operation."""
-    operations, options, urgency = shop.operations, shop.options.tolist(), priorities.tolist()
+    operations, machines, urgency = shop.operations, shop.options["machine"], priorities.tolist()
+    # Of options that differ only in their crew member, a machine takes the first.
+    is_leading = np.diff(machines, prepend=NONE) != 0
+    is_leading[operations["options_begin"]] = True
+    leading, machines = np.flatnonzero(is_leading).tolist(), machines[is_leading].tolist()
     successors, ready = operations["successor"].tolist(), operations["release"].tolist()
-    spans = operations[["options_begin", "options_end"]].tolist()
+    edges = [*np.searchsorted(leading, operations["options_begin"]).tolist(), len(leading)]
     unfed = np.bincount(operations["successor"] + 1, minlength=len(ready) + 1)[1:].tolist()
     free_at = shop.machines["ready"].tolist()
     queues: list[list[tuple[float, int, int]]] = [[] for _ in free_at]
@@ -66,8 +70,8 @@ def _without_delay(shop: Shop, priorities: Array, timed: Timer) -> Array:
     while events:
         now, kind, subject = heappop(events)
         if kind == arrives:
-            for option in range(*spans[subject]):
-                machine = options[option][0]
+            for place in range(edges[subject], edges[subject + 1]):
+                option, machine = leading[place], machines[place]
                 if machine == NONE:
                     begin(subject, timed(option, now)[2])
                     break

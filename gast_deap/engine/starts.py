@@ -9,9 +9,9 @@ from gast_deap.compiling.kernels import Array
 from .budget import Budget, is_cancelled
 from .decoding import costs, feasible_order
 from .gap_filling import fill_gaps
-from .plans import Genes, choices_of, optimal_plan
+from .plans import NO_CHOICES, Genes, choices_of, optimal_plan
 from .pricing.adjusting import priced_plan
-from .pricing.market import Crews, no_crews
+from .pricing.pools import Pools
 from .rules import latest_useful_starts
 from .shop import Shop
 from .sizes import SMALL
@@ -21,12 +21,10 @@ LEADS = (3, 10, 20, 40, 1e9)
 WAITING_LEFT = 0.3  # by the local search, which removes waiting more easily than lateness
 
 
-def first_genes(shop: Shop, budget: Budget, seed: int, priced: bool) -> Genes:
-    genes, starts = rough_plan(shop, budget, seed, priced)
+def first_genes(pools: Pools, budget: Budget, seed: int, priced: bool) -> Genes:
+    shop, (genes, starts) = pools.whole, rough_plan(pools, budget, seed, priced)
     if len(starts) < SMALL:
         return fill_gaps(shop, genes) if len(shop.downtime) and len(genes.choices) else genes
-    if len(shop.options) > len(starts) and not len(genes.choices):
-        genes = genes._replace(choices=choices_of(shop, optimal_plan(shop, genes).options))
     laid = (fill_gaps(shop, genes._replace(windows=early)) for early in with_leads(shop, starts))
     return most_promising(laid, lambda one: costs(shop, *optimal_plan(shop, one)))
 
@@ -48,18 +46,15 @@ def most_promising(
     return min(scored, key=lambda pair: pair[0])[1]
 
 
-def rough_plan(
-    shop: Shop, budget: Budget, seed: int, priced: bool, crews: Crews | None = None
-) -> tuple[Genes, Array]:
+def rough_plan(pools: Pools, budget: Budget, seed: int, priced: bool) -> tuple[Genes, Array]:
     """Genes and about when they start: from machine prices, or else from jittered need dates."""
+    shop = pools.shop
+    if len(shop.operations) and priced and (plan := priced_plan(pools, budget, seed)):
+        middles = plan.starts + shop.options["duration"][plan.options] / 2
+        is_exact = len(shop.options) == len(pools.whole.options)
+        choices = choices_of(shop, plan.options) if is_exact else NO_CHOICES
+        return Genes(feasible_order(shop, middles), choices), plan.starts
     needs = latest_useful_starts(shop)
-    if len(needs) and priced:
-        plan = priced_plan(
-            shop, crews or no_crews(shop), Genes(feasible_order(shop, needs)), budget, seed
-        )
-        if plan is not None:
-            middles = plan.starts + shop.options["duration"][plan.options] / 2
-            return Genes(feasible_order(shop, middles), choices_of(shop, plan.options)), plan.starts
     jitter = np.random.default_rng(seed).normal(0, 4 * shop.mean_duration(), len(needs))
     starts = needs + jitter[shop.operations["root"]]
     return Genes(feasible_order(shop, starts)), starts

@@ -57,7 +57,9 @@ def run_experiment(
         if folder:
             records.claim_for(bench, folder)
         options = Options(algorithm="gast", timing=timing, crossover="MXOV")
-        make_ready(Needs.of(problem, options), workers or local_cores(), stop)
+        make_ready(
+            Needs.of(problem, options)._replace(reports=False), workers or local_cores(), stop
+        )
         began = time.perf_counter()
         runs = _costs(bench, trials, folder and folder / "runs.csv", workers, stop, on_progress)
         seconds = time.perf_counter() - began

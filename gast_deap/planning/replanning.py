@@ -107,6 +107,7 @@ class _Replanning(WarmStart):
             searched = replace(searched, calm=Calm(planned, any_move * unit, FAR_MOVE * unit))
         self.searched = searched
         super().__init__(searched, plan)
+        self.whole = problem
 
     def _has_news(self) -> bool:
         """Whether the previous plan is broken, or there is time that it did not know of."""

@@ -5,19 +5,22 @@ from gast_deap.problems.model import Problem
 from gast_deap.problems.schedule import Schedule
 
 from .evaluation import decode, new_individual
-from .names import RULES, TIMINGS
+from .names import PLAIN_RULES, RULES, TIMINGS
 
 
 def dispatch(problem: Problem, rule: str | None = None, timing: str = "earliest") -> Schedule:
-    """The schedule of one rule, or without ``rule`` the cheapest of the three.
+    """The schedule of one rule, or without ``rule`` the cheapest.
 
     ``due_date`` and ``slack`` never leave a machine idle while work waits for it; they take the
     operation whose order is due first, or that has the least time to spare. ``need_date`` takes
-    all operations by the latest start that would meet the due dates.
+    all operations by the latest start that would meet the due dates. ``gap_filling`` drops one
+    order after another into the first gaps. It is made for optimal timing, and with the earliest
+    it counts only if it is named.
     """
     if rule not in (*RULES, None) or timing not in TIMINGS:
         raise ValueError(f"rule must be one of {RULES} and timing one of {TIMINGS}")
     engine = engine_of(problem)
-    candidates = [engine.rule_genes(name) for name in ([rule] if rule else RULES)]
+    rules = [rule] if rule else RULES if timing == "optimal" else PLAIN_RULES
+    candidates = [engine.rule_genes(name) for name in rules]
     cheapest = min(candidates, key=lambda genes: sum(engine.costs(genes, timing)))
     return decode(problem, new_individual(cheapest), timing)

@@ -99,6 +99,13 @@ class Evaluator:
         return early * shop.unit + shop.sunk_earliness, late * shop.unit + shop.sunk_tardiness
 
 
+def evaluator_of(toolbox: object) -> Evaluator | None:
+    """None if the toolbox's ``evaluate`` is a user's own."""
+    function = getattr(getattr(toolbox, "evaluate", None), "func", None)
+    owner = getattr(function, "__self__", None)
+    return owner if isinstance(owner, Evaluator) else None
+
+
 def decode(problem: Problem, individual: Individual, timing: str = "optimal") -> Schedule:
     """The individual's schedule, checked."""
     planned = engine_of(problem).placements(read_genes(individual), timing)

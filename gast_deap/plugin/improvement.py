@@ -5,10 +5,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from gast_deap.compiling.kernels import Array
 from gast_deap.engine.budget import Budget
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.local_search.proposals import MoveMix
 from gast_deap.engine.local_search.reheating import Heat
+from gast_deap.engine.plans import Genes
 from gast_deap.operators.genes import Individual
 from gast_deap.operators.mutations import Mutant
 from gast_deap.operators.repairing import AfterVariation, Repairer
@@ -32,20 +36,30 @@ def improve(
     heat: Heat = (0.5, 0.02),
     timing: str = "optimal",
     mix: MoveMix = DEFAULT_MIX,
+    span: tuple[float, float] = (0.0, 1.0),
+    critical: bool = True,
 ) -> Mutant:
     """Improve an individual in place, as a mutation would, and never make it worse.
 
     ``seconds`` is the work of about that long on one core, counted so that ``seed`` fixes the
     result; with ``timed`` it is time on the clock. ``heat`` is the first and last temperature.
+    ``span`` keeps the moves to a part of the individual, from 0 at its start to 1 at its end.
+    Without ``critical``, problems that price only lateness get the same moves as all others.
     """
     engine, genes = engine_of(problem), fitting_genes(problem, individual)
     if len(heat) != 2 or not all(0 <= level <= HOTTEST for level in heat):
         raise ValueError(f"heat must be two numbers from 0 to {HOTTEST:g}, not {heat}")
+    if len(span) != 2 or not 0 <= span[0] < span[1] <= 1:
+        raise ValueError(f"span must be two rising numbers from 0 to 1, not {span}")
     engine.costs(genes, "earliest")  # refuses an unrepaired individual
     has_choices = len(engine.shop.options) > len(genes.order)
     if not hasattr(individual, "__dict__") and (has_choices or engine.has_windows):
         raise TypeError("this individual cannot hold machine choices; use a deap.creator class")
-    budget = Budget(SECONDS_PER_OPERATION * len(genes.order) if seconds is None else seconds, timed)
+    seconds = SECONDS_PER_OPERATION * len(genes.order) if seconds is None else seconds
+    budget, mix = (
+        Budget(seconds, timed, _free(genes, span)),
+        mix if critical else mix._replace(critical=0.0),
+    )
     seed = random.getrandbits(32) if seed is None else seed % 2**32
     tried = 0
     if len(genes.order):
@@ -56,6 +70,15 @@ def improve(
         individual.fitness.values = Evaluator(problem, timing, objectives).evaluate(individual)
         individual.moves_tried = tried
     return (individual,)
+
+
+def _free(genes: Genes, span: tuple[float, float]) -> Array:
+    size = len(genes.order)
+    free = np.zeros(0 if tuple(span) == (0, 1) else size, np.bool_)
+    if len(free):
+        begin, end = (int(share * size) for share in span)
+        free[genes.order[begin : max(end, begin + 1)]] = True
+    return free
 
 
 def _repair_and_improve(
@@ -86,3 +109,8 @@ def informed_start(
     seed = random.getrandbits(32) if seed is None else seed % 2**32
     genes = engine_of(problem).start(Budget(seconds, timed), seed, priced)
     return new_individual(genes, objectives)
+
+
+def construct(problem: Problem, *, objectives: int = 1) -> Chromosome:
+    """The individual of the rule ``gap_filling``."""
+    return new_individual(engine_of(problem).rule_genes("gap_filling"), objectives)

@@ -5,7 +5,8 @@ import random
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import zip_longest
+from itertools import cycle, islice, pairwise, zip_longest
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from deap import base, tools
@@ -19,11 +20,15 @@ from .diversity import spread
 from .pace import Pace, counted_pace
 
 START_SHARE = 0.55  # of a first task; annealing has the rest
+JOINED_START_SHARE = 0.8
 COOLING = 0.07  # an annealing's last heat, as a share of its first
 LAST_HEAT = 0.7  # of the last generation; the first has 1
 FIRST_SPACING = 0.6  # between survivors, as a share of the first generation's spread
 BEYOND_HELP = 1.2  # times a survivor's cost, for a child of a large problem
 SPACING_ENDS = 0.9  # the share of the search after which only twins are kept apart
+SHORTEST_SPAN = 400  # operations
+CUT_SHIFT = 0.3  # in spans, so that no cut stays where it was
+SPAN_HEAT = 0.5
 
 
 class Task(NamedTuple):
@@ -32,6 +37,8 @@ class Task(NamedTuple):
     heat: Heat
     seed: int
     parent: Individual | None = None  # to improve instead, if the child is beyond help
+    span: tuple[float, float] = (0.0, 1.0)
+    start_share: float = START_SHARE
 
 
 def _call(part: Callable[..., Any], *args: object, **offered: object) -> Any:
@@ -45,9 +52,9 @@ def _develop(
     start: Callable[..., Any], improve: Callable[..., Any], evaluate: Callable[..., Any], task: Task
 ) -> Individual:
     """What a worker does: begin an individual if there is none, improve it, and evaluate it."""
-    individual, (seconds, timed) = task.individual, task.budget
+    individual, (seconds, timed) = task.individual, task.budget[:2]
     if individual is None:
-        began, share = time.perf_counter(), START_SHARE * seconds
+        began, share = time.perf_counter(), task.start_share * seconds
         individual = _call(start, seconds=share, timed=timed, seed=task.seed)
         seconds -= time.perf_counter() - began if timed else share
     elif task.parent is not None:
@@ -55,17 +62,16 @@ def _develop(
         if sum(evaluate(individual)) > BEYOND_HELP * sum(parent.fitness.values):
             individual = parent
         seconds -= (time.perf_counter() - began) * timed
-    improved = _call(
-        improve, individual, seconds=seconds, timed=timed, seed=task.seed, heat=task.heat
-    )
+    terms = {"timed": timed, "seed": task.seed, "heat": task.heat, "span": task.span}
+    improved = _call(improve, individual, seconds=seconds, **terms)
     individual = improved[0] if isinstance(improved, tuple) else improved
     individual.fitness.values = evaluate(individual)
     return individual
 
 
-def _heat(pace: Pace) -> Heat:
+def _heat(pace: Pace, full: float = 1.0) -> Heat:
     # Problems differ in the heat that suits them, so children try a range.
-    heat = LAST_HEAT**pace.progress * 2 ** random.uniform(-1, 1)
+    heat = full * LAST_HEAT**pace.progress * 2 ** random.uniform(-1, 1)
     return heat, heat * COOLING
 
 
@@ -75,14 +81,43 @@ def _develop_all(
     pace: Pace,
     parents: Sequence[Individual] = (),
 ) -> list[Individual]:
-    budget = pace.task.share(pace.children / len(individuals))
+    budget, share = pace.task.share(pace.children / len(individuals)), START_SHARE
+    if hasattr(toolbox, "join"):  # only one start goes on, so annealing all would be wasted
+        budget, share = budget.share(START_SHARE / JOINED_START_SHARE), JOINED_START_SHARE
     tasks = [
-        Task(one, budget, _heat(pace), random.getrandbits(32), parent)
+        Task(one, budget, _heat(pace), random.getrandbits(32), parent, start_share=share)
         for one, parent in zip_longest(individuals, parents)
     ]
-    return list(
-        toolbox.map(partial(_develop, toolbox.start, toolbox.improve, toolbox.evaluate), tasks)
-    )
+    return _carry_out(toolbox, tasks)
+
+
+def _carry_out(toolbox: base.Toolbox, tasks: Sequence[Task]) -> list[Individual]:
+    develop = partial(_develop, toolbox.start, toolbox.improve, toolbox.evaluate)
+    return list(toolbox.map(develop, tasks))
+
+
+def _improve_spans(toolbox: base.Toolbox, parent: Individual, pace: Pace) -> list[Individual]:
+    """Children that have each worked on one span of the parent, and last their join."""
+    count = max(1, min(pace.children, len(parent) // SHORTEST_SPAN))
+    shift = random.uniform(-CUT_SHIFT, CUT_SHIFT)
+    cuts = [(place + shift) / count for place in range(1, count)]
+    spans = list(pairwise([0.0, *cuts, 1.0]))
+    tasks = [
+        Task(
+            toolbox.clone(parent),
+            pace.task,
+            _heat(pace, SPAN_HEAT),
+            random.getrandbits(32),
+            None,
+            span,
+        )
+        for span in islice(cycle(spans), pace.children)
+    ]
+    children = _carry_out(toolbox, tasks)
+    best = [max(children[place::count], key=attrgetter("fitness")) for place in range(count)]
+    joined = toolbox.join(parent, best, cuts)
+    joined.fitness.values = toolbox.evaluate(joined)
+    return [*children, joined]
 
 
 def first_generation(
@@ -104,7 +139,13 @@ def next_generation(
     cxpb: float,
     mutpb: float,
 ) -> list[Individual]:
-    """As the search goes on, it cools, and survivors may be ever more alike."""
+    """As the search goes on, it cools, and survivors may be ever more alike.
+
+    With a ``join`` in the toolbox, all tasks work on the best individual instead.
+    """
+    if hasattr(toolbox, "join"):
+        grown = _improve_spans(toolbox, max(population, key=attrgetter("fitness")), pace)
+        return list(toolbox.survive([*grown, *population], pace.population))
     children = [_breed(toolbox, population, cxpb, mutpb) for _ in range(pace.children)]
     parents = []
     if len(population[0]) >= LARGE:

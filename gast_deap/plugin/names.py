@@ -1,7 +1,8 @@
 """The names of the toolbox's choices, for callers that must not wait for Numba."""
 
 TIMINGS = ("optimal", "earliest")
-RULES = ("due_date", "slack", "need_date")
+PLAIN_RULES = ("due_date", "slack", "need_date")
+RULES = (*PLAIN_RULES, "gap_filling")
 CROSSOVER_NAMES = (
     *("1PX", "2PCX", "CX", "EERX", "MPX", "MXOV", "OX", "PBX", "PMX"),
     *("cxOrdered", "cxPartialyMatched", "cxUniformPartialyMatched", "subtree"),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gast_deap.engine.budget import EFFORT_PER_SECOND, Budget
 
 LONGEST_TASK = 1.8  # seconds; it bounds what a lost worker or an interruption wastes
+LONGEST_EACH = 1e-4  # for each operation, where timing alone would fill that
 SHORTEST_TASK = 0.004
 CHILD_EFFORT = 6000  # for each operation: enough to cool a child once
 START_EFFORT = 60_000  # for each operation: enough for machine prices to settle
@@ -36,22 +37,27 @@ def counted_pace(size: int, population: int | None, generation: int, generations
 
 
 def timed_pace(
-    size: int, population: int | None, workers: int, spent: float, seconds: float
+    size: int,
+    population: int | None,
+    workers: int,
+    spent: float,
+    seconds: float,
+    priced: bool = True,
 ) -> Pace:
     """More time or workers make the population larger first, and then the tasks longer.
 
-    ``spent`` is 0 for the first generation.
+    ``spent`` is 0 for the first generation, which is longer if its starts are ``priced``.
     """
     generation, left = seconds / GENERATIONS, max(0.0, seconds - spent)
     wanted = min(LONGEST_TASK, _work(size, CHILD_EFFORT))
     rounds = max(1, min(round(generation / wanted), math.ceil(LARGEST_POPULATION / workers)))
     if population:
         rounds = math.ceil(population / workers)
-    task = min(LONGEST_TASK, max(generation / rounds, wanted / 4))
+    task = min(max(LONGEST_TASK, size * LONGEST_EACH), max(generation / rounds, wanted / 4))
     if not spent:
         # Machine prices need many sweeps, and on a large problem they decide most of the cost.
         affordable = MOST_FOR_STARTS * seconds / rounds
-        task = max(2 * task, min(affordable, _work(size, START_EFFORT)))
+        task = max(2 * task, min(affordable, _work(size, START_EFFORT * priced)))
     if left < 1.3 * rounds * task:
         task = left / rounds
     children = rounds * workers

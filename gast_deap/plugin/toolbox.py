@@ -16,8 +16,9 @@ from gast_deap.problems.model import Problem
 
 from .diversity import sel_diverse
 from .evaluation import Evaluator, decode
-from .improvement import improve, informed_start
+from .improvement import construct, improve, informed_start
 from .individuals import Chromosome, individual_type
+from .joining import can_be_split, join_spans
 from .names import TIMINGS
 from .recombination import cx_subtrees, mut_subtree
 
@@ -46,7 +47,8 @@ def make_toolbox(
     toolbox.register("clone", _clone)
     toolbox.register("individual", _random_individual, size, objectives, Repairer(problem))
     toolbox.register("population", tools.initRepeat, list, toolbox.individual)
-    toolbox.register("mate", _find(crossover, named_crossovers(problem), "crossover"))
+    mate = _find(crossover, named_crossovers(problem), "crossover")
+    toolbox.register("mate", mate)
     toolbox.register("mutate", _find(mutation, named_mutations(problem), "mutation"))
     toolbox.decorate("mate", repair(problem))
     toolbox.decorate("mutate", repair(problem))
@@ -58,7 +60,10 @@ def make_toolbox(
     toolbox.register("decode", decode, problem, timing=timing)
     toolbox.register("improve", improve, problem, timing=timing)
     toolbox.register("start", informed_start, problem, objectives=objectives)
+    toolbox.register("construct", construct, problem, objectives=objectives)
     toolbox.register("survive", sel_diverse)
+    if getattr(mate, "func", None) is cx_subtrees and can_be_split(problem):
+        toolbox.register("join", join_spans, problem)
     return toolbox
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from deap import base
 
+from gast_deap.analysis.headline import meets
 from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import Cancelled, Pool
 
@@ -21,9 +22,9 @@ SHORTEST_GENERATION = 0.01
 
 
 class Search:
-    """``floor`` is a cost that nothing can beat. Other threads may call ``snapshot``.
+    """``floor`` gives a fitness that nothing can beat. Other threads may call ``snapshot``.
 
-    ``shown`` gives an individual's cost for the history.
+    ``shown`` gives an individual's cost for the history. ``priced`` says whether starts take long.
     """
 
     def __init__(
@@ -31,11 +32,12 @@ class Search:
         toolbox: base.Toolbox,
         state: State,
         pool: Pool,
-        floor: float,
+        floor: Callable[[], float],
         shown: Callable[[Individual], float],
+        priced: bool,
     ) -> None:
         self._state, self._pool, self._floor, self._shown = state, pool, floor, shown
-        self._toolbox = copy(toolbox)
+        self._toolbox, self._priced = copy(toolbox), priced
         self._own_map = None if getattr(toolbox.map, "func", None) is map else toolbox.map
         self._toolbox.register("map", self._map)
         self._zero = time.perf_counter() - state.seconds
@@ -73,6 +75,8 @@ class Search:
             seed_generation(state.options.seed, state.generation + 1)
             state.seconds = self.seconds
             population, spacing = self._step(given)
+            leader = min(population, key=cost)  # a joined one has passed through no map
+            self._offer(leader, leader.fitness.values)
             with self._lock:
                 state.population, state.spacing = population, spacing
                 state.champion = self._champion(population)
@@ -87,17 +91,17 @@ class Search:
         if state.options.generations is not None and state.generation >= state.options.generations:
             return True
         # Only whole generations count here, or a resumed run could end on another schedule.
-        if state.champion is not None and cost(state.champion) <= self._floor:
+        if state.champion is not None and meets(cost(state.champion), self._floor()):
             return True
-        return self._left() < SHORTEST_GENERATION and state.generation >= 0
+        return self.left() < SHORTEST_GENERATION and state.generation >= 0
 
-    def _left(self) -> float:
+    def left(self) -> float:
         return (self._state.deadline or math.inf) - self.seconds
 
     def _step(self, given: Sequence[Individual]) -> tuple[list[Individual], float]:
         state, toolbox = self._state, self._toolbox
         if state.options.algorithm == "memetic":
-            return memetic_step(toolbox, state, given, self._pool.workers)
+            return memetic_step(toolbox, state, given, self._pool.workers, self._priced)
         if state.generation < 0:
             drawn = toolbox.population(n=(state.options.population or 0) - len(given))
             return evaluated(toolbox, [*given, *drawn]), 0.0
@@ -122,8 +126,11 @@ class Search:
         return iter(results)
 
     def _note(self, individual: Individual, values: Sequence[float]) -> None:
+        self._state.evaluations += 1
+        self._offer(individual, values)
+
+    def _offer(self, individual: Individual, values: Sequence[float]) -> None:
         state = self._state
-        state.evaluations += 1
         if state.best is None or values[0] < cost(state.best):
             best = self._toolbox.clone(individual)
             best.fitness.values = tuple(values)

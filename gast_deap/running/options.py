@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
+from numbers import Integral, Real
 from pathlib import Path
 from random import SystemRandom
 from typing import Any, Self
@@ -135,5 +136,16 @@ def stored_preset(folder: Path) -> str | None:
 
 
 def check_calm(calm: float) -> None:
-    if isinstance(calm, bool) or not isinstance(calm, int | float) or not 0 <= calm <= CALMEST:
-        raise OptionError(f"calm must be a number from 0 to {CALMEST:,}, not {calm}")
+    check_number("calm", calm, 0, CALMEST)
+
+
+def check_seconds(name: str, seconds: float | None) -> None:
+    if seconds is not None:
+        check_number(name, seconds, 0, 10**8)
+
+
+def check_number(name: str, value: Any, least: float, most: float, kind: type = float) -> None:
+    is_number = isinstance(value, Real if kind is float else Integral)
+    if isinstance(value, bool) or not is_number or not least <= value <= most:
+        what = "a whole number" if kind is int else "a number"
+        raise OptionError(f"{name} must be {what} from {least:,} to {most:,}, not {value}")

@@ -31,7 +31,8 @@ class Result:
 
     ``history`` holds (seconds, cost) for each improvement, ``hosts`` the tasks done on each of
     SCOOP's hosts, and ``changes`` the differences from a warm start. ``files`` names what was
-    written in ``out``.
+    written in ``out``. No schedule costs less than ``lower_bound``. ``baseline`` starts all work as
+    early as it can, and ``fair_baseline`` has optimal timing.
     """
 
     schedule: Schedule
@@ -48,6 +49,8 @@ class Result:
     message: str | None = None
     files: tuple[str, ...] = ()
     comparison: Comparison | None = None
+    lower_bound: float = 0.0
+    fair_baseline: Baseline | None = None
 
     @property
     def cost(self) -> float:
@@ -65,6 +68,7 @@ class Result:
     def summary(self) -> dict[str, Any]:
         schedule = self.schedule
         extras = {
+            "fair_baseline": self.fair_baseline and self.fair_baseline._asdict(),
             "message": self.message,
             "hosts": dict(self.hosts),
             "warm_start": self.changes and self.changes._asdict(),
@@ -76,6 +80,7 @@ class Result:
             "problem": schedule.problem.name,
             "cost": schedule.cost,
             **schedule.costs._asdict(),
+            "lower_bound": self.lower_bound,
             "seed": self.options.seed,
             "evaluations": self.evaluations,
             "generations": self.generations,

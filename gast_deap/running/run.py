@@ -1,25 +1,31 @@
 """One run: a search, the thread that watches it, and the files that it keeps."""
 
 import logging
+import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from operator import attrgetter
 
 from deap import base
 
+from gast_deap.analysis.headline import meets
 from gast_deap.analysis.solved import Baseline
 from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.plans import Genes
+from gast_deap.engine.sizes import HUGE
 from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import Cancelled, Pool, Stalled
-from gast_deap.plugin.evaluation import new_individual, read_genes
-from gast_deap.plugin.names import RULES
+from gast_deap.plugin.evaluation import evaluator_of, new_individual, read_genes
+from gast_deap.plugin.names import PLAIN_RULES
 from gast_deap.problems.model import Problem
 from gast_deap.problems.schedule import Schedule
 from gast_deap.problems.writing.files import write_json
 from gast_deap.problems.writing.folders import Outputs
 
 from . import checkpoint
+from .bounding import Bounding
 from .generations import Search
 from .result import FAILED, FINISHED, INTERRUPTED, Progress, Result
 from .state import State, cost
@@ -43,14 +49,19 @@ class Run:
         pool: Pool,
         outputs: Outputs | None,
         warm_start: WarmStart | None,
+        bound_time: float | None,
     ) -> None:
         self._problem, self._toolbox, self._pool = problem, toolbox, pool
         self._outputs, self._warm_start = outputs, warm_start
         engine, self._timing = engine_of(problem), state.options.timing or "optimal"
-        self._search = Search(toolbox, state, pool, engine.shop.money(0), self._own_cost)
-        self._rules = {rule: engine.rule_genes(rule) for rule in RULES}
-        prices = {rule: engine.own_cost(genes, "earliest") for rule, genes in self._rules.items()}
-        self._baseline = Baseline(*min(prices.items(), key=lambda pair: pair[1]))
+        self._search = Search(
+            toolbox, state, pool, self._floor, self._own_cost, engine.starts_from_prices
+        )
+        self._rules = {rule: engine.rule_genes(rule) for rule in PLAIN_RULES}
+        self._baseline = self._cheapest(self._rules, "earliest")
+        self._fair: Baseline | None = None
+        whole = warm_start.whole if warm_start else problem
+        self._bounding = Bounding(whole, state.options, pool.workers, bound_time)
         self._workers = pool.workers
         self._decoded: tuple[Individual, Schedule] | None = None
         self._written: Schedule | None = None
@@ -68,6 +79,11 @@ class Run:
             given = self._starts()
             for helper in helpers:
                 helper.start()
+            self._bounding.start(self._search.left(), self._is_met)
+            rules = self._rules | {
+                "gap_filling": engine_of(self._problem).rule_genes("gap_filling")
+            }
+            self._fair = self._cheapest(rules, "optimal")
             self._search.run(given)
         except Cancelled:
             status = INTERRUPTED if stop.is_set() else FINISHED
@@ -79,6 +95,14 @@ class Run:
             status, message, failure = FAILED, f"{type(error).__name__}: {error}", error
         state = replace(self._search.snapshot(), finished=status == FINISHED)
         self._pool.cancelled.set()
+        try:
+            if status == FINISHED:
+                self._bounding.finish(stop)
+        except KeyboardInterrupt:  # the search is complete, and the bound so far is true
+            pass
+        except Exception as error:
+            status, message, failure = FAILED, f"{type(error).__name__}: {error}", error
+        self._bounding.cancel()
         self._over.set()
         for helper in filter(threading.Thread.is_alive, helpers):
             helper.join()
@@ -100,6 +124,22 @@ class Run:
         self._save(state, result)
         return result
 
+    def _cheapest(self, rules: Mapping[str, Genes], timing: str) -> Baseline:
+        engine = engine_of(self._problem)
+        prices = (Baseline(rule, engine.own_cost(genes, timing)) for rule, genes in rules.items())
+        return min(prices, key=attrgetter("cost"))
+
+    def _floor(self) -> float:
+        """The bound says nothing of a fitness that a user has defined."""
+        sunk = engine_of(self._problem).shop.money(0)
+        if evaluator_of(self._toolbox) is None:
+            return sunk
+        return max(sunk, self._bounding.settled(self._pool.cancelled))
+
+    def _is_met(self, bound: float) -> bool:
+        is_ours = evaluator_of(self._toolbox) is not None
+        return is_ours and meets(cost(self._search.snapshot().best), bound)
+
     def _own_cost(self, individual: Individual) -> float:
         """Its fitness may hold charges for moving or for missed pins, which nobody pays."""
         if self._problem.calm or self._problem.pinned_starts:
@@ -110,7 +150,10 @@ class Run:
         state = self._search.snapshot()
         individuals = [self._warm_start.individual()] if self._warm_start else []
         if state.options.algorithm == "memetic" and state.generation < 0:
-            individuals += map(new_individual, self._rules.values())
+            if hasattr(self._toolbox, "construct"):
+                individuals.append(self._toolbox.construct())
+            if not individuals or len(self._problem.operations) < HUGE:
+                individuals += map(new_individual, self._rules.values())
         elif state.best is None and not individuals:
             # The paper's GA starts from chance alone, but there must be something to save.
             self._search.admit_first_draw()
@@ -160,7 +203,7 @@ class Run:
         return self._decoded[1]
 
     def _result(self, state: State, status: str, message: str | None = None) -> Result:
-        schedule = self._schedule(state.answer)
+        schedule, bound = self._schedule(state.answer), self._bounding.bound
         return Result(
             schedule=schedule,
             status=status,
@@ -175,6 +218,10 @@ class Run:
             changes=self._warm_start.changes(schedule) if self._warm_start else None,
             comparison=self._warm_start.comparison(schedule) if self._warm_start else None,
             message=message,
+            lower_bound=schedule.cost
+            if math.isclose(bound, schedule.cost, rel_tol=1e-12)
+            else bound,
+            fair_baseline=self._fair,
         )
 
 

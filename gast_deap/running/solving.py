@@ -14,7 +14,7 @@ from deap import base
 from gast_deap.compiling.rehearsal import rehearsal
 from gast_deap.parallel.mapping import open_pool
 from gast_deap.parallel.pools import local_cores
-from gast_deap.plugin.evaluation import Evaluator
+from gast_deap.plugin.evaluation import evaluator_of
 from gast_deap.plugin.toolbox import make_toolbox
 from gast_deap.problems.model import Problem
 from gast_deap.problems.reading.loading import load_problem
@@ -23,7 +23,14 @@ from gast_deap.problems.writing.folders import Outputs, claim_folder
 from gast_deap.report.page import write_report
 
 from .algorithms import default_selection
-from .options import STALL_SECONDS, OptionError, Options, check_workers, stored_preset
+from .options import (
+    STALL_SECONDS,
+    OptionError,
+    Options,
+    check_seconds,
+    check_workers,
+    stored_preset,
+)
 from .result import Progress, Result
 from .resuming import new_state, resumed_state
 from .run import Run
@@ -57,6 +64,7 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
     preset: str | None = None,
+    bound_time: float | None = None,
 ) -> Result:
     """Search for ``time_limit`` seconds or ``generations``; for 10 s if neither is given.
 
@@ -79,6 +87,7 @@ def solve(
         }
     )
     check_workers(workers)
+    check_seconds("bound_time", bound_time)
     if (resume or xlsx) and out is None:
         raise OptionError("resume and xlsx need a folder in out")
     if toolbox and (crossover or mutation or timing):
@@ -103,7 +112,9 @@ def solve(
             if outputs and resume:
                 state = resumed_state(problem, outputs.folder, options)
         pool = stack.enter_context(closing(open_pool(workers, threading.Event(), stall_timeout)))
-        new_run = partial(Run, problem, pool=pool, outputs=outputs, warm_start=earlier_plan)
+        new_run = partial(
+            Run, problem, pool=pool, outputs=outputs, warm_start=earlier_plan, bound_time=bound_time
+        )
         result = _stopped_while_compiling(problem, state, new_run, workers, stop)
         if result is None:
             toolbox = toolbox or _standard_toolbox(problem, state.options)
@@ -115,8 +126,7 @@ def solve(
 
 def _require_one_objective(toolbox: base.Toolbox | None) -> None:
     """Before any file is touched. A user's own ``evaluate`` shows at its first call."""
-    evaluator = getattr(getattr(toolbox and toolbox.evaluate, "func", None), "__self__", None)
-    if isinstance(evaluator, Evaluator):
+    if evaluator := evaluator_of(toolbox):
         require_one_objective(evaluator.objectives)
 
 
@@ -134,7 +144,7 @@ def _stopped_while_compiling(
     def keep_first_schedule() -> None:
         nonlocal run, first
         if state.best is None:  # else the folder has a better one
-            run = run or new_run(make_toolbox(problem, timing="earliest"), replace(state))
+            run = run or new_run(_plain_toolbox(problem), replace(state))
             is_new, first = first is None, run.stand_in()
             if is_new:
                 log.info("A first schedule costs %.2f; Ctrl-C keeps it.", first.cost)
@@ -147,6 +157,13 @@ def _stopped_while_compiling(
             raise
         return first
     return None
+
+
+def _plain_toolbox(problem: Problem) -> base.Toolbox:
+    """Without the parts that are too slow until they are compiled."""
+    toolbox = make_toolbox(problem, timing="earliest")
+    toolbox.unregister("construct")
+    return toolbox
 
 
 def _standard_toolbox(problem: Problem, options: Options) -> base.Toolbox:

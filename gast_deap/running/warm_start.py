@@ -22,6 +22,7 @@ from gast_deap.problems.writing.files import StrPath
 class WarmStart:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem, self._plan = problem, plan
+        self.whole = problem  # of which its answers are schedules
         self._unchanged = still_feasible(problem, plan)
 
     @classmethod

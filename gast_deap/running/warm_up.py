@@ -11,11 +11,14 @@ from typing import Any, NamedTuple, Self
 
 from gast_deap.compiling.ahead import Compilation
 from gast_deap.compiling.rehearsal import rehearsal
+from gast_deap.engine.bounding.prover import Prover
 from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.critical.searching import goal_of, is_one_queue
 from gast_deap.engine.gap_filling import fill_gaps
 from gast_deap.engine.hybrid import HybridEngine
 from gast_deap.engine.lateness_only import LatenessEngine
 from gast_deap.engine.plans import Genes, optimal_plan
+from gast_deap.engine.shop import NONE
 from gast_deap.engine.sizes import SMALL
 from gast_deap.engine.timeline.engine import TimelineEngine
 from gast_deap.operators.genes import as_genes
@@ -32,15 +35,23 @@ REMARK_SECONDS = 4
 log = logging.getLogger("gast_deap")
 
 
-_ORDERS = [{"order": name, "item": "Shaft", "due": 0, "earliness_cost": 0} for name in "AB"]
+_ORDERS = [{"order": name, "item": "Shaft", "due": 0} for name in "AB"]
+_LATE_ONLY = [order | {"earliness_cost": 0} for order in _ORDERS]
 _STEP = {"item": "Shaft", "step": 1, "machine": "Lathe", "run": 2}
 _DOWNTIME = {"machine": "Lathe", "from": 3, "to": 20}
 # For each kind of search, the tables of a problem that is small enough for plain Python.
 _SAMPLES: dict[str, dict[str, Any]] = {
     "network": {},
     "timeline": {"downtime": [{"machine": "Lathe", "from": 90, "to": 91, "pause": "yes"}]},
-    "sequencing": {"changeovers": [{"time": 1}]},
-    "packing": {"crews": [{"crew": "Setter"}], "routing": [_STEP | {"crew": "Setter"}]},
+    "tabu": {"orders": _LATE_ONLY[:1]},
+    "paths": {"orders": _LATE_ONLY, "machines": [{"machine": "Lathe", "count": 2}]},
+    "queue": {"orders": _LATE_ONLY},
+    "sequencing": {"orders": _LATE_ONLY, "changeovers": [{"time": 1}]},
+    "packing": {
+        "orders": _LATE_ONLY,
+        "crews": [{"crew": "Setter"}],
+        "routing": [_STEP | {"crew": "Setter"}],
+    },
 }
 
 
@@ -53,6 +64,7 @@ class Needs(NamedTuple):
     has_downtime: bool = False
     lays_out: bool = False
     samples: tuple[str, ...] = ("network",)
+    reports: bool = True  # a bound and a fair baseline
 
     @classmethod
     def of(cls, problem: Problem, options: Options) -> Self:
@@ -63,6 +75,11 @@ class Needs(NamedTuple):
             samples.append("timeline")
         if isinstance(engine, LatenessEngine) and engine.lists.suits():
             samples.append("packing" if problem.members else "sequencing")
+        if not engine.starts_from_prices and searches_locally:
+            shop = engine.shop
+            samples = [
+                "queue" if is_one_queue(shop) else "paths" if goal_of(shop) == NONE else "tabu"
+            ]
         kind = bool(len(engine.rough_shop.downtime)), len(problem.operations) >= SMALL
         return cls(searches_locally, options.timing, options.crossover, *kind, tuple(samples))
 
@@ -84,6 +101,9 @@ def warm_up(needs: Needs) -> None:
         for individual in pair:
             individual.fitness.values = toolbox.evaluate(individual)
         dispatch(problem, timing=needs.timing)
+        if needs.reports:
+            dispatch(problem, timing="optimal")
+            Prover(problem).rehearse()
         if needs.searches_locally:
             toolbox.improve(toolbox.start(1e-3), 4e-6)
             spread(pair)

@@ -30,6 +30,8 @@ def read_jobshop(path: Path, findings: Findings) -> Problem:
         )
     if len(words) - 2 != (expected := jobs * machines * len(_FIELDS)):
         message = f"{jobs} jobs on {machines} machines need {expected} values, not {len(words) - 2}"
+        if len(words) - 2 == 2 * jobs * machines:
+            message += "; for a standard job shop, add --format job-shop"
         raise refusal(f"{path}, row {words[-1][0]}", message)
     columns = {
         name: Column(place, name, "", Kind.NUMBER, True) for place, name in enumerate(_FIELDS)

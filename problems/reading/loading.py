@@ -8,27 +8,32 @@ from pathlib import Path
 
 from gast_deap.problems.errors import Findings, InputWarning, refusal
 from gast_deap.problems.model import Problem
-from gast_deap.problems.schema import PRESETS
+from gast_deap.problems.schema import PRESETS, TEXT_FORMATS
 from gast_deap.problems.writing.files import StrPath
 
 from . import sources, workbooks
 from .assembly import Amendments, Source, amended, assemble, finish
+from .grids import Table
 from .jobshop import read_jobshop
+from .makespan_shops import makespan_tables
 from .near_misses import hint
 
 BUNDLED = ("small", "medium", "large", "works")
 
 
 def load_problem(
-    source: StrPath, preset: str | None = None, map_file: StrPath | None = None
+    source: StrPath,
+    preset: str | None = None,
+    map_file: StrPath | None = None,
+    format: str | None = None,
 ) -> Problem:
     """Read a CSV folder, a workbook, a JSON file, a job shop file or a bundled problem.
 
     Raises ``InputError`` with every fault found. Doubts are issued as ``InputWarning`` and
     kept in ``Problem.warnings``. ``preset`` takes the place of that setting, and ``map_file`` gives
-    the tables ``columns`` and ``sources``.
+    the tables ``columns`` and ``sources``. ``format`` names the form of a benchmark's text file.
     """
-    return announce(read_problem(source, preset, map_file))
+    return announce(read_problem(source, preset, map_file, format))
 
 
 def build_problem(name: str = "problem", **tables: object) -> Problem:
@@ -37,15 +42,19 @@ def build_problem(name: str = "problem", **tables: object) -> Problem:
     ``settings`` is a plain mapping.
     """
     findings = Findings()
-    candidates = sources.candidates_of(name, tables, findings)
-    found = sources.find_tables(name, candidates, findings, sources.Whereabouts([Path()]))
-    return announce(assemble(Source(name, name, found), findings))
+    return announce(assemble(Source(name, name, _tables_of(name, tables, findings)), findings))
+
+
+def _tables_of(name: str, given: Mapping[str, object], findings: Findings) -> Mapping[str, Table]:
+    candidates = sources.candidates_of(name, given, findings)
+    return sources.find_tables(name, candidates, findings, sources.Whereabouts([Path()]))
 
 
 def read_problem(
     source: StrPath,
     preset: str | None = None,
     map_file: StrPath | None = None,
+    format: str | None = None,
     *,
     amendments: Amendments | None = None,
     uploads: Mapping[str, Path] | None = None,
@@ -57,15 +66,29 @@ def read_problem(
     """
     if preset not in (None, *PRESETS):
         raise ValueError(f"preset must be {' or '.join(PRESETS)}, not {preset!r}")
+    if format not in (None, *TEXT_FORMATS):
+        raise ValueError(f"format must be one of {', '.join(TEXT_FORMATS)}, not {format!r}")
     path, findings = _path_of(source), findings or Findings()
     suffix = "" if path.is_dir() else path.suffix.lower()
-    if suffix == ".txt":
+    if format and path.is_dir():
+        raise refusal(path, f"is a folder, but the format {format} is one text file")
+    if format in ("job-shop", "flexible-job-shop"):
+        given = makespan_tables(path, format == "flexible-job-shop", findings)
+        found = _tables_of(str(path), given, findings)
+        return assemble(
+            Source(path.stem, str(path), found, None, amendments or Amendments()), findings
+        )
+    if format or suffix == ".txt":
         problem = finish(read_jobshop(path, findings), str(path), findings)
         return amended(problem, **vars(amendments)) if amendments else problem
     if suffix in sources.TEXT_SUFFIXES:
         raise refusal(path, "is one table; give the folder that holds orders.csv and routing.csv")
     if not path.is_dir() and suffix not in (*workbooks.SUFFIXES, ".json"):
-        raise refusal(path, "is not a folder of CSV files, nor an xlsx, xls, ods, json or txt file")
+        raise refusal(
+            path,
+            "is not a folder of CSV files, nor an xlsx, xls, ods, json or txt file; "
+            "a benchmark's text needs --format",
+        )
     name, folder = (path.resolve().name, path) if path.is_dir() else (path.stem, path.parent)
     map_path = None if map_file is None else Path(map_file)
     around = sources.Whereabouts(

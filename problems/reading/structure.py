@@ -64,7 +64,9 @@ def measure(
         steps = products.routing.get(item, {})
         operations, parts, characters = len(steps), 1, 0
         choices = sum(
-            counts[way.machine] * counts[way.crew] for ways in steps.values() for way in ways
+            counts[way.machine] * limits.members_offered(counts[way.machine], counts[way.crew])
+            for ways in steps.values()
+            for way in ways
         )
         for child in products.children.get(item, ()):
             below = extents[child]

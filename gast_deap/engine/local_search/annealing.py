@@ -3,6 +3,7 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, hot, inlined, wide
+from gast_deap.engine.budget import are_free
 from gast_deap.engine.chance import below, uniform
 from gast_deap.engine.shop import Shop
 from gast_deap.engine.timing.network import Network, begin_move, undo_move
@@ -37,6 +38,7 @@ def anneal(
     shop: Shop,
     net: Network,
     focus: Array,
+    free: Array,
     mix: MoveMix,
     hottest: float,
     coldest: float,
@@ -53,6 +55,9 @@ def anneal(
         if not propose(shop, net, wide(focus[below(net, len(focus))]), mix):
             continue
         tally.effort += tally.logged
+        if not are_free(free, net.logged_nodes[: tally.logged]):
+            undo_move(net)
+            continue
         tally.tried += 1
         if tally.tried % 64 == 0:
             temperature = coldest * (hottest / coldest) ** ((until - tally.effort) / effort)

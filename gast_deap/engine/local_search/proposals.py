@@ -29,6 +29,7 @@ class MoveMix(NamedTuple):
     further: float = 0.4  # past one more neighbour, again and again
     carry: float = 0.8  # what the operation now holds up is moved too
     carry_other: float = 0.7
+    critical: float = 1.0  # of the budget, where searches along critical paths apply
 
     def checked(self) -> "MoveMix":
         if not all(0 <= value <= 100 for value in self) or self.further >= 1:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array
 from gast_deap.engine.budget import Budget, Meter
 from gast_deap.engine.gap_filling import fill_gaps
 from gast_deap.engine.plans import Genes, Plan, choices_of, cost_of, genes_of, optimal_plan
@@ -36,15 +35,15 @@ def improve_plan(
     tally["effort"] = 0
     unit = FULL_HEAT * shop.typical_cost()
     hottest, coldest = (unit * max(level, 1e-9) for level in heat)
-    size = min(net.size, max(SMALLEST_FOCUS, budget.effort // FOCUS_EFFORT))
     call = max(1, min(LONGEST_CALL, budget.effort // FEWEST_CALLS // (1 + 3 * budget.timed)))
-    focus = _focus(net, size, rng)
+    order = np.argsort(net.nodes["start"][: net.size], kind="stable")
+    focus = order[budget.focus(order, max(SMALLEST_FOCUS, budget.effort // FOCUS_EFFORT), rng)]
     begin = before = meter.spent(0)
     step = 1 / FEWEST_CALLS / 4
     while before < 1 and tally["best_cost"] > 0:
         shares = np.minimum(1, (np.array([before, before + step]) - begin) / (1 - begin))
         upper, lower = hottest * (coldest / hottest) ** shares
-        anneal(shop, net, focus, mix, upper, lower, call, *best)
+        anneal(shop, net, focus, budget.free, mix, upper, lower, call, *best)
         after = meter.spent(tally["effort"])
         step, before = after - before, after
     return best, int(tally["tried"])
@@ -56,10 +55,3 @@ def _unblocked(shop: Shop, genes: Genes, net: Network) -> Genes:
     choices = choices_of(shop, plan.options)
     filled = optimal_plan(shop, fill_gaps(shop, Genes(genes.order, choices)), net)
     return genes_of(shop, min(plan, filled, key=lambda one: cost_of(shop, one)))
-
-
-def _focus(net: Network, size: int, rng: np.random.Generator) -> Array:
-    """Operations that are close in time."""
-    by_start = np.argsort(net.nodes["start"][: net.size], kind="stable")
-    first = int(np.clip(rng.integers(net.size) - size // 2, 0, net.size - size))
-    return by_start[first : first + size]

@@ -3,10 +3,13 @@
 import numpy as np
 
 from gast_deap.engine.budget import Budget, Meter
+from gast_deap.engine.decoding import feasible_order
 from gast_deap.engine.plans import Genes, Plan, earliest_plan
-from gast_deap.engine.shop import Shop, near_horizon
+from gast_deap.engine.rules import latest_useful_starts
+from gast_deap.engine.shop import near_horizon
 
-from .market import Crews, open_market, replan
+from .market import open_market, replan
+from .pools import Pools
 
 CELLS_PER_EFFORT = 14  # table cells filled in the time that the local search visits one node
 WANTED_SWEEPS = 150
@@ -14,33 +17,41 @@ FEWEST_SWEEPS = 5
 BUCKETS_PER_DURATION = 8  # at the finest
 FIRST_STEP = 0.9  # in mean cost rates
 STEP_DECAY = 100  # over the whole budget
+REACH = 25  # of an order in one sweep, in mean durations
 NEWEST_WEIGHT = 0.12  # in the running mean of the plans
 
 
-def priced_plan(
-    shop: Shop, crews: Crews, reference: Genes, budget: Budget, seed: int
-) -> Plan | None:
-    """The mean of the last plans, in which machines may be overbooked, or
-    None where no useful time grid fits.
-
-    ``reference`` is any fair schedule; it tells how long the horizon must be.
-    """
-    meter, rng, roots = Meter(budget), np.random.default_rng(seed), shop.roots()
-    plan = earliest_plan(shop, reference)
+def busy_horizon(pools: Pools) -> int:
+    """A time by which all can be done, and is due but for placeholders."""
+    shop, crews, sizes = pools.shop, pools.crews, np.append(np.bincount(pools.pool_of), 1)
+    # A pool is as good as one machine that is so many times quicker to get free.
+    options = shop.options.copy()
+    options["duration"] = -(-options["duration"] // sizes[options["machine"]])
+    order = feasible_order(shop, latest_useful_starts(shop))
+    plan = earliest_plan(shop._replace(options=options), Genes(order))
     arrivals = plan.starts + shop.options["lag"][plan.options]
-    used = crews.crew[plan.options]
-    loads = np.bincount(used + 1, crews.attended[plan.options], len(crews.sizes) + 1)[1:]
+    used = pools.shop.operations["options_begin"]
+    loads = np.bincount(crews.crew[used] + 1, crews.attended[used], len(crews.sizes) + 1)[1:]
     busy_until = max(arrivals.max(), plan.starts.min() + (loads / crews.sizes).max(initial=0))
-    horizon = int(1.1 * near_horizon(shop, int(busy_until))) + 1
-    rows = crews.is_offered.sum() + len(shop.operations) + len(roots) * len(shop.machines)
+    return int(1.1 * near_horizon(shop, int(busy_until))) + 1
+
+
+def priced_plan(pools: Pools, budget: Budget, seed: int) -> Plan | None:
+    """The mean of the last plans for ``pools.shop``, in which machines may be overbooked.
+
+    None where no useful time grid fits.
+    """
+    meter, rng, shop = Meter(budget), np.random.default_rng(seed), pools.shop
+    horizon, roots, duration = busy_horizon(pools), shop.roots(), shop.mean_duration()
+    in_view = min(horizon, 3 * REACH * duration)
+    rows = len(shop.options) + len(shop.operations) + len(roots) * len(pools.sizes)
     affordable = budget.effort * CELLS_PER_EFFORT / (WANTED_SWEEPS * rows)
-    duration = shop.mean_duration()
-    bucket = min(max(duration / BUCKETS_PER_DURATION, horizon / affordable), duration)
-    market = open_market(shop, crews, horizon, bucket)
+    bucket = min(max(duration / BUCKETS_PER_DURATION, in_view / affordable), duration)
+    market = open_market(pools, horizon, bucket, REACH * duration)
     if market is None:
         return None
-    sweep_effort = rows * len(market.ready_cost) / CELLS_PER_EFFORT + 1000
-    if sweep_effort * FEWEST_SWEEPS > budget.effort:
+    sweep_effort = rows * in_view / market.bucket / CELLS_PER_EFFORT + 1000
+    if sweep_effort * (FEWEST_SWEEPS + horizon / in_view) > budget.effort:
         return None
     # Prices must climb higher where more orders compete.
     first_step = FIRST_STEP * shop.mean_rate() * len(roots) ** 0.5

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, wide
+from gast_deap.engine.budget import are_free
 from gast_deap.engine.chance import below, uniform
 from gast_deap.engine.shop import NEVER
 
@@ -94,6 +95,7 @@ def anneal(
     works: Works,
     board: Board,
     focus: Array,
+    free: Array,
     mix: Mix,
     leans_early: bool,
     temperature: float,
@@ -131,4 +133,7 @@ def anneal(
             mode, most = EARLIEST, 3 * board.size + 20
         allowance = acceptable + ALLOWANCE * temperature if temperature else np.inf
         change = retime(works, board, mode, most, allowance)
+        # Times too stay within a span, since one missed shift can hold up all behind it.
+        if change <= acceptable and not are_free(free, board.logged_nodes[: tally.logged]):
+            change = np.inf
         _conclude(board, change, acceptable, best_options, best_starts)

@@ -20,15 +20,17 @@ from gast_deap.engine.plans import (
     genes_of,
     require_feasible,
 )
+from gast_deap.engine.pricing.pools import groups_of, pooled
 from gast_deap.engine.rules import Timer
 from gast_deap.engine.shop import Shop
-from gast_deap.engine.sizes import LARGE
+from gast_deap.engine.sizes import HUGE, LARGE
 from gast_deap.engine.starts import first_genes, most_promising, rough_plan, with_leads
 from gast_deap.problems.model import Placement, Problem
 
 from .board import Board, new_board
 from .fluid import fluid_of
 from .gap_filling import fill_gaps
+from .losses import losses_of
 from .passes import costs, latest_useful_starts, load_earliest, settle, spans_from
 from .proposals import Mix
 from .reheating import improve_board, plan_on
@@ -39,16 +41,20 @@ PRICES_SHARE = 0.5  # of a start; annealing on the fluid shop has the rest
 REORDERING_SHARE = 0.9  # of a local search, if all the cost were lateness
 FLUID_HEAT = (1.0, 0.07)
 MARGIN = 0.25  # mean durations between steps, for work that passes between calendars
-MACHINE_LOSS, CREW_LOSS = 0.12, 0.22  # the time in which each waits for the other
+MACHINE_LOSS, CREW_LOSS = 0.05, 0.08  # the time in which each waits for the other
 
 
 class TimelineEngine(LinearEngine):
     """With optimal timing, an individual's ``windows`` are its starts plus 1; 0 is no wish."""
 
+    splits_from = HUGE
+    starts_from_prices = True
+
     def __init__(self, problem: Problem, choices: Sequence[Sequence[Choice]]) -> None:
         super().__init__(problem, choices)
         self.works = works_of(problem, self.shop, choices)
         self.fluid = fluid_of(problem, self.shop, self.works)
+        self._groups = groups_of(problem)
         self._only_lateness = prices_only_lateness(problem)
 
     @property
@@ -79,23 +85,31 @@ class TimelineEngine(LinearEngine):
         """A good plan for the fluid shop, laid into the gaps of the true one."""
         shop, rng = self.fluid.shop, np.random.default_rng(seed)
         if not len(shop.operations):
-            return first_genes(shop, budget, seed, priced)
+            return self.rule_genes("need_date")
         # The true works loses time that the fluid shop does not know of; each start guesses anew.
         options, crews, doubt = shop.options.copy(), self.fluid.crews, rng.uniform(0.6, 1.4)
         options["lag"] += int(MARGIN * doubt * shop.mean_duration())
         shop = shop._replace(options=options)
+        losses = np.append(self._losses * doubt**0.5 + MACHINE_LOSS * bool(len(crews.sizes)), 0)
+        lost = (losses[options["machine"]] * options["duration"]).astype(np.int64)
+        options["duration"] += lost
+        options["lag"] += lost
         if len(crews.sizes):  # prices know of crews, but flows do not
-            lost = (MACHINE_LOSS * doubt * options["duration"]).astype(np.int64)
-            options["duration"] += lost
-            options["lag"] += lost
             crews = crews._replace(attended=crews.attended * (1 + CREW_LOSS * doubt))
-            genes, starts = rough_plan(shop, budget, seed, priced, crews)
+            genes, starts = rough_plan(pooled(shop, self._groups, crews), budget, seed, priced)
         else:
-            genes = first_genes(shop, budget.share(PRICES_SHARE), seed, priced)
+            genes = first_genes(
+                pooled(shop, self.pool_of), budget.share(PRICES_SHARE), seed, priced
+            )
             rest = budget.share(1 - PRICES_SHARE)
             plan, _ = improve_plan(shop, genes, rest, seed, FLUID_HEAT, MoveMix())
             genes, starts = genes_of(shop, plan), plan.starts
         return self.laid_best(genes.order, map(self.fluid.on_axis, with_leads(shop, starts)))
+
+    @cached_property
+    def _losses(self) -> Array:
+        board = self._loaded(self.rule_genes("gap_filling"))
+        return losses_of(self.works, self.fluid, board, self._groups)
 
     def laid_best(self, order: Array, not_before: Iterable[Array]) -> Genes:
         laid = (self._laid(order, early) for early in not_before)
@@ -124,7 +138,8 @@ class TimelineEngine(LinearEngine):
         board = self._board(bare, "earliest") if leans_early else self._board(genes, timing)
         waiting, lateness = costs(self.works, board)
         # On a small problem, every other child is left to annealing alone.
-        if not leans_early and lateness > waiting and (seed % 2 or board.size >= LARGE):
+        may_reorder = not len(budget.free) and (seed % 2 or board.size >= LARGE)
+        if not leans_early and lateness > waiting and may_reorder:
             share = REORDERING_SHARE * lateness / (lateness + waiting)
             board = self._reordered(board, budget.share(share), seed)
             budget = budget.share(1 - share)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.pricing.market import Crews
+from gast_deap.engine.pricing.pools import Crews
 from gast_deap.engine.shop import DOWNTIME, MACHINE, NONE, Shop, near_horizon
 from gast_deap.problems.hours import Hours
 from gast_deap.problems.model import Machine, Problem
@@ -96,9 +96,6 @@ def _crews(problem: Problem, works: Works, shares: list[float]) -> Crews:
     of_unit = [*[NONE] * len(problem.machines), *(numbers[one.group] for one in problem.members)]
     ways, crew = works.ways, np.array([*of_unit, NONE])[works.ways["member"]]
     sizes = np.bincount(of_unit[len(problem.machines) :], shares, len(numbers)).astype(float)
-    is_offered = np.ones(len(ways), np.bool_)
-    is_offered[1:] = (crew[1:] == NONE) | (np.diff(crew) != 0) | (np.diff(ways["machine"]) != 0)
-    is_offered[works.operations["options_begin"]] = True
     counts = np.array([len(members) for members in problem.crews.values()], float)
     stretch = np.append(counts / sizes, 1)[crew]
-    return Crews(crew, ways["attended"] * stretch, is_offered, counts)
+    return Crews(crew, ways["attended"] * stretch, counts)

@@ -42,10 +42,9 @@ def improve_board(
     tally["cost"] = tally["best_cost"] = sum(costs(works, board))
     anchor(works, board, order)
     if not leans_early:
-        anneal(works, board, order, mix, False, 0.0, 0, *best)
+        anneal(works, board, order, budget.free, mix, False, 0.0, 0, *best)
     tally["effort"], visits = 0, budget.effort // EFFORT_PER_VISIT
-    size = min(board.size, max(SMALLEST_FOCUS, visits // FOCUS_EFFORT))
-    first = int(np.clip(rng.integers(board.size) - size // 2, 0, board.size - size))
+    places = budget.focus(order, max(SMALLEST_FOCUS, visits // FOCUS_EFFORT), rng)
     call = max(1, min(LONGEST_CALL, visits // FEWEST_CALLS))
     hottest, coldest = (FULL_HEAT * max(level, 1e-9) for level in heat)
     # A few operations can be shaken right through, and still be cooled properly.
@@ -60,8 +59,8 @@ def improve_board(
             _reassign_members(works, board, order)
         mark_pressed(works, board, order)
         temperature = hottest * (coldest / hottest) ** ((spent - begin) / (1 - begin))
-        focus = order[first : first + size]
-        anneal(works, board, focus, mix, leans_early, temperature, call, *best)
+        focus = order[places]
+        anneal(works, board, focus, budget.free, mix, leans_early, temperature, call, *best)
     return best, int(tally["tried"])
 
 

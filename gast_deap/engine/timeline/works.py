@@ -1,15 +1,16 @@
 """A problem with its hours, crews and changeovers, as flat arrays."""
 
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.choices import Choice
-from gast_deap.engine.shop import NONE, Shop, flatten_units, record_type
+from gast_deap.engine.shop import NEVER, NONE, Shop, flatten_units, record_type
 from gast_deap.problems.hours import Hours
-from gast_deap.problems.model import Machine, Problem
+from gast_deap.problems.model import Machine, Option, Problem
 from gast_deap.problems.placing import changeover_hours, facts_of, first_setups
 
 from .anchors import NO_ANCHORS
@@ -42,6 +43,15 @@ class _Unit(NamedTuple):
     group_key: int
     family: int
     set_up_until: int  # its first changeover begins no sooner
+
+
+class _Terms(NamedTuple):
+    """What is the same for all work on one machine with one member."""
+
+    ready: int
+    set_up_until: int | None  # None if the machine has no changeovers
+    units_and_hours: tuple[int, int, int, int]
+    meets_stops: bool
 
 
 UNIT = record_type(**dict.fromkeys(_Unit._fields, np.int64))
@@ -79,21 +89,23 @@ class _Builder:
         flat = [*shop.machines.tolist(), *members.tolist()]
         rows = self._changeover_rows()
         units = self._units(flat, rows)
-        ways = [
-            self._way(choice, op.item, release, flat, units)
+        terms = cache(partial(self._terms, flat, units))
+        every = (
+            self._way(choice, op.item, release, terms(*choice[1:]))
             for op, release, listed in zip(
                 problem.operations, shop.operations["release"].tolist(), choices, strict=True
             )
             for choice in listed
-        ]
+        )
+        ways = np.fromiter(every, WAY, len(shop.options))
         shop_hours = self._timetables.number(problem.hours)
-        has_waits = any(way[2] for way in ways)
+        has_waits = ways["wait"].any()
         axis = self._timetables.number(
             problem.calendar.axis if problem.calendar and has_waits else None
         )
         return Works(
             shop.operations,
-            np.array(ways, WAY),
+            ways,
             np.array(units, UNIT),
             np.array([*shop.downtime.tolist(), *away.tolist()], shop.downtime.dtype),
             changeover_table(rows),
@@ -142,27 +154,35 @@ class _Builder:
         number = self._timetables.number
         return number(unit.stops), number(self._complements[unit.stops])
 
-    def _way(
+    def _terms(
         self,
-        choice: Choice,
-        item: str,
-        release: int,
         flat: Sequence[tuple[int, int, int]],
         units: Sequence[_Unit],
-    ) -> tuple[int, ...]:
-        problem, (way, machine, member) = self._problem, choice
-        machine_name, member_name = choice.names(problem)
+        machine: int,
+        member: int,
+    ) -> _Terms:
+        problem = self._problem
+        machine_name, member_name = Choice(Option(None, 0), machine, member).names(problem)
         member += len(problem.machines) * (member != NONE)
         hours = first_hours = self._timetables.number(problem.hours_of(machine_name))
         if member_name:
             first_hours = self._timetables.number(problem.attended_hours(machine_name, member_name))
         used = [unit for unit in (machine, member) if unit != NONE]
-        opens, family = max([release, *(flat[unit][0] for unit in used)]), NONE
-        if machine != NONE and units[machine].changeover_kinds and way.duration:
-            opens, family = max(opens, units[machine].set_up_until), self._key(way.family or item)
         meets_stops = any(
             units[unit].stops != NONE or units[unit].downtime_begin < units[unit].downtime_end
             for unit in used
         )
+        changes_over = machine != NONE and units[machine].changeover_kinds
+        return _Terms(
+            max([-NEVER, *(flat[unit][0] for unit in used)]),
+            units[machine].set_up_until if changes_over else None,
+            (machine, member, hours, first_hours),
+            meets_stops,
+        )
+
+    def _way(self, choice: Choice, item: str, release: int, terms: _Terms) -> tuple[int, ...]:
+        way, opens, family = choice.way, max(release, terms.ready), NONE
+        if terms.set_up_until is not None and way.duration:
+            opens, family = max(opens, terms.set_up_until), self._key(way.family or item)
         times = (way.duration, way.attended, way.wait, way.transfer, opens)
-        return (*times, machine, member, hours, first_hours, family, meets_stops)
+        return (*times, *terms.units_and_hours, family, terms.meets_stops)

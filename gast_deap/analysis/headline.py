@@ -1,0 +1,53 @@
+"""What a planner asks first of a result."""
+
+import math
+from typing import NamedTuple
+
+from gast_deap.problems.schedule import Schedule
+
+from .wording import span_text
+
+WIDEST_GAP = 10  # times the bound; past it, a percentage tells nothing
+
+
+class Delivery(NamedTuple):
+    """Lateness is in minutes."""
+
+    orders: int
+    on_time: int
+    total_lateness: int
+    worst_lateness: int
+
+
+def delivery_of(schedule: Schedule) -> Delivery:
+    late = [order.lateness for order in schedule.orders if order.lateness > 0]
+    return Delivery(
+        len(schedule.orders), len(schedule.orders) - len(late), sum(late), max(late, default=0)
+    )
+
+
+def delivery_text(schedule: Schedule) -> str:
+    orders, on_time, total, worst = delivery_of(schedule)
+    text = f"{on_time:,} of {orders:,} orders on time"
+    if not total:
+        return text
+    most = f", at most {span_text(schedule.problem, worst)}" * (worst < total)
+    return f"{text}; {span_text(schedule.problem, total)} late in all{most}"
+
+
+def meets(cost: float, bound: float) -> bool:
+    """Two sums of the same terms may differ in their last digits."""
+    return cost <= bound * (1 + 1e-12)
+
+
+def gap_text(cost: float, bound: float) -> str:
+    """The gap is rounded up, so that the sentence stays true."""
+    if meets(cost, bound):
+        return "optimal: none costs less"
+    if cost > WIDEST_GAP * bound:
+        return (
+            f"not proven near the best: none costs less than {math.floor(bound * 100) / 100:,.2f}"
+        )
+    share = 100 * (cost / bound - 1)
+    percent = math.ceil(share) if share >= 1 else math.ceil(share * 10) / 10
+    return f"at most {percent:g}% above the best possible"

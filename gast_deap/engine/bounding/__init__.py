@@ -1,0 +1,1 @@
+"""A cost that no schedule of a problem can beat."""

@@ -1,0 +1,85 @@
+"""Raising the bound: prices follow the overloads' running mean, as in the volume algorithm."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from gast_deap.engine.budget import Budget, Meter, is_cancelled
+from gast_deap.engine.pricing.adjusting import CELLS_PER_EFFORT, busy_horizon
+from gast_deap.engine.pricing.market import Market, open_market, replan
+from gast_deap.problems.model import Problem
+
+from .alone import lateness_alone
+from .proof import proven
+from .relaxation import relaxed
+
+PROOF_SHARE = 0.15  # of a round
+WANTED_SWEEPS, FEWEST_SWEEPS = 200, 10
+FINEST = 40  # buckets in a mean duration
+OVERLOAD_WEIGHT, PRICE_WEIGHT = 0.08, 0.05  # of the newest, in the running means
+FIRST_STEP, STEP_DECAY = 0.4, 100  # as in ``pricing.adjusting``; the decay is over one round
+SETTLING, MOST_SETTLED = 40, 30  # a round begins with steps divided by sweeps so far / SETTLING
+SWEEP_OVERHEAD = 600  # Python's effort
+
+
+class Prover:
+    """``bound`` is in money, and never falls."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._relaxation = relaxed(problem)
+        self._pools, self._prices, self._bucket = self._relaxation.pools, np.zeros((0, 0)), 1.0
+        shop = self._pools.shop
+        kinds = ("early_rate", "late_rate", "waiting_rate", "feeder_rate")
+        self._grain = max(
+            1, int(np.gcd.reduce(np.concatenate([shop.operations[k] for k in kinds])))
+        )
+        self._sweeps, self.bound = 0, shop.money(0)
+        if len(shop.operations):
+            self._accept(lateness_alone(self._relaxation))
+
+    def tighten(self, budget: Budget) -> None:
+        """One round, which goes on from the last one's prices on as fine a grid as it can."""
+        meter, pools, shop = Meter(budget), self._pools, self._pools.shop
+        if not len(shop.operations):
+            return
+        horizon, duration = busy_horizon(pools), shop.mean_duration()
+        rows = len(shop.options) + len(shop.operations) + len(shop.roots()) * len(pools.sizes)
+        cells = budget.effort * CELLS_PER_EFFORT
+        bucket = min(max(duration / FINEST, horizon * rows * WANTED_SWEEPS / cells), duration)
+        market = open_market(pools, horizon, bucket, horizon)
+        if market is None or rows * len(market.ready_cost) * FEWEST_SWEEPS > cells:
+            return
+        effort = rows * len(market.ready_cost) / CELLS_PER_EFFORT + SWEEP_OVERHEAD
+        self._tune(market, lambda sweeps: meter.spent(sweeps * effort) / (1 - PROOF_SHARE))
+        affordable = PROOF_SHARE * cells / 2
+        self._accept(
+            proven(pools, self._prices, self._bucket, affordable, lambda: not is_cancelled())
+        )
+
+    def rehearse(self) -> None:
+        """Call each kernel once."""
+        if market := open_market(self._pools, busy_horizon(self._pools), 1.0, 1.0):
+            self._tune(market, float)
+            proven(self._pools, self._prices, self._bucket, math.inf, lambda: True)
+
+    def _tune(self, market: Market, spent_after: Callable[[int], float]) -> None:
+        shop, prices, roots = self._pools.shop, market.price, self._pools.shop.roots()
+        if self._prices.size:
+            middles = (np.arange(prices.shape[1]) + 0.5) * market.bucket / self._bucket
+            prices[:] = self._prices[:, middles.astype(np.int64).clip(0, self._prices.shape[1] - 1)]
+        first_step = FIRST_STEP * shop.mean_rate() * len(roots) ** 0.5
+        first_step /= min(MOST_SETTLED, 1 + self._sweeps / SETTLING)
+        mean, direction, sweeps = prices.copy(), np.zeros_like(prices), 0
+        while (spent := spent_after(sweeps)) < 1:
+            replan(shop, market, roots, 0.0)
+            direction += OVERLOAD_WEIGHT * (market.overload - direction)
+            np.maximum(0, prices + first_step / STEP_DECAY**spent * direction, out=prices)
+            mean += PRICE_WEIGHT * (prices - mean)
+            sweeps += 1
+        self._prices, self._bucket, self._sweeps = mean, market.bucket, self._sweeps + sweeps
+
+    def _accept(self, cost: float) -> None:
+        """Every cost is a multiple of the rates' common divisor."""
+        whole = math.ceil(max(0.0, cost) / self._grain) * self._grain
+        self.bound = max(self.bound, self._pools.shop.money(whole * self._relaxation.trust))

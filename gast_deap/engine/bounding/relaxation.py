@@ -1,0 +1,112 @@
+"""An easier problem, in which every schedule of the true one is feasible and costs no more.
+
+It has no changeovers, and nothing pauses. Where the true arrival can therefore be later than the
+relaxed one, arriving early is free. It is built from the problem, not from the search's choices.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gast_deap.compiling.kernels import Array
+from gast_deap.engine.choices import Choice
+from gast_deap.engine.pricing.pools import Crews, Pools, groups_of
+from gast_deap.engine.shop import MACHINE, NONE, Shop, flatten
+from gast_deap.problems.hours import ALWAYS, Hours
+from gast_deap.problems.model import Operation, Option, Problem
+from gast_deap.problems.placing import arrival_after
+
+
+class Relaxation(NamedTuple):
+    """``soonest`` holds an arrival that each operation cannot beat.
+
+    ``trust`` is below 1 if rates were rounded up when they were scaled.
+    """
+
+    pools: Pools
+    soonest: Array
+    trust: float
+
+
+def relaxed(problem: Problem) -> Relaxation:
+    pool_of, groups = groups_of(problem), _Groups(problem)
+    ways = [list(groups.allowed(op)) for op in problem.operations]
+    choices = [[Choice(way, groups.first[way.machine], NONE) for way in own] for own in ways]
+    whole, flat = flatten(problem, choices), [way for own in ways for way in own]
+    ops, options, trust = whole.operations, whole.options, _trust(problem, whole)
+    if problem.calendar:  # a wait may pass while the axis stands still
+        options["lag"] -= np.array([way.wait for way in flat], np.int64)
+    varies = np.array([any(map(groups.may_pause, own)) for own in ways], np.bool_)
+    fed = np.flatnonzero(varies & (ops["successor"] != NONE))
+    np.subtract.at(ops["feeder_rate"], ops["successor"][fed], ops["waiting_rate"][fed])
+    ops["early_rate"][varies] = ops["waiting_rate"][varies] = 0
+    options["machine"] = np.append(pool_of, NONE)[options["machine"]]
+    machines = np.zeros(len(problem.machine_groups), MACHINE)
+    machines["ready"][pool_of] = whole.machines["ready"]
+    np.minimum.at(machines["ready"], pool_of, whole.machines["ready"])
+    shop = whole._replace(machines=machines)
+    numbers = {name: number for number, name in enumerate(problem.crews)}
+    crews = Crews(
+        np.array(
+            [numbers[way.crew] if way.crew and way.attended else NONE for way in flat], np.int64
+        ),
+        np.array([way.attended for way in flat], float),
+        np.array([len(members) for members in problem.crews.values()], float),
+    )
+    soonest = groups.soonest_arrivals(shop, ways)
+    return Relaxation(Pools(shop, crews, whole, pool_of), soonest, trust)
+
+
+def _trust(problem: Problem, shop: Shop) -> float:
+    scale = 1 / (shop.unit * problem.minutes_per_day)
+    rates = {rate * scale for op in problem.all_operations for rate in op.rates}
+    least = min((rate / round(rate) for rate in rates if round(rate)), default=1.0)
+    return 1.0 if least > 1 - 1e-12 else least
+
+
+class _Groups:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        numbered = reversed(list(enumerate(problem.machines)))
+        self.first: dict[str | None, int] = {None: NONE, **{unit.group: n for n, unit in numbered}}
+        self._hours: dict[str | None, set[Hours]] = {None: {problem.hours_of(None)}}
+        for unit in problem.machines:
+            self._hours.setdefault(unit.group, set()).add(unit.hours or ALWAYS)
+        self._resting_crews = {unit.group for unit in problem.members if unit.hours}
+
+    def allowed(self, op: Operation) -> Iterator[Option]:
+        problem = self._problem
+        for way in op.options:
+            units = problem.machine_groups[way.machine] if way.machine and op.pin else ()
+            if not units or any(problem.allows(op, unit.name) for unit in units):
+                yield way
+
+    def may_pause(self, way: Option) -> bool:
+        return bool(
+            self._hours[way.machine] != {ALWAYS}
+            or (way.attended and way.crew in self._resting_crews)
+            or (way.transfer and self._problem.hours)
+            or (way.wait and self._problem.calendar)
+        )
+
+    def soonest_arrivals(self, shop: Shop, ways: list[list[Option]]) -> Array:
+        """Each order alone, on its machines' true hours."""
+        problem, ops, arrivals = self._problem, shop.operations, []
+        starts, ready = ops["release"].tolist(), shop.machines["ready"].tolist()
+        opens = dict(zip(problem.machine_groups, ready, strict=True))
+        for number, (own, successor) in enumerate(
+            zip(ways, ops["successor"].tolist(), strict=True)
+        ):
+            ends = (
+                (
+                    way,
+                    hours.after(max(starts[number], opens.get(way.machine or "", 0)), way.duration),
+                )
+                for way in own
+                for hours in self._hours[way.machine]
+            )
+            arrivals.append(min(arrival_after(problem, way, end) for way, end in ends))
+            if successor != NONE:
+                starts[successor] = max(starts[successor], arrivals[-1])
+        return np.array(arrivals, np.int64)

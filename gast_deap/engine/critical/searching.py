@@ -1,0 +1,84 @@
+"""Choosing a search along critical paths, and running it within a budget."""
+
+import numpy as np
+
+from gast_deap.engine.budget import Budget, Meter
+from gast_deap.engine.lists.cooling import sequence_alone
+from gast_deap.engine.local_search.reheating import Heat
+from gast_deap.engine.plans import (
+    NO_CHOICES,
+    NO_WINDOWS,
+    Genes,
+    choices_of,
+    earliest_plan,
+    genes_of,
+)
+from gast_deap.engine.shop import NONE, Shop
+from gast_deap.engine.sizes import LARGE
+
+from .annealing import anneal_paths, new_pressure
+from .graph import new_graph
+from .tabu import new_memory, search_tabu
+
+STEPS_PER_EFFORT = 16  # nodes timed while the network visits one
+CALLS, LONGEST_CALL = 40, 4_000_000
+FULL_HEAT, LAST_HEAT = 6.0, 9.0  # in units of cost, for the first and the last temperature
+QUEUE_HEAT = (0.3, 0.03)  # likewise
+THRIFT, MOST_THRIFT = 0.02, 8.0
+
+
+def goal_of(shop: Shop) -> int:
+    """The only priced operation, if there is one and it feeds nothing."""
+    priced = np.flatnonzero(shop.operations["late_rate"])
+    is_sole = len(priced) == 1 and shop.operations["successor"][priced[0]] == NONE
+    return int(priced[0]) if is_sole else NONE
+
+
+def suits_paths(shop: Shop) -> bool:
+    ops = shop.operations
+    if len(shop.downtime) or ops["early_rate"].any() or ops["feeder_rate"].any():
+        return False
+    return goal_of(shop) != NONE or 0 < len(ops) < LARGE
+
+
+def is_one_queue(shop: Shop) -> bool:
+    """On a single machine all is critical, and a move leaves the times behind it as they are."""
+    has_choice = len(shop.options) > len(shop.operations)
+    return len(shop.machines) == 1 and not has_choice and goal_of(shop) == NONE
+
+
+def improve_paths(
+    shop: Shop, genes: Genes, budget: Budget, seed: int, heat: Heat
+) -> tuple[Genes, int]:
+    """The best genes seen, and the number of moves tried."""
+    meter, goal = Meter(budget), goal_of(shop)
+    plan = earliest_plan(shop, genes._replace(windows=NO_WINDOWS))
+    if is_one_queue(shop):
+        hottest, coldest = shop.typical_cost() * np.multiply(heat, QUEUE_HEAT)
+        return sequence_alone(shop, plan, budget, seed, (hottest, coldest))
+    graph = new_graph(shop, plan, seed)
+    tally, goes_on = graph.tally[0], True
+    call = max(1, min(LONGEST_CALL, budget.effort * STEPS_PER_EFFORT // CALLS))
+    memory, pressure = new_memory(shop, goal), new_pressure(shop)
+    hottest, coldest = shop.typical_cost() * np.maximum(heat, 1e-9) * (FULL_HEAT, LAST_HEAT)
+    whim = 2 ** np.random.default_rng(seed).uniform(-1, 1)
+    while goes_on and (spent := meter.spent(tally["effort"] / STEPS_PER_EFFORT)) < 1:
+        if goal != NONE:
+            length = min(tally["best_cost"], plan.starts.max() + 1)
+            goes_on = search_tabu(shop, graph, memory, whim * _thrift(shop, length), call)
+        else:
+            temperature = hottest * (coldest / hottest) ** spent
+            goes_on = anneal_paths(shop, graph, pressure, temperature, call)
+    has_choice = len(shop.options) > graph.size
+    choices = choices_of(shop, graph.best_options) if has_choice else NO_CHOICES
+    return genes_of(shop, earliest_plan(shop, Genes(graph.best_order, choices))), int(
+        tally["tried"]
+    )
+
+
+def _thrift(shop: Shop, length: float) -> float:
+    """What a minute of work weighs against one of the path: the more, the fuller the machines."""
+    work = shop.options["duration"] * (shop.options["machine"] != NONE)
+    least = np.minimum.reduceat(work, shop.operations["options_begin"]).sum()
+    idle = 1 - least / max(1, len(shop.machines) * (length - shop.operations["release"].min()))
+    return min(MOST_THRIFT, THRIFT / max(1e-3, idle) ** 1.5)
