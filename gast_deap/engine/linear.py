@@ -23,6 +23,7 @@ from .shop import Shop, flatten
 from .sizes import LARGE, SMALL
 from .starts import first_genes
 
+QUICK_START = 0.2  # of its budget
 RULE_LEADS = (12, 32, 1e9)  # in mean durations
 
 
@@ -96,7 +97,7 @@ class LinearEngine:
         return starts.clip(0) if self.has_windows else NO_WINDOWS
 
     def start(self, budget: Budget, seed: int, priced: bool) -> Genes:
-        priced &= self.starts_from_prices
+        budget = budget if self.starts_from_prices else budget.share(QUICK_START)
         return first_genes(pooled(self.shop, self.pool_of), budget, seed, priced)
 
     def improve(

@@ -12,19 +12,20 @@ from gast_deap.compiling.kernels import Array, helper, hot, inlined, unsigned, w
 from gast_deap.engine.chance import below, uniform
 from gast_deap.engine.shop import NONE, Shop
 
+from .carrying import Steps, carry, key_of, new_steps, take_back, take_step
 from .graph import (
     Graph,
     fed_at,
     keep_best,
     may_follow,
     may_precede,
-    relink,
-    reorder,
     start_of,
     time_from,
 )
 
 FURTHER = 0.5  # the chance to pass one more neighbour, again and again
+CARRYING, WHOLE_ORDERS = 0.25, 0.1  # shares of the moves
+ORDER_REACH = 7  # the mean shift of an order, in durations
 
 
 class Pressure(NamedTuple):
@@ -33,13 +34,19 @@ class Pressure(NamedTuple):
     by_machine: Array  # and those that wait for its machine
     pressed: Array  # the operations that a move may begin with
     saved: Array  # ends before a move
+    steps: Steps
 
 
 def new_pressure(shop: Shop) -> Pressure:
     size = len(shop.operations) + 1
     priced = np.flatnonzero(shop.operations["late_rate"]).astype(np.uint32)
     return Pressure(
-        priced, np.zeros(size), np.zeros(size), np.zeros(size, np.uint32), np.zeros(size, np.int64)
+        priced,
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size, np.uint32),
+        np.zeros(size, np.int64),
+        new_steps(size),
     )
 
 
@@ -127,6 +134,49 @@ def _draw_place(shop: Shop, graph: Graph, index: int, option: int) -> int:
     return before if may_follow(graph, node, before) and may_precede(graph, node, after) else NONE
 
 
+@inlined
+def _carry_past(shop: Shop, graph: Graph, pressure: Pressure, index: int) -> int:
+    """Let an operation and one before it pass each other, each with its own order's work."""
+    nodes, other, low = graph.nodes, wide(graph.nodes[index].before), graph.size
+    if other == graph.size:
+        return low
+    while uniform(graph) < FURTHER and nodes[other].before != graph.size:
+        other = wide(nodes[other].before)
+    ahead, behind, draw = key_of(graph, other), key_of(graph, index), uniform(graph)
+    shift = nodes[index].duration - nodes[other].duration
+    if draw < 2 / 3:
+        key = ahead + shift if draw > 1 / 3 else ahead - 2
+        low = carry(shop, graph, pressure.steps, index, key)
+    if draw > 1 / 3:
+        key = behind + shift if draw < 2 / 3 else behind + 2
+        low = min(low, carry(shop, graph, pressure.steps, other, key))
+    return low
+
+
+@inlined
+def _move(shop: Shop, graph: Graph, pressure: Pressure, index: int, acceptable: float) -> int:
+    """The first place from which times may differ; past the last, if nothing has moved."""
+    op, pressure.steps.count[0] = shop.operations[index], 0
+    if uniform(graph) < WHOLE_ORDERS:
+        distance = int(2 * ORDER_REACH * graph.nodes[index].duration * -np.log(uniform(graph)))
+        distance *= 1 if uniform(graph) < 0.5 else -1
+        index = wide(op.root if distance < 0 else op.subtree_begin)
+        return carry(shop, graph, pressure.steps, index, key_of(graph, index) + distance)
+    if uniform(graph) < CARRYING:
+        return _carry_past(shop, graph, pressure, index)
+    option = op.options_begin + below(graph, op.options_end - op.options_begin)
+    if shop.options[option].machine != graph.nodes[index].machine and uniform(graph) < 0.5:
+        before = _draw_place(shop, graph, index, option)
+    else:
+        index, before = _draw_shift(graph, pressure, index, acceptable)
+        option = wide(graph.nodes[index].option)
+    return (
+        graph.size
+        if before == NONE
+        else take_step(shop, graph, pressure.steps, index, option, before)
+    )
+
+
 @hot
 def anneal_paths(
     shop: Shop, graph: Graph, pressure: Pressure, temperature: float, effort: int
@@ -149,25 +199,15 @@ def anneal_paths(
             wide(pressure.pressed[below(graph, count)]),
             -temperature * np.log(uniform(graph)),
         )
-        op = shop.operations[index]
-        option = op.options_begin + below(graph, op.options_end - op.options_begin)
-        if shop.options[option].machine != nodes[index].machine and uniform(graph) < 0.5:
-            before = _draw_place(shop, graph, index, option)
-        else:
-            index, before = _draw_shift(graph, pressure, index, acceptable)
-            option = wide(nodes[index].option)
         tally.tried += 1
-        if before == NONE:
+        low = _move(shop, graph, pressure, index, acceptable)
+        if low == graph.size:
             continue
-        old_option, old_before = wide(nodes[index].option), wide(nodes[index].before)
-        relink(shop, graph, index, option, before)
-        low = reorder(graph, index)[0]
         time_from(graph, low)
         tally.effort += graph.size - low + 50
         new_cost = _cost(shop, graph, pressure)
         if new_cost - cost > acceptable:
-            relink(shop, graph, index, old_option, old_before)
-            reorder(graph, index)
+            take_back(shop, graph, pressure.steps)
             for other in graph.order[low:]:
                 nodes[other].end = pressure.saved[other]
                 nodes[other].arrival = pressure.saved[other] + nodes[other].transfer

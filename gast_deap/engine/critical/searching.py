@@ -23,7 +23,7 @@ from .tabu import new_memory, search_tabu
 STEPS_PER_EFFORT = 16  # nodes timed while the network visits one
 CALLS, LONGEST_CALL = 40, 4_000_000
 FULL_HEAT, LAST_HEAT = 6.0, 9.0  # in units of cost, for the first and the last temperature
-QUEUE_HEAT = (0.3, 0.03)  # likewise
+QUEUE_HEAT = (0.025, 0.03)  # likewise
 THRIFT, MOST_THRIFT = 0.02, 8.0
 
 

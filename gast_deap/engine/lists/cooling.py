@@ -30,7 +30,7 @@ def sequence_alone(
 
 
 def sequence(listing: Listing, times: Array, fees: Array, budget: Budget, heat: Heat) -> None:
-    state = new_sequences(len(listing.jobs), times, fees)
+    state = new_sequences(listing.jobs, times, fees)
     cool(listing, budget, SEQUENCING_SPEED, heat, partial(anneal_list, listing, state))
 
 
