@@ -20,7 +20,10 @@ former_homes.install()
 if TYPE_CHECKING:
     from .analysis.lateness import explain
     from .parallel.mapping import parallel_map
+    from .planning.advising import advise
+    from .planning.quoting import quote
     from .planning.replanning import replan
+    from .planning.risking import risk
     from .plugin.dispatching import dispatch
     from .plugin.improvement import local_search
     from .plugin.memetic import ea_memetic
@@ -41,6 +44,7 @@ __all__ = [
     "Result",
     "Schedule",
     "ScheduleError",
+    "advise",
     "build_problem",
     "dispatch",
     "ea_memetic",
@@ -50,7 +54,9 @@ __all__ = [
     "local_search",
     "make_toolbox",
     "parallel_map",
+    "quote",
     "replan",
+    "risk",
     "solve",
 ]
 _HOMES = {
@@ -60,6 +66,7 @@ _HOMES = {
     "Result": "running.result",
     "Schedule": "problems.schedule",
     "ScheduleError": "problems.schedule",
+    "advise": "planning.advising",
     "build_problem": "problems.reading.loading",
     "dispatch": "plugin.dispatching",
     "ea_memetic": "plugin.memetic",
@@ -69,7 +76,9 @@ _HOMES = {
     "local_search": "plugin.improvement",
     "make_toolbox": "plugin.toolbox",
     "parallel_map": "parallel.mapping",
+    "quote": "planning.quoting",
     "replan": "planning.replanning",
+    "risk": "planning.risking",
     "solve": "running.solving",
 }
 

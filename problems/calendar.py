@@ -60,6 +60,14 @@ class Calendar:
         return Hours.union([self.own, *(other.own for other in self.named.values())])
 
     @property
+    def week(self) -> list[list[Shift]]:
+        return [list(shifts) for shifts in self._week]
+
+    @property
+    def dated(self) -> dict[date, list[Shift]]:
+        return {date.fromordinal(day): list(shifts) for day, shifts in self._dated.items()}
+
+    @property
     def longest_day(self) -> int:
         return max(sum(end - begin for begin, end in shifts) for shifts in self._week)
 

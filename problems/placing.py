@@ -28,6 +28,12 @@ def attended_until(
     return problem.attended_hours(machine, member).after(start, way.attended) if member else start
 
 
+def freed_at(problem: Problem, way: Option, place: Placement) -> int:
+    """When its member is free again. Work in progress may have ended at any time."""
+    freed = attended_until(problem, way, place.machine, place.start, place.crew)
+    return place.end if place.crew and way.attended == way.duration else min(freed, place.end)
+
+
 def arrival_after(problem: Problem, way: Option, end: int) -> int:
     if way.wait and problem.calendar:
         axis = problem.calendar.axis
@@ -47,10 +53,8 @@ def facts_of(problem: Problem) -> tuple[dict[str, list[Span]], dict[str, list[Sp
             if place.machine:
                 machines.setdefault(place.machine, []).append((place.start, place.end))
             if place.crew:
-                way = problem.way_of(op, place)
-                freed = attended_until(problem, way, place.machine, place.start, place.crew)
-                until = place.end if way.attended == way.duration else min(freed, place.end)
-                members.setdefault(place.crew, []).append((place.start, until))
+                freed = freed_at(problem, problem.way_of(op, place), place)
+                members.setdefault(place.crew, []).append((place.start, freed))
     return machines, members
 
 
@@ -171,6 +175,14 @@ class Placer:
 
     def is_down(self, machine: str | None, member: str | None, start: int, end: int) -> bool:
         return any(one.clear_from(start, end) > start for one in self._obstacles(machine, member))
+
+    def clear_from(self, machine: str | None, member: str | None, start: int, end: int) -> int:
+        """``start``, or a later time if either is down or not yet ready."""
+        obstacles = self._obstacles(machine, member)
+        return max(max(one.unit.ready, one.clear_from(start, end)) for one in obstacles)
+
+    def has_stops(self, machine: str | None, member: str | None) -> bool:
+        return any(one.unit.stops for one in self._obstacles(machine, member))
 
     def first_hours(self, machine: str | None, member: str | None) -> Hours:
         """Those in which an operation can start."""

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
-from itertools import islice
+from functools import cache, cached_property
+from itertools import accumulate, islice
 from typing import NamedTuple
 
 from gast_deap.problems.hours import NEVER
@@ -13,7 +13,9 @@ from gast_deap.problems.outcomes import OrderOutcome
 from gast_deap.problems.placing import Placer, placed_at
 from gast_deap.problems.queues import Queues
 from gast_deap.problems.schedule import Schedule, in_time_order
+from gast_deap.problems.vacancies import Obstacle
 
+from .causes import Cause, Inquiry, shared_out
 from .wording import span_text
 
 LEAD_TIME, CAPACITY, CHEAPER = "lead_time", "capacity", "cheaper"
@@ -29,7 +31,10 @@ REASONS = {
     "progress": "had already begun",
     "choice": "could start sooner, but that would cost more",
 }
-LINKS_IN_A_SENTENCE = 200
+MOST_LINKS = 200
+CAUSES_IN_A_SENTENCE, LEAST_NAMED = 4, 0.05
+MOST_THOROUGH = 600  # operations of the latest orders, for which each suspect is tried
+_UNIT_KINDS = ("machine", "crew", "changeover", "downtime", "shift")
 
 
 class Hold(NamedTuple):
@@ -51,7 +56,7 @@ class Explanation:
 
     ``unavoidable`` remains with unlimited capacity; ``capacity`` is added by this schedule's
     machine sequences; ``chosen`` is added because earlier work would cost more than it saves.
-    ``material`` is the item that it waits for, if any.
+    ``material`` is the item that it waits for, if any. ``causes`` splits the lateness by name.
     """
 
     order: str
@@ -63,6 +68,8 @@ class Explanation:
     _holds: Sequence[Hold] = field(repr=False)
     _last: int | None = field(repr=False)
     material: str | None = None
+    _inquiry: Inquiry | None = field(default=None, repr=False, compare=False)
+    _is_thorough: bool = field(default=True, repr=False, compare=False)
 
     @property
     def cause(self) -> str:
@@ -74,22 +81,45 @@ class Explanation:
         """The operations that held the order, each holding the next, ending with its last."""
         return list(self._links_backwards())[::-1]
 
+    @cached_property
+    def causes(self) -> list[Cause]:
+        """Their minutes add up to the lateness. What can be relieved comes first, by its share."""
+        if self._last is None:
+            return [Cause("material", self.material or "", self.lateness)]
+        inquiry, forced = self._inquiry or Inquiry(self._schedule), self.lateness - self.chosen
+        due = self._schedule.placements[self._last].arrival - self.lateness
+        work = min(forced, max(0, inquiry.bare_completion(self.order) - due))
+        causes = []
+        if forced > work:
+            weights = (
+                inquiry.weights(self.order, self.lateness, self._is_thorough) or self._queues()
+            )
+            causes = shared_out(forced - work, weights or Counter([("work", "")]))
+        rest = Counter({"work": work, "cheaper": self.chosen})
+        rest["work"] += sum(cause.minutes for cause in causes if cause.kind == "work")
+        causes = [cause for cause in causes if cause.kind != "work"]
+        return causes + [Cause(kind, "", minutes) for kind, minutes in (+rest).most_common()]
+
     @property
     def machines(self) -> list[str]:
-        """The machines and crews waited for near the chain's end, the longest held first."""
-        held: Counter[str] = Counter()
-        queued = for_crew = False
-        for _, place, reason in islice(self._links_backwards(), LINKS_IN_A_SENTENCE):
-            if place.crew and (for_crew or reason == "crew"):
-                crew = self._schedule.problem.members_by_name[place.crew].group
-                held[crew] += (place.end - place.start) * for_crew
-            for_crew = reason == "crew"
-            if place.machine and (
-                queued or reason in ("machine", "changeover", "downtime", "ready")
-            ):
-                held[place.machine] += (place.end - place.start) * queued
-            queued = reason in ("machine", "changeover")
-        return [machine for machine, _ in held.most_common()]
+        """The machines and crews among its causes. Of like machines, those on its chain."""
+        groups = [one.target for one in self.causes if one.kind in _UNIT_KINDS]
+        used = [link.placement.machine for link in islice(self._links_backwards(), MOST_LINKS)]
+        names: list[str] = []
+        for group in groups:
+            units = [unit.name for unit in self._schedule.problem.machine_groups.get(group, ())]
+            names += [name for name in units if name in used] or units[:1] or [group]
+        return list(dict.fromkeys(names))
+
+    def _queues(self) -> Counter[Obstacle]:
+        """Where it stands behind other work, though there would be room for it sooner."""
+        problem, queues = self._schedule.problem, Counter[Obstacle]()
+        for op, place, reason in islice(self._links_backwards(), MOST_LINKS):
+            way = problem.way_of(op, place)
+            group = way.crew if reason == "crew" else way.machine
+            if group and op.order == self.order and reason in _UNIT_KINDS:
+                queues[reason, group] += 1
+        return queues
 
     def _links_backwards(self) -> Iterator[Link]:
         number: int | None = self._last
@@ -99,20 +129,15 @@ class Explanation:
             number = self._holds[number].by
 
     def __str__(self) -> str:
-        problem, sentences = self._schedule.problem, []
-        if self.unavoidable:
-            span = span_text(problem, self.unavoidable)
-            sentences.append(f"It would be {span} late even with unlimited capacity.")
-        if self.material:
-            sentences.append(f"It waits for {self.material}.")
-        if self.capacity:
-            span, names = span_text(problem, self.capacity), ", ".join(self.machines[:3])
-            what = "capacity" if problem.members else "machine capacity"
-            sentences.append(f"It loses {span} to {what}{f' ({names})' if names else ''}.")
-        if self.chosen:
-            span = span_text(problem, self.chosen)
-            sentences.append(f"It could come {span} sooner, but being late is cheaper.")
-        return " ".join(sentences)
+        problem, named = self._schedule.problem, self.causes[:CAUSES_IN_A_SENTENCE]
+        if len(self.causes) == 1:
+            return f"Cause: {named[0]}."
+        parts = [
+            f"{one} ({span_text(problem, one.minutes)}, {one.minutes / self.lateness:.0%})"
+            for place, one in enumerate(named)
+            if not place or one.minutes >= LEAST_NAMED * self.lateness
+        ]
+        return f"Cause{'s' * (len(parts) > 1)}: {'; '.join(parts)}."
 
 
 def explain(schedule: Schedule) -> dict[str, Explanation]:
@@ -141,8 +166,14 @@ def explain(schedule: Schedule) -> dict[str, Explanation]:
         shares = (first - order.due, second - first, order.completion - second)
         material = materials.get(max(numbers, key=unlimited.__getitem__)) if shares[0] else None
         material = material or heads[last]
-        return Explanation(order.order, order.lateness, *shares, schedule, holds, last, material)
+        terms = (schedule, holds, last, material, inquiry, order.order in thorough)
+        return Explanation(order.order, order.lateness, shares[0], shares[1], shares[2], *terms)
 
+    inquiry, latest = Inquiry(schedule), sorted(late, key=lambda order: -order.lateness)
+    sizes = accumulate((inquiry.size_of(order.order) for order in latest), initial=0)
+    thorough = {
+        order.order for order, size in zip(latest, sizes, strict=False) if size < MOST_THOROUGH
+    }
     heads = _materials_at_heads(schedule, holds)
     return {order.order: explanation(order) for order in late}
 

@@ -24,3 +24,10 @@ def lateness_text(problem: Problem, minutes: int) -> str:
     if minutes == 0:
         return "on time"
     return f"{span_text(problem, abs(minutes))} {'late' if minutes > 0 else 'early'}"
+
+
+def buffer_text(problem: Problem, minutes: int) -> str:
+    """As the ``buffer`` column takes it, rounded up."""
+    if problem.minutes_per_day == 1:
+        return str(minutes)
+    return f"{-(-minutes // 60)} h" if minutes >= 60 else f"{minutes} min"

@@ -13,7 +13,12 @@ from gast_deap.running.options import OptionError
 from .parser import build_parser
 from .statuses import BAD_INPUT, FAILED, INTERRUPTED
 
-_HOMES = {"solve": "solve", "replan": "solve", "experiment": "experiment"}
+_HOMES = {
+    "solve": "solve",
+    "replan": "solve",
+    "experiment": "experiment",
+    **dict.fromkeys(("quote", "advise", "risk"), "questions"),
+}
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -29,6 +29,9 @@ def build_parser() -> argparse.ArgumentParser:
     for name, add_arguments, purpose in (
         ("solve", _solve, "find a schedule, and write it with a report"),
         ("replan", _replan, "remake a schedule after news, and move as little as makes sense"),
+        ("quote", _quote, "say when one more order can be delivered, and who pays for a rush"),
+        ("advise", _advise, "rank what would cut the cost most: machines, people, hours, material"),
+        ("risk", _risk, "give each order's chance of being on time"),
         ("check", _check, "validate a problem, or check and price a schedule for it"),
         ("template", _template, "write an example workbook to fill in"),
         ("serve", _serve, "schedule from a local web page"),
@@ -100,6 +103,44 @@ def _replan(parser: argparse.ArgumentParser) -> None:
         help="0 is free to move anything, and higher is calmer (default: 1)",
     )
     _search(parser)
+
+
+def _question(parser: argparse.ArgumentParser, name: str) -> None:
+    _problem_and_out(parser, f"gast-{name}")
+    parser.add_argument(
+        "schedule", type=Path, metavar="SCHEDULE", help="its schedule.csv, folder or workbook"
+    )
+    _followed_until(parser)
+
+
+def _quote(parser: argparse.ArgumentParser) -> None:
+    _question(parser, "quote")
+    add = parser.add_argument
+    add("--item", required=True, help="what is asked for")
+    add("--quantity", default="1", metavar="N", help="default: 1")
+    add("--due", metavar="TIME", help="a date, or a minute (default: as soon as can be)")
+
+
+def _advise(parser: argparse.ArgumentParser) -> None:
+    _question(parser, "advise")
+    add = parser.add_argument
+    add("--time-limit", type=float, default=30.0, metavar="S", help="for all trials (default: 30)")
+    add("--seed", type=int, metavar="N", help="default: drawn")
+    add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
+
+
+def _risk(parser: argparse.ArgumentParser) -> None:
+    _question(parser, "risk")
+    add = parser.add_argument
+    add(
+        "--spread",
+        type=float,
+        default=0.2,
+        metavar="X",
+        help="sigma of the lognormal factor on all work (default: 0.2)",
+    )
+    add("--runs", type=int, default=1000, metavar="N", help="replays (default: 1000)")
+    add("--seed", type=int, metavar="N", help="default: drawn, and reported")
 
 
 def _followed_until(parser: argparse.ArgumentParser) -> None:

@@ -1,6 +1,7 @@
 """The engine for problems in which work should stay put: pinned starts, and calm replanning."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from .timeline.passes import costs, own_costs
 from .timeline.reordering import reordered
 
 FAR_IN_DAYS = 8  # a move of so many days costs as much again as being far does
+URGENT_LEADS = (0, 3, 10, 1e9)
 CALM_LEADS = (0, 2, 8)  # in mean durations; see ``starts.LEADS``
 
 
@@ -92,6 +94,16 @@ class AnchoredEngine(TimelineEngine):
             wishes -= (anchors["way"] == NONE) * int(span * rng.exponential(8))
             candidates.append(self._laid(feasible_order(self.shop, keys), wishes))
         return most_promising(candidates, lambda genes: self.costs(genes, "optimal"))
+
+    def with_urgent(self, is_urgent: Array) -> Iterator[Genes]:
+        """Whole orders laid straight after the work for pins, and then the rest as planned."""
+        anchors, span = self.works.anchors, self.rough_shop.mean_duration()
+        keys = np.where(anchors["way"] == NONE, self.need_dates, anchors["start"])
+        for ahead, lead in product(URGENT_LEADS, CALM_LEADS):
+            wishes = (keys - span * np.where(is_urgent, ahead, lead)).clip(0).astype(np.int64)
+            ranks = np.where(np.isfinite(self._serves), -2, -1 * is_urgent)
+            order = feasible_order(self.shop, keys)
+            yield self._laid(order[np.argsort(ranks[order], kind="stable")], wishes)
 
     def _reordered(self, board: Board, budget: Budget, seed: int) -> Board:
         if not self._is_calm:

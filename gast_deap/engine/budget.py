@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gast_deap.compiling import IS_INTERPRETED
-from gast_deap.compiling.kernels import Array, inlined
 
 EFFORT_PER_SECOND = 25_000_000  # nodes that one present-day core visits
 _SPEED = 0.001 if IS_INTERPRETED else 1
@@ -26,7 +26,7 @@ class Budget(NamedTuple):
 
     seconds: float
     timed: bool = False
-    free: Array = np.zeros(0, np.bool_)
+    free: NDArray[np.bool_] = np.zeros(0, np.bool_)
 
     @property
     def effort(self) -> int:
@@ -35,7 +35,9 @@ class Budget(NamedTuple):
     def share(self, fraction: float) -> "Budget":
         return self._replace(seconds=self.seconds * fraction)
 
-    def focus(self, by_start: Array, most: int, rng: np.random.Generator) -> Array:
+    def focus(
+        self, by_start: NDArray[np.intp], most: int, rng: np.random.Generator
+    ) -> NDArray[np.intp]:
         """The places in ``by_start`` of at most so many free operations that are close in time."""
         places = np.flatnonzero(self.free[by_start]) if len(self.free) else np.arange(len(by_start))
         taken = min(len(places), most)
@@ -72,12 +74,3 @@ class Meter:
         if self._budget.timed:
             return (time.perf_counter() - self._began) / max(self._budget.seconds, 1e-9)
         return effort / self._budget.effort
-
-
-@inlined
-def are_free(free: Array, nodes: Array) -> bool:
-    """Nodes that are not operations always are."""
-    for index in nodes if len(free) else nodes[:0]:  # noqa: SIM110 - kernels have no generators
-        if index < len(free) and not free[index]:
-            return False
-    return True

@@ -6,7 +6,7 @@ from gast_deap.problems.model import Problem
 
 from .budget import Budget
 from .choices import Choice
-from .list_search import ListSearch
+from .lists.searching import ListSearch
 from .local_search.proposals import MoveMix
 from .local_search.reheating import Heat
 from .plans import NO_WINDOWS, Genes

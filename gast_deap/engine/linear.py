@@ -17,7 +17,7 @@ from .local_search.descent import descend
 from .local_search.proposals import MoveMix
 from .local_search.reheating import Heat, improve_plan
 from .plans import NO_WINDOWS, Genes, Plan, earliest_plan, genes_of, optimal_plan
-from .pricing.pools import groups_of, pooled
+from .pricing.pools import Pools, groups_of, pooled
 from .rules import Timer, latest_useful_starts, rule_order
 from .shop import Shop, flatten
 from .sizes import LARGE, SMALL
@@ -39,7 +39,8 @@ class LinearEngine:
         self.shop = flatten(problem, choices)
         # In a small shop it matters which of two like machines does what.
         is_small = len(problem.operations) < SMALL
-        self.pool_of = np.arange(len(problem.machines)) if is_small else groups_of(problem)
+        self._groups = groups_of(problem)
+        self.pool_of = np.arange(len(problem.machines)) if is_small else self._groups
         unlike = {choice[1:]: choice for listed in choices for choice in listed}
         names = {pair: choice.names(problem) for pair, choice in unlike.items()}
         self.units = [names[choice[1:]] for listed in choices for choice in listed]
@@ -57,6 +58,10 @@ class LinearEngine:
     def rough_shop(self) -> Shop:
         """The shop on which prices and need dates are worked out."""
         return self.shop
+
+    def grouped(self) -> Pools:
+        """The rough shop, with a pool for each group of machines."""
+        return pooled(self.shop, self._groups)
 
     def costs(self, genes: Genes, timing: str) -> tuple[float, float]:
         """All but tardiness, and tardiness, in the shop's scaled rates."""

@@ -66,16 +66,21 @@ def _in_order(
     return placed
 
 
-def _ways(
-    problem: Problem, placer: Placer, op: Operation, old: Placement | None
-) -> list[Placement]:
-    """Placements without real times: the old machine and member, as far as they are allowed."""
-    allowed = [
+def untimed_ways(problem: Problem, placer: Placer, op: Operation) -> list[Placement]:
+    """A placement without real times for each machine and member that can do an operation."""
+    return [
         Placement(machine, NEVER, NEVER + way.duration, NEVER, member)
         for way in op.options
         for machine, member in placer.choices(way)
         if problem.allows(op, machine) and placer.fits_for_ever(way, machine, member)
     ]
+
+
+def _ways(
+    problem: Problem, placer: Placer, op: Operation, old: Placement | None
+) -> list[Placement]:
+    """The old machine and member, as far as they are allowed."""
+    allowed = untimed_ways(problem, placer, op)
     same = [place for place in allowed if old and place.machine == old.machine]
     return [place for place in same if old and place.crew == old.crew] or same or allowed
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gast_deap.analysis.changes import Comparison
-from gast_deap.problems.costs import price
+from gast_deap.problems.costs import Placements, price
 from gast_deap.problems.errors import InputWarning
 from gast_deap.problems.model import Calm, Problem
 from gast_deap.problems.reading.audits import Changes, changes
@@ -102,7 +102,7 @@ class _Replanning(WarmStart):
         plan = Plan(placements, {}, [], ())
         if calm:
             planned = tuple(map(placements.get, range(len(searched.operations))))
-            unit, has_news = calm * _unit_of(problem, self._whole), self._has_news()
+            unit, has_news = calm * unit_of(problem, self._whole.placements), self._has_news()
             any_move = ANY_MOVE if has_news else STANDING
             searched = replace(searched, calm=Calm(planned, any_move * unit, FAR_MOVE * unit))
         self.searched = searched
@@ -135,9 +135,9 @@ class _Replanning(WarmStart):
         return Comparison(self._morning.entries, schedule)
 
 
-def _unit_of(problem: Problem, plan: Plan) -> float:
+def unit_of(problem: Problem, placements: Placements) -> float:
     """What the previous plan cost for each operation that has not begun."""
-    ahead = {n: place for n, place in plan.placements.items() if n < len(problem.operations)}
+    ahead = {n: place for n, place in placements.items() if n < len(problem.operations)}
     rates = [op.tardiness_rate for op in problem.operations if op.tardiness_rate]
     rates = sorted(rates or [max(op.rates) for op in problem.operations] or [0.0])
     each = price(problem, ahead).total / max(len(ahead), FEWEST_OPERATIONS)

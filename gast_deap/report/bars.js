@@ -1,6 +1,7 @@
 // The Gantt chart's bars and shading. All of one colour are one filled path, which keeps 10,000 quick.
 
 const OFF_HOURS = "#e4e8ec";
+const FADED = "#d5dbe1";
 const CHANGEOVER = "#3b4652";
 const MOST_SHADED_DAYS = 400;
 const MOST_SHADES = 20000;
@@ -52,7 +53,7 @@ function barTraces({ rows, byFamily }, isShown) {
   const bars = new Bars();
   rows.forEach(({ operations, unit, isMember }, row) => {
     for (const op of operations) {
-      const colour = isShown(op) ? PALETTE[shadeOf(op, byFamily)] : "#c9d1d9";
+      const colour = isShown(op) ? PALETTE[shadeOf(op, byFamily)] : FADED;
       const [start, end] = [ops.start[op], isMember ? ops.freed[op] : ops.end[op]];
       const runs = Math.min(setupEnd(op), end);
       const [setups, work] = [workingSpans(op, start, runs), workingSpans(op, runs, end)];
@@ -67,6 +68,19 @@ function barTraces({ rows, byFamily }, isShown) {
     }
   });
   return [...bars.traces.values()];
+}
+
+/** The chosen order's whole tree: a line from each operation to the one that it feeds. */
+function treeTrace({ rows, order }) {
+  const trace = { name: "tree", x: [], y: [], mode: "lines", hoverinfo: "skip", line: { color: FONT.color, width: 1 } };
+  const rowOf = new Map(rows.flatMap((row, index) => row.operations.filter((op) => orderOf(op) === order).map((op) => [op, index])));
+  for (const [op, row] of rowOf) {
+    const next = ops.successor[op];
+    if (!rowOf.has(next)) continue;
+    trace.x.push(inDays(ops.end[op]), inDays(ops.start[next]), null);
+    trace.y.push(row, rowOf.get(next), null);
+  }
+  return trace;
 }
 
 /** Where moved work was, and the earlier spells of lots: both on their machines' rows. */

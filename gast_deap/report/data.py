@@ -9,7 +9,7 @@ from gast_deap.analysis.lateness import REASONS, find_holds
 from gast_deap.analysis.solved import Solved
 from gast_deap.problems.hours import ALWAYS, Hours
 from gast_deap.problems.model import PATH_SEPARATOR, Machine, Option, Problem, plain_number
-from gast_deap.problems.placing import attended_until, changeover_hours
+from gast_deap.problems.placing import changeover_hours, freed_at
 from gast_deap.problems.schedule import Schedule
 
 _EPOCH = datetime(1970, 1, 1)
@@ -35,8 +35,7 @@ def _unit(unit: Machine, timetables: _Timetables) -> dict[str, Any]:
     return unit._asdict() | numbers
 
 
-def report_data(result: Solved) -> dict[str, Any]:
-    schedule = result.schedule
+def report_data(schedule: Schedule, result: Solved | None) -> dict[str, Any]:
     problem = schedule.problem
     (parts, part_of), calendar, timetables = _parts(problem), problem.calendar, _Timetables()
     last = schedule.last_operations
@@ -58,7 +57,7 @@ def report_data(result: Solved) -> dict[str, Any]:
         ],
         "parts": parts,
         "operations": {"part": part_of, **_operations(schedule, timetables)},
-        "previous": _previous(result),
+        "previous": result and _previous(result),
         "spells": [
             [op.label, f"{plain_number(op.quantity):,}", *op.progress[:3]]
             for op in problem.spells
@@ -66,8 +65,8 @@ def report_data(result: Solved) -> dict[str, Any]:
         ],
         "timetables": timetables.listed(),
         "reasons": REASONS,
-        "history": [*result.history, (result.seconds, result.cost)],
-        "baseline": result.baseline.cost,
+        "history": result and [*result.history, (result.seconds, result.cost)],
+        "baseline": result and (result.fair_baseline or result.baseline).cost,
     }
 
 
@@ -108,6 +107,7 @@ def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
     ways = [problem.way_of(op, place) for op, place in zip(operations, placements, strict=True)]
     return {
         "step": [op.step for op in operations],
+        "successor": [op.successor for op in operations],
         "due": [op.due for op in operations],
         "machine": [machines.get(place.machine or "") for place in placements],
         "start": [place.start for place in placements],
@@ -132,10 +132,10 @@ def _crews(schedule: Schedule, ways: list[Option], timetables: _Timetables) -> d
     problem = schedule.problem
     numbers = {member.name: number for number, member in enumerate(problem.members)}
     columns: dict[str, list[int | None]] = {"member": [], "freed": [], "attendedHours": []}
-    for way, (machine, start, end, _, member) in zip(ways, schedule.placements, strict=True):
-        freed = attended_until(problem, way, machine, start, member)
+    for way, place in zip(ways, schedule.placements, strict=True):
+        machine, member = place.machine, place.crew
         columns["member"].append(numbers.get(member or ""))
-        columns["freed"].append(end if member and way.attended == way.duration else min(end, freed))
+        columns["freed"].append(freed_at(problem, way, place))
         hours = problem.attended_hours(machine, member) if member else None
         columns["attendedHours"].append(timetables.number(hours))
     return columns

@@ -164,9 +164,9 @@ function show(changes, range = null) {
   byId("colour-key").textContent = view.byFamily ? "family" : "order";
   byId("by-structure").ariaPressed = view.byStructure;
   byId("order-filter").value = view.order ?? "";
-  byId("gantt-hint").textContent = `${view.pins ? "Drag a bar to pin it; drag elsewhere" : "Drag"} to zoom, shift-drag to pan.${isFolded() ? " Choose an order to see its parts." : ""}`;
+  byId("gantt-hint").textContent = `${view.pins ? "Drag a bar to pin it; drag elsewhere" : "Drag"} to zoom, shift-drag to pan. Click a bar to follow its order.${isFolded() ? " Choose an order to see its parts." : ""}`;
   view.rows = view.byStructure ? structureRows() : view.byCrew ? memberRows() : machineRows();
-  view.traces = [...earlierTraces(view, isShown), ...barTraces(view, isShown), ...pinTraces(), dueTrace()];
+  view.traces = [...earlierTraces(view, isShown), ...barTraces(view, isShown), treeTrace(view), ...pinTraces(), dueTrace()];
   return zoomTo(range ?? wholeRange());
 }
 
@@ -239,5 +239,15 @@ byId("zoom-reset").onclick = () => zoomTo(wholeRange());
 show({}).then(() => {
   gantt.on("plotly_relayout", () => zoomTo([...gantt.layout.xaxis.range]));
   gantt.onmousemove = (event) => event.buttons || followPointer(event);
+  // Plotly covers the chart while a button is down, so no click event ever comes.
+  gantt.addEventListener("pointerdown", (down) => {
+    const { row, op } = spotAt(down);
+    const follow = (up) => {
+      const order = op === undefined || orderOf(op) === view.order ? null : orderOf(op);
+      const isClick = down.button === 0 && Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 3;
+      if (row && isClick && order !== view.order) setTimeout(() => show({ order }, view.range));
+    };
+    addEventListener("pointerup", follow, { once: true, capture: true });
+  }, true);
   gantt.onmouseleave = gantt.onmousedown = () => (byId("tip").hidden = true);
 });

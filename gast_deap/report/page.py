@@ -1,6 +1,7 @@
 """``report.html``: one file that works offline."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from importlib.util import find_spec
@@ -9,19 +10,34 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
+from gast_deap.analysis.chances import Risk
 from gast_deap.analysis.changes import KINDS
+from gast_deap.analysis.headline import delivery_of, gap_text
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.analysis.solved import Solved
-from gast_deap.analysis.wording import lateness_text, time_text
+from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text
 from gast_deap.problems.errors import grouped
 from gast_deap.problems.model import Exact, Problem, plain_number
 from gast_deap.problems.purchases import Purchase
+from gast_deap.problems.schedule import Schedule
 from gast_deap.problems.writing.files import StrPath, write_bytes
 
 from .data import report_data
 
 HERE = Path(__file__).parent
 MOST_PURCHASES = MOST_CHANGES = 500
+KIND_NAMES = {
+    "material": "material",
+    "release": "release dates",
+    "pin": "pins",
+    "machine": "busy machines",
+    "crew": "busy crews",
+    "changeover": "changeovers",
+    "downtime": "downtime",
+    "shift": "working hours",
+    "work": "too little time",
+    "cheaper": "being cheaper so",
+}
 _SCRIPTS = ("common.js", "hours.js", "clock.js", "bars.js", "gantt.js", "pins.js", "panels.js")
 
 
@@ -68,13 +84,20 @@ def _from_stock(purchases: Sequence[Purchase]) -> dict[str, str]:
     }
 
 
-def write_report(result: Solved, path: StrPath) -> None:
-    schedule = result.schedule
+def write_report(result: Solved, path: StrPath, risk: Risk | None = None) -> None:
+    _write(result.schedule, result, risk, path)
+
+
+def write_risk_report(schedule: Schedule, risk: Risk, path: StrPath) -> None:
+    _write(schedule, None, risk, path)
+
+
+def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: StrPath) -> None:
     problem = schedule.problem
     to_buy = [one for one in schedule.purchases if one.source == "buy"]
-    changes = result.comparison.changes if result.comparison else []
+    changes = result.comparison.changes if result and result.comparison else []
     # Escaped, a name such as </script> cannot end the element that holds it.
-    data = json.dumps(report_data(result), separators=(",", ":")).replace("<", "\\u003c")
+    data = json.dumps(report_data(schedule, result), separators=(",", ":")).replace("<", "\\u003c")
     page = page_template(HERE, "report.html").render(
         result=result,
         schedule=schedule,
@@ -82,6 +105,12 @@ def write_report(result: Solved, path: StrPath) -> None:
         orders=sorted(enumerate(schedule.orders), key=lambda pair: -max(0, pair[1].lateness)),
         late=(late := explain(schedule)),
         advice=late_on_purpose(problem, late),
+        causes=Counter(KIND_NAMES[why.causes[0].kind] for why in late.values()).most_common(),
+        delivery=delivery_of(schedule),
+        gap=result and gap_text(result.cost, result.lower_bound),
+        risk=risk,
+        span=partial(span_text, problem),
+        buffer=partial(buffer_text, problem),
         when=partial(_when, problem),
         begins=partial(_when, problem, ending=False),
         amount=_amount,

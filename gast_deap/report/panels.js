@@ -114,7 +114,7 @@ if (byId("load") && allOperations.length) drawLoad(byId("load"));
 for (const order of data.orders) {
   for (const top of order.tops) byId("tree").append(Object.assign(partNode(top, `${order.order}: `), { open: data.orders.length <= 4 }));
 }
-drawCostCurves(byId("search"), [
+if (data.history) drawCostCurves(byId("search"), [
   { name: "best schedule so far", points: data.history },
   { name: "best dispatching rule", points: [[0, data.baseline], [data.history.at(-1)[0], data.baseline]] },
 ]);

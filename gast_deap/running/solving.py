@@ -11,6 +11,7 @@ from pathlib import Path
 
 from deap import base
 
+from gast_deap.analysis.replaying import RUNS, SPREAD, replayed
 from gast_deap.compiling.rehearsal import rehearsal
 from gast_deap.parallel.mapping import open_pool
 from gast_deap.parallel.pools import local_cores
@@ -31,12 +32,14 @@ from .options import (
     check_workers,
     stored_preset,
 )
-from .result import Progress, Result
+from .result import FINISHED, Progress, Result
 from .resuming import new_state, resumed_state
 from .run import Run
 from .state import State, require_one_objective
 from .warm_start import WarmStart
 from .warm_up import Needs, make_ready
+
+REPLAYED_OPERATIONS, FEWEST_RUNS = 1_000_000, 50  # for the report
 
 log = logging.getLogger("gast_deap")
 
@@ -174,7 +177,14 @@ def _standard_toolbox(problem: Problem, options: Options) -> base.Toolbox:
 
 
 def _with_files_for_people(result: Result, outputs: Outputs, xlsx: bool) -> Result:
-    outputs.save("report.html", partial(write_report, result))
+    # After Ctrl-C nobody wants to wait, and the kernels may not be there yet.
+    runs = min(RUNS, REPLAYED_OPERATIONS // max(1, len(result.schedule.problem.operations)))
+    risk = (
+        replayed(result.schedule, SPREAD, max(runs, FEWEST_RUNS), 0)
+        if result.status == FINISHED
+        else None
+    )
+    outputs.save("report.html", partial(write_report, result, risk=risk))
     if result.schedule.problem.material or (outputs.folder / "purchases.csv").exists():
         outputs.save("purchases.csv", result.schedule.purchases_to_csv)
     if result.comparison:

@@ -25,6 +25,7 @@ from .forms import (
     rows_of_form,
     source_of_form,
 )
+from .questions import FILES, Questions, last_answer
 from .records import PIN_COLUMNS, survey
 from .runs import DOWNLOADS, MOST_AT_ONCE, Runs, TooManyRuns
 
@@ -46,7 +47,7 @@ _ASSETS = {name: REPORT_FOLDER / name for name in ("style.css", "common.js")}
 
 
 def create_app(runs: Runs) -> Flask:
-    app = Flask(__name__)
+    app, questions = Flask(__name__), Questions()
     app.config.update(
         MAX_CONTENT_LENGTH=UPLOAD_BYTES, MAX_FORM_PARTS=60, MAX_FORM_MEMORY_SIZE=2**23
     )
@@ -122,6 +123,26 @@ def create_app(runs: Runs) -> Flask:
     def stop_run(name: str) -> Response:
         runs.stop(existing(name))
         return jsonify(id=name)
+
+    @app.post("/runs/<name>/<any(quote, advise, risk):kind>")
+    def ask(name: str, kind: str) -> ResponseReturnValue:
+        if not runs.describe(existing(name))["summary"]:
+            abort(400, "that run has no schedule yet")
+        answer = questions.ask(runs.folder(name), kind, request.form)
+        return jsonify(answer), 400 if "faults" in answer else 200
+
+    @app.get("/runs/<name>/answers")
+    def show_answers(name: str) -> Response:
+        return jsonify({kind: last_answer(runs.folder(existing(name)), kind) for kind in FILES})
+
+    @app.get("/runs/<name>/<any(quote, advise, risk):kind>/<file>")
+    def download_answer(name: str, kind: str, file: str) -> Response:
+        if (
+            file not in FILES[kind]
+            or not (path := runs.folder(existing(name)) / kind / file).exists()
+        ):
+            abort(404, "the answer has no such file")
+        return send_file(path, as_attachment=file != "report.html")
 
     @app.get("/runs/<name>/<file>")
     def download(name: str, file: str) -> Response:

@@ -36,7 +36,7 @@ def audit(problem: Problem, path: StrPath) -> Audit:
     return Audit(broken, price(problem, plan.placements), (*plan.warnings, *excused))
 
 
-def load_schedule(problem: Problem, path: StrPath) -> Schedule:
+def load_schedule(problem: Problem, path: StrPath | Schedule) -> Schedule:
     """Read a CSV file or workbook. Raises ``ScheduleError`` if it breaks a rule."""
     plan = read_plan(problem, path)
     if broken := _broken_rules(problem, plan, path)[0]:
@@ -44,7 +44,7 @@ def load_schedule(problem: Problem, path: StrPath) -> Schedule:
     return Schedule(problem, (place for _, place in sorted(plan.placements.items())))
 
 
-def _broken_rules(problem: Problem, plan: Plan, path: StrPath) -> tuple[list[Fault], list[Fault]]:
+def _broken_rules(problem: Problem, plan: Plan, path: object) -> tuple[list[Fault], list[Fault]]:
     """With them come the pins that are missed by no more than they must be."""
     violations = find_violations(problem, plan.placements)
     broken = plan.strays + [Fault(plan.sources.get(n, str(path)), text) for n, text in violations]

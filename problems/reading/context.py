@@ -78,6 +78,8 @@ class Context:
         orders = {sign: self._order(own, others, sign) for sign in own.orders}
         for number, cells in table.rows:
             yield Row(self, table, number, cells, mark, orders)
+        for further in table.more:
+            yield from self.rows(further)
 
     def _mark(self, own: Evidence, others: Sequence[Evidence]) -> str | None:
         mark = sole(own.marks or set().union(*(one.marks for one in others)))

@@ -41,6 +41,7 @@ class Table:
     columns: dict[str, Column] = field(default_factory=dict)
     rows: Sequence[tuple[int, Cells]] = ()
     separator: str | None = None
+    more: tuple["Table", ...] = ()  # rows that go on from these, under columns of their own
 
 
 def lone_cell(source: str, name: str, kind: Kind, cell: object) -> Table:

@@ -73,7 +73,17 @@ def test_the_board_stays_feasible_and_priced_through_thousands_of_moves(leans_ea
         anchor(engine.works, board, order)
         for _ in range(3):
             heat = 30 * engine.shop.typical_cost()
-            anneal(engine.works, board, order, Mix(), leans_early, heat, 20_000, *best)
+            anneal(
+                engine.works,
+                board,
+                order,
+                np.zeros(0, bool),
+                Mix(),
+                leans_early,
+                heat,
+                20_000,
+                *best,
+            )
             for plan, name in ((plan_on(board), "cost"), (best, "best_cost")):
                 genes = engine.genes_of(plan, with_times=True)
                 assert [place.start for place in engine.placements(genes, "earliest")] == list(

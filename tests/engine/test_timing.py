@@ -81,7 +81,17 @@ def test_retiming_stays_exact_through_thousands_of_moves(factory):
         net.tally["cost"] = net.tally["best_cost"] = cost_of(shop, best)
         heat = 20 * shop.mean_rate()
         for _ in range(3 if size else 0):
-            anneal(shop, net, np.arange(size), MoveMix(subtree=0.2), heat, heat, 20_000, *best)
+            anneal(
+                shop,
+                net,
+                np.arange(size),
+                np.zeros(0, bool),
+                MoveMix(subtree=0.2),
+                heat,
+                heat,
+                20_000,
+                *best,
+            )
             now = Plan(
                 net.nodes["option"][:size].astype(np.int64), net.nodes["start"][:size].copy()
             )

@@ -156,7 +156,7 @@ def _carry_past(shop: Shop, graph: Graph, pressure: Pressure, index: int) -> int
 @inlined
 def _move(shop: Shop, graph: Graph, pressure: Pressure, index: int, acceptable: float) -> int:
     """The first place from which times may differ; past the last, if nothing has moved."""
-    op, pressure.steps.count[0] = shop.operations[index], 0
+    op, pressure.steps.length[0] = shop.operations[index], 0
     if uniform(graph) < WHOLE_ORDERS:
         distance = int(2 * ORDER_REACH * graph.nodes[index].duration * -np.log(uniform(graph)))
         distance *= 1 if uniform(graph) < 0.5 else -1

@@ -17,7 +17,7 @@ from .graph import Graph, relink, reorder
 class Steps(NamedTuple):
     """The single moves of which a move is made, for taking them back."""
 
-    count: Array
+    length: Array
     taken: Array  # operation, former option, former predecessor
     wanted: Array  # keys
     chain: Array
@@ -35,16 +35,16 @@ def new_steps(size: int) -> Steps:
 @helper
 def take_step(shop: Shop, graph: Graph, steps: Steps, index: int, option: int, before: int) -> int:
     """Return the first place in the order from which times may differ."""
-    entry, node = steps.taken[steps.count[0]], graph.nodes[index]
+    entry, node = steps.taken[steps.length[0]], graph.nodes[index]
     entry[0], entry[1], entry[2] = index, node.option, node.before
-    steps.count[0] += 1
+    steps.length[0] += 1
     relink(shop, graph, index, option, before)
     return reorder(graph, index)[0]
 
 
 @helper
 def take_back(shop: Shop, graph: Graph, steps: Steps) -> None:
-    for entry in steps.taken[: steps.count[0]][::-1]:
+    for entry in steps.taken[: steps.length[0]][::-1]:
         relink(shop, graph, entry[0], entry[1], entry[2])
         reorder(graph, entry[0])
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from gast_deap.engine.budget import Budget, Meter
-from gast_deap.engine.lists.cooling import sequence_alone
 from gast_deap.engine.local_search.reheating import Heat
 from gast_deap.engine.plans import (
     NO_CHOICES,
@@ -18,12 +17,12 @@ from gast_deap.engine.sizes import LARGE
 
 from .annealing import anneal_paths, new_pressure
 from .graph import new_graph
+from .queue import new_queue, search_queue
 from .tabu import new_memory, search_tabu
 
 STEPS_PER_EFFORT = 16  # nodes timed while the network visits one
 CALLS, LONGEST_CALL = 40, 4_000_000
 FULL_HEAT, LAST_HEAT = 6.0, 9.0  # in units of cost, for the first and the last temperature
-QUEUE_HEAT = (0.025, 0.03)  # likewise
 THRIFT, MOST_THRIFT = 0.02, 8.0
 
 
@@ -42,9 +41,12 @@ def suits_paths(shop: Shop) -> bool:
 
 
 def is_one_queue(shop: Shop) -> bool:
-    """On a single machine all is critical, and a move leaves the times behind it as they are."""
-    has_choice = len(shop.options) > len(shop.operations)
-    return len(shop.machines) == 1 and not has_choice and goal_of(shop) == NONE
+    """Whether there is one machine, whose work is all at hand and feeds nothing."""
+    ops, machines = shop.operations, shop.options["machine"]
+    if len(shop.machines) != 1 or len(machines) > len(ops) or machines.any():
+        return False
+    opens = np.maximum(ops["release"], shop.machines["ready"][0])
+    return bool((ops["successor"] == NONE).all() and not np.ptp(opens))
 
 
 def improve_paths(
@@ -53,12 +55,16 @@ def improve_paths(
     """The best genes seen, and the number of moves tried."""
     meter, goal = Meter(budget), goal_of(shop)
     plan = earliest_plan(shop, genes._replace(windows=NO_WINDOWS))
+    call = max(1, min(LONGEST_CALL, budget.effort * STEPS_PER_EFFORT // CALLS))
     if is_one_queue(shop):
-        hottest, coldest = shop.typical_cost() * np.multiply(heat, QUEUE_HEAT)
-        return sequence_alone(shop, plan, budget, seed, (hottest, coldest))
+        queue = new_queue(shop, genes.order, plan.starts.min(), seed)
+        while meter.spent(queue.tally["effort"][0] / STEPS_PER_EFFORT) < 1 and search_queue(
+            queue, call
+        ):
+            pass
+        return Genes(queue.best["index"].astype(np.int32)), int(queue.tally["tried"][0])
     graph = new_graph(shop, plan, seed)
     tally, goes_on = graph.tally[0], True
-    call = max(1, min(LONGEST_CALL, budget.effort * STEPS_PER_EFFORT // CALLS))
     memory, pressure = new_memory(shop, goal), new_pressure(shop)
     hottest, coldest = shop.typical_cost() * np.maximum(heat, 1e-9) * (FULL_HEAT, LAST_HEAT)
     whim = 2 ** np.random.default_rng(seed).uniform(-1, 1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.shop import NONE, Shop, record_type
+from gast_deap.engine.shop import record_type
 
 JOB = record_type(
     opens=np.int64,
@@ -37,15 +37,3 @@ def new_listing(jobs: Array, order: Array, seed: int) -> Listing:
     tally = np.zeros(1, TALLY)
     tally["random"], tally["best_cost"] = seed, np.inf
     return Listing(jobs, order.astype(np.int64), order.astype(np.int64), tally)
-
-
-def jobs_of(shop: Shop, options: Array) -> Array:
-    """Without crews, and all of one family."""
-    ways, jobs = shop.options[options], np.zeros(len(options), JOB)
-    for name in ("duration", "lag", "machine"):
-        jobs[name] = ways[name]
-    for name in ("due", "late_rate", "successor", "first_feeder", "next_sibling"):
-        jobs[name] = shop.operations[name]
-    ready = np.append(shop.machines["ready"], 0)[ways["machine"]]
-    jobs["opens"], jobs["crew"] = np.maximum(shop.operations["release"], ready), NONE
-    return jobs

@@ -11,7 +11,6 @@ from gast_deap.engine.shop import NONE
 from .jobs import Listing
 
 LONGEST_BLOCK, REACH = 14, 60
-FAR_CHANCE, FAR_REACH = 0.15, 200
 EXCHANGES = 0.2  # of the moves: two single operations change places
 
 
@@ -24,14 +23,13 @@ class Sequences(NamedTuple):
     costs: Array
     last: Array  # for each machine: its latest operation, and the move in which that was noted
     saved: Array  # by place: the operation, its end and its cost before the move
-    is_bare: bool  # only the machine makes anything wait, so one unchanged end ends all change
 
 
-def new_sequences(jobs: Array, times: Array, fees: Array) -> Sequences:
-    size, last = len(jobs), np.full((len(times), 2), NONE)
-    is_bare = len(times) == 1 and not jobs["machine"].any() and (jobs["successor"] == NONE).all()
-    spaces = np.zeros(size, np.int64), np.zeros(size), last, np.zeros((size, 3))
-    return Sequences(times, fees, *spaces, bool(is_bare))
+def new_sequences(size: int, times: Array, fees: Array) -> Sequences:
+    last = np.full((len(times), 2), NONE)
+    return Sequences(
+        times, fees, np.zeros(size, np.int64), np.zeros(size), last, np.zeros((size, 3))
+    )
 
 
 @inlined
@@ -73,8 +71,6 @@ def _retime(
         ends[index], state.costs[index] = start + job.duration, cost
         if place >= end and change > acceptable and ends[index] >= old_end:
             return change, place + 1
-        if place >= end and ends[index] == old_end and state.is_bare:
-            return change, place + 1
     return change, len(jobs)
 
 
@@ -95,10 +91,7 @@ def _rearrange(listing: Listing, state: Sequences) -> tuple[int, int]:
     """Make a move, and return the places that it spans; none if it would break a precedence."""
     order, size = listing.order, len(listing.order)
     block = 1 + int(LONGEST_BLOCK * uniform(listing) ** 3)
-    reach = min(REACH, size) * uniform(listing) ** 2
-    if uniform(listing) < FAR_CHANCE:
-        reach = min(FAR_REACH, size) * uniform(listing)
-    span = min(size, block + 1 + int(reach))
+    span = min(size, block + 1 + int(min(REACH, size) * uniform(listing) ** 2))
     begin = below(listing, size - span + 1)
     end, turn = begin + span, min(block, span - 1)
     for place in range(begin, end):

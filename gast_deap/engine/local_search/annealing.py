@@ -3,8 +3,8 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, hot, inlined, wide
-from gast_deap.engine.budget import are_free
 from gast_deap.engine.chance import below, uniform
+from gast_deap.engine.confinement import are_free
 from gast_deap.engine.shop import Shop
 from gast_deap.engine.timing.network import Network, begin_move, undo_move
 from gast_deap.engine.timing.retiming import retime

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from gast_deap.compiling.kernels import Array
 from gast_deap.engine.budget import Budget, Meter
 from gast_deap.engine.decoding import feasible_order
 from gast_deap.engine.plans import Genes, Plan, earliest_plan
 from gast_deap.engine.rules import latest_useful_starts
 from gast_deap.engine.shop import near_horizon
 
-from .market import open_market, replan
+from .market import Market, open_market, replan
 from .pools import Pools
 
 CELLS_PER_EFFORT = 14  # table cells filled in the time that the local search visits one node
@@ -41,6 +42,16 @@ def priced_plan(pools: Pools, budget: Budget, seed: int) -> Plan | None:
 
     None where no useful time grid fits.
     """
+    return (_settled(pools, budget, seed) or (None, None))[1]
+
+
+def worth_of_one_more(pools: Pools, budget: Budget, seed: int) -> Array:
+    """For each pool and then each crew: its price, summed over all time."""
+    settled = _settled(pools, budget, seed) if len(pools.shop.operations) else None
+    return settled[0].price.sum(axis=1) * settled[0].bucket if settled else 0.0 * pools.sizes
+
+
+def _settled(pools: Pools, budget: Budget, seed: int) -> tuple[Market, Plan] | None:
     meter, rng, shop = Meter(budget), np.random.default_rng(seed), pools.shop
     horizon, roots, duration = busy_horizon(pools), shop.roots(), shop.mean_duration()
     in_view = min(horizon, 3 * REACH * duration)
@@ -65,4 +76,4 @@ def priced_plan(pools: Pools, budget: Budget, seed: int) -> Plan | None:
         middles += max(NEWEST_WEIGHT, 1 / sweeps) * (latest - middles)
     dues = shop.operations["due"][shop.operations["root"]]
     middles += np.maximum(0, dues - horizon)
-    return Plan(market.option, middles - shop.options["duration"][market.option] / 2)
+    return market, Plan(market.option, middles - shop.options["duration"][market.option] / 2)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, wide
-from gast_deap.engine.budget import are_free
 from gast_deap.engine.chance import below, uniform
+from gast_deap.engine.confinement import are_free
 from gast_deap.engine.shop import NEVER
 
 from .board import Board, edit, is_operation, way_of

@@ -20,7 +20,7 @@ from gast_deap.engine.plans import (
     genes_of,
     require_feasible,
 )
-from gast_deap.engine.pricing.pools import groups_of, pooled
+from gast_deap.engine.pricing.pools import Pools, pooled
 from gast_deap.engine.rules import Timer
 from gast_deap.engine.shop import Shop
 from gast_deap.engine.sizes import HUGE, LARGE
@@ -54,7 +54,6 @@ class TimelineEngine(LinearEngine):
         super().__init__(problem, choices)
         self.works = works_of(problem, self.shop, choices)
         self.fluid = fluid_of(problem, self.shop, self.works)
-        self._groups = groups_of(problem)
         self._only_lateness = prices_only_lateness(problem)
 
     @property
@@ -81,30 +80,35 @@ class TimelineEngine(LinearEngine):
     def windows_for(self, starts: Array) -> Array:
         return (starts + 1).clip(0)
 
+    def grouped(self) -> Pools:
+        return self._doubted(1.0, self._groups)
+
     def start(self, budget: Budget, seed: int, priced: bool) -> Genes:
         """A good plan for the fluid shop, laid into the gaps of the true one."""
-        shop, rng = self.fluid.shop, np.random.default_rng(seed)
-        if not len(shop.operations):
+        if not len(self.shop.operations):
             return self.rule_genes("need_date")
-        # The true works loses time that the fluid shop does not know of; each start guesses anew.
-        options, crews, doubt = shop.options.copy(), self.fluid.crews, rng.uniform(0.6, 1.4)
-        options["lag"] += int(MARGIN * doubt * shop.mean_duration())
-        shop = shop._replace(options=options)
+        doubt = np.random.default_rng(seed).uniform(0.6, 1.4)
+        if len(self.fluid.crews.sizes):  # prices know of crews, but flows do not
+            pools = self._doubted(doubt, self._groups)
+            genes, starts = rough_plan(pools, budget, seed, priced)
+        else:
+            pools = self._doubted(doubt, self.pool_of)
+            genes = first_genes(pools, budget.share(PRICES_SHARE), seed, priced)
+            rest = budget.share(1 - PRICES_SHARE)
+            plan, _ = improve_plan(pools.whole, genes, rest, seed, FLUID_HEAT, MoveMix())
+            genes, starts = genes_of(pools.whole, plan), plan.starts
+        return self.laid_best(genes.order, map(self.fluid.on_axis, with_leads(pools.whole, starts)))
+
+    def _doubted(self, doubt: float, pool_of: Array) -> Pools:
+        """The true works loses time that the fluid shop does not know of; ``doubt`` scales it."""
+        shop, crews = self.fluid.shop, self.fluid.crews
+        options = shop.options.copy()
         losses = np.append(self._losses * doubt**0.5 + MACHINE_LOSS * bool(len(crews.sizes)), 0)
         lost = (losses[options["machine"]] * options["duration"]).astype(np.int64)
         options["duration"] += lost
-        options["lag"] += lost
-        if len(crews.sizes):  # prices know of crews, but flows do not
-            crews = crews._replace(attended=crews.attended * (1 + CREW_LOSS * doubt))
-            genes, starts = rough_plan(pooled(shop, self._groups, crews), budget, seed, priced)
-        else:
-            genes = first_genes(
-                pooled(shop, self.pool_of), budget.share(PRICES_SHARE), seed, priced
-            )
-            rest = budget.share(1 - PRICES_SHARE)
-            plan, _ = improve_plan(shop, genes, rest, seed, FLUID_HEAT, MoveMix())
-            genes, starts = genes_of(shop, plan), plan.starts
-        return self.laid_best(genes.order, map(self.fluid.on_axis, with_leads(shop, starts)))
+        options["lag"] += lost + int(MARGIN * doubt * shop.mean_duration())
+        crews = crews._replace(attended=crews.attended * (1 + CREW_LOSS * doubt))
+        return pooled(shop._replace(options=options), pool_of, crews)
 
     @cached_property
     def _losses(self) -> Array:

@@ -85,6 +85,8 @@ function showRun(run, other) {
     ? "starting; the very first run compiles for up to a minute"
     : STATUS[run.status] + (run.message ? `: ${run.message}` : "");
   byId("cost").textContent = cost === undefined ? "" : `Cost ${money(cost)}`;
+  const orders = run.summary?.orders;
+  byId("delivery").textContent = orders ? `${orders.filter((order) => order.completion <= order.due).length} of ${orders.length} orders on time` : "";
   byId("share").value = run.share;
   byId("share").hidden = byId("stop").hidden = !isRunning;
   showFindings(byId("warnings"), run);
@@ -99,6 +101,7 @@ function showRun(run, other) {
     drawCostCurves(byId("curve"), [{ name: "this run", points: run.history }, ...(other ? [{ name: "other run", points: other.history }] : [])]);
   }
   offerReplan(run);
+  offerQuestions(run).catch(report);
   const address = `/runs/${run.id}/report.html`;
   byId("report").hidden = !hasReport;
   if (hasReport && byId("report").getAttribute("src") !== address) byId("report").src = address;

@@ -1,23 +1,28 @@
-"""Choosing a list search for a works with crews or changeovers."""
+"""Choosing a list search for a works, and cooling it within a budget."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, hot
+from gast_deap.engine.budget import Budget, Meter
+from gast_deap.engine.local_search.reheating import Heat
+from gast_deap.engine.plans import Genes, Plan, choices_of, genes_of
+from gast_deap.engine.pricing.pools import Crews
+from gast_deap.engine.shop import NONE, Shop
+from gast_deap.engine.timeline.changeovers import find_changeover
+from gast_deap.engine.timeline.works import Works
 
-from .budget import Budget
-from .lists.cooling import PACKING_SPEED, cool, sequence
-from .lists.jobs import Listing, jobs_of, new_listing
-from .lists.packing import anneal_packing, new_profiles
-from .local_search.reheating import Heat
-from .plans import Genes, Plan, choices_of, genes_of
-from .pricing.pools import Crews
-from .shop import NONE, Shop
-from .timeline.changeovers import find_changeover
-from .timeline.works import Works
+from .jobs import JOB, Listing, new_listing
+from .packing import anneal_packing, new_profiles
+from .sequencing import anneal_list, new_sequences
 
 MOST_CELLS = 1_000_000  # in the table of changeovers, which is dense here
+CALLS = 40
+LONGEST_CALL = 250_000
+# Steps of each search in the time that the network visits one node.
+SEQUENCING_SPEED, PACKING_SPEED = 3.0, 0.6
 
 
 class ListSearch:
@@ -37,16 +42,26 @@ class ListSearch:
         if len(self._crews.sizes):
             genes = self._pack(listing, plan, budget, heat)
         else:
-            sequence(listing, *self._changeovers, budget, heat)
+            state = new_sequences(len(plan.starts), *self._changeovers)
+            _cool(
+                listing,
+                budget,
+                SEQUENCING_SPEED,
+                heat,
+                lambda level, effort: anneal_list(listing, state, level, effort),
+            )
             genes = Genes(listing.best.astype(np.int32), choices_of(self._shop, plan.options))
         return genes, int(listing.tally["tried"][0])
 
     def _jobs(self, options: Array) -> Array:
-        ways, jobs = self._works.ways[options], jobs_of(self._shop, options)
-        jobs["opens"], jobs["attended"] = ways["opens"], ways["attended"]
+        ways, jobs = self._works.ways[options], np.zeros(len(options), JOB)
+        for name in ("opens", "duration", "attended", "machine"):
+            jobs[name] = ways[name]
+        for name in ("due", "late_rate", "successor", "first_feeder", "next_sibling"):
+            jobs[name] = self._shop.operations[name]
         crew = self._crews.crew[options]
         jobs["crew"] = np.where(crew == NONE, NONE, len(self._shop.machines) + crew)
-        jobs["family"] = self._family_of[options]
+        jobs["lag"], jobs["family"] = self._shop.options["lag"][options], self._family_of[options]
         return jobs
 
     @cached_property
@@ -61,7 +76,7 @@ class ListSearch:
         capacities = np.concatenate([np.ones(len(shop.machines)), crews.sizes]).astype(np.int64)
         profiles = new_profiles(listing.jobs, capacities)
         profiles.kept_starts[:] = listing.best[:] = plan.starts
-        cool(
+        _cool(
             listing,
             budget,
             PACKING_SPEED,
@@ -91,3 +106,13 @@ def _spell_out(works: Works, families: Array, times: Array, fees: Array) -> None
                         new,
                     )
                 times[machine, row, column] += unit.set_up_until * (row == len(families))
+
+
+def _cool(
+    listing: Listing, budget: Budget, speed: float, heat: Heat, anneal: Callable[[float, int], None]
+) -> None:
+    meter, tally = Meter(budget), listing.tally[0]
+    hottest, coldest = (max(level, 1e-9) for level in heat)
+    call = max(1, int(speed * min(LONGEST_CALL, budget.effort / CALLS)))
+    while (spent := meter.spent(tally["effort"] / speed)) < 1 and tally["best_cost"] > 0:
+        anneal(hottest * (coldest / hottest) ** spent, call)

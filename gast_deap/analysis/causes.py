@@ -1,0 +1,180 @@
+"""What makes an order late, found by taking each suspect away.
+
+The order is planned anew, as early as it can go into the room that all other work leaves. What it
+then waits for is a suspect. A suspect weighs as much as the order comes sooner without it.
+"""
+
+from collections import Counter
+from collections.abc import Container
+from functools import cached_property
+from typing import NamedTuple
+
+from gast_deap.problems.model import Operation, Option, Placement
+from gast_deap.problems.placing import placed_at
+from gast_deap.problems.schedule import Schedule
+from gast_deap.problems.vacancies import Obstacle, Vacancies, Waits
+
+MOST_TRIED = 4
+WAITING_WEIGHT = 0.1  # beside a gain; it ranks the suspects of which none helps alone
+WORDS = {
+    "material": "waiting for {}",
+    "release": "its release date",
+    "pin": "the pin on {}",
+    "machine": "{} busy with other work",
+    "crew": "the crew {} busy with other work",
+    "changeover": "changeovers on {}",
+    "downtime": "downtime of {}",
+    "shift": "the working hours of {}",
+    "work": "too little time for its own work",
+    "cheaper": "being late is cheaper than having parts early",
+}
+
+
+class Cause(NamedTuple):
+    """``kind`` is a key of ``WORDS``. ``target`` names the item, machine, crew or operation."""
+
+    kind: str
+    target: str
+    minutes: int
+
+    def __str__(self) -> str:
+        return WORDS[self.kind].format(self.target)
+
+
+class _Outcome(NamedTuple):
+    arrival: int
+    waits: Waits  # along the path that decides the arrival
+
+
+class Inquiry:
+    """One for all orders of a schedule."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule, self._problem = schedule, schedule.problem
+        self._orders = {order.name: order for order in self._problem.orders}
+        self._numbers: dict[str, list[int]] = {}
+        for number, op in enumerate(self._problem.all_operations):
+            self._numbers.setdefault(op.order, []).append(number)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Inquiry, (self._schedule,)
+
+    @cached_property
+    def _vacancies(self) -> Vacancies:
+        return Vacancies(self._problem, dict(enumerate(self._schedule.placements)))
+
+    def size_of(self, order: str) -> int:
+        return len(self._numbers.get(order, ()))
+
+    def weights(self, order: str, lateness: int, is_thorough: bool) -> Counter[Obstacle]:
+        """Unless ``is_thorough``, the waits alone count."""
+        arrival, waits = self._replanned(order, lateness, ())
+        scale = WAITING_WEIGHT * lateness / max(1, waits.total())
+        weights: Counter[Obstacle] = Counter(
+            {one: round(1000 * scale * wait) + 1 for one, wait in waits.items()}
+        )
+        for suspect, _ in waits.most_common(MOST_TRIED * (is_thorough and len(waits) > 1)):
+            gain = arrival - self._replanned(order, lateness, [suspect]).arrival
+            weights[suspect] += 1000 * max(0, min(gain, lateness))
+        return weights
+
+    def bare_completion(self, order: str) -> int:
+        """If nothing but its own work took time, in the shop's hours or in longer ones."""
+        problem, arrivals = self._problem, dict[int, int]()
+        for number in sorted(self._numbers[order], key=lambda n: (n < len(problem.operations), n)):
+            op = problem.all_operations[number]
+            ready = (
+                max([problem.now, *(arrivals[one] for one in problem.feeders[number])])
+                if not op.progress
+                else 0
+            )
+            arrivals[number] = (
+                op.progress.arrival
+                if op.progress
+                else min(self._unhindered(way, ready) for way in op.options)
+            )
+        return max(arrivals.values())
+
+    def _unhindered(self, way: Option, ready: int) -> int:
+        problem = self._problem
+        units = problem.machine_groups[way.machine] if way.machine else ()
+        unlike = {unit.hours: unit.name for unit in units}
+        return min(
+            placed_at(problem, way, name, problem.hours_of(name).next(ready)).arrival
+            for name in (None, *unlike.values())
+        )
+
+    def _replanned(self, order: str, lateness: int, ignored: Container[Obstacle]) -> _Outcome:
+        problem, planned, vacancies = self._problem, self._schedule.placements, self._vacancies
+        numbers = sorted(self._numbers[order], key=lambda n: (*planned[n][1:3], n))
+        # Work that is needed much later would not be begun at once.
+        due, first = self._orders[order].due, min(planned[n].start for n in numbers)
+        begin = max(
+            problem.now,
+            min(first, due - 2 * (self.bare_completion(order) - problem.now)) - lateness,
+        )
+        outcomes = {n: _Outcome(planned[n].arrival, Waits()) for n in numbers}
+        moved: dict[int, Placement] = {}
+        try:
+            for number in (n for n in numbers if n < len(problem.operations)):
+                op = problem.operations[number]
+                fed = (outcomes[one] for one in problem.feeders[number])
+                ready = max([_Outcome(begin, Waits()), *fed], key=lambda one: one.arrival)
+                ready = self._released(op, ready, ignored)
+                vacancies.cancel(number, planned[number])
+                moved[number], waits = self._soonest(op, planned[number], ready.arrival, ignored)
+                vacancies.book(number, moved[number])
+                outcomes[number] = _Outcome(moved[number].arrival, ready.waits + waits)
+        finally:
+            for number, place in moved.items():
+                vacancies.cancel(number, place)
+                vacancies.book(number, planned[number])
+        lots = (outcomes[n] for n in numbers if problem.all_operations[n].completes_order)
+        return max(lots, key=lambda one: one.arrival)
+
+    def _released(self, op: Operation, ready: _Outcome, ignored: Container[Obstacle]) -> _Outcome:
+        limits = {("release", ""): self._orders[op.order].release}
+        limits[("material", op.material) if op.material else ("release", "")] = op.release
+        if op.pin and op.pin.start is not None:
+            limits[_pin_of(op)] = op.pin.start
+        for obstacle, time in sorted(limits.items(), key=lambda pair: pair[1]):
+            if time > ready.arrival and obstacle not in ignored:
+                ready = _Outcome(time, ready.waits + Waits({obstacle: time - ready.arrival}))
+        return ready
+
+    def _soonest(
+        self, op: Operation, planned: Placement, ready: int, ignored: Container[Obstacle]
+    ) -> tuple[Placement, Waits]:
+        """What is lost against the quickest way is the fault of what stands in that way."""
+        vacancies, free = self._vacancies, op._replace(pin=None)
+        best, fits = planned, list[tuple[int, int, Waits]]()
+        for way in op.options:
+            ideal = self._unhindered(way, ready)
+            for machine in vacancies.machines_for(free, way):
+                members = vacancies.members_for(op, way, machine)
+                place, waits = vacancies.first_fit(op, way, machine, members, ready, ignored)
+                if place is None:
+                    continue
+                if not self._problem.allows(op, machine) and _pin_of(op) not in ignored:
+                    waits = Waits({_pin_of(op): 1}) if place.arrival < planned.arrival else Waits()
+                    fits += [(ideal, -1, waits)] * bool(waits)
+                    continue
+                fits.append((ideal, place.arrival, waits))
+                best = min(best, place, key=lambda one: one.arrival)
+                if place.arrival <= ideal:
+                    break
+        ideal, _, waits = min(fits, key=lambda fit: fit[:2], default=(0, 0, Waits()))
+        lost = max(0, best.arrival - ideal)
+        return best, +Waits({one: -(-lost * wait // waits.total()) for one, wait in waits.items()})
+
+
+def _pin_of(op: Operation) -> Obstacle:
+    return "pin", f"{op.part}, step {op.step}"
+
+
+def shared_out(minutes: int, weights: Counter[Obstacle]) -> list[Cause]:
+    """Whole minutes that add up. The heaviest gets what rounding leaves."""
+    ranked, total = weights.most_common(), weights.total()
+    shares = [minutes * weight // total for _, weight in ranked]
+    shares[0] += minutes - sum(shares)
+    return [Cause(*one, share) for (one, _), share in zip(ranked, shares, strict=True) if share]

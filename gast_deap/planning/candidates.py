@@ -1,0 +1,82 @@
+"""Which measures are worth a trial: those for dear machines, and for the causes of lateness."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from gast_deap.analysis.lateness import explain
+from gast_deap.engine.budget import Budget
+from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.pricing.adjusting import worth_of_one_more
+from gast_deap.problems.schedule import Schedule
+
+from .measures import Measure, more_hours, one_more, sooner_delivery
+
+Lead = tuple[bool, str]  # whether it is material, and the item, machine or crew
+
+
+def candidates(schedule: Schedule, budget: Budget, seed: int) -> Iterator[Measure]:
+    """The most promising first."""
+    problem, leads = schedule.problem, defaultdict[Lead, float](float)
+    for scores in (_blamed(schedule), _priced(schedule, budget, seed), _busy(schedule)):
+        for lead, score in scores.items():
+            leads[lead] += score
+    for (is_material, name), score in sorted(leads.items(), key=lambda pair: -pair[1]):
+        if score <= 0:
+            break
+        if is_material:
+            yield from sooner_delivery(problem, name, _needed_at(schedule, name))
+        else:
+            yield one_more(problem, name)
+            yield from more_hours(problem, name)
+
+
+def _as_shares(scores: dict[Lead, float], whole: float = 1.0) -> dict[Lead, float]:
+    total = sum(scores.values())
+    return {lead: whole * score / total for lead, score in scores.items()} if total > 0 else {}
+
+
+def _blamed(schedule: Schedule) -> dict[Lead, float]:
+    costs, scores = (
+        {order.order: order.cost for order in schedule.orders},
+        defaultdict[Lead, float](float),
+    )
+    for name, why in explain(schedule).items():
+        for kind, target, minutes in why.causes:
+            if target and kind != "pin":
+                scores[kind == "material", target] += costs[name] * minutes / why.lateness
+    return _as_shares(scores)
+
+
+def _priced(schedule: Schedule, budget: Budget, seed: int) -> dict[Lead, float]:
+    problem = schedule.problem
+    worth = worth_of_one_more(engine_of(problem).grouped(), budget, seed)
+    names = (*problem.machine_groups, *problem.crews)
+    return _as_shares({(False, name): one for name, one in zip(names, worth.tolist(), strict=True)})
+
+
+def _busy(schedule: Schedule) -> dict[Lead, float]:
+    """It only ranks what has neither a price nor any blame."""
+    problem, scores = schedule.problem, defaultdict[Lead, float](float)
+    units = {**problem.machine_groups, **problem.crews}
+    for op, place in zip(problem.operations, schedule.placements, strict=False):
+        way = problem.way_of(op, place)
+        for name, minutes in (way.machine, way.duration), (way.crew, way.attended):
+            if name:
+                scores[False, name] += minutes / len(units[name])
+    return _as_shares(scores, 0.01)
+
+
+def _needed_at(schedule: Schedule, item: str) -> int:
+    """By when all that waits for an item must have it: as much sooner as its order is late."""
+    problem, lateness = schedule.problem, {order.order: order.lateness for order in schedule.orders}
+    times = [
+        op.release - lateness[op.order]
+        for op in problem.operations
+        if op.material == item and lateness[op.order] > 0
+    ]
+    times += [
+        order.due
+        for order in problem.orders
+        if order.covered and order.item == item and lateness[order.name] > 0
+    ]
+    return max(problem.now, min(times, default=problem.now))

@@ -1,0 +1,85 @@
+"""A standing schedule's problem with one more order, and what of the schedule still holds in it."""
+
+from contextlib import suppress
+from functools import cached_property
+
+from gast_deap.problems.errors import refusal
+from gast_deap.problems.model import Operation, Placement
+from gast_deap.problems.reading.assembly import remade, source_of
+from gast_deap.problems.reading.edits import with_rows
+from gast_deap.problems.schedule import Schedule, ScheduleError
+
+from .freezing import frozen_until
+
+NAME = "QUOTE"
+
+
+class Enquiry:
+    """The order may take others' stock. Their work is then ``changed``, with all that it feeds."""
+
+    def __init__(self, standing: Schedule, item: str, quantity: object, due: object) -> None:
+        before, source = standing.problem, source_of(standing.problem)
+        if source is None:
+            raise refusal(
+                before.name, "has no tables to look the item up in; read it from its files"
+            )
+        if any(order.name.partition("/")[0] == NAME for order in before.orders):
+            raise refusal(before.name, f'already has an order "{NAME}"; give that its real name')
+        row = {"order": NAME, "item": item, "quantity": quantity, "due": due}
+        self.standing, self.problem = (
+            standing,
+            remade(with_rows(source, "orders", [row], "the quote")),
+        )
+        if not any(order.name == NAME for order in self.problem.orders):
+            raise refusal("the quote", "the quantity must be above 0")
+        (self.order,) = (order for order in self.problem.orders if order.name == NAME)
+        self.new = [n for n, op in enumerate(self.problem.operations) if op.order == NAME]
+        self.planned: dict[int, Placement] = {}  # also for changed work, as far as it was there
+        changed: set[int] = set()
+        for number, op in enumerate(self.problem.all_operations):
+            if (old := before.numbers.get(op.key)) is not None:
+                self.planned[number] = op.progress or standing.placements[old]
+            if op.order != NAME and not op.progress:
+                holds = old is not None and _still_holds(
+                    op, before.all_operations[old], standing.placements[old]
+                )
+                if not holds or not changed.isdisjoint(self.problem.feeders[number]):
+                    changed.add(number)
+        self.changed = sorted(changed)
+        self.kept = {n: place for n, place in self.planned.items() if n not in changed}
+
+    @cached_property
+    def frozen(self) -> set[int]:
+        problem, until = self.problem, frozen_until(self.problem)
+        free = (n for n in self.kept if n < len(problem.operations))
+        return {number for number in free if problem.frozen and self.kept[number].start < until}
+
+    @cached_property
+    def fixed(self) -> set[int]:
+        """Frozen or pinned."""
+        return self.frozen | {
+            n for n, op in enumerate(self.problem.operations) if op.pin and n in self.kept
+        }
+
+    @cached_property
+    def deadlines(self) -> dict[int, int]:
+        """For work with a date: that date, or its planned arrival if that is later."""
+        completions = {order.order: order.completion for order in self.standing.orders}
+        deadlines = {}
+        for number, op in enumerate(self.problem.operations):
+            if op.completes_order and op.order != NAME:
+                deadlines[number] = max(completions[op.order], op.due or 0)
+            elif op.tardiness_rate and number in self.planned:
+                deadlines[number] = max(self.planned[number].arrival, op.due or 0)
+        return deadlines
+
+    def schedule_of(self, placements: dict[int, Placement]) -> Schedule | None:
+        """None if it breaks a rule, or moves fixed work."""
+        if all(placements[number] == self.planned[number] for number in self.fixed):
+            with suppress(ScheduleError):
+                return Schedule(self.problem, (place for _, place in sorted(placements.items())))
+        return None
+
+
+def _still_holds(op: Operation, old: Operation, place: Placement) -> bool:
+    return op.options == old.options and op.release <= place.start

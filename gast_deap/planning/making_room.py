@@ -1,0 +1,194 @@
+"""Making room for a new order: other work gives way as far as that makes no order later.
+
+Everything is laid again in its planned sequence, as early as it can. A new operation slips in
+wherever what follows can still start by its latest time. Then all goes back as near as it can to
+where it was.
+"""
+
+from bisect import bisect_left
+from collections.abc import Container, Mapping, Sequence
+from functools import cache
+
+from gast_deap.problems.hours import NEVER
+from gast_deap.problems.model import Placement, Problem
+from gast_deap.problems.placing import Placer, changeover_hours, freed_at
+from gast_deap.problems.queues import Queues
+
+from .fitting_in import tails_of
+from .freezing import untimed_ways
+
+Placements = dict[int, Placement]
+
+
+def with_room(
+    problem: Problem,
+    planned: Placements,
+    fixed: Container[int],
+    deadlines: Mapping[int, int],
+    new: Sequence[int],
+) -> Placements:
+    """``planned`` has all other work, begun or not; ``deadlines`` limit arrivals."""
+    latest = put_off(problem, planned, fixed, dict.fromkeys(planned, NEVER), deadlines)
+    early = _Sweep(problem, planned, latest, fixed, new).laid()
+    arrivals = {n: early[n].arrival for n in new if problem.operations[n].successor is None}
+    wishes = {number: place.start for number, place in planned.items()} | dict.fromkeys(new, NEVER)
+    return put_off(problem, early, fixed, wishes, {**deadlines, **arrivals})
+
+
+def put_off(
+    problem: Problem,
+    placed: Placements,
+    fixed: Container[int],
+    wishes: Mapping[int, int],
+    deadlines: Mapping[int, int],
+) -> Placements:
+    """In the same sequences, each start as near to a later wish as all that follows allows."""
+    placer, later = Placer(problem), dict(placed)
+    next_on: dict[str | None, int] = {}  # the next start of each machine and member
+    next_family: dict[str | None, tuple[str, int]] = {}
+    hours_of = cache(lambda name: changeover_hours(problem.machines_by_name[name]))
+
+    def delayed(number: int, place: Placement) -> Placement:
+        op, way = problem.operations[number], problem.way_of(problem.operations[number], place)
+        arrival = min(
+            deadlines.get(number, NEVER),
+            NEVER if op.successor is None else later[op.successor].start,
+        )
+        end, freed = next_on.get(place.machine, NEVER), next_on.get(place.crew, NEVER)
+        if problem.changeovers and way.duration and place.machine in next_family:
+            family, start = next_family[place.machine]
+            minutes = problem.changeovers.between(
+                place.machine or "", way.machine or "", way.family or op.item, family
+            ).time
+            end = min(end, hours_of(place.machine).before(start, minutes))
+
+        def is_too_late(time: int) -> bool:
+            one = placer.soonest(way, place.machine, place.crew, time)
+            return (
+                one.start > wishes[number]
+                or one.end > end
+                or one.arrival > arrival
+                or freed_at(problem, way, one) > freed
+            )
+
+        last = min(wishes[number], end - way.duration, arrival - way.duration)
+        if last <= place.start or not placer.fits_for_ever(way, place.machine, place.crew):
+            return place
+        if is_too_late(last):
+            if is_too_late(place.start + 1):
+                return place
+            last = place.start + bisect_left(range(place.start + 1, last), True, key=is_too_late)
+        return placer.soonest(way, place.machine, place.crew, last)
+
+    for number in sorted(placed, key=lambda one: (*placed[one][1:3], one), reverse=True):
+        op, place = problem.all_operations[number], placed[number]
+        if number not in fixed and not op.progress and wishes.get(number, -NEVER) > place.start:
+            place = later[number] = delayed(number, place)
+        next_on |= {name: place.start for name in (place.machine, place.crew) if name}
+        if place.machine and place.end > place.start:
+            next_family[place.machine] = problem.family_of(op, place), place.start
+    return later
+
+
+class _Sweep:
+    def __init__(
+        self,
+        problem: Problem,
+        planned: Placements,
+        latest: Placements,
+        fixed: Container[int],
+        new: Sequence[int],
+    ) -> None:
+        self._problem, self._planned, self._latest, self._fixed = problem, planned, latest, fixed
+        self._queues, self._placer, self._tails = (
+            Queues(problem),
+            Placer(problem),
+            tails_of(problem, new),
+        )
+        self._laid = {n: op.progress for n, op in enumerate(problem.all_operations) if op.progress}
+        self._waiting = [n for n in new if not problem.feeders[n]]
+        self._order = sorted(planned, key=lambda one: (*planned[one][1:3], one))
+        self._ahead: dict[str | None, list[int]] = {}  # on each machine and member, the next last
+        for number in reversed(self._order):
+            for name in filter(None, (planned[number].machine, planned[number].crew)):
+                self._ahead.setdefault(name, []).append(number)
+        self._hours_of = cache(lambda name: changeover_hours(problem.machines_by_name[name]))
+        self._ways_of = cache(self._ways)
+
+    def laid(self) -> Placements:
+        for number in self._order:
+            old = self._planned[number]
+            is_free = number not in self._fixed and number not in self._laid
+            while self._slip_in(place := self._soonest(number, old) if is_free else old):
+                pass
+            self._add(number, place)
+            for name in filter(None, (old.machine, old.crew)):
+                self._ahead[name].pop()
+        while self._waiting:
+            number = max(self._waiting, key=self._tails.__getitem__)
+            fits = (self._soonest(number, way) for way in self._ways_of(number))
+            self._add_new(number, min(fits, key=lambda one: one.arrival))
+        return self._laid
+
+    def _slip_in(self, old: Placement) -> bool:
+        """Lay a new operation that would otherwise have to wait for this one, if there is room."""
+        for number in sorted(self._waiting, key=lambda one: -self._tails[one]):
+            ways = self._ways_of(number)
+            if self._ready(number) < old.end and any(_share_a_unit(way, old) for way in ways):
+                fits = sorted(
+                    (self._soonest(number, way) for way in ways), key=lambda one: one.arrival
+                )
+                for place in fits:
+                    if place.start < old.end and self._leaves_room(number, place):
+                        self._add_new(number, place)
+                        return True
+        return False
+
+    def _leaves_room(self, number: int, place: Placement) -> bool:
+        problem, op, latest = self._problem, self._problem.operations[number], self._latest
+        way, on_machine = problem.way_of(op, place), self._ahead.get(place.machine, [])
+        for ahead, time in (
+            (on_machine, place.end),
+            (self._ahead.get(place.crew), freed_at(problem, way, place)),
+        ):
+            if ahead and latest[ahead[-1]].start < time:
+                return False
+        following = next((n for n in reversed(on_machine) if latest[n].end > latest[n].start), None)
+        if not problem.changeovers or following is None or not way.duration:
+            return True
+        family = problem.family_of(problem.all_operations[following], latest[following])
+        minutes = problem.changeovers.between(
+            place.machine or "", way.machine or "", way.family or op.item, family
+        ).time
+        return self._hours_of(place.machine).after(place.end, minutes) <= latest[following].start
+
+    def _ways(self, number: int) -> list[Placement]:
+        return untimed_ways(self._problem, self._placer, self._problem.operations[number])
+
+    def _ready(self, number: int) -> int:
+        problem = self._problem
+        fed = (self._laid[feeder].arrival for feeder in problem.feeders[number])
+        return max(problem.now, problem.operations[number].release, *fed)
+
+    def _soonest(self, number: int, like: Placement) -> Placement:
+        untimed = like._replace(start=NEVER, end=NEVER + like.end - like.start)
+        ready = max(self._ready(number), *self._queues.limits(number, untimed).values())
+        return like if ready == like.start else self._queues.soonest(number, like, ready)
+
+    def _add(self, number: int, place: Placement) -> None:
+        self._laid[number] = place
+        self._queues.add(number, place)
+
+    def _add_new(self, number: int, place: Placement) -> None:
+        self._add(number, place)
+        self._waiting.remove(number)
+        successor = self._problem.operations[number].successor
+        if successor is not None and all(n in self._laid for n in self._problem.feeders[successor]):
+            self._waiting.append(successor)
+
+
+def _share_a_unit(first: Placement, second: Placement) -> bool:
+    return any(
+        ours and ours == theirs
+        for ours, theirs in ((first.machine, second.machine), (first.crew, second.crew))
+    )

@@ -1,0 +1,211 @@
+"""What a works could do about its costs: rows for its tables, and the problem with them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+from typing import NamedTuple
+
+from gast_deap.analysis.wording import time_text
+from gast_deap.problems.calendar import DAY, Calendar, Shift
+from gast_deap.problems.errors import Findings, InputError
+from gast_deap.problems.model import Machine, Problem
+from gast_deap.problems.reading.assembly import Source, remade, source_of
+from gast_deap.problems.reading.context import Context
+from gast_deap.problems.reading.edits import with_cells, with_rows
+from gast_deap.problems.reading.machines import read_listed
+from gast_deap.problems.reading.rows import Row
+
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+SATURDAY, SHIFT = 5, 8 * 60
+
+
+class Edit(NamedTuple):
+    """A row to add or, if the table has one with the same first cell, the cells to change there."""
+
+    table: str
+    cells: dict[str, object]
+
+    def __str__(self) -> str:
+        return f"{self.table}: " + ", ".join(
+            f"{name} = {cell}" for name, cell in self.cells.items()
+        )
+
+
+class Measure(NamedTuple):
+    kind: str
+    target: str
+    text: str
+    rows: tuple[Edit, ...]
+    problem: Problem
+
+
+def one_more(problem: Problem, group: str) -> Measure:
+    """A machine or a member like the others, with the downtime that all of them have."""
+    is_crew = group in problem.crews
+    units = (problem.crews if is_crew else problem.machine_groups)[group]
+    shared = tuple(span for span in units[0].downtime if all(span in one.downtime for one in units))
+    taken, count = problem.machines_by_name.keys() | problem.members_by_name.keys(), len(units) + 1
+    name = f"{group}#{count}"
+    while name in taken:
+        name += "+"
+    twin: Machine = units[-1]._replace(name=name, downtime=shared)
+    old = problem.members if is_crew else problem.machines
+    place = old.index(units[-1]) + 1
+    grown = (*old[:place], twin, *old[place:])
+    if is_crew:
+        rows = (Edit("crews", {"crew": group, "count": count}),)
+        return Measure(
+            "crew",
+            group,
+            f"Add a member to the crew {group}",
+            rows,
+            replace(problem, members=grown, source=None),
+        )
+    rows = (Edit("machines", {"machine": group, "count": count}),)
+    return Measure(
+        "machine",
+        group,
+        f"Add one more {group}",
+        rows,
+        replace(problem, machines=grown, source=None),
+    )
+
+
+def more_hours(problem: Problem, group: str) -> Iterator[Measure]:
+    """Whoever it cannot work without gets the hours too."""
+    source, shop = source_of(problem), problem.calendar
+    if source is None or shop is None:
+        return
+    calendars = _calendars(source, problem)
+    own = calendars.get(group) or shop
+    partners = [
+        name for name in _partners(problem, group) if (calendars.get(name) or shop).week == own.week
+    ]
+    who = group + (f" (with {', '.join(partners)})" if partners else "")
+    for tag, week, text in (
+        ("longer", _with_extra_shift(own.week), f"Run an extra shift on {who}"),
+        ("with Saturday", _with_saturday(own.week), f"Work on Saturdays on {who}"),
+    ):
+        if week != own.week and (name := f"{group} {tag}") not in shop.named:
+            rows = [Edit("calendar", cells) for cells in _calendar_rows(name, week, own)]
+            for unit in (group, *partners):
+                kind = "crew" if unit in problem.crews else "machine"
+                rows.append(Edit(f"{kind}s", {kind: unit, "calendar": name}))
+            if (changed := _edited(source, problem, rows)) and _keeps_dates(problem, changed):
+                yield Measure("hours", group, text, tuple(rows), changed)
+
+
+def sooner_delivery(problem: Problem, item: str, minute: int) -> Iterator[Measure]:
+    source, material, calendar = source_of(problem), problem.material, problem.calendar
+    if source is None or material is None:
+        return
+    supplies = [one for one in material.supplies if one.item == item]
+    late = {one.source for one in supplies if one.available > minute}
+    rows, when = [], time_text(problem, minute)
+    if "receipt" in late:
+        stock = {"available": when if calendar else minute}
+        source = with_cells(
+            source,
+            problem,
+            "stock",
+            lambda row: (
+                row.name("item") == item
+                and row.time("available", of=calendar, signed=True) > minute
+            ),
+            stock,
+        )
+    if "buy" in late or not supplies:
+        # For an item with stock, a bare duration counts from now.
+        rows.append(
+            Edit(
+                "items",
+                {
+                    "item": item,
+                    "lead_time": when if calendar else minute - problem.now * bool(supplies),
+                },
+            )
+        )
+    if source and (changed := _edited(source, problem, rows)):
+        if "receipt" in late:
+            rows.append(Edit("stock", {"item": item, **stock}))
+        yield Measure(
+            "material",
+            item,
+            f"Have {item} delivered by {'' if calendar else 'minute '}{when}",
+            tuple(rows),
+            changed,
+        )
+
+
+def _edited(source: Source, problem: Problem, rows: Sequence[Edit]) -> Problem | None:
+    """None if the tables then contradict each other, as when two shifts overlap."""
+    if added := [cells for table, cells in rows if table == "calendar"]:
+        source = with_rows(source, "calendar", added, "the advice")
+    for table, cells in (row for row in rows if row.table != "calendar"):
+        (key, name), *rest = cells.items()
+        changed = with_cells(source, problem, table, partial(_is_named, key, name), dict(rest))
+        source = changed or with_rows(source, table, [cells], "the advice")
+    try:
+        return remade(source)
+    except InputError:
+        return None
+
+
+def _is_named(key: str, name: object, row: Row) -> bool:
+    return row.name(key) == name
+
+
+def _calendars(source: Source, problem: Problem) -> dict[str, Calendar | None]:
+    context = Context.of(problem, Findings())
+    listed = (
+        read_listed(source.tables.get(f"{kind}s"), kind, context) for kind in ("machine", "crew")
+    )
+    return {name: one.calendar for table in listed for name, one in table.items()}
+
+
+def _partners(problem: Problem, group: str) -> list[str]:
+    pairs = {
+        (way.machine, way.crew) for op in problem.operations for way in op.options if way.attended
+    }
+    return sorted({name for pair in pairs if group in pair for name in pair if name} - {group})
+
+
+def _keeps_dates(problem: Problem, changed: Problem) -> bool:
+    """Times that are given in minutes would shift with a longer axis."""
+
+    def dates(one: Problem) -> list[str]:
+        return [
+            time_text(one, minute, ending=True)
+            for minute in (one.now, *(order.due for order in one.orders))
+        ]
+
+    return dates(problem) == dates(changed)
+
+
+def _with_extra_shift(week: list[list[Shift]]) -> list[list[Shift]]:
+    longer = [list(shifts) for shifts in week]
+    for shifts, next_day in zip(longer, [*week[1:], week[0]], strict=True):
+        if shifts:
+            (begin, end), limit = shifts[-1], DAY + min([*shifts, *next_day])[0]
+            shifts[-1] = begin, max(end, min(end + SHIFT, limit))
+    return longer
+
+
+def _with_saturday(week: list[list[Shift]]) -> list[list[Shift]]:
+    return [*week[:SATURDAY], week[SATURDAY] or next(filter(None, week)), *week[SATURDAY + 1 :]]
+
+
+def _calendar_rows(
+    name: str, week: list[list[Shift]], old: Calendar
+) -> Iterator[dict[str, object]]:
+    days = []
+    for shifts, run in groupby(range(7), week.__getitem__):
+        names = [WEEKDAYS[day] for day in run]
+        days += [("-".join(dict.fromkeys((names[0], names[-1]))), shifts)] * bool(shifts)
+    for day, shifts in [*days, *((f"{day:%Y-%m-%d}", shifts) for day, shifts in old.dated.items())]:
+        for shift in shifts:
+            begin, end = (f"{minute % DAY // 60:02}:{minute % 60:02}" for minute in shift)
+            yield {"name": name, "day": day, "from": begin, "to": end}
+        if not shifts:
+            yield {"name": name, "day": day}

@@ -1,0 +1,194 @@
+"""``quote``: when one more order can be delivered, and what that does to the others."""
+
+import logging
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from gast_deap.problems.errors import refusal
+from gast_deap.problems.hours import NEVER
+from gast_deap.problems.model import Problem, plain_number
+from gast_deap.problems.schedule import DATE_FORMAT, Schedule
+from gast_deap.problems.writing.files import StrPath, write_json
+from gast_deap.problems.writing.folders import Outputs, claim_folder
+from gast_deap.running.options import OptionError, Options
+
+from .enquiry import NAME, Enquiry
+from .fitting_in import fitted_in
+from .making_room import put_off, with_room
+from .morning import Time
+from .standing import Given, standing_schedule
+
+VERSION = 1
+
+log = logging.getLogger("gast_deap")
+
+
+class Delay(NamedTuple):
+    order: str
+    minutes: int
+
+
+class Offer(NamedTuple):
+    """``delayed`` has the orders that end later and late, and ``moved`` counts operations."""
+
+    completion: int
+    added_cost: float
+    delayed: tuple[Delay, ...]
+    moved: int
+    schedule: Schedule
+
+    @property
+    def order_row(self) -> dict[str, object]:
+        """The row of the orders table with which ``schedule`` is valid."""
+        problem = self.schedule.problem
+        (order,) = (order for order in problem.orders if order.name == NAME)
+        quantity = plain_number(order.quantity)
+        return {
+            "order": NAME,
+            "item": order.item,
+            "quantity": quantity if isinstance(quantity, int) else float(quantity),
+            "due": _cell(problem, order.due),
+        }
+
+    def summary(self) -> dict[str, Any]:
+        problem = self.schedule.problem
+        return {
+            "completion": self.completion,
+            **({"completion_at": _cell(problem, self.completion)} if problem.calendar else {}),
+            "added_cost": self.added_cost,
+            "delayed": [delay._asdict() for delay in self.delayed],
+            "moved": self.moved,
+            "order": self.order_row,
+        }
+
+
+class Quote(NamedTuple):
+    undisturbed: Offer
+    rushed: Offer
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "version": VERSION,
+            **{name: offer.summary() for name, offer in self._asdict().items()},
+        }
+
+
+def quote(
+    problem: Problem | StrPath,
+    schedule: Given,
+    item: str,
+    quantity: float | str = 1,
+    due: Time | None = None,
+    out: StrPath | None = None,
+    seed: int = 0,
+) -> Quote:
+    """Two offers for one more order. Neither moves begun, pinned or frozen work.
+
+    ``undisturbed`` is the soonest that makes no other order late, or later if it is late.
+    ``rushed`` meets ``due`` if it can, and without one is as soon as can be.
+    """
+    seed = Options.checked({"seed": seed}).seed or 0
+    standing = standing_schedule(problem, schedule)
+    if not str(item).strip():
+        raise OptionError("a quote needs an item")
+    ask = partial(Enquiry, standing, item, quantity)
+    # Stock goes to orders by their due dates, so this one takes nobody's.
+    last_due = max(standing.problem.now, *(order.due for order in standing.problem.orders)) + 1
+    enquiry = ask(last_due if due is None else due)
+    undisturbed = _undisturbed(enquiry)
+    if undisturbed is None and due is not None:
+        log.warning(
+            "by its due date the order would take stock that others need, "
+            "so the undisturbed offer has a later one"
+        )
+        undisturbed = _undisturbed(ask(last_due))
+    if undisturbed is None:
+        raise refusal("the quote", "the item's work fits nowhere between the downtimes")
+    rushed = _rushed(
+        enquiry, standing.problem.now if due is None else enquiry.order.due, undisturbed, seed
+    )
+    if due is None:
+        undisturbed, rushed = (_due_on_completion(offer, ask) for offer in (undisturbed, rushed))
+    answer = Quote(undisturbed, rushed)
+    if out is not None:
+        with claim_folder(out) as folder:
+            outputs = Outputs(folder)
+            for name, offer in answer._asdict().items():
+                outputs.save(f"{name}.csv", offer.schedule.to_csv)
+            outputs.save("quote.json", lambda path: write_json(path, answer.summary()))
+    return answer
+
+
+def _undisturbed(enquiry: Enquiry) -> Offer | None:
+    offers = (_offer(enquiry, one) for one in _insertions(enquiry) if one)
+    harmless = (offer for offer in offers if not offer.delayed)
+    return min(harmless, key=lambda offer: (offer.completion, offer.moved), default=None)
+
+
+def _insertions(enquiry: Enquiry) -> Iterator[Schedule | None]:
+    problem, new, others = enquiry.problem, enquiry.new, enquiry.kept
+    if enquiry.changed:
+        if (refitted := fitted_in(problem, others, enquiry.changed)) is None:
+            return
+        wishes = {n: enquiry.planned[n].start if n in enquiry.planned else NEVER for n in refitted}
+        others = put_off(problem, others | refitted, (), wishes, enquiry.deadlines)
+    if (fitted := fitted_in(problem, others, new)) is None:
+        return
+    last = max((place.arrival for place in fitted.values()), default=0)
+    ends = {number: last for number in new if problem.operations[number].successor is None}
+    yield enquiry.schedule_of(
+        put_off(problem, others | fitted, (), dict.fromkeys(new, NEVER), ends)
+    )
+    if new:
+        yield enquiry.schedule_of(with_room(problem, others, enquiry.fixed, enquiry.deadlines, new))
+
+
+def _rushed(enquiry: Enquiry, target: int, undisturbed: Offer, seed: int) -> Offer:
+    if undisturbed.completion <= target or not enquiry.new:
+        return undisturbed
+    from .rushing import rushed_schedule  # only this needs the compiler
+
+    is_same = undisturbed.schedule.problem is enquiry.problem
+    found = rushed_schedule(enquiry, target, undisturbed.schedule if is_same else None, seed)
+    offer = _offer(enquiry, found) if found else undisturbed
+    return offer if offer.completion < undisturbed.completion else undisturbed
+
+
+def _offer(enquiry: Enquiry, schedule: Schedule) -> Offer:
+    before = {order.order: order.completion for order in enquiry.standing.orders}
+    (completion,) = (order.completion for order in schedule.orders if order.order == NAME)
+    delayed = [
+        Delay(order.order, order.completion - before[order.order])
+        for order in schedule.orders
+        if order.order != NAME and order.completion > max(order.due, before[order.order])
+    ]
+    moved = sum(schedule.placements[n][:2] != old[:2] for n, old in enquiry.planned.items())
+    delayed.sort(key=lambda delay: -delay.minutes)
+    return Offer(completion, schedule.cost - enquiry.standing.cost, tuple(delayed), moved, schedule)
+
+
+def _due_on_completion(offer: Offer, ask: partial[Enquiry]) -> Offer:
+    """It pays for no earliness. Its late date stays only if another would take others' stock."""
+    problem, completion = offer.schedule.problem, offer.completion
+    if not any(op.order == NAME for op in problem.operations):  # stock covers it
+        (order,) = (order for order in problem.orders if order.name == NAME)
+        completion = max(problem.now, order.stock_at or 0)
+    enquiry = ask(completion)
+    if [op[:8] for op in enquiry.problem.operations] == [op[:8] for op in problem.operations]:
+        schedule = enquiry.schedule_of(dict(enumerate(offer.schedule.placements)))
+        if schedule and (other := _offer(enquiry, schedule)).delayed == offer.delayed:
+            return other
+    unpaid = sum(
+        op.earliness_rate * max(0, (op.due or 0) - place.arrival)
+        for op, place in zip(problem.operations, offer.schedule.placements, strict=False)
+        if op.order == NAME
+    )
+    return offer._replace(
+        completion=completion, added_cost=offer.added_cost - unpaid / problem.minutes_per_day
+    )
+
+
+def _cell(problem: Problem, minute: int) -> str | int:
+    calendar = problem.calendar
+    return f"{calendar.moment(minute, ending=True):{DATE_FORMAT}}" if calendar else minute

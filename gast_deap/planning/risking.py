@@ -1,0 +1,54 @@
+"""``risk``: how sure each delivery is."""
+
+from functools import partial
+from pathlib import Path
+from random import SystemRandom
+
+from gast_deap.analysis.chances import Risk, write_risks
+from gast_deap.analysis.replaying import RUNS, SPREAD, replayed
+from gast_deap.problems.model import Problem
+from gast_deap.problems.writing.files import StrPath
+from gast_deap.problems.writing.folders import Outputs, claim_folder
+from gast_deap.report.page import write_risk_report
+from gast_deap.running.options import OptionError, Options, check_number
+
+from .standing import Given, standing_schedule
+
+MOST_RUNS, MOST_COMPLETIONS, WIDEST_SPREAD = 1_000_000, 50_000_000, 2
+
+
+def risk(
+    problem: Problem | StrPath,
+    schedule: Given,
+    spread: float = SPREAD,
+    runs: int = RUNS,
+    seed: int | None = None,
+    out: StrPath | None = None,
+) -> Risk:
+    """Each order's chance of being on time, if all work takes a lognormal factor of its time.
+
+    The factor has median 1 and sigma ``spread``. Machines and sequences hold, and nothing starts
+    before its planned start. With ``out``, it writes ``risk.csv`` and a report.
+    """
+    check_number("spread", spread, 0, WIDEST_SPREAD)
+    check_number("runs", runs, 1, MOST_RUNS, int)
+    seed = Options.checked({"seed": seed}).seed
+    standing = standing_schedule(problem, schedule)
+    if runs * len(standing.orders) > MOST_COMPLETIONS:
+        raise OptionError(
+            f"for these orders, runs must be at most {MOST_COMPLETIONS // len(standing.orders):,}"
+        )
+    found = replayed(
+        standing, spread, runs, SystemRandom().randrange(10**9) if seed is None else seed
+    )
+    if out is not None:
+        with claim_folder(out) as folder:
+            outputs = Outputs(folder)
+            outputs.save("risk.csv", partial(write_risks, standing.problem, found.orders))
+            outputs.save(report_name(folder), partial(write_risk_report, standing, found))
+    return found
+
+
+def report_name(folder: Path) -> str:
+    """A search's own report is left alone."""
+    return "risk.html" if (folder / "summary.json").exists() else "report.html"

@@ -1,0 +1,94 @@
+"""A schedule in which the new order comes before all other orders' costs."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from gast_deap.engine.anchored import AnchoredEngine
+from gast_deap.engine.budget import Budget
+from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.local_search.proposals import MoveMix
+from gast_deap.engine.plans import Genes
+from gast_deap.parallel.pools import local_cores
+from gast_deap.plugin.evaluation import decode, new_individual, read_genes
+from gast_deap.problems.model import Calm, Operation, Pin, Problem
+from gast_deap.problems.reading.schedules import Plan
+from gast_deap.problems.schedule import Schedule
+from gast_deap.running.warm_start import WarmStart
+from gast_deap.running.warm_up import Needs, make_ready
+
+from .enquiry import NAME, Enquiry
+from .freezing import with_facts
+from .replanning import ANY_MOVE, FAR_MOVE, unit_of
+
+PRIORITY = 30  # the new order's rate, in sums of all the others'
+CALM = 0.3
+TASKS, ROUNDS, TASK_SECONDS, SECONDS_EACH = 2, 2, 0.3, 2e-3  # the last is for each operation
+HEAT = (0.3, 0.02)
+
+
+def rushed_schedule(
+    enquiry: Enquiry, target: int, known: Schedule | None, seed: int
+) -> Schedule | None:
+    """The best that it found for completing the order by ``target``, in counted work."""
+    whole, problem = enquiry.problem, _searched(enquiry, target)
+    make_ready(Needs(samples=("timeline",), reports=False), local_cores(), threading.Event())
+    engine, numbers = engine_of(problem), [problem.numbers[op.key] for op in whole.all_operations]
+    assert isinstance(engine, AnchoredEngine)
+    starts = list(engine.with_urgent(np.array([op.order == NAME for op in problem.operations])))
+    if known:
+        plan = Plan(dict(zip(numbers, known.placements, strict=True)), {}, [], ())
+        starts.append(read_genes(WarmStart(problem, plan).individual()))
+
+    def cost(genes: Genes) -> float:
+        return sum(engine.costs(genes, "optimal"))
+
+    # The new order's rate must not set the temperature.
+    cooler = _mean_rate(whole) / _mean_rate(problem)
+    budget = Budget(min(TASK_SECONDS, SECONDS_EACH * len(problem.operations)))
+    terms = (HEAT[0] * cooler, HEAT[1] * cooler), MoveMix()
+    best = sorted(starts, key=cost)[:TASKS]
+    with ThreadPoolExecutor(TASKS) as pool:
+        for turn in range(ROUNDS):
+            tasks = [
+                pool.submit(
+                    engine.improve,
+                    genes,
+                    "optimal",
+                    budget,
+                    (seed + TASKS * turn + place) % 2**32,
+                    *terms,
+                )
+                for place, genes in enumerate(best)
+            ]
+            best = [min((task.result()[0] for task in tasks), key=cost)] * TASKS
+    placements = decode(problem, new_individual(best[0])).placements
+    return enquiry.schedule_of({number: placements[own] for number, own in enumerate(numbers)})
+
+
+def _mean_rate(problem: Problem) -> float:
+    rates = [rate for op in problem.operations for rate in op.rates if rate]
+    return sum(rates) / len(rates) if rates else 1.0
+
+
+def _searched(enquiry: Enquiry, target: int) -> Problem:
+    whole = enquiry.problem
+    rate = PRIORITY * max(1.0, sum(op.tardiness_rate or max(op.rates) for op in whole.operations))
+
+    def changed(number: int, op: Operation) -> Operation:
+        if op.pin and number in enquiry.kept:
+            return op._replace(pin=Pin(*enquiry.kept[number][:2]))
+        if op.order == NAME and op.completes_order:
+            return op._replace(due=target, tardiness_rate=rate)
+        return op
+
+    problem = replace(
+        whole, operations=tuple(map(changed, range(len(whole.operations)), whole.operations))
+    )
+    problem = with_facts(problem, {number: enquiry.kept[number] for number in enquiry.frozen})
+    planned = tuple(enquiry.planned.get(whole.numbers[op.key]) for op in problem.operations)
+    standing = enquiry.standing
+    unit = CALM * unit_of(standing.problem, dict(enumerate(standing.placements)))
+    return replace(problem, calm=Calm(planned, ANY_MOVE * unit, FAR_MOVE * unit))

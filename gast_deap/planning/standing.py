@@ -1,0 +1,30 @@
+"""The schedule about which a question is asked."""
+
+from gast_deap.problems.errors import Fault, InputError
+from gast_deap.problems.model import Problem
+from gast_deap.problems.reading.audits import load_schedule
+from gast_deap.problems.reading.loading import load_problem
+from gast_deap.problems.schedule import Schedule, ScheduleError
+from gast_deap.problems.writing.files import StrPath
+from gast_deap.running.result import Result
+
+Given = StrPath | Schedule | Result
+MOST_SHOWN = 5
+
+
+def standing_schedule(problem: Problem | StrPath, schedule: Given) -> Schedule:
+    """Raises ``InputError`` if it breaks a rule of the problem."""
+    if isinstance(schedule, Result):
+        schedule = schedule.schedule
+    if not isinstance(problem, Problem):
+        problem = load_problem(problem)
+    if isinstance(schedule, Schedule) and schedule.problem is problem:
+        return schedule
+    try:
+        return load_schedule(problem, schedule)
+    except ScheduleError as error:
+        where = "the schedule" if isinstance(schedule, Schedule) else str(schedule)
+        count = f"{len(error.violations):,} rule{'s' * (len(error.violations) > 1)}"
+        advice = f"breaks {count} of this problem; replan first, or give its replan's --now"
+        shown = (Fault("", one.message) for one in error.violations[:MOST_SHOWN])
+        raise InputError([Fault(where, advice), *shown]) from None

@@ -1,0 +1,51 @@
+"""Solving a changed problem again from the standing schedule, and pricing it like for like."""
+
+import threading
+from typing import Any, NamedTuple
+
+from gast_deap.problems.costs import price
+from gast_deap.problems.model import Placement, Problem
+from gast_deap.problems.schedule import Schedule
+
+from .morning import read_morning
+from .replanning import replan_morning
+
+
+class Trial(NamedTuple):
+    schedule: Schedule
+    cost: float  # in the standing problem's minutes
+
+    @property
+    def late(self) -> set[str]:
+        return {order.order for order in self.schedule.orders if order.lateness > 0}
+
+
+def tried(
+    standing: Problem, problem: Problem, start: Schedule, stop: threading.Event, **options: Any
+) -> Trial:
+    """Frozen work and pins hold, as in any replan."""
+    result = replan_morning(read_morning(problem, start), 0, bound_time=0, stop=stop, **options)
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    return Trial(result.schedule, _cost_on_axis_of(standing, result.schedule))
+
+
+def _cost_on_axis_of(standing: Problem, schedule: Schedule) -> float:
+    """More hours can lengthen the axis, and so make the same lateness count for more minutes."""
+    problem, ours, theirs = schedule.problem, standing.calendar, schedule.problem.calendar
+    if not ours or not theirs or repr(ours.axis) == repr(theirs.axis):
+        return schedule.cost
+
+    def carried(place: Placement) -> Placement:
+        start, end, arrival = (
+            ours.minute(theirs.moment(at, ending=at > place.start)) for at in place[1:4]
+        )
+        return Placement(None, start, end, arrival)
+
+    pairs = zip(problem.all_operations, schedule.placements, strict=True)
+    placements = {
+        standing.numbers[op.key]: carried(place)
+        for op, place in pairs
+        if op.key in standing.numbers
+    }
+    return price(standing, placements).total + schedule.changeover

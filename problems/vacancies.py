@@ -1,0 +1,225 @@
+"""The room that a schedule leaves: where one more operation first fits, and what is in its way."""
+
+from bisect import bisect_left, bisect_right, insort
+from collections import Counter
+from collections.abc import Container, Iterator, Mapping
+from functools import cache
+from operator import itemgetter
+from typing import NamedTuple
+
+from .costs import with_spells
+from .hours import ALWAYS, NEVER
+from .model import Machine, Operation, Option, Placement, Problem
+from .placing import Placer, arrival_after, changeover_hours, freed_at, placed_at
+
+Obstacle = tuple[str, str]  # a kind, and the group of machines or the crew
+Waits = Counter[Obstacle]
+_END = itemgetter(1)
+
+
+class _Booking(NamedTuple):
+    start: int
+    end: int
+    number: int
+    worked_before: int  # the unit's own minutes until the start
+    worked_after: int
+    family: str | None  # None if it has no bearing on changeovers
+
+
+class _Lane:
+    """The bookings of one machine or member."""
+
+    def __init__(self, unit: Machine) -> None:
+        self.unit, self.hours, self.bookings = unit, unit.hours or ALWAYS, list[_Booking]()
+
+    def booking(self, start: int, end: int, number: int, family: str | None) -> _Booking:
+        return _Booking(
+            start, end, number, self.hours.worked(start), self.hours.worked(end), family
+        )
+
+    def room_from(self, time: int, length: int) -> int:
+        """The first time from which the unit has so many of its own minutes free."""
+        bookings, worked = self.bookings, self.hours.worked(time)
+        for place in range(bisect_right(bookings, time, key=_END), len(bookings)):
+            one = bookings[place]
+            if one.start >= time and one.worked_before - worked >= length:
+                break
+            time, worked = max(time, one.end), max(worked, one.worked_after)
+        return time
+
+    def clear_from(self, start: int, end: int) -> int:
+        """``start``, or the end of a booking in the way."""
+        place = bisect_right(self.bookings, start, key=_END)
+        is_hit = place < len(self.bookings) and self.bookings[place].start < end
+        return self.bookings[place].end if is_hit else start
+
+    def neighbours(self, start: int) -> tuple[_Booking | None, _Booking | None]:
+        """The nearest bookings before and after that have a family."""
+        bookings, place = self.bookings, bisect_left(self.bookings, (start,))
+        sides = range(place - 1, -1, -1), range(place, len(bookings))
+        before, after = (
+            next((bookings[n] for n in side if bookings[n].family), None) for side in sides
+        )
+        return before, after
+
+
+class Vacancies:
+    """Obstacles are of the kinds ``machine``, ``crew``, ``changeover``, ``downtime``, ``shift``."""
+
+    def __init__(self, problem: Problem, placements: Mapping[int, Placement]) -> None:
+        self._problem, self._placer = problem, Placer(problem)
+        self._lanes = {unit.name: _Lane(unit) for unit in problem.machines + problem.members}
+        self._changeover_hours = cache(lambda name: changeover_hours(self._lanes[name].unit))
+        self._operations, placed = with_spells(problem, placements)
+        for number, place in placed.items():
+            self.book(number, place)
+
+    def book(self, number: int, place: Placement) -> None:
+        for lane, booking in self._bookings(number, place):
+            insort(lane.bookings, booking)
+
+    def cancel(self, number: int, place: Placement) -> None:
+        for lane, booking in self._bookings(number, place):
+            del lane.bookings[bisect_left(lane.bookings, booking[:3])]
+
+    def machines_for(self, op: Operation, way: Option) -> list[str | None]:
+        units = self._problem.machine_groups[way.machine] if way.machine else ()
+        names: list[str | None] = [unit.name for unit in units] or [None]
+        return [name for name in names if self._problem.allows(op, name)]
+
+    def members_for(self, op: Operation, way: Option, machine: str | None) -> list[str | None]:
+        """Those with whom the machine can do it; None stands for nobody."""
+        problem = self._problem
+        names: list[str | None] = [None]
+        if way.crew and way.attended:
+            names = [unit.name for unit in problem.crews[way.crew]]
+        if len(op.options) > 1:
+            names = [name for name in names if problem.option_on(op, machine, name) is way]
+        return names
+
+    def first_fit(
+        self,
+        op: Operation,
+        way: Option,
+        machine: str | None,
+        members: list[str | None],
+        ready: int,
+        ignored: Container[Obstacle] = (),
+    ) -> tuple[Placement | None, Waits]:
+        """With the member who is free first. None if it fits nowhere."""
+        time, waits, members = max(ready, self._problem.now), Waits(), list(members)
+        lane = self._lanes[machine] if machine and ("machine", way.machine) not in ignored else None
+        needs_member = ("crew", way.crew) not in ignored
+
+        def wait(kind: str, group: str | None, until: int) -> bool:
+            nonlocal time
+            if until <= time or (kind, group) in ignored:
+                return False
+            waits[kind, group or ""] += until - time
+            time = until
+            return True
+
+        while members and time < NEVER:
+            if lane:
+                wait("machine", way.machine, lane.room_from(time, way.duration))
+            member = members[0]
+            if member and needs_member:
+                free, member = min(
+                    (self._lanes[one].room_from(time, way.attended), one) for one in members if one
+                )
+                if wait("crew", way.crew, free):
+                    continue
+            if not self._placer.fits_for_ever(way, machine, member):
+                members.remove(member)
+                continue
+            place = self._on_hours(way, machine, member, time, ignored)
+            obstacles = self._obstacles(op, way, place, lane, needs_member)
+            if not any(wait(*obstacle) for obstacle in obstacles):
+                waits += self._off_hours(way, place, time, ignored)
+                return place, waits
+        return None, waits
+
+    def _on_hours(
+        self,
+        way: Option,
+        machine: str | None,
+        member: str | None,
+        time: int,
+        ignored: Container[Obstacle],
+    ) -> Placement:
+        problem = self._problem
+        if ("shift", way.machine) in ignored:
+            hours = problem.hours_of(None)
+            start = hours.next(time)
+            end = hours.after(start, way.duration)
+            return Placement(machine, start, end, arrival_after(problem, way, end), member)
+        attending = None if ("shift", way.crew) in ignored else member
+        start = self._placer.first_hours(machine, attending).next(time)
+        return placed_at(problem, way, machine, start, attending)._replace(crew=member)
+
+    def _obstacles(
+        self, op: Operation, way: Option, place: Placement, lane: _Lane | None, needs_member: bool
+    ) -> Iterator[tuple[str, str | None, int]]:
+        """What a placement runs into, each with the first time that is worth trying after it."""
+        problem, (machine, start, end, _, member) = self._problem, place
+
+        def after(until: int) -> int:
+            return until if until > start else 0
+
+        if lane:
+            yield "machine", way.machine, after(lane.clear_from(start, end))
+            yield "changeover", way.machine, after(self._changed_over(op, way, place, lane))
+        freed = freed_at(problem, way, place)
+        if member and needs_member:
+            yield "crew", way.crew, after(self._lanes[member].clear_from(start, freed))
+        for group, units in (
+            (way.machine, (machine, None, start, end)),
+            (way.crew, (None, member, start, freed)),
+        ):
+            yield "downtime", group, after(self._placer.clear_from(*units))
+
+    def _changed_over(self, op: Operation, way: Option, place: Placement, lane: _Lane) -> int:
+        """The soonest start that leaves time for the changeovers on both sides."""
+        changeovers, unit = self._problem.changeovers, lane.unit
+        if not changeovers or not way.duration:
+            return place.start
+        (before, after), family = lane.neighbours(place.start), way.family or op.item
+        hours, since = self._changeover_hours(unit.name), max(unit.ready, self._problem.now)
+        old, since = (before.family, max(since, before.end)) if before else (unit.family, since)
+        soonest = hours.after(since, changeovers.between(unit.name, unit.group, old, family).time)
+        if soonest <= place.start and after and after.family:
+            minutes = changeovers.between(unit.name, unit.group, family, after.family).time
+            if hours.after(place.end, minutes) > after.start:
+                return after.end
+        return soonest
+
+    def _off_hours(
+        self, way: Option, place: Placement, time: int, ignored: Container[Obstacle]
+    ) -> Waits:
+        """The time in which the shop works but not the machine, or the machine but not its crew."""
+        problem, waits = self._problem, Waits()
+        if (
+            way.machine
+            and (problem.has_own_hours or place.crew)
+            and ("shift", way.machine) not in ignored
+        ):
+            alone = self._on_hours(way, place.machine, None, time, ()).end
+            usual = self._on_hours(way, place.machine, None, time, [("shift", way.machine)]).end
+            waits["shift", way.machine] = alone - usual
+            if way.crew:
+                waits["shift", way.crew] = place.end - alone
+        return +waits
+
+    def _bookings(self, number: int, place: Placement) -> Iterator[tuple[_Lane, _Booking]]:
+        problem, op = self._problem, self._operations[number]
+        if place.machine:
+            has_family = problem.changeovers and place.end > place.start
+            family = problem.family_of(op, place) if has_family else None
+            lane = self._lanes[place.machine]
+            yield lane, lane.booking(place.start, place.end, number, family)
+        if place.crew:
+            lane, freed = (
+                self._lanes[place.crew],
+                freed_at(problem, problem.way_of(op, place), place),
+            )
+            yield lane, lane.booking(place.start, freed, number, None)
