@@ -215,7 +215,8 @@ def _unlimited(problem: Problem) -> tuple[dict[int, int], dict[int, str | None]]
 
 def _ready(problem: Problem, number: int, arrivals: dict[int, int]) -> int:
     fed = (arrivals[feeder] for feeder in problem.feeders[number])
-    return max(problem.operations[number].release, problem.now, *fed)
+    release = max(problem.operations[number].release, problem.pinned_starts.get(number, 0))
+    return max(release, problem.now, *fed)
 
 
 def _arrivals_in_progress(problem: Problem) -> dict[int, int]:

@@ -7,7 +7,7 @@ from gast_deap.problems.model import Placement, Problem
 from gast_deap.problems.vacancies import Vacancies
 
 DEEPEST = 200  # operations, for trying more than once
-MOST_FITS = 3000  # beyond the first try; enough to try everything for a small order
+FEW, MOST_FITS = 60, 8000  # in a problem of so few operations, to try everything
 
 
 def fitted_in(
@@ -49,13 +49,14 @@ class _Search:
         self._new = sorted(new, key=lambda number: (-self._tails[number], number))
         self._best: dict[int, Placement] | None = None
         self._least, self._fits = NEVER, 0
+        self._most = MOST_FITS if len(problem.operations) <= FEW else MOST_FITS // 40
 
     def best(self) -> dict[int, Placement] | None:
         self._dive()
         self._fits, departures = 0, 1
         while (
             len(self._new) <= DEEPEST
-            and self._fits < MOST_FITS
+            and self._fits < self._most
             and not self._branch(self._new, departures, -NEVER)
         ):
             departures += 1
@@ -80,7 +81,7 @@ class _Search:
             return True
         is_whole = True
         for rank, (number, place) in enumerate(self._branches(left)):
-            if self._fits >= MOST_FITS or (rank and not departures):
+            if self._fits >= self._most or (rank and not departures):
                 return False
             successor = self._problem.operations[number].successor
             least = max(bound, place.arrival + (0 if successor is None else self._tails[successor]))
@@ -100,7 +101,8 @@ class _Search:
     def _fits_of(self, number: int, tells_members_apart: bool) -> list[Placement]:
         problem, vacancies, op = self._problem, self._vacancies, self._problem.operations[number]
         fed = (self._placed[feeder].arrival for feeder in problem.feeders[number])
-        ready, fits = max([op.release, problem.pinned_starts.get(number, 0), *fed]), []
+        ready = max([op.release, problem.pinned_starts.get(number, 0), *fed])
+        fits: list[Placement | None] = []
         for way in op.options:
             for machine in vacancies.machines_for(op, way):
                 members = vacancies.members_for(op, way, machine)

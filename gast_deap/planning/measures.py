@@ -173,14 +173,10 @@ def _partners(problem: Problem, group: str) -> list[str]:
 
 def _keeps_dates(problem: Problem, changed: Problem) -> bool:
     """Times that are given in minutes would shift with a longer axis."""
-
-    def dates(one: Problem) -> list[str]:
-        return [
-            time_text(one, minute, ending=True)
-            for minute in (one.now, *(order.due for order in one.orders))
-        ]
-
-    return dates(problem) == dates(changed)
+    ours, theirs = problem.calendar, changed.calendar
+    assert ours and theirs
+    old, new = ([one.now, *(order.due for order in one.orders)] for one in (problem, changed))
+    return old == [ours.minute(theirs.moment(minute, ending=True)) for minute in new]
 
 
 def _with_extra_shift(week: list[list[Shift]]) -> list[list[Shift]]:

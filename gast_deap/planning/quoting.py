@@ -1,7 +1,7 @@
 """``quote``: when one more order can be delivered, and what that does to the others."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -17,9 +17,11 @@ from .enquiry import NAME, Enquiry
 from .fitting_in import fitted_in
 from .making_room import put_off, with_room
 from .morning import Time
+from .rushing import rushed_schedule
 from .standing import Given, standing_schedule
 
 VERSION = 1
+MOST_RESEQUENCED = 500  # operations; in a larger shop, a short search finds no sooner date
 
 log = logging.getLogger("gast_deap")
 
@@ -96,18 +98,20 @@ def quote(
     # Stock goes to orders by their due dates, so this one takes nobody's.
     last_due = max(standing.problem.now, *(order.due for order in standing.problem.orders)) + 1
     enquiry = ask(last_due if due is None else due)
-    undisturbed = _undisturbed(enquiry)
+    undisturbed = _undisturbed(enquiry, seed)
     if undisturbed is None and due is not None:
         log.warning(
             "by its due date the order would take stock that others need, "
             "so the undisturbed offer has a later one"
         )
-        undisturbed = _undisturbed(ask(last_due))
+        undisturbed = _undisturbed(ask(last_due), seed)
     if undisturbed is None:
         raise refusal("the quote", "the item's work fits nowhere between the downtimes")
     rushed = _rushed(
         enquiry, standing.problem.now if due is None else enquiry.order.due, undisturbed, seed
     )
+    if not rushed.delayed:
+        undisturbed = rushed
     if due is None:
         undisturbed, rushed = (_due_on_completion(offer, ask) for offer in (undisturbed, rushed))
     answer = Quote(undisturbed, rushed)
@@ -120,8 +124,16 @@ def quote(
     return answer
 
 
-def _undisturbed(enquiry: Enquiry) -> Offer | None:
-    offers = (_offer(enquiry, one) for one in _insertions(enquiry) if one)
+def _undisturbed(enquiry: Enquiry, seed: int) -> Offer | None:
+    best = _soonest_harmless(_offer(enquiry, one) for one in _insertions(enquiry) if one)
+    if best is None or not enquiry.new or len(enquiry.problem.operations) > MOST_RESEQUENCED:
+        return best
+
+    found = rushed_schedule(enquiry, enquiry.problem.now, best.schedule, seed, protects=True)
+    return _soonest_harmless([best, _offer(enquiry, found)]) if found else best
+
+
+def _soonest_harmless(offers: Iterable[Offer]) -> Offer | None:
     harmless = (offer for offer in offers if not offer.delayed)
     return min(harmless, key=lambda offer: (offer.completion, offer.moved), default=None)
 
@@ -147,7 +159,6 @@ def _insertions(enquiry: Enquiry) -> Iterator[Schedule | None]:
 def _rushed(enquiry: Enquiry, target: int, undisturbed: Offer, seed: int) -> Offer:
     if undisturbed.completion <= target or not enquiry.new:
         return undisturbed
-    from .rushing import rushed_schedule  # only this needs the compiler
 
     is_same = undisturbed.schedule.problem is enquiry.problem
     found = rushed_schedule(enquiry, target, undisturbed.schedule if is_same else None, seed)

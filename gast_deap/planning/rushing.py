@@ -1,4 +1,4 @@
-"""A schedule in which the new order comes before all other orders' costs."""
+"""A schedule in which the new order comes before the other orders' costs."""
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -24,16 +24,20 @@ from .freezing import with_facts
 from .replanning import ANY_MOVE, FAR_MOVE, unit_of
 
 PRIORITY = 30  # the new order's rate, in sums of all the others'
+PROTECTION = 1000  # the rate of a deadline, in that of the new order
 CALM = 0.3
 TASKS, ROUNDS, TASK_SECONDS, SECONDS_EACH = 2, 2, 0.3, 2e-3  # the last is for each operation
 HEAT = (0.3, 0.02)
 
 
 def rushed_schedule(
-    enquiry: Enquiry, target: int, known: Schedule | None, seed: int
+    enquiry: Enquiry, target: int, known: Schedule | None, seed: int, protects: bool = False
 ) -> Schedule | None:
-    """The best that it found for completing the order by ``target``, in counted work."""
-    whole, problem = enquiry.problem, _searched(enquiry, target)
+    """The best that it found for completing the order by ``target``, in counted work.
+
+    With ``protects``, the other orders' deadlines come before that.
+    """
+    whole, problem = enquiry.problem, _searched(enquiry, target, protects)
     make_ready(Needs(samples=("timeline",), reports=False), local_cores(), threading.Event())
     engine, numbers = engine_of(problem), [problem.numbers[op.key] for op in whole.all_operations]
     assert isinstance(engine, AnchoredEngine)
@@ -73,13 +77,15 @@ def _mean_rate(problem: Problem) -> float:
     return sum(rates) / len(rates) if rates else 1.0
 
 
-def _searched(enquiry: Enquiry, target: int) -> Problem:
+def _searched(enquiry: Enquiry, target: int, protects: bool) -> Problem:
     whole = enquiry.problem
     rate = PRIORITY * max(1.0, sum(op.tardiness_rate or max(op.rates) for op in whole.operations))
 
     def changed(number: int, op: Operation) -> Operation:
         if op.pin and number in enquiry.kept:
-            return op._replace(pin=Pin(*enquiry.kept[number][:2]))
+            op = op._replace(pin=Pin(*enquiry.kept[number][:2]))
+        if protects and number in enquiry.deadlines:
+            op = op._replace(due=enquiry.deadlines[number], tardiness_rate=PROTECTION * rate)
         if op.order == NAME and op.completes_order:
             return op._replace(due=target, tardiness_rate=rate)
         return op

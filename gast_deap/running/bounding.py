@@ -25,14 +25,14 @@ class Bounding:
     def __init__(
         self, problem: Problem, options: Options, workers: int, seconds: float | None
     ) -> None:
-        self._problem, self._is_counted = problem, options.generations is not None
-        self._is_awaited, limit = self._is_counted or seconds is not None, options.time_limit
-        if seconds is None and self._is_counted:
+        self._problem, self.is_counted = problem, options.generations is not None
+        self._is_awaited, limit = self.is_counted or seconds is not None, options.time_limit
+        if seconds is None and self.is_counted:
             counted = min(_counted_seconds(len(problem.operations), options), limit or math.inf)
             seconds = min(SHARE * counted, LONGEST_COUNTED)
         elif seconds is None:
             seconds = SHARE * (limit or 0) * min(2, workers, local_cores())
-        self._budget = Budget(seconds, timed=not self._is_counted)
+        self._budget = Budget(seconds, timed=not self.is_counted)
         self._prover: Prover | None = None
         self._failure: Exception | None = None
         self._begun, self._done, self._cancelled = (threading.Event() for _ in range(3))
@@ -48,7 +48,7 @@ class Bounding:
 
     def settled(self, stop: threading.Event) -> float:
         """The bound for deciding whether to stop. If that must be repeatable, it is the last."""
-        if self._is_counted:
+        if self.is_counted:
             _wait(self._done, stop)
         return self.bound
 

@@ -140,6 +140,10 @@ class Run:
         is_ours = evaluator_of(self._toolbox) is not None
         return is_ours and meets(cost(self._search.snapshot().best), bound)
 
+    def _is_optimal(self) -> bool:
+        """Counted generations run to their end, so that the result is always the same."""
+        return not self._bounding.is_counted and self._is_met(self._bounding.bound)
+
     def _own_cost(self, individual: Individual) -> float:
         """Its fitness may hold charges for moving or for missed pins, which nobody pays."""
         if self._problem.calm or self._problem.pinned_starts:
@@ -162,7 +166,7 @@ class Run:
     def _watch(self, stop: threading.Event, on_progress: Callable[[Progress], None] | None) -> None:
         reported = 0.0
         while not self._over.is_set():
-            if stop.is_set() or self._search.is_overdue():
+            if stop.is_set() or self._search.is_overdue() or self._is_optimal():
                 self._pool.cancelled.set()
             if on_progress and time.monotonic() > reported + REPORT_SECONDS:
                 reported = time.monotonic()

@@ -84,6 +84,9 @@ class Needs(NamedTuple):
         return cls(searches_locally, options.timing, options.crossover, *kind, tuple(samples))
 
 
+_READY: set[Needs] = set()
+
+
 def _sample(name: str, has_downtime: bool) -> Problem:
     tables: dict[str, Any] = {"orders": _ORDERS, "routing": [_STEP], **_SAMPLES[name]}
     tables["downtime"] = [*tables.get("downtime", ()), *[_DOWNTIME] * has_downtime]
@@ -120,9 +123,12 @@ def make_ready(
 
     In that case ``meanwhile`` is called at once and every few seconds, and compiles nothing.
     """
+    if needs in _READY:
+        return
     with rehearsal() as wanted:
         warm_up(needs)
     if not wanted:
+        _READY.add(needs)
         return
     with closing(Compilation(wanted, cores)) as compilation:
         _announce(compilation.can_be_kept)

@@ -8,7 +8,9 @@ from typing import Any
 
 from gast_deap.parallel.lifetimes import watch_of, when_no_longer
 from gast_deap.planning import answers
+from gast_deap.planning.advising import advise
 from gast_deap.planning.quoting import quote
+from gast_deap.planning.risking import risk
 from gast_deap.problems.errors import InputError
 from gast_deap.problems.model import Problem
 from gast_deap.problems.writing.files import write_json
@@ -23,11 +25,7 @@ def _lines(problem: Problem, schedule: Path, kind: str, terms: dict[str, Any]) -
     if kind == "quote":
         return answers.quote_lines(quote(problem, schedule, **terms), "due" in terms)
     if kind == "risk":
-        from gast_deap.planning.risking import risk
-
         return answers.risk_lines(problem, risk(problem, schedule, **terms))
-    from gast_deap.planning.advising import advise
-
     return answers.advice_lines(advise(problem, schedule, **terms))
 
 

@@ -22,7 +22,7 @@ FILES = {
 }
 _FIELDS: dict[str, dict[str, Callable[[str], object]]] = {
     "quote": {"item": str, "quantity": str, "due": str},
-    "advise": {"time_limit": float},
+    "advise": {"seconds": float},
     "risk": {"spread": float, "runs": int, "seed": int},
 }
 
@@ -70,5 +70,7 @@ def _terms(kind: str, form: Mapping[str, str]) -> Record:
                 terms[name] = read(text)
             except ValueError:
                 raise OptionError(f'{name} "{text[:40]}" is not a number that fits') from None
-    check_number("the time limit here", terms.get("time_limit", 0), 0, LONGEST_ADVICE)
+    if "seconds" in terms:
+        terms["time_limit"] = terms.pop("seconds")
+        check_number("the time limit here", terms["time_limit"], 0, LONGEST_ADVICE)
     return terms

@@ -1,7 +1,8 @@
-"""Why orders are late, and the figures for papers."""
+"""Why orders are late."""
 
 import pytest
-from helpers import CASES, one_step, random_problem
+from benchmarks.interventions import intervention
+from helpers import CASES, one_step, quietly, random_problem
 
 from gast_deap import build_problem, explain, make_toolbox, solve
 
@@ -14,11 +15,11 @@ def explained(problem):
 @pytest.mark.parametrize(
     ("name", "cause", "reasons", "words"),
     [
-        ("already-overdue", "lead_time", ["now"], "2 days late even with unlimited capacity"),
-        ("bought-casting", "lead_time", ["release"], "1 day late even"),
-        ("overrun", "lead_time", ["progress", "feeder"], "4 h late even"),
-        ("five-drills", "capacity", ["now", "machine"], "loses 1 day to machine capacity (Drill#"),
-        ("lathe-service", "cheaper", ["downtime"], "2.5 h sooner, but being late is cheaper"),
+        ("already-overdue", "lead_time", ["now"], "too little time for its own work"),
+        ("bought-casting", "lead_time", ["release"], "waiting for Casting"),
+        ("overrun", "lead_time", ["progress", "feeder"], "too little time"),
+        ("five-drills", "capacity", ["now", "machine"], "Drill busy with other work"),
+        ("lathe-service", "cheaper", ["downtime"], "being late is cheaper"),
     ],
 )
 def test_known_causes(name, cause, reasons, words):
@@ -42,8 +43,85 @@ def test_shares_add_up_and_chains_touch():
         for why in explain(toolbox.decode(toolbox.individual())).values():
             shares = (why.unavoidable, why.capacity, why.chosen)
             assert min(shares) >= 0 and sum(shares) == why.lateness
+            assert sum(cause.minutes for cause in why.causes) == why.lateness
             for first, second in zip(why.chain, why.chain[1:], strict=False):
                 touching = (
                     first.placement.arrival if second.reason == "feeder" else first.placement.end
                 )
                 assert touching == second.placement.start
+
+
+def first_cause(order="A", **tables):
+    schedule = solve(quietly(**tables), generations=3, seed=1).schedule
+    return explain(schedule)[order].causes[0]
+
+
+def test_an_order_on_the_slow_machine_names_the_busy_fast_one():
+    cause = first_cause(
+        orders=[
+            {"order": "A", "item": "X", "due": 100},
+            {"order": "B", "item": "Y", "due": 900, "tardiness_cost": 10**5},
+        ],
+        routing=[
+            {"item": "X", "step": 1, "machine": "Fast", "run": 100},
+            {"item": "X", "step": 1, "machine": "Slow", "run": 400},
+            {"item": "Y", "step": 1, "machine": "Fast", "run": 900},
+        ],
+    )
+    assert cause == ("machine", "Fast", 300)
+
+
+def test_a_machine_is_blamed_for_the_delay_and_not_for_its_work():
+    """A waits 10 minutes for long work on the mill, and then 200 for the drill."""
+    problem = quietly(
+        orders=[
+            {"order": "A", "item": "X", "due": 1010, "release": 990},
+            {"order": "B", "item": "Y", "due": 1000, "tardiness_cost": 10**5},
+            {"order": "C", "item": "Z", "due": 1210, "release": 1005, "tardiness_cost": 10**5},
+        ],
+        routing=[
+            {"item": "X", "step": 1, "machine": "Mill", "run": 10},
+            {"item": "X", "step": 2, "machine": "Drill", "run": 10},
+            {"item": "Y", "step": 1, "machine": "Mill", "run": 1000},
+            {"item": "Z", "step": 1, "machine": "Drill", "run": 205},
+        ],
+    )
+    why = explain(solve(problem, generations=3, seed=1).schedule)["A"]
+    assert why.machines[0] == "Drill" and "Drill busy with other work (3." in str(why)
+
+
+@pytest.mark.parametrize(
+    ("tables", "cause"),
+    [
+        (
+            {"pins": [{"order": "A", "part": "Shaft", "step": 10, "start": 500}]},
+            ("pin", "Shaft, step 10", 120),
+        ),
+        (
+            {"orders": [{"order": "A", "item": "Shaft", "due": 480, "release": 500}]},
+            ("release", "", 120),
+        ),
+        ({"downtime": [{"machine": "Lathe", "from": 50, "to": 500}]}, ("downtime", "Lathe", 120)),
+        (
+            {"machines": [{"machine": "Lathe", "family": "Old"}], "changeovers": [{"time": 500}]},
+            ("changeover", "Lathe", 120),
+        ),
+        (
+            {
+                "settings": {"start": "2027-03-01 08:00"},
+                "machines": [{"machine": "Lathe", "calendar": "brief"}],
+                "calendar": [{"name": "brief", "day": "Mon-Fri", "from": "08:00", "to": "09:00"}],
+            },
+            ("shift", "Lathe", 40),
+        ),
+    ],
+    ids=lambda value: value[0] if isinstance(value, tuple) else "",
+)
+def test_a_sole_cause_has_all_the_delay(tables, cause):
+    assert first_cause(**one_step(100, 480) | tables) == cause
+
+
+def test_relieving_the_first_named_cause_brings_the_order_sooner():
+    outcomes = list(filter(None, map(intervention, range(40))))
+    assert len(outcomes) > 15 and len({kind for kind, _ in outcomes}) >= 4
+    assert sum(helps for _, helps in outcomes) >= 0.9 * len(outcomes)

@@ -100,7 +100,7 @@ def test_purchases_say_what_to_order_and_by_when(tmp_path):
         "Casting,5,A,Valve,0,,stock",
     ]
     assert openpyxl.load_workbook(tmp_path / "schedule.xlsx")["purchases"].max_row == 7
-    assert "It waits for Casting." in str(explain(result.schedule)["C"])
+    assert "waiting for Casting" in str(explain(result.schedule)["C"])
 
 
 def test_a_lead_time_counts_from_now_where_there_is_a_stock_row():

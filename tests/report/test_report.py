@@ -108,3 +108,40 @@ def test_a_book_with_nothing_to_make(page, tmp_path):
     expect(page.locator("#orders")).to_contain_text("1 × Shaft")
     for button in ("#by-structure", "#zoom-in", "#orders button"):
         page.click(button)
+
+
+def test_the_headline_is_fair_and_shows_the_risk(page, tmp_path):
+    result = open_report(page, "works", tmp_path, generations=0, population=2, seed=1)
+    on_time = sum(order.lateness <= 0 for order in result.schedule.orders)
+    expect(page.locator(".card .figure").first).to_have_text(
+        f"{on_time} of {len(result.schedule.orders)}"
+    )
+    expect(page.locator("#saving")).to_have_text(
+        f"{int(100 - 100 * result.cost / result.fair_baseline.cost)}%"
+    )
+    expect(page.locator("#gap")).to_contain_text("best")
+    assert page.locator("#orders .chance").count() == len(result.schedule.orders)
+    assert any(
+        text.endswith((" h", " min"))
+        for text in page.locator("#orders .buffer").all_text_contents()
+    )
+
+
+def test_a_click_on_a_bar_follows_its_orders_whole_tree(page, tmp_path):
+    schedule = open_report(page, "small", tmp_path).schedule
+    spot = page.evaluate("""() => {
+      const row = view.rows.findIndex((one) => one.operations.length);
+      const op = view.rows[row].operations[0];
+      const area = gantt.querySelector(".xy > .nsewdrag").getBoundingClientRect();
+      const [from, to] = view.range;
+      const share = (inDays((ops.start[op] + ops.end[op]) / 2) - from) / (to - from);
+      const y = area.top + ((row + 0.5) * area.height) / view.rows.length;
+      return { op, x: area.left + share * area.width, y };
+    }""")
+    page.mouse.click(spot["x"], spot["y"])
+    order = schedule.problem.operations[spot["op"]].order
+    expect(page.locator("#order-filter option:checked")).to_have_text(order)
+    links = sum(
+        op.order == order and op.successor is not None for op in schedule.problem.operations
+    )
+    assert page.evaluate("gantt.data.find((trace) => trace.name === 'tree').x.length") == 3 * links

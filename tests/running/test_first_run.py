@@ -35,6 +35,8 @@ def test_ctrl_c_while_compiling_keeps_a_first_schedule(large, tmp_path):
         ("build_problem(**generate_works(1000, ()))", "memetic", "optimal"),
         ("build_problem(**case_tables('one-setter'), settings=LATE)", "memetic", "optimal"),
         ("build_problem(**case_tables('paint-colours'), settings=LATE)", "memetic", "optimal"),
+        ("build_problem(**one_step(500), settings=LATE)", "memetic", "optimal"),
+        ("build_problem(**case_tables('five-drills'), settings=LATE)", "memetic", "optimal"),
         ("'works'", "memetic", "optimal"),
         ("'works'", "eaSimple", "earliest"),
     ],
@@ -43,7 +45,7 @@ def test_the_search_needs_no_kernel_that_was_not_made_ready(problem, algorithm, 
     code = f"""
 import sys; sys.path.insert(0, {os.path.dirname(os.path.dirname(__file__))!r})
 from numba.core.dispatcher import Dispatcher
-from helpers import case_tables, random_problem
+from helpers import case_tables, one_step, random_problem
 from gast_deap import build_problem, solve
 from gast_deap.problems.generating.shops import SIZES, generate_tables
 from gast_deap.problems.generating.works import generate_works
@@ -56,7 +58,8 @@ def strictly(*arguments):
     return carry_out(*arguments)
 Run.carry_out = strictly
 LATE = dict(earliness_cost=0)
-options = dict(generations=1, population=2, timing={timing!r}, algorithm={algorithm!r})
+options = dict(generations=1, population=2, bound_time=0.1)
+options |= dict(timing={timing!r}, algorithm={algorithm!r})
 print(solve({problem}, **options).status)
 """
     assert run_python(code).endswith("finished\n")

@@ -225,3 +225,40 @@ def test_the_preset_reaches_the_run(client):
         "/runs", data={"example": "small", "preset": "factory", "time_limit": "0.2"}
     ).json["id"]
     assert wait_until(lambda: client.get(f"/runs/{name}").json["summary"])["cost"] < 1339
+
+
+def test_quote_advice_and_risk(page, address, tmp_path):
+    item = "<i>Shaft</i>"
+    orders = [{"order": name, "item": item, "due": 100} for name in "AB"]
+    write_json(
+        tmp_path / "two.json",
+        {"orders": orders, "routing": [{"item": item, "step": 1, "machine": "Lathe", "run": 100}]},
+    )
+    page.goto(address)
+    page.set_input_files("#files", tmp_path / "two.json")
+    page.fill("[name=time_limit]", "0.3")
+    page.click("#start")
+    expect(page.locator("#run-label")).to_have_text("two.json")
+    expect(page.locator("#delivery")).to_have_text("1 of 2 orders on time")
+
+    page.fill("#quote-item", "Shatf")
+    page.click("#quote-form button")
+    expect(page.locator("#question-faults")).to_contain_text('"Shatf" has no routing')
+    page.fill("#quote-item", item)
+    page.fill("#quote-due", "100")
+    page.click("#quote-form button")
+    expect(page.locator("#quote-answer")).to_contain_text("Undisturbed: complete minute 300")
+    expect(page.locator("#quote-answer")).to_contain_text("Rushed: complete minute 100 (on time)")
+    with page.expect_download() as download:
+        page.click("text=rushed.csv")
+    assert read_rows(download.value.path())[0]["order"] == "QUOTE"
+
+    page.fill("#advise-form input", "1")
+    page.click("#advise-form button")
+    expect(page.locator("#advise-answer")).to_contain_text("1. Add one more Lathe")
+    page.click("#risk-form button")
+    expect(page.locator("#risk-answer")).to_contain_text("try a buffer of")
+    page.reload()
+    expect(page.locator("#advise-answer")).to_contain_text("machine = Lathe, count = 2")
+    page.goto(address + page.locator("#risk-answer a").last.get_attribute("href")[1:])
+    expect(page.locator("#risk-method")).to_contain_text("1,000 replays")

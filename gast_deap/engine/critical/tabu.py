@@ -33,6 +33,7 @@ MOVE = record_type(score=np.float64, index=np.int64, option=np.int64, before=np.
 
 class Memory(NamedTuple):
     goal: int
+    waits_for_all: bool  # the goal does, and needs no machine
     arc_bans: Array  # until which step one operation may not come before another
     option_bans: Array
     path: Array
@@ -43,8 +44,16 @@ class Memory(NamedTuple):
 def new_memory(shop: Shop, goal: int) -> Memory:
     size = len(shop.operations)
     bans = np.zeros(BANS, np.int64), np.zeros(len(shop.options), np.int64)
+    op = shop.operations[goal]
+    machines = shop.options["machine"][op["options_begin"] : op["options_end"]]
+    waits_for_all = goal - op["subtree_begin"] + 1 == size and (machines == NONE).all()
     return Memory(
-        goal, *bans, np.zeros(size, np.uint32), np.zeros(size, np.int64), np.zeros(1, MOVE)
+        goal,
+        bool(waits_for_all),
+        *bans,
+        np.zeros(size, np.uint32),
+        np.zeros(size, np.int64),
+        np.zeros(1, MOVE),
     )
 
 
@@ -148,7 +157,10 @@ def _consider_shift(graph: Graph, memory: Memory, first: int, last: int, is_forw
 def _consider_block(graph: Graph, memory: Memory, first: int, last: int) -> None:
     """A new first operation is no use at time 0, nor a new last one if nothing comes after it."""
     front, back = graph.nodes[memory.path[first]], graph.nodes[memory.path[last]]
-    mends_front, mends_back = start_of(front) > 0, back.tail > back.duration
+    mends_front, mends_back = (
+        start_of(front) > 0,
+        back.tail > back.duration or not memory.waits_for_all,
+    )
     for place in range(first + 1, last + 1):
         if mends_front or (mends_back and place == last):
             _consider_shift(graph, memory, first, place, flag(True))

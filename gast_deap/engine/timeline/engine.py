@@ -41,7 +41,10 @@ PRICES_SHARE = 0.5  # of a start; annealing on the fluid shop has the rest
 REORDERING_SHARE = 0.9  # of a local search, if all the cost were lateness
 FLUID_HEAT = (1.0, 0.07)
 MARGIN = 0.25  # mean durations between steps, for work that passes between calendars
-MACHINE_LOSS, CREW_LOSS = 0.05, 0.08  # the time in which each waits for the other
+CREW_MARGIN = 0.8  # the same, with crews
+MACHINE_LOSS, CREW_LOSS = 0.14, 0.27  # the time in which each waits for the other
+DOUBTS = 2.0  # the guesses at these lie within this factor
+GUESS_EFFORT = 7000  # for each operation
 
 
 class TimelineEngine(LinearEngine):
@@ -87,27 +90,42 @@ class TimelineEngine(LinearEngine):
         """A good plan for the fluid shop, laid into the gaps of the true one."""
         if not len(self.shop.operations):
             return self.rule_genes("need_date")
-        doubt = np.random.default_rng(seed).uniform(0.6, 1.4)
-        if len(self.fluid.crews.sizes):  # prices know of crews, but flows do not
-            pools = self._doubted(doubt, self._groups)
-            genes, starts = rough_plan(pools, budget, seed, priced)
-        else:
-            pools = self._doubted(doubt, self.pool_of)
+        rng = np.random.default_rng(seed)
+        if not len(self.fluid.crews.sizes):
+            pools = self._doubted(rng.uniform(0.6, 1.4), self.pool_of)
             genes = first_genes(pools, budget.share(PRICES_SHARE), seed, priced)
             rest = budget.share(1 - PRICES_SHARE)
             plan, _ = improve_plan(pools.whole, genes, rest, seed, FLUID_HEAT, MoveMix())
-            genes, starts = genes_of(pools.whole, plan), plan.starts
+            return self._laid_from(pools, genes_of(pools.whole, plan), plan.starts)
+        # Prices know of crews, but flows do not. So the time goes to several guesses at the losses.
+        count = int(np.clip(budget.effort / (GUESS_EFFORT * len(self.shop.operations)), 1, 3))
+        doubts = DOUBTS ** ((np.arange(count) + rng.uniform(0.2, 0.8)) / count * 2 - 1)
+        guesses = (self._doubted(doubt, self._groups) for doubt in doubts)
+        laid = (
+            self._laid_from(one, *rough_plan(one, budget.share(1 / count), seed, priced))
+            for one in guesses
+        )
+        return most_promising(laid, lambda genes: self.costs(genes, "optimal"))
+
+    def _laid_from(self, pools: Pools, genes: Genes, starts: Array) -> Genes:
         return self.laid_best(genes.order, map(self.fluid.on_axis, with_leads(pools.whole, starts)))
 
     def _doubted(self, doubt: float, pool_of: Array) -> Pools:
-        """The true works loses time that the fluid shop does not know of; ``doubt`` scales it."""
+        """The true works loses time that the fluid shop does not know of; ``doubt`` scales it.
+
+        Machines and crews wait for each other, and the less so the more there are of a kind.
+        """
         shop, crews = self.fluid.shop, self.fluid.crews
-        options = shop.options.copy()
-        losses = np.append(self._losses * doubt**0.5 + MACHINE_LOSS * bool(len(crews.sizes)), 0)
-        lost = (losses[options["machine"]] * options["duration"]).astype(np.int64)
+        options, losses, margin = shop.options.copy(), self._losses * doubt**0.5, MARGIN * doubt
+        if len(crews.sizes):
+            scarcity = doubt / np.bincount(self._groups)[self._groups] ** 0.5
+            losses = self._losses + MACHINE_LOSS * scarcity
+            margin = CREW_MARGIN * scarcity.sum() / max(1, len(scarcity))
+            stretch = 1 + CREW_LOSS * doubt / np.append(crews.sizes, 1)[crews.crew] ** 0.5
+            crews = crews._replace(attended=crews.attended * stretch)
+        lost = (np.append(losses, 0)[options["machine"]] * options["duration"]).astype(np.int64)
         options["duration"] += lost
-        options["lag"] += lost + int(MARGIN * doubt * shop.mean_duration())
-        crews = crews._replace(attended=crews.attended * (1 + CREW_LOSS * doubt))
+        options["lag"] += lost + int(margin * shop.mean_duration())
         return pooled(shop._replace(options=options), pool_of, crews)
 
     @cached_property

@@ -1,0 +1,115 @@
+"""Advice, on shops whose best measure is known."""
+
+import json
+
+import pytest
+from helpers import one_step, quietly
+
+from gast_deap import advise, dispatch, solve
+from gast_deap.planning.measures import more_hours, sooner_delivery
+from gast_deap.problems.generating.shops import write_tables
+
+SETTINGS = {"start": "2027-03-01 08:00", "preset": "factory"}
+
+
+def advice_for(tables):
+    problem = quietly(**tables)
+    return advise(problem, solve(problem, generations=2, seed=1), time_limit=2, seed=1)
+
+
+def with_rows(tables, rows):
+    """What a planner would make of the rows."""
+    tables = {
+        name: table if name == "settings" else list(map(dict, table))
+        for name, table in tables.items()
+    }
+    for name, cells in rows:
+        key = next(iter(cells))
+        same = [
+            row
+            for row in tables.setdefault(name, [])
+            if name != "calendar" and row[key] == cells[key]
+        ]
+        same[0].update(cells) if same else tables[name].append(cells)
+    return quietly(**tables)
+
+
+def two_shafts(**step):
+    return {
+        "orders": [{"order": name, "item": "Shaft", "due": 490, "release": 0} for name in "AB"],
+        "routing": [
+            {"item": "Shaft", "step": 1, "machine": "Saw", "run": 5},
+            {"item": "Shaft", "step": 2, "machine": "Lathe", "run": 480, **step},
+        ],
+    }
+
+
+def test_the_bottleneck_comes_first_and_noise_is_no_advice(cli, tmp_path):
+    write_tables(two_shafts(), tmp_path / "shop")
+    first = solve(tmp_path / "shop", generations=2, out=tmp_path / "plan")
+    status, printed = cli(
+        "advise", tmp_path / "shop", tmp_path / "plan", "--time-limit", 2, "--out", tmp_path
+    )
+    (action,) = json.loads((tmp_path / "advice.json").read_bytes())["actions"]
+    assert status == 0 and "machines: machine = Lathe, count = 2" in printed
+    assert (action["kind"], action["target"], action["orders_rescued"]) == ("machine", "Lathe", 1)
+    better = with_rows(two_shafts(), [(row["table"], row["cells"]) for row in action["rows"]])
+    assert action["saving"] == pytest.approx(first.cost - solve(better, generations=2).cost)
+
+
+def test_a_second_machine_is_no_use_without_a_second_person():
+    tables = two_shafts(crew="Turner") | {
+        "crews": [{"crew": "Turner"}],
+        "machines": [{"machine": "Lathe", "count": 2}],
+    }
+    assert [action[:2] for action in advice_for(tables).actions] == [("crew", "Turner")]
+
+
+@pytest.mark.parametrize(
+    "supply",
+    [
+        {"items": [{"item": "Motor", "lead_time": "2027-03-10"}]},
+        {
+            "items": [{"item": "Motor", "lead_time": "20 d"}],
+            "stock": [{"item": "Motor", "quantity": 1, "available": "2027-03-10"}],
+        },
+    ],
+    ids=["lead time", "open purchase"],
+)
+def test_a_late_motor_is_wanted_by_the_day_that_saves_the_order(supply):
+    tables = one_step(
+        480, "2027-03-05", settings=SETTINGS, bom=[{"parent": "Shaft", "child": "Motor"}], **supply
+    )
+    action = advice_for(tables).actions[0]
+    assert action[:3] == ("material", "Motor", "Have Motor delivered by 2027-03-05 08:00")
+    assert (
+        action.orders_rescued == 1
+        and solve(with_rows(tables, action.rows), generations=1).cost == 0
+    )
+
+
+def test_hours_are_priced_in_todays_minutes_and_their_rows_work():
+    tables = one_step(6 * 480, "2027-03-06 18:00", settings=SETTINGS)
+    advice = advice_for(tables)
+    assert {action.text for action in advice.actions} == {
+        "Run an extra shift on Lathe",
+        "Work on Saturdays on Lathe",
+    }
+    for action in advice.actions:
+        assert action.kind == "hours" and action.saving == pytest.approx(advice.cost)
+        assert dispatch(with_rows(tables, action.rows)).tardiness == 0
+
+
+def test_no_hours_are_offered_where_they_would_shift_the_due_dates():
+    assert list(more_hours(quietly(**one_step(4000, 3000, settings=SETTINGS)), "Lathe")) == []
+
+
+def test_a_changed_cell_does_not_take_its_columns_unit():
+    items = [{"item": "Motor", "lead time (days)": 5}]
+    problem = quietly(**one_step(bom=[{"parent": "Shaft", "child": "Motor"}], items=items))
+    (measure,) = sooner_delivery(problem, "Motor", 30)
+    assert (problem.operations[0].release, measure.problem.operations[0].release) == (2400, 30)
+
+
+def test_a_plan_without_cost_needs_no_advice():
+    assert advice_for(one_step()).actions == ()

@@ -1,0 +1,87 @@
+"""What large problems need: a good first schedule, pooled prices, and spans that can be joined."""
+
+import numpy as np
+import pytest
+from helpers import quietly, random_problem
+
+from gast_deap import dispatch, make_toolbox, solve
+from gast_deap.engine.choosing import engine_of
+from gast_deap.plugin.joining import join_spans
+from gast_deap.problems.generating.works import FEATURES, generate_works
+
+
+@pytest.fixture(scope="module")
+def works():
+    return quietly(**generate_works(1200, ()))
+
+
+def test_gap_filling_is_a_rule_and_the_fair_baseline(works):
+    plain = {
+        rule: dispatch(works, rule, "optimal").cost for rule in ("due_date", "slack", "need_date")
+    }
+    filled = dispatch(works, "gap_filling", "optimal").cost
+    assert dispatch(works, timing="optimal").cost == filled < min(plain.values())
+    result = solve(works, generations=0, population=2, seed=1)
+    assert result.fair_baseline == ("gap_filling", pytest.approx(filled))
+    assert result.baseline.rule in plain and result.baseline.cost == pytest.approx(
+        dispatch(works).cost
+    )
+    assert result.history[0][1] == pytest.approx(filled)
+
+
+def test_gap_filling_keeps_every_rule():
+    for seed in range(150):
+        problem = random_problem(seed, True)
+        toolbox = make_toolbox(problem)
+        (cost,) = toolbox.evaluate(toolbox.construct())
+        assert dispatch(problem, "gap_filling", "optimal").cost == pytest.approx(cost)
+
+
+def sequences(schedule, members):
+    places = sorted(
+        (place.machine or "", place.start, n)
+        for n, place in enumerate(schedule.placements)
+        if n in members
+    )
+    return [(machine, number) for machine, _, number in places]
+
+
+@pytest.mark.parametrize("features", [(), FEATURES], ids=["plain", "all"])
+def test_a_span_leaves_the_rest_alone_and_a_join_has_the_sequences_of_both(features):
+    problem = quietly(**generate_works(1200, features))
+    toolbox = make_toolbox(problem, "subtree", "subtree")
+    (parent,) = toolbox.improve(toolbox.construct(), 0.01, seed=1)
+    halves = [set(half.tolist()) for half in np.split(np.array(parent), [len(parent) // 2])]
+    children = [
+        toolbox.improve(toolbox.clone(parent), 0.1, seed=2, span=span)[0]
+        for span in ((0, 0.5), (0.5, 1))
+    ]
+    before, joined = (
+        toolbox.decode(parent),
+        toolbox.decode(join_spans(problem, parent, children, [0.5])),
+    )
+    for child, own, other in zip(map(toolbox.decode, children), halves, halves[::-1], strict=True):
+        assert sequences(child, other) == sequences(before, other)
+        assert sequences(joined, own) == sequences(child, own) != sequences(before, own)
+        assert joined.cost < child.cost < before.cost
+
+
+def test_with_spans_the_result_does_not_depend_on_the_workers(works):
+    assert hasattr(make_toolbox(works, "subtree"), "join") and not hasattr(
+        make_toolbox(works), "join"
+    )
+    one, two = (
+        solve(works, generations=2, population=2, seed=1, workers=count) for count in (1, 2)
+    )
+    assert one.schedule.placements == two.schedule.placements
+
+
+def test_a_large_crew_is_spread_over_the_machines():
+    problem = quietly(
+        orders=[{"order": f"O{n}", "item": "Shaft", "due": 100} for n in range(30)],
+        routing=[{"item": "Shaft", "step": 1, "machine": "Lathe", "run": 100, "crew": "Turner"}],
+        machines=[{"machine": "Lathe", "count": 30}],
+        crews=[{"crew": "Turner", "count": 30}],
+    )
+    assert len(engine_of(problem).units) == 30 * 30 * 3
+    assert solve(problem, generations=3, seed=1).cost == 0
