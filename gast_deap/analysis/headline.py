@@ -44,9 +44,11 @@ def gap_text(cost: float, bound: float) -> str:
     """The gap is rounded up, so that the sentence stays true."""
     if meets(cost, bound):
         return "optimal: none costs less"
+    if bound < 0.01:
+        return "at an unknown distance from the best possible"
     if cost > WIDEST_GAP * bound:
         return (
-            f"not proven near the best: none costs less than {math.floor(bound * 100) / 100:,.2f}"
+            f"not proven near the best, which costs at least {math.floor(bound * 100) / 100:,.2f}"
         )
     share = 100 * (cost / bound - 1)
     percent = math.ceil(share) if share >= 1 else math.ceil(share * 10) / 10

@@ -34,7 +34,8 @@ REASONS = {
 MOST_LINKS = 200
 CAUSES_IN_A_SENTENCE, LEAST_NAMED = 4, 0.05
 MOST_THOROUGH = 600  # operations of the latest orders, for which each suspect is tried
-_UNIT_KINDS = ("machine", "crew", "changeover", "downtime", "shift")
+_QUEUE_KINDS = ("machine", "crew", "changeover")
+_UNIT_KINDS = (*_QUEUE_KINDS, "downtime", "shift")
 
 
 class Hold(NamedTuple):
@@ -83,22 +84,22 @@ class Explanation:
 
     @cached_property
     def causes(self) -> list[Cause]:
-        """Their minutes add up to the lateness. What can be relieved comes first, by its share."""
+        """The greatest first. Their minutes add up to the lateness."""
         if self._last is None:
             return [Cause("material", self.material or "", self.lateness)]
         inquiry, forced = self._inquiry or Inquiry(self._schedule), self.lateness - self.chosen
         due = self._schedule.placements[self._last].arrival - self.lateness
         work = min(forced, max(0, inquiry.bare_completion(self.order) - due))
-        causes = []
+        weights = Counter[Obstacle]()
         if forced > work:
-            weights = (
-                inquiry.weights(self.order, self.lateness, self._is_thorough) or self._queues()
-            )
-            causes = shared_out(forced - work, weights or Counter([("work", "")]))
-        rest = Counter({"work": work, "cheaper": self.chosen})
-        rest["work"] += sum(cause.minutes for cause in causes if cause.kind == "work")
-        causes = [cause for cause in causes if cause.kind != "work"]
-        return causes + [Cause(kind, "", minutes) for kind, minutes in (+rest).most_common()]
+            weights = inquiry.weights(self.order, self.lateness, self._is_thorough)
+        if not self.capacity:  # then other work was in the way only where it was planned
+            weights = Counter({one: w for one, w in weights.items() if one[0] not in _QUEUE_KINDS})
+        weights = weights or self._queues()
+        causes = shared_out(forced - work, weights) if weights else []
+        work = forced - sum(cause.minutes for cause in causes)
+        causes += (Cause("work", "", work), Cause("cheaper", "", self.chosen))
+        return sorted((one for one in causes if one.minutes), key=lambda one: -one.minutes)
 
     @property
     def machines(self) -> list[str]:

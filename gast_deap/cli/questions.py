@@ -25,7 +25,7 @@ def _read(arguments: Namespace) -> Problem:
 def quote(arguments: Namespace) -> int:
     terms = arguments.item, arguments.quantity, arguments.due, arguments.out
     answer = make_quote(_read(arguments), arguments.schedule, *terms)
-    print(*answers.quote_lines(answer, arguments.due is not None), sep="\n")
+    print(*answers.quote_lines(answer), sep="\n")
     print(f"wrote quote.json, undisturbed.csv, rushed.csv in {arguments.out}")
     return DONE
 

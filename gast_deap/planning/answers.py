@@ -12,34 +12,35 @@ from .quoting import Offer, Quote
 MOST_NAMED = 8
 
 
-def quote_lines(answer: Quote, has_due: bool) -> list[str]:
-    lines = _offer_lines("Undisturbed", answer.undisturbed, has_due)
-    if answer.rushed.completion == answer.undisturbed.completion:
-        is_met = has_due and answer.rushed.completion <= _due_of(answer.rushed)
-        return [*lines, "There is no need to rush." if is_met else "Rushing brings it no sooner."]
-    return lines + _offer_lines("Rushed", answer.rushed, has_due)
+def quote_lines(answer: Quote) -> list[str]:
+    undisturbed, rushed = answer
+    lines = _offer_lines("Undisturbed", undisturbed)
+    if rushed.completion < undisturbed.completion:
+        return lines + _offer_lines("Rushed", rushed)
+    is_met = rushed.asked_for is not None and rushed.completion <= rushed.asked_for
+    return [*lines, "There is no need to rush." if is_met else "Rushing brings it no sooner."]
 
 
-def _due_of(offer: Offer) -> int:
-    return next(order.due for order in offer.schedule.orders if order.order == NAME)
-
-
-def _offer_lines(title: str, offer: Offer, has_due: bool) -> list[str]:
-    problem = offer.schedule.problem
-    when = "minute " * (problem.calendar is None) + time_text(
-        problem, offer.completion, ending=True
-    )
-    result = f" ({lateness_text(problem, offer.completion - _due_of(offer))})" * has_due
-    named = [
-        f"{order} by {span_text(problem, minutes)}" for order, minutes in offer.delayed[:MOST_NAMED]
-    ]
-    more = f" and {len(offer.delayed) - MOST_NAMED:,} more" * (len(offer.delayed) > MOST_NAMED)
-    return [
-        f"{title}: complete {when}{result}.",
+def _offer_lines(title: str, offer: Offer) -> list[str]:
+    problem, asked_for = offer.schedule.problem, offer.asked_for
+    when = "minute " * (not problem.calendar) + time_text(problem, offer.completion, ending=True)
+    if asked_for is not None:
+        when += f" ({lateness_text(problem, offer.completion - asked_for)})"
+    delays = (f"{order} by {span_text(problem, minutes)}" for order, minutes in offer.delayed)
+    lines = [
+        f"{title}: complete {when}.",
         f"  It adds {offer.added_cost:,.2f} to the cost, "
         f"and moves {offer.moved:,} other operation{'s' * (offer.moved != 1)}.",
-        f"  It delays {', '.join(named)}{more}." if named else "  It makes no order late.",
+        f"  It delays {listing(delays, MOST_NAMED)}."
+        if offer.delayed
+        else "  It makes no order late.",
     ]
+    (due,) = (order.due for order in problem.orders if order.name == NAME)
+    if due != (offer.completion if asked_for is None else asked_for):
+        lines.append(
+            f"  Enter it as due {offer.order_row['due']}, or it takes stock that others need."
+        )
+    return lines
 
 
 def advice_lines(advice: Advice) -> list[str]:
@@ -68,12 +69,10 @@ def risk_lines(problem: Problem, found: Risk) -> list[str]:
     at_risk = sorted(found.at_risk, key=lambda order: order.on_time)
     if at_risk:
         lines.append(f"{len(at_risk):,} that are planned on time have a chance below {SAFE:.0%}:")
-    for order in at_risk[: 2 * MOST_NAMED]:
+    for order in at_risk[:MOST_NAMED]:
         by = time_text(problem, order.p90, ending=True)
         lines.append(
             f"  {order.order}: {order.on_time:.0%}, nine times in ten by {by}; "
             f"try a buffer of {buffer_text(problem, order.buffer or 0)}"
         )
-    return lines + [f"  and {len(at_risk) - 2 * MOST_NAMED:,} more"] * (
-        len(at_risk) > 2 * MOST_NAMED
-    )
+    return lines + [f"  and {len(at_risk) - MOST_NAMED:,} more"] * (len(at_risk) > MOST_NAMED)

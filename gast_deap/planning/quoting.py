@@ -1,6 +1,5 @@
 """``quote``: when one more order can be delivered, and what that does to the others."""
 
-import logging
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -23,8 +22,6 @@ from .standing import Given, standing_schedule
 VERSION = 1
 MOST_RESEQUENCED = 500  # operations; in a larger shop, a short search finds no sooner date
 
-log = logging.getLogger("gast_deap")
-
 
 class Delay(NamedTuple):
     order: str
@@ -39,6 +36,7 @@ class Offer(NamedTuple):
     delayed: tuple[Delay, ...]
     moved: int
     schedule: Schedule
+    asked_for: int | None = None  # the due date of the question
 
     @property
     def order_row(self) -> dict[str, object]:
@@ -100,10 +98,6 @@ def quote(
     enquiry = ask(last_due if due is None else due)
     undisturbed = _undisturbed(enquiry, seed)
     if undisturbed is None and due is not None:
-        log.warning(
-            "by its due date the order would take stock that others need, "
-            "so the undisturbed offer has a later one"
-        )
         undisturbed = _undisturbed(ask(last_due), seed)
     if undisturbed is None:
         raise refusal("the quote", "the item's work fits nowhere between the downtimes")
@@ -114,7 +108,8 @@ def quote(
         undisturbed = rushed
     if due is None:
         undisturbed, rushed = (_due_on_completion(offer, ask) for offer in (undisturbed, rushed))
-    answer = Quote(undisturbed, rushed)
+    asked_for = None if due is None else enquiry.order.due
+    answer = Quote(*(offer._replace(asked_for=asked_for) for offer in (undisturbed, rushed)))
     if out is not None:
         with claim_folder(out) as folder:
             outputs = Outputs(folder)

@@ -26,7 +26,7 @@ from .replanning import ANY_MOVE, FAR_MOVE, unit_of
 PRIORITY = 30  # the new order's rate, in sums of all the others'
 PROTECTION = 1000  # the rate of a deadline, in that of the new order
 CALM = 0.3
-TASKS, ROUNDS, TASK_SECONDS, SECONDS_EACH = 2, 2, 0.3, 2e-3  # the last is for each operation
+TASKS, ROUNDS, TASK_SECONDS, SECONDS_EACH = 2, 2, 0.25, 1e-3  # the last is for each operation
 HEAT = (0.3, 0.02)
 
 

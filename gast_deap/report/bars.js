@@ -64,7 +64,7 @@ function barTraces({ rows, byFamily }, isShown) {
         if (edges[place] < edges[place + 1]) bars.add(`${colour} pause`, { fillcolor: colour }, edges.slice(place, place + 2), row, 0.09);
       }
       if (start === end) bars.add(`${colour} instant`, { mode: "lines", fill: "none", line: { color: colour, width: 2 } }, [start, end], row);
-      for (const span of (unit && !isMember && ops.changeover?.[op]?.spans) || []) bars.add("changeover", { fillcolor: CHANGEOVER }, span, row, 0.26);
+      for (const span of (unit && !isMember && ops.changeover?.[op]?.spans) || []) bars.add(isShown(op) ? "changeover" : "other changeover", { fillcolor: isShown(op) ? CHANGEOVER : FADED }, span, row, 0.26);
     }
   });
   return [...bars.traces.values()];

@@ -23,7 +23,7 @@ from .runs import RESULTS, record_in
 
 def _lines(problem: Problem, schedule: Path, kind: str, terms: dict[str, Any]) -> list[str]:
     if kind == "quote":
-        return answers.quote_lines(quote(problem, schedule, **terms), "due" in terms)
+        return answers.quote_lines(quote(problem, schedule, **terms))
     if kind == "risk":
         return answers.risk_lines(problem, risk(problem, schedule, **terms))
     return answers.advice_lines(advise(problem, schedule, **terms))

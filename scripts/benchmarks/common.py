@@ -23,13 +23,18 @@ def find_problem(data: Path, name: str) -> Problem:
         data / "generated" / name,
         data / "yfjs" / name,
         data / "jit-jobshop" / f"{name}.txt",
+        *data.glob(f"**/{name}.json"),
     )
     return load_problem(next((place for place in places if place.exists()), name))
 
 
+def rows_in(path: Path) -> list[dict[str, str]]:
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
 def known_values(folder: Path) -> dict[str, dict[str, float]]:
-    with (folder / "best.csv").open() as file:
-        rows = list(csv.DictReader(file))
+    rows = rows_in(folder / "best.csv")
     return {
         row.pop("instance"): {name: float(value) for name, value in row.items()} for row in rows
     }

@@ -1,6 +1,5 @@
 """Hours, changeovers, crews and material: cost against peers and optima, and growth."""
 
-import csv
 import json
 import time
 import tracemalloc
@@ -9,7 +8,6 @@ from argparse import Namespace
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
-from pathlib import Path
 from statistics import mean, median
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -19,7 +17,7 @@ from gast_deap.problems.generating.shops import write_tables
 from gast_deap.problems.generating.works import generate_works
 from gast_deap.problems.placing import placed_at
 
-from .common import parser_with_data, print_header, print_row
+from .common import parser_with_data, print_header, print_row, rows_in
 from .cp_sat import solve_with_cp_sat
 from .time_indexed import optimum
 from .tiny import tiny_problem
@@ -28,11 +26,6 @@ SECONDS, WORKERS = 10, 2
 WORKS = ("", "-maintenance", "-shifts", "-changeovers", "-crews", "-stock", "-all")
 TINY = 200
 TINY_GENERATIONS = 8
-
-
-def _rows(path: Path) -> list[dict[str, str]]:
-    with path.open() as file:
-        return list(csv.DictReader(file))
 
 
 def _cost(problem: Problem, seeds: list[int]) -> float:
@@ -48,7 +41,7 @@ def _peer(problem: Problem, seed: int) -> float:
 
 def works(arguments: Namespace) -> None:
     plain = {
-        row["problem"]: float(row["cost"]) for row in _rows(arguments.data / "works/plain.csv")
+        row["problem"]: float(row["cost"]) for row in rows_in(arguments.data / "works/plain.csv")
     }
     print_header("problem", "plain planner", "gast-deap", "ratio")
     for name in arguments.only or [f"works-2000{kind}" for kind in WORKS]:
@@ -71,7 +64,7 @@ def peers(arguments: Namespace) -> None:
 def changeovers(arguments: Namespace) -> None:
     print_header("problem", "best", "gast-deap", "gap")
     gaps = []
-    for row in _rows(arguments.data / "public/reference.csv"):
+    for row in rows_in(arguments.data / "public/reference.csv"):
         if row["set"] == "changeovers":
             problem = load_problem(arguments.data / "public/changeovers" / f"{row['problem']}.json")
             cost = _cost(problem, arguments.seeds[:1])

@@ -3,19 +3,31 @@
 import json
 import math
 import random
+import subprocess
+import sys
+import threading
+import time
 import warnings
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime, timedelta
+from itertools import chain
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from gast_deap import Schedule, build_problem, replan, solve
+from gast_deap import Schedule, advise, build_problem, replan, solve
+from gast_deap.planning.measures import more_hours, one_more, sooner_delivery
+from gast_deap.planning.trials import tried
 
 from .common import parser_with_data, print_header, print_row
+from .interventions import intervention
 
 SECONDS, WORKERS = 10, 2
 WEEKS_IN = 2
+FULL_SECONDS, INTERVENTIONS = 4, 240
 
 Tables = dict[str, Any]
 
@@ -92,7 +104,74 @@ def calm(arguments: Namespace) -> None:
                 print_row(*cells)
 
 
-SUITES: dict[str, Callable[[Namespace], None]] = {suite.__name__: suite for suite in (calm,)}
+def _seconds(*arguments: object) -> float:
+    began = time.perf_counter()
+    subprocess.run(
+        [sys.executable, "-m", "gast_deap", *map(str, arguments)], check=True, capture_output=True
+    )
+    return time.perf_counter() - began
+
+
+def promptness(arguments: Namespace) -> None:
+    """Whole commands, each the quicker of two runs."""
+    path = arguments.data / "works" / "works-2000-all.json"
+    item = _tables(arguments, path.stem)["orders"][0]["item"]
+    print_header("command", "seconds", "of a default solve")
+    with TemporaryDirectory() as folder:
+        plan, out = Path(folder, "plan"), ("--out", Path(folder, "out"))
+        whole = min(_seconds("solve", path, "--seed", 1, "--out", plan) for _ in range(2))
+        print_row("solve", whole, 1.0)
+        for name, *terms in (
+            ("quote", "--item", item, "--quantity", 10),
+            ("quote", "--item", item, "--due", "2027-03-19"),
+            ("risk",),
+        ):
+            seconds = min(_seconds(name, path, plan, *terms, *out) for _ in range(2))
+            print_row(" ".join(map(str, (name, *terms))), seconds, seconds / whole)
+
+
+def advice(arguments: Namespace) -> None:
+    """Every measure is solved in full, and so is the problem as it is."""
+    problem = build_problem(**_tables(arguments, "works-400-all"))
+    plan, savings = solve(problem, seed=1, workers=WORKERS).schedule, {}
+    options: dict[str, Any] = {"time_limit": FULL_SECONDS, "seed": 1, "workers": WORKERS}
+    control = tried(problem, problem, plan, threading.Event(), **options).cost
+    groups, items = (
+        (*problem.machine_groups, *problem.crews),
+        {op.material for op in problem.operations},
+    )
+    for measure in chain(
+        (one_more(problem, group) for group in groups),
+        *(more_hours(problem, group) for group in groups),
+        *(sooner_delivery(problem, item, problem.now) for item in sorted(filter(None, items))),
+    ):
+        cost = tried(problem, measure.problem, plan, threading.Event(), **options).cost
+        savings[measure.text.partition(" by ")[0]] = control - cost
+    best = max(savings, key=savings.__getitem__)
+    print(
+        f"\nof {len(savings)} measures, the best saves {savings[best]:,.0f} of {control:,.0f}: {best}"
+    )
+    print_header("seed", "first action", "its claim", "solved in full", "of the best")
+    for seed in arguments.seeds:
+        first = advise(problem, plan, seed=seed, workers=WORKERS).actions[0]
+        saving = savings[first.text.partition(" by ")[0]]
+        print_row(seed, first.text, first.saving, saving, saving / savings[best])
+
+
+def causes(arguments: Namespace) -> None:
+    with ProcessPoolExecutor(WORKERS) as pool:
+        outcomes = Counter(filter(None, pool.map(intervention, range(1000, 1000 + INTERVENTIONS))))
+    print_header("first-named cause", "orders", "sooner without it")
+    for kind in sorted({kind for kind, _ in outcomes}):
+        print_row(kind, outcomes[kind, True] + outcomes[kind, False], outcomes[kind, True])
+    print_row(
+        "all", outcomes.total(), sum(count for (_, helps), count in outcomes.items() if helps)
+    )
+
+
+SUITES: dict[str, Callable[[Namespace], None]] = {
+    suite.__name__: suite for suite in (calm, promptness, advice, causes)
+}
 
 if __name__ == "__main__":
     parser = parser_with_data(__doc__)

@@ -168,7 +168,8 @@ def test_a_replans_bound_holds_without_its_frozen_zone():
     [
         (110.1, 100, "at most 11% above"),
         (100.01, 100, "at most 0.1% above"),
-        (5, 0, "less than 0.00"),
+        (50, 1.239, "at least 1.23"),
+        (5, 0, "unknown"),
         (0, 0, "optimal"),
     ],
 )
