@@ -99,7 +99,8 @@ class AnchoredEngine(TimelineEngine):
         """Whole orders laid straight after the work for pins, and then the rest as planned."""
         anchors, span = self.works.anchors, self.rough_shop.mean_duration()
         keys = np.where(anchors["way"] == NONE, self.need_dates, anchors["start"])
-        for ahead, lead in product(URGENT_LEADS, CALM_LEADS):
+        is_overdue = keys[is_urgent].min(initial=np.inf) <= self.shop.operations["release"].min()
+        for ahead, lead in product(URGENT_LEADS[-1:] if is_overdue else URGENT_LEADS, CALM_LEADS):
             wishes = (keys - span * np.where(is_urgent, ahead, lead)).clip(0).astype(np.int64)
             ranks = np.where(np.isfinite(self._serves), -2, -1 * is_urgent)
             order = feasible_order(self.shop, keys)

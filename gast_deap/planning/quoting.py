@@ -1,6 +1,7 @@
 """``quote``: when one more order can be delivered, and what that does to the others."""
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from .enquiry import NAME, Enquiry
 from .fitting_in import fitted_in
 from .making_room import put_off, with_room
 from .morning import Time
-from .rushing import rushed_schedule
+from .rushing import load_kernels, rushed_schedule
 from .standing import Given, standing_schedule
 
 VERSION = 1
@@ -89,10 +90,23 @@ def quote(
     ``rushed`` meets ``due`` if it can, and without one is as soon as can be.
     """
     seed = Options.checked({"seed": seed}).seed or 0
-    standing = standing_schedule(problem, schedule)
     if not str(item).strip():
         raise OptionError("a quote needs an item")
-    ask = partial(Enquiry, standing, item, quantity)
+    with ThreadPoolExecutor(1) as meanwhile:
+        loading = meanwhile.submit(load_kernels)
+        standing = standing_schedule(problem, schedule)
+        answer = _answer(standing, partial(Enquiry, standing, item, quantity), due, seed)
+        loading.result()
+    if out is not None:
+        with claim_folder(out) as folder:
+            outputs = Outputs(folder)
+            for name, offer in answer._asdict().items():
+                outputs.save(f"{name}.csv", offer.schedule.to_csv)
+            outputs.save("quote.json", lambda path: write_json(path, answer.summary()))
+    return answer
+
+
+def _answer(standing: Schedule, ask: partial[Enquiry], due: Time | None, seed: int) -> Quote:
     # Stock goes to orders by their due dates, so this one takes nobody's.
     last_due = max(standing.problem.now, *(order.due for order in standing.problem.orders)) + 1
     enquiry = ask(last_due if due is None else due)
@@ -109,14 +123,7 @@ def quote(
     if due is None:
         undisturbed, rushed = (_due_on_completion(offer, ask) for offer in (undisturbed, rushed))
     asked_for = None if due is None else enquiry.order.due
-    answer = Quote(*(offer._replace(asked_for=asked_for) for offer in (undisturbed, rushed)))
-    if out is not None:
-        with claim_folder(out) as folder:
-            outputs = Outputs(folder)
-            for name, offer in answer._asdict().items():
-                outputs.save(f"{name}.csv", offer.schedule.to_csv)
-            outputs.save("quote.json", lambda path: write_json(path, answer.summary()))
-    return answer
+    return Quote(*(offer._replace(asked_for=asked_for) for offer in (undisturbed, rushed)))
 
 
 def _undisturbed(enquiry: Enquiry, seed: int) -> Offer | None:

@@ -6,18 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from gast_deap.compiling.rehearsal import rehearsal
 from gast_deap.engine.anchored import AnchoredEngine
 from gast_deap.engine.budget import Budget
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.local_search.proposals import MoveMix
 from gast_deap.engine.plans import Genes
 from gast_deap.parallel.pools import local_cores
-from gast_deap.plugin.evaluation import decode, new_individual, read_genes
+from gast_deap.plugin.evaluation import read_genes
 from gast_deap.problems.model import Calm, Operation, Pin, Problem
 from gast_deap.problems.reading.schedules import Plan
 from gast_deap.problems.schedule import Schedule
 from gast_deap.running.warm_start import WarmStart
-from gast_deap.running.warm_up import Needs, make_ready
+from gast_deap.running.warm_up import Needs, make_ready, warm_up
 
 from .enquiry import NAME, Enquiry
 from .freezing import with_facts
@@ -26,8 +27,15 @@ from .replanning import ANY_MOVE, FAR_MOVE, unit_of
 PRIORITY = 30  # the new order's rate, in sums of all the others'
 PROTECTION = 1000  # the rate of a deadline, in that of the new order
 CALM = 0.3
-TASKS, ROUNDS, TASK_SECONDS, SECONDS_EACH = 2, 2, 0.25, 1e-3  # the last is for each operation
+TASKS, TASK_SECONDS, SECONDS_EACH = 2, 0.3, 2e-3  # the last is for each operation
 HEAT = (0.3, 0.02)
+NEEDS = Needs(samples=("timeline",), starts=False, reports=False)
+
+
+def load_kernels() -> None:
+    """Those that are compiled already. It mostly leaves Python's lock to other threads."""
+    with rehearsal():
+        warm_up(NEEDS)
 
 
 def rushed_schedule(
@@ -38,7 +46,7 @@ def rushed_schedule(
     With ``protects``, the other orders' deadlines come before that.
     """
     whole, problem = enquiry.problem, _searched(enquiry, target, protects)
-    make_ready(Needs(samples=("timeline",), reports=False), local_cores(), threading.Event())
+    make_ready(NEEDS, local_cores(), threading.Event())
     engine, numbers = engine_of(problem), [problem.numbers[op.key] for op in whole.all_operations]
     assert isinstance(engine, AnchoredEngine)
     starts = list(engine.with_urgent(np.array([op.order == NAME for op in problem.operations])))
@@ -53,22 +61,15 @@ def rushed_schedule(
     cooler = _mean_rate(whole) / _mean_rate(problem)
     budget = Budget(min(TASK_SECONDS, SECONDS_EACH * len(problem.operations)))
     terms = (HEAT[0] * cooler, HEAT[1] * cooler), MoveMix()
-    best = sorted(starts, key=cost)[:TASKS]
     with ThreadPoolExecutor(TASKS) as pool:
-        for turn in range(ROUNDS):
-            tasks = [
-                pool.submit(
-                    engine.improve,
-                    genes,
-                    "optimal",
-                    budget,
-                    (seed + TASKS * turn + place) % 2**32,
-                    *terms,
-                )
-                for place, genes in enumerate(best)
-            ]
-            best = [min((task.result()[0] for task in tasks), key=cost)] * TASKS
-    placements = decode(problem, new_individual(best[0])).placements
+        tasks = [
+            pool.submit(engine.improve, genes, "optimal", budget, (seed + place) % 2**32, *terms)
+            for place, genes in enumerate(sorted(starts, key=cost)[:TASKS])
+        ]
+        best = min((task.result()[0] for task in tasks), key=cost)
+    placements = engine.placements(best, "optimal") + [
+        op.progress for op in problem.started if op.progress
+    ]
     return enquiry.schedule_of({number: placements[own] for number, own in enumerate(numbers)})
 
 

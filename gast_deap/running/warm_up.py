@@ -64,6 +64,7 @@ class Needs(NamedTuple):
     has_downtime: bool = False
     lays_out: bool = False
     samples: tuple[str, ...] = ("network",)
+    starts: bool = True
     reports: bool = True  # a bound and a fair baseline
 
     @classmethod
@@ -84,6 +85,7 @@ class Needs(NamedTuple):
         return cls(searches_locally, options.timing, options.crossover, *kind, tuple(samples))
 
 
+_ONE_AT_A_TIME = threading.RLock()  # or the random state would not come back as it was
 _READY: set[Needs] = set()
 
 
@@ -95,7 +97,13 @@ def _sample(name: str, has_downtime: bool) -> Problem:
 
 def warm_up(needs: Needs) -> None:
     """Call each kernel that such a run needs."""
-    state = random.getstate()
+    with _ONE_AT_A_TIME:
+        state = random.getstate()
+        _call_kernels(needs)
+        random.setstate(state)
+
+
+def _call_kernels(needs: Needs) -> None:
     for name in needs.samples:
         problem = _sample(name, needs.has_downtime)
         toolbox = make_toolbox(problem, needs.crossover, "subtree", timing=needs.timing)
@@ -108,12 +116,11 @@ def warm_up(needs: Needs) -> None:
             dispatch(problem, timing="optimal")
             Prover(problem).rehearse()
         if needs.searches_locally:
-            toolbox.improve(toolbox.start(1e-3), 4e-6)
+            toolbox.improve(toolbox.start(1e-3) if needs.starts else toolbox.construct(), 4e-6)
             spread(pair)
             if needs.lays_out:
                 shop = engine_of(problem).rough_shop
                 optimal_plan(shop, fill_gaps(shop, Genes(as_genes(pair[0]))))
-    random.setstate(state)
 
 
 def make_ready(

@@ -12,6 +12,8 @@ import xlsxwriter
 from .files import StrPath, write_bytes
 
 _FORMATS = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd", time: "hh:mm"}
+_ON_PAPER = "dd mmm hh:mm"
+WIDEST_ON_PAPER, WIDEST_HEADER = 18, 8
 WIDEST = 45  # letters in a column; longer text wraps
 A4 = 9
 
@@ -21,7 +23,10 @@ class Book:
         self._workbook = workbook
         self._names = {"history"}  # reserved by Excel
         self._header = workbook.add_format({"bold": True, "bg_color": "#DCE6F1", "bottom": 1})
+        self._header.set_text_wrap()
         self._wrapped = workbook.add_format({"text_wrap": True})
+        self._brief = workbook.add_format({"num_format": _ON_PAPER, "align": "center"})
+        self._centred = workbook.add_format({"align": "center"})
         self._formats = {
             kind: workbook.add_format({"num_format": pattern}) for kind, pattern in _FORMATS.items()
         }
@@ -34,10 +39,17 @@ class Book:
         comments: Mapping[str, str] | None = None,
         for_dates: Container[str] = (),
         hidden: Container[str] = (),
+        for_paper: bool = False,
     ) -> None:
-        """It prints one page wide, with its name and its header on every page."""
+        """It prints one page wide, with its name and its header on every page.
+
+        ``for_paper`` keeps it narrow, so that the print is large enough for the shop floor.
+        """
         sheet = self._workbook.add_worksheet(self._free_name(title))
-        widths = [len(name) + 3 for name in header]
+        widths = [min(len(name), WIDEST_HEADER) if for_paper else len(name) + 3 for name in header]
+        formats = self._formats | ({datetime: self._brief} if for_paper else {})
+        patterns = _FORMATS | ({datetime: _ON_PAPER} if for_paper else {})
+        widest, for_numbers = (WIDEST_ON_PAPER, self._centred) if for_paper else (WIDEST, None)
         for column, name in enumerate(header):
             sheet.write_string(0, column, name, self._header)
             if comments and name in comments:
@@ -46,16 +58,16 @@ class Book:
         for last, cells in enumerate(rows, 1):
             for column, cell in enumerate(cells):
                 if isinstance(cell, date | time):
-                    sheet.write_datetime(last, column, cell, self._formats[type(cell)])
+                    sheet.write_datetime(last, column, cell, formats[type(cell)])
                 elif isinstance(cell, str | Decimal):
                     sheet.write_string(last, column, str(cell))
                 elif cell is not None:
-                    sheet.write_number(last, column, cell)
-                shown = _FORMATS.get(type(cell)) or str(cell)
+                    sheet.write_number(last, column, cell, for_numbers)
+                shown = patterns.get(type(cell)) or str(cell)
                 widths[column] = max(widths[column], len(shown))
         for column, (name, width) in enumerate(zip(header, widths, strict=True)):
-            style = self._formats[datetime] if name in for_dates else self._wrapped
-            width = len(_FORMATS[datetime]) if name in for_dates else min(width, WIDEST)
+            style = formats[datetime] if name in for_dates else self._wrapped
+            width = len(patterns[datetime]) if name in for_dates else min(width, widest)
             sheet.set_column(column, column, width + 1, style, {"hidden": name in hidden})
         sheet.set_landscape()
         sheet.set_paper(A4)

@@ -55,7 +55,10 @@ def write_work_lists(
             if jobs:
                 cells = ([job.get(column) for column in columns] for job in jobs)
                 dated = ACTUALS[:2] if problem.calendar else ()
-                book.add_sheet(str(unit or "no machine"), columns, cells, for_dates=dated)
+                own = ["crew" if unit in problem.members_by_name else "machine"]  # it is the title
+                book.add_sheet(
+                    str(unit or "no machine"), columns, cells, None, dated, own, for_paper=True
+                )
 
 
 def _moment(problem: Problem, minute: int) -> object:

@@ -148,9 +148,7 @@ def advice(arguments: Namespace) -> None:
         cost = tried(problem, measure.problem, plan, threading.Event(), **options).cost
         savings[measure.text.partition(" by ")[0]] = control - cost
     best = max(savings, key=savings.__getitem__)
-    print(
-        f"\nof {len(savings)} measures, the best saves {savings[best]:,.0f} of {control:,.0f}: {best}"
-    )
+    print(f"\nof {len(savings)}, the best saves {savings[best]:,.0f} of {control:,.0f}: {best}")
     print_header("seed", "first action", "its claim", "solved in full", "of the best")
     for seed in arguments.seeds:
         first = advise(problem, plan, seed=seed, workers=WORKERS).actions[0]
