@@ -74,4 +74,5 @@ def main() -> int:
     status = run(sys.argv[1:])
     if status == INTERRUPTED:
         leave(status)
+    gc.freeze()  # or the collector goes through all of Numba once more on the way out
     return status

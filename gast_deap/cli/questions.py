@@ -3,10 +3,7 @@
 from argparse import Namespace
 
 from gast_deap.planning import answers
-from gast_deap.planning.advising import advise as find_advice
 from gast_deap.planning.quoting import quote as make_quote
-from gast_deap.planning.risking import report_name
-from gast_deap.planning.risking import risk as find_risk
 from gast_deap.problems.model import Problem
 
 from . import terminal
@@ -31,6 +28,8 @@ def quote(arguments: Namespace) -> int:
 
 
 def advise(arguments: Namespace) -> int:
+    from gast_deap.planning.advising import advise as find_advice
+
     problem, terms = (
         _read(arguments),
         (arguments.time_limit, arguments.out, arguments.seed, arguments.workers),
@@ -43,6 +42,9 @@ def advise(arguments: Namespace) -> int:
 
 
 def risk(arguments: Namespace) -> int:
+    from gast_deap.planning.risking import report_name
+    from gast_deap.planning.risking import risk as find_risk
+
     problem, terms = (
         _read(arguments),
         (arguments.spread, arguments.runs, arguments.seed, arguments.out),

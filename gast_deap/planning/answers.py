@@ -1,13 +1,17 @@
 """The answers in words, for the terminal and the web page."""
 
+from typing import TYPE_CHECKING
+
 from gast_deap.analysis.chances import SAFE, Risk
 from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text
 from gast_deap.problems.errors import listing
 from gast_deap.problems.model import Problem
 
-from .advising import Advice
 from .enquiry import NAME
 from .quoting import Offer, Quote
+
+if TYPE_CHECKING:  # a quote need not wait for the whole search to be imported
+    from .advising import Advice
 
 MOST_NAMED = 8
 
@@ -43,7 +47,7 @@ def _offer_lines(title: str, offer: Offer) -> list[str]:
     return lines
 
 
-def advice_lines(advice: Advice) -> list[str]:
+def advice_lines(advice: "Advice") -> list[str]:
     lines = []
     for place, action in enumerate(advice.actions, 1):
         rescued = f", and brings {listing(action.rescued, MOST_NAMED)} on time" * bool(

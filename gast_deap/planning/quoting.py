@@ -1,7 +1,6 @@
 """``quote``: when one more order can be delivered, and what that does to the others."""
 
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -17,7 +16,7 @@ from .enquiry import NAME, Enquiry
 from .fitting_in import fitted_in
 from .making_room import put_off, with_room
 from .morning import Time
-from .rushing import load_kernels, rushed_schedule
+from .rushing import rushed_schedule
 from .standing import Given, standing_schedule
 
 VERSION = 1
@@ -92,11 +91,8 @@ def quote(
     seed = Options.checked({"seed": seed}).seed or 0
     if not str(item).strip():
         raise OptionError("a quote needs an item")
-    with ThreadPoolExecutor(1) as meanwhile:
-        loading = meanwhile.submit(load_kernels)
-        standing = standing_schedule(problem, schedule)
-        answer = _answer(standing, partial(Enquiry, standing, item, quantity), due, seed)
-        loading.result()
+    standing = standing_schedule(problem, schedule)
+    answer = _answer(standing, partial(Enquiry, standing, item, quantity), due, seed)
     if out is not None:
         with claim_folder(out) as folder:
             outputs = Outputs(folder)

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from gast_deap.compiling.rehearsal import rehearsal
 from gast_deap.engine.anchored import AnchoredEngine
 from gast_deap.engine.budget import Budget
 from gast_deap.engine.choosing import engine_of
@@ -18,7 +17,7 @@ from gast_deap.problems.model import Calm, Operation, Pin, Problem
 from gast_deap.problems.reading.schedules import Plan
 from gast_deap.problems.schedule import Schedule
 from gast_deap.running.warm_start import WarmStart
-from gast_deap.running.warm_up import Needs, make_ready, warm_up
+from gast_deap.running.warm_up import Needs, make_ready
 
 from .enquiry import NAME, Enquiry
 from .freezing import with_facts
@@ -30,12 +29,6 @@ CALM = 0.3
 TASKS, TASK_SECONDS, SECONDS_EACH = 2, 0.3, 2e-3  # the last is for each operation
 HEAT = (0.3, 0.02)
 NEEDS = Needs(samples=("timeline",), starts=False, reports=False)
-
-
-def load_kernels() -> None:
-    """Those that are compiled already. It mostly leaves Python's lock to other threads."""
-    with rehearsal():
-        warm_up(NEEDS)
 
 
 def rushed_schedule(

@@ -85,7 +85,6 @@ class Needs(NamedTuple):
         return cls(searches_locally, options.timing, options.crossover, *kind, tuple(samples))
 
 
-_ONE_AT_A_TIME = threading.RLock()  # or the random state would not come back as it was
 _READY: set[Needs] = set()
 
 
@@ -97,13 +96,7 @@ def _sample(name: str, has_downtime: bool) -> Problem:
 
 def warm_up(needs: Needs) -> None:
     """Call each kernel that such a run needs."""
-    with _ONE_AT_A_TIME:
-        state = random.getstate()
-        _call_kernels(needs)
-        random.setstate(state)
-
-
-def _call_kernels(needs: Needs) -> None:
+    state = random.getstate()
     for name in needs.samples:
         problem = _sample(name, needs.has_downtime)
         toolbox = make_toolbox(problem, needs.crossover, "subtree", timing=needs.timing)
@@ -121,6 +114,7 @@ def _call_kernels(needs: Needs) -> None:
             if needs.lays_out:
                 shop = engine_of(problem).rough_shop
                 optimal_plan(shop, fill_gaps(shop, Genes(as_genes(pair[0]))))
+    random.setstate(state)
 
 
 def make_ready(

@@ -1,5 +1,6 @@
 """Schedules from files: checked, priced, and compared."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from gast_deap.problems.checker import Violation, find_violations
@@ -39,9 +40,15 @@ def audit(problem: Problem, path: StrPath) -> Audit:
 def load_schedule(problem: Problem, path: StrPath | Schedule) -> Schedule:
     """Read a CSV file or workbook. Raises ``ScheduleError`` if it breaks a rule."""
     plan = read_plan(problem, path)
-    if broken := _broken_rules(problem, plan, path)[0]:
-        raise ScheduleError([Violation(-1, str(fault)) for fault in broken])
-    return Schedule(problem, (place for _, place in sorted(plan.placements.items())))
+    placements = [place for _, place in sorted(plan.placements.items())]
+    if len(placements) == len(problem.all_operations) and not plan.strays:
+        with suppress(ScheduleError):
+            schedule = Schedule(problem, placements)
+            if all(missed.start <= missed.soonest for missed in schedule.missed_pins):
+                return schedule
+    raise ScheduleError(
+        [Violation(-1, str(fault)) for fault in _broken_rules(problem, plan, path)[0]]
+    )
 
 
 def _broken_rules(problem: Problem, plan: Plan, path: object) -> tuple[list[Fault], list[Fault]]:

@@ -6,6 +6,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, time
 from decimal import Decimal
+from textwrap import wrap
 
 import xlsxwriter
 
@@ -13,7 +14,7 @@ from .files import StrPath, write_bytes
 
 _FORMATS = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd", time: "hh:mm"}
 _ON_PAPER = "dd mmm hh:mm"
-WIDEST_ON_PAPER, WIDEST_HEADER = 18, 8
+WIDEST_ON_PAPER, LINE_HEIGHT, ROOM_TO_WRITE = 20, 15, 6
 WIDEST = 45  # letters in a column; longer text wraps
 A4 = 9
 
@@ -23,7 +24,6 @@ class Book:
         self._workbook = workbook
         self._names = {"history"}  # reserved by Excel
         self._header = workbook.add_format({"bold": True, "bg_color": "#DCE6F1", "bottom": 1})
-        self._header.set_text_wrap()
         self._wrapped = workbook.add_format({"text_wrap": True})
         self._brief = workbook.add_format({"num_format": _ON_PAPER, "align": "center"})
         self._centred = workbook.add_format({"align": "center"})
@@ -46,7 +46,7 @@ class Book:
         ``for_paper`` keeps it narrow, so that the print is large enough for the shop floor.
         """
         sheet = self._workbook.add_worksheet(self._free_name(title))
-        widths = [min(len(name), WIDEST_HEADER) if for_paper else len(name) + 3 for name in header]
+        widths = [len(name) + 3 * (not for_paper) for name in header]
         formats = self._formats | ({datetime: self._brief} if for_paper else {})
         patterns = _FORMATS | ({datetime: _ON_PAPER} if for_paper else {})
         widest, for_numbers = (WIDEST_ON_PAPER, self._centred) if for_paper else (WIDEST, None)
@@ -55,7 +55,10 @@ class Book:
             if comments and name in comments:
                 sheet.write_comment(0, column, comments[name], {"x_scale": 2})
         last = 0
-        for last, cells in enumerate(rows, 1):
+        for last, cells in enumerate(map(list, rows), 1):
+            if for_paper:
+                lines = (len(wrap(cell, widest - 2)) for cell in cells if isinstance(cell, str))
+                sheet.set_row(last, LINE_HEIGHT * max([1, *lines]) + ROOM_TO_WRITE)
             for column, cell in enumerate(cells):
                 if isinstance(cell, date | time):
                     sheet.write_datetime(last, column, cell, formats[type(cell)])

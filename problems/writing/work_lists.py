@@ -11,6 +11,7 @@ from .files import StrPath
 from .sheets import Book, new_book
 
 ACTUALS = ("actual_start", "actual_end", "actual_quantity")
+OPTIONAL = ("description", "crew", "changeover", "made_before")  # hidden where they are empty
 MOST_NAMED = 4  # of what a job waits for
 
 Cells = dict[str, object]
@@ -56,6 +57,7 @@ def write_work_lists(
                 cells = ([job.get(column) for column in columns] for job in jobs)
                 dated = ACTUALS[:2] if problem.calendar else ()
                 own = ["crew" if unit in problem.members_by_name else "machine"]  # it is the title
+                own += (name for name in OPTIONAL if not any(job.get(name) for job in jobs))
                 book.add_sheet(
                     str(unit or "no machine"), columns, cells, None, dated, own, for_paper=True
                 )

@@ -22,7 +22,7 @@ ABLATED = {
     "spans": ("works-8000", "works-8000-all"),
     "gap filling": ("works-8000",),
 }
-PROOF_SECONDS, ABLATION_SECONDS = 120, 5
+PROOF_SECONDS, ABLATION_SECONDS = 120, 4
 
 
 def optima(arguments: Namespace) -> None:

@@ -169,10 +169,10 @@ def shops(arguments: Namespace) -> None:
 
 
 def known(arguments: Namespace) -> None:
-    """One seed, and of the just-in-time job shops every fifth."""
+    """One seed, and of the just-in-time job shops every seventh."""
     for folder, column, seconds, step in (
         ("yfjs", "optimum", 10, 1),
-        ("jit-jobshop", "published", 30, 5),
+        ("jit-jobshop", "published", 30, 7),
     ):
         print_header(folder, column, "CP-SAT", f"gast-deap, {seconds} s")
         for name, values in list(known_values(arguments.data / folder).items())[::step]:

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 from helpers import CASES, case_tables, faults_of, quietly, read_rows, summary_in
 
-from gast_deap import dispatch, load_problem, load_schedule, replan, solve
+from gast_deap import load_problem, load_schedule, replan, solve
 from gast_deap.problems.generating.works import generate_works
 from gast_deap.problems.writing.files import write_json
 from gast_deap.running.options import OptionError
@@ -60,8 +60,8 @@ def warnings_of(result):
 
 def test_without_news_nothing_moves_though_more_search_would_pay():
     problem = load_problem("works")
-    first = dispatch(problem, "gap_filling", "optimal")
-    calm, free = (replan(problem, first, 2400, True, calm, **QUICK) for calm in (1, 0))
+    first, longer = solve(problem, **QUICK), QUICK | {"generations": 4}
+    calm, free = (replan(problem, first, 2400, True, calm, **longer) for calm in (1, 0))
     assert free.cost < first.cost and free.moved.operations > 0.2 * free.moved.of
     assert calm.moved.operations <= 0.02 * calm.moved.of < len(problem.operations)
 
