@@ -12,8 +12,8 @@ from .budget import Budget, is_cancelled
 from .choices import Choice
 from .linear import LinearEngine
 from .local_search.proposals import MoveMix
-from .local_search.reheating import Heat
-from .plans import Genes, genes_of, optimal_plan
+from .local_search.reheating import Heat, improve_plan
+from .plans import Genes, genes_of
 from .pricing.pools import pooled
 from .starts import rough_plan, with_leads
 from .timeline.engine import TimelineEngine
@@ -41,9 +41,8 @@ class HybridEngine(LinearEngine):
         if timing == "earliest" or early <= LEAST_WAITING * (early + late):
             return super().improve(genes, timing, budget, seed, heat, mix)
         share = TIMELINE_SHARE * early / (early + late)
-        genes, tried = super().improve(genes, timing, budget.share(1 - share), seed, heat, mix)
+        plan, tried = improve_plan(self.shop, genes, budget.share(1 - share), seed, heat, mix)
         if is_cancelled():
-            return genes, tried
-        plan = optimal_plan(self.shop, genes)
+            return genes_of(self.shop, plan), tried
         plan, more = self._timeline.improve_plan(plan, budget.share(share), seed, heat)
         return genes_of(self.shop, plan), tried + more

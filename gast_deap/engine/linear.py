@@ -23,6 +23,7 @@ from .shop import Shop, flatten
 from .sizes import LARGE, SMALL
 from .starts import first_genes
 
+REMEMBERED = 12  # individuals
 QUICK_START = 0.2  # of its budget
 RULE_LEADS = (12, 32, 1e9)  # in mean durations
 
@@ -39,6 +40,7 @@ class LinearEngine:
         self.shop = flatten(problem, choices)
         # In a small shop it matters which of two like machines does what.
         is_small = len(problem.operations) < SMALL
+        self._recent: dict[tuple[object, ...], tuple[float, float]] = {}
         self._groups = groups_of(problem)
         self.pool_of = np.arange(len(problem.machines)) if is_small else self._groups
         unlike = {choice[1:]: choice for listed in choices for choice in listed}
@@ -65,6 +67,17 @@ class LinearEngine:
 
     def costs(self, genes: Genes, timing: str) -> tuple[float, float]:
         """All but tardiness, and tardiness, in the shop's scaled rates."""
+        if len(genes.order) < LARGE:
+            return self._costs(genes, timing)
+        # A task asks for one individual's costs several times, and a large one takes long to time.
+        key = (timing, *(one.tobytes() for one in genes))
+        known = self._recent
+        if (found := known.get(key)) is None:
+            found = self._costs(genes, timing)
+            self._recent = dict([*known.items(), (key, found)][-REMEMBERED:])
+        return found
+
+    def _costs(self, genes: Genes, timing: str) -> tuple[float, float]:
         return costs(self.shop, *self._plan(genes, timing))
 
     def own_cost(self, genes: Genes, timing: str) -> float:

@@ -10,10 +10,11 @@ from gast_deap.analysis.wording import time_text
 from gast_deap.problems.calendar import DAY, Calendar, Shift
 from gast_deap.problems.errors import Findings, InputError
 from gast_deap.problems.model import Machine, Problem
-from gast_deap.problems.reading.assembly import Source, remade, source_of
+from gast_deap.problems.reading.assembly import Source, amended, remade, source_of
 from gast_deap.problems.reading.context import Context
 from gast_deap.problems.reading.edits import with_cells, with_rows
 from gast_deap.problems.reading.machines import read_listed
+from gast_deap.problems.reading.placed_rows import Entry
 from gast_deap.problems.reading.rows import Row
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -92,7 +93,8 @@ def more_hours(problem: Problem, group: str) -> Iterator[Measure]:
             for unit in (group, *partners):
                 kind = "crew" if unit in problem.crews else "machine"
                 rows.append(Edit(f"{kind}s", {kind: unit, "calendar": name}))
-            if (changed := _edited(source, problem, rows)) and _keeps_dates(problem, changed):
+            changed = _edited(source, problem, rows)
+            if changed and (changed := _with_same_dates(problem, changed)):
                 yield Measure("hours", group, text, tuple(rows), changed)
 
 
@@ -171,12 +173,30 @@ def _partners(problem: Problem, group: str) -> list[str]:
     return sorted({name for pair in pairs if group in pair for name in pair if name} - {group})
 
 
-def _keeps_dates(problem: Problem, changed: Problem) -> bool:
-    """Times that are given in minutes would shift with a longer axis."""
-    ours, theirs = problem.calendar, changed.calendar
-    assert ours and theirs
-    old, new = ([one.now, *(order.due for order in one.orders)] for one in (problem, changed))
-    return old == [ours.minute(theirs.moment(minute, ending=True)) for minute in new]
+def _with_same_dates(problem: Problem, changed: Problem) -> Problem | None:
+    """None if the tables give times in minutes, which shift with a longer axis."""
+    ours, theirs, source = problem.calendar, changed.calendar, source_of(problem)
+    assert ours and theirs and source
+
+    def carried(entry: Entry) -> Entry:
+        end = None if entry.end is None else theirs.minute(ours.moment(entry.end, ending=True))
+        start = theirs.minute(ours.moment(entry.start))
+        return entry._replace(
+            start=start, end=end if end is None else max(start, end), arrival=None
+        )
+
+    news = source.amendments
+    if news.assumed or news.actuals:
+        changed = amended(
+            changed, assumed=[*map(carried, news.assumed)], actuals=[*map(carried, news.actuals)]
+        )
+
+    def times(one: Problem) -> list[int]:
+        starts = sorted(op.progress.start for op in one.started if op.progress)
+        return [one.now, *(order.due for order in one.orders), *starts]
+
+    carried_back = [ours.minute(theirs.moment(minute)) for minute in times(changed)]
+    return changed if times(problem) == carried_back else None
 
 
 def _with_extra_shift(week: list[list[Shift]]) -> list[list[Shift]]:

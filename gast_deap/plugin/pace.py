@@ -6,7 +6,8 @@ from typing import NamedTuple
 from gast_deap.engine.budget import EFFORT_PER_SECOND, Budget
 
 LONGEST_TASK = 1.8  # seconds; it bounds what a lost worker or an interruption wastes
-LONGEST_EACH = 1e-4  # for each operation, where timing alone would fill that
+SHORTEST_EACH = 1.2e-4  # for each operation, or timing it would take most of a task
+LONGEST_OF_ALL = 8.0
 SHORTEST_TASK = 0.004
 CHILD_EFFORT = 6000  # for each operation: enough to cool a child once
 START_EFFORT = 60_000  # for each operation: enough for machine prices to settle
@@ -53,7 +54,10 @@ def timed_pace(
     rounds = max(1, min(round(generation / wanted), math.ceil(LARGEST_POPULATION / workers)))
     if population:
         rounds = math.ceil(population / workers)
-    task = min(max(LONGEST_TASK, size * LONGEST_EACH), max(generation / rounds, wanted / 4))
+    task = max(
+        min(LONGEST_TASK, max(generation / rounds, wanted / 4)),
+        min(size * SHORTEST_EACH, LONGEST_OF_ALL),
+    )
     if not spent:
         # Machine prices need many sweeps, and on a large problem they decide most of the cost.
         affordable = MOST_FOR_STARTS * seconds / rounds

@@ -7,6 +7,7 @@ from helpers import one_step, quietly
 
 from gast_deap import advise, dispatch, solve
 from gast_deap.planning.measures import more_hours, sooner_delivery
+from gast_deap.planning.morning import read_morning
 from gast_deap.problems.generating.shops import write_tables
 
 SETTINGS = {"start": "2027-03-01 08:00", "preset": "factory"}
@@ -113,3 +114,15 @@ def test_a_changed_cell_does_not_take_its_columns_unit():
 
 def test_a_plan_without_cost_needs_no_advice():
     assert advice_for(one_step()).actions == ()
+
+
+def test_work_that_began_as_planned_keeps_its_dates_on_a_longer_axis():
+    tables = one_step(4 * 480, "2027-03-05", settings=SETTINGS)
+    tables["orders"].append({"order": "B", "item": "Shaft", "due": "2027-03-08"})
+    tables["orders"][0]["release"] = "2027-03-02"
+    tables["orders"][1]["release"] = "2027-03-03"
+    plan = dispatch(problem := quietly(**tables))
+    today = read_morning(problem, plan, "2027-03-04", as_planned=True).problem
+    longer = next(more_hours(today, "Lathe")).problem
+    (fact,) = (op.progress for op in longer.started)
+    assert (fact.start, f"{longer.calendar.moment(fact.start):%d %H}") == (960, "02 08")

@@ -15,7 +15,7 @@ from .proof import proven
 from .relaxation import relaxed
 
 PROOF_SHARE = 0.15  # of a round
-WANTED_SWEEPS, FEWEST_SWEEPS = 200, 10
+WANTED_SWEEPS, FEWEST_SWEEPS = 200, 100
 FINEST = 40  # buckets in a mean duration
 OVERLOAD_WEIGHT, PRICE_WEIGHT = 0.08, 0.05  # of the newest, in the running means
 FIRST_STEP, STEP_DECAY = 0.4, 100  # as in ``pricing.adjusting``; the decay is over one round

@@ -67,7 +67,7 @@ class TimelineEngine(LinearEngine):
     def rough_shop(self) -> Shop:
         return self.fluid.shop
 
-    def costs(self, genes: Genes, timing: str) -> tuple[float, float]:
+    def _costs(self, genes: Genes, timing: str) -> tuple[float, float]:
         return costs(self.works, self._board(genes, timing))
 
     def placements(self, genes: Genes, timing: str) -> list[Placement]:
