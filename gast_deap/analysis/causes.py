@@ -41,6 +41,11 @@ class Cause(NamedTuple):
         return WORDS[self.kind].format(self.target)
 
 
+class Verdict(NamedTuple):
+    weights: Counter[Obstacle]
+    together: tuple[Obstacle, ...] = ()  # if none helps alone: some that do so between them
+
+
 class _Outcome(NamedTuple):
     arrival: int
     waits: Waits  # along the path that decides the arrival
@@ -66,17 +71,30 @@ class Inquiry:
     def size_of(self, order: str) -> int:
         return len(self._numbers.get(order, ()))
 
-    def weights(self, order: str, lateness: int, is_thorough: bool) -> Counter[Obstacle]:
+    def verdict(self, order: str, lateness: int, is_thorough: bool) -> Verdict:
         """Unless ``is_thorough``, the waits alone count."""
         arrival, waits = self._replanned(order, lateness, ())
         scale = WAITING_WEIGHT * lateness / max(1, waits.total())
-        weights: Counter[Obstacle] = Counter(
-            {one: round(1000 * scale * wait) + 1 for one, wait in waits.items()}
-        )
-        for suspect, _ in waits.most_common(MOST_TRIED * (is_thorough and len(waits) > 1)):
-            gain = arrival - self._replanned(order, lateness, [suspect]).arrival
-            weights[suspect] += 1000 * max(0, min(gain, lateness))
-        return weights
+        weights = Counter({one: round(1000 * scale * wait) + 1 for one, wait in waits.items()})
+        if not is_thorough or not waits:
+            return Verdict(weights)
+        has_gained = False
+        for place, (suspect, _) in enumerate(waits.most_common(2 * MOST_TRIED)):
+            if place < MOST_TRIED or not has_gained:
+                gain = min(arrival - self._replanned(order, lateness, [suspect]).arrival, lateness)
+                weights[suspect] += 1000 * max(0, gain)
+                has_gained |= gain > 0
+        if has_gained:
+            return Verdict(weights)
+        # As when two parts come equally late: take one suspect away after another.
+        together: list[Obstacle] = []
+        while waits and len(together) < MOST_TRIED:
+            together.append(waits.most_common(1)[0][0])
+            sooner, waits = self._replanned(order, lateness, together)
+            if sooner < arrival:
+                weights.update(dict.fromkeys(together, 1000 * lateness))
+                return Verdict(weights, tuple(together))
+        return Verdict(weights if waits else Counter())
 
     def bare_completion(self, order: str) -> int:
         """If nothing but its own work took time, in the shop's hours or in longer ones."""

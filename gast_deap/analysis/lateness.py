@@ -15,7 +15,7 @@ from gast_deap.problems.queues import Queues
 from gast_deap.problems.schedule import Schedule, in_time_order
 from gast_deap.problems.vacancies import Obstacle
 
-from .causes import Cause, Inquiry, shared_out
+from .causes import Cause, Inquiry, Verdict, shared_out
 from .wording import span_text
 
 LEAD_TIME, CAPACITY, CHEAPER = "lead_time", "capacity", "cheaper"
@@ -90,16 +90,27 @@ class Explanation:
         inquiry, forced = self._inquiry or Inquiry(self._schedule), self.lateness - self.chosen
         due = self._schedule.placements[self._last].arrival - self.lateness
         work = min(forced, max(0, inquiry.bare_completion(self.order) - due))
-        weights = Counter[Obstacle]()
-        if forced > work:
-            weights = inquiry.weights(self.order, self.lateness, self._is_thorough)
-        if not self.capacity:  # then other work was in the way only where it was planned
+        weights = self._verdict.weights if forced > work else Counter[Obstacle]()
+        if not self.capacity and not self._verdict.together:
+            # Then other work was in the way only where it was planned.
             weights = Counter({one: w for one, w in weights.items() if one[0] not in _QUEUE_KINDS})
         weights = weights or self._queues()
         causes = shared_out(forced - work, weights) if weights else []
         work = forced - sum(cause.minutes for cause in causes)
         causes += (Cause("work", "", work), Cause("cheaper", "", self.chosen))
         return sorted((one for one in causes if one.minutes), key=lambda one: -one.minutes)
+
+    @property
+    def together(self) -> list[Cause]:
+        """Causes that help only if all of them are relieved, where none does alone."""
+        if self.causes[0].kind in ("work", "cheaper") or self._last is None:
+            return []
+        return [cause for cause in self.causes if cause[:2] in self._verdict.together]
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        inquiry = self._inquiry or Inquiry(self._schedule)
+        return inquiry.verdict(self.order, self.lateness, self._is_thorough)
 
     @property
     def machines(self) -> list[str]:
@@ -138,7 +149,8 @@ class Explanation:
             for place, one in enumerate(named)
             if not place or one.minutes >= LEAST_NAMED * self.lateness
         ]
-        return f"Cause{'s' * (len(parts) > 1)}: {'; '.join(parts)}."
+        joint = " No one of them decides alone." * (len(self.together) > 1)
+        return f"Cause{'s' * (len(parts) > 1)}: {'; '.join(parts)}.{joint}"
 
 
 def explain(schedule: Schedule) -> dict[str, Explanation]:

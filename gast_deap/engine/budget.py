@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -63,14 +63,14 @@ def is_cancelled() -> bool:
 class Meter:
     """The share of a budget that is spent."""
 
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: Budget, clock: Callable[[], float] = time.perf_counter) -> None:
         if not -math.inf < budget.seconds < 1e9:
             raise ValueError(f"seconds must be a finite number below 1e9, not {budget.seconds}")
-        self._budget, self._began = budget, time.perf_counter()
+        self._budget, self._clock, self._began = budget, clock, clock()
 
     def spent(self, effort: float) -> float:
         if is_cancelled():
             return 1.0
         if self._budget.timed:
-            return (time.perf_counter() - self._began) / max(self._budget.seconds, 1e-9)
+            return (self._clock() - self._began) / max(self._budget.seconds, 1e-9)
         return effort / self._budget.effort

@@ -34,8 +34,6 @@ class LinearEngine:
     Methods that take genes raise ``ValueError`` if those do not fit.
     """
 
-    splits_from = LARGE  # operations, for improving spans of time side by side
-
     def __init__(self, problem: Problem, choices: Sequence[Sequence[Choice]]) -> None:
         self.shop = flatten(problem, choices)
         # In a small shop it matters which of two like machines does what.

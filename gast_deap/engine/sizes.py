@@ -2,4 +2,4 @@
 
 SMALL = 300  # below it, the local search needs no help from a careful start
 LARGE = 1000  # from it on, no task is long enough to mend a badly shaken schedule
-HUGE = 4000  # from it on, laying all work anew takes too long to be tried again and again
+HUGE = 4000  # from it on, spans of one schedule are improved side by side, and nothing is mated

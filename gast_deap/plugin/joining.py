@@ -9,6 +9,7 @@ from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.decoding import feasible_order
 from gast_deap.engine.plans import Genes
 from gast_deap.engine.shop import NONE
+from gast_deap.engine.sizes import HUGE
 from gast_deap.operators.genes import Individual, ranks
 from gast_deap.problems.model import Problem
 
@@ -19,7 +20,7 @@ from .individuals import Chromosome
 def can_be_split(problem: Problem) -> bool:
     """Whether spans of time far apart have little to do with each other."""
     engine = engine_of(problem)
-    return len(problem.operations) >= engine.splits_from and engine.starts_from_prices
+    return len(problem.operations) >= HUGE and engine.starts_from_prices
 
 
 def join_spans(

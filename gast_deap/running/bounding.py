@@ -13,10 +13,11 @@ from gast_deap.problems.model import Problem
 
 from .options import Options
 
-SHARE = 0.09  # of the search's time on each core, for at most two of them
+SHARE = 0.085  # of the search's time on each core, for at most two of them
 LONGEST_COUNTED = 10.0  # seconds
 # Each round's share of the work, and how much of a timed search lies behind when it begins.
-ROUNDS = ((1 / 16, 0.05), (1 / 8, 0.2), (5 / 16, 0.45), (1 / 2, 0.75))
+ROUNDS = ((1 / 16, 0.05), (1 / 8, 0.15), (5 / 16, 0.35), (1 / 2, 0.65))
+LEAST_GAIN = 1.005  # of the third round, for the last to be worth its time
 
 
 class Bounding:
@@ -72,7 +73,10 @@ class Bounding:
                     pause = began + behind * spread - time.monotonic()
                     if self._cancelled.wait(pause) or is_met(self.bound):
                         return
+                    before = self.bound
                     self._prover.tighten(self._budget.share(share))
+                    if spread and share == ROUNDS[-2][0] and self.bound <= LEAST_GAIN * before:
+                        return
         except Exception as error:
             self._failure = error
         finally:

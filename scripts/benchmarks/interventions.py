@@ -2,10 +2,12 @@
 
 import random
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from gast_deap import Problem, Schedule, build_problem, explain, replan, solve
+from gast_deap.analysis.causes import Cause
 from gast_deap.planning.measures import one_more
 from gast_deap.problems.changeovers import Changeover, Changeovers
 from gast_deap.problems.generating.works import FEATURES, generate_works
@@ -15,6 +17,12 @@ from .tiny import tiny_problem
 
 TINY_FEATURES = ("hours", "changeovers", "crews")
 SEARCH: dict[str, Any] = {"generations": 3, "population": 4, "bound_time": 0, "workers": 1}
+
+
+class Outcome(NamedTuple):
+    kind: str
+    helps: bool
+    helps_as_told: bool  # with the causes that are said to help only together
 
 
 def seeded_problem(seed: int) -> Problem:
@@ -71,25 +79,32 @@ def relieved(problem: Problem, order: str, kind: str, target: str) -> Problem:
     )
 
 
-def intervention(seed: int) -> tuple[str, bool] | None:
-    """For the latest order whose first cause can be relieved: its kind, and whether that helps.
+def intervention(seed: int) -> Outcome | None:
+    """For the latest order whose first cause can be relieved.
 
     The order must come sooner than it does after the same search without relief, too.
     """
     problem = seeded_problem(seed)
     schedule = solve(problem, seed=seed, **SEARCH).schedule
-    for order, why in sorted(explain(schedule).items(), key=lambda pair: -pair[1].lateness):
-        kind, target, _ = why.causes[0]
-        if kind not in ("work", "cheaper") and schedule.last_operations.get(order) is not None:
-            control, after = (
-                _completion(
-                    replan(one, schedule, calm=0, seed=seed, **SEARCH).schedule,
-                    order,
-                )
-                for one in (problem, relieved(problem, order, kind, target))
-            )
-            return kind, after < min(control, _completion(schedule, order))
-    return None
+    late = sorted(explain(schedule).values(), key=lambda why: -why.lateness)
+    made = (why for why in late if why.order in schedule.last_operations)
+    if (
+        why := next((one for one in made if one.causes[0].kind not in ("work", "cheaper")), None)
+    ) is None:
+        return None
+
+    def completion_without(causes: Sequence[Cause]) -> int:
+        changed = problem
+        for kind, target, _ in causes:
+            changed = relieved(changed, why.order, kind, target)
+        return _completion(
+            replan(changed, schedule, calm=0, seed=seed, **SEARCH).schedule, why.order
+        )
+
+    before = min(completion_without([]), _completion(schedule, why.order))
+    helps = completion_without(why.causes[:1]) < before
+    helps_as_told = completion_without(why.together) < before if why.together else helps
+    return Outcome(why.causes[0].kind, helps, helps_as_told)
 
 
 def _completion(schedule: Schedule, order: str) -> int:

@@ -158,13 +158,15 @@ def advice(arguments: Namespace) -> None:
 
 def causes(arguments: Namespace) -> None:
     with ProcessPoolExecutor(WORKERS) as pool:
-        outcomes = Counter(filter(None, pool.map(intervention, range(1000, 1000 + INTERVENTIONS))))
-    print_header("first-named cause", "orders", "sooner without it")
-    for kind in sorted({kind for kind, _ in outcomes}):
-        print_row(kind, outcomes[kind, True] + outcomes[kind, False], outcomes[kind, True])
-    print_row(
-        "all", outcomes.total(), sum(count for (_, helps), count in outcomes.items() if helps)
+        outcomes = list(filter(None, pool.map(intervention, range(2000, 2000 + INTERVENTIONS))))
+    print_header(
+        "first-named cause", "orders", "sooner without it", "without all that decide together"
     )
+    for kind in (*sorted({one.kind for one in outcomes}), "all"):
+        own = [one for one in outcomes if kind in (one.kind, "all")]
+        print_row(
+            kind, len(own), sum(one.helps for one in own), sum(one.helps_as_told for one in own)
+        )
 
 
 SUITES: dict[str, Callable[[Namespace], None]] = {

@@ -34,12 +34,14 @@ WORKERS, PEER_WORKERS = 2, 8
 PUBLIC = {"job-shop": 10, "flexible-job-shop": 10, "tardy-job-shop": 10, "weighted-tardiness": 2}
 WORKS = (("works-2000", 10), ("works-8000", 10), ("works-8000", 60), ("works-8000-all", 10))
 SHOPS = {"bicycles": 10, "shop-500": 10, "plant-2000": 10, "plant-10000": 60}
+LONG_RUN = 30  # seconds; such runs have one seed
 HUGE_WORKS = 50_000
 
 
 def _runs(
     problem: Problem, seconds: float, seeds: list[int], workers: int = WORKERS
 ) -> list[Result]:
+    seeds = seeds[:1] if seconds >= LONG_RUN else seeds
     return [solve(problem, time_limit=seconds, seed=seed, workers=workers) for seed in seeds]
 
 
@@ -107,13 +109,10 @@ def huge(arguments: Namespace) -> None:
     print_header("operations", "best rule", "gast-deap, 60 s", "ratio", "peak MB", "bound")
     with TemporaryDirectory() as folder:
         write_tables(generate_works(HUGE_WORKS, ()), Path(folder))
-        runs = [
-            _command(["gast_deap", "solve"], Path(folder), "--time-limit", 60, "--seed", seed)
-            for seed in arguments.seeds
-        ]
-    cost, first = median(summary["cost"] for summary, _ in runs), runs[0][0]
-    rule, peak = first["fair_baseline"]["cost"], max(peak for _, peak in runs) >> 20
-    print_row(f"{HUGE_WORKS:,}", rule, cost, cost / rule, peak, first["lower_bound"])
+        options = "--time-limit", 60, "--seed", arguments.seeds[0]
+        summary, peak = _command(["gast_deap", "solve"], Path(folder), *options)
+    cost, rule = summary["cost"], summary["fair_baseline"]["cost"]
+    print_row(f"{HUGE_WORKS:,}", rule, cost, cost / rule, peak >> 20, summary["lower_bound"])
 
 
 def cores(arguments: Namespace) -> None:
@@ -158,7 +157,7 @@ def shops(arguments: Namespace) -> None:
     print_header("problem", "seconds", "best rule", "CP-SAT", "gast-deap")
     for name, seconds in SHOPS.items():
         problem = find_problem(arguments.data, name)
-        runs = _runs(problem, seconds, arguments.seeds if seconds <= 10 else arguments.seeds[:1])
+        runs = _runs(problem, seconds, arguments.seeds)
         print_row(
             name,
             seconds,
@@ -169,10 +168,10 @@ def shops(arguments: Namespace) -> None:
 
 
 def known(arguments: Namespace) -> None:
-    """One seed, and of the just-in-time job shops every seventh."""
+    """One seed, and of the just-in-time job shops every ninth."""
     for folder, column, seconds, step in (
         ("yfjs", "optimum", 10, 1),
-        ("jit-jobshop", "published", 30, 7),
+        ("jit-jobshop", "published", 30, 9),
     ):
         print_header(folder, column, "CP-SAT", f"gast-deap, {seconds} s")
         for name, values in list(known_values(arguments.data / folder).items())[::step]:

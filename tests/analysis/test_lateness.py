@@ -121,7 +121,23 @@ def test_a_sole_cause_has_all_the_delay(tables, cause):
     assert first_cause(**one_step(100, 480) | tables) == cause
 
 
+def test_two_parts_that_come_equally_late_decide_together():
+    problem = quietly(
+        orders=[{"order": "A", "item": "Pump", "due": 100}],
+        bom=[
+            {"parent": parent, "child": child}
+            for parent, child in map(str.split, ("Pump X", "Pump Y", "X Motor", "Y Seal"))
+        ],
+        items=[{"item": item, "lead_time": 500} for item in ("Motor", "Seal")],
+        routing=[{"item": item, "step": 1, "run": 10} for item in ("Pump", "X", "Y")],
+    )
+    why = explain(solve(problem, generations=1).schedule)["A"]
+    assert {cause.target for cause in why.together} == {"Motor", "Seal"} and "decides alone" in str(
+        why
+    )
+
+
 def test_relieving_the_first_named_cause_brings_the_order_sooner():
     outcomes = list(filter(None, map(intervention, range(40))))
-    assert len(outcomes) > 15 and len({kind for kind, _ in outcomes}) >= 4
-    assert sum(helps for _, helps in outcomes) >= 0.9 * len(outcomes)
+    assert len(outcomes) > 15 and len({one.kind for one in outcomes}) >= 4
+    assert sum(one.helps_as_told for one in outcomes) >= 0.9 * len(outcomes)

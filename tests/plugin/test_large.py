@@ -66,7 +66,8 @@ def test_a_span_leaves_the_rest_alone_and_a_join_has_the_sequences_of_both(featu
         assert joined.cost < child.cost < before.cost
 
 
-def test_with_spans_the_result_does_not_depend_on_the_workers(works):
+def test_with_spans_the_result_does_not_depend_on_the_workers(works, monkeypatch):
+    monkeypatch.setattr("gast_deap.plugin.joining.HUGE", 1000)
     assert hasattr(make_toolbox(works, "subtree"), "join") and not hasattr(
         make_toolbox(works), "join"
     )

@@ -1,6 +1,7 @@
 """Raising the bound: prices follow the overloads' running mean, as in the volume algorithm."""
 
 import math
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -39,8 +40,11 @@ class Prover:
             self._accept(lateness_alone(self._relaxation))
 
     def tighten(self, budget: Budget) -> None:
-        """One round, which goes on from the last one's prices on as fine a grid as it can."""
-        meter, pools, shop = Meter(budget), self._pools, self._pools.shop
+        """One round, which goes on from the last one's prices on as fine a grid as it can.
+
+        Its seconds are those of the processor, which it shares with the search.
+        """
+        meter, pools, shop = Meter(budget, time.thread_time), self._pools, self._pools.shop
         if not len(shop.operations):
             return
         horizon, duration = busy_horizon(pools), shop.mean_duration()

@@ -23,7 +23,7 @@ from gast_deap.engine.plans import (
 from gast_deap.engine.pricing.pools import Pools, pooled
 from gast_deap.engine.rules import Timer
 from gast_deap.engine.shop import Shop
-from gast_deap.engine.sizes import HUGE, LARGE
+from gast_deap.engine.sizes import LARGE
 from gast_deap.engine.starts import first_genes, most_promising, rough_plan, with_leads
 from gast_deap.problems.model import Placement, Problem
 
@@ -50,7 +50,6 @@ GUESS_EFFORT = 7000  # for each operation
 class TimelineEngine(LinearEngine):
     """With optimal timing, an individual's ``windows`` are its starts plus 1; 0 is no wish."""
 
-    splits_from = HUGE
     starts_from_prices = True
 
     def __init__(self, problem: Problem, choices: Sequence[Sequence[Choice]]) -> None:
