@@ -7,7 +7,6 @@ from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, ti
 from gast_deap.problems.errors import listing
 from gast_deap.problems.model import Problem
 
-from .enquiry import NAME
 from .quoting import Offer, Quote
 
 if TYPE_CHECKING:  # a quote need not wait for the whole search to be imported
@@ -39,8 +38,7 @@ def _offer_lines(title: str, offer: Offer) -> list[str]:
         if offer.delayed
         else "  It makes no order late.",
     ]
-    (due,) = (order.due for order in problem.orders if order.name == NAME)
-    if due != (offer.completion if asked_for is None else asked_for):
+    if offer.yields_stock:
         lines.append(
             f"  Enter it as due {offer.order_row['due']}, or it takes stock that others need."
         )

@@ -48,6 +48,17 @@ class Enquiry:
         self.changed = sorted(changed)
         self.kept = {n: place for n, place in self.planned.items() if n not in changed}
 
+    @property
+    def takes_from_fixed(self) -> bool:
+        """Whether frozen or pinned work would lose its stock."""
+        problem, until = self.problem, frozen_until(self.problem)
+        return any(
+            problem.operations[number].pin
+            or (problem.frozen and self.planned[number].start < until)
+            for number in self.changed
+            if number in self.planned
+        )
+
     @cached_property
     def frozen(self) -> set[int]:
         problem, until = self.problem, frozen_until(self.problem)

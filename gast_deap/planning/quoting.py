@@ -37,6 +37,7 @@ class Offer(NamedTuple):
     moved: int
     schedule: Schedule
     asked_for: int | None = None  # the due date of the question
+    yields_stock: bool = False  # its row is due after all others, so as to leave them their stock
 
     @property
     def order_row(self) -> dict[str, object]:
@@ -103,23 +104,19 @@ def quote(
 
 
 def _answer(standing: Schedule, ask: partial[Enquiry], due: Time | None, seed: int) -> Quote:
-    # Stock goes to orders by their due dates, so this one takes nobody's.
-    last_due = max(standing.problem.now, *(order.due for order in standing.problem.orders)) + 1
+    # Stock goes to orders by their due dates, so one that is due last takes nobody's.
+    now = standing.problem.now
+    last_due = max(now, *(order.due for order in standing.problem.orders)) + 1
     enquiry = ask(last_due if due is None else due)
-    undisturbed = _undisturbed(enquiry, seed)
-    if undisturbed is None and due is not None:
-        undisturbed = _undisturbed(ask(last_due), seed)
+    asked_for = None if due is None else enquiry.order.due
+    if enquiry.takes_from_fixed:
+        enquiry = ask(last_due)
+    undisturbed = _undisturbed(enquiry, seed) or _undisturbed(ask(last_due), seed)
     if undisturbed is None:
         raise refusal("the quote", "the item's work fits nowhere between the downtimes")
-    rushed = _rushed(
-        enquiry, standing.problem.now if due is None else enquiry.order.due, undisturbed, seed
-    )
-    if not rushed.delayed:
-        undisturbed = rushed
-    if due is None:
-        undisturbed, rushed = (_due_on_completion(offer, ask) for offer in (undisturbed, rushed))
-    asked_for = None if due is None else enquiry.order.due
-    return Quote(*(offer._replace(asked_for=asked_for) for offer in (undisturbed, rushed)))
+    rushed = _rushed(enquiry, now if asked_for is None else asked_for, undisturbed, seed)
+    offers = (undisturbed if rushed.delayed else rushed), rushed
+    return Quote(*(_dated(offer, ask, asked_for)._replace(asked_for=asked_for) for offer in offers))
 
 
 def _undisturbed(enquiry: Enquiry, seed: int) -> Offer | None:
@@ -177,25 +174,28 @@ def _offer(enquiry: Enquiry, schedule: Schedule) -> Offer:
     return Offer(completion, schedule.cost - enquiry.standing.cost, tuple(delayed), moved, schedule)
 
 
-def _due_on_completion(offer: Offer, ask: partial[Enquiry]) -> Offer:
-    """It pays for no earliness. Its late date stays only if another would take others' stock."""
+def _dated(offer: Offer, ask: partial[Enquiry], asked_for: int | None) -> Offer:
+    """Due as asked, or else when it is complete; but not if that would take others' stock."""
     problem, completion = offer.schedule.problem, offer.completion
-    if not any(op.order == NAME for op in problem.operations):  # stock covers it
-        (order,) = (order for order in problem.orders if order.name == NAME)
+    (order,) = (order for order in problem.orders if order.name == NAME)
+    if order.due == asked_for:
+        return offer
+    pairs = zip(problem.operations, offer.schedule.placements, strict=False)
+    own = [(op, place) for op, place in pairs if op.order == NAME]
+    if order.covered:
         completion = max(problem.now, order.stock_at or 0)
-    enquiry = ask(completion)
-    if [op[:8] for op in enquiry.problem.operations] == [op[:8] for op in problem.operations]:
-        schedule = enquiry.schedule_of(dict(enumerate(offer.schedule.placements)))
-        if schedule and (other := _offer(enquiry, schedule)).delayed == offer.delayed:
-            return other
-    unpaid = sum(
-        op.earliness_rate * max(0, (op.due or 0) - place.arrival)
-        for op, place in zip(problem.operations, offer.schedule.placements, strict=False)
-        if op.order == NAME
-    )
-    return offer._replace(
-        completion=completion, added_cost=offer.added_cost - unpaid / problem.minutes_per_day
-    )
+    if asked_for is None:
+        shop, priced = problem.hours_of(None), own[-1][0].due if own else None
+        buffer = 0 if priced is None else shop.between(priced, order.due)
+        enquiry = ask(shop.after(completion, buffer))
+        if [op[:8] for op in enquiry.problem.operations] == [op[:8] for op in problem.operations]:
+            schedule = enquiry.schedule_of(dict(enumerate(offer.schedule.placements)))
+            if schedule and (other := _offer(enquiry, schedule)).delayed == offer.delayed:
+                return other
+    # Nobody pays for being early against a date that is only a formality.
+    unpaid = sum(op.earliness_rate * max(0, (op.due or 0) - place.arrival) for op, place in own)
+    added_cost = offer.added_cost - unpaid / problem.minutes_per_day
+    return offer._replace(completion=completion, added_cost=added_cost, yields_stock=True)
 
 
 def _cell(problem: Problem, minute: int) -> str | int:

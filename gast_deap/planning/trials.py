@@ -1,5 +1,6 @@
 """Solving a changed problem again from the standing schedule, and pricing it like for like."""
 
+import logging
 import threading
 from typing import Any, NamedTuple
 
@@ -9,6 +10,8 @@ from gast_deap.problems.schedule import Schedule
 
 from .morning import read_morning
 from .replanning import replan_morning
+
+log = logging.getLogger("gast_deap")
 
 
 class Trial(NamedTuple):
@@ -24,7 +27,11 @@ def tried(
     standing: Problem, problem: Problem, start: Schedule, stop: threading.Event, **options: Any
 ) -> Trial:
     """Frozen work and pins hold, as in any replan."""
-    result = replan_morning(read_morning(problem, start), 0, bound_time=0, stop=stop, **options)
+    log.addFilter(is_grave := lambda record: record.levelno > logging.WARNING)
+    try:  # every trial would warn of the same missed pins
+        result = replan_morning(read_morning(problem, start), 0, bound_time=0, stop=stop, **options)
+    finally:
+        log.removeFilter(is_grave)
     if result.status == "interrupted":
         raise KeyboardInterrupt
     return Trial(result.schedule, _cost_on_axis_of(standing, result.schedule))

@@ -10,6 +10,7 @@ import numpy as np
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.budget import Budget
 from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.hybrid import HybridEngine
 from gast_deap.engine.local_search.proposals import MoveMix
 from gast_deap.engine.local_search.reheating import Heat
 from gast_deap.engine.plans import Genes
@@ -103,11 +104,18 @@ def informed_start(
     timed: bool = False,
     seed: int | None = None,
     priced: bool = True,
+    backwards: bool = True,
     objectives: int = 1,
 ) -> Chromosome:
-    """An individual from machine prices or, where those do not fit, from jittered need dates."""
+    """An individual from machine prices or, where those do not fit, from jittered need dates.
+
+    With ``backwards``, a large shop's like machines are chosen anew from the deliveries back.
+    """
     seed = random.getrandbits(32) if seed is None else seed % 2**32
-    genes = engine_of(problem).start(Budget(seconds, timed), seed, priced)
+    engine = engine_of(problem)
+    genes = engine.start(Budget(seconds, timed), seed, priced)
+    if backwards and isinstance(engine, HybridEngine):
+        genes = engine.laid_backwards(genes)
     return new_individual(genes, objectives)
 
 

@@ -16,6 +16,7 @@ from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.critical.searching import goal_of, is_one_queue
 from gast_deap.engine.gap_filling import fill_gaps
 from gast_deap.engine.hybrid import HybridEngine
+from gast_deap.engine.justifying import justified
 from gast_deap.engine.lateness_only import LatenessEngine
 from gast_deap.engine.plans import Genes, optimal_plan
 from gast_deap.engine.shop import NONE
@@ -113,7 +114,7 @@ def warm_up(needs: Needs) -> None:
             spread(pair)
             if needs.lays_out:
                 shop = engine_of(problem).rough_shop
-                optimal_plan(shop, fill_gaps(shop, Genes(as_genes(pair[0]))))
+                justified(shop, optimal_plan(shop, fill_gaps(shop, Genes(as_genes(pair[0])))))
     random.setstate(state)
 
 

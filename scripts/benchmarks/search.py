@@ -20,6 +20,7 @@ ABLATED = {
     "machine prices": ("plant-2000", "works-8000"),
     "critical paths": ("ta41", "mk10", "la27-13", "wt100-88"),
     "spans": ("works-8000", "works-8000-all"),
+    "choosing backwards": ("works-8000",),
     "gap filling": ("works-8000",),
 }
 PROOF_SECONDS, ABLATION_SECONDS = 120, 4
@@ -71,6 +72,8 @@ def _without(part: str | None, problem: Problem) -> dict[str, Any]:
         options["mutpb"] = 0
     elif part == "machine prices":
         toolbox.register("start", toolbox.start, priced=False)
+    elif part == "choosing backwards":
+        toolbox.register("start", toolbox.start, backwards=False)
     elif part == "critical paths":
         toolbox.register("improve", toolbox.improve, critical=False)
     elif part:

@@ -148,6 +148,23 @@ def test_stock_that_others_need_is_taken_only_in_a_rush():
     assert (answer.rushed.completion, answer.rushed.delayed) == (100, (("B", 800),))
 
 
+def test_frozen_work_keeps_its_stock_even_in_a_rush():
+    tables = lathe(
+        settings={"frozen": 480},
+        bom=[{"parent": "Shaft", "child": "Bar"}],
+        stock=[{"item": "Bar", "quantity": 2}],
+        items=[{"item": "Bar", "lead_time": 1000}],
+    )
+    for offer in quote(problem := quietly(**tables), plan(problem), "Shaft", due=100):
+        assert (offer.completion, offer.moved, offer.yields_stock) == (1100, 0, True)
+
+
+def test_without_a_date_the_order_is_due_a_buffer_after_its_completion():
+    tables = lathe(settings={"buffer": 50})
+    offer = quote(problem := quietly(**tables), plan(problem), "Shaft", 3).undisturbed
+    assert offer.order_row["due"] == offer.completion + 50 and offer.schedule.tardiness == 0
+
+
 def test_an_item_on_the_shelf_is_there_at_once():
     problem = quietly(**lathe(stock=[{"item": "Shaft", "quantity": 5}]))
     assert [offer[:3] for offer in quote(problem, plan(problem), "Shaft")] == [(0, 0, ())] * 2

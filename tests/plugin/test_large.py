@@ -6,6 +6,9 @@ from helpers import quietly, random_problem
 
 from gast_deap import dispatch, make_toolbox, solve
 from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.justifying import justified
+from gast_deap.engine.plans import Genes, optimal_plan
+from gast_deap.plugin.evaluation import new_individual, read_genes
 from gast_deap.plugin.joining import join_spans
 from gast_deap.problems.generating.works import FEATURES, generate_works
 
@@ -86,3 +89,29 @@ def test_a_large_crew_is_spread_over_the_machines():
     )
     assert len(engine_of(problem).units) == 30 * 30 * 3
     assert solve(problem, generations=3, seed=1).cost == 0
+
+
+def test_choosing_machines_backwards_ends_a_wait_that_timing_cannot():
+    """Both parts come from one lathe, though the other is free."""
+    problem = quietly(
+        settings={"preset": "factory"},
+        orders=[{"order": "A", "item": "Pump", "due": 1000}],
+        bom=[{"parent": "Pump", "child": name} for name in "XY"],
+        routing=[
+            {"item": "Pump", "step": 1, "run": 10},
+            *({"item": name, "step": 1, "machine": "Lathe", "run": 100} for name in "XY"),
+        ],
+        machines=[{"machine": "Lathe", "count": 2}],
+    )
+    engine = engine_of(problem)
+    genes = Genes(np.arange(3, dtype=np.int32), np.zeros(3, np.int32))
+    other = justified(engine.shop, optimal_plan(engine.shop, genes))
+    assert engine.own_cost(other, "optimal") == 0 < engine.own_cost(genes, "optimal")
+
+
+def test_any_plan_laid_backwards_is_a_feasible_individual():
+    for seed in range(200):
+        toolbox = make_toolbox(problem := random_problem(seed, True))
+        shop = engine_of(problem).shop
+        genes = justified(shop, optimal_plan(shop, read_genes(toolbox.individual())))
+        assert toolbox.decode(new_individual(genes)).cost >= 0

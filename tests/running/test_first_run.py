@@ -32,7 +32,7 @@ def test_ctrl_c_while_compiling_keeps_a_first_schedule(large, tmp_path):
         *(("random_problem(4, orders=8)", *pair) for pair in product(("memetic", "gast"), TIMINGS)),
         ("random_problem(4, True, orders=8, items=6)", "memetic", "optimal"),
         ("build_problem(**generate_tables(SIZES['shop']))", "memetic", "optimal"),
-        ("build_problem(**generate_works(1000, ()))", "memetic", "optimal"),
+        ("build_problem(**generate_works(3500, ()))", "memetic", "optimal"),
         ("build_problem(**case_tables('one-setter'), settings=LATE)", "memetic", "optimal"),
         ("build_problem(**case_tables('paint-colours'), settings=LATE)", "memetic", "optimal"),
         ("build_problem(**one_step(500), settings=LATE)", "memetic", "optimal"),
