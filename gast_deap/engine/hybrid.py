@@ -14,7 +14,7 @@ from .justifying import justified
 from .linear import LinearEngine
 from .local_search.proposals import MoveMix
 from .local_search.reheating import Heat, improve_plan
-from .plans import Genes, genes_of
+from .plans import Genes, genes_of, optimal_plan
 from .pricing.pools import pooled
 from .sizes import VAST
 from .starts import rough_plan, with_leads

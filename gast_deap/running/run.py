@@ -14,7 +14,6 @@ from gast_deap.analysis.headline import meets
 from gast_deap.analysis.solved import Baseline
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.plans import Genes
-from gast_deap.engine.sizes import HUGE
 from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import Cancelled, Pool, Stalled
 from gast_deap.plugin.evaluation import evaluator_of, new_individual, read_genes
@@ -156,8 +155,7 @@ class Run:
         if state.options.algorithm == "memetic" and state.generation < 0:
             if hasattr(self._toolbox, "construct"):
                 individuals.append(self._toolbox.construct())
-            if not individuals or len(self._problem.operations) < HUGE:
-                individuals += map(new_individual, self._rules.values())
+            individuals += map(new_individual, self._rules.values())
         elif state.best is None and not individuals:
             # The paper's GA starts from chance alone, but there must be something to save.
             self._search.admit_first_draw()

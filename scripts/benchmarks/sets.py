@@ -102,6 +102,7 @@ def _command(launcher: list[str], problem: Path, *options: object) -> tuple[dict
         while process.poll() is None:
             peak = max(peak, process.memory_info().rss)
             time.sleep(0.1)
+        assert process.returncode == 0
         return json.loads(Path(out, "summary.json").read_bytes()), peak
 
 
