@@ -25,7 +25,7 @@ from .morning import Morning, Time, read_morning
 
 # Charges at calm 1, in units of the previous plan's cost for each operation.
 ANY_MOVE, FAR_MOVE = 0.4, 1.2
-STANDING = 3.0  # for any move, if there is no news: more search alone is no reason to move
+STANDING = 10.0  # for any move, if there is no news: more search alone is no reason to move
 FEWEST_OPERATIONS = 200  # so that a small plan does not charge a large share for each move
 LEAST_UNIT = 0.002  # of a day's lateness
 
