@@ -21,9 +21,11 @@ if TYPE_CHECKING:
     from .analysis.lateness import explain
     from .parallel.mapping import parallel_map
     from .planning.advising import advise
+    from .planning.learning import learn
     from .planning.quoting import quote
     from .planning.replanning import replan
     from .planning.risking import risk
+    from .planning.simulating import simulate
     from .plugin.dispatching import dispatch
     from .plugin.improvement import local_search
     from .plugin.memetic import ea_memetic
@@ -46,6 +48,7 @@ __all__ = [
     "dispatch",
     "ea_memetic",
     "explain",
+    "learn",
     "load_problem",
     "load_schedule",
     "local_search",
@@ -54,6 +57,7 @@ __all__ = [
     "quote",
     "replan",
     "risk",
+    "simulate",
     "solve",
 ]
 _HOMES = {
@@ -68,6 +72,7 @@ _HOMES = {
     "dispatch": "plugin.dispatching",
     "ea_memetic": "plugin.memetic",
     "explain": "analysis.lateness",
+    "learn": "planning.learning",
     "load_problem": "problems.reading",
     "load_schedule": "problems.reading",
     "local_search": "plugin.improvement",
@@ -76,6 +81,7 @@ _HOMES = {
     "quote": "planning.quoting",
     "replan": "planning.replanning",
     "risk": "planning.risking",
+    "simulate": "planning.simulating",
     "solve": "running.solving",
 }
 

@@ -5,12 +5,15 @@
 
 import math
 import sys
-from collections.abc import Sequence
+from collections import namedtuple
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from itertools import product
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -157,8 +160,25 @@ def forward_moved_modules() -> None:
     sys.meta_path.append(_Forwarder())
 
 
-def former_fingerprint(problem: "Problem") -> str | None:
-    """That of the problem as release 97de5de misread it, by which its checkpoints know it."""
+def former_fingerprints(problem: "Problem") -> Iterator[str | None]:
+    """Those by which the checkpoints of earlier releases may know this problem."""
+    yield from _with_former_calm(problem) if problem.calm else [_as_misread(problem)]
+
+
+def _with_former_calm(problem: "Problem") -> Iterator[str]:
+    """In release 944cd8d calm did not fade, and less counted as news."""
+    assert problem.calm
+    former = namedtuple("Calm", "planned for_any_move for_a_far_move")  # type: ignore[name-match]
+    planned, _, for_a_far_move, fades = problem.calm
+    about = for_a_far_move / (0.6 if fades else 1.2)  # the unit of the charges, but for rounding
+    for side, any_move in product((about, 0, math.inf), (0.4, 10.0)):
+        unit = math.nextafter(about, side)
+        calm: Any = former(planned, any_move * unit, 1.2 * unit)
+        yield replace(problem, calm=calm).fingerprint
+
+
+def _as_misread(problem: "Problem") -> str | None:
+    """That of the problem as release 97de5de misread it."""
     from gast_deap.problems import Calendar, Exact, Findings, InputError
     from gast_deap.problems.reading import Context, Row, read_tables, source_of
 
@@ -198,7 +218,7 @@ def windows_to_wishes(problem: "Problem", state: dict[str, Any]) -> None:
 
 
 def reprice(problem: "Problem", state: Any) -> None:
-    """Give the true costs to a search's ``State`` that has the former fingerprint."""
+    """Give the true costs to a search's ``State`` that has a former fingerprint."""
     from gast_deap.plugin.evaluation import Evaluator
 
     evaluate = Evaluator(problem, state.options.timing or "optimal").evaluate

@@ -22,6 +22,8 @@ from .errors import (
 )
 from .features import CONSTANT_SPANS, Feature, features_of
 from .hours import ALWAYS, NEVER, Era, Hours
+from .limits import EFFICIENCY as MOST_EFFICIENCY
+from .limits import SPREAD as WIDEST_SPREAD
 from .limits import members_offered
 from .model import (
     PATH_SEPARATOR,
@@ -34,9 +36,10 @@ from .model import (
     Placement,
     Problem,
     Step,
+    Uncertainty,
     plain_number,
 )
-from .outcomes import OrderOutcome
+from .outcomes import Forecast, OrderOutcome, Prospect
 from .pins import MissedPin, serving_pins
 from .placing import (
     Placer,
@@ -46,7 +49,9 @@ from .placing import (
     first_setups,
     freed_at,
     outside,
+    paused_hours,
     placed_at,
+    running_until,
 )
 from .purchases import Purchase
 from .queues import Queues

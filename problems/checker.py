@@ -4,7 +4,7 @@ It works from ``Problem`` alone and shares no code with the search.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -54,6 +54,22 @@ def find_violations(problem: Problem, placements: Placements) -> list[Violation]
             found += _overlaps(problem, operations, on, listed)
             found += _downtime_clashes(problem, operations, on, units[name], listed)
     return sorted([*found, *_short_changeovers(problem, placements)])
+
+
+def late_releases(
+    problem: Problem, placements: Placements, not_before: Mapping[int, int]
+) -> list[Violation]:
+    return [
+        Violation(
+            number,
+            f"{problem.all_operations[number].label} starts at {when(problem, place.start)}, "
+            f"before its not_before at {when(problem, not_before[number])}",
+        )
+        for number, place in placements.items()
+        if problem.uncertainty
+        and number < len(problem.operations)
+        and not_before.get(number, place.start) > place.start
+    ]
 
 
 def when(problem: Problem, minute: int) -> str:

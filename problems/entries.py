@@ -22,6 +22,7 @@ class Entry(NamedTuple):
     done: Exact = 0  # of the lot, before this row
     has_shifted: bool = False  # its date is another minute now, as after an extra Saturday
     is_as_planned: bool = False  # for actuals, which we may have filled in ourselves
+    not_before: int | None = None
 
 
 def table_of(entry: Entry) -> str:

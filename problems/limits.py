@@ -12,6 +12,7 @@ PATH_CHARACTERS = 400_000_000
 HORIZON = 1_000_000_000
 NUMBER = 10**12
 EFFICIENCY = 5  # a higher one is a percentage without its sign
+SPREAD = 2  # likewise
 MACHINES = 100_000
 RATE_RATIO = 10**9  # between the largest and the least; past it there is only a warning
 CALENDARS = 1000

@@ -120,12 +120,28 @@ class Pin(NamedTuple):
 class Calm(NamedTuple):
     """Where each of ``Problem.operations`` was to run, if at all, and the charges for moving it.
 
-    The search weighs these, but they are no part of a schedule's cost.
+    The search weighs these, but they are no part of a schedule's cost. If it ``fades``, they hold
+    in full only for work that was to start soon.
     """
 
     planned: tuple[Placement | None, ...]
     for_any_move: float
     for_a_far_move: float
+    fades: bool = False
+
+
+class Uncertainty(NamedTuple):
+    """Work takes a lognormal factor of its time, with median 1 and a spread as its sigma.
+
+    ``of_groups`` has the machines with a spread of their own. A promise holds with ``confidence``.
+    """
+
+    spread: float
+    of_groups: Mapping[str, float]
+    confidence: float
+
+    def spread_on(self, group: str | None) -> float:
+        return self.of_groups.get(group or "", self.spread)
 
 
 class Operation(NamedTuple):
@@ -208,6 +224,8 @@ class Problem:
     frozen: int = 0  # in the shop's minutes
     calm: Calm | None = None
     source: object = None  # its tables, from which the readers can make it again with changes
+    uncertainty: Uncertainty | None = None  # None if no work varies
+    is_factory: bool = False  # it has that preset
 
     @cached_property
     def all_operations(self) -> tuple[Operation, ...]:

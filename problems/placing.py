@@ -130,13 +130,18 @@ def running_until(
     problem: Problem, way: Option, machine: str | None, start: int, member: str | None
 ) -> int:
     """The end of work that has begun, which pauses for any downtime."""
+    hours, first_hours = paused_hours(problem, machine, member if way.attended else None)
+    own = _way(problem, way, machine, member)._replace(hours=hours, first_hours=first_hours)
+    return _freed_and_end(problem, own, start)[1]
+
+
+def paused_hours(problem: Problem, machine: str | None, member: str | None) -> tuple[Hours, Hours]:
+    """Those in which work that has begun advances, and those in which its attended part does."""
     unit = problem.machines_by_name.get(machine or "")
     hours = _less_downtime(unit) if unit else problem.hours_of(None)
-    own = _way(problem, way, machine, member)._replace(hours=hours, first_hours=hours)
-    if member and own.attended:
-        theirs = _less_downtime(problem.members_by_name[member])
-        own = own._replace(first_hours=_joint(hours, theirs))
-    return _freed_and_end(problem, own, start)[1]
+    if not member:
+        return hours, hours
+    return hours, _joint(hours, _less_downtime(problem.members_by_name[member]))
 
 
 _less_downtime = lru_cache(256)(changeover_hours)

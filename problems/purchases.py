@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .model import Exact, Placement, Problem, Supply, plain_number
+from .model import Exact, Problem, Supply, plain_number
 
 SOURCES = ("buy", "receipt", "stock")
 
 
 class Purchase(NamedTuple):
-    """``need`` is the start of the step that takes it in. Only what is to buy has ``order_by``."""
+    """``need`` is when the step that takes it in may start. What is to buy has ``order_by``."""
 
     item: str
     quantity: Exact
@@ -20,7 +20,7 @@ class Purchase(NamedTuple):
     source: str
 
 
-def purchases_for(problem: Problem, placements: Sequence[Placement]) -> list[Purchase]:
+def purchases_for(problem: Problem, starts: Sequence[int]) -> list[Purchase]:
     """What must be ordered soonest comes first. Work that has begun needs nothing bought."""
     if problem.material is None:
         return []
@@ -32,7 +32,7 @@ def purchases_for(problem: Problem, placements: Sequence[Placement]) -> list[Pur
         if step is None:
             need = orders[order].due
         else:
-            need = problem.now if number is None else placements[number].start
+            need = problem.now if number is None else starts[number]
         if source != "buy" or not has_begun:
             key = (item, order, part, need, source)
             totals[key] = totals.get(key, 0) + quantity

@@ -1,13 +1,14 @@
 """A schedule that has passed the checker."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from datetime import datetime
 from functools import cached_property
 
-from .checker import Violation, find_violations
+from .checker import Violation, find_violations, late_releases
 from .costs import Costs, Needed, changeovers_in, price_of
 from .model import Order, Placement, Problem, plain_number
-from .outcomes import OrderOutcome
+from .outcomes import Forecast, OrderOutcome
 from .pins import MissedPin, missed_pins
 from .purchases import Purchase, purchase_table, purchases_for
 from .writing.files import StrPath, write_csv
@@ -16,6 +17,7 @@ from .writing.work_lists import write_work_lists
 COLUMNS = ("order", "part", "step", "machine", "start", "end", "arrival", "item", "quantity")
 DATE_COLUMNS = ("start_at", "end_at", "arrival_at")
 CREW_COLUMNS = ("crew", "changeover")
+FLOOR_COLUMNS = ("not_before", "not_before_at")
 DATE_FORMAT = "%Y-%m-%d %H:%M"
 
 
@@ -34,6 +36,8 @@ class Schedule:
     """A placement for each of ``problem.all_operations``. It cannot be made with a broken rule."""
 
     wip = changeover = 0.0  # for schedules that were pickled without them
+    forecast: Forecast | None = None
+    _not_before: tuple[int, ...] = ()
 
     def __init__(self, problem: Problem, placements: Iterable[Placement]) -> None:
         self.problem = problem
@@ -45,6 +49,24 @@ class Schedule:
         self.component_earliness, self.product_earliness, self.tardiness = costs[:3]
         self.wip, self.changeover = costs[3:]
         self.cost = costs.total
+
+    @property
+    def not_before(self) -> Sequence[int]:
+        """From when the floor may start each operation. Without a spread, that is its start."""
+        return self._not_before or [place.start for place in self.placements]
+
+    def released(self, not_before: Iterable[int], forecast: Forecast | None = None) -> "Schedule":
+        """The same schedule, with a ``not_before`` for each of ``problem.operations``."""
+        twin, begun = copy(self), self.placements[len(self.problem.operations) :]
+        twin._not_before = (*not_before, *(place.start for place in begun))
+        if len(twin._not_before) != len(self.placements):
+            raise ValueError("there must be a not_before for each operation that has not begun")
+        numbered = dict(enumerate(self.placements))
+        if violations := late_releases(self.problem, numbered, dict(enumerate(twin._not_before))):
+            raise ScheduleError(violations)
+        twin.forecast = forecast
+        vars(twin).pop("purchases", None)
+        return twin
 
     @cached_property
     def changeovers(self) -> dict[int, Needed]:
@@ -85,18 +107,19 @@ class Schedule:
 
     @cached_property
     def purchases(self) -> list[Purchase]:
-        return purchases_for(self.problem, self.placements)
+        return purchases_for(self.problem, self.not_before)
 
     @property
     def columns(self) -> tuple[str, ...]:
         problem = self.problem
         has_more = bool(problem.members or problem.changeovers)
         usual = COLUMNS + DATE_COLUMNS * bool(problem.calendar) + CREW_COLUMNS * has_more
-        return usual + ("made_before",) * any(op.done for op in problem.all_operations)
+        usual += ("made_before",) * any(op.done for op in problem.all_operations)
+        return usual + FLOOR_COLUMNS[: 1 + bool(problem.calendar)] * bool(problem.uncertainty)
 
     def rows(self) -> Iterator[dict[str, object]]:
         """The rows of ``schedule.csv``, by start time, as ``pandas.DataFrame`` takes them."""
-        calendar, columns = self.problem.calendar, self.columns
+        calendar, columns, not_before = self.problem.calendar, self.columns, self.not_before
         for number, place in in_time_order(self):
             op, needed = self.problem.all_operations[number], self.changeovers.get(number)
             cells: list[object] = [*op.key, *place[:4], op.item, plain_number(op.quantity)]
@@ -104,7 +127,10 @@ class Schedule:
                 cells += (calendar.moment(at, ending=at > place.start) for at in place[1:4])
             if "crew" in columns:
                 cells += place.crew, needed.changeover.time if needed else 0
-            cells.append(plain_number(op.done))
+            if "made_before" in columns:
+                cells.append(plain_number(op.done))
+            if "not_before" in columns:
+                cells += not_before[number], calendar and calendar.moment(not_before[number])
             yield dict(zip(columns, cells, strict=False))
 
     def to_csv(self, path: StrPath) -> None:
@@ -120,7 +146,14 @@ class Schedule:
         numbers = (number for number, _ in in_time_order(self))
         rows = dict(zip(numbers, self.rows(), strict=True))
         write_work_lists(
-            self.problem, self.placements, self.orders, self.columns, rows, self.purchases, path
+            self.problem,
+            self.placements,
+            self.orders,
+            self.columns,
+            rows,
+            self.purchases,
+            self.forecast,
+            path,
         )
 
     def __repr__(self) -> str:

@@ -98,6 +98,7 @@ TABLES: dict[str, dict[str, Field]] = {
         "calendar": Field(Kind.NAME, "calendar name"),
         "family": _FAMILY,
         "efficiency": Field(Kind.NUMBER),
+        "spread": Field(Kind.NUMBER),
     },
     "milestones": {
         "order": _ORDER,
@@ -167,6 +168,7 @@ SCHEDULE = {
     "crew": _CREW,
     "quantity": Field(Kind.NUMBER),
     "made_before": Field(Kind.NUMBER),
+    "not_before": Field(Kind.TIME),
 }
 ACTUALS = {
     **SCHEDULE,
@@ -194,6 +196,8 @@ SETTINGS = {
     "start": Field(Kind.DATE, "start date, start time"),
     "now": Field(Kind.TIME),
     "frozen": Field(Kind.DURATION, "frozen zone, time fence"),
+    "spread": Field(Kind.NUMBER),
+    "confidence": Field(Kind.NUMBER),
     "component_due": Field(Kind.NAME),
     "decimal_mark": Field(Kind.NAME, "decimal, decimal separator"),
     "date_order": Field(Kind.NAME, "date format"),

@@ -7,6 +7,6 @@ from gast_deap.running.warm_up import Needs, make_ready
 if __name__ == "__main__":
     for needs in (
         Needs(samples=("exact", "timeline", "packing", "single machine", "tabu", "critical paths")),
-        Needs(True, "earliest", "MXOV", has_downtime=True, lays_out=True),
+        Needs(True, "earliest", "MXOV", has_downtime=True, lays_out=True, follows_rule=True),
     ):
         make_ready(needs, 2, threading.Event())

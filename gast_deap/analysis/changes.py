@@ -1,10 +1,11 @@
 """What a new schedule changes against the previous one, the weightiest first."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from gast_deap.problems import (
     Entry,
@@ -22,6 +23,7 @@ from gast_deap.problems.writing import StrPath, write_csv
 from .wording import lateness_text, span_text
 
 SOON_DAYS = 2
+DEAR_CALM = 1.1  # times the cost of a free plan
 KINDS = {
     "late": "became late",
     "later": "later still",
@@ -37,12 +39,28 @@ KINDS = {
 ORDER_KINDS = tuple(KINDS)[:6]
 
 
-class Moved(NamedTuple):
-    """``far`` is by more than a day, or to another machine. ``of`` had not begun."""
-
+class _Counts(NamedTuple):
     operations: int
     far: int
     of: int
+
+
+class Moved(_Counts):
+    """``far`` is by more than a day, or to another machine. ``of`` had not begun.
+
+    ``soon`` counts the far moves of work that was to start within two days. It is no item of the
+    tuple, which programs unpack as three.
+    """
+
+    soon = 0
+
+    def __new__(cls, operations: int, far: int, of: int, soon: int = 0) -> Self:
+        moved = super().__new__(cls, operations, far, of)
+        moved.soon = soon
+        return moved
+
+    def _asdict(self) -> dict[str, int]:  # type: ignore[misc]
+        return {**super()._asdict(), "soon": self.soon}
 
 
 class Change(NamedTuple):
@@ -65,6 +83,7 @@ class Comparison:
 
     entries: Sequence[Entry]
     schedule: Schedule
+    free_cost: float | None = None  # of a plan that was free to move anything
 
     @cached_property
     def previous(self) -> dict[int, Placement]:
@@ -74,12 +93,22 @@ class Comparison:
 
     @cached_property
     def moved(self) -> Moved:
-        day, pairs = self.schedule.problem.minutes_per_day, list(self._pairs())
-        shifts = [(old, new) for _, old, new in pairs if old[:2] != new[:2]]
-        far = (
-            old.machine != new.machine or abs(new.start - old.start) > day for old, new in shifts
+        pairs = [(old, new) for _, old, new in self._pairs()]
+        shifts = sum(old[:2] != new[:2] for old, new in pairs)
+        return Moved(
+            shifts, self.far_within(math.inf)[0], len(pairs), self.far_within(SOON_DAYS)[0]
         )
-        return Moved(len(shifts), sum(far), len(pairs))
+
+    def far_within(self, days: float) -> tuple[int, int]:
+        """How many operations that were to start within so many days moved far, and of how many."""
+        problem, day = self.schedule.problem, self.schedule.problem.minutes_per_day
+        until = days if math.isinf(days) else _after_days(problem, days)
+        are_far = [
+            old.machine != new.machine or abs(new.start - old.start) > day
+            for _, old, new in self._pairs()
+            if old.start < until
+        ]
+        return sum(are_far), len(are_far)
 
     @cached_property
     def changes(self) -> list[Change]:
@@ -97,11 +126,18 @@ class Comparison:
         ]
         lines.append(
             f"{moved.operations:,} of {moved.of:,} operations moved"
-            + f", {moved.far:,} of them far, and {counts['moved soon']:,} within the next "
+            + f", {moved.far:,} of them far; {moved.soon:,} of those were to start within "
             f"{SOON_DAYS} days" * bool(moved.operations)
         )
         others = (kind for kind in ("added", "dropped") if counts[kind])
-        return lines + [f"operations {KINDS[kind]}: {counts[kind]:,}" for kind in others]
+        lines += (f"operations {KINDS[kind]}: {counts[kind]:,}" for kind in others)
+        cost, free = self.schedule.cost, self.free_cost
+        if free is not None and cost > DEAR_CALM * free + 0.01:
+            lines.append(
+                f"keeping the plan calm costs {cost - free:,.2f}: a plan that moves more costs "
+                f"{free:,.2f}, and --calm 0 looks for it"
+            )
+        return lines
 
     def to_csv(self, path: StrPath) -> None:
         calendar = self.schedule.problem.calendar
@@ -164,7 +200,7 @@ class Comparison:
 
     def _of_operations(self) -> Iterator[Change]:
         problem = self.schedule.problem
-        soon = problem.now + SOON_DAYS * problem.minutes_per_day
+        soon = _after_days(problem, SOON_DAYS)
         for number, op in enumerate(problem.operations):
             old, new = self.previous.get(number), self.schedule.placements[number]
             if old is None and op.order in self._known_orders:
@@ -173,6 +209,10 @@ class Comparison:
                 kind = "moved soon" if min(old.start, new.start) < soon else "moved"
                 note = "the rest of its lot" if op.done else _move_text(problem, old, new)
                 yield Change(kind, *op.key, note, old.machine, new.machine, old.start, new.start)
+
+
+def _after_days(problem: Problem, days: float) -> int:
+    return problem.hours_of(None).after(problem.now, math.ceil(days * problem.minutes_per_day))
 
 
 def _turn(due: int, before: int, after: int) -> str | None:

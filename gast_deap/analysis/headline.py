@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from gast_deap.problems import Schedule
+from gast_deap.problems import Forecast, Problem, Schedule
 
 from .wording import span_text
 
@@ -33,6 +33,18 @@ def delivery_text(schedule: Schedule) -> str:
         return text
     most = f", at most {span_text(schedule.problem, worst)}" * (worst < total)
     return f"{text}; {span_text(schedule.problem, total)} late in all{most}"
+
+
+def expected_text(forecast: Forecast) -> str:
+    return f"{forecast.on_time:,.1f} of {len(forecast.orders):,} orders are expected on time"
+
+
+def exact_times_notice(problem: Problem) -> str | None:
+    if problem.is_factory and problem.uncertainty is None:
+        return (
+            "These dates assume exact work times; for dates that hold, set a spread such as 0.25."
+        )
+    return None
 
 
 def meets(cost: float, bound: float) -> bool:

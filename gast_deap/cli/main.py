@@ -17,7 +17,7 @@ _HOMES = {
     "solve": "solve",
     "replan": "solve",
     "experiment": "experiment",
-    **dict.fromkeys(("quote", "advise", "risk"), "questions"),
+    **dict.fromkeys(("quote", "advise", "risk", "simulate", "learn"), "questions"),
 }
 
 

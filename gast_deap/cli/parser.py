@@ -11,7 +11,7 @@ from gast_deap.running.options import ALGORITHMS, STALL_SECONDS
 
 PROBLEM_HELP = (
     "a folder of CSV files, a workbook (xlsx, xls, ods), a JSON file, a job shop .txt file, "
-    "or one of the bundled synthetic problems small, medium, large and works"
+    "or one of the bundled synthetic problems small, medium, large, works and cylinders"
 )
 EXIT_HELP = "Exit status: 0 done, 1 a broken rule or a failed run, 2 bad input, 130 interrupted."
 
@@ -31,6 +31,8 @@ def build_parser() -> argparse.ArgumentParser:
         ("quote", _quote, "say when one more order can be delivered, and who pays for a rush"),
         ("advise", _advise, "rank what would cut the cost most: machines, people, hours, material"),
         ("risk", _risk, "give each order's chance of being on time"),
+        ("simulate", _simulate, "live through the order book as times vary, beside MRP"),
+        ("learn", _learn, "find each machine's efficiency and spread from finished work"),
         ("check", _check, "validate a problem, or check and price a schedule for it"),
         ("template", _template, "write an example workbook to fill in"),
         ("serve", _serve, "schedule from a local web page"),
@@ -134,12 +136,31 @@ def _risk(parser: argparse.ArgumentParser) -> None:
     add(
         "--spread",
         type=float,
-        default=0.2,
         metavar="X",
-        help="sigma of the lognormal factor on all work (default: 0.2)",
+        help="sigma of the lognormal factor on all work (default: the problem's, or 0.2)",
     )
     add("--runs", type=int, default=1000, metavar="N", help="replays (default: 1000)")
     add("--seed", type=int, metavar="N", help="default: drawn, and reported")
+
+
+def _simulate(parser: argparse.ArgumentParser) -> None:
+    _problem_and_out(parser, "gast-simulate")
+    add = parser.add_argument
+    add("--runs", type=int, default=3, metavar="N", help="sets of drawn times (default: 3)")
+    add("--time-limit", type=float, default=2.0, metavar="S", help="each morning (default: 2)")
+    add("--seed", type=int, metavar="N", help="default: drawn, and reported")
+    add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
+
+
+def _learn(parser: argparse.ArgumentParser) -> None:
+    _problem_and_out(parser, "gast-learn")
+    parser.add_argument(
+        "schedule",
+        nargs="?",
+        type=Path,
+        metavar="SCHEDULE",
+        help="a workbook with actuals filled in",
+    )
 
 
 def _followed_until(parser: argparse.ArgumentParser) -> None:

@@ -1,19 +1,23 @@
-"""``gast-deap quote``, ``advise`` and ``risk``."""
+"""``gast-deap quote``, ``advise``, ``risk``, ``simulate`` and ``learn``."""
 
 from argparse import Namespace
 
+from gast_deap.analysis.headline import exact_times_notice
 from gast_deap.planning import answers
 from gast_deap.planning.quoting import quote as make_quote
 from gast_deap.problems import Problem
 
 from . import terminal
-from .reading import problem_for_schedule
+from .reading import problem_for_schedule, reader_of
 from .signals import stop_on_signals
 from .statuses import DONE
 
 
 def _read(arguments: Namespace) -> Problem:
-    problem = problem_for_schedule(arguments)
+    return _shown(problem_for_schedule(arguments))
+
+
+def _shown(problem: Problem) -> Problem:
     terminal.show_warnings(problem.warnings, terminal.MOST_WARNINGS)
     print(terminal.describe_problem(problem), flush=True)
     return problem
@@ -23,6 +27,8 @@ def quote(arguments: Namespace) -> int:
     terms = arguments.item, arguments.quantity, arguments.due, arguments.out
     answer = make_quote(_read(arguments), arguments.schedule, *terms)
     print(*answers.quote_lines(answer), sep="\n")
+    if notice := exact_times_notice(answer.undisturbed.schedule.problem):
+        print(notice)
     print(f"wrote quote.json, undisturbed.csv, rushed.csv in {arguments.out}")
     return DONE
 
@@ -51,4 +57,34 @@ def risk(arguments: Namespace) -> int:
     )
     print(*answers.risk_lines(problem, find_risk(problem, arguments.schedule, *terms)), sep="\n")
     print(f"wrote risk.csv, {report_name(arguments.out)} in {arguments.out}")
+    return DONE
+
+
+def simulate(arguments: Namespace) -> int:
+    from gast_deap.planning.risking import report_name
+    from gast_deap.planning.simulating import simulate as live_through
+
+    problem = _shown(reader_of(arguments)())
+    if problem.uncertainty is None:
+        print("The problem has no spread, so all work takes exactly its time.", flush=True)
+    terms = arguments.runs, arguments.time_limit, arguments.seed, arguments.out, arguments.workers
+    with stop_on_signals() as stop, terminal.progress_bar() as show:
+        found = live_through(problem, *terms, stop, show)
+    print(*answers.simulation_lines(found), sep="\n")
+    print(f"wrote simulation.json, {report_name(arguments.out, 'simulation')} in {arguments.out}")
+    return DONE
+
+
+def learn(arguments: Namespace) -> int:
+    from gast_deap.planning.learning import learn as find_figures
+    from gast_deap.planning.morning import read_morning
+
+    read = reader_of(arguments)
+    problem = _shown(
+        read_morning(read, arguments.schedule).problem if arguments.schedule else read()
+    )
+    for machine, jobs, efficiency, spread in find_figures(problem, out=arguments.out):
+        basis = f"{jobs:,} job{'s' * (jobs > 1)}"
+        print(f"{machine}: efficiency {efficiency:.0%}, spread {spread:.2f}, from {basis}")
+    print(f"wrote learned.csv in {arguments.out}; its last two columns are for the machines table")
     return DONE

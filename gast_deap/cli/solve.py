@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gast_deap.analysis.headline import delivery_text, gap_text
+from gast_deap.analysis.headline import delivery_text, exact_times_notice, expected_text, gap_text
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.parallel.pools import under_scoop, why_scoop_cannot_start
 from gast_deap.problems import Problem
@@ -125,6 +125,8 @@ def _solve_here(arguments: Namespace, options: Options, stop: threading.Event) -
 
 def _show_result(result: "Result", arguments: Namespace) -> None:
     schedule = result.schedule
+    if forecast := schedule.forecast:
+        print(expected_text(forecast))
     terminal.show_orders(schedule)
     print(
         f"{result.status} after {result.seconds:.1f} s and {result.evaluations:,} evaluations, "
@@ -140,7 +142,11 @@ def _show_result(result: "Result", arguments: Namespace) -> None:
             f"against {arguments.warm_start}: {moved:,} operations moved, {unchanged:,} unchanged, "
             f"{added:,} new, {dropped:,} dropped"
         )
-    print(delivery_text(schedule))
+    if forecast:
+        print(f"as work times vary, {expected_text(forecast)}, at a cost of {forecast.cost:.2f}")
+    print("with exact times, " * bool(forecast) + delivery_text(schedule))
+    if notice := exact_times_notice(schedule.problem):
+        print(notice)
     print(f"the schedule is {gap_text(result.cost, result.lower_bound)}")
     rule, timing = (
         result.fair_baseline or result.baseline,

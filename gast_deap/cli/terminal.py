@@ -75,7 +75,9 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
 def show_orders(schedule: Schedule) -> None:
     problem, orders = schedule.problem, schedule.orders
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for name in ("order", "item", "due", "completion", "", "cost"):
+    prospects = schedule.forecast.orders if schedule.forecast else {}
+    expected = ("chance", "promise") * bool(prospects)
+    for name in ("order", "item", "due", *expected, "completion", "", "cost"):
         table.add_column(
             name, justify="left" if name in ("order", "item", "") else "right", overflow="fold"
         )
@@ -83,9 +85,9 @@ def show_orders(schedule: Schedule) -> None:
         table.caption = f"the {MOST_ORDERS} costliest of {len(orders):,} orders"
         orders = tuple(sorted(orders, key=lambda order: -order.cost)[:MOST_ORDERS])
     for order in orders:
-        times = (
-            time_text(problem, minute, ending=True) for minute in (order.due, order.completion)
-        )
+        times = [time_text(problem, at, ending=True) for at in (order.due, order.completion)]
+        if one := prospects.get(order.order):
+            times[1:1] = f"{one.chance:.0%}", time_text(problem, one.promise, ending=True)
         late = lateness_text(problem, order.lateness)
         table.add_row(order.order, order.item, *times, late, f"{order.cost:,.2f}")
     width = None if sys.stdout.isatty() else 200

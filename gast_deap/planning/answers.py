@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from gast_deap.analysis.chances import SAFE, Risk
+from gast_deap.analysis.lived import Lived, Simulation
 from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text
 from gast_deap.problems import Problem, listing
 
@@ -25,12 +26,12 @@ def quote_lines(answer: Quote) -> list[str]:
 
 def _offer_lines(title: str, offer: Offer) -> list[str]:
     problem, asked_for = offer.schedule.problem, offer.asked_for
-    when = "minute " * (not problem.calendar) + time_text(problem, offer.completion, ending=True)
+    when = _date_text(problem, offer.completion)
     if asked_for is not None:
         when += f" ({lateness_text(problem, offer.completion - asked_for)})"
     delays = (f"{order} by {span_text(problem, minutes)}" for order, minutes in offer.delayed)
     lines = [
-        f"{title}: complete {when}.",
+        *_promise_lines(title, offer, when),
         f"  It adds {offer.added_cost:,.2f} to the cost, "
         f"and moves {offer.moved:,} other operation{'s' * (offer.moved != 1)}.",
         f"  It delays {listing(delays, MOST_NAMED)}."
@@ -42,6 +43,24 @@ def _offer_lines(title: str, offer: Offer) -> list[str]:
             f"  Enter it as due {offer.order_row['due']}, or it takes stock that others need."
         )
     return lines
+
+
+def _date_text(problem: Problem, minute: int) -> str:
+    return "minute " * (not problem.calendar) + time_text(problem, minute, ending=True)
+
+
+def _promise_lines(title: str, offer: Offer, planned: str) -> list[str]:
+    problem = offer.schedule.problem
+    if offer.promise is None or problem.uncertainty is None:
+        return [f"{title}: complete {planned}."]
+    promise, sureness = _date_text(problem, offer.promise), problem.uncertainty.confidence
+    asked = f" The date asked for has a chance of {offer.chance:.0%}." * (
+        offer.asked_for is not None
+    )
+    return [
+        f"{title}: promise {promise}, which is {100 * sureness:g}% sure.{asked}",
+        f"  With exact times it is complete {planned}.",
+    ]
 
 
 def advice_lines(advice: "Advice") -> list[str]:
@@ -63,9 +82,15 @@ def advice_lines(advice: "Advice") -> list[str]:
 
 
 def risk_lines(problem: Problem, found: Risk) -> list[str]:
+    has_own = (
+        problem.uncertainty
+        and problem.uncertainty.of_groups
+        and found.spread == problem.uncertainty.spread
+    )
+    spread = "the problem's spreads" if has_own else f"spread {found.spread:g}"
     lines = [
         f"On average {found.expected_on_time:,.1f} of {len(found.orders):,} orders are on time, "
-        f"in {found.runs:,} replays with spread {found.spread:g} and seed {found.seed}."
+        f"in {found.runs:,} replays with {spread} and seed {found.seed}."
     ]
     at_risk = sorted(found.at_risk, key=lambda order: order.on_time)
     if at_risk:
@@ -77,3 +102,16 @@ def risk_lines(problem: Problem, found: Risk) -> list[str]:
             f"try a buffer of {buffer_text(problem, order.buffer or 0)}"
         )
     return lines + [f"  and {len(at_risk) - MOST_NAMED:,} more"] * (len(at_risk) > MOST_NAMED)
+
+
+def simulation_lines(found: Simulation) -> list[str]:
+    def line(name: str, one: Lived) -> str:
+        late = f"{one.days_late:,.1f} days late in all"
+        return f"{name}: {one.on_time:.0%} of orders on time, {late}, cost {one.cost:,.2f}"
+
+    days = f"{found.allowance:g} day{'s' * (found.allowance != 1)}"
+    return [
+        line("replanned each morning", found.planned),
+        line(f"MRP, at its best with {days} for each step", found.mrp),
+        f"These are means of {found.runs:,} run{'s' * (found.runs > 1)}, with seed {found.seed}.",
+    ]

@@ -1,8 +1,11 @@
 """A problem as it stands at some time, given the schedule that was being followed."""
 
+import json
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 from typing import NamedTuple
 
 from gast_deap.problems import Entry, Exact, Findings, Problem, Schedule, refusal, without_lot
@@ -11,6 +14,7 @@ from gast_deap.problems.reading import (
     Matcher,
     Table,
     amended,
+    basis_of,
     lone_cell,
     read_actuals,
     read_entries,
@@ -25,10 +29,14 @@ Time = int | str | date
 
 
 class Morning(NamedTuple):
-    """``entries`` are the previous schedule's rows, matched to ``problem``."""
+    """``entries`` are the previous schedule's rows, matched to ``problem``.
+
+    ``basis`` is that of the previous schedule's problem, if it is known.
+    """
 
     problem: Problem
     entries: list[Entry]
+    basis: Sequence[str] = ()
 
 
 def read_morning(
@@ -64,7 +72,22 @@ def read_morning(
             findings.warn("now", "is the plan's start, so no work is taken as begun")
         problem = _as_planned(problem, entries)
     problem = replace(problem, warnings=(*problem.warnings, *findings.warnings))
-    return Morning(problem, _matched_once(problem, entries, findings))
+    return Morning(problem, _matched_once(problem, entries, findings), _basis_behind(previous))
+
+
+def summary_beside(schedule: Path) -> Path | None:
+    """That of the run which wrote the file."""
+    name = {"schedule": "summary.json", "previous": "previous.json"}.get(schedule.stem)
+    return schedule.with_name(name) if name else None
+
+
+def _basis_behind(previous: StrPath | Schedule) -> Sequence[str]:
+    if isinstance(previous, Schedule):
+        return basis_of(previous.problem)
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        if summary := summary_beside(schedule_file(previous)):
+            return list(json.loads(summary.read_bytes())["basis"].split())
+    return ()
 
 
 def _matched_once(problem: Problem, entries: Sequence[Entry], findings: Findings) -> list[Entry]:

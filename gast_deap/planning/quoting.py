@@ -1,12 +1,19 @@
 """``quote``: when one more order can be delivered, and what that does to the others."""
 
+import threading
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from gast_deap.analysis.forecasting import outcomes, quantiles, released, runs_in
+from gast_deap.engine.floor.shop_floor import floor_of
+from gast_deap.parallel.pools import local_cores
 from gast_deap.problems import DATE_FORMAT, NEVER, Problem, Schedule, plain_number, refusal
 from gast_deap.problems.writing import Outputs, StrPath, claim_folder, write_json
 from gast_deap.running.options import OptionError, Options
+from gast_deap.running.warm_up import FLOOR_NEEDS, make_ready
 
 from .current_schedule import Given, current_schedule
 from .enquiry import NAME, Enquiry
@@ -17,6 +24,7 @@ from .rushing import rushed_schedule
 
 VERSION = 1
 MOST_RESEQUENCED = 500  # operations; in a larger shop, a short search finds no sooner date
+RELEASE_SECONDS, FEWEST_RUNS = 0.2, 100
 
 
 class Delay(NamedTuple):
@@ -25,7 +33,11 @@ class Delay(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """``delayed`` has the orders that end later and late, and ``moved`` counts operations."""
+    """``delayed`` has the orders that end later and late, and ``moved`` counts operations.
+
+    With a spread, it is complete by ``promise`` with the confidence of the settings. ``chance`` is
+    for the date that was asked for, or else for the promise.
+    """
 
     completion: int
     added_cost: float
@@ -34,6 +46,8 @@ class Offer(NamedTuple):
     schedule: Schedule
     asked_for: int | None = None  # the due date of the question
     yields_stock: bool = False  # its row is due after all others, so as to leave them their stock
+    chance: float | None = None
+    promise: int | None = None
 
     @property
     def order_row(self) -> dict[str, object]:
@@ -49,8 +63,12 @@ class Offer(NamedTuple):
         }
 
     def summary(self) -> dict[str, Any]:
-        problem = self.schedule.problem
+        problem, prospect = self.schedule.problem, dict[str, object]()
+        if self.promise is not None:
+            prospect = {"promise": self.promise, "chance": self.chance}
+            prospect |= {"promise_at": _cell(problem, self.promise)} if problem.calendar else {}
         return {
+            **prospect,
             "completion": self.completion,
             **({"completion_at": _cell(problem, self.completion)} if problem.calendar else {}),
             "added_cost": self.added_cost,
@@ -112,7 +130,11 @@ def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: in
         raise refusal("the quote", "the item's work fits nowhere between the downtimes")
     rushed = _rushed(enquiry, now if asked_for is None else asked_for, undisturbed, seed)
     offers = (undisturbed if rushed.delayed else rushed), rushed
-    return Quote(*(_dated(offer, ask, asked_for)._replace(asked_for=asked_for) for offer in offers))
+    dated = [_dated(offer, ask, asked_for)._replace(asked_for=asked_for) for offer in offers]
+    if current.problem.uncertainty is None:
+        return Quote(*dated)
+    first = _promised(dated[0], ask)
+    return Quote(first, first if offers[0] is offers[1] else _promised(dated[1], ask))
 
 
 def _undisturbed(enquiry: Enquiry, seed: int) -> Offer | None:
@@ -184,14 +206,43 @@ def _dated(offer: Offer, ask: partial[Enquiry], asked_for: int | None) -> Offer:
         shop, priced = problem.hours_of(None), own[-1][0].due if own else None
         buffer = 0 if priced is None else shop.between(priced, order.due)
         enquiry = ask(shop.after(completion, buffer))
-        if [op[:8] for op in enquiry.problem.operations] == [op[:8] for op in problem.operations]:
-            schedule = enquiry.schedule_of(dict(enumerate(offer.schedule.placements)))
-            if schedule and (other := _offer(enquiry, schedule)).delayed == offer.delayed:
-                return other
+        schedule = _as_due(offer.schedule, enquiry)
+        if schedule and (other := _offer(enquiry, schedule)).delayed == offer.delayed:
+            return other
     # Nobody pays for being early against a date that is only a formality.
     unpaid = sum(op.earliness_rate * max(0, (op.due or 0) - place.arrival) for op, place in own)
     added_cost = offer.added_cost - unpaid / problem.minutes_per_day
     return offer._replace(completion=completion, added_cost=added_cost, yields_stock=True)
+
+
+def _promised(offer: Offer, ask: partial[Enquiry]) -> Offer:
+    """An order for which no date was asked is due when it is promised."""
+    make_ready(FLOOR_NEEDS, local_cores(), threading.Event())
+    schedule = released(offer.schedule, RELEASE_SECONDS)
+    problem, place = schedule.problem, [order.order for order in schedule.orders].index(NAME)
+    assert problem.uncertainty
+    floor, completions = floor_of(problem), np.array([offer.completion])
+    if not problem.orders[place].covered:
+        runs = max(FEWEST_RUNS, runs_in(RELEASE_SECONDS, floor))
+        completions = outcomes(schedule, floor, runs, np.random.default_rng(1))[1][:, place]
+    (promise,) = quantiles(completions[:, None], problem.uncertainty.confidence)
+    promise = max(promise, offer.completion)
+    chance = float(
+        (completions <= (promise if offer.asked_for is None else offer.asked_for)).mean()
+    )
+    if offer.asked_for is None and not offer.yields_stock and promise > problem.orders[place].due:
+        later = _as_due(schedule, ask(promise))
+        schedule = (
+            later.released(schedule.not_before[: len(problem.operations)]) if later else schedule
+        )
+    return offer._replace(schedule=schedule, chance=chance, promise=promise)
+
+
+def _as_due(schedule: Schedule, enquiry: Enquiry) -> Schedule | None:
+    """The same schedule with another due date, unless that gives out the stock in another way."""
+    pair = enquiry.problem, schedule.problem
+    ours, theirs = ([op[:8] for op in problem.operations] for problem in pair)
+    return enquiry.schedule_of(dict(enumerate(schedule.placements))) if ours == theirs else None
 
 
 def _cell(problem: Problem, minute: int) -> str | int:

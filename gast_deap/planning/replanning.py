@@ -21,14 +21,15 @@ from gast_deap.problems.writing import StrPath, write_bytes
 from gast_deap.running.options import OptionError, check_calm
 from gast_deap.running.result import Result
 from gast_deap.running.solving import solve
-from gast_deap.running.warm_start import WarmStart, still_feasible
+from gast_deap.running.warm_start import WarmStart
 
 from .freezing import frozen_work, with_facts
-from .morning import Morning, Time, read_morning
+from .morning import Morning, Time, read_morning, summary_beside
+from .news import has_news
 
-# Charges at calm 1, in units of the previous plan's cost for each operation.
-ANY_MOVE, FAR_MOVE = 0.4, 1.2
-STANDING = 10.0  # for any move, if there is no news: more search alone is no reason to move
+# Charges for any move and for a far one at calm 1, in the previous plan's cost for each operation.
+AFTER_NEWS = 0.1, 0.6
+WITHOUT_NEWS = 10.0, 1.2  # more search alone is no reason to move
 FEWEST_OPERATIONS = 200  # so that a small plan does not charge a large share for each move
 LEAST_UNIT = 0.002  # of a day's lateness
 
@@ -91,6 +92,8 @@ def _copy_of(path: Path, out: StrPath) -> Path | None:
 def _keep_copy(path: Path, out: StrPath) -> None:
     if copy := _copy_of(path, out):
         write_bytes(copy, path.read_bytes())
+        if (summary := summary_beside(path)) and summary.exists():
+            write_bytes(copy.with_suffix(".json"), summary.read_bytes())
 
 
 class _Replanning(WarmStart):
@@ -105,37 +108,29 @@ class _Replanning(WarmStart):
         plan = WrittenSchedule(placements, {}, [], ())
         if calm:
             planned = tuple(map(placements.get, range(len(searched.operations))))
-            unit, has_news = calm * unit_of(problem, self._whole.placements), self._has_news()
-            any_move = ANY_MOVE if has_news else STANDING
-            searched = replace(searched, calm=Calm(planned, any_move * unit, FAR_MOVE * unit))
+            unit = calm * unit_of(problem, self._whole.placements)
+            fades = has_news(morning, self._whole)
+            any_move, far_move = AFTER_NEWS if fades else WITHOUT_NEWS
+            searched = replace(
+                searched, calm=Calm(planned, any_move * unit, far_move * unit, fades)
+            )
         self.searched = searched
         super().__init__(searched, plan)
         self.whole = problem
 
-    def _has_news(self) -> bool:
-        """Whether the previous plan is broken, or there is time that it did not know of."""
-        problem, entries = self._morning
-        ahead = [entry for entry in entries if entry.start >= problem.now]
-        if any(entry.number is None for entry in ahead):
-            return True
-        planned, unbegun = self._whole.placements, range(len(problem.operations))
-        if any(planned[number].start < problem.now for number in unbegun if number in planned):
-            return True
-        # A changeover that was under way must begin anew, but that is no news.
-        schedule = still_feasible(replace(problem, now=0), self._whole)
-        if schedule is None or any(one.start > one.soonest for one in schedule.missed_pins):
-            return True
-        return any(entry.has_shifted for entry in ahead)
+    @property
+    def earlier(self) -> WrittenSchedule:
+        return self._whole
 
-    def answer(self, found: Schedule) -> Schedule:
-        placements = super().answer(found).placements
+    def as_whole(self, found: Schedule) -> Schedule:
+        placements = found.placements
         return Schedule(self._morning.problem, (placements[number] for number in self._numbers))
 
     def changes(self, schedule: Schedule) -> Changes:
         return changes(self._whole, schedule)
 
-    def comparison(self, schedule: Schedule) -> Comparison:
-        return Comparison(self._morning.entries, schedule)
+    def comparison(self, schedule: Schedule, free_cost: float | None) -> Comparison:
+        return Comparison(self._morning.entries, schedule, free_cost)
 
 
 def unit_of(problem: Problem, placements: Placements) -> float:

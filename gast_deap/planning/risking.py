@@ -5,31 +5,33 @@ from pathlib import Path
 from random import SystemRandom
 
 from gast_deap.analysis.chances import Risk, write_risks
-from gast_deap.analysis.replaying import RUNS, SPREAD, replayed
-from gast_deap.problems import Problem
+from gast_deap.analysis.replaying import RUNS, replayed
+from gast_deap.problems import WIDEST_SPREAD, Problem
 from gast_deap.problems.writing import Outputs, StrPath, claim_folder
 from gast_deap.report.page import write_risk_report
 from gast_deap.running.options import OptionError, Options, check_number
 
 from .current_schedule import Given, current_schedule
 
-MOST_RUNS, MOST_COMPLETIONS, WIDEST_SPREAD = 1_000_000, 50_000_000, 2
+MOST_RUNS, MOST_COMPLETIONS = 1_000_000, 50_000_000
 
 
 def risk(
     problem: Problem | StrPath,
     schedule: Given,
-    spread: float = SPREAD,
+    spread: float | None = None,
     runs: int = RUNS,
     seed: int | None = None,
     out: StrPath | None = None,
 ) -> Risk:
     """Each order's chance of being on time, if all work takes a lognormal factor of its time.
 
-    The factor has median 1 and sigma ``spread``. Machines and sequences hold, and nothing starts
-    before its planned start. With ``out``, it writes ``risk.csv`` and a report.
+    The factor has median 1 and sigma ``spread``: the problem's, or else 0.2. If the problem has
+    one, the floor follows its rule. If not, sequences hold, and nothing starts before its planned
+    start. With ``out``, it writes ``risk.csv`` and a report.
     """
-    check_number("spread", spread, 0, WIDEST_SPREAD)
+    if spread is not None:
+        check_number("spread", spread, 0, WIDEST_SPREAD)
     check_number("runs", runs, 1, MOST_RUNS, int)
     seed = Options.checked({"seed": seed}).seed
     current = current_schedule(problem, schedule)
@@ -48,6 +50,6 @@ def risk(
     return found
 
 
-def report_name(folder: Path) -> str:
+def report_name(folder: Path, own: str = "risk") -> str:
     """A search's own report is left alone."""
-    return "risk.html" if (folder / "summary.json").exists() else "report.html"
+    return f"{own}.html" if (folder / "summary.json").exists() else "report.html"

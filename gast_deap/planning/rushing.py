@@ -20,11 +20,11 @@ from gast_deap.running.warm_up import Needs, make_ready
 
 from .enquiry import NAME, Enquiry
 from .freezing import with_facts
-from .replanning import ANY_MOVE, FAR_MOVE, unit_of
+from .replanning import unit_of
 
 PRIORITY = 30  # the new order's rate, in sums of all the others'
 PROTECTION = 1000  # the rate of a deadline, in that of the new order
-CALM = 0.3
+CALM, ANY_MOVE, FAR_MOVE = 0.3, 0.4, 1.2  # as in a replan, but for the whole horizon
 TASKS, TASK_SECONDS, SECONDS_EACH = 2, 0.3, 2e-3  # the last is for each operation
 HEAT = (0.3, 0.02)
 NEEDS = Needs(samples=("timeline",), starts=False, reports=False)

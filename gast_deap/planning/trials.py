@@ -2,6 +2,9 @@
 
 import logging
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from gast_deap.problems import Placement, Problem, Schedule, price
@@ -21,15 +24,23 @@ class Trial(NamedTuple):
         return {order.order for order in self.schedule.orders if order.lateness > 0}
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Each of many searches would warn of the same missed pins."""
+    log.addFilter(is_telling := lambda record: record.levelno != logging.WARNING)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_telling)
+
+
 def tried(
     current: Problem, problem: Problem, start: Schedule, stop: threading.Event, **options: Any
 ) -> Trial:
     """Frozen work and pins hold, as in any replan."""
-    log.addFilter(is_grave := lambda record: record.levelno > logging.WARNING)
-    try:  # every trial would warn of the same missed pins
-        result = replan_morning(read_morning(problem, start), 0, bound_time=0, stop=stop, **options)
-    finally:
-        log.removeFilter(is_grave)
+    exact = replace(problem, uncertainty=None)  # the plans' own costs are compared
+    with quietly():
+        result = replan_morning(read_morning(exact, start), 0, bound_time=0, stop=stop, **options)
     if result.status == "interrupted":
         raise KeyboardInterrupt
     return Trial(result.schedule, _cost_on_axis_of(current, result.schedule))

@@ -121,13 +121,17 @@ def _improve_slices(toolbox: base.Toolbox, parent: Individual, pace: Pace) -> li
 
 
 def first_generation(
-    toolbox: base.Toolbox, given: Sequence[Individual], pace: Pace
+    toolbox: base.Toolbox,
+    given: Sequence[Individual],
+    pace: Pace,
+    promising: Sequence[Individual] = (),
 ) -> tuple[list[Individual], float]:
     """A population from new starts and the best of ``given``, and the spacing to keep in it."""
     ranked = sorted(given, key=lambda individual: individual.fitness, reverse=True)
-    starts = [toolbox.clone(individual) for individual in ranked[: pace.children // 4]]
+    chosen = [*promising[: max(1, pace.children // 2)], *ranked[: pace.children // 4]]
+    starts = [toolbox.clone(individual) for individual in chosen]
     grown = _develop_all(toolbox, [*starts, *[None] * (pace.children - len(starts))], pace)
-    population = list(toolbox.survive([*given, *grown], pace.population))
+    population = list(toolbox.survive([*given, *promising, *grown], pace.population))
     return population, FIRST_SPACING * spread(population)
 
 

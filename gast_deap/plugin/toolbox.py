@@ -16,6 +16,7 @@ from gast_deap.problems import Problem
 
 from .diversity import sel_diverse
 from .evaluation import Evaluator, decode
+from .expectation import DRAWS, MOST_DRAWS, Expectation
 from .improvement import construct, improve, informed_start
 from .individuals import Chromosome, individual_type
 from .names import TIMINGS
@@ -32,17 +33,21 @@ def make_toolbox(
     *,
     timing: str = "optimal",
     objectives: int = 1,
+    draws: int = DRAWS,
 ) -> base.Toolbox:
     """A toolbox for DEAP's algorithms and ours. ``mate`` and ``mutate`` come repaired.
 
     Operators are names or functions. ``timing`` is ``optimal`` (the cheapest start times for
     an individual's sequences) or ``earliest`` (the paper's). With ``objectives=2`` the fitness
-    is (earliness, tardiness), and ``select`` is NSGA-II.
+    is (earliness, tardiness), and ``select`` is NSGA-II. If the problem has a spread, the
+    fitness is the mean cost of ``draws`` runs under the floor's rule; with 0 it is the plan's own.
     """
     if timing not in TIMINGS:
         raise ValueError(f"timing must be {' or '.join(TIMINGS)}, not {timing!r}")
     if objectives not in (1, 2):
         raise ValueError(f"objectives must be 1 or 2, not {objectives!r}")
+    if not (isinstance(draws, int) and 0 <= draws <= MOST_DRAWS):
+        raise ValueError(f"draws must be a whole number from 0 to {MOST_DRAWS:,}, not {draws!r}")
     toolbox, size = base.Toolbox(), len(problem.operations)
     toolbox.register("clone", _clone)
     toolbox.register("individual", _random_individual, size, objectives, Repairer(problem))
@@ -59,6 +64,10 @@ def make_toolbox(
     toolbox.register("evaluate", Evaluator(problem, timing, objectives).evaluate)
     toolbox.register("decode", decode, problem, timing=timing)
     toolbox.register("improve", improve, problem, timing=timing)
+    if problem.uncertainty and draws:
+        expectation = Expectation(problem, timing, objectives, draws)
+        for name in ("evaluate", "decode", "improve"):
+            toolbox.register(name, getattr(expectation, name))
     toolbox.register("start", informed_start, problem, objectives=objectives)
     toolbox.register("construct", construct, problem, objectives=objectives)
     toolbox.register("survive", sel_diverse)

@@ -83,6 +83,19 @@ function treeTrace({ rows, order }) {
   return trace;
 }
 
+/** For each job of the chosen order, a whisker back to the time from which it may start. */
+function releaseTrace({ rows, order }) {
+  const trace = { name: "start from", x: [], y: [], mode: "lines", hoverinfo: "skip", line: { color: order === null ? FADED : colourOf(order), width: 1.5 } };
+  rows.forEach(({ operations }, row) => {
+    for (const op of operations.filter((one) => orderOf(one) === order && ops.notBefore?.[one] < ops.start[one])) {
+      const from = inDays(ops.notBefore[op]);
+      trace.x.push(from, from, null, from, inDays(ops.start[op]), null);
+      trace.y.push(row - 0.45, row + 0.45, null, row + 0.3, row + 0.3, null);
+    }
+  });
+  return trace;
+}
+
 /** Where moved work was, and the earlier spells of lots: both on their machines' rows. */
 function earlierTraces({ rows, withPrevious, byStructure }, isShown) {
   const bars = new Bars();

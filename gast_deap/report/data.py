@@ -119,6 +119,7 @@ def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
         "due": [op.due for op in operations],
         "machine": [machines.get(place.machine or "") for place in placements],
         "start": [place.start for place in placements],
+        "notBefore": schedule.not_before if problem.uncertainty else None,
         "end": [place.end for place in placements],
         "arrival": [place.arrival for place in placements],
         "setup": [math.ceil(way.setup) for way in ways],

@@ -114,7 +114,7 @@ function wholeRange() {
   const counts = view.order === null ? isNear : isShown;
   const shown = allOperations.filter(counts);
   const dues = lastOperations.filter(counts).map(dueOf);
-  const times = [...shown.map((op) => ops.start[op]), ...shown.map((op) => ops.arrival[op]), ...dues];
+  const times = [...shown.map((op) => ((view.order !== null && ops.notBefore) || ops.start)[op]), ...shown.map((op) => ops.arrival[op]), ...dues];
   const [first, last] = extent(times.length ? times : [data.now, data.now + data.minutesPerDay]);
   const margin = Math.max(1, 0.02 * (last - first));
   return [inDays(first - margin), inDays(last + margin)];
@@ -166,7 +166,7 @@ function show(changes, range = null) {
   byId("order-filter").value = view.order ?? "";
   byId("gantt-hint").textContent = `${view.pins ? "Drag a bar to pin it; drag elsewhere" : "Drag"} to zoom, shift-drag to pan. Click a bar to follow its order.${isFolded() ? " Choose an order to see its parts." : ""}`;
   view.rows = view.byStructure ? structureRows() : view.byCrew ? memberRows() : machineRows();
-  view.traces = [...earlierTraces(view, isShown), ...barTraces(view, isShown), treeTrace(view), ...pinTraces(), dueTrace()];
+  view.traces = [...earlierTraces(view, isShown), ...barTraces(view, isShown), treeTrace(view), releaseTrace(view), ...pinTraces(), dueTrace()];
   return zoomTo(range ?? wholeRange());
 }
 
@@ -179,6 +179,7 @@ function describe(op) {
     `Step ${ops.step[op]}${onMachine(op)}, quantity ${ops.rest[op] ? `${ops.rest[op]} of ` : ""}${part.quantity}`,
     ops.description[op] ?? "",
     `${timeText(ops.start[op])} to ${timeText(ops.end[op], true)}`,
+    ops.notBefore && ops.reason[op] !== "progress" ? `Start from ${timeText(ops.notBefore[op])}` : "",
     ops.setup[op] ? `Setup ${ops.setup[op]} of ${work} minutes` : "",
     work < ops.end[op] - ops.start[op] ? `Pauses on the way; ${work} minutes of work` : "",
     memberOf(op) ? `With ${memberOf(op).name} until ${timeText(ops.freed[op], true)}` : "",

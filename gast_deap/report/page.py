@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from gast_deap.analysis.chances import Risk
 from gast_deap.analysis.changes import KINDS
-from gast_deap.analysis.headline import delivery_of, gap_text
+from gast_deap.analysis.headline import delivery_of, exact_times_notice, gap_text
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.analysis.solved import Solved
 from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text
@@ -50,6 +50,7 @@ def page_template(folder: Path, name: str) -> jinja2.Template:
     loader = jinja2.FileSystemLoader([folder, HERE])
     pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     pages.filters["money"] = lambda amount: f"{amount:,.2f}"
+    pages.filters["percent"] = lambda share: f"{share:.0%}"
     pages.filters["capitalize_first"] = lambda text: text[:1].upper() + text[1:]
     return pages.get_template(name)
 
@@ -106,6 +107,8 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
         delivery=delivery_of(schedule),
         gap=result and gap_text(result.cost, result.lower_bound),
         risk=risk,
+        forecast=None if risk else schedule.forecast,
+        exact_times=exact_times_notice(problem),
         span=partial(span_text, problem),
         buffer=partial(buffer_text, problem),
         when=partial(_when, problem),

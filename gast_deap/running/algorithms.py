@@ -52,7 +52,12 @@ def default_selection(toolbox: base.Toolbox, algorithm: str | None) -> None:
 
 
 def memetic_step(
-    toolbox: base.Toolbox, state: State, given: Sequence[Individual], workers: int, priced: bool
+    toolbox: base.Toolbox,
+    state: State,
+    given: Sequence[Individual],
+    promising: Sequence[Individual],
+    workers: int,
+    priced: bool,
 ) -> tuple[list[Individual], float]:
     """The next population, and its spacing."""
     options, generation, size = state.options, state.generation + 1, len(state.best)
@@ -60,10 +65,10 @@ def memetic_step(
         pace = counted_pace(size, options.population, generation, options.generations)
     elif generation == 0:
         left = max(1e-3, (state.deadline or 0) - state.seconds)
-        pace = timed_pace(size, options.population, workers, 0, left, priced)
+        pace = timed_pace(size, options.population, workers, 0, left, priced and not promising)
     else:
         pace = timed_pace(size, options.population, workers, state.seconds, state.deadline or 1)
     if generation == 0:
-        return first_generation(toolbox, given, pace)
+        return first_generation(toolbox, given, pace, promising)
     terms = (state.spacing, options.cxpb or 0.0, options.mutpb or 0.0)
     return next_generation(toolbox, state.population, pace, *terms), state.spacing

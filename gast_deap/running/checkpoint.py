@@ -10,7 +10,7 @@ import numpy as np
 
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.plans import Genes
-from gast_deap.migrations import former_fingerprint, reprice, windows_to_wishes
+from gast_deap.migrations import former_fingerprints, reprice, windows_to_wishes
 from gast_deap.operators.genes import Individual
 from gast_deap.plugin.evaluation import new_individual, read_genes
 from gast_deap.problems import InputError, Problem, refusal
@@ -74,7 +74,7 @@ def load_checkpoint(path: Path, problem: Problem) -> State:
         if content["sha256"] != _digest(_canonical(stored)):
             raise ValueError("its checksum does not match")
         is_former = stored["problem"] != problem.fingerprint
-        if is_former and stored["problem"] != (former_fingerprint(problem) or ""):
+        if is_former and stored["problem"] not in filter(None, former_fingerprints(problem)):
             other = "belongs to another problem (for a changed one, use --warm-start)"
             raise refusal(path, f"{other}; {advice}")
         if version == 1:

@@ -68,13 +68,19 @@ class Search:
         self.admit(self._toolbox.individual())
         self._state.evaluations -= 1  # it is counted when it is drawn again
 
-    def run(self, given: Sequence[Individual]) -> None:
-        """Search until a limit is reached. Raises ``Cancelled`` if the pool is cancelled."""
+    def count(self, evaluations: int) -> None:
+        self._state.evaluations += evaluations
+
+    def run(self, given: Sequence[Individual], promising: Sequence[Individual] = ()) -> None:
+        """Search until a limit is reached. Raises ``Cancelled`` if the pool is cancelled.
+
+        The ``promising`` are developed in the first generation, however they rank.
+        """
         state = self._state
         while not self._is_done():
             seed_generation(state.options.seed, state.generation + 1)
             state.seconds = self.seconds
-            population, spacing = self._step(given)
+            population, spacing = self._step(given, promising)
             leader = min(population, key=cost)  # a joined one has passed through no map
             self._offer(leader, leader.fitness.values)
             with self._lock:
@@ -98,10 +104,12 @@ class Search:
     def left(self) -> float:
         return (self._state.deadline or math.inf) - self.seconds
 
-    def _step(self, given: Sequence[Individual]) -> tuple[list[Individual], float]:
+    def _step(
+        self, given: Sequence[Individual], promising: Sequence[Individual]
+    ) -> tuple[list[Individual], float]:
         state, toolbox = self._state, self._toolbox
         if state.options.algorithm == "memetic":
-            return memetic_step(toolbox, state, given, self._pool.workers, self._priced)
+            return memetic_step(toolbox, state, given, promising, self._pool.workers, self._priced)
         if state.generation < 0:
             drawn = toolbox.population(n=(state.options.population or 0) - len(given))
             return evaluated(toolbox, [*given, *drawn]), 0.0

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from gast_deap.analysis.changes import Comparison, Moved
 from gast_deap.analysis.solved import Baseline
 from gast_deap.problems import DATE_FORMAT, MissedPin, Schedule
-from gast_deap.problems.reading import Changes
+from gast_deap.problems.reading import Changes, basis_of
 
 from .options import Options
 
@@ -65,13 +65,14 @@ class Result:
         return self.schedule.missed_pins
 
     def summary(self) -> dict[str, Any]:
-        schedule = self.schedule
+        schedule, forecast = self.schedule, self.schedule.forecast
         extras = {
             "fair_baseline": self.fair_baseline and self.fair_baseline._asdict(),
             "message": self.message,
             "hosts": dict(self.hosts),
             "warm_start": self.changes and self.changes._asdict(),
             "moved": self.moved and self.moved._asdict(),
+            "expected": forecast and {"cost": forecast.cost, "on_time": forecast.on_time},
         }
         return {
             "version": SUMMARY_VERSION,
@@ -92,13 +93,16 @@ class Result:
                 for missed in self.missed_pins
             ],
             "orders": self._orders(),
+            "basis": " ".join(basis_of(schedule.problem)),
         }
 
     def _orders(self) -> list[dict[str, Any]]:
         orders = [order._asdict() for order in self.schedule.orders]
+        if forecast := self.schedule.forecast:
+            orders = [order | forecast.orders[order["order"]]._asdict() for order in orders]
         if calendar := self.schedule.problem.calendar:
             for order in orders:
-                for name in ("due", "completion"):
+                for name in ("due", "completion", *("promise",) * bool(forecast)):
                     order[f"{name}_at"] = (
                         f"{calendar.moment(order[name], ending=True):{DATE_FORMAT}}"
                     )

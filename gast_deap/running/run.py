@@ -10,8 +10,10 @@ from operator import attrgetter
 
 from deap import base
 
+from gast_deap.analysis.forecasting import released, roughly_released
 from gast_deap.analysis.headline import meets
 from gast_deap.analysis.solved import Baseline
+from gast_deap.compiling.rehearsal import is_rehearsing
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.plans import Genes
 from gast_deap.operators.genes import Individual
@@ -23,8 +25,10 @@ from gast_deap.problems.writing import Outputs, write_json
 
 from . import checkpoint
 from .bounding import Bounding
+from .finishing import finishing_seconds, steadier
 from .generations import Search
 from .result import FAILED, FINISHED, INTERRUPTED, Progress, Result
+from .scouting import Scout
 from .state import State, cost
 from .warm_start import WarmStart
 
@@ -47,6 +51,7 @@ class Run:
         outputs: Outputs | None,
         warm_start: WarmStart | None,
         bound_time: float | None,
+        scout: Scout | None = None,
     ) -> None:
         self._problem, self._toolbox, self._pool = problem, toolbox, pool
         self._outputs, self._warm_start = outputs, warm_start
@@ -59,7 +64,8 @@ class Run:
         self._fair: Baseline | None = None
         whole = warm_start.whole if warm_start else problem
         self._bounding = Bounding(whole, state.options, pool.workers, bound_time)
-        self._workers = pool.workers
+        self._workers, self._scout = pool.workers, scout
+        self._free_cost: float | None = None
         self._decoded: tuple[Individual, Schedule] | None = None
         self._written: Schedule | None = None
         self._over = threading.Event()
@@ -79,7 +85,7 @@ class Run:
             self._bounding.start(self._search.left(), self._is_met)
             rules = self._rules | {"gap_filling": engine_of(self._problem).construct("gap_filling")}
             self._fair = self._cheapest(rules, "optimal")
-            self._search.run(given)
+            self._search.run(given, self._scouted())
         except Cancelled:
             status = INTERRUPTED if stop.is_set() else FINISHED
         except KeyboardInterrupt:
@@ -103,6 +109,8 @@ class Run:
             helper.join()
         if state.best is None:
             raise failure or KeyboardInterrupt
+        if self._problem.uncertainty and status == FINISHED:
+            self._decoded = state.answer, self._for_the_floor(state)
         result = self._result(state, status, message)
         self._save(state, result)
         if failure:
@@ -160,6 +168,24 @@ class Run:
             self._search.admit_first_draw()
         return [self._search.admit(individual) for individual in individuals]
 
+    def _scouted(self) -> list[Individual]:
+        state = self._search.snapshot()
+        if self._scout is None or state.generation >= 0:
+            return []
+        free, evaluations = self._scout.search(state.options, self._search.left(), self._pool)
+        self._search.count(evaluations)
+        self._free_cost = free.cost
+        return [self._search.admit(one) for one in self._scout.starts_from(free, self._problem)]
+
+    def _for_the_floor(self, state: State) -> Schedule:
+        start, seconds = self._warm_start, finishing_seconds(state.options, self._workers)
+        schedule = self._schedule(state.answer)
+        if state.options.algorithm == "memetic" and evaluator_of(self._toolbox):
+            schedule = (
+                steadier(self._problem, state.answer, self._timing, start, seconds) or schedule
+            )
+        return released(schedule, seconds, start.earlier if start else None)
+
     def _watch(self, stop: threading.Event, on_progress: Callable[[Progress], None] | None) -> None:
         reported = 0.0
         while not self._over.is_set():
@@ -200,11 +226,15 @@ class Run:
     def _schedule(self, individual: Individual) -> Schedule:
         if self._decoded is None or self._decoded[0] is not individual:
             schedule, earlier = self._toolbox.decode(individual), self._warm_start
-            self._decoded = individual, earlier.answer(schedule) if earlier else schedule
+            schedule = earlier.as_whole(earlier.answer(schedule)) if earlier else schedule
+            if schedule.problem.uncertainty and not is_rehearsing():
+                schedule = roughly_released(schedule)
+            self._decoded = individual, schedule
         return self._decoded[1]
 
     def _result(self, state: State, status: str, message: str | None = None) -> Result:
         schedule, bound = self._schedule(state.answer), self._bounding.bound
+        earlier = self._warm_start
         return Result(
             schedule=schedule,
             status=status,
@@ -216,8 +246,8 @@ class Run:
             history=tuple(state.history),
             baseline=self._baseline,
             hosts=state.hosts,
-            changes=self._warm_start.changes(schedule) if self._warm_start else None,
-            comparison=self._warm_start.comparison(schedule) if self._warm_start else None,
+            changes=earlier.changes(schedule) if earlier else None,
+            comparison=earlier.comparison(schedule, self._free_cost) if earlier else None,
             message=message,
             lower_bound=schedule.cost
             if math.isclose(bound, schedule.cost, rel_tol=1e-12)

@@ -34,6 +34,7 @@ from .options import (
 from .result import FINISHED, Progress, Result
 from .resuming import new_state, resumed_state
 from .run import Run
+from .scouting import Scout
 from .state import State, require_one_objective
 from .warm_start import WarmStart
 from .warm_up import Needs, make_ready
@@ -117,10 +118,16 @@ def solve(
         new_run = partial(
             Run, problem, pool=pool, outputs=outputs, warm_start=earlier_plan, bound_time=bound_time
         )
+        free = (
+            earlier_plan.without_calm()
+            if earlier_plan and state.options.algorithm == "memetic"
+            else None
+        )
         result = _stopped_while_compiling(problem, state, new_run, workers, stop)
         if result is None:
             toolbox = toolbox or _standard_toolbox(problem, state.options)
-            result = new_run(toolbox, state).carry_out(stop, on_progress)
+            scout = Scout(free, _standard_toolbox(free.whole, state.options)) if free else None
+            result = new_run(toolbox, state, scout=scout).carry_out(stop, on_progress)
         for missed in result.schedule.missed_pins:
             log.warning("%s", missed.text(result.schedule.problem))
         return _with_files_for_people(result, outputs, xlsx) if outputs else result
@@ -163,28 +170,28 @@ def _stopped_while_compiling(
 
 def _plain_toolbox(problem: Problem) -> base.Toolbox:
     """Without the parts that are too slow until they are compiled."""
-    toolbox = make_toolbox(problem, timing="earliest")
+    toolbox = make_toolbox(problem, timing="earliest", draws=0)
     toolbox.unregister("construct")
     return toolbox
 
 
 def _standard_toolbox(problem: Problem, options: Options) -> base.Toolbox:
     assert options.crossover and options.mutation and options.timing
-    toolbox = make_toolbox(problem, options.crossover, options.mutation, timing=options.timing)
+    toolbox = make_toolbox(
+        problem, options.crossover, options.mutation, timing=options.timing, draws=0
+    )
     default_selection(toolbox, options.algorithm)
     return toolbox
 
 
 def _with_files_for_people(result: Result, outputs: Outputs, xlsx: bool) -> Result:
     # After Ctrl-C nobody wants to wait, and the kernels may not be there yet.
-    runs = min(RUNS, REPLAYED_OPERATIONS // max(1, len(result.schedule.problem.operations)))
-    risk = (
-        replayed(result.schedule, SPREAD, max(runs, FEWEST_RUNS), 0)
-        if result.status == FINISHED
-        else None
-    )
+    problem, risk = result.schedule.problem, None
+    if result.status == FINISHED and not problem.uncertainty:
+        runs = min(RUNS, REPLAYED_OPERATIONS // max(1, len(problem.operations)))
+        risk = replayed(result.schedule, SPREAD, max(runs, FEWEST_RUNS), 0)
     outputs.save("report.html", partial(write_report, result, risk=risk))
-    if result.schedule.problem.material or (outputs.folder / "purchases.csv").exists():
+    if problem.material or (outputs.folder / "purchases.csv").exists():
         outputs.save("purchases.csv", result.schedule.purchases_to_csv)
     if result.comparison:
         outputs.save("changes.csv", result.comparison.to_csv)

@@ -1,6 +1,7 @@
 """Starting from an earlier plan, whose orders need not be today's."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,10 +38,27 @@ class WarmStart:
             return found
         return earlier if earlier.cost <= found.cost * (1 + 1e-12) else found
 
+    def as_whole(self, found: Schedule) -> Schedule:
+        return found
+
+    def without_calm(self) -> "WarmStart | None":
+        """If distant work may move, the same start on a problem in which all may."""
+        calm = self._problem.calm
+        return (
+            WarmStart(replace(self._problem, calm=None), self._plan)
+            if calm and calm.fades
+            else None
+        )
+
+    @property
+    def earlier(self) -> WrittenSchedule:
+        """The plan, by the numbers of ``whole``."""
+        return self._plan
+
     def changes(self, schedule: Schedule) -> Changes:
         return changes(self._plan, schedule)
 
-    def comparison(self, schedule: Schedule) -> Comparison | None:
+    def comparison(self, schedule: Schedule, free_cost: float | None) -> Comparison | None:
         """Only a replan has one."""
         return None
 

@@ -6,14 +6,19 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from gast_deap.compiling.ahead import Compilation
 from gast_deap.compiling.rehearsal import rehearsal
 from gast_deap.engine.bounding.prover import Prover
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.exact.justifying import justified
+from gast_deap.engine.floor.mrp import mrp_lists
+from gast_deap.engine.floor.shop_floor import Floor
 from gast_deap.engine.sizes import SMALL
 from gast_deap.plugin.dispatching import dispatch
 from gast_deap.plugin.diversity import spread
@@ -60,6 +65,7 @@ class Needs(NamedTuple):
     samples: tuple[str, ...] = ("exact",)
     starts: bool = True
     reports: bool = True  # a bound and a fair baseline
+    follows_rule: bool = False
 
     @classmethod
     def of(cls, problem: Problem, options: Options) -> Self:
@@ -68,10 +74,16 @@ class Needs(NamedTuple):
         flat = engine.flat
         timed_by = "exact" if flat.features <= CONSTANT_SPANS else "timeline"
         samples = engine.searches if searches_locally else (timed_by,)
+        if searches_locally and problem.calm and problem.calm.fades:  # it has a scout
+            samples = tuple(
+                dict.fromkeys(samples + engine_of(replace(problem, calm=None)).searches)
+            )
         kind = Feature.DOWNTIME in flat.features, flat.size >= SMALL
-        return cls(searches_locally, options.timing, options.crossover, *kind, samples)
+        needs = cls(searches_locally, options.timing, options.crossover, *kind, samples)
+        return needs._replace(follows_rule=bool(problem.uncertainty))
 
 
+FLOOR_NEEDS = Needs(samples=(), follows_rule=True)
 _READY: set[Needs] = set()
 
 
@@ -101,6 +113,9 @@ def warm_up(needs: Needs) -> None:
             if needs.lays_out:
                 engine = engine_of(problem)
                 justified(engine.flat.shop, engine.time(read_genes(pair[0]), "earliest").plan)
+    if needs.follows_rule:
+        floor = Floor(_sample("exact", False))
+        floor.run(mrp_lists(floor, 0), floor.draws(1, np.random.default_rng(0)))
     random.setstate(state)
 
 

@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 
 from gast_deap.parallel.lifetimes import watch_of, when_no_longer
-from gast_deap.planning.morning import Morning
 from gast_deap.planning.replanning import replan_morning
 from gast_deap.problems.writing import write_json
 from gast_deap.running.result import Progress
@@ -23,11 +22,11 @@ def run(folder: Path, server: int) -> None:
     stop, has_server = threading.Event(), watch_of([server])
     when_no_longer(lambda: has_server() and not (folder / STOP).exists(), stop.set)
     request = json.loads((folder / REQUEST).read_bytes())
-    problem, entries = morning_of(folder, request)
-    problem = as_uploaded(problem, request)
+    morning = morning_of(folder, request)
+    problem = as_uploaded(morning.problem, request)
     search = partial(solve, problem)
     if terms := request.get("replan"):
-        search = partial(replan_morning, Morning(problem, entries), terms["calm"])
+        search = partial(replan_morning, morning._replace(problem=problem), terms["calm"])
     history: list[tuple[float, float]] = []
 
     def on_progress(progress: Progress) -> None:

@@ -1,6 +1,7 @@
 """From files to a ``Problem``: grids of cells, then values, our tables, and operations."""
 
 from .building.assembly import Amendments, Source, amended, read_tables, remade, source_of
+from .building.basis import basis_of
 from .building.edits import with_cells, with_rows
 from .building.machines import read_listed
 from .building.matching import Matcher, tidy_path

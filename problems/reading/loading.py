@@ -20,7 +20,7 @@ from .exports.makespan_shops import makespan_tables
 from .files import workbooks
 from .files.grids import Table
 
-BUNDLED = ("small", "medium", "large", "works")
+BUNDLED = ("small", "medium", "large", "works", "cylinders")
 
 
 def load_problem(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from gast_deap.problems.model import PATH_SEPARATOR, Placement, Problem
-from gast_deap.problems.outcomes import OrderOutcome
+from gast_deap.problems.outcomes import Forecast, OrderOutcome
 from gast_deap.problems.purchases import Purchase, purchase_table
 
 from .files import StrPath
@@ -13,6 +13,8 @@ from .sheets import Book, new_book
 ACTUALS = ("actual_start", "actual_end", "actual_quantity")
 OPTIONAL = ("description", "crew", "changeover", "made_before")  # hidden where they are empty
 MOST_NAMED = 4  # of what a job waits for
+START_FROM = "start from"
+_RULE = {START_FROM: "When free, take the first job whose parts are here and whose time has come."}
 
 Cells = dict[str, object]
 
@@ -24,6 +26,7 @@ def write_work_lists(
     schedule_columns: Sequence[str],
     rows: Mapping[int, Cells],
     purchases: Sequence[Purchase],
+    forecast: Forecast | None,
     path: StrPath,
 ) -> None:
     """``rows`` are those of ``schedule.csv``, in order of time and by their operations' numbers."""
@@ -36,7 +39,8 @@ def write_work_lists(
         lists.setdefault(row["machine"], []).append(job)
         if row.get("crew"):
             lists[row["crew"]].append(job)
-    times = ("start_at", "end_at") if problem.calendar else ("start", "end")
+    times: tuple[str, ...] = ("start_at", "end_at") if problem.calendar else ("start", "end")
+    times = (START_FROM, *times) if problem.uncertainty else times
     described = any(job["description"] for jobs in lists.values() for job in jobs)
     columns = [
         *(*times, "order", "item", "step", *["description"] * described, "quantity", "part"),
@@ -47,7 +51,7 @@ def write_work_lists(
         *("due", "setup", "run", "waits_for", *ACTUALS),
     ]
     with new_book(path) as book:
-        _add_orders(book, problem, outcomes)
+        _add_orders(book, problem, outcomes, forecast)
         book.add_sheet("schedule", schedule_columns, (row.values() for row in rows.values()))
         if purchases:
             names, listed = purchase_table(problem, purchases)
@@ -59,7 +63,7 @@ def write_work_lists(
                 own = ["crew" if unit in problem.members_by_name else "machine"]  # it is the title
                 own += (name for name in OPTIONAL if not any(job.get(name) for job in jobs))
                 book.add_sheet(
-                    str(unit or "no machine"), columns, cells, None, dated, own, for_paper=True
+                    str(unit or "no machine"), columns, cells, _RULE, dated, own, for_paper=True
                 )
 
 
@@ -73,6 +77,7 @@ def _job(problem: Problem, placements: Sequence[Placement], number: int, row: Ce
     setup = min(way.duration, math.ceil(way.setup))
     job: Cells = {"description": way.description, "setup": setup, "run": way.duration - setup}
     if op.progress is None:
+        job[START_FROM] = row.get("not_before_at", row.get("not_before"))
         return job | {"waits_for": _waits_for(problem, placements, number)}
     # What is known is filled in, so that next time this workbook alone gives all progress.
     job["actual_start"] = row.get("start_at", place.start)
@@ -94,7 +99,9 @@ def _waits_for(problem: Problem, placements: Sequence[Placement], number: int) -
     return ", ".join(names[:MOST_NAMED]) + more or None
 
 
-def _add_orders(book: Book, problem: Problem, outcomes: Sequence[OrderOutcome]) -> None:
+def _add_orders(
+    book: Book, problem: Problem, outcomes: Sequence[OrderOutcome], forecast: Forecast | None
+) -> None:
     header = ["order", "item", "due", "completion", "days_late", "cost"]
     orders: list[list[object]] = []
     for order in outcomes:
@@ -102,6 +109,10 @@ def _add_orders(book: Book, problem: Problem, outcomes: Sequence[OrderOutcome]) 
         orders.append([*order[:4], days_late, round(order.cost, 2)])
         if problem.calendar:
             orders[-1] += [_moment(problem, minute) for minute in order[2:4]]
+        if forecast:
+            chance, promise = forecast.orders[order.order]
+            orders[-1] += round(chance, 2), _moment(problem, promise)
     if problem.calendar:  # minutes mean nothing to people who have dates
         header += ["due_at", "completion_at"]
+    header += ["chance", "promise"] * bool(forecast)
     book.add_sheet("orders", header, orders, hidden=header[2:4] if problem.calendar else ())

@@ -13,12 +13,16 @@ from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime, timedelta
-from itertools import chain
+from itertools import chain, product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from gast_deap import Schedule, advise, build_problem, replan, solve
+import numpy as np
+
+from gast_deap import Result, Schedule, advise, build_problem, replan, solve
+from gast_deap.analysis.headline import delivery_of
+from gast_deap.planning.living import next_morning
 from gast_deap.planning.measures import more_hours, one_more, sooner_delivery
 from gast_deap.planning.trials import tried
 
@@ -26,7 +30,7 @@ from .common import parser_with_data, print_header, print_row
 from .interventions import intervention
 
 SECONDS, WORKERS = 10, 2
-WEEKS_IN = 2
+WEEKS_IN, MORNING_SECONDS = 2, 2
 FULL_SECONDS, INTERVENTIONS = 4, 240
 
 Tables = dict[str, Any]
@@ -104,6 +108,53 @@ def calm(arguments: Namespace) -> None:
                 print_row(*cells)
 
 
+def bought_at_once(tables: Tables) -> Tables:
+    """Lead times count from now, so material that nobody orders would come a day later each day."""
+    problem = build_problem(**tables)
+    if not (problem.material and problem.calendar):
+        return tables
+    hours, leads = problem.hours_of(None), problem.material.lead_times
+    dates = {
+        item: problem.calendar.moment(hours.after(0, lead)) for item, lead in leads.items() if lead
+    }
+    items = [
+        row | {"lead_time": dates[row["item"]]} if row["item"] in dates else row
+        for row in tables.get("items", ())
+    ]
+    return tables | {"items": items}
+
+
+def ten_mornings(tables: Tables, seed: int, calm: float, **options: Any) -> list[Result]:
+    """Each has overruns. The third has a rush order too, and the sixth a breakdown."""
+    tables = bought_at_once(tables)
+    results, rng = [solve(build_problem(**tables), seed=seed, **options)], random.Random(seed)
+    for morning in range(1, 11):
+        plan = results[-1].schedule
+        assert plan.problem.calendar
+        now = plan.problem.calendar.moment(next_morning(plan.problem, plan.problem.now + 60))
+        tables = {3: rush_order, 6: breakdown}.get(morning, no_news)(tables, plan, now, rng)
+        today = build_problem(**overruns(tables, plan, now, rng))
+        results.append(replan(today, plan, now, True, calm, seed=seed, **options))
+    return results
+
+
+def mornings(arguments: Namespace) -> None:
+    print_header(
+        "problem", "seed", "on time", "at calm 0", "cost", "at calm 0", "ratio", "moved far soon"
+    )
+    for name, seed in product(arguments.only or ["cylinders"], arguments.seeds):
+        ours, free = (
+            ten_mornings(
+                _tables(arguments, name), seed, calm, time_limit=MORNING_SECONDS, workers=WORKERS
+            )
+            for calm in (1, 0)
+        )
+        far, near = np.sum([one.comparison.far_within(3) for one in ours if one.comparison], axis=0)
+        costs = ours[-1].cost, free[-1].cost
+        on_time = (delivery_of(results[-1].schedule).on_time for results in (ours, free))
+        print_row(name, seed, *on_time, *costs, costs[0] / costs[1], f"{far / near:.1%}")
+
+
 def _seconds(*arguments: object) -> float:
     began = time.perf_counter()
     subprocess.run(
@@ -170,7 +221,7 @@ def causes(arguments: Namespace) -> None:
 
 
 SUITES: dict[str, Callable[[Namespace], None]] = {
-    suite.__name__: suite for suite in (calm, promptness, advice, causes)
+    suite.__name__: suite for suite in (calm, mornings, promptness, advice, causes)
 }
 
 if __name__ == "__main__":

@@ -262,3 +262,31 @@ def test_a_works_under_scoop_gives_the_serial_schedule(host, tmp_path):
     assert finish(start(RUN, "works", *options, command=scoop(host)))[0] == 0
     serial = solve("works", generations=1, population=4, seed=2).schedule
     assert load_schedule(serial.problem, tmp_path).placements == serial.placements
+
+
+def test_a_spread_and_a_calm_replan_under_scoop_give_the_serial_files(host, cli, tmp_path):
+    options = ["--generations", 3, "--population", 2, "--seed", 2]
+    cli("solve", "cylinders", "--generations", 0, "--out", tmp_path)
+    command = ["replan", "cylinders", tmp_path, "--now", "2027-03-02 07:00", *options, "--out"]
+    assert cli(*command, tmp_path / "serial")[0] == 0
+    script = tmp_path / "mine.py"
+    script.write_text(
+        "import sys\nfrom gast_deap.cli.main import run\n"
+        "if __name__ == '__main__':\n    run(sys.argv[1:])\n"
+    )
+    assert finish(start(script, *command, tmp_path / "scoop", command=scoop(host)))[0] == 0
+    ours, serial = (read_rows(tmp_path / name / "schedule.csv") for name in ("scoop", "serial"))
+    assert ours == serial and "not_before" in ours[0] and summary_in(tmp_path / "scoop")["hosts"]
+
+
+def test_the_expected_cost_is_the_same_on_scoops_workers(host, tmp_path):
+    script = tmp_path / "mine.py"
+    script.write_text(
+        "from gast_deap import load_problem, make_toolbox, parallel_map\n"
+        "if __name__ == '__main__':\n"
+        "    toolbox = make_toolbox(load_problem('cylinders'), draws=4)\n"
+        "    some = toolbox.population(n=8)\n"
+        "    there = list(parallel_map(toolbox.evaluate, some))\n"
+        "    print('same', there == list(map(toolbox.evaluate, some)))\n"
+    )
+    assert "same True" in finish(start(script, command=scoop(host)))[1]

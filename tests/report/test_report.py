@@ -145,3 +145,14 @@ def test_a_click_on_a_bar_follows_its_orders_whole_tree(page, tmp_path):
         op.order == order and op.successor is not None for op in schedule.problem.operations
     )
     assert page.evaluate("gantt.data.find((trace) => trace.name === 'tree').x.length") == 3 * links
+
+
+def test_a_spread_leads_with_the_orders_expected_and_shows_start_from(page, tmp_path):
+    schedule = open_report(page, "cylinders", tmp_path, generations=0).schedule
+    expect(page.locator("#on-time")).to_have_text(f"{schedule.forecast.on_time:.1f} of 44")
+    expect(page.locator("#orders .promise")).to_have_count(44)
+    marks = "gantt.data.find((trace) => trace.name === 'start from').x.length / 6"
+    assert page.evaluate(marks) == 0
+    page.select_option("#order-filter", label="SO-4120")
+    rows = [row for row in schedule.rows() if row["order"] == "SO-4120"]
+    assert page.evaluate(marks) == sum(row["not_before"] < row["start"] for row in rows) > 0

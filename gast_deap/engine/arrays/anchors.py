@@ -18,6 +18,7 @@ ANCHOR = record_type(
     end=np.int64,
     arrival=np.int64,
     reach=np.int64,  # a move of more minutes is far
+    loyalty=np.int64,  # the minutes that another machine must gain, where gaps are filled
     for_any_move=np.float64,
     for_a_far_move=np.float64,
     for_each_minute=np.float64,
@@ -26,6 +27,8 @@ ANCHOR = record_type(
 )
 NO_ANCHORS = np.zeros(0, ANCHOR)
 FAR_IN_DAYS = 8  # a move of so many days costs as much again as being far does
+NEAR_DAYS = 3  # for which the floor has prepared
+HALF_LIFE, LEAST_WEIGHT = 1.0, 0.05  # of fading charges; the first is in days
 
 
 @inlined
@@ -55,7 +58,7 @@ def _add_planned(
     problem: Problem, calm: Calm, shop: Shop, choices: Sequence[Sequence[Choice]], anchors: Array
 ) -> None:
     day, far = int(problem.minutes_per_day), calm.for_a_far_move / shop.unit
-    charges = calm.for_any_move / shop.unit, far, far / (FAR_IN_DAYS * day)
+    charges = np.array([calm.for_any_move / shop.unit, far, far / (FAR_IN_DAYS * day)])
     machines = {machine.name: number for number, machine in enumerate(problem.machines)}
     begins = shop.operations["options_begin"].tolist()
     for number, (place, listed) in enumerate(zip(calm.planned, choices, strict=True)):
@@ -64,7 +67,15 @@ def _add_planned(
             likeness = [(own == place.machine, member == place.crew) for own, member in names]
             option = begins[number] + likeness.index(max(likeness))
             machine = machines.get(place.machine or "", NONE)
-            anchors[number] = (option, machine, *place[1:4], day, *charges, False, NEVER)
+            weight = _weight(problem, place.start) if calm.fades else 1.0
+            terms = day, int(day * weight), *(weight * charges).tolist()
+            anchors[number] = (option, machine, *place[1:4], *terms, False, NEVER)
+
+
+def _weight(problem: Problem, start: int) -> float:
+    minutes = problem.hours_of(None).between(problem.now, max(problem.now, start))
+    days = minutes / problem.minutes_per_day
+    return max(LEAST_WEIGHT, 0.5 ** (max(0.0, days - NEAR_DAYS) / HALF_LIFE))
 
 
 def _add_pins(problem: Problem, shop: Shop, anchors: Array) -> None:
@@ -78,4 +89,4 @@ def _add_pins(problem: Problem, shop: Shop, anchors: Array) -> None:
         option = max(anchors["option"][number], ops["options_begin"][number])
         charges = rate * problem.minutes_per_day, 0, rate
         machine = shop.options["machine"][option]
-        anchors[number] = (option, machine, start, start, start, 0, *charges, True, start)
+        anchors[number] = (option, machine, start, start, start, 0, 0, *charges, True, start)

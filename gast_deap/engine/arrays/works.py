@@ -39,6 +39,7 @@ WAY = record_type(
     meets_stops=np.bool_,
 )
 UNIT = record_type(
+    ready=np.int64,
     downtime_begin=np.int64,
     downtime_end=np.int64,
     has_stops=np.bool_,
@@ -107,15 +108,21 @@ def plain_works(shop: Shop) -> Works:
 
 def _add_units(ways: Array, lane: str, units: Array, availability: Array) -> None:
     """Give the units their downtime, and have the ways wait for theirs."""
-    for name in ("downtime_begin", "downtime_end"):
+    for name in ("ready", "downtime_begin", "downtime_end"):
         units[name] = availability[name]
     is_ever_down = units["has_stops"] | (units["downtime_begin"] < units["downtime_end"])
     ways["meets_stops"] |= np.append(is_ever_down, False)[ways[lane]]
     ways["opens"] = np.maximum(ways["opens"], np.append(availability["ready"], 0)[ways[lane]])
 
 
-def works_of(problem: Problem, shop: Shop, choices: Sequence[Sequence[Choice]]) -> Works:
-    ways, timetables = plain_works(shop).options, TimetableBuilder()
+def works_of(
+    problem: Problem,
+    shop: Shop,
+    choices: Sequence[Sequence[Choice]],
+    timetables: TimetableBuilder | None = None,
+) -> Works:
+    """``timetables`` may hold further hours, which kernels can then look up."""
+    ways, timetables = plain_works(shop).options, timetables or TimetableBuilder()
     flat, number = [choice for listed in choices for choice in listed], timetables.number
     for name in ("attended", "wait", "transfer"):
         ways[name] = [getattr(choice.way, name) for choice in flat]

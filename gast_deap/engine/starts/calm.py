@@ -8,14 +8,15 @@ import numpy as np
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.arrays.problem import FlatProblem
 from gast_deap.engine.arrays.works import Works
-from gast_deap.engine.plans import Genes, feasible_order
+from gast_deap.engine.plans import NO_CHOICES, Genes, Timing, choices_of, feasible_order
 from gast_deap.engine.timeline.alone import need_dates
 from gast_deap.engine.timeline.gap_filling import laid
 from gast_deap.problems import NEVER, NONE
 
-from .laying_out import laid_best
+from .laying_out import laid_best, most_promising
 
 CALM_LEADS = (0, 2, 8)  # in mean durations; see ``laying_out.LEADS``
+BLEND_SLACK = 0.5  # of a far move
 URGENT_LEADS = (0, 3, 10, 1e9)
 
 
@@ -27,6 +28,22 @@ def calm_start(flat: FlatProblem, seed: int) -> Genes:
         for lead in CALM_LEADS
     )
     return laid_best(works, feasible_order(works, starts), (one.astype(np.int64) for one in wishes))
+
+
+def blended(flat: FlatProblem, free: Genes, time: Timing) -> Genes:
+    """Another plan, but work whose moves cost most stays on its machine and near its start."""
+    works, anchors, plan = flat.works, flat.works.anchors, time(free, "optimal").plan
+    stays = (anchors["option"] != NONE) & (anchors["loyalty"] == anchors["reach"])
+    slack = anchors["reach"] * BLEND_SLACK
+    near = plan.starts.clip(anchors["start"] - slack, anchors["start"] + slack)
+    starts = np.where(stays, near, plan.starts)
+    choices = choices_of(works, np.where(stays, anchors["option"], plan.options))
+    order, duration = feasible_order(works, starts), flat.shop.mean_duration()
+    wishes = ((starts - duration * lead).astype(np.int64) for lead in CALM_LEADS)
+    trials = (
+        laid(works, Genes(order, own, one)) for one in wishes for own in (choices, NO_CHOICES)
+    )
+    return most_promising(trials, time)
 
 
 def urgent_starts(flat: FlatProblem, is_urgent: Array) -> Iterator[Genes]:

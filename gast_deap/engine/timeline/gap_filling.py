@@ -92,7 +92,7 @@ def _first_gap(
 def fill_gaps(works: Works, state: Timeline, order: Array, choices: Array, wishes: Array) -> None:
     """Without choices, each operation takes the option with which it arrives first.
 
-    Another than its anchor's counts as arriving later, by the anchor's reach.
+    Another than its anchor's counts as arriving later, by the anchor's loyalty.
     """
     clear(state)
     nodes = state.nodes
@@ -107,7 +107,7 @@ def fill_gaps(works: Works, state: Timeline, order: Array, choices: Array, wishe
             if len(works.anchors) and works.anchors[index].option != NONE:
                 anchor = works.anchors[index]
                 is_elsewhere = works.options[option].machine != anchor.machine
-                arrival += (option != anchor.option) + is_elsewhere * anchor.reach
+                arrival += (option != anchor.option) + is_elsewhere * anchor.loyalty
             if arrival < least:
                 (on_machine, on_crew), least = places, arrival
                 put(state.log, 0, nodes[index])

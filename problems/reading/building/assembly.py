@@ -140,6 +140,8 @@ def read_tables(source: Source, context: Context) -> Problem:
         preset=source.preset,
         frozen=settings.frozen,
         has_paper_costs=settings.has_paper_costs,
+        uncertainty=settings.uncertainty(listed),
+        is_factory=settings.is_factory,
     )
     problem = apply_pins(problem, [tables.get("pins"), news.pins], context, news.is_lenient)
     if news.actuals:

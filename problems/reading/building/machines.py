@@ -26,6 +26,7 @@ class Listed(NamedTuple):
     calendar: Calendar | None = None
     family: str | None = None
     efficiency: Exact = 1
+    spread: float | None = None
 
 
 class Machines(NamedTuple):
@@ -47,12 +48,16 @@ def read_listed(table: Table | None, kind: str, context: Context) -> dict[str, L
         if name in listed:
             row.fault(f'{kind} "{name}" is repeated; see row {listed[name].row.number}')
         elif name:
-            family, efficiency = (
-                row.name("family") or None,
-                row.share("efficiency", limits.EFFICIENCY),
-            )
-            listed[name] = Listed(row, ready, count, calendar, family, efficiency)
+            family = row.name("family") or None
+            efficiency = row.share("efficiency", limits.EFFICIENCY)
+            listed[name] = Listed(row, ready, count, calendar, family, efficiency, spread_in(row))
     return listed
+
+
+def spread_in(row: Row) -> float | None:
+    return (
+        float(row.share("spread", limits.SPREAD, may_be_zero=True)) if row.has("spread") else None
+    )
 
 
 def _calendar_of(row: Row) -> Calendar | None:
@@ -113,7 +118,7 @@ def _units(groups: Mapping[str, Listed]) -> dict[str, Machine]:
     machines: dict[str, Machine] = {}
     # Sorted, so that the order of rows has no bearing on the result.
     for group in sorted(groups):
-        row, ready, count, _, family, _ = groups[group]
+        row, ready, count, _, family, *_ = groups[group]
         if len(machines) + count > limits.MACHINES:
             row.fault(f"there are more than the limit of {limits.MACHINES:,} machines")
             break

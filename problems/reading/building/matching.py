@@ -13,6 +13,7 @@ from gast_deap.problems.model import (
 )
 from gast_deap.problems.reading.cells.names import as_resaved
 from gast_deap.problems.reading.cells.rows import Row
+from gast_deap.problems.reading.cells.schedule_dates import OwnDates
 from gast_deap.problems.reading.cells.typos import Hints
 from gast_deap.problems.writing.files import unescape
 
@@ -48,9 +49,23 @@ def read_entry(row: Row, start: str = "start", end: str = "end") -> Entry | None
     ends, arrival = (row.time(n, signed=True) if row.has(n) else None for n in (end, "arrival"))
     machine, crew = row.name("machine") or None, row.name("crew") or None
     amounts = row.amount("quantity") if row.has("quantity") else None, row.amount("made_before")
+    not_before = row.time("not_before", signed=True) if row.has("not_before") else None
     if row.faulty or key is None:
         return None
-    return Entry(row.where, key, None, machine, begins, ends, arrival, crew, *amounts)
+    times = begins, ends, arrival
+    return Entry(row.where, key, None, machine, *times, crew, *amounts, not_before=not_before)
+
+
+def by_dates(entry: Entry, row: Row, own: OwnDates) -> Entry:
+    if (start := own.minute(row, "start")) is None:
+        if row.has("start_at"):
+            row.warn("start_at is no date that can be read, so the minutes count")
+        return entry
+    entry = entry._replace(
+        has_shifted=start != entry.start, not_before=own.minute(row, "not_before")
+    )
+    end = own.minute(row, "end") if row.has("end") else None
+    return entry._replace(start=start, end=end, arrival=None)
 
 
 class Matcher:

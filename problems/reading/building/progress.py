@@ -13,16 +13,23 @@ from gast_deap.problems.reading.cells.typos import Hints
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.progress import Making, remaining_work
 
-from .matching import Matcher, read_entry
+from .matching import Matcher, by_dates, read_entry
 
 Calendars = Mapping[str, Calendar | None]  # by group of machines
+FEWEST_TO_TELL = 3  # rows, for new hours to be told from an edit
 
 
 def read_progress(table: Table | None, calendars: Calendars, context: Context) -> list[Entry]:
     rows = list(context.rows(table))
     entries = [progress_entry(row, calendars) for row in rows]
     if table and table.columns.keys() & {"start_at", "end_at"} and context.calendar:
-        OwnDates(rows, context.calendar).warn_of_differences(trust_dates=False)
+        own = OwnDates(rows, context.calendar)
+        if len(rows) >= FEWEST_TO_TELL and own.have_other_hours():
+            entries = [
+                one and by_dates(one, row, own) for one, row in zip(entries, rows, strict=True)
+            ]
+        else:
+            own.warn_of_differences(trust_dates=False)
     return [entry for entry in entries if entry]
 
 

@@ -5,15 +5,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from gast_deap.problems import limits
-from gast_deap.problems.model import Exact
+from gast_deap.problems.model import Exact, Uncertainty
 from gast_deap.problems.reading.cells import dates
 from gast_deap.problems.reading.cells.context import Context
+from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.exports.setting_rows import read_code_page, setting_rows
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Policy
 from gast_deap.problems.schema import PRESETS
 
 from .calendars import read_calendars
+from .machines import Listed, spread_in
 
 _MARKS = {"point": ".", "dot": ".", "period": ".", ".": ".", "comma": ",", ",": ","}
 _ORDERS = {
@@ -22,6 +24,7 @@ _ORDERS = {
 }
 _PRESETS = {name: name for name in PRESETS}
 FACTORY_EARLINESS, FACTORY_COMPONENTS = 20, 50  # times cheaper than being late
+CONFIDENCE = 0.9
 _COMPONENT_DUE = {"planned": "planned", "parentstart": "parent_start"}
 
 
@@ -33,6 +36,14 @@ class Settings(Policy):
     frozen: int
     code_page: str | None
     has_paper_costs: bool
+    is_factory: bool
+    spread: float
+    confidence: float
+
+    def uncertainty(self, machines: Mapping[str, Listed]) -> Uncertainty | None:
+        own = {name: one.spread for name, one in machines.items() if one.spread is not None}
+        varies = self.spread or any(own.values())
+        return Uncertainty(self.spread, own, self.confidence) if varies else None
 
 
 def read_settings(
@@ -85,7 +96,17 @@ def read_settings(
         else 0,
         code_page=code_page,
         has_paper_costs=not is_factory and not (charges_waiting and has_own_rates),
+        is_factory=is_factory,
+        spread=spread_in(rows["spread"]) or 0.0 if "spread" in rows else 0.0,
+        confidence=_confidence(rows["confidence"]) if "confidence" in rows else CONFIDENCE,
     )
+
+
+def _confidence(row: Row) -> float:
+    confidence = float(row.share("confidence"))
+    if confidence == 1 and not row.faulty:
+        row.fault("confidence must be below 1, as in 0.9 or 90%: no date is certain")
+    return confidence
 
 
 def _settle_day(tables: Mapping[str, Table], is_factory: bool, context: Context) -> None:

@@ -139,8 +139,8 @@ class PlainRow:
             raise CellError(f"{units.UNKNOWN}; give the plain count")
         return exact(Fraction(value) / per)
 
-    def share(self, field: str, most: int = 1) -> Exact:
-        """Above 0 and at most ``most``. It may be written as ``95%``."""
+    def share(self, field: str, most: int = 1, *, may_be_zero: bool = False) -> Exact:
+        """Above 0 and at most ``most``; 1 if it is blank. It may be written as ``95%``."""
 
         def parse(cell: object) -> Exact:
             is_marked = isinstance(cell, str) and cell.strip().endswith("%")
@@ -148,7 +148,9 @@ class PlainRow:
             column = self.table.columns[field]
             if is_marked or (value > most and "%" in column.header):
                 value = Fraction(value) / 100
-            if not 0 < value <= most:
+            if may_be_zero and not 0 <= value <= most:
+                raise CellError(f"must be from 0 to {most}, as in 0.25 or 25%")
+            if not may_be_zero and not 0 < value <= most:
                 raise CellError(f"must be above 0 and at most {most}, as in 0.95 or 95%")
             return value
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, time
+from itertools import dropwhile, pairwise
+from operator import not_
 
 from gast_deap.problems.calendar import Calendar
 
@@ -40,6 +42,20 @@ class OwnDates:
             return 1e15 if minute is None else abs(minute - float(written))
         return 0.0
 
+    def have_other_hours(self) -> bool:
+        """Whether the minutes were counted in other working hours, or from another start.
+
+        Then they keep the order of the dates, and from some time on most differ. An edit does not.
+        """
+        times = sorted(
+            (row.time(field, signed=True), dated)
+            for row in self._rows
+            for field in ("start", "end", "arrival")
+            if row.has(field) and (dated := self.minute(row, field)) is not None
+        )
+        differ = [*dropwhile(not_, (written != dated for written, dated in times))]
+        return 2 * sum(differ) > len(differ) and all(a[1] <= b[1] for a, b in pairwise(times))
+
     def warn_of_differences(self, trust_dates: bool) -> None:
         counts = "the dates count" if trust_dates else "the minutes count"
         for field in ("start", "end"):
@@ -50,6 +66,8 @@ class OwnDates:
                 and self.minute(row, field) not in (None, row.time(field, signed=True))
             ]
             if differing:
+                if trust_dates and self.have_other_hours():
+                    return
                 others = f", as in {len(differing) - 1:,} more rows" * (len(differing) > 1)
                 differing[0].warn(
                     f"{field} and {field}_at disagree{others}, and {counts}; was one of them "

@@ -22,7 +22,7 @@ _UNIT_AS_WORD = re.compile(
 _RATE = re.compile(
     rf"(?:(?:run |production )?rate|output|speed)?\W*({PIECES}(?:\s*/\s*|[ _]per[ _]){_TIME})\W*"
 )
-_DATED = {"startat": "start_at", "endat": "end_at"}
+_DATED = {"startat": "start_at", "endat": "end_at", "notbeforeat": "not_before_at"}
 _OTHER_TABLES = {"schedule": SCHEDULE, "actuals": ACTUALS, "columns": MAP, "sources": MAP}
 
 Mapped = Mapping[str, tuple[str, str]]  # for a folded header: its column or "", and its unit

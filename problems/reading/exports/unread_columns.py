@@ -41,6 +41,9 @@ _WRITTEN_BY_US = {
     "arrivalat",
     "changeover",
     "madebefore",
+    "notbefore",
+    "notbeforeat",
+    "startfrom",
 }
 
 

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from gast_deap.problems.checker import Violation, find_violations
+from gast_deap.problems.checker import Violation, find_violations, late_releases
 from gast_deap.problems.costs import Costs, price
 from gast_deap.problems.errors import Fault
 from gast_deap.problems.model import Problem
@@ -38,10 +38,17 @@ def load_schedule(problem: Problem, path: StrPath | Schedule) -> Schedule:
         with suppress(ScheduleError):
             schedule = Schedule(problem, placements)
             if all(missed.start <= missed.soonest for missed in schedule.missed_pins):
-                return schedule
+                return _as_released(schedule, written)
     raise ScheduleError(
         [Violation(-1, str(fault)) for fault in _broken_rules(problem, written, path)[0]]
     )
+
+
+def _as_released(schedule: Schedule, written: WrittenSchedule) -> Schedule:
+    if not (schedule.problem.uncertainty and written.not_before):
+        return schedule
+    unbegun = enumerate(schedule.placements[: len(schedule.problem.operations)])
+    return schedule.released(written.not_before.get(n, place.start) for n, place in unbegun)
 
 
 def _broken_rules(
@@ -49,8 +56,9 @@ def _broken_rules(
 ) -> tuple[list[Fault], list[Fault]]:
     """With them come the pins that are missed by no more than they must be."""
     violations = find_violations(problem, written.placements)
+    held = late_releases(problem, written.placements, written.not_before)
     broken = written.strays + [
-        Fault(written.sources.get(n, str(path)), text) for n, text in violations
+        Fault(written.sources.get(n, str(path)), text) for n, text in [*violations, *held]
     ]
     excused: list[Fault] = []
     for number, pinned in problem.pinned_starts.items() if violations else ():

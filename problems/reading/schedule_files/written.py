@@ -1,6 +1,6 @@
 """Reading a schedule, ours or a planner's own."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -8,9 +8,8 @@ from typing import NamedTuple
 from gast_deap.problems.entries import Entry, place_entries, row_of
 from gast_deap.problems.errors import Fault, Findings, refusal
 from gast_deap.problems.model import Placement, Problem, describe
-from gast_deap.problems.reading.building.matching import Matcher, read_entry
+from gast_deap.problems.reading.building.matching import Matcher, by_dates, read_entry
 from gast_deap.problems.reading.cells.context import Context
-from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.schedule_dates import OwnDates
 from gast_deap.problems.reading.exports.headers import find_header
 from gast_deap.problems.reading.exports.tables import find_table
@@ -35,6 +34,7 @@ class WrittenSchedule(NamedTuple):
     sources: dict[int, str]
     strays: list[Fault]  # rows for no operation of the problem, or for one already placed
     warnings: tuple[Fault, ...]
+    not_before: Mapping[int, int] = {}  # as far as the rows have it
 
 
 def read_schedule(
@@ -65,18 +65,9 @@ def read_entries(
         own.warn_of_differences(trust_dates)
         if trust_dates:
             entries = [
-                one and _by_dates(one, row, own) for one, row in zip(entries, rows, strict=True)
+                one and by_dates(one, row, own) for one, row in zip(entries, rows, strict=True)
             ]
     return [entry for entry in entries if entry]
-
-
-def _by_dates(entry: Entry, row: Row, own: OwnDates) -> Entry:
-    if (start := own.minute(row, "start")) is None:
-        if row.has("start_at"):
-            row.warn("start_at is no date that can be read, so the minutes count")
-        return entry
-    end = own.minute(row, "end")
-    return entry._replace(start=start, end=end, arrival=None, has_shifted=start != entry.start)
 
 
 def written_schedule(problem: Problem, entries: Iterable[Entry]) -> WrittenSchedule:
@@ -90,9 +81,9 @@ def written_schedule(problem: Problem, entries: Iterable[Entry]) -> WrittenSched
         else:
             known[entry.number] = entry
     placements = dict(zip(known, place_entries(problem, list(known.values())), strict=True))
-    return WrittenSchedule(
-        placements, {number: entry.where for number, entry in known.items()}, strays, ()
-    )
+    sources = {number: entry.where for number, entry in known.items()}
+    not_before = {n: entry.not_before for n, entry in known.items() if entry.not_before is not None}
+    return WrittenSchedule(placements, sources, strays, (), not_before)
 
 
 def schedule_file(path: StrPath) -> Path:

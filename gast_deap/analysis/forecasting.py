@@ -1,0 +1,118 @@
+"""What to expect of a schedule on a floor that follows the rule, where work times vary."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gast_deap.compiling.kernels import Array
+from gast_deap.engine.budget import Budget
+from gast_deap.engine.floor.releasing import LANES, cheapest, in_lanes, releases
+from gast_deap.engine.floor.shop_floor import Floor, floor_of
+from gast_deap.problems import Forecast, Problem, Prospect, Schedule
+from gast_deap.problems.reading import WrittenSchedule
+
+EFFORT_PER_JOB = 8  # in one run
+FEWEST_RUNS, MOST_RUNS = 20, 20_000
+FORECAST_SHARE = 0.3  # of the runs; the rest find the releases
+DRAWS_AT_ONCE = 1_000_000
+WORTH_A_CHANGE = 1.05  # the expected cost with earlier releases, over that with new ones
+
+
+def released(
+    schedule: Schedule, seconds: float, earlier: WrittenSchedule | None = None
+) -> Schedule:
+    """With the best ``not_before`` for its lists, and a forecast from other draws.
+
+    The work is that of about ``seconds`` on one core, and the same on any machine.
+    """
+    floor, rng = floor_of(schedule.problem), np.random.default_rng(0)
+    runs = runs_in(seconds, floor)
+    plan, shown = floor.plan_of(schedule.placements), int(FORECAST_SHARE * runs)
+    known, given = earlier.not_before if earlier else {}, None
+    if known:
+        given = np.array([known.get(number, np.nan) for number in range(len(plan.starts))])
+    not_before = releases(floor, plan, runs - shown, rng, given)
+    if earlier and given is not None and _has_moved_nothing(schedule, earlier):
+        draws, given = floor.draws(shown, rng, with_coming=True), given.astype(np.int64)
+        old, new = (
+            cheapest(floor, plan, [one], draws)[1].sum()
+            for one in (floor.allowed(plan, given), not_before)
+        )
+        not_before = given.clip(max=plan.starts) if old <= WORTH_A_CHANGE * new else not_before
+    return with_forecast(schedule.released(not_before.tolist()), max(FEWEST_RUNS, shown), rng)
+
+
+def _has_moved_nothing(schedule: Schedule, earlier: WrittenSchedule) -> bool:
+    return all(
+        number in earlier.not_before and earlier.placements[number][:2] == place[:2]
+        for number, place in enumerate(schedule.placements[: len(schedule.problem.operations)])
+    )
+
+
+def roughly_released(schedule: Schedule) -> Schedule:
+    """For a search that is still under way."""
+    return released(schedule, 0.0)
+
+
+def runs_in(seconds: float, floor: Floor, most: int = MOST_RUNS) -> int:
+    affordable = Budget(seconds).effort // (EFFORT_PER_JOB * max(1, floor.planned.stop))
+    return min(most, max(FEWEST_RUNS, affordable))
+
+
+def with_forecast(schedule: Schedule, runs: int, rng: np.random.Generator) -> Schedule:
+    problem = schedule.problem
+    assert problem.uncertainty
+    cost, completions = outcomes(schedule, floor_of(problem), runs, rng)
+    promises = quantiles(completions, problem.uncertainty.confidence)
+    prospects = map(Prospect, chances(problem, completions), promises)
+    orders = dict(zip((order.name for order in problem.orders), prospects, strict=True))
+    return schedule.released(schedule.not_before[: len(problem.operations)], Forecast(cost, orders))
+
+
+def chances(problem: Problem, completions: Array) -> list[float]:
+    return list((completions <= [order.due for order in problem.orders]).mean(axis=0).tolist())
+
+
+def quantiles(completions: Array, share: float) -> list[int]:
+    return list(np.quantile(completions, share, axis=0, method="inverted_cdf").tolist())
+
+
+def outcomes(
+    schedule: Schedule, floor: Floor, runs: int, rng: np.random.Generator
+) -> tuple[float, Array]:
+    """The mean cost, and a row of the orders' completions for each run."""
+    problem, size = schedule.problem, len(schedule.problem.operations)
+    places = {order.name: place for place, order in enumerate(problem.orders)}
+    owners = np.array([places[name] for name in floor.owners], np.int64)
+    lists = floor.lists(
+        *floor.plan_of(schedule.placements), np.array(schedule.not_before[:size], np.int64)
+    )
+    batch = max(2, DRAWS_AT_ONCE // max(1, floor.size))
+
+    def lane(own: np.random.Generator) -> tuple[Array, Array]:
+        completions = np.tile(settled(problem, floor.running), (-(-runs // LANES), 1))
+        costs = np.zeros(len(completions))
+        for first in range(0, len(completions), batch):
+            rows = completions[first : first + batch]
+            found = floor.run(lists, floor.draws(len(rows), own))
+            np.maximum.at(rows.T, owners, found.arrivals.T)
+            costs[first : first + batch] = found.costs.sum(axis=1)
+        return costs, completions
+
+    costs, completions = (
+        np.concatenate(parts)[:runs] for parts in zip(*in_lanes(lane, rng), strict=True)
+    )
+    return float(costs.mean()) + floor.shop.money(0), completions
+
+
+def settled(problem: Problem, unsettled: Sequence[int] = ()) -> Array:
+    """What stock and work in progress say of each order's completion."""
+    lowest = np.iinfo(np.int64).min
+    times = {order.name: lowest for order in problem.orders}
+    for order in problem.orders:
+        if (known := order.covered.completion if order.covered else order.stock_at) is not None:
+            times[order.name] = known
+    for number, op in enumerate(problem.started, len(problem.operations)):
+        if op.completes_order and op.progress and number not in unsettled:
+            times[op.order] = max(times[op.order], op.progress.arrival)
+    return np.array(list(times.values()), np.int64)

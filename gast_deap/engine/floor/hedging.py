@@ -1,0 +1,67 @@
+"""Other machines and lists, where they cost less once times vary.
+
+With exact times, a quick machine beats a steady one, and two sequences may tie of which one is
+fragile. Only a small problem can afford the runs that tell one move from chance.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from gast_deap.engine.plans import Genes, Plan, choices_of, feasible_order
+from gast_deap.engine.protocol import Engine
+from gast_deap.problems import NONE
+
+from .releasing import HEAD_STARTS, cheapest, descended, head_starts
+from .shop_floor import Floor
+
+MOST_OPERATIONS, MOST_TRIES, FEWEST_TRIES = 100, 60, 4
+FEW_DRAWS, DESCENT_RUNS, DRAWS = 20, 120, 200  # for a try's head start, its releases, and its cost
+RUNS_EACH = FEW_DRAWS * len(HEAD_STARTS) + DESCENT_RUNS + 2 * DRAWS
+LEAST_GAIN = 0.02
+
+
+def hedged(
+    engine: Engine, floor: Floor, starts: Sequence[Genes], timing: str, runs: int
+) -> Genes | None:
+    """The cheapest found from ``starts`` in about so many runs; None if that is the first."""
+    tries = min(MOST_TRIES, runs // RUNS_EACH)
+    if tries < FEWEST_TRIES or not 0 < engine.flat.size <= MOST_OPERATIONS:
+        return None
+    draws = floor.draws(DRAWS, np.random.default_rng(0))
+
+    def expected(genes: Genes) -> float:
+        times = engine.time(genes, timing)
+        first = cheapest(floor, times.plan, head_starts(floor, times.plan), draws[:FEW_DRAWS])[0]
+        better = descended(floor, times.plan, first, DESCENT_RUNS, np.random.default_rng(1))
+        charges = (times.cost - times.own_cost) * engine.flat.shop.unit
+        return float(cheapest(floor, times.plan, [first, better], draws)[1].sum()) + charges
+
+    best, least = starts[0], expected(starts[0])
+    waiting = [*starts[1:], *_neighbours(engine, floor, engine.time(best, timing).plan)]
+    for _ in range(tries):
+        if waiting and (cost := expected(genes := waiting.pop(0))) < (1 - LEAST_GAIN) * least:
+            best, least = genes, cost
+            waiting = list(_neighbours(engine, floor, engine.time(best, timing).plan))
+    return None if best is starts[0] else best
+
+
+def _neighbours(engine: Engine, floor: Floor, plan: Plan) -> Iterator[Genes]:
+    """Jobs on steadier machines, and then neighbours on a list swapped, the soonest first."""
+    works, spreads = engine.flat.works, floor.ways.spread[floor.first :]
+    machines, jobs = works.options["machine"], np.argsort(plan.starts, kind="stable").tolist()
+    order = feasible_order(works, plan.starts)
+    for job in jobs:
+        op, own = works.operations[job], plan.options[job]
+        others = {machines[one]: one for one in range(op["options_begin"], op["options_end"])}
+        for option in (one for one in others.values() if spreads[one] < spreads[own]):
+            options = plan.options.copy()
+            options[job] = option
+            yield Genes(order, choices_of(works, options))
+    by_list = sorted(jobs, key=lambda job: machines[plan.options[job]])
+    for first, second in sorted(pairwise(by_list), key=lambda pair: plan.starts[pair[0]]):
+        if machines[plan.options[first]] == machines[plan.options[second]] != NONE:
+            keys = plan.starts.astype(float)
+            keys[first] = keys[second] + 0.5
+            yield Genes(feasible_order(works, keys), choices_of(works, plan.options))

@@ -1,0 +1,86 @@
+"""How early the floor may start each job, for the least expected cost.
+
+With its sequences as they fell, a run's cost is piecewise linear in these times, and one pass along
+its critical paths gives the slopes. They are followed downhill, with fresh draws at every step. For
+a single job this ends at the newsvendor's rule.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from gast_deap.compiling.kernels import Array
+from gast_deap.engine.plans import Plan
+
+from .shop_floor import Floor
+
+HEAD_STARTS = (0, 0.4, 1.5, 5, 12, 20, 32, 60, 1e9)  # in mean durations
+TRIAL_SHARE = 0.15  # of the runs, for choosing where the descent begins
+MOST_STEPS, LEAST_BATCH = 300, 2
+FIRST_STEP, LAST_STEP = 0.5, 0.1  # in mean durations
+MEMORY = 0.99  # of a slope's usual size; lateness is rare, and must not look smaller for that
+AVERAGED = 0.4  # the share of the steps, at the end, whose mean is the answer
+LANES = 2
+
+Found = TypeVar("Found")
+
+
+def head_starts(floor: Floor, plan: Plan) -> list[Array]:
+    """Choices of ``not_before`` in which all jobs have the same lead."""
+    leads = (int(lead * _mean_work(floor, plan)) for lead in HEAD_STARTS)
+    return [floor.allowed(plan, plan.starts - lead) for lead in leads]
+
+
+def cheapest(floor: Floor, plan: Plan, choices: list[Array], draws: Array) -> tuple[Array, Array]:
+    """The best of some choices of ``not_before``, and its mean costs of earliness and lateness."""
+    lists, found = floor.lists(*plan, plan.starts), []
+    for not_before in choices:
+        lists.jobs["not_before"][floor.planned] = not_before
+        found.append((not_before, floor.run(lists, draws).costs.mean(axis=0)))
+    return min(found, key=lambda pair: float(pair[1].sum()))
+
+
+def releases(
+    floor: Floor, plan: Plan, runs: int, rng: np.random.Generator, given: Array | None = None
+) -> Array:
+    """Each operation's ``not_before``, from about so many runs.
+
+    ``given`` are yesterday's, with NaN for new work. If they are good, the descent goes on there.
+    """
+    draws = floor.draws(max(2, int(TRIAL_SHARE * runs / len(HEAD_STARTS))), rng, with_coming=True)
+    first = cheapest(floor, plan, head_starts(floor, plan), draws)[0]
+    if given is not None:
+        given = floor.allowed(plan, np.where(np.isnan(given), first, given).astype(np.int64))
+        first = cheapest(floor, plan, [given, first], draws)[0]
+    descent = partial(descended, floor, plan, first, int((1 - TRIAL_SHARE) * runs / LANES))
+    return np.rint(np.mean(in_lanes(descent, rng), axis=0)).astype(np.int64)
+
+
+def in_lanes(work: Callable[[np.random.Generator], Found], rng: np.random.Generator) -> list[Found]:
+    """The same work side by side, with other draws."""
+    with ThreadPoolExecutor(LANES) as pool:
+        return list(pool.map(work, rng.spawn(LANES)))
+
+
+def descended(floor: Floor, plan: Plan, first: Array, runs: int, rng: np.random.Generator) -> Array:
+    """Each time has its own length of step, scaled by its slopes so far, as in RMSprop."""
+    lists, duration = floor.lists(*plan, first), _mean_work(floor, plan)
+    times, steps = first.astype(float), min(MOST_STEPS, runs // LEAST_BATCH)
+    mean, count, squares, day = times.copy(), 0, np.zeros(len(times)), None
+    for step in range(steps):
+        lists.jobs["not_before"][floor.planned] = times
+        *_, slopes, day = floor.run(lists, floor.draws(runs // steps, rng, with_coming=True), day)
+        squares += (slopes**2 - squares) * max(1 - MEMORY, 1 / (step + 1))
+        length = duration * FIRST_STEP * (LAST_STEP / FIRST_STEP) ** (step / steps)
+        times = floor.allowed(plan, times - length * slopes / np.sqrt(squares + 1e-300))
+        count = count + 1 if step > (1 - AVERAGED) * steps else 1
+        mean += (times - mean) / count
+    return mean
+
+
+def _mean_work(floor: Floor, plan: Plan) -> float:
+    durations = floor.works.options["duration"][plan.options + floor.first]
+    return max(1.0, float(durations.sum()) / max(1, len(durations)))

@@ -1,0 +1,260 @@
+"""A problem as the floor meets it: running work is not over yet, and all times are drawn."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gast_deap.compiling.kernels import Array
+from gast_deap.engine.arrays.choices import Choice, list_choices
+from gast_deap.engine.arrays.shop import flatten
+from gast_deap.engine.arrays.timetables import TimetableBuilder
+from gast_deap.engine.arrays.works import works_of
+from gast_deap.engine.plans import Plan
+from gast_deap.engine.timeline.alone import need_dates
+from gast_deap.problems import (
+    NEVER,
+    NONE,
+    Operation,
+    Option,
+    Placement,
+    Problem,
+    paused_hours,
+    require_sound,
+)
+
+from .coming import coming_orders
+from .rule import ABSENT, ENTRY, LISTED, Day, Lists, Ways, follow_rule, new_day
+
+WIDEST = 6.0  # standard deviations; one draw in a billion lies further out
+_GRID = np.linspace(-WIDEST, WIDEST, 2401)
+_ABOVE = np.array([math.erfc(z / math.sqrt(2)) / 2 for z in _GRID])  # the chance of a higher draw
+
+
+class Runs(NamedTuple):
+    """A row for each run. Costs are money, without those that are sunk."""
+
+    costs: Array  # of being early, and of being late
+    arrivals: Array  # of ``Floor.lots``
+    slopes: Array  # of the mean cost, by each operation's ``not_before``
+    last: Day
+
+
+class Floor:
+    """Its jobs are those that run, ``problem.operations``, and those of orders still to come.
+
+    Callers see only the middle part, whose options are numbered as the engine's are.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        require_sound(problem)
+        operations, self._coming = problem.all_operations, coming_orders(problem)
+        self.running = [n for n, op in enumerate(operations) if op.progress and op.is_running]
+        begun = [_running_choice(problem, operations[number]) for number in self.running]
+        choices = [*([one] for one in begun), *list_choices(problem)]
+        if self._coming.operations:
+            choices += list_choices(replace(problem, operations=self._coming.operations, calm=None))
+        whole = _with_all_jobs(problem, self.running, self._coming.operations)
+        self._flatten(whole, choices)
+        self.first = len(begun)
+        self.planned = slice(self.first, self.first + len(problem.operations))
+        self.is_fed = np.array([bool(own) for own in problem.feeders[: len(problem.operations)]])
+        self._is_held = np.isin(np.arange(len(problem.operations)), list(problem.pinned_starts))
+        lots = {n: op.order for n, op in enumerate(whole.operations) if op.completes_order}
+        self.lots, self.owners = np.array(list(lots), np.int64), list(lots.values())
+        self._begun = [fact.start for n in self.running if (fact := operations[n].progress)]
+        self._least_luck = [
+            _least_luck(problem, choice, start, spread)
+            for choice, start, spread in zip(begun, self._begun, self.ways.spread, strict=False)
+        ]
+
+    def _flatten(self, whole: Problem, choices: Sequence[Sequence[Choice]]) -> None:
+        flat, timetables = [choice for listed in choices for choice in listed], TimetableBuilder()
+        unlike = {choice[1:]: choice for choice in flat}
+        names = {pair: choice.names(whole) for pair, choice in unlike.items()}
+        hours = {
+            pair: tuple(map(timetables.number, paused_hours(whole, *named)))
+            for pair, named in names.items()
+        }
+        self.shop = flatten(whole, choices)
+        self.works = works_of(whole, self.shop, choices, timetables)
+        paused, columns = self.works.options.copy(), [hours[choice[1:]] for choice in flat]
+        paused["hours"], paused["first_hours"] = np.reshape(columns, (-1, 2)).T
+        self.ways = Ways(paused, _teams(flat), _spreads(whole, flat))
+        self.units = [names[choice[1:]] for choice in flat]
+
+    @property
+    def size(self) -> int:
+        return len(self.works.operations)
+
+    def allowed(self, plan: Plan, not_before: Array) -> Array:
+        """No job is released after its start, and a pinned one not before it."""
+        soonest = np.where(
+            self._is_held, plan.starts, self.works.operations["release"][self.planned]
+        )
+        return np.minimum(np.maximum(not_before, soonest), plan.starts)
+
+    @cached_property
+    def _job_of(self) -> Array:
+        ops = self.works.operations
+        return np.repeat(np.arange(len(ops)), ops["options_end"] - ops["options_begin"])
+
+    @cached_property
+    def _open_options(self) -> Array:
+        """One for each machine that can do a job."""
+        return np.unique(np.stack([self._job_of, self.ways.team]), return_index=True, axis=1)[1]
+
+    @cached_property
+    def _coming_dates(self) -> Array:
+        return need_dates(self.works)[self.planned.stop :] if self._coming.orders else np.zeros(0)
+
+    def plan_of(self, placements: Sequence[Placement]) -> Plan:
+        """Any member may attend, so one that is not among the options stands for another."""
+        spans, options = self.works.operations[["options_begin", "options_end"]][self.planned], []
+        for (begin, end), place in zip(spans.tolist(), placements, strict=False):
+            units = self.units[begin:end]
+            likeness = [(machine == place.machine, who == place.crew) for machine, who in units]
+            options.append(begin + likeness.index(max(likeness)) - self.first)
+        starts = [place.start for place in placements[: len(spans)]]
+        return Plan(np.array(options, np.int64), np.array(starts, np.int64))
+
+    def lists(self, options: Array | None, dates: Array, not_before: Array) -> Lists:
+        """Each machine's jobs by date. Without ``options``, a job waits wherever it can be done."""
+        ways, is_open = self.works.options, self._job_of[self._open_options]
+        chosen = self._open_options[
+            is_open >= (self.first if options is None else self.planned.stop)
+        ]
+        if options is not None:
+            chosen = np.concatenate([options + self.first, chosen])
+        jobs, listed = self._job_of[chosen], np.zeros(self.size, LISTED)
+        listed["begun"], listed["not_before"][self.planned] = NEVER, not_before
+        listed["begun"][: self.first] = self._begun
+        lengths = np.zeros(self.size, np.int64)
+        lengths[jobs] = ways["duration"][chosen]
+        turns = np.lexsort((lengths[self.first :], np.concatenate([dates, self._coming_dates])))
+        listed["turn"][self.first + turns] = np.arange(len(turns))
+        order = np.lexsort((listed["turn"][jobs], ways["machine"][chosen]))
+        entries = np.zeros(len(chosen), ENTRY)
+        entries["job"], entries["option"], entries["twin"] = jobs[order], chosen[order], NONE
+        by_job = np.argsort(entries["job"], kind="stable")
+        has_twin = np.diff(entries["job"][by_job], append=self.size) == 0
+        entries["twin"][by_job[has_twin]] = by_job[np.roll(has_twin, 1)]
+        firsts = by_job[~np.roll(has_twin, 1)]
+        listed["entry"][entries["job"][firsts]] = firsts
+        return Lists(entries, listed)
+
+    def draws(self, runs: int, rng: np.random.Generator, with_coming: bool = False) -> Array:
+        """In opposite pairs, which lessens the noise. Running work lasts at least until now."""
+        half = rng.standard_normal(((runs + 1) // 2, self.size)).clip(-WIDEST, WIDEST)
+        draws = np.concatenate([half, -half])[:runs]
+        for job, least in enumerate(self._least_luck):
+            above = np.interp(draws[:, job], _GRID, _ABOVE) * np.interp(least, _GRID, _ABOVE)
+            draws[:, job] = np.interp(-above, -_ABOVE, _GRID)
+        if orders := self._coming.orders:
+            stays_away = rng.random((runs, orders[-1] + 1)) >= self._coming.chance * with_coming
+            draws[:, self.planned.stop :][stays_away[:, self._orders]] = ABSENT
+        return draws
+
+    @cached_property
+    def _orders(self) -> Array:
+        return np.array(self._coming.orders)
+
+    def run(self, lists: Lists, draws: Array, day: Day | None = None) -> Runs:
+        """``day`` is an earlier run's, whose arrays are used again."""
+        if draws.shape[1:] != (self.size,):
+            raise ValueError(f"a run needs {self.size} draws")
+        costs, slopes = np.zeros((len(draws), 2)), np.zeros(self.size)
+        arrivals = np.zeros((len(draws), len(self.lots)), np.int64)
+        day = day or new_day(self.works, lists)
+        follow_rule(self.works, self.ways, lists, day, draws, costs, slopes, self.lots, arrivals)
+        unit = self.shop.unit
+        return Runs(costs * unit, arrivals, slopes[self.planned] * unit / len(draws), day)
+
+    def placements(self, day: Day) -> list[Placement]:
+        """What really happened to the running jobs, and then to ``problem.operations``."""
+        facts = day.jobs[["option", "start", "end", "arrival"]][: self.planned.stop].tolist()
+        return [
+            Placement(self.units[way][0], start, end, arrival, self.units[way][1])
+            for way, start, end, arrival in facts
+        ]
+
+
+_FLOORS: WeakKeyDictionary[Problem, Floor] = WeakKeyDictionary()
+
+
+def floor_of(problem: Problem) -> Floor:
+    """Made once in each process."""
+    if (floor := _FLOORS.get(problem)) is None:
+        floor = _FLOORS[problem] = Floor(problem)
+    return floor
+
+
+def _running_choice(problem: Problem, op: Operation) -> Choice:
+    place = op.progress
+    assert place is not None
+    way = problem.way_of(op, place)
+    if op.done:  # the routing's time is for the whole lot
+        hours = paused_hours(problem, place.machine, None)[0]
+        duration = min(way.duration, hours.between(place.start, place.end))
+        way = way._replace(duration=duration, attended=min(duration, way.attended))
+    machine = (
+        [unit.name for unit in problem.machines].index(place.machine) if place.machine else NONE
+    )
+    if not (place.crew and way.attended):
+        return Choice(way._replace(attended=0), machine, NONE)
+    return Choice(way, machine, [member.name for member in problem.members].index(place.crew))
+
+
+def _with_all_jobs(
+    problem: Problem, running: Sequence[int], coming: Sequence[Operation]
+) -> Problem:
+    """Only the floor can use it, since feeders no longer stand beside their successors."""
+    planned = range(len(problem.operations))
+    finished = sorted(set(range(len(planned), len(problem.all_operations))) - set(running))
+    known = len(running) + len(planned)
+    numbers: dict[int | None, int] = {old: new for new, old in enumerate([*running, *planned])}
+    numbers.update((old, new) for new, old in enumerate(finished, known + len(coming)))
+
+    def renumbered(number: int) -> Operation:
+        op = problem.all_operations[number]
+        return op._replace(successor=numbers.get(op.successor))
+
+    def resumed(number: int) -> Operation:
+        op = renumbered(number)._replace(progress=None, release=0, pin=None)
+        feeds_planned_work = problem.all_operations[number].successor in planned
+        return op if feeds_planned_work else op._replace(successor=None, waiting_rate=0.0)
+
+    def appended(op: Operation) -> Operation:
+        return op if op.successor is None else op._replace(successor=known + op.successor)
+
+    operations = (*map(resumed, running), *map(renumbered, planned), *map(appended, coming))
+    started = tuple(map(renumbered, finished))
+    return replace(problem, operations=operations, started=started, calm=None)
+
+
+def _teams(flat: Sequence[Choice]) -> Array:
+    numbers: dict[tuple[Option, int], int] = {}
+    return np.array([numbers.setdefault(one[:2], len(numbers)) for one in flat], np.int64)
+
+
+def _spreads(problem: Problem, flat: Sequence[Choice]) -> Array:
+    if (uncertainty := problem.uncertainty) is None:
+        return np.zeros(len(flat))
+    by_machine = [
+        *(uncertainty.spread_on(one.group) for one in problem.machines),
+        uncertainty.spread,
+    ]
+    return np.array(by_machine, float)[np.array([choice.machine for choice in flat], np.int64)]
+
+
+def _least_luck(problem: Problem, choice: Choice, start: int, spread: float) -> float:
+    """The draw with which running work would end just now."""
+    hours = paused_hours(problem, *choice.names(problem))[
+        choice.way.attended == choice.way.duration
+    ]
+    done = hours.between(start, problem.now) / max(1, choice.way.duration)
+    return math.log(done) / spread if done > 0 and spread else -WIDEST

@@ -1,0 +1,59 @@
+"""An individual's expected cost on a floor that follows the rule, where work times vary."""
+
+from typing import Any
+
+import numpy as np
+
+from gast_deap.compiling.kernels import Array
+from gast_deap.engine.floor.releasing import cheapest, head_starts
+from gast_deap.engine.floor.shop_floor import floor_of
+from gast_deap.operators.genes import Individual
+from gast_deap.operators.mutations import Mutant
+from gast_deap.problems import Placement, Problem, Schedule
+
+from .evaluation import placements_of, read_genes, write_genes
+from .improvement import improve
+
+DRAWS, MOST_DRAWS = 32, 100_000
+
+
+class Expectation:
+    """Every individual meets the same draws, in every process, so that equal ones get one fitness.
+
+    Its plan gives the lists, and all its jobs get the one head start that suits those draws best.
+    """
+
+    def __init__(self, problem: Problem, timing: str, objectives: int, draws: int) -> None:
+        self._problem, self._timing, self._objectives = problem, timing, objectives
+        self._floor = floor_of(problem)
+        self._draws = self._floor.draws(draws, np.random.default_rng(0))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Expectation, (self._problem, self._timing, self._objectives, len(self._draws))
+
+    def evaluate(self, individual: Individual) -> tuple[float, ...]:
+        shop, (early, late) = self._floor.shop, self._released(individual)[2].tolist()
+        costs = early + shop.sunk_earliness, late + shop.sunk_tardiness
+        return costs if self._objectives == 2 else (sum(costs),)
+
+    def decode(self, individual: Individual) -> Schedule:
+        placements, not_before, _ = self._released(individual)
+        return Schedule(self._problem, placements).released(not_before.tolist())
+
+    def improve(
+        self, individual: Individual, seconds: float | None = None, **options: Any
+    ) -> Mutant:
+        """The local search knows only exact times, so what it finds is kept only if it helps."""
+        genes, before = read_genes(individual), self.evaluate(individual)
+        genes = genes._replace(order=genes.order.copy())
+        improve(self._problem, individual, seconds, **{"timing": self._timing, **options})
+        if sum(after := self.evaluate(individual)) > sum(before):
+            write_genes(individual, genes)
+        if hasattr(individual, "fitness"):
+            individual.fitness.values = min(after, before, key=sum)
+        return (individual,)
+
+    def _released(self, individual: Individual) -> tuple[list[Placement], Array, Array]:
+        placements = placements_of(self._problem, read_genes(individual), self._timing)
+        floor, plan = self._floor, self._floor.plan_of(placements)
+        return placements, *cheapest(floor, plan, head_starts(floor, plan), self._draws)

@@ -1,0 +1,51 @@
+"""A calm replan's first look ahead: a search that is free to move anything.
+
+Moves from the previous plan alone never find that the coming weeks are better done in another
+order. The free plan shows that, and also what calm costs.
+"""
+
+import math
+from dataclasses import replace
+
+from deap import base
+
+from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.starts.calm import blended
+from gast_deap.operators.genes import Individual
+from gast_deap.parallel.pools import Pool
+from gast_deap.plugin.evaluation import new_individual, read_genes
+from gast_deap.problems import Problem, Schedule
+from gast_deap.problems.reading import WrittenSchedule
+
+from .generations import Search
+from .options import Options
+from .state import State, cost
+from .warm_start import WarmStart
+
+SHARE = 0.4  # of the search
+LONGEST = 60.0  # seconds; no checkpoint holds its work
+
+
+class Scout:
+    """``start`` is the previous plan on the problem without calm."""
+
+    def __init__(self, start: WarmStart, toolbox: base.Toolbox) -> None:
+        self._start, self._toolbox = start, toolbox
+
+    def search(self, options: Options, left: float, pool: Pool) -> tuple[Schedule, int]:
+        """With the plan comes the number of evaluations."""
+        toolbox, engine = self._toolbox, engine_of(self._start.whole)
+        seconds = None if math.isinf(left) else max(1e-3, min(LONGEST, SHARE * left))
+        generations = options.generations and int(SHARE * options.generations)
+        state = State(replace(options, generations=generations), seconds)
+        floor = engine.flat.shop.money(0)
+        search = Search(toolbox, state, pool, lambda: floor, cost, engine.starts_from_prices)
+        search.run([search.admit(self._start.individual()), search.admit(toolbox.construct())])
+        return toolbox.decode(state.answer), state.evaluations
+
+    @staticmethod
+    def starts_from(free: Schedule, calm: Problem) -> list[Individual]:
+        """The free plan with its near term taken back, and as it is."""
+        plan = WrittenSchedule(dict(enumerate(free.placements)), {}, [], ())
+        whole, engine = WarmStart(calm, plan).individual(), engine_of(calm)
+        return [new_individual(blended(engine.flat, read_genes(whole), engine.time)), whole]

@@ -1,0 +1,39 @@
+"""A short record of a problem's tables, from which a replan can tell whether they have changed."""
+
+import hashlib
+from collections.abc import Iterator
+
+from gast_deap.problems.model import Problem
+from gast_deap.problems.reading.files.grids import Table, cell_at, is_blank
+from gast_deap.problems.schema import TABLES, fold
+
+from .assembly import source_of
+
+
+def basis_of(problem: Problem) -> list[str]:
+    """A digest of each table, and of each order, since one that has been shipped is no news."""
+    source, digests = source_of(problem), list[str]()
+    for name in TABLES.keys() - {"progress"} if source else ():
+        rows = sorted(_rows(source.tables[name])) if source and name in source.tables else []
+        if name == "settings":
+            rows = [row for row in rows if fold(row[0][1]) != "now"]
+        digests += map(_digest, rows) if name == "orders" else [_digest((name, rows))]
+    return sorted(digests)
+
+
+def _rows(table: Table) -> Iterator[list[tuple[str, str]]]:
+    for part in (table, *table.more):
+        columns = sorted(part.columns.items())
+        for _, cells in part.rows:
+            row = ((name, cell_at(cells, column.place)) for name, column in columns)
+            if filled := [(name, _text(cell)) for name, cell in row if not is_blank(cell)]:
+                yield filled
+
+
+def _text(cell: object) -> str:
+    """Alike before and after a spreadsheet has saved it."""
+    return str(cell).strip().removesuffix(".0")
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(ascii(content).encode()).hexdigest()[:8]

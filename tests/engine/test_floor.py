@@ -1,0 +1,142 @@
+"""The floor's rule, held against a floor that counts minutes."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+from helpers import one_step, quietly
+
+from gast_deap import Schedule, dispatch, load_problem
+from gast_deap.engine.floor.shop_floor import Floor
+from gast_deap.planning.living import luck_of, under_mrp
+from gast_deap.problems import price
+
+SPREAD = 0.4
+
+
+def small_works(seed):
+    rng, items = random.Random(seed), "ABCDE"
+    routing = [
+        {
+            "item": item,
+            "step": step,
+            "machine": rng.choice(("Saw", "Mill", "Lathe", None)),
+            "setup": rng.randint(20, 90),
+            "run": rng.randint(30, 200),
+            "transfer": rng.choice((0, 37)),
+            **rng.choice(({}, {}, {"crew": "Setter"}, {"crew": "Setter", "attends": "setup"})),
+        }
+        for item in items
+        for step in range(1, rng.randint(2, 4))
+    ]
+    return quietly(
+        orders=[
+            {"order": name, "item": rng.choice("ABC"), "due": rng.randint(500, 2500)}
+            for name in "wxyz"
+        ],
+        routing=routing,
+        bom=[{"parent": "A", "child": "D"}, {"parent": "A", "child": "E"}],
+        machines=[{"machine": "Mill", "count": 2}, {"machine": "Saw", "ready": 50}],
+        crews=[{"crew": "Setter", "count": rng.randint(1, 2)}],
+        changeovers=[{"machine": "Lathe", "time": 25, "cost": 3}],
+        settings={"spread": SPREAD, "preset": "factory"},
+    )
+
+
+def minute_by_minute(schedule, not_before, factors):
+    problem, places = schedule.problem, schedule.placements
+    ways = [problem.way_of(op, place) for op, place in zip(problem.operations, places, strict=True)]
+    waiting = sorted(range(len(ways)), key=lambda job: (places[job].start, ways[job].duration))
+    turn, times, asking, family = list(waiting), {}, [], {}
+    free = {unit.name: unit.ready for unit in (*problem.machines, *problem.members)}
+    for minute in range(10**5):
+        for job in list(waiting):
+            machine, item = places[job].machine, problem.operations[job].item
+            is_fed = all(one in times and times[one][2] <= minute for one in problem.feeders[job])
+            if is_fed and not_before[job] <= minute and free.get(machine, 0) <= minute:
+                waiting.remove(job)
+                changes = machine == "Lathe" and family.get(machine, item) != item
+                asking.append((minute + 25 * changes, turn.index(job), job))
+                if machine:
+                    free[machine], family[machine] = math.inf, item
+        for since, place, job in sorted(asking):
+            way, machine = ways[job], places[job].machine
+            member = min(problem.members_by_name, key=free.get) if way.attended else None
+            if since <= minute and free.get(member, 0) <= minute:
+                asking.remove((since, place, job))
+                end = minute + math.ceil(way.duration * factors[job])
+                times[job] = minute, end, end + way.transfer
+                free |= {machine: end} if machine else {}
+                free |= {member: minute + math.ceil(way.attended * factors[job])} if member else {}
+        if len(times) == len(ways):
+            return [times[job] for job in range(len(ways))]
+    raise AssertionError("the floor stands still")
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_every_job_runs_when_the_rule_says_and_the_cost_is_the_checkers(seed):
+    problem, rng = small_works(seed), np.random.default_rng(seed)
+    schedule, floor = dispatch(problem, timing="optimal"), Floor(problem)
+    plan, draws = floor.plan_of(schedule.placements), floor.draws(1, rng)
+    not_before = floor.allowed(plan, plan.starts - rng.integers(0, 600, len(plan.starts)))
+    runs = floor.run(floor.lists(*plan, not_before), draws)
+    facts = floor.placements(runs.last)
+    expected = minute_by_minute(schedule, not_before, np.exp(SPREAD * draws[0]))
+    assert [place[1:4] for place in facts] == expected
+    assert runs.costs.sum() == pytest.approx(price(problem, dict(enumerate(facts))).total)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_slopes_are_those_of_the_cost(seed):
+    problem, rng = small_works(seed), np.random.default_rng(seed)
+    floor = Floor(problem)
+    plan, draws = (
+        floor.plan_of(dispatch(problem, timing="optimal").placements),
+        floor.draws(51, rng),
+    )
+    times, agreed = plan.starts + rng.integers(1, 300, len(plan.starts)), []
+    for draw in draws[:, None]:
+        here = floor.run(floor.lists(*plan, times), draw)
+        job = int(np.abs(here.slopes).argmax())
+        later = floor.run(floor.lists(*plan, times + (np.arange(len(times)) == job)), draw)
+        agreed.append(later.costs.sum() - here.costs.sum() == pytest.approx(here.slopes[job]))
+    assert np.mean(agreed) > 0.85  # a minute can also change a sequence
+
+
+@pytest.mark.parametrize("name", ["works", "cylinders"])
+def test_with_exact_times_and_no_head_start_nothing_breaks_a_rule(name):
+    problem = load_problem(name)
+    floor = Floor(problem)
+    plan = floor.plan_of(dispatch(problem, timing="optimal").placements)
+    facts = floor.placements(
+        floor.run(floor.lists(*plan, plan.starts), np.zeros((1, floor.size))).last
+    )
+    starts = [place.start for place in Schedule(problem, facts).placements]
+    assert (starts >= plan.starts).all()
+
+
+def test_running_work_lasts_at_least_until_now():
+    progress = [{"order": "A", "part": "Shaft", "step": 10, "machine": "Lathe", "start": 0}]
+    settings = {"spread": 0.5, "now": 100}
+    floor = Floor(quietly(**one_step(run=100, progress=progress, settings=settings)))
+    nothing = np.zeros(0, np.int64)
+    draws = floor.draws(4000, np.random.default_rng(0))
+    ends = floor.run(floor.lists(nothing, nothing, nothing), draws).arrivals
+    upper_quartile = 100 * math.exp(0.5 * 0.6745)
+    assert ends.min() >= 100 and np.median(ends) == pytest.approx(upper_quartile, abs=2)
+
+
+def test_mrp_counts_back_with_its_allowance_and_takes_the_earliest_date_first():
+    problem = quietly(
+        orders=[
+            {"order": name, "item": "Shaft", "due": due} for name, due in (("A", 1010), ("B", 1000))
+        ],
+        routing=[
+            {"item": "Shaft", "step": 10, "machine": "Lathe", "run": 100},
+            {"item": "Shaft", "step": 20, "machine": "Mill", "run": 50},
+        ],
+    )
+    facts = under_mrp(problem, luck_of(problem, np.random.default_rng(0)), 120)
+    starts = {problem.operations[n].key[::2]: place.start for n, place in facts.items()}
+    assert starts == {("B", 10): 610, ("B", 20): 710, ("A", 10): 710, ("A", 20): 810}
