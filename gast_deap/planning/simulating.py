@@ -80,7 +80,10 @@ def _refuse_if_endless(book: Problem) -> None:
         raise refusal(book.name, f"has work for {days:,.0f} days, and {limit}")
 
 
-def planned(problem: Problem, previous: Schedule | None, calm: float = 1, **options: Any) -> Result:
+def planned(
+    problem: Problem, previous: Schedule | None, calm: float = 1, seed: int = 0, **options: Any
+) -> Result:
+    options["seed"] = (seed + problem.now) % 2**63
     with quietly():
         if previous is None:
             result = solve(problem, bound_time=0, **options)

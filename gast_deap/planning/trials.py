@@ -43,10 +43,10 @@ def tried(
         result = replan_morning(read_morning(exact, start), 0, bound_time=0, stop=stop, **options)
     if result.status == "interrupted":
         raise KeyboardInterrupt
-    return Trial(result.schedule, _cost_on_axis_of(current, result.schedule))
+    return Trial(result.schedule, cost_on_axis_of(current, result.schedule))
 
 
-def _cost_on_axis_of(current: Problem, schedule: Schedule) -> float:
+def cost_on_axis_of(current: Problem, schedule: Schedule) -> float:
     """More hours can lengthen the axis, and so make the same lateness count for more minutes."""
     problem, ours, theirs = schedule.problem, current.calendar, schedule.problem.calendar
     if not ours or not theirs or repr(ours.axis) == repr(theirs.axis):

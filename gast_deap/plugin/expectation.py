@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
+from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.floor.releasing import cheapest, head_starts
 from gast_deap.engine.floor.shop_floor import floor_of
 from gast_deap.operators.genes import Individual
@@ -33,6 +34,9 @@ class Expectation:
 
     def evaluate(self, individual: Individual) -> tuple[float, ...]:
         shop, (early, late) = self._floor.shop, self._released(individual)[2].tolist()
+        if self._problem.pinned_starts:
+            times = engine_of(self._problem).time(read_genes(individual), self._timing)
+            late += (times.cost - times.own_cost) * shop.unit  # the charge for a missed pin
         costs = early + shop.sunk_earliness, late + shop.sunk_tardiness
         return costs if self._objectives == 2 else (sum(costs),)
 

@@ -4,6 +4,8 @@ import argparse
 import csv
 import io
 import subprocess
+import sys
+import time
 import zipfile
 from pathlib import Path
 
@@ -50,6 +52,14 @@ def print_header(*names: str) -> None:
     print()
     print_row(*names)
     print_row(*["---"] * len(names))
+
+
+def seconds_of(*arguments: object) -> float:
+    began = time.perf_counter()
+    subprocess.run(
+        [sys.executable, "-m", "gast_deap", *map(str, arguments)], check=True, capture_output=True
+    )
+    return time.perf_counter() - began
 
 
 RELEASE = "944cd8d"

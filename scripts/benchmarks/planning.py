@@ -3,15 +3,13 @@
 import json
 import math
 import random
-import subprocess
-import sys
 import threading
-import time
 import warnings
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from copy import deepcopy
 from datetime import datetime, timedelta
 from itertools import chain, product
 from pathlib import Path
@@ -23,10 +21,10 @@ import numpy as np
 from gast_deap import Result, Schedule, advise, build_problem, replan, solve
 from gast_deap.analysis.headline import delivery_of
 from gast_deap.planning.living import next_morning
-from gast_deap.planning.measures import more_hours, one_more, sooner_delivery
-from gast_deap.planning.trials import tried
+from gast_deap.planning.measures import Edit, more_hours, one_more, sooner_delivery
+from gast_deap.planning.trials import cost_on_axis_of, tried
 
-from .common import parser_with_data, print_header, print_row
+from .common import parser_with_data, print_header, print_row, seconds_of
 from .interventions import intervention
 
 SECONDS, WORKERS = 10, 2
@@ -155,14 +153,6 @@ def mornings(arguments: Namespace) -> None:
         print_row(name, seed, *on_time, *costs, costs[0] / costs[1], f"{far / near:.1%}")
 
 
-def _seconds(*arguments: object) -> float:
-    began = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "gast_deap", *map(str, arguments)], check=True, capture_output=True
-    )
-    return time.perf_counter() - began
-
-
 def promptness(arguments: Namespace) -> None:
     """Whole commands, each the quicker of two runs."""
     path = arguments.data / "works" / "works-2000-all.json"
@@ -170,14 +160,14 @@ def promptness(arguments: Namespace) -> None:
     print_header("command", "seconds", "of a default solve")
     with TemporaryDirectory() as folder:
         plan, out = Path(folder, "plan"), ("--out", Path(folder, "out"))
-        whole = min(_seconds("solve", path, "--seed", 1, "--out", plan) for _ in range(2))
+        whole = min(seconds_of("solve", path, "--seed", 1, "--out", plan) for _ in range(2))
         print_row("solve", whole, 1.0)
         for name, *terms in (
             ("quote", "--item", item, "--quantity", 10),
             ("quote", "--item", item, "--due", "2027-03-19"),
             ("risk",),
         ):
-            seconds = min(_seconds(name, path, plan, *terms, *out) for _ in range(2))
+            seconds = min(seconds_of(name, path, plan, *terms, *out) for _ in range(2))
             print_row(" ".join(map(str, (name, *terms))), seconds, seconds / whole)
 
 
@@ -207,6 +197,35 @@ def advice(arguments: Namespace) -> None:
         print_row(seed, first.text, first.saving, saving, saving / savings[best])
 
 
+def delivery(arguments: Namespace) -> None:
+    """The first two actions' rows are entered in the tables, and a default replan follows."""
+    print_header(
+        "problem", "seed", "action", "its claim", "delivered", "share", "orders claimed", "rescued"
+    )
+    for name, seed in product(arguments.only or ("cylinders", "works-400-all"), arguments.seeds):
+        tables = _tables(arguments, name)
+        options: dict[str, Any] = {"seed": seed, "workers": WORKERS}
+        plan = solve(problem := build_problem(**tables), **options).schedule
+        for action in advise(problem, plan, **options).actions[:2]:
+            after = replan(build_problem(**_entered(tables, action.rows)), plan, **options).schedule
+            saving = plan.cost - cost_on_axis_of(problem, after)
+            rescued = delivery_of(after).on_time - delivery_of(plan).on_time
+            figures = action.saving, saving, saving / action.saving, action.orders_rescued, rescued
+            print_row(name, seed, action.text, *figures)
+
+
+def _entered(tables: Tables, edits: Sequence[Edit]) -> Tables:
+    tables = deepcopy(tables)
+    for table, cells in edits:
+        (key, name), rows = next(iter(cells.items())), tables.setdefault(table, [])
+        same = [row for row in rows if table != "calendar" and row.get(key) == name]
+        same = [row for row in same if table != "stock" or row.get("available")]
+        for row in same:
+            row.update(cells)
+        rows += [cells] * (not same)
+    return tables
+
+
 def causes(arguments: Namespace) -> None:
     with ProcessPoolExecutor(WORKERS) as pool:
         outcomes = list(filter(None, pool.map(intervention, range(2000, 2000 + INTERVENTIONS))))
@@ -221,7 +240,7 @@ def causes(arguments: Namespace) -> None:
 
 
 SUITES: dict[str, Callable[[Namespace], None]] = {
-    suite.__name__: suite for suite in (calm, mornings, promptness, advice, causes)
+    suite.__name__: suite for suite in (calm, mornings, promptness, advice, delivery, causes)
 }
 
 if __name__ == "__main__":

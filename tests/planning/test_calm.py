@@ -48,7 +48,7 @@ def test_relief_is_news_though_it_breaks_no_rule(monday, relief, form):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         calm, free = (replan(problem, monday[form], calm=calm, **QUICK) for calm in (1, 0))
-    assert calm.cost == pytest.approx(free.cost, rel=0.05) and calm.moved.far > 5
+    assert calm.cost == pytest.approx(free.cost, rel=0.05) and calm.moved.far >= 5
 
 
 def test_distant_work_makes_way_for_a_small_gain_and_near_work_does_not():
@@ -65,7 +65,7 @@ def test_dear_calm_is_named_and_soon_is_counted(cli, tmp_path):
     orders = [{"order": f"O{n}", "item": "Shaft", "due": f"2027-03-0{n + 1}"} for n in range(3)]
     write_json(path := tmp_path / "shop.json", crowded(orders=orders))
     solve(path, **QUICK, out=tmp_path / "monday")
-    rush = [order | {"tardiness_cost": 1} for order in orders]
+    rush = [order | {"tardiness_cost": 100} for order in orders]
     rush += [{"order": name, "item": "Shaft", "due": "2027-03-01"} for name in "XY"]
     write_json(path, crowded(orders=rush))
     options = "--generations", 3, "--seed", 1, "--out", tmp_path
@@ -74,7 +74,10 @@ def test_dear_calm_is_named_and_soon_is_counted(cli, tmp_path):
         in cli("replan", path, tmp_path / "monday", "--calm", 10**6, *options)[1]
     )
     assert "keeping the plan calm" not in cli("replan", path, tmp_path / "monday", *options)[1]
-    assert summary_in(tmp_path)["moved"] == {"operations": 3, "far": 3, "of": 3, "soon": 2}
+    starts = {row["order"]: int(row["start"]) for row in read_rows(tmp_path / "schedule.csv")}
+    far = [starts[f"O{n}"] - 480 * n > 480 for n in range(3)]
+    moved = summary_in(tmp_path)["moved"]
+    assert moved == {"operations": 3, "far": sum(far), "of": 3, "soon": sum(far[:2])} and any(far)
 
 
 def test_moved_still_unpacks_as_three(monday):

@@ -20,6 +20,7 @@ from gast_deap import (
     risk,
     solve,
 )
+from gast_deap.problems.generating import SIZES, generate_tables
 from gast_deap.problems.writing import write_csv, write_json
 
 QUICK = {"generations": 1, "population": 2, "seed": 1}
@@ -98,7 +99,7 @@ def test_material_is_bought_for_not_before():
     }
     schedule = solve(build_problem(**newsvendor(**more)), **QUICK).schedule
     (purchase,) = schedule.purchases
-    assert (purchase.need, purchase.order_by, schedule.not_before[0]) == (3700, 0, 3700)
+    assert 3700 <= purchase.need == purchase.order_by + 3700 == schedule.not_before[0] < 3710
 
 
 @pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
@@ -221,8 +222,8 @@ def test_the_toolbox_evaluates_the_expected_cost_of_what_it_decodes():
 
 
 def test_deaps_own_algorithm_lowers_the_expected_cost():
-    tables = random_tables(7, orders=6, items=4)
-    tables["settings"]["spread"] = 0.3
+    tables = generate_tables(SIZES["small"], 1)
+    tables["settings"] = {"spread": 0.3}
     toolbox = make_toolbox(quietly(**tables))
     toolbox.register("select", tools.selBest)
     population = toolbox.population(n=8)

@@ -15,12 +15,14 @@ import numpy as np
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.plans import Plan
 
+from .rule import Lists
 from .shop_floor import Floor
 
 HEAD_STARTS = (0, 0.4, 1.5, 5, 12, 20, 32, 60, 1e9)  # in mean durations
 TRIAL_SHARE = 0.15  # of the runs, for choosing where the descent begins
 MOST_STEPS, LEAST_BATCH = 300, 2
-FIRST_STEP, LAST_STEP = 0.5, 0.1  # in mean durations
+FIRST_STEP, LAST_STEP = 0.2, 0.03  # in deviations of the order's completion
+DEVIATION_RUNS, LEAST_DEVIATION = 8, 0.25  # the second is in mean durations
 MEMORY = 0.99  # of a slope's usual size; lateness is rare, and must not look smaller for that
 AVERAGED = 0.4  # the share of the steps, at the end, whose mean is the answer
 LANES = 2
@@ -67,18 +69,25 @@ def in_lanes(work: Callable[[np.random.Generator], Found], rng: np.random.Genera
 
 def descended(floor: Floor, plan: Plan, first: Array, runs: int, rng: np.random.Generator) -> Array:
     """Each time has its own length of step, scaled by its slopes so far, as in RMSprop."""
-    lists, duration = floor.lists(*plan, first), _mean_work(floor, plan)
+    lists = floor.lists(*plan, first)
+    scale = _deviations(floor, lists, rng).clip(LEAST_DEVIATION * _mean_work(floor, plan))
     times, steps = first.astype(float), min(MOST_STEPS, runs // LEAST_BATCH)
     mean, count, squares, day = times.copy(), 0, np.zeros(len(times)), None
     for step in range(steps):
         lists.jobs["not_before"][floor.planned] = times
         *_, slopes, day = floor.run(lists, floor.draws(runs // steps, rng, with_coming=True), day)
         squares += (slopes**2 - squares) * max(1 - MEMORY, 1 / (step + 1))
-        length = duration * FIRST_STEP * (LAST_STEP / FIRST_STEP) ** (step / steps)
+        length = scale * FIRST_STEP * (LAST_STEP / FIRST_STEP) ** (step / steps)
         times = floor.allowed(plan, times - length * slopes / np.sqrt(squares + 1e-300))
         count = count + 1 if step > (1 - AVERAGED) * steps else 1
         mean += (times - mean) / count
     return mean
+
+
+def _deviations(floor: Floor, lists: Lists, rng: np.random.Generator) -> Array:
+    """For each job, that of its order's completion, by the order's last lot."""
+    runs = floor.run(lists, floor.draws(DEVIATION_RUNS, rng, with_coming=True))
+    return np.append(runs.arrivals.std(axis=0), 0.0)[floor.lot_of]
 
 
 def _mean_work(floor: Floor, plan: Plan) -> float:

@@ -66,6 +66,10 @@ class Floor:
         self._is_held = np.isin(np.arange(len(problem.operations)), list(problem.pinned_starts))
         lots = {n: op.order for n, op in enumerate(whole.operations) if op.completes_order}
         self.lots, self.owners = np.array(list(lots), np.int64), list(lots.values())
+        last_lots = {order: place for place, order in enumerate(self.owners)}
+        self.lot_of = np.array(
+            [last_lots.get(op.order, NONE) for op in problem.operations], np.int64
+        )
         self._begun = [fact.start for n in self.running if (fact := operations[n].progress)]
         self._least_luck = [
             _least_luck(problem, choice, start, spread)
