@@ -38,8 +38,22 @@ def released(
             cheapest(floor, plan, [one], draws)[1].sum()
             for one in (floor.allowed(plan, given), not_before)
         )
-        not_before = given.clip(max=plan.starts) if old <= WORTH_A_CHANGE * new else not_before
-    return with_forecast(schedule.released(not_before.tolist()), max(FEWEST_RUNS, shown), rng)
+        not_before = given if old <= WORTH_A_CHANGE * new else not_before
+    return with_forecast(_tidied(schedule, not_before.tolist()), max(FEWEST_RUNS, shown), rng)
+
+
+def _tidied(schedule: Schedule, not_before: list[int]) -> Schedule:
+    """No time lies in off hours, or before a feeder's. That changes nothing on the floor."""
+    problem = schedule.problem
+    for number, (op, place) in enumerate(
+        zip(problem.operations, schedule.placements, strict=False)
+    ):
+        if op.options[0].duration:
+            not_before[number] = problem.hours_of(place.machine).next(not_before[number])
+        not_before[number] = min(place.start, not_before[number])
+        if op.successor is not None and op.successor < len(not_before):
+            not_before[op.successor] = max(not_before[op.successor], not_before[number])
+    return schedule.released(not_before)
 
 
 def _has_moved_nothing(schedule: Schedule, earlier: WrittenSchedule) -> bool:

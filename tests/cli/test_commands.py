@@ -106,6 +106,8 @@ def test_from_the_template_to_the_next_days_plan(cli, tmp_path):
     for cells in (rows[0].keys(), *(row.values() for row in begun)):
         book["progress"].append(list(cells))
     book["settings"]["B3"] = 1000
+    assert book["settings"]["A7"].value == "spread" and "expected" in summary_in(monday)
+    book["settings"]["B7"] = 0  # or a plan that costs more may be the safer one
     book.save(path)
     assert "is a date in 1902; if a number is meant" in cli("check", path)[1]
     book["settings"]["B3"].number_format = "0"
@@ -115,7 +117,8 @@ def test_from_the_template_to_the_next_days_plan(cli, tmp_path):
     )
     assert status == 0 and "operations moved" in printed and "warning" not in printed
     assert summary_in(tuesday)["cost"] <= summary_in(monday)["cost"]
-    assert [row for row in read_rows(tuesday / "schedule.csv") if int(row["start"]) < 1000] == begun
+    kept = [row for row in read_rows(tuesday / "schedule.csv") if int(row["start"]) < 1000]
+    assert all(row.items() <= old.items() for row, old in zip(kept, begun, strict=True))
 
 
 def test_check_prices_a_planners_schedule_and_lists_its_faults(cli, tmp_path):

@@ -61,9 +61,9 @@ def warnings_of(result):
 def test_without_news_nothing_moves_though_more_search_would_pay():
     problem = load_problem("works")
     first, longer = solve(problem, **QUICK), QUICK | {"generations": 4}
-    calm, free = (replan(problem, first, 2400, True, calm, **longer) for calm in (1, 0))
+    calm, free = (replan(problem, first, 960, True, calm, **longer) for calm in (1, 0))
     assert free.cost < first.cost and free.moved.operations > 0.2 * free.moved.of
-    assert calm.moved.operations <= 0.02 * calm.moved.of < len(problem.operations)
+    assert calm.moved.operations == 0 < calm.moved.of < len(problem.operations)
 
 
 def test_an_overrun_pushes_what_it_must_and_no_more(monday):
@@ -175,7 +175,7 @@ def test_the_command_writes_a_schedule_that_check_accepts_and_resumes(cli, monda
     for more in ((), ("--resume",)):
         status, printed = cli(*command, "--generations", 1, *more)
         assert status == 0 and "2 orders became late: A, B" in printed
-        assert summary_in(tmp_path)["moved"] == {"operations": 3, "far": 0, "of": 5}
+        assert summary_in(tmp_path)["moved"] == {"operations": 3, "far": 0, "of": 5, "soon": 0}
     status, printed = cli("check", path, tmp_path, "--now", 240)
     assert status == 0 and f"cost {summary_in(tmp_path)['cost']:.2f}" in printed
 

@@ -29,14 +29,15 @@ def hedged(
     tries = min(MOST_TRIES, runs // RUNS_EACH)
     if tries < FEWEST_TRIES or not 0 < engine.flat.size <= MOST_OPERATIONS:
         return None
-    draws = floor.draws(DRAWS, np.random.default_rng(0))
+    draws, unit = floor.draws(DRAWS, np.random.default_rng(0)), engine.flat.shop.unit
 
     def expected(genes: Genes) -> float:
         times = engine.time(genes, timing)
         first = cheapest(floor, times.plan, head_starts(floor, times.plan), draws[:FEW_DRAWS])[0]
         better = descended(floor, times.plan, first, DESCENT_RUNS, np.random.default_rng(1))
-        charges = (times.cost - times.own_cost) * engine.flat.shop.unit
-        return float(cheapest(floor, times.plan, [first, better], draws)[1].sum()) + charges
+        mean = float(cheapest(floor, times.plan, [first, better], draws)[1].sum())
+        # Head starts can redeem a plan that looks very late, but nobody would trust that one.
+        return max(mean, times.own_cost * unit) + (times.cost - times.own_cost) * unit
 
     best, least = starts[0], expected(starts[0])
     waiting = [*starts[1:], *_neighbours(engine, floor, engine.time(best, timing).plan)]
