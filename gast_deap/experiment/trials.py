@@ -41,7 +41,7 @@ class Bench:
         setting, seed = trial
         crossover = self.levels.operators("crossover")[setting.crossover]
         mutation = self.levels.operators("mutation")[setting.mutation]
-        toolbox = make_toolbox(self.problem, crossover, mutation, timing=self.timing)
+        toolbox = make_toolbox(self.problem, crossover, mutation, timing=self.timing, draws=0)
         state = random.getstate()
         seed_generation(seed, 0)
         population = evaluated(toolbox, toolbox.population(n=setting.population))

@@ -14,6 +14,7 @@ from .options import Options
 from .warm_start import WarmStart
 
 SHARE = 0.12  # of the time limit, and on top of it
+LONGEST = 4.0  # seconds; nothing is saved meanwhile, and Ctrl-C waits for its end
 COUNTED_SECONDS = 0.5  # in its place, where generations are counted
 MOST_RUNS = 50_000
 
@@ -22,7 +23,7 @@ def finishing_seconds(options: Options, workers: int) -> float:
     """Of one core. The work is counted, so that one plan always gets the same times."""
     if options.generations is not None:
         return COUNTED_SECONDS
-    return SHARE * (options.time_limit or 0) * min(LANES, workers, local_cores())
+    return min(LONGEST, SHARE * (options.time_limit or 0)) * min(LANES, workers, local_cores())
 
 
 def steadier(

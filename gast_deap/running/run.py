@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
 
@@ -110,7 +111,8 @@ class Run:
         if state.best is None:
             raise failure or KeyboardInterrupt
         if self._problem.uncertainty and status == FINISHED:
-            self._decoded = state.answer, self._for_the_floor(state)
+            with suppress(KeyboardInterrupt):  # the rough releases are still there
+                self._decoded = state.answer, self._for_the_floor(state)
         result = self._result(state, status, message)
         self._save(state, result)
         if failure:

@@ -72,6 +72,7 @@ function comparison(ours, theirs) {
     row("Changeovers", (run) => run.changeover ?? 0),
     row("Tardiness", (run) => run.tardiness),
     row("Late orders", (run) => run.orders.filter((order) => order.completion > order.due).length, String),
+    ...(ours.expected && theirs.expected ? [row("Expected cost, as times vary", (run) => run.expected.cost)] : []),
     ...orders,
   ]);
 }
@@ -86,7 +87,9 @@ function showRun(run, other) {
     : STATUS[run.status] + (run.message ? `: ${run.message}` : "");
   byId("cost").textContent = cost === undefined ? "" : `Cost ${money(cost)}`;
   const orders = run.summary?.orders;
-  byId("delivery").textContent = orders ? `${orders.filter((order) => order.completion <= order.due).length} of ${orders.length} orders on time` : "";
+  const expected = run.summary?.expected?.on_time.toFixed(1);
+  const onTime = expected ?? orders?.filter((order) => order.completion <= order.due).length;
+  byId("delivery").textContent = orders ? `${onTime} of ${orders.length} orders ${expected ? "expected " : ""}on time` : "";
   byId("share").value = run.share;
   byId("share").hidden = byId("stop").hidden = !isRunning;
   showFindings(byId("warnings"), run);
