@@ -27,8 +27,9 @@ from gast_deap.problems import NEVER, NONE
 from gast_deap.problems.spans import moment, worked
 
 READY, FREE, ASKS = range(3)  # events of one minute come in this order, and then by their place
-PLACE_BITS = 20
-LATEST = 1 << 40  # far past any horizon; with a kind and a place it still fits 64 bits
+PLACE_BITS = 21
+LATEST = 1 << 39  # far past any horizon; with a kind and a place it still fits 64 bits
+CLIFF_REACH = 60  # working minutes on either side of a due date
 LONGEST_WORK = 10**10
 ABSENT = np.inf  # as a draw: its order does not come in this run
 RELEASE = -2  # as a cause: the job's own ``not_before``
@@ -156,6 +157,13 @@ def _begin(
 
 
 @helper
+def _blame(lists: Lists, day: Day, index: int, other: int) -> None:
+    """Behind a job that jumped the list, the cure is to come sooner, and not to hurry that one."""
+    if other == NONE or lists.jobs[other].turn <= lists.jobs[index].turn:
+        day.jobs[index].cause = other
+
+
+@helper
 def _take(works: Works, lists: Lists, day: Day, index: int, option: int, time: int) -> int:
     """The job's start, or NONE if it has yet to get a member."""
     job, way = day.jobs[index], works.options[option]
@@ -163,7 +171,7 @@ def _take(works: Works, lists: Lists, day: Day, index: int, option: int, time: i
     if way.machine != NONE:
         station, unit = day.stations[way.machine], works.units[way.machine]
         if station.free > job.ready:
-            job.cause = station.last
+            _blame(lists, day, index, station.last)
         if way.family != NONE:
             job.changeover, job.fee = find_changeover(
                 works.changeovers, unit, station.family, way.family
@@ -212,7 +220,7 @@ def _join_lists(works: Works, ways: Ways, lists: Lists, day: Day, index: int, ti
 
 
 @helper
-def _attend(works: Works, ways: Ways, day: Day, index: int, time: int) -> int:
+def _attend(works: Works, ways: Ways, lists: Lists, day: Day, index: int, time: int) -> int:
     """Give a job the member with whom it can start first, and return that start."""
     job, op = day.jobs[index], works.operations[index]
     team, soonest = ways.team[job.option], (NEVER, NEVER)
@@ -224,7 +232,7 @@ def _attend(works: Works, ways: Ways, day: Day, index: int, time: int) -> int:
             if (start, free) < soonest:
                 job.option, soonest = option, (start, free)
     if soonest[1] > time:
-        job.cause = day.stations[works.options[job.option].member].last
+        _blame(lists, day, index, day.stations[works.options[job.option].member].last)
     return int(soonest[0])
 
 
@@ -269,13 +277,22 @@ def _follow(works: Works, ways: Ways, lists: Lists, day: Day, luck: Array) -> No
                 if place != NONE:
                     index, option = lists.entries[place].job, lists.entries[place].option
             else:
-                start = _attend(works, ways, day, index, time)
+                start = _attend(works, ways, lists, day, index, time)
             if option != NONE:
                 start = _take(works, lists, day, index, option, time)
             if start == NONE:
                 continue
         factor = np.exp(ways.spread[day.jobs[index].option] * luck[index])
         _begin(works, ways, lists, day, index, start, factor)
+
+
+@helper
+def _cliff(works: Works, hours: int, due: int, arrival: int) -> float:
+    """Who misses the end of a day by a minute is late by a night. Here that is a steep slope."""
+    last = worked(works, hours, due)
+    if abs(worked(works, hours, arrival) - last) > CLIFF_REACH:
+        return 0.0
+    return float(moment(works, hours, last) - due) / (2 * CLIFF_REACH)
 
 
 @helper
@@ -295,6 +312,9 @@ def _account(works: Works, lists: Lists, day: Day, slopes: Array) -> tuple[float
             early += float(op.waiting_rate) * max(0, day.jobs[op.successor].start - job.arrival)
         job.pressure += op.feeder_rate - op.waiting_rate
         job.pressure += op.late_rate if overdue > 0 else -op.early_rate
+        if op.late_rate and op.due < LATEST:
+            hours = works.options[job.option].hours
+            job.pressure += op.late_rate * _cliff(works, hours, op.due, job.arrival)
         if job.cause == RELEASE:
             slopes[index] += job.pressure
         elif job.cause != NONE:

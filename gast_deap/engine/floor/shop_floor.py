@@ -63,7 +63,7 @@ class Floor:
         self.first = len(begun)
         self.planned = slice(self.first, self.first + len(problem.operations))
         self.is_fed = np.array([bool(own) for own in problem.feeders[: len(problem.operations)]])
-        self._is_held = np.isin(np.arange(len(problem.operations)), list(problem.pinned_starts))
+        self.is_pinned = np.isin(np.arange(len(problem.operations)), list(problem.pinned_starts))
         lots = {n: op.order for n, op in enumerate(whole.operations) if op.completes_order}
         self.lots, self.owners = np.array(list(lots), np.int64), list(lots.values())
         last_lots = {order: place for place, order in enumerate(self.owners)}
@@ -98,7 +98,7 @@ class Floor:
     def allowed(self, plan: Plan, not_before: Array) -> Array:
         """No job is released after its start, and a pinned one not before it."""
         soonest = np.where(
-            self._is_held, plan.starts, self.works.operations["release"][self.planned]
+            self.is_pinned, plan.starts, self.works.operations["release"][self.planned]
         )
         return np.minimum(np.maximum(not_before, soonest), plan.starts)
 
