@@ -7,6 +7,7 @@ from gast_deap.problems import Problem, as_text
 from gast_deap.problems.writing import StrPath, write_csv
 
 SAFE = 0.9  # the chance below which an order is at risk
+LESS_SURE = 0.2  # a fall in the chance that is worth a word
 
 
 class OrderRisk(NamedTuple):

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -20,6 +20,7 @@ from gast_deap.problems import (
 from gast_deap.problems.reading import Matcher
 from gast_deap.problems.writing import StrPath, write_csv
 
+from .chances import LESS_SURE
 from .wording import lateness_text, span_text
 
 SOON_DAYS = 2
@@ -27,6 +28,7 @@ DEAR_CALM = 1.1  # times the cost of a free plan
 KINDS = {
     "late": "became late",
     "later": "later still",
+    "less sure": "less sure",
     "rescued": "rescued",
     "new": "new",
     "cancelled": "cancelled",
@@ -36,7 +38,7 @@ KINDS = {
     "dropped": "dropped from an order",
     "moved": "moved later on",
 }
-ORDER_KINDS = tuple(KINDS)[:6]
+ORDER_KINDS = tuple(KINDS)[:7]
 
 
 class _Counts(NamedTuple):
@@ -84,6 +86,7 @@ class Comparison:
     entries: Sequence[Entry]
     schedule: Schedule
     free_cost: float | None = None  # of a plan that was free to move anything
+    chances: Mapping[str, float] | None = None  # in the previous schedule
 
     @cached_property
     def previous(self) -> dict[int, Placement]:
@@ -112,7 +115,12 @@ class Comparison:
 
     @cached_property
     def changes(self) -> list[Change]:
-        found = [*self._of_orders(), *self._of_rows_left_over(), *self._of_operations()]
+        found = [
+            *self._of_orders(),
+            *self._of_chances(),
+            *self._of_rows_left_over(),
+            *self._of_operations(),
+        ]
         ranks = {kind: rank for rank, kind in enumerate(KINDS)}
         return sorted(found, key=lambda one: (ranks[one.change], one.after or one.before or 0))
 
@@ -124,11 +132,9 @@ class Comparison:
             for kind in ORDER_KINDS
             if counts[kind]
         ]
-        lines.append(
-            f"{moved.operations:,} of {moved.of:,} operations moved"
-            + f", {moved.far:,} of them far; {moved.soon:,} of those were to start within "
-            f"{SOON_DAYS} days" * bool(moved.operations)
-        )
+        far = f", {moved.far:,} of them far" * bool(moved.operations)
+        soon = f"; {moved.soon:,} of those were to start within {SOON_DAYS} days" * bool(moved.far)
+        lines.append(f"{moved.operations:,} of {moved.of:,} operations moved{far}{soon}")
         others = (kind for kind in ("added", "dropped") if counts[kind])
         lines += (f"operations {KINDS[kind]}: {counts[kind]:,}" for kind in others)
         cost, free = self.schedule.cost, self.free_cost
@@ -182,6 +188,13 @@ class Comparison:
                 yield Change(
                     kind, order.order, None, None, note, None, None, before, order.completion
                 )
+
+    def _of_chances(self) -> Iterator[Change]:
+        forecast = self.schedule.forecast
+        for name, (chance, promise) in forecast.orders.items() if forecast else ():
+            if (before := (self.chances or {}).get(name, 0)) - chance >= LESS_SURE:
+                note = f"{chance:.0%} on time; was {before:.0%}"
+                yield Change("less sure", name, None, None, note, after=promise)
 
     def _of_rows_left_over(self) -> Iterator[Change]:
         problem, gone = self.schedule.problem, dict[str, list[Entry]]()

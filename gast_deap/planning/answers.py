@@ -13,6 +13,7 @@ if TYPE_CHECKING:  # a quote need not wait for the whole search to be imported
     from .advising import Advice
 
 MOST_NAMED = 8
+LONGER_DAYS = "Savings are in today's minutes; with longer hours, a day late may count for more."
 
 
 def quote_lines(answer: Quote) -> list[str]:
@@ -20,7 +21,8 @@ def quote_lines(answer: Quote) -> list[str]:
     lines = _offer_lines("Undisturbed", undisturbed)
     if rushed.completion < undisturbed.completion:
         return lines + _offer_lines("Rushed", rushed)
-    is_met = rushed.asked_for is not None and rushed.completion <= rushed.asked_for
+    date = rushed.completion if rushed.promise is None else rushed.promise
+    is_met = rushed.asked_for is not None and date <= rushed.asked_for
     return [*lines, "There is no need to rush." if is_met else "Rushing brings it no sooner."]
 
 
@@ -36,8 +38,13 @@ def _offer_lines(title: str, offer: Offer) -> list[str]:
         f"and moves {offer.moved:,} other operation{'s' * (offer.moved != 1)}.",
         f"  It delays {listing(delays, MOST_NAMED)}."
         if offer.delayed
-        else "  It makes no order late.",
+        else f"  It makes no order late{' with exact times' * (offer.promise is not None)}.",
     ]
+    if offer.endangered:
+        falls = (f"{name} from {old:.0%} to {new:.0%}" for name, old, new in offer.endangered)
+        lines.append(f"  It lowers the chance of {listing(falls, MOST_NAMED)}.")
+    if offer.promise is not None:
+        lines.append(f"  To keep the date, enter the order and replan from {title.lower()}.csv.")
     if offer.yields_stock:
         lines.append(
             f"  Enter it as due {offer.order_row['due']}, or it takes stock that others need."
@@ -78,6 +85,7 @@ def advice_lines(advice: "Advice") -> list[str]:
         f"{advice.tried} measures were tried. With no change, the same search ends at "
         f"{advice.control:,.2f}, give or take {advice.noise:,.2f}.",
         "A saving does not count what the measure itself costs.",
+        *[LONGER_DAYS] * any(action.kind == "hours" for action in advice.actions),
     ]
 
 

@@ -23,5 +23,5 @@ def current_schedule(problem: Problem | StrPath, schedule: Given) -> Schedule:
         where = "the schedule" if isinstance(schedule, Schedule) else str(schedule)
         count = f"{len(error.violations):,} rule{'s' * (len(error.violations) > 1)}"
         advice = f"breaks {count} of this problem; replan first, or give its replan's --now"
-        shown = (Fault("", one.message) for one in error.violations[:MOST_SHOWN])
+        shown = (Fault("such as", one.message) for one in error.violations[:MOST_SHOWN])
         raise InputError([Fault(where, advice), *shown]) from None

@@ -1,7 +1,7 @@
 """A problem as it stands at some time, given the schedule that was being followed."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -31,12 +31,13 @@ Time = int | str | date
 class Morning(NamedTuple):
     """``entries`` are the previous schedule's rows, matched to ``problem``.
 
-    ``basis`` is that of the previous schedule's problem, if it is known.
+    ``basis`` is that of the previous schedule's problem, and ``chances`` its orders', if known.
     """
 
     problem: Problem
     entries: list[Entry]
     basis: Sequence[str] = ()
+    chances: Mapping[str, float] = {}
 
 
 def read_morning(
@@ -72,7 +73,7 @@ def read_morning(
             findings.warn("now", "is the plan's start, so no work is taken as begun")
         problem = _as_planned(problem, entries)
     problem = replace(problem, warnings=(*problem.warnings, *findings.warnings))
-    return Morning(problem, _matched_once(problem, entries, findings), _basis_behind(previous))
+    return Morning(problem, _matched_once(problem, entries, findings), *_record_of(previous))
 
 
 def summary_beside(schedule: Path) -> Path | None:
@@ -81,13 +82,17 @@ def summary_beside(schedule: Path) -> Path | None:
     return schedule.with_name(name) if name else None
 
 
-def _basis_behind(previous: StrPath | Schedule) -> Sequence[str]:
+def _record_of(previous: StrPath | Schedule) -> tuple[Sequence[str], dict[str, float]]:
+    """Its basis and its orders' chances, as far as they are known."""
     if isinstance(previous, Schedule):
-        return basis_of(previous.problem)
+        orders = previous.forecast.orders if previous.forecast else {}
+        return basis_of(previous.problem), {name: one.chance for name, one in orders.items()}
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        if summary := summary_beside(schedule_file(previous)):
-            return list(json.loads(summary.read_bytes())["basis"].split())
-    return ()
+        if path := summary_beside(schedule_file(previous)):
+            summary = json.loads(path.read_bytes())
+            known = (one for one in summary["orders"] if "chance" in one)
+            return summary["basis"].split(), {one["order"]: float(one["chance"]) for one in known}
+    return (), {}
 
 
 def _matched_once(problem: Problem, entries: Sequence[Entry], findings: Findings) -> list[Entry]:

@@ -1,30 +1,23 @@
 """``quote``: when one more order can be delivered, and what that does to the others."""
 
-import threading
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from gast_deap.analysis.forecasting import outcomes, quantiles, released, runs_in
-from gast_deap.engine.floor.shop_floor import floor_of
-from gast_deap.parallel.pools import local_cores
 from gast_deap.problems import DATE_FORMAT, NEVER, Problem, Schedule, plain_number, refusal
 from gast_deap.problems.writing import Outputs, StrPath, claim_folder, write_json
 from gast_deap.running.options import OptionError, Options
-from gast_deap.running.warm_up import FLOOR_NEEDS, make_ready
 
 from .current_schedule import Given, current_schedule
 from .enquiry import NAME, Enquiry
 from .fitting_in import fitted_in
 from .making_room import put_off, with_room
 from .morning import Time
+from .promising import Endangered, Promiser
 from .rushing import rushed_schedule
 
 VERSION = 1
 MOST_RESEQUENCED = 500  # operations; in a larger shop, a short search finds no sooner date
-RELEASE_SECONDS, FEWEST_RUNS = 0.2, 100
 
 
 class Delay(NamedTuple):
@@ -48,6 +41,7 @@ class Offer(NamedTuple):
     yields_stock: bool = False  # its row is due after all others, so as to leave them their stock
     chance: float | None = None
     promise: int | None = None
+    endangered: tuple[Endangered, ...] = ()
 
     @property
     def order_row(self) -> dict[str, object]:
@@ -67,6 +61,7 @@ class Offer(NamedTuple):
         if self.promise is not None:
             prospect = {"promise": self.promise, "chance": self.chance}
             prospect |= {"promise_at": _cell(problem, self.promise)} if problem.calendar else {}
+            prospect["endangered"] = [one._asdict() for one in self.endangered]
         return {
             **prospect,
             "completion": self.completion,
@@ -128,13 +123,17 @@ def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: in
     undisturbed = _undisturbed(enquiry, seed) or _undisturbed(ask(last_due), seed)
     if undisturbed is None:
         raise refusal("the quote", "the item's work fits nowhere between the downtimes")
-    rushed = _rushed(enquiry, now if asked_for is None else asked_for, undisturbed, seed)
-    offers = (undisturbed if rushed.delayed else rushed), rushed
-    dated = [_dated(offer, ask, asked_for)._replace(asked_for=asked_for) for offer in offers]
-    if current.problem.uncertainty is None:
-        return Quote(*dated)
-    first = _promised(dated[0], ask)
-    return Quote(first, first if offers[0] is offers[1] else _promised(dated[1], ask))
+    promiser = Promiser(current) if current.problem.uncertainty else None
+
+    def finished(offer: Offer) -> Offer:
+        offer = _dated(offer, ask, asked_for)._replace(asked_for=asked_for)
+        return _promised(offer, ask, promiser) if promiser else offer
+
+    first = finished(undisturbed)
+    margin = 0 if first.promise is None else first.promise - first.completion
+    rushed = _rushed(enquiry, now if asked_for is None else asked_for - margin, undisturbed, seed)
+    second = first if rushed is undisturbed else finished(rushed)
+    return Quote(first if rushed.delayed or second.endangered else second, second)
 
 
 def _undisturbed(enquiry: Enquiry, seed: int) -> Offer | None:
@@ -215,27 +214,16 @@ def _dated(offer: Offer, ask: partial[Enquiry], asked_for: int | None) -> Offer:
     return offer._replace(completion=completion, added_cost=added_cost, yields_stock=True)
 
 
-def _promised(offer: Offer, ask: partial[Enquiry]) -> Offer:
+def _promised(offer: Offer, ask: partial[Enquiry], promiser: Promiser) -> Offer:
     """An order for which no date was asked is due when it is promised."""
-    make_ready(FLOOR_NEEDS, local_cores(), threading.Event())
-    schedule = released(offer.schedule, RELEASE_SECONDS)
-    problem, place = schedule.problem, [order.order for order in schedule.orders].index(NAME)
-    assert problem.uncertainty
-    floor, completions = floor_of(problem), np.array([offer.completion])
-    if not problem.orders[place].covered:
-        runs = max(FEWEST_RUNS, runs_in(RELEASE_SECONDS, floor))
-        completions = outcomes(schedule, floor, runs, np.random.default_rng(1))[1][:, place]
-    (promise,) = quantiles(completions[:, None], problem.uncertainty.confidence)
-    promise = max(promise, offer.completion)
-    chance = float(
-        (completions <= (promise if offer.asked_for is None else offer.asked_for)).mean()
+    schedule, promise, chance, endangered = promiser.promise(
+        offer.schedule, offer.completion, offer.asked_for
     )
-    if offer.asked_for is None and not offer.yields_stock and promise > problem.orders[place].due:
-        later = _as_due(schedule, ask(promise))
-        schedule = (
-            later.released(schedule.not_before[: len(problem.operations)]) if later else schedule
-        )
-    return offer._replace(schedule=schedule, chance=chance, promise=promise)
+    (order,) = (order for order in schedule.orders if order.order == NAME)
+    is_open = offer.asked_for is None and not offer.yields_stock and promise > order.due
+    if is_open and (later := _as_due(schedule, ask(promise))):
+        schedule = later.released(schedule.not_before[: len(later.problem.operations)])
+    return offer._replace(schedule=schedule, chance=chance, promise=promise, endangered=endangered)
 
 
 def _as_due(schedule: Schedule, enquiry: Enquiry) -> Schedule | None:

@@ -130,7 +130,7 @@ class _Replanning(WarmStart):
         return changes(self._whole, schedule)
 
     def comparison(self, schedule: Schedule, free_cost: float | None) -> Comparison:
-        return Comparison(self._morning.entries, schedule, free_cost)
+        return Comparison(self._morning.entries, schedule, free_cost, self._morning.chances)
 
 
 def unit_of(problem: Problem, placements: Placements) -> float:

@@ -40,6 +40,7 @@ class Book:
         for_dates: Container[str] = (),
         hidden: Container[str] = (),
         for_paper: bool = False,
+        footer: str = "",
     ) -> None:
         """It prints one page wide, with its name and its header on every page.
 
@@ -79,6 +80,7 @@ class Book:
         sheet.repeat_rows(0)
         sheet.hide_gridlines(0)
         sheet.set_header('&L&"-,Bold"&14&A&R&P')
+        sheet.set_footer(footer and f"&L{footer}")
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, last, len(header) - 1)
 

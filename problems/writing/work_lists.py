@@ -14,7 +14,7 @@ ACTUALS = ("actual_start", "actual_end", "actual_quantity")
 OPTIONAL = ("description", "crew", "changeover", "made_before")  # hidden where they are empty
 MOST_NAMED = 4  # of what a job waits for
 START_FROM = "start from"
-_RULE = {START_FROM: "When free, take the first job whose parts are here and whose time has come."}
+RULE = 'When free, take the first job whose parts are here and whose "start from" has come.'
 
 Cells = dict[str, object]
 
@@ -63,7 +63,14 @@ def write_work_lists(
                 own = ["crew" if unit in problem.members_by_name else "machine"]  # it is the title
                 own += (name for name in OPTIONAL if not any(job.get(name) for job in jobs))
                 book.add_sheet(
-                    str(unit or "no machine"), columns, cells, _RULE, dated, own, for_paper=True
+                    str(unit or "no machine"),
+                    columns,
+                    cells,
+                    {START_FROM: RULE},
+                    dated,
+                    own,
+                    for_paper=True,
+                    footer=RULE * bool(problem.uncertainty),
                 )
 
 

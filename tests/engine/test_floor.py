@@ -88,14 +88,14 @@ def test_every_job_runs_when_the_rule_says_and_the_cost_is_the_checkers(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_slopes_are_those_of_the_cost(seed):
+def test_the_slopes_are_those_of_the_cost_where_no_job_jumps_its_list(seed):
     problem, rng = small_works(seed), np.random.default_rng(seed)
     floor = Floor(problem)
     plan, draws = (
         floor.plan_of(dispatch(problem, timing="optimal").placements),
         floor.draws(51, rng),
     )
-    times, agreed = plan.starts + rng.integers(1, 300, len(plan.starts)), []
+    times, agreed = 10 * plan.starts + 1, []
     for draw in draws[:, None]:
         here = floor.run(floor.lists(*plan, times), draw)
         job = int(np.abs(here.slopes).argmax())
@@ -114,6 +114,17 @@ def test_with_exact_times_and_no_head_start_nothing_breaks_a_rule(name):
     )
     starts = [place.start for place in Schedule(problem, facts).placements]
     assert (starts >= plan.starts).all()
+
+
+def test_a_job_that_jumps_the_list_is_not_hurried_further():
+    orders = [
+        {"order": "urgent", "item": "Shaft", "due": 200},
+        {"order": "easy", "item": "Shaft", "due": 9000},
+    ]
+    floor = Floor(quietly(**one_step() | {"orders": orders, "settings": {"earliness_cost": 0}}))
+    lists = floor.lists(np.arange(2), np.array([100, 200]), np.array([100, 50]))
+    urgent, easy = floor.run(lists, np.zeros((1, 2))).slopes
+    assert urgent == pytest.approx(1000 / 480) and easy == 0
 
 
 def test_running_work_lasts_at_least_until_now():

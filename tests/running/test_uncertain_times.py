@@ -4,6 +4,7 @@ import math
 import pickle
 from statistics import NormalDist
 
+import numpy as np
 import openpyxl
 import pytest
 from deap import algorithms, tools
@@ -20,6 +21,7 @@ from gast_deap import (
     risk,
     solve,
 )
+from gast_deap.engine.floor.shop_floor import floor_of
 from gast_deap.problems.generating import SIZES, generate_tables
 from gast_deap.problems.writing import write_csv, write_json
 
@@ -205,6 +207,47 @@ def test_a_quote_leads_with_its_promise_and_is_due_then(cli, tmp_path):
     assert asked.chance == pytest.approx(0.5, abs=0.02)
     printed = cli("quote", path, tmp_path / "plan", "--item", "Gear", "--out", tmp_path / "q")[1]
     assert f"Undisturbed: promise minute {offer.promise:,}, which is 90% sure" in printed
+
+
+def test_a_quote_names_whom_it_endangers_and_a_replan_who_is_less_sure(cli, tmp_path):
+    tables = newsvendor()
+    tables["orders"][0]["due"] = 2000
+    first = solve(problem := build_problem(**tables), **QUICK, out=tmp_path)
+    offer = quote(problem, first, "Shaft").undisturbed
+    ((name, before, after),) = offer.endangered
+    assert not offer.delayed and name == "A" and before > 0.85 and after < 0.55
+    tables["orders"].append(offer.order_row | {"due": 1000, "tardiness_cost": 10**5})
+    for previous in (first, tmp_path):
+        changes = replan(build_problem(**tables), previous, **QUICK).comparison.changes
+        assert ("less sure", "A") in {one[:2] for one in changes}
+
+
+def test_a_date_that_is_met_only_with_exact_times_gets_a_rush():
+    tables = newsvendor()
+    tables["orders"][0] |= {"due": 1000, "tardiness_cost": 1, "earliness_cost": 1}
+    first = solve(problem := build_problem(**tables), **QUICK)
+    undisturbed, rushed = quote(problem, first, "Shaft", due=2000)
+    assert undisturbed.completion == 2000 and undisturbed.chance < 0.55 and rushed.chance > 0.9
+
+
+def test_the_night_after_a_due_date_counts():
+    """A minute late is eight hours late, since another calendar works in the evening."""
+    days = {"day": "Mon-Fri", "from": "08:00", "to": "16:00"}
+    tables = newsvendor(
+        settings={"start": "2027-03-01 08:00"},
+        calendar=[days, days | {"to": "24:00", "name": "long"}],
+        crews=[{"crew": "Guard", "calendar": "long"}],
+    )
+    tables["orders"][0]["due"], tables["routing"][0]["run"] = "2027-03-05", 200
+    schedule = solve(problem := build_problem(**tables), **QUICK).schedule
+    ours, due = schedule.not_before[0], problem.orders[0].due
+    floor = floor_of(problem)
+    plan, draws = floor.plan_of(schedule.placements), floor.draws(20_000, np.random.default_rng(5))
+    ours, *others = (
+        floor.run(floor.lists(*plan, np.array([time])), draws).costs.sum()
+        for time in (ours, *range(due - 480, due - 200, 10))
+    )
+    assert ours <= 1.05 * min(others)
 
 
 def test_the_toolbox_evaluates_the_expected_cost_of_what_it_decodes():

@@ -13,7 +13,7 @@ from gast_deap.problems import Operation, Problem
 
 LOOK_BACK = 10  # days
 COPIES = 2.5  # of the orders that are expected; each run takes its own share of them
-HEEDED = 0.6  # of them; runs know no replanning, which makes room for the rest
+HEEDED = 0.75  # of them; runs know no replanning, which makes room for the rest
 FEWEST_ARRIVALS = 3
 MOST_OPERATIONS = 3  # times the problem's own
 
