@@ -80,8 +80,8 @@ def overruns(tables: Tables, plan: Schedule, now: datetime, rng: random.Random) 
 
 def calm(arguments: Namespace) -> None:
     print_header("problem", "seed", "news", "moved", "far", "cost", "at calm 0", "ratio")
-    for name in arguments.only or ("works-2000", "works-2000-all"):
-        tables = _tables(arguments, name)
+    for name in arguments.only or ("works-2000", "works-2000-all", "cylinders"):
+        tables = bought_at_once(_tables(arguments, name))
         problem = build_problem(**tables)
         assert problem.calendar
         now = problem.calendar.start + timedelta(weeks=WEEKS_IN)
