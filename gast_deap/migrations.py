@@ -122,7 +122,6 @@ RENAMED: dict[str, dict[str, str]] = {
     "problems.reading.marks": {"Marks": "SheetMetadata"},
     "problems.reading.numbers": {"whole_minutes": "rounded_up"},
     "problems.reading.ods_marks": {"ods_marks": "ods_metadata"},
-    "problems.reading.progress": {"WithoutTables": "WithoutRouting"},
     "problems.reading.schedules": {
         "Plan": "WrittenSchedule",
         "plan_of": "written_schedule",

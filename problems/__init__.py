@@ -4,6 +4,7 @@ Other code uses only this module, ``schema``, ``spans``, ``reading``, ``writing`
 ``generating``.
 """
 
+from .buying import Buy
 from .calendar import DAY, Calendar, Shift
 from .changeovers import Changeover, Changeovers
 from .checker import find_violations
@@ -21,6 +22,7 @@ from .errors import (
     refusal,
 )
 from .features import CONSTANT_SPANS, Feature, features_of
+from .history import REPORTED
 from .hours import ALWAYS, NEVER, Era, Hours
 from .limits import EFFICIENCY as MOST_EFFICIENCY
 from .limits import SPREAD as WIDEST_SPREAD
@@ -53,9 +55,9 @@ from .placing import (
     placed_at,
     running_until,
 )
-from .purchases import Purchase
+from .purchases import Purchase, amount_text
 from .queues import Queues
-from .requirements.netting import without_lot
+from .records import Record, record_beside
 from .resources import folder_of
 from .schedule import DATE_FORMAT, Schedule, ScheduleError, as_text, in_time_order
 from .spans import NONE

@@ -72,6 +72,10 @@ class Calendar:
         return max(sum(end - begin for begin, end in shifts) for shifts in self._week)
 
     @property
+    def weekly_minutes(self) -> int:
+        return sum(end - begin for shifts in self._week for begin, end in shifts)
+
+    @property
     def longest_axis_day(self) -> int:
         if not self.named:
             return self.longest_day
@@ -99,6 +103,10 @@ class Calendar:
     def minute(self, moment: datetime) -> int:
         """Minutes of the axis from the start to ``moment``; negative before the start."""
         return self.axis.worked(self.clock(moment))
+
+    def shifted(self, minute: int, span: int, *, ending: bool = False) -> int:
+        """So many minutes of the clock after a minute of the axis."""
+        return self.axis.worked(self.clock(self.moment(minute, ending=ending)) + span)
 
     def day_span(self, day: date) -> Span:
         """On the clock: from this calendar's first shift to its last, or else the whole day."""

@@ -62,21 +62,14 @@ def late_releases(
     return [
         Violation(
             number,
-            f"{problem.all_operations[number].label} starts at {when(problem, place.start)}, "
-            f"before its not_before at {when(problem, not_before[number])}",
+            f"{problem.all_operations[number].label} starts at {problem.when(place.start)}, "
+            f"before its not_before at {problem.when(not_before[number])}",
         )
         for number, place in placements.items()
         if problem.uncertainty
         and number < len(problem.operations)
         and not_before.get(number, place.start) > place.start
     ]
-
-
-def when(problem: Problem, minute: int) -> str:
-    calendar = problem.calendar
-    if calendar and calendar.first_minute <= minute <= calendar.last_minute:
-        return f"{minute} ({calendar.moment(minute):%Y-%m-%d %H:%M})"
-    return str(minute)
 
 
 def _operation_faults(problem: Problem, number: int, placements: Placements) -> Iterator[str]:
@@ -86,7 +79,8 @@ def _operation_faults(problem: Problem, number: int, placements: Placements) -> 
             machine, start, end, arrival, _ = op.progress
             yield (
                 f"is in progress and must stay on {machine or 'no machine'} "
-                f"from {when(problem, start)} to {when(problem, end)}, arriving at {arrival}"
+                f"from {problem.when(start)} to {problem.when(end, ending=True)}, "
+                f"arriving at {problem.when(arrival, ending=True)}"
             )
         return
     yield from _routing_faults(problem, op, place)
@@ -106,8 +100,8 @@ def _operation_faults(problem: Problem, number: int, placements: Placements) -> 
             bounds.append((placements[feeder].arrival, f"{other.part}, step {other.step} arrives"))
     for minute, event in bounds:
         if place.start < minute:
-            begins = when(problem, place.start)
-            yield f"starts at {begins}, before {event} at {when(problem, minute)}"
+            begins = problem.when(place.start)
+            yield f"starts at {begins}, before {event} at {problem.when(minute)}"
 
 
 def _routing_faults(problem: Problem, op: Operation, place: Placement) -> Iterator[str]:
@@ -127,7 +121,7 @@ def _routing_faults(problem: Problem, op: Operation, place: Placement) -> Iterat
         event = f"wait of {way.wait}" if way.wait else "end"
         yield f"arrives {given} minutes after its {event}, but its transfer takes {way.transfer}"
     elif _is_idle_at_end(hours, dried, place.arrival):
-        yield f"arrives at {when(problem, place.arrival)}, which is not when its transfer ends"
+        yield f"arrives at {problem.when(place.arrival)}, which is not when its transfer ends"
 
 
 def _span_faults(problem: Problem, way: Option, place: Placement) -> Iterator[str]:
@@ -137,12 +131,12 @@ def _span_faults(problem: Problem, way: Option, place: Placement) -> Iterator[st
         first, who = problem.attended_hours(place.machine, place.crew), f"{who} or {place.crew}"
         freed = _attended_until(problem, way, place)
     if not first.between(place.start, place.start + 1):
-        yield f"starts at {when(problem, place.start)}, when {who} does not work"
+        yield f"starts at {problem.when(place.start)}, when {who} does not work"
     given = first.between(place.start, freed) + own.between(freed, place.end)
     if given != way.duration:
         yield f"is given {given} minutes, but takes {way.duration}"
     elif _is_idle_at_end(first if freed == place.end else own, place.start, place.end):
-        yield f"ends at {when(problem, place.end)}, which is not after its last minute of work"
+        yield f"ends at {problem.when(place.end)}, which is not after its last minute of work"
 
 
 def _attended_until(problem: Problem, way: Option, place: Placement) -> int:
@@ -174,9 +168,9 @@ def _overlaps(
             if other.end > use.start and not (is_fact and other_is_fact):
                 yield Violation(
                     use.number if use.number < len(problem.all_operations) else other.number,
-                    f"{operations[use.number].label} starts {on} at {when(problem, use.start)} "
+                    f"{operations[use.number].label} starts {on} at {problem.when(use.start)} "
                     f"and overlaps {operations[other.number].label}, "
-                    f"which runs there until {when(problem, other.end)}",
+                    f"which runs there until {problem.when(other.end, ending=True)}",
                 )
         if is_fact not in running or use.end > running[is_fact].end:
             running[is_fact] = use
@@ -197,11 +191,11 @@ def _downtime_clashes(
             continue
         begun = bisect_left(downtime, end, key=lambda span: span[0])
         if begun and longest[begun - 1][1] > start:
-            span = " to ".join(when(problem, minute) for minute in longest[begun - 1])
+            span = " to ".join(problem.when(minute) for minute in longest[begun - 1])
             yield Violation(number, f"{op.label} runs {on} during its downtime from {span}")
         # An operation of no length may stand at a stop's edge, but not within it.
         elif stops and (stops.between(start, end) or stops.between(start - 1, start + 1) == 2):
-            begins = when(problem, stops.next(start))
+            begins = problem.when(stops.next(start))
             yield Violation(number, f"{op.label} runs {on} during its downtime at {begins}")
 
 
@@ -219,6 +213,6 @@ def _short_changeovers(problem: Problem, placements: Placements) -> Iterator[Vio
             yield Violation(
                 number,
                 f"{problem.all_operations[number].label} starts on {machine} at "
-                f"{when(problem, start)}, which leaves {max(0, room)} minutes for a changeover "
+                f"{problem.when(start)}, which leaves {max(0, room)} minutes for a changeover "
                 f"of {changeover.time}",
             )

@@ -23,6 +23,15 @@ class Entry(NamedTuple):
     has_shifted: bool = False  # its date is another minute now, as after an extra Saturday
     is_as_planned: bool = False  # for actuals, which we may have filled in ourselves
     not_before: int | None = None
+    scrap: Exact | None = None
+    digest: str | None = None  # of a row of ``progress``
+    listed_at: int | None = None  # the start in the work list's row that this fills in
+    freed: int | None = None  # the end of the setup, from its setter's list
+    is_cut_short: bool = False  # some of its hours are no longer worked
+
+    @property
+    def says_not_begun(self) -> bool:
+        return self.quantity == 0 and not self.scrap
 
 
 def table_of(entry: Entry) -> str:

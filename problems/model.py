@@ -4,21 +4,19 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property, reduce
 from operator import and_
 from typing import NamedTuple
 
+from .basics import PATH_SEPARATOR as PATH_SEPARATOR
+from .basics import Exact as Exact
+from .basics import OperationKey as OperationKey
+from .basics import Step as Step
 from .calendar import Calendar
 from .changeovers import Changeovers
 from .errors import Fault
+from .history import History, Spell
 from .hours import ALWAYS, Hours
-
-PATH_SEPARATOR = " > "
-
-Exact = int | Fraction
-Step = int | float
-OperationKey = tuple[str, str, Step]
 
 
 class Option(NamedTuple):
@@ -85,6 +83,7 @@ class Supply(NamedTuple):
     step: Step | None
     source: str
     available: int
+    is_drawn: bool = False  # by work that has begun
 
 
 class Material(NamedTuple):
@@ -95,6 +94,30 @@ class Material(NamedTuple):
     supplies: tuple[Supply, ...]
     inputs: Mapping[tuple[str, Step], tuple[tuple[str, Exact], ...]]
     lead_times: Mapping[str, int]
+
+
+class ItemTerms(NamedTuple):
+    """How an item is kept and bought. ``at_hand`` is the soonest that a new purchase can come."""
+
+    unit: str | None = None
+    safety_stock: Exact = 0
+    min_order: Exact = 0
+    order_multiple: Exact = 0
+    at_hand: int | None = None  # None for an item that is made
+    lead_time: int = 0  # in the shop's minutes
+    clock_lead_time: int | None = None  # in the clock's, if it counts calendar days
+    counted: Exact = 0  # the sum of its rows in ``stock``
+    free: Exact = 0  # what no order takes
+    is_phantom: bool = False
+
+
+class Stores(NamedTuple):
+    """``bills`` has all that a step takes in for each piece, by item and step."""
+
+    items: Mapping[str, ItemTerms]
+    bills: Mapping[tuple[str, Step], tuple[tuple[str, Exact], ...]]
+    stock_at: int
+    draws_as_made: bool
 
 
 class Order(NamedTuple):
@@ -108,6 +131,7 @@ class Order(NamedTuple):
     line: str | None = None  # if it has one, but no other row shares its name
     stock_at: int | None = None  # when the last of what it takes from stock is at hand
     covered: Covered | None = None
+    priority: float = 0
 
 
 class Pin(NamedTuple):
@@ -169,6 +193,7 @@ class Operation(NamedTuple):
     pin: Pin | None = None
     done: Exact = 0  # pieces of its lot that were made in earlier spells, beside ``quantity``
     is_running: bool = False  # nobody has stated the end of its progress
+    scrap: Exact = 0  # lost in its progress, beside ``quantity``
 
     @property
     def key(self) -> OperationKey:
@@ -226,6 +251,8 @@ class Problem:
     source: object = None  # its tables, from which the readers can make it again with changes
     uncertainty: Uncertainty | None = None  # None if no work varies
     is_factory: bool = False  # it has that preset
+    history: History | None = None  # what has happened up to ``now``
+    stores: Stores | None = None
 
     @cached_property
     def all_operations(self) -> tuple[Operation, ...]:
@@ -245,6 +272,22 @@ class Problem:
     def numbers(self) -> Mapping[OperationKey, int]:
         """Each operation's place in ``all_operations``."""
         return {op.key: number for number, op in enumerate(self.all_operations)}
+
+    @cached_property
+    def begun_work(self) -> Mapping[OperationKey, tuple[Spell, ...]]:
+        return {work.key: work.spells for work in self.history.work} if self.history else {}
+
+    def unfed(self, op: Operation) -> Exact:
+        """The pieces of an operation that has not begun, whose inputs are not drawn either."""
+        begun = sum(spell.pieces for spell in self.begun_work.get(op.key, ()))
+        return max(0, op.quantity + begun - self._fed.get(op.key, 0))
+
+    @cached_property
+    def _fed(self) -> Mapping[OperationKey, Exact]:
+        parts = self.history.parts if self.history else ()
+        return {
+            (p.order, lot.path, step): n for p in parts for lot in p.lots for step, n in lot.fed
+        }
 
     @cached_property
     def feeders(self) -> tuple[tuple[int, ...], ...]:
@@ -297,6 +340,13 @@ class Problem:
 
     def family_of(self, op: Operation, place: Placement) -> str:
         return self.way_of(op, place).family or op.item
+
+    def when(self, minute: int, *, ending: bool = False) -> str:
+        """For messages: a date if there is a calendar, or else the minute."""
+        calendar = self.calendar
+        if calendar and calendar.first_minute <= minute <= calendar.last_minute:
+            return f"{calendar.moment(minute, ending=ending):%Y-%m-%d %H:%M}"
+        return str(minute)
 
     def is_placeholder(self, due: int) -> bool:
         return self.calendar is not None and due > self.calendar.placeholders_from

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from .checker import when
 from .costs import Placements
 from .model import Problem, Step, describe
 from .queues import Queues
@@ -20,7 +19,7 @@ class MissedPin(NamedTuple):
 
     def text(self, problem: Problem) -> str:
         why = ", which cannot be kept" if self.soonest > self.pinned else ""
-        start, pinned = when(problem, self.start), when(problem, self.pinned)
+        start, pinned = problem.when(self.start), problem.when(self.pinned)
         return f"{describe(self[:3])} starts at {start}, after its pin at {pinned}{why}"
 
 

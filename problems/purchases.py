@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .model import Exact, Problem, Supply, plain_number
+from .model import Exact, ItemTerms, Problem, Supply, plain_number
 
 SOURCES = ("buy", "receipt", "stock")
 
@@ -24,32 +24,53 @@ def purchases_for(problem: Problem, starts: Sequence[int]) -> list[Purchase]:
     """What must be ordered soonest comes first. Work that has begun needs nothing bought."""
     if problem.material is None:
         return []
-    orders, hours = {order.name: order for order in problem.orders}, problem.hours_of(None)
+    orders = {order.name: order for order in problem.orders}
     totals: dict[tuple[str, str, str, int, str], Exact] = {}
-    for item, quantity, order, part, step, source, _ in _supplies(problem):
+    for item, quantity, order, part, step, source, *_ in _supplies(problem):
         number = None if step is None else problem.numbers.get((order, part, step))
         has_begun = step is not None and (number is None or number >= len(problem.operations))
         if step is None:
             need = orders[order].due
         else:
             need = problem.now if number is None else starts[number]
+        if source == "buy" and has_begun and problem.stores and problem.stores.draws_as_made:
+            need, has_begun = problem.now, False  # for the pieces that it has yet to make
         if source != "buy" or not has_begun:
             key = (item, order, part, need, source)
             totals[key] = totals.get(key, 0) + quantity
     found = []
     for (item, order, part, need, source), quantity in totals.items():
-        lead_time = problem.material.lead_times.get(item, 0)
-        order_by = hours.before(need, lead_time) if source == "buy" else None
+        order_by = latest_order(problem, item, need) if source == "buy" else None
         found.append(Purchase(item, quantity, order, part, need, order_by, source))
     return sorted(
         found, key=lambda one: (SOURCES.index(one.source), one.order_by, one.need, *one[:4])
     )
 
 
+def latest_order(problem: Problem, item: str, need: int) -> int:
+    """The last of the shop's minutes in which it can be ordered."""
+    hours, calendar, terms = problem.hours_of(None), problem.calendar, terms_of(problem, item)
+    if terms.clock_lead_time is None or calendar is None:
+        known = problem.material.lead_times if problem.material else {}
+        return hours.before(need, known.get(item, terms.lead_time))
+    clock = calendar.clock(calendar.moment(need)) - terms.clock_lead_time
+    return hours.before(calendar.axis.worked(clock + 1), 1)
+
+
+def terms_of(problem: Problem, item: str) -> ItemTerms:
+    return (problem.stores.items if problem.stores else {}).get(item) or ItemTerms()
+
+
+def amount_text(problem: Problem, item: str, quantity: Exact) -> str:
+    number, unit = plain_number(quantity), terms_of(problem, item).unit
+    shown = f"{number:,}" if isinstance(number, int) else f"{float(f'{number:.6g}'):,}"
+    return f"{shown.removesuffix('.0')} {unit or '×'} {item}"
+
+
 def _supplies(problem: Problem) -> Iterator[Supply]:
     assert problem.material is not None
     yield from problem.material.supplies
-    for op in problem.operations:
+    for op in (op for op in problem.operations if op.key not in problem.begun_work):
         for item, each in problem.material.inputs.get((op.item, op.step), ()):
             yield Supply(item, each * op.quantity, *op.key, "buy", 0)
 

@@ -3,16 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 
+from .buying import Buy, buying_for, buying_rows
 from .checker import Violation, find_violations, late_releases
 from .costs import Costs, Needed, changeovers_in, price_of
 from .model import Order, Placement, Problem, plain_number
 from .outcomes import Forecast, OrderOutcome
 from .pins import MissedPin, missed_pins
 from .purchases import Purchase, purchase_table, purchases_for
-from .writing.files import StrPath, write_csv
-from .writing.work_lists import write_work_lists
+from .records import Record, record_beside, record_of
+from .writing.files import StrPath, write_csv, write_json
+from .writing.folders import Outputs
+from .writing.workbook import write_workbook
 
 COLUMNS = ("order", "part", "step", "machine", "start", "end", "arrival", "item", "quantity")
 DATE_COLUMNS = ("start_at", "end_at", "arrival_at")
@@ -65,7 +68,8 @@ class Schedule:
         if violations := late_releases(self.problem, numbered, dict(enumerate(twin._not_before))):
             raise ScheduleError(violations)
         twin.forecast = forecast
-        vars(twin).pop("purchases", None)
+        for name in ("purchases", "buying"):
+            vars(twin).pop(name, None)
         return twin
 
     @cached_property
@@ -109,12 +113,22 @@ class Schedule:
     def purchases(self) -> list[Purchase]:
         return purchases_for(self.problem, self.not_before)
 
+    @cached_property
+    def buying(self) -> list[Buy]:
+        return buying_for(self.problem, self.purchases)
+
+    @property
+    def record(self) -> Record | None:
+        """What had happened when it was made, which the next command needs beside its rows."""
+        return record_of(self.problem, self.forecast)
+
     @property
     def columns(self) -> tuple[str, ...]:
         problem = self.problem
         has_more = bool(problem.members or problem.changeovers)
         usual = COLUMNS + DATE_COLUMNS * bool(problem.calendar) + CREW_COLUMNS * has_more
         usual += ("made_before",) * any(op.done for op in problem.all_operations)
+        usual += ("scrap",) * any(op.scrap for op in problem.started)
         return usual + FLOOR_COLUMNS[: 1 + bool(problem.calendar)] * bool(problem.uncertainty)
 
     def rows(self) -> Iterator[dict[str, object]]:
@@ -129,6 +143,8 @@ class Schedule:
                 cells += place.crew, needed.changeover.time if needed else 0
             if "made_before" in columns:
                 cells.append(plain_number(op.done))
+            if "scrap" in columns:
+                cells.append(plain_number(op.scrap) or None)
             if "not_before" in columns:
                 cells += not_before[number], calendar and calendar.moment(not_before[number])
             yield dict(zip(columns, cells, strict=False))
@@ -136,25 +152,31 @@ class Schedule:
     def to_csv(self, path: StrPath) -> None:
         write_csv(path, self.columns, map(as_text, self.rows()))
 
+    def save(self, outputs: Outputs, name: str) -> None:
+        """Write the rows and, beside them, the record."""
+        record, path = self.record, outputs.folder / name
+        if record:
+            write = partial(write_json, content=record.content, indent=None)
+            outputs.save(record_beside(path).name, write)
+        else:
+            record_beside(path).unlink(missing_ok=True)
+        outputs.save(name, self.to_csv)
+        if record and outputs.names[name] != name:
+            write(record_beside(outputs.folder / outputs.names[name]))
+
+    def buying_to_csv(self, path: StrPath) -> None:
+        rows = map(as_text, buying_rows(self.problem, self.buying))
+        write_csv(path, Buy._fields, rows, for_excel=True)
+
     def purchases_to_csv(self, path: StrPath) -> None:
         """Write what is to be bought, or taken from stock."""
         header, rows = purchase_table(self.problem, self.purchases)
         write_csv(path, header, map(as_text, rows), for_excel=True)
 
     def to_xlsx(self, path: StrPath) -> None:
-        """Write the orders, the schedule, the purchases and the work lists."""
+        """Write the orders, the schedule, the purchases, the work lists and the record."""
         numbers = (number for number, _ in in_time_order(self))
-        rows = dict(zip(numbers, self.rows(), strict=True))
-        write_work_lists(
-            self.problem,
-            self.placements,
-            self.orders,
-            self.columns,
-            rows,
-            self.purchases,
-            self.forecast,
-            path,
-        )
+        write_workbook(self, dict(zip(numbers, self.rows(), strict=True)), path)
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.problem.name!r}: cost {self.cost:.2f}>"

@@ -53,10 +53,16 @@ _WIP = Field(Kind.RATE, "wip rate, work in progress cost")
 _BUFFER = Field(Kind.DURATION, "safety time, safety buffer, due buffer")
 _FAMILY = Field(Kind.NAME, "setup family, changeover family")
 _CREW = Field(Kind.NAME, "crew name")
+_UNIT = Field(
+    Kind.NAME,
+    "uom, um, unit of measure, unit of measure code, base unit, base unit of measure, base uom, "
+    "stock uom, quantity unit, qty unit, component unit, order unit, einheit, mengeneinheit",
+)
 _FROM, _TO = "start, begin, start time, start date", "end, until, finish, end time, end date"
 _START = Field(Kind.TIME, "start at, start time, start date, started, actual start, from", True)
 _END = Field(Kind.TIME, "end at, end time, end date, finish, finished, actual end, to", True)
 _MADE = Field(Kind.NUMBER, "qty, actual quantity, good quantity, quantity done")
+_SCRAP = Field(Kind.NUMBER, "scrapped, scrap quantity, scrap qty, ausschuss")
 _PLACED = {"order": _ORDER, "part": _PART, "step": _STEP, "machine": _MACHINE, "start": _START}
 
 TABLES: dict[str, dict[str, Field]] = {
@@ -70,6 +76,8 @@ TABLES: dict[str, dict[str, Field]] = {
         "tardiness_cost": _TARDINESS,
         "buffer": _BUFFER,
         "line": Field(Kind.NAME, "line no, line number, order line"),
+        "priority": Field(Kind.NUMBER),
+        "unit": _UNIT,
     },
     "routing": {
         "item": _ITEM,
@@ -90,6 +98,7 @@ TABLES: dict[str, dict[str, Field]] = {
         "child": Field(Kind.NAME, "child item, child part, component, component item", True),
         "quantity": Field(Kind.NUMBER, "qty, qty per, quantity per, per parent, usage, amount"),
         "step": Field(Kind.NUMBER, "parent step"),
+        "unit": _UNIT,
     },
     "machines": {
         "machine": Field(Kind.NAME, f"{_MACHINE.synonyms}, name", True),
@@ -119,11 +128,18 @@ TABLES: dict[str, dict[str, Field]] = {
         "wip_cost": _WIP,
         "yield": Field(Kind.NUMBER),
         "max_lot": Field(Kind.NUMBER, "max lot size, maximum lot"),
+        "unit": _UNIT,
+        "safety_stock": Field(Kind.NUMBER),
+        "min_order": Field(
+            Kind.NUMBER, "minimum order, minimum order quantity, min order qty, moq"
+        ),
+        "order_multiple": Field(Kind.NUMBER),
     },
     "stock": {
         "item": _ITEM,
         "quantity": Field(Kind.NUMBER, "qty, on hand, qty on hand, amount, stock", True),
         "available": Field(Kind.TIME, "available from, available at, receipt date"),
+        "unit": _UNIT,
     },
     "calendar": {
         "day": Field(Kind.DATE, "weekday, day of week, days", True),
@@ -158,6 +174,7 @@ TABLES: dict[str, dict[str, Field]] = {
         "crew": _CREW,
         "quantity": _MADE,
         "made_before": Field(Kind.NUMBER),
+        "scrap": _SCRAP,
     },
     "pins": {**_PLACED, "start": _START._replace(required=False)},
 }
@@ -169,6 +186,7 @@ SCHEDULE = {
     "quantity": Field(Kind.NUMBER),
     "made_before": Field(Kind.NUMBER),
     "not_before": Field(Kind.TIME),
+    "scrap": _SCRAP,
 }
 ACTUALS = {
     **SCHEDULE,
@@ -176,11 +194,14 @@ ACTUALS = {
     "actual_start": Field(Kind.TIME),
     "actual_end": Field(Kind.TIME),
     "actual_quantity": Field(Kind.NUMBER),
+    "state": Field(Kind.NAME),
+    "attends": Field(Kind.NAME),
 }
 MAP = {
     "table": Field(Kind.NAME, "", True),
     **dict.fromkeys(("header", "column", "unit", "file", "sheet"), Field(Kind.NAME)),
 }
+BUYING = ("item", "quantity", "unit", "order_by", "need", "orders")
 PRESETS = ("paper", "factory")
 REQUIRED_TABLES = ("orders", "routing")
 
@@ -192,6 +213,7 @@ SETTINGS = {
     "wip_cost": _WIP,
     "buffer": _BUFFER,
     "stock_at": Field(Kind.TIME),
+    "material_drawn": Field(Kind.NAME),
     "preset": Field(Kind.NAME),
     "start": Field(Kind.DATE, "start date, start time"),
     "now": Field(Kind.TIME),

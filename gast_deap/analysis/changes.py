@@ -209,7 +209,14 @@ class Comparison:
             ahead = sum(entry.start >= problem.now for entry in entries)
             end = max(entry.start if entry.end is None else entry.end for entry in entries)
             note = f"{ahead:,} of its {len(entries):,} operations were still to start"
-            yield Change("cancelled" if ahead else "shipped", order, None, None, note, before=end)
+            is_shipped = (
+                order in problem.history.shipped
+                if problem.stores and problem.history
+                else not ahead
+            )
+            yield Change(
+                "shipped" if is_shipped else "cancelled", order, None, None, note, before=end
+            )
 
     def _of_operations(self) -> Iterator[Change]:
         problem = self.schedule.problem

@@ -72,7 +72,7 @@ def dispatch(arguments: Namespace) -> int:
             raise refusal(folder, "holds the results of a search; choose another --out")
         schedule = apply_rule(problem, arguments.rule, arguments.timing)
         outputs = Outputs(folder)
-        outputs.save("schedule.csv", schedule.to_csv)
+        schedule.save(outputs, "schedule.csv")
     terminal.show_orders(schedule)
     print(f"wrote {outputs.names['schedule.csv']} in {folder}")
     terminal.show_costs(schedule.costs)

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from functools import partial
 
-from gast_deap.planning.morning import read_morning
+from gast_deap.planning.morning import as_it_stood, read_morning
 from gast_deap.problems import Findings, Problem
 from gast_deap.problems.reading import read_problem
 
@@ -23,5 +23,5 @@ def problem_for_schedule(arguments: Namespace, findings: Findings | None = None)
     """With ``--now``, what the schedule starts before then has begun."""
     read = reader_of(arguments, findings)
     if arguments.now is None:
-        return read()
+        return as_it_stood(read, arguments.schedule) if arguments.schedule else read()
     return read_morning(read, arguments.schedule, arguments.now, as_planned=True).problem

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import re
 import threading
 from argparse import Namespace
 from collections.abc import Callable, Mapping
@@ -156,7 +157,7 @@ def _show_result(result: "Result", arguments: Namespace) -> None:
     problem = schedule.problem
     if problem.has_paper_costs and (advice := late_on_purpose(problem, explain(schedule))):
         print(advice)
-    written = [name for name in result.files if not name.startswith("checkpoint")]
+    written = [name for name in result.files if not re.match(r"checkpoint|.*\.record", name)]
     print(f"wrote {', '.join(written)} in {arguments.out}")
     if not all(
         op.label.isascii() and (place.machine or "").isascii()

@@ -46,8 +46,9 @@ def _offer_lines(title: str, offer: Offer) -> list[str]:
     if offer.promise is not None:
         lines.append(f"  To keep the date, enter the order and replan from {title.lower()}.csv.")
     if offer.yields_stock:
+        priority = offer.order_row["priority"]
         lines.append(
-            f"  Enter it as due {offer.order_row['due']}, or it takes stock that others need."
+            f"  Enter it with the priority {priority}, or it takes stock that others need."
         )
     return lines
 

@@ -1,9 +1,13 @@
 """The schedule about which a question is asked."""
 
+from functools import partial
+
 from gast_deap.problems import Fault, InputError, Problem, Schedule, ScheduleError
-from gast_deap.problems.reading import load_problem, load_schedule
+from gast_deap.problems.reading import announce, load_schedule, read_problem
 from gast_deap.problems.writing import StrPath
 from gast_deap.running.result import Result
+
+from .morning import as_it_stood
 
 Given = StrPath | Schedule | Result
 MOST_SHOWN = 5
@@ -14,7 +18,7 @@ def current_schedule(problem: Problem | StrPath, schedule: Given) -> Schedule:
     if isinstance(schedule, Result):
         schedule = schedule.schedule
     if not isinstance(problem, Problem):
-        problem = load_problem(problem)
+        problem = announce(as_it_stood(partial(read_problem, problem), schedule))
     if isinstance(schedule, Schedule) and schedule.problem is problem:
         return schedule
     try:
@@ -22,6 +26,6 @@ def current_schedule(problem: Problem | StrPath, schedule: Given) -> Schedule:
     except ScheduleError as error:
         where = "the schedule" if isinstance(schedule, Schedule) else str(schedule)
         count = f"{len(error.violations):,} rule{'s' * (len(error.violations) > 1)}"
-        advice = f"breaks {count} of this problem; replan first, or give its replan's --now"
+        advice = f"breaks {count} of this problem; replan first"
         shown = (Fault("such as", one.message) for one in error.violations[:MOST_SHOWN])
         raise InputError([Fault(where, advice), *shown]) from None

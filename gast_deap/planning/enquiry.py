@@ -1,10 +1,11 @@
 """The current problem with one more order, and what of its schedule still holds in it."""
 
+import math
 from contextlib import suppress
 from functools import cached_property
 
 from gast_deap.problems import Operation, Placement, Schedule, ScheduleError, refusal
-from gast_deap.problems.reading import remade, source_of, with_rows
+from gast_deap.problems.reading import remade, settled_source, with_rows
 
 from .freezing import frozen_until
 
@@ -12,10 +13,15 @@ NAME = "QUOTE"
 
 
 class Enquiry:
-    """The order may take others' stock. Their work is then ``changed``, with all that it feeds."""
+    """The order may take others' stock. Their work is then ``changed``, with all that it feeds.
 
-    def __init__(self, current: Schedule, item: str, quantity: object, due: object) -> None:
-        before, source = current.problem, source_of(current.problem)
+    One that ``yields`` has a priority below all others, and so takes nobody's.
+    """
+
+    def __init__(
+        self, current: Schedule, item: str, quantity: object, due: object, yields: bool = False
+    ) -> None:
+        before, source = current.problem, settled_source(current.problem)
         if source is None:
             raise refusal(
                 before.name, "has no tables to look the item up in; read it from its files"
@@ -23,6 +29,8 @@ class Enquiry:
         if any(order.name.partition("/")[0] == NAME for order in before.orders):
             raise refusal(before.name, f'already has an order "{NAME}"; give that its real name')
         row = {"order": NAME, "item": item, "quantity": quantity, "due": due}
+        if yields:
+            row["priority"] = math.floor(min(0, *(order.priority for order in before.orders))) - 1
         self.current, self.problem = (
             current,
             remade(with_rows(source, "orders", [row], "the quote")),

@@ -1,6 +1,6 @@
 """The frozen zone: its work keeps its machines and its order, and slips only if it must."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from heapq import heapify, heappop, heappush
 
@@ -15,19 +15,37 @@ def frozen_work(problem: Problem, planned: Mapping[int, Placement]) -> dict[int,
     """Where the frozen operations run, with anything new or pinned that they must wait for."""
     if not problem.frozen:
         return {}
-    until, operations = frozen_until(problem), problem.operations
+    until, operations, pins = frozen_until(problem), problem.operations, problem.pinned_starts
+    needed = _needed_for_pins(problem, planned)
     wishes = {n: planned[n].start for n in range(len(operations)) if n in planned}
-    wishes |= problem.pinned_starts
+    wishes |= {n: min(start, wishes.get(n, start)) for n, start in needed.items()} | dict(pins)
     ranks: dict[int, int] = {}
     for number in reversed(range(len(operations))):
         successor = operations[number].successor
         limit = ranks.get(-1 if successor is None else successor, until)
         if limit < until or wishes.get(number, until) < until:
             ranks[number] = min(limit, wishes.get(number, problem.now))
+    frozen = set(ranks)
+    ranks = {number: wishes[number] for number in needed} | ranks
     while True:
-        placed = _in_order(problem, planned, ranks, wishes)
-        if not _yield_to_pins(problem, placed, ranks):
-            return placed
+        placed, holders = _in_order(problem, planned, ranks, wishes)
+        missed = [number for number, start in pins.items() if placed[number].start > start]
+        if not _make_way(problem, missed, holders, ranks, wishes):
+            return {number: placed[number] for number in frozen}
+
+
+def _needed_for_pins(problem: Problem, planned: Mapping[int, Placement]) -> dict[int, int]:
+    """For pinned work and all that feeds it: the latest start that keeps the pins."""
+    placer, needed = Placer(problem), dict(problem.pinned_starts)
+    for number in sorted(serving_pins(problem), reverse=True):
+        op = problem.operations[number]
+        if number not in needed and op.successor is not None:
+            place, limit = _ways(problem, placer, op, planned.get(number))[0], needed[op.successor]
+            way = problem.way_of(op, place)
+            soonest = placer.soonest(way, place.machine, place.crew, max(problem.now, op.release))
+            limits = Placement(None, limit, limit, limit)
+            needed[number] = placer.latest(way, soonest, limits, limit).start
+    return needed
 
 
 def _in_order(
@@ -35,9 +53,11 @@ def _in_order(
     planned: Mapping[int, Placement],
     ranks: Mapping[int, int],
     wishes: Mapping[int, int],
-) -> dict[int, Placement]:
+) -> tuple[dict[int, Placement], dict[int, list[int]]]:
+    """With the placements come the operations that held each one up."""
     queues, placer = Queues(problem), Placer(problem)
     placed: dict[int, Placement] = {}
+    holders: dict[int, list[int]] = {}
     unfed = {n: sum(feeder in ranks for feeder in problem.feeders[n]) for n in ranks}
 
     def rank(number: int) -> tuple[int, bool, int]:
@@ -49,17 +69,19 @@ def _in_order(
         op = problem.operations[number]
         fed = (problem.all_operations[n].progress or placed[n] for n in problem.feeders[number])
         ready = max(problem.now, op.release, wishes.get(number, 0), *(one.arrival for one in fed))
+        ways = _ways(problem, placer, op, planned.get(number))
         tries = (
-            queues.soonest(number, place, max([ready, *queues.limits(number, place).values()]))
-            for place in _ways(problem, placer, op, planned.get(number))
+            (queues.soonest(number, place, max([ready, *limits.values()])), limits)
+            for place, limits in ((place, queues.limits(number, place)) for place in ways)
         )
-        placed[number] = min(tries, key=lambda place: place.arrival)
+        placed[number], limits = min(tries, key=lambda pair: pair[0].arrival)
+        holders[number] = [by for (_, by), at in limits.items() if by is not None and at > ready]
         queues.add(number, placed[number])
         if op.successor in unfed:
             unfed[op.successor] -= 1
             if not unfed[op.successor]:
                 heappush(waiting, rank(op.successor))
-    return placed
+    return placed, holders
 
 
 def untimed_ways(problem: Problem, placer: Placer, op: Operation) -> list[Placement]:
@@ -81,21 +103,26 @@ def _ways(
     return [place for place in same if old and place.crew == old.crew] or same or allowed
 
 
-def _yield_to_pins(
-    problem: Problem, placed: Mapping[int, Placement], ranks: dict[int, int]
+def _make_way(
+    problem: Problem,
+    missed: Sequence[int],
+    holders: Mapping[int, Sequence[int]],
+    ranks: dict[int, int],
+    wishes: dict[int, int],
 ) -> bool:
-    """Put work that runs into a pin behind it. False once there is none."""
-    served, has_yielded = serving_pins(problem), False
-    for pinned, start in problem.pinned_starts.items():
-        own = placed.get(pinned)
-        for number, place in placed.items() if own and own.start > start else ():
-            shares = own and (
-                (place.machine and place.machine == own.machine)
-                or (place.crew and place.crew == own.crew)
-            )
-            if shares and number not in served and ranks[number] <= start and place.end > start:
-                ranks[number], has_yielded = start + 1, True
-    return has_yielded
+    """Hurry what missed pins wait for, and put other work behind it. False once nothing helps."""
+    served, hurried, has_changed = serving_pins(problem), list(missed), False
+    behind = max([problem.now, *(problem.pinned_starts[number] for number in missed)]) + 1
+    for number in hurried:
+        waited_for = [*problem.feeders[number], *holders[number]]
+        hurried += (one for one in waited_for if one in served and one not in hurried)
+        if number not in problem.pinned_starts and wishes[number] > problem.now:
+            wishes[number], has_changed = problem.now, True
+            ranks[number] = min(ranks[number], problem.now)
+        for holder in holders[number]:
+            if holder not in served and ranks[holder] < behind:
+                ranks[holder], has_changed = behind, True
+    return has_changed
 
 
 def with_facts(problem: Problem, fixed: Mapping[int, Placement]) -> Problem:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from gast_deap.problems import (
     MOST_EFFICIENCY,
+    REPORTED,
     WIDEST_SPREAD,
     Findings,
     Option,
@@ -73,7 +74,12 @@ def _finished_jobs(problem: Problem) -> Iterator[tuple[str, float]]:
     """The machine, and the true work over the planned. Only lots that were made in one go count."""
     in_spells = {op.key for op in problem.spells}
     for op in problem.started:
-        if (place := op.progress) and not (op.is_running or op.done or op.key in in_spells):
+        is_said = all(spell.basis == REPORTED for spell in problem.begun_work.get(op.key, ()))
+        if (
+            (place := op.progress)
+            and is_said
+            and not (op.is_running or op.done or op.key in in_spells)
+        ):
             way = problem.option_on(op, place.machine, place.crew)
             if way and way.machine and way.duration and (work := _work_in(problem, way, place)):
                 yield way.machine, work / way.duration

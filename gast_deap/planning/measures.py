@@ -7,15 +7,14 @@ from itertools import groupby
 from typing import NamedTuple
 
 from gast_deap.analysis.wording import time_text
-from gast_deap.problems import DAY, Calendar, Entry, Findings, InputError, Machine, Problem, Shift
+from gast_deap.problems import DAY, Calendar, Findings, InputError, Machine, Problem, Shift
 from gast_deap.problems.reading import (
     Context,
     Row,
     Source,
-    amended,
     read_listed,
     remade,
-    source_of,
+    settled_source,
     with_cells,
     with_rows,
 )
@@ -78,7 +77,7 @@ def one_more(problem: Problem, group: str) -> Measure:
 
 def more_hours(problem: Problem, group: str) -> Iterator[Measure]:
     """Whoever it cannot work without gets the hours too."""
-    source, shop = source_of(problem), problem.calendar
+    source, shop = settled_source(problem), problem.calendar
     if source is None or shop is None:
         return
     calendars = _calendars(source, problem)
@@ -102,7 +101,7 @@ def more_hours(problem: Problem, group: str) -> Iterator[Measure]:
 
 
 def sooner_delivery(problem: Problem, item: str, minute: int) -> Iterator[Measure]:
-    source, material, calendar = source_of(problem), problem.material, problem.calendar
+    source, material, calendar = settled_source(problem), problem.material, problem.calendar
     if source is None or material is None:
         return
     supplies = [one for one in material.supplies if one.item == item]
@@ -178,21 +177,8 @@ def _partners(problem: Problem, group: str) -> list[str]:
 
 def _with_same_dates(problem: Problem, changed: Problem) -> Problem | None:
     """None if the tables give times in minutes, which shift with a longer axis."""
-    ours, theirs, source = problem.calendar, changed.calendar, source_of(problem)
-    assert ours and theirs and source
-
-    def carried(entry: Entry) -> Entry:
-        end = None if entry.end is None else theirs.minute(ours.moment(entry.end, ending=True))
-        start = theirs.minute(ours.moment(entry.start))
-        return entry._replace(
-            start=start, end=end if end is None else max(start, end), arrival=None
-        )
-
-    news = source.amendments
-    if news.assumed or news.actuals:
-        changed = amended(
-            changed, assumed=[*map(carried, news.assumed)], actuals=[*map(carried, news.actuals)]
-        )
+    ours, theirs = problem.calendar, changed.calendar
+    assert ours and theirs
 
     def times(one: Problem) -> list[int]:
         starts = sorted(op.progress.start for op in one.started if op.progress)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gast_deap.problems.reading import WrittenSchedule, basis_of
+from gast_deap.problems.reading import WrittenSchedule, source_of
 from gast_deap.running.warm_start import still_feasible
 
 from .morning import Morning
@@ -10,7 +10,8 @@ from .morning import Morning
 
 def has_news(morning: Morning, previous: WrittenSchedule) -> bool:
     problem, entries = morning.problem, morning.entries
-    if morning.basis and not set(basis_of(problem)) <= set(morning.basis):
+    source = source_of(problem)
+    if source and morning.basis and not set(source.basis) <= set(morning.basis):
         return True
     if any(one.number is None or one.has_shifted for one in entries if one.start >= problem.now):
         return True

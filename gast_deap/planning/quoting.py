@@ -38,7 +38,7 @@ class Offer(NamedTuple):
     moved: int
     schedule: Schedule
     asked_for: int | None = None  # the due date of the question
-    yields_stock: bool = False  # its row is due after all others, so as to leave them their stock
+    yields_stock: bool = False  # its row has a low priority, so as to leave others their stock
     chance: float | None = None
     promise: int | None = None
     endangered: tuple[Endangered, ...] = ()
@@ -54,6 +54,7 @@ class Offer(NamedTuple):
             "item": order.item,
             "quantity": quantity if isinstance(quantity, int) else float(quantity),
             "due": _cell(problem, order.due),
+            **({"priority": int(order.priority)} if order.priority else {}),
         }
 
     def summary(self) -> dict[str, Any]:
@@ -107,20 +108,22 @@ def quote(
         with claim_folder(out) as folder:
             outputs = Outputs(folder)
             for name, offer in answer._asdict().items():
-                outputs.save(f"{name}.csv", offer.schedule.to_csv)
+                offer.schedule.save(outputs, f"{name}.csv")
             outputs.save("quote.json", lambda path: write_json(path, answer.summary()))
     return answer
 
 
 def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: int) -> Quote:
-    # Stock goes to orders by their due dates, so one that is due last takes nobody's.
     now = current.problem.now
     last_due = max(now, *(order.due for order in current.problem.orders)) + 1
     enquiry = ask(last_due if due is None else due)
     asked_for = None if due is None else enquiry.order.due
-    if enquiry.takes_from_fixed:
-        enquiry = ask(last_due)
-    undisturbed = _undisturbed(enquiry, seed) or _undisturbed(ask(last_due), seed)
+    # Among orders of one priority stock goes by due date, so one that is due last takes nobody's.
+    if enquiry.takes_from_fixed or (due is None and enquiry.changed):
+        enquiry = ask(enquiry.order.due, yields=True)
+    undisturbed = _undisturbed(enquiry, seed) or _undisturbed(
+        ask(enquiry.order.due, yields=True), seed
+    )
     if undisturbed is None:
         raise refusal("the quote", "the item's work fits nowhere between the downtimes")
     promiser = Promiser(current) if current.problem.uncertainty else None
@@ -192,26 +195,20 @@ def _offer(enquiry: Enquiry, schedule: Schedule) -> Offer:
 
 
 def _dated(offer: Offer, ask: partial[Enquiry], asked_for: int | None) -> Offer:
-    """Due as asked, or else when it is complete; but not if that would take others' stock."""
+    """Due as asked, or else when it is complete."""
     problem, completion = offer.schedule.problem, offer.completion
     (order,) = (order for order in problem.orders if order.name == NAME)
-    if order.due == asked_for:
-        return offer
-    pairs = zip(problem.operations, offer.schedule.placements, strict=False)
-    own = [(op, place) for op, place in pairs if op.order == NAME]
+    if asked_for is not None:
+        return offer._replace(yields_stock=bool(order.priority))
     if order.covered:
         completion = max(problem.now, order.stock_at or 0)
-    if asked_for is None:
-        shop, priced = problem.hours_of(None), own[-1][0].due if own else None
-        buffer = 0 if priced is None else shop.between(priced, order.due)
-        enquiry = ask(shop.after(completion, buffer))
-        schedule = _as_due(offer.schedule, enquiry)
-        if schedule and (other := _offer(enquiry, schedule)).delayed == offer.delayed:
-            return other
-    # Nobody pays for being early against a date that is only a formality.
-    unpaid = sum(op.earliness_rate * max(0, (op.due or 0) - place.arrival) for op, place in own)
-    added_cost = offer.added_cost - unpaid / problem.minutes_per_day
-    return offer._replace(completion=completion, added_cost=added_cost, yields_stock=True)
+    priced = [op.due for op in problem.operations if op.order == NAME and op.completes_order]
+    shop = problem.hours_of(None)
+    buffer = shop.between(priced[-1] or 0, order.due) if priced else 0
+    enquiry, schedule = _as_due(offer.schedule, ask, shop.after(completion, buffer))
+    if schedule is None:
+        return offer._replace(completion=completion)
+    return _offer(enquiry, schedule)._replace(yields_stock=bool(enquiry.order.priority))
 
 
 def _promised(offer: Offer, ask: partial[Enquiry], promiser: Promiser) -> Offer:
@@ -220,17 +217,26 @@ def _promised(offer: Offer, ask: partial[Enquiry], promiser: Promiser) -> Offer:
         offer.schedule, offer.completion, offer.asked_for
     )
     (order,) = (order for order in schedule.orders if order.order == NAME)
-    is_open = offer.asked_for is None and not offer.yields_stock and promise > order.due
-    if is_open and (later := _as_due(schedule, ask(promise))):
-        schedule = later.released(schedule.not_before[: len(later.problem.operations)])
+    if offer.asked_for is None and promise > order.due:
+        enquiry, later = _as_due(schedule, ask, promise)
+        if later:
+            schedule = later.released(schedule.not_before[: len(later.problem.operations)])
+            offer = offer._replace(yields_stock=bool(enquiry.order.priority))
     return offer._replace(schedule=schedule, chance=chance, promise=promise, endangered=endangered)
 
 
-def _as_due(schedule: Schedule, enquiry: Enquiry) -> Schedule | None:
-    """The same schedule with another due date, unless that gives out the stock in another way."""
-    pair = enquiry.problem, schedule.problem
-    ours, theirs = ([op[:8] for op in problem.operations] for problem in pair)
-    return enquiry.schedule_of(dict(enumerate(schedule.placements))) if ours == theirs else None
+def _as_due(schedule: Schedule, ask: partial[Enquiry], due: int) -> tuple[Enquiry, Schedule | None]:
+    """The same schedule with another due date, and a priority if the stock must stay as it is."""
+
+    def shape(problem: Problem) -> tuple[object, ...]:
+        others = (order for order in problem.orders if order.name != NAME)
+        return [op[:8] for op in problem.operations], [order.stock_at for order in others]
+
+    for yields in (False, True):
+        enquiry = ask(due, yields=yields)
+        if shape(enquiry.problem) == shape(schedule.problem):
+            return enquiry, enquiry.schedule_of(dict(enumerate(schedule.placements)))
+    return enquiry, None
 
 
 def _cell(problem: Problem, minute: int) -> str | int:

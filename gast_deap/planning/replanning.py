@@ -7,7 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from gast_deap.analysis.changes import Comparison
-from gast_deap.problems import Calm, InputWarning, Placements, Problem, Schedule, price
+from gast_deap.problems import (
+    Calm,
+    InputWarning,
+    Placements,
+    Problem,
+    Schedule,
+    price,
+    record_beside,
+)
 from gast_deap.problems.reading import (
     Changes,
     WrittenSchedule,
@@ -24,7 +32,7 @@ from gast_deap.running.solving import solve
 from gast_deap.running.warm_start import WarmStart
 
 from .freezing import frozen_work, with_facts
-from .morning import Morning, Time, read_morning, summary_beside
+from .morning import Morning, Time, read_morning
 from .news import has_news
 
 # Charges for any move and for a far one at calm 1, in the previous plan's cost for each operation.
@@ -91,9 +99,11 @@ def _copy_of(path: Path, out: StrPath) -> Path | None:
 
 def _keep_copy(path: Path, out: StrPath) -> None:
     if copy := _copy_of(path, out):
+        if path.suffix == ".csv" and record_beside(path).exists():
+            write_bytes(record_beside(copy), record_beside(path).read_bytes())
+        elif path.suffix == ".csv":
+            record_beside(copy).unlink(missing_ok=True)
         write_bytes(copy, path.read_bytes())
-        if (summary := summary_beside(path)) and summary.exists():
-            write_bytes(copy.with_suffix(".json"), summary.read_bytes())
 
 
 class _Replanning(WarmStart):

@@ -22,7 +22,7 @@ from gast_deap.running.solving import solve
 from gast_deap.running.warm_up import FLOOR_NEEDS, make_ready
 
 from .living import Life, luck_of, under_mrp
-from .morning import read_morning
+from .morning import morning_after
 from .replanning import replan_morning
 from .risking import report_name
 from .trials import quietly
@@ -88,7 +88,7 @@ def planned(
         if previous is None:
             result = solve(problem, bound_time=0, **options)
         else:
-            result = replan_morning(read_morning(problem, previous), calm, bound_time=0, **options)
+            result = replan_morning(morning_after(problem, previous), calm, bound_time=0, **options)
     if result.status == INTERRUPTED:
         raise KeyboardInterrupt
     return result

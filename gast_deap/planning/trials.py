@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from gast_deap.problems import Placement, Problem, Schedule, price
 
-from .morning import read_morning
+from .morning import morning_after
 from .replanning import replan_morning
 
 log = logging.getLogger("gast_deap")
@@ -40,7 +40,7 @@ def tried(
     """Frozen work and pins hold, as in any replan."""
     exact = replace(problem, uncertainty=None)  # the plans' own costs are compared
     with quietly():
-        result = replan_morning(read_morning(exact, start), 0, bound_time=0, stop=stop, **options)
+        result = replan_morning(morning_after(exact, start), 0, bound_time=0, stop=stop, **options)
     if result.status == "interrupted":
         raise KeyboardInterrupt
     return Trial(result.schedule, cost_on_axis_of(current, result.schedule))

@@ -16,7 +16,17 @@ from gast_deap.analysis.headline import delivery_of, exact_times_notice, gap_tex
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.analysis.solved import Solved
 from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text
-from gast_deap.problems import Exact, Problem, Purchase, Schedule, folder_of, grouped, plain_number
+from gast_deap.problems import (
+    Exact,
+    Problem,
+    Purchase,
+    Schedule,
+    amount_text,
+    folder_of,
+    grouped,
+    listing,
+    plain_number,
+)
 from gast_deap.problems.writing import StrPath, write_bytes
 
 from .data import report_data
@@ -64,21 +74,21 @@ def _when(problem: Problem, minute: int, ending: bool = True) -> str:
 
 
 def _amount(quantity: Exact) -> str:
-    return f"{plain_number(quantity):,}"
+    return f"{round(plain_number(quantity), 6):,}"
 
 
-def _from_stock(purchases: Sequence[Purchase]) -> dict[str, str]:
-    totals: dict[str, dict[str, Exact]] = {}
+def _from_stock(problem: Problem, purchases: Sequence[Purchase]) -> dict[str, str]:
+    totals: dict[str, dict[tuple[str, str], Exact]] = {}
     for one in purchases:
         if one.source != "buy":
-            items, name = (
-                totals.setdefault(one.order, {}),
-                one.item + " (to come)" * (one.source == "receipt"),
-            )
-            items[name] = items.get(name, 0) + one.quantity
+            own, key = totals.setdefault(one.order, {}), (one.item, one.source)
+            own[key] = own.get(key, 0) + one.quantity
     return {
-        order: ", ".join(f"{_amount(items[name])} × {name}" for name in sorted(items))
-        for order, items in totals.items()
+        order: ", ".join(
+            amount_text(problem, item, quantity) + " (to come)" * (source == "receipt")
+            for (item, source), quantity in sorted(own.items())
+        )
+        for order, own in totals.items()
     }
 
 
@@ -92,7 +102,7 @@ def write_risk_report(schedule: Schedule, risk: Risk, path: StrPath) -> None:
 
 def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: StrPath) -> None:
     problem = schedule.problem
-    to_buy = [one for one in schedule.purchases if one.source == "buy"]
+    to_buy = schedule.buying
     changes = result.comparison.changes if result and result.comparison else []
     # Escaped, a name such as </script> cannot end the element that holds it.
     data = json.dumps(report_data(schedule, result), separators=(",", ":")).replace("<", "\\u003c")
@@ -114,12 +124,16 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
         when=partial(_when, problem),
         begins=partial(_when, problem, ending=False),
         amount=_amount,
+        listing=listing,
+        holds_up=lambda buy: any(
+            late[name].material == buy.item for name in late.keys() & buy.orders
+        ),
         warnings=grouped(problem.warnings),
         changes=[one for one in changes if one.change != "moved"][:MOST_CHANGES],
         kinds=KINDS,
         to_buy=to_buy[:MOST_PURCHASES],
         buy_count=len(to_buy),
-        from_stock=_from_stock(schedule.purchases),
+        from_stock=_from_stock(problem, schedule.purchases),
         lateness=partial(lateness_text, problem),
         data=Markup(data),
         library=Markup(plotly_script().read_text(encoding="utf-8")),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from gast_deap.analysis.changes import Comparison, Moved
 from gast_deap.analysis.solved import Baseline
 from gast_deap.problems import DATE_FORMAT, MissedPin, Schedule
-from gast_deap.problems.reading import Changes, basis_of
+from gast_deap.problems.reading import Changes
 
 from .options import Options
 
@@ -93,7 +93,6 @@ class Result:
                 for missed in self.missed_pins
             ],
             "orders": self._orders(),
-            "basis": " ".join(basis_of(schedule.problem)),
         }
 
     def _orders(self) -> list[dict[str, Any]]:

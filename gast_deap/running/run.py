@@ -221,7 +221,7 @@ class Run:
             )
             # A schedule under another name goes home as soon as it can.
             if result.schedule is not self._written or outputs.names[SCHEDULE] != SCHEDULE:
-                outputs.save(SCHEDULE, result.schedule.to_csv)
+                result.schedule.save(outputs, SCHEDULE)
                 self._written = result.schedule
             outputs.save("summary.json", lambda path: write_json(path, result.summary()))
 

@@ -193,6 +193,8 @@ def _with_files_for_people(result: Result, outputs: Outputs, xlsx: bool) -> Resu
     outputs.save("report.html", partial(write_report, result, risk=risk))
     if problem.material or (outputs.folder / "purchases.csv").exists():
         outputs.save("purchases.csv", result.schedule.purchases_to_csv)
+    if problem.material or result.schedule.buying or (outputs.folder / "buying.csv").exists():
+        outputs.save("buying.csv", result.schedule.buying_to_csv)
     if result.comparison:
         outputs.save("changes.csv", result.comparison.to_csv)
     elif (stale := outputs.folder / "changes.csv").exists():

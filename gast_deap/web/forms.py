@@ -9,7 +9,7 @@ from typing import Any
 
 from flask import request
 
-from gast_deap.problems import refusal, schema
+from gast_deap.problems import record_beside, refusal, schema
 from gast_deap.problems.reading import BUNDLED, SUFFIXES
 from gast_deap.problems.schema import PRESETS
 from gast_deap.problems.writing import write_csv, write_template
@@ -128,5 +128,7 @@ def _previous(folder: Path, earlier: Path) -> tuple[str, str]:
     for path in (earlier / RESULTS / name for name in ("schedule.xlsx", "schedule.csv")):
         if path.exists():
             shutil.copy(path, folder / f"previous{path.suffix}")
+            if record_beside(path).exists():
+                shutil.copy(record_beside(path), record_beside(folder / "previous.csv"))
             return f"previous{path.suffix}", "the previous schedule"
     raise refusal("", "that run has no schedule to replan from")

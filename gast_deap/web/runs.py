@@ -26,6 +26,7 @@ DOWNLOADS = (
     "report.html",
     "schedule.csv",
     "schedule.xlsx",
+    "buying.csv",
     "purchases.csv",
     "changes.csv",
     "summary.json",

@@ -1,7 +1,14 @@
 """From files to a ``Problem``: grids of cells, then values, our tables, and operations."""
 
-from .building.assembly import Amendments, Source, amended, read_tables, remade, source_of
-from .building.basis import basis_of
+from .building.assembly import (
+    Amendments,
+    Source,
+    amended,
+    read_tables,
+    remade,
+    settled_source,
+    source_of,
+)
 from .building.edits import with_cells, with_rows
 from .building.machines import read_listed
 from .building.matching import Matcher, tidy_path
@@ -16,10 +23,11 @@ from .files.csv_files import read_text
 from .files.grids import Table, lone_cell
 from .files.json_files import grid_of_objects, read_json
 from .files.workbooks import SUFFIXES
-from .loading import BUNDLED, build_problem, load_problem, read_problem
+from .loading import BUNDLED, announce, build_problem, load_problem, read_problem
 from .schedule_files.actuals import read_actuals
 from .schedule_files.changes import Changes, changes
-from .schedule_files.checking import check_schedule, load_schedule
+from .schedule_files.checking import check_schedule, load_schedule, with_record
+from .schedule_files.records import read_record
 from .schedule_files.written import (
     WrittenSchedule,
     read_entries,

@@ -1,126 +1,127 @@
-"""Stretches of work that has begun: when each ends, and what they conflict with."""
+"""The times of work that has begun: when it ends, and what it conflicts with."""
 
-from collections.abc import Callable, Container, Iterable, Sequence
-from fractions import Fraction
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Mapping, Sequence
 
 from gast_deap.problems import limits
 from gast_deap.problems.entries import Entry, place_entries, row_of
-from gast_deap.problems.errors import Findings, listing
-from gast_deap.problems.hours import NEVER
+from gast_deap.problems.errors import Findings
+from gast_deap.problems.history import ASSUMED, IMPLIED, Spell
 from gast_deap.problems.model import Exact, Operation, Option, Placement, Problem
 from gast_deap.problems.placing import arrival_after, running_until
+
+from .jobs import Job
 
 OptionsFor = Callable[[Operation, Exact], tuple[Option, ...]]
 
 
-class Spell(NamedTuple):
-    """One that ``is_assumed`` comes from a plan that is taken as followed."""
+def in_proportion(op: Operation, quantity: Exact) -> tuple[Option, ...]:
+    """``OptionsFor`` a problem whose routing is not at hand."""
 
-    entry: Entry
-    place: Placement
-    is_assumed: bool
-    is_running: bool
+    def resized(way: Option) -> Option:
+        run = (way.duration - way.setup) * quantity / op.quantity
+        duration = math.ceil(round(way.setup + run, 9))
+        attended = duration if way.attended == way.duration else min(duration, way.attended)
+        return way._replace(duration=duration, attended=attended)
 
-
-def spells_of(
-    problem: Problem,
-    reported: Sequence[Entry],
-    assumed: Sequence[Entry],
-    options_for: OptionsFor,
-    findings: Findings,
-) -> list[Spell]:
-    entries, spells = [*reported, *assumed], []
-    for at, (entry, place) in enumerate(zip(entries, place_entries(problem, entries), strict=True)):
-        is_assumed, op = at >= len(reported), problem.all_operations[entry.number or 0]
-        is_running = entry.end is None or (is_assumed and entry.end > problem.now)
-        if is_running:
-            if entry.quantity and entry.quantity != op.quantity:
-                op = op._replace(options=options_for(op, entry.quantity))
-            way = problem.way_of(op, place)
-            end = running_until(problem, way, place.machine, place.start, place.crew)
-            if end > limits.NUMBER:
-                findings.fault(entry.where, "downtime leaves this work no time to end; give an end")
-                continue
-            end = max(end, problem.now, entry.end or 0)
-            place = place._replace(end=end, arrival=arrival_after(problem, way, end))
-        spells.append(Spell(entry, place, is_assumed, is_running))
-    return spells
+    return tuple(map(resized, op.options))
 
 
-def without_held_up(
-    problem: Problem, spells: Sequence[Spell], unbegun: Container[int | None]
-) -> list[Spell]:
-    """Assumed work cannot have begun if something that feeds it came too late, or short."""
-    of: dict[int | None, list[Spell]] = {}
-    for spell in spells:
-        of.setdefault(spell.entry.number, []).append(spell)
-    ready: dict[int | None, int] = {}
-    fed: dict[int | None, Fraction] = {}  # the least share of its lot that a feeder has made
-    for number, op in enumerate(problem.operations):
-        own, arrival, share = (
-            of.get(number),
-            ready.get(number, -NEVER),
-            fed.get(number, Fraction(1)),
-        )
-        if number in unbegun:
-            arrival = NEVER
-        elif own and not own[0].is_assumed:
-            arrival, share = max(one.place.arrival for one in own), _share_made(op, own)
-        elif own and (arrival > own[0].place.start or share < _share_made(op, own)):
-            arrival = NEVER
-            del of[number]
-        elif own:
-            arrival, share = -NEVER, Fraction(1)
-        ready[op.successor] = max(arrival, ready.get(op.successor, arrival))
-        fed[op.successor] = min(share, fed.get(op.successor, share))
-    return [spell for spell in spells if spell.entry.number in of]
+def place_of(spell: Spell) -> Placement:
+    return Placement(spell.machine, spell.start, spell.end, spell.arrival, spell.crew)
 
 
-def _share_made(op: Operation, spells: Sequence[Spell]) -> Fraction:
-    made = sum(op.quantity if one.entry.quantity is None else one.entry.quantity for one in spells)
-    return min(Fraction(1), Fraction(made + spells[0].entry.done) / op.quantity)
+def unit_named(
+    name: str | None, units: Mapping[str, object], groups: Mapping[str, object]
+) -> str | None:
+    """Today's name for a machine or a member, whose count may have changed. None if it is gone."""
+    names = (name, (name or "").rpartition("#")[0])
+    return next((one for one in names if one and (one in units or one in groups)), None)
 
 
-def warn_of_conflicts(problem: Problem, spells: Iterable[Spell], findings: Findings) -> None:
-    last: dict[str, Spell] = {}
-    ahead, crowded = [], []
-    for spell in sorted(spells, key=lambda one: one.place.start):
-        entry, place = spell.entry, spell.place
-        if place.start > problem.now:
-            ahead.append(entry)
-        if place.machine is None or entry.quantity == 0:
+def put_on_units(problem: Problem, jobs: Sequence[Job]) -> None:
+    """Give each spell a single machine and member, and its arrival. Jobs are the operations'."""
+    found, entries = [], []
+    for number, job in enumerate(jobs):
+        for at, spell in enumerate(job.spells):
+            if spell.basis != IMPLIED:
+                machine = unit_named(
+                    spell.machine, problem.machines_by_name, problem.machine_groups
+                )
+                crew = unit_named(spell.crew, problem.members_by_name, problem.crews)
+                end = None if spell.is_running else spell.end
+                found.append((job, at))
+                entries.append(Entry("", job.op.key, number, machine, spell.start, end, None, crew))
+    for (job, at), place in zip(found, place_entries(problem, entries), strict=True):
+        spell = job.spells[at]._replace(machine=place.machine, crew=place.crew)
+        job.spells[at] = spell if spell.is_running else spell._replace(arrival=place.arrival)
+
+
+class Clock:
+    def __init__(self, problem: Problem, options_for: OptionsFor) -> None:
+        self._problem, self._options_for = problem, options_for
+
+    def way(self, job: Job, spell: Spell, pieces: Exact) -> Option:
+        op = job.op
+        if pieces != op.quantity:
+            op = op._replace(options=self._options_for(op, pieces))
+        return self._problem.way_of(op, place_of(spell))
+
+    def expected_end(self, job: Job, spell: Spell) -> int:
+        """It pauses for any downtime. What is not yet made by some time needs only its run."""
+        way, start = self.way(job, spell, spell.pieces - spell.made), spell.start
+        if spell.made_at is not None:
+            run = max(0, way.duration - math.ceil(way.setup))
+            way = way._replace(duration=run, attended=run * (way.attended == way.duration))
+            start = max(start, spell.made_at)
+        end = running_until(self._problem, way, spell.machine, start, spell.crew)
+        return max(end, spell.end) if spell.basis == ASSUMED else end
+
+    def ending(self, job: Job, spell: Spell, end: int, is_running: bool) -> Spell:
+        arrival = arrival_after(self._problem, self.way(job, spell, spell.pieces), end)
+        return spell._replace(end=end, arrival=arrival, is_running=is_running)
+
+    def running_on(self, job: Job, spell: Spell, may_have_ended: bool) -> Spell | None:
+        """None if downtime leaves it no time to end."""
+        end, now = self.expected_end(job, spell), self._problem.now
+        if end > limits.NUMBER:
+            return None
+        if may_have_ended and max(end, spell.end) <= now:
+            return self.ending(job, spell._replace(basis=ASSUMED), max(end, spell.end), False)
+        return self.ending(job, spell, max(end, now), True)
+
+
+def warn_of_conflicts(
+    problem: Problem, rows: Sequence[tuple[Entry, Spell]], findings: Findings
+) -> None:
+    """Of today's reports, each with its spell."""
+    last: dict[str, tuple[Entry, Spell]] = {}
+    for entry, spell in sorted(rows, key=lambda pair: pair[1].start):
+        if spell.machine is None:
             continue
-        before = last.get(place.machine)
-        if before and before.place.end > place.start:
-            if spell.is_assumed:
-                crowded += [spell] * (not before.is_assumed)
-            elif not before.is_assumed:
-                findings.warn(entry.where, f"overlaps {row_of(before.entry)} on {place.machine}")
-        if before is None or before.place.end < place.end:
-            last[place.machine] = spell
-        if not spell.is_running and _meets_downtime(problem, place):
-            message = f"{place.machine} is down between now and this end, which counts all the same"
+        before = last.get(spell.machine)
+        if before and before[1].end > spell.start:
+            findings.warn(entry.where, f"overlaps {row_of(before[0])} on {spell.machine}")
+        if before is None or before[1].end < spell.end:
+            last[spell.machine] = entry, spell
+        if not spell.is_running and _meets_downtime(problem, spell):
+            message = f"{spell.machine} is down between now and this end, which counts all the same"
             findings.warn(entry.where, f"{message}; leave end blank if the downtime delays it")
-    if ahead:
+    if ahead := sorted(
+        (spell.start, one.where) for one, spell in rows if spell.start > problem.now
+    ):
         others = f", as do {len(ahead) - 1:,} more rows" * (len(ahead) > 1)
         findings.warn(
-            ahead[0].where,
-            f'starts after the setting "now" (minute {problem.now}){others}; is that up to date? '
+            ahead[0][1],
+            f'starts after the setting "now" ({"minute " * (not problem.calendar)}'
+            f"{problem.when(problem.now)}){others}; is that up to date? "
             "To fix work that has not begun, use the table pins",
         )
-    if crowded:
-        names = listing(problem.all_operations[one.entry.number or 0].label for one in crowded)
-        findings.warn(
-            crowded[0].entry.where,
-            f"taken as begun, though reported work still held the machine: {names}. "
-            "For work that has not begun, add a progress row with the quantity 0",
-        )
 
 
-def _meets_downtime(problem: Problem, place: Placement) -> bool:
-    unit, begin = problem.machines_by_name[place.machine or ""], max(problem.now, place.start)
-    if place.end <= begin:
+def _meets_downtime(problem: Problem, spell: Spell) -> bool:
+    unit, begin = problem.machines_by_name[spell.machine or ""], max(problem.now, spell.start)
+    if spell.end <= begin:
         return False
-    is_listed = any(first < place.end and last > begin for first, last in unit.downtime)
-    return is_listed or bool(unit.stops and unit.stops.between(begin, place.end))
+    is_listed = any(first < spell.end and last > begin for first, last in unit.downtime)
+    return is_listed or bool(unit.stops and unit.stops.between(begin, spell.end))

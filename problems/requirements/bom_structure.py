@@ -86,6 +86,11 @@ class Size:
     def __init__(self, extents: Mapping[str, Extent]) -> None:
         self._extents, self._totals = extents, dict.fromkeys(_LIMITS, 0)
 
+    def copy(self) -> "Size":
+        twin = Size(self._extents)
+        twin._totals = dict(self._totals)
+        return twin
+
     def add(self, item: str, count: int, origin: Origin, cause: str) -> None:
         for name, (limit, what) in _LIMITS.items():
             total = self._totals[name] = self._totals[name] + count * getattr(

@@ -1,9 +1,8 @@
 """Lots turned into operations, each straight after all that feeds it."""
 
 import math
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from fractions import Fraction
-from functools import cached_property
 
 from gast_deap.problems import limits
 from gast_deap.problems.hours import Hours
@@ -20,7 +19,7 @@ from gast_deap.problems.model import (
 
 from .flat_boms import Recipe
 from .master_data import Alternative, LeadTime, Policy, Products, Target
-from .netting import Lot, Need, supply_for
+from .needs import Lot, Need
 
 _Steps = Mapping[Step, tuple[Option, ...]]
 _Terms = tuple[int | None, float, float, float]  # a due date, and the three rates
@@ -32,6 +31,8 @@ _AT_ONCE: _AtHand = (0, "")
 
 
 class Explosion:
+    """An operation is for all the pieces that come to its step, whether or not they have begun."""
+
     def __init__(
         self,
         products: Products,
@@ -44,6 +45,7 @@ class Explosion:
         self._shop, self._whole_minutes = shop, whole_minutes
         self.orders: list[Order] = []
         self.operations: list[Operation] = []
+        self.not_at_hand: list[str] = []  # bought items that newly begun work has taken in
         self._supplies: list[Supply] = []
         self._steps: dict[tuple[str, Exact], _Steps] = {}
         self._paths: set[str] = set()
@@ -53,21 +55,17 @@ class Explosion:
             for step, bought in recipe.bought.items()
         }
 
-    def add(self, top: Need) -> None:
+    def add(self, top: Need, unawaited: Iterable[Lot]) -> None:
+        """With an order's tree come its lots that nothing waits for, each as a tree of its own."""
         order, target = self._products.orders[top.order.name]
         self._paths.clear()
-        # A stack of our own, since bills of materials may be deeper than Python's.
-        stack, given = [self._visit(top, self._priced(target))], None
-        while stack:
-            try:
-                stack.append(self._visit(*stack[-1].send(given)))  # type: ignore[arg-type]
-                given = None
-            except StopIteration as done:
-                stack.pop()
-                given = done.value
+        self._walk(self._visit(top, self._priced(target)))
+        for lot in unawaited:
+            if lot.need.source.item in self._products.routing:
+                self._walk(self._add_steps(lot, self._priced(target)))
         if top.supplies:
             order = order._replace(stock_at=max(supply.available for supply in top.supplies))
-        if not top.lots:
+        if not any(lot.is_awaited for lot in top.lots):
             steps = self._products.routing.get(order.item, (0,))
             target = self._products.milestones.get((order.name, order.item, max(steps)), target)
             completion = max(due := self._priced(target), order.stock_at or 0)
@@ -84,28 +82,22 @@ class Explosion:
             if bought and step is not None
         }
         lengths = {item: lead.length for item, lead in self._products.lead_times.items()}
-        return (
-            Material(tuple(self._supplies), inputs, lengths) if inputs or self._supplies else None
-        )
+        supplies = tuple(one for one in self._supplies if one.source != "buy" or not one.is_drawn)
+        return Material(supplies, inputs, lengths) if inputs or self._supplies else None
 
     def options_for(self, op: Operation, quantity: Exact) -> tuple[Option, ...]:
         return self._steps_of(op.item, quantity)[op.step]
 
-    def missing_for(self, op: Operation, minute: int) -> list[str]:
-        """The material that an operation takes in, and that is not at hand by then."""
-        if op.material is None:
-            return []
-        recipe = self._recipes.get(op.item)
-        due = [self._at_hand(item) for item in (recipe.bought.get(op.step, ()) if recipe else ())]
-        due += [(op.release, op.material), *self._supplied.get(op.key, ())]
-        return sorted({item for at_hand, item in due if at_hand > minute})
-
-    @cached_property
-    def _supplied(self) -> dict[object, list[_AtHand]]:
-        found: dict[object, list[_AtHand]] = {}
-        for one in self._supplies:
-            found.setdefault((one.order, one.part, one.step), []).append((one.available, one.item))
-        return found
+    def _walk(self, root: _Visit) -> None:
+        # A stack of our own, since bills of materials may be deeper than Python's.
+        stack, given = [root], None
+        while stack:
+            try:
+                stack.append(self._visit(*stack[-1].send(given)))  # type: ignore[arg-type]
+                given = None
+            except StopIteration as done:
+                stack.pop()
+                given = done.value
 
     def _priced(self, target: Target) -> int:
         return self._shop.before(target.due, target.buffer)
@@ -117,21 +109,17 @@ class Explosion:
         """Add a need's operations, and return those that its taker waits for."""
         self._supplies += need.supplies
         outputs: list[int] = []
-        at_hand = max(((one.available, one.item) for one in need.supplies), default=_AT_ONCE)
-        for lot in need.lots:
-            if need.source.item in self._products.routing:
-                outputs.append((yield from self._add_steps(lot, due)))
-                continue
-            feeders, latest = yield from self._inputs(lot, None, due)
+        awaited = (one for one in need.supplies if not (one.is_drawn and need.intake.rest))
+        at_hand = max(((one.available, one.item) for one in awaited), default=_AT_ONCE)
+        for lot in (lot for lot in need.lots if lot.is_awaited):
+            is_phantom = need.source.item not in self._products.routing
+            inputs = self._inputs(lot, None, due) if is_phantom else self._add_steps(lot, due)
+            feeders, latest = yield from inputs
             outputs, at_hand = outputs + feeders, max(at_hand, latest)
-            self._supplies += (
-                supply_for(need, item, each * lot.quantity, "buy", self._at_hand(item)[0])
-                for item, each in self._recipes[need.source.item].bought[None].items()
-            )
         return outputs, at_hand
 
     def _inputs(self, lot: Lot, step: Step | None, due: int) -> _Visit:
-        feeders, at_hand = list[int](), self._bought_at.get((lot.need.source.item, step), _AT_ONCE)
+        feeders, at_hand = list[int](), self._bought(lot, step)
         for need in lot.needs:
             if need.source.step == step:
                 outputs, latest = yield need, due
@@ -139,20 +127,43 @@ class Explosion:
                 at_hand = max(at_hand, latest)
         return feeders, at_hand
 
-    def _add_steps(self, lot: Lot, due: int) -> Generator[tuple[Need, int], _Inputs, int]:
+    def _bought(self, lot: Lot, step: Step | None) -> _AtHand:
+        """For inputs that are only ever bought. ``Material.inputs`` covers steps not yet begun."""
+        need, item = lot.need, lot.need.source.item
+        at_hand = self._bought_at.get((item, step), _AT_ONCE)
+        if (intake := lot.intakes.get(step)) is None or (item, step) not in self._bought_at:
+            return at_hand
+        for bought, each in self._recipes[item].bought[step].items():
+            supply = need.supply(bought, each * intake.ahead, "buy", self._at_hand(bought)[0])
+            if intake.ahead:
+                self._supplies.append(
+                    supply if step is None else supply._replace(part=lot.path, step=step)
+                )
+            if intake.taken and supply.available > self._policy.now:
+                self.not_at_hand.append(bought)
+        return _AT_ONCE if intake.rest and not intake.ahead else at_hand
+
+    def _add_steps(self, lot: Lot, due: int) -> _Visit:
         order, item = lot.need.order, lot.need.source.item
         if lot.path in self._paths:
             origin = self._products.orders[order.name][1].origin
             origin.fault(f'two parts are both called "{lot.path}"; take ">" out of names')
         self._paths.add(lot.path)
+        self._supplies += (
+            Supply(move.item, -move.quantity, order.name, lot.path, move.step, "stock", 0, True)
+            for move in (lot.known.draws if lot.known else ())
+            if move.step in lot.work and move.at >= self._policy.stock_at
+        )
         steps = self._steps_of(item, lot.quantity)
+        if lot.work:
+            steps = {step: self._steps_of(item, lot.reaching(step))[step] for step in steps}
         last = max(steps)
         if milestone := self._products.milestones.get((order.name, item, last)):
             due = self._priced(milestone)
         previous, begins = list[int](), due - sum(map(_quickest, steps.values()))
         for step, options in steps.items():
             feeders, (at_hand, material) = yield from self._inputs(lot, step, begins)
-            number = len(self.operations)
+            number, intake = len(self.operations), lot.intakes.get(step)
             for feeder in previous + feeders:
                 self.operations[feeder] = self.operations[feeder]._replace(successor=number)
             self.operations.append(
@@ -161,26 +172,28 @@ class Explosion:
                     lot.path,
                     item,
                     step,
-                    lot.quantity,
+                    lot.reaching(step),
                     options,
                     None,
-                    max(order.release, at_hand),
+                    at_hand if intake and intake.rest else max(order.release, at_hand),
                     *self._terms(lot, step, step == last, due),
-                    completes_order=step == last and lot.need.parent is None,
+                    completes_order=step == last and lot.need.parent is None and lot.is_awaited,
                     material=material if at_hand > max(order.release, self._policy.now) else None,
                 )
             )
             previous, begins = [number], begins + _quickest(options)
-        return previous[0]
+        return previous, _AT_ONCE
 
     def _terms(self, lot: Lot, step: Step, is_last: bool, due: int) -> _Terms:
         products, policy, need = self._products, self._policy, lot.need
         item, share = need.source.item, 1.0
         target = products.milestones.get((need.order.name, item, step))
         waiting = 0.0 if is_last else products.wip_rates.get(item, policy.wip_cost)
+        if not lot.is_awaited:
+            return None, 0.0, 0.0, waiting
         if is_last and need.parent is None:
             target = target or products.orders[need.order.name][1]
-            share = float(Fraction(lot.quantity) / need.made) if len(need.lots) > 1 else 1.0
+            share = need.share_of(lot)
         if target:
             rates = share * target.earliness_rate, share * target.tardiness_rate
             return self._priced(target), *rates, waiting

@@ -22,7 +22,7 @@ class Input(NamedTuple):
 
 
 class Recipe(NamedTuple):
-    """``planned`` inputs are made or have stock. The rest are simply ``bought``."""
+    """``planned`` inputs are made, or have stock or a yield. The rest are simply ``bought``."""
 
     planned: list[Input]
     bought: dict[Step | None, dict[str, Exact]]
@@ -52,6 +52,8 @@ def recipes_of(
                 else:  # these add up, since phantoms can hold them by very many paths
                     totals[one.item] = totals.get(one.item, 0) + one.each
         for step, totals in loose.items():
-            made += [Input((n,), totals.pop(n), step) for n in list(totals) if n in products.stock]
+            made += [
+                Input((n,), totals.pop(n), step) for n in list(filter(products.is_netted, totals))
+            ]
         recipes[item] = Recipe(made, loose)
     return recipes

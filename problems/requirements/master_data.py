@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import NamedTuple, Protocol
 
-from gast_deap.problems.model import Exact, Order, Step
+from gast_deap.problems.model import Exact, ItemTerms, Order, Step
 
 
 class Origin(Protocol):
@@ -30,6 +30,7 @@ class Policy:
     component_earliness_cost: float
     wip_cost: float
     charges_waiting: bool
+    draws_as_made: bool
 
 
 class Alternative(NamedTuple):
@@ -53,7 +54,7 @@ class Target(NamedTuple):
     earliness_rate: float
     tardiness_rate: float
     origin: Origin
-    buffer: int = 0
+    buffer: int = 0  # in the shop's minutes
 
 
 class Receipt(NamedTuple):
@@ -66,6 +67,7 @@ class Receipt(NamedTuple):
 class LeadTime(NamedTuple):
     at_hand: int = 0
     length: int = 0  # in the shop's minutes
+    on_the_clock: int | None = None
 
 
 @dataclass
@@ -85,6 +87,20 @@ class Products:
     earliness_rates: dict[str, float] = field(default_factory=dict)
     wip_rates: dict[str, float] = field(default_factory=dict)
     milestones: dict[tuple[str, str, Step], Target] = field(default_factory=dict)
+    lines: dict[str, tuple[str, str | None]] = field(default_factory=dict)  # name and line as given
+    terms: dict[str, ItemTerms] = field(default_factory=dict)
+    in_bulk: set[str] = field(default_factory=set)  # items that are measured, not counted
+    former: list[str] = field(default_factory=list)  # items of an earlier plan's lots
+
+    def is_made(self, item: str) -> bool:
+        return item in self.routing or item in self.children
+
+    def is_netted(self, bought: str) -> bool:
+        """Whether each need for it must be looked at alone."""
+        return bought in self.stock or bought in self.yields
+
+    def is_in_pieces(self, item: str, quantity: Exact) -> bool:
+        return quantity.denominator == 1 and item not in self.in_bulk
 
     def all_children(self) -> dict[str, None]:
         return dict.fromkeys(chain.from_iterable(self.children.values()))
@@ -92,6 +108,7 @@ class Products:
     def needed(self) -> dict[str, str | None]:
         """The ordered items and all below them, each with a parent."""
         found = dict[str, str | None].fromkeys(order.item for order, _ in self.orders.values())
+        found.update(dict.fromkeys(self.former))
         unseen = list(found)
         for parent in unseen:
             below = [child for child in self.children.get(parent, ()) if child not in found]

@@ -1,187 +1,200 @@
-"""Work that has begun: it stays where it is, what feeds it drops out, and the rest is planned."""
+"""From the last plan and today's reports to all the work that has begun."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Protocol
 
-from gast_deap.problems.entries import Entry, row_of, table_of
+from gast_deap.problems.entries import Entry, table_of
 from gast_deap.problems.errors import Findings, listing
-from gast_deap.problems.model import PATH_SEPARATOR, Exact, Operation, Option, Problem
-from gast_deap.problems.rounding import exact
+from gast_deap.problems.history import ASSUMED, IMPLIED, REPORTED, Spell, implied, scrap_in
+from gast_deap.problems.hours import NEVER
+from gast_deap.problems.model import Exact, OperationKey, Problem, plain_number
+from gast_deap.problems.rounding import exact, excess
 
-from .begun_work import Spell, spells_of, warn_of_conflicts, without_held_up
-
-WHOLE = 1 - Fraction(1, 10**9)  # of a lot; spreadsheets round the last digit
-
-
-class Making(Protocol):
-    def options_for(self, op: Operation, quantity: Exact) -> tuple[Option, ...]: ...
-
-    def missing_for(self, op: Operation, minute: int) -> list[str]: ...
+from .as_planned import AsPlanned
+from .begun_work import Clock, OptionsFor, put_on_units, warn_of_conflicts
+from .jobs import Job, Reports
+from .paths import last_name
 
 
-class WithoutRouting:
-    """``Making`` for a problem whose routing is not at hand."""
+@dataclass(frozen=True)
+class News:
+    """Rows have their ``number``. ``since`` is the time of the record, if there is one.
 
-    def options_for(self, op: Operation, quantity: Exact) -> tuple[Option, ...]:
-        def resized(way: Option) -> Option:
-            run = (way.duration - way.setup) * quantity / op.quantity
-            duration = math.ceil(round(way.setup + run, 9))
-            attended = duration if way.attended == way.duration else min(duration, way.attended)
-            return way._replace(duration=duration, attended=attended)
+    ``standing`` are the digests of all rows in ``progress``, and ``reports`` only what is new.
+    """
 
-        return tuple(map(resized, op.options))
-
-    def missing_for(self, op: Operation, minute: int) -> list[str]:
-        return [op.material] if op.material and op.release > minute else []
-
-
-def remaining_work(
-    problem: Problem,
-    reported: Sequence[Entry],
-    assumed: Sequence[Entry],
-    making: Making,
-    findings: Findings,
-) -> Problem:
-    """Entries must have their ``number``. ``assumed`` ones count only where none is reported."""
-    free = set(range(len(problem.operations)))
-    reported = [entry for entry in reported if entry.number in free]
-    free -= {entry.number for entry in reported}
-    assumed = [one for one in assumed if one.number in free]
-    unbegun = {one.number for one in reported}  # a quantity of 0 says so
-    reported = [one for one in reported if one.quantity != 0 or one.done]
-    unbegun -= {one.number for one in reported}
-    spells = spells_of(problem, reported, assumed, making.options_for, findings)
-    if assumed:
-        spells = without_held_up(problem, spells, unbegun)
-    if not spells:
-        findings.raise_faults()
-        return problem
-    lots = _Lots(problem, spells, making, findings)
-    findings.raise_faults()
-    warn_of_conflicts(problem, spells, findings)
-    return lots.what_is_left()
+    recorded: Mapping[OperationKey, Sequence[Spell]]
+    since: int | None
+    plan: Sequence[Entry]
+    as_planned: bool
+    reports: Sequence[Entry]
+    standing: Container[str]
+    gone: Container[str] = ()  # orders
+    draws_as_made: bool = False
+    wanted: Mapping[OperationKey, Exact] = field(default_factory=dict)
 
 
-class _Lots:
+class Progress:
+    """The operations of ``problem`` are the last plan's, each for all the pieces of its step."""
+
     def __init__(
-        self, problem: Problem, spells: Sequence[Spell], making: Making, findings: Findings
+        self, problem: Problem, news: News, options_for: OptionsFor, findings: Findings
     ) -> None:
-        self._problem, self._making, self._findings = problem, making, findings
-        self._spells: dict[int, list[Spell]] = {}
-        for spell in sorted(spells, key=lambda one: one.place.end):
-            self._spells.setdefault(spell.entry.number or 0, []).append(spell)
-        self._left = {number: self._unmade(number) for number in self._spells}
+        self._problem, self._news, self._findings = problem, news, findings
+        self._clock, self.jobs = Clock(problem, options_for), _jobs(problem, news)
+        self.taken_as_done: list[str] = []
+        self._enter_reports()
+        self._follow_the_pieces()
+        put_on_units(problem, self.jobs)
+        self._end_running_work()
+        findings.raise_faults()
+        self._warn_of_reports()
+        if news.as_planned:
+            self._assume()
+        self._imply()
 
-    def _unmade(self, number: int) -> Exact:
-        lot, spells = self._problem.operations[number].quantity, self._spells[number]
-        entries = [spell.entry for spell in spells]
-        first: dict[object, Entry] = {}
-        for spell in spells:
-            twin = first.setdefault(spell.place[:3], spell.entry)
-            if twin is not spell.entry and twin.quantity == spell.entry.quantity:
-                self._findings.fault(spell.entry.where, f"this work is already in {row_of(twin)}")
-        blank = [entry for entry in entries if entry.quantity is None]
-        if len(blank) > 1:
-            message = f"this operation is already in {row_of(blank[0])}; give each row its quantity"
-            self._findings.fault(blank[1].where, message)
-        made = lot if blank else sum(one.quantity or 0 for one in entries) + entries[0].done
-        return 0 if made >= WHOLE * lot else lot - made
+    def _enter_reports(self) -> None:
+        problem, news, rows = self._problem, self._news, dict[int, list[Entry]]()
+        reports = Reports(problem.now, problem.minutes_per_day, news.standing, self._findings)
+        for row in news.reports:
+            if row.number is not None and row.number < len(self.jobs):
+                rows.setdefault(row.number, []).append(row)
+        for number, own in rows.items():
+            reports.enter(self.jobs[number], own, news.since is not None)
 
-    def what_is_left(self) -> Problem:
-        problem, operations = self._problem, self._problem.operations
-        left = self._still_to_make()
-        self._warn_of_dropped_work(left)
-        facts = [number for number in sorted(self._spells) if number not in left]
-        earlier = range(len(operations), len(problem.all_operations))
-        numbers: dict[int | None, int] = {
-            old: new for new, old in enumerate([*sorted(left), *facts, *earlier])
-        }
+    def _follow_the_pieces(self) -> None:
+        """Later steps get no pieces that were scrapped, and none that were never made."""
+        lost: dict[Job, Exact] = {}
+        for job in self.jobs:
+            if any(feeder.gain < 0 for feeder in job.feeders):
+                while job.spells and job.spells[-1].basis != REPORTED and _outruns(job):
+                    job.spells.pop()
+                    job.is_spoken_for = True
+            if (before := job.step_before) is None:
+                continue
+            lost[job] = lost.get(before, 0) + scrap_in(before.spells) - scrap_in(before.recorded)
+            job.total = excess(job.total, lost[job])
+            surplus = min(lost[job], job.begun - before.good)
+            for at, spell in reversed(list(enumerate(job.spells))):
+                if surplus > 0 and not spell.is_counted:
+                    job.spells[at] = spell._replace(good=excess(spell.good, surplus))
+                    surplus -= spell.good
 
-        def moved(op: Operation) -> Operation:
-            return op._replace(successor=numbers.get(op.successor))
+    def _end_running_work(self) -> None:
+        """Work runs on if a row says so today. Else it may have ended as it was to."""
+        news = self._news
+        said = {(row.number, row.start) for row in news.reports if row.freed is None}
+        for number, job in enumerate(self.jobs):
+            for at, spell in enumerate(job.spells):
+                if not spell.is_running:
+                    continue
+                is_said = (number, spell.start) in said
+                may_end = job.op.order in news.gone or (news.as_planned and not is_said)
+                if running := self._clock.running_on(job, spell, may_end):
+                    job.spells[at] = running
+                else:
+                    rows = (row.where for row in news.reports if row.number == number)
+                    message = "downtime leaves this work no time to end; give an end"
+                    self._findings.fault(next(rows, job.op.label), message)
 
-        spells = [
-            self._as_fact(number, spell)._replace(successor=None)
-            for number, listed in self._spells.items()
-            for spell in (listed if number in left else listed[:-1])
-            if spell.entry.quantity != 0
-        ]
-        started = (*(self._last_spell(number) for number in facts), *problem.started)
-        return replace(
-            problem,
-            operations=tuple(moved(self._remainder(n, left[n])) for n in sorted(left)),
-            started=tuple(map(moved, started)),
-            spells=(*problem.spells, *spells),
-        )
+    def _warn_of_reports(self) -> None:
+        pairs = []
+        for row in self._news.reports:
+            if row.number is None or row.number >= len(self.jobs) or row.says_not_begun:
+                continue
+            job = self.jobs[row.number]
+            pairs += [(row, one) for one in job.spells if one.start == row.start][-1:]
+            if excess(job.begun, job.total):
+                begun, total = plain_number(job.begun), plain_number(job.total)
+                hint = "; quantity counts only the good ones" * bool(row.scrap)
+                self._findings.warn(
+                    row.where,
+                    f"this step now has {begun:,} pieces, where {total:,} were planned{hint}",
+                )
+        warn_of_conflicts(self._problem, pairs, self._findings)
 
-    def _still_to_make(self) -> dict[int, Exact]:
+    def _assume(self) -> None:
+        plan = AsPlanned(self._problem, self.jobs, self._clock, self._news.wanted)
+        plan.assume()
+        if plan.kept_off and (row := plan.kept_off[0].planned):
+            self._findings.warn(
+                table_of(row) or row.where,
+                "not taken as begun, since the machine or its crew was down or at other work: "
+                f"{listing((job.op.label for job in plan.kept_off), 6)}. "
+                "If it was done all the same, report it",
+            )
+
+    def _imply(self) -> None:
         """A begun step has had all that feeds it, unless that too reports a part of its lot."""
-        operations = self._problem.operations
-        owed: dict[int | None, Fraction] = {}  # the largest share that a feeder has yet to make
-        for number, op in enumerate(operations):
-            has_rows = number in self._left
-            share = Fraction(self._left[number], op.quantity) if has_rows else owed.get(number)
-            if share:
-                owed[op.successor] = max(share, owed.get(op.successor, share))
-        left: dict[int, Exact] = {}
-        has_begun = set(self._spells)
-        for number, op in reversed(list(enumerate(operations))):
-            if op.successor in has_begun:
-                has_begun.add(number)
-            if op.successor is not None and op.successor not in left:
+        owed: dict[Job, Fraction] = {}  # the largest share that a feeder has yet to make
+        for job in self.jobs:
+            share = Fraction(job.rest, job.total) if job.spells and job.total else owed.get(job)
+            if share and job.successor:
+                owed[job.successor] = max(share, owed.get(job.successor, share))
+        for job in reversed(self.jobs):
+            if (taker := job.successor) is None or not taker.spells:
                 continue
-            if number not in has_begun:
-                left[number] = op.quantity
-            elif rest := self._left.get(number, exact(owed.get(number, Fraction()) * op.quantity)):
-                left[number] = rest
-        return left
+            done = taker.begun + scrap_in(job.spells) if job is taker.step_before else 0
+            if not taker.rest:
+                done = max(done, job.total)
+                self._finish(job, taker.spells[-1].start)
+            elif taker.gain > 0 and not job.spells:
+                share = owed.get(job, Fraction())
+                if self._news.draws_as_made and job is not taker.step_before:
+                    share = max(share, Fraction(taker.rest, taker.total))
+                done = max(done, job.total - exact(share * job.total))
+            if more := excess(done, job.begun):
+                self._name_as_done(job, taker)
+                newest = [one for one in taker.spells if one not in taker.recorded]
+                job.add(implied(more, (newest or taker.spells)[0].start))
 
-    def _remainder(self, number: int, quantity: Exact) -> Operation:
-        op = self._problem.operations[number]
-        if quantity == op.quantity:
-            return op
-        ends = (spell.place.end for spell in self._spells.get(number, ()))
-        return op._replace(
-            quantity=quantity,
-            done=op.done + op.quantity - quantity,
-            options=self._making.options_for(op, quantity),
-            release=max([0, *ends]),
-            material=None,
-        )
+    def _finish(self, job: Job, by: int) -> None:
+        """Nobody needs to report the end of work whose pieces have gone on."""
+        earlier = {spell.start for spell in job.recorded}
+        for at, spell in enumerate(job.spells):
+            is_over = job.successor and job.successor.gain > 0 and spell.start <= by
+            if spell.is_running and spell.start in earlier and is_over:
+                ended = spell._replace(basis=ASSUMED)
+                job.spells[at] = self._clock.ending(job, ended, min(spell.end, by), False)
 
-    def _as_fact(self, number: int, spell: Spell) -> Operation:
-        op = self._problem.operations[number]
-        return op._replace(
-            progress=spell.place,
-            is_running=spell.is_running,
-            quantity=spell.entry.quantity or op.quantity,
-        )
+    def _name_as_done(self, job: Job, taker: Job) -> None:
+        op = job.op
+        name = f"{op.order} {last_name(op.part)}"
+        if any(spell.basis != IMPLIED for spell in job.spells):
+            self.taken_as_done.append(f"the rest of {name} step {op.step}")
+        elif job is not taker.step_before:
+            self.taken_as_done.append(name)
+        elif any(spell.basis != IMPLIED for spell in taker.spells):
+            self.taken_as_done.append(f"{name} up to step {op.step}")
 
-    def _last_spell(self, number: int) -> Operation:
-        spells, lot = self._spells[number], self._problem.operations[number].quantity
-        done = sum(one.entry.quantity or 0 for one in spells[:-1]) + spells[0].entry.done
-        quantity = spells[-1].entry.quantity or (lot - done if done < lot else lot)
-        return self._as_fact(number, spells[-1])._replace(done=done, quantity=quantity)
 
-    def _warn_of_dropped_work(self, left: dict[int, Exact]) -> None:
-        problem, parts, steps, material = self._problem, [], [], []
-        for number, op in enumerate(problem.operations):
-            if left.get(number) == op.quantity:
-                continue
-            name = f"{op.order} {op.part.rpartition(PATH_SEPARATOR)[2]}"
-            material += self._making.missing_for(op, problem.now)
-            if number in self._spells:
-                if self._left[number] and number not in left:
-                    parts.append(f"the rest of {name} step {op.step}")
-            elif op.successor is not None and problem.operations[op.successor].part != op.part:
-                parts.append(name)
-            elif op.successor in self._spells or op.successor in left:
-                steps.append(f"{name} up to step {op.step}")
-        found = [f"the unreported {listing([*parts, *steps], 30)}"] * bool(parts or steps)
-        found += [f"the material {listing(material, 30)}, though not at hand"] * bool(material)
-        if found:
-            source = table_of(next(iter(self._spells.values()))[0].entry)
-            self._findings.warn(source, f"begun steps make these count as done: {'; '.join(found)}")
+def _jobs(problem: Problem, news: News) -> list[Job]:
+    jobs, since = [], -NEVER if news.since is None else news.since
+    for op in problem.operations:
+        spells = [
+            spell
+            for spell in news.recorded.get(op.key, ())
+            if spell.basis != ASSUMED or spell.start <= problem.now  # the clock may be set back
+        ]
+        jobs.append(Job(op, op.quantity, since, spells, news.recorded.get(op.key, ())))
+    for job in jobs:
+        if job.op.successor is not None:
+            job.successor = jobs[job.op.successor]
+            job.successor.feeders.append(job)
+    for row in news.plan:
+        if row.number is not None and row.number < len(jobs) and row.start >= since:
+            job = jobs[row.number]
+            job.planned = row
+            if news.since is None and row.done > job.op.done:
+                job.add_unlisted(row.done - job.op.done, row.start)
+                job.since, job.recorded = row.start, tuple(job.spells)
+    return jobs
+
+
+def _outruns(job: Job) -> bool:
+    """Whether it has begun more of its lot than a feeder has made."""
+    return any(
+        excess(job.begun, one.good) if one is job.step_before else one.gain < 0 and one.rest
+        for one in job.feeders
+    )

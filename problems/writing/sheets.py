@@ -17,6 +17,7 @@ _ON_PAPER = "dd mmm hh:mm"
 WIDEST_ON_PAPER, LINE_HEIGHT, ROOM_TO_WRITE = 20, 15, 6
 WIDEST = 45  # letters in a column; longer text wraps
 A4 = 9
+LONGEST_NAME, LONGEST_TITLE = 31, 110  # of a sheet, and at the head of its pages
 
 
 class Book:
@@ -79,22 +80,38 @@ class Book:
         sheet.fit_to_pages(1, 0)
         sheet.repeat_rows(0)
         sheet.hide_gridlines(0)
-        sheet.set_header('&L&"-,Bold"&14&A&R&P')
+        sheet.set_header(f'&L&14&"-,Bold"{title[:LONGEST_TITLE].replace("&", "&&")}&R&P')
         sheet.set_footer(footer and f"&L{footer}")
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, last, len(header) - 1)
 
+    def reserve(self, name: str) -> None:
+        self._names.add(name.casefold())
+
+    def add_hidden(self, name: str, lines: Iterable[str]) -> None:
+        sheet = self._workbook.add_worksheet(name)
+        for row, line in enumerate(lines):
+            sheet.write_string(row, 0, line)
+        sheet.hide()
+
+    def has_room_for(self, title: str) -> bool:
+        """Whether a sheet can have just that name."""
+        return _sheet_name(title, "") == title and title.casefold() not in self._names
+
     def _free_name(self, title: str) -> str:
-        """Sheet names are short, unique without regard to case, and lack some characters."""
-        base = re.sub(
-            r"[\[\]:*?/\\']", "_", title.encode("utf-16-le")[:50].decode("utf-16-le", "ignore")
-        )
-        name, count = base, 1
+        name, count = _sheet_name(title, ""), 1
         while name.casefold() in self._names:
             count += 1
-            name = f"{base} {count}"
-        self._names.add(name.casefold())
+            name = _sheet_name(title, f" {count}")
+        self.reserve(name)
         return name
+
+
+def _sheet_name(title: str, ending: str) -> str:
+    """Names are short, and lack some characters."""
+    room = 2 * (LONGEST_NAME - len(ending))
+    cut = title.encode("utf-16-le", "replace")[:room].decode("utf-16-le", "ignore")
+    return re.sub(r"[\[\]:*?/\\']", "_", cut) + ending
 
 
 @contextmanager

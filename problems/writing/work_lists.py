@@ -1,96 +1,150 @@
-"""``schedule.xlsx``: the orders, the schedule, the purchases, and the work lists."""
+"""The workbook's list for each machine and each member of a crew."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from gast_deap.problems.model import PATH_SEPARATOR, Placement, Problem
-from gast_deap.problems.outcomes import Forecast, OrderOutcome
-from gast_deap.problems.purchases import Purchase, purchase_table
+from gast_deap.problems.model import PATH_SEPARATOR, Operation, Placement, Problem, plain_number
+from gast_deap.problems.placing import freed_at
+from gast_deap.problems.purchases import amount_text
 
-from .files import StrPath
-from .sheets import Book, new_book
+from .sheets import Book
 
-ACTUALS = ("actual_start", "actual_end", "actual_quantity")
-OPTIONAL = ("description", "crew", "changeover", "made_before")  # hidden where they are empty
+ACTUALS = ("actual_start", "actual_end", "actual_quantity", "scrap")
+OPTIONAL = ("description", "crew", "changeover", "made_before", "pick", "state", "attends")
 MOST_NAMED = 4  # of what a job waits for
 START_FROM = "start from"
 RULE = 'When free, take the first job whose parts are here and whose "start from" has come.'
+RUNNING, DONE = "running", "done"
+SETUP_ONLY = "setup"
+COMMENTS = {
+    START_FROM: RULE,
+    "actual_start": "A date and time. A time of day alone is on the planned day.",
+    "actual_end": "Leave it blank while the job runs. On a setter's list: the end of the setup.",
+    "actual_quantity": "The good pieces, if not all that were planned. 0: it has not begun.",
+    "scrap": "Pieces lost at this step. They are made again.",
+}
 
 Cells = dict[str, object]
 
 
-def write_work_lists(
-    problem: Problem,
-    placements: Sequence[Placement],
-    outcomes: Sequence[OrderOutcome],
-    schedule_columns: Sequence[str],
-    rows: Mapping[int, Cells],
-    purchases: Sequence[Purchase],
-    forecast: Forecast | None,
-    path: StrPath,
+def moment_or_minute(problem: Problem, minute: int, ending: bool = False) -> object:
+    return problem.calendar.moment(minute, ending=ending) if problem.calendar else minute
+
+
+def add_work_lists(
+    book: Book, problem: Problem, placements: Sequence[Placement], rows: Mapping[int, Cells]
 ) -> None:
-    """``rows`` are those of ``schedule.csv``, in order of time and by their operations' numbers."""
-    dues = {order.order: _moment(problem, order.due) for order in outcomes}
-    lists: dict[object, list[Cells]] = {
+    """Each has the running work first, then what is to do, and last what is done."""
+    lists: dict[str | None, list[Cells]] = {
         unit.name: [] for unit in (*problem.machines, *problem.members)
     }
-    for number, row in rows.items():
-        job = row | _job(problem, placements, number, row) | {"due": dues[str(row["order"])]}
-        lists.setdefault(row["machine"], []).append(job)
-        if row.get("crew"):
-            lists[row["crew"]].append(job)
-    times: tuple[str, ...] = ("start_at", "end_at") if problem.calendar else ("start", "end")
-    times = (START_FROM, *times) if problem.uncertainty else times
-    described = any(job["description"] for jobs in lists.values() for job in jobs)
-    columns = [
-        *(*times, "order", "item", "step", *["description"] * described, "quantity", "part"),
-        *(
-            "machine",
-            *(name for name in ("crew", "changeover", "made_before") if name in schedule_columns),
-        ),
-        *("due", "setup", "run", "waits_for", *ACTUALS),
+    for op, place, job in _jobs(problem, placements, rows):
+        lists.setdefault(place.machine, []).append(job | _times(problem, op, place, place.end))
+        if place.crew:
+            lists[place.crew].append(job | _for_member(problem, op, place))
+    columns = _columns(problem, [job for jobs in lists.values() for job in jobs])
+    for unit, jobs in lists.items():
+        if jobs:
+            jobs.sort(key=lambda job: (job["state"] != RUNNING, job["state"] == DONE))
+            hidden = [name for name in OPTIONAL if not any(job.get(name) for job in jobs)]
+            if book.has_room_for(title := unit or "no machine"):  # else the rows must name it
+                hidden.append("crew" if unit in problem.members_by_name else "machine")
+            book.add_sheet(
+                title,
+                columns,
+                ([job.get(column) for column in columns] for job in jobs),
+                COMMENTS,
+                ACTUALS[:2] if problem.calendar else (),
+                hidden,
+                for_paper=True,
+                footer=RULE * bool(problem.uncertainty),
+            )
+
+
+def _columns(problem: Problem, jobs: Sequence[Cells]) -> list[str]:
+    def used(*names: str) -> Iterator[str]:
+        return (name for name in names if any(job.get(name) for job in jobs))
+
+    times = ("start_at", "end_at") if problem.calendar else ("start", "end")
+    return [
+        *[START_FROM] * bool(problem.uncertainty),
+        *(*times, "order", "item", "step", *used("description"), "quantity", "part", "machine"),
+        *("crew", "changeover") * bool(problem.members or problem.changeovers),
+        *(*used("attends", "made_before"), "due", "setup", "run", *used("pick"), "waits_for"),
+        *("state", *ACTUALS),
     ]
-    with new_book(path) as book:
-        _add_orders(book, problem, outcomes, forecast)
-        book.add_sheet("schedule", schedule_columns, (row.values() for row in rows.values()))
-        if purchases:
-            names, listed = purchase_table(problem, purchases)
-            book.add_sheet("purchases", names, (row.values() for row in listed))
-        for unit, jobs in lists.items():
-            if jobs:
-                cells = ([job.get(column) for column in columns] for job in jobs)
-                dated = ACTUALS[:2] if problem.calendar else ()
-                own = ["crew" if unit in problem.members_by_name else "machine"]  # it is the title
-                own += (name for name in OPTIONAL if not any(job.get(name) for job in jobs))
-                book.add_sheet(
-                    str(unit or "no machine"),
-                    columns,
-                    cells,
-                    {START_FROM: RULE},
-                    dated,
-                    own,
-                    for_paper=True,
-                    footer=RULE * bool(problem.uncertainty),
-                )
 
 
-def _moment(problem: Problem, minute: int) -> object:
-    return problem.calendar.moment(minute, ending=True) if problem.calendar else minute
+def _jobs(
+    problem: Problem, placements: Sequence[Placement], rows: Mapping[int, Cells]
+) -> Iterator[tuple[Operation, Placement, Cells]]:
+    """A spell that still runs has a row of its own, beside that for the rest of its lot."""
+    dues = {order.name: moment_or_minute(problem, order.due, True) for order in problem.orders}
+    for op in problem.spells:
+        if op.progress and op.is_running:
+            yield op, op.progress, _job(problem, op, op.progress) | {"due": dues.get(op.order)}
+    for number, row in rows.items():
+        op, place = problem.all_operations[number], placements[number]
+        job = _job(problem, op, place) | {
+            "due": dues[op.order],
+            "changeover": row.get("changeover"),
+        }
+        if op.progress is None:
+            job[START_FROM] = row.get("not_before_at", row.get("not_before"))
+            job |= {
+                "waits_for": _waits_for(problem, placements, number),
+                "pick": _pick(problem, op),
+            }
+        yield op, place, job
 
 
-def _job(problem: Problem, placements: Sequence[Placement], number: int, row: Cells) -> Cells:
-    op, place = problem.all_operations[number], placements[number]
+def _job(problem: Problem, op: Operation, place: Placement) -> Cells:
     way = problem.way_of(op, place)
     setup = min(way.duration, math.ceil(way.setup))
-    job: Cells = {"description": way.description, "setup": setup, "run": way.duration - setup}
+    return {
+        **dict(zip(("order", "part", "step"), op.key, strict=True)),
+        "item": op.item,
+        "quantity": plain_number(op.quantity),
+        "made_before": plain_number(op.done),
+        "machine": place.machine,
+        "crew": place.crew,
+        "description": way.description,
+        "setup": setup,
+        "run": way.duration - setup,
+    }
+
+
+def _times(
+    problem: Problem, op: Operation, place: Placement, end: int, is_over: bool = False
+) -> Cells:
+    times = (
+        moment_or_minute(problem, place.start),
+        moment_or_minute(problem, end, end > place.start),
+    )
+    cells: Cells = dict(zip(("start", "end", "start_at", "end_at"), times * 2, strict=True))
     if op.progress is None:
-        job[START_FROM] = row.get("not_before_at", row.get("not_before"))
-        return job | {"waits_for": _waits_for(problem, placements, number)}
-    # What is known is filled in, so that next time this workbook alone gives all progress.
-    job["actual_start"] = row.get("start_at", place.start)
-    if not op.is_running:
-        job["actual_end"] = row.get("end_at", place.end)
-    return job
+        return cells | {"state": None}
+    if op.is_running and not is_over:
+        return cells | {"state": RUNNING, "actual_start": times[0]}
+    return cells | {"state": DONE, "actual_start": times[0], "actual_end": times[1]}
+
+
+def _for_member(problem: Problem, op: Operation, place: Placement) -> Cells:
+    """A setter's part ends with the setup."""
+    way = problem.way_of(op, place)
+    if way.attended == way.duration:
+        return _times(problem, op, place, place.end)
+    spells = problem.begun_work.get(op.key, ())
+    is_booked = any(one.start == place.start and one.freed is not None for one in spells)
+    times = _times(problem, op, place, freed_at(problem, way, place), is_booked)
+    return times | {"attends": SETUP_ONLY, "run": None}
+
+
+def _pick(problem: Problem, op: Operation) -> str | None:
+    """What the step takes in, for the pieces whose parts are not yet drawn."""
+    pieces = problem.unfed(op)
+    bill = problem.stores.bills.get((op.item, op.step), ()) if problem.stores and pieces else ()
+    return ", ".join(amount_text(problem, item, each * pieces) for item, each in bill) or None
 
 
 def _waits_for(problem: Problem, placements: Sequence[Placement], number: int) -> str | None:
@@ -104,22 +158,3 @@ def _waits_for(problem: Problem, placements: Sequence[Placement], number: int) -
             names.append(f"{name} ({place.machine})" if place.machine else name)
     more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
     return ", ".join(names[:MOST_NAMED]) + more or None
-
-
-def _add_orders(
-    book: Book, problem: Problem, outcomes: Sequence[OrderOutcome], forecast: Forecast | None
-) -> None:
-    header = ["order", "item", "due", "completion", "days_late", "cost"]
-    orders: list[list[object]] = []
-    for order in outcomes:
-        days_late = round(max(0, order.lateness) / problem.minutes_per_day, 2)
-        orders.append([*order[:4], days_late, round(order.cost, 2)])
-        if problem.calendar:
-            orders[-1] += [_moment(problem, minute) for minute in order[2:4]]
-        if forecast:
-            chance, promise = forecast.orders[order.order]
-            orders[-1] += round(chance, 2), _moment(problem, promise)
-    if problem.calendar:  # minutes mean nothing to people who have dates
-        header += ["due_at", "completion_at"]
-    header += ["chance", "promise"] * bool(forecast)
-    book.add_sheet("orders", header, orders, hidden=header[2:4] if problem.calendar else ())

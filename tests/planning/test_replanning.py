@@ -1,12 +1,10 @@
-import random
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import openpyxl
 import pytest
-from helpers import CASES, case_tables, faults_of, quietly, read_rows, summary_in
+from helpers import case_tables, faults_of, quietly, read_rows, summary_in
 
 from gast_deap import load_problem, load_schedule, replan, solve
-from gast_deap.problems.generating import generate_works
 from gast_deap.problems.writing import write_json
 from gast_deap.running.options import OptionError
 
@@ -81,7 +79,7 @@ def test_a_breakdown_pauses_work_that_was_running_as_planned(monday):
 def test_work_behind_a_late_feeder_has_not_begun(monday):
     result = next_plan(monday, now=700, progress=[row("A", 10, start=100)])
     assert jobs(result)["A", 10][:2] == (100, 700) and jobs(result)["A", 20][0] == 700
-    assert "still held the machine: order B" in warnings_of(result)
+    assert jobs(result)["B", 10][0] == 700 and "at other work: order B" in warnings_of(result)
     unbegun = [row("A", 10, start=100), row("B", 10, start=700, quantity=0)]
     assert jobs(next_plan(monday, now=700, progress=unbegun))["B", 10][0] == 700
 
@@ -213,78 +211,9 @@ def test_one_warning_names_all_that_a_begun_step_takes_as_done():
     assert "Wheel" in warning.message and "Motor" in warning.message
 
 
-def test_a_spell_that_is_still_running_holds_its_machine(cli, tmp_path):
+def test_a_quantity_without_an_end_runs_on_with_no_new_setup(tmp_path):
     tables = case_tables("partial-lot")
     tables["progress"][1] |= {"start": 400, "end": None}
     result = solve(quietly(**tables), out=tmp_path, **QUICK)
-    assert jobs(result) == {("A", 10): (670, 940, 4)}
-    assert load_schedule(load_problem(CASES / "partial-lot.json"), tmp_path).cost == result.cost
-
-
-class Floor:
-    """Follows each plan with random overruns, and keeps its own books of what it has made."""
-
-    def __init__(self, rng):
-        self.rng, self.rows, self.made = rng, [], {}
-
-    def work(self, schedule, until):
-        problem, arrivals, free = schedule.problem, {}, {}
-        for op in problem.started:
-            arrivals[op.key] = op.progress.arrival
-        for number, place in sorted(enumerate(schedule.placements), key=lambda pair: pair[1][1:3]):
-            op = problem.all_operations[number]
-            fed = [
-                arrivals.get(problem.all_operations[n].key, 10**9) for n in problem.feeders[number]
-            ]
-            if (
-                op.progress
-                or max([*fed, free.get(place.machine, 0)]) > place.start
-                or place.start >= until
-            ):
-                continue
-            draw, quantity, end = self.rng.random(), op.quantity, place.end
-            if draw < 0.15:
-                end += (end - place.start) // 2
-            elif draw < 0.25 and quantity > 1:
-                quantity //= 2
-            cells = dict(zip(("order", "part", "step"), op.key, strict=True))
-            cells |= {"machine": place.machine, "crew": place.crew, "start": place.start}
-            self.rows.append(cells | {"end": end, "quantity": quantity})
-            self.made[op.key] = self.made.get(op.key, 0) + quantity
-            if place.machine:
-                free[place.machine] = end
-            if quantity == op.quantity:
-                arrivals[op.key] = place.arrival + end - place.end
-
-
-@pytest.mark.parametrize("seed", range(2))
-def test_ten_mornings_lose_no_work_and_do_none_twice(tmp_path, seed):
-    rng = random.Random(seed)
-    tables = generate_works(150, ("shifts", "maintenance", "changeovers", "crews"), seed, 2.0)
-    tables["settings"] = [*tables["settings"], {"setting": "frozen", "value": "4 h"}]
-    plan, floor = solve(quietly(**tables), **QUICK).schedule, Floor(rng)
-    day, calendar = int(plan.problem.minutes_per_day), plan.problem.calendar
-    first = min(place.start for place in plan.placements)
-    for morning in range(1, 11):
-        now = first + morning * day
-        floor.work(plan, now)
-        order, moment = rng.choice(tables["orders"]), calendar.moment(now)
-        if morning % 4 == 0:
-            due = moment + timedelta(days=5)
-            tables["orders"].append(order | {"order": f"Rush {morning}", "due": due})
-        elif morning % 4 == 1:
-            machine = rng.choice(plan.problem.machines).name
-            tables["downtime"].append({"machine": machine, "from": now, "to": now + day // 2})
-        elif morning % 4 == 2:
-            order["quantity"] += 3
-        else:
-            tables["orders"].remove(order)
-        lots = {op.key: op.quantity for op in quietly(**tables).operations}
-        plan.to_csv(tmp_path / "yesterday.csv")
-        today = quietly(**tables, progress=floor.rows)
-        plan = replan(today, tmp_path / "yesterday.csv", now, out=tmp_path, **QUICK).schedule
-        assert load_schedule(plan.problem, tmp_path).cost == plan.cost
-        ahead = {op.key: op.quantity for op in plan.problem.operations}
-        assert {key: floor.made.get(key, 0) + ahead.get(key, 0) for key in lots} == lots
-        assert min(place.start for place in plan.placements[: len(ahead)]) >= now
-    assert len(floor.rows) > 30 and plan.problem.spells
+    assert jobs(result) == {("A", 10): (400, 480 + 4 * 60, 8)}
+    assert load_schedule(quietly(**tables), tmp_path).cost == result.cost

@@ -11,7 +11,7 @@ from .shop_floor import Floor
 def mrp_lists(floor: Floor, allowance: int) -> Lists:
     """Dates go back from the due dates, with ``allowance`` shop minutes of queue for each step.
 
-    First and pinned steps are released on their dates. A job waits at all the machines that can do it.
+    First and pinned steps are released on their dates. A job waits at every machine that fits.
     """
     ways = floor.works.options.copy()
     ways["transfer"] += allowance

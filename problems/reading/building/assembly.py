@@ -1,48 +1,28 @@
 """From tables to a ``Problem``, and to the same problem again with amendments."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from gast_deap.problems import limits
-from gast_deap.problems.entries import Entry
 from gast_deap.problems.errors import Fault, Findings
-from gast_deap.problems.hours import ALWAYS
-from gast_deap.problems.model import Exact, Problem
+from gast_deap.problems.model import Problem
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.files.grids import Table
-from gast_deap.problems.requirements import bom_structure
-from gast_deap.problems.requirements.explosion import Explosion
-from gast_deap.problems.requirements.flat_boms import recipes_of
-from gast_deap.problems.requirements.netting import Netting
-from gast_deap.problems.requirements.progress import WithoutRouting
-from gast_deap.problems.writing.files import unescape
+from gast_deap.problems.records import record_of
 
+from .amendments import Amendments as Amendments
+from .basis import basis_of_tables
 from .changeovers import read_changeovers
 from .downtime_checks import check_fit
+from .lots import Lots
 from .machines import read_listed, read_machines
-from .matching import tidy_path
-from .orders import check_milestones
+from .past import Past, with_progress
 from .pins import apply_pins
 from .products import read_products
-from .progress import Calendars, apply_progress, read_progress, with_actuals
+from .progress import Calendars, read_progress
 from .settings import read_settings
-
-
-@dataclass(frozen=True)
-class Amendments:
-    """What is known beside the tables.
-
-    ``actuals`` replace the progress rows of their operations, and ``assumed`` count where there are
-    none. With ``is_lenient``, a row for a step that has left the routing is only a warning.
-    """
-
-    now: Table | None = None
-    actuals: Sequence[Entry] = ()
-    assumed: Sequence[Entry] = ()
-    planned: Mapping[tuple[str, str], Exact] = field(default_factory=dict)
-    pins: Table | None = None
-    is_lenient: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,6 +37,11 @@ class Source:
     warnings: tuple[Fault, ...] = ()
     calendars: Calendars = field(default_factory=dict)
     made: tuple[object, ...] = ()  # parts of the problem, which show if somebody changed it
+    renamed: tuple[tuple[str, str], ...] = ()  # orders of the last plan, with today's names
+
+    @cached_property
+    def basis(self) -> list[str]:
+        return basis_of_tables(self.tables)
 
 
 def assemble(source: Source, findings: Findings) -> Problem:
@@ -72,6 +57,15 @@ def source_of(problem: Problem) -> Source | None:
     return None
 
 
+def settled_source(problem: Problem) -> Source | None:
+    """One that holds the past as a record, so that it stays as it is when the tables change."""
+    source, record = source_of(problem), record_of(problem)
+    if source is None or record is None:
+        return source
+    news = replace(source.amendments, actuals=(), plan=(), as_planned=False, record=record)
+    return replace(source, amendments=replace(news, is_lenient=True))
+
+
 def remade(source: Source) -> Problem:
     return assemble(source, Findings(warnings=dict.fromkeys(source.warnings)))
 
@@ -84,8 +78,11 @@ def amended(problem: Problem, **changes: Any) -> Problem:
     context = Context.of(problem, findings)
     for row in context.rows(news.now):
         problem = replace(problem, now=row.time("now"))
+    if news.record and not news.now:
+        problem = replace(problem, now=max(problem.now, news.record.now(problem.calendar)))
     problem = apply_pins(problem, [news.pins], context, True)
-    problem = apply_progress(problem, news.actuals, news.assumed, WithoutRouting(), findings, True)
+    if not news.skips_progress:
+        problem = with_progress(problem, news, findings)
     return replace(problem, warnings=tuple(findings.warnings), source=None)
 
 
@@ -95,7 +92,7 @@ def _telling_parts(problem: Problem) -> tuple[object, ...]:
 
 def read_tables(source: Source, context: Context) -> Problem:
     tables, news = source.tables, source.amendments
-    settings = read_settings(tables, context, source.preset, news.now)
+    settings = read_settings(tables, context, source.preset, news.now, news.record)
     listed = read_listed(tables.get("machines"), "machine", context)
     calendars = {group: one.calendar for group, one in listed.items()}
     products = read_products(tables, settings, listed, context)
@@ -103,30 +100,10 @@ def read_tables(source: Source, context: Context) -> Problem:
     changeovers = read_changeovers(
         tables.get("changeovers"), machines.units, listed, products, context
     )
-    bottom_up = bom_structure.items_bottom_up(products)
-    context.findings.raise_faults()
-    extents = bom_structure.measure(products, bottom_up, machines.units + machines.members)
-    size = bom_structure.Size(extents)
-    for order, target in products.orders.values():
-        size.add(order.item, 1, target.origin, f'order "{order.name}"')
-    check_milestones(products)
-    recipes = recipes_of(products, bottom_up, extents)
-    reported = read_progress(tables.get("progress"), calendars, context)
-    begun = {
-        (unescape(one.key[0]), tidy_path(one.key[1]), one.key[2]): one.start
-        for one in sorted([*reported, *news.actuals, *news.assumed], key=lambda one: -one.start)
-        if products.stock and one.quantity != 0
-    }
-    netting = Netting(products, recipes, settings, size, begun, news.planned)
-    explosion = Explosion(
-        products, recipes, settings, context.hours or ALWAYS, context.whole_minutes
-    )
-    for need in netting.needs_of_orders(bottom_up):
-        explosion.add(need)
-    problem = Problem(
+    shop = Problem(
         source.name,
-        tuple(explosion.orders),
-        tuple(explosion.operations),
+        (),
+        (),
         machines.units,
         minutes_per_day=float(context.minutes_per_day),
         now=settings.now,
@@ -136,22 +113,22 @@ def read_tables(source: Source, context: Context) -> Problem:
         hours=context.hours,
         members=machines.members,
         changeovers=changeovers,
-        material=explosion.material(),
         preset=source.preset,
         frozen=settings.frozen,
         has_paper_costs=settings.has_paper_costs,
         uncertainty=settings.uncertainty(listed),
         is_factory=settings.is_factory,
     )
-    problem = apply_pins(problem, [tables.get("pins"), news.pins], context, news.is_lenient)
-    if news.actuals:
-        reported = with_actuals(problem, reported, news.actuals, context.findings)
-    problem = apply_progress(
-        problem, reported, news.assumed, explosion, context.findings, news.is_lenient
-    )
+    if news.skips_progress:
+        past, pins = Past(shop, products, Amendments(), ()), []
+    else:
+        past = Past(shop, products, news, read_progress(tables.get("progress"), calendars, context))
+        pins = [tables.get("pins"), news.pins]
+    lots = Lots(shop, products, settings, past, context)
+    problem = lots.left_of(apply_pins(lots.whole(source.where), pins, context, news.is_lenient))
     check_fit(problem, products, machines.downtime)
-    source = replace(source, calendars=calendars, made=_telling_parts(problem))
-    return replace(problem, source=source)
+    made, renamed = _telling_parts(problem), tuple(past.names.items())
+    return replace(problem, source=replace(source, calendars=calendars, made=made, renamed=renamed))
 
 
 def finish(problem: Problem, source: str, findings: Findings) -> Problem:

@@ -1,20 +1,17 @@
 """A short record of a problem's tables, from which a replan can tell whether they have changed."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from gast_deap.problems.model import Problem
 from gast_deap.problems.reading.files.grids import Table, cell_at, is_blank
 from gast_deap.problems.schema import TABLES, fold
 
-from .assembly import source_of
 
-
-def basis_of(problem: Problem) -> list[str]:
+def basis_of_tables(tables: Mapping[str, Table]) -> list[str]:
     """A digest of each table, and of each order, since one that has been shipped is no news."""
-    source, digests = source_of(problem), list[str]()
-    for name in TABLES.keys() - {"progress"} if source else ():
-        rows = sorted(_rows(source.tables[name])) if source and name in source.tables else []
+    digests: list[str] = []
+    for name in TABLES.keys() - {"progress"}:
+        rows = sorted(_rows(tables[name])) if name in tables else []
         if name == "settings":
             rows = [row for row in rows if fold(row[0][1]) != "now"]
         digests += map(_digest, rows) if name == "orders" else [_digest((name, rows))]

@@ -12,20 +12,24 @@ from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Products
 from gast_deap.problems.rounding import exact
 
+from .item_units import ItemUnits, has_units
+
 _Line = tuple[str, str, Exact, Row]
 
 
-def read_bom(products: Products, table: Table | None, context: Context) -> None:
+def read_bom(products: Products, table: Table | None, units: ItemUnits, context: Context) -> None:
     if table is None or not table.rows:
         return
 
     @cache
     def first_rows() -> dict[tuple[str, str], Row]:
         """Few problems have anything to say about a row, so none is kept until then."""
-        return {line[:2]: line[3] for line in reversed(list(_lines(products, table, context)))}
+        return {
+            line[:2]: line[3] for line in reversed(list(_lines(products, table, units, context)))
+        }
 
     products.bom_origins, repeats = first_rows, []
-    for parent, child, quantity, row in _lines(products, table, context):
+    for parent, child, quantity, row in _lines(products, table, units, context):
         if quantity == 0:
             row.warn(f'the quantity is 0, so "{parent}" is planned without "{child}"')
             products.skipped.add(child)
@@ -47,10 +51,10 @@ def read_bom(products: Products, table: Table | None, context: Context) -> None:
             )
 
 
-def _lines(products: Products, table: Table, context: Context) -> Iterator[_Line]:
+def _lines(products: Products, table: Table, units: ItemUnits, context: Context) -> Iterator[_Line]:
     """Each distinct text is read once."""
     names, amounts = dict[str, str](), dict[object, Exact]()
-    is_per_base = "per" in table.columns
+    is_per_base, is_measured = "per" in table.columns, has_units(table)
 
     def item(row: Row, column: str) -> str:
         if type(cell := row.cell(column)) is not str:
@@ -65,8 +69,11 @@ def _lines(products: Products, table: Table, context: Context) -> Iterator[_Line
             quantity = row.amount("quantity", 1)
             if type(cell) in (str, float) and not row.faulty:
                 amounts[cell] = quantity
+        if is_measured:
+            quantity = units.converted(row, child, quantity)
         if is_per_base:
-            quantity = exact(Fraction(quantity) / row.quantity("per"))
+            base = units.converted(row, parent, row.quantity("per"), "per")
+            quantity = exact(Fraction(quantity) / base)
         if parent and child:
             yield parent, child, quantity, row
 

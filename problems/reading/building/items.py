@@ -1,22 +1,22 @@
 """The items and the stock."""
 
 from gast_deap.problems.hours import ALWAYS
+from gast_deap.problems.model import ItemTerms
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.typos import likely_typos
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import LeadTime, Origin, Products, Receipt
 
+from .item_units import ItemUnits
 from .settings import Settings
 
 
-def read_stock(products: Products, table: Table | None, context: Context) -> None:
+def read_stock(products: Products, table: Table | None, units: ItemUnits, context: Context) -> None:
     for row in context.rows(table):
-        item, available = (
-            row.item(products.routing),
-            row.time("available", of=context.calendar, signed=True),
-        )
-        quantity = row.signed_number("quantity")
+        item, when = row.item(products.routing), "available" if row.has("available") else "need"
+        available = row.time(when, of=context.calendar, signed=True)
+        quantity = units.converted(row, item, row.signed_number("quantity"))
         if quantity < 0:
             row.warn(f'the quantity of "{item}" is negative, and counts as none')
         if item:
@@ -27,7 +27,7 @@ def read_stock(products: Products, table: Table | None, context: Context) -> Non
 
 
 def read_items(
-    products: Products, table: Table | None, settings: Settings, context: Context
+    products: Products, table: Table | None, settings: Settings, units: ItemUnits, context: Context
 ) -> None:
     seen: dict[str, Origin] = {}
     for row in context.rows(table):
@@ -37,6 +37,7 @@ def read_items(
         elif item:
             seen[item] = row
         _add_item(products, row, item, settings)
+        _add_terms(products, row, item, units)
     if not seen and not products.stock_origins:
         return
     known = dict.fromkeys(
@@ -65,21 +66,33 @@ def _add_item(products: Products, row: Row, item: str, settings: Settings) -> No
         products.lead_times[item] = lead_time
     elif lead_time.length:
         row.warn(f'lead_time is ignored: "{item}" is not a bought item')
-    share, max_lot = row.share("yield"), row.quantity("max_lot", 0)
-    if item not in products.routing and (share < 1 or max_lot):
-        row.warn(f'yield and max_lot are ignored: "{item}" has no routing')
-    elif item in products.routing:
-        products.yields[item] = share
-        if max_lot:
+    if (share := row.share("yield")) < 1:
+        if item in products.children and item not in products.routing:
+            row.warn(f'yield is ignored: "{item}" is a phantom, with children but no routing')
+        else:
+            products.yields[item] = share
+
+
+def _add_terms(products: Products, row: Row, item: str, units: ItemUnits) -> None:
+    fields = ("safety_stock", "min_order", "order_multiple")
+    safety, least, multiple = (units.converted(row, item, row.amount(one), one) for one in fields)
+    if (least or multiple) and products.is_made(item):
+        row.warn(f'min_order and order_multiple are ignored: "{item}" is not a bought item')
+    if safety or least or multiple:
+        products.terms[item] = ItemTerms(None, safety, least, multiple)
+    if max_lot := units.converted(row, item, row.quantity("max_lot", 0), "max_lot"):
+        if item in products.routing:
             products.max_lots[item] = max_lot, row
+        else:
+            row.warn(f'max_lot is ignored: "{item}" has no routing')
 
 
 def _lead_time(row: Row, now: int, counts_from_now: bool) -> LeadTime:
-    context = row.context
-    shop, at_hand = (
-        context.hours or ALWAYS,
-        row.time("lead_time", of=context.calendar, is_lead=True),
-    )
+    context, shop = row.context, row.context.hours or ALWAYS
+    if context.calendar and (span := row.calendar_span("lead_time")) is not None:
+        at_hand = context.calendar.shifted(begin := now * counts_from_now, span)
+        return LeadTime(at_hand, shop.between(begin, at_hand), span)
+    at_hand = row.time("lead_time", of=context.calendar, is_lead=True)
     if context.calendar and not row.faulty and row.moment("lead_time"):
         return LeadTime(at_hand, max(0, shop.between(now, at_hand)))
     length = shop.worked(at_hand)

@@ -50,10 +50,12 @@ def read_entry(row: Row, start: str = "start", end: str = "end") -> Entry | None
     machine, crew = row.name("machine") or None, row.name("crew") or None
     amounts = row.amount("quantity") if row.has("quantity") else None, row.amount("made_before")
     not_before = row.time("not_before", signed=True) if row.has("not_before") else None
+    scrap = row.amount("scrap") if row.has("scrap") else None
     if row.faulty or key is None:
         return None
     times = begins, ends, arrival
-    return Entry(row.where, key, None, machine, *times, crew, *amounts, not_before=not_before)
+    entry = Entry(row.where, key, None, machine, *times, crew, *amounts)
+    return entry._replace(not_before=not_before, scrap=scrap)
 
 
 def by_dates(entry: Entry, row: Row, own: OwnDates) -> Entry:
@@ -65,7 +67,8 @@ def by_dates(entry: Entry, row: Row, own: OwnDates) -> Entry:
         has_shifted=start != entry.start, not_before=own.minute(row, "not_before")
     )
     end = own.minute(row, "end") if row.has("end") else None
-    return entry._replace(start=start, end=end, arrival=None)
+    is_cut_short = end is not None and end - start < (entry.end or 0) - entry.start
+    return entry._replace(start=start, end=end, arrival=None, is_cut_short=is_cut_short)
 
 
 class Matcher:

@@ -6,15 +6,24 @@ from collections.abc import Mapping, Sequence
 from gast_deap.problems import limits
 from gast_deap.problems.model import Order
 from gast_deap.problems.reading.cells.context import Context
+from gast_deap.problems.reading.cells.numbers import readings
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Products, Target
+from gast_deap.problems.schema import fold
 
+from .item_units import ItemUnits
 from .settings import Settings
+
+_PRIORITIES = {"urgent": 2, "high": 1, "normal": 0, "medium": 0, "low": -1}
 
 
 def read_orders(
-    products: Products, tables: Mapping[str, Table], settings: Settings, context: Context
+    products: Products,
+    tables: Mapping[str, Table],
+    settings: Settings,
+    units: ItemUnits,
+    context: Context,
 ) -> None:
     rows, nothing = list(context.rows(tables.get("orders"))), 0
     names = list(_names_of_orders(rows))
@@ -24,7 +33,7 @@ def read_orders(
             products.closed.add(name)
             nothing += 1
         else:
-            _add_order(products, row, name, settings, "routing" in tables)
+            _add_order(products, row, name, settings, units, "routing" in tables)
     if "orders" in tables and len(rows) == nothing:
         context.findings.fault(tables["orders"].source, "has no orders")
     _warn_of_repeated_lines(products, rows, names)
@@ -46,14 +55,17 @@ def _line_of(row: Row) -> str:
 
 
 def _add_order(
-    products: Products, row: Row, name: str, settings: Settings, has_routing: bool
+    products: Products, row: Row, name: str, settings: Settings, units: ItemUnits, has_routing: bool
 ) -> None:
     item, due = row.item(products.routing), row.due()
     line = _line_of(row) if name == row.name("order") else None
-    order = Order(name, item, row.amount("quantity", 1), due, row.time("release"), line or None)
+    quantity = units.converted(row, item, row.amount("quantity", 1))
+    order = Order(name, item, quantity, due, row.time("release"), line or None)
+    order = order._replace(priority=_priority(row))
     earliness = row.rate("earliness_cost", settings.earliness_cost)
     tardiness = row.rate("tardiness_cost", settings.tardiness_cost)
-    buffer = row.context.whole_minutes(row.duration("buffer", settings.buffer))
+    giver = row if row.has("buffer") else settings.buffer
+    buffer = giver.minutes_around("buffer", due, -1) if giver else 0
     if buffer > limits.HORIZON:
         row.fault(f"buffer is longer than the horizon of {limits.HORIZON:,} minutes")
     is_bought_in = item in products.stock and item not in products.children
@@ -63,6 +75,18 @@ def _add_order(
         row.fault(f'order "{name}" is repeated; see row {products.orders[name][1].origin.number}')
     elif name:
         products.orders[name] = order, Target(due, earliness, tardiness, row, buffer)
+        products.lines[name] = row.name("order"), _line_of(row) or None
+
+
+def _priority(row: Row) -> float:
+    """An export's own words for it were never a fault, and so are none now."""
+    if not (text := row.text("priority")):
+        return 0
+    if readings(text):
+        return float(row.signed_number("priority"))
+    if fold(text) not in _PRIORITIES:
+        row.warn(f'priority "{text[:40]}" is no number, and counts as 0')
+    return _PRIORITIES.get(fold(text), 0)
 
 
 def _warn_of_repeated_lines(products: Products, rows: list[Row], names: list[str]) -> None:

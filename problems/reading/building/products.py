@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from gast_deap.problems import limits
-from gast_deap.problems.model import Step
+from gast_deap.problems.model import ItemTerms, Step
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.files.grids import Table
@@ -12,6 +12,7 @@ from gast_deap.problems.requirements.master_data import Alternative, Products
 from gast_deap.problems.rounding import exact
 
 from .boms import read_bom, warn_of_mistyped_items
+from .item_units import ItemUnits
 from .items import read_items, read_stock
 from .machines import Listed
 from .orders import add_milestone, read_orders
@@ -33,10 +34,13 @@ def read_products(
     products.routing = {
         item: dict(sorted(steps.items())) for item, steps in products.routing.items()
     }
-    read_bom(products, tables.get("bom"), context)
-    read_stock(products, tables.get("stock"), context)
-    read_orders(products, tables, settings, context)
-    read_items(products, tables.get("items"), settings, context)
+    units = ItemUnits(tables, products, context)
+    read_bom(products, tables.get("bom"), units, context)
+    read_stock(products, tables.get("stock"), units, context)
+    read_orders(products, tables, settings, units, context)
+    read_items(products, tables.get("items"), settings, units, context)
+    for item, unit in units.items():
+        products.terms[item] = products.terms.get(item, ItemTerms())._replace(unit=unit)
     if "orders" in tables and "routing" in tables:
         for row in context.rows(tables.get("milestones")):
             add_milestone(products, row, settings)
@@ -55,10 +59,11 @@ def _add_alternative(products: Products, row: Row, machines: Mapping[str, Listed
     setup = row.duration("setup", of=machine.calendar)
     if machine.efficiency != 1:
         setup, run = (exact(Fraction(minutes) / machine.efficiency) for minutes in (setup, run))
-    times = (setup, run, row.duration("transfer"))
+    on_the_way = row.calendar_span("transfer")  # like a wait, that passes on the clock
+    times = (setup, run, row.duration("transfer") if on_the_way is None else 0)
     family, crew = row.name("family") or None, row.name("crew") or None
     attends_all = row.choice("attends", {"all": True, "setup": False}, '"all" or "setup"')
-    further = batch, row.clock_duration("wait"), row.text("description")
+    further = batch, row.clock_duration("wait") + (on_the_way or 0), row.text("description")
     if attends_all is False and not crew:
         row.warn("attends is ignored, since crew is blank")
     alternative = Alternative(

@@ -1,5 +1,6 @@
 """The rows of ``progress``, read and checked against the problem."""
 
+import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 
 from gast_deap.problems.calendar import Calendar
@@ -11,7 +12,6 @@ from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.schedule_dates import OwnDates
 from gast_deap.problems.reading.cells.typos import Hints
 from gast_deap.problems.reading.files.grids import Table
-from gast_deap.problems.requirements.progress import Making, remaining_work
 
 from .matching import Matcher, by_dates, read_entry
 
@@ -30,7 +30,17 @@ def read_progress(table: Table | None, calendars: Calendars, context: Context) -
             ]
         else:
             own.warn_of_differences(trust_dates=False)
-    return [entry for entry in entries if entry]
+    return [one._replace(digest=_digest(one, context.calendar)) for one in entries if one]
+
+
+def _digest(entry: Entry, calendar: Calendar | None) -> str:
+    """By it, a later morning knows the row again, even if the working hours have changed."""
+    start, end = (
+        calendar.moment(at, ending=ending) if calendar and at is not None else at
+        for at, ending in ((entry.start, False), (entry.end, True))
+    )
+    said = entry.key, entry.machine, entry.crew, start, end, entry.quantity, entry.scrap, entry.done
+    return hashlib.sha256(ascii(said).encode()).hexdigest()[:12]
 
 
 def progress_entry(
@@ -49,69 +59,78 @@ def progress_entry(
     return entry
 
 
-def with_actuals(
-    problem: Problem, rows: Sequence[Entry], actuals: Sequence[Entry], findings: Findings
+def reports_for(
+    problem: Problem,
+    rows: Iterable[Entry],
+    actuals: Iterable[Entry],
+    plan: Iterable[Entry],
+    findings: Findings,
+    is_lenient: bool,
+) -> list[Entry]:
+    """Those that are about an operation, matched to it. ``plan`` is matched already.
+
+    With ``is_lenient``, a row for a step that its order no longer has is only a warning.
+    """
+    matcher, hints, planned = Matcher(problem), Hints(), {row.number: row for row in plan}
+    found = []
+    for entry in _with_actuals(map(matcher.matched, rows), map(matcher.matched, actuals), findings):
+        if entry.number is not None:
+            op = problem.all_operations[entry.number]
+            entry = _as_planned(problem, entry, planned.get(entry.number))
+            found.append(_checked(problem, op, entry, findings, hints))
+        elif matcher.has_order(entry.key[0]) and is_lenient:
+            findings.warn(entry.where, f"{matcher.why_unknown(entry.key)}; the row is left out")
+        elif matcher.has_order(entry.key[0]):
+            findings.fault(entry.where, matcher.why_unknown(entry.key))
+    findings.raise_faults()
+    return found
+
+
+def warn_of_unknown_orders(
+    rows: Sequence[Entry], orders: Sequence[str], findings: Findings
+) -> None:
+    if rows:
+        names = listing(f'"{entry.key[0]}"' for entry in rows)
+        findings.warn(
+            rows[0].where,
+            f"progress is given for {names}: there is no such order, so it counts as shipped "
+            f"or cancelled{Hints()(rows[0].key[0], orders)}",
+        )
+
+
+def _with_actuals(
+    rows: Iterable[Entry], actuals: Iterable[Entry], findings: Findings
 ) -> list[Entry]:
     """The rows of ``progress``, brought up to date by the work lists."""
-    matcher, known = Matcher(problem), dict[object, list[Entry]]()
+    known: dict[object, list[Entry]] = {}
     for row in rows:
-        number = matcher.number_of(row.key)
-        known.setdefault(row.key if number is None else number, []).append(row)
+        known.setdefault(row.key if row.number is None else row.number, []).append(row)
     for actual in actuals:
-        number = matcher.number_of(actual.key)
-        listed = known.setdefault(actual.key if number is None else number, [])
-        earlier = [one for one in listed if actual.done and one.start < actual.start]
-        later = [one for one in listed if one not in earlier]
-        adds_nothing = actual.end is None or (
-            actual.is_as_planned and all(one.end for one in later)
-        )
-        if (later and adds_nothing) or (listed and actual.quantity == 0):
+        listed = known.setdefault(actual.key if actual.number is None else actual.number, [])
+        same = [
+            one
+            for one in listed
+            if one.digest and not (actual.done and one.start < actual.start)
+            if actual.end is None or one.start < actual.end or one.start == actual.start
+        ]
+        adds_nothing = actual.end is None or (actual.is_as_planned and all(one.end for one in same))
+        if same and (adds_nothing or actual.says_not_begun):
             continue
-        for one in later:
+        for one in same:
             if one.end not in (None, actual.end):
                 findings.warn(one.where, f"is replaced by the actuals in {actual.where}")
-        listed[:] = [*earlier, actual]
+        listed[:] = [*(one for one in listed if one not in same), actual]
     return [entry for listed in known.values() for entry in listed]
 
 
-def apply_progress(
-    problem: Problem,
-    reported: Sequence[Entry],
-    assumed: Sequence[Entry],
-    making: Making,
-    findings: Findings,
-    is_lenient: bool,
-) -> Problem:
-    reported = _matched(problem, reported, findings, is_lenient) if reported else []
-    findings.raise_faults()
-    assumed = list(map(Matcher(problem).matched, assumed))
-    return remaining_work(problem, reported, assumed, making, findings)
-
-
-def _matched(
-    problem: Problem, entries: Iterable[Entry], findings: Findings, is_lenient: bool
-) -> list[Entry]:
-    """With ``is_lenient``, a row for a step that its order no longer has is only a warning."""
-    matcher, hints, found, gone = Matcher(problem), Hints(), [], []
-    for entry in map(matcher.matched, entries):
-        if entry.number is not None:
-            op = problem.all_operations[entry.number]
-            found.append(_checked(problem, op, entry, findings, hints))
-        elif not matcher.has_order(entry.key[0]):
-            gone.append(entry)
-        elif is_lenient:
-            findings.warn(entry.where, f"{matcher.why_unknown(entry.key)}; the row is left out")
-        else:
-            findings.fault(entry.where, matcher.why_unknown(entry.key))
-    if gone:
-        orders = [order.name for order in problem.orders]
-        names = listing(f'"{entry.key[0]}"' for entry in gone)
-        findings.warn(
-            gone[0].where,
-            f"progress is left out for {names}: there is no such order, so it counts as shipped "
-            f"or cancelled{hints(gone[0].key[0], orders)}",
-        )
-    return found
+def _as_planned(problem: Problem, entry: Entry, planned: Entry | None) -> Entry:
+    """A row that does not say which machine or member it was means the planned one."""
+    unit = problem.machines_by_name.get(planned.machine or "") if planned else None
+    if planned is None or entry.machine not in (None, planned.machine, unit and unit.group):
+        return entry
+    member = problem.members_by_name.get(planned.crew or "")
+    crew = member.name if member and entry.crew in (None, member.group) else entry.crew
+    return entry._replace(machine=unit.name if unit else entry.machine, crew=crew)
 
 
 def _checked(
@@ -121,6 +140,8 @@ def _checked(
     allowed = list(dict.fromkeys(way.machine for way in op.options))
     if entry.end is not None and entry.end < entry.start:
         findings.fault(where, "the work ends before it starts")
+    if entry.says_not_begun:
+        return entry
     if machine is None and None not in allowed:
         if len(allowed) > 1:
             listed = ", ".join(map(str, allowed))

@@ -1,16 +1,16 @@
 """The settings, which say how all other cells are read."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from gast_deap.problems import limits
-from gast_deap.problems.model import Exact, Uncertainty
+from gast_deap.problems.model import Uncertainty
 from gast_deap.problems.reading.cells import dates
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.exports.setting_rows import read_code_page, setting_rows
 from gast_deap.problems.reading.files.grids import Table
+from gast_deap.problems.records import Record
 from gast_deap.problems.requirements.master_data import Policy
 from gast_deap.problems.schema import PRESETS
 
@@ -25,6 +25,7 @@ _ORDERS = {
 _PRESETS = {name: name for name in PRESETS}
 FACTORY_EARLINESS, FACTORY_COMPONENTS = 20, 50  # times cheaper than being late
 CONFIDENCE = 0.9
+_DRAWN = {"atstart": "at_start", "asmade": "as_made"}
 _COMPONENT_DUE = {"planned": "planned", "parentstart": "parent_start"}
 
 
@@ -32,7 +33,7 @@ _COMPONENT_DUE = {"planned": "planned", "parentstart": "parent_start"}
 class Settings(Policy):
     earliness_cost: float
     tardiness_cost: float
-    buffer: Exact
+    buffer: Row | None  # its length may depend on the due date
     frozen: int
     code_page: str | None
     has_paper_costs: bool
@@ -47,9 +48,16 @@ class Settings(Policy):
 
 
 def read_settings(
-    tables: Mapping[str, Table], context: Context, preset: str | None, now: Table | None
+    tables: Mapping[str, Table],
+    context: Context,
+    preset: str | None,
+    now: Table | None,
+    record: Record | None = None,
 ) -> Settings:
-    """Read the settings, and complete ``context``. ``preset`` and ``now`` override theirs."""
+    """Read the settings, and complete ``context``. ``preset`` and ``now`` override theirs.
+
+    Without ``now``, it is no sooner than when the ``record`` was made.
+    """
 
     def choice(name: str, choices: Mapping[str, str], allowed: str) -> str | None:
         return rows[name].choice(name, choices, allowed) if name in rows else None
@@ -82,16 +90,21 @@ def read_settings(
     component_due = choice("component_due", _COMPONENT_DUE, '"planned" or "parent_start"')
     charges_waiting = component_due == "parent_start" if component_due else is_factory
     has_own_rates = "component_earliness_cost" in rows
+    present = rows["now"].time("now") if "now" in rows else 0
+    if record and not now:
+        context.findings.raise_faults()
+        present = max(present, record.now(context.calendar))
     return Settings(
         earliness_cost=earliness,
         tardiness_cost=tardiness,
         component_earliness_cost=components,
         charges_waiting=charges_waiting,
-        now=rows["now"].time("now") if "now" in rows else 0,
+        draws_as_made=choice("material_drawn", _DRAWN, '"at_start" or "as_made"') == "as_made",
+        now=present,
         wip_cost=rate("wip_cost", components if is_factory else 0.0),
-        buffer=rows["buffer"].duration("buffer") if "buffer" in rows else 0,
+        buffer=rows.get("buffer"),
         stock_at=rows["stock_at"].time("stock_at", signed=True) if "stock_at" in rows else 0,
-        frozen=min(limits.HORIZON, math.ceil(rows["frozen"].duration("frozen")))
+        frozen=min(limits.HORIZON, rows["frozen"].minutes_around("frozen", present, 1))
         if "frozen" in rows
         else 0,
         code_page=code_page,

@@ -7,10 +7,11 @@ from fractions import Fraction
 from numbers import Real
 
 from gast_deap.problems import limits
-from gast_deap.problems.calendar import DAY, Calendar
+from gast_deap.problems.calendar import DAY, WEEK, Calendar
+from gast_deap.problems.hours import ALWAYS
 from gast_deap.problems.model import Exact
 from gast_deap.problems.reading.files.grids import Midnight
-from gast_deap.problems.rounding import exact
+from gast_deap.problems.rounding import exact, rounded_up
 from gast_deap.problems.schema import Kind
 
 from . import dates, numbers, suspect_times, units
@@ -19,6 +20,7 @@ from .plain_rows import PlainRow, not_negative
 
 _FIRST_YEAR = 1970  # a small number typed into a date cell shows as an earlier one
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
+_AMOUNT = re.compile(r"(-?[\d.,]{1,30})\s*([^\W\d][^\d]{0,20})")
 _WITH_UNIT = re.compile(r"([\d.,]{1,30})\s*([^\W\d]{1,12}\s*/[\w ]{1,20})")
 _PADDED = re.compile(r"[ T]00:00:00(\.0+)?Z?\s*$")
 _PADDED_IN_A_FILE = re.compile(r"[ T](0?0:00(:00(\.0+)?)?Z?|12:00(:00)? ?AM)\s*$", re.IGNORECASE)
@@ -31,7 +33,36 @@ class Row(PlainRow):
         """Minutes that pass whether or not anybody works."""
         day = DAY if self.context.calendar else self.context.minutes_per_day
         zero: Exact = 0
+        if (span := self.calendar_span(field)) is not None:
+            return span
         return self.read(field, lambda cell: not_negative(self.minutes(field, cell, day)), zero)
+
+    def calendar_span(self, field: str) -> int | None:
+        """Minutes of the clock, if the cell counts calendar days or weeks."""
+
+        def parse(cell: object) -> int | None:
+            own = _AMOUNT.fullmatch(cell.strip()) if isinstance(cell, str) else None
+            amount, unit = own.groups() if own else (cell, self.unit(field))
+            if not unit or (size := units.calendar_unit(unit)) is None or isinstance(cell, date):
+                return None
+            if self.context.calendar is None and not self.context.start_is_faulty:
+                raise CellError('counts calendar days, which needs the setting "start"')
+            if (span := not_negative(numbers.number(amount, self.mark)) * size) > limits.HORIZON:
+                raise CellError(f"lies past the horizon of {limits.HORIZON:,} minutes")
+            return rounded_up(span)
+
+        was_faulty, self.faulty = self.faulty, False
+        span = self.read(field, parse, None) if self.has(field) else None
+        span, self.faulty = 0 if self.faulty else span, was_faulty or self.faulty
+        return span
+
+    def minutes_around(self, field: str, minute: int, direction: int) -> int:
+        """The shop's minutes in a duration that runs on from a minute (1), or up to it (-1)."""
+        context, span = self.context, self.calendar_span(field)
+        if span is None or context.calendar is None:
+            return context.whole_minutes(self.duration(field))
+        other = context.calendar.shifted(minute, direction * span, ending=direction < 0)
+        return (context.hours or ALWAYS).between(*sorted((minute, other)))
 
     def rate(self, field: str, default: float) -> float:
         """A cost per day."""
@@ -45,6 +76,9 @@ class Row(PlainRow):
     def duration(self, field: str, default: Exact = 0, of: Calendar | None = None) -> Exact:
         """Minutes of work in the calendar ``of``, or else in the shop's."""
         day = self.context.day_of(of)
+        if (span := self.calendar_span(field)) is not None:
+            calendar = of or self.context.calendar
+            return exact(Fraction(span * calendar.weekly_minutes, WEEK)) if calendar else 0
         return self.read(field, lambda cell: not_negative(self.minutes(field, cell, day)), default)
 
     def unit(self, field: str) -> str:
@@ -77,6 +111,8 @@ class Row(PlainRow):
         def parse(cell: object) -> int:
             context, calendar = self.context, self.context.calendar
             is_plain = isinstance(cell, Real) or (isinstance(cell, str) and cell.isdigit())
+            if (span := self.calendar_span(field)) is not None:
+                return calendar.shifted(0, span) if calendar else 0
             when = None if is_plain and calendar is None else self._moment_in(field, cell)
             if when is None:
                 day = context.day_of(None) if is_lead else context.minutes_per_day
@@ -168,9 +204,11 @@ class Row(PlainRow):
 
     def _means_midnight(self, field: str, day: date) -> bool:
         """Programs show any date with 00:00, so at an end it counts only after a time of day."""
-        if self.table.columns[field].header.endswith("_at") or field in ("from", "start", "now"):
+        is_beginning = field in ("from", "start", "actual_start", "now", "stock_at")
+        if self.table.columns[field].header.endswith("_at") or is_beginning:
             return True
-        begin = self.moment("from") if field == "to" else None
+        opening = {"to": "from", "end": "start", "actual_end": "actual_start"}.get(field)
+        begin = self.moment(opening) if opening else None
         return isinstance(begin, datetime) and begin.time() != time() and begin.date() < day
 
     def _is_padded(self, cell: object) -> bool:

@@ -5,9 +5,11 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from gast_deap.problems.calendar import DAY, WEEK
 from gast_deap.problems.model import Exact
 from gast_deap.problems.rounding import exact
 
+from .measures import measure_of
 from .numbers import PIECES, CellError, unit_minutes
 
 _PER = re.compile(r"\s*(?:/|\bper\b|\bpro\b|\bje\b|\ba\b|\bfor\b)\s*|\s+(?=each$)")
@@ -19,6 +21,8 @@ _NO_UNIT = re.compile(r"[ymdhs]+([-/.: ]+[ymdhs]+)+|date|optional|required|")
 _PERIODS = {"hourly": "h", "daily": "d"}
 _OTHER_PERIODS = re.compile(r"\b(week|month|year|annual|shift|minutely)|%")
 _SCALED = re.compile(r"\d|%|\b(k|thousands?|hundreds?|dozens?|tsd)\b")
+_CALENDAR_DAYS = re.compile(r"cd|cal(endar|\.)? ?days?|kalendertage?")
+_WEEKS = re.compile(r"w|wks?|(calendar )?weeks?|wochen?")
 UNKNOWN = "has a unit that we do not know"
 
 
@@ -55,6 +59,16 @@ def time_unit(written: str, day: Exact) -> TimeUnit:
     raise CellError(f"{UNKNOWN}; use s, min, h or days")
 
 
+def calendar_unit(written: str) -> int | None:
+    """The minutes of the clock in a calendar day or a week."""
+    word = written.casefold().replace("_", " ").strip(" .")
+    return DAY if _CALENDAR_DAYS.fullmatch(word) else WEEK if _WEEKS.fullmatch(word) else None
+
+
+def is_time(written: str) -> bool:
+    return bool(unit_minutes(written, 1) or calendar_unit(written))
+
+
 def per_day(written: str, day: Exact) -> Exact:
     """What turns a cost rate in this unit into one for a day."""
     text = written.casefold().strip()
@@ -71,6 +85,8 @@ def per_day(written: str, day: Exact) -> Exact:
 def counted_per(written: str) -> int:
     """How many parents a quantity is for. Any other unit of a count is only a name."""
     first, *rest = _PER.split(written.casefold().strip(), maxsplit=1)
+    if measure_of(written):
+        return 1
     if _SCALED.search(re.sub(r"\bm[23]\b", "", first)) or (
         rest and _SCALED.search(rest[0]) and not _pieces(rest[0])
     ):

@@ -119,7 +119,10 @@ HELPERS = {
     "bom": {
         "level": Field(Kind.NAME, "explosion level, bom level, lvl, lev, depth, indent, stufe"),
         "per": Field(Kind.NUMBER, "base quantity, base qty"),
+        "per_unit": Field(Kind.NAME, "base quantity unit"),
     },
+    # The columns of buying.csv, whose rows are open purchases.
+    "stock": {"need": Field(Kind.TIME), "order_by": Field(Kind.ANY), "orders": Field(Kind.ANY)},
     "items": {"lead_time_unit": _unit_of("lead time")},
     "downtime": _DATE,
     "progress": _DATE,

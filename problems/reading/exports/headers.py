@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from gast_deap.problems.reading.cells.measures import measure_of
 from gast_deap.problems.reading.cells.numbers import PIECES, readings
+from gast_deap.problems.reading.cells.units import is_time
 from gast_deap.problems.reading.files.grids import TITLE_ROWS, Cells, Column, cell_at, is_blank
 from gast_deap.problems.schema import ACTUALS, MAP, SCHEDULE, TABLES, Field, Kind, fold, spellings
 
@@ -96,13 +98,9 @@ def _claims(
     ours, exported = _known(table)
     if name := beside.get(header.folded):
         return [(OURS, name)]
-    if (
-        table == "bom"
-        and has_lines
-        and not header.is_of_line
-        and ours.get(header.folded) == "quantity"
-    ):
-        return [(SYNONYM, "per")]  # the head's quantity is what the lines' are for
+    of_head = {"quantity": "per", "unit": "per_unit"}.get(ours.get(header.folded, ""))
+    if of_head and table == "bom" and has_lines and not header.is_of_line:
+        return [(SYNONYM, of_head)]  # the head's quantity is what the lines' are for
     claims = [(EXPORTED + rank, name) for name, rank in exported.get(header.folded, ())]
     if name := ours.get(header.folded):
         rank = (
@@ -128,6 +126,8 @@ def match_headers(
     claims, settled = [], set()
     for header in headers:
         if (said := mapped.get(fold(header.text) or header.text)) is None:
+            if table == "items" and _is_unit_of_time(header, sample):
+                continue
             claims += [(*claim, header) for claim in _claims(header, table, beside, has_lines)]
         elif said[0]:
             claims.append(
@@ -164,6 +164,13 @@ def match_headers(
             matched.rivals.append((name, matched.columns[name], column))
     _add_by_place(matched, table, [one for one in headers if one.place not in settled], sample)
     return matched
+
+
+def _is_unit_of_time(header: _Header, sample: Sequence[Cells]) -> bool:
+    """Then it belongs to the column before it."""
+    cells = [cell for row in sample if not is_blank(cell := cell_at(row, header.place))]
+    is_timed = all(isinstance(c, str) and is_time(c) and not measure_of(c) for c in cells)
+    return header.folded in ("unit", "uom") and bool(cells) and is_timed
 
 
 def _bracketed(header: _Header, field: Field) -> str:

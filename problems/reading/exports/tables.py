@@ -48,6 +48,8 @@ def find_table(
     if not report_columns(name, where, header, sample, matched, findings):
         return None
     table = Table(grid.source, matched.columns, separator=grid.separator)
+    if name == "stock":
+        body = tidying.set_purchases_apart(table, header, body)
     table.rows = _body(table, header, body, findings)
     _warn_of_unseen(grid, header, table.rows, findings)
     tidying.take_units(table, rows[place - 1][1] if place else None)

@@ -1,6 +1,7 @@
 """Rows as exports shape them, made plain: units, totals, placeholders, groups and split dates."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 from itertools import pairwise
@@ -16,8 +17,11 @@ from gast_deap.problems.reading.files.grids import (
     cell_at,
     column_of,
     is_blank,
+    is_empty,
 )
-from gast_deap.problems.schema import Kind
+from gast_deap.problems.schema import BUYING, Kind
+
+from .headers import fields_of
 
 _TOTAL = re.compile(
     r"\W*(grand |sub-? ?)?(totals?|sum|summe|gesamt(summe|ergebnis)?|totaa?le?|somme|suma)\b.*"
@@ -31,7 +35,11 @@ _OWN_WORDS = {"quantity", "family", "from", "to", "pause", "description", "value
 _MANGLED = re.compile(
     r"\d([.,]\d+)?E\+\d\d|\d\d?[-. ] ?(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 )
-_GROUPED_BY = {"bom": ("parent", "per"), "routing": ("item",), "orders": ("order", "due")}
+_GROUPED_BY = {
+    "bom": ("parent", "per", "per_unit"),
+    "routing": ("item",),
+    "orders": ("order", "due"),
+}
 _MEASURED = (Kind.DURATION, Kind.RATE, Kind.NUMBER, Kind.TIME)
 
 
@@ -68,6 +76,32 @@ def _is_unit(text: str, column: Column) -> bool:
     with suppress(CellError):
         return bool(time_unit(text, 1))
     return False
+
+
+def set_purchases_apart(
+    stock: Table, header: Cells, rows: Sequence[tuple[int, Cells]]
+) -> list[tuple[int, Cells]]:
+    """Rows pasted from ``buying.csv`` keep its columns, whatever header they stand under."""
+    at = {column.place: name for name, column in stock.columns.items()}
+    if (at.get(0), at.get(1)) != ("item", "quantity") or at.get(4) in ("need", "available"):
+        return list(rows)
+
+    def is_time(cell: object) -> bool:
+        return isinstance(cell, date | int | float) or bool(re.match(r"-?\d", str(cell).strip()))
+
+    def is_pasted(cells: Cells) -> bool:
+        unit, *times = (cell_at(cells, place) for place in (2, 3, 4))
+        is_free = is_empty(header[3:]) or at.get(3) in ("unit", "available")
+        return is_free and not is_time(unit) and all(map(is_time, times))
+
+    fields = fields_of("stock")
+    columns = {
+        n: Column(p, n, "", fields[n].kind, fields[n].required) for p, n in enumerate(BUYING)
+    }
+    if pasted := [row for row in rows if is_pasted(row[1])]:
+        stock.more += (Table(stock.source, columns, pasted, stock.separator),)
+    others = (row for row in rows if not is_pasted(row[1]))
+    return [row for row in others if tuple(row[1][: len(BUYING)]) != BUYING]
 
 
 def drop_totals(table: Table, findings: Findings) -> None:

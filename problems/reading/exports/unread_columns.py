@@ -7,6 +7,7 @@ from numbers import Number
 
 from gast_deap.problems.errors import Findings, Survey
 from gast_deap.problems.reading.cells import dates
+from gast_deap.problems.reading.cells.measures import PIECE, measure_of
 from gast_deap.problems.reading.cells.numbers import readings
 from gast_deap.problems.reading.cells.typos import closest
 from gast_deap.problems.reading.files.grids import Cells, cell_at, is_blank
@@ -17,6 +18,7 @@ from .headers import Matched, fields_of, split_unit
 
 MOST_COLUMNS, SAMPLES = 200, 3
 TIME, QUANTITY, DATE, MACHINE, NUMBER = "a time", "a quantity", "a date", "a machine", "a number"
+UNIT = "a unit"
 _WORDS = {
     DATE: r"date|due|deadline|week|termin|datum",
     TIME: (
@@ -71,6 +73,8 @@ def may_hold(header: str, cells: Sequence[object]) -> str | None:
     """By its header's words, or else by its values."""
     filled = [cell for cell in cells if not is_blank(cell)]
     words = header[:200].casefold().replace("_", " ")
+    if filled and all(isinstance(cell, str) and measure_of(cell) for cell in filled):
+        return UNIT
     if kind := next((kind for kind, sign in _WORDS.items() if re.search(sign, words)), None):
         return kind if filled else None
     texts = [cell for cell in filled if isinstance(cell, str)]
@@ -125,6 +129,12 @@ def report_columns(
         advice = f'; is "{near}" meant to be "{name}"?' if near else ""
         findings.fault(where, f'the column "{name}" is missing{advice}')
     kinds = {text: kind for text, (kind, _) in unused.items() if kind}
+    for text, (kind, place) in unused.items() if "unit" in fields.keys() - columns.keys() else ():
+        # Where such a column follows the quantity, it is all but surely that quantity's unit.
+        follows = "quantity" in columns and place == columns["quantity"].place + 1
+        if kind == UNIT and follows and set(map(measure_of, _values(sample, place))) != {PIECE}:
+            message = f'the column "{text}" seems to hold the unit of the quantity'
+            findings.fault(where, f'{message}; call it "unit", or map it to nothing')
     if (
         table == "routing"
         and "run" not in columns

@@ -1,61 +1,127 @@
 """Progress from the columns that people fill in on a workbook's work lists."""
 
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 from gast_deap.problems.entries import Entry
 from gast_deap.problems.errors import Findings
-from gast_deap.problems.model import OperationKey, Problem
-from gast_deap.problems.reading.building.matching import read_entry
+from gast_deap.problems.model import Problem
+from gast_deap.problems.reading.building.matching import key_of
 from gast_deap.problems.reading.building.progress import Calendars, progress_entry
+from gast_deap.problems.reading.cells import dates
 from gast_deap.problems.reading.cells.context import Context
+from gast_deap.problems.reading.cells.numbers import CellError
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.exports.tables import find_table
+from gast_deap.problems.reading.exports.tidying import put
+from gast_deap.problems.reading.files.grids import Table, cell_at
 from gast_deap.problems.reading.files.workbooks import SUFFIXES, read_sheets
 from gast_deap.problems.schema import fold
+from gast_deap.problems.writing.work_lists import DONE, RUNNING, SETUP_ONLY
 
-_FILLED_IN = ("actual_start", "actual_end", "actual_quantity")
+_TIMES = ("actual_start", "actual_end")
+_COUNTS = ("actual_quantity", "scrap")
 
 
 def read_actuals(
-    problem: Problem, path: Path, calendars: Calendars, findings: Findings
+    problem: Problem, path: Path, calendars: Calendars, has_record: bool, findings: Findings
 ) -> list[Entry]:
-    """A job that is on its machine's list and on its crew's may be filled in on either."""
-    found: dict[OperationKey, Entry] = {}
-    carried: dict[OperationKey, Entry] = {}
+    """A job that is on its machine's list and on its crew's may be filled in on either.
+
+    With a record, what we filled in ourselves is known already.
+    """
+    found: dict[object, Entry] = {}
     context = Context.of(problem, findings)
     for _, grid in read_sheets(path, lambda _: True) if path.suffix.lower() in SUFFIXES else ():
         headers = (fold(str(cell)) for _, cells in grid.rows[:5] for cell in cells)
-        if "actualstart" not in headers:
+        if "actualstart" not in headers or not (table := find_table(grid, "actuals", findings)):
             continue
-        for row in context.rows(find_table(grid, "actuals", findings)):
-            if any(map(row.has, _FILLED_IN)):
-                if entry := _entry(row, calendars):
-                    found[entry.key] = _newer(found.get(entry.key), entry, row)
-            elif row.amount("made_before") and (
-                entry := read_entry(row, "actual_start", "actual_end")
-            ):
-                carried[entry.key] = entry._replace(quantity=0, start=problem.now, end=problem.now)
+        if problem.calendar:
+            _add_days(table, problem.calendar.moment(problem.now))
+        for row in context.rows(table):
+            if not (has_record and _is_as_written(row)) and (entry := _entry(row, calendars)):
+                job = entry.key, entry.listed_at
+                found[job] = _together(found[job], entry, row) if job in found else entry
     findings.raise_faults()
-    return list((carried | found).values())
+    return list(found.values())
+
+
+def _add_days(table: Table, now: datetime) -> None:
+    """A time of day alone is on the row's planned day. An end is never before its start."""
+    columns = [table.columns.get(name) for name in (*_TIMES, "start", "end")]
+    if None in columns:
+        return
+    places = [column.place for column in columns if column]
+    for at, (_, cells) in enumerate(table.rows):
+        start, end, planned, planned_end = (_moment(cell_at(cells, place)) for place in places)
+        if isinstance(start, timedelta) and isinstance(planned, datetime):
+            start = datetime.combine(planned, time()) + start
+            put(table, at, places[0], f"{start:%Y-%m-%d %H:%M}")
+        if isinstance(end, timedelta) and isinstance(start, datetime):
+            last = planned_end if isinstance(planned_end, datetime) else start
+            days = (start, start + timedelta(days=1), last)
+            ends = [one for day in days if (one := datetime.combine(day, time()) + end) >= start]
+            best = min(ends, key=lambda one: (one > now, abs(one - last)))
+            put(table, at, places[1], f"{best:%Y-%m-%d %H:%M}")
+
+
+def _moment(cell: object) -> datetime | timedelta | None:
+    if dates.is_clock_time(cell):
+        return timedelta(minutes=dates.clock(cell))
+    if isinstance(cell, date):
+        return cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+    with suppress(CellError):
+        when = dates.moment(cell, None) if isinstance(cell, str) and cell else None
+        return _moment(when) if when else None
+    return None
+
+
+def _is_as_written(row: Row) -> bool:
+    state = row.text("state")
+    written = row.cell("start"), row.cell("end") if state == DONE else None
+    given = tuple(row.cell(name) if row.has(name) else None for name in _TIMES)
+    return state in (DONE, RUNNING) and given == written and not any(map(row.has, _COUNTS))
 
 
 def _entry(row: Row, calendars: Calendars) -> Entry | None:
+    is_blank = not any(map(row.has, (*_TIMES, *_COUNTS)))
+    if is_blank and row.text("state") not in (DONE, RUNNING):
+        return None
+    listed_at = row.time("start", signed=True) if row.has("start") else None
+    quantity = row.amount("actual_quantity") if row.has("actual_quantity") else None
+    if is_blank or (quantity == 0 and not row.amount("scrap")):  # what was booked did not happen
+        key = key_of(row)
+        unbegun = key and Entry(row.where, key, None, None, listed_at or 0, None, None, None, 0)
+        return unbegun and unbegun._replace(listed_at=listed_at)
     if not row.has("actual_start"):
         row.fault("actual_start is blank; say when the work began")
-    entry = progress_entry(row, calendars, "actual_start", "actual_end")
-    if entry and row.has("actual_quantity"):
-        return entry._replace(quantity=row.amount("actual_quantity"))
+    if (entry := progress_entry(row, calendars, *_TIMES)) is None:
+        return None
     is_same = all(row.cell(f"actual_{n}") in (None, "", row.cell(n)) for n in ("start", "end"))
-    return entry and entry._replace(is_as_planned=is_same)
+    entry = entry._replace(
+        quantity=quantity,
+        listed_at=listed_at,
+        is_as_planned=is_same and quantity is None and entry.scrap is None,
+    )
+    if row.text("attends") == SETUP_ONLY:
+        return entry._replace(end=None, freed=entry.end, is_as_planned=False)
+    return entry
 
 
-def _newer(earlier: Entry | None, entry: Entry, row: Row) -> Entry:
-    """Of two lists' words on one job, the one that adds to the other."""
-    if earlier is None or (earlier.start == entry.start and earlier.end is None):
-        return entry
-    if earlier.is_as_planned != entry.is_as_planned:
-        return entry if earlier.is_as_planned else earlier
-    is_same = (earlier.end, earlier.quantity) == (entry.end, entry.quantity)
-    if earlier.start != entry.start or not (is_same or entry.end is None):
-        row.fault(f"this job has other actuals in {earlier.where}; make them agree, or clear one")
-    return earlier
+def _together(first: Entry, second: Entry, row: Row) -> Entry:
+    """Two lists' words on one job. The machine's list comes first, and counts if they disagree."""
+    if first.is_as_planned != second.is_as_planned and first.end and second.end:
+        first, second = (second, first) if first.is_as_planned else (first, second)
+    pairs = (
+        (getattr(one, name) for one in (first, second)) for name in ("end", "quantity", "scrap")
+    )
+    agree = all(a is None or b is None or a == b for a, b in pairs)
+    agree &= first.start in (second.start, second.freed)
+    if first.end is not None and second.freed is not None:
+        agree &= second.freed <= first.end
+    if not agree:
+        row.warn(f"this job has other actuals in {first.where}, which count")
+        return first
+    said = {n: v for n, v in second._asdict().items() if getattr(first, n) is None}
+    return first._replace(**said)._replace(start=min(first.start, second.start))

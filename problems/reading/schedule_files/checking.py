@@ -1,17 +1,23 @@
 """Schedules from files: checked and priced."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
 from gast_deap.problems.checker import Violation, find_violations, late_releases
+from gast_deap.problems.conservation import imbalances
 from gast_deap.problems.costs import Costs, price
 from gast_deap.problems.errors import Fault
-from gast_deap.problems.model import Problem
+from gast_deap.problems.model import Problem, plain_number
 from gast_deap.problems.pins import missed_pins
+from gast_deap.problems.reading.building.assembly import amended, source_of
 from gast_deap.problems.schedule import Schedule, ScheduleError
 from gast_deap.problems.writing.files import StrPath
 
+from .records import read_record
 from .written import WrittenSchedule, read_schedule
+
+SHOWN_DIGIT = 0.01  # a spreadsheet may save a quantity as it shows it
 
 
 class CheckedSchedule(NamedTuple):
@@ -22,16 +28,37 @@ class CheckedSchedule(NamedTuple):
     warnings: tuple[Fault, ...]
 
 
+def with_record(problem: Problem, schedule: StrPath | Schedule) -> Problem:
+    """The problem as it stood when the schedule was made, if that has a record."""
+    if (record := read_record(schedule)) is None:
+        return problem
+    history, own = record.history(problem.calendar), problem.history
+    if history.now <= problem.now:
+        is_known = own and own._replace(shipped=()) == history._replace(shipped=())
+        has_gone_on = (source := source_of(problem)) and source.amendments.plan
+        if is_known or has_gone_on or not (history.work or history.moves or history.traces):
+            return problem
+    news: dict[str, object] = {"now": None} if history.now > problem.now else {}
+    return amended(problem, record=record, plan=(), actuals=(), is_lenient=True, **news)
+
+
 def check_schedule(problem: Problem, path: StrPath) -> CheckedSchedule:
+    problem = with_record(problem, path)
     written = read_schedule(problem, path)
     broken, excused = _broken_rules(problem, written, path)
+    broken += (Fault(str(path), message) for message in imbalances(problem))
+    (excused if read_record(path) is None else broken).extend(_other_quantities(problem, written))
     return CheckedSchedule(
         broken, price(problem, written.placements), (*written.warnings, *excused)
     )
 
 
 def load_schedule(problem: Problem, path: StrPath | Schedule) -> Schedule:
-    """Read a CSV file or workbook. Raises ``ScheduleError`` if it breaks a rule."""
+    """Read a CSV file or workbook. Raises ``ScheduleError`` if it breaks a rule.
+
+    After a replan, the schedule's ``problem`` is the given one with all that had happened by then.
+    """
+    problem = with_record(problem, path)
     written = read_schedule(problem, path)
     placements = [place for _, place in sorted(written.placements.items())]
     if len(placements) == len(problem.all_operations) and not written.strays:
@@ -42,6 +69,15 @@ def load_schedule(problem: Problem, path: StrPath | Schedule) -> Schedule:
     raise ScheduleError(
         [Violation(-1, str(fault)) for fault in _broken_rules(problem, written, path)[0]]
     )
+
+
+def _other_quantities(problem: Problem, written: WrittenSchedule) -> Iterator[Fault]:
+    for number, quantity in written.quantities.items():
+        op = problem.all_operations[number]
+        if abs(float(quantity - op.quantity)) > SHOWN_DIGIT:
+            given, needed = plain_number(quantity), plain_number(op.quantity)
+            message = f"{op.label} is for {given:,} pieces, but must be for {needed:,}"
+            yield Fault(written.sources[number], message)
 
 
 def _as_released(schedule: Schedule, written: WrittenSchedule) -> Schedule:
@@ -63,7 +99,9 @@ def _broken_rules(
     excused: list[Fault] = []
     for number, pinned in problem.pinned_starts.items() if violations else ():
         if number in written.placements and written.placements[number].start > pinned:
-            message = f"{problem.operations[number].label} starts after its pin at {pinned}"
+            message = (
+                f"{problem.operations[number].label} starts after its pin at {problem.when(pinned)}"
+            )
             broken.append(Fault(written.sources[number], message))
     for missed in [] if violations else missed_pins(problem, written.placements):
         fault = Fault(written.sources[problem.numbers[missed[:3]]], missed.text(problem))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gast_deap.problems.entries import Entry, place_entries, row_of
 from gast_deap.problems.errors import Fault, Findings, refusal
-from gast_deap.problems.model import Placement, Problem, describe
+from gast_deap.problems.model import Exact, Placement, Problem, describe
 from gast_deap.problems.reading.building.matching import Matcher, by_dates, read_entry
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.schedule_dates import OwnDates
@@ -35,6 +35,7 @@ class WrittenSchedule(NamedTuple):
     strays: list[Fault]  # rows for no operation of the problem, or for one already placed
     warnings: tuple[Fault, ...]
     not_before: Mapping[int, int] = {}  # as far as the rows have it
+    quantities: Mapping[int, Exact] = {}
 
 
 def read_schedule(
@@ -83,7 +84,8 @@ def written_schedule(problem: Problem, entries: Iterable[Entry]) -> WrittenSched
     placements = dict(zip(known, place_entries(problem, list(known.values())), strict=True))
     sources = {number: entry.where for number, entry in known.items()}
     not_before = {n: entry.not_before for n, entry in known.items() if entry.not_before is not None}
-    return WrittenSchedule(placements, sources, strays, (), not_before)
+    quantities = {n: entry.quantity for n, entry in known.items() if entry.quantity is not None}
+    return WrittenSchedule(placements, sources, strays, (), not_before, quantities)
 
 
 def schedule_file(path: StrPath) -> Path:

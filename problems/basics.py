@@ -1,0 +1,9 @@
+"""What quantities, steps and parts' names are made of."""
+
+from fractions import Fraction
+
+PATH_SEPARATOR = " > "
+
+Exact = int | Fraction
+Step = int | float
+OperationKey = tuple[str, str, Step]

@@ -1,0 +1,119 @@
+"""What has happened: the work that has begun, its lots, and what they did to the stock.
+
+Each plan hands this on to the next, so that a change of the needs never changes the past.
+"""
+
+from collections.abc import Iterable
+from typing import Annotated, NamedTuple
+
+from .basics import Exact, OperationKey, Step
+
+# Minutes. On a break, a beginning is when work resumes, and an ending when it stopped.
+Begin = Annotated[int, "begin"]
+End = Annotated[int, "end"]
+
+# How a spell is known: somebody said so, a plan was taken as followed, or later work has begun.
+REPORTED, ASSUMED, IMPLIED = "reported", "assumed", "implied"
+
+
+class Spell(NamedTuple):
+    """A stretch of work on one step of one lot. While it runs, its end and pieces are expected."""
+
+    start: Begin
+    end: End
+    arrival: End
+    good: Exact
+    scrap: Exact | None = None  # if anybody has said
+    machine: str | None = None
+    crew: str | None = None
+    basis: str = REPORTED
+    is_counted: bool = False  # else its pieces are those that were planned
+    is_running: bool = False
+    made: Exact = 0  # of a running spell's pieces, by ``made_at``
+    made_at: End | None = None
+    freed: End | None = None  # when its setter booked the end of the setup
+    row: str | None = None  # the digest of its row in ``progress``
+
+    @property
+    def pieces(self) -> Exact:
+        return self.good + (self.scrap or 0)
+
+
+class Move(NamedTuple):
+    """Into stock or, if negative, out of it. A count after ``at`` has it already."""
+
+    item: str
+    quantity: Exact
+    at: Begin
+    step: Step | None = None  # that drew it
+
+
+class KnownLot(NamedTuple):
+    """``quantity`` enters its first step, further pieces for scrap included."""
+
+    path: str
+    quantity: Exact
+    firm: Exact = 0  # of that, what is under way, and so is not given up for stock
+    is_awaited: bool = True  # else it is only being finished
+    fed: tuple[tuple[Step, Exact], ...] = ()  # the pieces for which each step has had its inputs
+    draws: tuple[Move, ...] = ()
+
+
+class Part(NamedTuple):
+    """The lots of one item for one place in an order's tree. Its amounts are good pieces."""
+
+    order: str
+    path: str
+    item: str
+    lots: tuple[KnownLot, ...]
+    planned: Exact  # on which its taker counts
+    used: Exact = 0  # of those, what its taker has had
+    spare: tuple[Move, ...] = ()  # what went to stock instead
+
+
+class KnownOrder(NamedTuple):
+    name: str
+    item: str
+    quantity: Exact
+    due: End
+    head: str | None = None  # the name in its row, if it is one of several lines
+    line: str | None = None
+    from_stock: Exact = 0  # what goes straight to the customer
+    stock_at: Begin | None = None  # when the last of that is at hand
+    is_cancelled: bool = False  # it is kept only while its work runs
+
+
+class Work(NamedTuple):
+    key: OperationKey
+    item: str
+    spells: tuple[Spell, ...]
+
+
+class History(NamedTuple):
+    """Only orders with begun work have ``parts``. Of closed orders, little is left.
+
+    That is their ``moves``, and as ``traces`` the work that a machine did last. ``rows`` are the
+    digests of the rows of ``progress`` that it knows, and ``shipped`` the orders that just left.
+    """
+
+    now: Begin
+    orders: tuple[KnownOrder, ...] = ()
+    parts: tuple[Part, ...] = ()
+    work: tuple[Work, ...] = ()
+    moves: tuple[Move, ...] = ()
+    traces: tuple[Work, ...] = ()
+    rows: tuple[str, ...] = ()
+    shipped: tuple[str, ...] = ()
+
+
+def pieces_in(spells: Iterable[Spell]) -> Exact:
+    return sum(spell.pieces for spell in spells)
+
+
+def scrap_in(spells: Iterable[Spell]) -> Exact:
+    return sum(spell.scrap or 0 for spell in spells)
+
+
+def implied(pieces: Exact, by: int) -> Spell:
+    """Pieces of which it is only known that they were done by then."""
+    return Spell(by, by, by, pieces, basis=IMPLIED)

@@ -1,0 +1,230 @@
+"""What has happened up to now: the last record, with today's reports entered on the last plan."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from gast_deap.problems.entries import Entry, table_of
+from gast_deap.problems.errors import Findings, listing
+from gast_deap.problems.history import History, Work
+from gast_deap.problems.hours import NEVER
+from gast_deap.problems.model import PATH_SEPARATOR, Exact, Operation, OperationKey, Order, Problem
+from gast_deap.problems.requirements.begun_work import OptionsFor, in_proportion
+from gast_deap.problems.requirements.jobs import Job
+from gast_deap.problems.requirements.last_plan import LastPlan
+from gast_deap.problems.requirements.ledger import with_shipments
+from gast_deap.problems.requirements.master_data import Policy, Products
+from gast_deap.problems.requirements.needs import Need
+from gast_deap.problems.requirements.netting import Netting
+from gast_deap.problems.requirements.order_lines import new_names, renamed
+from gast_deap.problems.requirements.paths import last_name, upwards, without_lot
+from gast_deap.problems.requirements.progress import News, Progress
+from gast_deap.problems.requirements.remaining import remaining_work
+
+from .amendments import Amendments
+from .matching import Matcher, tidy_path
+from .progress import reports_for, warn_of_unknown_orders
+
+Net = Callable[[History, Mapping[OperationKey, int]], Netting]
+
+
+class Past:
+    """``shop`` is the problem without any orders. ``rows`` are those of ``progress``."""
+
+    def __init__(
+        self, shop: Problem, products: Products, news: Amendments, rows: Sequence[Entry]
+    ) -> None:
+        self._shop, self._products, self._news, self._rows = shop, products, news, rows
+        earlier = news.record.history(shop.calendar) if news.record else History(-NEVER)
+        self.names = new_names(earlier, products)
+        self._history = renamed(earlier, self.names)
+        living = [order for order, _ in products.orders.values()]
+        recorded = (Order(one.name, "", 0, 0, 0) for one in earlier.orders)
+        self._orders = Matcher(replace(shop, orders=(*recorded, *living)))
+        # An order that has come back needs its rows again.
+        strangers = products.orders.keys() - {one.name for one in self._history.orders}
+        seen = set(earlier.rows)
+        self._new_rows = [
+            row for row in self._named(rows) if row.digest not in seen or row.key[0] in strangers
+        ]
+        self._actuals, self._plan = self._named(news.actuals), self._named(news.plan)
+        self._active = self._orders_under_way()
+        self.where = next(map(table_of, [*self._new_rows, *self._actuals, *self._plan]), "")
+        self.taken_as_done: list[str] = []
+
+    def former_items(self) -> list[str]:
+        """Those of the last plan's lots, which today's orders may no longer need."""
+        paths = {row.key[1] for row in self._plan if row.key[0] in self._active}
+        items = {*map(self._item_of, paths), *(part.item for part in self._history.parts)}
+        return sorted(items & self._products.routing.keys())
+
+    def history(
+        self, net: Net, options_for: OptionsFor, policy: Policy, findings: Findings
+    ) -> History:
+        """Its ``now`` is still that of the last record."""
+        news, products = self._news, self._products
+        self._net, self._options_for = net, options_for
+        last, plan = self._last_plan()
+        problem = last.problem(self._shop, options_for)
+        if self._adopt_unknown_lots(last, Matcher(problem)):
+            problem = last.problem(self._shop, options_for)
+        plan = list(map(Matcher(problem).matched, plan))
+        strays = [row for row in self._new_rows if row.key[0] not in products.orders]
+        is_typo = strays and not any(one.name == strays[0].key[0] for one in self._history.orders)
+        warn_of_unknown_orders(strays, [*products.orders] if is_typo else [], findings)
+        reports = reports_for(
+            problem, self._new_rows, self._actuals, plan, findings, news.is_lenient
+        )
+        today = News(
+            {work.key: work.spells for work in self._history.work},
+            self._history.now if news.record else None,
+            plan,
+            news.as_planned,
+            reports,
+            {row.digest for row in self._rows if row.digest},
+            self._active - products.orders.keys(),
+            policy.draws_as_made,
+            last.wanted(),
+        )
+        progress = Progress(problem, today, options_for, findings)
+        self.taken_as_done = progress.taken_as_done
+        unbegun = {row.key[0] for row in self._plan} - {job.op.order for job in progress.jobs}
+        history = last.with_progress(progress.jobs)._replace(rows=self._rows_known(problem))
+        self._warn_of_doubtful_ends(progress.jobs, findings)
+        return with_shipments(history, progress.jobs, unbegun, products, policy.now)
+
+    def _named(self, entries: Iterable[Entry]) -> list[Entry]:
+        """With today's names for their orders."""
+
+        def named(entry: Entry) -> Entry:
+            order = self._orders.order_named(entry.key[0])
+            return entry._replace(key=(self.names.get(order, order), *entry.key[1:]))
+
+        return list(map(named, entries))
+
+    def _orders_under_way(self) -> set[str]:
+        news, since, now = self._news, self._history.now, self._shop.now
+        begun = (
+            row
+            for row in self._plan
+            if (news.as_planned and since <= row.start < now) or (row.done and not news.record)
+        )
+        rows = (*self._new_rows, *self._actuals, *begun)
+        return {row.key[0] for row in rows} | {part.order for part in self._history.parts}
+
+    def _item_of(self, path: str) -> str:
+        name = last_name(tidy_path(path))
+        return name if name in self._products.routing else without_lot(name)
+
+    def _last_plan(self) -> tuple[LastPlan, list[Entry]]:
+        """With it come the rows of orders under way, each under its lot's whole name."""
+        products, last, rows = self._products, LastPlan(self._history, self._products), []
+        lots: dict[tuple[str, str, str], Exact] = {}
+        for row in (row for row in self._plan if row.key[0] in self._active):
+            order, path, step = row.key
+            if (order, path) not in last.lots:
+                path, item = tidy_path(path), self._item_of(path)
+                top = self._item_of(path.partition(PATH_SEPARATOR)[0])
+                known = products.orders.get(order)
+                size = (row.quantity or 0) + (row.scrap or 0) + row.done
+                is_plain = size and item in products.routing and known and top == known[0].item
+                if not is_plain and known and (op := self._fresh.operation(row.key)):
+                    path, item, size = op.part, op.item, size or op.quantity
+                if size and item in products.routing:
+                    lots[order, path, item] = max(size, lots.get((order, path, item), 0))
+            rows.append(row._replace(key=(order, path, step)))
+        for lot, size in lots.items():
+            last.add(*lot, size)
+        return last, rows
+
+    def _adopt_unknown_lots(self, last: LastPlan, matcher: Matcher) -> bool:
+        """A report on a lot that the last plan lacks is about the one that netting gives."""
+        rows = (
+            row for row in (*self._new_rows, *self._actuals) if row.key[0] in self._products.orders
+        )
+        keys = [row.key for row in rows if matcher.number_of(row.key) is None]
+        found = [op for key in keys if (op := self._fresh.operation(key))]
+        whole = {key[0] for key in keys} - {order for order, _ in last.lots}
+        paths = {(op.order, path) for op in found for path in upwards(op.part)}
+        for need in self._fresh.needs if keys else ():
+            order = need.order.name
+            if order in whole or any((order, lot.path) in paths for lot in need.lots):
+                for lot in need.lots:
+                    last.add(order, lot.path, need.source.item, lot.quantity)
+        return bool(keys)
+
+    @cached_property
+    def _fresh(self) -> "_Fresh":
+        assumed = (
+            row for row in self._plan if self._news.as_planned and row.start < self._shop.now
+        )
+        rows = sorted([*self._new_rows, *self._actuals, *assumed], key=lambda row: -row.start)
+        recorded = {work.key for work in self._history.work}
+        starts = {
+            (row.key[0], tidy_path(row.key[1]), row.key[2]): row.start
+            for row in rows
+            if not row.says_not_begun and row.key not in recorded
+        }
+        needs = self._net(self._history, starts).needs
+        needs = [need for need in needs if need.order.name in self._active]
+        lots = LastPlan(History(0), self._products)
+        for need in needs:
+            for lot in need.lots:
+                lots.add(need.order.name, lot.path, need.source.item, lot.quantity)
+        return _Fresh(needs, lots.problem(self._shop, self._options_for))
+
+    def _rows_known(self, problem: Problem) -> tuple[str, ...]:
+        """Not those that fit no step today, since a mended routing may give them one."""
+        matcher, living = Matcher(problem), self._products.orders
+        left_out = {
+            row.digest
+            for row in self._new_rows
+            if row.key[0] in living and matcher.number_of(row.key) is None
+        }
+        return tuple(
+            dict.fromkeys(r.digest for r in self._rows if r.digest and r.digest not in left_out)
+        )
+
+    def _warn_of_doubtful_ends(self, jobs: Sequence[Job], findings: Findings) -> None:
+        gone = (job for job in jobs if job.op.order not in self._products.orders and job.rest)
+        overdue: dict[str, bool] = {}
+        for job in gone:
+            is_overdue = job.planned is not None and job.planned.start < self._shop.now
+            overdue[job.op.order] = overdue.get(job.op.order, True) and is_overdue
+        if names := [name for name, is_overdue in overdue.items() if is_overdue]:
+            findings.warn(
+                self.where,
+                f"{listing(names)} is gone with work that is not known to have begun, so it counts "
+                "as cancelled and its parts as stock; if it was shipped, report its last step",
+            )
+
+
+class _Fresh:
+    """Today's lots, as they would be without today's reports."""
+
+    def __init__(self, needs: Sequence[Need], problem: Problem) -> None:
+        self.needs, self._problem, self._matcher = needs, problem, Matcher(problem)
+
+    def operation(self, key: OperationKey) -> Operation | None:
+        number = self._matcher.number_of(key)
+        return None if number is None else self._problem.operations[number]
+
+
+def with_progress(problem: Problem, news: Amendments, findings: Findings) -> Problem:
+    """For a problem without tables, whose lots cannot change."""
+    own = problem.history or History(problem.now)
+    earlier = news.record.history(problem.calendar) if news.record else None
+    unbegun = {op.key for op in problem.operations if not op.done}
+    recorded = {
+        one.key: one.spells for one in (earlier.work if earlier else ()) if one.key in unbegun
+    }
+    plan = list(map(Matcher(problem).matched, news.plan))
+    reports = reports_for(problem, (), news.actuals, plan, findings, is_lenient=True)
+    today = News(recorded, earlier and earlier.now, plan, news.as_planned, reports, ())
+    jobs = [job for job in Progress(problem, today, in_proportion, findings).jobs if job.spells]
+    work = {one.key: one for one in own.work}
+    for job in jobs:
+        spells = (*problem.begun_work.get(job.op.key, ()), *job.spells)
+        work[job.op.key] = Work(job.op.key, job.op.item, spells)
+    problem = remaining_work(problem, {job.op.key: job.spells for job in jobs}, in_proportion)
+    return replace(problem, history=own._replace(work=tuple(work.values())))

@@ -1,0 +1,35 @@
+"""The record that goes with a schedule: beside its file, or in its workbook."""
+
+import json
+
+from gast_deap.problems import limits
+from gast_deap.problems.reading.files.grids import read_bytes
+from gast_deap.problems.reading.files.workbooks import SUFFIXES, read_sheets
+from gast_deap.problems.records import SHEET, SHEET_TITLE, Record, damaged, record_beside, unpacked
+from gast_deap.problems.schedule import Schedule
+from gast_deap.problems.writing.files import StrPath
+
+from .written import schedule_file
+
+
+def read_record(schedule: StrPath | Schedule) -> Record | None:
+    """None for a schedule of an earlier release, or a planner's own."""
+    if isinstance(schedule, Schedule):
+        return schedule.record
+    path = schedule_file(schedule)
+    if path.suffix.lower() in SUFFIXES:
+        sheets = dict(read_sheets(path, SHEET.__eq__))
+        cells = (
+            [str(cells[0]) for _, cells in sheets[SHEET].rows if cells] if SHEET in sheets else []
+        )
+        if not cells or not cells[0].startswith(SHEET_TITLE):
+            return None
+        where, content = sheets[SHEET].source, unpacked(cells[1:], limits.FILE_BYTES)
+    elif path.name and record_beside(path).exists():
+        where, content = str(record_beside(path)), read_bytes(record_beside(path))
+    else:
+        return None
+    try:
+        return Record(where, dict(json.loads(content)))
+    except (ValueError, TypeError, RecursionError):
+        raise damaged(where) from None

@@ -1,0 +1,199 @@
+"""A ``History`` as JSON. With a calendar its times are dates, which outlast a change of hours."""
+
+import base64
+import json
+import zlib
+from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+from types import UnionType
+from typing import Any, NamedTuple, Union, get_args, get_origin, get_type_hints
+
+from . import limits
+from .basics import Exact, Step
+from .calendar import Calendar
+from .errors import refusal
+from .history import Begin, End, History
+from .model import Problem
+from .outcomes import Forecast
+from .rounding import exact
+
+VERSION = 1
+SHEET = "record"
+SHEET_TITLE = "gast-deap record"
+CELL_LETTERS = 8000
+SUFFIX = ".record.json"
+_DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
+
+_Converter = Callable[[Any, Calendar | None], Any]
+
+
+class Record(NamedTuple):
+    """All that the next command needs beside a schedule's rows."""
+
+    where: str
+    content: Mapping[str, Any]
+
+    @property
+    def basis(self) -> list[str]:
+        return str(self.content.get("basis", "")).split()
+
+    @property
+    def chances(self) -> dict[str, float]:
+        given = self.content.get("chances")
+        pairs = given.items() if isinstance(given, dict) else ()
+        return {name: chance for name, chance in pairs if isinstance(chance, int | float)}
+
+    def now(self, calendar: Calendar | None) -> int:
+        return self._read(calendar, "now").now
+
+    def history(self, calendar: Calendar | None) -> History:
+        return self._read(calendar)
+
+    def _read(self, calendar: Calendar | None, only: str | None = None) -> History:
+        version = self.content.get("version")
+        if isinstance(version, int) and version > VERSION:
+            raise refusal(self.where, f"has version {version}, which needs a newer gast-deap")
+        try:
+            given = self.content["history"]
+            history: History = _reader(History)({only: given[only]} if only else given, calendar)
+        except _NoCalendar:
+            doubt = "is it another's schedule?"
+            raise refusal(
+                self.where, f'has dates, but there is no setting "start"; {doubt}'
+            ) from None
+        except _DAMAGE:
+            raise damaged(self.where) from None
+        return history
+
+
+def damaged(where: object) -> Exception:
+    advice = "use the same run's folder or workbook instead, or the run before it"
+    return refusal(where, f"is damaged, so what has happened is not known; {advice}")
+
+
+def record_beside(schedule: Path) -> Path:
+    return schedule.with_name(schedule.stem + SUFFIX)
+
+
+def packed(record: Record) -> list[str]:
+    """As cells that no spreadsheet changes, and in which a slip of the hand shows."""
+    text = base64.b32encode(zlib.compress(json.dumps(record.content).encode())).decode()
+    return [f"R{text[at : at + CELL_LETTERS]}" for at in range(0, len(text), CELL_LETTERS)]
+
+
+def unpacked(cells: Iterable[str], most: int) -> bytes:
+    """Empty if they are damaged."""
+    try:
+        stream = zlib.decompressobj()
+        content = stream.decompress(base64.b32decode("".join(cell[1:] for cell in cells)), most)
+    except (ValueError, zlib.error):
+        return b""
+    return content if stream.eof else b""
+
+
+def record_of(problem: Problem, forecast: Forecast | None = None) -> Record | None:
+    """None for a problem that was pickled before there were records."""
+    if problem.history is None:
+        return None
+    prospects = forecast.orders if forecast else {}
+    content = {
+        "version": VERSION,
+        "history": _writer(History)(problem.history._replace(now=problem.now), problem.calendar),
+        "basis": " ".join(getattr(problem.source, "basis", ())),
+        "chances": {name: one.chance for name, one in prospects.items()},
+    }
+    return Record("the schedule", content)
+
+
+class _NoCalendar(Exception):
+    """The record has dates, and the problem none."""
+
+
+def _minute(value: Any, calendar: Calendar | None) -> int:
+    if isinstance(value, str):
+        if calendar is None:
+            raise _NoCalendar
+        value = calendar.minute(datetime.fromisoformat(value))
+    return int(_within_limits(value))
+
+
+def _within_limits(value: Any) -> Any:
+    if isinstance(value, bool) or not -limits.NUMBER <= value <= limits.NUMBER:
+        raise ValueError(value)
+    return value
+
+
+def _amount(value: Any, _: Calendar | None) -> Exact:
+    numerator, _slash, denominator = str(value).partition("/")
+    return exact(Fraction(int(numerator), int(denominator or 1)))
+
+
+def _date(ending: bool) -> _Converter:
+    return lambda minute, calendar: (
+        calendar.moment(minute, ending=ending).isoformat(" ", "minutes") if calendar else minute
+    )
+
+
+def _of_type(kind: type) -> _Converter:
+    def checked(value: Any, _: Calendar | None) -> Any:
+        if not isinstance(value, kind):
+            raise TypeError(value)
+        return value
+
+    return checked
+
+
+_READERS: dict[Any, _Converter] = {
+    Begin: _minute,
+    End: _minute,
+    Exact: _amount,
+    Step: lambda value, _: _within_limits(value),
+}
+_WRITERS: dict[Any, _Converter] = {
+    Begin: _date(ending=False),
+    End: _date(ending=True),
+    Exact: lambda value, _: int(value) if value.denominator == 1 else str(value),
+    Step: lambda value, _: value,
+}
+
+
+@cache
+def _reader(kind: Any) -> _Converter:
+    if not hasattr(kind, "_fields"):
+        return _READERS.get(kind) or _of_parts(kind, _reader, tuple)
+    fields = _converters(kind, _reader)
+    return lambda given, calendar: kind(**{n: fields[n](v, calendar) for n, v in given.items()})
+
+
+@cache
+def _writer(kind: Any) -> _Converter:
+    if not hasattr(kind, "_fields"):
+        return _WRITERS.get(kind) or _of_parts(kind, _writer, list)
+    fields, defaults = _converters(kind, _writer), kind._field_defaults
+    return lambda given, calendar: {
+        name: fields[name](value, calendar)
+        for name, value in zip(fields, given, strict=True)
+        if name not in defaults or value != defaults[name]
+    }
+
+
+def _converters(kind: Any, convert: Callable[[Any], _Converter]) -> dict[str, _Converter]:
+    return {name: convert(one) for name, one in get_type_hints(kind, include_extras=True).items()}
+
+
+def _of_parts(kind: Any, convert: Callable[[Any], _Converter], gather: type) -> _Converter:
+    """For a tuple, a plain value, or one that may be None and is then left out."""
+    parts = [part for part in get_args(kind) if part not in (..., type(None))]
+    if get_origin(kind) in (Union, UnionType):
+        return convert(parts[0] if len(parts) == 1 else parts[0] | parts[1])
+    if not parts:
+        return _of_type(kind)
+    each = list(map(convert, parts))
+    if ... in get_args(kind):
+        return lambda given, calendar: gather(each[0](one, calendar) for one in given)
+    return lambda given, calendar: gather(
+        converter(one, calendar) for converter, one in zip(each, given, strict=True)
+    )

@@ -1,0 +1,112 @@
+"""Work that is taken as begun because it was planned, as far as it could have been."""
+
+from collections.abc import Mapping, Sequence
+
+from gast_deap.problems.entries import place_entries
+from gast_deap.problems.history import ASSUMED, IMPLIED, Spell
+from gast_deap.problems.model import Exact, OperationKey, Problem
+from gast_deap.problems.placing import freed_at, paused_hours
+from gast_deap.problems.rounding import excess
+
+from .begun_work import Clock, place_of, unit_named
+from .jobs import Job
+
+
+class AsPlanned:
+    """``wanted`` has the good pieces on which a taker counted, by a lot's last step."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        jobs: Sequence[Job],
+        clock: Clock,
+        wanted: Mapping[OperationKey, Exact],
+    ) -> None:
+        self._problem, self._jobs, self._clock, self._wanted = problem, jobs, clock, wanted
+        self._held: dict[str, list[tuple[int, int]]] = {}
+        self._on_time: set[Job] = set()
+        self.kept_off: list[Job] = []  # by their machines or crews, not by what feeds them
+
+    def assume(self) -> None:
+        problem = self._problem
+        due = [
+            (job, row._replace(arrival=None))
+            for job in self._jobs
+            if (row := job.planned) and row.start < problem.now and job.rest
+            if not job.is_spoken_for
+        ]
+        due.sort(key=lambda pair: pair[1].start)
+        for job in self._jobs if due else ():
+            for spell in job.spells:
+                if spell.basis != IMPLIED and spell.end > due[0][1].start:
+                    self._hold(job, spell)
+        rows = [
+            row._replace(
+                machine=unit_named(row.machine, problem.machines_by_name, problem.machine_groups),
+                crew=unit_named(row.crew, problem.members_by_name, problem.crews),
+            )
+            for _, row in due
+        ]
+        for (job, row), place in zip(due, place_entries(problem, rows), strict=True):
+            if not self._is_fed(job, place.start):
+                continue
+            good = excess(job.rest, row.scrap or 0)
+            spell = Spell(*place[1:4], good, row.scrap or None, place.machine, place.crew, ASSUMED)
+            if done := self._as_possible(job, spell, row.is_cut_short, row.end is None):
+                job.add(done)
+                if done.end > spell.end:
+                    self._hold(job, done)
+                else:
+                    self._on_time.add(job)
+            else:
+                self.kept_off.append(job)
+
+    def _is_fed(self, job: Job, start: int) -> bool:
+        """A feeder that neither the plan nor the floor knows of is passed over."""
+        feeders, short = list(job.feeders), dict[str, Exact]()
+        for one in feeders:
+            if one.rest and (one.planned or one.spells or one.is_spoken_for):
+                return False
+            if one.rest:
+                feeders += one.feeders
+                continue
+            arrivals = (s.end if one in self._on_time else s.arrival for s in one.spells)
+            if any(arrival > start for arrival in arrivals):
+                return False
+            wanted = self._wanted.get(one.op.key, 0)
+            short[one.op.item] = short.get(one.op.item, 0) + wanted - one.good
+        return all(amount < 1e-9 for amount in short.values())
+
+    def _as_possible(
+        self, job: Job, spell: Spell, is_cut_short: bool, has_no_end: bool
+    ) -> Spell | None:
+        """It ends later if it had to pause, and is None if it could not even begin."""
+        problem, (start, end) = self._problem, spell[:2]
+        way = self._clock.way(job, spell, spell.pieces)
+        hours, first = paused_hours(problem, spell.machine, spell.crew if way.attended else None)
+        unit = problem.machines_by_name.get(spell.machine or "")
+        is_off = not first.between(start, start + 1) or (unit and start < unit.ready)
+        if is_off or (is_cut_short and end == start):
+            return None
+        may_pause = is_cut_short or min(h.between(start, end) for h in (hours, first)) < end - start
+        if may_pause or has_no_end or end > problem.now:
+            end = self._clock.expected_end(job, spell._replace(end=start if has_no_end else end))
+        spell = self._clock.ending(job, spell, end, end > problem.now)
+        is_crowded = any(
+            begin < until and start < finish
+            for name, until in self._uses(job, spell)
+            for begin, finish in self._held.get(name, ())
+        )
+        return None if is_crowded else spell
+
+    def _hold(self, job: Job, spell: Spell) -> None:
+        for name, until in self._uses(job, spell):
+            self._held.setdefault(name, []).append((spell.start, until))
+
+    def _uses(self, job: Job, spell: Spell) -> list[tuple[str, int]]:
+        uses = [(spell.machine, spell.end)] if spell.machine else []
+        if spell.crew:
+            way = self._clock.way(job, spell, spell.pieces)
+            freed = freed_at(self._problem, way, place_of(spell))
+            uses.append((spell.crew, freed if spell.freed is None else spell.freed))
+        return uses

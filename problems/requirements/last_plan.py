@@ -1,0 +1,124 @@
+"""The lots of the last plan, on which today's reports are entered."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from gast_deap.problems.history import IMPLIED, History, KnownLot, Part, Spell, Work
+from gast_deap.problems.model import (
+    PATH_SEPARATOR,
+    Exact,
+    Operation,
+    OperationKey,
+    Order,
+    Problem,
+    Step,
+)
+
+from .begun_work import OptionsFor
+from .jobs import Job
+from .master_data import Products
+from .needs import reaching
+from .paths import lot_number, upwards, without_lot
+
+LotKey = tuple[str, str]  # an order and a path
+
+
+class LastPlan:
+    def __init__(self, history: History, products: Products) -> None:
+        self._history, self._products = history, products
+        self._parts = {(part.order, part.path): part for part in history.parts}
+        self.lots = {
+            (part.order, lot.path): part.item for part in history.parts for lot in part.lots
+        }
+        self._work: dict[LotKey, dict[Step, Sequence[Spell]]] = {}
+        for (order, path, step), _, spells in history.work:
+            self._work.setdefault((order, path), {})[step] = spells
+
+    def add(self, order: str, path: str, item: str, quantity: Exact) -> None:
+        """A lot that the record lacks, as it does all those of orders that had not begun."""
+        if (order, path) not in self.lots:
+            self.lots[order, path], key = item, (order, without_lot(path, item))
+            part = self._parts.get(key) or Part(*key, item, (), 0)
+            lots = [*part.lots, KnownLot(path, quantity)]
+            lots.sort(key=lambda lot: lot_number(lot.path, item))
+            planned = part.planned + quantity * self._products.yields.get(item, 1)
+            self._parts[key] = part._replace(lots=tuple(lots), planned=planned)
+
+    def problem(self, shop: Problem, options_for: OptionsFor) -> Problem:
+        """With an operation for each step of each lot, the feeders first."""
+        routing, operations = self._products.routing, list[Operation]()
+        takers: list[OperationKey | None] = []
+        for part in sorted(self._parts.values(), key=lambda one: -len(one.path)):
+            for lot in part.lots:
+                steps, work = (
+                    [*routing.get(part.item, ())],
+                    self._work.get((part.order, lot.path), {}),
+                )
+                for step in steps:
+                    total = reaching(lot.quantity, work, step)
+                    op = Operation(part.order, lot.path, part.item, step, total, ())
+                    operations.append(op._replace(options=options_for(op, total)))
+                takers += ((part.order, lot.path, step) for step in steps[1:])
+                takers += [self._taker(part) if lot.is_awaited else None] * bool(steps)
+        numbers: dict[OperationKey | None, int] = {op.key: n for n, op in enumerate(operations)}
+        orders = {name: order for name, (order, _) in self._products.orders.items()}
+        gone = {part.order for part in self._parts.values()} - orders.keys()
+        return replace(
+            shop,
+            orders=(*orders.values(), *(Order(name, "", 0, 0, 0) for name in sorted(gone))),
+            operations=tuple(
+                op._replace(successor=numbers.get(taker))
+                for op, taker in zip(operations, takers, strict=True)
+            ),
+        )
+
+    def wanted(self) -> dict[OperationKey, Exact]:
+        """The good pieces on which each part's taker counted, by the last step of its first lot."""
+        products, found = self._products, {}
+        for part in self._parts.values():
+            awaited, steps = (
+                [lot for lot in part.lots if lot.is_awaited],
+                products.routing.get(part.item),
+            )
+            if awaited and steps and self._taker(part):
+                is_whole = all(products.is_in_pieces(part.item, lot.quantity) for lot in awaited)
+                planned = part.planned // 1 if is_whole else part.planned
+                found[part.order, awaited[0].path, max(steps)] = planned
+        return found
+
+    def with_progress(self, jobs: Sequence[Job]) -> History:
+        """A lot is firm as far as work on it, or on anything below it, has begun."""
+        work = {one.key: one for one in self._history.work}
+        work |= {job.op.key: Work(job.op.key, job.op.item, tuple(job.spells)) for job in jobs}
+        work = {key: one for key, one in work.items() if one.spells}
+        under_way = _with_takers(key[:2] for key in work)
+        advanced = _with_takers(
+            job.op.key[:2]
+            for job in jobs
+            if job.gain > 0 and any(one.basis != IMPLIED for one in job.spells)
+        )
+
+        def updated(order: str, lot: KnownLot) -> KnownLot:
+            firm = lot.quantity if (order, lot.path) in advanced else lot.firm
+            return lot._replace(firm=firm * ((order, lot.path) in under_way))
+
+        parts = (
+            part._replace(lots=tuple(updated(part.order, lot) for lot in part.lots))
+            for part in self._parts.values()
+        )
+        return self._history._replace(parts=tuple(parts), work=tuple(work.values()))
+
+    def _taker(self, part: Part) -> OperationKey | None:
+        above = (path for path in upwards(part.path) if path != part.path)
+        path = next((path for path in above if (part.order, path) in self.lots), None)
+        parent = self.lots.get((part.order, path or ""), "")
+        if path is None or not (steps := self._products.routing.get(parent)):
+            return None
+        below = part.path.removeprefix(path + PATH_SEPARATOR)
+        names = below, below.partition(PATH_SEPARATOR)[0]
+        taking = (self._products.bom_steps.get((parent, name)) for name in names)
+        return part.order, path, next((step for step in taking if step is not None), min(steps))
+
+
+def _with_takers(lots: Iterable[LotKey]) -> set[LotKey]:
+    return {(order, path) for order, own in set(lots) for path in upwards(own)}

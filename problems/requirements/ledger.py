@@ -1,0 +1,150 @@
+"""Closing the orders that are gone, and the history that a plan hands on."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from gast_deap.problems.history import IMPLIED, History, KnownLot, KnownOrder, Move, Part, Work
+from gast_deap.problems.model import Exact, Problem
+from gast_deap.problems.rounding import rounded_down
+
+from .jobs import Job
+from .master_data import Policy, Products
+from .needs import Lot, Need
+from .netting import Netting
+from .order_lines import known_orders
+
+DATED_DAYS = 60  # older moves of closed orders are added up, so that the record does not grow
+
+
+def with_shipments(
+    history: History, jobs: Sequence[Job], unbegun: Collection[str], products: Products, now: int
+) -> History:
+    """An order that is gone was shipped if all its work had begun. Its pieces went with it.
+
+    ``unbegun`` are orders of the last plan that have no ``jobs``.
+    """
+    known = {order.name: order for order in history.orders}
+    idle = {(p.order, lot.path) for p in history.parts for lot in p.lots if not lot.is_awaited}
+    open_orders = {
+        *unbegun,
+        *(job.op.order for job in jobs if job.rest and job.op.key[:2] not in idle),
+        *(one.name for one in history.orders if one.is_cancelled or (one.stock_at or 0) > now),
+    }
+    shipped = {*known, *(part.order for part in history.parts)} - {*products.orders, *open_orders}
+
+    def delivered(part: Part) -> Part:
+        order = known.get(part.order)
+        if part.order not in shipped or part.path != (order.item if order else part.item):
+            return part
+        is_whole = all(products.is_in_pieces(part.item, lot.quantity) for lot in part.lots)
+        return part._replace(used=rounded_down(part.planned) if is_whole else part.planned)
+
+    def ended(work: Work) -> Work:
+        spells = (
+            one._replace(end=min(one.end, now), arrival=min(one.arrival, now), is_running=False)
+            for one in work.spells
+        )
+        return work._replace(spells=tuple(spells)) if work.key[0] in shipped else work
+
+    sent = (known[name] for name in sorted(shipped & known.keys()))
+    return history._replace(
+        parts=tuple(map(delivered, history.parts)),
+        work=tuple(map(ended, history.work)),
+        moves=(
+            *history.moves,
+            *(Move(one.item, -one.from_stock, history.now) for one in sent if one.from_stock),
+        ),
+        shipped=tuple(sorted(shipped)),
+    )
+
+
+def next_history(
+    history: History, netting: Netting, products: Products, policy: Policy, day: float
+) -> History:
+    """A cancelled order is kept until its running work has arrived."""
+    work = [
+        Work((need.order.name, lot.path, step), need.source.item, tuple(spells))
+        for need in netting.needs
+        for lot in need.lots
+        for step, spells in lot.work.items()
+    ]
+    work.sort(key=lambda one: one.key)
+    running = {
+        one.key[0]
+        for one in work
+        if any(spell.is_running or spell.arrival > policy.now for spell in one.spells)
+    }
+    kept = {one.key[0] for one in work if one.key[0] in products.orders} | running
+    closed = [need for need in netting.needs if need.order.name not in products.orders]
+    closed = [need for need in closed if need.order.name not in kept]
+    moves = [*history.moves, *(move for need in closed for move in _moves_of(need))]
+    orders = [
+        order._replace(
+            from_stock=sum(supply.quantity for supply in top.supplies if supply.source != "buy"),
+            stock_at=max((supply.available for supply in top.supplies), default=None),
+        )
+        for order, top in zip(known_orders(products), netting.tops, strict=True)
+    ]
+    cancelled = sorted(running - products.orders.keys())
+    orders += (KnownOrder(name, "", 0, 0, is_cancelled=True) for name in cancelled)
+    parts = (_part(need) for need in netting.needs if need.order.name in kept)
+    last = last_on_machines([*history.traces, *work])
+    return history._replace(
+        now=policy.now,
+        orders=tuple(orders),
+        parts=tuple(sorted(parts, key=lambda part: part[:2])),
+        work=tuple(one for one in work if one.key[0] in kept),
+        moves=tuple(_added_up(moves, policy.stock_at, policy.now - round(DATED_DAYS * day))),
+        traces=tuple(one for one in last if one.key[0] not in kept or one in history.traces),
+    )
+
+
+def last_on_machines(work: Iterable[Work]) -> list[Work]:
+    """For each machine, the one spell that left it as it is set up."""
+    last: dict[str, Work] = {}
+    for one in work:
+        for spell in one.spells:
+            if spell.machine and spell.end > spell.start:
+                known = last.get(spell.machine)
+                if known is None or known.spells[0][:2] <= spell[:2]:
+                    last[spell.machine] = one._replace(spells=(spell,))
+    return [last[machine] for machine in sorted(last)]
+
+
+def work_of_others(problem: Problem) -> Iterator[Work]:
+    """Of orders that are gone: spells that still hold a machine, or that decide its changeover."""
+    history, living = problem.history, {order.name for order in problem.orders}
+    assert history
+    work = [*history.traces, *(one for one in history.work if one.key[0] not in living)]
+    last = last_on_machines([*history.traces, *history.work]) if problem.changeovers else []
+    for one in work:
+        for spell in one.spells:
+            alone = one._replace(spells=(spell,))
+            is_known = spell.machine is None or spell.machine in problem.machines_by_name
+            if is_known and spell.basis != IMPLIED and (spell.end > problem.now or alone in last):
+                yield alone
+
+
+def _part(need: Need) -> Part:
+    lots = tuple(map(_known, need.lots))
+    names = need.order.name, need.path, need.source.item
+    return Part(*names, lots, need.planned, need.used, need.spare)
+
+
+def _known(lot: Lot) -> KnownLot:
+    firm = min(lot.quantity, lot.known.firm if lot.known else 0)
+    fed, draws = tuple(lot.fed.items()), tuple(lot.draws)
+    return KnownLot(lot.path, lot.quantity, firm, lot.is_awaited, fed, draws)
+
+
+def _moves_of(need: Need) -> Iterator[Move]:
+    yield from need.spare
+    yield from (move._replace(step=None) for lot in need.lots for move in lot.draws)
+
+
+def _added_up(moves: Iterable[Move], stock_at: int, oldest: int) -> Iterator[Move]:
+    sums: dict[tuple[str, int], tuple[Exact, int]] = {}
+    for item, quantity, at, _ in moves:
+        if at >= stock_at:
+            total, latest = sums.get(key := (item, max(at, oldest)), (0, at))
+            sums[key] = total + quantity, max(at, latest)
+    return (Move(item, *figures) for (item, _), figures in sorted(sums.items()) if figures[0])

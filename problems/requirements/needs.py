@@ -1,0 +1,154 @@
+"""An order's tree while it is netted: needs, and the lots that meet them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from gast_deap.problems.history import KnownLot, Move, Spell, pieces_in, scrap_in
+from gast_deap.problems.model import Exact, Order, Step, Supply
+from gast_deap.problems.rounding import excess
+
+from .flat_boms import Input
+from .lot_sizes import Sized
+
+Steps = Mapping[Step, Sequence[Spell]]  # a lot's begun work
+Portion = tuple[int, Exact]  # so much, at that time
+
+
+class Intake(NamedTuple):
+    """What a step takes in: counted in its own pieces, or for a need in the item's."""
+
+    ahead: Exact
+    rest: Exact  # for the pieces that have not begun, even if their inputs are drawn
+    taken: tuple[Portion, ...] = ()  # since the last record
+    was_fed: bool = False  # in that record
+    begun_at: int | None = None  # of its latest spell
+
+    def scaled(self, scale: Callable[[Exact], Exact]) -> "Intake":
+        taken = tuple((at, scale(pieces)) for at, pieces in self.taken)
+        return Intake(scale(self.ahead), scale(self.rest), taken, *self[3:])
+
+
+@dataclass(slots=True, eq=False)
+class Need:
+    """So much of an item, for one step of one lot, or for an order. Its amounts are good pieces.
+
+    One that is not ``is_wanted`` only stands for begun lots that nothing takes any more.
+    """
+
+    order: Order
+    parent: "Lot | None"
+    source: Input
+    path: str
+    intake: Intake
+    reported_at: int | None = None  # of work that it feeds, which is not yet matched to a lot
+    is_wanted: bool = True
+    lots: list["Lot"] = field(default_factory=list)
+    supplies: list[Supply] = field(default_factory=list)
+    planned: Exact = 0  # these three are as in ``Part``
+    used: Exact = 0
+    spare: tuple[Move, ...] = ()
+    _awaited: Exact = 0
+
+    @property
+    def taker(self) -> "Need":
+        """Itself or, past any phantoms, the one that a step or the customer takes in."""
+        need = self
+        while need.parent and need.source.step is None:
+            need = need.parent.need
+        return need
+
+    def supply(self, item: str, quantity: Exact, source: str, available: int) -> Supply:
+        taker = self.taker
+        part = taker.parent.path if taker.parent else taker.path
+        return Supply(item, quantity, self.order.name, part, taker.source.step, source, available)
+
+    def share_of(self, lot: "Lot") -> float:
+        """Of an order's rates."""
+        self._awaited = self._awaited or sum(one.quantity for one in self.lots if one.is_awaited)
+        return float(Fraction(lot.quantity) / self._awaited)
+
+    def turn(self) -> tuple[object, ...]:
+        """Stock is given out in this order."""
+        place, lot = [(self.source.names, 0)], self.parent
+        while lot:
+            place.append((lot.need.source.names, lot.number))
+            lot = lot.need.parent
+        order, is_waiting = self.order, self.reported_at is None and self.intake.begun_at is None
+        return (
+            is_waiting,
+            -order.priority,
+            order.due,
+            order.name,
+            place[::-1],
+            self.source.step or 0,
+        )
+
+
+@dataclass(slots=True, eq=False)
+class Lot:
+    """``known`` is the lot in the last record. ``intakes`` are those of its begun steps."""
+
+    need: Need
+    number: int
+    path: str
+    quantity: Exact
+    known: KnownLot | None = None
+    work: Steps = field(default_factory=dict)
+    is_awaited: bool = True
+    needs: list[Need] = field(default_factory=list)
+    intakes: dict[Step | None, Intake] = field(default_factory=dict)
+    fed: dict[Step, Exact] = field(default_factory=dict)
+    draws: list[Move] = field(default_factory=list)
+
+    @property
+    def scrap(self) -> Exact:
+        return sum(map(scrap_in, self.work.values()))
+
+    @property
+    def begun(self) -> Exact:
+        return begun_in(self.work)
+
+    def reaching(self, step: Step) -> Exact:
+        """The pieces that come to a step, or have come."""
+        return reaching(self.quantity, self.work, step)
+
+    def sized(self, last: Step | None) -> Sized:
+        through = sum(spell.good for spell in self.work.get(last or 0, ()))
+        is_finished = bool(self.work) and not excess(self.quantity, through + self.scrap)
+        return Sized(self.quantity, self.begun, self.scrap, is_finished)
+
+    def feed(self, step: Step, as_made: bool, since: int) -> None:
+        """Book the inputs of the pieces that a step has begun since the last record."""
+        spells = self.work[step]
+        fed = before = self.fed.get(step, 0)
+        planned = reaching(self.known.quantity if self.known else 0, self.work, step)
+        taken: list[Portion] = []
+        passed: Exact = 0
+        for spell in spells:
+            at = max(spell.start, since) if fed > passed else spell.start
+            is_partly_made = as_made and spell.is_running and spell.made
+            passed += spell.made if is_partly_made else spell.pieces
+            if excess(passed, fed):
+                reach = passed if as_made else max(passed, planned)
+                taken.append((at, reach - fed))
+                fed = reach
+        total = self.reaching(step)
+        ahead, rest = excess(total, fed), excess(total, pieces_in(spells))
+        self.fed[step] = fed
+        self.intakes[step] = Intake(ahead, rest, tuple(taken), before > 0, spells[-1].start)
+
+
+def reaching(quantity: Exact, work: Steps, step: Step) -> Exact:
+    lost = sum(scrap_in(spells) for earlier, spells in work.items() if earlier < step)
+    return excess(quantity, lost) if lost else quantity
+
+
+def begun_in(work: Steps) -> Exact:
+    """The pieces that must have entered the first step."""
+    entered: Exact = 0
+    lost: Exact = 0
+    for _, spells in sorted(work.items()):
+        entered, lost = max(entered, pieces_in(spells) + lost), lost + scrap_in(spells)
+    return entered

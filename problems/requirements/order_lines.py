@@ -1,0 +1,59 @@
+"""Which of today's orders each recorded one is. Lines change their names when others come or go."""
+
+from collections.abc import Callable, Mapping
+
+from gast_deap.problems.history import History, KnownOrder, Work
+
+from .master_data import Products
+
+# From the surest to the least. None says that it cannot tell.
+_SIGNS: tuple[Callable[[KnownOrder], object], ...] = (
+    lambda one: one.line,
+    lambda one: None if one.line else (one.name, one.item, one.quantity, one.due),
+    lambda one: None if one.line else (one.item, one.quantity, one.due),
+    lambda one: None if one.line else (one.item, one.due),
+    lambda one: None if one.line else (one.item, one.quantity),
+    lambda one: (one.name, one.item),
+    lambda one: None if one.line else one.item,
+    lambda one: one.name,
+)
+
+
+def known_orders(products: Products) -> list[KnownOrder]:
+    found = []
+    for name, (order, _) in products.orders.items():
+        head, line = products.lines[name]
+        head_if_other = None if head == name else head
+        found.append(KnownOrder(name, order.item, order.quantity, order.due, head_if_other, line))
+    return found
+
+
+def new_names(history: History, products: Products) -> dict[str, str]:
+    """One that is gone, and whose name another now has, gets a name of its own."""
+    old, today = list(history.orders), known_orders(products) if history.orders else []
+    names: dict[str, str] = {}
+    for sign in _SIGNS:
+        free: dict[object, list[KnownOrder]] = {}
+        for order in today:
+            free.setdefault((order.head or order.name, sign(order)), []).append(order)
+        for order in old:
+            if sign(order) and (alike := free.get((order.head or order.name, sign(order)))):
+                names[order.name] = alike.pop(0).name
+        taken = set(names.values())
+        old = [order for order in old if order.name not in names]
+        today = [order for order in today if order.name not in taken]
+    taken = set(names.values())
+    names |= {order.name: f"{order.name} (deleted)" for order in old if order.name in taken}
+    return {before: after for before, after in names.items() if before != after}
+
+
+def renamed(history: History, names: Mapping[str, str]) -> History:
+    def moved(work: Work) -> Work:
+        order, part, step = work.key
+        return work._replace(key=(names.get(order, order), part, step))
+
+    return history._replace(
+        orders=tuple(one._replace(name=names.get(one.name, one.name)) for one in history.orders),
+        parts=tuple(one._replace(order=names.get(one.order, one.order)) for one in history.parts),
+        work=tuple(map(moved, history.work)),
+    )

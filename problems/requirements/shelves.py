@@ -1,0 +1,43 @@
+"""What there is of an item to give out: its count and receipts, after all that has moved since."""
+
+from collections import deque
+from collections.abc import Iterable
+
+from gast_deap.problems.history import Move
+from gast_deap.problems.hours import NEVER
+from gast_deap.problems.model import Exact
+from gast_deap.problems.rounding import excess
+
+from .master_data import Receipt
+
+
+class Shelf:
+    """``overdrawn`` is what begun work drew beyond all that the tables show."""
+
+    def __init__(self, rows: Iterable[Receipt], moves: Iterable[Move], stock_at: int) -> None:
+        since = [move for move in moves if move.at >= stock_at]
+        rows = [*rows, *(Receipt(move.at, move.quantity) for move in since)]
+        self._rows = deque(sorted(row for row in rows if row.quantity > 0))
+        drawn = -sum(move.quantity for move in since if move.quantity < 0)
+        self.overdrawn = excess(drawn, sum(row.quantity for row in self.take(drawn)))
+
+    def __bool__(self) -> bool:
+        return bool(self._rows)
+
+    @property
+    def free(self) -> Exact:
+        return sum(row.quantity for row in self._rows)
+
+    def take(self, quantity: Exact, by: int = NEVER) -> list[Receipt]:
+        """The earliest rows, as far as they are available by then."""
+        rows, taken = self._rows, list[Receipt]()
+        while quantity and rows and rows[0].available <= by:
+            row = rows.popleft()
+            taken.append(row._replace(quantity=min(quantity, row.quantity)))
+            if left := excess(row.quantity, quantity):
+                rows.appendleft(row._replace(quantity=left))
+            quantity = excess(quantity, row.quantity)
+        return taken
+
+    def put_back(self, taken: list[Receipt]) -> None:
+        self._rows.extendleft(reversed(taken))

@@ -1,0 +1,35 @@
+"""What the buyer, the picker and the checker need to know of the items once they are netted."""
+
+from collections.abc import Mapping
+
+from gast_deap.problems.model import Exact, ItemTerms, Step, Stores
+
+from .flat_boms import Recipe
+from .master_data import LeadTime, Policy, Products
+from .netting import Netting
+
+
+def stores_of(
+    products: Products, recipes: Mapping[str, Recipe], netting: Netting, policy: Policy
+) -> Stores:
+    bills: dict[tuple[str, Step], dict[str, Exact]] = {}
+    for item, recipe in recipes.items():
+        bought = ((step, *pair) for step, own in recipe.bought.items() for pair in own.items())
+        for step, child, each in (*((i.step, i.item, i.each) for i in recipe.planned), *bought):
+            if step is not None:
+                bill = bills.setdefault((item, step), {})
+                bill[child] = bill.get(child, 0) + each
+    items = {}
+    known = (*products.terms, *products.stock, *products.lead_times, *netting.items_moved)
+    for item in dict.fromkeys([*known, *(products.children.keys() - products.routing.keys())]):
+        terms = products.terms.get(item, ItemTerms())._replace(
+            counted=sum(row.quantity for row in products.stock.get(item, ())),
+            free=netting.shelf(item).free,
+            is_phantom=item in products.children and item not in products.routing,
+        )
+        if not products.is_made(item):
+            at_hand, length, on_the_clock = products.lead_times.get(item, LeadTime())
+            terms = terms._replace(at_hand=at_hand, lead_time=length, clock_lead_time=on_the_clock)
+        items[item] = terms
+    listed = {key: tuple(sorted(bill.items())) for key, bill in bills.items()}
+    return Stores(items, listed, policy.stock_at, policy.draws_as_made)

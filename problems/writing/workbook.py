@@ -1,0 +1,69 @@
+"""``schedule.xlsx``: the orders, the schedule, what to buy, the work lists and the record."""
+
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+from gast_deap.problems.buying import Buy, buying_rows
+from gast_deap.problems.model import Placement, Problem
+from gast_deap.problems.outcomes import Forecast, OrderOutcome
+from gast_deap.problems.purchases import Purchase, purchase_table
+from gast_deap.problems.records import SHEET, SHEET_TITLE, Record, packed
+
+from .files import StrPath
+from .sheets import Book, new_book
+from .work_lists import Cells, add_work_lists, moment_or_minute
+
+
+class Scheduled(Protocol):
+    problem: Problem
+    placements: tuple[Placement, ...]
+    forecast: Forecast | None
+
+    @property
+    def orders(self) -> Sequence[OrderOutcome]: ...
+    @property
+    def columns(self) -> Sequence[str]: ...
+    @property
+    def purchases(self) -> Sequence[Purchase]: ...
+    @property
+    def buying(self) -> Sequence[Buy]: ...
+    @property
+    def record(self) -> Record | None: ...
+
+
+def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath) -> None:
+    """``rows`` are those of ``schedule.csv``, in order of time and by their operations' numbers."""
+    problem = schedule.problem
+    with new_book(path) as book:
+        _add_orders(book, problem, schedule.orders, schedule.forecast)
+        book.add_sheet("schedule", schedule.columns, (row.values() for row in rows.values()))
+        if schedule.buying:
+            listed = buying_rows(problem, schedule.buying)
+            book.add_sheet("buying", Buy._fields, (row.values() for row in listed))
+        if schedule.purchases:
+            names, listed = purchase_table(problem, schedule.purchases)
+            book.add_sheet("purchases", names, (row.values() for row in listed))
+        book.reserve(SHEET)
+        add_work_lists(book, problem, schedule.placements, rows)
+        if record := schedule.record:
+            title = f"{SHEET_TITLE}: what has happened so far. The next replan needs it unchanged."
+            book.add_hidden(SHEET, [title, *packed(record)])
+
+
+def _add_orders(
+    book: Book, problem: Problem, outcomes: Sequence[OrderOutcome], forecast: Forecast | None
+) -> None:
+    header = ["order", "item", "due", "completion", "days_late", "cost"]
+    orders: list[list[object]] = []
+    for order in outcomes:
+        days_late = round(max(0, order.lateness) / problem.minutes_per_day, 2)
+        orders.append([*order[:4], days_late, round(order.cost, 2)])
+        if problem.calendar:
+            orders[-1] += [moment_or_minute(problem, minute, ending=True) for minute in order[2:4]]
+        if forecast:
+            chance, promise = forecast.orders[order.order]
+            orders[-1] += round(chance, 2), moment_or_minute(problem, promise, ending=True)
+    if problem.calendar:  # minutes mean nothing to people who have dates
+        header += ["due_at", "completion_at"]
+    header += ["chance", "promise"] * bool(forecast)
+    book.add_sheet("orders", header, orders, hidden=header[2:4] if problem.calendar else ())

@@ -1,0 +1,360 @@
+"""Random factories live through ten mornings of news, and no piece may appear or vanish.
+
+One planner gets the floor's reports in the table, and another in the workbook. ``GAST_FACTORIES``
+sets how many factories there are.
+"""
+
+import json
+import os
+import random
+from collections import Counter
+from datetime import datetime
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pytest
+import xlsxwriter
+from factories import (
+    BOUGHT,
+    FEATURES,
+    MACHINES,
+    MADE,
+    Pieces,
+    factory_tables,
+    morning_time,
+    new_order,
+)
+from helpers import read_rows
+from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import strategies as st
+from python_calamine import CalamineWorkbook
+
+from gast_deap import Schedule, advise, quote, replan, risk, solve
+from gast_deap.planning.morning import as_it_stood, read_morning
+from gast_deap.problems import arrival_after, freed_at, paused_hours
+from gast_deap.problems.reading import check_schedule, read_problem
+from gast_deap.problems.writing import Outputs
+
+pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
+FACTORIES, SHARES = int(os.environ.get("GAST_FACTORIES", 24)), 2
+QUICK = {"generations": 0, "population": 2, "seed": 1, "workers": 1, "bound_time": 0}
+NEWS = ("rush", "raise", "lower", "cancel", "count", "breakdown", "saturday", "pin", "prune", "ask")
+KEY = ("order", "part", "step")
+FILLED_IN = ("actual_start", "actual_end", "actual_quantity", "scrap")
+
+
+class Life:
+    def __init__(self, rng, features, as_planned, folder):
+        self.rng, self.features, self.as_planned, self.folder = rng, features, as_planned, folder
+        self.tables = factory_tables(rng, features)
+        self.pieces, self.day = Pieces(self.tables), 0
+        self.unfinished = []  # reports without an end, each with its true end
+        self.breakdown, self.known_stock = None, list(self.tables["stock"])
+        self.plan = solve(self.written("table"), **QUICK).schedule
+        self.publish(self.plan.problem)
+
+    def written(self, way):
+        path = self.folder / f"{way}.json"
+        tables = self.tables | ({"progress": []} if way == "workbook" else {})
+        path.write_text(json.dumps(tables, default=str))
+        return path
+
+    def publish(self, by_workbook):
+        self.plan.save(Outputs(self.folder), "schedule.csv")
+        self.plan.buying_to_csv(self.folder / "buying.csv")
+        twin = Schedule(by_workbook, self.plan.placements)
+        twin = twin.released(self.plan.not_before[: len(by_workbook.operations)])
+        twin.to_xlsx(self.folder / "schedule.xlsx")
+
+    def cell(self, minute, ending=False):
+        calendar = self.plan.problem.calendar
+        return calendar.moment(minute, ending=ending) if calendar else minute
+
+    def minute(self, cell):
+        calendar = self.plan.problem.calendar
+        return calendar.minute(datetime.fromisoformat(str(cell))) if calendar else int(cell)
+
+    def live(self, news):
+        self.day += 1
+        self.now = self.minute(morning_time(self.features, self.day))
+        self.breakdown = None
+        if "breakdown" in news:
+            self.break_down()
+        self.buy()
+        reports, self.left = self.work()
+        self.ship()
+        for name in news:
+            getattr(self, f"news_of_{name}", lambda: None)()
+        self.report(reports)
+        terms = morning_time(self.features, self.day), self.as_planned
+        before = self.plan.problem
+        self.plan = replan(self.written("table"), self.folder, *terms, **QUICK).schedule
+        read = partial(read_problem, self.written("workbook"))
+        by_workbook = read_morning(read, self.folder / "schedule.xlsx", *terms).problem
+        assert by_workbook.fingerprint == self.plan.problem.fingerprint
+        self.publish(by_workbook)
+        self.check_pieces(before)
+        self.check_outputs("ask" in news)
+
+    def buy(self):
+        for row in read_rows(self.folder / "buying.csv"):
+            if self.minute(row["order_by"]) < self.now:
+                self.tables["stock"].append(row)
+                self.pieces.complete[row["item"]] += Fraction(row["quantity"])
+
+    def break_down(self):
+        """The floor sees it at once, and the planner only the next morning."""
+        problem, machine = self.plan.problem, self.rng.choice(MACHINES)
+        begin = problem.now + self.rng.randint(0, 200)
+        ends = (op.progress.end for op in problem.started + problem.spells)
+        if max([0, *ends, *(self.minute(end) for _, end in self.unfinished)]) <= begin:
+            self.breakdown = machine, begin, begin + 150
+            span = {"from": self.cell(begin), "to": self.cell(begin + 150, ending=True)}
+            self.tables["downtime"].append({"machine": machine, **span})
+
+    def work(self):
+        """Returns the day's reports, and the orders that have work left or came out short."""
+        problem, rng, reports = self.plan.problem, self.rng, []
+        free, arrivals, short = Counter(), {}, set()
+        true_ends = {
+            (r["key"], self.minute(r["start"])): self.minute(e) for r, e in self.unfinished
+        }
+        for op in problem.started + problem.spells:
+            place = op.progress
+            end = true_ends.get((op.key, place.start), place.end)
+            arrival = arrival_after(problem, problem.way_of(op, place), end)
+            for name in (place.machine, place.crew):
+                free[name] = max(free[name], end)
+            free[op.key] = max(free[op.key], end)
+            if op.key not in {one.key for one in problem.operations}:
+                arrivals[op.key] = max(arrival, arrivals.get(op.key, 0))
+        for report, end in list(self.unfinished):
+            if self.minute(end) <= self.now:
+                self.unfinished.remove((report, end))
+                reports.append(report | {"end": end, "quantity": None, "listed": report["start"]})
+        left = set()
+        planned = zip(enumerate(problem.operations), self.plan.placements, strict=False)
+        for (number, op), place in sorted(planned, key=lambda pair: pair[1][1:3]):
+            feeders = [problem.all_operations[n] for n in problem.feeders[number]]
+            report = {"key": op.key, "machine": place.machine, "crew": place.crew}
+            report |= {"start": self.cell(place.start), "listed": self.cell(place.start)}
+            is_fed = all(arrivals.get(one.key, 10**9) <= place.start for one in feeders)
+            is_fed &= not any(one.key in short and one.part != op.part for one in feeders)
+            is_free = all(free[n] <= place.start for n in (place.machine, place.crew, op.key) if n)
+            pieces = self.pieces.there_for(op)
+            if place.start < self.now and is_fed and not any(one.key in short for one in feeders):
+                assert pieces == op.quantity
+            is_down = self.is_down(place.machine, place.start, place.start + 1)
+            has_parts = all(
+                self.pieces.complete[i] >= n for i, n in self.pieces.to_draw(op, pieces).items()
+            )
+            can = is_fed and is_free and pieces and has_parts
+            if (
+                place.start >= self.now
+                or not can
+                or self.is_down(*place[:3])
+                or rng.random() < 0.08
+            ):
+                left.add(op.key)
+                if place.start < self.now and self.as_planned and not is_down:
+                    reports.append(report | {"quantity": 0})
+                continue
+            report |= self.outcome(op, place, pieces)
+            end, good, scrap = report.pop("true")
+            self.pieces.work(op, pieces, good, scrap)
+            way = problem.way_of(op, place)
+            free[place.machine] = end
+            free[place.crew] = freed_at(problem, way, place._replace(end=end))
+            if good + scrap == pieces:
+                arrivals[op.key] = arrival_after(problem, way, end)
+            else:
+                left.add(op.key)
+            if good < op.quantity:
+                short.add(op.key)
+            if end > self.now and not self.as_planned and (good, scrap) == (op.quantity, 0):
+                made = rng.choice((None, None, 1))
+                self.unfinished.append((report | {"end": None}, report["end"]))
+                report |= {"end": None, "quantity": made}
+            if not self.as_planned or (end, good) != (place.end, op.quantity):
+                reports.append(report)
+            if arrivals.get(op.key, 0) > self.now:
+                short.add((op.order,))
+        self.unready = {key[0] for key in short | left}
+        self.unready |= {key[0] for key, arrival in arrivals.items() if arrival > self.now}
+        return reports, left
+
+    def is_down(self, machine, start, end):
+        name, begin, until = self.breakdown or (None, 0, 0)
+        return (machine or "").partition("#")[0] == name and start < until and end > begin
+
+    def outcome(self, op, place, pieces):
+        rng, end, good, scrap = self.rng, place.end, pieces, 0
+        draw = rng.random()
+        if draw < 0.15:
+            hours = paused_hours(self.plan.problem, place.machine, None)[0]
+            end = hours.after(end, rng.randint(5, 200))
+        elif draw < 0.3 and pieces > 1:
+            good = rng.randint(1, pieces - 1)
+        if rng.random() < 0.15:
+            scrap = rng.randint(1, good)
+            good -= scrap
+        is_said = good + scrap < pieces or not good or rng.random() < 0.3
+        said = {"quantity": good if is_said else None, "scrap": scrap or None}
+        return said | {"end": self.cell(end, ending=True), "true": (end, good, scrap)}
+
+    def ship(self):
+        for order in self.plan.problem.orders:
+            is_ready = order.name not in self.unready and (order.stock_at or 0) <= self.now
+            is_there = self.pieces.complete[order.item] >= order.quantity
+            if is_ready and is_there and len(self.tables["orders"]) > 1 and self.rng.random() < 0.6:
+                self.pieces.complete[order.item] -= order.quantity
+                self.delete(order.name)
+
+    def delete(self, name):
+        self.tables["orders"] = [row for row in self.tables["orders"] if row["order"] != name]
+        self.pieces.abandon(name)
+
+    def news_of_rush(self):
+        self.tables["orders"].append(new_order(self.rng, self.features, f"R{self.day}", self.day))
+
+    def news_of_raise(self):
+        self.rng.choice(self.tables["orders"])["quantity"] += self.rng.randint(1, 5)
+
+    def news_of_lower(self):
+        order = self.rng.choice(self.tables["orders"])
+        order["quantity"] = self.rng.randint(1, order["quantity"])
+
+    def news_of_cancel(self):
+        operations = self.plan.problem.operations
+        names = [op.order for op in operations if op.completes_order and op.key in self.left]
+        if names and len(self.tables["orders"]) > 1:
+            self.delete(self.rng.choice(names))
+
+    def news_of_count(self):
+        """Of yesterday morning, when the books agreed with the floor. It finds one more of each."""
+        problem, counted, rows = self.plan.problem, Counter(), []
+        history = problem.history
+        for row in self.tables["stock"]:
+            when = row.get("available") or row.get("need")
+            if (
+                "need" in row
+                and row not in self.known_stock
+                or (when and self.minute(when) > problem.now)
+            ):
+                rows.append(row)
+            else:
+                counted[row["item"]] += Fraction(row["quantity"])
+        draws = [move for part in history.parts for lot in part.lots for move in lot.draws]
+        for move in (*history.moves, *draws, *(m for part in history.parts for m in part.spare)):
+            counted[move.item] += move.quantity * (move.at >= problem.stores.stock_at)
+        if all(amount >= 0 for amount in counted.values()):
+            self.pieces.complete.update(counted.keys())
+            rows += ({"item": item, "quantity": float(n + 1)} for item, n in counted.items())
+            self.tables["stock"], self.tables["settings"]["stock_at"] = rows, self.cell(problem.now)
+
+    def news_of_saturday(self):
+        row = {"day": "2027-03-13", "from": "08:00", "to": "12:00"}
+        if self.tables["calendar"] and self.day < 5 and row not in self.tables["calendar"]:
+            self.tables["calendar"].append(row)
+
+    def news_of_pin(self):
+        if self.left:
+            key = self.rng.choice(sorted(self.left))
+            start = morning_time(self.features, self.day + self.rng.randint(0, 2))
+            self.tables["pins"] = [
+                dict(zip(("order", "part", "step"), key, strict=True), start=start)
+            ]
+
+    def news_of_prune(self):
+        self.tables["progress"] = []
+
+    def report(self, reports):
+        path = self.folder / "schedule.xlsx"
+        book = CalamineWorkbook.from_path(path)
+        sheets = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+        book.close()
+        for report in reports:
+            key, listed = report.pop("key"), report.pop("listed")
+            row = dict(zip(KEY, key, strict=True)) | report
+            running = [*key, row["start"], None]
+            rows = self.tables["progress"]
+            rows[:] = [one for one in rows if [*map(one.get, (*KEY, "start", "end"))] != running]
+            rows.append(row)
+            header, *lines = sheets[report["machine"] or "no machine"]
+            places = [*map(header.index, (*KEY, "start_at" if "start_at" in header else "start"))]
+            (line,) = (one for one in lines if [one[at] for at in places] == [*key, listed])
+            for name, own in zip(FILLED_IN, ("start", "end", "quantity", "scrap"), strict=True):
+                line[header.index(name)] = report.get(own)
+        options = {"in_memory": True, "default_date_format": "yyyy-mm-dd hh:mm"}
+        with xlsxwriter.Workbook(path, options) as book:
+            for name, lines in sheets.items():
+                sheet = book.add_worksheet(name)
+                for number, line in enumerate(lines):
+                    sheet.write_row(number, 0, line)
+
+    def check_pieces(self, before):
+        problem, left = self.plan.problem, self.pieces.left_over(self.plan)
+        self.known_stock = list(self.tables["stock"])
+        with_yield = {row["item"] for row in self.tables["items"] if row.get("yield", 1) < 1}
+        for item in (*MADE, *BOUGHT):
+            free = problem.stores.items[item].free if item in problem.stores.items else 0
+            promised = (
+                sum(
+                    one.quantity
+                    for one in problem.material.supplies
+                    if one.item == item and not one.is_drawn
+                )
+                if problem.material and self.pieces.as_made
+                else 0
+            )
+            assert left[item] >= free, f"{item} has appeared"
+            if item not in with_yield:
+                assert left[item] - free <= self.pieces.in_work(item) + promised, (
+                    f"{item} has vanished"
+                )
+        for key, spells in before.begun_work.items():
+            if key[0] in {order.name for order in problem.orders}:
+                assert [one.pieces for one in problem.begun_work[key][: len(spells)]] == [
+                    one.pieces for one in spells
+                ]
+
+    def check_outputs(self, asks):
+        way, output = self.rng.choice((("table", ""), ("workbook", "schedule.xlsx")))
+        path, output = self.folder / f"{way}.json", self.folder / output
+        problem = as_it_stood(partial(read_problem, path), output)
+        broken, costs, _ = check_schedule(problem, output)
+        assert not broken and costs.total == pytest.approx(self.plan.cost)
+        assert way != "table" or problem.history[:-1] == self.plan.problem.history[:-1]
+        if asks:
+            assert risk(path, output, runs=3, seed=1).runs == 3
+            assert not quote(path, output, self.rng.choice(MADE), 3).undisturbed.delayed
+            if self.rng.random() < 0.1:
+                assert advise(path, output, time_limit=0.1, seed=1, workers=1).control >= 0
+
+
+@pytest.mark.parametrize("share", range(SHARES))
+def test_no_piece_appears_or_vanishes(share):
+    @seed(share)
+    @settings(
+        max_examples=FACTORIES // SHARES,
+        deadline=None,
+        database=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(
+        st.integers(0, 2**32),
+        st.lists(st.booleans(), min_size=len(FEATURES), max_size=len(FEATURES)),
+        st.booleans(),
+        st.lists(st.sets(st.sampled_from(NEWS), max_size=3).map(sorted), min_size=10, max_size=10),
+    )
+    def live(luck, chosen, as_planned, mornings):
+        features = {name for name, is_on in zip(FEATURES, chosen, strict=True) if is_on}
+        with TemporaryDirectory() as folder:
+            life = Life(random.Random(luck), features, as_planned, Path(folder))
+            for news in mornings:
+                life.live(news)
+
+    live()
