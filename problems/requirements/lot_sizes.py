@@ -16,6 +16,7 @@ class Sized(NamedTuple):
     begun: Exact
     scrap: Exact
     is_finished: bool
+    is_firm: bool  # work on it, or on what it takes in, has begun
 
 
 def with_allowance(good: Exact, share: Exact, in_pieces: bool) -> Exact:
@@ -52,7 +53,10 @@ def resized(lots: Sequence[Sized], total: Exact, most: Exact) -> tuple[list[Exac
     """The lots' sizes for another total, and what is left for new lots."""
     sizes = [lot.quantity for lot in lots]
     # Lots that have not begun are the cheapest to change, and finished ones the dearest.
-    turns = sorted(range(len(lots)), key=lambda n: (lots[n].is_finished, lots[n].begun > 0, -n))
+    turns = sorted(
+        range(len(lots)),
+        key=lambda n: (lots[n].is_finished, lots[n].begun > 0, lots[n].is_firm, -n),
+    )
     fewer, more = excess(sum(sizes), total), excess(total, sum(sizes))
     for n in turns:
         cut = min(fewer, sizes[n] - lots[n].begun)

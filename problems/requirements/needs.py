@@ -117,7 +117,9 @@ class Lot:
     def sized(self, last: Step | None) -> Sized:
         through = sum(spell.good for spell in self.work.get(last or 0, ()))
         is_finished = bool(self.work) and not excess(self.quantity, through + self.scrap)
-        return Sized(self.quantity, self.begun, self.scrap, is_finished)
+        return Sized(
+            self.quantity, self.begun, self.scrap, is_finished, bool(self.known and self.known.firm)
+        )
 
     def feed(self, step: Step, as_made: bool, since: int) -> None:
         """Book the inputs of the pieces that a step has begun since the last record."""

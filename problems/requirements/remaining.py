@@ -18,7 +18,7 @@ def remaining_work(
         return problem
     left: dict[int, Operation] = {}
     facts: dict[int, Operation] = {}
-    earlier: list[Operation] = []
+    earlier: list[tuple[int, Operation]] = []
     for number, op in enumerate(problem.operations):
         spells = work.get(op.key, ())
         placed = sorted((one for one in spells if one.basis != IMPLIED), key=lambda one: one.end)
@@ -33,7 +33,8 @@ def remaining_work(
         elif placed or op.completes_order:
             last = placed.pop() if placed else spells[-1]
             facts[number] = as_fact(problem, op, last)._replace(done=done - last.good)
-        earlier += (as_fact(problem, op, spell)._replace(successor=None) for spell in placed)
+        earlier += ((placed[0].end, as_fact(problem, op, spell)) for spell in placed)
+    earlier.sort(key=lambda pair: pair[0])
     before = range(len(problem.operations), len(problem.all_operations))
     numbers: dict[int | None, int] = {old: new for new, old in enumerate([*left, *facts, *before])}
 
@@ -44,7 +45,7 @@ def remaining_work(
         problem,
         operations=_as_trees(map(moved, left.values()), len(left)),
         started=tuple(map(moved, (*facts.values(), *problem.started))),
-        spells=(*problem.spells, *earlier),
+        spells=(*problem.spells, *(op._replace(successor=None) for _, op in earlier)),
     )
 
 

@@ -4,6 +4,7 @@ import json
 import math
 import random
 import threading
+import time
 import warnings
 from argparse import Namespace
 from collections import Counter
@@ -13,6 +14,7 @@ from copy import deepcopy
 from datetime import datetime, timedelta
 from itertools import chain, product
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -153,6 +155,37 @@ def mornings(arguments: Namespace) -> None:
         print_row(name, seed, *on_time, *costs, costs[0] / costs[1], f"{far / near:.1%}")
 
 
+def year(arguments: Namespace) -> None:
+    """250 mornings, on each of which an order comes and those that are complete are shipped."""
+    tables, rng = _tables(arguments, "cylinders"), random.Random(arguments.seeds[0])
+    kinds, seconds = tables["orders"], list[float]()
+    bought = ({"item": row["item"], "quantity": 10**5} for row in tables["items"])
+    tables["orders"], tables["stock"] = kinds[:8], list(bought)
+    options: dict[str, Any] = {"generations": 0, "seed": 1, "xlsx": True, "bound_time": 0}
+    print_header("mornings", "operations", "record (kB)", "median seconds", "of the first")
+    with TemporaryDirectory() as folder:
+        plan = solve(build_problem(**tables), out=folder, **options).schedule
+        for morning in range(1, 251):
+            assert plan.problem.calendar
+            minute = next_morning(plan.problem, plan.problem.now + 60)
+            now = plan.problem.calendar.moment(minute)
+            done = {order.order for order in plan.orders if order.completion <= minute}
+            terms = {"order": f"N{morning}", "due": now + timedelta(days=12), "quantity": 4}
+            left = [row for row in tables["orders"] if row["order"] not in done]
+            tables["orders"], began = [*left, rng.choice(kinds) | terms], time.perf_counter()
+            plan = replan(
+                build_problem(**tables), folder, now, True, out=folder, **options
+            ).schedule
+            seconds.append(time.perf_counter() - began)
+            if morning % 50 == 0:
+                size, usual = (
+                    Path(folder, "schedule.record.json").stat().st_size,
+                    median(seconds[-50:]),
+                )
+                figures = len(plan.placements), size // 1000, usual, usual / median(seconds[:50])
+                print_row(f"{morning - 49} to {morning}", *figures)
+
+
 def promptness(arguments: Namespace) -> None:
     """Whole commands, each the quicker of two runs."""
     path = arguments.data / "works" / "works-2000-all.json"
@@ -240,7 +273,7 @@ def causes(arguments: Namespace) -> None:
 
 
 SUITES: dict[str, Callable[[Namespace], None]] = {
-    suite.__name__: suite for suite in (calm, mornings, promptness, advice, delivery, causes)
+    suite.__name__: suite for suite in (calm, mornings, year, promptness, advice, delivery, causes)
 }
 
 if __name__ == "__main__":

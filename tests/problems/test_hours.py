@@ -199,7 +199,7 @@ def test_until_is_still_a_name_for_to():
         ((380, 1440, 1470), "not after its last minute of work"),
         ((380, 480, 510), "arrives 0 minutes after its end"),
         ((350, 450, 1440), "not when its transfer ends"),
-        ((1860, 2920, 2950), "during its downtime at 2080"),
+        ((1860, 2920, 2950), "during its downtime at 2027-03-02 18:40"),
     ],
 )
 def test_the_checker_keeps_each_machines_hours(times, message):

@@ -52,7 +52,8 @@ def assemble(source: Source, findings: Findings) -> Problem:
 def source_of(problem: Problem) -> Source | None:
     """None for a problem that was not read from tables, or was changed since."""
     source = problem.source
-    if isinstance(source, Source) and source.made == _telling_parts(problem):
+    # Release 944cd8d pickled fewer parts.
+    if isinstance(source, Source) and source.made == _telling_parts(problem)[: len(source.made)]:
         return replace(source, name=problem.name)
     return None
 
@@ -73,7 +74,8 @@ def remade(source: Source) -> Problem:
 def amended(problem: Problem, **changes: Any) -> Problem:
     """With other ``Amendments``."""
     if source := source_of(problem):
-        return remade(replace(source, amendments=replace(source.amendments, **changes)))
+        again = remade(replace(source, amendments=replace(source.amendments, **changes)))
+        return replace(again, uncertainty=problem.uncertainty)
     news, findings = Amendments(**changes), Findings(warnings=dict.fromkeys(problem.warnings))
     context = Context.of(problem, findings)
     for row in context.rows(news.now):
@@ -87,7 +89,8 @@ def amended(problem: Problem, **changes: Any) -> Problem:
 
 
 def _telling_parts(problem: Problem) -> tuple[object, ...]:
-    return problem.orders, problem.operations, problem.started, problem.machines, problem.now
+    work = problem.orders, problem.operations, problem.started
+    return *work, problem.machines, problem.now, problem.members, problem.changeovers
 
 
 def read_tables(source: Source, context: Context) -> Problem:

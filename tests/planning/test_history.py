@@ -1,0 +1,313 @@
+"""What has happened stays, in cases that the random factories do not reach."""
+
+import json
+import shutil
+from dataclasses import replace
+from datetime import datetime, time
+
+import openpyxl
+import pytest
+from helpers import faults_of, quietly
+
+from gast_deap import learn, load_schedule, quote, replan, solve
+from gast_deap.problems.conservation import imbalances
+from gast_deap.problems.writing import write_json
+
+pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
+QUICK = {"generations": 0, "population": 2, "seed": 1, "bound_time": 0}
+
+
+def rods(**changes):
+    """Just in time, the saw runs from 0 to 200, and the lathe from 200 to 430."""
+    return {
+        "settings": {"preset": "factory"},
+        "orders": [{"order": "A", "item": "Rod", "quantity": 20, "due": 430}],
+        "routing": [
+            {"item": "Rod", "step": 10, "machine": "Saw", "run": 10},
+            {"item": "Rod", "step": 20, "machine": "Lathe", "setup": 30, "run": 10},
+        ],
+        "bom": [{"parent": "Rod", "child": "Bar"}],
+        "stock": [{"item": "Bar", "quantity": 30}],
+    } | changes
+
+
+def row(step, **cells):
+    return {"order": "A", "part": "Rod", "step": step, **cells}
+
+
+def to_do(result):
+    return {(op.order, op.step): op.quantity for op in result.schedule.problem.operations}
+
+
+def free(result, item):
+    return result.schedule.problem.stores.items[item].free
+
+
+def warnings_of(result):
+    return "\n".join(map(str, result.schedule.problem.warnings))
+
+
+def after(previous, now, as_planned=True, **changes):
+    return replan(quietly(**rods(**changes)), previous, now, as_planned, **QUICK)
+
+
+@pytest.fixture(scope="module")
+def monday():
+    return solve(quietly(**rods()), **QUICK)
+
+
+def test_a_solve_makes_scrap_again_and_knows_the_further_pieces():
+    rows = [row(10, start=0, end=200, quantity=17, scrap=3)]
+    result = solve(quietly(**rods(progress=rows)), **QUICK)
+    assert to_do(result) == {("A", 10): 3, ("A", 20): 20} and free(result, "Bar") == 7
+    rows.append(row(10, start=200, end=230, quantity=3))
+    assert to_do(solve(quietly(**rods(progress=rows)), **QUICK)) == {("A", 20): 20}
+
+
+def test_scrap_that_is_reported_late_reaches_the_steps_that_were_assumed(monday):
+    result = after(after(monday, 480), 500, progress=[row(10, start=0, end=200, scrap=3)])
+    assert to_do(result) == {("A", 10): 3, ("A", 20): 3} and free(result, "Bar") == 7
+
+
+def test_work_that_was_assumed_can_be_taken_back_with_all_that_it_fed(monday):
+    result = after(after(monday, 480), 500, progress=[row(10, start=0, quantity=0)])
+    assert to_do(result) == {("A", 10): 20, ("A", 20): 20} and free(result, "Bar") == 10
+
+
+@pytest.mark.parametrize(
+    ("second", "left"),
+    [
+        (row(10, start=0, end=120, quantity=12), 8),  # the same row, brought up to date
+        (row(10, start=300, end=420, quantity=12), 3),  # only the news
+        (row(10, start=100, end=150, quantity=5), 15),  # its times put right
+    ],
+)
+def test_a_row_corrects_a_spell_or_adds_one(monday, second, left):
+    first = after(monday, 240, False, progress=[row(10, start=0, end=50, quantity=5)])
+    assert to_do(after(first, 480, False, progress=[second]))["A", 10] == left
+
+
+def test_a_lowered_order_finishes_what_has_begun_and_the_rest_becomes_stock(monday):
+    orders = [rods()["orders"][0] | {"quantity": 12}]
+    first = after(monday, 100, orders=orders)
+    assert to_do(first) == {("A", 20): 20}
+    later = {"order": "B", "item": "Rod", "quantity": 10, "due": 2000}
+    second = after(first, 480, orders=[*orders, later])
+    assert to_do(second) == {("B", 10): 2, ("B", 20): 2}
+    assert "count as stock: 8 × Rod of A" in warnings_of(second)
+    counted = [{"item": "Rod", "quantity": 7}, {"item": "Bar", "quantity": 10}]
+    settings = {"preset": "factory", "stock_at": 490}
+    third = after(second, 490, orders=[*orders, later], stock=counted, settings=settings)
+    assert to_do(third)["B", 10] == 3 and free(third, "Bar") == 7
+
+
+def test_an_allowance_is_no_stock_until_scrap_is_reported():
+    items = [{"item": "Rod", "yield": 0.8}]
+    first = solve(quietly(**rods(items=items)), **QUICK)
+    assert "Rod" not in after(first, 960, items=items).schedule.problem.stores.items
+    rows = [row(20, start=250, end=530, scrap=1)]
+    assert free(after(first, 960, items=items, progress=rows), "Rod") == 4
+
+
+def test_a_cancelled_orders_running_job_holds_its_machine_and_ends_in_stock(monday):
+    orders = [{"order": "B", "item": "Rod", "quantity": 30, "due": 500}]
+    routing = [*rods()["routing"], {"item": "Shaft", "step": 10, "machine": "Bench", "run": 1}]
+    changes = {"routing": routing, "bom": [{"parent": "Shaft", "child": "Rod"}], "stock": []}
+    shaft = {"order": "A", "item": "Shaft", "quantity": 20, "due": 450}
+    first = solve(quietly(**rods(orders=[shaft], **changes)), **QUICK)
+    result = after(first, 300, orders=orders, **changes)
+    assert to_do(result) == {("B", 10): 10, ("B", 20): 10}
+    assert result.schedule.placements[1].start == 430
+
+
+def test_lines_without_numbers_keep_their_work_when_the_first_is_shipped():
+    lines = [
+        {"order": "S", "item": "Rod", "quantity": 2 + n, "due": 100 + 900 * n} for n in range(3)
+    ]
+    first = solve(quietly(**rods(orders=lines)), **QUICK)
+    result = after(first, 990, orders=lines[1:])
+    assert to_do(result) == {("S/2", 10): 4, ("S/2", 20): 4} and free(result, "Bar") == 21
+    assert result.moved.operations == 0
+
+
+def test_a_holiday_that_is_entered_late_is_not_taken_as_worked():
+    settings = {"preset": "factory", "start": "2027-03-01 08:00"}
+    first = solve(quietly(**rods(settings=settings)), **QUICK)
+    result = after(first, "2027-03-03 08:00", settings=settings, holidays=[{"date": "2027-03-01"}])
+    assert to_do(result) == {("A", 10): 20, ("A", 20): 20}
+
+
+def test_work_that_had_to_pause_ends_later_and_holds_up_what_follows(monday):
+    result = after(monday, 480, downtime=[{"machine": "Saw", "from": 100, "to": 160}])
+    assert result.schedule.problem.started[0].progress.end == 260 and to_do(result) == {
+        ("A", 20): 20
+    }
+
+
+def test_a_schedule_without_its_record_is_read_for_what_it_shows(monday, tmp_path):
+    rows = [row(10, start=0, end=50, quantity=5)]
+    after(monday, 240, progress=rows).schedule.to_csv(tmp_path / "alone.csv")
+    for progress in (rows, []):
+        result = after(tmp_path / "alone.csv", 240, False, progress=progress)
+        assert to_do(result) == {("A", 10): 15, ("A", 20): 20} and free(result, "Bar") == 10
+        assert to_do(after(tmp_path / "alone.csv", 960, progress=progress)) == {}
+
+
+def test_the_record_does_not_grow_with_the_mornings(tmp_path):
+    def orders(day):
+        return [
+            {"order": f"O{n}", "item": "Rod", "quantity": 2, "due": 480 * n + 400}
+            for n in (day, day + 1)
+        ]
+
+    stock, sizes = [{"item": "Bar", "quantity": 1000}], []
+    result = solve(quietly(**rods(orders=orders(0), stock=stock)), **QUICK)
+    for day in range(1, 91):
+        result = after(result, 480 * day, orders=orders(day), stock=stock)
+        sizes.append(len(json.dumps(result.schedule.record.content)))
+    assert free(result, "Bar") == 1000 - 2 * 92 and sizes[-1] <= 1.02 * sizes[65]
+
+
+def test_learning_passes_over_work_that_was_only_assumed(monday):
+    result = after(monday, 960, progress=[row(20, start=200, end=660)])
+    assert [one[:3] for one in learn(quietly(**rods()), result)] == [("Lathe", 1, 0.5)]
+
+
+def test_an_accepted_quote_keeps_its_date_and_leaves_others_their_stock(tmp_path):
+    orders = [rods()["orders"][0] | {"due": 4000, "quantity": 30}]
+    tables = rods(orders=orders, items=[{"item": "Bar", "lead_time": 960}])
+    plan = solve(quietly(**tables), **QUICK)
+    offer = quote(plan.schedule.problem, plan, "Rod", 2, out=tmp_path).undisturbed
+    assert offer.order_row == {
+        "order": "QUOTE",
+        "item": "Rod",
+        "quantity": 2,
+        "due": 1030,
+        "priority": -1,
+    }
+    orders.append(offer.order_row)
+    result = replan(quietly(**tables), tmp_path / "undisturbed.csv", **QUICK)
+    assert [order.completion for order in result.schedule.orders] == [4000, 1030]
+
+
+@pytest.mark.parametrize("frozen", [0, 120])
+def test_a_pin_that_is_far_too_early_is_missed_by_the_least(frozen):
+    changes = {"settings": {"preset": "factory", "frozen": frozen}}
+    changes["orders"] = [rods()["orders"][0] | {"due": 4000}]
+    first = solve(quietly(**rods(**changes)), **QUICK)
+    (missed,) = after(first, 480, pins=[row(20, start=500)], **changes).missed_pins
+    assert missed.start == 680
+
+
+def test_the_checker_finds_pieces_that_do_not_exist(cli, monday, tmp_path):
+    problem = after(monday, 100).schedule.problem
+    assert imbalances(problem) == []
+    fewer = (problem.operations[0]._replace(quantity=15),)
+    found = "\n".join(imbalances(replace(problem, operations=fewer)))
+    assert "20 good pieces leave step 10, but step 20 works on 15" in found
+    assert "order A needs 20 Rod, but gets 15" in found
+    problem = monday.schedule.problem
+    twice = problem.material._replace(supplies=problem.material.supplies * 2)
+    assert imbalances(replace(problem, material=twice)) == ["40 Bar come from a stock of 30"]
+
+    write_json(tmp_path / "p.json", rods())
+    solve(tmp_path / "p.json", out=tmp_path, **QUICK)
+    path = tmp_path / "schedule.csv"
+    path.write_text(path.read_text().replace("Rod,20\n", "Rod,19\n", 1))
+    status, printed = cli("check", tmp_path / "p.json", tmp_path)
+    assert status == 1 and "is for 19 pieces, but must be for 20" in printed
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[:-9], "is damaged"),
+        (lambda text: text.replace('"good": 20', '"good": "many"'), "is damaged"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "needs a newer"),
+    ],
+)
+def test_a_damaged_record_is_refused(monday, tmp_path, damage, message):
+    replan(quietly(**rods()), monday, 100, True, out=tmp_path, **QUICK)
+    path = tmp_path / "schedule.record.json"
+    path.write_text(damage(path.read_text()))
+    assert message in faults_of(load_schedule, quietly(**rods()), tmp_path)
+
+
+LATHE = "Lathe with a bar feeder, in the north hall"
+
+
+class TestWorkLists:
+    @pytest.fixture(autouse=True)
+    def first_plan(self, tmp_path):
+        self.tables = rods(crews=[{"crew": "Setter"}])
+        self.tables["settings"]["start"] = "2027-03-01 08:00"
+        self.tables["routing"][1] |= {"machine": LATHE, "crew": "Setter", "attends": "setup"}
+        self.folder, self.path = tmp_path, tmp_path / "schedule.xlsx"
+        solve(quietly(**self.tables), out=tmp_path, xlsx=True, **QUICK)
+
+    def listed(self, sheet):
+        header, *lines = openpyxl.load_workbook(self.path)[sheet[:31]].values
+        return [dict(zip(header, line, strict=True)) for line in lines]
+
+    def fill_in(self, sheet, line=2, **cells):
+        book = openpyxl.load_workbook(self.path)
+        header = [cell.value for cell in book[sheet[:31]][1]]
+        for name, value in cells.items():
+            book[sheet[:31]].cell(line, header.index(name) + 1).value = value
+        book.save(self.path)
+
+    def replanned(self, now):
+        alone = shutil.copy(self.path, self.folder / "alone.xlsx")
+        return replan(quietly(**self.tables), alone, now, out=self.folder, xlsx=True, **QUICK)
+
+    def test_a_list_names_the_parts_to_pick_and_its_whole_machine(self):
+        assert self.listed("Saw")[0]["pick"] == "20 × Bar"
+        sheet = openpyxl.load_workbook(self.path)[LATHE[:31]]
+        hidden = {
+            cell.value for cell in sheet[1] if sheet.column_dimensions[cell.column_letter].hidden
+        }
+        assert sheet.oddHeader.left.text == LATHE and "machine" not in hidden
+
+    def test_a_setter_ends_the_setup_and_not_the_job(self):
+        assert self.listed("Setter")[0]["end_at"] == datetime(2027, 3, 1, 11, 50)
+        self.fill_in("Setter", actual_start=time(11, 20), actual_end="12:20")
+        (job,) = self.replanned("2027-03-01 13:00").schedule.problem.started
+        assert job.is_running and job.progress[1:3] == (200, 260 + 200)
+        assert [self.listed(name)[0]["state"] for name in ("Setter", LATHE)] == ["done", "running"]
+        assert self.listed("Setter")[0]["end_at"] == datetime(2027, 3, 1, 12, 20)
+
+    def test_two_lists_that_disagree_get_a_warning_and_the_machines_counts(self):
+        self.fill_in(LATHE, actual_start=time(11, 30), actual_end=time(15, 0))
+        self.fill_in("Setter", actual_start=time(11, 0), actual_end=time(11, 45))
+        result = self.replanned("2027-03-02")
+        assert "has other actuals in" in warnings_of(result)
+        assert result.schedule.problem.started[0].progress[1:3] == (210, 420)
+
+    def test_a_list_begins_with_what_runs_or_is_to_do(self):
+        self.fill_in("Saw", actual_start=time(8, 0), actual_end=time(11, 20))
+        self.tables["orders"].append({"order": "B", "item": "Rod", "due": 2000})
+        self.replanned("2027-03-01 11:20")
+        assert [(job["order"], job["state"]) for job in self.listed("Saw")] == [
+            ("B", None),
+            ("A", "done"),
+        ]
+
+    def test_a_running_spell_can_be_ended_beside_the_rest_of_its_lot(self):
+        self.fill_in("Saw", actual_start=time(8, 0))
+        self.tables["orders"][0]["quantity"] = 25
+        self.replanned("2027-03-01 09:00")
+        assert [job["quantity"] for job in self.listed("Saw")] == [20, 5]
+        self.fill_in("Saw", actual_end=time(12, 0), scrap=2)
+        assert to_do(self.replanned("2027-03-01 12:00")) == {("A", 10): 7, ("A", 20): 25}
+
+    def test_cleared_actuals_take_a_report_back(self):
+        self.fill_in("Saw", actual_start=time(8, 0), actual_end=time(11, 20))
+        self.replanned("2027-03-01 11:20")
+        self.fill_in("Saw", actual_start=None, actual_end=None)
+        assert to_do(self.replanned("2027-03-01 12:00"))["A", 10] == 20
+
+    def test_a_record_that_was_typed_over_is_refused(self):
+        book = openpyxl.load_workbook(self.path)
+        book["record"]["A2"] = book["record"]["A2"].value[:-16]
+        book.save(self.path)
+        assert "sheet record: is damaged" in faults_of(self.replanned, 100)
