@@ -90,7 +90,8 @@ class Netting:
 
     @property
     def items_moved(self) -> list[str]:
-        return [*self._moves, *(need.source.item for need in self.needs if need.spare)]
+        spared = (need.source.item for need in self.needs if need.spare)
+        return [*self._moves, *spared, *(item for item, shelf in self._shelves.items() if shelf)]
 
     def shelf(self, item: str, spare: Sequence[Move] = (), coming: Sequence[Receipt] = ()) -> Shelf:
         if item not in self._shelves:

@@ -136,7 +136,8 @@ class Progress:
             if (taker := job.successor) is None or not taker.spells:
                 continue
             done = taker.begun + scrap_in(job.spells) if job is taker.step_before else 0
-            if not taker.rest:
+            # A taker's rest may also have gone because the pieces for it were scrapped.
+            if not taker.rest and (taker.gain > 0 or job is taker.step_before):
                 done = max(done, job.total)
                 self._finish(job, taker.spells[-1].start)
             elif taker.gain > 0 and not job.spells:
