@@ -57,6 +57,7 @@ class KnownLot(NamedTuple):
     is_awaited: bool = True  # else it is only being finished
     fed: tuple[tuple[Step, Exact], ...] = ()  # the pieces for which each step has had its inputs
     draws: tuple[Move, ...] = ()
+    unplanned: Exact = 0  # of its quantity, what only reports put there, and a correction may undo
 
 
 class Part(NamedTuple):

@@ -18,6 +18,7 @@ from .errors import refusal
 from .history import Begin, End, History
 from .model import Problem
 from .outcomes import Forecast
+from .pins import MissedPin
 from .rounding import exact
 
 VERSION = 1
@@ -45,6 +46,11 @@ class Record(NamedTuple):
         given = self.content.get("chances")
         pairs = given.items() if isinstance(given, dict) else ()
         return {name: chance for name, chance in pairs if isinstance(chance, int | float)}
+
+    def announces(self, missed: MissedPin, calendar: Calendar | None) -> bool:
+        """Whether the plan itself warned that it misses this pin by this much."""
+        listed = self.content.get("missed_pins")
+        return isinstance(listed, list) and _miss(missed, calendar) in listed
 
     def now(self, calendar: Calendar | None) -> int:
         return self._read(calendar, "now").now
@@ -94,7 +100,9 @@ def unpacked(cells: Iterable[str], most: int) -> bytes:
     return content if stream.eof else b""
 
 
-def record_of(problem: Problem, forecast: Forecast | None = None) -> Record | None:
+def record_of(
+    problem: Problem, forecast: Forecast | None = None, missed: Iterable[MissedPin] = ()
+) -> Record | None:
     """None for a problem that was pickled before there were records."""
     if problem.history is None:
         return None
@@ -104,8 +112,13 @@ def record_of(problem: Problem, forecast: Forecast | None = None) -> Record | No
         "history": _writer(History)(problem.history._replace(now=problem.now), problem.calendar),
         "basis": " ".join(getattr(problem.source, "basis", ())),
         "chances": {name: one.chance for name, one in prospects.items()},
+        "missed_pins": [_miss(one, problem.calendar) for one in missed],
     }
     return Record("the schedule", content)
+
+
+def _miss(missed: MissedPin, calendar: Calendar | None) -> list[object]:
+    return [*missed[:3], *(_WRITERS[Begin](at, calendar) for at in (missed.pinned, missed.start))]
 
 
 class _NoCalendar(Exception):

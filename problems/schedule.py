@@ -120,7 +120,7 @@ class Schedule:
     @property
     def record(self) -> Record | None:
         """What had happened when it was made, which the next command needs beside its rows."""
-        return record_of(self.problem, self.forecast)
+        return record_of(self.problem, self.forecast, self.missed_pins)
 
     @property
     def columns(self) -> tuple[str, ...]:

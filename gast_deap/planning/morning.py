@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from gast_deap.problems import Entry, Findings, Problem, Record, Schedule, refusal
+from gast_deap.problems import Entry, Findings, Problem, Record, Schedule, listing, refusal
 from gast_deap.problems.reading import (
     Amendments,
     Matcher,
@@ -17,9 +17,12 @@ from gast_deap.problems.reading import (
     read_record,
     schedule_file,
     source_of,
+    unread_actuals,
 )
 from gast_deap.problems.schema import Kind
 from gast_deap.problems.writing import StrPath
+
+from .freezing import frozen_until
 
 Time = int | str | date
 Reader = Callable[..., Problem]  # ``read_problem`` with all its arguments but ``amendments``
@@ -56,9 +59,13 @@ def read_morning(
     if not isinstance(previous, Schedule):
         calendars = origin.calendars if (origin := source_of(shop)) else {}
         actuals = read_actuals(shop, schedule_file(previous), calendars, bool(record), findings)
+        if schedule_file(previous).suffix.lower() == ".csv":
+            unread = unread_actuals(shop, previous, "give that workbook as the previous schedule")
+            findings.warnings |= dict.fromkeys(unread)
     news |= {"plan": entries, "actuals": actuals, "as_planned": as_planned}
     problem = amended(shop, **news, skips_progress=False)
     _check_owner(problem, entries, findings)
+    _warn_of_starved_frozen_work(problem, entries, findings)
     if as_planned and not problem.now and now is None:
         findings.warn("now", "is the plan's start, so no work is taken as begun")
     problem = replace(problem, warnings=(*problem.warnings, *findings.warnings))
@@ -74,7 +81,28 @@ def morning_after(problem: Problem, previous: Schedule) -> Morning:
 def as_it_stood(read: Reader, schedule: StrPath | Schedule) -> Problem:
     """The problem for which a schedule was made, as far as its record tells."""
     record = read_record(schedule)
-    return read(amendments=Amendments(record=record, is_lenient=record is not None))
+    problem = read(amendments=Amendments(record=record, is_lenient=record is not None))
+    if record is None or isinstance(schedule, Schedule):
+        return problem
+    unread = unread_actuals(problem, schedule, "replan from that workbook first")
+    return replace(problem, warnings=(*problem.warnings, *unread)) if unread else problem
+
+
+def _warn_of_starved_frozen_work(
+    problem: Problem, entries: Sequence[Entry], findings: Findings
+) -> None:
+    until, numbers = frozen_until(problem), problem.numbers
+    frozen = (numbers.get(one.key) for one in entries if problem.frozen and one.start < until)
+    operations = (problem.all_operations[number] for number in frozen if number is not None)
+    if starved := [
+        op for op in operations if not op.progress and op.material and op.release > until
+    ]:
+        waits = (f"{op.label} for {op.material} until {problem.when(op.release)}" for op in starved)
+        findings.warn(
+            "frozen",
+            f"frozen work waits, and holds up the frozen work behind it: {listing(waits)}. "
+            "Replan without frozen to let others go first",
+        )
 
 
 def _check_owner(problem: Problem, entries: Sequence[Entry], findings: Findings) -> None:

@@ -24,7 +24,7 @@ from .files.grids import Table, lone_cell
 from .files.json_files import grid_of_objects, read_json
 from .files.workbooks import SUFFIXES
 from .loading import BUNDLED, announce, build_problem, load_problem, read_problem
-from .schedule_files.actuals import read_actuals
+from .schedule_files.actuals import read_actuals, unread_actuals
 from .schedule_files.changes import Changes, changes
 from .schedule_files.checking import check_schedule, load_schedule, with_record
 from .schedule_files.records import read_record

@@ -38,8 +38,6 @@ class Holding:
             own = min(amount, excess(self._whole(need.planned), need.used))
             need.used += own
             beyond.append((at, excess(amount, own)))
-        if lost := min(self.spare, excess(need.used + self.spare, self.alive)):
-            need.spare += (need.spare[-1]._replace(quantity=-lost),)
         # Scrap can be made again only for pieces that the taker has yet to begin.
         reach = self.alive - self.spare + excess(intake.rest, intake.ahead)
         if missing := excess(need.used, reach):

@@ -25,6 +25,8 @@ class Job:
     recorded: Sequence[Spell] = ()
     planned: Entry | None = None
     is_spoken_for: bool = False  # a report says what became of that row
+    unplanned: Exact = 0  # as its lot's
+    is_revised: bool = False  # what it implies must be worked out again
     successor: "Job | None" = None
     feeders: list["Job"] = field(default_factory=list)
 
@@ -44,6 +46,14 @@ class Job:
     def gain(self) -> Exact:
         """The pieces that have begun since the record."""
         return self.begun - pieces_in(self.recorded)
+
+    @property
+    def has_advanced(self) -> bool:
+        return self.gain > 0 or self.is_revised
+
+    @property
+    def new_scrap(self) -> Exact:
+        return scrap_in(self.spells) - scrap_in(self.recorded)
 
     @property
     def step_before(self) -> "Job | None":
@@ -139,11 +149,12 @@ class Reports:
         old, room = spells[0], pieces_in(spells)
         if old.is_counted and (row.quantity is None or row.end is None) and row.digest:
             room += job.rest  # the row was for a part of the lot, and is no longer
+        planned = excess(room, excess(job.begun + job.unplanned, job.total) * old.is_counted)
         job.spells = [one for one in job.spells if all(one is not other for other in spells)]
         if row.freed is not None and row.end is None and not old.is_running:
             job.add(old._replace(freed=row.freed))
             return
-        job.add(new := self._spell(row, room, old.freed))
+        job.add(new := self._spell(row, planned or room, old.freed))
         if old.basis == IMPLIED and (left := excess(room, new.pieces)):
             job.add(old._replace(good=left))
         job.is_spoken_for |= bool(excess(new.pieces, room) or excess(room, new.pieces)) and (

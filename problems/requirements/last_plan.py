@@ -15,6 +15,7 @@ from gast_deap.problems.model import (
 )
 
 from .begun_work import OptionsFor
+from .corrections import corrected_lot, corrected_spare, lots_in
 from .jobs import Job
 from .master_data import Products
 from .needs import reaching
@@ -86,7 +87,11 @@ class LastPlan:
                 found[part.order, awaited[0].path, max(steps)] = planned
         return found
 
-    def with_progress(self, jobs: Sequence[Job]) -> History:
+    def unplanned(self) -> dict[LotKey, Exact]:
+        parts = self._parts.values()
+        return {(part.order, lot.path): lot.unplanned for part in parts for lot in part.lots}
+
+    def with_progress(self, jobs: Sequence[Job], draws_as_made: bool) -> History:
         """A lot is firm as far as work on it, or on anything below it, has begun."""
         work = {one.key: one for one in self._history.work}
         work |= {job.op.key: Work(job.op.key, job.op.item, tuple(job.spells)) for job in jobs}
@@ -98,15 +103,23 @@ class LastPlan:
             if job.gain > 0 and any(one.basis != IMPLIED for one in job.spells)
         )
 
+        lots = lots_in(jobs)
+
         def updated(order: str, lot: KnownLot) -> KnownLot:
+            if steps := lots.get((order, lot.path)):
+                lot = corrected_lot(lot, steps, draws_as_made)
             firm = lot.quantity if (order, lot.path) in advanced else lot.firm
             return lot._replace(firm=firm * ((order, lot.path) in under_way))
 
-        parts = (
-            part._replace(lots=tuple(updated(part.order, lot) for lot in part.lots))
-            for part in self._parts.values()
-        )
-        return self._history._replace(parts=tuple(parts), work=tuple(work.values()))
+        def updated_part(part: Part) -> Part:
+            last = [job for lot in part.lots for job in lots.get((part.order, lot.path), [])[-1:]]
+            return part._replace(
+                lots=tuple(updated(part.order, lot) for lot in part.lots),
+                spare=tuple(corrected_spare(part.spare, last)),
+            )
+
+        parts = tuple(map(updated_part, self._parts.values()))
+        return self._history._replace(parts=parts, work=tuple(work.values()))
 
     def _taker(self, part: Part) -> OperationKey | None:
         above = (path for path in upwards(part.path) if path != part.path)

@@ -133,7 +133,8 @@ def _part(need: Need) -> Part:
 def _known(lot: Lot) -> KnownLot:
     firm = min(lot.quantity, lot.known.firm if lot.known else 0)
     fed, draws = tuple(lot.fed.items()), tuple(lot.draws)
-    return KnownLot(lot.path, lot.quantity, firm, lot.is_awaited, fed, draws)
+    unplanned = lot.unplanned * (lot.quantity <= lot.begun)
+    return KnownLot(lot.path, lot.quantity, firm, lot.is_awaited, fed, draws, unplanned)
 
 
 def _moves_of(need: Need) -> Iterator[Move]:

@@ -101,6 +101,7 @@ class Lot:
     intakes: dict[Step | None, Intake] = field(default_factory=dict)
     fed: dict[Step, Exact] = field(default_factory=dict)
     draws: list[Move] = field(default_factory=list)
+    unplanned: Exact = 0
 
     @property
     def scrap(self) -> Exact:

@@ -129,6 +129,7 @@ class Netting:
             work = self._work.get((part.order, known.path), {})
             number = lot_number(known.path, part.item)
             lot = Lot(need, number, known.path, known.quantity, known, work, known.is_awaited)
+            lot.unplanned = known.unplanned + excess(lot.begun, lot.quantity)
             lot.quantity = max(lot.quantity, lot.begun)
             lot.fed = {step: pieces for step, pieces in known.fed if step in work}
             lot.draws = self._still_drawn(part.order, known)
@@ -244,7 +245,7 @@ class Netting:
         products, item, good = self._products, need.source.item, sum(one[1] for one in taken)
         size = with_allowance(good, products.yields.get(item, 1), products.is_in_pieces(item, good))
         work = dict.fromkeys(products.routing[item], (implied(size, taken[0][0]),))
-        need.lots.append(Lot(need, 1, need.path, size, None, work))
+        need.lots.append(Lot(need, 1, need.path, size, None, work, unplanned=size))
         need.used, need.planned = good, need.planned + good
         self.notices.implied += need.lots
         return Holding(need, products, self._policy.now)

@@ -6,13 +6,14 @@ from fractions import Fraction
 
 from gast_deap.problems.entries import Entry, table_of
 from gast_deap.problems.errors import Findings, listing
-from gast_deap.problems.history import ASSUMED, IMPLIED, REPORTED, Spell, implied, scrap_in
+from gast_deap.problems.history import ASSUMED, IMPLIED, Spell, implied, scrap_in
 from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Exact, OperationKey, Problem, plain_number
 from gast_deap.problems.rounding import exact, excess
 
 from .as_planned import AsPlanned
-from .begun_work import Clock, OptionsFor, put_on_units, warn_of_conflicts
+from .begun_work import Clock, OptionsFor, put_on_units, unit_named, warn_of_conflicts
+from .corrections import follow_corrections
 from .jobs import Job, Reports
 from .paths import last_name
 
@@ -33,6 +34,7 @@ class News:
     gone: Container[str] = ()  # orders
     draws_as_made: bool = False
     wanted: Mapping[OperationKey, Exact] = field(default_factory=dict)
+    unplanned: Mapping[tuple[str, str], Exact] = field(default_factory=dict)  # by lot
 
 
 class Progress:
@@ -45,7 +47,8 @@ class Progress:
         self._clock, self.jobs = Clock(problem, options_for), _jobs(problem, news)
         self.taken_as_done: list[str] = []
         self._enter_reports()
-        self._follow_the_pieces()
+        follow_corrections(self.jobs)
+        self._warn_of_lost_machines()
         put_on_units(problem, self.jobs)
         self._end_running_work()
         findings.raise_faults()
@@ -63,23 +66,22 @@ class Progress:
         for number, own in rows.items():
             reports.enter(self.jobs[number], own, news.since is not None)
 
-    def _follow_the_pieces(self) -> None:
-        """Later steps get no pieces that were scrapped, and none that were never made."""
-        lost: dict[Job, Exact] = {}
+    def _warn_of_lost_machines(self) -> None:
+        """It may have another name now, so its running job takes the step's only machine."""
+        problem, lost = self._problem, dict[str, None]()
         for job in self.jobs:
-            if any(feeder.gain < 0 for feeder in job.feeders):
-                while job.spells and job.spells[-1].basis != REPORTED and _outruns(job):
-                    job.spells.pop()
-                    job.is_spoken_for = True
-            if (before := job.step_before) is None:
-                continue
-            lost[job] = lost.get(before, 0) + scrap_in(before.spells) - scrap_in(before.recorded)
-            job.total = excess(job.total, lost[job])
-            surplus = min(lost[job], job.begun - before.good)
-            for at, spell in reversed(list(enumerate(job.spells))):
-                if surplus > 0 and not spell.is_counted:
-                    job.spells[at] = spell._replace(good=excess(spell.good, surplus))
-                    surplus -= spell.good
+            for at, spell in enumerate(job.spells):
+                names = spell.machine, problem.machines_by_name, problem.machine_groups
+                if spell.machine and not unit_named(*names):
+                    lost[f'"{spell.machine}"'] = None
+                    if spell.is_running and len(job.op.options) == 1:
+                        job.spells[at] = spell._replace(machine=job.op.options[0].machine)
+        if lost:
+            self._findings.warn(
+                "machines",
+                f"begun work was on {listing(lost)}, which is gone. A running job now holds its "
+                "step's machine; if the step has several, report on which it runs",
+            )
 
     def _end_running_work(self) -> None:
         """Work runs on if a row says so today. Else it may have ended as it was to."""
@@ -137,10 +139,10 @@ class Progress:
                 continue
             done = taker.begun + scrap_in(job.spells) if job is taker.step_before else 0
             # A taker's rest may also have gone because the pieces for it were scrapped.
-            if not taker.rest and (taker.gain > 0 or job is taker.step_before):
+            if not taker.rest and (taker.has_advanced or job is taker.step_before):
                 done = max(done, job.total)
                 self._finish(job, taker.spells[-1].start)
-            elif taker.gain > 0 and not job.spells:
+            elif taker.has_advanced and not job.spells:
                 share = owed.get(job, Fraction())
                 if self._news.draws_as_made and job is not taker.step_before:
                     share = max(share, Fraction(taker.rest, taker.total))
@@ -163,7 +165,7 @@ class Progress:
         op = job.op
         name = f"{op.order} {last_name(op.part)}"
         if any(spell.basis != IMPLIED for spell in job.spells):
-            self.taken_as_done.append(f"the rest of {name} step {op.step}")
+            self.taken_as_done.append(f"rest of {name} step {op.step}")
         elif job is not taker.step_before:
             self.taken_as_done.append(name)
         elif any(spell.basis != IMPLIED for spell in taker.spells):
@@ -179,6 +181,7 @@ def _jobs(problem: Problem, news: News) -> list[Job]:
             if spell.basis != ASSUMED or spell.start <= problem.now  # the clock may be set back
         ]
         jobs.append(Job(op, op.quantity, since, spells, news.recorded.get(op.key, ())))
+        jobs[-1].unplanned = news.unplanned.get(op.key[:2], 0)
     for job in jobs:
         if job.op.successor is not None:
             job.successor = jobs[job.op.successor]
@@ -191,11 +194,3 @@ def _jobs(problem: Problem, news: News) -> list[Job]:
                 job.add_unlisted(row.done - job.op.done, row.start)
                 job.since, job.recorded = row.start, tuple(job.spells)
     return jobs
-
-
-def _outruns(job: Job) -> bool:
-    """Whether it has begun more of its lot than a feeder has made."""
-    return any(
-        excess(job.begun, one.good) if one is job.step_before else one.gain < 0 and one.rest
-        for one in job.feeders
-    )

@@ -78,10 +78,10 @@ def _columns(problem: Problem, jobs: Sequence[Cells]) -> list[str]:
 def _jobs(
     problem: Problem, placements: Sequence[Placement], rows: Mapping[int, Cells]
 ) -> Iterator[tuple[Operation, Placement, Cells]]:
-    """A spell that still runs has a row of its own, beside that for the rest of its lot."""
+    """Earlier spells have rows of their own, beside that for the rest of their lot."""
     dues = {order.name: moment_or_minute(problem, order.due, True) for order in problem.orders}
     for op in problem.spells:
-        if op.progress and op.is_running:
+        if op.progress and (op.is_running or op.order in dues):
             yield op, op.progress, _job(problem, op, op.progress) | {"due": dues.get(op.order)}
     for number, row in rows.items():
         op, place = problem.all_operations[number], placements[number]

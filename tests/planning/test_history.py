@@ -87,6 +87,60 @@ def test_a_row_corrects_a_spell_or_adds_one(monday, second, left):
     assert to_do(after(first, 480, False, progress=[second]))["A", 10] == left
 
 
+SAWN, TURNED = row(10, start=0, end=200), row(20, start=200, end=430)
+
+
+@pytest.mark.parametrize("drawn", ["at_start", "as_made"])
+@pytest.mark.parametrize(
+    ("wrong", "right"),
+    [
+        ([SAWN | {"quantity": 200}], [SAWN | {"quantity": 20}]),
+        ([SAWN | {"quantity": 200}], [SAWN]),
+        ([SAWN | {"quantity": 200}, TURNED], [SAWN, TURNED]),
+        ([SAWN, TURNED | {"quantity": 190, "scrap": 1}], [SAWN, TURNED | {"scrap": 1}]),
+        ([TURNED | {"quantity": 200}], [TURNED | {"quantity": 20}]),
+        ([TURNED], [TURNED | {"quantity": 0}]),
+        ([SAWN | {"scrap": 4}], [SAWN | {"scrap": 0}, TURNED]),
+        ([SAWN | {"scrap": 4}, TURNED], [SAWN | {"scrap": 1}, TURNED]),
+        ([SAWN | {"quantity": 22}, TURNED], [SAWN | {"quantity": 19, "scrap": 3}, TURNED]),
+    ],
+)
+def test_a_corrected_report_leaves_no_trace(monday, wrong, right, drawn):
+    later = {"order": "B", "item": "Rod", "quantity": 5, "due": 2000}
+    changes = {"orders": [*rods()["orders"], later]}
+    changes["settings"] = {"preset": "factory", "material_drawn": drawn}
+
+    def books(previous):
+        result = after(previous, 480, False, progress=right, **changes)
+        taken = {
+            (one.item, one.order, one.source): one.quantity for one in result.schedule.purchases
+        }
+        return to_do(result), free(result, "Bar"), taken
+
+    assert books(after(monday, 480, False, progress=wrong, **changes)) == books(monday)
+
+
+def test_a_running_job_holds_its_machine_under_a_new_name(monday):
+    routing = [rods()["routing"][0] | {"machine": "Band saw"}, rods()["routing"][1]]
+    result = after(after(monday, 100), 120, routing=routing)
+    assert result.schedule.problem.started[0].progress.machine == "Band saw"
+    assert 'begun work was on "Saw", which is gone' in warnings_of(result)
+
+
+def test_a_shipped_order_that_comes_back_gets_a_warning(monday):
+    shipped = after(monday, 480, orders=[{"order": "B", "item": "Rod", "due": 2000}])
+    assert "A counted as shipped in the last plan" in warnings_of(after(shipped, 480))
+
+
+def test_frozen_work_that_loses_its_material_is_named():
+    changes = {"settings": {"preset": "factory", "frozen": 300}}
+    changes["items"] = [{"item": "Bar", "lead_time": 960}]
+    first = solve(quietly(**rods(**changes)), **QUICK)
+    rush = {"order": "R", "item": "Rod", "quantity": 30, "due": 900, "priority": 1}
+    result = after(first, 0, False, orders=[*rods()["orders"], rush], **changes)
+    assert "order A, Rod, step 10 for Bar until 960" in warnings_of(result)
+
+
 def test_a_lowered_order_finishes_what_has_begun_and_the_rest_becomes_stock(monday):
     orders = [rods()["orders"][0] | {"quantity": 12}]
     first = after(monday, 100, orders=orders)
@@ -299,6 +353,22 @@ class TestWorkLists:
         assert [job["quantity"] for job in self.listed("Saw")] == [20, 5]
         self.fill_in("Saw", actual_end=time(12, 0), scrap=2)
         assert to_do(self.replanned("2027-03-01 12:00")) == {("A", 10): 7, ("A", 20): 25}
+
+    def test_each_spell_has_its_row_and_its_own_minutes(self):
+        self.fill_in("Saw", actual_start=time(8, 0), actual_end=time(9, 0), actual_quantity=5)
+        self.replanned("2027-03-01 09:00")
+        shown = [(job["quantity"], job["run"], job["state"]) for job in self.listed("Saw")]
+        assert shown == [(15, 150, None), (5, 50, "done")]
+        self.fill_in("Saw", 3, actual_quantity=6)
+        assert to_do(self.replanned("2027-03-01 09:00"))["A", 10] == 14
+
+    def test_actuals_that_are_not_read_get_a_warning(self, cli):
+        write_json(path := self.folder / "p.json", self.tables)
+        assert "has actuals" not in cli("check", path, self.path)[1]
+        self.fill_in("Saw", actual_start=time(8, 0))
+        assert "has actuals, which do not count here" in cli("check", path, self.path)[1]
+        result = replan(quietly(**self.tables), self.folder, 100, **QUICK)
+        assert "give that workbook as the previous schedule" in warnings_of(result)
 
     def test_cleared_actuals_take_a_report_back(self):
         self.fill_in("Saw", actual_start=time(8, 0), actual_end=time(11, 20))

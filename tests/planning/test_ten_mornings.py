@@ -40,9 +40,19 @@ from gast_deap.problems.writing import Outputs
 pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
 FACTORIES, SHARES = int(os.environ.get("GAST_FACTORIES", 16)), 2
 QUICK = {"generations": 0, "population": 2, "seed": 1, "workers": 1, "bound_time": 0}
-NEWS = ("rush", "raise", "lower", "cancel", "count", "breakdown", "saturday", "pin", "prune", "ask")
+NEWS = (
+    *("rush", "raise", "lower", "cancel", "count", "breakdown", "saturday", "pin", "prune"),
+    *("ask", "typo"),
+)
 KEY = ("order", "part", "step")
 FILLED_IN = ("actual_start", "actual_end", "actual_quantity", "scrap")
+
+
+def books_of(problem):
+    to_make = Counter()
+    for op in problem.operations:
+        to_make[op.item, op.step] += op.quantity
+    return to_make, {item: one.free for item, one in problem.stores.items.items() if one.free}
 
 
 class Life:
@@ -84,6 +94,7 @@ class Life:
             self.break_down()
         self.buy()
         reports, self.left = self.work()
+        self.with_scrap = {one["key"][0] for one in reports if one.get("scrap")}
         self.ship()
         for name in news:
             getattr(self, f"news_of_{name}", lambda: None)()
@@ -91,12 +102,28 @@ class Life:
         terms = morning_time(self.features, self.day), self.as_planned
         before = self.plan.problem
         self.plan = replan(self.written("table"), self.folder, *terms, **QUICK).schedule
+        if "typo" in news and not {"cancel", "raise", "lower", "rush", "count"} & {*news}:
+            self.check_a_correction(self.tables["progress"][::-1][: len(reports)], terms[0])
         read = partial(read_problem, self.written("workbook"))
         by_workbook = read_morning(read, self.folder / "schedule.xlsx", *terms).problem
         assert by_workbook.fingerprint == self.plan.problem.fingerprint
         self.publish(by_workbook)
         self.check_pieces(before)
         self.check_outputs("ask" in news)
+
+    def check_a_correction(self, rows, now):
+        """A wrong report that is put right leaves the books as if it had been right at once."""
+        living = {order["order"] for order in self.tables["orders"]}
+        rows = [row for row in rows if row.get("end") and row["order"] in living]
+        if self.as_planned or not rows:
+            return
+        row = self.rng.choice(rows)
+        right, wrong = dict(row), {"quantity": 10 * (row["quantity"] or 9)}
+        row |= wrong if self.rng.random() < 0.7 or row["quantity"] is None else {"quantity": None}
+        mistaken = replan(self.written("table"), self.folder, now, **QUICK)
+        row |= right
+        corrected = replan(self.written("table"), mistaken, now, **QUICK).schedule.problem
+        assert books_of(corrected) == books_of(self.plan.problem)
 
     def buy(self):
         for row in read_rows(self.folder / "buying.csv"):
@@ -229,6 +256,8 @@ class Life:
     def news_of_cancel(self):
         operations = self.plan.problem.operations
         names = [op.order for op in operations if op.completes_order and op.key in self.left]
+        # If scrap took all the pieces that had work left, it would look shipped.
+        names = [name for name in names if name not in self.with_scrap]
         if names and len(self.tables["orders"]) > 1:
             self.delete(self.rng.choice(names))
 

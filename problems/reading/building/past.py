@@ -85,11 +85,13 @@ class Past:
             self._active - products.orders.keys(),
             policy.draws_as_made,
             last.wanted(),
+            last.unplanned(),
         )
         progress = Progress(problem, today, options_for, findings)
         self.taken_as_done = progress.taken_as_done
         unbegun = {row.key[0] for row in self._plan} - {job.op.order for job in progress.jobs}
-        history = last.with_progress(progress.jobs)._replace(rows=self._rows_known(problem))
+        history = last.with_progress(progress.jobs, policy.draws_as_made)
+        history = history._replace(rows=self._rows_known(problem))
         self._warn_of_doubtful_ends(progress.jobs, findings)
         return with_shipments(history, progress.jobs, unbegun, products, policy.now)
 
@@ -186,6 +188,12 @@ class Past:
         )
 
     def _warn_of_doubtful_ends(self, jobs: Sequence[Job], findings: Findings) -> None:
+        if back := [name for name in self._history.shipped if name in self._products.orders]:
+            findings.warn(
+                "orders",
+                f"{listing(back)} counted as shipped in the last plan, so it is made again; if it "
+                "was deleted by mistake, replan from the plan before that",
+            )
         gone = (job for job in jobs if job.op.order not in self._products.orders and job.rest)
         overdue: dict[str, bool] = {}
         for job in gone:

@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 from gast_deap.problems.entries import Entry
-from gast_deap.problems.errors import Findings
+from gast_deap.problems.errors import Fault, Findings, InputError
 from gast_deap.problems.model import Problem
 from gast_deap.problems.reading.building.matching import key_of
 from gast_deap.problems.reading.building.progress import Calendars, progress_entry
@@ -18,7 +18,10 @@ from gast_deap.problems.reading.exports.tidying import put
 from gast_deap.problems.reading.files.grids import Table, cell_at
 from gast_deap.problems.reading.files.workbooks import SUFFIXES, read_sheets
 from gast_deap.problems.schema import fold
+from gast_deap.problems.writing.files import StrPath
 from gast_deap.problems.writing.work_lists import DONE, RUNNING, SETUP_ONLY
+
+from .written import schedule_file
 
 _TIMES = ("actual_start", "actual_end")
 _COUNTS = ("actual_quantity", "scrap")
@@ -45,6 +48,19 @@ def read_actuals(
                 found[job] = _together(found[job], entry, row) if job in found else entry
     findings.raise_faults()
     return list(found.values())
+
+
+def unread_actuals(problem: Problem, schedule: StrPath, advice: str) -> list[Fault]:
+    """A warning if the schedule's workbook, or the one beside it, has been filled in."""
+    path = schedule_file(schedule)
+    book = path if path.suffix.lower() in SUFFIXES else path.with_suffix(".xlsx")
+    if not book.is_file():
+        return []
+    try:
+        is_filled_in = bool(read_actuals(problem, book, {}, True, Findings()))
+    except InputError:
+        return [Fault(str(book), "was changed and cannot be read, so no actuals in it count")]
+    return [Fault(str(book), f"has actuals, which do not count here; {advice}")] * is_filled_in
 
 
 def _add_days(table: Table, now: datetime) -> None:

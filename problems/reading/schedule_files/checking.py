@@ -9,7 +9,7 @@ from gast_deap.problems.conservation import imbalances
 from gast_deap.problems.costs import Costs, price
 from gast_deap.problems.errors import Fault
 from gast_deap.problems.model import Problem, plain_number
-from gast_deap.problems.pins import missed_pins
+from gast_deap.problems.pins import MissedPin, missed_pins
 from gast_deap.problems.reading.building.assembly import amended, source_of
 from gast_deap.problems.schedule import Schedule, ScheduleError
 from gast_deap.problems.writing.files import StrPath
@@ -64,11 +64,18 @@ def load_schedule(problem: Problem, path: StrPath | Schedule) -> Schedule:
     if len(placements) == len(problem.all_operations) and not written.strays:
         with suppress(ScheduleError):
             schedule = Schedule(problem, placements)
-            if all(missed.start <= missed.soonest for missed in schedule.missed_pins):
+            if all(_is_excused(problem, missed, path) for missed in schedule.missed_pins):
                 return _as_released(schedule, written)
     raise ScheduleError(
         [Violation(-1, str(fault)) for fault in _broken_rules(problem, written, path)[0]]
     )
+
+
+def _is_excused(problem: Problem, missed: MissedPin, path: StrPath | Schedule) -> bool:
+    if missed.start <= missed.soonest:
+        return True
+    record = read_record(path)
+    return record is not None and record.announces(missed, problem.calendar)
 
 
 def _other_quantities(problem: Problem, written: WrittenSchedule) -> Iterator[Fault]:
@@ -88,9 +95,9 @@ def _as_released(schedule: Schedule, written: WrittenSchedule) -> Schedule:
 
 
 def _broken_rules(
-    problem: Problem, written: WrittenSchedule, path: object
+    problem: Problem, written: WrittenSchedule, path: StrPath | Schedule
 ) -> tuple[list[Fault], list[Fault]]:
-    """With them come the pins that are missed by no more than they must be."""
+    """With them come the missed pins that are excused."""
     violations = find_violations(problem, written.placements)
     held = late_releases(problem, written.placements, written.not_before)
     broken = written.strays + [
@@ -105,5 +112,5 @@ def _broken_rules(
             broken.append(Fault(written.sources[number], message))
     for missed in [] if violations else missed_pins(problem, written.placements):
         fault = Fault(written.sources[problem.numbers[missed[:3]]], missed.text(problem))
-        (broken if missed.start > missed.soonest else excused).append(fault)
+        (excused if _is_excused(problem, missed, path) else broken).append(fault)
     return broken, excused

@@ -1,0 +1,117 @@
+"""What a corrected report undoes, so that the books are as if it had been right at once."""
+
+from collections.abc import Iterator, Sequence
+
+from gast_deap.problems.history import IMPLIED, REPORTED, KnownLot, Move, pieces_in, scrap_in
+from gast_deap.problems.model import Exact
+from gast_deap.problems.rounding import excess
+
+from .jobs import Job
+from .needs import begun_in
+
+
+def follow_corrections(jobs: Sequence[Job]) -> None:
+    """Feeders come first in ``jobs``."""
+    _follow_the_pieces(jobs)
+    _forget_what_was_implied(jobs)
+    for steps in lots_in(jobs).values():
+        _shrink(steps)
+
+
+def lots_in(jobs: Sequence[Job]) -> dict[tuple[str, str], list[Job]]:
+    lots: dict[tuple[str, str], list[Job]] = {}
+    for job in jobs:
+        lots.setdefault(job.op.key[:2], []).append(job)
+    return lots
+
+
+def corrected_lot(lot: KnownLot, steps: Sequence[Job], draws_as_made: bool) -> KnownLot:
+    """A step that was fed for pieces which never were gives all back, and is fed anew."""
+    cut = excess(lot.quantity, steps[0].total)
+    reach = {
+        job.op.step: job.begun if draws_as_made else job.total
+        for job in steps
+        if cut or (draws_as_made and job.gain < 0)
+    }
+    fed = {step: pieces for step, pieces in lot.fed if pieces <= reach.get(step, pieces)}
+    return lot._replace(
+        quantity=lot.quantity - cut,
+        firm=min(lot.firm, lot.quantity - cut),
+        fed=tuple(fed.items()),
+        draws=tuple(move for move in lot.draws if move.step in fed),
+        unplanned=excess(lot.unplanned, cut),
+    )
+
+
+def corrected_spare(spare: Sequence[Move], last_steps: Sequence[Job]) -> Iterator[Move]:
+    """Pieces that turn out not to be good are first those that last went to stock."""
+    lost = sum(max(0, job.new_scrap - job.gain) for job in last_steps)
+    kept = excess(sum(move.quantity for move in spare), lost)
+    for move in spare:
+        if kept > 0:
+            yield move._replace(quantity=min(move.quantity, kept))
+        kept -= move.quantity
+
+
+def _follow_the_pieces(jobs: Sequence[Job]) -> None:
+    """Later steps get the pieces that are good after all, unless somebody has counted theirs."""
+    lost: dict[Job, Exact] = {}
+    for job in jobs:
+        if before := job.step_before:
+            lost[job] = lost.get(before, 0) + before.new_scrap
+            job.total = excess(job.total, lost[job])
+            had = pieces_in(before.recorded) - scrap_in(before.recorded)
+            if before.good > had == job.begun and lost[job] < 0:
+                _add_pieces(job, min(-lost[job], before.good - had))
+            else:
+                never_were = min(job.unplanned, max(0, -before.gain))
+                _take_pieces(job, min(lost[job] + never_were, job.begun - before.good))
+        if any(feeder.gain < 0 for feeder in job.feeders):
+            while job.spells and job.spells[-1].basis != REPORTED and _outruns(job):
+                job.spells.pop()
+                job.is_spoken_for = True
+
+
+def _add_pieces(job: Job, pieces: Exact) -> None:
+    if job.spells and not (last := job.spells[-1]).is_counted:
+        job.spells[-1] = last._replace(good=last.good + pieces)
+
+
+def _take_pieces(job: Job, pieces: Exact) -> None:
+    for at, spell in reversed(list(enumerate(job.spells))):
+        if pieces > 0 and not spell.is_counted:
+            job.spells[at] = spell._replace(good=excess(spell.good, pieces))
+            pieces -= spell.good
+            if not job.spells[at].pieces:
+                del job.spells[at]
+                job.is_spoken_for = True
+
+
+def _outruns(job: Job) -> bool:
+    """Whether it has begun more of its lot than a feeder has made."""
+    return any(
+        excess(job.begun, one.good) if one is job.step_before else one.gain < 0 and one.rest
+        for one in job.feeders
+    )
+
+
+def _forget_what_was_implied(jobs: Sequence[Job]) -> None:
+    """An implied spell has the start of the spell that implied it."""
+    doubted: dict[Job | None, set[int]] = {}
+    for job in reversed(jobs):
+        starts = doubted.get(job.successor, set())
+        kept = [one for one in job.spells if one.basis != IMPLIED or one.start not in starts]
+        if job.gain < 0 or len(kept) < len(job.spells):
+            doubted[job] = {one.start for one in job.recorded if one not in kept}
+            job.spells, job.is_revised = kept, True
+
+
+def _shrink(steps: Sequence[Job]) -> None:
+    """By what was there only for a wrong quantity, or to make up for scrap that there was not."""
+    needless = max(0, -sum(job.new_scrap for job in steps))
+    needless += steps[0].unplanned * any(job.gain < 0 for job in steps)
+    if needless:
+        begun = begun_in({job.op.step: job.spells for job in steps})
+        cut = min(needless, excess(steps[0].total, begun))
+        for job in steps:
+            job.total = excess(job.total, cut)
