@@ -58,6 +58,7 @@ class KnownLot(NamedTuple):
     fed: tuple[tuple[Step, Exact], ...] = ()  # the pieces for which each step has had its inputs
     draws: tuple[Move, ...] = ()
     unplanned: Exact = 0  # of its quantity, what only reports put there, and a correction may undo
+    lacked: tuple[Move, ...] = ()  # what its steps must have had beyond the stock on the books
 
 
 class Part(NamedTuple):

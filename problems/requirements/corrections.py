@@ -1,8 +1,9 @@
 """What a corrected report undoes, so that the books are as if it had been right at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from gast_deap.problems.history import IMPLIED, REPORTED, KnownLot, Move, pieces_in, scrap_in
+from gast_deap.problems.history import IMPLIED, REPORTED, KnownLot, Move, Part, pieces_in, scrap_in
+from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Exact
 from gast_deap.problems.rounding import excess
 
@@ -33,6 +34,7 @@ def corrected_lot(lot: KnownLot, steps: Sequence[Job], draws_as_made: bool) -> K
         for job in steps
         if cut or (draws_as_made and job.gain < 0)
     }
+    reach |= {job.op.step: 0 for job in steps if not job.spells}
     fed = {step: pieces for step, pieces in lot.fed if pieces <= reach.get(step, pieces)}
     return lot._replace(
         quantity=lot.quantity - cut,
@@ -40,7 +42,27 @@ def corrected_lot(lot: KnownLot, steps: Sequence[Job], draws_as_made: bool) -> K
         fed=tuple(fed.items()),
         draws=tuple(move for move in lot.draws if move.step in fed),
         unplanned=excess(lot.unplanned, cut),
+        lacked=tuple(move for move in lot.lacked if move.step in fed),
     )
+
+
+def with_draws_passed_on(before: Iterable[Part], after: Sequence[Part]) -> Iterator[Part]:
+    """What a wrong report held goes first to the begun work that the books then lacked it for."""
+    returned: dict[str, Exact] = {}
+    for sign, parts in ((-1, before), (1, after)):
+        for move in (move for part in parts for lot in part.lots for move in lot.draws):
+            returned[move.item] = returned.get(move.item, 0) + sign * move.quantity
+
+    def served(lot: KnownLot) -> KnownLot:
+        draws, lacked = list(lot.draws), list[Move]()
+        for move in lot.lacked:
+            if got := min(-move.quantity, returned.get(move.item, 0)):
+                returned[move.item] -= got
+                draws.append(move._replace(quantity=-got))
+            lacked += [move._replace(quantity=move.quantity + got)] * (got < -move.quantity)
+        return lot._replace(draws=tuple(draws), lacked=tuple(lacked))
+
+    return (part._replace(lots=tuple(map(served, part.lots))) for part in after)
 
 
 def corrected_spare(spare: Sequence[Move], last_steps: Sequence[Job]) -> Iterator[Move]:
@@ -96,13 +118,13 @@ def _outruns(job: Job) -> bool:
 
 
 def _forget_what_was_implied(jobs: Sequence[Job]) -> None:
-    """An implied spell has the start of the spell that implied it."""
-    doubted: dict[Job | None, set[int]] = {}
+    """An implied spell starts no sooner than its taker."""
+    doubted: dict[Job | None, int] = {}
     for job in reversed(jobs):
-        starts = doubted.get(job.successor, set())
-        kept = [one for one in job.spells if one.basis != IMPLIED or one.start not in starts]
+        since = doubted.get(job.successor, NEVER)
+        kept = [one for one in job.spells if one.basis != IMPLIED or one.start < since]
         if job.gain < 0 or len(kept) < len(job.spells):
-            doubted[job] = {one.start for one in job.recorded if one not in kept}
+            doubted[job] = min((one.start for one in job.recorded), default=NEVER)
             job.spells, job.is_revised = kept, True
 
 

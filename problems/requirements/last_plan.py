@@ -15,7 +15,7 @@ from gast_deap.problems.model import (
 )
 
 from .begun_work import OptionsFor
-from .corrections import corrected_lot, corrected_spare, lots_in
+from .corrections import corrected_lot, corrected_spare, lots_in, with_draws_passed_on
 from .jobs import Job
 from .master_data import Products
 from .needs import reaching
@@ -118,7 +118,8 @@ class LastPlan:
                 spare=tuple(corrected_spare(part.spare, last)),
             )
 
-        parts = tuple(map(updated_part, self._parts.values()))
+        before = self._parts.values()
+        parts = tuple(with_draws_passed_on(before, list(map(updated_part, before))))
         return self._history._replace(parts=parts, work=tuple(work.values()))
 
     def _taker(self, part: Part) -> OperationKey | None:

@@ -69,6 +69,9 @@ class Need:
         self._awaited = self._awaited or sum(one.quantity for one in self.lots if one.is_awaited)
         return float(Fraction(lot.quantity) / self._awaited)
 
+    def is_for_unplanned(self) -> bool:
+        return bool((lot := self.taker.parent) and lot.unplanned)
+
     def turn(self) -> tuple[object, ...]:
         """Stock is given out in this order."""
         place, lot = [(self.source.names, 0)], self.parent
@@ -102,6 +105,7 @@ class Lot:
     fed: dict[Step, Exact] = field(default_factory=dict)
     draws: list[Move] = field(default_factory=list)
     unplanned: Exact = 0
+    lacked: list[Move] = field(default_factory=list)
 
     @property
     def scrap(self) -> Exact:

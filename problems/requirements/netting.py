@@ -133,6 +133,7 @@ class Netting:
             lot.quantity = max(lot.quantity, lot.begun)
             lot.fed = {step: pieces for step, pieces in known.fed if step in work}
             lot.draws = self._still_drawn(part.order, known)
+            lot.lacked = [move for move in known.lacked if move.step in work]
             need.lots.append(lot)
 
     def _net(self, item: str, needs: list[Need]) -> None:
@@ -147,7 +148,8 @@ class Netting:
         shelf = self.shelf(item, [move for need in holdings for move in need.spare], coming)
         if shelf:
             needs.sort(key=Need.turn)
-        for need in needs:
+        # More pieces than were planned may be a typo, which must not take what others have had.
+        for need in sorted(needs, key=Need.is_for_unplanned):
             taken[need] = [left for one in taken[need] if (left := self._drew(need, one, shelf))[1]]
         for need in needs:
             short = holdings[need].short() if need in holdings else need.intake.ahead
@@ -170,7 +172,9 @@ class Netting:
         self.notices.not_at_hand += (item for row in rows if row.available > self._policy.now)
         if (got := sum(row.quantity for row in rows)) and taker.parent:
             taker.parent.draws.append(Move(item, -got, at, taker.source.step))
-        return at, excess(amount, got)
+        if (left := excess(amount, got)) and taker.parent and not self._products.is_made(item):
+            taker.parent.lacked.append(Move(item, -left, at, taker.source.step))
+        return at, left
 
     def _take(self, need: Need, short: Exact, shelf: Shelf) -> Exact:
         item, at = need.source.item, need.reported_at

@@ -16,11 +16,6 @@ def remaining_work(
     """Each of ``problem.operations`` is for all the pieces that come to its step."""
     if not work:
         return problem
-
-    def sized(op: Operation, spell: Spell) -> Operation:
-        is_whole = spell.pieces == op.quantity
-        return op if is_whole else op._replace(options=options_for(op, spell.pieces))
-
     left: dict[int, Operation] = {}
     facts: dict[int, Operation] = {}
     earlier: list[tuple[int, Operation]] = []
@@ -37,8 +32,8 @@ def remaining_work(
             )
         elif placed or op.completes_order:
             last = placed.pop() if placed else spells[-1]
-            facts[number] = as_fact(problem, sized(op, last), last)._replace(done=done - last.good)
-        earlier += ((placed[0].end, as_fact(problem, sized(op, one), one)) for one in placed)
+            facts[number] = as_fact(problem, op, last)._replace(done=done - last.good)
+        earlier += ((placed[0].end, as_fact(problem, op, spell)) for spell in placed)
     earlier.sort(key=lambda pair: pair[0])
     before = range(len(problem.operations), len(problem.all_operations))
     numbers: dict[int | None, int] = {old: new for new, old in enumerate([*left, *facts, *before])}

@@ -18,6 +18,7 @@ class Shelf:
         since = [move for move in moves if move.at >= stock_at]
         rows = [*rows, *(Receipt(move.at, move.quantity) for move in since)]
         self._rows = deque(sorted(row for row in rows if row.quantity > 0))
+        self._last_in = max((move.at for move in since if move.quantity > 0), default=-NEVER)
         drawn = -sum(move.quantity for move in since if move.quantity < 0)
         self.overdrawn = excess(drawn, sum(row.quantity for row in self.take(drawn)))
 
@@ -29,8 +30,8 @@ class Shelf:
         return sum(row.quantity for row in self._rows)
 
     def take(self, quantity: Exact, by: int = NEVER) -> list[Receipt]:
-        """The earliest rows, as far as they are available by then."""
-        rows, taken = self._rows, list[Receipt]()
+        """The earliest rows, as far as they are available by then, or were made already."""
+        rows, taken, by = self._rows, list[Receipt](), max(by, self._last_in)
         while quantity and rows and rows[0].available <= by:
             row = rows.popleft()
             taken.append(row._replace(quantity=min(quantity, row.quantity)))

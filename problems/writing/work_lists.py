@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from gast_deap.problems.history import pieces_in
 from gast_deap.problems.model import PATH_SEPARATOR, Operation, Placement, Problem, plain_number
 from gast_deap.problems.placing import freed_at
 from gast_deap.problems.purchases import amount_text
@@ -101,6 +102,11 @@ def _jobs(
 def _job(problem: Problem, op: Operation, place: Placement) -> Cells:
     way = problem.way_of(op, place)
     setup = min(way.duration, math.ceil(way.setup))
+    run, spells = way.duration - setup, problem.begun_work.get(op.key, ())
+    if op.progress and spells:  # its minutes are for all the pieces of its step
+        whole, number = pieces_in(spells), problem.numbers.get(op.key, len(problem.operations))
+        whole += sum(rest.quantity for rest in problem.operations[number : number + 1])
+        run = math.ceil(run * (op.quantity + op.scrap) / whole) if whole else run
     return {
         **dict(zip(("order", "part", "step"), op.key, strict=True)),
         "item": op.item,
@@ -110,7 +116,7 @@ def _job(problem: Problem, op: Operation, place: Placement) -> Cells:
         "crew": place.crew,
         "description": way.description,
         "setup": setup,
-        "run": way.duration - setup,
+        "run": run,
     }
 
 

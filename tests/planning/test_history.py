@@ -120,6 +120,16 @@ def test_a_corrected_report_leaves_no_trace(monday, wrong, right, drawn):
     assert books(after(monday, 480, False, progress=wrong, **changes)) == books(monday)
 
 
+def test_material_that_a_typo_held_goes_to_the_work_that_had_it():
+    orders = [*rods()["orders"], {"order": "B", "item": "Rod", "quantity": 5, "due": 2000}]
+    result = solve(quietly(**rods(orders=orders)), **QUICK)
+    other = row(10, order="B", start=200, end=250)
+    typo = SAWN | {"quantity": 200}
+    for rows in ([typo], [typo, other], [SAWN, other]):
+        result = after(result, 480, False, orders=orders, progress=rows)
+    assert free(result, "Bar") == 5
+
+
 def test_a_running_job_holds_its_machine_under_a_new_name(monday):
     routing = [rods()["routing"][0] | {"machine": "Band saw"}, rods()["routing"][1]]
     result = after(after(monday, 100), 120, routing=routing)
