@@ -49,17 +49,20 @@ from .placing import (
     changeover_hours,
     facts_of,
     first_setups,
+    first_tools,
     freed_at,
     outside,
     paused_hours,
     placed_at,
     running_until,
+    way_in,
 )
 from .purchases import Purchase, amount_text
 from .queues import Queues
 from .records import Record, record_beside
 from .resources import folder_of
 from .schedule import DATE_FORMAT, Schedule, ScheduleError, as_text, in_time_order
+from .sharing import Savings, shared_in
 from .spans import NONE
 from .vacancies import Obstacle, Vacancies, Waits
 from .validation import require_sound

@@ -8,9 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from .costs import Placements, changeovers_in, with_spells
+from .costs import Placements, changeovers_in
 from .hours import Hours, clipped, merged
 from .model import Machine, Operation, Option, Placement, Problem
+from .sharing import Shared, shared_in, with_spells
 
 
 class Violation(NamedTuple):
@@ -28,32 +29,94 @@ class _Use(NamedTuple):
     number: int
 
 
+class _Task(NamedTuple):
+    """What an operation must do: by its ``own`` row, and with all the others in its load."""
+
+    own: Option
+    whole: Option
+    crew: str | None
+
+
 def find_violations(problem: Problem, placements: Placements) -> list[Violation]:
-    found = []
+    operations, placed = with_spells(problem, placements)
+    shared = shared_in(problem, placements)
+    tasks = _tasks(problem, operations, placed, shared)
+    found = [fault for load in shared.loads for fault in _load_faults(problem, load, placed, tasks)]
     for number, op in enumerate(problem.all_operations):
         if number in placements:
-            faults = list(_operation_faults(problem, number, placements))
+            faults = list(_operation_faults(problem, number, placements, tasks.get(number)))
         else:
             faults = ["is missing from the schedule"]
         found += [Violation(number, f"{op.label} {fault}") for fault in faults]
     machines: dict[str, list[_Use]] = {}
     members: dict[str, list[_Use]] = {}
-    operations, placed = with_spells(problem, placements)
+    firsts, seen = {number: load[0] for load in shared.loads for number in load}, set[object]()
     for number, place in placed.items():
-        if place.machine and place.machine in problem.machines_by_name:
+        turn = firsts.get(number, number)  # a load holds its machine and its crew once
+        if place.machine and place.machine in problem.machines_by_name and turn == number:
             machines.setdefault(place.machine, []).append(_Use(place.start, place.end, number))
-        if place.crew and place.crew in problem.members_by_name:
-            way = problem.way_of(operations[number], place)
-            if way.attended:
+        way = tasks[number].whole if number in tasks else problem.way_of(operations[number], place)
+        for member in problem.team_of(place.crew) if way.attended else ():
+            if (turn, member) not in seen:
+                seen.add((turn, member))
                 until = _attended_until(problem, way, place)
-                members.setdefault(place.crew, []).append(_Use(place.start, until, number))
+                members.setdefault(member, []).append(_Use(place.start, until, number))
     for units, uses in ((problem.machines_by_name, machines), (problem.members_by_name, members)):
         for name, listed in uses.items():
             listed.sort()
             on = f"{'on' if uses is machines else 'with'} {name}"
-            found += _overlaps(problem, operations, on, listed)
+            if units[name].group not in problem.unlimited:
+                found += _overlaps(problem, operations, on, listed)
             found += _downtime_clashes(problem, operations, on, units[name], listed)
     return sorted([*found, *_short_changeovers(problem, placements)])
+
+
+def _tasks(
+    problem: Problem, operations: Sequence[Operation], placed: Placements, shared: Shared
+) -> dict[int, _Task]:
+    """For the operations that have not begun, and are on a machine that can do them."""
+    tasks = {}
+    for number, place in placed.items():
+        op = operations[number]
+        if not op.progress and (way := problem.option_on(op, place.machine, place.crew)):
+            way = way.kept() if number in shared.runs else way
+            tasks[number] = _Task(way, way, place.crew)
+    for load in (load for load in shared.loads if load[1:] and all(n in tasks for n in load)):
+        ways = [tasks[number].own for number in load]
+        duration = max(way.duration for way in ways)
+        joint = {
+            "duration": duration,
+            "attended": max(way.lasting(duration).attended for way in ways),
+            "is_unbroken": any(way.is_unbroken for way in ways),
+        }
+        crew = next(filter(None, (tasks[number].crew for number in load)), None)
+        for number, way in zip(load, ways, strict=True):
+            tasks[number] = _Task(way, way._replace(**joint), crew)  # type: ignore[arg-type]
+    return tasks
+
+
+def _load_faults(
+    problem: Problem, load: Sequence[int], placed: Placements, tasks: Mapping[int, _Task]
+) -> Iterator[Violation]:
+    if not load[1:] or not all(number in tasks for number in load):
+        return
+    operations, ways = [problem.operations[n] for n in load], [tasks[n].own for n in load]
+    families = {way.family or op.item for op, way in zip(operations, ways, strict=True)}
+    teams = {frozenset(problem.team_of(placed[number].crew)) for number in load} - {frozenset()}
+    filled = float(sum(way.share for way in ways))
+    faults = {
+        "one of them has no batch": not all(way.share for way in ways),
+        "they are of several families": len(families) > 1,
+        f"they fill {filled:.0%} of it": filled > 1 + 1e-9,
+        "they have several crews": len(teams) > 1,
+    }
+    for why in (why for why, holds in faults.items() if holds):
+        machine, when = placed[load[0]].machine, problem.when(placed[load[0]].start)
+        yield Violation(
+            load[-1],
+            f"{operations[-1].label} shares a load with {operations[0].label} on {machine} "
+            f"at {when}, but {why}",
+        )
 
 
 def late_releases(
@@ -72,7 +135,9 @@ def late_releases(
     ]
 
 
-def _operation_faults(problem: Problem, number: int, placements: Placements) -> Iterator[str]:
+def _operation_faults(
+    problem: Problem, number: int, placements: Placements, task: _Task | None
+) -> Iterator[str]:
     op, place = problem.all_operations[number], placements[number]
     if op.progress:
         if place != op.progress:
@@ -83,7 +148,7 @@ def _operation_faults(problem: Problem, number: int, placements: Placements) -> 
                 f"arriving at {problem.when(arrival, ending=True)}"
             )
         return
-    yield from _routing_faults(problem, op, place)
+    yield from _routing_faults(problem, op, place, task)
     bounds = [(problem.now, "the present time" if problem.now else "the plan's start")]
     if op.release:
         bounds.append((op.release, "its release, or the arrival of its bought items,"))
@@ -104,18 +169,23 @@ def _operation_faults(problem: Problem, number: int, placements: Placements) -> 
             yield f"starts at {begins}, before {event} at {problem.when(minute)}"
 
 
-def _routing_faults(problem: Problem, op: Operation, place: Placement) -> Iterator[str]:
-    way = problem.option_on(op, place.machine, place.crew)
-    if way is None:
+def _routing_faults(
+    problem: Problem, op: Operation, place: Placement, task: _Task | None
+) -> Iterator[str]:
+    if task is None:
         allowed = " or ".join(dict.fromkeys(way.machine or "no machine" for way in op.options))
         yield f"is on {place.machine or 'no machine'}, but its routing allows only {allowed}"
         return
-    member = problem.members_by_name.get(place.crew or "")
-    if (way.attended or place.crew) and (member is None or member.group != way.crew):
+    way, team = task.own, problem.team_of(place.crew)
+    crews = sorted(problem.members_by_name[member].group for member in set(team))
+    named = sorted(way.seats or (filter(None, (way.crew, *way.helpers)) if place.crew else ()))
+    if crews != named or len(team) != len(crews) or (place.crew and not team):
         needs = f"a member of the crew {way.crew}" if way.crew else "no crew"
+        needs = f"a member each of {', '.join(named)}" if way.helpers else needs
         yield f"is attended by {place.crew or 'nobody'}, but needs {needs}"
         return
-    yield from _span_faults(problem, way, place)
+    if task.crew is None or problem.team_of(task.crew):
+        yield from _span_faults(problem, task.whole, place._replace(crew=task.crew))
     hours, dried = problem.hours_of(None), _after_waiting(problem, way, place)
     if (given := hours.between(dried, place.arrival)) != way.transfer:
         event = f"wait of {way.wait}" if way.wait else "end"
@@ -134,9 +204,21 @@ def _span_faults(problem: Problem, way: Option, place: Placement) -> Iterator[st
         yield f"starts at {problem.when(place.start)}, when {who} does not work"
     given = first.between(place.start, freed) + own.between(freed, place.end)
     if given != way.duration:
-        yield f"is given {given} minutes, but takes {way.duration}"
+        group = problem.group_of(place.machine)
+        how = " with its setup" if way.setup else " without a setup"
+        how = how * (group in problem.keeping) or " in its load" * (group in problem.sharing)
+        yield f"is given {given} minutes, but takes {way.duration}{how}"
+    elif way.is_unbroken and _on_the_clock(problem, place) > way.duration:
+        yield "pauses on the way, but is unbroken"
     elif _is_idle_at_end(first if freed == place.end else own, place.start, place.end):
         yield f"ends at {problem.when(place.end)}, which is not after its last minute of work"
+
+
+def _on_the_clock(problem: Problem, place: Placement) -> int:
+    if problem.calendar is None or place.end == place.start:
+        return place.end - place.start
+    axis = problem.calendar.axis
+    return axis.moment(place.end - 1) + 1 - axis.moment(place.start)
 
 
 def _attended_until(problem: Problem, way: Option, place: Placement) -> int:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from .changeovers import NO_CHANGEOVER, Changeover
-from .model import Operation, Order, Placement, Problem
-
-Placements = Mapping[int, Placement]
+from .model import Order, Problem
+from .sharing import Placements as Placements
+from .sharing import with_spells
 
 
 class Costs(NamedTuple):
@@ -16,6 +16,7 @@ class Costs(NamedTuple):
     tardiness: float
     wip: float = 0.0
     changeover: float = 0.0
+    routing: float = 0.0
 
     @property
     def total(self) -> float:
@@ -41,9 +42,12 @@ def price_of(
     components: list[float] = []
     products: list[float] = []
     between_steps: list[float] = []
+    rows: list[float] = []
     lateness = [order.covered.late_for for order in orders if order.covered]
     for number, place in placements.items():
         op = problem.all_operations[number]
+        if any(way.cost for way in op.options):
+            rows.append(problem.way_of(op, place).cost)
         if op.due is not None:
             early = op.earliness_rate * max(0, op.due - place.arrival)
             (products if op.completes_order else components).append(early)
@@ -54,18 +58,8 @@ def price_of(
             (between_steps if is_wip else components).append(op.waiting_rate * max(0, waited))
     parts = (components, products, lateness, between_steps)
     fees = math.fsum(needed[number].changeover.cost for number in placements if number in needed)
-    return Costs._make((*(math.fsum(part) / problem.minutes_per_day for part in parts), fees))
-
-
-def with_spells(
-    problem: Problem, placements: Placements
-) -> tuple[tuple[Operation, ...], Placements]:
-    """All that holds a machine. Earlier spells are numbered on from the operations."""
-    if not problem.spells:
-        return problem.all_operations, placements
-    spells = enumerate(problem.spells, len(problem.all_operations))
-    facts = {number: op.progress for number, op in spells if op.progress}
-    return problem.all_operations + problem.spells, {**placements, **facts}
+    by_time = (math.fsum(part) / problem.minutes_per_day for part in parts)
+    return Costs._make((*by_time, fees, math.fsum(rows)))
 
 
 def changeovers_in(problem: Problem, placements: Placements) -> Iterator[tuple[int, Needed]]:
@@ -74,9 +68,13 @@ def changeovers_in(problem: Problem, placements: Placements) -> Iterator[tuple[i
         return
     setups = {unit.name: (unit.family, max(unit.ready, problem.now)) for unit in problem.machines}
     operations, placed = with_spells(problem, placements)
+    last: dict[str, tuple[int, int]] = {}
     for number, place in sorted(placed.items(), key=lambda pair: pair[1][1:3]):
-        if place.machine and place.machine in setups and place.end > place.start:
-            op, unit = operations[number], problem.machines_by_name[place.machine]
+        if (machine := problem.queue_of(place.machine)) and place.end > place.start:
+            op, unit = operations[number], problem.machines_by_name[machine]
+            if unit.group in problem.sharing and last.get(machine) == place[1:3]:
+                continue  # a load needs only one
+            last[machine] = place[1:3]
             (old, since), new = setups[unit.name], problem.family_of(op, place)
             changeover = problem.changeovers.between(unit.name, unit.group, old, new)
             if op.progress is None and changeover != NO_CHANGEOVER:

@@ -14,6 +14,12 @@ class Feature(Enum):
     CHANGEOVERS = auto()
     CREWS = auto()
     ANCHORS = auto()  # pinned starts, or the places of a calm replan
+    KEPT_SETUPS = auto()
+    LOADS = auto()
+    TEAMS = auto()
+    UNBROKEN = auto()
+    NO_QUEUE = auto()
+    ROUTING_COSTS = auto()
 
 
 # With no others, an operation takes as long wherever and after whatever it starts.
@@ -25,6 +31,7 @@ def features_of(problem: Problem) -> frozenset[Feature]:
     stops = [span for unit in problem.machines + problem.members for span in unit.downtime]
     stops += [(fact.start, fact.end) for fact in facts if fact.machine or fact.crew]
     rates = (op.earliness_rate or op.waiting_rate for op in problem.all_operations)
+    ways = {way for options in {op.options for op in problem.operations} for way in options}
     used = {
         Feature.EARLINESS: any(rates),
         Feature.DOWNTIME: any(begin >= problem.now for begin, _ in stops),
@@ -32,5 +39,11 @@ def features_of(problem: Problem) -> frozenset[Feature]:
         Feature.CHANGEOVERS: problem.changeovers,
         Feature.CREWS: problem.members,
         Feature.ANCHORS: problem.calm or problem.pinned_starts,
+        Feature.KEPT_SETUPS: problem.keeping,
+        Feature.LOADS: problem.sharing,
+        Feature.TEAMS: any(way.helpers for way in ways),
+        Feature.UNBROKEN: any(way.is_unbroken for way in ways),
+        Feature.NO_QUEUE: problem.unlimited,
+        Feature.ROUTING_COSTS: any(way.cost for way in ways),
     }
     return frozenset(feature for feature, is_used in used.items() if is_used)

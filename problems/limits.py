@@ -14,6 +14,7 @@ NUMBER = 10**12
 EFFICIENCY = 5  # a higher one is a percentage without its sign
 SPREAD = 2  # likewise
 MACHINES = 100_000
+TEAM = 50  # members who attend one operation
 RATE_RATIO = 10**9  # between the largest and the least; past it there is only a warning
 CALENDARS = 1000
 NEEDS = 2_000_000  # places in the orders' trees for a part, or for an item with stock

@@ -1,7 +1,8 @@
 """The validated, immutable problem: orders exploded into operations."""
 
 import hashlib
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from functools import cached_property, reduce
@@ -17,13 +18,15 @@ from .changeovers import Changeovers
 from .errors import Fault
 from .history import History, Spell
 from .hours import ALWAYS, Hours
+from .teams import names_in, teams_for
 
 
 class Option(NamedTuple):
     """One way to do an operation. ``machine`` is None where capacity is unlimited.
 
     One member of ``crew`` stays for the first ``attended`` minutes of ``duration``. ``wait`` runs
-    on the clock, before the transfer. Without a ``family``, the item is its own.
+    on the clock, before the transfer. Without a ``family``, the item is its own. A member of each
+    of the crews in ``helpers`` attends too. ``share`` is of one load, if the row has a batch.
     """
 
     machine: str | None
@@ -35,10 +38,43 @@ class Option(NamedTuple):
     attended: int = 0
     wait: int = 0
     description: str | None = None
+    helpers: tuple[str, ...] = ()
+    is_unbroken: bool = False
+    cost: float = 0.0
+    run: int | None = None  # the duration without the setup
+    share: Exact = 0
+
+    @property
+    def seats(self) -> tuple[str, ...]:
+        """The crew of each member who must attend."""
+        return (self.crew, *self.helpers) if self.crew and self.attended else ()
+
+    def lasting(self, duration: int) -> "Option":
+        """A crew that attends all of it still does."""
+        is_all = 0 < self.attended == self.duration
+        return self._replace(
+            duration=duration, attended=duration if is_all else min(duration, self.attended)
+        )
+
+    def fits_in(self, longest: "Option") -> bool:
+        """Whether a load needs no more with this in it than it does for its longest lot."""
+        own = self.lasting(longest.duration)
+        return (
+            self.duration <= longest.duration
+            and self.seats in ((), longest.seats)
+            and own.attended <= longest.attended
+            and self.is_unbroken <= longest.is_unbroken
+        )
+
+    def kept(self) -> "Option":
+        """On a machine that is set up for it already."""
+        run = self.duration - math.ceil(self.setup) if self.run is None else self.run
+        attended = max(0, run) * (self.attended == self.duration)
+        return self._replace(duration=max(0, run), setup=0.0, attended=attended)
 
 
 class Placement(NamedTuple):
-    """Where and when an operation runs, and which member of a crew attends it."""
+    """Where and when an operation runs, and which member attends it, or which list of them."""
 
     machine: str | None
     start: int
@@ -253,6 +289,9 @@ class Problem:
     is_factory: bool = False  # it has that preset
     history: History | None = None  # what has happened up to ``now``
     stores: Stores | None = None
+    keeping: frozenset[str] = frozenset()  # groups of machines that keep their setups
+    sharing: frozenset[str] = frozenset()  # those that share loads
+    unlimited: frozenset[str] = frozenset()  # those without a queue
 
     @cached_property
     def all_operations(self) -> tuple[Operation, ...]:
@@ -315,6 +354,62 @@ class Problem:
         return _grouped(self.members)
 
     @cached_property
+    def crew_names(self) -> frozenset[str]:
+        """Of the crews and of their members."""
+        return frozenset((*self.crews, *self.members_by_name))
+
+    def team_of(self, crew: str | None) -> tuple[str, ...]:
+        """The members in a placement's ``crew``; none if it names anything else."""
+        if crew is None or crew in self.members_by_name:
+            return (crew,) if crew else ()
+        if crew not in self._teams:
+            self._teams[crew] = names_in(crew, self.members_by_name) or ()
+        return self._teams[crew]
+
+    @cached_property
+    def _teams(self) -> dict[str, tuple[str, ...]]:
+        return {}
+
+    def attendant(self, crew: str) -> Machine:
+        """A member, or a team as one unit that works only when all its members do."""
+        if crew not in self._attendants:
+            team = [self.members_by_name[name] for name in self.team_of(crew)]
+            hours = list(dict.fromkeys(one.hours for one in team if one.hours))
+            stops = list(dict.fromkeys(one.stops for one in team if one.stops))
+            self._attendants[crew] = team[0]._replace(
+                name=crew,
+                ready=max(one.ready for one in team),
+                downtime=tuple(sorted({span for one in team for span in one.downtime})),
+                hours=self._joint(*hours) if hours else None,
+                stops=Hours.union(stops) if stops[1:] else next(iter(stops), None),
+            )
+        return self._attendants[crew]
+
+    @cached_property
+    def _attendants(self) -> dict[str, Machine]:
+        return dict(self.members_by_name)
+
+    def teams_for(self, way: Option) -> Sequence[str | None]:
+        """Who can attend: each member of its crew, or some teams. None stands for nobody."""
+        if (seats := way.seats) not in self._offered:
+            members = {crew: [one.name for one in self.crews[crew]] for crew in seats}
+            self._offered[seats] = teams_for(seats, members) if seats[1:] else members[seats[0]]
+        return self._offered[seats]
+
+    @cached_property
+    def _offered(self) -> dict[tuple[str, ...], Sequence[str | None]]:
+        return {(): [None]}
+
+    def group_of(self, machine: str | None) -> str | None:
+        unit = self.machines_by_name.get(machine or "")
+        return unit.group if unit else None
+
+    def queue_of(self, machine: str | None) -> str | None:
+        """The machine, if it does one thing at a time."""
+        group = self.group_of(machine)
+        return machine if group and group not in self.unlimited else None
+
+    @cached_property
     def has_own_hours(self) -> bool:
         """True if how long an operation lasts can depend on when it starts, or downtime recurs."""
         return bool(self.hours or any(unit.hours or unit.stops for unit in self.machines)) or any(
@@ -328,14 +423,16 @@ class Problem:
 
     def attended_hours(self, machine: str | None, member: str) -> Hours:
         """When both a machine and a member of a crew work."""
-        pair = self.hours_of(machine), self.members_by_name[member].hours or ALWAYS
-        if pair not in self._joint_hours:
-            distinct = [hours for hours in dict.fromkeys(pair) if hours is not ALWAYS] or [ALWAYS]
-            self._joint_hours[pair] = reduce(and_, distinct)
-        return self._joint_hours[pair]
+        return self._joint(self.hours_of(machine), self.attendant(member).hours or ALWAYS)
+
+    def _joint(self, *parts: Hours) -> Hours:
+        if parts not in self._joint_hours:
+            distinct = [hours for hours in dict.fromkeys(parts) if hours is not ALWAYS] or [ALWAYS]
+            self._joint_hours[parts] = reduce(and_, distinct)
+        return self._joint_hours[parts]
 
     @cached_property
-    def _joint_hours(self) -> dict[tuple[Hours, Hours], Hours]:
+    def _joint_hours(self) -> dict[tuple[Hours, ...], Hours]:
         return {}
 
     def family_of(self, op: Operation, place: Placement) -> str:
@@ -363,12 +460,9 @@ class Problem:
         group = None if machine is None else self.machines_by_name[machine].group
         ways = [way for way in op.options if way.machine == group]
         if len(ways) > 1:
-            crew = (
-                self.members_by_name[member].group
-                if member and member in self.members_by_name
-                else None
-            )
-            ways.sort(key=lambda way: (way.crew if way.attended else None) != crew)
+            crews = sorted(self.members_by_name[name].group for name in self.team_of(member))
+            # Without anybody, it may be one whose kept setup needs no setter.
+            ways.sort(key=lambda way: (sorted(way.seats) != crews, way.attended == way.duration))
         return ways[0] if ways else None
 
     def way_of(self, op: Operation, place: Placement) -> Option:
@@ -400,8 +494,14 @@ class Problem:
             if self.changeovers or any(way.attended or way.wait for way in op.options):
                 further = [way[4:8] for way in op.options], op.item, op.progress
                 digest.update(ascii(further).encode())
+            if any(any(way[9:12]) for way in op.options) or self.keeping or self.sharing:
+                digest.update(ascii(([way[9:] for way in op.options], op.item)).encode())
             if op.pin:
                 digest.update(ascii(op.pin).encode())
+        if self.keeping or self.sharing or self.unlimited:
+            groups = [sorted(one) for one in (self.keeping, self.sharing, self.unlimited)]
+            families = [way.family for op in self.all_operations for way in op.options]
+            digest.update(ascii((groups, families, [op[2:4] for op in self.spells])).encode())
         if self.spells or self.calm:
             digest.update(ascii(([op.progress for op in self.spells], self.calm)).encode())
         for order in self.orders:
@@ -410,7 +510,9 @@ class Problem:
         if self.changeovers or self.members:
             families = [machine.family for machine in self.machines]
             digest.update(ascii((self.changeovers, families, self.members)).encode())
-        if self.calendar and any(way.wait for op in self.operations for way in op.options):
+        if self.calendar and any(
+            way.wait or way.is_unbroken for op in self.operations for way in op.options
+        ):
             digest.update(repr(self.calendar.axis).encode())
         return digest.hexdigest()
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from . import spans
 from .hours import ALWAYS, NEVER, Hours, Span
-from .model import Machine, Option, Placement, Problem
+from .model import Machine, Operation, Option, Placement, Problem, Step
 from .spans import NONE
 
 _NOBODY = Machine("", "")
+Tool = tuple[str, Step]  # the item and step for which a machine is set up
 
 
 class Way(NamedTuple):
@@ -23,9 +24,10 @@ class Way(NamedTuple):
     hours: Hours
     first_hours: Hours  # in which it starts, and in which its attended part advances
     opens: int = -NEVER  # no start is sooner
-    machine: int = NONE  # both index the clock's ``units``
+    site: int = NONE  # its machine; both index the clock's ``units``
     member: int = NONE
     meets_stops: bool = False
+    is_unbroken: bool = False
 
 
 class _Unit:
@@ -97,11 +99,12 @@ def facts_of(problem: Problem) -> tuple[dict[str, list[Span]], dict[str, list[Sp
     members: dict[str, list[Span]] = {}
     for op in problem.started + problem.spells:
         if place := op.progress:
-            if place.machine:
-                machines.setdefault(place.machine, []).append((place.start, place.end))
+            if machine := problem.queue_of(place.machine):
+                machines.setdefault(machine, []).append((place.start, place.end))
             if place.crew:
-                freed = freed_at(problem, problem.way_of(op, place), place)
-                members.setdefault(place.crew, []).append((place.start, freed))
+                span = place.start, freed_at(problem, problem.way_of(op, place), place)
+                for member in problem.team_of(place.crew):
+                    members.setdefault(member, []).append(span)
     return machines, members
 
 
@@ -114,6 +117,35 @@ def first_setups(problem: Problem) -> dict[str, tuple[str | None, int]]:
             until = max(setups[place.machine][1], place.end)
             setups[place.machine] = problem.family_of(op, place), until
     return setups
+
+
+def first_tools(problem: Problem) -> dict[str, Tool]:
+    """What each machine is set up for after all its work in progress."""
+    facts = ((op.progress, op) for op in problem.started + problem.spells if op.progress)
+    return {
+        place.machine: (op.item, op.step)
+        for place, op in sorted(facts, key=lambda fact: fact[0][1:3])
+        if place.machine and place.end > place.start
+    }
+
+
+def way_in(problem: Problem, op: Operation, place: Placement) -> Option:
+    """The routing's row as a placement has it: without a kept setup, or as long as its load."""
+    way, group = problem.way_of(op, place), problem.group_of(place.machine)
+    if group not in problem.keeping and group not in problem.sharing:
+        return way
+
+    def end_of(own: Option) -> int:
+        return placed_at(problem, own, place.machine, place.start, place.crew).end
+
+    if group in problem.keeping and end_of(way.kept()) == place.end < end_of(way):
+        return way.kept()
+    if group in problem.sharing and (end := end_of(way)) < place.end and not op.progress:
+        is_all = place.crew and way.attended == way.duration
+        hours = problem.attended_hours(place.machine, place.crew or "") if is_all else None
+        more = (hours or problem.hours_of(place.machine)).between(end, place.end)
+        return way.lasting(way.duration + more)
+    return way
 
 
 def changeover_hours(unit: Machine) -> Hours:
@@ -141,7 +173,7 @@ def paused_hours(problem: Problem, machine: str | None, member: str | None) -> t
     hours = _less_downtime(unit) if unit else problem.hours_of(None)
     if not member:
         return hours, hours
-    return hours, _joint(hours, _less_downtime(problem.members_by_name[member]))
+    return hours, _joint(hours, _less_downtime(problem.attendant(member)))
 
 
 _less_downtime = lru_cache(256)(changeover_hours)
@@ -158,8 +190,9 @@ class Placer:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        kinds = zip((problem.machines, problem.members), facts_of(problem), strict=True)
-        self.units = [_Unit(one, facts.get(one.name, ())) for own, facts in kinds for one in own]
+        facts = facts_of(problem)
+        kinds, self._away = zip((problem.machines, problem.members), facts, strict=True), facts[1]
+        self.units = [_Unit(one, held.get(one.name, ())) for own, held in kinds for one in own]
         self._machines = {one.name: number for number, one in enumerate(problem.machines)}
         self._members = {
             one.name: number for number, one in enumerate(problem.members, len(problem.machines))
@@ -171,13 +204,14 @@ class Placer:
         """Each machine and member with which the routing's row can be done."""
         problem = self._problem
         for unit in problem.machine_groups[way.machine] if way.machine else [_NOBODY]:
-            for member in problem.crews[way.crew] if way.crew and way.attended else [_NOBODY]:
-                yield unit.name or None, member.name or None
+            for member in problem.teams_for(way):
+                yield unit.name or None, member
 
     def soonest(
         self, way: Option, machine: str | None, member: str | None, ready: int
     ) -> Placement:
         """It must fit for ever."""
+        member = member if way.attended else None
         own = self.way(way, machine, member)
         start, _, end = spans.soonest_span(self._clock, own, max(ready, own.opens))
         return Placement(machine, start, end, spans.arrival_after(self._clock, own, end), member)
@@ -191,8 +225,18 @@ class Placer:
         while time != start:
             start, freed, end = spans.span_from(self._clock, own, own.first_hours.worked(time))
             yield start
-            units = (own.machine, end), (own.member, freed)
+            units = (own.site, end), (own.member, freed)
             time = max(self._clear_from(unit, start, until) for unit, until in units)
+            time = max(time, self.unbroken_from(way, machine, member, start))
+
+    def unbroken_from(
+        self, way: Option, machine: str | None, member: str | None, start: int
+    ) -> int:
+        """``start``, or a later time if work that may not pause would have to."""
+        own = self.way(way, machine, member)
+        parts = ((own.hours, own.duration), (own.first_hours, own.attended)) * way.is_unbroken
+        pauses = (spans.first_pause(self._clock, hours, start, length) for hours, length in parts)
+        return max((pause for pause in pauses if pause < NEVER), default=start)
 
     def latest(self, way: Option, place: Placement, limits: Placement, freed_by: int) -> Placement:
         """``place`` put off as far as it keeps the start, end and arrival of ``limits``."""
@@ -235,30 +279,43 @@ class Placer:
         return start if begin == NEVER else until
 
     def _numbers(self, machine: str | None, member: str | None) -> list[int]:
-        found = self._machines.get(machine or ""), self._members.get(member or "")
-        return [number for number in found if number is not None]
+        found = self._machines.get(machine or "", NONE), self._member(member)
+        return [number for number in found if number != NONE]
+
+    def _member(self, name: str | None) -> int:
+        """A team becomes a unit when it is first asked for."""
+        if name and name not in self._members and (team := self._problem.team_of(name)):
+            away = (span for member in team for span in self._away.get(member, ()))
+            self._members[name] = len(self.units)
+            self.units.append(_Unit(self._problem.attendant(name), away))
+        return self._members.get(name or "", NONE)
 
     def _way(self, way: Option, machine: str | None, member: str | None) -> Way:
         units = [self.units[number] for number in self._numbers(machine, member)]
         return _way(self._problem, way, machine, member)._replace(
             opens=max((unit.ready for unit in units), default=0),
-            machine=self._machines.get(machine or "", NONE),
-            member=self._members.get(member or "", NONE),
-            meets_stops=any(unit.has_stops or unit.downtime for unit in units),
+            site=self._machines.get(machine or "", NONE),
+            member=self._member(member),
+            meets_stops=way.is_unbroken or any(unit.has_stops or unit.downtime for unit in units),
+            is_unbroken=way.is_unbroken,
         )
 
     def _fits_for_ever(self, way: Option, machine: str | None, member: str | None) -> bool:
         """Whether there is room in every week, once all that does not recur lies behind."""
         hours = self.first_hours(machine, member)
-        if not hours.is_endless or not self.has_stops(machine, member):
+        if not hours.is_endless or not (way.is_unbroken or self.has_stops(machine, member)):
             return hours.is_endless
         own = self.way(way, machine, member)
         units = [self.units[number] for number in self._numbers(machine, member)]
         stops = [unit.stops for unit in units if unit.stops]
+        axis = self._clock.axis
+        week = max(one.week for one in (hours, *stops))
+        week = max(week, axis.eras[-1].gain) if self._problem.calendar else week
         begin = max(
             own.opens,
+            axis.worked(axis.eras[-1].begin),
             *(one.eras[-1].begin for one in (hours, own.hours, *stops)),
             *(unit.downtime[-1][1] for unit in units if unit.downtime),
         )
-        _, freed, end = spans.span_from(self._clock, own, hours.worked(begin + 2 * stops[0].week))
+        _, freed, end = spans.span_from(self._clock, own, hours.worked(begin + 2 * week))
         return spans.latest_span(self._clock, own._replace(opens=begin), freed, end)[0] >= begin

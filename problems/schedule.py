@@ -1,5 +1,6 @@
 """A schedule that has passed the checker."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from datetime import datetime
@@ -13,6 +14,7 @@ from .outcomes import Forecast, OrderOutcome
 from .pins import MissedPin, missed_pins
 from .purchases import Purchase, purchase_table, purchases_for
 from .records import Record, record_beside, record_of
+from .sharing import Savings, Shared, savings_in, shared_in
 from .writing.files import StrPath, write_csv, write_json
 from .writing.folders import Outputs
 from .writing.workbook import write_workbook
@@ -38,7 +40,7 @@ class ScheduleError(ValueError):
 class Schedule:
     """A placement for each of ``problem.all_operations``. It cannot be made with a broken rule."""
 
-    wip = changeover = 0.0  # for schedules that were pickled without them
+    wip = changeover = routing = 0.0  # for schedules that were pickled without them
     forecast: Forecast | None = None
     _not_before: tuple[int, ...] = ()
 
@@ -50,7 +52,7 @@ class Schedule:
             raise ScheduleError(violations)
         costs = price_of(problem, problem.orders, numbered, self.changeovers)
         self.component_earliness, self.product_earliness, self.tardiness = costs[:3]
-        self.wip, self.changeover = costs[3:]
+        self.wip, self.changeover, self.routing = costs[3:]
         self.cost = costs.total
 
     @property
@@ -75,6 +77,19 @@ class Schedule:
     @cached_property
     def changeovers(self) -> dict[int, Needed]:
         return dict(changeovers_in(self.problem, dict(enumerate(self.placements))))
+
+    @cached_property
+    def shared(self) -> Shared:
+        return shared_in(self.problem, dict(enumerate(self.placements)))
+
+    @property
+    def savings(self) -> Savings:
+        return savings_in(self.problem, dict(enumerate(self.placements)), self.shared)
+
+    def setup_of(self, number: int) -> int:
+        """Its minutes: none if the machine has kept it."""
+        way = self.problem.way_of(self.problem.all_operations[number], self.placements[number])
+        return 0 if number in self.shared.runs else min(way.duration, math.ceil(way.setup))
 
     @property
     def costs(self) -> Costs:
@@ -129,11 +144,13 @@ class Schedule:
         usual = COLUMNS + DATE_COLUMNS * bool(problem.calendar) + CREW_COLUMNS * has_more
         usual += ("made_before",) * any(op.done for op in problem.all_operations)
         usual += ("scrap",) * any(op.scrap for op in problem.started)
+        usual += ("setup",) * bool(problem.keeping) + ("load",) * bool(problem.sharing)
         return usual + FLOOR_COLUMNS[: 1 + bool(problem.calendar)] * bool(problem.uncertainty)
 
     def rows(self) -> Iterator[dict[str, object]]:
         """The rows of ``schedule.csv``, by start time, as ``pandas.DataFrame`` takes them."""
         calendar, columns, not_before = self.problem.calendar, self.columns, self.not_before
+        loads = self.shared.load_numbers()
         for number, place in in_time_order(self):
             op, needed = self.problem.all_operations[number], self.changeovers.get(number)
             cells: list[object] = [*op.key, *place[:4], op.item, plain_number(op.quantity)]
@@ -145,6 +162,8 @@ class Schedule:
                 cells.append(plain_number(op.done))
             if "scrap" in columns:
                 cells.append(plain_number(op.scrap) or None)
+            cells += [self.setup_of(number)] if "setup" in columns else []
+            cells += [loads.get(number)] if "load" in columns else []
             if "not_before" in columns:
                 cells += not_before[number], calendar and calendar.moment(not_before[number])
             yield dict(zip(columns, cells, strict=False))
@@ -183,7 +202,7 @@ class Schedule:
 
 
 def in_time_order(schedule: Schedule) -> list[tuple[int, Placement]]:
-    return sorted(enumerate(schedule.placements), key=lambda pair: (pair[1].start, pair[1].end))
+    return sorted(enumerate(schedule.placements), key=lambda pair: pair[1][1:3])
 
 
 def as_text(row: dict[str, object]) -> list[object]:

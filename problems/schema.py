@@ -92,6 +92,8 @@ TABLES: dict[str, dict[str, Field]] = {
         "batch": Field(Kind.NUMBER),
         "wait": Field(Kind.DURATION),
         "description": Field(Kind.NAME),
+        "unbroken": Field(Kind.NAME),
+        "cost": Field(Kind.NUMBER),
     },
     "bom": {
         "parent": Field(Kind.NAME, "parent item, parent part, assembly", True),
@@ -108,6 +110,8 @@ TABLES: dict[str, dict[str, Field]] = {
         "family": _FAMILY,
         "efficiency": Field(Kind.NUMBER),
         "spread": Field(Kind.NUMBER),
+        "keeps_setup": Field(Kind.NAME, "keeps setups"),
+        "shares_loads": Field(Kind.NAME, "shares load"),
     },
     "milestones": {
         "order": _ORDER,

@@ -71,14 +71,31 @@ def span_from(clock: Clock, way: Way, count: int) -> Times:
     return start, freed, after(clock, way.hours, freed, way.duration - first_part)
 
 
+def first_pause(clock: Clock, hours: Timetable, start: int, length: int) -> int:
+    """Where work of that length would first rest, by the clock; NEVER if it would not."""
+    count, origin = worked(clock, hours, start), moment(clock, clock.axis, start)
+    unbroken, broken, minutes = min(1, length), length + 1, length
+    while broken - unbroken > 1:
+        last = moment(clock, clock.axis, moment(clock, hours, count + minutes - 1))
+        if last - origin == minutes - 1:
+            unbroken = minutes
+        else:
+            broken = minutes
+        minutes = (unbroken + broken) >> 1
+    return NEVER if unbroken == length else start + unbroken
+
+
 def soonest_span(clock: Clock, way: Way, time: int) -> Times:
     while True:
         start, freed, end = span_from(clock, way, worked(clock, way.first_hours, time))
         if not way.meets_stops:
             return start, freed, end
-        time = obstacle(clock, way.machine, start, end)[1]
+        time = obstacle(clock, way.site, start, end)[1]
         if time == NEVER:
             time = obstacle(clock, way.member, start, freed)[1]
+        if time == NEVER and way.is_unbroken:
+            time = first_pause(clock, way.hours, start, way.duration)
+            time = min(time, first_pause(clock, way.first_hours, start, way.attended))
         if time == NEVER:
             return start, freed, end
 
@@ -94,8 +111,11 @@ def latest_span(clock: Clock, way: Way, freed_by: int, end_by: int) -> Times:
         start, freed, end = span_from(clock, way, count)
         if not way.meets_stops or start < way.opens:
             return start, freed, end
-        down = obstacle(clock, way.machine, start, end)[0]
+        down = obstacle(clock, way.site, start, end)[0]
         away = obstacle(clock, way.member, start, freed)[0]
+        if way.is_unbroken:
+            down = min(down, first_pause(clock, way.hours, start, way.duration))
+            away = min(away, first_pause(clock, way.first_hours, start, way.attended))
         if down == NEVER and away == NEVER:
             return start, freed, end
         end_by, freed_by = min(end_by, down), min(freed_by, away)

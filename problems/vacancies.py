@@ -7,10 +7,10 @@ from functools import cache
 from operator import itemgetter
 from typing import NamedTuple
 
-from .costs import with_spells
 from .hours import ALWAYS, NEVER
 from .model import Machine, Operation, Option, Placement, Problem
-from .placing import Placer, arrival_after, changeover_hours, freed_at, placed_at
+from .placing import Placer, Tool, arrival_after, changeover_hours, freed_at, placed_at
+from .sharing import with_spells
 
 Obstacle = tuple[str, str]  # a kind, and the group of machines or the crew
 Waits = Counter[Obstacle]
@@ -23,7 +23,8 @@ class _Booking(NamedTuple):
     number: int
     worked_before: int  # the unit's own minutes until the start
     worked_after: int
-    family: str | None  # None if it has no bearing on changeovers
+    family: str | None  # None if it has no bearing on setups
+    tool: Tool | None = None
 
 
 class _Lane:
@@ -90,9 +91,7 @@ class Vacancies:
     def members_for(self, op: Operation, way: Option, machine: str | None) -> list[str | None]:
         """Those with whom the machine can do it; None stands for nobody."""
         problem = self._problem
-        names: list[str | None] = [None]
-        if way.crew and way.attended:
-            names = [unit.name for unit in problem.crews[way.crew]]
+        names = list(problem.teams_for(way))
         if len(op.options) > 1:
             names = [name for name in names if problem.option_on(op, machine, name) is way]
         return names
@@ -108,8 +107,11 @@ class Vacancies:
     ) -> tuple[Placement | None, Waits]:
         """With the member who is free first. None if it fits nowhere."""
         time, waits, members = max(ready, self._problem.now), Waits(), list(members)
-        lane = self._lanes[machine] if machine and ("machine", way.machine) not in ignored else None
-        needs_member = ("crew", way.crew) not in ignored
+        queue = self._problem.queue_of(machine) if ("machine", way.machine) not in ignored else None
+        lane, needs_member = (
+            self._lanes[queue] if queue else None,
+            ("crew", way.crew) not in ignored,
+        )
 
         def wait(kind: str, group: str | None, until: int) -> bool:
             nonlocal time
@@ -122,22 +124,29 @@ class Vacancies:
         while members and time < NEVER:
             if lane:
                 wait("machine", way.machine, lane.room_from(time, way.duration))
+            own = self._as_set_up(op, way, lane, time)
             member = members[0]
-            if member and needs_member:
-                free, member = min(
-                    (self._lanes[one].room_from(time, way.attended), one) for one in members if one
-                )
+            if member and needs_member and own.attended:
+                free, member = min((self._room_of(one, time, own), one) for one in members if one)
                 if wait("crew", way.crew, free):
                     continue
             if not self._placer.fits_for_ever(way, machine, member):
                 members.remove(member)
                 continue
-            place = self._on_hours(way, machine, member, time, ignored)
-            obstacles = self._obstacles(op, way, place, lane, needs_member)
+            place = self._on_hours(own, machine, member if own.attended else None, time, ignored)
+            obstacles = self._obstacles(op, own, place, lane, needs_member)
             if not any(wait(*obstacle) for obstacle in obstacles):
-                waits += self._off_hours(way, place, time, ignored)
+                waits += self._off_hours(own, place, time, ignored)
                 return place, waits
         return None, waits
+
+    def _room_of(self, team: str, time: int, way: Option) -> int:
+        lanes = (self._lanes[member] for member in self._problem.team_of(team))
+        return max(lane.room_from(time, way.attended) for lane in lanes)
+
+    def _as_set_up(self, op: Operation, way: Option, lane: _Lane | None, time: int) -> Option:
+        before = lane.neighbours(time)[0] if lane and way.machine in self._problem.keeping else None
+        return way.kept() if before and before.tool == (op.item, op.step) else way
 
     def _on_hours(
         self,
@@ -169,14 +178,26 @@ class Vacancies:
         if lane:
             yield "machine", way.machine, after(lane.clear_from(start, end))
             yield "changeover", way.machine, after(self._changed_over(op, way, place, lane))
+            yield "machine", way.machine, after(self._end_of_run(op, way, place, lane))
+        yield "shift", way.machine, after(self._placer.unbroken_from(way, machine, member, start))
         freed = freed_at(problem, way, place)
-        if member and needs_member:
-            yield "crew", way.crew, after(self._lanes[member].clear_from(start, freed))
+        for name in problem.team_of(member) if needs_member else ():
+            yield "crew", way.crew, after(self._lanes[name].clear_from(start, freed))
         for group, units in (
             (way.machine, (machine, None, start, end)),
             (way.crew, (None, member, start, freed)),
         ):
             yield "downtime", group, after(self._placer.clear_from(*units))
+
+    def _end_of_run(self, op: Operation, way: Option, place: Placement, lane: _Lane) -> int:
+        """A later time, if the next job would lose its kept setup or gain one."""
+        if way.machine not in self._problem.keeping or not way.duration:
+            return place.start
+        before, after = lane.neighbours(place.start)
+        was_kept = before and after and before.tool == after.tool
+        if after is None or bool(was_kept) == (after.tool == (op.item, op.step)):
+            return place.start
+        return after.end
 
     def _changed_over(self, op: Operation, way: Option, place: Placement, lane: _Lane) -> int:
         """The soonest start that leaves time for the changeovers on both sides."""
@@ -212,14 +233,11 @@ class Vacancies:
 
     def _bookings(self, number: int, place: Placement) -> Iterator[tuple[_Lane, _Booking]]:
         problem, op = self._problem, self._operations[number]
-        if place.machine:
-            has_family = problem.changeovers and place.end > place.start
+        if machine := problem.queue_of(place.machine):
+            has_family = (problem.changeovers or problem.keeping) and place.end > place.start
             family = problem.family_of(op, place) if has_family else None
-            lane = self._lanes[place.machine]
-            yield lane, lane.booking(place.start, place.end, number, family)
-        if place.crew:
-            lane, freed = (
-                self._lanes[place.crew],
-                freed_at(problem, problem.way_of(op, place), place),
-            )
-            yield lane, lane.booking(place.start, freed, number, None)
+            booking = self._lanes[machine].booking(place.start, place.end, number, family)
+            yield self._lanes[machine], booking._replace(tool=(op.item, op.step))
+        for member in problem.team_of(place.crew):
+            freed = freed_at(problem, problem.way_of(op, place), place)
+            yield self._lanes[member], self._lanes[member].booking(place.start, freed, number, None)

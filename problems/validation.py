@@ -67,8 +67,13 @@ def _operation_faults(problem: Problem, op: Operation) -> Iterator[str]:
             yield "has a time that is negative or past the horizon"
         if not (0 <= way.attended <= way.duration and 0 <= way.wait <= limits.HORIZON):
             yield "has an attended time or a wait that is out of range"
-        if way.attended and way.crew not in problem.crews:
-            yield f'needs the unknown crew "{way.crew}"'
+        if way.attended and not way.crew:
+            yield "is attended, but by no crew"
+        for crew in set(way.seats):
+            if way.seats.count(crew) > len(problem.crews.get(crew, ())):
+                yield f'needs the unknown crew "{crew}", or more members than it has'
+        if not (0 <= way.cost <= _LARGEST_RATE and 0 <= (way.run or 0) <= way.duration):
+            yield "has a cost or a run that is out of range"
         if way.machine is not None and way.machine not in problem.machine_groups:
             yield f'needs the unknown machine "{way.machine}"'
     if op.pin and op.pin.machine:

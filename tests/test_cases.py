@@ -3,7 +3,7 @@ from helpers import CASES, DATA, needs_data, read_rows, summary_in
 
 from gast_deap import load_problem, load_schedule
 
-PARTS = ("component_earliness", "product_earliness", "tardiness", "wip", "changeover")
+PARTS = ("component_earliness", "product_earliness", "tardiness", "wip", "changeover", "routing")
 
 
 @pytest.mark.parametrize("case", read_rows(CASES / "expected.csv"), ids=lambda row: row["case"])

@@ -53,6 +53,10 @@ def _tidied(schedule: Schedule, not_before: list[int]) -> Schedule:
         not_before[number] = min(place.start, not_before[number])
         if op.successor is not None and op.successor < len(not_before):
             not_before[op.successor] = max(not_before[op.successor], not_before[number])
+    for load in (load for load in schedule.shared.loads if load[0] < len(not_before)):
+        together = max(not_before[number] for number in load)
+        for number in load:
+            not_before[number] = together
     return schedule.released(not_before)
 
 

@@ -1,9 +1,9 @@
 """How a problem was read, in facts that show a misreading at a glance."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
-from gast_deap.problems import Findings, Problem
+from gast_deap.problems import ALWAYS, Findings, Machine, Problem
 from gast_deap.problems.reading import Table, source_of
 from gast_deap.problems.schema import Kind, fold
 
@@ -26,8 +26,9 @@ def how_it_was_read(problem: Problem, findings: Findings) -> Iterator[str]:
             f"  due dates: from {first} to {last}{unit}; a day "
             f"has {problem.minutes_per_day:g} minutes"
         )
-        if busiest := list(_busiest(problem, max(dues))):
-            yield f"  busiest machines: {', '.join(busiest)}"
+        for kind, groups in (("machines", problem.machine_groups), ("crews", problem.crews)):
+            if busiest := list(_busiest(problem, groups, max(dues))):
+                yield f"  busiest {kind}: {', '.join(busiest)}"
 
 
 def _columns(table: Table) -> Iterator[str]:
@@ -42,17 +43,19 @@ def _columns(table: Table) -> Iterator[str]:
             yield name + f' from "{column.header}"' * (not is_own) + f" in {unit}" * bool(unit)
 
 
-def _busiest(problem: Problem, until: int) -> Iterator[str]:
-    """Each operation counts on its quickest machine."""
+def _busiest(
+    problem: Problem, groups: Mapping[str, Sequence[Machine]], until: int
+) -> Iterator[str]:
+    """Each operation counts on its quickest machine, with a setup and a load of its own."""
     work: Counter[str] = Counter()
     for op in problem.operations:
         way = min(op.options, key=lambda way: way.duration)
-        if way.machine:
-            work[way.machine] += way.duration
+        for name, minutes in ((way.machine, way.duration), *((c, way.attended) for c in way.seats)):
+            if name and name in groups and name not in problem.unlimited:
+                work[name] += minutes
     shares = {}
     for group, minutes in work.items():
-        units = problem.machine_groups[group]
-        hours = sum(problem.hours_of(unit.name).between(problem.now, until) for unit in units)
+        hours = sum((unit.hours or ALWAYS).between(problem.now, until) for unit in groups[group])
         shares[group] = minutes / max(1, hours)
     for group in sorted(shares, key=lambda group: -shares[group])[:BUSIEST]:
         share = f", {shares[group]:.0%} of its hours until then" * (until > problem.now)

@@ -20,7 +20,8 @@ class Genes(NamedTuple):
     """A permutation, and two arrays by operation that may be empty or hold NONE.
 
     A choice counts within the operation's own options; without one it takes that which arrives
-    first. A wish is a start: earliest timing starts no sooner, and optimal timing sets out from it.
+    first. One that counts on past them a second time also joins the load before it, if it can.
+    A wish is a start: earliest timing starts no sooner, and optimal timing sets out from it.
     """
 
     order: Array
@@ -48,6 +49,7 @@ class Times(NamedTuple):
     earliness: float
     tardiness: float
     own_cost: float
+    ways: Array | None = None  # ``plan.options``, or their variants with a kept setup
 
     @property
     def cost(self) -> float:
@@ -79,9 +81,27 @@ def choices_of(shop: Shop | Works, options: Array) -> Array:
 
 def genes_of(shop: Shop | Works, plan: Plan, wishes: Array = NO_WISHES) -> Genes:
     """Genes with the plan's sequences and machines."""
-    order = np.lexsort((shop.options["duration"][plan.options], plan.starts)).astype(np.int32)
-    has_choice = len(shop.options) > len(order)
-    return Genes(order, choices_of(shop, plan.options) if has_choice else NO_CHOICES, wishes)
+    ops, lengths = shop.operations, shop.options["duration"][plan.options]
+    rides = np.zeros(len(ops), np.bool_)
+    if isinstance(shop, Works) and len(shop.options) > len(ops):
+        rides = leaders_in(shop, plan) != np.arange(len(ops))
+    order = np.lexsort((lengths, rides, plan.starts)).astype(np.int32)
+    choices = choices_of(shop, plan.options) + rides * (ops["options_end"] - ops["options_begin"])
+    return Genes(order, choices if len(shop.options) > len(ops) else NO_CHOICES, wishes)
+
+
+def leaders_in(works: Works, plan: Plan) -> Array:
+    """For each operation, the one that decides the length of its load: itself, if it is alone."""
+    leaders = np.arange(len(plan.options))
+    lots = np.flatnonzero(works.options["riding"][plan.options] != NONE)
+    ways, starts = works.options[plan.options[lots]], plan.starts[lots]
+    order = np.lexsort(
+        (~ways["is_unbroken"], -ways["attended"], -ways["duration"], starts, ways["site"])
+    )
+    is_first = np.ones(len(lots), np.bool_)
+    is_first[1:] = (np.diff(starts[order]) != 0) | (np.diff(ways["site"][order]) != 0)
+    leaders[lots[order]] = lots[order][is_first][np.cumsum(is_first) - 1]
+    return leaders
 
 
 def require_feasible(verdict: int, size: int) -> None:

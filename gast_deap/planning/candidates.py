@@ -26,7 +26,7 @@ def candidates(schedule: Schedule, budget: Budget, seed: int) -> Iterator[Measur
         if is_material:
             yield from sooner_delivery(problem, name, _needed_at(schedule, name))
         else:
-            yield one_more(problem, name)
+            yield from [one_more(problem, name)] if name not in problem.unlimited else []
             yield from more_hours(problem, name)
 
 
@@ -60,7 +60,7 @@ def _busy(schedule: Schedule) -> dict[Lead, float]:
     units = {**problem.machine_groups, **problem.crews}
     for op, place in zip(problem.operations, schedule.placements, strict=False):
         way = problem.way_of(op, place)
-        for name, minutes in (way.machine, way.duration), (way.crew, way.attended):
+        for name, minutes in ((way.machine, way.duration), *((c, way.attended) for c in way.seats)):
             if name:
                 scores[False, name] += minutes / len(units[name])
     return _as_shares(scores, 0.01)

@@ -1,10 +1,20 @@
 """The frozen zone: its work keeps its machines and its order, and slips only if it must."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from heapq import heapify, heappop, heappush
 
-from gast_deap.problems import NEVER, Operation, Placement, Placer, Problem, Queues, serving_pins
+from gast_deap.problems import (
+    NEVER,
+    Operation,
+    Placement,
+    Placer,
+    Problem,
+    Queues,
+    arrival_after,
+    serving_pins,
+    shared_in,
+)
 
 
 def frozen_until(problem: Problem) -> int:
@@ -55,7 +65,11 @@ def _in_order(
     wishes: Mapping[int, int],
 ) -> tuple[dict[int, Placement], dict[int, list[int]]]:
     """With the placements come the operations that held each one up."""
-    queues, placer = Queues(problem), Placer(problem)
+    queues, placer, loads = (
+        Queues(problem),
+        Placer(problem),
+        _loads(problem, planned, ranks, wishes),
+    )
     placed: dict[int, Placement] = {}
     holders: dict[int, list[int]] = {}
     unfed = {n: sum(feeder in ranks for feeder in problem.feeders[n]) for n in ranks}
@@ -63,25 +77,67 @@ def _in_order(
     def rank(number: int) -> tuple[int, bool, int]:
         return ranks[number], problem.operations[number].options[0].duration > 0, number
 
+    def ready_of(number: int) -> int:
+        fed = (problem.all_operations[n].progress or placed[n] for n in problem.feeders[number])
+        release = max(problem.now, problem.operations[number].release, wishes.get(number, 0))
+        return max([release, *(one.arrival for one in fed)])
+
     heapify(waiting := [rank(number) for number, count in unfed.items() if not count])
     while waiting:
         number = heappop(waiting)[2]
-        op = problem.operations[number]
-        fed = (problem.all_operations[n].progress or placed[n] for n in problem.feeders[number])
-        ready = max(problem.now, op.release, wishes.get(number, 0), *(one.arrival for one in fed))
-        ways = _ways(problem, placer, op, planned.get(number))
+        load = loads.get(number, [number])
+        if number in placed or any(unfed[one] for one in load):
+            continue
+        ready, first = max(map(ready_of, load)), load[0]
+        ways = _ways(problem, placer, problem.operations[first], planned.get(first))
         tries = (
-            (queues.soonest(number, place, max([ready, *limits.values()])), limits)
-            for place, limits in ((place, queues.limits(number, place)) for place in ways)
+            (queues.soonest(first, place, max([ready, *limits.values()])), limits)
+            for place, limits in ((place, queues.limits(first, place)) for place in ways)
         )
-        placed[number], limits = min(tries, key=lambda pair: pair[0].arrival)
-        holders[number] = [by for (_, by), at in limits.items() if by is not None and at > ready]
-        queues.add(number, placed[number])
-        if op.successor in unfed:
-            unfed[op.successor] -= 1
-            if not unfed[op.successor]:
-                heappush(waiting, rank(op.successor))
+        place, limits = min(tries, key=lambda pair: pair[0].arrival)
+        for number in load:
+            op = problem.operations[number]
+            way = problem.way_of(op, place)
+            arrival = arrival_after(problem, way, place.end)
+            placed[number] = place._replace(arrival=arrival, crew=place.crew if way.seats else None)
+            holders[number] = [
+                by for (_, by), at in limits.items() if by is not None and at > ready
+            ]
+            if op.successor in unfed:
+                unfed[op.successor] -= 1
+                if not unfed[op.successor]:
+                    heappush(waiting, rank(op.successor))
+        queues.add(first, place)
     return placed, holders
+
+
+def _loads(
+    problem: Problem,
+    planned: Mapping[int, Placement],
+    ranks: Container[int],
+    wishes: Mapping[int, int],
+) -> dict[int, list[int]]:
+    """The planned loads that can stay whole, each with the lot first that decides its length."""
+    free = {n: place for n, place in planned.items() if n < len(problem.operations) and n in ranks}
+    found: dict[int, list[int]] = {}
+    for load in shared_in(problem, free).loads:
+        if not load[1:] or not all(n in free and wishes[n] == free[n].start for n in load):
+            continue
+        ways = {n: problem.option_on(problem.operations[n], *free[n][::4]) for n in load}
+        known = {n: way for n, way in ways.items() if way and way.share}
+        load = sorted(
+            known, key=lambda n: (known[n].duration, known[n].attended, known[n].is_unbroken)
+        )[::-1]
+        tools = {problem.operations[n][2:4] if known[n].setup else None for n in load}
+        is_whole = (
+            len(load) == len(ways)
+            and sum(way.share for way in known.values()) <= 1
+            and len({problem.family_of(problem.operations[n], free[n]) for n in load}) == 1
+            and all(known[n].fits_in(known[load[0]]) for n in load)
+            and (len(tools) == 1 or known[load[0]].machine not in problem.keeping)
+        )
+        found |= dict.fromkeys(load, load) if is_whole else {}
+    return found
 
 
 def untimed_ways(problem: Problem, placer: Placer, op: Operation) -> list[Placement]:

@@ -18,6 +18,7 @@ from gast_deap.problems import (
     Problem,
     refusal,
     running_until,
+    shared_in,
 )
 from gast_deap.problems.reading import Context, load_problem, read_listed, source_of
 from gast_deap.problems.writing import Outputs, StrPath, claim_folder, write_csv
@@ -73,7 +74,11 @@ def learn(
 def _finished_jobs(problem: Problem) -> Iterator[tuple[str, float]]:
     """The machine, and the true work over the planned. Only lots that were made in one go count."""
     in_spells = {op.key for op in problem.spells}
-    for op in problem.started:
+    first = len(problem.operations)
+    facts = {n: op.progress for n, op in enumerate(problem.started, first) if op.progress}
+    shared = shared_in(problem, facts)
+    in_loads = {number for load in shared.loads if load[1:] for number in load}
+    for number, op in enumerate(problem.started, first):
         is_said = all(spell.basis == REPORTED for spell in problem.begun_work.get(op.key, ()))
         if (
             (place := op.progress)
@@ -81,6 +86,9 @@ def _finished_jobs(problem: Problem) -> Iterator[tuple[str, float]]:
             and not (op.is_running or op.done or op.key in in_spells)
         ):
             way = problem.option_on(op, place.machine, place.crew)
+            way = way.kept() if way and number in shared.runs else way
+            if number in in_loads:  # it took as long as the longest
+                continue
             if way and way.machine and way.duration and (work := _work_in(problem, way, place)):
                 yield way.machine, work / way.duration
 

@@ -8,7 +8,17 @@ where it was.
 from collections.abc import Container, Mapping, Sequence
 from functools import cache
 
-from gast_deap.problems import NEVER, Placement, Placer, Problem, Queues, changeover_hours, freed_at
+from gast_deap.problems import (
+    NEVER,
+    Placement,
+    Placer,
+    Problem,
+    Queues,
+    changeover_hours,
+    freed_at,
+    shared_in,
+    way_in,
+)
 
 from .fitting_in import tails_of
 from .freezing import untimed_ways
@@ -24,11 +34,21 @@ def with_room(
     new: Sequence[int],
 ) -> Placements:
     """``planned`` has all other work, begun or not; ``deadlines`` limit arrivals."""
+    fixed = {n for n in planned if n in fixed} | _in_loads(problem, planned)
     latest = put_off(problem, planned, fixed, dict.fromkeys(planned, NEVER), deadlines)
     early = _Sweep(problem, planned, latest, fixed, new).laid()
     arrivals = {n: early[n].arrival for n in new if problem.operations[n].successor is None}
     wishes = {number: place.start for number, place in planned.items()} | dict.fromkeys(new, NEVER)
     return put_off(problem, early, fixed, wishes, {**deadlines, **arrivals})
+
+
+def _in_loads(problem: Problem, placed: Placements) -> set[int]:
+    """They stay where they are, since none can move without the others."""
+    return {number for load in shared_in(problem, placed).loads if load[1:] for number in load}
+
+
+def _units_of(problem: Problem, place: Placement) -> list[str]:
+    return list(filter(None, (problem.queue_of(place.machine), *problem.team_of(place.crew))))
 
 
 def put_off(
@@ -39,18 +59,19 @@ def put_off(
     deadlines: Mapping[int, int],
 ) -> Placements:
     """In the same sequences, each start as near to a later wish as all that follows allows."""
-    placer, later = Placer(problem), dict(placed)
+    placer, later, in_loads = Placer(problem), dict(placed), _in_loads(problem, placed)
     next_on: dict[str | None, int] = {}  # the next start of each machine and member
     next_family: dict[str | None, tuple[str, int]] = {}
     hours_of = cache(lambda name: changeover_hours(problem.machines_by_name[name]))
 
     def delayed(number: int, place: Placement) -> Placement:
-        op, way = problem.operations[number], problem.way_of(problem.operations[number], place)
+        op, way = problem.operations[number], way_in(problem, problem.operations[number], place)
         arrival = min(
             deadlines.get(number, NEVER),
             NEVER if op.successor is None else later[op.successor].start,
         )
-        end, freed = next_on.get(place.machine, NEVER), next_on.get(place.crew, NEVER)
+        end = next_on.get(place.machine, NEVER)
+        freed = min((next_on.get(one, NEVER) for one in problem.team_of(place.crew)), default=NEVER)
         if problem.changeovers and way.duration and place.machine in next_family:
             family, start = next_family[place.machine]
             minutes = problem.changeovers.between(
@@ -64,10 +85,11 @@ def put_off(
 
     for number in sorted(placed, key=lambda one: (*placed[one][1:3], one), reverse=True):
         op, place = problem.all_operations[number], placed[number]
-        if number not in fixed and not op.progress and wishes.get(number, -NEVER) > place.start:
+        is_free = not (number in fixed or number in in_loads or op.progress)
+        if is_free and wishes.get(number, -NEVER) > place.start:
             place = later[number] = delayed(number, place)
-        next_on |= {name: place.start for name in (place.machine, place.crew) if name}
-        if place.machine and place.end > place.start:
+        next_on |= dict.fromkeys(_units_of(problem, place), place.start)
+        if problem.queue_of(place.machine) and place.end > place.start:
             next_family[place.machine] = problem.family_of(op, place), place.start
     return later
 
@@ -92,10 +114,10 @@ class _Sweep:
         self._order = sorted(planned, key=lambda one: (*planned[one][1:3], one))
         self._ahead: dict[str | None, list[int]] = {}  # on each machine and member, the next last
         for number in reversed(self._order):
-            for name in filter(None, (planned[number].machine, planned[number].crew)):
+            for name in _units_of(problem, planned[number]):
                 self._ahead.setdefault(name, []).append(number)
         self._hours_of = cache(lambda name: changeover_hours(problem.machines_by_name[name]))
-        self._ways_of = cache(self._ways)
+        self._ways_of, self._kept = cache(self._ways), shared_in(problem, planned).runs
 
     def laid(self) -> Placements:
         for number in self._order:
@@ -104,7 +126,7 @@ class _Sweep:
             while self._slip_in(place := self._soonest(number, old) if is_free else old):
                 pass
             self._add(number, place)
-            for name in filter(None, (old.machine, old.crew)):
+            for name in _units_of(self._problem, old):
                 self._ahead[name].pop()
         while self._waiting:
             number = max(self._waiting, key=self._tails.__getitem__)
@@ -114,9 +136,11 @@ class _Sweep:
 
     def _slip_in(self, old: Placement) -> bool:
         """Lay a new operation that would otherwise have to wait for this one, if there is room."""
+        units = set(_units_of(self._problem, old))
         for number in sorted(self._waiting, key=lambda one: -self._tails[one]):
             ways = self._ways_of(number)
-            if self._ready(number) < old.end and any(_share_a_unit(way, old) for way in ways):
+            meets = (not units.isdisjoint(_units_of(self._problem, way)) for way in ways)
+            if self._ready(number) < old.end and any(meets):
                 fits = sorted(
                     (self._soonest(number, way) for way in ways), key=lambda one: one.arrival
                 )
@@ -129,13 +153,16 @@ class _Sweep:
     def _leaves_room(self, number: int, place: Placement) -> bool:
         problem, op, latest = self._problem, self._problem.operations[number], self._latest
         way, on_machine = problem.way_of(op, place), self._ahead.get(place.machine, [])
-        for ahead, time in (
-            (on_machine, place.end),
-            (self._ahead.get(place.crew), freed_at(problem, way, place)),
-        ):
+        freed = freed_at(problem, way, place)
+        attending = ((self._ahead.get(member), freed) for member in problem.team_of(place.crew))
+        for ahead, time in ((on_machine, place.end), *attending):
             if ahead and latest[ahead[-1]].start < time:
                 return False
         following = next((n for n in reversed(on_machine) if latest[n].end > latest[n].start), None)
+        if following is not None and way.machine in problem.keeping:
+            other = problem.all_operations[following]
+            if following in self._kept or (other.item, other.step) == (op.item, op.step):
+                return False  # its setup would change
         if not problem.changeovers or following is None or not way.duration:
             return True
         family = problem.family_of(problem.all_operations[following], latest[following])
@@ -155,7 +182,7 @@ class _Sweep:
     def _soonest(self, number: int, like: Placement) -> Placement:
         untimed = like._replace(start=NEVER, end=NEVER + like.end - like.start)
         ready = max(self._ready(number), *self._queues.limits(number, untimed).values())
-        return like if ready == like.start else self._queues.soonest(number, like, ready)
+        return like if ready == like.start else self._queues.soonest(number, untimed, ready)
 
     def _add(self, number: int, place: Placement) -> None:
         self._laid[number] = place
@@ -167,10 +194,3 @@ class _Sweep:
         successor = self._problem.operations[number].successor
         if successor is not None and all(n in self._laid for n in self._problem.feeders[successor]):
             self._waiting.append(successor)
-
-
-def _share_a_unit(first: Placement, second: Placement) -> bool:
-    return any(
-        ours and ours == theirs
-        for ours, theirs in ((first.machine, second.machine), (first.crew, second.crew))
-    )

@@ -170,7 +170,7 @@ def _calendars(source: Source, problem: Problem) -> dict[str, Calendar | None]:
 
 def _partners(problem: Problem, group: str) -> list[str]:
     pairs = {
-        (way.machine, way.crew) for op in problem.operations for way in op.options if way.attended
+        (way.machine, *way.seats) for op in problem.operations for way in op.options if way.attended
     }
     return sorted({name for pair in pairs if group in pair for name in pair if name} - {group})
 

@@ -62,4 +62,4 @@ def cost_on_axis_of(current: Problem, schedule: Schedule) -> float:
     placements = {
         current.numbers[op.key]: carried(place) for op, place in pairs if op.key in current.numbers
     }
-    return price(current, placements).total + schedule.changeover
+    return sum(price(current, placements)[:4]) + schedule.changeover + schedule.routing

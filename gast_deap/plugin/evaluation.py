@@ -108,7 +108,8 @@ def placements_of(problem: Problem, genes: Genes, timing: str) -> list[Placement
     """For all operations, begun or not."""
     engine = engine_of(problem)
     times, units = engine.time(genes, timing), engine.flat.units
-    columns = (one.tolist() for one in (*times.plan, times.ends, times.arrivals))
+    ways = times.plan.options if times.ways is None else times.ways
+    columns = (one.tolist() for one in (ways, times.plan.starts, times.ends, times.arrivals))
     planned = [
         Placement(units[option][0], start, end, arrival, units[option][1])
         for option, start, end, arrival in zip(*columns, strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gast_deap.analysis.changes import Comparison
 from gast_deap.engine.choosing import engine_of
-from gast_deap.engine.plans import NO_WISHES, Genes, feasible_order
+from gast_deap.engine.plans import NO_WISHES, Genes, Plan, feasible_order, leaders_in
 from gast_deap.engine.timeline.alone import need_dates
 from gast_deap.plugin.evaluation import new_individual
 from gast_deap.plugin.individuals import Chromosome
@@ -73,8 +73,21 @@ class WarmStart:
                 # Of two with one start, the one that takes no time comes first.
                 keys[number] = place.start + 0.5 * (place.end > place.start)
                 starts[number] = max(0, place.start)
-                if (place.machine, place.crew) in (listed := engine.flat.units[begin:end]):
+                listed, problem = engine.flat.units[begin:end], self._problem
+                if (place.machine, place.crew) in listed:
                     choices[number] = listed.index((place.machine, place.crew))
+                elif place.machine in (machines := [machine for machine, _ in listed]) and (
+                    problem.group_of(place.machine) in problem.keeping
+                    or problem.team_of(place.crew)[1:]
+                ):  # it needed no setter, or its team is not on offer
+                    choices[number] = machines.index(place.machine)
+        if self._problem.sharing:
+            ops, own = shop.operations, np.arange(len(keys))
+            options = ops["options_begin"] + choices.clip(0)
+            plan = Plan(options, np.where(choices == NONE, -1 - own, starts))
+            rides = leaders_in(engine.flat.works, plan) != own
+            choices += rides * (ops["options_end"] - ops["options_begin"])
+            keys += 0.25 * rides
         order = feasible_order(shop, keys)
         return new_individual(
             Genes(order, choices, starts if engine.flat.needs_wishes else NO_WISHES)

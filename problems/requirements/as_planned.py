@@ -8,7 +8,7 @@ from gast_deap.problems.model import Exact, OperationKey, Problem
 from gast_deap.problems.placing import freed_at, paused_hours
 from gast_deap.problems.rounding import excess
 
-from .begun_work import Clock, place_of, unit_named
+from .begun_work import Clock, crew_named, place_of, unit_named
 from .jobs import Job
 
 
@@ -43,15 +43,22 @@ class AsPlanned:
         rows = [
             row._replace(
                 machine=unit_named(row.machine, problem.machines_by_name, problem.machine_groups),
-                crew=unit_named(row.crew, problem.members_by_name, problem.crews),
+                crew=crew_named(problem, row.crew),
             )
             for _, row in due
         ]
+        planned, loads = [], dict[object, list[Job]]()
         for (job, row), place in zip(due, place_entries(problem, rows), strict=True):
-            if not self._is_fed(job, place.start):
-                continue
             good = excess(job.rest, row.scrap or 0)
             spell = Spell(*place[1:4], good, row.scrap or None, place.machine, place.crew, ASSUMED)
+            planned.append((job, row, spell))
+            if problem.group_of(place.machine) in problem.sharing:
+                loads.setdefault(place[:3], []).append(job)
+        self._clock.note((job, spell) for job, _, spell in planned)
+        for job, row, spell in planned:
+            load = loads.get((spell.machine, *spell[:2]), [job])  # which waits for all its lots
+            if not all(self._is_fed(one, spell.start) for one in load):
+                continue
             if done := self._as_possible(job, spell, row.is_cut_short, row.end is None):
                 job.add(done)
                 if done.end > spell.end:
@@ -92,8 +99,9 @@ class AsPlanned:
         if may_pause or has_no_end or end > problem.now:
             end = self._clock.expected_end(job, spell._replace(end=start if has_no_end else end))
         spell = self._clock.ending(job, spell, end, end > problem.now)
+        may_share = problem.group_of(spell.machine) in problem.sharing
         is_crowded = any(
-            begin < until and start < finish
+            begin < until and start < finish and not (may_share and begin == start)
             for name, until in self._uses(job, spell)
             for begin, finish in self._held.get(name, ())
         )
@@ -104,9 +112,11 @@ class AsPlanned:
             self._held.setdefault(name, []).append((spell.start, until))
 
     def _uses(self, job: Job, spell: Spell) -> list[tuple[str, int]]:
-        uses = [(spell.machine, spell.end)] if spell.machine else []
+        machine = self._problem.queue_of(spell.machine)
+        uses = [(machine, spell.end)] if machine else []
         if spell.crew:
             way = self._clock.way(job, spell, spell.pieces)
             freed = freed_at(self._problem, way, place_of(spell))
-            uses.append((spell.crew, freed if spell.freed is None else spell.freed))
+            freed = freed if spell.freed is None else spell.freed
+            uses += ((member, freed) for member in self._problem.team_of(spell.crew))
         return uses

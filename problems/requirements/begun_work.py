@@ -1,14 +1,16 @@
 """The times of work that has begun: when it ends, and what it conflicts with."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
 
 from gast_deap.problems import limits
 from gast_deap.problems.entries import Entry, place_entries, row_of
 from gast_deap.problems.errors import Findings
-from gast_deap.problems.history import ASSUMED, IMPLIED, Spell
+from gast_deap.problems.history import ASSUMED, IMPLIED, Spell, Work
 from gast_deap.problems.model import Exact, Operation, Option, Placement, Problem
-from gast_deap.problems.placing import arrival_after, running_until
+from gast_deap.problems.placing import Tool, arrival_after, running_until
+from gast_deap.problems.teams import SEPARATOR, names_in
 
 from .jobs import Job
 
@@ -21,8 +23,8 @@ def in_proportion(op: Operation, quantity: Exact) -> tuple[Option, ...]:
     def resized(way: Option) -> Option:
         run = (way.duration - way.setup) * quantity / op.quantity
         duration = math.ceil(round(way.setup + run, 9))
-        attended = duration if way.attended == way.duration else min(duration, way.attended)
-        return way._replace(duration=duration, attended=attended)
+        share = way.share * Fraction(quantity) / op.quantity
+        return way.lasting(duration)._replace(run=math.ceil(round(run, 9)), share=share)
 
     return tuple(map(resized, op.options))
 
@@ -39,6 +41,14 @@ def unit_named(
     return next((one for one in names if one and (one in units or one in groups)), None)
 
 
+def crew_named(problem: Problem, crew: str | None) -> str | None:
+    if crew and names_in(crew, problem.crew_names):
+        return crew
+    parts = (crew or "").split(SEPARATOR)
+    names = [unit_named(part, problem.members_by_name, problem.crews) for part in parts]
+    return SEPARATOR.join(filter(None, names)) or None
+
+
 def put_on_units(problem: Problem, jobs: Sequence[Job]) -> None:
     """Give each spell a single machine and member, and its arrival. Jobs are the operations'."""
     found, entries = [], []
@@ -48,7 +58,7 @@ def put_on_units(problem: Problem, jobs: Sequence[Job]) -> None:
                 machine = unit_named(
                     spell.machine, problem.machines_by_name, problem.machine_groups
                 )
-                crew = unit_named(spell.crew, problem.members_by_name, problem.crews)
+                crew = crew_named(problem, spell.crew)
                 end = None if spell.is_running else spell.end
                 found.append((job, at))
                 entries.append(Entry("", job.op.key, number, machine, spell.start, end, None, crew))
@@ -60,8 +70,36 @@ def put_on_units(problem: Problem, jobs: Sequence[Job]) -> None:
 class Clock:
     def __init__(self, problem: Problem, options_for: OptionsFor) -> None:
         self._problem, self._options_for = problem, options_for
+        self._turns: dict[str | None, dict[int, list[tuple[Tool, int]]]] = {}
+
+    def note(self, spells: Iterable[tuple[Job, Spell]], traces: Iterable[Work] = ()) -> None:
+        """Work that others may follow on one setup, or share a load with."""
+        if not self._problem.keeping and not self._problem.sharing:
+            return
+        known = [
+            ((job.op.item, job.op.step), spell, self._alone(job, spell, spell.pieces).duration)
+            for job, spell in spells
+        ]
+        known += (((work.item, work.key[2]), work.spells[0], 0) for work in traces)
+        for tool, spell, duration in known:
+            if spell.end > spell.start or spell.is_running:
+                turns = self._turns.setdefault(spell.machine, {})
+                turns.setdefault(spell.start, []).append((tool, duration))
 
     def way(self, job: Job, spell: Spell, pieces: Exact) -> Option:
+        problem, way = self._problem, self._alone(job, spell, pieces)
+        group, turns = problem.group_of(spell.machine), self._turns.get(spell.machine, {})
+        if group in problem.keeping:
+            before = turns.get(
+                max((at for at in turns if at < spell.start), default=spell.start - 1), ()
+            )
+            if any(tool == (job.op.item, job.op.step) for tool, _ in before):
+                return way.kept()
+        if group in problem.sharing and way.share and not spell.made:
+            return way.lasting(max([way.duration, *(one[1] for one in turns.get(spell.start, ()))]))
+        return way
+
+    def _alone(self, job: Job, spell: Spell, pieces: Exact) -> Option:
         op = job.op
         if pieces != op.quantity:
             op = op._replace(options=self._options_for(op, pieces))
@@ -71,9 +109,7 @@ class Clock:
         """It pauses for any downtime. What is not yet made by some time needs only its run."""
         way, start = self.way(job, spell, spell.pieces - spell.made), spell.start
         if spell.made_at is not None:
-            run = max(0, way.duration - math.ceil(way.setup))
-            way = way._replace(duration=run, attended=run * (way.attended == way.duration))
-            start = max(start, spell.made_at)
+            way, start = way.kept(), max(start, spell.made_at)
         end = running_until(self._problem, way, spell.machine, start, spell.crew)
         return max(end, spell.end) if spell.basis == ASSUMED else end
 
@@ -100,7 +136,9 @@ def warn_of_conflicts(
         if spell.machine is None:
             continue
         before = last.get(spell.machine)
-        if before and before[1].end > spell.start:
+        group = problem.group_of(spell.machine)
+        may_share = before and group in problem.sharing and before[1].start == spell.start
+        if before and before[1].end > spell.start and not (may_share or group in problem.unlimited):
             findings.warn(entry.where, f"overlaps {row_of(before[0])} on {spell.machine}")
         if before is None or before[1].end < spell.end:
             last[spell.machine] = entry, spell

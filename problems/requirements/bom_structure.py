@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from gast_deap.problems import limits
 from gast_deap.problems.model import PATH_SEPARATOR, Machine
+from gast_deap.problems.teams import MOST_TEAMS
 
 from .master_data import Origin, Products
 
@@ -63,7 +64,10 @@ def measure(
         steps = products.routing.get(item, {})
         operations, parts, characters = len(steps), 1, 0
         choices = sum(
-            counts[way.machine] * limits.members_offered(counts[way.machine], counts[way.crew])
+            counts[way.machine]
+            * limits.members_offered(
+                counts[way.machine], MOST_TEAMS if way.helpers else counts[way.crew]
+            )
             for ways in steps.values()
             for way in ways
         )

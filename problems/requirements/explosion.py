@@ -16,6 +16,7 @@ from gast_deap.problems.model import (
     Step,
     Supply,
 )
+from gast_deap.problems.rounding import exact
 
 from .flat_boms import Recipe
 from .master_data import Alternative, LeadTime, Policy, Products, Target
@@ -225,5 +226,7 @@ def _option(way: Alternative, quantity: Exact, whole: Callable[[Exact], int]) ->
     if duration + wait + transfer > limits.HORIZON:
         way.origin.fault(f"one lot takes longer than the horizon of {limits.HORIZON:,} minutes")
     attended = (duration if way.attends_all else min(duration, whole(way.setup))) if way.crew else 0
-    further = way.family, way.crew, attended, wait, way.description
-    return Option(way.machine, duration, transfer, float(way.setup), *further)
+    further = way.family, way.crew, attended, wait, way.description, way.helpers, way.is_unbroken
+    share = exact(Fraction(quantity) / way.batch) if way.has_batch else 0
+    run = whole(loads * way.run) if way.setup else duration
+    return Option(way.machine, duration, transfer, float(way.setup), *further, way.cost, run, share)

@@ -111,11 +111,12 @@ def last_on_machines(work: Iterable[Work]) -> list[Work]:
 
 
 def work_of_others(problem: Problem) -> Iterator[Work]:
-    """Of orders that are gone: spells that still hold a machine, or that decide its changeover."""
+    """Of orders that are gone: spells that still hold a machine, or that decide its next setup."""
     history, living = problem.history, {order.name for order in problem.orders}
     assert history
     work = [*history.traces, *(one for one in history.work if one.key[0] not in living)]
-    last = last_on_machines([*history.traces, *history.work]) if problem.changeovers else []
+    has_setups = problem.changeovers or problem.keeping
+    last = last_on_machines([*history.traces, *history.work]) if has_setups else []
     for one in work:
         for spell in one.spells:
             alone = one._replace(spells=(spell,))

@@ -43,6 +43,10 @@ class Alternative(NamedTuple):
     attends_all: bool
     batch: Exact
     wait: Exact
+    is_unbroken: bool
+    cost: float
+    has_batch: bool  # else ``batch`` only says that the run is for the whole lot
+    helpers: tuple[str, ...]
     description: str | None
     origin: Origin
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from gast_deap.problems.entries import Entry, table_of
 from gast_deap.problems.errors import Findings, listing
-from gast_deap.problems.history import ASSUMED, IMPLIED, Spell, implied, scrap_in
+from gast_deap.problems.history import ASSUMED, IMPLIED, Spell, Work, implied, scrap_in
 from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Exact, OperationKey, Problem, plain_number
 from gast_deap.problems.rounding import exact, excess
@@ -35,6 +35,7 @@ class News:
     draws_as_made: bool = False
     wanted: Mapping[OperationKey, Exact] = field(default_factory=dict)
     unplanned: Mapping[tuple[str, str], Exact] = field(default_factory=dict)  # by lot
+    traces: Sequence[Work] = ()
 
 
 class Progress:
@@ -50,6 +51,7 @@ class Progress:
         follow_corrections(self.jobs)
         self._warn_of_lost_machines()
         put_on_units(problem, self.jobs)
+        self._clock.note(((job, one) for job in self.jobs for one in job.spells), news.traces)
         self._end_running_work()
         findings.raise_faults()
         self._warn_of_reports()

@@ -7,11 +7,21 @@ from gast_deap.problems.history import pieces_in
 from gast_deap.problems.model import PATH_SEPARATOR, Operation, Placement, Problem, plain_number
 from gast_deap.problems.placing import freed_at
 from gast_deap.problems.purchases import amount_text
+from gast_deap.problems.sharing import shared_in
 
 from .sheets import Book
 
 ACTUALS = ("actual_start", "actual_end", "actual_quantity", "scrap")
-OPTIONAL = ("description", "crew", "changeover", "made_before", "pick", "state", "attends")
+OPTIONAL = (
+    "together",
+    "description",
+    "crew",
+    "changeover",
+    "made_before",
+    "pick",
+    "state",
+    "attends",
+)
 MOST_NAMED = 4  # of what a job waits for
 START_FROM = "start from"
 RULE = 'When free, take the first job whose parts are here and whose "start from" has come.'
@@ -41,15 +51,19 @@ def add_work_lists(
     }
     for op, place, job in _jobs(problem, placements, rows):
         lists.setdefault(place.machine, []).append(job | _times(problem, op, place, place.end))
-        if place.crew:
-            lists[place.crew].append(job | _for_member(problem, op, place))
+        for member in problem.team_of(place.crew):
+            lists[member].append(job | _for_member(problem, op, place))
     columns = _columns(problem, [job for jobs in lists.values() for job in jobs])
     for unit, jobs in lists.items():
         if jobs:
             jobs.sort(key=lambda job: (job["state"] != RUNNING, job["state"] == DONE))
             hidden = [name for name in OPTIONAL if not any(job.get(name) for job in jobs)]
-            if book.has_room_for(title := unit or "no machine"):  # else the rows must name it
-                hidden.append("crew" if unit in problem.members_by_name else "machine")
+            own, title = (
+                "crew" if unit in problem.members_by_name else "machine",
+                unit or "no machine",
+            )
+            if book.has_room_for(title) and all(job[own] == unit for job in jobs):
+                hidden.append(own)  # the title says it
             book.add_sheet(
                 title,
                 columns,
@@ -69,7 +83,17 @@ def _columns(problem: Problem, jobs: Sequence[Cells]) -> list[str]:
     times = ("start_at", "end_at") if problem.calendar else ("start", "end")
     return [
         *[START_FROM] * bool(problem.uncertainty),
-        *(*times, "order", "item", "step", *used("description"), "quantity", "part", "machine"),
+        *(
+            *times,
+            *used("together"),
+            "order",
+            "item",
+            "step",
+            *used("description"),
+            "quantity",
+            "part",
+            "machine",
+        ),
         *("crew", "changeover") * bool(problem.members or problem.changeovers),
         *(*used("attends", "made_before"), "due", "setup", "run", *used("pick"), "waits_for"),
         *("state", *ACTUALS),
@@ -84,12 +108,16 @@ def _jobs(
     for op in problem.spells:
         if op.progress and (op.is_running or op.order in dues):
             yield op, op.progress, _job(problem, op, op.progress) | {"due": dues.get(op.order)}
+    together = dict(_together(problem, placements))
     for number, row in rows.items():
         op, place = problem.all_operations[number], placements[number]
         job = _job(problem, op, place) | {
             "due": dues[op.order],
             "changeover": row.get("changeover"),
         }
+        job["together"] = together.get(number)
+        if row.get("setup") == 0 and job["setup"]:
+            job |= {"setup": 0, "run": problem.way_of(op, place).kept().duration}
         if op.progress is None:
             job[START_FROM] = row.get("not_before_at", row.get("not_before"))
             job |= {
@@ -97,6 +125,21 @@ def _jobs(
                 "pick": _pick(problem, op),
             }
         yield op, place, job
+
+
+def _together(problem: Problem, placements: Sequence[Placement]) -> Iterator[tuple[int, str]]:
+    """For each job in a run or a load, the words that tell the floor so."""
+    shared, count = shared_in(problem, dict(enumerate(placements))), len(placements)
+    names = {first: place for place, first in enumerate(dict.fromkeys(shared.runs.values()), 1)}
+    yield from ((first, f"run {name}") for first, name in names.items())
+    yield from ((n, f"run {names[first]}, setup kept") for n, first in shared.runs.items())
+    for name, load in enumerate(shared.loads, 1):
+        ways = [problem.way_of(problem.all_operations[n], placements[n]) for n in load if n < count]
+        if len(ways) > 1:
+            filled = float(sum(way.share for way in ways))
+            yield from (
+                (number, f"load {name}: {len(ways)} lots, {filled:.0%} full") for number in load
+            )
 
 
 def _job(problem: Problem, op: Operation, place: Placement) -> Cells:
@@ -138,7 +181,7 @@ def _times(
 def _for_member(problem: Problem, op: Operation, place: Placement) -> Cells:
     """A setter's part ends with the setup."""
     way = problem.way_of(op, place)
-    if way.attended == way.duration:
+    if way.attended == way.duration or not way.attended:
         return _times(problem, op, place, place.end)
     spells = problem.begun_work.get(op.key, ())
     is_booked = any(one.start == place.start and one.freed is not None for one in spells)

@@ -8,11 +8,13 @@ from typing import Any
 from gast_deap import InputError, Problem, build_problem
 
 RATES = (0, 0.25, 1, 3, 10)
+RELEASED = ("hours", "changeovers", "crews", "waits")
+SHARED = ("kept", "loads", "any", "unbroken", "costs", "teams")
 Row = dict[str, Any]
 
 
 def tiny_problem(seed: int, features: Collection[str]) -> Problem:
-    """``features`` may hold hours, changeovers, crews and waits. Refused draws are drawn again."""
+    """``features`` are of ``RELEASED`` and ``SHARED``. Refused draws are drawn again."""
     rng = random.Random(f"{seed}")
     while True:
         try:
@@ -20,7 +22,8 @@ def tiny_problem(seed: int, features: Collection[str]) -> Problem:
                 warnings.simplefilter("ignore")
                 return build_problem(f"tiny {seed}", **tiny_tables(rng, features))
         except InputError as error:
-            if not any(word in str(error) for word in ("never fits", "no working", "no hours")):
+            reasons = ("never fits", "no working", "no hours", "never works so long")
+            if not any(words in str(error) for words in reasons):
                 raise
 
 
@@ -39,6 +42,9 @@ def tiny_tables(rng: random.Random, features: Collection[str]) -> dict[str, Any]
         rates = {"earliness_cost": rng.choice(RATES), "tardiness_cost": rng.choice(RATES[2:])}
         times = {"due": rng.randint(0, 70), "release": rng.choice((0, 0, 9))}
         tables["orders"].append({"order": f"O{order}", "item": items[0], **rates, **times})
+        if order and {"kept", "loads"} & {*features} and rng.random() < 0.6:
+            tables["orders"][-1]["item"] = tables["orders"][0]["item"]
+            continue
         for place, item in enumerate(items):
             tables["bom"] += [{"parent": rng.choice(items[:place]), "child": item}] if place else []
             for step in range(rng.randint(1, 2 if len(items) < 3 else 1)):
@@ -50,9 +56,36 @@ def tiny_tables(rng: random.Random, features: Collection[str]) -> dict[str, Any]
         _add_changeovers(rng, tables, machines)
     if "crews" in features:
         tables["crews"] = [{"crew": "X", "count": rng.choice((1, 1, 2))}, {"crew": "Y"}]
+    if {*SHARED} & {*features}:
+        _add_sharing(rng, tables, features)
     if "hours" in features:
         _add_hours(rng, tables)
     return tables
+
+
+def _add_sharing(rng: random.Random, tables: dict[str, Any], features: Collection[str]) -> None:
+    cells = {
+        "kept": {"keeps_setup": "yes"},
+        "loads": {"shares_loads": "yes"},
+        "any": {"count": "any"},
+    }
+    kinds = [kind for kind in ("kept", "loads", "kept", "loads", "any") if kind in features]
+    kind_of = {row["machine"]: rng.choice([*kinds, None]) for row in tables["machines"]}
+    for row in tables["machines"]:
+        row |= cells.get(kind_of[row["machine"]] or "", {})
+    if "teams" in features:
+        tables["crews"] = [{"crew": "X", "count": rng.choice((2, 3))}, {"crew": "Y"}]
+    for row in tables["routing"]:
+        if kind_of.get(row["machine"]) == "kept":
+            row |= {"setup": rng.choice((0, 3, 8)), "run": rng.choice((1, 2, 5))}
+        if kind_of.get(row["machine"]) == "loads":
+            row |= {"batch": rng.choice((None, 1, 2, 2, 3)), "family": rng.choice("FFFG")}
+        if "unbroken" in features and rng.random() < 0.3:
+            row["unbroken"] = "yes"
+        if "costs" in features:
+            row["cost"] = rng.choice((0, 0, 0.5, 3))
+        if "teams" in features and rng.random() < 0.4:
+            row["crew"] = rng.choice(("X x2", "X; Y", "X x2; Y"))
 
 
 def _step(

@@ -6,7 +6,7 @@ from gast_deap.compiling.kernels import Array
 from gast_deap.engine.sizes import SMALL
 from gast_deap.problems import CONSTANT_SPANS, NONE, Problem, features_of
 
-from .choices import list_choices
+from .choices import list_choices, with_variants
 from .shop import flatten
 from .works import works_of
 
@@ -19,18 +19,20 @@ class FlatProblem:
         self.features, self.size = features_of(problem), len(choices)
         self.shop = flatten(problem, choices)
         self.works = works_of(problem, self.shop, choices)
-        unlike = {choice[1:]: choice for listed in choices for choice in listed}
-        names = {pair: choice.names(problem) for pair, choice in unlike.items()}
-        # For each option, the names of its machine and its member.
-        self.units = [names[choice[1:]] for listed in choices for choice in listed]
+        flat = with_variants(problem, choices).choices
+        names = {pair: one.names(problem) for pair, one in {c[1:]: c for c in flat}.items()}
+        # For each option and variant, the names of its machine and its crew.
+        self.units = [names[choice[1:]] for choice in flat]
         # Otherwise the best times follow from the sequences alone.
         self.needs_wishes = bool(len(self.shop.downtime) or self.features - CONSTANT_SPANS)
         self.group_of = groups_of(problem)
         # In a small shop it matters which of two like machines does what.
         self.pool_of = np.arange(len(problem.machines)) if self.size < SMALL else self.group_of
         numbers = {name: number for number, name in enumerate(problem.crews)}
-        crews = [NONE] * len(problem.machines) + [numbers[one.group] for one in problem.members]
-        self.crew_of = np.array([*crews, NONE])[self.works.options["member"]]  # each option
+        seats = [choice.way.seats for choice in flat[: len(self.shop.options)]]
+        # For each option: its scarcest crew, and how many of that it needs.
+        self.crew_of = np.array([numbers[own[0]] if own else NONE for own in seats], np.int64)
+        self.crew_seats = np.array([own.count(own[0]) if own else 0 for own in seats], np.int64)
         self.crew_sizes = np.array([len(members) for members in problem.crews.values()], np.int64)
 
 

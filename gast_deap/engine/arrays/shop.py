@@ -142,6 +142,7 @@ def _operations(
             feeder_rate[successor] += waiting_rate
         options_begin = len(options)
         for way, machine, _ in choices[number]:
+            machine = NONE if way.machine in problem.unlimited else machine
             options.append((machine, way.duration, way.duration + way.wait + way.transfer))
         links = (successor, first_feeder[number], next_sibling[number], subtree_begin[number])
         times = (max(op.release, problem.now), op.due or 0)
@@ -185,12 +186,13 @@ def _availability(
 
 def _absorb_progress(problem: Problem, operations: Array, scale: float) -> tuple[float, float]:
     """Turn work in progress into releases, and return the earliness and tardiness that are sunk."""
-    earliness = 0.0
+    earliness = fees = 0.0
     tardiness = sum((order.covered.late_for for order in problem.orders if order.covered), 0.0)
     waiting = []
     for op in problem.started:
         assert op.progress is not None
         arrival = op.progress.arrival
+        fees += problem.way_of(op, op.progress).cost
         if op.due is not None:
             earliness += op.earliness_rate * max(0, op.due - arrival)
             tardiness += op.tardiness_rate * max(0, arrival - op.due)
@@ -205,7 +207,7 @@ def _absorb_progress(problem: Problem, operations: Array, scale: float) -> tuple
             successor["finished_rate"] += round(op.waiting_rate * scale)
             waiting.append((op.waiting_rate, arrival, successor))
     earliness += sum(rate * int(op["release"] - arrival) for rate, arrival, op in waiting)
-    return earliness / problem.minutes_per_day, tardiness / problem.minutes_per_day
+    return fees + earliness / problem.minutes_per_day, tardiness / problem.minutes_per_day
 
 
 @inlined

@@ -10,18 +10,18 @@ from gast_deap.compiling.kernels import Array, compile_as, helper, inlined, unsi
 from gast_deap.problems import (
     NEVER,
     NONE,
-    Option,
     Problem,
     changeover_hours,
     facts_of,
     first_setups,
+    first_tools,
     outside,
     spans,
 )
 
 from .anchors import NO_ANCHORS, anchors_of
 from .changeovers import ANY, changeover_table, kind_of
-from .choices import Choice
+from .choices import Choice, Variants, with_variants
 from .shop import AVAILABILITY, DOWNTIME, Shop, first_downtime_from, flatten_units, record_type
 from .timetables import TimetableBuilder, Timetables, moment_in, worked_in
 
@@ -31,12 +31,22 @@ WAY = record_type(
     wait=np.int64,
     transfer=np.int64,
     opens=np.int64,  # no start is sooner
-    machine=np.int64,  # both index ``Works.units``
-    member=np.int64,
+    machine=np.int64,  # in whose queue it stands; this and the next two index ``Works.units``
+    site=np.int64,  # whose downtime it keeps
+    member=np.int64,  # likewise; a team is a unit too
     hours=np.int64,
     first_hours=np.int64,  # in which it starts, and in which its attended part advances
-    family=np.int64,  # NONE if it has no bearing on changeovers
+    family=np.int64,  # NONE if it has no bearing on changeovers or setups
+    fee=np.float64,
+    share=np.float64,  # of a load
+    team=np.int32,  # where its members begin in ``Works.members``
+    seats=np.int32,  # and how many they are
+    tool=np.int32,  # its item and step, on a machine that keeps setups
+    kin=np.int32,  # equal for work that gains from being together
+    kept=np.int32,  # these two are its ``Variants``, or NONE
+    riding=np.int32,
     meets_stops=np.bool_,
+    is_unbroken=np.bool_,
 )
 UNIT = record_type(
     ready=np.int64,
@@ -51,11 +61,16 @@ UNIT = record_type(
     group_key=np.int64,
     family=np.int64,
     set_up_until=np.int64,  # its first changeover begins no sooner
+    tool=np.int64,
+    has_setups=np.bool_,  # that depend on the job before
 )
+NO_NUMBERS = np.zeros(0, np.int64)
 
 
 class Works(NamedTuple):
-    """``options`` stand beside the shop's. ``units`` are the machines, then the crews' members.
+    """``options`` stand beside the shop's, and then come their variants.
+
+    ``units`` are the machines, then the crews' members, then the teams.
 
     It is the clock of ``problems.spans``, and its hours are the numbers of timetables.
     """
@@ -69,6 +84,11 @@ class Works(NamedTuple):
     shop_hours: int = NONE
     axis: int = NONE  # its minutes on the clock
     anchors: Array = NO_ANCHORS  # none, or one for each operation
+    members: Array = NO_NUMBERS  # of each team in turn
+    # An operation's seats beyond its first: where they begin, and for each whose it is.
+    first_seats: Array = NO_NUMBERS
+    seat_owners: Array = NO_NUMBERS
+    has_setups: bool = False  # on any machine
 
     def worked(self, timetable: int, time: int) -> int:
         return time if timetable == NONE else worked_in(self.tables, timetable, time)
@@ -90,6 +110,7 @@ compile_as(spans.moment, Works.moment)
 compile_as(spans.last_downtime, Works.last_downtime)
 after, before = inlined(spans.after), inlined(spans.before)
 span_from, obstacle = inlined(spans.span_from), helper(spans.obstacle)
+first_pause = helper(spans.first_pause)
 soonest_span, latest_span = helper(spans.soonest_span), helper(spans.latest_span)
 arrival_after, end_before = helper(spans.arrival_after), helper(spans.end_before)
 
@@ -97,8 +118,10 @@ arrival_after, end_before = helper(spans.arrival_after), helper(spans.end_before
 def plain_works(shop: Shop) -> Works:
     """A shop with no further rule."""
     ways, units = np.zeros(len(shop.options), WAY), np.zeros(len(shop.machines), UNIT)
-    ways[["member", "hours", "first_hours", "family"]] = NONE
+    ways[["member", "hours", "first_hours", "family", "team", "tool", "kin"]] = NONE
+    ways["kept"] = ways["riding"] = NONE
     ways[["machine", "duration"]] = shop.options[["machine", "duration"]]
+    ways["site"] = ways["machine"]
     ways["transfer"] = shop.options["lag"] - shop.options["duration"]
     ops = shop.operations
     ways["opens"] = np.repeat(ops["release"], ops["options_end"] - ops["options_begin"])
@@ -122,50 +145,105 @@ def works_of(
     timetables: TimetableBuilder | None = None,
 ) -> Works:
     """``timetables`` may hold further hours, which kernels can then look up."""
-    ways, timetables = plain_works(shop).options, timetables or TimetableBuilder()
-    flat, number = [choice for listed in choices for choice in listed], timetables.number
-    for name in ("attended", "wait", "transfer"):
-        ways[name] = [getattr(choice.way, name) for choice in flat]
-    ways["member"] = [one.member + len(shop.machines) * (one.member != NONE) for one in flat]
+    variants, timetables = with_variants(problem, choices), timetables or TimetableBuilder()
+    ways, flat, number = _ways(shop, variants), variants.choices, timetables.number
+    crews = dict.fromkeys([*problem.members_by_name, *filter(None, (one.crew for one in flat))])
+    attendants = [problem.attendant(crew) for crew in crews]
+    members = _add_teams(problem, list(crews), flat, ways)
 
     @cache
-    def hours(machine: int, member: int) -> tuple[int, int]:
-        name, attendant = Choice(Option(None, 0), machine, member).names(problem)
+    def hours(machine: int, crew: str | None) -> tuple[int, int]:
+        name = None if machine == NONE else problem.machines[machine].name
         own = problem.hours_of(name)
-        return number(own), number(problem.attended_hours(name, attendant) if attendant else own)
+        return number(own), number(problem.attended_hours(name, crew) if crew else own)
 
     ways["hours"], ways["first_hours"] = np.reshape([hours(*one[1:]) for one in flat], (-1, 2)).T
-    units = np.zeros(len(problem.machines) + len(problem.members), UNIT)
-    for unit, own in zip(units, problem.machines + problem.members, strict=True):
+    units = np.zeros(len(problem.machines) + len(attendants), UNIT)
+    for unit, own in zip(units, [*problem.machines, *attendants], strict=True):
         if own.stops:
             unit["has_stops"], unit["stops"] = True, number(own.stops)
             unit["between_stops"] = number(outside(own.stops))
-    members, away = flatten_units(problem.members, facts_of(problem)[1], problem.now)
+    held = facts_of(problem)[1]
+    facts = {c: [s for one in problem.team_of(c) for s in held.get(one, ())] for c in crews}
+    attending, away = flatten_units(attendants, facts, problem.now)
     for name in ("downtime_begin", "downtime_end"):
-        members[name] += len(shop.downtime)
-    availability = np.array([*shop.machines.tolist(), *members.tolist()], AVAILABILITY)
-    for lane in ("machine", "member"):
+        attending[name] += len(shop.downtime)
+    availability = np.array([*shop.machines.tolist(), *attending.tolist()], AVAILABILITY)
+    for lane in ("site", "member"):
         _add_units(ways, lane, units, availability)
-    table = _add_changeovers(problem, shop, choices, ways, units, timetables)
-    axis = number(problem.calendar.axis if problem.calendar and ways["wait"].any() else None)
-    shop_hours, anchors = number(problem.hours), anchors_of(problem, shop, choices)
-    downtime = np.array([*shop.downtime.tolist(), *away.tolist()], DOWNTIME)
-    tables = timetables.built()
-    return Works(shop.operations, ways, units, downtime, table, tables, shop_hours, axis, anchors)
+    table = _add_setups(problem, shop, variants, ways, units, timetables)
+    is_on_the_clock = bool(ways["wait"].any() or ways["is_unbroken"].any())
+    return Works(
+        shop.operations,
+        ways,
+        units,
+        np.array([*shop.downtime.tolist(), *away.tolist()], DOWNTIME),
+        table,
+        *_clocks(problem, timetables, is_on_the_clock),
+        anchors_of(problem, shop, choices),
+        members,
+        *_further_seats(shop, ways),
+        bool(units["has_setups"].any()),
+    )
 
 
-def _add_changeovers(
+def _clocks(
+    problem: Problem, timetables: TimetableBuilder, needs_axis: bool
+) -> tuple[Timetables, int, int]:
+    axis = timetables.number(problem.calendar.axis if problem.calendar and needs_axis else None)
+    shop_hours = timetables.number(problem.hours)
+    return timetables.built(), shop_hours, axis
+
+
+def _ways(shop: Shop, variants: Variants) -> Array:
+    ways, flat = plain_works(shop).options[variants.origins], variants.choices
+    for name in ("duration", "attended", "wait", "transfer", "is_unbroken"):
+        ways[name] = [getattr(choice.way, name) for choice in flat]
+    ways["site"] = [choice.machine for choice in flat]
+    ways["fee"] = [choice.way.cost / shop.unit for choice in flat]
+    ways["meets_stops"] |= ways["is_unbroken"]
+    for name, places in (("kept", variants.kept), ("riding", variants.riding)):
+        ways[name][list(places)] = list(places.values())
+    ways["share"][list(variants.riding)] = [flat[place].way.share for place in variants.riding]
+    ways["machine"][list(variants.riding.values())] = NONE
+    return ways
+
+
+def _add_teams(
+    problem: Problem, crews: Sequence[str], flat: Sequence[Choice], ways: Array
+) -> Array:
+    """Give the ways their members, and return those of all ``crews`` in a row."""
+    numbers = {crew: number for number, crew in enumerate(crews, len(problem.machines))}
+    teams: dict[str | None, tuple[int, int, int]] = {None: (NONE, NONE, 0)}
+    members: list[int] = []
+    for crew, number in numbers.items():
+        teams[crew] = number, len(members), len(problem.team_of(crew))
+        members += (numbers[name] for name in problem.team_of(crew))
+    columns = np.reshape([teams[choice.crew] for choice in flat], (-1, 3)).T
+    ways["member"], ways["team"], ways["seats"] = columns
+    return np.array(members, np.int64)
+
+
+def _further_seats(shop: Shop, ways: Array) -> tuple[Array, Array]:
+    if not (ways["seats"] > 1).any():
+        return NO_NUMBERS, NO_NUMBERS
+    most = np.maximum.reduceat(ways["seats"][: len(shop.options)], shop.operations["options_begin"])
+    further = (most - 1).clip(0).astype(np.int64)
+    return np.cumsum(further) - further, np.repeat(np.arange(len(further)), further)
+
+
+def _add_setups(
     problem: Problem,
     shop: Shop,
-    choices: Sequence[Sequence[Choice]],
+    variants: Variants,
     ways: Array,
     units: Array,
     timetables: TimetableBuilder,
 ) -> Array:
-    """Give the machines their first setups and the ways their families, and return the table."""
-    keys: dict[str | None, int] = {None: ANY}
+    """Give the machines their first setups and the ways their families; return the changeovers."""
+    keys: dict[object, int] = {None: ANY}
 
-    def key(name: str | None) -> int:
+    def key(name: object) -> int:
         return keys.setdefault(name, len(keys))
 
     listed = problem.changeovers.rows.items() if problem.changeovers else ()
@@ -173,22 +251,35 @@ def _add_changeovers(
     shapes: dict[int, set[tuple[bool, bool]]] = {}
     for machine, old, new in rows:
         shapes.setdefault(machine, set()).add((old != ANY, new != ANY))
-    setups = first_setups(problem)
+    setups, tools = first_setups(problem), first_tools(problem)
     for unit, own in zip(units, problem.machines, strict=False):
         scopes = keys.get(own.name, NONE), keys.get(own.group, NONE), ANY
         kinds = (
             kind_of(n, *shape) for n, one in enumerate(scopes) for shape in shapes.get(one, ())
         )
         unit["own_key"], unit["group_key"], unit["changeover_kinds"] = *scopes[:2], sum(kinds)
-        if unit["changeover_kinds"]:
+        unit["has_setups"] = unit["changeover_kinds"] or own.group in problem.keeping
+        if unit["has_setups"]:
             family, unit["set_up_until"] = setups[own.name]
             unit["family"] = NONE if family is None else key(family)
+            unit["tool"] = key(tools.get(own.name))
             unit["changeover_hours"] = timetables.number(changeover_hours(own))
-    if rows and len(units):
-        pairs = zip(problem.operations, choices, strict=True)
-        families = [key(choice.way.family or op.item) for op, own in pairs for choice in own]
-        on = units[ways["machine"]]
-        changes = (ways["machine"] != NONE) & (on["changeover_kinds"] != 0) & (ways["duration"] > 0)
-        ways["family"] = np.where(changes, families, NONE)
-        ways["opens"] = np.maximum(ways["opens"], on["set_up_until"] * changes)
+    if not (units["has_setups"].any() or variants.riding):
+        return changeover_table(rows)
+    columns = []
+    for (way, _, _), origin, owner in zip(*variants[:3], strict=True):
+        op, row = problem.operations[owner], variants.choices[origin].way
+        family, tool = (
+            way.family or op.item,
+            (op.item, op.step) if way.machine in problem.keeping else None,
+        )
+        # A load keeps its setup, or needs it, as a whole.
+        kin = (family, tool if row.setup else None) if origin in variants.riding else tool or family
+        columns.append((key(family), key(tool) or NONE, key(kin), row.duration))
+    families, tools_of, kins, length = np.array(columns, np.int64).reshape(-1, 4).T
+    on = units[ways["machine"]]
+    changes = (ways["machine"] != NONE) & on["has_setups"] & (length > 0)
+    ways["family"], ways["tool"] = np.where(changes, (families, tools_of), NONE)
+    ways["kin"] = np.where(changes | (ways["riding"] != NONE), kins, NONE)
+    ways["opens"] = np.maximum(ways["opens"], on["set_up_until"] * changes)
     return changeover_table(rows)

@@ -1,9 +1,12 @@
 """An easier problem, in which every schedule of the true one is feasible and costs no more.
 
-It has no changeovers, and nothing pauses. Where the true arrival can therefore be later than the
-relaxed one, arriving early is free. It is built from the problem, not from the search's choices.
+It has no changeovers, and nothing pauses. Setups that may be kept are, lots that may share a load
+need no machine, and each operation pays its cheapest row. Where the true arrival can be later than
+the relaxed one, arriving early is free. It is built from the problem, not from the search.
 """
 
+import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -31,7 +34,10 @@ class Relaxation(NamedTuple):
 def relaxed(problem: Problem) -> Relaxation:
     pool_of, groups = groups_of(problem), _Groups(problem)
     ways = [list(groups.allowed(op)) for op in problem.operations]
-    choices = [[Choice(way, groups.first[way.machine], NONE) for way in own] for own in ways]
+    choices = [
+        [Choice(way, NONE if groups.may_share(way) else groups.first[way.machine]) for way in own]
+        for own in ways
+    ]
     whole, flat = flatten(problem, choices), [way for own in ways for way in own]
     ops, options, trust = whole.operations, whole.options, _trust(problem, whole)
     if problem.calendar:  # a wait may pass while the axis stands still
@@ -44,7 +50,8 @@ def relaxed(problem: Problem) -> Relaxation:
     machines = np.zeros(len(problem.machine_groups), AVAILABILITY)
     machines["ready"][pool_of] = whole.machines["ready"]
     np.minimum.at(machines["ready"], pool_of, whole.machines["ready"])
-    shop = whole._replace(machines=machines)
+    fees = math.fsum(min(way.cost for way in own) for own in ways)
+    shop = whole._replace(machines=machines, sunk_earliness=whole.sunk_earliness + fees)
     numbers = {name: number for number, name in enumerate(problem.crews)}
     crews = Crews(
         np.array(
@@ -73,18 +80,28 @@ class _Groups:
         for unit in problem.machines:
             self._hours.setdefault(unit.group, set()).add(unit.hours or ALWAYS)
         self._resting_crews = {unit.group for unit in problem.members if unit.hours}
+        self._tools = Counter((op.item, op.step) for op in problem.all_operations + problem.spells)
 
     def allowed(self, op: Operation) -> Iterator[Option]:
         problem = self._problem
         for way in op.options:
             units = problem.machine_groups[way.machine] if way.machine and op.pin else ()
             if not units or any(problem.allows(op, unit.name) for unit in units):
-                yield way
+                way = way.kept() if way.machine in problem.keeping and self._has_twin(op) else way
+                yield way._replace(attended=0) if self.may_share(way) else way
+
+    def _has_twin(self, op: Operation) -> bool:
+        return self._tools[op.item, op.step] > 1
+
+    def may_share(self, way: Option) -> bool:
+        return way.machine in self._problem.sharing and 0 < way.share < 1
 
     def may_pause(self, way: Option) -> bool:
         return bool(
             self._hours[way.machine] != {ALWAYS}
-            or (way.attended and way.crew in self._resting_crews)
+            or not self._resting_crews.isdisjoint(way.seats)
+            or way.machine in self._problem.keeping
+            or self.may_share(way)
             or (way.transfer and self._problem.hours)
             or (way.wait and self._problem.calendar)
         )

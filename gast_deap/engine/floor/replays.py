@@ -1,6 +1,7 @@
 """A schedule run again with other durations, on the same machines and in the same sequences."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,7 @@ from gast_deap.engine.arrays.choices import Choice
 from gast_deap.engine.arrays.shop import Shop, flatten
 from gast_deap.engine.arrays.works import works_of
 from gast_deap.engine.exact.decoding import earliest_plan
-from gast_deap.engine.plans import NO_CHOICES, Genes, require_feasible
+from gast_deap.engine.plans import NO_CHOICES, Genes, Plan, genes_of, leaders_in, require_feasible
 from gast_deap.engine.timeline.passes import load_earliest
 from gast_deap.engine.timeline.state import new_timeline
 from gast_deap.problems import (
@@ -24,6 +25,7 @@ from gast_deap.problems import (
     Problem,
     Schedule,
     features_of,
+    way_in,
 )
 
 LONGEST_WORK = 10**10  # minutes; past any horizon, and far from what 64 bits hold
@@ -33,14 +35,12 @@ def replays(schedule: Schedule, factors: Iterable[Array], greatest: float) -> It
     """The arrivals for each array of factors on the work, of which none exceeds ``greatest``."""
     problem = schedule.problem
     planned = schedule.placements[: len(problem.operations)]
-    machines, members = (
-        {unit.name: number for number, unit in enumerate(units)}
-        for units in (problem.machines, problem.members)
-    )
+    machines = {unit.name: number for number, unit in enumerate(problem.machines)}
 
     def choice(op: Operation, place: Placement) -> list[Choice]:
-        units = machines.get(place.machine or "", NONE), members.get(place.crew or "", NONE)
-        return [Choice(problem.way_of(op, place), *units)]
+        return [
+            Choice(way_in(problem, op, place), machines.get(place.machine or "", NONE), place.crew)
+        ]
 
     choices = list(map(choice, problem.operations, planned))
     shop = flatten(problem, choices)
@@ -74,8 +74,11 @@ def _on_timeline(
     genes: Genes,
     greatest: float,
 ) -> Callable[[Array], Array]:
-    works, placer = works_of(problem, shop, choices), Placer(problem)
-    state, usual, ways = new_timeline(works), works.options.copy(), works.options
+    works, placer = works_of(replace(problem, keeping=frozenset()), shop, choices), Placer(problem)
+    state, ways = new_timeline(works), works.options[: len(choices)]
+    usual, plan = ways.copy(), Plan(np.arange(len(choices)), genes.wishes)
+    leaders = leaders_in(works, plan)
+    genes = genes_of(works, plan, plan.starts) if problem.sharing else genes
     fitting = np.array(
         [
             _most_that_fits(placer, choice.way, place, greatest)
@@ -87,7 +90,8 @@ def _on_timeline(
 
     def replay(factors: Array) -> Array:
         """What no gap between recurring stops can hold is made up on the way to the next step."""
-        capped = np.minimum(factors, np.maximum(1, fitting))
+        factors = factors[leaders]
+        capped = np.minimum(factors, np.maximum(1, fitting[leaders]))
         for name in ("duration", "attended"):
             ways[name] = _scaled(usual[name], capped)
         ways["transfer"] = (
@@ -102,12 +106,14 @@ def _on_timeline(
 def _most_that_fits(placer: Placer, way: Option, place: Placement, greatest: float) -> float:
     """A factor up to which the work surely fits between the recurring stops, if there are any."""
     factor = greatest
-    while placer.has_stops(place.machine, place.crew):
+    while way.is_unbroken or placer.has_stops(place.machine, place.crew):
         duration, attended = _scaled(
             np.array([way.duration, way.attended]), np.array(factor)
         ).tolist()
         if placer.fits_for_ever(
-            Option(way.machine, duration, attended=attended), place.machine, place.crew
+            Option(way.machine, duration, attended=attended, is_unbroken=way.is_unbroken),
+            place.machine,
+            place.crew,
         ):
             break
         if factor <= 1:

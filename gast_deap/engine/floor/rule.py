@@ -2,14 +2,15 @@
 
 A free machine takes the first job on its list whose parts have arrived and whose ``not_before`` has
 come. It changes over, and then asks for a member of the crew; those who ask first are served first.
-A job starts where its planned time fits. If it then runs into downtime, it pauses.
+A job starts where its planned time fits. If it then runs into downtime, it pauses, unless it is
+unbroken. A load waits for all its lots, and then takes the time of its leader.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, helper, hot, inlined, unsigned, wide
+from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, unsigned, wide
 from gast_deap.compiling.records import put
 from gast_deap.engine.arrays.changeovers import find_changeover
 from gast_deap.engine.arrays.shop import record_type
@@ -39,6 +40,8 @@ JOB = record_type(
     ready=np.int64,
     cause=np.int64,  # the job whose end it waited for last, RELEASE, or NONE
     option=np.int64,  # NONE until a machine has taken it
+    is_kept=np.bool_,
+    leader=np.int64,  # of the load in which it ran
     taken=np.int64,
     changeover=np.int64,
     fee=np.float64,
@@ -51,6 +54,7 @@ STATION = record_type(
     free=np.int64,
     last=np.int64,  # its latest job
     family=np.int64,
+    tool=np.int64,
     first=np.int64,  # the first entry of its list that is waiting, if any is
     waiting=np.int64,
     is_engaged=np.bool_,  # it will look at its list again by itself
@@ -58,7 +62,15 @@ STATION = record_type(
 # ``twin`` is the job's entry on another list.
 ENTRY = record_type(job=np.int64, option=np.int64, twin=np.int64)
 # ``turn`` is its place among all jobs, and ``begun`` its start if it is running.
-LISTED = record_type(entry=np.int64, turn=np.int64, not_before=np.int64, begun=np.int64)
+# ``leader`` and ``mate`` are as on the timeline.
+LISTED = record_type(
+    entry=np.int64,
+    turn=np.int64,
+    not_before=np.int64,
+    begun=np.int64,
+    leader=np.int64,
+    mate=np.int64,
+)
 
 
 class Lists(NamedTuple):
@@ -120,40 +132,70 @@ def _drawn(minutes: int, factor: float) -> int:
     return max(min(1, minutes), wide(np.ceil(min(minutes * factor, LONGEST_WORK) - 1e-9)))
 
 
+@inlined
+def _variant(works: Works, job: Record, option: int) -> int:
+    return int(works.options[option].kept) if job.is_kept else option
+
+
+@helper
+def _pass_on(lists: Lists, day: Day, index: int, time: int, cause: int) -> None:
+    """One more of what a job waits for has come, or will by then."""
+    job = day.jobs[index]
+    if time > job.ready:
+        job.ready, job.cause = time, cause
+    job.unfed -= 1
+    if not job.unfed:
+        _expect(day, job.ready, wide(READY), lists.jobs[index].turn, index)
+
+
 @helper
 def _begin(
     works: Works, ways: Ways, lists: Lists, day: Day, index: int, start: int, factor: float
 ) -> None:
     job, real, tally = day.jobs[index], day.real[0], day.tally[0]
+    job.option = _variant(works, job, job.option)
     put(day.real, 0, ways.paused[job.option])
     real.duration, real.attended = _drawn(real.duration, factor), _drawn(real.attended, factor)
     _, freed, end = span_from(works, real, worked(works, real.first_hours, start))
     if not real.duration:
         freed = end = start
+    elif real.is_unbroken and lists.jobs[index].begun == NEVER:
+        began = moment(works, works.axis, start)
+        freed, end = (
+            worked(works, works.axis, began + real.attended),
+            worked(works, works.axis, began + real.duration),
+        )
     job.start, job.end = start, min(end, LATEST)
     if lists.jobs[index].begun != NEVER:  # its end would have been reported
         job.end = max(job.end, works.operations[index].release)
-    job.arrival = arrival_after(works, real, job.end)
-    day.started[tally.logged] = index
-    tally.logged += 1
-    if real.member != NONE and freed >= day.stations[real.member].free:
-        day.stations[real.member].free, day.stations[real.member].last = min(freed, LATEST), index
+    for seat in range(real.seats):
+        member = day.stations[works.members[real.team + seat]]
+        if freed >= member.free:
+            member.free, member.last = min(freed, LATEST), index
     if real.machine != NONE:
         station = day.stations[real.machine]
         station.free, station.last = max(station.free, job.end), index
-        station.family = station.family if real.family == NONE else real.family
+        if real.family != NONE:
+            station.family, station.tool = real.family, real.tool
         if lists.jobs[index].begun == NEVER:
             station.is_engaged = False
             if station.waiting:
                 _call_machine(works, ways, day, job.option, job.end)
-    successor = wide(works.operations[index].successor)
-    if successor != NONE:
-        taker = day.jobs[successor]
-        if job.arrival > taker.ready:
-            taker.ready, taker.cause = job.arrival, index
-        taker.unfed -= 1
-        if not taker.unfed:
-            _expect(day, taker.ready, wide(READY), lists.jobs[successor].turn, successor)
+    lot = index
+    while lot != NONE:
+        own = day.jobs[lot]
+        own.leader = index
+        if lot != index:
+            own.option, own.cause = lists.entries[lists.jobs[lot].entry].option, index
+            own.taken, own.changeover = job.taken, job.changeover
+            own.start, own.end = start, job.end
+        way = works.options[own.option]
+        own.arrival, own.fee = arrival_after(works, way, own.end), own.fee + way.fee
+        day.started[tally.logged] = lot
+        tally.logged += 1
+        if works.operations[lot].successor != NONE:
+            _pass_on(lists, day, wide(works.operations[lot].successor), own.arrival, lot)
+        lot = lists.jobs[lot].mate
 
 
 @helper
@@ -172,7 +214,9 @@ def _take(works: Works, lists: Lists, day: Day, index: int, option: int, time: i
         station, unit = day.stations[way.machine], works.units[way.machine]
         if station.free > job.ready:
             _blame(lists, day, index, station.last)
-        if way.family != NONE:
+        job.is_kept = way.kept != NONE and way.tool == station.tool
+        way = works.options[_variant(works, job, option)]
+        if way.family != NONE and way.duration:
             job.changeover, job.fee = find_changeover(
                 works.changeovers, unit, station.family, way.family
             )
@@ -223,16 +267,18 @@ def _join_lists(works: Works, ways: Ways, lists: Lists, day: Day, index: int, ti
 def _attend(works: Works, ways: Ways, lists: Lists, day: Day, index: int, time: int) -> int:
     """Give a job the member with whom it can start first, and return that start."""
     job, op = day.jobs[index], works.operations[index]
-    team, soonest = ways.team[job.option], (NEVER, NEVER)
+    team, soonest, holder = ways.team[job.option], (NEVER, NEVER), wide(NONE)
     for option in range(op.options_begin, op.options_end):
         if ways.team[option] == team:
-            way = works.options[option]
-            free = day.stations[way.member].free
+            way, free, last = works.options[_variant(works, job, wide(option))], -NEVER, NONE
+            for seat in range(way.seats):
+                member = day.stations[works.members[way.team + seat]]
+                free, last = max((free, last), (member.free, member.last))
             start = soonest_span(works, way, max(time, free, way.opens))[0]
             if (start, free) < soonest:
-                job.option, soonest = option, (start, free)
+                job.option, soonest, holder = option, (start, free), last
     if soonest[1] > time:
-        _blame(lists, day, index, day.stations[works.options[job.option].member].last)
+        _blame(lists, day, index, holder)
     return int(soonest[0])
 
 
@@ -241,14 +287,16 @@ def _open(works: Works, lists: Lists, day: Day, luck: Array) -> None:
     day.tally[0].logged = 0
     for station, unit in zip(day.stations, works.units):  # noqa: B905 - Numba knows no strict
         station.free, station.last, station.family = unit.ready, NONE, unit.family
-        station.waiting, station.is_engaged = 0, False
+        station.waiting, station.is_engaged, station.tool = 0, False, unit.tool
     for index, job in enumerate(day.jobs):
-        release, not_before = works.operations[index].release, lists.jobs[index].not_before
+        release = works.operations[index].release
+        not_before, job.is_kept = lists.jobs[lists.jobs[index].leader].not_before, False
         job.ready, job.cause = max(release, not_before), RELEASE if not_before >= release else NONE
         job.unfed, job.option, job.changeover, job.fee, job.pressure = 0, NONE, 0, 0.0, 0.0
-    for op in works.operations:
+    for index, op in enumerate(works.operations):
         if op.successor != NONE:
             day.jobs[op.successor].unfed += 1
+        day.jobs[lists.jobs[index].leader].unfed += lists.jobs[index].leader != index
     for index, listed in enumerate(lists.jobs):
         if listed.begun == NEVER and not day.jobs[index].unfed and luck[index] != ABSENT:
             _expect(day, day.jobs[index].ready, wide(READY), listed.turn, index)
@@ -270,7 +318,9 @@ def _follow(works: Works, ways: Ways, lists: Lists, day: Day, luck: Array) -> No
         else:
             index, rank = heap_pop(day)
             time, kind = rank >> (PLACE_BITS + 2), (rank >> PLACE_BITS) & 3
-            if kind == READY:
+            if kind == READY and lists.jobs[index].leader != index:
+                _pass_on(lists, day, lists.jobs[index].leader, time, day.jobs[index].cause)
+            elif kind == READY:
                 option = _join_lists(works, ways, lists, day, index, time)
             elif kind == FREE:
                 place = _next_entry(lists, day, index)

@@ -10,11 +10,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.arrays.choices import Choice, list_choices
+from gast_deap.engine.arrays.choices import Choice, list_choices, with_variants
 from gast_deap.engine.arrays.shop import flatten
 from gast_deap.engine.arrays.timetables import TimetableBuilder
 from gast_deap.engine.arrays.works import works_of
-from gast_deap.engine.plans import Plan
+from gast_deap.engine.plans import Plan, leaders_in
 from gast_deap.engine.timeline.alone import need_dates
 from gast_deap.problems import (
     NEVER,
@@ -25,6 +25,7 @@ from gast_deap.problems import (
     Problem,
     paused_hours,
     require_sound,
+    way_in,
 )
 
 from .coming import coming_orders
@@ -77,7 +78,7 @@ class Floor:
         ]
 
     def _flatten(self, whole: Problem, choices: Sequence[Sequence[Choice]]) -> None:
-        flat, timetables = [choice for listed in choices for choice in listed], TimetableBuilder()
+        flat, timetables = with_variants(whole, choices).choices, TimetableBuilder()
         unlike = {choice[1:]: choice for choice in flat}
         names = {pair: choice.names(whole) for pair, choice in unlike.items()}
         hours = {
@@ -100,7 +101,19 @@ class Floor:
         soonest = np.where(
             self.is_pinned, plan.starts, self.works.operations["release"][self.planned]
         )
-        return np.minimum(np.maximum(not_before, soonest), plan.starts)
+        allowed = np.minimum(np.maximum(not_before, soonest), plan.starts)
+        if self._has_loads:  # which have the time of their leaders
+            leaders = self._leaders(plan)
+            np.maximum.at(allowed, leaders, np.minimum(soonest, plan.starts).astype(allowed.dtype))
+            allowed = allowed[leaders]
+        return allowed
+
+    @cached_property
+    def _has_loads(self) -> bool:
+        return bool((self.works.options["riding"] != NONE).any())
+
+    def _leaders(self, plan: Plan) -> Array:
+        return leaders_in(self.works, plan._replace(options=plan.options + self.first))
 
     @cached_property
     def _job_of(self) -> Array:
@@ -137,6 +150,12 @@ class Floor:
         jobs, listed = self._job_of[chosen], np.zeros(self.size, LISTED)
         listed["begun"], listed["not_before"][self.planned] = NEVER, not_before
         listed["begun"][: self.first] = self._begun
+        listed["leader"], listed["mate"] = np.arange(self.size), NONE
+        if options is not None and self._has_loads:
+            listed["leader"][self.planned] = self._leaders(Plan(options, dates)) + self.first
+        for lot in np.flatnonzero(listed["leader"] != np.arange(self.size)):
+            leader = listed[listed["leader"][lot]]
+            listed["mate"][lot], leader["mate"] = leader["mate"], lot
         lengths = np.zeros(self.size, np.int64)
         lengths[jobs] = ways["duration"][chosen]
         turns = np.lexsort((lengths[self.first :], np.concatenate([dates, self._coming_dates])))
@@ -181,9 +200,12 @@ class Floor:
     def placements(self, day: Day) -> list[Placement]:
         """What really happened to the running jobs, and then to ``problem.operations``."""
         facts = day.jobs[["option", "start", "end", "arrival"]][: self.planned.stop].tolist()
+        units = [self.units[way] for way, *_ in facts]
+        for lot, leader in enumerate(day.jobs["leader"][: len(units)].tolist()):
+            units[lot] = units[leader] if units[lot][1] else units[lot]
         return [
-            Placement(self.units[way][0], start, end, arrival, self.units[way][1])
-            for way, start, end, arrival in facts
+            Placement(machine, start, end, arrival, crew)
+            for (machine, crew), (_, start, end, arrival) in zip(units, facts, strict=True)
         ]
 
 
@@ -200,17 +222,17 @@ def floor_of(problem: Problem) -> Floor:
 def _running_choice(problem: Problem, op: Operation) -> Choice:
     place = op.progress
     assert place is not None
-    way = problem.way_of(op, place)
+    way = way_in(problem, op, place)
     if op.done:  # the routing's time is for the whole lot
         hours = paused_hours(problem, place.machine, None)[0]
         duration = min(way.duration, hours.between(place.start, place.end))
-        way = way._replace(duration=duration, attended=min(duration, way.attended))
+        way = way.lasting(duration)._replace(run=None)
     machine = (
         [unit.name for unit in problem.machines].index(place.machine) if place.machine else NONE
     )
     if not (place.crew and way.attended):
-        return Choice(way._replace(attended=0), machine, NONE)
-    return Choice(way, machine, [member.name for member in problem.members].index(place.crew))
+        return Choice(way._replace(attended=0), machine)
+    return Choice(way, machine, place.crew)
 
 
 def _with_all_jobs(

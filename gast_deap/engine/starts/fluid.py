@@ -36,7 +36,7 @@ class Fluid(NamedTuple):
 
 
 def fluid_of(problem: Problem, flat: FlatProblem) -> Fluid:
-    shop, works = flat.shop, flat.works
+    shop, ways = flat.shop, flat.works.options[: len(flat.shop.options)]
     machines, durations = shop.options["machine"], shop.options["duration"]
     counts = shop.operations["options_end"] - shop.operations["options_begin"]
     loads = np.bincount(machines + 1, durations / np.repeat(counts, counts), len(shop.machines) + 1)
@@ -63,15 +63,15 @@ def fluid_of(problem: Problem, flat: FlatProblem) -> Fluid:
     shop_share = share(Machine("", "", hours=problem.hours))
     shares = np.array([*map(share, problem.machines), shop_share])
     options, operations = shop.options.copy(), shop.operations.copy()
-    options["duration"] = np.round(durations / shares[machines])
+    options["duration"] = np.round(durations / shares[ways["site"]])
     clock_share = problem.calendar.axis.eras[-1].gain / 10080 if problem.calendar else 1
-    waits = works.options["wait"] * clock_share * length / (end - problem.now)
-    options["lag"] = options["duration"] + np.round(waits + works.options["transfer"] / shop_share)
+    waits = ways["wait"] * clock_share * length / (end - problem.now)
+    options["lag"] = options["duration"] + np.round(waits + ways["transfer"] / shop_share)
     for name in ("release", "due"):
         operations[name] = list(map(flowed, operations[name].tolist()))
     # Attended times are stretched by their crew's share of the time.
     stretch = [len(members) / sum(map(share, members)) for members in problem.crews.values()]
-    attended = works.options["attended"] * np.append(stretch, 1)[flat.crew_of]
+    attended = ways["attended"] * flat.crew_seats * np.append(stretch, 1)[flat.crew_of]
     crews = Crews(flat.crew_of, attended, flat.crew_sizes.astype(float))
     units, downtime = [], list[tuple[int, int]]()
     for ready, first, last in shop.machines.tolist():

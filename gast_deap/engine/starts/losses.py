@@ -10,6 +10,7 @@ from .fluid import Fluid
 from .pools import Pools, pooled
 
 CHANGEOVERS_LEFT = 0.6  # by the search, of those in a rule's schedule
+MOST_GAIN = 0.7
 MARGIN = 0.25  # mean durations between steps, for work that passes between calendars
 CREW_MARGIN = 0.8  # the same, with crews
 MACHINE_LOSS, CREW_LOSS = 0.14, 0.27  # the share of time in which each waits for the other
@@ -33,7 +34,7 @@ def with_losses(
         losses, margin = losses * caution**0.5, MARGIN * caution
     lost = (np.append(losses, 0)[options["machine"]] * options["duration"]).astype(np.int64)
     options["duration"] += lost
-    options["lag"] += lost + int(margin * shop.mean_duration())
+    options["lag"] += lost.clip(0) + int(margin * shop.mean_duration())
     return pooled(shop._replace(options=options), pool_of, crews)
 
 
@@ -48,7 +49,8 @@ def losses_of(works: Works, fluid: Fluid, state: Timeline, groups: Array) -> Arr
     work = np.bincount(options["machine"] + 1, options["duration"], len(groups) + 1)[1:]
     taken = np.diff(np.interp(spans, fluid.minutes, fluid.flowed))[:, 0]
     ratios = np.bincount(groups, taken) / np.maximum(1, np.bincount(groups, work))
-    return (ratios - 1).clip(0, 3)[groups]
+    has_gains = len(works.options) > len(fluid.shop.options)  # from kept setups and shared loads
+    return (ratios - 1).clip(-MOST_GAIN * has_gains, 3)[groups]
 
 
 @hot

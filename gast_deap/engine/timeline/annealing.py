@@ -17,7 +17,7 @@ from gast_deap.engine.local_search.journal import (
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.local_search.tally import acceptable_rise, below, uniform
 from gast_deap.engine.plans import Plan
-from gast_deap.problems import NEVER
+from gast_deap.problems import NEVER, NONE
 from gast_deap.problems.spans import worked
 
 from .decoding import times_on
@@ -25,7 +25,7 @@ from .limits import latest_allowed
 from .moves import key_of
 from .proposals import NO_MOVE, propose
 from .retiming import BACKWARDS, EARLIEST, retime
-from .state import Timeline, plan_on, way_of
+from .state import Timeline, leader_of, plan_on, seat_of, way_of
 
 SPEED = 0.5  # visits in the time of one in the network
 LONGEST_CALL = 80_000  # effort; after that, other operations hold up the late ones
@@ -68,6 +68,7 @@ def by_start(state: Timeline) -> Array:
 
 @inlined
 def _holds_up(works: Works, state: Timeline, time: int, other: int) -> bool:
+    other = other if other == NONE else leader_of(state, other)
     if not is_operation(state, other) or not state.nodes[other].is_pressed:
         return False
     node = state.nodes[other]
@@ -85,14 +86,21 @@ def _is_behind(anchor: Record, node: Record) -> bool:
 def mark_pressed(works: Works, state: Timeline, order: Array) -> None:
     """``order`` is by start."""
     for index in order[::-1]:
-        node, op = state.nodes[index], works.operations[index]
-        node.is_pressed = (
-            (op.late_rate > 0 and node.arrival > op.due)
-            or (len(works.anchors) > 0 and _is_behind(works.anchors[index], node))
-            or _holds_up(works, state, node.arrival, wide(op.successor))
-            or _holds_up(works, state, node.end, wide(node.after))
-            or _holds_up(works, state, node.freed, wide(node.crew_after))
-        )
+        leader = lot = leader_of(state, index)
+        first = state.nodes[leader]
+        is_pressed = _holds_up(works, state, first.end, wide(first.after))
+        for seat in range(way_of(works, first).seats):
+            following = state.nodes[seat_of(works, state, leader, seat)].crew_after
+            is_pressed = is_pressed or _holds_up(works, state, first.freed, wide(following))
+        while lot != NONE and not is_pressed:
+            node, op = state.nodes[lot], works.operations[lot]
+            is_pressed = (
+                (op.late_rate > 0 and node.arrival > op.due)
+                or (len(works.anchors) > 0 and _is_behind(works.anchors[lot], node))
+                or _holds_up(works, state, node.arrival, wide(op.successor))
+            )
+            lot = wide(node.mate)
+        state.nodes[index].is_pressed = is_pressed
 
 
 @hot
@@ -101,6 +109,8 @@ def hold_in_place(works: Works, state: Timeline, order: Array) -> None:
     for index in order:
         node = state.nodes[index]
         node.key = key_of(node)
+        if node.leader != index:
+            continue
         if latest_allowed(works, state, wide(index), max(node.aim, node.arrival))[0] > node.start:
             node.hold = node.end
 

@@ -5,7 +5,7 @@ import numpy as np
 from gast_deap.engine.arrays.anchors import charge
 from gast_deap.engine.arrays.works import Works
 from gast_deap.engine.plans import NO_WISHES, Genes, Times, require_feasible
-from gast_deap.problems import NEVER
+from gast_deap.problems import NEVER, NONE
 
 from .gap_filling import laid
 from .passes import load_earliest, settle
@@ -57,7 +57,11 @@ def times_on(works: Works, state: Timeline) -> Times:
     early, late = float(each.sum()), float((ops["late_rate"] * np.maximum(0, overdue)).sum())
     own_cost = early + late
     if len(works.anchors):
-        charges = charge(works.anchors, starts, works.options["machine"][plan.options])
+        charges = charge(works.anchors, starts, works.options["site"][plan.options])
         early += float(charges[~works.anchors["is_pinned"]].sum())
         late += float(charges[works.anchors["is_pinned"]].sum())
-    return Times(plan, nodes["end"].copy(), arrivals, early, late, own_cost)
+    ways, kept = plan.options, works.options["kept"][plan.options]
+    if (kept != NONE).any():
+        leaders = nodes[["way", "option"]][nodes["leader"]]
+        ways = np.where((leaders["way"] != leaders["option"]) & (kept != NONE), kept, ways)
+    return Times(plan, nodes["end"].copy(), arrivals, early, late, own_cost, ways)

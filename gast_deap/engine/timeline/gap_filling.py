@@ -3,14 +3,15 @@
 In a fixed sequence, one operation that must wait, or just misses a shift, holds up all behind it.
 """
 
-from gast_deap.compiling.kernels import Array, helper, hot, wide
+from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, wide
 from gast_deap.compiling.records import put
 from gast_deap.engine.arrays.works import Works, after, arrival_after, soonest_span
 from gast_deap.engine.plans import Genes, genes_of
 from gast_deap.problems import NEVER, NONE
 
 from .limits import changed_over_at, fed_at
-from .passes import clear
+from .loads import has_room, ride
+from .passes import clear, minutes_for_fee
 from .state import (
     CREW,
     MACHINE,
@@ -19,10 +20,17 @@ from .state import (
     family_after,
     family_before,
     join,
+    leader_of,
+    member_in,
     new_timeline,
     plan_on,
+    seat_of,
+    way_after,
     way_of,
 )
+
+# A lot waits so many times what it saves its machine, for a load or for a kept setup.
+PATIENCE = 1.0
 
 
 def laid(works: Works, genes: Genes) -> Genes:
@@ -34,87 +42,171 @@ def laid(works: Works, genes: Genes) -> Genes:
 
 @helper
 def _room_to_change(works: Works, state: Timeline, index: int, following: int) -> bool:
-    """Whether the next family can be set up in time after this node's."""
+    """Whether the next job keeps any setup that it has, and can be changed over to in time."""
     node, way = state.nodes[index], way_of(works, state.nodes[index])
     if following < state.size and way_of(works, state.nodes[following]).family == NONE:
         following = family_after(works, state, following)
     if following >= state.size:
         return True
     other = state.nodes[following]
+    if other.way != other.option and way_of(works, other).tool != way.tool:
+        return False
     minutes = changeover_after(works, state, index, way_of(works, other))[0]
     hours = works.units[way.machine].changeover_hours
     return bool(after(works, hours, node.end, minutes) <= other.start)
 
 
+@inlined
+def _next_for_member(state: Timeline, head: int, time: int) -> int:
+    """The first in a member's list that holds the member past a time; or else the head."""
+    place = head
+    while True:
+        earlier = wide(state.nodes[place].crew_before)
+        if earlier == head or state.nodes[leader_of(state, earlier)].freed <= time:
+            return place
+        place = earlier
+
+
 @helper
-def _first_gap(
-    works: Works, state: Timeline, index: int, option: int, ready: int
-) -> tuple[int, int]:
-    """Time a node, and return those before which it goes on its machine and for its member."""
+def _members_free_from(
+    works: Works, state: Timeline, index: int, way: Record, start: int, freed: int
+) -> int:
+    """``start``, or the end of some work in the way. Each seat notes where it has got to."""
+    nodes = state.nodes
+    for seat in range(way.seats):
+        own = nodes[seat_of(works, state, index, seat)]
+        if own.crew_after == NONE:
+            own.crew_after = _next_for_member(
+                state, state.size + member_in(works, way, seat), start
+            )
+        while leader_of(state, own.crew_after) < state.size:
+            other = nodes[leader_of(state, own.crew_after)]
+            if other.freed > start and other.start >= freed:
+                break
+            own.crew_after = nodes[own.crew_after].crew_after
+            if other.freed > start:
+                return int(other.freed)
+    return start
+
+
+@helper
+def _first_gap(works: Works, state: Timeline, index: int, option: int, ready: int) -> int:
+    """Time a node, and return the one before which it goes on its machine."""
     nodes, node, way, size = state.nodes, state.nodes[index], works.options[option], state.size
-    node.option, time = option, max(ready, way.opens)
+    node.option, node.way, time = option, option, max(ready, way.opens)
     on_machine = NONE if way.machine == NONE else size + way.machine
-    on_crew = NONE if way.member == NONE else size + way.member
     while on_machine != NONE and nodes[on_machine].before < size:
         if nodes[nodes[on_machine].before].end <= time:
             break
         on_machine = wide(nodes[on_machine].before)
-    while on_crew != NONE and nodes[on_crew].crew_before < size:
-        if nodes[nodes[on_crew].crew_before].freed <= time:
-            break
-        on_crew = wide(nodes[on_crew].crew_before)
+    for seat in range(way.seats):
+        nodes[seat_of(works, state, index, seat)].crew_after = NONE
     while True:
-        if 0 <= on_machine < size and nodes[on_machine].start < time + way.duration:
+        start = time
+        if way.kept != NONE:
+            node.way = way_after(works, state, family_before(works, state, on_machine), option)
+        own = way_of(works, node)
+        if 0 <= on_machine < size and nodes[on_machine].start < time + own.duration:
             time, on_machine = max(time, nodes[on_machine].end), wide(nodes[on_machine].after)
             continue
-        if 0 <= on_crew < size and nodes[on_crew].start < time + way.attended:
-            time, on_crew = max(time, nodes[on_crew].freed), wide(nodes[on_crew].crew_after)
+        time = _members_free_from(works, state, index, own, start, start + own.attended)
+        if time > start:
             continue
-        start = time
-        if way.family != NONE:
+        if own.family != NONE:
             previous = family_before(works, state, on_machine)
-            minutes = changeover_after(works, state, previous, way)[0]
-            start = max(time, changed_over_at(works, state, previous, way, minutes))
-        node.start, node.freed, node.end = soonest_span(works, way, start)
+            minutes = changeover_after(works, state, previous, own)[0]
+            start = max(time, changed_over_at(works, state, previous, own, minutes))
+        node.start, node.freed, node.end = soonest_span(works, own, start)
         if 0 <= on_machine < size and (
             node.end > nodes[on_machine].start
-            or (way.family != NONE and not _room_to_change(works, state, index, on_machine))
+            or (own.family != NONE and not _room_to_change(works, state, index, on_machine))
         ):
             time, on_machine = max(time, nodes[on_machine].end), wide(nodes[on_machine].after)
-        elif 0 <= on_crew < size and node.freed > nodes[on_crew].start:
-            time, on_crew = max(node.start, nodes[on_crew].freed), wide(nodes[on_crew].crew_after)
-        else:
-            node.arrival = arrival_after(works, way, node.end)
-            return on_machine, on_crew
+            continue
+        time = _members_free_from(works, state, index, own, node.start, node.freed)
+        if time == node.start:
+            node.arrival = arrival_after(works, own, node.end)
+            return on_machine
+
+
+@helper
+def _first_load(works: Works, state: Timeline, option: int, fed: int, by: int) -> int:
+    """The first with room that starts once a lot is fed, and no later than ``by``; or NONE."""
+    way, found = works.options[option], NONE
+    if way.riding != NONE:
+        leader = wide(state.nodes[state.size + way.machine].before)
+        while leader < state.size and state.nodes[leader].start >= max(fed, way.opens):
+            if state.nodes[leader].start <= by and has_room(works, state, leader, option):
+                found = leader
+            leader = wide(state.nodes[leader].before)
+    return found
+
+
+@inlined
+def _handicap(works: Works, node: Record, index: int) -> int:
+    """The minutes by which an option counts as arriving later."""
+    way = works.options[node.option]
+    minutes = minutes_for_fee(works, index, wide(node.option))
+    minutes -= int(PATIENCE * (way.duration - way_of(works, node).duration))
+    if len(works.anchors) and works.anchors[index].option != NONE:
+        anchor = works.anchors[index]
+        minutes += (node.option != anchor.option) + (way.site != anchor.machine) * anchor.loyalty
+    return minutes
 
 
 @hot
 def fill_gaps(works: Works, state: Timeline, order: Array, choices: Array, wishes: Array) -> None:
     """Without choices, each operation takes the option with which it arrives first.
 
-    Another than its anchor's counts as arriving later, by the anchor's loyalty.
+    A job that comes to follow its own item and step keeps the time of its setup, so the times
+    may be later than those of the same sequences.
     """
-    clear(state)
+    clear(works, state)
     nodes = state.nodes
     for gene in order:
         index, op = wide(gene), works.operations[gene]
-        ready = max(fed_at(works, state, index), wishes[index] if len(wishes) else 0)
-        best, on_machine, on_crew = state.log[0], NONE, NONE
-        least, first = NEVER, op.options_begin + (choices[index] if len(choices) else 0)
-        for option in range(first, first + 1 if len(choices) else op.options_end):
-            places = _first_gap(works, state, index, wide(option), ready)
-            arrival = nodes[index].arrival
-            if len(works.anchors) and works.anchors[index].option != NONE:
-                anchor = works.anchors[index]
-                is_elsewhere = works.options[option].machine != anchor.machine
-                arrival += (option != anchor.option) + is_elsewhere * anchor.loyalty
+        fed = fed_at(works, state, index)
+        ready = max(fed, wishes[index] if len(wishes) else 0)
+        best, on_machine, least = state.log[0], NONE, NEVER
+        first, last = wide(op.options_begin), wide(op.options_end)
+        if len(choices):
+            first += choices[index] % (last - first)
+            last = first + 1
+        for option in range(first, last):
+            place = _first_gap(works, state, index, option, ready)
+            arrival = nodes[index].arrival + _handicap(works, nodes[index], index)
             if arrival < least:
-                (on_machine, on_crew), least = places, arrival
+                on_machine, least = place, arrival
                 put(state.log, 0, nodes[index])
         put(nodes, index, best)
-        if on_machine != NONE:
-            join(state, wide(MACHINE), wide(nodes[on_machine].before), index)
-            join(state, wide(MACHINE), index, on_machine)
-        if on_crew != NONE:
-            join(state, wide(CREW), wide(nodes[on_crew].crew_before), index)
-            join(state, wide(CREW), index, on_crew)
+        nodes[index].crew_after = NONE
+        if not _board(works, state, index, first, last, fed):
+            _insert(works, state, index, on_machine)
+
+
+@inlined
+def _board(works: Works, state: Timeline, index: int, first: int, last: int, fed: int) -> bool:
+    """Put an operation in a load, if one of some options has one soon enough."""
+    node = state.nodes[index]
+    by = node.start + int(PATIENCE * (node.end - node.start))
+    for option in range(first, last):
+        leader = _first_load(works, state, option, fed, by)
+        if leader != NONE:
+            ride(works, state, index, option, leader)
+            return True
+    return False
+
+
+@inlined
+def _insert(works: Works, state: Timeline, index: int, on_machine: int) -> None:
+    nodes, way = state.nodes, way_of(works, state.nodes[index])
+    if on_machine != NONE:
+        join(state, wide(MACHINE), wide(nodes[on_machine].before), index)
+        join(state, wide(MACHINE), index, on_machine)
+    for seat in range(way.seats):
+        following = _next_for_member(
+            state, state.size + member_in(works, way, seat), nodes[index].start
+        )
+        own = seat_of(works, state, index, seat)
+        join(state, wide(CREW), wide(nodes[following].crew_before), own)
+        join(state, wide(CREW), own, following)

@@ -5,7 +5,7 @@ from gast_deap.engine.arrays.works import Works, after, before, end_before, late
 from gast_deap.engine.local_search.journal import is_operation
 from gast_deap.problems import NEVER, NONE
 
-from .state import Timeline, family_after, family_before, way_of
+from .state import Timeline, family_after, family_before, leader_of, seat_of, way_of
 
 
 @helper
@@ -24,36 +24,60 @@ def fed_at(works: Works, state: Timeline, index: int) -> int:
     return time
 
 
+@inlined
+def opens_at(works: Works, state: Timeline, index: int) -> int:
+    """For an operation with all that is in its load."""
+    time = 0
+    while index != NONE:
+        time = max(time, way_of(works, state.nodes[unsigned(index)]).opens)
+        index = wide(state.nodes[unsigned(index)].mate)
+    return time
+
+
 @helper
 def ready_at(works: Works, state: Timeline, index: int) -> int:
-    """When all that comes before an operation allows it to start."""
-    node = state.nodes[unsigned(index)]
-    way = way_of(works, node)
-    time = max(way.opens, fed_at(works, state, index))
+    """When all that comes before an operation, and before those in its load, allows a start."""
+    nodes, node = state.nodes, state.nodes[unsigned(index)]
+    way, time, lot = way_of(works, node), opens_at(works, state, index), index
+    while lot != NONE:
+        time, lot = max(time, fed_at(works, state, lot)), wide(nodes[unsigned(lot)].mate)
     if is_operation(state, node.before):
-        time = max(time, state.nodes[unsigned(node.before)].end)
-    if is_operation(state, node.crew_before):
-        time = max(time, state.nodes[unsigned(node.crew_before)].freed)
+        time = max(time, nodes[unsigned(node.before)].end)
+    for seat in range(way.seats):
+        other = leader_of(state, nodes[seat_of(works, state, index, seat)].crew_before)
+        if other < state.size:
+            time = max(time, nodes[unsigned(other)].freed)
     if node.changeover:
         previous = family_before(works, state, index)
         time = max(time, changed_over_at(works, state, previous, way, node.changeover))
     return int(time)
 
 
+@inlined
+def _end_for_taker(works: Works, state: Timeline, index: int, arrival: int) -> int:
+    node, successor = state.nodes[unsigned(index)], works.operations[unsigned(index)].successor
+    if successor != NONE:
+        arrival = min(arrival, state.nodes[unsigned(successor)].start)
+    return int(min(end_before(works, way_of(works, node), wide(arrival)), max(node.hold, node.end)))
+
+
 @helper
 def latest_allowed(works: Works, state: Timeline, index: int, arrival: int) -> tuple[int, int, int]:
-    """The latest span that arrives by then, and that all after it allows."""
+    """The latest span that arrives by then, and that all after it and after its load allows."""
     nodes, node = state.nodes, state.nodes[unsigned(index)]
-    way, successor = way_of(works, node), works.operations[unsigned(index)].successor
-    if successor != NONE:
-        arrival = min(arrival, nodes[unsigned(successor)].start)
-    end, freed = min(end_before(works, way, wide(arrival)), max(node.hold, node.end)), NEVER
+    way, end, freed, lot = way_of(works, node), NEVER, NEVER, index
+    while lot != NONE:
+        mate = nodes[unsigned(lot)]
+        aim = arrival if lot == index else max(mate.aim, mate.arrival)
+        end, lot = min(end, _end_for_taker(works, state, lot, aim)), wide(mate.mate)
     if is_operation(state, node.after):
         end = min(end, nodes[unsigned(node.after)].start)
         following = state.size if way.family == NONE else family_after(works, state, index)
         if following < state.size:
             hours, other = works.units[way.machine].changeover_hours, nodes[following]
             end = min(end, before(works, hours, other.start, other.changeover))
-    if is_operation(state, node.crew_after):
-        freed = nodes[unsigned(node.crew_after)].start
+    for seat in range(way.seats):
+        taker = leader_of(state, nodes[seat_of(works, state, index, seat)].crew_after)
+        if taker < state.size:
+            freed = min(freed, nodes[unsigned(taker)].start)
     return latest_span(works, way, freed, end)

@@ -3,21 +3,25 @@
 As long as keys also rise from feeder to successor, the sequences cannot form a circle.
 """
 
-from gast_deap.compiling.kernels import Record, helper, inlined, wide
+from gast_deap.compiling.kernels import Record, flag, helper, inlined, wide
 from gast_deap.engine.arrays.works import Works
 from gast_deap.engine.local_search.carrying import EARLIER, LATER, carry
-from gast_deap.engine.local_search.journal import edit, is_operation
+from gast_deap.engine.local_search.journal import edit
 from gast_deap.problems import NEVER, NONE
 
+from .loads import FULL, option_for, ride, share_of
 from .state import (
     CREW,
     MACHINE,
+    MOST_CARRIED,
     Timeline,
     aim_at_home,
     earlier_in,
     join,
     later_in,
-    unit_in,
+    leader_of,
+    member_in,
+    seat_of,
     usual_aim,
     way_of,
 )
@@ -31,38 +35,58 @@ def key_of(node: Record) -> int:
     return int((node.start + node.end) * (KEYS_PER_MINUTE // 2))
 
 
+@inlined
+def _key_at(state: Timeline, place: int, at_head: int) -> int:
+    """That of the operation for which a node stands in a list."""
+    index = leader_of(state, place)
+    return int(state.nodes[index].key) if index < state.size else at_head
+
+
 @helper
-def _sort_in(state: Timeline, index: int, lane: int, previous: int) -> None:
-    """Link an operation into the list that holds ``previous``, searching from there."""
-    nodes, key, steps = state.nodes, state.nodes[index].key, 0
-    while previous < state.size and nodes[previous].key > key:
+def _sort_in(state: Timeline, place: int, lane: int, previous: int) -> None:
+    """Link a node into the list that holds ``previous``, searching from there."""
+    nodes, key, steps = state.nodes, _key_at(state, place, wide(0)), 0
+    while _key_at(state, previous, key) > key:
         previous, steps = earlier_in(nodes[previous], lane), steps + 1
     following = later_in(nodes[previous], lane)
-    while following < state.size and nodes[following].key < key:
+    while _key_at(state, following, key) < key:
         previous, following, steps = following, later_in(nodes[following], lane), steps + 1
-    join(state, lane, previous, index)
-    join(state, lane, index, following)
+    join(state, lane, previous, place)
+    join(state, lane, place, following)
     state.tally[0].effort += steps >> 4
+
+
+@inlined
+def _resort(state: Timeline, place: int, lane: int, key: int) -> None:
+    previous, following = earlier_in(state.nodes[place], lane), later_in(state.nodes[place], lane)
+    if _key_at(state, previous, key) > key or _key_at(state, following, key) < key:
+        join(state, lane, previous, following)
+        _sort_in(state, place, lane, previous)
 
 
 @helper
 def move_to_key(works: Works, state: Timeline, index: int, key: int) -> None:
-    nodes, node = state.nodes, edit(state, index)
-    distance = (key - node.key) // KEYS_PER_MINUTE
-    node.key, node.is_moved = key, True
-    node.aim, node.hold = usual_aim(works.operations[index]), NEVER
-    if not state.tally[0].roams:
-        aim_at_home(works, index, node)
-    node.start += distance
-    node.end += distance
-    node.arrival += distance
-    for lane in (wide(MACHINE), wide(CREW)):
-        previous, following = earlier_in(node, lane), later_in(node, lane)
-        if (is_operation(state, previous) and nodes[previous].key > key) or (
-            is_operation(state, following) and nodes[following].key < key
-        ):
-            join(state, lane, previous, following)
-            _sort_in(state, index, lane, previous)
+    """A load moves as a whole."""
+    lot = leader = leader_of(state, index)
+    tally, way = state.tally[0], way_of(works, state.nodes[leader])
+    distance = (key - state.nodes[leader].key) // KEYS_PER_MINUTE
+    while lot != NONE:
+        node = edit(state, lot)
+        node.key, node.is_moved = key, True
+        node.aim, node.hold = usual_aim(works.operations[lot]), NEVER
+        if not tally.roams:
+            aim_at_home(works, lot, node)
+        node.start += distance
+        node.end += distance
+        node.arrival += distance
+        lot = wide(node.mate)
+    if way.machine != NONE:
+        _resort(state, leader, wide(MACHINE), key)
+    for seat in range(way.seats):
+        _resort(state, seat_of(works, state, leader, seat), wide(CREW), key)
+    if state.nodes[leader].mate != NONE and tally.queued < MOST_CARRIED:
+        state.carried[tally.queued] = leader
+        tally.queued += 1
 
 
 @inlined
@@ -90,6 +114,18 @@ def carry_along(works: Works, state: Timeline, index: int, with_room: bool) -> N
         carry(works.operations, index, direction, _make_way, (works, state, with_room))
 
 
+@helper
+def carry_loads(works: Works, state: Timeline) -> None:
+    """Have the other orders in the loads that were moved follow. That may move further loads."""
+    tally, done = state.tally[0], 0
+    while done < tally.queued:
+        lot, done = state.carried[done], done + 1
+        while lot != NONE:
+            carry_along(works, state, lot, flag(False))
+            lot = wide(state.nodes[lot].mate)
+    tally.queued = 0
+
+
 @inlined
 def key_just_in_time(works: Works, state: Timeline, index: int) -> int:
     node, op = state.nodes[index], works.operations[index]
@@ -112,27 +148,122 @@ def shift_subtree(works: Works, state: Timeline, index: int, distance: int) -> N
         move_to_key(works, state, member, state.nodes[member].key + distance)
 
 
+@inlined
+def _near_in(works: Works, state: Timeline, lane: int, unit: int, index: int) -> int:
+    """A node in a unit's list from which to search: the hint, if that still lies there."""
+    near = state.insertion_hints[unit]
+    way = way_of(works, state.nodes[near])
+    is_there = (way.machine if lane == MACHINE else way.member) == unit
+    return int(near) if near != index and is_there else state.size + unit
+
+
+@helper
+def _change_list(works: Works, state: Timeline, place: int, lane: int, old: int, new: int) -> None:
+    """From one unit's list to another's, at the same key. Either may be NONE."""
+    node = edit(state, place)
+    if old != NONE:
+        join(state, lane, earlier_in(node, lane), later_in(node, lane))
+    if new != NONE:
+        index = leader_of(state, place)
+        _sort_in(state, place, lane, _near_in(works, state, lane, new, index))
+        neighbour = leader_of(state, earlier_in(node, lane))
+        state.insertion_hints[new] = neighbour if neighbour < state.size else index
+    elif lane == MACHINE:
+        node.before = node.after = NONE
+    else:
+        node.crew_before = node.crew_after = NONE
+
+
+@helper
+def switch_way(works: Works, state: Timeline, index: int, way: int) -> None:
+    """Put an operation in the lists of another option or variant."""
+    node = edit(state, index)
+    old, new = way_of(works, node), works.options[way]
+    if new.machine != old.machine:
+        _change_list(works, state, index, wide(MACHINE), old.machine, new.machine)
+    elif new.machine != NONE:
+        edit(state, wide(node.after))  # its changeover may be another
+    if new.team != old.team:
+        # All seats leave first, since a member may only change from one to another.
+        for seat in range(old.seats):
+            place = seat_of(works, state, index, seat)
+            _change_list(works, state, place, wide(CREW), member_in(works, old, seat), wide(NONE))
+        for seat in range(new.seats):
+            place = seat_of(works, state, index, seat)
+            _change_list(works, state, place, wide(CREW), wide(NONE), member_in(works, new, seat))
+    node.way, node.is_moved, node.changeover, node.fee = way, True, 0, new.fee
+
+
+@helper
+def _unload(works: Works, state: Timeline, index: int) -> None:
+    """Give a lot that rides in a load a place of its own, at the same key."""
+    node, earlier = edit(state, index), leader_of(state, index)
+    edit(state, earlier).is_moved = True
+    while state.nodes[earlier].mate != index:
+        earlier = wide(state.nodes[earlier].mate)
+    edit(state, earlier).mate, node.mate, node.leader = node.mate, NONE, index
+    switch_way(works, state, index, wide(node.option))
+
+
+@helper
+def _load(works: Works, state: Timeline, index: int, leader: int) -> bool:
+    """Put a lone operation in a load, if it fits. Their keys must be equal."""
+    option = option_for(works, index, works.options[state.nodes[leader].option])
+    if option == NONE or share_of(works, state, leader) + works.options[option].share > FULL:
+        return False
+    switch_way(works, state, index, wide(works.options[option].riding))
+    ride(works, state, index, option, leader)
+    edit(state, leader).is_moved = True
+    return True
+
+
+@helper
+def merge_loads(works: Works, state: Timeline, first: int, second: int) -> None:
+    """Two leaders with one key. The longer takes as many of the other's lots as fit."""
+    nodes = state.nodes
+    if option_for(works, second, works.options[nodes[first].option]) == NONE:
+        first, second = second, first
+    if option_for(works, second, works.options[nodes[first].option]) == NONE:
+        return
+    while nodes[second].mate != NONE:
+        lot = wide(nodes[second].mate)
+        _unload(works, state, lot)
+        if not _load(works, state, lot, first):
+            _load(works, state, lot, second)
+            return
+    _load(works, state, second, first)
+
+
+@helper
+def leave_load(works: Works, state: Timeline, index: int) -> None:
+    """The others stay together."""
+    nodes, others = state.nodes, NONE
+    if nodes[index].leader != index:
+        _unload(works, state, index)
+    while nodes[index].mate != NONE:
+        lot = wide(nodes[index].mate)
+        _unload(works, state, lot)
+        if others != NONE:
+            merge_loads(works, state, others, lot)
+        others = leader_of(state, lot)
+
+
 @helper
 def reassign(works: Works, state: Timeline, index: int, option: int) -> None:
-    """Give an operation another machine or member, at the same key."""
-    node = edit(state, index)
-    old, new = way_of(works, node), works.options[option]
-    for lane in (wide(MACHINE), wide(CREW)):
-        unit = unit_in(new, lane)
-        if unit == unit_in(old, lane):
-            if unit != NONE:
-                edit(state, later_in(node, lane))  # its changeover may be another
-            continue
-        if unit_in(old, lane) != NONE:
-            join(state, lane, earlier_in(node, lane), later_in(node, lane))
-        if unit != NONE:
-            near = state.insertion_hints[unit]
-            is_there = near != index and unit_in(way_of(works, state.nodes[near]), lane) == unit
-            _sort_in(state, index, lane, near if is_there else state.size + unit)
-            neighbour = earlier_in(node, lane)
-            state.insertion_hints[unit] = neighbour if neighbour < state.size else index
-        elif lane == MACHINE:
-            node.before = node.after = NONE
+    """Give an operation another machine or member, at the same key. Its load goes along."""
+    if state.nodes[index].leader != index:
+        _unload(works, state, index)
+    switch_way(works, state, index, option)
+    state.nodes[index].option, lot = option, wide(state.nodes[index].mate)
+    share = works.options[option].share
+    while lot != NONE:
+        following, fitting = (
+            wide(state.nodes[lot].mate),
+            option_for(works, lot, works.options[option]),
+        )
+        if fitting == NONE or share + works.options[fitting].share > FULL:
+            _unload(works, state, lot)
         else:
-            node.crew_before = node.crew_after = NONE
-    node.option, node.is_moved, node.changeover, node.fee = option, True, 0, 0.0
+            node, way = edit(state, lot), works.options[fitting]
+            node.option, node.way, node.fee, share = fitting, way.riding, way.fee, share + way.share
+        lot = following

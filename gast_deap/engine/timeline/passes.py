@@ -1,11 +1,12 @@
 """From a permutation to times on a timeline: whole passes, forwards and backwards."""
 
-from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, wide
+from gast_deap.compiling.kernels import Array, flag, helper, hot, inlined, wide
 from gast_deap.engine.arrays.works import Works, arrival_after, soonest_span
 from gast_deap.engine.plans import FEASIBLE, NOT_A_PERMUTATION, OUT_OF_ORDER, UNKNOWN_CHOICE
 from gast_deap.problems import NEVER, NONE
 
 from .limits import changed_over_at, fed_at, latest_allowed, ready_at
+from .loads import has_room, ride, set_span
 from .state import (
     CREW,
     MACHINE,
@@ -13,31 +14,47 @@ from .state import (
     aim_at_home,
     changeover_after,
     cost_between,
-    earlier_in,
     family_before,
     join,
-    unit_in,
+    leader_of,
+    member_in,
+    seat_of,
+    way_after,
     way_of,
 )
+
+FEE_WEIGHT = 2  # an option must come sooner by twice the lateness that would cost its fee
 
 
 @helper
 def _append(works: Works, state: Timeline, index: int, option: int, ready: int) -> int:
-    """Time a node after all that is loaded so far, and return how long its member was idle."""
+    """Time a node after all that is loaded so far, and return how long its members were idle."""
     nodes, node, way = state.nodes, state.nodes[index], works.options[option]
-    node.option, node.changeover, node.fee = option, 0, 0.0
-    ready, member_free = max(ready, way.opens), 0
+    node.option, node.way, node.changeover, node.fee, member_free = option, option, 0, way.fee, 0
     if way.machine != NONE:
         ready = max(ready, nodes[nodes[state.size + way.machine].before].end)
-    if way.member != NONE:
-        member_free = nodes[nodes[state.size + way.member].crew_before].freed
     if way.family != NONE:
         previous = family_before(works, state, state.size + way.machine)
-        node.changeover, node.fee = changeover_after(works, state, previous, way)
+        node.way = way_after(works, state, previous, option)
+        way = way_of(works, node)
+        node.changeover, fee = changeover_after(works, state, previous, way)
+        node.fee = way.fee + fee
         ready = max(ready, changed_over_at(works, state, previous, way, node.changeover))
-    node.start, node.freed, node.end = soonest_span(works, way, max(ready, member_free))
+    for seat in range(way.seats):
+        last = leader_of(state, nodes[state.size + member_in(works, way, seat)].crew_before)
+        member_free = max(member_free, nodes[last].freed)
+    node.start, node.freed, node.end = soonest_span(works, way, max(ready, way.opens, member_free))
     node.arrival = arrival_after(works, way, node.end)
-    return int(node.start - member_free) if way.member != NONE else 0
+    return int(node.start - member_free) if way.seats else 0
+
+
+@inlined
+def minutes_for_fee(works: Works, index: int, option: int) -> int:
+    fee = works.options[option].fee
+    if fee == 0:
+        return 0
+    rate = works.operations[works.operations[index].root].late_rate
+    return int(min(FEE_WEIGHT * fee / max(rate, 1e-9), NEVER >> 8))
 
 
 @inlined
@@ -47,16 +64,66 @@ def _soonest_option(works: Works, state: Timeline, index: int, ready: int) -> in
     chosen, best = wide(op.options_begin), (NEVER, NEVER)
     for option in range(op.options_begin, op.options_end if op.options_end > chosen + 1 else 0):
         idle = _append(works, state, index, wide(option), ready)
-        if (state.nodes[index].arrival, idle) < best:
-            chosen, best = wide(option), (state.nodes[index].arrival, idle)
+        arrival = state.nodes[index].arrival + minutes_for_fee(works, index, wide(option))
+        if (arrival, idle) < best:
+            chosen, best = wide(option), (arrival, idle)
     return chosen
 
 
 @helper
-def clear(state: Timeline) -> None:
+def _can_wait(works: Works, state: Timeline, leader: int, index: int) -> bool:
+    """Whether nothing has been timed yet that depends on a load."""
+    nodes, way, lot = state.nodes, way_of(works, state.nodes[leader]), leader
+    for seat in range(way.seats):
+        if leader_of(state, nodes[seat_of(works, state, leader, seat)].crew_after) < state.size:
+            return False
+    while lot != NONE:
+        taker = works.operations[lot].successor
+        if taker != NONE and (taker == index or nodes[taker].way != NONE):
+            return False
+        lot = wide(nodes[lot].mate)
+    return True
+
+
+@helper
+def _join_last(
+    works: Works, state: Timeline, index: int, option: int, ready: int, may_delay: bool
+) -> bool:
+    """Put an operation in the last load on its machine, if it can go there."""
+    way = works.options[option]
+    if way.riding == NONE:
+        return False
+    leader = wide(state.nodes[state.size + way.machine].before)
+    if leader >= state.size or not has_room(works, state, leader, option):
+        return False
+    ready = max(ready, works.options[way.riding].opens)
+    if ready > state.nodes[leader].start:
+        if not may_delay or not _can_wait(works, state, leader, index):
+            return False
+        set_span(
+            works, state, leader, soonest_span(works, way_of(works, state.nodes[leader]), ready)
+        )
+    ride(works, state, index, option, leader)
+    return True
+
+
+@helper
+def _join_any(works: Works, state: Timeline, index: int, ready: int) -> bool:
+    op = works.operations[index]
+    for option in range(op.options_begin, op.options_end):  # noqa: SIM110 - Numba knows no any
+        if _join_last(works, state, index, wide(option), ready, flag(False)):
+            return True
+    return False
+
+
+@helper
+def clear(works: Works, state: Timeline) -> None:
+    heads = state.size + len(works.units)
     for index, node in enumerate(state.nodes):
         node.option, node.logged_in, node.is_moved = NONE, state.tally[0].move, False
-        link = NONE if index < state.size else index
+        node.way = node.mate = NONE
+        node.leader = index if index < heads else works.seat_owners[index - heads]
+        link = index if state.size <= index < heads else NONE
         node.before = node.after = node.crew_before = node.crew_after = link
 
 
@@ -70,7 +137,7 @@ def load_earliest(
         return NOT_A_PERMUTATION
     if len(choices) not in (0, size) or len(not_before) not in (0, size):
         return UNKNOWN_CHOICE
-    clear(state)
+    clear(works, state)
     for gene in order:
         if not 0 <= gene < size or nodes[gene].option != NONE:
             return NOT_A_PERMUTATION
@@ -81,26 +148,40 @@ def load_earliest(
     for gene in order:
         index, op = wide(gene), works.operations[gene]
         ready = max(fed_at(works, state, index), not_before[index] if len(not_before) else 0)
+        aim_at_home(works, index, nodes[index])
         if len(choices) and choices[index] != NONE:
-            option = op.options_begin + wide(choices[index])
-            if not op.options_begin <= option < op.options_end:
+            rides, choice = divmod(wide(choices[index]), wide(op.options_end - op.options_begin))
+            option = op.options_begin + choice
+            if rides != 0 and (rides != 1 or works.options[option].riding == NONE):
                 return UNKNOWN_CHOICE
+            if rides and _join_last(works, state, index, option, ready, flag(True)):
+                continue
+        elif _join_any(works, state, index, ready):
+            continue
         else:
             option = _soonest_option(works, state, index, ready)
         _append(works, state, index, option, ready)
-        aim_at_home(works, index, nodes[index])
-        for lane in (wide(MACHINE), wide(CREW)):
-            unit = unit_in(works.options[option], lane)
-            if unit != NONE:
-                join(state, lane, earlier_in(nodes[size + unit], lane), index)
-                join(state, lane, index, size + unit)
+        way = way_of(works, nodes[index])
+        if way.machine != NONE:
+            join(state, wide(MACHINE), wide(nodes[size + way.machine].before), index)
+            join(state, wide(MACHINE), index, size + way.machine)
+        for seat in range(way.seats):
+            head, own = size + member_in(works, way, seat), seat_of(works, state, index, seat)
+            join(state, wide(CREW), wide(nodes[head].crew_before), own)
+            join(state, wide(CREW), own, head)
     return FEASIBLE
 
 
-@inlined
-def _take(works: Works, node: Record, span: tuple[int, int, int]) -> None:
-    node.start, node.freed, node.end = span
-    node.arrival = arrival_after(works, way_of(works, node), node.end)
+@helper
+def _cost_of_span(works: Works, state: Timeline, index: int, span: tuple[int, int, int]) -> float:
+    """How much more an operation, with its load, would cost there."""
+    trial, change = state.log[0], 0.0
+    while index != NONE:
+        node = state.nodes[index]
+        trial.way, trial.fee, trial.start = node.way, node.fee, span[0]
+        trial.arrival = arrival_after(works, way_of(works, node), span[2])
+        change, index = change + cost_between(works, index, node, trial), wide(node.mate)
+    return change
 
 
 @hot
@@ -111,21 +192,21 @@ def settle(works: Works, state: Timeline, order: Array, wishes: Array) -> None:
     """
     for gene in order[::-1]:
         node = state.nodes[gene]
-        aim, way = node.aim, way_of(works, node)
+        aim, way = node.aim, way_of(works, state.nodes[node.leader])
         wish = wishes[gene] if len(wishes) else NONE
         if wish != NONE:
             end = soonest_span(works, way, wish)[2]
-            aim, node.hold = arrival_after(works, way, end), max(end, node.hold)
+            aim, node.hold = arrival_after(works, way_of(works, node), end), max(end, node.hold)
+        if node.leader != gene:  # its leader comes later, and takes this as its limit
+            node.arrival = node.arrival if wish == NONE else max(aim, node.arrival)
+            continue
         span = latest_allowed(works, state, wide(gene), max(aim, node.arrival))
         if wish != NONE and span[0] > wish:
             span = soonest_span(works, way, max(node.start, wish))
-        _take(works, node, span)
-    trial = state.log[0]
+        set_span(works, state, wide(gene), span)
     for gene in order:
         node = state.nodes[gene]
-        trial.option, trial.fee = node.option, node.fee
-        ready = ready_at(works, state, wide(gene))
-        _take(works, trial, soonest_span(works, way_of(works, node), ready))
-        if cost_between(works, wide(gene), node, trial) <= 0:
-            node.start, node.freed, node.end = trial.start, trial.freed, trial.end
-            node.arrival = trial.arrival
+        if node.leader == gene:
+            span = soonest_span(works, way_of(works, node), ready_at(works, state, wide(gene)))
+            if _cost_of_span(works, state, wide(gene), span) <= 0:
+                set_span(works, state, wide(gene), span)

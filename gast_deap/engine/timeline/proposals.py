@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gast_deap.compiling.kernels import flag, helper, inlined, wide
+from gast_deap.compiling.kernels import Record, flag, helper, inlined, wide
 from gast_deap.engine.arrays.anchors import charge
 from gast_deap.engine.arrays.works import Works
 from gast_deap.engine.local_search.carrying import EARLIER, LATER
@@ -10,17 +10,31 @@ from gast_deap.engine.local_search.journal import edit, is_operation
 from gast_deap.engine.local_search.tally import below, uniform
 from gast_deap.problems import NEVER, NONE
 
+from .loads import is_loadable
 from .moves import (
     KEYS_PER_MINUTE,
     carry_along,
+    carry_loads,
     gather,
     key_just_in_time,
+    leave_load,
+    merge_loads,
     move_to_key,
     reassign,
     shift_subtree,
 )
 from .retiming import BACKWARDS, FORWARDS, HOLD
-from .state import CREW, MACHINE, Timeline, earlier_in, is_held, later_in, way_of
+from .state import (
+    CREW,
+    MACHINE,
+    Timeline,
+    earlier_in,
+    is_held,
+    later_in,
+    leader_of,
+    seat_of,
+    way_of,
+)
 
 NO_MOVE = -1
 BLOCK_REACH, LONGEST_BLOCK = 50.0, 14.0  # in neighbours
@@ -41,12 +55,16 @@ WITH_ROOM = 0.7  # what the operation now holds up gets room to arrive, not just
 PUSHING, PRESSED_PUSHING = 0.4, 0.9  # later work gives way, if none of it is late or if some is
 HOMING = 0.15  # a move goes back to an anchor, where there are any
 ROAMING = 0.4  # what is moved gives up its anchor
+LEAVING = 0.5  # a lot leaves its load before it moves
+LOADING = 0.7  # what was moved joins a load next to it
+STAYING = 0.15  # it does so, or leaves, without moving first
 
 
 @inlined
 def _neighbour(state: Timeline, index: int, lane: int, direction: int) -> int:
     node = state.nodes[index]
-    return later_in(node, lane) if direction == LATER else earlier_in(node, lane)
+    place = later_in(node, lane) if direction == LATER else earlier_in(node, lane)
+    return place if place == NONE else leader_of(state, place)
 
 
 @helper
@@ -80,8 +98,9 @@ def _pass(works: Works, state: Timeline, index: int, other: int, direction: int)
 def _slide(works: Works, state: Timeline, index: int, direction: int) -> bool:
     node = state.nodes[index]
     on_crew = node.crew_after != NONE and (node.after == NONE or uniform(state) < 0.4)
-    lane = wide(CREW if on_crew else MACHINE)
-    other = _neighbour(state, index, lane, direction)
+    lane, seats = wide(CREW if on_crew else MACHINE), way_of(works, node).seats
+    seat = below(state, seats) if on_crew and seats > 1 else 0
+    other = _neighbour(state, seat_of(works, state, index, seat), lane, direction)
     if not is_operation(state, other):
         return False
     first, second = (node, state.nodes[other]) if direction == LATER else (state.nodes[other], node)
@@ -96,13 +115,18 @@ def _slide(works: Works, state: Timeline, index: int, direction: int) -> bool:
 
 
 @inlined
+def _kin(works: Works, node: Record) -> int:
+    return int(works.options[node.option].kin)
+
+
+@inlined
 def _to_family(works: Works, state: Timeline, index: int, direction: int) -> bool:
     """Take an operation, or the run that it leads, to the next run of its family or past one."""
     nodes, lane = state.nodes, wide(MACHINE)
-    family, count, last = way_of(works, nodes[index]).family, 1, index
+    family, count, last = _kin(works, nodes[index]), 1, index
     whole_run, joins = uniform(state) < 0.5, uniform(state) < 0.7
     other = _neighbour(state, index, lane, direction)
-    while other < state.size and way_of(works, nodes[other]).family == family:
+    while other < state.size and _kin(works, nodes[other]) == family:
         last, other = other, _neighbour(state, other, lane, direction)
         count += 1
     if other >= state.size:
@@ -111,11 +135,11 @@ def _to_family(works: Works, state: Timeline, index: int, direction: int) -> boo
         beyond = _neighbour(state, other, lane, direction)
         if beyond >= state.size:
             break
-        ahead = way_of(works, nodes[beyond]).family
+        ahead = _kin(works, nodes[beyond])
         if (
             ahead == family
             if joins
-            else ahead != way_of(works, nodes[other]).family and uniform(state) < 0.5
+            else ahead != _kin(works, nodes[other]) and uniform(state) < 0.5
         ):
             break
         other = beyond
@@ -210,7 +234,7 @@ def _nudge(works: Works, state: Timeline, index: int, direction: int) -> int:
 @inlined
 def _reassign(works: Works, state: Timeline, index: int, direction: int) -> None:
     op, node = works.operations[index], state.nodes[index]
-    old = way_of(works, node)
+    old = works.options[node.option]
     option = op.options_begin + below(state, op.options_end - op.options_begin - 1)
     option += option >= node.option
     reassign(works, state, index, option)
@@ -222,7 +246,7 @@ def _reassign(works: Works, state: Timeline, index: int, direction: int) -> None
     lane = wide(CREW if old.machine == works.options[option].machine else MACHINE)
     other = _neighbour(state, index, lane, direction)
     if is_operation(state, other) and uniform(state) < 0.5:
-        own, theirs = way_of(works, state.nodes[other]), works.operations[other]
+        own, theirs = works.options[state.nodes[other].option], works.operations[other]
         wanted = (old.machine, own.member) if lane == MACHINE else (own.machine, old.member)
         for choice in range(theirs.options_begin, theirs.options_end):
             if (works.options[choice].machine, works.options[choice].member) == wanted:
@@ -237,8 +261,10 @@ def _go_home(works: Works, state: Timeline, index: int) -> bool:
     state.tally[0].roams, has_moved = False, False
     for member in range(first, index + 1):
         anchor, node = works.anchors[member], state.nodes[member]
-        if charge(anchor, node.start, way_of(works, node).machine) > 0:
+        if charge(anchor, node.start, way_of(works, node).site) > 0:
             key = (anchor.start + anchor.end) * (KEYS_PER_MINUTE // 2)
+            if node.leader != member or node.mate != NONE:
+                leave_load(works, state, wide(member))
             if node.option != anchor.option:
                 reassign(works, state, wide(member), anchor.option)
             move_to_key(works, state, wide(member), key)
@@ -248,13 +274,48 @@ def _go_home(works: Works, state: Timeline, index: int) -> bool:
 
 
 @helper
+def _join_neighbour(works: Works, state: Timeline, index: int) -> bool:
+    """Make one load of an operation and one next to it on its machine, at the time of either."""
+    nodes, direction = state.nodes, wide(LATER if uniform(state) < 0.5 else EARLIER)
+    for side in (direction, -direction):
+        other = _neighbour(state, index, wide(MACHINE), side)
+        if is_operation(state, other) and _kin(works, nodes[other]) == _kin(works, nodes[index]):
+            mover, staying = (index, other) if uniform(state) < 0.7 else (other, index)
+            move_to_key(works, state, mover, nodes[staying].key)
+            carry_along(works, state, mover, flag(uniform(state) < WITH_ROOM))
+            carry_loads(works, state)
+            if nodes[index].key == nodes[other].key:  # else the one waits for the other
+                merge_loads(works, state, index, other)
+            return True
+    return False
+
+
+@helper
 def propose(works: Works, state: Timeline, index: int) -> int:
     """Make a move, not yet retimed, and return who is to give way; or NO_MOVE."""
+    node, stays, has_changed = state.nodes[index], False, False
+    state.tally[0].roams = not len(works.anchors) or uniform(state) < ROAMING
+    if is_loadable(works, node):
+        stays = uniform(state) < STAYING
+        if (node.leader != index or node.mate != NONE) and uniform(state) < LEAVING:
+            leave_load(works, state, index)
+            move_to_key(works, state, index, node.key + (1 if uniform(state) < 0.5 else -1))
+            has_changed = True
+    mode = NO_MOVE if stays else _move(works, state, leader_of(state, index))
+    carry_loads(works, state)
+    if is_loadable(works, node) and not (stays and has_changed) and uniform(state) < LOADING:
+        has_changed = _join_neighbour(works, state, leader_of(state, index)) or has_changed
+    if mode == NO_MOVE and has_changed:
+        return FORWARDS if uniform(state) < 0.5 else BACKWARDS
+    return mode
+
+
+@inlined
+def _move(works: Works, state: Timeline, index: int) -> int:
     op, node = works.operations[index], state.nodes[index]
     direction, draw = wide(LATER if uniform(state) < 0.5 else EARLIER), uniform(state)
     forwards = uniform(state) < (PRESSED_PUSHING if node.is_pressed else PUSHING)
     timing = SHIFTS + NUDGES + CATCHING_UP
-    state.tally[0].roams = not len(works.anchors) or uniform(state) < ROAMING
     if len(works.anchors) and uniform(state) < HOMING:
         if not _go_home(works, state, index):
             return NO_MOVE
@@ -266,7 +327,7 @@ def propose(works: Works, state: Timeline, index: int) -> int:
         return BACKWARDS if _catch_up(works, state, index) else NO_MOVE
     elif draw < timing + REASSIGNMENTS and op.options_end - op.options_begin > 1:
         _reassign(works, state, index, direction)
-    elif draw > 1 - FAMILY_MOVES and way_of(works, node).family != NONE:
+    elif draw > 1 - FAMILY_MOVES and _kin(works, node) != NONE:
         if uniform(state) < ANY_BLOCK:
             if not _move_block(works, state, index, direction):
                 return NO_MOVE

@@ -2,15 +2,27 @@
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Record, flag, helper, inlined, unsigned, wide
-from gast_deap.engine.arrays.works import Works, arrival_after, soonest_span
+from gast_deap.compiling.kernels import flag, helper, inlined, unsigned, wide
+from gast_deap.engine.arrays.works import Works, soonest_span
 from gast_deap.engine.local_search.carrying import EARLIER, LATER
 from gast_deap.engine.local_search.heap import heap_pop, heap_push
 from gast_deap.engine.local_search.journal import edit, is_operation
 from gast_deap.problems import NEVER, NONE
 
-from .limits import changed_over_at, latest_allowed, ready_at
-from .state import Timeline, changeover_after, cost_between, family_after, family_before, way_of
+from .limits import changed_over_at, latest_allowed, opens_at, ready_at
+from .loads import set_span
+from .moves import switch_way
+from .state import (
+    Timeline,
+    changeover_after,
+    cost_between,
+    family_after,
+    family_before,
+    leader_of,
+    seat_of,
+    way_after,
+    way_of,
+)
 
 # Who gives way: what comes before the moved work, or what comes after it. With HOLD, the moved work
 # also keeps its new time. With EARLIEST, everything always starts as soon as it can.
@@ -27,7 +39,7 @@ def _begin_pass(state: Timeline) -> None:
 @helper
 def _enqueue(state: Timeline, index: int, direction: int) -> None:
     """By key, so that a pass comes to each node once."""
-    search = state.tally[0].search
+    search, index = state.tally[0].search, index if index == NONE else leader_of(state, index)
     if is_operation(state, index) and state.queued_in[unsigned(index)] != search:
         state.queued_in[unsigned(index)], state.expected_gains[unsigned(index)] = search, 0.0
         heap_push(state, index, state.nodes[unsigned(index)].key * direction)
@@ -48,10 +60,21 @@ def _wake_earlier(works: Works, state: Timeline, index: int, shift: int, was_mov
     node, frees = nodes[unsigned(index)], shift > 0 or was_moved
     if node.before != NONE and (frees or nodes[unsigned(node.before)].end > node.start):
         _enqueue(state, wide(node.before), back)
-    if node.crew_before != NONE and (frees or nodes[node.crew_before].freed > node.start):
-        _enqueue(state, wide(node.crew_before), back)
+    for seat in range(way_of(works, node).seats):
+        other = leader_of(state, nodes[seat_of(works, state, index, seat)].crew_before)
+        if frees or nodes[unsigned(other)].freed > node.start:
+            _enqueue(state, other, back)
     if node.changeover:
         _enqueue(state, family_before(works, state, index), back)
+    while index != NONE:
+        gain += _wake_feeders(works, state, index, shift, frees)
+        index = wide(nodes[unsigned(index)].mate)
+    return gain
+
+
+@inlined
+def _wake_feeders(works: Works, state: Timeline, index: int, shift: int, frees: bool) -> float:
+    nodes, node, back, gain = state.nodes, state.nodes[unsigned(index)], wide(EARLIER), 0.0
     feeder = wide(works.operations[unsigned(index)].first_feeder)
     while feeder != NONE:
         op, fed = works.operations[unsigned(feeder)], nodes[unsigned(feeder)]
@@ -71,18 +94,13 @@ def _wake_earlier(works: Works, state: Timeline, index: int, shift: int, was_mov
 def _wake_later(works: Works, state: Timeline, index: int) -> None:
     node, ahead = state.nodes[unsigned(index)], wide(LATER)
     _enqueue(state, wide(node.after), ahead)
-    _enqueue(state, wide(node.crew_after), ahead)
-    _enqueue(state, wide(works.operations[unsigned(index)].successor), ahead)
+    for seat in range(way_of(works, node).seats):
+        _enqueue(state, wide(state.nodes[seat_of(works, state, index, seat)].crew_after), ahead)
     if way_of(works, node).family != NONE:
         _enqueue(state, family_after(works, state, index), ahead)
-
-
-@inlined
-def _set_span(works: Works, state: Timeline, index: int, span: tuple[int, int, int]) -> Record:
-    node = edit(state, index)
-    node.start, node.freed, node.end = span
-    node.arrival, node.is_moved = arrival_after(works, way_of(works, node), node.end), False
-    return node
+    while index != NONE:
+        _enqueue(state, wide(works.operations[unsigned(index)].successor), ahead)
+        index = wide(state.nodes[unsigned(index)].mate)
 
 
 @helper
@@ -100,7 +118,8 @@ def _backwards(works: Works, state: Timeline, until: int, allowance: float) -> i
         allowance -= state.expected_gains[unsigned(index)]
         node = state.nodes[unsigned(index)]
         way = way_of(works, node)
-        span, opens = latest_allowed(works, state, index, max(node.aim, node.arrival)), way.opens
+        span = latest_allowed(works, state, index, max(node.aim, node.arrival))
+        opens = opens_at(works, state, index)
         previous = family_before(works, state, index) if node.changeover else index
         if previous >= state.size:
             opens = max(opens, changed_over_at(works, state, previous, way, node.changeover))
@@ -109,8 +128,8 @@ def _backwards(works: Works, state: Timeline, until: int, allowance: float) -> i
             span, outcome = soonest_span(works, way, opens), SQUEEZED
         if span[0] != node.start or node.is_moved or is_squeezed:
             start, was_moved = node.start, node.is_moved
-            _set_span(works, state, index, span).is_moved = is_squeezed
-            old = state.log[unsigned(node.logged_at)]
+            set_span(works, state, index, span)
+            node.is_moved, old = is_squeezed, state.log[unsigned(node.logged_at)]
             allowance -= cost_between(works, index, old, node)
             start = old.start if was_moved else start
             allowance += _wake_earlier(works, state, index, span[0] - start, was_moved)
@@ -140,7 +159,7 @@ def _forwards(works: Works, state: Timeline, mode: int, until: int, allowance: f
             span = soonest_span(works, way_of(works, node), ready)
             if span[0] != node.start or node.is_moved:
                 old = state.log[node.logged_at].arrival if node.is_moved else node.arrival
-                _set_span(works, state, index, span)
+                set_span(works, state, index, span)
                 allowance -= float(op.late_rate) * (max(node.arrival, op.due) - max(old, op.due))
                 if (
                     allowance < 0
@@ -153,20 +172,23 @@ def _forwards(works: Works, state: Timeline, mode: int, until: int, allowance: f
 
 
 @inlined
-def _mend_changeovers(works: Works, state: Timeline) -> None:
+def _mend_setups(works: Works, state: Timeline) -> None:
+    """Give the jobs that have new neighbours their changeovers, and keep or lose their setups."""
     for entry in range(state.tally[0].logged):
         index = state.logged_nodes[entry]
         node = state.nodes[index]
         machine = way_of(works, node).machine if index < state.size else index - state.size
-        if machine == NONE or not works.units[machine].changeover_kinds:
+        if not 0 <= machine < len(works.units) or not works.units[machine].has_setups:
             continue
         if index >= state.size or way_of(works, node).family == NONE:
             index = family_after(works, state, index)
         if index < state.size:
             node, previous = edit(state, index), family_before(works, state, index)
-            node.changeover, node.fee = changeover_after(
-                works, state, previous, way_of(works, node)
-            )
+            way = way_after(works, state, previous, wide(node.option))
+            if way != node.way:
+                switch_way(works, state, index, way)
+            node.changeover, fee = changeover_after(works, state, previous, way_of(works, node))
+            node.fee = way_of(works, node).fee + fee
             edit(state, previous)
 
 
@@ -175,8 +197,8 @@ def retime(works: Works, state: Timeline, mode: int, most_effort: int, allowance
     """Make a move's times feasible, and return its change in cost; infinity if it is given up."""
     tally = state.tally[0]
     until = tally.effort + most_effort
-    if len(works.changeovers) > 1:
-        _mend_changeovers(works, state)
+    if works.has_setups:
+        _mend_setups(works, state)
     outcome = SQUEEZED
     if mode == BACKWARDS:
         _begin_pass(state)
@@ -199,7 +221,7 @@ def retime(works: Works, state: Timeline, mode: int, most_effort: int, allowance
                 index = state.logged_nodes[entry]
                 if index < state.size:
                     _enqueue(state, index, wide(EARLIER))
-                    _wake_earlier(works, state, index, wide(0), flag(True))
+                    _wake_earlier(works, state, leader_of(state, index), wide(0), flag(True))
             if _backwards(works, state, until, np.inf) != FITS:
                 return np.inf
     change = 0.0

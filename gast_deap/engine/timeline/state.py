@@ -1,7 +1,8 @@
 """A schedule that can be changed and changed back: times, and a sequence for each unit.
 
-Nodes 0..n-1 are operations. Node n+u heads the circular list of unit u. An operation has two lanes:
-its machine's list, and its crew member's.
+Nodes 0..n-1 are operations. Node n+u heads the circular list of unit u. An operation lies in its
+machine's list and in each of its members'. For a second member and any further, a node beyond the
+heads stands in for it. Of a load only the leader lies in lists, and its mates take its times.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from gast_deap.engine.plans import Plan
 from gast_deap.problems import NEVER, NONE
 
 MACHINE, CREW = 0, 1
+MOST_CARRIED = 32
 
 NODE = record_type(
     start=np.int64,
@@ -34,6 +36,9 @@ NODE = record_type(
     logged_in=np.int64,
     logged_at=np.int32,
     option=np.int32,
+    way=np.int32,  # that, or its variant
+    leader=np.int32,  # the operation whose times count: mostly itself
+    mate=np.int32,  # the next in its load, or NONE
     before=np.int32,
     after=np.int32,
     crew_before=np.int32,
@@ -55,11 +60,12 @@ class Timeline(NamedTuple):
     expected_gains: Array  # for each queued feeder, what it would save by following its successor
     insertion_hints: Array  # for each unit, an operation that was lately put on it
     unsaved: Array
+    carried: Array  # loads that a move has taken along, whose lots' orders have yet to follow
 
 
 def new_timeline(works: Works) -> Timeline:
     size = len(works.operations)
-    total = size + len(works.units)
+    total = size + len(works.units) + len(works.seat_owners)
     return Timeline(
         size,
         np.zeros(total, NODE),
@@ -71,6 +77,7 @@ def new_timeline(works: Works) -> Timeline:
         np.zeros(size),
         np.zeros(len(works.units), np.int64),
         np.empty(size, np.int64),
+        np.empty(MOST_CARRIED, np.int64),
     )
 
 
@@ -81,7 +88,26 @@ def plan_on(state: Timeline) -> Plan:
 
 @inlined
 def way_of(works: Works, node: Record) -> Record:
-    return works.options[unsigned(node.option)]
+    return works.options[unsigned(node.way)]
+
+
+@inlined
+def leader_of(state: Timeline, index: int) -> int:
+    """The operation for which a node stands in a list. A head stands for itself."""
+    return wide(state.nodes[unsigned(index)].leader)
+
+
+@inlined
+def seat_of(works: Works, state: Timeline, index: int, seat: int) -> int:
+    """The node that lies in a member's list for an operation."""
+    if seat == 0:
+        return index
+    return wide(state.size + len(works.units) + works.first_seats[index] + seat - 1)
+
+
+@inlined
+def member_in(works: Works, way: Record, seat: int) -> int:
+    return wide(works.members[unsigned(way.team + seat)])
 
 
 @inlined
@@ -92,11 +118,6 @@ def earlier_in(node: Record, lane: int) -> int:
 @inlined
 def later_in(node: Record, lane: int) -> int:
     return wide(node.after if lane == MACHINE else node.crew_after)
-
-
-@inlined
-def unit_in(way: Record, lane: int) -> int:
-    return int(way.machine if lane == MACHINE else way.member)
 
 
 @helper
@@ -131,7 +152,18 @@ def changeover_after(
     """The time and fee for work that follows ``previous``, a node that sets a family."""
     unit = works.units[way.machine]
     old = way_of(works, state.nodes[previous]).family if previous < state.size else unit.family
-    return find_changeover(works.changeovers, unit, old, way.family)
+    return find_changeover(works.changeovers, unit, old if way.duration else NONE, way.family)
+
+
+@inlined
+def way_after(works: Works, state: Timeline, previous: int, option: int) -> int:
+    """The option itself, or its variant if ``previous`` leaves the machine set up for it."""
+    way = works.options[unsigned(option)]
+    if way.kept == NONE:
+        return option
+    is_first = previous >= state.size
+    tool = works.units[way.machine].tool if is_first else way_of(works, state.nodes[previous]).tool
+    return wide(way.kept) if tool == way.tool else option
 
 
 @inlined
@@ -172,5 +204,5 @@ def cost_between(works: Works, index: int, old: Record, new: Record) -> float:
 @helper
 def _more_charge(works: Works, index: int, old: Record, new: Record) -> float:
     anchor = works.anchors[index]
-    before = charge(anchor, old.start, way_of(works, old).machine)
-    return charge(anchor, new.start, way_of(works, new).machine) - before
+    before = charge(anchor, old.start, way_of(works, old).site)
+    return charge(anchor, new.start, way_of(works, new).site) - before

@@ -14,10 +14,6 @@ from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.files.grids import Table
 
 WORKING_DAYS = 5  # in a week, where there is no calendar
-_YES_OR_NO = {
-    **dict.fromkeys(("yes", "y", "true", "1", "x"), True),
-    **dict.fromkeys(("no", "n", "false", "0"), False),
-}
 _PERIODS = {"day": "day", "daily": "day", "week": "week", "weekly": "week"}
 
 
@@ -72,7 +68,7 @@ def _read_row(row: Row, calendar: Calendar | None) -> Downtime | None:
         row = _from_the_first_day(row, calendar.start)
     begin = row.time("from", signed=True, of=calendar)
     end = row.time("to", ending=True, signed=True, of=calendar)
-    pauses = bool(row.choice("pause", _YES_OR_NO, '"yes" or "no"'))
+    pauses = row.is_yes("pause")
     every = row.choice("every", _PERIODS, '"day" or "week"')
     until = row.time("until", ending=True, signed=True, of=calendar) if row.has("until") else None
     if row.faulty:
@@ -82,9 +78,22 @@ def _read_row(row: Row, calendar: Calendar | None) -> Downtime | None:
             row.fault("the downtime ends before it begins")
         elif until is not None:
             row.warn("until is ignored, since every is blank")
+        if begin == end and not pauses:
+            _warn_of_off_hours(row)
         return Downtime(row, pauses, (begin, end), None) if begin < end else None
     repeats = _repeats(row, every, (begin, end), until, calendar)
+    if repeats and not pauses and not any(era.gain for era in repeats.eras):
+        _warn_of_off_hours(row)
     return Downtime(row, pauses, (begin, end), repeats) if repeats else None
+
+
+def _warn_of_off_hours(row: Row) -> None:
+    first, last = (row.moment(field) for field in ("from", "to"))
+    if first and last and (first != last or not isinstance(first, datetime)):
+        row.warn(
+            "this downtime lies wholly in off hours, so it does nothing and work still pauses "
+            'across it; for steps that may not pause, set "unbroken" in routing'
+        )
 
 
 def _from_the_first_day(row: Row, start: datetime) -> Row:

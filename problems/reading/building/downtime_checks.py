@@ -18,7 +18,8 @@ def check_fit(
     problem: Problem, products: Products, downtime: Mapping[str, Sequence[Downtime]]
 ) -> None:
     """A fault for work that never fits, and a warning for work that waits past many stops."""
-    if not downtime and not problem.members:
+    is_unbroken = (way.is_unbroken for op in problem.operations for way in op.options)
+    if not downtime and not problem.members and not any(is_unbroken):
         return
     placer = Placer(problem)
     for op in {(op.item, op.step, op.options): op for op in reversed(problem.operations)}.values():
@@ -31,8 +32,17 @@ def check_fit(
                 break
         else:
             choice = min(waits, key=waits.__getitem__, default=choices[0])
-            rows = [(one, unit) for unit in choice[1:] for one in downtime.get(unit or "", ())]
-            if not waits:
+            units = (choice[1], *problem.team_of(choice[2]))
+            rows = [(one, unit) for unit in units for one in downtime.get(unit or "", ())]
+            pausing = choice[0]._replace(is_unbroken=False), *choice[1:]
+            if not waits and choice[0].is_unbroken and placer.fits_for_ever(*pausing):
+                who = " with ".join(filter(None, choice[1:])) or "the shop"
+                products.routing[op.item][op.step][0].origin.fault(
+                    f"{op.item} step {op.step} (order {op.order}) is unbroken and takes "
+                    f"{choice[0].duration:,} minutes, but {who} "
+                    "never works so long without a break; give it longer hours, or a max_lot"
+                )
+            elif not waits:
                 _refuse(op, choice, rows, products)
             elif stops := [(one, unit) for one, unit in rows if not one.pauses]:
                 stops[0][0].row.warn(

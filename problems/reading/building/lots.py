@@ -75,7 +75,7 @@ class Lots:
             ways: tuple[Option, ...] = (Option(unit and unit.group, spell.end - spell.start),)
             if op.step in self._products.routing.get(item, ()):
                 ways = self._explosion.options_for(op, op.quantity)
-            spell = spell if spell.crew in problem.members_by_name else spell._replace(crew=None)
+            spell = spell if problem.team_of(spell.crew) else spell._replace(crew=None)
             others.append(as_fact(problem, op._replace(options=ways), spell))
         return replace(problem, spells=(*problem.spells, *others)) if others else problem
 

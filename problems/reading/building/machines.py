@@ -1,5 +1,6 @@
 """The machines and the crews, with their counts, ready times, hours and downtime."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -11,10 +12,14 @@ from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.typos import Hints, likely_typos
 from gast_deap.problems.reading.files.grids import Table
-from gast_deap.problems.requirements.master_data import Origin, Products
+from gast_deap.problems.requirements.master_data import Alternative, Origin, Products
+from gast_deap.problems.schema import fold
+from gast_deap.problems.teams import names_in
 
 from .calendars import hours_on_axis
 from .downtime import Downtime, joined, read_downtime, week_of
+
+_ANY = ("any", "unlimited")
 
 
 class Listed(NamedTuple):
@@ -27,6 +32,9 @@ class Listed(NamedTuple):
     family: str | None = None
     efficiency: Exact = 1
     spread: float | None = None
+    keeps_setup: bool = False
+    shares_loads: bool = False
+    is_unlimited: bool = False
 
 
 class Machines(NamedTuple):
@@ -41,7 +49,8 @@ def read_listed(table: Table | None, kind: str, context: Context) -> dict[str, L
     for row in context.rows(table):
         calendar = _calendar_of(row)
         ready = row.time("ready", of=calendar or context.calendar)
-        name, count = row.name(kind), row.quantity("count")
+        is_unlimited = kind == "machine" and fold(row.text("count") or "") in _ANY
+        name, count = row.name(kind), 1 if is_unlimited else row.quantity("count")
         if not isinstance(count, int) or count > limits.MACHINE_COUNT:
             row.fault(f"count must be a whole number up to {limits.MACHINE_COUNT:,}")
             count = 1
@@ -50,7 +59,11 @@ def read_listed(table: Table | None, kind: str, context: Context) -> dict[str, L
         elif name:
             family = row.name("family") or None
             efficiency = row.share("efficiency", limits.EFFICIENCY)
-            listed[name] = Listed(row, ready, count, calendar, family, efficiency, spread_in(row))
+            shares = row.is_yes("keeps_setup"), row.is_yes("shares_loads")
+            if is_unlimited and any(shares):
+                row.fault('a machine of count "any" has no queue, so its jobs share nothing')
+            terms = calendar, family, efficiency, spread_in(row)
+            listed[name] = Listed(row, ready, count, *terms, *shares, is_unlimited)
     return listed
 
 
@@ -80,7 +93,8 @@ def read_machines(
     _warn_of_mistyped_machines(used, {name: one.row for name, one in listed.items()})
     groups = {name: Listed(row) for name, row in used.items()} | dict(listed)
     crews = read_listed(tables.get("crews"), "crew", context)
-    _check_crews(crews, groups, products, context.hints)
+    _resolve_crews(crews, groups, products, context.hints)
+    _warn_of_unshared_loads(listed, products)
     groups = crews | groups
     machines = _units(groups)
     calendars = {name: groups[unit.group].calendar for name, unit in machines.items()}
@@ -102,16 +116,43 @@ def read_machines(
     )
 
 
-def _check_crews(
+def _resolve_crews(
     crews: Mapping[str, Listed], machines: Mapping[str, Listed], products: Products, hint: Hints
 ) -> None:
     for name in crews.keys() & machines.keys():
         crews[name].row.fault(f'"{name}" is also a machine; give the crew another name')
     for steps in products.routing.values():
-        for way in (way for alternatives in steps.values() for way in alternatives):
-            if way.crew and way.crew not in crews:
-                advice = hint(way.crew, crews) or "; list it in the crews table"
-                way.origin.fault(f'there is no crew "{way.crew}"{advice}')
+        for ways in steps.values():
+            ways[:] = (_with_team(way, crews, hint) for way in ways)
+
+
+def _with_team(way: Alternative, crews: Mapping[str, Listed], hint: Hints) -> Alternative:
+    """The scarcest of its crews comes first."""
+    if not way.crew or way.crew in crews:
+        return way
+    seats = names_in(way.crew, crews)
+    if seats is None:
+        parts = (part.strip() for part in way.crew.split(";"))
+        unknown = next((part for part in parts if not names_in(part, crews)), way.crew)
+        advice = hint(unknown, crews) or "; list it in the crews table"
+        way.origin.fault(f'there is no crew "{unknown}"{advice}')
+        return way
+    counts = Counter(seats)
+    if len(seats) > limits.TEAM:
+        way.origin.fault(f"the crew lists more than the limit of {limits.TEAM} members")
+    for crew, count in counts.items():
+        if count > crews[crew].units:
+            way.origin.fault(f'this step needs {count} of "{crew}", which has {crews[crew].units}')
+    first, *helpers = sorted(seats, key=lambda crew: (-counts[crew] / crews[crew].units, crew))
+    return way._replace(crew=first, helpers=tuple(helpers))
+
+
+def _warn_of_unshared_loads(listed: Mapping[str, Listed], products: Products) -> None:
+    ways = (way for steps in products.routing.values() for own in steps.values() for way in own)
+    batched = {way.machine for way in ways if way.has_batch}
+    for name, one in listed.items():
+        if one.shares_loads and name not in batched:
+            one.row.warn(f'no step on "{name}" has a batch, so none can share a load')
 
 
 def _units(groups: Mapping[str, Listed]) -> dict[str, Machine]:

@@ -79,7 +79,7 @@ class Matcher:
 
     def matched(self, entry: Entry) -> Entry:
         machine, crew = entry.machine, entry.crew
-        if crew and crew not in self._problem.members_by_name:
+        if crew and not self._problem.team_of(crew):
             crew = self._unit_named(crew) if self._problem.members else None
         if machine and machine not in self._problem.machines_by_name:
             machine = self._unit_named(machine)

@@ -86,6 +86,7 @@ class Past:
             policy.draws_as_made,
             last.wanted(),
             last.unplanned(),
+            self._history.traces,
         )
         progress = Progress(problem, today, options_for, findings)
         self.taken_as_done = progress.taken_as_done

@@ -1,5 +1,6 @@
 """Reading what is made and how: the routings and bills of materials, and then the rest."""
 
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 
@@ -63,11 +64,22 @@ def _add_alternative(products: Products, row: Row, machines: Mapping[str, Listed
     times = (setup, run, row.duration("transfer") if on_the_way is None else 0)
     family, crew = row.name("family") or None, row.name("crew") or None
     attends_all = row.choice("attends", {"all": True, "setup": False}, '"all" or "setup"')
-    further = batch, row.clock_duration("wait") + (on_the_way or 0), row.text("description")
     if attends_all is False and not crew:
         row.warn("attends is ignored, since crew is blank")
     alternative = Alternative(
-        name or None, *times, family, crew, attends_all is not False, *further, row
+        name or None,
+        *times,
+        family,
+        crew,
+        attends_all is not False,
+        batch,
+        row.clock_duration("wait") + (on_the_way or 0),
+        is_unbroken=row.is_yes("unbroken"),
+        cost=_cost(row),
+        has_batch=row.has("batch"),
+        helpers=(),
+        description=row.text("description"),
+        origin=row,
     )
     steps = products.routing.setdefault(item, {}) if item else {}
     if step is None:
@@ -95,6 +107,16 @@ def _add_alternative(products: Products, row: Row, machines: Mapping[str, Listed
     elif not row.faulty:
         where = alternative.machine or "no machine"
         row.fault(f"{item} step {step} on {where} has other times in row {twin.origin.number}")
+
+
+def _cost(row: Row) -> float:
+    """For the whole operation. One that is given for a piece or an hour would be misread."""
+    column = row.table.columns.get("cost")
+    if column and re.search(r"/|\bper\b|hour|each|unit|piece", column.unit, re.IGNORECASE):
+        message = f'the column "{column.header}" is ignored: cost is for a whole operation'
+        row.context.findings.warn(row.table.source, message)
+        return 0.0
+    return float(row.amount("cost"))
 
 
 def _check_dotted_step(row: Row, spelled: dict[tuple[str, Step], Row]) -> None:

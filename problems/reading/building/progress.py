@@ -12,6 +12,7 @@ from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.schedule_dates import OwnDates
 from gast_deap.problems.reading.cells.typos import Hints
 from gast_deap.problems.reading.files.grids import Table
+from gast_deap.problems.teams import SEPARATOR, names_in
 
 from .matching import Matcher, by_dates, read_entry
 
@@ -128,8 +129,9 @@ def _as_planned(problem: Problem, entry: Entry, planned: Entry | None) -> Entry:
     unit = problem.machines_by_name.get(planned.machine or "") if planned else None
     if planned is None or entry.machine not in (None, planned.machine, unit and unit.group):
         return entry
-    member = problem.members_by_name.get(planned.crew or "")
-    crew = member.name if member and entry.crew in (None, member.group) else entry.crew
+    groups = sorted(problem.members_by_name[name].group for name in problem.team_of(planned.crew))
+    is_open = entry.crew is None or sorted(names_in(entry.crew, problem.crews) or ()) == groups
+    crew = planned.crew if groups and is_open else entry.crew
     return entry._replace(machine=unit.name if unit else entry.machine, crew=crew)
 
 
@@ -152,11 +154,12 @@ def _checked(
     elif machine not in allowed and not problem.option_on(op, machine):
         message = f'the routing does not put this step on "{machine}"; it stays there all the same'
         findings.warn(where, message)
-    if crew and crew not in problem.crews and crew not in problem.members_by_name:
+    if crew and not names_in(crew, problem.crew_names):
         advice = hint(crew, problem.members_by_name)
         findings.fault(where, f'there is no crew or member "{crew}"{advice}')
     # A blank means the routing's crew, of which the least busy member is taken.
     group = units[machine].group if machine and machine in units else machine
-    crews = [way.crew for way in op.options if way.machine == group]
-    crew = crew or (crews[0] if crews and None not in crews else None)
+    ways = [way for way in op.options if way.machine == group]
+    if not crew and ways and all(way.crew for way in ways):
+        crew = SEPARATOR.join(map(str, (ways[0].crew, *ways[0].helpers)))
     return entry._replace(machine=machine, crew=crew)

@@ -22,6 +22,10 @@ from .typos import Hints
 Value = TypeVar("Value")
 _IN_PIECES = re.compile(rf"(?<=\d)\s*{numbers.PIECES}\.?\s*$", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_YES_OR_NO = {
+    **dict.fromkeys(("yes", "y", "true", "1", "x"), True),
+    **dict.fromkeys(("no", "n", "false", "0"), False),
+}
 _LETTERED = re.compile(r"(?:op\.?[ -]?)?(\d{1,9})(?:[ -]?([a-z]))?", re.IGNORECASE)
 
 
@@ -170,6 +174,9 @@ class PlainRow:
 
     def amount(self, field: str, default: Exact = 0) -> Exact:
         return self.read(field, lambda cell: not_negative(self._count(field, cell)), default)
+
+    def is_yes(self, field: str) -> bool:
+        return bool(self.choice(field, _YES_OR_NO, '"yes" or "no"'))
 
     def choice(self, field: str, choices: Mapping[str, Value], allowed: str) -> Value | None:
         def parse(cell: object) -> Value:

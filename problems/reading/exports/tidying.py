@@ -31,7 +31,18 @@ _TOTAL = re.compile(
 _DASHES = {"-", "--", "---", "–", "—", "0000-00-00", "00.00.0000", "00/00/0000", "00000000"}
 _NOTHING = {"null", "n/a", "n.a.", "none", "(blank)", "(none)", "<null>", "\\n", "false"}
 _PLACEHOLDERS = {form(word) for word in _DASHES | _NOTHING for form in (str, str.upper, str.title)}
-_OWN_WORDS = {"quantity", "family", "from", "to", "pause", "description", "value"}
+_OWN_WORDS = {
+    "quantity",
+    "family",
+    "from",
+    "to",
+    "pause",
+    "unbroken",
+    "keeps_setup",
+    "shares_loads",
+    "description",
+    "value",
+}
 _MANGLED = re.compile(
     r"\d([.,]\d+)?E\+\d\d|\d\d?[-. ] ?(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 )

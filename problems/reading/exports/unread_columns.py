@@ -46,6 +46,8 @@ _WRITTEN_BY_US = {
     "notbefore",
     "notbeforeat",
     "startfrom",
+    "setup",
+    "load",
 }
 
 
