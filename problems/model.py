@@ -292,6 +292,7 @@ class Problem:
     keeping: frozenset[str] = frozenset()  # groups of machines that keep their setups
     sharing: frozenset[str] = frozenset()  # those that share loads
     unlimited: frozenset[str] = frozenset()  # those without a queue
+    batching: float = 1  # how far the search leans towards runs and loads
 
     @cached_property
     def all_operations(self) -> tuple[Operation, ...]:
@@ -399,6 +400,9 @@ class Problem:
     @cached_property
     def _offered(self) -> dict[tuple[str, ...], Sequence[str | None]]:
         return {(): [None]}
+
+    def at_best(self, way: Option) -> Option:
+        return way.kept() if way.machine in self.keeping else way
 
     def group_of(self, machine: str | None) -> str | None:
         unit = self.machines_by_name.get(machine or "")

@@ -150,7 +150,7 @@ class Schedule:
     def rows(self) -> Iterator[dict[str, object]]:
         """The rows of ``schedule.csv``, by start time, as ``pandas.DataFrame`` takes them."""
         calendar, columns, not_before = self.problem.calendar, self.columns, self.not_before
-        loads = self.shared.load_numbers()
+        loads = self.shared.load_numbers
         for number, place in in_time_order(self):
             op, needed = self.problem.all_operations[number], self.changeovers.get(number)
             cells: list[object] = [*op.key, *place[:4], op.item, plain_number(op.quantity)]

@@ -223,6 +223,7 @@ SETTINGS = {
     "now": Field(Kind.TIME),
     "frozen": Field(Kind.DURATION, "frozen zone, time fence"),
     "spread": Field(Kind.NUMBER),
+    "batching": Field(Kind.NUMBER),
     "confidence": Field(Kind.NUMBER),
     "component_due": Field(Kind.NAME),
     "decimal_mark": Field(Kind.NAME, "decimal, decimal separator"),

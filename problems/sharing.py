@@ -18,9 +18,12 @@ class Shared(NamedTuple):
 
     runs: dict[int, int]  # for each operation that keeps a setup
     loads: list[list[int]]
+    load_numbers: dict[int, int]  # from 1
 
-    def load_numbers(self) -> dict[int, int]:
-        return {one: count for count, load in enumerate(self.loads, 1) for one in load}
+    def load_of(self, number: int) -> list[int]:
+        return (
+            self.loads[self.load_numbers[number] - 1] if number in self.load_numbers else [number]
+        )
 
 
 class Savings(NamedTuple):
@@ -46,7 +49,7 @@ def with_spells(
 
 
 def shared_in(problem: Problem, placements: Placements) -> Shared:
-    shared = Shared({}, [])
+    shared = Shared({}, [], {})
     if not problem.keeping and not problem.sharing:
         return shared
     operations, placed = with_spells(problem, placements)
@@ -61,6 +64,7 @@ def shared_in(problem: Problem, placements: Placements) -> Shared:
             has_batch = problem.way_of(operations[turn[0]], place).share
             if group in problem.sharing and (has_batch or turn[1:]):
                 shared.loads.append(turn)
+                shared.load_numbers.update(dict.fromkeys(turn, len(shared.loads)))
     return shared
 
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 FEATURES = (
     *("calendar", "shifts", "downtime", "changeovers", "crews", "counts", "waits", "stock"),
     *("yield", "lots", "phantom", "as_made", "spread", "frozen", "units", "packs", "paper"),
+    *("kept", "loads", "any", "unbroken", "teams", "costs"),
 )
 MADE, BOUGHT, MACHINES = ("Top", "Twin", "Sub", "Pin"), ("Bar", "Oil"), ("Saw", "Mill", "Oven")
 START, DAY = datetime(2027, 3, 1, 8), 480
@@ -88,6 +89,14 @@ def _ways(rng, features, item, step):
         if "waits" in features:
             row |= {"wait": rng.choice((0, 0, 90)), "transfer": rng.choice((0, 15))}
             row["batch"] = rng.choice((None, None, 4))
+        if "teams" in features and machine and rng.random() < 0.3:
+            row |= {"crew": "Pair x2; Crane", "attends": rng.choice(("all", "setup"))}
+        if "loads" in features and machine == "Oven":
+            row |= {"batch": 400, "family": "Heat"}
+        if "unbroken" in features and machine == "Oven":
+            row |= {"batch": 400, "unbroken": "yes"}
+        if "costs" in features:
+            row["cost"] = rng.choice((0, 5))
         yield row
 
 
@@ -106,8 +115,11 @@ def _shop(rng, features):
         tables["downtime"] = [{"machine": "Mill", "pause": rng.choice(("yes", "no")), **span}]
     if "changeovers" in features:
         tables["changeovers"] = [{"machine": "Saw", "time": 20, "cost": 3}]
-    if "crews" in features:
-        tables["crews"] = [{"crew": "Hands", "count": rng.choice(counts)}]
+    tables["crews"] = [{"crew": "Hands", "count": rng.choice(counts)}] * ("crews" in features)
+    tables["crews"] += [{"crew": "Pair", "count": 3}, {"crew": "Crane"}] * ("teams" in features)
+    cells = ({"keeps_setup": "yes"}, {"count": "any"}, {"shares_loads": "yes"})
+    for feature, row, own in zip(("kept", "any", "loads"), tables["machines"], cells, strict=True):
+        row |= own if feature in features else {}
     return tables
 
 

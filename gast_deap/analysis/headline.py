@@ -65,3 +65,19 @@ def gap_text(cost: float, bound: float) -> str:
     share = 100 * (cost / bound - 1)
     percent = math.ceil(share) if share >= 1 else math.ceil(share * 10) / 10
     return f"at most {percent:g}% above the best possible"
+
+
+def sharing_text(schedule: Schedule) -> str:
+    """Of the work that has not begun. Empty if no machine keeps setups or shares loads."""
+    problem, sentences = schedule.problem, []
+    if not problem.keeping and not problem.sharing:
+        return ""
+    setups, kept, minutes, loads, lots, fullness = schedule.savings
+    if setups or kept:
+        sentences.append(
+            f"{kept:,} of {setups + kept:,} setups are kept, which saves {minutes / 60:,.1f} hours."
+        )
+    if loads:
+        counted = f"{lots:,} lot{'s' * (lots > 1)} in {loads:,} load{'s' * (loads > 1)}"
+        sentences.append(f"Shared machines run {counted}, {fullness:.0%} full on average.")
+    return " ".join(sentences)

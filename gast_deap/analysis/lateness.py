@@ -28,6 +28,7 @@ LEAD_TIME, CAPACITY, CHEAPER = "lead_time", "capacity", "cheaper"
 REASONS = {
     "feeder": "waited for the step that feeds it",
     "machine": "waited for its machine",
+    "load": "waited for another lot of its load",
     "changeover": "waited for its machine to be changed over",
     "crew": "waited for its crew",
     "downtime": "waited for the end of a downtime",
@@ -182,6 +183,8 @@ def explain(schedule: Schedule) -> dict[str, Explanation]:
         first, second = (
             max(order.due, *map(arrivals.__getitem__, numbers)) for arrivals in (unlimited, soonest)
         )
+        second = min(second, order.completion)
+        first = min(first, second)
         shares = (first - order.due, second - first, order.completion - second)
         material = materials.get(max(numbers, key=unlimited.__getitem__)) if shares[0] else None
         material = material or heads[last]
@@ -225,7 +228,7 @@ def _unlimited(problem: Problem) -> tuple[dict[int, int], dict[int, str | None]]
         materials[number] = own or next(filter(None, causes), None)
         arrivals[number] = min(
             placed_at(problem, way, machine, hours.next(ready), member).arrival
-            for way in op.options
+            for way in map(problem.at_best, op.options)
             for machine, member, hours in unlike(way)
             if hours.next(ready) < NEVER
         )
@@ -248,7 +251,8 @@ def _soonest(schedule: Schedule) -> dict[int, int]:
     queues = Queues(problem)
     for number, place in in_time_order(schedule):
         if number not in arrivals:
-            ready = max(_ready(problem, number, arrivals), *queues.limits(number, place).values())
+            fed = (_ready(problem, lot, arrivals) for lot in schedule.shared.load_of(number))
+            ready = max(*fed, *queues.limits(number, place).values())
             soonest = queues.soonest(number, place, ready)
             queues.add(number, soonest)
             arrivals[number] = soonest.arrival
@@ -271,6 +275,9 @@ def _hold(schedule: Schedule, number: int, queues: Queues) -> Hold:
     limits = {Hold("feeder", one): placements[one].arrival for one in problem.feeders[number]}
     limits[Hold("now" if release == problem.now else "release")] = release
     limits |= {Hold(*why): minute for why, minute in queues.limits(number, place).items()}
+    for lot in (one for one in schedule.shared.load_of(number) if one != number):
+        limits |= {Hold("load", one): placements[one].arrival for one in problem.feeders[lot]}
+        limits[Hold("load")] = max(problem.operations[lot].release, limits.get(Hold("load"), 0))
     hold = max(limits, key=limits.__getitem__)
     if queues.hours(place).next(limits[hold]) == place.start:
         return hold

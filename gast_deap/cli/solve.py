@@ -13,7 +13,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gast_deap.analysis.headline import delivery_text, exact_times_notice, expected_text, gap_text
+from gast_deap.analysis.headline import (
+    delivery_text,
+    exact_times_notice,
+    expected_text,
+    gap_text,
+    sharing_text,
+)
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.parallel.pools import under_scoop, why_scoop_cannot_start
 from gast_deap.problems import Problem
@@ -148,6 +154,8 @@ def _show_result(result: "Result", arguments: Namespace) -> None:
     print("with exact times, " * bool(forecast) + delivery_text(schedule))
     if notice := exact_times_notice(schedule.problem):
         print(notice)
+    if shared := sharing_text(schedule):
+        print(shared)
     print(f"the schedule is {gap_text(result.cost, result.lower_bound)}")
     rule, timing = (
         result.fair_baseline or result.baseline,

@@ -121,6 +121,12 @@ def _morning(problem: Problem, entries: Sequence[Entry], record: Record | None) 
         matcher.matched(one._replace(key=(names.get(one.key[0], one.key[0]), *one.key[1:])))
         for one in entries
     ]
+    exact = {one.number for one in matched if record and one.key in problem.numbers}
+    # The row of a lot that is gone may look like a short name for its sibling.
+    matched = [
+        one._replace(number=None) if one.number in exact and one.key not in problem.numbers else one
+        for one in matched
+    ]
     for entry in matched:
         if entry.number is not None and seen.setdefault(entry.number, entry) is not entry:
             findings.fault(entry.where, f"this operation is already in {seen[entry.number].where}")

@@ -52,7 +52,7 @@ function shadingTraces({ rows, range }) {
 function barTraces({ rows, byFamily }, isShown) {
   const bars = new Bars();
   rows.forEach(({ operations, unit, isMember }, row) => {
-    for (const op of operations) {
+    for (const op of oncePerLoad(operations, isShown)) {
       const colour = isShown(op) ? PALETTE[shadeOf(op, byFamily)] : FADED;
       const [start, end] = [ops.start[op], isMember ? ops.freed[op] : ops.end[op]];
       const runs = Math.min(setupEnd(op), end);
@@ -63,8 +63,10 @@ function barTraces({ rows, byFamily }, isShown) {
       for (let place = 0; place < edges.length; place += 2) {
         if (edges[place] < edges[place + 1]) bars.add(`${colour} pause`, { fillcolor: colour }, edges.slice(place, place + 2), row, 0.09);
       }
+      if (ops.kept[op] && !isMember) bars.add(isShown(op) ? "kept" : "other kept", { fillcolor: isShown(op) ? FONT.color : FADED }, [start, end], row + 0.43, 0.05);
+      if (ops.load[op]) bars.add("load", { mode: "lines", fill: "none", line: { color: isShown(op) ? FONT.color : FADED, width: 1.5 } }, [start, end], row, 0.44);
       if (start === end) bars.add(`${colour} instant`, { mode: "lines", fill: "none", line: { color: colour, width: 2 } }, [start, end], row);
-      for (const span of (unit && !isMember && ops.changeover?.[op]?.spans) || []) bars.add(isShown(op) ? "changeover" : "other changeover", { fillcolor: isShown(op) ? CHANGEOVER : FADED }, span, row, 0.26);
+      for (const span of (unit && !isMember && loadWith(op).flatMap((one) => ops.changeover?.[one]?.spans ?? [])) || []) bars.add(isShown(op) ? "changeover" : "other changeover", { fillcolor: isShown(op) ? CHANGEOVER : FADED }, span, row, 0.26);
     }
   });
   return [...bars.traces.values()];

@@ -17,7 +17,15 @@ function extent(values) {
 const timetables = data.timetables.map((eras) => new Hours(eras));
 const hoursNumbered = (number) => timetables[number] ?? ALWAYS;
 const axis = data.axis === null ? null : timetables[data.axis];
-const memberOf = (op) => data.members[ops.member?.[op]];
+const teamOf = (op) => ops.members?.[op] ?? [];
+const isAttended = (op) => teamOf(op).length > 0;
+const loadWith = (op) => ops.load[op] ?? [op];
+/** Of some operations, one for each load: if it can be, one that is wanted. */
+const oncePerLoad = (listed, isWanted = () => true) => {
+  const present = new Set(listed);
+  const first = (lots) => lots.find(isWanted) ?? lots[0];
+  return listed.filter((op) => first(loadWith(op).filter((one) => present.has(one))) === op);
+};
 const hoursOf = (op) => hoursNumbered(ops.machine[op] === null ? data.shopHours : data.machines[ops.machine[op]].hours);
 const isAllFar = data.orders.every((order) => order.isFar || order.last === null);
 // Work for a placeholder date would squeeze all the rest into one pixel.
@@ -25,12 +33,12 @@ const isNear = (op) => !data.orders[orderOf(op)].isFar || isAllFar;
 
 /** The spans in which an operation advances. */
 function workingSpans(op, from = ops.start[op], to = ops.end[op]) {
-  const freed = Math.min(to, Math.max(from, memberOf(op) ? ops.freed[op] : from));
+  const freed = Math.min(to, Math.max(from, isAttended(op) ? ops.freed[op] : from));
   return [...hoursNumbered(ops.attendedHours?.[op]).spans(from, freed), ...hoursOf(op).spans(freed, to)];
 }
 
 function setupEnd(op) {
-  const hours = memberOf(op) ? hoursNumbered(ops.attendedHours[op]) : hoursOf(op);
+  const hours = isAttended(op) ? hoursNumbered(ops.attendedHours[op]) : hoursOf(op);
   return Math.min(hours.after(ops.start[op], ops.setup[op]), ops.end[op]);
 }
 

@@ -1,6 +1,5 @@
 """A result as the columns of plain numbers that the report's scripts read."""
 
-import math
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any
@@ -18,6 +17,7 @@ from gast_deap.problems import (
     changeover_hours,
     freed_at,
     plain_number,
+    way_in,
 )
 
 _EPOCH = datetime(1970, 1, 1)
@@ -53,7 +53,10 @@ def report_data(schedule: Schedule, result: Solved | None) -> dict[str, Any]:
         "start": calendar and (calendar.start - _EPOCH) // timedelta(minutes=1),
         "axis": timetables.number(calendar.axis if calendar else None),
         "shopHours": timetables.number(problem.hours),
-        "machines": [_unit(machine, timetables) for machine in problem.machines],
+        "machines": [
+            _unit(machine, timetables) | {"hasQueue": machine.group not in problem.unlimited}
+            for machine in problem.machines
+        ],
         "members": [_unit(member, timetables) for member in problem.members],
         "orders": [
             {
@@ -122,7 +125,13 @@ def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
         "notBefore": schedule.not_before if problem.uncertainty else None,
         "end": [place.end for place in placements],
         "arrival": [place.arrival for place in placements],
-        "setup": [math.ceil(way.setup) for way in ways],
+        "setup": list(map(schedule.setup_of, range(len(operations)))),
+        "kept": dict.fromkeys(schedule.shared.runs, True),
+        "load": {
+            number: [one for one in load if one < len(operations)]
+            for load in schedule.shared.loads
+            for number in load * (len(load) > 1)
+        },
         "description": {n: way.description for n, way in enumerate(ways) if way.description},
         "material": {n: op.material for n, op in enumerate(operations) if op.material},
         "groups": [
@@ -132,19 +141,19 @@ def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
         "rest": {n: f"{plain_number(op.quantity):,}" for n, op in enumerate(operations) if op.done},
         "reason": [hold.reason for hold in holds],
         "heldBy": [hold.by for hold in holds],
-        **(_crews(schedule, ways, timetables) if problem.members else {}),
+        **(_crews(schedule, timetables) if problem.members else {}),
         **(_changeovers(schedule, ways) if problem.changeovers else {}),
     }
 
 
-def _crews(schedule: Schedule, ways: list[Option], timetables: _Timetables) -> dict[str, Any]:
+def _crews(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
     problem = schedule.problem
     numbers = {member.name: number for number, member in enumerate(problem.members)}
-    columns: dict[str, list[int | None]] = {"member": [], "freed": [], "attendedHours": []}
-    for way, place in zip(ways, schedule.placements, strict=True):
+    columns: dict[str, list[object]] = {"members": [], "freed": [], "attendedHours": []}
+    for op, place in zip(problem.all_operations, schedule.placements, strict=True):
         machine, member = place.machine, place.crew
-        columns["member"].append(numbers.get(member or ""))
-        columns["freed"].append(freed_at(problem, way, place))
+        columns["members"].append([numbers[name] for name in problem.team_of(member)])
+        columns["freed"].append(freed_at(problem, way_in(problem, op, place), place))
         hours = problem.attended_hours(machine, member) if member else None
         columns["attendedHours"].append(timetables.number(hours))
     return columns

@@ -10,20 +10,23 @@ const meanDays = inDays(allOperations.reduce((sum, op) => sum + ops.end[op] - op
 const dueOf = (op) => (data.orders[orderOf(op)].last === op ? data.orders[orderOf(op)].due : ops.due[op]);
 const isShown = (op) => view.order === null || orderOf(op) === view.order;
 
+/** Work without a queue, side by side. */
+function inLanes({ operations, label, ...row }) {
+  const lanes = [];
+  for (const op of operations.filter(isShown)) {
+    let lane = lanes.find((one) => one.freeAt <= ops.start[op]);
+    if (!lane && lanes.length < MOST_LANES) lanes.push((lane = { ...row, label: lanes.length ? "" : label, operations: [] }));
+    lane ??= lanes.reduce((a, b) => (b.freeAt < a.freeAt ? b : a));
+    lane.operations.push(op);
+    lane.freeAt = ops.end[op] - meanDays * data.minutesPerDay * 0.2; // brief jobs would only fill lanes with nothing to see
+  }
+  return lanes;
+}
+
 function machineRows() {
   const rows = data.machines.map((machine) => ({ label: asLabel(machine.name), unit: machine, operations: [] }));
-  const lanes = [];
-  for (const op of [...allOperations].sort((a, b) => ops.start[a] - ops.start[b])) {
-    if (ops.machine[op] !== null) {
-      rows[ops.machine[op]].operations.push(op);
-    } else if (isShown(op)) {
-      let lane = lanes.find((one) => one.freeAt <= ops.start[op]);
-      if (!lane && lanes.length < MOST_LANES) lanes.push((lane = { label: lanes.length ? "" : "<i>no machine</i>", hours: data.shopHours, operations: [] }));
-      lane ??= lanes.reduce((a, b) => (b.freeAt < a.freeAt ? b : a));
-      lane.operations.push(op);
-      lane.freeAt = ops.end[op];
-    }
-  }
+  const unplaced = { label: "<i>no machine</i>", hours: data.shopHours, operations: [] };
+  for (const op of [...allOperations].sort((a, b) => ops.start[a] - ops.start[b])) (rows[ops.machine[op]] ?? unplaced).operations.push(op);
   const dueRow = { label: "<i>due</i>", operations: [], dues: lastOperations.filter(isShown) };
   // An idle machine has a row if work was on it, or can be dragged to it.
   const wanted = new Set([
@@ -31,12 +34,12 @@ function machineRows() {
     ...(view.pins ? ops.groups.filter((_, op) => isShown(op)).flat() : []),
   ]);
   const isWanted = ({ unit, operations }) => operations.some(isShown) || wanted.has(unit.name) || wanted.has(unit.group);
-  return [dueRow, ...rows.filter(isWanted), ...lanes];
+  return [dueRow, ...rows.filter(isWanted).flatMap((row) => (row.unit.hasQueue || !row.operations.some(isShown) ? [row] : inLanes(row))), ...inLanes(unplaced)];
 }
 
 function memberRows() {
   const rows = data.members.map((member) => ({ label: asLabel(member.name), unit: member, isMember: true, operations: [] }));
-  allOperations.filter(memberOf).forEach((op) => rows[ops.member[op]].operations.push(op));
+  allOperations.forEach((op) => teamOf(op).forEach((member) => rows[member].operations.push(op)));
   return rows;
 }
 
@@ -93,11 +96,12 @@ function nameTrace() {
   const trace = { x: [], y: [], text: [], mode: "text", hoverinfo: "skip", textfont: { size: 10, color: [] } };
   const inView = ([from, to]) => [Math.max(inDays(from), view.range[0]), Math.min(inDays(to), view.range[1])];
   view.rows.forEach(({ operations, isMember }, row) => {
-    for (const op of isFolded() ? [] : operations.filter(isShown)) {
+    for (const op of isFolded() ? [] : oncePerLoad(operations.filter(isShown))) {
       if (inDays(ops.end[op] - ops.start[op]) * pixelsPerDay < 10) continue;
       const spans = workingSpans(op, setupEnd(op), isMember ? ops.freed[op] : ops.end[op]).map(inView);
       const [from, to] = spans.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a), [0, 0]);
-      const own = view.order === null ? data.orders[orderOf(op)].order : data.parts[ops.part[op]].name;
+      const others = ops.load[op] ? ` +${ops.load[op].length - 1}` : "";
+      const own = (view.order === null ? data.orders[orderOf(op)].order : data.parts[ops.part[op]].name) + others;
       const name = view.byFamily ? ops.family[op] : view.byStructure || isMember ? machineName(op) : own;
       if (name && (to - from) * pixelsPerDay > 6.3 * name.length + 4) {
         trace.x.push((from + to) / 2);
@@ -182,7 +186,9 @@ function describe(op) {
     ops.notBefore && ops.reason[op] !== "progress" ? `Start from ${timeText(ops.notBefore[op])}` : "",
     ops.setup[op] ? `Setup ${ops.setup[op]} of ${work} minutes` : "",
     work < ops.end[op] - ops.start[op] ? `Pauses on the way; ${work} minutes of work` : "",
-    memberOf(op) ? `With ${memberOf(op).name} until ${timeText(ops.freed[op], true)}` : "",
+    ops.kept[op] ? "No setup: the machine has kept it" : "",
+    ops.load[op] ? `One load with ${ops.load[op].filter((one) => one !== op).map((one) => `${data.orders[orderOf(one)].order}: ${data.parts[ops.part[one]].name}`).join(", ")}` : "",
+    isAttended(op) ? `With ${teamOf(op).map((member) => data.members[member].name).join(", ")} until ${timeText(ops.freed[op], true)}` : "",
     ops.family ? `Family ${ops.family[op]}${changeover ? `, after a changeover of ${changeover.time} minutes` : ""}` : "",
     ops.arrival[op] > ops.end[op] ? `Arrives ${timeText(ops.arrival[op], true)}` : "",
     ops.due[op] === null ? "" : `Due ${timeText(dueOf(op), true)}`,
@@ -202,7 +208,7 @@ function spotAt(event) {
   const isOver = (from, to, pixels = 0) => from - pixels * perPixel <= minute && minute <= to + pixels * perPixel;
   const until = row.isMember ? ops.freed : ops.end;
   const op =
-    row.operations.find((one) => isOver(ops.start[one], until[one])) ??
+    oncePerLoad(row.operations, isShown).find((one) => isOver(ops.start[one], until[one])) ??
     row.operations.find((one) => isOver(ops.start[one], until[one], 2)) ??
     row.operations.find((one) => !row.isMember && ops.changeover?.[one]?.spans.some(([from, to]) => isOver(from, to))) ??
     row.dues?.find((one) => isOver(dueOf(one), dueOf(one), 6));

@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from gast_deap.analysis.chances import Risk
 from gast_deap.analysis.changes import KINDS
-from gast_deap.analysis.headline import delivery_of, exact_times_notice, gap_text
+from gast_deap.analysis.headline import delivery_of, exact_times_notice, gap_text, sharing_text
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.analysis.solved import Solved
 from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text
@@ -119,6 +119,7 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
         risk=risk,
         forecast=None if risk else schedule.forecast,
         exact_times=exact_times_notice(problem),
+        shared=sharing_text(schedule),
         span=partial(span_text, problem),
         buffer=partial(buffer_text, problem),
         when=partial(_when, problem),

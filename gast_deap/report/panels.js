@@ -50,13 +50,13 @@ function loadOf(unit, busySpans, first, width) {
 
 function loadRows(near, first, width) {
   const rows = [...data.machines, ...data.members].map((unit) => ({ unit, spans: [], changeovers: 0 }));
-  for (const op of near) {
+  for (const op of near.filter((one) => data.machines[ops.machine[one]]?.hasQueue)) {
     const changeover = ops.changeover?.[op];
-    if (ops.machine[op] !== null) {
-      rows[ops.machine[op]].spans.push([ops.start[op], ops.end[op]], ...(changeover?.spans ?? []));
-      rows[ops.machine[op]].changeovers += changeover?.time ?? 0;
-    }
-    if (memberOf(op)) rows[data.machines.length + ops.member[op]].spans.push([ops.start[op], ops.freed[op]]);
+    rows[ops.machine[op]].spans.push(...(loadWith(op)[0] === op ? [[ops.start[op], ops.end[op]]] : []), ...(changeover?.spans ?? []));
+    rows[ops.machine[op]].changeovers += changeover?.time ?? 0;
+  }
+  for (const op of oncePerLoad(near, isAttended)) {
+    for (const member of teamOf(op)) rows[data.machines.length + member].spans.push([ops.start[op], ops.freed[op]]);
   }
   const sum = (minutes) => minutes.reduce((a, b) => a + b);
   return rows.filter((row) => row.spans.length).map(({ unit, spans, changeovers }) => {

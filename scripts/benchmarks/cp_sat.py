@@ -2,13 +2,15 @@
 
 from fractions import Fraction
 from itertools import pairwise, permutations
-from math import lcm
+from math import ceil, lcm
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
 from gast_deap import Problem, Schedule
-from gast_deap.problems import Machine, Operation, Placement
+from gast_deap.problems import Machine, Operation, Option, Placement, shared_in
+
+FULL = 720_720  # parts of a load
 
 
 class Answer(NamedTuple):
@@ -30,12 +32,17 @@ class _Model:
         assert not problem.has_own_hours and not any(unit.downtime for unit in problem.members)
         self._attended: dict[str, list[Any]] = {}
         self._hints = hint.placements if hint else None
+        self._shared = hint.shared if hint else None
+        # For each machine and kind of work: operations, with whether they keep a setup or ride.
+        self._sharers: dict[tuple[str, object], dict[int, Any]] = {}
         self._horizon = _horizon(problem)
         self._intervals: dict[str, list[Any]] = {machine.name: [] for machine in problem.machines}
         self.tasks = [self._add_task(n, op) for n, op in enumerate(problem.all_operations)]
         for op, task in zip(problem.all_operations, self.tasks, strict=True):
             if op.successor is not None and op.successor < len(problem.operations):
                 self.model.add(self.tasks[op.successor].start >= task.arrival)
+        for (name, _), sharers in self._sharers.items():
+            self._add_sharing(name, sharers)
         for name, intervals in self._intervals.items():
             self.model.add_no_overlap(intervals + self._blocked(name))
         for crew, members in problem.crews.items():
@@ -67,18 +74,68 @@ class _Model:
             if len(units) > 1:
                 chosen = self._variable(0, 1, int(hint.machine == name) if hint else None)
             choices[name], lag = chosen, lag + chosen * (way.duration + way.wait + way.transfer)
-            if way.crew and way.attended:
-                self._attended.setdefault(way.crew, []).append(
-                    model.new_optional_fixed_size_interval_var(start, way.attended, chosen, "")
-                )
             if unit:
                 model.add(start >= unit.ready).only_enforce_if(chosen)
-                interval = model.new_optional_fixed_size_interval_var(
-                    start, way.duration, chosen, ""
-                )
-                self._intervals[unit.name].append(interval)
+            if unit and (shares := self._shares(number, unit, way)) is not None:
+                alone = self._variable(0, 1, None)
+                model.add(alone + shares == chosen)
+                if unit.group in self.problem.keeping:
+                    self._occupy(unit, way.kept(), start, shares)
+                    lag -= shares * (way.duration - way.kept().duration)
+                chosen = alone
+            self._occupy(unit, way, start, chosen)
         model.add_exactly_one(choices.values())
         return _Task(start, start + lag, choices)
+
+    def _occupy(self, unit: Machine | None, way: Option, start: Any, chosen: Any) -> None:
+        interval = self.model.new_optional_fixed_size_interval_var
+        for crew in way.seats:
+            self._attended.setdefault(crew, []).append(interval(start, way.attended, chosen, ""))
+        if unit:
+            self._intervals[unit.name].append(interval(start, way.duration, chosen, ""))
+
+    def _shares(self, number: int, unit: Machine, way: Option) -> Any:
+        """Whether it keeps a setup, or rides in an equally long load. None if it can do neither."""
+        op, shared = self.problem.operations[number], self._shared
+        if unit.group in self.problem.keeping and way.setup:
+            kind: object = op.item, op.step
+        elif unit.group in self.problem.sharing and 0 < way.share < 1:
+            kind = way.family or op.item, way.duration
+        else:
+            return None
+        hint = None
+        if shared and self._hints:
+            does_share = number in shared.runs or shared.load_of(number)[0] != number
+            hint = int(does_share and self._hints[number].machine == unit.name)
+        shares = self._variable(0, 1, hint)
+        self._sharers.setdefault((unit.name, kind), {})[number] = shares
+        return shares
+
+    def _add_sharing(self, name: str, sharers: dict[int, Any]) -> None:
+        """Each that shares does so with one other. Between two of a run, the machine is held."""
+        model, problem = self.model, self.problem
+        pairs = {pair: model.new_bool_var("") for pair in permutations(sharers, 2)}
+        ways = {n: problem.way_of(problem.operations[n], Placement(name, 0, 0, 0)) for n in sharers}
+        for number, shares in sharers.items():
+            task, way = self.tasks[number], ways[number]
+            others = {other: pairs[number, other] for other in sharers if other != number}
+            model.add(sum(pairs[other, number] for other in others) == shares)
+            if way.machine in problem.keeping:
+                end, gap, until = (model.new_int_var(0, self._horizon, "") for _ in range(3))
+                is_followed = model.new_bool_var("")
+                model.add(sum(others.values()) == is_followed)
+                model.add(is_followed <= task.choices[name])
+                model.add(end == task.arrival - way.wait - way.transfer).only_enforce_if(
+                    is_followed
+                )
+                held = model.new_optional_interval_var(end, gap, until, is_followed, "")
+                self._intervals[name].append(held)
+            else:
+                until = task.start
+                taken = sum(ceil(ways[one].share * FULL) * rides for one, rides in others.items())
+                model.add(taken <= int((1 - way.share) * FULL) * (task.choices[name] - shares))
+            for other, follows in others.items():
+                model.add(self.tasks[other].start == until).only_enforce_if(follows)
 
     def _blocked(self, name: str) -> list[Any]:
         facts = (op.progress for op in self.problem.started)
@@ -153,9 +210,8 @@ class _Model:
             machine = next(name for name, chosen in task.choices.items() if solver.value(chosen))
             way, start = self.problem.option_on(op, machine), solver.value(task.start)
             assert way is not None
-            placements.append(
-                Placement(machine, start, start + way.duration, solver.value(task.arrival))
-            )
+            arrival = solver.value(task.arrival)
+            placements.append(Placement(machine, start, arrival - way.wait - way.transfer, arrival))
         self._assign_members(placements)
         return Schedule(
             self.problem,
@@ -164,8 +220,12 @@ class _Model:
 
     def _assign_members(self, placements: list[Placement]) -> None:
         free_at = dict.fromkeys(self.problem.members_by_name, 0)
+        runs = shared_in(self.problem, dict(enumerate(placements))).runs
         for number in sorted(range(len(placements)), key=lambda n: placements[n].start):
             way = self.problem.way_of(self.problem.operations[number], placements[number])
+            if number in runs:  # even if the model has overlooked that
+                way, place = way.kept(), placements[number]
+                placements[number] = place._replace(start=place.end - way.duration)
             if way.crew and way.attended:
                 member = min(
                     (one.name for one in self.problem.crews[way.crew]), key=free_at.__getitem__

@@ -69,16 +69,17 @@ def _add_sharing(rng: random.Random, tables: dict[str, Any], features: Collectio
         "loads": {"shares_loads": "yes"},
         "any": {"count": "any"},
     }
-    kinds = [kind for kind in ("kept", "loads", "kept", "loads", "any") if kind in features]
+    cells["both"] = cells["kept"] | cells["loads"]  # which CP-SAT's model lacks
+    kinds = [kind for kind in ("kept", "loads", "kept", "loads", "any", "both") if kind in features]
     kind_of = {row["machine"]: rng.choice([*kinds, None]) for row in tables["machines"]}
     for row in tables["machines"]:
         row |= cells.get(kind_of[row["machine"]] or "", {})
     if "teams" in features:
         tables["crews"] = [{"crew": "X", "count": rng.choice((2, 3))}, {"crew": "Y"}]
     for row in tables["routing"]:
-        if kind_of.get(row["machine"]) == "kept":
+        if kind_of.get(row["machine"]) in ("kept", "both"):
             row |= {"setup": rng.choice((0, 3, 8)), "run": rng.choice((1, 2, 5))}
-        if kind_of.get(row["machine"]) == "loads":
+        if kind_of.get(row["machine"]) in ("loads", "both"):
             row |= {"batch": rng.choice((None, 1, 2, 2, 3)), "family": rng.choice("FFFG")}
         if "unbroken" in features and rng.random() < 0.3:
             row["unbroken"] = "yes"

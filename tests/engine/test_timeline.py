@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from benchmarks.cp_sat import solve_with_cp_sat
 from benchmarks.time_indexed import optimum
-from benchmarks.tiny import tiny_problem
+from benchmarks.tiny import RELEASED, SHARED, tiny_problem
 from deap import algorithms
 from helpers import quietly
 
@@ -29,11 +29,17 @@ from gast_deap.plugin.evaluation import read_genes
 from gast_deap.plugin.names import RULES, TIMINGS
 from gast_deap.problems.generating.works import generate_works
 
-EVERYTHING = ("hours", "changeovers", "crews", "waits")
+EVERYTHING = RELEASED + SHARED
+
+
+def mixed(seed):
+    """Every other one has only the rules that need no sharing."""
+    features = EVERYTHING + ("both",) if seed % 2 else RELEASED
+    return tiny_problem(seed, features if seed % 3 else features[1:])
 
 
 @pytest.mark.parametrize(
-    "features", [("hours",), ("changeovers", "crews"), EVERYTHING], ids="-".join
+    "features", [("hours",), ("changeovers", "crews"), RELEASED, SHARED, EVERYTHING], ids="-".join
 )
 def test_the_search_finds_the_time_indexed_optimum(features):
     missed = []
@@ -46,8 +52,8 @@ def test_the_search_finds_the_time_indexed_optimum(features):
 
 @pytest.mark.parametrize("timing", TIMINGS)
 def test_every_part_of_the_toolbox_gives_what_the_checker_accepts_at_its_price(timing):
-    for seed in range(150):
-        problem = tiny_problem(seed, EVERYTHING if seed % 3 else EVERYTHING[1:])
+    for seed in range(240):
+        problem = mixed(seed)
         toolbox = make_toolbox(problem, "subtree", "subtree", timing=timing)
         drawn, started = toolbox.individual(), toolbox.start(0.001)
         (improved,) = toolbox.improve(toolbox.clone(drawn))
@@ -63,7 +69,7 @@ def test_every_part_of_the_toolbox_gives_what_the_checker_accepts_at_its_price(t
 
 @pytest.mark.parametrize("leans_early", [False, True])
 def test_the_timeline_stays_feasible_and_priced_through_thousands_of_moves(leans_early):
-    problems = [tiny_problem(seed, EVERYTHING) for seed in range(80)]
+    problems = list(map(mixed, range(160)))
     for seed, problem in enumerate([*problems, load_problem("works")]):
         flat, toolbox = engine_of(problem).flat, make_toolbox(problem, timing="earliest")
         works, heat = flat.works, 30 * flat.shop.typical_cost()

@@ -152,7 +152,7 @@ class Life:
             place = op.progress
             end = true_ends.get((op.key, place.start), place.end)
             arrival = arrival_after(problem, problem.way_of(op, place), end)
-            for name in (place.machine, place.crew):
+            for name in (problem.queue_of(place.machine), *problem.team_of(place.crew)):
                 free[name] = max(free[name], end)
             free[op.key] = max(free[op.key], end)
             if op.key not in {one.key for one in problem.operations}:
@@ -161,7 +161,7 @@ class Life:
             if self.minute(end) <= self.now:
                 self.unfinished.remove((report, end))
                 reports.append(report | {"end": end, "quantity": None, "listed": report["start"]})
-        left = set()
+        left, loaded = set(), {}
         planned = zip(enumerate(problem.operations), self.plan.placements, strict=False)
         for (number, op), place in sorted(planned, key=lambda pair: pair[1][1:3]):
             feeders = [problem.all_operations[n] for n in problem.feeders[number]]
@@ -169,7 +169,10 @@ class Life:
             report |= {"start": self.cell(place.start), "listed": self.cell(place.start)}
             is_fed = all(arrivals.get(one.key, 10**9) <= place.start for one in feeders)
             is_fed &= not any(one.key in short and one.part != op.part for one in feeders)
-            is_free = all(free[n] <= place.start for n in (place.machine, place.crew, op.key) if n)
+            held = (problem.queue_of(place.machine), *problem.team_of(place.crew))
+            load = self.plan.shared.load_of(number)
+            is_free = loaded.get(load[0]) or all(free[n] <= place.start for n in held if n)
+            is_free &= free[op.key] <= place.start
             pieces = self.pieces.there_for(op)
             if place.start < self.now and is_fed and not any(one.key in short for one in feeders):
                 assert pieces == op.quantity
@@ -192,8 +195,10 @@ class Life:
             end, good, scrap = report.pop("true")
             self.pieces.work(op, pieces, good, scrap)
             way = problem.way_of(op, place)
-            free[place.machine] = end
-            free[place.crew] = freed_at(problem, way, place._replace(end=end))
+            loaded[load[0]] = True
+            free[held[0]] = max(free[held[0]], end)
+            for member in held[1:]:
+                free[member] = max(free[member], freed_at(problem, way, place._replace(end=end)))
             if good + scrap == pieces:
                 arrivals[op.key] = arrival_after(problem, way, end)
             else:

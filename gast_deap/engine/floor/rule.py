@@ -273,7 +273,8 @@ def _attend(works: Works, ways: Ways, lists: Lists, day: Day, index: int, time: 
             way, free, last = works.options[_variant(works, job, wide(option))], -NEVER, NONE
             for seat in range(way.seats):
                 member = day.stations[works.members[way.team + seat]]
-                free, last = max((free, last), (member.free, member.last))
+                if member.free >= free:
+                    free, last = member.free, member.last
             start = soonest_span(works, way, max(time, free, way.opens))[0]
             if (start, free) < soonest:
                 job.option, soonest, holder = option, (start, free), last

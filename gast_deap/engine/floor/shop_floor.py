@@ -123,7 +123,8 @@ class Floor:
     @cached_property
     def _open_options(self) -> Array:
         """One for each machine that can do a job."""
-        return np.unique(np.stack([self._job_of, self.ways.team]), return_index=True, axis=1)[1]
+        pairs = np.stack([self._job_of, self.ways.team[: len(self._job_of)]])
+        return np.unique(pairs, return_index=True, axis=1)[1]
 
     @cached_property
     def _coming_dates(self) -> Array:

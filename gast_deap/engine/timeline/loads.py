@@ -62,7 +62,7 @@ def ride(works: Works, state: Timeline, index: int, option: int, leader: int) ->
     """Add an operation that lies in no list to a load, and give it that one's times."""
     node, first = edit(state, index), edit(state, leader)
     node.option, node.way = option, works.options[option].riding
-    node.changeover, node.fee = 0, works.options[option].fee
+    node.changeover, node.fee = 0, way_of(works, node).fee
     node.leader, node.mate, first.mate = leader, first.mate, index
     node.start, node.freed, node.end, node.key = first.start, first.freed, first.end, first.key
     node.arrival, node.is_moved = arrival_after(works, way_of(works, node), node.end), False

@@ -265,5 +265,6 @@ def reassign(works: Works, state: Timeline, index: int, option: int) -> None:
             _unload(works, state, lot)
         else:
             node, way = edit(state, lot), works.options[fitting]
-            node.option, node.way, node.fee, share = fitting, way.riding, way.fee, share + way.share
+            node.option, node.way, share = fitting, way.riding, share + way.share
+            node.fee = way_of(works, node).fee
         lot = following

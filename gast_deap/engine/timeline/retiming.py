@@ -203,7 +203,8 @@ def retime(works: Works, state: Timeline, mode: int, most_effort: int, allowance
     if mode == BACKWARDS:
         _begin_pass(state)
         for entry in range(tally.logged):
-            _enqueue(state, state.logged_nodes[entry], wide(EARLIER))
+            # A seat leads to its operation, and that in turn to its load.
+            _enqueue(state, leader_of(state, state.logged_nodes[entry]), wide(EARLIER))
         outcome = _backwards(works, state, until, allowance)
         if outcome == GIVEN_UP:
             return np.inf
@@ -212,7 +213,7 @@ def retime(works: Works, state: Timeline, mode: int, most_effort: int, allowance
         for entry in range(tally.logged):
             index = state.logged_nodes[entry]
             if mode != BACKWARDS or state.nodes[index].is_moved:
-                _enqueue(state, index, wide(LATER))
+                _enqueue(state, leader_of(state, index), wide(LATER))
         if not _forwards(works, state, mode, until, allowance):
             return np.inf
         if mode != EARLIEST:

@@ -70,6 +70,7 @@ function comparison(ours, theirs) {
     row("Products early", (run) => run.product_earliness),
     row("Waiting between steps", (run) => run.wip ?? 0),
     row("Changeovers", (run) => run.changeover ?? 0),
+    row("Routing costs", (run) => run.routing ?? 0),
     row("Tardiness", (run) => run.tardiness),
     row("Late orders", (run) => run.orders.filter((order) => order.completion > order.due).length, String),
     ...(ours.expected && theirs.expected ? [row("Expected cost, as times vary", (run) => run.expected.cost)] : []),

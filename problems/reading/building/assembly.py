@@ -121,6 +121,7 @@ def read_tables(source: Source, context: Context) -> Problem:
         has_paper_costs=settings.has_paper_costs,
         uncertainty=settings.uncertainty(listed),
         is_factory=settings.is_factory,
+        batching=settings.batching,
         keeping=frozenset(name for name, one in listed.items() if one.keeps_setup),
         sharing=frozenset(name for name, one in listed.items() if one.shares_loads),
         unlimited=frozenset(name for name, one in listed.items() if one.is_unlimited),

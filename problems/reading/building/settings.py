@@ -40,6 +40,7 @@ class Settings(Policy):
     is_factory: bool
     spread: float
     confidence: float
+    batching: float
 
     def uncertainty(self, machines: Mapping[str, Listed]) -> Uncertainty | None:
         own = {name: one.spread for name, one in machines.items() if one.spread is not None}
@@ -112,6 +113,7 @@ def read_settings(
         is_factory=is_factory,
         spread=spread_in(rows["spread"]) or 0.0 if "spread" in rows else 0.0,
         confidence=_confidence(rows["confidence"]) if "confidence" in rows else CONFIDENCE,
+        batching=float(rows["batching"].amount("batching")) if "batching" in rows else 1.0,
     )
 
 
