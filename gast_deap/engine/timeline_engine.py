@@ -11,7 +11,7 @@ from .arrays.problem import FlatProblem
 from .budget import Budget
 from .exact.annealing import anneal_exactly
 from .local_search.requests import Request
-from .plans import NO_WISHES, Genes, Times, feasible_order, genes_of, remembering
+from .plans import NO_WISHES, Genes, Times, genes_of, remembering
 from .sizes import LARGE, SMALL
 from .starts.calm import CALM_LEADS, calm_start
 from .starts.fluid import fluid_of
@@ -21,7 +21,7 @@ from .starts.pools import Pools
 from .starts.rules import Rules
 from .timeline.alone import soonest_times
 from .timeline.annealing import anneal_timeline
-from .timeline.batching import clustered, with_charges
+from .timeline.batching import with_charges
 from .timeline.decoding import decoded, earliest, timeline_times
 from .timeline.reordering import LEADS, reordered
 
@@ -29,7 +29,6 @@ PRICES_SHARE = 0.5  # of a start; annealing on the fluid shop has the rest
 FLUID_HEAT = (1.0, 0.07)
 CAUTION_RANGE = 2.0  # the guesses at a crewed works' losses lie within this factor of the usual
 GUESS_EFFORT = 7000  # for each operation
-CLUSTER_REACH = 15  # at most, in mean durations
 REORDERING_SHARE = 0.9  # of a local search, if all the cost were lateness
 
 
@@ -42,7 +41,6 @@ class TimelineEngine:
         self._fluid, self._is_calm = fluid_of(problem, flat), problem.calm is not None
         can_share = bool(problem.keeping or problem.sharing) and flat.size >= SMALL
         self._batching = problem.batching * can_share
-        self._reach = CLUSTER_REACH * can_share
         self.time = remembering(partial(timeline_times, flat.works))
         duration, timer = self._fluid.shop.mean_duration(), partial(soonest_times, flat.works)
         self.construct = Rules(flat, flat.works, duration, timer, self.time).construct
@@ -62,13 +60,13 @@ class TimelineEngine:
             genes = first_genes(pools, budget.share(PRICES_SHARE), seed, priced)
             request = Request(budget.share(1 - PRICES_SHARE), seed, FLUID_HEAT)
             plan = anneal_exactly(pools.whole, genes, request)[0]
-            return self._laid(pools, genes_of(pools.whole, plan), plan.starts, rng)
+            return self._laid(pools, genes_of(pools.whole, plan), plan.starts)
         # Prices know of crews, but flows do not. So the time goes to several guesses at the losses.
         count = int(np.clip(budget.effort / (GUESS_EFFORT * flat.size), 1, 3))
         exponents = (np.arange(count) + rng.uniform(0.2, 0.8)) / count * 2 - 1  # from -1 to 1
         guesses = (self._pools(flat.group_of, caution) for caution in CAUTION_RANGE**exponents)
         share = budget.share(1 / count)
-        starts = (self._laid(one, *rough_plan(one, share, seed, priced), rng) for one in guesses)
+        starts = (self._laid(one, *rough_plan(one, share, seed, priced)) for one in guesses)
         return most_promising(starts, self.time)
 
     def improve(self, genes: Genes, request: Request) -> tuple[Genes, int]:
@@ -93,11 +91,7 @@ class TimelineEngine:
         is_worth_it = is_allowed and times.tardiness > times.earliness
         return REORDERING_SHARE * times.tardiness / times.cost if is_worth_it else 0.0
 
-    def _laid(self, pools: Pools, genes: Genes, starts: Array, rng: np.random.Generator) -> Genes:
-        if self._reach:
-            reach = rng.uniform(0, self._reach) * pools.whole.mean_duration()
-            starts = clustered(self.flat.works, starts, reach)
-            genes = Genes(feasible_order(pools.whole, starts))
+    def _laid(self, pools: Pools, genes: Genes, starts: Array) -> Genes:
         wishes = with_leads(starts, pools.whole.mean_duration())
         return laid_best(self.flat.works, genes.order, map(self._fluid.on_axis, wishes))
 

@@ -135,7 +135,7 @@ class Lot:
         passed: Exact = 0
         for spell in spells:
             at = max(spell.start, since) if fed > passed else spell.start
-            is_partly_made = as_made and spell.is_running and spell.made
+            is_partly_made = as_made and self.need.is_wanted and spell.is_running and spell.made
             passed += spell.made if is_partly_made else spell.pieces
             if excess(passed, fed):
                 reach = passed if as_made else max(passed, planned)

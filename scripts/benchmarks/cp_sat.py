@@ -111,10 +111,20 @@ class _Model:
         self._sharers.setdefault((unit.name, kind), {})[number] = shares
         return shares
 
+    def _hinted_pairs(self, name: str) -> set[tuple[int, int]]:
+        on = sorted((p.start, n) for n, p in enumerate(self._hints or ()) if p.machine == name)
+        if self._shared and self.problem.group_of(name) in self.problem.sharing:
+            return {(self._shared.load_of(number)[0], number) for _, number in on}
+        return set(pairwise(number for _, number in on))
+
     def _add_sharing(self, name: str, sharers: dict[int, Any]) -> None:
         """Each that shares does so with one other. Between two of a run, the machine is held."""
         model, problem = self.model, self.problem
-        pairs = {pair: model.new_bool_var("") for pair in permutations(sharers, 2)}
+        hinted = self._hinted_pairs(name)
+        pairs = {
+            pair: self._variable(0, 1, int(pair in hinted) if self._hints else None)
+            for pair in permutations(sharers, 2)
+        }
         ways = {n: problem.way_of(problem.operations[n], Placement(name, 0, 0, 0)) for n in sharers}
         for number, shares in sharers.items():
             task, way = self.tasks[number], ways[number]

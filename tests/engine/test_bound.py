@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from benchmarks.cp_sat import solve_with_cp_sat
 from benchmarks.time_indexed import optimum
-from benchmarks.tiny import tiny_problem
+from benchmarks.tiny import SHARED, tiny_problem
 from helpers import CASES, one_step, quietly, random_problem, summary_in
 
 from gast_deap import InputError, build_problem, load_problem, make_toolbox, replan, solve
@@ -54,6 +54,14 @@ def test_with_hours_changeovers_crews_and_waits():
         is_quick = seed < 10 and max(place.arrival for place in found.placements) < 200
         pairs.append((bound_of(problem), (optimum(problem, found) if is_quick else found).cost))
     assert_valid_and_useful(pairs, 0.5)
+
+
+def test_with_all_that_jobs_share():
+    pairs = []
+    for seed in range(300):
+        problem = tiny_problem(seed, (*EVERYTHING[seed % 5 :], *SHARED, "both"))
+        pairs.append((bound_of(problem), best_found(problem).cost))
+    assert_valid_and_useful(pairs, 0.4)
 
 
 def test_against_every_permutation():

@@ -5,9 +5,10 @@ import random
 
 import numpy as np
 import pytest
+from benchmarks.tiny import SHARED, tiny_problem
 from helpers import one_step, quietly
 
-from gast_deap import Schedule, dispatch, load_problem
+from gast_deap import Schedule, dispatch, load_problem, solve
 from gast_deap.engine.floor.shop_floor import Floor
 from gast_deap.planning.living import luck_of, under_mrp
 from gast_deap.problems import price
@@ -114,6 +115,19 @@ def test_with_exact_times_and_no_head_start_nothing_breaks_a_rule(name):
     )
     starts = [place.start for place in Schedule(problem, facts).placements]
     assert (starts >= plan.starts).all()
+
+
+def test_the_floor_keeps_every_rule_that_jobs_share_at_the_checkers_price():
+    for seed in range(150):
+        problem = tiny_problem(seed, ("changeovers", "crews", *SHARED))
+        floor, schedule = (
+            Floor(problem),
+            solve(problem, generations=0, seed=1, bound_time=0).schedule,
+        )
+        plan = floor.plan_of(schedule.placements)
+        runs = floor.run(floor.lists(*plan, plan.starts), np.zeros((1, floor.size)))
+        lived = Schedule(problem, floor.placements(runs.last))
+        assert floor.shop.money(0) + runs.costs.sum() == pytest.approx(lived.cost), seed
 
 
 def test_a_job_that_jumps_the_list_is_not_hurried_further():

@@ -313,6 +313,8 @@ class Life:
             key, listed = report.pop("key"), report.pop("listed")
             row = dict(zip(KEY, key, strict=True)) | report
             running = [*key, row["start"], None]
+            if not self.is_listed(key, listed):
+                continue
             rows = self.tables["progress"]
             rows[:] = [one for one in rows if [*map(one.get, (*KEY, "start", "end"))] != running]
             rows.append(row)
@@ -327,6 +329,13 @@ class Life:
                 sheet = book.add_worksheet(name)
                 for number, line in enumerate(lines):
                     sheet.write_row(number, 0, line)
+
+    def is_listed(self, key, start):
+        """A cancelled order's job leaves the lists when it was expected to end."""
+        problem = self.plan.problem
+        running = {(op.key, op.progress.start) for op in problem.spells if op.is_running}
+        is_living = key[0] in {order.name for order in problem.orders}
+        return is_living or (key, self.minute(start)) in running
 
     def check_pieces(self, before):
         problem, left = self.plan.problem, self.pieces.left_over(self.plan)
