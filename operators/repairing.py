@@ -87,6 +87,17 @@ def _repair(lines: Lines, individual: Individual) -> bool:
     return True
 
 
+@kernel
+def _put_off(links: Array, individual: Individual) -> None:
+    """Each operation goes behind all that feeds it. ``links`` are by feeder."""
+    genes = np.frombuffer(individual, np.int32)
+    places = np.argsort(genes)
+    for link in range(len(links)):
+        feeder, taker = links[link, 0], links[link, 1]
+        places[taker] = max(places[taker], places[feeder])
+    genes[:] = np.argsort(places, kind="mergesort")
+
+
 _LINES: WeakKeyDictionary[Problem, Lines] = WeakKeyDictionary()
 
 
@@ -103,6 +114,13 @@ class Repairer:
             _LINES[self._problem] = _lines(self._problem)
         return bound(_repair, _LINES[self._problem])
 
+    @cached_property
+    def _links(self) -> Array | None:
+        """Only where there are forks, of which the paper's lines know nothing."""
+        operations = self._problem.operations
+        links = [(number, taker) for number, op in enumerate(operations) for taker in op.takers]
+        return np.array(links, np.int64) if any(op.forks for op in operations) else None
+
     def make_feasible(self, individual: Individual) -> None:
         genes = individual if is_packed(individual) else array("i", as_genes(individual).tobytes())
         if not self._repair_packed(genes):
@@ -110,6 +128,8 @@ class Repairer:
                 f"an individual must be a permutation of 0..{len(self._problem.operations) - 1}, "
                 "one gene for each operation"
             )
+        if self._links is not None:
+            _put_off(self._links, genes)
         if genes is not individual:
             overwrite(individual, genes)
 

@@ -19,6 +19,7 @@ from .errors import (
     grouped,
     listing,
     needing_extra,
+    once,
     refusal,
 )
 from .features import CONSTANT_SPANS, Feature, features_of
@@ -31,6 +32,7 @@ from .model import (
     PATH_SEPARATOR,
     Calm,
     Exact,
+    Link,
     Machine,
     Operation,
     Option,
@@ -41,7 +43,9 @@ from .model import (
     Uncertainty,
     plain_number,
 )
+from .numbering import in_tree_order
 from .outcomes import Forecast, OrderOutcome, Prospect
+from .pegging import final_orders, pegging_rows
 from .pins import MissedPin, serving_pins
 from .placing import (
     Placer,

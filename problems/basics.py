@@ -7,3 +7,4 @@ PATH_SEPARATOR = " > "
 Exact = int | Fraction
 Step = int | float
 OperationKey = tuple[str, str, Step]
+Route = str | tuple[str, str]  # an item, or an item and the order that has steps of its own

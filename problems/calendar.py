@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from types import MappingProxyType
+from zoneinfo import ZoneInfo
 
 from .hours import Hours, Span
+from .wall_clocks import WallClock, wall_clock
 
 DAY = 24 * 60
 WEEK = 7 * DAY
@@ -22,12 +24,13 @@ class Calendar:
     ``week`` gives each weekday's shifts in minutes from its midnight, and ``dated`` replaces them
     on single days. A shift that runs past midnight belongs to the day on which it begins, also
     when that day is a holiday. The shop's calendar holds the ``named`` ones, and minutes count
-    the time in which any of them works: the axis.
+    the time in which any of them works: the axis. With a ``zone``, they are real minutes.
     """
 
     # For calendars that were pickled without them.
     _dated: Mapping[int, Sequence[Shift]] = MappingProxyType({})
     named: Mapping[str, "Calendar"] = MappingProxyType({})
+    zone: ZoneInfo | None = None
 
     def __init__(
         self,
@@ -36,12 +39,17 @@ class Calendar:
         holidays: Iterable[date] = (),
         dated: Mapping[date, Sequence[Shift]] | None = None,
         named: Mapping[str, "Calendar"] | None = None,
+        zone: ZoneInfo | None = None,
     ) -> None:
-        self.start = start
+        self.start, self.zone = start, zone
         self._week = [sorted(shifts) for shifts in week]
         self._holiday_set = {day.toordinal() for day in holidays}
         self._dated = {day.toordinal(): sorted(shifts) for day, shifts in (dated or {}).items()}
         self.named = dict(named or {})
+
+    @property
+    def wall(self) -> WallClock:
+        return wall_clock(self.start, self.zone)
 
     @cached_property
     def own(self) -> Hours:
@@ -53,7 +61,7 @@ class Calendar:
                 yield from ((midnight + a, midnight + b) for a, b in self._shifts(day))
 
         special = map(self._midnight, self._holiday_set | self._dated.keys())
-        return Hours(WEEK, ((begin, begin + 2 * DAY) for begin in special), spans_in)
+        return self.wall.real_hours(Hours(WEEK, ((at, at + 2 * DAY) for at in special), spans_in))
 
     @cached_property
     def axis(self) -> Hours:
@@ -80,6 +88,7 @@ class Calendar:
         if not self.named:
             return self.longest_day
         first = self._midnight((self.axis.eras[-1].begin + self._origin) // DAY + 1)
+        first = self.wall.real(first)
         return max(self.axis.between(day, day + DAY) for day in range(first, first + WEEK, DAY))
 
     @cached_property
@@ -98,7 +107,8 @@ class Calendar:
     def clock(self, moment: date) -> int:
         """Minutes of the clock from the start to a moment, or to a date's midnight."""
         into_day = moment.hour * 60 + moment.minute if isinstance(moment, datetime) else 0
-        return self._midnight(moment.toordinal()) + into_day
+        shown = self._midnight(moment.toordinal()) + into_day
+        return self.wall.real(shown, getattr(moment, "fold", 0)) if self.zone else shown
 
     def minute(self, moment: datetime) -> int:
         """Minutes of the axis from the start to ``moment``; negative before the start."""
@@ -110,11 +120,12 @@ class Calendar:
 
     def day_span(self, day: date) -> Span:
         """On the clock: from this calendar's first shift to its last, or else the whole day."""
-        number, midnight = day.toordinal(), self.clock(day)
+        number, real = day.toordinal(), self.wall.real
+        midnight = self.wall.shown(self.clock(day))[0]
         if shifts := self._shifts(number):
-            return midnight + shifts[0][0], midnight + shifts[-1][1]
+            return real(midnight + shifts[0][0]), real(midnight + shifts[-1][1])
         overnight = max([0, *(end - DAY for _, end in self._shifts(number - 1))])
-        return midnight + overnight, midnight + DAY
+        return real(midnight + overnight), real(midnight + DAY)
 
     def day_begins(self, day: date, of: "Calendar | None" = None) -> int:
         """When work begins in one calendar or, without ``of``, in any."""
@@ -133,7 +144,11 @@ class Calendar:
         """
         ending = ending and minute != 0
         clock = self.axis.moment(minute - ending) + ending
-        return self.start + min(clock, self.clock(datetime.max)) * _MINUTE
+        clock = min(clock, self.clock(datetime.max))
+        if not self.zone:
+            return self.start + clock * _MINUTE
+        shown, fold = self.wall.shown(clock)
+        return (self.start + shown * _MINUTE).replace(fold=fold)
 
     @property
     def _origin(self) -> int:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 from .history import History
-from .model import Exact, OperationKey, Problem, Step, Stores, plain_number
+from .model import Exact, OperationKey, Problem, Route, Step, Stores, plain_number
 
 _Amounts = dict[Any, Exact]
 
@@ -20,7 +20,7 @@ def imbalances(problem: Problem) -> list[str]:
         return []
     entering, leaving = _amounts(), _amounts()
     items: dict[OperationKey, str] = {}
-    living = {order.name for order in problem.orders}
+    living = {order.name for order in problem.all_orders}
     for op in problem.operations:
         entering[op.key] = leaving[op.key] = op.quantity
         items[op.key] = op.item
@@ -29,7 +29,12 @@ def imbalances(problem: Problem) -> list[str]:
         leaving[key] += sum(spell.good for spell in spells)
         items[key] = item
     lots: dict[tuple[str, str], list[OperationKey]] = {}
-    for key in sorted(items):
+
+    def in_turn(key: OperationKey) -> OperationKey:
+        graph = stores.graphs.get((items[key], key[0])) or stores.graphs.get(items[key])
+        return (*key[:2], graph.rank(key[2])) if graph else key
+
+    for key in sorted(items, key=in_turn):
         lots.setdefault(key[:2], []).append(key)
     made = _amounts()
     for keys in lots.values():
@@ -69,20 +74,24 @@ def _short_of_parts(
     needed, given = _amounts(), _amounts()
     for part in history.parts:
         given[part.order, part.item] -= part.used + sum(move.quantity for move in part.spare)
-    for order in problem.orders:
-        needed[order.name, order.item] += order.quantity
-    only_bought: dict[tuple[str, Step], set[str]] = {}
+    for order in problem.all_orders:
+        needed[order.name, order.item] += order.quantity * (order.serves is None)
+    living = {order.name for order in problem.all_orders}
+    for loan in history.loans:
+        needed[loan.order, loan.item] += loan.quantity * (loan.order in living)
+        given[loan.for_order, loan.item] += loan.quantity * (not loan.is_drawn)
+    only_bought: dict[tuple[Route, Step], set[str]] = {}
     if problem.material:
         only_bought = {key: set(dict(own)) for key, own in problem.material.inputs.items()}
         for supply in (one for one in problem.material.supplies if not one.is_drawn):
             given[supply.order, supply.item] += supply.quantity
     for op in problem.operations:
-        for child, each in stores.bills.get((op.item, op.step), ()):
+        for child, each in stores.bills.get((op.route, op.step), ()):
             is_phantom = child in stores.items and stores.items[child].is_phantom
-            if not is_phantom and child not in only_bought.get((op.item, op.step), ()):
+            if not is_phantom and child not in only_bought.get((op.route, op.step), ()):
                 needed[op.order, child] += problem.unfed(op) * each
     for (name, item), amount in needed.items():
-        if _is_more(amount, had := made[name, item] + given[name, item]):
+        if amount and _is_more(amount, had := made[name, item] + given[name, item]):
             wanted, there = plain_number(amount), plain_number(had)
             yield f"order {name} needs {wanted:,} {item}, but gets {there:,}"
 

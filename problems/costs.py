@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from .changeovers import NO_CHANGEOVER, Changeover
-from .model import Order, Problem
+from .model import Problem
 from .sharing import Placements as Placements
 from .sharing import with_spells
 
@@ -30,36 +30,55 @@ class Needed(NamedTuple):
     since: int
 
 
+class Charge(NamedTuple):
+    """``kind`` is its place in ``Costs``. Charges for time are in rate-minutes."""
+
+    order: str
+    kind: int
+    amount: float
+
+
+COMPONENTS, PRODUCTS, TARDINESS, WIP, CHANGEOVER, ROUTING = range(len(Costs._fields))
+
+
 def price(problem: Problem, placements: Placements) -> Costs:
     """Equation 1, over the operations that are placed."""
-    return price_of(problem, problem.orders, placements, dict(changeovers_in(problem, placements)))
+    needed = dict(changeovers_in(problem, placements))
+    return summed(problem, charges_in(problem, placements, needed))
 
 
-def price_of(
-    problem: Problem, orders: Iterable[Order], placements: Placements, needed: Mapping[int, Needed]
-) -> Costs:
-    """The share of some orders, whose operations are ``placements``."""
-    components: list[float] = []
-    products: list[float] = []
-    between_steps: list[float] = []
-    rows: list[float] = []
-    lateness = [order.covered.late_for for order in orders if order.covered]
+def summed(problem: Problem, charges: Iterable[Charge]) -> Costs:
+    kinds: list[list[float]] = [[] for _ in Costs._fields]
+    for _, kind, amount in charges:
+        kinds[kind].append(amount)
+    days = [problem.minutes_per_day] * CHANGEOVER + [1, 1]
+    return Costs._make(math.fsum(kind) / day for kind, day in zip(kinds, days, strict=True))
+
+
+def charges_in(
+    problem: Problem, placements: Placements, needed: Mapping[int, Needed]
+) -> Iterator[Charge]:
+    """A wait is its taker's charge."""
+    yield from (Charge(o.name, TARDINESS, o.covered.late_for) for o in problem.orders if o.covered)
+    operations = problem.all_operations
     for number, place in placements.items():
-        op = problem.all_operations[number]
+        op, arrival, share = operations[number], place.arrival, 1.0
+        if op.shares_end:
+            ends = [placements[n].arrival for n in problem.joint_ends[number] if n in placements]
+            arrival, share = max(ends), 1 / len(ends)
         if any(way.cost for way in op.options):
-            rows.append(problem.way_of(op, place).cost)
-        if op.due is not None:
-            early = op.earliness_rate * max(0, op.due - place.arrival)
-            (products if op.completes_order else components).append(early)
-            lateness.append(op.tardiness_rate * max(0, place.arrival - op.due))
-        if op.waiting_rate and op.successor is not None and op.successor in placements:
-            waited = placements[op.successor].start - place.arrival
-            is_wip = problem.all_operations[op.successor].part == op.part
-            (between_steps if is_wip else components).append(op.waiting_rate * max(0, waited))
-    parts = (components, products, lateness, between_steps)
-    fees = math.fsum(needed[number].changeover.cost for number in placements if number in needed)
-    by_time = (math.fsum(part) / problem.minutes_per_day for part in parts)
-    return Costs._make((*by_time, fees, math.fsum(rows)))
+            yield Charge(op.order, ROUTING, problem.way_of(op, place).cost)
+        if number in needed:
+            yield Charge(op.order, CHANGEOVER, needed[number].changeover.cost)
+        for order, due, early, late in op.dates:
+            kind = PRODUCTS if op.completes_order or order != op.order else COMPONENTS
+            yield Charge(order, kind, share * early * max(0, due - arrival))
+            yield Charge(order, TARDINESS, share * late * max(0, arrival - due))
+        for taker, rate in op.links:
+            if rate and taker in placements:
+                kind = WIP if operations[taker].key[:2] == op.key[:2] else COMPONENTS
+                waited = max(0, placements[taker].start - arrival)
+                yield Charge(operations[taker].order, kind, share * rate * waited)
 
 
 def changeovers_in(problem: Problem, placements: Placements) -> Iterator[tuple[int, Needed]]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 MOST_FAULTS, MOST_WARNINGS = 1000, 10_000
-SHOWN_OF_A_KIND = 2
+SHOWN_OF_A_KIND, MANY_ROWS = 2, 4
 _QUOTED = re.compile(r'"[^"]*"')
 _PARTICULARS = re.compile(r'"[^"]*"|\([^()]*\)|\S*\d\S*|; did you mean.*')
 
@@ -40,7 +40,7 @@ class InputError(ValueError):
         super().__init__(self.faults, self.warnings)
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.faults))
+        return "\n".join(map(str, once(self.faults)))
 
 
 class InputWarning(UserWarning):
@@ -128,6 +128,21 @@ def grouped(warnings: Iterable[Fault]) -> list[Fault]:
             count = "at least " * (len(alike) >= MOST_FAULTS) + f"{len(others):,}"
             message = f"and {count} more like that: {listing(map(_subject, others))}"
             shown.append(Fault(_kind_of(alike[0])[0], message))
+    return shown
+
+
+def once(faults: Iterable[Fault]) -> list[Fault]:
+    """One that repeats for many rows is shown for the first."""
+    kinds: dict[object, list[Fault]] = {}
+    for fault in faults:
+        kinds.setdefault(_kind_of(fault), []).append(fault)
+    shown: list[Fault] = []
+    for first, *others in kinds.values():
+        if len(others) < MANY_ROWS:
+            shown += first, *others
+        else:
+            more = f" (and {len(others):,} more like that: {listing(map(_subject, others))})"
+            shown.append(first._replace(message=first.message + more))
     return shown
 
 

@@ -20,6 +20,8 @@ class Feature(Enum):
     UNBROKEN = auto()
     NO_QUEUE = auto()
     ROUTING_COSTS = auto()
+    FORKS = auto()  # an operation has several takers
+    ENDINGS = auto()  # an arrival has several dates, or is priced together with others
 
 
 # With no others, an operation takes as long wherever and after whatever it starts.
@@ -30,7 +32,10 @@ def features_of(problem: Problem) -> frozenset[Feature]:
     facts = (op.progress for op in problem.started + problem.spells if op.progress)
     stops = [span for unit in problem.machines + problem.members for span in unit.downtime]
     stops += [(fact.start, fact.end) for fact in facts if fact.machine or fact.crew]
-    rates = (op.earliness_rate or op.waiting_rate for op in problem.all_operations)
+    rates = (
+        any(one.earliness_rate for one in op.dates) or any(rate for _, rate in op.links)
+        for op in problem.all_operations
+    )
     ways = {way for options in {op.options for op in problem.operations} for way in options}
     used = {
         Feature.EARLINESS: any(rates),
@@ -45,5 +50,9 @@ def features_of(problem: Problem) -> frozenset[Feature]:
         Feature.UNBROKEN: any(way.is_unbroken for way in ways),
         Feature.NO_QUEUE: problem.unlimited,
         Feature.ROUTING_COSTS: any(way.cost for way in ways),
+        Feature.FORKS: any(op.forks for op in problem.operations),
+        Feature.ENDINGS: any(
+            (op.shares_end and any(op.all_rates)) or len(op.dates) > 1 for op in problem.operations
+        ),
     }
     return frozenset(feature for feature, is_used in used.items() if is_used)

@@ -73,6 +73,30 @@ class Part(NamedTuple):
     spare: tuple[Move, ...] = ()  # what went to stock instead
 
 
+class Loan(NamedTuple):
+    """Pieces of a work order, or of a lot above its need, that go to another place.
+
+    Without a ``for_step``, they go to that order's customer.
+    """
+
+    order: str
+    part: str
+    for_order: str
+    for_part: str
+    quantity: Exact
+    item: str
+    for_step: Step | None = None
+    is_drawn: bool = False
+
+
+class OwnStep(NamedTuple):
+    """Enough of an order's own step to know what became of it, once its rows are gone."""
+
+    step: Step
+    minutes: Exact  # for each piece
+    after: tuple[Step, ...] = ()
+
+
 class KnownOrder(NamedTuple):
     name: str
     item: str
@@ -83,6 +107,8 @@ class KnownOrder(NamedTuple):
     from_stock: Exact = 0  # what goes straight to the customer
     stock_at: Begin | None = None  # when the last of that is at hand
     is_cancelled: bool = False  # it is kept only while its work runs
+    is_supply: bool = False
+    steps: tuple[OwnStep, ...] = ()
 
 
 class Work(NamedTuple):
@@ -105,6 +131,8 @@ class History(NamedTuple):
     moves: tuple[Move, ...] = ()
     traces: tuple[Work, ...] = ()
     rows: tuple[str, ...] = ()
+    loans: tuple[Loan, ...] = ()
+    export: str | None = None  # the digest of an ERP system's own account of all this
     shipped: tuple[str, ...] = ()
 
 

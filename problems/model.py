@@ -12,12 +12,15 @@ from typing import NamedTuple
 from .basics import PATH_SEPARATOR as PATH_SEPARATOR
 from .basics import Exact as Exact
 from .basics import OperationKey as OperationKey
+from .basics import Route as Route
 from .basics import Step as Step
 from .calendar import Calendar
 from .changeovers import Changeovers
 from .errors import Fault
-from .history import History, Spell
+from .graphs import feeders_first
+from .history import History, Loan, Spell
 from .hours import ALWAYS, Hours
+from .step_graphs import StepGraph
 from .teams import names_in, teams_for
 
 
@@ -48,6 +51,11 @@ class Option(NamedTuple):
     def seats(self) -> tuple[str, ...]:
         """The crew of each member who must attend."""
         return (self.crew, *self.helpers) if self.crew and self.attended else ()
+
+    @property
+    def lag(self) -> int:
+        """From start to arrival, if nothing pauses."""
+        return self.duration + self.wait + self.transfer
 
     def lasting(self, duration: int) -> "Option":
         """A crew that attends all of it still does."""
@@ -128,7 +136,7 @@ class Material(NamedTuple):
     """
 
     supplies: tuple[Supply, ...]
-    inputs: Mapping[tuple[str, Step], tuple[tuple[str, Exact], ...]]
+    inputs: Mapping[tuple[Route, Step], tuple[tuple[str, Exact], ...]]
     lead_times: Mapping[str, int]
 
 
@@ -151,9 +159,13 @@ class Stores(NamedTuple):
     """``bills`` has all that a step takes in for each piece, by item and step."""
 
     items: Mapping[str, ItemTerms]
-    bills: Mapping[tuple[str, Step], tuple[tuple[str, Exact], ...]]
+    bills: Mapping[tuple[Route, Step], tuple[tuple[str, Exact], ...]]
     stock_at: int
     draws_as_made: bool
+    graphs: Mapping[Route, StepGraph] = {}  # where steps do not simply run in numeric order
+
+
+STOCK = ""
 
 
 class Order(NamedTuple):
@@ -168,6 +180,7 @@ class Order(NamedTuple):
     stock_at: int | None = None  # when the last of what it takes from stock is at hand
     covered: Covered | None = None
     priority: float = 0
+    serves: str | None = None  # for a work order: another order's name, or ``STOCK``
 
 
 class Pin(NamedTuple):
@@ -204,11 +217,29 @@ class Uncertainty(NamedTuple):
         return self.of_groups.get(group or "", self.spread)
 
 
+class Link(NamedTuple):
+    """To an operation that waits for this one. The rate runs from the arrival to its start."""
+
+    taker: int
+    waiting_rate: float
+
+
+class Delivery(NamedTuple):
+    """An order takes pieces of this lot, and pays so much if they are early or late."""
+
+    order: str
+    due: int
+    earliness_rate: float
+    tardiness_rate: float
+
+
 class Operation(NamedTuple):
     """One step of one part. Rates are per day and apply to the operation's arrival.
 
     ``successor`` indexes ``Problem.all_operations``. ``release`` covers the order's release
     and bought children. ``waiting_rate`` runs from the arrival to the successor's start.
+    ``forks`` lead to any further takers. A part may have several last steps: each ``shares_end``
+    and has all the part's rates, and they are charged once, for the last arrival.
     """
 
     order: str
@@ -230,6 +261,43 @@ class Operation(NamedTuple):
     done: Exact = 0  # pieces of its lot that were made in earlier spells, beside ``quantity``
     is_running: bool = False  # nobody has stated the end of its progress
     scrap: Exact = 0  # lost in its progress, beside ``quantity``
+    forks: tuple[Link, ...] = ()
+    shares_end: bool = False
+    deliveries: tuple[Delivery, ...] = ()  # to other orders
+    has_own_steps: bool = False  # they are its order's, and not its item's
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        return (
+            () if self.successor is None else (Link(self.successor, self.waiting_rate), *self.forks)
+        )
+
+    @property
+    def takers(self) -> tuple[int, ...]:
+        return () if self.successor is None else (self.successor, *(one[0] for one in self.forks))
+
+    def linked(self, links: Sequence[Link]) -> "Operation":
+        first = links[0] if links else (None, self.waiting_rate if self.progress else 0.0)
+        return self._replace(successor=first[0], waiting_rate=first[1], forks=tuple(links[1:]))
+
+    def renumbered(self, numbers: Mapping[int, int]) -> "Operation":
+        """Without the links to operations that have no new number."""
+        return self.linked([Link(numbers[n], rate) for n, rate in self.links if n in numbers])
+
+    @property
+    def dates(self) -> tuple[Delivery, ...]:
+        """Its own, if it has one, and then its deliveries."""
+        if self.due is None:
+            return self.deliveries
+        return (Delivery(self.order, self.due, *self.rates[:2]), *self.deliveries)
+
+    @property
+    def completed_orders(self) -> tuple[str, ...]:
+        return (self.order,) * self.completes_order + tuple(one.order for one in self.deliveries)
+
+    @property
+    def route(self) -> Route:
+        return (self.item, self.order) if self.has_own_steps else self.item
 
     @property
     def key(self) -> OperationKey:
@@ -238,6 +306,13 @@ class Operation(NamedTuple):
     @property
     def rates(self) -> tuple[float, float, float]:
         return self.earliness_rate, self.tardiness_rate, self.waiting_rate
+
+    @property
+    def all_rates(self) -> tuple[float, ...]:
+        if not self.forks and not self.deliveries:
+            return self.rates
+        further = (rate for one in self.deliveries for rate in one[2:])
+        return (*self.rates, *(link.waiting_rate for link in self.forks), *further)
 
     @property
     def label(self) -> str:
@@ -260,8 +335,9 @@ class Problem:
     """A scheduling problem, as ``load_problem`` and ``build_problem`` return it.
 
     ``operations`` are those still to be scheduled; an individual permutes their numbers.
-    Each comes straight after everything that feeds it. ``started`` holds work in progress,
-    and ``spells`` the earlier stretches of work on lots that were made in several.
+    Each comes after everything that feeds it, and straight after all whose ``successor`` it is.
+    ``started`` holds work in progress, and ``spells`` the earlier stretches of work on lots that
+    were made in several. ``work_orders`` are those that are not priced as ``orders``.
     """
 
     name: str
@@ -293,6 +369,38 @@ class Problem:
     sharing: frozenset[str] = frozenset()  # those that share loads
     unlimited: frozenset[str] = frozenset()  # those without a queue
     batching: float = 1  # how far the search leans towards runs and loads
+    work_orders: tuple[Order, ...] = ()
+    step_ids: Mapping[tuple[str, Step], str] | None = None  # an ERP system's, by order and step
+
+    @property
+    def all_orders(self) -> tuple[Order, ...]:
+        return self.orders + self.work_orders
+
+    @cached_property
+    def completing(self) -> Mapping[str, tuple[int, ...]]:
+        """For each order that is not all taken from stock, the operations that complete it."""
+        found: dict[str, list[int]] = {}
+        for number, op in enumerate(self.all_operations):
+            for order in op.completed_orders:
+                found.setdefault(order, []).append(number)
+        return {order: tuple(numbers) for order, numbers in found.items()}
+
+    @cached_property
+    def joint_ends(self) -> Mapping[int, tuple[int, ...]]:
+        """For each of a part's several last steps, all of them."""
+        parts: dict[tuple[str, str], list[int]] = {}
+        for number, op in enumerate(self.all_operations):
+            if op.shares_end:
+                parts.setdefault(op.key[:2], []).append(number)
+        return {number: tuple(ends) for ends in parts.values() for number in ends}
+
+    def work_for(self, order: str) -> list[int]:
+        """The operations that complete an order, with all that feeds them. Feeders come first."""
+        return feeders_first(self.completing.get(order, ()), self.feeders)[0]
+
+    @property
+    def loans(self) -> tuple[Loan, ...]:
+        return self.history.loans if self.history else ()
 
     @cached_property
     def all_operations(self) -> tuple[Operation, ...]:
@@ -334,8 +442,8 @@ class Problem:
         """For each of ``all_operations``, those whose arrival it waits for."""
         feeders: list[list[int]] = [[] for _ in self.all_operations]
         for number, op in enumerate(self.all_operations):
-            if op.successor is not None:
-                feeders[op.successor].append(number)
+            for taker in op.takers:
+                feeders[taker].append(number)
         return tuple(map(tuple, feeders))
 
     @cached_property
@@ -500,6 +608,8 @@ class Problem:
                 digest.update(ascii(further).encode())
             if any(any(way[9:12]) for way in op.options) or self.keeping or self.sharing:
                 digest.update(ascii(([way[9:] for way in op.options], op.item)).encode())
+            if op.forks or op.shares_end or op.deliveries:
+                digest.update(ascii((op.forks, op.shares_end, op.deliveries)).encode())
             if op.pin:
                 digest.update(ascii(op.pin).encode())
         if self.keeping or self.sharing or self.unlimited:
@@ -526,7 +636,7 @@ class Problem:
 
     def __repr__(self) -> str:
         return (
-            f"<Problem {self.name!r}: {len(self.orders)} orders, "
+            f"<Problem {self.name!r}: {len(self.all_orders)} orders, "
             f"{len(self.all_operations)} operations, {len(self.machines)} machines>"
         )
 

@@ -27,11 +27,8 @@ def serving_pins(problem: Problem) -> dict[int, int]:
     """Operations with a pinned start and all that feeds them, each with the first pin it serves."""
     served: dict[int, int] = {}
     for number in reversed(range(len(problem.operations) * bool(problem.pinned_starts))):
-        successor = problem.operations[number].successor
-        times = [
-            problem.pinned_starts.get(number),
-            None if successor is None else served.get(successor),
-        ]
+        takers = problem.operations[number].takers
+        times = [problem.pinned_starts.get(number), *map(served.get, takers)]
         if known := [time for time in times if time is not None]:
             served[number] = min(known)
     return served

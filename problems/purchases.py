@@ -24,7 +24,7 @@ def purchases_for(problem: Problem, starts: Sequence[int]) -> list[Purchase]:
     """What must be ordered soonest comes first. Work that has begun needs nothing bought."""
     if problem.material is None:
         return []
-    orders = {order.name: order for order in problem.orders}
+    orders = {order.name: order for order in problem.all_orders}
     totals: dict[tuple[str, str, str, int, str], Exact] = {}
     for item, quantity, order, part, step, source, *_ in _supplies(problem):
         number = None if step is None else problem.numbers.get((order, part, step))
@@ -32,7 +32,7 @@ def purchases_for(problem: Problem, starts: Sequence[int]) -> list[Purchase]:
         if step is None:
             need = orders[order].due
         else:
-            need = problem.now if number is None else starts[number]
+            need = problem.now if number is None else _needed_at(problem, number, starts)
         if source == "buy" and has_begun and problem.stores and problem.stores.draws_as_made:
             need, has_begun = problem.now, False  # for the pieces that it has yet to make
         if source != "buy" or not has_begun:
@@ -45,6 +45,14 @@ def purchases_for(problem: Problem, starts: Sequence[int]) -> list[Purchase]:
     return sorted(
         found, key=lambda one: (SOURCES.index(one.source), one.order_by, one.need, *one[:4])
     )
+
+
+def _needed_at(problem: Problem, number: int, starts: Sequence[int]) -> int:
+    op = problem.all_operations[number]
+    if not problem.stores or not (graph := problem.stores.graphs.get(op.route)):
+        return starts[number]
+    keys = ((op.order, op.part, step) for step in graph.taking_in(op.step))
+    return min(starts[problem.numbers.get(key, number)] for key in keys)
 
 
 def latest_order(problem: Problem, item: str, need: int) -> int:
@@ -71,7 +79,7 @@ def _supplies(problem: Problem) -> Iterator[Supply]:
     assert problem.material is not None
     yield from problem.material.supplies
     for op in (op for op in problem.operations if op.key not in problem.begun_work):
-        for item, each in problem.material.inputs.get((op.item, op.step), ()):
+        for item, each in problem.material.inputs.get((op.route, op.step), ()):
             yield Supply(item, each * op.quantity, *op.key, "buy", 0)
 
 

@@ -26,6 +26,7 @@ SHEET = "record"
 SHEET_TITLE = "gast-deap record"
 CELL_LETTERS = 8000
 SUFFIX = ".record.json"
+_AGAIN = " again"  # in the hour that repeats when the clocks go back
 _DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
 
 _Converter = Callable[[Any, Calendar | None], Any]
@@ -129,7 +130,8 @@ def _minute(value: Any, calendar: Calendar | None) -> int:
     if isinstance(value, str):
         if calendar is None:
             raise _NoCalendar
-        value = calendar.minute(datetime.fromisoformat(value))
+        moment = datetime.fromisoformat(value.removesuffix(_AGAIN))
+        value = calendar.minute(moment.replace(fold=value.endswith(_AGAIN)))
     return int(_within_limits(value))
 
 
@@ -145,9 +147,11 @@ def _amount(value: Any, _: Calendar | None) -> Exact:
 
 
 def _date(ending: bool) -> _Converter:
-    return lambda minute, calendar: (
-        calendar.moment(minute, ending=ending).isoformat(" ", "minutes") if calendar else minute
-    )
+    def written(minute: int, calendar: Calendar | None) -> object:
+        moment = calendar and calendar.moment(minute, ending=ending)
+        return moment.isoformat(" ", "minutes") + _AGAIN * moment.fold if moment else minute
+
+    return written
 
 
 def _of_type(kind: type) -> _Converter:

@@ -8,9 +8,10 @@ from functools import cached_property, partial
 
 from .buying import Buy, buying_for, buying_rows
 from .checker import Violation, find_violations, late_releases
-from .costs import Costs, Needed, changeovers_in, price_of
+from .costs import Charge, Costs, Needed, changeovers_in, charges_in, summed
 from .model import Order, Placement, Problem, plain_number
 from .outcomes import Forecast, OrderOutcome
+from .pegging import PEGGING, final_orders, pegging_rows
 from .pins import MissedPin, missed_pins
 from .purchases import Purchase, purchase_table, purchases_for
 from .records import Record, record_beside, record_of
@@ -50,7 +51,7 @@ class Schedule:
         numbered = dict(enumerate(self.placements))
         if violations := find_violations(problem, numbered):
             raise ScheduleError(violations)
-        costs = price_of(problem, problem.orders, numbered, self.changeovers)
+        costs = summed(problem, charges_in(problem, numbered, self.changeovers))
         self.component_earliness, self.product_earliness, self.tardiness = costs[:3]
         self.wip, self.changeover, self.routing = costs[3:]
         self.cost = costs.total
@@ -98,26 +99,27 @@ class Schedule:
     @cached_property
     def last_operations(self) -> dict[str, int]:
         """For each order that has operations, the number of the one that completes its last lot."""
-        operations = enumerate(self.problem.all_operations)
-        lots = sorted(
-            (self.placements[n].arrival, n, op.order) for n, op in operations if op.completes_order
-        )
-        return {order: number for _, number, order in lots}
+        return {
+            order: max(numbers, key=lambda number: (self.placements[number].arrival, number))
+            for order, numbers in self.problem.completing.items()
+        }
 
     @cached_property
     def orders(self) -> tuple[OrderOutcome, ...]:
-        shares: dict[str, dict[int, Placement]] = {order.name: {} for order in self.problem.orders}
-        for number, op in enumerate(self.problem.all_operations):
-            shares[op.order][number] = self.placements[number]
-        return tuple(self._outcome(order, shares[order.name]) for order in self.problem.orders)
+        """A work order's costs count with the first order that it serves."""
+        problem, final = self.problem, final_orders(self.problem)
+        shares: dict[str, list[Charge]] = {order.name: [] for order in problem.all_orders}
+        for charge in charges_in(problem, dict(enumerate(self.placements)), self.changeovers):
+            shares[final.get(charge.order, charge.order)].append(charge)
+        return tuple(self._outcome(order, shares[order.name]) for order in problem.orders)
 
-    def _outcome(self, order: Order, placements: dict[int, Placement]) -> OrderOutcome:
+    def _outcome(self, order: Order, charges: list[Charge]) -> OrderOutcome:
         if order.covered:
             completion = order.covered.completion
         else:
             completion = self.placements[self.last_operations[order.name]].arrival
             completion = max(completion, completion if order.stock_at is None else order.stock_at)
-        cost = price_of(self.problem, [order], placements, self.changeovers).total
+        cost = summed(self.problem, charges).total
         return OrderOutcome(order.name, order.item, order.due, completion, cost)
 
     @cached_property
@@ -182,6 +184,10 @@ class Schedule:
         outputs.save(name, self.to_csv)
         if record and outputs.names[name] != name:
             write(record_beside(outputs.folder / outputs.names[name]))
+
+    def pegging_to_csv(self, path: StrPath) -> None:
+        """Write which lots serve other orders."""
+        write_csv(path, PEGGING, pegging_rows(self.problem), for_excel=True)
 
     def buying_to_csv(self, path: StrPath) -> None:
         rows = map(as_text, buying_rows(self.problem, self.buying))

@@ -78,6 +78,7 @@ TABLES: dict[str, dict[str, Field]] = {
         "line": Field(Kind.NAME, "line no, line number, order line"),
         "priority": Field(Kind.NUMBER),
         "unit": _UNIT,
+        "for": Field(Kind.NAME),
     },
     "routing": {
         "item": _ITEM,
@@ -94,6 +95,7 @@ TABLES: dict[str, dict[str, Field]] = {
         "description": Field(Kind.NAME),
         "unbroken": Field(Kind.NAME),
         "cost": Field(Kind.NUMBER),
+        "after": Field(Kind.NAME),
     },
     "bom": {
         "parent": Field(Kind.NAME, "parent item, parent part, assembly", True),
@@ -138,6 +140,7 @@ TABLES: dict[str, dict[str, Field]] = {
             Kind.NUMBER, "minimum order, minimum order quantity, min order qty, moq"
         ),
         "order_multiple": Field(Kind.NUMBER),
+        "min_lot": Field(Kind.NUMBER, "min lot size, minimum lot"),
     },
     "stock": {
         "item": _ITEM,
@@ -181,6 +184,12 @@ TABLES: dict[str, dict[str, Field]] = {
         "scrap": _SCRAP,
     },
     "pins": {**_PLACED, "start": _START._replace(required=False)},
+}
+TABLES["operations"] = {
+    "order": _ORDER,
+    "step": _STEP,
+    "work": Field(Kind.DURATION, "", True),
+    **{name: one for name, one in TABLES["routing"].items() if name not in ("item", "step", "run")},
 }
 SCHEDULE = {
     **_PLACED,
@@ -227,13 +236,15 @@ SETTINGS = {
     "confidence": Field(Kind.NUMBER),
     "component_due": Field(Kind.NAME),
     "decimal_mark": Field(Kind.NAME, "decimal, decimal separator"),
+    "time_zone": Field(Kind.NAME),
     "date_order": Field(Kind.NAME, "date format"),
     "encoding": Field(Kind.NAME, "code page"),
 }
 
 _TABLE_SYNONYMS = {
     "orders": "order, sales orders, work orders, demand",
-    "routing": "routings, routes, route, operations",
+    "routing": "routings, routes, route",
+    "operations": "operations",
     "bom": "boms, bill of materials, bill of material, bills of materials, structure",
     "machines": "machine, work centres, work centers, resources",
     "milestones": "milestone",

@@ -38,6 +38,7 @@ def _faults(problem: Problem) -> Iterator[str]:
         yield "the previous plan is another problem's"
     times += problem.pinned_starts.values()
     for op in problem.all_operations + problem.spells:
+        times += (one.due for one in op.deliveries)
         times += [op.release, op.due or 0, *(op.progress[1:4] if op.progress else ())]
         yield from (f"{op.label} {fault}" for fault in _operation_faults(problem, op))
     if not all(abs(minute) <= limits.NUMBER for minute in times):
@@ -54,8 +55,10 @@ def _structure_faults(problem: Problem) -> Iterator[str]:
             yield f"{op.label} does not come straight after all that feeds it"
         if op.successor is not None:
             waiting.append(op.successor)
+        if not all(number < taker < len(problem.operations) for taker in op.takers):
+            yield f"{op.label} does not come before all that it feeds"
     for op in problem.started:
-        if op.progress is None or not 0 <= (op.successor or 0) < len(problem.all_operations):
+        if op.progress is None or not all(0 <= n < len(problem.all_operations) for n in op.takers):
             yield f"{op.label} is not work in progress"
 
 
@@ -80,7 +83,7 @@ def _operation_faults(problem: Problem, op: Operation) -> Iterator[str]:
         unit = problem.machines_by_name.get(op.pin.machine)
         if all(way.machine != (unit.group if unit else op.pin.machine) for way in op.options):
             yield "is pinned to a machine that cannot do it"
-    if not all(0 <= rate <= _LARGEST_RATE for rate in op.rates):
+    if not all(0 <= rate <= _LARGEST_RATE for rate in op.all_rates):
         yield "has a rate that is negative or not finite"
-    if op.waiting_rate and op.successor is None and op.progress is None:
+    if op.successor is None and (op.forks or (op.waiting_rate and op.progress is None)):
         yield "pays for waiting, but feeds nothing"

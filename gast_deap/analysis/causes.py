@@ -6,7 +6,7 @@ then waits for is a suspect. A suspect weighs as much as the order comes sooner 
 
 from collections import Counter
 from collections.abc import Container
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from gast_deap.problems import (
@@ -62,11 +62,9 @@ class Inquiry:
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._problem = schedule, schedule.problem
-        self._orders = {order.name: order for order in self._problem.orders}
-        self._numbers: dict[str, list[int]] = {}
+        self._orders = {order.name: order for order in self._problem.all_orders}
+        self._work_for = cache(self._problem.work_for)
         self._bare_completions: dict[str, int] = {}
-        for number, op in enumerate(self._problem.all_operations):
-            self._numbers.setdefault(op.order, []).append(number)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Inquiry, (self._schedule,)
@@ -76,7 +74,7 @@ class Inquiry:
         return Vacancies(self._problem, dict(enumerate(self._schedule.placements)))
 
     def size_of(self, order: str) -> int:
-        return len(self._numbers.get(order, ()))
+        return len(self._work_for(order))
 
     def verdict(self, order: str, lateness: int, is_thorough: bool) -> Verdict:
         """Unless ``is_thorough``, the waits alone count."""
@@ -108,7 +106,7 @@ class Inquiry:
         if order in self._bare_completions:
             return self._bare_completions[order]
         problem, arrivals = self._problem, dict[int, int]()
-        for number in sorted(self._numbers[order], key=lambda n: (n < len(problem.operations), n)):
+        for number in self._work_for(order):
             op = problem.all_operations[number]
             ready = (
                 max([problem.now, *(arrivals[one] for one in problem.feeders[number])])
@@ -133,7 +131,7 @@ class Inquiry:
 
     def _replanned(self, order: str, lateness: int, ignored: Container[Obstacle]) -> _Outcome:
         problem, planned, vacancies = self._problem, self._schedule.placements, self._vacancies
-        numbers = sorted(self._numbers[order], key=lambda n: (*planned[n][1:3], n))
+        numbers = sorted(self._work_for(order), key=lambda n: (*planned[n][1:3], n))
         # Work that is needed much later would not be begun at once.
         due, first = self._orders[order].due, min(planned[n].start for n in numbers)
         begin = max(
@@ -156,7 +154,7 @@ class Inquiry:
             for number, place in moved.items():
                 vacancies.cancel(number, place)
                 vacancies.book(number, planned[number])
-        lots = (outcomes[n] for n in numbers if problem.all_operations[n].completes_order)
+        lots = (outcomes[number] for number in problem.completing[order])
         return max(lots, key=lambda one: one.arrival)
 
     def _released(self, op: Operation, ready: _Outcome, ignored: Container[Obstacle]) -> _Outcome:

@@ -174,12 +174,13 @@ class Comparison:
     def _of_orders(self) -> Iterator[Change]:
         problem, completions = self.schedule.problem, dict[str, int]()
         for number, place in self.previous.items():
-            if (op := problem.all_operations[number]).completes_order:
-                completions[op.order] = max(place.arrival, completions.get(op.order, place.arrival))
+            for name in problem.all_operations[number].completed_orders:
+                completions[name] = max(place.arrival, completions.get(name, place.arrival))
         for order in self.schedule.orders:
             note, before = lateness_text(problem, order.lateness), completions.get(order.order)
             if (
                 order.order not in self._known_orders
+                and before is None
                 and order.order in self.schedule.last_operations
             ):
                 yield Change("new", order.order, None, None, note, after=order.completion)

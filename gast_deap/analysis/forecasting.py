@@ -51,8 +51,8 @@ def _tidied(schedule: Schedule, not_before: list[int]) -> Schedule:
         if op.options[0].duration:
             not_before[number] = problem.hours_of(place.machine).next(not_before[number])
         not_before[number] = min(place.start, not_before[number])
-        if op.successor is not None and op.successor < len(not_before):
-            not_before[op.successor] = max(not_before[op.successor], not_before[number])
+        for taker in op.takers:
+            not_before[taker] = max(not_before[taker], not_before[number])
     for load in (load for load in schedule.shared.loads if load[0] < len(not_before)):
         together = max(not_before[number] for number in load)
         for number in load:
@@ -131,6 +131,6 @@ def settled(problem: Problem, unsettled: Sequence[int] = ()) -> Array:
         if (known := order.covered.completion if order.covered else order.stock_at) is not None:
             times[order.name] = known
     for number, op in enumerate(problem.started, len(problem.operations)):
-        if op.completes_order and op.progress and number not in unsettled:
-            times[op.order] = max(times[op.order], op.progress.arrival)
+        if op.progress and number not in unsettled:
+            times |= {name: max(times[name], op.progress.arrival) for name in op.completed_orders}
     return np.array(list(times.values()), np.int64)

@@ -133,10 +133,11 @@ class Explanation:
     def _queues(self) -> Counter[Obstacle]:
         """Where it stands behind other work, though there would be room for it sooner."""
         problem, queues = self._schedule.problem, Counter[Obstacle]()
+        own = set(problem.work_for(self.order))
         for op, place, reason in islice(self._links_backwards(), MOST_LINKS):
             way = problem.way_of(op, place)
             group = way.crew if reason == "crew" else way.machine
-            if group and op.order == self.order and reason in _UNIT_KINDS:
+            if group and problem.numbers[op.key] in own and reason in _UNIT_KINDS:
                 queues[reason, group] += 1
         return queues
 
@@ -168,10 +169,7 @@ def explain(schedule: Schedule) -> dict[str, Explanation]:
     problem = schedule.problem
     holds, soonest = find_holds(schedule), _soonest(schedule)
     unlimited, materials = _unlimited(problem)
-    lots: dict[str, list[int]] = {}
-    for number, op in enumerate(problem.all_operations):
-        if op.completes_order:
-            lots.setdefault(op.order, []).append(number)
+    lots = problem.completing
 
     def explanation(order: OrderOutcome) -> Explanation:
         if order.order not in lots:
@@ -206,7 +204,7 @@ def _materials_at_heads(schedule: Schedule, holds: Sequence[Hold]) -> dict[int, 
     operations = schedule.problem.all_operations
     for number, _ in in_time_order(schedule):
         (reason, by), op = holds[number], operations[number]
-        is_own = by is not None and operations[by].order == op.order
+        is_own = by is not None and (reason == "feeder" or operations[by].order == op.order)
         found[number] = (
             op.material if reason == "release" else found.get(by or 0) if is_own else None
         )

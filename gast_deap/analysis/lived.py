@@ -70,9 +70,8 @@ def lived(book: Problem, facts: Placements) -> Lived:
     completions = dict(
         zip((one.name for one in book.orders), settled(book, begun).tolist(), strict=True)
     )
-    for number, op in enumerate(book.all_operations):
-        if op.completes_order:
-            completions[op.order] = max(completions[op.order], facts[number].arrival)
+    for name, numbers in book.completing.items():
+        completions[name] = max(completions[name], *(facts[number].arrival for number in numbers))
     late = {one.name: max(0, completions[one.name] - one.due) for one in book.orders}
     fates = {name: Fate(float(not by), by / book.minutes_per_day) for name, by in late.items()}
     return _of_fates(price(book, facts).total, fates)

@@ -18,7 +18,7 @@ def how_it_was_read(problem: Problem, findings: Findings) -> Iterator[str]:
         said = [note.message for note in findings.notes if note.where == table.source]
         if facts := [*_columns(table), *said]:
             yield f"  {name}: {'; '.join(facts)}"
-    dues = [order.due for order in problem.orders if not problem.is_placeholder(order.due)]
+    dues = [order.due for order in problem.all_orders if not problem.is_placeholder(order.due)]
     if dues:
         first, last = (time_text(problem, due, ending=True) for due in (min(dues), max(dues)))
         unit = "" if problem.calendar else " (minutes; the setting start turns dates on)"

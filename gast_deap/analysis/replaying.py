@@ -44,8 +44,9 @@ def _in_sequence(schedule: Schedule, spread: float, runs: int, rng: np.random.Ge
     """Machines and sequences hold, and nothing starts before its planned start."""
     problem, size = schedule.problem, len(schedule.problem.operations)
     places = {order.name: place for place, order in enumerate(problem.orders)}
-    lots = np.array([n for n, op in enumerate(problem.operations) if op.completes_order], np.int64)
-    owners = np.array([places[problem.operations[n].order] for n in lots], np.int64)
+    operations = enumerate(problem.operations)
+    pairs = [(n, places[name]) for n, op in operations for name in op.completed_orders]
+    lots, owners = np.array(pairs, np.int64).reshape(-1, 2).T
     completions = np.tile(settled(problem), (runs, 1))
     factors = (
         np.exp(spread * rng.standard_normal(size).clip(-WIDEST, WIDEST)) for _ in range(runs)

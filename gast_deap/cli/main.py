@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 
-from gast_deap.problems import InputError, MissingExtra
+from gast_deap.problems import InputError, MissingExtra, once
 from gast_deap.running.options import OptionError
 
 from .parser import build_parser
@@ -35,7 +35,7 @@ def run(arguments: Sequence[str]) -> int:
         home = import_module(f"{__package__}.{_HOMES.get(options.command, 'commands')}")
         return int(getattr(home, options.command)(options))
     except InputError as error:
-        for fault in error.faults:
+        for fault in once(error.faults):
             show_error(fault)
         show_warnings(error.warnings)
         return BAD_INPUT

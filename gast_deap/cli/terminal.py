@@ -43,6 +43,7 @@ def show_warnings(warnings: Iterable[Fault], most: int | None = None) -> None:
 def describe_problem(problem: Problem) -> str:
     counts = {
         "order": len(problem.orders),
+        **({"work order": len(problem.work_orders)} if problem.work_orders else {}),
         "operation": len(problem.all_operations),
         "machine": len(problem.machines),
         **({"crew": len(problem.crews)} if problem.crews else {}),

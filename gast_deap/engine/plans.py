@@ -121,13 +121,23 @@ def feasible_order(shop: Shop | Works, keys: Array) -> Array:
     if keys.shape != shop.operations.shape:
         raise ValueError(f"there must be a key for each of the {len(shop.operations)} operations")
     keys = keys.astype(float)
-    _put_off(shop.operations, keys)
+    _carry_keys(shop.operations, shop.links, keys, 1)
     return np.argsort(keys, kind="stable").astype(np.int32)
 
 
+def brought_forward(shop: Shop | Works, keys: Array) -> Array:
+    """Keys of which none lies past that of anything that its operation feeds."""
+    keys = keys.astype(float)
+    _carry_keys(shop.operations, shop.links, keys, -1)
+    return keys
+
+
 @hot
-def _put_off(operations: Array, keys: Array) -> None:
-    for index in range(len(keys)):
-        successor = operations[index].successor
-        if successor != NONE:
-            keys[successor] = max(keys[successor], keys[index])
+def _carry_keys(operations: Array, links: Array, keys: Array, direction: int) -> None:
+    for turn in range(len(keys)):
+        index = turn if direction > 0 else len(keys) - 1 - turn
+        for link in links[operations[index].takers_begin : operations[index].takers_end]:
+            if keys[link.other] < keys[index]:
+                keys[link.other if direction > 0 else index] = keys[
+                    index if direction > 0 else link.other
+                ]

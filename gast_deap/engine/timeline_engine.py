@@ -11,7 +11,7 @@ from .arrays.problem import FlatProblem
 from .budget import Budget
 from .exact.annealing import anneal_exactly
 from .local_search.requests import Request
-from .plans import NO_WISHES, Genes, Times, genes_of, remembering
+from .plans import NO_WISHES, Genes, Times, feasible_order, genes_of, remembering
 from .sizes import LARGE, SMALL
 from .starts.calm import CALM_LEADS, calm_start
 from .starts.fluid import fluid_of
@@ -93,7 +93,8 @@ class TimelineEngine:
 
     def _laid(self, pools: Pools, genes: Genes, starts: Array) -> Genes:
         wishes = with_leads(starts, pools.whole.mean_duration())
-        return laid_best(self.flat.works, genes.order, map(self._fluid.on_axis, wishes))
+        order = feasible_order(self.flat.works, np.argsort(genes.order))  # the pools have no forks
+        return laid_best(self.flat.works, order, map(self._fluid.on_axis, wishes))
 
     def _pools(self, pool_of: Array, caution: float) -> Pools:
         return with_losses(self._fluid, self._losses, self.flat.group_of, pool_of, caution)

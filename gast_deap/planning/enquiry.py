@@ -26,11 +26,13 @@ class Enquiry:
             raise refusal(
                 before.name, "has no tables to look the item up in; read it from its files"
             )
-        if any(order.name.partition("/")[0] == NAME for order in before.orders):
+        if any(order.name.partition("/")[0] == NAME for order in before.all_orders):
             raise refusal(before.name, f'already has an order "{NAME}"; give that its real name')
         row = {"order": NAME, "item": item, "quantity": quantity, "due": due}
         if yields:
-            row["priority"] = math.floor(min(0, *(order.priority for order in before.orders))) - 1
+            row["priority"] = (
+                math.floor(min(0, *(order.priority for order in before.all_orders))) - 1
+            )
         self.current, self.problem = (
             current,
             remade(with_rows(source, "orders", [row], "the quote")),
@@ -40,18 +42,26 @@ class Enquiry:
         (self.order,) = (order for order in self.problem.orders if order.name == NAME)
         self.new = [n for n, op in enumerate(self.problem.operations) if op.order == NAME]
         self.planned: dict[int, Placement] = {}  # also for changed work, as far as it was there
-        changed: set[int] = set()
+        changed, feeders = set[int](), self.problem.feeders
         for number, op in enumerate(self.problem.all_operations):
             if (old := before.numbers.get(op.key)) is not None:
                 self.planned[number] = op.progress or current.placements[old]
+        for number, op in enumerate(self.problem.all_operations):
+            old = before.numbers.get(op.key)
             if op.order != NAME and not op.progress:
                 holds = old is not None and _still_holds(
                     op, before.all_operations[old], current.placements[old]
                 )
-                if not holds or not changed.isdisjoint(self.problem.feeders[number]):
+                if not holds or not all(
+                    self._is_there(one, number, changed) for one in feeders[number]
+                ):
                     changed.add(number)
         self.changed = sorted(changed)
         self.kept = {n: place for n, place in self.planned.items() if n not in changed}
+
+    def _is_there(self, feeder: int, number: int, changed: set[int]) -> bool:
+        place = None if feeder in changed else self.planned.get(feeder)
+        return place is not None and place.arrival <= self.planned[number].start
 
     @property
     def takes_from_fixed(self) -> bool:
@@ -83,8 +93,8 @@ class Enquiry:
         completions = {order.order: order.completion for order in self.current.orders}
         deadlines = {}
         for number, op in enumerate(self.problem.operations):
-            if op.completes_order and op.order != NAME:
-                deadlines[number] = max(completions[op.order], op.due or 0)
+            if dates := [one for one in op.dates if NAME != one.order in op.completed_orders]:
+                deadlines[number] = min(max(completions[one.order], one.due) for one in dates)
             elif op.tardiness_rate and number in self.planned:
                 deadlines[number] = max(self.planned[number].arrival, op.due or 0)
         return deadlines

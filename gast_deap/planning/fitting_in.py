@@ -11,7 +11,7 @@ FEW, MOST_FITS = 60, 8000  # in a problem of so few operations, to try everythin
 def fitted_in(
     problem: Problem, placed: Mapping[int, Placement], new: Sequence[int]
 ) -> dict[int, Placement] | None:
-    """Placements for ``new``, which holds all that they feed, with the soonest last arrival found.
+    """Placements for ``new``, with the soonest last arrival found.
 
     None if one of them fits nowhere.
     """
@@ -20,13 +20,12 @@ def fitted_in(
 
 def tails_of(problem: Problem, numbers: Sequence[int]) -> dict[int, int]:
     """The least time from each one's start to its order's completion."""
-    tails: dict[int | None, int] = {}
+    tails: dict[int, int] = {}
     for number in sorted(numbers, reverse=True):
         op = problem.operations[number]
-        tails[number] = min(way.duration + way.transfer for way in op.options) + tails.get(
-            op.successor, 0
-        )
-    return {number: tails[number] for number in numbers}
+        onward = max((tails.get(taker, 0) for taker in op.takers), default=0)
+        tails[number] = min(way.duration + way.transfer for way in op.options) + onward
+    return tails
 
 
 class _Search:
@@ -81,8 +80,8 @@ class _Search:
         for rank, (number, place) in enumerate(self._branches(left)):
             if self._fits >= self._most or (rank and not departures):
                 return False
-            successor = self._problem.operations[number].successor
-            least = max(bound, place.arrival + (0 if successor is None else self._tails[successor]))
+            onward = (self._tails.get(one, 0) for one in self._problem.operations[number].takers)
+            least = max(bound, place.arrival + max(onward, default=0))
             if least < self._least:
                 self._take(number, place)
                 is_whole &= self._branch(

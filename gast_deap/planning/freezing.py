@@ -31,8 +31,7 @@ def frozen_work(problem: Problem, planned: Mapping[int, Placement]) -> dict[int,
     wishes |= {n: min(start, wishes.get(n, start)) for n, start in needed.items()} | dict(pins)
     ranks: dict[int, int] = {}
     for number in reversed(range(len(operations))):
-        successor = operations[number].successor
-        limit = ranks.get(-1 if successor is None else successor, until)
+        limit = min((ranks.get(taker, until) for taker in operations[number].takers), default=until)
         if limit < until or wishes.get(number, until) < until:
             ranks[number] = min(limit, wishes.get(number, problem.now))
     frozen = set(ranks)
@@ -49,8 +48,9 @@ def _needed_for_pins(problem: Problem, planned: Mapping[int, Placement]) -> dict
     placer, needed = Placer(problem), dict(problem.pinned_starts)
     for number in sorted(serving_pins(problem), reverse=True):
         op = problem.operations[number]
-        if number not in needed and op.successor is not None:
-            place, limit = _ways(problem, placer, op, planned.get(number))[0], needed[op.successor]
+        if number not in needed:
+            place = _ways(problem, placer, op, planned.get(number))[0]
+            limit = min(needed.get(taker, NEVER) for taker in op.takers)
             way = problem.way_of(op, place)
             soonest = placer.soonest(way, place.machine, place.crew, max(problem.now, op.release))
             limits = Placement(None, limit, limit, limit)
@@ -103,10 +103,10 @@ def _in_order(
             holders[number] = [
                 by for (_, by), at in limits.items() if by is not None and at > ready
             ]
-            if op.successor in unfed:
-                unfed[op.successor] -= 1
-                if not unfed[op.successor]:
-                    heappush(waiting, rank(op.successor))
+            for taker in (one for one in op.takers if one in unfed):
+                unfed[taker] -= 1
+                if not unfed[taker]:
+                    heappush(waiting, rank(taker))
         queues.add(first, place)
     return placed, holders
 
@@ -188,12 +188,10 @@ def with_facts(problem: Problem, fixed: Mapping[int, Placement]) -> Problem:
     everything = range(len(problem.all_operations))
     free = [number for number in range(len(problem.operations)) if number not in fixed]
     facts = [*sorted(fixed), *everything[len(problem.operations) :]]
-    numbers: dict[int | None, int] = {old: new for new, old in enumerate([*free, *facts])}
+    numbers = {old: new for new, old in enumerate([*free, *facts])}
 
     def moved(number: int) -> Operation:
         op = problem.all_operations[number]
-        return op._replace(
-            successor=numbers.get(op.successor), progress=fixed.get(number, op.progress)
-        )
+        return op.renumbered(numbers)._replace(progress=fixed.get(number, op.progress))
 
     return replace(problem, operations=tuple(map(moved, free)), started=tuple(map(moved, facts)))

@@ -17,6 +17,7 @@ from gast_deap.problems import (
     Problem,
     Schedule,
     arrival_after,
+    in_tree_order,
     running_until,
 )
 from gast_deap.running.result import Result
@@ -56,22 +57,32 @@ class Life:
                 yield (result := self._planner(problem, previous))
                 previous = result.schedule
                 awaited = self._live(previous, numbers, tomorrow)
-            unknown = (order.release for order in book.orders if order.release > now)
+            unknown = (order.release for order in book.all_orders if order.release > now)
             now = _morning_for(book, tomorrow, awaited, min(unknown, default=NEVER))
 
     def _as_known(self, now: int) -> tuple[Problem, list[int]]:
         """With it come the book's numbers of its operations."""
         book, facts = self._book, self.facts
         busy = {book.all_operations[number].order for number in facts}
-        orders = tuple(one for one in book.orders if one.release <= now or one.name in busy)
-        known = {order.name for order in orders}
+        known = {one.name for one in book.all_orders if one.release <= now or one.name in busy}
+        # An order makes known the lots that it takes from.
+        while lenders := {one.order for one in book.loans if one.for_order in known} - known:
+            known |= lenders
         free = [n for n, op in enumerate(book.operations) if n not in facts and op.order in known]
+        trees: dict[int, int | None] = {}
+        if book.loans:
+            places = {old: new for new, old in enumerate(free)}
+            ordered, turns = in_tree_order([book.operations[n].renumbered(places) for n in free])
+            free = [free[place] for place in turns]
+            trees = {number: op.successor for number, op in zip(free, ordered, strict=True)}
         kept = [*free, *sorted(facts)]
-        numbers: dict[int | None, int] = {old: new for new, old in enumerate(kept)}
+        numbers = {old: new for new, old in enumerate(kept)}
 
         def seen(number: int) -> Operation:
-            op = book.all_operations[number]
-            op = op._replace(successor=numbers.get(op.successor))
+            op = book.all_operations[number].renumbered(numbers)
+            if book.loans:
+                op = op.linked(sorted(op.links, key=lambda link: link.taker != trees.get(number)))
+                op = op._replace(deliveries=tuple(d for d in op.deliveries if d.order in known))
             if (fact := facts.get(number)) is None:
                 return op
             if fact.end <= now and number not in self._running:
@@ -83,7 +94,8 @@ class Life:
         operations = tuple(map(seen, kept))
         return replace(
             book,
-            orders=orders,
+            orders=tuple(one for one in book.orders if one.name in known),
+            work_orders=tuple(one for one in book.work_orders if one.name in known),
             operations=operations[: len(free)],
             started=operations[len(free) :],
             now=now,

@@ -37,7 +37,7 @@ def with_room(
     fixed = {n for n in planned if n in fixed} | _in_loads(problem, planned)
     latest = put_off(problem, planned, fixed, dict.fromkeys(planned, NEVER), deadlines)
     early = _Sweep(problem, planned, latest, fixed, new).laid()
-    arrivals = {n: early[n].arrival for n in new if problem.operations[n].successor is None}
+    arrivals = {n: early[n].arrival for n in new if problem.operations[n].completes_order}
     wishes = {number: place.start for number, place in planned.items()} | dict.fromkeys(new, NEVER)
     return put_off(problem, early, fixed, wishes, {**deadlines, **arrivals})
 
@@ -66,10 +66,8 @@ def put_off(
 
     def delayed(number: int, place: Placement) -> Placement:
         op, way = problem.operations[number], way_in(problem, problem.operations[number], place)
-        arrival = min(
-            deadlines.get(number, NEVER),
-            NEVER if op.successor is None else later[op.successor].start,
-        )
+        starts = (later[taker].start for taker in op.takers if taker in later)
+        arrival = min([deadlines.get(number, NEVER), *starts])
         end = next_on.get(place.machine, NEVER)
         freed = min((next_on.get(one, NEVER) for one in problem.team_of(place.crew)), default=NEVER)
         if problem.changeovers and way.duration and place.machine in next_family:
@@ -110,7 +108,7 @@ class _Sweep:
             tails_of(problem, new),
         )
         self._laid = {n: op.progress for n, op in enumerate(problem.all_operations) if op.progress}
-        self._waiting = [n for n in new if not problem.feeders[n]]
+        self._waiting = [n for n in new if self._is_fed(n)]
         self._order = sorted(planned, key=lambda one: (*planned[one][1:3], one))
         self._ahead: dict[str | None, list[int]] = {}  # on each machine and member, the next last
         for number in reversed(self._order):
@@ -187,10 +185,17 @@ class _Sweep:
     def _add(self, number: int, place: Placement) -> None:
         self._laid[number] = place
         self._queues.add(number, place)
+        takers = self._problem.all_operations[number].takers
+        self._waiting += (
+            one
+            for one in takers
+            if one in self._tails and one not in self._waiting and self._is_fed(one)
+        )
+
+    def _is_fed(self, number: int) -> bool:
+        feeders = self._problem.feeders[number]
+        return number not in self._laid and all(feeder in self._laid for feeder in feeders)
 
     def _add_new(self, number: int, place: Placement) -> None:
         self._add(number, place)
         self._waiting.remove(number)
-        successor = self._problem.operations[number].successor
-        if successor is not None and all(n in self._laid for n in self._problem.feeders[successor]):
-            self._waiting.append(successor)

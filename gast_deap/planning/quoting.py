@@ -115,7 +115,7 @@ def quote(
 
 def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: int) -> Quote:
     now = current.problem.now
-    last_due = max(now, *(order.due for order in current.problem.orders)) + 1
+    last_due = max(now, *(order.due for order in current.problem.all_orders)) + 1
     enquiry = ask(last_due if due is None else due)
     asked_for = None if due is None else enquiry.order.due
     # Among orders of one priority stock goes by due date, so one that is due last takes nobody's.
@@ -155,7 +155,11 @@ def _soonest_harmless(offers: Iterable[Offer]) -> Offer | None:
 
 def _insertions(enquiry: Enquiry) -> Iterator[Schedule | None]:
     problem, new, others = enquiry.problem, enquiry.new, enquiry.kept
-    if enquiry.changed:
+    if any(
+        problem.operations[n].order != NAME for one in new for n in problem.operations[one].takers
+    ):
+        new = sorted([*new, *enquiry.changed])  # others now take from its lots
+    elif enquiry.changed:
         if (refitted := fitted_in(problem, others, enquiry.changed)) is None:
             return
         wishes = {n: enquiry.planned[n].start if n in enquiry.planned else NEVER for n in refitted}
@@ -172,7 +176,7 @@ def _insertions(enquiry: Enquiry) -> Iterator[Schedule | None]:
 
 
 def _rushed(enquiry: Enquiry, target: int, undisturbed: Offer, seed: int) -> Offer:
-    if undisturbed.completion <= target or not enquiry.new:
+    if undisturbed.completion <= target or NAME not in enquiry.problem.completing:
         return undisturbed
 
     is_same = undisturbed.schedule.problem is enquiry.problem
@@ -202,9 +206,14 @@ def _dated(offer: Offer, ask: partial[Enquiry], asked_for: int | None) -> Offer:
         return offer._replace(yields_stock=bool(order.priority))
     if order.covered:
         completion = max(problem.now, order.stock_at or 0)
-    priced = [op.due for op in problem.operations if op.order == NAME and op.completes_order]
+    priced = [
+        one.due
+        for op in problem.operations
+        for one in op.dates
+        if NAME == one.order in op.completed_orders
+    ]
     shop = problem.hours_of(None)
-    buffer = shop.between(priced[-1] or 0, order.due) if priced else 0
+    buffer = shop.between(priced[-1], order.due) if priced else 0
     enquiry, schedule = _as_due(offer.schedule, ask, shop.after(completion, buffer))
     if schedule is None:
         return offer._replace(completion=completion)
@@ -230,7 +239,9 @@ def _as_due(schedule: Schedule, ask: partial[Enquiry], due: int) -> tuple[Enquir
 
     def shape(problem: Problem) -> tuple[object, ...]:
         others = (order for order in problem.orders if order.name != NAME)
-        return [op[:8] for op in problem.operations], [order.stock_at for order in others]
+        return [(op.key, op[4:6], op.release, op.takers) for op in problem.operations], [
+            order.stock_at for order in others
+        ]
 
     for yields in (False, True):
         enquiry = ask(due, yields=yields)

@@ -40,7 +40,9 @@ def rushed_schedule(
     whole, problem = enquiry.problem, _searched(enquiry, target, protects)
     make_ready(NEEDS, local_cores(), threading.Event())
     engine, numbers = engine_of(problem), [problem.numbers[op.key] for op in whole.all_operations]
-    is_new = np.array([op.order == NAME for op in problem.operations])
+    if not problem.operations:
+        return None
+    is_new = np.array([NAME in (op.order, *op.completed_orders) for op in problem.operations])
     starts = list(urgent_starts(engine.flat, is_new))
     if known:
         plan = WrittenSchedule(dict(zip(numbers, known.placements, strict=True)), {}, [], ())
@@ -77,7 +79,7 @@ def _searched(enquiry: Enquiry, target: int, protects: bool) -> Problem:
             op = op._replace(pin=Pin(*enquiry.kept[number][:2]))
         if protects and number in enquiry.deadlines:
             op = op._replace(due=enquiry.deadlines[number], tardiness_rate=PROTECTION * rate)
-        if op.order == NAME and op.completes_order:
+        if NAME in op.completed_orders:
             return op._replace(due=target, tardiness_rate=rate)
         return op
 

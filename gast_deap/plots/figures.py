@@ -26,7 +26,7 @@ def _axis(ax: Axes | None, width: float = 6.4, height: float = 4) -> Axes:
 def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     """Operations by machine, coloured by order, with setups, off hours, downtime and due dates."""
     problem, day = schedule.problem, schedule.problem.minutes_per_day
-    colours = {order.name: PALETTE[n % len(PALETTE)] for n, order in enumerate(problem.orders)}
+    colours = {order.name: PALETTE[n % len(PALETTE)] for n, order in enumerate(problem.all_orders)}
     bars: dict[str | None, list[tuple[tuple[float, float], str]]] = {
         machine.name: [] for machine in problem.machines
     }

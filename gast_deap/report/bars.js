@@ -72,15 +72,15 @@ function barTraces({ rows, byFamily }, isShown) {
   return [...bars.traces.values()];
 }
 
-/** The chosen order's whole tree: a line from each operation to the one that it feeds. */
+/** The chosen order's whole tree: a line from each operation to those that it feeds. */
 function treeTrace({ rows, order }) {
   const trace = { name: "tree", x: [], y: [], mode: "lines", hoverinfo: "skip", line: { color: FONT.color, width: 1 } };
-  const rowOf = new Map(rows.flatMap((row, index) => row.operations.filter((op) => orderOf(op) === order).map((op) => [op, index])));
+  const rowOf = new Map(rows.flatMap((row, index) => row.operations.filter((op) => order !== null && workFor(order).has(op)).map((op) => [op, index])));
   for (const [op, row] of rowOf) {
-    const next = ops.successor[op];
-    if (!rowOf.has(next)) continue;
-    trace.x.push(inDays(ops.end[op]), inDays(ops.start[next]), null);
-    trace.y.push(row, rowOf.get(next), null);
+    for (const next of ops.takers[op].filter((taker) => rowOf.has(taker))) {
+      trace.x.push(inDays(ops.end[op]), inDays(ops.start[next]), null);
+      trace.y.push(row, rowOf.get(next), null);
+    }
   }
   return trace;
 }

@@ -50,7 +50,14 @@ function downSpans(unit, from, to) {
 
 function clockTime(minute, ending = false) {
   const back = ending && minute !== 0 ? 1 : 0;
-  return new Date((data.start + axis.moment(Math.round(minute) - back) + back) * 60000);
+  const real = axis.moment(Math.round(minute) - back) + back;
+  return new Date((data.start + real + clockShift(real)) * 60000);
+}
+
+/** By how much the clocks are ahead of where they were at the start. */
+function clockShift(real) {
+  const [changes, shifts] = data.clockChanges;
+  return shifts[changes.filter((change) => change <= real).length];
 }
 
 const dayText = (date) => date.toUTCString().slice(0, 11).replace(",", "").replace(" 0", " ");
@@ -74,7 +81,7 @@ function dateTicks(from, to, most) {
     const minutes = new Set();
     // Whole weeks are counted from a Monday; day 0 was a Thursday.
     for (let day = first - ((((first - 4) % stride) + stride) % stride); day <= last; day += stride) {
-      minutes.add(axis.worked(day * 1440 - data.start));
+      minutes.add(axis.worked(day * 1440 - data.start - clockShift(day * 1440 - data.start)));
     }
     const days = [...minutes].filter((minute) => from <= minute && minute <= to);
     // Days differ in length, so labels are kept apart by distance and not by count.
@@ -109,9 +116,23 @@ function pathOf(part, most = 8) {
 }
 
 // The product structure: each part's operations and children, and each order's top parts.
-data.parts.forEach((part) => Object.assign(part, { operations: [], children: [] }));
+data.parts.forEach((part) => Object.assign(part, { operations: [], children: [], lenders: [] }));
 data.orders.forEach((order) => Object.assign(order, { tops: [] }));
 allOperations.forEach((op) => data.parts[ops.part[op]].operations.push(op));
 data.parts.forEach((part, index) => {
   (part.parent === null ? data.orders[part.order].tops : data.parts[part.parent].children).push(index);
+  for (const taker of Object.keys(part.serves ?? {})) data.parts[taker].lenders.push(index);
 });
+
+const feedersOf = allOperations.map(() => []);
+allOperations.forEach((op) => ops.takers[op].forEach((taker) => feedersOf[taker].push(op)));
+
+/** An order's own operations, and all that it waits for. */
+function workFor(index) {
+  const order = data.orders[index];
+  if (!order.work) {
+    order.work = new Set(allOperations.filter((op) => orderOf(op) === index || ops.deliveries[op]?.includes(order.order)));
+    for (const op of order.work) feedersOf[op].forEach((feeder) => order.work.add(feeder));
+  }
+  return order.work;
+}

@@ -65,7 +65,9 @@ def report_data(schedule: Schedule, result: Solved | None) -> dict[str, Any]:
                 "isFar": problem.is_placeholder(order.due),
             }
             for order in schedule.orders
-        ],
+        ]
+        + _work_orders(schedule),
+        "clockChanges": calendar and calendar.wall,
         "parts": parts,
         "operations": {"part": part_of, **_operations(schedule, timetables)},
         "previous": result and _previous(result),
@@ -79,6 +81,21 @@ def report_data(schedule: Schedule, result: Solved | None) -> dict[str, Any]:
         "history": result and [*result.history, (result.seconds, result.cost)],
         "baseline": result and (result.fair_baseline or result.baseline).cost,
     }
+
+
+def _work_orders(schedule: Schedule) -> list[dict[str, Any]]:
+    """They have no date of their own to show."""
+    problem = schedule.problem
+    return [
+        {
+            "order": one.name,
+            "item": one.item,
+            "due": None,
+            "last": None,
+            "isFar": problem.is_placeholder(one.due),
+        }
+        for one in problem.work_orders
+    ]
 
 
 def _previous(result: Solved) -> dict[int, tuple[object, ...]] | None:
@@ -96,7 +113,7 @@ def _previous(result: Solved) -> dict[int, tuple[object, ...]] | None:
 def _parts(problem: Problem) -> tuple[list[dict[str, Any]], list[int]]:
     """Parts with their parents. Names are relative, since whole paths grow with the depth."""
     operations = problem.all_operations
-    orders = {order.name: number for number, order in enumerate(problem.orders)}
+    orders = {order.name: number for number, order in enumerate(problem.all_orders)}
     numbers: dict[tuple[str, str], int] = {}
     part_of = [numbers.setdefault((op.order, op.part), len(numbers)) for op in operations]
     parts: list[dict[str, Any]] = [{} for _ in numbers]
@@ -105,9 +122,12 @@ def _parts(problem: Problem) -> tuple[list[dict[str, Any]], list[int]]:
         if not part:
             quantity = plain_number(op.quantity + op.done)
             part.update(name=op.part, order=orders[op.order], parent=None, quantity=f"{quantity:,}")
-        if op.successor is not None and part_of[op.successor] != number:
-            name = op.part.removeprefix(operations[op.successor].part + PATH_SEPARATOR)
-            part.update(name=name, parent=part_of[op.successor])
+        for taker in op.takers:
+            above = operations[taker].part + PATH_SEPARATOR
+            if operations[taker].order == op.order and op.part.startswith(above):
+                part.update(name=op.part.removeprefix(above), parent=part_of[taker])
+            elif part_of[taker] != number:
+                part.setdefault("serves", {})[part_of[taker]] = True
     return parts, part_of
 
 
@@ -118,7 +138,8 @@ def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
     ways = [problem.way_of(op, place) for op, place in zip(operations, placements, strict=True)]
     return {
         "step": [op.step for op in operations],
-        "successor": [op.successor for op in operations],
+        "takers": [op.takers for op in operations],
+        "deliveries": {n: op.completed_orders for n, op in enumerate(operations) if op.deliveries},
         "due": [op.due for op in operations],
         "machine": [machines.get(place.machine or "") for place in placements],
         "start": [place.start for place in placements],

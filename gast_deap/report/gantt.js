@@ -7,8 +7,9 @@ const view = { byStructure: false, byCrew: false, byFamily: false, withPrevious:
 
 const meanDays = inDays(allOperations.reduce((sum, op) => sum + ops.end[op] - ops.start[op], 0) / Math.max(1, allOperations.length));
 // With a buffer, an order is priced against an earlier date than the one promised.
-const dueOf = (op) => (data.orders[orderOf(op)].last === op ? data.orders[orderOf(op)].due : ops.due[op]);
-const isShown = (op) => view.order === null || orderOf(op) === view.order;
+const completedBy = new Map(data.orders.map((order) => [order.last, order]));
+const dueOf = (op) => completedBy.get(op)?.due ?? ops.due[op];
+const isShown = (op) => view.order === null || workFor(view.order).has(op);
 
 /** Work without a queue, side by side. */
 function inLanes({ operations, label, ...row }) {
@@ -58,8 +59,10 @@ function partRows(order) {
 
 const isFolded = () => view.byStructure && view.order === null && data.orders.length > 1 && data.parts.length > MOST_PART_ROWS;
 
+const ordersFor = (index) => [...new Set([index, ...[...workFor(index)].map(orderOf)])].map((one) => data.orders[one]);
+
 function structureRows() {
-  if (!isFolded()) return (view.order === null ? data.orders : [data.orders[view.order]]).flatMap(partRows);
+  if (!isFolded()) return (view.order === null ? data.orders : ordersFor(view.order)).flatMap(partRows);
   const rows = data.orders.map((order) => ({ label: asLabel(order.order), operations: [], dues: order.last === null ? [] : [order.last] }));
   allOperations.forEach((op) => rows[orderOf(op)].operations.push(op));
   return rows;
@@ -86,7 +89,7 @@ function dueTrace() {
 function verticalLines() {
   const line = (minute, style) => ({ type: "line", x0: inDays(minute), x1: inDays(minute), yref: "paper", y0: 0, y1: 1, line: { width: 1, ...style } });
   const marked = data.orders.map((_, index) => index).filter((index) => (view.order === null ? data.orders.length <= PALETTE.length : index === view.order));
-  const lines = marked.map((index) => line(data.orders[index].due, { color: colourOf(index), dash: "dot" }));
+  const lines = marked.filter((index) => data.orders[index].due !== null).map((index) => line(data.orders[index].due, { color: colourOf(index), dash: "dot" }));
   return data.now ? [...lines, { ...line(data.now, { color: FONT.color }), label: { text: "now", textposition: "start", textangle: 0, xanchor: "left" } }] : lines;
 }
 

@@ -15,7 +15,7 @@ function chainList(order) {
   for (let op = order.last; op !== null; op = ops.heldBy[op]) links.push(op);
   const items = links.slice(0, MOST_LINKS).reverse().map((op) => {
     const name = `${data.orders[orderOf(op)].order}: ${data.parts[ops.part[op]].name}, step ${ops.step[op]}`;
-    const isOwn = data.orders[orderOf(op)] === order;
+    const isOwn = workFor(data.orders.indexOf(order)).has(op);
     const reason = ops.reason[op] === "release" && ops.material[op] ? `waited for ${ops.material[op]}` : data.reasons[ops.reason[op]];
     const rest = `${onMachine(op)}, from ${timeText(ops.start[op])}, ${reason}`;
     return element("li", {}, isOwn ? element("b", {}, name) : name, rest);
@@ -100,14 +100,17 @@ function drawLoad(target) {
   Plotly.newPlot(target, [trace], layout, CHART_CONFIG);
 }
 
+/** Its own tree stands with its own order. */
+const lenderNode = (index) => element("div", { className: "leaf" }, data.parts[index].name, element("span", { className: "soft" }, `from ${data.orders[data.parts[index].order].order}`));
+
 function partNode(index, prefix = "") {
-  const { name, quantity, operations, children } = data.parts[index];
+  const { name, quantity, operations, children, lenders } = data.parts[index];
   const complete = timeText(extent(operations.map((op) => ops.arrival[op]))[1], true);
   const steps = `${operations.length} step${operations.length > 1 ? "s" : ""}`;
   const line = [prefix + name, element("span", { className: "soft" }, `× ${quantity}, ${steps}, complete ${complete}`)];
-  if (!children.length) return element("div", { className: "leaf" }, ...line);
+  if (!children.length && !lenders.length) return element("div", { className: "leaf" }, ...line);
   const details = element("details", { open: data.parts.length <= MOST_OPEN_PARTS }, element("summary", {}, ...line));
-  return fillOnOpen(details, () => children.map((child) => partNode(child)));
+  return fillOnOpen(details, () => [...children.map((child) => partNode(child)), ...lenders.map(lenderNode)]);
 }
 
 if (byId("load") && allOperations.length) drawLoad(byId("load"));

@@ -17,7 +17,7 @@ from gast_deap.parallel.mapping import open_pool
 from gast_deap.parallel.pools import local_cores
 from gast_deap.plugin.evaluation import evaluator_of
 from gast_deap.plugin.toolbox import make_toolbox
-from gast_deap.problems import Problem
+from gast_deap.problems import Problem, pegging_rows
 from gast_deap.problems.reading import load_problem
 from gast_deap.problems.writing import Outputs, StrPath, claim_folder
 from gast_deap.report.page import write_report
@@ -191,6 +191,8 @@ def _with_files_for_people(result: Result, outputs: Outputs, xlsx: bool) -> Resu
         runs = min(RUNS, REPLAYED_OPERATIONS // max(1, len(problem.operations)))
         risk = replayed(result.schedule, SPREAD, max(runs, FEWEST_RUNS), 0)
     outputs.save("report.html", partial(write_report, result, risk=risk))
+    if any(pegging_rows(problem)) or (outputs.folder / "pegging.csv").exists():
+        outputs.save("pegging.csv", result.schedule.pegging_to_csv)
     if problem.material or (outputs.folder / "purchases.csv").exists():
         outputs.save("purchases.csv", result.schedule.purchases_to_csv)
     if problem.material or result.schedule.buying or (outputs.folder / "buying.csv").exists():

@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from gast_deap.plugin import names
-from gast_deap.problems import InputError, folder_of, grouped
+from gast_deap.problems import InputError, folder_of, grouped, once
 from gast_deap.problems.reading import BUNDLED
 from gast_deap.problems.writing import csv_bytes, write_template
 from gast_deap.report.page import HERE as REPORT_FOLDER
@@ -53,7 +53,7 @@ def create_app(runs: Runs) -> Flask:
     app.before_request(_refuse_strangers)
     app.after_request(_add_guards)
     app.register_error_handler(
-        InputError, lambda e: (jsonify(faults=e.faults, warnings=grouped(e.warnings)), 400)
+        InputError, lambda e: (jsonify(faults=once(e.faults), warnings=grouped(e.warnings)), 400)
     )
     app.register_error_handler(OptionError, lambda error: _refusal(str(error), 400))
     app.register_error_handler(HTTPException, lambda error: _refusal(error.description, error.code))

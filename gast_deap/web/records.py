@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from gast_deap.planning.morning import Morning, read_morning
-from gast_deap.problems import Fault, Findings, InputError, Problem
+from gast_deap.problems import Fault, Findings, InputError, Problem, once
 from gast_deap.problems.reading import fields_of, find_table, grid_of_objects, read_problem
 from gast_deap.problems.schema import TABLES
 
@@ -43,7 +43,9 @@ def checked(folder: Path, record: Record) -> Record:
     try:
         warnings = morning_of(folder, record).problem.warnings
     except InputError as error:
-        faults, doubts = (renamed(one, folder, record) for one in (error.faults, error.warnings))
+        faults, doubts = (
+            renamed(one, folder, record) for one in (once(error.faults), error.warnings)
+        )
         raise InputError(faults, doubts) from None
     return record | {"warnings": renamed(warnings, folder, record)}
 

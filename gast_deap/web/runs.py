@@ -28,6 +28,7 @@ DOWNLOADS = (
     "schedule.xlsx",
     "buying.csv",
     "purchases.csv",
+    "pegging.csv",
     "changes.csv",
     "summary.json",
 )

@@ -1,8 +1,9 @@
 """Work that is taken as begun because it was planned, as far as it could have been."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
-from gast_deap.problems.entries import place_entries
+from gast_deap.problems.entries import Entry, place_entries
 from gast_deap.problems.history import ASSUMED, IMPLIED, Spell
 from gast_deap.problems.model import Exact, OperationKey, Problem
 from gast_deap.problems.placing import freed_at, paused_hours
@@ -32,7 +33,7 @@ class AsPlanned:
         due = [
             (job, row._replace(arrival=None))
             for job in self._jobs
-            if (row := job.planned) and row.start < problem.now and job.rest
+            if (row := self._with_its_load(job.planned)) and row.start < problem.now and job.rest
             if not job.is_spoken_for
         ]
         due.sort(key=lambda pair: pair[1].start)
@@ -68,6 +69,26 @@ class AsPlanned:
             else:
                 self.kept_off.append(job)
 
+    @cached_property
+    def _reported_loads(self) -> dict[tuple[str | None, int], Spell]:
+        """By machine and planned start: a lot of that load, as it was reported today."""
+        problem = self._problem
+        return {
+            (row.machine, row.start): spell
+            for job in self._jobs
+            if (row := job.planned) and problem.group_of(row.machine) in problem.sharing
+            for spell in job.spells[len(job.recorded) :]
+            if spell.machine == row.machine
+        }
+
+    def _with_its_load(self, row: Entry | None) -> Entry | None:
+        """What was planned in one load with a reported lot went in with that."""
+        if row is None or not (mate := self._reported_loads.get((row.machine, row.start))):
+            return row
+        return row._replace(
+            start=mate.start, end=None if mate.is_running else mate.end, crew=row.crew and mate.crew
+        )
+
     def _is_fed(self, job: Job, start: int) -> bool:
         """A feeder that neither the plan nor the floor knows of is passed over."""
         feeders, short = list(job.feeders), dict[str, Exact]()
@@ -93,7 +114,12 @@ class AsPlanned:
         hours, first = paused_hours(problem, spell.machine, spell.crew if way.attended else None)
         unit = problem.machines_by_name.get(spell.machine or "")
         is_off = not first.between(start, start + 1) or (unit and start < unit.ready)
-        if is_off or (is_cut_short and end == start):
+        lacks_setter = way.attended and not spell.crew  # it has lost the setup that it was to keep
+        if (
+            is_off
+            or (is_cut_short and end == start)
+            or (lacks_setter and way.machine in problem.keeping)
+        ):
             return None
         may_pause = is_cut_short or min(h.between(start, end) for h in (hours, first)) < end - start
         if may_pause or has_no_end or end > problem.now:

@@ -8,11 +8,14 @@ from gast_deap.problems import limits
 from gast_deap.problems.entries import Entry, place_entries, row_of
 from gast_deap.problems.errors import Findings
 from gast_deap.problems.history import ASSUMED, IMPLIED, Spell, Work
+from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Exact, Operation, Option, Placement, Problem
 from gast_deap.problems.placing import Tool, arrival_after, running_until
 from gast_deap.problems.teams import SEPARATOR, names_in
 
 from .jobs import Job
+
+LOADING_MINUTES = 15  # lots that are reported to start within these are one load
 
 OptionsFor = Callable[[Operation, Exact], tuple[Option, ...]]
 
@@ -117,6 +120,31 @@ class Clock:
         arrival = arrival_after(self._problem, self.way(job, spell, spell.pieces), end)
         return spell._replace(end=end, arrival=arrival, is_running=is_running)
 
+    def end_loads_together(self, jobs: Sequence[Job]) -> None:
+        """A lot whose end nobody has stated comes out with the last of its load."""
+        problem, loads = self._problem, dict[str | None, list[list[tuple[Job, int]]]]()
+        found = [
+            (spell.start, job, at)
+            for job in (jobs if problem.sharing else ())
+            for at, spell in enumerate(job.spells)
+            if problem.group_of(spell.machine) in problem.sharing and job.op.options[0].share
+        ]
+        began: dict[str | None, int] = {}
+        for start, job, at in sorted(found, key=lambda one: one[0]):
+            machine = job.spells[at].machine
+            if start > began.get(machine, -NEVER) + LOADING_MINUTES:
+                began[machine] = start
+                loads.setdefault(machine, []).append([])
+            loads[machine][-1].append((job, at))
+        for load in (load for own in loads.values() for load in own):
+            end = max(job.spells[at].end for job, at in load)
+            for job, at in load:
+                spell = job.spells[at]
+                if spell.end < end and (spell.is_running or spell.basis == ASSUMED):
+                    job.spells[at] = self.ending(
+                        job, spell, end, spell.is_running or end > problem.now
+                    )
+
     def running_on(self, job: Job, spell: Spell, may_have_ended: bool) -> Spell | None:
         """None if downtime leaves it no time to end."""
         end, now = self.expected_end(job, spell), self._problem.now
@@ -137,7 +165,9 @@ def warn_of_conflicts(
             continue
         before = last.get(spell.machine)
         group = problem.group_of(spell.machine)
-        may_share = before and group in problem.sharing and before[1].start == spell.start
+        may_share = (
+            before and group in problem.sharing and spell.start - before[1].start <= LOADING_MINUTES
+        )
         if before and before[1].end > spell.start and not (may_share or group in problem.unlimited):
             findings.warn(entry.where, f"overlaps {row_of(before[0])} on {spell.machine}")
         if before is None or before[1].end < spell.end:

@@ -112,16 +112,18 @@ def _take_pieces(job: Job, pieces: Exact) -> None:
 def _outruns(job: Job) -> bool:
     """Whether it has begun more of its lot than a feeder has made."""
     return any(
-        excess(job.begun, one.good) if one is job.step_before else one.gain < 0 and one.rest
+        excess(job.begun, one.good)
+        if one.op.key[:2] == job.op.key[:2]
+        else one.gain < 0 and one.rest
         for one in job.feeders
     )
 
 
 def _forget_what_was_implied(jobs: Sequence[Job]) -> None:
     """An implied spell starts no sooner than its taker."""
-    doubted: dict[Job | None, int] = {}
+    doubted: dict[Job, int] = {}
     for job in reversed(jobs):
-        since = doubted.get(job.successor, NEVER)
+        since = min((doubted.get(taker, NEVER) for taker in job.takers), default=NEVER)
         kept = [one for one in job.spells if one.basis != IMPLIED or one.start < since]
         if job.gain < 0 or len(kept) < len(job.spells):
             doubted[job] = min((one.start for one in job.recorded), default=NEVER)
@@ -133,7 +135,7 @@ def _shrink(steps: Sequence[Job]) -> None:
     needless = max(0, -sum(job.new_scrap for job in steps))
     needless += steps[0].unplanned * any(job.gain < 0 for job in steps)
     if needless:
-        begun = begun_in({job.op.step: job.spells for job in steps})
+        begun = begun_in({place: job.spells for place, job in enumerate(steps)}, float)
         cut = min(needless, excess(steps[0].total, begun))
         for job in steps:
             job.total = excess(job.total, cut)

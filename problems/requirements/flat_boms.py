@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from gast_deap.problems.model import Exact, Step
+from gast_deap.problems.model import Exact, Route, Step
 
 from .bom_structure import Extent
 from .master_data import Products
@@ -30,16 +30,18 @@ class Recipe(NamedTuple):
 
 def recipes_of(
     products: Products, bottom_up: Sequence[str], extents: Mapping[str, Extent]
-) -> dict[str, Recipe]:
-    """For the items that orders need."""
-    recipes: dict[str, Recipe] = {}
-    for item in (item for item in bottom_up if item in products.children):
+) -> dict[Route, Recipe]:
+    """For the items that orders need, and for the orders with steps of their own."""
+    recipes: dict[Route, Recipe] = {}
+
+    def add(route: Route, item: str) -> None:
         made: list[Input] = []
         loose: dict[Step | None, dict[str, Exact]] = {}
         for child, each in products.children[item].items():
-            step = products.bom_steps.get((item, child))
+            step = taking_step(products, route, item, child)
             totals = loose.setdefault(step, {})
-            if child in products.stock or child in products.routing or child not in recipes:
+            is_kept = child in products.stock or child in products.supplied
+            if is_kept or child in products.routing or child not in recipes:
                 inputs = [Input((child,), each, step)]
             else:
                 inputs = [Input((child, *n), each * e, step) for n, e, _ in recipes[child].planned]
@@ -55,5 +57,18 @@ def recipes_of(
             made += [
                 Input((n,), totals.pop(n), step) for n in list(filter(products.is_netted, totals))
             ]
-        recipes[item] = Recipe(made, loose)
+        recipes[route] = Recipe(made, loose)
+
+    for item in (item for item in bottom_up if item in products.children):
+        add(item, item)
+    for route in (route for route in products.own_routing if route[0] in recipes):
+        add(route, route[0])
     return recipes
+
+
+def taking_step(products: Products, route: Route, item: str, child: str) -> Step | None:
+    """None for a phantom. An order's own steps may lack the one that the bill names."""
+    if isinstance(route, str):
+        return products.bom_steps.get((item, child))
+    stated = products.stated_steps.get((item, child))
+    return stated if stated in products.steps(route) else products.graph(route).firsts[0]

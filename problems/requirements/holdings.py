@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from gast_deap.problems.history import Move, Spell
 from gast_deap.problems.hours import NEVER
-from gast_deap.problems.model import Exact, Step
+from gast_deap.problems.model import Exact
 from gast_deap.problems.rounding import excess, rounded_down
 
 from .lot_sizes import pieces_to_start
@@ -16,7 +16,7 @@ class Holding:
     def __init__(self, need: Need, products: Products, now: int) -> None:
         item, intake = need.source.item, need.intake
         self._need, self._now, self._share = need, now, products.yields.get(item, 1)
-        self.last: Step | None = max(products.routing.get(item, ()), default=None)
+        self._share = 1 if need.is_work_order else self._share  # it is made as stated
         whole = need.used + intake.ahead + sum(amount for _, amount in intake.taken)
         self.in_pieces = products.is_in_pieces(item, whole)
         spells = (one for lot in need.lots for own in lot.work.values() for one in own)
@@ -68,7 +68,7 @@ class Holding:
 
     def to_start(self) -> Exact:
         """In all its lots, for what is ``planned``."""
-        lots = [lot.sized(self.last) for lot in self._need.lots]
+        lots = [lot.sized() for lot in self._need.lots]
         good, begun = self._need.planned + self.spare, sum(lot.begun for lot in lots)
         is_met = self._is_known_good() and not excess(good, begun - sum(one.scrap for one in lots))
         if is_met or not self._need.intake.rest:
@@ -81,9 +81,8 @@ class Holding:
         had: Exact = 0
 
         def arrival(lot: Lot) -> int:
-            spells = lot.work.get(self.last or 0, ())
-            is_through = spells and lot.sized(self.last).is_finished
-            return max(spell.arrival for spell in spells) if is_through else NEVER
+            is_through = lot.through and lot.sized().is_finished
+            return max(spell.arrival for spell in lot.through) if is_through else NEVER
 
         for lot in sorted(need.lots, key=lambda lot: (arrival(lot), not lot.is_awaited)):
             is_open = arrival(lot) == NEVER
@@ -96,7 +95,7 @@ class Holding:
             had += min(lot.quantity - lot.scrap, lot.quantity * self._share)
 
     def _through(self) -> list[Spell]:
-        return [one for lot in self._need.lots for one in lot.work.get(self.last or 0, ())]
+        return [one for lot in self._need.lots for one in lot.through]
 
     def _is_known_good(self) -> bool:
         through = sum(one.good for one in self._through() if not one.is_running)
@@ -107,7 +106,22 @@ class Holding:
         good = sum(spell.good for spell in spells)
         if not self._is_counted and self._share < 1:
             good = self._whole(good * self._share)
-        return excess(good, self._need.used + self._need.intake.ahead + self.spare)
+        return excess(good, self._claimed())
+
+    def _claimed(self) -> Exact:
+        need, ahead = self._need, self._need.intake.ahead
+        return (
+            need.used
+            + self.spare
+            + (max(ahead, need.lent) if need.is_work_order else ahead + need.lent)
+        )
+
+    def to_lend(self, least: Exact) -> Exact:
+        """What lots that are at least so large will leave over, and no shelf has yet."""
+        lots = [lot for lot in self._need.lots if lot.begun or (lot.known and lot.known.firm)]
+        sizes = ((max(least, lot.begun), lot.scrap) for lot in lots)
+        good = self._whole(sum(min(size - scrap, size * self._share) for size, scrap in sizes))
+        return excess(good, max(self._claimed(), sum(one.good for one in self._through())))
 
     def _whole(self, amount: Exact) -> Exact:
         return rounded_down(amount) if self.in_pieces and self._share < 1 else amount

@@ -27,7 +27,8 @@ class Job:
     is_spoken_for: bool = False  # a report says what became of that row
     unplanned: Exact = 0  # as its lot's
     is_revised: bool = False  # what it implies must be worked out again
-    successor: "Job | None" = None
+    step_before: "Job | None" = None  # from which it gets its pieces
+    takers: list["Job"] = field(default_factory=list)
     feeders: list["Job"] = field(default_factory=list)
 
     @property
@@ -54,10 +55,6 @@ class Job:
     @property
     def new_scrap(self) -> Exact:
         return scrap_in(self.spells) - scrap_in(self.recorded)
-
-    @property
-    def step_before(self) -> "Job | None":
-        return next((one for one in self.feeders if one.op.part == self.op.part), None)
 
     def add(self, spell: Spell) -> None:
         self.spells = sorted([*self.spells, spell], key=lambda one: one.start)

@@ -1,12 +1,14 @@
 """The lots of the last plan, on which today's reports are entered."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from gast_deap.problems.graphs import Circle, feeders_first
 from gast_deap.problems.history import IMPLIED, History, KnownLot, Part, Spell, Work
 from gast_deap.problems.model import (
     PATH_SEPARATOR,
     Exact,
+    Link,
     Operation,
     OperationKey,
     Order,
@@ -16,6 +18,7 @@ from gast_deap.problems.model import (
 
 from .begun_work import OptionsFor
 from .corrections import corrected_lot, corrected_spare, lots_in, with_draws_passed_on
+from .flat_boms import taking_step
 from .jobs import Job
 from .master_data import Products
 from .needs import reaching
@@ -47,44 +50,68 @@ class LastPlan:
 
     def problem(self, shop: Problem, options_for: OptionsFor) -> Problem:
         """With an operation for each step of each lot, the feeders first."""
-        routing, operations = self._products.routing, list[Operation]()
-        takers: list[OperationKey | None] = []
-        for part in sorted(self._parts.values(), key=lambda one: -len(one.path)):
+        products, operations = self._products, list[Operation]()
+        takers: list[list[OperationKey]] = []
+        borrowers: dict[LotKey, list[OperationKey]] = {}
+        for loan in (one for one in self._history.loans if one.for_step is not None):
+            key = loan.for_order, loan.for_part, loan.for_step or 0
+            borrowers.setdefault(loan[:2], []).extend(self._taking_in(key))
+        for part in self._lenders_first(borrowers):
+            route = products.route_of(part.item, part.order)
+            graph, own = products.graph(route), self._taker(part)
             for lot in part.lots:
-                steps, work = (
-                    [*routing.get(part.item, ())],
-                    self._work.get((part.order, lot.path), {}),
-                )
-                for step in steps:
-                    total = reaching(lot.quantity, work, step)
+                work = self._work.get((part.order, lot.path), {})
+                for step in graph.before:
+                    total = reaching(lot.quantity, work, step, graph)
                     op = Operation(part.order, lot.path, part.item, step, total, ())
+                    op = op._replace(has_own_steps=route != part.item)
                     operations.append(op._replace(options=options_for(op, total)))
-                takers += ((part.order, lot.path, step) for step in steps[1:])
-                takers += [self._taker(part) if lot.is_awaited else None] * bool(steps)
-        numbers: dict[OperationKey | None, int] = {op.key: n for n, op in enumerate(operations)}
-        orders = {name: order for name, (order, _) in self._products.orders.items()}
+                    later = [
+                        (*op.key[:2], one) for one in graph.before if step in graph.before[one]
+                    ]
+                    onward = self._taking_in(own) if own and lot.is_awaited else []
+                    takers.append(later or onward + borrowers.get(part[:2], []))
+        numbers = {op.key: number for number, op in enumerate(operations)}
+        orders = {name: order for name, (order, _) in products.orders.items()}
         gone = {part.order for part in self._parts.values()} - orders.keys()
         return replace(
             shop,
             orders=(*orders.values(), *(Order(name, "", 0, 0, 0) for name in sorted(gone))),
             operations=tuple(
-                op._replace(successor=numbers.get(taker))
-                for op, taker in zip(operations, takers, strict=True)
+                op.linked([Link(numbers[key], 0.0) for key in dict.fromkeys(own) if key in numbers])
+                for op, own in zip(operations, takers, strict=True)
             ),
         )
+
+    def _lenders_first(self, borrowers: Mapping[LotKey, Sequence[OperationKey]]) -> list[Part]:
+        parts = sorted(self._parts.values(), key=lambda one: -len(one.path))
+        if not borrowers:
+            return parts
+        places = {(part.order, lot.path): n for n, part in enumerate(parts) for lot in part.lots}
+        feeders: list[list[int]] = [[] for _ in parts]
+        for number, part in enumerate(parts):
+            for key in (*filter(None, [self._taker(part)]), *borrowers.get(part[:2], ())):
+                feeders[places[key[:2]]].append(number)
+        try:
+            return [parts[number] for number in feeders_first(range(len(parts)), feeders)[0]]
+        except Circle:  # which the explosion will refuse
+            return parts
+
+    def _taking_in(self, key: OperationKey) -> list[OperationKey]:
+        order, path, step = key
+        graph = self._products.graph(self._products.route_of(self.lots.get(key[:2], ""), order))
+        return [(order, path, one) for one in graph.taking_in(step)] if graph.before else []
 
     def wanted(self) -> dict[OperationKey, Exact]:
         """The good pieces on which each part's taker counted, by the last step of its first lot."""
         products, found = self._products, {}
         for part in self._parts.values():
-            awaited, steps = (
-                [lot for lot in part.lots if lot.is_awaited],
-                products.routing.get(part.item),
-            )
+            awaited = [lot for lot in part.lots if lot.is_awaited]
+            steps = products.graph(products.route_of(part.item, part.order)).lasts
             if awaited and steps and self._taker(part):
                 is_whole = all(products.is_in_pieces(part.item, lot.quantity) for lot in awaited)
                 planned = part.planned // 1 if is_whole else part.planned
-                found[part.order, awaited[0].path, max(steps)] = planned
+                found[part.order, awaited[0].path, steps[-1]] = planned
         return found
 
     def unplanned(self) -> dict[LotKey, Exact]:
@@ -120,18 +147,27 @@ class LastPlan:
 
         before = self._parts.values()
         parts = tuple(with_draws_passed_on(before, list(map(updated_part, before))))
-        return self._history._replace(parts=parts, work=tuple(work.values()))
+        fed = {(p.order, lot.path): dict(lot.fed) for p in parts for lot in p.lots}
+        # A step that is no longer fed gives back what it had borrowed.
+        loans = tuple(
+            one._replace(
+                is_drawn=one.is_drawn and one.for_step in fed.get(one[2:4], [one.for_step])
+            )
+            for one in self._history.loans
+        )
+        return self._history._replace(parts=parts, work=tuple(work.values()), loans=loans)
 
     def _taker(self, part: Part) -> OperationKey | None:
         above = (path for path in upwards(part.path) if path != part.path)
         path = next((path for path in above if (part.order, path) in self.lots), None)
         parent = self.lots.get((part.order, path or ""), "")
-        if path is None or not (steps := self._products.routing.get(parent)):
+        route = self._products.route_of(parent, part.order)
+        if path is None or not (firsts := self._products.graph(route).firsts):
             return None
         below = part.path.removeprefix(path + PATH_SEPARATOR)
         names = below, below.partition(PATH_SEPARATOR)[0]
-        taking = (self._products.bom_steps.get((parent, name)) for name in names)
-        return part.order, path, next((step for step in taking if step is not None), min(steps))
+        taking = (taking_step(self._products, route, parent, name) for name in names)
+        return part.order, path, next((step for step in taking if step is not None), firsts[0])
 
 
 def _with_takers(lots: Iterable[LotKey]) -> set[LotKey]:

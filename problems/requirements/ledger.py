@@ -11,6 +11,7 @@ from .master_data import Policy, Products
 from .needs import Lot, Need
 from .netting import Netting
 from .order_lines import known_orders
+from .paths import without_lot
 
 DATED_DAYS = 60  # older moves of closed orders are added up, so that the record does not grow
 
@@ -24,7 +25,11 @@ def with_shipments(
     """
     known = {order.name: order for order in history.orders}
     idle = {(p.order, lot.path) for p in history.parts for lot in p.lots if not lot.is_awaited}
+    idle_parts = {p[:2] for p in history.parts if not any(lot.is_awaited for lot in p.lots)}
+    open_lots = {(job.op.order, without_lot(job.op.part, job.op.item)) for job in jobs if job.rest}
+    made = {part[:2] for part in history.parts} - open_lots - idle_parts
     open_orders = {
+        *(one.for_order for one in history.loans if one.for_step is None and one[:2] not in made),
         *unbegun,
         *(job.op.order for job in jobs if job.rest and job.op.key[:2] not in idle),
         *(one.name for one in history.orders if one.is_cancelled or (one.stock_at or 0) > now),
@@ -33,7 +38,8 @@ def with_shipments(
 
     def delivered(part: Part) -> Part:
         order = known.get(part.order)
-        if part.order not in shipped or part.path != (order.item if order else part.item):
+        is_top = part.path == (order.item if order else part.item)
+        if part.order not in shipped or not is_top or (order and order.is_supply):
             return part
         is_whole = all(products.is_in_pieces(part.item, lot.quantity) for lot in part.lots)
         return part._replace(used=rounded_down(part.planned) if is_whole else part.planned)
@@ -52,6 +58,12 @@ def with_shipments(
         moves=(
             *history.moves,
             *(Move(one.item, -one.from_stock, history.now) for one in sent if one.from_stock),
+        ),
+        loans=tuple(
+            one._replace(is_drawn=True)
+            if one.for_step is None and one.for_order in shipped
+            else one
+            for one in history.loans
         ),
         shipped=tuple(sorted(shipped)),
     )
@@ -85,7 +97,11 @@ def next_history(
         for order, top in zip(known_orders(products), netting.tops, strict=True)
     ]
     cancelled = sorted(running - products.orders.keys())
-    orders += (KnownOrder(name, "", 0, 0, is_cancelled=True) for name in cancelled)
+    known = {order.name: order for order in history.orders if order.steps}
+    orders += (
+        known.get(name, KnownOrder(name, "", 0, 0))._replace(is_cancelled=True)
+        for name in cancelled
+    )
     parts = (_part(need) for need in netting.needs if need.order.name in kept)
     last = last_on_machines([*history.traces, *work])
     return history._replace(
@@ -94,6 +110,11 @@ def next_history(
         parts=tuple(sorted(parts, key=lambda part: part[:2])),
         work=tuple(one for one in work if one.key[0] in kept),
         moves=tuple(_added_up(moves, policy.stock_at, policy.now - round(DATED_DAYS * day))),
+        loans=tuple(
+            one
+            for one in netting.lending.loans
+            if one.order in kept or one.order in products.orders
+        ),
         traces=tuple(one for one in last if one.key[0] not in kept or one in history.traces),
     )
 
@@ -112,7 +133,7 @@ def last_on_machines(work: Iterable[Work]) -> list[Work]:
 
 def work_of_others(problem: Problem) -> Iterator[Work]:
     """Of orders that are gone: spells that still hold a machine, or that decide its next setup."""
-    history, living = problem.history, {order.name for order in problem.orders}
+    history, living = problem.history, {order.name for order in problem.all_orders}
     assert history
     work = [*history.traces, *(one for one in history.work if one.key[0] not in living)]
     has_setups = problem.changeovers or problem.keeping

@@ -1,11 +1,12 @@
 """What is ordered, what is at hand, and how each item is made."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import NamedTuple, Protocol
 
-from gast_deap.problems.model import Exact, ItemTerms, Order, Step
+from gast_deap.problems.model import Exact, ItemTerms, Order, Route, Step
+from gast_deap.problems.step_graphs import StepGraph, step_graph
 
 
 class Origin(Protocol):
@@ -74,10 +75,13 @@ class LeadTime(NamedTuple):
     on_the_clock: int | None = None
 
 
+Steps = dict[Step, list[Alternative]]
+
+
 @dataclass
 class Products:
     orders: dict[str, tuple[Order, Target]] = field(default_factory=dict)
-    routing: dict[str, dict[Step, list[Alternative]]] = field(default_factory=dict)
+    routing: dict[str, Steps] = field(default_factory=dict)
     children: dict[str, dict[str, Exact]] = field(default_factory=dict)
     bom_origins: Callable[[], Mapping[tuple[str, str], Origin]] = dict
     bom_steps: dict[tuple[str, str], Step] = field(default_factory=dict)
@@ -95,13 +99,46 @@ class Products:
     terms: dict[str, ItemTerms] = field(default_factory=dict)
     in_bulk: set[str] = field(default_factory=set)  # items that are measured, not counted
     former: list[str] = field(default_factory=list)  # items of an earlier plan's lots
+    own_routing: dict[tuple[str, str], Steps] = field(default_factory=dict)  # by item and order
+    graphs: dict[Route, StepGraph] = field(default_factory=dict)
+    stated_steps: dict[tuple[str, str], Step] = field(default_factory=dict)  # for own routings
+    min_lots: dict[str, Exact] = field(default_factory=dict)
+    supplied: set[str] = field(default_factory=set)  # items of work orders
+    undated: set[str] = field(default_factory=set)  # work orders without a due date
+    step_ids: dict[tuple[str, Step], str] = field(default_factory=dict)
+
+    def route_of(self, item: str, order: str) -> Route:
+        return (item, order) if (item, order) in self.own_routing else item
+
+    def steps(self, route: Route) -> Steps:
+        return self.routing.get(route, {}) if isinstance(route, str) else self.own_routing[route]
+
+    def graph(self, route: Route) -> StepGraph:
+        if route not in self.graphs:
+            self.graphs[route] = step_graph(list(self.steps(route)), {})
+        return self.graphs[route]
+
+    def all_steps(self) -> Iterator[tuple[str, list[Alternative]]]:
+        """Each with its item."""
+        own = ((item, steps) for (item, _), steps in self.own_routing.items())
+        for item, steps in (*self.routing.items(), *own):
+            yield from ((item, ways) for ways in steps.values())
+
+    def below(self, top: str) -> set[str]:
+        """The item, and all that goes into it."""
+        found, unseen = {top}, [top]
+        while unseen:
+            children = self.children.get(unseen.pop(), {}).keys() - found
+            found |= children
+            unseen += children
+        return found
 
     def is_made(self, item: str) -> bool:
         return item in self.routing or item in self.children
 
     def is_netted(self, bought: str) -> bool:
         """Whether each need for it must be looked at alone."""
-        return bought in self.stock or bought in self.yields
+        return bought in self.stock or bought in self.yields or bought in self.supplied
 
     def is_in_pieces(self, item: str, quantity: Exact) -> bool:
         return quantity.denominator == 1 and item not in self.in_bulk

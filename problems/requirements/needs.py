@@ -6,8 +6,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from gast_deap.problems.history import KnownLot, Move, Spell, pieces_in, scrap_in
-from gast_deap.problems.model import Exact, Order, Step, Supply
+from gast_deap.problems.model import Exact, Order, Route, Step, Supply
 from gast_deap.problems.rounding import excess
+from gast_deap.problems.step_graphs import StepGraph
 
 from .flat_boms import Input
 from .lot_sizes import Sized
@@ -42,6 +43,8 @@ class Need:
     source: Input
     path: str
     intake: Intake
+    route: Route
+    graph: StepGraph
     reported_at: int | None = None  # of work that it feeds, which is not yet matched to a lot
     is_wanted: bool = True
     lots: list["Lot"] = field(default_factory=list)
@@ -49,7 +52,13 @@ class Need:
     planned: Exact = 0  # these three are as in ``Part``
     used: Exact = 0
     spare: tuple[Move, ...] = ()
+    borrowed: Exact = 0  # from other lots, for work that has not begun
+    lent: Exact = 0  # to work that has begun
     _awaited: Exact = 0
+
+    @property
+    def is_work_order(self) -> bool:
+        return self.parent is None and self.is_wanted and self.order.serves is not None
 
     @property
     def taker(self) -> "Need":
@@ -113,14 +122,23 @@ class Lot:
 
     @property
     def begun(self) -> Exact:
-        return begun_in(self.work)
+        return begun_in(self.work, self.need.graph.rank)
 
     def reaching(self, step: Step) -> Exact:
         """The pieces that come to a step, or have come."""
-        return reaching(self.quantity, self.work, step)
+        return reaching(self.quantity, self.work, step, self.need.graph)
 
-    def sized(self, last: Step | None) -> Sized:
-        through = sum(spell.good for spell in self.work.get(last or 0, ()))
+    @property
+    def through(self) -> Sequence[Spell]:
+        """The spells of its last step; of several, of the one that is furthest behind."""
+
+        def headway(spells: Sequence[Spell]) -> tuple[Exact, int]:
+            return sum(one.good for one in spells), -max((one.arrival for one in spells), default=0)
+
+        return min((self.work.get(s, ()) for s in self.need.graph.lasts), key=headway, default=())
+
+    def sized(self) -> Sized:
+        through = sum(spell.good for spell in self.through)
         is_finished = bool(self.work) and not excess(self.quantity, through + self.scrap)
         return Sized(
             self.quantity, self.begun, self.scrap, is_finished, bool(self.known and self.known.firm)
@@ -130,7 +148,9 @@ class Lot:
         """Book the inputs of the pieces that a step has begun since the last record."""
         spells = self.work[step]
         fed = before = self.fed.get(step, 0)
-        planned = reaching(self.known.quantity if self.known else 0, self.work, step)
+        planned = reaching(
+            self.known.quantity if self.known else 0, self.work, step, self.need.graph
+        )
         taken: list[Portion] = []
         passed: Exact = 0
         for spell in spells:
@@ -147,15 +167,16 @@ class Lot:
         self.intakes[step] = Intake(ahead, rest, tuple(taken), before > 0, spells[-1].start)
 
 
-def reaching(quantity: Exact, work: Steps, step: Step) -> Exact:
-    lost = sum(scrap_in(spells) for earlier, spells in work.items() if earlier < step)
+def reaching(quantity: Exact, work: Steps, step: Step, graph: StepGraph) -> Exact:
+    rank = graph.rank(step)
+    lost = sum(scrap_in(spells) for other, spells in work.items() if graph.rank(other) < rank)
     return excess(quantity, lost) if lost else quantity
 
 
-def begun_in(work: Steps) -> Exact:
+def begun_in(work: Steps, rank: Callable[[Step], Step]) -> Exact:
     """The pieces that must have entered the first step."""
     entered: Exact = 0
     lost: Exact = 0
-    for _, spells in sorted(work.items()):
+    for spells in map(work.__getitem__, sorted(work, key=rank)):
         entered, lost = max(entered, pieces_in(spells) + lost), lost + scrap_in(spells)
     return entered

@@ -5,17 +5,19 @@ Items are taken top down, so that all needs for one are known before any of its 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from types import MappingProxyType
 
 from gast_deap.problems import limits
 from gast_deap.problems.history import History, KnownLot, Move, Part, Spell, implied
 from gast_deap.problems.hours import NEVER
-from gast_deap.problems.model import PATH_SEPARATOR, Exact, OperationKey, Order, Step
-from gast_deap.problems.rounding import excess
+from gast_deap.problems.model import PATH_SEPARATOR, Exact, OperationKey, Order, Route, Step
+from gast_deap.problems.rounding import excess, rounded_down
 
 from .bom_structure import Size
 from .flat_boms import Input, Recipe
 from .holdings import Holding
+from .lending import Lending
 from .lot_sizes import count_of_lots, resized, split, with_allowance
 from .master_data import LeadTime, Policy, Products, Receipt
 from .needs import Intake, Lot, Need, Portion
@@ -34,6 +36,7 @@ class Notices:
     not_at_hand: list[str] = field(default_factory=list)
     shelved: list[tuple[Need, Exact]] = field(default_factory=list)
     overdrawn: dict[str, Exact] = field(default_factory=dict)
+    unrouted: list[Need] = field(default_factory=list)  # that work orders do not cover
 
 
 class Netting:
@@ -45,7 +48,7 @@ class Netting:
     def __init__(
         self,
         products: Products,
-        recipes: Mapping[str, Recipe],
+        recipes: Mapping[Route, Recipe],
         policy: Policy,
         size: Size,
         history: History,
@@ -76,17 +79,29 @@ class Netting:
         self._count = 0
         self.tops: list[Need] = []  # the orders' own needs
         self.needs: list[Need] = []  # all that have lots with steps
-        self.notices = Notices()
+        self.notices, self.lending = Notices(), Lending(history.loans)
+        self._were_supply = {order.name for order in history.orders if order.is_supply}
+        self._below = cache(products.below)
+        self._feeding: list[Need] = []  # work orders for another's first step
 
     def run(self, bottom_up: Sequence[str]) -> "Netting":
         for order, _ in self._products.orders.values():
             source, intake = Input((order.item,), 1, None), Intake(order.quantity, order.quantity)
-            self.tops.append(Need(order, None, source, order.item, intake))
+            self.tops.append(self._need(order, None, source, order.item, intake))
             self._waiting.setdefault(order.item, []).append(self.tops[-1])
         for item in [*reversed(bottom_up), *self._waiting, *self._parts]:
             if needs := self._with_own_lots(item, self._waiting.pop(item, [])):
                 self._net(item, needs)
+        tops = {top.order.name: top for top in self.tops}
+        for need in self._feeding:
+            self.lending.lend_whole(need, tops[need.order.serves or ""])
         return self
+
+    def _need(
+        self, order: Order, parent: Lot | None, source: Input, path: str, intake: Intake
+    ) -> Need:
+        route = self._products.route_of(source.item, order.name)
+        return Need(order, parent, source, path, intake, route, self._products.graph(route))
 
     @property
     def items_moved(self) -> list[str]:
@@ -110,13 +125,14 @@ class Netting:
     def _with_own_lots(self, item: str, needs: list[Need]) -> list[Need]:
         """Lots that are under way go to their needs, or else get one that wants nothing."""
         parts = self._parts.pop(item, {})
-        for need in needs if parts and item in self._products.routing else ():
-            if part := parts.pop((need.order.name, need.path), None):
+        for need in needs if parts else ():
+            if need.graph.before and (part := parts.pop((need.order.name, need.path), None)):
                 self._adopt(need, part, need.intake.was_fed)
         for part in parts.values():
             known = self._products.orders.get(part.order)
             order = known[0] if known else Order(part.order, item, 0, NEVER, 0)
-            need = Need(order, None, Input((item,), 1, None), part.path, _NOTHING, is_wanted=False)
+            need = self._need(order, None, Input((item,), 1, None), part.path, _NOTHING)
+            need.is_wanted = False
             self._adopt(need, part, True)
             needs += [need] * bool(need.lots)
         return needs
@@ -125,6 +141,7 @@ class Netting:
         if not any(lot.firm or (part.order, lot.path) in self._work for lot in part.lots):
             return
         need.planned, need.used, need.spare = part.planned, part.used * is_used, part.spare
+        need.lent = self.lending.lent_by(need)
         for known in part.lots:
             work = self._work.get((part.order, known.path), {})
             number = lot_number(known.path, part.item)
@@ -143,35 +160,73 @@ class Netting:
         for need, holding in holdings.items():
             taken[need] = holding.give_to_begun_work()
             surplus, later = holding.shelve_surplus(self._history.now)
-            self.notices.shelved += [(need, surplus)] * bool(surplus)
+            is_meant = item in self._products.min_lots or need.order.name in self._were_supply
+            self.notices.shelved += [(need, surplus)] * bool(surplus and not is_meant)
             coming += later
         shelf = self.shelf(item, [move for need in holdings for move in need.spare], coming)
-        if shelf:
+        self._offer_lots(item, needs, holdings)
+        if shelf or self.lending.has_offers(item) or item in self._products.min_lots:
             needs.sort(key=Need.turn)
+        if item in self._products.min_lots:
+            needs.sort(key=lambda need: not self._is_under_way(need))
         # More pieces than were planned may be a typo, which must not take what others have had.
         for need in sorted(needs, key=Need.is_for_unplanned):
-            taken[need] = [left for one in taken[need] if (left := self._drew(need, one, shelf))[1]]
+            taken[need] = [rest for one in taken[need] if (rest := self._drew(need, one, shelf))[1]]
+        short = {n: holdings[n].short() if n in holdings else n.intake.ahead for n in needs}
         for need in needs:
-            short = holdings[need].short() if need in holdings else need.intake.ahead
-            got = self._take(need, short, shelf) if short and shelf else 0
-            need.planned = excess(need.used + need.intake.ahead, got)
-            if item in self._products.routing:
+            short[need] *= not need.is_work_order
+            need.borrowed = self.lending.lend_own(need, short[need])
+        for need in needs:
+            left = short[need] - need.borrowed
+            got = self._take(need, left, shelf) if left and shelf else 0
+            if left > got and (need.lots or not self._is_under_way(need)):
+                need.borrowed += self.lending.lend_any(need, left - got)
+            need.planned = excess(need.used + need.intake.ahead, got + need.borrowed)
+            if need.graph.before:
                 self._make(need, holdings.get(need), taken[need])
             elif item in self._products.children:
+                self.notices.unrouted += [need] * bool(
+                    need.planned and item in self._products.supplied
+                )
                 self._pass_on(need, taken[need])
             else:
                 self._buy(need, taken[need])
 
+    def _offer_lots(
+        self, item: str, needs: Sequence[Need], holdings: Mapping[Need, Holding]
+    ) -> None:
+        """Those that are under way come first, and then those that are due first."""
+        products = self._products
+        if item not in products.supplied and item not in products.min_lots:
+            return
+        for need in sorted(needs, key=lambda one: (not one.lots, one.order.due, one.order.name)):
+            served = products.orders.get(need.order.serves or "")
+            if not need.is_work_order:
+                if need in holdings and (least := products.min_lots.get(item)) and need.is_wanted:
+                    self.lending.offer(need, holdings[need].to_lend(least))
+            elif served and item not in self._below(served[0].item):
+                self._feeding.append(need)
+            else:
+                self.lending.offer(need, excess(need.order.quantity, self.lending.lent_by(need)))
+
+    def _is_under_way(self, need: Need) -> bool:
+        """By reports that are not yet matched to lots."""
+        names = (need.path, need.source.item) if self._under_way else ()
+        return any((need.order.name, name) in self._under_way for name in names)
+
     def _drew(self, need: Need, portion: Portion, shelf: Shelf) -> Portion:
         """Book what begun work took from stock. Returns what it must have had from elsewhere."""
         (at, amount), item, taker = portion, need.source.item, need.taker
+        amount -= self.lending.lend_own(need, amount, is_drawn=True)
         if at < self._policy.stock_at:
+            amount -= self.lending.lend_made(need, amount)
             return at, amount if self._products.is_made(item) and not need.lots else 0
         rows = shelf.take(amount, self._usable_by(need))
         self._supply(need, rows, is_drawn=True)
         self.notices.not_at_hand += (item for row in rows if row.available > self._policy.now)
         if (got := sum(row.quantity for row in rows)) and taker.parent:
             taker.parent.draws.append(Move(item, -got, at, taker.source.step))
+        got += self.lending.lend_made(need, excess(amount, got))
         if (left := excess(amount, got)) and taker.parent and not self._products.is_made(item):
             taker.parent.lacked.append(Move(item, -left, at, taker.source.step))
         return at, left
@@ -182,8 +237,8 @@ class Netting:
             return 0
         rows = shelf.take(short, self._usable_by(need))
         got = sum(row.quantity for row in rows)
-        is_under_way = any((need.order.name, one) in self._under_way for one in (need.path, item))
-        if is_under_way and got == short and not need.lots and self._products.is_made(item):
+        is_made = need.graph.before or self._products.is_made(item)
+        if got == short and is_made and not need.lots and self._is_under_way(need):
             shelf.put_back(rows)  # work that has begun is not dropped for stock
             return 0
         self._supply(need, rows, is_drawn=False)
@@ -221,21 +276,30 @@ class Netting:
         elif taken:
             self.notices.not_at_hand.append(item)
         most, origin = products.max_lots.get(item, (0, None))
+        least, share = products.min_lots.get(item, 0), products.yields.get(item, 1)
+        if need.is_work_order:  # it is made as stated
+            most, least, share = 0, 0, 1
+        elif not isinstance(need.route, str):  # its own steps are for one lot
+            most = least = 0
         if holding:
-            lots = [lot.sized(holding.last) for lot in need.lots]
+            lots = [lot.sized() for lot in need.lots]
             sizes, more = resized(lots, holding.to_start(), most)
             for lot, size in zip(need.lots, sizes, strict=True):
-                lot.quantity = size
+                lot.quantity = max(size, least * bool(size and need.is_wanted))
         else:
             in_pieces = products.is_in_pieces(item, need.intake.ahead)
-            more = with_allowance(need.planned, products.yields.get(item, 1), in_pieces)
+            more = with_allowance(need.planned, share, in_pieces)
             more *= bool(need.intake.rest)
         count, numbered = count_of_lots(more, most), max([0, *(lot.number for lot in need.lots)])
         need.lots = [lot for lot in need.lots if lot.quantity or lot.work]
         if origin:
             self._size.add(item, len(need.lots) + count - 1, origin, f'the lots of "{item}"')
         for number, size in enumerate(split(more, count), numbered + 1):
-            need.lots.append(Lot(need, number, marked(need.path, number, numbered + count), size))
+            path = marked(need.path, number, numbered + count)
+            need.lots.append(Lot(need, number, path, max(size, least)))
+            if raised := excess(least, size) * share:
+                is_whole = products.is_in_pieces(item, size)
+                self.lending.offer(need, rounded_down(raised) if is_whole else raised)
         if holding:
             holding.choose_awaited()
         self.needs += [need] * bool(need.lots)
@@ -248,15 +312,18 @@ class Netting:
         """Pieces that begun work took in, and of which no lot is known, were made all the same."""
         products, item, good = self._products, need.source.item, sum(one[1] for one in taken)
         size = with_allowance(good, products.yields.get(item, 1), products.is_in_pieces(item, good))
-        work = dict.fromkeys(products.routing[item], (implied(size, taken[0][0]),))
+        work = dict.fromkeys(need.graph.before, (implied(size, taken[0][0]),))
         need.lots.append(Lot(need, 1, need.path, size, None, work, unplanned=size))
         need.used, need.planned = good, need.planned + good
         self.notices.implied += need.lots
         return Holding(need, products, self._policy.now)
 
     def _add_needs(self, lot: Lot) -> None:
-        products, order, item = self._products, lot.need.order, lot.need.source.item
-        recipe, is_alive = self._recipes.get(item, _NO_RECIPE), order.name in products.orders
+        products, order = self._products, lot.need.order
+        recipe, is_alive = (
+            self._recipes.get(lot.need.route, _NO_RECIPE),
+            order.name in products.orders,
+        )
         self._count += len(recipe.planned)
         if self._count > limits.NEEDS and is_alive:
             products.orders[order.name][1].origin.refuse(
@@ -269,8 +336,9 @@ class Netting:
                 intake if is_alive else intake._replace(ahead=0, rest=0), source
             )
             path = PATH_SEPARATOR.join((lot.path, *source.names))
-            reported_at = self._reported_at(lot, source.step) if self._reported else None
-            lot.needs.append(Need(order, lot, source, path, intake, reported_at))
+            lot.needs.append(self._need(order, lot, source, path, intake))
+            if self._reported:
+                lot.needs[-1].reported_at = self._reported_at(lot, source.step)
             self._waiting.setdefault(source.item, []).append(lot.needs[-1])
 
     def _for_input(self, intake: Intake, source: Input) -> Intake:
@@ -285,7 +353,7 @@ class Netting:
 
     def _reported_at(self, lot: Lot, step: Step | None) -> int | None:
         need, starts = lot.need, self._reported
-        steps = self._products.routing.get(need.source.item, ())
-        later = (one for one in steps if step is None or one >= step)
+        rank = need.graph.rank
+        later = (one for one in need.graph.before if step is None or rank(one) >= rank(step))
         keys = ((need.order.name, n, one) for one in later for n in (lot.path, last_name(lot.path)))
         return next((starts[key] for key in keys if key in starts), need.reported_at)

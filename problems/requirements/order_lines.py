@@ -1,10 +1,13 @@
 """Which of today's orders each recorded one is. Lines change their names when others come or go."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
 
-from gast_deap.problems.history import History, KnownOrder, Work
+from gast_deap.problems.history import History, KnownOrder, Loan, OwnStep, Work
+from gast_deap.problems.model import Exact
+from gast_deap.problems.step_graphs import step_graph
 
-from .master_data import Products
+from .master_data import Alternative, Products
 
 # From the surest to the least. None says that it cannot tell.
 _SIGNS: tuple[Callable[[KnownOrder], object], ...] = (
@@ -24,8 +27,35 @@ def known_orders(products: Products) -> list[KnownOrder]:
     for name, (order, _) in products.orders.items():
         head, line = products.lines[name]
         head_if_other = None if head == name else head
-        found.append(KnownOrder(name, order.item, order.quantity, order.due, head_if_other, line))
+        known = KnownOrder(name, order.item, order.quantity, order.due, head_if_other, line)
+        steps = tuple(_own_steps(products, (order.item, name), order.quantity))
+        found.append(known._replace(is_supply=order.serves is not None, steps=steps))
     return found
+
+
+def _own_steps(products: Products, route: tuple[str, str], quantity: Exact) -> Iterator[OwnStep]:
+    for step, (way, *_) in products.own_routing.get(route, {}).items():
+        each = Fraction(way.run) / way.batch if way.batch else way.run
+        yield OwnStep(
+            step, each + Fraction(way.setup) / quantity, products.graph(route).before[step]
+        )
+
+
+def restore_own_steps(history: History, products: Products) -> None:
+    """Of orders that are gone, whose work may yet be reported, or be taken as done."""
+    origin = next(iter(products.orders.values()))[1].origin
+    for order in (one for one in history.orders if one.steps and one.name not in products.orders):
+        route = order.item, order.name
+        products.own_routing[route] = {
+            step: [
+                Alternative(
+                    None, 0, each, 0, None, None, True, 0, 0, False, 0, False, (), None, origin
+                )
+            ]
+            for step, each, _ in order.steps
+        }
+        after = {step: before for step, _, before in order.steps}
+        products.graphs[route] = step_graph(list(after), after)
 
 
 def new_names(history: History, products: Products) -> dict[str, str]:
@@ -52,7 +82,12 @@ def renamed(history: History, names: Mapping[str, str]) -> History:
         order, part, step = work.key
         return work._replace(key=(names.get(order, order), part, step))
 
+    def lent(loan: Loan) -> Loan:
+        order, for_order = (names.get(name, name) for name in (loan.order, loan.for_order))
+        return loan._replace(order=order, for_order=for_order)
+
     return history._replace(
+        loans=tuple(map(lent, history.loans)),
         orders=tuple(one._replace(name=names.get(one.name, one.name)) for one in history.orders),
         parts=tuple(one._replace(order=names.get(one.order, one.order)) for one in history.parts),
         work=tuple(map(moved, history.work)),

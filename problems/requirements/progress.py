@@ -9,10 +9,11 @@ from gast_deap.problems.errors import Findings, listing
 from gast_deap.problems.history import ASSUMED, IMPLIED, Spell, Work, implied, scrap_in
 from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Exact, OperationKey, Problem, plain_number
+from gast_deap.problems.placing import paused_hours
 from gast_deap.problems.rounding import exact, excess
 
 from .as_planned import AsPlanned
-from .begun_work import Clock, OptionsFor, put_on_units, unit_named, warn_of_conflicts
+from .begun_work import Clock, OptionsFor, place_of, put_on_units, unit_named, warn_of_conflicts
 from .corrections import follow_corrections
 from .jobs import Job, Reports
 from .paths import last_name
@@ -54,9 +55,12 @@ class Progress:
         self._clock.note(((job, one) for job in self.jobs for one in job.spells), news.traces)
         self._end_running_work()
         findings.raise_faults()
+        self._clock.end_loads_together(self.jobs)
         self._warn_of_reports()
         if news.as_planned:
             self._assume()
+            self._clock.end_loads_together(self.jobs)
+        self._warn_of_broken_cycles()
         self._imply()
 
     def _enter_reports(self) -> None:
@@ -74,7 +78,7 @@ class Progress:
         for job in self.jobs:
             for at, spell in enumerate(job.spells):
                 names = spell.machine, problem.machines_by_name, problem.machine_groups
-                if spell.machine and not unit_named(*names):
+                if spell.machine and not unit_named(*names) and job.op.order not in self._news.gone:
                     lost[f'"{spell.machine}"'] = None
                     if spell.is_running and len(job.op.options) == 1:
                         job.spells[at] = spell._replace(machine=job.op.options[0].machine)
@@ -118,6 +122,24 @@ class Progress:
                 )
         warn_of_conflicts(self._problem, pairs, self._findings)
 
+    def _warn_of_broken_cycles(self) -> None:
+        problem, broken = self._problem, list[str]()
+        for job in (one for one in self.jobs if any(way.is_unbroken for way in one.op.options)):
+            for spell in (one for one in job.spells if one.is_running):
+                hours = paused_hours(problem, spell.machine, None)[0]
+                is_down = hours.between(spell.start, spell.end) < problem.hours_of(
+                    spell.machine
+                ).between(spell.start, spell.end)
+                broken += [job.op.label] * (
+                    is_down and problem.way_of(job.op, place_of(spell)).is_unbroken
+                )
+        if broken:
+            self._findings.warn(
+                "downtime",
+                f"unbroken work is running and must pause: {listing(broken, 6)}. "
+                "If that spoils it, report scrap; to run it anew, report the quantity 0",
+            )
+
     def _assume(self) -> None:
         plan = AsPlanned(self._problem, self.jobs, self._clock, self._news.wanted)
         plan.assume()
@@ -134,41 +156,44 @@ class Progress:
         owed: dict[Job, Fraction] = {}  # the largest share that a feeder has yet to make
         for job in self.jobs:
             share = Fraction(job.rest, job.total) if job.spells and job.total else owed.get(job)
-            if share and job.successor:
-                owed[job.successor] = max(share, owed.get(job.successor, share))
+            for taker in job.takers:
+                owed |= {taker: max(share, owed.get(taker, share))} if share else {}
         for job in reversed(self.jobs):
-            if (taker := job.successor) is None or not taker.spells:
-                continue
-            done = taker.begun + scrap_in(job.spells) if job is taker.step_before else 0
-            # A taker's rest may also have gone because the pieces for it were scrapped.
-            if not taker.rest and (taker.has_advanced or job is taker.step_before):
-                done = max(done, job.total)
-                self._finish(job, taker.spells[-1].start)
-            elif taker.has_advanced and not job.spells:
-                share = owed.get(job, Fraction())
-                if self._news.draws_as_made and job is not taker.step_before:
-                    share = max(share, Fraction(taker.rest, taker.total))
-                done = max(done, job.total - exact(share * job.total))
-            if more := excess(done, job.begun):
-                self._name_as_done(job, taker)
-                newest = [one for one in taker.spells if one not in taker.recorded]
-                job.add(implied(more, (newest or taker.spells)[0].start))
+            for taker in (one for one in job.takers if one.spells):
+                self._imply_for(job, taker, owed.get(job, Fraction()))
 
-    def _finish(self, job: Job, by: int) -> None:
+    def _imply_for(self, job: Job, taker: Job, owed: Fraction) -> None:
+        is_own = job.op.key[:2] == taker.op.key[:2]
+        done = min(job.total, taker.begun + scrap_in(job.spells)) if is_own else 0
+        if job is taker.step_before:
+            done = taker.begun + scrap_in(job.spells)
+        # A taker's rest may also have gone because the pieces for it were scrapped.
+        if not taker.rest and (taker.has_advanced or is_own):
+            done = max(done, job.total)
+            self._finish(job, taker)
+        elif taker.has_advanced and not job.spells:
+            if self._news.draws_as_made and not is_own:
+                owed = max(owed, Fraction(taker.rest, taker.total))
+            done = max(done, job.total - exact(owed * job.total))
+        if more := excess(done, job.begun):
+            self._name_as_done(job, taker, is_own)
+            newest = [one for one in taker.spells if one not in taker.recorded]
+            job.add(implied(more, (newest or taker.spells)[0].start))
+
+    def _finish(self, job: Job, taker: Job) -> None:
         """Nobody needs to report the end of work whose pieces have gone on."""
-        earlier = {spell.start for spell in job.recorded}
+        earlier, by = {spell.start for spell in job.recorded}, taker.spells[-1].start
         for at, spell in enumerate(job.spells):
-            is_over = job.successor and job.successor.gain > 0 and spell.start <= by
-            if spell.is_running and spell.start in earlier and is_over:
+            if spell.is_running and spell.start in earlier and taker.gain > 0 and spell.start <= by:
                 ended = spell._replace(basis=ASSUMED)
                 job.spells[at] = self._clock.ending(job, ended, min(spell.end, by), False)
 
-    def _name_as_done(self, job: Job, taker: Job) -> None:
+    def _name_as_done(self, job: Job, taker: Job, is_own: bool) -> None:
         op = job.op
         name = f"{op.order} {last_name(op.part)}"
         if any(spell.basis != IMPLIED for spell in job.spells):
             self.taken_as_done.append(f"rest of {name} step {op.step}")
-        elif job is not taker.step_before:
+        elif not is_own:
             self.taken_as_done.append(name)
         elif any(spell.basis != IMPLIED for spell in taker.spells):
             self.taken_as_done.append(f"{name} up to step {op.step}")
@@ -184,10 +209,12 @@ def _jobs(problem: Problem, news: News) -> list[Job]:
         ]
         jobs.append(Job(op, op.quantity, since, spells, news.recorded.get(op.key, ())))
         jobs[-1].unplanned = news.unplanned.get(op.key[:2], 0)
+    latest: dict[tuple[str, str], Job] = {}
     for job in jobs:
-        if job.op.successor is not None:
-            job.successor = jobs[job.op.successor]
-            job.successor.feeders.append(job)
+        job.step_before, latest[job.op.key[:2]] = latest.get(job.op.key[:2]), job
+        job.takers = [jobs[taker] for taker in job.op.takers]
+        for taker in job.takers:
+            taker.feeders.append(job)
     for row in news.plan:
         if row.number is not None and row.number < len(jobs) and row.start >= since:
             job = jobs[row.number]

@@ -1,10 +1,11 @@
 """Begun work stays where it is, what only fed it drops out, and the rest is left to plan."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from gast_deap.problems.history import IMPLIED, Spell, pieces_in
 from gast_deap.problems.model import Operation, OperationKey, Pin, Problem
+from gast_deap.problems.numbering import in_tree_order
 from gast_deap.problems.rounding import excess
 
 from .begun_work import OptionsFor, place_of
@@ -30,22 +31,24 @@ def remaining_work(
             left[number] = op._replace(quantity=rest, done=done, release=release)._replace(
                 options=options_for(op, rest), pin=_unserved(op.pin, placed)
             )
-        elif placed or op.completes_order:
+        elif placed or op.completed_orders:
             last = placed.pop() if placed else spells[-1]
             facts[number] = as_fact(problem, op, last)._replace(done=done - last.good)
         earlier += ((placed[0].end, as_fact(problem, op, spell)) for spell in placed)
     earlier.sort(key=lambda pair: pair[0])
     before = range(len(problem.operations), len(problem.all_operations))
-    numbers: dict[int | None, int] = {old: new for new, old in enumerate([*left, *facts, *before])}
-
-    def moved(op: Operation) -> Operation:
-        return op._replace(successor=numbers.get(op.successor))
-
+    # Work that is still to do feeds none that has begun.
+    places = {old: new for new, old in enumerate(left)}
+    operations = [op.renumbered(places) for op in left.values()]
+    if any(op.forks for op in problem.operations):
+        operations, turns = in_tree_order(operations)
+        places = {old: turns[place] for old, place in places.items()}
+    numbers = places | {old: new for new, old in enumerate([*facts, *before], len(left))}
     return replace(
         problem,
-        operations=_as_trees(map(moved, left.values()), len(left)),
-        started=tuple(map(moved, (*facts.values(), *problem.started))),
-        spells=(*problem.spells, *(op._replace(successor=None) for _, op in earlier)),
+        operations=tuple(operations),
+        started=tuple(op.renumbered(numbers) for op in (*facts.values(), *problem.started)),
+        spells=(*problem.spells, *(op.linked(()) for _, op in earlier)),
     )
 
 
@@ -74,13 +77,3 @@ def _unserved(pin: Pin | None, spells: Sequence[Spell]) -> Pin | None:
     if pin and pin.start is not None and spells and pin.start < spells[-1].end:
         return Pin(pin.machine) if pin.machine else None
     return pin
-
-
-def _as_trees(operations: Iterable[Operation], count: int) -> tuple[Operation, ...]:
-    """Work that is still to do feeds none that has begun."""
-    return tuple(
-        op
-        if op.successor is not None and op.successor < count
-        else op._replace(successor=None, waiting_rate=0.0)
-        for op in operations
-    )

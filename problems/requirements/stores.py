@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from gast_deap.problems.model import Exact, ItemTerms, Step, Stores
+from gast_deap.problems.model import Exact, ItemTerms, Route, Step, Stores
 
 from .flat_boms import Recipe
 from .master_data import LeadTime, Policy, Products
@@ -10,14 +10,14 @@ from .netting import Netting
 
 
 def stores_of(
-    products: Products, recipes: Mapping[str, Recipe], netting: Netting, policy: Policy
+    products: Products, recipes: Mapping[Route, Recipe], netting: Netting, policy: Policy
 ) -> Stores:
-    bills: dict[tuple[str, Step], dict[str, Exact]] = {}
-    for item, recipe in recipes.items():
+    bills: dict[tuple[Route, Step], dict[str, Exact]] = {}
+    for route, recipe in recipes.items():
         bought = ((step, *pair) for step, own in recipe.bought.items() for pair in own.items())
         for step, child, each in (*((i.step, i.item, i.each) for i in recipe.planned), *bought):
             if step is not None:
-                bill = bills.setdefault((item, step), {})
+                bill = bills.setdefault((route, step), {})
                 bill[child] = bill.get(child, 0) + each
     items = {}
     known = (*products.terms, *products.stock, *products.lead_times, *netting.items_moved)
@@ -32,4 +32,5 @@ def stores_of(
             terms = terms._replace(at_hand=at_hand, lead_time=length, clock_lead_time=on_the_clock)
         items[item] = terms
     listed = {key: tuple(sorted(bill.items())) for key, bill in bills.items()}
-    return Stores(items, listed, policy.stock_at, policy.draws_as_made)
+    graphs = {route: graph for route, graph in products.graphs.items() if not graph.is_plain}
+    return Stores(items, listed, policy.stock_at, policy.draws_as_made, graphs)

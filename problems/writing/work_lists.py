@@ -7,7 +7,7 @@ from gast_deap.problems.history import pieces_in
 from gast_deap.problems.model import PATH_SEPARATOR, Operation, Placement, Problem, plain_number
 from gast_deap.problems.placing import freed_at
 from gast_deap.problems.purchases import amount_text
-from gast_deap.problems.sharing import shared_in
+from gast_deap.problems.sharing import shared_in, with_spells
 
 from .sheets import Book
 
@@ -104,11 +104,12 @@ def _jobs(
     problem: Problem, placements: Sequence[Placement], rows: Mapping[int, Cells]
 ) -> Iterator[tuple[Operation, Placement, Cells]]:
     """Earlier spells have rows of their own, beside that for the rest of their lot."""
-    dues = {order.name: moment_or_minute(problem, order.due, True) for order in problem.orders}
-    for op in problem.spells:
-        if op.progress and (op.is_running or op.order in dues):
-            yield op, op.progress, _job(problem, op, op.progress) | {"due": dues.get(op.order)}
+    dues = {order.name: moment_or_minute(problem, order.due, True) for order in problem.all_orders}
     together = dict(_together(problem, placements))
+    for number, op in enumerate(problem.spells, len(placements)):
+        if op.progress and (op.is_running or op.order in dues):
+            cells = {"due": dues.get(op.order, "cancelled"), "together": together.get(number)}
+            yield op, op.progress, _job(problem, op, op.progress) | cells
     for number, row in rows.items():
         op, place = problem.all_operations[number], placements[number]
         job = _job(problem, op, place) | {
@@ -129,12 +130,13 @@ def _jobs(
 
 def _together(problem: Problem, placements: Sequence[Placement]) -> Iterator[tuple[int, str]]:
     """For each job in a run or a load, the words that tell the floor so."""
-    shared, count = shared_in(problem, dict(enumerate(placements))), len(placements)
+    shared = shared_in(problem, dict(enumerate(placements)))
+    operations, placed = with_spells(problem, dict(enumerate(placements)))
     names = {first: place for place, first in enumerate(dict.fromkeys(shared.runs.values()), 1)}
     yield from ((first, f"run {name}") for first, name in names.items())
     yield from ((n, f"run {names[first]}, setup kept") for n, first in shared.runs.items())
     for name, load in enumerate(shared.loads, 1):
-        ways = [problem.way_of(problem.all_operations[n], placements[n]) for n in load if n < count]
+        ways = [problem.way_of(operations[number], placed[number]) for number in load]
         if len(ways) > 1:
             filled = float(sum(way.share for way in ways))
             yield from (
@@ -146,7 +148,7 @@ def _job(problem: Problem, op: Operation, place: Placement) -> Cells:
     way = problem.way_of(op, place)
     setup = min(way.duration, math.ceil(way.setup))
     run, spells = way.duration - setup, problem.begun_work.get(op.key, ())
-    if op.progress and spells:  # its minutes are for all the pieces of its step
+    if op.progress and spells and not way.share:  # its minutes are for all the pieces of its step
         whole, number = pieces_in(spells), problem.numbers.get(op.key, len(problem.operations))
         whole += sum(rest.quantity for rest in problem.operations[number : number + 1])
         run = math.ceil(run * (op.quantity + op.scrap) / whole) if whole else run
@@ -192,7 +194,7 @@ def _for_member(problem: Problem, op: Operation, place: Placement) -> Cells:
 def _pick(problem: Problem, op: Operation) -> str | None:
     """What the step takes in, for the pieces whose parts are not yet drawn."""
     pieces = problem.unfed(op)
-    bill = problem.stores.bills.get((op.item, op.step), ()) if problem.stores and pieces else ()
+    bill = problem.stores.bills.get((op.route, op.step), ()) if problem.stores and pieces else ()
     return ", ".join(amount_text(problem, item, each * pieces) for item, each in bill) or None
 
 
@@ -203,7 +205,8 @@ def _waits_for(problem: Problem, placements: Sequence[Placement], number: int) -
         other, place = problem.all_operations[feeder], placements[feeder]
         if place.arrival > problem.now:
             part = other.part.rpartition(PATH_SEPARATOR)[2]
-            name = f"step {other.step}" if other.part == op.part else part
+            name = f"step {other.step}" if other.key[:2] == op.key[:2] else part
+            name += f" of {other.order}" * (other.order != op.order)
             names.append(f"{name} ({place.machine})" if place.machine else name)
     more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
     return ", ".join(names[:MOST_NAMED]) + more or None

@@ -1,11 +1,12 @@
 """``schedule.xlsx``: the orders, the schedule, what to buy, the work lists and the record."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Protocol
 
 from gast_deap.problems.buying import Buy, buying_rows
 from gast_deap.problems.model import Placement, Problem
 from gast_deap.problems.outcomes import Forecast, OrderOutcome
+from gast_deap.problems.pegging import PEGGING, pegging_rows
 from gast_deap.problems.purchases import Purchase, purchase_table
 from gast_deap.problems.records import SHEET, SHEET_TITLE, Record, packed
 
@@ -43,11 +44,28 @@ def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath
         if schedule.purchases:
             names, listed = purchase_table(problem, schedule.purchases)
             book.add_sheet("purchases", names, (row.values() for row in listed))
+        if steps := list(_work_order_steps(problem, schedule.placements)):
+            header = ["order", "step", "name", "machine", "start", "end", "id"]
+            book.add_sheet("work orders", header[: 6 + bool(problem.step_ids)], steps)
+        if pegs := list(pegging_rows(problem)):
+            book.add_sheet("pegging", PEGGING, pegs)
         book.reserve(SHEET)
         add_work_lists(book, problem, schedule.placements, rows)
         if record := schedule.record:
             title = f"{SHEET_TITLE}: what has happened so far. The next replan needs it unchanged."
             book.add_hidden(SHEET, [title, *packed(record)])
+
+
+def _work_order_steps(problem: Problem, placements: Sequence[Placement]) -> Iterator[list[object]]:
+    """For the ERP system, which knows its work centres but not our single machines."""
+    supply = {order.name for order in problem.all_orders if order.serves is not None}
+    pairs = zip(problem.all_operations, placements, strict=True)
+    for op, place in sorted(pairs, key=lambda pair: pair[0].key):
+        if op.has_own_steps or (op.order in supply and op.part == op.item):
+            name, group = problem.way_of(op, place).description, problem.group_of(place.machine)
+            times = (moment_or_minute(problem, at, at > place.start) for at in place[1:3])
+            known = [problem.step_ids.get((op.order, op.step))] if problem.step_ids else []
+            yield [op.order, op.step, name, group, *times, *known]
 
 
 def _add_orders(

@@ -18,7 +18,7 @@ from gast_deap.problems.generating import generate_works, write_tables
 
 from .common import parser_with_data, print_header, print_row
 from .time_indexed import optimum
-from .tiny import RELEASED, SHARED, tiny_problem
+from .tiny import GRAPHS, RELEASED, SHARED, tiny_problem
 
 SECONDS, WORKERS = 10, 2
 TINY = 200
@@ -37,7 +37,13 @@ def _reaches_optimum(case: tuple[int, tuple[str, ...]]) -> bool:
 
 def tiny(_: Namespace) -> None:
     print_header("features", "reach the optimum", "seeds that do not")
-    for features in (("hours",), ("hours", "changeovers", "crews"), RELEASED + SHARED):
+    for features in (
+        ("hours",),
+        ("hours", "changeovers", "crews"),
+        RELEASED + SHARED,
+        GRAPHS,
+        RELEASED + GRAPHS,
+    ):
         with ProcessPoolExecutor(WORKERS) as pool:
             hits = list(pool.map(_reaches_optimum, [(seed, features) for seed in range(TINY)]))
         missed = [seed for seed, hit in enumerate(hits) if not hit]

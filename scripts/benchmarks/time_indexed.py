@@ -162,7 +162,8 @@ def _affordable(op: Operation, slots: list[_Slot], known: Schedule) -> list[_Slo
     """Without those whose own earliness or tardiness is dearer than a whole known schedule."""
     most = known.cost * known.problem.minutes_per_day + 1e-6
     gaps = (slot.place.arrival - (op.due or 0) for slot in slots)
-    own = (max(op.tardiness_rate * gap, -op.earliness_rate * gap) for gap in gaps)
+    early = op.earliness_rate * (not op.shares_end)
+    own = (max(op.tardiness_rate * gap, -early * gap) for gap in gaps)
     return [slot for slot, cost in zip(slots, own, strict=True) if cost <= most]
 
 
@@ -176,13 +177,13 @@ def optimum(problem: Problem, known: Schedule) -> Schedule:
         for n, op in enumerate(problem.operations)
     ]
     terms: list[tuple[float, Any]] = []
-    for op, task in zip(problem.operations, tasks, strict=True):
-        if op.successor is not None:
-            model.add(tasks[op.successor].start >= task.arrival)
-            terms.append((op.waiting_rate, tasks[op.successor].start - task.arrival))
-        for rate, sign in ((op.earliness_rate, -1), (op.tardiness_rate, 1)):
-            gaps = [max(0, sign * (slot.place.arrival - (op.due or 0))) for slot in task.slots]
-            terms += [(rate, task.column(gaps))] if rate else []
+    for number, (op, task) in enumerate(zip(problem.operations, tasks, strict=True)):
+        for taker in op.takers:
+            model.add(tasks[taker].start >= task.arrival)
+        if (ends := problem.joint_ends.get(number, (number,)))[0] == number:
+            completion = model.new_int_var(0, horizon, "")
+            model.add_max_equality(completion, [tasks[end].arrival for end in ends])
+            terms += _priced(model, op, tasks, completion, horizon)
         for fee in {slot.way.cost for slot in task.slots} - {0}:
             is_paid = task.flag([slot.way.cost == fee for slot in task.slots])
             terms.append((fee * problem.minutes_per_day, is_paid))
@@ -199,7 +200,7 @@ def optimum(problem: Problem, known: Schedule) -> Schedule:
             task.interval(task.freed, [unit.name in slot.team for slot in task.slots])
             for task in tasks
         )
-    rates = [Fraction(rate).limit_denominator(1000) for rate, _ in terms]
+    rates = [Fraction(rate).limit_denominator(100_000) for rate, _ in terms]
     scale = lcm(*(rate.denominator for rate in rates))
     model.minimize(sum(int(r * scale) * term for r, (_, term) in zip(rates, terms, strict=True)))
     solver: Any = cp_model.CpSolver()
@@ -210,6 +211,17 @@ def optimum(problem: Problem, known: Schedule) -> Schedule:
     best = Schedule(problem, [task.slots[solver.value(task.index)].place for task in tasks])
     assert abs(best.cost - solver.objective_value / scale / problem.minutes_per_day) < 1e-6
     return best
+
+
+def _priced(
+    model: Any, op: Operation, tasks: list[_Task], completion: Any, horizon: int
+) -> Iterator[tuple[float, Any]]:
+    yield from ((rate, tasks[taker].start - completion) for taker, rate in op.links)
+    for _, due, early, late in op.dates:
+        for rate, sign in ((early, -1), (late, 1)):
+            gap = model.new_int_var(0, horizon + abs(due), "")
+            model.add_max_equality(gap, [0, sign * (completion - due)])
+            yield rate, gap
 
 
 def _add_loads(model: Any, tasks: list[_Task]) -> None:

@@ -10,11 +10,12 @@ from gast_deap import InputError, Problem, build_problem
 RATES = (0, 0.25, 1, 3, 10)
 RELEASED = ("hours", "changeovers", "crews", "waits")
 SHARED = ("kept", "loads", "any", "unbroken", "costs", "teams")
+GRAPHS = ("forks", "lots")
 Row = dict[str, Any]
 
 
 def tiny_problem(seed: int, features: Collection[str]) -> Problem:
-    """``features`` are of ``RELEASED`` and ``SHARED``. Refused draws are drawn again."""
+    """``features`` are of the three lists above. Refused draws are drawn again."""
     rng = random.Random(f"{seed}")
     while True:
         try:
@@ -22,7 +23,7 @@ def tiny_problem(seed: int, features: Collection[str]) -> Problem:
                 warnings.simplefilter("ignore")
                 return build_problem(f"tiny {seed}", **tiny_tables(rng, features))
         except InputError as error:
-            reasons = ("never fits", "no working", "no hours", "never works so long")
+            reasons = ("never fits", "no working", "no hours", "never works so long", "each other")
             if not any(words in str(error) for words in reasons):
                 raise
 
@@ -42,12 +43,13 @@ def tiny_tables(rng: random.Random, features: Collection[str]) -> dict[str, Any]
         rates = {"earliness_cost": rng.choice(RATES), "tardiness_cost": rng.choice(RATES[2:])}
         times = {"due": rng.randint(0, 70), "release": rng.choice((0, 0, 9))}
         tables["orders"].append({"order": f"O{order}", "item": items[0], **rates, **times})
-        if order and {"kept", "loads"} & {*features} and rng.random() < 0.6:
+        if order and {"kept", "loads", "lots"} & {*features} and rng.random() < 0.6:
             tables["orders"][-1]["item"] = tables["orders"][0]["item"]
             continue
         for place, item in enumerate(items):
             tables["bom"] += [{"parent": rng.choice(items[:place]), "child": item}] if place else []
-            for step in range(rng.randint(1, 2 if len(items) < 3 else 1)):
+            most = 2 + ("forks" in features and not place) if len(items) < 3 else 1
+            for step in range(rng.randint(1, most)):
                 for machine in rng.sample([*machines, *machines, None], rng.choice((1, 1, 2))):
                     tables["routing"].append(_step(rng, item, step, machine, features))
     unique = {(row["item"], row["step"], row["machine"]): row for row in tables["routing"]}
@@ -58,9 +60,30 @@ def tiny_tables(rng: random.Random, features: Collection[str]) -> dict[str, Any]
         tables["crews"] = [{"crew": "X", "count": rng.choice((1, 1, 2))}, {"crew": "Y"}]
     if {*SHARED} & {*features}:
         _add_sharing(rng, tables, features)
+    if "forks" in features:
+        _add_forks(rng, tables["routing"])
+    if "lots" in features:
+        _add_lots(rng, tables)
     if "hours" in features:
         _add_hours(rng, tables)
     return tables
+
+
+def _add_forks(rng: random.Random, routing: list[Row]) -> None:
+    lists = {0: ("start",), 1: ("start", "start", "0"), 2: ("start", "0", "0", "1", "0; 1")}
+    after: dict[tuple[str, int], str] = {}
+    for row in routing:
+        row["after"] = after.setdefault((row["item"], row["step"]), rng.choice(lists[row["step"]]))
+
+
+def _add_lots(rng: random.Random, tables: dict[str, Any]) -> None:
+    """The first order's item, or one of its parts, comes from a work order or in a least lot."""
+    items = [row["item"] for row in tables["routing"] if row["item"].startswith("I0")]
+    item, served = rng.choice(items), rng.choice(("stock", "O0", "O1", None))
+    if served:
+        tables["orders"].append({"order": "W", "item": item, "quantity": 2, "for": served})
+    else:
+        tables["items"] = [{"item": item, "min_lot": 2}]
 
 
 def _add_sharing(rng: random.Random, tables: dict[str, Any], features: Collection[str]) -> None:

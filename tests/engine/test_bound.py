@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from benchmarks.cp_sat import solve_with_cp_sat
 from benchmarks.time_indexed import optimum
-from benchmarks.tiny import SHARED, tiny_problem
+from benchmarks.tiny import GRAPHS, SHARED, tiny_problem
 from helpers import CASES, one_step, quietly, random_problem, summary_in
 
 from gast_deap import InputError, build_problem, load_problem, make_toolbox, replan, solve
@@ -56,10 +56,12 @@ def test_with_hours_changeovers_crews_and_waits():
     assert_valid_and_useful(pairs, 0.5)
 
 
-def test_with_all_that_jobs_share():
+def test_with_all_that_jobs_and_orders_share():
     pairs = []
     for seed in range(300):
-        problem = tiny_problem(seed, (*EVERYTHING[seed % 5 :], *SHARED, "both"))
+        problem = tiny_problem(
+            seed, (*EVERYTHING[seed % 5 :], *SHARED * (seed % 3 > 0), "both", *GRAPHS * (seed % 2))
+        )
         pairs.append((bound_of(problem), best_found(problem).cost))
     assert_valid_and_useful(pairs, 0.4)
 

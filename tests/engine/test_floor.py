@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from benchmarks.tiny import SHARED, tiny_problem
+from benchmarks.tiny import GRAPHS, SHARED, tiny_problem
 from helpers import one_step, quietly
 
 from gast_deap import Schedule, dispatch, load_problem, solve
@@ -119,7 +119,7 @@ def test_with_exact_times_and_no_head_start_nothing_breaks_a_rule(name):
 
 def test_the_floor_keeps_every_rule_that_jobs_share_at_the_checkers_price():
     for seed in range(150):
-        problem = tiny_problem(seed, ("changeovers", "crews", *SHARED))
+        problem = tiny_problem(seed, ("changeovers", "crews", *SHARED, *GRAPHS * (seed % 2)))
         floor, schedule = (
             Floor(problem),
             solve(problem, generations=0, seed=1, bound_time=0).schedule,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from benchmarks.cp_sat import solve_with_cp_sat
 from benchmarks.time_indexed import optimum
-from benchmarks.tiny import RELEASED, SHARED, tiny_problem
+from benchmarks.tiny import GRAPHS, RELEASED, SHARED, tiny_problem
 from deap import algorithms
 from helpers import quietly
 
@@ -34,12 +34,14 @@ EVERYTHING = RELEASED + SHARED
 
 def mixed(seed):
     """Every other one has only the rules that need no sharing."""
-    features = EVERYTHING + ("both",) if seed % 2 else RELEASED
+    features = (EVERYTHING + ("both",) if seed % 2 else RELEASED) + GRAPHS * (seed % 4 > 1)
     return tiny_problem(seed, features if seed % 3 else features[1:])
 
 
 @pytest.mark.parametrize(
-    "features", [("hours",), ("changeovers", "crews"), RELEASED, SHARED, EVERYTHING], ids="-".join
+    "features",
+    [("hours",), ("changeovers", "crews"), RELEASED, SHARED, EVERYTHING, GRAPHS],
+    ids="-".join,
 )
 def test_the_search_finds_the_time_indexed_optimum(features):
     missed = []

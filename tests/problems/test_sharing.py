@@ -145,3 +145,41 @@ def test_the_benchmarks_peer_agrees(tables):
     problem = quietly(**tables)
     answer = solve_with_cp_sat(problem, 30, workers=2)
     assert answer.is_optimal and answer.schedule.cost == pytest.approx(solve(problem, **QUICK).cost)
+
+
+@pytest.mark.parametrize(
+    ("report", "now", "span"),
+    [
+        ({"start": 5, "end": 105}, 480, (5, 105)),
+        ({"start": 0}, 30, (0, 100)),
+        ({"start": 0, "end": 160}, 30, (0, 160)),
+    ],
+)
+def test_a_report_on_one_lot_holds_for_its_load(report, now, span):
+    tables = oven()
+    tables["orders"][1]["item"] = "Pin"
+    tables["routing"][0]["family"] = "Hard"
+    tables["routing"].append(tables["routing"][0] | {"item": "Pin", "run": 60})
+    first = solve(quietly(**tables), **QUICK)
+    problem = quietly(**tables, progress=[{"order": "B", "part": "Pin", "step": 10, **report}])
+    schedule = replan(problem, first, now, True, **QUICK).schedule
+    assert [place[1:3] for place in schedule.placements] == [span] * 2
+    assert load_schedule(problem, schedule).cost == schedule.cost
+
+
+def test_a_setup_that_nobody_was_to_attend_is_not_assumed():
+    tables = lathe()
+    tables["routing"].append({"item": "Pin", "step": 10, "machine": "M", "run": 5})
+    plan = [Placement("M", 0, 40, 40, "Setter"), Placement("M", 60, 70, 70)]
+    first = Schedule(quietly(**tables), plan)
+    tables["orders"].append({"order": "R", "item": "Pin", "due": 50})
+    tables["progress"] = [{"order": "R", "part": "Pin", "step": 10, "start": 45, "end": 50}]
+    (left,) = replan(quietly(**tables), first, 200, True, **QUICK).schedule.problem.operations
+    assert left.order == "B"
+
+
+def test_an_unbroken_cycle_that_meets_a_breakdown_gets_a_warning():
+    tables = shop({}, {"run": 10, "unbroken": "yes"}, quantities=(10,))
+    first = solve(quietly(**tables), **QUICK)
+    problem = quietly(**tables, downtime=[{"machine": "M", "from": 50, "to": 90}])
+    assert "must pause" in str(replan(problem, first, 50, True, **QUICK).schedule.problem.warnings)

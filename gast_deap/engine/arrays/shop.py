@@ -1,12 +1,12 @@
 """The operations, machines and costs of a problem, as if every span were a constant."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, Record, inlined, unsigned
-from gast_deap.problems import NONE, Machine, Problem, facts_of
+from gast_deap.compiling.kernels import Array, Record, inlined, unsigned, wide
+from gast_deap.problems import NEVER, NONE, Machine, Problem, facts_of
 
 from .choices import Choice
 
@@ -27,14 +27,29 @@ OPERATION = record_type(
     root=np.int32,
     options_begin=np.int32,
     options_end=np.int32,
+    # These five index ``Shop.links``. Its tree's links come before the forks, either way.
+    feeders_begin=np.int32,
+    joins_begin=np.int32,
+    feeders_end=np.int32,
+    takers_begin=np.int32,
+    takers_end=np.int32,
     release=np.int64,
     due=np.int64,
     early_rate=np.int64,
     late_rate=np.int64,
-    waiting_rate=np.int64,
+    waiting_rate=np.int64,  # of all its links
     feeder_rate=np.int64,  # the waiting rates of all that this operation takes in
     finished_rate=np.int64,  # the share of feeder_rate from work in progress
 )
+LINK = record_type(owner=np.int32, other=np.int32, rate=np.int64)
+# How an arrival's cost differs from what its operation's own rates say.
+ENDING = record_type(
+    next_end=np.int32,  # in the ring of its part's last steps; NONE if nothing differs
+    dates_begin=np.int32,
+    dates_end=np.int32,
+    soonest=np.int64,  # the arrival of last steps that have begun
+)
+DATE = record_type(owner=np.int64, due=np.int64, early_rate=np.int64, late_rate=np.int64)
 OPTION = record_type(machine=np.int64, duration=np.int64, lag=np.int64)
 AVAILABILITY = record_type(ready=np.int64, downtime_begin=np.int64, downtime_end=np.int64)
 DOWNTIME = record_type(begin=np.int64, end=np.int64)
@@ -54,6 +69,9 @@ class Shop(NamedTuple):
     unit: float
     sunk_earliness: float
     sunk_tardiness: float
+    links: Array  # each operation's feeders, and in the second half its takers
+    endings: Array  # none, or one for each operation
+    dates: Array  # beyond an operation's first
 
     def money(self, cost: float) -> float:
         return cost * self.unit + self.sunk_earliness + self.sunk_tardiness
@@ -85,6 +103,16 @@ class Shop(NamedTuple):
         machines["downtime_end"] = machines["downtime_begin"]
         return self._replace(machines=machines)
 
+    def as_trees(self) -> "Shop":
+        """Without the forks and their waiting costs. Each last step stands alone."""
+        ops, links = self.operations.copy(), self.links[: len(self.links) // 2]
+        forks = links[ops["successor"][links["other"]] != links["owner"]]
+        np.subtract.at(ops["feeder_rate"], forks["owner"], forks["rate"])
+        np.subtract.at(ops["waiting_rate"], forks["other"], forks["rate"])
+        ops["feeders_end"] = ops["joins_begin"]
+        ops["takers_end"] = np.minimum(ops["takers_end"], ops["takers_begin"] + 1)
+        return self._replace(operations=ops, endings=self.endings[:0], dates=self.dates[:0])
+
     def roots(self) -> Array:
         return np.flatnonzero(self.operations["successor"] == NONE)
 
@@ -101,18 +129,19 @@ def near_horizon(shop: Shop, busy_until: int) -> int:
 
 def flatten(problem: Problem, choices: Sequence[Sequence[Choice]]) -> Shop:
     scale = _rate_scale(problem)
-    operations, options = _operations(problem, choices, scale)
+    operations, options = _operations(problem, choices)
+    links, (endings, dates) = _links(problem, operations, scale), _dates(problem, operations, scale)
     machines, downtime = flatten_units(problem.machines, facts_of(problem)[0], problem.now)
     for number, start in problem.pinned_starts.items():
         operations["release"][number] = max(operations["release"][number], start)
-    sunk = _absorb_progress(problem, operations, scale)
-    return Shop(operations, options, machines, downtime, 1 / scale / problem.minutes_per_day, *sunk)
+    unit, sunk = 1 / scale / problem.minutes_per_day, _absorb_progress(problem, operations, scale)
+    return Shop(operations, options, machines, downtime, unit, *sunk, links, endings, dates)
 
 
 def _rate_scale(problem: Problem) -> float:
     """The least power of ten that makes all rates whole, as far as 64 bits allow."""
-    listed = [rate for op in problem.all_operations for rate in op.rates if rate]
-    rates, total, scale = set(listed), sum(listed), 1.0
+    listed = [rate for op in problem.all_operations for rate in op.all_rates if rate]
+    rates, total, scale = set(listed), sum(listed), 1000.0 if problem.joint_ends else 1.0
     while total * scale > 1e18:  # no flow exceeds the sum of the rates
         scale /= 10
     while rates and total * scale < 1e17 and scale < 1e30:
@@ -125,35 +154,88 @@ def _rate_scale(problem: Problem) -> float:
     return scale
 
 
-def _operations(
-    problem: Problem, choices: Sequence[Sequence[Choice]], scale: float
-) -> tuple[Array, Array]:
+def _operations(problem: Problem, choices: Sequence[Sequence[Choice]]) -> tuple[Array, Array]:
     count = len(problem.operations)
-    first_feeder, next_sibling = [NONE] * count, [NONE] * count
-    subtree_begin, feeder_rate = list(range(count)), [0] * count
-    options: list[tuple[int, int, int]] = []
-    rows = []
-    for number, op in enumerate(problem.operations):
-        waiting_rate = round(op.waiting_rate * scale)
-        successor = NONE if op.successor is None else op.successor
+    first_feeder, next_sibling, subtree_begin = [NONE] * count, [NONE] * count, list(range(count))
+    successors = [NONE if op.successor is None else op.successor for op in problem.operations]
+    for number, successor in enumerate(successors):
         if successor != NONE:
             next_sibling[number], first_feeder[successor] = first_feeder[successor], number
             subtree_begin[successor] = min(subtree_begin[successor], subtree_begin[number])
-            feeder_rate[successor] += waiting_rate
-        options_begin = len(options)
-        for way, machine, _ in choices[number]:
-            machine = NONE if way.machine in problem.unlimited else machine
-            options.append((machine, way.duration, way.duration + way.wait + way.transfer))
-        links = (successor, first_feeder[number], next_sibling[number], subtree_begin[number])
-        times = (max(op.release, problem.now), op.due or 0)
-        rates = (round(op.earliness_rate * scale), round(op.tardiness_rate * scale), waiting_rate)
-        rows.append(
-            (*links, number, options_begin, len(options), *times, *rates, feeder_rate[number], 0)
-        )
-    operations = np.array(rows, OPERATION)
+    operations, counts = np.zeros(count, OPERATION), np.array(list(map(len, choices)), np.int64)
+    operations["successor"], operations["subtree_begin"] = successors, subtree_begin
+    operations["first_feeder"], operations["next_sibling"] = first_feeder, next_sibling
+    operations["options_begin"], operations["options_end"] = _ranges(counts)
+    operations["release"] = [max(op.release, problem.now) for op in problem.operations]
+    operations["root"] = np.arange(count)
     for root in np.flatnonzero(operations["successor"] == NONE):
         operations["root"][subtree_begin[root] : root] = root
+    options = [
+        (NONE if way.machine in problem.unlimited else machine, way.duration, way.lag)
+        for listed in choices
+        for way, machine, _ in listed
+    ]
     return operations, np.array(options, OPTION)
+
+
+def _ranges(counts: Array, first: int = 0) -> tuple[Array, Array]:
+    ends = first + np.cumsum(counts)
+    return ends - counts, ends
+
+
+def _open_ends(problem: Problem, number: int) -> list[int]:
+    return [one for one in problem.joint_ends.get(number, ()) if one < len(problem.operations)]
+
+
+def _share(problem: Problem, number: int, rate: float) -> int:
+    """Of a rate that a part's last steps bear together. The shares add up exactly."""
+    if number not in problem.joint_ends:
+        return round(rate)
+    ends = _open_ends(problem, number)
+    return (round(rate) + ends.index(number)) // len(ends)
+
+
+def _links(problem: Problem, operations: Array, scale: float) -> Array:
+    rows = [
+        (number, taker, _share(problem, number, rate * scale))
+        for number, op in enumerate(problem.operations)
+        for taker, rate in op.links
+    ]
+    takers, count = np.array(rows, LINK), len(operations)
+    is_fork = operations["successor"][takers["owner"]] != takers["other"]
+    feeders = takers[np.lexsort((is_fork, takers["other"]))]
+    feeders["owner"], feeders["other"] = feeders["other"].copy(), feeders["owner"].copy()
+    for name, links, first in (("feeders", feeders, 0), ("takers", takers, len(rows))):
+        counts = np.bincount(links["owner"], minlength=count)
+        operations[f"{name}_begin"], operations[f"{name}_end"] = _ranges(counts, first)
+    forks = np.bincount(takers["other"][is_fork], minlength=count)
+    operations["joins_begin"] = operations["feeders_end"] - forks
+    np.add.at(operations["waiting_rate"], takers["owner"], takers["rate"])
+    np.add.at(operations["feeder_rate"], takers["other"], takers["rate"])
+    return np.array([*feeders.tolist(), *rows], LINK)
+
+
+def _dates(problem: Problem, operations: Array, scale: float) -> tuple[Array, Array]:
+    """An operation's own date is the first for which it can be late."""
+    endings, further = np.zeros(len(operations), ENDING), list[tuple[int, ...]]()
+    endings["next_end"], endings["soonest"] = NONE, -NEVER
+    for number, op in enumerate(problem.operations):
+        if not (op.dates or op.shares_end):
+            continue
+        dates = [
+            (number, due, *(_share(problem, number, rate * scale) for rate in rates))
+            for _, due, *rates in sorted(op.dates, key=lambda one: (not one[3], one.due))
+        ]
+        if dates:
+            operations[["due", "early_rate", "late_rate"]][number] = dates[0][1:]
+        if dates[1:] or (op.shares_end and any(op.all_rates)):
+            ring = _open_ends(problem, number) or [number]
+            facts = (problem.all_operations[n].progress for n in problem.joint_ends.get(number, ()))
+            soonest = max((fact.arrival for fact in facts if fact), default=-NEVER)
+            span = len(further), len(further) + len(dates[1:])
+            endings[number] = (ring[ring.index(number) - 1], *span, soonest)
+            further += dates[1:]
+    return endings if (endings["next_end"] != NONE).any() else endings[:0], np.array(further, DATE)
 
 
 def flatten_units(
@@ -189,23 +271,26 @@ def _absorb_progress(problem: Problem, operations: Array, scale: float) -> tuple
     earliness = fees = 0.0
     tardiness = sum((order.covered.late_for for order in problem.orders if order.covered), 0.0)
     waiting = []
-    for op in problem.started:
+    for number, op in enumerate(problem.started, len(problem.operations)):
         assert op.progress is not None
-        arrival = op.progress.arrival
+        ends = [
+            problem.all_operations[n].progress for n in problem.joint_ends.get(number, [number])
+        ]
+        # While one of its part's last steps is still to do, that one bears the costs.
+        share, arrival = all(ends) / len(ends), max(end.arrival for end in ends if end)
         fees += problem.way_of(op, op.progress).cost
-        if op.due is not None:
-            earliness += op.earliness_rate * max(0, op.due - arrival)
-            tardiness += op.tardiness_rate * max(0, arrival - op.due)
-        if op.successor is None:
-            continue
-        if taken_in := problem.all_operations[op.successor].progress:
-            earliness += op.waiting_rate * max(0, taken_in.start - arrival)
-        else:
-            successor = operations[op.successor]
+        for _, due, early, late in op.dates:
+            earliness += share * early * max(0, due - arrival)
+            tardiness += share * late * max(0, arrival - due)
+        for taker, rate in op.links:
+            if taken_in := problem.all_operations[taker].progress:
+                earliness += share * rate * max(0, taken_in.start - arrival)
+                continue
+            successor = operations[taker]
             successor["release"] = max(successor["release"], arrival)
-            successor["feeder_rate"] += round(op.waiting_rate * scale)
-            successor["finished_rate"] += round(op.waiting_rate * scale)
-            waiting.append((op.waiting_rate, arrival, successor))
+            successor["feeder_rate"] += round(share * rate * scale)
+            successor["finished_rate"] += round(share * rate * scale)
+            waiting.append((share * rate, arrival, successor))
     earliness += sum(rate * int(op["release"] - arrival) for rate, arrival, op in waiting)
     return fees + earliness / problem.minutes_per_day, tardiness / problem.minutes_per_day
 
@@ -221,3 +306,9 @@ def first_downtime_from(downtime: Array, unit: Record, time: int) -> int:
         else:
             high = middle
     return int(low)
+
+
+@inlined
+def linked(shop: Any, link: int) -> int:
+    """The operation at a link's other end, in a ``Shop`` or in ``Works``."""
+    return wide(shop.links[unsigned(link)].other)

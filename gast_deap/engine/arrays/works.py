@@ -79,6 +79,9 @@ class Works(NamedTuple):
     options: Array
     units: Array
     downtime: Array
+    links: Array
+    endings: Array
+    dates: Array
     changeovers: Array = changeover_table({})
     tables: Timetables = TimetableBuilder().built()
     shop_hours: int = NONE
@@ -126,7 +129,7 @@ def plain_works(shop: Shop) -> Works:
     ops = shop.operations
     ways["opens"] = np.repeat(ops["release"], ops["options_end"] - ops["options_begin"])
     _add_units(ways, "machine", units, shop.machines)
-    return Works(ops, ways, units, shop.downtime)
+    return Works(ops, ways, units, shop.downtime, shop.links, shop.endings, shop.dates)
 
 
 def _add_units(ways: Array, lane: str, units: Array, availability: Array) -> None:
@@ -178,6 +181,9 @@ def works_of(
         ways,
         units,
         np.array([*shop.downtime.tolist(), *away.tolist()], DOWNTIME),
+        shop.links,
+        shop.endings,
+        shop.dates,
         table,
         *_clocks(problem, timetables, is_on_the_clock),
         anchors_of(problem, shop, choices),

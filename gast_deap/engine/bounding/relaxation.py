@@ -1,8 +1,9 @@
 """An easier problem, in which every schedule of the true one is feasible and costs no more.
 
 It has no changeovers, and nothing pauses. Setups that may be kept are, lots that may share a load
-need no machine, and each operation pays its cheapest row. Where the true arrival can be later than
-the relaxed one, arriving early is free. It is built from the problem, not from the search.
+need no machine, and each operation pays its cheapest row. A lot keeps one taker and one date.
+Where the true arrival can be later than the relaxed one, arriving early is free. It is built
+from the problem, not from the search.
 """
 
 import math
@@ -38,11 +39,12 @@ def relaxed(problem: Problem) -> Relaxation:
         [Choice(way, NONE if groups.may_share(way) else groups.first[way.machine]) for way in own]
         for own in ways
     ]
-    whole, flat = flatten(problem, choices), [way for own in ways for way in own]
+    whole, flat = flatten(problem, choices).as_trees(), [way for own in ways for way in own]
     ops, options, trust = whole.operations, whole.options, _trust(problem, whole)
     if problem.calendar:  # a wait may pass while the axis stands still
         options["lag"] -= np.array([way.wait for way in flat], np.int64)
     varies = np.array([any(map(groups.may_pause, own)) for own in ways], np.bool_)
+    varies |= np.array([op.shares_end for op in problem.operations], np.bool_)
     fed = np.flatnonzero(varies & (ops["successor"] != NONE))
     np.subtract.at(ops["feeder_rate"], ops["successor"][fed], ops["waiting_rate"][fed])
     ops["early_rate"][varies] = ops["waiting_rate"][varies] = 0
@@ -66,7 +68,7 @@ def relaxed(problem: Problem) -> Relaxation:
 
 def _trust(problem: Problem, shop: Shop) -> float:
     scale = 1 / (shop.unit * problem.minutes_per_day)
-    rates = {rate * scale for op in problem.all_operations for rate in op.rates}
+    rates = {rate * scale for op in problem.all_operations for rate in op.all_rates}
     least = min((rate / round(rate) for rate in rates if round(rate)), default=1.0)
     return 1.0 if least > 1 - 1e-12 else least
 
@@ -111,9 +113,7 @@ class _Groups:
         problem, ops, arrivals = self._problem, shop.operations, []
         starts, ready = ops["release"].tolist(), shop.machines["ready"].tolist()
         opens = dict(zip(problem.machine_groups, ready, strict=True))
-        for number, (own, successor) in enumerate(
-            zip(ways, ops["successor"].tolist(), strict=True)
-        ):
+        for number, (own, op) in enumerate(zip(ways, problem.operations, strict=True)):
             ends = (
                 (
                     way,
@@ -123,6 +123,6 @@ class _Groups:
                 for hours in self._hours[way.machine]
             )
             arrivals.append(min(arrival_after(problem, way, end) for way, end in ends))
-            if successor != NONE:
-                starts[successor] = max(starts[successor], arrivals[-1])
+            for taker in op.takers:
+                starts[taker] = max(starts[taker], arrivals[-1])
         return np.array(arrivals, np.int64)

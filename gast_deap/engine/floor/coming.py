@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gast_deap.problems import Operation, Problem
+from gast_deap.problems import Link, Operation, Problem
 
 LOOK_BACK = 10  # days
 COPIES = 2.5  # of the orders that are expected; each run takes its own share of them
@@ -19,7 +19,7 @@ MOST_OPERATIONS = 3  # times the problem's own
 
 
 class Coming(NamedTuple):
-    """``successor`` counts within ``operations``. An order comes in a run with ``chance``."""
+    """Links count within ``operations``. An order comes in a run with ``chance``."""
 
     operations: tuple[Operation, ...] = ()
     orders: tuple[int, ...] = ()  # for each operation
@@ -35,8 +35,8 @@ def coming_orders(problem: Problem) -> Coming:
         for order in problem.orders
         if now - window < order.release <= now < order.due and not problem.is_placeholder(order.due)
     ]
-    work = _work_of(problem, {order.name for order in recent})
-    if len(recent) < FEWEST_ARRIVALS or not work:
+    work = {order.name: problem.work_for(order.name) for order in recent}
+    if len(recent) < FEWEST_ARRIVALS or not any(work.values()):
         return Coming()
     horizon = median(order.due - order.release for order in recent)
     expected = HEEDED * len(recent) * horizon / window
@@ -52,36 +52,23 @@ def coming_orders(problem: Problem) -> Coming:
     for copy in range(count):
         order = recent[turns[copy % len(recent)]]
         release = now + int(horizon * (copy + 1) / count)
-        own = work.get(order.name, [])
+        own = work[order.name]
         operations += _copied(problem, own, len(operations), release, release - order.release)
         orders += [copy] * len(own)
     return Coming(tuple(operations), tuple(orders), expected / count)
-
-
-def _work_of(problem: Problem, names: set[str]) -> dict[str, list[int]]:
-    """Each order's operations, with every feeder before its successor."""
-    work: dict[str, list[int]] = {}
-    operations = problem.all_operations
-    waiting = [n for n, op in enumerate(operations) if op.successor is None and op.order in names]
-    while waiting:
-        number = waiting.pop()
-        work.setdefault(operations[number].order, []).append(number)
-        waiting += problem.feeders[number]
-    return {name: numbers[::-1] for name, numbers in work.items()}
 
 
 def _copied(
     problem: Problem, numbers: list[int], first: int, release: int, shift: int
 ) -> list[Operation]:
     """Only their lateness counts: how early they are is for later mornings to choose."""
-    places: dict[int | None, int] = {old: new for new, old in enumerate(numbers, first)}
+    places = {old: new for new, old in enumerate(numbers, first)}
     return [
         Operation(
             *op[:6],
-            successor=places.get(op.successor),
             release=release,
             due=None if op.due is None else op.due + shift,
             tardiness_rate=op.tardiness_rate,
-        )
+        ).linked([Link(places[taker], 0.0) for taker in op.takers if taker in places])
         for op in map(problem.all_operations.__getitem__, numbers)
     ]

@@ -13,7 +13,7 @@ import numpy as np
 from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, unsigned, wide
 from gast_deap.compiling.records import put
 from gast_deap.engine.arrays.changeovers import find_changeover
-from gast_deap.engine.arrays.shop import record_type
+from gast_deap.engine.arrays.shop import linked, record_type
 from gast_deap.engine.arrays.works import (
     WAY,
     Works,
@@ -193,8 +193,8 @@ def _begin(
         own.arrival, own.fee = arrival_after(works, way, own.end), own.fee + way.fee
         day.started[tally.logged] = lot
         tally.logged += 1
-        if works.operations[lot].successor != NONE:
-            _pass_on(lists, day, wide(works.operations[lot].successor), own.arrival, lot)
+        for link in range(works.operations[lot].takers_begin, works.operations[lot].takers_end):
+            _pass_on(lists, day, linked(works, link), own.arrival, lot)
         lot = lists.jobs[lot].mate
 
 
@@ -295,8 +295,7 @@ def _open(works: Works, lists: Lists, day: Day, luck: Array) -> None:
         job.ready, job.cause = max(release, not_before), RELEASE if not_before >= release else NONE
         job.unfed, job.option, job.changeover, job.fee, job.pressure = 0, NONE, 0, 0.0, 0.0
     for index, op in enumerate(works.operations):
-        if op.successor != NONE:
-            day.jobs[op.successor].unfed += 1
+        day.jobs[index].unfed += op.feeders_end - op.feeders_begin
         day.jobs[lists.jobs[index].leader].unfed += lists.jobs[index].leader != index
     for index, listed in enumerate(lists.jobs):
         if listed.begun == NEVER and not day.jobs[index].unfed and luck[index] != ABSENT:
@@ -347,6 +346,18 @@ def _cliff(works: Works, hours: int, due: int, arrival: int) -> float:
 
 
 @helper
+def _completion(works: Works, day: Day, index: int) -> int:
+    """Of a job and of its part's other last steps."""
+    time, other = (
+        max(day.jobs[index].arrival, works.endings[index].soonest),
+        works.endings[index].next_end,
+    )
+    while other != NONE and other != index:
+        time, other = max(time, day.jobs[other].arrival), works.endings[other].next_end
+    return int(time)
+
+
+@helper
 def _account(works: Works, lists: Lists, day: Day, slopes: Array) -> tuple[float, float]:
     """The costs of being early and of being late. ``slopes`` gain theirs by each ``not_before``.
 
@@ -355,12 +366,19 @@ def _account(works: Works, lists: Lists, day: Day, slopes: Array) -> tuple[float
     early = late = 0.0
     for index in day.started[: day.tally[0].logged][::-1]:
         job, op = day.jobs[index], works.operations[index]
-        overdue = job.arrival - op.due
+        completion = _completion(works, day, index) if len(works.endings) else job.arrival
+        overdue = completion - op.due
         early += job.fee + float(op.early_rate) * max(0, -overdue)
         early += float(op.finished_rate) * (job.start - op.release)
         late += float(op.late_rate) * max(0, overdue)
-        if op.successor != NONE:
-            early += float(op.waiting_rate) * max(0, day.jobs[op.successor].start - job.arrival)
+        for link in works.links[op.takers_begin : op.takers_end]:
+            early += float(link.rate) * max(0, day.jobs[link.other].start - completion)
+        if len(works.endings):
+            ending = works.endings[index]
+            for date in works.dates[ending.dates_begin : ending.dates_end]:
+                early += float(date.early_rate) * max(0, date.due - completion)
+                late += float(date.late_rate) * max(0, completion - date.due)
+                job.pressure += date.late_rate if completion > date.due else -date.early_rate
         job.pressure += op.feeder_rate - op.waiting_rate
         job.pressure += op.late_rate if overdue > 0 else -op.early_rate
         if op.late_rate and op.due < LATEST:

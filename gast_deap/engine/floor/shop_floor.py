@@ -23,6 +23,7 @@ from gast_deap.problems import (
     Option,
     Placement,
     Problem,
+    final_orders,
     paused_hours,
     require_sound,
     way_in,
@@ -65,12 +66,12 @@ class Floor:
         self.planned = slice(self.first, self.first + len(problem.operations))
         self.is_fed = np.array([bool(own) for own in problem.feeders[: len(problem.operations)]])
         self.is_pinned = np.isin(np.arange(len(problem.operations)), list(problem.pinned_starts))
-        lots = {n: op.order for n, op in enumerate(whole.operations) if op.completes_order}
-        self.lots, self.owners = np.array(list(lots), np.int64), list(lots.values())
+        lots = [(n, name) for n, op in enumerate(whole.operations) for name in op.completed_orders]
+        self.lots, self.owners = np.array([n for n, _ in lots], np.int64), [one for _, one in lots]
         last_lots = {order: place for place, order in enumerate(self.owners)}
-        self.lot_of = np.array(
-            [last_lots.get(op.order, NONE) for op in problem.operations], np.int64
-        )
+        final = final_orders(problem)
+        served = (final.get(op.order, op.order) for op in problem.operations)
+        self.lot_of = np.array([last_lots.get(order, NONE) for order in served], np.int64)
         self._begun = [fact.start for n in self.running if (fact := operations[n].progress)]
         self._least_luck = [
             _least_luck(problem, choice, start, spread)
@@ -243,20 +244,18 @@ def _with_all_jobs(
     planned = range(len(problem.operations))
     finished = sorted(set(range(len(planned), len(problem.all_operations))) - set(running))
     known = len(running) + len(planned)
-    numbers: dict[int | None, int] = {old: new for new, old in enumerate([*running, *planned])}
+    numbers = {old: new for new, old in enumerate([*running, *planned])}
     numbers.update((old, new) for new, old in enumerate(finished, known + len(coming)))
 
     def renumbered(number: int) -> Operation:
-        op = problem.all_operations[number]
-        return op._replace(successor=numbers.get(op.successor))
+        return problem.all_operations[number].renumbered(numbers)
 
     def resumed(number: int) -> Operation:
-        op = renumbered(number)._replace(progress=None, release=0, pin=None)
-        feeds_planned_work = problem.all_operations[number].successor in planned
-        return op if feeds_planned_work else op._replace(successor=None, waiting_rate=0.0)
+        op = problem.all_operations[number]._replace(progress=None, release=0, pin=None)
+        return op.linked([link for link in op.links if link.taker in planned]).renumbered(numbers)
 
     def appended(op: Operation) -> Operation:
-        return op if op.successor is None else op._replace(successor=known + op.successor)
+        return op.linked([link._replace(taker=known + link.taker) for link in op.links])
 
     operations = (*map(resumed, running), *map(renumbered, planned), *map(appended, coming))
     started = tuple(map(renumbered, finished))

@@ -26,6 +26,11 @@ NODE = record_type(
     successor=np.uint32,
     first_feeder=np.uint32,
     next_sibling=np.uint32,
+    # These four index ``Graph.links``, for the feeders and takers beyond its tree's.
+    joins_begin=np.uint32,
+    joins_end=np.uint32,
+    forks_begin=np.uint32,
+    forks_end=np.uint32,
     place=np.int32,
     option=np.int32,
     machine=np.int32,
@@ -43,14 +48,18 @@ class Graph(NamedTuple):
     tally: Array
     best_order: Array
     best_options: Array
+    links: Array
 
 
 def new_graph(shop: Shop, plan: Plan, seed: int) -> Graph:
     size, order = len(plan.starts), genes_of(shop, plan).order.astype(np.uint32)
     nodes, ways = np.zeros(size + 1, NODE), shop.options[plan.options]
-    own, machines = nodes[:size], ways["machine"]
+    own, machines, ops = nodes[:size], ways["machine"], shop.operations
     for name in ("successor", "first_feeder", "next_sibling"):
-        own[name] = shop.operations[name] % (size + 1)
+        own[name] = ops[name] % (size + 1)
+    own["joins_begin"], own["joins_end"] = ops["joins_begin"], ops["feeders_end"]
+    own["forks_end"] = ops["takers_end"]
+    own["forks_begin"] = np.minimum(ops["takers_begin"] + 1, ops["takers_end"])
     own["option"], own["machine"], own["duration"] = plan.options, machines, ways["duration"]
     own["transfer"] = ways["lag"] - ways["duration"]
     ready = np.append(shop.machines["ready"], 0)[machines]
@@ -65,14 +74,17 @@ def new_graph(shop: Shop, plan: Plan, seed: int) -> Graph:
     nodes["after"][earlier], nodes["before"][later] = later, earlier
     firsts = np.full(len(shop.machines) + 1, size, np.uint32)
     firsts[machines[queued[~follows]]] = queued[~follows]
-    best = order.astype(np.int32), plan.options.copy()
+    best = order.astype(np.int32), plan.options.copy(), shop.links["other"].astype(np.uint32)
     return Graph(size, nodes, order, firsts, np.empty_like(order), new_tally(seed), *best)
 
 
 def best_of(shop: Shop, graph: Graph) -> tuple[Genes, int]:
     """The best genes seen, and the number of moves tried."""
-    plan = earliest_plan(shop, Genes(graph.best_order, choices_of(shop, graph.best_options)))
-    return genes_of(shop, plan), int(graph.tally["tried"][0])
+    genes = Genes(graph.best_order, choices_of(shop, graph.best_options))
+    has_forks = (graph.nodes["forks_begin"] < graph.nodes["forks_end"]).any()
+    return genes if has_forks else genes_of(shop, earliest_plan(shop, genes)), int(
+        graph.tally["tried"][0]
+    )
 
 
 @inlined
@@ -87,6 +99,8 @@ def fed_at(graph: Graph, node: Record) -> int:
     while feeder.next_sibling != graph.size:
         feeder = graph.nodes[feeder.next_sibling]
         time = max(time, feeder.arrival)
+    for link in range(node.joins_begin, node.joins_end):
+        time = max(time, graph.nodes[graph.links[link]].arrival)
     return int(time)
 
 
@@ -142,7 +156,15 @@ def _is_fed_by_marked(graph: Graph, node: Record) -> bool:
     feeder = node.first_feeder
     while feeder != graph.size and not graph.nodes[feeder].is_marked:
         feeder = graph.nodes[feeder].next_sibling
-    return bool(feeder != graph.size)
+    return feeder != graph.size or _is_any_marked(graph, node.joins_begin, node.joins_end)
+
+
+@inlined
+def _is_any_marked(graph: Graph, first: int, end: int) -> bool:
+    is_marked = False
+    for link in range(first, end):
+        is_marked |= graph.nodes[graph.links[link]].is_marked
+    return is_marked
 
 
 @helper
@@ -166,6 +188,7 @@ def mend_order(graph: Graph, index: int) -> tuple[int, int]:
             other.is_marked = nodes[other.before].is_marked or _is_fed_by_marked(graph, other)
         else:
             other.is_marked = nodes[other.after].is_marked or nodes[other.successor].is_marked
+            other.is_marked |= _is_any_marked(graph, other.forks_begin, other.forks_end)
         if other.is_marked:
             graph.spare[moved] = passed
             moved += 1
@@ -196,11 +219,17 @@ def may_follow(graph: Graph, node: Record, before: int) -> bool:
     """Whether an operation can come after another without closing a circle."""
     if node.successor == graph.size or before == graph.size:
         return True
+    for link in range(node.forks_begin, node.forks_end):
+        if may_lead_to(graph.nodes[graph.links[link]], graph.nodes[before]):
+            return False
     return not may_lead_to(graph.nodes[node.successor], graph.nodes[before])
 
 
 @inlined
 def may_precede(graph: Graph, node: Record, after: int) -> bool:
+    for link in range(node.joins_begin, node.joins_end):
+        if after != graph.size and may_lead_to(graph.nodes[after], graph.nodes[graph.links[link]]):
+            return False
     feeder = node.first_feeder
     while feeder != graph.size and after != graph.size:
         if may_lead_to(graph.nodes[after], graph.nodes[feeder]):

@@ -17,7 +17,7 @@ from gast_deap.engine.local_search.cooling import cooling
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.local_search.tally import below, uniform
 from gast_deap.engine.plans import Genes, Plan
-from gast_deap.problems import NEVER, NONE
+from gast_deap.problems import NEVER, NONE, Feature
 
 from .graph import (
     SPEED,
@@ -59,7 +59,7 @@ def goal_of(shop: Shop) -> int:
 
 
 def accepts(flat: FlatProblem) -> bool:
-    return not flat.features and goal_of(flat.shop) != NONE
+    return flat.features <= {Feature.FORKS} and goal_of(flat.shop) != NONE
 
 
 def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int]:
@@ -99,7 +99,11 @@ def _arc(first: int, second: int) -> int:
 
 @inlined
 def _tail_after_arrival(graph: Graph, memory: Memory, index: int) -> int:
-    return 0 if index == memory.goal else int(graph.nodes[graph.nodes[index].successor].tail)
+    node = graph.nodes[index]
+    tail = graph.nodes[node.successor].tail
+    for link in range(node.forks_begin, node.forks_end):
+        tail = max(tail, graph.nodes[graph.links[link]].tail)
+    return 0 if index == memory.goal else int(tail)
 
 
 @helper
@@ -128,6 +132,11 @@ def _trace(graph: Graph, memory: Memory) -> int:
                 if ties == 1 or below(graph, ties) == 0:
                     index = wide(feeder)
             feeder = nodes[feeder].next_sibling
+        for link in range(node.joins_begin, node.joins_end):
+            if nodes[graph.links[link]].arrival == start:
+                ties += 1
+                if below(graph, ties) == 0:
+                    index = wide(graph.links[link])
     return begin
 
 

@@ -8,7 +8,14 @@ import numpy as np
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.arrays.problem import FlatProblem
 from gast_deap.engine.arrays.works import Works
-from gast_deap.engine.plans import NO_CHOICES, Genes, Timing, choices_of, feasible_order
+from gast_deap.engine.plans import (
+    NO_CHOICES,
+    Genes,
+    Timing,
+    brought_forward,
+    choices_of,
+    feasible_order,
+)
 from gast_deap.engine.timeline.alone import need_dates
 from gast_deap.engine.timeline.gap_filling import laid
 from gast_deap.problems import NEVER, NONE
@@ -49,7 +56,8 @@ def blended(flat: FlatProblem, free: Genes, time: Timing) -> Genes:
 def urgent_starts(flat: FlatProblem, is_urgent: Array) -> Iterator[Genes]:
     """Whole orders laid straight after the work for pins, and then the rest as planned."""
     works, starts, duration = flat.works, _planned_starts(flat.works), flat.shop.mean_duration()
-    ranks = np.where(works.anchors["serves"] < NEVER, -2, -1 * is_urgent)
+    ranks = brought_forward(works, np.where(works.anchors["serves"] < NEVER, -2, -1 * is_urgent))
+    is_urgent = brought_forward(works, -1 * is_urgent) < 0
     order = feasible_order(works, starts)
     order = order[np.argsort(ranks[order], kind="stable")]
     is_overdue = starts[is_urgent].min(initial=np.inf) <= works.operations["release"].min()

@@ -36,7 +36,7 @@ class Fluid(NamedTuple):
 
 
 def fluid_of(problem: Problem, flat: FlatProblem) -> Fluid:
-    shop, ways = flat.shop, flat.works.options[: len(flat.shop.options)]
+    shop, ways = flat.shop.as_trees(), flat.works.options[: len(flat.shop.options)]
     machines, durations = shop.options["machine"], shop.options["duration"]
     counts = shop.operations["options_end"] - shop.operations["options_begin"]
     loads = np.bincount(machines + 1, durations / np.repeat(counts, counts), len(shop.machines) + 1)

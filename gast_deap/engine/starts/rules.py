@@ -10,7 +10,7 @@ from gast_deap.compiling.kernels import Array
 from gast_deap.engine.arrays.problem import FlatProblem
 from gast_deap.engine.arrays.shop import Shop
 from gast_deap.engine.arrays.works import Works
-from gast_deap.engine.plans import Genes, Timing, feasible_order
+from gast_deap.engine.plans import Genes, Timing, brought_forward, feasible_order
 from gast_deap.engine.timeline.alone import need_dates
 from gast_deap.engine.timeline.gap_filling import laid
 from gast_deap.problems import NONE
@@ -50,7 +50,7 @@ class Rules:
 
 
 def _due_dates(shop: Shop) -> Array:
-    return shop.operations["due"][shop.operations["root"]].astype(float)
+    return brought_forward(shop, shop.operations["due"][shop.operations["root"]])
 
 
 def _without_delay(shop: Shop, priorities: Array, timed: Timer) -> Array:
@@ -60,9 +60,10 @@ def _without_delay(shop: Shop, priorities: Array, timed: Timer) -> Array:
     is_leading = np.diff(machines, prepend=NONE) != 0
     is_leading[operations["options_begin"]] = True
     leading, machines = np.flatnonzero(is_leading).tolist(), machines[is_leading].tolist()
-    successors, ready = operations["successor"].tolist(), operations["release"].tolist()
+    links, ready = shop.links["other"].tolist(), operations["release"].tolist()
+    takers = operations[["takers_begin", "takers_end"]].tolist()
     edges = [*np.searchsorted(leading, operations["options_begin"]).tolist(), len(leading)]
-    unfed = np.bincount(operations["successor"] + 1, minlength=len(ready) + 1)[1:].tolist()
+    unfed = (operations["feeders_end"] - operations["feeders_begin"]).tolist()
     free_at = shop.machines["ready"].tolist()
     queues: list[list[tuple[float, int, int]]] = [[] for _ in free_at]
     # At one instant, operations arrive before machines choose.
@@ -72,7 +73,7 @@ def _without_delay(shop: Shop, priorities: Array, timed: Timer) -> Array:
 
     def begin(index: int, arrival: int) -> None:
         begun[index] = None
-        if (successor := successors[index]) != NONE:
+        for successor in links[slice(*takers[index])]:
             ready[successor] = max(ready[successor], arrival)
             unfed[successor] -= 1
             if not unfed[successor]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, hot, wide
+from gast_deap.engine.arrays.shop import linked
 from gast_deap.engine.arrays.works import (
     Works,
     arrival_after,
@@ -24,8 +25,9 @@ def need_dates(works: Works) -> Array:
 def _latest_starts(works: Works, starts: Array) -> None:
     for index in range(len(starts) - 1, -1, -1):
         op = works.operations[index]
-        needed = op.due if op.successor == NONE else wide(starts[op.successor])
-        needed, starts[index] = min(needed, op.due) if op.late_rate else needed, -NEVER
+        needed, starts[index] = op.due if op.late_rate or op.successor == NONE else NEVER, -NEVER
+        for link in range(op.takers_begin, op.takers_end):
+            needed = min(needed, wide(starts[linked(works, link)]))
         for way in works.options[op.options_begin : op.options_end]:
             latest = latest_span(works, way, wide(NEVER), end_before(works, way, needed))[0]
             starts[index] = max(starts[index], latest)

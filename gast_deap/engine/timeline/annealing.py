@@ -3,6 +3,7 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, Record, hot, inlined, wide
+from gast_deap.engine.arrays.shop import linked
 from gast_deap.engine.arrays.works import Works
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import SMALLEST_FOCUS, cooling, focus_of
@@ -21,6 +22,7 @@ from gast_deap.problems import NEVER, NONE
 from gast_deap.problems.spans import worked
 
 from .decoding import times_on
+from .endings import price_ending
 from .limits import latest_allowed
 from .moves import key_of
 from .proposals import NO_MOVE, propose
@@ -94,11 +96,13 @@ def mark_pressed(works: Works, state: Timeline, order: Array) -> None:
             is_pressed = is_pressed or _holds_up(works, state, first.freed, wide(following))
         while lot != NONE and not is_pressed:
             node, op = state.nodes[lot], works.operations[lot]
-            is_pressed = (
-                (op.late_rate > 0 and node.arrival > op.due)
-                or (len(works.anchors) > 0 and _is_behind(works.anchors[lot], node))
-                or _holds_up(works, state, node.arrival, wide(op.successor))
+            is_pressed = (op.late_rate > 0 and node.arrival > op.due) or (
+                len(works.anchors) > 0 and _is_behind(works.anchors[lot], node)
             )
+            for link in range(op.takers_begin, op.takers_end):
+                is_pressed = is_pressed or _holds_up(
+                    works, state, node.arrival, linked(works, link)
+                )
             lot = wide(node.mate)
         state.nodes[index].is_pressed = is_pressed
 
@@ -109,6 +113,8 @@ def hold_in_place(works: Works, state: Timeline, order: Array) -> None:
     for index in order:
         node = state.nodes[index]
         node.key = key_of(node)
+        if len(works.endings):
+            price_ending(works, state, wide(index))
         if node.leader != index:
             continue
         if latest_allowed(works, state, wide(index), max(node.aim, node.arrival))[0] > node.start:

@@ -7,6 +7,7 @@ from gast_deap.engine.arrays.works import Works
 from gast_deap.engine.plans import NO_WISHES, Genes, Times, require_feasible
 from gast_deap.problems import NEVER, NONE
 
+from .endings import completions
 from .gap_filling import laid
 from .passes import load_earliest, settle
 from .state import Timeline, new_timeline, plan_on
@@ -50,11 +51,17 @@ def _timed(works: Works, genes: Genes, timing: str) -> Timeline:
 def times_on(works: Works, state: Timeline) -> Times:
     ops, nodes, plan = works.operations, state.nodes[: state.size], plan_on(state)
     starts, arrivals = plan.starts, nodes["arrival"].copy()
-    overdue = (arrivals - ops["due"]).astype(float)
-    each = ops["early_rate"] * np.maximum(0, -overdue) + nodes["fee"]
-    each += ops["finished_rate"] * (starts - ops["release"]).astype(float)
-    each += ops["waiting_rate"] * (starts[ops["successor"]] - arrivals).astype(float)
-    early, late = float(each.sum()), float((ops["late_rate"] * np.maximum(0, overdue)).sum())
+    priced, links = completions(works, arrivals), works.links[: len(works.links) // 2]
+    waits = (starts[links["owner"]] - priced[links["other"]]).astype(float)
+    held = (starts - ops["release"]).astype(float)
+    early = float(
+        nodes["fee"].sum() + (ops["finished_rate"] * held).sum() + (links["rate"] * waits).sum()
+    )
+    late = 0.0
+    for dates, times in ((ops, priced), (works.dates, priced[works.dates["owner"]])):
+        overdue = (times - dates["due"]).astype(float)
+        early += float((dates["early_rate"] * np.maximum(0, -overdue)).sum())
+        late += float((dates["late_rate"] * np.maximum(0, overdue)).sum())
     own_cost = early + late
     if len(works.anchors):
         charges = charge(works.anchors, starts, works.options["site"][plan.options])

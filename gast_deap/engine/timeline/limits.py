@@ -1,6 +1,7 @@
 """How early and how late an operation can be, with its neighbours where they are."""
 
 from gast_deap.compiling.kernels import Record, helper, inlined, unsigned, wide
+from gast_deap.engine.arrays.shop import linked
 from gast_deap.engine.arrays.works import Works, after, before, end_before, latest_span
 from gast_deap.engine.local_search.journal import is_operation
 from gast_deap.problems import NEVER, NONE
@@ -17,10 +18,9 @@ def changed_over_at(works: Works, state: Timeline, previous: int, way: Record, m
 
 @inlined
 def fed_at(works: Works, state: Timeline, index: int) -> int:
-    time, feeder = 0, works.operations[unsigned(index)].first_feeder
-    while feeder != NONE:
-        time = max(time, state.nodes[unsigned(feeder)].arrival)
-        feeder = works.operations[unsigned(feeder)].next_sibling
+    time, op = 0, works.operations[unsigned(index)]
+    for link in range(op.feeders_begin, op.feeders_end):
+        time = max(time, state.nodes[unsigned(linked(works, link))].arrival)
     return time
 
 
@@ -55,9 +55,9 @@ def ready_at(works: Works, state: Timeline, index: int) -> int:
 
 @inlined
 def _end_for_taker(works: Works, state: Timeline, index: int, arrival: int) -> int:
-    node, successor = state.nodes[unsigned(index)], works.operations[unsigned(index)].successor
-    if successor != NONE:
-        arrival = min(arrival, state.nodes[unsigned(successor)].start)
+    node, op = state.nodes[unsigned(index)], works.operations[unsigned(index)]
+    for link in range(op.takers_begin, op.takers_end):
+        arrival = min(arrival, state.nodes[unsigned(linked(works, link))].start)
     return int(min(end_before(works, way_of(works, node), wide(arrival)), max(node.hold, node.end)))
 
 

@@ -4,8 +4,10 @@ As long as keys also rise from feeder to successor, the sequences cannot form a 
 """
 
 from gast_deap.compiling.kernels import Record, flag, helper, inlined, wide
+from gast_deap.engine.arrays.shop import linked
 from gast_deap.engine.arrays.works import Works
-from gast_deap.engine.local_search.carrying import EARLIER, LATER, carry
+from gast_deap.engine.local_search.carrying import EARLIER, LATER
+from gast_deap.engine.local_search.heap import heap_pop, heap_push
 from gast_deap.engine.local_search.journal import edit
 from gast_deap.problems import NEVER, NONE
 
@@ -16,6 +18,7 @@ from .state import (
     MOST_CARRIED,
     Timeline,
     aim_at_home,
+    begin_pass,
     earlier_in,
     join,
     later_in,
@@ -96,22 +99,44 @@ def _room(feeder: Record, taker: Record, with_room: bool) -> int:
     return max(1, with_room * minutes * (KEYS_PER_MINUTE // 2))
 
 
-@inlined
-def _make_way(search: tuple[Works, Timeline, bool], moved: int, other: int, direction: int) -> bool:
-    works, state, with_room = search
-    feeder, taker = (moved, other) if direction == LATER else (other, moved)
-    room = _room(state.nodes[feeder], state.nodes[taker], with_room)
-    key = state.nodes[moved].key + direction * room
-    if (key - state.nodes[other].key) * direction <= 0:
-        return False
-    move_to_key(works, state, other, key)
-    return True
+@helper
+def _carry(works: Works, state: Timeline, moved: int, direction: int, with_room: bool) -> None:
+    """Move all that an operation feeds, or else all that feeds it, as far as it is too close.
+
+    The heap gives them by number, so each moves its own neighbours only once.
+    """
+    nodes, tally = state.nodes, state.tally[0]
+    begin_pass(state)
+    while True:
+        op, is_later = works.operations[moved], direction == LATER
+        first = op.takers_begin if is_later else op.feeders_begin
+        for link in range(first, op.takers_end if is_later else op.feeders_end):
+            other = linked(works, link)
+            feeder, taker = (moved, other) if is_later else (other, moved)
+            key = nodes[moved].key + direction * _room(nodes[feeder], nodes[taker], with_room)
+            if (key - nodes[other].key) * direction > 0:
+                move_to_key(works, state, other, key)
+                if state.queued_in[other] != tally.search:
+                    state.queued_in[other] = tally.search
+                    heap_push(state, other, other * direction)
+        if not tally.heap_size:
+            return
+        moved = heap_pop(state)[0]
 
 
 @helper
 def carry_along(works: Works, state: Timeline, index: int, with_room: bool) -> None:
-    for direction in (wide(LATER), wide(EARLIER)):
-        carry(works.operations, index, direction, _make_way, (works, state, with_room))
+    _carry(works, state, index, wide(LATER), with_room)
+    _carry(works, state, index, wide(EARLIER), with_room)
+
+
+@helper
+def _carry_forks(works: Works, state: Timeline, index: int) -> None:
+    """Have all that a subtree's forks lead to, or come from, follow it."""
+    for member in range(works.operations[index].subtree_begin, index):
+        op = works.operations[member]
+        if op.joins_begin < op.feeders_end or op.takers_begin + 1 < op.takers_end:
+            carry_along(works, state, wide(member), flag(False))
 
 
 @helper
@@ -131,8 +156,11 @@ def key_just_in_time(works: Works, state: Timeline, index: int) -> int:
     node, op = state.nodes[index], works.operations[index]
     if op.successor == NONE:
         return int(node.key + (op.due - node.arrival) * KEYS_PER_MINUTE)
-    taker = state.nodes[op.successor]
-    return int(taker.key - _room(node, taker, True))
+    key = NEVER
+    for link in range(op.takers_begin, op.takers_end):
+        taker = state.nodes[linked(works, link)]
+        key = min(key, taker.key - _room(node, taker, True))
+    return int(key)
 
 
 @helper
@@ -140,12 +168,14 @@ def gather(works: Works, state: Timeline, index: int) -> None:
     """Bring all that feeds an operation up to it."""
     for feeder in range(index - 1, works.operations[index].subtree_begin - 1, -1):
         move_to_key(works, state, feeder, key_just_in_time(works, state, feeder))
+    _carry_forks(works, state, index)
 
 
 @helper
 def shift_subtree(works: Works, state: Timeline, index: int, distance: int) -> None:
     for member in range(works.operations[index].subtree_begin, index + 1):
         move_to_key(works, state, member, state.nodes[member].key + distance)
+    _carry_forks(works, state, index)
 
 
 @inlined

@@ -1,6 +1,7 @@
 """From a permutation to times on a timeline: whole passes, forwards and backwards."""
 
 from gast_deap.compiling.kernels import Array, flag, helper, hot, inlined, wide
+from gast_deap.engine.arrays.shop import linked
 from gast_deap.engine.arrays.works import Works, arrival_after, soonest_span
 from gast_deap.engine.plans import FEASIBLE, NOT_A_PERMUTATION, OUT_OF_ORDER, UNKNOWN_CHOICE
 from gast_deap.problems import NEVER, NONE
@@ -78,9 +79,9 @@ def _can_wait(works: Works, state: Timeline, leader: int, index: int) -> bool:
         if leader_of(state, nodes[seat_of(works, state, leader, seat)].crew_after) < state.size:
             return False
     while lot != NONE:
-        taker = works.operations[lot].successor
-        if taker != NONE and (taker == index or nodes[taker].way != NONE):
-            return False
+        for link in range(works.operations[lot].takers_begin, works.operations[lot].takers_end):
+            if linked(works, link) == index or nodes[linked(works, link)].way != NONE:
+                return False
         lot = wide(nodes[lot].mate)
     return True
 
@@ -142,9 +143,9 @@ def load_earliest(
         if not 0 <= gene < size or nodes[gene].option != NONE:
             return NOT_A_PERMUTATION
         nodes[gene].option = 0
-        successor = works.operations[gene].successor
-        if successor != NONE and nodes[successor].option != NONE:
-            return OUT_OF_ORDER
+        for link in range(works.operations[gene].takers_begin, works.operations[gene].takers_end):
+            if nodes[linked(works, link)].option != NONE:
+                return OUT_OF_ORDER
     for gene in order:
         index, op = wide(gene), works.operations[gene]
         ready = max(fed_at(works, state, index), not_before[index] if len(not_before) else 0)
@@ -178,7 +179,7 @@ def _cost_of_span(works: Works, state: Timeline, index: int, span: tuple[int, in
     trial, change = state.log[0], 0.0
     while index != NONE:
         node = state.nodes[index]
-        trial.way, trial.fee, trial.start = node.way, node.fee, span[0]
+        trial.way, trial.fee, trial.surplus, trial.start = node.way, node.fee, node.surplus, span[0]
         trial.arrival = arrival_after(works, way_of(works, node), span[2])
         change, index = change + cost_between(works, index, node, trial), wide(node.mate)
     return change

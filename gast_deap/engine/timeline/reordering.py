@@ -10,7 +10,14 @@ from gast_deap.compiling.kernels import Array
 from gast_deap.engine.arrays.works import Works
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.requests import Request
-from gast_deap.engine.plans import NO_CHOICES, Genes, Times, feasible_order, genes_of
+from gast_deap.engine.plans import (
+    NO_CHOICES,
+    Genes,
+    Times,
+    brought_forward,
+    feasible_order,
+    genes_of,
+)
 
 from .decoding import timeline_times
 from .gap_filling import fill_gaps
@@ -38,7 +45,7 @@ def reordered(
         if not lateness.any():
             break
         keys = times.plan.starts.astype(float) if rng.random() < FRESH_KEYS else kept.copy()
-        _shake(ops, keys, lateness, span, rng)
+        _shake(works, keys, lateness, span, rng)
         wishes = (keys - lead).astype(np.int64)
         fill_gaps(works, scratch, feasible_order(works, keys), NO_CHOICES, wishes)
         acceptable = prospect(times) * (1 + TOLERANCE * (1 - spent) * rng.random())
@@ -62,13 +69,17 @@ def _lateness(ops: Array, arrivals: Array) -> Array:
     return ops["late_rate"] * np.maximum(0, arrivals - ops["due"]).astype(float)
 
 
-def _shake(ops: Array, keys: Array, lateness: Array, span: float, rng: np.random.Generator) -> None:
+def _shake(
+    works: Works, keys: Array, lateness: Array, span: float, rng: np.random.Generator
+) -> None:
     """Bring a late order forward, or put another back, or move any subtree."""
-    draw = rng.random()
+    ops, draw = works.operations, rng.random()
     late = rng.choice(len(keys), p=lateness / lateness.sum())
     distance = span * rng.exponential(REACH)
     if draw < 0.45:
         keys[ops["subtree_begin"][late] : late + 1] -= distance
+        if (ops["joins_begin"] < ops["feeders_end"]).any():
+            keys[:] = brought_forward(works, keys)
     if draw > 0.25:
         before = np.flatnonzero(keys <= keys[late] + distance)
         other = rng.choice(before[np.argsort(keys[before])[-1 - int(rng.exponential(100)) :]])

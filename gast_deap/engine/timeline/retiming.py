@@ -3,17 +3,20 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import flag, helper, inlined, unsigned, wide
+from gast_deap.engine.arrays.shop import linked
 from gast_deap.engine.arrays.works import Works, soonest_span
 from gast_deap.engine.local_search.carrying import EARLIER, LATER
 from gast_deap.engine.local_search.heap import heap_pop, heap_push
 from gast_deap.engine.local_search.journal import edit, is_operation
 from gast_deap.problems import NEVER, NONE
 
+from .endings import price_ending
 from .limits import changed_over_at, latest_allowed, opens_at, ready_at
 from .loads import set_span
 from .moves import switch_way
 from .state import (
     Timeline,
+    begin_pass,
     changeover_after,
     cost_between,
     family_after,
@@ -28,12 +31,6 @@ from .state import (
 # also keeps its new time. With EARLIEST, everything always starts as soon as it can.
 BACKWARDS, FORWARDS, HOLD, EARLIEST = range(4)
 FITS, SQUEEZED, GIVEN_UP = range(3)
-
-
-@inlined
-def _begin_pass(state: Timeline) -> None:
-    state.tally[0].heap_size = 0
-    state.tally[0].search += 1
 
 
 @helper
@@ -75,18 +72,20 @@ def _wake_earlier(works: Works, state: Timeline, index: int, shift: int, was_mov
 @inlined
 def _wake_feeders(works: Works, state: Timeline, index: int, shift: int, frees: bool) -> float:
     nodes, node, back, gain = state.nodes, state.nodes[unsigned(index)], wide(EARLIER), 0.0
-    feeder = wide(works.operations[unsigned(index)].first_feeder)
-    while feeder != NONE:
-        op, fed = works.operations[unsigned(feeder)], nodes[unsigned(feeder)]
+    op = works.operations[unsigned(index)]
+    for link in range(op.feeders_begin, op.feeders_end):
+        feeder = linked(works, link)
+        fed = nodes[unsigned(feeder)]
         if frees or fed.arrival > node.start:
             _enqueue(state, feeder, back)
             arrival = state.log[fed.logged_at].arrival if fed.is_moved else fed.arrival
             travel = (
                 node.start - arrival if fed.is_moved else min(max(0, shift), node.start - arrival)
             )
-            state.expected_gains[unsigned(feeder)] = float(op.waiting_rate) * travel
+            state.expected_gains[unsigned(feeder)] = (
+                float(works.links[unsigned(link)].rate) * travel
+            )
             gain += state.expected_gains[unsigned(feeder)]
-        feeder = wide(op.next_sibling)
     return gain
 
 
@@ -99,7 +98,9 @@ def _wake_later(works: Works, state: Timeline, index: int) -> None:
     if way_of(works, node).family != NONE:
         _enqueue(state, family_after(works, state, index), ahead)
     while index != NONE:
-        _enqueue(state, wide(works.operations[unsigned(index)].successor), ahead)
+        op = works.operations[unsigned(index)]
+        for link in range(op.takers_begin, op.takers_end):
+            _enqueue(state, linked(works, link), ahead)
         index = wide(state.nodes[unsigned(index)].mate)
 
 
@@ -201,7 +202,7 @@ def retime(works: Works, state: Timeline, mode: int, most_effort: int, allowance
         _mend_setups(works, state)
     outcome = SQUEEZED
     if mode == BACKWARDS:
-        _begin_pass(state)
+        begin_pass(state)
         for entry in range(tally.logged):
             # A seat leads to its operation, and that in turn to its load.
             _enqueue(state, leader_of(state, state.logged_nodes[entry]), wide(EARLIER))
@@ -209,7 +210,7 @@ def retime(works: Works, state: Timeline, mode: int, most_effort: int, allowance
         if outcome == GIVEN_UP:
             return np.inf
     if outcome == SQUEEZED:
-        _begin_pass(state)
+        begin_pass(state)
         for entry in range(tally.logged):
             index = state.logged_nodes[entry]
             if mode != BACKWARDS or state.nodes[index].is_moved:
@@ -217,7 +218,7 @@ def retime(works: Works, state: Timeline, mode: int, most_effort: int, allowance
         if not _forwards(works, state, mode, until, allowance):
             return np.inf
         if mode != EARLIEST:
-            _begin_pass(state)
+            begin_pass(state)
             for entry in range(tally.logged):
                 index = state.logged_nodes[entry]
                 if index < state.size:
@@ -225,6 +226,9 @@ def retime(works: Works, state: Timeline, mode: int, most_effort: int, allowance
                     _wake_earlier(works, state, leader_of(state, index), wide(0), flag(True))
             if _backwards(works, state, until, np.inf) != FITS:
                 return np.inf
+    for entry in range(tally.logged if len(works.endings) else 0):
+        if state.logged_nodes[entry] < state.size:
+            price_ending(works, state, state.logged_nodes[entry])
     change = 0.0
     for entry in range(tally.logged):
         index = state.logged_nodes[entry]

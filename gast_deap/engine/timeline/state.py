@@ -33,6 +33,7 @@ NODE = record_type(
     key=np.int64,  # rises along every sequence and from feeder to successor
     changeover=np.int64,  # the minutes needed before it
     fee=np.float64,
+    surplus=np.float64,  # what its ending adds to its cost
     logged_in=np.int64,
     logged_at=np.int32,
     option=np.int32,
@@ -84,6 +85,12 @@ def new_timeline(works: Works) -> Timeline:
 def plan_on(state: Timeline) -> Plan:
     nodes = state.nodes[: state.size]
     return Plan(nodes["option"].astype(np.int64), nodes["start"].copy())
+
+
+@inlined
+def begin_pass(state: Timeline) -> None:
+    state.tally[0].heap_size = 0
+    state.tally[0].search += 1
 
 
 @inlined
@@ -195,7 +202,7 @@ def cost_between(works: Works, index: int, old: Record, new: Record) -> float:
     early = min(old.arrival, op.due) - min(new.arrival, op.due)
     late = max(new.arrival, op.due) - max(old.arrival, op.due)
     change = float(op.early_rate) * early + float(op.late_rate) * late + (new.fee - old.fee)
-    change += float(op.feeder_rate) * (new.start - old.start)
+    change += float(op.feeder_rate) * (new.start - old.start) + (new.surplus - old.surplus)
     if len(works.anchors):
         change += _more_charge(works, index, old, new)
     return change - float(op.waiting_rate) * (new.arrival - old.arrival)

@@ -7,13 +7,13 @@ from typing import Any
 
 from gast_deap.problems import limits
 from gast_deap.problems.errors import Fault, Findings
-from gast_deap.problems.model import Problem
+from gast_deap.problems.model import Problem, plain_number
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.records import record_of
 
 from .amendments import Amendments as Amendments
-from .basis import basis_of_tables
+from .basis import basis_of_tables, digest_of_export
 from .changeovers import read_changeovers
 from .downtime_checks import check_fit
 from .lots import Lots
@@ -129,7 +129,8 @@ def read_tables(source: Source, context: Context) -> Problem:
     if news.skips_progress:
         past, pins = Past(shop, products, Amendments(), ()), []
     else:
-        past = Past(shop, products, news, read_progress(tables.get("progress"), calendars, context))
+        rows = read_progress(tables.get("progress"), calendars, context)
+        past = Past(shop, products, news, rows, digest_of_export(tables))
         pins = [tables.get("pins"), news.pins]
     lots = Lots(shop, products, settings, past, context)
     problem = lots.left_of(apply_pins(lots.whole(source.where), pins, context, news.is_lenient))
@@ -152,7 +153,11 @@ def finish(problem: Problem, source: str, findings: Findings) -> Problem:
         *(end for machine in problem.machines for _, end in machine.downtime),
     ]
     if work > limits.HORIZON:
-        message = f"the work adds up to {work:,} minutes, past the horizon of {limits.HORIZON:,}"
+        most = max(problem.operations, key=lambda op: op.options[0].lag)
+        message = (
+            f"the work adds up to {work:,} minutes, past the horizon of {limits.HORIZON:,}; "
+            f'the longest is for {plain_number(most.quantity):,} × "{most.item}"'
+        )
         findings.fault(source, message)
     elif problem.calendar and max(dates) + work > problem.calendar.last_minute:
         findings.fault(source, "the work could run past the year 9999, the calendar's horizon")

@@ -12,10 +12,20 @@ def basis_of_tables(tables: Mapping[str, Table]) -> list[str]:
     digests: list[str] = []
     for name in TABLES.keys() - {"progress"}:
         rows = sorted(_rows(tables[name])) if name in tables else []
+        if name == "operations" and not rows:  # earlier records have no digest for it
+            continue
         if name == "settings":
             rows = [row for row in rows if fold(row[0][1]) != "now"]
         digests += map(_digest, rows) if name == "orders" else [_digest((name, rows))]
     return sorted(digests)
+
+
+def digest_of_export(tables: Mapping[str, Table]) -> str | None:
+    """None unless an ERP system has given the state of its orders, and so all that has happened."""
+    if "orders" not in tables or "odoo_state" not in tables["orders"].columns:
+        return None
+    given = (tables[name] for name in ("orders", "operations", "stock") if name in tables)
+    return _digest([sorted(_rows(table)) for table in given])
 
 
 def _rows(table: Table) -> Iterator[list[tuple[str, str]]]:

@@ -17,7 +17,9 @@ from .item_units import ItemUnits, has_units
 _Line = tuple[str, str, Exact, Row]
 
 
-def read_bom(products: Products, table: Table | None, units: ItemUnits, context: Context) -> None:
+def read_bom(
+    products: Products, table: Table | None, units: ItemUnits, context: Context, has_own_steps: bool
+) -> None:
     if table is None or not table.rows:
         return
 
@@ -35,7 +37,7 @@ def read_bom(products: Products, table: Table | None, units: ItemUnits, context:
             products.skipped.add(child)
             continue
         if parent in products.routing or "step" in table.columns:
-            _add_step(products, parent, child, row)
+            _add_step(products, parent, child, row, has_own_steps)
         children = products.children.setdefault(parent, {})
         if child in children:
             repeats.append((parent, child, row))
@@ -78,23 +80,27 @@ def _lines(products: Products, table: Table, units: ItemUnits, context: Context)
             yield parent, child, quantity, row
 
 
-def _add_step(products: Products, parent: str, child: str, row: Row) -> None:
+def _add_step(products: Products, parent: str, child: str, row: Row, has_own_steps: bool) -> None:
     steps, step = products.routing.get(parent), row.step()
-    if step is not None and not steps:
+    if step is not None and has_own_steps:
+        products.stated_steps.setdefault((parent, child), step)
+    if step is not None and not steps and not has_own_steps:
         row.warn(f'step is ignored: "{parent}" has no routing')
     elif steps and step is not None and step not in steps:
         row.fault(f'item "{parent}" has no step {step} to take "{child}" in')
     elif steps:
         # Repeated rows add up, and are all needed at the first of their steps.
-        step = min(steps) if step is None else step
-        products.bom_steps[parent, child] = min(step, products.bom_steps.get((parent, child), step))
+        graph = products.graph(parent)
+        step = graph.firsts[0] if step is None else step
+        earlier = products.bom_steps.get((parent, child), step)
+        products.bom_steps[parent, child] = min(step, earlier, key=graph.rank)
 
 
 def warn_of_mistyped_items(products: Products) -> None:
     """A slip in an item's name would make it bought, or cut it off from its children."""
     needed, children = products.needed(), products.children
     used = {*products.all_children(), *products.skipped, *needed}
-    defined = dict.fromkeys([*products.routing, *children])
+    defined = dict.fromkeys([*products.routing, *children, *sorted(products.supplied)])
     unused = dict.fromkeys(item for item in defined if item not in used)
     bought = {
         item: parent

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 from gast_deap.problems import limits
 from gast_deap.problems.calendar import DAY, DEFAULT_WEEK, Calendar, Shift
@@ -36,8 +37,9 @@ def read_calendars(tables: Mapping[str, Table], start_row: Row | None, context: 
     holidays = [date.fromordinal(day.toordinal()) for day in days if day]
     if (start := _read_start(tables, start_row, context)) is None:
         return
-    named = {name: _calendar(rows, start, holidays, {}) for name, rows in listed.items() if name}
-    context.calendar = _calendar(listed.get(""), start, holidays, named)
+    terms = start, holidays, context.zone
+    named = {name: _calendar(rows, *terms, {}) for name, rows in listed.items() if name}
+    context.calendar = _calendar(listed.get(""), *terms, named)
     context.hours = hours_on_axis(context.calendar, context.calendar)
 
 
@@ -64,15 +66,19 @@ def _read_start(tables: Mapping[str, Table], row: Row | None, context: Context) 
 
 
 def _calendar(
-    rows: _Rows | None, start: datetime, holidays: list[date], named: dict[str, Calendar]
+    rows: _Rows | None,
+    start: datetime,
+    holidays: list[date],
+    zone: ZoneInfo | None,
+    named: dict[str, Calendar],
 ) -> Calendar:
     if rows is None:
-        return Calendar(start, DEFAULT_WEEK, holidays, named=named)
+        return Calendar(start, DEFAULT_WEEK, holidays, named=named, zone=zone)
     week = [[shift[1:3] for shift in rows.weekly if shift[0] == day] for day in range(7)]
     dated: dict[date, list[Shift]] = {day: [] for day in rows.dates}
     for day, begin, end, _ in rows.dated:
         dated[date.fromordinal(day)].append((begin, end))
-    return Calendar(start, week if rows.weekly else DEFAULT_WEEK, holidays, dated, named)
+    return Calendar(start, week if rows.weekly else DEFAULT_WEEK, holidays, dated, named, zone)
 
 
 def _read_rows(table: Table | None, context: Context) -> dict[str, _Rows]:

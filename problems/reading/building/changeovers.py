@@ -54,12 +54,7 @@ def _terms(row: Row) -> Changeover:
 
 
 def _families(products: Products) -> dict[str, None]:
-    return {
-        way.family or item: None
-        for item, steps in products.routing.items()
-        for ways in steps.values()
-        for way in ways
-    }
+    return {way.family or item: None for item, ways in products.all_steps() for way in ways}
 
 
 def _warn_of_unused_families(named: Mapping[str, Origin], used: Collection[str]) -> None:

@@ -130,10 +130,14 @@ def _repeats(
     if row.faulty or first[0] == first[1]:
         return None
     repeats = Hours.recurring(week, first, period, until)
-    return repeats.on(shop.axis) if shop else repeats
+    return shop.wall.real_hours(repeats).on(shop.axis) if shop else repeats
 
 
 def _on_the_clock(row: Row, field: str, minute: int, calendar: Calendar) -> int:
+    return calendar.wall.shown(_in_real_minutes(row, field, minute, calendar))[0]
+
+
+def _in_real_minutes(row: Row, field: str, minute: int, calendar: Calendar) -> int:
     shop, when, ending = row.context.calendar, row.moment(field), field != "from"
     assert shop is not None
     if isinstance(when, datetime):

@@ -37,7 +37,7 @@ def check_fit(
             pausing = choice[0]._replace(is_unbroken=False), *choice[1:]
             if not waits and choice[0].is_unbroken and placer.fits_for_ever(*pausing):
                 who = " with ".join(filter(None, choice[1:])) or "the shop"
-                products.routing[op.item][op.step][0].origin.fault(
+                products.steps(op.route)[op.step][0].origin.fault(
                     f"{op.item} step {op.step} (order {op.order}) is unbroken and takes "
                     f"{choice[0].duration:,} minutes, but {who} "
                     "never works so long without a break; give it longer hours, or a max_lot"
@@ -58,7 +58,7 @@ def _refuse(
     work = f"{op.item} step {op.step} (order {op.order})"
     endless = [(one, unit) for one, unit in rows if one.repeats and one.repeats.is_endless]
     if not endless:
-        products.routing[op.item][op.step][0].origin.fault(
+        products.steps(op.route)[op.step][0].origin.fault(
             f"{work} needs {machine or 'the shop'} and {member} together, but they share no hours"
         )
         return

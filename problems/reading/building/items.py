@@ -85,6 +85,13 @@ def _add_terms(products: Products, row: Row, item: str, units: ItemUnits) -> Non
             products.max_lots[item] = max_lot, row
         else:
             row.warn(f'max_lot is ignored: "{item}" has no routing')
+    if min_lot := units.converted(row, item, row.amount("min_lot"), "min_lot"):
+        if item not in products.routing:
+            row.warn(f'min_lot is ignored: "{item}" has no routing; for a purchase, use min_order')
+        elif 0 < max_lot < min_lot:
+            row.fault("min_lot is above max_lot")
+        else:
+            products.min_lots[item] = min_lot
 
 
 def _lead_time(row: Row, now: int, counts_from_now: bool) -> LeadTime:

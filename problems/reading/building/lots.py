@@ -14,8 +14,8 @@ from gast_deap.problems.requirements import bom_structure
 from gast_deap.problems.requirements.explosion import Explosion
 from gast_deap.problems.requirements.flat_boms import recipes_of
 from gast_deap.problems.requirements.ledger import next_history, work_of_others
+from gast_deap.problems.requirements.linking import explode
 from gast_deap.problems.requirements.master_data import Products
-from gast_deap.problems.requirements.needs import Lot
 from gast_deap.problems.requirements.netting import Netting
 from gast_deap.problems.requirements.paths import last_name
 from gast_deap.problems.requirements.remaining import as_fact, remaining_work
@@ -49,16 +49,15 @@ class Lots:
         """With an operation for every step of every lot, whether or not it has begun."""
         products, settings, explosion = self._products, self._settings, self._explosion
         history = self._past.history(self._net, explosion.options_for, settings, self._findings)
-        netting, unawaited = self._net(history, {}), dict[str, list[Lot]]()
-        for need in netting.needs:
-            idle = (lot for lot in need.lots if not lot.is_awaited)
-            unawaited.setdefault(need.order.name, []).extend(idle)
-        for top in netting.tops:
-            explosion.add(top, unawaited.get(top.order.name, ()))
+        netting = self._net(history, {})
+        self._refuse_unrouted(netting)
+        operations = explode(explosion, netting, products, settings)
         problem = replace(
             self._shop,
             orders=tuple(explosion.orders),
-            operations=tuple(explosion.operations),
+            work_orders=tuple(explosion.work_orders),
+            operations=tuple(operations),
+            step_ids=products.step_ids or None,
             material=explosion.material(),
             history=next_history(history, netting, products, settings, self._shop.minutes_per_day),
             stores=stores_of(products, self._recipes, netting, settings),
@@ -82,6 +81,17 @@ class Lots:
     def _net(self, history: History, reported: Mapping[OperationKey, int]) -> Netting:
         terms = self._products, self._recipes, self._settings, self._size.copy()
         return Netting(*terms, history, reported).run(self._bottom_up)
+
+    def _refuse_unrouted(self, netting: Netting) -> None:
+        """Where work orders fall short of a component, its parts go into its parent instead."""
+        for need in netting.notices.unrouted:
+            item, origin = need.source.item, self._products.orders[need.order.name][1].origin
+            message = (
+                f'"{item}" has no routing, and its work orders lack {plain_number(need.planned):,}'
+            )
+            if need.parent is None:
+                origin.refuse(message)
+            origin.warn(f"{message}; no work is planned for those, only their parts")
 
     def _warn(self, problem: Problem, netting: Netting, where: str) -> None:
         notices, warn = netting.notices, self._findings.warn

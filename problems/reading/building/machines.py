@@ -86,10 +86,9 @@ def read_machines(
     tables: Mapping[str, Table], listed: Mapping[str, Listed], products: Products, context: Context
 ) -> Machines:
     used: dict[str, Origin] = {}
-    for steps in products.routing.values():
-        for way in (way for alternatives in steps.values() for way in alternatives):
-            if way.machine is not None:
-                used.setdefault(way.machine, way.origin)
+    for way in (way for _, ways in products.all_steps() for way in ways):
+        if way.machine is not None:
+            used.setdefault(way.machine, way.origin)
     _warn_of_mistyped_machines(used, {name: one.row for name, one in listed.items()})
     groups = {name: Listed(row) for name, row in used.items()} | dict(listed)
     crews = read_listed(tables.get("crews"), "crew", context)
@@ -121,9 +120,8 @@ def _resolve_crews(
 ) -> None:
     for name in crews.keys() & machines.keys():
         crews[name].row.fault(f'"{name}" is also a machine; give the crew another name')
-    for steps in products.routing.values():
-        for ways in steps.values():
-            ways[:] = (_with_team(way, crews, hint) for way in ways)
+    for _, ways in products.all_steps():
+        ways[:] = (_with_team(way, crews, hint) for way in ways)
 
 
 def _with_team(way: Alternative, crews: Mapping[str, Listed], hint: Hints) -> Alternative:
@@ -148,8 +146,16 @@ def _with_team(way: Alternative, crews: Mapping[str, Listed], hint: Hints) -> Al
 
 
 def _warn_of_unshared_loads(listed: Mapping[str, Listed], products: Products) -> None:
-    ways = (way for steps in products.routing.values() for own in steps.values() for way in own)
+    ways = (way for _, own in products.all_steps() for way in own)
     batched = {way.machine for way in ways if way.has_batch}
+    spellings: dict[str, str] = {}
+    for way in (
+        way for _, own in products.all_steps() for way in own if way.family and way.has_batch
+    ):
+        if (first := spellings.setdefault(fold(way.family or ""), way.family or "")) != way.family:
+            way.origin.warn(
+                f'the family "{way.family}" shares no load with "{first}"; did you mean that?'
+            )
     for name, one in listed.items():
         if one.shares_loads and name not in batched:
             one.row.warn(f'no step on "{name}" has a batch, so none can share a load')

@@ -136,7 +136,7 @@ class Matcher:
     @cached_property
     def _by_line(self) -> dict[str, str]:
         """An order's last line loses its number when the others have been shipped."""
-        return {f"{one.name}/{one.line}": one.name for one in self._problem.orders if one.line}
+        return {f"{one.name}/{one.line}": one.name for one in self._problem.all_orders if one.line}
 
     @cached_property
     def _by_item(self) -> dict[OperationKey, int | None]:
@@ -148,7 +148,7 @@ class Matcher:
 
     @cached_property
     def _parts(self) -> dict[str, dict[str, None]]:
-        parts: dict[str, dict[str, None]] = {order.name: {} for order in self._problem.orders}
+        parts: dict[str, dict[str, None]] = {order.name: {} for order in self._problem.all_orders}
         for op in self._problem.all_operations:
             parts.setdefault(op.order, {})[op.part] = None
         return parts

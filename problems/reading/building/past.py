@@ -16,7 +16,7 @@ from gast_deap.problems.requirements.ledger import with_shipments
 from gast_deap.problems.requirements.master_data import Policy, Products
 from gast_deap.problems.requirements.needs import Need
 from gast_deap.problems.requirements.netting import Netting
-from gast_deap.problems.requirements.order_lines import new_names, renamed
+from gast_deap.problems.requirements.order_lines import new_names, renamed, restore_own_steps
 from gast_deap.problems.requirements.paths import last_name, upwards, without_lot
 from gast_deap.problems.requirements.progress import News, Progress
 from gast_deap.problems.requirements.remaining import remaining_work
@@ -32,12 +32,22 @@ class Past:
     """``shop`` is the problem without any orders. ``rows`` are those of ``progress``."""
 
     def __init__(
-        self, shop: Problem, products: Products, news: Amendments, rows: Sequence[Entry]
+        self,
+        shop: Problem,
+        products: Products,
+        news: Amendments,
+        rows: Sequence[Entry],
+        export: str | None = None,
     ) -> None:
         self._shop, self._products, self._news, self._rows = shop, products, news, rows
         earlier = news.record.history(shop.calendar) if news.record else History(-NEVER)
+        self._knows_loans = bool(news.record) and earlier.export == export
+        if export and earlier.export != export:  # the ERP system's new account replaces ours
+            earlier = History(earlier.now, traces=earlier.traces)
+        earlier = earlier._replace(export=export)
         self.names = new_names(earlier, products)
         self._history = renamed(earlier, self.names)
+        restore_own_steps(self._history, products)
         living = [order for order, _ in products.orders.values()]
         recorded = (Order(one.name, "", 0, 0, 0) for one in earlier.orders)
         self._orders = Matcher(replace(shop, orders=(*recorded, *living)))
@@ -48,7 +58,9 @@ class Past:
             row for row in self._named(rows) if row.digest not in seen or row.key[0] in strangers
         ]
         self._actuals, self._plan = self._named(news.actuals), self._named(news.plan)
+        self._routed = {*products.routing, *(item for item, _ in products.own_routing)}
         self._active = self._orders_under_way()
+        self._add_lenders()
         self.where = next(map(table_of, [*self._new_rows, *self._actuals, *self._plan]), "")
         self.taken_as_done: list[str] = []
 
@@ -56,7 +68,7 @@ class Past:
         """Those of the last plan's lots, which today's orders may no longer need."""
         paths = {row.key[1] for row in self._plan if row.key[0] in self._active}
         items = {*map(self._item_of, paths), *(part.item for part in self._history.parts)}
-        return sorted(items & self._products.routing.keys())
+        return sorted(items & self._routed)
 
     def history(
         self, net: Net, options_for: OptionsFor, policy: Policy, findings: Findings
@@ -64,7 +76,12 @@ class Past:
         """Its ``now`` is still that of the last record."""
         news, products = self._news, self._products
         self._net, self._options_for = net, options_for
+        if self._active and not self._knows_loans and (products.supplied or products.min_lots):
+            self._history = self._history._replace(loans=tuple(self._netted.lending.loans))
+            self._add_lenders()
         last, plan = self._last_plan()
+        if not self._knows_loans and self._history.loans:
+            self._adopt(last, self._active - {order for order, _ in last.lots}, set())
         problem = last.problem(self._shop, options_for)
         if self._adopt_unknown_lots(last, Matcher(problem)):
             problem = last.problem(self._shop, options_for)
@@ -115,9 +132,15 @@ class Past:
         rows = (*self._new_rows, *self._actuals, *begun)
         return {row.key[0] for row in rows} | {part.order for part in self._history.parts}
 
+    def _add_lenders(self) -> None:
+        """What an order under way takes from may have been made with it."""
+        loans = self._history.loans
+        while more := {one.order for one in loans if one.for_order in self._active} - self._active:
+            self._active |= more
+
     def _item_of(self, path: str) -> str:
         name = last_name(tidy_path(path))
-        return name if name in self._products.routing else without_lot(name)
+        return name if name in self._routed else without_lot(name)
 
     def _last_plan(self) -> tuple[LastPlan, list[Entry]]:
         """With it come the rows of orders under way, each under its lot's whole name."""
@@ -130,10 +153,10 @@ class Past:
                 top = self._item_of(path.partition(PATH_SEPARATOR)[0])
                 known = products.orders.get(order)
                 size = (row.quantity or 0) + (row.scrap or 0) + row.done
-                is_plain = size and item in products.routing and known and top == known[0].item
+                is_plain = size and item in self._routed and known and top == known[0].item
                 if not is_plain and known and (op := self._fresh.operation(row.key)):
                     path, item, size = op.part, op.item, size or op.quantity
-                if size and item in products.routing:
+                if size and products.steps(products.route_of(item, order)):
                     lots[order, path, item] = max(size, lots.get((order, path, item), 0))
             rows.append(row._replace(key=(order, path, step)))
         for lot, size in lots.items():
@@ -149,15 +172,19 @@ class Past:
         found = [op for key in keys if (op := self._fresh.operation(key))]
         whole = {key[0] for key in keys} - {order for order, _ in last.lots}
         paths = {(op.order, path) for op in found for path in upwards(op.part)}
-        for need in self._fresh.needs if keys else ():
-            order = need.order.name
-            if order in whole or any((order, lot.path) in paths for lot in need.lots):
-                for lot in need.lots:
-                    last.add(order, lot.path, need.source.item, lot.quantity)
+        if keys:
+            self._adopt(last, whole, paths)
         return bool(keys)
 
+    def _adopt(self, last: LastPlan, orders: set[str], lots: set[tuple[str, str]]) -> None:
+        for need in self._fresh.needs:
+            order = need.order.name
+            if order in orders or any((order, lot.path) in lots for lot in need.lots):
+                for lot in need.lots:
+                    last.add(order, lot.path, need.source.item, lot.quantity)
+
     @cached_property
-    def _fresh(self) -> "_Fresh":
+    def _netted(self) -> Netting:
         assumed = (
             row for row in self._plan if self._news.as_planned and row.start < self._shop.now
         )
@@ -168,8 +195,11 @@ class Past:
             for row in rows
             if not row.says_not_begun and row.key not in recorded
         }
-        needs = self._net(self._history, starts).needs
-        needs = [need for need in needs if need.order.name in self._active]
+        return self._net(self._history, starts)
+
+    @cached_property
+    def _fresh(self) -> "_Fresh":
+        needs = [need for need in self._netted.needs if need.order.name in self._active]
         lots = LastPlan(History(0), self._products)
         for need in needs:
             for lot in need.lots:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from zoneinfo import ZoneInfo, available_timezones
 
 from gast_deap.problems import limits
 from gast_deap.problems.model import Uncertainty
@@ -12,7 +13,7 @@ from gast_deap.problems.reading.exports.setting_rows import read_code_page, sett
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.records import Record
 from gast_deap.problems.requirements.master_data import Policy
-from gast_deap.problems.schema import PRESETS
+from gast_deap.problems.schema import PRESETS, fold
 
 from .calendars import read_calendars
 from .machines import Listed, spread_in
@@ -80,6 +81,8 @@ def read_settings(
             row.fault("minutes_per_day must be at least 1")
         else:
             context.minutes_per_day, context.day_is_set = length, True
+    if row := rows.get("time_zone"):
+        context.zone = _zone(row, "start" in rows)
     read_calendars(tables, rows.get("start"), context)
     _settle_day(tables, is_factory, context)
     rows.update(("now", row) for row in context.rows(now))
@@ -95,6 +98,11 @@ def read_settings(
     if record and not now:
         context.findings.raise_faults()
         present = max(present, record.now(context.calendar))
+    # Odoo takes components out of its stock only when their order is closed.
+    is_odoos = "stock" in tables and any(
+        name.startswith("odoo_") for name in tables["stock"].columns
+    )
+    counted = -limits.HORIZON * is_odoos
     return Settings(
         earliness_cost=earliness,
         tardiness_cost=tardiness,
@@ -104,7 +112,7 @@ def read_settings(
         now=present,
         wip_cost=rate("wip_cost", components if is_factory else 0.0),
         buffer=rows.get("buffer"),
-        stock_at=rows["stock_at"].time("stock_at", signed=True) if "stock_at" in rows else 0,
+        stock_at=rows["stock_at"].time("stock_at", signed=True) if "stock_at" in rows else counted,
         frozen=min(limits.HORIZON, rows["frozen"].minutes_around("frozen", present, 1))
         if "frozen" in rows
         else 0,
@@ -115,6 +123,21 @@ def read_settings(
         confidence=_confidence(rows["confidence"]) if "confidence" in rows else CONFIDENCE,
         batching=float(rows["batching"].amount("batching")) if "batching" in rows else 1.0,
     )
+
+
+def _zone(row: Row, has_start: bool) -> ZoneInfo | None:
+    names, written = (
+        {fold(name): name for name in sorted(available_timezones())},
+        row.name("time_zone"),
+    )
+    if not has_start:
+        row.warn('time_zone is ignored, since there is no setting "start"')
+    elif written in names.values() or (fold(written) in names and "/" in written):
+        return ZoneInfo(written if written in names.values() else names[fold(written)])
+    else:
+        hint = row.hint(written, names.values())
+        row.fault(f'time_zone "{written[:40]}" is not a name such as Europe/Berlin{hint}')
+    return None
 
 
 def _confidence(row: Row) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
+from zoneinfo import ZoneInfo
 
 from gast_deap.problems.calendar import Calendar
 from gast_deap.problems.errors import Findings
@@ -35,12 +36,16 @@ class Context:
     day_is_set: bool = False
     hours: Hours | None = None  # the shop's on the axis, if others work longer
     hints: Hints = field(default_factory=Hints)
+    zone: ZoneInfo | None = None
     _notations: dict[int, Notation] = field(default_factory=dict)
 
     @classmethod
     def of(cls, problem: Problem, findings: Findings) -> "Context":
         """For files that refer to a problem."""
-        return cls(findings, *problem.spelling, round(problem.minutes_per_day), problem.calendar)
+        day, calendar = round(problem.minutes_per_day), problem.calendar
+        return cls(
+            findings, *problem.spelling, day, calendar, zone=calendar.zone if calendar else None
+        )
 
     def day_of(self, calendar: Calendar | None) -> Exact:
         """What "1 d" means for work in a calendar; without one, in the shop's."""

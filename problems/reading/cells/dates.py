@@ -92,10 +92,16 @@ def has_two_readings(text: str) -> bool:
     return bool(match and int(match[1]) != int(match[3]) and not order_shown(text))
 
 
-def has_zone(cell: object) -> bool:
+def offset_in(cell: object) -> timedelta | None:
+    """From UTC, if the cell gives one."""
     if isinstance(cell, datetime):
-        return cell.tzinfo is not None
-    return isinstance(cell, str) and bool(_ZONE.search(cell.strip()))
+        return cell.utcoffset()
+    if not isinstance(cell, str) or not (match := _ZONE.search(cell.strip())):
+        return None
+    digits = re.sub(r"\D", "", match[1]).ljust(4, "0")
+    return timedelta(hours=int(digits[:2]), minutes=int(digits[2:])) * (
+        -1 if "-" in match[1] else 1
+    )
 
 
 def moment(cell: object, order: str | None) -> date | None:
@@ -186,6 +192,8 @@ def clock(cell: object) -> int:
     if isinstance(cell, timedelta) and timedelta() <= cell <= timedelta(days=1):
         return round(cell / timedelta(minutes=1))
     text = str(cell).strip()
+    if iso := re.fullmatch(r"PT(\d\d?)H(\d\d?)M\d\d?(\.\d+)?S", text):  # as ods stores 24:00
+        text = f"{iso[1]}:{iso[2]:0>2}"
     if isinstance(cell, float | Decimal):
         text = text.removesuffix(".0")
     if re.fullmatch(r"0[.,]\d+", text):  # a share of a day, as spreadsheets store it

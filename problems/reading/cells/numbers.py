@@ -28,6 +28,7 @@ _CLOCK_SPAN = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]
 _ISO_SPAN = re.compile(r"PT(?=\d)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?")
 _AMOUNT = re.compile(r"\s*([+-]?[\d.,]+)\s*([a-z]+)\.?")
 _UNITS: dict[str, Exact] = {
+    "nonstop days": 24 * 60,
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek"), Fraction(1, 60)),
     **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "minuten"), 1),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std", "stunden", "hur"), 60),

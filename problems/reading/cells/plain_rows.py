@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable, Container, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Protocol, TypeVar
+from zoneinfo import ZoneInfo
 
 from gast_deap.problems.calendar import Calendar
 from gast_deap.problems.errors import Findings
@@ -38,6 +40,7 @@ class Surroundings(Protocol):
     start_is_faulty: bool
     hours: Hours | None
     hints: Hints
+    zone: ZoneInfo | None
 
     def day_of(self, calendar: Calendar | None) -> Exact: ...
 
@@ -113,6 +116,26 @@ class PlainRow:
     def step(self) -> Step | None:
         value = self.read("step", lambda cell: _step(cell, self.mark), None)
         return float(value) if isinstance(value, Fraction) else value
+
+    def steps(self, field: str, known: Container[Step]) -> tuple[Step, ...]:
+        """A list such as ``20; 30``, or ``start`` for none. A comma may be part of a known step."""
+
+        def one(cell: object) -> Step:
+            return float(value) if isinstance(value := _step(cell, self.mark), Fraction) else value
+
+        def parse(cell: object) -> tuple[Step, ...]:
+            if fold(str(cell)) == "start":
+                return ()
+            with suppress(CellError):
+                if one(cell) in known:
+                    return (one(cell),)
+            words = re.split(r"[;+&]" if re.search("[;+&]", str(cell)) else "[, ]", str(cell))
+            try:
+                return tuple(sorted({one(word.strip()) for word in words if word.strip()}))
+            except CellError:
+                raise CellError('must be steps, such as "20; 30", or "start"') from None
+
+        return self.read(field, parse, ())
 
     def quantity(self, field: str = "quantity", default: Exact = 1) -> Exact:
         def parse(cell: object) -> Exact:

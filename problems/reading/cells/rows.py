@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time
 from fractions import Fraction
 from numbers import Real
 
@@ -12,18 +12,24 @@ from gast_deap.problems.hours import ALWAYS
 from gast_deap.problems.model import Exact
 from gast_deap.problems.reading.files.grids import Midnight
 from gast_deap.problems.rounding import exact, rounded_up
-from gast_deap.problems.schema import Kind
+from gast_deap.problems.schema import Kind, fold
 
 from . import dates, numbers, suspect_times, units
 from .numbers import CellError
 from .plain_rows import PlainRow, not_negative
 
+_MINUTES_AND_SECONDS = re.compile(r"\[?(mm?|min)\]?\s*:\s*(ss?|sec)", re.IGNORECASE)
 _FIRST_YEAR = 1970  # a small number typed into a date cell shows as an earlier one
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 _AMOUNT = re.compile(r"(-?[\d.,]{1,30})\s*([^\W\d][^\d]{0,20})")
 _WITH_UNIT = re.compile(r"([\d.,]{1,30})\s*([^\W\d]{1,12}\s*/[\w ]{1,20})")
 _PADDED = re.compile(r"[ T]00:00:00(\.0+)?Z?\s*$")
 _PADDED_IN_A_FILE = re.compile(r"[ T](0?0:00(:00(\.0+)?)?Z?|12:00(:00)? ?AM)\s*$", re.IGNORECASE)
+
+
+def _as_minutes(cell: object) -> object:
+    match = re.fullmatch(r"(\d{1,9}):([0-5]\d(?:[.,]\d+)?)", str(cell).strip())
+    return "{}:{:02}:{}".format(*divmod(int(match[1]), 60), match[2]) if match else cell
 
 
 class Row(PlainRow):
@@ -43,6 +49,8 @@ class Row(PlainRow):
         def parse(cell: object) -> int | None:
             own = _AMOUNT.fullmatch(cell.strip()) if isinstance(cell, str) else None
             amount, unit = own.groups() if own else (cell, self.unit(field))
+            if unit.casefold() in ("d", "day", "days") and self.unit(field) == "cd":
+                unit = "cd"
             if not unit or (size := units.calendar_unit(unit)) is None or isinstance(cell, date):
                 return None
             if self.context.calendar is None and not self.context.start_is_faulty:
@@ -86,7 +94,10 @@ class Row(PlainRow):
         columns = self.table.columns
         for name in (f"{field}_unit", "time_unit" if columns[field].kind == Kind.DURATION else ""):
             if name in columns and self.has(name):
-                return str(self.cell(name)).strip()
+                unit = str(self.cell(name)).strip()
+                # Business Central's capacity days have 24 hours.
+                is_nonstop = unit.upper() == "DAYS" and fold(columns[name].header).endswith("code")
+                return "nonstop days" if is_nonstop else unit
         return columns[field].unit if field in columns else ""
 
     def is_for_lot(self, field: str) -> bool:
@@ -172,15 +183,19 @@ class Row(PlainRow):
         return self.read(field, parse, None)
 
     def _moment(self, cell: object) -> date | None:
-        if dates.has_zone(cell):
+        offset, zone = dates.offset_in(cell), self.context.zone
+        if offset is not None and zone is None:
             message = "time zones are ignored: every time is read as the shop's own clock"
-            self.context.findings.warn(self.table.source, message)
+            self.context.findings.warn(self.table.source, f'{message}, unless "time_zone" is set')
         text = cell.day if isinstance(cell, dates.OnDay) else cell
         sign = dates.punctuation_of(text) if self.orders and isinstance(text, str) else None
         when = dates.moment(cell, self.orders.get(sign or ""))
         if when and when.year < _FIRST_YEAR:
             advice = "if a number is meant, format the cell as a number"
             raise CellError(f"is a date in {when.year}; {advice}")
+        if when and zone and offset is not None and when.year < date.max.year:
+            when = when if isinstance(when, datetime) else datetime.combine(when, time())
+            return (when - offset).replace(tzinfo=UTC).astimezone(zone).replace(tzinfo=None)
         return when
 
     def _moment_in(self, field: str, cell: object) -> date | None:
@@ -214,7 +229,8 @@ class Row(PlainRow):
     def _is_padded(self, cell: object) -> bool:
         """A database gives a bare date the time 00:00:00."""
         pattern = _PADDED_IN_A_FILE if self.table.separator else _PADDED
-        return isinstance(cell, str) and bool(pattern.search(cell))
+        is_converted = self.context.zone and dates.offset_in(cell) is not None
+        return isinstance(cell, str) and bool(pattern.search(cell)) and not is_converted
 
     def minutes(self, field: str, cell: object, day: Exact) -> Exact:
         written = self.unit(field)
@@ -224,7 +240,8 @@ class Row(PlainRow):
                 raise CellError('is for a lot; say so in the header, as in "run (min/lot)"')
         if not written:
             return numbers.minutes(cell, self.mark, None, day)
-        unit = units.time_unit(written, day)
+        is_in_minutes = _MINUTES_AND_SECONDS.fullmatch(written)
+        unit = units.time_unit("min" if is_in_minutes else written, day)
         if field != "run" and (unit.is_rate or (unit.pieces and field == "setup")):
             raise CellError("is given for pieces, but counts once for each lot")
         if unit.is_rate:
@@ -232,8 +249,8 @@ class Row(PlainRow):
                 raise CellError("is a rate of work, which must be more than 0")
             return exact(Fraction(unit.minutes or 1) / pieces)
         size = unit.minutes
-        if written.casefold() == "mm:ss":
-            cell, size = f"0:{cell.strip():0>5}" if isinstance(cell, str) else cell, 1
+        if is_in_minutes:
+            cell, size = _as_minutes(cell), 1
         value = numbers.minutes(cell, self.mark, size, day)
         return exact(Fraction(value) / unit.pieces) if unit.pieces else value
 

@@ -25,14 +25,19 @@ class OwnDates:
 
     def minute(self, row: Row, field: str) -> int | None:
         """That of ``field``'s date, if it has one that can be read."""
-        return self._minute(row.cell(f"{field}_at"), self._order)
+        cell = row.cell(f"{field}_at")
+        if self._calendar and self._calendar.zone and row.has(field):  # an hour may come twice
+            again = self._minute(cell, self._order, fold=1)
+            if again == row.time(field, signed=True):
+                return again
+        return self._minute(cell, self._order)
 
-    def _minute(self, cell: object, order: str) -> int | None:
+    def _minute(self, cell: object, order: str, fold: int = 0) -> int | None:
         with suppress(numbers.CellError, OverflowError):
             when = dates.moment(cell, order) or _serial(cell)
             if when and self._calendar:
                 moment = when if isinstance(when, datetime) else datetime.combine(when, time())
-                return self._calendar.minute(moment)
+                return self._calendar.minute(moment.replace(fold=fold))
         return None
 
     def _error(self, row: Row, order: str) -> float:

@@ -36,6 +36,11 @@ class Map:
             if not (table := TABLE_NAMES.get(fold(written))):
                 if written:
                     row.fault(f'there is no table "{written}"{row.hint(written, TABLES)}')
+            elif row.has("header") and table == "operations":  # which may be a routing
+                column = fold(row.name("column"))
+                fitting = [one for one in (table, "routing") if column in spellings(fields_of(one))]
+                for one in fitting or (table, "routing")[: 1 + (not column)]:
+                    self._add_column(one, row, is_checked=False)
             elif row.has("header"):
                 self._add_column(table, row)
             elif row.has("file") or row.has("sheet"):
@@ -43,7 +48,7 @@ class Map:
             else:
                 row.fault("gives neither a header nor a file")
 
-    def _add_column(self, table: str, row: Row) -> None:
+    def _add_column(self, table: str, row: Row, is_checked: bool = True) -> None:
         header, written = row.name("header"), row.name("column")
         fields, key = fields_of(table), fold(header) or header
         column = spellings(fields).get(fold(written), "")
@@ -51,5 +56,5 @@ class Map:
             advice = row.hint(written, fields) or f"; it has {', '.join(TABLES[table])}"
             row.fault(f'the table {table} has no column "{written}"{advice}')
         self.columns.setdefault(table, {})[key] = column, row.name("unit")
-        if column:
+        if column and is_checked:
             self.rows[table, key] = row.where

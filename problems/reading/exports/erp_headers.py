@@ -43,10 +43,7 @@ EXPORTED = {
         "step": _STEP,
         "machine": _MACHINE,
         "setup": "set up time, machine setup, rüstzeit",
-        "run": (
-            "run time per unit, time per piece, unit time, machine time, manual duration, "
-            "default duration, time cycle manual, stückzeit"
-        ),
+        "run": "run time per unit, time per piece, unit time, machine time, stückzeit",
         "wait": "wait time",
         "description": "operation short text, operation description, operation name",
     },
@@ -85,9 +82,10 @@ EXPORTED = {
 VAGUE = {"amount", "units", "sequence", "seq", "operation", "op", "lotsize", "name", "lead"}
 # The export gives these in a unit that its header does not show.
 IMPLIED_UNITS = {
-    "planneddelivtime": "days",
-    "planneddeliverytime": "days",
-    "deliveryleadtime": "days",
+    "planneddelivtime": "cd",
+    "planneddeliverytime": "cd",
+    "deliveryleadtime": "cd",
+    "leadtimecalculation": "cd",
 }
 # Odoo puts these before a line's field, as in "BoM Lines/Component"; ERPNext puts them in brackets.
 LINE_TABLES = {
@@ -106,6 +104,10 @@ def _unit_of(*names: str) -> Field:
     return Field(Kind.NAME, ", ".join(f"{name} {end}" for name in names for end in endings))
 
 
+def _of_odoo(*names: str) -> dict[str, Field]:
+    return {f"odoo_{name}": Field(Kind.ANY) for name in names}
+
+
 _DATE = {"date": Field(Kind.DATE)}
 HELPERS = {
     "routing": {
@@ -115,14 +117,23 @@ HELPERS = {
         "wait_unit": _unit_of("wait", "wait time"),
         "time_unit": _unit_of("time"),
         "per": Field(Kind.NUMBER, "base quantity, base qty, bmsch"),
+        "is_fixed": Field(Kind.NAME),
     },
+    "orders": _of_odoo("state", "bill"),
+    "operations": _of_odoo("id", "state", "start", "end"),
     "bom": {
         "level": Field(Kind.NAME, "explosion level, bom level, lvl, lev, depth, indent, stufe"),
         "per": Field(Kind.NUMBER, "base quantity, base qty"),
         "per_unit": Field(Kind.NAME, "base quantity unit"),
+        **_of_odoo("bill"),
     },
     # The columns of buying.csv, whose rows are open purchases.
-    "stock": {"need": Field(Kind.TIME), "order_by": Field(Kind.ANY), "orders": Field(Kind.ANY)},
+    "stock": {
+        "need": Field(Kind.TIME),
+        "order_by": Field(Kind.ANY),
+        "orders": Field(Kind.ANY),
+        **_of_odoo("location", "reserved"),
+    },
     "items": {"lead_time_unit": _unit_of("lead time")},
     "downtime": _DATE,
     "progress": _DATE,
@@ -133,10 +144,24 @@ BESIDE = {
     "routing": [
         ({"no", "type"}, {"no": "machine"}),
         ({"operationno", "runtime", "type"}, {"lotsize": "per"}),
-        ({"workstation"}, {"operationtime": "run", "timeinmins": "run"}),
+        (
+            {"workstation", "quantity", "fixedtime"},
+            {
+                "operationtime": "run",
+                "timeinmins": "run",
+                "quantity": "per",
+                "fixedtime": "is_fixed",
+            },
+        ),
         ({"workcenter", "basequantity", "machine"}, {"machine": "run"}),
     ],
-    "orders": [({"sourceno"}, {"no": "order"}), ({"documentno"}, {"no": "item"})],
+    "orders": [
+        ({"sourceno"}, {"no": "order"}),
+        ({"documentno"}, {"no": "item"}),
+        ({"id", "itemtomanufacture"}, {"id": "order", "itemtomanufacture": "item"}),
+        ({"name", "productionitem"}, {"name": "order", "productionitem": "item"}),
+    ],
+    "bom": [({"material", "item", "component"}, {"material": "parent", "component": "child"})],
 }
 
 

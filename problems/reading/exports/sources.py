@@ -11,14 +11,15 @@ from gast_deap.problems.errors import Findings, InputError, listing, refusal
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.typos import closest, hint
 from gast_deap.problems.reading.files.csv_files import read_csv
-from gast_deap.problems.reading.files.grids import Grid, Table
+from gast_deap.problems.reading.files.grids import Cells, Grid, Table
 from gast_deap.problems.reading.files.json_files import grid_of_objects, read_json
 from gast_deap.problems.reading.files.workbooks import SUFFIXES, read_sheets
 from gast_deap.problems.schema import REMARKS, REQUIRED_TABLES, TABLE_NAMES, TABLES, fold
 
+from . import odoo
 from .changeover_matrices import as_listed
 from .column_maps import MAP_TABLES, Map, Place
-from .headers import NOT_MAPPED, Mapped, find_header
+from .headers import NOT_MAPPED, Mapped, find_header, match_headers
 from .setting_rows import read_code_page
 from .tables import find_table
 
@@ -77,14 +78,21 @@ def candidates_of(
 
 
 def _in_a_folder(path: Path, findings: Findings) -> Candidate:
-    """Only a map can make a table of what is not CSV."""
+    """Only a map, or Odoo's name for it, can make a table of what is not CSV."""
     candidate = _text_file(path, findings)
+    if name := odoo.table_named(path.stem):
+        is_book = path.suffix.lower() in SUFFIXES
+        first_sheet = candidate._replace(read=lambda *_: next(read_sheets(path, lambda _: True))[1])
+        return (first_sheet if is_book else candidate)._replace(written=name)
     return candidate if path.suffix.lower() in TEXT_SUFFIXES else candidate._replace(written="")
 
 
 def _text_file(path: Path, findings: Findings) -> Candidate:
+    def header_of(name: str, mapped: Mapped, rows: Sequence[tuple[int, Cells]]) -> tuple[int, int]:
+        return find_header(rows, name, {**odoo.headers_in(rows, name), **mapped})
+
     def read(name: str, mapped: Mapped, code_page: str | None) -> Grid:
-        grid = read_csv(path, partial(find_header, table=name, mapped=mapped), findings, code_page)
+        grid = read_csv(path, partial(header_of, name, mapped), findings, code_page)
         if not grid.rows and name not in REQUIRED_TABLES:
             findings.warn(str(path), "is empty, without even a header; did its export fail?")
         return grid
@@ -110,11 +118,13 @@ def find_tables(
     known = _read_map(candidates, around, findings)
     chosen = _placed(candidates, known, around, findings)
     chosen |= _by_name(candidates, chosen, around, findings)
+    code_page = _code_page(chosen.get("settings"), known)
+    _settle_operations(chosen, known, code_page, findings)
     for name in REQUIRED_TABLES:
-        if name not in chosen and name not in known.places:
+        is_given = name in chosen or name in known.places
+        if not is_given and not (name == "routing" and "operations" in chosen):
             findings.fault(source, f'the table "{name}" is missing')
     tables: dict[str, Table] = {}
-    code_page = _code_page(chosen.get("settings"), known)
     for name, candidate in chosen.items():
         mapped = known.columns.get(name, NOT_MAPPED)
         try:
@@ -126,7 +136,31 @@ def find_tables(
             for fault in error.faults:
                 findings.fault(*fault)
     _warn_of_absent_headers(known, tables, findings)
+    odoo.adapt(tables, findings)
     return tables
+
+
+def _settle_operations(
+    chosen: dict[str, Candidate], known: Map, code_page: str | None, findings: Findings
+) -> None:
+    """A table of that name is a routing, unless it has an order's work."""
+    if (candidate := chosen.get("operations")) is None:
+        return
+    mapped = known.columns.get("operations", NOT_MAPPED)
+    with suppress(InputError):  # which the true reading will report
+        rows = candidate.read("operations", mapped, code_page).rows
+        mapped = {**odoo.headers_in(rows, "operations"), **mapped}
+        header = rows[find_header(rows, "operations", mapped)[0]][1] if rows else ()
+        names = match_headers(header, "operations", mapped).columns.keys()
+        is_routing = (
+            "item"
+            in match_headers(header, "routing", known.columns.get("routing", NOT_MAPPED)).columns
+        )
+        if {"order", "work"} <= names or (rows and "order" in names and not is_routing):
+            return
+    del chosen["operations"]
+    if (other := chosen.setdefault("routing", candidate)) is not candidate:
+        findings.warn(candidate.where, f"is ignored: the routing table is {other.where}")
 
 
 def _read_map(candidates: Sequence[Candidate], around: Whereabouts, findings: Findings) -> Map:

@@ -8,7 +8,7 @@ from gast_deap.problems.errors import Findings, listing, refusal
 from gast_deap.problems.reading.files.grids import Cells, Grid, Table, cell_at, is_blank, is_empty
 from gast_deap.problems.schema import REQUIRED_TABLES, SETTINGS, Kind, fold, spellings
 
-from . import tidying
+from . import equal_steps, odoo, tidying
 from .headers import NOT_MAPPED, Mapped, find_header, match_headers
 from .indented_boms import with_parents
 from .unread_columns import report_columns, survey_of
@@ -24,6 +24,7 @@ def find_table(
     """The table under any title rows. None if it lacks a column, which is then a fault."""
     rows = [row for row in grid.rows if not is_empty(row[1])]
     most = limits.ORDERS if name == "orders" else limits.TABLE_ROWS
+    mapped = {**odoo.headers_in(rows, name), **mapped}
     place, named = find_header(rows, name, mapped)
     if len(rows) - place > most + 1:
         raise refusal(grid.source, f"has more than the limit of {most:,} rows")
@@ -55,7 +56,11 @@ def find_table(
     tidying.take_units(table, rows[place - 1][1] if place else None)
     tidying.drop_totals(table, findings)
     tidying.blank_placeholders(table, findings)
+    if name == "bom":
+        odoo.mark_bills(table)
     tidying.fill_groups(name, table)
+    if name == "routing":
+        equal_steps.tell_apart_in_routing(table, findings)
     tidying.join_dates(table, matched.clocks)
     tidying.warn_of_conversions(table, findings)
     if "level" in table.columns and "parent" not in table.columns:

@@ -49,6 +49,7 @@ _MANGLED = re.compile(
 _GROUPED_BY = {
     "bom": ("parent", "per", "per_unit"),
     "routing": ("item",),
+    "operations": ("order",),
     "orders": ("order", "due"),
 }
 _MEASURED = (Kind.DURATION, Kind.RATE, Kind.NUMBER, Kind.TIME)
@@ -180,11 +181,22 @@ def put(table: Table, at: int, place: int, value: object) -> None:
     )
 
 
+def add_column(table: Table, name: str, kind: Kind, cells: Sequence[object]) -> None:
+    """It takes the place of any column of that name."""
+    widths = (*(len(row) for _, row in table.rows), *(c.place + 1 for c in table.columns.values()))
+    place = max(widths, default=0)
+    table.columns[name] = Column(place, name, "", kind, False)
+    for at, cell in enumerate(cells):
+        put(table, at, place, cell)
+
+
 def fill_groups(name: str, table: Table) -> None:
     """Where only a group's first row names it. If other rows repeat theirs, a blank is a slip."""
     places = [table.columns[one].place for one in _GROUPED_BY.get(name, ()) if one in table.columns]
     if not places or "level" in table.columns and "parent" not in table.columns:
         return
+    if {"is_fixed", "per"} <= table.columns.keys():  # ERPNext's is in the bill's head
+        places.append(table.columns["per"].place)
     heads = column_of(table, places[0])
     blanks = [at for at, head in enumerate(heads) if is_blank(head)]
     if not blanks or any(a == b and not is_blank(a) for a, b in pairwise(heads)):

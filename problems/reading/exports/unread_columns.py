@@ -29,7 +29,7 @@ _WORDS = {
     MACHINE: r"machine|work ?cent|workstation|resource|equipment|\bcell\b|maschine|arbeitsplatz",
 }
 _FOR = {
-    TIME: ("run", "time", "lead_time"),
+    TIME: ("run", "work", "time", "lead_time"),
     QUANTITY: ("quantity",),
     DATE: ("due", "from", "start"),
     MACHINE: ("machine",),
@@ -126,6 +126,8 @@ def report_columns(
         findings.fault(where, f'the columns {both} both mean "{name}"; remove, rename or map one')
     missing = [name for name, spec in fields.items() if spec.required and name not in columns]
     missing = [name for name in missing if name != "parent" or "level" not in columns]
+    missing = [name for name in missing if name != "due" or "for" not in columns]
+    missing = [name for name in missing if name != "step" or "odoo_state" not in columns]
     for name in missing:
         near = closest(name, (cell for cell in header if isinstance(cell, str)))
         advice = f'; is "{near}" meant to be "{name}"?' if near else ""
