@@ -8,6 +8,7 @@ FEATURES = (
     *("calendar", "shifts", "downtime", "changeovers", "crews", "counts", "waits", "stock"),
     *("yield", "lots", "phantom", "as_made", "spread", "frozen", "units", "packs", "paper"),
     *("kept", "loads", "any", "unbroken", "teams", "costs"),
+    *("least", "supply"),
 )
 MADE, BOUGHT, MACHINES = ("Top", "Twin", "Sub", "Pin"), ("Bar", "Oil"), ("Saw", "Mill", "Oven")
 START, DAY = datetime(2027, 3, 1, 8), 480
@@ -59,6 +60,11 @@ def factory_tables(rng, features):
             tables["bom"].append(row)
         items[item]["yield"] = rng.choice((1, 1, 0.8)) if "yield" in features else 1
         items[item]["max_lot"] = rng.choice((None, 5, 8)) if "lots" in features else None
+    if "least" in features:
+        items[rng.choice(MADE[2:])] |= {"min_lot": 12, "max_lot": None}
+    for number in range(2 * ("supply" in features)):
+        row = {"order": f"W{number}", "item": rng.choice(MADE[2:]), "quantity": rng.randint(3, 12)}
+        tables["orders"].append(row | {"for": "stock"})
     if "phantom" in features:
         tables["bom"] += [
             {"parent": "Kit", "child": child, "quantity": 1} for child in ("Pin", "Bar")
@@ -187,9 +193,8 @@ class Pieces:
             left.subtract(self.to_draw(op, op.quantity))
         for one in schedule.purchases:
             left[one.item] += one.quantity * (one.source == "buy")
+        sales = [order for order in problem.orders if order.serves is None]
         left.subtract(
-            Counter(
-                {item: sum(o.quantity for o in problem.orders if o.item == item) for item in MADE}
-            )
+            Counter({item: sum(o.quantity for o in sales if o.item == item) for item in MADE})
         )
         return left

@@ -65,8 +65,13 @@ def put_on_units(problem: Problem, jobs: Sequence[Job]) -> None:
                 end = None if spell.is_running else spell.end
                 found.append((job, at))
                 entries.append(Entry("", job.op.key, number, machine, spell.start, end, None, crew))
-    for (job, at), place in zip(found, place_entries(problem, entries), strict=True):
-        spell = job.spells[at]._replace(machine=place.machine, crew=place.crew)
+    for (job, at), entry, place in zip(
+        found, entries, place_entries(problem, entries), strict=True
+    ):
+        # A setter on record stays, though the job that made his setup needed may be forgotten.
+        is_on_record = job.spells[at] in job.recorded and problem.team_of(entry.crew)
+        crew = place.crew or (entry.crew if is_on_record else None)
+        spell = job.spells[at]._replace(machine=place.machine, crew=crew)
         job.spells[at] = spell if spell.is_running else spell._replace(arrival=place.arrival)
 
 

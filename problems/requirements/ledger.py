@@ -104,17 +104,16 @@ def next_history(
     )
     parts = (_part(need) for need in netting.needs if need.order.name in kept)
     last = last_on_machines([*history.traces, *work])
+    loans = (
+        one for one in netting.lending.loans if one.order in kept or one.order in products.orders
+    )
     return history._replace(
         now=policy.now,
         orders=tuple(orders),
         parts=tuple(sorted(parts, key=lambda part: part[:2])),
         work=tuple(one for one in work if one.key[0] in kept),
         moves=tuple(_added_up(moves, policy.stock_at, policy.now - round(DATED_DAYS * day))),
-        loans=tuple(
-            one
-            for one in netting.lending.loans
-            if one.order in kept or one.order in products.orders
-        ),
+        loans=tuple(sorted(loans, key=repr)),  # whatever the order in which they were made
         traces=tuple(one for one in last if one.key[0] not in kept or one in history.traces),
     )
 
@@ -126,7 +125,7 @@ def last_on_machines(work: Iterable[Work]) -> list[Work]:
         for spell in one.spells:
             if spell.machine and spell.end > spell.start:
                 known = last.get(spell.machine)
-                if known is None or known.spells[0][:2] <= spell[:2]:
+                if known is None or (known.spells[0][:2], known.key) <= (spell[:2], one.key):
                     last[spell.machine] = one._replace(spells=(spell,))
     return [last[machine] for machine in sorted(last)]
 

@@ -218,15 +218,15 @@ class Netting:
         """Book what begun work took from stock. Returns what it must have had from elsewhere."""
         (at, amount), item, taker = portion, need.source.item, need.taker
         amount -= self.lending.lend_own(need, amount, is_drawn=True)
+        # Before the shelf, where the pieces of a mistyped report may lie.
+        amount -= self.lending.lend_made(need, amount)
         if at < self._policy.stock_at:
-            amount -= self.lending.lend_made(need, amount)
             return at, amount if self._products.is_made(item) and not need.lots else 0
         rows = shelf.take(amount, self._usable_by(need))
         self._supply(need, rows, is_drawn=True)
         self.notices.not_at_hand += (item for row in rows if row.available > self._policy.now)
         if (got := sum(row.quantity for row in rows)) and taker.parent:
             taker.parent.draws.append(Move(item, -got, at, taker.source.step))
-        got += self.lending.lend_made(need, excess(amount, got))
         if (left := excess(amount, got)) and taker.parent and not self._products.is_made(item):
             taker.parent.lacked.append(Move(item, -left, at, taker.source.step))
         return at, left

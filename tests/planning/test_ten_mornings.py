@@ -191,11 +191,11 @@ class Life:
                 if place.start < self.now and self.as_planned and not is_down:
                     reports.append(report | {"quantity": 0})
                 continue
-            report |= self.outcome(op, place, pieces)
+            report |= self.outcome(op, place, pieces, loaded.get(load[0]))
             end, good, scrap = report.pop("true")
             self.pieces.work(op, pieces, good, scrap)
             way = problem.way_of(op, place)
-            loaded[load[0]] = True
+            loaded[load[0]] = end
             free[held[0]] = max(free[held[0]], end)
             for member in held[1:]:
                 free[member] = max(free[member], freed_at(problem, way, place._replace(end=end)))
@@ -221,10 +221,10 @@ class Life:
         name, begin, until = self.breakdown or (None, 0, 0)
         return (machine or "").partition("#")[0] == name and start < until and end > begin
 
-    def outcome(self, op, place, pieces):
-        rng, end, good, scrap = self.rng, place.end, pieces, 0
+    def outcome(self, op, place, pieces, end_of_load):
+        rng, end, good, scrap = self.rng, end_of_load or place.end, pieces, 0
         draw = rng.random()
-        if draw < 0.15:
+        if draw < 0.15 and not end_of_load:
             hours = paused_hours(self.plan.problem, place.machine, None)[0]
             end = hours.after(end, rng.randint(5, 200))
         elif draw < 0.3 and pieces > 1:
@@ -237,8 +237,13 @@ class Life:
         return said | {"end": self.cell(end, ending=True), "true": (end, good, scrap)}
 
     def ship(self):
-        for order in self.plan.problem.orders:
-            is_ready = order.name not in self.unready and (order.stock_at or 0) <= self.now
+        problem = self.plan.problem
+        for order in (one for one in problem.orders if one.serves is None):
+            lenders = {problem.all_operations[n].order for n in problem.work_for(order.name)}
+            is_ready = (
+                self.unready.isdisjoint({order.name, *lenders})
+                and (order.stock_at or 0) <= self.now
+            )
             is_there = self.pieces.complete[order.item] >= order.quantity
             if is_ready and is_there and len(self.tables["orders"]) > 1 and self.rng.random() < 0.6:
                 self.pieces.complete[order.item] -= order.quantity
@@ -334,13 +339,16 @@ class Life:
         """A cancelled order's job leaves the lists when it was expected to end."""
         problem = self.plan.problem
         running = {(op.key, op.progress.start) for op in problem.spells if op.is_running}
-        is_living = key[0] in {order.name for order in problem.orders}
+        is_living = key[0] in {order.name for order in problem.all_orders}
         return is_living or (key, self.minute(start)) in running
 
     def check_pieces(self, before):
         problem, left = self.plan.problem, self.pieces.left_over(self.plan)
         self.known_stock = list(self.tables["stock"])
         with_yield = {row["item"] for row in self.tables["items"] if row.get("yield", 1) < 1}
+        # What these will leave over is no stock yet.
+        under_way = {op.item for op in problem.all_operations}
+        under_way |= {one.item for one in problem.all_orders if one.serves is not None}
         for item in (*MADE, *BOUGHT):
             free = problem.stores.items[item].free if item in problem.stores.items else 0
             promised = (
@@ -352,13 +360,17 @@ class Life:
                 if problem.material and self.pieces.as_made
                 else 0
             )
+            may_lend = item in {one.item for one in problem.all_orders if one.serves is not None}
+            may_lend |= any(
+                row["item"] == item and "min_lot" in row for row in self.tables["items"]
+            )
             assert left[item] >= free, f"{item} has appeared"
-            if item not in with_yield:
+            if item not in with_yield and not (may_lend and item in under_way):
                 assert left[item] - free <= self.pieces.in_work(item) + promised, (
                     f"{item} has vanished"
                 )
         for key, spells in before.begun_work.items():
-            if key[0] in {order.name for order in problem.orders}:
+            if key[0] in {order.name for order in problem.all_orders}:
                 assert [one.pieces for one in problem.begun_work[key][: len(spells)]] == [
                     one.pieces for one in spells
                 ]

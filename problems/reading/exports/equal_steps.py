@@ -21,9 +21,11 @@ def tell_apart_in_routing(table: Table, findings: Findings) -> None:
     if header in _ODOOS or is_erpnexts:
         given = _numbers(table)
         if tell_apart(table, "item"):
-            how = "side by side" if is_erpnexts and all(given) else "in the order listed"
-            findings.warn(table.source, f"steps with one number run {how}, as 10, 10.01 and so on")
-            if is_erpnexts and all(given):
+            how = "side by side, unless it is 0" if is_erpnexts else "in the order listed"
+            findings.warn(
+                table.source, f"steps with one number run {how}; they become 10, 10.01 and so on"
+            )
+            if is_erpnexts:
                 _side_by_side(table, given)
 
 
@@ -57,6 +59,8 @@ def _side_by_side(table: Table, given: list[Fraction | int | None]) -> None:
         stages.setdefault(item, {}).setdefault(stage or 0, []).append(f"{float(step or 0):.12g}")
 
     def after(item: str, stage: Fraction | int | None) -> str:
+        if not stage:
+            return ""
         before = [one for one in stages[item] if one < (stage or 0)]
         return "; ".join(stages[item][max(before)]) if before else "start"
 

@@ -28,13 +28,13 @@ EXPORTED = {
         "order": f"{_ORDER}, id, name, no",
         "item": f"{_ITEM}, no",
         "quantity": (
-            "ordered qty, ordered quantity, qty ordered, quantity ordered, quantity to produce, "
-            "qty to manufacture, qty to produce, product qty, product uom qty, target qty, "
-            "target quantity, total order quantity, outstanding quantity, open quantity, menge"
+            "outstanding quantity, open quantity, ordered quantity, qty ordered, quantity ordered, "
+            "quantity to produce, qty to manufacture, qty to produce, product qty, "
+            "product uom qty, total order quantity, target qty, target quantity, menge, ordered qty"
         ),
         "due": (
             "basic finish date, basic fin date, expected delivery date, date deadline, "
-            "commitment date, promised delivery date, requested delivery date, shipment date, "
+            "commitment date, shipment date, promised delivery date, requested delivery date, "
             "required by, required date, liefertermin"
         ),
     },
@@ -43,7 +43,7 @@ EXPORTED = {
         "step": _STEP,
         "machine": _MACHINE,
         "setup": "set up time, machine setup, rüstzeit",
-        "run": "run time per unit, time per piece, unit time, machine time, stückzeit",
+        "run": "run time per unit, time per piece, stückzeit",
         "wait": "wait time",
         "description": "operation short text, operation description, operation name",
     },
@@ -57,8 +57,7 @@ EXPORTED = {
             "item code, no, item no, part number, part no, item, part, material, product, idnrk"
         ),
         "quantity": (
-            "component quantity, comp qty, component qty, qty per parent, product qty, "
-            "qty consumed per unit, menge"
+            "component quantity, comp qty, component qty, qty per parent, product qty, menge"
         ),
     },
     "machines": {"machine": f"{_MACHINE}, no", "count": "job capacity, production capacity"},
@@ -122,7 +121,7 @@ HELPERS = {
     "orders": _of_odoo("state", "bill"),
     "operations": _of_odoo("id", "state", "start", "end"),
     "bom": {
-        "level": Field(Kind.NAME, "explosion level, bom level, lvl, lev, depth, indent, stufe"),
+        "level": Field(Kind.NAME, "explosion level, bom level, lvl, lev, indent, stufe"),
         "per": Field(Kind.NUMBER, "base quantity, base qty"),
         "per_unit": Field(Kind.NAME, "base quantity unit"),
         **_of_odoo("bill"),
@@ -158,6 +157,7 @@ BESIDE = {
     "orders": [
         ({"sourceno"}, {"no": "order"}),
         ({"documentno"}, {"no": "item"}),
+        ({"quantity", "outstandingquantity"}, {"outstandingquantity": "quantity", "quantity": ""}),
         ({"id", "itemtomanufacture"}, {"id": "order", "itemtomanufacture": "item"}),
         ({"name", "productionitem"}, {"name": "order", "productionitem": "item"}),
     ],

@@ -86,7 +86,7 @@ def _parsed(place: int, cell: object, table: str) -> _Header:
     elif (match := re.fullmatch(r"(.+)\((\w+)\)", text[:200])) and fold(match[2]) in LINE_TABLES:
         plain, is_of_line = match[1], True
     if table == "routing" and (rate := _RATE.fullmatch(plain[:200].casefold())):
-        return _Header(place, text, "machinetime", rate[1], is_of_line)
+        return _Header(place, text, "timeperpiece", rate[1], is_of_line)
     folded, unit = split_unit(plain, *_known(table), {"timeinmins": ""})
     return _Header(place, text, folded, unit or IMPLIED_UNITS.get(folded, ""), is_of_line)
 
@@ -96,8 +96,8 @@ def _claims(
 ) -> list[tuple[int, str]]:
     """The columns that a header may be, each with its rank."""
     ours, exported = _known(table)
-    if name := beside.get(header.folded):
-        return [(OURS, name)]
+    if (name := beside.get(header.folded)) is not None:
+        return [(OURS, name)] * bool(name)
     of_head = {"quantity": "per", "unit": "per_unit"}.get(ours.get(header.folded, ""))
     if of_head and table == "bom" and has_lines and not header.is_of_line:
         return [(SYNONYM, of_head)]  # the head's quantity is what the lines' are for

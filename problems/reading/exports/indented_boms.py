@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from gast_deap.problems.errors import Findings
 from gast_deap.problems.reading.files.grids import Cells, Column, Table, cell_at, is_blank
-from gast_deap.problems.schema import Kind
+from gast_deap.problems.schema import Kind, fold
 
 _DEPTH = re.compile(r"(?:0?[.,*\-_ ]+)?(\d{1,3})")
 _OUTLINE = re.compile(r"[1-9]\d*(\.\d+)+")
@@ -24,6 +24,12 @@ class _Listing:
 def with_parents(table: Table, findings: Findings) -> None:
     """An assembly that is listed in several places counts once."""
     columns = table.columns
+    if "quantity" in columns and fold(columns["quantity"].header).startswith("compqty"):
+        findings.warn(
+            table.source,
+            f'"{columns["quantity"].header}" is read as for one parent, but SAP\'s explosion may '
+            "give it for the whole product; check one part of level 2",
+        )
     texts = [_text(cell_at(cells, columns["level"].place)) for _, cells in table.rows]
     is_outline = any(map(_OUTLINE.fullmatch, texts))
     listings: list[_Listing] = []

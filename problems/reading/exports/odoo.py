@@ -18,7 +18,7 @@ from gast_deap.problems.schema import TABLES, Kind, fold
 
 from .equal_steps import tell_apart
 from .headers import Mapped
-from .tidying import add_column
+from .tidying import add_column, put
 
 MODELS = {
     "mrp.production": "orders",
@@ -26,7 +26,7 @@ MODELS = {
     "mrp.bom": "bom",
     "stock.quant": "stock",
 }
-_UNIT = "Unit, Unit of Measure, Product Unit of Measure, product_uom_id"
+_UNIT = "Unit, Unit of Measure, Product Unit of Measure, product_uom_id, uom_id"
 # For each of our columns: Odoo's labels, and then its field. "" has what we know and do not need.
 _HEADERS = {
     "orders": {
@@ -49,9 +49,9 @@ _HEADERS = {
         "work": "Expected Duration, duration_expected",
         "odoo_id": "ID, External ID",
         "odoo_state": "Status, state",
-        "odoo_start": "Start, date_start",
+        "odoo_start": "Start, Planned Date, date_start",
         "odoo_end": "End, date_finished",
-        "": "Product, product_id, Real Duration, duration, Quantity Remaining, qty_remaining",
+        "": "Product, product_id, Real Duration, duration, Quantity To Be Produced, qty_remaining",
     },
     "bom": {
         "parent": "Product, product_tmpl_id",
@@ -105,7 +105,7 @@ _OPEN = {
 }
 _ELSEWHERE = re.compile(
     r"(partners?( locations)?|virtual locations|vendors|customers|production|scrap|"
-    r"inventory adjustment)(/|$)",
+    r"inventory adjustment|(physical locations/)?inter-\w+ transit)(/|$)",
     re.IGNORECASE,
 )
 
@@ -126,7 +126,7 @@ def headers_in(rows: Sequence[tuple[int, Cells]], table: str) -> Mapped:
 
 
 def mark_bills(bom: Table) -> None:
-    """Only a bill's first line has its head. This numbers the bills before that is filled down."""
+    """Only a bill's first line has its head. This tells the bills apart, and fills it down."""
     if "parent" not in bom.columns or not fold(bom.columns["child"].header).startswith("bomline"):
         return
     heads, children = _texts(bom, "parent"), _texts(bom, "child")
@@ -135,6 +135,11 @@ def mark_bills(bom: Table) -> None:
     for (number, _), head, code in zip(bom.rows, heads, codes, strict=True):
         marks.append((0 if is_filled_down else number, code) if head or not marks else marks[-1])
     add_column(bom, "odoo_bill", Kind.ANY, marks)
+    places = [bom.columns[one].place for one in ("parent", "per", "per_unit") if one in bom.columns]
+    for at, place in (
+        (at, place) for at in range(1, len(heads)) for place in places if not heads[at]
+    ):
+        put(bom, at, place, cell_at(bom.rows[at - 1][1], place))
 
 
 def adapt(tables: dict[str, Table], findings: Findings) -> None:
@@ -259,7 +264,9 @@ def _choose_bills(bom: Table, orders: Table | None, findings: Findings) -> None:
     for item, bill in (
         zip(_texts(orders, "item"), _texts(orders, "odoo_bill"), strict=True) if orders else ()
     ):
-        named.setdefault(item, set()).update([bill.removesuffix(item).rstrip(": ")] * bool(bill))
+        named.setdefault(item, set()).update(
+            [bill.partition(": ")[0] * (": " in bill)] * bool(bill)
+        )
     chosen = {
         product: _bill_for(bom, product, own, named.get(product, set()), findings)
         for product, own in bills.items()

@@ -83,21 +83,23 @@ def routing(header, *runs):
             )
         },
         {
-            "routing": routing(
-                "Item,Sequence ID (Operations),Workstation "
-                "(Operations),Setup,Operation Time (Operations)",
-                6,
-                3,
-                3,
-            )
+            "routing": "Item,Quantity,Sequence ID (Operations),Workstation (Operations),Setup,"
+            "Operation Time (Operations),Fixed Time (Operations)\n"
+            "Pump,1,1,Mill,30,6,0\nShaft,2,1,Lathe,0,6,0\n,,2,Mill,0,6,0\n"
         },
         {
-            "routing": (
-                "Product,Operations/Operation,Operations/Sequence,Operations/Work "
-                "Center,setup,Operations/Manual "
-                "Duration\nPump,Fit,1,Mill,30,6\nShaft,Turn,1,Lathe,0,3\n,Slot,2,Mill,0,3\n"
-            )
+            "routing": "Product,Operations/Operation,Operations/Sequence,Operations/Work Center,"
+            "setup,Operations/Manual Duration\n"
+            "Pump,Fit,100,Mill,30,6\nShaft,Turn,100,Lathe,0,3\n,Slot,100,Mill,0,3\n",
+            "columns": "table,header,column\nrouting,Operations/Manual Duration,run\n",
         },
+        {"routing": None, "operations": ROUTING},
+        {
+            "routing": ROUTING.replace("run", "run (m:ss)")
+            .replace(",6", ",6:00")
+            .replace(",3\n", ",3:00\n")
+        },
+        {"orders": "order,item,due,Quantity,Outstanding Quantity\nA1,Pump,2027-03-15,25,10\n"},
         {"routing": ROUTING.replace("Shaft,10", "Shaft,OP 10").replace("Shaft,20", "Shaft,10b")},
         {
             "bom": (
@@ -270,3 +272,22 @@ def test_hidden_rows_in_an_xls_workbook(tmp_path):
     book.get_sheet(0).row(2).hidden = True
     book.save(tmp_path / "p.xls")
     assert "1 hidden row is included (3)" in str(read_problem(tmp_path / "p.xls").warnings)
+
+
+def test_erpnexts_equal_sequence_numbers_run_side_by_side(tmp_path):
+    header = "item,Sequence ID,machine,run"
+    rows = (
+        "Pump,1,Saw,1\nPump,2,Mill,1\nPump,2,Drill,1\nPump,3,Bench,1\nShaft,0,Saw,1\nShaft,0,Mill,1"
+    )
+    problem = read_problem(shop(tmp_path, routing=f"{header}\n{rows}\n"))
+    takers = {
+        op.key[1:]: [problem.operations[n].step for n in op.takers] for op in problem.operations
+    }
+    assert takers["Pump", 1] == [2, 2.01] and takers["Pump", 2] == takers["Pump", 2.01] == [3]
+    assert takers["Pump > Shaft", 0] == [0.01]
+
+
+def test_an_error_that_repeats_is_shown_once(tmp_path):
+    rows = "".join(f"A{n},Pump,2027-03-15,many\n" for n in range(50))
+    text = faults_of(read_problem, shop(tmp_path, orders=f"order,item,due,quantity\n{rows}"))
+    assert text.count("is not a number") == 1 and "and 49 more like that" in text
