@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from gast_deap.problems.history import IMPLIED, History, KnownLot, KnownOrder, Move, Part, Work
 from gast_deap.problems.model import Exact, Problem
-from gast_deap.problems.rounding import rounded_down
+from gast_deap.problems.rounding import excess, rounded_down
 
 from .jobs import Job
 from .master_data import Policy, Products
@@ -42,7 +42,15 @@ def with_shipments(
         if part.order not in shipped or not is_top or (order and order.is_supply):
             return part
         is_whole = all(products.is_in_pieces(part.item, lot.quantity) for lot in part.lots)
-        return part._replace(used=rounded_down(part.planned) if is_whole else part.planned)
+        used = rounded_down(part.planned) if is_whole else part.planned
+        if order and part.item in products.min_lots:  # the lot may be larger than the order
+            lent = sum(
+                one.quantity
+                for one in history.loans
+                if one[2:4] == part[:2] and one.for_step is None
+            )
+            used = min(used, excess(order.quantity, order.from_stock + lent))
+        return part._replace(used=used)
 
     def ended(work: Work) -> Work:
         spells = (

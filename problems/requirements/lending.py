@@ -17,6 +17,12 @@ class Offer:
     need: Need
     left: Exact
 
+    @property
+    def is_made(self) -> bool:
+        lot = self.need.lots[0]
+        is_enough = sum(one.good for one in lot.through) >= self.left + self.need.lent
+        return is_enough or lot.sized().is_finished
+
 
 class Lending:
     """``loans`` begin with those that begun work has drawn."""
@@ -50,9 +56,9 @@ class Lending:
         return self._lend(offers, taker, amount, False) if offers else 0
 
     def lend_made(self, taker: Need, amount: Exact) -> Exact:
-        """To begun work, from lots that are through their last steps."""
+        """To begun work, from lots whose pieces are through their last steps."""
         offers = self._offers.get((taker.source.item, None), ()) if amount else ()
-        made = (one for one in offers if one.need.lots and one.need.lots[0].sized().is_finished)
+        made = (one for one in offers if one.need.lots and one.is_made)
         return self._lend(deque(made), taker, amount, True)
 
     def lend_whole(self, lender: Need, top: Need) -> None:

@@ -202,7 +202,8 @@ class Netting:
         for need in sorted(needs, key=lambda one: (not one.lots, one.order.due, one.order.name)):
             served = products.orders.get(need.order.serves or "")
             if not need.is_work_order:
-                if need in holdings and (least := products.min_lots.get(item)) and need.is_wanted:
+                will_end = need.is_wanted and need.order.name in products.orders
+                if need in holdings and (least := products.min_lots.get(item)) and will_end:
                     self.lending.offer(need, holdings[need].to_lend(least))
             elif served and item not in self._below(served[0].item):
                 self._feeding.append(need)

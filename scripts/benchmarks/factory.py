@@ -22,21 +22,25 @@ from .tiny import GRAPHS, RELEASED, SHARED, tiny_problem
 
 SECONDS, WORKERS = 10, 2
 TINY = 200
-TINY_GENERATIONS = 8
+TINY_GENERATIONS, PROOF_SECONDS = 8, 30
 
 
 def _cost(problem: Problem, seeds: list[int]) -> float:
     return median(solve(problem, time_limit=SECONDS, seed=s, workers=WORKERS).cost for s in seeds)
 
 
-def _reaches_optimum(case: tuple[int, tuple[str, ...]]) -> bool:
+def _reaches_optimum(case: tuple[int, tuple[str, ...]]) -> bool | None:
+    """None if CP-SAT cannot tell."""
     problem = tiny_problem(*case)
     found = solve(problem, generations=TINY_GENERATIONS, seed=case[0], workers=1).schedule
-    return found.cost <= optimum(problem, found).cost + 1e-6
+    try:
+        return found.cost <= optimum(problem, found, PROOF_SECONDS).cost + 1e-6
+    except TimeoutError:
+        return None
 
 
 def tiny(_: Namespace) -> None:
-    print_header("features", "reach the optimum", "seeds that do not")
+    print_header("features", "reach the optimum", "seeds that do not", "unproven")
     for features in (
         ("hours",),
         ("hours", "changeovers", "crews"),
@@ -46,8 +50,8 @@ def tiny(_: Namespace) -> None:
     ):
         with ProcessPoolExecutor(WORKERS) as pool:
             hits = list(pool.map(_reaches_optimum, [(seed, features) for seed in range(TINY)]))
-        missed = [seed for seed, hit in enumerate(hits) if not hit]
-        print_row(", ".join(features), f"{sum(hits)} of {TINY}", missed)
+        missed = [seed for seed, hit in enumerate(hits) if hit is False]
+        print_row(", ".join(features), f"{hits.count(True)} of {TINY}", missed, hits.count(None))
 
 
 def carried_over(schedule: Schedule, problem: Problem) -> Schedule:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from fractions import Fraction
 from itertools import accumulate, combinations, permutations, product
-from math import lcm
+from math import inf, lcm
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
@@ -167,7 +167,7 @@ def _affordable(op: Operation, slots: list[_Slot], known: Schedule) -> list[_Slo
     return [slot for slot, cost in zip(slots, own, strict=True) if cost <= most]
 
 
-def optimum(problem: Problem, known: Schedule) -> Schedule:
+def optimum(problem: Problem, known: Schedule, seconds: float = inf) -> Schedule:
     """The best schedule that ends within a generous time of ``known`` and of the due dates."""
     horizon = 60 + max(*(place.arrival for place in known.placements), 70)
     model: Any = cp_model.CpModel()
@@ -207,7 +207,10 @@ def optimum(problem: Problem, known: Schedule) -> Schedule:
     solver.parameters.num_workers, solver.parameters.cp_model_probing_level = 1, 0
     solver.parameters.cp_model_presolve, solver.parameters.symmetry_level = False, 0
     solver.parameters.linearization_level = 0
-    assert solver.solve(model) == cp_model.OPTIMAL
+    solver.parameters.max_time_in_seconds = seconds
+    if (status := solver.solve(model)) in (cp_model.FEASIBLE, cp_model.UNKNOWN):
+        raise TimeoutError
+    assert status == cp_model.OPTIMAL
     best = Schedule(problem, [task.slots[solver.value(task.index)].place for task in tasks])
     assert abs(best.cost - solver.objective_value / scale / problem.minutes_per_day) < 1e-6
     return best

@@ -161,7 +161,7 @@ class Life:
             if self.minute(end) <= self.now:
                 self.unfinished.remove((report, end))
                 reports.append(report | {"end": end, "quantity": None, "listed": report["start"]})
-        left, loaded = set(), {}
+        left, loaded, skipped_on = set(), {}, set()
         planned = zip(enumerate(problem.operations), self.plan.placements, strict=False)
         for (number, op), place in sorted(planned, key=lambda pair: pair[1][1:3]):
             feeders = [problem.all_operations[n] for n in problem.feeders[number]]
@@ -180,7 +180,9 @@ class Life:
             has_parts = all(
                 self.pieces.complete[i] >= n for i, n in self.pieces.to_draw(op, pieces).items()
             )
-            can = is_fed and is_free and pieces and has_parts
+            way = problem.way_of(op, place)
+            lacks_setter = way.attended and not place.crew and place.machine in skipped_on
+            can = is_fed and is_free and pieces and has_parts and not lacks_setter
             if (
                 place.start >= self.now
                 or not can
@@ -188,13 +190,13 @@ class Life:
                 or rng.random() < 0.08
             ):
                 left.add(op.key)
+                skipped_on.add(place.machine)
                 if place.start < self.now and self.as_planned and not is_down:
                     reports.append(report | {"quantity": 0})
                 continue
             report |= self.outcome(op, place, pieces, loaded.get(load[0]))
             end, good, scrap = report.pop("true")
             self.pieces.work(op, pieces, good, scrap)
-            way = problem.way_of(op, place)
             loaded[load[0]] = end
             free[held[0]] = max(free[held[0]], end)
             for member in held[1:]:

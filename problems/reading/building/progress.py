@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, time, timedelta
 
 from gast_deap.problems.calendar import Calendar
 from gast_deap.problems.entries import Entry
@@ -16,6 +17,7 @@ from gast_deap.problems.teams import SEPARATOR, names_in
 
 from .matching import Matcher, by_dates, read_entry
 
+_LONGEST_SHIFT = timedelta(hours=16)
 Calendars = Mapping[str, Calendar | None]  # by group of machines
 FEWEST_TO_TELL = 3  # rows, for new hours to be told from an edit
 
@@ -56,7 +58,15 @@ def progress_entry(
     if day := row.bare_date(end):
         name = entry.machine or ""
         own = calendars.get(name) or calendars.get(name.rpartition("#")[0])
-        return entry._replace(end=max(context.calendar.day_ends(day, own), entry.end or 0))
+        midnight, calendar = datetime.combine(day, time()), context.calendar
+        last_night = calendar.moment(calendar.day_ends(day - timedelta(days=1), own), ending=True)
+        begin = row.moment(start)
+        began_then = isinstance(begin, datetime) and timedelta() < midnight - begin < _LONGEST_SHIFT
+        # A workbook stores a date and its midnight alike.
+        if began_then and last_night >= midnight and not isinstance(row.cell(end), str):
+            row.warn(f"{end} has no time of day, and is taken as 00:00 in the night shift")
+            return entry._replace(end=calendar.minute(midnight))
+        return entry._replace(end=max(calendar.day_ends(day, own), entry.end or 0))
     return entry
 
 

@@ -1,6 +1,7 @@
 """Files as people save them."""
 
 import json
+import re
 import zipfile
 from datetime import date, datetime, time, timedelta
 
@@ -155,7 +156,7 @@ def save_xlsx(path, content):
 
 def test_all_containers_give_one_problem(tmp_path):
     old = xlwt.Workbook()
-    with pandas.ExcelWriter(tmp_path / "p.ods") as ods:
+    with pandas.ExcelWriter(tmp_path / "p.ods", engine="odf") as ods:
         for name, rows in sheets().items():
             pandas.DataFrame(rows).to_excel(ods, sheet_name=name.upper(), header=False, index=False)
             sheet = old.add_sheet(name)
@@ -233,3 +234,44 @@ def test_an_empty_file_gets_a_warning(tmp_path):
 def test_one_stray_nul_is_not_taken_for_utf_16(tmp_path):
     write_files(tmp_path, orders=ORDERS.replace("Café", "Ca\0fé"), routing=ROUTING)
     assert "orders.csv, row 2: order" in faults_of(read_problem, tmp_path)
+
+
+def night_shift(end, to=time(6)):
+    return {
+        "orders": [["order", "item", "due"], ["A", "P", datetime(2027, 3, 5, 12)]],
+        "routing": [["item", "step", "machine", "run"], ["P", 10, "M", 100], ["P", 20, "M", 60]],
+        "settings": [["start", datetime(2027, 3, 1, 22)], ["now", datetime(2027, 3, 3, 22)]],
+        "calendar": [["day", "from", "to"], ["Mon-Fri", time(22), to]],
+        "progress": [
+            ["order", "part", "step", "start", "end"],
+            ["A", "P", 10, datetime(2027, 3, 1, 22), end],
+        ],
+    }
+
+
+@pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
+@pytest.mark.parametrize(
+    ("end", "minute"), [(datetime(2027, 3, 2), 120), (date(2027, 3, 2), 120), ("2027-03-02", 960)]
+)
+def test_a_night_shifts_end_at_midnight_is_no_bare_date(tmp_path, end, minute):
+    problem = read_problem(save_xlsx(tmp_path / "p.xlsx", night_shift(end)))
+    assert problem.started[0].progress.end == minute
+
+
+@pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
+@pytest.mark.parametrize("value", ["PT24H00M00S", "PT00H00M00S"])
+def test_a_shift_until_24_00_in_an_ods_workbook(tmp_path, value):
+    content = night_shift("2027-03-01 23:40", to="24:00")
+    with pandas.ExcelWriter(tmp_path / "text.ods", engine="odf") as ods:
+        for name, rows in content.items():
+            pandas.DataFrame(rows).to_excel(ods, sheet_name=name, header=False, index=False)
+    as_text = re.compile(rb'(?<=<table:table-cell )[^>]*"24:00"[^>]*')
+    as_time = f'office:value-type="time" office:time-value="{value}"'.encode()
+    with (
+        zipfile.ZipFile(tmp_path / "text.ods") as source,
+        zipfile.ZipFile(tmp_path / "time.ods", "w") as target,
+    ):
+        assert as_text.search(source.read("content.xml"))
+        for name in source.namelist():
+            target.writestr(name, as_text.sub(as_time, source.read(name)))
+    assert read_problem(tmp_path / "time.ods").now == 240
