@@ -8,10 +8,7 @@ from .graphs import feeders_first
 
 
 class StepGraph(NamedTuple):
-    """``before`` has the steps in an order in which they can run, each with those it waits for.
-
-    Pieces are counted as if they passed through the steps in that order.
-    """
+    """``before`` has the steps in an order in which they can run, each with those it waits for."""
 
     before: Mapping[Step, tuple[Step, ...]]
     firsts: tuple[Step, ...]
@@ -20,6 +17,17 @@ class StepGraph(NamedTuple):
 
     def rank(self, step: Step) -> Step:
         return self.ranks.get(step, step)
+
+    def loses_to(self, step: Step, other: Step) -> bool:
+        """Whether scrap at the other leaves fewer pieces for it. The last step counts all."""
+        if self.rank(other) >= self.rank(step):
+            return False
+        if step not in self.before or other not in self.before or step == self.lasts[-1]:
+            return True
+        earlier = [step]
+        for one in earlier:
+            earlier += (before for before in self.before[one] if before not in earlier)
+        return other in earlier
 
     @property
     def is_plain(self) -> bool:

@@ -195,7 +195,13 @@ def _offer(enquiry: Enquiry, schedule: Schedule) -> Offer:
     ]
     moved = sum(schedule.placements[n][:2] != old[:2] for n, old in enquiry.planned.items())
     delayed.sort(key=lambda delay: -delay.minutes)
-    return Offer(completion, schedule.cost - enquiry.current.cost, tuple(delayed), moved, schedule)
+    return Offer(
+        max(completion, schedule.problem.now),
+        schedule.cost - enquiry.current.cost,
+        tuple(delayed),
+        moved,
+        schedule,
+    )
 
 
 def _dated(offer: Offer, ask: partial[Enquiry], asked_for: int | None) -> Offer:
@@ -204,8 +210,7 @@ def _dated(offer: Offer, ask: partial[Enquiry], asked_for: int | None) -> Offer:
     (order,) = (order for order in problem.orders if order.name == NAME)
     if asked_for is not None:
         return offer._replace(yields_stock=bool(order.priority))
-    if order.covered:
-        completion = max(problem.now, order.stock_at or 0)
+    completion = max(problem.now, order.stock_at or 0 if order.covered else completion)
     priced = [
         one.due
         for op in problem.operations

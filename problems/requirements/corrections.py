@@ -8,7 +8,6 @@ from gast_deap.problems.model import Exact
 from gast_deap.problems.rounding import excess
 
 from .jobs import Job
-from .needs import begun_in
 
 
 def follow_corrections(jobs: Sequence[Job]) -> None:
@@ -77,17 +76,16 @@ def corrected_spare(spare: Sequence[Move], last_steps: Sequence[Job]) -> Iterato
 
 def _follow_the_pieces(jobs: Sequence[Job]) -> None:
     """Later steps get the pieces that are good after all, unless somebody has counted theirs."""
-    lost: dict[Job, Exact] = {}
     for job in jobs:
         if before := job.step_before:
-            lost[job] = lost.get(before, 0) + before.new_scrap
-            job.total = excess(job.total, lost[job])
+            lost = sum(one.new_scrap for one in job.upstream)
+            job.total = excess(job.total, lost)
             had = pieces_in(before.recorded) - scrap_in(before.recorded)
-            if before.good > had == job.begun and lost[job] < 0:
-                _add_pieces(job, min(-lost[job], before.good - had))
+            if before.good > had == job.begun and lost < 0:
+                _add_pieces(job, min(-lost, before.good - had))
             else:
                 never_were = min(job.unplanned, max(0, -before.gain))
-                _take_pieces(job, min(lost[job] + never_were, job.begun - before.good))
+                _take_pieces(job, min(lost + never_were, job.begun - before.good))
         if any(feeder.gain < 0 for feeder in job.feeders):
             while job.spells and job.spells[-1].basis != REPORTED and _outruns(job):
                 job.spells.pop()
@@ -135,7 +133,7 @@ def _shrink(steps: Sequence[Job]) -> None:
     needless = max(0, -sum(job.new_scrap for job in steps))
     needless += steps[0].unplanned * any(job.gain < 0 for job in steps)
     if needless:
-        begun = begun_in({place: job.spells for place, job in enumerate(steps)}, float)
+        begun = max(job.begun + sum(scrap_in(one.spells) for one in job.upstream) for job in steps)
         cut = min(needless, excess(steps[0].total, begun))
         for job in steps:
             job.total = excess(job.total, cut)

@@ -27,6 +27,7 @@ class Job:
     is_spoken_for: bool = False  # a report says what became of that row
     unplanned: Exact = 0  # as its lot's
     is_revised: bool = False  # what it implies must be worked out again
+    upstream: "set[Job]" = field(default_factory=set)  # the steps of its lot that lead to it
     step_before: "Job | None" = None  # from which it gets its pieces
     takers: list["Job"] = field(default_factory=list)
     feeders: list["Job"] = field(default_factory=list)

@@ -1,5 +1,6 @@
 """The lots of the last plan, on which today's reports are entered."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -113,6 +114,19 @@ class LastPlan:
                 planned = part.planned // 1 if is_whole else part.planned
                 found[part.order, awaited[0].path, steps[-1]] = planned
         return found
+
+    def shared(self) -> set[LotKey]:
+        """Work orders whose pieces do not all go to one step."""
+        supply = {one.name: one.quantity for one in self._history.orders if one.is_supply}
+        taken = Counter[tuple[object, ...]]()
+        for loan in self._history.loans:
+            taken[*loan[:4], loan.for_step] += loan.quantity  # type: ignore[assignment]
+        whole = {key[0] for key, pieces in taken.items() if pieces >= supply.get(str(key[0]), 0)}
+        return {
+            key
+            for key, item in self.lots.items()
+            if key[0] in supply and key[0] not in whole and key[1] == item
+        }
 
     def unplanned(self) -> dict[LotKey, Exact]:
         parts = self._parts.values()

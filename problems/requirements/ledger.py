@@ -57,7 +57,12 @@ def with_shipments(
             one._replace(end=min(one.end, now), arrival=min(one.arrival, now), is_running=False)
             for one in work.spells
         )
-        return work._replace(spells=tuple(spells)) if work.key[0] in shipped else work
+        is_supply = work.key[0] in known and known[work.key[0]].is_supply  # it goes to no customer
+        return (
+            work._replace(spells=tuple(spells))
+            if work.key[0] in shipped and not is_supply
+            else work
+        )
 
     sent = (known[name] for name in sorted(shipped & known.keys()))
     return history._replace(

@@ -122,7 +122,7 @@ class Lot:
 
     @property
     def begun(self) -> Exact:
-        return begun_in(self.work, self.need.graph.rank)
+        return begun_in(self.work, self.need.graph.loses_to)
 
     def reaching(self, step: Step) -> Exact:
         """The pieces that come to a step, or have come."""
@@ -168,15 +168,17 @@ class Lot:
 
 
 def reaching(quantity: Exact, work: Steps, step: Step, graph: StepGraph) -> Exact:
-    rank = graph.rank(step)
-    lost = sum(scrap_in(spells) for other, spells in work.items() if graph.rank(other) < rank)
+    lost = _lost_before(step, work, graph.loses_to)
     return excess(quantity, lost) if lost else quantity
 
 
-def begun_in(work: Steps, rank: Callable[[Step], Step]) -> Exact:
+def begun_in(work: Steps, loses_to: Callable[[Step, Step], bool]) -> Exact:
     """The pieces that must have entered the first step."""
-    entered: Exact = 0
-    lost: Exact = 0
-    for spells in map(work.__getitem__, sorted(work, key=rank)):
-        entered, lost = max(entered, pieces_in(spells) + lost), lost + scrap_in(spells)
-    return entered
+    return max(
+        (pieces_in(work[step]) + _lost_before(step, work, loses_to) for step in work), default=0
+    )
+
+
+def _lost_before(step: Step, work: Steps, loses_to: Callable[[Step, Step], bool]) -> Exact:
+    scrapped = ((other, scrap_in(spells)) for other, spells in work.items())
+    return sum(pieces for other, pieces in scrapped if pieces and loses_to(step, other))

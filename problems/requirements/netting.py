@@ -185,9 +185,8 @@ class Netting:
             if need.graph.before:
                 self._make(need, holdings.get(need), taken[need])
             elif item in self._products.children:
-                self.notices.unrouted += [need] * bool(
-                    need.planned and item in self._products.supplied
-                )
+                is_no_phantom = item in self._products.supplied or not self._products.routing
+                self.notices.unrouted += [need] * bool(need.planned and is_no_phantom)
                 self._pass_on(need, taken[need])
             else:
                 self._buy(need, taken[need])

@@ -43,8 +43,9 @@ def _own_steps(products: Products, route: tuple[str, str], quantity: Exact) -> I
 
 def restore_own_steps(history: History, products: Products) -> None:
     """Of orders that are gone, whose work may yet be reported, or be taken as done."""
-    origin = next(iter(products.orders.values()))[1].origin
-    for order in (one for one in history.orders if one.steps and one.name not in products.orders):
+    gone = (one for one in history.orders if one.steps and one.name not in products.orders)
+    for order in gone if products.orders else ():
+        origin = next(iter(products.orders.values()))[1].origin
         route = order.item, order.name
         products.own_routing[route] = {
             step: [

@@ -37,6 +37,7 @@ class News:
     wanted: Mapping[OperationKey, Exact] = field(default_factory=dict)
     unplanned: Mapping[tuple[str, str], Exact] = field(default_factory=dict)  # by lot
     traces: Sequence[Work] = ()
+    shared: Container[tuple[str, str]] = ()  # work orders of which no one taker gets all
 
 
 class Progress:
@@ -160,7 +161,14 @@ class Progress:
                 owed |= {taker: max(share, owed.get(taker, share))} if share else {}
         for job in reversed(self.jobs):
             for taker in (one for one in job.takers if one.spells):
-                self._imply_for(job, taker, owed.get(job, Fraction()))
+                if job.op.key[:2] not in self._news.shared or job in taker.upstream or not job.rest:
+                    self._imply_for(job, taker, owed.get(job, Fraction()))
+                elif taker.has_advanced and job.op.order not in self._news.gone:
+                    self._findings.warn(
+                        "progress",
+                        f"{taker.op.label} has begun with some pieces of {job.op.order}, which "
+                        "stays planned whole; report how much of that is made",
+                    )
 
     def _imply_for(self, job: Job, taker: Job, owed: Fraction) -> None:
         is_own = job.op.key[:2] == taker.op.key[:2]
@@ -209,12 +217,13 @@ def _jobs(problem: Problem, news: News) -> list[Job]:
         ]
         jobs.append(Job(op, op.quantity, since, spells, news.recorded.get(op.key, ())))
         jobs[-1].unplanned = news.unplanned.get(op.key[:2], 0)
-    latest: dict[tuple[str, str], Job] = {}
     for job in jobs:
-        job.step_before, latest[job.op.key[:2]] = latest.get(job.op.key[:2]), job
         job.takers = [jobs[taker] for taker in job.op.takers]
         for taker in job.takers:
             taker.feeders.append(job)
+            if taker.op.key[:2] == job.op.key[:2]:
+                taker.step_before = job
+                taker.upstream |= {job, *job.upstream}
     for row in news.plan:
         if row.number is not None and row.number < len(jobs) and row.start >= since:
             job = jobs[row.number]

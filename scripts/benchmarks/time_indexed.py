@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from fractions import Fraction
 from itertools import accumulate, combinations, permutations, product
-from math import inf, lcm
+from math import lcm
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
@@ -167,7 +167,7 @@ def _affordable(op: Operation, slots: list[_Slot], known: Schedule) -> list[_Slo
     return [slot for slot, cost in zip(slots, own, strict=True) if cost <= most]
 
 
-def optimum(problem: Problem, known: Schedule, seconds: float = inf) -> Schedule:
+def optimum(problem: Problem, known: Schedule, seconds: float = 120) -> Schedule:
     """The best schedule that ends within a generous time of ``known`` and of the due dates."""
     horizon = 60 + max(*(place.arrival for place in known.placements), 70)
     model: Any = cp_model.CpModel()
@@ -206,11 +206,12 @@ def optimum(problem: Problem, known: Schedule, seconds: float = inf) -> Schedule
     solver: Any = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.cp_model_probing_level = 1, 0
     solver.parameters.cp_model_presolve, solver.parameters.symmetry_level = False, 0
-    solver.parameters.linearization_level = 0
-    solver.parameters.max_time_in_seconds = seconds
-    if (status := solver.solve(model)) in (cp_model.FEASIBLE, cp_model.UNKNOWN):
-        raise TimeoutError
-    assert status == cp_model.OPTIMAL
+    solver.parameters.linearization_level, solver.parameters.max_deterministic_time = 0, 1
+    if solver.solve(model) != cp_model.OPTIMAL:  # the bare search is usually the quickest
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 8, seconds
+        if solver.solve(model) in (cp_model.FEASIBLE, cp_model.UNKNOWN):
+            raise TimeoutError
     best = Schedule(problem, [task.slots[solver.value(task.index)].place for task in tasks])
     assert abs(best.cost - solver.objective_value / scale / problem.minutes_per_day) < 1e-6
     return best

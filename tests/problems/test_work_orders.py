@@ -201,3 +201,46 @@ def test_the_workbook_hands_the_steps_back(tmp_path):
 def test_a_quantity_that_multiplies_past_the_limit_names_its_item():
     tables = pumps(bom=[{"parent": "Pump", "child": "Shaft", "quantity": 10**9}])
     assert '× "Shaft" takes longer than the horizon' in faults_of(quietly, **tables)
+
+
+def test_a_small_taker_that_begins_leaves_a_shared_work_order_planned():
+    first = solve(quietly(**pumps()), **QUICK)
+    begun = [{"order": "A", "part": "Pump", "step": 10, "start": 0, "end": 10}]
+    second = replan(quietly(**pumps(progress=begun)), first, 20, **QUICK)
+    assert to_do(second) == {key: n for key, n in to_do(first).items() if key[0] != "A"}
+    assert "stays planned whole" in str(second.schedule.problem.warnings)
+
+
+def test_a_deleted_work_order_that_runs_gives_its_pieces_only_when_it_ends():
+    order = {"order": "A", "item": "Pump", "quantity": 10, "due": 700}
+    tables = {
+        "orders": [order, {"order": "W", "item": "Shaft", "quantity": 10, "for": "A"}],
+        "routing": [
+            {"item": "Pump", "step": 10, "machine": "Bench", "run": 10},
+            {"item": "Shaft", "step": 10, "machine": "Lathe", "run": 60},
+        ],
+        "bom": [{"parent": "Pump", "child": "Shaft"}],
+        "progress": [{"order": "W", "part": "Shaft", "step": 10, "start": 0}],
+    }
+    first = solve(quietly(**tables), **QUICK)
+    sooner = tables | {"orders": [order | {"due": 650}], "progress": []}
+    second = replan(quietly(**sooner), first, 70, **QUICK)
+    assert [(row["item"], row["start"]) for row in second.schedule.rows()] == [("Pump", 600)]
+
+
+def test_new_pieces_for_scrap_on_two_branches_go_through_both():
+    steps = {10: "start", 20: 10, 30: 10, 40: "20; 30"}
+    tables = {
+        "orders": [{"order": "A", "item": "Drum", "quantity": 20, "due": 500}],
+        "routing": [{"item": "Drum", "step": n, "run": 1, "after": a} for n, a in steps.items()],
+    }
+    done = {"order": "A", "part": "Drum", "start": 20, "end": 40}
+    progress = [
+        done | {"step": 10, "start": 0, "end": 20},
+        done | {"step": 20, "quantity": 18, "scrap": 2},
+        done | {"step": 30, "quantity": 17, "scrap": 3},
+    ]
+    first = solve(quietly(**tables), **QUICK)
+    problem = replan(quietly(**tables, progress=progress), first, 50, **QUICK).schedule.problem
+    assert {op.step: op.quantity for op in problem.operations} == {10: 5, 20: 5, 30: 5, 40: 20}
+    assert not problem.warnings

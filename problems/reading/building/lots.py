@@ -116,6 +116,19 @@ class Lots:
                 f"begun work has drawn more than stock shows, by {listing(names)}; "
                 'if the stock was counted anew, set "stock_at"',
             )
+        lenders, listed = {loan.order for loan in problem.loans}, self._products.orders
+        if taken := [
+            one.name
+            for one in problem.work_orders
+            if one.name in lenders
+            and not one.serves
+            and one.name in listed
+            and listed[one.name][1].origin.has("due")
+        ]:
+            warn(
+                where,
+                f"other orders take pieces of {listing(taken)}, whose own due date so does not count",
+            )
         assert problem.stores
         if low := [
             f"{amount(item, terms.free)} of {plain_number(terms.safety_stock):,}"

@@ -104,6 +104,7 @@ class Past:
             last.wanted(),
             last.unplanned(),
             self._history.traces,
+            last.shared(),
         )
         progress = Progress(problem, today, options_for, findings)
         self.taken_as_done = progress.taken_as_done
