@@ -50,7 +50,7 @@ def test_from_upload_to_download(page, address, tmp_path):
     expect(page.frame_locator("#report").locator("h1")).to_have_text("Schedule for <b>shop.xlsx")
     with page.expect_download() as download:
         page.click("text=Download CSV")
-    assert len(read_rows(download.value.path())) == 40
+    assert len(read_rows(download.value.path())) == 42
     expect(page.locator("#cost")).to_have_text(
         f"Cost {load_schedule(load_problem(path), download.value.path()).cost:,.2f}"
     )

@@ -127,7 +127,7 @@ class Lots:
         ]:
             warn(
                 where,
-                f"other orders take pieces of {listing(taken)}, whose own due date so does not count",
+                f"other orders take pieces of {listing(taken)}, so its own due date does not count",
             )
         assert problem.stores
         if low := [
