@@ -4,8 +4,8 @@ Other code uses only this module, ``schema``, ``spans``, ``reading``, ``writing`
 ``generating``.
 """
 
-from .buying import Buy
-from .calendar import DAY, Calendar, Shift
+from .buying import Buy, buying_rows
+from .calendar import DAY, WEEK, Calendar, Shift
 from .changeovers import Changeover, Changeovers
 from .checker import find_violations
 from .costs import Costs, Placements, price

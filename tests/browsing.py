@@ -4,6 +4,7 @@ import re
 import shutil
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from gast_deap import solve
@@ -38,6 +39,13 @@ def open_report(page, problem, folder, **options):
     page.goto((folder / "report.html").as_uri())
     expect(page.locator("#cost")).to_have_text(f"{result.cost:,.2f}")
     return result
+
+
+def assert_accessible(page, text):
+    """By axe, once the page shows this text."""
+    expect(page.locator("body")).to_contain_text(text)
+    found = Axe().run(page).response["violations"]
+    assert [(one["id"], node["html"]) for one in found for node in one["nodes"]] == []
 
 
 def labels(page, chart):

@@ -42,6 +42,15 @@ def quietly(**tables):
         return build_problem(**tables)
 
 
+def essence(problem):
+    """All that decides a schedule, without the steps' numbers."""
+    operations = [
+        (op.order, op.part, op.quantity, [way[:3] for way in op.options], *op[6:12], op.progress)
+        for op in problem.all_operations
+    ]
+    return operations, problem.now, repr(problem.machines), repr(problem.calendar.axis)
+
+
 def faults_of(read, *args, **kwargs):
     with pytest.raises(InputError) as caught:
         read(*args, **kwargs)

@@ -243,7 +243,8 @@ def test_pickled_answers_are_whole():
     action = kept["advice"].actions[0]
     assert (action.text, action.saving) == ("Add one more Lathe", 40.5)
     assert action.rows[0].cells == {"machine": "Lathe", "count": 2}
-    assert {order: str(why) for order, why in kept["explanations"].items()} == kept["texts"]
+    texts = {order: text.replace(" day", " working day") for order, text in kept["texts"].items()}
+    assert {order: str(why) for order, why in kept["explanations"].items()} == texts
     why, anew = kept["explanations"]["O1"], explain(kept["late"].schedule)["O1"]
     assert (why.causes[0].kind, why.causes[0].target) == ("machine", "Lathe")
     parts, again = ([link.operation.part for link in one.chain] for one in (why, anew))

@@ -19,9 +19,9 @@ from gast_deap.experiment import trials
 from gast_deap.parallel import lifetimes
 from gast_deap.parallel.lifetimes import watch_of
 from gast_deap.problems.writing.folders import Outputs
-from gast_deap.web.app import create_app
 from gast_deap.web.questions import Questions
 from gast_deap.web.runs import Runs
+from gast_deap.web.server import application
 
 
 def refuse(*_, **__):
@@ -70,9 +70,10 @@ def test_an_unwritable_folder_is_not_probed_with_a_temporary_file(cli, tmp_path,
 
 def test_the_registry_has_no_say_in_types(tmp_path, monkeypatch):
     monkeypatch.setattr(mimetypes, "guess_type", lambda *_, **__: ("text/plain", None))
-    client = create_app(Runs(tmp_path)).test_client()
-    for path in ("assets/plotly.js", "assets/common.js", "static/page.js", "static/page.css"):
-        assert client.get(path).mimetype == ("text/css" if "css" in path else "text/javascript")
+    with application(tmp_path) as app:
+        for path in ("assets/tabulator.js", "static/api.js", "static/planner.css"):
+            kind = app.test_client().get(path).mimetype
+            assert kind == ("text/css" if "css" in path else "text/javascript")
 
 
 def test_a_web_run_leaves_standard_input_alone_and_ends_with_its_server(tmp_path):

@@ -7,7 +7,7 @@ from gast_deap.problems import Forecast, Problem, Schedule
 
 from .wording import span_text
 
-WIDEST_GAP = 10  # times the bound; past it, a percentage tells nothing
+WIDEST_GAP = 3  # times the bound; past it, a percentage tells nothing
 
 
 class Delivery(NamedTuple):
@@ -53,15 +53,11 @@ def meets(cost: float, bound: float) -> bool:
 
 
 def gap_text(cost: float, bound: float) -> str:
-    """The gap is rounded up, so that the sentence stays true."""
+    """The gap is rounded up, so that the sentence stays true. Empty if it would say nothing."""
     if meets(cost, bound):
         return "optimal: none costs less"
-    if bound < 0.01:
-        return "at an unknown distance from the best possible"
-    if cost > WIDEST_GAP * bound:
-        return (
-            f"not proven near the best, which costs at least {math.floor(bound * 100) / 100:,.2f}"
-        )
+    if bound < 0.01 or cost > WIDEST_GAP * bound:
+        return ""
     share = 100 * (cost / bound - 1)
     percent = math.ceil(share) if share >= 1 else math.ceil(share * 10) / 10
     return f"at most {percent:g}% above the best possible"

@@ -233,6 +233,15 @@ def _unlimited(problem: Problem) -> tuple[dict[int, int], dict[int, str | None]]
     return arrivals, materials
 
 
+def earliest_starts(problem: Problem) -> list[int]:
+    """Of ``problem.operations``, if all that feeds them went before any other work."""
+    arrivals = _unlimited(problem)[0]
+    return [
+        max(op.release, problem.now, *(arrivals[one] for one in problem.feeders[number]))
+        for number, op in enumerate(problem.operations)
+    ]
+
+
 def _ready(problem: Problem, number: int, arrivals: dict[int, int]) -> int:
     fed = (arrivals[feeder] for feeder in problem.feeders[number])
     release = max(problem.operations[number].release, problem.pinned_starts.get(number, 0))

@@ -1,6 +1,6 @@
 """Times and spans in the words that planners use."""
 
-from gast_deap.problems import DATE_FORMAT, Problem
+from gast_deap.problems import DATE_FORMAT, DAY, WEEK, Problem
 
 
 def time_text(problem: Problem, minute: int, *, ending: bool = False) -> str:
@@ -10,12 +10,16 @@ def time_text(problem: Problem, minute: int, *, ending: bool = False) -> str:
 
 
 def span_text(problem: Problem, minutes: int) -> str:
-    """Working days, hours or minutes; or bare units where a day is one unit."""
+    """Days, hours or minutes; or bare units where a day is one unit."""
     if problem.minutes_per_day == 1:
         return f"{minutes:,}"
-    if minutes >= problem.minutes_per_day:
-        days = f"{minutes / problem.minutes_per_day:,.1f}".removesuffix(".0")
-        return f"{days} day{'s' * (days != '1')}"
+    day, kind = problem.minutes_per_day, "working " * bool(problem.calendar)
+    calendars = [problem.calendar, *problem.calendar.named.values()] if problem.calendar else []
+    if any(one.weekly_minutes >= WEEK for one in calendars):
+        day, kind = DAY, "calendar "
+    if minutes >= day:
+        days = f"{minutes / day:,.1f}".removesuffix(".0")
+        return f"{days} {kind}day{'s' * (days != '1')}"
     return f"{minutes / 60:.1f}".removesuffix(".0") + " h" if minutes >= 60 else f"{minutes} min"
 
 

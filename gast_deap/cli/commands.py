@@ -1,10 +1,10 @@
-"""The short commands: ``check``, ``template``, ``dispatch``, ``generate`` and ``serve``."""
+"""The short commands: ``check``, ``template``, ``dispatch`` and ``generate``."""
 
 from argparse import Namespace
 from pathlib import Path
 
 from gast_deap.analysis.reading import how_it_was_read
-from gast_deap.problems import Findings, needing_extra, refusal
+from gast_deap.problems import Findings, refusal
 from gast_deap.problems.generating import (
     FEATURES,
     SIZES,
@@ -20,7 +20,6 @@ from gast_deap.running.options import OptionError
 
 from . import terminal
 from .reading import problem_for_schedule, reader_of
-from .signals import stop_on_signals
 from .statuses import DONE, FAILED
 
 
@@ -109,15 +108,3 @@ def _generated_works(arguments: Namespace) -> Tables:
     operations = 400 if arguments.operations is None else arguments.operations
     features = FEATURES if "all" in named else named
     return generate_works(operations, features, arguments.seed, arguments.tightness)
-
-
-def serve(arguments: Namespace) -> int:
-    if not 0 <= arguments.port < 2**16:
-        raise OptionError("--port must be from 0 to 65535")
-    with needing_extra("web"):
-        from gast_deap.web.server import serving
-    with stop_on_signals() as stop, serving(arguments.out, arguments.port) as address:
-        print(f"Open {address} in a browser. Ctrl-C stops the server.", flush=True)
-        while not stop.wait(0.2):
-            pass
-    return DONE

@@ -17,6 +17,7 @@ _HOMES = {
     "solve": "solve",
     "replan": "solve",
     "experiment": "experiment",
+    **dict.fromkeys(("serve", "account", "backup"), "shop"),
     **dict.fromkeys(("quote", "advise", "risk", "simulate", "learn"), "questions"),
 }
 

@@ -35,7 +35,9 @@ def build_parser() -> argparse.ArgumentParser:
         ("learn", _learn, "find each machine's efficiency and spread from finished work"),
         ("check", _check, "validate a problem, or check and price a schedule for it"),
         ("template", _template, "write an example workbook to fill in"),
-        ("serve", _serve, "schedule from a local web page"),
+        ("serve", _serve, "keep a shop, and plan it every day in a browser"),
+        ("account", _account, "add a login to the server's shop, or change or remove one"),
+        ("backup", _backup, "copy the server's shop into one file, even while it runs"),
         ("dispatch", _dispatch, "schedule by a dispatching rule alone, as a baseline"),
         ("generate", _generate, "write a synthetic problem"),
         ("experiment", _experiment, "tune the paper's GA with the paper's designed experiment"),
@@ -228,16 +230,48 @@ def _template(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace the file if it exists")
 
 
-def _serve(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--port", type=int, default=8000, help="on 127.0.0.1; 0 takes a free one (default: 8000)")
-    add(
+def _shop_folder(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
         "--out",
         type=Path,
         default=Path("gast-runs"),
         metavar="DIR",
-        help="where uploads and runs are kept (default: gast-runs)",
+        help="where the shop is kept (default: gast-runs)",
     )
+
+
+def _serve(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", type=int, default=8000, help="0 takes a free one (default: 8000)")
+    add(
+        "--host",
+        default="127.0.0.1",
+        help="beyond this computer, it needs accounts (default: 127.0.0.1)",
+    )
+    add(
+        "--login",
+        action="store_true",
+        help="ask for a login on this computer too, as behind a proxy",
+    )
+    _shop_folder(parser)
+
+
+def _account(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", metavar="NAME", help="it asks for the password, or reads one line")
+    either = parser.add_mutually_exclusive_group(required=True)
+    either.add_argument("--role", choices=("planner", "floor"), help="the floor may only report")
+    either.add_argument("--remove", action="store_true", help="remove the account")
+    _shop_folder(parser)
+
+
+def _backup(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="to restore it, make it shop.sqlite in an empty folder",
+    )
+    _shop_folder(parser)
 
 
 def _dispatch(parser: argparse.ArgumentParser) -> None:

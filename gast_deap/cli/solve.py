@@ -156,7 +156,8 @@ def _show_result(result: "Result", arguments: Namespace) -> None:
         print(notice)
     if shared := sharing_text(schedule):
         print(shared)
-    print(f"the schedule is {gap_text(result.cost, result.lower_bound)}")
+    if gap := gap_text(result.cost, result.lower_bound):
+        print(f"the schedule is {gap}")
     rule, timing = (
         result.fair_baseline or result.baseline,
         " with good timing" * bool(result.fair_baseline),

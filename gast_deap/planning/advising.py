@@ -90,9 +90,12 @@ def advise(
     with ExitStack() as stack:
         folder = None if out is None else stack.enter_context(claim_folder(out))
         make_ready(Needs.of(current.problem, options), workers or local_cores(), stop)
-        advice = _Contest(current, options, workers, stop, on_progress).held()
+        advice = (contest := _Contest(current, options, workers, stop, on_progress)).held()
         if folder:
-            Outputs(folder).save("advice.json", lambda path: write_json(path, advice.summary()))
+            outputs = Outputs(folder)
+            for place, action in enumerate(advice.actions, 1):
+                outputs.save(f"action-{place}.csv", contest.plans[action.text].to_csv)
+            outputs.save("advice.json", lambda path: write_json(path, advice.summary()))
     return advice
 
 
@@ -115,6 +118,7 @@ class _Contest:
         )
         self._seconds, self._seed = options.time_limit or DEFAULT_SECONDS, options.seed or 0
         self._began = time.monotonic()
+        self.plans: dict[str, Schedule] = {}  # by the measure's text
 
     def held(self) -> Advice:
         current, problem = self._current, self._current.problem
@@ -138,6 +142,7 @@ class _Contest:
             [texts[n] for n in places],
             1.0,
         )
+        self.plans = {texts[n]: trial.schedule for n, trial in zip(places, finals, strict=True)}
         control, other = sorted(finals[:2], key=lambda trial: trial.cost)
         noise = other.cost - control.cost
         least = max(noise, LEAST_SAVING * control.cost, 1e-6)

@@ -18,15 +18,15 @@ LONGER_DAYS = "Savings are in today's minutes; with longer hours, a day late may
 
 def quote_lines(answer: Quote) -> list[str]:
     undisturbed, rushed = answer
-    lines = _offer_lines("Undisturbed", undisturbed)
+    lines = _with_advice("Undisturbed", undisturbed)
     if rushed.completion < undisturbed.completion:
-        return lines + _offer_lines("Rushed", rushed)
+        return lines + _with_advice("Rushed", rushed)
     date = rushed.completion if rushed.promise is None else rushed.promise
     is_met = rushed.asked_for is not None and date <= rushed.asked_for
     return [*lines, "There is no need to rush." if is_met else "Rushing brings it no sooner."]
 
 
-def _offer_lines(title: str, offer: Offer) -> list[str]:
+def offer_lines(title: str, offer: Offer) -> list[str]:
     problem, asked_for = offer.schedule.problem, offer.asked_for
     when = _date_text(problem, offer.completion)
     if asked_for is not None:
@@ -43,6 +43,11 @@ def _offer_lines(title: str, offer: Offer) -> list[str]:
     if offer.endangered:
         falls = (f"{name} from {old:.0%} to {new:.0%}" for name, old, new in offer.endangered)
         lines.append(f"  It lowers the chance of {listing(falls, MOST_NAMED)}.")
+    return lines
+
+
+def _with_advice(title: str, offer: Offer) -> list[str]:
+    lines = offer_lines(title, offer)
     if offer.promise is not None:
         lines.append(f"  To keep the date, enter the order and replan from {title.lower()}.csv.")
     if offer.yields_stock:

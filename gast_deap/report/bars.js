@@ -113,3 +113,10 @@ function earlierTraces({ rows, withPrevious, byStructure }, isShown) {
   }
   return [...bars.traces.values()];
 }
+
+function pinTrace({ rows }) {
+  const marks = rows.flatMap(({ operations }, row) => operations.filter((op) => ops.pin[op]).map((op) => [inDays(ops.start[op]), row]));
+  byId("pin-key").hidden = !marks.length;
+  const marker = { symbol: "diamond", size: 9, color: FONT.color, line: { color: "#fff", width: 1 } };
+  return { name: "pins", x: marks.map(([x]) => x), y: marks.map(([, y]) => y), mode: "markers", hoverinfo: "skip", marker };
+}

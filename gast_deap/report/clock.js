@@ -85,7 +85,11 @@ function dateTicks(from, to, most) {
     }
     const days = [...minutes].filter((minute) => from <= minute && minute <= to);
     // Days differ in length, so labels are kept apart by distance and not by count.
-    const chosen = days.reduce((kept, minute) => (minute - kept.at(-1) < (to - from) / most ? kept : [...kept, minute]), []);
+    // Each week's first working day has the first claim.
+    const weekOf = (minute) => Math.floor((dayOf(minute) - 4) / 7);
+    const firsts = days.filter((minute) => weekOf(minute) !== weekOf(minute - 1));
+    const hasRoom = (kept, minute) => kept.every((other) => Math.abs(minute - other) >= (to - from) / most);
+    const chosen = [...firsts, ...days].reduce((kept, minute) => (hasRoom(kept, minute) ? [...kept, minute] : kept), []).sort((a, b) => a - b);
     const year = (minute) => (last - first > 280 ? ` ${clockTime(minute).getUTCFullYear()}` : "");
     if (days.length >= 3) return chosen.map((minute) => [minute, dayText(clockTime(minute)) + year(minute)]);
   }

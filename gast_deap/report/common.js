@@ -1,5 +1,5 @@
 "use strict";
-// Shared by the report and the web page. Users' text enters only as text nodes or through asLabel.
+// Users' text enters only as text nodes or through asLabel.
 
 const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1c2733" };
 const GRID = "#e6eaee";

@@ -155,9 +155,6 @@ def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
         },
         "description": {n: way.description for n, way in enumerate(ways) if way.description},
         "material": {n: op.material for n, op in enumerate(operations) if op.material},
-        "groups": [
-            [*dict.fromkeys(way.machine for way in op.options)] for op in problem.operations
-        ],
         "pin": {n: op.pin for n, op in enumerate(problem.operations) if op.pin},
         "rest": {n: f"{plain_number(op.quantity):,}" for n, op in enumerate(operations) if op.done},
         "reason": [hold.reason for hold in holds],

@@ -3,7 +3,7 @@
 const MOST_PART_ROWS = 120;
 const MOST_LANES = 8;
 const gantt = byId("gantt");
-const view = { byStructure: false, byCrew: false, byFamily: false, withPrevious: false, pins: null, order: null, rows: [], range: null };
+const view = { byStructure: false, byCrew: false, byFamily: false, withPrevious: false, order: null, rows: [], range: null };
 
 const meanDays = inDays(allOperations.reduce((sum, op) => sum + ops.end[op] - ops.start[op], 0) / Math.max(1, allOperations.length));
 // With a buffer, an order is priced against an earlier date than the one promised.
@@ -29,12 +29,9 @@ function machineRows() {
   const unplaced = { label: "<i>no machine</i>", hours: data.shopHours, operations: [] };
   for (const op of [...allOperations].sort((a, b) => ops.start[a] - ops.start[b])) (rows[ops.machine[op]] ?? unplaced).operations.push(op);
   const dueRow = { label: "<i>due</i>", operations: [], dues: lastOperations.filter(isShown) };
-  // An idle machine has a row if work was on it, or can be dragged to it.
-  const wanted = new Set([
-    ...(view.withPrevious ? Object.entries(data.previous).filter(([op]) => isShown(op)).map(([, was]) => was[0]) : []),
-    ...(view.pins ? ops.groups.filter((_, op) => isShown(op)).flat() : []),
-  ]);
-  const isWanted = ({ unit, operations }) => operations.some(isShown) || wanted.has(unit.name) || wanted.has(unit.group);
+  // An idle machine has a row if work was on it.
+  const wanted = new Set(view.withPrevious ? Object.entries(data.previous).filter(([op]) => isShown(op)).map(([, was]) => was[0]) : []);
+  const isWanted = ({ unit, operations }) => operations.some(isShown) || wanted.has(unit.name);
   return [dueRow, ...rows.filter(isWanted).flatMap((row) => (row.unit.hasQueue || !row.operations.some(isShown) ? [row] : inLanes(row))), ...inLanes(unplaced)];
 }
 
@@ -171,9 +168,9 @@ function show(changes, range = null) {
   byId("colour-key").textContent = view.byFamily ? "family" : "order";
   byId("by-structure").ariaPressed = view.byStructure;
   byId("order-filter").value = view.order ?? "";
-  byId("gantt-hint").textContent = `${view.pins ? "Drag a bar to pin it; drag elsewhere" : "Drag"} to zoom, shift-drag to pan. Click a bar to follow its order.${isFolded() ? " Choose an order to see its parts." : ""}`;
+  byId("gantt-hint").textContent = `Drag to zoom, shift-drag to pan. Click a bar to follow its order.${isFolded() ? " Choose an order to see its parts." : ""}`;
   view.rows = view.byStructure ? structureRows() : view.byCrew ? memberRows() : machineRows();
-  view.traces = [...earlierTraces(view, isShown), ...barTraces(view, isShown), treeTrace(view), releaseTrace(view), ...pinTraces(), dueTrace()];
+  view.traces = [...earlierTraces(view, isShown), ...barTraces(view, isShown), treeTrace(view), releaseTrace(view), pinTrace(view), dueTrace()];
   return zoomTo(range ?? wholeRange());
 }
 
@@ -215,7 +212,7 @@ function spotAt(event) {
     row.operations.find((one) => isOver(ops.start[one], until[one], 2)) ??
     row.operations.find((one) => !row.isMember && ops.changeover?.[one]?.spans.some(([from, to]) => isOver(from, to))) ??
     row.dues?.find((one) => isOver(dueOf(one), dueOf(one), 6));
-  return { row, minute, op, area, perPixel, isOver };
+  return { row, minute, op, isOver };
 }
 
 function textAt(event) {

@@ -45,7 +45,7 @@ KIND_NAMES = {
     "work": "too little time",
     "cheaper": "being cheaper so",
 }
-_SCRIPTS = ("common.js", "hours.js", "clock.js", "bars.js", "gantt.js", "pins.js", "panels.js")
+_SCRIPTS = ("common.js", "hours.js", "clock.js", "bars.js", "gantt.js", "panels.js")
 
 
 def plotly_script() -> Path:

@@ -121,3 +121,12 @@ if (data.history) drawCostCurves(byId("search"), [
   { name: "best schedule so far", points: data.history },
   { name: "best dispatching rule", points: [[0, data.baseline], [data.history.at(-1)[0], data.baseline]] },
 ]);
+
+// Charts are drawn for the screen's width, so the whole page is scaled to the paper's.
+const PAPER_PIXELS = 960;
+addEventListener("beforeprint", () => {
+  const main = document.querySelector("main");
+  const width = main.offsetWidth + Math.max(0, byId("orders").offsetWidth - byId("orders").parentNode.clientWidth);
+  Object.assign(main.style, { width: `${width}px`, maxWidth: "none", zoom: Math.min(1, PAPER_PIXELS / width) });
+});
+addEventListener("afterprint", () => document.querySelector("main").removeAttribute("style"));

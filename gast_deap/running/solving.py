@@ -130,7 +130,7 @@ def solve(
             result = new_run(toolbox, state, scout=scout).carry_out(stop, on_progress)
         for missed in result.schedule.missed_pins:
             log.warning("%s", missed.text(result.schedule.problem))
-        return _with_files_for_people(result, outputs, xlsx) if outputs else result
+        return with_files_for_people(result, outputs, xlsx) if outputs else result
 
 
 def _require_one_objective(toolbox: base.Toolbox | None) -> None:
@@ -184,7 +184,7 @@ def _standard_toolbox(problem: Problem, options: Options) -> base.Toolbox:
     return toolbox
 
 
-def _with_files_for_people(result: Result, outputs: Outputs, xlsx: bool) -> Result:
+def with_files_for_people(result: Result, outputs: Outputs, xlsx: bool) -> Result:
     # After Ctrl-C nobody wants to wait, and the kernels may not be there yet.
     problem, risk = result.schedule.problem, None
     if result.status == FINISHED and not problem.uncertainty:

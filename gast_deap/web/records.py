@@ -54,7 +54,10 @@ def survey(folder: Path, record: Record) -> Record:
     """Each table's headers, and the files and sheets that are no table yet."""
     with suppress(InputError):
         reader_of(folder, record, findings := Findings())()
+    return surveyed(findings, folder, record)
 
+
+def surveyed(findings: Findings, folder: Path, record: Record) -> Record:
     def shown(where: str) -> str:
         return renamed([Fault(where, "")], folder, record)[0].where
 

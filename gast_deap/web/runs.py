@@ -57,7 +57,7 @@ class Runs:
             folder.mkdir()
             try:
                 write_json(folder / REQUEST, {"version": VERSION, **prepare(folder)})
-                self._processes[name] = _launch(folder)
+                self._processes[name] = launch("gast_deap.web.runner", folder)
             except BaseException:
                 shutil.rmtree(folder, ignore_errors=True)
                 raise
@@ -78,7 +78,7 @@ class Runs:
                 process.kill()
 
     def exists(self, name: str) -> bool:
-        return bool(_NAME.fullmatch(name)) and bool(_read(self._root / name / REQUEST))
+        return bool(_NAME.fullmatch(name)) and bool(read_record(self._root / name / REQUEST))
 
     def names(self) -> list[str]:
         return sorted(
@@ -93,8 +93,11 @@ class Runs:
 
     def describe(self, name: str) -> Record:
         folder, is_running = self._root / name, self._is_running(name)
-        request, summary = _read(folder / REQUEST), _read(folder / RESULTS / "summary.json")
-        progress = _read(folder / PROGRESS)
+        request, summary = (
+            read_record(folder / REQUEST),
+            read_record(folder / RESULTS / "summary.json"),
+        )
+        progress = read_record(folder / PROGRESS)
         status = "running" if is_running else summary.get("status", "failed")
         return {
             "id": name,
@@ -105,7 +108,7 @@ class Runs:
             "pins": request.get("pins", []),
             "replan": request.get("replan"),
             "status": status,
-            "message": _last_line(folder / LOG) if status == "failed" else None,
+            "message": last_line(folder / LOG) if status == "failed" else None,
             "share": progress.get("share", 0),
             "history": progress.get("history", []),
             "cost": summary.get("cost"),
@@ -117,10 +120,10 @@ class Runs:
         return name in self._processes and self._processes[name].poll() is None
 
 
-def _launch(folder: Path) -> subprocess.Popen[bytes]:
+def launch(module: str, folder: Path) -> subprocess.Popen[bytes]:
     with (folder / LOG).open("wb") as log:
         return subprocess.Popen(
-            [sys.executable, "-m", "gast_deap.web.runner", str(folder), str(os.getpid())],
+            [sys.executable, "-m", module, str(folder), str(os.getpid())],
             cwd=folder_of("gast_deap").parent,
             stdin=subprocess.DEVNULL,
             stdout=log,
@@ -130,16 +133,16 @@ def _launch(folder: Path) -> subprocess.Popen[bytes]:
 
 
 def record_in(folder: Path) -> Record:
-    return _read(folder / REQUEST)
+    return read_record(folder / REQUEST)
 
 
-def _read(path: Path) -> Record:
+def read_record(path: Path) -> Record:
     with suppress(OSError, ValueError, TypeError):
         return dict(json.loads(path.read_bytes()))
     return {}
 
 
-def _last_line(path: Path) -> str:
+def last_line(path: Path) -> str:
     with suppress(OSError, IndexError):
         return path.read_text(errors="replace").strip().splitlines()[-1]
     return "it ended before it had a schedule"

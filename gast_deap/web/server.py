@@ -1,33 +1,67 @@
-"""Serving the page on this machine alone."""
+"""Serving the page: on this machine alone, or with a login."""
 
 import logging
 import threading
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from ipaddress import ip_address
 from pathlib import Path
 
+from flask import Flask
 from waitress.server import create_server
 
 from gast_deap.problems import refusal
 from gast_deap.problems.writing import claim_folder
 
-from .app import UPLOAD_BYTES, create_app
+from .app import LOOPBACK, UPLOAD_BYTES, create_app
 from .runs import Runs
+from .shop import accounts
+from .shop.database import Database
+from .shop.jobs import MOST_WAITING, Jobs
 
-HOST = "127.0.0.1"
+THREADS = MOST_WAITING + 8  # some wait for a plan
+CONNECTIONS = 400
 
 
 @contextmanager
-def serving(root: Path, port: int) -> Iterator[str]:
+def application(root: Path, hosts: Collection[str] | None = LOOPBACK) -> Iterator[Flask]:
+    with ExitStack() as stack:
+        folder = stack.enter_context(claim_folder(root))
+        database = stack.enter_context(closing(Database(folder)))
+        with database.reading() as link:
+            if hosts is None and not accounts.has_any(link):
+                advice = "make one with: gast-deap account NAME --role planner"
+                raise refusal(root, f"has no accounts, which a server for others needs; {advice}")
+        runs, jobs = (
+            stack.enter_context(closing(Runs(folder))),
+            stack.enter_context(closing(Jobs(database))),
+        )
+        yield create_app(runs, database, jobs, hosts)
+
+
+@contextmanager
+def serving(root: Path, port: int, host: str = LOOPBACK[0], login: bool = False) -> Iterator[str]:
     """Serve on a thread that ends with the process, and yield the page's address."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    with claim_folder(root) as folder, closing(Runs(folder)) as runs:
+    host = LOOPBACK[0] if host == "localhost" else host
+    is_local, name = False, f"[{host}]" if ":" in host else host
+    with suppress(ValueError):
+        is_local = ip_address(host).is_loopback
+    with application(
+        root, [*dict.fromkeys((name, *LOOPBACK))] if is_local and not login else None
+    ) as app:
         try:
             # Above the application's limit, so that a moderate excess gets its clearer message.
             server = create_server(
-                create_app(runs), host=HOST, port=port, max_request_body_size=2 * UPLOAD_BYTES
+                app,
+                host=host,
+                port=port,
+                threads=THREADS,
+                connection_limit=CONNECTIONS,
+                max_request_body_size=2 * UPLOAD_BYTES,
             )
-        except OSError as error:
-            raise refusal(f"{HOST}:{port}", f"{error.strerror}; choose another --port") from None
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", "is no address of this computer")
+            raise refusal(f"{name}:{port}", f"{cause}; choose another --host or --port") from None
         threading.Thread(target=server.run, daemon=True).start()
-        yield f"http://{HOST}:{server.effective_port}/"
+        yield f"http://{name}:{getattr(server, 'effective_port', port)}/"

@@ -13,6 +13,7 @@ from gast_deap.problems.schema import TABLE_NAMES, fold
 from .records import MAP
 from .runs import Record
 
+_ODOO_MODEL = re.compile(r"\((mrp|stock)\.[a-z]+\)")  # which tells the table
 _WHOLE_PROBLEMS = {suffix: f"problem{suffix}" for suffix in (*SUFFIXES, ".json", ".txt")}
 
 
@@ -23,7 +24,11 @@ def store(files: Sequence[FileStorage], folder: Path) -> Record:
     for _, file in (one for one in given if one[0].casefold() == MAP):
         file.save(folder / MAP)
     given = [one for one in given if one[0].casefold() != MAP]
-    if len(given) == 1 and (ours := _WHOLE_PROBLEMS.get(_split(given[0][0])[1])):
+    if (
+        len(given) == 1
+        and not _ODOO_MODEL.search(given[0][0])
+        and (ours := _WHOLE_PROBLEMS.get(_split(given[0][0])[1]))
+    ):
         given[0][1].save(folder / ours)
         return {"source": ours, "label": given[0][0], "names": {ours: given[0][0]}}
     (folder / "tables").mkdir()
@@ -41,6 +46,8 @@ def _our_name(name: str, number: int) -> str:
     stem, suffix = _split(name)
     if suffix not in (*TEXT_SUFFIXES, *SUFFIXES):
         raise refusal(name, "upload one workbook, one JSON file, or a set of CSV files")
+    if model := _ODOO_MODEL.search(stem):
+        return model[0] + suffix
     table = fold(stem) if fold(stem) in MAP_TABLES else TABLE_NAMES.get(fold(stem))
     if table and suffix in TEXT_SUFFIXES:
         return f"{table}.csv"

@@ -12,9 +12,11 @@ from .building.assembly import (
 from .building.edits import with_cells, with_rows
 from .building.machines import read_listed
 from .building.matching import Matcher, tidy_path
+from .cell_checks import CellFault, cell_faults, columns_in
 from .cells.context import Context
 from .cells.rows import Row
 from .cells.typos import hint
+from .converting import as_json_rows
 from .exports.column_maps import MAP_TABLES
 from .exports.headers import fields_of
 from .exports.sources import TEXT_SUFFIXES
@@ -23,7 +25,7 @@ from .files.csv_files import read_text
 from .files.grids import Table, lone_cell
 from .files.json_files import grid_of_objects, read_json
 from .files.workbooks import SUFFIXES
-from .loading import BUNDLED, announce, build_problem, load_problem, read_problem
+from .loading import BUNDLED, announce, build_problem, load_problem, problem_of_rows, read_problem
 from .schedule_files.actuals import read_actuals, unread_actuals
 from .schedule_files.changes import Changes, changes
 from .schedule_files.checking import check_schedule, load_schedule, with_record

@@ -47,6 +47,15 @@ def build_problem(name: str = "problem", **tables: object) -> Problem:
     return announce(assemble(Source(name, name, _tables_of(name, tables, findings)), findings))
 
 
+def problem_of_rows(
+    name: str, tables: Mapping[str, object], amendments: Amendments | None = None
+) -> Problem:
+    """``build_problem`` for callers that show the warnings themselves."""
+    findings = Findings()
+    found = _tables_of(name, tables, findings)
+    return assemble(Source(name, name, found, None, amendments or Amendments()), findings)
+
+
 def _tables_of(name: str, given: Mapping[str, object], findings: Findings) -> Mapping[str, Table]:
     candidates = sources.candidates_of(name, given, findings)
     return sources.find_tables(name, candidates, findings, sources.Whereabouts([Path()]))
@@ -70,7 +79,7 @@ def read_problem(
         raise ValueError(f"preset must be {' or '.join(PRESETS)}, not {preset!r}")
     if format not in (None, *TEXT_FORMATS):
         raise ValueError(f"format must be one of {', '.join(TEXT_FORMATS)}, not {format!r}")
-    path, findings = _path_of(source), findings or Findings()
+    path, findings = path_of(source), findings or Findings()
     suffix = "" if path.is_dir() else path.suffix.lower()
     if format and path.is_dir():
         raise refusal(path, f"is a folder, but the format {format} is one text file")
@@ -105,7 +114,7 @@ def read_problem(
         )
 
 
-def _path_of(source: StrPath) -> Path:
+def path_of(source: StrPath) -> Path:
     path = Path(source)
     if source in BUNDLED and not (path.is_dir() and any(path.glob("[oO]rders.*"))):
         path = folder_of("gast_deap.problems") / "bundled" / path

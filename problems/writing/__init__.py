@@ -1,5 +1,7 @@
 """Writing files: atomically, and so that users' text stays text."""
 
-from .files import StrPath, csv_bytes, unescape, write_bytes, write_csv, write_json
+from .files import StrPath, csv_bytes, escape, unescape, write_bytes, write_csv, write_json
 from .folders import Outputs, claim_folder
-from .template import write_template
+from .sheets import new_book
+from .template import COLUMN_NOTES, TABLE_NOTES, write_template
+from .work_lists import DONE, START_FROM, jobs_by_unit

@@ -7,7 +7,7 @@ from gast_deap.problems.schema import TABLES
 from .files import StrPath
 from .sheets import new_book
 
-_NOTES = {
+TABLE_NOTES = {
     "orders": "What to deliver, and when.",
     "routing": "The steps that make each item. Two rows with one step are alternative machines.",
     "operations": "Steps that an order has for itself, as an ERP system's work orders do.",
@@ -25,7 +25,7 @@ _NOTES = {
     "progress": "Work that has begun or ended. Rows from schedule.csv can be pasted here.",
     "pins": "Work that must run on one machine, start at one time, or both.",
 }
-_COMMENTS = {
+COLUMN_NOTES = {
     "order": "The order's name, as in the orders sheet.",
     "item": "The item's name, spelled alike in all sheets.",
     "due": "A date means the end of that day's work. A date and time works too.",
@@ -190,6 +190,6 @@ def write_template(path: StrPath, today: date | None = None) -> None:
     with new_book(path) as book:
         intro = ("", "Replace the rows with yours. Only orders and routing are needed.")
         tip = ("", "Point at a column's header to see what it means.")
-        book.add_sheet("notes", ("sheet", "what it holds"), [*_NOTES.items(), (), intro, tip])
+        book.add_sheet("notes", ("sheet", "what it holds"), [*TABLE_NOTES.items(), (), intro, tip])
         for name, rows in _example(today + timedelta(days=7 - today.weekday())).items():
-            book.add_sheet(name, list(TABLES[name]), rows, _COMMENTS)
+            book.add_sheet(name, list(TABLES[name]), rows, COLUMN_NOTES)

@@ -42,9 +42,9 @@ def moment_or_minute(problem: Problem, minute: int, ending: bool = False) -> obj
     return problem.calendar.moment(minute, ending=ending) if problem.calendar else minute
 
 
-def add_work_lists(
-    book: Book, problem: Problem, placements: Sequence[Placement], rows: Mapping[int, Cells]
-) -> None:
+def jobs_by_unit(
+    problem: Problem, placements: Sequence[Placement], rows: Mapping[int, Cells]
+) -> dict[str | None, list[Cells]]:
     """Each has the running work first, then what is to do, and last what is done."""
     lists: dict[str | None, list[Cells]] = {
         unit.name: [] for unit in (*problem.machines, *problem.members)
@@ -53,10 +53,18 @@ def add_work_lists(
         lists.setdefault(place.machine, []).append(job | _times(problem, op, place, place.end))
         for member in problem.team_of(place.crew):
             lists[member].append(job | _for_member(problem, op, place))
+    for jobs in lists.values():
+        jobs.sort(key=lambda job: (job["state"] != RUNNING, job["state"] == DONE))
+    return lists
+
+
+def add_work_lists(
+    book: Book, problem: Problem, placements: Sequence[Placement], rows: Mapping[int, Cells]
+) -> None:
+    lists = jobs_by_unit(problem, placements, rows)
     columns = _columns(problem, [job for jobs in lists.values() for job in jobs])
     for unit, jobs in lists.items():
         if jobs:
-            jobs.sort(key=lambda job: (job["state"] != RUNNING, job["state"] == DONE))
             hidden = [name for name in OPTIONAL if not any(job.get(name) for job in jobs)]
             own, title = (
                 "crew" if unit in problem.members_by_name else "machine",
@@ -161,6 +169,7 @@ def _job(problem: Problem, op: Operation, place: Placement) -> Cells:
         "crew": place.crew,
         "description": way.description,
         "setup": setup,
+        "lost": plain_number(op.scrap),
         "run": run,
     }
 

@@ -178,10 +178,12 @@ def test_a_replans_bound_holds_without_its_frozen_zone():
     [
         (110.1, 100, "at most 11% above"),
         (100.01, 100, "at most 0.1% above"),
-        (50, 1.239, "at least 1.23"),
-        (5, 0, "unknown"),
         (0, 0, "optimal"),
     ],
 )
 def test_the_gap_is_rounded_up(cost, bound, text):
     assert text in gap_text(cost, bound)
+
+
+def test_a_gap_that_says_nothing_is_not_shown():
+    assert gap_text(50, 1.239) == gap_text(5, 0) == ""

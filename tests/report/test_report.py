@@ -119,7 +119,7 @@ def test_the_headline_is_fair_and_shows_the_risk(page, tmp_path):
     expect(page.locator("#saving")).to_have_text(
         f"{int(100 - 100 * result.cost / result.fair_baseline.cost)}%"
     )
-    expect(page.locator("#gap")).to_contain_text("best")
+    expect(page.locator("#gap")).to_have_count(int(3 * result.lower_bound >= result.cost))
     assert page.locator("#orders .chance").count() == len(result.schedule.orders)
     assert any(
         text.endswith((" h", " min"))

@@ -19,7 +19,7 @@ from gast_deap.problems.teams import names_in
 from .calendars import hours_on_axis
 from .downtime import Downtime, joined, read_downtime, week_of
 
-_ANY = ("any", "unlimited")
+ANY_COUNT = ("any", "unlimited")
 
 
 class Listed(NamedTuple):
@@ -49,7 +49,7 @@ def read_listed(table: Table | None, kind: str, context: Context) -> dict[str, L
     for row in context.rows(table):
         calendar = _calendar_of(row)
         ready = row.time("ready", of=calendar or context.calendar)
-        is_unlimited = kind == "machine" and fold(row.text("count") or "") in _ANY
+        is_unlimited = kind == "machine" and fold(row.text("count") or "") in ANY_COUNT
         name, count = row.name(kind), 1 if is_unlimited else row.quantity("count")
         if not isinstance(count, int) or count > limits.MACHINE_COUNT:
             row.fault(f"count must be a whole number up to {limits.MACHINE_COUNT:,}")

@@ -113,14 +113,18 @@ def _is_known(name: str) -> bool:
 
 
 def find_tables(
-    source: str, candidates: Sequence[Candidate], findings: Findings, around: Whereabouts
+    source: str,
+    candidates: Sequence[Candidate],
+    findings: Findings,
+    around: Whereabouts,
+    required: Sequence[str] = REQUIRED_TABLES,
 ) -> dict[str, Table]:
     known = _read_map(candidates, around, findings)
     chosen = _placed(candidates, known, around, findings)
     chosen |= _by_name(candidates, chosen, around, findings)
     code_page = _code_page(chosen.get("settings"), known)
     _settle_operations(chosen, known, code_page, findings)
-    for name in REQUIRED_TABLES:
+    for name in required:
         is_given = name in chosen or name in known.places
         if not is_given and not (name == "routing" and "operations" in chosen):
             findings.fault(source, f'the table "{name}" is missing')

@@ -5,22 +5,13 @@ from datetime import datetime
 import openpyxl
 import pytest
 import xlwt
-from helpers import ROOT, faults_of, read_rows, write_files
+from helpers import ROOT, essence, faults_of, read_rows, write_files
 
 from gast_deap import InputError, load_problem
 from gast_deap.problems.reading import check_schedule, read_problem
 from gast_deap.problems.reading.cells.typos import likely_typos
 
 FILES = ROOT / "tests" / "files"
-
-
-def essence(problem):
-    """All that decides a schedule, without the steps' numbers."""
-    operations = [
-        (op.order, op.part, op.quantity, [way[:3] for way in op.options], *op[6:12], op.progress)
-        for op in problem.all_operations
-    ]
-    return operations, problem.now, repr(problem.machines), repr(problem.calendar.axis)
 
 
 def outcome_of(folder):

@@ -1,0 +1,81 @@
+"""A tablet's list: the plan's jobs, and the reports on them that the plan has not counted yet."""
+
+import json
+import threading
+from contextlib import suppress
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from werkzeug.exceptions import NotFound
+
+from gast_deap.problems import DATE_FORMAT
+
+from .patches import Row
+from .plans import LISTS_FILE, plan_json
+from .store import Shop
+
+MOST_JOBS = 40
+
+
+def clock(shop: Shop) -> str:
+    """The time on the shop's wall."""
+    zone = None
+    for row in (row for row in shop.rows("settings") if row.get("setting") == "time_zone"):
+        with suppress(KeyError, ValueError, OSError):
+            zone = ZoneInfo(str(row.get("value")))
+    return f"{datetime.now(zone):{DATE_FORMAT}:%S}"
+
+
+class Floor:
+    """It keeps the current plan's lists at hand."""
+
+    def __init__(self) -> None:
+        self._plan: int | None = None
+        self._content: Row = {}
+        self._lock = threading.Lock()
+
+    def _lists(self, shop: Shop) -> Row:
+        with self._lock:
+            if self._plan != shop.current.plan or not self._content:
+                self._content, self._plan = plan_json(shop, LISTS_FILE), shop.current.plan
+            return self._content
+
+    def units(self, shop: Shop) -> list[Row]:
+        content = self._lists(shop)
+        return [
+            {"name": name, "jobs": len(jobs), "is_member": name in content["members"]}
+            for name, jobs in content["lists"].items()
+        ]
+
+    def list_of(self, shop: Shop, unit: str) -> Row:
+        content = self._lists(shop)
+        if (jobs := content["lists"].get(unit)) is None:
+            raise NotFound(f'the plan has no machine or crew member "{unit[:60]}"')
+        fresh = shop.stored("progress", "change > ?", shop.current.seen)
+        rows = json.loads(f"[{','.join(one.content for one in fresh)}]")
+        reported = {(str(row.get("order")), row.get("part")) for row in rows}
+        ahead = [at for at, job in enumerate(jobs) if (job["order"], job["part"]) not in reported]
+        shown = jobs[: ahead[MOST_JOBS]] if len(ahead) > MOST_JOBS else jobs
+        lots = {(job["order"], job["part"]) for job in shown}
+        lots |= {
+            tuple(one["job"][:2]) for job in shown for one in job.get("waits", ()) if "job" in one
+        }
+        stops = shop.stored(
+            "downtime", "id IS NOT NULL AND json_extract(content, '$.machine') = ?", unit
+        )
+        return {
+            "plan": shop.current.plan,
+            "now": content["now"],
+            "clock": clock(shop),
+            "is_member": unit in content["members"],
+            "has_queue": unit not in content["unlimited"],
+            "jobs": shown,
+            "more": len(jobs) - len(shown),
+            "reports": [
+                {"id": one.id, "row": row}
+                for one, row in zip(fresh, rows, strict=True)
+                if (str(row.get("order")), row.get("part")) in lots
+                or unit in (row.get("machine"), row.get("crew"))
+            ],
+            "stops": [{"id": one.id, "row": json.loads(one.content)} for one in stops[-3:]],
+        }

@@ -1,0 +1,223 @@
+"""The API's routes for the plan, the questions about it, and the floor's lists."""
+
+import csv
+import io
+from collections.abc import Callable
+
+from flask import Blueprint, Response, abort, current_app, g, jsonify, request, send_file
+from flask.typing import ResponseReturnValue
+
+from gast_deap.planning.enquiry import NAME as QUOTE
+from gast_deap.problems.reading import columns_in
+from gast_deap.problems.writing import escape
+from gast_deap.running.options import OptionError, check_calm, check_number
+from gast_deap.web.forms import LONGEST_RUN
+from gast_deap.web.questions import LONGEST_ADVICE
+from gast_deap.web.runs import DOWNLOADS
+
+from . import scenarios
+from .accounts import FLOOR
+from .checking import readable
+from .floor import clock
+from .guards import open_to
+from .jobs import ANSWER, QUESTIONS, Jobs
+from .patches import Row
+from .plans import LISTS_FILE, MENDED_FILE, PLAN_FILE, VIEW_FILE, file_names, plan_file, plan_json
+from .store import Shop
+from .table_routes import body, chosen, findings, opened
+
+routes = Blueprint("plans", __name__, url_prefix="/api")
+Offer = tuple[list[Row], bytes | None]
+
+
+def _jobs() -> Jobs:
+    jobs: Jobs = current_app.extensions["jobs"]
+    return jobs
+
+
+@routes.get("/shop")
+def get_state() -> Response:
+    """All that a page needs to see whether it is stale."""
+    jobs = _jobs().statuses(chosen())  # first, so that a finished job's plan is there
+    with opened() as shop:
+        return jsonify(
+            who=g.who,
+            has_login=g.has_login,
+            clock=clock(shop),
+            versions=shop.versions(),
+            change=shop.last_change(),
+            is_empty=not shop.link.execute(
+                "SELECT 1 FROM rows WHERE shop = ?", [shop.name]
+            ).fetchone(),
+            plan=shop.current.plan,
+            news=shop.news(),
+            files=[name for name in file_names(shop) if name in DOWNLOADS],
+            scenarios=scenarios.names(shop),
+            jobs=jobs,
+        )
+
+
+@routes.post("/replan")
+def replan() -> ResponseReturnValue:
+    given = {name: value for name, value in body().items() if value is not None}
+    terms: Row = {
+        name: given[name] for name in ("now", "time_limit", "as_planned", "calm") if name in given
+    }
+    try:
+        check_number("time_limit", terms.get("time_limit", 1), 0.001, LONGEST_RUN)
+        check_calm(terms.get("calm", 1))
+    except OptionError as error:
+        abort(422, str(error))
+    if not isinstance(terms.get("as_planned", False), bool):
+        abort(422, "as_planned must be true or false")
+    with opened() as shop:
+        settings = [row for row in shop.rows("settings") if row.get("setting") != "now"]
+        if given.get("to_now") and "now" not in terms:
+            terms["clock"] = clock(shop)
+            terms["planned"] = shop.current.plan and plan_json(shop, LISTS_FILE)["now"]
+    readable("settings", [{"setting": "now", "value": terms.get("now")}, *settings], [])
+    if faults := findings()["faults"]:
+        return jsonify(faults=faults), 422
+    _jobs().replan(chosen(), g.who, terms)
+    return jsonify({}), 202
+
+
+@routes.post("/replan/stop")
+def stop() -> Response:
+    _jobs().stop(chosen())
+    return jsonify({})
+
+
+@routes.get("/plan", defaults={"file": PLAN_FILE})
+@routes.get("/plan/view", defaults={"file": VIEW_FILE})
+def get_plan(file: str) -> Response:
+    with opened() as shop:
+        content = plan_file(shop, file)
+    return Response(
+        b'{"id": %d, %b' % (shop.current.plan or 0, content[1:]), mimetype="application/json"
+    )
+
+
+@routes.get("/plan/files/<name>")
+def download(name: str) -> Response:
+    with opened() as shop:
+        content = plan_file(shop, name if name in DOWNLOADS else "")
+    return send_file(io.BytesIO(content), as_attachment=name != "report.html", download_name=name)
+
+
+@routes.post("/questions/<any(quote, advise, learn):kind>")
+def ask(kind: str) -> ResponseReturnValue:
+    given, terms = body(), Row()
+    if kind == "quote":
+        terms = {"item": str(given.get("item", "")), "quantity": str(given.get("quantity") or 1)}
+        terms["due"] = str(given["due"]) if given.get("due") else None
+    elif kind == "advise":
+        terms["time_limit"] = given.get("time_limit") or 30
+        check_number("time_limit", terms["time_limit"], 0, LONGEST_ADVICE)
+    with opened() as shop:
+        if shop.current.plan is None:
+            abort(404, "there is no plan yet")
+    _jobs().ask(chosen(), g.who, kind, terms)
+    return jsonify({}), 202
+
+
+@routes.get("/questions")
+def get_answers() -> Response:
+    with opened() as shop:
+        known = [kind for kind in QUESTIONS if f"{kind}/{ANSWER}" in file_names(shop)]
+        return jsonify({kind: plan_json(shop, f"{kind}/{ANSWER}") for kind in known})
+
+
+def _answer(shop: Shop, kind: str, given: Row) -> Row:
+    is_there = f"{kind}/{ANSWER}" in file_names(shop)
+    answer: Row = plan_json(shop, f"{kind}/{ANSWER}") if is_there else {}
+    if not is_there or answer["id"] != given.get("answer"):
+        abort(409, "that answer was for another plan or question; ask again")
+    return answer
+
+
+def _taken(what: str, offer: Callable[[Shop], Offer]) -> Response:
+    change = _jobs().take(chosen(), g.who, what, offer)
+    with opened() as shop:
+        is_kept = MENDED_FILE not in file_names(shop)
+        return jsonify(plan=shop.current.plan, change=change, is_kept=is_kept)
+
+
+@routes.post("/questions/quote/accept")
+def accept_quote() -> Response:
+    given = body()
+    name = str(given.get("order") or "").strip()
+
+    def offer(shop: Shop) -> Offer:
+        offers = {one["name"]: one for one in _answer(shop, "quote", given)["offers"]}
+        one = offers.get(str(given.get("offer"))) or abort(422, "there is no such offer")
+        (row,), orders = (
+            readable("orders", [one["order"] | {"order": name}], shop.rows("settings")),
+            shop.rows("orders"),
+        )
+        header = columns_in("orders", orders)["order"]
+        if any(str(order.get(header)).strip() == name for order in orders):
+            abort(409, f'there is an order "{name[:60]}" already')
+        rows = csv.reader(io.StringIO(plan_file(shop, f"quote/{one['name']}.csv").decode()))
+        text = io.StringIO()
+        csv.writer(text).writerows(
+            [escape(name) if first == QUOTE else first, *rest] for first, *rest in rows
+        )
+        return [{"table": "orders", "cells": row}], text.getvalue().encode()
+
+    return _taken(f"accepted a quote as {name[:60]}", offer)
+
+
+@routes.post("/questions/advise/accept")
+def apply_advice() -> Response:
+    given = body()
+
+    def offer(shop: Shop) -> Offer:
+        actions, place = _answer(shop, "advise", given)["actions"], given.get("action")
+        if type(place) is not int or not 1 <= place <= len(actions):
+            abort(422, "there is no such action")
+        return actions[place - 1]["rows"], plan_file(shop, f"advise/action-{place}.csv")
+
+    return _taken("applied advice", offer)
+
+
+@routes.post("/questions/learn/accept")
+def take_learned() -> Response:
+    given = body()
+
+    def offer(shop: Shop) -> Offer:
+        rows = _answer(shop, "learn", given)["machines"]
+        return [
+            {"table": "machines", "cells": {n: row[n] for n in ("machine", "efficiency", "spread")}}
+            for row in rows
+        ], None
+
+    return _taken("took over the learned times", offer)
+
+
+@routes.post("/purchases")
+def mark_ordered() -> Response:
+    """``rows`` are of the plan's list to buy. Any other has been ordered, or has moved."""
+    wanted = body().get("rows")
+
+    def offer(shop: Shop) -> Offer:
+        listed = plan_json(shop, VIEW_FILE)["buying"]
+        rows = [row for row in listed if isinstance(wanted, list) and row in wanted]
+        if not rows or len(rows) != len(wanted):  # type: ignore[arg-type]
+            abort(409, "the list to buy has changed; look at it again")
+        cells = (
+            {n: row.get(n) for n in ("item", "quantity", "unit")} | {"available": row["need"]}
+            for row in rows
+        )
+        return [{"table": "stock", "cells": one} for one in cells], None
+
+    return _taken("marked purchases as ordered", offer)
+
+
+@routes.get("/floor")
+@open_to(FLOOR)
+def get_list() -> Response:
+    floor = current_app.extensions["floor"]
+    with opened(name="") as shop:
+        unit = request.args.get("unit")
+        return jsonify(floor.list_of(shop, unit) if unit else {"units": floor.units(shop)})

@@ -1,0 +1,136 @@
+"""One job of the shop, in a process of its own, which ends with the server."""
+
+import json
+import os
+import secrets
+import shutil
+import sys
+import threading
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import psutil
+
+from gast_deap.analysis.wording import time_text
+from gast_deap.parallel.lifetimes import watch_of, when_no_longer
+from gast_deap.planning import answers
+from gast_deap.planning.advising import advise
+from gast_deap.planning.current_schedule import current_schedule
+from gast_deap.planning.keeping import keep
+from gast_deap.planning.learning import learn
+from gast_deap.planning.morning import Reader, as_it_stood, read_morning
+from gast_deap.planning.quoting import quote
+from gast_deap.planning.replanning import replan_morning
+from gast_deap.problems import Fault, InputError, record_beside
+from gast_deap.problems.reading import Amendments, lone_cell, problem_of_rows
+from gast_deap.problems.schema import Kind
+from gast_deap.problems.writing import write_json
+from gast_deap.running.options import OptionError
+from gast_deap.running.result import Progress, Result
+from gast_deap.running.solving import solve
+from gast_deap.web.runs import PROGRESS, REQUEST, RESULTS, STOP
+
+from .checking import RECORD, SCHEDULE, SOURCE, placed
+from .jobs import ANSWER, FAULTS, SHOWN
+from .patches import Row
+from .plans import LISTS_FILE, MENDED_FILE, PLAN_FILE, TABLES_FILE, VIEW_FILE
+from .views import lists_of, rows_of, view_of
+
+MENDING: Row = {"calm": 5, "time_limit": 3}  # where the plan that was shown no longer fits
+NICENESS = 10  # so that tablets are answered first
+
+
+def _replan(folder: Path, read: Reader, terms: Row) -> Result:
+    def on_progress(progress: Progress) -> None:
+        with suppress(OSError):
+            write_json(folder / PROGRESS, {"share": progress.share}, None)
+
+    stop, now = threading.Event(), _now(read, terms)
+    when_no_longer(lambda: not (folder / STOP).exists(), stop.set)
+    options: Row = {"out": folder / RESULTS, "xlsx": True, "on_progress": on_progress, "stop": stop}
+    options["time_limit"] = terms.get("time_limit")
+    if (folder / SCHEDULE).exists():
+        morning = read_morning(read, folder / SCHEDULE, now, terms.get("as_planned", False))
+        return replan_morning(morning, terms.get("calm", 1), **options)
+    given = None if now is None else lone_cell("now", "now", Kind.TIME, now)
+    return solve(read(amendments=Amendments(now=given)), **options)
+
+
+def _now(read: Reader, terms: Row) -> str | int | None:
+    """The clock counts only in a shop with dates, and never turns a plan's time back."""
+    if "clock" not in terms:
+        return terms.get("now")
+    if (planned := terms["planned"]) is None and (problem := read()).calendar:
+        planned = time_text(problem, problem.now)
+    minute: str = terms["clock"].rpartition(":")[0]
+    return minute if isinstance(planned, str) and minute > planned else None
+
+
+def _keep(folder: Path, read: Reader) -> Result:
+    if (folder / RECORD).exists():
+        shutil.copy(folder / RECORD, record_beside(folder / SHOWN))
+    shown, before = (read_morning(read, folder / name) for name in (SHOWN, SCHEDULE))
+    if (result := keep(shown, before, out := folder / RESULTS)) is None:
+        result = replan_morning(shown, **MENDING, out=out, xlsx=True)
+        (out / MENDED_FILE).touch()
+    return result
+
+
+def _answer(folder: Path, read: Reader, kind: str, terms: Row) -> Row:
+    previous, out = folder / SCHEDULE, folder / RESULTS
+    if kind == "learn":
+        return {
+            "machines": [
+                one._asdict() for one in learn(read_morning(read, previous).problem, out=out)
+            ]
+        }
+    schedule = current_schedule(problem := as_it_stood(read, previous), previous)
+    if kind == "advise":
+        advice = advise(problem, schedule, **terms, out=out)
+        return advice.summary() | {
+            "lines": answers.advice_lines(advice._replace(actions=()))[bool(advice.actions) :]
+        }
+    offers = quote(problem, schedule, **terms, out=out)
+    is_sooner = offers.rushed.completion < offers.undisturbed.completion
+    shown = [*offers._asdict().items()][: 1 + is_sooner]
+    return {
+        "offers": [
+            {"name": name, "order": one.order_row, "lines": answers.offer_lines(name.title(), one)}
+            for name, one in shown
+        ]
+    }
+
+
+def work(folder: Path) -> None:
+    request, out = json.loads((folder / REQUEST).read_bytes()), folder / RESULTS
+    kind, terms = request["kind"], request["terms"]
+    read = partial(problem_of_rows, SOURCE, request["tables"])
+    if kind not in ("replan", "keep"):
+        write_json(out / ANSWER, {"id": secrets.token_hex(8), **_answer(folder, read, kind, terms)})
+        return
+    result = _replan(folder, read, terms) if kind == "replan" else _keep(folder, read)
+    for name, content in (
+        (TABLES_FILE, request["tables"]),
+        (PLAN_FILE, {"summary": result.summary(), "rows": rows_of(result.schedule)}),
+        (VIEW_FILE, view_of(result)),
+        (LISTS_FILE, lists_of(result.schedule)),
+    ):
+        write_json(out / name, content, None)
+    write_json(out / "summary.json", result.summary())
+
+
+def main(folder: Path, server: int) -> None:
+    when_no_longer(watch_of([server]), lambda: os._exit(1))
+    with suppress(psutil.Error):
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", NICENESS))
+    try:
+        work(folder)
+    except InputError as error:
+        write_json(folder / FAULTS, placed(error.faults))
+    except OptionError as error:
+        write_json(folder / FAULTS, placed([Fault("", str(error))]))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), int(sys.argv[2]))

@@ -1,0 +1,86 @@
+// What the server last said of the shop. Every view draws from this alone, so none can be stale.
+
+import { NO_ANSWER, Refusal, get, post } from "../api.js";
+import { bullets, button, byId, changeWatch, element, fill, link, sentence } from "../dom.js";
+
+const IDLE_POLL = 2000;
+const BUSY_POLL = 400;
+
+export const shop = { state: null, plan: null, pins: [], faults: [], warnings: [] };
+export const isRunning = (kind) => shop.state.jobs[kind]?.state === "running";
+
+const haveTablesChanged = changeWatch();
+let listener, timer, pinsVersion, isCutOff;
+let queue = Promise.resolve();
+
+async function load() {
+  const state = await get("shop");
+  const plan = state.plan === (shop.plan?.id ?? null) ? shop.plan : state.plan && (await get("plan/view"));
+  if (pinsVersion !== state.versions.pins) ({ rows: shop.pins, version: pinsVersion } = await get("tables/pins"));
+  Object.assign(shop, { state, plan });
+  await listener();
+  // Tablets report all day, and each check reads the whole shop.
+  if (haveTablesChanged({ ...state.versions, progress: 0, downtime: 0 }, state.plan) && !state.is_empty) {
+    get("faults").then(setFindings, () => haveTablesChanged());
+  }
+}
+
+export function setFindings({ faults, warnings }) {
+  Object.assign(shop, { faults, warnings });
+  return listener();
+}
+
+/** Loads go one after another, so an older answer never replaces a newer. */
+export function refresh() {
+  const poll = async () => {
+    clearTimeout(timer);
+    try {
+      await load();
+      if (isCutOff) hush();
+      isCutOff = false;
+    } catch (error) {
+      isCutOff = error.status === NO_ANSWER;
+      complain(error);
+    } finally {
+      timer = setTimeout(refresh, shop.state && Object.keys(shop.state.jobs).some(isRunning) ? BUSY_POLL : IDLE_POLL);
+    }
+  };
+  return (queue = queue.then(poll, poll));
+}
+
+export function watch(onChange) {
+  listener = onChange;
+  return refresh();
+}
+
+export function faultLine({ table, row, message }) {
+  return table ? [link(`#tables/${table}${row ? `/${row}` : ""}`, row ? `${table}, row ${row}` : table), `: ${message}`] : sentence(message);
+}
+
+export const hush = () => (byId("alert").hidden = true);
+
+export function tell(...content) {
+  fill(byId("alert"), button("Close", hush, "link"), element("div", {}, content)).hidden = false;
+}
+
+export function complain(error) {
+  if (!(error instanceof Refusal)) throw error;
+  tell(bullets(error.faults.map(faultLine)));
+}
+
+/** An event handler that does this once at a time, shows what goes wrong, and then looks anew. */
+export function action(work) {
+  return async (event) => {
+    event.preventDefault();
+    const control = event.submitter ?? event.currentTarget;
+    control.disabled = true;
+    hush();
+    await work(event).catch(complain);
+    control.disabled = false;
+    await refresh();
+  };
+}
+
+export function tellDone(text, change) {
+  tell(`${text} `, change && button("Undo", action(() => post(`history/${change}/undo`)), "link"));
+}

@@ -1,0 +1,90 @@
+"""A tablet's day, in headless Chromium."""
+
+import io
+import re
+from datetime import date, timedelta
+
+import pytest
+from browsing import assert_accessible
+from playwright.sync_api import expect
+from shops import in_process, served, small_shop
+
+pytestmark = pytest.mark.xdist_group("planner")
+
+
+@pytest.fixture
+def tablet(browser):
+    with browser.new_context(viewport={"width": 800, "height": 1280}, has_touch=True) as context:
+        page, errors = context.new_page(), []
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        yield page
+    assert errors == []
+
+
+def tap(page, name):
+    page.get_by_role("button", name=name, exact=True).first.tap()
+
+
+def test_a_day_at_the_lathe_with_the_network_down(tablet, tmp_path, cli, monkeypatch):
+    days = [
+        {"day": day, "from": "00:00", "to": "24:00"}
+        for day in ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+    ]
+    with in_process(tmp_path) as api:
+        api.fill(small_shop(f"{date.today() - timedelta(1)} 00:00") | {"calendar": days}).replan()
+        first, second = (job["order"] for job in api("GET", "floor?unit=Lathe")["jobs"])
+    monkeypatch.setattr("sys.stdin", io.StringIO("by the lathe\n"))
+    cli("account", "lathe", "--role", "floor", "--out", tmp_path)
+    with served(tmp_path, "--login") as api:
+        tablet.goto(f"{api.address}floor?unit=Bench")
+        assert_accessible(tablet, "Password")
+        tablet.get_by_label("Name").fill("lathe")
+        tablet.get_by_label("Password").fill("by the lathe")
+        tap(tablet, "Log in")
+        expect(tablet.locator("#list")).to_contain_text("Nothing is ready yet")
+        expect(tablet.locator(".job").first).to_contain_text("Waits for Shaft (Lathe)")
+        tablet.get_by_role("link", name="All lists").tap()
+        assert_accessible(tablet, "Machines")
+        tablet.get_by_role("link", name="Lathe").tap()
+        expect(tablet.locator(".next")).to_contain_text(first)
+        tap(tablet, "Start")
+        assert_accessible(tablet, "Running")
+        assert (
+            min(one.bounding_box()["height"] for one in tablet.locator(".job button").all()) >= 60
+        )
+
+        tablet.context.set_offline(True)
+        tap(tablet, "Scrap")
+        assert_accessible(tablet, "Pieces scrapped")
+        tablet.get_by_role("spinbutton").fill("1")
+        tap(tablet, "Report")
+        expect(tablet.locator(".running")).to_contain_text("1 scrapped")
+        tap(tablet, "Done")
+        expect(tablet.locator(".next")).to_contain_text(second)
+        tap(tablet, "Start")
+        tap(tablet, "Quantity")
+        tablet.get_by_role("spinbutton").fill("3")
+        tap(tablet, "Stop here")
+        expect(tablet.locator(".next")).to_contain_text("1 × Shaft")
+        tap(tablet, "Machine down")
+        tap(tablet, "2 hours")
+        expect(tablet.locator("#alert")).to_contain_text("3 reports kept here")
+
+        # A report arrives, but its answer does not, so it is sent again.
+        tablet.route("**/api/tables/*", lambda route: (route.fetch(), route.abort()), times=1)
+        tablet.context.set_offline(False)
+        tablet.reload()
+        expect(tablet.get_by_role("button", name="Working again")).to_be_visible()
+        expect(tablet.locator("#alert")).to_be_hidden()
+        tablet.emulate_media(media="print")
+        expect(tablet.get_by_role("row")).to_have_text(
+            [re.compile("Start from"), re.compile("Shaft")]
+        )
+    with in_process(tmp_path) as api:
+        facts = [
+            (row["order"], row.get("quantity"), row.get("scrap")) for row in api.rows("progress")
+        ]
+        assert facts == [(first, None, 1), (second, 3, None)]
+        assert len(api.rows("downtime")) == 1
+        api.replan(to_now=True)
+        assert [job["quantity"] for job in api("GET", "floor?unit=Lathe")["jobs"]] == [1, 1]
