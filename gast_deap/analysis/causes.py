@@ -159,7 +159,10 @@ class Inquiry:
 
     def _released(self, op: Operation, ready: _Outcome, ignored: Container[Obstacle]) -> _Outcome:
         limits = {("release", ""): self._orders[op.order].release}
-        limits[("material", op.material) if op.material else ("release", "")] = op.release
+        if op.material or op.key not in self._problem.begun_work:
+            limits[("material", op.material) if op.material else ("release", "")] = op.release
+        else:  # the rest of a lot follows its own earlier pieces
+            ready = ready._replace(arrival=max(ready.arrival, op.release))
         if op.pin and op.pin.start is not None:
             limits[_pin_of(op)] = op.pin.start
         for obstacle, time in sorted(limits.items(), key=lambda pair: pair[1]):

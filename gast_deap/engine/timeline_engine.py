@@ -17,7 +17,7 @@ from .starts.calm import CALM_LEADS, calm_start
 from .starts.fluid import fluid_of
 from .starts.laying_out import first_genes, laid_best, most_promising, rough_plan, with_leads
 from .starts.losses import losses_of, with_losses
-from .starts.pools import Pools
+from .starts.pools import Crews, Pools
 from .starts.rules import Rules
 from .timeline.alone import soonest_times
 from .timeline.annealing import anneal_timeline
@@ -38,7 +38,10 @@ class TimelineEngine:
 
     def __init__(self, problem: Problem) -> None:
         self.flat = flat = FlatProblem(problem)
-        self._fluid, self._is_calm = fluid_of(problem, flat), problem.calm is not None
+        attended = flat.works.options["attended"][: len(flat.crew_of)] * flat.crew_seats
+        crews = Crews(flat.crew_of, attended, flat.crew_sizes.astype(float))
+        self._fluid = fluid_of(problem, flat.shop, flat.works, crews)
+        self._is_calm = problem.calm is not None
         can_share = bool(problem.keeping or problem.sharing) and flat.size >= SMALL
         self._batching = problem.batching * can_share
         self.time = remembering(partial(timeline_times, flat.works))

@@ -1,6 +1,7 @@
 """The lower bound, against CP-SAT's optima, brute force and good schedules."""
 
-from itertools import permutations, product
+from functools import partial
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -93,19 +94,19 @@ def test_against_every_permutation():
 
 
 def test_any_prices_on_any_clock_give_a_true_bound():
-    for seed in range(150):
-        problem = random_problem(seed, True) if seed % 2 else tiny_problem(seed, ("crews",))
+    for seed in range(200):
+        rules = (*EVERYTHING[seed % 3 :], *(SHARED + GRAPHS) * (seed % 8 == 0))
+        problem = random_problem(seed, True) if seed % 2 else tiny_problem(seed, rules)
         if problem.operations:
-            prover, pools = Prover(problem), relaxed(problem).pools
+            prover, relaxation, cost = Prover(problem), relaxed(problem), best_found(problem).cost
             prover.tighten(Budget(0.002))
-            shape = len(pools.sizes), busy_horizon(pools) // 3 + 2
-            drawn = np.random.default_rng(seed).exponential(pools.shop.mean_rate(), shape)
-            cost = best_found(problem).cost
-            tried = (drawn, 3.0), (prover._prices, prover._bucket)
-            for (prices, bucket), cells in product(tried, (1e9, 300, 60)):
-                if prices.size:
-                    value = proven(pools, prices, bucket, cells, lambda: True)
-                    assert pools.shop.money(value) <= cost + 1e-9, seed
+            pools, until = relaxation.pools, busy_horizon(relaxation.pools)
+            rng, shape = np.random.default_rng(seed), (len(pools.sizes), until)
+            drawn = partial(np.take, rng.exponential(pools.shop.mean_rate(), shape), axis=1)
+            for cells in (1e9, 3000, 60):
+                values = [proven(relaxation, drawn, until, cells, lambda: True)]
+                values += [prover._proven(cells)] if prover._prices.size else []
+                assert pools.shop.money(max(values)) <= cost + 1e-9, seed
 
 
 @pytest.mark.parametrize("path", sorted(CASES.glob("*.json")), ids=lambda path: path.stem)

@@ -96,6 +96,13 @@ def test_purchases_are_ordered_once_and_move_nothing(api):
     assert sum(row["quantity"] for row in api.rows("stock")) == 16
 
 
+def test_a_later_purchase_cannot_be_marked_before_an_earlier(api):
+    api.report("far", "orders", order="Far", item="Pump", due=20_000)
+    api.replan()
+    _, later = api("GET", "plan/view")["buying"]
+    assert "first mark" in api("POST", "purchases", {"rows": [later]}, 409)["faults"][0]["message"]
+
+
 def test_a_scenario_leaves_the_shop_alone_until_it_is_adopted(api):
     before = api("GET", "plan")
     api("POST", "scenarios", {"name": "Two"}, 201)

@@ -3,9 +3,11 @@
 import io
 import re
 from datetime import date, timedelta
+from urllib.parse import quote
 
 import pytest
 from browsing import assert_accessible
+from helpers import wait_until
 from playwright.sync_api import expect
 from shops import in_process, served, small_shop
 
@@ -25,13 +27,45 @@ def tap(page, name):
     page.get_by_role("button", name=name, exact=True).first.tap()
 
 
+def round_the_clock():
+    days = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+    hours = [{"day": day, "from": "00:00", "to": "24:00"} for day in days]
+    return small_shop(f"{date.today() - timedelta(1)} 00:00") | {"calendar": hours}
+
+
+def count(page, button, pieces, answer):
+    tap(page, button)
+    page.get_by_role("spinbutton").fill(str(pieces))
+    tap(page, answer)
+
+
+def test_a_job_runs_on_over_a_replan_and_its_scrap_is_still_to_make(tablet, tmp_path):
+    tables = round_the_clock()
+    with served(tmp_path) as api:
+        api.fill(tables | {"orders": tables["orders"][:1]}).replan()
+        tablet.goto(f"{api.address}floor?unit=Lathe")
+        tap(tablet, "Start")
+        count(tablet, "Quantity", 2, "It runs on")
+        count(tablet, "Scrap", 1, "Report")
+        wait_until(lambda: any("scrap" in row for row in api.rows("progress")))
+        api.replan(to_now=True)
+        tablet.reload()
+        expect(tablet.locator(".running")).to_contain_text("2 good, 1 scrapped")
+        tap(tablet, "Done")
+        expect(tablet.locator("#list")).to_contain_text("Just done")
+        expect(tablet.locator(".job", has_text="1 × Shaft")).to_contain_text("Start from")
+        wait_until(lambda: "end" in api.rows("progress")[0])
+        bench = next(
+            one for one in ("Bench", "Old bench") if api("GET", f"floor?unit={quote(one)}")["jobs"]
+        )
+        tablet.goto(f"{api.address}floor?unit={bench}")
+        tap(tablet, "Start")
+        expect(tablet.get_by_role("dialog")).to_contain_text("It still waits for Shaft")
+
+
 def test_a_day_at_the_lathe_with_the_network_down(tablet, tmp_path, cli, monkeypatch):
-    days = [
-        {"day": day, "from": "00:00", "to": "24:00"}
-        for day in ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
-    ]
     with in_process(tmp_path) as api:
-        api.fill(small_shop(f"{date.today() - timedelta(1)} 00:00") | {"calendar": days}).replan()
+        api.fill(round_the_clock()).replan()
         first, second = (job["order"] for job in api("GET", "floor?unit=Lathe")["jobs"])
     monkeypatch.setattr("sys.stdin", io.StringIO("by the lathe\n"))
     cli("account", "lathe", "--role", "floor", "--out", tmp_path)
@@ -62,9 +96,7 @@ def test_a_day_at_the_lathe_with_the_network_down(tablet, tmp_path, cli, monkeyp
         tap(tablet, "Done")
         expect(tablet.locator(".next")).to_contain_text(second)
         tap(tablet, "Start")
-        tap(tablet, "Quantity")
-        tablet.get_by_role("spinbutton").fill("3")
-        tap(tablet, "Stop here")
+        count(tablet, "Quantity", 3, "Stop here")
         expect(tablet.locator(".next")).to_contain_text("1 × Shaft")
         tap(tablet, "Machine down")
         tap(tablet, "2 hours")

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, compile_as, helper, inlined, unsigned
+from gast_deap.compiling.kernels import Array, Record, compile_as, helper, inlined, unsigned
 from gast_deap.problems import (
     NEVER,
     NONE,
+    Machine,
     Problem,
     changeover_hours,
     facts_of,
@@ -163,9 +164,7 @@ def works_of(
     ways["hours"], ways["first_hours"] = np.reshape([hours(*one[1:]) for one in flat], (-1, 2)).T
     units = np.zeros(len(problem.machines) + len(attendants), UNIT)
     for unit, own in zip(units, [*problem.machines, *attendants], strict=True):
-        if own.stops:
-            unit["has_stops"], unit["stops"] = True, number(own.stops)
-            unit["between_stops"] = number(outside(own.stops))
+        add_stops(unit, own, timetables)
     held = facts_of(problem)[1]
     facts = {c: [s for one in problem.team_of(c) for s in held.get(one, ())] for c in crews}
     attending, away = flatten_units(attendants, facts, problem.now)
@@ -175,7 +174,6 @@ def works_of(
     for lane in ("site", "member"):
         _add_units(ways, lane, units, availability)
     table = _add_setups(problem, shop, variants, ways, units, timetables)
-    is_on_the_clock = bool(ways["wait"].any() or ways["is_unbroken"].any())
     return Works(
         shop.operations,
         ways,
@@ -185,7 +183,7 @@ def works_of(
         shop.endings,
         shop.dates,
         table,
-        *_clocks(problem, timetables, is_on_the_clock),
+        *clocks(problem, timetables, ways),
         anchors_of(problem, shop, choices),
         members,
         *_further_seats(shop, ways),
@@ -193,9 +191,17 @@ def works_of(
     )
 
 
-def _clocks(
-    problem: Problem, timetables: TimetableBuilder, needs_axis: bool
+def add_stops(unit: Record, own: Machine, timetables: TimetableBuilder) -> None:
+    if own.stops:
+        unit["has_stops"], unit["stops"] = True, timetables.number(own.stops)
+        unit["between_stops"] = timetables.number(outside(own.stops))
+
+
+def clocks(
+    problem: Problem, timetables: TimetableBuilder, ways: Array
 ) -> tuple[Timetables, int, int]:
+    """The fields ``tables``, ``shop_hours`` and ``axis``."""
+    needs_axis = ways["wait"].any() or ways["is_unbroken"].any()
     axis = timetables.number(problem.calendar.axis if problem.calendar and needs_axis else None)
     shop_hours = timetables.number(problem.hours)
     return timetables.built(), shop_hours, axis

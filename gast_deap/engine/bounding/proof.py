@@ -1,7 +1,8 @@
 """From any prices to a true bound: what each order pays at least, less what the capacity is worth.
 
-Every start is tried, minute by minute. Where that is too much, times are rounded down to ticks of
-several minutes, which keeps every schedule feasible, and what rounding could add is taken off.
+Every start is tried, on the true hours. Where minutes are too many, starts are taken together in
+ticks, each at the least that any of them costs. A tick's price is then for its last minute alone.
+All times beyond the last tick count as its beginning.
 """
 
 import math
@@ -10,50 +11,86 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, hot, inlined, wide
+from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, wide
 from gast_deap.engine.arrays.shop import Shop
+from gast_deap.engine.arrays.works import Works, arrival_after, soonest_span
 from gast_deap.engine.starts.market import IMPOSSIBLE
-from gast_deap.engine.starts.pools import Crews, Pools
-from gast_deap.problems import NONE
+from gast_deap.problems import NONE, Hours
+
+from .relaxation import Relaxation
 
 MOST_CELLS = 6_000_000
 ROUNDING = 1e-11  # of the largest sums; far more than floating point loses
+UNSTEADY_CELLS = 30  # that could be filled in the time of one whose span must be looked up
+
+Prices = Callable[[Array], Array]  # for each pool and crew, at these minutes
 
 
 class _Tables(NamedTuple):
-    paid_until: Array  # by pool or crew; the spare last row is free
+    tick: int
+    is_steady: Array  # for each option: whether its span is a constant
+    rows: Array
+    paid_until: Array  # the spare last row is free
     pending: Array  # a stack: the least cost of having an operation's feeders there by each tick
     owners: Array  # those operations
     arriving: Array
 
 
 def proven(
-    pools: Pools, prices: Array, bucket: float, cells: float, goes_on: Callable[[], bool]
+    relaxation: Relaxation, prices: Prices, until: int, cells: float, goes_on: Callable[[], bool]
 ) -> float:
-    """``prices`` are for each minute of a bucket. It fills about ``cells``, or is given up."""
-    shop, depth = pools.shop, _deepest_stack(pools.shop)
-    priced_until = int(prices.shape[1] * bucket)
-    # A cheapest plan has a chain without slack that begins before prices and due dates end.
-    horizon = priced_until + _longest_path(shop)
-    rows = max(len(shop.options) / cells, (len(prices) + depth) / MOST_CELLS)
-    tick = max(1, math.ceil(horizon * rows))
-    pools, slack = _in_ticks(pools, tick, priced_until)
-    shop, count = pools.shop, horizon // tick + 3
-    priced = prices[:, (np.arange(priced_until // tick) * tick / bucket).astype(np.int64)]
-    worth = float((priced * pools.capacity(np.arange(priced.shape[1] + 1)).round()).sum())
-    paid = np.zeros((len(prices) + 1, count + 1))
-    paid[:-1, 1 : priced.shape[1] + 1] = priced
-    tables = _Tables(
-        paid.cumsum(axis=1), np.zeros((depth, count)), np.zeros(depth, np.int64), np.zeros(count)
-    )
-    total, ops = 0.0, shop.operations
+    """Nothing has a price from ``until`` on. It fills about ``cells``, or is given up."""
+    shop, works = relaxation.pools.shop, relaxation.works
+    depth, is_steady = _deepest_stack(shop), _steady(works)
+    horizon = until + _longest_path(shop)
+    weight = np.where(is_steady, 1, UNSTEADY_CELLS).sum()
+    memory = (len(relaxation.payers) + len(relaxation.pools.sizes) + depth) / MOST_CELLS
+    tick = max(1, math.ceil(horizon * max(weight / cells, memory)))
+    count, minutes = horizon // tick + 3, np.arange(tick - 1, until, tick)
+    paid, worth = _priced(relaxation, tick * prices(minutes), minutes, count)
+    stack = np.zeros((depth, count)), np.zeros(depth, np.int64)
+    tables = _Tables(tick, is_steady, relaxation.rows, paid, *stack, np.zeros(count))
+    ops, total = works.operations.copy(), 0.0
+    ops["early_rate"][ops["due"] > until] = 0
+    works = works._replace(operations=ops)
     for root in shop.roots():
         if not goes_on():
             return 0.0
-        total += _least_payment(shop, pools.crews, tables, root)
+        total += _least_payment(works, tables, root)
     total -= float((ops["finished_rate"] * ops["release"].astype(float)).sum())
-    magnitude = worth + abs(total) + count * float(ops["feeder_rate"].sum())
-    return (total - worth - slack - ROUNDING * magnitude) * tick if total < IMPOSSIBLE else 0.0
+    magnitude = worth + abs(total) + horizon * float(ops["feeder_rate"].sum())
+    return total - worth - ROUNDING * magnitude
+
+
+def _steady(works: Works) -> Array:
+    ways = works.options
+    pauses = (ways["hours"] != NONE) | (ways["first_hours"] != NONE) | ways["meets_stops"]
+    pauses |= (ways["transfer"] > 0) & (works.shop_hours != NONE)
+    return ~(pauses | (ways["wait"] > 0) & (works.axis != NONE))
+
+
+def _priced(
+    relaxation: Relaxation, prices: Array, minutes: Array, count: int
+) -> tuple[Array, float]:
+    """Each row's running total, and the worth of all capacity."""
+    whole, worth = relaxation.pools.whole, 0.0
+    end = int(minutes[-1]) + 1 if len(minutes) else 0
+
+    def within(spans: list[tuple[int, int]]) -> Array:
+        return np.searchsorted(np.ravel(spans), minutes, "right") % 2 == 1
+
+    def works_in(hours: Hours) -> Array:
+        return within(list(hours.spans(0, end)))
+
+    for number, (price, hours) in enumerate(relaxation.units):
+        is_up = works_in(hours)
+        for ready, first, last in whole.machines[number : number + 1].tolist():
+            is_up &= (minutes >= ready) & ~within(whole.downtime[first:last].tolist())
+        worth += float(prices[price][is_up].sum())
+    paid = np.zeros((len(relaxation.payers) + 1, count + 1))
+    for row, (price, hours) in enumerate(relaxation.payers):
+        paid[row, 1 : len(minutes) + 1] = prices[price] * works_in(hours)
+    return paid.cumsum(axis=1), worth
 
 
 def _longest_path(shop: Shop) -> int:
@@ -75,66 +112,83 @@ def _deepest_stack(shop: Shop) -> int:
     return deepest
 
 
-def _in_ticks(pools: Pools, tick: int, priced_until: int) -> tuple[Pools, float]:
-    """The pools on a coarser clock, and by how much a schedule's cost in ticks may have risen."""
-    ops, options = pools.shop.operations.copy(), pools.shop.options.copy()
-    ops["early_rate"][ops["due"] > priced_until] = 0
-    ops["due"] = -(-ops["due"] // tick)
-    ops["release"] //= tick
-    options["duration"] //= tick
-    options["lag"] //= tick
-    pooled, single = pools.shop.machines.copy(), pools.whole.machines.copy()
-    pooled["ready"] //= tick
-    single["ready"] //= tick
-    downtime = pools.whole.downtime.copy()
-    downtime["begin"] //= tick
-    downtime["end"] //= tick
-    coarse = pools._replace(
-        shop=pools.shop._replace(operations=ops, options=options, machines=pooled),
-        crews=pools.crews._replace(attended=pools.crews.attended // tick),
-        whole=pools.whole._replace(machines=single, downtime=downtime),
-    )
-    rates = 3 * float(ops["early_rate"].sum()) + 2 * float(ops["feeder_rate"].sum())
-    return coarse, rates * (tick - 1) / tick
+@inlined
+def _least_cost(op: Record, start: float, soonest: float, latest: float) -> float:
+    """For a start no sooner than this, and an arrival between the two."""
+    early, late = float(op.early_rate) * (op.due - latest), float(op.late_rate) * (soonest - op.due)
+    return float(max(early, late, 0.0) + op.feeder_rate * start - op.waiting_rate * latest)
 
 
 @inlined
-def _offer(shop: Shop, crews: Crews, tables: _Tables, index: int, option: int, fed: Array) -> None:
-    op, way, crew = shop.operations[index], shop.options[option], crews.crew[option]
-    first = op.release if way.machine == NONE else max(op.release, shop.machines[way.machine].ready)
-    machine = tables.paid_until[way.machine, first:]
-    member = tables.paid_until[NONE if crew == NONE else len(shop.machines) + crew, first:]
-    machine_after, member_after = machine[way.duration :], member[int(crews.attended[option]) :]
-    arriving, ready = tables.arriving[first + way.lag :], fed[first:]
-    early, late, offset = -float(op.early_rate), float(op.late_rate), float(way.lag - op.due)
-    waiting, fixed = float(op.feeder_rate - op.waiting_rate), -float(op.waiting_rate) * way.lag
+def _offer_steady(works: Works, tables: _Tables, op: Record, option: int, fed: Array) -> int:
+    """Returns the first start that it has not tried."""
+    way, tick = works.options[option], tables.tick
+    first, lag = way.opens // tick, way.duration + way.wait + way.transfer
+    # Slices keep all indices non-negative, which lets the loop be vectorised.
+    machine = tables.paid_until[tables.rows[option, 0], first:]
+    member = tables.paid_until[tables.rows[option, 1], first:]
+    machine_after, member_after = machine[way.duration // tick :], member[way.attended // tick :]
+    arriving, ready = tables.arriving[first + lag // tick : -2], fed[first:]
     for time in range(len(arriving)):
-        start = float(first) + np.int32(time)
-        cost = ready[time] + max(early * (start + offset), late * (start + offset))
+        start = (float(first) + np.int32(time)) * tick
+        cost = ready[time] + _least_cost(op, start, start + lag, start + (lag + tick - 1))
         cost += (machine_after[time] - machine[time]) + (member_after[time] - member[time])
-        cost += waiting * start + fixed
         arriving[time] = cost if cost < arriving[time] else arriving[time]
+    return int(max(way.opens, (first + len(arriving)) * tick))
+
+
+@helper
+def _times_from(works: Works, way: Record, time: int, last: int) -> tuple[int, int, int, int]:
+    start, freed, end = soonest_span(works, way, time)
+    arrival = arrival_after(works, way, end) if end < last else last
+    return min(start, last), min(freed, last), min(end, last), min(arrival, last)
+
+
+@inlined
+def _offer_from(
+    works: Works, tables: _Tables, op: Record, option: int, fed: Array, time: int
+) -> None:
+    way, tick = works.options[option], tables.tick
+    last = (len(fed) - 1) * tick
+    machine = tables.paid_until[tables.rows[option, 0]]
+    member = tables.paid_until[tables.rows[option, 1]]
+    following, has_rates = _times_from(works, way, time, last), op.early_rate + op.waiting_rate > 0
+    while True:
+        start, freed, end, arrival = following
+        place = start // tick
+        step = (place + 1) * tick - start
+        following = _times_from(works, way, start + step, last)
+        # Starts are not taken together across a night, or waiting would seem to pay.
+        while has_rates and step > 1 and following[3] - arrival > 2 * tick:
+            step >>= 1
+            following = _times_from(works, way, start + step, last)
+        latest = following[3] if step > 1 else arrival
+        cost = fed[place] + _least_cost(op, float(start), float(arrival), float(latest))
+        cost += machine[end // tick] - machine[place] + member[freed // tick] - member[place]
+        tables.arriving[arrival // tick] = min(cost, tables.arriving[arrival // tick])
+        if start == last:
+            return
 
 
 @hot
-def _least_payment(shop: Shop, crews: Crews, tables: _Tables, root: int) -> float:
+def _least_payment(works: Works, tables: _Tables, root: int) -> float:
     arriving, height, least = tables.arriving, 0, IMPOSSIBLE
-    for index in range(shop.operations[root].subtree_begin, root + 1):
-        op = shop.operations[index]
+    for index in range(works.operations[root].subtree_begin, root + 1):
+        op = works.operations[index]
         is_fed = height > 0 and tables.owners[height - 1] == index
         height -= is_fed
         fed = tables.pending[height]
         for time in range(len(arriving)):
             arriving[time], fed[time] = IMPOSSIBLE, fed[time] if is_fed else 0.0
         for option in range(op.options_begin, op.options_end):
-            _offer(shop, crews, tables, wide(index), wide(option), fed)
+            untried = wide(works.options[option].opens)
+            if tables.is_steady[option]:
+                untried = _offer_steady(works, tables, op, wide(option), fed)
+            _offer_from(works, tables, op, wide(option), fed, untried)
         has_sibling = height > 0 and tables.owners[height - 1] == op.successor
         height += not has_sibling
-        tables.owners[height - 1], taken, least = (
-            op.successor,
-            tables.pending[height - 1],
-            IMPOSSIBLE,
-        )
+        tables.owners[height - 1] = op.successor
+        taken, least = tables.pending[height - 1], IMPOSSIBLE
         for time in range(len(arriving)):
             least = arriving[time] if arriving[time] < least else least
             taken[time] = least + (taken[time] if has_sibling else 0.0)

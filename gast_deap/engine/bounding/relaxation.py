@@ -1,14 +1,17 @@
 """An easier problem, in which every schedule of the true one is feasible and costs no more.
 
-It has no changeovers, and nothing pauses. Setups that may be kept are, lots that may share a load
-need no machine, and each operation pays its cheapest row. A lot keeps one taker and one date.
-Where the true arrival can be later than the relaxed one, arriving early is free. It is built
-from the problem, not from the search.
+It has no changeovers. Setups that may be kept are, lots that may share a load need no machine, and
+each operation pays its cheapest row. A lot keeps one taker and one date. Like machines and members
+differ only in their hours. Where the true arrival can be later than the relaxed one, arriving
+early is free. It is built from the problem, not from the search.
 """
 
 import math
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache, reduce
+from itertools import product
+from operator import and_
 from typing import NamedTuple
 
 import numpy as np
@@ -17,53 +20,122 @@ from gast_deap.compiling.kernels import Array
 from gast_deap.engine.arrays.choices import Choice
 from gast_deap.engine.arrays.problem import groups_of
 from gast_deap.engine.arrays.shop import AVAILABILITY, Shop, flatten
+from gast_deap.engine.arrays.timetables import TimetableBuilder
+from gast_deap.engine.arrays.works import Works, add_stops, clocks, plain_works
 from gast_deap.engine.starts.pools import Crews, Pools
-from gast_deap.problems import ALWAYS, NONE, Hours, Operation, Option, Problem, arrival_after
+from gast_deap.problems import (
+    ALWAYS,
+    NONE,
+    Hours,
+    Operation,
+    Option,
+    Problem,
+    arrival_after,
+    changeover_hours,
+)
+
+MOST_KINDS_OF_TEAMS = 16
 
 
 class Relaxation(NamedTuple):
-    """``soonest`` holds an arrival that each operation cannot beat.
+    """``pools`` has the spans as if nothing paused, and ``works`` the true ones.
 
-    ``trust`` is below 1 if rates were rounded up when they were scaled.
+    Prices are for each pool and then each crew. An option pays those of its two ``rows``, in the
+    hours of its machine and of its member: ``payers`` has the price and the hours of each row.
+    ``units`` has the hours in which each machine and then each member can work, with its price.
+    ``soonest`` holds an arrival that each operation cannot beat. ``trust`` is below 1 if rates were
+    rounded up when they were scaled.
     """
 
     pools: Pools
+    works: Works
+    rows: Array
+    payers: list[tuple[int, Hours]]
+    units: list[tuple[int, Hours]]
     soonest: Array
     trust: float
 
 
+class _Way(NamedTuple):
+    """A routing's row on one kind of its machines, with one kind of its members."""
+
+    choice: Choice
+    hours: Hours
+    first_hours: Hours
+    member_hours: Hours
+
+
 def relaxed(problem: Problem) -> Relaxation:
     pool_of, groups = groups_of(problem), _Groups(problem)
-    ways = [list(groups.allowed(op)) for op in problem.operations]
-    choices = [
-        [Choice(way, NONE if groups.may_share(way) else groups.first[way.machine]) for way in own]
-        for own in ways
-    ]
-    whole, flat = flatten(problem, choices).as_trees(), [way for own in ways for way in own]
-    ops, options, trust = whole.operations, whole.options, _trust(problem, whole)
-    if problem.calendar:  # a wait may pass while the axis stands still
-        options["lag"] -= np.array([way.wait for way in flat], np.int64)
-    varies = np.array([any(map(groups.may_pause, own)) for own in ways], np.bool_)
+    rows = [list(groups.allowed(op)) for op in problem.operations]
+    ways = [[one for row in own for one in groups.ways(row)] for own in rows]
+    whole = flatten(problem, [[one.choice for one in own] for own in ways]).as_trees()
+    flat = [one for own in ways for one in own]
+    ops, trust = whole.operations, _trust(problem, whole)
+    varies = np.array([any(map(groups.may_be_later, own)) for own in rows], np.bool_)
     varies |= np.array([op.shares_end for op in problem.operations], np.bool_)
     fed = np.flatnonzero(varies & (ops["successor"] != NONE))
     np.subtract.at(ops["feeder_rate"], ops["successor"][fed], ops["waiting_rate"][fed])
     ops["early_rate"][varies] = ops["waiting_rate"][varies] = 0
-    options["machine"] = np.append(pool_of, NONE)[options["machine"]]
     machines = np.zeros(len(problem.machine_groups), AVAILABILITY)
     machines["ready"][pool_of] = whole.machines["ready"]
     np.minimum.at(machines["ready"], pool_of, whole.machines["ready"])
-    fees = math.fsum(min(way.cost for way in own) for own in ways)
-    shop = whole._replace(machines=machines, sunk_earliness=whole.sunk_earliness + fees)
+    works, options = _works(problem, whole, flat, machines["ready"][pool_of]), whole.options.copy()
+    if problem.calendar:  # a wait may pass while the axis stands still
+        options["lag"] -= works.options["wait"]
+    options["machine"] = np.append(pool_of, NONE)[options["machine"]]
+    fees = math.fsum(min(way.cost for way in own) for own in rows)
+    shop = whole._replace(
+        options=options, machines=machines, sunk_earliness=whole.sunk_earliness + fees
+    )
     numbers = {name: number for number, name in enumerate(problem.crews)}
+    seats = (one.choice.way.seats for one in flat)
     crews = Crews(
-        np.array(
-            [numbers[way.crew] if way.crew and way.attended else NONE for way in flat], np.int64
-        ),
-        np.array([way.attended for way in flat], float),
+        np.array([numbers[own[0]] if own else NONE for own in seats], np.int64),
+        works.options["attended"].astype(float),
         np.array([len(members) for members in problem.crews.values()], float),
     )
-    soonest = groups.soonest_arrivals(shop, ways)
-    return Relaxation(Pools(shop, crews, whole, pool_of), soonest, trust)
+    pools = Pools(shop, crews, whole, pool_of)
+    prices = [*pool_of.tolist(), *(len(machines) + numbers[one.group] for one in problem.members)]
+    hours = map(changeover_hours, (*problem.machines, *problem.members))
+    units, soonest = list(zip(prices, hours, strict=True)), groups.soonest_arrivals(shop, rows)
+    return Relaxation(pools, works, *_payers(pools, flat), units, soonest, trust)
+
+
+def _works(problem: Problem, shop: Shop, flat: list[_Way], ready: Array) -> Works:
+    """Only a machine that has no like one keeps work out of its downtime."""
+    is_alone = np.array(
+        [not problem.machine_groups[one.group][1:] for one in problem.machines], bool
+    )
+    machines, timetables = shop.machines.copy(), TimetableBuilder()
+    machines["ready"] = ready
+    machines["downtime_end"][~is_alone] = machines["downtime_begin"][~is_alone]
+    works = plain_works(shop._replace(machines=machines))
+    for number in np.flatnonzero(is_alone):
+        add_stops(works.units[number], problem.machines[number], timetables)
+    ways = works.options
+    for name in ("attended", "wait", "transfer", "is_unbroken"):
+        ways[name] = [getattr(one.choice.way, name) for one in flat]
+    for name in ("hours", "first_hours"):
+        ways[name] = [timetables.number(getattr(one, name)) for one in flat]
+    # What recurs might never leave room for one of several ways, but it does for an only one.
+    recurs = ways["is_unbroken"] | np.append(works.units["has_stops"], False)[ways["site"]]
+    counts = shop.operations["options_end"] - shop.operations["options_begin"]
+    ways["meets_stops"][recurs] = np.repeat(counts == 1, counts)[recurs]
+    tables, shop_hours, axis = clocks(problem, timetables, ways)
+    return works._replace(tables=tables, shop_hours=shop_hours, axis=axis)
+
+
+def _payers(pools: Pools, flat: list[_Way]) -> tuple[Array, list[tuple[int, Hours]]]:
+    payers: dict[tuple[int, Hours], int] = {}
+
+    def row(price: int, hours: Hours) -> int:
+        return NONE if price == NONE else payers.setdefault((price, hours), len(payers))
+
+    crews = np.where(pools.crews.crew == NONE, NONE, len(pools.shop.machines) + pools.crews.crew)
+    prices = zip(pools.shop.options["machine"].tolist(), crews.tolist(), flat, strict=True)
+    rows = [(row(pool, one.hours), row(crew, one.member_hours)) for pool, crew, one in prices]
+    return np.array(rows, np.int64).reshape(-1, 2), list(payers)
 
 
 def _trust(problem: Problem, shop: Shop) -> float:
@@ -76,12 +148,14 @@ def _trust(problem: Problem, shop: Shop) -> float:
 class _Groups:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        numbered = reversed(list(enumerate(problem.machines)))
-        self.first: dict[str | None, int] = {None: NONE, **{unit.group: n for n, unit in numbered}}
-        self._hours: dict[str | None, set[Hours]] = {None: {problem.hours_of(None)}}
-        for unit in problem.machines:
-            self._hours.setdefault(unit.group, set()).add(unit.hours or ALWAYS)
-        self._resting_crews = {unit.group for unit in problem.members if unit.hours}
+        # For each group and each crew: the first unit that has each of its kinds of hours.
+        self._kinds: dict[str | None, dict[Hours, int]] = {None: {problem.hours_of(None): NONE}}
+        self._crews: dict[str, dict[Hours, int]] = {}
+        for number, unit in enumerate(problem.machines):
+            self._kinds.setdefault(unit.group, {}).setdefault(unit.hours or ALWAYS, number)
+        for number, unit in enumerate(problem.members):
+            self._crews.setdefault(unit.group, {}).setdefault(unit.hours or ALWAYS, number)
+        self._teams = cache(self._kinds_of_teams)
         self._tools = Counter((op.item, op.step) for op in problem.all_operations + problem.spells)
 
     def allowed(self, op: Operation) -> Iterator[Option]:
@@ -98,15 +172,28 @@ class _Groups:
     def may_share(self, way: Option) -> bool:
         return way.machine in self._problem.sharing and 0 < way.share < 1
 
-    def may_pause(self, way: Option) -> bool:
-        return bool(
-            self._hours[way.machine] != {ALWAYS}
-            or not self._resting_crews.isdisjoint(way.seats)
-            or way.machine in self._problem.keeping
-            or self.may_share(way)
-            or (way.transfer and self._problem.hours)
-            or (way.wait and self._problem.calendar)
-        )
+    def may_be_later(self, way: Option) -> bool:
+        is_unknown = self._has_too_many_teams(way.seats)
+        return is_unknown or way.machine in self._problem.keeping or self.may_share(way)
+
+    def _has_too_many_teams(self, seats: tuple[str, ...]) -> bool:
+        return math.prod(len(self._crews[crew]) for crew in seats) > MOST_KINDS_OF_TEAMS
+
+    def _kinds_of_teams(self, hours: Hours, seats: tuple[str, ...]) -> list[tuple[Hours, Hours]]:
+        """When all can work on a machine with these hours, and when the first of them works."""
+        if not seats:
+            return [(hours, ALWAYS)]
+        seats = seats[:1] if self._has_too_many_teams(seats) else seats
+        found = []
+        for team in product(*(self._crews[crew] for crew in seats)):
+            distinct = [one for one in dict.fromkeys((hours, *team)) if one is not ALWAYS]
+            found.append((reduce(and_, distinct or [ALWAYS]), team[0]))
+        return found
+
+    def ways(self, way: Option) -> Iterator[_Way]:
+        for hours, machine in self._kinds[way.machine].items():
+            choice = Choice(way, NONE if self.may_share(way) else machine)
+            yield from (_Way(choice, hours, *team) for team in self._teams(hours, way.seats))
 
     def soonest_arrivals(self, shop: Shop, ways: list[list[Option]]) -> Array:
         """Each order alone, on its machines' true hours."""
@@ -120,7 +207,7 @@ class _Groups:
                     hours.after(max(starts[number], opens.get(way.machine or "", 0)), way.duration),
                 )
                 for way in own
-                for hours in self._hours[way.machine]
+                for hours in self._kinds[way.machine]
             )
             arrivals.append(min(arrival_after(problem, way, end) for way, end in ends))
             for taker in op.takers:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.arrays.problem import FlatProblem
 from gast_deap.engine.arrays.shop import AVAILABILITY, DOWNTIME, Shop, near_horizon
+from gast_deap.engine.arrays.works import Works
 from gast_deap.problems import Hours, Machine, Problem, changeover_hours
 
 from .pools import Crews
@@ -35,8 +35,8 @@ class Fluid(NamedTuple):
         return np.interp(times, self.flowed, self.minutes).astype(np.int64)
 
 
-def fluid_of(problem: Problem, flat: FlatProblem) -> Fluid:
-    shop, ways = flat.shop.as_trees(), flat.works.options[: len(flat.shop.options)]
+def fluid_of(problem: Problem, shop: Shop, works: Works, crews: Crews) -> Fluid:
+    shop, ways = shop.as_trees(), works.options[: len(shop.options)]
     machines, durations = shop.options["machine"], shop.options["duration"]
     counts = shop.operations["options_end"] - shop.operations["options_begin"]
     loads = np.bincount(machines + 1, durations / np.repeat(counts, counts), len(shop.machines) + 1)
@@ -71,8 +71,7 @@ def fluid_of(problem: Problem, flat: FlatProblem) -> Fluid:
         operations[name] = list(map(flowed, operations[name].tolist()))
     # Attended times are stretched by their crew's share of the time.
     stretch = [len(members) / sum(map(share, members)) for members in problem.crews.values()]
-    attended = ways["attended"] * flat.crew_seats * np.append(stretch, 1)[flat.crew_of]
-    crews = Crews(flat.crew_of, attended, flat.crew_sizes.astype(float))
+    crews = crews._replace(attended=crews.attended * np.append(stretch, 1)[crews.crew])
     units, downtime = [], list[tuple[int, int]]()
     for ready, first, last in shop.machines.tolist():
         spans = (span for span in shop.downtime[first:last].tolist() if span[1] - span[0] > longest)

@@ -185,6 +185,16 @@ def _cost_of_span(works: Works, state: Timeline, index: int, span: tuple[int, in
     return change
 
 
+@inlined
+def _has_other_dates(works: Works, state: Timeline, index: int) -> bool:
+    """Its own rates, or those in its load, then do not tell what coming sooner would cost."""
+    while index != NONE and len(works.endings):
+        if works.endings[index].next_end != NONE:
+            return True
+        index = wide(state.nodes[index].mate)
+    return False
+
+
 @hot
 def settle(works: Works, state: Timeline, order: Array, wishes: Array) -> None:
     """From the earliest times to just in time, or to ``wishes``.
@@ -207,7 +217,7 @@ def settle(works: Works, state: Timeline, order: Array, wishes: Array) -> None:
         set_span(works, state, wide(gene), span)
     for gene in order:
         node = state.nodes[gene]
-        if node.leader == gene:
+        if node.leader == gene and not (len(wishes) and _has_other_dates(works, state, wide(gene))):
             span = soonest_span(works, way_of(works, node), ready_at(works, state, wide(gene)))
             if _cost_of_span(works, state, wide(gene), span) <= 0:
                 set_span(works, state, wide(gene), span)

@@ -87,7 +87,7 @@ def placed(faults: Iterable[Fault]) -> list[Row]:
     for where, message in list(faults)[:MOST_LISTED]:
         table, row = match.groups() if (match := _PLACE.fullmatch(where)) else (None, None)
         column = re.match(r'(\w+(?: \([^)]*\))?) (?:"|is blank)', message)
-        text = message.replace(f"{SOURCE}, ", "")
+        text = f"the {SOURCE} " * (where == SOURCE) + message.replace(f"{SOURCE}, ", "")
         found.append(
             {
                 "table": table,

@@ -205,6 +205,12 @@ def mark_ordered() -> Response:
         rows = [row for row in listed if isinstance(wanted, list) and row in wanted]
         if not rows or len(rows) != len(wanted):  # type: ignore[arg-type]
             abort(409, "the list to buy has changed; look at it again")
+        for place, row in enumerate(listed):
+            if row not in rows and any(
+                one["item"] == row["item"] and one in rows for one in listed[place:]
+            ):
+                reason = "an open purchase goes to the earliest need, which would wait for it"
+                abort(409, f"first mark the earlier purchase of {row['item']}: {reason}")
         cells = (
             {n: row.get(n) for n in ("item", "quantity", "unit")} | {"available": row["need"]}
             for row in rows

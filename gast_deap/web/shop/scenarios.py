@@ -60,7 +60,7 @@ def compared(shop: Shop, scenario: Shop) -> Row:
         sides = order["plan"] or {}, order["scenario"] or {}
         return [sides[0].get(fact) == sides[1].get(fact) for fact in ("is_late", "completion")]
 
-    totals = [{name: view.get(name) for name in ("headline", "cost")} for view in views]
+    totals = [{name: view.get(name) for name in ("headline", "cost", "now_at")} for view in views]
     return {
         "plan": totals[0],
         "scenario": totals[1],

@@ -1,4 +1,4 @@
-"""A result as the planner's page and the tablets show it. They work out no times themselves."""
+"""A result as the planner's page shows it."""
 
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
@@ -9,7 +9,6 @@ from gast_deap.analysis.lateness import earliest_starts, explain
 from gast_deap.analysis.wording import lateness_text, time_text
 from gast_deap.problems import (
     DATE_FORMAT,
-    PATH_SEPARATOR,
     Machine,
     Problem,
     Schedule,
@@ -19,7 +18,6 @@ from gast_deap.problems import (
     in_time_order,
     plain_number,
 )
-from gast_deap.problems.writing import DONE, START_FROM, jobs_by_unit
 from gast_deap.running.result import Result
 
 from .checking import placed
@@ -27,10 +25,9 @@ from .patches import Row
 
 DAYS_BACK, DAYS_AHEAD, MOST_DAYS = 7, 28, 400  # that the chart can show, around the work
 MOST_SHADES = 300
-NO_MACHINE = "no machine"
 
 
-def _plain(row: Row) -> Row:
+def plain(row: Row) -> Row:
     cells = {name: cell for name, cell in row.items() if cell is not None}
     return (
         cells
@@ -44,19 +41,20 @@ def _plain(row: Row) -> Row:
 
 
 def rows_of(schedule: Schedule) -> list[Row]:
-    return [row | _plain(row) for row in schedule.rows()]
+    return [row | plain(row) for row in schedule.rows()]
 
 
-def _cell(problem: Problem, minute: int, ending: bool = False) -> str | int:
+def time_cell(problem: Problem, minute: int, ending: bool = False) -> str | int:
     return time_text(problem, minute, ending=ending) if problem.calendar else minute
 
 
 def view_of(result: Result) -> Row:
     schedule, problem, forecast = result.schedule, result.schedule.problem, result.schedule.forecast
+    changes = result.comparison.sentences() if result.comparison else []
     marks, made = list(_marks(schedule)), sorted(op.item for op in problem.all_operations)
     return {
         "now": problem.now,
-        "now_at": _cell(problem, problem.now),
+        "now_at": time_cell(problem, problem.now),
         "headline": expected_text(forecast) if forecast else delivery_text(schedule),
         "cost": schedule.cost,
         "gap": gap_text(result.cost, result.lower_bound),
@@ -67,9 +65,9 @@ def view_of(result: Result) -> Row:
         ],
         "bars": list(_bars(schedule)),
         "orders": list(_orders(schedule)),
-        "buying": [_plain(row) for row in buying_rows(problem, schedule.buying)],
+        "buying": [plain(row) for row in buying_rows(problem, schedule.buying)],
         "missed_pins": [one.text(problem) for one in schedule.missed_pins],
-        "changes": result.comparison.sentences() if result.comparison else [],
+        "changes": [line.replace("--calm 0", 'the option Calm "none"') for line in changes],
         "warnings": placed(grouped(problem.warnings)),
         "items": [*dict.fromkeys(sorted(one.item for one in problem.orders) + made)],
     }
@@ -124,13 +122,15 @@ def _bars(schedule: Schedule) -> Iterator[Row]:
             {}
             if op.progress
             else {
-                "earliest": _cell(problem, earliest[number]),
-                "start_from": _cell(problem, not_before[number]) if problem.uncertainty else None,
+                "earliest": time_cell(problem, earliest[number]),
+                "start_from": time_cell(problem, not_before[number])
+                if problem.uncertainty
+                else None,
                 "groups": [*dict.fromkeys(one.machine for one in op.options)],
                 "is_pinned": bool(op.pin) or None,
             }
         )
-        yield _plain(
+        yield plain(
             bar
             | ahead
             | {
@@ -142,8 +142,8 @@ def _bars(schedule: Schedule) -> Iterator[Row]:
                 "crew": place.crew,
                 "start": place.start,
                 "end": place.end,
-                "start_at": _cell(problem, place.start),
-                "end_at": _cell(problem, place.end, place.end > place.start),
+                "start_at": time_cell(problem, place.start),
+                "end_at": time_cell(problem, place.end, place.end > place.start),
             }
         )
 
@@ -155,74 +155,11 @@ def _orders(schedule: Schedule) -> Iterator[Row]:
         yield {
             "order": one.order,
             "item": one.item,
-            "due": _cell(problem, one.due, True),
-            "completion": _cell(problem, one.completion, True),
+            "due": time_cell(problem, one.due, True),
+            "completion": time_cell(problem, one.completion, True),
             "is_late": one.lateness > 0,
             "result": lateness_text(problem, one.lateness),
             "why": str(late[one.order]) if one.order in late else None,
             "chance": prospect and prospect.chance,
-            "promise": prospect and _cell(problem, prospect.promise, True),
+            "promise": prospect and time_cell(problem, prospect.promise, True),
         }
-
-
-def lists_of(schedule: Schedule) -> Row:
-    """For each machine and member, the work that is not done."""
-    problem, numbers = schedule.problem, (number for number, _ in in_time_order(schedule))
-    lists = jobs_by_unit(
-        problem, schedule.placements, dict(zip(numbers, schedule.rows(), strict=True))
-    )
-    return {
-        "now": _cell(problem, problem.now),
-        "members": [*problem.members_by_name],
-        "unlimited": [
-            NO_MACHINE,
-            *(one.name for one in problem.machines if one.group in problem.unlimited),
-        ],
-        "lists": {
-            unit or NO_MACHINE: [_job(schedule, job) for job in jobs if job["state"] != DONE]
-            for unit, jobs in lists.items()
-        },
-    }
-
-
-def _job(schedule: Schedule, job: Row) -> Row:
-    problem, names = (
-        schedule.problem,
-        ("order", "part", "step", "item", "quantity", "description", "machine", "crew"),
-    )
-    shown = {
-        name: job.get(name)
-        for name in (*names, "start", "end", "together", "pick", "changeover", "state", "attends")
-    }
-    number = problem.numbers.get((job["order"], job["part"], job["step"]))
-    if job["state"] or number is None:
-        return _plain(shown | {"scrap": job["lost"] or None})
-    op, waits = problem.all_operations[number], list[Row]()
-    if op.material and op.release > problem.now:
-        waits.append({"what": op.material, "at": _cell(problem, op.release)})
-    for feeder in problem.feeders[number]:
-        other, place = problem.all_operations[feeder], schedule.placements[feeder]
-        name = (
-            f"step {other.step}"
-            if other.key[:2] == op.key[:2]
-            else other.part.rpartition(PATH_SEPARATOR)[2]
-        )
-        name += f" of {other.order}" * (other.order != op.order) + f" ({place.machine})" * bool(
-            place.machine
-        )
-        way = problem.way_of(other, place)
-        if other.progress and not other.is_running:
-            waits += [{"what": name, "at": _cell(problem, place.arrival, True)}] * (
-                place.arrival > problem.now
-            )
-        else:
-            pieces = float(other.quantity)
-            waits.append(
-                {
-                    "what": name,
-                    "job": list(other.key),
-                    "quantity": pieces,
-                    "lag": way.wait + way.transfer,
-                }
-            )
-    return _plain(shown | {"start_from": job.get(START_FROM) or job["start"], "waits": waits})

@@ -18,7 +18,7 @@ from gast_deap.planning import answers
 from gast_deap.planning.advising import advise
 from gast_deap.planning.current_schedule import current_schedule
 from gast_deap.planning.keeping import keep
-from gast_deap.planning.learning import learn
+from gast_deap.planning.learning import FEWEST_TO_JUDGE, learn
 from gast_deap.planning.morning import Reader, as_it_stood, read_morning
 from gast_deap.planning.quoting import quote
 from gast_deap.planning.replanning import replan_morning
@@ -33,9 +33,10 @@ from gast_deap.web.runs import PROGRESS, REQUEST, RESULTS, STOP
 
 from .checking import RECORD, SCHEDULE, SOURCE, placed
 from .jobs import ANSWER, FAULTS, SHOWN
+from .lists import lists_of
 from .patches import Row
 from .plans import LISTS_FILE, MENDED_FILE, PLAN_FILE, TABLES_FILE, VIEW_FILE
-from .views import lists_of, rows_of, view_of
+from .views import rows_of, view_of
 
 MENDING: Row = {"calm": 5, "time_limit": 3}  # where the plan that was shown no longer fits
 NICENESS = 10  # so that tablets are answered first
@@ -80,11 +81,9 @@ def _keep(folder: Path, read: Reader) -> Result:
 def _answer(folder: Path, read: Reader, kind: str, terms: Row) -> Row:
     previous, out = folder / SCHEDULE, folder / RESULTS
     if kind == "learn":
-        return {
-            "machines": [
-                one._asdict() for one in learn(read_morning(read, previous).problem, out=out)
-            ]
-        }
+        learned = learn(read_morning(read, previous).problem, out=out)
+        doubts = {"spread": None} if sum(one.jobs for one in learned) < FEWEST_TO_JUDGE else {}
+        return {"machines": [one._asdict() | doubts for one in learned]}
     schedule = current_schedule(problem := as_it_stood(read, previous), previous)
     if kind == "advise":
         advice = advise(problem, schedule, **terms, out=out)
@@ -107,14 +106,15 @@ def work(folder: Path) -> None:
     kind, terms = request["kind"], request["terms"]
     read = partial(problem_of_rows, SOURCE, request["tables"])
     if kind not in ("replan", "keep"):
-        write_json(out / ANSWER, {"id": secrets.token_hex(8), **_answer(folder, read, kind, terms)})
+        answer = _answer(folder, read, kind, terms)
+        write_json(out / ANSWER, {"id": secrets.token_hex(8), "terms": terms} | answer)
         return
     result = _replan(folder, read, terms) if kind == "replan" else _keep(folder, read)
     for name, content in (
         (TABLES_FILE, request["tables"]),
         (PLAN_FILE, {"summary": result.summary(), "rows": rows_of(result.schedule)}),
         (VIEW_FILE, view_of(result)),
-        (LISTS_FILE, lists_of(result.schedule)),
+        (LISTS_FILE, lists_of(result.schedule, request["tables"].get("progress", ()))),
     ):
         write_json(out / name, content, None)
     write_json(out / "summary.json", result.summary())

@@ -11,7 +11,7 @@ const OUTAGES = { "1 hour": 60, "2 hours": 120, "4 hours": 240, "1 day": 1440, "
 
 const buttons = (...children) => element("div", { className: "buttons" }, children);
 const heading = (text) => element("h2", {}, text);
-const waitsText = (job) => job.missing.map(({ what, at }) => (at ? `${what}, due ${timeText(at)}` : what)).join("; ");
+const waitsText = (job) => job.missing.map(({ what, at }) => (at ? `${what}, expected ${timeText(at)}` : what)).join("; ");
 
 export class Cards {
   /** `clock` tells the time, and `report` takes a table, an id and a row. */
@@ -24,7 +24,8 @@ export class Cards {
     return job.together?.startsWith("load") ? among.filter((one) => one.together === job.together) : [job];
   }
 
-  start(job) {
+  async start(job) {
+    if (job.missing.length && !(await choose(`It still waits for ${waitsText(job)}.`, { "Start all the same": true }))) return;
     for (const one of this.loadOf(job, [this.jobs.next, ...this.jobs.ahead].filter((one) => one && (one === job || !one.missing.length)))) {
       const { order, part, step, machine, crew } = one;
       // Within one minute, the rest of a lot would take the place of its first part.
@@ -44,6 +45,7 @@ export class Cards {
 
   async count(job) {
     const [quantity, isOver] = (await askNumber("Good pieces made since the start", job.open.row.quantity ?? "", { "It runs on": false, "Stop here": true })) ?? [];
+    if (quantity > job.left && !(await choose(`${quantity} pieces? The lot has only ${job.left}.`, { Yes: true }))) return;
     if (isOver) this.end(job, quantity);
     else if (isOver === false) this.amend(job.open, { quantity: quantity || undefined });
   }
@@ -75,13 +77,13 @@ export class Cards {
   }
 
   waiting(job, look) {
-    const isEarly = job.start_from > this.clock();
-    const state = [job.missing.length > 0 && element("p", { className: "late" }, `Waits for ${waitsText(job)}`), job.start_from && note(`${isEarly ? "Not before" : "Start from"} ${timeText(job.start_from)}`)];
+    const state = [job.missing.length > 0 && element("p", { className: "late" }, `Waits for ${waitsText(job)}`), job.start_from && note(`Start from ${timeText(job.start_from)}`)];
     return this.card(job, look, state, button("Start", () => this.start(job), look && "primary"));
   }
 
   finished(job) {
-    return this.card(job, "", note(`Done ${timeText(job.last.row.end)}`), button("Not done", () => this.amend(job.last, { end: undefined, quantity: undefined }), "link"));
+    const reopen = () => this.loadOf(job, this.jobs.done).forEach((one) => this.amend(one.last, { end: undefined, quantity: undefined }));
+    return this.card(job, "", note(`Done ${timeText(job.last.row.end)}`), button("Not done", reopen, "link"));
   }
 
   outage(stops) {
@@ -97,7 +99,7 @@ export class Cards {
     };
     if (!stop) return buttons(button(this.list.is_member ? "Away" : "Machine down", down, "stop"));
     const back = () => until([this.clock(), later(stop.row.from, 1)].sort()[1]);
-    return [element("p", { className: "notice" }, `Out of work until about ${timeText(stop.row.to)}.`), buttons(button("Working again", back, "primary"), button("It takes longer", down, "stop"))];
+    return [element("p", { className: "notice" }, `${this.list.is_member ? "Away" : "Down"} until about ${timeText(stop.row.to)}.`), buttons(button("Working again", back, "primary"), button("It takes longer", down, "stop"))];
   }
 
   paper() {

@@ -18,9 +18,11 @@ function progressOf(reports, pieces) {
 /** Each job gains `open`, its running report; `left`, its pieces to do; and `missing`, what it waits for. */
 export function arrange({ jobs }, reports, unit, time) {
   const byJob = Map.groupBy(reports, ({ row }) => keyOf(row));
-  const facts = (job) => (byJob.get(keyOf(job)) ?? []).filter((one) => !isTakenBack(one));
-  const hasCome = ({ at, job: [order, part, step] = [], quantity, lag }) => {
-    const feeder = at ? null : progressOf(facts({ order, part, step }), quantity);
+  // A step can be on the list twice: as it runs, and with the pieces that are to follow.
+  const said = (job) => (byJob.get(keyOf(job)) ?? []).filter(({ row }) => !(row.start <= job.since) && !(job.state && row.start > job.start && job.has_rest));
+  const facts = (job) => said(job).filter((one) => !isTakenBack(one));
+  const hasCome = ({ at, job: [order, part, step] = [], quantity, lag, since }) => {
+    const feeder = at ? null : progressOf(facts({ order, part, step, since }), quantity);
     return at ? at <= time : feeder.isDone && !(later(String(feeder.last.row.end), lag) > time);
   };
   const isOurs = ({ row }) => row.machine === unit || row.crew === unit;
@@ -29,8 +31,8 @@ export function arrange({ jobs }, reports, unit, time) {
   const strays = reports.filter((one) => isOurs(one) && !one.row.end && !isTakenBack(one) && !listed.has(keyOf(one.row)));
   const all = [...strays.map(({ row }) => ({ ...row, item: row.part, quantity: undefined })), ...jobs].map((job) => {
     const { order, part, step, machine, crew, start, scrap } = job;
-    const row = { order, part, step, machine, crew, start, scrap };
-    const counted = job.state && !byJob.has(keyOf(job)) ? [{ id: idOf(row), row }] : [];
+    const row = job.report ?? { order, part, step, machine, crew, start, scrap };
+    const counted = job.state && !said(job).length ? [{ id: idOf(row), row }] : [];
     const missing = (job.waits ?? []).filter((one) => !hasCome(one));
     return { ...job, ...progressOf([...counted, ...facts(job)], job.quantity), missing };
   });

@@ -10,17 +10,20 @@ const lines = (texts) => element("p", {}, texts.join("\n"));
 
 function accepting(kind, answer, terms, done) {
   return action(async () => {
+    if (kind !== "learn" && shop.state.news && !confirm(`This answer has not counted ${counted(shop.state.news, "change")}, and may no longer hold. Take it all the same?`)) return;
     const { change, is_kept } = await post(`questions/${kind}/accept`, { answer: answer.id, ...terms() });
     tellDone(`${done} ${is_kept ? "The plan is the one that was shown." : "Some work had to move for it; see the plan."}`, change);
   });
 }
 
 function offers(answer) {
+  const { item, quantity, due } = answer.terms;
+  const subject = element("h3", {}, `For ${quantity} × ${item}${due ? `, wanted by ${due}` : ""}`);
   const name = element("input", { required: true });
   const accept = (offer) => accepting("quote", answer, () => ({ offer, order: name.value }), "The order is entered.");
   const onsubmit = (event) => accept(event.submitter.value)(event);
   const offer = (one) => answerBox(lines(one.lines), element("button", { value: one.name }, `Accept ${one.name}`));
-  return element("form", { className: "fields", onsubmit }, answer.offers.map(offer), field("Its order number", name));
+  return element("form", { className: "fields", onsubmit }, subject, answer.offers.map(offer), field("Its order number", name));
 }
 
 function actions(answer) {
@@ -33,7 +36,7 @@ function actions(answer) {
 }
 
 function learned(answer) {
-  const rows = answer.machines.map((row) => [row.machine, row.jobs, row.efficiency, row.spread].map(String));
+  const rows = answer.machines.map((row) => [row.machine, row.jobs, row.efficiency, row.spread ?? "too few jobs to tell"].map(String));
   const take = button("Take these over", accepting("learn", answer, () => ({}), "The machines have the learned times."));
   return answerBox(table(["Machine", "Jobs", "Efficiency", "Spread"], rows), element("p"), take);
 }

@@ -13,8 +13,7 @@ async function enter(body) {
   const { label, tables, faults, warnings, change } = await post("import", body);
   if (isFirst && !faults.length) await post("replan", { to_now: true });
   location.hash = "plan";
-  const doubts = warnings.length ? ` ${warnings.map((one) => one.message).join(". ")}.` : "";
-  if (!isFirst || doubts) tellDone(`${label} has replaced ${tables.join(", ")}.${doubts}`, change);
+  if (!isFirst || warnings.length) tellDone(`${label} has replaced ${tables.join(", ")}.`, change, bullets(warnings.map(faultLine)));
 }
 
 function importForm() {

@@ -43,7 +43,7 @@ export function openBuy(root) {
       `${row.quantity} ${row.unit ?? ""}`,
       unbroken(timeText(row.order_by), isToBuyNow(row) && "late"),
       unbroken(timeText(row.need)),
-      Object.assign(button("Ordered", mark([row])), { ariaLabel: `Ordered: ${row.item} for ${timeText(row.need)}` }),
+      buying.find((one) => one.item === row.item) !== row ? note("after the earlier one") : Object.assign(button("Ordered", mark([row])), { ariaLabel: `Ordered: ${row.item} for ${timeText(row.need)}` }),
     ]);
     const all = urgent.length > 1 && element("p", {}, button(`Mark the ${urgent.length} to order by tomorrow as ordered`, mark(urgent), "primary"));
     return section("To buy", rows.length ? [all, table(["Item", "Quantity", "Order by", "Needed", "Mark as"], rows)] : note("Nothing."));

@@ -4,7 +4,7 @@ import { bullets, button, changeWatch, counted, element, fill, link, money, note
 import { later, timeText } from "../times.js";
 import { details, isSameWork, pin } from "./details.js";
 import { Gantt } from "./gantt.js";
-import { complain, faultLine, shop } from "./shop.js";
+import { complain, faultLine, isRunning, shop } from "./shop.js";
 
 const MOST_LISTED = 5;
 const SURE = 0.8;
@@ -15,7 +15,7 @@ export const isToBuyNow = (row) => row.order_by <= later(shop.plan.now_at, BUYIN
 
 export function openUnplanned(root) {
   return () => {
-    const advice = shop.faults.length ? "Mend these first:" : 'The tables are in. "Replan to now" makes the first plan.';
+    const advice = isRunning("replan") ? "The first plan is being made." : shop.faults.length ? "Mend these first:" : 'The tables are in. "Replan to now" makes the first plan.';
     fill(root, section("No plan yet", element("p", {}, advice), bullets([...shop.faults, ...shop.warnings].map(faultLine))));
   };
 }
@@ -36,6 +36,7 @@ function attention(follow) {
     state.news > 0 && [link("#history", counted(state.news, "change")), " since this plan: replan to count them."],
     buying.length > 0 && [link("#buy", counted(buying.length, "purchase")), " to order by tomorrow."],
     plan.notice,
+    plan.now_at > later(state.clock, BUYING_AHEAD) && `This plan is as of a time still to come, and "Replan to now" stays there. Options can name an earlier one.`,
   ];
   const groups = [
     group("To mend before the next plan", faults.map(faultLine)),

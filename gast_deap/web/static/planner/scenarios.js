@@ -27,8 +27,9 @@ function orderLine({ order, plan, scenario }) {
 }
 
 function comparison(name, { plan, scenario, orders, changes, news }) {
-  const side = ({ headline, cost }) => (headline ? element("b", {}, `${headline}; cost ${money(cost)}`) : "no plan");
+  const side = ({ headline, cost, now_at }) => (headline ? element("b", {}, `As of ${timeText(now_at)}: ${headline}; cost ${money(cost)}`) : "no plan");
   const adopt = action(async () => {
+    if (scenario.now_at > plan.now_at && !confirm(`Its plan is as of ${timeText(scenario.now_at)}. That time comes with it, and any work that it took as done. Adopt it?`)) return;
     const { with_plan } = await post(`${pathOf(name)}/adopt`);
     location.assign("/#plan");
     tell(with_plan ? "The shop has the scenario's changes and its plan." : "The shop has the scenario's changes. Replan to count them.");

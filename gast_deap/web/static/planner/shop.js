@@ -81,6 +81,6 @@ export function action(work) {
   };
 }
 
-export function tellDone(text, change) {
-  tell(`${text} `, change && button("Undo", action(() => post(`history/${change}/undo`)), "link"));
+export function tellDone(text, change, more) {
+  tell(`${text} `, change && button("Undo", action(() => post(`history/${change}/undo`)), "link"), more);
 }
