@@ -17,8 +17,8 @@ from .exact.justifying import justified
 from .exact.optimal import exact_times
 from .local_search.requests import Request
 from .plans import Genes, choices_of, genes_of, remembering
-from .protocol import Engine
-from .sizes import LARGE, SMALL, VAST
+from .protocol import Engine, Opening
+from .sizes import HUGE, LARGE, SMALL, VAST
 from .starts.laying_out import first_genes, laid_best, rough_plan, with_leads
 from .starts.pools import Pools, pooled
 from .starts.rules import Rules
@@ -29,17 +29,18 @@ from .timeline.gap_filling import laid
 TIMELINE_SHARE = 0.7  # of the budget, if all the cost were waiting
 LEAST_WAITING = 0.1  # of the cost, for the timeline to get any
 JUSTIFICATIONS = 3
+STAGED_HEAT = 0.2  # of the timeline's; exact moves trade lateness, which is settled by then
 
 
 class ExactEngine:
-    starts_from_prices = True
-
     @staticmethod
     def accepts(flat: FlatProblem) -> bool:
         return flat.features <= CONSTANT_SPANS
 
     def __init__(self, general: Engine) -> None:
         self.flat, self._general, shop = general.flat, general, general.flat.shop
+        # In a huge shop, like machines chosen backwards leave little lateness for a stage.
+        self.opening = general.opening if self.flat.size < HUGE else Opening.PRICED
         self._is_large = self.flat.size >= (SMALL if len(shop.downtime) else LARGE)
         self.searches: tuple[str, ...] = ("exact", *general.searches * self._is_large)
         self.time = remembering(partial(exact_times, shop))
@@ -59,11 +60,13 @@ class ExactEngine:
     def start(self, budget: Budget, seed: int, priced: bool, backwards: bool) -> Genes:
         shop, works = self.flat.shop, self.flat.works
         pools = pooled(shop, self.flat.pool_of)
+        if self.opening == Opening.STAGED and len(shop.downtime):
+            return self._adopted(self._general.start(budget, seed, priced, backwards))
         if not self._is_large:
             return first_genes(pools, budget, seed, priced)
         rough, starts = rough_plan(pools, budget, seed, priced)
-        best = laid_best(works, rough.order, with_leads(starts, shop.mean_duration()))
-        genes = within_windows(shop, self._general.time(best, "optimal").plan)
+        leads = with_leads(starts, shop.mean_duration())
+        genes = self._adopted(laid_best(works, rough.order, leads))
         for _ in range(JUSTIFICATIONS if backwards and len(genes.choices) else 0):
             if is_cancelled():
                 break
@@ -79,11 +82,16 @@ class ExactEngine:
             return genes, 0
         if request.timing == "earliest":
             return self._general.improve(genes, request)
+        is_staged = self.opening == Opening.STAGED
+        if is_staged and (len(shop.downtime) or not len(request.budget.free)):
+            return self._on_the_timeline(genes, request)
         if len(shop.downtime) and not self._is_large:
             genes = self._unblocked(genes)
         share = self._timeline_share(genes) if self._is_large else 0.0
         if share < 1:
-            plan, tried = anneal_exactly(shop, genes, request.share(1 - share))
+            heat = request.heat
+            heat = (STAGED_HEAT * heat[0], STAGED_HEAT * heat[1]) if is_staged else heat
+            plan, tried = anneal_exactly(shop, genes, request.share(1 - share)._replace(heat=heat))
         else:
             plan = self.time(genes, "optimal").plan
         if share and not is_cancelled():
@@ -91,6 +99,17 @@ class ExactEngine:
             plan, more = anneal_timeline(works, state, request.share(share), unit, False)
             tried += more
         return within_windows(shop, plan), tried
+
+    def _adopted(self, genes: Genes) -> Genes:
+        """The general engine's wishes are times, and ours are places between downtimes."""
+        return within_windows(self.flat.shop, self._general.time(genes, "optimal").plan)
+
+    def _on_the_timeline(self, genes: Genes, request: Request) -> tuple[Genes, int]:
+        plan = self.time(genes, "optimal").plan
+        found, tried = self._general.improve(genes_of(self.flat.works, plan, plan.starts), request)
+        return min(
+            self._adopted(found), genes, key=lambda one: self.time(one, "optimal").cost
+        ), tried
 
     def _timeline_share(self, genes: Genes) -> float:
         if self.flat.size >= VAST:

@@ -9,7 +9,7 @@ from .arrays.problem import FlatProblem
 from .budget import Budget
 from .local_search.requests import Request
 from .plans import NO_WISHES, Genes, Plan
-from .protocol import Engine
+from .protocol import Engine, Opening
 from .starts.laying_out import first_genes
 from .starts.pools import pooled
 
@@ -45,10 +45,10 @@ class LatenessEngine:
             self._search.name,
             *general.searches * bool(self.flat.features),
         )
-        self.starts_from_prices = bool(self.flat.features)
+        self.opening = Opening.PRICED if self.flat.features else Opening.QUICK
 
     def start(self, budget: Budget, seed: int, priced: bool, backwards: bool) -> Genes:
-        if self.starts_from_prices:
+        if self.opening != Opening.QUICK:
             return self._general.start(budget, seed, priced, backwards)
         pools = pooled(self.flat.shop, self.flat.pool_of)
         return first_genes(pools, budget.share(QUICK_START), seed, priced)

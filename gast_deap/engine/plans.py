@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, hot
+from gast_deap.compiling.kernels import Array, helper, hot
 from gast_deap.problems import NONE
 
 from .arrays.shop import Shop
@@ -121,19 +121,25 @@ def feasible_order(shop: Shop | Works, keys: Array) -> Array:
     if keys.shape != shop.operations.shape:
         raise ValueError(f"there must be a key for each of the {len(shop.operations)} operations")
     keys = keys.astype(float)
-    _carry_keys(shop.operations, shop.links, keys, 1)
+    _carry(shop.operations, shop.links, keys, 1)
     return np.argsort(keys, kind="stable").astype(np.int32)
 
 
 def brought_forward(shop: Shop | Works, keys: Array) -> Array:
     """Keys of which none lies past that of anything that its operation feeds."""
     keys = keys.astype(float)
-    _carry_keys(shop.operations, shop.links, keys, -1)
+    _carry(shop.operations, shop.links, keys, -1)
     return keys
 
 
 @hot
-def _carry_keys(operations: Array, links: Array, keys: Array, direction: int) -> None:
+def _carry(operations: Array, links: Array, keys: Array, direction: int) -> None:
+    carry_keys(operations, links, keys, direction)
+
+
+@helper
+def carry_keys(operations: Array, links: Array, keys: Array, direction: int) -> None:
+    """Where a key lies past that of what it feeds, put that one off, or else bring this forward."""
     for turn in range(len(keys)):
         index = turn if direction > 0 else len(keys) - 1 - turn
         for link in links[operations[index].takers_begin : operations[index].takers_end]:

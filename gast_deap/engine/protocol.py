@@ -1,5 +1,6 @@
 """What the plugin asks of an engine."""
 
+from enum import Enum, auto
 from typing import Protocol
 
 from .arrays.problem import FlatProblem
@@ -9,12 +10,20 @@ from .plans import Genes, Times
 from .starts.pools import Pools
 
 
+class Opening(Enum):
+    """What the first generation is for."""
+
+    QUICK = auto()  # many quick starts serve better than a few good ones
+    PRICED = auto()  # machine prices decide much of the cost
+    STAGED = auto()  # it settles the lateness too, and later ones remove the waiting, by slices
+
+
 class Engine(Protocol):
     """Methods that take genes raise ``ValueError`` if those do not fit."""
 
     flat: FlatProblem
     searches: tuple[str, ...]  # the local searches that it may call, for compiling them ahead
-    starts_from_prices: bool  # if not, many quick starts serve it better than a few good ones
+    opening: Opening
 
     def time(self, genes: Genes, timing: str, /) -> Times:
         """``timing`` is ``earliest`` or ``optimal``."""

@@ -8,14 +8,16 @@ from gast_deap.compiling.kernels import Array
 from gast_deap.problems import Feature, Problem
 
 from .arrays.problem import FlatProblem
+from .arrays.works import Works
 from .budget import Budget
 from .exact.annealing import anneal_exactly
 from .local_search.requests import Request
 from .plans import NO_WISHES, Genes, Times, feasible_order, genes_of, remembering
+from .protocol import Opening
 from .sizes import LARGE, SMALL
 from .starts.calm import CALM_LEADS, calm_start
 from .starts.fluid import fluid_of
-from .starts.laying_out import first_genes, laid_best, most_promising, rough_plan, with_leads
+from .starts.laying_out import first_genes, laid_best, rough_plan, with_leads
 from .starts.losses import losses_of, with_losses
 from .starts.pools import Crews, Pools
 from .starts.rules import Rules
@@ -23,18 +25,17 @@ from .timeline.alone import soonest_times
 from .timeline.annealing import anneal_timeline
 from .timeline.batching import with_charges
 from .timeline.decoding import decoded, earliest, timeline_times
-from .timeline.reordering import LEADS, reordered
+from .timeline.reordering import LEADS, prospect, reordered
+from .timeline.rescuing import lateness_comes_first, rescued, share_for_lateness
 
 PRICES_SHARE = 0.5  # of a start; annealing on the fluid shop has the rest
 FLUID_HEAT = (1.0, 0.07)
-CAUTION_RANGE = 2.0  # the guesses at a crewed works' losses lie within this factor of the usual
-GUESS_EFFORT = 7000  # for each operation
+CAUTIONS = (0.4, 0.9)  # with crews. An order that gives way without need is hard to bring back
 REORDERING_SHARE = 0.9  # of a local search, if all the cost were lateness
 
 
 class TimelineEngine:
     searches: tuple[str, ...] = ("timeline",)
-    starts_from_prices = True
 
     def __init__(self, problem: Problem) -> None:
         self.flat = flat = FlatProblem(problem)
@@ -42,6 +43,8 @@ class TimelineEngine:
         crews = Crews(flat.crew_of, attended, flat.crew_sizes.astype(float))
         self._fluid = fluid_of(problem, flat.shop, flat.works, crews)
         self._is_calm = problem.calm is not None
+        is_staged = flat.size >= LARGE and not self._is_calm and lateness_comes_first(flat.works)
+        self.opening = Opening.STAGED if is_staged else Opening.PRICED
         can_share = bool(problem.keeping or problem.sharing) and flat.size >= SMALL
         self._batching = problem.batching * can_share
         self.time = remembering(partial(timeline_times, flat.works))
@@ -64,35 +67,44 @@ class TimelineEngine:
             request = Request(budget.share(1 - PRICES_SHARE), seed, FLUID_HEAT)
             plan = anneal_exactly(pools.whole, genes, request)[0]
             return self._laid(pools, genes_of(pools.whole, plan), plan.starts)
-        # Prices know of crews, but flows do not. So the time goes to several guesses at the losses.
-        count = int(np.clip(budget.effort / (GUESS_EFFORT * flat.size), 1, 3))
-        exponents = (np.arange(count) + rng.uniform(0.2, 0.8)) / count * 2 - 1  # from -1 to 1
-        guesses = (self._pools(flat.group_of, caution) for caution in CAUTION_RANGE**exponents)
-        share = budget.share(1 / count)
-        starts = (self._laid(one, *rough_plan(one, share, seed, priced)) for one in guesses)
-        return most_promising(starts, self.time)
+        # Prices know of crews, but flows do not.
+        pools = self._pools(flat.group_of, rng.uniform(*CAUTIONS))
+        return self._laid(pools, *rough_plan(pools, budget, seed, priced))
 
     def improve(self, genes: Genes, request: Request) -> tuple[Genes, int]:
-        works, timing, start = self.flat.works, request.timing, genes
+        works, timing, start, tried = self.flat.works, request.timing, genes, 0
+        unit = self._fluid.shop.typical_cost()
         if self._batching:
             works = with_charges(works, self._batching * self.time(genes, timing).own_cost)
         has_no_use_for_waiting = not (Feature.EARLINESS in self.flat.features or self._is_calm)
         if leans_early := timing == "earliest" or has_no_use_for_waiting:
             start, timing = genes._replace(wishes=NO_WISHES), "earliest"
-        elif share := self._reordering_share(self.time(genes, timing), request):
-            leads = (0, CALM_LEADS[request.seed // 2 % len(CALM_LEADS)]) if self._is_calm else LEADS
-            start = reordered(works, genes, request.share(share), leads)
+        elif share := self._first_share(self.time(genes, timing), request):
+            if self.opening == Opening.STAGED:
+                start, tried = rescued(works, genes, request.share(share), unit)
+            else:
+                start = self._reordered(works, genes, request.share(share))
             request = request.share(1 - share)
-        state, unit = decoded(works, start, timing), self._fluid.shop.typical_cost()
-        plan, tried = anneal_timeline(works, state, request, unit, leans_early)
+        state = decoded(works, start, timing)
+        plan, more = anneal_timeline(works, state, request, unit, leans_early)
         found = genes_of(works, plan, NO_WISHES if leans_early else plan.starts)
-        return min(found, genes, key=lambda one: self.time(one, request.timing).cost), tried
+        return min(found, genes, key=lambda one: self.time(one, request.timing).cost), tried + more
 
-    def _reordering_share(self, times: Times, request: Request) -> float:
-        """On a small problem, every other child is left to annealing alone."""
-        is_allowed = not len(request.budget.free) and (request.seed % 2 or self.flat.size >= LARGE)
-        is_worth_it = is_allowed and times.tardiness > times.earliness
+    def _first_share(self, times: Times, request: Request) -> float:
+        """For lateness alone. On a small problem, every other child is left to annealing."""
+        if len(request.budget.free):
+            return 0.0
+        if self.opening == Opening.STAGED:
+            return REORDERING_SHARE * share_for_lateness(times)
+        is_worth_it = (
+            request.seed % 2 or self.flat.size >= LARGE
+        ) and times.tardiness > times.earliness
         return REORDERING_SHARE * times.tardiness / times.cost if is_worth_it else 0.0
+
+    def _reordered(self, works: Works, genes: Genes, request: Request) -> Genes:
+        leads = (0, CALM_LEADS[request.seed // 2 % len(CALM_LEADS)]) if self._is_calm else LEADS
+        found = reordered(works, genes, request, leads)
+        return min(genes, found, key=lambda one: prospect(self.time(one, "optimal")))
 
     def _laid(self, pools: Pools, genes: Genes, starts: Array) -> Genes:
         wishes = with_leads(starts, pools.whole.mean_duration())

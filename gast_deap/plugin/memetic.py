@@ -17,7 +17,7 @@ from gast_deap.engine.sizes import LARGE
 from gast_deap.operators.genes import Individual
 
 from .diversity import spread
-from .pace import Pace, counted_pace
+from .pace import FOR_STAGES, Pace, counted_pace
 
 START_SHARE = 0.55  # of a first task; annealing has the rest
 JOINED_START_SHARE = 0.8
@@ -29,6 +29,7 @@ SPACING_ENDS = 0.9  # the share of the search after which only twins are kept ap
 SHORTEST_SLICE = 400  # operations
 CUT_SHIFT = 0.3  # in slices, so that no cut stays where it was
 SLICE_HEAT = 0.5
+STAGED_HEATS, STAGED_COOLING = (7.0, 0.4), 0.3  # after the opening and at the end; within a task
 
 
 class Task(NamedTuple):
@@ -70,6 +71,10 @@ def _develop(
 
 
 def _heat(pace: Pace, full: float = 1.0) -> Heat:
+    if pace.staged_start is not None:  # all tasks together are one long annealing
+        after_opening = max(0.0, pace.progress - FOR_STAGES) / (1 - FOR_STAGES)
+        heat = STAGED_HEATS[0] ** (1 - after_opening) * STAGED_HEATS[1] ** after_opening
+        return heat, heat * STAGED_COOLING
     # Problems differ in the heat that suits them, so children try a range.
     heat = full * LAST_HEAT**pace.progress * 2 ** random.uniform(-1, 1)
     return heat, heat * COOLING
@@ -82,7 +87,9 @@ def _develop_all(
     parents: Sequence[Individual] = (),
 ) -> list[Individual]:
     budget, share = pace.task.share(pace.children / len(individuals)), START_SHARE
-    if hasattr(toolbox, "join"):  # only one start goes on, so annealing all would be wasted
+    if pace.staged_start is not None:
+        share = pace.staged_start
+    elif hasattr(toolbox, "join"):  # only one start goes on, so annealing all would be wasted
         budget, share = budget.share(START_SHARE / JOINED_START_SHARE), JOINED_START_SHARE
     tasks = [
         Task(one, budget, _heat(pace), random.getrandbits(32), parent, start_share=share)

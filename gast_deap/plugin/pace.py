@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from gast_deap.engine.budget import EFFORT_PER_SECOND, Budget
+from gast_deap.engine.protocol import Opening
 
 LONGEST_TASK = 1.8  # seconds; it bounds what a lost worker or an interruption wastes
 SHORTEST_EACH = 1.2e-4  # for each operation, or timing it would take most of a task
@@ -12,6 +13,8 @@ SHORTEST_TASK = 0.004
 CHILD_EFFORT = 6000  # for each operation: enough to cool a child once
 START_EFFORT = 60_000  # for each operation: enough for machine prices to settle
 MOST_FOR_STARTS = 0.3  # of the time limit
+FOR_STAGES, STAGES_EFFORT = 0.55, 150_000  # likewise, and for each operation
+PRICES_EFFORT, MOST_FOR_PRICES = 11_000, 0.4  # within those
 GENERATIONS = 20
 LARGEST_POPULATION = 48
 
@@ -23,18 +26,31 @@ class Pace(NamedTuple):
     children: int
     task: Budget
     progress: float
+    staged_start: float | None = None  # with a staged opening: a start's share of a first task
 
 
 def _work(size: int, effort_per_operation: float) -> float:
     return max(SHORTEST_TASK, effort_per_operation * size / EFFORT_PER_SECOND)
 
 
-def counted_pace(size: int, population: int | None, generation: int, generations: int) -> Pace:
+def _staged_start(size: int, task: float, opening: Opening) -> float | None:
+    share = min(MOST_FOR_PRICES, _work(size, PRICES_EFFORT) / max(task, SHORTEST_TASK))
+    return share if opening == Opening.STAGED else None
+
+
+def counted_pace(
+    size: int,
+    population: int | None,
+    generation: int,
+    generations: int,
+    opening: Opening = Opening.PRICED,
+) -> Pace:
     """A pace that depends on the problem alone, so that any workers give the same result."""
     population = population or (8 if size <= 1000 else 4)
     seconds = min(LONGEST_TASK, _work(size, CHILD_EFFORT))
     task = Budget(seconds if generation else 2 * seconds)
-    return Pace(population, population, task, generation / max(1, generations))
+    progress = generation / max(1, generations)
+    return Pace(population, population, task, progress, _staged_start(size, task.seconds, opening))
 
 
 def timed_pace(
@@ -43,11 +59,11 @@ def timed_pace(
     workers: int,
     spent: float,
     seconds: float,
-    priced: bool = True,
+    opening: Opening = Opening.PRICED,
 ) -> Pace:
     """More time or workers make the population larger first, and then the tasks longer.
 
-    ``spent`` is 0 for the first generation, which is longer if its starts are ``priced``.
+    ``spent`` is 0 for the first generation, whose length depends on the ``opening``.
     """
     generation, left = seconds / GENERATIONS, max(0.0, seconds - spent)
     wanted = min(LONGEST_TASK, _work(size, CHILD_EFFORT))
@@ -58,12 +74,20 @@ def timed_pace(
         min(LONGEST_TASK, max(generation / rounds, wanted / 4)),
         min(size * SHORTEST_EACH, LONGEST_OF_ALL),
     )
-    if not spent:
+    if not spent and opening == Opening.STAGED:
+        # A long stage gains more than several short ones.
+        whole = FOR_STAGES * seconds
+        rounds = rounds if population else max(1, int(whole / _work(size, STAGES_EFFORT)))
+        task = max(task, min(whole / rounds, _work(size, STAGES_EFFORT)))
+    elif not spent:
         # Machine prices need many sweeps, and on a large problem they decide most of the cost.
         affordable = MOST_FOR_STARTS * seconds / rounds
-        task = max(2 * task, min(affordable, _work(size, START_EFFORT * priced)))
+        task = max(
+            2 * task, min(affordable, _work(size, START_EFFORT * (opening == Opening.PRICED)))
+        )
     if left < 1.3 * rounds * task:
         task = left / rounds
     children = rounds * workers
     population = population or max(2, min(LARGEST_POPULATION, children))
-    return Pace(population, children, Budget(task, timed=True), min(1.0, spent / seconds))
+    progress, staged_start = min(1.0, spent / seconds), _staged_start(size, task, opening)
+    return Pace(population, children, Budget(task, timed=True), progress, staged_start)

@@ -7,6 +7,7 @@ import numpy as np
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.plans import Genes, feasible_order
+from gast_deap.engine.protocol import Opening
 from gast_deap.engine.sizes import HUGE
 from gast_deap.operators.genes import Individual, ranks
 from gast_deap.problems import NONE, Problem
@@ -18,7 +19,8 @@ from .individuals import Chromosome
 def can_be_split(problem: Problem) -> bool:
     """Whether slices of time far apart have little to do with each other."""
     engine = engine_of(problem)
-    return len(problem.operations) >= HUGE and engine.starts_from_prices
+    is_huge = len(problem.operations) >= HUGE and engine.opening != Opening.QUICK
+    return is_huge or engine.opening == Opening.STAGED
 
 
 def join_slices(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from deap import algorithms, base, tools
 
+from gast_deap.engine.protocol import Opening
 from gast_deap.operators.genes import Individual
 from gast_deap.plugin.memetic import first_generation, next_generation
 from gast_deap.plugin.pace import counted_pace, timed_pace
@@ -57,17 +58,20 @@ def memetic_step(
     given: Sequence[Individual],
     promising: Sequence[Individual],
     workers: int,
-    priced: bool,
+    opening: Opening,
 ) -> tuple[list[Individual], float]:
     """The next population, and its spacing."""
     options, generation, size = state.options, state.generation + 1, len(state.best)
     if options.generations is not None:
-        pace = counted_pace(size, options.population, generation, options.generations)
+        pace = counted_pace(size, options.population, generation, options.generations, opening)
     elif generation == 0:
         left = max(1e-3, (state.deadline or 0) - state.seconds)
-        pace = timed_pace(size, options.population, workers, 0, left, priced and not promising)
+        opening = Opening.QUICK if promising and opening == Opening.PRICED else opening
+        pace = timed_pace(size, options.population, workers, 0, left, opening)
     else:
-        pace = timed_pace(size, options.population, workers, state.seconds, state.deadline or 1)
+        pace = timed_pace(
+            size, options.population, workers, state.seconds, state.deadline or 1, opening
+        )
     if generation == 0:
         return first_generation(toolbox, given, pace, promising)
     terms = (state.spacing, options.cxpb or 0.0, options.mutpb or 0.0)

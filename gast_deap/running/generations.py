@@ -11,6 +11,7 @@ from typing import Any
 from deap import base
 
 from gast_deap.analysis.headline import meets
+from gast_deap.engine.protocol import Opening
 from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import Cancelled, Pool
 
@@ -24,7 +25,7 @@ SHORTEST_GENERATION = 0.01
 class Search:
     """``floor`` gives a fitness that nothing can beat. Other threads may call ``snapshot``.
 
-    ``shown`` gives an individual's cost for the history. ``priced`` says whether starts take long.
+    ``shown`` gives an individual's cost for the history.
     """
 
     def __init__(
@@ -34,10 +35,10 @@ class Search:
         pool: Pool,
         floor: Callable[[], float],
         shown: Callable[[Individual], float],
-        priced: bool,
+        opening: Opening,
     ) -> None:
         self._state, self._pool, self._floor, self._shown = state, pool, floor, shown
-        self._toolbox, self._priced = copy(toolbox), priced
+        self._toolbox, self._opening = copy(toolbox), opening
         self._own_map = None if getattr(toolbox.map, "func", None) is map else toolbox.map
         self._toolbox.register("map", self._map)
         self._zero = time.perf_counter() - state.seconds
@@ -109,7 +110,7 @@ class Search:
     ) -> tuple[list[Individual], float]:
         state, toolbox = self._state, self._toolbox
         if state.options.algorithm == "memetic":
-            return memetic_step(toolbox, state, given, promising, self._pool.workers, self._priced)
+            return memetic_step(toolbox, state, given, promising, self._pool.workers, self._opening)
         if state.generation < 0:
             drawn = toolbox.population(n=(state.options.population or 0) - len(given))
             return evaluated(toolbox, [*given, *drawn]), 0.0

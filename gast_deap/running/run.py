@@ -57,9 +57,7 @@ class Run:
         self._problem, self._toolbox, self._pool = problem, toolbox, pool
         self._outputs, self._warm_start = outputs, warm_start
         engine, self._timing = engine_of(problem), state.options.timing or "optimal"
-        self._search = Search(
-            toolbox, state, pool, self._floor, self._own_cost, engine.starts_from_prices
-        )
+        self._search = Search(toolbox, state, pool, self._floor, self._own_cost, engine.opening)
         self._rules = {rule: engine.construct(rule) for rule in PLAIN_RULES}
         self._baseline = self._cheapest(self._rules, "earliest")
         self._fair: Baseline | None = None

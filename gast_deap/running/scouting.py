@@ -39,7 +39,7 @@ class Scout:
         generations = options.generations and int(SHARE * options.generations)
         state = State(replace(options, generations=generations), seconds)
         floor = engine.flat.shop.money(0)
-        search = Search(toolbox, state, pool, lambda: floor, cost, engine.starts_from_prices)
+        search = Search(toolbox, state, pool, lambda: floor, cost, engine.opening)
         search.run([search.admit(self._start.individual()), search.admit(toolbox.construct())])
         return toolbox.decode(state.answer), state.evaluations
 

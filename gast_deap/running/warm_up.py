@@ -15,11 +15,14 @@ import numpy as np
 from gast_deap.compiling.ahead import Compilation
 from gast_deap.compiling.rehearsal import rehearsal
 from gast_deap.engine.bounding.prover import Prover
+from gast_deap.engine.budget import Budget
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.exact.justifying import justified
 from gast_deap.engine.floor.mrp import mrp_lists
 from gast_deap.engine.floor.shop_floor import Floor
+from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.sizes import SMALL
+from gast_deap.engine.timeline.reordering import reordered
 from gast_deap.plugin.dispatching import dispatch
 from gast_deap.plugin.diversity import spread
 from gast_deap.plugin.evaluation import read_genes
@@ -110,6 +113,9 @@ def warm_up(needs: Needs) -> None:
         if needs.searches_locally:
             toolbox.improve(toolbox.start(1e-3) if needs.starts else toolbox.construct(), 4e-6)
             spread(pair)
+            if name == "timeline":
+                request = Request(Budget(1e-6), 0, (1.0, 1.0))
+                reordered(engine_of(problem).flat.works, read_genes(pair[0]), request)
             if needs.lays_out:
                 engine = engine_of(problem)
                 justified(engine.flat.shop, engine.time(read_genes(pair[0]), "earliest").plan)

@@ -9,7 +9,6 @@ from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import SMALLEST_FOCUS, cooling, focus_of
 from gast_deap.engine.local_search.journal import (
     begin_move,
-    edit,
     is_operation,
     keep_move,
     stays_within,
@@ -18,15 +17,15 @@ from gast_deap.engine.local_search.journal import (
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.local_search.tally import acceptable_rise, below, uniform
 from gast_deap.engine.plans import Plan
-from gast_deap.problems import NEVER, NONE
+from gast_deap.problems import NONE
 from gast_deap.problems.spans import worked
 
 from .decoding import times_on
 from .endings import price_ending
 from .limits import latest_allowed
 from .moves import key_of
-from .proposals import NO_MOVE, propose
-from .retiming import BACKWARDS, EARLIEST, retime
+from .proposals import NO_MOVE, propose, put_off
+from .retiming import EARLIEST, retime
 from .state import Timeline, leader_of, plan_on, seat_of, way_of
 
 SPEED = 0.5  # visits in the time of one in the network
@@ -41,17 +40,9 @@ def anneal_timeline(
     works: Works, state: Timeline, request: Request, typical_cost: float, leans_early: bool
 ) -> tuple[Plan, int]:
     """The best plan seen, and the number of moves tried. With ``leans_early``, nothing waits."""
-    meter, tally, best, order = (
-        Meter(request.budget),
-        state.tally[0],
-        plan_on(state),
-        by_start(state),
-    )
-    tally["random"], free = request.seed, request.budget.free
-    tally["cost"] = tally["best_cost"] = times_on(works, state).cost
-    hold_in_place(works, state, order)
-    if not leans_early:
-        anneal(works, state, order, free, False, 0.0, 0, best)
+    meter, tally, free = Meter(request.budget), state.tally[0], request.budget.free
+    best = (_begin if leans_early else put_off_all)(works, state, request)
+    order = by_start(state)
     places = focus_of(request, order, SPEED)
     heat = np.multiply(request.heat, FULL_HEAT * typical_cost)
     # A few operations can be shaken right through, and still be cooled properly.
@@ -61,6 +52,21 @@ def anneal_timeline(
         mark_pressed(works, state, order)
         anneal(works, state, order[places], free, leans_early, temperature, steps, best)
     return best, int(tally["tried"])
+
+
+def _begin(works: Works, state: Timeline, request: Request) -> Plan:
+    tally = state.tally[0]
+    tally["random"] = request.seed
+    tally["cost"] = tally["best_cost"] = times_on(works, state).cost
+    hold_in_place(works, state, by_start(state))
+    return plan_on(state)
+
+
+def put_off_all(works: Works, state: Timeline, request: Request) -> Plan:
+    """One pass from the end, which removes the waiting that is easy to remove."""
+    best = _begin(works, state, request)
+    anneal(works, state, by_start(state), request.budget.free, False, 0.0, 0, best)
+    return best
 
 
 def by_start(state: Timeline) -> Array:
@@ -134,7 +140,7 @@ def anneal(
 ) -> None:
     """Try moves around the operations in ``focus``, and keep the best schedule.
 
-    At temperature 0, each of them in turn only gives up its hold, if that costs nothing.
+    At temperature 0, each of them in turn is only put off, if that costs nothing.
     """
     tally = state.tally[0]
     until, turn = tally.effort + steps, 0
@@ -149,9 +155,7 @@ def anneal(
                 continue
             mode = propose(works, state, index)
         else:
-            index = focus[-turn]
-            mode = NO_MOVE if state.nodes[index].hold == NEVER else BACKWARDS
-            edit(state, index).hold = NEVER
+            mode = put_off(works, state, wide(focus[-turn]))
         if mode == NO_MOVE:
             continue
         tally.tried += 1

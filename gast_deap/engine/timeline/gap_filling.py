@@ -8,6 +8,7 @@ from gast_deap.compiling.records import put
 from gast_deap.engine.arrays.works import Works, after, arrival_after, soonest_span
 from gast_deap.engine.plans import Genes, genes_of
 from gast_deap.problems import NEVER, NONE
+from gast_deap.problems.spans import moment, worked
 
 from .limits import changed_over_at, fed_at
 from .loads import has_room, ride
@@ -90,10 +91,17 @@ def _members_free_from(
 
 
 @helper
-def _first_gap(works: Works, state: Timeline, index: int, option: int, ready: int) -> int:
-    """Time a node, and return the one before which it goes on its machine."""
+def _first_gap(works: Works, state: Timeline, index: int, option: int, ready: int, by: int) -> int:
+    """Time a node, and return the one before which it goes on its machine.
+
+    It gives up once it could start only after ``by``, and then never arrives.
+    """
     nodes, node, way, size = state.nodes, state.nodes[index], works.options[option], state.size
-    node.option, node.way, time = option, option, max(ready, way.opens)
+    hours = way.first_hours if way.kept == NONE else way.hours
+    time = moment(works, hours, worked(works, hours, max(ready, way.opens)))
+    node.option, node.way, node.arrival = option, option, NEVER
+    if time > by:
+        return NONE
     on_machine = NONE if way.machine == NONE else size + way.machine
     while on_machine != NONE and nodes[on_machine].before < size:
         if nodes[nodes[on_machine].before].end <= time:
@@ -101,8 +109,9 @@ def _first_gap(works: Works, state: Timeline, index: int, option: int, ready: in
         on_machine = wide(nodes[on_machine].before)
     for seat in range(way.seats):
         nodes[seat_of(works, state, index, seat)].crew_after = NONE
-    while True:
+    while time <= by:
         start = time
+        state.tally[0].effort += 1
         if way.kept != NONE:
             node.way = way_after(works, state, family_before(works, state, on_machine), option)
         own = way_of(works, node)
@@ -126,7 +135,8 @@ def _first_gap(works: Works, state: Timeline, index: int, option: int, ready: in
         time = _members_free_from(works, state, index, own, node.start, node.freed)
         if time == node.start:
             node.arrival = arrival_after(works, own, node.end)
-            return on_machine
+            break
+    return on_machine
 
 
 @helper
@@ -162,26 +172,62 @@ def fill_gaps(works: Works, state: Timeline, order: Array, choices: Array, wishe
     may be later than those of the same sequences.
     """
     clear(works, state)
-    nodes = state.nodes
     for gene in order:
-        index, op = wide(gene), works.operations[gene]
-        fed = fed_at(works, state, index)
-        ready = max(fed, wishes[index] if len(wishes) else 0)
-        best, on_machine, least = state.log[0], NONE, NEVER
-        first, last = wide(op.options_begin), wide(op.options_end)
-        if len(choices):
-            first += choices[index] % (last - first)
-            last = first + 1
-        for option in range(first, last):
-            place = _first_gap(works, state, index, option, ready)
-            arrival = nodes[index].arrival + _handicap(works, nodes[index], index)
-            if arrival < least:
-                on_machine, least = place, arrival
-                put(state.log, 0, nodes[index])
-        put(nodes, index, best)
-        nodes[index].crew_after = NONE
-        if not _board(works, state, index, first, last, fed):
-            _insert(works, state, index, on_machine)
+        choice = wide(choices[gene] if len(choices) else NONE)
+        fill_gap(works, state, wide(gene), choice, wide(wishes[gene] if len(wishes) else 0))
+
+
+@inlined
+def _last_to_beat(works: Works, best: Record, option: int, arrival: int) -> int:
+    """An option that starts after this cannot be better than the best so far."""
+    way, other = works.options[option], works.options[best.option]
+    if way.kept != NONE:
+        return NEVER
+    is_alike = (way.duration, way.attended, way.hours, way.first_hours, way.wait, way.transfer) == (
+        other.duration,
+        other.attended,
+        other.hours,
+        other.first_hours,
+        other.wait,
+        other.transfer,
+    )
+    return int(best.start - 1 if is_alike and arrival == best.arrival else arrival)
+
+
+@helper
+def fill_gap(works: Works, state: Timeline, index: int, choice: int, wish: int) -> None:
+    nodes, op, fed = state.nodes, works.operations[index], fed_at(works, state, index)
+    best, on_machine, least = state.log[0], NONE, NEVER
+    first, last = wide(op.options_begin), wide(op.options_end)
+    if choice != NONE:
+        first += choice % (last - first)
+        last = first + 1
+    for option in range(first, last):
+        by = NEVER if least == NEVER else _last_to_beat(works, best, wide(option), least)
+        place = _first_gap(works, state, index, option, max(fed, wish), by)
+        arrival = nodes[index].arrival + _handicap(works, nodes[index], index)
+        if nodes[index].arrival < NEVER and arrival < least:
+            on_machine, least = place, arrival
+            put(state.log, 0, nodes[index])
+    put(nodes, index, best)
+    nodes[index].crew_after = NONE
+    if not _board(works, state, index, first, last, fed):
+        _insert(works, state, index, on_machine)
+
+
+@helper
+def take_out(works: Works, state: Timeline, index: int) -> None:
+    """The operation that was put in last."""
+    nodes, node = state.nodes, state.nodes[index]
+    if node.leader != index:
+        nodes[node.leader].mate, node.leader, node.mate = node.mate, index, NONE
+        return
+    if node.before != NONE:
+        join(state, wide(MACHINE), wide(node.before), wide(node.after))
+    node.before = node.after = NONE
+    for seat in range(way_of(works, node).seats):
+        own = nodes[seat_of(works, state, index, seat)]
+        join(state, wide(CREW), wide(own.crew_before), wide(own.crew_after))
 
 
 @inlined

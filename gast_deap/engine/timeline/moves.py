@@ -5,10 +5,10 @@ As long as keys also rise from feeder to successor, the sequences cannot form a 
 
 from gast_deap.compiling.kernels import Record, flag, helper, inlined, wide
 from gast_deap.engine.arrays.shop import linked
-from gast_deap.engine.arrays.works import Works
+from gast_deap.engine.arrays.works import Works, before
 from gast_deap.engine.local_search.carrying import EARLIER, LATER
 from gast_deap.engine.local_search.heap import heap_pop, heap_push
-from gast_deap.engine.local_search.journal import edit
+from gast_deap.engine.local_search.journal import edit, is_operation
 from gast_deap.problems import NEVER, NONE
 
 from .loads import FULL, option_for, ride, share_of
@@ -30,6 +30,7 @@ from .state import (
 )
 
 KEYS_PER_MINUTE = 16
+GAP_REACH = 12  # neighbours
 
 
 @inlined
@@ -164,10 +165,28 @@ def key_just_in_time(works: Works, state: Timeline, index: int) -> int:
 
 
 @helper
-def gather(works: Works, state: Timeline, index: int) -> None:
+def back_into_gap(works: Works, state: Timeline, index: int) -> None:
+    """Take what has just been moved to the nearest earlier gap that would hold it, if one is near."""
+    nodes = state.nodes
+    node = nodes[leader_of(state, index)]
+    way, end, previous = way_of(works, node), node.end, wide(node.before)
+    if is_operation(state, node.after):
+        end = min(end, nodes[node.after].start)
+    for _ in range(GAP_REACH if way.machine != NONE else 0):
+        start = before(works, way.hours, end, way.duration)
+        if previous >= state.size or nodes[previous].end <= start:
+            move_to_key(works, state, index, min(node.key, (start + end) * (KEYS_PER_MINUTE // 2)))
+            return
+        end, previous = min(end, nodes[previous].start), wide(nodes[previous].before)
+
+
+@helper
+def gather(works: Works, state: Timeline, index: int, into_gaps: bool) -> None:
     """Bring all that feeds an operation up to it."""
     for feeder in range(index - 1, works.operations[index].subtree_begin - 1, -1):
         move_to_key(works, state, feeder, key_just_in_time(works, state, feeder))
+        if into_gaps:
+            back_into_gap(works, state, wide(feeder))
     _carry_forks(works, state, index)
 
 

@@ -13,6 +13,7 @@ from gast_deap.problems import NEVER, NONE
 from .loads import is_loadable
 from .moves import (
     KEYS_PER_MINUTE,
+    back_into_gap,
     carry_along,
     carry_loads,
     gather,
@@ -48,6 +49,7 @@ SHIFT_REACH = 2.0  # a shift's mean distance, in the moved operation's spans
 # The chances that...
 WHOLE_ORDER = 0.4  # a shift takes the whole order, not only a subtree
 GATHERING = 0.5  # what feeds the moved work is brought up to it
+INTO_GAPS = 0.5  # and goes only where there is room
 ANY_BLOCK = 0.3  # a family move takes neighbours of any family
 FURTHER = 0.35  # a slide passes one more neighbour, again and again
 LOOSE_SLIDE = 0.3  # it passes a neighbour that does not touch it
@@ -191,7 +193,7 @@ def _shift(works: Works, state: Timeline, index: int, direction: int) -> None:
         index = wide(works.operations[index].root)
     if uniform(state) < GATHERING:
         move_to_key(works, state, index, state.nodes[index].key + distance)
-        gather(works, state, index)
+        gather(works, state, index, flag(uniform(state) < INTO_GAPS))
     else:
         shift_subtree(works, state, index, distance)
     carry_along(works, state, index, flag(True))
@@ -206,10 +208,29 @@ def _catch_up(works: Works, state: Timeline, index: int) -> bool:
         return False
     share = min(1.0, 2 * uniform(state)) if distance > 0 else uniform(state) ** 3
     move_to_key(works, state, index, node.key + int(share * distance))
+    into_gaps = flag(uniform(state) < INTO_GAPS)
+    if into_gaps:
+        back_into_gap(works, state, index)
     if uniform(state) < GATHERING:
-        gather(works, state, index)
+        gather(works, state, index, into_gaps)
     carry_along(works, state, index, flag(uniform(state) < WITH_ROOM))
     return True
+
+
+@helper
+def put_off(works: Works, state: Timeline, index: int) -> int:
+    """Move an operation that waits to the last gap before it is needed, or only free it."""
+    node = state.nodes[index]
+    key, before = key_just_in_time(works, state, index), node.key
+    if key - before > (node.end - node.start) * KEYS_PER_MINUTE and not len(works.anchors):
+        move_to_key(works, state, index, key)
+        back_into_gap(works, state, index)
+        carry_along(works, state, index, flag(False))
+        carry_loads(works, state)
+    elif node.hold == NEVER:
+        return NO_MOVE
+    edit(state, index).hold = NEVER
+    return BACKWARDS
 
 
 @inlined

@@ -1,63 +1,77 @@
-"""The general search's first stage: whole orders change their priority, and all is laid anew.
+"""The general search's first stage: orders change their priority, and all after them is laid anew.
 
-Just-in-time schedules have no slack, so single moves seldom bring a late order forward. Laying
-everything into the gaps does, at the price of waiting, which annealing then removes.
+Just-in-time schedules have no slack, so single moves seldom bring a late order forward, and never
+let another give way in its place. Laying everything into the gaps does, at the price of waiting,
+which annealing then removes.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array
+from gast_deap.compiling.kernels import Array, helper, hot, inlined, wide
+from gast_deap.compiling.records import put
+from gast_deap.engine.arrays.anchors import charge
 from gast_deap.engine.arrays.works import Works
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.requests import Request
-from gast_deap.engine.plans import (
-    NO_CHOICES,
-    Genes,
-    Times,
-    brought_forward,
-    feasible_order,
-    genes_of,
-)
+from gast_deap.engine.local_search.tally import acceptable_rise, below, uniform
+from gast_deap.engine.plans import Genes, Plan, Times, carry_keys, feasible_order, genes_of
+from gast_deap.problems import NONE
 
 from .decoding import timeline_times
-from .gap_filling import fill_gaps
-from .state import new_timeline, plan_on
+from .gap_filling import fill_gap, take_out
+from .passes import clear
+from .state import Timeline, new_timeline, plan_on, way_of
 
 WAITING_LEFT = 0.3  # by annealing, which removes waiting more easily than lateness
-EFFORT_PER_OPERATION, EFFORT_PER_TRY = 20, 4000
-TOLERANCE = 0.01  # of the score at first; a try may be this much worse
-LEADS = (8, 32)  # the least and the most, in mean spans
-REACH = 6  # of a change in priority, likewise
-FRESH_KEYS = 0.2  # the chance that a try goes by the present starts, not by the keys behind them
+SPEED = 1.3  # gaps tried in the time of one step of effort
+LONGEST_CALL = 100_000  # effort
+LEADS = (10, 20)  # the least and the most, in mean spans
+HEAT = 0.003  # at first, as a share of the lateness
+REACH = 6  # of a near change in priority, in mean spans
+FAR_CHANCE = 0.75
+HOPE = 0.85  # the share of its lateness that work which is not yet laid is taken to keep
+
+
+class Priorities(NamedTuple):
+    """Operations are laid by their keys, and no sooner than a lead before those."""
+
+    keys: Array
+    order: Array
+    lateness: Array  # what each then costs
+    nodes: Array
+
+
+class _Orders(NamedTuple):
+    roots: Array
+    patience: Array  # it grows with the work that each holds, and falls with its rate
+    weights: Array
+    span: float
+    horizon: float
+    lead: float
 
 
 def reordered(
     works: Works, genes: Genes, request: Request, leads: tuple[float, float] = LEADS
 ) -> Genes:
-    """The most promising genes."""
+    """The least late genes that it has seen, which may be later than those given."""
     meter, rng, ops = Meter(request.budget), np.random.default_rng(request.seed), works.operations
-    times, scratch = timeline_times(works, genes, "optimal"), new_timeline(works)
+    times, state = timeline_times(works, genes, "optimal"), new_timeline(works)
     span = max(1.0, float((times.arrivals - times.plan.starts).mean()))
-    lead, kept, least = span * rng.uniform(*leads), times.plan.starts.astype(float), prospect(times)
-    effort, tries = EFFORT_PER_OPERATION * len(ops) + EFFORT_PER_TRY, 0
-    while (spent := meter.spent(tries * effort)) < 1:
-        lateness, tries = _lateness(ops, times.arrivals), tries + 1
-        if not lateness.any():
-            break
-        keys = times.plan.starts.astype(float) if rng.random() < FRESH_KEYS else kept.copy()
-        _shake(works, keys, lateness, span, rng)
-        wishes = (keys - lead).astype(np.int64)
-        fill_gaps(works, scratch, feasible_order(works, keys), NO_CHOICES, wishes)
-        acceptable = prospect(times) * (1 + TOLERANCE * (1 - spent) * rng.random())
-        late = _lateness(ops, scratch.nodes["arrival"][: len(ops)]).sum()
-        if late + WAITING_LEFT * times.earliness > acceptable:
-            continue
-        trial = genes_of(works, plan_on(scratch))
-        if prospect(timed := timeline_times(works, trial, "optimal")) <= acceptable:
-            times, kept = timed, keys
-            if prospect(times) < least:
-                genes, least = trial, prospect(times)
-    return genes
+    roots, keys = np.flatnonzero(ops["successor"] == NONE), times.plan.starts.astype(float)
+    work = np.bincount(ops["root"], works.options["duration"][times.plan.options] + 1.0)[roots]
+    patience = work / np.bincount(ops["root"], ops["late_rate"])[roots].clip(1)
+    horizon = max(span, float(np.ptp(keys)))
+    orders = _Orders(roots, patience**2, 0 * patience, span, horizon, span * rng.uniform(*leads))
+    kept = Priorities(keys, feasible_order(works, keys), 0 * keys, state.nodes.copy())
+    trial = Priorities(keys.copy(), kept.order.copy(), 0 * keys, state.nodes)
+    best, tally = plan_on(state), state.tally[0]
+    tally["random"] = request.seed
+    steps = int(SPEED * min(LONGEST_CALL, request.budget.effort / 20))
+    while (spent := meter.spent(tally["effort"] / SPEED)) < 1 and tally["best_cost"] > 0:
+        reorder(works, state, orders, kept, trial, HEAT * (1 - spent), steps, best)
+    return genes_of(works, best) if tally["tried"] else genes
 
 
 def prospect(times: Times) -> float:
@@ -65,26 +79,150 @@ def prospect(times: Times) -> float:
     return times.tardiness + WAITING_LEFT * times.earliness
 
 
-def _lateness(ops: Array, arrivals: Array) -> Array:
-    return ops["late_rate"] * np.maximum(0, arrivals - ops["due"]).astype(float)
+@inlined
+def _drawn(state: Timeline, weights: Array) -> int:
+    total = 0.0
+    for weight in weights:
+        total += weight
+    total *= uniform(state)
+    for place in range(len(weights)):
+        total -= weights[place]
+        if total < 0:
+            return place
+    return below(state, len(weights))
 
 
+@inlined
+def _shift(works: Works, keys: Array, index: int, distance: float) -> None:
+    for member in range(works.operations[index].subtree_begin, index + 1):
+        keys[member] += distance
+
+
+@inlined
+def _giving_way(state: Timeline, orders: _Orders, keys: Array, late: int, distance: float) -> int:
+    """An order that is complete not long before the late work, and for which that is cheap."""
+    for place, root in enumerate(orders.roots):
+        ahead = (keys[late] - keys[root]) / (distance + orders.horizon / 8)
+        orders.weights[place] = orders.patience[place] * np.exp(-ahead) if ahead > 0 else 0.0
+    return wide(orders.roots[_drawn(state, orders.weights)])
+
+
+@helper
 def _shake(
-    works: Works, keys: Array, lateness: Array, span: float, rng: np.random.Generator
+    works: Works, state: Timeline, orders: _Orders, kept: Priorities, trial: Priorities
 ) -> None:
-    """Bring a late order forward, or put another back, or move any subtree."""
-    ops, draw = works.operations, rng.random()
-    late = rng.choice(len(keys), p=lateness / lateness.sum())
-    distance = span * rng.exponential(REACH)
-    if draw < 0.45:
-        keys[ops["subtree_begin"][late] : late + 1] -= distance
-        if (ops["joins_begin"] < ops["feeders_end"]).any():
-            keys[:] = brought_forward(works, keys)
-    if draw > 0.25:
-        before = np.flatnonzero(keys <= keys[late] + distance)
-        other = rng.choice(before[np.argsort(keys[before])[-1 - int(rng.exponential(100)) :]])
-        if draw < 0.75:
-            other = ops["root"][other]
+    """Bring late work forward, or put other work back, or both."""
+    keys, weights, draw = trial.keys, trial.lateness, uniform(state)
+    for index in range(state.size):
+        keys[index], trial.order[index] = kept.keys[index], kept.order[index]
+        weights[index] = np.sqrt(kept.lateness[index])
+    late, near = _drawn(state, weights), REACH * orders.span
+    if uniform(state) < FAR_CHANCE:  # as far as past all other orders
+        distance = 0.7 * near * max(1.0, orders.horizon / near) ** uniform(state)
+        if draw > 0.25:
+            _shift(works, keys, _giving_way(state, orders, keys, late, distance), distance)
+        if draw < 0.6:
+            _shift(
+                works,
+                keys,
+                late,
+                -min(distance, max(near, keys[late] - works.operations[late].due)),
+            )
+    else:
+        distance, place = -near * np.log(uniform(state)), 0
+        while place + 1 < state.size and keys[kept.order[place]] <= keys[late] + distance:
+            place += 1
+        other = wide(kept.order[max(0, place + int(100 * np.log(uniform(state))))])
+        if draw < 0.45:
+            _shift(works, keys, late, -distance)
+        if draw > 0.75:
+            _shift(works, keys, other, distance * (below(state, 2) - 0.5))
+        elif draw > 0.25:
+            _shift(works, keys, wide(works.operations[other].root), distance)
+    carry_keys(works.operations, works.links, keys, wide(-1 if draw < 0.45 else 1))
+
+
+@inlined
+def _sort(order: Array, keys: Array) -> None:
+    """Nearly all is in its place already."""
+    for place in range(1, len(order)):
+        gene = order[place]
+        while place > 0 and (keys[order[place - 1]], order[place - 1]) > (keys[gene], gene):
+            order[place], place = order[place - 1], place - 1
+        order[place] = gene
+
+
+@inlined
+def _lateness(works: Works, state: Timeline, index: int) -> float:
+    """With the charge for leaving an anchor, if waiting would not take it back there."""
+    op, node = works.operations[index], state.nodes[index]
+    cost = float(op.late_rate) * max(0, node.arrival - op.due)
+    if len(works.anchors):
+        anchor = works.anchors[index]
+        moved = charge(anchor, max(node.start, anchor.start), way_of(works, node).site)
+        cost += moved if anchor.is_pinned else WAITING_LEFT * moved
+    return float(cost)
+
+
+@hot
+def reorder(
+    works: Works,
+    state: Timeline,
+    orders: _Orders,
+    kept: Priorities,
+    trial: Priorities,
+    heat: float,
+    steps: int,
+    best: Plan,
+) -> None:
+    """Try changes of priority, and keep the least late schedule. The first try changes none."""
+    tally, order = state.tally[0], trial.order
+    until = tally.effort + steps
+    while tally.effort <= until and tally.best_cost > 0:
+        tally.effort += 20 + state.size // 4
+        first, laid, unlaid, acceptable = 0, 0.0, tally.cost, np.inf
+        if tally.tried:
+            _shake(works, state, orders, kept, trial)
+            _sort(order, trial.keys)
+            acceptable = tally.cost + acceptable_rise(state, heat * tally.cost)
+            for index in range(len(kept.nodes)):
+                put(state.nodes, index, kept.nodes[index])
+            while first < state.size:
+                gene = order[first]
+                if gene != kept.order[first] or trial.keys[gene] != kept.keys[gene]:
+                    break
+                trial.lateness[gene] = kept.lateness[gene]
+                first, laid, unlaid = (
+                    first + 1,
+                    laid + kept.lateness[gene],
+                    unlaid - kept.lateness[gene],
+                )
+            for gene in kept.order[first:][::-1]:
+                take_out(works, state, wide(gene))
         else:
-            distance *= rng.choice((-0.5, 0.5))
-        keys[ops["subtree_begin"][other] : other + 1] += distance
+            clear(works, state)
+        tally.tried += 1
+        for gene in order[first:]:
+            fill_gap(works, state, wide(gene), wide(NONE), wide(trial.keys[gene] - orders.lead))
+            trial.lateness[gene] = _lateness(works, state, wide(gene))
+            laid, unlaid = laid + trial.lateness[gene], unlaid - kept.lateness[gene]
+            if laid + HOPE * max(0.0, unlaid) > acceptable:
+                break
+        else:
+            _keep(state, kept, trial, laid, best)
+
+
+@inlined
+def _keep(state: Timeline, kept: Priorities, trial: Priorities, cost: float, best: Plan) -> None:
+    tally = state.tally[0]
+    for index, node in enumerate(state.nodes):
+        put(kept.nodes, index, node)
+    for index in range(state.size):
+        kept.keys[index], kept.order[index] = trial.keys[index], trial.order[index]
+        kept.lateness[index] = trial.lateness[index]
+        if cost < tally.best_cost:
+            best.options[index], best.starts[index] = (
+                state.nodes[index].option,
+                state.nodes[index].start,
+            )
+    tally.cost, tally.best_cost = cost, min(cost, tally.best_cost)
