@@ -125,7 +125,7 @@ def test_a_planners_week_without_a_file(page, api):
     expect(page.locator(".chart .down")).to_have_count(1)
 
     go(page, "Ask")  # Thursday
-    page.get_by_label("Seconds to try").fill("1")
+    page.get_by_label("Seconds to try").fill("0.5")
     press(page, "Advise")
     page.get_by_role("button", name="Apply: ").first.click()
     expect(page.locator("#alert")).to_contain_text("The advice is entered")

@@ -166,7 +166,7 @@ def key_just_in_time(works: Works, state: Timeline, index: int) -> int:
 
 @helper
 def back_into_gap(works: Works, state: Timeline, index: int) -> None:
-    """Take what has just been moved to the nearest earlier gap that would hold it, if one is near."""
+    """Take what has just been moved back to a gap that would hold it, if one is near."""
     nodes = state.nodes
     node = nodes[leader_of(state, index)]
     way, end, previous = way_of(works, node), node.end, wide(node.before)

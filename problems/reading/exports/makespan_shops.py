@@ -14,6 +14,7 @@ from gast_deap.problems.reading.files.csv_files import read_text
 
 Step = dict[int, int]  # minutes by machine
 WHOLE = "ALL"
+_END = re.compile(r"(?<!\S)-1\s+-1\s*$")  # of a job in a re-entrant shop
 _COUNTS = re.compile(r"\s*(\d{1,9})\s+(\d{1,9})(\s+\d+([.,]\d+)?)?\s*", re.ASCII)
 
 
@@ -24,7 +25,11 @@ def makespan_tables(path: Path, is_flexible: bool, findings: Findings) -> dict[s
             f"{path}, row {row}", f"announces {count:,} jobs, but {len(lines):,} rows follow"
         )
     read = _flexible_steps if is_flexible else _steps
-    jobs = {where: read(where, _numbers(where, line), machines) for where, line in lines}
+    jobs = {where: read(where, _numbers(where, _END.sub("", line))) for where, line in lines}
+    unended = (where for where, line in lines if not is_flexible and not _END.search(line))
+    if odd := next((where for where in unended if len(jobs[where]) != machines), None):
+        doubt = "is it cut short, or a flexible job shop?"
+        findings.warn(odd, f"has {len(jobs[odd])} steps for {machines} machines; {doubt}")
     # Collections differ in whether they count machines from 0 or from 1.
     first = int(all(0 not in step for steps in jobs.values() for step in steps))
     for where, steps in jobs.items():
@@ -75,14 +80,14 @@ def _numbers(where: str, line: str) -> list[int]:
     return list(map(int, line.split()))
 
 
-def _steps(where: str, numbers: list[int], machines: int) -> list[Step]:
-    if len(numbers) != 2 * machines:
-        cause = f"has {len(numbers)} numbers, not a machine and a time for each of {machines} steps"
+def _steps(where: str, numbers: list[int]) -> list[Step]:
+    if not numbers or len(numbers) % 2:
+        cause = f"has {len(numbers)} numbers, not a machine and a time for each step"
         raise refusal(where, f"{cause}; if it is a flexible job shop, say so in --format")
     return [{machine: time} for machine, time in zip(numbers[::2], numbers[1::2], strict=True)]
 
 
-def _flexible_steps(where: str, numbers: list[int], machines: int) -> list[Step]:
+def _flexible_steps(where: str, numbers: list[int]) -> list[Step]:
     rest = iter(numbers)
     steps = [_flexible_step(where, rest) for _ in range(_count(where, rest, "steps"))]
     if left := len(list(rest)):

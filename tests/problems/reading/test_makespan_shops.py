@@ -20,6 +20,14 @@ def test_the_cost_is_the_makespan(cli, tmp_path, text, form):
     assert cli("check", path, tmp_path / "out", "--format", form)[1].endswith("cost 9.00\n")
 
 
+def test_jobs_may_differ_in_length_and_come_back_to_a_machine(tmp_path):
+    (path := tmp_path / "two").write_text("2 2\n0 3 1 4 0 5 -1 -1\n1 2 -1 -1\n")
+    assert solve(load_problem(path, format="job-shop"), generations=1).cost == 12
+    path.write_text("2 2\n0 3 1 4\n1 2\n")
+    with pytest.warns(match="row 3: has 1 steps for 2 machines"):
+        assert len(load_problem(path, format="job-shop").operations) == 4
+
+
 @pytest.mark.parametrize(
     ("text", "form", "message"),
     [
@@ -27,6 +35,7 @@ def test_the_cost_is_the_makespan(cli, tmp_path, text, form):
         ("3 2\n0 3 1 4\n", "job-shop", "row 1: announces 3 jobs, but 1 rows follow"),
         ("1 2\n0 3 2 4\n", "job-shop", "row 2: machine 2 does not exist"),
         ("1 2\n0 3 1 -4\n", "job-shop", 'row 2: "-4" is not a whole number'),
+        ("1 2\n0 3 -1 -1 1 4\n", "job-shop", 'row 2: "-1" is not a whole number'),
         (FLEXIBLE, "job-shop", "row 2: has 7 numbers"),
         ("1 2\n2 1 1 3 1 2\n", "flexible-job-shop", "row 2: ends before its last step"),
         ("1 2\n1 1 1 3 5\n", "flexible-job-shop", "row 2: has 1 numbers more"),
