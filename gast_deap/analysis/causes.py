@@ -20,6 +20,7 @@ from gast_deap.problems import (
     placed_at,
 )
 
+LARGEST_TRIED = 5000  # operations of one order
 MOST_TRIED = 4
 WAITING_WEIGHT = 0.1  # beside a gain; it ranks the suspects of which none helps alone
 WORDS = {
@@ -77,7 +78,9 @@ class Inquiry:
         return len(self._work_for(order))
 
     def verdict(self, order: str, lateness: int, is_thorough: bool) -> Verdict:
-        """Unless ``is_thorough``, the waits alone count."""
+        """Unless ``is_thorough``, the waits alone count. A vast order is not tried at all."""
+        if self.size_of(order) > LARGEST_TRIED:
+            return Verdict(Counter())
         arrival, waits = self._replanned(order, lateness, ())
         scale = WAITING_WEIGHT * lateness / max(1, waits.total())
         weights = Counter({one: round(1000 * scale * wait) + 1 for one, wait in waits.items()})

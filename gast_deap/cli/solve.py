@@ -22,7 +22,7 @@ from gast_deap.analysis.headline import (
 )
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.parallel.pools import under_scoop, why_scoop_cannot_start
-from gast_deap.problems import Problem
+from gast_deap.problems import Feature, Problem, features_of
 from gast_deap.problems.writing import claim_folder
 from gast_deap.running.options import (
     OptionError,
@@ -164,7 +164,8 @@ def _show_result(result: "Result", arguments: Namespace) -> None:
     )
     print(f"the best dispatching rule ({rule.rule}){timing} costs {rule.cost:.2f}")
     problem = schedule.problem
-    if problem.has_paper_costs and (advice := late_on_purpose(problem, explain(schedule))):
+    may_wait = problem.has_paper_costs and Feature.EARLINESS in features_of(problem)
+    if may_wait and (advice := late_on_purpose(problem, explain(schedule))):
         print(advice)
     written = [name for name in result.files if not re.match(r"checkpoint|.*\.record", name)]
     print(f"wrote {', '.join(written)} in {arguments.out}")

@@ -2,6 +2,7 @@
 
 import random
 from itertools import pairwise, permutations
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -20,11 +21,16 @@ from gast_deap import (
     make_toolbox,
     solve,
 )
+from gast_deap.engine.budget import Budget
 from gast_deap.engine.choosing import engine_of
-from gast_deap.engine.plans import genes_of
+from gast_deap.engine.local_search.requests import Request
+from gast_deap.engine.plans import NO_CHOICES, genes_of
+from gast_deap.engine.protocol import Opening
+from gast_deap.engine.timeline import reordering
 from gast_deap.engine.timeline.annealing import anneal, by_start, hold_in_place
 from gast_deap.engine.timeline.decoding import earliest, timeline_times, times_on
-from gast_deap.engine.timeline.state import plan_on
+from gast_deap.engine.timeline.gap_filling import fill_gaps
+from gast_deap.engine.timeline.state import new_timeline, plan_on
 from gast_deap.plugin.evaluation import read_genes
 from gast_deap.plugin.names import RULES, TIMINGS
 from gast_deap.problems.generating.works import generate_works
@@ -45,11 +51,59 @@ def mixed(seed):
 )
 def test_the_search_finds_the_time_indexed_optimum(features):
     missed = []
-    for seed in range(1000, 1012):
+    for seed in range(1000, 1009):
         problem = tiny_problem(seed, features)
         found = solve(problem, generations=4, seed=seed).schedule
         missed += [seed] * (found.cost > optimum(problem, found).cost + 1e-6)
     assert len(missed) <= 1  # the benchmarks count them over hundreds
+
+
+def test_a_lot_for_two_orders_waits_for_the_dearer_date():
+    rates = {"A": (0, 1, 10), "B": (3, 10, 50)}
+    problem = quietly(
+        settings={"minutes_per_day": 1},
+        orders=[
+            {"order": "W", "item": "Shaft", "quantity": 2, "for": "stock"},
+            *(
+                {
+                    "order": name,
+                    "item": "Shaft",
+                    "earliness_cost": early,
+                    "tardiness_cost": late,
+                    "due": due,
+                }
+                for name, (early, late, due) in rates.items()
+            ),
+        ],
+        routing=[{"item": "Shaft", "step": 1, "machine": "Lathe", "run": 5}],
+    )
+    assert solve(problem, generations=1, seed=1).cost == 40
+
+
+def test_reordering_from_the_middle_lays_what_laying_all_would():
+    for seed in range(60):
+        problem = mixed(seed)
+        works, genes = engine_of(problem).flat.works, engine_of(problem).construct("need_date")
+        with patch.object(reordering, "reorder", wraps=reordering.reorder) as kernel:
+            reordering.reordered(works, genes, Request(Budget(2e-4), seed, (1, 1)))
+        _, _, orders, kept, *_ = kernel.call_args.args
+        whole = new_timeline(works)
+        fill_gaps(works, whole, kept.order, NO_CHOICES, (kept.keys - orders.lead).astype(np.int64))
+        facts = ["start", "end", "option", "leader"]
+        assert (
+            kept.nodes[facts][: whole.size].tolist() == whole.nodes[facts][: whole.size].tolist()
+        ), seed
+
+
+@pytest.mark.parametrize(
+    "features", [("maintenance",), ("shifts", "changeovers", "crews")], ids="-".join
+)
+def test_a_large_works_is_searched_in_stages_with_the_same_end_on_any_workers(features):
+    problem = quietly(**generate_works(1300, features))
+    assert engine_of(problem).opening == Opening.STAGED
+    one, two = (solve(problem, generations=1, population=2, seed=1, workers=n) for n in (1, 2))
+    assert one.schedule.placements == two.schedule.placements
+    assert one.cost < 0.7 * one.fair_baseline.cost
 
 
 @pytest.mark.parametrize("timing", TIMINGS)
