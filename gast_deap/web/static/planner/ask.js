@@ -23,7 +23,7 @@ function offers(answer) {
   const accept = (offer) => accepting("quote", answer, () => ({ offer, order: name.value }), "The order is entered.");
   const onsubmit = (event) => accept(event.submitter.value)(event);
   const offer = (one) => answerBox(lines(one.lines), element("button", { value: one.name }, `Accept ${one.name}`));
-  return element("form", { className: "fields", onsubmit }, subject, answer.offers.map(offer), field("Its order number", name));
+  return element("form", { className: "fields", onsubmit }, subject, field("Its order number", name), answer.offers.map(offer));
 }
 
 function actions(answer) {

@@ -23,7 +23,7 @@ function shiftText(before, after) {
 function orderLine({ order, plan, scenario }) {
   const shift = plan && scenario && shiftText(plan.completion, scenario.completion);
   const verdict = plan && scenario && plan.is_late !== scenario.is_late && element("span", { className: scenario.is_late ? "late" : "good" }, scenario.is_late ? ", becomes late" : ", is rescued");
-  return [order, timeText((scenario ?? plan).due), outcome(plan), outcome(scenario), [shift, verdict]];
+  return [element("span", { className: "unbroken" }, order), timeText((scenario ?? plan).due), outcome(plan), outcome(scenario), [shift, verdict]];
 }
 
 function comparison(name, { plan, scenario, orders, changes, news }) {
