@@ -207,15 +207,20 @@ def _pick(problem: Problem, op: Operation) -> str | None:
     return ", ".join(amount_text(problem, item, each * pieces) for item, each in bill) or None
 
 
+def feeder_name(op: Operation, feeder: Operation, place: Placement) -> str:
+    """As it reads on the list that has ``op``."""
+    part = feeder.part.rpartition(PATH_SEPARATOR)[2]
+    name = f"step {feeder.step}" if feeder.key[:2] == op.key[:2] else part
+    name += f" of {feeder.order}" * (feeder.order != op.order)
+    return f"{name} ({place.machine})" if place.machine else name
+
+
 def _waits_for(problem: Problem, placements: Sequence[Placement], number: int) -> str | None:
     op = problem.all_operations[number]
     names = [op.material] if op.material else []
     for feeder in sorted(problem.feeders[number], key=lambda one: -placements[one].arrival):
         other, place = problem.all_operations[feeder], placements[feeder]
         if place.arrival > problem.now:
-            part = other.part.rpartition(PATH_SEPARATOR)[2]
-            name = f"step {other.step}" if other.key[:2] == op.key[:2] else part
-            name += f" of {other.order}" * (other.order != op.order)
-            names.append(f"{name} ({place.machine})" if place.machine else name)
+            names.append(feeder_name(op, other, place))
     more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
     return ", ".join(names[:MOST_NAMED]) + more or None

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from gast_deap.problems import PATH_SEPARATOR, Problem, Schedule, in_time_order
-from gast_deap.problems.writing import DONE, START_FROM, jobs_by_unit
+from gast_deap.problems import Problem, Schedule, in_time_order
+from gast_deap.problems.writing import DONE, START_FROM, feeder_name, jobs_by_unit
 
 from .patches import Row
 from .views import plain, time_cell
@@ -68,10 +68,7 @@ def _waits(schedule: Schedule, number: int) -> Iterator[Row]:
         yield {"what": op.material, "at": time_cell(problem, op.release)}
     for feeder in problem.feeders[number]:
         other, place = problem.all_operations[feeder], schedule.placements[feeder]
-        part, way = other.part.rpartition(PATH_SEPARATOR)[2], problem.way_of(other, place)
-        name = f"step {other.step}" if other.key[:2] == op.key[:2] else part
-        name += f" of {other.order}" * (other.order != op.order)
-        name += f" ({place.machine})" * bool(place.machine)
+        name, way = feeder_name(op, other, place), problem.way_of(other, place)
         if not other.progress or other.is_running:
             terms = {"quantity": float(other.quantity), "lag": way.wait + way.transfer}
             yield {"what": name, "job": other.key, **terms, **_since(problem, feeder)}
