@@ -33,6 +33,7 @@ class Spell(NamedTuple):
     made_at: End | None = None
     freed: End | None = None  # when its setter booked the end of the setup
     row: str | None = None  # the digest of its row in ``progress``
+    planned: Exact = 0  # if it is counted: the pieces that its row would mean without a quantity
 
     @property
     def pieces(self) -> Exact:

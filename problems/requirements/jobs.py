@@ -86,7 +86,7 @@ class Reports:
             elif row.quantity is None or row.end is None:
                 open_rows.append(row)
             else:
-                job.add(self._spell(row, 0))
+                job.add(self._spell(row, job.rest))
                 job.is_spoken_for = True
         first = min([*open_rows, *rows], key=lambda one: (one.says_not_begun, one.start))
         job.add_unlisted(first.done, self._now if first.says_not_begun else first.start)
@@ -148,6 +148,8 @@ class Reports:
         if old.is_counted and (row.quantity is None or row.end is None) and row.digest:
             room += job.rest  # the row was for a part of the lot, and is no longer
         planned = excess(room, excess(job.begun + job.unplanned, job.total) * old.is_counted)
+        if old.planned and len(spells) == 1:  # its lot may have grown since
+            planned = min(planned, old.planned)
         job.spells = [one for one in job.spells if all(one is not other for other in spells)]
         if row.freed is not None and row.end is None and not old.is_running:
             job.add(old._replace(freed=row.freed))
@@ -174,4 +176,5 @@ class Reports:
             made_at=self._now if has_made else freed if is_running else None,
             freed=freed,
             row=row.digest,
+            planned=room * is_counted,
         )

@@ -260,7 +260,8 @@ class Netting:
             if amount:
                 supply = need.supply(item, amount, "buy", at_hand)
                 need.supplies.append(supply._replace(is_drawn=is_drawn))
-        self.notices.not_at_hand += [item] * bool(taken and at_hand > self._policy.now)
+        is_lacking = at_hand > self._policy.now or item in self._products.stock
+        self.notices.not_at_hand += [item] * bool(taken and is_lacking)
 
     def _pass_on(self, need: Need, taken: Sequence[Portion]) -> None:
         """What stock leaves of a phantom is needed of its children."""

@@ -130,6 +130,21 @@ def test_material_that_a_typo_held_goes_to_the_work_that_had_it():
     assert free(result, "Bar") == 5
 
 
+@pytest.mark.parametrize("typo", [200, 20, 12])
+def test_a_quantity_that_is_cleared_means_what_was_planned_before_the_order_grew(monday, typo):
+    orders = [rods()["orders"][0] | {"quantity": 26}]
+    result = monday
+    for rows in ([SAWN | {"quantity": typo}], [SAWN]):
+        result = after(result, 480, False, orders=orders, progress=rows)
+    assert to_do(result) == {("A", 10): 6, ("A", 20): 26} and free(result, "Bar") == 4
+
+
+def test_material_that_stock_lacks_is_not_taken_as_bought_in_silence():
+    few = {"stock": [{"item": "Bar", "quantity": 15}]}
+    result = after(solve(quietly(**rods(**few)), **QUICK), 480, **few)
+    assert "the material Bar, though not at hand" in warnings_of(result)
+
+
 def test_a_running_job_holds_its_machine_under_a_new_name(monday):
     routing = [rods()["routing"][0] | {"machine": "Band saw"}, rods()["routing"][1]]
     result = after(after(monday, 100), 120, routing=routing)

@@ -38,7 +38,8 @@ from gast_deap.problems.reading import check_schedule, read_problem
 from gast_deap.problems.writing import Outputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
-FACTORIES, SHARES = int(os.environ.get("GAST_FACTORIES", 8)), 2
+FACTORIES = int(os.environ.get("GAST_FACTORIES", 8))
+SHARES = max(2, FACTORIES // 50)  # a failure ends only its own share
 QUICK = {"generations": 0, "population": 2, "seed": 1, "workers": 1, "bound_time": 0}
 NEWS = (
     *("rush", "raise", "lower", "cancel", "count", "breakdown", "saturday", "pin", "prune"),

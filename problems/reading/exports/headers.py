@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from gast_deap.problems.reading.cells.measures import measure_of
@@ -70,8 +70,9 @@ class _Header(NamedTuple):
     is_of_line: bool  # it belongs to a document's lines, not to its head
 
 
-def _parsed(place: int, cell: object, table: str) -> _Header:
-    text = plain = str(cell).strip()
+@lru_cache(4096)  # each sheet is tried as each table
+def _parsed(place: int, cell: str, table: str) -> _Header:
+    text = plain = cell.strip()
     owner, _, rest = text[:200].partition("/")
     if (
         is_of_line := fold(owner) in LINE_TABLES
@@ -117,7 +118,7 @@ def match_headers(
 ) -> Matched:
     fields = fields_of(table)
     headers = [
-        _parsed(place, cell, table) for place, cell in enumerate(cells) if not is_blank(cell)
+        _parsed(place, str(cell), table) for place, cell in enumerate(cells) if not is_blank(cell)
     ]
     present, has_lines = {one.folded for one in headers}, any(one.is_of_line for one in headers)
     beside = {
