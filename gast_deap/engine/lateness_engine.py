@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gast_deap.engine.lateness import annealing, packing, single_machine, tabu
+from gast_deap.engine.lateness import annealing, packing, single_machine, sweeps, tabu
 
 from .arrays.problem import FlatProblem
 from .budget import Budget
@@ -56,10 +56,19 @@ class LatenessEngine:
     def improve(self, genes: Genes, request: Request) -> tuple[Genes, int]:
         share, tried = self._search.share * min(1, request.mix.critical), 0
         if share:
-            plan = self.time(genes._replace(wishes=NO_WISHES), "earliest").plan
-            found, tried = self._search.improve(self.flat, plan, request.share(share))
+            found, tried = self._searched(genes._replace(wishes=NO_WISHES), request.share(share))
             genes = min(found, genes, key=lambda one: self.time(one, request.timing).cost)
         if share < 1:
             genes, more = self._general.improve(genes, request.share(1 - share))
             tried += more
         return genes, tried
+
+    def _searched(self, genes: Genes, request: Request) -> tuple[Genes, int]:
+        shop, tried = self.flat.shop, 0
+        if self._search.name == "tabu" and (share := sweeps.share_of(shop)):
+            genes, tried = sweeps.swept(
+                shop, self.time(genes, "earliest").plan, request.share(share)
+            )
+            request = request.share(1 - share)
+        genes, more = self._search.improve(self.flat, self.time(genes, "earliest").plan, request)
+        return genes, tried + more

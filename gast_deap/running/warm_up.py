@@ -20,6 +20,7 @@ from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.exact.justifying import justified
 from gast_deap.engine.floor.mrp import mrp_lists
 from gast_deap.engine.floor.shop_floor import Floor
+from gast_deap.engine.lateness.sweeps import swept
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.sizes import SMALL
 from gast_deap.engine.timeline.reordering import reordered
@@ -113,12 +114,17 @@ def warm_up(needs: Needs) -> None:
         if needs.searches_locally:
             toolbox.improve(toolbox.start(1e-3) if needs.starts else toolbox.construct(), 4e-6)
             spread(pair)
+            engine, genes = engine_of(problem), read_genes(pair[0])
+            request, plan = (
+                Request(Budget(1e-6), 0, (1.0, 1.0)),
+                engine.time(genes, "earliest").plan,
+            )
             if name == "timeline":
-                request = Request(Budget(1e-6), 0, (1.0, 1.0))
-                reordered(engine_of(problem).flat.works, read_genes(pair[0]), request)
+                reordered(engine.flat.works, genes, request)
+            if name == "tabu" and needs.lays_out:
+                swept(engine.flat.shop, plan, request)
             if needs.lays_out:
-                engine = engine_of(problem)
-                justified(engine.flat.shop, engine.time(read_genes(pair[0]), "earliest").plan)
+                justified(engine.flat.shop, plan)
     if needs.follows_rule:
         floor = Floor(_sample("exact", False))
         floor.run(mrp_lists(floor, 0), floor.draws(1, np.random.default_rng(0)))

@@ -12,6 +12,7 @@ from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.exact.decoding import cost_of, earliest_plan
 from gast_deap.engine.lateness.annealing import anneal_paths, new_pressure
 from gast_deap.engine.lateness.graph import new_graph, time_from
+from gast_deap.engine.lateness.sweeps import new_sweeps, sweep_to_and_fro
 from gast_deap.engine.lateness.tabu import goal_of, new_memory, search_tabu
 from gast_deap.engine.plans import Genes, choices_of
 from gast_deap.plugin.evaluation import read_genes
@@ -55,6 +56,25 @@ def test_the_graph_stays_in_order_and_timed_through_thousands_of_moves(has_one_g
         goal = goal_of(shop)
         arrival = best.starts[goal] + shop.options["lag"][best.options[goal]]
         assert graph.tally["best_cost"] == (arrival if has_one_goal else cost_of(shop, best)), seed
+
+
+def test_passes_to_and_fro_mostly_find_the_best_sequences_and_know_their_length():
+    misses = 0
+    for seed in range(40):
+        tables = random_tables(seed, orders=1, items=8) | {"milestones": []}
+        tables["settings"]["component_earliness_cost"] = 0
+        tables["orders"][0] |= {"earliness_cost": 0, "tardiness_cost": 10, "due": 0}
+        tables["routing"] = list({(r["item"], r["step"]): r for r in tables["routing"]}.values())
+        tables["machines"] = [row | {"count": 1} for row in tables["machines"]]
+        engine = engine_of(problem := quietly(**tables))
+        genes = read_genes(make_toolbox(problem).individual())
+        state = new_sweeps(engine.flat.shop, engine.time(genes, "earliest").plan, genes.order, seed)
+        for temperature in (20.0, 3.0, 1.0):
+            sweep_to_and_fro(state, temperature, 30_000)
+        length = engine.time(Genes(state.best_order), "earliest").arrivals.max()
+        assert state.tally["best_cost"] == length
+        misses += length > solve_with_cp_sat(problem, 30).schedule.cost
+    assert misses <= 4
 
 
 @pytest.mark.parametrize("has_one_goal", [True, False])
