@@ -70,9 +70,11 @@ def _needed_at(schedule: Schedule, item: str) -> int:
     """By when all that waits for an item must have it: as much sooner as its order is late."""
     problem, lateness = schedule.problem, {order.order: order.lateness for order in schedule.orders}
     times = [
-        op.release - lateness[op.order]
-        for op in problem.operations
-        if op.material == item and lateness[op.order] > 0
+        op.release - late
+        for name, late in lateness.items()
+        if late > 0
+        for op in map(problem.all_operations.__getitem__, problem.work_for(name))
+        if op.material == item and not op.progress
     ]
     times += [
         order.due

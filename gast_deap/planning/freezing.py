@@ -40,7 +40,21 @@ def frozen_work(problem: Problem, planned: Mapping[int, Placement]) -> dict[int,
         placed, holders = _in_order(problem, planned, ranks, wishes)
         missed = [number for number, start in pins.items() if placed[number].start > start]
         if not _make_way(problem, missed, holders, ranks, wishes):
-            return {number: placed[number] for number in frozen}
+            return _with_all_before(problem, placed, frozen)
+
+
+def _with_all_before(
+    problem: Problem, placed: Mapping[int, Placement], frozen: Container[int]
+) -> dict[int, Placement]:
+    """The search puts nothing before frozen work, so what went there for a pin is frozen too."""
+    fixed, held = dict[int, Placement](), set[str | None]()
+    for number, place in reversed(list(placed.items())):
+        units = {problem.queue_of(place.machine), *problem.team_of(place.crew)} - {None}
+        is_feeder = any(taker in fixed for taker in problem.operations[number].takers)
+        if number in frozen or is_feeder or units & held:
+            fixed[number] = place
+            held |= units
+    return fixed
 
 
 def _needed_for_pins(problem: Problem, planned: Mapping[int, Placement]) -> dict[int, int]:

@@ -49,9 +49,11 @@ class AsPlanned:
             for _, row in due
         ]
         planned, loads = [], dict[object, list[Job]]()
-        for (job, row), place in zip(due, place_entries(problem, rows), strict=True):
+        for (job, _), row, place in zip(due, rows, place_entries(problem, rows), strict=True):
+            # Without the reported work in between, a job may seem to need no setter.
+            crew = place.crew or (row.crew if problem.team_of(row.crew) else None)
             good = excess(job.rest, row.scrap or 0)
-            spell = Spell(*place[1:4], good, row.scrap or None, place.machine, place.crew, ASSUMED)
+            spell = Spell(*place[1:4], good, row.scrap or None, place.machine, crew, ASSUMED)
             planned.append((job, row, spell))
             if problem.group_of(place.machine) in problem.sharing:
                 loads.setdefault(place[:3], []).append(job)

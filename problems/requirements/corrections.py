@@ -98,8 +98,11 @@ def _add_pieces(job: Job, pieces: Exact) -> None:
 
 
 def _take_pieces(job: Job, pieces: Exact) -> None:
+    """Not from work that was over before that began of which there is news."""
+    news = (one for step in job.upstream for one in {*step.spells} ^ {*step.recorded})
+    since = min((one.start for one in news), default=NEVER) if pieces > 0 else NEVER
     for at, spell in reversed(list(enumerate(job.spells))):
-        if pieces > 0 and not spell.is_counted:
+        if pieces > 0 and not spell.is_counted and (spell.end >= since or spell.is_running):
             job.spells[at] = spell._replace(good=excess(spell.good, pieces))
             pieces -= spell.good
             if not job.spells[at].pieces:

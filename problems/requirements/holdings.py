@@ -45,13 +45,16 @@ class Holding:
             beyond += [(intake.begun_at, missing)] if intake.begun_at is not None else []
         return [portion for portion in beyond if portion[1]]
 
-    def shelve_surplus(self, since: int) -> tuple[Exact, list[Receipt]]:
-        """Returns what becomes stock today, and what will once running work has arrived."""
+    def shelve_surplus(self, since: int, gone: Exact) -> tuple[Exact, list[Receipt]]:
+        """Returns what becomes stock today, and what will once running work has arrived.
+
+        Others have taken what is ``gone``, even if its own need has grown since.
+        """
         need, through = self._need, self._through()
         complete = [one for one in through if not one.is_running and one.arrival <= self._now]
-        if surplus := self._surplus(complete):
+        if surplus := max(self._surplus(complete), min(gone, need.at_hand)):
             # Pieces that an order held at the last record were in no count before that.
-            at = max(since, *(spell.arrival - 1 for spell in complete))
+            at = max([since, *(spell.arrival - 1 for spell in complete)])
             need.spare += (Move(need.source.item, surplus, at),)
         coming = self._surplus(through)
         return surplus, [Receipt(max(one.arrival for one in through), coming)] if coming else []

@@ -78,11 +78,14 @@ class Reports:
         self._refuse_twins(rows)
         open_rows: list[Entry] = []
         has_rest = bool(job.rest)
+        raised: Exact = 0  # by corrections, which takes nothing from what was planned after them
         for row in sorted(rows, key=lambda one: one.start):
             if row.says_not_begun:
                 self._retract(job, row, has_rest, has_record)
             elif corrected := self._corrected(job, row, has_rest):
+                begun = job.begun
                 self._correct(job, row, corrected)
+                raised += excess(job.begun, begun)
             elif row.quantity is None or row.end is None:
                 open_rows.append(row)
             else:
@@ -93,9 +96,8 @@ class Reports:
         # One row that does not say how many it is for takes all that is left.
         open_rows.sort(key=lambda one: one.quantity is None)
         for row in open_rows:
-            job.add(
-                self._spell(row, job.rest if row.quantity is None or row is open_rows[-1] else 0)
-            )
+            takes_all = row.quantity is None or row is open_rows[-1]
+            job.add(self._spell(row, excess(job.total + raised, job.begun) * takes_all))
             job.is_spoken_for = True
         if len(blank := [row for row in open_rows if row.quantity is None]) > 1:
             message = f"this operation is already in {row_of(blank[0])}; give each row its quantity"
@@ -149,7 +151,7 @@ class Reports:
             room += job.rest  # the row was for a part of the lot, and is no longer
         planned = excess(room, excess(job.begun + job.unplanned, job.total) * old.is_counted)
         if old.planned and len(spells) == 1:  # its lot may have grown since
-            planned = min(planned, old.planned)
+            planned = min(room, old.planned)
         job.spells = [one for one in job.spells if all(one is not other for other in spells)]
         if row.freed is not None and row.end is None and not old.is_running:
             job.add(old._replace(freed=row.freed))

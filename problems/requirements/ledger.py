@@ -168,9 +168,8 @@ def _known(lot: Lot) -> KnownLot:
     firm = min(lot.quantity, lot.known.firm if lot.known else 0)
     fed, draws = tuple(lot.fed.items()), tuple(lot.draws)
     unplanned = lot.unplanned * (lot.quantity <= lot.begun)
-    return KnownLot(
-        lot.path, lot.quantity, firm, lot.is_awaited, fed, draws, unplanned, tuple(lot.lacked)
-    )
+    for_corrections = unplanned, tuple(lot.lacked), tuple(lot.overfed.items())
+    return KnownLot(lot.path, lot.quantity, firm, lot.is_awaited, fed, draws, *for_corrections)
 
 
 def _moves_of(need: Need) -> Iterator[Move]:

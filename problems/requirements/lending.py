@@ -1,33 +1,35 @@
 """Giving out the pieces of work orders, and of lots that are larger than their own need."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from gast_deap.problems.history import Loan
-from gast_deap.problems.model import Exact
+from gast_deap.problems.model import Exact, Step
 from gast_deap.problems.rounding import excess
 
-from .needs import Need
+from .needs import Need, Portion
+
+Place = tuple[str, str, str, Step | None]  # an item, and the order, lot and step that take it in
 
 
 @dataclass(slots=True)
 class Offer:
     need: Need
     left: Exact
-
-    @property
-    def is_made(self) -> bool:
-        lot = self.need.lots[0]
-        is_enough = sum(one.good for one in lot.through) >= self.left + self.need.lent
-        return is_enough or lot.sized().is_finished
+    made: Exact  # of those, what is through its last step
 
 
 class Lending:
     """``loans`` begin with those that begun work has drawn."""
 
-    def __init__(self, earlier: Iterable[Loan]) -> None:
+    def __init__(self, earlier: Sequence[Loan]) -> None:
+        self._planned: dict[Place, Exact] = {}
+        self._undrawn: dict[tuple[str, str], list[Loan]] = {}
+        for loan in (one for one in earlier if not one.is_drawn):
+            self._planned[_place_of(loan)] = self._planned.get(_place_of(loan), 0) + loan.quantity
+            self._undrawn.setdefault(loan[:2], []).append(loan)
         self.loans = [loan for loan in earlier if loan.is_drawn]
         self._lent: dict[tuple[str, str], Exact] = {}
         for loan in self.loans:
@@ -42,7 +44,8 @@ class Lending:
 
     def offer(self, need: Need, quantity: Exact) -> None:
         """A work order's pieces are offered to all, but first to the order that it is for."""
-        offer, serves = Offer(need, quantity), need.order.serves if need.is_work_order else None
+        offer = Offer(need, quantity, need.at_hand * need.is_work_order)
+        serves = need.order.serves if need.is_work_order else None
         for order in {None, serves or None} if quantity else ():
             self._offers.setdefault((need.source.item, order), deque()).append(offer)
 
@@ -51,15 +54,31 @@ class Lending:
         offers = self._offers.get((taker.source.item, taker.order.name))
         return self._lend(offers, taker, amount, is_drawn) if offers else 0
 
+    def lend_as_planned(self, taker: Need, amount: Exact) -> Exact:
+        """To begun work. What its work orders have gained since the last plan is not made yet."""
+        planned = self._planned.get(place := _place(taker), 0)
+        lent = self.lend_own(taker, min(amount, planned), is_drawn=True)
+        self._planned[place] = planned - lent
+        return lent
+
     def lend_any(self, taker: Need, amount: Exact) -> Exact:
         offers = self._offers.get((taker.source.item, None))
         return self._lend(offers, taker, amount, False) if offers else 0
 
     def lend_made(self, taker: Need, amount: Exact) -> Exact:
-        """To begun work, from lots whose pieces are through their last steps."""
-        offers = self._offers.get((taker.source.item, None), ()) if amount else ()
-        made = (one for one in offers if one.need.lots and one.is_made)
-        return self._lend(deque(made), taker, amount, True)
+        """To begun work, from work orders whose pieces are through their last steps."""
+        wanted = amount
+        for offer in self._offers.get((taker.source.item, None), ()) if amount else ():
+            wanted -= self._lend(deque([offer]), taker, min(wanted, offer.made), True)
+        return amount - wanted
+
+    def gone_from(self, lender: Need, taken: Mapping[Need, Sequence[Portion]]) -> Exact:
+        """What the last plan lent from a lot that was larger than its need, to work now begun."""
+        loans = [] if lender.is_work_order else self._undrawn.get((lender.order.name, lender.path))
+        begun = {
+            _place(need): sum(one[1] for one in own) for need, own in taken.items() if loans and own
+        }
+        return sum(min(one.quantity, begun.get(_place_of(one), 0)) for one in loans or ())
 
     def lend_whole(self, lender: Need, top: Need) -> None:
         """To the first step of an order that has no need of the item."""
@@ -80,6 +99,16 @@ class Lending:
                 names = offer.need.order.name, offer.need.path, place.order, place.part
                 self.loans.append(Loan(*names, given, item, place.step, is_drawn))
             wanted, offer.left = excess(wanted, given), excess(offer.left, given)
+            offer.made = excess(offer.made, given * is_drawn)
             if not offer.left:
                 offers.popleft()
         return amount - wanted
+
+
+def _place(taker: Need) -> Place:
+    to = taker.supply(taker.source.item, 0, "", 0)
+    return to.item, to.order, to.part, to.step
+
+
+def _place_of(loan: Loan) -> Place:
+    return loan.item, loan.for_order, loan.for_part, loan.for_step

@@ -68,6 +68,12 @@ class Need:
             need = need.parent.need
         return need
 
+    @property
+    def at_hand(self) -> Exact:
+        """The good pieces that are through their last step, and have not gone on."""
+        good = sum(spell.good for lot in self.lots for spell in lot.through)
+        return excess(good, self.used + self.lent + sum(move.quantity for move in self.spare))
+
     def supply(self, item: str, quantity: Exact, source: str, available: int) -> Supply:
         taker = self.taker
         part = taker.parent.path if taker.parent else taker.path
@@ -115,6 +121,7 @@ class Lot:
     draws: list[Move] = field(default_factory=list)
     unplanned: Exact = 0
     lacked: list[Move] = field(default_factory=list)
+    overfed: dict[Step, Exact] = field(default_factory=dict)
 
     @property
     def scrap(self) -> Exact:
@@ -158,7 +165,9 @@ class Lot:
             is_partly_made = as_made and self.need.is_wanted and spell.is_running and spell.made
             passed += spell.made if is_partly_made else spell.pieces
             if excess(passed, fed):
-                reach = passed if as_made else max(passed, planned)
+                if before > planned and not as_made:
+                    self.overfed[step] = before
+                reach = passed if as_made else max(passed, planned, self.overfed.get(step, 0))
                 taken.append((at, reach - fed))
                 fed = reach
         total = self.reaching(step)

@@ -149,6 +149,7 @@ class Netting:
             lot.unplanned = known.unplanned + excess(lot.begun, lot.quantity)
             lot.quantity = max(lot.quantity, lot.begun)
             lot.fed = {step: pieces for step, pieces in known.fed if step in work}
+            lot.overfed = {step: pieces for step, pieces in known.overfed if step in work}
             lot.draws = self._still_drawn(part.order, known)
             lot.lacked = [move for move in known.lacked if move.step in work]
             need.lots.append(lot)
@@ -159,7 +160,9 @@ class Netting:
         coming: list[Receipt] = []
         for need, holding in holdings.items():
             taken[need] = holding.give_to_begun_work()
-            surplus, later = holding.shelve_surplus(self._history.now)
+        for need, holding in holdings.items():
+            gone = self.lending.gone_from(need, taken)
+            surplus, later = holding.shelve_surplus(self._history.now, gone)
             is_meant = item in self._products.min_lots or need.order.name in self._were_supply
             self.notices.shelved += [(need, surplus)] * bool(surplus and not is_meant)
             coming += later
@@ -217,17 +220,20 @@ class Netting:
     def _drew(self, need: Need, portion: Portion, shelf: Shelf) -> Portion:
         """Book what begun work took from stock. Returns what it must have had from elsewhere."""
         (at, amount), item, taker = portion, need.source.item, need.taker
-        amount -= self.lending.lend_own(need, amount, is_drawn=True)
+        amount -= self.lending.lend_as_planned(need, amount)
         # Before the shelf, where the pieces of a mistyped report may lie.
         amount -= self.lending.lend_made(need, amount)
         if at < self._policy.stock_at:
+            amount -= self.lending.lend_own(need, amount, is_drawn=True)
             return at, amount if self._products.is_made(item) and not need.lots else 0
         rows = shelf.take(amount, self._usable_by(need))
         self._supply(need, rows, is_drawn=True)
         self.notices.not_at_hand += (item for row in rows if row.available > self._policy.now)
         if (got := sum(row.quantity for row in rows)) and taker.parent:
             taker.parent.draws.append(Move(item, -got, at, taker.source.step))
-        if (left := excess(amount, got)) and taker.parent and not self._products.is_made(item):
+        left = excess(amount, got)
+        left -= self.lending.lend_own(need, left, is_drawn=True)
+        if left and taker.parent and not self._products.is_made(item):
             taker.parent.lacked.append(Move(item, -left, at, taker.source.step))
         return at, left
 

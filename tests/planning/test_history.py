@@ -139,6 +139,38 @@ def test_a_quantity_that_is_cleared_means_what_was_planned_before_the_order_grew
     assert to_do(result) == {("A", 10): 6, ("A", 20): 26} and free(result, "Bar") == 4
 
 
+def through(monday, *mornings):
+    """Each has the tables that differ, and is a minute later than the last."""
+    for minute, changes in enumerate(mornings, 480):
+        monday = after(monday, minute, False, **changes)
+    return monday
+
+
+def test_a_typo_in_one_spell_leaves_the_next_its_planned_pieces(monday):
+    first, rest = row(10, start=0, end=120, quantity=12), row(10, start=480, end=560)
+    result = after(monday, 480, False, progress=[first])
+    for rows in ([first | {"quantity": 120}, rest], [first, rest]):
+        result = after(result, 600, False, progress=rows)
+    assert to_do(result) == {("A", 20): 20}
+
+
+def test_a_correction_does_not_give_back_what_a_lowered_order_had_drawn(monday):
+    first, rest = row(10, start=0, end=50, quantity=5), row(10, start=480, end=481)
+    orders = [rods()["orders"][0] | {"quantity": 8}]
+    reports = [first], [first, rest | {"quantity": 30}], [first, rest]
+    result = through(monday, *({"orders": orders, "progress": rows} for rows in reports))
+    assert to_do(result) == {("A", 20): 8} and free(result, "Bar") == 10
+
+
+def test_new_scrap_takes_nothing_from_work_that_was_over_before_it(monday):
+    orders, rows = [rods()["orders"][0] | {"quantity": 30}], [SAWN, TURNED]
+    more = [row(10, start=440, end=450, scrap=6), row(20, start=460, end=470, quantity=4)]
+    typo = [more[0], more[1] | {"quantity": 40}]
+    reports = rows, rows + typo, rows + more
+    result = through(monday, *({"orders": orders, "progress": one} for one in reports))
+    assert to_do(result) == {("A", 10): 6, ("A", 20): 6}
+
+
 def test_material_that_stock_lacks_is_not_taken_as_bought_in_silence():
     few = {"stock": [{"item": "Bar", "quantity": 15}]}
     result = after(solve(quietly(**rods(**few)), **QUICK), 480, **few)

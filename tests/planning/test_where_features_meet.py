@@ -1,0 +1,101 @@
+"""Mornings on which two features meet, each cut down from a random factory."""
+
+import pytest
+from helpers import quietly
+
+from gast_deap import Schedule, advise, replan, solve
+from gast_deap.problems import Placement
+
+pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
+QUICK = {"generations": 1, "population": 2, "seed": 1, "bound_time": 0}
+PIN = {"item": "Pin", "step": 10, "machine": "Saw", "run": 10}
+
+
+def hinges(*orders, **tables):
+    routing = [PIN, {"item": "Hinge", "step": 10, "machine": "Bench", "run": 10}]
+    shop = {"routing": routing, "bom": [{"parent": "Hinge", "child": "Pin"}]}
+    return quietly(settings={"preset": "factory"}, orders=list(orders), **shop | tables)
+
+
+def order(name, quantity, due=2000, item="Hinge", **cells):
+    return {"order": name, "item": item, "quantity": quantity, "due": due, **cells}
+
+
+def done(name, part, start, end, **cells):
+    return {"order": name, "part": part, "step": 10, "start": start, "end": end, **cells}
+
+
+def pins_to_make(result):
+    return sum(op.quantity for op in result.schedule.problem.operations if op.item == "Pin")
+
+
+def test_pieces_that_a_work_order_has_yet_to_make_were_not_taken():
+    stock, work_order = [{"item": "Pin", "quantity": 4}], order("W", 3, item="Pin", **{"for": "A"})
+    plan = solve(hinges(order("A", 7), work_order, stock=stock), **QUICK)
+    rows = [done("W", "Pin", 0, 30), done("A", "Hinge", 30, 100)]
+    raised = hinges(order("A", 7), work_order | {"quantity": 9}, stock=stock, progress=rows)
+    assert replan(raised, plan, 480, **QUICK).schedule.problem.stores.items["Pin"].free == 0
+
+
+def test_a_least_lot_cannot_keep_for_its_own_scrap_what_it_has_lent():
+    orders, items = (order("A", 6, 900), order("B", 6)), [{"item": "Pin", "min_lot": 12}]
+    plan = solve(hinges(*orders, items=items), **QUICK)
+    plan = replan(
+        hinges(*orders, items=items, progress=[done("A", "Hinge > Pin", 0, 40, quantity=4)]),
+        *(plan, 100),
+        **QUICK,
+    )
+    rows = [
+        done("A", "Hinge > Pin", 100, 180),
+        done("A", "Hinge", 180, 240, quantity=0, scrap=6),
+        done("B", "Hinge", 240, 300),
+    ]
+    result = replan(hinges(*orders, items=items, progress=rows), plan, 480, **QUICK)
+    begun = result.schedule.problem.begun_work
+    assert pins_to_make(result) == 6 and ("B", "Hinge > Pin", 10) not in begun
+
+
+def test_advice_finds_the_material_that_a_work_order_waits_for():
+    bom = [{"parent": "Hinge", "child": "Pin"}, {"parent": "Pin", "child": "Wire"}]
+    orders = order("A", 3, 480), order("W", 3, item="Pin", **{"for": "A"})
+    problem = hinges(*orders, bom=bom, items=[{"item": "Wire", "lead_time": "5 d"}])
+    advice = advise(problem, solve(problem, **QUICK), time_limit=0.5, seed=1)
+    assert advice.actions[0].target == "Wire"
+
+
+def kept(*names, **tables):
+    """The saw keeps its setup, which needs a setter."""
+    step = PIN | {"setup": 30, "crew": "Setter", "attends": "setup"}
+    return quietly(
+        orders=[order(name, 1, item=item) for name, item in names],
+        routing=[step, step | {"item": "Peg"}],
+        machines=[{"machine": "Saw", "keeps_setup": "yes"}],
+        crews=[{"crew": "Setter"}],
+        **{"settings": {"preset": "factory"}} | tables,
+    )
+
+
+def laid(problem, *spans):
+    places = (
+        ("Saw", start, end, end, "Setter" * (end - start > 10) or None) for start, end in spans
+    )
+    return Schedule(problem, map(Placement._make, places))
+
+
+def test_a_setup_after_reported_work_is_taken_as_planned():
+    names = ("A", "Pin"), ("B", "Peg"), ("C", "Pin")
+    plan = laid(kept(*names), (0, 40), (40, 80), (80, 120))
+    today = kept(*names, progress=[done("B", "Peg", 40, 80)])
+    assert not replan(today, plan, 480, True, **QUICK).schedule.problem.operations
+
+
+def test_frozen_work_may_keep_the_setup_of_a_pinned_job_from_outside_the_zone():
+    names = ("A", "Pin"), ("B", "Pin")
+    plan = laid(kept(*names), (100, 140), (1000, 1010))
+    today = kept(
+        *names,
+        settings={"preset": "factory", "frozen": 120},
+        pins=[{"order": "B", "part": "Pin", "step": 10, "start": 125}],
+    )
+    placements = replan(today, plan, 0, **QUICK).schedule.placements
+    assert [place[1:3] for place in placements] == [(165, 175), (125, 165)]
