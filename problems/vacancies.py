@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from .hours import ALWAYS, NEVER
 from .model import Machine, Operation, Option, Placement, Problem
-from .placing import Placer, Tool, arrival_after, changeover_hours, freed_at, placed_at
+from .placing import Placer, Tool, arrival_after, changeover_hours, facts_of, freed_at, placed_at
 from .sharing import with_spells
 
 Obstacle = tuple[str, str]  # a kind, and the group of machines or the crew
@@ -71,6 +71,8 @@ class Vacancies:
         self._problem, self._placer = problem, Placer(problem)
         self._lanes = {unit.name: _Lane(unit) for unit in problem.machines + problem.members}
         self._changeover_hours = cache(lambda name: changeover_hours(self._lanes[name].unit))
+        held = (pair for facts in facts_of(problem) for pair in facts.items())
+        self._busy_until = {(name, end) for name, spans in held for _, end in spans}
         self._operations, placed = with_spells(problem, placements)
         for number, place in placed.items():
             self.book(number, place)
@@ -183,11 +185,13 @@ class Vacancies:
         freed = freed_at(problem, way, place)
         for name in problem.team_of(member) if needs_member else ():
             yield "crew", way.crew, after(self._lanes[name].clear_from(start, freed))
-        for group, units in (
-            (way.machine, (machine, None, start, end)),
-            (way.crew, (None, member, start, freed)),
+        for kind, group, names, units in (
+            ("machine", way.machine, (machine,), (machine, None, start, end)),
+            ("crew", way.crew, problem.team_of(member), (None, member, start, freed)),
         ):
-            yield "downtime", group, after(self._placer.clear_from(*units))
+            until = after(self._placer.clear_from(*units))
+            is_at_work = any((name, until) in self._busy_until for name in names)
+            yield kind if is_at_work else "downtime", group, until
 
     def _end_of_run(self, op: Operation, way: Option, place: Placement, lane: _Lane) -> int:
         """A later time, if the next job would lose its kept setup or gain one."""

@@ -151,7 +151,7 @@ class Reports:
             room += job.rest  # the row was for a part of the lot, and is no longer
         planned = excess(room, excess(job.begun + job.unplanned, job.total) * old.is_counted)
         if old.planned and len(spells) == 1:  # its lot may have grown since
-            planned = min(room, old.planned)
+            planned = min(planned or room, old.planned)
         job.spells = [one for one in job.spells if all(one is not other for other in spells)]
         if row.freed is not None and row.end is None and not old.is_running:
             job.add(old._replace(freed=row.freed))

@@ -178,9 +178,10 @@ def _moves_of(need: Need) -> Iterator[Move]:
 
 
 def _added_up(moves: Iterable[Move], stock_at: int, oldest: int) -> Iterator[Move]:
-    sums: dict[tuple[str, int], tuple[Exact, int]] = {}
+    """Receipts and draws stay apart, since a draw takes the oldest pieces."""
+    sums: dict[tuple[str, int, bool], tuple[Exact, int]] = {}
     for item, quantity, at, _ in moves:
         if at >= stock_at:
-            total, latest = sums.get(key := (item, max(at, oldest)), (0, at))
+            total, latest = sums.get(key := (item, max(at, oldest), quantity > 0), (0, at))
             sums[key] = total + quantity, max(at, latest)
-    return (Move(item, *figures) for (item, _), figures in sorted(sums.items()) if figures[0])
+    return (Move(item, *figures) for (item, *_), figures in sorted(sums.items()) if figures[0])

@@ -33,6 +33,17 @@ def test_late_on_purpose_is_late_because_that_is_cheaper():
     assert (why.cause, why.chosen, why.chain[0].reason) == ("cheaper", why.lateness, "choice")
 
 
+def test_running_work_is_no_downtime():
+    tables = one_step(100, 150)
+    tables["orders"][0]["quantity"] = 2
+    tables["settings"] = {"now": 50}
+    step = tables["routing"][0]
+    tables["orders"].append(tables["orders"][0] | {"order": "B", "due": 900})
+    tables["progress"] = [{"order": "B", "part": step["item"], "step": step["step"], "start": 0}]
+    (why,) = explain(solve(quietly(**tables), generations=1).schedule).values()
+    assert "machine" in (kinds := {one.kind for one in why.causes}) and "downtime" not in kinds
+
+
 def test_orders_on_time_need_no_explanation():
     assert explain(solve(build_problem(**one_step())).schedule) == {}
 
