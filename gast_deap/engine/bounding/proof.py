@@ -15,20 +15,20 @@ from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, wid
 from gast_deap.engine.arrays.shop import Shop
 from gast_deap.engine.arrays.works import Works, arrival_after, soonest_span
 from gast_deap.engine.starts.market import IMPOSSIBLE
-from gast_deap.problems import NONE, Hours
+from gast_deap.problems import NONE
 
 from .relaxation import Relaxation
 
 MOST_CELLS = 6_000_000
 ROUNDING = 1e-11  # of the largest sums; far more than floating point loses
-UNSTEADY_CELLS = 30  # that could be filled in the time of one whose span must be looked up
+UNSTEADY_CELLS = 8  # that could be filled in the time of one whose span must be looked up
 
 Prices = Callable[[Array], Array]  # for each pool and crew, at these minutes
 
 
 class _Tables(NamedTuple):
     tick: int
-    is_steady: Array  # for each option: whether its span is a constant
+    is_steady: Array
     rows: Array
     paid_until: Array  # the spare last row is free
     pending: Array  # a stack: the least cost of having an operation's feeders there by each tick
@@ -41,7 +41,7 @@ def proven(
 ) -> float:
     """Nothing has a price from ``until`` on. It fills about ``cells``, or is given up."""
     shop, works = relaxation.pools.shop, relaxation.works
-    depth, is_steady = _deepest_stack(shop), _steady(works)
+    depth, is_steady = _deepest_stack(shop), steady(works)
     horizon = until + _longest_path(shop)
     weight = np.where(is_steady, 1, UNSTEADY_CELLS).sum()
     memory = (len(relaxation.payers) + len(relaxation.pools.sizes) + depth) / MOST_CELLS
@@ -62,7 +62,8 @@ def proven(
     return total - worth - ROUNDING * magnitude
 
 
-def _steady(works: Works) -> Array:
+def steady(works: Works) -> Array:
+    """For each option: whether its span is a constant."""
     ways = works.options
     pauses = (ways["hours"] != NONE) | (ways["first_hours"] != NONE) | ways["meets_stops"]
     pauses |= (ways["transfer"] > 0) & (works.shop_hours != NONE)
@@ -73,24 +74,10 @@ def _priced(
     relaxation: Relaxation, prices: Array, minutes: Array, count: int
 ) -> tuple[Array, float]:
     """Each row's running total, and the worth of all capacity."""
-    whole, worth = relaxation.pools.whole, 0.0
-    end = int(minutes[-1]) + 1 if len(minutes) else 0
-
-    def within(spans: list[tuple[int, int]]) -> Array:
-        return np.searchsorted(np.ravel(spans), minutes, "right") % 2 == 1
-
-    def works_in(hours: Hours) -> Array:
-        return within(list(hours.spans(0, end)))
-
-    for number, (price, hours) in enumerate(relaxation.units):
-        is_up = works_in(hours)
-        for ready, first, last in whole.machines[number : number + 1].tolist():
-            is_up &= (minutes >= ready) & ~within(whole.downtime[first:last].tolist())
-        worth += float(prices[price][is_up].sum())
+    capacity, works = relaxation.at_work(minutes)
     paid = np.zeros((len(relaxation.payers) + 1, count + 1))
-    for row, (price, hours) in enumerate(relaxation.payers):
-        paid[row, 1 : len(minutes) + 1] = prices[price] * works_in(hours)
-    return paid.cumsum(axis=1), worth
+    paid[:-1, 1 : len(minutes) + 1] = prices[[price for price, _ in relaxation.payers]] * works
+    return paid.cumsum(axis=1), float((prices * capacity).sum())
 
 
 def _longest_path(shop: Shop) -> int:
@@ -113,7 +100,7 @@ def _deepest_stack(shop: Shop) -> int:
 
 
 @inlined
-def _least_cost(op: Record, start: float, soonest: float, latest: float) -> float:
+def least_cost(op: Record, start: float, soonest: float, latest: float) -> float:
     """For a start no sooner than this, and an arrival between the two."""
     early, late = float(op.early_rate) * (op.due - latest), float(op.late_rate) * (soonest - op.due)
     return float(max(early, late, 0.0) + op.feeder_rate * start - op.waiting_rate * latest)
@@ -131,7 +118,7 @@ def _offer_steady(works: Works, tables: _Tables, op: Record, option: int, fed: A
     arriving, ready = tables.arriving[first + lag // tick : -2], fed[first:]
     for time in range(len(arriving)):
         start = (float(first) + np.int32(time)) * tick
-        cost = ready[time] + _least_cost(op, start, start + lag, start + (lag + tick - 1))
+        cost = ready[time] + least_cost(op, start, start + lag, start + (lag + tick - 1))
         cost += (machine_after[time] - machine[time]) + (member_after[time] - member[time])
         arriving[time] = cost if cost < arriving[time] else arriving[time]
     return int(max(way.opens, (first + len(arriving)) * tick))
@@ -163,7 +150,7 @@ def _offer_from(
             step >>= 1
             following = _times_from(works, way, start + step, last)
         latest = following[3] if step > 1 else arrival
-        cost = fed[place] + _least_cost(op, float(start), float(arrival), float(latest))
+        cost = fed[place] + least_cost(op, float(start), float(arrival), float(latest))
         cost += machine[end // tick] - machine[place] + member[freed // tick] - member[place]
         tables.arriving[arrival // tick] = min(cost, tables.arriving[arrival // tick])
         if start == last:

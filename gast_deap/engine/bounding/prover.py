@@ -9,23 +9,27 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.budget import Budget, Meter, is_cancelled
-from gast_deap.engine.starts.fluid import Fluid, fluid_of
-from gast_deap.engine.starts.market import Market, open_market, replan
-from gast_deap.engine.starts.pools import Pools, pooled
+from gast_deap.engine.starts.fluid import fluid_of
+from gast_deap.engine.starts.market import COARSEST_BUCKET, MOST_BUCKETS, MOST_CELLS, open_market
+from gast_deap.engine.starts.pools import pooled
 from gast_deap.engine.starts.prices import CELLS_PER_EFFORT, busy_horizon
 from gast_deap.problems import Problem
 
 from .alone import lateness_alone
-from .proof import proven
+from .grids import Grid, SteadyGrid, TrueHoursGrid
+from .proof import proven, steady
 from .relaxation import relaxed
 
-PROOF_SHARE = 0.15  # of a round
-WANTED_SWEEPS, FEWEST_SWEEPS = 200, 100
+PROOF_SHARE, UNSTEADY_PROOF_SHARE = 0.15, 0.4  # of a round
+OFFER_CELLS = 1.5  # that could be filled in the time of one on true hours
+WANTED_SWEEPS, FEWEST_SWEEPS = 70, 8
 FINEST = 40  # buckets in a mean duration
-OVERLOAD_WEIGHT, PRICE_WEIGHT = 0.08, 0.05  # of the newest, in the running means
-FIRST_STEP, STEP_DECAY = 0.4, 100  # as in ``pricing.adjusting``; the decay is over one round
-SETTLING, MOST_SETTLED = 40, 30  # a round begins with steps divided by sweeps so far / SETTLING
-BLUR, DAMPING = 10, 0.6  # of rough prices: over so many mean durations, and to this share
+OVERLOAD_WEIGHT, PRICE_WEIGHT = 0.08, 0.1  # of the newest, in the running means
+# A step is so many mean rates, and a share of the prices nearby: a bottleneck's must climb far.
+FIRST_STEP, GROWTH, STEP_DECAY = 0.3, 1.2, 30  # the decay is over one round
+SETTLING, MOST_SETTLED = 35, 30  # a round begins with steps divided by sweeps so far / SETTLING
+# At first, overloads are blurred: orders would dodge a narrow peak, and pay nothing.
+NEARBY, BLUR, BLURRED_SWEEPS = 6, 0.7, 120  # the first is in mean durations
 SWEEP_OVERHEAD = 600  # Python's effort
 
 
@@ -39,6 +43,7 @@ class Prover:
         self._grain = max(
             1, int(np.gcd.reduce(np.concatenate([shop.operations[k] for k in kinds])))
         )
+        self._is_steady = bool(steady(self._relaxation.works).all())
         self._sweeps, self.bound = 0, shop.money(0)
         if len(shop.operations):
             self._accept(lateness_alone(self._relaxation))
@@ -50,69 +55,71 @@ class Prover:
         """
         if not self._problem.operations:
             return
-        meter, pools, shop = Meter(budget, time.thread_time), self._pools, self._pools.shop
-        horizon, duration = busy_horizon(pools), shop.mean_duration()
-        rows = len(shop.options) + len(shop.operations) + len(shop.roots()) * len(pools.sizes)
-        cells = budget.effort * CELLS_PER_EFFORT
-        bucket = min(max(duration / FINEST, horizon * rows * WANTED_SWEEPS / cells), duration)
-        market = open_market(pools, horizon, bucket, horizon)
-        if market is None or rows * len(market.ready_cost) * FEWEST_SWEEPS > cells:
-            return
-        effort = rows * len(market.ready_cost) / CELLS_PER_EFFORT + SWEEP_OVERHEAD
-        self._tune(market, lambda sweeps: meter.spent(sweeps * effort) / (1 - PROOF_SHARE))
-        self._accept(self._proven(PROOF_SHARE * cells / 2))
+        meter, cells = Meter(budget, time.thread_time), budget.effort * CELLS_PER_EFFORT
+        pools = self._relaxation.pools
+        shop, share = pools.shop, PROOF_SHARE if self._is_steady else UNSTEADY_PROOF_SHARE
+        rows = len(shop.options) * (1 if self._is_steady else OFFER_CELLS)
+        rows += len(shop.operations) + len(shop.roots()) * len(pools.sizes)
+        wanted, duration = self._horizon * rows * WANTED_SWEEPS / cells, shop.mean_duration()
+        bucket = min(max(duration / FINEST, wanted), duration)
+        is_affordable = rows * self._horizon / bucket * FEWEST_SWEEPS <= cells
+        if is_affordable and (grid := self._grid(bucket, self._is_steady)):
+            effort = rows * grid.shape[1] / CELLS_PER_EFFORT + SWEEP_OVERHEAD
+            self._tune(grid, lambda sweeps: meter.spent(sweeps * effort) / (1 - share))
+            self._accept(self._proven(share * cells))
 
     def rehearse(self) -> None:
         """Call each kernel once."""
-        if market := open_market(self._pools, busy_horizon(self._pools), 1.0, 1.0):
-            self._tune(market, float)
-            self._proven(math.inf)
+        for is_steady in {True, self._is_steady}:
+            if grid := self._grid(1.0, is_steady):
+                self._tune(grid, float)
+                self._proven(math.inf)
 
     @cached_property
-    def _fluid(self) -> Fluid:
+    def _horizon(self) -> int:
+        """By when all can be done, which the fluid shop tells."""
         pools = self._relaxation.pools
-        return fluid_of(self._problem, pools.whole, self._relaxation.works, pools.crews)
+        fluid = fluid_of(self._problem, pools.whole, self._relaxation.works, pools.crews)
+        flowed = busy_horizon(pooled(fluid.shop, pools.pool_of, fluid.crews))
+        return flowed if self._is_steady else int(fluid.on_axis(np.array(flowed)))
 
-    @cached_property
-    def _pools(self) -> Pools:
-        """Prices are tuned on the fluid shop, which is quick, and only proven on the true hours."""
-        return pooled(self._fluid.shop, self._relaxation.pools.pool_of, self._fluid.crews)
+    def _grid(self, bucket: float, is_steady: bool) -> Grid | None:
+        pools, horizon = self._relaxation.pools, self._horizon
+        if is_steady:
+            market = open_market(pools, horizon, bucket, horizon)
+            return market and SteadyGrid(pools, market)
+        most = min(MOST_BUCKETS, MOST_CELLS // max(len(pools.shop.options), 8 * len(pools.sizes)))
+        bucket = math.ceil(max(bucket, horizon / max(1, most)))
+        if not len(pools.sizes) or bucket > COARSEST_BUCKET * pools.shop.mean_duration():
+            return None
+        return TrueHoursGrid(self._relaxation, bucket, horizon // bucket + 2)
 
     def _proven(self, cells: float) -> float:
-        fluid, prices, bucket = self._fluid, self._prices, self._bucket
-        if len({unit.hours for unit in self._problem.machines}) > 1:
-            # The fluid shop is then only roughly true, and orders would slip through its valleys.
-            width = int(np.clip(BLUR * fluid.shop.mean_duration() / bucket, 1, prices.shape[1]))
-            prices = np.array(
-                [np.convolve(row, np.full(width, DAMPING / width), "same") for row in prices]
-            )
-        flowed = prices.shape[1] * bucket
-        until = int(fluid.on_axis(np.array(flowed)))
-        pace = max(1, until - fluid.minutes[0]) / max(1, flowed - fluid.flowed[0])
-        loads = [_loads(one) for one in (self._relaxation.pools, self._pools)]
-        scales = pace * np.divide(loads[1], loads[0], np.zeros(len(prices)), where=loads[0] > 0)
+        until = int(self._prices.shape[1] * self._bucket)
+        return proven(self._relaxation, self._prices_at, until, cells, lambda: not is_cancelled())
 
-        def on_axis(minutes: Array) -> Array:
-            buckets = np.interp(minutes, fluid.minutes, fluid.flowed) / bucket
-            return scales[:, None] * prices[:, buckets.astype(int).clip(0, prices.shape[1] - 1)]
+    def _prices_at(self, minutes: Array) -> Array:
+        buckets = (minutes / self._bucket).astype(np.int64)
+        return self._prices[:, buckets.clip(0, self._prices.shape[1] - 1)]
 
-        return proven(self._relaxation, on_axis, until, cells, lambda: not is_cancelled())
-
-    def _tune(self, market: Market, spent_after: Callable[[int], float]) -> None:
-        shop, prices, roots = self._pools.shop, market.price, self._pools.shop.roots()
+    def _tune(self, grid: Grid, spent_after: Callable[[int], float]) -> None:
+        shop, prices = self._relaxation.pools.shop, np.zeros(grid.shape)
         if self._prices.size:
-            middles = (np.arange(prices.shape[1]) + 0.5) * market.bucket / self._bucket
-            prices[:] = self._prices[:, middles.astype(np.int64).clip(0, self._prices.shape[1] - 1)]
-        first_step = FIRST_STEP * shop.mean_rate() * len(roots) ** 0.5
-        first_step /= min(MOST_SETTLED, 1 + self._sweeps / SETTLING)
+            prices[:] = self._prices_at((np.arange(grid.shape[1]) + 0.5) * grid.bucket)
+        least_step = FIRST_STEP * shop.mean_rate() * len(shop.roots()) ** 0.5
+        settled = min(MOST_SETTLED, 1 + self._sweeps / SETTLING)
+        reach = int(NEARBY * shop.mean_duration() / grid.bucket)
         mean, direction, sweeps = prices.copy(), np.zeros_like(prices), 0
         while (spent := spent_after(sweeps)) < 1:
-            replan(shop, market, roots, 0.0)
-            direction += OVERLOAD_WEIGHT * (market.overload - direction)
-            np.maximum(0, prices + first_step / STEP_DECAY**spent * direction, out=prices)
+            overload = grid.overload(prices)
+            blur = BLUR / (1 + ((self._sweeps + sweeps) / BLURRED_SWEEPS) ** 2)
+            overload = (1 - blur) * overload + blur * _mean_within(overload, reach)
+            direction += OVERLOAD_WEIGHT * (overload - direction)
+            step = (least_step + GROWTH * _mean_within(mean, reach)) / settled / STEP_DECAY**spent
+            np.maximum(0, prices + step * direction, out=prices)
             mean += PRICE_WEIGHT * (prices - mean)
             sweeps += 1
-        self._prices, self._bucket, self._sweeps = mean, market.bucket, self._sweeps + sweeps
+        self._prices, self._bucket, self._sweeps = mean, grid.bucket, self._sweeps + sweeps
 
     def _accept(self, cost: float) -> None:
         """Every cost is a multiple of the rates' common divisor."""
@@ -122,12 +129,8 @@ class Prover:
         )
 
 
-def _loads(pools: Pools) -> Array:
-    """The mean work of an option, for each pool and then each crew."""
-    options, crews, means = pools.shop.options, pools.crews, []
-    for rows, work, count in (
-        (options["machine"] + 1, options["duration"], len(pools.shop.machines) + 1),
-        (crews.crew + 1, crews.attended, len(crews.sizes) + 1),
-    ):
-        means.append((np.bincount(rows, work, count) / np.bincount(rows, None, count).clip(1))[1:])
-    return np.concatenate(means)
+def _mean_within(rows: Array, reach: int) -> Array:
+    """Over so many places to either side."""
+    width = 2 * reach + 1
+    sums = np.pad(rows, ((0, 0), (reach + 1, reach))).cumsum(axis=1)
+    return (sums[:, width:] - sums[:, :-width]) / width

@@ -55,6 +55,23 @@ class Relaxation(NamedTuple):
     soonest: Array
     trust: float
 
+    def at_work(self, minutes: Array) -> tuple[Array, Array]:
+        """In each of these: how many of each pool and crew can work, and which rows pay."""
+        whole, end = self.pools.whole, int(minutes[-1]) + 1 if len(minutes) else 0
+
+        def within(spans: list[tuple[int, int]]) -> Array:
+            return np.searchsorted(np.ravel(spans), minutes, "right") % 2 == 1
+
+        works_in = cache(lambda hours: within(list(hours.spans(0, end))))
+        capacity = np.zeros((len(self.pools.sizes), len(minutes)))
+        for number, (price, hours) in enumerate(self.units):
+            is_up = works_in(hours)
+            for ready, first, last in whole.machines[number : number + 1].tolist():
+                is_up = is_up & (minutes >= ready) & ~within(whole.downtime[first:last].tolist())
+            capacity[price] += is_up
+        pays = [works_in(hours) for _, hours in self.payers]
+        return capacity, np.array(pays, np.bool_).reshape(len(pays), len(minutes))
+
 
 class _Way(NamedTuple):
     """A routing's row on one kind of its machines, with one kind of its members."""
