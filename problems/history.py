@@ -60,7 +60,7 @@ class KnownLot(NamedTuple):
     draws: tuple[Move, ...] = ()
     unplanned: Exact = 0  # of its quantity, what only reports put there, and a correction may undo
     lacked: tuple[Move, ...] = ()  # what its steps must have had beyond the stock on the books
-    overfed: tuple[tuple[Step, Exact], ...] = ()  # ``fed`` from before it shrank, for a correction
+    once_fed: tuple[tuple[Step, Exact], ...] = ()  # ``fed`` before each later draw, for corrections
 
 
 class Part(NamedTuple):

@@ -168,7 +168,7 @@ def _known(lot: Lot) -> KnownLot:
     firm = min(lot.quantity, lot.known.firm if lot.known else 0)
     fed, draws = tuple(lot.fed.items()), tuple(lot.draws)
     unplanned = lot.unplanned * (lot.quantity <= lot.begun)
-    for_corrections = unplanned, tuple(lot.lacked), tuple(lot.overfed.items())
+    for_corrections = unplanned, tuple(lot.lacked), tuple(sorted(lot.once_fed))
     return KnownLot(lot.path, lot.quantity, firm, lot.is_awaited, fed, draws, *for_corrections)
 
 

@@ -121,7 +121,7 @@ class Lot:
     draws: list[Move] = field(default_factory=list)
     unplanned: Exact = 0
     lacked: list[Move] = field(default_factory=list)
-    overfed: dict[Step, Exact] = field(default_factory=dict)
+    once_fed: set[tuple[Step, Exact]] = field(default_factory=set)
 
     @property
     def scrap(self) -> Exact:
@@ -165,15 +165,20 @@ class Lot:
             is_partly_made = as_made and self.need.is_wanted and spell.is_running and spell.made
             passed += spell.made if is_partly_made else spell.pieces
             if excess(passed, fed):
-                if before > planned and not as_made:
-                    self.overfed[step] = before
-                reach = passed if as_made else max(passed, planned, self.overfed.get(step, 0))
+                reach = passed if as_made else self._reach(step, fed, passed, planned)
                 taken.append((at, reach - fed))
                 fed = reach
         total = self.reaching(step)
         ahead, rest = excess(total, fed), excess(total, pieces_in(spells))
         self.fed[step] = fed
         self.intakes[step] = Intake(ahead, rest, tuple(taken), before > 0, spells[-1].start)
+
+    def _reach(self, step: Step, fed: Exact, begun: Exact, planned: Exact) -> Exact:
+        """After a correction a step is fed anew, in the portions in which it was before."""
+        if fed and not (self.known and self.known.unplanned):
+            self.once_fed.add((step, fed))
+        levels = (pieces for own, pieces in self.once_fed if own == step and pieces >= begun)
+        return min(levels, default=max(begun, planned))
 
 
 def reaching(quantity: Exact, work: Steps, step: Step, graph: StepGraph) -> Exact:

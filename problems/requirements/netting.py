@@ -149,7 +149,7 @@ class Netting:
             lot.unplanned = known.unplanned + excess(lot.begun, lot.quantity)
             lot.quantity = max(lot.quantity, lot.begun)
             lot.fed = {step: pieces for step, pieces in known.fed if step in work}
-            lot.overfed = {step: pieces for step, pieces in known.overfed if step in work}
+            lot.once_fed = {(step, pieces) for step, pieces in known.once_fed if step in work}
             lot.draws = self._still_drawn(part.order, known)
             lot.lacked = [move for move in known.lacked if move.step in work]
             need.lots.append(lot)

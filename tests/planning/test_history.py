@@ -162,6 +162,15 @@ def test_a_correction_does_not_give_back_what_a_lowered_order_had_drawn(monday):
     assert to_do(result) == {("A", 20): 8} and free(result, "Bar") == 10
 
 
+def test_a_correction_after_a_count_draws_only_what_the_count_had_left(monday):
+    raised = {"orders": [rods()["orders"][0] | {"quantity": 26}]}
+    counted = raised | {"settings": {"preset": "factory", "stock_at": 300}}
+    more = row(10, start=400, end=460)
+    reports = [SAWN], [SAWN, more | {"quantity": 60}], [SAWN, more]
+    result = through(monday, *(counted | {"progress": rows} for rows in reports))
+    assert free(result, "Bar") == 24
+
+
 def test_new_scrap_takes_nothing_from_work_that_was_over_before_it(monday):
     orders, rows = [rods()["orders"][0] | {"quantity": 30}], [SAWN, TURNED]
     more = [row(10, start=440, end=450, scrap=6), row(20, start=460, end=470, quantity=4)]
