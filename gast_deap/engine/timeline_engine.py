@@ -7,6 +7,7 @@ import numpy as np
 from gast_deap.compiling.kernels import Array
 from gast_deap.problems import Feature, Problem
 
+from .arrays.nights import PATIENCE, with_nights
 from .arrays.problem import FlatProblem
 from .arrays.works import Works
 from .budget import Budget
@@ -31,6 +32,7 @@ from .timeline.rescuing import lateness_comes_first, rescued, share_for_lateness
 PRICES_SHARE = 0.5  # of a start; annealing on the fluid shop has the rest
 FLUID_HEAT = (1.0, 0.07)
 CAUTIONS = (0.4, 0.9)  # with crews. An order that gives way without need is hard to bring back
+MOST_NIGHT_TRIALS = 8  # groups of machines
 REORDERING_SHARE = 0.9  # of a local search, if all the cost were lateness
 
 
@@ -49,7 +51,8 @@ class TimelineEngine:
         self._batching = problem.batching * can_share
         self.time = remembering(partial(timeline_times, flat.works))
         duration, timer = self._fluid.shop.mean_duration(), partial(soonest_times, flat.works)
-        self.construct = Rules(flat, flat.works, duration, timer, self.time).construct
+        self._rules = Rules(flat, flat.works, duration, timer, self.time)
+        self.construct, self._day = self._rules.construct, problem.minutes_per_day
 
     def pools(self) -> Pools:
         return self._pools(self.flat.group_of, 1.0)
@@ -72,7 +75,7 @@ class TimelineEngine:
         return self._laid(pools, *rough_plan(pools, budget, seed, priced))
 
     def improve(self, genes: Genes, request: Request) -> tuple[Genes, int]:
-        works, timing, start, tried = self.flat.works, request.timing, genes, 0
+        works, timing, start, tried = self._works, request.timing, genes, 0
         unit = self._fluid.shop.typical_cost()
         if self._batching:
             works = with_charges(works, self._batching * self.time(genes, timing).own_cost)
@@ -108,13 +111,38 @@ class TimelineEngine:
 
     def _laid(self, pools: Pools, genes: Genes, starts: Array) -> Genes:
         wishes = with_leads(starts, pools.whole.mean_duration())
-        order = feasible_order(self.flat.works, np.argsort(genes.order))  # the pools have no forks
-        return laid_best(self.flat.works, order, map(self._fluid.on_axis, wishes))
+        # The pools have no forks. In a full shop, two nearly equal orders give very unlike results.
+        orders = (
+            feasible_order(self.flat.works, keys) for keys in (np.argsort(genes.order), starts)
+        )
+        return laid_best(self._works, orders, map(self._fluid.on_axis, wishes))
 
     def _pools(self, pool_of: Array, caution: float) -> Pools:
         return with_losses(self._fluid, self._losses, self.flat.group_of, pool_of, caution)
 
     @cached_property
+    def _works(self) -> Works:
+        """Long jobs wait for the night on those machines where that makes a rule less late."""
+        flat = self.flat
+        if flat.size < SMALL or self._is_calm or Feature.CREWS not in flat.features:
+            return flat.works
+        works, groups = with_nights(flat.works, flat.timetables, flat.group_of, self._day)
+
+        def lateness() -> float:
+            return self.time(self._rules.by_due_date(works), "earliest").tardiness
+
+        least = lateness() if groups else 0.0
+        for options in sorted(groups, key=len, reverse=True)[: MOST_NIGHT_TRIALS * bool(least)]:
+            works.nights["patience"][options] = PATIENCE
+            if (found := lateness()) < least:
+                least = found
+            else:
+                works.nights["patience"][options] = 0
+        return works if works.nights["patience"].any() else flat.works
+
+    @cached_property
     def _losses(self) -> Array:
-        state = earliest(self.flat.works, self.construct("gap_filling"))
+        is_plain = self._works is self.flat.works
+        genes = self.construct("gap_filling") if is_plain else self._rules.by_due_date(self._works)
+        state = earliest(self.flat.works, genes)
         return losses_of(self.flat.works, self._fluid, state, self.flat.group_of)

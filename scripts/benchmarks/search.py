@@ -24,6 +24,7 @@ ABLATED = {
     "exact annealing": ("tight-equal-15x10", "plant-2000"),
     "timeline beside exact": ("works-8000", "works-2000-maintenance"),
     "reordering": ("works-2000-crews", "works-2000-changeovers"),
+    "nights": ("works-8000-all",),
     "tabu": ("ta41", "mk10"),
     "critical paths": ("la21-13", "la38-13"),
     "single machine": ("wt100-88", "sds-55"),
@@ -72,6 +73,8 @@ def _without(part: str | None, problem: Problem, patches: ExitStack) -> dict[str
         replace("exact_engine.TIMELINE_SHARE", 0.0)
     elif part == "reordering":
         replace("timeline_engine.REORDERING_SHARE", 0.0)
+    elif part == "nights":
+        replace("timeline_engine.MOST_NIGHT_TRIALS", 0)
     toolbox, options = make_toolbox(problem, "subtree", "subtree"), dict[str, Any]()
     if part == "recombination":
         options["cxpb"] = 0

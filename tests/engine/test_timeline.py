@@ -106,6 +106,32 @@ def test_a_large_works_is_searched_in_stages_with_the_same_end_on_any_workers(fe
     assert one.cost < 0.7 * one.fair_baseline.cost
 
 
+def test_long_jobs_are_set_up_at_dusk_where_the_setter_goes_home():
+    """Six short jobs and the setup of a long one fill a day, and its run the evening."""
+    runs = {"Short": 50, "Long": 470}
+    items = ["Short"] * 6 * 45 + ["Long"] * 45
+    random.Random(1).shuffle(items)
+    step = {"step": 1, "machine": "Lathe", "setup": 20, "crew": "Setter", "attends": "setup"}
+    problem = quietly(
+        settings={"start": "2027-03-01 06:00"},
+        calendar=[
+            {"name": name, "day": "Mon-Sun", "from": "06:00", "to": end}
+            for name, end in ((None, "14:00"), ("two", "22:00"))
+        ],
+        machines=[{"machine": "Lathe", "calendar": "two"}],
+        crews=[{"crew": "Setter"}],
+        routing=[step | {"item": item, "run": run} for item, run in runs.items()],
+        orders=[
+            {"order": n, "item": item, "due": 60 * n, "tardiness_cost": runs[item]}
+            for n, item in enumerate(items)
+        ],
+    )
+    best = solve(problem, generations=0, population=2, seed=1, bound_time=0).schedule
+    # Time is counted in the hours when anything works, so a day has 960 minutes.
+    days = max(place.end for place in best.placements) / 960
+    assert 44 < days < 48
+
+
 @pytest.mark.parametrize("timing", TIMINGS)
 def test_every_part_of_the_toolbox_gives_what_the_checker_accepts_at_its_price(timing):
     for seed in range(240):

@@ -8,6 +8,7 @@ from gast_deap.problems import CONSTANT_SPANS, NONE, Problem, features_of
 
 from .choices import list_choices, with_variants
 from .shop import flatten
+from .timetables import TimetableBuilder
 from .works import works_of
 
 
@@ -18,7 +19,8 @@ class FlatProblem:
         choices = list_choices(problem)
         self.features, self.size = features_of(problem), len(choices)
         self.shop = flatten(problem, choices)
-        self.works = works_of(problem, self.shop, choices)
+        self.timetables = TimetableBuilder()
+        self.works = works_of(problem, self.shop, choices, self.timetables)
         flat = with_variants(problem, choices).choices
         names = {pair: one.names(problem) for pair, one in {c[1:]: c for c in flat}.items()}
         # For each option and variant, the names of its machine and its crew.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, helper, unsigned
-from gast_deap.problems import NEVER, NONE, Era, Hours
+from gast_deap.problems import ALWAYS, NEVER, NONE, Era, Hours
 
 from .shop import record_type
 
@@ -51,6 +51,9 @@ class TimetableBuilder:
             for place, era in enumerate(hours.eras):
                 self._add(era, len(hours.eras) - place - 1)
         return self._numbers[hours]
+
+    def hours(self, number: int) -> Hours:
+        return next((hours for hours, own in self._numbers.items() if own == number), ALWAYS)
 
     def _add(self, era: Era, following: int) -> None:
         by_time, time_shift = self._add_guide([end for _, end in era.spans], era.period)

@@ -65,6 +65,12 @@ UNIT = record_type(
     tool=np.int64,
     has_setups=np.bool_,  # that depend on the job before
 )
+NIGHT = record_type(
+    hours=np.int64,
+    long=np.int64,  # the least run after its setup for which a job should have a night
+    margin=np.int64,
+    patience=np.int64,  # 0 if it takes the first gap, by day or by night
+)
 NO_NUMBERS = np.zeros(0, np.int64)
 
 
@@ -93,6 +99,7 @@ class Works(NamedTuple):
     first_seats: Array = NO_NUMBERS
     seat_owners: Array = NO_NUMBERS
     has_setups: bool = False  # on any machine
+    nights: Array = np.zeros(0, NIGHT)  # none, or one for each option; only for filling gaps
 
     def worked(self, timetable: int, time: int) -> int:
         return time if timetable == NONE else worked_in(self.tables, timetable, time)

@@ -38,7 +38,8 @@ class Prover:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._relaxation = problem, relaxed(problem)
-        self._prices, self._bucket, shop = np.zeros((0, 0)), 1.0, self._relaxation.pools.shop
+        self._prices: Array = np.zeros((0, 0))
+        self._bucket, shop = 1.0, self._relaxation.pools.shop
         kinds = ("early_rate", "late_rate", "waiting_rate", "feeder_rate")
         self._grain = max(
             1, int(np.gcd.reduce(np.concatenate([shop.operations[k] for k in kinds])))

@@ -20,11 +20,11 @@ from gast_deap.engine.timeline.alone import need_dates
 from gast_deap.engine.timeline.gap_filling import laid
 from gast_deap.problems import NEVER, NONE
 
-from .laying_out import laid_best, most_promising
+from .laying_out import ENDLESS_LEAD, laid_best, most_promising
 
 CALM_LEADS = (0, 2, 8)  # in mean durations; see ``laying_out.LEADS``
 BLEND_SLACK = 0.5  # of a far move
-URGENT_LEADS = (0, 3, 10, 1e9)
+URGENT_LEADS = (0, 3, 10, ENDLESS_LEAD)
 
 
 def calm_start(flat: FlatProblem, seed: int) -> Genes:
@@ -34,7 +34,9 @@ def calm_start(flat: FlatProblem, seed: int) -> Genes:
         starts - duration * (lead * rng.uniform(0.5, 1.5) + is_new * rng.exponential(8))
         for lead in CALM_LEADS
     )
-    return laid_best(works, feasible_order(works, starts), (one.astype(np.int64) for one in wishes))
+    return laid_best(
+        works, [feasible_order(works, starts)], (one.astype(np.int64) for one in wishes)
+    )
 
 
 def blended(flat: FlatProblem, free: Genes, time: Timing) -> Genes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -19,7 +20,9 @@ from gast_deap.engine.timeline.reordering import prospect
 from .pools import Pools
 from .prices import priced_plan
 
-LEADS = (3, 10, 20, 40, 1e9)  # how far ahead of the rough plan work may begin, in mean durations
+ENDLESS_LEAD = 1e9
+# How far ahead of the rough plan work may begin, in mean durations.
+LEADS = (3, 10, 20, 40, ENDLESS_LEAD)
 
 
 def first_genes(pools: Pools, budget: Budget, seed: int, priced: bool) -> Genes:
@@ -33,8 +36,8 @@ def first_genes(pools: Pools, budget: Budget, seed: int, priced: bool) -> Genes:
     return most_promising(candidates, partial(exact_times, shop))
 
 
-def laid_best(works: Works, order: Array, wishes: Iterable[Array]) -> Genes:
-    candidates = (laid(works, Genes(order, wishes=early)) for early in wishes)
+def laid_best(works: Works, orders: Iterable[Array], wishes: Iterable[Array]) -> Genes:
+    candidates = (laid(works, Genes(one, wishes=early)) for one, early in product(orders, wishes))
     return most_promising(candidates, partial(timeline_times, works))
 
 

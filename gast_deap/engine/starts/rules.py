@@ -15,11 +15,11 @@ from gast_deap.engine.timeline.alone import need_dates
 from gast_deap.engine.timeline.gap_filling import laid
 from gast_deap.problems import NONE
 
-from .laying_out import with_leads
+from .laying_out import ENDLESS_LEAD, with_leads
 
 # For a row of ``Shop.options`` and a time: the soonest start, with its end and its arrival.
 Timer = Callable[[int, int], tuple[int, int, int]]
-RULE_LEADS = (12, 32, 1e9)  # in mean durations
+RULE_LEADS = (12, 32, ENDLESS_LEAD)  # in mean durations
 
 
 class Rules:
@@ -40,12 +40,15 @@ class Rules:
         priorities = self._need_dates() if rule == "slack" else _due_dates(shop)
         return Genes(_without_delay(shop, priorities, self._timer))
 
+    def by_due_date(self, works: Works, lead: float = ENDLESS_LEAD) -> Genes:
+        """Order after order into the gaps, each operation from some lead before it is needed."""
+        order = np.argsort(_due_dates(self._flat.shop), kind="stable").astype(np.int32)
+        (wishes,) = with_leads(self._need_dates(), self._duration, [lead])
+        return laid(works, Genes(order, wishes=wishes))
+
     @cached_property
     def _gaps_filled(self) -> Genes:
-        """Orders by due date, each operation from some lead before it is needed."""
-        order = np.argsort(_due_dates(self._flat.shop), kind="stable").astype(np.int32)
-        wishes = with_leads(self._need_dates(), self._duration, RULE_LEADS)
-        candidates = (laid(self._flat.works, Genes(order, wishes=early)) for early in wishes)
+        candidates = (self.by_due_date(self._flat.works, lead) for lead in RULE_LEADS)
         return min(candidates, key=lambda genes: self._time(genes, "optimal").cost)
 
 

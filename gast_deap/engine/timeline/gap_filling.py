@@ -5,6 +5,7 @@ In a fixed sequence, one operation that must wait, or just misses a shift, holds
 
 from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, wide
 from gast_deap.compiling.records import put
+from gast_deap.engine.arrays.nights import gain, most_gain, next_worth_trying
 from gast_deap.engine.arrays.works import Works, after, arrival_after, soonest_span
 from gast_deap.engine.plans import Genes, genes_of
 from gast_deap.problems import NEVER, NONE
@@ -203,12 +204,20 @@ def fill_gap(works: Works, state: Timeline, index: int, choice: int, wish: int) 
         first += choice % (last - first)
         last = first + 1
     for option in range(first, last):
-        by = NEVER if least == NEVER else _last_to_beat(works, best, wide(option), least)
-        place = _first_gap(works, state, index, option, max(fed, wish), by)
-        arrival = nodes[index].arrival + _handicap(works, nodes[index], index)
-        if nodes[index].arrival < NEVER and arrival < least:
-            on_machine, least = place, arrival
-            put(state.log, 0, nodes[index])
+        node, ready = nodes[index], max(fed, wish)
+        minds_nights = len(works.nights) > 0 and works.nights[option].patience > 0
+        while ready < NEVER:
+            by = NEVER if least == NEVER else _last_to_beat(works, best, wide(option), least)
+            by = least + most_gain(works, wide(option)) if minds_nights else by
+            place = _first_gap(works, state, index, option, ready, by)
+            if node.arrival >= NEVER:
+                break
+            arrival = node.arrival + _handicap(works, node, index)
+            arrival -= gain(works, node) if minds_nights else 0
+            if arrival < least:
+                on_machine, least = place, arrival
+                put(state.log, 0, node)
+            ready = next_worth_trying(works, node) if minds_nights else NEVER
     put(nodes, index, best)
     nodes[index].crew_after = NONE
     if not _board(works, state, index, first, last, fed):

@@ -1,0 +1,94 @@
+"""Nights: the hours in which a machine could run on, but its setter has gone home.
+
+A machine gets through a night only with the job that it has at dusk. Where it is scarce, that
+should be a long one, and the short ones should have the day.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from gast_deap.compiling.kernels import Array, Record, inlined, wide
+from gast_deap.problems import NEVER, NONE, Hours
+from gast_deap.problems.spans import moment, worked
+
+from .timetables import TimetableBuilder
+from .works import NIGHT, Works, before
+
+SHORTEST = 90  # minutes; less is a break
+MARGIN = 2  # mean setups before dusk, since one setter has several machines to see to
+PATIENCE = 15  # minutes that a job waits for each that it gains its machine
+LONG_SHARES = 0.1, 0.6  # of the jobs: the least and the most
+
+
+def with_nights(
+    works: Works, timetables: TimetableBuilder, group_of: Array, day: float
+) -> tuple[Works, list[Array]]:
+    """With it come, for each group that has nights, the options to which ``PATIENCE`` may apply.
+
+    ``timetables`` are those of the works, and ``day`` the minutes of a working day.
+    """
+    ways, nights, members = works.options, np.zeros(len(works.options), NIGHT), []
+    is_plain = (ways["machine"] != NONE) & (ways["kept"] == NONE) & (ways["riding"] == NONE)
+    may_have = is_plain & (ways["attended"] > 0) & (ways["hours"] != ways["first_hours"])
+    tails, groups = ways["duration"] - ways["attended"], np.append(group_of, NONE)[ways["machine"]]
+    nights_of = cache(lambda *pair: _nights(*map(timetables.hours, pair)))
+    for group in np.unique(groups[may_have & (tails > 0)]):
+        own = np.flatnonzero(may_have & (groups == group))
+        pairs, kinds = np.unique(ways[["hours", "first_hours"]][own], return_inverse=True)
+        for kind, pair in enumerate(pairs.tolist()):
+            dark, alike = nights_of(*pair), own[kinds == kind]
+            length = day * _share(dark) / max(1e-9, _share(timetables.hours(pair[1])))
+            # Each night takes one job.
+            share = np.clip(ways["duration"][own].mean() / (day + length), *LONG_SHARES)
+            nights["long"][alike] = min(np.quantile(tails[own], 1 - share), 0.75 * length)
+            nights["hours"][alike] = timetables.number(dark) if dark.is_endless else NONE
+        nights["margin"][own] = MARGIN * ways["attended"][own[tails[own] > 0]].mean()
+        own = own[nights["hours"][own] != NONE]
+        members += [own] * bool(len(own))
+    return works._replace(tables=timetables.built(), nights=nights), members
+
+
+def _nights(machine: Hours, attended: Hours) -> Hours:
+    alone = machine & ~attended
+
+    def spans_in(begin: int, end: int) -> Iterator[tuple[int, int]]:
+        spans = alone.spans(begin - SHORTEST, end + SHORTEST)
+        return (span for span in spans if span[1] - span[0] >= SHORTEST)
+
+    return Hours(alone.week, alone.exceptions(), spans_in)
+
+
+def _share(hours: Hours) -> float:
+    return hours.eras[-1].gain / hours.eras[-1].period
+
+
+@inlined
+def most_gain(works: Works, option: int) -> int:
+    night, way = works.nights[option], works.options[option]
+    return int(night.patience * max(0, way.duration - way.attended - night.long))
+
+
+@inlined
+def gain(works: Works, node: Record) -> int:
+    """The minutes by which a job counts as arriving sooner. It takes its night from another."""
+    night = works.nights[node.option]
+    until = worked(works, night.hours, node.end)
+    if until == worked(works, night.hours, node.start):
+        return 0
+    return int(night.patience * (until - worked(works, night.hours, node.freed) - night.long))
+
+
+@inlined
+def next_worth_trying(works: Works, node: Record) -> int:
+    """The next dusk for a long job, or the next morning for a short one; NEVER if it has that."""
+    night, way = works.nights[node.option], works.options[node.option]
+    if way.duration - way.attended < night.long:
+        is_in_the_way = worked(works, night.hours, node.end) > worked(
+            works, night.hours, node.start
+        )
+        return wide(node.end if is_in_the_way else NEVER)
+    dark = moment(works, night.hours, worked(works, night.hours, node.freed))
+    dusk = before(works, way.first_hours, dark, way.attended + night.margin)
+    return dusk if dusk > node.start else NEVER
