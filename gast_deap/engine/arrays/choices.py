@@ -5,6 +5,10 @@ from collections.abc import Container, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import DTypeLike
+
+from gast_deap.compiling.kernels import Array
 from gast_deap.problems import NONE, Machine, Operation, Option, Placer, Problem, members_offered
 
 
@@ -19,42 +23,75 @@ class Choice(NamedTuple):
         return None if self.machine == NONE else problem.machines[self.machine].name, self.crew
 
 
+class Kind(NamedTuple):
+    """A choice, or a variant of one, that like operations have in common."""
+
+    choice: Choice
+    operation: Operation  # one of them
+    origin: int  # which of its choices it is or varies
+    row: Option  # that one's
+    is_kept: bool = False  # without its setup
+    is_riding: bool = False  # in another's load, so that it needs no room of its own
+
+
 class Variants(NamedTuple):
     """All operations' choices in a row, and after them the variants that some have.
 
-    ``kept`` is a choice without its setup. ``riding`` is one in another's load, which needs no
-    room of its own. Both give the variant's place for each choice that has one.
+    A large works has millions, but few kinds.
     """
 
-    choices: list[Choice]
-    origins: list[int]  # for each of those, the choice that it is or varies
-    owners: list[int]  # and its operation
-    kept: dict[int, int]
-    riding: dict[int, int]
+    kinds: list[Kind]
+    kind_of: Array
+    origins: Array  # the choice that each is or varies
+
+    @property
+    def choices(self) -> list[Choice]:
+        return [kind.choice for kind in self.kinds]
+
+    def column(self, values: Sequence[object], dtype: DTypeLike = np.int64) -> Array:
+        """For each, the value of its kind."""
+        return np.array(values, dtype)[self.kind_of]
+
+    def names(self, problem: Problem) -> list[tuple[str | None, str | None]]:
+        """Of each one's machine and crew."""
+        known = {pair: one.names(problem) for pair, one in {c[1:]: c for c in self.choices}.items()}
+        names = [known[choice[1:]] for choice in self.choices]
+        return [names[kind] for kind in self.kind_of]
 
 
 def with_variants(problem: Problem, choices: Sequence[Sequence[Choice]]) -> Variants:
-    flat = [choice for listed in choices for choice in listed]
-    owners = [number for number, listed in enumerate(choices) for _ in listed]
-    found = Variants(list(flat), list(range(len(flat))), owners, {}, {})
+    kinds: list[Kind] = []
+    known: dict[object, tuple[int, int, int]] = {}
+    spans = np.zeros((len(choices), 3), np.int64)
+    for number, (op, listed) in enumerate(zip(problem.operations, choices, strict=True)):
+        if (key := (id(listed), op.item, op.step)) not in known:
+            own, first = [Kind(one, op, n, one.way) for n, one in enumerate(listed)], len(kinds)
+            kinds += own
+            if problem.keeping or problem.sharing:
+                kinds += (variant for kind in own for variant in _variants(problem, kind))
+            known[key] = first, first + len(own), len(kinds)
+        spans[number] = known[key]
+    begins, middles, ends = spans.T
+    plain, varied = _ranges_in_a_row(begins, middles), _ranges_in_a_row(middles, ends)
+    firsts = np.repeat(np.cumsum(middles - begins) - (middles - begins), ends - middles)
+    origins = firsts + np.array([kind.origin for kind in kinds], np.int64)[varied]
+    return Variants(kinds, np.append(plain, varied), np.append(np.arange(len(plain)), origins))
 
-    def add(origin: int, way: Option, crew: str | None) -> int:
-        found.choices.append(Choice(way, flat[origin].machine, crew))
-        found.origins.append(origin)
-        owners.append(owners[origin])
-        return len(owners) - 1
 
-    for place, choice in enumerate(flat if problem.keeping or problem.sharing else ()):
-        way, (machine, crew) = choice.way, choice.names(problem)
-        group = problem.group_of(machine)
-        if group in problem.keeping and way.setup:
-            if not way.kept().attended:  # then the schedule does not show whose row it was
-                crew, op = None, problem.operations[owners[place]]
-                way = problem.option_on(op, machine) or way
-            found.kept[place] = add(place, way.kept(), crew)
-        if group in problem.sharing and way.duration and 0 < way.share < 1:
-            found.riding[place] = add(place, choice.way._replace(attended=0), None)
-    return found
+def _variants(problem: Problem, kind: Kind) -> Iterator[Kind]:
+    (way, number, _), (machine, crew) = kind.choice, kind.choice.names(problem)
+    group = problem.group_of(machine)
+    if group in problem.keeping and way.setup:
+        if not way.kept().attended:  # then the schedule does not show whose row it was
+            way, crew = problem.option_on(kind.operation, machine) or way, None
+        yield kind._replace(choice=Choice(way.kept(), number, crew), is_kept=True)
+    if group in problem.sharing and way.duration and 0 < way.share < 1:
+        yield kind._replace(choice=Choice(kind.row._replace(attended=0), number), is_riding=True)
+
+
+def _ranges_in_a_row(begins: Array, ends: Array) -> Array:
+    lengths = ends - begins
+    return np.repeat(ends - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
 
 
 def list_choices(problem: Problem) -> list[list[Choice]]:

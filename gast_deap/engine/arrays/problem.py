@@ -20,21 +20,21 @@ class FlatProblem:
         self.features, self.size = features_of(problem), len(choices)
         self.shop = flatten(problem, choices)
         self.timetables = TimetableBuilder()
+        variants = with_variants(problem, choices)
         self.works = works_of(problem, self.shop, choices, self.timetables)
-        flat = with_variants(problem, choices).choices
-        names = {pair: one.names(problem) for pair, one in {c[1:]: c for c in flat}.items()}
-        # For each option and variant, the names of its machine and its crew.
-        self.units = [names[choice[1:]] for choice in flat]
+        self.units = variants.names(problem)
         # Otherwise the best times follow from the sequences alone.
         self.needs_wishes = bool(len(self.shop.downtime) or self.features - CONSTANT_SPANS)
         self.group_of = groups_of(problem)
         # In a small shop it matters which of two like machines does what.
         self.pool_of = np.arange(len(problem.machines)) if self.size < SMALL else self.group_of
         numbers = {name: number for number, name in enumerate(problem.crews)}
-        seats = [choice.way.seats for choice in flat[: len(self.shop.options)]]
+        seats, plain = [choice.way.seats for choice in variants.choices], len(self.shop.options)
         # For each option: its scarcest crew, and how many of that it needs.
-        self.crew_of = np.array([numbers[own[0]] if own else NONE for own in seats], np.int64)
-        self.crew_seats = np.array([own.count(own[0]) if own else 0 for own in seats], np.int64)
+        self.crew_of = variants.column([numbers[own[0]] if own else NONE for own in seats])[:plain]
+        self.crew_seats = variants.column([own.count(own[0]) if own else 0 for own in seats])[
+            :plain
+        ]
         self.crew_sizes = np.array([len(members) for members in problem.crews.values()], np.int64)
 
 

@@ -170,12 +170,16 @@ def _operations(problem: Problem, choices: Sequence[Sequence[Choice]]) -> tuple[
     operations["root"] = np.arange(count)
     for root in np.flatnonzero(operations["successor"] == NONE):
         operations["root"][subtree_begin[root] : root] = root
-    options = [
-        (NONE if way.machine in problem.unlimited else machine, way.duration, way.lag)
-        for listed in choices
-        for way, machine, _ in listed
-    ]
-    return operations, np.array(options, OPTION)
+
+    def options_in(listed: Sequence[Choice]) -> bytes:
+        rows = [
+            (NONE if way.machine in problem.unlimited else machine, way.duration, way.lag)
+            for way, machine, _ in listed
+        ]
+        return np.array(rows, OPTION).tobytes()
+
+    known = {key: options_in(one) for key, one in {id(one): one for one in choices}.items()}
+    return operations, np.frombuffer(bytearray().join(known[id(one)] for one in choices), OPTION)
 
 
 def _ranges(counts: Array, first: int = 0) -> tuple[Array, Array]:

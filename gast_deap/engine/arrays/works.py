@@ -160,7 +160,7 @@ def works_of(
     ways, flat, number = _ways(shop, variants), variants.choices, timetables.number
     crews = dict.fromkeys([*problem.members_by_name, *filter(None, (one.crew for one in flat))])
     attendants = [problem.attendant(crew) for crew in crews]
-    members = _add_teams(problem, list(crews), flat, ways)
+    members = _add_teams(problem, list(crews), variants, ways)
 
     @cache
     def hours(machine: int, crew: str | None) -> tuple[int, int]:
@@ -168,7 +168,8 @@ def works_of(
         own = problem.hours_of(name)
         return number(own), number(problem.attended_hours(name, crew) if crew else own)
 
-    ways["hours"], ways["first_hours"] = np.reshape([hours(*one[1:]) for one in flat], (-1, 2)).T
+    columns = variants.column([hours(*one[1:]) for one in flat])
+    ways["hours"], ways["first_hours"] = columns.reshape(-1, 2).T
     units = np.zeros(len(problem.machines) + len(attendants), UNIT)
     for unit, own in zip(units, [*problem.machines, *attendants], strict=True):
         add_stops(unit, own, timetables)
@@ -217,20 +218,19 @@ def clocks(
 def _ways(shop: Shop, variants: Variants) -> Array:
     ways, flat = plain_works(shop).options[variants.origins], variants.choices
     for name in ("duration", "attended", "wait", "transfer", "is_unbroken"):
-        ways[name] = [getattr(choice.way, name) for choice in flat]
-    ways["site"] = [choice.machine for choice in flat]
-    ways["fee"] = [choice.way.cost / shop.unit for choice in flat]
+        ways[name] = variants.column([getattr(choice.way, name) for choice in flat])
+    ways["site"] = variants.column([choice.machine for choice in flat])
+    ways["fee"] = variants.column([choice.way.cost / shop.unit for choice in flat], float)
     ways["meets_stops"] |= ways["is_unbroken"]
-    for name, places in (("kept", variants.kept), ("riding", variants.riding)):
-        ways[name][list(places)] = list(places.values())
-    ways["share"][list(variants.riding)] = [flat[place].way.share for place in variants.riding]
-    ways["machine"][list(variants.riding.values())] = NONE
+    kept = np.flatnonzero(variants.column([kind.is_kept for kind in variants.kinds]))
+    riding = np.flatnonzero(variants.column([kind.is_riding for kind in variants.kinds]))
+    lots, shares = variants.origins[riding], [kind.row.share for kind in variants.kinds]
+    ways["kept"][variants.origins[kept]], ways["riding"][lots] = kept, riding
+    ways["share"][lots], ways["machine"][riding] = variants.column(shares, float)[lots], NONE
     return ways
 
 
-def _add_teams(
-    problem: Problem, crews: Sequence[str], flat: Sequence[Choice], ways: Array
-) -> Array:
+def _add_teams(problem: Problem, crews: Sequence[str], variants: Variants, ways: Array) -> Array:
     """Give the ways their members, and return those of all ``crews`` in a row."""
     numbers = {crew: number for number, crew in enumerate(crews, len(problem.machines))}
     teams: dict[str | None, tuple[int, int, int]] = {None: (NONE, NONE, 0)}
@@ -238,7 +238,7 @@ def _add_teams(
     for crew, number in numbers.items():
         teams[crew] = number, len(members), len(problem.team_of(crew))
         members += (numbers[name] for name in problem.team_of(crew))
-    columns = np.reshape([teams[choice.crew] for choice in flat], (-1, 3)).T
+    columns = variants.column([teams[choice.crew] for choice in variants.choices]).reshape(-1, 3).T
     ways["member"], ways["team"], ways["seats"] = columns
     return np.array(members, np.int64)
 
@@ -283,22 +283,21 @@ def _add_setups(
             unit["family"] = NONE if family is None else key(family)
             unit["tool"] = key(tools.get(own.name))
             unit["changeover_hours"] = timetables.number(changeover_hours(own))
-    if not (units["has_setups"].any() or variants.riding):
+    loads = {(id(kind.operation), kind.origin) for kind in variants.kinds if kind.is_riding}
+    if not (units["has_setups"].any() or loads):
         return changeover_table(rows)
     columns = []
-    for (way, _, _), origin, owner in zip(*variants[:3], strict=True):
-        op, row = problem.operations[owner], variants.choices[origin].way
+    for (way, _, _), op, origin, row, *_ in variants.kinds:
         family, tool = (
             way.family or op.item,
             (op.item, op.step) if way.machine in problem.keeping else None,
         )
         # A load keeps its setup, or needs it, as a whole.
-        kin = (family, tool if row.setup else None) if origin in variants.riding else tool or family
+        kin = (family, tool if row.setup else None) if (id(op), origin) in loads else tool or family
         columns.append((key(family), key(tool) or NONE, key(kin), row.duration))
-    families, tools_of, kins, length = np.array(columns, np.int64).reshape(-1, 4).T
-    on = units[ways["machine"]]
-    changes = (ways["machine"] != NONE) & on["has_setups"] & (length > 0)
+    families, tools_of, kins, length = variants.column(columns).reshape(-1, 4).T
+    changes = np.append(units["has_setups"], False)[ways["machine"]] & (length > 0)
     ways["family"], ways["tool"] = np.where(changes, (families, tools_of), NONE)
     ways["kin"] = np.where(changes | (ways["riding"] != NONE), kins, NONE)
-    ways["opens"] = np.maximum(ways["opens"], on["set_up_until"] * changes)
+    ways["opens"] = np.maximum(ways["opens"], units["set_up_until"][ways["machine"]] * changes)
     return changeover_table(rows)

@@ -79,19 +79,18 @@ class Floor:
         ]
 
     def _flatten(self, whole: Problem, choices: Sequence[Sequence[Choice]]) -> None:
-        flat, timetables = with_variants(whole, choices).choices, TimetableBuilder()
-        unlike = {choice[1:]: choice for choice in flat}
-        names = {pair: choice.names(whole) for pair, choice in unlike.items()}
+        variants, timetables = with_variants(whole, choices), TimetableBuilder()
+        flat, kinds = variants.choices, variants.kind_of
         hours = {
-            pair: tuple(map(timetables.number, paused_hours(whole, *named)))
-            for pair, named in names.items()
+            pair: tuple(map(timetables.number, paused_hours(whole, *choice.names(whole))))
+            for pair, choice in {choice[1:]: choice for choice in flat}.items()
         }
         self.shop = flatten(whole, choices)
         self.works = works_of(whole, self.shop, choices, timetables)
         paused, columns = self.works.options.copy(), [hours[choice[1:]] for choice in flat]
-        paused["hours"], paused["first_hours"] = np.reshape(columns, (-1, 2)).T
-        self.ways = Ways(paused, _teams(flat), _spreads(whole, flat))
-        self.units = [names[choice[1:]] for choice in flat]
+        paused["hours"], paused["first_hours"] = np.reshape(columns, (-1, 2))[kinds].T
+        self.ways = Ways(paused, _teams(flat)[kinds], _spreads(whole, flat)[kinds])
+        self.units = variants.names(whole)
 
     @property
     def size(self) -> int:
