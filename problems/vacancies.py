@@ -38,12 +38,12 @@ class _Lane:
             start, end, number, self.hours.worked(start), self.hours.worked(end), family
         )
 
-    def room_from(self, time: int, length: int) -> int:
-        """The first time from which the unit has so many of its own minutes free."""
+    def room_from(self, time: int, length: int, until: int = NEVER) -> int:
+        """The first time from which so many of its minutes are free, or one past ``until``."""
         bookings, worked = self.bookings, self.hours.worked(time)
         for place in range(bisect_right(bookings, time, key=_END), len(bookings)):
             one = bookings[place]
-            if one.start >= time and one.worked_before - worked >= length:
+            if time > until or (one.start >= time and one.worked_before - worked >= length):
                 break
             time, worked = max(time, one.end), max(worked, one.worked_after)
         return time
@@ -129,7 +129,7 @@ class Vacancies:
             own = self._as_set_up(op, way, lane, time)
             member = members[0]
             if member and needs_member and own.attended:
-                free, member = min((self._room_of(one, time, own), one) for one in members if one)
+                free, member = self._first_free(members, time, own)
                 if wait("crew", way.crew, free):
                     continue
             if not self._placer.fits_for_ever(way, machine, member):
@@ -142,9 +142,15 @@ class Vacancies:
                 return place, waits
         return None, waits
 
-    def _room_of(self, team: str, time: int, way: Option) -> int:
-        lanes = (self._lanes[member] for member in self._problem.team_of(team))
-        return max(lane.room_from(time, way.attended) for lane in lanes)
+    def _first_free(self, teams: list[str | None], time: int, way: Option) -> tuple[int, str]:
+        best = NEVER, ""
+        for team in sorted(filter(None, teams)):
+            lanes = (self._lanes[member] for member in self._problem.team_of(team))
+            free = max(lane.room_from(time, way.attended, best[0]) for lane in lanes)
+            if free == time:
+                return free, team
+            best = min(best, (free, team))
+        return best
 
     def _as_set_up(self, op: Operation, way: Option, lane: _Lane | None, time: int) -> Option:
         before = lane.neighbours(time)[0] if lane and way.machine in self._problem.keeping else None

@@ -7,6 +7,7 @@ then waits for is a suspect. A suspect weighs as much as the order comes sooner 
 from collections import Counter
 from collections.abc import Container
 from functools import cache, cached_property
+from operator import mul
 from typing import NamedTuple
 
 from gast_deap.problems import (
@@ -21,6 +22,9 @@ from gast_deap.problems import (
 )
 
 LARGEST_TRIED = 5000  # operations of one order
+# Operations of the latest orders: those for which each suspect is tried, and those planned anew.
+MOST_THOROUGH, MOST_REPLANNED = 600, 4000
+USUAL_PAIRS = 16  # of a machine and a member; an operation with more counts as several
 MOST_TRIED = 4
 WAITING_WEIGHT = 0.1  # beside a gain; it ranks the suspects of which none helps alone
 WORDS = {
@@ -74,17 +78,34 @@ class Inquiry:
     def _vacancies(self) -> Vacancies:
         return Vacancies(self._problem, dict(enumerate(self._schedule.placements)))
 
-    def size_of(self, order: str) -> int:
-        return len(self._work_for(order))
+    @cached_property
+    def _efforts_before(self) -> dict[str, float]:
+        """For each late order, the work of trying those that are later still."""
+        problem, efforts, total = self._problem, dict[str, float](), 0.0
 
-    def verdict(self, order: str, lateness: int, is_thorough: bool) -> Verdict:
-        """Unless ``is_thorough``, the waits alone count. A vast order is not tried at all."""
-        if self.size_of(order) > LARGEST_TRIED:
+        @cache
+        def effort(ways: tuple[Option, ...]) -> float:
+            groups = (problem.machine_groups.get(way.machine or "", ()) for way in ways)
+            teams = (problem.teams_for(way) for way in ways)
+            return max(1, sum(map(mul, map(len, groups), map(len, teams))) / USUAL_PAIRS)
+
+        for one in sorted(self._schedule.orders, key=lambda order: -order.lateness):
+            if one.lateness > 0 and total < MOST_REPLANNED:
+                efforts[one.order], work = total, self._work_for(one.order)
+                total += sum(effort(problem.all_operations[number].options) for number in work)
+        return efforts
+
+    def can_try(self, order: str) -> bool:
+        return order in self._efforts_before and len(self._work_for(order)) <= LARGEST_TRIED
+
+    def verdict(self, order: str, lateness: int) -> Verdict:
+        """For all but the latest orders, the waits alone count."""
+        if not self.can_try(order):
             return Verdict(Counter())
         arrival, waits = self._replanned(order, lateness, ())
         scale = WAITING_WEIGHT * lateness / max(1, waits.total())
         weights = Counter({one: round(1000 * scale * wait) + 1 for one, wait in waits.items()})
-        if not is_thorough or not waits:
+        if self._efforts_before[order] >= MOST_THOROUGH or not waits:
             return Verdict(weights)
         has_gained = False
         for place, (suspect, _) in enumerate(waits.most_common(2 * MOST_TRIED)):

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from itertools import accumulate, islice
+from itertools import islice
 from typing import NamedTuple
 
 from gast_deap.problems import (
@@ -40,7 +40,6 @@ REASONS = {
 }
 MOST_LINKS = 200
 CAUSES_IN_A_SENTENCE, LEAST_NAMED = 4, 0.05
-MOST_THOROUGH = 600  # operations of the latest orders, for which each suspect is tried
 _QUEUE_KINDS = ("machine", "crew", "changeover")
 _UNIT_KINDS = (*_QUEUE_KINDS, "downtime", "shift")
 
@@ -77,7 +76,6 @@ class Explanation:
     _last: int | None = field(repr=False)
     material: str | None = None
     _inquiry: Inquiry | None = field(default=None, repr=False, compare=False)
-    _is_thorough: bool = field(default=True, repr=False, compare=False)
 
     @property
     def cause(self) -> str:
@@ -102,6 +100,10 @@ class Explanation:
             # Then other work was in the way only where it was planned.
             weights = Counter({one: w for one, w in weights.items() if one[0] not in _QUEUE_KINDS})
         weights = weights or self._queues()
+        if self.material and not inquiry.can_try(self.order):
+            queued = weights.total()
+            weights = Counter({one: self.capacity * count for one, count in weights.items()})
+            weights["material", self.material] = max(1, queued) * max(1, self.unavoidable - work)
         causes = shared_out(forced - work, weights) if weights else []
         work = forced - sum(cause.minutes for cause in causes)
         causes += (Cause("work", "", work), Cause("cheaper", "", self.chosen))
@@ -117,7 +119,7 @@ class Explanation:
     @cached_property
     def _verdict(self) -> Verdict:
         inquiry = self._inquiry or Inquiry(self._schedule)
-        return inquiry.verdict(self.order, self.lateness, self._is_thorough)
+        return inquiry.verdict(self.order, self.lateness)
 
     @property
     def machines(self) -> list[str]:
@@ -186,15 +188,10 @@ def explain(schedule: Schedule) -> dict[str, Explanation]:
         shares = (first - order.due, second - first, order.completion - second)
         material = materials.get(max(numbers, key=unlimited.__getitem__)) if shares[0] else None
         material = material or heads[last]
-        terms = (schedule, holds, last, material, inquiry, order.order in thorough)
+        terms = (schedule, holds, last, material, inquiry)
         return Explanation(order.order, order.lateness, shares[0], shares[1], shares[2], *terms)
 
-    inquiry, latest = Inquiry(schedule), sorted(late, key=lambda order: -order.lateness)
-    sizes = accumulate((inquiry.size_of(order.order) for order in latest), initial=0)
-    thorough = {
-        order.order for order, size in zip(latest, sizes, strict=False) if size < MOST_THOROUGH
-    }
-    heads = _materials_at_heads(schedule, holds)
+    inquiry, heads = Inquiry(schedule), _materials_at_heads(schedule, holds)
     return {order.order: explanation(order) for order in late}
 
 

@@ -18,10 +18,17 @@ from .protocol import Opening
 from .sizes import LARGE, SMALL
 from .starts.calm import CALM_LEADS, calm_start
 from .starts.fluid import fluid_of
-from .starts.laying_out import first_genes, laid_best, rough_plan, with_leads
+from .starts.laying_out import LEADS as START_LEADS
+from .starts.laying_out import (
+    affordable,
+    first_genes,
+    laid_best,
+    rough_plan,
+    with_leads,
+)
 from .starts.losses import losses_of, with_losses
 from .starts.pools import Crews, Pools
-from .starts.rules import Rules
+from .starts.rules import RULE_LEADS, Rules
 from .timeline.alone import soonest_times
 from .timeline.annealing import anneal_timeline
 from .timeline.batching import with_charges
@@ -75,7 +82,7 @@ class TimelineEngine:
         return self._laid(pools, *rough_plan(pools, budget, seed, priced))
 
     def improve(self, genes: Genes, request: Request) -> tuple[Genes, int]:
-        works, timing, start, tried = self._works, request.timing, genes, 0
+        works, timing, start, tried = self._with_nights[0], request.timing, genes, 0
         unit = self._fluid.shop.typical_cost()
         if self._batching:
             works = with_charges(works, self._batching * self.time(genes, timing).own_cost)
@@ -110,39 +117,41 @@ class TimelineEngine:
         return min(genes, found, key=lambda one: prospect(self.time(one, "optimal")))
 
     def _laid(self, pools: Pools, genes: Genes, starts: Array) -> Genes:
-        wishes = with_leads(starts, pools.whole.mean_duration())
+        works = self._with_nights[0]
+        wishes = with_leads(starts, pools.whole.mean_duration(), affordable(works, START_LEADS))
         # The pools have no forks. In a full shop, two nearly equal orders give very unlike results.
-        orders = (
-            feasible_order(self.flat.works, keys) for keys in (np.argsort(genes.order), starts)
-        )
-        return laid_best(self._works, orders, map(self._fluid.on_axis, wishes))
+        keys = affordable(works, (starts, np.argsort(genes.order)))
+        orders = (feasible_order(works, one) for one in keys)
+        return laid_best(works, orders, map(self._fluid.on_axis, wishes))
 
     def _pools(self, pool_of: Array, caution: float) -> Pools:
         return with_losses(self._fluid, self._losses, self.flat.group_of, pool_of, caution)
 
     @cached_property
-    def _works(self) -> Works:
-        """Long jobs wait for the night on those machines where that makes a rule less late."""
-        flat = self.flat
+    def _with_nights(self) -> tuple[Works, Genes | None]:
+        """Long jobs wait for the night on those machines where that makes a rule less late.
+
+        With it comes that rule's schedule, if there are any such machines.
+        """
+        flat, found = self.flat, None
         if flat.size < SMALL or self._is_calm or Feature.CREWS not in flat.features:
-            return flat.works
+            return flat.works, None
         works, groups = with_nights(flat.works, flat.timetables, flat.group_of, self._day)
 
-        def lateness() -> float:
-            return self.time(self._rules.by_due_date(works), "earliest").tardiness
+        def tried() -> tuple[float, Genes]:
+            genes = self._rules.by_due_date(works, affordable(works, RULE_LEADS)[-1])
+            return self.time(genes, "earliest").tardiness, genes
 
-        least = lateness() if groups else 0.0
+        least = tried()[0] if groups else 0.0
         for options in sorted(groups, key=len, reverse=True)[: MOST_NIGHT_TRIALS * bool(least)]:
             works.nights["patience"][options] = PATIENCE
-            if (found := lateness()) < least:
-                least = found
+            if (trial := tried())[0] < least:
+                least, found = trial
             else:
                 works.nights["patience"][options] = 0
-        return works if works.nights["patience"].any() else flat.works
+        return flat.works if found is None else works, found
 
     @cached_property
     def _losses(self) -> Array:
-        is_plain = self._works is self.flat.works
-        genes = self.construct("gap_filling") if is_plain else self._rules.by_due_date(self._works)
-        state = earliest(self.flat.works, genes)
+        state = earliest(self.flat.works, self._with_nights[1] or self.construct("gap_filling"))
         return losses_of(self.flat.works, self._fluid, state, self.flat.group_of)

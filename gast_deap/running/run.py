@@ -209,7 +209,10 @@ class Run:
                         "cannot save %s: %s; the search goes on", error.filename, error.strerror
                     )
                 has_warned = True
-            if self._over.wait(max(SHORTEST_PAUSE, began + SAVE_SECONDS - time.monotonic())):
+            # Where saving takes longer than its interval, it must not have a core to itself.
+            took = time.monotonic() - began
+            pause = 3 * took if took > SAVE_SECONDS else SAVE_SECONDS - took
+            if self._over.wait(max(SHORTEST_PAUSE, pause)):
                 return
 
     def _save(self, state: State, result: Result) -> None:

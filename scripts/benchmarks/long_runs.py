@@ -36,13 +36,13 @@ def _command(launcher: list[str], problem: Path, *options: object) -> tuple[dict
 
 
 def huge(arguments: Namespace) -> None:
-    print_header("operations", "best rule", "gast-deap, 60 s", "ratio", "peak MB", "bound")
+    print_header("operations", "best rule", "gast-deap, 60 s", "ratio", "peak MB", "in all (s)")
     with TemporaryDirectory() as folder:
-        write_tables(generate_works(HUGE_WORKS, ()), Path(folder))
-        options = "--time-limit", 60, "--seed", arguments.seeds[0]
+        write_tables(generate_works(HUGE_WORKS), Path(folder))
+        options, began = ("--time-limit", 60, "--seed", arguments.seeds[0]), time.perf_counter()
         summary, peak = _command(["gast_deap", "solve"], Path(folder), *options)
     cost, rule = summary["cost"], summary["fair_baseline"]["cost"]
-    print_row(f"{HUGE_WORKS:,}", rule, cost, cost / rule, peak >> 20, summary["lower_bound"])
+    print_row(f"{HUGE_WORKS:,}", rule, cost, cost / rule, peak >> 20, time.perf_counter() - began)
 
 
 def cores(arguments: Namespace) -> None:

@@ -152,3 +152,11 @@ def test_relieving_the_first_named_cause_brings_the_order_sooner():
     outcomes = list(filter(None, map(intervention, range(40))))
     assert len(outcomes) > 15 and len({one.kind for one in outcomes}) >= 4
     assert sum(one.helps_as_told for one in outcomes) >= 0.9 * len(outcomes)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("bought-casting", "waiting for Casting"), ("five-drills", "Drill busy")]
+)
+def test_past_the_limit_of_trials_the_chain_gives_the_cause(name, words, monkeypatch):
+    monkeypatch.setattr("gast_deap.analysis.causes.MOST_REPLANNED", 0)
+    assert words in str(explained(CASES / f"{name}.json"))

@@ -1,8 +1,9 @@
 """First schedules: a rough plan in which machines are overbooked, laid into the gaps."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from gast_deap.engine.timeline.reordering import prospect
 from .pools import Pools
 from .prices import priced_plan
 
+Way = TypeVar("Way")
+MANY_OPTIONS = 400_000
 ENDLESS_LEAD = 1e9
 # How far ahead of the rough plan work may begin, in mean durations.
 LEADS = (3, 10, 20, 40, ENDLESS_LEAD)
@@ -39,6 +42,11 @@ def first_genes(pools: Pools, budget: Budget, seed: int, priced: bool) -> Genes:
 def laid_best(works: Works, orders: Iterable[Array], wishes: Iterable[Array]) -> Genes:
     candidates = (laid(works, Genes(one, wishes=early)) for one, early in product(orders, wishes))
     return most_promising(candidates, partial(timeline_times, works))
+
+
+def affordable(works: Works, ways: Sequence[Way]) -> Sequence[Way]:
+    """Of some ways to lay a plan out: all, or every other one where each takes seconds."""
+    return ways if len(works.options) < MANY_OPTIONS else ways[1::2]
 
 
 def with_leads(starts: Array, duration: float, leads: Iterable[float] = LEADS) -> list[Array]:

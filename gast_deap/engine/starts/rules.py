@@ -15,7 +15,7 @@ from gast_deap.engine.timeline.alone import need_dates
 from gast_deap.engine.timeline.gap_filling import laid
 from gast_deap.problems import NONE
 
-from .laying_out import ENDLESS_LEAD, with_leads
+from .laying_out import ENDLESS_LEAD, affordable, with_leads
 
 # For a row of ``Shop.options`` and a time: the soonest start, with its end and its arrival.
 Timer = Callable[[int, int], tuple[int, int, int]]
@@ -40,7 +40,7 @@ class Rules:
         priorities = self._need_dates() if rule == "slack" else _due_dates(shop)
         return Genes(_without_delay(shop, priorities, self._timer))
 
-    def by_due_date(self, works: Works, lead: float = ENDLESS_LEAD) -> Genes:
+    def by_due_date(self, works: Works, lead: float) -> Genes:
         """Order after order into the gaps, each operation from some lead before it is needed."""
         order = np.argsort(_due_dates(self._flat.shop), kind="stable").astype(np.int32)
         (wishes,) = with_leads(self._need_dates(), self._duration, [lead])
@@ -48,7 +48,8 @@ class Rules:
 
     @cached_property
     def _gaps_filled(self) -> Genes:
-        candidates = (self.by_due_date(self._flat.works, lead) for lead in RULE_LEADS)
+        works = self._flat.works
+        candidates = (self.by_due_date(works, lead) for lead in affordable(works, RULE_LEADS))
         return min(candidates, key=lambda genes: self._time(genes, "optimal").cost)
 
 
