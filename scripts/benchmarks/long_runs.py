@@ -1,25 +1,31 @@
 """A works of 50,000 operations, what a second worker gives, and the lower bound."""
 
 import json
+import random
 import subprocess
 import sys
 import time
 import warnings
 from argparse import Namespace
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import psutil
 
-from gast_deap import load_problem, solve
+from gast_deap import build_problem, load_problem, solve
 from gast_deap.engine.bounding.prover import Prover
-from gast_deap.problems.generating import generate_works, write_tables
+from gast_deap.engine.budget import Budget
+from gast_deap.problems.generating import SIZES, generate_tables, generate_works, write_tables
 
-from .common import ROOT, find_problem, parser_with_data, print_header, print_row
+from .common import ROOT, find_path, find_problem, parser_with_data, print_header, print_row
+from .time_indexed import optimum
+from .tiny import GRAPHS, RELEASED, SHARED, tiny_problem
 
 HUGE_WORKS = 50_000
+BOUNDED = "works-2000-all", "plant-2000", "shop-500"
+TINY_PROBLEMS, SHORT_HORIZON = 300, 200  # CP-SAT's model has a variable for each minute
 
 
 def _command(launcher: list[str], problem: Path, *options: object) -> tuple[dict[str, Any], int]:
@@ -46,8 +52,12 @@ def huge(arguments: Namespace) -> None:
 
 
 def cores(arguments: Namespace) -> None:
-    path = arguments.data / "works" / "works-8000.json"
-    print_header("works-8000", "one worker, 17 s", "two workers, 10 s")
+    for name in ("works-2000-all", "works-8000-all"):
+        print_header(name, "one worker, 17 s", "two workers, 10 s")
+        _compare_workers(find_path(arguments.data, name), arguments.seeds)
+
+
+def _compare_workers(path: Path, seeds: list[int]) -> None:
     problem, trials = load_problem(path), ((1, 17), (2, 10))
 
     def on_threads(count: int, seconds: int, seed: int) -> float:
@@ -58,7 +68,7 @@ def cores(arguments: Namespace) -> None:
         return float(_command(launcher, path, "--time-limit", seconds, "--seed", seed)[0]["cost"])
 
     for name, cost in (("threads", on_threads), ("SCOOP", under_scoop)):
-        print_row(name, *(median(cost(*one, seed) for seed in arguments.seeds) for one in trials))
+        print_row(name, *(median(cost(*one, seed) for seed in seeds) for one in trials))
 
 
 def bound(arguments: Namespace) -> None:
@@ -71,18 +81,35 @@ def bound(arguments: Namespace) -> None:
         used[0] += time.thread_time() - began
 
     Prover.tighten = measured  # type: ignore[method-assign, assignment]
-    for name in ("plant-2000", "shop-500"):
+    problems = [find_problem(arguments.data, name) for name in BOUNDED]
+    problems += (build_problem(f"plant {n}", **generate_tables(SIZES["plant"], n)) for n in (1, 2))
+    for problem in problems:
         used[0], began = 0.0, time.process_time()
-        run = solve(find_problem(arguments.data, name), time_limit=60, seed=arguments.seeds[0])
+        run = solve(problem, time_limit=60, seed=arguments.seeds[0])
         share = used[0] / (time.process_time() - began)
-        print_row(
-            name, run.cost, run.lower_bound, f"{run.lower_bound / run.cost:.1%}", f"{share:.1%}"
-        )
+        shares = f"{run.lower_bound / run.cost:.1%}", f"{share:.1%}"
+        print_row(problem.name, run.cost, run.lower_bound, *shares)
     Prover.tighten = tighten  # type: ignore[method-assign]
 
 
+def validity(arguments: Namespace) -> None:
+    """The bound against CP-SAT's optima, on tiny problems with random mixes of all rules."""
+    print_header("problems", "with a bound above the optimum", "mean share of the optimum")
+    pairs, seed = list[tuple[float, float]](), 0
+    while len(pairs) < TINY_PROBLEMS:
+        rng = random.Random(seed := seed + 1)
+        rules = [rule for rule in RELEASED + SHARED + GRAPHS if rng.random() < 0.6]
+        run = solve(problem := tiny_problem(seed, rules), generations=2, seed=1, bound_time=0)
+        if max(place.arrival for place in run.schedule.placements) < SHORT_HORIZON:
+            prover = Prover(problem)
+            prover.tighten(Budget(0.05))
+            pairs.append((prover.bound, optimum(problem, run.schedule).cost))
+    wrong = sum(proven > least + 1e-9 for proven, least in pairs)
+    print_row(len(pairs), wrong, mean(proven / least for proven, least in pairs if least))
+
+
 if __name__ == "__main__":
-    suites = {suite.__name__: suite for suite in (huge, cores, bound)}
+    suites = {suite.__name__: suite for suite in (huge, cores, bound, validity)}
     parser = parser_with_data(__doc__)
     parser.add_argument("suites", nargs="+", choices=suites)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])

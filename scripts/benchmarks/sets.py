@@ -7,12 +7,15 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from math import nan
 from pathlib import Path
 from statistics import geometric_mean, median
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from gast_deap import Problem, dispatch, load_problem
+from gast_deap.problems.errors import Findings
+from gast_deap.problems.reading.exports.makespan_shops import makespan_tables
 
 from .common import (
     RELEASE,
@@ -41,6 +44,8 @@ class Set(NamedTuple):
     seconds: float
     references: dict[str, float | None]  # None for our best rule with good timing
     seeds: int = 3
+    patience: int = 1  # the release gets so many times the seconds
+    has_peer: bool = True
 
 
 def sets_in(data: Path) -> dict[str, Set]:
@@ -54,12 +59,18 @@ def sets_in(data: Path) -> dict[str, Set]:
         named = ((next(iter(row.values())), row) for row in rows_in(data / file))
         return {name: float(row[column]) for name, row in named if pattern in name}
 
-    five_seconds = "job-shop", "flexible-job-shop", "tardy-job-shop", "changeovers", "operators"
+    five_seconds = "job-shop", "flexible-job-shop", "changeovers", "operators"
+    smaller = listed("works/plain.csv", "cost", "2000")
+    smaller.pop("works-2000-stock")
+    large = {name: best for name, best in public("large-job-shop").items() if "100000" not in name}
     return {
         "works": Set(10, listed("works/plain.csv", "cost", "000"), seeds=5),
+        "ten-to-a-hundred": Set(10, smaller, seeds=5, patience=10, has_peer=False),
+        "large-job-shop": Set(20, large, seeds=5, has_peer=False),
         "shops": Set(10, dict.fromkeys(("bicycles", "shop-500", "plant-2000"))),
         "plant": Set(60, {"plant-10000": None}),
         **{name: Set(5, public(name)) for name in five_seconds},
+        "tardy-job-shop": Set(10, public("tardy-job-shop"), seeds=5),
         "weighted-tardiness": Set(2, public("weighted-tardiness")),
         "yfjs": Set(2, listed("yfjs/best.csv", "optimum")),
         "jit-jobshop": Set(5, listed("jit-jobshop/best.csv", "published", "x10")),
@@ -88,21 +99,37 @@ def peer_cost(problem: Problem, seconds: float) -> float | None:
     return (solve_with_cp_sat(problem, seconds, PEER_WORKERS, 1, rule).schedule or rule).cost
 
 
-def compare(data: Path, title: str, chosen: Set, solvers: tuple[Solver, Solver]) -> None:
+def as_tables(data: Path, name: str, scratch: Path) -> Path:
+    """The release cannot read every job shop's own file."""
+    if not (text := data / "public" / "large-job-shop" / f"{name}.txt").exists():
+        return find_path(data, name)
+    (path := scratch / f"{name}.json").write_text(
+        json.dumps(makespan_tables(text, False, Findings()))
+    )
+    return path
+
+
+def compare(
+    data: Path, title: str, chosen: Set, solvers: tuple[Solver, Solver], scratch: Path
+) -> None:
     print_header(title, "reference", "CP-SAT", RELEASE, "today", "ratio", "its seeds' range")
     ratios = []
     for name, reference in chosen.references.items():
-        problem = load_problem(path := find_path(data, name))
+        problem = load_problem(path := as_tables(data, name, scratch))
         reference = reference or dispatch(problem, timing="optimal").cost
         # In turns, so that a slow spell of the machine falls on both.
         seeds = range(1, chosen.seeds + 1)
-        pairs = [[cost(path, chosen.seconds, seed) for cost in solvers] for seed in seeds]
+        sides = list(zip(solvers, (chosen.patience * chosen.seconds, chosen.seconds), strict=True))
+        pairs = [[cost(path, seconds, seed) for cost, seconds in sides] for seed in seeds]
         then, today = zip(*pairs, strict=True)
-        costs = peer_cost(problem, chosen.seconds), median(then), median(today)
+        peer = peer_cost(problem, chosen.seconds) if chosen.has_peer else None
+        costs = peer, median(then), median(today)
         ratios.append([cost and cost / reference for cost in costs])
         span = f"{min(today):,.0f} to {max(today):,.0f}"
         print_row(name, reference, costs[0] or "", *costs[1:], f"{costs[2] / costs[1]:.3f}", span)
-    means = [geometric_mean(filter(None, column)) for column in zip(*ratios, strict=True)]
+    means = [
+        geometric_mean([*filter(None, column)] or [nan]) for column in zip(*ratios, strict=True)
+    ]
     print_row("mean ratio", 1, *(f"{one:.4f}" for one in (*means, means[2] / means[1])), "")
 
 
@@ -121,4 +148,4 @@ if __name__ == "__main__":
         sets = sets_in(given.data)
         for title in given.only or sets:
             chosen = sets[title]._replace(seeds=given.seeds or sets[title].seeds)
-            compare(given.data, title, chosen, (released, ours))
+            compare(given.data, title, chosen, (released, ours), Path(scratch))
