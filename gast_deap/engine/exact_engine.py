@@ -29,7 +29,9 @@ from .timeline.gap_filling import laid
 TIMELINE_SHARE = 0.7  # of the budget, if all the cost were waiting
 LEAST_WAITING = 0.1  # of the cost, for the timeline to get any
 JUSTIFICATIONS = 3
-STAGED_HEAT = 0.2  # of the timeline's; exact moves trade lateness, which is settled by then
+# Seeking only less lateness leaves more waiting, so it is for shops that annealing leaves late.
+TRIAL_SHARE, MOSTLY_LATE = 0.2, 0.45  # of the budget, and of the cost
+STAGED_HEATS = 0.11, 0.55  # of exact moves, which also trade lateness, and of the timeline's
 
 
 class ExactEngine:
@@ -77,26 +79,36 @@ class ExactEngine:
         return genes
 
     def improve(self, genes: Genes, request: Request) -> tuple[Genes, int]:
-        shop, works, tried = self.flat.shop, self.flat.works, 0
+        shop = self.flat.shop
         if is_cancelled():  # each exact timing below would delay Ctrl-C
             return genes, 0
         if request.timing == "earliest":
             return self._general.improve(genes, request)
         is_staged = self.opening == Opening.STAGED
-        if is_staged and (len(shop.downtime) or not len(request.budget.free)):
+        if is_staged and len(shop.downtime):
             return self._on_the_timeline(genes, request)
+        if is_staged and not len(request.budget.free):
+            genes, tried = self._annealed(genes, request.share(TRIAL_SHARE))
+            times, request = self.time(genes, "optimal"), request.share(1 - TRIAL_SHARE)
+            is_late = times.tardiness > MOSTLY_LATE * times.cost
+            genes, more = (self._on_the_timeline if is_late else self._annealed)(genes, request)
+            return genes, tried + more
         if len(shop.downtime) and not self._is_large:
             genes = self._unblocked(genes)
+        return self._annealed(genes, request)
+
+    def _annealed(self, genes: Genes, request: Request) -> tuple[Genes, int]:
+        shop, works, tried = self.flat.shop, self.flat.works, 0
+        is_staged = self.opening == Opening.STAGED
+        exactly, roughly = (request.cooler(one if is_staged else 1) for one in STAGED_HEATS)
         share = self._timeline_share(genes) if self._is_large else 0.0
         if share < 1:
-            heat = request.heat
-            heat = (STAGED_HEAT * heat[0], STAGED_HEAT * heat[1]) if is_staged else heat
-            plan, tried = anneal_exactly(shop, genes, request.share(1 - share)._replace(heat=heat))
+            plan, tried = anneal_exactly(shop, genes, exactly.share(1 - share))
         else:
             plan = self.time(genes, "optimal").plan
         if share and not is_cancelled():
             state, unit = earliest(works, genes_of(shop, plan, plan.starts)), shop.typical_cost()
-            plan, more = anneal_timeline(works, state, request.share(share), unit, False)
+            plan, more = anneal_timeline(works, state, roughly.share(share), unit, False)
             tried += more
         return within_windows(shop, plan), tried
 

@@ -38,5 +38,8 @@ class Request(NamedTuple):
     timing: str = "optimal"
     mix: MoveMix = MoveMix()
 
+    def cooler(self, factor: float) -> "Request":
+        return self._replace(heat=(factor * self.heat[0], factor * self.heat[1]))
+
     def share(self, fraction: float) -> "Request":
         return self._replace(budget=self.budget.share(fraction))
