@@ -40,7 +40,11 @@ class AsPlanned:
         for job in self._jobs if due else ():
             for spell in job.spells:
                 if spell.basis != IMPLIED and spell.end > due[0][1].start:
-                    self._hold(job, spell)
+                    # It may have kept the setup of work that is yet to be assumed.
+                    row = job.planned
+                    was_to_keep = row and not row.crew and spell not in job.recorded
+                    is_guess = was_to_keep and problem.group_of(spell.machine) in problem.keeping
+                    self._hold(job, spell._replace(crew=None) if is_guess else spell)
         rows = [
             row._replace(
                 machine=unit_named(row.machine, problem.machines_by_name, problem.machine_groups),

@@ -134,11 +134,11 @@ class Clock:
             for at, spell in enumerate(job.spells)
             if problem.group_of(spell.machine) in problem.sharing and job.op.options[0].share
         ]
-        began: dict[str | None, int] = {}
+        open_until: dict[str | None, int] = {}  # the last start that joins its load
         for start, job, at in sorted(found, key=lambda one: one[0]):
-            machine = job.spells[at].machine
-            if start > began.get(machine, -NEVER) + LOADING_MINUTES:
-                began[machine] = start
+            machine, end = job.spells[at].machine, job.spells[at].end
+            if start > open_until.get(machine, -NEVER):
+                open_until[machine] = min(start + LOADING_MINUTES, max(start, end - 1))
                 loads.setdefault(machine, []).append([])
             loads[machine][-1].append((job, at))
         for load in (load for own in loads.values() for load in own):

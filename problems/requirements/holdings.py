@@ -28,6 +28,11 @@ class Holding:
         return sum(move.quantity for move in self._need.spare)
 
     @property
+    def given_away(self) -> Exact:
+        """What its own need cannot have back. A work order has no need but to lend."""
+        return self.spare + self._need.lent * (not self._need.is_work_order)
+
+    @property
     def alive(self) -> Exact:
         return sum(lot.quantity - lot.scrap for lot in self._need.lots)
 
@@ -39,7 +44,7 @@ class Holding:
             need.used += own
             beyond.append((at, excess(amount, own)))
         # Scrap can be made again only for pieces that the taker has yet to begin.
-        reach = self.alive - self.spare + excess(intake.rest, intake.ahead)
+        reach = self.alive - self.given_away + excess(intake.rest, intake.ahead)
         if missing := excess(need.used, reach):
             need.used -= missing
             beyond += [(intake.begun_at, missing)] if intake.begun_at is not None else []
@@ -65,14 +70,14 @@ class Holding:
         firm = sum(max(lot.begun, lot.known.firm if lot.known else 0) for lot in need.lots)
         good = firm - sum(lot.scrap for lot in need.lots)
         if not self._is_known_good():
-            expected = max(self._whole(firm * self._share), need.used + self.spare)
+            expected = max(self._whole(firm * self._share), need.used + self.given_away)
             good = min(good, expected)
-        return excess(need.used + need.intake.ahead + self.spare, good)
+        return excess(need.used + need.intake.ahead + self.given_away, good)
 
     def to_start(self) -> Exact:
         """In all its lots, for what is ``planned``."""
         lots = [lot.sized() for lot in self._need.lots]
-        good, begun = self._need.planned + self.spare, sum(lot.begun for lot in lots)
+        good, begun = self._need.planned + self.given_away, sum(lot.begun for lot in lots)
         is_met = self._is_known_good() and not excess(good, begun - sum(one.scrap for one in lots))
         if is_met or not self._need.intake.rest:
             return begun
@@ -92,7 +97,7 @@ class Holding:
             lot.is_awaited = (
                 need.is_wanted
                 and lot.quantity > lot.scrap
-                and bool(excess(need.planned + self.spare * is_open, had))
+                and bool(excess(need.planned + self.given_away * is_open, had))
                 and bool(need.intake.rest or not is_open)
             )
             had += min(lot.quantity - lot.scrap, lot.quantity * self._share)
