@@ -40,7 +40,31 @@ def frozen_work(problem: Problem, planned: Mapping[int, Placement]) -> dict[int,
         placed, holders = _in_order(problem, planned, ranks, wishes)
         missed = [number for number, start in pins.items() if placed[number].start > start]
         if not _make_way(problem, missed, holders, ranks, wishes):
-            return _with_all_before(problem, placed, frozen)
+            break
+    if problem.members and not pins and (slip := _slip(placed, wishes)):
+        # One job that misses its member's day must not hold up his work on other machines.
+        other = _in_order(problem, planned, ranks, wishes, _machine_orders(problem, placed))[0]
+        placed = other if _slip(other, wishes) < slip else placed
+    return _with_all_before(problem, placed, frozen)
+
+
+def _slip(placed: Mapping[int, Placement], wishes: Mapping[int, int]) -> int:
+    return sum(place.start - wishes.get(number, place.start) for number, place in placed.items())
+
+
+def _machine_orders(problem: Problem, placed: Mapping[int, Placement]) -> dict[int, list[int]]:
+    """For each operation, the job or the load before it on its machine."""
+    before, queues = dict[int, list[int]](), dict[str | None, list[list[int]]]()
+    for number, place in placed.items():
+        if machine := problem.queue_of(place.machine):
+            loads = queues.setdefault(machine, [[]])
+            if not (
+                place.end > place.start and loads[-1] and placed[loads[-1][0]][1:3] == place[1:3]
+            ):
+                loads.append([])
+            loads[-1].append(number)
+            before[number] = loads[-2]
+    return before
 
 
 def _with_all_before(
@@ -77,8 +101,12 @@ def _in_order(
     planned: Mapping[int, Placement],
     ranks: Mapping[int, int],
     wishes: Mapping[int, int],
+    before: Mapping[int, list[int]] | None = None,
 ) -> tuple[dict[int, Placement], dict[int, list[int]]]:
-    """With the placements come the operations that held each one up."""
+    """With the placements come the operations that held each one up.
+
+    If ``before`` fixes the machines' orders, members serve the jobs as those become ready.
+    """
     queues, placer, loads = (
         Queues(problem),
         Placer(problem),
@@ -87,9 +115,19 @@ def _in_order(
     placed: dict[int, Placement] = {}
     holders: dict[int, list[int]] = {}
     unfed = {n: sum(feeder in ranks for feeder in problem.feeders[n]) for n in ranks}
+    followers = {n: [one for one in problem.operations[n].takers if one in ranks] for n in ranks}
+    for number, ahead in (before or {}).items():
+        unfed[number] += len(ahead)
+        for one in ahead:
+            followers[one].append(number)
 
     def rank(number: int) -> tuple[int, bool, int]:
-        return ranks[number], problem.operations[number].options[0].duration > 0, number
+        op, time = problem.operations[number], ranks[number]
+        if before is not None:
+            time = max([ready_of(number), *(placed[one].end for one in before.get(number, ()))])
+            place = _ways(problem, placer, op, planned.get(number))[0]
+            time = placer.soonest(problem.way_of(op, place), place.machine, place.crew, time).start
+        return time, op.options[0].duration > 0, number
 
     def ready_of(number: int) -> int:
         fed = (problem.all_operations[n].progress or placed[n] for n in problem.feeders[number])
@@ -117,7 +155,7 @@ def _in_order(
             holders[number] = [
                 by for (_, by), at in limits.items() if by is not None and at > ready
             ]
-            for taker in (one for one in op.takers if one in unfed):
+            for taker in followers[number]:
                 unfed[taker] -= 1
                 if not unfed[taker]:
                     heappush(waiting, rank(taker))
