@@ -25,5 +25,5 @@ def has_news(morning: Morning, previous: WrittenSchedule) -> bool:
             ):
                 return True
     # A changeover that was under way must begin anew, but that is no news.
-    schedule = still_feasible(replace(problem, now=0), previous)
+    schedule = still_feasible(replace(problem, now=0), previous, says_why=True)
     return schedule is None or any(one.start > one.soonest for one in schedule.missed_pins)

@@ -10,7 +10,7 @@ from dataclasses import replace
 from deap import base
 
 from gast_deap.engine.choosing import engine_of
-from gast_deap.engine.starts.calm import blended
+from gast_deap.engine.starts.calm import blended, calm_start
 from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import Pool
 from gast_deap.plugin.evaluation import new_individual, read_genes
@@ -45,7 +45,8 @@ class Scout:
 
     @staticmethod
     def starts_from(free: Schedule, calm: Problem) -> list[Individual]:
-        """The free plan with its near term taken back, and as it is."""
+        """The free plan with its near term taken back, and as it is; and the old one, mended."""
         plan = WrittenSchedule(dict(enumerate(free.placements)), {}, [], ())
         whole, engine = WarmStart(calm, plan).individual(), engine_of(calm)
-        return [new_individual(blended(engine.flat, read_genes(whole), engine.time)), whole]
+        near = new_individual(blended(engine.flat, read_genes(whole), engine.time))
+        return [near, whole, new_individual(calm_start(engine.flat, 0))]

@@ -94,14 +94,19 @@ class WarmStart:
         )
 
 
-def still_feasible(problem: Problem, plan: WrittenSchedule) -> Schedule | None:
+def still_feasible(
+    problem: Problem, plan: WrittenSchedule, says_why: bool = False
+) -> Schedule | None:
     placements = [
         op.progress or plan.placements.get(number)
         for number, op in enumerate(problem.all_operations)
     ]
     try:
         return None if None in placements else Schedule(problem, filter(None, placements))
-    except ScheduleError:
+    except ScheduleError as error:
+        if says_why:
+            first = error.violations[0].message
+            logging.getLogger("gast_deap").info("The last plan no longer holds: %s", first)
         return None
 
 

@@ -23,6 +23,7 @@ from gast_deap.engine.floor.shop_floor import Floor
 from gast_deap.engine.lateness.sweeps import swept
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.sizes import SMALL
+from gast_deap.engine.timeline.gap_filling import sparing
 from gast_deap.engine.timeline.reordering import reordered
 from gast_deap.plugin.dispatching import dispatch
 from gast_deap.plugin.diversity import spread
@@ -121,6 +122,7 @@ def warm_up(needs: Needs) -> None:
             )
             if name == "timeline":
                 reordered(engine.flat.works, genes, request)
+                sparing(engine.flat.works, genes.order, plan.starts, plan.starts)
             if name == "tabu" and needs.lays_out:
                 swept(engine.flat.shop, plan, request)
             if needs.lays_out:

@@ -24,12 +24,12 @@ from gast_deap import (
 from gast_deap.engine.budget import Budget
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.local_search.requests import Request
-from gast_deap.engine.plans import NO_CHOICES, genes_of
+from gast_deap.engine.plans import NO_CHOICES, Genes, genes_of
 from gast_deap.engine.protocol import Opening
 from gast_deap.engine.timeline import reordering
 from gast_deap.engine.timeline.annealing import anneal, by_start, hold_in_place
 from gast_deap.engine.timeline.decoding import earliest, timeline_times, times_on
-from gast_deap.engine.timeline.gap_filling import fill_gaps
+from gast_deap.engine.timeline.gap_filling import fill_gaps, laid, sparing
 from gast_deap.engine.timeline.state import new_timeline, plan_on
 from gast_deap.plugin.evaluation import read_genes
 from gast_deap.plugin.names import RULES, TIMINGS
@@ -104,6 +104,22 @@ def test_a_large_works_is_searched_in_stages_with_the_same_end_on_any_workers(fe
     one, two = (solve(problem, generations=1, population=2, seed=1, workers=n) for n in (1, 2))
     assert one.schedule.placements == two.schedule.placements
     assert one.cost < 0.7 * one.fair_baseline.cost
+
+
+def test_one_displaced_job_does_not_push_out_a_chain_of_others():
+    """Each job fills a day, and the first is released too late for its own."""
+    problem = quietly(
+        orders=[{"order": n, "item": "Pin", "due": 0, "release": 10 * (n == 0)} for n in range(5)],
+        routing=[{"item": "Pin", "step": 1, "machine": "Saw", "run": 400}],
+        downtime=[{"machine": "Saw", "from": 400, "to": 480, "every": "day"}],
+    )
+    works, order, planned = (
+        engine_of(problem).flat.works,
+        np.arange(5, dtype=np.int32),
+        480 * np.arange(5),
+    )
+    genes = laid(works, Genes(sparing(works, order, planned, planned), wishes=planned))
+    assert timeline_times(works, genes, "earliest").plan.starts.tolist() == [1920, *planned[:4]]
 
 
 def test_long_jobs_are_set_up_at_dusk_where_the_setter_goes_home():

@@ -99,3 +99,73 @@ def test_frozen_work_may_keep_the_setup_of_a_pinned_job_from_outside_the_zone():
     )
     placements = replan(today, plan, 0, **QUICK).schedule.placements
     assert [place[1:3] for place in placements] == [(165, 175), (125, 165)]
+
+
+def test_a_lot_that_goes_in_after_another_came_out_is_no_part_of_its_load():
+    oven = {"item": "Pin", "machine": "Oven", "batch": 10}
+    shop = {
+        "orders": [order("A", 1, 50, "Pin")],
+        "routing": [oven | {"step": 10, "run": 10}, oven | {"step": 20, "run": 40}],
+        "machines": [{"machine": "Oven", "shares_loads": "yes"}],
+    }
+    plan = solve(problem := quietly(**shop), **QUICK).schedule
+    rows = replan(problem, plan, 60, as_planned=True, **QUICK).schedule.rows()
+    assert [(row["start"], row["end"]) for row in rows] == [(0, 10), (10, 50)]
+
+
+def test_a_frozen_job_that_is_held_up_does_not_hold_up_its_setter():
+    step = {"step": 10, "setup": 10, "run": 90, "crew": "Setter", "attends": "setup"}
+    shop = {
+        "settings": {"preset": "factory", "frozen": 400},
+        "orders": [order("A", 1, 200, "Pin"), order("B", 1, 250, "Bolt")],
+        "routing": [
+            step | {"item": "Pin", "machine": "Saw"},
+            step | {"item": "Bolt", "machine": "Mill"},
+        ],
+        "crews": [{"crew": "Setter"}],
+    }
+    plan = solve(quietly(**shop), **QUICK).schedule
+    assert [place.start for place in plan.placements] == [100, 150]
+    today = quietly(**shop, downtime=[{"machine": "Saw", "from": 0, "to": 300}])
+    placements = replan(today, plan, 0, **QUICK).schedule.placements
+    assert [place.start for place in placements] == [300, 150]
+
+
+def test_material_that_is_still_not_ordered_is_named_as_the_news(caplog):
+    problem = hinges(
+        order("A", 1, 0),
+        bom=[{"parent": "Hinge", "child": "Bar"}],
+        items=[{"item": "Bar", "lead_time": 480}],
+        stock=[{"item": "Bar", "quantity": 0}],
+    )
+    with caplog.at_level("INFO"):
+        replan(problem, solve(problem, **QUICK), 100, **QUICK)
+    assert "no longer holds: order A, Hinge" in caplog.text
+
+
+def test_a_raised_order_cannot_have_back_what_its_least_lot_lent_to_a_shipped_one():
+    def pins(*orders):
+        return hinges(*orders, items=[{"item": "Pin", "min_lot": 12}])
+
+    first, second = order("A", 3, 120, "Pin"), order("B", 9, 130, "Pin")
+    plan = solve(pins(first, second), **QUICK)
+    plan = replan(pins(first), plan, 200, as_planned=True, **QUICK)
+    plan = replan(pins(first | {"quantity": 4}), plan, 300, **QUICK)
+    assert pins_to_make(plan) == 1
+
+
+def test_an_overrun_on_a_kept_setup_does_not_keep_the_setter_from_his_planned_work():
+    step = {"step": 10, "setup": 30, "run": 10, "crew": "Setter", "attends": "setup"}
+    shop = {
+        "settings": {"preset": "factory"},
+        "orders": [order("A", 1, 40, "Pin"), order("B", 1, 50, "Pin"), order("C", 1, 70, "Peg")],
+        "routing": [
+            step | {"item": "Pin", "machine": "Saw"},
+            step | {"item": "Peg", "machine": "Mill"},
+        ],
+        "machines": [{"machine": "Saw", "keeps_setup": "yes"}, {"machine": "Mill"}],
+        "crews": [{"crew": "Setter"}],
+    }
+    plan = solve(quietly(**shop), **QUICK)
+    today = quietly(**shop, progress=[done("B", "Pin", 40, 90)])
+    assert not replan(today, plan, 100, as_planned=True, **QUICK).schedule.problem.operations

@@ -1,6 +1,7 @@
 """Starts for a calm replan: the previous plan laid into the gaps, and new work when needed."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -17,12 +18,14 @@ from gast_deap.engine.plans import (
     feasible_order,
 )
 from gast_deap.engine.timeline.alone import need_dates
-from gast_deap.engine.timeline.gap_filling import laid
+from gast_deap.engine.timeline.decoding import timeline_times
+from gast_deap.engine.timeline.gap_filling import laid, sparing
 from gast_deap.problems import NEVER, NONE
 
-from .laying_out import ENDLESS_LEAD, laid_best, most_promising
+from .laying_out import ENDLESS_LEAD, most_promising
 
 CALM_LEADS = (0, 2, 8)  # in mean durations; see ``laying_out.LEADS``
+PATIENCE = (1, 12)  # likewise; work that would be delayed by more goes last
 BLEND_SLACK = 0.5  # of a far move
 URGENT_LEADS = (0, 3, 10, ENDLESS_LEAD)
 
@@ -30,13 +33,23 @@ URGENT_LEADS = (0, 3, 10, ENDLESS_LEAD)
 def calm_start(flat: FlatProblem, seed: int) -> Genes:
     works, rng, duration = flat.works, np.random.default_rng(seed), flat.shop.mean_duration()
     starts, is_new = _planned_starts(works), works.anchors["option"] == NONE
-    wishes = (
+    order = feasible_order(works, starts)
+    wishes = [
         starts - duration * (lead * rng.uniform(0.5, 1.5) + is_new * rng.exponential(8))
         for lead in CALM_LEADS
-    )
-    return laid_best(
-        works, [feasible_order(works, starts)], (one.astype(np.int64) for one in wishes)
-    )
+    ]
+    trials = [Genes(order, wishes=one.astype(np.int64)) for one in wishes]
+    never = np.zeros(flat.size, np.bool_)
+    for patience in (0, rng.uniform(*PATIENCE)):
+        trials.append(_spared(works, trials[0], patience * duration, never))
+    return most_promising((laid(works, one) for one in trials), partial(timeline_times, works))
+
+
+def _spared(works: Works, genes: Genes, patience: float, is_urgent: Array) -> Genes:
+    """In a full shop, one job that is pushed past a shift's end can set back all the others."""
+    goes_first = is_urgent | (works.anchors["serves"] < NEVER)
+    latest = np.where(goes_first, NEVER, (_planned_starts(works) + patience).astype(np.int64))
+    return genes._replace(order=sparing(works, genes.order, genes.wishes, latest))
 
 
 def blended(flat: FlatProblem, free: Genes, time: Timing) -> Genes:
@@ -65,7 +78,9 @@ def urgent_starts(flat: FlatProblem, is_urgent: Array) -> Iterator[Genes]:
     is_overdue = starts[is_urgent].min(initial=np.inf) <= works.operations["release"].min()
     for ahead, lead in product(URGENT_LEADS[-1:] if is_overdue else URGENT_LEADS, CALM_LEADS):
         wishes = (starts - duration * np.where(is_urgent, ahead, lead)).clip(0).astype(np.int64)
-        yield laid(works, Genes(order, wishes=wishes))
+        yield laid(works, genes := Genes(order, wishes=wishes))
+        if not lead:
+            yield laid(works, _spared(works, genes, duration, is_urgent))
 
 
 def _planned_starts(works: Works) -> Array:

@@ -3,9 +3,12 @@
 In a fixed sequence, one operation that must wait, or just misses a shift, holds up all behind it.
 """
 
+import numpy as np
+
 from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, wide
 from gast_deap.compiling.records import put
 from gast_deap.engine.arrays.nights import gain, most_gain, next_worth_trying
+from gast_deap.engine.arrays.shop import linked
 from gast_deap.engine.arrays.works import Works, after, arrival_after, soonest_span
 from gast_deap.engine.plans import Genes, genes_of
 from gast_deap.problems import NEVER, NONE
@@ -176,6 +179,32 @@ def fill_gaps(works: Works, state: Timeline, order: Array, choices: Array, wishe
     for gene in order:
         choice = wide(choices[gene] if len(choices) else NONE)
         fill_gap(works, state, wide(gene), choice, wide(wishes[gene] if len(wishes) else 0))
+
+
+def sparing(works: Works, order: Array, wishes: Array, latest: Array) -> Array:
+    """The order with that work last which would start after ``latest``, and all that it feeds.
+
+    It then takes what room is left, and does not push out a chain of other work.
+    """
+    is_last = np.zeros(len(order), np.bool_)
+    _find_displaced(works, new_timeline(works), order, wishes, latest, is_last)
+    return order[np.argsort(is_last[order], kind="stable")]
+
+
+@hot
+def _find_displaced(
+    works: Works, state: Timeline, order: Array, wishes: Array, latest: Array, is_last: Array
+) -> None:
+    clear(works, state)
+    for gene in order:
+        op = works.operations[gene]
+        for link in range(op.feeders_begin, op.feeders_end):
+            is_last[gene] |= is_last[linked(works, link)]
+        if not is_last[gene]:
+            fill_gap(works, state, wide(gene), wide(NONE), wide(wishes[gene]))
+            if state.nodes[gene].start > latest[gene]:
+                take_out(works, state, wide(gene))
+                is_last[gene] = True
 
 
 @inlined

@@ -19,9 +19,8 @@ def read_jobshop(path: Path, findings: Findings) -> Problem:
     words = [(number, word) for number, line in lines for word in line.split()]
     counts = [int(word) for _, word in words[:2] if word.isdecimal() and len(word) < 10]
     if len(counts) < 2 or 0 in counts:
-        raise refusal(
-            f"{path}, row 1", "a job shop file begins with its numbers of jobs and machines"
-        )
+        rule = "a job shop file begins with its numbers of jobs and machines"
+        raise refusal(f"{path}, row 1", f"{rule}; for a standard job shop, add --format job-shop")
     jobs, machines = counts
     if jobs * machines > limits.OPERATIONS:
         raise refusal(

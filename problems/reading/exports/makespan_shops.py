@@ -29,7 +29,8 @@ def makespan_tables(path: Path, is_flexible: bool, findings: Findings) -> dict[s
     unended = (where for where, line in lines if not is_flexible and not _END.search(line))
     if odd := next((where for where in unended if len(jobs[where]) != machines), None):
         doubt = "is it cut short, or a flexible job shop?"
-        findings.warn(odd, f"has {len(jobs[odd])} steps for {machines} machines; {doubt}")
+        length = f"{len(jobs[odd])} step{'s' * (len(jobs[odd]) != 1)}"
+        findings.warn(odd, f"has {length} for {machines} machines; {doubt}")
     # Collections differ in whether they count machines from 0 or from 1.
     first = int(all(0 not in step for steps in jobs.values() for step in steps))
     for where, steps in jobs.items():
