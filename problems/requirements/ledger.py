@@ -117,6 +117,9 @@ def next_history(
     )
     parts = (_part(need) for need in netting.needs if need.order.name in kept)
     last = last_on_machines([*history.traces, *work])
+    # A running job's end depends on whether it kept the setup of the one before.
+    ended = (one._replace(spells=(s,)) for one in work for s in one.spells if not s.is_running)
+    last += [one for one in last_on_machines([*history.traces, *ended]) if one not in last]
     loans = (
         one for one in netting.lending.loans if one.order in kept or one.order in products.orders
     )

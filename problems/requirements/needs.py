@@ -151,8 +151,11 @@ class Lot:
             self.quantity, self.begun, self.scrap, is_finished, bool(self.known and self.known.firm)
         )
 
-    def feed(self, step: Step, as_made: bool, since: int) -> None:
-        """Book the inputs of the pieces that a step has begun since the last record."""
+    def feed(self, step: Step, as_made: bool, since: int, is_alive: bool) -> None:
+        """Book the inputs of the pieces that a step has begun since the last record.
+
+        Unless its order ``is_alive``, nobody will report on the rest of a running job.
+        """
         spells = self.work[step]
         fed = before = self.fed.get(step, 0)
         planned = reaching(
@@ -162,7 +165,7 @@ class Lot:
         passed: Exact = 0
         for spell in spells:
             at = max(spell.start, since) if fed > passed else spell.start
-            is_partly_made = as_made and self.need.is_wanted and spell.is_running and spell.made
+            is_partly_made = as_made and is_alive and spell.is_running and spell.made
             passed += spell.made if is_partly_made else spell.pieces
             if excess(passed, fed):
                 reach = passed if as_made else self._reach(step, fed, passed, planned)

@@ -310,9 +310,10 @@ class Netting:
         if holding:
             holding.choose_awaited()
         self.needs += [need] * bool(need.lots)
+        is_alive = need.is_wanted and need.order.name in products.orders
         for lot in need.lots:
             for step in lot.work:
-                lot.feed(step, self._policy.draws_as_made, self._history.now)
+                lot.feed(step, self._policy.draws_as_made, self._history.now, is_alive)
             self._add_needs(lot)
 
     def _imply(self, need: Need, taken: Sequence[Portion]) -> Holding:

@@ -411,7 +411,8 @@ def test_no_piece_appears_or_vanishes(share):
     def live(luck, chosen, as_planned, mornings):
         features = {name for name, is_on in zip(FEATURES, chosen, strict=True) if is_on}
         with TemporaryDirectory() as folder:
-            life = Life(random.Random(luck), features, as_planned, Path(folder))
+            # Hypothesis varies one draw's news again and again, so that decides the factory too.
+            life = Life(random.Random(f"{luck}{mornings}"), features, as_planned, Path(folder))
             for news in mornings:
                 life.live(news)
 

@@ -169,3 +169,26 @@ def test_an_overrun_on_a_kept_setup_does_not_keep_the_setter_from_his_planned_wo
     plan = solve(quietly(**shop), **QUICK)
     today = quietly(**shop, progress=[done("B", "Pin", 40, 90)])
     assert not replan(today, plan, 100, as_planned=True, **QUICK).schedule.problem.operations
+
+
+def test_a_running_job_keeps_the_setup_of_a_shipped_order():
+    first = laid(kept(("A", "Pin"), ("B", "Pin")), (0, 40), (100, 110))
+    plan = replan(kept(("B", "Pin")), first, 50, as_planned=True, **QUICK)
+    today = kept(("B", "Pin"), progress=[done("B", "Pin", 100, None)])
+    for now in (102, 104):
+        plan = replan(today, plan, now, **QUICK)
+        assert plan.schedule.placements[0].end == 110
+
+
+def test_a_cancelled_orders_running_job_draws_for_all_its_pieces():
+    tables = {
+        "settings": {"preset": "factory", "material_drawn": "as_made"},
+        "routing": [PIN, *({"item": "Hinge", "step": step, "run": 1} for step in (10, 20))],
+        "bom": [{"parent": "Hinge", "child": "Pin", "step": 20}, {"parent": "Pin", "child": "Bar"}],
+        "stock": [{"item": "Bar", "quantity": 10}],
+    }
+    orders = [order("A", 6, 120), order("B", 1, 5000, "Bar")]
+    plan = solve(quietly(orders=orders, **tables), **QUICK)
+    progress = [done("A", "Hinge > Pin", 0, None, quantity=1), done("A", "Hinge", 0, 6)]
+    today = quietly(orders=orders[1:], progress=progress, **tables)
+    assert replan(today, plan, 10, **QUICK).schedule.problem.stores.items["Bar"].free == 10 - 6 - 1
