@@ -40,7 +40,8 @@ def remaining_work(
     # Work that is still to do feeds none that has begun.
     places = {old: new for new, old in enumerate(left)}
     operations = [op.renumbered(places) for op in left.values()]
-    if any(op.forks for op in problem.operations):
+    is_cut = any(op.successor is not None and op.successor not in left for op in left.values())
+    if is_cut or any(op.forks for op in problem.operations):  # a tree may now lie within another
         operations, turns = in_tree_order(operations)
         places = {old: turns[place] for old, place in places.items()}
     numbers = places | {old: new for new, old in enumerate([*facts, *before], len(left))}

@@ -192,3 +192,33 @@ def test_a_cancelled_orders_running_job_draws_for_all_its_pieces():
     progress = [done("A", "Hinge > Pin", 0, None, quantity=1), done("A", "Hinge", 0, 6)]
     today = quietly(orders=orders[1:], progress=progress, **tables)
     assert replan(today, plan, 10, **QUICK).schedule.problem.stores.items["Bar"].free == 10 - 6 - 1
+
+
+def test_a_work_order_makes_up_its_scrap_after_its_taker_is_done():
+    tables = {
+        "routing": [
+            PIN,
+            PIN | {"item": "Arm"},
+            *({"item": "Hinge", "step": n, "run": 1} for n in (10, 20)),
+        ],
+        "bom": [{"parent": "Hinge", "child": "Arm", "step": 20}, {"parent": "Arm", "child": "Pin"}],
+    }
+    orders = order("A", 2), order("W", 8, item="Pin") | {"for": "stock"}
+    plan = solve(hinges(*orders, **tables), **QUICK)
+    progress = [done("W", "Pin", 0, 80, scrap=2), done("A", "Hinge > Arm", 80, 100)]
+    assert (
+        pins_to_make(replan(hinges(*orders, progress=progress, **tables), plan, 100, **QUICK)) == 2
+    )
+
+
+def test_a_spell_that_stops_early_has_drawn_for_all_on_its_list():
+    tables = {
+        "bom": [{"parent": "Pin", "child": "Bar"}],
+        "stock": [{"item": "Bar", "quantity": 10}],
+    }
+    plan = solve(hinges(order("A", 3, 0, "Pin"), **tables), **QUICK)
+    rows = [done("A", "Pin", 0, 10, quantity=0, scrap=1)]
+    plan = replan(hinges(order("A", 3, 0, "Pin"), progress=rows, **tables), plan, 100, **QUICK)
+    rows = [done("A", "Pin", 100, 110, quantity=1)]
+    plan = replan(hinges(order("A", 1, 0, "Pin"), progress=rows, **tables), plan, 200, **QUICK)
+    assert plan.schedule.problem.stores.items["Bar"].free == 10 - 4
