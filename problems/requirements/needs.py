@@ -167,7 +167,7 @@ class Lot:
             at = max(spell.start, since) if fed > passed else spell.start
             is_partly_made = as_made and is_alive and spell.is_running and spell.made
             # It drew for all the pieces on its list, even if it stopped sooner.
-            listed = min(planned, passed + (spell.planned or 0)) * (spell.start >= since)
+            listed = min(planned, passed + spell.planned)
             passed += spell.made if is_partly_made else spell.pieces
             if excess(begun := passed if as_made else max(passed, listed), fed):
                 reach = passed if as_made else self._reach(step, fed, begun, planned)
