@@ -167,7 +167,8 @@ class Lot:
             at = max(spell.start, since) if fed > passed else spell.start
             is_partly_made = as_made and is_alive and spell.is_running and spell.made
             # It drew for all the pieces on its list, even if it stopped sooner.
-            listed = min(planned, passed + spell.planned)
+            is_new = spell.start >= since or (spell is spells[-1] and not before)
+            listed = min(planned, passed + spell.planned) * is_new
             passed += spell.made if is_partly_made else spell.pieces
             if excess(begun := passed if as_made else max(passed, listed), fed):
                 reach = passed if as_made else self._reach(step, fed, begun, planned)

@@ -24,7 +24,7 @@ def test_jobs_may_differ_in_length_and_come_back_to_a_machine(tmp_path):
     (path := tmp_path / "two").write_text("2 2\n0 3 1 4 0 5 -1 -1\n1 2 -1 -1\n")
     assert solve(load_problem(path, format="job-shop"), generations=1).cost == 12
     path.write_text("2 2\n0 3 1 4\n1 2\n")
-    with pytest.warns(match="row 3: has 1 steps for 2 machines"):
+    with pytest.warns(match="row 3: has 1 step for 2 machines"):
         assert len(load_problem(path, format="job-shop").operations) == 4
 
 
