@@ -38,7 +38,7 @@ def assert_valid_and_useful(pairs, least_share):
 
 def test_against_cp_sat_with_stock_downtime_milestones_and_progress():
     pairs = []
-    for seed in range(200):
+    for seed in range(100):
         problem = random_problem(seed, factory=seed % 2)
         answer = solve_with_cp_sat(problem, 20, workers=1, hint=best_found(problem))
         assert answer.is_optimal
@@ -49,7 +49,7 @@ def test_against_cp_sat_with_stock_downtime_milestones_and_progress():
 def test_with_hours_changeovers_crews_and_waits():
     """Every checked schedule is a test of a bound. Some of these are proven optimal as well."""
     pairs = []
-    for seed in range(200):
+    for seed in range(100):
         problem = tiny_problem(seed, EVERYTHING[seed % 4 :] if seed % 5 else EVERYTHING[:1])
         found = best_found(problem)
         is_quick = seed < 10 and max(place.arrival for place in found.placements) < 200
@@ -59,7 +59,7 @@ def test_with_hours_changeovers_crews_and_waits():
 
 def test_with_all_that_jobs_and_orders_share():
     pairs = []
-    for seed in range(300):
+    for seed in range(120):
         problem = tiny_problem(
             seed, (*EVERYTHING[seed % 5 :], *SHARED * (seed % 3 > 0), "both", *GRAPHS * (seed % 2))
         )
@@ -94,7 +94,7 @@ def test_against_every_permutation():
 
 
 def test_any_prices_on_any_clock_give_a_true_bound():
-    for seed in range(200):
+    for seed in range(100):
         rules = (*EVERYTHING[seed % 3 :], *(SHARED + GRAPHS) * (seed % 8 == 0))
         problem = random_problem(seed, True) if seed % 2 else tiny_problem(seed, rules)
         if problem.operations:

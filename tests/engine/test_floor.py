@@ -122,7 +122,7 @@ def test_the_floor_keeps_every_rule_that_jobs_share_at_the_checkers_price():
         problem = tiny_problem(seed, ("changeovers", "crews", *SHARED, *GRAPHS * (seed % 2)))
         floor, schedule = (
             Floor(problem),
-            solve(problem, generations=0, seed=1, bound_time=0).schedule,
+            solve(problem, generations=0, population=2, seed=1, bound_time=0).schedule,
         )
         plan = floor.plan_of(schedule.placements)
         runs = floor.run(floor.lists(*plan, plan.starts), np.zeros((1, floor.size)))
