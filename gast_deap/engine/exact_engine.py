@@ -68,7 +68,7 @@ class ExactEngine:
             return first_genes(pools, budget, seed, priced)
         rough, starts = rough_plan(pools, budget, seed, priced)
         leads = with_leads(starts, shop.mean_duration())
-        genes = self._adopted(laid_best(works, [rough.order], leads))
+        genes = self._adopted(laid_best(works, (Genes(rough.order, wishes=one) for one in leads)))
         for _ in range(JUSTIFICATIONS if backwards and len(genes.choices) else 0):
             if is_cancelled():
                 break

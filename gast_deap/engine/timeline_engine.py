@@ -1,6 +1,7 @@
 """The general engine, which takes any problem."""
 
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 
@@ -122,7 +123,8 @@ class TimelineEngine:
         # The pools have no forks. In a full shop, two nearly equal orders give very unlike results.
         keys = affordable(works, (starts, np.argsort(genes.order)))
         orders = (feasible_order(works, one) for one in keys)
-        return laid_best(works, orders, map(self._fluid.on_axis, wishes))
+        pairs = product(orders, map(self._fluid.on_axis, wishes))
+        return laid_best(works, (Genes(order, wishes=early) for order, early in pairs))
 
     def _pools(self, pool_of: Array, caution: float) -> Pools:
         return with_losses(self._fluid, self._losses, self.flat.group_of, pool_of, caution)

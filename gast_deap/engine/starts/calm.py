@@ -1,7 +1,6 @@
 """Starts for a calm replan: the previous plan laid into the gaps, and new work when needed."""
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -18,11 +17,10 @@ from gast_deap.engine.plans import (
     feasible_order,
 )
 from gast_deap.engine.timeline.alone import need_dates
-from gast_deap.engine.timeline.decoding import timeline_times
 from gast_deap.engine.timeline.gap_filling import laid, sparing
 from gast_deap.problems import NEVER, NONE
 
-from .laying_out import ENDLESS_LEAD, most_promising
+from .laying_out import ENDLESS_LEAD, laid_best, most_promising
 
 CALM_LEADS = (0, 2, 8)  # in mean durations; see ``laying_out.LEADS``
 PATIENCE = (1, 12)  # likewise; work that would be delayed by more goes last
@@ -42,7 +40,7 @@ def calm_start(flat: FlatProblem, seed: int) -> Genes:
     never = np.zeros(flat.size, np.bool_)
     for patience in (0, rng.uniform(*PATIENCE)):
         trials.append(_spared(works, trials[0], patience * duration, never))
-    return most_promising((laid(works, one) for one in trials), partial(timeline_times, works))
+    return laid_best(works, trials)
 
 
 def _spared(works: Works, genes: Genes, patience: float, is_urgent: Array) -> Genes:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from itertools import product
 from typing import TypeVar
 
 import numpy as np
@@ -39,9 +38,8 @@ def first_genes(pools: Pools, budget: Budget, seed: int, priced: bool) -> Genes:
     return most_promising(candidates, partial(exact_times, shop))
 
 
-def laid_best(works: Works, orders: Iterable[Array], wishes: Iterable[Array]) -> Genes:
-    candidates = (laid(works, Genes(one, wishes=early)) for one, early in product(orders, wishes))
-    return most_promising(candidates, partial(timeline_times, works))
+def laid_best(works: Works, trials: Iterable[Genes]) -> Genes:
+    return most_promising((laid(works, one) for one in trials), partial(timeline_times, works))
 
 
 def affordable(works: Works, ways: Sequence[Way]) -> Sequence[Way]:
