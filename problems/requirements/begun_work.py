@@ -125,8 +125,11 @@ class Clock:
         arrival = arrival_after(self._problem, self.way(job, spell, spell.pieces), end)
         return spell._replace(end=end, arrival=arrival, is_running=is_running)
 
-    def end_loads_together(self, jobs: Sequence[Job]) -> None:
-        """A lot whose end nobody has stated comes out with the last of its load."""
+    def end_loads_together(self, jobs: Sequence[Job]) -> dict[tuple[Job, int], int]:
+        """A lot whose end nobody has stated comes out with the last of its load.
+
+        Returns when each load began, by its jobs and their own starts.
+        """
         problem, loads = self._problem, dict[str | None, list[list[tuple[Job, int]]]]()
         found = [
             (spell.start, job, at)
@@ -141,14 +144,18 @@ class Clock:
                 open_until[machine] = min(start + LOADING_MINUTES, max(start, end - 1))
                 loads.setdefault(machine, []).append([])
             loads[machine][-1].append((job, at))
+        began = {}
         for load in (load for own in loads.values() for load in own):
+            start = min(job.spells[at].start for job, at in load)
             end = max(job.spells[at].end for job, at in load)
             for job, at in load:
                 spell = job.spells[at]
+                began[job, spell.start] = start
                 if spell.end < end and (spell.is_running or spell.basis == ASSUMED):
                     job.spells[at] = self.ending(
                         job, spell, end, spell.is_running or end > problem.now
                     )
+        return began
 
     def running_on(self, job: Job, spell: Spell, may_have_ended: bool) -> Spell | None:
         """None if downtime leaves it no time to end."""
@@ -161,27 +168,25 @@ class Clock:
 
 
 def warn_of_conflicts(
-    problem: Problem, rows: Sequence[tuple[Entry, Spell]], findings: Findings
+    problem: Problem, rows: Sequence[tuple[Entry, Spell, int | None]], findings: Findings
 ) -> None:
-    """Of today's reports, each with its spell."""
-    last: dict[str, tuple[Entry, Spell]] = {}
-    for entry, spell in sorted(rows, key=lambda pair: pair[1].start):
+    """Of today's reports, each with its spell, and the start of its load if it can share one."""
+    last: dict[str, tuple[Entry, Spell, int | None]] = {}
+    for entry, spell, load in sorted(rows, key=lambda row: row[1].start):
         if spell.machine is None:
             continue
         before = last.get(spell.machine)
         group = problem.group_of(spell.machine)
-        may_share = (
-            before and group in problem.sharing and spell.start - before[1].start <= LOADING_MINUTES
-        )
+        may_share = before and load is not None and load == before[2]
         if before and before[1].end > spell.start and not (may_share or group in problem.unlimited):
             findings.warn(entry.where, f"overlaps {row_of(before[0])} on {spell.machine}")
         if before is None or before[1].end < spell.end:
-            last[spell.machine] = entry, spell
+            last[spell.machine] = entry, spell, load
         if not spell.is_running and _meets_downtime(problem, spell):
             message = f"{spell.machine} is down between now and this end, which counts all the same"
             findings.warn(entry.where, f"{message}; leave end blank if the downtime delays it")
     if ahead := sorted(
-        (spell.start, one.where) for one, spell in rows if spell.start > problem.now
+        (spell.start, one.where) for one, spell, _ in rows if spell.start > problem.now
     ):
         others = f", as do {len(ahead) - 1:,} more rows" * (len(ahead) > 1)
         findings.warn(

@@ -56,8 +56,7 @@ class Progress:
         self._clock.note(((job, one) for job in self.jobs for one in job.spells), news.traces)
         self._end_running_work()
         findings.raise_faults()
-        self._clock.end_loads_together(self.jobs)
-        self._warn_of_reports()
+        self._warn_of_reports(self._clock.end_loads_together(self.jobs))
         if news.as_planned:
             self._assume()
             self._clock.end_loads_together(self.jobs)
@@ -107,13 +106,14 @@ class Progress:
                     message = "downtime leaves this work no time to end; give an end"
                     self._findings.fault(next(rows, job.op.label), message)
 
-    def _warn_of_reports(self) -> None:
-        pairs = []
+    def _warn_of_reports(self, loads: Mapping[tuple[Job, int], int]) -> None:
+        found = []
         for row in self._news.reports:
             if row.number is None or row.number >= len(self.jobs) or row.says_not_begun:
                 continue
             job = self.jobs[row.number]
-            pairs += [(row, one) for one in job.spells if one.start == row.start][-1:]
+            load = loads.get((job, row.start))
+            found += [(row, one, load) for one in job.spells if one.start == row.start][-1:]
             if excess(job.begun, job.total):
                 begun, total = plain_number(job.begun), plain_number(job.total)
                 hint = "; quantity counts only the good ones" * bool(row.scrap)
@@ -121,7 +121,7 @@ class Progress:
                     row.where,
                     f"this step now has {begun:,} pieces, where {total:,} were planned{hint}",
                 )
-        warn_of_conflicts(self._problem, pairs, self._findings)
+        warn_of_conflicts(self._problem, found, self._findings)
 
     def _warn_of_broken_cycles(self) -> None:
         problem, broken = self._problem, list[str]()

@@ -183,3 +183,21 @@ def test_an_unbroken_cycle_that_meets_a_breakdown_gets_a_warning():
     first = solve(quietly(**tables), **QUICK)
     problem = quietly(**tables, downtime=[{"machine": "M", "from": 50, "to": 90}])
     assert "must pause" in str(replan(problem, first, 50, True, **QUICK).schedule.problem.warnings)
+
+
+@pytest.mark.parametrize(
+    ("spans", "overlaps"),
+    [
+        ([(0, 100), (10, 105), (15, 110)], 0),
+        ([(0, 100), (10, 105), (20, 110)], 1),  # too long after the first
+        ([(0, 5), (10, 105), (20, 110)], 0),  # the first was a load of its own
+        ([(0, 5), (4, 105), (10, 110)], 1),  # after the first had ended
+    ],
+)
+def test_reports_overlap_unless_they_are_one_load(spans, overlaps):
+    rows = [
+        {"order": name, "part": "Rod", "step": 10, "start": start, "end": end}
+        for name, (start, end) in zip("ABC", spans, strict=True)
+    ]
+    problem = quietly(**oven(quantities=(5, 5, 5), progress=rows))
+    assert sum("overlaps" in one.message for one in problem.warnings) == overlaps
