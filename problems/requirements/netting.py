@@ -5,6 +5,7 @@ Items are taken top down, so that all needs for one are known before any of its 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cache
 from types import MappingProxyType
 
@@ -172,15 +173,20 @@ class Netting:
             needs.sort(key=Need.turn)
         if item in self._products.min_lots:
             needs.sort(key=lambda need: not self._is_under_way(need))
+        below = {need: self._under_way_below(need) if shelf else 0 for need in needs}
         # More pieces than were planned may be a typo, which must not take what others have had.
         for need in sorted(needs, key=Need.is_for_unplanned):
-            taken[need] = [rest for one in taken[need] if (rest := self._drew(need, one, shelf))[1]]
+            portions, taken[need] = taken[need], []
+            for at, amount in portions:
+                below[need] -= (own := min(amount, below[need]))
+                if rest := own + self._drew(need, (at, amount - own), shelf):
+                    taken[need].append((at, rest))
         short = {n: holdings[n].short() if n in holdings else n.intake.ahead for n in needs}
         for need in needs:
             short[need] *= not need.is_work_order
             need.borrowed = self.lending.lend_own(need, short[need])
         for need in needs:
-            left = short[need] - need.borrowed
+            left = excess(short[need] - need.borrowed, below[need])
             got = self._take(need, left, shelf) if left and shelf else 0
             if left > got and (need.lots or not self._is_under_way(need)):
                 need.borrowed += self.lending.lend_any(need, left - got)
@@ -212,12 +218,25 @@ class Netting:
             else:
                 self.lending.offer(need, excess(need.order.quantity, self.lending.lent_by(need)))
 
+    def _under_way_below(self, need: Need) -> Exact:
+        """How much of a phantom its children's begun lots are for, which stock must not replace."""
+        most: Exact = 0
+        for source in (
+            () if need.graph.before else self._recipes.get(need.route, _NO_RECIPE).planned
+        ):
+            key = need.order.name, PATH_SEPARATOR.join((need.path, *source.names))
+            if part := self._parts.get(source.item, {}).get(key):
+                firm = min(part.planned, sum(lot.firm for lot in part.lots))
+                pieces = Fraction(excess(firm, part.used * need.intake.was_fed)) / source.each
+                most = max(most, rounded_down(pieces))
+        return most
+
     def _is_under_way(self, need: Need) -> bool:
         """By reports that are not yet matched to lots."""
         names = (need.path, need.source.item) if self._under_way else ()
         return any((need.order.name, name) in self._under_way for name in names)
 
-    def _drew(self, need: Need, portion: Portion, shelf: Shelf) -> Portion:
+    def _drew(self, need: Need, portion: Portion, shelf: Shelf) -> Exact:
         """Book what begun work took from stock. Returns what it must have had from elsewhere."""
         (at, amount), item, taker = portion, need.source.item, need.taker
         amount -= self.lending.lend_as_planned(need, amount)
@@ -225,7 +244,7 @@ class Netting:
         amount -= self.lending.lend_made(need, amount)
         if at < self._policy.stock_at:
             amount -= self.lending.lend_own(need, amount, is_drawn=True)
-            return at, amount if self._products.is_made(item) and not need.lots else 0
+            return amount if self._products.is_made(item) and not need.lots else 0
         rows = shelf.take(amount, self._usable_by(need))
         self._supply(need, rows, is_drawn=True)
         self.notices.not_at_hand += (item for row in rows if row.available > self._policy.now)
@@ -235,7 +254,7 @@ class Netting:
         left -= self.lending.lend_own(need, left, is_drawn=True)
         if left and taker.parent and not self._products.is_made(item):
             taker.parent.lacked.append(Move(item, -left, at, taker.source.step))
-        return at, left
+        return left
 
     def _take(self, need: Need, short: Exact, shelf: Shelf) -> Exact:
         item, at = need.source.item, need.reported_at

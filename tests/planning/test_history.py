@@ -221,6 +221,36 @@ def test_a_lowered_order_finishes_what_has_begun_and_the_rest_becomes_stock(mond
     assert to_do(third)["B", 10] == 3 and free(third, "Bar") == 7
 
 
+def test_a_raised_order_gets_further_pieces_with_their_own_material(monday):
+    result = after(monday, 300, orders=[rods()["orders"][0] | {"quantity": 26}])
+    assert to_do(result) == {("A", 10): 6, ("A", 20): 6} and free(result, "Bar") == 4
+
+
+@pytest.mark.parametrize("now", [150, 250])  # before and after the kits are taken in
+@pytest.mark.parametrize(
+    ("kits", "later", "rush", "left"),
+    [(0, 4, 0, [4, 0, 20]), (4, 10, 0, [6, 0, 24]), (4, 4, 4, [0, 0, 20])],
+)
+def test_a_phantoms_stock_does_not_replace_children_that_have_begun(now, kits, later, rush, left):
+    def tables(kits, rush=0):
+        orders = [{"order": "A", "item": "Top", "quantity": 10, "due": 330}]
+        orders += [{"order": "R", "item": "Top", "quantity": rush, "due": 3000, "priority": 1}]
+        pairs = ("Top", "Kit"), ("Kit", "Rod"), ("Rod", "Bar")
+        return {
+            "orders": orders[: 1 + bool(rush)],
+            "routing": [*rods()["routing"], {"item": "Top", "step": 30, "machine": "B", "run": 10}],
+            "bom": [{"parent": parent, "child": child} for parent, child in pairs],
+            "stock": [*rods()["stock"], {"item": "Kit", "quantity": kits}],
+        }
+
+    result = solve(quietly(**rods(**tables(kits))), **QUICK)
+    for minute in (now, 960):
+        result = after(result, minute, **tables(later, rush))
+        items = result.schedule.problem.stores.items
+        assert [items[one].free if one in items else 0 for one in ("Kit", "Rod", "Bar")] == left
+        assert not imbalances(result.schedule.problem)
+
+
 def test_an_allowance_is_no_stock_until_scrap_is_reported():
     items = [{"item": "Rod", "yield": 0.8}]
     first = solve(quietly(**rods(items=items)), **QUICK)
