@@ -47,6 +47,7 @@ class Move(NamedTuple):
     quantity: Exact
     at: Begin
     step: Step | None = None  # that drew it
+    order: str | None = None  # the closed one that made it, for as long as that may come back
 
 
 class KnownLot(NamedTuple):
@@ -111,6 +112,7 @@ class KnownOrder(NamedTuple):
     is_cancelled: bool = False  # it is kept only while its work runs
     is_supply: bool = False
     steps: tuple[OwnStep, ...] = ()
+    left_at: Begin | None = None  # if it is gone: the time of the last plan that had it
 
 
 class Work(NamedTuple):
@@ -119,8 +121,18 @@ class Work(NamedTuple):
     spells: tuple[Spell, ...]
 
 
+class ClosedOrder(NamedTuple):
+    """All that is needed to go on with an order, should it have been deleted by mistake."""
+
+    order: KnownOrder
+    at: Begin
+    work: tuple[Work, ...] = ()
+    parts: tuple[Part, ...] = ()
+    loans: tuple[Loan, ...] = ()
+
+
 class History(NamedTuple):
-    """Only orders with begun work have ``parts``. Of closed orders, little is left.
+    """Only orders with begun work have ``parts``. Of long closed orders, little is left.
 
     That is their ``moves``, and as ``traces`` the work that a machine did last. ``rows`` are the
     digests of the rows of ``progress`` that it knows, and ``shipped`` the orders that just left.
@@ -136,6 +148,7 @@ class History(NamedTuple):
     loans: tuple[Loan, ...] = ()
     export: str | None = None  # the digest of an ERP system's own account of all this
     shipped: tuple[str, ...] = ()
+    closed: tuple[ClosedOrder, ...] = ()
 
 
 def pieces_in(spells: Iterable[Spell]) -> Exact:

@@ -2,7 +2,16 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from gast_deap.problems.history import IMPLIED, History, KnownLot, KnownOrder, Move, Part, Work
+from gast_deap.problems.history import (
+    IMPLIED,
+    ClosedOrder,
+    History,
+    KnownLot,
+    KnownOrder,
+    Move,
+    Part,
+    Work,
+)
 from gast_deap.problems.model import Exact, Problem
 from gast_deap.problems.rounding import excess, rounded_down
 
@@ -14,6 +23,7 @@ from .order_lines import known_orders
 from .paths import without_lot
 
 DATED_DAYS = 60  # older moves of closed orders are added up, so that the record does not grow
+REOPENING_DAYS = 10  # for so long, a closed order is kept whole
 
 
 def with_shipments(
@@ -65,12 +75,32 @@ def with_shipments(
         )
 
     sent = (known[name] for name in sorted(shipped & known.keys()))
+    gone = {
+        name: order._replace(left_at=history.now) if order.left_at is None else order
+        for name, order in known.items()
+        if name not in products.orders
+    }
+    earlier = {one.order.name: one for one in history.closed}
+
+    def closed(order: KnownOrder) -> ClosedOrder:
+        parts = tuple(part for part in history.parts if part.order == order.name)
+        if order.is_cancelled and order.name in earlier:
+            parts = earlier[order.name].parts
+        work = tuple(one for one in history.work if one.key[0] == order.name)
+        return ClosedOrder(order, now, work, parts)
+
     return history._replace(
+        orders=tuple((known | gone).values()),
+        closed=tuple((earlier | {name: closed(one) for name, one in gone.items()}).values()),
         parts=tuple(map(delivered, history.parts)),
         work=tuple(map(ended, history.work)),
         moves=(
-            *history.moves,
-            *(Move(one.item, -one.from_stock, history.now) for one in sent if one.from_stock),
+            *(move._replace(order=None) if move.order in gone else move for move in history.moves),
+            *(
+                Move(one.item, -one.from_stock, history.now, None, one.name)
+                for one in sent
+                if one.from_stock
+            ),
         ),
         loans=tuple(
             one._replace(is_drawn=True)
@@ -86,13 +116,7 @@ def next_history(
     history: History, netting: Netting, products: Products, policy: Policy, day: float
 ) -> History:
     """A cancelled order is kept until its running work has arrived."""
-    work = [
-        Work((need.order.name, lot.path, step), need.source.item, tuple(spells))
-        for need in netting.needs
-        for lot in need.lots
-        for step, spells in lot.work.items()
-    ]
-    work.sort(key=lambda one: one.key)
+    work = sorted(_work_of(netting.needs), key=lambda one: one.key)
     running = {
         one.key[0]
         for one in work
@@ -102,6 +126,10 @@ def next_history(
     closed = [need for need in netting.needs if need.order.name not in products.orders]
     closed = [need for need in closed if need.order.name not in kept]
     moves = [*history.moves, *(move for need in closed for move in _moves_of(need))]
+    recent = list(_recently_closed(history, netting, products))
+    recent = [one for one in recent if one.at >= policy.now - REOPENING_DAYS * day]
+    names = {one.order.name for one in recent}
+    moves = [move if move.order in names else move._replace(order=None) for move in moves]
     orders = [
         order._replace(
             from_stock=sum(supply.quantity for supply in top.supplies if supply.source != "buy"),
@@ -110,7 +138,7 @@ def next_history(
         for order, top in zip(known_orders(products), netting.tops, strict=True)
     ]
     cancelled = sorted(running - products.orders.keys())
-    known = {order.name: order for order in history.orders if order.steps}
+    known = {order.name: order for order in history.orders}
     orders += (
         known.get(name, KnownOrder(name, "", 0, 0))._replace(is_cancelled=True)
         for name in cancelled
@@ -131,7 +159,47 @@ def next_history(
         moves=tuple(_added_up(moves, policy.stock_at, policy.now - round(DATED_DAYS * day))),
         loans=tuple(sorted(loans, key=repr)),  # whatever the order in which they were made
         traces=tuple(one for one in last if one.key[0] not in kept or one in history.traces),
+        closed=tuple(recent),
     )
+
+
+def _recently_closed(
+    history: History, netting: Netting, products: Products
+) -> Iterator[ClosedOrder]:
+    """Those that were netted today get what that has booked, if there is anything to remember."""
+    netted = {order.name for order in history.orders} - products.orders.keys()
+    for one in history.closed:
+        if (name := one.order.name) not in netted:
+            yield one
+            continue
+        needs = [need for need in netting.needs if need.order.name == name]
+        # As it was before shipping ended what still ran.
+        work = {each.key: each for each in (*_work_of(needs), *one.work)}
+        parts = {part.path: part for part in one.parts}
+        for part in map(_part, needs):
+            parts[part.path] = _as_wanted(part, parts.get(part.path, part))
+        loans = tuple(loan for loan in netting.lending.loans if loan.order == name)
+        if work or name in history.shipped:
+            yield one._replace(work=tuple(work.values()), parts=tuple(parts.values()), loans=loans)
+
+
+def _as_wanted(part: Part, before: Part) -> Part:
+    """Its books, with the lots that it had before its order left."""
+    lots = {lot.path: lot for lot in before.lots}
+    for lot in part.lots:
+        was = lots.get(lot.path, lot)
+        quantity, firm = max(lot.quantity, was.quantity), max(lot.firm, was.firm)
+        lots[lot.path] = lot._replace(quantity=quantity, firm=firm, is_awaited=was.is_awaited)
+    return part._replace(lots=tuple(lots.values()), planned=max(part.used, before.planned))
+
+
+def _work_of(needs: Iterable[Need]) -> list[Work]:
+    return [
+        Work((need.order.name, lot.path, step), need.source.item, tuple(spells))
+        for need in needs
+        for lot in need.lots
+        for step, spells in lot.work.items()
+    ]
 
 
 def last_on_machines(work: Iterable[Work]) -> list[Work]:
@@ -176,15 +244,18 @@ def _known(lot: Lot) -> KnownLot:
 
 
 def _moves_of(need: Need) -> Iterator[Move]:
-    yield from need.spare
-    yield from (move._replace(step=None) for lot in need.lots for move in lot.draws)
+    for move in (*need.spare, *(move for lot in need.lots for move in lot.draws)):
+        yield move._replace(step=None, order=need.order.name)
 
 
 def _added_up(moves: Iterable[Move], stock_at: int, oldest: int) -> Iterator[Move]:
     """Receipts and draws stay apart, since a draw takes the oldest pieces."""
-    sums: dict[tuple[str, int, bool], tuple[Exact, int]] = {}
-    for item, quantity, at, _ in moves:
+    sums: dict[tuple[str, int, bool, str], tuple[Exact, int]] = {}
+    for item, quantity, at, _, order in moves:
         if at >= stock_at:
-            total, latest = sums.get(key := (item, max(at, oldest), quantity > 0), (0, at))
+            key = item, max(at, oldest), quantity > 0, order or ""
+            total, latest = sums.get(key, (0, at))
             sums[key] = total + quantity, max(at, latest)
-    return (Move(item, *figures) for (item, *_), figures in sorted(sums.items()) if figures[0])
+    for (item, _, _, name), (total, at) in sorted(sums.items()):
+        if total:
+            yield Move(item, total, at, None, name or None)

@@ -87,7 +87,10 @@ def renamed(history: History, names: Mapping[str, str]) -> History:
         order, for_order = (names.get(name, name) for name in (loan.order, loan.for_order))
         return loan._replace(order=order, for_order=for_order)
 
+    # An order that is being finished goes on from its own lots, under whatever name.
+    stale = {one.name for one in history.orders if one.is_cancelled} & names.keys()
     return history._replace(
+        closed=tuple(one for one in history.closed if one.order.name not in stale),
         loans=tuple(map(lent, history.loans)),
         orders=tuple(one._replace(name=names.get(one.name, one.name)) for one in history.orders),
         parts=tuple(one._replace(order=names.get(one.order, one.order)) for one in history.parts),

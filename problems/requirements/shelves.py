@@ -3,12 +3,12 @@
 from collections import deque
 from collections.abc import Iterable
 
-from gast_deap.problems.history import Move
+from gast_deap.problems.history import History, Move
 from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Exact
 from gast_deap.problems.rounding import excess
 
-from .master_data import Receipt
+from .master_data import Products, Receipt
 
 
 class Shelf:
@@ -42,3 +42,10 @@ class Shelf:
 
     def put_back(self, taken: list[Receipt]) -> None:
         self._rows.extendleft(reversed(taken))
+
+
+def shelf_of(item: str, history: History, products: Products, stock_at: int) -> Shelf:
+    """As a record leaves it, before anything is given out."""
+    draws = (move for part in history.parts for lot in part.lots for move in lot.draws)
+    moves = *history.moves, *draws, *(move for part in history.parts for move in part.spare)
+    return Shelf(products.stock.get(item, ()), (one for one in moves if one.item == item), stock_at)

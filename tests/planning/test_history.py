@@ -193,9 +193,55 @@ def test_a_running_job_holds_its_machine_under_a_new_name(monday):
     assert 'begun work was on "Saw", which is gone' in warnings_of(result)
 
 
-def test_a_shipped_order_that_comes_back_gets_a_warning(monday):
-    shipped = after(monday, 480, orders=[{"order": "B", "item": "Rod", "due": 2000}])
-    assert "A counted as shipped in the last plan" in warnings_of(after(shipped, 480))
+OTHER = {"order": "B", "item": "Rod", "quantity": 5, "due": 9000}
+
+
+@pytest.mark.parametrize("deleted", [100, 200, 300, 480])  # cancelled twice, and shipped twice
+@pytest.mark.parametrize("rods_in_stock", [0, 8, 20])
+def test_an_order_that_was_deleted_by_mistake_goes_on_from_where_it_was(deleted, rods_in_stock):
+    stock = [*rods()["stock"], {"item": "Rod", "quantity": rods_in_stock}]
+    both = {"orders": [*rods()["orders"], OTHER], "stock": stock}
+
+    def books(between):
+        result = after(after(first, deleted, **between), deleted, **between)
+        result = after(result, deleted + 1, False, **both)
+        problem = result.schedule.problem
+        assert not imbalances(problem) and not problem.history.closed
+        return to_do(result), free(result, "Bar"), free(result, "Rod"), problem.begun_work
+
+    first = solve(quietly(**rods(**both)), **QUICK)
+    assert books(both | {"orders": [OTHER]}) == books(both)
+
+
+@pytest.mark.parametrize(("serves", "again"), [(None, 5), ("stock", 0)])
+def test_an_order_that_is_back_has_lost_only_what_others_took_meanwhile(serves, again):
+    routing = [*rods()["routing"], {"item": "Top", "step": 30, "machine": "Bench", "run": 1}]
+    shop = {"routing": routing, "bom": [*rods()["bom"], {"parent": "Top", "child": "Rod"}]}
+    own = rods()["orders"][0] | ({"for": serves} if serves else {"item": "Top", "due": 450})
+    other = OTHER | {"item": "Top"}
+    result = solve(quietly(**rods(orders=[own], **shop)), **QUICK)
+    result = after(result, 430, orders=[other], **shop)
+    shop["progress"] = [{"order": "B", "part": "Top", "step": 30, "start": 440, "end": 445}]
+    for orders in ([other], [own, other], [own, other]):
+        result = after(result, 480, False, orders=orders, **shop)
+    assert to_do(result).get(("A", 10), 0) == again and free(result, "Bar") == 10 - again
+    assert not imbalances(result.schedule.problem)
+
+
+def test_reports_that_came_while_an_order_was_gone_count_once_it_is_back(monday):
+    gone = {"orders": [OTHER]}
+    rows = {"progress": [SAWN, TURNED]}
+    result = through(monday, gone | {"progress": [SAWN]}, gone | rows, rows)
+    assert to_do(result) == {} and free(result, "Bar") == 10
+    assert "A was deleted and is back" in warnings_of(result)
+
+
+def test_a_name_that_is_used_again_is_a_new_order(monday):
+    shipped = after(monday, 480, orders=[OTHER])
+    result = after(shipped, 480, orders=[rods()["orders"][0] | {"due": 2000}])
+    assert to_do(result)["A", 10] == 20 and "made again as a new order" in warnings_of(result)
+    forgotten = after(shipped, 12 * 480, False, orders=[OTHER])
+    assert to_do(after(forgotten, 12 * 480, False))["A", 10] == 20
 
 
 def test_frozen_work_that_loses_its_material_is_named():

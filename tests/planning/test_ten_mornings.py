@@ -43,7 +43,7 @@ SHARES = max(2, FACTORIES // 50)  # a failure ends only its own share
 QUICK = {"generations": 0, "population": 2, "seed": 1, "workers": 1, "bound_time": 0}
 NEWS = (
     *("rush", "raise", "lower", "cancel", "count", "breakdown", "saturday", "pin", "prune"),
-    *("ask", "typo"),
+    *("ask", "typo", "slip"),
 )
 KEY = ("order", "part", "step")
 FILLED_IN = ("actual_start", "actual_end", "actual_quantity", "scrap")
@@ -105,6 +105,8 @@ class Life:
         self.plan = replan(self.written("table"), self.folder, *terms, **QUICK).schedule
         if "typo" in news and not {"cancel", "raise", "lower", "rush", "count"} & {*news}:
             self.check_a_correction(self.tables["progress"][::-1][: len(reports)], terms[0])
+        if "slip" in news:
+            self.check_a_slip(terms[0])
         read = partial(read_problem, self.written("workbook"))
         by_workbook = read_morning(read, self.folder / "schedule.xlsx", *terms).problem
         assert by_workbook.fingerprint == self.plan.problem.fingerprint
@@ -125,6 +127,17 @@ class Life:
         row |= right
         corrected = replan(self.written("table"), mistaken, now, **QUICK).schedule.problem
         assert books_of(corrected) == books_of(self.plan.problem)
+
+    def check_a_slip(self, now):
+        """An order that is deleted and put back leaves the books as they were."""
+        orders = self.tables["orders"]
+        if len(orders) < 2:
+            return
+        self.tables["orders"] = self.rng.sample(orders, len(orders) - 1)
+        mistaken = replan(self.written("table"), self.plan, now, **QUICK)
+        self.tables["orders"] = orders
+        restored = replan(self.written("table"), mistaken, now, **QUICK).schedule.problem
+        assert books_of(restored) == books_of(self.plan.problem)
 
     def buy(self):
         for row in read_rows(self.folder / "buying.csv"):
@@ -384,7 +397,8 @@ class Life:
         problem = as_it_stood(partial(read_problem, path), output)
         broken, costs, _ = check_schedule(problem, output)
         assert not broken and costs.total == pytest.approx(self.plan.cost)
-        assert way != "table" or problem.history[:-1] == self.plan.problem.history[:-1]
+        history = self.plan.problem.history._replace(shipped=problem.history.shipped)
+        assert way != "table" or problem.history == history
         if asks:
             assert risk(path, output, runs=3, seed=1).runs == 3
             assert not quote(path, output, self.rng.choice(MADE), 3).undisturbed.delayed

@@ -20,6 +20,7 @@ from gast_deap.problems.requirements.order_lines import new_names, renamed, rest
 from gast_deap.problems.requirements.paths import last_name, upwards, without_lot
 from gast_deap.problems.requirements.progress import News, Progress
 from gast_deap.problems.requirements.remaining import remaining_work
+from gast_deap.problems.requirements.reopening import reopened, with_pieces_taken_back
 
 from .amendments import Amendments
 from .matching import Matcher, tidy_path
@@ -46,7 +47,7 @@ class Past:
             earlier = History(earlier.now, traces=earlier.traces)
         earlier = earlier._replace(export=export)
         self.names = new_names(earlier, products)
-        self._history = renamed(earlier, self.names)
+        self._history, self._back = reopened(renamed(earlier, self.names), products)
         restore_own_steps(self._history, products)
         living = [order for order, _ in products.orders.values()]
         recorded = (Order(one.name, "", 0, 0, 0) for one in earlier.orders)
@@ -54,8 +55,14 @@ class Past:
         # An order that has come back needs its rows again.
         strangers = products.orders.keys() - {one.name for one in self._history.orders}
         seen = set(earlier.rows)
+        # One that was reopened lacks only those that came while it was gone.
+        entered = {spell.row for work in self._history.work for spell in work.spells}
         self._new_rows = [
-            row for row in self._named(rows) if row.digest not in seen or row.key[0] in strangers
+            row
+            for row in self._named(rows)
+            if row.digest not in seen
+            or row.key[0] in strangers
+            or (row.key[0] in self._back and row.digest not in entered and not row.says_not_begun)
         ]
         self._actuals, self._plan = self._named(news.actuals), self._named(news.plan)
         self._routed = {*products.routing, *(item for item, _ in products.own_routing)}
@@ -76,6 +83,7 @@ class Past:
         """Its ``now`` is still that of the last record."""
         news, products = self._news, self._products
         self._net, self._options_for = net, options_for
+        self._history = with_pieces_taken_back(self._history, products, policy.stock_at)
         if self._active and not self._knows_loans and (products.supplied or products.min_lots):
             self._history = self._history._replace(loans=tuple(self._netted.lending.loans))
             self._add_lenders()
@@ -220,11 +228,20 @@ class Past:
         )
 
     def _warn_of_doubtful_ends(self, jobs: Sequence[Job], findings: Findings) -> None:
-        if back := [name for name in self._history.shipped if name in self._products.orders]:
+        history = self._history
+        if self._back:
             findings.warn(
                 "orders",
-                f"{listing(back)} counted as shipped in the last plan, so it is made again; if it "
-                "was deleted by mistake, replan from the plan before that",
+                f"{listing(self._back)} was deleted and is back, so it keeps the work that was "
+                "done; if it is a new order, give it another name and replan from the same plan",
+            )
+        new = self._products.orders.keys() - {one.name for one in history.orders}
+        if again := sorted(new & {*history.shipped, *(one.order.name for one in history.closed)}):
+            findings.warn(
+                "orders",
+                f"{listing(again)} was shipped or cancelled, and is made again as a new order; if "
+                "it was deleted by mistake, give it its former item, quantity and due, and replan "
+                "from the same plan",
             )
         gone = (job for job in jobs if job.op.order not in self._products.orders and job.rest)
         overdue: dict[str, bool] = {}
