@@ -48,6 +48,13 @@ class Record(NamedTuple):
         pairs = given.items() if isinstance(given, dict) else ()
         return {name: chance for name, chance in pairs if isinstance(chance, int | float)}
 
+    @property
+    def options(self) -> dict[str, str]:
+        """How its tables were read, beyond what they say themselves."""
+        given = self.content.get("options")
+        pairs = given.items() if isinstance(given, dict) else ()
+        return {name: value for name, value in pairs if isinstance(value, str)}
+
     def announces(self, missed: MissedPin, calendar: Calendar | None) -> bool:
         """Whether the plan itself warned that it misses this pin by this much."""
         listed = self.content.get("missed_pins")
@@ -115,6 +122,8 @@ def record_of(
         "chances": {name: one.chance for name, one in prospects.items()},
         "missed_pins": [_miss(one, problem.calendar) for one in missed],
     }
+    if options := getattr(problem.source, "options", None):
+        content["options"] = dict(options)
     return Record("the schedule", content)
 
 

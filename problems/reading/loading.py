@@ -4,9 +4,10 @@ import gc
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
-from gast_deap.problems.errors import Findings, InputWarning, refusal
+from gast_deap.problems.errors import Findings, InputError, InputWarning, refusal
 from gast_deap.problems.model import Problem
 from gast_deap.problems.resources import folder_of
 from gast_deap.problems.schema import PRESETS, TEXT_FORMATS
@@ -14,6 +15,7 @@ from gast_deap.problems.writing.files import StrPath
 
 from .building.assembly import Amendments, Source, amended, assemble, finish
 from .building.jit_job_shops import read_jobshop
+from .building.options import left_out, with_preset
 from .cells.typos import hint
 from .exports import sources
 from .exports.makespan_shops import makespan_tables
@@ -80,18 +82,42 @@ def read_problem(
     if format not in (None, *TEXT_FORMATS):
         raise ValueError(f"format must be one of {', '.join(TEXT_FORMATS)}, not {format!r}")
     path, findings = path_of(source), findings or Findings()
+    named = {"map": map_file and Path(map_file).name, "format": format}
+    options = {name: str(value) for name, value in named.items() if value}
+    missing = list(left_out(amendments.record if amendments else None, options))
+    findings.warnings |= dict.fromkeys(missing)
+    given = Source(
+        "", str(path), {}, preset, amendments or Amendments(), options=(*options.items(),)
+    )
+    try:
+        return _read(path, given, map_file, format, uploads, findings)
+    except InputError as error:
+        if not missing:
+            raise
+        others = (one for one in error.warnings if one not in missing)
+        raise InputError([*missing, *error.faults], others) from None
+
+
+def _read(
+    path: Path,
+    source: Source,
+    map_file: StrPath | None,
+    format: str | None,
+    uploads: Mapping[str, Path] | None,
+    findings: Findings,
+) -> Problem:
+    """``source`` lacks its name and tables."""
     suffix = "" if path.is_dir() else path.suffix.lower()
     if format and path.is_dir():
         raise refusal(path, f"is a folder, but the format {format} is one text file")
     if format in ("job-shop", "flexible-job-shop"):
         given = makespan_tables(path, format == "flexible-job-shop", findings)
         found = _tables_of(str(path), given, findings)
-        return assemble(
-            Source(path.stem, str(path), found, None, amendments or Amendments()), findings
-        )
+        return assemble(replace(source, name=path.stem, tables=found, preset=None), findings)
     if format or suffix == ".txt":
         problem = finish(read_jobshop(path, findings), str(path), findings)
-        return amended(problem, **vars(amendments)) if amendments else problem
+        has_news = source.amendments != Amendments()
+        return amended(problem, **vars(source.amendments)) if has_news else problem
     if suffix in sources.TEXT_SUFFIXES:
         raise refusal(path, "is one table; give the folder that holds orders.csv and routing.csv")
     if not path.is_dir() and suffix not in (*workbooks.SUFFIXES, ".json"):
@@ -109,9 +135,7 @@ def read_problem(
         tables = sources.find_tables(
             str(path), sources.candidates_in(path, findings), findings, around
         )
-        return assemble(
-            Source(name, str(path), tables, preset, amendments or Amendments()), findings
-        )
+        return assemble(with_preset(replace(source, name=name, tables=tables), findings), findings)
 
 
 def path_of(source: StrPath) -> Path:

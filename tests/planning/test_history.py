@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 from helpers import faults_of, quietly
 
-from gast_deap import learn, load_schedule, quote, replan, solve
+from gast_deap import learn, load_problem, load_schedule, quote, replan, solve
 from gast_deap.problems.conservation import imbalances
 from gast_deap.problems.writing import write_json
 
@@ -427,6 +427,30 @@ def test_a_damaged_record_is_refused(monday, tmp_path, damage, message):
     path = tmp_path / "schedule.record.json"
     path.write_text(damage(path.read_text()))
     assert message in faults_of(load_schedule, quietly(**rods()), tmp_path)
+
+
+def test_a_preset_holds_for_later_commands_until_something_says_otherwise(cli, tmp_path):
+    write_json(path := tmp_path / "p.json", rods(settings={}))
+    solve(path, preset="factory", out=tmp_path, xlsx=True, **QUICK)
+    assert "was made with --preset factory" in cli("check", path, tmp_path / "schedule.xlsx")[1]
+
+    def is_factory(previous, **options):
+        return replan(path, previous, 200, **QUICK, **options).schedule.problem.is_factory
+
+    second = replan(path, tmp_path, 100, **QUICK)
+    assert is_factory(second) and not is_factory(second, preset="paper")
+    write_json(path, rods(settings={"preset": "paper"}))
+    assert not is_factory(second)
+
+
+def test_a_map_that_is_left_out_is_named(cli, tmp_path):
+    orders = [{"order": "A", "zzz": "Rod", "quantity": 20, "due": 430}]
+    write_json(path := tmp_path / "p.json", rods(orders=orders))
+    (names := tmp_path / "names.csv").write_text("table,header,column\norders,zzz,item\n")
+    solve(load_problem(path, map_file=names), out=tmp_path, **QUICK)
+    assert "--map" not in cli("check", path, tmp_path, "--map", names)[1]
+    status, printed = cli("check", path, tmp_path)
+    assert status and "was made with --map names.csv" in printed
 
 
 LATHE = "Lathe with a bar feeder, in the north hall"

@@ -38,6 +38,7 @@ class Source:
     calendars: Calendars = field(default_factory=dict)
     made: tuple[object, ...] = ()  # parts of the problem, which show if somebody changed it
     renamed: tuple[tuple[str, str], ...] = ()  # orders of the last plan, with today's names
+    options: tuple[tuple[str, str], ...] = ()  # as in ``Record.options``
 
     @cached_property
     def basis(self) -> list[str]:
