@@ -149,6 +149,7 @@ class History(NamedTuple):
     export: str | None = None  # the digest of an ERP system's own account of all this
     shipped: tuple[str, ...] = ()
     closed: tuple[ClosedOrder, ...] = ()
+    expected: tuple[Move, ...] = ()  # the open purchases on which the plan could count
 
 
 def pieces_in(spells: Iterable[Spell]) -> Exact:

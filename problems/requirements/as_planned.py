@@ -10,6 +10,7 @@ from gast_deap.problems.placing import freed_at, paused_hours
 from gast_deap.problems.rounding import excess
 
 from .begun_work import Clock, crew_named, place_of, unit_named
+from .deliveries import Deliveries
 from .jobs import Job
 
 
@@ -22,11 +23,14 @@ class AsPlanned:
         jobs: Sequence[Job],
         clock: Clock,
         wanted: Mapping[OperationKey, Exact],
+        deliveries: Deliveries | None,
     ) -> None:
         self._problem, self._jobs, self._clock, self._wanted = problem, jobs, clock, wanted
         self._held: dict[str, list[tuple[int, int]]] = {}
         self._on_time: set[Job] = set()
         self.kept_off: list[Job] = []  # by their machines or crews, not by what feeds them
+        self._deliveries = deliveries
+        self.starved: dict[Job, list[str]] = {}  # each with the items that had not come
 
     def assume(self) -> None:
         problem = self._problem
@@ -62,18 +66,31 @@ class AsPlanned:
             if problem.group_of(place.machine) in problem.sharing:
                 loads.setdefault(place[:3], []).append(job)
         self._clock.note((job, spell) for job, _, spell in planned)
+        for job in self._jobs if due else ():
+            if job.gain > 0:
+                self._draw(job, job.spells[-1].start)
         for job, row, spell in planned:
             load = loads.get((spell.machine, *spell[:2]), [job])  # which waits for all its lots
             if not all(self._is_fed(one, spell.start) for one in load):
                 continue
-            if done := self._as_possible(job, spell, row.is_cut_short, row.end is None):
+            if late := [item for one in load for item in self._late_for(one, spell.start)]:
+                self.starved[job] = late
+            elif done := self._as_possible(job, spell, row.is_cut_short, row.end is None):
                 job.add(done)
+                self._draw(job, spell.start)
                 if done.end > spell.end:
                     self._hold(job, done)
                 else:
                     self._on_time.add(job)
             else:
                 self.kept_off.append(job)
+
+    def _late_for(self, job: Job, start: int) -> list[str]:
+        return self._deliveries.late_for(job, start) if self._deliveries else []
+
+    def _draw(self, job: Job, start: int) -> None:
+        if self._deliveries:
+            self._deliveries.draw(job, start)
 
     @cached_property
     def _reported_loads(self) -> dict[tuple[str | None, int], Spell]:

@@ -160,6 +160,12 @@ def next_history(
         loans=tuple(sorted(loans, key=repr)),  # whatever the order in which they were made
         traces=tuple(one for one in last if one.key[0] not in kept or one in history.traces),
         closed=tuple(recent),
+        expected=tuple(
+            Move(item, row.quantity, row.available)
+            for item, rows in sorted(products.stock.items())
+            for row in sorted(rows)
+            if row.available > policy.now
+        ),
     )
 
 

@@ -15,6 +15,7 @@ from gast_deap.problems.rounding import exact, excess
 from .as_planned import AsPlanned
 from .begun_work import Clock, OptionsFor, place_of, put_on_units, unit_named, warn_of_conflicts
 from .corrections import follow_corrections
+from .deliveries import Deliveries
 from .jobs import Job, Reports
 from .paths import last_name
 
@@ -38,6 +39,7 @@ class News:
     unplanned: Mapping[tuple[str, str], Exact] = field(default_factory=dict)  # by lot
     traces: Sequence[Work] = ()
     shared: Container[tuple[str, str]] = ()  # work orders of which no one taker gets all
+    deliveries: Deliveries | None = None
 
 
 class Progress:
@@ -142,8 +144,15 @@ class Progress:
             )
 
     def _assume(self) -> None:
-        plan = AsPlanned(self._problem, self.jobs, self._clock, self._news.wanted)
+        news = self._news
+        plan = AsPlanned(self._problem, self.jobs, self._clock, news.wanted, news.deliveries)
         plan.assume()
+        if starved := [f"{job.op.label} for {listing(late)}" for job, late in plan.starved.items()]:
+            self._findings.warn(
+                "stock",
+                f"not taken as begun, since the material had not come: {listing(starved, 6)}. "
+                "If it was done all the same, report it",
+            )
         if plan.kept_off and (row := plan.kept_off[0].planned):
             self._findings.warn(
                 table_of(row) or row.where,

@@ -57,7 +57,7 @@ def _with_order(history: History, closed: ClosedOrder, name: str) -> History:
 
 
 def _unshipped(history: History, back: list[str]) -> History:
-    """What went to their customers from others' lots is there again: as stock, if those are gone."""
+    """What their customers got from others' lots is there again: as stock, if those are gone."""
 
     def was_sent(loan: Loan) -> bool:
         return loan.for_step is None and loan.for_order in back

@@ -186,6 +186,43 @@ def test_material_that_stock_lacks_is_not_taken_as_bought_in_silence():
     assert "the material Bar, though not at hand" in warnings_of(result)
 
 
+def bars(*rows):
+    return [{"item": "Bar", "quantity": quantity, "available": at} for quantity, at in rows]
+
+
+@pytest.mark.parametrize(
+    ("before", "today", "left"),
+    [
+        (bars((20, 0), (20, 300)), bars((20, 0), (20, 300)), ""),
+        (bars((20, 0), (20, 300)), bars((20, 0), (20, 900)), "B"),
+        (bars((20, 0), (20, 300)), bars((20, 0), (15, 300), (5, 900)), "B"),
+        (bars((20, 0), (20, 300)), bars((20, 0), (20, 300), (20, 900)), ""),
+        (bars((40, 0)), bars((40, 250)), "A"),  # it has come by now, but not by then
+        ([], bars((40, 900)), "AB"),  # ordered only today
+    ],
+)
+def test_work_is_not_assumed_before_its_material_had_come(before, today, left):
+    orders = [*rods()["orders"], {"order": "B", "item": "Rod", "quantity": 20, "due": 800}]
+    first = solve(quietly(**rods(orders=orders, stock=before)), **QUICK)
+    result = after(first, 800, orders=orders, stock=today)
+    assert to_do(result) == {(name, step): 20 for name in left for step in (10, 20)}
+    assert ("the material had not come" in warnings_of(result)) == bool(left)
+
+
+def test_a_purchase_that_the_plan_gave_to_another_order_holds_nothing_back():
+    other = {"order": "B", "item": "Rod", "quantity": 20, "due": 2000, "priority": 1}
+    tables = {"orders": [*rods()["orders"], other], "stock": bars((20, 900))}
+    result = after(solve(quietly(**rods(**tables)), **QUICK), 480, **tables)
+    assert ("A", 10) not in to_do(result)
+
+
+def test_a_later_lead_time_holds_back_assumed_work_but_no_report():
+    first = solve(quietly(**rods(stock=[])), **QUICK)
+    late = {"stock": [], "items": [{"item": "Bar", "lead_time": 100}]}
+    assert "step 10 for Bar" in warnings_of(after(first, 480, **late))
+    assert to_do(after(first, 480, progress=[SAWN], **late)) == {}
+
+
 def test_a_running_job_holds_its_machine_under_a_new_name(monday):
     routing = [rods()["routing"][0] | {"machine": "Band saw"}, rods()["routing"][1]]
     result = after(after(monday, 100), 120, routing=routing)

@@ -48,7 +48,9 @@ class Lots:
     def whole(self, where: str) -> Problem:
         """With an operation for every step of every lot, whether or not it has begun."""
         products, settings, explosion = self._products, self._settings, self._explosion
-        history = self._past.history(self._net, explosion.options_for, settings, self._findings)
+        history = self._past.history(
+            self._net, self._recipes, explosion.options_for, settings, self._findings
+        )
         netting = self._net(history, {})
         self._refuse_unrouted(netting)
         operations = explode(explosion, netting, products, settings)

@@ -8,8 +8,18 @@ from gast_deap.problems.entries import Entry, table_of
 from gast_deap.problems.errors import Findings, listing
 from gast_deap.problems.history import History, Work
 from gast_deap.problems.hours import NEVER
-from gast_deap.problems.model import PATH_SEPARATOR, Exact, Operation, OperationKey, Order, Problem
+from gast_deap.problems.model import (
+    PATH_SEPARATOR,
+    Exact,
+    Operation,
+    OperationKey,
+    Order,
+    Problem,
+    Route,
+)
 from gast_deap.problems.requirements.begun_work import OptionsFor, in_proportion
+from gast_deap.problems.requirements.deliveries import Deliveries
+from gast_deap.problems.requirements.flat_boms import Recipe
 from gast_deap.problems.requirements.jobs import Job
 from gast_deap.problems.requirements.last_plan import LastPlan
 from gast_deap.problems.requirements.ledger import with_shipments
@@ -78,7 +88,12 @@ class Past:
         return sorted(items & self._routed)
 
     def history(
-        self, net: Net, options_for: OptionsFor, policy: Policy, findings: Findings
+        self,
+        net: Net,
+        recipes: Mapping[Route, Recipe],
+        options_for: OptionsFor,
+        policy: Policy,
+        findings: Findings,
     ) -> History:
         """Its ``now`` is still that of the last record."""
         news, products = self._news, self._products
@@ -113,6 +128,7 @@ class Past:
             last.unplanned(),
             self._history.traces,
             last.shared(),
+            Deliveries(products, recipes, self._history, policy.stock_at),
         )
         progress = Progress(problem, today, options_for, findings)
         self.taken_as_done = progress.taken_as_done

@@ -34,7 +34,7 @@ def with_record(problem: Problem, schedule: StrPath | Schedule) -> Problem:
         return problem
     history, own = record.history(problem.calendar), problem.history
     if history.now <= problem.now:
-        is_known = own and own._replace(shipped=()) == history._replace(shipped=())
+        is_known = own and own == history._replace(shipped=own.shipped, expected=own.expected)
         has_gone_on = (source := source_of(problem)) and source.amendments.plan
         if is_known or has_gone_on or not (history.work or history.moves or history.traces):
             return problem
