@@ -87,7 +87,7 @@ def with_shipments(
         if order.is_cancelled and order.name in earlier:
             parts = earlier[order.name].parts
         work = tuple(one for one in history.work if one.key[0] == order.name)
-        return ClosedOrder(order, now, work, parts)
+        return ClosedOrder(order._replace(is_cancelled=False), now, work, parts)
 
     return history._replace(
         orders=tuple((known | gone).values()),
