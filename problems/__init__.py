@@ -30,6 +30,7 @@ from .limits import SPREAD as WIDEST_SPREAD
 from .limits import members_offered
 from .model import (
     PATH_SEPARATOR,
+    QUOTE,
     Calm,
     Exact,
     Link,

@@ -166,6 +166,7 @@ class Stores(NamedTuple):
 
 
 STOCK = ""
+QUOTE = "QUOTE"  # an order's name until it has its real one
 
 
 class Order(NamedTuple):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from gast_deap.analysis.chances import SAFE, Risk
 from gast_deap.analysis.lived import Lived, Simulation
 from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text
-from gast_deap.problems import Problem, listing
+from gast_deap.problems import Problem, amount_text, listing
 
 from .quoting import Offer, Quote
 
@@ -40,6 +40,13 @@ def offer_lines(title: str, offer: Offer) -> list[str]:
         if offer.delayed
         else f"  It makes no order late{' with exact times' * (offer.promise is not None)}.",
     ]
+    if offer.buy:
+        buys = (
+            f"{amount_text(problem, item, quantity)} "
+            + ("at once" if by <= problem.now else f"by {_date_text(problem, by, False)}")
+            for item, quantity, by in offer.buy
+        )
+        lines.append(f"  It needs these to be ordered: {listing(buys, MOST_NAMED)}.")
     if offer.endangered:
         falls = (f"{name} from {old:.0%} to {new:.0%}" for name, old, new in offer.endangered)
         lines.append(f"  It lowers the chance of {listing(falls, MOST_NAMED)}.")
@@ -58,8 +65,8 @@ def _with_advice(title: str, offer: Offer) -> list[str]:
     return lines
 
 
-def _date_text(problem: Problem, minute: int) -> str:
-    return "minute " * (not problem.calendar) + time_text(problem, minute, ending=True)
+def _date_text(problem: Problem, minute: int, ending: bool = True) -> str:
+    return "minute " * (not problem.calendar) + time_text(problem, minute, ending=ending)
 
 
 def _promise_lines(title: str, offer: Offer, planned: str) -> list[str]:

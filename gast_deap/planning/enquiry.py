@@ -4,12 +4,12 @@ import math
 from contextlib import suppress
 from functools import cached_property
 
-from gast_deap.problems import Operation, Placement, Schedule, ScheduleError, refusal
+from gast_deap.problems import QUOTE, Operation, Placement, Schedule, ScheduleError, refusal
 from gast_deap.problems.reading import remade, settled_source, with_rows
 
 from .freezing import frozen_until
 
-NAME = "QUOTE"
+NAME = QUOTE
 
 
 class Enquiry:
@@ -65,14 +65,19 @@ class Enquiry:
 
     @property
     def takes_from_fixed(self) -> bool:
-        """Whether frozen or pinned work would lose its stock."""
+        """Whether frozen work would lose its stock, or pinned work could not stay for that."""
         problem, until = self.problem, frozen_until(self.problem)
+        starts = ((n, self.planned[n].start) for n in self.changed if n in self.planned)
         return any(
-            problem.operations[number].pin
-            or (problem.frozen and self.planned[number].start < until)
-            for number in self.changed
-            if number in self.planned
+            (number in self.pinned and problem.operations[number].release > start)
+            or (problem.frozen and start < until)
+            for number, start in starts
         )
+
+    @cached_property
+    def pinned(self) -> set[int]:
+        """These keep their machines and starts, even if their lots change."""
+        return {n for n, op in enumerate(self.problem.operations) if op.pin and n in self.planned}
 
     @cached_property
     def frozen(self) -> set[int]:
@@ -83,9 +88,7 @@ class Enquiry:
     @cached_property
     def fixed(self) -> set[int]:
         """Frozen or pinned."""
-        return self.frozen | {
-            n for n, op in enumerate(self.problem.operations) if op.pin and n in self.kept
-        }
+        return self.frozen | (self.pinned & self.kept.keys())
 
     @cached_property
     def deadlines(self) -> dict[int, int]:
@@ -101,7 +104,8 @@ class Enquiry:
 
     def schedule_of(self, placements: dict[int, Placement]) -> Schedule | None:
         """None if it breaks a rule, or moves fixed work."""
-        if all(placements[number] == self.planned[number] for number in self.fixed):
+        stays = all(placements[number][:2] == self.planned[number][:2] for number in self.pinned)
+        if stays and all(placements[number] == self.planned[number] for number in self.fixed):
             with suppress(ScheduleError):
                 return Schedule(self.problem, (place for _, place in sorted(placements.items())))
         return None

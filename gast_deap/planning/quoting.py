@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from gast_deap.problems import DATE_FORMAT, NEVER, Problem, Schedule, plain_number, refusal
+from gast_deap.problems import DATE_FORMAT, NEVER, Exact, Problem, Schedule, plain_number, refusal
 from gast_deap.problems.writing import Outputs, StrPath, claim_folder, write_json
 from gast_deap.running.options import OptionError, Options
 
@@ -15,6 +15,7 @@ from .making_room import put_off, with_room
 from .morning import Time
 from .promising import Endangered, Promiser
 from .rushing import rushed_schedule
+from .shortfalls import Shortfall, further_buying
 
 VERSION = 1
 MOST_RESEQUENCED = 500  # operations; in a larger shop, a short search finds no sooner date
@@ -42,17 +43,17 @@ class Offer(NamedTuple):
     chance: float | None = None
     promise: int | None = None
     endangered: tuple[Endangered, ...] = ()
+    buy: tuple[Shortfall, ...] = ()
 
     @property
     def order_row(self) -> dict[str, object]:
         """The row of the orders table with which ``schedule`` is valid."""
         problem = self.schedule.problem
         (order,) = (order for order in problem.orders if order.name == NAME)
-        quantity = plain_number(order.quantity)
         return {
             "order": NAME,
             "item": order.item,
-            "quantity": quantity if isinstance(quantity, int) else float(quantity),
+            "quantity": _number(order.quantity),
             "due": _cell(problem, order.due),
             **({"priority": int(order.priority)} if order.priority else {}),
         }
@@ -71,6 +72,10 @@ class Offer(NamedTuple):
             "delayed": [delay._asdict() for delay in self.delayed],
             "moved": self.moved,
             "order": self.order_row,
+            "buy": [
+                {"item": item, "quantity": _number(amount), "order_by": _cell(problem, by, False)}
+                for item, amount, by in self.buy
+            ],
         }
 
 
@@ -130,11 +135,15 @@ def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: in
 
     def finished(offer: Offer) -> Offer:
         offer = _dated(offer, ask, asked_for)._replace(asked_for=asked_for)
-        return _promised(offer, ask, promiser) if promiser else offer
+        offer = _promised(offer, ask, promiser) if promiser else offer
+        return offer._replace(buy=tuple(further_buying(current, offer.schedule)))
 
     first = finished(undisturbed)
     margin = 0 if first.promise is None else first.promise - first.completion
-    rushed = _rushed(enquiry, now if asked_for is None else asked_for - margin, undisturbed, seed)
+    target = now if asked_for is None else asked_for - margin
+    rushed = _rushed(enquiry, target, undisturbed, seed)
+    if rushed is undisturbed and enquiry.pinned & {*enquiry.changed}:  # a pin may have forbidden it
+        rushed = _rushed(ask(enquiry.order.due, yields=True), target, undisturbed, seed)
     second = first if rushed is undisturbed else finished(rushed)
     return Quote(first if rushed.delayed or second.endangered else second, second)
 
@@ -255,6 +264,10 @@ def _as_due(schedule: Schedule, ask: partial[Enquiry], due: int) -> tuple[Enquir
     return enquiry, None
 
 
-def _cell(problem: Problem, minute: int) -> str | int:
+def _number(amount: Exact) -> float:
+    return plain if isinstance(plain := plain_number(amount), int) else float(plain)
+
+
+def _cell(problem: Problem, minute: int, ending: bool = True) -> str | int:
     calendar = problem.calendar
-    return f"{calendar.moment(minute, ending=True):{DATE_FORMAT}}" if calendar else minute
+    return f"{calendar.moment(minute, ending=ending):{DATE_FORMAT}}" if calendar else minute

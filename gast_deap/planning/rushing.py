@@ -75,8 +75,8 @@ def _searched(enquiry: Enquiry, target: int, protects: bool) -> Problem:
     rate = PRIORITY * max(1.0, sum(op.tardiness_rate or max(op.rates) for op in whole.operations))
 
     def changed(number: int, op: Operation) -> Operation:
-        if op.pin and number in enquiry.kept:
-            op = op._replace(pin=Pin(*enquiry.kept[number][:2]))
+        if number in enquiry.pinned:
+            op = op._replace(pin=Pin(*enquiry.planned[number][:2]))
         if protects and number in enquiry.deadlines:
             op = op._replace(due=enquiry.deadlines[number], tardiness_rate=PROTECTION * rate)
         if NAME in op.completed_orders:

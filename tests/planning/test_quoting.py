@@ -8,6 +8,7 @@ from benchmarks.tiny import tiny_tables
 from helpers import one_step, quietly
 
 from gast_deap import InputError, build_problem, load_problem, load_schedule, quote, solve
+from gast_deap.planning.answers import offer_lines
 from gast_deap.problems import Placer, find_violations, placed_at
 from gast_deap.problems.generating import write_tables
 
@@ -156,6 +157,23 @@ def test_frozen_work_keeps_its_stock_even_in_a_rush():
     )
     for offer in quote(problem := quietly(**tables), plan(problem), "Shaft", due=100):
         assert (offer.completion, offer.moved, offer.yields_stock) == (1100, 0, True)
+
+
+@pytest.mark.parametrize(("pinned", "rushed"), [(3000, 30), (500, 1050)])
+def test_a_rush_takes_stock_from_pinned_work_that_can_still_keep_its_pin(pinned, rushed):
+    problem = quietly(
+        settings={"preset": "factory"},
+        orders=[{"order": "Y", "item": "Hub", "quantity": 20, "due": 4000}],
+        routing=[{"item": "Hub", "step": 1, "machine": "Lathe", "run": 10}],
+        bom=[{"parent": "Hub", "child": "Bar"}],
+        stock=[{"item": "Hub", "quantity": 2}, {"item": "Bar", "quantity": 18}],
+        items=[{"item": "Bar", "lead_time": 1000}],
+        pins=[{"order": "Y", "part": "Hub", "step": 1, "start": pinned}],
+    )
+    offer = quote(problem, plan(problem), "Hub", 5, due=30).rushed
+    assert offer.completion == rushed and offer.schedule.placements[0].start == pinned
+    assert "5 × Bar" in "".join(offer_lines("", offer))
+    assert [(one["item"], one["quantity"]) for one in offer.summary()["buy"]] == [("Bar", 5)]
 
 
 def test_without_a_date_the_order_is_due_a_buffer_after_its_completion():
