@@ -103,6 +103,8 @@ def test_buying_has_a_row_for_each_week_and_carries_the_surplus_on(tmp_path):
         "item,quantity,available",
         "item,quantity,available,unit",
         "item,quantity",
+        "item,available,quantity",
+        "quantity,unit,item,available",
         "item,quantity,unit,order_by,need,orders",
     ],
 )

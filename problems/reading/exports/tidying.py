@@ -95,16 +95,17 @@ def set_purchases_apart(
 ) -> list[tuple[int, Cells]]:
     """Rows pasted from ``buying.csv`` keep its columns, whatever header they stand under."""
     at = {column.place: name for name, column in stock.columns.items()}
-    if (at.get(0), at.get(1)) != ("item", "quantity") or at.get(4) in ("need", "available"):
+    is_alike = (at.get(0), at.get(1)) == ("item", "quantity") and at.get(3) in ("unit", "available")
+    # Under a wider header of another kind, a row of its own could look the same.
+    if at.get(4) in ("need", "available") or not (is_alike or is_empty(header[4:])):
         return list(rows)
 
     def is_time(cell: object) -> bool:
         return isinstance(cell, date | int | float) or bool(re.match(r"-?\d", str(cell).strip()))
 
     def is_pasted(cells: Cells) -> bool:
-        unit, *times = (cell_at(cells, place) for place in (2, 3, 4))
-        is_free = is_empty(header[3:]) or at.get(3) in ("unit", "available")
-        return is_free and not is_time(unit) and all(map(is_time, times))
+        unit, *figures = (cell_at(cells, place) for place in (2, 1, 3, 4))
+        return not is_time(unit) and all(map(is_time, figures))
 
     fields = fields_of("stock")
     columns = {
