@@ -26,11 +26,13 @@ def purchases_for(problem: Problem, starts: Sequence[int]) -> list[Purchase]:
         return []
     orders = {order.name: order for order in problem.all_orders}
     totals: dict[tuple[str, str, str, int, str], Exact] = {}
-    for item, quantity, order, part, step, source, *_ in _supplies(problem):
+    for item, quantity, order, part, step, source, _, is_drawn in _supplies(problem):
         number = None if step is None else problem.numbers.get((order, part, step))
         has_begun = step is not None and (number is None or number >= len(problem.operations))
         if step is None:
             need = orders[order].due
+        elif is_drawn and (spells := problem.begun_work.get((order, part, step))):
+            need = spells[0].start
         else:
             need = problem.now if number is None else _needed_at(problem, number, starts)
         if source == "buy" and has_begun and problem.stores and problem.stores.draws_as_made:
@@ -41,7 +43,8 @@ def purchases_for(problem: Problem, starts: Sequence[int]) -> list[Purchase]:
     found = []
     for (item, order, part, need, source), quantity in totals.items():
         order_by = latest_order(problem, item, need) if source == "buy" else None
-        found.append(Purchase(item, quantity, order, part, need, order_by, source))
+        if quantity > 0:  # else it was given back
+            found.append(Purchase(item, quantity, order, part, need, order_by, source))
     return sorted(
         found, key=lambda one: (SOURCES.index(one.source), one.order_by, one.need, *one[:4])
     )

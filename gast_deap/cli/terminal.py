@@ -49,7 +49,8 @@ def describe_problem(problem: Problem) -> str:
         **({"crew": len(problem.crews)} if problem.crews else {}),
     }
     listed = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
-    started = f"; {len(problem.started):,} in progress or done" if problem.started else ""
+    begun = len(problem.started) + sum(op.key in problem.begun_work for op in problem.operations)
+    started = f"; {begun:,} in progress or done" if begun else ""
     return f"{problem.name}: {listed}{started}"
 
 

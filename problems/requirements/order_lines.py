@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 
 from gast_deap.problems.history import History, KnownOrder, Loan, OwnStep, Work
-from gast_deap.problems.model import Exact
+from gast_deap.problems.model import QUOTE, Exact
 from gast_deap.problems.step_graphs import step_graph
 
 from .master_data import Alternative, Products
@@ -73,6 +73,16 @@ def new_names(history: History, products: Products) -> dict[str, str]:
         taken = set(names.values())
         old = [order for order in old if order.name not in names]
         today = [order for order in today if order.name not in taken]
+    # Only a quote is meant to be renamed. Any other's double may be a second order.
+    for quote in (one for one in old if one.name == QUOTE and not one.is_cancelled):
+        likeness = {
+            one.name: (one.due == quote.due, one.quantity == quote.quantity)
+            for one in today
+            if one.item == quote.item
+        }
+        if any(map(any, likeness.values())):
+            names[QUOTE] = max(sorted(likeness), key=likeness.__getitem__)
+    old = [order for order in old if order.name not in names]
     taken = set(names.values())
     names |= {order.name: f"{order.name} (deleted)" for order in old if order.name in taken}
     return {before: after for before, after in names.items() if before != after}

@@ -10,6 +10,7 @@ import pytest
 from helpers import faults_of, quietly
 
 from gast_deap import learn, load_problem, load_schedule, quote, replan, solve
+from gast_deap.cli.terminal import describe_problem
 from gast_deap.problems.conservation import imbalances
 from gast_deap.problems.writing import write_json
 
@@ -307,6 +308,82 @@ def test_a_lowered_order_finishes_what_has_begun_and_the_rest_becomes_stock(mond
 def test_a_raised_order_gets_further_pieces_with_their_own_material(monday):
     result = after(monday, 300, orders=[rods()["orders"][0] | {"quantity": 26}])
     assert to_do(result) == {("A", 10): 6, ("A", 20): 6} and free(result, "Bar") == 4
+
+
+@pytest.mark.parametrize("now", [150, 250, 480])  # the tyres, the wheels or nothing in progress
+def test_a_raised_order_gets_further_components(now):
+    first = solve(quietly(**rods(**wheels(100, "made", []))), **QUICK)
+    problem = after(first, now, **wheels(130, "made", [])).schedule.problem
+    left = {op.item: op.quantity for op in problem.operations if op.order == "Z"}
+    assert left == {"Tyre": 30, "Wheel": 130 if now < 200 else 30} and not imbalances(problem)
+
+
+def wheels(quantity, source, progress):
+    """Z and Y need 100 tyres each, and the source is where Z gets its own."""
+    orders = [
+        {"order": "Z", "item": "Wheel", "quantity": quantity, "due": 300},
+        {"order": "Y", "item": "Wheel", "quantity": 100, "due": 3000},
+    ]
+    orders += [{"order": "W", "item": "Tyre", "quantity": 100, "for": "Z"}] * (source == "lent")
+    items = ["Wheel", *["Tyre"] * (source in ("made", "lent"))]
+    pairs = [("Wheel", "Kit"), ("Kit", "Tyre")] if source == "phantom" else [("Wheel", "Tyre")]
+    stock = {"stock": {"Tyre": 150}, "short": {"Tyre": 50}, "phantom": {"Kit": 30, "Tyre": 120}}
+    return {
+        "orders": orders,
+        "routing": [{"item": item, "step": 10, "machine": item, "run": 1} for item in items],
+        "bom": [{"parent": parent, "child": child} for parent, child in pairs],
+        "stock": [{"item": item, "quantity": n} for item, n in stock.get(source, {}).items()],
+        "progress": progress,
+    }
+
+
+def test_drawn_material_is_no_later_need_and_a_partly_made_job_is_in_progress(monday):
+    result = after(monday, 240, False, progress=[row(10, start=0, end=50, quantity=5)])
+    assert [(one.quantity, one.need) for one in result.schedule.purchases] == [(20, 0)]
+    assert describe_problem(result.schedule.problem).endswith("; 1 in progress or done")
+
+
+def changes_of(result):
+    return {one.order: (one.change, one.note) for one in result.comparison.changes if not one.part}
+
+
+@pytest.mark.parametrize(("now", "is_early"), [(100, True), (430, False)])
+def test_an_order_that_stock_covered_is_not_shipped_in_silence(now, is_early):
+    stock = [{"item": "Rod", "quantity": 20}]
+    first = solve(quietly(**rods(orders=[*rods()["orders"], OTHER], stock=stock)), **QUICK)
+    result = after(first, now, orders=[OTHER], stock=stock)
+    assert changes_of(result)["A"][0] == "shipped" and free(result, "Rod") == 0
+    assert ("20 × Rod of A" in warnings_of(result)) == is_early
+    assert to_do(after(result, now, orders=[OTHER], stock=stock * 2)) == {}  # as it advises
+
+
+@pytest.mark.parametrize(
+    ("rows", "change"),
+    [
+        ([SAWN], ("cancelled", "1 of its 2 operations were still to start")),
+        ([SAWN, TURNED], ("shipped", "all its work had begun")),
+    ],
+)
+def test_reports_on_an_order_that_was_just_deleted_count(rows, change):
+    first = solve(quietly(**rods(orders=[rods()["orders"][0] | {"due": 4000}])), **QUICK)
+    result = after(first, 480, False, orders=[OTHER], progress=rows)
+    assert changes_of(result)["A"] == change and "no such order" not in warnings_of(result)
+
+
+def test_a_quote_keeps_its_work_under_its_real_name():
+    def named(name):
+        return {"orders": [rods()["orders"][0] | {"order": name}]}
+
+    rows = {"progress": [SAWN | {"order": "QUOTE"}]}
+    first = after(solve(quietly(**rods(**named("QUOTE"))), **QUICK), 200, **named("QUOTE"), **rows)
+    result = after(first, 200, **named("S7"), **rows)
+    assert to_do(result) == {("S7", 20): 20} and free(result, "Bar") == 10
+    assert not changes_of(result) and "QUOTE is now S7" in warnings_of(result)
+    # Its old rows are not about the next quote.
+    for plan in (result, again := after(result, 200, **named("S7"), **rows)):
+        problem = quote(plan.schedule.problem, plan, "Rod", 5).undisturbed.schedule.problem
+        assert [op.quantity for op in problem.operations if op.order == "QUOTE"] == [5, 5]
+    assert "S7 is gone and S8 is new" in warnings_of(after(again, 200, False, **named("S8")))
 
 
 @pytest.mark.parametrize("now", [150, 250])  # before and after the kits are taken in

@@ -96,7 +96,7 @@ def test_cancelled_shipped_and_new_orders(monday, tmp_path):
     orders = [lathe_and_mill()["orders"][1], {"order": "Rush", "item": "Shaft", "due": 0}]
     problem = quietly(**lathe_and_mill(orders=orders, progress=[row("A", 20, start=480, end=960)]))
     result = replan(problem, monday, 970, True, out=tmp_path, **QUICK)
-    assert '"A": there is no such order' in warnings_of(result)
+    assert "no such order" not in warnings_of(result)
     listed = {(one["change"], one["order"]) for one in read_rows(tmp_path / "changes.csv")}
     assert listed == {("shipped", "A"), ("cancelled", "C"), ("new", "Rush")}
 

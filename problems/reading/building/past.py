@@ -10,6 +10,7 @@ from gast_deap.problems.history import History, Work
 from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import (
     PATH_SEPARATOR,
+    QUOTE,
     Exact,
     Operation,
     OperationKey,
@@ -33,6 +34,7 @@ from gast_deap.problems.requirements.remaining import remaining_work
 from gast_deap.problems.requirements.reopening import reopened, with_pieces_taken_back
 
 from .amendments import Amendments
+from .departures import warn_of_departures
 from .matching import Matcher, tidy_path
 from .progress import reports_for, warn_of_unknown_orders
 
@@ -62,8 +64,8 @@ class Past:
         living = [order for order, _ in products.orders.values()]
         recorded = (Order(one.name, "", 0, 0, 0) for one in earlier.orders)
         self._orders = Matcher(replace(shop, orders=(*recorded, *living)))
-        # An order that has come back needs its rows again.
-        strangers = products.orders.keys() - {one.name for one in self._history.orders}
+        # An order that has come back needs its rows again, but each quote is another.
+        strangers = products.orders.keys() - {QUOTE, *(one.name for one in self._history.orders)}
         seen = set(earlier.rows)
         # One that was reopened lacks only those that came while it was gone.
         entered = {spell.row for work in self._history.work for spell in work.spells}
@@ -109,9 +111,10 @@ class Past:
         if self._adopt_unknown_lots(last, Matcher(problem)):
             problem = last.problem(self._shop, options_for)
         plan = list(map(Matcher(problem).matched, plan))
-        strays = [row for row in self._new_rows if row.key[0] not in products.orders]
-        is_typo = strays and not any(one.name == strays[0].key[0] for one in self._history.orders)
-        warn_of_unknown_orders(strays, [*products.orders] if is_typo else [], findings)
+        # Reports on an order that has only just left still count.
+        known = {*products.orders, *(one.name for one in self._history.orders)}
+        strays = [row for row in self._new_rows if row.key[0] not in known]
+        warn_of_unknown_orders(strays, [*products.orders], findings)
         reports = reports_for(
             problem, self._new_rows, self._actuals, plan, findings, news.is_lenient
         )
@@ -136,7 +139,9 @@ class Past:
         history = last.with_progress(progress.jobs, policy.draws_as_made)
         history = history._replace(rows=self._rows_known(problem))
         self._warn_of_doubtful_ends(progress.jobs, findings)
-        return with_shipments(history, progress.jobs, unbegun, products, policy.now)
+        history = with_shipments(history, progress.jobs, unbegun, products, policy.now)
+        warn_of_departures(history, products, self.names, policy, findings)
+        return history
 
     def _named(self, entries: Iterable[Entry]) -> list[Entry]:
         """With today's names for their orders."""
