@@ -207,6 +207,7 @@ ACTUALS = {
     "actual_start": Field(Kind.TIME),
     "actual_end": Field(Kind.TIME),
     "actual_quantity": Field(Kind.NUMBER),
+    "lost": Field(Kind.NUMBER),  # the scrap that we filled in ourselves
     "state": Field(Kind.NAME),
     "attends": Field(Kind.NAME),
 }

@@ -29,7 +29,7 @@ RUNNING, DONE = "running", "done"
 SETUP_ONLY = "setup"
 COMMENTS = {
     START_FROM: RULE,
-    "actual_start": "A date and time. A time of day alone is on the planned day.",
+    "actual_start": "A date and time. A time of day alone is on the nearest of the planned days.",
     "actual_end": "Leave it blank while the job runs. On a setter's list: the end of the setup.",
     "actual_quantity": "The good pieces, if not all that were planned. 0: it has not begun.",
     "scrap": "Pieces lost at this step. They are made again.",
@@ -66,6 +66,7 @@ def add_work_lists(
     for unit, jobs in lists.items():
         if jobs:
             hidden = [name for name in OPTIONAL if not any(job.get(name) for job in jobs)]
+            hidden.append("lost")  # by which a change of the scrap shows
             own, title = (
                 "crew" if unit in problem.members_by_name else "machine",
                 unit or "no machine",
@@ -104,7 +105,7 @@ def _columns(problem: Problem, jobs: Sequence[Cells]) -> list[str]:
         ),
         *("crew", "changeover") * bool(problem.members or problem.changeovers),
         *(*used("attends", "made_before"), "due", "setup", "run", *used("pick"), "waits_for"),
-        *("state", *ACTUALS),
+        *("state", *ACTUALS, *used("lost")),
     ]
 
 
@@ -169,7 +170,7 @@ def _job(problem: Problem, op: Operation, place: Placement) -> Cells:
         "crew": place.crew,
         "description": way.description,
         "setup": setup,
-        "lost": plain_number(op.scrap),
+        **dict.fromkeys(("scrap", "lost"), plain_number(op.scrap) or None),
         "run": run,
     }
 

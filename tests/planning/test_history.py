@@ -12,6 +12,7 @@ from helpers import faults_of, quietly
 from gast_deap import learn, load_problem, load_schedule, quote, replan, solve
 from gast_deap.cli.terminal import describe_problem
 from gast_deap.problems.conservation import imbalances
+from gast_deap.problems.reading import unread_actuals
 from gast_deap.problems.writing import write_json
 
 pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
@@ -641,6 +642,36 @@ class TestWorkLists:
         assert shown == [(15, 150, None), (5, 50, "done")]
         self.fill_in("Saw", 3, actual_quantity=6)
         assert to_do(self.replanned("2027-03-01 09:00"))["A", 10] == 14
+
+    @pytest.mark.parametrize(
+        ("start", "end", "now", "read", "is_named"),
+        [
+            ("14:00", "15:05", "03 08:00", ("01 14:00", "01 15:05"), True),
+            ("14:00", "15:05", "02 08:00", ("01 14:00", "01 15:05"), False),
+            ("08:05", "09:10", "03 08:00", ("02 08:05", "02 09:10"), True),
+            ("08:05", "09:10", "02 10:00", ("02 08:05", "02 09:10"), True),
+            ("15:30", "08:40", "02 10:00", ("01 15:30", "02 08:40"), False),
+        ],
+    )
+    def test_times_of_day_for_a_job_planned_overnight(self, start, end, now, read, is_named):
+        self.tables["orders"][0] |= {"quantity": 6, "due": 600}
+        solve(quietly(**self.tables), out=self.folder, xlsx=True, **QUICK)
+        assert self.listed("Saw")[0]["start_at"] == datetime(2027, 3, 1, 15, 30)
+        self.fill_in("Saw", actual_start=start, actual_end=end)
+        result = self.replanned(f"2027-03-{now}")
+        job = self.listed("Saw")[0]
+        assert (f"{job['start_at']:%d %H:%M}", f"{job['end_at']:%d %H:%M}") == read
+        assert ("is read as" in warnings_of(result)) == is_named
+
+    def test_a_done_row_shows_its_scrap_and_keeps_it_when_a_time_is_corrected(self):
+        self.fill_in("Saw", actual_start=time(8, 0), actual_end=time(11, 20), scrap=2)
+        self.replanned("2027-03-01 11:20")
+        assert [job["scrap"] for job in self.listed("Saw")] == [None, 2]
+        assert not unread_actuals(quietly(**self.tables), self.path, "")
+        self.fill_in("Saw", 3, actual_end=time(11, 10))
+        assert to_do(self.replanned("2027-03-01 11:20"))["A", 10] == 2
+        self.fill_in("Saw", 3, actual_start=None, actual_end=None)
+        assert to_do(self.replanned("2027-03-01 11:20"))["A", 10] == 20
 
     def test_actuals_that_are_not_read_get_a_warning(self, cli):
         write_json(path := self.folder / "p.json", self.tables)

@@ -46,9 +46,7 @@ def _job(schedule: Schedule, job: Row, report: Row | None) -> Row:
     number = problem.numbers.get((job["order"], job["part"], job["step"]))
     has_rest = number is not None and not problem.all_operations[number].progress
     if job["state"] or number is None:
-        return plain(shown | {"scrap": job["lost"] or None, "has_rest": has_rest}) | {
-            "report": report
-        }
+        return plain(shown | {"scrap": job["scrap"], "has_rest": has_rest}) | {"report": report}
     start_from, waits = job.get(START_FROM) or job["start"], list(_waits(schedule, number))
     return plain(shown | {"start_from": start_from, "waits": waits} | _since(problem, number))
 

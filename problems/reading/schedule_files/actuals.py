@@ -1,7 +1,5 @@
 """Progress from the columns that people fill in on a workbook's work lists."""
 
-from contextlib import suppress
-from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 from gast_deap.problems.entries import Entry
@@ -9,18 +7,15 @@ from gast_deap.problems.errors import Fault, Findings, InputError
 from gast_deap.problems.model import Problem
 from gast_deap.problems.reading.building.matching import key_of
 from gast_deap.problems.reading.building.progress import Calendars, progress_entry
-from gast_deap.problems.reading.cells import dates
 from gast_deap.problems.reading.cells.context import Context
-from gast_deap.problems.reading.cells.numbers import CellError
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.exports.tables import find_table
-from gast_deap.problems.reading.exports.tidying import put
-from gast_deap.problems.reading.files.grids import Table, cell_at
 from gast_deap.problems.reading.files.workbooks import SUFFIXES, read_sheets
 from gast_deap.problems.schema import fold
 from gast_deap.problems.writing.files import StrPath
 from gast_deap.problems.writing.work_lists import DONE, RUNNING, SETUP_ONLY
 
+from .times_of_day import add_days
 from .written import schedule_file
 
 _TIMES = ("actual_start", "actual_end")
@@ -41,7 +36,7 @@ def read_actuals(
         if "actualstart" not in headers or not (table := find_table(grid, "actuals", findings)):
             continue
         if problem.calendar:
-            _add_days(table, problem.calendar.moment(problem.now))
+            add_days(table, problem.calendar, problem.now, findings)
         for row in context.rows(table):
             if not (has_record and _is_as_written(row)) and (entry := _entry(row, calendars)):
                 job = entry.key, entry.listed_at
@@ -63,45 +58,21 @@ def unread_actuals(problem: Problem, schedule: StrPath, advice: str) -> list[Fau
     return [Fault(str(book), f"has actuals, which do not count here; {advice}")] * is_filled_in
 
 
-def _add_days(table: Table, now: datetime) -> None:
-    """A time of day alone is on the row's planned day. An end is never before its start."""
-    columns = [table.columns.get(name) for name in (*_TIMES, "start", "end")]
-    if None in columns:
-        return
-    places = [column.place for column in columns if column]
-    for at, (_, cells) in enumerate(table.rows):
-        start, end, planned, planned_end = (_moment(cell_at(cells, place)) for place in places)
-        if isinstance(start, timedelta) and isinstance(planned, datetime):
-            start = datetime.combine(planned, time()) + start
-            put(table, at, places[0], f"{start:%Y-%m-%d %H:%M}")
-        if isinstance(end, timedelta) and isinstance(start, datetime):
-            last = planned_end if isinstance(planned_end, datetime) else start
-            days = (start, start + timedelta(days=1), last)
-            ends = [one for day in days if (one := datetime.combine(day, time()) + end) >= start]
-            best = min(ends, key=lambda one: (one > now, abs(one - last)))
-            put(table, at, places[1], f"{best:%Y-%m-%d %H:%M}")
-
-
-def _moment(cell: object) -> datetime | timedelta | None:
-    if dates.is_clock_time(cell):
-        return timedelta(minutes=dates.clock(cell))
-    if isinstance(cell, date):
-        return cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-    with suppress(CellError):
-        when = dates.moment(cell, None) if isinstance(cell, str) and cell else None
-        return _moment(when) if when else None
-    return None
-
-
 def _is_as_written(row: Row) -> bool:
     state = row.text("state")
     written = row.cell("start"), row.cell("end") if state == DONE else None
     given = tuple(row.cell(name) if row.has(name) else None for name in _TIMES)
-    return state in (DONE, RUNNING) and given == written and not any(map(row.has, _COUNTS))
+    return state in (DONE, RUNNING) and given == written and not _has_new_counts(row)
+
+
+def _has_new_counts(row: Row) -> bool:
+    scrap, known = (row.amount(name) if row.has(name) else None for name in ("scrap", "lost"))
+    return row.has("actual_quantity") or scrap != known
 
 
 def _entry(row: Row, calendars: Calendars) -> Entry | None:
-    is_blank = not any(map(row.has, (*_TIMES, *_COUNTS)))
+    has_counts = any(map(row.has, _COUNTS)) and _has_new_counts(row)
+    is_blank = not (has_counts or any(map(row.has, _TIMES)))
     if is_blank and row.text("state") not in (DONE, RUNNING):
         return None
     listed_at = row.time("start", signed=True) if row.has("start") else None
