@@ -179,6 +179,17 @@ class Lot:
         self.fed[step] = fed
         self.intakes[step] = Intake(ahead, rest, tuple(taken), before > 0, spells[-1].start)
 
+    def drawn_in_vain(self) -> list[tuple[Need, Exact]]:
+        """The inputs of pieces by which the lot has shrunk since the last record."""
+        was = self.known.quantity if self.known else 0
+        lost = {
+            step: excess(min(fed, reaching(was, self.work, step, self.need.graph)), now)
+            for step, fed in self.fed.items()
+            if (now := self.reaching(step)) < fed
+        }
+        inputs = ((one, lost.get(one.source.step or 0, 0)) for one in self.needs)
+        return [(one, pieces * one.source.each) for one, pieces in inputs if pieces]
+
     def _reach(self, step: Step, fed: Exact, begun: Exact, planned: Exact) -> Exact:
         """After a correction a step is fed anew, in the portions in which it was before."""
         if fed and not (self.known and self.known.unplanned):

@@ -36,6 +36,7 @@ class Notices:
     implied: list[Lot] = field(default_factory=list)
     not_at_hand: list[str] = field(default_factory=list)
     shelved: list[tuple[Need, Exact]] = field(default_factory=list)
+    unused: list[tuple[Need, Exact]] = field(default_factory=list)  # but drawn
     overdrawn: dict[str, Exact] = field(default_factory=dict)
     unrouted: list[Need] = field(default_factory=list)  # that work orders do not cover
 
@@ -334,6 +335,7 @@ class Netting:
             for step in lot.work:
                 lot.feed(step, self._policy.draws_as_made, self._history.now, is_alive)
             self._add_needs(lot)
+            self.notices.unused += lot.drawn_in_vain() if is_alive else ()
 
     def _imply(self, need: Need, taken: Sequence[Portion]) -> Holding:
         """Pieces that begun work took in, and of which no lot is known, were made all the same."""

@@ -338,6 +338,17 @@ def wheels(quantity, source, progress):
     }
 
 
+def test_what_a_lowered_order_drew_in_vain_stays_drawn_and_is_named_once(monday):
+    begun = {"progress": [row(10, start=0, end=50, quantity=5)]}
+    lowered = begun | {"orders": [rods()["orders"][0] | {"quantity": 8}]}
+    for mornings in ([lowered], [begun, lowered]):
+        result = through(monday, *mornings)
+        assert free(result, "Bar") == 10
+        assert "no longer needed: 12 × Bar of A" in warnings_of(result)
+    for mornings in ([begun], [begun, lowered, lowered]):
+        assert "no longer needed" not in warnings_of(through(monday, *mornings))
+
+
 def test_drawn_material_is_no_later_need_and_a_partly_made_job_is_in_progress(monday):
     result = after(monday, 240, False, progress=[row(10, start=0, end=50, quantity=5)])
     assert [(one.quantity, one.need) for one in result.schedule.purchases] == [(20, 0)]

@@ -111,6 +111,13 @@ class Lots:
         if notices.shelved:
             names = (f"{amount(n.source.item, q)} of {n.order.name}" for n, q in notices.shelved)
             warn(where, f"made but no longer needed, so these count as stock: {listing(names)}")
+        if notices.unused:
+            names = (f"{amount(n.source.item, q)} of {n.order.name}" for n, q in notices.unused)
+            warn(
+                where,
+                f"drawn for pieces that are no longer needed: {listing(names)}; "
+                'add a row to "stock" for what has gone back on the shelf',
+            )
         if notices.overdrawn:
             names = (amount(item, quantity) for item, quantity in notices.overdrawn.items())
             warn(
