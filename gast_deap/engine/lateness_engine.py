@@ -12,6 +12,7 @@ from .plans import NO_WISHES, Genes, Plan
 from .protocol import Engine, Opening
 from .starts.laying_out import first_genes
 from .starts.pools import pooled
+from .starts.reconciling import reconciled
 
 QUICK_START = 0.2  # of its budget
 
@@ -51,7 +52,10 @@ class LatenessEngine:
         if self.opening != Opening.QUICK:
             return self._general.start(budget, seed, priced, backwards)
         pools = pooled(self.flat.shop, self.flat.pool_of)
-        return first_genes(pools, budget.share(QUICK_START), seed, priced)
+        genes = first_genes(pools, budget.share(QUICK_START), seed, priced)
+        if self._search.name == "tabu" and sweeps.share_of(self.flat.shop):
+            return reconciled(self.flat.shop, genes, budget.share(1 - QUICK_START))
+        return genes
 
     def improve(self, genes: Genes, request: Request) -> tuple[Genes, int]:
         share, tried = self._search.share * min(1, request.mix.critical), 0
