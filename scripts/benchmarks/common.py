@@ -31,7 +31,13 @@ def find_path(data: Path, name: str) -> Path:
     return next((place for place in places if place.exists()), Path(name))
 
 
+def large_job_shop(data: Path, name: str) -> Path:
+    return data / "public" / "large-job-shop" / f"{name}.txt"
+
+
 def find_problem(data: Path, name: str) -> Problem:
+    if (text := large_job_shop(data, name)).exists():
+        return load_problem(text, format="job-shop")
     return load_problem(str(find_path(data, name)))
 
 

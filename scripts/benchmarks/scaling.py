@@ -84,5 +84,5 @@ if __name__ == "__main__":
         "run (s)", "workers", "task (s)", "message (kB)", "serial (ms)", "serial share", "speed-up"
     )
     for limit in (10, 60):
-        for count in (8, 64, 256):
+        for count in (16, 64):
             estimate(find_problem(data, "shop-500"), count, limit)

@@ -12,8 +12,12 @@ from typing import Any
 from unittest.mock import patch
 
 from gast_deap import Problem, build_problem, load_problem, make_toolbox, solve
+from gast_deap.engine.arrays.works import Works
 from gast_deap.engine.lateness_engine import SEARCHES
-from gast_deap.engine.local_search.requests import MoveMix
+from gast_deap.engine.local_search.requests import MoveMix, Request
+from gast_deap.engine.plans import Genes, Plan
+from gast_deap.engine.timeline.annealing import anneal_timeline
+from gast_deap.engine.timeline.decoding import earliest
 from gast_deap.problems.generating import SIZES, generate_tables
 
 from .common import find_problem, parser_with_data, print_header, print_row
@@ -22,9 +26,11 @@ from .cp_sat import solve_with_cp_sat
 WORKERS = 2
 ABLATED = {
     "exact annealing": ("tight-equal-15x10", "plant-2000"),
-    "timeline beside exact": ("works-8000", "works-2000-maintenance"),
-    "reordering": ("works-2000-crews", "works-2000-changeovers"),
+    "timeline beside exact": ("works-8000",),
+    "reordering": ("works-2000-crews", "works-2000-all"),
+    "pressure": ("works-2000-all", "works-8000-all"),
     "nights": ("works-8000-all",),
+    "reconciling": ("dct-long-100-10000-2",),
     "tabu": ("ta41", "mk10"),
     "critical paths": ("la21-13", "la38-13"),
     "single machine": ("wt100-88", "sds-55"),
@@ -60,6 +66,12 @@ def optima(arguments: Namespace) -> None:
     print(f"\nproven optimum in {hits} of {len(problems) * len(arguments.seeds)} runs")
 
 
+def _annealed_without_pressure(
+    works: Works, genes: Genes, request: Request, typical_cost: float
+) -> tuple[Plan, int]:
+    return anneal_timeline(works, earliest(works, genes), request, typical_cost, True)
+
+
 def _without(part: str | None, problem: Problem, patches: ExitStack) -> dict[str, Any]:
     """Options for ``solve``. A search that is left out hands its problems to the next best."""
 
@@ -72,7 +84,12 @@ def _without(part: str | None, problem: Problem, patches: ExitStack) -> dict[str
     elif part == "timeline beside exact":
         replace("exact_engine.TIMELINE_SHARE", 0.0)
     elif part == "reordering":
-        replace("timeline_engine.REORDERING_SHARE", 0.0)
+        replace("timeline.rescuing.reordered", lambda works, genes, *terms: genes)
+        replace("timeline.rescuing.PACKING_SHARE", 1.0)
+    elif part == "pressure":
+        replace("timeline.rescuing.hastened", _annealed_without_pressure)
+    elif part == "reconciling":
+        replace("lateness_engine.reconciled", lambda shop, genes, budget: genes)
     elif part == "nights":
         replace("timeline_engine.MOST_NIGHT_TRIALS", 0)
     toolbox, options = make_toolbox(problem, "subtree", "subtree"), dict[str, Any]()

@@ -21,6 +21,7 @@ from .common import (
     RELEASE,
     ROOT,
     find_path,
+    large_job_shop,
     parser_with_data,
     print_header,
     print_row,
@@ -60,12 +61,14 @@ def sets_in(data: Path) -> dict[str, Set]:
         return {name: float(row[column]) for name, row in named if pattern in name}
 
     five_seconds = "job-shop", "flexible-job-shop", "changeovers", "operators"
-    smaller = listed("works/plain.csv", "cost", "2000")
-    smaller.pop("works-2000-stock")
+    works = listed("works/plain.csv", "cost", "000")
+    smaller = {
+        name: works.pop(name) for name in list(works) if "2000" in name and "stock" not in name
+    }
     large = {name: best for name, best in public("large-job-shop").items() if "100000" not in name}
     return {
-        "works": Set(10, listed("works/plain.csv", "cost", "000"), seeds=5),
-        "ten-to-a-hundred": Set(10, smaller, seeds=5, patience=10, has_peer=False),
+        "works": Set(10, works, seeds=5),
+        "ten-to-a-hundred": Set(10, smaller, seeds=5, patience=10),
         "large-job-shop": Set(20, large, seeds=5, has_peer=False),
         "shops": Set(10, dict.fromkeys(("bicycles", "shop-500", "plant-2000"))),
         "plant": Set(60, {"plant-10000": None}),
@@ -101,7 +104,7 @@ def peer_cost(problem: Problem, seconds: float) -> float | None:
 
 def as_tables(data: Path, name: str, scratch: Path) -> Path:
     """The release cannot read every job shop's own file."""
-    if not (text := data / "public" / "large-job-shop" / f"{name}.txt").exists():
+    if not (text := large_job_shop(data, name)).exists():
         return find_path(data, name)
     (path := scratch / f"{name}.json").write_text(
         json.dumps(makespan_tables(text, False, Findings()))
