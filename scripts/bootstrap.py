@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / os.environ.get("GAST_VENV", ".venv")
+QUIETLY = "-q", "--disable-pip-version-check"
 
 
 def tool(name: str) -> str:
@@ -31,10 +32,10 @@ def run(name: str, *arguments: object, folder: Path = ROOT) -> None:
         sys.exit(process.returncode)
 
 
-def install(extra: str) -> None:
+def install(extra: str, *options: str) -> None:
     if not Path(tool("pip")).exists():
         venv.create(VENV, with_pip=True, symlinks=sys.platform != "win32")
-    run("python", "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", f".[{extra}]")
+    run("python", "-m", "pip", "install", *QUIETLY, *options, "-e", f".[{extra}]")
 
 
 def quickstart(arguments: list[str]) -> None:
@@ -46,7 +47,9 @@ def quickstart(arguments: list[str]) -> None:
 
 
 def test(arguments: list[str]) -> None:
-    install("test")
+    # The tests start hundreds of Pythons. What they import is compiled once, and nothing else is.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    install("test", "--no-compile")
     run("ruff", "check", ".")
     run("ruff", "format", "--check", ".")
     # These two cannot follow setup.cfg's package_dir, so they get the source laid out as installed.

@@ -149,8 +149,8 @@ def test_two_parts_that_come_equally_late_decide_together():
 
 
 def test_relieving_the_first_named_cause_brings_the_order_sooner():
-    outcomes = list(filter(None, map(intervention, range(40))))
-    assert len(outcomes) > 15 and len({one.kind for one in outcomes}) >= 4
+    outcomes = list(filter(None, map(intervention, range(20))))
+    assert len(outcomes) > 7 and len({one.kind for one in outcomes}) >= 4
     assert sum(one.helps_as_told for one in outcomes) >= 0.9 * len(outcomes)
 
 

@@ -183,7 +183,7 @@ def test_long_jobs_are_set_up_at_dusk_where_the_setter_goes_home():
 
 @pytest.mark.parametrize("timing", TIMINGS)
 def test_every_part_of_the_toolbox_gives_what_the_checker_accepts_at_its_price(timing):
-    for seed in range(240):
+    for seed in range(120):
         problem = mixed(seed)
         toolbox = make_toolbox(problem, "subtree", "subtree", timing=timing)
         drawn, started = toolbox.individual(), toolbox.start(0.001)

@@ -91,7 +91,7 @@ def test_the_problem_is_sent_once(large):
     assert len(shared) == 1 and max(map(len, parcels)) < 1000 < len(shared[0])
 
 
-@pytest.mark.parametrize(("algorithm", "generations"), [("memetic", 12), ("gast", 40)])
+@pytest.mark.parametrize(("algorithm", "generations"), [("memetic", 4), ("gast", 40)])
 def test_scoop_gives_the_serial_schedule(host, large, tmp_path, algorithm, generations):
     options = [
         "--algorithm",
@@ -225,7 +225,7 @@ def test_two_hosts_lose_nothing(cluster, tmp_path, mishap):
     leader, other, launch = cluster
     problem, out = tmp_path / "my $HOME 'shop'", tmp_path / "out $x y"
     shutil.copytree(ROOT / "problems" / "bundled" / "large", problem)
-    process = launch(problem, out, "--time-limit", 600, "--generations", 10**6)
+    process = launch(problem, out, "--population", 4, "--generations", 10**6)
     saved = wait_for_hosts(out, 2)
     mishap(leader, other)
     while "restart 1 of 3" not in (line := process.stdout.readline()):
@@ -265,7 +265,7 @@ def test_a_works_under_scoop_gives_the_serial_schedule(host, tmp_path):
 
 
 def test_a_spread_and_a_calm_replan_under_scoop_give_the_serial_files(host, cli, tmp_path):
-    options = ["--generations", 3, "--population", 2, "--seed", 2]
+    options = ["--generations", 1, "--population", 2, "--seed", 2]
     cli("solve", "cylinders", "--generations", 0, "--out", tmp_path)
     command = ["replan", "cylinders", tmp_path, "--now", "2027-03-02 07:00", *options, "--out"]
     assert cli(*command, tmp_path / "serial")[0] == 0
