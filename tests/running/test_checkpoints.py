@@ -9,6 +9,7 @@ from helpers import ROOT, faults_of, needs_signals, start, summary_in, wait_unti
 from gast_deap import load_problem, load_schedule, make_toolbox, solve
 from gast_deap.problems.writing import claim_folder
 from gast_deap.running import run
+from gast_deap.running.algorithms import seed_generation
 
 STORED = ROOT / "tests" / "stored"
 
@@ -23,18 +24,25 @@ def contents(folder):
 def test_resuming_from_any_save_ends_in_the_same_schedule(
     large, tmp_path, monkeypatch, algorithm, generations
 ):
-    saves, save = [], run.checkpoint.save_checkpoint
+    saves, save = {}, run.checkpoint.save_checkpoint
+    halfway = generations // 2
 
-    def keep_copy(path, *arguments):
-        save(path, *arguments)
-        saves.append(path.read_bytes())
+    def keep_copy(path, problem, state):
+        save(path, problem, state)
+        saves[state.generation] = path.read_bytes()
 
-    monkeypatch.setattr(run, "SAVE_SECONDS", 0)
-    monkeypatch.setattr(run, "SHORTEST_PAUSE", 0.01)
-    monkeypatch.setattr(run.checkpoint, "save_checkpoint", keep_copy)
-    alone = solve(large, algorithm=algorithm, generations=generations, seed=3, out=tmp_path)
-    assert len(saves) > 3
-    for content in (saves[0], saves[len(saves) // 2], saves[-1]):
+    def seed_once_saved(seed, number):
+        # However fast the machine, the search does not outrun this save.
+        wait_until(lambda: number != halfway + 1 or halfway in saves)
+        seed_generation(seed, number)
+
+    with monkeypatch.context() as patches:
+        patches.setattr(run, "SAVE_SECONDS", 0)
+        patches.setattr(run, "SHORTEST_PAUSE", 0.01)
+        patches.setattr(run.checkpoint, "save_checkpoint", keep_copy)
+        patches.setattr("gast_deap.running.generations.seed_generation", seed_once_saved)
+        alone = solve(large, algorithm=algorithm, generations=generations, seed=3, out=tmp_path)
+    for content in (saves[min(saves)], saves[halfway], saves[generations]):
         (tmp_path / "checkpoint.json").write_bytes(content)
         resumed = solve(large, out=tmp_path, resume=True, workers=1)
         assert (resumed.schedule.placements, resumed.generations) == (
