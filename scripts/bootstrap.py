@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import venv
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -46,10 +47,7 @@ def quickstart(arguments: list[str]) -> None:
     print(f"Next: open the report.html, or run {command} and then gast-deap --help")
 
 
-def test(arguments: list[str]) -> None:
-    # The tests start hundreds of Pythons. What they import is compiled once, and nothing else is.
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    install("test", "--no-compile")
+def lint() -> None:
     run("ruff", "check", ".")
     run("ruff", "format", "--check", ".")
     # These two cannot follow setup.cfg's package_dir, so they get the source laid out as installed.
@@ -61,7 +59,16 @@ def test(arguments: list[str]) -> None:
             shutil.copytree(ROOT / name, home / name, ignore=caches)
         run("lint-imports", "--no-cache", folder=layout)
         run("mypy", "--cache-dir", ROOT / ".mypy_cache", "gast_deap", "scripts", folder=layout)
-    run("python", ROOT / "tests" / "compile_kernels.py")
+
+
+def test(arguments: list[str]) -> None:
+    # The tests start hundreds of Pythons. What they import is compiled once, and nothing else is.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    install("test", "--no-compile")
+    with ThreadPoolExecutor() as beside:
+        compiling = beside.submit(run, "python", ROOT / "tests" / "compile_kernels.py")
+        lint()
+        compiling.result()
     run("python", "-m", "pytest", "-q", "-n", 2, "--dist", "loadgroup", "-rs", *arguments)
 
 

@@ -71,7 +71,8 @@ def busy_replan(shop: Shop) -> int:
 
 def open_the_plan(shop: Shop) -> None:
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        chromium = shutil.which("chromium") or shutil.which("chromium-headless-shell")
+        browser = playwright.chromium.launch(executable_path=chromium)
         for _ in range(OPENINGS):
             page = browser.new_page(viewport={"width": 1366, "height": 768})  # with an empty cache
             began = time.perf_counter()

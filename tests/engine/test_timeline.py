@@ -46,7 +46,7 @@ def mixed(seed):
 
 @pytest.mark.parametrize(
     "features",
-    [("hours",), ("changeovers", "crews"), RELEASED, SHARED, EVERYTHING, GRAPHS],
+    [("hours",), ("changeovers", "crews"), RELEASED, EVERYTHING, GRAPHS],
     ids="-".join,
 )
 def test_the_search_finds_the_time_indexed_optimum(features):

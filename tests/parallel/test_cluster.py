@@ -24,6 +24,8 @@ from gast_deap.parallel.cluster.parcels import Sender
 from gast_deap.parallel.cluster.worker import HOST_VARIABLE
 
 RUN = ROOT / "scripts" / "run.py"
+# Short generations, of which the first does not wait for a counted bound.
+ENDLESS = "--population", 4, "--generations", 10**6, "--bound-time", 0
 
 
 @pytest.fixture
@@ -178,10 +180,7 @@ def test_a_stall_under_plain_scoop_ends_with_a_checkpoint(host, large, tmp_path)
         600,
         "--stall-timeout",
         2,
-        "--population",
-        4,
-        "--generations",
-        10**6,
+        *ENDLESS,
         "--out",
         tmp_path,
         command=scoop(host),
@@ -225,7 +224,7 @@ def test_two_hosts_lose_nothing(cluster, tmp_path, mishap):
     leader, other, launch = cluster
     problem, out = tmp_path / "my $HOME 'shop'", tmp_path / "out $x y"
     shutil.copytree(ROOT / "problems" / "bundled" / "large", problem)
-    process = launch(problem, out, "--population", 4, "--generations", 10**6)
+    process = launch(problem, out, *ENDLESS)
     saved = wait_for_hosts(out, 2)
     mishap(leader, other)
     while "restart 1 of 3" not in (line := process.stdout.readline()):

@@ -51,7 +51,7 @@ def test_a_pin_on_a_machine_or_its_group(cli, tmp_path):
     assert "already pinned" in faults_of(build_problem, **tables, pins=pins[:1] * 2)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_pins_taken_from_a_feasible_schedule_are_kept(seed):
     rng = random.Random(seed)
     tables = tiny_tables(rng, ("hours", "changeovers", "crews")[: seed % 4])

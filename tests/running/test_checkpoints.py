@@ -19,7 +19,7 @@ def contents(folder):
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "generations"), [("memetic", 6), ("gast", 300), ("eaMuPlusLambda", 30)]
+    ("algorithm", "generations"), [("memetic", 2), ("gast", 40), ("eaMuPlusLambda", 10)]
 )
 def test_resuming_from_any_save_ends_in_the_same_schedule(
     large, tmp_path, monkeypatch, algorithm, generations

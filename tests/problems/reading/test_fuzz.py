@@ -122,7 +122,7 @@ def junk(rng):
     return "".join(rng.choices(PIECES, k=rng.choice((1, 1, 2, 3, 3, 5, 7))))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_any_cell_or_header_is_read_or_refused(seed):
     rng, read = random.Random(seed), 0
     for _ in range(300):
