@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 import warnings
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -96,6 +97,32 @@ def wait_until(condition, seconds=90):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.05)
     return found
+
+
+def full_shop(machines, pieces, length, seed):
+    """Each machine's time is cut into steps, which jobs then take in turn. So none need rest."""
+    rng, steps, jobs = random.Random(seed), [], []
+    for machine in range(machines):
+        cuts = [0, *sorted(rng.sample(range(1, length), pieces - 1)), length]
+        steps += [(*span, machine) for span in pairwise(cuts)]
+    for start, end, machine in sorted(steps):
+        waiting = [job for job in jobs if job[-1][1] <= start and job[-1][2] != machine]
+        if not waiting:
+            jobs.append([])
+        (max(waiting, key=lambda job: job[-1][1]) if waiting else jobs[-1]).append(
+            (start, end, machine)
+        )
+    routing = [
+        {"item": f"J{number}", "step": step, "machine": f"M{machine}", "run": end - start}
+        for number, job in enumerate(jobs)
+        for step, (start, end, machine) in enumerate(job, 1)
+    ]
+    return build_problem(
+        settings={"minutes_per_day": 1, "earliness_cost": 0, "component_earliness_cost": 0},
+        orders=[{"order": "All", "item": "All", "due": 0, "tardiness_cost": 1}],
+        routing=[*routing, {"item": "All", "step": 1, "run": 0}],
+        bom=[{"parent": "All", "child": f"J{number}"} for number in range(len(jobs))],
+    )
 
 
 def random_tables(seed, factory=False, orders=3, items=3):

@@ -24,7 +24,6 @@ from gast_deap.engine.lateness.sweeps import swept
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.sizes import SMALL
 from gast_deap.engine.starts.reconciling import reconciled
-from gast_deap.engine.timeline.annealing import hastened
 from gast_deap.engine.timeline.gap_filling import sparing
 from gast_deap.engine.timeline.reordering import reordered
 from gast_deap.plugin.dispatching import dispatch
@@ -125,8 +124,6 @@ def warm_up(needs: Needs) -> None:
             if name == "timeline":
                 reordered(engine.flat.works, genes, request)
                 sparing(engine.flat.works, genes.order, plan.starts, plan.starts)
-            if name == "timeline" and needs.lays_out:
-                hastened(engine.flat.works, genes, request, 1.0)
             if name == "tabu" and needs.lays_out:
                 swept(engine.flat.shop, plan, request)
                 reconciled(engine.flat.shop, genes, request.budget)

@@ -12,12 +12,8 @@ from typing import Any
 from unittest.mock import patch
 
 from gast_deap import Problem, build_problem, load_problem, make_toolbox, solve
-from gast_deap.engine.arrays.works import Works
 from gast_deap.engine.lateness_engine import SEARCHES
-from gast_deap.engine.local_search.requests import MoveMix, Request
-from gast_deap.engine.plans import Genes, Plan
-from gast_deap.engine.timeline.annealing import anneal_timeline
-from gast_deap.engine.timeline.decoding import earliest
+from gast_deap.engine.local_search.requests import MoveMix
 from gast_deap.problems.generating import SIZES, generate_tables
 
 from .common import find_problem, parser_with_data, print_header, print_row
@@ -27,8 +23,7 @@ WORKERS = 2
 ABLATED = {
     "exact annealing": ("tight-equal-15x10", "plant-2000"),
     "timeline beside exact": ("works-8000",),
-    "reordering": ("works-2000-crews", "works-2000-all"),
-    "pressure": ("works-2000-all", "works-8000-all"),
+    "lateness first": ("works-2000-crews", "works-2000-all"),
     "nights": ("works-8000-all",),
     "reconciling": ("dct-long-100-10000-2",),
     "tabu": ("ta41", "mk10"),
@@ -66,12 +61,6 @@ def optima(arguments: Namespace) -> None:
     print(f"\nproven optimum in {hits} of {len(problems) * len(arguments.seeds)} runs")
 
 
-def _annealed_without_pressure(
-    works: Works, genes: Genes, request: Request, typical_cost: float
-) -> tuple[Plan, int]:
-    return anneal_timeline(works, earliest(works, genes), request, typical_cost, True)
-
-
 def _without(part: str | None, problem: Problem, patches: ExitStack) -> dict[str, Any]:
     """Options for ``solve``. A search that is left out hands its problems to the next best."""
 
@@ -83,11 +72,8 @@ def _without(part: str | None, problem: Problem, patches: ExitStack) -> dict[str
         replace("choosing.SPECIALISTS", ())
     elif part == "timeline beside exact":
         replace("exact_engine.TIMELINE_SHARE", 0.0)
-    elif part == "reordering":
-        replace("timeline.rescuing.reordered", lambda works, genes, *terms: genes)
-        replace("timeline.rescuing.PACKING_SHARE", 1.0)
-    elif part == "pressure":
-        replace("timeline.rescuing.hastened", _annealed_without_pressure)
+    elif part == "lateness first":
+        replace("timeline_engine.REORDERING_SHARE", 0.0)
     elif part == "reconciling":
         replace("lateness_engine.reconciled", lambda shop, genes, budget: genes)
     elif part == "nights":

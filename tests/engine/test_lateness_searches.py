@@ -1,12 +1,11 @@
 """The searches for lateness alone, against the decoder and CP-SAT."""
 
 import random
-from itertools import pairwise
 
 import numpy as np
 import pytest
 from benchmarks.cp_sat import solve_with_cp_sat
-from helpers import quietly, random_tables
+from helpers import full_shop, quietly, random_tables
 
 from gast_deap import build_problem, dispatch, make_toolbox, solve
 from gast_deap.engine.choosing import engine_of
@@ -131,32 +130,6 @@ def test_they_can_be_left_out():
         for one in (True, False)
     }
     assert len(counts) == 2
-
-
-def full_shop(machines, pieces, length, seed):
-    """Each machine's time is cut into steps, which jobs then take in turn. So none need rest."""
-    rng, steps, jobs = random.Random(seed), [], []
-    for machine in range(machines):
-        cuts = [0, *sorted(rng.sample(range(1, length), pieces - 1)), length]
-        steps += [(*span, machine) for span in pairwise(cuts)]
-    for start, end, machine in sorted(steps):
-        waiting = [job for job in jobs if job[-1][1] <= start and job[-1][2] != machine]
-        if not waiting:
-            jobs.append([])
-        (max(waiting, key=lambda job: job[-1][1]) if waiting else jobs[-1]).append(
-            (start, end, machine)
-        )
-    routing = [
-        {"item": f"J{number}", "step": step, "machine": f"M{machine}", "run": end - start}
-        for number, job in enumerate(jobs)
-        for step, (start, end, machine) in enumerate(job, 1)
-    ]
-    return build_problem(
-        settings={"minutes_per_day": 1, "earliness_cost": 0, "component_earliness_cost": 0},
-        orders=[{"order": "All", "item": "All", "due": 0, "tardiness_cost": 1}],
-        routing=[*routing, {"item": "All", "step": 1, "run": 0}],
-        bom=[{"parent": "All", "child": f"J{number}"} for number in range(len(jobs))],
-    )
 
 
 def test_a_start_comes_close_to_the_known_optimum_of_a_full_shop():

@@ -26,8 +26,8 @@ from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.plans import NO_CHOICES, Genes, genes_of
 from gast_deap.engine.protocol import Opening
-from gast_deap.engine.timeline import pressure, reordering
-from gast_deap.engine.timeline.annealing import anneal, by_start, hastened, hold_in_place
+from gast_deap.engine.timeline import reordering
+from gast_deap.engine.timeline.annealing import anneal, by_start, hold_in_place
 from gast_deap.engine.timeline.decoding import earliest, timeline_times, times_on
 from gast_deap.engine.timeline.gap_filling import fill_gaps, laid, sparing
 from gast_deap.engine.timeline.state import new_timeline, plan_on
@@ -93,39 +93,6 @@ def test_reordering_from_the_middle_lays_what_laying_all_would():
         assert (
             kept.nodes[facts][: whole.size].tolist() == whole.nodes[facts][: whole.size].tolist()
         ), seed
-
-
-def test_pressure_adds_up_along_a_queue_and_fades_with_slack():
-    """Three late jobs of 10 minutes on one saw. The last is released 20 after the others end."""
-    problem = quietly(
-        settings={"minutes_per_day": 1},
-        orders=[
-            {"order": name, "item": "Pin", "due": 0, "tardiness_cost": rate, "release": release}
-            for name, rate, release in (("A", 1, 0), ("B", 2, 0), ("C", 4, 40))
-        ],
-        routing=[{"item": "Pin", "step": 1, "machine": "Saw", "run": 10}],
-    )
-    works, order = engine_of(problem).flat.works, np.arange(3, dtype=np.int32)
-    state = pressure.under_pressure(works, earliest(works, Genes(order)))
-    pressure.weigh(works, state, order.astype(np.int64), 20 / pressure.SLACK_REACH)
-    # Each shares its flow between the job before it and its own release.
-    second = 2 + 4 * np.exp(-1) / (np.exp(-1) + 1)
-    flows = [1 + second / (1 + np.exp(-0.5)), second, 4]
-    assert state.pressures["flow"] / works.operations["late_rate"][0] == pytest.approx(flows)
-
-
-def test_hastening_keeps_every_rule_and_never_makes_a_plan_dearer():
-    gains = 0
-    for seed in range(60):
-        engine = engine_of(mixed(seed))
-        works, genes = engine.flat.works, engine.construct("need_date")
-        plan = hastened(works, genes, Request(Budget(4e-4), seed, (1, 0.1)), 1.0)[0]
-        before, after = (
-            timeline_times(works, one, "earliest") for one in (genes, genes_of(works, plan))
-        )
-        assert after.cost <= before.cost + 1e-6, seed
-        gains += after.cost < before.cost
-    assert gains > 20
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,7 @@ def test_ctrl_c_while_compiling_keeps_a_first_schedule(large, tmp_path):
         ("build_problem(**case_tables('paint-colours'), settings=LATE)", "memetic", "optimal"),
         ("build_problem(**one_step(500), settings=LATE)", "memetic", "optimal"),
         ("build_problem(**case_tables('five-drills'), settings=LATE)", "memetic", "optimal"),
+        ("full_shop(20, 60, 6000, seed=1)", "memetic", "optimal"),
         ("'works'", "memetic", "optimal"),
         ("'works'", "eaSimple", "earliest"),
     ],
@@ -45,7 +46,7 @@ def test_the_search_needs_no_kernel_that_was_not_made_ready(problem, algorithm, 
     code = f"""
 import sys; sys.path.insert(0, {os.path.dirname(os.path.dirname(__file__))!r})
 from numba.core.dispatcher import Dispatcher
-from helpers import case_tables, one_step, random_problem
+from helpers import case_tables, full_shop, one_step, random_problem
 from gast_deap import build_problem, solve
 from gast_deap.problems.generating.shops import SIZES, generate_tables
 from gast_deap.problems.generating.works import generate_works

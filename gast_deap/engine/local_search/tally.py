@@ -22,7 +22,6 @@ TALLY = record_type(
     queued=np.int64,
     heap_size=np.int64,
     cursor=np.int64,  # where in the focus moves are being drawn
-    stretch=np.float64,  # the minutes on the clock for each that the shop works
     roams=np.bool_,  # what this move carries gives up its anchor
 )
 

@@ -16,15 +16,14 @@ from gast_deap.engine.local_search.journal import (
 )
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.local_search.tally import acceptable_rise, below, uniform
-from gast_deap.engine.plans import Genes, Plan
+from gast_deap.engine.plans import Plan
 from gast_deap.problems import NONE
 from gast_deap.problems.spans import worked
 
-from .decoding import earliest, times_on
+from .decoding import times_on
 from .endings import price_ending
 from .limits import latest_allowed
 from .moves import key_of
-from .pressure import drawn_by_pressure, price_of, under_pressure, weigh
 from .proposals import NO_MOVE, propose, put_off
 from .retiming import EARLIEST, retime
 from .state import Timeline, leader_of, plan_on, seat_of, way_of
@@ -52,20 +51,6 @@ def anneal_timeline(
         order = order[np.argsort(state.nodes["key"][order], kind="stable")]
         mark_pressed(works, state, order)
         anneal(works, state, order[places], free, leans_early, temperature, steps, best)
-    return best, int(tally["tried"])
-
-
-def hastened(works: Works, genes: Genes, request: Request, typical_cost: float) -> tuple[Plan, int]:
-    """Like annealing in which nothing waits, but under pressure: for lateness in a large shop."""
-    state = under_pressure(works, earliest(works, genes))
-    meter, tally, free = Meter(request.budget), state.tally[0], request.budget.free
-    best, order = _begin(works, state, request), by_start(state)
-    heat = np.multiply(request.heat, FULL_HEAT * typical_cost)
-    duration = max(1.0, float(works.options["duration"].mean()))
-    for temperature, steps in cooling(meter, tally, heat, SPEED, LONGEST_CALL):
-        order = order[np.argsort(state.nodes["key"][order], kind="stable")]
-        weigh(works, state, order, duration)
-        anneal(works, state, drawn_by_pressure(state, order), free, True, temperature, steps, best)
     return best, int(tally["tried"])
 
 
@@ -142,15 +127,6 @@ def hold_in_place(works: Works, state: Timeline, order: Array) -> None:
             node.hold = node.end
 
 
-@inlined
-def _prices(works: Works, state: Timeline) -> float:
-    total = 0.0
-    for entry in range(state.tally[0].logged if len(state.pressures) else 0):
-        if state.logged_nodes[entry] < state.size:
-            total += price_of(works, state, state.logged_nodes[entry], state.log[entry])
-    return total
-
-
 @hot
 def anneal(
     works: Works,
@@ -175,8 +151,7 @@ def anneal(
         if temperature:
             tally.cursor += turn & 3 == 0
             index = focus[(tally.cursor + below(state, NEARBY)) % len(focus)]
-            is_idle = leans_early and not (len(state.pressures) or state.nodes[index].is_pressed)
-            if is_idle and uniform(state) < 0.8:
+            if leans_early and not state.nodes[index].is_pressed and uniform(state) < 0.8:
                 continue
             mode = propose(works, state, index)
         else:
@@ -191,9 +166,8 @@ def anneal(
             mode, most = EARLIEST, 3 * state.size + 20
         allowance = acceptable + ALLOWANCE * temperature if temperature else np.inf
         change = retime(works, state, mode, most, allowance)
-        rise = change + _prices(works, state) if change < np.inf else change
         # Times too stay within a slice, since one missed shift can hold up all behind it.
-        if rise > acceptable or not stays_within(state, free):
+        if change > acceptable or not stays_within(state, free):
             undo_move(state)
             continue
         for index in state.logged_nodes[: tally.logged]:

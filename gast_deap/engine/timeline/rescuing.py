@@ -10,16 +10,15 @@ from gast_deap.engine.arrays.works import Works
 from gast_deap.engine.budget import is_cancelled
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.plans import NO_WISHES, Genes, Times, genes_of
+from gast_deap.engine.sizes import HUGE
 
-from .annealing import hastened
-from .decoding import timeline_times
+from .annealing import anneal_timeline, put_off_all
+from .decoding import decoded, earliest, timeline_times
 from .reordering import reordered
 
 LATENESS_FIRST = 10  # times the rate of waiting, on average
-HEAT = (5.0, 1.0)
-LEAD = 90  # in mean spans: work may fill nearly any gap
-PACKING_SHARE = 0.35
-TURN_EFFORT, MOST_TURNS = 12_000, 10  # the first is for each operation
+HEAT = (30.0, 2.0)
+TURN_EFFORT, MOST_TURNS = 4500, 21  # the first is for each operation
 WAITING_WEIGHT = 0.15  # against lateness, in sharing out the time
 
 
@@ -38,21 +37,20 @@ def rescued(works: Works, genes: Genes, request: Request, typical_cost: float) -
     """Genes that are no later, and the number of moves tried."""
     packed, genes, tried = _without_waiting(works), genes._replace(wishes=NO_WISHES), 0
     size = len(works.operations)
-    turns = int(np.clip(request.budget.effort / TURN_EFFORT / size, 1, MOST_TURNS))
-
-    def lateness(one: Genes) -> float:
-        return timeline_times(packed, one, "earliest").cost
-
-    # Laid anew in its own order, a packed shop stays as it is, unless jobs wait for the night.
-    by_day, found = works._replace(nights=works.nights[:0]), genes
-    for turn in range(turns + 1):
-        own = request._replace(seed=(request.seed + turn) % 2**32, heat=HEAT)
-        if turn:
-            found = reordered(by_day, genes, own.share((1 - PACKING_SHARE) / turns), (LEAD, LEAD))
+    turns = int(np.clip(request.budget.effort / TURN_EFFORT / size, 1, MOST_TURNS)) | 1
+    # In a huge shop, one move of that annealing takes nearly as long as laying all anew.
+    for turn in [1] if size >= HUGE else range(turns):
         if is_cancelled():
             break
-        plan, more = hastened(packed, found, own.share(PACKING_SHARE / (turns + 1)), typical_cost)
-        genes, tried = min(genes, genes_of(works, plan), key=lateness), tried + more
+        own = request._replace(seed=(request.seed + turn) % 2**32, heat=HEAT)
+        own = own if size >= HUGE else own.share(1 / turns)
+        if turn % 2:
+            needed = put_off_all(works, decoded(works, genes, "optimal"), own)
+            found = reordered(works, genes_of(works, needed, needed.starts), own)
+            genes = min(genes, found, key=lambda one: timeline_times(packed, one, "earliest").cost)
+        else:
+            plan, more = anneal_timeline(packed, earliest(packed, genes), own, typical_cost, True)
+            genes, tried = genes_of(works, plan), tried + more
     return genes, tried
 
 

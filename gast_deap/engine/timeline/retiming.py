@@ -14,7 +14,6 @@ from .endings import price_ending
 from .limits import changed_over_at, latest_allowed, opens_at, ready_at
 from .loads import set_span
 from .moves import switch_way
-from .pressure import price_of, still_to_pay
 from .state import (
     Timeline,
     begin_pass,
@@ -142,11 +141,10 @@ def _backwards(works: Works, state: Timeline, until: int, allowance: float) -> i
 def _forwards(works: Works, state: Timeline, mode: int, until: int, allowance: float) -> bool:
     """Push the queued nodes as far as they must go, and pull those that hold up late work.
 
-    False once it is past the move itself, still pushing, and the cost has passed ``allowance``;
-    under pressure, as soon as it is likely to.
+    False once it is past the move itself, still pushing, and the cost has passed ``allowance``.
     """
     tally = state.tally[0]
-    last_key, beyond = -NEVER, 0
+    last_key = -NEVER
     for entry in range(tally.heap_size):
         last_key = max(last_key, state.heap[entry].rank)
     while tally.heap_size:
@@ -164,20 +162,13 @@ def _forwards(works: Works, state: Timeline, mode: int, until: int, allowance: f
                 old = state.log[node.logged_at].arrival if node.is_moved else node.arrival
                 set_span(works, state, index, span)
                 allowance -= float(op.late_rate) * (max(node.arrival, op.due) - max(old, op.due))
-                if len(state.pressures):
-                    allowance -= price_of(works, state, index, state.log[node.logged_at])
-                elif (
+                if (
                     allowance < 0
                     and node.arrival > old
                     and (mode != EARLIEST or node.key >= last_key)
                 ):
                     return False
                 _wake_later(works, state, index)
-        if len(state.pressures) and tally.heap_size and node.key >= last_key:
-            beyond += 1
-            # At each power of two, so that the looks cost no more than the pass.
-            if not beyond & (beyond - 1) and still_to_pay(works, state) > allowance:
-                return False
     return True
 
 

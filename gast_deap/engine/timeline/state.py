@@ -48,13 +48,6 @@ NODE = record_type(
     is_pressed=np.bool_,  # it holds up a late operation
     unsaved=np.bool_,
 )
-PRESSURE = record_type(
-    flow=np.float64,  # the late rates that it holds up, less as there is slack between
-    value=np.float64,  # of a minute's delay, with all that this delays in turn
-    on_machine=np.float64,  # these three are the shares of that which lie behind it
-    on_crew=np.float64,
-    on_takers=np.float64,
-)
 
 
 class Timeline(NamedTuple):
@@ -69,7 +62,6 @@ class Timeline(NamedTuple):
     insertion_hints: Array  # for each unit, an operation that was lately put on it
     unsaved: Array
     carried: Array  # loads that a move has taken along, whose lots' orders have yet to follow
-    pressures: Array = np.zeros(0, PRESSURE)  # none, or one for each operation
 
 
 def new_timeline(works: Works) -> Timeline:
