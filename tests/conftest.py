@@ -1,3 +1,4 @@
+import gc
 import random
 import signal
 
@@ -10,6 +11,7 @@ pytest_plugins = ["browsing"]
 
 # A shell ignores Ctrl-C in its background jobs, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+gc.set_threshold(100_000)  # as the command does, since Numba leaves millions of objects to scan
 
 
 @pytest.fixture(autouse=True)

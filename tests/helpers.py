@@ -90,6 +90,10 @@ def run_python(code, *arguments, **settings):
     return printed
 
 
+def long(*values):
+    return pytest.param(*values, marks=pytest.mark.long)
+
+
 def wait_until(condition, seconds=90):
     """The limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds

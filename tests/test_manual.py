@@ -4,7 +4,7 @@ import re
 import sys
 
 import pytest
-from helpers import ROOT, start
+from helpers import ROOT, long, start
 
 SPAWN = """
 import multiprocessing
@@ -28,7 +28,7 @@ def run_script(code, folder):
     return printed
 
 
-@pytest.mark.parametrize("page", EXAMPLES)
+@pytest.mark.parametrize("page", [long(one) if one == "experiment.md" else one for one in EXAMPLES])
 def test_a_pages_examples_run(page, tmp_path):
     printed = run_script(EXAMPLES[page], tmp_path)
     assert "Traceback" not in printed and "a worker process ended" not in printed

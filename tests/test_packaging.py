@@ -5,7 +5,7 @@ import sys
 import zipfile
 
 import pytest
-from helpers import ROOT, run_python
+from helpers import ROOT, long, run_python
 
 import gast_deap
 
@@ -45,7 +45,7 @@ def test_the_wheel_holds_every_file_and_only_gast_deap(built):
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == built[1]
 
 
-@pytest.mark.parametrize("form", ["zipped", "without source"])
+@pytest.mark.parametrize("form", ["zipped", long("without source")])
 def test_an_install_without_source_files_solves(built, form, tmp_path):
     home = shutil.copy(built[0], tmp_path / "gast.zip")
     if form == "without source":

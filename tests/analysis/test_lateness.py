@@ -148,6 +148,7 @@ def test_two_parts_that_come_equally_late_decide_together():
     )
 
 
+@pytest.mark.long
 def test_relieving_the_first_named_cause_brings_the_order_sooner():
     outcomes = list(filter(None, map(intervention, range(20))))
     assert len(outcomes) > 7 and len({one.kind for one in outcomes}) >= 4

@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from helpers import run_python
+from helpers import long, run_python
 
 INNER = """
 from gast_deap.compiling.kernels import helper
@@ -59,9 +59,9 @@ def test_a_damaged_file_is_replaced(call, tmp_path, suffix, spoil):
     "renaming",
     [
         "caching.CompileResultCacheImpl._locator_classes",
-        "caching.IndexDataCacheFile._load_index",
-        "dispatcher.Dispatcher._compile_for_args",
-        "codegen.JITCodeLibrary._optimize_final_module",
+        long("caching.IndexDataCacheFile._load_index"),
+        long("dispatcher.Dispatcher._compile_for_args"),
+        long("codegen.JITCodeLibrary._optimize_final_module"),
     ],
 )
 def test_a_private_name_that_numba_lacks_costs_only_time(call, renaming):

@@ -10,7 +10,7 @@ from benchmarks.cp_sat import solve_with_cp_sat
 from benchmarks.time_indexed import optimum
 from benchmarks.tiny import GRAPHS, RELEASED, SHARED, tiny_problem
 from deap import algorithms
-from helpers import quietly
+from helpers import long, quietly
 
 from gast_deap import (
     build_problem,
@@ -46,7 +46,7 @@ def mixed(seed):
 
 @pytest.mark.parametrize(
     "features",
-    [("hours",), ("changeovers", "crews"), RELEASED, EVERYTHING, GRAPHS],
+    [("hours",), EVERYTHING, *map(long, (("changeovers", "crews"), RELEASED, SHARED, GRAPHS))],
     ids="-".join,
 )
 def test_the_search_finds_the_time_indexed_optimum(features):

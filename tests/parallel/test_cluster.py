@@ -10,6 +10,7 @@ from helpers import (
     DATA,
     ROOT,
     faults_of,
+    long,
     needs_data,
     read_rows,
     start,
@@ -93,7 +94,7 @@ def test_the_problem_is_sent_once(large):
     assert len(shared) == 1 and max(map(len, parcels)) < 1000 < len(shared[0])
 
 
-@pytest.mark.parametrize(("algorithm", "generations"), [("memetic", 4), ("gast", 40)])
+@pytest.mark.parametrize(("algorithm", "generations"), [long("memetic", 4), ("gast", 40)])
 def test_scoop_gives_the_serial_schedule(host, large, tmp_path, algorithm, generations):
     options = [
         "--algorithm",
@@ -137,6 +138,7 @@ def test_a_users_script_needs_one_line(host, tmp_path):
     assert serial in finish(start(example, command=scoop(host)))[1]
 
 
+@pytest.mark.long
 def test_the_experiment_is_the_same_under_scoop(host, cli, tmp_path):
     options = ["small", "--replicates", 1, "--sizes", "4x4,6x3,8x2", "--out"]
     assert cli("experiment", *options, tmp_path / "local")[0] == 0
@@ -167,6 +169,7 @@ def test_a_signal_under_scoop_saves_and_leaves_no_worker(host, large, tmp_path, 
     assert summary_in(tmp_path)["status"] == "interrupted"
 
 
+@pytest.mark.long
 def test_a_stall_under_plain_scoop_ends_with_a_checkpoint(host, large, tmp_path):
     # Each process gets a name of its own, so that the summary shows when the other has worked.
     script = tmp_path / "named.py"
@@ -218,7 +221,7 @@ def kill_the_origin(leader, other):
 
 
 @pytest.mark.parametrize(
-    "mishap", [kill_busy_worker, kill_idle_worker, cut_the_link, kill_the_origin]
+    "mishap", [kill_busy_worker, long(kill_idle_worker), long(cut_the_link), kill_the_origin]
 )
 def test_two_hosts_lose_nothing(cluster, tmp_path, mishap):
     leader, other, launch = cluster
@@ -263,6 +266,7 @@ def test_a_works_under_scoop_gives_the_serial_schedule(host, tmp_path):
     assert load_schedule(serial.problem, tmp_path).placements == serial.placements
 
 
+@pytest.mark.long
 def test_a_spread_and_a_calm_replan_under_scoop_give_the_serial_files(host, cli, tmp_path):
     options = ["--generations", 1, "--population", 2, "--seed", 2]
     cli("solve", "cylinders", "--generations", 0, "--out", tmp_path)

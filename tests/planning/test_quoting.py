@@ -5,7 +5,7 @@ import random
 
 import pytest
 from benchmarks.tiny import tiny_tables
-from helpers import one_step, quietly
+from helpers import long, one_step, quietly
 
 from gast_deap import InputError, build_problem, load_problem, load_schedule, quote, solve
 from gast_deap.planning.answers import offer_lines
@@ -187,7 +187,7 @@ def test_an_item_on_the_shelf_is_there_at_once():
     assert [offer[:3] for offer in quote(problem, plan(problem), "Shaft")] == [(0, 0, ())] * 2
 
 
-@pytest.mark.parametrize("due", [None, "2027-03-12"])
+@pytest.mark.parametrize("due", [long(None), "2027-03-12"])
 def test_a_works_with_every_table(due):
     problem = load_problem("works")
     current = plan(problem)

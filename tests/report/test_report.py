@@ -49,6 +49,7 @@ def test_the_gantt_chart_has_dates_zoom_and_a_filter(page, tmp_path):
     assert page.evaluate(span) == pytest.approx(whole / 10, rel=0.05)
 
 
+@pytest.mark.long
 def test_ten_thousand_operations(page, tmp_path):
     open_report(
         page,
