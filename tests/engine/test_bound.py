@@ -127,7 +127,8 @@ def two_orders():
 
 
 def test_the_search_stops_at_the_bound_and_says_so(cli, tmp_path):
-    result = solve(two_orders(), time_limit=600, bound_time=0.05)
+    # The bound ends with its first round that meets the cost, so ample time costs little.
+    result = solve(two_orders(), time_limit=600, bound_time=8)
     assert result.cost == result.lower_bound > 0 and result.status == "finished"
     status, printed = cli(
         "solve", CASES / "already-overdue.json", "--time-limit", 600, "--out", tmp_path
