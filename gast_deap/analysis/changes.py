@@ -79,6 +79,13 @@ class Change(NamedTuple):
     after: int | None = None
 
 
+def _place(change: Change) -> int:
+    """Orders that slip come the worst first, and all else by time."""
+    if change.change in ("late", "later"):
+        return (change.before or 0) - (change.after or 0)
+    return change.after or change.before or 0
+
+
 @dataclass(frozen=True)
 class Comparison:
     """``entries`` are the previous schedule's rows, matched to the new one's problem."""
@@ -122,7 +129,7 @@ class Comparison:
             *self._of_operations(),
         ]
         ranks = {kind: rank for rank, kind in enumerate(KINDS)}
-        return sorted(found, key=lambda one: (ranks[one.change], one.after or one.before or 0))
+        return sorted(found, key=lambda one: (ranks[one.change], _place(one)))
 
     def sentences(self) -> list[str]:
         counts, moved = Counter(one.change for one in self.changes), self.moved

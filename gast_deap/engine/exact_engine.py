@@ -41,9 +41,10 @@ class ExactEngine:
 
     def __init__(self, general: Engine) -> None:
         self.flat, self._general, shop = general.flat, general, general.flat.shop
-        # In a huge shop, like machines chosen backwards leave little lateness for a stage.
-        self.opening = general.opening if self.flat.size < HUGE else Opening.PRICED
         self._is_large = self.flat.size >= (SMALL if len(shop.downtime) else LARGE)
+        # In a huge shop, like machines chosen backwards leave little lateness for a stage.
+        has_stages = self._is_large and self.flat.size < HUGE
+        self.opening = general.opening if has_stages else Opening.PRICED
         self.searches: tuple[str, ...] = ("exact", *general.searches * self._is_large)
         self.time = remembering(partial(exact_times, shop))
         dated, spans = (

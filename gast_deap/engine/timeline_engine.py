@@ -53,7 +53,7 @@ class TimelineEngine:
         crews = Crews(flat.crew_of, attended, flat.crew_sizes.astype(float))
         self._fluid = fluid_of(problem, flat.shop, flat.works, crews)
         self._is_calm = problem.calm is not None
-        is_staged = flat.size >= LARGE and not self._is_calm and lateness_comes_first(flat.works)
+        is_staged = flat.size >= SMALL and not self._is_calm and lateness_comes_first(flat.works)
         self.opening = Opening.STAGED if is_staged else Opening.PRICED
         can_share = bool(problem.keeping or problem.sharing) and flat.size >= SMALL
         self._batching = problem.batching * can_share

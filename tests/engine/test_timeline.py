@@ -96,10 +96,12 @@ def test_reordering_from_the_middle_lays_what_laying_all_would():
 
 
 @pytest.mark.parametrize(
-    "features", [("maintenance",), ("shifts", "changeovers", "crews")], ids="-".join
+    ("size", "features"),
+    [(1300, ("maintenance",)), (1300, ("shifts", "changeovers", "crews")), (400, ("crews",))],
+    ids=str,
 )
-def test_a_large_works_is_searched_in_stages_with_the_same_end_on_any_workers(features):
-    problem = quietly(**generate_works(1300, features))
+def test_a_works_is_searched_in_stages_with_the_same_end_on_any_workers(size, features):
+    problem = quietly(**generate_works(size, features))
     assert engine_of(problem).opening == Opening.STAGED
     one, two = (solve(problem, generations=1, population=2, seed=1, workers=n) for n in (1, 2))
     assert one.schedule.placements == two.schedule.placements

@@ -71,6 +71,13 @@ def test_an_overrun_pushes_what_it_must_and_no_more(monday):
     assert {("late", "A"), ("late", "B"), ("moved soon", "B")} <= kinds(result)
 
 
+def test_the_order_that_slips_most_is_named_first(monday):
+    orders = lathe_and_mill()["orders"]
+    orders[1]["quantity"] = 12
+    result = next_plan(monday, orders=orders, progress=[row("A", 10, start=0, end=500)])
+    assert "2 orders became late: B, A" in result.comparison.sentences()
+
+
 def test_a_breakdown_pauses_work_that_was_running_as_planned(monday):
     down = [{"machine": "Lathe", "from": 240, "to": 300}]
     assert jobs(next_plan(monday, downtime=down))["A", 10] == (0, 540, 8)

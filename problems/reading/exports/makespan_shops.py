@@ -28,7 +28,7 @@ def makespan_tables(path: Path, is_flexible: bool, findings: Findings) -> dict[s
     jobs = {where: read(where, _numbers(where, _END.sub("", line))) for where, line in lines}
     unended = (where for where, line in lines if not is_flexible and not _END.search(line))
     if odd := next((where for where in unended if len(jobs[where]) != machines), None):
-        doubt = "is it cut short, or a flexible job shop?"
+        doubt = "is it cut short, or a flexible job shop? If it is whole, end it with -1 -1"
         length = f"{len(jobs[odd])} step{'s' * (len(jobs[odd]) != 1)}"
         findings.warn(odd, f"has {length} for {machines} machines; {doubt}")
     # Collections differ in whether they count machines from 0 or from 1.
@@ -75,14 +75,18 @@ def _split(path: Path, findings: Findings) -> tuple[tuple[int, int, int], list[t
 
 
 def _numbers(where: str, line: str) -> list[int]:
+    if not line.strip():
+        raise refusal(where, "has no steps before its -1 -1")
     for word in line.split():
+        if word == "-1":
+            raise refusal(where, "has a -1, which may only stand in a -1 -1 at the end of a job")
         if not (word.isascii() and word.isdecimal() and len(word) < 10):
             raise refusal(where, f'"{word[:30]}" is not a whole number from 0 to 999,999,999')
     return list(map(int, line.split()))
 
 
 def _steps(where: str, numbers: list[int]) -> list[Step]:
-    if not numbers or len(numbers) % 2:
+    if len(numbers) % 2:
         cause = f"has {len(numbers)} numbers, not a machine and a time for each step"
         raise refusal(where, f"{cause}; if it is a flexible job shop, say so in --format")
     return [{machine: time} for machine, time in zip(numbers[::2], numbers[1::2], strict=True)]
