@@ -10,7 +10,7 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array, helper, hot, inlined, unsigned, wide
 from gast_deap.engine.arrays.problem import FlatProblem
-from gast_deap.engine.arrays.shop import Shop
+from gast_deap.engine.arrays.shop import Shop, record_type
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import cooling
 from gast_deap.engine.local_search.requests import Request
@@ -37,6 +37,7 @@ FURTHER = 0.5  # the chance to pass one more neighbour, again and again
 CARRYING, WHOLE_ORDERS = 0.25, 0.1  # shares of the moves
 ORDER_REACH = 7  # the mean shift of an order, in durations
 FULL_HEAT = (6.0, 9.0)  # in typical costs, for the first and the last temperature
+SAVED = record_type(index=np.uint32, end=np.int64)
 
 
 class Pressure(NamedTuple):
@@ -44,7 +45,7 @@ class Pressure(NamedTuple):
     by_arrival: Array  # for each operation, the rates that wait for its arrival
     by_machine: Array  # and those that wait for its machine
     pressed: Array  # the operations that a move may begin with
-    saved: Array  # ends before a move
+    saved: Array  # before a move, for each place in the order: its operation, and that one's end
     steps: Steps
 
 
@@ -66,7 +67,7 @@ def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int
 def new_pressure(shop: Shop) -> Pressure:
     size = len(shop.operations) + 1
     priced = np.flatnonzero(shop.operations["late_rate"]).astype(np.uint32)
-    pressed, saved = np.zeros(size, np.uint32), np.zeros(size, np.int64)
+    pressed, saved = np.zeros(size, np.uint32), np.zeros(size, SAVED)
     return Pressure(priced, np.zeros(size), np.zeros(size), pressed, saved, new_steps(size))
 
 
@@ -195,17 +196,32 @@ def _move(shop: Shop, graph: Graph, pressure: Pressure, index: int, acceptable: 
     return take_step(shop, graph, pressure.steps, index, option, before)
 
 
+@inlined
+def _save(graph: Graph, pressure: Pressure, low: int) -> None:
+    for place in range(unsigned(low), unsigned(graph.size)):
+        saved = pressure.saved[place]
+        saved.index = graph.order[place]
+        saved.end = graph.nodes[saved.index].end
+
+
+@inlined
+def _restore(graph: Graph, pressure: Pressure, low: int) -> None:
+    for place in range(unsigned(low), unsigned(graph.size)):
+        saved = pressure.saved[place]
+        node, graph.order[place] = graph.nodes[saved.index], saved.index
+        node.place, node.end, node.arrival = place, saved.end, saved.end + node.transfer
+
+
 @hot
 def anneal_paths(
     shop: Shop, graph: Graph, pressure: Pressure, temperature: float, steps: int
 ) -> bool:
     """False once nothing late is held up by anything that could move."""
-    nodes, tally = graph.nodes, graph.tally[0]
+    tally = graph.tally[0]
     time_from(graph, wide(0))
     cost, count = _cost(shop, graph, pressure), _press(shop, graph, pressure)
     until = tally.effort + steps
-    for index in range(graph.size):
-        pressure.saved[index] = nodes[index].end
+    _save(graph, pressure, wide(0))
     if cost < tally.best_cost:
         keep_best(graph, cost)
     while count and tally.effort < until:
@@ -214,19 +230,17 @@ def anneal_paths(
         acceptable = acceptable_rise(graph, temperature)
         tally.tried += 1
         low = _move(shop, graph, pressure, index, acceptable)
-        if low == graph.size:
+        if not tally.logged:  # no sequence has changed
+            _restore(graph, pressure, low)
             continue
         time_from(graph, low)
         tally.effort += graph.size - low + 50
         new_cost = _cost(shop, graph, pressure)
         if new_cost - cost > acceptable:
             take_back(shop, graph, pressure.steps)
-            for other in graph.order[low:]:
-                nodes[other].end = pressure.saved[other]
-                nodes[other].arrival = pressure.saved[other] + nodes[other].transfer
+            _restore(graph, pressure, low)
             continue
-        for other in graph.order[low:]:
-            pressure.saved[other] = nodes[other].end
+        _save(graph, pressure, low)
         cost, count = new_cost, _press(shop, graph, pressure)
         tally.effort += 2 * graph.size
         if cost < tally.best_cost:

@@ -39,9 +39,9 @@ def take_step(shop: Shop, graph: Graph, steps: Steps, index: int, option: int, b
 
 @helper
 def take_back(shop: Shop, graph: Graph, steps: Steps) -> None:
+    """The sequences alone; the order and the times are the caller's to restore."""
     for entry in steps.taken[: graph.tally[0].logged][::-1]:
         relink(shop, graph, entry[0], entry[1], entry[2])
-        mend_order(graph, entry[0])
 
 
 @inlined
