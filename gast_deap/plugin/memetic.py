@@ -80,6 +80,14 @@ def _heat(pace: Pace, full: float = 1.0) -> Heat:
     return heat, heat * COOLING
 
 
+def _joins(toolbox: base.Toolbox) -> bool:
+    """A ``join`` that names the operators for which it stands in gives way to any others."""
+    if not hasattr(toolbox, "join"):
+        return False
+    usual = getattr(toolbox.join, "instead_of", None)
+    return usual is None or usual == (toolbox.mate, toolbox.mutate)
+
+
 def _develop_all(
     toolbox: base.Toolbox,
     individuals: Sequence[Individual | None],
@@ -89,7 +97,7 @@ def _develop_all(
     budget, share = pace.task.share(pace.children / len(individuals)), START_SHARE
     if pace.staged_start is not None:
         share = pace.staged_start
-    elif hasattr(toolbox, "join"):  # only one start goes on, so annealing all would be wasted
+    elif _joins(toolbox):  # only one start goes on, so annealing all would be wasted
         budget, share = budget.share(START_SHARE / JOINED_START_SHARE), JOINED_START_SHARE
     tasks = [
         Task(one, budget, _heat(pace), random.getrandbits(32), parent, start_share=share)
@@ -154,7 +162,7 @@ def next_generation(
 
     With a ``join`` in the toolbox, all tasks work on the best individual instead.
     """
-    if hasattr(toolbox, "join"):
+    if _joins(toolbox):
         grown = _improve_slices(toolbox, max(population, key=attrgetter("fitness")), pace)
         return list(toolbox.survive([*grown, *population], pace.population))
     children = [_breed(toolbox, population, cxpb, mutpb) for _ in range(pace.children)]

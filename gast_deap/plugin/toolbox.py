@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from deap import base, tools
 
+from gast_deap.engine.sizes import HUGE
 from gast_deap.operators import CROSSOVERS, MUTATIONS, repair, sel_roulette
 from gast_deap.operators.genes import Individual
 from gast_deap.operators.repairing import Repairer
@@ -54,7 +55,8 @@ def make_toolbox(
     toolbox.register("population", tools.initRepeat, list, toolbox.individual)
     mate = _find(crossover, named_crossovers(problem), "crossover")
     toolbox.register("mate", mate)
-    toolbox.register("mutate", _find(mutation, named_mutations(problem), "mutation"))
+    mutate = _find(mutation, named_mutations(problem), "mutation")
+    toolbox.register("mutate", mutate)
     toolbox.decorate("mate", repair(problem))
     toolbox.decorate("mutate", repair(problem))
     if objectives == 1:
@@ -72,7 +74,12 @@ def make_toolbox(
     toolbox.register("construct", construct, problem, objectives=objectives)
     toolbox.register("survive", sel_diverse)
     if getattr(mate, "func", None) is cx_subtrees and can_be_split(problem):
-        toolbox.register("join", join_slices, problem)
+        if size >= HUGE:
+            toolbox.register("join", join_slices, problem)
+        elif getattr(mutate, "func", None) is mut_subtree:
+            # Mating works here too, so operators that the user puts in are not passed over.
+            toolbox.register("join", join_slices, problem)
+            toolbox.join.instead_of = toolbox.mate, toolbox.mutate
     return toolbox
 
 

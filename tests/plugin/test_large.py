@@ -1,5 +1,7 @@
 """What large problems need: a good first schedule, pooled prices, and spans that can be joined."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from helpers import quietly, random_problem
@@ -70,11 +72,21 @@ def test_a_span_leaves_the_rest_alone_and_a_join_has_the_sequences_of_both(featu
         assert joined.cost < child.cost < before.cost
 
 
-def test_with_spans_the_result_does_not_depend_on_the_workers(works, monkeypatch):
-    monkeypatch.setattr("gast_deap.plugin.slices.HUGE", 1000)
-    assert hasattr(make_toolbox(works, "subtree"), "join") and not hasattr(
-        make_toolbox(works), "join"
-    )
+def test_slices_do_not_take_the_place_of_a_users_own_operator():
+    problem, mutated = quietly(**generate_works(400)), []
+    assert not hasattr(make_toolbox(problem, "subtree", "SOM"), "join")
+    toolbox = make_toolbox(problem, "subtree", "subtree")
+    options = {"toolbox": toolbox, "generations": 1, "population": 2, "mutpb": 1, "seed": 1}
+    with patch("gast_deap.plugin.memetic._breed", side_effect=AssertionError):
+        solve(problem, **options)
+    toolbox.register("mutate", lambda one: mutated.append(one) or (one,))
+    solve(problem, **options)
+    assert len(mutated) == 2
+
+
+def test_with_spans_the_result_does_not_depend_on_the_workers(works):
+    assert hasattr(make_toolbox(works, "subtree", "subtree"), "join")
+    assert not hasattr(make_toolbox(works), "join")
     one, two = (
         solve(works, generations=2, population=2, seed=1, workers=count) for count in (1, 2)
     )
