@@ -184,7 +184,7 @@ def _search(parser: argparse.ArgumentParser) -> None:
         "--bound-time",
         type=float,
         metavar="S",
-        help="seconds for the lower bound (default: up to 8.5%% of the search's work)",
+        help="seconds for the lower bound (default: under a tenth of the search's work)",
     )
     add("--seed", type=int, metavar="N", help="the random seed (default: drawn, and reported)")
     add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
