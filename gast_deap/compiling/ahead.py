@@ -13,7 +13,7 @@ from importlib import import_module
 from .rehearsal import Wanted
 from .stamps import size_of
 
-MOST_PROCESSES = 3  # the largest kernel takes as long as all the others
+MOST_PROCESSES = 3  # the largest kernel takes a third of all the time
 
 
 class Compilation:

@@ -74,6 +74,8 @@ def hot(function: Function) -> Function:
 
 
 def _link(function: Function, **private: bool) -> Function:
+    # Unless told, Numba hands inlining down to all that an inlined function calls, however large.
+    private = {"forceinline": False, **private}
     return register_jitable(**_settings(function, private, is_kernel=False))(function)
 
 

@@ -46,6 +46,20 @@ def test_a_change_to_anything_that_a_kernel_uses_compiles_it_again(call):
     assert [call(), call(), call(step=2), call(2, "-")] == ["11 0\n", "11 1\n", "12 0\n", "8 0\n"]
 
 
+def test_a_helper_is_not_forced_into_an_inlined_function_that_calls_it(call):
+    code = """
+from numba.core.event import install_recorder
+from gast_deap.compiling.kernels import hot, inlined
+from inner import inner
+twice = inlined(lambda x: 2 * inner(x))
+with install_recorder("numba:compile") as seen:
+    hot(lambda x: twice(x))(10)
+compiled = {one.data["dispatcher"].py_func: one.data["dispatcher"] for _, one in seen.buffer}
+print([one.fndesc.inline for own in (twice, inner) for one in compiled[own].overloads.values()])
+"""
+    assert call(code=code) == "[True, False]\n"
+
+
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
 @pytest.mark.parametrize("spoil", [lambda _: b"", lambda b: b[:-99] + bytes(9) + b[-90:]])
 def test_a_damaged_file_is_replaced(call, tmp_path, suffix, spoil):
