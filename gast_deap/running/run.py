@@ -36,6 +36,7 @@ from .warm_start import WarmStart
 SCHEDULE = "schedule.csv"
 SAVE_SECONDS = 3.0
 SHORTEST_PAUSE = 0.5  # between saves, however long they take
+FOR_THE_FIRST_SAVE = 0.1  # of the time limit, at most
 WATCH_SECONDS = 0.02
 REPORT_SECONDS = 0.2
 
@@ -67,7 +68,7 @@ class Run:
         self._free_cost: float | None = None
         self._decoded: tuple[Individual, Schedule] | None = None
         self._written: Schedule | None = None
-        self._over = threading.Event()
+        self._over, self._has_saved = threading.Event(), threading.Event()
 
     def carry_out(
         self, stop: threading.Event, on_progress: Callable[[Progress], None] | None
@@ -84,6 +85,7 @@ class Run:
             self._bounding.start(self._search.left(), self._is_met)
             rules = self._rules | {"gap_filling": engine_of(self._problem).construct("gap_filling")}
             self._fair = self._cheapest(rules, "optimal")
+            self._await_first_save()
             self._search.run(given, self._scouted())
         except Cancelled:
             status = INTERRUPTED if stop.is_set() else FINISHED
@@ -168,6 +170,11 @@ class Run:
             self._search.admit_first_draw()
         return [self._search.admit(individual) for individual in individuals]
 
+    def _await_first_save(self) -> None:
+        """It holds Python's lock, and machine prices never make up for their lost first sweeps."""
+        if self._outputs:
+            self._has_saved.wait(min(FOR_THE_FIRST_SAVE * self._search.left(), SAVE_SECONDS))
+
     def _scouted(self) -> list[Individual]:
         state = self._search.snapshot()
         if self._scout is None or state.generation >= 0:
@@ -209,6 +216,7 @@ class Run:
                         "cannot save %s: %s; the search goes on", error.filename, error.strerror
                     )
                 has_warned = True
+            self._has_saved.set()
             # Where saving takes longer than its interval, it must not have a core to itself.
             took = time.monotonic() - began
             pause = 3 * took if took > SAVE_SECONDS else SAVE_SECONDS - took

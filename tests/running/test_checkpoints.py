@@ -2,6 +2,7 @@ import errno
 import os
 import shutil
 import signal
+import time
 
 import pytest
 from helpers import ROOT, faults_of, needs_signals, start, summary_in, wait_until
@@ -146,3 +147,21 @@ def test_a_checkpoint_of_a_problem_that_was_misread_still_opens(tmp_path):
     with pytest.warns(UserWarning, match="minutes_per_day"):
         resumed = solve(ROOT / "tests/cases/two-shift-lead-days.json", out=tmp_path, resume=True)
     assert resumed.cost == resumed.history[-1][1] == 6125
+
+
+def test_the_search_does_not_compete_with_the_first_save(large, tmp_path, monkeypatch):
+    save, was_saved = run.checkpoint.save_checkpoint, []
+
+    def slowly(*args):
+        time.sleep(0.2)
+        save(*args)
+
+    def note(seed, number):
+        was_saved.append((tmp_path / "summary.json").exists())
+
+    solve(large, generations=0)  # a run that compiles saves a stand-in
+    monkeypatch.setattr(run, "SAVE_SECONDS", 60)
+    monkeypatch.setattr(run.checkpoint, "save_checkpoint", slowly)
+    monkeypatch.setattr("gast_deap.running.generations.seed_generation", note)
+    solve(large, generations=0, out=tmp_path)
+    assert was_saved == [True]
