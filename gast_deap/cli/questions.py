@@ -44,6 +44,8 @@ def advise(arguments: Namespace) -> int:
         advice = find_advice(problem, arguments.schedule, *terms, stop, show)
     print(*answers.advice_lines(advice), sep="\n")
     print(f"wrote advice.json in {arguments.out}")
+    if advice.actions:
+        print("To take one, enter its rows and replan from its schedule there, as action-1.csv.")
     return DONE
 
 

@@ -30,7 +30,7 @@ from .common import parser_with_data, print_header, print_row, seconds_of
 from .interventions import intervention
 
 SECONDS, WORKERS = 10, 2
-WEEKS_IN, MORNING_SECONDS = 2, 2
+WEEKS_IN, MORNING_SECONDS, NEAR_DAYS = 2, 2, 3
 FULL_SECONDS, INTERVENTIONS = 4, 240
 
 Tables = dict[str, Any]
@@ -81,7 +81,7 @@ def overruns(tables: Tables, plan: Schedule, now: datetime, rng: random.Random) 
 
 
 def calm(arguments: Namespace) -> None:
-    print_header("problem", "seed", "news", "moved", "far", "cost", "at calm 0", "ratio")
+    print_header("problem", "seed", "news", "far", "far soon", "cost", "at calm 0", "ratio")
     for name in arguments.only or ("works-2000", "works-2000-all", "cylinders"):
         tables = bought_at_once(_tables(arguments, name))
         problem = build_problem(**tables)
@@ -93,8 +93,9 @@ def calm(arguments: Namespace) -> None:
             for news in (no_news, breakdown, rush_order, overruns):
                 today = build_problem(**news(tables, plan, now, random.Random(seed)))
                 ours = replan(today, plan, now, as_planned=True, **options)
-                assert ours.moved
-                shares = (f"{count / ours.moved.of:.1%}" for count in ours.moved[:2])
+                assert ours.comparison
+                counts = map(ours.comparison.far_within, (math.inf, NEAR_DAYS))
+                shares = (f"{far / of:.1%}" for far, of in counts)
                 cells: list[object] = [
                     name,
                     seed,
@@ -149,7 +150,8 @@ def mornings(arguments: Namespace) -> None:
             )
             for calm in (1, 0)
         )
-        far, near = np.sum([one.comparison.far_within(3) for one in ours if one.comparison], axis=0)
+        counts = [one.comparison.far_within(NEAR_DAYS) for one in ours if one.comparison]
+        far, near = np.sum(counts, axis=0)
         costs = ours[-1].cost, free[-1].cost
         on_time = (delivery_of(results[-1].schedule).on_time for results in (ours, free))
         print_row(name, seed, *on_time, *costs, costs[0] / costs[1], f"{far / near:.1%}")
@@ -233,18 +235,23 @@ def advice(arguments: Namespace) -> None:
 def delivery(arguments: Namespace) -> None:
     """The first two actions' rows are entered in the tables, and a default replan follows."""
     print_header(
-        "problem", "seed", "action", "its claim", "delivered", "share", "orders claimed", "rescued"
+        "problem", "seed", "action", "from", "its claim", "share", "orders claimed", "rescued"
     )
     for name, seed in product(arguments.only or ("cylinders", "works-400-all"), arguments.seeds):
         tables = _tables(arguments, name)
         options: dict[str, Any] = {"seed": seed, "workers": WORKERS}
         plan = solve(problem := build_problem(**tables), **options).schedule
-        for action in advise(problem, plan, **options).actions[:2]:
-            after = replan(build_problem(**_entered(tables, action.rows)), plan, **options).schedule
-            saving = plan.cost - cost_on_axis_of(problem, after)
-            rescued = delivery_of(after).on_time - delivery_of(plan).on_time
-            figures = action.saving, saving, saving / action.saving, action.orders_rescued, rescued
-            print_row(name, seed, action.text, *figures)
+        with TemporaryDirectory() as folder:
+            actions = advise(problem, plan, out=folder, **options).actions
+            for place, action in enumerate(actions[:2], 1):
+                changed = build_problem(**_entered(tables, action.rows))
+                own = Path(folder, f"action-{place}.csv")
+                for title, start in (("its schedule", own), ("the old plan", plan)):
+                    after = replan(changed, start, **options).schedule
+                    share = (plan.cost - cost_on_axis_of(problem, after)) / action.saving
+                    rescued = delivery_of(after).on_time - delivery_of(plan).on_time
+                    figures = action.saving, share, action.orders_rescued, rescued
+                    print_row(name, seed, action.text, title, *figures)
 
 
 def _entered(tables: Tables, edits: Sequence[Edit]) -> Tables:

@@ -53,6 +53,7 @@ def test_the_bottleneck_comes_first_and_noise_is_no_advice(cli, tmp_path):
     )
     (action,) = json.loads((tmp_path / "advice.json").read_bytes())["actions"]
     assert status == 0 and "machines: machine = Lathe, count = 2" in printed
+    assert "action-1.csv" in printed and (tmp_path / "action-1.csv").exists()
     assert (action["kind"], action["target"], action["orders_rescued"]) == ("machine", "Lathe", 1)
     better = with_rows(two_shafts(), [(row["table"], row["cells"]) for row in action["rows"]])
     assert action["saving"] == pytest.approx(first.cost - solve(better, generations=2).cost)
