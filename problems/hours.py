@@ -6,6 +6,7 @@ how far ahead anybody looks.
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import accumulate, chain, pairwise
 from math import lcm
 from typing import NamedTuple
@@ -61,7 +62,7 @@ class Hours:
                 eras.append(Era(begin, worked, period, repeats, spans, so_far))
                 worked += eras[-1].count(end - begin)
         self.eras, self._begins = tuple(eras), [era.begin for era in eras]
-        origin = self.worked(0)
+        origin = self._by_eras(0)
         self.eras = tuple(era._replace(worked=era.worked - origin) for era in eras)
         self._counts = [era.worked for era in self.eras]
 
@@ -127,7 +128,7 @@ class Hours:
             (era.begin, era.begin + (0 if era.repeats else era.period)) for era in self.eras[1:]
         ]
 
-    @property
+    @cached_property
     def is_always(self) -> bool:
         return all(era.gain == era.period for era in self.eras)
 
@@ -137,11 +138,16 @@ class Hours:
 
     def worked(self, minute: int) -> int:
         """How many of the set's minutes lie from 0 to ``minute``; negative before 0."""
+        return minute if self.is_always else self._by_eras(minute)
+
+    def _by_eras(self, minute: int) -> int:
         era = self.eras[max(0, bisect_right(self._begins, minute) - 1)]
         return era.worked + era.count(minute - era.begin)
 
     def moment(self, count: int) -> int:
         """The minute of the set that has ``count`` before it, or NEVER with either sign."""
+        if self.is_always:
+            return count
         era = self.eras[max(0, bisect_right(self._counts, count) - 1)]
         if not era.gain:
             return NEVER if count >= era.worked else -NEVER

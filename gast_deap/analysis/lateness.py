@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import islice
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from gast_deap.problems import (
     NEVER,
@@ -263,13 +264,19 @@ def _soonest(schedule: Schedule) -> dict[int, int]:
     return arrivals
 
 
-def find_holds(schedule: Schedule) -> list[Hold]:
+_HOLDS: WeakKeyDictionary[Schedule, Sequence[Hold]] = WeakKeyDictionary()
+
+
+def find_holds(schedule: Schedule) -> Sequence[Hold]:
+    """They are kept, since the chart and the explanations both ask."""
+    if schedule in _HOLDS:
+        return _HOLDS[schedule]
     holds, queues = [Hold("progress")] * len(schedule.placements), Queues(schedule.problem)
     for number, place in in_time_order(schedule):
         if schedule.problem.all_operations[number].progress is None:
             holds[number] = _hold(schedule, number, queues)
         queues.add(number, place)
-    return holds
+    return _HOLDS.setdefault(schedule, holds)
 
 
 def _hold(schedule: Schedule, number: int, queues: Queues) -> Hold:

@@ -44,6 +44,15 @@ def test_sets_of_minutes_agree_with_plain_sets(seed):
     assert [hours.moment(hours.worked(-60) + n) for n in range(len(minutes))] == minutes
 
 
+def test_every_minute_counts_in_a_whole_week_but_not_after_one_gap():
+    always = Hours.union([(some := Hours.recurring(14, (3, 8), 7, 90)), ~some])
+    but_one = always & ~Hours.of(14, [(5000, 5001)])
+    minutes = [-900, -1, 0, 77, 4999, 9000]
+    assert list(map(always.worked, minutes)) == list(map(always.moment, minutes)) == minutes
+    assert list(map(but_one.worked, minutes)) == [*minutes[:-1], 8999]
+    assert list(map(but_one.moment, minutes)) == [*minutes[:-1], 9001]
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_the_axis_and_each_machines_hours_agree_with_the_clock(seed):
     rng, first = random.Random(seed), date(2027, 3, 1)
