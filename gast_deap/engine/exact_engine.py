@@ -26,12 +26,12 @@ from .timeline.annealing import anneal_timeline
 from .timeline.decoding import earliest
 from .timeline.gap_filling import laid
 
-TIMELINE_SHARE = 0.7  # of the budget, if all the cost were waiting
+TIMELINE_SHARE, STAGED_TIMELINE_SHARE = 0.7, 0.45  # of the budget, if all the cost were waiting
 LEAST_WAITING = 0.1  # of the cost, for the timeline to get any
 JUSTIFICATIONS = 3
 # Seeking only less lateness leaves more waiting, so it is for shops that annealing leaves late.
 TRIAL_SHARE, MOSTLY_LATE = 0.2, 0.45  # of the budget, and of the cost
-STAGED_HEATS = 0.11, 0.55  # of exact moves, which also trade lateness, and of the timeline's
+STAGED_HEATS = 0.11, 0.25  # of exact moves, which also trade lateness, and of the timeline's
 
 
 class ExactEngine:
@@ -129,7 +129,8 @@ class ExactEngine:
             return 1.0
         times = self.time(genes, "optimal")
         is_worth_it = times.earliness > LEAST_WAITING * times.cost
-        return TIMELINE_SHARE * times.earliness / times.cost if is_worth_it else 0.0
+        most = STAGED_TIMELINE_SHARE if self.opening == Opening.STAGED else TIMELINE_SHARE
+        return most * times.earliness / times.cost if is_worth_it else 0.0
 
     def _unblocked(self, genes: Genes) -> Genes:
         """The genes with the gaps before downtimes filled, if that is cheaper."""
