@@ -94,7 +94,7 @@ def advise(
         if folder:
             outputs = Outputs(folder)
             for place, action in enumerate(advice.actions, 1):
-                outputs.save(f"action-{place}.csv", contest.plans[action.text].to_csv)
+                contest.plans[action.text].save(outputs, f"action-{place}.csv")
             outputs.save("advice.json", lambda path: write_json(path, advice.summary()))
     return advice
 

@@ -5,7 +5,7 @@ import json
 import pytest
 from helpers import one_step, quietly
 
-from gast_deap import advise, dispatch, solve
+from gast_deap import advise, dispatch, replan, solve
 from gast_deap.planning.measures import more_hours, sooner_delivery
 from gast_deap.planning.morning import read_morning
 from gast_deap.problems.generating import write_tables
@@ -57,6 +57,19 @@ def test_the_bottleneck_comes_first_and_noise_is_no_advice(cli, tmp_path):
     assert (action["kind"], action["target"], action["orders_rescued"]) == ("machine", "Lathe", 1)
     better = with_rows(two_shafts(), [(row["table"], row["cells"]) for row in action["rows"]])
     assert action["saving"] == pytest.approx(first.cost - solve(better, generations=2).cost)
+
+
+def test_advice_taken_on_a_later_morning_keeps_what_has_happened(tmp_path):
+    tables = two_shafts()
+    tables["orders"] += [{**tables["orders"][0], "order": name, "due": 1500} for name in "CDE"]
+    first = solve(quietly(**tables), generations=2, seed=1)
+    today = replan(first.schedule.problem, first, now=600, as_planned=True, generations=2).schedule
+    action = advise(today.problem, today, time_limit=2, seed=1, out=tmp_path).actions[0]
+    changed = with_rows(tables, action.rows)
+    taken = replan(changed, tmp_path / "action-1.csv", calm=0, generations=2).schedule
+    begun = [{op.key: op.progress.start for op in one.problem.started} for one in (today, taken)]
+    assert taken.problem.now == 600 and begun[0] and begun[0] == begun[1]
+    assert taken.cost == pytest.approx(today.cost - action.saving)
 
 
 def test_a_second_machine_is_no_use_without_a_second_person():
