@@ -3,7 +3,7 @@
 import zipfile
 from xml.parsers import expat
 
-from .sheet_metadata import ERROR, NO_RESULT, SheetMetadata, check_size
+from .sheet_metadata import ERROR, NO_RESULT, Place, SheetMetadata, check_size
 
 _CELLS = ("table-cell", "covered-table-cell")
 MOST_REPEATS = 10_000  # of a hidden row; past the filled ones they run to the sheet's end
@@ -23,13 +23,15 @@ class _Scan:
         self.sheets: dict[str, SheetMetadata] = {}
         self._source, self._name, self._metadata = source, "", SheetMetadata()
         self._row = self._next_row = self._column = self._width = 0
+        self._merged: list[tuple[Place, Place]] = []
         self._date: tuple[int, int] | None = None
 
     def opened(self, tag: str, written: dict[str, str]) -> None:
         kind = tag.rpartition(":")[2]
         if kind == "table":
             self._name = written.get("table:name", "")
-            self._metadata = self.sheets[self._name] = SheetMetadata()
+            self._merged = []
+            self._metadata = self.sheets[self._name] = SheetMetadata(merged=self._merged)
             self._next_row = self._width = 0
         elif kind == "table-row":
             self._row, self._column = self._next_row, 0
@@ -60,4 +62,4 @@ class _Scan:
             )
             metadata.unreadable |= dict.fromkeys(places, ERROR if is_error else NO_RESULT)
         if (height := int(written.get("table:number-rows-spanned", 1))) > 1:
-            metadata.merged.append(((row, column), (row + height - 1, column)))
+            self._merged.append(((row, column), (row + height - 1, column)))

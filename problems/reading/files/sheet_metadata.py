@@ -16,7 +16,7 @@ Place = tuple[int, int]  # a row and a column, from 0
 @dataclass
 class SheetMetadata:
     unreadable: dict[Place, str] = field(default_factory=dict)
-    merged: list[tuple[Place, Place]] = field(default_factory=list)
+    merged: list[tuple[Place, Place]] | None = None  # None where the library can read them
     hidden_rows: set[int] = field(default_factory=set)
     with_clock: list[Place] = field(default_factory=list)  # a date there shows its time of day
 

@@ -96,7 +96,7 @@ def _opened(
 
 
 def _grid(book: CalamineWorkbook, name: str, source: str, metadata: SheetMetadata) -> Grid:
-    sheet = book.get_sheet_by_name(name)
+    sheet = book.get_sheet_by_name(name, load_merged_cells=metadata.merged is None)
     if sheet.end is not None:
         check_size(source, sheet.end[0] + 1, sheet.end[1] + 1)
     rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
@@ -109,7 +109,8 @@ def _grid(book: CalamineWorkbook, name: str, source: str, metadata: SheetMetadat
         cell = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
         if type(cell) is date and cell.year > 1900:
             rows[row][column] = Midnight(cell.year, cell.month, cell.day)
-    for (top, left), (bottom, _) in [*(sheet.merged_cell_ranges or ()), *metadata.merged]:
+    merged = sheet.merged_cell_ranges if metadata.merged is None else metadata.merged
+    for (top, left), (bottom, _) in merged:
         for cells in rows[top + 1 : bottom + 1]:
             if left < min(len(cells), len(rows[top])):
                 cells[left] = rows[top][left]
