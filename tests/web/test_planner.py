@@ -4,9 +4,10 @@ import re
 
 import pytest
 from browsing import assert_accessible
-from helpers import read_rows, wait_until, write_files
+from helpers import wait_until
 from playwright.sync_api import expect
-from shops import MONDAY, places, served, small_shop
+from sheets import cell, paste, type_in
+from shops import MONDAY, served, small_shop
 
 pytestmark = pytest.mark.xdist_group("planner")
 LAPTOP = {"width": 1366, "height": 768}
@@ -37,22 +38,6 @@ def replan(page, as_of=None):
     press(page, "Replan to now")
     expect(page.locator("#stop")).to_be_visible()
     expect(page.locator("#status")).to_have_text(re.compile(r"Plan as of .*\d$"))
-
-
-def cell(page, row, column):
-    return page.locator(".tabulator-row").nth(row - 1).locator(f"[tabulator-field=c{column - 1}]")
-
-
-def type_in(page, row, column, text):
-    cell(page, row, column).click()
-    page.keyboard.type(text)
-    page.keyboard.press("Enter")
-
-
-def paste(page, text):
-    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    page.evaluate("(text) => navigator.clipboard.writeText(text)", text)
-    page.keyboard.press("Control+v")
 
 
 def bar(page, name):
@@ -148,37 +133,6 @@ def test_a_planners_week_without_a_file(page, api):
     expect(page.locator("#status")).to_have_text("Plan as of Fri 8 Mar 08:00")
 
 
-def test_errors_at_the_cell_undo_and_a_second_planner(page, api):
-    first, second = api.fill(small_shop()).rows("orders")
-    page.goto(f"{api.address}#tables/orders")
-    type_in(page, 1, 4, "many")
-    expect(cell(page, 1, 4)).to_have_class(re.compile("unreadable"))
-    expect(cell(page, 1, 4)).to_have_attribute("title", re.compile('"many"'))
-    go(page, "bom")
-    go(page, "orders (not saved)")
-    expect(cell(page, 1, 4)).to_have_text("many")
-
-    api.put("orders", [first, second | {"due": 7}])
-    type_in(page, 1, 4, "5")
-    expect(page.locator(".toolbar [role=status]")).to_have_text("Saved")
-    assert api.rows("orders") == [first | {"quantity": 5}, second | {"due": 7}]
-    page.keyboard.press("Control+z")
-    expect(cell(page, 1, 4)).to_have_text("4")
-
-    type_in(page, 2, 4, "few")
-    expect(cell(page, 2, 4)).to_have_class(re.compile("unreadable"))
-    api.put("orders", [first, second | {"due": 8}])
-    type_in(page, 2, 4, "6")
-    expect(page.locator("#alert")).to_contain_text("Yours was: <b>B, Pump, 7, 6")
-    expect(cell(page, 2, 3)).to_have_text("8")
-
-    type_in(page, 2, 2, "Pmup")
-    expect(page.locator(".doubtful")).to_have_attribute("title", re.compile("Pmup"))
-    press(page, "Delete rows")
-    expect(page.locator(".doubtful")).to_have_count(0)
-    assert api.rows("orders") == [first]
-
-
 def test_pins_by_keyboard_mouse_and_finger(page, api):
     api.fill(small_shop()).replan()
     page.goto(api.address)
@@ -218,34 +172,3 @@ def test_pins_by_keyboard_mouse_and_finger(page, api):
         one for one in api("GET", "plan")["rows"] if (one["order"], one["part"]) == ("A", "Pump")
     )
     assert (row["machine"], row["start_at"]) == ("Bench", pin["start"])
-
-
-def test_an_export_is_mapped_and_asks_for_its_start(page, api, tmp_path):
-    export = write_files(
-        tmp_path / "export",
-        book=f"Kunde,Nr,Teil,Wann\nX,A,<i>Shaft,{MONDAY}\n",
-        routing="item,step,machine,Zeit\n<i>Shaft,10,Lathe,1.5\n",
-    )
-    page.goto(api.address)
-    page.set_input_files("[type=file]", sorted(export.iterdir()))
-    for label, value in (
-        ("Table in book.csv", "orders"),
-        ("Meaning of Nr", "order"),
-        ("Meaning of Teil", "item"),
-        ("Meaning of Wann", "due"),
-        ("Meaning of Zeit", "run"),
-        ("Unit of Zeit", "h"),
-    ):
-        with page.expect_response("**/import"):
-            page.get_by_label(label).select_option(value)
-    with page.expect_response("**/import"):
-        page.get_by_label("The plan's first day").fill(MONDAY)
-    assert_accessible(page, "This will replace orders, routing")
-    with page.expect_download() as download:
-        press(page, "Download the map")
-    assert len(read_rows(download.value.path())) == 5
-    press(page, "Import")
-    wait_until(lambda: api("GET", "shop")["jobs"].get("replan", {}).get("share"))
-    api("POST", "replan/stop")
-    expect(page.locator(".verdict")).to_have_text("1 of 1 orders on time")
-    assert places(api("GET", "plan")) == {("A", "<i>Shaft"): ("Lathe", 480 - 90)}
