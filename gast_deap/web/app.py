@@ -1,21 +1,23 @@
 """The application: its pages, its errors, and the headers of every reply."""
 
+import io
 import sqlite3
 from collections.abc import Collection
 from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from flask import Flask, Response, abort, jsonify, render_template, request, send_file
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
-from gast_deap.problems import InputError, folder_of, grouped, once
+from gast_deap.problems import InputError, folder_of
+from gast_deap.problems.writing import csv_bytes, write_template
 from gast_deap.report.page import HERE as REPORT_FOLDER
 from gast_deap.report.page import plotly_script
 from gast_deap.running.options import OptionError
 
-from .run_routes import add_run_routes
-from .runs import MOST_AT_ONCE, Runs, TooManyRuns
+from .forms import MAP_COLUMNS, rows_of_form
 from .shop import plan_routes, table_routes
 from .shop.accounts import FLOOR
 from .shop.checking import Unreadable, placed
@@ -51,9 +53,7 @@ def _asset(name: str) -> Path | None:
     return {**own, "plotly.js": plotly_script()}.get(name)
 
 
-def create_app(
-    runs: Runs, database: Database, jobs: Jobs, hosts: Collection[str] | None = LOOPBACK
-) -> Flask:
+def create_app(database: Database, jobs: Jobs, hosts: Collection[str] | None = LOOPBACK) -> Flask:
     """Without ``hosts`` it answers under any name, and needs a login."""
     app = Flask(__name__, root_path=str(folder_of(__package__)))
     app.config.update(
@@ -64,7 +64,6 @@ def create_app(
     guard(app, database, hosts)
     app.after_request(_add_guards)
     _handle_errors(app)
-    add_run_routes(app, runs)
     app.register_blueprint(table_routes.routes)
     app.register_blueprint(plan_routes.routes)
 
@@ -82,34 +81,37 @@ def create_app(
     def asset(name: str) -> Response:
         return send_file(_asset(name) or abort(404))
 
+    @app.get("/template.xlsx")
+    def template() -> Response:
+        with TemporaryDirectory() as folder:
+            write_template(path := Path(folder, "shop.xlsx"))
+            content = io.BytesIO(path.read_bytes())
+        return send_file(content, as_attachment=True, download_name=path.name)
+
+    @app.post("/map.csv")
+    def column_map() -> Response:
+        rows = (row.values() for row in rows_of_form("map", MAP_COLUMNS))
+        content = io.BytesIO(csv_bytes(MAP_COLUMNS, rows, True))
+        return send_file(content, as_attachment=True, download_name="map.csv")
+
     return app
 
 
 def _handle_errors(app: Flask) -> None:
     def bad_input(error: InputError) -> ResponseReturnValue:
-        if _is_api():
-            return jsonify(
-                faults=[
-                    one | {"message": str(fault)}
-                    for one, fault in zip(placed(error.faults), error.faults, strict=False)
-                ]
-            ), 422
-        return jsonify(faults=once(error.faults), warnings=grouped(error.warnings)), 400
+        pairs = zip(placed(error.faults), error.faults, strict=False)
+        return jsonify(faults=[one | {"message": str(fault)} for one, fault in pairs]), 422
 
     def unsaved(error: Exception) -> ResponseReturnValue:
         return _refusal(f"nothing was saved: {getattr(error, 'strerror', error)}", 507)
 
     handle = app.register_error_handler
     handle(InputError, bad_input)
-    handle(OptionError, lambda error: _refusal(str(error), 422 if _is_api() else 400))
+    handle(OptionError, lambda error: _refusal(str(error), 422))
     handle(HTTPException, lambda error: _refusal(error.description, error.code))
     handle(
         413,
         lambda _: _refusal(f"the upload is larger than the limit of {UPLOAD_BYTES >> 20} MB", 413),
-    )
-    handle(
-        TooManyRuns,
-        lambda _: _refusal(f"{MOST_AT_ONCE} runs are under way; stop one, or wait for it", 429),
     )
     for kind in (Unreadable, Failed):
         handle(kind, lambda error: (jsonify(faults=error.args[0]), 422))
@@ -117,12 +119,8 @@ def _handle_errors(app: Flask) -> None:
     handle(OSError, unsaved)
 
 
-def _is_api() -> bool:
-    return request.path.startswith("/api/")
-
-
 def _refusal(message: str, status: int) -> ResponseReturnValue:
-    fault = {"row": None, "column": None, "message": message} if _is_api() else ("", message)
+    fault = {"row": None, "column": None, "message": message}
     return jsonify(faults=[fault], warnings=[]), status
 
 
@@ -134,7 +132,7 @@ def _add_guards(response: Response) -> Response:
     if response.status_code in (400, 409, 422, 429) and "X-Faults-In-Body" in request.headers:
         # A browser would log a fault in the user's file as an error.
         response.headers["X-Status"], response.status_code = str(response.status_code), 200
-    if _is_api():
+    if request.path.startswith("/api/"):
         response.headers["Cache-Control"] = "no-store"
     response.headers["X-Content-Type-Options"] = "nosniff"
     return response

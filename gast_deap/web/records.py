@@ -1,60 +1,15 @@
-"""From a run's record to its problem, under the names that its files had on upload."""
+"""What was found in uploaded files, under the names that they had on upload."""
 
 from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
+from typing import Any
 
-from gast_deap.planning.morning import Morning, read_morning
-from gast_deap.problems import Fault, Findings, InputError, Problem, once
-from gast_deap.problems.reading import fields_of, find_table, grid_of_objects, read_problem
+from gast_deap.problems import Fault, Findings
+from gast_deap.problems.reading import fields_of
 from gast_deap.problems.schema import TABLES
 
-from .runs import Record
-
+Record = dict[str, Any]
 MAP = "map.csv"
-PIN_COLUMNS = tuple(TABLES["pins"])
-
-
-def reader_of(folder: Path, record: Record, findings: Findings | None = None) -> partial[Problem]:
-    """A map in an upload can name other uploaded files, but nothing else on this computer."""
-    source = record.get("example") or folder / record["source"]
-    uploads = {name: folder / ours for ours, name in record.get("names", {}).items()}
-    map_file = folder / MAP if (folder / MAP).exists() else None
-    preset = record.get("preset")
-    return partial(read_problem, source, preset, map_file, uploads=uploads, findings=findings)
-
-
-def morning_of(folder: Path, record: Record) -> Morning:
-    """Only a replan has a previous schedule's entries."""
-    read = reader_of(folder, record)
-    if not (terms := record.get("replan")):
-        return Morning(read(), [])
-    findings = Findings()
-    pins = find_table(
-        grid_of_objects("the pins", record["pins"], False, findings), "pins", findings
-    )
-    return read_morning(read, folder / terms["previous"], terms["now"], terms["as_planned"], pins)
-
-
-def checked(folder: Path, record: Record) -> Record:
-    """With its warnings. Raises ``InputError`` for a bad problem."""
-    try:
-        warnings = morning_of(folder, record).problem.warnings
-    except InputError as error:
-        faults, doubts = (
-            renamed(one, folder, record) for one in (once(error.faults), error.warnings)
-        )
-        raise InputError(faults, doubts) from None
-    return record | {"warnings": renamed(warnings, folder, record)}
-
-
-def survey(folder: Path, record: Record) -> Record:
-    """Each table's headers, and the files and sheets that are no table yet."""
-    with suppress(InputError):
-        reader_of(folder, record, findings := Findings())()
-    return surveyed(findings, folder, record)
 
 
 def surveyed(findings: Findings, folder: Path, record: Record) -> Record:
@@ -71,11 +26,6 @@ def surveyed(findings: Findings, folder: Path, record: Record) -> Record:
         {"file": None if sheet else file, "sheet": sheet or None} for file, _, sheet in places
     ]
     return {"tables": tables, "unplaced": unplaced, "names": [*TABLES]}
-
-
-def as_uploaded(problem: Problem, record: Record) -> Problem:
-    warnings = tuple(Fault(*warning) for warning in record["warnings"])
-    return replace(problem, name=record["label"], warnings=warnings)
 
 
 def renamed(faults: Iterable[Fault], folder: Path, record: Record) -> list[Fault]:

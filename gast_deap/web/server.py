@@ -14,7 +14,6 @@ from gast_deap.problems import refusal
 from gast_deap.problems.writing import claim_folder
 
 from .app import LOOPBACK, UPLOAD_BYTES, create_app
-from .runs import Runs
 from .shop import accounts
 from .shop.database import Database
 from .shop.jobs import MOST_WAITING, Jobs
@@ -32,11 +31,8 @@ def application(root: Path, hosts: Collection[str] | None = LOOPBACK) -> Iterato
             if hosts is None and not accounts.has_any(link):
                 advice = "make one with: gast-deap account NAME --role planner"
                 raise refusal(root, f"has no accounts, which a server for others needs; {advice}")
-        runs, jobs = (
-            stack.enter_context(closing(Runs(folder))),
-            stack.enter_context(closing(Jobs(database))),
-        )
-        yield create_app(runs, database, jobs, hosts)
+        jobs = stack.enter_context(closing(Jobs(database)))
+        yield create_app(database, jobs, hosts)
 
 
 @contextmanager

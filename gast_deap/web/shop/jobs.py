@@ -15,13 +15,13 @@ from tempfile import TemporaryDirectory
 from werkzeug.exceptions import Conflict, HTTPException, TooManyRequests
 
 from gast_deap.problems.writing import write_json
-from gast_deap.web.runs import LOG, PROGRESS, REQUEST, RESULTS, STOP, last_line, launch, read_record
 
 from .checking import SCHEDULE, previous_files
 from .database import Database
 from .edits import edited
 from .patches import Row
 from .plans import TABLES_FILE, add_files, add_plan, packed, plan_file, plan_json
+from .processes import LOG, PROGRESS, REQUEST, RESULTS, STOP, last_line, launch, read_record
 from .store import Current, Shop
 
 ANSWER, FAULTS, SHOWN = "answer.json", "faults.json", "shown.csv"
