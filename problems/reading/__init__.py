@@ -12,6 +12,7 @@ from .building.assembly import (
 from .building.edits import with_cells, with_rows
 from .building.machines import read_listed
 from .building.matching import Matcher, tidy_path
+from .building.settings import read_settings
 from .cell_checks import CellFault, cell_faults, columns_in
 from .cells.context import Context
 from .cells.rows import Row
