@@ -12,6 +12,7 @@ from .store import Shop
 
 MENDED_FILE = "mended"  # it marks a plan that is not quite the one that was offered
 KEPT_PLANS = 10  # beside those that a shop or a scenario has
+BASELINE = ("previous.csv", "previous.record.json")  # the schedule that changes are counted from
 TABLES_FILE, PLAN_FILE, VIEW_FILE, LISTS_FILE = (
     "tables.json",
     "plan.json",
@@ -55,3 +56,19 @@ def plan_file(shop: Shop, name: str) -> bytes:
 
 def plan_json(shop: Shop, name: str) -> Any:
     return json.loads(plan_file(shop, name))
+
+
+def files_to_carry(shop: Shop) -> dict[str, bytes]:
+    """What a click needs to go on counting changes from the plan before the last replan."""
+    own = file_names(shop)
+    files = {name: plan_file(shop, name) for name in own if name in (*BASELINE, VIEW_FILE)}
+    if "changes.csv" in own and BASELINE[0] not in own:  # the plan is an earlier release's
+        query = (
+            "SELECT name, content FROM files WHERE name LIKE 'schedule.%' AND plan = ("
+            "SELECT json_extract(plans, '$[0][0]') FROM changes "
+            "WHERE undoes IS NULL AND json_extract(plans, '$[1][0]') = ? ORDER BY id)"
+        )
+        for name, content in shop.link.execute(query, [shop.current.plan]):
+            if (renamed := name.replace("schedule", "previous")) in BASELINE:
+                files[renamed] = zlib.decompress(content)
+    return files
