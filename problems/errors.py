@@ -43,6 +43,10 @@ class InputError(ValueError):
         return "\n".join(map(str, once(self.faults)))
 
 
+class ForeignSchedule(InputError):
+    """The previous schedule has none of the problem's orders, and no time has passed."""
+
+
 class InputWarning(UserWarning):
     """Input that can be read, but perhaps not as its author meant it."""
 
