@@ -127,7 +127,7 @@ def _quote(parser: argparse.ArgumentParser) -> None:
 def _advise(parser: argparse.ArgumentParser) -> None:
     _question(parser, "advise")
     add = parser.add_argument
-    add("--time-limit", type=float, default=30.0, metavar="S", help="for all trials (default: 30)")
+    add("--time-limit", type=float, default=30.0, metavar="S", help="for reading and all trials (default: 30)")
     add("--seed", type=int, metavar="N", help="default: drawn")
     add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
 
@@ -261,6 +261,7 @@ def _account(parser: argparse.ArgumentParser) -> None:
     either = parser.add_mutually_exclusive_group(required=True)
     either.add_argument("--role", choices=("planner", "floor"), help="the floor may only report")
     either.add_argument("--remove", action="store_true", help="remove the account")
+    parser.add_argument("--new", action="store_true", help="make a new shop, with this account")
     _shop_folder(parser)
 
 
@@ -269,7 +270,7 @@ def _backup(parser: argparse.ArgumentParser) -> None:
         "file",
         type=Path,
         metavar="FILE",
-        help="to restore it, make it shop.sqlite in an empty folder",
+        help="a new file, or an earlier backup of this shop",
     )
     _shop_folder(parser)
 
