@@ -3,7 +3,6 @@
 import errno
 import mimetypes
 import os
-import subprocess
 import sys
 import tempfile
 import threading
@@ -12,15 +11,12 @@ from types import SimpleNamespace
 
 import bootstrap
 import pytest
-from helpers import run_python, start, summary_in, wait_until
+from helpers import start, summary_in, wait_until
 
 from gast_deap import dispatch, load_schedule
 from gast_deap.experiment import trials
-from gast_deap.parallel import lifetimes
 from gast_deap.parallel.lifetimes import watch_of
 from gast_deap.problems.writing.folders import Outputs
-from gast_deap.web.questions import Questions
-from gast_deap.web.runs import Runs
 from gast_deap.web.server import application
 
 
@@ -71,39 +67,9 @@ def test_an_unwritable_folder_is_not_probed_with_a_temporary_file(cli, tmp_path,
 def test_the_registry_has_no_say_in_types(tmp_path, monkeypatch):
     monkeypatch.setattr(mimetypes, "guess_type", lambda *_, **__: ("text/plain", None))
     with application(tmp_path) as app:
-        for path in ("assets/tabulator.js", "static/api.js", "static/planner.css"):
+        for path in ("assets/style.css", "static/api.js", "static/planner.css"):
             kind = app.test_client().get(path).mimetype
             assert kind == ("text/css" if "css" in path else "text/javascript")
-
-
-def test_a_web_run_leaves_standard_input_alone_and_ends_with_its_server(tmp_path):
-    request = '{"example": "small", "label": "", "warnings": [], "options": {"time_limit": 600}}'
-    (tmp_path / "run.json").write_text(request)
-    code = """
-import os, pathlib, subprocess, sys
-from gast_deap.web import runner
-server = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(1)"])
-sys.stdin, os.getppid = None, lambda: 1
-runner.run(pathlib.Path(sys.argv[1]), server.pid)
-"""
-    assert "Traceback" not in run_python(code, tmp_path)
-    assert summary_in(tmp_path / "results")["status"] == "interrupted"
-
-
-@pytest.mark.parametrize("action", ["run", "question"])
-def test_ctrl_c_in_the_servers_console_is_kept_from_its_children(action, tmp_path, monkeypatch):
-    def popen(*_, **options):
-        raise LookupError(options)
-
-    monkeypatch.setattr(lifetimes, "sys", SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(subprocess, "Popen", popen)
-    with pytest.raises(LookupError) as caught:
-        if action == "run":
-            Runs(tmp_path).start(lambda _: {})
-        else:
-            Questions().ask(tmp_path, "risk", {})
-    # CREATE_NEW_PROCESS_GROUP of CreateProcess, which disables Ctrl-C in the new group.
-    assert caught.value.args[0]["creationflags"] == 0x00000200
 
 
 def test_a_parents_end_is_noticed_without_getppid():

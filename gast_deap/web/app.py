@@ -3,18 +3,15 @@
 import io
 import sqlite3
 from collections.abc import Collection
-from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from flask import Flask, Response, abort, jsonify, render_template, request, send_file
+from flask import Flask, Response, jsonify, render_template, request, send_file, send_from_directory
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from gast_deap.problems import InputError, folder_of
 from gast_deap.problems.writing import csv_bytes, write_template
-from gast_deap.report.page import HERE as REPORT_FOLDER
-from gast_deap.report.page import plotly_script
 from gast_deap.running.options import OptionError
 
 from .forms import MAP_COLUMNS, rows_of_form
@@ -41,16 +38,6 @@ _TYPES = {
     ".json": "application/json",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
-_GRID = {"tabulator.js": "js/tabulator.min.js", "tabulator.css": "css/tabulator_simple.min.css"}
-
-
-def _asset(name: str) -> Path | None:
-    """The grid is Tabulator, which the panel package carries. Importing it takes seconds."""
-    if name in _GRID and (spec := find_spec("panel")) and spec.origin:
-        bundled = Path(spec.origin).parent / "dist" / "bundled"
-        return next(bundled.glob(f"*/tabulator-tables*/dist/{_GRID[name]}"), None)
-    own = {one: REPORT_FOLDER / one for one in ("style.css", "common.js")}
-    return {**own, "plotly.js": plotly_script()}.get(name)
 
 
 def create_app(database: Database, jobs: Jobs, hosts: Collection[str] | None = LOOPBACK) -> Flask:
@@ -79,7 +66,7 @@ def create_app(database: Database, jobs: Jobs, hosts: Collection[str] | None = L
     @app.get("/assets/<name>")
     @open_to(ANYBODY)
     def asset(name: str) -> Response:
-        return send_file(_asset(name) or abort(404))
+        return send_from_directory(folder_of("gast_deap.report") / "assets", name)
 
     @app.get("/template.xlsx")
     def template() -> Response:

@@ -1,7 +1,8 @@
-"""Logins and roles; and that a kill, a full disk or a backup loses nothing."""
+"""Roles, other sites and uploads; and that a kill, a full disk or a backup loses nothing."""
 
 import io
 import itertools
+import json
 import re
 import resource
 import shutil
@@ -12,39 +13,22 @@ from contextlib import closing, suppress
 from http.client import HTTPException
 
 import pytest
-from helpers import ROOT, wait_until
+from helpers import ROOT, one_step, wait_until, write_files
+from logins import PASSWORD, logged_in, with_accounts
 from shops import in_process, served, small_shop
 
+from gast_deap.web.app import UPLOAD_BYTES
 from gast_deap.web.server import application
-from gast_deap.web.shop import accounts
 from gast_deap.web.shop.database import NAME
 
-PASSWORD = "correct horse"
 FOR_ANYBODY = {"GET /login", "POST /login", "POST /logout", "GET /assets/1", "GET /static/1"}
 FOR_THE_FLOOR = {"GET /floor", "GET /api/floor", "POST /api/tables/progress"}
 
 
 @pytest.fixture
-def account(cli, monkeypatch, tmp_path):
-    def make(name, *flags, password=PASSWORD):
-        monkeypatch.setattr("sys.stdin", io.StringIO(f"{password}\n"))
-        return cli("account", name, *flags, "--out", tmp_path)
-
-    return make
-
-
-@pytest.fixture
-def app(account, tmp_path):
-    for role in ("planner", "floor"):
-        assert account(role, "--role", role)[0] == 0
-    with application(tmp_path, hosts=None) as app:
+def app(tmp_path):
+    with application(with_accounts(tmp_path), hosts=None) as app:
         yield app
-
-
-def logged_in(app, name):
-    client = app.test_client()
-    assert client.post("/login", data={"name": name, "password": PASSWORD}).status_code == 303
-    return client
 
 
 def requests_to(app):
@@ -67,7 +51,7 @@ def test_every_route_against_each_role(app, role):
             admitted.add(f"{method} {path}")
     own = {None: set(), "floor": FOR_THE_FLOOR, "planner": set(map(" ".join, everything))}
     assert admitted == FOR_ANYBODY | own[role]
-    assert len(everything) > 40
+    assert len(everything) > 30
 
 
 def test_the_floor_only_reports_and_under_its_own_name(app):
@@ -102,35 +86,44 @@ def test_a_login_leads_back_only_to_our_own_pages(app):
         )
 
 
-def test_wrong_logins_are_slowed_down(app, monkeypatch):
-    def log_in(password, at):
-        monkeypatch.setattr(accounts, "monotonic", lambda: at)
-        return (
-            app.test_client()
-            .post("/login", data={"name": "floor", "password": password})
-            .status_code
-        )
-
-    assert [log_in("wrong", 0) for _ in range(4)] == [401, 401, 401, 429]
-    assert [log_in(PASSWORD, 1), log_in("wrong", 2), log_in(PASSWORD, 5)] == [429, 401, 429]
-    assert log_in(PASSWORD, 6) == 303
-
-
-def test_a_new_password_or_a_removal_ends_the_sessions(app, account, tmp_path):
-    planner, floor = logged_in(app, "planner"), logged_in(app, "floor")
-    assert account("planner", "--role", "planner", password="short")[0] == 2
-    assert planner.get("/api/shop").status_code == 200
-    account("planner", "--role", "planner", password="another horse")
-    account("floor", "--remove")
-    assert [one.get("/api/floor").status_code for one in (planner, floor)] == [401, 401]
-    assert not any(b" horse" in path.read_bytes() for path in tmp_path.glob(f"{NAME}*"))
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Host": "shop.example"},
+        {"Host": "localhost:1"},
+        {"Origin": "http://shop.example"},
+        {"Origin": "null"},
+        {"Sec-Fetch-Site": "cross-site"},
+    ],
+)
+def test_without_a_login_foreign_requests_are_refused(tmp_path, headers):
+    with in_process(tmp_path) as api:
+        imported = api.client.post("/api/import", data={"example": "small"}, headers=headers)
+        assert imported.status_code == 403
+        assert api.client.get("/api/shop", headers=headers).status_code == 403
+        assert api("GET", "shop")["is_empty"]
 
 
-def test_a_server_for_others_needs_accounts(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("gast_deap.web.server.create_server", pytest.fail)
-    status, printed = cli("serve", "--host", "0.0.0.0", "--out", tmp_path)
-    assert status == 2
-    assert "gast-deap account" in printed
+def test_an_upload_is_limited_and_reaches_no_other_file(tmp_path):
+    def upload(name, content):
+        return api.client.post("/api/import", data={"files": (io.BytesIO(content), name)})
+
+    stock = write_files(tmp_path / "other", stock="item,quantity\nShaft,1\n") / "stock.csv"
+    with in_process(tmp_path / "a" / "shop") as api:
+        assert upload("p.json", bytes(UPLOAD_BYTES + 1)).status_code == 413
+        assert api.client.post("/api/import", data={"example": str(stock)}).status_code == 422
+        naming = one_step(sources=[{"table": "stock", "file": str(stock)}])
+        assert "there is no file" in upload("p.json", json.dumps(naming).encode()).text
+        escaping = upload("../../escape.json", json.dumps(one_step(due=1)).encode())
+        assert escaping.json["label"] == "escape.json"
+        assert list(tmp_path.rglob("escape*")) == []
+
+
+def test_the_template_and_a_map_of_columns_can_be_downloaded(tmp_path):
+    with in_process(tmp_path) as api:
+        assert api.client.get("/template.xlsx").data.startswith(b"PK")
+        choices = json.dumps([{"table": "orders", "file": "book.csv"}])
+        assert "book.csv" in api.client.post("/map.csv", data={"map": choices}).text
 
 
 def stop_of(number):

@@ -8,8 +8,11 @@ from urllib.parse import quote
 import pytest
 from browsing import assert_accessible
 from helpers import wait_until
+from logins import PASSWORD, logged_in, with_accounts
 from playwright.sync_api import expect
 from shops import in_process, served, small_shop
+
+from gast_deap.web.server import application
 
 pytestmark = pytest.mark.xdist_group("planner")
 
@@ -120,3 +123,36 @@ def test_a_day_at_the_lathe_with_the_network_down(tablet, tmp_path, cli, monkeyp
         assert len(api.rows("downtime")) == 1
         api.replan(to_now=True)
         assert [job["quantity"] for job in api("GET", "floor?unit=Lathe")["jobs"]] == [1, 1]
+
+
+def test_a_refused_report_is_shown_and_holds_up_no_other(tablet, tmp_path):
+    with in_process(with_accounts(tmp_path)) as api:
+        api.fill(round_the_clock()).replan()
+        now = api("GET", "shop")["clock"][:16]
+    service = {"machine": "Lathe", "from": now, "to": f"{date.today() + timedelta(2)} 00:00"}
+    with application(tmp_path, hosts=None) as app:
+        logged_in(app, "planner").post("/api/tables/downtime", json={"id": "1", "row": service})
+    job = {"order": "A", "part": "Shaft", "step": 10, "start": now}
+    outbox = [
+        {"table": "progress", "id": "far", "row": job | {"end": "9999-01-01 00:00"}},
+        {"table": "downtime", "id": "1", "row": service | {"to": now}},
+        {"table": "progress", "id": "fine", "row": job},
+    ]
+    with served(tmp_path, "--login") as api:
+        tablet.goto(f"{api.address}floor?unit=Lathe")
+        tablet.evaluate("all => localStorage['gast-deap outbox'] = JSON.stringify(all)", outbox)
+        sent = []
+        tablet.on("request", lambda one: "/api/tables/" in one.url and sent.append(one))
+        tablet.get_by_label("Name").fill("floor")
+        tablet.get_by_label("Password").fill(PASSWORD)
+        tap(tablet, "Log in")
+        expect(tablet.locator(".running")).to_be_visible()
+        tablet.reload()
+        assert_accessible(tablet, "A planner entered this, so tell them")
+        expect(tablet.get_by_role("button", name="Working again")).to_have_count(0)
+        expect(tablet.locator("#refused p")).to_contain_text(["in the future", "only a planner"])
+        assert [one.post_data_json["id"] for one in sent] == ["far", "1", "fine"]
+        tap(tablet, "I have told the planner")
+        expect(tablet.locator("#refused")).to_be_hidden()
+    with in_process(tmp_path) as api:
+        assert (api.rows("progress"), api.rows("downtime")) == ([job], [service])

@@ -1,4 +1,4 @@
-"""The shop's SQLite file: its transactions and its backup."""
+"""The shop's SQLite file, and its transactions."""
 
 import os
 import secrets
@@ -23,6 +23,7 @@ class Database:
         try:
             # Whoever closes the last connection must tidy the log, so this one stays open.
             self._keeper = self._connect()
+            self._refuse_other_databases()
             self._keeper.execute("PRAGMA journal_mode = WAL")
             self._migrate()
         except sqlite3.DatabaseError as error:
@@ -35,6 +36,11 @@ class Database:
         link.execute("PRAGMA synchronous = FULL")
         link.execute("PRAGMA foreign_keys = ON")
         return link
+
+    def _refuse_other_databases(self) -> None:
+        tables = {name for (name,) in self._keeper.execute("SELECT name FROM sqlite_master")}
+        if tables and not tables >= {"shops", "accounts", "notes"}:
+            raise refusal(self.path, "is another program's database; choose another --out")
 
     def _migrate(self) -> None:
         (version,) = self._keeper.execute("PRAGMA user_version").fetchone()
@@ -72,20 +78,12 @@ class Database:
         self._keeper.close()
 
 
-def back_up(folder: Path, target: Path) -> None:
-    if not (source := folder / NAME).is_file():
-        raise refusal(folder, "holds no shop; give the server's folder as --out")
-    if target.resolve().parent == folder.resolve() and target.name.startswith(NAME):
-        raise refusal(target, "is the shop itself")
-    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
-    try:
-        partial.touch(0o600)
-        with closing(sqlite3.connect(source, timeout=WAIT_SECONDS)) as link:
-            link.execute("VACUUM INTO ?", [str(partial)])
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
-        os.replace(partial, target)
-    except (sqlite3.Error, OSError) as error:
-        raise refusal(target, f"cannot be written: {getattr(error, 'strerror', error)}") from None
-    finally:
-        partial.unlink(missing_ok=True)
+def has_shop(folder: Path) -> bool:
+    return os.path.isfile(folder / NAME) and (folder / NAME).stat().st_size > 0
+
+
+def existing_shop(folder: Path, advice: str = "give the server's folder as --out") -> Path:
+    """The file, for a command that must not make a new shop of a mistyped folder."""
+    if not has_shop(folder):
+        raise refusal(folder.absolute(), f"holds no shop; {advice}")
+    return folder / NAME

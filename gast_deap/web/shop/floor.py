@@ -2,28 +2,18 @@
 
 import json
 import threading
-from contextlib import suppress
-from datetime import datetime
-from zoneinfo import ZoneInfo
 
+from flask import g
 from werkzeug.exceptions import NotFound
 
-from gast_deap.problems import DATE_FORMAT
-
+from .accounts import FLOOR
+from .clock import clock as clock
 from .patches import Row
 from .plans import LISTS_FILE, plan_json
+from .reports import is_the_floors
 from .store import Shop
 
 MOST_JOBS = 40
-
-
-def clock(shop: Shop) -> str:
-    """The time on the shop's wall."""
-    zone = None
-    for row in (row for row in shop.rows("settings") if row.get("setting") == "time_zone"):
-        with suppress(KeyError, ValueError, OSError):
-            zone = ZoneInfo(str(row.get("value")))
-    return f"{datetime.now(zone):{DATE_FORMAT}:%S}"
 
 
 class Floor:
@@ -77,5 +67,12 @@ class Floor:
                 if (str(row.get("order")), row.get("part")) in lots
                 or unit in (row.get("machine"), row.get("crew"))
             ],
-            "stops": [{"id": one.id, "row": json.loads(one.content)} for one in stops[-3:]],
+            "stops": [
+                {
+                    "id": one.id,
+                    "row": json.loads(one.content),
+                    "is_locked": g.role == FLOOR and not is_the_floors(shop, str(one.id)),
+                }
+                for one in stops[-3:]
+            ],
         }

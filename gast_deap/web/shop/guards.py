@@ -1,23 +1,23 @@
 """Who may ask for what: other sites nothing, and with a login each role its own."""
 
+import hashlib
+import os
 from collections.abc import Callable, Collection
-from datetime import timedelta
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from flask import Flask, abort, g, redirect, render_template, request, session, url_for
-from flask.sessions import SecureCookieSessionInterface
+from flask import Flask, abort, g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import TooManyRequests, Unauthorized
 
-from . import accounts
+from . import accounts, sessions
 from .accounts import PLANNER
 from .database import Database
+from .pauses import Pauses
 from .store import Shop
 
 View = TypeVar("View", bound=Callable[..., object])
 ANYBODY = "anybody"
 PAGES = ("/", "/floor", "/login")
-SESSION_DAYS = 30
 
 
 def open_to(role: str) -> Callable[[View], View]:
@@ -30,23 +30,26 @@ def open_to(role: str) -> Callable[[View], View]:
     return marked
 
 
-class _Sessions(SecureCookieSessionInterface):
-    def get_cookie_secure(self, app: Flask) -> bool:
-        """Behind a proxy for TLS, the browser's own word shows that there is one."""
-        return request.headers.get("Origin", "").startswith("https://")
+def _cookie_name(database: Database) -> str:
+    """Browsers share cookies between a host's ports, so each shop needs a name of its own.
+
+    The path tells a shop from a copy of it.
+    """
+    with database.reading() as link:
+        secret: str = Shop(link).note("secret")
+    digest = hashlib.sha256(secret.encode() + os.fsencode(database.path)).hexdigest()
+    return f"gast-deap-{digest[:12]}"
+
+
+def _cookie_flags() -> dict[str, Any]:
+    """Where a proxy does not say that it adds TLS, the browser's own word shows it."""
+    has_tls = request.is_secure or request.headers.get("Origin", "").startswith("https://")
+    return {"secure": has_tls, "httponly": True, "samesite": "Lax"}
 
 
 def guard(app: Flask, database: Database, hosts: Collection[str] | None) -> None:
     """With ``hosts``, it answers only under those names, and without a login."""
-    doorman = accounts.Doorman()
-    with database.reading() as link:
-        app.secret_key = Shop(link).note("secret")
-    app.session_interface = _Sessions()
-    app.config.update(
-        SESSION_COOKIE_SAMESITE="Lax",
-        SESSION_REFRESH_EACH_REQUEST=False,
-        PERMANENT_SESSION_LIFETIME=timedelta(days=SESSION_DAYS),
-    )
+    pauses, cookie = Pauses(), _cookie_name(database)
 
     @app.before_request
     def admit() -> ResponseReturnValue | None:
@@ -56,8 +59,8 @@ def guard(app: Flask, database: Database, hosts: Collection[str] | None) -> None
         if hosts is not None or needed == ANYBODY or request.endpoint == "static":
             return None
         with database.reading() as link:
-            account = accounts.find(link, session.get("name", ""))
-        if account is None or account.stamp != session.get("stamp"):
+            account = sessions.account_of(link, request.cookies.get(cookie, ""))
+        if account is None:
             return (
                 redirect(url_for("login", back=request.full_path))
                 if request.path in PAGES
@@ -79,30 +82,38 @@ def guard(app: Flask, database: Database, hosts: Collection[str] | None) -> None
             return redirect("/")
         if request.method != "POST":
             return render_template("login.html")
-        name, password = (request.form.get(one, "") for one in ("name", "password"))
+        name, address = request.form.get("name", "").strip(), request.remote_addr or ""
         with database.reading() as link:
-            account = accounts.find(link, name.strip())
+            account = accounts.find(link, name)
         try:
-            account = doorman.admit(account, name.strip(), password, request.remote_addr or "")
+            pauses.count_try(name, address)
+            if not accounts.is_password_of(account, request.form.get("password", "")):
+                raise Unauthorized("the name or the password is wrong")
         except (TooManyRequests, Unauthorized) as error:
             return (
                 render_template("login.html", fault=error.description),
                 error.code,
                 error.get_headers(),
             )
-        session.clear()
-        session.update(name=account.name, stamp=account.stamp)
-        session.permanent = True
+        assert account
+        pauses.take_back(name, address)
+        with database.writing() as link:
+            sessions.end(link, request.cookies.get(cookie, ""))
+            token = sessions.begin(link, account)
         back = request.args.get("back", "")
-        return redirect(
-            back if back.partition("?")[0] in PAGES and back.isprintable() else "/", 303
-        )
+        is_ours = back.partition("?")[0] in PAGES and back.isprintable()
+        response = redirect(back if is_ours else "/", 303)
+        response.set_cookie(cookie, token, max_age=sessions.SECONDS, **_cookie_flags())
+        return response
 
     @app.post("/logout")
     @open_to(ANYBODY)
     def logout() -> ResponseReturnValue:
-        session.clear()
-        return redirect("/login", 303)
+        with database.writing() as link:
+            sessions.end(link, request.cookies.get(cookie, ""))
+        response = redirect("/login", 303)
+        response.delete_cookie(cookie, **_cookie_flags())
+        return response
 
 
 def _refuse_strangers(hosts: Collection[str] | None) -> None:
@@ -110,10 +121,11 @@ def _refuse_strangers(hosts: Collection[str] | None) -> None:
     host, port = request.headers.get("Host", "").lower(), request.environ["SERVER_PORT"]
     if hosts is not None and host not in (f"{name}:{port}".removesuffix(":80") for name in hosts):
         abort(403, f"this server answers only as {' or '.join(hosts)}")
-    origins = [f"{scheme}://{host}" for scheme in ("http", "https")[: 1 + (hosts is None)]]
+    origins = {f"{request.scheme}://{host}"}
+    if hosts is None:
+        origins.add(f"https://{host}")  # a proxy may add TLS without saying so
+    origin = request.headers.get("Origin")
     is_foreign = request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin")
     is_visit = request.method == "GET" and request.path in PAGES
-    if request.headers.get("Origin", origins[0]).lower() not in origins or (
-        is_foreign and not is_visit
-    ):
+    if (origin is not None and origin.lower() not in origins) or (is_foreign and not is_visit):
         abort(403, "requests from other sites are refused")

@@ -1,32 +1,34 @@
 """Replans and questions. Each runs in a process of its own, and its result enters in one step."""
 
 import json
+import logging
 import shutil
-import sqlite3
-import subprocess
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from werkzeug.exceptions import Conflict, HTTPException, TooManyRequests
+from werkzeug.exceptions import Conflict, TooManyRequests
 
 from gast_deap.problems.writing import write_json
+from gast_deap.running.options import DEFAULT_SECONDS
 
 from .checking import SCHEDULE, previous_files
 from .database import Database
 from .edits import edited
 from .patches import Row
-from .plans import TABLES_FILE, add_files, add_plan, packed, plan_file, plan_json
-from .processes import LOG, PROGRESS, REQUEST, RESULTS, STOP, last_line, launch, read_record
+from .plans import TABLES_FILE, add_files, add_plan, files_to_carry, packed, plan_file, plan_json
+from .processes import REQUEST, RESULTS, Worker, WorkerError
 from .store import Current, Shop
 
 ANSWER, FAULTS, SHOWN = "answer.json", "faults.json", "shown.csv"
 QUESTIONS = ("quote", "advise", "learn")
 MOST_WAITING = 8
+NEVER_BEGAN = "it was stopped before it began"
+_log = logging.getLogger(__name__)
 
 
 class Failed(Exception):
@@ -39,23 +41,28 @@ class Job:
     kind: str
     who: str
     terms: Row
-    folder: Path | None = None
-    process: subprocess.Popen[bytes] | None = None
+    worker: Worker = field(default_factory=Worker)
+    future: Future[None] = field(default_factory=Future)
     is_over: bool = False
     change: int | None = None
     faults: list[Row] = field(default_factory=list)
 
     def status(self) -> Row:
-        share = read_record(self.folder / PROGRESS).get("share", 0) if self.folder else 0
         state = "failed" if self.faults else "finished" if self.is_over else "running"
-        return {"state": state, "who": self.who, "share": share, "faults": self.faults}
+        return {
+            "state": state,
+            "who": self.who,
+            "share": self.worker.share(),
+            "is_stopping": state == "running" and self.worker.is_stopping,
+            "faults": self.faults,
+        }
 
 
 class Jobs:
     """Plans are made one after another, so each starts from the last."""
 
     def __init__(self, database: Database) -> None:
-        self._database, self._scratch = database, database.path.with_name(".work")
+        self._database, self._scratch = database, database.path.with_name(".shop-work")
         shutil.rmtree(self._scratch, ignore_errors=True)
         self._planner, self._asker = ThreadPoolExecutor(1), ThreadPoolExecutor(2)
         self._jobs: list[Job] = []
@@ -76,37 +83,51 @@ class Jobs:
     ) -> int | None:
         """Enter an offer's edits together with its schedule, or else with the current one."""
         job = Job(shop, "keep", who, {})
-        self._submit(self._planner, job, lambda _: self._take(job, what, offer)).result()
+        self._submit(self._planner, job, lambda _: self._take(job, what, offer))
+        try:
+            job.future.result()
+        except CancelledError:
+            raise Failed([{"message": NEVER_BEGAN}]) from None
         return job.change
 
     def statuses(self, shop: str) -> Row:
         return {job.kind: job.status() for job in list(self._jobs) if job.shop == shop}
 
     def stop(self, shop: str) -> None:
-        for job in list(self._jobs):
-            if job.shop == shop and job.kind == "replan" and job.folder:
-                with suppress(OSError):
-                    (job.folder / STOP).touch()
+        """End all of a shop's jobs. A replan that has begun keeps its best plan so far."""
+        with self._lock:
+            own = [job for job in self._jobs if job.shop == shop and not job.is_over]
+            for job in reversed(own):  # so that none begins in the place of an earlier one
+                if job.future.cancel():
+                    job.faults, job.is_over = [{"message": self._why_it_waited(job)}], True
+                elif job.kind == "replan":
+                    job.worker.stop()
+                else:
+                    job.worker.kill()
+
+    def _why_it_waited(self, job: Job) -> str:
+        """Scenarios share the workers, so the planner is told where the hold-up is."""
+        others = {one.shop for one in self._jobs if one.future.running()} - {job.shop}
+        places = " and ".join(f'the scenario "{one}"' if one else "the shop" for one in others)
+        advice = f"; work is under way in {places}, and can be stopped there" if places else ""
+        return NEVER_BEGAN + advice
 
     def close(self) -> None:
         for pool in (self._planner, self._asker):
             pool.shutdown(wait=False, cancel_futures=True)
         for job in list(self._jobs):
-            if job.process:
-                job.process.kill()
+            job.worker.kill()
         for pool in (self._planner, self._asker):
             pool.shutdown()
 
-    def _submit(
-        self, pool: ThreadPoolExecutor, job: Job, work: Callable[[Job], None]
-    ) -> Future[None]:
+    def _submit(self, pool: ThreadPoolExecutor, job: Job, work: Callable[[Job], None]) -> None:
         def run() -> None:
             try:
                 work(job)
             except Failed as error:
                 job.faults = error.args[0]
                 raise
-            except (OSError, sqlite3.Error, HTTPException) as error:
+            except Exception as error:  # whatever it was, the job must not look finished
                 job.faults = [{"message": f"nothing was changed: {error}"}]
                 raise
             finally:
@@ -121,7 +142,7 @@ class Jobs:
                 if one.is_over and (one.shop, one.kind) == (job.shop, job.kind)
             ]
             self._jobs = [*(one for one in self._jobs if one not in stale), job]
-            return pool.submit(run)
+            job.future = pool.submit(run)
 
     def _replan(self, job: Job) -> None:
         with self._database.reading() as link:
@@ -148,7 +169,8 @@ class Jobs:
         with self._database.reading() as link:
             shop = Shop(link, job.shop)
             (edits, shown), tables, before = offer(shop), plan_json(shop, TABLES_FILE), shop.current
-            previous = previous_files(shop) | {SHOWN: shown or plan_file(shop, SCHEDULE)}
+            previous = previous_files(shop) | files_to_carry(shop)
+            previous[SHOWN] = shown or plan_file(shop, SCHEDULE)
         with (
             self._worked(job, tables | edited(tables, edits), previous) as files,
             self._database.writing() as link,
@@ -165,17 +187,18 @@ class Jobs:
     ) -> Iterator[dict[str, bytes]]:
         self._scratch.mkdir(exist_ok=True)
         with TemporaryDirectory(dir=self._scratch, ignore_cleanup_errors=True) as name:
-            job.folder = folder = Path(name)
+            folder = Path(name)
             write_json(
                 folder / REQUEST, {"kind": job.kind, "terms": job.terms, "tables": tables}, None
             )
             for file, content in previous.items():
                 (folder / file).write_bytes(content)
-            job.process = launch(f"{__package__}.worker", folder)
-            if job.process.wait():
-                raise Failed(
-                    [{"message": f"it failed, and nothing was changed: {last_line(folder / LOG)}"}]
-                )
+            try:
+                job.worker.run(folder, job.terms.get("time_limit") or DEFAULT_SECONDS)
+            except WorkerError as error:
+                if not job.worker.is_stopping:
+                    _log.warning("%s by %s: %s", job.kind, job.who, error)
+                raise Failed([{"message": f"{error}, and nothing was changed"}]) from None
             if (folder / FAULTS).exists():
                 raise Failed(json.loads((folder / FAULTS).read_bytes()))
             yield packed(folder / RESULTS)

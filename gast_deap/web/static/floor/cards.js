@@ -99,7 +99,10 @@ export class Cards {
     };
     if (!stop) return buttons(button(this.list.is_member ? "Away" : "Machine down", down, "stop"));
     const back = () => until([this.clock(), later(stop.row.from, 1)].sort()[1]);
-    return [element("p", { className: "notice" }, `${this.list.is_member ? "Away" : "Down"} until about ${timeText(stop.row.to)}.`), buttons(button("Working again", back, "primary"), button("It takes longer", down, "stop"))];
+    const state = `${this.list.is_member ? "Away" : "Down"} until about ${timeText(stop.row.to)}.`;
+    const notice = (text) => element("p", { className: "notice" }, text);
+    if (stop.is_locked) return notice(`${state} A planner entered this, so tell them of any change.`);
+    return [notice(state), buttons(button("Working again", back, "primary"), button("It takes longer", down, "stop"))];
   }
 
   paper() {

@@ -1,16 +1,15 @@
 // The tablet's page: it asks for its list, and sends its reports when it can.
 
 import { NO_ANSWER, Refusal, call } from "../api.js";
-import { byId, changeWatch, counted, element, fill, sentence } from "../dom.js";
+import { button, byId, changeWatch, counted, element, fill, sentence } from "../dom.js";
 import { asMilliseconds, asTime, isDated, timeText } from "../times.js";
 import { Cards } from "./cards.js";
-import { PATIENCE, add, flush, waiting } from "./outbox.js";
+import { PATIENCE, add, flush, forgetRefused, refused, waiting } from "./outbox.js";
 import { arrange } from "./rule.js";
 
 const POLL = 5000;
 const unit = new URLSearchParams(location.search).get("unit");
-const hasChanged = changeWatch();
-const refused = [];
+const [hasChanged, haveRefusalsChanged] = [changeWatch(), changeWatch()];
 let list, timer, trouble;
 let sent = []; // since the list was read
 let clockError = 0; // the shop's clock less the tablet's, which may be wrong
@@ -34,9 +33,22 @@ function units(all) {
   return Object.entries({ Machines: links(false), Crew: links(true) }).map(([title, own]) => own.length > 0 && [element("h2", {}, title), element("div", { className: "units" }, own)]);
 }
 
+function drawRefusals() {
+  const reports = refused();
+  if (!haveRefusalsChanged(reports)) return;
+  const line = ({ row, reason }) =>
+    element("p", {}, `This report was refused: ${Object.values(row).join(", ")}. ${sentence(reason)}.`);
+  const seen = button("I have told the planner", () => {
+    forgetRefused();
+    draw();
+  });
+  fill(byId("refused"), reports.map(line), element("div", { className: "buttons" }, seen)).hidden = !reports.length;
+}
+
 function draw() {
+  drawRefusals();
   const unsent = trouble && waiting().length > 0 && `${counted(waiting().length, "report")} kept here, to be sent later.`;
-  const alerts = [trouble, unsent, ...refused].filter(Boolean).join(" ");
+  const alerts = [trouble, unsent].filter(Boolean).join(" ");
   if (byId("alert").textContent !== alerts) fill(byId("alert"), alerts).hidden = !alerts;
   if (!list) return;
   if (list.units) return hasChanged(list) && fill(byId("list"), units(list.units));
@@ -49,7 +61,7 @@ function draw() {
 async function exchange() {
   clearTimeout(timer);
   try {
-    await flush((one) => sent.push(one), ({ row }, error) => refused.push(`Tell the planner: "${Object.values(row).join(", ")}" was refused, as ${error.message}.`));
+    await flush((one) => sent.push(one));
     list = await call("GET", `floor${unit ? `?unit=${encodeURIComponent(unit)}` : ""}`, undefined, AbortSignal.timeout(PATIENCE));
     if (list.clock) clockError = asMilliseconds(list.clock) - Date.now();
     [sent, trouble] = [[], null];
