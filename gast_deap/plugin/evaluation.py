@@ -21,6 +21,7 @@ from gast_deap.engine.plans import (
 from gast_deap.operators.genes import Individual, as_genes, frozen, store, whole_numbers
 from gast_deap.problems import CONSTANT_SPANS, NEVER, Placement, Problem, Schedule
 
+from .fitness import BuiltInCost, built_in_cost
 from .individuals import Chromosome, individual_type
 
 
@@ -62,7 +63,7 @@ def new_individual(genes: Genes, objectives: int = 1) -> Chromosome:
     return individual
 
 
-class Evaluator:
+class Evaluator(BuiltInCost):
     """Looks up once all that is the same for every individual of a problem."""
 
     def __init__(self, problem: Problem, timing: str = "optimal", objectives: int = 1) -> None:
@@ -73,6 +74,10 @@ class Evaluator:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Evaluator, (self._problem, self._timing, self.objectives)
+
+    def prices(self, problem: Problem, timing: str) -> bool:
+        """Whether this is the cost that a local search on that problem and timing lowers."""
+        return problem is self._problem and timing == self._timing
 
     @cached_property
     def _packed_costs(self) -> Callable[[Chromosome], tuple[int, float, float]]:
@@ -98,9 +103,8 @@ class Evaluator:
 
 
 def evaluator_of(toolbox: object) -> Evaluator | None:
-    """None if the toolbox's ``evaluate`` is a user's own."""
-    function = getattr(getattr(toolbox, "evaluate", None), "func", None)
-    owner = getattr(function, "__self__", None)
+    """None unless the toolbox's ``evaluate`` is the plan's cost with exact times."""
+    owner = built_in_cost(getattr(toolbox, "evaluate", None))
     return owner if isinstance(owner, Evaluator) else None
 
 

@@ -12,13 +12,14 @@ from gast_deap.operators.genes import Individual
 from gast_deap.operators.mutations import Mutant
 from gast_deap.problems import Placement, Problem, Schedule
 
-from .evaluation import placements_of, read_genes, write_genes
+from .evaluation import placements_of, read_genes
+from .fitness import BuiltInCost
 from .improvement import improve
 
 DRAWS, MOST_DRAWS = 32, 100_000
 
 
-class Expectation:
+class Expectation(BuiltInCost):
     """Every individual meets the same draws, in every process, so that equal ones get one fitness.
 
     Its plan gives the lists, and all its jobs get the one head start that suits those draws best.
@@ -48,14 +49,8 @@ class Expectation:
         self, individual: Individual, seconds: float | None = None, **options: Any
     ) -> Mutant:
         """The local search knows only exact times, so what it finds is kept only if it helps."""
-        genes, before = read_genes(individual), self.evaluate(individual)
-        genes = genes._replace(order=genes.order.copy())
-        improve(self._problem, individual, seconds, **{"timing": self._timing, **options})
-        if sum(after := self.evaluate(individual)) > sum(before):
-            write_genes(individual, genes)
-        if hasattr(individual, "fitness"):
-            individual.fitness.values = min(after, before, key=sum)
-        return (individual,)
+        options = {"timing": self._timing, "evaluate": self.evaluate, **options}
+        return improve(self._problem, individual, seconds, **options)
 
     def _released(self, individual: Individual) -> tuple[list[Placement], Array, Array]:
         placements = placements_of(self._problem, read_genes(individual), self._timing)

@@ -4,6 +4,7 @@ import inspect
 import random
 import time
 from collections.abc import Callable, Sequence
+from copy import copy, deepcopy
 from functools import partial
 from itertools import cycle, islice, pairwise, zip_longest
 from operator import attrgetter
@@ -17,6 +18,8 @@ from gast_deap.engine.sizes import LARGE
 from gast_deap.operators.genes import Individual
 
 from .diversity import spread
+from .evaluation import read_genes, write_genes
+from .fitness import has_own_fitness, losses
 from .pace import FOR_STAGES, Pace, counted_pace
 
 START_SHARE = 0.55  # of a first task; annealing has the rest
@@ -24,7 +27,7 @@ JOINED_START_SHARE = 0.8
 COOLING = 0.07  # an annealing's last heat, as a share of its first
 LAST_HEAT = 0.7  # of the last generation; the first has 1
 FIRST_SPACING = 0.6  # between survivors, as a share of the first generation's spread
-BEYOND_HELP = 1.2  # times a survivor's cost, for a child of a large problem
+BEYOND_HELP = 0.2  # behind a survivor, as a share of its fitness, for a child of a large problem
 SPACING_ENDS = 0.9  # the share of the search after which only twins are kept apart
 SHORTEST_SLICE = 400  # operations
 CUT_SHIFT = 0.3  # in slices, so that no cut stays where it was
@@ -60,14 +63,29 @@ def _develop(
         seconds -= time.perf_counter() - began if timed else share
     elif task.parent is not None:
         began, parent = time.perf_counter(), task.parent
-        if sum(evaluate(individual)) > BEYOND_HELP * sum(parent.fitness.values):
+        to_beat = sum(losses(parent, parent.fitness.values))
+        if sum(losses(individual, evaluate(individual))) > to_beat + BEYOND_HELP * abs(to_beat):
             individual = parent
         seconds -= (time.perf_counter() - began) * timed
     terms = {"timed": timed, "seed": task.seed, "heat": task.heat, "span": task.span}
-    improved = _call(improve, individual, seconds=seconds, **terms)
+    improved = _call(improve, individual, seconds=seconds, evaluate=evaluate, **terms)
     individual = improved[0] if isinstance(improved, tuple) else improved
     individual.fitness.values = evaluate(individual)
     return individual
+
+
+def _weighted_like(model: Individual, individual: Individual) -> Individual:
+    """The individual in the model's class if their weights differ, so that the two compare."""
+    if individual.fitness.weights == model.fitness.weights:
+        return individual
+    twin = deepcopy(model)
+    write_genes(twin, read_genes(individual))
+    del twin.fitness.values
+    return twin
+
+
+def _start_like(model: Individual, start: Callable[..., Any], **offered: object) -> Individual:
+    return _weighted_like(model, _call(start, **offered))
 
 
 def _heat(pace: Pace, full: float = 1.0) -> Heat:
@@ -81,11 +99,16 @@ def _heat(pace: Pace, full: float = 1.0) -> Heat:
 
 
 def _joins(toolbox: base.Toolbox) -> bool:
-    """A ``join`` that names the operators for which it stands in gives way to any others."""
+    """A ``join`` that names the operators for which it stands in gives way to any others.
+
+    It also gives way to a user's fitness, since slices change only by what lowers the cost.
+    """
     if not hasattr(toolbox, "join"):
         return False
     usual = getattr(toolbox.join, "instead_of", None)
-    return usual is None or usual == (toolbox.mate, toolbox.mutate)
+    if usual is None:
+        return True
+    return usual == (toolbox.mate, toolbox.mutate) and not has_own_fitness(toolbox)
 
 
 def _develop_all(
@@ -130,7 +153,7 @@ def _improve_slices(toolbox: base.Toolbox, parent: Individual, pace: Pace) -> li
     ]
     children = _carry_out(toolbox, tasks)
     best = [max(children[place::count], key=attrgetter("fitness")) for place in range(count)]
-    joined = toolbox.join(parent, best, cuts)
+    joined = _weighted_like(parent, toolbox.join(parent, best, cuts))
     joined.fitness.values = toolbox.evaluate(joined)
     return [*children, joined]
 
@@ -209,6 +232,8 @@ def ea_memetic(
     logbook.header = ["gen", "nevals", *(stats.fields if stats else ())]
     for individual in population:
         individual.fitness.values = toolbox.evaluate(individual)
+    toolbox = copy(toolbox)
+    toolbox.register("start", _start_like, population[0], toolbox.start)
     size, spacing = len(population[0]), 0.0
     for generation in range(ngen + 1):
         pace = counted_pace(size, len(population), generation, ngen)

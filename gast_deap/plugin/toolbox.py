@@ -18,6 +18,7 @@ from gast_deap.problems import Problem
 from .diversity import sel_diverse
 from .evaluation import Evaluator, decode
 from .expectation import DRAWS, MOST_DRAWS, Expectation
+from .fitness import current_evaluate
 from .improvement import construct, improve, informed_start
 from .individuals import Chromosome, individual_type
 from .names import TIMINGS
@@ -65,11 +66,11 @@ def make_toolbox(
         toolbox.register("select", tools.selNSGA2, nd="log")
     toolbox.register("evaluate", Evaluator(problem, timing, objectives).evaluate)
     toolbox.register("decode", decode, problem, timing=timing)
-    toolbox.register("improve", improve, problem, timing=timing)
+    toolbox.register("improve", improve, problem, timing=timing, evaluate=current_evaluate(toolbox))
     if problem.uncertainty and draws:
         expectation = Expectation(problem, timing, objectives, draws)
-        for name in ("evaluate", "decode", "improve"):
-            toolbox.register(name, getattr(expectation, name))
+        toolbox.register("evaluate", expectation.evaluate)
+        toolbox.register("decode", expectation.decode)
     toolbox.register("start", informed_start, problem, objectives=objectives)
     toolbox.register("construct", construct, problem, objectives=objectives)
     toolbox.register("survive", sel_diverse)

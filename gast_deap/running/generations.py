@@ -69,6 +69,22 @@ class Search:
         self.admit(self._toolbox.individual())
         self._state.evaluations -= 1  # it is counted when it is drawn again
 
+    def refresh_fitness(self) -> None:
+        """Evaluate a checkpoint's individuals again if another ``evaluate`` gave their fitness."""
+        state, evaluate = self._state, self._toolbox.evaluate
+        if state.best is None:
+            return
+        require_one_objective(len(values := evaluate(state.best)))
+        if math.isclose(values[0], cost(state.best), abs_tol=1e-9):
+            return
+        champions = [] if state.champion is None else [state.champion]
+        individuals = [state.best, *champions, *state.population]
+        for individual in individuals:
+            individual.fitness.values = evaluate(individual)
+        best = min(individuals, key=cost)
+        state.history = []
+        state.note_best(best, self.seconds, self._shown(best))
+
     def count(self, evaluations: int) -> None:
         self._state.evaluations += evaluations
 
@@ -140,6 +156,8 @@ class Search:
 
     def _offer(self, individual: Individual, values: Sequence[float]) -> None:
         state = self._state
+        if math.isnan(values[0]):
+            raise ValueError("evaluate returned nan, which cannot be ranked; use inf as a penalty")
         if state.best is None or values[0] < cost(state.best):
             best = self._toolbox.clone(individual)
             best.fitness.values = tuple(values)

@@ -28,10 +28,11 @@ class Progress(NamedTuple):
 class Result:
     """``evaluations`` counts schedules priced, the local search's moves included.
 
-    ``history`` holds (seconds, cost) for each improvement, ``hosts`` the tasks done on each of
-    SCOOP's hosts, and ``changes`` the differences from a warm start. ``files`` names what was
-    written in ``out``. No schedule costs less than ``lower_bound``. ``baseline`` starts all work as
-    early as it can, and ``fair_baseline`` has optimal timing.
+    ``history`` holds (seconds, cost) for each improvement; a user's own fitness takes the cost's
+    place there. ``hosts`` holds the tasks done on each of SCOOP's hosts, and ``changes`` the
+    differences from a warm start. ``files`` names what was written in ``out``. No schedule costs
+    less than ``lower_bound``. ``baseline`` starts all work as early as it can, and
+    ``fair_baseline`` has optimal timing.
     """
 
     schedule: Schedule

@@ -20,6 +20,7 @@ from gast_deap.engine.plans import Genes
 from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import Cancelled, Pool, Stalled
 from gast_deap.plugin.evaluation import evaluator_of, new_individual, read_genes
+from gast_deap.plugin.fitness import has_own_fitness
 from gast_deap.plugin.names import PLAIN_RULES
 from gast_deap.problems import Problem, Schedule
 from gast_deap.problems.writing import Outputs, write_json
@@ -138,7 +139,9 @@ class Run:
         return engine.flat.shop.money(engine.time(genes, timing).own_cost)
 
     def _floor(self) -> float:
-        """The bound says nothing of a fitness that a user has defined."""
+        """A fitness that nothing can beat. The bound holds only for the cost with exact times."""
+        if has_own_fitness(self._toolbox):
+            return -math.inf
         sunk = engine_of(self._problem).flat.shop.money(0)
         if evaluator_of(self._toolbox) is None:
             return sunk
@@ -154,11 +157,13 @@ class Run:
 
     def _own_cost(self, individual: Individual) -> float:
         """Its fitness may hold charges for moving or for missed pins, which nobody pays."""
-        if self._problem.calm or self._problem.pinned_starts:
+        has_charges = self._problem.calm or self._problem.pinned_starts
+        if has_charges and not has_own_fitness(self._toolbox):
             return self._paid_for(read_genes(individual), self._timing)
         return cost(individual)
 
     def _starts(self) -> list[Individual]:
+        self._search.refresh_fitness()
         state = self._search.snapshot()
         individuals = [self._warm_start.individual()] if self._warm_start else []
         if state.options.algorithm == "memetic" and state.generation < 0:
@@ -237,7 +242,9 @@ class Run:
     def _schedule(self, individual: Individual) -> Schedule:
         if self._decoded is None or self._decoded[0] is not individual:
             schedule, earlier = self._toolbox.decode(individual), self._warm_start
-            schedule = earlier.as_whole(earlier.answer(schedule)) if earlier else schedule
+            if earlier and not has_own_fitness(self._toolbox):  # else the cheaper may be worse
+                schedule = earlier.answer(schedule)
+            schedule = earlier.as_whole(schedule) if earlier else schedule
             if schedule.problem.uncertainty and not is_rehearsing():
                 schedule = roughly_released(schedule)
             self._decoded = individual, schedule

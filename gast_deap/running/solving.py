@@ -16,6 +16,7 @@ from gast_deap.compiling.rehearsal import rehearsal
 from gast_deap.parallel.mapping import open_pool
 from gast_deap.parallel.pools import local_cores
 from gast_deap.plugin.evaluation import evaluator_of
+from gast_deap.plugin.fitness import has_own_fitness
 from gast_deap.plugin.toolbox import make_toolbox
 from gast_deap.problems import Problem, pegging_rows
 from gast_deap.problems.reading import load_problem
@@ -110,6 +111,7 @@ def solve(
     with ExitStack() as stack:
         stack.callback(random.setstate, random.getstate())
         _require_one_objective(toolbox)
+        _require_minimising(toolbox)
         with rehearsal():
             outputs = None if out is None else Outputs(stack.enter_context(claim_folder(out)))
             if outputs and resume:
@@ -137,6 +139,18 @@ def _require_one_objective(toolbox: base.Toolbox | None) -> None:
     """Before any file is touched. A user's own ``evaluate`` shows at its first call."""
     if evaluator := evaluator_of(toolbox):
         require_one_objective(evaluator.objectives)
+
+
+def _require_minimising(toolbox: base.Toolbox | None) -> None:
+    """Selection would pull one way, and the choice of the best the other."""
+    if toolbox is None or not has_own_fitness(toolbox) or not hasattr(toolbox, "population"):
+        return
+    (individual,) = toolbox.population(n=1)
+    if individual.fitness.weights[0] > 0:
+        raise OptionError(
+            "solve minimises, but this toolbox's individuals have a positive weight; "
+            "let evaluate return the negative, with weights=(-1.0,)"
+        )
 
 
 def _stopped_while_compiling(
