@@ -35,7 +35,12 @@ class Host:
         return found
 
     def workers(self):
-        return [one for one in self.processes("scoop.bootstrap") if not is_origin(one)]
+        return [one for one in self.processes(".bootstrap") if not is_origin(one)]
+
+    def listening(self):
+        """The TCP and UDP ports that are open here, but for sshd's."""
+        rows = subprocess.check_output([*self.prefix, "ss", "-Hlntu"], text=True).splitlines()
+        return {int(row.split()[4].rpartition(":")[2]) for row in rows} - {22}
 
     def cut_link(self):
         ip("-n", self.name, "link", "set", "wire", "down")
@@ -66,7 +71,10 @@ def new_host():
 
 @contextmanager
 def two_hosts(folder):
-    """Yields the leader, the other host with its own sshd, and an ssh wrapper with its key."""
+    """Yields the leader, the other host with its own sshd, and an ssh wrapper with its key.
+
+    The wrapper knows the other host's key from ``known_hosts`` in the folder.
+    """
     if not SSHD:
         pytest.skip("the second host needs openssh-server")
     with ExitStack() as stack:
@@ -106,9 +114,10 @@ def two_hosts(folder):
         stack.callback(server.kill)
         wait_until((folder / "sshd.pid").exists, 20)
         wrapper = folder / "ssh"
-        wrapper.write_text(
-            f'#!/bin/sh\nexec ssh -F /dev/null -i {shlex.quote(str(folder / "key"))} "$@"\n'
-        )
+        known = folder / "known_hosts"
+        known.write_text(f"{ADDRESSES[1]} {(folder / 'host_key.pub').read_text()}")
+        ssh = ["ssh", "-F", "/dev/null", "-i", str(folder / "key"), f"-oUserKnownHostsFile={known}"]
+        wrapper.write_text(f'#!/bin/sh\nexec {shlex.join(ssh)} "$@"\n')
         wrapper.chmod(0o755)
         yield leader, other, wrapper
 

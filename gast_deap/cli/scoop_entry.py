@@ -14,6 +14,7 @@ from .statuses import BAD_INPUT, FAILED
 
 # Between the origin and the user stand SCOOP's starter on this host, and its launcher.
 SCOOP_ANCESTORS = 2
+SUPERVISED_ANCESTORS = 2  # our launcher, and the supervisor
 
 
 def prepare_worker() -> None:
@@ -45,7 +46,7 @@ def supervised_main() -> None:
 
     job, status = Job.current(), FAILED
     prepare_process()
-    signal_when_orphaned(SCOOP_ANCESTORS + 1)
+    signal_when_orphaned(SUPERVISED_ANCESTORS)
     try:
         os.chdir(job.folder)
         status = run(job.arguments)

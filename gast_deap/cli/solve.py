@@ -189,6 +189,7 @@ def _supervise(arguments: Namespace, stop: threading.Event) -> int:
         raise OptionError(reason)
     from gast_deap.parallel.cluster.hostfile import local_first, own_address, read_hostfile
     from gast_deap.parallel.cluster.launcher import Job
+    from gast_deap.parallel.cluster.ssh import check_hosts
     from gast_deap.parallel.cluster.supervisor import supervise
 
     hosts = local_first(read_hostfile(arguments.hostfile))
@@ -205,6 +206,7 @@ def _supervise(arguments: Namespace, stop: threading.Event) -> int:
         address=arguments.external_hostname or own_address(list(hosts)[1:]),
         ssh=os.path.abspath(ssh) if os.sep in (ssh := arguments.ssh_executable) else ssh,
     )
+    check_hosts(job.ssh, list(hosts)[1:], str(arguments.hostfile))
     checkpoint = arguments.out / "checkpoint.json"
     status = supervise(job, checkpoint, arguments.restarts, arguments.stall_timeout, stop)
     if status in (DONE, FAILED, INTERRUPTED):

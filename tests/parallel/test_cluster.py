@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import signal
 import sys
@@ -22,7 +23,7 @@ from hosts import ADDRESSES, is_origin, new_host, scoop, two_hosts
 from gast_deap import load_problem, load_schedule, make_toolbox, solve
 from gast_deap.parallel.cluster.hostfile import read_hostfile
 from gast_deap.parallel.cluster.parcels import Sender
-from gast_deap.parallel.cluster.worker import HOST_VARIABLE
+from gast_deap.parallel.cluster.starter import HOST_VARIABLE
 
 RUN = ROOT / "scripts" / "run.py"
 # Short generations, of which the first does not wait for a counted bound.
@@ -204,7 +205,7 @@ def kill_busy_worker(leader, other):
 
 
 def kill_idle_worker(leader, other):
-    (origin,) = filter(is_origin, leader.processes("scoop.bootstrap"))
+    (origin,) = filter(is_origin, leader.processes(".bootstrap"))
     (worker,) = other.workers()
     origin.suspend()  # so that the worker runs out of tasks
     wait_until(lambda: worker.cpu_percent(0.3) < 5)
@@ -217,7 +218,7 @@ def cut_the_link(leader, other):
 
 
 def kill_the_origin(leader, other):
-    next(filter(is_origin, leader.processes("scoop.bootstrap"))).kill()
+    next(filter(is_origin, leader.processes(".bootstrap"))).kill()
 
 
 @pytest.mark.parametrize(
@@ -247,6 +248,68 @@ def test_a_host_that_does_nothing_is_named(cluster, tmp_path):
     status, printed = finish(launch("small", tmp_path / "out", "--time-limit", 1))
     assert status == 0 and summary_in(tmp_path / "out")["status"] == "finished"
     assert f"host {ADDRESSES[1]} did no work" in printed
+    assert f"cannot log in to {ADDRESSES[1]}: ssh: connect" in printed
+
+
+def test_an_unknown_or_changed_host_key_is_refused_before_any_launch(cluster, tmp_path):
+    leader, _, launch = cluster
+    wrong = f"{ADDRESSES[1]} {(tmp_path / 'key.pub').read_text()}"
+    for known, message in (("", "does not know the host key"), (wrong, "is not the one in")):
+        (tmp_path / "known_hosts").write_text(known)
+        status, printed = finish(launch("small", tmp_path / "out"))
+        assert status == 2 and message in printed and ADDRESSES[1] in printed
+        assert (tmp_path / "known_hosts").read_text() == known
+    assert not leader.processes() and not (tmp_path / "out" / "summary.json").exists()
+
+
+def served(host, ports, *public_key):
+    """The ports on a host that take a client without the run's key."""
+    script = ROOT / "tests" / "parallel" / "keyless_client.py"
+    client = start(
+        script, ",".join(map(str, ports)), *public_key, command=[*host.prefix, sys.executable]
+    )
+    status, printed = finish(client)
+    assert status == 0, printed
+    return set(map(int, printed.split()))
+
+
+def test_no_socket_of_a_run_serves_a_client_without_its_key(cluster, tmp_path):
+    leader, other, launch = cluster
+    process = launch("large", tmp_path / "out", *ENDLESS)
+    wait_for_hosts(tmp_path / "out", 2)
+    # The broker has two sockets, and each worker one.
+    assert [len(host.listening()) for host in (leader, other)] == [3, 1]
+    for host in (leader, other):
+        assert not served(host, host.listening())
+        shown = [word for one in host.processes() for word in one.cmdline()]
+        assert not [word for word in shown if re.fullmatch(r"[^-/]\S{39}( \S{40})?", word)]
+    before = summary_in(tmp_path / "out")["hosts"][ADDRESSES[1]]
+    wait_until(lambda: summary_in(tmp_path / "out")["hosts"][ADDRESSES[1]] > before)
+    process.terminate()
+    status, printed = finish(process)
+    assert status == 130 and "restart" not in printed
+    wait_until(lambda: not leader.processes() and not other.processes("gast_deap"))
+
+
+@pytest.mark.parametrize("is_keyed", [True, False])
+def test_the_public_half_of_the_key_is_not_enough(host, is_keyed):
+    """SCOOP's broker as it comes shows that the client does notice when it is served."""
+    code = (
+        "from gast_deap.parallel.cluster.keys import RunKey, require_key\n"
+        "from scoop.broker.brokerzmq import Broker\n"
+        "key = RunKey.new()\n"
+        f"if {is_keyed}: require_key(key)\n"
+        "broker = Broker()\n"
+        "print(key.public.decode(), flush=True)\n"
+        "broker.run()\n"
+    )
+    with start("-c", code, command=[*host.prefix, sys.executable]) as broker:
+        try:
+            public_key, ports = broker.stdout.readline().strip(), host.listening()
+            assert len(ports) == 2
+            assert served(host, ports, public_key) == (set() if is_keyed else ports)
+        finally:
+            broker.kill()
 
 
 def test_restarts_are_bounded_and_statuses_true(cluster, tmp_path):

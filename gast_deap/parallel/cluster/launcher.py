@@ -1,18 +1,17 @@
-"""SCOOP's launcher, with remote commands quoted properly. The supervisor runs it as a child."""
+"""Starts SCOOP's broker and workers under a new key. The supervisor runs this as a child."""
 
 import json
 import os
-import shlex
 import sys
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from scoop import utils
-from scoop.launch import Host
-from scoop.launcher import ScoopApp
+from scoop.launch.brokerLaunch import localBroker
 
 from .hostfile import Hosts
-from .worker import HOST_VARIABLE
+from .keys import RunKey, require_key
+from .ssh import ssh_command
+from .starter import start_with_key, start_worker
 
 JOB_VARIABLE = "GAST_DEAP_JOB"
 
@@ -33,50 +32,30 @@ class Job(NamedTuple):
         return cls(*json.loads(os.environ[JOB_VARIABLE]))
 
 
-class _QuotingHost(Host):  # type: ignore[misc]
-    def _WorkerCommand_environment(self) -> list[str]:
-        return ["env", f"{HOST_VARIABLE}={self.hostname}"]
-
-    def _WorkerCommand_options(self) -> list[str]:
-        options: list[str] = super()._WorkerCommand_options()
-        options[options.index("--workingDirectory") + 1] = self.workersArguments.path
-        return options
-
-    def getCommand(self) -> str:
-        return shlex.join(self._getWorkerCommandList())
-
-
-class _App(ScoopApp):  # type: ignore[misc]
-    LAUNCH_HOST_CLASS = _QuotingHost
-
-
 def launch(job: Job) -> None:
-    utils.localHostnames[:] = [next(iter(job.hosts)), job.address]
-    app = _App(
-        hosts=list(job.hosts.items()),
-        n=sum(job.hosts.values()),
-        b=1,
-        verbose=0,
-        python_executable=[sys.executable],
-        externalHostname=job.address,
-        executable=job.script,
-        arguments=[],
-        tunnel=False,
-        path=str(Path(__file__).parents[3]),  # the one folder that every host must have
-        debug=False,
-        nice=None,
-        env="other",
-        profile=False,
-        pythonPath="",
-        prolog=None,
-        backend="ZMQ",
-        rsh=False,
-        ssh_executable=job.ssh,
-    )
-    try:
-        app.run()
-    finally:
-        app.close()
+    """Run until the origin ends. The first host is this one."""
+    key = RunKey.new()
+    require_key(key)
+    task_port, info_port = localBroker(debug=False).getPorts()
+    options = [
+        f"--size={sum(job.hosts.values())}",
+        f"--workingDirectory={Path(__file__).parents[3]}",  # the one folder that every host has
+        f"--externalBrokerHostname={job.address}",
+        f"--taskPort={task_port}",
+        f"--metaPort={info_port}",
+        job.script,
+    ]
+    (leader, own_count), *others = job.hosts.items()
+    here = ["--brokerHostname=127.0.0.1", *options]
+    there = [f"--brokerHostname={job.address}", *options]
+    origin = start_worker(leader, ["--origin", *here], key)
+    children = [start_worker(leader, here, key) for _ in range(own_count - 1)]
+    for host, count in others:
+        starter = [sys.executable, "-m", f"{__package__}.starter", host, str(count), *there]
+        children.append(start_with_key(ssh_command(job.ssh, host, starter), key))
+    origin.wait()
+    for child in children:
+        child.terminate()
 
 
 if __name__ == "__main__":

@@ -15,8 +15,8 @@ import zmq
 from gast_deap.parallel.lifetimes import watch_of
 
 from .parcels import NotYetShared, unpack
+from .starter import HOST_VARIABLE
 
-HOST_VARIABLE = "GAST_DEAP_HOST"
 SILENT_BROKER_SECONDS = 30
 
 
