@@ -7,7 +7,7 @@ from gast_deap.problems import Forecast, Problem, Schedule
 
 from .wording import span_text
 
-WIDEST_GAP = 3  # times the bound; past it, a percentage tells nothing
+WIDEST_GAP = 0.25  # of the bound; a wider gap says more about the bound than about the schedule
 
 
 class Delivery(NamedTuple):
@@ -53,10 +53,10 @@ def meets(cost: float, bound: float) -> bool:
 
 
 def gap_text(cost: float, bound: float) -> str:
-    """The gap is rounded up, so that the sentence stays true. Empty if it would say nothing."""
+    """The gap is rounded up, so that the sentence stays true. Empty if the gap is wide."""
     if meets(cost, bound):
         return "optimal: none costs less"
-    if bound < 0.01 or cost > WIDEST_GAP * bound:
+    if bound < 0.01 or cost >= (1 + WIDEST_GAP) * bound:
         return ""
     share = 100 * (cost / bound - 1)
     percent = math.ceil(share) if share >= 1 else math.ceil(share * 10) / 10

@@ -1,15 +1,16 @@
 """How a problem was read, in facts that show a misreading at a glance."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
-from gast_deap.problems import ALWAYS, Findings, Machine, Problem
+from gast_deap.problems import Findings, Problem
 from gast_deap.problems.reading import Table, source_of
 from gast_deap.problems.schema import Kind, fold
 
 from .wording import time_text
+from .workload import Load, crew_loads, machine_loads
 
 BUSIEST = 3
+MOST_NAMED = 5  # of machines that share their work
 
 
 def how_it_was_read(problem: Problem, findings: Findings) -> Iterator[str]:
@@ -26,9 +27,7 @@ def how_it_was_read(problem: Problem, findings: Findings) -> Iterator[str]:
             f"  due dates: from {first} to {last}{unit}; a day "
             f"has {problem.minutes_per_day:g} minutes"
         )
-        for kind, groups in (("machines", problem.machine_groups), ("crews", problem.crews)):
-            if busiest := list(_busiest(problem, groups, max(dues))):
-                yield f"  busiest {kind}: {', '.join(busiest)}"
+        yield from _busiest(problem, max(dues))
 
 
 def _columns(table: Table) -> Iterator[str]:
@@ -43,20 +42,24 @@ def _columns(table: Table) -> Iterator[str]:
             yield name + f' from "{column.header}"' * (not is_own) + f" in {unit}" * bool(unit)
 
 
-def _busiest(
-    problem: Problem, groups: Mapping[str, Sequence[Machine]], until: int
-) -> Iterator[str]:
-    """Each operation counts on its quickest machine, with a setup and a load of its own."""
-    work: Counter[str] = Counter()
-    for op in problem.operations:
-        way = min(op.options, key=lambda way: way.duration)
-        for name, minutes in ((way.machine, way.duration), *((c, way.attended) for c in way.seats)):
-            if name and name in groups and name not in problem.unlimited:
-                work[name] += minutes
-    shares = {}
-    for group, minutes in work.items():
-        hours = sum((unit.hours or ALWAYS).between(problem.now, until) for unit in groups[group])
-        shares[group] = minutes / max(1, hours)
-    for group in sorted(shares, key=lambda group: -shares[group])[:BUSIEST]:
-        share = f", {shares[group]:.0%} of its hours until then" * (until > problem.now)
-        yield f"{group} ({work[group] / 60:,.1f} h{share})"
+def _busiest(problem: Problem, until: int) -> Iterator[str]:
+    kinds = {"machines": machine_loads(problem, until), "crews": crew_loads(problem, until)}
+    for kind, loads in kinds.items():
+        if loads:
+            texts = (_load_text(load, until > problem.now) for load in loads[:BUSIEST])
+            yield f"  busiest {kind}: {', '.join(texts)}"
+    if any(kinds.values()):
+        yield "  these loads are the least possible: with the best alternatives, and no changeovers"
+
+
+def _load_text(load: Load, is_ahead: bool) -> str:
+    is_pool = len(load.groups) > 1
+    name = " + ".join(load.groups[:MOST_NAMED])
+    if unnamed := load.groups[MOST_NAMED:]:
+        name += f" + {len(unnamed):,} more"
+    hours = f"{load.work / 60:,.1f} h"
+    if not is_ahead:
+        return f"{name} ({hours})"
+    if not load.capacity:
+        return f"{name} ({hours}, but no free hours until then)"
+    return f"{name} ({hours}, {load.share:.0%} of {'their' if is_pool else 'its'} hours until then)"
