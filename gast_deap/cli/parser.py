@@ -127,7 +127,13 @@ def _quote(parser: argparse.ArgumentParser) -> None:
 def _advise(parser: argparse.ArgumentParser) -> None:
     _question(parser, "advise")
     add = parser.add_argument
-    add("--time-limit", type=float, default=30.0, metavar="S", help="for reading and all trials (default: 30)")
+    add(
+        "--time-limit",
+        type=float,
+        default=30.0,
+        metavar="S",
+        help="for reading and all trials (default: 30)",
+    )
     add("--seed", type=int, metavar="N", help="default: drawn")
     add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
 

@@ -1,5 +1,6 @@
 """``gast-deap quote``, ``advise``, ``risk``, ``simulate`` and ``learn``."""
 
+import time
 from argparse import Namespace
 
 from gast_deap.analysis.headline import exact_times_notice
@@ -36,12 +37,14 @@ def quote(arguments: Namespace) -> int:
 def advise(arguments: Namespace) -> int:
     from gast_deap.planning.advising import advise as find_advice
 
+    began = time.monotonic()
     problem, terms = (
         _read(arguments),
         (arguments.time_limit, arguments.out, arguments.seed, arguments.workers),
     )
     with stop_on_signals() as stop, terminal.progress_bar() as show:
-        advice = find_advice(problem, arguments.schedule, *terms, stop, show)
+        spent = time.monotonic() - began
+        advice = find_advice(problem, arguments.schedule, *terms, stop, show, spent=spent)
     print(*answers.advice_lines(advice), sep="\n")
     print(f"wrote advice.json in {arguments.out}")
     if advice.actions:

@@ -4,27 +4,30 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from gast_deap.analysis.lateness import explain
-from gast_deap.engine.budget import Budget
+from gast_deap.engine.budget import Budget, Meter
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.starts.prices import worth_of_one_more
 from gast_deap.problems import Schedule
 
 from .measures import Measure, more_hours, one_more, sooner_delivery
 
+FOR_CAUSES, LEAST_FOR_CAUSES = 3, 1.0  # times the budget for prices; seconds
+
 Lead = tuple[bool, str]  # whether it is material, and the item, machine or crew
 
 
 def candidates(schedule: Schedule, budget: Budget, seed: int) -> Iterator[Measure]:
-    """The most promising first."""
+    """The most promising first. ``budget`` is for machine prices, and sets the time for causes."""
     problem, leads = schedule.problem, defaultdict[Lead, float](float)
-    for scores in (_blamed(schedule), _priced(schedule, budget, seed), _busy(schedule)):
+    for_causes = Budget(max(LEAST_FOR_CAUSES, FOR_CAUSES * budget.seconds), timed=True)
+    for scores in (_blamed(schedule, for_causes), _priced(schedule, budget, seed), _busy(schedule)):
         for lead, score in scores.items():
             leads[lead] += score
     for (is_material, name), score in sorted(leads.items(), key=lambda pair: -pair[1]):
         if score <= 0:
             break
         if is_material:
-            yield from sooner_delivery(problem, name, _needed_at(schedule, name))
+            yield from sooner_delivery(problem, name, _needed_at(schedule, name), schedule)
         else:
             yield from [one_more(problem, name)] if name not in problem.unlimited else []
             yield from more_hours(problem, name)
@@ -35,12 +38,17 @@ def _as_shares(scores: dict[Lead, float], whole: float = 1.0) -> dict[Lead, floa
     return {lead: whole * score / total for lead, score in scores.items()} if total > 0 else {}
 
 
-def _blamed(schedule: Schedule) -> dict[Lead, float]:
+def _blamed(schedule: Schedule, budget: Budget) -> dict[Lead, float]:
+    """The causes of the dearest late orders, as many as there is time for."""
     costs, scores = (
         {order.order: order.cost for order in schedule.orders},
         defaultdict[Lead, float](float),
     )
-    for name, why in explain(schedule).items():
+    late, meter = explain(schedule), Meter(budget)
+    for name in sorted(late, key=lambda name: -costs[name]):
+        if meter.spent(0) >= 1:
+            break
+        why = late[name]
         for kind, target, minutes in why.causes:
             if target and kind != "pin":
                 scores[kind == "material", target] += costs[name] * minutes / why.lateness

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from gast_deap.problems import Placement, Problem, Schedule, price
 
-from .morning import morning_after
+from .morning import Morning, morning_after
 from .replanning import replan_morning
 
 log = logging.getLogger("gast_deap")
@@ -38,9 +38,15 @@ def tried(
     current: Problem, problem: Problem, start: Schedule, stop: threading.Event, **options: Any
 ) -> Trial:
     """Frozen work and pins hold, as in any replan."""
-    exact = replace(problem, uncertainty=None)  # the plans' own costs are compared
+    return tried_from(current, morning_after(problem, start), stop, **options)
+
+
+def tried_from(current: Problem, morning: Morning, stop: threading.Event, **options: Any) -> Trial:
+    exact = replace(morning.problem, uncertainty=None)  # the plans' own costs are compared
     with quietly():
-        result = replan_morning(morning_after(exact, start), 0, bound_time=0, stop=stop, **options)
+        result = replan_morning(
+            morning._replace(problem=exact), 0, bound_time=0, stop=stop, **options
+        )
     if result.status == "interrupted":
         raise KeyboardInterrupt
     return Trial(result.schedule, cost_on_axis_of(current, result.schedule))

@@ -91,6 +91,7 @@ class Needs(NamedTuple):
 
 FLOOR_NEEDS = Needs(samples=(), follows_rule=True)
 _READY: set[Needs] = set()
+_thread = threading.local()
 
 
 def _sample(name: str, has_downtime: bool) -> Problem:
@@ -144,6 +145,19 @@ def make_ready(
     """
     if needs in _READY:
         return
+    began = time.monotonic()
+    try:
+        _load(needs, cores, stop, meanwhile)
+    finally:
+        _thread.loading_seconds = loading_seconds() + time.monotonic() - began
+
+
+def loading_seconds() -> float:
+    """How long this thread has waited for kernels so far."""
+    return getattr(_thread, "loading_seconds", 0.0)
+
+
+def _load(needs: Needs, cores: int, stop: threading.Event, meanwhile: Callable[[], None]) -> None:
     with rehearsal() as wanted:
         warm_up(needs)
     if not wanted:

@@ -6,6 +6,7 @@ import pytest
 from helpers import one_step, quietly
 
 from gast_deap import advise, dispatch, replan, solve
+from gast_deap.planning import advising, timekeeping
 from gast_deap.planning.measures import more_hours, sooner_delivery
 from gast_deap.planning.morning import read_morning
 from gast_deap.problems.generating import write_tables
@@ -140,3 +141,41 @@ def test_work_that_began_as_planned_keeps_its_dates_on_a_longer_axis():
     longer = next(more_hours(today, "Lathe")).problem
     (fact,) = (op.progress for op in longer.started)
     assert (fact.start, f"{longer.calendar.moment(fact.start):%d %H}") == (960, "02 08")
+
+
+@pytest.fixture
+def slow_trials(monkeypatch):
+    """A clock on which only trials take time: their search, and 10 s more. Lists the searches."""
+    searches, real = [], advising.tried_from
+
+    def tried_from(*arguments, time_limit, **options):
+        searches.append(time_limit)
+        return real(*arguments, generations=0, population=2, **options)
+
+    monkeypatch.setattr(advising, "tried_from", tried_from)
+    monkeypatch.setattr(timekeeping, "MOST_OVERHEAD", 10)
+    spent = property(lambda clock: sum(searches) + 10 * len(searches))
+    monkeypatch.setattr(timekeeping.Timekeeper, "spent", spent)
+    return searches
+
+
+@pytest.mark.parametrize(("limit", "trials", "tried"), [(15, 1, 0), (35, 3, 1), (200, 8, 2)])
+def test_only_trials_that_fit_the_limit_are_begun(slow_trials, limit, trials, tried):
+    problem = quietly(**two_shafts())
+    advice = advise(problem, dispatch(problem), time_limit=limit, seed=1)
+    assert (len(slow_trials), advice.tried) == (trials, tried)
+    assert [action.target for action in advice.actions[:1]] == (["Lathe"] if tried else [])
+    assert advice.seconds_needed == 0 if tried else advice.seconds_needed > 35
+
+
+def test_advise_says_when_the_time_allows_no_trial(cli, tmp_path, monkeypatch):
+    write_tables(two_shafts(), tmp_path / "shop")
+    solve(tmp_path / "shop", generations=0, out=tmp_path / "plan")
+    monkeypatch.setattr(advising, "LEAST_OVERHEAD_EACH", 100)
+    monkeypatch.setattr(timekeeping, "MOST_OVERHEAD", 100)
+    command = "advise", "--time-limit", 3, "--out", tmp_path, tmp_path / "shop"
+    status, printed = cli(*command, tmp_path / "plan")
+    summary = json.loads((tmp_path / "advice.json").read_bytes())
+    assert status == 0 and "allowed no trial" in printed and "nothing to relieve" not in printed
+    assert summary["tried"] == 0 and summary["seconds_needed"] > 3
+    assert cli(*command, tmp_path / "missing.csv")[0] == 2
