@@ -3,17 +3,11 @@
 ``import gast_deap`` loads this module, so it imports the rest only when that is needed.
 """
 
-import math
 import sys
-from collections import namedtuple
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import replace
-from datetime import date
+from collections.abc import Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
-from itertools import product
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -159,51 +153,6 @@ def forward_moved_modules() -> None:
     sys.meta_path.append(_Forwarder())
 
 
-def former_fingerprints(problem: "Problem") -> Iterator[str | None]:
-    """Those by which the checkpoints of earlier releases may know this problem."""
-    yield from _with_former_calm(problem) if problem.calm else [_as_misread(problem)]
-
-
-def _with_former_calm(problem: "Problem") -> Iterator[str]:
-    """In release 944cd8d calm did not fade, and less counted as news."""
-    assert problem.calm
-    former = namedtuple("Calm", "planned for_any_move for_a_far_move")  # type: ignore[name-match]
-    planned, _, for_a_far_move, fades = problem.calm
-    about = for_a_far_move / (0.6 if fades else 1.2)  # the unit of the charges, but for rounding
-    for side, any_move in product((about, 0, math.inf), (0.4, 10.0)):
-        unit = math.nextafter(about, side)
-        calm: Any = former(planned, any_move * unit, 1.2 * unit)
-        yield replace(problem, calm=calm).fingerprint
-
-
-def _as_misread(problem: "Problem") -> str | None:
-    """That of the problem as release 97de5de misread it."""
-    from gast_deap.problems import Calendar, Exact, Findings, InputError
-    from gast_deap.problems.reading import Context, Row, read_tables, source_of
-
-    class FormerRow(Row):
-        def as_meant(self, field: str, cell: object, when: date, calendar: Calendar) -> date:
-            return when
-
-        def bare_date(self, field: str) -> date | None:
-            return None  # so an end without a time of day is its day's beginning
-
-    class FormerContext(Context):
-        row_type = FormerRow
-
-        def day_of(self, calendar: Calendar | None) -> Exact:
-            return self.minutes_per_day
-
-        def whole_minutes(self, duration: Exact) -> int:
-            return math.ceil(duration)
-
-    source = source_of(problem)
-    if source and not problem.has_own_hours:  # which that release did not know
-        with suppress(InputError):
-            return read_tables(source, FormerContext(Findings())).fingerprint
-    return None
-
-
 def windows_to_wishes(problem: "Problem", state: dict[str, Any]) -> None:
     """Bring a checkpoint from version 1 to 2.
 
@@ -214,14 +163,3 @@ def windows_to_wishes(problem: "Problem", state: dict[str, Any]) -> None:
     offset = 0 if features_of(problem) <= CONSTANT_SPANS else 1
     for individual in filter(None, (*state["population"], state["best"], state["champion"])):
         individual["wishes"] = [window - offset for window in individual.pop("windows")]
-
-
-def reprice(problem: "Problem", state: Any) -> None:
-    """Give the true costs to a search's ``State`` that has a former fingerprint."""
-    from gast_deap.plugin.evaluation import Evaluator
-
-    evaluate = Evaluator(problem, state.options.timing or "optimal").evaluate
-    for individual in (*state.population, state.best, state.champion):
-        if individual is not None:
-            individual.fitness.values = evaluate(individual)
-    state.history = [(state.seconds, float(state.best.fitness.values[0]))]

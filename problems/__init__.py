@@ -13,6 +13,7 @@ from .entries import Entry, place_entries
 from .errors import (
     Fault,
     Findings,
+    ForeignSchedule,
     InputError,
     InputWarning,
     MissingExtra,
@@ -37,6 +38,7 @@ from .model import (
     Machine,
     Operation,
     Option,
+    Order,
     Pin,
     Placement,
     Problem,

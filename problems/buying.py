@@ -1,6 +1,5 @@
 """The buyer's list: one order for each item and week, in the supplier's quantities."""
 
-import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby
@@ -9,7 +8,7 @@ from typing import NamedTuple
 from .errors import listing
 from .model import Exact, ItemTerms, Problem, plain_number
 from .purchases import Purchase, latest_order, terms_of
-from .rounding import excess
+from .rounding import excess, rounded_up
 
 DAYS_IN_A_WEEK = 5  # without a calendar
 MOST_NAMED = 30
@@ -53,6 +52,8 @@ def _buys(problem: Problem, item: str, purchases: Sequence[Purchase]) -> Iterato
     if terms.at_hand is not None:
         shortages += _of_safety_stock(problem, terms, purchases)
     waiting = sorted(shortages)
+    # A bill's rounding is no reason for another pack.
+    allowance = terms.rounding * sum(one.quantity for one in purchases if one.source != "buy")
     for _, week in groupby(
         waiting, lambda one: _week(problem, latest_order(problem, item, one.need))
     ):
@@ -60,10 +61,16 @@ def _buys(problem: Problem, item: str, purchases: Sequence[Purchase]) -> Iterato
         for one in week:
             unmet += [one._replace(quantity=q)] if (q := excess(one.quantity, surplus)) else []
             surplus = excess(surplus, one.quantity)
-        if needed := sum(one.quantity for one in unmet):
+            allowance += terms.rounding * one.quantity
+        needed = sum(one.quantity for one in unmet)
+        if needed <= allowance:
+            allowance -= needed
+        else:
             quantity = max(needed, terms.min_order)
             if multiple := terms.order_multiple:
-                quantity = multiple * math.ceil(Fraction(quantity) / multiple - Fraction(1, 10**9))
+                least = max(needed - allowance, terms.min_order)
+                quantity = multiple * rounded_up(Fraction(least) / multiple)
+                allowance -= excess(needed, quantity)
             surplus, need = excess(quantity, needed), unmet[0].need
             orders = tuple(dict.fromkeys(one.order for one in unmet))
             # As an open purchase, the row must not promise more than the supplier can.

@@ -127,6 +127,9 @@ class Calendar:
         overnight = max([0, *(end - DAY for _, end in self._shifts(number - 1))])
         return real(midnight + overnight), real(midnight + DAY)
 
+    def has_shifts_on(self, day: date) -> bool:
+        return bool(self._shifts(day.toordinal()))
+
     def day_begins(self, day: date, of: "Calendar | None" = None) -> int:
         """When work begins in one calendar or, without ``of``, in any."""
         whose = [of] if of else [self, *self.named.values()]
@@ -143,7 +146,10 @@ class Calendar:
         A minute on a break is the moment work resumes or, with ``ending``, when it stopped.
         """
         ending = ending and minute != 0
-        clock = self.axis.moment(minute - ending) + ending
+        return self.at_clock(self.axis.moment(minute - ending) + ending)
+
+    def at_clock(self, clock: int) -> datetime:
+        """The inverse of ``clock``."""
         clock = min(clock, self.clock(datetime.max))
         if not self.zone:
             return self.start + clock * _MINUTE

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 from .history import History
-from .model import Exact, OperationKey, Problem, Route, Step, Stores, plain_number
+from .model import Exact, ItemTerms, OperationKey, Problem, Route, Step, Stores, plain_number
 
 _Amounts = dict[Any, Exact]
 
@@ -113,6 +113,7 @@ def _stock_given_twice(problem: Problem, history: History, stores: Stores) -> It
     for supply in problem.material.supplies if problem.material else ():
         given[supply.item] += supply.quantity * (supply.source != "buy" and not supply.is_drawn)
     for item, amount in given.items():
-        there = max(0, balance[item] + (stores.items[item].counted if item in stores.items else 0))
+        terms = stores.items.get(item, ItemTerms())
+        there = max(0, balance[item] + terms.counted + terms.forgiven)
         if _is_more(amount, there):
             yield f"{plain_number(amount):,} {item} come from a stock of {plain_number(there):,}"

@@ -131,6 +131,30 @@ class ClosedOrder(NamedTuple):
     loans: tuple[Loan, ...] = ()
 
 
+class KnownItem(NamedTuple):
+    item: str
+    unit: str | None = None
+    is_tracked: bool = False  # it has had a row in ``stock``
+    has_lead_time: bool = False
+
+
+class Requisition(NamedTuple):
+    """So much of an untracked item counts as ordered at that time, for all lots of one part."""
+
+    part: str
+    item: str
+    quantity: Exact
+    at: Begin
+
+
+class Procurement(NamedTuple):
+    """An order has been planned ``since`` then. Without ``requisitions``, so have all its needs."""
+
+    order: str
+    since: Begin
+    requisitions: tuple[Requisition, ...] | None = None
+
+
 class History(NamedTuple):
     """Only orders with begun work have ``parts``. Of long closed orders, little is left.
 
@@ -150,6 +174,8 @@ class History(NamedTuple):
     shipped: tuple[str, ...] = ()
     closed: tuple[ClosedOrder, ...] = ()
     expected: tuple[Move, ...] = ()  # the open purchases on which the plan could count
+    items: tuple[KnownItem, ...] = ()
+    procurement: tuple[Procurement, ...] = ()
 
 
 def pieces_in(spells: Iterable[Spell]) -> Exact:

@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from datetime import datetime
 from decimal import Decimal
 from functools import cached_property, reduce
 from operator import and_
@@ -153,6 +154,8 @@ class ItemTerms(NamedTuple):
     counted: Exact = 0  # the sum of its rows in ``stock``
     free: Exact = 0  # what no order takes
     is_phantom: bool = False
+    rounding: Exact = 0  # the least share by which the bills may overstate a need for it
+    forgiven: Exact = 0  # what stock was short of, within that rounding
 
 
 class Stores(NamedTuple):
@@ -182,6 +185,10 @@ class Order(NamedTuple):
     covered: Covered | None = None
     priority: float = 0
     serves: str | None = None  # for a work order: another order's name, or ``STOCK``
+    # A whole break is one minute of the axis, so these tell Friday evening from Monday morning.
+    due_moment: datetime | None = None
+    stock_moment: datetime | None = None  # of ``stock_at``, if a row states it
+    may_end_in_break: bool = False  # its last wait can run past a due date that lies in a break
 
 
 class Pin(NamedTuple):
@@ -372,6 +379,13 @@ class Problem:
     batching: float = 1  # how far the search leans towards runs and loads
     work_orders: tuple[Order, ...] = ()
     step_ids: Mapping[tuple[str, Step], str] | None = None  # an ERP system's, by order and step
+    tardiness_cost: float | None = None  # the setting, which an order's priority scales
+    currency: str | None = None
+
+    @property
+    def has_former_defaults(self) -> bool:
+        """Whether it was read for a stored plan that predates today's defaults."""
+        return getattr(getattr(self.source, "amendments", None), "former_defaults", False)
 
     @property
     def all_orders(self) -> tuple[Order, ...]:
@@ -557,6 +571,14 @@ class Problem:
         if calendar and calendar.first_minute <= minute <= calendar.last_minute:
             return f"{calendar.moment(minute, ending=ending):%Y-%m-%d %H:%M}"
         return str(minute)
+
+    def first_due_after_stock(self, order: Order) -> int:
+        """The soonest due date, in minutes, for which an order's stock is not late."""
+        minute, calendar = order.stock_at or 0, self.calendar
+        if calendar and order.stock_moment:
+            is_later = order.stock_moment > calendar.moment(minute, ending=True)
+            return minute + 1 if is_later else minute
+        return minute
 
     def is_placeholder(self, due: int) -> bool:
         return self.calendar is not None and due > self.calendar.placeholders_from

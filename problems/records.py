@@ -15,13 +15,13 @@ from . import limits
 from .basics import Exact, Step
 from .calendar import Calendar
 from .errors import refusal
-from .history import Begin, End, History
+from .history import Begin, End, History, KnownItem
 from .model import Problem
 from .outcomes import Forecast
 from .pins import MissedPin
 from .rounding import exact
 
-VERSION = 1
+VERSION = 2
 SHEET = "record"
 SHEET_TITLE = "gast-deap record"
 CELL_LETTERS = 8000
@@ -55,6 +55,11 @@ class Record(NamedTuple):
         pairs = given.items() if isinstance(given, dict) else ()
         return {name: value for name, value in pairs if isinstance(value, str)}
 
+    @property
+    def has_former_defaults(self) -> bool:
+        """Whether its plan was made under the defaults that held up to version 1."""
+        return self.content.get("version") == 1 or self.content.get("former_defaults") is True
+
     def announces(self, missed: MissedPin, calendar: Calendar | None) -> bool:
         """Whether the plan itself warned that it misses this pin by this much."""
         listed = self.content.get("missed_pins")
@@ -63,16 +68,23 @@ class Record(NamedTuple):
     def now(self, calendar: Calendar | None) -> int:
         return self._read(calendar, "now").now
 
-    def history(self, calendar: Calendar | None) -> History:
-        return self._read(calendar)
+    def items(self, calendar: Calendar | None) -> tuple[KnownItem, ...]:
+        if self.content.get("version") == 1:
+            return self.history(calendar).items
+        return self._read(calendar, "now", "items").items
 
-    def _read(self, calendar: Calendar | None, only: str | None = None) -> History:
+    def history(self, calendar: Calendar | None) -> History:
+        history = self._read(calendar)
+        return _with_tracked_items(history) if self.content.get("version") == 1 else history
+
+    def _read(self, calendar: Calendar | None, *only: str) -> History:
         version = self.content.get("version")
         if isinstance(version, int) and version > VERSION:
             raise refusal(self.where, f"has version {version}, which needs a newer gast-deap")
         try:
             given = self.content["history"]
-            history: History = _reader(History)({only: given[only]} if only else given, calendar)
+            wanted = {name: given[name] for name in only if name in given} if only else given
+            history: History = _reader(History)(wanted, calendar)
         except _NoCalendar:
             doubt = "is it another's schedule?"
             raise refusal(
@@ -81,6 +93,14 @@ class Record(NamedTuple):
         except _DAMAGE:
             raise damaged(self.where) from None
         return history
+
+
+def _with_tracked_items(history: History) -> History:
+    """Version 1 lists no items, but its ledger shows which have been in stock."""
+    draws = (move for part in history.parts for lot in part.lots for move in lot.draws)
+    items = sorted({move.item for move in (*history.moves, *history.expected, *draws)})
+    known = (KnownItem(item, is_tracked=True, has_lead_time=True) for item in items)
+    return history._replace(items=tuple(known))
 
 
 def damaged(where: object) -> Exception:
@@ -124,6 +144,8 @@ def record_of(
     }
     if options := getattr(problem.source, "options", None):
         content["options"] = dict(options)
+    if problem.has_former_defaults:
+        content["former_defaults"] = True
     return Record("the schedule", content)
 
 

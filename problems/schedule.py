@@ -119,8 +119,31 @@ class Schedule:
         else:
             completion = self.placements[self.last_operations[order.name]].arrival
             completion = max(completion, completion if order.stock_at is None else order.stock_at)
+        if completion == order.due and order.may_end_in_break and order.due_moment:
+            is_late = self.completion_moment(order.name, completion) > order.due_moment
+            completion += 1 if is_late else 0
         cost = summed(self.problem, charges).total
         return OrderOutcome(order.name, order.item, order.due, completion, cost)
+
+    def completion_moment(self, name: str, minute: int) -> datetime:
+        """The date of an order's completion or promise. Goods may come while nobody works."""
+        calendar, order = self.problem.calendar, self._orders_by_name[name]
+        assert calendar
+        moments = [order.stock_moment] if order.stock_moment and minute == order.stock_at else []
+        for number in self.problem.completing.get(name, ()):
+            place = self.placements[number]
+            way = self.problem.way_of(self.problem.all_operations[number], place)
+            is_counted_late = order.may_end_in_break and place.arrival == order.due == minute - 1
+            if way.wait and not way.transfer and (place.arrival == minute or is_counted_late):
+                ended = calendar.moment(place.end, ending=place.end > place.start)
+                moments.append(calendar.at_clock(calendar.clock(ended) + way.wait))
+            elif place.arrival == minute:
+                moments.append(calendar.moment(minute, ending=True))
+        return max(moments, default=calendar.moment(minute, ending=True))
+
+    @cached_property
+    def _orders_by_name(self) -> dict[str, Order]:
+        return {order.name: order for order in self.problem.all_orders}
 
     @cached_property
     def missed_pins(self) -> list[MissedPin]:

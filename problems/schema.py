@@ -239,6 +239,7 @@ SETTINGS = {
     "decimal_mark": Field(Kind.NAME, "decimal, decimal separator"),
     "time_zone": Field(Kind.NAME),
     "date_order": Field(Kind.NAME, "date format"),
+    "currency": Field(Kind.NAME),
     "encoding": Field(Kind.NAME, "code page"),
 }
 

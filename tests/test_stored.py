@@ -3,13 +3,12 @@
 import json
 import lzma
 import pickle
-import re
 import shutil
-from urllib.request import ProxyHandler, build_opener
 
 import pytest
 from deap import algorithms
-from helpers import ROOT, read_rows, start, summary_in
+from helpers import ROOT, read_rows, summary_in
+from storing import COSTS, assert_holds, assert_same_results, checkpoint_of
 
 from gast_deap import explain, load_problem, load_schedule, make_toolbox, replan, risk, solve
 
@@ -32,7 +31,6 @@ REPLANNED = {
     "calm": ("breakdown.json", "constant", "300", 2),
     "calm-works": ("works.json", "works", "2027-03-02 08:00", 1),
 }
-COSTS = ("cost", "component_earliness", "product_earliness", "tardiness", "wip", "changeover")
 
 
 def unpickled(name):
@@ -41,32 +39,6 @@ def unpickled(name):
 
 def copied(folder, tmp_path):
     return shutil.copytree(folder, tmp_path / folder.name)
-
-
-def assert_holds(found, stored):
-    """Later releases may add fields, and sum in another order."""
-    if isinstance(stored, dict):
-        for name, value in stored.items():
-            assert_holds(found[name], value)
-    elif isinstance(stored, list):
-        for pair in zip(found, stored, strict=True):
-            assert_holds(*pair)
-    else:
-        assert found == (pytest.approx(stored) if isinstance(stored, float) else stored)
-
-
-def assert_same_results(folder, stored):
-    for path in stored.glob("*.csv"):
-        assert_holds(read_rows(folder / path.name), read_rows(path))
-    summary = summary_in(stored)
-    lasting = (*COSTS, "status", "seed", "generations", "orders", "missed_pins", "moved")
-    assert_holds(summary_in(folder), {name: summary[name] for name in lasting if name in summary})
-
-
-def checkpoint_of(run, tmp_path):
-    """A folder with nothing else, so that all that is found there later is new."""
-    shutil.copy(run / "checkpoint.json", tmp_path)
-    return tmp_path
 
 
 @pytest.mark.parametrize("run", SOLVED)
@@ -170,33 +142,12 @@ def test_a_seed_gives_the_same_risks(tmp_path):
     assert unpickled("answers")["risk"].orders == found.orders
 
 
-def test_the_server_lists_shows_and_questions_its_runs(tmp_path):
-    first, second = sorted((STORED / "web").iterdir())
-    with start("serve", "--port", 0, "--out", copied(STORED / "web", tmp_path)) as server:
-        try:
-            address = re.search(r"http://127.0.0.1:\d+/", server.stdout.readline())[0]
-
-            def ask(path, form=None):
-                with build_opener(ProxyHandler({})).open(f"{address}runs{path}", form) as answer:
-                    return answer.read()
-
-            listed = [(run["id"], run["label"], run["status"]) for run in json.loads(ask(""))]
-            assert listed == [(run.name, "works.json", "finished") for run in (second, first)]
-            for run in (first, second):
-                shown, results = json.loads(ask(f"/{run.name}")), run / "results"
-                assert_holds(shown["summary"], summary_in(results))
-                assert_holds(shown, json.loads((run / "progress.json").read_text()))
-                for name in ("schedule.csv", "schedule.xlsx", "purchases.csv"):
-                    assert ask(f"/{run.name}/{name}") == (results / name).read_bytes()
-            assert [pin["start"] for pin in shown["pins"]] == ["2027-03-09 09:00"]
-            quoted = json.loads(ask(f"/{first.name}/answers"))["quote"]
-            assert quoted["lines"][0] == "Undisturbed: complete 2027-03-01 13:15."
-            # A new question reads the replan's problem, previous schedule and pins again.
-            risks = json.loads(ask(f"/{second.name}/risk", b"runs=10&spread=0"))
-            on_time = sum(one["completion"] <= one["due"] for one in shown["summary"]["orders"])
-            assert f"{on_time}.0 of 5 orders are on time" in risks["lines"][0]
-        finally:
-            server.terminate()
+@pytest.mark.parametrize("run", sorted((STORED / "web").iterdir()), ids=lambda run: run.name)
+def test_a_run_of_the_former_web_page_is_an_ordinary_result_folder(run, cli, tmp_path):
+    problem, results = run / "problem.json", run / "results"
+    cost = load_schedule(load_problem(problem), results).cost
+    assert cost == pytest.approx(summary_in(results)["cost"])
+    assert cli("replan", problem, results, "--generations", 1, "--out", tmp_path)[0] == 0
 
 
 @pytest.mark.parametrize("name", SOURCES)

@@ -88,7 +88,8 @@ def with_forecast(schedule: Schedule, runs: int, rng: np.random.Generator) -> Sc
 
 
 def chances(problem: Problem, completions: Array) -> list[float]:
-    return list((completions <= [order.due for order in problem.orders]).mean(axis=0).tolist())
+    latest = [order.due - 1 if order.may_end_in_break else order.due for order in problem.orders]
+    return list((completions <= latest).mean(axis=0).tolist())
 
 
 def quantiles(completions: Array, share: float) -> list[int]:

@@ -33,6 +33,7 @@ class Enquiry:
             row["priority"] = (
                 math.floor(min(0, *(order.priority for order in before.all_orders))) - 1
             )
+            row["tardiness_cost"] = before.tardiness_cost  # which that priority would lower
         self.current, self.problem = (
             current,
             remade(with_rows(source, "orders", [row], "the quote")),

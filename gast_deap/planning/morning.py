@@ -5,12 +5,22 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from gast_deap.problems import Entry, Findings, Problem, Record, Schedule, listing, refusal
+from gast_deap.problems import (
+    Entry,
+    Fault,
+    Findings,
+    ForeignSchedule,
+    Problem,
+    Record,
+    Schedule,
+    listing,
+)
 from gast_deap.problems.reading import (
     Amendments,
     Matcher,
     Table,
     amended,
+    has_former_defaults,
     lone_cell,
     read_actuals,
     read_entries,
@@ -46,13 +56,16 @@ def read_morning(
     now: Time | None = None,
     as_planned: bool = False,
     pins: Table | None = None,
+    former_defaults: bool = False,
 ) -> Morning:
     record, findings = read_record(previous), Findings()
     news: dict[str, object] = {"record": record, "is_lenient": True}
+    news["former_defaults"] = former_defaults
     news |= {"now": lone_cell("--now", "now", Kind.TIME, now)} if now is not None else {}
     news |= {"pins": pins} if pins else {}
     if isinstance(source, Problem):
-        shop = source if now is None else amended(source, **news, skips_progress=True)
+        is_read = now is None and source.has_former_defaults == former_defaults
+        shop = source if is_read else amended(source, **news, skips_progress=True)
     else:
         shop = source(amendments=Amendments(**news, skips_progress=True))  # type: ignore[arg-type]
     entries, actuals = read_entries(shop, previous, findings, trust_dates=True), []
@@ -65,6 +78,8 @@ def read_morning(
     news |= {"plan": entries, "actuals": actuals, "as_planned": as_planned}
     problem = amended(shop, **news, skips_progress=False)
     _check_owner(problem, entries, findings)
+    if not former_defaults and has_former_defaults(previous, record):
+        _warn_of_new_defaults(problem, findings)
     _warn_of_starved_frozen_work(problem, entries, findings)
     if as_planned and not problem.now and now is None:
         findings.warn("now", "is the plan's start, so no work is taken as begun")
@@ -72,20 +87,43 @@ def read_morning(
     return _morning(problem, entries, record)
 
 
-def morning_after(problem: Problem, previous: Schedule) -> Morning:
+def morning_after(problem: Problem, previous: StrPath | Schedule) -> Morning:
     """For a problem that knows already all that has happened."""
     entries = read_entries(problem, previous, Findings(), trust_dates=True)
-    return _morning(problem, entries, previous.record)
+    return _morning(problem, entries, read_record(previous))
 
 
 def as_it_stood(read: Reader, schedule: StrPath | Schedule) -> Problem:
     """The problem for which a schedule was made, as far as its record tells."""
     record = read_record(schedule)
-    problem = read(amendments=Amendments(record=record, is_lenient=record is not None))
+    is_former = has_former_defaults(schedule, record)
+    news = Amendments(record=record, is_lenient=record is not None, former_defaults=is_former)
+    problem = read(amendments=news)
     if record is None or isinstance(schedule, Schedule):
         return problem
     unread = unread_actuals(problem, schedule, "replan from that workbook first")
     return replace(problem, warnings=(*problem.warnings, *unread)) if unread else problem
+
+
+def _warn_of_new_defaults(problem: Problem, findings: Findings) -> None:
+    """Only this replan does, since its own record is under the new ones."""
+    if source_of(problem) is None:
+        return
+    former, changes = amended(problem, former_defaults=True), []
+    if problem.is_factory != former.is_factory:
+        changes.append('"preset" is "factory", not "paper"')
+    if problem.uncertainty != former.uncertainty:
+        changes.append('"spread" is 0.25, not 0')
+    if any(order.priority for order in problem.orders):
+        changes.append("an order's priority scales its cost of lateness")
+    if not changes and problem.fingerprint != former.fingerprint:
+        changes.append("stock, lead times and rounded quantities follow new rules")
+    if changes:
+        findings.warn(
+            "the last plan",
+            f"was made by an earlier release. This plan takes the new defaults: "
+            f"{'; '.join(changes)}. The changelog says how to keep the former ones",
+        )
 
 
 def _warn_of_starved_frozen_work(
@@ -110,7 +148,8 @@ def _check_owner(problem: Problem, entries: Sequence[Entry], findings: Findings)
     if entries and not any(matcher.has_order(entry.key[0]) for entry in entries):
         where = entries[0].where.rpartition(", row")[0]
         if any(entry.start >= problem.now for entry in entries) and not problem.now:
-            raise refusal(where, "has no operation of this problem; is it another's schedule?")
+            doubt = "has no operation of this problem; is it another's schedule?"
+            raise ForeignSchedule([Fault(where, doubt)])
         findings.warn(where, "has none of today's orders; is it another problem's schedule?")
 
 

@@ -29,6 +29,7 @@ from gast_deap.problems.writing import StrPath, write_bytes
 from gast_deap.running.options import OptionError, check_calm
 from gast_deap.running.result import Result
 from gast_deap.running.solving import solve
+from gast_deap.running.stored_terms import stored_terms
 from gast_deap.running.warm_start import WarmStart
 
 from .freezing import frozen_work, with_facts
@@ -65,7 +66,9 @@ def replan(
     elif not isinstance(previous, Schedule):
         previous = previous_file(previous, options.get("out"), options.get("resume", False))
     source = problem if isinstance(problem, Problem) else partial(read_problem, problem, preset)
-    morning = read_morning(source, previous, now, as_planned)
+    out = options.get("out") if options.get("resume") else None
+    is_former = bool(out and stored_terms(Path(out)).former_defaults)
+    morning = read_morning(source, previous, now, as_planned, former_defaults=is_former)
     known = set(problem.warnings) if isinstance(problem, Problem) else set()
     for warning in (one for one in morning.problem.warnings if one not in known):
         warnings.warn(str(warning), InputWarning, stacklevel=2)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,9 @@ import numpy as np
 
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.plans import Genes
-from gast_deap.migrations import former_fingerprints, reprice, windows_to_wishes
+from gast_deap.migrations import windows_to_wishes
 from gast_deap.operators.genes import Individual
-from gast_deap.plugin.evaluation import new_individual, read_genes
+from gast_deap.plugin.evaluation import Evaluator, new_individual, read_genes
 from gast_deap.problems import InputError, Problem, refusal
 from gast_deap.problems.writing import write_bytes
 
@@ -20,7 +21,7 @@ from .options import Options
 from .state import State, cost
 
 NAME = "checkpoint.json"
-VERSION = 2
+VERSION = 3
 _PLAIN_FIELDS = {
     "generation": int,
     "spacing": float,
@@ -28,6 +29,8 @@ _PLAIN_FIELDS = {
     "seconds": float,
     "finished": bool,
 }
+
+log = logging.getLogger("gast_deap")
 
 
 def _canonical(state: object) -> str:
@@ -43,6 +46,8 @@ def save_checkpoint(path: Path, problem: Problem, state: State) -> None:
         {
             **{name: getattr(state, name) for name in _PLAIN_FIELDS},
             "problem": problem.fingerprint,
+            "operations": _digest_of_operations(problem),
+            "former_defaults": problem.has_former_defaults,
             **({"preset": problem.preset} if problem.preset else {}),
             "options": state.options.given(),
             "deadline": state.deadline,
@@ -56,6 +61,10 @@ def save_checkpoint(path: Path, problem: Problem, state: State) -> None:
     write_bytes(
         path, f'{{"version":{VERSION},"sha256":"{_digest(body)}","state":{body}}}\n'.encode()
     )
+
+
+def _digest_of_operations(problem: Problem) -> str:
+    return _digest(ascii([op.key for op in problem.operations]))
 
 
 def _stored(individual: Individual) -> dict[str, object]:
@@ -73,16 +82,15 @@ def load_checkpoint(path: Path, problem: Problem) -> State:
         stored = content["state"]
         if content["sha256"] != _digest(_canonical(stored)):
             raise ValueError("its checksum does not match")
-        is_former = stored["problem"] != problem.fingerprint
-        if is_former and stored["problem"] not in filter(None, former_fingerprints(problem)):
-            other = "belongs to another problem (for a changed one, use --warm-start)"
-            raise refusal(path, f"{other}; {advice}")
         if version == 1:
             windows_to_wishes(problem, stored)
-        state = _restored_state(problem, stored)
-        if is_former:
-            reprice(problem, state)
-        return state
+        if stored["problem"] == problem.fingerprint:
+            return _restored_state(problem, stored)
+        if state := _repriced_state(problem, stored):
+            log.warning("%s: the times or costs have changed, so it is priced anew", path)
+            return state
+        other = "belongs to another problem (for a changed one, use --warm-start)"
+        raise refusal(path, f"{other}; {advice}")
     except InputError:
         raise
     except OSError as error:
@@ -90,6 +98,23 @@ def load_checkpoint(path: Path, problem: Problem) -> State:
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         reason = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise refusal(path, f"is damaged ({reason}); {advice}") from None
+
+
+def _repriced_state(problem: Problem, stored: dict[str, Any]) -> State | None:
+    """None unless it is for the same operations. Before version 3, only its individuals tell."""
+    if "operations" in stored and stored["operations"] != _digest_of_operations(problem):
+        return None
+    try:
+        state = _restored_state(problem, stored)
+    except ValueError:
+        return None
+    evaluate = Evaluator(problem, state.options.timing or "optimal").evaluate
+    for individual in (*state.population, state.best, state.champion):
+        if individual is not None:
+            individual.fitness.values = evaluate(individual)
+    state.best = min((state.best, *state.population), key=cost)
+    state.history = [(state.seconds, cost(state.best))]
+    return state
 
 
 def _restored_state(problem: Problem, stored: dict[str, Any]) -> State:

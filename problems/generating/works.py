@@ -90,7 +90,7 @@ class _Works:
         self._children: dict[str, dict[str, int]] = {}
         self._lots: Counter[str] = Counter()
         self._pieces: Counter[str] = Counter()
-        settings = {"start": f"{MONDAY} 08:00", "preset": "factory"}
+        settings = {"start": f"{MONDAY} 08:00", "preset": "factory", "spread": 0}
         self.tables: dict[str, list[_Row]] = {
             "settings": [{"setting": name, "value": value} for name, value in settings.items()],
             "calendar": [

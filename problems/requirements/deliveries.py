@@ -10,7 +10,8 @@ from gast_deap.problems.rounding import excess
 
 from .flat_boms import Recipe
 from .jobs import Job
-from .master_data import Products, Receipt
+from .master_data import Policy, Products, Receipt
+from .procurement import Purchasing
 from .shelves import shelf_of
 
 
@@ -21,10 +22,11 @@ class Deliveries:
     """
 
     def __init__(
-        self, products: Products, recipes: Mapping[Route, Recipe], history: History, stock_at: int
+        self, products: Products, recipes: Mapping[Route, Recipe], history: History, policy: Policy
     ) -> None:
         self._products, self._recipes = products, recipes
-        self._history, self._stock_at = history, stock_at
+        self._history, self._stock_at = history, policy.stock_at
+        self._purchasing = Purchasing(products, history, policy.now)
         self._rows: dict[str, list[Receipt]] = {}
         self._expected: dict[str, list[Receipt]] = {}
         for move in history.expected:
@@ -53,8 +55,9 @@ class Deliveries:
         needs = self._inputs(job.op.route, job.op.step, pieces) if pieces else []
         for item, amount in needs:
             if item not in products.stock:
-                lead = None if products.is_made(item) else products.lead_times.get(item)
-                late += [item] * bool(lead and lead.at_hand > start and item not in fed)
+                at_hand = self._purchasing.at_hand(job.op.order, job.op.part, item)
+                if at_hand > max(start, 0) and item not in fed:
+                    late.append(item)
             elif start >= self._stock_at:  # else a count hides what was there
                 share = 1 if products.is_made(item) else products.yields.get(item, 1)
                 amount = excess(Fraction(amount) / share, fed.get(item, 0))

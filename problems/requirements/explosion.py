@@ -24,7 +24,7 @@ from gast_deap.problems.rounding import exact
 from gast_deap.problems.step_graphs import StepGraph
 
 from .flat_boms import Recipe
-from .master_data import Alternative, LeadTime, Policy, Products, Target
+from .master_data import Alternative, LeadTime, Policy, Products, Receipt, Target
 from .needs import Lot, Need
 
 _Steps = Mapping[Step, tuple[Option, ...]]
@@ -54,7 +54,10 @@ class Explosion:
         self._steps: dict[tuple[Route, Exact], _Steps] = {}
         self._paths: set[str] = set()
         self._bought_at = {
-            (route, step): max(map(self._at_hand, bought), default=_AT_ONCE)
+            (route, step): max(
+                (self._at_hand(item) for item in bought if not products.is_ordered_by_need(item)),
+                default=_AT_ONCE,
+            )
             for route, recipe in recipes.items()
             for step, bought in recipe.bought.items()
         }
@@ -85,7 +88,7 @@ class Explosion:
             if lot.need.graph.before:
                 self._walk(self._add_steps(lot, self._priced(target)))
         if top.supplies:
-            order = order._replace(stock_at=max(supply.available for supply in top.supplies))
+            order = self._with_stock(order, top)
         if not self._is_priced(top):
             self.work_orders.append(order)
             return
@@ -94,6 +97,15 @@ class Explosion:
             completion = max(due, order.stock_at or 0)
             order = order._replace(covered=Covered(completion, rate * (completion - due)))
         self.orders.append(order)
+
+    def _with_stock(self, order: Order, top: Need) -> Order:
+        """Goods that come after the due date are late, even if no working minute lies between."""
+        last = max(top.supplies, key=lambda supply: supply.available)
+        moment = None if last.source == "buy" else top.stock_moment
+        row = Receipt(last.available, last.quantity, moment)
+        if row.available == order.due and not self._policy.has_former_defaults:
+            row = row if row.is_on_time_for(order) else row._replace(available=order.due + 1)
+        return order._replace(stock_at=row.available, stock_moment=moment)
 
     def delivery_terms(self, top: Need) -> tuple[int, float, float]:
         """An order's priced date, and its two rates."""
@@ -119,7 +131,7 @@ class Explosion:
         return Material(supplies, inputs, lengths) if inputs or self._supplies else None
 
     def options_for(self, op: Operation, quantity: Exact) -> tuple[Option, ...]:
-        return self._steps_of(op.route, quantity)[op.step]
+        return self.steps_of(op.route, quantity)[op.step]
 
     def _walk(self, root: _Visit) -> None:
         # A stack of our own, since bills of materials may be deeper than Python's.
@@ -163,11 +175,17 @@ class Explosion:
     def _bought(self, lot: Lot, step: Step | None) -> _AtHand:
         """For inputs that are only ever bought. ``Material.inputs`` covers steps not yet begun."""
         need, route = lot.need, lot.need.route
-        at_hand = self._bought_at.get((route, step), _AT_ONCE)
-        if (intake := lot.intakes.get(step)) is None or (route, step) not in self._bought_at:
+        if (at_hand := self._bought_at.get((route, step))) is None:
+            return _AT_ONCE
+        inputs = self._recipes[route].bought[step]
+        for (own_step, item), time in lot.material_at.items():
+            if own_step == step and item in inputs:
+                at_hand = max(at_hand, (time, item))
+        if (intake := lot.intakes.get(step)) is None:
             return at_hand
-        for bought, each in self._recipes[route].bought[step].items():
-            supply = need.supply(bought, each * intake.ahead, "buy", self._at_hand(bought)[0])
+        for bought, each in inputs.items():
+            available = lot.material_at.get((step, bought), self._at_hand(bought)[0])
+            supply = need.supply(bought, each * intake.ahead, "buy", available)
             if intake.ahead:
                 self._supplies.append(
                     supply if step is None else supply._replace(part=lot.path, step=step)
@@ -188,9 +206,9 @@ class Explosion:
             if move.step in lot.work and move.at >= self._policy.stock_at
         )
         need, graph = lot.need, lot.need.graph
-        steps = self._steps_of(need.route, lot.quantity)
+        steps = self.steps_of(need.route, lot.quantity)
         if lot.work:
-            steps = {step: self._steps_of(need.route, lot.reaching(step))[step] for step in steps}
+            steps = {step: self.steps_of(need.route, lot.reaching(step))[step] for step in steps}
         due = self._due_of(lot, due)
         starts, numbers, first_inputs = _planned_starts(graph, steps, due), {}, None
         for step, before in graph.before.items():
@@ -276,7 +294,7 @@ class Explosion:
             return due, rate, 0.0, 0.0
         return None, 0.0, 0.0, waiting
 
-    def _steps_of(self, route: Route, quantity: Exact) -> _Steps:
+    def steps_of(self, route: Route, quantity: Exact) -> _Steps:
         if (route, quantity) not in self._steps:
             item = route if isinstance(route, str) else route[0]
             self._steps[route, quantity] = {

@@ -37,7 +37,7 @@ def recipes_of(
     def add(route: Route, item: str) -> None:
         made: list[Input] = []
         loose: dict[Step | None, dict[str, Exact]] = {}
-        for child, each in products.children[item].items():
+        for child, each in products.bills.get(route, products.children[item]).items():
             step = taking_step(products, route, item, child)
             totals = loose.setdefault(step, {})
             is_kept = child in products.stock or child in products.supplied
@@ -70,5 +70,5 @@ def taking_step(products: Products, route: Route, item: str, child: str) -> Step
     """None for a phantom. An order's own steps may lack the one that the bill names."""
     if isinstance(route, str):
         return products.bom_steps.get((item, child))
-    stated = products.stated_steps.get((item, child))
+    stated = products.own_bill_steps.get((route, child), products.stated_steps.get((item, child)))
     return stated if stated in products.steps(route) else products.graph(route).firsts[0]

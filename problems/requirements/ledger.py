@@ -12,7 +12,7 @@ from gast_deap.problems.history import (
     Part,
     Work,
 )
-from gast_deap.problems.model import Exact, Problem
+from gast_deap.problems.model import QUOTE, Exact, Problem
 from gast_deap.problems.rounding import excess, rounded_down
 
 from .jobs import Job
@@ -21,6 +21,7 @@ from .needs import Lot, Need
 from .netting import Netting
 from .order_lines import known_orders
 from .paths import without_lot
+from .procurement import known_items
 
 DATED_DAYS = 60  # older moves of closed orders are added up, so that the record does not grow
 REOPENING_DAYS = 10  # for so long, a closed order is kept whole
@@ -151,6 +152,7 @@ def next_history(
     loans = (
         one for one in netting.lending.loans if one.order in kept or one.order in products.orders
     )
+    left_quote = {QUOTE} - products.orders.keys()  # the next of that name is another order
     return history._replace(
         now=policy.now,
         orders=tuple(orders),
@@ -163,9 +165,11 @@ def next_history(
         expected=tuple(
             Move(item, row.quantity, row.available)
             for item, rows in sorted(products.stock.items())
-            for row in sorted(rows)
+            for row in rows
             if row.available > policy.now
         ),
+        items=known_items(products, history),
+        procurement=netting.purchasing.procurement({*products.orders, *names} - left_quote),
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import chain
 from typing import NamedTuple, Protocol
 
@@ -34,6 +35,7 @@ class Policy:
     wip_cost: float
     charges_waiting: bool
     draws_as_made: bool
+    has_former_defaults: bool
 
 
 class Alternative(NamedTuple):
@@ -69,12 +71,25 @@ class Receipt(NamedTuple):
 
     available: int
     quantity: Exact
+    moment: datetime | None = None  # if its row gives a date
+
+    def turn(self) -> tuple[int, datetime, Exact]:
+        return self.available, self.moment or datetime.min, self.quantity
+
+    def is_on_time_for(self, order: Order) -> bool:
+        if self.available == order.due and self.moment and order.due_moment:
+            return self.moment <= order.due_moment
+        return self.available <= order.due
 
 
 class LeadTime(NamedTuple):
     at_hand: int = 0
     length: int = 0  # in the shop's minutes
     on_the_clock: int | None = None
+    counting: Callable[[int], int] | None = None  # from when it is ordered; None for a date
+
+    def after(self, ordered_at: int) -> int:
+        return self.counting(ordered_at) if self.counting else self.at_hand
 
 
 Steps = dict[Step, list[Alternative]]
@@ -86,6 +101,12 @@ class Products:
     routing: dict[str, Steps] = field(default_factory=dict)
     children: dict[str, dict[str, Exact]] = field(default_factory=dict)
     bom_origins: Callable[[], Mapping[tuple[str, str], Origin]] = dict
+    # Where orders have bills of their own, ``children`` has all that may go into their item.
+    bills: dict[Route, dict[str, Exact]] = field(default_factory=dict)
+    own_bill_steps: dict[tuple[Route, str], Step] = field(default_factory=dict)  # by child
+    # The share by which a bill's rounded quantity may be too high: by row, and an item's least.
+    roundings: dict[tuple[str, str], Exact] = field(default_factory=dict)
+    least_roundings: dict[str, Exact] = field(default_factory=dict)
     bom_steps: dict[tuple[str, str], Step] = field(default_factory=dict)
     stock: dict[str, list[Receipt]] = field(default_factory=dict)
     stock_origins: dict[str, Origin] = field(default_factory=dict)
@@ -141,6 +162,13 @@ class Products:
     def is_netted(self, bought: str) -> bool:
         """Whether each need for it must be looked at alone."""
         return bought in self.stock or bought in self.yields or bought in self.supplied
+
+    def has_lead_time(self, item: str) -> bool:
+        return item in self.lead_times and self.lead_times[item].length > 0
+
+    def is_ordered_by_need(self, item: str) -> bool:
+        """Whether its lead time counts from the first plan that had a need for it."""
+        return item not in self.stock and self.has_lead_time(item)
 
     def is_in_pieces(self, item: str, quantity: Exact) -> bool:
         return quantity.denominator == 1 and item not in self.in_bulk

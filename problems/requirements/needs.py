@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -54,6 +55,8 @@ class Need:
     spare: tuple[Move, ...] = ()
     borrowed: Exact = 0  # from other lots, for work that has not begun
     lent: Exact = 0  # to work that has begun
+    rounding: Exact = 0  # the share by which the bills' rounded quantities may overstate it
+    stock_moment: datetime | None = None  # when the last of its stock comes, if a row says so
     _awaited: Exact = 0
 
     @property
@@ -122,6 +125,7 @@ class Lot:
     unplanned: Exact = 0
     lacked: list[Move] = field(default_factory=list)
     once_fed: set[tuple[Step, Exact]] = field(default_factory=set)
+    material_at: dict[tuple[Step | None, str], int] = field(default_factory=dict)  # if untracked
 
     @property
     def scrap(self) -> Exact:

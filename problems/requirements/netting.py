@@ -6,7 +6,8 @@ Items are taken top down, so that all needs for one are known before any of its 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
+from itertools import pairwise
 from types import MappingProxyType
 
 from gast_deap.problems import limits
@@ -23,6 +24,8 @@ from .lot_sizes import count_of_lots, resized, split, with_allowance
 from .master_data import LeadTime, Policy, Products, Receipt
 from .needs import Intake, Lot, Need, Portion
 from .paths import last_name, lot_number, marked, upwards, without_lot
+from .procurement import Purchasing
+from .quickest import Quickest
 from .shelves import Shelf
 
 _NOTHING = Intake(0, 0)
@@ -53,11 +56,14 @@ class Netting:
         recipes: Mapping[Route, Recipe],
         policy: Policy,
         size: Size,
+        quickest: Quickest,
         history: History,
         reported: Mapping[OperationKey, int] = MappingProxyType({}),
     ) -> None:
         self._products, self._recipes, self._policy = products, recipes, policy
         self._size, self._history, self._reported = size, history, reported
+        self._quickest, self.purchasing = quickest, Purchasing(products, history, policy.now)
+        self._lots: list[Lot] = []  # also those of phantoms
         self._under_way = {
             (order, without_lot(path)) for order, part, _ in reported for path in upwards(part)
         }
@@ -97,6 +103,7 @@ class Netting:
         tops = {top.order.name: top for top in self.tops}
         for need in self._feeding:
             self.lending.lend_whole(need, tops[need.order.serves or ""])
+        self.purchasing.date_material(self._lots, self._recipes)
         return self
 
     def _need(
@@ -113,7 +120,9 @@ class Netting:
     def shelf(self, item: str, spare: Sequence[Move] = (), coming: Sequence[Receipt] = ()) -> Shelf:
         if item not in self._shelves:
             rows = [*self._products.stock.get(item, ()), *coming]
-            shelf = Shelf(rows, [*self._moves.get(item, ()), *spare], self._policy.stock_at)
+            moves = [*self._moves.get(item, ()), *spare]
+            rounding = self._products.least_roundings.get(item, 0)
+            shelf = Shelf(rows, moves, self._policy.stock_at, rounding)
             self._shelves[item] = shelf
             if shelf.overdrawn:
                 self.notices.overdrawn[item] = shelf.overdrawn
@@ -246,7 +255,8 @@ class Netting:
         if at < self._policy.stock_at:
             amount -= self.lending.lend_own(need, amount, is_drawn=True)
             return amount if self._products.is_made(item) and not need.lots else 0
-        rows = shelf.take(amount, self._usable_by(need))
+        rounding = self._products.least_roundings.get(item, 0)  # as when the ledger is read again
+        rows = shelf.take(amount, partial(self._is_worth_waiting, need), rounding)
         self._supply(need, rows, is_drawn=True)
         self.notices.not_at_hand += (item for row in rows if row.available > self._policy.now)
         if (got := sum(row.quantity for row in rows)) and taker.parent:
@@ -261,7 +271,7 @@ class Netting:
         item, at = need.source.item, need.reported_at
         if at is not None and at < self._policy.stock_at:
             return 0
-        rows = shelf.take(short, self._usable_by(need))
+        rows = shelf.take(short, partial(self._is_worth_waiting, need), need.rounding)
         got = sum(row.quantity for row in rows)
         is_made = need.graph.before or self._products.is_made(item)
         if got == short and is_made and not need.lots and self._is_under_way(need):
@@ -270,11 +280,23 @@ class Netting:
         self._supply(need, rows, is_drawn=False)
         return got
 
-    def _usable_by(self, need: Need) -> int:
-        return need.order.due if self._products.is_made(need.source.item) else NEVER
+    def _is_worth_waiting(self, need: Need, row: Receipt, short: Exact) -> bool:
+        """For a row of stock, rather than making the pieces."""
+        order = need.order
+        if not self._products.is_made(need.source.item):
+            return True
+        if self._policy.has_former_defaults:
+            return row.available <= order.due
+        if row.available <= self._policy.now or row.is_on_time_for(order):
+            return True
+        ordered_at = self.purchasing.since(order.name)
+        return row.available < self._quickest.completion(
+            need.route, short, order.release, ordered_at
+        )
 
     def _supply(self, need: Need, rows: Sequence[Receipt], is_drawn: bool) -> None:
-        for available, quantity in rows:
+        for available, quantity, moment in rows:
+            need.stock_moment = moment
             source = "stock" if available <= self._policy.now else "receipt"
             supply = need.supply(need.source.item, quantity, source, available)
             need.supplies.append(supply._replace(is_drawn=is_drawn))
@@ -353,6 +375,7 @@ class Netting:
             self._recipes.get(lot.need.route, _NO_RECIPE),
             order.name in products.orders,
         )
+        self._lots.append(lot)
         self._count += len(recipe.planned)
         if self._count > limits.NEEDS and is_alive:
             products.orders[order.name][1].origin.refuse(
@@ -366,9 +389,18 @@ class Netting:
             )
             path = PATH_SEPARATOR.join((lot.path, *source.names))
             lot.needs.append(self._need(order, lot, source, path, intake))
+            if products.roundings:
+                lot.needs[-1].rounding = lot.need.rounding + self._rounding(lot.need, source)
             if self._reported:
                 lot.needs[-1].reported_at = self._reported_at(lot, source.step)
             self._waiting.setdefault(source.item, []).append(lot.needs[-1])
+
+    def _rounding(self, parent: Need, source: Input) -> Exact:
+        products = self._products
+        return sum(
+            products.roundings.get((above, item), products.least_roundings.get(item, 0))
+            for above, item in pairwise((parent.source.item, *source.names))
+        )
 
     def _for_input(self, intake: Intake, source: Input) -> Intake:
         products, item = self._products, source.item

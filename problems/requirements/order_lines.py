@@ -105,4 +105,7 @@ def renamed(history: History, names: Mapping[str, str]) -> History:
         orders=tuple(one._replace(name=names.get(one.name, one.name)) for one in history.orders),
         parts=tuple(one._replace(order=names.get(one.order, one.order)) for one in history.parts),
         work=tuple(map(moved, history.work)),
+        procurement=tuple(
+            one._replace(order=names.get(one.order, one.order)) for one in history.procurement
+        ),
     )

@@ -17,6 +17,11 @@ def without_lot(path: str, item: str | None = None) -> str:
     return path if item and path.endswith(item) else _LOT_MARK.sub("", path)
 
 
+def without_lots(path: str) -> str:
+    """The name that a part keeps however it, or any part above it, is split."""
+    return PATH_SEPARATOR.join(map(without_lot, path.split(PATH_SEPARATOR)))
+
+
 def lot_number(path: str, item: str) -> int:
     match = None if path.endswith(item) else _LOT_MARK.search(path)
     return int(match[1]) if match else 1

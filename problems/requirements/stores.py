@@ -25,11 +25,15 @@ def stores_of(
         terms = products.terms.get(item, ItemTerms())._replace(
             counted=sum(row.quantity for row in products.stock.get(item, ())),
             free=netting.shelf(item).free,
+            rounding=products.least_roundings.get(item, 0),
+            forgiven=netting.shelf(item).forgiven,
             is_phantom=item in products.children and item not in products.routing,
         )
         if not products.is_made(item):
-            at_hand, length, on_the_clock = products.lead_times.get(item, LeadTime())
-            terms = terms._replace(at_hand=at_hand, lead_time=length, clock_lead_time=on_the_clock)
+            lead = products.lead_times.get(item, LeadTime())
+            terms = terms._replace(
+                at_hand=lead.at_hand, lead_time=lead.length, clock_lead_time=lead.on_the_clock
+            )
         items[item] = terms
     listed = {key: tuple(sorted(bill.items())) for key, bill in bills.items()}
     graphs = {route: graph for route, graph in products.graphs.items() if not graph.is_plain}

@@ -70,7 +70,7 @@ COLUMN_NOTES = {
     "after": "The steps that it waits for, as 20; 30, or start. Blank means the step before.",
     "work": "Minutes for the whole lot.",
     "min_lot": "A smaller lot is raised to this, and the surplus serves other orders.",
-    "priority": "Stock goes to orders with a higher number first, and then by due date.",
+    "priority": "urgent, high, normal or low. It decides who gets stock, and what lateness costs.",
     "unit": "Such as pcs, kg or m. Quantities are converted. Blank means the item's own.",
     "safety_stock": "Orders may use it, but it is then bought again.",
     "min_order": "The least quantity that the supplier sells.",

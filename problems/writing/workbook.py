@@ -1,6 +1,7 @@
 """``schedule.xlsx``: the orders, the schedule, what to buy, the work lists and the record."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from typing import Protocol
 
 from gast_deap.problems.buying import Buy, buying_rows
@@ -31,12 +32,14 @@ class Scheduled(Protocol):
     @property
     def record(self) -> Record | None: ...
 
+    def completion_moment(self, name: str, minute: int) -> datetime: ...
+
 
 def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath) -> None:
     """``rows`` are those of ``schedule.csv``, in order of time and by their operations' numbers."""
     problem = schedule.problem
     with new_book(path) as book:
-        _add_orders(book, problem, schedule.orders, schedule.forecast)
+        _add_orders(book, schedule)
         book.add_sheet("schedule", schedule.columns, (row.values() for row in rows.values()))
         if schedule.buying:
             listed = buying_rows(problem, schedule.buying)
@@ -68,19 +71,23 @@ def _work_order_steps(problem: Problem, placements: Sequence[Placement]) -> Iter
             yield [op.order, op.step, name, group, *times, *known]
 
 
-def _add_orders(
-    book: Book, problem: Problem, outcomes: Sequence[OrderOutcome], forecast: Forecast | None
-) -> None:
+def _add_orders(book: Book, schedule: Scheduled) -> None:
+    problem, forecast = schedule.problem, schedule.forecast
+
+    def completion(order: str, minute: int) -> object:
+        return schedule.completion_moment(order, minute) if problem.calendar else minute
+
     header = ["order", "item", "due", "completion", "days_late", "cost"]
     orders: list[list[object]] = []
-    for order in outcomes:
+    for order in schedule.orders:
         days_late = round(max(0, order.lateness) / problem.minutes_per_day, 2)
         orders.append([*order[:4], days_late, round(order.cost, 2)])
         if problem.calendar:
-            orders[-1] += [moment_or_minute(problem, minute, ending=True) for minute in order[2:4]]
+            due = moment_or_minute(problem, order.due, ending=True)
+            orders[-1] += due, completion(order.order, order.completion)
         if forecast:
             chance, promise = forecast.orders[order.order]
-            orders[-1] += round(chance, 2), moment_or_minute(problem, promise, ending=True)
+            orders[-1] += round(chance, 2), completion(order.order, promise)
     if problem.calendar:  # minutes mean nothing to people who have dates
         header += ["due_at", "completion_at"]
     header += ["chance", "promise"] * bool(forecast)

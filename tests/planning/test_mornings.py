@@ -19,6 +19,32 @@ def sums(path, counts, name):
     return dict(found)
 
 
+def command_for(morning, path, previous):
+    if "now" not in morning:
+        return "solve", path
+    previous = previous / morning["previous"] if "previous" in morning else previous
+    flags = ["--as-planned"] if morning.get("as_planned", True) else []
+    return "replan", path, previous, "--now", morning["now"], *flags
+
+
+def assert_leaves(morning, out, now):
+    found = {
+        "to_do": sums(
+            out / "schedule.csv",
+            lambda row: int(row["start"]) >= now,
+            lambda row: f"{row['item']} {row['step']}",
+        ),
+        "to_buy": sums(out / "purchases.csv", lambda r: r["source"] == "buy", lambda r: r["item"]),
+        "to_order": sums(out / "buying.csv", bool, lambda row: row["item"]),
+        "cost": pytest.approx(summary_in(out)["cost"], abs=0.005),
+    }
+    assert found == found | {name: morning[name] for name in found.keys() & morning.keys()}
+    assert summary_in(out)["cost"] <= morning.get("cost_at_most", float("inf"))
+    orders = {order["order"]: order for order in summary_in(out)["orders"]}
+    for name, (soonest, latest) in morning.get("complete", {}).items():
+        assert (soonest or "") <= orders[name]["completion_at"] <= (latest or "9999")
+
+
 @pytest.mark.parametrize("case", sorted(path.name for path in MORNINGS.glob("*/")))
 def test_each_morning_leaves_what_it_must(cli, tmp_path, case):
     tables = json.loads((MORNINGS / case / "problem.json").read_text())
@@ -26,26 +52,16 @@ def test_each_morning_leaves_what_it_must(cli, tmp_path, case):
     mornings = json.loads((MORNINGS / case / "mornings.json").read_text())["mornings"]
     for day, morning in enumerate(mornings):
         write_json(path, tables := tables | morning.get("tables", {}))
-        out, flags = tmp_path / str(day), ["--as-planned"] * morning.get("as_planned", True)
-        previous = previous / morning["previous"] if "previous" in morning else previous
-        options = "--now", morning["now"], "--xlsx", "--generations", 1, "--out", out
-        status, printed = cli("replan", path, previous, *flags, *options)
+        out = tmp_path / str(day)
+        options = "--xlsx", "--generations", 1, "--out", out
+        status, printed = cli(*command_for(morning, path, previous), *options)
+        assert morning.get("says", "") in printed and "is ignored" not in printed
+        if "refused" in morning:
+            assert status == 2 and morning["refused"] in printed
+            continue
         assert status == 0, printed
         for schedule in (out, out / "schedule.xlsx"):
             status, printed = cli("check", path, schedule)
             assert status == 0 and f"cost {summary_in(out)['cost']:.2f}" in printed
-        now = load_schedule(load_problem(path), out).problem.now
-        found = {
-            "to_do": sums(
-                out / "schedule.csv",
-                lambda row, now=now: int(row["start"]) >= now,
-                lambda row: f"{row['item']} {row['step']}",
-            ),
-            "to_buy": sums(
-                out / "purchases.csv", lambda r: r["source"] == "buy", lambda r: r["item"]
-            ),
-            "to_order": sums(out / "buying.csv", bool, lambda row: row["item"]),
-        }
-        assert found == found | {name: morning[name] for name in found.keys() & morning.keys()}
-        assert summary_in(out)["cost"] <= morning.get("cost_at_most", float("inf"))
+        assert_leaves(morning, out, load_schedule(load_problem(path), out).problem.now)
         previous = out

@@ -14,6 +14,7 @@ class Amendments:
 
     With ``is_lenient``, a row for a step that has left the routing is only a warning. With
     ``skips_progress`` nothing has begun, which is enough to read the files that say what has.
+    ``former_defaults`` are those of release 6dd8f12 and before, for what was stored under them.
     """
 
     now: Table | None = None
@@ -24,9 +25,11 @@ class Amendments:
     pins: Table | None = None
     is_lenient: bool = False
     skips_progress: bool = False
+    former_defaults: bool = False
 
     def __setstate__(self, state: dict[str, object]) -> None:
         """Release 944cd8d pickled only the rows that it took as begun."""
+        state.setdefault("former_defaults", True)
         assumed = state.pop("assumed", None)
         vars(self).update(state, **{"plan": assumed, "as_planned": True} if assumed else {})
         vars(self).pop("planned", None)

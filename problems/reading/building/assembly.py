@@ -19,7 +19,7 @@ from .downtime_checks import check_fit
 from .lots import Lots
 from .machines import read_listed, read_machines
 from .past import Past, with_progress
-from .pins import apply_pins
+from .pins import apply_pins, warn_of_off_hours
 from .products import read_products
 from .progress import Calendars, read_progress
 from .settings import read_settings
@@ -76,6 +76,8 @@ def amended(problem: Problem, **changes: Any) -> Problem:
     """With other ``Amendments``."""
     if source := source_of(problem):
         again = remade(replace(source, amendments=replace(source.amendments, **changes)))
+        if again.has_former_defaults != problem.has_former_defaults:
+            return again
         return replace(again, uncertainty=problem.uncertainty)
     news, findings = Amendments(**changes), Findings(warnings=dict.fromkeys(problem.warnings))
     context = Context.of(problem, findings)
@@ -96,10 +98,13 @@ def _telling_parts(problem: Problem) -> tuple[object, ...]:
 
 def read_tables(source: Source, context: Context) -> Problem:
     tables, news = source.tables, source.amendments
-    settings = read_settings(tables, context, source.preset, news.now, news.record)
+    settings = read_settings(
+        tables, context, source.preset, news.now, news.record, news.former_defaults
+    )
     listed = read_listed(tables.get("machines"), "machine", context)
     calendars = {group: one.calendar for group, one in listed.items()}
-    products = read_products(tables, settings, listed, context)
+    known = news.record.items(context.calendar) if news.record else ()
+    products = read_products(tables, settings, listed, known, context)
     machines = read_machines(tables, listed, products, context)
     changeovers = read_changeovers(
         tables.get("changeovers"), machines.units, listed, products, context
@@ -123,12 +128,15 @@ def read_tables(source: Source, context: Context) -> Problem:
         uncertainty=settings.uncertainty(listed),
         is_factory=settings.is_factory,
         batching=settings.batching,
+        tardiness_cost=settings.tardiness_cost,
+        currency=settings.currency,
         keeping=frozenset(name for name, one in listed.items() if one.keeps_setup),
         sharing=frozenset(name for name, one in listed.items() if one.shares_loads),
         unlimited=frozenset(name for name, one in listed.items() if one.is_unlimited),
     )
     if news.skips_progress:
         past, pins = Past(shop, products, Amendments(), ()), []
+        warn_of_off_hours(shop, tables.get("pins"), context)
     else:
         rows = read_progress(tables.get("progress"), calendars, context)
         past = Past(shop, products, news, rows, digest_of_export(tables))

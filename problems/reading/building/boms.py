@@ -1,11 +1,12 @@
 """The bills of materials, which may have a million rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from functools import cache
 
 from gast_deap.problems.model import Exact
 from gast_deap.problems.reading.cells.context import Context
+from gast_deap.problems.reading.cells.ratios import Ratio, ratio_of
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.typos import likely_typos
 from gast_deap.problems.reading.files.grids import Table
@@ -14,11 +15,16 @@ from gast_deap.problems.rounding import exact
 
 from .item_units import ItemUnits, has_units
 
-_Line = tuple[str, str, Exact, Row]
+_Line = tuple[str, str, Ratio, Row]
 
 
 def read_bom(
-    products: Products, table: Table | None, units: ItemUnits, context: Context, has_own_steps: bool
+    products: Products,
+    table: Table | None,
+    units: ItemUnits,
+    context: Context,
+    has_own_steps: bool,
+    is_exact: bool,
 ) -> None:
     if table is None or not table.rows:
         return
@@ -26,12 +32,14 @@ def read_bom(
     @cache
     def first_rows() -> dict[tuple[str, str], Row]:
         """Few problems have anything to say about a row, so none is kept until then."""
-        return {
-            line[:2]: line[3] for line in reversed(list(_lines(products, table, units, context)))
-        }
+        lines = reversed(list(_lines(products, table, units, context, is_exact)))
+        return {(parent, child): row for parent, child, _, row in lines}
 
     products.bom_origins, repeats = first_rows, []
-    for parent, child, quantity, row in _lines(products, table, units, context):
+    margins: dict[tuple[str, str], Exact] = {}  # by which the quantities may be too high
+    for parent, child, (quantity, rounding), row in _lines(
+        products, table, units, context, is_exact
+    ):
         if quantity == 0:
             row.warn(f'the quantity is 0, so "{parent}" is planned without "{child}"')
             products.skipped.add(child)
@@ -42,6 +50,9 @@ def read_bom(
         if child in children:
             repeats.append((parent, child, row))
         children[child] = children.get(child, 0) + quantity
+        if rounding:
+            margins[parent, child] = margins.get((parent, child), 0) + quantity * rounding
+    _add_roundings(products, margins)
     below = products.all_children() if repeats else {}
     for parent, child, row in (one for one in repeats if one[0] in below):
         # An export that follows each product down lists a shared assembly's parts again.
@@ -53,10 +64,21 @@ def read_bom(
             )
 
 
-def _lines(products: Products, table: Table, units: ItemUnits, context: Context) -> Iterator[_Line]:
+def _add_roundings(products: Products, margins: Mapping[tuple[str, str], Exact]) -> None:
+    least, rounded = products.least_roundings, {child for _, child in margins}
+    for parent, children in products.children.items() if margins else ():
+        for child in children.keys() & rounded:
+            share = exact(Fraction(margins.get((parent, child), 0)) / children[child])
+            products.roundings[parent, child] = share
+            least[child] = min(share, least.get(child, share))
+
+
+def _lines(
+    products: Products, table: Table, units: ItemUnits, context: Context, is_exact: bool
+) -> Iterator[_Line]:
     """Each distinct text is read once."""
-    names, amounts = dict[str, str](), dict[object, Exact]()
-    is_per_base, is_measured = "per" in table.columns, has_units(table)
+    names, ratios = dict[str, str](), dict[object, Ratio]()
+    is_per_base, is_measured = "per" in table.columns, has_units(table) or units.has_unsettled
 
     def item(row: Row, column: str) -> str:
         if type(cell := row.cell(column)) is not str:
@@ -67,17 +89,18 @@ def _lines(products: Products, table: Table, units: ItemUnits, context: Context)
 
     for row in context.rows(table):
         parent, child, cell = item(row, "parent"), item(row, "child"), row.cell("quantity")
-        if type(cell) not in (str, float) or (quantity := amounts.get(cell)) is None:
+        if type(cell) not in (str, float) or (ratio := ratios.get(cell)) is None:
             quantity = row.amount("quantity", 1)
+            ratio = Ratio(quantity) if is_exact else ratio_of(quantity, cell, row.mark)
             if type(cell) in (str, float) and not row.faulty:
-                amounts[cell] = quantity
-        if is_measured:
-            quantity = units.converted(row, child, quantity)
-        if is_per_base:
+                ratios[cell] = ratio
+        if is_measured or is_per_base:
+            quantity = units.converted(row, child, ratio.value)
             base = units.converted(row, parent, row.quantity("per"), "per")
-            quantity = exact(Fraction(quantity) / base)
+            quantity = quantity if base == 1 else exact(Fraction(quantity) / base)
+            ratio = Ratio(quantity, ratio.rounding)
         if parent and child:
-            yield parent, child, quantity, row
+            yield parent, child, ratio, row
 
 
 def _add_step(products: Products, parent: str, child: str, row: Row, has_own_steps: bool) -> None:

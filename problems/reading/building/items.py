@@ -1,5 +1,7 @@
 """The items and the stock."""
 
+from functools import partial
+
 from gast_deap.problems.hours import ALWAYS
 from gast_deap.problems.model import ItemTerms
 from gast_deap.problems.reading.cells.context import Context
@@ -20,10 +22,12 @@ def read_stock(products: Products, table: Table | None, units: ItemUnits, contex
         if quantity < 0:
             row.warn(f'the quantity of "{item}" is negative, and counts as none')
         if item:
-            products.stock.setdefault(item, []).append(Receipt(available, max(0, quantity)))
+            products.stock.setdefault(item, []).append(
+                Receipt(available, max(0, quantity), row.stated_moment(when, available))
+            )
             products.stock_origins.setdefault(item, row)
     for receipts in products.stock.values():
-        receipts.sort()
+        receipts.sort(key=Receipt.turn)
 
 
 def read_items(
@@ -98,9 +102,11 @@ def _lead_time(row: Row, now: int, counts_from_now: bool) -> LeadTime:
     context, shop = row.context, row.context.hours or ALWAYS
     if context.calendar and (span := row.calendar_span("lead_time")) is not None:
         at_hand = context.calendar.shifted(begin := now * counts_from_now, span)
-        return LeadTime(at_hand, shop.between(begin, at_hand), span)
+        counting = partial(context.calendar.shifted, span=span)
+        return LeadTime(at_hand, shop.between(begin, at_hand), span, counting)
     at_hand = row.time("lead_time", of=context.calendar, is_lead=True)
     if context.calendar and not row.faulty and row.moment("lead_time"):
         return LeadTime(at_hand, max(0, shop.between(now, at_hand)))
     length = shop.worked(at_hand)
-    return LeadTime(shop.after(now, length) if counts_from_now else at_hand, length)
+    at_hand = shop.after(now, length) if counts_from_now else at_hand
+    return LeadTime(at_hand, length, counting=partial(shop.after, length=length))

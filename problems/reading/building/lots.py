@@ -18,6 +18,7 @@ from gast_deap.problems.requirements.linking import explode
 from gast_deap.problems.requirements.master_data import Products
 from gast_deap.problems.requirements.netting import Netting
 from gast_deap.problems.requirements.paths import last_name
+from gast_deap.problems.requirements.quickest import Quickest
 from gast_deap.problems.requirements.remaining import as_fact, remaining_work
 from gast_deap.problems.requirements.stores import stores_of
 
@@ -43,6 +44,7 @@ class Lots:
         self._explosion = Explosion(
             products, self._recipes, settings, context.hours or ALWAYS, context.whole_minutes
         )
+        self._quickest = Quickest(shop, products, self._bottom_up, self._explosion.steps_of)
         self._shop, self._findings = shop, context.findings
 
     def whole(self, where: str) -> Problem:
@@ -81,7 +83,7 @@ class Lots:
         return replace(problem, spells=(*problem.spells, *others)) if others else problem
 
     def _net(self, history: History, reported: Mapping[OperationKey, int]) -> Netting:
-        terms = self._products, self._recipes, self._settings, self._size.copy()
+        terms = self._products, self._recipes, self._settings, self._size.copy(), self._quickest
         return Netting(*terms, history, reported).run(self._bottom_up)
 
     def _refuse_unrouted(self, netting: Netting) -> None:

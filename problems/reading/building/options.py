@@ -10,16 +10,19 @@ from gast_deap.problems.records import Record
 from gast_deap.problems.schema import PRESETS, fold
 
 from .assembly import Source
+from .settings import default_preset
 
 
 def with_preset(source: Source, findings: Findings) -> Source:
     """That of the last plan holds, unless one is given or the setting has changed since."""
-    row = setting_rows(source.tables.get("settings"), Context(Findings())).get("preset")
+    rows = setting_rows(source.tables.get("settings"), Context(Findings()))
+    row = rows.get("preset")
+    default = default_preset("start" in rows and not source.amendments.former_defaults)
     setting, record = fold(str(row.cell("preset"))) if row else "", source.amendments.record
     preset = source.preset
     if record and not preset and record.options.get("preset_setting") == setting:
         preset = record.options.get("preset")
-        if preset not in PRESETS or preset == (setting or "paper"):
+        if preset not in PRESETS or preset == (setting or default):
             return source
         findings.warn(
             record.where,

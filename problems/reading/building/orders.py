@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Container, Mapping, Sequence
+from datetime import datetime
 from functools import cache
 
 from gast_deap.problems import limits
@@ -93,7 +94,8 @@ def _date(products: Products, row: Row, name: str) -> None:
             f"{calendar.moment(order.due, ending=True):%Y-%m-%d %H:%M}" if calendar else order.due
         )
         row.warn(f'order "{name}" has no due date, and gets the book\'s latest ({when})')
-    products.orders[name] = order._replace(due=served.due), target._replace(due=served.due)
+    dated = order._replace(due=served.due, due_moment=served.due_moment)
+    products.orders[name] = dated, target._replace(due=served.due)
 
 
 def _check_routing(products: Products, row: Row, order: Order) -> None:
@@ -126,9 +128,9 @@ def _add_order(
     line = _line_of(row) if name == row.name("order") else None
     quantity = units.converted(row, item, row.amount("quantity", 1))
     order = Order(name, item, quantity, due, row.time("release"), line or None)
-    order = order._replace(priority=_priority(row))
+    order = order._replace(priority=_priority(row), due_moment=_due_moment(row, due))
     earliness = row.rate("earliness_cost", settings.earliness_cost)
-    tardiness = row.rate("tardiness_cost", settings.tardiness_cost)
+    tardiness = row.rate("tardiness_cost", _tardiness_cost(order.priority, settings))
     giver = row if row.has("buffer") else settings.buffer
     buffer = giver.minutes_around("buffer", due, -1) if giver else 0
     if buffer > limits.HORIZON:
@@ -138,6 +140,37 @@ def _add_order(
     elif name:
         products.orders[name] = order, Target(due, earliness, tardiness, row, buffer)
         products.lines[name] = row.name("order"), _line_of(row) or None
+
+
+def _due_moment(row: Row, due: int) -> datetime | None:
+    calendar = row.context.calendar
+    if calendar is None or row.faulty:
+        return None
+    return row.stated_moment("due", due, ending=True) or calendar.moment(due, ending=True)
+
+
+def _tardiness_cost(priority: float, settings: Settings) -> float:
+    usual = settings.tardiness_cost
+    if settings.has_former_defaults or 0 <= priority < 1:
+        return usual
+    if priority < 0:
+        return usual / 3
+    return usual * (10 if priority >= 2 else 3)
+
+
+def aim_before_breaks(products: Products, context: Context) -> None:
+    """A last wait that ends over the weekend would count as on time for Friday, as no working
+    minute lies between. A buffer of one minute makes the search see the difference."""
+    if (calendar := context.calendar) is None:
+        return
+    for name, (order, target) in products.orders.items():
+        route = products.route_of(order.item, name)
+        ways = (way for step in products.graph(route).lasts for way in products.steps(route)[step])
+        if not any(way.wait and not way.transfer for way in ways):
+            continue
+        if order.due_moment and order.due_moment < calendar.moment(order.due):
+            aimed = target._replace(buffer=max(1, target.buffer))
+            products.orders[name] = order._replace(may_end_in_break=True), aimed
 
 
 def _priority(row: Row) -> float:
@@ -191,7 +224,8 @@ def add_milestone(products: Products, row: Row, settings: Settings) -> None:
             row.warn("this milestone replaces the order's own due date and both of its rates")
             promised, terms = products.orders[order]
             target = products.milestones[key] = target._replace(buffer=terms.buffer)
-            products.orders[order] = promised._replace(due=due), terms
+            promised = promised._replace(due=due, due_moment=_due_moment(row, due))
+            products.orders[order] = promised, terms
 
 
 def check_milestones(products: Products) -> None:

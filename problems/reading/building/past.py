@@ -6,7 +6,7 @@ from functools import cached_property
 
 from gast_deap.problems.entries import Entry, table_of
 from gast_deap.problems.errors import Findings, listing
-from gast_deap.problems.history import History, Work
+from gast_deap.problems.history import History, Procurement, Work
 from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import (
     PATH_SEPARATOR,
@@ -55,8 +55,14 @@ class Past:
         self._shop, self._products, self._news, self._rows = shop, products, news, rows
         earlier = news.record.history(shop.calendar) if news.record else History(-NEVER)
         self._knows_loans = bool(news.record) and earlier.export == export
+        earlier = _with_procurement(earlier, news, products)
         if export and earlier.export != export:  # the ERP system's new account replaces ours
-            earlier = History(earlier.now, traces=earlier.traces)
+            earlier = History(
+                earlier.now,
+                traces=earlier.traces,
+                items=earlier.items,
+                procurement=earlier.procurement,
+            )
         earlier = earlier._replace(export=export)
         self.names = new_names(earlier, products)
         self._history, self._back = reopened(renamed(earlier, self.names), products)
@@ -131,7 +137,7 @@ class Past:
             last.unplanned(),
             self._history.traces,
             last.shared(),
-            Deliveries(products, recipes, self._history, policy.stock_at),
+            Deliveries(products, recipes, self._history, policy),
         )
         progress = Progress(problem, today, options_for, findings)
         self.taken_as_done = progress.taken_as_done
@@ -275,6 +281,16 @@ class Past:
                 f"{listing(names)} is gone with work that is not known to have begun, so it counts "
                 "as cancelled and its parts as stock; if it was shipped, report its last step",
             )
+
+
+def _with_procurement(earlier: History, news: Amendments, products: Products) -> History:
+    """Where no record says when an order was first planned, its needs count from the start."""
+    planned = {one.name for one in earlier.orders}
+    if not news.record:
+        planned = {*products.orders} if news.former_defaults else {row.key[0] for row in news.plan}
+    unknown = sorted(planned - {one.order for one in earlier.procurement})
+    from_start = (Procurement(order, 0) for order in unknown)
+    return earlier._replace(procurement=(*earlier.procurement, *from_start))
 
 
 class _Fresh:

@@ -25,7 +25,7 @@ _ORDERS = {
 }
 _PRESETS = {name: name for name in PRESETS}
 FACTORY_EARLINESS, FACTORY_COMPONENTS = 20, 50  # times cheaper than being late
-CONFIDENCE = 0.9
+SPREAD, CONFIDENCE = 0.25, 0.9
 _DRAWN = {"atstart": "at_start", "asmade": "as_made"}
 _COMPONENT_DUE = {"planned": "planned", "parentstart": "parent_start"}
 
@@ -42,11 +42,16 @@ class Settings(Policy):
     spread: float
     confidence: float
     batching: float
+    currency: str | None
 
     def uncertainty(self, machines: Mapping[str, Listed]) -> Uncertainty | None:
         own = {name: one.spread for name, one in machines.items() if one.spread is not None}
         varies = self.spread or any(own.values())
         return Uncertainty(self.spread, own, self.confidence) if varies else None
+
+
+def default_preset(has_start: bool) -> str:
+    return "factory" if has_start else "paper"
 
 
 def read_settings(
@@ -55,6 +60,7 @@ def read_settings(
     preset: str | None,
     now: Table | None,
     record: Record | None = None,
+    former_defaults: bool = False,
 ) -> Settings:
     """Read the settings, and complete ``context``. ``preset`` and ``now`` override theirs.
 
@@ -74,7 +80,11 @@ def read_settings(
     context.date_order = choice("date_order", _ORDERS, '"dmy" or "mdy"')
     rows = setting_rows(tables.get("settings"), context)
     written = choice("preset", _PRESETS, '"paper" or "factory"')
-    is_factory = (preset or written) == "factory"
+    is_dated = "start" in rows and not former_defaults
+    is_factory = (preset or written or default_preset(is_dated)) == "factory"
+    spread = spread_in(rows["spread"]) if "spread" in rows else None
+    if spread is None:
+        spread = SPREAD if is_dated and is_factory else 0.0
     if row := rows.get("minutes_per_day"):
         length = row.duration("minutes_per_day", 480)
         if length < 1:
@@ -119,7 +129,9 @@ def read_settings(
         code_page=code_page,
         has_paper_costs=not is_factory and not (charges_waiting and has_own_rates),
         is_factory=is_factory,
-        spread=spread_in(rows["spread"]) or 0.0 if "spread" in rows else 0.0,
+        spread=spread,
+        has_former_defaults=former_defaults,
+        currency=rows["currency"].text("currency") if "currency" in rows else None,
         confidence=_confidence(rows["confidence"]) if "confidence" in rows else CONFIDENCE,
         batching=float(rows["batching"].amount("batching")) if "batching" in rows else 1.0,
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
 from zoneinfo import ZoneInfo
 
 from gast_deap.problems.calendar import Calendar
@@ -24,8 +23,6 @@ _ORDER_WORDS = {dates.DAY_FIRST: "day first", dates.MONTH_FIRST: "month first"}
 @dataclass
 class Context:
     """What it takes to read a cell. The settings fill it in."""
-
-    row_type: ClassVar[type[Row]] = Row
 
     findings: Findings
     decimal_mark: str | None = None
@@ -77,7 +74,7 @@ class Context:
         mark = self.decimal_mark or self._mark(own, others)
         orders = {sign: self._order(own, others, sign) for sign in own.orders}
         for number, cells in table.rows:
-            yield self.row_type(self, table, number, cells, mark, orders)
+            yield Row(self, table, number, cells, mark, orders)
         for further in table.more:
             yield from self.rows(further)
 

@@ -40,6 +40,7 @@ _ERROR = re.compile(
     r"#[¡¿]?[^\W\d][\w/. ]*[!?]|#{3,}|Err:\d{3}|#(N/?[ABDV]|NB|I/T|Н/Д|YOK|HIÁNYZIK|Δ/Υ|NEDOSTUPNÝ|"
     r"NENÍ_K_DISPOZICI|GETTING_DATA|ERROR|FEHLER)"
 )
+_FRACTION = re.compile(r"\s*(?:(\d{1,12}) +)?(\d{1,12}) ?[/⁄] ?([1-9]\d{0,11})\s*")
 _FULL_WIDTH = str.maketrans("．，－", ".,-")
 _EXCEL_EPOCH = datetime(1899, 12, 31)
 
@@ -86,8 +87,16 @@ def number(cell: object, mark: str | None) -> Exact:
     return value
 
 
+def is_fraction(cell: object) -> bool:
+    """As 1/6, or 1 1/2."""
+    return isinstance(cell, str) and bool(_FRACTION.fullmatch(cell))
+
+
 def _from_text(text: str, mark: str | None) -> Exact:
     found = readings(text)
+    if not found and (parts := _FRACTION.fullmatch(text)):
+        whole, numerator, denominator = (int(part or 0) for part in parts.groups())
+        return exact(whole + Fraction(numerator, denominator))
     if not found:
         if is_spreadsheet_error(text):
             raise CellError("is a spreadsheet error, not a number")

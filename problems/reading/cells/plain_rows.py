@@ -220,6 +220,8 @@ def _step(cell: object, mark: str | None) -> Exact:
     ):
         letter = ord(match[2].upper()) - ord("A") + 1 if match[2] else 0
         return exact(int(match[1]) + Fraction(letter, 100))
+    if numbers.is_fraction(cell):
+        raise CellError("is not one step's number")
     return numbers.number(cell, mark)
 
 

@@ -125,6 +125,8 @@ class Row(PlainRow):
             if (span := self.calendar_span(field)) is not None:
                 return calendar.shifted(0, span) if calendar else 0
             when = None if is_plain and calendar is None else self._moment_in(field, cell)
+            if when is None and numbers.is_fraction(cell):
+                raise CellError("is neither a whole date nor a number of minutes")
             if when is None:
                 day = context.day_of(None) if is_lead else context.minutes_per_day
                 value = self._whole_minutes(field, cell, day, is_lead)
@@ -164,6 +166,18 @@ class Row(PlainRow):
     def moment(self, field: str) -> date | None:
         """The cell's date, or date and time. None if it has none, as when it gives minutes."""
         return self.read(field, lambda cell: self._moment_in(field, cell), None)
+
+    def stated_moment(self, field: str, minute: int, *, ending: bool = False) -> datetime | None:
+        """The clock time of a cell that ``time`` has read as ``minute``, even within a break."""
+        calendar = self.context.calendar
+        if calendar is None or self.faulty or not self.has(field):
+            return None
+        when = None if self.calendar_span(field) is not None else self.moment(field)
+        if when is None or isinstance(when, datetime):
+            return when
+        if calendar.has_shifts_on(when) or when == date.max:
+            return calendar.moment(minute, ending=ending)
+        return datetime.combine(when, time(23, 59) if ending else time())
 
     def bare_date(self, field: str) -> date | None:
         """The cell's date, if it has no time of day."""

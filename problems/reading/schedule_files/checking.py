@@ -14,7 +14,7 @@ from gast_deap.problems.reading.building.assembly import amended, source_of
 from gast_deap.problems.schedule import Schedule, ScheduleError
 from gast_deap.problems.writing.files import StrPath
 
-from .records import read_record
+from .records import has_former_defaults, read_record
 from .written import WrittenSchedule, read_schedule
 
 SHOWN_DIGIT = 0.01  # a spreadsheet may save a quantity as it shows it
@@ -30,13 +30,20 @@ class CheckedSchedule(NamedTuple):
 
 def with_record(problem: Problem, schedule: StrPath | Schedule) -> Problem:
     """The problem as it stood when the schedule was made, if that has a record."""
-    if (record := read_record(schedule)) is None:
+    record, source = read_record(schedule), source_of(problem)
+    has_gone_on = source and source.amendments.plan
+    if source and not has_gone_on:
+        is_former = has_former_defaults(schedule, record)
+        if is_former != problem.has_former_defaults:
+            problem = amended(problem, former_defaults=is_former)
+    if record is None:
         return problem
     history, own = record.history(problem.calendar), problem.history
     if history.now <= problem.now:
         is_known = own and own == history._replace(shipped=own.shipped, expected=own.expected)
-        has_gone_on = (source := source_of(problem)) and source.amendments.plan
-        if is_known or has_gone_on or not (history.work or history.moves or history.traces):
+        has_books = source and (history.items or history.procurement)
+        has_past = history.work or history.moves or history.traces
+        if is_known or has_gone_on or not (has_books or has_past):
             return problem
     news: dict[str, object] = {"now": None} if history.now > problem.now else {}
     return amended(problem, record=record, plan=(), actuals=(), is_lenient=True, **news)

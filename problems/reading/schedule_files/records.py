@@ -5,11 +5,31 @@ import json
 from gast_deap.problems import limits
 from gast_deap.problems.reading.files.grids import read_bytes
 from gast_deap.problems.reading.files.workbooks import SUFFIXES, read_sheets
-from gast_deap.problems.records import SHEET, SHEET_TITLE, Record, damaged, record_beside, unpacked
+from gast_deap.problems.records import (
+    SHEET,
+    SHEET_TITLE,
+    SUFFIX,
+    Record,
+    damaged,
+    record_beside,
+    unpacked,
+)
 from gast_deap.problems.schedule import Schedule
 from gast_deap.problems.writing.files import StrPath
 
 from .written import schedule_file
+
+_RESULTS = ("summary.json", "checkpoint.json", "quote.json", "advice.json")
+
+
+def has_former_defaults(schedule: StrPath | Schedule, record: Record | None) -> bool:
+    """Whether a plan was made by release 6dd8f12 or before. The first releases wrote no record."""
+    if record:
+        return record.has_former_defaults
+    if isinstance(schedule, Schedule):
+        return schedule.problem.has_former_defaults
+    folder = schedule_file(schedule).parent
+    return any((folder / name).exists() for name in _RESULTS) and not any(folder.glob(f"*{SUFFIX}"))
 
 
 def read_record(schedule: StrPath | Schedule) -> Record | None:
