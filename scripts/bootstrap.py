@@ -1,7 +1,10 @@
 """Make a virtual environment and install gast-deap in it, on any system. Then:
 
 quickstart [options of solve]   schedules the bundled problem "large"
-test [options of pytest]        runs ruff, import-linter, mypy and pytest
+test [options of pytest]        runs the linters, mypy and pytest
+test --newest [...]             the same with the newest versions, in an environment of its own
+
+Otherwise both install the tested versions, which constraints.txt lists.
 """
 
 import os
@@ -15,7 +18,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).resolve().parents[1]
-VENV = ROOT / os.environ.get("GAST_VENV", ".venv")
+NEWEST = "--newest"
+VENV = ROOT / os.environ.get("GAST_VENV", ".venv-newest" if NEWEST in sys.argv else ".venv")
 QUIETLY = "-q", "--disable-pip-version-check"
 
 
@@ -36,7 +40,9 @@ def run(name: str, *arguments: object, folder: Path = ROOT) -> None:
 def install(extra: str, *options: str) -> None:
     if not Path(tool("pip")).exists():
         venv.create(VENV, with_pip=True, symlinks=sys.platform != "win32")
-    run("python", "-m", "pip", "install", *QUIETLY, *options, "-e", f".[{extra}]")
+    newest, tested = ("--upgrade", "--upgrade-strategy", "eager"), ("-c", "constraints.txt")
+    versions = newest if NEWEST in sys.argv else tested
+    run("python", "-m", "pip", "install", *QUIETLY, *options, *versions, "-e", f".[{extra}]")
 
 
 def quickstart(arguments: list[str]) -> None:
@@ -79,6 +85,6 @@ if __name__ == "__main__":
     if len(sys.argv) < 2 or sys.argv[1] not in commands:
         sys.exit(__doc__)
     try:
-        commands[sys.argv[1]](sys.argv[2:])
+        commands[sys.argv[1]]([one for one in sys.argv[2:] if one != NEWEST])
     except KeyboardInterrupt:
         sys.exit(130)
