@@ -18,6 +18,7 @@ from .building.jit_job_shops import read_jobshop
 from .building.options import left_out, with_preset
 from .cells.typos import hint
 from .exports import sources
+from .exports.candidates import candidates_in, candidates_of, with_settings_beside
 from .exports.makespan_shops import makespan_tables
 from .files import workbooks
 from .files.grids import Table
@@ -59,7 +60,7 @@ def problem_of_rows(
 
 
 def _tables_of(name: str, given: Mapping[str, object], findings: Findings) -> Mapping[str, Table]:
-    candidates = sources.candidates_of(name, given, findings)
+    candidates = candidates_of(name, given, findings)
     return sources.find_tables(name, candidates, findings, sources.Whereabouts([Path()]))
 
 
@@ -118,12 +119,10 @@ def _read(
         problem = finish(read_jobshop(path, findings), str(path), findings)
         has_news = source.amendments != Amendments()
         return amended(problem, **vars(source.amendments)) if has_news else problem
-    if suffix in sources.TEXT_SUFFIXES:
-        raise refusal(path, "is one table; give the folder that holds orders.csv and routing.csv")
-    if not path.is_dir() and suffix not in (*workbooks.SUFFIXES, ".json"):
+    if not path.is_dir() and suffix not in (*workbooks.SUFFIXES, *sources.TEXT_SUFFIXES, ".json"):
         raise refusal(
             path,
-            "is not a folder of CSV files, nor an xlsx, xls, ods, json or txt file; "
+            "is not a folder of CSV files, nor a csv, xlsx, xls, ods, json or txt file; "
             "a benchmark's text needs --format",
         )
     name, folder = (path.resolve().name, path) if path.is_dir() else (path.stem, path.parent)
@@ -132,9 +131,8 @@ def _read(
         [folder, *([map_path.parent] if map_path else [])], map_path, uploads
     )
     with _uncollected():
-        tables = sources.find_tables(
-            str(path), sources.candidates_in(path, findings), findings, around
-        )
+        candidates = with_settings_beside(path, candidates_in(path, findings), findings)
+        tables = sources.find_tables(str(path), candidates, findings, around)
         return assemble(with_preset(replace(source, name=name, tables=tables), findings), findings)
 
 

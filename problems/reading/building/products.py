@@ -1,40 +1,63 @@
 """Reading what is made and how: the routings and bills of materials, and then the rest."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+from gast_deap.problems.history import KnownItem
 from gast_deap.problems.model import ItemTerms
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Products
 
 from .boms import read_bom, warn_of_mistyped_items
+from .closed_orders import open_orders
 from .item_units import ItemUnits
 from .items import read_items, read_stock
 from .machines import Listed
-from .orders import add_milestone, read_orders
+from .orders import add_milestone, aim_before_breaks, read_orders
+from .own_bills import OwnBills
 from .routings import read_own_steps, read_routing, rows_by_order
 from .settings import Settings
+from .versions import Versions
 
 
 def read_products(
     tables: Mapping[str, Table],
     settings: Settings,
     machines: Mapping[str, Listed],
+    known: Sequence[KnownItem],
     context: Context,
 ) -> Products:
+    """``known`` are the items as the last plan had them."""
     products = Products()
+    if "orders" in tables and not settings.has_former_defaults:
+        orders, products.closed = open_orders(tables["orders"], context.findings)
+        tables = {**tables, "orders": orders}
+    versions = Versions(tables, settings.now, context)
+    tables = versions.tables
     read_routing(products, tables.get("routing"), machines, context)
     own = rows_by_order(tables.get("operations"), context)
-    units = ItemUnits(tables, products, context)
-    read_bom(products, tables.get("bom"), units, context, bool(own))
+    units = ItemUnits(versions.with_own_bills(), products, known, context)
+    read_bom(products, tables.get("bom"), units, context, bool(own), settings.has_former_defaults)
     read_stock(products, tables.get("stock"), units, context)
+    for one in () if settings.has_former_defaults else known:
+        if one.is_tracked and not products.is_made(one.item):
+            products.stock.setdefault(one.item, [])
     read_orders(products, tables, own, settings, units, context)
     read_own_steps(products, own, machines)
+    own_bills = OwnBills(products)
+    own_bills.read(versions.own_bills, units, context)
+    if "orders" in tables and "for" in tables["orders"].columns:
+        own_bills.link_odoos(context.rows(tables["orders"]), own)
+    own_bills.complete()
+    versions.report(products)
     read_items(products, tables.get("items"), settings, units, context)
     for item, unit in units.items():
         products.terms[item] = products.terms.get(item, ItemTerms())._replace(unit=unit)
     if "orders" in tables and ("routing" in tables or own):
         for row in context.rows(tables.get("milestones")):
             add_milestone(products, row, settings)
+    if not settings.has_former_defaults:
+        units.refuse_unsettled(products)
+        aim_before_breaks(products, context)
     warn_of_mistyped_items(products)
     return products

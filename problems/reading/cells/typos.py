@@ -8,12 +8,14 @@ from itertools import islice
 
 from gast_deap.problems.schema import fold
 
-from .names import as_resaved
+from .names import ODOO_NAME, as_resaved
 
 MOST_COMPARISONS = 20_000
 MOST_SUSPECTS = 20_000  # far more than the warnings that are kept
 MOST_HINTS = 20
 SHORT_WORD = 7  # in a longer one, two wrong letters are still a slip
+MOST_WRONG = 3  # letters; a swap counts as two
+FEW_UNUSED = 10  # with more, the file is a catalogue, in which an unused name means nothing
 
 
 def closest(name: str, known: Iterable[str]) -> str | None:
@@ -24,7 +26,7 @@ def closest(name: str, known: Iterable[str]) -> str | None:
 
 def hint(name: str, known: Iterable[str]) -> str:
     meant = closest(name, known)
-    return f'; did you mean "{meant}"?' if meant else ""
+    return f'; did you mean "{meant}"?' if meant and not _is_other_thing(name, meant) else ""
 
 
 class Hints:
@@ -47,6 +49,7 @@ def likely_typos(
     ``Bolt M6`` is no typo for ``Bolt M8``, unless that is among the ``unused`` names, which
     something ought to refer to. Those are also matched more loosely.
     """
+    unused = unused if len(unused) <= FEW_UNUSED else ()
     index: dict[str, list[str]] = {}
     for suspect in islice(suspects, MOST_SUSPECTS):
         for key in _shortenings(suspect):
@@ -60,6 +63,7 @@ def likely_typos(
                     is_open
                     and _is_one_slip(_plain(suspect), _plain(name))
                     and (name in unused or _looks_mistyped(suspect, name))
+                    and not _is_other_thing(suspect, name)
                 ):
                     found[suspect] = name
     if unused and len(suspects) * len(unused) <= MOST_COMPARISONS:
@@ -69,7 +73,9 @@ def likely_typos(
                 meant
                 and meant != suspect
                 and not _in_series(suspect, meant)
+                and _is_near(suspect, meant)
                 and not _has_other_word(suspect, meant)
+                and not _is_other_thing(suspect, meant)
             ):
                 found[suspect] = meant
     return found
@@ -93,9 +99,35 @@ def _is_one_slip(first: str, second: str) -> bool:
     return is_swap or one[1:] in (other, other[1:]) or one == other[1:]
 
 
+def _is_near(first: str, second: str) -> bool:
+    """A few letters off, or the same words in another order. A further word is no slip."""
+    if sorted(_words(first)) == sorted(_words(second)):
+        return True
+    edits = difflib.SequenceMatcher(None, _plain(first), _plain(second)).get_opcodes()
+    sizes = (max(b - a, d - c) for kind, a, b, c, d in edits if kind != "equal")
+    return sum(sizes) <= MOST_WRONG and len(_words(first)) == len(_words(second))
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", name.casefold())
+
+
+def _is_other_thing(first: str, second: str) -> bool:
+    """True of two product codes, and of names that are alike only by the words that they share."""
+    codes = [match[1] for name in (first, second) if (match := ODOO_NAME.fullmatch(name))]
+    if len(codes) == 2:  # Odoo wrote both, so nobody mistyped either
+        return len(set(map(fold, codes))) == 2
+    one, other = _words(first[:200]), _words(second[:200])
+    own = "".join(word for word in one if word not in other)
+    others = "".join(word for word in other if word not in one)
+    if not set(one) & set(other) or not own.isalpha() or not others.isalpha():
+        return False
+    return difflib.SequenceMatcher(None, own, others).ratio() <= 0.5
+
+
 def _has_other_word(first: str, second: str) -> bool:
     """True of Mill West and Mill East."""
-    one, other = (re.findall(r"[^\W_]+", name.casefold()) for name in (first, second))
+    one, other = _words(first), _words(second)
     pairs = zip(one, other, strict=True) if len(one) == len(other) > 1 else ()
     return any(not _is_one_slip(a, b) and min(len(a), len(b)) < SHORT_WORD for a, b in pairs)
 

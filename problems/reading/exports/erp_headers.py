@@ -4,6 +4,9 @@ They follow the field labels of Odoo, ERPNext, SAP and Business Central, and cou
 column has one of our own names or their plain synonyms. In each list the first is preferred.
 """
 
+import re
+
+from gast_deap.problems.reading.cells.numbers import unit_minutes
 from gast_deap.problems.schema import Field, Kind, fold
 
 _ITEM = (
@@ -36,6 +39,9 @@ EXPORTED = {
             "basic finish date, basic fin date, expected delivery date, date deadline, "
             "commitment date, shipment date, promised delivery date, requested delivery date, "
             "required by, required date, liefertermin"
+        ),
+        "status": (
+            "order status, system status, work order status, state, document status, systemstatus"
         ),
     },
     "routing": {
@@ -72,6 +78,7 @@ EXPORTED = {
             "quantity on hand, on hand quantity, actual qty, unrestricted, inventory, bestand"
         ),
         "available": "expected receipt date, expected arrival",
+        "location": "location code, warehouse, storage location, location name",
     },
     "downtime": {"machine": _MACHINE, "from": "from time, date from", "to": "to time, date to"},
     "progress": {**_PLACED, "quantity": "completed qty, total completed qty, output quantity"},
@@ -87,15 +94,49 @@ IMPLIED_UNITS = {
     "leadtimecalculation": "cd",
 }
 # Odoo puts these before a line's field, as in "BoM Lines/Component"; ERPNext puts them in brackets.
-LINE_TABLES = {
-    "bomlines",
-    "bomlineids",
-    "orderlines",
-    "orderline",
-    "operations",
-    "operationids",
-    "items",
+_GROUPS = {
+    fold(spelling): group
+    for group, spellings in {
+        "lines of bills": "BoM Lines, bom_line_ids, BOM Item",
+        "lines of orders": "Order Lines, order_line, Sales Order Item",
+        "lines": "Items",
+        "operations": "Operations, operation_ids, BOM Operation",
+        "operations of orders": "Work Orders, workorder_ids, Work Order Operation",
+        "components": "Components, move_raw_ids, Required Items, Work Order Item",
+        "others": "Exploded Items, Scrap Items, BOM Explosion Item, BOM Scrap Item",
+    }.items()
+    for spelling in spellings.split(",")
 }
+_OWN_GROUPS = {
+    "orders": ("lines of orders", "lines"),
+    "bom": ("lines of bills", "lines", "components"),
+    "routing": ("operations",),
+    "operations": ("operations", "operations of orders"),
+    "components": ("components",),
+}
+_IN_BRACKETS = re.compile(r"(.+)\(([\w ]+)\)")
+
+
+def split_group(header: str) -> tuple[str | None, str]:
+    """The kind of line that a header belongs to, if any, and the field of that line."""
+    text = header.strip()[:200]
+    owner, _, rest = text.partition("/")
+    if rest and fold(owner) in _GROUPS and not unit_minutes(rest, 1):  # "items/h" is a rate
+        is_named = fold(rest.rpartition("/")[2]) in ("name", "displayname", "internalreference")
+        return _GROUPS[fold(owner)], rest.partition("/")[0] if is_named else rest
+    match = _IN_BRACKETS.fullmatch(text)
+    if match and fold(match[2]) in _GROUPS:
+        return _GROUPS[fold(match[2])], match[1]
+    return None, header.strip()
+
+
+def group_of(header: str) -> str | None:
+    return split_group(header)[0]
+
+
+def line_of(header: str, table: str) -> bool:
+    """Whether it is a header of the lines that are this table's rows."""
+    return group_of(header) in _OWN_GROUPS.get(table, ("lines of orders", "lines"))
 
 
 def _unit_of(*names: str) -> Field:
@@ -105,6 +146,23 @@ def _unit_of(*names: str) -> Field:
 
 def _of_odoo(*names: str) -> dict[str, Field]:
     return {f"odoo_{name}": Field(Kind.ANY) for name in names}
+
+
+def _of_versions(kind: str, *versions: str) -> dict[str, Field]:
+    """``bill`` names a bill with its operations. A ``version`` is of the one or of the other."""
+    own = ", ".join(f"{kind} {word}" for word in ("version", "revision", "alternative"))
+    return {
+        "bill": Field(Kind.NAME),
+        "version": Field(
+            Kind.NAME, ", ".join(["version code, version no, production version", own, *versions])
+        ),
+        "active_version": Field(Kind.NAME, "active version code"),
+        "is_default": Field(Kind.NAME, f"default, default {kind}"),
+        "is_active": Field(Kind.NAME, "active"),
+        "status": Field(Kind.NAME, f"version status, {kind} status, document status, docstatus"),
+        "starting_date": Field(Kind.DATE, "version starting date"),
+        **_of_odoo("template", "variant", "applies", "rank", "bill_id"),
+    }
 
 
 _DATE = {"date": Field(Kind.DATE)}
@@ -117,26 +175,43 @@ HELPERS = {
         "time_unit": _unit_of("time"),
         "per": Field(Kind.NUMBER, "base quantity, base qty, bmsch"),
         "is_fixed": Field(Kind.NAME),
+        **_of_versions("routing", "alternative routing, group counter, plnal"),
+        **_of_odoo("id", "quantity"),
     },
-    "orders": _of_odoo("state", "bill"),
+    "orders": {
+        "status": Field(Kind.NAME),
+        "bill": Field(Kind.NAME, "bom no, bom version, production bom version code"),
+        "also_for": Field(Kind.NAME),
+        **_of_odoo("state", "bill"),
+    },
     "operations": _of_odoo("id", "state", "start", "end"),
     "bom": {
         "level": Field(Kind.NAME, "explosion level, bom level, lvl, lev, indent, stufe"),
         "per": Field(Kind.NUMBER, "base quantity, base qty"),
         "per_unit": Field(Kind.NAME, "base quantity unit"),
-        **_of_odoo("bill"),
+        "for_order": Field(Kind.NAME),
+        **_of_versions("bom", "alternative bom, alt bom, alternative, stlal, bom id"),
+        **_of_odoo("state"),
     },
     # The columns of buying.csv, whose rows are open purchases.
     "stock": {
         "need": Field(Kind.TIME),
         "order_by": Field(Kind.ANY),
         "orders": Field(Kind.ANY),
+        "location": Field(Kind.NAME),
+        "special_stock": Field(Kind.NAME, "special stock indicator, sobkz"),
         **_of_odoo("location", "reserved"),
     },
     "items": {"lead_time_unit": _unit_of("lead time")},
     "downtime": _DATE,
     "progress": _DATE,
     "pins": _DATE,
+}
+# These say which version counts. Without versions they say something else, such as which of a
+# step's machines is the usual one.
+OF_VERSIONS = {
+    "routing": ("is_default", "status", "starting_date", "active_version"),
+    "bom": ("status", "starting_date", "active_version"),
 }
 # Headers that have one meaning only beside some others.
 BESIDE = {
@@ -153,6 +228,8 @@ BESIDE = {
             },
         ),
         ({"workcenter", "basequantity", "machine"}, {"machine": "run"}),
+        ({"id", "isdefault", "workstation", "item"}, {"id": "bill"}),
+        ({"bom", "item"}, {"bom": "bill"}),
     ],
     "orders": [
         ({"sourceno"}, {"no": "order"}),
@@ -161,7 +238,11 @@ BESIDE = {
         ({"id", "itemtomanufacture"}, {"id": "order", "itemtomanufacture": "item"}),
         ({"name", "productionitem"}, {"name": "order", "productionitem": "item"}),
     ],
-    "bom": [({"material", "item", "component"}, {"material": "parent", "component": "child"})],
+    "bom": [
+        ({"material", "item", "component"}, {"material": "parent", "component": "child"}),
+        ({"id", "isdefault"}, {"id": "bill"}),
+        ({"bom", "isdefault", "item"}, {"bom": "bill"}),
+    ],
 }
 
 

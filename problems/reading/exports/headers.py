@@ -11,7 +11,16 @@ from gast_deap.problems.reading.cells.units import is_time
 from gast_deap.problems.reading.files.grids import TITLE_ROWS, Cells, Column, cell_at, is_blank
 from gast_deap.problems.schema import ACTUALS, MAP, SCHEDULE, TABLES, Field, Kind, fold, spellings
 
-from .erp_headers import BESIDE, HELPERS, IMPLIED_UNITS, LINE_TABLES, VAGUE, ranks_in
+from .erp_headers import (
+    BESIDE,
+    HELPERS,
+    IMPLIED_UNITS,
+    OF_VERSIONS,
+    VAGUE,
+    line_of,
+    ranks_in,
+    split_group,
+)
 
 WIDEST = 2000  # columns that are searched for a header
 MAPPED, OURS, SYNONYM, EXPORTED, DOUBTFUL = 0, 1, 2, 3, 1000  # the lower rank wins
@@ -24,6 +33,10 @@ _UNIT_AS_WORD = re.compile(
 _RATE = re.compile(
     rf"(?:(?:run |production )?rate|output|speed)?\W*({PIECES}(?:\s*/\s*|[ _]per[ _]){_TIME})\W*"
 )
+_ANY_PER = re.compile(r"(.+?)[\s_]*((?:/|(?<=[\s_])per[\s_]).+)", re.IGNORECASE)
+_POSITION = re.compile(r"0+\d+0|\d{1,2}0|[1-9]")
+_MATERIAL = ("material", "materialnumber", "matnr")
+_ONLY_SAPS = {"salesdocument", "purchasingdocument", "basicfinishdate", "materialdescription"}
 _DATED = {"startat": "start_at", "endat": "end_at", "notbeforeat": "not_before_at"}
 _OTHER_TABLES = {"schedule": SCHEDULE, "actuals": ACTUALS, "columns": MAP, "sources": MAP}
 
@@ -68,28 +81,35 @@ class _Header(NamedTuple):
     folded: str
     unit: str
     is_of_line: bool  # it belongs to a document's lines, not to its head
+    is_foreign: bool = False  # to lines of another kind than this table's
+    is_doubtful: bool = False  # its unit follows without brackets, and is none that we know
 
 
 @lru_cache(4096)  # each sheet is tried as each table
 def _parsed(place: int, cell: str, table: str) -> _Header:
-    text = plain = cell.strip()
-    owner, _, rest = text[:200].partition("/")
-    if (
-        is_of_line := fold(owner) in LINE_TABLES
-        and bool(rest)
-        and not _RATE.fullmatch(text.casefold())
-    ):
-        plain = (
-            rest.partition("/")[0]
-            if fold(rest.rpartition("/")[2]) in ("name", "displayname", "internalreference")
-            else rest
-        )
-    elif (match := re.fullmatch(r"(.+)\((\w+)\)", text[:200])) and fold(match[2]) in LINE_TABLES:
-        plain, is_of_line = match[1], True
+    text, (group, plain) = cell.strip(), split_group(cell)
+    is_of_line = line_of(cell, table)
+    if group and not is_of_line:
+        return _Header(place, text, fold(text), "", False, is_foreign=True)
     if table == "routing" and (rate := _RATE.fullmatch(plain[:200].casefold())):
         return _Header(place, text, "timeperpiece", rate[1], is_of_line)
-    folded, unit = split_unit(plain, *_known(table), {"timeinmins": ""})
+    ours, exported = _known(table)
+    folded, unit = split_unit(plain, ours, exported, {"timeinmins": ""})
+    match = None if folded in ours or folded in exported else _ANY_PER.fullmatch(plain[:200])
+    name = ours.get(fold(match[1])) if match else None
+    if match and name and fields_of(table)[name].kind in (Kind.NUMBER, Kind.DURATION):
+        return _Header(place, text, fold(match[1]), match[2], is_of_line, is_doubtful=True)
     return _Header(place, text, folded, unit or IMPLIED_UNITS.get(folded, ""), is_of_line)
+
+
+@cache
+def _all_known() -> dict[str, None]:
+    return {folded: None for table in TABLES for known in _known(table) for folded in known}
+
+
+def is_familiar(cell: str) -> bool:
+    """Whether any table has such a header."""
+    return split_unit(split_group(cell)[1], _all_known())[0] in _all_known()
 
 
 def _claims(
@@ -97,6 +117,12 @@ def _claims(
 ) -> list[tuple[int, str]]:
     """The columns that a header may be, each with its rank."""
     ours, exported = _known(table)
+    if header.is_foreign:
+        return []
+    if header.is_doubtful:
+        return [(DOUBTFUL + 1, ours[header.folded])]
+    if table in OF_VERSIONS and has_lines and header.folded in ("id", "name"):
+        return [] if header.is_of_line else [(SYNONYM, "bill")]
     if (name := beside.get(header.folded)) is not None:
         return [(OURS, name)] * bool(name)
     of_head = {"quantity": "per", "unit": "per_unit"}.get(ours.get(header.folded, ""))
@@ -124,6 +150,7 @@ def match_headers(
     beside = {
         k: v for needs, means in BESIDE.get(table, ()) if needs <= present for k, v in means.items()
     }
+    beside |= _beside_a_position(table, headers, sample)
     claims, settled = [], set()
     for header in headers:
         if (said := mapped.get(fold(header.text) or header.text)) is None:
@@ -142,6 +169,8 @@ def match_headers(
             settled.add(header.place)
     if table == "bom" and any(name == "level" for _, name, _ in claims):
         claims = [claim for claim in claims if claim[1] != "parent" or claim[0] < EXPORTED]
+    if not has_lines and not any(name in ("bill", "version") for _, name, _ in claims):
+        claims = [claim for claim in claims if claim[1] not in OF_VERSIONS.get(table, ())]
     claims.sort(
         key=lambda claim: (
             claim[0],
@@ -165,6 +194,22 @@ def match_headers(
             matched.rivals.append((name, matched.columns[name], column))
     _add_by_place(matched, table, [one for one in headers if one.place not in settled], sample)
     return matched
+
+
+def _beside_a_position(
+    table: str, headers: Sequence[_Header], sample: Sequence[Cells]
+) -> dict[str, str]:
+    """To SAP, an item is a document's line. To others, a material is what an item is made of."""
+    places = {one.folded: one.place for one in headers}
+    material = next((one for one in _MATERIAL if one in places), None)
+    if table not in ("orders", "stock") or "item" not in places or not material:
+        return {}
+    cells = (cell_at(row, places["item"]) for row in sample)
+    texts = [str(cell).strip().removesuffix(".0") for cell in cells if not is_blank(cell)]
+    is_saps = material != "material" or bool(_ONLY_SAPS & places.keys())
+    if all(text.isdecimal() if is_saps else _POSITION.fullmatch(text) for text in texts):
+        return {material: "item", "item": "line" if table == "orders" else ""}
+    return {}
 
 
 def _is_unit_of_time(header: _Header, sample: Sequence[Cells]) -> bool:

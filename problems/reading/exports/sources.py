@@ -1,39 +1,27 @@
 """Finding the tables in a folder, a workbook or a mapping, and wherever a map says."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from gast_deap.problems.errors import Findings, InputError, listing, refusal
 from gast_deap.problems.reading.cells.context import Context
-from gast_deap.problems.reading.cells.typos import closest, hint
-from gast_deap.problems.reading.files.csv_files import read_csv
-from gast_deap.problems.reading.files.grids import Cells, Grid, Table
-from gast_deap.problems.reading.files.json_files import grid_of_objects, read_json
-from gast_deap.problems.reading.files.workbooks import SUFFIXES, read_sheets
-from gast_deap.problems.schema import REMARKS, REQUIRED_TABLES, TABLE_NAMES, TABLES, fold
+from gast_deap.problems.reading.cells.typos import hint
+from gast_deap.problems.reading.files.grids import Table
+from gast_deap.problems.schema import REMARKS, REQUIRED_TABLES, TABLE_NAMES, fold
 
-from . import odoo
-from .changeover_matrices import as_listed
+from . import odoo_headers
+from .adapting import Reading
+from .candidates import TEXT_SUFFIXES as TEXT_SUFFIXES
+from .candidates import Candidate
+from .candidates import candidates_in as candidates_in
+from .choosing import choose
 from .column_maps import MAP_TABLES, Map, Place
-from .headers import NOT_MAPPED, Mapped, find_header, match_headers
+from .headers import NOT_MAPPED, find_header, match_headers
 from .setting_rows import read_code_page
 from .tables import find_table
-
-FORMAT_VERSION = 1
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-_OUR_OUTPUTS = {"schedule", "summary", "checkpoint", "previous"}
-
-
-class Candidate(NamedTuple):
-    """``written`` is its author's name for it. ``read`` takes its true one, and a code page."""
-
-    written: str
-    where: str
-    read: Callable[[str, Mapped, str | None], Grid]
 
 
 class Whereabouts(NamedTuple):
@@ -42,74 +30,6 @@ class Whereabouts(NamedTuple):
     folders: Sequence[Path] = ()
     map_file: Path | None = None
     uploads: Mapping[str, Path] | None = None
-
-
-def candidates_in(path: Path, findings: Findings) -> list[Candidate]:
-    if path.is_dir():
-        try:
-            files = sorted(one for one in path.iterdir() if not one.name.startswith((".", "~")))
-        except OSError as error:
-            raise refusal(path, f"cannot be read: {error.strerror}") from None
-        kept = (one for one in files if one.suffix.lower() in (*TEXT_SUFFIXES, *SUFFIXES, ".json"))
-        return [
-            _in_a_folder(one, findings)
-            for one in kept
-            if one.suffix.lower() in TEXT_SUFFIXES or one.stem not in _OUR_OUTPUTS
-        ]
-    if path.suffix.lower() in SUFFIXES:
-        return _sheets(path)
-    if path.suffix.lower() == ".json":
-        return candidates_of(str(path), read_json(path, findings), findings)
-    return [_text_file(path, findings)]
-
-
-def candidates_of(
-    source: str, content: Mapping[str, object], findings: Findings
-) -> list[Candidate]:
-    version = content.get("version", FORMAT_VERSION)
-    if isinstance(version, bool) or version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
-        raise refusal(source, f"has format version {version}; this release reads {FORMAT_VERSION}")
-
-    def read(key: str, name: str, *_: object) -> Grid:
-        return grid_of_objects(f"{source}, {key}", content[key], name == "settings", findings)
-
-    keys = (key for key in content if key != "version")
-    return [Candidate(key, f"{source}, {key}", partial(read, key)) for key in keys]
-
-
-def _in_a_folder(path: Path, findings: Findings) -> Candidate:
-    """Only a map, or Odoo's name for it, can make a table of what is not CSV."""
-    candidate = _text_file(path, findings)
-    if name := odoo.table_named(path.stem):
-        is_book = path.suffix.lower() in SUFFIXES
-        first_sheet = candidate._replace(read=lambda *_: next(read_sheets(path, lambda _: True))[1])
-        return (first_sheet if is_book else candidate)._replace(written=name)
-    return candidate if path.suffix.lower() in TEXT_SUFFIXES else candidate._replace(written="")
-
-
-def _text_file(path: Path, findings: Findings) -> Candidate:
-    def header_of(name: str, mapped: Mapped, rows: Sequence[tuple[int, Cells]]) -> tuple[int, int]:
-        return find_header(rows, name, {**odoo.headers_in(rows, name), **mapped})
-
-    def read(name: str, mapped: Mapped, code_page: str | None) -> Grid:
-        grid = read_csv(path, partial(header_of, name, mapped), findings, code_page)
-        if not grid.rows and name not in REQUIRED_TABLES:
-            findings.warn(str(path), "is empty, without even a header; did its export fail?")
-        return grid
-
-    return Candidate(path.stem, str(path), read)
-
-
-def _sheets(path: Path) -> list[Candidate]:
-    def read(sheet: str, grid: Grid, *_: object) -> Grid:
-        return grid if _is_known(sheet) else dict(read_sheets(path, sheet.__eq__))[sheet]
-
-    sheets = read_sheets(path, _is_known)
-    return [Candidate(name, grid.source, partial(read, name, grid)) for name, grid in sheets]
-
-
-def _is_known(name: str) -> bool:
-    return fold(name) in TABLE_NAMES or fold(name) in MAP_TABLES
 
 
 def find_tables(
@@ -121,27 +41,35 @@ def find_tables(
 ) -> dict[str, Table]:
     known = _read_map(candidates, around, findings)
     chosen = _placed(candidates, known, around, findings)
-    chosen |= _by_name(candidates, chosen, around, findings)
+    used = [*(one.where for one in chosen.values()), str(around.map_file)]
+    free = [
+        one
+        for one in candidates
+        if fold(one.written) not in (*REMARKS, *MAP_TABLES)
+        and not any(_is_within(where, one.book or one.where) for where in used)
+    ]
+    chosen |= choose(free, chosen, known.columns, findings)
     code_page = _code_page(chosen.get("settings"), known)
     _settle_operations(chosen, known, code_page, findings)
-    for name in required:
-        is_given = name in chosen or name in known.places
-        if not is_given and not (name == "routing" and "operations" in chosen):
-            findings.fault(source, f'the table "{name}" is missing')
-    tables: dict[str, Table] = {}
+    reading = Reading(known.columns, findings)
     for name, candidate in chosen.items():
-        mapped = known.columns.get(name, NOT_MAPPED)
         try:
-            grid = candidate.read(name, mapped, code_page)
-            grid = as_listed(grid, findings, mapped) if name == "changeovers" else grid
-            if table := find_table(grid, name, findings, mapped):
-                tables[name] = table
+            grid = candidate.read(name, known.columns.get(name, NOT_MAPPED), code_page)
+            reading.add(name, grid, chosen)
         except InputError as error:
             for fault in error.faults:
                 findings.fault(*fault)
-    _warn_of_absent_headers(known, tables, findings)
-    odoo.adapt(tables, findings)
-    return tables
+    given = {*chosen, *known.places, *reading.nested}
+    for name in required:
+        if name not in given and not (name == "routing" and "operations" in given):
+            findings.fault(source, f'the table "{name}" is missing{_advice(source)}')
+    _warn_of_absent_headers(known, reading.tables, findings)
+    return reading.adapted()
+
+
+def _advice(source: str) -> str:
+    is_one_file = source.lower().endswith(TEXT_SUFFIXES)
+    return "; give the folder that holds all the tables" if is_one_file else ""
 
 
 def _settle_operations(
@@ -153,7 +81,7 @@ def _settle_operations(
     mapped = known.columns.get("operations", NOT_MAPPED)
     with suppress(InputError):  # which the true reading will report
         rows = candidate.read("operations", mapped, code_page).rows
-        mapped = {**odoo.headers_in(rows, "operations"), **mapped}
+        mapped = {**odoo_headers.headers_in(rows, "operations"), **mapped}
         header = rows[find_header(rows, "operations", mapped)[0]][1] if rows else ()
         names = match_headers(header, "operations", mapped).columns.keys()
         is_routing = (
@@ -227,40 +155,6 @@ def _part_of(parts: Sequence[Candidate], name: str, place: Place) -> Candidate:
             f'{place.file or "the problem"} has no sheet "{place.sheet or name}"{advice}',
         )
     return found[0]
-
-
-def _by_name(
-    candidates: Sequence[Candidate],
-    placed: Mapping[str, Candidate],
-    around: Whereabouts,
-    findings: Findings,
-) -> dict[str, Candidate]:
-    chosen: dict[str, Candidate] = {}
-    used = [one.where for one in placed.values()] + [str(around.map_file)]
-    # Our own names first, so that a sheet that merely has a synonym's name cannot displace them.
-    for candidate in sorted(candidates, key=lambda one: fold(one.written) not in TABLES):
-        (written, where, _), name = candidate, TABLE_NAMES.get(fold(candidate.written))
-        if fold(written) in (*REMARKS, *MAP_TABLES) or any(_is_within(one, where) for one in used):
-            continue
-        if not written:
-            findings.unplaced.append(where)
-            findings.warn(
-                where,
-                "is ignored: in a folder, each table is a CSV "
-                "file, unless the table sources names it",
-            )
-        elif name is None:
-            near = closest(written, TABLE_NAMES)
-            advice = f'; did you mean "{TABLE_NAMES[near]}"?' if near else ""
-            findings.warn(where, f"is not a table that we know, and is ignored{advice}")
-            findings.unplaced.append(where)
-        elif name in chosen and fold(written) in TABLES:
-            findings.fault(where, f"is a second {name} table, beside {chosen[name].where}")
-        elif other := placed.get(name) or chosen.get(name):
-            findings.warn(where, f"is ignored: the {name} table is {other.where}")
-        else:
-            chosen[name] = candidate
-    return chosen
 
 
 def _is_within(used: str, where: str) -> bool:

@@ -6,9 +6,9 @@ from itertools import pairwise
 from gast_deap.problems import limits
 from gast_deap.problems.errors import Findings, listing, refusal
 from gast_deap.problems.reading.files.grids import Cells, Grid, Table, cell_at, is_blank, is_empty
-from gast_deap.problems.schema import REQUIRED_TABLES, SETTINGS, Kind, fold, spellings
+from gast_deap.problems.schema import REQUIRED_TABLES, SETTINGS, TABLES, Kind, fold, spellings
 
-from . import equal_steps, odoo, tidying
+from . import equal_steps, nesting, odoo_headers, qualifiers, tidying
 from .headers import NOT_MAPPED, Mapped, find_header, match_headers
 from .indented_boms import with_parents
 from .unread_columns import report_columns, survey_of
@@ -21,10 +21,14 @@ _Rows = Sequence[tuple[int, Cells]]
 def find_table(
     grid: Grid, name: str, findings: Findings, mapped: Mapped = NOT_MAPPED
 ) -> Table | None:
-    """The table under any title rows. None if it lacks a column, which is then a fault."""
+    """The table under any title rows. None if it lacks a column, which is then a fault.
+
+    ``components`` are the rows of ``bom`` that an export of orders holds.
+    """
     rows = [row for row in grid.rows if not is_empty(row[1])]
     most = limits.ORDERS if name == "orders" else limits.TABLE_ROWS
-    mapped = {**odoo.headers_in(rows, name), **mapped}
+    odoos = odoo_headers.headers_in(rows, name)
+    name, mapped = "bom" if name == "components" else name, {**odoos, **mapped}
     place, named = find_header(rows, name, mapped)
     if len(rows) - place > most + 1:
         raise refusal(grid.source, f"has more than the limit of {most:,} rows")
@@ -46,7 +50,7 @@ def find_table(
     if name == "actuals":  # our own work lists, whose other columns are for people
         matched = matched._replace(unused=[])
     where = f"{grid.source}, row {number}" if number else grid.source
-    if not report_columns(name, where, header, sample, matched, findings):
+    if not report_columns(name, where, header, sample, matched, findings, bool(odoos)):
         return None
     table = Table(grid.source, matched.columns, separator=grid.separator)
     if name == "stock":
@@ -54,13 +58,18 @@ def find_table(
     table.rows = _body(table, header, body, findings)
     _warn_of_unseen(grid, header, table.rows, findings)
     tidying.take_units(table, rows[place - 1][1] if place else None)
+    if name in TABLES:
+        qualifiers.check_qualifiers(name, table, where, findings)
     tidying.drop_totals(table, findings)
     tidying.blank_placeholders(table, findings)
-    if name == "bom":
-        odoo.mark_bills(table)
+    nesting.unfold(name, table)
+    if name == "orders":
+        nesting.drop_repeated_heads(table, header)
     tidying.fill_groups(name, table)
+    if name == "machines":
+        qualifiers.mark_percentages(table)
     if name == "routing":
-        equal_steps.tell_apart_in_routing(table, findings)
+        equal_steps.tell_apart_in_routing(table, bool(odoos), findings)
     tidying.join_dates(table, matched.clocks)
     tidying.warn_of_conversions(table, findings)
     if "level" in table.columns and "parent" not in table.columns:

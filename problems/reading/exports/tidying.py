@@ -42,6 +42,8 @@ _OWN_WORDS = {
     "shares_loads",
     "description",
     "value",
+    "is_default",
+    "is_active",
 }
 _MANGLED = re.compile(
     r"\d([.,]\d+)?E\+\d\d|\d\d?[-. ] ?(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
@@ -52,6 +54,7 @@ _GROUPED_BY = {
     "operations": ("order",),
     "orders": ("order", "due"),
 }
+_OF_A_GROUP = ("status", "bill", "version", "is_default", "is_active", "starting_date")
 _MEASURED = (Kind.DURATION, Kind.RATE, Kind.NUMBER, Kind.TIME)
 
 
@@ -191,6 +194,23 @@ def add_column(table: Table, name: str, kind: Kind, cells: Sequence[object]) -> 
         put(table, at, place, cell)
 
 
+def texts_of(table: Table, name: str) -> list[str]:
+    """Blanks for a column that is not there."""
+    if name not in table.columns:
+        return [""] * len(table.rows)
+    return list(map(text_of, column_of(table, table.columns[name].place)))
+
+
+def text_of(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if is_blank(cell) else " ".join(str(cell).split())
+
+
+def keep(table: Table, is_kept: Sequence[bool]) -> None:
+    table.rows = [row for row, keeps in zip(table.rows, is_kept, strict=True) if keeps]
+
+
 def fill_groups(name: str, table: Table) -> None:
     """Where only a group's first row names it. If other rows repeat theirs, a blank is a slip."""
     places = [table.columns[one].place for one in _GROUPED_BY.get(name, ()) if one in table.columns]
@@ -198,6 +218,7 @@ def fill_groups(name: str, table: Table) -> None:
         return
     if {"is_fixed", "per"} <= table.columns.keys():  # ERPNext's is in the bill's head
         places.append(table.columns["per"].place)
+    also = [table.columns[one].place for one in _OF_A_GROUP if one in table.columns]
     heads = column_of(table, places[0])
     blanks = [at for at, head in enumerate(heads) if is_blank(head)]
     if not blanks or any(a == b and not is_blank(a) for a, b in pairwise(heads)):
@@ -213,7 +234,7 @@ def fill_groups(name: str, table: Table) -> None:
             continue
         if name == "routing" and _steps_back(table, above, cells):
             continue
-        for place in places:
+        for place in (*places, *also):
             if is_blank(cell_at(cells, place)):
                 put(table, at, place, cell_at(above, place))
 

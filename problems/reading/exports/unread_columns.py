@@ -14,6 +14,7 @@ from gast_deap.problems.reading.files.grids import Cells, cell_at, is_blank
 from gast_deap.problems.schema import REMARKS, fold, spellings
 from gast_deap.problems.writing.files import csv_bytes
 
+from .erp_headers import line_of
 from .headers import Matched, fields_of, split_unit
 
 MOST_COLUMNS, SAMPLES = 200, 3
@@ -34,6 +35,7 @@ _FOR = {
     DATE: ("due", "from", "start"),
     MACHINE: ("machine",),
 }
+_OF_A_BILL = {"bom": "routing", "routing": "bom"}  # each reads its own lines of one export
 _WRITTEN_BY_US = {
     "end",
     "crew",
@@ -99,6 +101,7 @@ def report_columns(
     sample: Sequence[Cells],
     matched: Matched,
     findings: Findings,
+    is_odoos: bool,
 ) -> bool:
     """False if the table cannot be read with these columns."""
     fields, columns = fields_of(table), matched.columns
@@ -107,6 +110,7 @@ def report_columns(
         text: (may_hold(text, [cell_at(row, place) for row in sample]), place)
         for place in matched.unused[:MOST_COLUMNS]
         if fold(text := str(header[place]).strip()) not in expected
+        and not (table in _OF_A_BILL and line_of(text, _OF_A_BILL[table]))
     }
     known = spellings(fields)
     absent = [spelling for spelling, name in known.items() if name not in columns]
@@ -127,7 +131,10 @@ def report_columns(
     missing = [name for name, spec in fields.items() if spec.required and name not in columns]
     missing = [name for name in missing if name != "parent" or "level" not in columns]
     missing = [name for name in missing if name != "due" or "for" not in columns]
-    missing = [name for name in missing if name != "step" or "odoo_state" not in columns]
+    # Odoo lists steps in their order, and an order of its needs no deadline.
+    missing = [name for name in missing if name not in ("step", "due") or not is_odoos]
+    if is_odoos and "for_order" in columns and "quantity" not in columns:
+        findings.fault(where, 'the components have no quantities; export "Quantity To Consume" too')
     for name in missing:
         near = closest(name, (cell for cell in header if isinstance(cell, str)))
         advice = f'; is "{near}" meant to be "{name}"?' if near else ""

@@ -75,13 +75,25 @@ def read_csv(
     return Grid(str(path), list(_rows(path, text, separator)), separator)
 
 
-def _header_score(
-    path: Path, text: str, separator: str, find_header: HeaderFinder
-) -> tuple[int, int]:
+def first_rows(path: Path) -> list[list[tuple[int, Cells]]]:
+    """A look at the headers, with each separator that the file has. The commonest comes first."""
+    text = read_text(path, Findings(), "latin-1")[:100_000]
+    present = sorted((one for one in SEPARATORS if one in text), key=text.count, reverse=True)
+    return [_top(path, text, separator) for separator in present or ","]
+
+
+def _top(path: Path, text: str, separator: str) -> list[tuple[int, Cells]]:
     rows: list[tuple[int, Cells]] = []
     with suppress(InputError):
         for row in islice(_rows(path, text[:100_000], separator), TITLE_ROWS):
             rows.append(row)  # noqa: PERF402 - the rows before an error still count
+    return rows
+
+
+def _header_score(
+    path: Path, text: str, separator: str, find_header: HeaderFinder
+) -> tuple[int, int]:
+    rows = _top(path, text, separator)
     place, named = find_header(rows)
     if not named:  # a matrix, perhaps under a title
         return 0, max((len(cells) for _, cells in rows), default=0)

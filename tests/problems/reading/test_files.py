@@ -170,7 +170,7 @@ def test_all_containers_give_one_problem(tmp_path):
 
 
 def test_excel_dates_and_durations(tmp_path):
-    content = sheets() | {"settings": [["start", datetime(2027, 1, 4, 8)]]}
+    content = sheets() | {"settings": [["start", datetime(2027, 1, 4, 8)], ["preset", "paper"]]}
     content["orders"][1][3] = datetime(2027, 1, 7, 9)
     content["routing"][1][3:] = [time(0, 30), timedelta(seconds=18)]
     assert read_problem(save_xlsx(tmp_path / "p.xlsx", content)).fingerprint == CLEAN

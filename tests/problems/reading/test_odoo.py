@@ -109,7 +109,7 @@ def test_an_order_uses_the_bill_that_it_names(folder):
         '"g"\n"[D1] Drum","1.0","Units","Manufacture this product","[S1] Steel","1","kg","HEAVY"'
     )
     change(folder, "mrp.bom", '"g"', second)
-    assert "has 2 bills" in str(read_problem(folder).warnings)
+    assert "has 2 versions of its bill" in faults_of(read_problem, folder)
     change(folder, "mrp.production", '"State"', '"State","Bill of Material"')
     change(folder, "mrp.production", '00011","Confirmed"', '00011","Confirmed","HEAVY: [D1] Drum"')
     assert solve(folder, **QUICK).schedule.buying[0].quantity == 20 - 6
