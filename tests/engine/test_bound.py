@@ -5,10 +5,9 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from benchmarks.cp_sat import solve_with_cp_sat
-from benchmarks.time_indexed import optimum
 from benchmarks.tiny import GRAPHS, SHARED, tiny_problem
 from helpers import CASES, one_step, quietly, random_problem, summary_in
+from peers import optimum, solve_with_cp_sat
 
 from gast_deap import InputError, build_problem, load_problem, make_toolbox, replan, solve
 from gast_deap.analysis.headline import gap_text

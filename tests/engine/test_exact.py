@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from benchmarks.cp_sat import solve_with_cp_sat
 from helpers import one_step, random_problem
+from peers import solve_with_cp_sat
 from scipy.optimize import linprog
 
 from gast_deap import build_problem, make_toolbox, solve

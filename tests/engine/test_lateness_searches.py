@@ -4,8 +4,8 @@ import random
 
 import numpy as np
 import pytest
-from benchmarks.cp_sat import solve_with_cp_sat
 from helpers import full_shop, quietly, random_tables
+from peers import solve_with_cp_sat
 
 from gast_deap import build_problem, dispatch, make_toolbox, solve
 from gast_deap.engine.choosing import engine_of

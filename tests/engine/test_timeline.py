@@ -6,11 +6,10 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from benchmarks.cp_sat import solve_with_cp_sat
-from benchmarks.time_indexed import optimum
 from benchmarks.tiny import GRAPHS, RELEASED, SHARED, tiny_problem
 from deap import algorithms
 from helpers import long, quietly
+from peers import optimum, solve_with_cp_sat
 
 from gast_deap import (
     build_problem,

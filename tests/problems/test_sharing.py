@@ -2,8 +2,8 @@
 
 import openpyxl
 import pytest
-from benchmarks.cp_sat import solve_with_cp_sat
 from helpers import faults_of, quietly
+from peers import solve_with_cp_sat
 
 from gast_deap import Schedule, ScheduleError, explain, load_schedule, quote, replan, risk, solve
 from gast_deap.engine.choosing import engine_of
