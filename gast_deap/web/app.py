@@ -14,7 +14,6 @@ from gast_deap.problems import InputError, folder_of
 from gast_deap.problems.writing import csv_bytes, write_template
 from gast_deap.running.options import OptionError
 
-from .forms import MAP_COLUMNS, rows_of_form
 from .shop import plan_routes, table_routes
 from .shop.accounts import FLOOR
 from .shop.checking import Unreadable, placed
@@ -22,6 +21,8 @@ from .shop.database import Database
 from .shop.floor import Floor
 from .shop.guards import ANYBODY, guard, open_to
 from .shop.jobs import Failed, Jobs
+from .shop.uploads import MAP_COLUMNS, rows_of_form
+from .shop.wording import told
 
 UPLOAD_BYTES = 50 * 2**20
 LOOPBACK = ("127.0.0.1", "localhost")
@@ -87,7 +88,7 @@ def create_app(database: Database, jobs: Jobs, hosts: Collection[str] | None = L
 def _handle_errors(app: Flask) -> None:
     def bad_input(error: InputError) -> ResponseReturnValue:
         pairs = zip(placed(error.faults), error.faults, strict=False)
-        return jsonify(faults=[one | {"message": str(fault)} for one, fault in pairs]), 422
+        return jsonify(faults=[one | {"message": told(fault)} for one, fault in pairs]), 422
 
     def unsaved(error: Exception) -> ResponseReturnValue:
         return _refusal(f"nothing was saved: {getattr(error, 'strerror', error)}", 507)

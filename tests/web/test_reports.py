@@ -138,5 +138,5 @@ def test_the_floor_changes_its_own_downtime_but_no_planners(folder):
         table = planner.get("/api/tables/downtime").json
         table["rows"][1]["to"] = day(5)
         assert planner.put("/api/tables/downtime", json=table).status_code == 200
-        post(floor, "broken", to=day(2))
-        assert planner.get("/api/tables/downtime").json["rows"][:2] == table["rows"]
+        assert post(floor, "broken", to=day(2)) == 403
+        assert planner.get("/api/tables/downtime").json["rows"] == table["rows"]

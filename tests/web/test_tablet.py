@@ -132,7 +132,7 @@ def test_a_refused_report_is_shown_and_holds_up_no_other(tablet, tmp_path):
     service = {"machine": "Lathe", "from": now, "to": f"{date.today() + timedelta(2)} 00:00"}
     with application(tmp_path, hosts=None) as app:
         logged_in(app, "planner").post("/api/tables/downtime", json={"id": "1", "row": service})
-    job = {"order": "A", "part": "Shaft", "step": 10, "start": now}
+    job = {"order": "A", "part": "Pump > Shaft", "step": 10, "machine": "Lathe", "start": now}
     outbox = [
         {"table": "progress", "id": "far", "row": job | {"end": "9999-01-01 00:00"}},
         {"table": "downtime", "id": "1", "row": service | {"to": now}},

@@ -7,7 +7,7 @@ from flask import g
 from werkzeug.exceptions import NotFound
 
 from .accounts import FLOOR
-from .clock import clock as clock
+from .clock import clock
 from .patches import Row
 from .plans import LISTS_FILE, plan_json
 from .reports import is_the_floors
