@@ -5,12 +5,11 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from gast_deap.problems.errors import Findings
+from gast_deap.problems.reading.cells.names import without_code
 from gast_deap.problems.reading.exports.nesting import NO_LINES, OWNERS
 from gast_deap.problems.reading.exports.tidying import add_column, put, texts_of
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.schema import Kind
-
-_CODE = re.compile(r"^\[[^\]]+\] ")
 
 
 def products_named(tables: Mapping[str, Table]) -> dict[str, None]:
@@ -33,7 +32,7 @@ def for_variants(name: str, table: Table, products: Collection[str], findings: F
         if template and template == owners[at]:
             shared.setdefault(template, []).append(at)
     # A template that is itself in use has no variants: "Shaft (raw)" is then another product.
-    unused = {_CODE.sub("", one): one for one in shared if one not in products}
+    unused = {without_code(one): one for one in shared if one not in products}
     applies, children = texts_of(table, "odoo_applies"), texts_of(table, "child")
     wider = replace(table, columns=dict(table.columns), rows=list(table.rows))
     assert isinstance(wider.rows, list)
@@ -57,7 +56,7 @@ def for_variants(name: str, table: Table, products: Collection[str], findings: F
 
 def _template_of(product: str, templates: Mapping[str, str]) -> tuple[str, list[str]]:
     """With the values of the variant's attributes. Blank if it has none among the templates."""
-    name = _CODE.sub("", product)
+    name = without_code(product)
     if name in templates:  # with two different codes, they are two products of one name
         is_other = name not in (product, templates[name])
         return "" if is_other else templates[name], []

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from gast_deap.problems.errors import listing
 from gast_deap.problems.reading.cells.context import Context
+from gast_deap.problems.reading.cells.names import as_resaved
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.exports.equal_steps import id_number
 from gast_deap.problems.reading.exports.nesting import NO_LINES, OWNERS, is_shared_label
-from gast_deap.problems.reading.exports.odoo_bills import reference_in
+from gast_deap.problems.reading.exports.odoo_bills import bill_shown_as
 from gast_deap.problems.reading.exports.tidying import add_column, text_of, texts_of
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Products
@@ -37,7 +38,7 @@ class Version:
         return any(_word(row, column) in words for row in self.rows)
 
     def is_called(self, name: str) -> bool:
-        return name == (_as_written(self.bill) or self.code)
+        return name in (self.bill or self.code, _as_written(self.bill) or self.code)
 
 
 class Doubt(NamedTuple):
@@ -75,8 +76,24 @@ class Versions:
             table = self.tables[name]
             if "odoo_template" in table.columns:
                 table = for_variants(name, table, products_named(tables), context.findings)
+                if name == "bom":
+                    self._warn_if_no_bill_fits(table)
             if _SIGNS & table.columns.keys():
                 self.tables[name] = self._with_one_each(name, table)
+
+    def _warn_if_no_bill_fits(self, bom: Table) -> None:
+        """As when one export gives products by their IDs, and another by their names."""
+        ordered = set(texts_of(self.tables.get("orders", Table("")), "item"))
+        parents = texts_of(bom, "parent")
+        codes = set(map(as_resaved, ordered))
+        if (
+            parents
+            and ordered
+            and not self.own_bills
+            and codes.isdisjoint(map(as_resaved, parents))
+        ):
+            message = "has no bill for any ordered product; do both exports give products by name?"
+            self._context.findings.warn(bom.source, message)
 
     def with_own_bills(self) -> dict[str, Table]:
         if not self.own_bills:
@@ -128,7 +145,7 @@ class Versions:
         orders = self.tables.get("orders", Table(""))
         columns = (texts_of(orders, one) for one in ("item", "order", "bill", "odoo_bill"))
         for item, order, bill, shown in zip(*columns, strict=True):
-            reference, _ = reference_in(shown, [item])
+            reference = bill_shown_as(shown, [item]).label
             named.setdefault(item, {})[order] = reference if shown else bill or None
         return named
 

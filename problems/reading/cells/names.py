@@ -37,6 +37,11 @@ def name_of(cell: object) -> str:
     return str(int(float(cell))) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
+def without_code(product: str) -> str:
+    """Odoo shows a product as ``[code] name``."""
+    return product.partition("] ")[2] if ODOO_NAME.fullmatch(product) else product
+
+
 def as_resaved(name: str) -> str:
     """The same for a name and for what a spreadsheet makes of it: a number, or garbled text."""
     if not name.isascii():

@@ -61,9 +61,13 @@ class Reading:
         odoo_orders.adapt_orders(tables, "orders" in odoos, findings)
         if "bom" in odoos:
             odoo_bills.adapt_bill(tables["bom"], "parent")
+        if "orders" in odoos:
+            odoo_bills.name_bills_of_orders(tables["orders"], tables.get("bom", Table("")))
         if "routing" in odoos:
             is_mapped = any(column == "run" for column, _ in self._maps.get("routing", {}).values())
             odoo_bills.adapt_operations(tables, is_mapped, findings)
+        if {"orders", "routing"} <= odoos:
+            odoo_orders.add_bare_orders(tables, findings)
         if "bom" in tables:
             tables["bom"] = without_lone_empty_bills(tables["bom"])
         if components := tables.pop("components", None):

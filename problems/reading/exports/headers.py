@@ -34,7 +34,7 @@ _RATE = re.compile(
     rf"(?:(?:run |production )?rate|output|speed)?\W*({PIECES}(?:\s*/\s*|[ _]per[ _]){_TIME})\W*"
 )
 _ANY_PER = re.compile(r"(.+?)[\s_]*((?:/|(?<=[\s_])per[\s_]).+)", re.IGNORECASE)
-_POSITION = re.compile(r"0+\d+0|\d{1,2}0|[1-9]")
+_POSITION = re.compile(r"0*([1-9]|\d{1,2}0)")
 _MATERIAL = ("material", "materialnumber", "matnr")
 _ONLY_SAPS = {"salesdocument", "purchasingdocument", "basicfinishdate", "materialdescription"}
 _DATED = {"startat": "start_at", "endat": "end_at", "notbeforeat": "not_before_at"}
@@ -207,7 +207,8 @@ def _beside_a_position(
     cells = (cell_at(row, places["item"]) for row in sample)
     texts = [str(cell).strip().removesuffix(".0") for cell in cells if not is_blank(cell)]
     is_saps = material != "material" or bool(_ONLY_SAPS & places.keys())
-    if all(text.isdecimal() if is_saps else _POSITION.fullmatch(text) for text in texts):
+    is_numbered = not texts or any(map(_POSITION.fullmatch, texts))
+    if all(map(str.isdecimal, texts)) and (is_saps or is_numbered):
         return {material: "item", "item": "line" if table == "orders" else ""}
     return {}
 

@@ -30,9 +30,10 @@ def keep_own_stock(stock: Table, findings: Findings) -> None:
     for place, special, available in rows:
         is_path = is_odoos or "/" in place
         is_outside = _SUBCONTRACTOR.search(place) or (is_path and _OUTSIDE_IN_ODOO.match(place))
-        if special.upper() == _AT_A_VENDOR:
-            place, is_outside = f"special stock {_AT_A_VENDOR}", True
-        outside.append(place if is_outside and not available else "")
+        if special.upper() == _AT_A_VENDOR and not available:
+            outside.append(f"special stock {_AT_A_VENDOR}")
+        else:
+            outside.append(place if is_outside and not available else "")
     if any(outside):
         places = listing(filter(None, outside))
         findings.warn(

@@ -28,12 +28,13 @@ _SHARED_LABEL = re.compile(r".*\(row \d+\)")
 def unfold(name: str, table: Table) -> None:
     """Make each row one line, with its document's head."""
     lines = [one.place for one in table.columns.values() if line_of(one.header, name)]
-    if not lines or name not in (*OWNERS, "operations"):
+    is_order_book = name == "orders" and table.columns["item"].place in lines
+    if not lines or not (is_order_book or name in (*OWNERS, "operations")):
         return
     heads = [
         column.place
         for one, column in table.columns.items()
-        if one in _OF_THE_HEAD and column.place not in lines
+        if (is_order_book or one in _OF_THE_HEAD) and column.place not in lines
     ]
     owners = texts_of(table, OWNERS.get(name, "order"))
     if name in OWNERS and "for_order" not in table.columns:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from gast_deap.problems.errors import Findings, listing
+from gast_deap.problems.reading.cells.names import without_code
 from gast_deap.problems.reading.files.grids import Column, Table, cell_at
 from gast_deap.problems.schema import TABLES, Kind, fold
 
@@ -87,7 +88,7 @@ def _read_work_orders(
         listed = tables.setdefault("progress", begun)
         listed.more += () if listed is begun else (begun,)
     if orders and "routing" not in tables:
-        _add_bare_orders(steps, orders, findings)
+        add_bare_orders(tables, findings)
 
 
 def _progress_in(steps: Table, items: Mapping[str, str], findings: Findings) -> Table | None:
@@ -108,14 +109,29 @@ def _progress_in(steps: Table, items: Mapping[str, str], findings: Findings) -> 
     )
 
 
-def _add_bare_orders(steps: Table, orders: Table, findings: Findings) -> None:
-    known = set(texts_of(steps, "order"))
-    if bare := [name for name in texts_of(orders, "order") if name and name not in known]:
-        findings.warn(
-            steps.source, f"has no work order for {listing(bare)}, which so takes no time"
-        )
-        rows = [(0, (name, 0, 0)) for name in bare]
-        steps.more += (Table(steps.source, _first_columns("operations", 3), rows),)
+def add_bare_orders(tables: dict[str, Table], findings: Findings) -> None:
+    """In Odoo an order needs no steps. One whose product may have Odoo's operations takes those."""
+    orders, steps = tables["orders"], tables.get("operations")
+    known = set(texts_of(steps, "order")) if steps else set()
+    templates = set(map(without_code, texts_of(tables.get("routing", Table("")), "odoo_template")))
+    bare = [
+        name
+        for name, item in zip(texts_of(orders, "order"), texts_of(orders, "item"), strict=True)
+        if name and name not in known and templates.isdisjoint(_templates_of(item))
+    ]
+    if bare:
+        source = (steps or orders).source
+        findings.warn(source, f"has no work order for {listing(bare)}, which so takes no time")
+        added = Table(source, _first_columns("operations", 3), [(0, (one, 0, 0)) for one in bare])
+        if steps:
+            steps.more += (added,)
+        else:
+            tables["operations"] = added
+
+
+def _templates_of(product: str) -> list[str]:
+    name = without_code(product)
+    return [name, *(name[: match.start()] for match in re.finditer(r" \(", name))]
 
 
 def _first_columns(table: str, count: int) -> dict[str, Column]:

@@ -26,6 +26,7 @@ _OUTPUTS = [
         "order on_time p50 p90",
         "order item due completion days_late",
         "machine jobs efficiency spread",
+        "item on_hand allocated to_make lowest",
     )
 ]
 # These have so many required columns that their headers leave little doubt.
@@ -125,6 +126,8 @@ def _fitting(header: Cells, hinted: frozenset[str], maps: Mapping[str, Mapped]) 
             places[table] = own
     if "bom" in places and any(line_of(str(cell), "bom") for cell in header):
         return ("bom",)  # its operations are nested in it
+    if "orders" in places and any(line_of(str(cell), "operations") for cell in header):
+        return ("orders",)
     if any(table in MAIN for table in places):
         places = {table: own for table, own in places.items() if table in MAIN}
     # A table that explains only some of the headers that another explains is not meant.

@@ -271,6 +271,33 @@ def test_variants_take_their_own_bills_and_operations(tmp_path):
     assert "depends on Odoo's version" in faults_of(read_problem, folder)
 
 
+def test_an_import_compatible_export_names_bills_by_their_ids(tmp_path):
+    orders = "name,product_id,product_qty,bom_id/id\nMO/1,Arm,2,b.two\nMO/2,Kit,1,b.kit\n"
+    bills = (
+        "id,product_tmpl_id,bom_line_ids/product_id,bom_line_ids/product_qty\n"
+        "b.one,Arm,Bar,1\nb.two,Arm,Tube,3\nb.kit,Kit,Box,1\n"
+    )
+    steps = "bom_id/id,workcenter_id,time_cycle_manual\nb.one,Saw,5\nb.two,Mill,7\n"
+    folder = odoo(tmp_path, a=orders, b=bills, c=steps)
+    assert minutes_of(read_problem(folder)) == {"Mill": 14}
+    assert bought(folder) == {"Tube": 6, "Box": 1}
+
+
+def test_erpnexts_orders_with_nested_lines(tmp_path):
+    sales = (
+        "ID,Status,Item Code (Items),Quantity (Items),Delivery Date (Items)\n"
+        "S1,To Deliver,Pump,2,2027-03-05\n,,Pump,3,2027-03-09\n"
+        "S2,Completed,Pump,7,2027-03-09\n,,Pump,8,2027-03-09\n"
+    )
+    work = (
+        "ID,Status,Item To Manufacture,Qty To Manufacture,Expected Delivery Date,"
+        "Operation (Operations),Status (Operations),Workstation (Operations)\n"
+        "W1,In Process,Pump,5,2027-03-09,Cut,Completed,Mill\n,,,,,Fit,Pending,Mill\n"
+    )
+    for text in (sales, work):
+        assert minutes_of(read_problem(shop(tmp_path, orders=None, mine=text))) == {"Mill": 5}
+
+
 def test_a_part_with_brackets_is_no_variant_of_what_it_goes_into(tmp_path):
     bom = "Product,BoM Lines/Component,BoM Lines/Quantity\nPump,Pump (casting),1\n,Seal,2\n"
     assert bought(shop(tmp_path, bom=bom)) == {"Pump (casting)": 10, "Seal": 20}
