@@ -1,8 +1,10 @@
-"""Working the grid of the planner's page."""
+"""Working the grid of the planner's page. Rows and columns count from 1."""
+
+from playwright.sync_api import expect
 
 
 def cell(page, row, column):
-    return page.locator(".tabulator-row").nth(row - 1).locator(f"[tabulator-field=c{column - 1}]")
+    return page.locator(f".sheet [aria-rowindex='{row + 1}'] [role=gridcell]").nth(column - 1)
 
 
 def type_in(page, row, column, text):
@@ -15,3 +17,7 @@ def paste(page, text):
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     page.evaluate("(text) => navigator.clipboard.writeText(text)", text)
     page.keyboard.press("Control+v")
+
+
+def expect_status(page, text="Saved"):
+    expect(page.locator(".toolbar [role=status]")).to_have_text(text)

@@ -1,4 +1,4 @@
-"""Any files' tables as the rows of a JSON problem: our own headers, and one notation."""
+"""Tables as the rows of a JSON problem: our own headers, and values that have one reading."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -6,78 +6,251 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
-from gast_deap.problems.errors import Findings
+from gast_deap.problems.errors import Fault, Findings, InputError
 from gast_deap.problems.model import Exact
 from gast_deap.problems.reading.exports.setting_rows import setting_rows
 from gast_deap.problems.schema import Kind
 
-from .cell_checks import Rows, context_for, read_cell, table_of
+from .cell_checks import Rows, columns_in, context_for, read_cell, table_of
 from .cells import dates, numbers
 from .cells.context import Context
+from .cells.notation import notation_of
 from .cells.rows import Row
 from .exports import sources
-from .exports.headers import fields_of
-from .files.grids import Table
+from .exports.headers import Mapped, fields_of
+from .files.grids import TITLE_ROWS, Cells, Table
 from .loading import path_of
 
+JsonRow = dict[str, object]
+Notation = Mapping[str, object]  # values of these two settings:
+NOTATION = ("decimal_mark", "date_order")
 _FIGURES = re.compile(r"\d[\d.,']*[.,]\d+")
+_UNMISTAKABLE = re.compile(r"0\d+|\d{4}-\d\d-\d\d.*")
 _USED_UP = {
     ("bom", "level"),
-    ("bom", "odoo_bill"),
     *((one, "date") for one in ("downtime", "progress", "pins")),
 }
 
 
-def as_json_rows(
+class Notations(NamedTuple):
+    """What is known of how each table is written, beside what it shows itself.
+
+    ``given`` holds. ``fallback`` counts where a cell has two readings. So does ``usual``, and a
+    table that reads otherwise without it is in doubt.
+    """
+
+    given: Mapping[str, Notation] = {}
+    fallback: Notation = {}
+    usual: Mapping[str, Notation] = {}
+
+
+class Converted(NamedTuple):
+    """``notations`` were needed to read the tables. ``doubts`` are a table and a setting each."""
+
+    tables: dict[str, list[JsonRow]]
+    notations: dict[str, Notation]
+    doubts: list[tuple[str, str]]
+
+
+class Imported(NamedTuple):
+    """One row for each that was given. ``headers`` has theirs for each of ours."""
+
+    rows: list[JsonRow]
+    headers: dict[str, str]
+
+
+def tables_in(
     source: str | Path,
     findings: Findings,
     map_file: Path | None = None,
     uploads: Mapping[str, Path] | None = None,
-    settings: Rows = (),
-) -> dict[str, list[dict[str, object]]]:
-    """Only the tables that are there. ``settings`` count where the files have no such setting.
-
-    Raises ``InputError`` for a cell that cannot be read.
-    """
+) -> dict[str, Table]:
+    """Only the tables that are there. Raises ``InputError``."""
     path, around = path_of(source), sources.Whereabouts((), map_file, uploads or {})
     tables = sources.find_tables(
         str(path), sources.candidates_in(path, findings), findings, around, ()
     )
     findings.raise_faults()
-    given = setting_rows(tables.get("settings"), Context(Findings()))
-    others = table_of(
-        "settings", [row for row in settings if row["setting"] not in given], findings
-    )
-    own = tables.get("settings", Table("settings"))
-    whole = tables | {"settings": replace(own, more=(others,) if others else ())}
-    context, converted = context_for(whole, findings), {}
-    for name, table in tables.items():
-        rows = (
-            _settings(whole[name], context) if name == "settings" else _rows(name, table, context)
-        )
-        converted[name] = list(rows)
-    findings.raise_faults()
-    if any("odoo_state" in row for row in converted.get("orders", ())):
-        converted.setdefault("progress", [])  # such an export says all that has begun
+    return tables
+
+
+def first_rows(path: Path, sheet: str | None, table: str, mapped: Mapped) -> list[Cells]:
+    """Those of a file or a sheet that may be its header, if it holds that table."""
+    with suppress(InputError):
+        for part in sources.candidates_in(path, Findings()):
+            if sheet in (None, part.written):
+                return [cells for _, cells in part.read(table, mapped, None).rows[:TITLE_ROWS]]
+    return []
+
+
+def as_json_rows(
+    tables: Mapping[str, Table],
+    findings: Findings,
+    settings: Rows = (),
+    notations: Notations | None = None,
+) -> Converted:
+    """``settings`` count where the tables have no such setting. Faults go to ``findings``."""
+    converter, converted = _Converter(tables, settings), Converted({}, {}, [])
+    for name in sorted(tables, key=lambda name: name != "settings"):
+        reading = converter.best_reading(name, notations or Notations())
+        converted.tables[name], converted.notations[name] = reading.rows, reading.notation
+        converted.doubts.extend((name, setting) for setting in reading.doubts)
+        findings.faults |= reading.findings.faults
+        findings.warnings |= reading.findings.warnings
+        if name == "settings":  # they speak for all the files, and a calendar needs their start
+            converter.common = reading.notation
+    if any("odoo_state" in row for row in converted.tables.get("orders", ())):
+        converted.tables.setdefault("progress", [])  # such an export says all that has begun
     return converted
 
 
-def _settings(table: Table, context: Context) -> Iterator[dict[str, object]]:
-    for name, row in setting_rows(table, context).items():
-        is_text = name in ("decimal_mark", "date_order", "encoding")
-        yield {
-            "setting": _header(row, name),
-            "value": row.text(name) if is_text else _plain(row, name, context),
-        }
+class _Reading(NamedTuple):
+    rows: list[JsonRow]
+    notation: Notation
+    findings: Findings
+
+    @property
+    def doubts(self) -> list[str]:
+        faults = self.findings.faults
+        return [name for name in NOTATION if any(f'"{name}"' in one.message for one in faults)]
 
 
-def _rows(name: str, table: Table, context: Context) -> Iterator[dict[str, object]]:
+class _Converter:
+    """Each table is read in its own notation, since files come from different programs."""
+
+    def __init__(self, tables: Mapping[str, Table], settings: Rows) -> None:
+        self.tables, self.settings = tables, settings
+        self.common: Notation = {}
+        self._contexts: dict[str, Context] = {}
+
+    def best_reading(self, name: str, known: Notations) -> _Reading:
+        usual = known.usual.get(name, {})
+        reading = self._read(name, known.given.get(name, {}))
+        hints = {**usual, **known.fallback}
+        if needed := {setting: hints[setting] for setting in reading.doubts if setting in hints}:
+            reading = self._read(name, {**reading.notation, **needed})
+        for setting in (one for one in usual if one not in reading.notation):
+            if not reading.findings.faults:
+                reading = self._against(name, reading, setting, usual[setting], known.fallback)
+        return reading
+
+    def _against(
+        self, name: str, reading: _Reading, setting: str, usual: object, fallback: Notation
+    ) -> _Reading:
+        """The reading, with a fault if the usual notation gives other values."""
+        table = self.tables[name]
+        if setting == "decimal_mark" and notation_of(table).marks:
+            return reading
+        other = self._read(name, {**reading.notation, setting: usual})
+        if other.findings.faults or other.rows == reading.rows:
+            return reading
+        if setting in fallback:
+            return self._read(name, {**reading.notation, setting: fallback[setting]})
+        pairs = zip(reading.rows, other.rows, strict=True)
+        ours, theirs = next((a, b) for a, b in pairs if a != b)
+        column = next(one for one in ours if ours[one] != theirs[one])
+        message = f'a {column} could be {ours[column]} or {theirs[column]}; choose its "{setting}"'
+        reading.findings.fault(table.source, message)
+        return reading
+
+    def _read(self, name: str, notation: Notation) -> _Reading:
+        table, shared = self.tables[name], self._context({**self.common, **notation})
+        findings, rows = Findings(), list[JsonRow]()
+        findings.faults |= dict.fromkeys(_within(table, shared.findings.faults))
+        findings.warnings |= dict.fromkeys(_within(table, shared.findings.warnings))
+        with suppress(InputError):  # there are too many
+            rows = [row for _, row in _rows(name, table, replace(shared, findings=findings))]
+        return _Reading(rows, notation, findings)
+
+    def _context(self, notation: Notation) -> Context:
+        if (key := repr(notation)) not in self._contexts:
+            own = self.tables.get("settings", Table("settings"))
+            given = setting_rows(own, Context(Findings()))
+            rows = [*self.settings, *({"setting": n, "value": v} for n, v in notation.items())]
+            rows = [row for row in rows if row["setting"] not in given]
+            others = table_of("settings", rows, Findings())
+            whole = {**self.tables, "settings": replace(own, more=(others,) if others else ())}
+            self._contexts[key] = context_for(whole, Findings())
+        return self._contexts[key]
+
+
+def _within(table: Table, faults: Mapping[Fault, None]) -> list[Fault]:
+    return [one for one in faults if f"{one.where},".startswith(f"{table.source},")]
+
+
+def settings_in(rows: Rows) -> dict[str, JsonRow]:
+    """The rows of ``settings`` by our names and under our headers, however they are spelled."""
+    table = table_of("settings", rows, Findings()) if rows else None
+    found = setting_rows(table, Context(Findings()))
+    return {
+        name: {"setting": _header(row, name), "value": row.cell(name)}
+        for name, row in found.items()
+    }
+
+
+def as_imported(given: Mapping[str, Rows], findings: Findings | None = None) -> dict[str, Imported]:
+    """What an import would make of stored rows. A row that it would pass over is empty."""
+    found = {name: table_of(name, rows, Findings()) for name, rows in given.items() if rows}
+    tables = {name: table for name, table in found.items() if table}
+    context = replace(context_for(tables, Findings()), findings=findings or Findings())
+    imported = {name: Imported([{} for _ in rows], {}) for name, rows in given.items()}
+    for name, table in tables.items():
+        with suppress(InputError):  # there are too many faults
+            for number, row in _rows(name, table, context):
+                imported[name].rows[number - 1] = row
+        for column, one in table.columns.items():
+            imported[name].headers[f"{column} ({one.unit})" if one.unit else column] = one.header
+    return imported
+
+
+def as_values(
+    given: Mapping[str, Rows], findings: Findings | None = None
+) -> dict[str, list[JsonRow]]:
+    """The same rows, with numbers and dates in place of text that depends on the notation."""
+    return {
+        name: [*_with_values(name, given[name], imported)]
+        for name, imported in as_imported(given, findings).items()
+    }
+
+
+def _with_values(name: str, rows: Rows, imported: Imported) -> Iterator[JsonRow]:
+    fields = {header: fields_of(name).get(ours) for ours, header in columns_in(name, rows).items()}
+    for row, plain in zip(rows, imported.rows, strict=True):
+        values = dict(row)
+        for ours, value in plain.items():
+            header = imported.headers.get(ours, ours)
+            if (field := fields.get(header)) is None:
+                continue
+            cell = row.get(header)
+            is_open = isinstance(cell, str) and not _UNMISTAKABLE.fullmatch(cell)
+            # A blank that means "as above" would mean something else once that row is gone.
+            if cell is None or (is_open and field.kind not in (Kind.NAME, Kind.CLOCK)):
+                values[header] = value
+        yield values
+
+
+def _rows(name: str, table: Table, context: Context) -> Iterator[tuple[int, JsonRow]]:
+    """Each with its number."""
+    if name == "settings":
+        for setting, row in setting_rows(table, context).items():
+            is_text = setting in (*NOTATION, "encoding")
+            value = row.text(setting) if is_text else _plain(_quiet(row, context), setting)
+            yield row.number, {"setting": _header(row, setting), "value": value}
+        return
+    fields = fields_of(name)
     for row in context.rows(table):
         columns = [one for one in row.table.columns if (name, one) not in _USED_UP]
-        for column in (one for one in columns if one in fields_of(name)):
+        for column in (one for one in columns if one in fields):
             read_cell(name, row, column)
-        yield {_header(row, one): _plain(row, one, context) for one in columns if row.has(one)}
+        quiet = _quiet(row, context)
+        yield row.number, {_header(row, one): _plain(quiet, one) for one in columns if row.has(one)}
+
+
+def _quiet(row: Row, context: Context) -> Row:
+    """Faults have been found already, so any that arise in it are dropped."""
+    return replace(row, context=replace(context, findings=Findings()))
 
 
 def _header(row: Row, name: str) -> str:
@@ -85,9 +258,7 @@ def _header(row: Row, name: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def _plain(row: Row, name: str, context: Context) -> object:
-    """Faults have been found already, so any that arise here are dropped."""
-    row = replace(row, context=replace(context, findings=Findings()))
+def _plain(row: Row, name: str) -> object:
     cell, kind = row.cell(name), row.table.columns[name].kind
     if name.endswith("_unit") and (measured := name.removesuffix("_unit")) != "per":
         # Which days are meant can depend on the header.
@@ -113,12 +284,14 @@ def _plain(row: Row, name: str, context: Context) -> object:
             return "{}:{:02}:{:02g}".format(*divmod(int(minutes), 60), float(seconds))
         return _as_json(numbers.number(cell, row.mark))
     with suppress(numbers.CellError):
-        mark = context.decimal_mark or numbers.POINT
-        return _FIGURES.sub(
-            lambda one: str(_as_json(numbers.number(one[0], row.mark))).replace(".", mark),
-            str(cell).strip(),
-        )
+        return _FIGURES.sub(lambda one: _with_a_point(one[0], row.mark), str(cell).strip())
     return str(cell)
+
+
+def _with_a_point(figures: str, mark: str | None) -> str:
+    """Within text. "1.125 h" might be taken for thousands, and "1.1250 h" cannot."""
+    text = str(_as_json(numbers.number(figures, mark)))
+    return f"{text}0" if len(set(numbers.readings(text).values())) > 1 else text
 
 
 def _as_json(value: Exact) -> int | float:

@@ -1,5 +1,6 @@
 """What is wrong with an edit, and with the shop as a whole."""
 
+import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -13,14 +14,18 @@ from gast_deap.problems.reading import (
     problem_of_rows,
     read_record,
 )
+from gast_deap.problems.schema import TABLES
 
-from .patches import Row, as_content
+from .patches import Row, Stored, as_content
 from .plans import file_names, plan_file
-from .store import Shop
+from .store import REPORTS, Shop
+from .wording import SOURCE as SOURCE
+from .wording import for_the_page, told
 
-SOURCE, SCHEDULE = "shop", "schedule.csv"
+SCHEDULE = "schedule.csv"
 RECORD = record_beside(Path(SCHEDULE)).name
-MOST_LISTED, LONGEST_CELL, MOST_COLUMNS = 200, 10_000, 200
+MOST_LISTED, LONGEST_CELL, MOST_COLUMNS, LONGEST_ID = 200, 10_000, 200, 2000
+MANY_REPORTS = 500
 _PLACE = re.compile(rf"{SOURCE}, (\w+)(?:, row (\d+))?")
 
 
@@ -28,22 +33,38 @@ class Unreadable(Exception):
     """It holds the faults, as the API gives them."""
 
     def __init__(self, faults: Iterable[CellFault]) -> None:
-        super().__init__([one._asdict() for one in faults][:MOST_LISTED])
+        super().__init__(
+            [one._asdict() | {"message": for_the_page(one.message)} for one in faults][:MOST_LISTED]
+        )
 
 
-def readable(table: str, rows: object, settings: Sequence[Row]) -> list[Row]:
-    """Raises ``Unreadable``."""
+def is_id(text: object) -> bool:
+    return isinstance(text, str) and 0 < len(text) <= LONGEST_ID and text.isprintable()
+
+
+def readable(
+    table: str, rows: object, settings: Sequence[Row], stored: Sequence[Stored] = ()
+) -> list[Row]:
+    """Raises ``Unreadable``. Rows that are ``stored`` already have been read before."""
     if table == "settings" and isinstance(rows, dict):
         rows = [{"setting": name, "value": value} for name, value in rows.items()]
     if not isinstance(rows, list):
         raise Unreadable([CellFault(None, None, "rows must be a list")])
-    faults = [one for number, row in enumerate(rows, 1) for one in _of_shape(number, row)]
-    if faults := faults or cell_faults(table, rows, settings):
+    known = {one.content for one in stored if table != "settings"}
+    new = {number: row for number, row in enumerate(rows, 1) if json.dumps(row) not in known}
+    if faults := [one for number, row in new.items() for one in faults_of_shape(number, row)]:
+        raise Unreadable(faults)
+    if len(new) < len(rows):
+        samples = {tuple(row): row for number, row in enumerate(rows, 1) if number not in new}
+        if not cell_faults(table, [*new.values(), *samples.values()], settings):
+            return rows
+    # Other rows may settle a cell that has two readings.
+    if faults := cell_faults(table, rows, settings):
         raise Unreadable(faults)
     return rows
 
 
-def _of_shape(number: int, row: object) -> Iterable[CellFault]:
+def faults_of_shape(number: int, row: object) -> Iterable[CellFault]:
     if not isinstance(row, dict) or len(row) > MOST_COLUMNS:
         yield CellFault(number, None, f"a row must be an object of at most {MOST_COLUMNS} cells")
         return
@@ -67,8 +88,21 @@ def previous_files(shop: Shop) -> dict[str, bytes]:
     return {name: plan_file(shop, name) for name in file_names(shop) if name in (SCHEDULE, RECORD)}
 
 
-def findings_in(tables: Mapping[str, Sequence[Row]], previous: Mapping[str, bytes]) -> Row:
-    """The faults that would stop a replan, and the warnings."""
+def rows_to_check(shop: Shop, is_for_an_edit: bool) -> dict[str, list[Stored]]:
+    """Reports pile up, and an edit's answer must not wait for them.
+
+    Once there is a plan, only a replan can tell what is wrong with progress.
+    """
+    left_out = {"progress"} if shop.current.plan else set()
+    if is_for_an_edit:
+        left_out |= {table for table in REPORTS if shop.has_more_than(table, MANY_REPORTS)}
+    tables = (table for table in TABLES if table not in left_out)
+    return {table: rows for table in tables if (rows := shop.stored(table))}
+
+
+def findings_in(stored: Mapping[str, Sequence[Stored]], previous: Mapping[str, bytes]) -> Row:
+    """The faults that would stop a replan, and the warnings, each with the key of its row."""
+    tables = {table: [one.row for one in rows] for table, rows in stored.items()}
     with TemporaryDirectory() as folder:
         for name, content in previous.items():
             Path(folder, name).write_bytes(content)
@@ -78,16 +112,22 @@ def findings_in(tables: Mapping[str, Sequence[Row]], previous: Mapping[str, byte
         faults, warnings = tuple[Fault, ...](), problem_of_rows(SOURCE, tables, news).warnings
     except InputError as error:
         faults, warnings = error.faults, error.warnings
-    return {"faults": placed(faults), "warnings": placed(grouped(warnings))}
+    found = {"faults": placed(faults), "warnings": placed(grouped(warnings))}
+    for one in (*found["faults"], *found["warnings"]):
+        rows = stored.get(one["table"], ())
+        if 0 < (one["row"] or 0) <= len(rows):
+            one["key"] = rows[one["row"] - 1].key
+    return found
 
 
 def placed(faults: Iterable[Fault]) -> list[Row]:
     """With table, row and column, as far as they can be told."""
     found = []
-    for where, message in list(faults)[:MOST_LISTED]:
+    for fault in list(faults)[:MOST_LISTED]:
+        where, message = fault
         table, row = match.groups() if (match := _PLACE.fullmatch(where)) else (None, None)
         column = re.match(r'(\w+(?: \([^)]*\))?) (?:"|is blank)', message)
-        text = f"the {SOURCE} " * (where == SOURCE) + message.replace(f"{SOURCE}, ", "")
+        text = for_the_page(message) if table else told(fault)
         found.append(
             {
                 "table": table,

@@ -1,91 +1,126 @@
 """A change of a table, as the rows that go and those that come."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from difflib import SequenceMatcher
-from itertools import islice, zip_longest
+import secrets
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 Row = dict[str, Any]
-MOST_COMPARED = 5000  # rows between the first and the last difference; more are replaced whole
 MOST_TOLD = 6
+# Format 1 knew a row only by its place. The migration makes the same key of it as ``_loaded``.
+PLACE_KEY, PLACE_SCALE = "@", 2**20
 
 
 class Stored(NamedTuple):
-    """``id`` is that of whoever posted the row, and ``content`` its JSON."""
+    """``key`` is the row's identity, for as long as it lives, and ``place`` sorts the table.
+
+    ``id`` is the name that its sender gave to a posted row, and ``content`` is its JSON.
+    """
 
     place: float
     id: str | None
     content: str
+    key: str
+
+    @property
+    def row(self) -> Row:
+        return dict(json.loads(self.content))
+
+    @property
+    def position(self) -> tuple[float, str]:
+        return self.place, self.key
+
+    def holding(self, row: Mapping[str, object]) -> "Stored":
+        return self if row == self.row else self._replace(content=as_content(row))
 
 
 class Patch(NamedTuple):
+    """A row that changes is in both lists, under one key."""
+
     table: str
     removed: Sequence[Stored]
     added: Sequence[Stored]
 
     @classmethod
     def loaded(cls, parts: Sequence[Any]) -> "Patch":
-        return cls(parts[0], *([Stored(*one) for one in rows] for rows in parts[1:]))
+        table, removed, added = parts
+        return cls(table, [_loaded(*one) for one in removed], [_loaded(*one) for one in added])
+
+    @classmethod
+    def of(cls, table: str, pairs: Iterable[tuple[Stored | None, Stored | None]]) -> "Patch":
+        unlike = [(old, new) for old, new in pairs if old != new]
+        return cls(table, [old for old, _ in unlike if old], [new for _, new in unlike if new])
 
     def inverse(self) -> "Patch":
         return Patch(self.table, self.added, self.removed)
 
-    def lines(self) -> list[str]:
-        """In words, for the history."""
-        told = list(islice(self._each_line(), MOST_TOLD))
-        more = len({one.place for one in (*self.removed, *self.added)}) - len(told)
-        return told + [f"{self.table}: and {more:,} more rows"] * (more > 0)
+    def pairs(self) -> list[tuple[Stored | None, Stored | None]]:
+        """Each row before and after, in the table's order."""
+        old, new = ({one.key: one for one in rows} for rows in (self.removed, self.added))
+        rows = sorted((old | new).values(), key=lambda one: one.position)
+        return [(old.get(one.key), new.get(one.key)) for one in rows]
 
-    def _each_line(self) -> Iterator[str]:
-        old, new = ({one.place: one.content for one in rows} for rows in self[1:])
-        for place in sorted(old | new):
-            was, now = (json.loads(rows.get(place, "{}")) for rows in (old, new))
-            cells = ", ".join(str(cell)[:40] for cell in (was or now).values() if cell is not None)
-            changed = (
-                f"{name} {_shown(was.get(name))} → {_shown(now.get(name))}"
-                for name in was | now
-                if was.get(name) != now.get(name)
-            )
-            verb = "added" if not was else "deleted" if not now else "changed"
-            yield f"{self.table}: {verb} {cells[:120]}" + f": {'; '.join(changed)}" * bool(
-                was and now
-            )
+    def counts(self) -> dict[str, int]:
+        verbs = Counter(_verb(old, new) for old, new in self.pairs())
+        return {"added": verbs["added"], "changed": verbs["changed"], "removed": verbs["deleted"]}
+
+    def lines(self, most: int = MOST_TOLD) -> list[str]:
+        """In words, for people."""
+        pairs = sorted(self.pairs(), key=lambda pair: _verb(*pair) == "moved")
+        told = [f"{self.table}: {_line(old, new)}" for old, new in pairs[:most]]
+        if more := len(pairs) - len(told):
+            told.append(f"{self.table}: and {more:,} more rows")
+        return told
 
 
-def _shown(cell: object) -> str:
-    return "blank" if cell is None else str(cell)[:40]
+def new_key() -> str:
+    return secrets.token_hex(8)
 
 
 def as_content(row: Mapping[str, object]) -> str:
     return json.dumps(row, allow_nan=False)
 
 
-def difference(table: str, old: Sequence[Stored], rows: Sequence[Row]) -> Patch:
-    """A row that is edited where it stands keeps its place and its id."""
-    new, removed, added = list(map(as_content, rows)), list[Stored](), list[Stored]()
-    for first, last, begin, end in _unlike([one.content for one in old], new):
-        removed += old[first:last]
-        low = old[last - 1].place if last else (old[0].place if old else 1) - end - 1
-        high = old[last].place if last < len(old) else low + end - begin + 1
-        keeps_id = last - first == end - begin
-        for count, (was, content) in enumerate(zip_longest(old[first:last], new[begin:end]), 1):
-            place = was.place if was else low + (high - low) * count / (end - begin + 1)
-            added += [Stored(place, was.id if keeps_id else None, content)] if content else []
-    return Patch(table, removed, added)
+def in_words(row: Row) -> str:
+    return ", ".join(str(cell)[:40] for cell in row.values() if cell is not None)[:120]
 
 
-def _unlike(old: Sequence[str], new: Sequence[str]) -> list[tuple[int, int, int, int]]:
-    def alike(ours: Sequence[str], theirs: Sequence[str]) -> int:
-        pairs = enumerate(zip(ours, theirs, strict=False))
-        return next((at for at, (a, b) in pairs if a != b), min(len(ours), len(theirs)))
+def combined(table: str, patches: Iterable[Patch]) -> Patch:
+    """What these patches, one after another, do to one table."""
+    removed, added = list[Stored](), dict[tuple[str, str], list[Stored]]()
+    for patch in (one for one in patches if one.table == table):
+        for one in patch.removed:
+            if earlier := added.get((one.key, one.content)):
+                earlier.pop()
+            else:
+                removed.append(one)
+        for one in patch.added:
+            added.setdefault((one.key, one.content), []).append(one)
+    return Patch(table, removed, [one for alike in added.values() for one in alike])
 
-    head = alike(old, new)
-    tail = alike(old[head:][::-1], new[head:][::-1])
-    ours, theirs = old[head : len(old) - tail], new[head : len(new) - tail]
-    if max(len(ours), len(theirs)) > MOST_COMPARED:
-        return [(head, head + len(ours), head, head + len(theirs))]
-    blocks = SequenceMatcher(None, ours, theirs).get_opcodes()
-    return [
-        (a + head, b + head, c + head, d + head) for tag, a, b, c, d in blocks if tag != "equal"
-    ]
+
+def _loaded(place: float, row_id: str | None, content: str, key: str | None = None) -> Stored:
+    return Stored(place, row_id, content, key or f"{PLACE_KEY}{int(place * PLACE_SCALE)}")
+
+
+def _verb(old: Stored | None, new: Stored | None) -> str:
+    if old and new:
+        return "moved" if old.content == new.content else "changed"
+    return "added" if new else "deleted"
+
+
+def _line(old: Stored | None, new: Stored | None) -> str:
+    verb, was, now = _verb(old, new), old.row if old else {}, new.row if new else {}
+    if verb != "changed":
+        return f"{verb} {in_words(was or now)}"
+    changes = (
+        f"{name} {_shown(was.get(name))} → {_shown(now.get(name))}"
+        for name in was | now
+        if was.get(name) != now.get(name)
+    )
+    return f"changed {in_words(was)}: {'; '.join(changes)}"
+
+
+def _shown(cell: object) -> str:
+    return "blank" if cell is None else str(cell)[:40]

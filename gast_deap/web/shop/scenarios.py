@@ -1,14 +1,14 @@
 """Named copies of the shop, to try a change in."""
 
-import json
-
 from werkzeug.exceptions import Conflict, UnprocessableEntity
 
-from .patches import Patch, Row
+from . import replan_options
+from .merging import Merged, merged
+from .patches import Row
 from .plans import VIEW_FILE, plan_json
 from .store import Current, Shop
 
-MOST_SCENARIOS, LONGEST_NAME = 20, 60
+MOST_SCENARIOS, LONGEST_NAME, MOST_TOLD = 20, 60, 50
 
 
 def names(shop: Shop) -> list[str]:
@@ -36,9 +36,11 @@ def copy(shop: Shop, name: object) -> None:
     link, copied = shop.link, [shop.current.plan, shop.last_change()]
     link.execute("INSERT INTO shops VALUES (?, ?, ?, ?, ?)", [name, *shop.current, *copied])
     link.execute(
-        "INSERT INTO rows SELECT ?, name, place, id, content, change FROM rows WHERE shop = ''",
+        "INSERT INTO rows (shop, name, place, id, content, key, change) "
+        "SELECT ?, name, place, id, content, key, change FROM rows WHERE shop = ''",
         [name],
     )
+    replan_options.copy_to(shop, name)
 
 
 def drop(scenario: Shop) -> None:
@@ -61,13 +63,35 @@ def compared(shop: Shop, scenario: Shop) -> Row:
         return [sides[0].get(fact) == sides[1].get(fact) for fact in ("is_late", "completion")]
 
     totals = [{name: view.get(name) for name in ("headline", "cost", "now_at")} for view in views]
+    edits = _edits(shop, scenario)
     return {
         "plan": totals[0],
         "scenario": totals[1],
         "orders": sorted(orders, key=alike),
-        "changes": [line for one in scenario.history(2**62, 50)[::-1] for line in one["details"]],
+        "changes": [line for one in edits for line in one.patch.lines(MOST_TOLD)],
+        "conflicts": [line for one in edits for line in one.conflicts][:MOST_TOLD],
         "news": scenario.news(),
     }
+
+
+def origin(scenario: Shop) -> Current:
+    """The shop's plan and its last change, when the scenario was copied from it."""
+    query = "SELECT copied_plan, copied_at FROM shops WHERE name = ?"
+    return Current(*scenario.link.execute(query, [scenario.name]).fetchone())
+
+
+def _edits(shop: Shop, scenario: Shop) -> list[Merged]:
+    """Only where the scenario has ended up counts, not how it got there."""
+    patches, copied_at = scenario.patches("1"), origin(scenario).seen
+    return [
+        merged(
+            table,
+            scenario.as_of(table, copied_at, patches),
+            scenario.stored(table),
+            shop.stored(table),
+        )
+        for table in dict.fromkeys(one.table for one in patches)
+    ]
 
 
 def adopt(shop: Shop, scenario: Shop, who: str) -> bool:
@@ -75,10 +99,10 @@ def adopt(shop: Shop, scenario: Shop, who: str) -> bool:
 
     That stays behind if the shop has replanned, since the shop's record is then the newer.
     """
-    link, query = shop.link, "SELECT copied_plan, copied_at FROM shops WHERE name = ?"
-    copied_plan, copied_at = link.execute(query, [scenario.name]).fetchone()
-    edits = link.execute("SELECT patches FROM changes WHERE shop = ? ORDER BY id", [scenario.name])
-    patches = [Patch.loaded(one) for (text,) in edits.fetchall() for one in json.loads(text)]
+    (copied_plan, copied_at), edits = origin(scenario), _edits(shop, scenario)
+    if conflicts := [line for one in edits for line in one.conflicts]:
+        advice = "Make these rows alike in the scenario, or take its edits of them back"
+        raise Conflict(f"nothing was adopted. {advice}. {'; '.join(conflicts[:MOST_TOLD])}")
     has_plan = shop.current.plan == copied_plan != scenario.current.plan
     current = (
         Current(scenario.current.plan, min(copied_at, scenario.current.seen)) if has_plan else None
@@ -86,7 +110,7 @@ def adopt(shop: Shop, scenario: Shop, who: str) -> bool:
     shop.change(
         who,
         f'adopted the scenario "{scenario.name}"',
-        patches,
+        [one.patch for one in edits],
         current,
         not has_plan or scenario.news() > 0,
     )

@@ -36,4 +36,18 @@ MIGRATIONS = (
         token_hash TEXT PRIMARY KEY, ends REAL NOT NULL,
         account TEXT NOT NULL REFERENCES accounts ON DELETE CASCADE);
     """,
+    """
+    -- Each row gets a key. It is made of the place, by which the history knows the row so far.
+    ALTER TABLE rows ADD COLUMN key TEXT NOT NULL DEFAULT '';
+    UPDATE rows SET key = '@' || scaled || iif(number > 1, '-' || number, '')
+    FROM (
+        SELECT rowid AS own, CAST(place * 1048576 AS INTEGER) AS scaled, row_number() OVER (
+            PARTITION BY shop, name, CAST(place * 1048576 AS INTEGER) ORDER BY rowid) AS number
+        FROM rows)
+    WHERE rows.rowid = own;
+    CREATE UNIQUE INDEX rows_by_key ON rows (shop, name, key);
+    CREATE INDEX rows_by_order ON rows (shop, name, CAST(json_extract(content, '$.order') AS TEXT));
+    -- By this, the shop knows the workbooks that it has exported.
+    INSERT INTO notes VALUES ('identity', json_quote(hex(randomblob(8))));
+    """,
 )

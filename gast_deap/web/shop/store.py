@@ -1,8 +1,9 @@
 """A shop or a scenario within one transaction: its tables, and the history of their changes."""
 
 import json
+import math
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -10,10 +11,13 @@ from werkzeug.exceptions import Conflict, NotFound
 
 from gast_deap.problems.schema import TABLES
 
-from .patches import Patch, Row, Stored, as_content, difference
+from .matching import difference
+from .patches import PLACE_KEY, Patch, Row, Stored, as_content, combined, in_words, new_key
 
 KEPT_CHANGES = 20_000
+REPORTS = ("progress", "downtime")
 JOB = ("order", "part", "step", "start")
+_OF_TABLE = "WHERE shop = ? AND name = ?"
 
 
 class Current(NamedTuple):
@@ -40,10 +44,25 @@ class Shop:
         )
 
     def stored(self, table: str, condition: str = "1", *values: object) -> list[Stored]:
-        query = f"SELECT place, id, content FROM rows WHERE shop = ? AND name = ? AND {condition}"
-        return sorted(
-            map(Stored._make, self._own(query, table, *values)), key=lambda one: one.place
+        # An ORDER BY would tempt SQLite to walk the whole table by place.
+        query = f"SELECT place, id, content, key FROM rows {_OF_TABLE} AND {condition}"
+        found = map(Stored._make, self._own(query, table, *values))
+        return sorted(found, key=lambda one: one.position)
+
+    def by_key(self, table: str, key: str) -> Stored | None:
+        return next(iter(self.stored(table, "key = ?", key)), None)
+
+    def last_before(self, table: str, place: float = math.inf) -> Stored | None:
+        query = (
+            f"SELECT place, id, content, key FROM rows {_OF_TABLE} AND place < ? "
+            "ORDER BY place DESC LIMIT 1"
         )
+        found = self._own(query, table, place).fetchone()
+        return Stored(*found) if found else None
+
+    def has_more_than(self, table: str, count: int) -> bool:
+        query = f"SELECT 1 FROM rows {_OF_TABLE} LIMIT 1 OFFSET ?"
+        return bool(self._own(query, table, count).fetchone())
 
     def rows(self, table: str) -> list[Row]:
         return list(json.loads(f"[{','.join(one.content for one in self.stored(table))}]"))
@@ -61,12 +80,14 @@ class Shop:
             same = " AND ".join(
                 f"CAST(json_extract(content, '$.{name}') AS TEXT) = ?" for name in JOB
             )
-            old = self.stored(table, f"id IS NULL AND {same}", *(str(row.get(n)) for n in JOB))
-        (last,) = self._own(
-            "SELECT max(place) FROM rows WHERE shop = ? AND name = ?", table
-        ).fetchone()
-        new = [Stored(old[0].place if old else (last or 0) + 1, row_id, as_content(row))]
-        return Patch(table, [], []) if old == new else Patch(table, old, new)
+            # The plus keeps SQLite from the index of ids, in which all typed rows are alike.
+            old = self.stored(table, f"+id IS NULL AND {same}", *(str(row.get(n)) for n in JOB))
+        if old:
+            new = old[0]._replace(id=row_id, content=as_content(row))
+        else:
+            last = self.last_before(table)
+            new = Stored(last.place + 1 if last else 1, row_id, as_content(row), new_key())
+        return Patch(table, [], []) if old == [new] else Patch(table, old, [new])
 
     def change(
         self,
@@ -77,7 +98,10 @@ class Shop:
         is_news: bool | None = None,
         undoes: int | None = None,
     ) -> int | None:
-        """Unless ``is_news`` says otherwise, a plan that comes with an edit has counted it."""
+        """The patches must have been made within this transaction.
+
+        Unless ``is_news`` says otherwise, a plan that comes with an edit has counted it.
+        """
         patches = [one for one in patches if one.removed or one.added]
         if not patches and current is None:
             return None
@@ -105,19 +129,13 @@ class Shop:
         return number
 
     def _apply(self, patch: Patch, number: int) -> None:
-        for place, _, content in patch.removed:
-            remove = (
-                "DELETE FROM rows WHERE rowid = "
-                "(SELECT rowid FROM rows WHERE shop = ? AND name = ? AND content = ?"
-            )
-            if not (
-                self._own(f"{remove} AND place = ?)", patch.table, content, place).rowcount
-                or self._own(f"{remove})", patch.table, content).rowcount
-            ):
-                cells = ", ".join(map(str, json.loads(content).values()))[:120]
-                raise Conflict(f"this row of {patch.table} has been changed since: {cells}")
         self.link.executemany(
-            "INSERT INTO rows VALUES (?, ?, ?, ?, ?, ?)",
+            f"DELETE FROM rows {_OF_TABLE} AND key = ?",
+            ((self.name, patch.table, one.key) for one in patch.removed),
+        )
+        self.link.executemany(
+            "INSERT INTO rows (shop, name, place, id, content, key, change) "
+            "VALUES (?, ?, ?, ?, ?, ?, ?)",
             ((self.name, patch.table, *one, number) for one in patch.added),
         )
         self._own(
@@ -126,17 +144,37 @@ class Shop:
             patch.table,
         )
 
-    def undo(self, who: str, number: int) -> None:
+    def patches(self, condition: str, *values: object) -> list[Patch]:
+        """Those of some changes, the oldest first."""
+        query = f"SELECT patches FROM changes WHERE shop = ? AND {condition} ORDER BY id"
+        found = self._own(query, *values).fetchall()
+        return [Patch.loaded(one) for (text,) in found for one in json.loads(text)]
+
+    def moment(self) -> int:
+        """The number of the latest change, in the shop or any scenario. It never goes down."""
+        query = "SELECT max(seq) FROM sqlite_sequence WHERE name = 'changes'"
+        return int(self.link.execute(query).fetchone()[0] or 0)
+
+    def remembers(self, moment: int) -> bool:
+        """Whether the history has all changes since then."""
+        return bool(self.name) or moment >= self.last_change() - KEPT_CHANGES
+
+    def as_of(self, table: str, moment: int, patches: Sequence[Patch]) -> list[Stored]:
+        """The table as it was. ``patches`` are those since then."""
+        rows = [*self.stored(table, "change <= ?", moment), *combined(table, patches).removed]
+        return sorted(rows, key=lambda one: one.position)
+
+    def undo(self, who: str, number: int) -> int | None:
         """Later changes stay, unless they are to the same rows, which is a conflict."""
-        query = (
-            "SELECT what, is_news, undone_by, plans, patches FROM changes WHERE shop = ? AND id = ?"
-        )
+        query = "SELECT what, is_news, undone_by, plans FROM changes WHERE shop = ? AND id = ?"
         if (found := self._own(query, number).fetchone()) is None:
             raise NotFound("there is no such change")
-        what, is_news, undone_by, plans, patches = found
+        what, is_news, undone_by, plans = found
         if undone_by:
             raise Conflict("that has been undone already")
-        inverse = [Patch.loaded(one).inverse() for one in reversed(json.loads(patches))]
+        patches = self.patches("id = ?", number)
+        tables = dict.fromkeys(one.table for one in patches)
+        inverse = [self._fitted(combined(table, patches).inverse()) for table in tables]
         before, after = map(Current._make, json.loads(plans)) if plans else (None, None)
         back = before if after == self.current and before and self.has_plan(before.plan) else None
         if not inverse and back is None:
@@ -147,6 +185,37 @@ class Shop:
             "UPDATE changes SET undone_by = ?, is_news = is_news AND NOT ? WHERE id = ?",
             [own, was_unseen, number],
         )
+        return own
+
+    def _fitted(self, patch: Patch) -> Patch:
+        """An old patch, for the rows as they are now. They may have moved."""
+        table, removed, added = patch.table, dict[str, Stored](), dict[str, Stored]()
+        origins = dict[str, tuple[Stored, Stored]]()
+        for was in patch.removed:
+            now = self._still(table, was, removed)
+            removed[now.key], origins[was.key] = now, (was, now)
+        for one in patch.added:
+            if one.key in origins:
+                was, now = origins.pop(one.key)
+                place = now.place if one.place == was.place else one.place
+                one = one._replace(key=now.key, place=place)
+            elif one.key in added or self.by_key(table, one.key):
+                if not one.key.startswith(PLACE_KEY):
+                    raise Conflict(f"this row of {table} is back already: {in_words(one.row)}")
+                one = one._replace(key=new_key())
+            if one.id and any(to.key not in removed for to in self.stored(table, "id = ?", one.id)):
+                raise Conflict(f"this row of {table} has been sent again: {in_words(one.row)}")
+            added[one.key] = one
+        return Patch(table, [*removed.values()], [*added.values()])
+
+    def _still(self, table: str, was: Stored, taken: Container[str]) -> Stored:
+        """A key that was made of a place is not sure, so there the content alone may tell."""
+        found = self.stored(table, "key = ? AND content = ?", was.key, was.content)
+        if was.key.startswith(PLACE_KEY) and all(one.key in taken for one in found):
+            found = self.stored(table, "content = ?", was.content)
+        if free := [one for one in found if one.key not in taken]:
+            return free[0]
+        raise Conflict(f"this row of {table} has been changed since: {in_words(was.row)}")
 
     def has_plan(self, plan: int | None) -> bool:
         return plan is None or bool(

@@ -1,29 +1,33 @@
-"""The API's routes for the tables, their history and scenarios."""
+"""The API's routes for the tables: edits, import and export, history and scenarios."""
 
 import io
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from flask import Blueprint, Response, abort, current_app, g, jsonify, request, send_file
 from flask.typing import ResponseReturnValue
 
-from gast_deap.problems.reading import BUNDLED, columns_in
-from gast_deap.problems.schema import SETTINGS, TABLES, Kind
-from gast_deap.problems.writing import COLUMN_NOTES, TABLE_NOTES
-from gast_deap.web.forms import MAP_COLUMNS, rows_of_form
+from gast_deap.problems.reading import BUNDLED
+from gast_deap.problems.schema import TABLES
 
-from . import exchange, scenarios
+from . import examples, importing, reading_files, reports, scenarios, sheets, workbooks
 from .accounts import FLOOR
-from .checking import findings_in, previous_files, readable
+from .checking import LONGEST_ID, findings_in, is_id, previous_files, readable, rows_to_check
 from .guards import open_to
+from .importing import Import
+from .layouts import Memory
+from .matching import difference
 from .patches import Row
-from .store import Shop
+from .reading_files import Answers
+from .store import REPORTS, Shop
+from .uploads import MAP_COLUMNS, Upload, rows_of_form
 
 routes = Blueprint("tables", __name__, url_prefix="/api")
-REPORTS = ("progress", "downtime")
-LONGEST_ID, HISTORY_PAGE = 2000, 100
+HISTORY_PAGE, LAST_CHANGE = 100, 2**62
 
 
 def chosen() -> str:
@@ -47,9 +51,9 @@ def body() -> Row:
     return content if isinstance(content, dict) else abort(400, "the body must be a JSON object")
 
 
-def findings() -> Row:
+def findings(is_for_an_edit: bool = False) -> Row:
     with opened() as shop:
-        tables, previous = shop.tables(), previous_files(shop)
+        tables, previous = rows_to_check(shop, is_for_an_edit), previous_files(shop)
     return findings_in(tables, previous)
 
 
@@ -61,39 +65,26 @@ def _known(name: str) -> str:
     )
 
 
-def _checked(name: str, rows: object) -> list[Row]:
-    with opened() as shop:
-        settings = shop.rows("settings")
-    return readable(_known(name), rows, settings)
-
-
 @routes.get("/tables/<name>")
 def get_table(name: str) -> Response:
     with opened() as shop:
         return jsonify(version=shop.versions()[_known(name)], rows=shop.rows(name))
 
 
-@routes.get("/tables/<name>/columns")
-def get_columns(name: str) -> Response:
+@routes.get("/tables/<name>/sheet")
+def get_sheet(name: str) -> Response:
     with opened() as shop:
-        rows = shop.rows(_known(name))
-    ours = {
-        header: column
-        for column, header in columns_in(name, rows).items()
-        if column in TABLES[name]
-    }
-    fields = {header: TABLES[name][column] for header, column in ours.items()}
-    columns = [
-        {
-            "name": header,
-            "note": COLUMN_NOTES.get(ours.get(header, "")),
-            "is_required": header in fields and fields[header].required,
-            "is_text": header not in fields or fields[header].kind == Kind.NAME,
-        }
-        for header in exchange.headers_of(name, rows)
-    ]
-    known = f" There are: {', '.join(SETTINGS)}." * (name == "settings")
-    return jsonify(note=TABLE_NOTES[name] + known, columns=columns)
+        return jsonify(sheets.read(shop, _known(name), request.args.get("since", None, int)))
+
+
+@routes.post("/tables/<name>/sheet")
+def edit_sheet(name: str) -> Response:
+    given = body()
+    edits, undoes = sheets.edits_in(given.get("edits")), given.get("undoes")
+    if undoes is not None and not (isinstance(undoes, int) and 0 < undoes < LAST_CHANGE):
+        abort(400, "undoes must be the number of a change")
+    with opened(to_write=True) as shop:
+        return jsonify(sheets.save(shop, _known(name), edits, g.who, undoes))
 
 
 @routes.put("/tables/<name>")
@@ -106,12 +97,14 @@ def put_table(name: str) -> Response:
 
     with opened() as shop:
         refuse_if_stale(shop)
-    rows = _checked(name, given.get("rows"))
+        settings, old = shop.rows("settings"), shop.stored(name)
+    # Tablets need not wait for this part. The version tells if the rows are still these.
+    patch = difference(name, old, readable(name, given.get("rows"), settings, old))
     with opened(to_write=True) as shop:
         refuse_if_stale(shop)
-        change = shop.change(g.who, f"edited {name}", [shop.replacing(name, rows)])
+        change = shop.change(g.who, f"edited {name}", [patch])
         version = shop.versions()[name]
-    return jsonify(version=version, change=change, **findings())
+    return jsonify(version=version, change=change, **findings(is_for_an_edit=True))
 
 
 @routes.post("/tables/<name>")
@@ -120,19 +113,19 @@ def post_row(name: str) -> Response:
     given = body()
     if g.role == FLOOR and name not in REPORTS:
         abort(403, "the floor reports only progress and downtime")
-    if (
-        not isinstance(row_id := given.get("id"), str)
-        or not 0 < len(row_id) <= LONGEST_ID
-        or not row_id.isprintable()
-    ):
+    if not is_id(row_id := given.get("id", "")):
         abort(422, f"id must be text of 1 to {LONGEST_ID:,} letters")
-    (row,) = _checked(name, [given.get("row")])
+    with opened() as shop:
+        settings = shop.rows("settings")
+    (row,) = readable(_known(name), [given.get("row")], settings)
     with opened(to_write=True) as shop:
+        reports.check(shop, name, row_id, row, g.role)
         what = f"reported {name}" if name in REPORTS else f"added to {name}"
         change = shop.change(g.who, what, [shop.adding(name, row_id, row)])
         version = shop.versions()[name]
     # Reading the whole shop would keep a tablet waiting.
-    return jsonify(version=version, change=change, **({} if name in REPORTS else findings()))
+    found = {} if name in REPORTS else findings(is_for_an_edit=True)
+    return jsonify(version=version, change=change, **found)
 
 
 @routes.get("/faults")
@@ -142,45 +135,65 @@ def get_faults() -> Response:
 
 @routes.post("/import")
 def import_files() -> ResponseReturnValue:
-    files = [file for file in request.files.getlist("files") if file.filename]
-    answers = readable("settings", rows_of_form("settings", ("setting", "value")), [])
-    with opened() as shop:
-        is_chosen, settings = "map" in request.form, shop.rows("settings")
-        choices = rows_of_form("map", MAP_COLUMNS) if is_chosen else shop.note("map", [])
-    if files:
-        tables, said = exchange.imported(files, choices, exchange.answered(settings, answers))
-    elif (name := request.form.get("example")) in BUNDLED:
-        tables = exchange.example(name, date.today())
+    if files := [file for file in request.files.getlist("files") if file.filename]:
+        with TemporaryDirectory() as folder:
+            new, said, memory = _uploaded(Upload(files, Path(folder)))
+    elif (name := request.form.get("example", "")) in BUNDLED:
+        new, memory = Import(name, examples.example(name, date.today()), is_example=True), None
         said = {"faults": [], "warnings": [], "label": name}
     else:
         abort(422, "give files, or a bundled example")
-    said |= {"map": choices, "tables": [*tables]}
-    if said["faults"] or request.form.get("preview"):
-        return jsonify(said), 422 if said["faults"] else 200
-    with opened(to_write=True) as shop:
-        if answers and "settings" not in tables:
-            tables["settings"] = exchange.answered(shop.rows("settings"), answers)
-        patches = [shop.replacing(*pair) for pair in tables.items()]
-        change = shop.change(g.who, f"imported {said['label']}", patches)
-        shop.set_note("map", choices)
+    said["tables"] = [*new.tables]
+    if said["faults"]:
+        return jsonify(said), 422
+    is_preview = bool(request.form.get("preview"))
+    with opened(to_write=not is_preview) as shop:
+        effect = importing.effect_of(shop, new)
+        said |= importing.preview(effect)
+        if is_preview:
+            return jsonify(said)
+        change = importing.enter(shop, g.who, new.label, effect)
+        if memory:
+            memory.save(shop)
     return jsonify(said | {"change": change, "faults": findings()["faults"]})
+
+
+def _uploaded(upload: Upload) -> tuple[Import, Row, Memory | None]:
+    answers, stamp = _answers(), workbooks.stamp_in(upload.source)
+    with opened() as shop:
+        # The shop's own workbook is in its own words, whatever other files meant by them.
+        memory, settings = Memory([], []) if stamp else Memory.of(shop), shop.rows("settings")
+        is_own = workbooks.exported_at(shop, stamp) is not None
+    read = reading_files.read(upload, answers, memory, settings)
+    with opened() as shop:
+        leftovers = None if is_own else examples.leftovers(shop, read.tables)
+    if "settings" in (leftovers or ()):  # the example's first day is not this factory's
+        read = reading_files.read(upload, answers, memory, [])
+    replaces = request.form.get("replace")
+    new = Import(upload.label, read.tables, answers.for_the_shop(), None if replaces else stamp)
+    return new, read.said | {"is_own": is_own}, None if stamp else read.memory
+
+
+def _answers() -> Answers:
+    settings = rows_of_form("settings", ("setting", "value", "table"))
+    for row in settings:
+        readable("settings", [{"setting": row["setting"], "value": row["value"]}], [])
+    return Answers(rows_of_form("map", MAP_COLUMNS) if "map" in request.form else None, settings)
 
 
 @routes.get("/export.xlsx")
 def export() -> Response:
     with opened() as shop:
-        tables = shop.tables()
-    return send_file(
-        io.BytesIO(exchange.workbook(tables)), as_attachment=True, download_name="shop.xlsx"
-    )
+        tables, stamp = shop.tables(), workbooks.stamp_of(shop)
+    content = io.BytesIO(workbooks.workbook(tables, stamp))
+    return send_file(content, as_attachment=True, download_name="shop.xlsx")
 
 
 @routes.get("/history")
 def get_history() -> Response:
     with opened() as shop:
-        return jsonify(
-            shop.history(min(abs(request.args.get("before", 2**62, int)), 2**62), HISTORY_PAGE)
-        )
+        before = min(abs(request.args.get("before", LAST_CHANGE, int)), LAST_CHANGE)
+        return jsonify(shop.history(before, HISTORY_PAGE))
 
 
 @routes.post("/history/<int(max=999999999999):number>/undo")

@@ -1,7 +1,7 @@
 // Files in and out, and the first visit.
 
 import { Refusal, addressOf, post, refusal } from "../api.js";
-import { bullets, button, changeWatch, element, field, fill, link, money, note, section, table } from "../dom.js";
+import { bullets, button, changeWatch, element, field, fill, link, note, section, table } from "../dom.js";
 import { Mapper } from "./mapper.js";
 import { action, faultLine, shop, tellDone } from "./shop.js";
 
@@ -9,16 +9,41 @@ const DOWNLOADS = { "report.html": "Report", "schedule.xlsx": "Workbook with wor
 const ACCEPTED = ".xlsx,.xlsm,.xls,.ods,.csv,.tsv,.json,.txt";
 
 async function enter(body) {
-  const isFirst = shop.state.is_empty;
-  const { label, tables, faults, warnings, change } = await post("import", body);
+  const wasEmpty = shop.state.is_empty;
+  const { label, changes, conflicts, starts_afresh, faults, warnings, change } = await post("import", body);
+  const isFirst = wasEmpty || starts_afresh;
   if (isFirst && !faults.length) await post("replan", { to_now: true });
   location.hash = "plan";
-  if (!isFirst || warnings.length) tellDone(`${label} has replaced ${tables.join(", ")}.`, change, bullets(warnings.map(faultLine)));
+  const changed = changes.map((one) => one.table).join(", ") || "nothing";
+  const remarks = [...conflicts.map((line) => `Not taken: ${line}`), ...warnings.map(faultLine)];
+  if (!wasEmpty || remarks.length) tellDone(`${label} has changed ${changed}.`, change, bullets(remarks));
+}
+
+/** What an import would do. */
+function effectOf({ changes, lost_settings, conflicts, starts_afresh, keeps_newer }) {
+  const count = (number) => number.toLocaleString("en");
+  const line = ({ table, added, changed, removed, lines }) => [
+    table,
+    ...[added, changed, removed].map(count),
+    element("details", {}, element("summary", {}, "Show"), bullets(lines)),
+  ];
+  let summary = "The files replace the tables that they hold. Other tables stay.";
+  if (keeps_newer) summary = "This workbook is the shop's own. Its edits are taken, and what is newer than it stays.";
+  if (starts_afresh) summary = "This is another factory, so the example's tables and its plan are removed.";
+  const lost = lost_settings.map(({ setting, value }) => `${setting} (${value})`).join(", ");
+  return [
+    element("p", {}, summary),
+    changes.length ? table(["Table", "Added", "Changed", "Removed", "Rows"], changes.map(line)) : note("No row changes."),
+    lost && element("p", { className: "late" }, `These settings would be lost: ${lost}.`),
+    conflicts.length > 0 && [element("p", { className: "late" }, "These edits are not taken:"), bullets(conflicts)],
+  ];
 }
 
 function importForm() {
   const files = element("input", { type: "file", multiple: true, accept: ACCEPTED });
-  const said = element("div", { className: "notice", role: "status", hidden: true });
+  const said = element("div", { className: "import-preview", role: "status" });
+  const replace = element("input", { type: "checkbox", onchange: () => preview() });
+  const choice = element("p", { hidden: true }, element("label", {}, replace, " Go back to the workbook, and remove what is newer"));
   const submit = element("button", { className: "primary", disabled: true }, "Import");
   const mapper = new Mapper(() => preview());
   let turn = 0;
@@ -28,6 +53,7 @@ function importForm() {
     const most = document.querySelector("header").dataset.mostBytes;
     if ([...files.files].reduce((sum, file) => sum + file.size, 0) > most) throw refusal(413, `the upload is larger than the limit of ${most / 2 ** 20} MB`);
     for (const file of files.files) body.append("files", file);
+    body.set("replace", replace.checked ? "1" : "");
     body.set("preview", isPreview ? "1" : "");
     return body;
   }
@@ -44,29 +70,26 @@ function importForm() {
     }
     if (own !== turn) return;
     const lines = [...reply.faults, ...(reply.warnings ?? [])];
-    const replaced = !reply.faults.length && `This will replace ${reply.tables.join(", ")}. Other tables stay.`;
-    fill(said, replaced, bullets(lines.map(faultLine))).hidden = false;
+    const remarks = lines.length > 0 && element("div", { className: "notice" }, bullets(lines.map(faultLine)));
+    fill(said, reply.changes && effectOf(reply), remarks);
+    choice.hidden = !reply.is_own;
     mapper.show(reply);
     submit.disabled = reply.faults.length > 0;
   }
 
-  files.onchange = preview;
+  files.onchange = () => {
+    replace.checked = false;
+    mapper.forgetAnswers();
+    return preview();
+  };
   const onsubmit = action(async () => enter(bodyOf(false)));
-  return element("form", { onsubmit }, element("div", { className: "toolbar" }, field("A workbook, CSV files or JSON ", files), submit), said, mapper.root);
-}
-
-async function earlierRuns() {
-  const runs = await fetch("/runs").then((reply) => reply.json(), () => []);
-  const line = ({ id, label, created, cost }) => [label, new Date(created).toLocaleString("en-GB"), money(cost), [link(`/runs/${id}/report.html`, "Report"), " ", link(`/runs/${id}/schedule.csv`, "Schedule")]];
-  const finished = Array.isArray(runs) ? runs.filter((run) => run.cost !== null && run.status !== "running") : [];
-  return finished.length > 0 && section("Single runs", table(["Problem", "Started", "Cost", "Files"], finished.map(line)));
+  return element("form", { onsubmit }, element("div", { className: "toolbar" }, field("A workbook, CSV files or JSON ", files), submit), said, choice, mapper.root);
 }
 
 export function openFiles(root) {
-  const [top, runs] = [element("div"), element("div")];
+  const top = element("div");
   const advice = note("Your ERP's export, or the ", link("/template.xlsx", "template"), " filled in. You can also ", link("#tables", "type or paste"), " the tables.");
-  fill(root, top, section("Import", advice, importForm()), runs);
-  earlierRuns().then((list) => fill(runs, list));
+  fill(root, top, section("Import", advice, importForm()));
   const example = new FormData();
   example.set("example", "cylinders");
   const hasChanged = changeWatch();

@@ -16,21 +16,28 @@ export class Mapper {
   pickers = element("div");
   root = element("div", { className: "mapper" }, this.questions, this.pickers);
   choices = null; // until the server has told the remembered ones
-  settings = new Map();
+  answers = new Map(); // each has a setting, a value, and perhaps the table that it is about
 
   constructor(onChange) {
     this.onChange = onChange;
   }
 
-  asForm() {
+  /** Other files may be written in another way. */
+  forgetAnswers() {
+    this.answers.clear();
+    fill(this.questions);
+  }
+
+  asForm(choices = this.choices && [...this.choices.values()]) {
     const body = new FormData();
-    if (this.choices) body.set("map", JSON.stringify([...this.choices.values()].filter((row) => row.table)));
-    body.set("settings", JSON.stringify([...this.settings].filter(([, value]) => value).map(([setting, value]) => ({ setting, value }))));
+    if (choices) body.set("map", JSON.stringify(choices));
+    body.set("settings", JSON.stringify([...this.answers.values()].filter((one) => one.value)));
     return body;
   }
 
   async download() {
-    const map = await (await fetch("/map.csv", { method: "POST", body: this.asForm() })).blob();
+    const body = this.asForm([...this.choices.values()].filter((row) => row.table));
+    const map = await (await fetch("/map.csv", { method: "POST", body })).blob();
     element("a", { href: URL.createObjectURL(map), download: "map.csv" }).click();
   }
 
@@ -43,11 +50,14 @@ export class Mapper {
     return select({ ariaLabel, onchange }, ["", ...values, chosen], chosen, none);
   }
 
-  question(name) {
-    const [label, kind] = QUESTIONS[name];
-    const value = this.settings.get(name) ?? "";
-    const onchange = ({ target }) => (this.settings.set(name, target.value), this.onChange());
-    return element("p", {}, field(`${label} `, Array.isArray(kind) ? select({ onchange }, ["", ...kind], value, "choose") : element("input", { type: kind, value, onchange })));
+  question(answer) {
+    const [label, kind] = QUESTIONS[answer.setting];
+    const onchange = ({ target }) => {
+      answer.value = target.value;
+      this.onChange();
+    };
+    const control = Array.isArray(kind) ? select({ onchange }, ["", ...kind], "", "choose") : element("input", { type: kind, onchange });
+    return element("p", {}, field(answer.table ? `${label} in ${answer.table} ` : `${label} `, control));
   }
 
   columns({ table: name, source, headers, columns }) {
@@ -59,19 +69,28 @@ export class Mapper {
     return [element("h3", {}, `${name} `, element("span", { className: "soft" }, source)), table(["Header", "Values", "Means", "Unit"], rows)];
   }
 
-  show({ files, map, needs = [] }) {
+  show({ files, map, questions }) {
     if (!files) return fill(this.pickers);
-    this.choices ??= new Map(map.map((row) => [keyOf(row), row]));
-    for (const name of needs) this.settings.set(name, this.settings.get(name) ?? "");
+    this.choices = new Map(map.map((row) => [keyOf(row), row]));
+    // A question stays in place, or typing in it would be cut short.
+    for (const question of questions.filter((one) => !this.answers.has(JSON.stringify(one)))) {
+      const answer = { ...question, value: "" };
+      this.answers.set(JSON.stringify(question), answer);
+      this.questions.append(this.question(answer));
+    }
     const placed = [...this.choices.values()].filter((row) => row.table && !row.header);
     const sources = [...placed, ...files.unplaced].map(({ file, sheet, table: name = "" }) => [
       file || sheet,
       this.picker(`Table in ${file || sheet}`, files.names, name, "not a table", (table) => ({ table, file, sheet })),
     ]);
     const focused = document.activeElement.ariaLabel;
-    // A question stays in place, or typing in it would be cut short.
-    this.questions.append(...[...this.settings.keys()].slice(this.questions.childElementCount).map((name) => this.question(name)));
-    fill(this.pickers, note("Say what the headers mean. The shop remembers it for the next import. ", button("Download the map", () => this.download(), "link"), " for the command line."), sources.length > 0 && table(["File or sheet", "Holds"], sources), files.tables.map((one) => this.columns(one)));
+    const download = button("Download the map", () => this.download(), "link");
+    fill(
+      this.pickers,
+      note("Say what the headers mean. The shop remembers it for the next import. ", download),
+      sources.length > 0 && table(["File or sheet", "Holds"], sources),
+      files.tables.map((one) => this.columns(one)),
+    );
     [...this.pickers.querySelectorAll("select")].find((one) => one.ariaLabel === focused)?.focus();
   }
 }

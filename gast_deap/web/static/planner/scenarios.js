@@ -26,7 +26,7 @@ function orderLine({ order, plan, scenario }) {
   return [element("span", { className: "unbroken" }, order), timeText((scenario ?? plan).due), outcome(plan), outcome(scenario), [shift, verdict]];
 }
 
-function comparison(name, { plan, scenario, orders, changes, news }) {
+function comparison(name, { plan, scenario, orders, changes, conflicts, news }) {
   const side = ({ headline, cost, now_at }) => (headline ? element("b", {}, `As of ${timeText(now_at)}: ${headline}; cost ${money(cost)}`) : "no plan");
   const adopt = action(async () => {
     if (scenario.now_at > plan.now_at && !confirm(`Its plan is as of ${timeText(scenario.now_at)}. That time comes with it, and any work that it took as done. Adopt it?`)) return;
@@ -43,7 +43,8 @@ function comparison(name, { plan, scenario, orders, changes, news }) {
     `"${name}" against the plan`,
     element("div", { className: "toolbar" }, button("Adopt", adopt, "primary"), button("Drop", drop), link(pageOf(name, "plan"), "Work in it")),
     news > 0 && element("p", { className: "notice" }, `Its plan has not counted ${counted(news, "change")}. Replan in it first.`),
-    changes.length ? bullets(changes) : note("It has no changes of its own."),
+    conflicts.length > 0 && element("div", { className: "notice" }, "It cannot be adopted until these rows are alike in both:", bullets(conflicts)),
+    changes.length ? bullets(changes) : note("Adopting it changes no row of the shop."),
     table(["Order", "Due", "In the plan", "In the scenario", "Difference"], [["All", "", side(plan), side(scenario), ""], ...orders.map(orderLine)]),
   );
 }

@@ -1,195 +1,358 @@
-// A table as a spreadsheet, on Tabulator. Each line has its cells as c0, c1 and so on, since a
-// header may hold any text, and the row that it was read from as `base`.
+// A table as a spreadsheet: the selection, the keys and the mouse.
+// One text field has the focus throughout, and lies over the active cell. Drawing never touches its text,
+// and the selection holds lines, not positions. So nothing that happens elsewhere can cut typing short or misplace it.
 
-const SPARE_LINES = 20;
-const WHOLE = /^(0|-?[1-9]\d{0,14})$/;
-const PASTED_CELL = /(?:"((?:[^"]|"")*)"|([^\t\n]*))(\t|\n)/gy;
+import { element } from "../dom.js";
+import { aimed, asText, cellsIn } from "./clipboard.js";
+import { Grid } from "./grid.js";
+import { isBlank } from "./line.js";
 
-const isBlank = (cell) => cell === undefined || cell === null || cell === "";
+const ARROWS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
+const MODIFIERS = ["Shift", "Control", "Alt", "Meta"];
 
-/** Spreadsheets put tabs between cells, and quotes round one that has a tab or a line break. */
-function pastedLines(text) {
-  const lines = [[]];
-  for (const [, quoted, plain, end] of `${text.replace(/\r\n?/g, "\n").replace(/\n$/, "")}\n`.matchAll(PASTED_CELL)) {
-    lines.at(-1).push(quoted?.replaceAll('""', '"') ?? plain);
-    if (end === "\n") lines.push([]);
-  }
-  return lines.slice(0, -1);
-}
-
-/** Tabulator nests its groups of rows, which a screen reader cannot follow. */
-function mendRoles(root) {
-  for (const inner of root.querySelectorAll(".tabulator-header-contents, .tabulator-table")) inner.role = "presentation";
-  root.querySelector(".tabulator-tableholder").role = "rowgroup";
-}
+const within = (value, count) => Math.max(0, Math.min(value, count - 1));
 
 export class Sheet {
-  marks = new Map();
-  lastId = 0;
+  active = null; // a line, and the number of a column
+  corner = null; // the opposite one of the selection
+  selected = new Set();
+  editing = null;
+  filteredOut = new Set();
+  warnings = new Map(); // by a row's key
+  #tabbedFrom = null;
+  #mayLeave = false;
+  #isDragging = false;
 
-  constructor(root, columns, { onEdit, onUndo, onRefusal }) {
-    Object.assign(this, { columns, onEdit, onRefusal });
-    const shown = (cell) => {
-      const mark = this.marks.get(cell.getData().id)?.[cell.getField()];
-      for (const look of ["unreadable", "doubtful"]) cell.getElement().classList.toggle(look, mark?.look === look);
-      cell.getElement().title = mark?.message ?? "";
-      return document.createTextNode(cell.getValue() ?? "");
-    };
-    const definition = ({ name, note, is_required }, index) => ({
-      field: `c${index}`,
-      title: name,
-      titleFormatter: () => Object.assign(document.createElement("span"), { textContent: name, title: note ?? "" }),
-      cssClass: is_required ? "" : "optional",
-      formatter: shown,
-      editor: "input",
-      editorParams: { elementAttributes: { "aria-label": name } },
-      minWidth: 90,
-      maxInitialWidth: 320,
+  /** `listener` has `onEditing`, `onRefusal` and `onNothingToUndo`. */
+  constructor(table, listener) {
+    Object.assign(this, { table, listener });
+    this.input = element("textarea", { rows: 1, wrap: "off", spellcheck: false, autocapitalize: "off" });
+    this.input.setAttribute("aria-controls", "grid");
+    this.grid = new Grid(table, this.input, (line, column) => this.#lookOf(line, column));
+    this.root = this.grid.root;
+    const on = (node, handlers) => Object.entries(handlers).forEach((pair) => node.addEventListener(...pair));
+    on(this.input, {
+      keydown: (event) => this.#press(event),
+      input: () => this.editing || this.#open(false),
+      // Going to another window blurs it too, but leaves it the active element.
+      blur: () => document.activeElement !== this.input && this.commit(),
+      copy: (event) => this.editing || this.#copy(event),
+      cut: (event) => this.editing || (this.#copy(event), this.#fill(() => "")),
+      paste: (event) => this.#paste(event),
     });
-    this.grid = new Tabulator(root, {
-      height: "100%",
-      layout: "fitData",
-      columns: columns.map(definition),
-      columnDefaults: { headerSort: false },
-      rowHeader: { field: "number", title: "row", formatter: shown, hozAlign: "right", width: 56, frozen: true, resizable: false },
-      selectableRange: 1,
-      selectableRangeColumns: true,
-      selectableRangeRows: true,
-      editTriggerEvent: "dblclick",
+    on(this.root, {
+      mousedown: (event) => this.#point(event),
+      mousemove: (event) => this.#drag(event),
+      dblclick: ({ target }) => this.grid.cellAt(target)?.line && this.#open(true),
     });
-    this.built = new Promise((done) => this.grid.on("tableBuilt", done)).then(() => mendRoles(root));
-    this.grid.on("cellEdited", () => this.edited());
-    const outsideEditor = (handler) => (event) => event.target.tagName !== "INPUT" && handler(event);
-    root.addEventListener("paste", outsideEditor((event) => this.paste(event.clipboardData.getData("text/plain"))));
-    root.addEventListener("copy", outsideEditor((event) => this.copy(event)));
-    root.addEventListener("keydown", outsideEditor((event) => this.press(event, onUndo)));
-  }
-
-  get isEditing() {
-    return Boolean(this.grid.element.querySelector("input"));
   }
 
   get lines() {
-    return this.grid.getData();
+    return this.grid.lines;
   }
 
-  lineOf(row, base = row) {
-    const cells = this.columns.map(({ name }, index) => [`c${index}`, row && Object.hasOwn(row, name) ? row[name] : undefined]);
-    return { id: ++this.lastId, base, ...Object.fromEntries(cells) };
+  get #column() {
+    return this.table.columns[this.active.column];
   }
 
-  /** Null for a blank line. A cell that was not touched stays just as it was read. */
-  rowOf(line) {
-    const cells = this.columns.map(({ name, is_text }, index) => {
-      const [cell, before] = [line[`c${index}`], line.base?.[name]];
-      const text = isBlank(cell) ? "" : String(cell).trim();
-      return [name, text === String(before ?? "").trim() ? before : text === "" ? undefined : !is_text && WHOLE.test(text) ? Number(text) : text];
-    });
-    if (line.base && cells.every(([name, cell]) => cell === line.base[name])) return line.base;
-    const filled = cells.filter(([, cell]) => !isBlank(cell));
-    return filled.length ? Object.fromEntries(filled) : null;
+  get #selectedColumns() {
+    const [left, right] = [this.active.column, this.corner.column].sort((a, b) => a - b);
+    return this.table.columns.slice(left, right + 1);
   }
 
-  async show(lines) {
-    await this.built;
-    const corner = this.corner();
-    const spare = Array.from({ length: SPARE_LINES }, () => this.lineOf(null));
-    const used = lines.slice(0, lines.findLastIndex((line) => line.base || this.rowOf(line)) + 1);
-    await this.grid.replaceData([...used, ...spare].map((line, index) => ({ ...line, number: index + 1 })));
-    if (corner) this.select(...corner);
-  }
+  // Drawing
 
-  /** The place of the selection's first cell: its line among those on show, and its column. */
-  corner() {
-    const range = this.grid.getRanges()[0];
-    return range?.getRows().length ? [range.getTopEdge(), Math.max(0, range.getLeftEdge() - 1)] : null;
-  }
-
-  select(line, column) {
-    const cell = this.grid.getRows("active")[line]?.getCell(`c${column}`);
-    if (cell) this.grid.addRange(cell, cell);
-    return cell;
-  }
-
-  async goTo(line, column = 0) {
-    await this.select(line, column)?.getRow().scrollTo("center", false);
-  }
-
-  async goToEnd() {
-    this.grid.clearFilter();
-    await this.goTo(this.lines.findLastIndex((line) => this.rowOf(line)) + 1);
-    this.grid.element.querySelector(".tabulator-tableholder").focus();
-  }
-
-  /** Each has a line's `id`, a `look`, a `message` and perhaps the header of a `column`. */
-  mark(marks) {
-    const ids = new Set([...this.marks.keys(), ...marks.map((one) => one.id)]);
-    this.marks.clear();
-    for (const one of marks) {
-      const index = this.columns.findIndex(({ name }) => name === one.column);
-      this.marks.set(one.id, { [index < 0 ? "number" : `c${index}`]: one, ...this.marks.get(one.id) });
+  /** A row that somebody else deletes stays, struck out, while it is selected. */
+  update() {
+    if (!this.table.columns.length) return;
+    const isHeld = (line) => line.ghost && this.selected.has(line);
+    const [before, isGone] = [this.lines, (line) => this.filteredOut.has(line) || (line.isDeleted && !isHeld(line))];
+    this.grid.show(this.table.lines.filter((line) => !isGone(line)));
+    const column = within(this.active?.column ?? 0, this.table.columns.length);
+    if (!this.active || isGone(this.active.line) || isGone(this.corner.line) || column !== this.active.column) {
+      const line = before.slice(before.indexOf(this.active?.line)).find((one) => !isGone(one)) ?? this.lines[0];
+      this.active = this.corner = { line, column };
+      this.selected = new Set([line]);
     }
-    for (const row of this.grid.getRows()) {
-      if (ids.has(row.getData().id) && !row.getElement().querySelector("input")) row.reformat();
-    }
+    const { line } = this.active;
+    const index = this.lines.indexOf(line);
+    this.grid.draw();
+    this.grid.placeInput(index, column);
+    const about = [line.ghost ? "deleted" : this.#textAt(line, this.#column), this.#lookOf(line, column).title];
+    this.input.ariaLabel = [`${this.#column.name}, row ${index + 1}`, ...about.filter(Boolean)].join(": ");
+    this.input.classList.toggle("open", Boolean(this.editing));
   }
 
+  #textAt(line, column) {
+    return this.table.textOf(line.cell(column.name), column);
+  }
+
+  #lookOf(line, index) {
+    const { columns } = this.table;
+    const column = columns[index];
+    // What belongs to no column is marked at the line's number.
+    const isHere = (one) => (column ? one.column === column.name : !columns.some(({ name }) => name === one.column));
+    const [fault, warning] = [line.faults.find(isHere), this.warnings.get(line.key)?.find(isHere)];
+    const isSelected = this.selected.has(line) && (!column || this.#selectedColumns.includes(column));
+    const looks = {
+      [column && isBlank(line.cell(column.name)) ? "missing" : "unreadable"]: fault,
+      doubtful: warning && !fault && !line.typed.has(column?.name),
+      waiting: column ? line.typed.has(column.name) : line.typed.size,
+      active: line === this.active?.line && index === this.active.column,
+    };
+    const className = Object.keys(looks).filter((name) => looks[name]).join(" ");
+    const title = line.ghost ? "Somebody else has deleted this row" : ((fault ?? warning)?.message ?? "");
+    return { className, title, isSelected };
+  }
+
+  // Selecting
+
+  select(active, corner = active, toShow = corner) {
+    const [top, bottom] = [active, corner].map(({ line }) => this.lines.indexOf(line)).sort((a, b) => a - b);
+    Object.assign(this, { active, corner, selected: new Set(this.lines.slice(top, bottom + 1)) });
+    this.#tabbedFrom = null;
+    this.update();
+    if (toShow) this.grid.reveal(this.lines.indexOf(toShow.line), toShow.column);
+    this.grid.draw();
+  }
+
+  goTo(line, columnName) {
+    this.commit();
+    if (this.filteredOut.delete(line)) this.update();
+    if (!this.lines.includes(line)) return;
+    this.select({ line, column: Math.max(0, this.table.columns.findIndex(({ name }) => name === columnName)) });
+    this.focus();
+  }
+
+  goToEnd() {
+    this.commit();
+    this.goTo(this.table.lines[this.table.lines.findLastIndex((line) => !line.isSpare) + 1]);
+  }
+
+  focus() {
+    this.input.focus({ preventScroll: true });
+  }
+
+  /** A row that is edited until it no longer matches stays in sight. */
   find(text) {
-    const has = (line) => this.columns.some((_, index) => String(line[`c${index}`] ?? "").toLowerCase().includes(text.toLowerCase()));
-    return text ? this.grid.setFilter(has) : this.grid.clearFilter();
+    const wanted = text.trim().toLowerCase();
+    const has = (line) => this.table.columns.some((column) => this.#textAt(line, column).toLowerCase().includes(wanted));
+    this.filteredOut = new Set(wanted ? this.table.lines.filter((line) => line.row && !has(line)) : []);
+    this.update();
+    if (this.active) this.select({ line: this.lines[0], column: this.active.column });
   }
 
-  edited() {
-    const last = this.lines.at(-1);
-    if (this.rowOf(last)) this.grid.addRow({ ...this.lineOf(null), number: last.number + 1 });
-    this.onEdit();
+  #at(index, column) {
+    return { line: this.lines[within(index, this.lines.length)], column: within(column, this.table.columns.length) };
   }
 
-  /** Blank lines are no rows, so clearing whole lines deletes them. */
-  async clear(isWhole) {
-    const range = this.grid.getRanges()[0];
-    const fields = (isWhole ? this.grid : range).getColumns().map((column) => column.getField()).filter((name) => name !== "number");
-    const blank = Object.fromEntries(fields.map((name) => [name, ""]));
-    await Promise.all(range.getRows().map((row) => row.update(blank)));
-    this.edited();
+  #beside(cell, down, right) {
+    return this.#at(this.lines.indexOf(cell.line) + down, cell.column + right);
   }
 
-  press(event, onUndo) {
-    const isCommand = event.ctrlKey || event.metaKey;
-    if (isCommand && event.key === "z") onUndo(event);
-    else if (event.key === "Delete" || event.key === "Backspace") this.clear(false);
-    else if (!isCommand && (event.key.length === 1 || event.key === "F2")) {
-      const [line, column] = this.corner();
-      this.grid.getRows("active")[line].getCell(`c${column}`).edit();
-      if (event.key !== "F2") this.grid.element.querySelector("input").select(); // the key then replaces the text
+  get #lastUsed() {
+    return this.lines.findLastIndex((line) => !line.isSpare);
+  }
+
+  /** The next end of a run of filled cells. */
+  #edge(cell, down, right) {
+    const [count, last] = [this.table.columns.length, Math.max(0, this.#lastUsed)];
+    const isInside = (index, column) => index >= 0 && (index <= last || down <= 0) && column >= 0 && column < count;
+    const isFilled = (index, column) => !isBlank(this.lines[index]?.cell(this.table.columns[column]?.name));
+    let [index, column] = [this.lines.indexOf(cell.line), cell.column];
+    const isInRun = isFilled(index, column) && isFilled(index + down, column + right);
+    while (isInside(index + down, column + right) && (!isInRun || isFilled(index + down, column + right))) {
+      [index, column] = [index + down, column + right];
+      if (!isInRun && isFilled(index, column)) break;
     }
+    return this.#at(index, column);
   }
 
-  copy(event) {
-    const quoted = (cell) => (/[\t\n"]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
-    const cells = (line) => Object.entries(line).filter(([name]) => name !== "number").map(([, cell]) => quoted(String(cell ?? "")));
-    event.clipboardData.setData("text/plain", this.grid.getRanges()[0].getData().map((line) => cells(line).join("\t")).join("\n"));
+  #point(event) {
+    if (event.target === this.input) return;
+    event.preventDefault(); // the text field keeps the focus
+    const cell = this.grid.cellAt(event.target);
+    if (!cell || !this.active) return;
+    this.commit();
+    this.focus();
+    this.#isDragging = cell.line !== undefined;
+    const { line, column } = cell;
+    const last = this.#at(this.#lastUsed, this.table.columns.length);
+    const from = { line: line ?? this.lines[0], column: column ?? 0 };
+    const to = { line: line ?? last.line, column: column ?? last.column };
+    const anchor = { line: line ? this.active.line : from.line, column: column === undefined ? 0 : this.active.column };
+    this.select(event.shiftKey ? anchor : from, to, null);
+  }
+
+  #drag(event) {
+    this.#isDragging &&= event.buttons === 1 && !this.editing;
+    const cell = this.#isDragging && this.grid.cellAt(event.target);
+    if (!cell?.line) return;
+    this.select(this.active, { line: cell.line, column: cell.column ?? this.corner.column }, null);
+  }
+
+  // Keys
+
+  #press(event) {
+    if (event.isComposing || MODIFIERS.includes(event.key) || !this.active) return;
+    const mayLeave = this.#mayLeave;
+    this.#mayLeave = event.key === "Escape" && !this.editing;
+    if (event.key === "Tab" && mayLeave) return;
+    const act = this.#actionFor(event);
+    if (!act) return;
+    event.preventDefault();
+    act();
+  }
+
+  #actionFor({ key, shiftKey, ctrlKey, metaKey, altKey }) {
+    const isCommand = (ctrlKey || metaKey) && !altKey; // AltGr, which types letters, comes as Ctrl and Alt
+    const letter = isCommand && key.toLowerCase();
+    if (key === "Escape") return () => this.#close();
+    if (key === "Tab") return () => this.#tab(shiftKey ? -1 : 1);
+    if (key === "Enter" && isCommand) return () => this.#enterEverywhere();
+    if (key === "Enter") return () => this.#enter(shiftKey ? -1 : 1);
+    if (key === "F2") return () => this.#open(true);
+    if (letter === "z" && this.editing) return () => this.#close();
+    const target = !altKey && !this.editing?.hasCaret && this.#targetOf(key, isCommand, shiftKey);
+    if (target) return () => (this.commit(), shiftKey ? this.select(this.active, target) : this.select(target));
+    if (this.editing) return null;
+    if (key === "Delete" || key === "Backspace") return () => this.#fill(() => "");
+    if (letter === "z" || letter === "y") return () => (letter === "y" || shiftKey ? this.redo() : this.undo());
+    if (letter === "d") return () => this.#fillDown();
+    if (letter === "a") return () => this.select(this.#at(0, 0), this.#at(this.#lastUsed, Infinity), null);
+    return null;
+  }
+
+  #targetOf(key, isCommand, widens) {
+    const from = widens ? this.corner : this.active;
+    if (Object.hasOwn(ARROWS, key)) return isCommand ? this.#edge(from, ...ARROWS[key]) : this.#beside(from, ...ARROWS[key]);
+    if (key === "PageDown" && !isCommand) return this.#beside(from, this.grid.linesInSight, 0);
+    if (key === "PageUp" && !isCommand) return this.#beside(from, -this.grid.linesInSight, 0);
+    if (key === "Home") return isCommand ? this.#at(0, 0) : { line: from.line, column: 0 };
+    if (key === "End") return isCommand ? this.#at(this.#lastUsed, Infinity) : this.#beside(from, 0, Infinity);
+    return null;
+  }
+
+  #tab(way) {
+    this.commit();
+    const [from, { column }] = [this.#tabbedFrom ?? this.active.column, this.active];
+    const wraps = !this.table.columns[column + way] && this.lines[this.lines.indexOf(this.active.line) + way];
+    this.select(wraps ? this.#beside(this.active, way, -way * Infinity) : this.#beside(this.active, 0, way));
+    if (!wraps) this.#tabbedFrom = from;
+  }
+
+  /** After a run of tabs, it returns to the column where they began. */
+  #enter(way) {
+    this.commit();
+    this.select(this.#beside({ line: this.active.line, column: this.#tabbedFrom ?? this.active.column }, way, 0));
+  }
+
+  // Editing
+
+  /** Typing replaces the cell's text. With a caret, the text is there to change, and the arrows move in it. */
+  #open(hasCaret) {
+    if (!this.active) return void (this.input.value = "");
+    if (!this.editing) {
+      const text = this.#textAt(this.active.line, this.#column);
+      if (hasCaret) this.input.value = text;
+      this.editing = { line: this.active.line, name: this.#column.name, text, seenAt: this.table.clock };
+    }
+    this.editing.hasCaret = hasCaret;
+    this.update();
+    this.grid.reveal(this.lines.indexOf(this.active.line), this.active.column);
+    this.listener.onEditing();
+  }
+
+  #close() {
+    this.editing = null;
+    this.input.value = "";
+    this.update();
+    this.listener.onEditing();
+  }
+
+  commit() {
+    if (!this.editing) return;
+    const [{ line, name, text, seenAt }, typed] = [this.editing, this.input.value.trim()];
+    this.#close();
+    if (typed === text.trim()) return;
+    this.table.enter([{ line, cells: new Map([[name, typed]]) }], seenAt);
+    this.grid.widen([line]);
+    this.update();
+  }
+
+  #enterEverywhere() {
+    const typed = this.editing && this.input.value;
+    if (typed === null) return;
+    if (this.selected.size === 1 && this.#selectedColumns.length === 1) return this.commit();
+    this.#close();
+    this.#fill(() => typed);
+  }
+
+  /** Each of the `texts` is a line's, for these columns. A cell that already shows its text stays as it is. */
+  #write(lines, columns, texts) {
+    const entry = (line, index) => {
+      const pairs = columns.map((column, at) => [column, texts[index][at]?.trim()]);
+      const changed = pairs.filter(([column, text]) => column && text !== undefined && text !== this.#textAt(line, column));
+      return { line, cells: new Map(changed.map(([column, text]) => [column.name, text])) };
+    };
+    this.table.enter(lines.map(entry));
+    this.grid.widen(lines);
+    this.update();
+  }
+
+  #fill(textFor) {
+    const [lines, columns] = [[...this.selected], this.#selectedColumns];
+    this.#write(lines, columns, lines.map(() => columns.map(textFor)));
+  }
+
+  #fillDown() {
+    const source = this.selected.size > 1 ? [...this.selected][0] : this.#beside(this.active, -1, 0).line;
+    this.#fill((column) => this.#textAt(source, column));
+  }
+
+  deleteRows() {
+    this.commit();
+    this.table.delete([...this.selected]);
+    this.focus();
+  }
+
+  undo() {
+    this.#reverse(() => this.table.undo(), this.listener.onNothingToUndo);
+  }
+
+  redo() {
+    this.#reverse(() => this.table.redo());
+  }
+
+  #reverse(step, onNone) {
+    this.commit();
+    const [first] = step() ?? [];
+    if (first) this.goTo(first.line, [...first.cells.keys()][0]);
+    else onNone?.();
+    this.focus();
+  }
+
+  #copy(event) {
+    const cells = (line) => this.#selectedColumns.map((column) => this.#textAt(line, column));
+    event.clipboardData.setData("text/plain", asText([...this.selected].map(cells)));
     event.preventDefault();
   }
 
-  /** Under a first line of headers, cells go to the columns of those names. */
-  async paste(text) {
-    const pasted = pastedLines(text);
-    const [top, left] = this.corner();
-    const named = pasted[0].map((cell) => this.columns.findIndex(({ name }) => name.toLowerCase() === cell.trim().toLowerCase()));
-    const hasHeaders = pasted.length > 1 && named.filter((index) => index >= 0).length > 1;
-    const width = pasted.reduce((most, cells) => Math.max(most, cells.length), 0);
-    const targets = Array.from({ length: width }, (_, index) => (hasHeaders ? (named[index] ?? -1) : left + index));
-    const stray = targets.findIndex((index) => !this.columns[index]);
-    if (stray >= 0) return this.onRefusal(`nothing was pasted: ${hasHeaders ? `there is no column "${pasted[0][stray] ?? ""}"` : "the cells go past the last column"}`);
-    const lines = this.lines;
-    const byId = new Map(lines.map((line) => [line.id, line]));
-    const onShow = this.grid.getData("active");
-    pasted.slice(hasHeaders ? 1 : 0).forEach((cells, index) => {
-      const line = byId.get(onShow[top + index]?.id) ?? lines[lines.push(this.lineOf(null)) - 1];
-      cells.forEach((cell, at) => (line[`c${targets[at]}`] = cell));
-    });
-    await this.show(lines);
-    this.edited();
+  #paste(event) {
+    const block = cellsIn(event.clipboardData.getData("text/plain"));
+    const isOneCell = block.length === 1 && block[0].length === 1;
+    if (!this.active || (this.editing && isOneCell)) return;
+    event.preventDefault();
+    if (!event.clipboardData.types.includes("text/plain")) return;
+    this.#close();
+    if (isOneCell) return this.#fill(() => block[0][0]);
+    const left = Math.min(this.active.column, this.corner.column);
+    const { lines, targets, refusal } = aimed(block, this.table.columns, left);
+    if (refusal) return this.listener.onRefusal(`nothing was pasted: ${refusal}`);
+    const [top] = this.selected;
+    this.table.addSpareLines(this.lines.indexOf(top) - this.#lastUsed + lines.length);
+    this.update();
+    const start = this.lines.indexOf(top);
+    this.#write(this.lines.slice(start, start + lines.length), targets, lines);
   }
 }

@@ -1,149 +1,179 @@
-// Editing a table. Each edit is saved at once; one that cannot be read waits here, marked.
+// The view of the tables. Each edit is saved at once; a row that cannot be read waits here, marked.
 
-import { Refusal, call, get, post, refusal } from "../api.js";
-import { bullets, button, changeWatch, element, fill, link, note } from "../dom.js";
+import { get, refusal } from "../api.js";
+import { bullets, button, changeWatch, counted, element, fill, link, note } from "../dom.js";
+import { isBlank } from "./line.js";
+import { Table, draftsKey } from "./lines.js";
 import { Sheet } from "./sheet.js";
 import { complain, refresh, setFindings, shop, tell } from "./shop.js";
 
-const STALE = 409;
 const UNREADABLE = 422;
-const MOST_TRIES = 5;
+const MOST_LISTED = 100;
+const REPORTS = ["progress", "downtime"];
 
-const drafts = new Map(); // the unsaved edits of each table, so that they outlast a look elsewhere
-addEventListener("beforeunload", (event) => drafts.size && event.preventDefault());
+const tables = new Map(); // they outlast a look elsewhere, with their waiting edits and their steps to undo
+const haveSettingsChanged = changeWatch();
+let editor = null;
 
-const textOf = (row) => JSON.stringify(Object.entries(row).sort());
-const cellsOf = (row) => Object.values(row).join(", ");
+const isOnShow = (table) => editor?.table === table && editor.root.isConnected;
+const inWords = (row) => Object.values(row).join(", ");
+const tableLink = ({ name }) => link(`#tables/${name}`, name);
+
+const listener = {
+  onChange: (table) => (isOnShow(table) ? editor.show() : editor?.showFlags()),
+  onConflict: (table) => isOnShow(table) || tell("An edit of yours in ", tableLink(table), " met somebody else's."),
+  onSaved(table, doubts) {
+    if (doubts.length) tell(bullets(doubts));
+    if (table.outbox.length > 1) return;
+    if (REPORTS.includes(table.name)) get("faults").then(setFindings, () => {}); // the polls pass these over
+    refresh();
+  },
+};
+
+function tableNamed(name) {
+  if (!tables.has(name)) tables.set(name, new Table(name, listener));
+  return tables.get(name);
+}
+
+/** With those that have drafts from before the page was last loaded. */
+function openedTables() {
+  const names = Object.keys(shop.state?.versions ?? {});
+  return names.filter((name) => tables.has(name) || sessionStorage.getItem(draftsKey(name))).map(tableNamed);
+}
+
+/** The names of the tables with edits that are not saved, once all that can be saved is. */
+export async function waitingTables() {
+  editor?.sheet.commit();
+  await Promise.all(openedTables().map((table) => table.sync()));
+  return openedTables().filter((table) => !table.isSaved).map((table) => table.name);
+}
+
+addEventListener("hashchange", () => editor?.sheet.commit());
+addEventListener("beforeunload", (event) => {
+  if (editor?.sheet.editing || [...tables.values()].some((table) => !table.isSaved)) event.preventDefault();
+});
 
 class Editor {
-  changes = [];
-  refused = [];
-  queue = Promise.resolve();
-  status = element("span", { role: "status", className: "soft" });
-  findings = element("div", { className: "notice", hidden: true, tabIndex: 0, role: "group", ariaLabel: "Faults and warnings" });
-  area = element("div", { className: "sheet" });
+  status = element("span", { role: "status" });
   about = note();
-  haveMarksChanged = changeWatch();
+  findings = element("div", { className: "notice", hidden: true, tabIndex: 0, role: "group", ariaLabel: "Faults" });
+  haveFindingsChanged = changeWatch();
 
-  constructor(name) {
-    this.name = name;
+  constructor(table) {
+    this.table = table;
+    const earlier = ["Earlier ones are in the ", link("#history", "history"), "."];
+    const sheet = (this.sheet = new Sheet(table, {
+      onEditing: () => this.showStatus(),
+      onRefusal: (message) => complain(refusal(UNREADABLE, message)),
+      onNothingToUndo: () => tell("There is no edit of yours to undo here. ", earlier),
+    }));
+    const oninput = ({ target }) => sheet.find(target.value);
+    this.redo = button("Redo", () => sheet.redo());
+    const toolbar = element(
+      "div",
+      { className: "toolbar" },
+      element("h2", {}, table.name),
+      button("Add a row", () => sheet.goToEnd()),
+      button("Delete rows", () => sheet.deleteRows()),
+      button("Undo", () => sheet.undo()),
+      this.redo,
+      element("input", { type: "search", ariaLabel: "Find", placeholder: "Find", oninput }),
+      this.status,
+    );
+    this.links = new Map(Object.keys(shop.state.versions).map((name) => [name, link(`#tables/${name}`, name)]));
+    this.links.get(table.name).ariaCurrent = "page";
+    const side = element("section", {}, element("nav", { ariaLabel: "Tables" }, [...this.links.values()]));
+    const main = element("section", { className: "fill" }, toolbar, this.about, sheet.root, this.findings);
+    this.root = element("div", { className: "split tables" }, side, main);
   }
 
-  /** Saving and loading take turns. */
-  inTurn(work) {
-    return (this.queue = this.queue.then(work).catch(complain));
+  get ownFindings() {
+    return [...shop.faults, ...shop.warnings].filter((one) => one.table === this.table.name);
   }
 
-  edits() {
-    return this.sheet.lines.map((line) => ({ base: line.base, row: this.sheet.rowOf(line) })).filter(({ base, row }) => base !== row);
+  show() {
+    this.sheet.warnings = Map.groupBy(this.ownFindings, (one) => one.key);
+    this.sheet.update();
+    this.about.textContent = this.table.note;
+    this.redo.disabled = !this.table.undone.length;
+    this.showStatus();
+    this.showFlags();
+    this.showFindings();
   }
 
-  /** Reads the table anew, and makes the edits again, but for any in a row that has changed since. */
-  async load(edits = []) {
-    const [{ version, rows }, { columns, note }] = await Promise.all([get(`tables/${this.name}`), get(`tables/${this.name}/columns`)]);
-    if (JSON.stringify(columns) !== JSON.stringify(this.sheet?.columns)) {
-      this.sheet?.grid.destroy();
-      const handlers = { onEdit: () => this.edited(), onUndo: () => this.undo(), onRefusal: (message) => complain(refusal(UNREADABLE, message)) };
-      this.sheet = new Sheet(fill(this.area, element("div")).firstChild, columns, handlers);
+  showStatus() {
+    const { trouble, outbox, waiting, conflicts, done, undone, isSaved } = this.table;
+    const isBusy = this.sheet.editing || outbox.length > 0;
+    let text = done.length || undone.length || this.status.textContent ? "Saved" : "";
+    if (!isSaved) text = `Not saved: ${counted(new Set([...waiting, ...conflicts.map(({ line }) => line)]).size, "row")}`;
+    if (isBusy) text = this.sheet.editing ? "Editing" : "Saving…";
+    if (trouble) text = isSaved ? `Not up to date: ${trouble}` : `Not saved yet: ${trouble}`;
+    if (this.status.textContent !== text) this.status.textContent = text;
+    this.status.className = trouble || (!isSaved && !isBusy) ? "late" : "soft";
+  }
+
+  showFlags() {
+    for (const [name, node] of this.links) {
+      const isWaiting = name !== this.table.name && tables.get(name)?.isSaved === false;
+      const isFaulty = shop.faults.some((one) => one.table === name);
+      const flag = isWaiting ? " (not saved)" : isFaulty ? " (fault)" : "";
+      if (node.textContent !== name + flag) fill(node, name, element("span", { className: "late" }, flag));
     }
-    const lines = rows.map((row) => this.sheet.lineOf(row));
-    const places = Map.groupBy(rows.keys(), (index) => textOf(rows[index]));
-    const lost = edits.filter(({ base, row }) => {
-      const place = base ? places.get(textOf(base))?.shift() : lines.length;
-      if (place !== undefined) lines[place] = this.sheet.lineOf(row, base && rows[place]);
-      return place === undefined;
-    });
-    const yours = ({ base, row }) => (row ? `Yours was: ${cellsOf(row)}` : `You deleted: ${cellsOf(base)}`);
-    if (lost.length) tell("Somebody changed the same row meanwhile. Theirs is shown, and yours was not saved.", bullets(lost.map(yours)));
-    this.version = version;
-    this.about.textContent = note;
-    await this.sheet.show(lines);
-  }
-
-  edited() {
-    drafts.set(this.name, this.edits());
-    this.status.textContent = "Saving…";
-    this.inTurn(() => this.save()).then(refresh);
-  }
-
-  async save(tries = MOST_TRIES) {
-    const filled = this.sheet.lines.map((line) => [line, this.sheet.rowOf(line)]);
-    const kept = filled.filter(([, row]) => row);
-    try {
-      const reply = await call("PUT", `tables/${this.name}`, { version: this.version, rows: kept.map(([, row]) => row) });
-      for (const [line, row] of filled.filter(([line, row]) => line.base !== row)) this.sheet.grid.getRow(line.id).getData().base = row;
-      Object.assign(this, { version: reply.version, refused: [] });
-      if (reply.change) this.changes.push(reply.change);
-      if (!this.edits().length) drafts.delete(this.name);
-      this.status.textContent = "Saved";
-      if (filled.some(([line, row]) => line.base && !row) && !this.sheet.isEditing) await this.load(this.edits());
-      setFindings(reply);
-    } catch (error) {
-      this.status.textContent = "Not saved";
-      if (!(error instanceof Refusal)) throw error;
-      if (error.status === STALE && tries) return this.load(this.edits()).then(() => this.save(tries - 1));
-      if (error.status !== UNREADABLE) throw error;
-      this.refused = error.faults.map((fault) => ({ ...fault, id: kept[fault.row - 1]?.[0].id, look: "unreadable" }));
-    }
-  }
-
-  undo() {
-    return this.inTurn(async () => {
-      const isDraft = drafts.delete(this.name);
-      if (!isDraft && !this.changes.length) return tell("There is no edit of yours to undo here. Earlier ones are in the ", link("#history", "history"), ".");
-      if (!isDraft) await post(`history/${this.changes.pop()}/undo`);
-      this.refused = [];
-      await this.load();
-      this.status.textContent = "Undone";
-    }).then(refresh);
   }
 
   showFindings() {
-    const lines = this.sheet.lines;
-    const saved = lines.filter((line) => line.base);
-    const own = [...shop.faults, ...shop.warnings].filter((one) => one.table === this.name);
-    const marks = [...this.refused, ...own.map((one) => ({ ...one, id: saved[one.row - 1]?.id, look: "doubtful" }))];
-    if (!this.haveMarksChanged(marks)) return;
-    this.sheet.mark(marks);
-    const item = ({ id, column, look, message }) => {
-      const index = lines.findIndex((line) => line.id === id);
-      const go = () => this.sheet.goTo(index, Math.max(0, this.sheet.columns.findIndex(({ name }) => name === column)));
-      return [look === "unreadable" && "Not saved: ", index >= 0 && [button(`row ${index + 1}`, go, "link"), ": "], message];
+    const { table, sheet } = this;
+    const refused = [...table.waiting].flatMap(({ key, faults }) => faults.map((one) => ({ ...one, key })));
+    const listed = [...refused.map((one) => ({ ...one, isRefused: true })), ...this.ownFindings].slice(0, MOST_LISTED);
+    const numbers = listed.map(({ key }) => sheet.lines.indexOf(table.byKey.get(key)) + 1);
+    const conflicts = table.conflicts.slice(0, MOST_LISTED);
+    const clashes = conflicts.map((one) => this.clashText(one));
+    if (!this.haveFindingsChanged(listed, numbers, clashes)) return;
+    const fault = ({ key, column, message, isRefused }, index) => {
+      const line = table.byKey.get(key);
+      const go = button(numbers[index] ? `row ${numbers[index]}` : "a row", () => sheet.goTo(line, column), "link");
+      return [isRefused && "Not saved: ", line && !line.isDeleted && [go, ": "], message];
     };
-    fill(this.findings, bullets(marks.map(item))).hidden = !marks.length;
+    const choices = (some, mine, theirs) => [
+      button(mine, () => some.forEach((one) => table.settle(one, true)), "link"),
+      " or ",
+      button(theirs, () => some.forEach((one) => table.settle(one, false)), "link"),
+    ];
+    const items = [
+      ...(conflicts.length > 1 ? [choices(table.conflicts, "Use all of mine", "keep all of theirs")] : []),
+      ...conflicts.map((one, index) => [clashes[index], " ", choices([one], "Use mine", "keep theirs")]),
+      ...listed.map(fault),
+    ];
+    fill(this.findings, bullets(items)).hidden = !items.length;
   }
 
-  async update(row) {
-    if (!this.sheet) {
-      await this.load(drafts.get(this.name));
-      if (drafts.has(this.name)) this.edited();
-      if (row) await this.sheet.goTo(row - 1);
-    } else if (drafts.has(this.name)) {
-      if (!this.refused.length) await this.save(); // the server may be back
-    } else if (shop.state.versions[this.name] > this.version && !this.sheet.isEditing) await this.load();
-    this.showFindings();
+  clashText({ line, cells, deletes }) {
+    const yours = [...cells].map(([name, cell]) => `${name} ${isBlank(cell) ? "blank" : cell}`).join(", ");
+    const theirs = line.ghost ? `deleted ${inWords(line.ghost)}` : `changed this row to ${inWords(line.saved ?? {})}`;
+    return `Not saved: somebody else has ${theirs}. ${deletes ? "You deleted it" : `Yours was: ${yours}`}.`;
+  }
+
+  /** A link names a row by its key, or by its number among the saved rows. */
+  goTo(row, column) {
+    const line = this.table.byKey.get(row) ?? this.table.lines.filter((one) => one.saved)[Number(row) - 1];
+    if (line) this.sheet.goTo(line, column ?? this.ownFindings.find((one) => one.key === line.key)?.column);
   }
 }
 
-export function openTables(root, asked, row) {
+export function openTables(root, asked, row, column) {
   const names = Object.keys(shop.state.versions);
-  const editor = new Editor(names.includes(asked) ? asked : names[0]);
-  const links = names.map((name) => Object.assign(link(`#tables/${name}`), { ariaCurrent: name === editor.name ? "page" : null }));
-  const toolbar = element(
-    "div",
-    { className: "toolbar" },
-    element("h2", {}, editor.name),
-    button("Add a row", () => editor.sheet.goToEnd()),
-    button("Delete rows", () => editor.sheet.clear(true)),
-    button("Undo", () => editor.undo()),
-    element("input", { type: "search", ariaLabel: "Find", placeholder: "Find", oninput: ({ target }) => editor.sheet.find(target.value) }),
-    editor.status,
-  );
-  const side = element("section", {}, element("nav", { ariaLabel: "Tables" }, links));
-  fill(root, element("div", { className: "split tables" }, side, element("section", { className: "fill" }, toolbar, editor.about, editor.area, editor.findings)));
+  const table = tableNamed(names.includes(asked) ? asked : names[0]);
+  editor?.sheet.commit();
+  const own = (editor = new Editor(table));
+  fill(root, own.root);
+  own.show();
+  table.sync(table.moment !== null).then(() => row && own.goTo(row, column));
   return () => {
-    const flag = (name) => (drafts.has(name) && name !== editor.name ? " (not saved)" : shop.faults.some((one) => one.table === name) ? " (fault)" : "");
-    links.forEach((node, index) => fill(node, names[index], element("span", { className: "late" }, flag(names[index]))));
-    editor.inTurn(() => editor.update(Number(row)));
+    const hasNewSettings = haveSettingsChanged(shop.state.versions.settings);
+    for (const one of openedTables()) {
+      if (hasNewSettings) one.tryAgain();
+      one.sync(one === table && table.moment !== null && (hasNewSettings || shop.state.versions[one.name] !== one.version));
+    }
+    own.show();
   };
 }

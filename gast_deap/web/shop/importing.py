@@ -1,0 +1,86 @@
+"""What an import does to the shop. The preview and the import itself work it out alike."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from gast_deap.problems.reading import settings_in
+
+from . import examples, workbooks
+from .checking import MOST_LISTED
+from .notation import with_values_kept
+from .patches import Patch, Row
+from .reading_files import LASTING
+from .store import Current, Shop
+from .workbooks import Stamp
+
+
+class Import(NamedTuple):
+    """``settings`` were answered on the page. An example brings a whole shop."""
+
+    label: str
+    tables: Mapping[str, Sequence[Row]]
+    settings: Sequence[Row] = ()
+    stamp: Stamp | None = None
+    is_example: bool = False
+
+
+class Effect(NamedTuple):
+    """``exported_at`` is set if only a workbook's own edits are taken."""
+
+    patches: list[Patch]
+    conflicts: list[str]
+    starts_afresh: bool = False
+    exported_at: int | None = None
+
+
+def effect_of(shop: Shop, new: Import) -> Effect:
+    if (moment := workbooks.exported_at(shop, new.stamp)) is not None:
+        tables = dict(new.tables)
+        if "settings" in tables:
+            tables["settings"] = _completed(tables["settings"], new.settings)
+        edits = workbooks.edits_since(shop, moment, tables)
+        conflicts = [line for one in edits for line in one.conflicts]
+        return Effect([one.patch for one in edits], conflicts, exported_at=moment)
+    leftovers = [*new.tables] if new.is_example else examples.leftovers(shop, new.tables)
+    tables = {**dict.fromkeys(leftovers or (), ()), **new.tables}
+    own = {} if "settings" in (leftovers or ()) else settings_in(shop.rows("settings"))
+    if "settings" in new.tables:
+        lasting = [row for name, row in own.items() if name in LASTING]
+        tables["settings"] = _completed(_completed(tables["settings"], new.settings), lasting)
+    elif new.settings:
+        tables["settings"] = [*(own | settings_in(new.settings)).values()]
+    patches = [shop.replacing(table, rows) for table, rows in tables.items()]
+    return Effect(patches, [], starts_afresh=leftovers is not None)
+
+
+def _completed(settings: Sequence[Row], others: Sequence[Row]) -> list[Row]:
+    named = settings_in(settings)
+    return [*settings, *(row for name, row in settings_in(others).items() if name not in named)]
+
+
+def preview(effect: Effect) -> Row:
+    changes, lost = [], []
+    for patch in (one for one in effect.patches if one.removed or one.added):
+        changes.append({"table": patch.table, **patch.counts(), "lines": patch.lines()})
+        if patch.table == "settings":
+            before = settings_in([one.row for one in patch.removed])
+            after = settings_in([one.row for one in patch.added])
+            lost = [row for name, row in before.items() if name not in after]
+    return {
+        "changes": changes,
+        "lost_settings": lost,
+        "conflicts": effect.conflicts[:MOST_LISTED],
+        "starts_afresh": effect.starts_afresh,
+        "keeps_newer": effect.exported_at is not None,
+    }
+
+
+def enter(shop: Shop, who: str, label: str, effect: Effect) -> int | None:
+    """Another factory's plan is of no use, and its record would be taken for this one's past."""
+    drops_plan = effect.starts_afresh and shop.current.plan is not None
+    current = Current(None, shop.current.seen) if drops_plan else None
+    patches = with_values_kept(shop, effect.patches)
+    change = shop.change(who, f"imported {label}", patches, current, is_news=True)
+    if change and effect.exported_at is not None:
+        workbooks.note_import(shop, effect.exported_at, change)
+    return change
