@@ -23,6 +23,7 @@ from gast_deap.analysis.headline import (
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.parallel.pools import under_scoop, why_scoop_cannot_start
 from gast_deap.problems import Feature, Problem, features_of
+from gast_deap.problems.reading import Amendments
 from gast_deap.problems.writing import claim_folder
 from gast_deap.running.options import (
     OptionError,
@@ -31,8 +32,8 @@ from gast_deap.running.options import (
     check_seconds,
     check_workers,
     read_config,
-    stored_preset,
 )
+from gast_deap.running.stored_terms import Terms, stored_terms
 
 from . import terminal
 from .reading import reader_of
@@ -48,8 +49,6 @@ log = logging.getLogger("gast_deap")
 def solve(arguments: Namespace) -> int:
     with stop_on_signals() as stop:
         options = _options(arguments)
-        if arguments.resume:
-            arguments.preset = arguments.preset or stored_preset(arguments.out)
         if arguments.hostfile and not under_scoop():
             return _supervise(arguments, stop)
         if arguments.hostfile and not _is_supervised():
@@ -62,8 +61,11 @@ replan = solve
 
 def _read(arguments: Namespace) -> tuple[Problem, Callable[..., "Result"]]:
     """The problem, and the search for it."""
+    terms = stored_terms(arguments.out) if arguments.resume else Terms()
+    arguments.preset = arguments.preset or terms.preset
+    read = reader_of(arguments)
     if arguments.command == "solve":
-        problem = reader_of(arguments)()
+        problem = read(amendments=Amendments(former_defaults=terms.former_defaults))
         from gast_deap.running.solving import solve as search
 
         return problem, partial(search, problem, warm_start=arguments.warm_start)
@@ -72,7 +74,9 @@ def _read(arguments: Namespace) -> tuple[Problem, Callable[..., "Result"]]:
 
     check_calm(arguments.calm)
     previous = previous_file(arguments.previous, arguments.out, arguments.resume)
-    morning = read_morning(reader_of(arguments), previous, arguments.now, arguments.as_planned)
+    morning = read_morning(
+        read, previous, arguments.now, arguments.as_planned, former_defaults=terms.former_defaults
+    )
     return morning.problem, partial(replan_morning, morning, arguments.calm, previous)
 
 

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from gast_deap.analysis.wording import lateness_text, time_text
-from gast_deap.problems import Costs, Fault, Problem, Schedule, grouped
+from gast_deap.problems import DATE_FORMAT, Costs, Fault, Problem, Schedule, grouped
 
 MOST_ORDERS = 40
 MOST_WARNINGS = 30
@@ -87,13 +87,22 @@ def show_orders(schedule: Schedule) -> None:
         table.caption = f"the {MOST_ORDERS} costliest of {len(orders):,} orders"
         orders = tuple(sorted(orders, key=lambda order: -order.cost)[:MOST_ORDERS])
     for order in orders:
-        times = [time_text(problem, at, ending=True) for at in (order.due, order.completion)]
+        times = [
+            time_text(problem, order.due, ending=True),
+            _completion_text(schedule, order.order, order.completion),
+        ]
         if one := prospects.get(order.order):
-            times[1:1] = f"{one.chance:.0%}", time_text(problem, one.promise, ending=True)
+            times[1:1] = f"{one.chance:.0%}", _completion_text(schedule, order.order, one.promise)
         late = lateness_text(problem, order.lateness)
         table.add_row(order.order, order.item, *times, late, f"{order.cost:,.2f}")
     width = None if sys.stdout.isatty() else 200
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+
+
+def _completion_text(schedule: Schedule, order: str, minute: int) -> str:
+    if not schedule.problem.calendar:
+        return time_text(schedule.problem, minute)
+    return f"{schedule.completion_moment(order, minute):{DATE_FORMAT}}"
 
 
 def show_costs(costs: Costs) -> None:

@@ -1,9 +1,7 @@
 """The options of a search: checked, completed, and stored."""
 
-import json
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from numbers import Integral, Real
 from pathlib import Path
@@ -14,7 +12,6 @@ from gast_deap.parallel.pools import MOST_WORKERS
 from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES, TIMINGS
 from gast_deap.problems import Findings, refusal
 from gast_deap.problems.reading import hint, read_json
-from gast_deap.problems.schema import PRESETS
 
 ALGORITHMS = ("memetic", "gast", "eaSimple", "eaMuPlusLambda", "eaMuCommaLambda")
 DEFAULT_SECONDS = 10.0
@@ -124,14 +121,6 @@ def read_config(path: Path) -> Options:
             findings.fault(str(path), str(error))
     findings.raise_faults()
     return Options.checked(content)
-
-
-def stored_preset(folder: Path) -> str | None:
-    """The preset that was given to the run whose checkpoint is there. Faults show on resuming."""
-    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
-        preset = json.loads((folder / "checkpoint.json").read_bytes())["state"]["preset"]
-        return preset if preset in PRESETS else None
-    return None
 
 
 def check_calm(calm: float) -> None:

@@ -102,10 +102,10 @@ class Result:
             orders = [order | forecast.orders[order["order"]]._asdict() for order in orders]
         if calendar := self.schedule.problem.calendar:
             for order in orders:
-                for name in ("due", "completion", *("promise",) * bool(forecast)):
-                    order[f"{name}_at"] = (
-                        f"{calendar.moment(order[name], ending=True):{DATE_FORMAT}}"
-                    )
+                order["due_at"] = f"{calendar.moment(order['due'], ending=True):{DATE_FORMAT}}"
+                for name in ("completion", "promise") if forecast else ("completion",):
+                    moment = self.schedule.completion_moment(order["order"], order[name])
+                    order[f"{name}_at"] = f"{moment:{DATE_FORMAT}}"
         return orders
 
     def __repr__(self) -> str:

@@ -19,10 +19,11 @@ from gast_deap.plugin.evaluation import evaluator_of
 from gast_deap.plugin.fitness import has_own_fitness
 from gast_deap.plugin.toolbox import make_toolbox
 from gast_deap.problems import Problem, pegging_rows
-from gast_deap.problems.reading import load_problem
+from gast_deap.problems.reading import Amendments, amended, announce, read_problem, source_of
 from gast_deap.problems.writing import Outputs, StrPath, claim_folder
 from gast_deap.report.page import write_report
 
+from . import checkpoint
 from .algorithms import default_selection
 from .options import (
     STALL_SECONDS,
@@ -30,13 +31,13 @@ from .options import (
     Options,
     check_seconds,
     check_workers,
-    stored_preset,
 )
 from .result import FINISHED, Progress, Result
 from .resuming import new_state, resumed_state
 from .run import Run
 from .scouting import Scout
 from .state import State, require_one_objective
+from .stored_terms import Terms, stored_terms
 from .warm_start import WarmStart
 from .warm_up import Needs, make_ready
 
@@ -99,12 +100,15 @@ def solve(
             "give crossover, mutation and timing to make_toolbox, not beside a toolbox"
         )
     state, stop = new_state(options), stop or threading.Event()
+    has_checkpoint = out is not None and resume and Path(out, checkpoint.NAME).exists()
+    terms = stored_terms(Path(out)) if out is not None and has_checkpoint else Terms()
     if not isinstance(problem, Problem):
-        problem = load_problem(
-            problem, preset or (stored_preset(Path(out)) if out and resume else None)
-        )
+        amendments = Amendments(former_defaults=terms.former_defaults)
+        problem = announce(read_problem(problem, preset or terms.preset, amendments=amendments))
     elif preset and preset != problem.preset:
         raise OptionError("give preset to load_problem, or give solve the problem's path")
+    elif has_checkpoint and not toolbox and not isinstance(warm_start, WarmStart):
+        problem = _under(terms, problem)  # a toolbox or a start is tied to the problem as given
     if warm_start and not isinstance(warm_start, WarmStart):
         warm_start = WarmStart.read(problem, warm_start)
     earlier_plan = warm_start if isinstance(warm_start, WarmStart) else None
@@ -133,6 +137,13 @@ def solve(
         for missed in result.schedule.missed_pins:
             log.warning("%s", missed.text(result.schedule.problem))
         return with_files_for_people(result, outputs, xlsx) if outputs else result
+
+
+def _under(terms: Terms, problem: Problem) -> Problem:
+    """The problem under the defaults with which a checkpoint was made."""
+    if source_of(problem) and problem.has_former_defaults != terms.former_defaults:
+        return amended(problem, former_defaults=terms.former_defaults)
+    return problem
 
 
 def _require_one_objective(toolbox: base.Toolbox | None) -> None:
