@@ -61,9 +61,8 @@ def choose(
             findings.warn(where, f"is ignored: the {table} table is {other.where}")
         else:
             chosen[table] = claim
-            if claim.evidence == Evidence.HEADERS or not claim.is_sure:
-                say = findings.note if claim.is_sure else findings.warn
-                say(where, f"is read as the table {table}, which its headers fit")
+            if not claim.is_sure:
+                findings.warn(where, f"is read as the table {table}, which its headers fit")
     in_order = sorted(chosen.values(), key=lambda claim: candidates.index(claim.candidate))
     return {claim.table: claim.candidate for claim in in_order}
 

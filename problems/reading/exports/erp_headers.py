@@ -5,6 +5,7 @@ column has one of our own names or their plain synonyms. In each list the first 
 """
 
 import re
+import unicodedata
 
 from gast_deap.problems.reading.cells.numbers import unit_minutes
 from gast_deap.problems.schema import Field, Kind, fold
@@ -119,7 +120,7 @@ _IN_BRACKETS = re.compile(r"(.+)\(([\w ]+)\)")
 
 def split_group(header: str) -> tuple[str | None, str]:
     """The kind of line that a header belongs to, if any, and the field of that line."""
-    text = header.strip()[:200]
+    text = unicodedata.normalize("NFKC", header.strip()[:200])
     owner, _, rest = text.partition("/")
     if rest and fold(owner) in _GROUPS and not unit_minutes(rest, 1):  # "items/h" is a rate
         is_named = fold(rest.rpartition("/")[2]) in ("name", "displayname", "internalreference")
@@ -127,7 +128,7 @@ def split_group(header: str) -> tuple[str | None, str]:
     match = _IN_BRACKETS.fullmatch(text)
     if match and fold(match[2]) in _GROUPS:
         return _GROUPS[fold(match[2])], match[1]
-    return None, header.strip()
+    return None, text
 
 
 def group_of(header: str) -> str | None:

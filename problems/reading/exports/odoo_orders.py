@@ -43,6 +43,8 @@ def adapt_components(components: Table, orders: Table | None) -> None:
         components, [one in names and not fold(state).startswith("cancel") for one, state in pairs]
     )
     components.columns.pop("odoo_state", None)
+    if quantity := components.columns.get("quantity"):  # a blank would be 1 for the whole order
+        components.columns["quantity"] = quantity._replace(required=True)
 
 
 def _drop_closed(orders: Table, findings: Findings) -> set[str]:

@@ -9,12 +9,14 @@ from collections import Counter
 import pytest
 import xlsxwriter
 from helpers import ROOT, essence, faults_of, write_files
+from shops import in_process
 
-from gast_deap import solve
+from gast_deap import replan, solve
 from gast_deap.problems import Findings
 from gast_deap.problems.reading import as_json_rows, problem_of_rows, read_problem
 from gast_deap.problems.reading.cells.typos import hint, likely_typos
 from gast_deap.problems.reading.converting import tables_in
+from gast_deap.problems.schema import TABLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
 EXPORTS = ROOT / "tests" / "exports"
@@ -132,6 +134,28 @@ def test_one_file_is_a_problem_with_the_settings_beside_it():
     assert essence(problem) == essence(read_problem(given)) and not problem.warnings
 
 
+def test_the_page_takes_an_export_under_any_name(tmp_path):
+    given = EXPORTS / "odoo-all-in-one" / "given"
+    book = save_book(tmp_path / "mine.xlsx", Sheet1=next(given.glob("Production*")).read_text())
+    with in_process(tmp_path / "shop") as api:
+        api.upload([given / "settings.csv"])
+        api.upload([book])
+        tables = {name: api.rows(name) for name in TABLES}
+    assert essence(problem_of_rows("shop", tables)) == essence(read_problem(given))
+
+
+def test_a_nested_export_is_replanned(tmp_path):
+    folder = shutil.copytree(EXPORTS / "odoo-all-in-one" / "given", tmp_path / "shop")
+    first, export = solve(folder, **QUICK), next(folder.glob("Production*"))
+    done = "55,55,2027-03-01 08:00:00,2027-03-01 09:00:00,Finished"
+    export.write_text(export.read_text().replace("55,55,,,To Do", done))
+    second = replan(folder, first, "2027-03-01 10:00", **QUICK)
+    assert minutes_of(second.schedule.problem) == {"Lathe": 190, "Bench": 75}
+    assert not second.schedule.buying
+    last = replan(folder, second, "2027-03-12", as_planned=True, **QUICK)
+    assert not last.schedule.problem.operations
+
+
 def test_one_file_that_is_only_one_table_asks_for_the_folder(tmp_path):
     assert "give the folder" in faults_of(read_problem, shop(tmp_path) / "orders.csv")
 
@@ -213,6 +237,11 @@ def test_each_order_has_its_own_components(tmp_path, text):
     assert bought(folder) == bought(stored) == {"Bar": 4, "Bolt": 8, "Tube": 3, "Rod": 7}
 
 
+def test_a_component_needs_its_quantity(tmp_path):
+    folder = odoo(tmp_path, mine=NESTED.replace("Bolt,8", "Bolt,"))
+    assert "row 3: Components/Quantity To Consume is blank" in faults_of(read_problem, folder)
+
+
 def test_components_beside_a_routing(tmp_path):
     text = "".join(",".join(line.split(",")[:6]) + "\n" for line in NESTED.splitlines())
     folder = odoo(tmp_path, mine=text, routing="item,step,machine,run\nArm,1,Saw,2\n")
@@ -243,7 +272,7 @@ def test_steps_go_by_sequence_and_then_by_an_exported_id(tmp_path):
     assert [op.options[0].machine for op in problem.operations] == ["First", "Second", "Last"]
 
 
-TABLES = (
+VARIANTS = (
     "Reference,Product,Quantity To Produce,State\n"
     "MO/1,[R] Table (Red),1,Confirmed\nMO/2,[B] Table (Blue),10,Confirmed\n"
     "MO/3,[G] Table (Green),100,Confirmed\n"
@@ -262,7 +291,7 @@ OPERATIONS = (
 
 
 def test_variants_take_their_own_bills_and_operations(tmp_path):
-    texts = {"mrp.production": TABLES, "mrp.bom": BILLS, "mrp.routing.workcenter": OPERATIONS}
+    texts = {"mrp.production": VARIANTS, "mrp.bom": BILLS, "mrp.routing.workcenter": OPERATIONS}
     folder = odoo(tmp_path, **texts)
     for problem in (read_problem(folder), as_the_page_stores_them(folder, None)):
         assert minutes_of(problem) == {"Saw": 22, "Bench": 33, "Press": 100}
@@ -319,6 +348,7 @@ VERSIONS = "Production BOM No.,Version Code,No.,Quantity per"
             3,
         ),
         ("ID,Item,Item Code (BOM Item),Qty (BOM Item)\nB1,Pump,X,2\nB1,Pump,X,1\n", 3),
+        ("Item,Item Code（Items）,Qty（Items）\nPump,X,3\n", 3),
         ("parent,child,quantity,is default\nPump,X,2,FALSE\nPump,X,3,TRUE\n", 3),
         (f"{VERSIONS},Status\nPump,,X,2,Certified\nPump,V2,X,3,Under Development\n", 2),
         (f"{VERSIONS},Status\nPump,V1,X,2,Closed\nPump,V2,X,3,Certified\n", 3),
