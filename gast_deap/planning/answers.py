@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from gast_deap.analysis.chances import SAFE, Risk
 from gast_deap.analysis.lived import Lived, Simulation
+from gast_deap.analysis.money import cost_text
 from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text
 from gast_deap.problems import Problem, amount_text, listing
 
@@ -26,15 +27,15 @@ def quote_lines(answer: Quote) -> list[str]:
     return [*lines, "There is no need to rush." if is_met else "Rushing brings it no sooner."]
 
 
-def offer_lines(title: str, offer: Offer) -> list[str]:
+def _offer_lines(title: str, offer: Offer) -> list[str]:
     problem, asked_for = offer.schedule.problem, offer.asked_for
-    when = _date_text(problem, offer.completion)
+    when = offer.time_of(offer.completion)
     if asked_for is not None:
         when += f" ({lateness_text(problem, offer.completion - asked_for)})"
     delays = (f"{order} by {span_text(problem, minutes)}" for order, minutes in offer.delayed)
     lines = [
         *_promise_lines(title, offer, when),
-        f"  It adds {offer.added_cost:,.2f} to the cost, "
+        f"  It adds {cost_text(offer.added_cost, problem.currency)} to the cost, "
         f"and moves {offer.moved:,} other operation{'s' * (offer.moved != 1)}.",
         f"  It delays {listing(delays, MOST_NAMED)}."
         if offer.delayed
@@ -43,7 +44,7 @@ def offer_lines(title: str, offer: Offer) -> list[str]:
     if offer.buy:
         buys = (
             f"{amount_text(problem, item, quantity)} "
-            + ("at once" if by <= problem.now else f"by {_date_text(problem, by, False)}")
+            + ("at once" if by <= problem.now else f"by {_date_text(problem, by)}")
             for item, quantity, by in offer.buy
         )
         lines.append(f"  It needs these to be ordered: {listing(buys, MOST_NAMED)}.")
@@ -54,26 +55,27 @@ def offer_lines(title: str, offer: Offer) -> list[str]:
 
 
 def _with_advice(title: str, offer: Offer) -> list[str]:
-    lines = offer_lines(title, offer)
+    lines = _offer_lines(title, offer)
     if offer.promise is not None:
         lines.append(f"  To keep the date, enter the order and replan from {title.lower()}.csv.")
     if offer.yields_stock:
-        priority = offer.order_row["priority"]
+        row = offer.order_row
         lines.append(
-            f"  Enter it with the priority {priority}, or it takes stock that others need."
+            f"  Enter it with the priority {row['priority']}, or it takes stock that others need. "
+            f"Give it the tardiness_cost {row['tardiness_cost']:g}, so that its date still counts."
         )
     return lines
 
 
-def _date_text(problem: Problem, minute: int, ending: bool = True) -> str:
-    return "minute " * (not problem.calendar) + time_text(problem, minute, ending=ending)
+def _date_text(problem: Problem, minute: int) -> str:
+    return "minute " * (not problem.calendar) + time_text(problem, minute)
 
 
 def _promise_lines(title: str, offer: Offer, planned: str) -> list[str]:
     problem = offer.schedule.problem
     if offer.promise is None or problem.uncertainty is None:
         return [f"{title}: complete {planned}."]
-    promise, sureness = _date_text(problem, offer.promise), problem.uncertainty.confidence
+    promise, sureness = offer.time_of(offer.promise), problem.uncertainty.confidence
     asked = f" The date asked for has a chance of {offer.chance:.0%}." * (
         offer.asked_for is not None
     )
@@ -91,11 +93,17 @@ def advice_lines(advice: "Advice") -> list[str]:
         )
         lines.append(f"{place}. {action.text}: saves {action.saving:,.2f}{rescued}.")
         lines += (f"     {row}" for row in action.rows)
+    if advice.seconds_needed:
+        return [
+            "The time limit allowed no trial, so nothing is known about what would help. "
+            f"A problem of this size needs a limit of about {advice.seconds_needed:,.0f} s or more."
+        ]
     if not advice.tried:
         return ["There is nothing to relieve."]
+    tried = "1 measure was" if advice.tried == 1 else f"{advice.tried} measures were"
     return [
         *(lines or ["No measure saves more than the search's own noise."]),
-        f"{advice.tried} measures were tried. With no change, the same search ends at "
+        f"{tried} tried. With no change, the same search ends at "
         f"{advice.control:,.2f}, give or take {advice.noise:,.2f}.",
         "A saving does not count what the measure itself costs.",
         *[LONGER_DAYS] * any(action.kind == "hours" for action in advice.actions),

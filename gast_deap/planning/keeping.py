@@ -1,5 +1,6 @@
 """A plan that somebody has been shown, taken over as it is for tables that have changed to suit."""
 
+from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
@@ -11,19 +12,19 @@ from gast_deap.engine.floor.shop_floor import floor_of
 from gast_deap.plugin.dispatching import dispatch
 from gast_deap.plugin.names import PLAIN_RULES
 from gast_deap.problems import Schedule, ScheduleError
-from gast_deap.problems.reading import WrittenSchedule, without_end, written_schedule
+from gast_deap.problems.reading import WrittenSchedule, read_record, without_end, written_schedule
 from gast_deap.problems.writing import Outputs, StrPath, claim_folder
 from gast_deap.running.options import Options
 from gast_deap.running.result import FINISHED, Result
 from gast_deap.running.solving import with_files_for_people
 
-from .morning import Morning
+from .morning import Morning, morning_after
 
 FLOOR_SECONDS = 0.5
 
 
-def keep(shown: Morning, before: Morning, out: StrPath) -> Result | None:
-    """None if it breaks a rule of its problem. Changes are counted from the plan ``before``."""
+def keep(shown: Morning) -> Result | None:
+    """None if it breaks a rule of its problem."""
     problem = shown.problem
     written = written_schedule(problem, map(without_end, shown.entries))
     try:
@@ -33,7 +34,7 @@ def keep(shown: Morning, before: Morning, out: StrPath) -> Result | None:
     except (KeyError, ScheduleError):
         return None
     rules = (Baseline(rule, dispatch(problem, rule).cost) for rule in PLAIN_RULES)
-    result = Result(
+    return Result(
         schedule,
         FINISHED,
         Options.checked({"generations": 0}).completed(),
@@ -44,11 +45,26 @@ def keep(shown: Morning, before: Morning, out: StrPath) -> Result | None:
         history=((0.0, schedule.cost),),
         baseline=min(rules, key=attrgetter("cost")),
         hosts={},
-        comparison=Comparison(before.entries, schedule, None, before.chances),
     )
+
+
+def with_shipments(shown: Morning, current: StrPath) -> Morning:
+    """It is still the morning of the current plan, so the orders that left then have just left."""
+    problem, record = shown.problem, read_record(current)
+    if record is None or problem.history is None:
+        return shown
+    history = problem.history._replace(shipped=record.history(problem.calendar).shipped)
+    return shown._replace(problem=replace(problem, history=history))
+
+
+def write_kept(result: Result, baseline: StrPath, free_cost: float | None, out: StrPath) -> Result:
+    """Its changes are counted from the schedule ``baseline``."""
+    schedule = result.schedule
+    before = morning_after(schedule.problem, baseline)
+    comparison = Comparison(before.entries, schedule, free_cost, before.chances)
     with claim_folder(out) as folder:
         schedule.save(outputs := Outputs(folder), "schedule.csv")
-        return with_files_for_people(result, outputs, xlsx=True)
+        return with_files_for_people(replace(result, comparison=comparison), outputs, xlsx=True)
 
 
 def _for_the_floor(schedule: Schedule, written: WrittenSchedule) -> Schedule:

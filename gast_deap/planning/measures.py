@@ -7,7 +7,16 @@ from itertools import groupby
 from typing import NamedTuple
 
 from gast_deap.analysis.wording import time_text
-from gast_deap.problems import DAY, Calendar, Findings, InputError, Machine, Problem, Shift
+from gast_deap.problems import (
+    DAY,
+    Calendar,
+    Findings,
+    InputError,
+    Machine,
+    Problem,
+    Schedule,
+    Shift,
+)
 from gast_deap.problems.reading import (
     Context,
     Row,
@@ -19,12 +28,18 @@ from gast_deap.problems.reading import (
     with_rows,
 )
 
+from .expediting import expedited
+
+INSTEAD_OF = "instead_of"
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 SATURDAY, SHIFT = 5, 8 * 60
 
 
 class Edit(NamedTuple):
-    """A row to add or, if the table has one with the same first cell, the cells to change there."""
+    """A row to add or, if the table has one with the same first cell, the cells to change there.
+
+    A row of ``stock`` is added, unless ``instead_of`` gives the time of the purchase to change.
+    """
 
     table: str
     cells: dict[str, object]
@@ -100,46 +115,43 @@ def more_hours(problem: Problem, group: str) -> Iterator[Measure]:
                 yield Measure("hours", group, text, tuple(rows), changed)
 
 
-def sooner_delivery(problem: Problem, item: str, minute: int) -> Iterator[Measure]:
-    source, material, calendar = settled_source(problem), problem.material, problem.calendar
-    if source is None or material is None:
+def sooner_delivery(
+    problem: Problem, item: str, minute: int, plan: Schedule | None = None
+) -> Iterator[Measure]:
+    """Open purchases come sooner, and what was still to buy becomes one. See ``expedited``."""
+    source, calendar = settled_source(problem), problem.calendar
+    if source is None or problem.material is None:
         return
-    supplies = [one for one in material.supplies if one.item == item]
-    late = {one.source for one in supplies if one.available > minute}
-    rows, when = [], time_text(problem, minute)
-    if "receipt" in late:
-        stock = {"available": when if calendar else minute}
-        source = with_cells(
-            source,
-            problem,
-            "stock",
-            lambda row: (
-                row.name("item") == item
-                and row.time("available", of=calendar, signed=True) > minute
-            ),
-            stock,
-        )
-    if "buy" in late or not supplies:
-        # For an item with stock, a bare duration counts from now.
-        rows.append(
-            Edit(
-                "items",
-                {
-                    "item": item,
-                    "lead_time": when if calendar else minute - problem.now * bool(supplies),
-                },
-            )
-        )
-    if source and (changed := _edited(source, problem, rows)):
-        if "receipt" in late:
-            rows.append(Edit("stock", {"item": item, **stock}))
-        yield Measure(
-            "material",
-            item,
-            f"Have {item} delivered by {'' if calendar else 'minute '}{when}",
-            tuple(rows),
-            changed,
-        )
+
+    def cell(time: int) -> str | int:
+        return time_text(problem, time) if calendar else time
+
+    def is_moved(row: Row) -> bool:
+        return row.name("item") == item and arrival_of(row, calendar) in receipts
+
+    receipts, purchases = expedited(problem, item, minute, plan)
+    rows = [
+        Edit("stock", {"item": item, "available": cell(minute), INSTEAD_OF: cell(time)})
+        for time in receipts
+    ]
+    source = with_cells(source, problem, "stock", is_moved, {"available": cell(minute)}) or source
+    terms = problem.stores.items.get(item) if problem.stores else None
+    unit = {"unit": terms.unit} if terms and terms.unit else {}
+    added: list[dict[str, object]] = [
+        {"item": item, "quantity": quantity, **unit, "available": cell(time)}
+        for time, quantity in purchases.items()
+    ]
+    if added:
+        source = with_rows(source, "stock", added, "the advice")
+        rows += [Edit("stock", cells) for cells in added]
+    if rows and (changed := _edited(source, problem, ())):
+        when = time_text(problem, minute) if calendar else f"minute {minute:,}"
+        yield Measure("material", item, f"Have {item} delivered by {when}", tuple(rows), changed)
+
+
+def arrival_of(row: Row, calendar: Calendar | None) -> int:
+    """When a row of stock comes. One that was pasted from the list to buy has only ``need``."""
+    return row.time("available" if row.has("available") else "need", of=calendar, signed=True)
 
 
 def _edited(source: Source, problem: Problem, rows: Sequence[Edit]) -> Problem | None:

@@ -4,7 +4,15 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from gast_deap.problems import DATE_FORMAT, NEVER, Exact, Problem, Schedule, plain_number, refusal
+from gast_deap.problems import (
+    DATE_FORMAT,
+    NEVER,
+    Exact,
+    Problem,
+    Schedule,
+    plain_number,
+    refusal,
+)
 from gast_deap.problems.writing import Outputs, StrPath, claim_folder, write_json
 from gast_deap.running.options import OptionError, Options
 
@@ -18,6 +26,7 @@ from .rushing import rushed_schedule
 from .shortfalls import Shortfall, further_buying
 
 VERSION = 1
+Cells = dict[str, object]
 MOST_RESEQUENCED = 500  # operations; in a larger shop, a short search finds no sooner date
 
 
@@ -46,28 +55,52 @@ class Offer(NamedTuple):
     buy: tuple[Shortfall, ...] = ()
 
     @property
-    def order_row(self) -> dict[str, object]:
+    def date(self) -> int:
+        """The one to give the customer."""
+        return self.completion if self.promise is None else self.promise
+
+    @property
+    def first_due(self) -> int:
+        """The soonest due date that ``date`` meets. Goods may come while nobody works."""
+        problem = self.schedule.problem
+        (order,) = (order for order in problem.orders if order.name == NAME)
+        return max(self.date, problem.first_due_after_stock(order))
+
+    @property
+    def is_too_late(self) -> bool:
+        return self.asked_for is not None and self.first_due > self.asked_for
+
+    @property
+    def order_row(self) -> Cells:
         """The row of the orders table with which ``schedule`` is valid."""
         problem = self.schedule.problem
         (order,) = (order for order in problem.orders if order.name == NAME)
-        return {
+        row: Cells = {
             "order": NAME,
             "item": order.item,
             "quantity": _number(order.quantity),
             "due": _cell(problem, order.due),
-            **({"priority": int(order.priority)} if order.priority else {}),
         }
+        if order.priority:  # it leaves others their stock, but must not make lateness cheap
+            row |= {"priority": int(order.priority), "tardiness_cost": problem.tardiness_cost}
+        return row
+
+    def time_of(self, minute: int) -> str:
+        """Its completion or its promise, in words."""
+        if self.schedule.problem.calendar:
+            return f"{self.schedule.completion_moment(NAME, minute):{DATE_FORMAT}}"
+        return f"minute {minute:,}"
 
     def summary(self) -> dict[str, Any]:
         problem, prospect = self.schedule.problem, dict[str, object]()
         if self.promise is not None:
             prospect = {"promise": self.promise, "chance": self.chance}
-            prospect |= {"promise_at": _cell(problem, self.promise)} if problem.calendar else {}
+            prospect |= {"promise_at": self.time_of(self.promise)} if problem.calendar else {}
             prospect["endangered"] = [one._asdict() for one in self.endangered]
         return {
             **prospect,
             "completion": self.completion,
-            **({"completion_at": _cell(problem, self.completion)} if problem.calendar else {}),
+            **({"completion_at": self.time_of(self.completion)} if problem.calendar else {}),
             "added_cost": self.added_cost,
             "delayed": [delay._asdict() for delay in self.delayed],
             "moved": self.moved,
@@ -116,6 +149,21 @@ def quote(
                 offer.schedule.save(outputs, f"{name}.csv")
             outputs.save("quote.json", lambda path: write_json(path, answer.summary()))
     return answer
+
+
+def as_booked(offer: Offer, current: Schedule, quantity: float | str) -> tuple[Cells, float]:
+    """The order's row and the added cost, if the customer takes the offer.
+
+    An offer that misses the date asked for is then due on its own date, and is not late.
+    """
+    if not offer.is_too_late:
+        return offer.order_row, offer.added_cost
+    ask = partial(Enquiry, current, str(offer.order_row["item"]), quantity)
+    _, schedule = _as_due(offer.schedule, ask, offer.first_due)
+    if schedule is None:
+        due = _cell(offer.schedule.problem, offer.first_due)
+        return offer.order_row | {"due": due}, offer.added_cost
+    return offer._replace(schedule=schedule).order_row, schedule.cost - current.cost
 
 
 def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: int) -> Quote:
@@ -220,6 +268,7 @@ def _dated(offer: Offer, ask: partial[Enquiry], asked_for: int | None) -> Offer:
     if asked_for is not None:
         return offer._replace(yields_stock=bool(order.priority))
     completion = max(problem.now, order.stock_at or 0 if order.covered else completion)
+    earliest = max(completion, problem.first_due_after_stock(order))
     priced = [
         one.due
         for op in problem.operations
@@ -228,7 +277,7 @@ def _dated(offer: Offer, ask: partial[Enquiry], asked_for: int | None) -> Offer:
     ]
     shop = problem.hours_of(None)
     buffer = shop.between(priced[-1], order.due) if priced else 0
-    enquiry, schedule = _as_due(offer.schedule, ask, shop.after(completion, buffer))
+    enquiry, schedule = _as_due(offer.schedule, ask, shop.after(earliest, buffer))
     if schedule is None:
         return offer._replace(completion=completion)
     return _offer(enquiry, schedule)._replace(yields_stock=bool(enquiry.order.priority))

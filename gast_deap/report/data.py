@@ -1,9 +1,10 @@
-"""A result as the columns of plain numbers that the report's scripts read."""
+"""A result as the columns of plain numbers that the chart and the report's scripts read."""
 
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any
 
+from gast_deap.analysis.changes import Comparison
 from gast_deap.analysis.lateness import REASONS, find_holds
 from gast_deap.analysis.solved import Solved
 from gast_deap.problems import (
@@ -15,6 +16,7 @@ from gast_deap.problems import (
     Problem,
     Schedule,
     changeover_hours,
+    final_orders,
     freed_at,
     plain_number,
     way_in,
@@ -44,6 +46,21 @@ def _unit(unit: Machine, timetables: _Timetables) -> dict[str, Any]:
 
 
 def report_data(schedule: Schedule, result: Solved | None) -> dict[str, Any]:
+    operations, holds = schedule.problem.all_operations, find_holds(schedule)
+    return {
+        "chart": chart_data(schedule, result.comparison if result else None),
+        "material": {n: op.material for n, op in enumerate(operations) if op.material},
+        "reason": [hold.reason for hold in holds],
+        "heldBy": [hold.by for hold in holds],
+        "reasons": REASONS,
+        "history": result and [*result.history, (result.seconds, result.cost)],
+        "baseline": result and (result.fair_baseline or result.baseline).cost,
+        "currency": schedule.problem.currency,
+    }
+
+
+def chart_data(schedule: Schedule, comparison: Comparison | None) -> dict[str, Any]:
+    """Shops store this with each plan, so a change needs a new version of the page's view."""
     problem = schedule.problem
     (parts, part_of), calendar, timetables = _parts(problem), problem.calendar, _Timetables()
     last = schedule.last_operations
@@ -60,7 +77,9 @@ def report_data(schedule: Schedule, result: Solved | None) -> dict[str, Any]:
         "members": [_unit(member, timetables) for member in problem.members],
         "orders": [
             {
-                **order._asdict(),
+                "order": order.order,
+                "due": order.due,
+                "isLate": order.lateness > 0,
                 "last": last.get(order.order),
                 "isFar": problem.is_placeholder(order.due),
             }
@@ -70,26 +89,25 @@ def report_data(schedule: Schedule, result: Solved | None) -> dict[str, Any]:
         "clockChanges": calendar and calendar.wall,
         "parts": parts,
         "operations": {"part": part_of, **_operations(schedule, timetables)},
-        "previous": result and _previous(result),
+        "firstBegun": len(problem.operations),
+        "previous": _previous(comparison) if comparison else None,
         "spells": [
             [op.label, f"{plain_number(op.quantity):,}", *op.progress[:3]]
             for op in problem.spells
             if op.progress
         ],
         "timetables": timetables.listed(),
-        "reasons": REASONS,
-        "history": result and [*result.history, (result.seconds, result.cost)],
-        "baseline": result and (result.fair_baseline or result.baseline).cost,
     }
 
 
 def _work_orders(schedule: Schedule) -> list[dict[str, Any]]:
     """They have no date of their own to show."""
     problem = schedule.problem
+    served, late = final_orders(problem), {one.order for one in schedule.orders if one.lateness > 0}
     return [
         {
             "order": one.name,
-            "item": one.item,
+            "isLate": served.get(one.name) in late,
             "due": None,
             "last": None,
             "isFar": problem.is_placeholder(one.due),
@@ -98,14 +116,12 @@ def _work_orders(schedule: Schedule) -> list[dict[str, Any]]:
     ]
 
 
-def _previous(result: Solved) -> dict[int, tuple[object, ...]] | None:
+def _previous(comparison: Comparison) -> dict[int, tuple[object, ...]]:
     """The machine, start and end that moved operations had."""
-    if result.comparison is None:
-        return None
-    problem, placements = result.schedule.problem, result.schedule.placements
+    problem, placements = comparison.schedule.problem, comparison.schedule.placements
     return {
         number: place[:3]
-        for number, place in result.comparison.previous.items()
+        for number, place in comparison.previous.items()
         if number < len(problem.operations) and place[:2] != placements[number][:2]
     }
 
@@ -133,7 +149,7 @@ def _parts(problem: Problem) -> tuple[list[dict[str, Any]], list[int]]:
 
 def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
     problem, placements = schedule.problem, schedule.placements
-    operations, holds = problem.all_operations, find_holds(schedule)
+    operations = problem.all_operations
     machines = {machine.name: number for number, machine in enumerate(problem.machines)}
     ways = [problem.way_of(op, place) for op, place in zip(operations, placements, strict=True)]
     return {
@@ -154,11 +170,8 @@ def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
             for number in load * (len(load) > 1)
         },
         "description": {n: way.description for n, way in enumerate(ways) if way.description},
-        "material": {n: op.material for n, op in enumerate(operations) if op.material},
         "pin": {n: op.pin for n, op in enumerate(problem.operations) if op.pin},
         "rest": {n: f"{plain_number(op.quantity):,}" for n, op in enumerate(operations) if op.done},
-        "reason": [hold.reason for hold in holds],
-        "heldBy": [hold.by for hold in holds],
         **(_crews(schedule, timetables) if problem.members else {}),
         **(_changeovers(schedule, ways) if problem.changeovers else {}),
     }

@@ -1,10 +1,10 @@
 """``report.html``: one file that works offline."""
 
 import json
+from base64 import b64encode
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 
 import jinja2
@@ -14,9 +14,11 @@ from gast_deap.analysis.chances import Risk
 from gast_deap.analysis.changes import KINDS
 from gast_deap.analysis.headline import delivery_of, exact_times_notice, gap_text, sharing_text
 from gast_deap.analysis.lateness import explain, late_on_purpose
+from gast_deap.analysis.money import cost_text
 from gast_deap.analysis.solved import Solved
 from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text
 from gast_deap.problems import (
+    DATE_FORMAT,
     Exact,
     Problem,
     Purchase,
@@ -32,6 +34,7 @@ from gast_deap.problems.writing import StrPath, write_bytes
 from .data import report_data
 
 HERE = folder_of(__package__)
+ASSETS = HERE / "assets"  # the planner's page loads these too
 MOST_PURCHASES = MOST_CHANGES = 500
 KIND_NAMES = {
     "material": "material",
@@ -45,21 +48,12 @@ KIND_NAMES = {
     "work": "too little time",
     "cheaper": "being cheaper so",
 }
-_SCRIPTS = ("common.js", "hours.js", "clock.js", "bars.js", "gantt.js", "panels.js")
 
 
-def plotly_script() -> Path:
-    """plotly.js, which the plotly package carries. Importing the package would only take time."""
-    spec = find_spec("plotly")
-    if spec is None or spec.origin is None:
-        raise ModuleNotFoundError("the plotly package is missing; install gast-deap again")
-    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
-
-
-def page_template(folder: Path, name: str) -> jinja2.Template:
-    loader = jinja2.FileSystemLoader([folder, HERE])
+def page_template(folder: Path, name: str, currency: str | None = None) -> jinja2.Template:
+    loader = jinja2.FileSystemLoader([folder, ASSETS])
     pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    pages.filters["money"] = lambda amount: f"{amount:,.2f}"
+    pages.filters["money"] = partial(cost_text, currency=currency)
     pages.filters["percent"] = lambda share: f"{share:.0%}"
     pages.filters["capitalize_first"] = lambda text: text[:1].upper() + text[1:]
     return pages.get_template(name)
@@ -71,6 +65,21 @@ def _when(problem: Problem, minute: int, ending: bool = True) -> str:
     if problem.calendar or problem.minutes_per_day == 1:
         return text
     return f"day {minute / problem.minutes_per_day:.1f} (minute {text})"
+
+
+def _completed(schedule: Schedule, order: str, minute: int) -> str:
+    if schedule.problem.calendar:
+        return f"{schedule.completion_moment(order, minute):{DATE_FORMAT}}"
+    return _when(schedule.problem, minute)
+
+
+def _modules() -> dict[str, str]:
+    """An import map that holds the scripts. A module in a data URL can import only by name."""
+    modules = {}
+    for path in sorted(ASSETS.glob("*.js")):
+        source = path.read_bytes().replace(b' from "./', b' from "')
+        modules[path.name] = f"data:text/javascript;base64,{b64encode(source).decode()}"
+    return modules
 
 
 def _amount(quantity: Exact) -> str:
@@ -106,7 +115,7 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
     changes = result.comparison.changes if result and result.comparison else []
     # Escaped, a name such as </script> cannot end the element that holds it.
     data = json.dumps(report_data(schedule, result), separators=(",", ":")).replace("<", "\\u003c")
-    page = page_template(HERE, "report.html").render(
+    page = page_template(HERE, "report.html", problem.currency).render(
         result=result,
         schedule=schedule,
         problem=problem,
@@ -123,6 +132,7 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
         span=partial(span_text, problem),
         buffer=partial(buffer_text, problem),
         when=partial(_when, problem),
+        completed=partial(_completed, schedule),
         begins=partial(_when, problem, ending=False),
         amount=_amount,
         listing=listing,
@@ -137,7 +147,6 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
         from_stock=_from_stock(problem, schedule.purchases),
         lateness=partial(lateness_text, problem),
         data=Markup(data),
-        library=Markup(plotly_script().read_text(encoding="utf-8")),
-        script=Markup("\n".join((HERE / name).read_text(encoding="utf-8") for name in _SCRIPTS)),
+        modules=_modules(),
     )
     write_bytes(path, page.encode(errors="replace"))

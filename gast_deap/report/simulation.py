@@ -10,5 +10,7 @@ from .page import HERE, page_template
 
 def write_simulation_report(book: Problem, found: Simulation, path: StrPath) -> None:
     dues = {order.name: time_text(book, order.due, ending=True) for order in book.orders}
-    page = page_template(HERE, "simulation.html").render(problem=book, found=found, dues=dues)
+    page = page_template(HERE, "simulation.html", book.currency).render(
+        problem=book, found=found, dues=dues
+    )
     write_bytes(path, page.encode(errors="replace"))

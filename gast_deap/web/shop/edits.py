@@ -1,16 +1,21 @@
 """What one click enters into the tables: an order, a purchase, advice, or learned times."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-from gast_deap.problems.reading import columns_in
+from werkzeug.exceptions import Conflict
 
+from gast_deap.planning.measures import INSTEAD_OF, arrival_of
+from gast_deap.problems.reading import columns_in, lone_cell
+from gast_deap.problems.schema import Kind
+
+from .clock import as_table, time_in
 from .patches import Row
 
-_KEYED = ("machines", "crews", "items")
+Tables = Mapping[str, Sequence[Row]]
+_KEYED = ("machines", "crews", "items", "settings")
 
 
-def edited(tables: Mapping[str, Sequence[Row]], edits: Sequence[Row]) -> dict[str, list[Row]]:
+def edited(tables: Tables, edits: Sequence[Row]) -> dict[str, list[Row]]:
     """The tables that change. Each edit has a ``table`` and ``cells``, as in ``advice.json``."""
     changed: dict[str, list[Row]] = {}
     for edit in edits:
@@ -18,13 +23,17 @@ def edited(tables: Mapping[str, Sequence[Row]], edits: Sequence[Row]) -> dict[st
         rows = changed.setdefault(table, list(tables.get(table, ())))
         headers, (key, name) = columns_in(table, rows), next(iter(cells.items()))
         own = {
-            headers.get(column, column): cell for column, cell in cells.items() if cell is not None
+            headers.get(column, column): cell
+            for column, cell in cells.items()
+            if cell is not None and column != INSTEAD_OF
         }
         meant = [
             at for at, row in enumerate(rows) if str(row.get(headers[key])).strip() == str(name)
         ]
-        if table == "stock" and "quantity" not in cells:  # open purchases are to come sooner
-            meant = [at for at in meant if _is_later(rows[at], headers, cells["available"])]
+        if INSTEAD_OF in cells:
+            meant = _coming_at(tables, rows, meant, cells[INSTEAD_OF])
+            if not meant:
+                raise Conflict(f"the open purchase of {name} has been changed since; ask again")
         elif table not in _KEYED or not meant:
             rows.append(own)
             continue
@@ -33,6 +42,14 @@ def edited(tables: Mapping[str, Sequence[Row]], edits: Sequence[Row]) -> dict[st
     return changed
 
 
-def _is_later(row: Row, headers: Mapping[str, str], when: Any) -> bool:
-    own = row.get(headers["available"]) or row.get("need")
-    return own is not None and (type(own) is not type(when) or own > when)
+def _coming_at(tables: Tables, stock: list[Row], places: list[int], when: object) -> list[int]:
+    """The places of those rows of stock that come at this time, however it is written there."""
+    context = time_in(tables).context
+    (given,) = context.rows(lone_cell(INSTEAD_OF, "available", Kind.TIME, when))
+    minute = arrival_of(given, context.calendar)
+    read = list(context.rows(as_table("stock", [stock[at] for at in places], context.findings)))
+    return [
+        at
+        for at, row in zip(places, read, strict=False)
+        if arrival_of(row, context.calendar) == minute
+    ]

@@ -2,31 +2,56 @@
 
 import csv
 import io
+import json
 from collections.abc import Callable
+from contextlib import suppress
 
 from flask import Blueprint, Response, abort, current_app, g, jsonify, request, send_file
 from flask.typing import ResponseReturnValue
 
 from gast_deap.planning.enquiry import NAME as QUOTE
-from gast_deap.problems.reading import columns_in
+from gast_deap.planning.measures import INSTEAD_OF
+from gast_deap.problems import InputError
+from gast_deap.problems.reading import columns_in, setting_rows
 from gast_deap.problems.writing import escape
 from gast_deap.running.options import OptionError, check_calm, check_number
-from gast_deap.web.forms import LONGEST_RUN
-from gast_deap.web.questions import LONGEST_ADVICE
-from gast_deap.web.runs import DOWNLOADS
 
-from . import scenarios
+from . import replan_options, scenarios
 from .accounts import FLOOR
 from .checking import readable
-from .floor import clock
+from .clock import as_table, clock, time_of
+from .edits import edited
 from .guards import open_to
 from .jobs import ANSWER, QUESTIONS, Jobs
+from .old_views import upgraded
 from .patches import Row
-from .plans import LISTS_FILE, MENDED_FILE, PLAN_FILE, VIEW_FILE, file_names, plan_file, plan_json
+from .plans import (
+    LISTS_FILE,
+    MENDED_FILE,
+    PLAN_FILE,
+    TABLES_FILE,
+    VIEW_FILE,
+    file_names,
+    plan_file,
+    plan_json,
+)
+from .replan_doubts import Step
 from .store import Shop
 from .table_routes import body, chosen, findings, opened
 
 routes = Blueprint("plans", __name__, url_prefix="/api")
+LONGEST_RUN, LONGEST_ADVICE = 24 * 3600, 600  # seconds
+DOWNLOADS = (
+    "report.html",
+    "schedule.csv",
+    "schedule.xlsx",
+    "buying.csv",
+    "purchases.csv",
+    "pegging.csv",
+    "changes.csv",
+    "summary.json",
+)
+OUTDATED = "that answer is from an earlier release; ask again"
 Offer = tuple[list[Row], bytes | None]
 
 
@@ -44,6 +69,8 @@ def get_state() -> Response:
             who=g.who,
             has_login=g.has_login,
             clock=clock(shop),
+            currency=_currency(shop),
+            as_planned=replan_options.is_as_planned(shop),
             versions=shop.versions(),
             change=shop.last_change(),
             is_empty=not shop.link.execute(
@@ -57,12 +84,32 @@ def get_state() -> Response:
         )
 
 
-@routes.post("/replan")
-def replan() -> ResponseReturnValue:
-    given = {name: value for name, value in body().items() if value is not None}
-    terms: Row = {
-        name: given[name] for name in ("now", "time_limit", "as_planned", "calm") if name in given
-    }
+def _currency(shop: Shop) -> str | None:
+    """From the tables and not from the plan, so that it shows without a replan."""
+    context = time_of(shop).context
+    with suppress(InputError):
+        settings = as_table("settings", shop.rows("settings"), context.findings)
+        if row := setting_rows(settings, context).get("currency"):
+            return row.text("currency")
+    return None
+
+
+@routes.put("/currency")
+def put_currency() -> Response:
+    """It changes no plan, so it is no news."""
+    cells = {"setting": "currency", "value": str(body().get("currency") or "").strip()}
+    if not cells["value"]:
+        abort(422, "give a currency, such as EUR or $")
+    with opened(to_write=True) as shop:
+        readable("settings", [cells], [])
+        rows = edited({"settings": shop.rows("settings")}, [{"table": "settings", "cells": cells}])
+        patch = shop.replacing("settings", rows["settings"])
+        return jsonify(change=shop.change(g.who, "set the currency", [patch], is_news=False))
+
+
+def _terms(given: Row) -> Row:
+    names = ("now", "time_limit", "as_planned", "calm")
+    terms = {name: given[name] for name in names if given.get(name) is not None}
     try:
         check_number("time_limit", terms.get("time_limit", 1), 0.001, LONGEST_RUN)
         check_calm(terms.get("calm", 1))
@@ -71,15 +118,47 @@ def replan() -> ResponseReturnValue:
     if not isinstance(terms.get("as_planned", False), bool):
         abort(422, "as_planned must be true or false")
     with opened() as shop:
-        settings = [row for row in shop.rows("settings") if row.get("setting") != "now"]
+        terms.setdefault("as_planned", replan_options.is_as_planned(shop))
+    return terms
+
+
+@routes.post("/replan")
+def replan() -> ResponseReturnValue:
+    terms = _terms(given := body())
+    if faults := findings()["faults"]:
+        return jsonify(faults=faults), 422
+    with opened() as shop:
+        step = Step(shop, terms.get("now"))
         if given.get("to_now") and "now" not in terms:
             terms["clock"] = clock(shop)
             terms["planned"] = shop.current.plan and plan_json(shop, LISTS_FILE)["now"]
-    readable("settings", [{"setting": "now", "value": terms.get("now")}, *settings], [])
-    if faults := findings()["faults"]:
-        return jsonify(faults=faults), 422
+    if step.is_another_year and given.get("confirmed") is not True:
+        advice = 'if the year is right, send it again with "confirmed": true'
+        abort(422, f'now "{terms["now"]}" is far from both the plan and today; {advice}')
+    if step.is_far_back:  # nothing is gained by staying near a plan for another time
+        terms["calm"] = 0
     _jobs().replan(chosen(), g.who, terms)
     return jsonify({}), 202
+
+
+@routes.post("/replan/doubts")
+def get_doubts() -> Response:
+    """What the page asks before it starts a replan with these terms."""
+    terms = _terms(body())
+    with opened() as shop, suppress(InputError):  # the replan itself will name the fault
+        step = Step(shop, terms.get("now"))
+        silence = None if terms["as_planned"] else step.silence()
+        return jsonify(jump=step.jump(), ahead=step.ahead(), silence=silence)
+    return jsonify({})
+
+
+@routes.put("/replan/options")
+def put_options() -> Response:
+    if not isinstance(is_on := body().get("as_planned"), bool):
+        abort(422, "as_planned must be true or false")
+    with opened(to_write=True) as shop:
+        replan_options.set_as_planned(shop, is_on)
+    return jsonify(as_planned=is_on)
 
 
 @routes.post("/replan/stop")
@@ -88,14 +167,27 @@ def stop() -> Response:
     return jsonify({})
 
 
-@routes.get("/plan", defaults={"file": PLAN_FILE})
-@routes.get("/plan/view", defaults={"file": VIEW_FILE})
-def get_plan(file: str) -> Response:
-    with opened() as shop:
-        content = plan_file(shop, file)
+def _with_id(shop: Shop, content: bytes) -> Response:
+    """A large plan takes seconds to parse, so the id is put before the stored text."""
     return Response(
         b'{"id": %d, %b' % (shop.current.plan or 0, content[1:]), mimetype="application/json"
     )
+
+
+@routes.get("/plan")
+def get_plan() -> Response:
+    with opened() as shop:
+        return _with_id(shop, plan_file(shop, PLAN_FILE))
+
+
+@routes.get("/plan/view")
+def get_view() -> Response:
+    with opened() as shop:
+        content = plan_file(shop, VIEW_FILE)
+        if not content.startswith(b'{"version"'):
+            view = upgraded(json.loads(content), plan_json(shop, TABLES_FILE))
+            content = json.dumps(view).encode()
+        return _with_id(shop, content)
 
 
 @routes.get("/plan/files/<name>")
@@ -149,8 +241,11 @@ def accept_quote() -> Response:
     name = str(given.get("order") or "").strip()
 
     def offer(shop: Shop) -> Offer:
-        offers = {one["name"]: one for one in _answer(shop, "quote", given)["offers"]}
+        answer = _answer(shop, "quote", given)
+        offers = {one["name"]: one for one in answer["offers"]}
         one = offers.get(str(given.get("offer"))) or abort(422, "there is no such offer")
+        if "date" not in one and answer["terms"]["due"]:  # its row may have the date wanted
+            abort(409, OUTDATED)
         (row,), orders = (
             readable("orders", [one["order"] | {"order": name}], shop.rows("settings")),
             shop.rows("orders"),
@@ -168,6 +263,12 @@ def accept_quote() -> Response:
     return _taken(f"accepted a quote as {name[:60]}", offer)
 
 
+def _changes_more_than_one_delivery(edit: Row) -> bool:
+    """Stored advice may set the item's lead time, or move all of its open purchases."""
+    is_vague = edit["table"] == "stock" and not {"quantity", INSTEAD_OF} & edit["cells"].keys()
+    return is_vague or "lead_time" in edit["cells"]
+
+
 @routes.post("/questions/advise/accept")
 def apply_advice() -> Response:
     given = body()
@@ -176,7 +277,10 @@ def apply_advice() -> Response:
         actions, place = _answer(shop, "advise", given)["actions"], given.get("action")
         if type(place) is not int or not 1 <= place <= len(actions):
             abort(422, "there is no such action")
-        return actions[place - 1]["rows"], plan_file(shop, f"advise/action-{place}.csv")
+        rows = actions[place - 1]["rows"]
+        if any(map(_changes_more_than_one_delivery, rows)):
+            abort(409, OUTDATED)
+        return rows, plan_file(shop, f"advise/action-{place}.csv")
 
     return _taken("applied advice", offer)
 

@@ -1,6 +1,7 @@
 """One job of the shop, in a process of its own, which ends with the server."""
 
 import json
+import math
 import os
 import secrets
 import shutil
@@ -17,25 +18,26 @@ from gast_deap.parallel.lifetimes import watch_of, when_no_longer
 from gast_deap.planning import answers
 from gast_deap.planning.advising import advise
 from gast_deap.planning.current_schedule import current_schedule
-from gast_deap.planning.keeping import keep
+from gast_deap.planning.keeping import keep, with_shipments, write_kept
 from gast_deap.planning.learning import FEWEST_TO_JUDGE, learn
 from gast_deap.planning.morning import Reader, as_it_stood, read_morning
 from gast_deap.planning.quoting import quote
 from gast_deap.planning.replanning import replan_morning
-from gast_deap.problems import Fault, InputError, record_beside
+from gast_deap.problems import Fault, ForeignSchedule, InputError, record_beside
 from gast_deap.problems.reading import Amendments, lone_cell, problem_of_rows
 from gast_deap.problems.schema import Kind
 from gast_deap.problems.writing import write_json
 from gast_deap.running.options import OptionError
 from gast_deap.running.result import Progress, Result
 from gast_deap.running.solving import solve
-from gast_deap.web.runs import PROGRESS, REQUEST, RESULTS, STOP
 
 from .checking import RECORD, SCHEDULE, SOURCE, placed
 from .jobs import ANSWER, FAULTS, SHOWN
 from .lists import lists_of
+from .offers import offers_of
 from .patches import Row
-from .plans import LISTS_FILE, MENDED_FILE, PLAN_FILE, TABLES_FILE, VIEW_FILE
+from .plans import BASELINE, LISTS_FILE, MENDED_FILE, PLAN_FILE, TABLES_FILE, VIEW_FILE
+from .processes import PROGRESS, REQUEST, RESULTS, STOP
 from .views import rows_of, view_of
 
 MENDING: Row = {"calm": 5, "time_limit": 3}  # where the plan that was shown no longer fits
@@ -52,8 +54,11 @@ def _replan(folder: Path, read: Reader, terms: Row) -> Result:
     options: Row = {"out": folder / RESULTS, "xlsx": True, "on_progress": on_progress, "stop": stop}
     options["time_limit"] = terms.get("time_limit")
     if (folder / SCHEDULE).exists():
-        morning = read_morning(read, folder / SCHEDULE, now, terms.get("as_planned", False))
-        return replan_morning(morning, terms.get("calm", 1), **options)
+        with suppress(ForeignSchedule):  # the tables are now another shop's, which starts afresh
+            morning = read_morning(read, folder / SCHEDULE, now, terms.get("as_planned", False))
+            result = replan_morning(morning, terms.get("calm", 1), **options)
+            _copy_as_baseline(folder, folder / RESULTS)
+            return result
     given = None if now is None else lone_cell("now", "now", Kind.TIME, now)
     return solve(read(amendments=Amendments(now=given)), **options)
 
@@ -69,13 +74,29 @@ def _now(read: Reader, terms: Row) -> str | int | None:
 
 
 def _keep(folder: Path, read: Reader) -> Result:
+    """Changes go on counting from the plan before the last replan."""
     if (folder / RECORD).exists():
         shutil.copy(folder / RECORD, record_beside(folder / SHOWN))
-    shown, before = (read_morning(read, folder / name) for name in (SHOWN, SCHEDULE))
-    if (result := keep(shown, before, out := folder / RESULTS)) is None:
-        result = replan_morning(shown, **MENDING, out=out, xlsx=True)
+    shown = with_shipments(read_morning(read, folder / SHOWN), folder / SCHEDULE)
+    kept = keep(shown)
+    result = kept or replan_morning(shown, **MENDING)
+    view = json.loads((folder / VIEW_FILE).read_bytes())
+    # What a plan that moves more would cost is known only for the same orders and machines.
+    free_cost = view.get("free_cost") if math.isclose(result.cost, view["cost"]) else None
+    if not (folder / BASELINE[0]).exists():
+        _copy_as_baseline(folder, folder)
+    result = write_kept(result, folder / BASELINE[0], free_cost, out := folder / RESULTS)
+    for name in (one for one in BASELINE if (folder / one).exists()):
+        shutil.copy(folder / name, out)
+    if kept is None:
         (out / MENDED_FILE).touch()
     return result
+
+
+def _copy_as_baseline(folder: Path, out: Path) -> None:
+    for name, copy in zip((SCHEDULE, RECORD), BASELINE, strict=True):
+        if (folder / name).exists():
+            shutil.copy(folder / name, out / copy)
 
 
 def _answer(folder: Path, read: Reader, kind: str, terms: Row) -> Row:
@@ -87,18 +108,10 @@ def _answer(folder: Path, read: Reader, kind: str, terms: Row) -> Row:
     schedule = current_schedule(problem := as_it_stood(read, previous), previous)
     if kind == "advise":
         advice = advise(problem, schedule, **terms, out=out)
-        return advice.summary() | {
-            "lines": answers.advice_lines(advice._replace(actions=()))[bool(advice.actions) :]
-        }
+        lines = answers.advice_lines(advice._replace(actions=()))
+        return advice.summary() | {"lines": lines[1:] if advice.actions else lines}
     offers = quote(problem, schedule, **terms, out=out)
-    is_sooner = offers.rushed.completion < offers.undisturbed.completion
-    shown = [*offers._asdict().items()][: 1 + is_sooner]
-    return {
-        "offers": [
-            {"name": name, "order": one.order_row, "lines": answers.offer_lines(name.title(), one)}
-            for name, one in shown
-        ]
-    }
+    return {"offers": offers_of(offers, schedule, terms["quantity"])}
 
 
 def work(folder: Path) -> None:

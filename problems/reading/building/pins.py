@@ -65,8 +65,36 @@ def _pin(problem: Problem, op: Operation, row: Row, placer: Placer, hint: Hints)
         )
     elif not fitting:
         row.fault(f"this step never fits between the stops of {machine or 'its machine'}")
-    elif problem.calendar and (day := row.moment("start")) and not isinstance(day, datetime):
-        # A bare date is the beginning of that day's work on its own machine.
-        firsts = (placer.first_hours(*units).next(pin.start or 0) for units in fitting)
-        return pin._replace(start=min(firsts))
+    elif pin.start is not None:
+        first = min(placer.first_hours(*units).next(pin.start) for units in fitting)
+        _warn_if_off_hours(problem, row, first)
+        if problem.calendar and row.bare_date("start"):
+            # A bare date is the beginning of that day's work on its own machine.
+            return pin._replace(start=first)
     return pin
+
+
+def warn_of_off_hours(problem: Problem, table: Table | None, context: Context) -> None:
+    """For pins that are not applied: as far as the hours of the shop and its machines tell."""
+    for row in (one for one in context.rows(table) if one.has("start")):
+        start, name = row.time("start", signed=True), row.name("machine")
+        units = [unit.name for unit in problem.machines if name in (unit.name, unit.group)]
+        firsts = (problem.hours_of(unit).next(start) for unit in units)
+        _warn_if_off_hours(problem, row, min(firsts, default=start))
+
+
+def _warn_if_off_hours(problem: Problem, row: Row, first: int) -> None:
+    """``first`` is the first minute from the pin's start in which its work could begin."""
+    calendar = problem.calendar
+    if calendar is None or row.faulty or first < problem.now:
+        return
+    given, begins = row.moment("start"), calendar.moment(first)
+    if isinstance(given, datetime):
+        is_off = calendar.clock(begins) > calendar.clock(given)
+    else:
+        is_off = begins.date() > given if given else first > row.time("start", signed=True)
+    if is_off:
+        row.warn(
+            f'start "{row.text("start")}" is outside the working hours, '
+            f"so the work starts no sooner than {problem.when(first)}"
+        )

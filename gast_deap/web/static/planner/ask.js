@@ -1,77 +1,116 @@
 // Questions about the plan. One click takes an answer over, with the plan that it showed.
 
 import { get, post } from "../api.js";
-import { bullets, button, changeWatch, counted, element, field, fill, money, note, section, select, table } from "../dom.js";
+import { bullets, button, changeWatch, counted, element, field, fill, note, section, select, table } from "../dom.js";
 import { isDated } from "../times.js";
-import { action, faultLine, isRunning, shop, tellDone } from "./shop.js";
+import { askUser, paragraph } from "./dialog.js";
+import { offers } from "./offers.js";
+import { action, costText, faultLine, isRunning, shop, tellDone, when } from "./shop.js";
+
+const LEAST_SECONDS = 30;
+const MOST_SECONDS = 600;
+const SECONDS_FOR_A_JOB = 0.01;
 
 const answerBox = (...content) => element("div", { className: "answer" }, content);
-const lines = (texts) => element("p", {}, texts.join("\n"));
 
 function accepting(kind, answer, terms, done) {
   return action(async () => {
-    if (kind !== "learn" && shop.state.news && !confirm(`This answer has not counted ${counted(shop.state.news, "change")}, and may no longer hold. Take it all the same?`)) return;
-    const { change, is_kept } = await post(`questions/${kind}/accept`, { answer: answer.id, ...terms() });
-    tellDone(`${done} ${is_kept ? "The plan is the one that was shown." : "Some work had to move for it; see the plan."}`, change);
+    const { news } = shop.state;
+    if (kind !== "learn" && news) {
+      const text = paragraph(`It has not counted ${counted(news, "change")}, and may no longer hold.`);
+      if (!(await askUser("This answer may be out of date", text, { take: "Take it all the same" }))) return;
+    }
+    const { change, is_kept } = await post(`questions/${kind}/accept`, { answer: answer.id, ...terms });
+    const plan = is_kept ? "The plan is the one that was shown." : "Some work had to move for it; see the plan.";
+    tellDone(`${done} ${plan}`, change);
   });
 }
 
-function offers(answer) {
-  const { item, quantity, due } = answer.terms;
-  const subject = element("h3", {}, `For ${quantity} × ${item}${due ? `, wanted by ${due}` : ""}`);
-  const name = element("input", { required: true });
-  const accept = (offer) => accepting("quote", answer, () => ({ offer, order: name.value }), "The order is entered.");
-  const onsubmit = (event) => accept(event.submitter.value)(event);
-  const offer = (one) => answerBox(lines(one.lines), element("button", { value: one.name }, `Accept ${one.name}`));
-  return element("form", { className: "fields", onsubmit }, subject, field("Its order number", name), answer.offers.map(offer));
+function quoted(answer) {
+  return offers(answer, (offer, order) =>
+    accepting("quote", answer, { offer: offer.name, order }, `${order} is entered, due ${when(offer.order.due)}.`),
+  );
 }
 
-function actions(answer) {
-  const one = ({ text, saving, rescued }, index) =>
-    answerBox(
-      lines([`${text}: saves ${money(saving)}${rescued.length ? `, and brings ${rescued.join(", ")} on time` : ""}.`]),
-      Object.assign(button("Apply", accepting("advise", answer, () => ({ action: index + 1 }), "The advice is entered.")), { ariaLabel: `Apply: ${text}` }),
-    );
-  return [answer.actions.map(one), answerBox(note(answer.lines.join(" ")))];
+/** The planner must agree these with the supplier. */
+function deliveryText({ table, cells: { quantity, unit, available, instead_of } }) {
+  if (table !== "stock") return null;
+  if (instead_of !== undefined) return `Moves the open purchase of ${when(instead_of)} to ${when(available)}.`;
+  return quantity && `Enters an open purchase of ${quantity}${unit ? ` ${unit}` : ""} for ${when(available)}.`;
+}
+
+function advised(answer) {
+  const measure = ({ text, saving, rescued, rows }, index) => {
+    const apply = button("Apply", accepting("advise", answer, { action: index + 1 }, "The advice is entered."));
+    const gain = [
+      element("span", { className: "good" }, `Saves ${costText(saving)}`),
+      rescued.length > 0 && `, and brings ${rescued.join(", ")} on time`,
+    ];
+    const deliveries = rows.map(deliveryText).filter(Boolean).join(" ");
+    const words = element("div", {}, element("b", {}, text), paragraph(gain, "."), deliveries && note(deliveries));
+    apply.ariaLabel = `Apply: ${text}`;
+    return element("div", { className: "answer measure" }, words, apply);
+  };
+  const { actions, tried, control, noise, lines } = answer;
+  const method = [
+    !actions.length && "No measure saves more than the search's own noise. ",
+    `It tried ${counted(tried, "measure")}. With no change, the same search ends at ${costText(control)}, `,
+    `give or take ${costText(noise)}. A saving does not count what the measure itself costs.`,
+  ];
+  return [actions.map(measure), answerBox(note(tried ? method : lines.join(" ")))];
 }
 
 function learned(answer) {
-  const rows = answer.machines.map((row) => [row.machine, row.jobs, row.efficiency, row.spread ?? "too few jobs to tell"].map(String));
-  const take = button("Take these over", accepting("learn", answer, () => ({}), "The machines have the learned times."));
-  return answerBox(table(["Machine", "Jobs", "Efficiency", "Spread"], rows), element("p"), take);
+  const line = ({ machine, jobs, efficiency, spread }) => [machine, jobs, efficiency, spread ?? "too few jobs to tell"];
+  const take = button("Take these over", accepting("learn", answer, {}, "The machines have the learned times."));
+  return answerBox(table(["Machine", "Jobs", "Efficiency", "Spread"], answer.machines.map(line)), paragraph(), take);
 }
 
-const ANSWERS = { quote: offers, advise: actions, learn: learned };
+const ANSWERS = { quote: quoted, advise: advised, learn: learned };
 
 export function openAsk(root) {
-  const boxes = Object.fromEntries(Object.keys(ANSWERS).map((kind) => [kind, { node: element("div", { role: "status" }), hasChanged: changeWatch() }]));
+  const newBox = (kind) => [kind, { node: element("div", { role: "status" }), hasChanged: changeWatch() }];
+  const boxes = Object.fromEntries(Object.keys(ANSWERS).map(newBox));
   const hasChanged = changeWatch();
   const stale = element("p", { className: "notice" });
 
-  function question(kind, title, label, ...fields) {
-    const onsubmit = action(({ target }) => post(`questions/${kind}`, Object.fromEntries([...target.elements].map((one) => [one.name, one.name === "time_limit" ? Number(one.value) : one.value]))));
-    const form = element("form", { className: "fields", onsubmit }, fields, element("p", {}, element("button", { className: "primary" }, label)));
-    return section(title, form, boxes[kind].node);
+  function question(kind, title, about, label, ...fields) {
+    const term = ({ name, value }) => [name, name === "time_limit" ? Number(value) : value];
+    const onsubmit = action(({ target }) => post(`questions/${kind}`, Object.fromEntries([...target].map(term))));
+    const submit = element("button", { className: "primary" }, label);
+    const form = element("form", { className: "question", onsubmit }, fields, submit);
+    return section(title, about && note(about), form, boxes[kind].node);
   }
 
-  const number = (name, value) => element("input", { name, value, type: "number", min: 0, step: "any", required: true });
-  const due = element("input", { name: "due", type: isDated(shop.plan.now_at) ? "date" : "number" });
-  const questions = [
-    question("quote", "When can we deliver?", "Quote", field("Item", select({ name: "item" }, shop.plan.items)), field("Quantity", number("quantity", 1)), field("Wanted by (optional)", due)),
-    question("advise", "What would help?", "Advise", note("It tries one more machine or person, more hours and earlier deliveries."), field("Seconds to try", number("time_limit", 30))),
-    question("learn", "How long does work really take?", "Learn", note("It holds the reported work against the routing.")),
+  const number = (name, value) =>
+    element("input", { name, value, type: "number", min: 0, step: "any", required: true });
+  const { now_at, items, bars } = shop.plan;
+  const due = element("input", { name: "due", type: isDated(now_at) ? "date" : "number" });
+  const seconds = Math.min(MOST_SECONDS, Math.max(LEAST_SECONDS, Math.ceil(SECONDS_FOR_A_JOB * bars.length)));
+  const quoteFields = [
+    field("Item", select({ name: "item" }, items)),
+    field("Quantity", number("quantity", 1)),
+    field("Wanted by (optional)", due),
   ];
-  fill(root, stale, element("div", { className: "columns" }, questions));
+  const measures = "It tries one more machine or person, more hours and earlier deliveries.";
+  const others = [
+    question("advise", "What would help?", measures, "Advise", field("Seconds to try", number("time_limit", seconds))),
+    question("learn", "How long does work really take?", "It compares the reported work with the routing.", "Learn"),
+  ];
+  const quote = question("quote", "When can we deliver?", null, "Quote", quoteFields);
+  fill(root, element("div", { className: "ask" }, stale, quote, element("div", { className: "columns" }, others)));
   return async () => {
-    const { jobs, news, plan } = shop.state;
-    fill(stale, `Quotes and advice are for the plan, which has not counted ${counted(news, "change")}. Replan first.`).hidden = !news;
-    if (!hasChanged(plan, jobs)) return;
+    const { jobs, news, plan, currency } = shop.state;
+    const warning = `Quotes and advice are for the plan, which has not counted ${counted(news, "change")}.`;
+    fill(stale, warning, " Replan first.").hidden = !news;
+    if (!hasChanged(plan, jobs, currency)) return;
     const answers = await get("questions");
     for (const [kind, box] of Object.entries(boxes)) {
       const faults = jobs[kind]?.faults ?? [];
-      if (!box.hasChanged(isRunning(kind), faults, answers[kind])) continue;
-      const refusal = faults.length > 0 && element("div", { className: "notice" }, bullets(faults.map(faultLine)));
-      fill(box.node, isRunning(kind) ? answerBox("Working…") : refusal || (answers[kind] && ANSWERS[kind](answers[kind])));
+      if (!box.hasChanged(isRunning(kind), faults, answers[kind], currency)) continue;
+      if (isRunning(kind)) fill(box.node, answerBox("Working…"));
+      else if (faults.length) fill(box.node, element("div", { className: "notice" }, bullets(faults.map(faultLine))));
+      else fill(box.node, answers[kind] && ANSWERS[kind](answers[kind]));
     }
   };
 }

@@ -1,61 +1,64 @@
-// One operation: what it is, and the form that pins it.
+// One operation: what it is, the form that pins it, and its order's other jobs.
 
-import { call, get } from "../api.js";
-import { button, element, field, note, percent, select } from "../dom.js";
-import { inputFor, timeIn, timeText } from "../times.js";
-import { action, refresh, shop, tellDone } from "./shop.js";
+import { button, element, percent } from "../dom.js";
+import { dayText, isDated } from "../times.js";
+import { quantityText } from "./orders.js";
+import { pinForm } from "./pins.js";
+import { shop, when } from "./shop.js";
 
-export const isSameWork = (bar, other) => bar.order === String(other.order) && bar.part === (other.part ?? bar.item) && bar.step === Number(other.step);
-export const mayRunOn = (bar, machine) => bar.groups.includes(machine.group);
+const MOST_JOBS = 300;
 
-/** With neither a machine nor a start, it removes the pin. */
-export async function pin(bar, machine, start) {
-  const { version, rows } = await get("tables/pins");
-  const { order, part, step } = bar;
-  const own = machine || start !== null ? [{ order, part, step, machine: machine || undefined, start: start ?? undefined }] : [];
-  const { change } = await call("PUT", "tables/pins", { version, rows: [...rows.filter((row) => !isSameWork(bar, row)), ...own] });
-  await refresh();
-  const place = `${machine ? ` to ${machine}` : ""}${start === null ? "" : ` at ${timeText(start)}`}`;
-  const early = start !== null && start < bar.earliest ? ` It cannot start before ${timeText(bar.earliest)}, so it will miss that.` : "";
-  tellDone(`${order}, ${bar.item}, step ${step} is ${own.length ? `pinned${place}` : "no longer pinned"}.${early} The next replan counts it.`, change);
-}
-
-function pinForm(bar) {
-  const own = shop.pins.find((row) => isSameWork(bar, row));
-  const names = shop.plan.machines.filter((machine) => mayRunOn(bar, machine)).map((machine) => machine.name);
-  const chosen = own ? String(own.machine ?? "") : bar.machine;
-  const machine = select({}, ["", ...names, chosen ?? ""], chosen, "any");
-  const start = element("input", { ...inputFor(bar.start_at), value: own ? (own.start ?? "") : bar.start_at });
-  return element(
-    "form",
-    { className: "fields", onsubmit: action(() => pin(bar, machine.value, timeIn(start))) },
-    element("h3", {}, own ? "It is pinned" : "Pin it"),
-    field("Start", start),
-    field("Machine", machine),
-    element("p", {}, element("button", { className: "primary" }, "Pin"), " ", own && button("Remove the pin", action(() => pin(bar, null, null)))),
-    note("Or drag its bar. Clear the start to fix only the machine."),
-  );
-}
-
-export function details(bar, onClose) {
-  const order = shop.plan.orders.find((one) => one.order === bar.order);
-  const time = (cell) => cell !== undefined && timeText(cell);
-  const facts = Object.entries({
-    Order: order ? `${bar.order}, due ${timeText(order.due)}` : bar.order,
-    Result: order && `${order.result}${order.chance === null ? "" : `, ${percent(order.chance)} chance`}`,
-    Why: order?.why,
-    Part: bar.part,
+function facts(bar) {
+  const order = shop.plan.orders.find((one) => one.order === (bar.serves ?? bar.order));
+  const chance = order && order.chance !== null && `, ${percent(order.chance)} chance`;
+  const amount = order?.quantity && `${quantityText(order)} × ${order.item}`;
+  const isOneDay = isDated(bar.start_at) && dayText(bar.start_at) === dayText(bar.end_at);
+  const entries = Object.entries({
+    Order: [bar.order, bar.serves && ` for ${bar.serves}`, amount && `: ${amount}`],
+    Due: order && [`${when(order.due)}; `, element("span", { className: order.is_late ? "late" : "" }, order.result), chance],
+    Why: order?.why?.replace(/^Causes?: /, ""),
+    Part: `${quantityText(bar)} × ${bar.part}`,
     Work: bar.description,
-    Quantity: String(bar.quantity),
     Machine: bar.machine,
     Crew: bar.crew,
-    [bar.groups ? "Planned" : "Begun"]: `${time(bar.start_at)} to ${time(bar.end_at)}`,
-    "Start from": time(bar.start_from),
-    "Earliest possible": time(bar.earliest),
+    [bar.groups ? "Planned" : "Begun"]: `${when(bar.start_at)} to ${isOneDay ? bar.end_at.slice(11) : when(bar.end_at)}`,
+    "Start from": bar.start_from !== undefined && when(bar.start_from),
+    "Earliest possible": bar.earliest !== undefined && when(bar.earliest),
   });
+  const entry = ([name, text]) => text && [element("dt", {}, name), element("dd", {}, text)];
+  return element("dl", {}, entries.map(entry));
+}
+
+function jobList(title, schedule, jobs, chosen, onChoose) {
+  const line = (bar) => {
+    const state = schedule.stateOf(bar.number);
+    const where = [bar.order !== chosen.order && bar.order, bar.machine, !bar.groups && state].filter(Boolean);
+    const label = [
+      element("span", {}, `${bar.item}, step ${bar.step}`),
+      element("span", { className: "unbroken" }, when(bar.start_at)),
+      element("span", { className: "soft" }, where.join(" · ")),
+    ];
+    const node = Object.assign(button(label, () => onChoose(bar)), { ariaCurrent: bar === chosen ? "true" : null });
+    return element("li", {}, node);
+  };
+  const first = Math.max(0, Math.min(jobs.indexOf(chosen) - MOST_JOBS / 2, jobs.length - MOST_JOBS));
+  const shown = jobs.slice(first, first + MOST_JOBS);
+  const count = shown.length < jobs.length ? `the nearest ${shown.length} of ${jobs.length}` : jobs.length;
+  const list = element("ul", { className: "jobs", ariaLabel: title }, shown.map(line));
+  return [element("h3", {}, `${title} (${count})`), list];
+}
+
+/** `order` is the chart's record of the order that is followed. `onChoose` gets another bar, or null. */
+export function details(schedule, bar, order, onChoose) {
+  const [work, load] = [schedule.workFor(order), schedule.loadOf(bar.number)];
+  const jobs = shop.plan.bars.filter((one) => work.has(one.number));
+  const lots = shop.plan.bars.filter((one) => load.includes(one.number));
+  const title = element("h2", {}, `${bar.item}, step ${bar.step}`);
   return [
-    element("div", { className: "toolbar" }, element("h2", {}, `${bar.item}, step ${bar.step}`), button("Close", onClose)),
-    element("dl", {}, facts.map(([name, text]) => text && [element("dt", {}, name), element("dd", {}, text)])),
-    bar.groups && pinForm(bar),
+    element("div", { className: "toolbar title" }, title, button("Close", () => onChoose(null))),
+    facts(bar),
+    bar.groups && pinForm(schedule, bar),
+    lots.length > 1 && jobList("Lots in this load", schedule, lots, bar, onChoose),
+    jobList(`Jobs for ${order.order}`, schedule, jobs, bar, onChoose),
   ];
 }

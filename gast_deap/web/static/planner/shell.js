@@ -1,15 +1,17 @@
-// The page's frame: the view that its address names, and the button that replans.
+// The page's frame: the view that its address names, and the state of the plan.
 
 import { post, scenario } from "../api.js";
 import { bullets, byId, changeWatch, counted, fill, link } from "../dom.js";
-import { inputFor, timeIn, timeText } from "../times.js";
+import { timeText } from "../times.js";
 import { openAsk } from "./ask.js";
 import { openFiles } from "./files.js";
 import { openHistory } from "./history.js";
-import { openBuy, openOrders } from "./lists.js";
+import { openBuy } from "./buy.js";
+import { openOrders } from "./orders.js";
 import { openPlan, openUnplanned } from "./plan.js";
+import { listenToReplanForm, showReplanForm } from "./replan.js";
 import { openScenarios } from "./scenarios.js";
-import { action, complain, faultLine, isRunning, shop, tell, watch } from "./shop.js";
+import { action, complain, faultLine, isBusy, isRunning, shop, tell, watch } from "./shop.js";
 import { openTables } from "./tables.js";
 
 // Each fills its root, and returns the function that brings it up to date.
@@ -18,20 +20,38 @@ const VIEWS = { ...OF_A_PLAN, tables: openTables, scenarios: openScenarios, hist
 
 const hasViewChanged = changeWatch();
 const hasReplanChanged = changeWatch();
-let update;
+let update, shownPlan;
+
+function statusText() {
+  const { state, plan } = shop;
+  const job = state.jobs.replan;
+  if (isRunning("replan")) {
+    if (job.is_stopping) return "Stopping";
+    return job.share ? "Replanning" : "Preparing; the first time takes a minute";
+  }
+  const news = state.news ? `, ${counted(state.news, "change")} since` : "";
+  return plan ? `Plan as of ${timeText(plan.now_at, state.clock)}${news}` : "No plan yet";
+}
 
 function showStatus() {
-  const { state, plan } = shop;
-  const isBusy = isRunning("replan");
-  const job = state.jobs.replan;
-  const news = state.news ? `, ${counted(state.news, "change")} since` : "";
-  const text = isBusy ? (job.share ? "Replanning" : "Preparing; the first time takes a minute") : plan ? `Plan as of ${timeText(plan.now_at)}${news}` : "No plan yet";
-  if (byId("status").textContent !== text) byId("status").textContent = text;
-  Object.assign(byId("share"), { hidden: !isBusy, value: job?.share ?? 0 });
-  byId("stop").hidden = !isBusy;
-  byId("replan-form").hidden = isBusy || state.is_empty;
-  if (byId("as-of").type !== inputFor(plan?.now_at ?? "").type) Object.assign(byId("as-of"), inputFor(plan?.now_at ?? ""));
-  if (hasReplanChanged(job?.state) && job?.faults.length) tell("The last replan made no plan:", bullets(job.faults.map(faultLine)));
+  const job = shop.state.jobs.replan;
+  if (byId("status").textContent !== statusText()) byId("status").textContent = statusText();
+  Object.assign(byId("share"), { hidden: !isRunning("replan"), value: job?.share ?? 0 });
+  byId("stop").textContent = isRunning("replan") ? "Stop and keep the best" : "Stop";
+  byId("stop").hidden = !isBusy();
+  showReplanForm();
+  if (hasReplanChanged(job?.state) && job?.faults.length) {
+    tell("The last replan made no plan:", bullets(job.faults.map(faultLine)));
+  }
+}
+
+/** Whoever replans from another view does not see the plan's own list. */
+function tellOfMissedPins(isPlanOnShow) {
+  const { plan } = shop;
+  const hadMissed = new Set(shownPlan?.missed_pins);
+  const missed = shownPlan && plan ? plan.missed_pins.filter((text) => !hadMissed.has(text)) : [];
+  if (missed.length && !isPlanOnShow) tell(`The new plan misses ${counted(missed.length, "pin")}:`, bullets(missed));
+  shownPlan = plan;
 }
 
 async function show() {
@@ -40,8 +60,11 @@ async function show() {
   const [asked, ...rest] = location.hash.slice(1).split("/");
   const name = Object.hasOwn(VIEWS, asked) ? asked : "plan";
   const open = shop.plan || !(name in OF_A_PLAN) ? VIEWS[name] : shop.state.is_empty ? openFiles : openUnplanned;
+  tellOfMissedPins(name === "plan");
   if (hasViewChanged(location.hash, open.name)) {
-    for (const one of document.querySelectorAll("header nav a")) one.ariaCurrent = one.hash === `#${name}` ? "page" : null;
+    for (const one of document.querySelectorAll("header nav a")) {
+      one.ariaCurrent = one.hash === `#${name}` ? "page" : null;
+    }
     const root = byId("view").cloneNode(); // a view that is still loading then draws out of sight
     byId("view").replaceWith(root);
     update = open(root, ...rest.map(decodeURIComponent));
@@ -49,18 +72,12 @@ async function show() {
   await update();
 }
 
-byId("replan-form").onsubmit = action(async ({ target: { elements } }) => {
-  byId("options").open = false;
-  const [calm, time_limit] = [elements.calm, elements.time_limit].map((input) => Number(input.value));
-  await post("replan", { now: timeIn(elements.now), to_now: true, as_planned: elements.as_planned.checked, calm, time_limit });
-  elements.now.value = "";
-  hasReplanChanged("running");
-});
-byId("replan-form").addEventListener("invalid", () => (byId("options").open = true), true);
+listenToReplanForm(() => hasReplanChanged("running"));
 byId("stop").onclick = action(() => post("replan/stop"));
 if (scenario) {
-  const links = [link(`/#scenarios/${encodeURIComponent(scenario)}`, "Compare it with the plan"), " or ", link("/", "go back to the shop")];
-  fill(byId("scenario"), `This is the scenario "${scenario}". Nothing here reaches the floor. `, links, ".").hidden = false;
+  const comparison = link(`/#scenarios/${encodeURIComponent(scenario)}`, "Compare it with the plan");
+  const text = `This is the scenario "${scenario}". Nothing here reaches the floor. `;
+  fill(byId("scenario"), text, comparison, " or ", link("/", "go back to the shop"), ".").hidden = false;
 }
 addEventListener("hashchange", () => show().catch(complain));
 watch(show);

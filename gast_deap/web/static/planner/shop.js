@@ -1,13 +1,18 @@
 // What the server last said of the shop. Every view draws from this alone, so none can be stale.
 
 import { NO_ANSWER, Refusal, get, post } from "../api.js";
-import { bullets, button, byId, changeWatch, element, fill, link, sentence } from "../dom.js";
+import { bullets, button, byId, changeWatch, element, fill, link, money, sentence } from "../dom.js";
+import { timeText } from "../times.js";
 
 const IDLE_POLL = 2000;
 const BUSY_POLL = 400;
 
 export const shop = { state: null, plan: null, pins: [], faults: [], warnings: [] };
 export const isRunning = (kind) => shop.state.jobs[kind]?.state === "running";
+export const isBusy = () => Object.keys(shop.state?.jobs ?? {}).some(isRunning);
+export const costText = (amount) => money(amount, shop.state.currency);
+/** With its year, if that is not the plan's. */
+export const when = (time) => timeText(time, shop.plan.now_at);
 
 const haveTablesChanged = changeWatch();
 let listener, timer, pinsVersion, isCutOff;
@@ -42,7 +47,7 @@ export function refresh() {
       isCutOff = error.status === NO_ANSWER;
       complain(error);
     } finally {
-      timer = setTimeout(refresh, shop.state && Object.keys(shop.state.jobs).some(isRunning) ? BUSY_POLL : IDLE_POLL);
+      timer = setTimeout(refresh, isBusy() ? BUSY_POLL : IDLE_POLL);
     }
   };
   return (queue = queue.then(poll, poll));
@@ -53,8 +58,10 @@ export function watch(onChange) {
   return refresh();
 }
 
-export function faultLine({ table, row, message }) {
-  return table ? [link(`#tables/${table}${row ? `/${row}` : ""}`, row ? `${table}, row ${row}` : table), `: ${message}`] : sentence(message);
+export function faultLine({ table, row, key, column, message }) {
+  if (!table) return sentence(message);
+  const cell = row ? `/${key ?? row}${column ? `/${encodeURIComponent(column)}` : ""}` : "";
+  return [link(`#tables/${table}${cell}`, row ? `${table}, row ${row}` : table), `: ${message}`];
 }
 
 export const hush = () => (byId("alert").hidden = true);

@@ -11,7 +11,7 @@ function lastAtMost(list, value, key) {
   return low;
 }
 
-class Hours {
+export class Hours {
   constructor(eras) {
     this.eras = eras.map((era) => ({ ...era, gain: era.so_far.at(-1) }));
   }
@@ -49,23 +49,35 @@ class Hours {
   /** Its spans between two minutes; at most so many. */
   spans(from, to, most = 5000) {
     const found = [];
-    for (let at = this.moment(this.worked(Math.floor(from))); at < to && found.length < most; at = this.moment(this.worked(at))) {
+    let at = this.moment(this.worked(Math.floor(from)));
+    while (at < to && found.length < most) {
       const number = this.eraAt(at);
       const era = this.eras[number];
       const offset = at - era.begin - Math.floor((at - era.begin) / era.period) * era.period;
-      const own = era.gain === era.period ? Infinity : at - offset + era.spans[lastAtMost(era.spans, offset, (span) => span[0])][1];
+      const [, spanEnd] = era.spans[lastAtMost(era.spans, offset, ([begin]) => begin)];
+      const own = era.gain === era.period ? Infinity : at - offset + spanEnd;
       const end = Math.min(own, Math.ceil(to), this.eras[number + 1]?.begin ?? Infinity);
       if (found.at(-1)?.[1] === at) found.at(-1)[1] = end;
       else found.push([at, end]);
-      at = end;
+      at = this.moment(this.worked(end));
     }
     return found;
   }
 
   gaps(from, to) {
-    const edges = [from, ...this.spans(from, to, Infinity).flat(), to];
-    return edges.flatMap((edge, place) => (place % 2 === 0 && edge < edges[place + 1] ? [[edge, edges[place + 1]]] : []));
+    return gapsIn(this.spans(from, to, Infinity), from, to);
   }
 }
 
-const ALWAYS = new Hours([{ begin: 0, worked: 0, period: 1, spans: [[0, 1]], so_far: [0, 1] }]);
+/** What sorted spans leave free between two minutes. */
+export function gapsIn(spans, from, to) {
+  const gaps = [];
+  let free = from;
+  for (const [begin, end] of [...spans, [to, to]]) {
+    if (free < begin) gaps.push([free, begin]);
+    free = end;
+  }
+  return gaps;
+}
+
+export const ALWAYS = new Hours([{ begin: 0, worked: 0, period: 1, spans: [[0, 1]], so_far: [0, 1] }]);

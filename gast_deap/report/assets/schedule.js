@@ -1,0 +1,121 @@
+// A schedule, from the columns of data.py. An operation is its number in those columns.
+
+import { Clock } from "./clock.js";
+import { ALWAYS, Hours } from "./hours.js";
+
+export function extent(values) {
+  const widen = ([low, high], value) => [Math.min(low, value), Math.max(high, value)];
+  return values.reduce(widen, [Infinity, -Infinity]);
+}
+
+export class Schedule {
+  constructor(data) {
+    Object.assign(this, data);
+    this.ops = data.operations;
+    this.all = this.ops.start.map((_, op) => op);
+    this.inTimeOrder = this.all.toSorted((a, b) => this.ops.start[a] - this.ops.start[b]);
+    this.timetables = data.timetables.map((eras) => new Hours(eras));
+    this.clock = new Clock(data, this.timetables[data.axis]);
+    this.orders = data.orders.map((order) => ({ ...order, tops: [] }));
+    this.parts = data.parts.map((part) => ({ ...part, operations: [], children: [], lenders: [] }));
+    this.parts.forEach((part, index) => {
+      (part.parent === null ? this.orders[part.order].tops : this.parts[part.parent].children).push(index);
+      for (const successor of Object.keys(part.serves ?? {})) this.parts[successor].lenders.push(index);
+    });
+    this.predecessors = this.all.map(() => []);
+    for (const op of this.inTimeOrder) {
+      this.partOf(op).operations.push(op);
+      for (const successor of this.ops.takers[op]) this.predecessors[successor].push(op);
+    }
+    this.completedBy = new Map(this.orders.filter((order) => order.last !== null).map((order) => [order.last, order]));
+    this.isAllFar = this.orders.every((order) => order.isFar || order.last === null);
+  }
+
+  partOf(op) {
+    return this.parts[this.ops.part[op]];
+  }
+
+  orderOf(op) {
+    return this.orders[this.partOf(op).order];
+  }
+
+  machineOf(op) {
+    return this.machines[this.ops.machine[op]];
+  }
+
+  teamOf(op) {
+    return this.ops.members?.[op] ?? [];
+  }
+
+  /** The lots that share its load, itself included. */
+  loadOf(op) {
+    return this.ops.load[op] ?? [op];
+  }
+
+  /** With a buffer, an order is priced against an earlier date than the one promised. */
+  dueOf(op) {
+    return this.completedBy.get(op)?.due ?? this.ops.due[op];
+  }
+
+  hasBegun(op) {
+    return op >= this.firstBegun;
+  }
+
+  stateOf(op) {
+    if (this.hasBegun(op)) return this.ops.end[op] > this.now ? "running" : "done";
+    return this.orderOf(op).isLate ? "late" : "planned";
+  }
+
+  /** Work for a placeholder date would squeeze all the rest into one pixel. */
+  isNear(op) {
+    return !this.orderOf(op).isFar || this.isAllFar;
+  }
+
+  hours(number) {
+    return this.timetables[number] ?? ALWAYS;
+  }
+
+  machineHours(op) {
+    return this.hours(this.machineOf(op) ? this.machineOf(op).hours : this.shopHours);
+  }
+
+  /** The spans in which an operation advances. */
+  workingSpans(op, from = this.ops.start[op], to = this.ops.end[op]) {
+    const freed = this.teamOf(op).length ? Math.min(to, Math.max(from, this.ops.freed[op])) : from;
+    return [...this.hours(this.ops.attendedHours?.[op]).spans(from, freed), ...this.machineHours(op).spans(freed, to)];
+  }
+
+  setupEnd(op) {
+    const hours = this.teamOf(op).length ? this.hours(this.ops.attendedHours[op]) : this.machineHours(op);
+    return Math.min(hours.after(this.ops.start[op], this.ops.setup[op]), this.ops.end[op]);
+  }
+
+  /** The spans in which a machine or a member is down, between two minutes. */
+  downSpans(unit, from, to) {
+    const listed = unit.downtime.filter(([begin, end]) => begin < to && end > from);
+    return [...listed, ...(this.timetables[unit.stops]?.spans(from, to) ?? [])];
+  }
+
+  /** Of some operations, one for each load: the first of those that rank highest. */
+  oncePerLoad(listed, rank = () => 0) {
+    const present = new Set(listed);
+    const best = (lots) => lots.reduce((a, b) => (rank(b) > rank(a) ? b : a));
+    return listed.filter((op) => !this.ops.load[op] || best(this.loadOf(op).filter((one) => present.has(one))) === op);
+  }
+
+  pathOf(op, most = 8) {
+    const names = [];
+    for (let part = this.partOf(op); part; part = this.parts[part.parent]) names.unshift(part.name);
+    return (names.length > most ? ["…", ...names.slice(1 - most)] : names).join(" > ");
+  }
+
+  /** An order's own operations, and all that it waits for. */
+  workFor(order) {
+    if (!order.work) {
+      const isOwn = (op) => this.orderOf(op) === order || this.ops.deliveries[op]?.includes(order.order);
+      order.work = new Set(this.all.filter(isOwn));
+      for (const op of order.work) this.predecessors[op].forEach((one) => order.work.add(one));
+    }
+    return order.work;
+  }
+}
