@@ -38,7 +38,7 @@ def factory_tables(rng, features):
     tables["orders"] = [new_order(rng, features, f"O{n}", 0) for n in range(rng.randint(2, 4))]
     tables["settings"] = settings = {"preset": "paper" if "paper" in features else "factory"}
     optional = {
-        "calendar": {"start": morning_time(features, 0), "minutes_per_day": DAY},
+        "calendar": {"start": morning_time(features, 0), "minutes_per_day": DAY, "preset": "paper"},
         "as_made": {"material_drawn": "as_made"},
         "spread": {"spread": 0.2},
         "frozen": {"frozen": 240},

@@ -182,7 +182,10 @@ def test_pickled_results_are_whole(tmp_path):
     kept["solve"].schedule.to_xlsx(tmp_path / "schedule.xlsx")
     again = load_schedule(load_problem(WORKS), tmp_path / "schedule.xlsx")
     assert again.cost == pytest.approx(kept["solve"].cost)
-    calm = replan(WORKS, kept["solve"], generations=1, seed=1)
+    tables = json.loads(WORKS.read_text())
+    tables["settings"]["spread"] = 0  # the default of that release
+    (tmp_path / "exact.json").write_text(json.dumps(tables))
+    calm = replan(tmp_path / "exact.json", kept["solve"], generations=1, seed=1)
     assert calm.moved.operations == 0 and calm.cost == pytest.approx(again.cost)
 
 

@@ -86,7 +86,7 @@ def _long_horizon(years: int, holidays: int) -> dict[str, Any]:
 
     names = [f"M{number}" for number in range(200)]
     return {
-        "settings": {"start": day(0), "preset": "factory"},
+        "settings": {"start": day(0), "spread": 0},
         "calendar": [
             {
                 "name": name,

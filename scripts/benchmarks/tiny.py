@@ -145,7 +145,7 @@ def _add_hours(rng: random.Random, tables: dict[str, Any]) -> None:
         hours = {"from": f"08:{begin:02}", "to": f"08:{begin + rng.randint(7, 14):02}"}
         return {"name": name, "day": day, **hours}
 
-    tables["settings"]["start"] = "2027-03-01 08:00"
+    tables["settings"] |= {"start": "2027-03-01 08:00", "preset": "paper"}
     tables["holidays"] = [{"date": f"2027-03-0{rng.randint(2, 9)}"}]
     tables["calendar"] = [shift(name, rng.choice(("Mon-Fri", "Mon-Sun"))) for name in (None, *"PQ")]
     tables["calendar"].append(shift(rng.choice((None, "P")), f"2027-03-0{rng.randint(2, 7)}"))

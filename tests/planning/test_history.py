@@ -506,6 +506,7 @@ def test_an_accepted_quote_keeps_its_date_and_leaves_others_their_stock(tmp_path
         "quantity": 2,
         "due": 1030,
         "priority": -1,
+        "tardiness_cost": 480,
     }
     orders.append(offer.order_row)
     result = replan(quietly(**tables), tmp_path / "undisturbed.csv", **QUICK)
@@ -545,7 +546,7 @@ def test_the_checker_finds_pieces_that_do_not_exist(cli, monday, tmp_path):
     [
         (lambda text: text[:-9], "is damaged"),
         (lambda text: text.replace('"good": 20', '"good": "many"'), "is damaged"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "needs a newer"),
+        (lambda text: text.replace('"version": 2', '"version": 99'), "needs a newer"),
     ],
 )
 def test_a_damaged_record_is_refused(monday, tmp_path, damage, message):

@@ -78,7 +78,8 @@ def test_what_happens_with_exact_times_keeps_every_rule(seed):
 def test_one_plan_lived_day_by_day_is_the_plan_lived_at_once(seed):
     tables = generate_works(120, {"shifts"}, seed=seed)
     tables["orders"] = [row | {"release": 0} for row in tables["orders"]]
-    tables["settings"].append({"setting": "spread", "value": 0.3})
+    tables["settings"] = {row["setting"]: row["value"] for row in tables["settings"]}
+    tables["settings"]["spread"] = 0.3
     book = quietly(**tables)
     whole, floor = dispatch(book, timing="optimal"), floor_of(book)
     luck = luck_of(book, np.random.default_rng(seed))

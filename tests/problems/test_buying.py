@@ -8,7 +8,7 @@ from helpers import faults_of, one_step, quietly, read_rows, write_files
 
 from gast_deap import build_problem, dispatch, load_problem, solve
 
-START = {"start": "2027-03-01 08:00", "preset": "factory"}
+START = {"start": "2027-03-01 08:00", "spread": 0}
 
 
 def with_wax(bom, stock, **item):

@@ -103,13 +103,13 @@ def test_purchases_say_what_to_order_and_by_when(tmp_path):
     assert "waiting for Casting" in str(explain(result.schedule)["C"])
 
 
-def test_a_lead_time_counts_from_now_where_there_is_a_stock_row():
+def test_a_first_plan_counts_a_lead_time_from_now():
     tables = case_tables("castings-run-out") | {"settings": {"now": 100}}
     assert [op.release for op in build_problem(**tables).operations] == [0, 960, 2500]
     del tables["stock"]
     problem = build_problem(**tables)
-    assert [op.release for op in problem.operations] == [2400] * 3
-    assert dispatch(problem).purchases[0].order_by == 0  # which is past
+    assert [op.release for op in problem.operations] == [2500] * 3
+    assert dispatch(problem).purchases[0].order_by == 100
 
 
 @pytest.mark.parametrize(("stock_at", "releases"), [(0, [960, 2420]), (10, [0, 960])])

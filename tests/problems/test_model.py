@@ -243,7 +243,7 @@ def test_efficiency_scales_setup_and_run_alone(header, cell, duration, attended)
     assert (way.duration, way.attended, way.transfer) == (duration, attended, 30)
 
 
-@pytest.mark.parametrize("cell", [0, -1, 80, "fast"])
+@pytest.mark.parametrize("cell", [0, -1, 7, "fast"])
 def test_an_efficiency_that_cannot_be_meant_is_refused(cell):
     tables = one_step(machines=[{"machine": "Lathe", "efficiency": cell}])
     assert "machines, row 1: efficiency" in faults_of(build_problem, **tables)

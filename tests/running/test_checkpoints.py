@@ -5,9 +5,9 @@ import signal
 import time
 
 import pytest
-from helpers import ROOT, faults_of, needs_signals, start, summary_in, wait_until
+from helpers import ROOT, faults_of, needs_signals, one_step, start, summary_in, wait_until
 
-from gast_deap import load_problem, load_schedule, make_toolbox, solve
+from gast_deap import build_problem, load_problem, load_schedule, make_toolbox, solve
 from gast_deap.problems.writing import claim_folder
 from gast_deap.running import run
 from gast_deap.running.algorithms import seed_generation
@@ -165,3 +165,11 @@ def test_the_search_does_not_compete_with_the_first_save(large, tmp_path, monkey
     monkeypatch.setattr("gast_deap.running.generations.seed_generation", note)
     solve(large, generations=0, out=tmp_path)
     assert was_saved == [True]
+
+
+def test_a_checkpoint_for_the_same_operations_is_priced_anew(tmp_path, caplog):
+    solve(build_problem(**one_step(run=100, due=0)), generations=1, seed=1, out=tmp_path)
+    resumed = solve(build_problem(**one_step(run=480, due=0)), out=tmp_path, resume=True)
+    assert resumed.cost == resumed.history[-1][1] == 1000 and "priced anew" in caplog.text
+    other = one_step() | {"orders": [{"order": "B", "item": "Shaft", "due": 0}]}
+    assert "another problem" in faults_of(solve, build_problem(**other), out=tmp_path, resume=True)

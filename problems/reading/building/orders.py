@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 from datetime import datetime
 from functools import cache
+from typing import cast
 
 from gast_deap.problems import limits
 from gast_deap.problems.model import STOCK, Order
@@ -168,7 +169,9 @@ def aim_before_breaks(products: Products, context: Context) -> None:
         ways = (way for step in products.graph(route).lasts for way in products.steps(route)[step])
         if not any(way.wait and not way.transfer for way in ways):
             continue
-        if order.due_moment and order.due_moment < calendar.moment(order.due):
+        row = cast(Row, target.origin)
+        due = row.stated_moment("due", order.due, ending=True)  # one in minutes knows no breaks
+        if due and due < calendar.moment(order.due):
             aimed = target._replace(buffer=max(1, target.buffer))
             products.orders[name] = order._replace(may_end_in_break=True), aimed
 
