@@ -7,6 +7,14 @@ def cell(page, row, column):
     return page.locator(f".sheet [aria-rowindex='{row + 1}'] [role=gridcell]").nth(column - 1)
 
 
+def write(page, text):
+    """Playwright would insert a tab as a letter."""
+    for number, part in enumerate(text.split("\t")):
+        if number:
+            page.keyboard.press("Tab")
+        page.keyboard.type(part)
+
+
 def type_in(page, row, column, text):
     cell(page, row, column).click()
     page.keyboard.type(text)

@@ -27,7 +27,8 @@ JsonRow = dict[str, object]
 Notation = Mapping[str, object]  # values of these two settings:
 NOTATION = ("decimal_mark", "date_order")
 _FIGURES = re.compile(r"\d[\d.,']*[.,]\d+")
-_UNMISTAKABLE = re.compile(r"0\d+|\d{4}-\d\d-\d\d.*")
+_UNMISTAKABLE = re.compile(r"\d+|\d{4}-\d\d-\d\d.*")
+_WHOLE = re.compile(r"0|[1-9]\d{0,14}", re.ASCII)  # a leading zero is left to those who like it
 _USED_UP = {
     ("bom", "level"),
     *((one, "date") for one in ("downtime", "progress", "pins")),
@@ -218,16 +219,18 @@ def as_values(
 def _with_values(name: str, rows: Rows, imported: Imported) -> Iterator[JsonRow]:
     fields = {header: fields_of(name).get(ours) for ours, header in columns_in(name, rows).items()}
     for row, plain in zip(rows, imported.rows, strict=True):
+        read = {imported.headers.get(ours, ours): value for ours, value in plain.items()}
         values = dict(row)
-        for ours, value in plain.items():
-            header = imported.headers.get(ours, ours)
-            if (field := fields.get(header)) is None:
-                continue
+        for header, field in fields.items():
             cell = row.get(header)
-            is_open = isinstance(cell, str) and not _UNMISTAKABLE.fullmatch(cell)
-            # A blank that means "as above" would mean something else once that row is gone.
-            if cell is None or (is_open and field.kind not in (Kind.NAME, Kind.CLOCK)):
-                values[header] = value
+            if cell is None and header in read and field and field.required:
+                values[header] = read[header]  # "as above" would change with the row above
+            elif not isinstance(cell, str) or not field or field.kind in (Kind.NAME, Kind.CLOCK):
+                continue
+            elif _WHOLE.fullmatch(cell):
+                values[header] = int(cell)
+            elif not _UNMISTAKABLE.fullmatch(cell):
+                values[header] = read.get(header, cell)
         yield values
 
 

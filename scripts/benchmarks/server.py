@@ -1,12 +1,18 @@
-"""A shop of 8,000 operations, with 30 tablets asking and reporting while a replan runs."""
+"""A shop of 8,000 operations, with 30 tablets asking and reporting while a replan runs.
+
+Before that, the time and the history of single edits, without and with many reports.
+"""
 
 import json
 import re
 import shutil
+import sqlite3
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from pathlib import Path
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
@@ -16,10 +22,14 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 from playwright.sync_api import sync_playwright
 
+from gast_deap.problems import Findings
+from gast_deap.problems.reading import as_json_rows, tables_in
+
 from .common import find_path, parser_with_data, print_header, print_row, seconds_of
 
 TABLETS, PAUSE = 30, 1.0  # a real tablet asks every five seconds, and reports far less often
 OPENINGS = 5
+REPORTS, EDITS = 50_000, 31
 
 
 class Shop:
@@ -82,22 +92,79 @@ def open_the_plan(shop: Shop) -> None:
             page.close()
 
 
-def measure(path: Path, folder: Path) -> None:
-    solve = seconds_of("solve", path, "--out", folder / "solved")
+@contextmanager
+def served(folder: Path, tables: dict[str, Any]) -> Iterator[Shop]:
+    """With its first plan."""
     command = [sys.executable, "-m", "gast_deap", "serve", "--port", "0", "--out", str(folder)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             assert server.stdout
             shop = Shop(re.findall(r"http\S+", server.stdout.readline())[0])
-            for table, rows in json.loads(path.read_bytes()).items():
+            for table, rows in tables.items():
                 if table != "version":
                     shop.call(f"tables/{table}", {"version": 0, "rows": rows}, "PUT")
             shop.replan()
-            sent = busy_replan(shop)
-            kept = len(shop.call("tables/progress")["rows"])
-            open_the_plan(shop)
+            yield shop
         finally:
             server.terminate()
+
+
+class Editor:
+    """It edits a shop that has this many reports, beside a few to edit and to delete."""
+
+    def __init__(self, shop: Shop, folder: Path, reports: int) -> None:
+        self.shop, self.folder, self.history = shop, folder, dict[str, int]()
+        first = next(one for one in shop.call("plan")["rows"] if one["machine"])
+        self.job = {name: first[name] for name in ("part", "step", "machine", "start")}
+        rows = [self.job | {"order": f"shipped {n}"} for n in range(reports + 2 * EDITS)]
+        shop.call("tables/progress", {"version": 0, "rows": rows}, "PUT")
+        self.reports = shop.call("tables/progress/sheet")["rows"]
+
+    def edit_each_way(self, number: int) -> None:
+        orders = self.shop.call("tables/orders/sheet")["rows"]
+        self._in_grid("an order, in the grid", "orders", orders[:1], {"quantity": 100 + number})
+        table = self.shop.call("tables/orders")
+        table["rows"][0]["quantity"] = 1 + number
+        self._edit("an order, by PUT", "tables/orders", table, "PUT")
+        report = {"id": str(number), "row": self.job | {"order": f"reported {number}"}}
+        self._edit("a tablet's report", "tables/progress", report)
+        early, late = self.reports[number], self.reports[-1 - number]
+        (early,) = self._in_grid("a report, in the grid", "progress", [early], {"scrap": "1"})
+        self._in_grid("deleting two reports", "progress", [early, late], None)
+
+    def _in_grid(self, kind: str, table: str, rows: list[Any], cells: object) -> Any:
+        edits = [{"key": one["key"], "was": one["row"], "cells": cells} for one in rows]
+        return self._edit(kind, f"tables/{table}/sheet", {"edits": edits})["rows"]
+
+    def _edit(self, kind: str, path: str, body: object, method: str = "POST") -> Any:
+        reply = self.shop.call(path, body, method, kind)
+        with closing(sqlite3.connect(self.folder / "shop.sqlite")) as link:
+            query = "SELECT length(patches) + length(details) FROM changes WHERE id = ?"
+            (self.history[kind],) = link.execute(query, [reply["change"]]).fetchone()
+        return reply
+
+
+def measure_edits(folder: Path) -> None:
+    findings = Findings()
+    tables = as_json_rows(tables_in("cylinders", findings), findings).tables
+    with served(folder / "few", tables) as small, served(folder / "many", tables) as large:
+        few, many = Editor(small, folder / "few", 0), Editor(large, folder / "many", REPORTS)
+        for number in range(EDITS):  # in turns, so that other load weighs on both alike
+            few.edit_each_way(number)
+            many.edit_each_way(number)
+    print_header("edit", "few reports (ms)", f"{REPORTS:,} more (ms)", "ratio", "history (bytes)")
+    for kind, size in many.history.items():
+        before, after = (1000 * median(shop.seconds[kind]) for shop in (small, large))
+        print_row(kind, f"{before:.1f}", f"{after:.1f}", f"{after / before:.2f}", size)
+    print()
+
+
+def measure(path: Path, folder: Path) -> None:
+    solve = seconds_of("solve", path, "--out", folder / "solved")
+    with served(folder, json.loads(path.read_bytes())) as shop:
+        sent = busy_replan(shop)
+        kept = len(shop.call("tables/progress")["rows"])
+        open_the_plan(shop)
     print(f"A default solve took {solve:.1f} s. Of {sent:,} reports, {kept:,} are in the table.")
     print_header("answer", "median (ms)", "95% within (ms)", "median, as a share of the solve")
     for kind, seconds in shop.seconds.items():
@@ -107,6 +174,10 @@ def measure(path: Path, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    data = parser_with_data(__doc__).parse_args().data
+    parser = parser_with_data(__doc__)
+    parser.add_argument("--edits-only", action="store_true", help="leave out the large shop")
+    options = parser.parse_args()
     with TemporaryDirectory() as scratch:
-        measure(find_path(data, "works-8000-all"), Path(scratch))
+        measure_edits(Path(scratch))
+        if not options.edits_only:
+            measure(find_path(options.data, "works-8000-all"), Path(scratch, "large"))

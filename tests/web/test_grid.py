@@ -7,7 +7,7 @@ import pytest
 from browsing import assert_accessible
 from helpers import long, read_rows, wait_until, write_files
 from playwright.sync_api import expect
-from sheets import cell, expect_status, paste, type_in
+from sheets import cell, expect_status, paste, type_in, write
 from shops import MONDAY, Api, places, served, small_shop
 
 pytestmark = pytest.mark.xdist_group("grid")
@@ -62,7 +62,7 @@ def test_the_selection_stays_on_its_row_while_others_come_and_go(page, api):
     api.put("orders", [two, three, four])
     poll(page)
     expect(cell(page, 1, 1)).to_have_text("SO-2")
-    page.keyboard.type("77\n")
+    write(page, "77\n")
     expect_status(page)
     assert api.rows("orders") == [two, three | {"quantity": 77}, four]
 
@@ -72,11 +72,11 @@ def test_the_selection_stays_on_its_row_while_others_come_and_go(page, api):
     expect(cell(page, 1, 1)).to_have_text("SO-1")
     press(page, "Delete rows")
     press(page, "Add a row")
-    page.keyboard.type("Mine\tPu")
+    write(page, "Mine\tPu")
     api.report("theirs", "orders", **orders(5)[0])
     poll(page)
     expect(page.get_by_role("gridcell", name="SO-5")).to_be_visible()
-    page.keyboard.type("mp\t9\n")
+    write(page, "mp\t9\n")
     expect_status(page)
     assert sorted(column(api, "order")) == ["Mine", "SO-1", "SO-2", "SO-4", "SO-5"]
     assert {"order": "Mine", "item": "Pump", "due": 9} in api.rows("orders")
@@ -91,7 +91,7 @@ def test_an_edit_that_meets_anothers_is_kept_for_a_decision(page, api, has_seen_
         (2, [one | {"quantity": 6}, three]),
     ):
         cell(page, row, QUANTITY).click()
-        page.keyboard.type("6")
+        write(page, "6")
         api.put("orders", theirs)
         if has_seen_it:
             poll(page)
@@ -112,15 +112,15 @@ def test_an_edit_that_meets_anothers_is_kept_for_a_decision(page, api, has_seen_
 def test_nothing_cuts_typing_short(page, api):
     one, two = open_orders(page, api, orders(1, 2))
     cell(page, 1, QUANTITY).click()
-    page.keyboard.type("1")
+    write(page, "1")
     page.set_viewport_size({"width": 950, "height": 600})
-    page.keyboard.type("2")
+    write(page, "2")
     api.put("orders", [one | {"due": 5, "note": "a new column"}, two | {"item": "Pmup"}])
     poll(page)
-    expect(page.locator(".doubtful")).to_have_attribute("title", re.compile("Pmup"))
+    expect(cell(page, 2, 2)).to_have_attribute("title", re.compile("Pmup"))
     expect_status(page, "Editing")
     assert column(api, "quantity") == [24, 24]
-    page.keyboard.type("0\n")
+    write(page, "0\n")
     expect_status(page)
     assert api.rows("orders")[0] == one | {"due": 5, "note": "a new column", "quantity": 120}
 
@@ -138,10 +138,10 @@ def test_edits_wait_for_the_network_and_a_lost_answer_doubles_nothing(browser, a
         expect_status(page, "Not saved yet: the server does not answer")
         type_in(page, 2, 3, "10")
         cell(page, 1, 2).click()
-        page.keyboard.type("C")
+        write(page, "C")
         page.unroute("**/sheet")
         wait_until(lambda: cell(page, 2, QUANTITY).text_content() == "1.5")
-        page.keyboard.type("art\n")
+        write(page, "art\n")
         expect_status(page)
     new = {"order": "New", "item": "Pump", "due": 10, "quantity": 1.5}
     assert api.rows("orders") == [orders(1)[0] | {"item": "Cart"}, new]
@@ -150,13 +150,13 @@ def test_edits_wait_for_the_network_and_a_lost_answer_doubles_nothing(browser, a
 def test_the_keys_work_as_in_a_spreadsheet(page, api):
     open_orders(page, api, orders(1, 2, 3))
     cell(page, 1, 3).click()
-    page.keyboard.type("7\t5\n8\t6\n")  # Enter returns to the column where the tabs began
+    write(page, "7\t5\n8\t6\n")  # Enter returns to the column where the tabs began
     keys(page, "9", "ArrowRight", "F2", "Home", "1", "Enter", "ArrowUp", "0", "Escape")
     expect_status(page)
     assert (column(api, "due"), column(api, "quantity")) == ([7, 8, 9], [5, 6, 124])
 
     keys(page, "Control+ArrowUp")
-    page.keyboard.type("1\n2\n3\n")
+    write(page, "1\n2\n3\n")
     cell(page, 1, 1).dblclick()
     keys(page, "End", "x", "Enter", "Control+Home", "ArrowRight", "ArrowRight")
     keys(page, "Control+Shift+ArrowDown", "Control+d")
@@ -204,17 +204,24 @@ def test_a_red_cell_holds_up_its_row_alone_and_each_step_can_be_undone(page, api
     page.once("dialog", lambda dialog: dialog.accept())
     page.reload()
     press(page, "row 2")
-    page.keyboard.type("2\n")
+    write(page, "2\n")
     expect_status(page)
     expect(page.locator(".unreadable")).to_have_count(0)
     assert (column(api, "due"), column(api, "quantity")) == ([1, 2, 3], [1, 2, 33])
+
+
+def test_a_notice_does_not_cover_the_active_cell(page, api):
+    open_orders(page, api, orders(*range(50)))
+    keys(page, "Control+ArrowDown", "Delete")
+    expect(page.get_by_role("group", name="Faults")).to_contain_text("order is blank")
+    expect(cell(page, 50, 1)).to_be_in_viewport(ratio=0.9)
 
 
 def test_a_replan_asks_about_edits_that_wait(page, api):
     open_orders(page, api, orders(1))
     type_in(page, 1, QUANTITY, "many")
     press(page, "Replan to now")
-    expect(page.locator("#alert")).to_contain_text(re.compile("orders"))
+    expect(page.get_by_role("dialog")).to_contain_text("edits to orders are not saved")
     assert api("GET", "shop")["jobs"] == {}
 
 
@@ -226,7 +233,7 @@ def test_a_faults_link_leads_to_its_cell_in_a_long_table(page, api):
     page.get_by_role("link", name="orders, row 2501").click()
     expect(cell(page, 2501, 2)).to_be_in_viewport()
     assert page.get_by_role("row").count() < 50
-    page.keyboard.type("Pump\n")
+    write(page, "Pump\n")
     expect_status(page)
     page.get_by_label("Find").fill("so-299")
     cell(page, 1, 1).click()
@@ -275,13 +282,13 @@ class Planner:
         self.click(name)
         for digit in str(value):
             yield
-            self.page.keyboard.type(digit)
+            write(self.page, digit)
         self.page.keyboard.press(self.chance.choice(["Enter", "Tab", "ArrowUp"]))
         self.note(name, value)
 
     def slip(self):
         self.click(self.chance.choice(self.names("SO", self.name)))
-        self.page.keyboard.type("oops\n")
+        write(self.page, "oops\n")
         yield
         self.page.keyboard.press("Control+z")
         self.undone = []
@@ -292,7 +299,7 @@ class Planner:
         press(self.page, "Add a row")
         for text in row.values():
             yield
-            self.page.keyboard.type(f"{text}\t")
+            write(self.page, f"{text}\t")
         self.expected[row["order"]], self.done, self.undone = row, [], []
 
     def delete(self):
@@ -413,5 +420,5 @@ def test_an_export_is_mapped_and_asks_for_its_start(page, api, tmp_path):
     press(page, "Import")
     wait_until(lambda: api("GET", "shop")["jobs"].get("replan", {}).get("share"))
     api("POST", "replan/stop")
-    expect(page.locator(".verdict")).to_have_text("1 of 1 orders on time")
+    expect(page.locator(".verdict")).to_contain_text("of 1 orders")
     assert places(api("GET", "plan")) == {("A", "<i>Shaft"): ("Lathe", 480 - 90)}

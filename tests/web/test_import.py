@@ -72,7 +72,7 @@ def given_in(folder):
     sorted(one.parent for one in ROOT.glob("tests/files/*/given*")),
     ids=lambda one: one.name,
 )
-def test_an_import_means_what_the_command_line_reads(api, folder):
+def test_an_import_means_what_the_command_line_reads(api, folder, tmp_path):
     source, paths = given_in(folder)
     reply = api.client.post("/api/import", data={"files": [path.open("rb") for path in paths]})
     try:
@@ -82,6 +82,8 @@ def test_an_import_means_what_the_command_line_reads(api, folder):
         return
     assert reply.json["faults"] == []
     assert essence(problem_of_rows("shop", tables_of(api))) == expected
+    (export := tmp_path / "export.xlsx").write_bytes(api("GET", "export.xlsx"))
+    assert api.upload([export])["changes"] == []
 
 
 def test_the_export_rebuilds_the_tables(api, tmp_path):
@@ -231,6 +233,14 @@ def test_a_file_is_known_by_its_headers(api, upload, name, text):
     upload({name: text})
     assert api.rows("orders") == [{"order": "Y", "item": "Pump", "due": 9}]
     assert upload({"Aufträge KW03": "Wer;Was\nY;Pump\n"}, 422)["files"]["unplaced"]
+
+
+def test_the_map_outlasts_other_imports_and_names_a_header_that_is_gone(api, upload):
+    amount = {"table": "orders", "header": "Wieviel", "column": "quantity"}
+    upload({"orders": "Nr;Teil;Wann;Wieviel\nX;Pump;8;2\n"}, map=json.dumps([*MEANINGS, amount]))
+    assert upload({"orders": "order,item,due,quantity\nY,Pump,8,1\n"}, map="[]")["warnings"] == []
+    (warning,) = upload({"orders": "Nr;Teil;Wann\nZ;Pump;8\n"}, map="[]")["warnings"]
+    assert '"Wieviel", which gave its quantity before, is missing' in warning["message"]
 
 
 def test_a_sheet_is_known_by_its_headers(api, tmp_path):

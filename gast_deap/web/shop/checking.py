@@ -16,6 +16,7 @@ from gast_deap.problems.reading import (
 )
 from gast_deap.problems.schema import TABLES
 
+from .matching import cell_text
 from .patches import Row, Stored, as_content
 from .plans import file_names, plan_file
 from .store import REPORTS, Shop
@@ -116,8 +117,17 @@ def findings_in(stored: Mapping[str, Sequence[Stored]], previous: Mapping[str, b
     for one in (*found["faults"], *found["warnings"]):
         rows = stored.get(one["table"], ())
         if 0 < (one["row"] or 0) <= len(rows):
-            one["key"] = rows[one["row"] - 1].key
+            own = rows[one["row"] - 1]
+            one |= {"key": own.key, "column": one["column"] or _column_in(one["message"], own.row)}
     return found
+
+
+def _column_in(message: str, row: Row) -> str | None:
+    """That of the first cell which the message quotes, or else the one that it begins with."""
+    cells = {cell_text(cell): name for name, cell in reversed(row.items())}
+    quoted = (cells.get(text) for text in re.findall(r'"([^"]*)"', message))
+    leading = (name for name in row if message.startswith(f"{name} "))
+    return next(filter(None, (*quoted, *leading)), None)
 
 
 def placed(faults: Iterable[Fault]) -> list[Row]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from gast_deap.problems.reading import settings_in
+from gast_deap.problems.schema import TABLES
 
 from . import examples, workbooks
 from .checking import MOST_LISTED
@@ -60,7 +61,8 @@ def _completed(settings: Sequence[Row], others: Sequence[Row]) -> list[Row]:
 
 def preview(effect: Effect) -> Row:
     changes, lost = [], []
-    for patch in (one for one in effect.patches if one.removed or one.added):
+    patches = {one.table: one for one in effect.patches if one.removed or one.added}
+    for patch in (patches[table] for table in TABLES if table in patches):
         changes.append({"table": patch.table, **patch.counts(), "lines": patch.lines()})
         if patch.table == "settings":
             before = settings_in([one.row for one in patch.removed])

@@ -1,7 +1,7 @@
 """Uploaded files as tables of rows, and what must be asked about them first."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from gast_deap.problems.reading import (
     settings_in,
     tables_in,
 )
-from gast_deap.problems.schema import TABLES
+from gast_deap.problems.schema import TABLES, fold
 from gast_deap.problems.writing import write_csv
 
 from .examples import DATE, Tables
@@ -32,12 +32,12 @@ LASTING = ("start", "time_zone", "minutes_per_day", *NOTATION)
 
 
 class Answers(NamedTuple):
-    """What the page has been told. Without ``choices``, the remembered map holds.
+    """What the page has been told. ``choices`` are rows of a map, over the remembered ones.
 
     A setting on notation may name a ``table``. It is about the files, and never enters the shop.
     """
 
-    choices: list[Row] | None
+    choices: list[Row]
     settings: list[Row]
 
     def notation(self, table: str | None) -> dict[str, object]:
@@ -62,7 +62,7 @@ def read(upload: Upload, answers: Answers, memory: Memory, settings: Sequence[Ro
     findings, converted = Findings(), Converted({}, {}, [])
     known = settings_in(settings) | settings_in(answers.for_the_shop())
     context = [row for name, row in known.items() if name in LASTING and name not in NOTATION]
-    choices = _fitting(upload, memory.choices if answers.choices is None else answers.choices)
+    choices = _fitting(upload, [*memory.choices, *answers.choices])
     try:
         if upload.is_one_file and read_record(upload.source):
             raise refusal(upload.label, "is a plan, not a shop's tables")
@@ -85,7 +85,7 @@ def read(upload: Upload, answers: Answers, memory: Memory, settings: Sequence[Ro
         questions.append({"table": None, "setting": "start"})
     said = {
         "faults": _lines(upload, once(findings.faults)),
-        "warnings": _lines(upload, grouped(findings.warnings)),
+        "warnings": _lines(upload, grouped(_warnings(upload, choices, findings))),
         "needs": sorted({one["setting"] for one in questions}),
         "questions": questions,
         "files": _survey(upload, findings),
@@ -96,13 +96,15 @@ def read(upload: Upload, answers: Answers, memory: Memory, settings: Sequence[Ro
 
 
 def _fitting(upload: Upload, choices: Sequence[Row]) -> list[Row]:
-    """A map may name files and sheets that another import brought."""
-    names = {(one.file, one.sheet) for one in upload.parts}
-    return [
-        one
-        for one in choices
-        if one.get("header") or (one.get("file") or None, one.get("sheet") or None) in names
-    ]
+    """The latest on each header, and on each file or sheet that this upload has."""
+    parts, latest = {(one.file, one.sheet) for one in upload.parts}, dict[object, Row]()
+    for one in choices:
+        part = one.get("file") or None, one.get("sheet") or None
+        if one.get("header") or part in parts:
+            subject = (one["table"], fold(str(one["header"]))) if one.get("header") else part
+            latest.pop(subject, None)
+            latest[subject] = one
+    return [*latest.values()]
 
 
 def _recognised(upload: Upload, choices: Sequence[Row], memory: Memory) -> list[Row]:
@@ -138,6 +140,22 @@ def _needs_start(tables: Tables, settings: Sequence[Row], findings: Findings) ->
     cells = (cell for rows in tables.values() for row in rows for cell in row.values())
     has_start = any(row["setting"] == "start" for row in (*tables.get("settings", ()), *settings))
     return not has_start and ("calendar" in tables or any(DATE.match(str(one)) for one in cells))
+
+
+def _warnings(upload: Upload, choices: Sequence[Row], findings: Findings) -> Iterator[Fault]:
+    """Nobody sees the map that we write, so a header that it misses is named.
+
+    That is no loss where this file has the column under another header.
+    """
+    written = () if upload.has_map else (one for one in choices if one["table"])
+    rows = {f"{upload.map_file}, row {number}": one for number, one in enumerate(written, 2)}
+    read = {(one.table, column) for one in findings.surveys for _, column, *_ in one.headers}
+    for warning in findings.warnings:
+        if (row := rows.get(warning.where)) is None or not row.get("header"):
+            yield warning
+        elif (row["table"], row["column"]) not in read:
+            message = f'"{row["header"]}", which gave its {row["column"]} before, is missing'
+            yield Fault(str(row["table"]), f"the column {message}; has the export changed?")
 
 
 def _lines(upload: Upload, faults: Sequence[Fault]) -> list[Row]:

@@ -172,8 +172,8 @@ def _read_cells(
         return {}, faults, []
     settings, rows = shop.rows("settings"), _with_neighbours(shop, table, typed, old)
     keys = [*rows]
-    # The reader stops at a thousand faults, and no row may pass unread.
-    while found := cell_faults(table, [rows[key] for key in keys], settings):
+    # One fault can hide others, so the remaining rows are read again.
+    while keys and (found := cell_faults(table, [rows[key] for key in keys], settings)):
         blamed = set()
         for fault in found:
             for key in [keys[fault.row - 1]] if fault.row else keys:

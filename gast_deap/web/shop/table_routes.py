@@ -178,7 +178,7 @@ def _answers() -> Answers:
     settings = rows_of_form("settings", ("setting", "value", "table"))
     for row in settings:
         readable("settings", [{"setting": row["setting"], "value": row["value"]}], [])
-    return Answers(rows_of_form("map", MAP_COLUMNS) if "map" in request.form else None, settings)
+    return Answers(rows_of_form("map", MAP_COLUMNS), settings)
 
 
 @routes.get("/export.xlsx")

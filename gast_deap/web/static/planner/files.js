@@ -5,7 +5,13 @@ import { bullets, button, changeWatch, element, field, fill, link, note, section
 import { Mapper } from "./mapper.js";
 import { action, faultLine, shop, tellDone } from "./shop.js";
 
-const DOWNLOADS = { "report.html": "Report", "schedule.xlsx": "Workbook with work lists", "schedule.csv": "Schedule", "buying.csv": "To buy", "changes.csv": "Changes" };
+const DOWNLOADS = {
+  "report.html": "Report",
+  "schedule.xlsx": "Workbook with work lists",
+  "schedule.csv": "Schedule",
+  "buying.csv": "To buy",
+  "changes.csv": "Changes",
+};
 const ACCEPTED = ".xlsx,.xlsm,.xls,.ods,.csv,.tsv,.json,.txt";
 
 async function enter(body) {
@@ -33,7 +39,9 @@ function effectOf({ changes, lost_settings, conflicts, starts_afresh, keeps_newe
   const lost = lost_settings.map(({ setting, value }) => `${setting} (${value})`).join(", ");
   return [
     element("p", {}, summary),
-    changes.length ? table(["Table", "Added", "Changed", "Removed", "Rows"], changes.map(line)) : note("No row changes."),
+    changes.length
+      ? table(["Table", "Added", "Changed", "Removed", "Rows"], changes.map(line))
+      : note("No row changes."),
     lost && element("p", { className: "late" }, `These settings would be lost: ${lost}.`),
     conflicts.length > 0 && [element("p", { className: "late" }, "These edits are not taken:"), bullets(conflicts)],
   ];
@@ -43,7 +51,11 @@ function importForm() {
   const files = element("input", { type: "file", multiple: true, accept: ACCEPTED });
   const said = element("div", { className: "import-preview", role: "status" });
   const replace = element("input", { type: "checkbox", onchange: () => preview() });
-  const choice = element("p", { hidden: true }, element("label", {}, replace, " Go back to the workbook, and remove what is newer"));
+  const choice = element(
+    "p",
+    { hidden: true },
+    element("label", {}, replace, " Go back to the workbook, and remove what is newer"),
+  );
   const submit = element("button", { className: "primary", disabled: true }, "Import");
   const mapper = new Mapper(() => preview());
   let turn = 0;
@@ -51,7 +63,8 @@ function importForm() {
   function bodyOf(isPreview) {
     const body = mapper.asForm();
     const most = document.querySelector("header").dataset.mostBytes;
-    if ([...files.files].reduce((sum, file) => sum + file.size, 0) > most) throw refusal(413, `the upload is larger than the limit of ${most / 2 ** 20} MB`);
+    if ([...files.files].reduce((sum, file) => sum + file.size, 0) > most)
+      throw refusal(413, `the upload is larger than the limit of ${most / 2 ** 20} MB`);
     for (const file of files.files) body.append("files", file);
     body.set("replace", replace.checked ? "1" : "");
     body.set("preview", isPreview ? "1" : "");
@@ -83,12 +96,25 @@ function importForm() {
     return preview();
   };
   const onsubmit = action(async () => enter(bodyOf(false)));
-  return element("form", { onsubmit }, element("div", { className: "toolbar" }, field("A workbook, CSV files or JSON ", files), submit), said, choice, mapper.root);
+  return element(
+    "form",
+    { onsubmit },
+    element("div", { className: "toolbar" }, field("A workbook, CSV files or JSON ", files), submit),
+    said,
+    choice,
+    mapper.root,
+  );
 }
 
 export function openFiles(root) {
   const top = element("div");
-  const advice = note("Your ERP's export, or the ", link("/template.xlsx", "template"), " filled in. You can also ", link("#tables", "type or paste"), " the tables.");
+  const advice = note(
+    "Your ERP's export, or the ",
+    link("/template.xlsx", "template"),
+    " filled in. You can also ",
+    link("#tables", "type or paste"),
+    " the tables.",
+  );
   fill(root, top, section("Import", advice, importForm()));
   const example = new FormData();
   example.set("example", "cylinders");
@@ -96,8 +122,26 @@ export function openFiles(root) {
   return () => {
     const { is_empty, files } = shop.state;
     if (!hasChanged(is_empty, files)) return;
-    const links = Object.entries(DOWNLOADS).map(([name, label]) => files.includes(name) && link(addressOf(`plan/files/${name}`), label));
-    const welcome = section("Welcome", element("p", {}, "Import your own shop below, or look round a made-up factory of hydraulic cylinders first."), button("Try the cylinders", action(() => enter(example)), "primary"));
-    fill(top, is_empty ? welcome : section("Download", element("p", { className: "links" }, links, link(addressOf("export.xlsx"), "All tables"))));
+    const links = Object.entries(DOWNLOADS).map(
+      ([name, label]) => files.includes(name) && link(addressOf(`plan/files/${name}`), label),
+    );
+    const welcome = section(
+      "Welcome",
+      element("p", {}, "Import your own shop below, or look round a made-up factory of hydraulic cylinders first."),
+      button(
+        "Try the cylinders",
+        action(() => enter(example)),
+        "primary",
+      ),
+    );
+    fill(
+      top,
+      is_empty
+        ? welcome
+        : section(
+            "Download",
+            element("p", { className: "links" }, links, link(addressOf("export.xlsx"), "All tables")),
+          ),
+    );
   };
 }

@@ -18,6 +18,7 @@ export class Grid {
   columns = [];
   widths = [];
   #nodes = new Map();
+  #height = 0;
   head = element("div", { role: "row", className: "line head", ariaRowIndex: 1 });
   body = element("div", { role: "rowgroup", className: "lines" });
 
@@ -28,7 +29,16 @@ export class Grid {
     this.grid = element("div", properties, this.head, this.body);
     this.root = element("div", { className: "sheet", onscroll: () => this.draw() }, this.grid, input);
     this.root.style.setProperty("--line-height", `${LINE_HEIGHT}px`);
-    new ResizeObserver(() => this.draw()).observe(this.root);
+    new ResizeObserver(() => this.#resized()).observe(this.root);
+  }
+
+  /** A notice that appears below must not cover the active cell. */
+  #resized() {
+    const { scrollTop, clientHeight } = this.root;
+    const bottom = this.input.offsetTop + LINE_HEIGHT - scrollTop;
+    if (bottom > clientHeight && bottom <= this.#height + 1) this.root.scrollTop += bottom - clientHeight;
+    this.#height = clientHeight;
+    this.draw();
   }
 
   get linesInSight() {

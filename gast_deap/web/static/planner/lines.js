@@ -124,18 +124,20 @@ export class Table {
   }
 
   #giveWay(line, cells, deletes) {
-    this.conflicts.push({ line, cells, deletes });
-    this.listener.onConflict(this);
+    if (this.conflicts.push({ line, cells, deletes }) === 1) this.listener.onConflict(this);
   }
 
-  settle(conflict, usesMine) {
-    const { line, cells, deletes } = conflict;
-    this.conflicts = this.conflicts.filter((one) => one !== conflict);
-    if (usesMine && deletes) this.delete([line]);
-    else if (usesMine) {
-      const deleted = Object.entries(line.ghost ?? {});
-      line.ghost = null;
-      this.enter([{ line, cells: new Map([...deleted, ...cells]) }]);
+  settle(conflicts, usesMine) {
+    const settled = new Set(conflicts);
+    this.conflicts = this.conflicts.filter((one) => !settled.has(one));
+    if (usesMine) {
+      const entries = [];
+      for (const { line, cells } of conflicts.filter((one) => !one.deletes)) {
+        entries.push({ line, cells: new Map([...Object.entries(line.ghost ?? {}), ...cells]) });
+        line.ghost = null;
+      }
+      this.enter(entries);
+      this.delete(conflicts.filter((one) => one.deletes).map((one) => one.line));
     }
     this.#changed();
   }
@@ -251,7 +253,10 @@ export class Table {
       const affected = [...line.typed].filter(([name]) => isNamed || !row || isDeleting || changed.includes(name));
       const lost = affected.filter(([name, cell]) => !isSame(cell, cellOf(row, name)));
       if (lost.length) this.#giveWay(line, new Map(lost), isDeleting);
-      this.#forget(line, affected.map(([name]) => name));
+      this.#forget(
+        line,
+        affected.map(([name]) => name),
+      );
       Object.assign(line, { ghost: row ? null : line.saved, isDeleted: !row });
     }
     line.saved = row;

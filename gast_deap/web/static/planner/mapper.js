@@ -15,7 +15,8 @@ export class Mapper {
   questions = element("div");
   pickers = element("div");
   root = element("div", { className: "mapper" }, this.questions, this.pickers);
-  choices = null; // until the server has told the remembered ones
+  picks = new Map(); // rows of a map, which the server lays over those that it remembers
+  map = [];
   answers = new Map(); // each has a setting, a value, and perhaps the table that it is about
 
   constructor(onChange) {
@@ -28,15 +29,15 @@ export class Mapper {
     fill(this.questions);
   }
 
-  asForm(choices = this.choices && [...this.choices.values()]) {
+  asForm(map = [...this.picks.values()]) {
     const body = new FormData();
-    if (choices) body.set("map", JSON.stringify(choices));
+    body.set("map", JSON.stringify(map));
     body.set("settings", JSON.stringify([...this.answers.values()].filter((one) => one.value)));
     return body;
   }
 
   async download() {
-    const body = this.asForm([...this.choices.values()].filter((row) => row.table));
+    const body = this.asForm(this.map.filter((row) => row.table));
     const map = await (await fetch("/map.csv", { method: "POST", body })).blob();
     element("a", { href: URL.createObjectURL(map), download: "map.csv" }).click();
   }
@@ -44,7 +45,7 @@ export class Mapper {
   picker(ariaLabel, values, chosen, none, rowFor) {
     const onchange = ({ target }) => {
       const row = rowFor(target.value);
-      this.choices.set(keyOf(row), row);
+      this.picks.set(keyOf(row), row);
       this.onChange();
     };
     return select({ ariaLabel, onchange }, ["", ...values, chosen], chosen, none);
@@ -56,7 +57,9 @@ export class Mapper {
       answer.value = target.value;
       this.onChange();
     };
-    const control = Array.isArray(kind) ? select({ onchange }, ["", ...kind], "", "choose") : element("input", { type: kind, onchange });
+    const control = Array.isArray(kind)
+      ? select({ onchange }, ["", ...kind], "", "choose")
+      : element("input", { type: kind, onchange });
     return element("p", {}, field(answer.table ? `${label} in ${answer.table} ` : `${label} `, control));
   }
 
@@ -64,21 +67,29 @@ export class Mapper {
     const rows = headers.map(([header, column, unit, values]) => {
       const row = { table: name, header, column, unit };
       const units = this.picker(`Unit of ${header}`, UNITS, unit, "as written", (unit) => ({ ...row, unit }));
-      return [header, values.join(", "), this.picker(`Meaning of ${header}`, columns, column, "not read", (column) => ({ ...row, column })), Object.assign(units, { disabled: !column })];
+      return [
+        header,
+        values.join(", "),
+        this.picker(`Meaning of ${header}`, columns, column, "not read", (column) => ({ ...row, column })),
+        Object.assign(units, { disabled: !column }),
+      ];
     });
-    return [element("h3", {}, `${name} `, element("span", { className: "soft" }, source)), table(["Header", "Values", "Means", "Unit"], rows)];
+    return [
+      element("h3", {}, `${name} `, element("span", { className: "soft" }, source)),
+      table(["Header", "Values", "Means", "Unit"], rows),
+    ];
   }
 
   show({ files, map, questions }) {
     if (!files) return fill(this.pickers);
-    this.choices = new Map(map.map((row) => [keyOf(row), row]));
+    this.map = map;
     // A question stays in place, or typing in it would be cut short.
     for (const question of questions.filter((one) => !this.answers.has(JSON.stringify(one)))) {
       const answer = { ...question, value: "" };
       this.answers.set(JSON.stringify(question), answer);
       this.questions.append(this.question(answer));
     }
-    const placed = [...this.choices.values()].filter((row) => row.table && !row.header);
+    const placed = this.map.filter((row) => row.table && !row.header);
     const sources = [...placed, ...files.unplaced].map(({ file, sheet, table: name = "" }) => [
       file || sheet,
       this.picker(`Table in ${file || sheet}`, files.names, name, "not a table", (table) => ({ table, file, sheet })),

@@ -100,7 +100,9 @@ export class Sheet {
       waiting: column ? line.typed.has(column.name) : line.typed.size,
       active: line === this.active?.line && index === this.active.column,
     };
-    const className = Object.keys(looks).filter((name) => looks[name]).join(" ");
+    const className = Object.keys(looks)
+      .filter((name) => looks[name])
+      .join(" ");
     const title = line.ghost ? "Somebody else has deleted this row" : ((fault ?? warning)?.message ?? "");
     return { className, title, isSelected };
   }
@@ -120,7 +122,13 @@ export class Sheet {
     this.commit();
     if (this.filteredOut.delete(line)) this.update();
     if (!this.lines.includes(line)) return;
-    this.select({ line, column: Math.max(0, this.table.columns.findIndex(({ name }) => name === columnName)) });
+    this.select({
+      line,
+      column: Math.max(
+        0,
+        this.table.columns.findIndex(({ name }) => name === columnName),
+      ),
+    });
     this.focus();
   }
 
@@ -136,7 +144,8 @@ export class Sheet {
   /** A row that is edited until it no longer matches stays in sight. */
   find(text) {
     const wanted = text.trim().toLowerCase();
-    const has = (line) => this.table.columns.some((column) => this.#textAt(line, column).toLowerCase().includes(wanted));
+    const has = (line) =>
+      this.table.columns.some((column) => this.#textAt(line, column).toLowerCase().includes(wanted));
     this.filteredOut = new Set(wanted ? this.table.lines.filter((line) => line.row && !has(line)) : []);
     this.update();
     if (this.active) this.select({ line: this.lines[0], column: this.active.column });
@@ -225,7 +234,8 @@ export class Sheet {
 
   #targetOf(key, isCommand, widens) {
     const from = widens ? this.corner : this.active;
-    if (Object.hasOwn(ARROWS, key)) return isCommand ? this.#edge(from, ...ARROWS[key]) : this.#beside(from, ...ARROWS[key]);
+    if (Object.hasOwn(ARROWS, key))
+      return isCommand ? this.#edge(from, ...ARROWS[key]) : this.#beside(from, ...ARROWS[key]);
     if (key === "PageDown" && !isCommand) return this.#beside(from, this.grid.linesInSight, 0);
     if (key === "PageUp" && !isCommand) return this.#beside(from, -this.grid.linesInSight, 0);
     if (key === "Home") return isCommand ? this.#at(0, 0) : { line: from.line, column: 0 };
@@ -292,7 +302,9 @@ export class Sheet {
   #write(lines, columns, texts) {
     const entry = (line, index) => {
       const pairs = columns.map((column, at) => [column, texts[index][at]?.trim()]);
-      const changed = pairs.filter(([column, text]) => column && text !== undefined && text !== this.#textAt(line, column));
+      const changed = pairs.filter(
+        ([column, text]) => column && text !== undefined && text !== this.#textAt(line, column),
+      );
       return { line, cells: new Map(changed.map(([column, text]) => [column.name, text])) };
     };
     this.table.enter(lines.map(entry));
@@ -302,7 +314,11 @@ export class Sheet {
 
   #fill(textFor) {
     const [lines, columns] = [[...this.selected], this.#selectedColumns];
-    this.#write(lines, columns, lines.map(() => columns.map(textFor)));
+    this.#write(
+      lines,
+      columns,
+      lines.map(() => columns.map(textFor)),
+    );
   }
 
   #fillDown() {

@@ -45,7 +45,9 @@ function openedTables() {
 export async function waitingTables() {
   editor?.sheet.commit();
   await Promise.all(openedTables().map((table) => table.sync()));
-  return openedTables().filter((table) => !table.isSaved).map((table) => table.name);
+  return openedTables()
+    .filter((table) => !table.isSaved)
+    .map((table) => table.name);
 }
 
 addEventListener("hashchange", () => editor?.sheet.commit());
@@ -105,7 +107,8 @@ class Editor {
     const { trouble, outbox, waiting, conflicts, done, undone, isSaved } = this.table;
     const isBusy = this.sheet.editing || outbox.length > 0;
     let text = done.length || undone.length || this.status.textContent ? "Saved" : "";
-    if (!isSaved) text = `Not saved: ${counted(new Set([...waiting, ...conflicts.map(({ line }) => line)]).size, "row")}`;
+    if (!isSaved)
+      text = `Not saved: ${counted(new Set([...waiting, ...conflicts.map(({ line }) => line)]).size, "row")}`;
     if (isBusy) text = this.sheet.editing ? "Editing" : "Saving…";
     if (trouble) text = isSaved ? `Not up to date: ${trouble}` : `Not saved yet: ${trouble}`;
     if (this.status.textContent !== text) this.status.textContent = text;
@@ -134,13 +137,16 @@ class Editor {
       const go = button(numbers[index] ? `row ${numbers[index]}` : "a row", () => sheet.goTo(line, column), "link");
       return [isRefused && "Not saved: ", line && !line.isDeleted && [go, ": "], message];
     };
-    const choices = (some, mine, theirs) => [
-      button(mine, () => some.forEach((one) => table.settle(one, true)), "link"),
-      " or ",
-      button(theirs, () => some.forEach((one) => table.settle(one, false)), "link"),
-    ];
+    const choice = (label, some, usesMine) => {
+      const settle = () => {
+        table.settle(some ?? table.conflicts, usesMine);
+        sheet.focus();
+      };
+      return button(label, settle, "link");
+    };
+    const choices = (some, mine, theirs) => [choice(mine, some, true), " or ", choice(theirs, some, false)];
     const items = [
-      ...(conflicts.length > 1 ? [choices(table.conflicts, "Use all of mine", "keep all of theirs")] : []),
+      ...(conflicts.length > 1 ? [choices(null, "Use all of mine", "keep all of theirs")] : []),
       ...conflicts.map((one, index) => [clashes[index], " ", choices([one], "Use mine", "keep theirs")]),
       ...listed.map(fault),
     ];
@@ -167,12 +173,15 @@ export function openTables(root, asked, row, column) {
   const own = (editor = new Editor(table));
   fill(root, own.root);
   own.show();
+  if (!matchMedia("(pointer: coarse)").matches) own.sheet.focus(); // a tablet would open its keyboard
   table.sync(table.moment !== null).then(() => row && own.goTo(row, column));
   return () => {
     const hasNewSettings = haveSettingsChanged(shop.state.versions.settings);
     for (const one of openedTables()) {
       if (hasNewSettings) one.tryAgain();
-      one.sync(one === table && table.moment !== null && (hasNewSettings || shop.state.versions[one.name] !== one.version));
+      one.sync(
+        one === table && table.moment !== null && (hasNewSettings || shop.state.versions[one.name] !== one.version),
+      );
     }
     own.show();
   };
