@@ -21,6 +21,7 @@ from gast_deap.problems.reading import Matcher
 from gast_deap.problems.writing import StrPath, write_csv
 
 from .chances import LESS_SURE
+from .money import cost_text
 from .wording import lateness_text, span_text
 
 SOON_DAYS = 2
@@ -144,11 +145,11 @@ class Comparison:
         lines.append(f"{moved.operations:,} of {moved.of:,} operations moved{far}{soon}")
         others = (kind for kind in ("added", "dropped") if counts[kind])
         lines += (f"operations {KINDS[kind]}: {counts[kind]:,}" for kind in others)
-        cost, free = self.schedule.cost, self.free_cost
+        cost, free, currency = self.schedule.cost, self.free_cost, self.schedule.problem.currency
         if free is not None and cost > DEAR_CALM * free + 0.01:
             lines.append(
-                f"keeping the plan calm costs {cost - free:,.2f}: a plan that moves more costs "
-                f"{free:,.2f}, and --calm 0 looks for it"
+                f"keeping the plan calm costs {cost_text(cost - free, currency)}: a plan that "
+                f"moves more costs {cost_text(free, currency)}, and --calm 0 looks for it"
             )
         return lines
 

@@ -77,7 +77,8 @@ def plot_convergence(
     if isinstance(run, Iterable):
         points, unit = [(record["gen"], record["min"]) for record in run], "generation"
     else:
-        points, unit = [*run.history, (run.seconds, run.cost)], "seconds"
+        _, best = run.history[-1]  # a user's own fitness, if there is one
+        points, unit = [*run.history, (run.seconds, best)], "seconds"
     ax.step([x for x, _ in points], [y for _, y in points], where="post", label=label)
     ax.set(xlabel=unit, ylabel="cost")
     return ax

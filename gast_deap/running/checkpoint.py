@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+import math
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -87,7 +88,8 @@ def load_checkpoint(path: Path, problem: Problem) -> State:
         if stored["problem"] == problem.fingerprint:
             return _restored_state(problem, stored)
         if state := _repriced_state(problem, stored):
-            log.warning("%s: the times or costs have changed, so it is priced anew", path)
+            if not math.isclose(cost(state.best), stored["best"]["cost"]):
+                log.warning("%s: the times or costs have changed, so it is priced anew", path)
             return state
         other = "belongs to another problem (for a changed one, use --warm-start)"
         raise refusal(path, f"{other}; {advice}")

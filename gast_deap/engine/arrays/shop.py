@@ -290,11 +290,11 @@ def _absorb_progress(problem: Problem, operations: Array, scale: float) -> tuple
             if taken_in := problem.all_operations[taker].progress:
                 earliness += share * rate * max(0, taken_in.start - arrival)
                 continue
-            successor = operations[taker]
-            successor["release"] = max(successor["release"], arrival)
-            successor["feeder_rate"] += round(share * rate * scale)
-            successor["finished_rate"] += round(share * rate * scale)
-            waiting.append((share * rate, arrival, successor))
+            record = operations[taker]
+            record["release"] = max(record["release"], arrival)
+            record["feeder_rate"] += round(share * rate * scale)
+            record["finished_rate"] += round(share * rate * scale)
+            waiting.append((share * rate, arrival, record))
     earliness += sum(rate * int(op["release"] - arrival) for rate, arrival, op in waiting)
     return fees + earliness / problem.minutes_per_day, tardiness / problem.minutes_per_day
 
