@@ -6,7 +6,7 @@ import pytest
 from deap import algorithms, tools
 from helpers import ROOT
 
-from gast_deap import Schedule, explain, load_problem, make_toolbox, solve
+from gast_deap import Schedule, explain, load_problem, load_schedule, make_toolbox, solve
 
 STORED = ROOT / "tests" / "stored"
 
@@ -18,7 +18,8 @@ def kept():
 
 def test_a_problem_is_still_the_same(kept, tmp_path):
     problem = kept["problem"]
-    assert problem.fingerprint == load_problem(STORED / "version-1" / "problem.xlsx").fingerprint
+    today = load_problem(STORED / "version-1" / "problem.xlsx")
+    assert problem.fingerprint == load_schedule(today, STORED / "version-1").problem.fingerprint
     assert solve(problem, generations=1, seed=1, out=tmp_path, xlsx=True).cost <= 1404.17
 
 

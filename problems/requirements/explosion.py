@@ -101,11 +101,11 @@ class Explosion:
     def _with_stock(self, order: Order, top: Need) -> Order:
         """Goods that come after the due date are late, even if no working minute lies between."""
         last = max(top.supplies, key=lambda supply: supply.available)
-        moment = None if last.source == "buy" else top.stock_moment
-        row = Receipt(last.available, last.quantity, moment)
-        if row.available == order.due and not self._policy.has_former_defaults:
-            row = row if row.is_on_time_for(order) else row._replace(available=order.due + 1)
-        return order._replace(stock_at=row.available, stock_moment=moment)
+        if last.source == "buy" or self._policy.has_former_defaults:
+            return order._replace(stock_at=last.available)
+        row = Receipt(last.available, last.quantity, top.stock_moment)
+        at = row.available if row.is_on_time_for(order) else max(row.available, order.due + 1)
+        return order._replace(stock_at=at, stock_moment=row.moment)
 
     def delivery_terms(self, top: Need) -> tuple[int, float, float]:
         """An order's priced date, and its two rates."""

@@ -506,7 +506,7 @@ def test_an_accepted_quote_keeps_its_date_and_leaves_others_their_stock(tmp_path
         "quantity": 2,
         "due": 1030,
         "priority": -1,
-        "tardiness_cost": 480,
+        "tardiness_cost": 1000,
     }
     orders.append(offer.order_row)
     result = replan(quietly(**tables), tmp_path / "undisturbed.csv", **QUICK)
