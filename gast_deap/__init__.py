@@ -20,12 +20,12 @@ migrations.forward_moved_modules()
 if TYPE_CHECKING:
     from .analysis.lateness import explain
     from .parallel.mapping import parallel_map
-    from .planning.advising import advise
-    from .planning.learning import learn
-    from .planning.quoting import quote
-    from .planning.replanning import replan
-    from .planning.risking import risk
-    from .planning.simulating import simulate
+    from .planning.advice.advise import advise
+    from .planning.quotes.quote import quote
+    from .planning.replanning.replan import replan
+    from .planning.simulation.learn import learn
+    from .planning.simulation.risk import risk
+    from .planning.simulation.simulate import simulate
     from .plugin.dispatching import dispatch
     from .plugin.improvement import local_search
     from .plugin.memetic import ea_memetic
@@ -67,21 +67,21 @@ _HOMES = {
     "Result": "running.result",
     "Schedule": "problems",
     "ScheduleError": "problems",
-    "advise": "planning.advising",
+    "advise": "planning.advice.advise",
     "build_problem": "problems.reading",
     "dispatch": "plugin.dispatching",
     "ea_memetic": "plugin.memetic",
     "explain": "analysis.lateness",
-    "learn": "planning.learning",
+    "learn": "planning.simulation.learn",
     "load_problem": "problems.reading",
     "load_schedule": "problems.reading",
     "local_search": "plugin.improvement",
     "make_toolbox": "plugin.toolbox",
     "parallel_map": "parallel.mapping",
-    "quote": "planning.quoting",
-    "replan": "planning.replanning",
-    "risk": "planning.risking",
-    "simulate": "planning.simulating",
+    "quote": "planning.quotes.quote",
+    "replan": "planning.replanning.replan",
+    "risk": "planning.simulation.risk",
+    "simulate": "planning.simulation.simulate",
     "solve": "running.solving",
 }
 

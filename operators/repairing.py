@@ -89,12 +89,12 @@ def _repair(lines: Lines, individual: Individual) -> bool:
 
 @kernel
 def _put_off(links: Array, individual: Individual) -> None:
-    """Each operation goes behind all that feeds it. ``links`` are by feeder."""
+    """Each operation goes behind all that feeds it. ``links`` are by predecessor."""
     genes = np.frombuffer(individual, np.int32)
     places = np.argsort(genes)
     for link in range(len(links)):
-        feeder, taker = links[link, 0], links[link, 1]
-        places[taker] = max(places[taker], places[feeder])
+        predecessor, successor = links[link, 0], links[link, 1]
+        places[successor] = max(places[successor], places[predecessor])
     genes[:] = np.argsort(places, kind="mergesort")
 
 
@@ -118,7 +118,11 @@ class Repairer:
     def _links(self) -> Array | None:
         """Only where there are forks, of which the paper's lines know nothing."""
         operations = self._problem.operations
-        links = [(number, taker) for number, op in enumerate(operations) for taker in op.takers]
+        links = [
+            (number, successor)
+            for number, op in enumerate(operations)
+            for successor in op.successors
+        ]
         return np.array(links, np.int64) if any(op.forks for op in operations) else None
 
     def make_feasible(self, individual: Individual) -> None:

@@ -4,12 +4,9 @@ Other code uses only this module, ``schema``, ``spans``, ``reading``, ``writing`
 ``generating``.
 """
 
-from .buying import Buy, buying_rows
-from .calendar import DAY, WEEK, Calendar, Shift
-from .changeovers import Changeover, Changeovers
-from .checker import find_violations
-from .costs import Costs, Placements, price
-from .entries import Entry, place_entries
+from .checking.checker import find_violations
+from .checking.costs import Costs, Placements, price
+from .checking.pins import MissedPin, serving_pins
 from .errors import (
     Fault,
     Findings,
@@ -23,12 +20,12 @@ from .errors import (
     once,
     refusal,
 )
-from .features import CONSTANT_SPANS, Feature, features_of
-from .history import REPORTED
-from .hours import ALWAYS, NEVER, Era, Hours
 from .limits import EFFICIENCY as MOST_EFFICIENCY
 from .limits import SPREAD as WIDEST_SPREAD
 from .limits import members_offered
+from .material.buying import Buy, buying_rows
+from .material.pegging import final_orders, pegging_rows
+from .material.purchases import Purchase, amount_text
 from .model import (
     PATH_SEPARATOR,
     QUOTE,
@@ -46,11 +43,15 @@ from .model import (
     Uncertainty,
     plain_number,
 )
-from .numbering import in_tree_order
-from .outcomes import Forecast, OrderOutcome, Prospect
-from .pegging import final_orders, pegging_rows
-from .pins import MissedPin, serving_pins
-from .placing import (
+from .model.changeovers import Changeover, Changeovers
+from .model.features import CONSTANT_SPANS, Feature, features_of
+from .model.history import REPORTED
+from .model.numbering import in_tree_order
+from .model.outcomes import Forecast, OrderOutcome, Prospect
+from .model.sharing import Savings, shared_in
+from .model.validation import require_sound
+from .placing.entries import Entry, place_entries
+from .placing.placer import (
     Placer,
     arrival_after,
     changeover_hours,
@@ -64,12 +65,11 @@ from .placing import (
     running_until,
     way_in,
 )
-from .purchases import Purchase, amount_text
-from .queues import Queues
+from .placing.queues import Queues
+from .placing.vacancies import Obstacle, Vacancies, Waits
 from .records import Record, record_beside
 from .resources import folder_of
 from .schedule import DATE_FORMAT, Schedule, ScheduleError, as_text, in_time_order
-from .sharing import Savings, shared_in
-from .spans import NONE
-from .vacancies import Obstacle, Vacancies, Waits
-from .validation import require_sound
+from .time.calendar import DAY, WEEK, Calendar, Shift
+from .time.hours import ALWAYS, NEVER, Era, Hours
+from .time.spans import NONE

@@ -12,14 +12,14 @@ from types import UnionType
 from typing import Any, NamedTuple, Union, get_args, get_origin, get_type_hints
 
 from . import limits
-from .basics import Exact, Step
-from .calendar import Calendar
+from .checking.pins import MissedPin
 from .errors import refusal
-from .history import Begin, End, History, KnownItem
 from .model import Problem
-from .outcomes import Forecast
-from .pins import MissedPin
-from .rounding import exact
+from .model.basics import Exact, Step
+from .model.history import Begin, End, History, KnownItem
+from .model.outcomes import Forecast
+from .model.rounding import exact
+from .time.calendar import Calendar
 
 VERSION = 2
 SHEET = "record"

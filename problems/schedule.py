@@ -6,16 +6,16 @@ from copy import copy
 from datetime import datetime
 from functools import cached_property, partial
 
-from .buying import Buy, buying_for, buying_rows
-from .checker import Violation, find_violations, late_releases
-from .costs import Charge, Costs, Needed, changeovers_in, charges_in, summed
+from .checking.checker import Violation, find_violations, late_releases
+from .checking.costs import Charge, Costs, Needed, changeovers_in, charges_in, summed
+from .checking.pins import MissedPin, missed_pins
+from .material.buying import Buy, buying_for, buying_rows
+from .material.pegging import PEGGING, final_orders, pegging_rows
+from .material.purchases import Purchase, purchase_table, purchases_for
 from .model import Order, Placement, Problem, plain_number
-from .outcomes import Forecast, OrderOutcome
-from .pegging import PEGGING, final_orders, pegging_rows
-from .pins import MissedPin, missed_pins
-from .purchases import Purchase, purchase_table, purchases_for
+from .model.outcomes import Forecast, OrderOutcome
+from .model.sharing import Savings, Shared, savings_in, shared_in
 from .records import Record, record_beside, record_of
-from .sharing import Savings, Shared, savings_in, shared_in
 from .writing.files import StrPath, write_csv, write_json
 from .writing.folders import Outputs
 from .writing.workbook import write_workbook

@@ -50,7 +50,15 @@ def assert_accessible(page, text):
 
 
 def labels(page, chart):
-    return [text.strip() for text in page.locator(f"#{chart} svg text").all_text_contents()]
+    """Those of its rows, its axis and its bars."""
+    texts = page.locator(f"#{chart} :is(.name, .day, .hour, .bar span)").all_text_contents()
+    return [text for text in texts if text]
+
+
+def shapes(page, look):
+    """How many of one look the Gantt chart has drawn."""
+    count = "(paths) => paths.map((path) => path.getAttribute('d')).join('').split('M').length - 1"
+    return page.locator(f".gantt path.{look}").evaluate_all(count)
 
 
 expect.set_options(timeout=90_000)

@@ -1,6 +1,15 @@
-"""Working the grid of the planner's page. Rows and columns count from 1."""
+"""Working the planner's page and its grid. Rows and columns count from 1."""
 
 from playwright.sync_api import expect
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).first.click()
+
+
+def go(page, *names):
+    for name in names:
+        page.get_by_role("link", name=name, exact=True).click()
 
 
 def cell(page, row, column):

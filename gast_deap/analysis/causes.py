@@ -133,7 +133,7 @@ class Inquiry:
         for number in self._work_for(order):
             op = problem.all_operations[number]
             ready = (
-                max([problem.now, *(arrivals[one] for one in problem.feeders[number])])
+                max([problem.now, *(arrivals[one] for one in problem.predecessors[number])])
                 if not op.progress
                 else 0
             )
@@ -167,7 +167,7 @@ class Inquiry:
         try:
             for number in (n for n in numbers if n < len(problem.operations)):
                 op = problem.operations[number]
-                fed = (outcomes[one] for one in problem.feeders[number])
+                fed = (outcomes[one] for one in problem.predecessors[number])
                 ready = max([_Outcome(begin, Waits()), *fed], key=lambda one: one.arrival)
                 ready = self._released(op, ready, ignored)
                 vacancies.cancel(number, planned[number])

@@ -43,7 +43,7 @@ def released(
 
 
 def _tidied(schedule: Schedule, not_before: list[int]) -> Schedule:
-    """No time lies in off hours, or before a feeder's. That changes nothing on the floor."""
+    """No time lies in off hours, or before a predecessor's. That changes nothing on the floor."""
     problem = schedule.problem
     for number, (op, place) in enumerate(
         zip(problem.operations, schedule.placements, strict=False)
@@ -51,8 +51,8 @@ def _tidied(schedule: Schedule, not_before: list[int]) -> Schedule:
         if op.options[0].duration:
             not_before[number] = problem.hours_of(place.machine).next(not_before[number])
         not_before[number] = min(place.start, not_before[number])
-        for taker in op.takers:
-            not_before[taker] = max(not_before[taker], not_before[number])
+        for successor in op.successors:
+            not_before[successor] = max(not_before[successor], not_before[number])
     for load in (load for load in schedule.shared.loads if load[0] < len(not_before)):
         together = max(not_before[number] for number in load)
         for number in load:

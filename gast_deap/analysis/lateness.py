@@ -27,7 +27,7 @@ from .wording import span_text
 
 LEAD_TIME, CAPACITY, CHEAPER = "lead_time", "capacity", "cheaper"
 REASONS = {
-    "feeder": "waited for the step that feeds it",
+    "predecessor": "waited for the step that feeds it",
     "machine": "waited for its machine",
     "load": "waited for another lot of its load",
     "changeover": "waited for its machine to be changed over",
@@ -202,7 +202,7 @@ def _materials_at_heads(schedule: Schedule, holds: Sequence[Hold]) -> dict[int, 
     operations = schedule.problem.all_operations
     for number, _ in in_time_order(schedule):
         (reason, by), op = holds[number], operations[number]
-        is_own = by is not None and (reason == "feeder" or operations[by].order == op.order)
+        is_own = by is not None and (reason == "predecessor" or operations[by].order == op.order)
         found[number] = (
             op.material if reason == "release" else found.get(by or 0) if is_own else None
         )
@@ -219,7 +219,9 @@ def _unlimited(problem: Problem) -> tuple[dict[int, int], dict[int, str | None]]
     unlike = cache(lambda way: list(placer.unlike_choices(way)))
     for number, op in enumerate(problem.operations):
         ready = _ready(problem, number, arrivals)
-        causes = [materials.get(one) for one in problem.feeders[number] if arrivals[one] == ready]
+        causes = [
+            materials.get(one) for one in problem.predecessors[number] if arrivals[one] == ready
+        ]
         own = op.material if op.release == ready else None
         materials[number] = own or next(filter(None, causes), None)
         arrivals[number] = min(
@@ -235,13 +237,13 @@ def earliest_starts(problem: Problem) -> list[int]:
     """Of ``problem.operations``, if all that feeds them went before any other work."""
     arrivals = _unlimited(problem)[0]
     return [
-        max(op.release, problem.now, *(arrivals[one] for one in problem.feeders[number]))
+        max(op.release, problem.now, *(arrivals[one] for one in problem.predecessors[number]))
         for number, op in enumerate(problem.operations)
     ]
 
 
 def _ready(problem: Problem, number: int, arrivals: dict[int, int]) -> int:
-    fed = (arrivals[feeder] for feeder in problem.feeders[number])
+    fed = (arrivals[predecessor] for predecessor in problem.predecessors[number])
     release = max(problem.operations[number].release, problem.pinned_starts.get(number, 0))
     return max(release, problem.now, *fed)
 
@@ -283,11 +285,13 @@ def _hold(schedule: Schedule, number: int, queues: Queues) -> Hold:
     """Of all that an operation waits for, what comes last."""
     problem, placements = schedule.problem, schedule.placements
     place, release = placements[number], max(problem.now, problem.operations[number].release)
-    limits = {Hold("feeder", one): placements[one].arrival for one in problem.feeders[number]}
+    limits = {
+        Hold("predecessor", one): placements[one].arrival for one in problem.predecessors[number]
+    }
     limits[Hold("now" if release == problem.now else "release")] = release
     limits |= {Hold(*why): minute for why, minute in queues.limits(number, place).items()}
     for lot in (one for one in schedule.shared.load_of(number) if one != number):
-        limits |= {Hold("load", one): placements[one].arrival for one in problem.feeders[lot]}
+        limits |= {Hold("load", one): placements[one].arrival for one in problem.predecessors[lot]}
         limits[Hold("load")] = max(problem.operations[lot].release, limits.get(Hold("load"), 0))
     hold = max(limits, key=limits.__getitem__)
     if queues.hours(place).next(limits[hold]) == place.start:

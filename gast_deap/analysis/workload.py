@@ -125,7 +125,7 @@ def _dated_work(problem: Problem) -> set[int]:
     while waiting:
         if (number := waiting.pop()) not in needed:
             needed.add(number)
-            waiting += problem.feeders[number]
+            waiting += problem.predecessors[number]
     return {number for number in needed if number < len(problem.operations)}
 
 

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from gast_deap.analysis.headline import exact_times_notice
 from gast_deap.planning import answers
-from gast_deap.planning.quoting import quote as make_quote
+from gast_deap.planning.quotes.quote import quote as make_quote
 from gast_deap.problems import Problem
 
 from . import terminal
@@ -35,7 +35,7 @@ def quote(arguments: Namespace) -> int:
 
 
 def advise(arguments: Namespace) -> int:
-    from gast_deap.planning.advising import advise as find_advice
+    from gast_deap.planning.advice.advise import advise as find_advice
 
     began = time.monotonic()
     problem, terms = (
@@ -53,8 +53,8 @@ def advise(arguments: Namespace) -> int:
 
 
 def risk(arguments: Namespace) -> int:
-    from gast_deap.planning.risking import report_name
-    from gast_deap.planning.risking import risk as find_risk
+    from gast_deap.planning.simulation.risk import report_name
+    from gast_deap.planning.simulation.risk import risk as find_risk
 
     problem, terms = (
         _read(arguments),
@@ -66,8 +66,8 @@ def risk(arguments: Namespace) -> int:
 
 
 def simulate(arguments: Namespace) -> int:
-    from gast_deap.planning.risking import report_name
-    from gast_deap.planning.simulating import simulate as live_through
+    from gast_deap.planning.simulation.risk import report_name
+    from gast_deap.planning.simulation.simulate import simulate as live_through
 
     problem = _shown(reader_of(arguments)())
     if problem.uncertainty is None:
@@ -81,8 +81,8 @@ def simulate(arguments: Namespace) -> int:
 
 
 def learn(arguments: Namespace) -> int:
-    from gast_deap.planning.learning import learn as find_figures
-    from gast_deap.planning.morning import read_morning
+    from gast_deap.planning.replanning.morning import read_morning
+    from gast_deap.planning.simulation.learn import learn as find_figures
 
     read = reader_of(arguments)
     problem = _shown(

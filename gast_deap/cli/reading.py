@@ -3,7 +3,7 @@
 from argparse import Namespace
 from functools import partial
 
-from gast_deap.planning.morning import as_it_stood, read_morning
+from gast_deap.planning.replanning.morning import as_it_stood, read_morning
 from gast_deap.problems import Findings, Problem
 from gast_deap.problems.reading import has_former_defaults, read_problem, read_record
 

@@ -69,8 +69,8 @@ def _read(arguments: Namespace) -> tuple[Problem, Callable[..., "Result"]]:
         from gast_deap.running.solving import solve as search
 
         return problem, partial(search, problem, warm_start=arguments.warm_start)
-    from gast_deap.planning.morning import read_morning
-    from gast_deap.planning.replanning import previous_file, replan_morning
+    from gast_deap.planning.replanning.morning import read_morning
+    from gast_deap.planning.replanning.replan import previous_file, replan_morning
 
     check_calm(arguments.calm)
     previous = previous_file(arguments.previous, arguments.out, arguments.resume)

@@ -142,7 +142,7 @@ def carry_keys(operations: Array, links: Array, keys: Array, direction: int) -> 
     """Where a key lies past that of what it feeds, put that one off, or else bring this forward."""
     for turn in range(len(keys)):
         index = turn if direction > 0 else len(keys) - 1 - turn
-        for link in links[operations[index].takers_begin : operations[index].takers_end]:
+        for link in links[operations[index].successors_begin : operations[index].successors_end]:
             if keys[link.other] < keys[index]:
                 keys[link.other if direction > 0 else index] = keys[
                     index if direction > 0 else link.other

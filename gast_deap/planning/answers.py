@@ -8,10 +8,10 @@ from gast_deap.analysis.money import cost_text
 from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text
 from gast_deap.problems import Problem, amount_text, listing
 
-from .quoting import Offer, Quote
+from .quotes.quote import Offer, Quote
 
 if TYPE_CHECKING:  # a quote need not wait for the whole search to be imported
-    from .advising import Advice
+    from .advice.advise import Advice
 
 MOST_NAMED = 8
 LONGER_DAYS = "Savings are in today's minutes; with longer hours, a day late may count for more."
@@ -27,7 +27,7 @@ def quote_lines(answer: Quote) -> list[str]:
     return [*lines, "There is no need to rush." if is_met else "Rushing brings it no sooner."]
 
 
-def _offer_lines(title: str, offer: Offer) -> list[str]:
+def offer_lines(title: str, offer: Offer) -> list[str]:
     problem, asked_for = offer.schedule.problem, offer.asked_for
     when = offer.time_of(offer.completion)
     if asked_for is not None:
@@ -55,7 +55,7 @@ def _offer_lines(title: str, offer: Offer) -> list[str]:
 
 
 def _with_advice(title: str, offer: Offer) -> list[str]:
-    lines = _offer_lines(title, offer)
+    lines = offer_lines(title, offer)
     if offer.promise is not None:
         lines.append(f"  To keep the date, enter the order and replan from {title.lower()}.csv.")
     if offer.yields_stock:

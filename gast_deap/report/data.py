@@ -138,12 +138,12 @@ def _parts(problem: Problem) -> tuple[list[dict[str, Any]], list[int]]:
         if not part:
             quantity = plain_number(op.quantity + op.done)
             part.update(name=op.part, order=orders[op.order], parent=None, quantity=f"{quantity:,}")
-        for taker in op.takers:
-            above = operations[taker].part + PATH_SEPARATOR
-            if operations[taker].order == op.order and op.part.startswith(above):
-                part.update(name=op.part.removeprefix(above), parent=part_of[taker])
-            elif part_of[taker] != number:
-                part.setdefault("serves", {})[part_of[taker]] = True
+        for successor in op.successors:
+            above = operations[successor].part + PATH_SEPARATOR
+            if operations[successor].order == op.order and op.part.startswith(above):
+                part.update(name=op.part.removeprefix(above), parent=part_of[successor])
+            elif part_of[successor] != number:
+                part.setdefault("serves", {})[part_of[successor]] = True
     return parts, part_of
 
 
@@ -154,7 +154,7 @@ def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
     ways = [problem.way_of(op, place) for op, place in zip(operations, placements, strict=True)]
     return {
         "step": [op.step for op in operations],
-        "takers": [op.takers for op in operations],
+        "successors": [op.successors for op in operations],
         "deliveries": {n: op.completed_orders for n, op in enumerate(operations) if op.deliveries},
         "due": [op.due for op in operations],
         "machine": [machines.get(place.machine or "") for place in placements],

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from gast_deap.problems.entries import Entry, place_entries
-from gast_deap.problems.history import ASSUMED, IMPLIED, Spell
 from gast_deap.problems.model import Exact, OperationKey, Problem
-from gast_deap.problems.placing import freed_at, paused_hours
-from gast_deap.problems.rounding import excess
+from gast_deap.problems.model.history import ASSUMED, IMPLIED, Spell
+from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.placing.entries import Entry, place_entries
+from gast_deap.problems.placing.placer import freed_at, paused_hours
 
 from .begun_work import Clock, crew_named, place_of, unit_named
 from .deliveries import Deliveries
@@ -15,7 +15,7 @@ from .jobs import Job
 
 
 class AsPlanned:
-    """``wanted`` has the good pieces on which a taker counted, by a lot's last step."""
+    """``wanted`` has the good pieces on which a successor counted, by a lot's last step."""
 
     def __init__(
         self,
@@ -113,13 +113,13 @@ class AsPlanned:
         )
 
     def _is_fed(self, job: Job, start: int) -> bool:
-        """A feeder that neither the plan nor the floor knows of is passed over."""
-        feeders, short = list(job.feeders), dict[str, Exact]()
-        for one in feeders:
+        """A predecessor that neither the plan nor the floor knows of is passed over."""
+        predecessors, short = list(job.predecessors), dict[str, Exact]()
+        for one in predecessors:
             if one.rest and (one.planned or one.spells or one.is_spoken_for):
                 return False
             if one.rest:
-                feeders += one.feeders
+                predecessors += one.predecessors
                 continue
             arrivals = (s.end if one in self._on_time else s.arrival for s in one.spells)
             if any(arrival > start for arrival in arrivals):

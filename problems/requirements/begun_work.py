@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from gast_deap.problems import limits
-from gast_deap.problems.entries import Entry, place_entries, row_of
 from gast_deap.problems.errors import Findings
-from gast_deap.problems.history import ASSUMED, IMPLIED, Spell, Work
-from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Exact, Operation, Option, Placement, Problem
-from gast_deap.problems.placing import Tool, arrival_after, running_until
-from gast_deap.problems.teams import SEPARATOR, names_in
+from gast_deap.problems.model.history import ASSUMED, IMPLIED, Spell, Work
+from gast_deap.problems.model.teams import SEPARATOR, names_in
+from gast_deap.problems.placing.entries import Entry, place_entries, row_of
+from gast_deap.problems.placing.placer import Tool, arrival_after, running_until
+from gast_deap.problems.time.hours import NEVER
 
 from .jobs import Job
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gast_deap.problems import limits
 from gast_deap.problems.model import PATH_SEPARATOR, Machine
-from gast_deap.problems.teams import MOST_TEAMS
+from gast_deap.problems.model.teams import MOST_TEAMS
 
 from .master_data import Origin, Products
 

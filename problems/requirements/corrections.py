@@ -2,16 +2,24 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from gast_deap.problems.history import IMPLIED, REPORTED, KnownLot, Move, Part, pieces_in, scrap_in
-from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Exact
-from gast_deap.problems.rounding import excess
+from gast_deap.problems.model.history import (
+    IMPLIED,
+    REPORTED,
+    KnownLot,
+    Move,
+    Part,
+    pieces_in,
+    scrap_in,
+)
+from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.time.hours import NEVER
 
 from .jobs import Job
 
 
 def follow_corrections(jobs: Sequence[Job]) -> None:
-    """Feeders come first in ``jobs``."""
+    """Predecessors come first in ``jobs``."""
     _follow_the_pieces(jobs)
     _forget_what_was_implied(jobs)
     for steps in lots_in(jobs).values():
@@ -86,7 +94,7 @@ def _follow_the_pieces(jobs: Sequence[Job]) -> None:
             else:
                 never_were = min(job.unplanned, max(0, -before.gain))
                 _take_pieces(job, min(lost + never_were, job.begun - before.good))
-        if any(feeder.gain < 0 for feeder in job.feeders):
+        if any(predecessor.gain < 0 for predecessor in job.predecessors):
             while job.spells and job.spells[-1].basis != REPORTED and _outruns(job):
                 job.spells.pop()
                 job.is_spoken_for = True
@@ -111,20 +119,20 @@ def _take_pieces(job: Job, pieces: Exact) -> None:
 
 
 def _outruns(job: Job) -> bool:
-    """Whether it has begun more of its lot than a feeder has made."""
+    """Whether it has begun more of its lot than a predecessor has made."""
     return any(
         excess(job.begun, one.good)
         if one.op.key[:2] == job.op.key[:2]
         else one.gain < 0 and one.rest
-        for one in job.feeders
+        for one in job.predecessors
     )
 
 
 def _forget_what_was_implied(jobs: Sequence[Job]) -> None:
-    """An implied spell starts no sooner than its taker."""
+    """An implied spell starts no sooner than its successor."""
     doubted: dict[Job, int] = {}
     for job in reversed(jobs):
-        since = min((doubted.get(taker, NEVER) for taker in job.takers), default=NEVER)
+        since = min((doubted.get(successor, NEVER) for successor in job.successors), default=NEVER)
         kept = [one for one in job.spells if one.basis != IMPLIED or one.start < since]
         if job.gain < 0 or len(kept) < len(job.spells):
             doubted[job] = min((one.start for one in job.recorded), default=NEVER)

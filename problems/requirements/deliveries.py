@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
-from gast_deap.problems.history import History
-from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Exact, Route, Step
-from gast_deap.problems.rounding import excess
+from gast_deap.problems.model.history import History
+from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.time.hours import NEVER
 
 from .flat_boms import Recipe
 from .jobs import Job
@@ -50,7 +50,7 @@ class Deliveries:
         products, late = self._products, list[str]()
         pieces = excess(job.total, self._fed.get(job.op.key, 0))
         fed: dict[str, Exact] = {}
-        for one in job.feeders:
+        for one in job.predecessors:
             fed[one.op.item] = fed.get(one.op.item, 0) + one.total
         needs = self._inputs(job.op.route, job.op.step, pieces) if pieces else []
         for item, amount in needs:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Generator, Iterable, Mapping
 from fractions import Fraction
 
 from gast_deap.problems import limits
-from gast_deap.problems.hours import Hours
 from gast_deap.problems.model import (
     Covered,
     Exact,
@@ -20,8 +19,9 @@ from gast_deap.problems.model import (
     Supply,
     plain_number,
 )
-from gast_deap.problems.rounding import exact
-from gast_deap.problems.step_graphs import StepGraph
+from gast_deap.problems.model.rounding import exact
+from gast_deap.problems.model.step_graphs import StepGraph
+from gast_deap.problems.time.hours import Hours
 
 from .flat_boms import Recipe
 from .master_data import Alternative, LeadTime, Policy, Products, Receipt, Target
@@ -32,7 +32,9 @@ PartKey = tuple[str, str]  # an order and a path
 _Terms = tuple[int | None, float, float, float]  # a due date, and the three rates
 _AtHand = tuple[int, str]  # when the last material comes, and which it is
 # Yields a need below it with its due date, gets what that gives, and in the end returns its own.
-_Inputs = tuple[list[tuple[int, float]], _AtHand]  # each feeder comes with the taker's share
+_Inputs = tuple[
+    list[tuple[int, float]], _AtHand
+]  # each predecessor comes with the successor's share
 _Visit = Generator[tuple[Need, int], _Inputs, _Inputs]
 _AT_ONCE: _AtHand = (0, "")
 
@@ -74,10 +76,10 @@ class Explosion:
         self._supplies: list[Supply] = []
         self._rates: list[float] = []  # for each operation, on a link that takes all its pieces
 
-    def link(self, feeder: int, taker: int, share: float = 1.0) -> None:
-        op, rates = self.operations[feeder], dict(self.operations[feeder].links)
-        rates[taker] = rates.get(taker, 0.0) + self._rates[feeder] * share
-        self.operations[feeder] = op.linked([Link(*pair) for pair in rates.items()])
+    def link(self, predecessor: int, successor: int, share: float = 1.0) -> None:
+        op, rates = self.operations[predecessor], dict(self.operations[predecessor].links)
+        rates[successor] = rates.get(successor, 0.0) + self._rates[predecessor] * share
+        self.operations[predecessor] = op.linked([Link(*pair) for pair in rates.items()])
 
     def add(self, top: Need, unawaited: Iterable[Lot]) -> None:
         """With an order's tree come its lots that nothing waits for, each as a tree of its own."""
@@ -151,7 +153,7 @@ class Explosion:
         return self._products.lead_times.get(item, LeadTime()).at_hand, item
 
     def _visit(self, need: Need, due: int) -> _Visit:
-        """Add a need's operations, and return those that its taker waits for."""
+        """Add a need's operations, and return those that its successor waits for."""
         self._supplies += need.supplies
         outputs: list[tuple[int, float]] = []
         awaited = (one for one in need.supplies if not (one.is_drawn and need.intake.rest))
@@ -159,18 +161,18 @@ class Explosion:
         for lot in (lot for lot in need.lots if lot.is_awaited):
             is_phantom = not need.graph.before
             inputs = self._inputs(lot, None, due) if is_phantom else self._add_steps(lot, due)
-            feeders, latest = yield from inputs
-            outputs, at_hand = outputs + feeders, max(at_hand, latest)
+            predecessors, latest = yield from inputs
+            outputs, at_hand = outputs + predecessors, max(at_hand, latest)
         return outputs, at_hand
 
     def _inputs(self, lot: Lot, step: Step | None, due: int) -> _Visit:
-        feeders, at_hand = list[tuple[int, float]](), self._bought(lot, step)
+        predecessors, at_hand = list[tuple[int, float]](), self._bought(lot, step)
         for need in lot.needs:
             if need.source.step == step:
                 outputs, latest = yield need, due
-                feeders += outputs
+                predecessors += outputs
                 at_hand = max(at_hand, latest)
-        return feeders, at_hand
+        return predecessors, at_hand
 
     def _bought(self, lot: Lot, step: Step | None) -> _AtHand:
         """For inputs that are only ever bought. ``Material.inputs`` covers steps not yet begun."""
@@ -212,15 +214,15 @@ class Explosion:
         due = self._due_of(lot, due)
         starts, numbers, first_inputs = _planned_starts(graph, steps, due), {}, None
         for step, before in graph.before.items():
-            feeders, latest = yield from self._inputs(lot, step, starts[step])
+            predecessors, latest = yield from self._inputs(lot, step, starts[step])
             if not before:
-                first_inputs = first_inputs or (feeders, latest)
+                first_inputs = first_inputs or (predecessors, latest)
                 shared = [(one, share / len(graph.firsts)) for one, share in first_inputs[0]]
-                feeders = shared + feeders * (step != graph.firsts[0])
+                predecessors = shared + predecessors * (step != graph.firsts[0])
                 latest = max(latest, first_inputs[1])
             numbers[step] = len(self.operations)
-            for feeder, share in (*((numbers[one], 1.0) for one in before), *feeders):
-                self.link(feeder, numbers[step], share)
+            for predecessor, share in (*((numbers[one], 1.0) for one in before), *predecessors):
+                self.link(predecessor, numbers[step], share)
             self._add_operation(lot, step, steps[step], due, latest)
             if self._lenders:
                 self.planned_starts[order.name, lot.path, step] = starts[step]
@@ -233,7 +235,7 @@ class Explosion:
         return [(numbers[step], share) for step in graph.lasts], _AT_ONCE
 
     def _due_of(self, lot: Lot, due: int) -> int:
-        """That of its milestone, or else of its earliest taker."""
+        """That of its milestone, or else of its earliest successor."""
         need = lot.need
         key = need.order.name, need.source.item, need.graph.lasts[-1]
         if milestone := self._products.milestones.get(key):

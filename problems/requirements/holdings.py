@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from gast_deap.problems.history import Move, Spell
-from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Exact
-from gast_deap.problems.rounding import excess, rounded_down
+from gast_deap.problems.model.history import Move, Spell
+from gast_deap.problems.model.rounding import excess, rounded_down
+from gast_deap.problems.time.hours import NEVER
 
 from .lot_sizes import pieces_to_start
 from .master_data import Products, Receipt
@@ -43,7 +43,7 @@ class Holding:
             own = min(amount, excess(self._whole(need.planned), need.used))
             need.used += own
             beyond.append((at, excess(amount, own)))
-        # Scrap can be made again only for pieces that the taker has yet to begin.
+        # Scrap can be made again only for pieces that the successor has yet to begin.
         reach = self.alive - self.given_away + excess(intake.rest, intake.ahead)
         if missing := excess(need.used, reach):
             need.used -= missing
@@ -84,7 +84,7 @@ class Holding:
         return pieces_to_start(good, self._share, self.in_pieces, lots)
 
     def choose_awaited(self) -> None:
-        """The taker waits for the lots that come first, and for no more than it needs."""
+        """The successor waits for the lots that come first, and for no more than it needs."""
         need = self._need
         had: Exact = 0
 

@@ -4,11 +4,11 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from gast_deap.problems.entries import Entry, row_of
 from gast_deap.problems.errors import Findings
-from gast_deap.problems.history import IMPLIED, REPORTED, Spell, implied, pieces_in, scrap_in
 from gast_deap.problems.model import Exact, Operation
-from gast_deap.problems.rounding import excess
+from gast_deap.problems.model.history import IMPLIED, REPORTED, Spell, implied, pieces_in, scrap_in
+from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.placing.entries import Entry, row_of
 
 
 @dataclass(slots=True, eq=False)
@@ -29,8 +29,8 @@ class Job:
     is_revised: bool = False  # what it implies must be worked out again
     upstream: "set[Job]" = field(default_factory=set)  # the steps of its lot that lead to it
     step_before: "Job | None" = None  # from which it gets its pieces
-    takers: list["Job"] = field(default_factory=list)
-    feeders: list["Job"] = field(default_factory=list)
+    successors: list["Job"] = field(default_factory=list)
+    predecessors: list["Job"] = field(default_factory=list)
 
     @property
     def begun(self) -> Exact:

@@ -4,8 +4,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from gast_deap.problems.graphs import Circle, feeders_first
-from gast_deap.problems.history import IMPLIED, History, KnownLot, Part, Spell, Work
 from gast_deap.problems.model import (
     PATH_SEPARATOR,
     Exact,
@@ -16,6 +14,8 @@ from gast_deap.problems.model import (
     Problem,
     Step,
 )
+from gast_deap.problems.model.graphs import Circle, predecessors_first
+from gast_deap.problems.model.history import IMPLIED, History, KnownLot, Part, Spell, Work
 
 from .begun_work import OptionsFor
 from .corrections import corrected_lot, corrected_spare, lots_in, with_draws_passed_on
@@ -50,16 +50,16 @@ class LastPlan:
             self._parts[key] = part._replace(lots=tuple(lots), planned=planned)
 
     def problem(self, shop: Problem, options_for: OptionsFor) -> Problem:
-        """With an operation for each step of each lot, the feeders first."""
+        """With an operation for each step of each lot, the predecessors first."""
         products, operations = self._products, list[Operation]()
-        takers: list[list[OperationKey]] = []
+        successors: list[list[OperationKey]] = []
         borrowers: dict[LotKey, list[OperationKey]] = {}
         for loan in (one for one in self._history.loans if one.for_step is not None):
             key = loan.for_order, loan.for_part, loan.for_step or 0
             borrowers.setdefault(loan[:2], []).extend(self._taking_in(key))
         for part in self._lenders_first(borrowers):
             route = products.route_of(part.item, part.order)
-            graph, own = products.graph(route), self._taker(part)
+            graph, own = products.graph(route), self._successor(part)
             for lot in part.lots:
                 work = self._work.get((part.order, lot.path), {})
                 for step in graph.before:
@@ -71,7 +71,7 @@ class LastPlan:
                         (*op.key[:2], one) for one in graph.before if step in graph.before[one]
                     ]
                     onward = self._taking_in(own) if own and lot.is_awaited else []
-                    takers.append(later or onward + borrowers.get(part[:2], []))
+                    successors.append(later or onward + borrowers.get(part[:2], []))
         numbers = {op.key: number for number, op in enumerate(operations)}
         orders = {name: order for name, (order, _) in products.orders.items()}
         gone = {part.order for part in self._parts.values()} - orders.keys()
@@ -80,7 +80,7 @@ class LastPlan:
             orders=(*orders.values(), *(Order(name, "", 0, 0, 0) for name in sorted(gone))),
             operations=tuple(
                 op.linked([Link(numbers[key], 0.0) for key in dict.fromkeys(own) if key in numbers])
-                for op, own in zip(operations, takers, strict=True)
+                for op, own in zip(operations, successors, strict=True)
             ),
         )
 
@@ -89,12 +89,14 @@ class LastPlan:
         if not borrowers:
             return parts
         places = {(part.order, lot.path): n for n, part in enumerate(parts) for lot in part.lots}
-        feeders: list[list[int]] = [[] for _ in parts]
+        predecessors: list[list[int]] = [[] for _ in parts]
         for number, part in enumerate(parts):
-            for key in (*filter(None, [self._taker(part)]), *borrowers.get(part[:2], ())):
-                feeders[places[key[:2]]].append(number)
+            for key in (*filter(None, [self._successor(part)]), *borrowers.get(part[:2], ())):
+                predecessors[places[key[:2]]].append(number)
         try:
-            return [parts[number] for number in feeders_first(range(len(parts)), feeders)[0]]
+            return [
+                parts[number] for number in predecessors_first(range(len(parts)), predecessors)[0]
+            ]
         except Circle:  # which the explosion will refuse
             return parts
 
@@ -104,12 +106,12 @@ class LastPlan:
         return [(order, path, one) for one in graph.taking_in(step)] if graph.before else []
 
     def wanted(self) -> dict[OperationKey, Exact]:
-        """The good pieces on which each part's taker counted, by the last step of its first lot."""
+        """The good pieces that each part's successor expects, by its first lot's last step."""
         products, found = self._products, {}
         for part in self._parts.values():
             awaited = [lot for lot in part.lots if lot.is_awaited]
             steps = products.graph(products.route_of(part.item, part.order)).lasts
-            if awaited and steps and self._taker(part):
+            if awaited and steps and self._successor(part):
                 is_whole = all(products.is_in_pieces(part.item, lot.quantity) for lot in awaited)
                 planned = part.planned // 1 if is_whole else part.planned
                 found[part.order, awaited[0].path, steps[-1]] = planned
@@ -137,8 +139,8 @@ class LastPlan:
         work = {one.key: one for one in self._history.work}
         work |= {job.op.key: Work(job.op.key, job.op.item, tuple(job.spells)) for job in jobs}
         work = {key: one for key, one in work.items() if one.spells}
-        under_way = _with_takers(key[:2] for key in work)
-        advanced = _with_takers(
+        under_way = _with_successors(key[:2] for key in work)
+        advanced = _with_successors(
             job.op.key[:2]
             for job in jobs
             if job.gain > 0 and any(one.basis != IMPLIED for one in job.spells)
@@ -171,7 +173,7 @@ class LastPlan:
         )
         return self._history._replace(parts=parts, work=tuple(work.values()), loans=loans)
 
-    def _taker(self, part: Part) -> OperationKey | None:
+    def _successor(self, part: Part) -> OperationKey | None:
         above = (path for path in upwards(part.path) if path != part.path)
         path = next((path for path in above if (part.order, path) in self.lots), None)
         parent = self.lots.get((part.order, path or ""), "")
@@ -184,5 +186,5 @@ class LastPlan:
         return part.order, path, next((step for step in taking if step is not None), firsts[0])
 
 
-def _with_takers(lots: Iterable[LotKey]) -> set[LotKey]:
+def _with_successors(lots: Iterable[LotKey]) -> set[LotKey]:
     return {(order, path) for order, own in set(lots) for path in upwards(own)}

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from gast_deap.problems.history import (
+from gast_deap.problems.model import QUOTE, Exact, Problem
+from gast_deap.problems.model.history import (
     IMPLIED,
     ClosedOrder,
     History,
@@ -12,8 +13,7 @@ from gast_deap.problems.history import (
     Part,
     Work,
 )
-from gast_deap.problems.model import QUOTE, Exact, Problem
-from gast_deap.problems.rounding import excess, rounded_down
+from gast_deap.problems.model.rounding import excess, rounded_down
 
 from .jobs import Job
 from .master_data import Policy, Products

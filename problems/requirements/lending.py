@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from gast_deap.problems.history import Loan
 from gast_deap.problems.model import Exact, Step
-from gast_deap.problems.rounding import excess
+from gast_deap.problems.model.history import Loan
+from gast_deap.problems.model.rounding import excess
 
 from .needs import Need, Portion
 
@@ -49,27 +49,27 @@ class Lending:
         for order in {None, serves or None} if quantity else ():
             self._offers.setdefault((need.source.item, order), deque()).append(offer)
 
-    def lend_own(self, taker: Need, amount: Exact, is_drawn: bool = False) -> Exact:
-        """From the work orders for the taker's order. Returns how much that is."""
-        offers = self._offers.get((taker.source.item, taker.order.name))
-        return self._lend(offers, taker, amount, is_drawn) if offers else 0
+    def lend_own(self, successor: Need, amount: Exact, is_drawn: bool = False) -> Exact:
+        """From the work orders for the successor's order. Returns how much that is."""
+        offers = self._offers.get((successor.source.item, successor.order.name))
+        return self._lend(offers, successor, amount, is_drawn) if offers else 0
 
-    def lend_as_planned(self, taker: Need, amount: Exact) -> Exact:
+    def lend_as_planned(self, successor: Need, amount: Exact) -> Exact:
         """To begun work. What its work orders have gained since the last plan is not made yet."""
-        planned = self._planned.get(place := _place(taker), 0)
-        lent = self.lend_own(taker, min(amount, planned), is_drawn=True)
+        planned = self._planned.get(place := _place(successor), 0)
+        lent = self.lend_own(successor, min(amount, planned), is_drawn=True)
         self._planned[place] = planned - lent
         return lent
 
-    def lend_any(self, taker: Need, amount: Exact) -> Exact:
-        offers = self._offers.get((taker.source.item, None))
-        return self._lend(offers, taker, amount, False) if offers else 0
+    def lend_any(self, successor: Need, amount: Exact) -> Exact:
+        offers = self._offers.get((successor.source.item, None))
+        return self._lend(offers, successor, amount, False) if offers else 0
 
-    def lend_made(self, taker: Need, amount: Exact) -> Exact:
+    def lend_made(self, successor: Need, amount: Exact) -> Exact:
         """To begun work, from work orders whose pieces are through their last steps."""
         wanted = amount
-        for offer in self._offers.get((taker.source.item, None), ()) if amount else ():
-            wanted -= self._lend(deque([offer]), taker, min(wanted, offer.made), True)
+        for offer in self._offers.get((successor.source.item, None), ()) if amount else ():
+            wanted -= self._lend(deque([offer]), successor, min(wanted, offer.made), True)
         return amount - wanted
 
     def gone_from(self, lender: Need, taken: Mapping[Need, Sequence[Portion]]) -> Exact:
@@ -90,12 +90,12 @@ class Lending:
                 names = lender.order.name, lender.path, top.order.name, lot.path
                 self.loans.append(Loan(*names, share, lender.source.item, step, step in lot.work))
 
-    def _lend(self, offers: deque[Offer], taker: Need, amount: Exact, is_drawn: bool) -> Exact:
-        wanted, item = amount, taker.source.item
+    def _lend(self, offers: deque[Offer], successor: Need, amount: Exact, is_drawn: bool) -> Exact:
+        wanted, item = amount, successor.source.item
         while wanted and offers:
             offer = offers[0]
             if given := min(wanted, offer.left):
-                place = taker.supply(item, given, "", 0)
+                place = successor.supply(item, given, "", 0)
                 names = offer.need.order.name, offer.need.path, place.order, place.part
                 self.loans.append(Loan(*names, given, item, place.step, is_drawn))
             wanted, offer.left = excess(wanted, given), excess(offer.left, given)
@@ -105,8 +105,8 @@ class Lending:
         return amount - wanted
 
 
-def _place(taker: Need) -> Place:
-    to = taker.supply(taker.source.item, 0, "", 0)
+def _place(successor: Need) -> Place:
+    to = successor.supply(successor.source.item, 0, "", 0)
     return to.item, to.order, to.part, to.step
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from gast_deap.problems.errors import listing
-from gast_deap.problems.graphs import Circle
-from gast_deap.problems.history import Loan
 from gast_deap.problems.model import Delivery, Operation
-from gast_deap.problems.numbering import in_tree_order
+from gast_deap.problems.model.graphs import Circle
+from gast_deap.problems.model.history import Loan
+from gast_deap.problems.model.numbering import in_tree_order
 
 from .explosion import Explosion, PartKey
 from .master_data import Policy, Products
@@ -22,7 +22,7 @@ def explode(
         idle = (lot for lot in need.lots if not lot.is_awaited)
         unawaited.setdefault(need.order.name, []).extend(idle)
     lenders: dict[PartKey, int | None] = dict.fromkeys(loan[:2] for loan in loans)
-    # A lender's planned date follows from its takers', which may be lenders themselves.
+    # A lender's planned date follows from its successors', which may be lenders themselves.
     for _ in range(len(lenders) + 1):
         explosion.begin(lenders)
         for top in netting.tops:
@@ -64,9 +64,11 @@ def _link(explosion: Explosion, netting: Netting, products: Products) -> None:
                     float(lot.quantity / sum(sizes.values())),
                 )
         elif (
-            taker := numbers.get((loan.for_order, loan.for_part, loan.for_step or 0))
+            successor := numbers.get((loan.for_order, loan.for_part, loan.for_step or 0))
         ) is not None:
-            steps = products.graph(explosion.operations[taker].route).taking_in(loan.for_step or 0)
+            steps = products.graph(explosion.operations[successor].route).taking_in(
+                loan.for_step or 0
+            )
             for (number, _), step in ((end, step) for end in ends for step in steps):
                 share = float(loan.quantity / sum(sizes.values())) / len(steps)
                 explosion.link(number, numbers[loan.for_order, loan.for_part, step], share)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from gast_deap.problems.model import Exact
-from gast_deap.problems.rounding import exact, excess, rounded_up
+from gast_deap.problems.model.rounding import exact, excess, rounded_up
 
 
 class Sized(NamedTuple):

@@ -7,7 +7,7 @@ from itertools import chain
 from typing import NamedTuple, Protocol
 
 from gast_deap.problems.model import Exact, ItemTerms, Order, Route, Step
-from gast_deap.problems.step_graphs import StepGraph, step_graph
+from gast_deap.problems.model.step_graphs import StepGraph, step_graph
 
 
 class Origin(Protocol):

@@ -6,10 +6,10 @@ from datetime import datetime
 from fractions import Fraction
 from typing import NamedTuple
 
-from gast_deap.problems.history import KnownLot, Move, Spell, pieces_in, scrap_in
 from gast_deap.problems.model import Exact, Order, Route, Step, Supply
-from gast_deap.problems.rounding import excess
-from gast_deap.problems.step_graphs import StepGraph
+from gast_deap.problems.model.history import KnownLot, Move, Spell, pieces_in, scrap_in
+from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.model.step_graphs import StepGraph
 
 from .flat_boms import Input
 from .lot_sizes import Sized
@@ -64,7 +64,7 @@ class Need:
         return self.parent is None and self.is_wanted and self.order.serves is not None
 
     @property
-    def taker(self) -> "Need":
+    def successor(self) -> "Need":
         """Itself or, past any phantoms, the one that a step or the customer takes in."""
         need = self
         while need.parent and need.source.step is None:
@@ -78,9 +78,11 @@ class Need:
         return excess(good, self.used + self.lent + sum(move.quantity for move in self.spare))
 
     def supply(self, item: str, quantity: Exact, source: str, available: int) -> Supply:
-        taker = self.taker
-        part = taker.parent.path if taker.parent else taker.path
-        return Supply(item, quantity, self.order.name, part, taker.source.step, source, available)
+        successor = self.successor
+        part = successor.parent.path if successor.parent else successor.path
+        return Supply(
+            item, quantity, self.order.name, part, successor.source.step, source, available
+        )
 
     def share_of(self, lot: "Lot") -> float:
         """Of an order's rates."""
@@ -88,7 +90,7 @@ class Need:
         return float(Fraction(lot.quantity) / self._awaited)
 
     def is_for_unplanned(self) -> bool:
-        return bool((lot := self.taker.parent) and lot.unplanned)
+        return bool((lot := self.successor.parent) and lot.unplanned)
 
     def turn(self) -> tuple[object, ...]:
         """Stock is given out in this order."""

@@ -11,10 +11,10 @@ from itertools import pairwise
 from types import MappingProxyType
 
 from gast_deap.problems import limits
-from gast_deap.problems.history import History, KnownLot, Move, Part, Spell, implied
-from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import PATH_SEPARATOR, Exact, OperationKey, Order, Route, Step
-from gast_deap.problems.rounding import excess, rounded_down
+from gast_deap.problems.model.history import History, KnownLot, Move, Part, Spell, implied
+from gast_deap.problems.model.rounding import excess, rounded_down
+from gast_deap.problems.time.hours import NEVER
 
 from .bom_structure import Size
 from .flat_boms import Input, Recipe
@@ -248,7 +248,7 @@ class Netting:
 
     def _drew(self, need: Need, portion: Portion, shelf: Shelf) -> Exact:
         """Book what begun work took from stock. Returns what it must have had from elsewhere."""
-        (at, amount), item, taker = portion, need.source.item, need.taker
+        (at, amount), item, successor = portion, need.source.item, need.successor
         amount -= self.lending.lend_as_planned(need, amount)
         # Before the shelf, where the pieces of a mistyped report may lie.
         amount -= self.lending.lend_made(need, amount)
@@ -259,12 +259,12 @@ class Netting:
         rows = shelf.take(amount, partial(self._is_worth_waiting, need), rounding)
         self._supply(need, rows, is_drawn=True)
         self.notices.not_at_hand += (item for row in rows if row.available > self._policy.now)
-        if (got := sum(row.quantity for row in rows)) and taker.parent:
-            taker.parent.draws.append(Move(item, -got, at, taker.source.step))
+        if (got := sum(row.quantity for row in rows)) and successor.parent:
+            successor.parent.draws.append(Move(item, -got, at, successor.source.step))
         left = excess(amount, got)
         left -= self.lending.lend_own(need, left, is_drawn=True)
-        if left and taker.parent and not self._products.is_made(item):
-            taker.parent.lacked.append(Move(item, -left, at, taker.source.step))
+        if left and successor.parent and not self._products.is_made(item):
+            successor.parent.lacked.append(Move(item, -left, at, successor.source.step))
         return left
 
     def _take(self, need: Need, short: Exact, shelf: Shelf) -> Exact:

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 
-from gast_deap.problems.history import History, KnownOrder, Loan, OwnStep, Work
 from gast_deap.problems.model import QUOTE, Exact
-from gast_deap.problems.step_graphs import step_graph
+from gast_deap.problems.model.history import History, KnownOrder, Loan, OwnStep, Work
+from gast_deap.problems.model.step_graphs import step_graph
 
 from .master_data import Alternative, Products
 

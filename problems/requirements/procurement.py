@@ -6,9 +6,9 @@ Nobody enters their purchases, so each need counts as ordered when a plan first 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from gast_deap.problems.history import History, KnownItem, Procurement, Requisition
 from gast_deap.problems.model import Exact, Route, Step
-from gast_deap.problems.rounding import excess
+from gast_deap.problems.model.history import History, KnownItem, Procurement, Requisition
+from gast_deap.problems.model.rounding import excess
 
 from .flat_boms import Recipe
 from .master_data import Products

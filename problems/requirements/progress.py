@@ -4,13 +4,13 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from gast_deap.problems.entries import Entry, table_of
 from gast_deap.problems.errors import Findings, listing
-from gast_deap.problems.history import ASSUMED, IMPLIED, Spell, Work, implied, scrap_in
-from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Exact, OperationKey, Problem, plain_number
-from gast_deap.problems.placing import paused_hours
-from gast_deap.problems.rounding import exact, excess
+from gast_deap.problems.model.history import ASSUMED, IMPLIED, Spell, Work, implied, scrap_in
+from gast_deap.problems.model.rounding import exact, excess
+from gast_deap.problems.placing.entries import Entry, table_of
+from gast_deap.problems.placing.placer import paused_hours
+from gast_deap.problems.time.hours import NEVER
 
 from .as_planned import AsPlanned
 from .begun_work import Clock, OptionsFor, place_of, put_on_units, unit_named, warn_of_conflicts
@@ -38,7 +38,7 @@ class News:
     wanted: Mapping[OperationKey, Exact] = field(default_factory=dict)
     unplanned: Mapping[tuple[str, str], Exact] = field(default_factory=dict)  # by lot
     traces: Sequence[Work] = ()
-    shared: Container[tuple[str, str]] = ()  # work orders of which no one taker gets all
+    shared: Container[tuple[str, str]] = ()  # work orders of which no one successor gets all
     deliveries: Deliveries | None = None
 
 
@@ -163,56 +163,65 @@ class Progress:
 
     def _imply(self) -> None:
         """A begun step has had all that feeds it, unless that too reports a part of its lot."""
-        owed: dict[Job, Fraction] = {}  # the largest share that a feeder has yet to make
+        owed: dict[Job, Fraction] = {}  # the largest share that a predecessor has yet to make
         for job in self.jobs:
             share = Fraction(job.rest, job.total) if job.spells and job.total else owed.get(job)
-            for taker in job.takers:
-                owed |= {taker: max(share, owed.get(taker, share))} if share else {}
+            for successor in job.successors:
+                owed |= {successor: max(share, owed.get(successor, share))} if share else {}
         for job in reversed(self.jobs):
-            for taker in (one for one in job.takers if one.spells):
-                if job.op.key[:2] not in self._news.shared or job in taker.upstream or not job.rest:
-                    self._imply_for(job, taker, owed.get(job, Fraction()))
-                elif taker.has_advanced and job.op.order not in self._news.gone:
+            for successor in (one for one in job.successors if one.spells):
+                if (
+                    job.op.key[:2] not in self._news.shared
+                    or job in successor.upstream
+                    or not job.rest
+                ):
+                    self._imply_for(job, successor, owed.get(job, Fraction()))
+                elif successor.has_advanced and job.op.order not in self._news.gone:
                     self._findings.warn(
                         "progress",
-                        f"{taker.op.label} has begun with some pieces of {job.op.order}, which "
+                        f"{successor.op.label} has begun with some pieces of {job.op.order}, which "
                         "stays planned whole; report how much of that is made",
                     )
 
-    def _imply_for(self, job: Job, taker: Job, owed: Fraction) -> None:
-        is_own = job.op.key[:2] == taker.op.key[:2]
-        done = min(job.total, taker.begun + scrap_in(job.spells)) if is_own else 0
-        if job is taker.step_before:
-            done = taker.begun + scrap_in(job.spells)
-        # A taker's rest may also have gone because the pieces for it were scrapped.
-        if not taker.rest and (taker.has_advanced or is_own):
+    def _imply_for(self, job: Job, successor: Job, owed: Fraction) -> None:
+        is_own = job.op.key[:2] == successor.op.key[:2]
+        done = min(job.total, successor.begun + scrap_in(job.spells)) if is_own else 0
+        if job is successor.step_before:
+            done = successor.begun + scrap_in(job.spells)
+        # A successor's rest may also have gone because the pieces for it were scrapped.
+        if not successor.rest and (successor.has_advanced or is_own):
             done = max(done, job.total)
-            self._finish(job, taker)
-        elif taker.has_advanced and not job.spells:
+            self._finish(job, successor)
+        elif successor.has_advanced and not job.spells:
             if self._news.draws_as_made and not is_own:
-                owed = max(owed, Fraction(taker.rest, taker.total))
+                owed = max(owed, Fraction(successor.rest, successor.total))
             done = max(done, job.total - exact(owed * job.total))
         if more := excess(done, job.begun):
-            self._name_as_done(job, taker, is_own)
-            newest = [one for one in taker.spells if one not in taker.recorded]
-            job.add(implied(more, (newest or taker.spells)[0].start))
+            self._name_as_done(job, successor, is_own)
+            newest = [one for one in successor.spells if one not in successor.recorded]
+            job.add(implied(more, (newest or successor.spells)[0].start))
 
-    def _finish(self, job: Job, taker: Job) -> None:
+    def _finish(self, job: Job, successor: Job) -> None:
         """Nobody needs to report the end of work whose pieces have gone on."""
-        earlier, by = {spell.start for spell in job.recorded}, taker.spells[-1].start
+        earlier, by = {spell.start for spell in job.recorded}, successor.spells[-1].start
         for at, spell in enumerate(job.spells):
-            if spell.is_running and spell.start in earlier and taker.gain > 0 and spell.start <= by:
+            if (
+                spell.is_running
+                and spell.start in earlier
+                and successor.gain > 0
+                and spell.start <= by
+            ):
                 ended = spell._replace(basis=ASSUMED)
                 job.spells[at] = self._clock.ending(job, ended, min(spell.end, by), False)
 
-    def _name_as_done(self, job: Job, taker: Job, is_own: bool) -> None:
+    def _name_as_done(self, job: Job, successor: Job, is_own: bool) -> None:
         op = job.op
         name = f"{op.order} {last_name(op.part)}"
         if any(spell.basis != IMPLIED for spell in job.spells):
             self.taken_as_done.append(f"rest of {name} step {op.step}")
         elif not is_own:
             self.taken_as_done.append(name)
-        elif any(spell.basis != IMPLIED for spell in taker.spells):
+        elif any(spell.basis != IMPLIED for spell in successor.spells):
             self.taken_as_done.append(f"{name} up to step {op.step}")
 
 
@@ -227,12 +236,12 @@ def _jobs(problem: Problem, news: News) -> list[Job]:
         jobs.append(Job(op, op.quantity, since, spells, news.recorded.get(op.key, ())))
         jobs[-1].unplanned = news.unplanned.get(op.key[:2], 0)
     for job in jobs:
-        job.takers = [jobs[taker] for taker in job.op.takers]
-        for taker in job.takers:
-            taker.feeders.append(job)
-            if taker.op.key[:2] == job.op.key[:2]:
-                taker.step_before = job
-                taker.upstream |= {job, *job.upstream}
+        job.successors = [jobs[successor] for successor in job.op.successors]
+        for successor in job.successors:
+            successor.predecessors.append(job)
+            if successor.op.key[:2] == job.op.key[:2]:
+                successor.step_before = job
+                successor.upstream |= {job, *job.upstream}
     for row in news.plan:
         if row.number is not None and row.number < len(jobs) and row.start >= since:
             job = jobs[row.number]

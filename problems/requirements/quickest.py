@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 
-from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Exact, Option, Problem, Route, Step
-from gast_deap.problems.placing import Placer
-from gast_deap.problems.rounding import excess
+from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.placing.placer import Placer
+from gast_deap.problems.time.hours import NEVER
 
 from .flat_boms import taking_step
 from .lot_sizes import count_of_lots, with_allowance

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from gast_deap.problems.history import IMPLIED, Spell, pieces_in
 from gast_deap.problems.model import Operation, OperationKey, Pin, Problem
-from gast_deap.problems.numbering import in_tree_order
-from gast_deap.problems.rounding import excess
+from gast_deap.problems.model.history import IMPLIED, Spell, pieces_in
+from gast_deap.problems.model.numbering import in_tree_order
+from gast_deap.problems.model.rounding import excess
 
 from .begun_work import OptionsFor, place_of
 

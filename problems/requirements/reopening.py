@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from gast_deap.problems.history import ClosedOrder, History, KnownOrder, Loan, Move, Part
 from gast_deap.problems.model import Exact
-from gast_deap.problems.rounding import excess
+from gast_deap.problems.model.history import ClosedOrder, History, KnownOrder, Loan, Move, Part
+from gast_deap.problems.model.rounding import excess
 
 from .master_data import Products
 from .order_lines import known_orders, renamed
 from .shelves import shelf_of
 
-_STOCK = "stock"  # as the taker of a loan
+_STOCK = "stock"  # as the successor of a loan
 
 
 def reopened(history: History, products: Products) -> tuple[History, list[str]]:

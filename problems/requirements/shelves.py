@@ -3,10 +3,10 @@
 from collections import deque
 from collections.abc import Callable, Iterable
 
-from gast_deap.problems.history import History, Move
-from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import Exact
-from gast_deap.problems.rounding import excess
+from gast_deap.problems.model.history import History, Move
+from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.time.hours import NEVER
 
 from .master_data import Products, Receipt
 

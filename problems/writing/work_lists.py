@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from gast_deap.problems.history import pieces_in
+from gast_deap.problems.material.purchases import amount_text
 from gast_deap.problems.model import PATH_SEPARATOR, Operation, Placement, Problem, plain_number
-from gast_deap.problems.placing import freed_at
-from gast_deap.problems.purchases import amount_text
-from gast_deap.problems.sharing import shared_in, with_spells
+from gast_deap.problems.model.history import pieces_in
+from gast_deap.problems.model.sharing import shared_in, with_spells
+from gast_deap.problems.placing.placer import freed_at
 
 from .sheets import Book
 
@@ -208,20 +208,22 @@ def _pick(problem: Problem, op: Operation) -> str | None:
     return ", ".join(amount_text(problem, item, each * pieces) for item, each in bill) or None
 
 
-def feeder_name(op: Operation, feeder: Operation, place: Placement) -> str:
+def predecessor_name(op: Operation, predecessor: Operation, place: Placement) -> str:
     """As it reads on the list that has ``op``."""
-    part = feeder.part.rpartition(PATH_SEPARATOR)[2]
-    name = f"step {feeder.step}" if feeder.key[:2] == op.key[:2] else part
-    name += f" of {feeder.order}" * (feeder.order != op.order)
+    part = predecessor.part.rpartition(PATH_SEPARATOR)[2]
+    name = f"step {predecessor.step}" if predecessor.key[:2] == op.key[:2] else part
+    name += f" of {predecessor.order}" * (predecessor.order != op.order)
     return f"{name} ({place.machine})" if place.machine else name
 
 
 def _waits_for(problem: Problem, placements: Sequence[Placement], number: int) -> str | None:
     op = problem.all_operations[number]
     names = [op.material] if op.material else []
-    for feeder in sorted(problem.feeders[number], key=lambda one: -placements[one].arrival):
-        other, place = problem.all_operations[feeder], placements[feeder]
+    for predecessor in sorted(
+        problem.predecessors[number], key=lambda one: -placements[one].arrival
+    ):
+        other, place = problem.all_operations[predecessor], placements[predecessor]
         if place.arrival > problem.now:
-            names.append(feeder_name(op, other, place))
+            names.append(predecessor_name(op, other, place))
     more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
     return ", ".join(names[:MOST_NAMED]) + more or None

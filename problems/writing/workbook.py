@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Protocol
 
-from gast_deap.problems.buying import Buy, buying_rows
+from gast_deap.problems.material.buying import Buy, buying_rows
+from gast_deap.problems.material.pegging import PEGGING, pegging_rows
+from gast_deap.problems.material.purchases import Purchase, purchase_table
 from gast_deap.problems.model import Placement, Problem
-from gast_deap.problems.outcomes import Forecast, OrderOutcome
-from gast_deap.problems.pegging import PEGGING, pegging_rows
-from gast_deap.problems.purchases import Purchase, purchase_table
+from gast_deap.problems.model.outcomes import Forecast, OrderOutcome
 from gast_deap.problems.records import SHEET, SHEET_TITLE, Record, packed
 
 from .files import StrPath

@@ -39,8 +39,8 @@ class _Model:
         self._intervals: dict[str, list[Any]] = {machine.name: [] for machine in problem.machines}
         self.tasks = [self._add_task(n, op) for n, op in enumerate(problem.all_operations)]
         for op, task in zip(problem.all_operations, self.tasks, strict=True):
-            for taker in (one for one in op.takers if one < len(problem.operations)):
-                self.model.add(self.tasks[taker].start >= task.arrival)
+            for successor in (one for one in op.successors if one < len(problem.operations)):
+                self.model.add(self.tasks[successor].start >= task.arrival)
         for (name, _), sharers in self._sharers.items():
             self._add_sharing(name, sharers)
         for name, intervals in self._intervals.items():
@@ -195,8 +195,8 @@ class _Model:
         for number, op in enumerate(self.problem.all_operations):
             arrival = self.tasks[number].arrival
             assert not op.deliveries and not (op.shares_end and any(op.all_rates))
-            for taker, rate in (link for link in op.links if link.waiting_rate):
-                wait = self.tasks[taker].start - arrival
+            for successor, rate in (link for link in op.links if link.waiting_rate):
+                wait = self.tasks[successor].start - arrival
                 terms.append((rate, max(0, wait) if isinstance(wait, int) else wait))
             for rate, sign in ((op.earliness_rate, -1), (op.tardiness_rate, 1)):
                 if rate and op.due is not None:

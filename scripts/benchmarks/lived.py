@@ -14,8 +14,8 @@ import numpy as np
 
 from gast_deap import build_problem
 from gast_deap.analysis.lived import Simulation
-from gast_deap.planning.living import luck_of
-from gast_deap.planning.simulating import compared, planned
+from gast_deap.planning.simulation.living import luck_of
+from gast_deap.planning.simulation.simulate import compared, planned
 
 from .common import parser_with_data, print_header, print_row, rows_in, seconds_of
 

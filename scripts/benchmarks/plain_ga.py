@@ -40,7 +40,9 @@ class PlainShop:
             if op.due is not None
         ]
         self.lines = []
-        for leaf in (number for number in range(len(operations)) if not problem.feeders[number]):
+        for leaf in (
+            number for number in range(len(operations)) if not problem.predecessors[number]
+        ):
             line = [leaf]
             while (successor := operations[line[-1]].successor) is not None:
                 line.append(successor)

@@ -22,9 +22,9 @@ import numpy as np
 
 from gast_deap import Result, Schedule, advise, build_problem, replan, solve
 from gast_deap.analysis.headline import delivery_of
-from gast_deap.planning.living import next_morning
-from gast_deap.planning.measures import Edit, more_hours, one_more, sooner_delivery
-from gast_deap.planning.trials import cost_on_axis_of, tried
+from gast_deap.planning.advice.measures import Edit, more_hours, one_more, sooner_delivery
+from gast_deap.planning.advice.trials import cost_on_axis_of, tried
+from gast_deap.planning.simulation.living import next_morning
 
 from .common import parser_with_data, print_header, print_row, seconds_of
 from .interventions import intervention

@@ -178,8 +178,8 @@ def optimum(problem: Problem, known: Schedule, seconds: float = 120) -> Schedule
     ]
     terms: list[tuple[float, Any]] = []
     for number, (op, task) in enumerate(zip(problem.operations, tasks, strict=True)):
-        for taker in op.takers:
-            model.add(tasks[taker].start >= task.arrival)
+        for successor in op.successors:
+            model.add(tasks[successor].start >= task.arrival)
         if (ends := problem.joint_ends.get(number, (number,)))[0] == number:
             completion = model.new_int_var(0, horizon, "")
             model.add_max_equality(completion, [tasks[end].arrival for end in ends])
@@ -220,7 +220,7 @@ def optimum(problem: Problem, known: Schedule, seconds: float = 120) -> Schedule
 def _priced(
     model: Any, op: Operation, tasks: list[_Task], completion: Any, horizon: int
 ) -> Iterator[tuple[float, Any]]:
-    yield from ((rate, tasks[taker].start - completion) for taker, rate in op.links)
+    yield from ((rate, tasks[successor].start - completion) for successor, rate in op.links)
     for _, due, early, late in op.dates:
         for rate, sign in ((early, -1), (late, 1)):
             gap = model.new_int_var(0, horizon + abs(due), "")

@@ -36,10 +36,10 @@ def written_out(tables: dict[str, Any]) -> dict[str, Any]:
     names = {op.key[:2]: f"{op.order} {op.part}".replace(">", "-") for op in problem.operations}
     names |= {(order.name, order.item): order.name for order in problem.orders}
     for op in problem.operations:
-        name, taker = names[op.key[:2]], op.takers and problem.operations[op.takers[0]]
-        if taker and taker.part != op.part:
+        name, successor = names[op.key[:2]], op.successors and problem.operations[op.successors[0]]
+        if successor and successor.part != op.part:
             lot = {"order": name, "item": op.item, "quantity": op.quantity}
-            orders.append(lot | {"for": names[taker.key[:2]]})
+            orders.append(lot | {"for": names[successor.key[:2]]})
         for way in op.options:
             own = {"order": name, "step": op.step, "machine": way.machine, "work": way.duration}
             steps.append(own | {"transfer": way.transfer, "wait": way.wait})

@@ -17,7 +17,7 @@ def explained(problem):
     [
         ("already-overdue", "lead_time", ["now"], "too little time for its own work"),
         ("bought-casting", "lead_time", ["release"], "waiting for Casting"),
-        ("overrun", "lead_time", ["progress", "feeder"], "too little time"),
+        ("overrun", "lead_time", ["progress", "predecessor"], "too little time"),
         ("five-drills", "capacity", ["now", "machine"], "Drill busy with other work"),
         ("lathe-service", "cheaper", ["downtime"], "being late is cheaper"),
     ],
@@ -57,7 +57,9 @@ def test_shares_add_up_and_chains_touch():
             assert sum(cause.minutes for cause in why.causes) == why.lateness
             for first, second in zip(why.chain, why.chain[1:], strict=False):
                 touching = (
-                    first.placement.arrival if second.reason == "feeder" else first.placement.end
+                    first.placement.arrival
+                    if second.reason == "predecessor"
+                    else first.placement.end
                 )
                 assert touching == second.placement.start
 

@@ -10,7 +10,7 @@ from helpers import one_step, quietly
 
 from gast_deap import Schedule, dispatch, load_problem, solve
 from gast_deap.engine.floor.shop_floor import Floor
-from gast_deap.planning.living import luck_of, under_mrp
+from gast_deap.planning.simulation.living import luck_of, under_mrp
 from gast_deap.problems import price
 
 SPREAD = 0.4
@@ -54,7 +54,9 @@ def minute_by_minute(schedule, not_before, factors):
     for minute in range(10**5):
         for job in list(waiting):
             machine, item = places[job].machine, problem.operations[job].item
-            is_fed = all(one in times and times[one][2] <= minute for one in problem.feeders[job])
+            is_fed = all(
+                one in times and times[one][2] <= minute for one in problem.predecessors[job]
+            )
             if is_fed and not_before[job] <= minute and free.get(machine, 0) <= minute:
                 waiting.remove(job)
                 changes = machine == "Lathe" and family.get(machine, item) != item

@@ -6,9 +6,9 @@ import pytest
 from helpers import one_step, quietly
 
 from gast_deap import advise, dispatch, replan, solve
-from gast_deap.planning import advising, timekeeping
-from gast_deap.planning.measures import more_hours, sooner_delivery
-from gast_deap.planning.morning import read_morning
+from gast_deap.planning.advice import advising, timekeeping
+from gast_deap.planning.advice.measures import more_hours, sooner_delivery
+from gast_deap.planning.replanning.morning import read_morning
 from gast_deap.problems.generating import write_tables
 
 SETTINGS = {"start": "2027-03-01 08:00", "preset": "factory"}

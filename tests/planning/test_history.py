@@ -11,7 +11,7 @@ from helpers import faults_of, quietly
 
 from gast_deap import learn, load_problem, load_schedule, quote, replan, solve
 from gast_deap.cli.terminal import describe_problem
-from gast_deap.problems.conservation import imbalances
+from gast_deap.problems.checking.conservation import imbalances
 from gast_deap.problems.reading import unread_actuals
 from gast_deap.problems.writing import write_json
 
@@ -580,7 +580,7 @@ def test_a_map_that_is_left_out_is_named(cli, tmp_path):
     assert status and "was made with --map names.csv" in printed
 
 
-LATHE = "Lathe with a bar feeder, in the north hall"
+LATHE = "Lathe with a bar predecessor, in the north hall"
 
 
 class TestWorkLists:

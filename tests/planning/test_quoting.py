@@ -41,7 +41,7 @@ def insertions(problem, placed, possible):
         yield placed
         return
     (number, places), *rest = possible
-    ready = max([0, *(placed[feeder].arrival for feeder in problem.feeders[number])])
+    ready = max([0, *(placed[predecessor].arrival for predecessor in problem.predecessors[number])])
     for place in places:
         if place.start >= ready:
             yield from insertions(problem, placed | {number: place}, rest)

@@ -83,7 +83,7 @@ def test_a_breakdown_pauses_work_that_was_running_as_planned(monday):
     assert jobs(next_plan(monday, downtime=down))["A", 10] == (0, 540, 8)
 
 
-def test_work_behind_a_late_feeder_has_not_begun(monday):
+def test_work_behind_a_late_predecessor_has_not_begun(monday):
     result = next_plan(monday, now=700, progress=[row("A", 10, start=100)])
     assert jobs(result)["A", 10][:2] == (100, 700) and jobs(result)["A", 20][0] == 700
     assert jobs(result)["B", 10][0] == 700 and "at other work: order B" in warnings_of(result)

@@ -9,8 +9,8 @@ from helpers import faults_of, one_step, quietly
 
 from gast_deap import build_problem, dispatch, simulate
 from gast_deap.engine.floor.shop_floor import floor_of
-from gast_deap.planning.living import Life, luck_of
-from gast_deap.planning.simulating import planned
+from gast_deap.planning.simulation.living import Life, luck_of
+from gast_deap.planning.simulation.simulate import planned
 from gast_deap.problems import Schedule, find_violations
 from gast_deap.problems.generating import generate_works
 from gast_deap.problems.writing import write_json

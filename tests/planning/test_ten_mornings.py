@@ -32,7 +32,7 @@ from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 from gast_deap import Schedule, advise, quote, replan, risk, solve
-from gast_deap.planning.morning import as_it_stood, read_morning
+from gast_deap.planning.replanning.morning import as_it_stood, read_morning
 from gast_deap.problems import arrival_after, freed_at, paused_hours
 from gast_deap.problems.reading import check_schedule, read_problem
 from gast_deap.problems.writing import Outputs
@@ -178,17 +178,21 @@ class Life:
         left, loaded, skipped_on = set(), {}, set()
         planned = zip(enumerate(problem.operations), self.plan.placements, strict=False)
         for (number, op), place in sorted(planned, key=lambda pair: pair[1][1:3]):
-            feeders = [problem.all_operations[n] for n in problem.feeders[number]]
+            predecessors = [problem.all_operations[n] for n in problem.predecessors[number]]
             report = {"key": op.key, "machine": place.machine, "crew": place.crew}
             report |= {"start": self.cell(place.start), "listed": self.cell(place.start)}
-            is_fed = all(arrivals.get(one.key, 10**9) <= place.start for one in feeders)
-            is_fed &= not any(one.key in short and one.part != op.part for one in feeders)
+            is_fed = all(arrivals.get(one.key, 10**9) <= place.start for one in predecessors)
+            is_fed &= not any(one.key in short and one.part != op.part for one in predecessors)
             held = (problem.queue_of(place.machine), *problem.team_of(place.crew))
             load = self.plan.shared.load_of(number)
             is_free = loaded.get(load[0]) or all(free[n] <= place.start for n in held if n)
             is_free &= free[op.key] <= place.start
             pieces = self.pieces.there_for(op)
-            if place.start < self.now and is_fed and not any(one.key in short for one in feeders):
+            if (
+                place.start < self.now
+                and is_fed
+                and not any(one.key in short for one in predecessors)
+            ):
                 assert pieces == op.quantity
             is_down = self.is_down(place.machine, place.start, place.start + 1)
             has_parts = all(

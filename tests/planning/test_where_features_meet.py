@@ -194,7 +194,7 @@ def test_a_cancelled_orders_running_job_draws_for_all_its_pieces():
     assert replan(today, plan, 10, **QUICK).schedule.problem.stores.items["Bar"].free == 10 - 6 - 1
 
 
-def test_a_work_order_makes_up_its_scrap_after_its_taker_is_done():
+def test_a_work_order_makes_up_its_scrap_after_its_successor_is_done():
     tables = {
         "routing": [
             PIN,

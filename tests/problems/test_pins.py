@@ -97,3 +97,30 @@ def test_rules_and_random_individuals_keep_a_pin():
         not dispatch(problem).missed_pins and not toolbox.decode(toolbox.individual()).missed_pins
     )
     assert problem.fingerprint != plan.problem.fingerprint
+
+
+@pytest.mark.parametrize(
+    ("start", "soonest"),
+    [
+        ("2027-03-06 10:00", "2027-03-08 08:00"),  # a Saturday
+        ("2027-03-06", "2027-03-08 08:00"),
+        ("2027-03-02 18:00", "2027-03-03 08:00"),  # only the oven works then
+        ("2027-03-02 16:00", "2027-03-03 08:00"),
+        ("2027-03-02 08:00", None),
+        ("2027-03-02", None),
+    ],
+)
+def test_a_pin_in_off_hours_gets_a_warning(start, soonest):
+    problem = quietly(
+        settings={"start": "2027-03-01 08:00"},
+        calendar=[{"name": "long", "day": "Mon-Fri", "from": "08:00", "to": "22:00"}],
+        machines=[{"machine": "Oven", "calendar": "long"}],
+        orders=[{"order": "A", "item": "Shaft", "due": "2027-03-12"}],
+        routing=[
+            {"item": "Shaft", "step": 10, "machine": "Lathe", "run": 60},
+            {"item": "Shaft", "step": 20, "machine": "Oven", "run": 60},
+        ],
+        pins=[{"order": "A", "part": "Shaft", "step": 10, "start": start}],
+    )
+    told = [one.message for one in problem.warnings if "working hours" in one.message]
+    assert [text[-16:] for text in told] == ([soonest] if soonest else [])

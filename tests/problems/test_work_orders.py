@@ -10,7 +10,7 @@ from helpers import case_tables, faults_of, quietly, read_rows
 
 from gast_deap import Schedule, explain, load_schedule, make_toolbox, quote, replan, risk, solve
 from gast_deap.problems import Placement
-from gast_deap.problems.conservation import imbalances
+from gast_deap.problems.checking.conservation import imbalances
 
 pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
 QUICK = {"generations": 2, "seed": 1, "bound_time": 0}
@@ -73,7 +73,7 @@ def test_a_bad_list_of_steps_is_an_error(after, message):
     assert message in faults_of(quietly, **tables)
 
 
-def test_each_taker_pays_for_its_share_of_the_wait(tmp_path):
+def test_each_successor_pays_for_its_share_of_the_wait(tmp_path):
     schedule = placed(pumps(), ("Bench", 170, 210), ("Bench", 210, 270), ("Lathe", 0, 160))
     assert [order.cost for order in schedule.orders] == [0.4 * 10 + 100, 0.6 * 50 + 500]
     solve(schedule.problem, out=tmp_path, **QUICK)
@@ -83,7 +83,7 @@ def test_each_taker_pays_for_its_share_of_the_wait(tmp_path):
     ]
 
 
-def test_a_planned_date_is_the_earliest_takers():
+def test_a_planned_date_is_the_earliest_successors():
     (lot,) = (op for op in quietly(**pumps(settings=RATES)).operations if op.order == "WO1")
     assert lot.due == min(200 - 40, 220 - 60) and not lot.tardiness_rate
 
@@ -130,7 +130,7 @@ def test_an_order_without_a_date_gets_the_latest():
     assert problem.orders[0].due == 220 and "has no due date" in str(problem.warnings)
 
 
-def test_a_lot_stays_with_its_takers_from_morning_to_morning():
+def test_a_lot_stays_with_its_successors_from_morning_to_morning():
     tables = pumps()
     result = replan(quietly(**tables), solve(quietly(**tables), **QUICK), 170, True, **QUICK)
     assert to_do(result) == {("B", "Pump"): 6}
@@ -139,13 +139,13 @@ def test_a_lot_stays_with_its_takers_from_morning_to_morning():
     assert to_do(result) == {("B", "Pump"): 6, ("C", "Pump"): 1, ("C", "Shaft"): 1}
 
 
-def test_takers_are_not_assumed_to_begin_before_their_lot():
+def test_successors_are_not_assumed_to_begin_before_their_lot():
     first = solve(quietly(**pumps()), **QUICK)
     down = quietly(**pumps(downtime=[{"machine": "Lathe", "from": 0, "to": 500}]))
     assert len(replan(down, first, 480, True, **QUICK).schedule.problem.operations) == 3
 
 
-def test_a_begun_taker_has_had_its_work_order():
+def test_a_begun_successor_has_had_its_work_order():
     rows = [{"order": "A", "part": "Pump", "step": 10, "start": 0}]
     problem = quietly(**pumps(progress=rows))
     assert [op.order for op in problem.operations] == ["B"] and imbalances(problem) == []
@@ -203,7 +203,7 @@ def test_a_quantity_that_multiplies_past_the_limit_names_its_item():
     assert '× "Shaft" takes longer than the horizon' in faults_of(quietly, **tables)
 
 
-def test_a_small_taker_that_begins_leaves_a_shared_work_order_planned():
+def test_a_small_successor_that_begins_leaves_a_shared_work_order_planned():
     first = solve(quietly(**pumps()), **QUICK)
     begun = [{"order": "A", "part": "Pump", "step": 10, "start": 0, "end": 10}]
     second = replan(quietly(**pumps(progress=begun)), first, 20, **QUICK)

@@ -3,11 +3,11 @@
 import re
 
 import pytest
-from browsing import labels, open_report
+from browsing import assert_accessible, labels, open_report, shapes
 from helpers import CASES, case_tables, one_step, quietly
 from playwright.sync_api import expect
 
-from gast_deap import build_problem
+from gast_deap import build_problem, replan, solve
 from gast_deap.problems.generating import Size, generate_tables
 from gast_deap.problems.writing import write_template
 
@@ -22,9 +22,9 @@ def test_names_show_as_typed(page, tmp_path):
         routing=[{**names, "step": 1, "run": 100}],
     )
     open_report(page, problem, tmp_path)
-    assert {MACHINE, ORDER} <= set(labels(page, "gantt"))
+    assert {MACHINE, f"{ORDER} {ITEM}"} <= set(labels(page, "gantt"))
     assert f"{MACHINE} (100%)" in labels(page, "load")
-    page.locator("#gantt .xy > .nsewdrag").hover(position={"x": 300, "y": 42}, force=True)
+    page.hover(".bar")
     expect(page.locator("#tip")).to_contain_text(f"{ORDER}: {ITEM}\nStep 1 on {MACHINE}")
     page.click("#orders summary")
     expect(page.locator(".chain")).to_contain_text(f"{ORDER}: {ITEM}, step 1 on {MACHINE}")
@@ -39,14 +39,67 @@ def test_the_gantt_chart_has_dates_zoom_and_a_filter(page, tmp_path):
     assert "Hobber" in labels(page, "gantt")
     page.select_option("#order-filter", label="SO-101")
     assert "Hobber" not in labels(page, "gantt")
-    span = "gantt.layout.xaxis.range[1] - gantt.layout.xaxis.range[0]"
-    whole, box = page.evaluate(span), page.locator("#gantt .xy > .nsewdrag").bounding_box()
-    page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 50)
-    page.mouse.down()
-    page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 50, steps=5)
-    page.mouse.up()
-    expect(page.locator("#gantt .xtick text").first).to_contain_text(":")
-    assert page.evaluate(span) == pytest.approx(whole / 10, rel=0.05)
+    page.select_option("#order-filter", "")
+    page.get_by_role("button", name="Day", exact=True).click()
+    hours = page.locator("#gantt .hour")
+    marks = {hour.inner_text(): hour.bounding_box() for hour in hours.all()}
+    assert {"08:00", "09:00", "12:00", "15:00"} <= marks.keys()
+    y = page.locator("#gantt .rows").bounding_box()["y"] + 5
+
+    def drag(first, last):
+        page.mouse.move(marks[first]["x"] + 1, y)
+        page.mouse.down()
+        page.mouse.move(marks[last]["x"] + 1, y, steps=3)
+        page.mouse.up()
+
+    page.keyboard.down("Shift")
+    drag("12:00", "10:00")
+    page.keyboard.up("Shift")
+    moved = hours.filter(has_text="12:00").bounding_box()
+    assert moved["x"] == pytest.approx(marks["10:00"]["x"], abs=2)
+    drag("10:00", "11:00")
+    expect(hours).to_have_text([f"12:{minute:02}" for minute in range(5, 60, 5)])
+
+
+def test_the_report_is_small_and_its_curve_tells_the_cost(page, tmp_path):
+    result = open_report(page, "large", tmp_path)
+    assert (tmp_path / "report.html").stat().st_size < 500_000
+    curve = page.locator("#search svg")
+    curve.hover(position={"x": curve.bounding_box()["width"] - 2, "y": 100})
+    expect(page.locator("#tip")).to_contain_text(f"{result.cost:,.0f} after")
+    assert_accessible(page, "Cost over the search")
+
+
+@pytest.mark.parametrize(("currency", "form"), [("EUR", "{} EUR"), ("$", "${}"), ("<b>", "{} <b>")])
+def test_costs_have_the_currency(page, tmp_path, currency, form):
+    problem = quietly(**one_step(100, 50, settings={"currency": currency}))
+    cost = form.format(f"{solve(problem, out=tmp_path, generations=0).cost:,.2f}")
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("#cost")).to_have_text(cost)
+    expect(page.locator("#orders")).to_contain_text(cost)
+    expect(page.locator("#search")).to_contain_text(form.format(100))
+
+
+def test_a_replan_shows_where_work_was_and_what_is_pinned(page, tmp_path):
+    before = solve(quietly(**one_step()), generations=0)
+    pin = {"order": "A", "part": "Shaft", "step": 10, "start": 200}
+    replan(quietly(**one_step(pins=[pin])), before, generations=0, out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    page.hover(".bar")
+    expect(page.locator("#tip")).to_contain_text("Was to start day 0.8 (minute 380) on Lathe")
+    assert (shapes(page, "pin"), shapes(page, "previous")) == (1, 0)
+    page.check("#with-previous")
+    assert shapes(page, "previous") == 1
+
+
+def test_hour_marks_follow_a_change_of_the_clocks(page, tmp_path):
+    settings = {"start": "2027-03-28 00:00", "time_zone": "Europe/Berlin", "spread": 0}
+    calendar = [{"day": "Mon-Sun", "from": "00:00", "to": "24:00"}]
+    tables = one_step(600, "2027-03-28 11:00", settings=settings, calendar=calendar)
+    open_report(page, quietly(**tables), tmp_path)
+    assert {"01:00", "03:00"} <= set(labels(page, "gantt")) and "02:00" not in labels(page, "gantt")
+    page.hover(".bar")
+    expect(page.locator("#tip")).to_contain_text("28 Mar 2027 00:00 to Sun 28 Mar 2027 11:00")
 
 
 @pytest.mark.long
@@ -57,23 +110,18 @@ def test_ten_thousand_operations(page, tmp_path):
         tmp_path,
         time_limit=0.1,
     )
-    assert page.locator("#gantt svg *").count() < 2000
+    assert page.locator("#gantt *").count() < 8000
     page.click("#by-structure")
     assert "SO-P120" in labels(page, "gantt")
     page.select_option("#order-filter", label="SO-P7")
     assert "P7-C1" in labels(page, "gantt")
 
 
-def traces(page):
-    return page.evaluate("gantt.data.map((trace) => trace.name ?? '')")
-
-
 def test_off_hours_pauses_changeovers_crews_and_purchases(page, tmp_path):
     result = open_report(page, "works", tmp_path, generations=0, population=2, seed=1)
-    assert {"off", "down", "changeover"} <= set(traces(page))
-    assert any(name.endswith("pause") for name in traces(page))
-    page.check("#by-family")
-    expect(page.locator("#colour-key")).to_have_text("family")
+    assert all(shapes(page, look) for look in ("off", "down", "changeover", "pause", "setup"))
+    page.select_option("#colour-by", "family")
+    expect(page.locator("#gantt .key")).to_contain_text("coloured by family")
     page.click("#by-crew")
     assert "Machinist#2" in labels(page, "gantt") and "Laser" not in labels(page, "gantt")
     minutes = sum(row["changeover"] for row in result.schedule.rows() if row["machine"] == "Laser")
@@ -120,7 +168,7 @@ def test_the_headline_is_fair_and_shows_the_risk(page, tmp_path):
     expect(page.locator("#saving")).to_have_text(
         f"{int(100 - 100 * result.cost / result.fair_baseline.cost)}%"
     )
-    expect(page.locator("#gap")).to_have_count(int(3 * result.lower_bound >= result.cost))
+    expect(page.locator("#gap")).to_have_count(int(result.cost < 1.25 * result.lower_bound))
     assert page.locator("#orders .chance").count() == len(result.schedule.orders)
     assert any(
         text.endswith((" h", " min"))
@@ -130,30 +178,21 @@ def test_the_headline_is_fair_and_shows_the_risk(page, tmp_path):
 
 def test_a_click_on_a_bar_follows_its_orders_whole_tree(page, tmp_path):
     schedule = open_report(page, "small", tmp_path).schedule
-    spot = page.evaluate("""() => {
-      const row = view.rows.findIndex((one) => one.operations.length);
-      const op = view.rows[row].operations[0];
-      const area = gantt.querySelector(".xy > .nsewdrag").getBoundingClientRect();
-      const [from, to] = view.range;
-      const share = (inDays((ops.start[op] + ops.end[op]) / 2) - from) / (to - from);
-      const y = area.top + ((row + 0.5) * area.height) / view.rows.length;
-      return { op, x: area.left + share * area.width, y };
-    }""")
-    page.mouse.click(spot["x"], spot["y"])
-    order = schedule.problem.operations[spot["op"]].order
-    expect(page.locator("#order-filter option:checked")).to_have_text(order)
+    order = page.locator(".bar").first.get_attribute("aria-label").split(",")[0]
+    page.locator(".bar").first.click()
     links = sum(
         op.order == order and op.successor is not None for op in schedule.problem.operations
     )
-    assert page.evaluate("gantt.data.find((trace) => trace.name === 'tree').x.length") == 3 * links
+    assert shapes(page, "link") == links > 0
+    page.keyboard.press("Escape")
+    assert shapes(page, "link") == 0
 
 
 def test_a_spread_leads_with_the_orders_expected_and_shows_start_from(page, tmp_path):
     schedule = open_report(page, "cylinders", tmp_path, generations=0).schedule
     expect(page.locator("#on-time")).to_have_text(f"{schedule.forecast.on_time:.1f} of 44")
     expect(page.locator("#orders .promise")).to_have_count(44)
-    marks = "gantt.data.find((trace) => trace.name === 'start from').x.length / 6"
-    assert page.evaluate(marks) == 0
+    assert shapes(page, "whisker") == 0
     page.select_option("#order-filter", label="SO-4120")
     rows = [row for row in schedule.rows() if row["order"] == "SO-4120"]
-    assert page.evaluate(marks) == sum(row["not_before"] < row["start"] for row in rows) > 0
+    assert shapes(page, "whisker") == sum(row["not_before"] < row["start"] for row in rows) > 0

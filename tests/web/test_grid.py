@@ -7,7 +7,7 @@ import pytest
 from browsing import assert_accessible
 from helpers import long, read_rows, wait_until, write_files
 from playwright.sync_api import expect
-from sheets import cell, expect_status, paste, type_in, write
+from sheets import cell, expect_status, go, paste, press, type_in, write
 from shops import MONDAY, Api, places, served, small_shop
 
 pytestmark = pytest.mark.xdist_group("grid")
@@ -20,15 +20,6 @@ def api(tmp_path, page):
     with served(tmp_path / "shop") as api:
         yield api
         page.goto("about:blank")
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).first.click()
-
-
-def go(page, *names):
-    for name in names:
-        page.get_by_role("link", name=name, exact=True).click()
 
 
 def orders(*numbers):
@@ -208,6 +199,23 @@ def test_a_red_cell_holds_up_its_row_alone_and_each_step_can_be_undone(page, api
     expect_status(page)
     expect(page.locator(".unreadable")).to_have_count(0)
     assert (column(api, "due"), column(api, "quantity")) == ([1, 2, 3], [1, 2, 33])
+
+
+def test_a_red_cell_is_saved_once_a_setting_tells_how_to_read_it(page, api):
+    open_orders(page, api, orders(1))
+    type_in(page, 1, QUANTITY, "1,125")
+    expect(page.locator(".unreadable")).to_have_attribute("title", re.compile("1.125 or 1125"))
+    go(page, "settings")
+    expect(cell(page, 1, 1)).to_have_text("start")
+    press(page, "Add a row")
+    write(page, "decimal_mark\tcomma\n")
+    wait_until(lambda: column(api, "quantity") == [1.125])
+    go(page, "orders")
+    expect(cell(page, 1, QUANTITY)).to_have_text("1,125")
+    cell(page, 1, QUANTITY).dblclick()
+    keys(page, "End", "Backspace", "6", "Enter")
+    expect_status(page)
+    assert column(api, "quantity") == [1.126]
 
 
 def test_a_notice_does_not_cover_the_active_cell(page, api):

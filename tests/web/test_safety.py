@@ -182,7 +182,9 @@ def test_a_stored_shop_opens_and_plans_on(tmp_path):
         assert api("GET", "shop")["scenarios"] == ["Two lathes"]
         assert api("GET", "floor?unit=Lathe")["jobs"][0]["state"] == "running"
         assert api("GET", "history")[0]["what"] == "replanned"
-        assert api("GET", "plan")["rows"] == api.replan()["rows"]
+        stored, replanned = api("GET", "plan")["rows"], api.replan()["rows"]
+        # The replan takes the default spread, which adds columns.
+        assert stored == [{name: row[name] for name in stored[0]} for row in replanned]
 
 
 def test_a_shop_of_a_later_release_is_refused(cli, tmp_path):

@@ -81,7 +81,7 @@ def _weight(problem: Problem, start: int) -> float:
 def _add_pins(problem: Problem, shop: Shop, anchors: Array) -> None:
     """A minute off a pin costs more than a minute of everything else, and a miss than a day."""
     ops = shop.operations
-    rates = sum(float(ops[kind].sum()) for kind in ("early_rate", "late_rate", "feeder_rate"))
+    rates = sum(float(ops[kind].sum()) for kind in ("early_rate", "late_rate", "predecessor_rate"))
     fees = [fee for _, fee in problem.changeovers.rows.values()] if problem.changeovers else []
     steps = max(fees, default=0) / shop.unit + anchors["for_a_far_move"].max(initial=0)
     rate = 1 + 100 * rates + 10 * steps

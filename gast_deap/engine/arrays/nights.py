@@ -11,7 +11,7 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array, Record, inlined, wide
 from gast_deap.problems import NEVER, NONE, Hours
-from gast_deap.problems.spans import moment, worked
+from gast_deap.problems.time.spans import moment, worked
 
 from .timetables import TimetableBuilder
 from .works import NIGHT, Works, before

@@ -21,25 +21,25 @@ def record_type(**fields: type) -> np.dtype:
 
 OPERATION = record_type(
     successor=np.int32,
-    first_feeder=np.int32,
+    first_predecessor=np.int32,
     next_sibling=np.int32,
     subtree_begin=np.int32,  # operations subtree_begin..self are self and all that feeds it
     root=np.int32,
     options_begin=np.int32,
     options_end=np.int32,
     # These five index ``Shop.links``. Its tree's links come before the forks, either way.
-    feeders_begin=np.int32,
+    predecessors_begin=np.int32,
     joins_begin=np.int32,
-    feeders_end=np.int32,
-    takers_begin=np.int32,
-    takers_end=np.int32,
+    predecessors_end=np.int32,
+    successors_begin=np.int32,
+    successors_end=np.int32,
     release=np.int64,
     due=np.int64,
     early_rate=np.int64,
     late_rate=np.int64,
     waiting_rate=np.int64,  # of all its links
-    feeder_rate=np.int64,  # the waiting rates of all that this operation takes in
-    finished_rate=np.int64,  # the share of feeder_rate from work in progress
+    predecessor_rate=np.int64,  # the waiting rates of all that this operation takes in
+    finished_rate=np.int64,  # the share of predecessor_rate from work in progress
 )
 LINK = record_type(owner=np.int32, other=np.int32, rate=np.int64)
 # How an arrival's cost differs from what its operation's own rates say.
@@ -69,7 +69,7 @@ class Shop(NamedTuple):
     unit: float
     sunk_earliness: float
     sunk_tardiness: float
-    links: Array  # each operation's feeders, and in the second half its takers
+    links: Array  # each operation's predecessors, and in the second half its successors
     endings: Array  # none, or one for each operation
     dates: Array  # beyond an operation's first
 
@@ -107,10 +107,10 @@ class Shop(NamedTuple):
         """Without the forks and their waiting costs. Each last step stands alone."""
         ops, links = self.operations.copy(), self.links[: len(self.links) // 2]
         forks = links[ops["successor"][links["other"]] != links["owner"]]
-        np.subtract.at(ops["feeder_rate"], forks["owner"], forks["rate"])
+        np.subtract.at(ops["predecessor_rate"], forks["owner"], forks["rate"])
         np.subtract.at(ops["waiting_rate"], forks["other"], forks["rate"])
-        ops["feeders_end"] = ops["joins_begin"]
-        ops["takers_end"] = np.minimum(ops["takers_end"], ops["takers_begin"] + 1)
+        ops["predecessors_end"] = ops["joins_begin"]
+        ops["successors_end"] = np.minimum(ops["successors_end"], ops["successors_begin"] + 1)
         return self._replace(operations=ops, endings=self.endings[:0], dates=self.dates[:0])
 
     def roots(self) -> Array:
@@ -156,15 +156,22 @@ def _rate_scale(problem: Problem) -> float:
 
 def _operations(problem: Problem, choices: Sequence[Sequence[Choice]]) -> tuple[Array, Array]:
     count = len(problem.operations)
-    first_feeder, next_sibling, subtree_begin = [NONE] * count, [NONE] * count, list(range(count))
+    first_predecessor, next_sibling, subtree_begin = (
+        [NONE] * count,
+        [NONE] * count,
+        list(range(count)),
+    )
     successors = [NONE if op.successor is None else op.successor for op in problem.operations]
     for number, successor in enumerate(successors):
         if successor != NONE:
-            next_sibling[number], first_feeder[successor] = first_feeder[successor], number
+            next_sibling[number], first_predecessor[successor] = (
+                first_predecessor[successor],
+                number,
+            )
             subtree_begin[successor] = min(subtree_begin[successor], subtree_begin[number])
     operations, counts = np.zeros(count, OPERATION), np.array(list(map(len, choices)), np.int64)
     operations["successor"], operations["subtree_begin"] = successors, subtree_begin
-    operations["first_feeder"], operations["next_sibling"] = first_feeder, next_sibling
+    operations["first_predecessor"], operations["next_sibling"] = first_predecessor, next_sibling
     operations["options_begin"], operations["options_end"] = _ranges(counts)
     operations["release"] = [max(op.release, problem.now) for op in problem.operations]
     operations["root"] = np.arange(count)
@@ -201,22 +208,28 @@ def _share(problem: Problem, number: int, rate: float) -> int:
 
 def _links(problem: Problem, operations: Array, scale: float) -> Array:
     rows = [
-        (number, taker, _share(problem, number, rate * scale))
+        (number, successor, _share(problem, number, rate * scale))
         for number, op in enumerate(problem.operations)
-        for taker, rate in op.links
+        for successor, rate in op.links
     ]
-    takers, count = np.array(rows, LINK), len(operations)
-    is_fork = operations["successor"][takers["owner"]] != takers["other"]
-    feeders = takers[np.lexsort((is_fork, takers["other"]))]
-    feeders["owner"], feeders["other"] = feeders["other"].copy(), feeders["owner"].copy()
-    for name, links, first in (("feeders", feeders, 0), ("takers", takers, len(rows))):
+    successors, count = np.array(rows, LINK), len(operations)
+    is_fork = operations["successor"][successors["owner"]] != successors["other"]
+    predecessors = successors[np.lexsort((is_fork, successors["other"]))]
+    predecessors["owner"], predecessors["other"] = (
+        predecessors["other"].copy(),
+        predecessors["owner"].copy(),
+    )
+    for name, links, first in (
+        ("predecessors", predecessors, 0),
+        ("successors", successors, len(rows)),
+    ):
         counts = np.bincount(links["owner"], minlength=count)
         operations[f"{name}_begin"], operations[f"{name}_end"] = _ranges(counts, first)
-    forks = np.bincount(takers["other"][is_fork], minlength=count)
-    operations["joins_begin"] = operations["feeders_end"] - forks
-    np.add.at(operations["waiting_rate"], takers["owner"], takers["rate"])
-    np.add.at(operations["feeder_rate"], takers["other"], takers["rate"])
-    return np.array([*feeders.tolist(), *rows], LINK)
+    forks = np.bincount(successors["other"][is_fork], minlength=count)
+    operations["joins_begin"] = operations["predecessors_end"] - forks
+    np.add.at(operations["waiting_rate"], successors["owner"], successors["rate"])
+    np.add.at(operations["predecessor_rate"], successors["other"], successors["rate"])
+    return np.array([*predecessors.tolist(), *rows], LINK)
 
 
 def _dates(problem: Problem, operations: Array, scale: float) -> tuple[Array, Array]:
@@ -286,13 +299,13 @@ def _absorb_progress(problem: Problem, operations: Array, scale: float) -> tuple
         for _, due, early, late in op.dates:
             earliness += share * early * max(0, due - arrival)
             tardiness += share * late * max(0, arrival - due)
-        for taker, rate in op.links:
-            if taken_in := problem.all_operations[taker].progress:
+        for successor, rate in op.links:
+            if taken_in := problem.all_operations[successor].progress:
                 earliness += share * rate * max(0, taken_in.start - arrival)
                 continue
-            record = operations[taker]
+            record = operations[successor]
             record["release"] = max(record["release"], arrival)
-            record["feeder_rate"] += round(share * rate * scale)
+            record["predecessor_rate"] += round(share * rate * scale)
             record["finished_rate"] += round(share * rate * scale)
             waiting.append((share * rate, arrival, record))
     earliness += sum(rate * int(op["release"] - arrival) for rate, arrival, op in waiting)

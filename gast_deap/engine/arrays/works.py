@@ -17,8 +17,8 @@ from gast_deap.problems import (
     first_setups,
     first_tools,
     outside,
-    spans,
 )
+from gast_deap.problems.time import spans
 
 from .anchors import NO_ANCHORS, anchors_of
 from .changeovers import ANY, changeover_table, kind_of

@@ -19,7 +19,7 @@ from .relaxation import Relaxation
 
 GOLDEN = 0.618034  # spreads the operations' starts evenly within a bucket
 
-# One start of one option. Its three times are in buckets, and its arrival in those of its taker.
+# One start of one option. Its three times are in buckets; its arrival is in its successor's.
 OFFER = record_type(
     cost=np.float32,
     start=np.float32,
@@ -171,12 +171,12 @@ def _price_order(works: Works, tables: _Tables, root: int) -> None:
         op, cheapest = works.operations[index], tables.cheapest[index - first]
         for time in range(len(ready)):
             ready[time], cheapest[time] = 0.0, IMPOSSIBLE
-        feeder = op.first_feeder
-        while feeder != NONE:
-            fed = tables.cheapest[feeder - first]
+        predecessor = op.first_predecessor
+        while predecessor != NONE:
+            fed = tables.cheapest[predecessor - first]
             for time in range(len(ready)):
                 ready[time] += fed[time]
-            feeder = works.operations[feeder].next_sibling
+            predecessor = works.operations[predecessor].next_sibling
         for option in range(op.options_begin, op.options_end):
             _offer(tables, wide(option), cheapest, tables.chosen[index - first])
         least = IMPOSSIBLE

@@ -31,7 +31,9 @@ class _Tables(NamedTuple):
     is_steady: Array
     rows: Array
     paid_until: Array  # the spare last row is free
-    pending: Array  # a stack: the least cost of having an operation's feeders there by each tick
+    pending: (
+        Array  # a stack: the least cost of having an operation's predecessors there by each tick
+    )
     owners: Array  # those operations
     arriving: Array
 
@@ -58,7 +60,7 @@ def proven(
             return 0.0
         total += _least_payment(works, tables, root)
     total -= float((ops["finished_rate"] * ops["release"].astype(float)).sum())
-    magnitude = worth + abs(total) + horizon * float(ops["feeder_rate"].sum())
+    magnitude = worth + abs(total) + horizon * float(ops["predecessor_rate"].sum())
     return total - worth - ROUNDING * magnitude
 
 
@@ -103,7 +105,7 @@ def _deepest_stack(shop: Shop) -> int:
 def least_cost(op: Record, start: float, soonest: float, latest: float) -> float:
     """For a start no sooner than this, and an arrival between the two."""
     early, late = float(op.early_rate) * (op.due - latest), float(op.late_rate) * (soonest - op.due)
-    return float(max(early, late, 0.0) + op.feeder_rate * start - op.waiting_rate * latest)
+    return float(max(early, late, 0.0) + op.predecessor_rate * start - op.waiting_rate * latest)
 
 
 @inlined

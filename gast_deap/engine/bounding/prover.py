@@ -40,7 +40,7 @@ class Prover:
         self._problem, self._relaxation = problem, relaxed(problem)
         self._prices: Array = np.zeros((0, 0))
         self._bucket, shop = 1.0, self._relaxation.pools.shop
-        kinds = ("early_rate", "late_rate", "waiting_rate", "feeder_rate")
+        kinds = ("early_rate", "late_rate", "waiting_rate", "predecessor_rate")
         self._grain = max(
             1, int(np.gcd.reduce(np.concatenate([shop.operations[k] for k in kinds])))
         )

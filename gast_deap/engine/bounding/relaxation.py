@@ -1,8 +1,8 @@
 """An easier problem, in which every schedule of the true one is feasible and costs no more.
 
 It has no changeovers. Setups that may be kept are, lots that may share a load need no machine, and
-each operation pays its cheapest row. A lot keeps one taker and one date. Like machines and members
-differ only in their hours. Where the true arrival can be later than the relaxed one, arriving
+each operation pays its cheapest row. A lot keeps one successor and one date. Like machines and
+members differ only in their hours. Where the true arrival can be later than the relaxed one, arriving
 early is free. It is built from the problem, not from the search.
 """
 
@@ -92,7 +92,7 @@ def relaxed(problem: Problem) -> Relaxation:
     varies = np.array([any(map(groups.may_be_later, own)) for own in rows], np.bool_)
     varies |= np.array([op.shares_end for op in problem.operations], np.bool_)
     fed = np.flatnonzero(varies & (ops["successor"] != NONE))
-    np.subtract.at(ops["feeder_rate"], ops["successor"][fed], ops["waiting_rate"][fed])
+    np.subtract.at(ops["predecessor_rate"], ops["successor"][fed], ops["waiting_rate"][fed])
     ops["early_rate"][varies] = ops["waiting_rate"][varies] = 0
     machines = np.zeros(len(problem.machine_groups), AVAILABILITY)
     machines["ready"][pool_of] = whole.machines["ready"]
@@ -227,6 +227,6 @@ class _Groups:
                 for hours in self._kinds[way.machine]
             )
             arrivals.append(min(arrival_after(problem, way, end) for way, end in ends))
-            for taker in op.takers:
-                starts[taker] = max(starts[taker], arrivals[-1])
+            for successor in op.successors:
+                starts[successor] = max(starts[successor], arrivals[-1])
         return np.array(arrivals, np.int64)

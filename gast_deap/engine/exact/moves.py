@@ -19,9 +19,9 @@ def place(shop: Shop, net: Network, index: int, time: int) -> None:
     else:
         earlier = time < node.opens
         set_start(shop, node, index, latest_start(shop, node.option, time) if earlier else time)
-    feeder = node.first_feeder
-    while feeder != NONE:
-        feeder = edit(net, feeder).next_sibling
+    predecessor = node.first_predecessor
+    while predecessor != NONE:
+        predecessor = edit(net, predecessor).next_sibling
     if node.before != NONE:
         edit(net, node.before)
 

@@ -37,7 +37,7 @@ NODE = record_type(
     logged_in=np.int64,
     logged_at=np.int32,
     successor=np.int32,
-    first_feeder=np.int32,
+    first_predecessor=np.int32,
     next_sibling=np.int32,
     before=np.int32,
     after=np.int32,
@@ -91,10 +91,10 @@ def cost_change(shop: Shop, net: Network) -> float:
         index = net.logged_nodes[entry]
         if index < net.size:
             old, new = net.log[entry], net.nodes[index]
-            # Costs follow the arrival, except for feeders, which wait for the start.
+            # Costs follow the arrival, except for predecessors, which wait for the start.
             change += _cost_between(new, old.start + old.lag - new.lag, new.start)
             if old.lag != new.lag:
-                change += float(shop.operations[index].feeder_rate) * (old.lag - new.lag)
+                change += float(shop.operations[index].predecessor_rate) * (old.lag - new.lag)
     return change
 
 
@@ -134,12 +134,12 @@ def load(shop: Shop, net: Network, order: Array, options: Array, starts: Array) 
         nodes[head].machine_flow = 0
     for index in order:
         node, op = nodes[index], shop.operations[index]
-        node.successor, node.first_feeder = op.successor, op.first_feeder
+        node.successor, node.first_predecessor = op.successor, op.first_predecessor
         node.next_sibling = op.next_sibling
         set_option(shop, node, index, options[index])
         set_start(shop, node, index, starts[index])
-        node.early_slope = op.feeder_rate - op.waiting_rate - op.early_rate
-        node.late_slope = op.feeder_rate - op.waiting_rate + op.late_rate
+        node.early_slope = op.predecessor_rate - op.waiting_rate - op.early_rate
+        node.late_slope = op.predecessor_rate - op.waiting_rate + op.late_rate
         if node.start < node.ideal:
             node.slope = node.early_slope
         elif node.start > node.ideal:

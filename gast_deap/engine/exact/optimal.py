@@ -99,7 +99,7 @@ def exact_times(shop: Shop, genes: Genes, timing: str) -> Times:
     ops = shop.operations
     if timing == "earliest":
         plan = earliest_plan(shop, genes)
-    elif len(shop.downtime) or ops["early_rate"].any() or ops["feeder_rate"].any():
+    elif len(shop.downtime) or ops["early_rate"].any() or ops["predecessor_rate"].any():
         plan = optimal_plan(shop, genes)
     else:  # nothing gains by waiting
         plan = earliest_plan(shop, genes._replace(wishes=NO_WISHES))

@@ -18,7 +18,7 @@ from .shortest_paths import arc_slack
 @inlined
 def _shift(shop: Shop, net: Network, index: int, direction: int, mix: MoveMix) -> bool:
     op = shop.operations[index]
-    if op.first_feeder == NONE:
+    if op.first_predecessor == NONE:
         return False
     distance = int(1 - mix.reach * net.nodes[index].lag * np.log(uniform(net)))
     if op.successor != NONE and uniform(net) < mix.whole_order:

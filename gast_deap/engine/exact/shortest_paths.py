@@ -90,13 +90,13 @@ def expand(net: Network, direction: int, index: int, level: int, limit: int) -> 
         slack = node.start - nodes[node.before].start - nodes[node.before].duration
         arc = MACHINE_SHRINKS if later else MACHINE_GROWS
         _reach(net, direction, index, level, limit, node.before, arc, -slack * direction)
-    feeder = node.first_feeder
-    while feeder != NONE:
-        if not later or nodes[feeder].job_flow > 0:
-            slack = node.start - nodes[feeder].start - nodes[feeder].lag
+    predecessor = node.first_predecessor
+    while predecessor != NONE:
+        if not later or nodes[predecessor].job_flow > 0:
+            slack = node.start - nodes[predecessor].start - nodes[predecessor].lag
             arc = JOB_SHRINKS if later else JOB_GROWS
-            _reach(net, direction, index, level, limit, feeder, arc, -slack * direction)
-        feeder = nodes[feeder].next_sibling
+            _reach(net, direction, index, level, limit, predecessor, arc, -slack * direction)
+        predecessor = nodes[predecessor].next_sibling
 
 
 @inlined

@@ -69,6 +69,8 @@ def _copied(
             release=release,
             due=None if op.due is None else op.due + shift,
             tardiness_rate=op.tardiness_rate,
-        ).linked([Link(places[taker], 0.0) for taker in op.takers if taker in places])
+        ).linked(
+            [Link(places[successor], 0.0) for successor in op.successors if successor in places]
+        )
         for op in map(problem.all_operations.__getitem__, numbers)
     ]

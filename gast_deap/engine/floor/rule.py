@@ -25,7 +25,7 @@ from gast_deap.engine.arrays.works import (
 from gast_deap.engine.local_search.heap import HEAP_ENTRY, heap_pop, heap_push
 from gast_deap.engine.local_search.tally import new_tally
 from gast_deap.problems import NEVER, NONE
-from gast_deap.problems.spans import moment, worked
+from gast_deap.problems.time.spans import moment, worked
 
 READY, FREE, ASKS = range(3)  # events of one minute come in this order, and then by their place
 PLACE_BITS = 21
@@ -36,7 +36,7 @@ ABSENT = np.inf  # as a draw: its order does not come in this run
 RELEASE = -2  # as a cause: the job's own ``not_before``
 
 JOB = record_type(
-    unfed=np.int64,  # feeders that have yet to start
+    unfed=np.int64,  # predecessors that have yet to start
     ready=np.int64,
     cause=np.int64,  # the job whose end it waited for last, RELEASE, or NONE
     option=np.int64,  # NONE until a machine has taken it
@@ -193,7 +193,9 @@ def _begin(
         own.arrival, own.fee = arrival_after(works, way, own.end), own.fee + way.fee
         day.started[tally.logged] = lot
         tally.logged += 1
-        for link in range(works.operations[lot].takers_begin, works.operations[lot].takers_end):
+        for link in range(
+            works.operations[lot].successors_begin, works.operations[lot].successors_end
+        ):
             _pass_on(lists, day, linked(works, link), own.arrival, lot)
         lot = lists.jobs[lot].mate
 
@@ -295,7 +297,7 @@ def _open(works: Works, lists: Lists, day: Day, luck: Array) -> None:
         job.ready, job.cause = max(release, not_before), RELEASE if not_before >= release else NONE
         job.unfed, job.option, job.changeover, job.fee, job.pressure = 0, NONE, 0, 0.0, 0.0
     for index, op in enumerate(works.operations):
-        day.jobs[index].unfed += op.feeders_end - op.feeders_begin
+        day.jobs[index].unfed += op.predecessors_end - op.predecessors_begin
         day.jobs[lists.jobs[index].leader].unfed += lists.jobs[index].leader != index
     for index, listed in enumerate(lists.jobs):
         if listed.begun == NEVER and not day.jobs[index].unfed and luck[index] != ABSENT:
@@ -371,7 +373,7 @@ def _account(works: Works, lists: Lists, day: Day, slopes: Array) -> tuple[float
         early += job.fee + float(op.early_rate) * max(0, -overdue)
         early += float(op.finished_rate) * (job.start - op.release)
         late += float(op.late_rate) * max(0, overdue)
-        for link in works.links[op.takers_begin : op.takers_end]:
+        for link in works.links[op.successors_begin : op.successors_end]:
             early += float(link.rate) * max(0, day.jobs[link.other].start - completion)
         if len(works.endings):
             ending = works.endings[index]
@@ -379,7 +381,7 @@ def _account(works: Works, lists: Lists, day: Day, slopes: Array) -> tuple[float
                 early += float(date.early_rate) * max(0, date.due - completion)
                 late += float(date.late_rate) * max(0, completion - date.due)
                 job.pressure += date.late_rate if completion > date.due else -date.early_rate
-        job.pressure += op.feeder_rate - op.waiting_rate
+        job.pressure += op.predecessor_rate - op.waiting_rate
         job.pressure += op.late_rate if overdue > 0 else -op.early_rate
         if op.late_rate and op.due < LATEST:
             hours = works.options[job.option].hours

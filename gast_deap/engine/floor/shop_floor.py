@@ -64,7 +64,9 @@ class Floor:
         self._flatten(whole, choices)
         self.first = len(begun)
         self.planned = slice(self.first, self.first + len(problem.operations))
-        self.is_fed = np.array([bool(own) for own in problem.feeders[: len(problem.operations)]])
+        self.is_fed = np.array(
+            [bool(own) for own in problem.predecessors[: len(problem.operations)]]
+        )
         self.is_pinned = np.isin(np.arange(len(problem.operations)), list(problem.pinned_starts))
         lots = [(n, name) for n, op in enumerate(whole.operations) for name in op.completed_orders]
         self.lots, self.owners = np.array([n for n, _ in lots], np.int64), [one for _, one in lots]
@@ -239,7 +241,7 @@ def _running_choice(problem: Problem, op: Operation) -> Choice:
 def _with_all_jobs(
     problem: Problem, running: Sequence[int], coming: Sequence[Operation]
 ) -> Problem:
-    """Only the floor can use it, since feeders no longer stand beside their successors."""
+    """Only the floor can use it, since predecessors no longer stand beside their successors."""
     planned = range(len(problem.operations))
     finished = sorted(set(range(len(planned), len(problem.all_operations))) - set(running))
     known = len(running) + len(planned)
@@ -251,10 +253,12 @@ def _with_all_jobs(
 
     def resumed(number: int) -> Operation:
         op = problem.all_operations[number]._replace(progress=None, release=0, pin=None)
-        return op.linked([link for link in op.links if link.taker in planned]).renumbered(numbers)
+        return op.linked([link for link in op.links if link.successor in planned]).renumbered(
+            numbers
+        )
 
     def appended(op: Operation) -> Operation:
-        return op.linked([link._replace(taker=known + link.taker) for link in op.links])
+        return op.linked([link._replace(successor=known + link.successor) for link in op.links])
 
     operations = (*map(resumed, running), *map(renumbered, planned), *map(appended, coming))
     started = tuple(map(renumbered, finished))

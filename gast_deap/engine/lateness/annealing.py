@@ -94,14 +94,14 @@ def _press(shop: Shop, graph: Graph, pressure: Pressure) -> int:
         flow = pressure.by_arrival[index] + pressure.by_machine[index]
         if flow:
             node, op = nodes[index], shop.operations[index]
-            start, feeder = start_of(node), node.first_feeder
-            while feeder != graph.size and nodes[feeder].arrival != start:
-                feeder = nodes[feeder].next_sibling
+            start, predecessor = start_of(node), node.first_predecessor
+            while predecessor != graph.size and nodes[predecessor].arrival != start:
+                predecessor = nodes[predecessor].next_sibling
             waits = node.before != graph.size and nodes[node.before].end == start
-            if waits and (feeder == graph.size or uniform(graph) < 0.5):
+            if waits and (predecessor == graph.size or uniform(graph) < 0.5):
                 pressure.by_machine[node.before] = flow
             else:
-                pressure.by_arrival[feeder] += flow
+                pressure.by_arrival[predecessor] += flow
             pressure.pressed[count] = index
             count += waits or op.options_end - op.options_begin > 1
     return count

@@ -24,9 +24,9 @@ NODE = record_type(
     before=np.uint32,
     after=np.uint32,
     successor=np.uint32,
-    first_feeder=np.uint32,
+    first_predecessor=np.uint32,
     next_sibling=np.uint32,
-    # These four index ``Graph.links``, for the feeders and takers beyond its tree's.
+    # These four index ``Graph.links``, for the predecessors and successors beyond its tree's.
     joins_begin=np.uint32,
     joins_end=np.uint32,
     forks_begin=np.uint32,
@@ -55,11 +55,11 @@ def new_graph(shop: Shop, plan: Plan, seed: int) -> Graph:
     size, order = len(plan.starts), genes_of(shop, plan).order.astype(np.uint32)
     nodes, ways = np.zeros(size + 1, NODE), shop.options[plan.options]
     own, machines, ops = nodes[:size], ways["machine"], shop.operations
-    for name in ("successor", "first_feeder", "next_sibling"):
+    for name in ("successor", "first_predecessor", "next_sibling"):
         own[name] = ops[name] % (size + 1)
-    own["joins_begin"], own["joins_end"] = ops["joins_begin"], ops["feeders_end"]
-    own["forks_end"] = ops["takers_end"]
-    own["forks_begin"] = np.minimum(ops["takers_begin"] + 1, ops["takers_end"])
+    own["joins_begin"], own["joins_end"] = ops["joins_begin"], ops["predecessors_end"]
+    own["forks_end"] = ops["successors_end"]
+    own["forks_begin"] = np.minimum(ops["successors_begin"] + 1, ops["successors_end"])
     own["option"], own["machine"], own["duration"] = plan.options, machines, ways["duration"]
     own["transfer"] = ways["lag"] - ways["duration"]
     ready = np.append(shop.machines["ready"], 0)[machines]
@@ -94,11 +94,11 @@ def start_of(node: Record) -> int:
 
 @inlined
 def fed_at(graph: Graph, node: Record) -> int:
-    feeder = graph.nodes[node.first_feeder]
-    time = feeder.arrival
-    while feeder.next_sibling != graph.size:
-        feeder = graph.nodes[feeder.next_sibling]
-        time = max(time, feeder.arrival)
+    predecessor = graph.nodes[node.first_predecessor]
+    time = predecessor.arrival
+    while predecessor.next_sibling != graph.size:
+        predecessor = graph.nodes[predecessor.next_sibling]
+        time = max(time, predecessor.arrival)
     for link in range(node.joins_begin, node.joins_end):
         time = max(time, graph.nodes[graph.links[link]].arrival)
     return int(time)
@@ -153,10 +153,10 @@ def _put(graph: Graph, place: int, index: int) -> None:
 
 @inlined
 def _is_fed_by_marked(graph: Graph, node: Record) -> bool:
-    feeder = node.first_feeder
-    while feeder != graph.size and not graph.nodes[feeder].is_marked:
-        feeder = graph.nodes[feeder].next_sibling
-    return feeder != graph.size or _is_any_marked(graph, node.joins_begin, node.joins_end)
+    predecessor = node.first_predecessor
+    while predecessor != graph.size and not graph.nodes[predecessor].is_marked:
+        predecessor = graph.nodes[predecessor].next_sibling
+    return predecessor != graph.size or _is_any_marked(graph, node.joins_begin, node.joins_end)
 
 
 @inlined
@@ -230,9 +230,9 @@ def may_precede(graph: Graph, node: Record, after: int) -> bool:
     for link in range(node.joins_begin, node.joins_end):
         if after != graph.size and may_lead_to(graph.nodes[after], graph.nodes[graph.links[link]]):
             return False
-    feeder = node.first_feeder
-    while feeder != graph.size and after != graph.size:
-        if may_lead_to(graph.nodes[after], graph.nodes[feeder]):
+    predecessor = node.first_predecessor
+    while predecessor != graph.size and after != graph.size:
+        if may_lead_to(graph.nodes[after], graph.nodes[predecessor]):
             return False
-        feeder = graph.nodes[feeder].next_sibling
+        predecessor = graph.nodes[predecessor].next_sibling
     return True

@@ -53,8 +53,13 @@ def key_of(graph: Graph, index: int) -> int:
 def _make_way(search: tuple[Graph, Steps], moved: int, other: int, direction: int) -> bool:
     """It only notes the key that ``other`` is to have."""
     graph, steps = search
-    feeder = graph.nodes[moved if direction == LATER else other]
-    room = feeder.duration + 2 * feeder.transfer + graph.nodes[feeder.successor].duration + 2
+    predecessor = graph.nodes[moved if direction == LATER else other]
+    room = (
+        predecessor.duration
+        + 2 * predecessor.transfer
+        + graph.nodes[predecessor.successor].duration
+        + 2
+    )
     steps.wanted[other] = steps.wanted[moved] + direction * room
     if (steps.wanted[other] > key_of(graph, other)) != (direction == LATER):
         return False

@@ -143,9 +143,12 @@ def _ready_at(packing: Packing, index: int, forwards: bool) -> int:
     ops, jobs, starts = packing.operations, packing.jobs, packing.starts
     op, job = ops[unsigned(index)], jobs[unsigned(index)]
     if forwards:
-        time, feeder = job.opens, op.first_feeder
-        while feeder != NONE:
-            time, feeder = max(time, starts[feeder] + jobs[feeder].lag), ops[feeder].next_sibling
+        time, predecessor = job.opens, op.first_predecessor
+        while predecessor != NONE:
+            time, predecessor = (
+                max(time, starts[predecessor] + jobs[predecessor].lag),
+                ops[predecessor].next_sibling,
+            )
         return int(time)
     arrival = NEVER >> 1 if op.successor == NONE else starts[op.successor]
     if op.late_rate or op.successor == NONE:

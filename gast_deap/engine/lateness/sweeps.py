@@ -39,7 +39,9 @@ STEP = record_type(
 )
 LANE = record_type(first=np.uint32, last=np.uint32, free=np.int64)
 # What differs between the two directions. The links are those that lead on.
-SIDE = record_type(opens=np.int64, feeders=np.int32, links_begin=np.uint32, links_end=np.uint32)
+SIDE = record_type(
+    opens=np.int64, predecessors=np.int32, links_begin=np.uint32, links_end=np.uint32
+)
 ARC = record_type(other=np.uint32, transfer=np.int64)
 
 
@@ -78,9 +80,9 @@ def new_sweeps(shop: Shop, plan: Plan, order: Array, seed: int) -> Sweeps:
     sides, arcs = np.zeros((2, size), SIDE), np.zeros(len(links), ARC)
     ready = np.append(shop.machines["ready"], 0)[ways["machine"]]
     sides["opens"] = np.maximum(ops["release"], ready), transfers
-    sides["links_begin"] = ops["takers_begin"], ops["feeders_begin"]
-    sides["links_end"] = ops["takers_end"], ops["feeders_end"]
-    sides["feeders"] = (sides["links_end"] - sides["links_begin"])[::-1]
+    sides["links_begin"] = ops["successors_begin"], ops["predecessors_begin"]
+    sides["links_end"] = ops["successors_end"], ops["predecessors_end"]
+    sides["predecessors"] = (sides["links_end"] - sides["links_begin"])[::-1]
     arcs["other"], arcs["transfer"] = (
         links["other"],
         transfers[np.minimum(links["owner"], links["other"])],
@@ -91,7 +93,7 @@ def new_sweeps(shop: Shop, plan: Plan, order: Array, seed: int) -> Sweeps:
     own["duration"], own["fed"], own["unfed"] = (
         ways["duration"],
         sides["opens"][0],
-        sides["feeders"][0],
+        sides["predecessors"][0],
     )
     queued = order[np.argsort(own["lane"][order], kind="stable")]
     follows = np.diff(own["lane"][queued].astype(np.int64), prepend=NONE) == 0
@@ -166,15 +168,18 @@ def _sweep(state: Sweeps, side: int, temperature: float) -> int:
         step, here, back = steps[index], state.sides[side, index], state.sides[1 - side, index]
         step.tail = lane.free = max(step.fed, lane.free) + step.duration
         step.onward, step.behind, lane.last = step.fed, lane.last, index
-        step.fed, step.unfed = back.opens, back.feeders
+        step.fed, step.unfed = back.opens, back.predecessors
         state.order[state.size - 1 - place if side else place] = index
         longest = max(longest, step.tail + back.opens)
         _offer(state, number)
         for arc in state.arcs[here.links_begin : here.links_end]:
-            taker = steps[arc.other]
-            taker.fed, taker.unfed = max(taker.fed, step.tail + arc.transfer), taker.unfed - 1
-            if lanes[taker.lane].first == arc.other:
-                _offer(state, wide(taker.lane))
+            successor = steps[arc.other]
+            successor.fed, successor.unfed = (
+                max(successor.fed, step.tail + arc.transfer),
+                successor.unfed - 1,
+            )
+            if lanes[successor.lane].first == arc.other:
+                _offer(state, wide(successor.lane))
     return longest
 
 

@@ -122,16 +122,16 @@ def _trace(graph: Graph, memory: Memory) -> int:
     while index != graph.size:
         begin -= 1
         memory.path[begin], node = index, nodes[index]
-        start, feeder, ties = start_of(node), node.first_feeder, 0
+        start, predecessor, ties = start_of(node), node.first_predecessor, 0
         index = graph.size
         if node.before != graph.size and nodes[node.before].end == start:
             index, ties = wide(node.before), 1
-        while feeder != graph.size:
-            if nodes[feeder].arrival == start:
+        while predecessor != graph.size:
+            if nodes[predecessor].arrival == start:
                 ties += 1
                 if ties == 1 or below(graph, ties) == 0:
-                    index = wide(feeder)
-            feeder = nodes[feeder].next_sibling
+                    index = wide(predecessor)
+            predecessor = nodes[predecessor].next_sibling
         for link in range(node.joins_begin, node.joins_end):
             if nodes[graph.links[link]].arrival == start:
                 ties += 1

@@ -19,12 +19,12 @@ def carry(
     too close to the first, and says whether it did. What lies beyond one that stays is left alone.
     """
     if direction == LATER:
-        taker = wide(operations[index].successor)
-        while taker != NONE and make_way(search, index, taker, direction):
-            index, taker = taker, wide(operations[taker].successor)
+        successor = wide(operations[index].successor)
+        while successor != NONE and make_way(search, index, successor, direction):
+            index, successor = successor, wide(operations[successor].successor)
         return
-    feeder = index - 1
-    while feeder >= operations[index].subtree_begin:
-        if not make_way(search, wide(operations[feeder].successor), feeder, direction):
-            feeder = wide(operations[feeder].subtree_begin)
-        feeder -= 1
+    predecessor = index - 1
+    while predecessor >= operations[index].subtree_begin:
+        if not make_way(search, wide(operations[predecessor].successor), predecessor, direction):
+            predecessor = wide(operations[predecessor].subtree_begin)
+        predecessor -= 1

@@ -180,7 +180,7 @@ def _offer(shop: Shop, market: Market, view: View, index: int, row: int, option:
         paid[first + whole + 1 :],
     )
     early, late = -float(op.early_rate), float(op.late_rate)
-    waiting, offset = float(op.feeder_rate - op.waiting_rate), float(way.lag - op.due)
+    waiting, offset = float(op.predecessor_rate - op.waiting_rate), float(way.lag - op.due)
     fixed, origin = -float(op.waiting_rate) * way.lag, (view.first + first) * bucket
     for time in range(min(len(arriving), len(paid_next))):
         start = origin + np.int32(time) * bucket
@@ -203,12 +203,12 @@ def _price_order(shop: Shop, market: Market, view: View, root: int, surcharge: f
         cheapest = market.cheapest[row:]
         for time in range(view.length):
             market.ready_cost[time], cheapest[time] = 0.0, IMPOSSIBLE
-        feeder = op.first_feeder
-        while feeder != NONE:
-            fed = market.cheapest[(feeder - first) * view.length :]
+        predecessor = op.first_predecessor
+        while predecessor != NONE:
+            fed = market.cheapest[(predecessor - first) * view.length :]
             for time in range(view.length):
                 market.ready_cost[time] += fed[time]
-            feeder = shop.operations[feeder].next_sibling
+            predecessor = shop.operations[predecessor].next_sibling
         for option in range(op.options_begin, op.options_end):
             crew = market.crews.crew[option]
             _sum_prices(market, view, shop.options[option].machine, surcharge)

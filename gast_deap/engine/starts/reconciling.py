@@ -63,7 +63,7 @@ def _sides(shop: Shop, ways: Array) -> tuple[Side, Side, Array]:
     _lengthen_paths(ops, shop.links, lags, heads, tails)
     loads = np.bincount(machines + 1, durations)[machines + 1] * (machines != NONE)
     end = max((heads + tails).max(), (ready + loads).max())
-    # An operation's last feeder has the number before its own.
+    # An operation's last predecessor has the number before its own.
     breaks = np.flatnonzero(ops["successor"][:-1] != np.arange(1, size)) + 1
     edges, latest = np.concatenate([[0], breaks, [size]]), end - tails + lags
     chains = Side(np.arange(size), edges, lags, durations / 2, heads, latest)
@@ -78,10 +78,10 @@ def _sides(shop: Shop, ways: Array) -> tuple[Side, Side, Array]:
 @hot
 def _lengthen_paths(ops: Array, links: Array, lags: Array, heads: Array, tails: Array) -> None:
     for index in range(len(ops)):
-        for link in links[ops[index].takers_begin : ops[index].takers_end]:
+        for link in links[ops[index].successors_begin : ops[index].successors_end]:
             heads[link.other] = max(heads[link.other], heads[index] + lags[index])
     for index in range(len(ops) - 1, -1, -1):
-        for link in links[ops[index].takers_begin : ops[index].takers_end]:
+        for link in links[ops[index].successors_begin : ops[index].successors_end]:
             tails[index] = max(tails[index], lags[index] + tails[link.other])
 
 

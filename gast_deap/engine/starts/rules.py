@@ -65,9 +65,9 @@ def _without_delay(shop: Shop, priorities: Array, timed: Timer) -> Array:
     is_leading[operations["options_begin"]] = True
     leading, machines = np.flatnonzero(is_leading).tolist(), machines[is_leading].tolist()
     links, ready = shop.links["other"].tolist(), operations["release"].tolist()
-    takers = operations[["takers_begin", "takers_end"]].tolist()
+    successors = operations[["successors_begin", "successors_end"]].tolist()
     edges = [*np.searchsorted(leading, operations["options_begin"]).tolist(), len(leading)]
-    unfed = (operations["feeders_end"] - operations["feeders_begin"]).tolist()
+    unfed = (operations["predecessors_end"] - operations["predecessors_begin"]).tolist()
     free_at = shop.machines["ready"].tolist()
     queues: list[list[tuple[float, int, int]]] = [[] for _ in free_at]
     # At one instant, operations arrive before machines choose.
@@ -77,7 +77,7 @@ def _without_delay(shop: Shop, priorities: Array, timed: Timer) -> Array:
 
     def begin(index: int, arrival: int) -> None:
         begun[index] = None
-        for successor in links[slice(*takers[index])]:
+        for successor in links[slice(*successors[index])]:
             ready[successor] = max(ready[successor], arrival)
             unfed[successor] -= 1
             if not unfed[successor]:

@@ -26,7 +26,7 @@ def _latest_starts(works: Works, starts: Array) -> None:
     for index in range(len(starts) - 1, -1, -1):
         op = works.operations[index]
         needed, starts[index] = op.due if op.late_rate or op.successor == NONE else NEVER, -NEVER
-        for link in range(op.takers_begin, op.takers_end):
+        for link in range(op.successors_begin, op.successors_end):
             needed = min(needed, wide(starts[linked(works, link)]))
         for way in works.options[op.options_begin : op.options_end]:
             latest = latest_span(works, way, wide(NEVER), end_before(works, way, needed))[0]

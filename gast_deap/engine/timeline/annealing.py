@@ -18,7 +18,7 @@ from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.local_search.tally import acceptable_rise, below, uniform
 from gast_deap.engine.plans import Plan
 from gast_deap.problems import NONE
-from gast_deap.problems.spans import worked
+from gast_deap.problems.time.spans import worked
 
 from .decoding import times_on
 from .endings import price_ending
@@ -105,7 +105,7 @@ def mark_pressed(works: Works, state: Timeline, order: Array) -> None:
             is_pressed = (op.late_rate > 0 and node.arrival > op.due) or (
                 len(works.anchors) > 0 and _is_behind(works.anchors[lot], node)
             )
-            for link in range(op.takers_begin, op.takers_end):
+            for link in range(op.successors_begin, op.successors_end):
                 is_pressed = is_pressed or _holds_up(
                     works, state, node.arrival, linked(works, link)
                 )

@@ -12,7 +12,7 @@ from gast_deap.engine.arrays.shop import linked
 from gast_deap.engine.arrays.works import Works, after, arrival_after, soonest_span
 from gast_deap.engine.plans import Genes, genes_of
 from gast_deap.problems import NEVER, NONE
-from gast_deap.problems.spans import moment, worked
+from gast_deap.problems.time.spans import moment, worked
 
 from .limits import changed_over_at, fed_at
 from .loads import has_room, ride
@@ -198,7 +198,7 @@ def _find_displaced(
     clear(works, state)
     for gene in order:
         op = works.operations[gene]
-        for link in range(op.feeders_begin, op.feeders_end):
+        for link in range(op.predecessors_begin, op.predecessors_end):
             is_last[gene] |= is_last[linked(works, link)]
         if not is_last[gene]:
             fill_gap(works, state, wide(gene), wide(NONE), wide(wishes[gene]))

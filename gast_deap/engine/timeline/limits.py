@@ -19,7 +19,7 @@ def changed_over_at(works: Works, state: Timeline, previous: int, way: Record, m
 @inlined
 def fed_at(works: Works, state: Timeline, index: int) -> int:
     time, op = 0, works.operations[unsigned(index)]
-    for link in range(op.feeders_begin, op.feeders_end):
+    for link in range(op.predecessors_begin, op.predecessors_end):
         time = max(time, state.nodes[unsigned(linked(works, link))].arrival)
     return time
 
@@ -54,9 +54,9 @@ def ready_at(works: Works, state: Timeline, index: int) -> int:
 
 
 @inlined
-def _end_for_taker(works: Works, state: Timeline, index: int, arrival: int) -> int:
+def _end_for_successor(works: Works, state: Timeline, index: int, arrival: int) -> int:
     node, op = state.nodes[unsigned(index)], works.operations[unsigned(index)]
-    for link in range(op.takers_begin, op.takers_end):
+    for link in range(op.successors_begin, op.successors_end):
         arrival = min(arrival, state.nodes[unsigned(linked(works, link))].start)
     return int(min(end_before(works, way_of(works, node), wide(arrival)), max(node.hold, node.end)))
 
@@ -69,7 +69,7 @@ def latest_allowed(works: Works, state: Timeline, index: int, arrival: int) -> t
     while lot != NONE:
         mate = nodes[unsigned(lot)]
         aim = arrival if lot == index else max(mate.aim, mate.arrival)
-        end, lot = min(end, _end_for_taker(works, state, lot, aim)), wide(mate.mate)
+        end, lot = min(end, _end_for_successor(works, state, lot, aim)), wide(mate.mate)
     if is_operation(state, node.after):
         end = min(end, nodes[unsigned(node.after)].start)
         following = state.size if way.family == NONE else family_after(works, state, index)
@@ -77,7 +77,7 @@ def latest_allowed(works: Works, state: Timeline, index: int, arrival: int) -> t
             hours, other = works.units[way.machine].changeover_hours, nodes[following]
             end = min(end, before(works, hours, other.start, other.changeover))
     for seat in range(way.seats):
-        taker = leader_of(state, nodes[seat_of(works, state, index, seat)].crew_after)
-        if taker < state.size:
-            freed = min(freed, nodes[unsigned(taker)].start)
+        successor = leader_of(state, nodes[seat_of(works, state, index, seat)].crew_after)
+        if successor < state.size:
+            freed = min(freed, nodes[unsigned(successor)].start)
     return latest_span(works, way, freed, end)

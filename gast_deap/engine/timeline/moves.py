@@ -1,6 +1,6 @@
 """Changes to the sequences. Each gives operations new keys, and sorts them in by those.
 
-As long as keys also rise from feeder to successor, the sequences cannot form a circle.
+As long as keys also rise from predecessor to successor, the sequences cannot form a circle.
 """
 
 from gast_deap.compiling.kernels import Record, flag, helper, inlined, wide
@@ -94,9 +94,15 @@ def move_to_key(works: Works, state: Timeline, index: int, key: int) -> None:
 
 
 @inlined
-def _room(feeder: Record, taker: Record, with_room: bool) -> int:
+def _room(predecessor: Record, successor: Record, with_room: bool) -> int:
     """How far apart the keys of two must be: at all, or so that one arrives before the other."""
-    minutes = 2 * feeder.arrival - feeder.start - feeder.end + taker.end - taker.start
+    minutes = (
+        2 * predecessor.arrival
+        - predecessor.start
+        - predecessor.end
+        + successor.end
+        - successor.start
+    )
     return max(1, with_room * minutes * (KEYS_PER_MINUTE // 2))
 
 
@@ -110,11 +116,13 @@ def _carry(works: Works, state: Timeline, moved: int, direction: int, with_room:
     begin_pass(state)
     while True:
         op, is_later = works.operations[moved], direction == LATER
-        first = op.takers_begin if is_later else op.feeders_begin
-        for link in range(first, op.takers_end if is_later else op.feeders_end):
+        first = op.successors_begin if is_later else op.predecessors_begin
+        for link in range(first, op.successors_end if is_later else op.predecessors_end):
             other = linked(works, link)
-            feeder, taker = (moved, other) if is_later else (other, moved)
-            key = nodes[moved].key + direction * _room(nodes[feeder], nodes[taker], with_room)
+            predecessor, successor = (moved, other) if is_later else (other, moved)
+            key = nodes[moved].key + direction * _room(
+                nodes[predecessor], nodes[successor], with_room
+            )
             if (key - nodes[other].key) * direction > 0:
                 move_to_key(works, state, other, key)
                 if state.queued_in[other] != tally.search:
@@ -136,7 +144,7 @@ def _carry_forks(works: Works, state: Timeline, index: int) -> None:
     """Have all that a subtree's forks lead to, or come from, follow it."""
     for member in range(works.operations[index].subtree_begin, index):
         op = works.operations[member]
-        if op.joins_begin < op.feeders_end or op.takers_begin + 1 < op.takers_end:
+        if op.joins_begin < op.predecessors_end or op.successors_begin + 1 < op.successors_end:
             carry_along(works, state, wide(member), flag(False))
 
 
@@ -158,9 +166,9 @@ def key_just_in_time(works: Works, state: Timeline, index: int) -> int:
     if op.successor == NONE:
         return int(node.key + (op.due - node.arrival) * KEYS_PER_MINUTE)
     key = NEVER
-    for link in range(op.takers_begin, op.takers_end):
-        taker = state.nodes[linked(works, link)]
-        key = min(key, taker.key - _room(node, taker, True))
+    for link in range(op.successors_begin, op.successors_end):
+        successor = state.nodes[linked(works, link)]
+        key = min(key, successor.key - _room(node, successor, True))
     return int(key)
 
 
@@ -183,10 +191,10 @@ def back_into_gap(works: Works, state: Timeline, index: int) -> None:
 @helper
 def gather(works: Works, state: Timeline, index: int, into_gaps: bool) -> None:
     """Bring all that feeds an operation up to it."""
-    for feeder in range(index - 1, works.operations[index].subtree_begin - 1, -1):
-        move_to_key(works, state, feeder, key_just_in_time(works, state, feeder))
+    for predecessor in range(index - 1, works.operations[index].subtree_begin - 1, -1):
+        move_to_key(works, state, predecessor, key_just_in_time(works, state, predecessor))
         if into_gaps:
-            back_into_gap(works, state, wide(feeder))
+            back_into_gap(works, state, wide(predecessor))
     _carry_forks(works, state, index)
 
 

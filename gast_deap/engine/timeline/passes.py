@@ -79,7 +79,9 @@ def _can_wait(works: Works, state: Timeline, leader: int, index: int) -> bool:
         if leader_of(state, nodes[seat_of(works, state, leader, seat)].crew_after) < state.size:
             return False
     while lot != NONE:
-        for link in range(works.operations[lot].takers_begin, works.operations[lot].takers_end):
+        for link in range(
+            works.operations[lot].successors_begin, works.operations[lot].successors_end
+        ):
             if linked(works, link) == index or nodes[linked(works, link)].way != NONE:
                 return False
         lot = wide(nodes[lot].mate)
@@ -143,7 +145,9 @@ def load_earliest(
         if not 0 <= gene < size or nodes[gene].option != NONE:
             return NOT_A_PERMUTATION
         nodes[gene].option = 0
-        for link in range(works.operations[gene].takers_begin, works.operations[gene].takers_end):
+        for link in range(
+            works.operations[gene].successors_begin, works.operations[gene].successors_end
+        ):
             if nodes[linked(works, link)].option != NONE:
                 return OUT_OF_ORDER
     for gene in order:

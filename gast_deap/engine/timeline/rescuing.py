@@ -56,6 +56,6 @@ def rescued(works: Works, genes: Genes, request: Request, typical_cost: float) -
 
 def _without_waiting(works: Works) -> Works:
     ops, links, dates = works.operations.copy(), works.links.copy(), works.dates.copy()
-    ops[["early_rate", "waiting_rate", "feeder_rate", "finished_rate"]] = 0
+    ops[["early_rate", "waiting_rate", "predecessor_rate", "finished_rate"]] = 0
     links["rate"] = dates["early_rate"] = 0
     return works._replace(operations=ops, links=links, dates=dates)

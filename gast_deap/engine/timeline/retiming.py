@@ -52,7 +52,7 @@ def _dequeue(state: Timeline) -> int:
 
 @helper
 def _wake_earlier(works: Works, state: Timeline, index: int, shift: int, was_moved: bool) -> float:
-    """Queue what a node's shift pushes or frees. Returns the gain if its feeders follow it."""
+    """Queue what a node's shift pushes or frees. Returns the gain if its predecessors follow it."""
     nodes, back, gain = state.nodes, wide(EARLIER), 0.0
     node, frees = nodes[unsigned(index)], shift > 0 or was_moved
     if node.before != NONE and (frees or nodes[unsigned(node.before)].end > node.start):
@@ -64,28 +64,28 @@ def _wake_earlier(works: Works, state: Timeline, index: int, shift: int, was_mov
     if node.changeover:
         _enqueue(state, family_before(works, state, index), back)
     while index != NONE:
-        gain += _wake_feeders(works, state, index, shift, frees)
+        gain += _wake_predecessors(works, state, index, shift, frees)
         index = wide(nodes[unsigned(index)].mate)
     return gain
 
 
 @inlined
-def _wake_feeders(works: Works, state: Timeline, index: int, shift: int, frees: bool) -> float:
+def _wake_predecessors(works: Works, state: Timeline, index: int, shift: int, frees: bool) -> float:
     nodes, node, back, gain = state.nodes, state.nodes[unsigned(index)], wide(EARLIER), 0.0
     op = works.operations[unsigned(index)]
-    for link in range(op.feeders_begin, op.feeders_end):
-        feeder = linked(works, link)
-        fed = nodes[unsigned(feeder)]
+    for link in range(op.predecessors_begin, op.predecessors_end):
+        predecessor = linked(works, link)
+        fed = nodes[unsigned(predecessor)]
         if frees or fed.arrival > node.start:
-            _enqueue(state, feeder, back)
+            _enqueue(state, predecessor, back)
             arrival = state.log[fed.logged_at].arrival if fed.is_moved else fed.arrival
             travel = (
                 node.start - arrival if fed.is_moved else min(max(0, shift), node.start - arrival)
             )
-            state.expected_gains[unsigned(feeder)] = (
+            state.expected_gains[unsigned(predecessor)] = (
                 float(works.links[unsigned(link)].rate) * travel
             )
-            gain += state.expected_gains[unsigned(feeder)]
+            gain += state.expected_gains[unsigned(predecessor)]
     return gain
 
 
@@ -99,7 +99,7 @@ def _wake_later(works: Works, state: Timeline, index: int) -> None:
         _enqueue(state, family_after(works, state, index), ahead)
     while index != NONE:
         op = works.operations[unsigned(index)]
-        for link in range(op.takers_begin, op.takers_end):
+        for link in range(op.successors_begin, op.successors_end):
             _enqueue(state, linked(works, link), ahead)
         index = wide(state.nodes[unsigned(index)].mate)
 

@@ -30,7 +30,7 @@ NODE = record_type(
     arrival=np.int64,
     aim=np.int64,  # it arrives no later unless it is pushed
     hold=np.int64,  # likewise for its end; one arrival can have many
-    key=np.int64,  # rises along every sequence and from feeder to successor
+    key=np.int64,  # rises along every sequence and from predecessor to successor
     changeover=np.int64,  # the minutes needed before it
     fee=np.float64,
     surplus=np.float64,  # what its ending adds to its cost
@@ -58,7 +58,9 @@ class Timeline(NamedTuple):
     logged_nodes: Array
     heap: Array
     queued_in: Array  # for each operation, the pass in whose heap it is
-    expected_gains: Array  # for each queued feeder, what it would save by following its successor
+    expected_gains: (
+        Array  # for each queued predecessor, what it would save by following its successor
+    )
     insertion_hints: Array  # for each unit, an operation that was lately put on it
     unsaved: Array
     carried: Array  # loads that a move has taken along, whose lots' orders have yet to follow
@@ -202,7 +204,7 @@ def cost_between(works: Works, index: int, old: Record, new: Record) -> float:
     early = min(old.arrival, op.due) - min(new.arrival, op.due)
     late = max(new.arrival, op.due) - max(old.arrival, op.due)
     change = float(op.early_rate) * early + float(op.late_rate) * late + (new.fee - old.fee)
-    change += float(op.feeder_rate) * (new.start - old.start) + (new.surplus - old.surplus)
+    change += float(op.predecessor_rate) * (new.start - old.start) + (new.surplus - old.surplus)
     if len(works.anchors):
         change += _more_charge(works, index, old, new)
     return change - float(op.waiting_rate) * (new.arrival - old.arrival)

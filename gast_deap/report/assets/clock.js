@@ -75,7 +75,10 @@ export class Clock {
   }
 
   rangeText([from, to]) {
-    if (!this.axis) return `Minute ${Math.round(from).toLocaleString("en")} to ${Math.round(to).toLocaleString("en")}`;
+    if (!this.axis) {
+      const inUnits = (minute) => (minute / this.minutesPerDay).toLocaleString("en", { maximumFractionDigits: 1 });
+      return `${this.hasDays ? "Day" : "Time"} ${inUnits(from)} to ${inUnits(to)}`;
+    }
     const [first, last] = [this.wall(from), this.wall(to, true)];
     if (fullDayText(first) === fullDayText(last)) return fullDayText(first);
     const isOneYear = dateOf(first).getUTCFullYear() === dateOf(last).getUTCFullYear();
@@ -126,7 +129,9 @@ export class Clock {
     const hasYear = last - first > DAYS_WITHOUT_YEAR;
     const room = DAY_LABEL_PIXELS * perPixel * (hasYear ? 1.5 : 1);
     const labelled = [to];
-    for (const minute of [...minutes.filter(beginsWeek), ...minutes]) {
+    // The rest of a day at the left edge gets no label, which would lie over the next day.
+    const whole = minutes.filter((minute, index) => minute > from || !(minutes[index + 1] - from < room / 2));
+    for (const minute of [...whole.filter(beginsWeek), ...whole]) {
       if (labelled.every((other) => Math.abs(minute - other) >= room)) labelled.push(minute);
     }
     const labelOf = (minute) => (hasYear ? fullDayText : dayText)(this.wall(minute));

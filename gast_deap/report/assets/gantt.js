@@ -13,6 +13,7 @@ const USUAL_ROOM = 620; // pixels, for all rows
 const USUAL_WIDTH = 820; // of a track, before the page is laid out
 const LANE_HEIGHT = 13;
 const MOST_FULL_LANES = 4;
+const BRIEF_DAYS = 0.05; // jobs that are shorter have nothing to show in a higher row
 const ROWS_AT_ONCE = 60; // of any more, only those near the window are painted
 const [LEAST_RANGE, MOST_RANGE] = [5, 6e9]; // minutes
 const IDLE_DAYS = 3; // with more than these before the first job, the chart opens on that job's day
@@ -46,7 +47,7 @@ export class Gantt {
     this.body = element("div", { className: "rows" });
     this.idle = element("div", { className: "idle" });
     this.box = element("div", { className: "chart" }, this.head, this.body, this.idle);
-    const patterns = [stripes("down", "#8794a0", 2, 45), stripes("late", "#0004", 3, -45)];
+    const patterns = [stripes("down", "#8794a0", 2, 45), stripes("late", "#0003", 2.5, -45)];
     const defs = svg("svg", { class: "patterns", "aria-hidden": true }, patterns);
     this.root = element("div", { className: "gantt" }, defs, this.controls.root, this.box, this.controls.key);
     this.sight = new IntersectionObserver((entries) => this.sighted(entries), { root: this.box, rootMargin: "400px" });
@@ -249,7 +250,8 @@ export class Gantt {
       row.node.dataset.index = index;
       row.isInSight = index < ROWS_AT_ONCE;
       const all = row.hasLanes ? this.barsIn(row, [-Infinity, Infinity]) : [];
-      row.laneCount = lanesOf(schedule, all, MOST_FULL_LANES).count;
+      const isLong = (op) => schedule.ops.end[op] - schedule.ops.start[op] >= BRIEF_DAYS * schedule.minutesPerDay;
+      row.laneCount = lanesOf(schedule, all.filter(isLong), MOST_FULL_LANES).count;
       if (this.rows.length > ROWS_AT_ONCE) this.sight.observe(row.node);
     }
     const hadFocus = this.body.contains(document.activeElement);
@@ -342,7 +344,7 @@ export class Gantt {
       for (const op of operations.filter((one) => this.isShown(one))) heights.set(op, top + height / 2);
     }
     for (const [op, y] of heights) {
-      for (const next of ops.takers[op].filter((one) => heights.has(one))) {
+      for (const next of ops.successors[op].filter((one) => heights.has(one))) {
         drawing.add("link", `M${drawing.x(ops.end[op])} ${y}L${drawing.x(ops.start[next])} ${heights.get(next)}`);
       }
     }

@@ -10,10 +10,10 @@ export const PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "
 export const STATE_COLOURS = { planned: "#006aa6", late: "#b34700", running: "#00785a", done: "#66727e" };
 const DARK = new Set(["#0072b2", "#332288", ...Object.values(STATE_COLOURS)]);
 const FADED = "#d3dbe2";
-const LETTER_PIXELS = 6.6;
+const LETTER_PIXELS = 7;
 const DETAIL_PIXELS = 4; // a narrower bar shows no setup and no pauses
 const LEAST_LANE = 5;
-const LABEL_HEIGHT = 11;
+const [LABEL_PIXELS, LABEL_HEIGHT] = [10, 11];
 const MOST_BUTTONS = 120; // in a row; beyond that only wide bars get one
 const BUTTON_PIXELS = 10;
 
@@ -160,12 +160,16 @@ export class Painter {
   bar(op) {
     const { drawing, schedule } = this;
     const [start, end, band, colour] = [this.ops.start[op], this.endOf(op), this.bandOf(op), this.colourOf(op)];
-    if (this.pixelsOf([start, end]) < DETAIL_PIXELS) return drawing.box("run", [start, end], band, colour);
+    if (this.pixelsOf([start, end]) < DETAIL_PIXELS) {
+      // Where there is room, even a job of no length is wide enough to see.
+      const least = this.visible.length <= MOST_BUTTONS ? (2 * (drawing.to - drawing.from)) / drawing.width : 0;
+      return drawing.box("run", [start, Math.max(end, start + least)], band, colour);
+    }
     const runsFrom = Math.min(schedule.setupEnd(op), end);
     const [setups, runs] = [schedule.workingSpans(op, start, runsFrom), schedule.workingSpans(op, runsFrom, end)];
     for (const span of setups) drawing.box("setup", span, band, colour);
     for (const span of runs) drawing.box("run", span, band, colour, 1);
-    for (const span of gapsIn([...setups, ...runs], start, end)) drawing.box("pause", span, middle(band, 0.2), colour);
+    for (const span of gapsIn([...setups, ...runs], start, end)) drawing.box("pause", span, middle(band, 0.12), colour);
     // Lateness must not rest on colour alone.
     if (colour === STATE_COLOURS.late) for (const span of runs) drawing.box("late-stripes", span, band, "", 1);
   }
@@ -190,7 +194,7 @@ export class Painter {
     if (!chart.order || !ops.notBefore) return;
     for (const op of row.operations.filter((one) => schedule.orderOf(one) === chart.order)) {
       const [from, to] = [drawing.nearX(ops.notBefore[op]), drawing.nearX(ops.start[op])];
-      if (from < to) drawing.add("whisker", `M${from} 2V${row.height - 2}m0-2H${to}`, chart.colours[op]);
+      if (from < to) drawing.add("whisker", `M${from} ${row.height - 9}v6H${to}`, chart.colours[op]);
     }
   }
 
@@ -211,27 +215,32 @@ export class Painter {
     }
   }
 
-  nameOf(op) {
-    const { chart, ops, row, schedule } = this;
-    if (chart.colourBy === "family") return ops.family[op];
-    if (chart.rowsBy !== "machine" || row.isMember) return schedule.machineOf(op)?.name ?? "";
-    const name = chart.order && chart.isShown(op) ? schedule.partOf(op).name : schedule.orderOf(op).order;
-    return ops.load[op] ? `${name} +${ops.load[op].length - 1}` : name;
+  /** What a bar could say, the fullest first. */
+  namesOf(op) {
+    const { chart, ops, schedule } = this;
+    if (chart.colourBy === "family") return [ops.family[op]];
+    if (chart.rowsBy !== "machine") return [schedule.machineOf(op)?.name];
+    const [{ order, number }, part] = [schedule.orderOf(op), schedule.partOf(op).name];
+    const names = [`${order} ${part}`, chart.order && chart.isShown(op) && part, order, number].filter(Boolean);
+    return ops.load[op] ? names.map((name) => `${name} +${ops.load[op].length - 1}`) : names;
   }
 
   /** On its longest stretch of running, if that has room. */
   label(op, height) {
     const { drawing, schedule } = this;
-    const [name, end] = [this.nameOf(op), this.endOf(op)];
-    const needed = LETTER_PIXELS * name.length + 4;
-    if (this.row.isFolded || height < LABEL_HEIGHT || this.pixelsOf([this.ops.start[op], end]) < needed) return null;
+    const end = this.endOf(op);
+    const hasRoom = height >= LABEL_HEIGHT && this.pixelsOf([this.ops.start[op], end]) >= LABEL_PIXELS;
+    if (this.row.isFolded || !hasRoom) return null;
     const runs = schedule.workingSpans(op, schedule.setupEnd(op), end);
     const [longest] = runs.toSorted((a, b) => this.pixelsOf(b) - this.pixelsOf(a));
-    if (!longest || this.pixelsOf(longest) < needed) return null;
+    const fits = (text) => text && LETTER_PIXELS * text.length + 4 <= this.pixelsOf(longest);
+    const text = longest && this.namesOf(op).find(fits);
+    if (!text) return null;
     const [begin] = longest;
     const left = Math.max(0, drawing.x(begin)) - Math.max(0, drawing.x(this.ops.start[op]));
-    const color = DARK.has(this.colourOf(op)) ? "#fff" : "#111";
-    return styled(element("span", {}, name), { marginLeft: `${left + 2}px`, color, background: this.colourOf(op) });
+    const ink = this.chart.isShown(op) ? "#111" : "#4a5763";
+    const color = DARK.has(this.colourOf(op)) ? "#fff" : ink;
+    return styled(element("span", {}, text), { marginLeft: `${left + 2}px`, color, background: this.colourOf(op) });
   }
 
   button(op) {

@@ -17,6 +17,11 @@ export class Schedule {
     this.timetables = data.timetables.map((eras) => new Hours(eras));
     this.clock = new Clock(data, this.timetables[data.axis]);
     this.orders = data.orders.map((order) => ({ ...order, tops: [] }));
+    // A short bar says "4107" for "SO-4107", if no other order ends so.
+    for (const [number, same] of Map.groupBy(this.orders, ({ order }) => /\d[^\sA-Za-z]*$/.exec(order)?.[0])) {
+      const [order, other] = same;
+      if (!other) order.number = number;
+    }
     this.parts = data.parts.map((part) => ({ ...part, operations: [], children: [], lenders: [] }));
     this.parts.forEach((part, index) => {
       (part.parent === null ? this.orders[part.order].tops : this.parts[part.parent].children).push(index);
@@ -25,7 +30,7 @@ export class Schedule {
     this.predecessors = this.all.map(() => []);
     for (const op of this.inTimeOrder) {
       this.partOf(op).operations.push(op);
-      for (const successor of this.ops.takers[op]) this.predecessors[successor].push(op);
+      for (const successor of this.ops.successors[op]) this.predecessors[successor].push(op);
     }
     this.completedBy = new Map(this.orders.filter((order) => order.last !== null).map((order) => [order.last, order]));
     this.isAllFar = this.orders.every((order) => order.isFar || order.last === null);

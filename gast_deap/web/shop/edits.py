@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from werkzeug.exceptions import Conflict
 
-from gast_deap.planning.measures import INSTEAD_OF, arrival_of
+from gast_deap.planning.advice.measures import INSTEAD_OF, arrival_of
 from gast_deap.problems.reading import columns_in, lone_cell
 from gast_deap.problems.schema import Kind
 

@@ -12,16 +12,16 @@ from .notation import with_values_kept
 from .patches import Patch, Row
 from .reading_files import LASTING
 from .store import Current, Shop
-from .workbooks import Stamp
+from .workbooks import Edits
 
 
 class Import(NamedTuple):
-    """``settings`` were answered on the page. An example brings a whole shop."""
+    """``settings`` were answered on the page. Of the shop's own workbook, only ``edits`` count."""
 
     label: str
     tables: Mapping[str, Sequence[Row]]
     settings: Sequence[Row] = ()
-    stamp: Stamp | None = None
+    edits: Edits | None = None
     is_example: bool = False
 
 
@@ -35,13 +35,10 @@ class Effect(NamedTuple):
 
 
 def effect_of(shop: Shop, new: Import) -> Effect:
-    if (moment := workbooks.exported_at(shop, new.stamp)) is not None:
-        tables = dict(new.tables)
-        if "settings" in tables:
-            tables["settings"] = _completed(tables["settings"], new.settings)
-        edits = workbooks.edits_since(shop, moment, tables)
-        conflicts = [line for one in edits for line in one.conflicts]
-        return Effect([one.patch for one in edits], conflicts, exported_at=moment)
+    if new.edits:
+        merges = new.edits.merged_into(shop)
+        conflicts = [line for one in merges for line in one.conflicts]
+        return Effect([one.patch for one in merges], conflicts, exported_at=new.edits.moment)
     leftovers = [*new.tables] if new.is_example else examples.leftovers(shop, new.tables)
     tables = {**dict.fromkeys(leftovers or (), ()), **new.tables}
     own = {} if "settings" in (leftovers or ()) else settings_in(shop.rows("settings"))
@@ -52,6 +49,13 @@ def effect_of(shop: Shop, new: Import) -> Effect:
         tables["settings"] = [*(own | settings_in(new.settings)).values()]
     patches = [shop.replacing(table, rows) for table, rows in tables.items()]
     return Effect(patches, [], starts_afresh=leftovers is not None)
+
+
+def with_edits(shop: Shop, new: Import, exported_at: int) -> Import:
+    tables = dict(new.tables)
+    if "settings" in tables:
+        tables["settings"] = _completed(tables["settings"], new.settings)
+    return new._replace(edits=workbooks.edits_since(shop, exported_at, tables))
 
 
 def _completed(settings: Sequence[Row], others: Sequence[Row]) -> list[Row]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from gast_deap.problems import Problem, Schedule, in_time_order
-from gast_deap.problems.writing import DONE, START_FROM, feeder_name, jobs_by_unit
+from gast_deap.problems.writing import DONE, START_FROM, jobs_by_unit, predecessor_name
 
 from .patches import Row
 from .views import plain, time_cell
@@ -64,11 +64,11 @@ def _waits(schedule: Schedule, number: int) -> Iterator[Row]:
     op = problem.all_operations[number]
     if op.material and op.release > problem.now:
         yield {"what": op.material, "at": time_cell(problem, op.release)}
-    for feeder in problem.feeders[number]:
-        other, place = problem.all_operations[feeder], schedule.placements[feeder]
-        name, way = feeder_name(op, other, place), problem.way_of(other, place)
+    for predecessor in problem.predecessors[number]:
+        other, place = problem.all_operations[predecessor], schedule.placements[predecessor]
+        name, way = predecessor_name(op, other, place), problem.way_of(other, place)
         if not other.progress or other.is_running:
             terms = {"quantity": float(other.quantity), "lag": way.wait + way.transfer}
-            yield {"what": name, "job": other.key, **terms, **_since(problem, feeder)}
+            yield {"what": name, "job": other.key, **terms, **_since(problem, predecessor)}
         elif place.arrival > problem.now:
             yield {"what": name, "at": time_cell(problem, place.arrival, True)}

@@ -1,7 +1,7 @@
 """A quote's offers, as the page sets them side by side."""
 
 from gast_deap.analysis.wording import span_text
-from gast_deap.planning.quoting import Offer, Quote, as_booked
+from gast_deap.planning.quotes.quote import Offer, Quote, as_booked
 from gast_deap.problems import QUOTE, Schedule, amount_text
 
 from .patches import Row

@@ -155,7 +155,7 @@ def _operations(view: Row, bars: Sequence[Row]) -> Row:
         "machine": [machines.get(bar.get("machine")) for bar in bars],
         "description": [bar.get("description") for bar in bars],
         "pin": {number: [None, None] for number, bar in enumerate(bars) if bar.get("is_pinned")},
-        "takers": [[] for _ in bars],
+        "successors": [[] for _ in bars],
         "due": [None for _ in bars],
         "setup": [0 for _ in bars],
     }

@@ -9,8 +9,8 @@ from contextlib import suppress
 from flask import Blueprint, Response, abort, current_app, g, jsonify, request, send_file
 from flask.typing import ResponseReturnValue
 
-from gast_deap.planning.enquiry import NAME as QUOTE
-from gast_deap.planning.measures import INSTEAD_OF
+from gast_deap.planning.advice.measures import INSTEAD_OF
+from gast_deap.planning.quotes.enquiry import NAME as QUOTE
 from gast_deap.problems import InputError
 from gast_deap.problems.reading import columns_in, setting_rows
 from gast_deap.problems.writing import escape

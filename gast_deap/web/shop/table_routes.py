@@ -163,15 +163,14 @@ def _uploaded(upload: Upload) -> tuple[Import, Row, Memory | None]:
     with opened() as shop:
         # The shop's own workbook is in its own words, whatever other files meant by them.
         memory, settings = Memory([], []) if stamp else Memory.of(shop), shop.rows("settings")
-        is_own = workbooks.exported_at(shop, stamp) is not None
-    read = reading_files.read(upload, answers, memory, settings)
-    with opened() as shop:
-        leftovers = None if is_own else examples.leftovers(shop, read.tables)
-    if "settings" in (leftovers or ()):  # the example's first day is not this factory's
-        read = reading_files.read(upload, answers, memory, [])
-    replaces = request.form.get("replace")
-    new = Import(upload.label, read.tables, answers.for_the_shop(), None if replaces else stamp)
-    return new, read.said | {"is_own": is_own}, None if stamp else read.memory
+        exported_at = workbooks.exported_at(shop, stamp)
+        read = reading_files.read(upload, answers, memory, settings)
+        if exported_at is None and "settings" in (examples.leftovers(shop, read.tables) or ()):
+            read = reading_files.read(upload, answers, memory, [])  # those were the example's
+        new = Import(upload.label, read.tables, answers.for_the_shop())
+        if exported_at is not None and not request.form.get("replace"):
+            new = importing.with_edits(shop, new, exported_at)
+    return new, read.said | {"is_own": exported_at is not None}, None if stamp else read.memory
 
 
 def _answers() -> Answers:

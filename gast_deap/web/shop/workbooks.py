@@ -32,6 +32,20 @@ class Stamp(NamedTuple):
     copied_at: int
 
 
+class Edits(NamedTuple):
+    """A workbook's tables as exported at ``moment``, and those that were edited in it."""
+
+    moment: int
+    bases: dict[str, list[Stored]]
+    copies: dict[str, list[Stored]]
+
+    def merged_into(self, shop: Shop) -> list[Merged]:
+        return [
+            merged(table, self.bases[table], copy, shop.stored(table))
+            for table, copy in self.copies.items()
+        ]
+
+
 def headers_of(table: str, rows: Sequence[Row]) -> list[str]:
     """Ours, as the rows spell them, and then any others."""
     return [
@@ -82,8 +96,8 @@ def note_import(shop: Shop, moment: int, change: int) -> None:
     shop.set_note("imports", dict([*known.items()][-_KEPT_STAMPS:]))
 
 
-def edits_since(shop: Shop, moment: int, tables: Mapping[str, Sequence[Row]]) -> list[Merged]:
-    """What was changed in the workbook, as changes of the shop's tables as they are now."""
+def edits_since(shop: Shop, moment: int, tables: Mapping[str, Sequence[Row]]) -> Edits:
+    """This takes long, but reads only the past, so it need not hold up the tablets."""
     patches = shop.patches("id > ?", moment) if shop.remembers(moment) else []
     bases = {table: shop.as_of(table, moment, patches) for table in TABLES}
     for number in shop.note("imports", {}).get(str(moment), ()):
@@ -92,7 +106,7 @@ def edits_since(shop: Shop, moment: int, tables: Mapping[str, Sequence[Row]]) ->
     # An import rewrites headers and cells, which must not pass for somebody's edit.
     seen = as_imported({table: [one.row for one in base] for table, base in bases.items()})
     copies = {table: _copy(table, bases[table], seen[table], tables[table]) for table in tables}
-    return [merged(table, bases[table], copies[table], shop.stored(table)) for table in tables]
+    return Edits(moment, bases, {name: one for name, one in copies.items() if one != bases[name]})
 
 
 def _after_import(

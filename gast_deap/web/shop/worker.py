@@ -16,13 +16,13 @@ import psutil
 from gast_deap.analysis.wording import time_text
 from gast_deap.parallel.lifetimes import watch_of, when_no_longer
 from gast_deap.planning import answers
-from gast_deap.planning.advising import advise
-from gast_deap.planning.current_schedule import current_schedule
-from gast_deap.planning.keeping import keep, with_shipments, write_kept
-from gast_deap.planning.learning import FEWEST_TO_JUDGE, learn
-from gast_deap.planning.morning import Reader, as_it_stood, read_morning
-from gast_deap.planning.quoting import quote
-from gast_deap.planning.replanning import replan_morning
+from gast_deap.planning.advice.advise import advise
+from gast_deap.planning.quotes.quote import quote
+from gast_deap.planning.replanning.current_schedule import current_schedule
+from gast_deap.planning.replanning.keeping import keep, with_shipments, write_kept
+from gast_deap.planning.replanning.morning import Reader, as_it_stood, read_morning
+from gast_deap.planning.replanning.replan import replan_morning
+from gast_deap.planning.simulation.learn import FEWEST_TO_JUDGE, learn
 from gast_deap.problems import Fault, ForeignSchedule, InputError, record_beside
 from gast_deap.problems.reading import Amendments, lone_cell, problem_of_rows
 from gast_deap.problems.schema import Kind

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gast_deap.problems.entries import Entry
+from gast_deap.problems.placing.entries import Entry
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.records import Record
 

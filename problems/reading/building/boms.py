@@ -5,13 +5,13 @@ from fractions import Fraction
 from functools import cache
 
 from gast_deap.problems.model import Exact
+from gast_deap.problems.model.rounding import exact
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.ratios import Ratio, ratio_of
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.typos import likely_typos
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Products
-from gast_deap.problems.rounding import exact
 
 from .item_units import ItemUnits, has_units
 

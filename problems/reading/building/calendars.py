@@ -8,13 +8,13 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from gast_deap.problems import limits
-from gast_deap.problems.calendar import DAY, DEFAULT_WEEK, Calendar, Shift
-from gast_deap.problems.hours import Hours
 from gast_deap.problems.reading.cells import dates
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.numbers import CellError
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.files.grids import Table
+from gast_deap.problems.time.calendar import DAY, DEFAULT_WEEK, Calendar, Shift
+from gast_deap.problems.time.hours import Hours
 
 _Listed = tuple[int, int, int, Row]  # a day's number, a shift on it, and its row
 LONGEST_NIGHT = 16 * 60

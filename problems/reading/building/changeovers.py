@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from gast_deap.problems import limits
-from gast_deap.problems.changeovers import Changeover, Changeovers, Key
 from gast_deap.problems.model import Machine
+from gast_deap.problems.model.changeovers import Changeover, Changeovers, Key
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.typos import likely_typos

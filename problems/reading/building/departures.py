@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from gast_deap.problems.errors import Findings, listing
-from gast_deap.problems.history import History
 from gast_deap.problems.model import QUOTE, plain_number
+from gast_deap.problems.model.history import History
 from gast_deap.problems.requirements.master_data import Policy, Products
 
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from gast_deap.problems.calendar import DAY, WEEK, Calendar
-from gast_deap.problems.hours import Hours, Span
 from gast_deap.problems.reading.cells import dates
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.plain_rows import Surroundings
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.files.grids import Table
+from gast_deap.problems.time.calendar import DAY, WEEK, Calendar
+from gast_deap.problems.time.hours import Hours, Span
 
 WORKING_DAYS = 5  # in a week, where there is no calendar
 _PERIODS = {"day": "day", "daily": "day", "week": "week", "weekly": "week"}

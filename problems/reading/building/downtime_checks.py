@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from gast_deap.problems.model import Operation, Option, Problem
-from gast_deap.problems.placing import Placer
+from gast_deap.problems.placing.placer import Placer
 from gast_deap.problems.requirements.master_data import Products
 
 from .downtime import Downtime

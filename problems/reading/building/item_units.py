@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from gast_deap.problems.history import KnownItem
 from gast_deap.problems.model import Exact
+from gast_deap.problems.model.history import KnownItem
+from gast_deap.problems.model.rounding import exact
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.measures import COUNT, measure_of, plain
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Origin, Products
-from gast_deap.problems.rounding import exact
 
 # The first of these that gives an item a unit decides, with the column that names the item.
 _DECIDING = (("items", "item"), ("stock", "item"), ("bom", "child"), ("orders", "item"))

@@ -2,13 +2,13 @@
 
 from functools import partial
 
-from gast_deap.problems.hours import ALWAYS
 from gast_deap.problems.model import ItemTerms
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.typos import likely_typos
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import LeadTime, Origin, Products, Receipt
+from gast_deap.problems.time.hours import ALWAYS
 
 from .item_units import ItemUnits
 from .settings import Settings

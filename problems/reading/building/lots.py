@@ -5,10 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from gast_deap.problems.errors import listing
-from gast_deap.problems.history import History
-from gast_deap.problems.hours import ALWAYS
+from gast_deap.problems.material.purchases import amount_text
 from gast_deap.problems.model import Operation, OperationKey, Option, Problem, plain_number
-from gast_deap.problems.purchases import amount_text
+from gast_deap.problems.model.history import History
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.requirements import bom_structure
 from gast_deap.problems.requirements.explosion import Explosion
@@ -21,6 +20,7 @@ from gast_deap.problems.requirements.paths import last_name
 from gast_deap.problems.requirements.quickest import Quickest
 from gast_deap.problems.requirements.remaining import as_fact, remaining_work
 from gast_deap.problems.requirements.stores import stores_of
+from gast_deap.problems.time.hours import ALWAYS
 
 from .orders import check_milestones
 from .past import Past

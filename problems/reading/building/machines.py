@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from gast_deap.problems import limits
-from gast_deap.problems.calendar import Calendar
-from gast_deap.problems.hours import Hours
 from gast_deap.problems.model import Exact, Machine
+from gast_deap.problems.model.teams import names_in
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.typos import Hints, likely_typos
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Alternative, Origin, Products
 from gast_deap.problems.schema import fold
-from gast_deap.problems.teams import names_in
+from gast_deap.problems.time.calendar import Calendar
+from gast_deap.problems.time.hours import Hours
 
 from .calendars import hours_on_axis
 from .downtime import Downtime, joined, read_downtime, week_of

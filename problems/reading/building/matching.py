@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TypeVar
 
-from gast_deap.problems.entries import Entry
 from gast_deap.problems.model import (
     PATH_SEPARATOR,
     OperationKey,
     Problem,
 )
+from gast_deap.problems.placing.entries import Entry
 from gast_deap.problems.reading.cells.names import as_resaved
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.schedule_dates import OwnDates

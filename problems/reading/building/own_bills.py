@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from gast_deap.problems.model import Exact
+from gast_deap.problems.model.rounding import exact
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.exports.nesting import NO_LINES
 from gast_deap.problems.reading.exports.odoo_orders import BEGUN, FINISHED, SEPARATOR
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Origin, Products
-from gast_deap.problems.rounding import exact
 from gast_deap.problems.schema import fold
 
 from .item_units import ItemUnits

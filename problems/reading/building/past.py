@@ -4,10 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from gast_deap.problems.entries import Entry, table_of
 from gast_deap.problems.errors import Findings, listing
-from gast_deap.problems.history import History, Procurement, Work
-from gast_deap.problems.hours import NEVER
 from gast_deap.problems.model import (
     PATH_SEPARATOR,
     QUOTE,
@@ -18,6 +15,8 @@ from gast_deap.problems.model import (
     Problem,
     Route,
 )
+from gast_deap.problems.model.history import History, Procurement, Work
+from gast_deap.problems.placing.entries import Entry, table_of
 from gast_deap.problems.requirements.begun_work import OptionsFor, in_proportion
 from gast_deap.problems.requirements.deliveries import Deliveries
 from gast_deap.problems.requirements.flat_boms import Recipe
@@ -32,6 +31,7 @@ from gast_deap.problems.requirements.paths import last_name, upwards, without_lo
 from gast_deap.problems.requirements.progress import News, Progress
 from gast_deap.problems.requirements.remaining import remaining_work
 from gast_deap.problems.requirements.reopening import reopened, with_pieces_taken_back
+from gast_deap.problems.time.hours import NEVER
 
 from .amendments import Amendments
 from .departures import warn_of_departures

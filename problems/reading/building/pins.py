@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from gast_deap.problems.model import Operation, Pin, Problem
-from gast_deap.problems.placing import Placer
+from gast_deap.problems.placing.placer import Placer
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.typos import Hints

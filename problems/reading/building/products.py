@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from gast_deap.problems.history import KnownItem
 from gast_deap.problems.model import ItemTerms
+from gast_deap.problems.model.history import KnownItem
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Products

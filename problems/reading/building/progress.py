@@ -4,16 +4,16 @@ import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta
 
-from gast_deap.problems.calendar import Calendar
-from gast_deap.problems.entries import Entry
 from gast_deap.problems.errors import Findings, listing
 from gast_deap.problems.model import Operation, Problem
+from gast_deap.problems.model.teams import SEPARATOR, names_in
+from gast_deap.problems.placing.entries import Entry
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.schedule_dates import OwnDates
 from gast_deap.problems.reading.cells.typos import Hints
 from gast_deap.problems.reading.files.grids import Table
-from gast_deap.problems.teams import SEPARATOR, names_in
+from gast_deap.problems.time.calendar import Calendar
 
 from .matching import Matcher, by_dates, read_entry
 

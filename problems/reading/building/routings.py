@@ -7,14 +7,14 @@ from fractions import Fraction
 
 from gast_deap.problems import limits
 from gast_deap.problems.errors import listing
-from gast_deap.problems.graphs import Circle
 from gast_deap.problems.model import Exact, Route, Step
+from gast_deap.problems.model.graphs import Circle
+from gast_deap.problems.model.rounding import exact
+from gast_deap.problems.model.step_graphs import step_graph
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Alternative, Products, Steps
-from gast_deap.problems.rounding import exact
-from gast_deap.problems.step_graphs import step_graph
 
 from .machines import Listed
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
-from gast_deap.problems.calendar import Calendar
 from gast_deap.problems.errors import Findings
-from gast_deap.problems.hours import Hours
 from gast_deap.problems.model import Exact, Problem
+from gast_deap.problems.model.rounding import rounded_up
 from gast_deap.problems.reading.files.grids import Table
-from gast_deap.problems.rounding import rounded_up
+from gast_deap.problems.time.calendar import Calendar
+from gast_deap.problems.time.hours import Hours
 
 from . import dates, numbers
 from .notation import Notation, notation_of, sole

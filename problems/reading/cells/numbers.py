@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from gast_deap.problems import limits
 from gast_deap.problems.model import Exact
-from gast_deap.problems.rounding import exact
+from gast_deap.problems.model.rounding import exact
 
 POINT, COMMA, UNSURE = ".", ",", "?"
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")

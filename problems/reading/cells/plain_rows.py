@@ -8,13 +8,13 @@ from fractions import Fraction
 from typing import Protocol, TypeVar
 from zoneinfo import ZoneInfo
 
-from gast_deap.problems.calendar import Calendar
 from gast_deap.problems.errors import Findings
-from gast_deap.problems.hours import Hours
 from gast_deap.problems.model import Exact, Step
+from gast_deap.problems.model.rounding import exact
 from gast_deap.problems.reading.files.grids import Cells, Table, Unreadable, is_blank
-from gast_deap.problems.rounding import exact
 from gast_deap.problems.schema import fold
+from gast_deap.problems.time.calendar import Calendar
+from gast_deap.problems.time.hours import Hours
 
 from . import numbers, units
 from .names import ODOO_NAME, name_of

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from gast_deap.problems.model import Exact
-from gast_deap.problems.rounding import exact
+from gast_deap.problems.model.rounding import exact
 
 from . import numbers
 

@@ -7,12 +7,12 @@ from fractions import Fraction
 from numbers import Real
 
 from gast_deap.problems import limits
-from gast_deap.problems.calendar import DAY, WEEK, Calendar
-from gast_deap.problems.hours import ALWAYS
 from gast_deap.problems.model import Exact
+from gast_deap.problems.model.rounding import exact, rounded_up
 from gast_deap.problems.reading.files.grids import Midnight
-from gast_deap.problems.rounding import exact, rounded_up
 from gast_deap.problems.schema import Kind, fold
+from gast_deap.problems.time.calendar import DAY, WEEK, Calendar
+from gast_deap.problems.time.hours import ALWAYS
 
 from . import dates, numbers, suspect_times, units
 from .numbers import CellError

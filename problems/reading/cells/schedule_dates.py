@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 from itertools import dropwhile, pairwise
 from operator import not_
 
-from gast_deap.problems.calendar import Calendar
+from gast_deap.problems.time.calendar import Calendar
 
 from . import dates, numbers
 from .rows import Row

@@ -5,9 +5,9 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from gast_deap.problems.calendar import DAY, WEEK
 from gast_deap.problems.model import Exact
-from gast_deap.problems.rounding import exact
+from gast_deap.problems.model.rounding import exact
+from gast_deap.problems.time.calendar import DAY, WEEK
 
 from .measures import measure_of
 from .numbers import PIECES, CellError, unit_minutes

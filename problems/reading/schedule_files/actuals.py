@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from gast_deap.problems.entries import Entry
 from gast_deap.problems.errors import Fault, Findings, InputError
 from gast_deap.problems.model import Problem
+from gast_deap.problems.placing.entries import Entry
 from gast_deap.problems.reading.building.matching import key_of
 from gast_deap.problems.reading.building.progress import Calendars, progress_entry
 from gast_deap.problems.reading.cells.context import Context

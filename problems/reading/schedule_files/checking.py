@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from gast_deap.problems.checker import Violation, find_violations, late_releases
-from gast_deap.problems.conservation import imbalances
-from gast_deap.problems.costs import Costs, price
+from gast_deap.problems.checking.checker import Violation, find_violations, late_releases
+from gast_deap.problems.checking.conservation import imbalances
+from gast_deap.problems.checking.costs import Costs, price
+from gast_deap.problems.checking.pins import MissedPin, missed_pins
 from gast_deap.problems.errors import Fault
 from gast_deap.problems.model import Problem, plain_number
-from gast_deap.problems.pins import MissedPin, missed_pins
 from gast_deap.problems.reading.building.assembly import amended, source_of
 from gast_deap.problems.schedule import Schedule, ScheduleError
 from gast_deap.problems.writing.files import StrPath

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
-from gast_deap.problems.calendar import Calendar
 from gast_deap.problems.errors import Findings
 from gast_deap.problems.reading.cells import dates
 from gast_deap.problems.reading.cells.numbers import CellError
 from gast_deap.problems.reading.exports.tidying import put
 from gast_deap.problems.reading.files.grids import Table, cell_at
+from gast_deap.problems.time.calendar import Calendar
 from gast_deap.problems.writing.work_lists import RUNNING
 
 _NAMES = ("actual_start", "actual_end", "start", "end")

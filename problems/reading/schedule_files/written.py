@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from gast_deap.problems.entries import Entry, place_entries, row_of
 from gast_deap.problems.errors import Fault, Findings, refusal
 from gast_deap.problems.model import Exact, Placement, Problem, describe
+from gast_deap.problems.placing.entries import Entry, place_entries, row_of
 from gast_deap.problems.reading.building.matching import Matcher, by_dates, read_entry
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.schedule_dates import OwnDates

@@ -52,7 +52,7 @@ def bought(source):
 def waits(problem):
     """Each pair of an operation and one that follows it, by their orders and machines."""
     names = [(op.order, op.options[0].machine) for op in problem.operations]
-    return {(names[n], names[m]) for n, op in enumerate(problem.operations) for m in op.takers}
+    return {(names[n], names[m]) for n, op in enumerate(problem.operations) for m in op.successors}
 
 
 def save_book(path, **sheets):

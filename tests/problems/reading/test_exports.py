@@ -271,11 +271,13 @@ def test_erpnexts_equal_sequence_numbers_run_side_by_side(tmp_path):
         "Pump,1,Saw,1\nPump,2,Mill,1\nPump,2,Drill,1\nPump,3,Bench,1\nShaft,0,Saw,1\nShaft,0,Mill,1"
     )
     problem = read_problem(shop(tmp_path, routing=f"{header}\n{rows}\n"))
-    takers = {
-        op.key[1:]: [problem.operations[n].step for n in op.takers] for op in problem.operations
+    successors = {
+        op.key[1:]: [problem.operations[n].step for n in op.successors] for op in problem.operations
     }
-    assert takers["Pump", 1] == [2, 2.01] and takers["Pump", 2] == takers["Pump", 2.01] == [3]
-    assert takers["Pump > Shaft", 0] == [0.01]
+    assert successors["Pump", 1] == [2, 2.01] and successors["Pump", 2] == successors[
+        "Pump", 2.01
+    ] == [3]
+    assert successors["Pump > Shaft", 0] == [0.01]
 
 
 def test_an_error_that_repeats_is_shown_once(tmp_path):

@@ -22,8 +22,8 @@ export function arrange({ jobs }, reports, unit, time) {
   const said = (job) => (byJob.get(keyOf(job)) ?? []).filter(({ row }) => !(row.start <= job.since) && !(job.state && row.start > job.start && job.has_rest));
   const facts = (job) => said(job).filter((one) => !isTakenBack(one));
   const hasCome = ({ at, job: [order, part, step] = [], quantity, lag, since }) => {
-    const feeder = at ? null : progressOf(facts({ order, part, step, since }), quantity);
-    return at ? at <= time : feeder.isDone && !(later(String(feeder.last.row.end), lag) > time);
+    const predecessor = at ? null : progressOf(facts({ order, part, step, since }), quantity);
+    return at ? at <= time : predecessor.isDone && !(later(String(predecessor.last.row.end), lag) > time);
   };
   const isOurs = ({ row }) => row.machine === unit || row.crew === unit;
   const listed = new Set(jobs.map(keyOf));

@@ -2,7 +2,7 @@
 
 import { call } from "../api.js";
 import { bullets, button, counted, element, fill, link, note, percent, sentence } from "../dom.js";
-import { later } from "../times.js";
+import { isDated, later } from "../times.js";
 import { askUser, paragraph } from "./dialog.js";
 import { action, costText, faultLine, shop, when } from "./shop.js";
 
@@ -12,6 +12,10 @@ const DAY = 24 * 60;
 
 export const isAtRisk = (order) => !order.is_late && order.chance !== null && order.chance < SURE;
 export const isToBuyNow = (row) => row.order_by <= later(shop.plan.now_at, DAY);
+const causesOf = (order) => sentence(order.why?.replace(/^Causes?: /, "") ?? "");
+
+/** One line, which opens to all of them. */
+export const causes = (order) => element("details", { className: "causes" }, element("summary", {}, causesOf(order)));
 
 async function askForCurrency() {
   const input = element("input", { maxLength: 12, placeholder: "EUR or $", autofocus: true });
@@ -61,8 +65,10 @@ function groupsOf(follow) {
     verdict,
     element("span", { className: "soft", title: reason }, reason),
   ];
-  const lateLine = (one) => line(one, element("span", { className: "late" }, one.result), one.why?.replace(/^Causes?: /, ""));
-  const riskLine = (one) => line(one, `${percent(one.chance)} chance`, `due ${when(one.due)}; promise ${when(one.promise)}`);
+  const day = (time) => when(isDated(time) ? time.slice(0, 10) : time);
+  const lateLine = (one) => line(one, element("span", { className: "late" }, one.result), causesOf(one));
+  const riskLine = (one) =>
+    line(one, `${percent(one.chance)} chance`, `due ${day(one.due)}; promise ${day(one.promise)}`);
   const late = plan.orders.filter((order) => order.is_late);
   const risky = plan.orders.filter(isAtRisk).sort((a, b) => a.chance - b.chance);
   const missed = plan.missed_pins;

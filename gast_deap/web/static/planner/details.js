@@ -1,7 +1,8 @@
 // One operation: what it is, the form that pins it, and its order's other jobs.
 
 import { button, element, percent } from "../dom.js";
-import { dayText, isDated } from "../times.js";
+import { isDated } from "../times.js";
+import { causes } from "./attention.js";
 import { quantityText } from "./orders.js";
 import { pinForm } from "./pins.js";
 import { shop, when } from "./shop.js";
@@ -12,18 +13,19 @@ function facts(bar) {
   const order = shop.plan.orders.find((one) => one.order === (bar.serves ?? bar.order));
   const chance = order && order.chance !== null && `, ${percent(order.chance)} chance`;
   const amount = order?.quantity && `${quantityText(order)} × ${order.item}`;
-  const isOneDay = isDated(bar.start_at) && dayText(bar.start_at) === dayText(bar.end_at);
+  const isOneDay = isDated(bar.start_at) && bar.start_at.slice(0, 10) === bar.end_at.slice(0, 10);
+  const end = isOneDay ? bar.end_at.slice(11) : when(bar.end_at);
   const entries = Object.entries({
     Order: [bar.order, bar.serves && ` for ${bar.serves}`, amount && `: ${amount}`],
-    Due: order && [`${when(order.due)}; `, element("span", { className: order.is_late ? "late" : "" }, order.result), chance],
-    Why: order?.why?.replace(/^Causes?: /, ""),
+    Due: order && [when(order.due), chance],
+    Result: order && element("span", { className: order.is_late ? "late" : "" }, order.result),
+    Why: order?.why && causes(order),
     Part: `${quantityText(bar)} × ${bar.part}`,
     Work: bar.description,
-    Machine: bar.machine,
-    Crew: bar.crew,
-    [bar.groups ? "Planned" : "Begun"]: `${when(bar.start_at)} to ${isOneDay ? bar.end_at.slice(11) : when(bar.end_at)}`,
+    [bar.machine ? "Machine" : "Crew"]: [bar.machine, bar.crew].filter(Boolean).join(", with "),
+    [bar.groups ? "Planned" : "Begun"]: `${when(bar.start_at)} to ${end}`,
     "Start from": bar.start_from !== undefined && when(bar.start_from),
-    "Earliest possible": bar.earliest !== undefined && when(bar.earliest),
+    Earliest: bar.earliest !== undefined && when(bar.earliest),
   });
   const entry = ([name, text]) => text && [element("dt", {}, name), element("dd", {}, text)];
   return element("dl", {}, entries.map(entry));

@@ -4,35 +4,37 @@ import { bullets, counted, element, field, note, percent } from "../dom.js";
 import { dayText, fullTimeText, isDated } from "../times.js";
 import { costText, when } from "./shop.js";
 
-const MOST_LISTED = 6;
-const TITLES = { undisturbed: "Without disturbing others", rushed: "Rushed" };
+const MOST_LISTED = 4;
+const TITLES = { undisturbed: "Undisturbed", rushed: "Rushed" };
 
 const marked = (className, text) => element("span", { className }, text);
 
 function list(items, none) {
   if (!items.length) return element("p", { className: "soft" }, none);
+  if (items.length <= MOST_LISTED + 1) return bullets(items);
   const rest = items.slice(MOST_LISTED);
   const more = element("details", {}, element("summary", {}, `${rest.length} more`), bullets(rest));
-  return [bullets(items.slice(0, MOST_LISTED)), rest.length > 0 && more];
+  return [bullets(items.slice(0, MOST_LISTED)), more];
 }
 
 function date({ date, completion, confidence, chance, missed_by }, wanted) {
   const day = isDated(date) ? [`${dayText(date)} ${date.slice(0, 4)} `, marked("soft", date.slice(11))] : when(date);
   const verdict = missed_by ? marked("late", `${missed_by} later than wanted`) : marked("good", "Meets the date wanted");
-  const odds = missed_by && chance !== null && `; that date has a chance of ${percent(chance)}`;
+  const odds = missed_by && chance !== null && ` The date wanted has a chance of ${percent(chance)}.`;
   const sureness = confidence && `${percent(confidence)} sure. With exact work times: ${when(completion)}.`;
   return element(
     "div",
     {},
     element("div", { className: "figure" }, day),
-    wanted && element("p", {}, verdict, odds),
-    sureness && note(sureness),
+    wanted && element("p", {}, verdict),
+    sureness && note(sureness, odds),
   );
 }
 
 function payers({ delayed, endangered, added_cost, moved }) {
   const later = delayed.map(({ order, by }) => [element("b", {}, order), " is delayed by ", marked("late", by)]);
-  const lessSure = endangered.map(({ order, before, after }) => [
+  const isDelayed = ({ order }) => delayed.some((one) => one.order === order);
+  const lessSure = endangered.filter((one) => !isDelayed(one)).map(({ order, before, after }) => [
     element("b", {}, order),
     ` is less sure: from ${percent(before)} to `,
     marked("late", percent(after)),
@@ -42,8 +44,8 @@ function payers({ delayed, endangered, added_cost, moved }) {
     "div",
     {},
     element("h4", {}, "Who pays"),
-    list([...later, ...lessSure], "No other order becomes late."),
     element("p", {}, `${cost}, and moves ${moved ? counted(moved, "other job") : "no other job"}.`),
+    list([...later, ...lessSure], "No other order becomes late."),
   );
 }
 

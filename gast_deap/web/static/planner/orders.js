@@ -1,7 +1,7 @@
 // The plan's orders, to search and to sort.
 
 import { button, changeWatch, counted, element, fill, link, percent, unbroken } from "../dom.js";
-import { isAtRisk } from "./attention.js";
+import { causes, isAtRisk } from "./attention.js";
 import { costText, shop, when } from "./shop.js";
 
 const MOST_ROWS = 500;
@@ -33,7 +33,7 @@ const COLUMNS = [
   },
   { title: "Promise", field: "promise", cell: ({ promise }) => unbroken(when(promise)) },
   { title: "Cost", field: "cost", look: "number", cell: ({ cost }) => costText(Math.round(cost)) },
-  { title: "Why late", field: "why", look: "why", cell: ({ why }) => why.replace(/^Causes?: /, "") },
+  { title: "Why late", field: "why", look: "why", cell: causes },
 ];
 
 // These outlast a look at another view.
@@ -76,7 +76,7 @@ export function openOrders(root) {
     fill(body, found.slice(0, most).map((order) => element("tr", {}, columns.map((column) => cell(order, column)))));
     const all = found.length > most && button(`Show all ${found.length}`, () => draw({}, Infinity));
     fill(more, found.length ? all : "No order matches.");
-    count.textContent = `${found.length < orders.length ? `${found.length} of ` : ""}${counted(orders.length, "order")}`;
+    count.textContent = found.length < orders.length ? `${counted(found.length, "order")} shown` : "";
     for (const node of filters) node.ariaPressed = node.textContent === choice.filter;
     const direction = choice.isDescending ? "descending" : "ascending";
     columns.forEach((column, place) => (head.children[place].ariaSort = column === choice.column ? direction : null));

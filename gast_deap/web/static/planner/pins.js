@@ -1,7 +1,7 @@
 // Pinning an operation to a machine, a start or both.
 
 import { call, get } from "../api.js";
-import { button, element, field, note, select } from "../dom.js";
+import { button, element, field, select } from "../dom.js";
 import { inputFor, timeIn } from "../times.js";
 import { action, refresh, shop, tellDone, when } from "./shop.js";
 
@@ -74,13 +74,13 @@ export function pinForm(schedule, bar) {
   const machine = select({}, ["", ...names, chosen ?? ""], chosen, "any");
   const start = element("input", { ...inputFor(bar.start_at), value: own ? (own.start ?? "") : bar.start_at });
   const remove = own && button("Remove the pin", action(() => pin(schedule, bar, null, null)));
+  const hint = element("span", { className: "soft" }, "No start pins only the machine.");
   return element(
     "form",
     { className: "fields", onsubmit: action(() => pin(schedule, bar, machine.value, timeIn(start))) },
     element("h3", {}, own ? "It is pinned" : "Pin it"),
     field("Start", start),
     field("Machine", machine),
-    element("div", { className: "toolbar" }, element("button", { className: "primary" }, "Pin"), remove),
-    note("Or drag its bar. Clear the start to fix only the machine."),
+    element("div", { className: "toolbar" }, element("button", { className: "primary" }, "Pin"), remove || hint),
   );
 }

@@ -1,0 +1,1 @@
+"""What would cut the cost most."""

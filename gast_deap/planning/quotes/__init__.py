@@ -1,0 +1,1 @@
+"""When one more order can be delivered: capable-to-promise."""

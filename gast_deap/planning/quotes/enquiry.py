@@ -1,0 +1,115 @@
+"""The current problem with one more order, and what of its schedule still holds in it."""
+
+import math
+from contextlib import suppress
+from functools import cached_property
+
+from gast_deap.planning.replanning.freezing import frozen_until
+from gast_deap.problems import QUOTE, Operation, Placement, Schedule, ScheduleError, refusal
+from gast_deap.problems.reading import remade, settled_source, with_rows
+
+NAME = QUOTE
+
+
+class Enquiry:
+    """The order may take others' stock. Their work is then ``changed``, with all that it feeds.
+
+    One that ``yields`` has a priority below all others, and so takes nobody's.
+    """
+
+    def __init__(
+        self, current: Schedule, item: str, quantity: object, due: object, yields: bool = False
+    ) -> None:
+        before, source = current.problem, settled_source(current.problem)
+        if source is None:
+            raise refusal(
+                before.name, "has no tables to look the item up in; read it from its files"
+            )
+        if any(order.name.partition("/")[0] == NAME for order in before.all_orders):
+            raise refusal(before.name, f'already has an order "{NAME}"; give that its real name')
+        row = {"order": NAME, "item": item, "quantity": quantity, "due": due}
+        if yields:
+            row["priority"] = (
+                math.floor(min(0, *(order.priority for order in before.all_orders))) - 1
+            )
+            row["tardiness_cost"] = before.tardiness_cost  # which that priority would lower
+        self.current, self.problem = (
+            current,
+            remade(with_rows(source, "orders", [row], "the quote")),
+        )
+        if not any(order.name == NAME for order in self.problem.orders):
+            raise refusal("the quote", "the quantity must be above 0")
+        (self.order,) = (order for order in self.problem.orders if order.name == NAME)
+        self.new = [n for n, op in enumerate(self.problem.operations) if op.order == NAME]
+        self.planned: dict[int, Placement] = {}  # also for changed work, as far as it was there
+        changed, predecessors = set[int](), self.problem.predecessors
+        for number, op in enumerate(self.problem.all_operations):
+            if (old := before.numbers.get(op.key)) is not None:
+                self.planned[number] = op.progress or current.placements[old]
+        for number, op in enumerate(self.problem.all_operations):
+            old = before.numbers.get(op.key)
+            if op.order != NAME and not op.progress:
+                holds = old is not None and _still_holds(
+                    op, before.all_operations[old], current.placements[old]
+                )
+                if not holds or not all(
+                    self._is_there(one, number, changed) for one in predecessors[number]
+                ):
+                    changed.add(number)
+        self.changed = sorted(changed)
+        self.kept = {n: place for n, place in self.planned.items() if n not in changed}
+
+    def _is_there(self, predecessor: int, number: int, changed: set[int]) -> bool:
+        place = None if predecessor in changed else self.planned.get(predecessor)
+        return place is not None and place.arrival <= self.planned[number].start
+
+    @property
+    def takes_from_fixed(self) -> bool:
+        """Whether frozen work would lose its stock, or pinned work could not stay for that."""
+        problem, until = self.problem, frozen_until(self.problem)
+        starts = ((n, self.planned[n].start) for n in self.changed if n in self.planned)
+        return any(
+            (number in self.pinned and problem.operations[number].release > start)
+            or (problem.frozen and start < until)
+            for number, start in starts
+        )
+
+    @cached_property
+    def pinned(self) -> set[int]:
+        """These keep their machines and starts, even if their lots change."""
+        return {n for n, op in enumerate(self.problem.operations) if op.pin and n in self.planned}
+
+    @cached_property
+    def frozen(self) -> set[int]:
+        problem, until = self.problem, frozen_until(self.problem)
+        free = (n for n in self.kept if n < len(problem.operations))
+        return {number for number in free if problem.frozen and self.kept[number].start < until}
+
+    @cached_property
+    def fixed(self) -> set[int]:
+        """Frozen or pinned."""
+        return self.frozen | (self.pinned & self.kept.keys())
+
+    @cached_property
+    def deadlines(self) -> dict[int, int]:
+        """For work with a date: that date, or its planned arrival if that is later."""
+        completions = {order.order: order.completion for order in self.current.orders}
+        deadlines = {}
+        for number, op in enumerate(self.problem.operations):
+            if dates := [one for one in op.dates if NAME != one.order in op.completed_orders]:
+                deadlines[number] = min(max(completions[one.order], one.due) for one in dates)
+            elif op.tardiness_rate and number in self.planned:
+                deadlines[number] = max(self.planned[number].arrival, op.due or 0)
+        return deadlines
+
+    def schedule_of(self, placements: dict[int, Placement]) -> Schedule | None:
+        """None if it breaks a rule, or moves fixed work."""
+        stays = all(placements[number][:2] == self.planned[number][:2] for number in self.pinned)
+        if stays and all(placements[number] == self.planned[number] for number in self.fixed):
+            with suppress(ScheduleError):
+                return Schedule(self.problem, (place for _, place in sorted(placements.items())))
+        return None
+
+
+def _still_holds(op: Operation, old: Operation, place: Placement) -> bool:
+    return op.options == old.options and op.release <= place.start

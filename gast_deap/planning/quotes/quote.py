@@ -1,0 +1,324 @@
+"""``quote``: when one more order can be delivered, and what that does to the others."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from gast_deap.planning.replanning.current_schedule import Given, current_schedule
+from gast_deap.planning.replanning.morning import Time
+from gast_deap.problems import (
+    DATE_FORMAT,
+    NEVER,
+    Exact,
+    Problem,
+    Schedule,
+    plain_number,
+    refusal,
+)
+from gast_deap.problems.writing import Outputs, StrPath, claim_folder, write_json
+from gast_deap.running.options import OptionError, Options
+
+from .enquiry import NAME, Enquiry
+from .fitting_in import fitted_in
+from .making_room import put_off, with_room
+from .promising import Endangered, Promiser
+from .rushing import rushed_schedule
+from .shortfalls import Shortfall, further_buying
+
+VERSION = 1
+Cells = dict[str, object]
+MOST_RESEQUENCED = 500  # operations; in a larger shop, a short search finds no sooner date
+
+
+class Delay(NamedTuple):
+    order: str
+    minutes: int
+
+
+class Offer(NamedTuple):
+    """``delayed`` has the orders that end later and late, and ``moved`` counts operations.
+
+    With a spread, it is complete by ``promise`` with the confidence of the settings. ``chance`` is
+    for the date that was asked for, or else for the promise.
+    """
+
+    completion: int
+    added_cost: float
+    delayed: tuple[Delay, ...]
+    moved: int
+    schedule: Schedule
+    asked_for: int | None = None  # the due date of the question
+    yields_stock: bool = False  # its row has a low priority, so as to leave others their stock
+    chance: float | None = None
+    promise: int | None = None
+    endangered: tuple[Endangered, ...] = ()
+    buy: tuple[Shortfall, ...] = ()
+
+    @property
+    def date(self) -> int:
+        """The one to give the customer."""
+        return self.completion if self.promise is None else self.promise
+
+    @property
+    def first_due(self) -> int:
+        """The soonest due date that ``date`` meets. Goods may come while nobody works."""
+        problem = self.schedule.problem
+        (order,) = (order for order in problem.orders if order.name == NAME)
+        return max(self.date, problem.first_due_after_stock(order))
+
+    @property
+    def is_too_late(self) -> bool:
+        return self.asked_for is not None and self.first_due > self.asked_for
+
+    @property
+    def order_row(self) -> Cells:
+        """The row of the orders table with which ``schedule`` is valid."""
+        problem = self.schedule.problem
+        (order,) = (order for order in problem.orders if order.name == NAME)
+        row: Cells = {
+            "order": NAME,
+            "item": order.item,
+            "quantity": _number(order.quantity),
+            "due": _cell(problem, order.due),
+        }
+        if order.priority:  # it leaves others their stock, but must not make lateness cheap
+            row |= {"priority": int(order.priority), "tardiness_cost": problem.tardiness_cost}
+        return row
+
+    def time_of(self, minute: int) -> str:
+        """Its completion or its promise, in words."""
+        if self.schedule.problem.calendar:
+            return f"{self.schedule.completion_moment(NAME, minute):{DATE_FORMAT}}"
+        return f"minute {minute:,}"
+
+    def summary(self) -> dict[str, Any]:
+        problem, prospect = self.schedule.problem, dict[str, object]()
+        if self.promise is not None:
+            prospect = {"promise": self.promise, "chance": self.chance}
+            prospect |= {"promise_at": self.time_of(self.promise)} if problem.calendar else {}
+            prospect["endangered"] = [one._asdict() for one in self.endangered]
+        return {
+            **prospect,
+            "completion": self.completion,
+            **({"completion_at": self.time_of(self.completion)} if problem.calendar else {}),
+            "added_cost": self.added_cost,
+            "delayed": [delay._asdict() for delay in self.delayed],
+            "moved": self.moved,
+            "order": self.order_row,
+            "buy": [
+                {"item": item, "quantity": _number(amount), "order_by": _cell(problem, by, False)}
+                for item, amount, by in self.buy
+            ],
+        }
+
+
+class Quote(NamedTuple):
+    undisturbed: Offer
+    rushed: Offer
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "version": VERSION,
+            **{name: offer.summary() for name, offer in self._asdict().items()},
+        }
+
+
+def quote(
+    problem: Problem | StrPath,
+    schedule: Given,
+    item: str,
+    quantity: float | str = 1,
+    due: Time | None = None,
+    out: StrPath | None = None,
+    seed: int = 0,
+) -> Quote:
+    """Two offers for one more order. Neither moves begun, pinned or frozen work.
+
+    ``undisturbed`` is the soonest that makes no other order late, or later if it is late.
+    ``rushed`` meets ``due`` if it can, and without one is as soon as can be.
+    """
+    seed = Options.checked({"seed": seed}).seed or 0
+    if not str(item).strip():
+        raise OptionError("a quote needs an item")
+    current = current_schedule(problem, schedule)
+    answer = _answer(current, partial(Enquiry, current, item, quantity), due, seed)
+    if out is not None:
+        with claim_folder(out) as folder:
+            outputs = Outputs(folder)
+            for name, offer in answer._asdict().items():
+                offer.schedule.save(outputs, f"{name}.csv")
+            outputs.save("quote.json", lambda path: write_json(path, answer.summary()))
+    return answer
+
+
+def as_booked(offer: Offer, current: Schedule, quantity: float | str) -> tuple[Cells, float]:
+    """The order's row and the added cost, if the customer takes the offer.
+
+    An offer that misses the date asked for is then due on its own date, and is not late.
+    """
+    if not offer.is_too_late:
+        return offer.order_row, offer.added_cost
+    ask = partial(Enquiry, current, str(offer.order_row["item"]), quantity)
+    _, schedule = _as_due(offer.schedule, ask, offer.first_due)
+    if schedule is None:
+        due = _cell(offer.schedule.problem, offer.first_due)
+        return offer.order_row | {"due": due}, offer.added_cost
+    return offer._replace(schedule=schedule).order_row, schedule.cost - current.cost
+
+
+def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: int) -> Quote:
+    now = current.problem.now
+    last_due = max(now, *(order.due for order in current.problem.all_orders)) + 1
+    enquiry = ask(last_due if due is None else due)
+    asked_for = None if due is None else enquiry.order.due
+    # Among orders of one priority stock goes by due date, so one that is due last takes nobody's.
+    if enquiry.takes_from_fixed or (due is None and enquiry.changed):
+        enquiry = ask(enquiry.order.due, yields=True)
+    undisturbed = _undisturbed(enquiry, seed) or _undisturbed(
+        ask(enquiry.order.due, yields=True), seed
+    )
+    if undisturbed is None:
+        raise refusal("the quote", "the item's work fits nowhere between the downtimes")
+    promiser = Promiser(current) if current.problem.uncertainty else None
+
+    def finished(offer: Offer) -> Offer:
+        offer = _dated(offer, ask, asked_for)._replace(asked_for=asked_for)
+        offer = _promised(offer, ask, promiser) if promiser else offer
+        return offer._replace(buy=tuple(further_buying(current, offer.schedule)))
+
+    first = finished(undisturbed)
+    margin = 0 if first.promise is None else first.promise - first.completion
+    target = now if asked_for is None else asked_for - margin
+    rushed = _rushed(enquiry, target, undisturbed, seed)
+    if rushed is undisturbed and enquiry.pinned & {*enquiry.changed}:  # a pin may have forbidden it
+        rushed = _rushed(ask(enquiry.order.due, yields=True), target, undisturbed, seed)
+    second = first if rushed is undisturbed else finished(rushed)
+    return Quote(first if rushed.delayed or second.endangered else second, second)
+
+
+def _undisturbed(enquiry: Enquiry, seed: int) -> Offer | None:
+    best = _soonest_harmless(_offer(enquiry, one) for one in _insertions(enquiry) if one)
+    if best is None or not enquiry.new or len(enquiry.problem.operations) > MOST_RESEQUENCED:
+        return best
+
+    found = rushed_schedule(enquiry, enquiry.problem.now, best.schedule, seed, protects=True)
+    return _soonest_harmless([best, _offer(enquiry, found)]) if found else best
+
+
+def _soonest_harmless(offers: Iterable[Offer]) -> Offer | None:
+    harmless = (offer for offer in offers if not offer.delayed)
+    return min(harmless, key=lambda offer: (offer.completion, offer.moved), default=None)
+
+
+def _insertions(enquiry: Enquiry) -> Iterator[Schedule | None]:
+    problem, new, others = enquiry.problem, enquiry.new, enquiry.kept
+    if any(
+        problem.operations[n].order != NAME
+        for one in new
+        for n in problem.operations[one].successors
+    ):
+        new = sorted([*new, *enquiry.changed])  # others now take from its lots
+    elif enquiry.changed:
+        if (refitted := fitted_in(problem, others, enquiry.changed)) is None:
+            return
+        wishes = {n: enquiry.planned[n].start if n in enquiry.planned else NEVER for n in refitted}
+        others = put_off(problem, others | refitted, (), wishes, enquiry.deadlines)
+    if (fitted := fitted_in(problem, others, new)) is None:
+        return
+    last = max((place.arrival for place in fitted.values()), default=0)
+    ends = {number: last for number in new if problem.operations[number].successor is None}
+    yield enquiry.schedule_of(
+        put_off(problem, others | fitted, (), dict.fromkeys(new, NEVER), ends)
+    )
+    if new:
+        yield enquiry.schedule_of(with_room(problem, others, enquiry.fixed, enquiry.deadlines, new))
+
+
+def _rushed(enquiry: Enquiry, target: int, undisturbed: Offer, seed: int) -> Offer:
+    if undisturbed.completion <= target or NAME not in enquiry.problem.completing:
+        return undisturbed
+
+    is_same = undisturbed.schedule.problem is enquiry.problem
+    found = rushed_schedule(enquiry, target, undisturbed.schedule if is_same else None, seed)
+    offer = _offer(enquiry, found) if found else undisturbed
+    return offer if offer.completion < undisturbed.completion else undisturbed
+
+
+def _offer(enquiry: Enquiry, schedule: Schedule) -> Offer:
+    before = {order.order: order.completion for order in enquiry.current.orders}
+    (completion,) = (order.completion for order in schedule.orders if order.order == NAME)
+    delayed = [
+        Delay(order.order, order.completion - before[order.order])
+        for order in schedule.orders
+        if order.order != NAME and order.completion > max(order.due, before[order.order])
+    ]
+    moved = sum(schedule.placements[n][:2] != old[:2] for n, old in enquiry.planned.items())
+    delayed.sort(key=lambda delay: -delay.minutes)
+    return Offer(
+        max(completion, schedule.problem.now),
+        schedule.cost - enquiry.current.cost,
+        tuple(delayed),
+        moved,
+        schedule,
+    )
+
+
+def _dated(offer: Offer, ask: partial[Enquiry], asked_for: int | None) -> Offer:
+    """Due as asked, or else when it is complete."""
+    problem, completion = offer.schedule.problem, offer.completion
+    (order,) = (order for order in problem.orders if order.name == NAME)
+    if asked_for is not None:
+        return offer._replace(yields_stock=bool(order.priority))
+    completion = max(problem.now, order.stock_at or 0 if order.covered else completion)
+    earliest = max(completion, problem.first_due_after_stock(order))
+    priced = [
+        one.due
+        for op in problem.operations
+        for one in op.dates
+        if NAME == one.order in op.completed_orders
+    ]
+    shop = problem.hours_of(None)
+    buffer = shop.between(priced[-1], order.due) if priced else 0
+    enquiry, schedule = _as_due(offer.schedule, ask, shop.after(earliest, buffer))
+    if schedule is None:
+        return offer._replace(completion=completion)
+    return _offer(enquiry, schedule)._replace(yields_stock=bool(enquiry.order.priority))
+
+
+def _promised(offer: Offer, ask: partial[Enquiry], promiser: Promiser) -> Offer:
+    """An order for which no date was asked is due when it is promised."""
+    schedule, promise, chance, endangered = promiser.promise(
+        offer.schedule, offer.completion, offer.asked_for
+    )
+    (order,) = (order for order in schedule.orders if order.order == NAME)
+    if offer.asked_for is None and promise > order.due:
+        enquiry, later = _as_due(schedule, ask, promise)
+        if later:
+            schedule = later.released(schedule.not_before[: len(later.problem.operations)])
+            offer = offer._replace(yields_stock=bool(enquiry.order.priority))
+    return offer._replace(schedule=schedule, chance=chance, promise=promise, endangered=endangered)
+
+
+def _as_due(schedule: Schedule, ask: partial[Enquiry], due: int) -> tuple[Enquiry, Schedule | None]:
+    """The same schedule with another due date, and a priority if the stock must stay as it is."""
+
+    def shape(problem: Problem) -> tuple[object, ...]:
+        others = (order for order in problem.orders if order.name != NAME)
+        return [(op.key, op[4:6], op.release, op.successors) for op in problem.operations], [
+            order.stock_at for order in others
+        ]
+
+    for yields in (False, True):
+        enquiry = ask(due, yields=yields)
+        if shape(enquiry.problem) == shape(schedule.problem):
+            return enquiry, enquiry.schedule_of(dict(enumerate(schedule.placements)))
+    return enquiry, None
+
+
+def _number(amount: Exact) -> float:
+    return plain if isinstance(plain := plain_number(amount), int) else float(plain)
+
+
+def _cell(problem: Problem, minute: int, ending: bool = True) -> str | int:
+    calendar = problem.calendar
+    return f"{calendar.moment(minute, ending=ending):{DATE_FORMAT}}" if calendar else minute

@@ -1,0 +1,1 @@
+"""Tomorrow's schedule from today's."""

@@ -1,0 +1,1 @@
+"""Work times that vary: risks, simulated weeks, and learning from reports."""

@@ -1,0 +1,1 @@
+"""The independent checker, and what a schedule costs."""

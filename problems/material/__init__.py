@@ -1,0 +1,1 @@
+"""What a schedule needs bought or taken from stock, and which lots serve which orders."""

@@ -1,0 +1,29 @@
+"""Which lots serve which other orders."""
+
+from collections.abc import Iterator
+
+from gast_deap.problems.model import Exact, Problem, plain_number
+
+PEGGING = ("order", "part", "for_order", "for_part", "quantity")
+
+
+def pegging_rows(problem: Problem) -> Iterator[tuple[object, ...]]:
+    totals: dict[tuple[str, ...], Exact] = {}
+    for loan in (one for one in problem.loans if one.order != one.for_order):
+        totals[loan[:4]] = totals.get(loan[:4], 0) + loan.quantity
+    return ((*names, plain_number(quantity)) for names, quantity in sorted(totals.items()))
+
+
+def final_orders(problem: Problem) -> dict[str, str]:
+    """For each work order that leads to one, the most urgent of ``Problem.orders``."""
+    lenders: dict[str, list[str]] = {}
+    for loan in problem.loans:
+        lenders.setdefault(loan.for_order, []).append(loan.order)
+    unpriced, final = {order.name for order in problem.work_orders}, dict[str, str]()
+    for order in sorted(problem.orders, key=lambda one: one.due) if unpriced else ():
+        names = [order.name]
+        for name in names:
+            found = [one for one in lenders.get(name, ()) if one in unpriced and one not in final]
+            final |= dict.fromkeys(found, order.name)
+            names += dict.fromkeys(found)
+    return final

@@ -1,0 +1,102 @@
+"""What a schedule needs from stock and from suppliers, and by when."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from gast_deap.problems.model import Exact, ItemTerms, Problem, Supply, plain_number
+
+SOURCES = ("buy", "receipt", "stock")
+
+
+class Purchase(NamedTuple):
+    """``need`` is when the step that takes it in may start. What is to buy has ``order_by``."""
+
+    item: str
+    quantity: Exact
+    order: str
+    part: str
+    need: int
+    order_by: int | None
+    source: str
+
+
+def purchases_for(problem: Problem, starts: Sequence[int]) -> list[Purchase]:
+    """What must be ordered soonest comes first. Work that has begun needs nothing bought."""
+    if problem.material is None:
+        return []
+    orders = {order.name: order for order in problem.all_orders}
+    totals: dict[tuple[str, str, str, int, str], Exact] = {}
+    for item, quantity, order, part, step, source, _, is_drawn in _supplies(problem):
+        number = None if step is None else problem.numbers.get((order, part, step))
+        has_begun = step is not None and (number is None or number >= len(problem.operations))
+        if step is None:
+            need = orders[order].due
+        elif is_drawn and (spells := problem.begun_work.get((order, part, step))):
+            need = spells[0].start
+        else:
+            need = problem.now if number is None else _needed_at(problem, number, starts)
+        if source == "buy" and has_begun and problem.stores and problem.stores.draws_as_made:
+            need, has_begun = problem.now, False  # for the pieces that it has yet to make
+        if source != "buy" or not has_begun:
+            key = (item, order, part, need, source)
+            totals[key] = totals.get(key, 0) + quantity
+    found = []
+    for (item, order, part, need, source), quantity in totals.items():
+        order_by = latest_order(problem, item, need) if source == "buy" else None
+        if quantity > 0:  # else it was given back
+            found.append(Purchase(item, quantity, order, part, need, order_by, source))
+    return sorted(
+        found, key=lambda one: (SOURCES.index(one.source), one.order_by, one.need, *one[:4])
+    )
+
+
+def _needed_at(problem: Problem, number: int, starts: Sequence[int]) -> int:
+    op = problem.all_operations[number]
+    if not problem.stores or not (graph := problem.stores.graphs.get(op.route)):
+        return starts[number]
+    keys = ((op.order, op.part, step) for step in graph.taking_in(op.step))
+    return min(starts[problem.numbers.get(key, number)] for key in keys)
+
+
+def latest_order(problem: Problem, item: str, need: int) -> int:
+    """The last of the shop's minutes in which it can be ordered."""
+    hours, calendar, terms = problem.hours_of(None), problem.calendar, terms_of(problem, item)
+    if terms.clock_lead_time is None or calendar is None:
+        known = problem.material.lead_times if problem.material else {}
+        return hours.before(need, known.get(item, terms.lead_time))
+    clock = calendar.clock(calendar.moment(need)) - terms.clock_lead_time
+    return hours.before(calendar.axis.worked(clock + 1), 1)
+
+
+def terms_of(problem: Problem, item: str) -> ItemTerms:
+    return (problem.stores.items if problem.stores else {}).get(item) or ItemTerms()
+
+
+def amount_text(problem: Problem, item: str, quantity: Exact) -> str:
+    number, unit = plain_number(quantity), terms_of(problem, item).unit
+    shown = f"{number:,}" if isinstance(number, int) else f"{float(f'{number:.6g}'):,}"
+    return f"{shown.removesuffix('.0')} {unit or '×'} {item}"
+
+
+def _supplies(problem: Problem) -> Iterator[Supply]:
+    assert problem.material is not None
+    yield from problem.material.supplies
+    for op in (op for op in problem.operations if op.key not in problem.begun_work):
+        for item, each in problem.material.inputs.get((op.route, op.step), ()):
+            yield Supply(item, each * op.quantity, *op.key, "buy", 0)
+
+
+def purchase_table(
+    problem: Problem, purchases: Sequence[Purchase]
+) -> tuple[list[str], Iterator[dict[str, object]]]:
+    """The header and the rows of ``purchases.csv``."""
+    calendar, dated = problem.calendar, ("need", "order_by")
+
+    def row(purchase: Purchase) -> dict[str, object]:
+        cells = purchase._asdict() | {"quantity": plain_number(purchase.quantity)}
+        for name in dated if calendar else ():
+            minute = getattr(purchase, name)
+            cells[f"{name}_at"] = None if minute is None else calendar and calendar.moment(minute)
+        return cells
+
+    return [*Purchase._fields, *(f"{name}_at" for name in dated if calendar)], map(row, purchases)

@@ -1,0 +1,671 @@
+"""The validated, immutable problem: orders exploded into operations."""
+
+import hashlib
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from datetime import datetime
+from decimal import Decimal
+from functools import cached_property, reduce
+from operator import and_
+from typing import NamedTuple
+
+from gast_deap.problems.errors import Fault
+from gast_deap.problems.time.calendar import Calendar
+from gast_deap.problems.time.hours import ALWAYS, Hours
+
+from .basics import PATH_SEPARATOR as PATH_SEPARATOR
+from .basics import Exact as Exact
+from .basics import OperationKey as OperationKey
+from .basics import Route as Route
+from .basics import Step as Step
+from .changeovers import Changeovers
+from .graphs import predecessors_first
+from .history import History, Loan, Spell
+from .step_graphs import StepGraph
+from .teams import names_in, teams_for
+
+
+class Option(NamedTuple):
+    """One way to do an operation. ``machine`` is None where capacity is unlimited.
+
+    One member of ``crew`` stays for the first ``attended`` minutes of ``duration``. ``wait`` runs
+    on the clock, before the transfer. Without a ``family``, the item is its own. A member of each
+    of the crews in ``helpers`` attends too. ``share`` is of one load, if the row has a batch.
+    """
+
+    machine: str | None
+    duration: int
+    transfer: int = 0
+    setup: float = 0.0
+    family: str | None = None
+    crew: str | None = None
+    attended: int = 0
+    wait: int = 0
+    description: str | None = None
+    helpers: tuple[str, ...] = ()
+    is_unbroken: bool = False
+    cost: float = 0.0
+    run: int | None = None  # the duration without the setup
+    share: Exact = 0
+
+    @property
+    def seats(self) -> tuple[str, ...]:
+        """The crew of each member who must attend."""
+        return (self.crew, *self.helpers) if self.crew and self.attended else ()
+
+    @property
+    def lag(self) -> int:
+        """From start to arrival, if nothing pauses."""
+        return self.duration + self.wait + self.transfer
+
+    def lasting(self, duration: int) -> "Option":
+        """A crew that attends all of it still does."""
+        is_all = 0 < self.attended == self.duration
+        return self._replace(
+            duration=duration, attended=duration if is_all else min(duration, self.attended)
+        )
+
+    def fits_in(self, longest: "Option") -> bool:
+        """Whether a load needs no more with this in it than it does for its longest lot."""
+        own = self.lasting(longest.duration)
+        return (
+            self.duration <= longest.duration
+            and self.seats in ((), longest.seats)
+            and own.attended <= longest.attended
+            and self.is_unbroken <= longest.is_unbroken
+        )
+
+    def kept(self) -> "Option":
+        """On a machine that is set up for it already."""
+        run = self.duration - math.ceil(self.setup) if self.run is None else self.run
+        attended = max(0, run) * (self.attended == self.duration)
+        return self._replace(duration=max(0, run), setup=0.0, attended=attended)
+
+
+class Placement(NamedTuple):
+    """Where and when an operation runs, and which member attends it, or which list of them."""
+
+    machine: str | None
+    start: int
+    end: int
+    arrival: int
+    crew: str | None = None
+
+
+class Machine(NamedTuple):
+    """A single machine, or a member of a crew. Like ones such as ``Drill#1`` share a ``group``.
+
+    Work pauses outside ``hours``, which are None if it works in every minute of the axis. No
+    operation may span one of its ``downtime`` or, for downtime that recurs, of its ``stops``.
+    """
+
+    name: str
+    group: str
+    ready: int = 0
+    downtime: tuple[tuple[int, int], ...] = ()
+    hours: Hours | None = None
+    stops: Hours | None = None
+    family: str | None = None  # that it is set up for at first
+
+
+class Covered(NamedTuple):
+    """An order that needs no operation. ``late_for`` is its cost in rate-minutes."""
+
+    completion: int
+    late_for: float
+
+
+class Supply(NamedTuple):
+    """What an operation takes in, or an order takes, that is not made for it.
+
+    ``source`` is ``stock``, ``receipt`` or ``buy``. Without a ``step``, it goes to the customer.
+    """
+
+    item: str
+    quantity: Exact
+    order: str
+    part: str
+    step: Step | None
+    source: str
+    available: int
+    is_drawn: bool = False  # by work that has begun
+
+
+class Material(NamedTuple):
+    """``supplies`` lists what has to do with stock. Items that are only ever bought are ``inputs``:
+    so many for each piece, by item and step. ``lead_times`` are in the shop's minutes.
+    """
+
+    supplies: tuple[Supply, ...]
+    inputs: Mapping[tuple[Route, Step], tuple[tuple[str, Exact], ...]]
+    lead_times: Mapping[str, int]
+
+
+class ItemTerms(NamedTuple):
+    """How an item is kept and bought. ``at_hand`` is the soonest that a new purchase can come."""
+
+    unit: str | None = None
+    safety_stock: Exact = 0
+    min_order: Exact = 0
+    order_multiple: Exact = 0
+    at_hand: int | None = None  # None for an item that is made
+    lead_time: int = 0  # in the shop's minutes
+    clock_lead_time: int | None = None  # in the clock's, if it counts calendar days
+    counted: Exact = 0  # the sum of its rows in ``stock``
+    free: Exact = 0  # what no order takes
+    is_phantom: bool = False
+    rounding: Exact = 0  # the least share by which the bills may overstate a need for it
+    forgiven: Exact = 0  # what stock was short of, within that rounding
+
+
+class Stores(NamedTuple):
+    """``bills`` has all that a step takes in for each piece, by item and step."""
+
+    items: Mapping[str, ItemTerms]
+    bills: Mapping[tuple[Route, Step], tuple[tuple[str, Exact], ...]]
+    stock_at: int
+    draws_as_made: bool
+    graphs: Mapping[Route, StepGraph] = {}  # where steps do not simply run in numeric order
+
+
+STOCK = ""
+QUOTE = "QUOTE"  # an order's name until it has its real one
+
+
+class Order(NamedTuple):
+    """``due`` is the date promised. Its last operation's is sooner by any buffer."""
+
+    name: str
+    item: str
+    quantity: Exact
+    due: int
+    release: int
+    line: str | None = None  # if it has one, but no other row shares its name
+    stock_at: int | None = None  # when the last of what it takes from stock is at hand
+    covered: Covered | None = None
+    priority: float = 0
+    serves: str | None = None  # for a work order: another order's name, or ``STOCK``
+    # A whole break is one minute of the axis, so these tell Friday evening from Monday morning.
+    due_moment: datetime | None = None
+    stock_moment: datetime | None = None  # of ``stock_at``, if a row states it
+    may_end_in_break: bool = False  # its last wait can run past a due date that lies in a break
+
+
+class Pin(NamedTuple):
+    """``machine`` names one machine, or a group of like ones. No start is sooner than ``start``."""
+
+    machine: str | None = None
+    start: int | None = None
+
+
+class Calm(NamedTuple):
+    """Where each of ``Problem.operations`` was to run, if at all, and the charges for moving it.
+
+    The search weighs these, but they are no part of a schedule's cost. If it ``fades``, they hold
+    in full only for work that was to start soon.
+    """
+
+    planned: tuple[Placement | None, ...]
+    for_any_move: float
+    for_a_far_move: float
+    fades: bool = False
+
+
+class Uncertainty(NamedTuple):
+    """Work takes a lognormal factor of its time, with median 1 and a spread as its sigma.
+
+    ``of_groups`` has the machines with a spread of their own. A promise holds with ``confidence``.
+    """
+
+    spread: float
+    of_groups: Mapping[str, float]
+    confidence: float
+
+    def spread_on(self, group: str | None) -> float:
+        return self.of_groups.get(group or "", self.spread)
+
+
+class Link(NamedTuple):
+    """To an operation that waits for this one. The rate runs from the arrival to its start."""
+
+    successor: int
+    waiting_rate: float
+
+
+class Delivery(NamedTuple):
+    """An order takes pieces of this lot, and pays so much if they are early or late."""
+
+    order: str
+    due: int
+    earliness_rate: float
+    tardiness_rate: float
+
+
+class Operation(NamedTuple):
+    """One step of one part. Rates are per day and apply to the operation's arrival.
+
+    ``successor`` indexes ``Problem.all_operations``. ``release`` covers the order's release
+    and bought children. ``waiting_rate`` runs from the arrival to the successor's start.
+    ``forks`` lead to any further successors. A part may have several last steps: each
+    ``shares_end`` and has all the part's rates, and they are charged once, for the last arrival.
+    """
+
+    order: str
+    part: str
+    item: str
+    step: Step
+    quantity: Exact
+    options: tuple[Option, ...]
+    successor: int | None = None
+    release: int = 0
+    due: int | None = None
+    earliness_rate: float = 0.0
+    tardiness_rate: float = 0.0
+    waiting_rate: float = 0.0
+    completes_order: bool = False
+    progress: Placement | None = None
+    material: str | None = None  # the item that sets its release
+    pin: Pin | None = None
+    done: Exact = 0  # pieces of its lot that were made in earlier spells, beside ``quantity``
+    is_running: bool = False  # nobody has stated the end of its progress
+    scrap: Exact = 0  # lost in its progress, beside ``quantity``
+    forks: tuple[Link, ...] = ()
+    shares_end: bool = False
+    deliveries: tuple[Delivery, ...] = ()  # to other orders
+    has_own_steps: bool = False  # they are its order's, and not its item's
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        return (
+            () if self.successor is None else (Link(self.successor, self.waiting_rate), *self.forks)
+        )
+
+    @property
+    def successors(self) -> tuple[int, ...]:
+        return () if self.successor is None else (self.successor, *(one[0] for one in self.forks))
+
+    def linked(self, links: Sequence[Link]) -> "Operation":
+        first = links[0] if links else (None, self.waiting_rate if self.progress else 0.0)
+        return self._replace(successor=first[0], waiting_rate=first[1], forks=tuple(links[1:]))
+
+    def renumbered(self, numbers: Mapping[int, int]) -> "Operation":
+        """Without the links to operations that have no new number."""
+        return self.linked([Link(numbers[n], rate) for n, rate in self.links if n in numbers])
+
+    @property
+    def dates(self) -> tuple[Delivery, ...]:
+        """Its own, if it has one, and then its deliveries."""
+        if self.due is None:
+            return self.deliveries
+        return (Delivery(self.order, self.due, *self.rates[:2]), *self.deliveries)
+
+    @property
+    def completed_orders(self) -> tuple[str, ...]:
+        return (self.order,) * self.completes_order + tuple(one.order for one in self.deliveries)
+
+    @property
+    def route(self) -> Route:
+        return (self.item, self.order) if self.has_own_steps else self.item
+
+    @property
+    def key(self) -> OperationKey:
+        return self.order, self.part, self.step
+
+    @property
+    def rates(self) -> tuple[float, float, float]:
+        return self.earliness_rate, self.tardiness_rate, self.waiting_rate
+
+    @property
+    def all_rates(self) -> tuple[float, ...]:
+        if not self.forks and not self.deliveries:
+            return self.rates
+        further = (rate for one in self.deliveries for rate in one[2:])
+        return (*self.rates, *(link.waiting_rate for link in self.forks), *further)
+
+    @property
+    def label(self) -> str:
+        return describe(self.key)
+
+
+def describe(key: OperationKey) -> str:
+    return "order {}, {}, step {}".format(*key)
+
+
+def _grouped(units: tuple[Machine, ...]) -> dict[str, tuple[Machine, ...]]:
+    groups: dict[str, list[Machine]] = {}
+    for unit in units:
+        groups.setdefault(unit.group, []).append(unit)
+    return {group: tuple(members) for group, members in groups.items()}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """A scheduling problem, as ``load_problem`` and ``build_problem`` return it.
+
+    ``operations`` are those still to be scheduled; an individual permutes their numbers.
+    Each comes after everything that feeds it, and straight after all whose ``successor`` it is.
+    ``started`` holds work in progress, and ``spells`` the earlier stretches of work on lots that
+    were made in several. ``work_orders`` are those that are not priced as ``orders``.
+    """
+
+    name: str
+    orders: tuple[Order, ...]
+    operations: tuple[Operation, ...]
+    machines: tuple[Machine, ...]
+    started: tuple[Operation, ...] = ()
+    minutes_per_day: float = 480
+    now: int = 0
+    calendar: Calendar | None = None
+    warnings: tuple[Fault, ...] = ()
+    spelling: tuple[str | None, str | None] = (None, None)  # decimal mark and date order, if set
+    hours: Hours | None = None  # the shop's, if other calendars work longer
+    members: tuple[Machine, ...] = ()  # of the crews
+    changeovers: Changeovers | None = None
+    material: Material | None = None
+    preset: str | None = None  # if it was given beside the files
+    has_paper_costs: bool = False
+    code_page: str | None = None  # in which a spreadsheet saves its schedule too
+    spells: tuple[Operation, ...] = ()
+    frozen: int = 0  # in the shop's minutes
+    calm: Calm | None = None
+    source: object = None  # its tables, from which the readers can make it again with changes
+    uncertainty: Uncertainty | None = None  # None if no work varies
+    is_factory: bool = False  # it has that preset
+    history: History | None = None  # what has happened up to ``now``
+    stores: Stores | None = None
+    keeping: frozenset[str] = frozenset()  # groups of machines that keep their setups
+    sharing: frozenset[str] = frozenset()  # those that share loads
+    unlimited: frozenset[str] = frozenset()  # those without a queue
+    batching: float = 1  # how far the search leans towards runs and loads
+    work_orders: tuple[Order, ...] = ()
+    step_ids: Mapping[tuple[str, Step], str] | None = None  # an ERP system's, by order and step
+    tardiness_cost: float | None = None  # the setting, which an order's priority scales
+    currency: str | None = None
+
+    @property
+    def has_former_defaults(self) -> bool:
+        """Whether it was read for a stored plan that predates today's defaults."""
+        return getattr(getattr(self.source, "amendments", None), "former_defaults", False)
+
+    @property
+    def all_orders(self) -> tuple[Order, ...]:
+        return self.orders + self.work_orders
+
+    @cached_property
+    def completing(self) -> Mapping[str, tuple[int, ...]]:
+        """For each order that is not all taken from stock, the operations that complete it."""
+        found: dict[str, list[int]] = {}
+        for number, op in enumerate(self.all_operations):
+            for order in op.completed_orders:
+                found.setdefault(order, []).append(number)
+        return {order: tuple(numbers) for order, numbers in found.items()}
+
+    @cached_property
+    def joint_ends(self) -> Mapping[int, tuple[int, ...]]:
+        """For each of a part's several last steps, all of them."""
+        parts: dict[tuple[str, str], list[int]] = {}
+        for number, op in enumerate(self.all_operations):
+            if op.shares_end:
+                parts.setdefault(op.key[:2], []).append(number)
+        return {number: tuple(ends) for ends in parts.values() for number in ends}
+
+    def work_for(self, order: str) -> list[int]:
+        """The operations that complete an order, each after all its predecessors."""
+        return predecessors_first(self.completing.get(order, ()), self.predecessors)[0]
+
+    @property
+    def loans(self) -> tuple[Loan, ...]:
+        return self.history.loans if self.history else ()
+
+    @cached_property
+    def all_operations(self) -> tuple[Operation, ...]:
+        return self.operations + self.started
+
+    @cached_property
+    def pinned_starts(self) -> Mapping[int, int]:
+        pins = ((number, op.pin) for number, op in enumerate(self.operations))
+        return {number: pin.start for number, pin in pins if pin and pin.start is not None}
+
+    def allows(self, op: Operation, machine: str | None) -> bool:
+        """Whether an operation's pin, if any, allows a single machine."""
+        unit = self.machines_by_name.get(machine or "")
+        return not op.pin or op.pin.machine in ((None, unit.name, unit.group) if unit else (None,))
+
+    @cached_property
+    def numbers(self) -> Mapping[OperationKey, int]:
+        """Each operation's place in ``all_operations``."""
+        return {op.key: number for number, op in enumerate(self.all_operations)}
+
+    @cached_property
+    def begun_work(self) -> Mapping[OperationKey, tuple[Spell, ...]]:
+        return {work.key: work.spells for work in self.history.work} if self.history else {}
+
+    def unfed(self, op: Operation) -> Exact:
+        """The pieces of an operation that has not begun, whose inputs are not drawn either."""
+        begun = sum(spell.pieces for spell in self.begun_work.get(op.key, ()))
+        return max(0, op.quantity + begun - self._fed.get(op.key, 0))
+
+    @cached_property
+    def _fed(self) -> Mapping[OperationKey, Exact]:
+        parts = self.history.parts if self.history else ()
+        return {
+            (p.order, lot.path, step): n for p in parts for lot in p.lots for step, n in lot.fed
+        }
+
+    @cached_property
+    def predecessors(self) -> tuple[tuple[int, ...], ...]:
+        """For each of ``all_operations``, those whose arrival it waits for."""
+        predecessors: list[list[int]] = [[] for _ in self.all_operations]
+        for number, op in enumerate(self.all_operations):
+            for successor in op.successors:
+                predecessors[successor].append(number)
+        return tuple(map(tuple, predecessors))
+
+    @cached_property
+    def machines_by_name(self) -> Mapping[str, Machine]:
+        return {machine.name: machine for machine in self.machines}
+
+    @cached_property
+    def machine_groups(self) -> Mapping[str, tuple[Machine, ...]]:
+        return _grouped(self.machines)
+
+    @cached_property
+    def members_by_name(self) -> Mapping[str, Machine]:
+        return {member.name: member for member in self.members}
+
+    @cached_property
+    def crews(self) -> Mapping[str, tuple[Machine, ...]]:
+        return _grouped(self.members)
+
+    @cached_property
+    def crew_names(self) -> frozenset[str]:
+        """Of the crews and of their members."""
+        return frozenset((*self.crews, *self.members_by_name))
+
+    def team_of(self, crew: str | None) -> tuple[str, ...]:
+        """The members in a placement's ``crew``; none if it names anything else."""
+        if crew is None or crew in self.members_by_name:
+            return (crew,) if crew else ()
+        if crew not in self._teams:
+            self._teams[crew] = names_in(crew, self.members_by_name) or ()
+        return self._teams[crew]
+
+    @cached_property
+    def _teams(self) -> dict[str, tuple[str, ...]]:
+        return {}
+
+    def attendant(self, crew: str) -> Machine:
+        """A member, or a team as one unit that works only when all its members do."""
+        if crew not in self._attendants:
+            team = [self.members_by_name[name] for name in self.team_of(crew)]
+            hours = list(dict.fromkeys(one.hours for one in team if one.hours))
+            stops = list(dict.fromkeys(one.stops for one in team if one.stops))
+            self._attendants[crew] = team[0]._replace(
+                name=crew,
+                ready=max(one.ready for one in team),
+                downtime=tuple(sorted({span for one in team for span in one.downtime})),
+                hours=self._joint(*hours) if hours else None,
+                stops=Hours.union(stops) if stops[1:] else next(iter(stops), None),
+            )
+        return self._attendants[crew]
+
+    @cached_property
+    def _attendants(self) -> dict[str, Machine]:
+        return dict(self.members_by_name)
+
+    def teams_for(self, way: Option) -> Sequence[str | None]:
+        """Who can attend: each member of its crew, or some teams. None stands for nobody."""
+        if (seats := way.seats) not in self._offered:
+            members = {crew: [one.name for one in self.crews[crew]] for crew in seats}
+            self._offered[seats] = teams_for(seats, members) if seats[1:] else members[seats[0]]
+        return self._offered[seats]
+
+    @cached_property
+    def _offered(self) -> dict[tuple[str, ...], Sequence[str | None]]:
+        return {(): [None]}
+
+    def at_best(self, way: Option) -> Option:
+        return way.kept() if way.machine in self.keeping else way
+
+    def group_of(self, machine: str | None) -> str | None:
+        unit = self.machines_by_name.get(machine or "")
+        return unit.group if unit else None
+
+    def queue_of(self, machine: str | None) -> str | None:
+        """The machine, if it does one thing at a time."""
+        group = self.group_of(machine)
+        return machine if group and group not in self.unlimited else None
+
+    @cached_property
+    def has_own_hours(self) -> bool:
+        """True if how long an operation lasts can depend on when it starts, or downtime recurs."""
+        return bool(self.hours or any(unit.hours or unit.stops for unit in self.machines)) or any(
+            way.wait for op in self.operations if self.calendar for way in op.options
+        )
+
+    def hours_of(self, machine: str | None) -> Hours:
+        """When a machine works; without one, when the shop does."""
+        unit = self.machines_by_name.get(machine or "")
+        return (unit.hours if unit else self.hours) or ALWAYS
+
+    def attended_hours(self, machine: str | None, member: str) -> Hours:
+        """When both a machine and a member of a crew work."""
+        return self._joint(self.hours_of(machine), self.attendant(member).hours or ALWAYS)
+
+    def _joint(self, *parts: Hours) -> Hours:
+        if parts not in self._joint_hours:
+            distinct = [hours for hours in dict.fromkeys(parts) if hours is not ALWAYS] or [ALWAYS]
+            self._joint_hours[parts] = reduce(and_, distinct)
+        return self._joint_hours[parts]
+
+    @cached_property
+    def _joint_hours(self) -> dict[tuple[Hours, ...], Hours]:
+        return {}
+
+    def family_of(self, op: Operation, place: Placement) -> str:
+        return self.way_of(op, place).family or op.item
+
+    def when(self, minute: int, *, ending: bool = False) -> str:
+        """For messages: a date if there is a calendar, or else the minute."""
+        calendar = self.calendar
+        if calendar and calendar.first_minute <= minute <= calendar.last_minute:
+            return f"{calendar.moment(minute, ending=ending):%Y-%m-%d %H:%M}"
+        return str(minute)
+
+    def first_due_after_stock(self, order: Order) -> int:
+        """The soonest due date, in minutes, for which an order's stock is not late."""
+        minute, calendar = order.stock_at or 0, self.calendar
+        if calendar and order.stock_moment:
+            is_later = order.stock_moment > calendar.moment(minute, ending=True)
+            return minute + 1 if is_later else minute
+        return minute
+
+    def is_placeholder(self, due: int) -> bool:
+        return self.calendar is not None and due > self.calendar.placeholders_from
+
+    def option_on(
+        self, op: Operation, machine: str | None, member: str | None = None
+    ) -> Option | None:
+        """How the routing does an operation on a single machine, if it allows that.
+
+        Where rows differ only in their crew, ``member`` decides.
+        """
+        if machine is not None and machine not in self.machines_by_name:
+            return None
+        group = None if machine is None else self.machines_by_name[machine].group
+        ways = [way for way in op.options if way.machine == group]
+        if len(ways) > 1:
+            crews = sorted(self.members_by_name[name].group for name in self.team_of(member))
+            # Without anybody, it may be one whose kept setup needs no setter.
+            ways.sort(key=lambda way: (sorted(way.seats) != crews, way.attended == way.duration))
+        return ways[0] if ways else None
+
+    def way_of(self, op: Operation, place: Placement) -> Option:
+        """The routing's row for a placement, or else the first: progress may depart from them."""
+        return self.option_on(op, place.machine, place.crew) or op.options[0]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for problems with the same schedules and costs.
+
+        Checkpoints store it, so a feature added later may enter only where it is used.
+        """
+        digest = hashlib.sha256(f"{float(self.minutes_per_day)} {self.now}".encode())
+        for machine in self.machines:
+            facts = (machine.name, machine.group, machine.ready, machine.downtime)
+            digest.update(ascii(facts).encode())
+            if machine.hours or machine.stops:
+                digest.update(f"{machine.hours} {machine.stops}".encode())
+        if self.hours:
+            digest.update(repr(self.hours).encode())
+        for op in self.all_operations:
+            options = [(way.machine, way.duration, way.transfer) for way in op.options]
+            progress = op.progress and op.progress[:4]
+            digest.update(
+                ascii(
+                    (op.key, options, op.successor, op.release, op.due, op.rates, progress)
+                ).encode()
+            )
+            if self.changeovers or any(way.attended or way.wait for way in op.options):
+                further = [way[4:8] for way in op.options], op.item, op.progress
+                digest.update(ascii(further).encode())
+            if any(any(way[9:12]) for way in op.options) or self.keeping or self.sharing:
+                digest.update(ascii(([way[9:] for way in op.options], op.item)).encode())
+            if op.forks or op.shares_end or op.deliveries:
+                digest.update(ascii((op.forks, op.shares_end, op.deliveries)).encode())
+            if op.pin:
+                digest.update(ascii(op.pin).encode())
+        if self.keeping or self.sharing or self.unlimited:
+            groups = [sorted(one) for one in (self.keeping, self.sharing, self.unlimited)]
+            families = [way.family for op in self.all_operations for way in op.options]
+            digest.update(ascii((groups, families, [op[2:4] for op in self.spells])).encode())
+        if self.spells or self.calm:
+            digest.update(ascii(([op.progress for op in self.spells], self.calm)).encode())
+        for order in self.orders:
+            if order.covered:
+                digest.update(ascii((order.name, tuple(order.covered))).encode())
+        if self.changeovers or self.members:
+            families = [machine.family for machine in self.machines]
+            digest.update(ascii((self.changeovers, families, self.members)).encode())
+        if self.calendar and any(
+            way.wait or way.is_unbroken for op in self.operations for way in op.options
+        ):
+            digest.update(repr(self.calendar.axis).encode())
+        return digest.hexdigest()
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave cached views out of what is sent to workers."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem {self.name!r}: {len(self.all_orders)} orders, "
+            f"{len(self.all_operations)} operations, {len(self.machines)} machines>"
+        )
+
+
+def plain_number(value: Exact) -> int | float | Decimal:
+    if 1e-300 < value < 1e15:
+        return int(value) if value.denominator == 1 else float(value)
+    return Decimal(value.numerator) / value.denominator

@@ -1,0 +1,59 @@
+"""Which of a part's steps wait for which."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from .basics import Step
+from .graphs import predecessors_first
+
+
+class StepGraph(NamedTuple):
+    """``before`` has the steps in an order in which they can run, each with those it waits for."""
+
+    before: Mapping[Step, tuple[Step, ...]]
+    firsts: tuple[Step, ...]
+    lasts: tuple[Step, ...]
+    ranks: Mapping[Step, Step]  # empty if that is the numeric order
+
+    def rank(self, step: Step) -> Step:
+        return self.ranks.get(step, step)
+
+    def loses_to(self, step: Step, other: Step) -> bool:
+        """Whether scrap at the other leaves fewer pieces for it. The last step counts all."""
+        if self.rank(other) >= self.rank(step):
+            return False
+        if step not in self.before or other not in self.before or step == self.lasts[-1]:
+            return True
+        earlier = [step]
+        for one in earlier:
+            earlier += (before for before in self.before[one] if before not in earlier)
+        return other in earlier
+
+    @property
+    def is_plain(self) -> bool:
+        return not self.ranks and all(
+            len(one) < 2 for one in (self.firsts, self.lasts, *self.before.values())
+        )
+
+    def taking_in(self, step: Step) -> tuple[Step, ...]:
+        """The steps that wait for what one takes in: for the first, all first ones."""
+        return self.firsts if step == self.firsts[0] else (step,)
+
+
+def step_graph(steps: Sequence[Step], after: Mapping[Step, Sequence[Step]]) -> StepGraph:
+    """``steps`` are in numeric order, and follow each other unless ``after`` says otherwise.
+
+    Raises ``Circle`` with places in ``steps``.
+    """
+    places = {step: place for place, step in enumerate(steps)}
+    before = [after.get(step, steps[max(0, at - 1) : at]) for at, step in enumerate(steps)]
+    order = predecessors_first(range(len(steps)), [[places[one] for one in own] for own in before])[
+        0
+    ]
+    awaited = {step for own in before for step in own}
+    return StepGraph(
+        {steps[at]: tuple(before[at]) for at in order},
+        tuple(steps[at] for at in order if not before[at]),
+        tuple(steps[at] for at in order if steps[at] not in awaited),
+        {} if order == sorted(order) else {steps[at]: steps[rank] for rank, at in enumerate(order)},
+    )

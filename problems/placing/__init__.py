@@ -1,0 +1,1 @@
+"""Finding room for single operations, outside the search."""

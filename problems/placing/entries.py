@@ -1,0 +1,141 @@
+"""Where somebody says that an operation runs, in a report of progress or in a schedule."""
+
+from collections.abc import Container, Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from gast_deap.problems.model import (
+    Exact,
+    Machine,
+    Operation,
+    OperationKey,
+    Option,
+    Placement,
+    Problem,
+)
+from gast_deap.problems.model.teams import SEPARATOR, names_in
+
+from .placer import Tool, arrival_after, attended_until, placed_at
+
+
+class Entry(NamedTuple):
+    """One row, as written. ``number`` is None if the problem has no such operation."""
+
+    where: str
+    key: OperationKey
+    number: int | None
+    machine: str | None
+    start: int
+    end: int | None
+    arrival: int | None
+    crew: str | None
+    quantity: Exact | None = None
+    done: Exact = 0  # of the lot, before this row
+    has_shifted: bool = False  # its date is another minute now, as after an extra Saturday
+    is_as_planned: bool = False  # for actuals, which we may have filled in ourselves
+    not_before: int | None = None
+    scrap: Exact | None = None
+    digest: str | None = None  # of a row of ``progress``
+    listed_at: int | None = None  # the start in the work list's row that this fills in
+    freed: int | None = None  # the end of the setup, from its setter's list
+    is_cut_short: bool = False  # some of its hours are no longer worked
+
+    @property
+    def says_not_begun(self) -> bool:
+        return self.quantity == 0 and not self.scrap
+
+
+def table_of(entry: Entry) -> str:
+    return entry.where.rpartition(", row")[0]
+
+
+def row_of(entry: Entry) -> str:
+    return entry.where.rpartition(", ")[2]
+
+
+def place_entries(problem: Problem, entries: Sequence[Entry]) -> list[Placement]:
+    """Fill in what rows leave out: the end, the arrival, and which of several like units."""
+    placer, placements = _EntryPlacer(problem), dict[int, Placement]()
+    for _, group in groupby(sorted(enumerate(entries), key=_start), _start):
+        turn = dict(group)
+        placements |= dict(zip(turn, placer.placed(list(turn.values())), strict=True))
+    return [placements[place] for place in range(len(entries))]
+
+
+def _start(pair: tuple[int, Entry]) -> int:
+    return pair[1].start
+
+
+class _EntryPlacer:
+    """It goes through the rows in order of time, and knows what each machine was set up for."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._free_at: dict[str | None, int] = {}
+        self._tools: dict[str | None, set[Tool]] = {}
+        facts = ((op.progress, op) for op in problem.started + problem.spells if op.progress)
+        self._facts = sorted(facts, key=lambda fact: fact[0][1:3], reverse=True)
+
+    def placed(self, entries: Sequence[Entry]) -> list[Placement]:
+        """They all have one start, so those on a machine that shares loads are one load."""
+        problem, start = self._problem, entries[0].start
+        while problem.keeping and self._facts and self._facts[-1][0].start < start:
+            fact, op = self._facts.pop()
+            if fact.end > fact.start:
+                self._tools[fact.machine] = {(op.item, op.step)}
+        alone = [self._alone(entry) for entry in entries]
+        ends: dict[str | None, int] = {}
+        tools: dict[str | None, set[Tool]] = {}
+        for op, way, place in alone:
+            if place.end > start:
+                tools.setdefault(place.machine, set()).add((op.item, op.step))
+                if way.share and problem.group_of(place.machine) in problem.sharing:
+                    ends[place.machine] = max(place.end, ends.get(place.machine, start))
+        self._tools |= tools
+        placements = []
+        for entry, (_, way, place) in zip(entries, alone, strict=True):
+            is_open = entry.end is None and way.share and place.end > start
+            end = ends.get(place.machine, place.end) if is_open else place.end
+            arrival = arrival_after(problem, way, end) if entry.arrival is None else entry.arrival
+            placements.append(place._replace(end=end, arrival=arrival))
+        return placements
+
+    def _alone(self, entry: Entry) -> tuple[Operation, Option, Placement]:
+        assert entry.number is not None
+        problem, free_at, start = self._problem, self._free_at, entry.start
+        op = problem.all_operations[entry.number]
+        machine = self._least_busy(problem.machine_groups, entry.machine, start, ())
+        crew = self._team(entry.crew, start)
+        way = problem.option_on(op, machine, crew) or min(op.options, key=lambda way: way.transfer)
+        is_set_up = (op.item, op.step) in self._tools.get(machine, ())
+        if is_set_up and problem.group_of(machine) in problem.keeping and not op.progress:
+            way = way.kept()
+        member = crew if way.attended and problem.team_of(crew) else None
+        end = (
+            placed_at(problem, way, machine, start, member).end if entry.end is None else entry.end
+        )
+        if op.progress and (entry.crew is None or names_in(entry.crew, problem.crews)):
+            crew = member = op.progress.crew
+        elif member is None and problem.team_of(crew):
+            crew = None  # nobody is needed
+        free_at[machine] = max(free_at.get(machine, end), end)
+        for name in problem.team_of(member):
+            freed = min(end, attended_until(problem, way, machine, start, member))
+            free_at[name] = max(free_at.get(name, freed), freed)
+        return op, way, Placement(machine, start, end, end, crew)
+
+    def _team(self, crew: str | None, start: int) -> str | None:
+        problem, team = self._problem, list[str | None]()
+        for name in (crew and names_in(crew, problem.crew_names)) or (crew,):
+            team.append(self._least_busy(problem.crews, name, start, team))
+        return SEPARATOR.join(filter(None, team)) or None
+
+    def _least_busy(
+        self,
+        groups: Mapping[str, Sequence[Machine]],
+        name: str | None,
+        start: int,
+        taken: Container[str | None],
+    ) -> str | None:
+        units = [unit.name for unit in groups.get(name or "", ()) if unit.name not in taken]
+        return min(units, key=lambda unit: max(self._free_at.get(unit, start), start), default=name)

@@ -1,0 +1,1 @@
+"""Working hours, calendars, and the arithmetic of starts and ends."""
