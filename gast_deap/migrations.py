@@ -38,7 +38,7 @@ MOVED = {
     "problems.checker": "problems.checking.checker",
     "problems.costs": "problems.checking.costs",
     "problems.entries": "problems.placing.entries",
-    "problems.history": "problems.model.history",
+    "problems.history": "problems.model.former_history",
     "problems.hours": "problems.time.hours",
     "problems.loading": "problems.reading",
     "problems.outcomes": "problems.model.outcomes",

@@ -23,9 +23,19 @@ from .errors import (
 from .limits import EFFICIENCY as MOST_EFFICIENCY
 from .limits import SPREAD as WIDEST_SPREAD
 from .limits import members_offered
-from .material.buying import Buy, buying_rows
+from .material.archive import all_orders, all_work, written
+from .material.buying import Buy, buying_for, buying_rows
+from .material.inventory import (
+    Inventory,
+    inventory_of,
+    inventory_rows,
+    on_hand,
+    projections,
+    signed_number,
+)
 from .material.pegging import final_orders, pegging_rows
-from .material.purchases import Purchase, amount_text
+from .material.performance import performance_of
+from .material.purchases import Purchase, amount_text, purchases_for, terms_of
 from .model import (
     PATH_SEPARATOR,
     QUOTE,
@@ -45,7 +55,7 @@ from .model import (
 )
 from .model.changeovers import Changeover, Changeovers
 from .model.features import CONSTANT_SPANS, Feature, features_of
-from .model.history import REPORTED
+from .model.floor_events import Breakdown, FloorEvent, Run, breakdowns_of, runs_of
 from .model.numbering import in_tree_order
 from .model.outcomes import Forecast, OrderOutcome, Prospect
 from .model.sharing import Savings, shared_in

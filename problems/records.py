@@ -1,4 +1,4 @@
-"""A ``History`` as JSON. With a calendar its times are dates, which outlast a change of hours."""
+"""A ``Journal`` as JSON. With a calendar its times are dates, which outlast a change of hours."""
 
 import base64
 import json
@@ -16,7 +16,9 @@ from .checking.pins import MissedPin
 from .errors import refusal
 from .model import Problem
 from .model.basics import Exact, Step
-from .model.history import Begin, End, History, KnownItem
+from .model.former_history import History
+from .model.journal import Begin, End, Journal, KnownItem
+from .model.migration import journal_of
 from .model.outcomes import Forecast
 from .model.rounding import exact
 from .time.calendar import Calendar
@@ -58,33 +60,51 @@ class Record(NamedTuple):
     @property
     def has_former_defaults(self) -> bool:
         """Whether its plan was made under the defaults that held up to version 1."""
-        return self.content.get("version") == 1 or self.content.get("former_defaults") is True
+        return self.is_former or self.content.get("former_defaults") is True
 
     def announces(self, missed: MissedPin, calendar: Calendar | None) -> bool:
         """Whether the plan itself warned that it misses this pin by this much."""
         listed = self.content.get("missed_pins")
         return isinstance(listed, list) and _miss(missed, calendar) in listed
 
+    @property
+    def is_former(self) -> bool:
+        return self.content.get("version") == 1
+
+    @property
+    def open_since(self) -> str | int | None:
+        """All work before then belongs to archived orders. None if there are none."""
+        given = self.content.get("open_since")
+        return given if isinstance(given, str | int) else None
+
     def now(self, calendar: Calendar | None) -> int:
-        return self._read(calendar, "now").now
+        now: int = self._read(History if self.is_former else Journal, calendar, "now").now
+        return now
 
     def items(self, calendar: Calendar | None) -> tuple[KnownItem, ...]:
-        if self.content.get("version") == 1:
-            return self.history(calendar).items
-        return self._read(calendar, "now", "items").items
+        is_listed = not self.is_former and "items" in self.content.get("journal", ())
+        journal = (
+            self._read(Journal, calendar, "now", "items") if is_listed else self.journal(calendar)
+        )
+        return journal.items
 
-    def history(self, calendar: Calendar | None) -> History:
-        history = self._read(calendar)
-        return _with_tracked_items(history) if self.content.get("version") == 1 else history
+    def journal(self, calendar: Calendar | None) -> Journal:
+        if self.is_former:
+            return journal_of(self.former_history(calendar))
+        journal: Journal = self._read(Journal, calendar)
+        return journal
 
-    def _read(self, calendar: Calendar | None, *only: str) -> History:
+    def former_history(self, calendar: Calendar | None) -> History:
+        history: History = self._read(History, calendar)
+        return history
+
+    def _read(self, kind: Any, calendar: Calendar | None, *only: str) -> Any:
         version = self.content.get("version")
         if isinstance(version, int) and version > VERSION:
             raise refusal(self.where, f"has version {version}, which needs a newer gast-deap")
         try:
-            given = self.content["history"]
-            wanted = {name: given[name] for name in only if name in given} if only else given
-            history: History = _reader(History)(wanted, calendar)
+            given = self.content["history" if self.is_former else "journal"]
+            return _reader(kind)({name: given[name] for name in only} or given, calendar)
         except _NoCalendar:
             doubt = "is it another's schedule?"
             raise refusal(
@@ -92,15 +112,13 @@ class Record(NamedTuple):
             ) from None
         except _DAMAGE:
             raise damaged(self.where) from None
-        return history
 
 
-def _with_tracked_items(history: History) -> History:
-    """Version 1 lists no items, but its ledger shows which have been in stock."""
-    draws = (move for part in history.parts for lot in part.lots for move in lot.draws)
-    items = sorted({move.item for move in (*history.moves, *history.expected, *draws)})
-    known = (KnownItem(item, is_tracked=True, has_lead_time=True) for item in items)
-    return history._replace(items=tuple(known))
+def open_since(journal: Journal) -> int | None:
+    if journal.archived_at is None:
+        return None
+    starts = (one.start for work in journal.work for one in work.bookings if one.run or one.row)
+    return min([journal.archived_at, *starts]) - 1
 
 
 def damaged(where: object) -> Exception:
@@ -132,12 +150,24 @@ def record_of(
     problem: Problem, forecast: Forecast | None = None, missed: Iterable[MissedPin] = ()
 ) -> Record | None:
     """None for a problem that was pickled before there were records."""
-    if problem.history is None:
+    journal, calendar = problem.journal, problem.calendar
+    past: dict[str, Any]
+    if journal:
+        past = {
+            "version": VERSION,
+            "journal": _writer(Journal)(journal._replace(now=problem.now), calendar),
+        }
+        if (since := open_since(journal)) is not None:
+            past["open_since"] = _WRITERS[End](since, calendar)
+    elif problem.history:
+        past = {
+            "version": 1,
+            "history": _writer(History)(problem.history._replace(now=problem.now), calendar),
+        }
+    else:
         return None
     prospects = forecast.orders if forecast else {}
-    content = {
-        "version": VERSION,
-        "history": _writer(History)(problem.history._replace(now=problem.now), problem.calendar),
+    content = past | {
         "basis": " ".join(getattr(problem.source, "basis", ())),
         "chances": {name: one.chance for name, one in prospects.items()},
         "missed_pins": [_miss(one, problem.calendar) for one in missed],
@@ -157,7 +187,7 @@ class _NoCalendar(Exception):
     """The record has dates, and the problem none."""
 
 
-def _minute(value: Any, calendar: Calendar | None) -> int:
+def minute_of(value: Any, calendar: Calendar | None) -> int:
     if isinstance(value, str):
         if calendar is None:
             raise _NoCalendar
@@ -195,8 +225,8 @@ def _of_type(kind: type) -> _Converter:
 
 
 _READERS: dict[Any, _Converter] = {
-    Begin: _minute,
-    End: _minute,
+    Begin: minute_of,
+    End: minute_of,
     Exact: _amount,
     Step: lambda value, _: _within_limits(value),
 }

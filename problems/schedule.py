@@ -10,9 +10,10 @@ from .checking.checker import Violation, find_violations, late_releases
 from .checking.costs import Charge, Costs, Needed, changeovers_in, charges_in, summed
 from .checking.pins import MissedPin, missed_pins
 from .material.buying import Buy, buying_for, buying_rows
+from .material.inventory import Inventory, inventory_of, inventory_rows
 from .material.pegging import PEGGING, final_orders, pegging_rows
 from .material.purchases import Purchase, purchase_table, purchases_for
-from .model import Order, Placement, Problem, plain_number
+from .model import OperationKey, Order, Placement, Problem, plain_number
 from .model.outcomes import Forecast, OrderOutcome
 from .model.sharing import Savings, Shared, savings_in, shared_in
 from .records import Record, record_beside, record_of
@@ -157,6 +158,16 @@ class Schedule:
     def buying(self) -> list[Buy]:
         return buying_for(self.problem, self.purchases)
 
+    @cached_property
+    def inventory(self) -> list[Inventory]:
+        numbers, placements = self.problem.numbers, self.placements
+
+        def times(key: OperationKey) -> tuple[int, int] | None:
+            place = placements[numbers[key]] if key in numbers else None
+            return place and (place.start, place.arrival)
+
+        return inventory_of(self.problem, times)
+
     @property
     def record(self) -> Record | None:
         """What had happened when it was made, which the next command needs beside its rows."""
@@ -215,6 +226,10 @@ class Schedule:
     def buying_to_csv(self, path: StrPath) -> None:
         rows = map(as_text, buying_rows(self.problem, self.buying))
         write_csv(path, Buy._fields, rows, for_excel=True)
+
+    def inventory_to_csv(self, path: StrPath) -> None:
+        rows = map(as_text, inventory_rows(self.problem, self.inventory))
+        write_csv(path, Inventory._fields, rows, for_excel=True)
 
     def purchases_to_csv(self, path: StrPath) -> None:
         """Write what is to be bought, or taken from stock."""

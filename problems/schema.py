@@ -79,6 +79,13 @@ TABLES: dict[str, dict[str, Field]] = {
         "priority": Field(Kind.NUMBER),
         "unit": _UNIT,
         "for": Field(Kind.NAME),
+        "status": Field(Kind.NAME),
+        "customer": Field(Kind.NAME, "customer name, client"),
+        "delivered": Field(
+            Kind.NUMBER,
+            "delivered quantity, delivered qty, quantity delivered, qty delivered, "
+            "quantity shipped, qty shipped, shipped quantity, shipped qty",
+        ),
     },
     "routing": {
         "item": _ITEM,
@@ -147,6 +154,18 @@ TABLES: dict[str, dict[str, Field]] = {
         "quantity": Field(Kind.NUMBER, "qty, on hand, qty on hand, amount, stock", True),
         "available": Field(Kind.TIME, "available from, available at, receipt date"),
         "unit": _UNIT,
+        "purchase": Field(
+            Kind.NAME, "purchase order, purchase no, purchase number, po, po no, po number"
+        ),
+        "supplier": Field(Kind.NAME, "supplier name, vendor, vendor name"),
+    },
+    "movements": {
+        "at": Field(Kind.TIME, "date, time, when, posting date", True),
+        "kind": Field(Kind.NAME, "type, movement, movement type", True),
+        "item": _ITEM,
+        "quantity": Field(Kind.NUMBER, "qty, amount", True),
+        "reference": Field(Kind.NAME, "ref"),
+        "unit": _UNIT,
     },
     "calendar": {
         "day": Field(Kind.DATE, "weekday, day of week, days", True),
@@ -182,6 +201,17 @@ TABLES: dict[str, dict[str, Field]] = {
         "quantity": _MADE,
         "made_before": Field(Kind.NUMBER),
         "scrap": _SCRAP,
+    },
+    "floor_events": {
+        "id": Field(Kind.NAME, "", True),
+        "at": Field(Kind.TIME, "", True),
+        "kind": Field(Kind.NAME, "", True),
+        **dict.fromkeys(("order", "part"), Field(Kind.NAME)),
+        "step": Field(Kind.NUMBER),
+        **dict.fromkeys(("machine", "crew"), Field(Kind.NAME)),
+        "quantity": Field(Kind.NUMBER),
+        "until": Field(Kind.TIME),
+        "reference": Field(Kind.NAME),
     },
     "pins": {**_PLACED, "start": _START._replace(required=False)},
 }
@@ -258,6 +288,8 @@ _TABLE_SYNONYMS = {
     "changeovers": "changeover, changeover matrix",
     "crews": "crew",
     "stock": "stocks",
+    "movements": "movement, stock movements",
+    "floor_events": "floor events",
     "pins": "pin",
     "progress": "work in progress, wip",
 }

@@ -214,22 +214,20 @@ class Comparison:
             elif entry.start >= problem.now:
                 note = "no longer needed, or counted as done"
                 yield Change("dropped", *entry.key, note, entry.machine, before=entry.start)
-        history = problem.history if problem.stores else None
-        closed = {one.order.name: one.work for one in (history.closed if history else ())}
-        for order in (one for one in (history.shipped if history else ()) if one not in gone):
-            yield Change("shipped", order, None, None, "it had no work of its own")
+        closed = {one.order: one for one in problem.books.orders if one.has_just_closed}
+        for order in (name for name in closed if name not in gone and not closed[name].is_supply):
+            yield Change(closed[order].status, order, None, None, "it had no work of its own")
         for order, entries in gone.items():
             ahead = sum(entry.start >= problem.now for entry in entries)
             if order in closed:  # reports say more than the plan did
-                begun = {one.key for one in closed[order]}
-                ahead = sum(entry.key not in begun for entry in entries)
+                ahead = sum(entry.key not in problem.begun_work for entry in entries)
             end = max(entry.start if entry.end is None else entry.end for entry in entries)
-            note = f"{ahead:,} of its {len(entries):,} operations were still to start"
-            if is_shipped := order in history.shipped if history else not ahead:
-                note = "all its work had begun"
-            yield Change(
-                "shipped" if is_shipped else "cancelled", order, None, None, note, before=end
+            status = (
+                closed[order].status if order in closed else "cancelled" if ahead else "shipped"
             )
+            note = f"{ahead:,} of its {len(entries):,} operations were still to start"
+            note = note if ahead else "all its work had begun"
+            yield Change(status, order, None, None, note, before=end)
 
     def _of_operations(self) -> Iterator[Change]:
         problem = self.schedule.problem

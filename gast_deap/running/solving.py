@@ -222,6 +222,8 @@ def with_files_for_people(result: Result, outputs: Outputs, xlsx: bool) -> Resul
         outputs.save("purchases.csv", result.schedule.purchases_to_csv)
     if problem.material or result.schedule.buying or (outputs.folder / "buying.csv").exists():
         outputs.save("buying.csv", result.schedule.buying_to_csv)
+    if problem.stores or (outputs.folder / "inventory.csv").exists():
+        outputs.save("inventory.csv", result.schedule.inventory_to_csv)
     if result.comparison:
         outputs.save("changes.csv", result.comparison.to_csv)
     elif (stale := outputs.folder / "changes.csv").exists():

@@ -1,58 +1,51 @@
 """The checker's test of the pieces: none is taken in, passed on or delivered that does not exist.
 
-It adds up a problem's operations, supplies and history, and shares no code with netting.
+It adds up a problem's operations, supplies and books, and shares no code with netting.
 """
 
 from collections import Counter
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from gast_deap.problems.model import (
-    Exact,
-    ItemTerms,
-    OperationKey,
-    Problem,
-    Route,
-    Step,
-    Stores,
-    plain_number,
-)
-from gast_deap.problems.model.history import History
+from gast_deap.problems.model import Exact, Problem, Step, Stores, plain_number
+from gast_deap.problems.model.journal import Journal
 
 _Amounts = dict[Any, Exact]
+_Before = Mapping[Step, tuple[Step, ...]]  # a lot's steps, each with those that it waits for
 
 
 def imbalances(problem: Problem) -> list[str]:
-    history, stores = problem.history, problem.stores
-    if history is None or stores is None or problem.source is None:
+    journal, stores = problem.journal, problem.stores
+    if journal is None or stores is None or problem.source is None:
         return []
-    entering, leaving = _amounts(), _amounts()
-    items: dict[OperationKey, str] = {}
-    living = {order.name for order in problem.all_orders}
+    pieces, scrap, items = _amounts(), _amounts(), dict[tuple[str, str], str]()
     for op in problem.operations:
-        entering[op.key] = leaving[op.key] = op.quantity
-        items[op.key] = op.item
-    for key, item, spells in (work for work in history.work if work.key[0] in living):
-        entering[key] += sum(spell.good + (spell.scrap or 0) for spell in spells)
-        leaving[key] += sum(spell.good for spell in spells)
-        items[key] = item
-    lots: dict[tuple[str, str], list[OperationKey]] = {}
+        pieces[op.key], items[op.order, op.part] = op.quantity, op.item
+    planned, living = Counter(pieces), {order.name for order in problem.all_orders}
+    items |= _items_of_lots(journal)
+    for key, bookings in problem.begun_work.items():
+        if key[0] in living and key[:2] in items:
+            pieces[key] += sum(one.good + (one.scrap or 0) for one in bookings)
+            scrap[key] += sum(one.scrap or 0 for one in bookings)
+    steps: dict[tuple[str, str], list[Step]] = {}
+    for order, path, step in sorted(pieces):
+        steps.setdefault((order, path), []).append(step)
+    faults, to_come, made = list[str](), _amounts(), _amounts()
+    for (order, path), own in steps.items():
+        item = items[order, path]
+        graph = stores.graphs.get((item, order)) or stores.graphs.get(item)
+        in_a_row = {step: tuple(own[max(0, at - 1) : at]) for at, step in enumerate(own)}
+        before = graph.before if graph else in_a_row
+        faults += _between_steps(order, path, before, pieces, scrap)
+        lost = sum(scrap[order, path, step] for step in own)
+        made[order, item] += max(pieces[order, path, step] for step in own) - lost
+        to_come[order, item] += max(planned[order, path, step] for step in own)
+    return [*faults, *_short_of_parts(problem, stores, made, to_come)]
 
-    def in_turn(key: OperationKey) -> OperationKey:
-        graph = stores.graphs.get((items[key], key[0])) or stores.graphs.get(items[key])
-        return (*key[:2], graph.rank(key[2])) if graph else key
 
-    for key in sorted(items, key=in_turn):
-        lots.setdefault(key[:2], []).append(key)
-    made = _amounts()
-    for keys in lots.values():
-        made[keys[0][0], items[keys[0]]] += leaving[keys[-1]]
-    return [
-        *_between_steps(lots, entering, leaving),
-        *_short_of_parts(problem, history, stores, made),
-        *_stock_given_twice(problem, history, stores),
-    ]
+def _items_of_lots(journal: Journal) -> dict[tuple[str, str], str]:
+    releases = ((part, release) for part in journal.parts for release in part.releases)
+    return {(part.order, lot.path): part.item for part, one in releases for lot in one.lots}
 
 
 def _amounts() -> _Amounts:
@@ -64,65 +57,55 @@ def _is_more(amount: Exact, than: Exact) -> bool:
 
 
 def _between_steps(
-    lots: dict[tuple[str, str], list[OperationKey]], entering: _Amounts, leaving: _Amounts
+    order: str, path: str, before: _Before, pieces: _Amounts, scrap: _Amounts
 ) -> Iterator[str]:
-    for keys in lots.values():
-        for before, (order, part, step) in pairwise(keys):
-            given, taken = leaving[before], entering[order, part, step]
+    """Each step works on what left the one before it, less what other branches have lost."""
+    upstream: dict[Step, set[Step]] = {}
+    for step, own in before.items():
+        upstream[step] = {*own, *(far for one in own for far in upstream[one])}
+        for one in own:
+            lost = sum(scrap[order, path, other] for other in upstream[step] - upstream[one])
+            given, taken = pieces[order, path, one] - lost, pieces[order, path, step]
             if _is_more(given, taken) or _is_more(taken, given):
                 yield (
-                    f"order {order}, {part}: {plain_number(given):,} good pieces leave step "
-                    f"{before[2]}, but step {step} works on {plain_number(taken):,}"
+                    f"order {order}, {path}: {plain_number(given):,} good pieces leave step "
+                    f"{one}, but step {step} works on {plain_number(taken):,}"
                 )
 
 
 def _short_of_parts(
-    problem: Problem, history: History, stores: Stores, made: _Amounts
+    problem: Problem, stores: Stores, made: _Amounts, to_come: _Amounts
 ) -> Iterator[str]:
-    """For each order and item: what is still to be taken in, against what it has or will get."""
-    needed, given = _amounts(), _amounts()
-    for part in history.parts:
-        given[part.order, part.item] -= part.used + sum(move.quantity for move in part.spare)
-    for order in problem.all_orders:
-        needed[order.name, order.item] += order.quantity * (order.serves is None)
-    living = {order.name for order in problem.all_orders}
-    for loan in history.loans:
-        needed[loan.order, loan.item] += loan.quantity * (loan.order in living)
-        given[loan.for_order, loan.item] += loan.quantity * (not loan.is_drawn)
-    only_bought: dict[tuple[Route, Step], set[str]] = {}
-    if problem.material:
-        only_bought = {key: set(dict(own)) for key, own in problem.material.inputs.items()}
-        for supply in (one for one in problem.material.supplies if not one.is_drawn):
-            given[supply.order, supply.item] += supply.quantity
-    for op in problem.operations:
-        for child, each in stores.bills.get((op.route, op.step), ()):
-            is_phantom = child in stores.items and stores.items[child].is_phantom
-            if not is_phantom and child not in only_bought.get((op.route, op.step), ()):
-                needed[op.order, child] += problem.unfed(op) * each
-    for (name, item), amount in needed.items():
-        if amount and _is_more(amount, had := made[name, item] + given[name, item]):
-            wanted, there = plain_number(amount), plain_number(had)
-            yield f"order {name} needs {wanted:,} {item}, but gets {there:,}"
+    """What an order needs beyond its supplies, its lots must make. Stock is given out only once.
 
-
-def _stock_given_twice(problem: Problem, history: History, stores: Stores) -> Iterator[str]:
-    balance, given = _amounts(), _amounts()
-    draws = (move for part in history.parts for lot in part.lots for move in lot.draws)
-    for move in (*history.moves, *draws, *(move for part in history.parts for move in part.spare)):
-        balance[move.item] += move.quantity * (move.at >= stores.stock_at)
-    lots = {(part.order, lot.path): part for part in history.parts for lot in part.lots}
-    left = {part: sum(lot.quantity for lot in part.lots) - part.planned for part in lots.values()}
-    arriving = set()
-    for key, _, spells in history.work:
-        if part := lots.get(key[:2]):
-            left[part] -= sum(spell.scrap or 0 for spell in spells)
-            arriving |= {part for spell in spells if spell.arrival >= problem.now}
-    for part in arriving:  # what work under way will leave over
-        balance[part.item] += max(0, left[part] - sum(move.quantity for move in part.spare))
+    ``made`` are all good pieces of an order's lots, and ``to_come`` those with work still planned.
+    """
+    needed, from_stock = _amounts(), _amounts()
+    for order in (one for one in problem.all_orders if one.serves is None):
+        needed[order.name, order.item] += order.quantity
+    for peg in (one for one in problem.pegs if not one.is_drawn):
+        needed[peg.order, peg.item] += peg.quantity
+        needed[peg.for_order, peg.item] -= peg.quantity
+    only_bought = problem.material.inputs if problem.material else {}
     for supply in problem.material.supplies if problem.material else ():
-        given[supply.item] += supply.quantity * (supply.source != "buy" and not supply.is_drawn)
-    for item, amount in given.items():
-        terms = stores.items.get(item, ItemTerms())
-        there = max(0, balance[item] + terms.counted + terms.forgiven)
-        if _is_more(amount, there):
-            yield f"{plain_number(amount):,} {item} come from a stock of {plain_number(there):,}"
+        if not supply.is_drawn:
+            needed[supply.order, supply.item] -= supply.quantity
+            from_stock[supply.item] += 0 if supply.source == "buy" else supply.quantity
+    for op in problem.operations:
+        bought = dict(only_bought.get((op.route, op.step), ()))
+        for child, each in stores.bills.get((op.route, op.step), ()):
+            if child not in bought and not (
+                child in stores.items and stores.items[child].is_phantom
+            ):
+                needed[op.order, child] += problem.unissued(op) * each
+    for (name, item), amount in needed.items():
+        if _is_more(amount, made[name, item]):
+            wanted, there = plain_number(amount), plain_number(made[name, item])
+            yield f"order {name} needs {wanted:,} {item}, but gets {there:,}"
+        else:
+            from_stock[item] += max(0, amount - to_come[name, item])
+    for item, amount in from_stock.items():
+        account, terms = problem.books.accounts.get(item), stores.items.get(item)
+        final = (account.final if account else 0) + (terms.forgiven if terms else 0)
+        if _is_more(amount, final):
+            yield f"{plain_number(amount):,} {item} come from a stock of {plain_number(final):,}"

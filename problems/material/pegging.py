@@ -9,21 +9,22 @@ PEGGING = ("order", "part", "for_order", "for_part", "quantity")
 
 def pegging_rows(problem: Problem) -> Iterator[tuple[object, ...]]:
     totals: dict[tuple[str, ...], Exact] = {}
-    for loan in (one for one in problem.loans if one.order != one.for_order):
-        totals[loan[:4]] = totals.get(loan[:4], 0) + loan.quantity
+    for peg in (one for one in problem.pegs if one.order != one.for_order):
+        names = peg.order, peg.part, peg.for_order, peg.for_part
+        totals[names] = totals.get(names, 0) + peg.quantity
     return ((*names, plain_number(quantity)) for names, quantity in sorted(totals.items()))
 
 
 def final_orders(problem: Problem) -> dict[str, str]:
     """For each work order that leads to one, the most urgent of ``Problem.orders``."""
-    lenders: dict[str, list[str]] = {}
-    for loan in problem.loans:
-        lenders.setdefault(loan.for_order, []).append(loan.order)
+    suppliers: dict[str, list[str]] = {}
+    for peg in problem.pegs:
+        suppliers.setdefault(peg.for_order, []).append(peg.order)
     unpriced, final = {order.name for order in problem.work_orders}, dict[str, str]()
     for order in sorted(problem.orders, key=lambda one: one.due) if unpriced else ():
         names = [order.name]
         for name in names:
-            found = [one for one in lenders.get(name, ()) if one in unpriced and one not in final]
+            found = [one for one in suppliers.get(name, ()) if one in unpriced and one not in final]
             final |= dict.fromkeys(found, order.name)
             names += dict.fromkeys(found)
     return final

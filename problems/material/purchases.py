@@ -31,8 +31,8 @@ def purchases_for(problem: Problem, starts: Sequence[int]) -> list[Purchase]:
         has_begun = step is not None and (number is None or number >= len(problem.operations))
         if step is None:
             need = orders[order].due
-        elif is_drawn and (spells := problem.begun_work.get((order, part, step))):
-            need = spells[0].start
+        elif is_drawn and (bookings := problem.begun_work.get((order, part, step))):
+            need = bookings[0].start
         else:
             need = problem.now if number is None else _needed_at(problem, number, starts)
         if source == "buy" and has_begun and problem.stores and problem.stores.draws_as_made:

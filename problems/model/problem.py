@@ -19,9 +19,12 @@ from .basics import Exact as Exact
 from .basics import OperationKey as OperationKey
 from .basics import Route as Route
 from .basics import Step as Step
+from .books import Books, Peg
 from .changeovers import Changeovers
+from .former_history import History
 from .graphs import predecessors_first
-from .history import History, Loan, Spell
+from .journal import Booking, Journal, pieces_in
+from .migration import books_of
 from .step_graphs import StepGraph
 from .teams import names_in, teams_for
 
@@ -152,7 +155,7 @@ class ItemTerms(NamedTuple):
     at_hand: int | None = None  # None for an item that is made
     lead_time: int = 0  # in the shop's minutes
     clock_lead_time: int | None = None  # in the clock's, if it counts calendar days
-    counted: Exact = 0  # the sum of its rows in ``stock``
+    counted: Exact = 0  # only pickles of release 6dd8f12 have it
     free: Exact = 0  # what no order takes
     is_phantom: bool = False
     rounding: Exact = 0  # the least share by which the bills may overstate a need for it
@@ -372,7 +375,9 @@ class Problem:
     source: object = None  # its tables, from which the readers can make it again with changes
     uncertainty: Uncertainty | None = None  # None if no work varies
     is_factory: bool = False  # it has that preset
-    history: History | None = None  # what has happened up to ``now``
+    journal: Journal | None = None  # what has happened up to ``now``
+    books: Books = Books()
+    history: History | None = None  # in place of the journal, if release 6dd8f12 pickled it
     stores: Stores | None = None
     keeping: frozenset[str] = frozenset()  # groups of machines that keep their setups
     sharing: frozenset[str] = frozenset()  # those that share loads
@@ -415,8 +420,8 @@ class Problem:
         return predecessors_first(self.completing.get(order, ()), self.predecessors)[0]
 
     @property
-    def loans(self) -> tuple[Loan, ...]:
-        return self.history.loans if self.history else ()
+    def pegs(self) -> Sequence[Peg]:
+        return self.books.pegs
 
     @cached_property
     def all_operations(self) -> tuple[Operation, ...]:
@@ -437,21 +442,14 @@ class Problem:
         """Each operation's place in ``all_operations``."""
         return {op.key: number for number, op in enumerate(self.all_operations)}
 
-    @cached_property
-    def begun_work(self) -> Mapping[OperationKey, tuple[Spell, ...]]:
-        return {work.key: work.spells for work in self.history.work} if self.history else {}
+    @property
+    def begun_work(self) -> Mapping[OperationKey, tuple[Booking, ...]]:
+        return self.books.work
 
-    def unfed(self, op: Operation) -> Exact:
+    def unissued(self, op: Operation) -> Exact:
         """The pieces of an operation that has not begun, whose inputs are not drawn either."""
-        begun = sum(spell.pieces for spell in self.begun_work.get(op.key, ()))
-        return max(0, op.quantity + begun - self._fed.get(op.key, 0))
-
-    @cached_property
-    def _fed(self) -> Mapping[OperationKey, Exact]:
-        parts = self.history.parts if self.history else ()
-        return {
-            (p.order, lot.path, step): n for p in parts for lot in p.lots for step, n in lot.fed
-        }
+        begun = pieces_in(self.begun_work.get(op.key, ()))
+        return max(0, op.quantity + begun - self.books.issued.get(op.key, 0))
 
     @cached_property
     def predecessors(self) -> tuple[tuple[int, ...], ...]:
@@ -657,6 +655,11 @@ class Problem:
     def __getstate__(self) -> dict[str, object]:
         """Leave cached views out of what is sent to workers."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        if self.history and "books" not in state:
+            vars(self)["books"] = books_of(self.history)
 
     def __repr__(self) -> str:
         return (

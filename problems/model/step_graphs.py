@@ -18,11 +18,11 @@ class StepGraph(NamedTuple):
     def rank(self, step: Step) -> Step:
         return self.ranks.get(step, step)
 
-    def loses_to(self, step: Step, other: Step) -> bool:
-        """Whether scrap at the other leaves fewer pieces for it. The last step counts all."""
+    def follows(self, step: Step, other: Step) -> bool:
+        """Whether its pieces come through the other. A step that is gone goes by its number."""
         if self.rank(other) >= self.rank(step):
             return False
-        if step not in self.before or other not in self.before or step == self.lasts[-1]:
+        if step not in self.before or other not in self.before:
             return True
         earlier = [step]
         for one in earlier:

@@ -39,6 +39,9 @@ class Entry(NamedTuple):
     listed_at: int | None = None  # the start in the work list's row that this fills in
     freed: int | None = None  # the end of the setup, from its setter's list
     is_cut_short: bool = False  # some of its hours are no longer worked
+    run: str | None = None  # the digest of the tablets' events that it sums up
+    has_start: bool = True  # else ``start`` is only the first of those events
+    counted: tuple[int, Exact] | None = None  # when they last counted good pieces, and how many
 
     @property
     def says_not_begun(self) -> bool:

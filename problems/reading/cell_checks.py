@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from gast_deap.problems import limits
 from gast_deap.problems.errors import Fault, Findings, InputError
+from gast_deap.problems.model.floor_events import EVENT_KINDS
 from gast_deap.problems.schema import TABLES, Kind, fold
 
 from .building.machines import ANY_COUNT
+from .building.movements import KINDS, KINDS_IN_WORDS
 from .building.settings import read_settings
 from .cells import dates
 from .cells.context import Context
@@ -32,7 +34,9 @@ _BY_KIND: dict[Kind, Callable[[Row, str], object]] = {
 }
 _BY_NAME: dict[str, Callable[[Row, str], object]] = {
     **dict.fromkeys(("keeps_setup", "shares_loads", "unbroken", "pause"), Row.is_yes),
-    **dict.fromkeys(("description", "priority", "is_fixed", "level"), Row.text),
+    **dict.fromkeys(
+        ("description", "priority", "customer", "supplier", "is_fixed", "level"), Row.text
+    ),
     "step": lambda row, _: row.step(),
     "yield": Row.share,
     "efficiency": lambda row, name: row.share(name, limits.EFFICIENCY),
@@ -43,6 +47,12 @@ _BY_NAME: dict[str, Callable[[Row, str], object]] = {
         row.day(name)
         if any(map(str.isdigit, str(row.cell(name))))
         else row.read(name, lambda cell: dates.weekdays(str(cell).strip()), list[int]())
+    ),
+}
+_BY_CELL: dict[tuple[str, str], Callable[[Row, str], object]] = {
+    ("movements", "kind"): lambda row, name: row.choice(name, KINDS, KINDS_IN_WORDS),
+    ("floor_events", "kind"): lambda row, name: row.choice(
+        name, dict.fromkeys(EVENT_KINDS), f"one of {', '.join(EVENT_KINDS)}"
     ),
 }
 
@@ -81,8 +91,12 @@ def context_for(tables: Mapping[str, Table], findings: Findings) -> Context:
 
 def read_cell(table: str, row: Row, name: str) -> None:
     if row.has(name) or (table, name) not in _MAY_BE_BLANK:
-        is_signed = (table, name) == ("stock", "quantity")
-        reader = _BY_NAME.get(name) or _BY_KIND[fields_of(table)[name].kind]
+        is_signed = table in ("stock", "movements") and name == "quantity"
+        reader = (
+            _BY_CELL.get((table, name))
+            or _BY_NAME.get(name)
+            or _BY_KIND[fields_of(table)[name].kind]
+        )
         (Row.signed_number if is_signed else reader)(row, name)
 
 

@@ -1,4 +1,5 @@
-"""Requirements planning: netting, lots, explosion, and what progress leaves to do.
+"""Requirements planning, from plain data. It knows nothing of files.
 
-It takes plain data, and knows nothing of files.
+Each morning, ``reports`` enters the news in the journal, ``balances`` computes stock and work in
+progress from that journal, and ``netting`` sets the orders' needs against those balances.
 """

@@ -1,9 +1,10 @@
 """What each item takes in, with the phantoms between it and its real inputs taken out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from gast_deap.problems.model import Exact, Route, Step
+from gast_deap.problems.model.journal import BillLine
 
 from .bom_structure import Extent
 from .master_data import Products
@@ -26,6 +27,11 @@ class Recipe(NamedTuple):
 
     planned: list[Input]
     bought: dict[Step | None, dict[str, Exact]]
+
+    def lines(self) -> Iterator[BillLine]:
+        yield from (BillLine(one.step, one.item, one.each) for one in self.planned)
+        for step, items in self.bought.items():
+            yield from (BillLine(step, item, each) for item, each in items.items())
 
 
 def recipes_of(

@@ -26,13 +26,6 @@ def with_allowance(good: Exact, share: Exact, in_pieces: bool) -> Exact:
     return rounded_up(gross) if in_pieces else exact(gross)
 
 
-def pieces_to_start(good: Exact, share: Exact, in_pieces: bool, lots: Sequence[Sized]) -> Exact:
-    """Scrap first uses up the allowance. Beyond that it is made again, with one of its own."""
-    begun, scrap = sum(lot.begun for lot in lots), sum(lot.scrap for lot in lots)
-    total = begun + excess(with_allowance(good, share, in_pieces), begun)
-    return total + with_allowance(excess(good, total - scrap), share, in_pieces)
-
-
 def count_of_lots(quantity: Exact, most: Exact) -> int:
     if not most or not quantity:
         return int(quantity > 0)

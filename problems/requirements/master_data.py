@@ -30,7 +30,10 @@ class Policy:
     """The settings that bear on netting and explosion."""
 
     now: int
+    tomorrow: int  # when the next working day begins
+    day: int
     stock_at: int
+    stock_moment: datetime | None
     component_earliness_cost: float
     wip_cost: float
     charges_waiting: bool
@@ -67,11 +70,14 @@ class Target(NamedTuple):
 
 
 class Receipt(NamedTuple):
-    """Stock, or a delivery that is expected."""
+    """Stock, or a delivery that is expected. It ``is_there`` if it counts as on hand."""
 
     available: int
     quantity: Exact
     moment: datetime | None = None  # if its row gives a date
+    number: str | None = None  # of a purchase
+    part: tuple[str, str] | None = None  # the order and the path of the lots that made it
+    is_there: bool = False
 
     def turn(self) -> tuple[int, datetime, Exact]:
         return self.available, self.moment or datetime.min, self.quantity
@@ -80,6 +86,37 @@ class Receipt(NamedTuple):
         if self.available == order.due and self.moment and order.due_moment:
             return self.moment <= order.due_moment
         return self.available <= order.due
+
+
+class StockRow(NamedTuple):
+    """A row of ``stock``. A numbered purchase is overdue after ``due``."""
+
+    receipt: Receipt
+    due: int
+    supplier: str | None
+
+
+class Movement(NamedTuple):
+    """A row of ``movements``. A bare date may mean any time ``until`` its day ends."""
+
+    at: int
+    moment: datetime | None
+    until: int
+    kind: str
+    item: str
+    quantity: Exact
+    reference: str | None
+    origin: Origin
+
+
+class OrderRow(NamedTuple):
+    """A row of ``orders``, open or not, with its whole quantity."""
+
+    order: Order
+    target: Target
+    status: str
+    customer: str | None
+    delivered: Exact
 
 
 class LeadTime(NamedTuple):
@@ -97,7 +134,9 @@ Steps = dict[Step, list[Alternative]]
 
 @dataclass
 class Products:
-    orders: dict[str, tuple[Order, Target]] = field(default_factory=dict)
+    order_rows: dict[str, OrderRow] = field(default_factory=dict)
+    orders: dict[str, tuple[Order, Target]] = field(default_factory=dict)  # what is open of them
+    movements: list[Movement] = field(default_factory=list)
     routing: dict[str, Steps] = field(default_factory=dict)
     children: dict[str, dict[str, Exact]] = field(default_factory=dict)
     bom_origins: Callable[[], Mapping[tuple[str, str], Origin]] = dict
@@ -108,10 +147,10 @@ class Products:
     roundings: dict[tuple[str, str], Exact] = field(default_factory=dict)
     least_roundings: dict[str, Exact] = field(default_factory=dict)
     bom_steps: dict[tuple[str, str], Step] = field(default_factory=dict)
-    stock: dict[str, list[Receipt]] = field(default_factory=dict)
+    stock: dict[str, list[StockRow]] = field(default_factory=dict)  # of each tracked item
     stock_origins: dict[str, Origin] = field(default_factory=dict)
     skipped: set[str] = field(default_factory=set)  # children with a quantity of 0
-    closed: set[str] = field(default_factory=set)  # orders with a quantity of 0
+    closed: set[str] = field(default_factory=set)  # orders that need no other rows
     lead_times: dict[str, LeadTime] = field(default_factory=dict)
     yields: dict[str, Exact] = field(default_factory=dict)
     max_lots: dict[str, tuple[Exact, Origin]] = field(default_factory=dict)
@@ -129,6 +168,8 @@ class Products:
     supplied: set[str] = field(default_factory=set)  # items of work orders
     undated: set[str] = field(default_factory=set)  # work orders without a due date
     step_ids: dict[tuple[str, Step], str] = field(default_factory=dict)
+    # What one of a former unit of an item is in today's.
+    unit_factor: Callable[[str, str | None], Exact] = lambda item, unit: 1
 
     def route_of(self, item: str, order: str) -> Route:
         return (item, order) if (item, order) in self.own_routing else item
@@ -158,6 +199,12 @@ class Products:
 
     def is_made(self, item: str) -> bool:
         return item in self.routing or item in self.children
+
+    def unit_of(self, item: str) -> str | None:
+        return self.terms[item].unit if item in self.terms else None
+
+    def share_of(self, item: str) -> Exact:
+        return self.yields.get(item, 1)
 
     def is_netted(self, bought: str) -> bool:
         """Whether each need for it must be looked at alone."""

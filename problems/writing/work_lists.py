@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from gast_deap.problems.material.purchases import amount_text
 from gast_deap.problems.model import PATH_SEPARATOR, Operation, Placement, Problem, plain_number
-from gast_deap.problems.model.history import pieces_in
+from gast_deap.problems.model.journal import pieces_in
 from gast_deap.problems.model.sharing import shared_in, with_spells
 from gast_deap.problems.placing.placer import freed_at
 
@@ -116,7 +116,7 @@ def _jobs(
     dues = {order.name: moment_or_minute(problem, order.due, True) for order in problem.all_orders}
     together = dict(_together(problem, placements))
     for number, op in enumerate(problem.spells, len(placements)):
-        if op.progress and (op.is_running or op.order in dues):
+        if op.progress and (op.is_running or op.progress.end > problem.now or op.order in dues):
             cells = {"due": dues.get(op.order, "cancelled"), "together": together.get(number)}
             yield op, op.progress, _job(problem, op, op.progress) | cells
     for number, row in rows.items():
@@ -185,7 +185,7 @@ def _times(
     cells: Cells = dict(zip(("start", "end", "start_at", "end_at"), times * 2, strict=True))
     if op.progress is None:
         return cells | {"state": None}
-    if op.is_running and not is_over:
+    if (op.is_running or end > problem.now) and not is_over:
         return cells | {"state": RUNNING, "actual_start": times[0]}
     return cells | {"state": DONE, "actual_start": times[0], "actual_end": times[1]}
 
@@ -203,7 +203,7 @@ def _for_member(problem: Problem, op: Operation, place: Placement) -> Cells:
 
 def _pick(problem: Problem, op: Operation) -> str | None:
     """What the step takes in, for the pieces whose parts are not yet drawn."""
-    pieces = problem.unfed(op)
+    pieces = problem.unissued(op)
     bill = problem.stores.bills.get((op.route, op.step), ()) if problem.stores and pieces else ()
     return ", ".join(amount_text(problem, item, each * pieces) for item, each in bill) or None
 

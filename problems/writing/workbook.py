@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Protocol
 
 from gast_deap.problems.material.buying import Buy, buying_rows
+from gast_deap.problems.material.inventory import Inventory, inventory_rows
 from gast_deap.problems.material.pegging import PEGGING, pegging_rows
 from gast_deap.problems.material.purchases import Purchase, purchase_table
 from gast_deap.problems.model import Placement, Problem
@@ -30,6 +31,8 @@ class Scheduled(Protocol):
     @property
     def buying(self) -> Sequence[Buy]: ...
     @property
+    def inventory(self) -> Sequence[Inventory]: ...
+    @property
     def record(self) -> Record | None: ...
 
     def completion_moment(self, name: str, minute: int) -> datetime: ...
@@ -47,6 +50,9 @@ def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath
         if schedule.purchases:
             names, listed = purchase_table(problem, schedule.purchases)
             book.add_sheet("purchases", names, (row.values() for row in listed))
+        if schedule.problem.books.accounts:
+            listed = inventory_rows(problem, schedule.inventory)
+            book.add_sheet("inventory", Inventory._fields, (row.values() for row in listed))
         if steps := list(_work_order_steps(problem, schedule.placements)):
             header = ["order", "step", "name", "machine", "start", "end", "id"]
             book.add_sheet("work orders", header[: 6 + bool(problem.step_ids)], steps)

@@ -57,10 +57,11 @@ def read_morning(
     as_planned: bool = False,
     pins: Table | None = None,
     former_defaults: bool = False,
+    catches_up: bool = False,
 ) -> Morning:
     record, findings = read_record(previous), Findings()
     news: dict[str, object] = {"record": record, "is_lenient": True}
-    news["former_defaults"] = former_defaults
+    news |= {"former_defaults": former_defaults, "catches_up": catches_up}
     news |= {"now": lone_cell("--now", "now", Kind.TIME, now)} if now is not None else {}
     news |= {"pins": pins} if pins else {}
     if isinstance(source, Problem):

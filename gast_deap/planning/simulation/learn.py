@@ -2,7 +2,6 @@
 
 import logging
 import math
-from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from functools import partial
 from statistics import fmean, median
@@ -10,19 +9,8 @@ from typing import NamedTuple
 
 from gast_deap.planning.replanning.current_schedule import Given
 from gast_deap.planning.replanning.morning import read_morning
-from gast_deap.problems import (
-    MOST_EFFICIENCY,
-    REPORTED,
-    WIDEST_SPREAD,
-    Findings,
-    Option,
-    Placement,
-    Problem,
-    refusal,
-    running_until,
-    shared_in,
-)
-from gast_deap.problems.reading import Context, load_problem, read_listed, source_of
+from gast_deap.problems import MOST_EFFICIENCY, WIDEST_SPREAD, Problem, all_work, refusal
+from gast_deap.problems.reading import load_problem
 from gast_deap.problems.writing import Outputs, StrPath, claim_folder, write_csv
 from gast_deap.running.result import Result
 
@@ -44,7 +32,7 @@ class Learned(NamedTuple):
 def learn(
     problem: Problem | StrPath, schedule: Given | None = None, out: StrPath | None = None
 ) -> list[Learned]:
-    """A row for each machine with finished jobs, in ``progress`` or in a workbook's actuals.
+    """A row for each machine with finished jobs, those of closed orders included.
 
     With ``out``, it writes ``learned.csv``.
     """
@@ -52,62 +40,23 @@ def learn(
     if schedule is not None:
         previous = schedule.schedule if isinstance(schedule, Result) else schedule
         problem = read_morning(problem, previous).problem
-    jobs, stated = list(_finished_jobs(problem)), _efficiencies(problem)
+    work = [one for one in all_work(problem) if one.group and one.standard and one.minutes]
+    jobs = [(one.group or "", one.minutes / one.standard) for one in work]
     if not jobs:
         how = "give jobs a start and an end in progress, or in a workbook's work lists"
         raise refusal(problem.name, f"has no finished work on a machine to learn from; {how}")
-    if len(jobs) < 2 * (exact := sum(factor == 1 for _, factor in jobs)):
+    if len(jobs) < 2 * (exact := sum(one.minutes == one.planned for one in work)):
         doubt = "were they booked as planned? Then the spreads are too low"
         log.warning("%s of %s jobs took exactly their time; %s", exact, len(jobs), doubt)
     logs: dict[str, list[float]] = {}
     for machine, factor in sorted(jobs):
-        logs.setdefault(machine, []).append(math.log(factor / stated.get(machine, 1)))
+        logs.setdefault(machine, []).append(math.log(factor))
     rows = list(_figures({machine: _tamed(own) for machine, own in logs.items()}))
     if out is not None:
         with claim_folder(out) as folder:
             write = partial(write_csv, header=Learned._fields, rows=rows, for_excel=True)
             Outputs(folder).save("learned.csv", write)
     return rows
-
-
-def _finished_jobs(problem: Problem) -> Iterator[tuple[str, float]]:
-    """The machine, and the true work over the planned. Only lots that were made in one go count."""
-    in_spells = {op.key for op in problem.spells}
-    first = len(problem.operations)
-    facts = {n: op.progress for n, op in enumerate(problem.started, first) if op.progress}
-    shared = shared_in(problem, facts)
-    in_loads = {number for load in shared.loads if load[1:] for number in load}
-    for number, op in enumerate(problem.started, first):
-        is_said = all(spell.basis == REPORTED for spell in problem.begun_work.get(op.key, ()))
-        if (
-            (place := op.progress)
-            and is_said
-            and not (op.is_running or op.done or op.key in in_spells)
-        ):
-            way = problem.option_on(op, place.machine, place.crew)
-            way = way.kept() if way and number in shared.runs else way
-            if number in in_loads:  # it took as long as the longest
-                continue
-            if way and way.machine and way.duration and (work := _work_in(problem, way, place)):
-                yield way.machine, work / way.duration
-
-
-def _work_in(problem: Problem, way: Option, place: Placement) -> int:
-    """The most minutes of work that would have ended by then, with all the pauses on the way."""
-
-    def end_after(minutes: int) -> int:
-        scaled = way._replace(duration=minutes, attended=-(-minutes * way.attended // way.duration))
-        return running_until(problem, scaled, place.machine, place.start, place.crew)
-
-    return bisect_right(range(1, place.end - place.start + 1), place.end, key=end_after)
-
-
-def _efficiencies(problem: Problem) -> dict[str, float]:
-    """The planned times already hold those that are stated."""
-    source = source_of(problem)
-    table = source.tables.get("machines") if source else None
-    listed = read_listed(table, "machine", Context.of(problem, Findings()))
-    return {name: float(one.efficiency) for name, one in listed.items()}
 
 
 def _tamed(logs: list[float]) -> list[float]:

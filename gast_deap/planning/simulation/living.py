@@ -66,11 +66,11 @@ class Life:
         busy = {book.all_operations[number].order for number in facts}
         known = {one.name for one in book.all_orders if one.release <= now or one.name in busy}
         # An order makes known the lots that it takes from.
-        while lenders := {one.order for one in book.loans if one.for_order in known} - known:
-            known |= lenders
+        while suppliers := {one.order for one in book.pegs if one.for_order in known} - known:
+            known |= suppliers
         free = [n for n, op in enumerate(book.operations) if n not in facts and op.order in known]
         trees: dict[int, int | None] = {}
-        if book.loans:
+        if book.pegs:
             places = {old: new for new, old in enumerate(free)}
             ordered, turns = in_tree_order([book.operations[n].renumbered(places) for n in free])
             free = [free[place] for place in turns]
@@ -80,7 +80,7 @@ class Life:
 
         def seen(number: int) -> Operation:
             op = book.all_operations[number].renumbered(numbers)
-            if book.loans:
+            if book.pegs:
                 op = op.linked(
                     sorted(op.links, key=lambda link: link.successor != trees.get(number))
                 )

@@ -15,6 +15,7 @@ class Amendments:
     With ``is_lenient``, a row for a step that has left the routing is only a warning. With
     ``skips_progress`` nothing has begun, which is enough to read the files that say what has.
     ``former_defaults`` are those of release 6dd8f12 and before, for what was stored under them.
+    With ``catches_up``, ``now`` is a clock; if that is behind the plan, the latest news counts.
     """
 
     now: Table | None = None
@@ -26,6 +27,7 @@ class Amendments:
     is_lenient: bool = False
     skips_progress: bool = False
     former_defaults: bool = False
+    catches_up: bool = False
 
     def __setstate__(self, state: dict[str, object]) -> None:
         """Release 944cd8d pickled only the rows that it took as begun."""

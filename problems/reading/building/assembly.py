@@ -8,17 +8,21 @@ from typing import Any
 from gast_deap.problems import limits
 from gast_deap.problems.errors import Fault, Findings
 from gast_deap.problems.model import Problem, plain_number
+from gast_deap.problems.model.journal import Journal
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.files.grids import Table
-from gast_deap.problems.records import record_of
+from gast_deap.problems.records import open_since, record_of
+from gast_deap.problems.time.hours import NEVER
 
 from .amendments import Amendments as Amendments
-from .basis import basis_of_tables, digest_of_export
+from .basis import basis_of_tables, digest_of_export, is_recounted
 from .changeovers import read_changeovers
 from .downtime_checks import check_fit
+from .fixed_lots import with_progress
 from .lots import Lots
 from .machines import read_listed, read_machines
-from .past import Past, with_progress
+from .movements import Floor, read_floor, with_breakdowns
+from .past import Past
 from .pins import apply_pins, warn_of_off_hours
 from .products import read_products
 from .progress import Calendars, read_progress
@@ -99,13 +103,23 @@ def _telling_parts(problem: Problem) -> tuple[object, ...]:
 def read_tables(source: Source, context: Context) -> Problem:
     tables, news = source.tables, source.amendments
     settings = read_settings(
-        tables, context, source.preset, news.now, news.record, news.former_defaults
+        tables, context, source.preset, news.now, news.record, news.former_defaults, news.catches_up
     )
     listed = read_listed(tables.get("machines"), "machine", context)
     calendars = {group: one.calendar for group, one in listed.items()}
-    known = news.record.items(context.calendar) if news.record else ()
-    products = read_products(tables, settings, listed, known, context)
-    machines = read_machines(tables, listed, products, context)
+    journal = Journal(-NEVER)
+    if news.record and news.skips_progress:
+        journal = journal._replace(items=news.record.items(context.calendar))
+    elif news.record:
+        journal = news.record.journal(context.calendar)
+    products = read_products(tables, settings, listed, journal.items, context)
+    since, floor = open_since(journal), Floor()
+    if not news.skips_progress:
+        floor = read_floor(tables.get("floor_events"), since, settings, context)
+    downtime = with_breakdowns(tables.get("downtime"), floor)
+    machines = read_machines(
+        {**tables, "downtime": downtime} if downtime else tables, listed, products, context
+    )
     changeovers = read_changeovers(
         tables.get("changeovers"), machines.units, listed, products, context
     )
@@ -135,14 +149,17 @@ def read_tables(source: Source, context: Context) -> Problem:
         unlimited=frozenset(name for name, one in listed.items() if one.is_unlimited),
     )
     if news.skips_progress:
-        past, pins = Past(shop, products, Amendments(), ()), []
+        news, rows, pins, export = Amendments(skips_progress=True), [], [], None
         warn_of_off_hours(shop, tables.get("pins"), context)
     else:
-        rows = read_progress(tables.get("progress"), calendars, context)
-        past = Past(shop, products, news, rows, digest_of_export(tables))
-        pins = [tables.get("pins"), news.pins]
+        current = products.orders.keys() - set(journal.archived_orders)
+        rows = read_progress(tables.get("progress"), calendars, context, since, current)
+        pins, export = [tables.get("pins"), news.pins], digest_of_export(tables)
+    is_new_count = bool(news.record and news.record.is_former and is_recounted(tables, news.record))
+    past = Past(shop, products, settings, news, journal, rows, floor, export, is_new_count)
     lots = Lots(shop, products, settings, past, context)
-    problem = lots.left_of(apply_pins(lots.whole(source.where), pins, context, news.is_lenient))
+    whole = lots.whole(source.where, {name: float(one.efficiency) for name, one in listed.items()})
+    problem = lots.left_of(apply_pins(whole, pins, context, news.is_lenient))
     check_fit(problem, products, machines.downtime)
     made, renamed = _telling_parts(problem), tuple(past.names.items())
     return replace(problem, source=replace(source, calendars=calendars, made=made, renamed=renamed))

@@ -4,20 +4,30 @@ import hashlib
 from collections.abc import Iterator, Mapping
 
 from gast_deap.problems.reading.files.grids import Table, cell_at, is_blank
+from gast_deap.problems.records import Record
 from gast_deap.problems.schema import TABLES, fold
 
 
 def basis_of_tables(tables: Mapping[str, Table]) -> list[str]:
     """A digest of each table, and of each order, since one that has been shipped is no news."""
     digests: list[str] = []
-    for name in TABLES.keys() - {"progress"}:
+    for name in TABLES.keys() - {"progress", "floor_events"}:
         rows = sorted(_rows(tables[name])) if name in tables else []
-        if name == "operations" and not rows:  # earlier records have no digest for it
+        if (
+            name in ("operations", "movements") and not rows
+        ):  # earlier records have no digest for it
             continue
         if name == "settings":
             rows = [row for row in rows if fold(row[0][1]) != "now"]
         digests += map(_digest, rows) if name == "orders" else [_digest((name, rows))]
     return sorted(digests)
+
+
+def is_recounted(tables: Mapping[str, Table], record: Record) -> bool:
+    """Whether both the stock and the settings, which say when that was counted, have changed."""
+    counted = {name: tables[name] for name in ("stock", "settings") if name in tables}
+    changed = set(basis_of_tables(counted)) - {*basis_of_tables({}), *record.basis}
+    return len(changed) == 2 and bool(record.basis)
 
 
 def digest_of_export(tables: Mapping[str, Table]) -> str | None:

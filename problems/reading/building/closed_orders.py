@@ -1,53 +1,45 @@
-"""Orders that an export lists although nothing is left to do for them."""
+"""What an order's status says, in our words and in those of ERP systems."""
 
 import re
-from dataclasses import replace
 
-from gast_deap.problems.errors import Findings, listing
-from gast_deap.problems.reading.exports.tidying import texts_of
-from gast_deap.problems.reading.files.grids import Table
+from gast_deap.problems.model.journal import CANCELLED, DELETED, OPEN, SHIPPED
+from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.schema import fold
 
-
-def _words(listed: str) -> set[str]:
-    return set(map(fold, listed.split(",")))
-
-
-_CLOSED = _words(
-    "completed, complete, closed, cancelled, canceled, cancel, finished, done, shipped, delivered, "
-    "fully delivered, completely shipped, to bill, technically completed, void, deleted, "
-    "abgeschlossen, erledigt, beendet, geliefert, storniert"
-)
-_OPEN = _words(
-    "open, new, draft, created, submitted, confirmed, planned, firm planned, firm, released, "
-    "active, scheduled, not started, started, in process, in progress, running, pending, overdue, "
-    "to deliver, to deliver and bill, partially delivered, partly delivered, partially shipped, "
-    "partially completed, not completed, sales order, offen, geplant, freigegeben"
-)
+_WORDS = {
+    SHIPPED: (
+        "shipped, completed, complete, finished, done, delivered, fully delivered, "
+        "completely shipped, to bill, erledigt, beendet, geliefert"
+    ),
+    CANCELLED: "cancelled, canceled, cancel, void, storniert",
+    # These do not say whether its goods have left, so they count like a deleted row.
+    DELETED: "closed, technically completed, deleted, abgeschlossen",
+    OPEN: (
+        "open, new, draft, created, submitted, confirmed, planned, firm planned, firm, released, "
+        "active, scheduled, not started, started, in process, in progress, running, pending, "
+        "overdue, to deliver, to deliver and bill, partially delivered, partly delivered, "
+        "partially shipped, partially completed, not completed, sales order, offen, geplant, "
+        "freigegeben"
+    ),
+}
+_STATUSES = {fold(word): status for status, words in _WORDS.items() for word in words.split(",")}
 # SAP lists all that hold, as in "REL CNF DLV". With a P before it, each is only partly so.
-_CLOSED_IN_SAP = {"CNF", "DLV", "TECO", "CLSD", "DLFL", "DLT"}
-_OPEN_IN_SAP = {"CRTD", "REL", "PREL", "PCNF", "PDLV"}
+_IN_SAP = {
+    SHIPPED: {"CNF", "DLV"},
+    DELETED: {"TECO", "CLSD", "DLFL", "DLT"},
+    OPEN: {"CRTD", "REL", "PREL", "PCNF", "PDLV"},
+}
 
 
-def open_orders(orders: Table, findings: Findings) -> tuple[Table, set[str]]:
-    """With the names of the orders that have no open line."""
-    rows, names, closed = [], set(), []
-    columns = zip(orders.rows, texts_of(orders, "order"), texts_of(orders, "status"), strict=True)
-    for row, name, status in columns:
-        codes = set(re.findall(r"\w+", status.upper()))
-        if fold(status) in _CLOSED or codes & _CLOSED_IN_SAP:
-            closed.append(name)
-            continue
-        rows.append(row)
-        names.add(name)
-        if status and fold(status) not in _OPEN and not codes & _OPEN_IN_SAP:
-            number, _ = row
-            findings.warn(
-                f"{orders.source}, row {number}",
-                f'the status "{status[:40]}" is not known as open or closed, so the order is '
-                'planned; write "closed" if it should not be',
-            )
-    if not closed:
-        return orders, set()
-    findings.note(orders.source, f"closed by their status, and left out: {listing(closed)}")
-    return replace(orders, rows=rows), set(closed) - names
+def status_of(row: Row) -> str:
+    if not (text := row.text("status")):
+        return OPEN
+    codes = set(re.findall(r"\w+", text.upper()))
+    in_sap = (status for status, own in _IN_SAP.items() if codes & own)
+    if status := _STATUSES.get(fold(text)) or next(in_sap, None):
+        return status
+    row.warn(
+        f'the status "{text[:40]}" is not known as open or closed, so the order is planned; '
+        'write "shipped" or "cancelled" if it should not be'
+    )
+    return OPEN

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from gast_deap.problems.model import Exact
-from gast_deap.problems.model.history import KnownItem
+from gast_deap.problems.model.journal import KnownItem
 from gast_deap.problems.model.rounding import exact
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.measures import COUNT, measure_of, plain
@@ -13,7 +13,13 @@ from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Origin, Products
 
 # The first of these that gives an item a unit decides, with the column that names the item.
-_DECIDING = (("items", "item"), ("stock", "item"), ("bom", "child"), ("orders", "item"))
+_DECIDING = {
+    "items": "item",
+    "stock": "item",
+    "bom": "child",
+    "orders": "item",
+    "movements": "item",
+}
 
 
 class ItemUnits:
@@ -30,7 +36,7 @@ class ItemUnits:
         self._unsettled: dict[str, str] = {}  # with its two units, in words
         self._bare: dict[str, tuple[Origin, str]] = {}  # their first figure without a unit
         listed = set[str]()
-        for name, column in _DECIDING:
+        for name, column in _DECIDING.items():
             table = tables.get(name)
             for row in context.rows(table) if table and has_units(table) else ():
                 if (unit := _unit_in(row, "quantity")) and row.has(column):
@@ -44,10 +50,15 @@ class ItemUnits:
         for one in known:
             if one.unit and one.item in self._unsettled:
                 first, where = self._units[one.item]
-                # The ledger is in the last plan's unit, so the order of rows must not change that.
+                # The order of rows must not change the unit in which the plans are shown.
                 self._units[one.item] = one.unit if _factor(one.unit, first) else first, where
+        products.unit_factor = self._factor_from
         measures = ((item, measure_of(unit)) for item, (unit, _) in self._units.items())
         products.in_bulk = {item for item, one in measures if one and one.kind != COUNT}
+
+    def _factor_from(self, item: str, unit: str | None) -> Exact:
+        factor = _factor(unit, self._units[item][0]) if unit and item in self._units else None
+        return exact(factor) if factor else 1
 
     @property
     def has_unsettled(self) -> bool:

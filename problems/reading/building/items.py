@@ -7,7 +7,13 @@ from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.typos import likely_typos
 from gast_deap.problems.reading.files.grids import Table
-from gast_deap.problems.requirements.master_data import LeadTime, Origin, Products, Receipt
+from gast_deap.problems.requirements.master_data import (
+    LeadTime,
+    Origin,
+    Products,
+    Receipt,
+    StockRow,
+)
 from gast_deap.problems.time.hours import ALWAYS
 
 from .item_units import ItemUnits
@@ -22,12 +28,16 @@ def read_stock(products: Products, table: Table | None, units: ItemUnits, contex
         if quantity < 0:
             row.warn(f'the quantity of "{item}" is negative, and counts as none')
         if item:
-            products.stock.setdefault(item, []).append(
-                Receipt(available, max(0, quantity), row.stated_moment(when, available))
+            number, due = row.name("purchase") or None, available
+            receipt = Receipt(
+                available, max(0, quantity), row.stated_moment(when, available), number
             )
+            if number and not row.faulty and context.calendar and row.bare_date(when):
+                due = row.time(when, of=context.calendar, signed=True, ending=True) - 1
+            products.stock.setdefault(item, []).append(StockRow(receipt, due, row.text("supplier")))
             products.stock_origins.setdefault(item, row)
-    for receipts in products.stock.values():
-        receipts.sort(key=Receipt.turn)
+    for rows in products.stock.values():
+        rows.sort(key=lambda one: (one.receipt.turn(), one.receipt.number or ""))
 
 
 def read_items(
@@ -49,7 +59,7 @@ def read_items(
             *products.routing,
             *products.children,
             *products.all_children(),
-            *(order.item for order, _ in products.orders.values()),
+            *(row.order.item for row in products.order_rows.values()),
             *products.skipped,
         ]
     )

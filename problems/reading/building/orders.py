@@ -1,36 +1,64 @@
 """Orders, their lines, and their milestones."""
 
+import math
 from collections import Counter
 from collections.abc import Container, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from functools import cache
 from typing import cast
 
 from gast_deap.problems import limits
-from gast_deap.problems.model import STOCK, Order
+from gast_deap.problems.errors import Findings, listing
+from gast_deap.problems.model import STOCK, Exact, Order
+from gast_deap.problems.model.journal import DELETED, OPEN
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.numbers import readings
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.files.grids import Table
-from gast_deap.problems.requirements.master_data import Products, Target
+from gast_deap.problems.requirements.master_data import OrderRow, Products, Target
 from gast_deap.problems.schema import fold
 
+from .closed_orders import status_of
 from .item_units import ItemUnits
 from .settings import Settings
 
 _PRIORITIES = {"urgent": 2, "high": 1, "normal": 0, "medium": 0, "low": -1}
 
 
+class _Unheard(Findings):
+    """Nothing in a closed order's row is a reason to stop."""
+
+    def fault(self, where: str, message: str) -> None:
+        pass
+
+
+def read_statuses(table: Table | None, settings: Settings, context: Context) -> dict[int, str]:
+    """Those of the closed orders, by the numbers of their rows."""
+    if table is None or "status" not in table.columns or settings.has_former_defaults:
+        return {}
+    statuses = ((row.number, status_of(row)) for row in context.rows(replace(table, more=())))
+    return {number: status for number, status in statuses if status != OPEN}
+
+
 def read_orders(
     products: Products,
     tables: Mapping[str, Table],
+    listed: Table | None,
+    statuses: Mapping[int, str],
     with_own_steps: Container[str],
     settings: Settings,
     units: ItemUnits,
     context: Context,
 ) -> None:
-    rows, nothing = list(context.rows(tables.get("orders"))), 0
-    names, calendar = list(_names_of_orders(rows)), context.calendar
+    """``tables`` has the open orders, and ``listed`` the closed ones too."""
+    rows, closed = list(context.rows(tables.get("orders"))), list[Row]()
+    if listed and statuses:  # whose cells are read as far as they can be
+        own = replace(listed, rows=[row for row in listed.rows if row[0] in statuses], more=())
+        closed = list(replace(context, findings=_Unheard()).rows(own))
+    in_turn = sorted([*rows, *closed], key=lambda row: row.number or math.inf) if closed else rows
+    name_of = dict(zip(map(id, in_turn), _names_of_orders(in_turn), strict=True))
+    names, calendar = [name_of[id(row)] for row in rows], context.calendar
     dues = (
         [row.due() for row in rows if row.has("due")] if not all(r.has("due") for r in rows) else []
     )
@@ -40,11 +68,16 @@ def read_orders(
     for row, name in zip(rows, names, strict=True):
         if row.amount("quantity", 1) == 0:
             row.warn(f'the quantity is 0, so order "{name}" is left out')
-            products.closed.add(name)
-            nothing += 1
-        else:
-            _add_order(products, row, name, settings, units, latest)
-    if "orders" in tables and len(rows) == nothing:
+        _add_order(products, row, name, settings, units, latest, OPEN)
+    for row in closed:
+        _add_order(products, row, name_of[id(row)], settings, units, latest, statuses[row.number])
+    products.closed |= {products.lines[name][0] for name in products.closed} - {
+        head for name, (head, _) in products.lines.items() if name in products.orders
+    }
+    if listed and closed:
+        left_out = listing(row.name("order") for row in closed)
+        context.findings.note(listed.source, f"closed by their status, and left out: {left_out}")
+    elif "orders" in tables and not any(row.amount("quantity", 1) for row in rows):
         context.findings.fault(tables["orders"].source, "has no orders")
     _warn_of_repeated_lines(products, rows, names)
     for row, name in zip(rows, names, strict=True):
@@ -57,6 +90,11 @@ def read_orders(
             _date(products, row, name)
         if name not in with_own_steps and tables.keys() & {"routing", "operations"}:
             _check_routing(products, row, products.orders[name][0])
+    for name, (order, target) in products.orders.items():
+        if order is not products.order_rows[name].order:
+            products.order_rows[name] = products.order_rows[name]._replace(
+                order=order, target=target
+            )
 
 
 def _make_work_order(products: Products, row: Row, name: str) -> None:
@@ -64,14 +102,18 @@ def _make_work_order(products: Products, row: Row, name: str) -> None:
     (order, target), served = products.orders[name], row.name("for")
     if served not in products.orders:
         lines = (
-            [line for line, (head, _) in products.lines.items() if head == served]
+            [
+                line
+                for line, (head, _) in products.lines.items()
+                if head == served and line in products.orders
+            ]
             if fold(served) != "stock"
             else []
         )
         needing = (
             one for one in lines if order.item in products.below(products.orders[one][0].item)
         )
-        if not lines and fold(served) != "stock":
+        if not lines and fold(served) != "stock" and served not in products.closed:
             hint = row.hint(served, products.orders)
             row.warn(f'there is no order "{served}", so this one is for stock{hint}')
         served = next(needing, lines[0] if lines else STOCK)
@@ -123,7 +165,13 @@ def _line_of(row: Row) -> str:
 
 
 def _add_order(
-    products: Products, row: Row, name: str, settings: Settings, units: ItemUnits, latest: int
+    products: Products,
+    row: Row,
+    name: str,
+    settings: Settings,
+    units: ItemUnits,
+    latest: int,
+    status: str,
 ) -> None:
     item, due = row.item(products.routing), row.due() if row.has("due") else latest
     line = _line_of(row) if name == row.name("order") else None
@@ -136,11 +184,32 @@ def _add_order(
     buffer = giver.minutes_around("buffer", due, -1) if giver else 0
     if buffer > limits.HORIZON:
         row.fault(f"buffer is longer than the horizon of {limits.HORIZON:,} minutes")
-    if name in products.orders:
-        row.fault(f'order "{name}" is repeated; see row {products.orders[name][1].origin.number}')
+    if name in products.order_rows:
+        first = products.order_rows[name].target.origin
+        row.fault(f'order "{name}" is repeated; see row {first.number}')
     elif name:
-        products.orders[name] = order, Target(due, earliness, tardiness, row, buffer)
+        target, status = (
+            Target(due, earliness, tardiness, row, buffer),
+            status if quantity else DELETED,
+        )
+        if status == OPEN:
+            products.orders[name] = order, target
+        else:
+            products.closed.add(name)
+            order = order._replace(serves=STOCK if row.has("for") else None)
+        delivered = _delivered(row, item, units)
+        products.order_rows[name] = OrderRow(order, target, status, row.text("customer"), delivered)
         products.lines[name] = row.name("order"), _line_of(row) or None
+
+
+def _delivered(row: Row, item: str, units: ItemUnits) -> Exact:
+    """In the unit of its quantity. An export's quantity may be the open rest already."""
+    if not row.has("delivered"):
+        return 0
+    header = fold(row.table.columns["quantity"].header) if "quantity" in row.table.columns else ""
+    if any(word in header for word in ("outstanding", "open", "remaining", "pending")):
+        return 0
+    return units.converted(row, item, row.amount("delivered"))
 
 
 def _due_moment(row: Row, due: int) -> datetime | None:
@@ -235,5 +304,5 @@ def check_milestones(products: Products) -> None:
     """Each must name an item below its order's, though stock may leave none of it to make."""
     below = cache(products.below)
     for (name, item, _), milestone in products.milestones.items():
-        if item not in below(products.orders[name][0].item):
+        if name in products.orders and item not in below(products.orders[name][0].item):
             milestone.origin.fault(f'item "{item}" is no part of order "{name}"')

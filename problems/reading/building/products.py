@@ -1,19 +1,20 @@
 """Reading what is made and how: the routings and bills of materials, and then the rest."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from gast_deap.problems.model import ItemTerms
-from gast_deap.problems.model.history import KnownItem
+from gast_deap.problems.model.journal import KnownItem
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Products
 
 from .boms import read_bom, warn_of_mistyped_items
-from .closed_orders import open_orders
 from .item_units import ItemUnits
 from .items import read_items, read_stock
 from .machines import Listed
-from .orders import add_milestone, aim_before_breaks, read_orders
+from .movements import read_movements
+from .orders import add_milestone, aim_before_breaks, read_orders, read_statuses
 from .own_bills import OwnBills
 from .routings import read_own_steps, read_routing, rows_by_order
 from .settings import Settings
@@ -29,9 +30,13 @@ def read_products(
 ) -> Products:
     """``known`` are the items as the last plan had them."""
     products = Products()
-    if "orders" in tables and not settings.has_former_defaults:
-        orders, products.closed = open_orders(tables["orders"], context.findings)
-        tables = {**tables, "orders": orders}
+    listed = tables.get("orders")
+    statuses = read_statuses(listed, settings, context)
+    if listed and statuses:
+        tables = {
+            **tables,
+            "orders": replace(listed, rows=[r for r in listed.rows if r[0] not in statuses]),
+        }
     versions = Versions(tables, settings.now, context)
     tables = versions.tables
     read_routing(products, tables.get("routing"), machines, context)
@@ -39,10 +44,11 @@ def read_products(
     units = ItemUnits(versions.with_own_bills(), products, known, context)
     read_bom(products, tables.get("bom"), units, context, bool(own), settings.has_former_defaults)
     read_stock(products, tables.get("stock"), units, context)
+    read_movements(products, tables.get("movements"), units, context)
     for one in () if settings.has_former_defaults else known:
         if one.is_tracked and not products.is_made(one.item):
             products.stock.setdefault(one.item, [])
-    read_orders(products, tables, own, settings, units, context)
+    read_orders(products, tables, listed, statuses, own, settings, units, context)
     read_own_steps(products, own, machines)
     own_bills = OwnBills(products)
     own_bills.read(versions.own_bills, units, context)

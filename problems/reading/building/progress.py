@@ -1,7 +1,7 @@
 """The rows of ``progress``, read and checked against the problem."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta
 
 from gast_deap.problems.errors import Findings, listing
@@ -16,14 +16,31 @@ from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.time.calendar import Calendar
 
 from .matching import Matcher, by_dates, read_entry
+from .movements import plain_moment
 
 _LONGEST_SHIFT = timedelta(hours=16)
 Calendars = Mapping[str, Calendar | None]  # by group of machines
 FEWEST_TO_TELL = 3  # rows, for new hours to be told from an edit
 
 
-def read_progress(table: Table | None, calendars: Calendars, context: Context) -> list[Entry]:
-    rows = list(context.rows(table))
+def read_progress(
+    table: Table | None,
+    calendars: Calendars,
+    context: Context,
+    since: int | None,
+    current: Container[str],
+) -> list[Entry]:
+    """A row before ``since`` is of an archived order, unless it names one of the ``current``."""
+    rows, calendar = list(context.rows(table)), context.calendar
+    if since is not None:
+        first = calendar.moment(since, ending=True) if calendar else datetime.min
+
+        def is_archived(row: Row) -> bool:
+            moment = plain_moment(row.cell("start"), calendar)
+            is_old = moment < first if moment else row.time("start", signed=True) < since
+            return is_old and not row.faulty and row.name("order") not in current
+
+        rows = [row for row in rows if not is_archived(row)]
     entries = [progress_entry(row, calendars) for row in rows]
     if table and table.columns.keys() & {"start_at", "end_at"} and context.calendar:
         own = OwnDates(rows, context.calendar)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo, available_timezones
 
 from gast_deap.problems import limits
@@ -14,9 +15,11 @@ from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.records import Record
 from gast_deap.problems.requirements.master_data import Policy
 from gast_deap.problems.schema import PRESETS, fold
+from gast_deap.problems.time.hours import ALWAYS
 
 from .calendars import read_calendars
 from .machines import Listed, spread_in
+from .movements import latest_news
 
 _MARKS = {"point": ".", "dot": ".", "period": ".", ".": ".", "comma": ",", ",": ","}
 _ORDERS = {
@@ -61,6 +64,7 @@ def read_settings(
     now: Table | None,
     record: Record | None = None,
     former_defaults: bool = False,
+    catches_up: bool = False,
 ) -> Settings:
     """Read the settings, and complete ``context``. ``preset`` and ``now`` override theirs.
 
@@ -95,7 +99,9 @@ def read_settings(
         context.zone = _zone(row, "start" in rows)
     read_calendars(tables, rows.get("start"), context)
     _settle_day(tables, is_factory, context)
-    rows.update(("now", row) for row in context.rows(now))
+    clock = next(context.rows(now), None)
+    if clock and not catches_up:
+        rows["now"] = clock
 
     tardiness = rate("tardiness_cost", 1000.0)
     earliness = rate("earliness_cost", tardiness / FACTORY_EARLINESS if is_factory else 500.0)
@@ -105,14 +111,23 @@ def read_settings(
     charges_waiting = component_due == "parent_start" if component_due else is_factory
     has_own_rates = "component_earliness_cost" in rows
     present = rows["now"].time("now") if "now" in rows else 0
-    if record and not now:
+    if record and (catches_up or not now):
         context.findings.raise_faults()
         present = max(present, record.now(context.calendar))
+    if catches_up:
+        minute = clock.time("now", signed=True) if clock else -1
+        present = minute if minute > present else max(present, latest_news(tables, context))
     # Odoo takes components out of its stock only when their order is closed.
     is_odoos = "stock" in tables and any(
         name.startswith("odoo_") for name in tables["stock"].columns
     )
     counted = -limits.HORIZON * is_odoos
+    stock_moment = None
+    if row := rows.get("stock_at"):
+        counted = row.time("stock_at", signed=True)
+        stock_moment = row.stated_moment("stock_at", counted)
+        if stock_moment and (day := row.bare_date("stock_at")):
+            stock_moment = datetime.combine(day, time())
     return Settings(
         earliness_cost=earliness,
         tardiness_cost=tardiness,
@@ -122,7 +137,10 @@ def read_settings(
         now=present,
         wip_cost=rate("wip_cost", components if is_factory else 0.0),
         buffer=rows.get("buffer"),
-        stock_at=rows["stock_at"].time("stock_at", signed=True) if "stock_at" in rows else counted,
+        tomorrow=_next_working_day(present, context),
+        day=round(context.minutes_per_day),
+        stock_at=counted,
+        stock_moment=stock_moment,
         frozen=min(limits.HORIZON, rows["frozen"].minutes_around("frozen", present, 1))
         if "frozen" in rows
         else 0,
@@ -135,6 +153,14 @@ def read_settings(
         confidence=_confidence(rows["confidence"]) if "confidence" in rows else CONFIDENCE,
         batching=float(rows["batching"].amount("batching")) if "batching" in rows else 1.0,
     )
+
+
+def _next_working_day(now: int, context: Context) -> int:
+    if (calendar := context.calendar) is None:
+        day = round(context.minutes_per_day)
+        return now - now % day + day
+    today = min(calendar.moment(now).date(), date.max - timedelta(days=1))
+    return max(now + 1, (context.hours or ALWAYS).next(calendar.day_begins(today + timedelta(1))))
 
 
 def _zone(row: Row, has_start: bool) -> ZoneInfo | None:

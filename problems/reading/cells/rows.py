@@ -233,7 +233,7 @@ class Row(PlainRow):
 
     def _means_midnight(self, field: str, day: date) -> bool:
         """Programs show any date with 00:00, so at an end it counts only after a time of day."""
-        is_beginning = field in ("from", "start", "actual_start", "now", "stock_at")
+        is_beginning = field in ("from", "start", "actual_start", "now", "stock_at", "at")
         if self.table.columns[field].header.endswith("_at") or is_beginning:
             return True
         opening = {"to": "from", "end": "start", "actual_end": "actual_start"}.get(field)

@@ -180,7 +180,6 @@ HELPERS = {
         **_of_odoo("id", "quantity"),
     },
     "orders": {
-        "status": Field(Kind.NAME),
         "bill": Field(Kind.NAME, "bom no, bom version, production bom version code"),
         "also_for": Field(Kind.NAME),
         **_of_odoo("state", "bill"),

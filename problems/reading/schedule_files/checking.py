@@ -38,14 +38,12 @@ def with_record(problem: Problem, schedule: StrPath | Schedule) -> Problem:
             problem = amended(problem, former_defaults=is_former)
     if record is None:
         return problem
-    history, own = record.history(problem.calendar), problem.history
-    if history.now <= problem.now:
-        is_known = own and own == history._replace(shipped=own.shipped, expected=own.expected)
-        has_books = source and (history.items or history.procurement)
-        has_past = history.work or history.moves or history.traces
-        if is_known or has_gone_on or not (has_books or has_past):
+    journal, own = record.journal(problem.calendar), problem.journal
+    if journal.now <= problem.now:
+        has_past = source or journal.work or journal.traces
+        if own == journal or has_gone_on or not has_past:
             return problem
-    news: dict[str, object] = {"now": None} if history.now > problem.now else {}
+    news: dict[str, object] = {"now": None} if journal.now > problem.now else {}
     return amended(problem, record=record, plan=(), actuals=(), is_lenient=True, **news)
 
 

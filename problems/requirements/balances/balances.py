@@ -1,0 +1,290 @@
+"""All balances at once: the work in progress, and what it and the movements do to the stock."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+
+from gast_deap.problems.model import Exact
+from gast_deap.problems.model.books import (
+    ADJUSTMENT,
+    COUNT,
+    ISSUE,
+    OUTPUT,
+    PURCHASE,
+    RECEIPT,
+    SHIPMENT,
+    TURNOVER,
+)
+from gast_deap.problems.model.journal import BACKFLUSHED, EXPORTED, Journal, KnownOrder
+from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.requirements.lot_sizes import with_allowance
+from gast_deap.problems.requirements.master_data import Movement, Policy, Products, Receipt
+from gast_deap.problems.requirements.order_book import Shipment
+from gast_deap.problems.time.hours import NEVER
+
+from .accounts import TIME, Posting, StockAccount, Turn, inflow
+from .closings import Closed, close, customer_of
+from .parts import Output, PartInWork
+from .purchases import is_in_count, purchases_of
+from .shelves import Shelf
+from .work import Issue, PartKey, Shipped, WorkInProgress
+
+MOST_PASSES = 5  # a shipment's backflush draws parts, for whose shipments the same may follow
+_NO_ACCOUNT = StockAccount((), 0, False)
+
+
+class Balances:
+    """``shipments`` are by order, and ``top_down`` has the items with parents before children.
+
+    ``owed`` is what successors have drawn of a part, and its lots have yet to book.
+    """
+
+    def __init__(
+        self,
+        journal: Journal,
+        products: Products,
+        policy: Policy,
+        shipments: Mapping[str, list[Shipment]],
+        top_down: Sequence[str],
+        is_final: bool = True,
+    ) -> None:
+        self.journal, self.shipments = journal, shipments
+        self._products, self._policy, self._top_down = products, policy, top_down
+        self._counted = policy.stock_at, Turn.MOVEMENT, policy.stock_moment or datetime.min
+        self._orders = {order.name: order for order in journal.orders}
+        self._tracked_since = {one.item: one.tracked_since for one in journal.items}
+        self.purchases = list(purchases_of(journal, products, policy))
+        self._shipped: dict[PartKey, list[Shipped]] = {}
+        self._tried: set[tuple[str, int, int, PartKey]] = set()
+        for _ in range(MOST_PASSES):
+            self.work = WorkInProgress(journal, products, policy, self._shipped, is_final)
+            self._post_all()
+            if not self._backflush_shipments():
+                break
+
+    def account(self, item: str) -> StockAccount:
+        return self.accounts.get(item, _NO_ACCOUNT)
+
+    def shelf(self, item: str) -> Shelf:
+        return Shelf(self.account(item).rows, self.account(item).allowance)
+
+    def replayed(self, journal: Journal) -> WorkInProgress:
+        """With other bookings, and as yet without what the last plan's reports backflush."""
+        work = WorkInProgress(journal, self._products, self._policy, self._shipped, is_final=False)
+        for name, order in self._orders.items():
+            if order.closing and order.closing.plan < journal.plan:
+                parts = [work.parts[one.part.key] for one in self.parts_of.get(name, ())]
+                close(order, self.shipments.get(name, []), parts, work)
+        return work
+
+    def _post_all(self) -> None:
+        self._postings: dict[str, list[Posting]] = {}
+        self._sent: list[tuple[KnownOrder, Posting]] = []
+        self.owed: dict[PartKey, Exact] = {}
+        self.parts_of: dict[str, list[PartInWork]] = {}
+        for (order, _), part in self.work.parts.items():
+            self.parts_of.setdefault(order, []).append(part)
+        self.closed: dict[str, Closed] = {
+            name: close(order, self.shipments.get(name, []), self.parts_of.get(name, []), self.work)
+            for name, order in self._orders.items()
+            if order.closing
+        }
+        self._post_tables()
+        for order in self._orders.values():
+            self._post_shipments(order)
+        for part in self.work.parts.values():
+            self._post_part(part)
+        for issue in self.work.issues:
+            self._post_issue(issue)
+        self.accounts: dict[str, StockAccount] = {}
+        for item in self._top_down:  # a phantom's shortage is drawn from its children
+            if item in self._postings:
+                self._settle(item)
+        while unsettled := self._postings.keys() - self.accounts.keys():
+            self._settle(min(unsettled))
+
+    def _post(self, item: str, posting: Posting) -> None:
+        order = self._orders.get(posting.order or "")
+        is_exported = order and order.closing and order.closing.status == EXPORTED
+        if TIME(posting) >= self._counted and not is_exported:
+            self._postings.setdefault(item, []).append(posting)
+
+    def _post_counted(self, item: str, receipt: Receipt, order: str | None = None) -> None:
+        posting = inflow(self._policy.stock_at, Turn.MOVEMENT, ADJUSTMENT, receipt)
+        posting.moment, posting.order, posting.reference = self._counted[2], order, "stock"
+        self._post(item, posting)
+
+    def _post_tables(self) -> None:
+        policy, journal = self._policy, self.journal
+        for item, rows in self._products.stock.items():
+            self._postings[item] = []
+            for row in (row for row in rows if is_in_count(row.receipt, policy)):
+                self._post_counted(item, row.receipt._replace(is_there=True))
+        ordered_at = {}
+        for item, _, rest, since, _ in self.purchases:
+            ordered_at[item, rest.number] = since
+            has_come = not rest.number and rest.available <= policy.now
+            at = NEVER if rest.number else rest.available
+            posting = inflow(at, Turn.MOVEMENT, PURCHASE, rest._replace(is_there=has_come), since)
+            posting.moment = rest.moment or datetime.min
+            self._post(item, posting)
+        for one in self._products.movements:
+            if one.kind != SHIPMENT or not one.reference:
+                # Somebody may book goods a while after they have gone to the floor.
+                since = ordered_at.get((one.item, one.reference or ""), one.at - policy.day)
+                self._post(one.item, _of_movement(one, one.quantity, since))
+        others = self.shipments.keys() - self._orders.keys()
+        for shipment in (one for name in sorted(others) for one in self.shipments[name]):
+            movement = shipment.movement
+            self._post(movement.item, _of_movement(movement, shipment.quantity, movement.until))
+        for item, quantity, first, last in journal.turnover:
+            self._post_sum(item, quantity, first if quantity > 0 else last, TURNOVER)
+        for item, quantity in journal.carried:
+            self._post_sum(item, quantity, journal.carried_at, ADJUSTMENT)
+
+    def _post_sum(self, item: str, quantity: Exact, at: int, kind: str) -> None:
+        receipt = Receipt(0, quantity, is_there=True) if quantity > 0 else None
+        self._post(item, Posting(at, Turn.CLOSING, kind, quantity, NEVER, receipt))
+
+    def _post_shipments(self, order: KnownOrder) -> None:
+        postings = []
+        for shipment in self.shipments.get(order.name, ()):
+            postings.append(_of_movement(shipment.movement, shipment.quantity, NEVER))
+            postings[-1].plan, postings[-1].since = shipment.known.plan, shipment.movement.until
+        if order.closing and (closed := self.closed[order.name]).quantity:
+            postings.append(Posting(closed.at, Turn.CLOSING, SHIPMENT, -closed.quantity, closed.at))
+            postings[-1].plan = order.closing.plan
+        for posting in postings:
+            posting.order, plan = order.name, posting.plan or 0
+            # It may have taken any pieces that were reported on the same morning.
+            for key in self.work.suppliers_of(customer_of(order), plan):
+                booked = (one.booking for one in self.work.parts[key].outputs())
+                posting.since = max([posting.since, *(b.start for b in booked if b.plan <= plan)])
+            self._sent.append((order, posting))
+            self._post(order.item, posting)
+        if postings and (own := self.work.parts.get((order.name, order.item))):
+            own.shipped = min(own.output, -sum(posting.quantity for posting in postings))
+
+    def _post_part(self, part: PartInWork) -> None:
+        """Its successors' draws count no sooner than the output that they take."""
+        item, outputs = (
+            part.part.item,
+            [p for one in part.outputs() for p in self._split(part, one)],
+        )
+        left = Shelf(
+            one.receipt._replace(available=n) for n, one in enumerate(outputs) if one.receipt
+        )
+        issues: list[Posting] = []
+        for take in sorted(part.takes, key=lambda one: one.at):
+            taken = left.take(take.quantity)
+            if owed := excess(take.quantity, sum(row.quantity for row in taken)):
+                self.owed[part.part.key] = self.owed.get(part.part.key, 0) + owed
+            for output, row in ((outputs[row.available], row) for row in taken):
+                if output.receipt and not output.receipt.is_there:
+                    output.quantity -= row.quantity
+                    output.receipt = output.receipt._replace(quantity=output.quantity)
+                    continue
+                at, turn = max((take.at, Turn.ISSUE), (output.at, output.turn))
+                issues.append(
+                    Posting(at, turn, ISSUE, -row.quantity, take.at, None, *take.successor)
+                )
+                issues[-1].reference, issues[-1].plan = part.part.order, take.plan
+        for posting in (*outputs, *issues):
+            self._post(item, posting)
+        if waiting := self._waiting_at_count(part, outputs, issues):
+            receipt = Receipt(self._policy.stock_at, waiting, None, None, part.part.key, True)
+            self._post_counted(item, receipt, part.part.order)
+
+    def _split(self, part: PartInWork, output: Output) -> Iterator[Posting]:
+        """The pieces that were counted while the job ran are on hand from then."""
+        booking = output.booking
+        early: Exact = 0
+        turn = Turn.BACKFLUSH if booking.basis == BACKFLUSHED else Turn.OUTPUT
+        if booking.made_at is not None and booking.made:
+            early = min(output.quantity, excess(booking.made, booking.scrap or 0))
+        end = NEVER if booking.is_running else booking.end
+        for at, quantity in ((booking.made_at or 0, early), (end, output.quantity - early)):
+            if quantity:
+                is_there = at <= self._policy.now
+                receipt = Receipt(booking.arrival, quantity, None, None, part.part.key, is_there)
+                posting = inflow(at, turn, OUTPUT, receipt, booking.start)
+                posting.order, posting.part = part.part.order, output.lot.path
+                yield posting
+
+    def _waiting_at_count(
+        self, part: PartInWork, outputs: Sequence[Posting], issues: Sequence[Posting]
+    ) -> Exact:
+        """Finished pieces that waited for an order, if the count of all items has left them out."""
+        policy, (name, path, item, releases) = self._policy, part.part
+        made = sum(one.quantity for one in outputs if TIME(one) < self._counted)
+        rows = self._products.stock.get(item, ())
+        has_row = any(is_in_count(row.receipt, policy) for row in rows)
+        has_closed = name in self.closed and self.closed[name].at < policy.stock_at
+        if not made or has_closed or (has_row and not policy.has_former_defaults):
+            return 0
+        sent = [one for order, one in self._sent if (order.name, order.item) == (name, path)]
+        gone = [one for one in (*issues, *sent) if TIME(one) < self._counted]
+        waiting = excess(made, -sum(one.quantity for one in gone))
+        if path == item and name in self._orders and self._orders[name].is_supply:
+            return waiting
+        release = next((one for one in releases[::-1] if one.at < policy.stock_at), releases[0])
+        gone_since = -sum(one.quantity for one in gone if (one.plan or 0) >= release.plan)
+        return min(waiting, excess(sum(one.quantity for one in release.allocations), gone_since))
+
+    def _post_issue(self, issue: Issue) -> None:
+        products, item = self._products, issue.item
+        is_kept = products.is_made(item) or item in products.supplied
+        since = None if is_kept else self._tracked_since.get(item)
+        if (is_kept or item in products.stock) and (since is None or issue.at >= since):
+            posting = Posting(
+                issue.at, Turn.ISSUE, ISSUE, -issue.quantity, issue.at, None, *issue.key
+            )
+            posting.plan = issue.plan
+            self._post(item, posting)
+
+    def _settle(self, item: str) -> None:
+        bills, rounding = self.work.bills, self._products.least_roundings.get(item, 0)
+        is_phantom = bills.phantom(item, self.journal.plan) is not None
+        self.accounts[item] = StockAccount(self._postings[item], rounding, not is_phantom)
+        for one in self.accounts[item].postings if is_phantom else ():
+            if one.kind == ISSUE and one.short:
+                key, plan = (one.order or "", one.part or "", one.step or 0), one.plan or 0
+                for line in bills.of(item, None, plan).lines:
+                    amount = with_allowance(one.short * line.each, line.share, False)
+                    self._post_issue(Issue(line.item, key, one.at, plan, amount))
+                one.quantity, one.short = one.quantity + one.short, 0
+
+    def _backflush_shipments(self) -> bool:
+        """What left and was not there had been made unreported. Returns whether that is news."""
+        is_news, beyond_stock = False, dict[tuple[str, int], Exact]()
+        for order, posting in self._sent:
+            plan, lacking = posting.plan or 0, posting.short
+            suppliers = self.work.suppliers_of(customer_of(order), plan)
+            if is_counted := TIME(posting) < self._counted:
+                # The count hides what was there, so it is taken to have gone as planned.
+                known = (one.from_stock for one in order.shipments if one.plan == plan)
+                own = beyond_stock.get((order.name, plan), -max(known, default=order.from_stock))
+                beyond_stock[order.name, plan] = own - posting.quantity
+                lacking = sum(max(0, n) for key, n in beyond_stock.items() if key[0] == order.name)
+            for key in suppliers if lacking else ():
+                part, attempt = self.work.parts[key], (order.name, plan, posting.at, key)
+                output = sum(one.quantity for one in part.outputs() if one.booking.plan <= plan)
+                earlier = [one.output for one in self._shipped.get(key, ()) if one.plan <= plan]
+                wanted = lacking if is_counted else max([output, *earlier]) + lacking
+                may_make = (key, plan) in self.work.unfinished or part.has_rest
+                if wanted > output and may_make and attempt not in self._tried:
+                    self._tried.add(attempt)
+                    self._shipped.setdefault(key, []).append(Shipped(plan, posting.at, wanted))
+                    is_news = True
+                    break
+        return is_news
+
+
+def _of_movement(movement: Movement, quantity: Exact, since: int) -> Posting:
+    at, kind = movement.at, movement.kind
+    posting = Posting(at, Turn.MOVEMENT, kind, -quantity if kind == SHIPMENT else quantity, since)
+    posting.moment, posting.reference = movement.moment or datetime.min, movement.reference
+    if kind in (COUNT, RECEIPT) or posting.quantity > 0:
+        posting.receipt = Receipt(at, quantity, movement.moment, is_there=True)
+    elif kind == ADJUSTMENT:
+        posting.since = -NEVER  # what is not there cannot be lost
+    return posting

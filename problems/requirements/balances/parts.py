@@ -1,0 +1,166 @@
+"""A part's lots in work: what they have put out, and what their successors have taken of that."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from gast_deap.problems.model import Exact, Step
+from gast_deap.problems.model.journal import (
+    ASSUMED,
+    BACKFLUSHED,
+    Booking,
+    Part,
+    Release,
+    backflushed,
+    pieces_in,
+)
+from gast_deap.problems.model.rounding import exact, excess, rounded_down
+from gast_deap.problems.model.step_graphs import StepGraph
+from gast_deap.problems.requirements.lot_sizes import with_allowance
+from gast_deap.problems.requirements.lots import Lot
+
+Successor = tuple[str, str, Step | None]  # an order, a lot and a step; without that, the customer
+
+
+class Output(NamedTuple):
+    lot: Lot
+    booking: Booking
+    quantity: Exact
+
+
+class Take(NamedTuple):
+    """A step has drawn pieces that were allocated to it."""
+
+    successor: Successor
+    at: int
+    plan: int
+    quantity: Exact
+
+
+@dataclass(slots=True, eq=False)
+class PartInWork:
+    """``share`` is its yield."""
+
+    part: Part
+    is_in_bulk: bool
+    share: Exact = 1
+    lots: dict[str, Lot] = field(default_factory=dict)
+    takes: list[Take] = field(default_factory=list)
+    shipped: Exact = 0  # of its own output
+
+    @property
+    def has_rest(self) -> bool:
+        return any(lot.has_rest for lot in self.lots.values())
+
+    @property
+    def output(self) -> Exact:
+        """All that is booked through its last step, even if that still runs."""
+        return sum(one.quantity for one in self.outputs())
+
+    @property
+    def used(self) -> Exact:
+        return self.shipped + sum(take.quantity for take in self.takes)
+
+    def outputs(self) -> Iterator[Output]:
+        ended = [Output(lot, *one) for lot in self.lots.values() for one in lot.completions()]
+        uncounted: Exact = 0
+        for one in sorted(ended, key=lambda one: (one.booking.is_running, one.booking.end)):
+            if self.share < 1 and not one.lot.is_counted:
+                before, uncounted = uncounted, uncounted + one.quantity
+                one = one._replace(quantity=self._good_of(uncounted) - self._good_of(before))
+            yield one
+
+    def _good_of(self, pieces: Exact) -> Exact:
+        is_whole = pieces.denominator == 1 and not self.is_in_bulk
+        return rounded_down(pieces * self.share) if is_whole else pieces * self.share
+
+    def take_release(self, release: Release, graph: StepGraph) -> None:
+        """What a lot was given to make up for scrap that turns out not to be, it does not need."""
+        earlier = self.part.releases[: self.part.releases.index(release)]
+        sizes = {lot.path: lot.begun for lot in self.lots.values() if lot.work}
+        for given in release.lots:
+            lot = self.lots.setdefault(given.path, Lot(given.path, graph, 0))
+            least = min(
+                (one.quantity for old in earlier for one in old.lots if one.path == given.path),
+                default=0,
+            )
+            needless = min(excess(given.scrap, lot.scrap), excess(given.quantity, least))
+            sizes[lot.path] = max(given.quantity - needless, lot.begun)
+            lot.is_awaited = given.is_awaited
+        self.lots = {path: lot for path, lot in self.lots.items() if path in sizes}
+        for lot in self.lots.values():
+            lot.quantity, lot.firm = sizes[lot.path], min(lot.firm, sizes[lot.path])
+
+    def backflush_output(self, good: Exact, at: int, plan: int) -> None:
+        """Its lots must have put out so much by then."""
+        for lot in self.lots.values():
+            lacking, share = excess(good, self.output), 1 if lot.is_counted else self.share
+            pieces = with_allowance(lacking, share, not self.is_in_bulk and good.denominator == 1)
+            for step in lot.graph.lasts:
+                backflush(lot, step, min(lot.reaching(step), lot.pieces(step) + pieces), at, plan)
+
+
+def book(lot: Lot, step: Step, reports: list[Booking]) -> None:
+    """Those of one plan. A report without a quantity is for all that its step had left."""
+    for report in (one for one in reports if one.good or one.is_counted):
+        lot.add(step, report)
+    uncounted = [one for one in reports if not (one.good or one.is_counted)]
+    uncounted.sort(key=lambda one: not one.made)
+    for report in uncounted:
+        takes_all = not report.made or report is uncounted[-1]
+        least = report.made if report.is_running or report.run else 0
+        pieces = max(least, lot.rest(step) if takes_all else 0)
+        good = excess(pieces, report.scrap or 0)
+        lot.add(step, report._replace(good=good, made=min(report.made, pieces)))
+
+
+def backflush(lot: Lot, step: Step, pieces: Exact, at: int, plan: int) -> None:
+    """So many pieces must have been through a step by then."""
+    if missing := excess(pieces, lot.pieces(step)):
+        lot.add(step, backflushed(missing, at, plan))
+
+
+def backflush_lot(lot: Lot, share: Exact, at: int, plan: int) -> None:
+    for step in lot.graph.lasts:
+        backflush(lot, step, exact(Fraction(share) * lot.reaching(step)), at, plan)
+
+
+def backflush_steps(lot: Lot, plan: int) -> None:
+    """The pieces that have begun a step have been through the steps before it."""
+    for step in reversed([*lot.graph.before]):
+        if new := booked_in(lot, step, plan):
+            for before in lot.graph.before[step]:
+                pieces = excess(lot.entered_for(step), lot.lost_before(before))
+                backflush(lot, before, pieces, new[0].start, plan)
+                if not lot.rest(step):
+                    end_running(lot, before, new[-1])
+
+
+def booked_in(lot: Lot, step: Step, plan: int) -> list[Booking]:
+    return [one for one in lot.work.get(step, ()) if one.plan == plan and one.pieces]
+
+
+def end_running(lot: Lot, step: Step, successor: Booking) -> None:
+    """Nobody needs to report the end of work whose pieces have all gone on since."""
+    by = successor.start
+    for at, one in enumerate(lot.work.get(step, ())):
+        may_overlap = one.run and successor.is_running  # a tablet says that both run
+        if one.is_running and one.plan < successor.plan and one.start <= by and not may_overlap:
+            lot.work[step][at] = one._replace(end=by, arrival=by, is_running=False, basis=ASSUMED)
+
+
+def reroute(lot: Lot, graph: StepGraph, plan: int) -> None:
+    """Pieces need no new step if they are complete, or have begun a step that follows it."""
+    complete = list(lot.completions())
+    added, lot.graph = graph.before.keys() - lot.graph.before.keys(), graph
+    for step in reversed([*graph.before]):
+        if step not in added:
+            continue
+        for booking, good in complete if step in graph.lasts else ():
+            lot.add(step, booking._replace(good=good, scrap=None, basis=BACKFLUSHED, number=0))
+        for later in [one for one in lot.work if step in graph.before.get(one, ())]:
+            pieces = excess(lot.entered_for(later), lot.lost_before(step))
+            backflush(lot, step, pieces, lot.work[later][0].start, plan - 1)
+        if step in lot.work:
+            lot.issued[step] = pieces_in(lot.work[step])

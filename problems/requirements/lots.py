@@ -1,0 +1,90 @@
+"""The pieces of one lot, step by step. Scrap at a step leaves fewer for the steps that follow."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from gast_deap.problems.model import Exact, Step
+from gast_deap.problems.model.journal import REPORTED, Booking, good_in, pieces_in, scrap_in
+from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.model.step_graphs import StepGraph
+
+
+@dataclass(slots=True, eq=False)
+class Lot:
+    """``quantity`` enters its first step. ``issued`` are the pieces whose inputs a step has drawn.
+
+    So much of it is ``firm`` as was released when work on it, or on its parts, last went on.
+    """
+
+    path: str
+    graph: StepGraph
+    quantity: Exact
+    is_awaited: bool = True
+    firm: Exact = 0
+    work: dict[Step, list[Booking]] = field(default_factory=dict)
+    issued: dict[Step, Exact] = field(default_factory=dict)
+
+    @property
+    def scrap(self) -> Exact:
+        return sum(map(scrap_in, self.work.values()))
+
+    @property
+    def begun(self) -> Exact:
+        return max(map(self.entered_for, self.work), default=0)
+
+    @property
+    def is_counted(self) -> bool:
+        """Until somebody counts, what the item's yield allows for is taken to be lost."""
+        return any(
+            one.scrap is not None
+            or (one.is_counted and one.basis == REPORTED and step in self.graph.lasts)
+            for step, bookings in self.work.items()
+            for one in bookings
+        )
+
+    @property
+    def has_rest(self) -> bool:
+        return any(map(self.rest, self.graph.lasts))
+
+    def pieces(self, step: Step) -> Exact:
+        return pieces_in(self.work.get(step, ()))
+
+    def lost_before(self, step: Step) -> Exact:
+        scrapped = ((other, scrap_in(bookings)) for other, bookings in self.work.items())
+        return sum(lost for other, lost in scrapped if lost and self.graph.follows(step, other))
+
+    def entered_for(self, step: Step) -> Exact:
+        """The pieces that must have entered the first step, for those that have begun this one."""
+        return self.pieces(step) + self.lost_before(step)
+
+    def reaching(self, step: Step) -> Exact:
+        """The pieces that come to a step, or have come."""
+        return excess(self.quantity, self.lost_before(step)) if self.work else self.quantity
+
+    def rest(self, step: Step) -> Exact:
+        return excess(self.reaching(step), self.pieces(step))
+
+    def unissued(self, step: Step) -> Exact:
+        pieces = self.reaching(step)
+        return excess(pieces, self.issued[step]) if step in self.issued else pieces
+
+    def add(self, step: Step, booking: Booking) -> None:
+        self.work[step] = sorted([*self.work.get(step, ()), booking], key=lambda one: one.start)
+
+    def completions(self) -> Iterator[tuple[Booking, Exact]]:
+        """The good pieces that each booking brings through the last of the last steps."""
+        lasts = self.graph.lasts
+        ended = [(step, one) for step in lasts for one in self.work.get(step, ())]
+        passed: dict[Step, list[Booking]] = {step: [] for step in lasts}
+        complete: Exact = 0
+        for step, booking in sorted(ended, key=lambda pair: (pair[1].is_running, pair[1].end)):
+            passed[step].append(booking)
+            good = min(good_in(passed[one]) - self._lost_beside(one, booking.end) for one in lasts)
+            if more := excess(good, complete):
+                complete += more
+                yield booking, more
+
+    def _lost_beside(self, last: Step, by: int) -> Exact:
+        """On other branches, whose scrap may have passed this last step as good."""
+        others = (step for step in self.work if step != last and not self.graph.follows(last, step))
+        return sum(scrap_in(one for one in self.work[step] if one.start <= by) for step in others)

@@ -1,0 +1,1 @@
+"""From needs and balances to lots, and from lots to operations."""

@@ -1,0 +1,137 @@
+"""When bought material comes: from which open purchase, or from when it counts as ordered."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from gast_deap.problems.model import Exact, Route, Step
+from gast_deap.problems.model.journal import Journal, Procurement, Requisition
+from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.requirements.balances.shelves import Shelf, total
+from gast_deap.problems.requirements.flat_boms import Recipe
+from gast_deap.problems.requirements.master_data import Products, Receipt
+from gast_deap.problems.requirements.paths import without_lots
+
+from .needs import Need, PlannedLot
+
+
+def by_time_of_need(
+    short: dict[Need, Exact], shelf: Shelf, soonest: int
+) -> Iterator[tuple[Need, list[Receipt]]]:
+    """New material can come by ``soonest``.
+
+    A purchase that is too late for one need is left to a later need that it serves in time. One
+    that no need can use in time is waited for, and not bought again.
+    """
+    is_one_waiting, serving = False, set[tuple[int, str | None]]()
+    for need, quantity in short.items():
+
+        def is_in_time(row: Receipt, _: Exact = 0, by: int = max(need.time, soonest)) -> bool:
+            return row.available <= by
+
+        if is_one_waiting:  # for which the earliest purchase is the best
+            rows = shelf.take_latest(quantity, is_in_time)
+        else:
+            rows = shelf.take(quantity, is_in_time, need.rounding)
+        short[need] = excess(quantity, total(rows))
+        is_one_waiting = is_one_waiting or bool(short[need] and shelf)
+        serving.update((row.available, row.number) for row in rows)
+        yield need, rows
+    left = [row for row in shelf.rows if (row.available, row.number) in serving]
+    shelf.rows = deque(row for row in shelf.rows if (row.available, row.number) not in serving)
+    yield from ((need, shelf.take(lacking, None, need.rounding)) for need, lacking in short.items())
+    shelf.put_back(left)
+
+
+class _Demand(NamedTuple):
+    lot: PlannedLot
+    step: Step | None
+    drawn: Exact
+    to_draw: Exact
+
+
+class Purchasing:
+    """Untracked items have no purchases, so each need counts as ordered when a plan first had it."""
+
+    def __init__(self, products: Products, journal: Journal, now: int) -> None:
+        self._products, self._now = products, now
+        self._known = {one.order: one for one in journal.procurement}
+        self._had_no_lead_time = {one.item for one in journal.items if not one.has_lead_time}
+        self._requisitions: dict[tuple[str, str, str], list[Requisition]] = {}
+        for order in journal.procurement:
+            for one in order.requisitions or ():
+                self._requisitions.setdefault((order.order, one.part, one.item), []).append(one)
+
+    def at_hand(self, order: str, path: str, item: str) -> int:
+        """When the first of a bought item can be there for a lot."""
+        if (lead := self._products.lead_times.get(item)) is None:
+            return 0
+        if not self._products.is_ordered_by_need(item):
+            return lead.at_hand
+        known = self._requisitions.get((order, without_lots(path), item))
+        return lead.after(known[0].at if known else self._first_ordered(order, item))
+
+    def date_material(self, lots: Iterable[PlannedLot], recipes: Mapping[Route, Recipe]) -> None:
+        """Tell each lot when its material comes, and order now what no earlier plan needed."""
+        inputs = {
+            route: [line for line in recipe.lines() if self._products.is_ordered_by_need(line.item)]
+            for route, recipe in recipes.items()
+        }
+        demands: dict[tuple[str, str, str], list[_Demand]] = {}
+        for lot in lots:
+            for step, item, each, _ in inputs.get(lot.need.route, ()):
+                pieces, drawn = lot.to_issue(step), 0 if step is None else lot.issued.get(step, 0)
+                key = lot.need.order.name, without_lots(lot.path), item
+                demands.setdefault(key, []).append(_Demand(lot, step, drawn * each, pieces * each))
+        for (order, part, item), own in demands.items():
+            requisitions = self._covering(order, part, item, sum(d.drawn + d.to_draw for d in own))
+            needed = drawn = sum(one.drawn for one in own)
+            for one in own:
+                needed += one.to_draw
+                ordered = _ordered_at(requisitions, needed if one.to_draw else drawn)
+                at_hand = self._products.lead_times[item].after(ordered)
+                _set_date(one.lot, one.step, item, at_hand)
+
+    def procurement(self, orders: Iterable[str]) -> tuple[Procurement, ...]:
+        """What the next plan must know of these orders."""
+        own: dict[str, list[Requisition]] = {order: [] for order in sorted(orders)}
+        for (order, _, _), requisitions in sorted(self._requisitions.items()):
+            own.get(order, []).extend(requisitions)
+        return tuple(Procurement(order, self.since(order), tuple(own[order])) for order in own)
+
+    def since(self, order: str) -> int:
+        return self._known[order].since if order in self._known else self._now
+
+    def _first_ordered(self, order: str, item: str) -> int:
+        """For a need without a requisition. The record may have had no reason to list one."""
+        known = self._known.get(order)
+        if known and (known.requisitions is None or item in self._had_no_lead_time):
+            return known.since
+        return self._now
+
+    def _covering(self, order: str, part: str, item: str, needed: Exact) -> list[Requisition]:
+        requisitions = self._requisitions.setdefault((order, part, item), [])
+        if more := excess(needed, sum(one.quantity for one in requisitions)):
+            at = self._now if requisitions else self._first_ordered(order, item)
+            requisitions.append(Requisition(part, item, more, at))
+        return requisitions or [Requisition(part, item, 0, self.since(order))]
+
+
+def _ordered_at(requisitions: list[Requisition], quantity: Exact) -> int:
+    """When the last of so much was ordered."""
+    covered: Exact = 0
+    for requisition in requisitions:
+        covered += requisition.quantity
+        if not excess(quantity, covered):
+            break
+    return requisition.at
+
+
+def _set_date(lot: PlannedLot, step: Step | None, item: str, at_hand: int) -> None:
+    lot.material_at[step, item] = at_hand
+    for need in lot.needs:
+        if (need.source.step, need.source.item) == (step, item):
+            need.supplies = [
+                one._replace(available=at_hand) if one.source == "buy" else one
+                for one in need.supplies
+            ]

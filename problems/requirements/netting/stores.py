@@ -1,0 +1,169 @@
+"""What the buyer, the picker, the planner and the checker need to know once all is netted."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from gast_deap.problems.model import Exact, ItemTerms, Route, Step, Stores, Supply
+from gast_deap.problems.model.books import (
+    ISSUE,
+    OUTPUT,
+    PURCHASE,
+    SHIPMENT,
+    Account,
+    Books,
+    Flow,
+    OrderState,
+)
+from gast_deap.problems.model.journal import (
+    CANCELLED,
+    DELIVERED,
+    OPEN,
+    SHIPPED,
+    Booking,
+    KnownOrder,
+)
+from gast_deap.problems.model.rounding import exact, excess
+from gast_deap.problems.requirements.balances.balances import Balances
+from gast_deap.problems.requirements.balances.shelves import total
+from gast_deap.problems.requirements.master_data import LeadTime, Products
+from gast_deap.problems.requirements.order_book import listed_orders, open_quantity
+
+from .needs import Need
+from .netting import Netting, Terms
+
+
+def stores_of(terms: Terms, netting: Netting, balances: Balances) -> Stores:
+    products, policy = terms.products, terms.policy
+    bills: dict[tuple[Route, Step], dict[str, Exact]] = {}
+    for route, recipe in terms.recipes.items():
+        for step, child, each, _ in recipe.lines():
+            if step is not None:
+                bill = bills.setdefault((route, step), {})
+                bill[child] = bill.get(child, 0) + each
+    items, phantoms = {}, products.children.keys() - products.routing.keys()
+    for item in dict.fromkeys(
+        [*products.terms, *products.lead_times, *balances.accounts, *phantoms]
+    ):
+        items[item] = products.terms.get(item, ItemTerms())._replace(
+            free=netting.shelf(item).free,
+            rounding=products.least_roundings.get(item, 0),
+            forgiven=netting.shelf(item).forgiven,
+            is_phantom=item in phantoms,
+        )
+        if not products.is_made(item):
+            lead = products.lead_times.get(item, LeadTime())
+            items[item] = items[item]._replace(
+                at_hand=lead.at_hand, lead_time=lead.length, clock_lead_time=lead.on_the_clock
+            )
+    listed = {key: tuple(sorted(bill.items())) for key, bill in bills.items()}
+    graphs = {route: graph for route, graph in products.graphs.items() if not graph.is_plain}
+    return Stores(items, listed, policy.stock_at, policy.draws_as_made, graphs)
+
+
+def drawn_supplies(balances: Balances, products: Products) -> Iterator[Supply]:
+    """What the begun steps of open orders have had from stock."""
+    for item, account in balances.accounts.items():
+        for one in account.postings:
+            if one.kind == ISSUE and one.order in products.orders and not one.reference:
+                if drawn := excess(-one.quantity, one.short):
+                    yield Supply(item, drawn, one.order, one.part or "", one.step, "stock", 0, True)
+
+
+def books_of(products: Products, netting: Netting, balances: Balances, now: int) -> Books:
+    work: dict[tuple[str, str, Step], tuple[Booking, ...]] = {}
+    issued = {}
+    for (order, _), part in balances.work.parts.items():
+        for lot in part.lots.values():
+            issued |= {(order, lot.path, step): pieces for step, pieces in lot.issued.items()}
+            for step, bookings in lot.work.items():
+                if with_pieces := tuple(one for one in bookings if one.pieces):
+                    work[order, lot.path, step] = with_pieces
+    return Books(
+        work,
+        issued,
+        sorted(netting.pegging.pegs, key=repr),  # whatever the order in which they were made
+        {
+            item: Account(one.on_hand, total(one.rows), one.lines)
+            for item, one in balances.accounts.items()
+        },
+        [*_receipts(balances, now), *_needs(products, netting)],
+        [one.listed() for one in balances.purchases if one.is_open(now)],
+        list(_order_states(products, balances, {order for order, _, _ in work})),
+    )
+
+
+def _receipts(balances: Balances, now: int) -> Iterator[Flow]:
+    for item, account in balances.accounts.items():
+        for row in (row for row in account.rows if not row.is_there):
+            kind, (order, part) = OUTPUT if row.part else PURCHASE, row.part or (None, None)
+            at = max(now, row.available)
+            yield Flow(item, kind, row.quantity, at, order, part, None, row.number)
+
+
+def _needs(products: Products, netting: Netting) -> Iterator[Flow]:
+    for top in (top for top in netting.tops if not top.is_work_order):
+        yield Flow(top.item, SHIPMENT, -top.quantity, top.order.due, top.order.name)
+    for need in (need for lot in netting.lots for need in lot.needs):
+        # What stock leaves of a phantom is its children's need.
+        is_phantom = not need.graph.before and need.item in products.children
+        quantity = need.quantity - need.own if is_phantom else need.quantity
+        if quantity and (need.graph.before or products.is_netted(need.item)):
+            yield Flow(need.item, ISSUE, -quantity, need.time, *need.successor)
+    for need in netting.needs:
+        yield from _outputs(need)
+
+
+def _outputs(need: Need) -> Iterator[Flow]:
+    """Its lots share what is to make by the pieces that each has left."""
+    step, left = need.graph.lasts[-1], need.to_make
+    rests = (
+        {lot: max(map(lot.rest, need.graph.lasts)) for lot in need.lots} if need.lots[1:] else {}
+    )
+    for lot in need.lots if left else ():
+        own = left
+        if (later := sum(rests.values())) > rests.get(lot, 0):
+            own = exact(Fraction(left) * rests.pop(lot) / later)
+            own = own // 1 if left.denominator == 1 else own
+        if own:
+            yield Flow(need.item, OUTPUT, own, need.time, need.order.name, lot.path, step)
+        left -= own
+
+
+def _order_states(products: Products, balances: Balances, begun: set[str]) -> Iterator[OrderState]:
+    journal = balances.journal
+    known = {order.name for order in journal.orders}
+    others: list[KnownOrder] = []
+    if products.order_rows.keys() - known:
+        others = [order for order in listed_orders(products) if order.name not in known]
+    for order in (*journal.orders, *others):
+        name, row = order.name, products.order_rows.get(order.name)
+        shipments, left = balances.shipments.get(name, ()), open_quantity(order, balances.shipments)
+        shipped = order.delivered + sum(one.quantity for one in shipments)
+        status, closed_at, moment = OPEN, None, None
+        if closed := balances.closed.get(name):
+            status, closed_at = closed.status, closed.at
+            shipped += closed.quantity
+        elif name not in products.orders:
+            status = CANCELLED if row and row.status == CANCELLED and left else SHIPPED
+        is_late = status == SHIPPED and closed_at is not None and closed_at > order.due
+        if shipments and not left and (not order.closing or order.closing.status == DELIVERED):
+            last = shipments[-1].movement
+            closed_at, moment, is_late = last.at, last.moment, last.at > order.due
+            if row and last.moment and row.order.due_moment and last.at == order.due:
+                is_late = last.moment.date() > row.order.due_moment.date()
+        yield OrderState(
+            name,
+            order.customer,
+            order.item,
+            order.quantity,
+            shipped,
+            order.due,
+            status,
+            closed_at,
+            is_late,
+            order.is_supply,
+            name in begun,
+            row.target.origin.number if row else None,
+            bool(order.closing and order.closing.plan == journal.plan),
+            moment,
+        )

@@ -1,0 +1,180 @@
+"""The journal that a plan hands on: with its lots released, and long closed orders archived."""
+
+from collections.abc import Container, Iterable, Iterator, Sequence
+
+from gast_deap.problems.model import QUOTE, Exact
+from gast_deap.problems.model.books import ISSUE
+from gast_deap.problems.model.journal import (
+    Allocation,
+    Journal,
+    KnownItem,
+    KnownOrder,
+    Part,
+    Release,
+    ReleasedLot,
+    Work,
+)
+
+from .balances.balances import Balances
+from .balances.bills import with_todays_bills
+from .master_data import Products
+from .netting.needs import Need, PlannedLot
+from .netting.netting import Netting, Terms
+
+
+def releases_of(netting: Netting, plan: int, now: int) -> Iterator[Part]:
+    """Each part with just this release."""
+    pegged: dict[tuple[str, str], dict[tuple[str, str, float | None], Exact]] = {}
+    for peg in (one for one in netting.pegging.pegs if not one.is_drawn):
+        own, key = pegged.setdefault(peg.supplier, {}), (peg.for_order, peg.for_part, peg.for_step)
+        own[key] = own.get(key, 0) + peg.quantity
+    for need in netting.needs:
+        others = pegged.get((need.order.name, need.path), {})
+        allocations = [Allocation(*key, others[key]) for key in sorted(others, key=repr)]
+        if not need.is_work_order and any(lot.is_awaited for lot in need.lots):
+            allocations.insert(0, Allocation(*need.successor, need.own))
+        is_shared = need.is_work_order and all(n < need.quantity for n in others.values())
+        lots = tuple(map(_released, need.lots))
+        release = Release(plan, now, lots, tuple(allocations), is_shared)
+        yield Part(need.order.name, need.path, need.item, (release,))
+
+
+def _released(lot: PlannedLot) -> ReleasedLot:
+    """A lot that is larger only since more were reported is not released anew for them."""
+    quantity = lot.quantity
+    if lot.work and quantity <= lot.begun:
+        quantity = min(quantity, lot.last_released)
+    return ReleasedLot(lot.path, quantity, lot.scrap, lot.is_awaited)
+
+
+def with_releases(parts: Iterable[Part], released: Iterable[Part]) -> dict[tuple[str, str], Part]:
+    found = {part.key: part for part in parts}
+    for part in released:
+        (new,), earlier = part.releases, found[part.key].releases if part.key in found else ()
+        is_same = earlier and earlier[-1]._replace(plan=new.plan, at=new.at) == new
+        found[part.key] = part._replace(releases=earlier if is_same else (*earlier, new))
+    return found
+
+
+def next_journal(balances: Balances, netting: Netting, terms: Terms) -> Journal:
+    """Read again with this, the same tables give the same problem."""
+    journal, products, now = balances.journal, terms.products, terms.policy.now
+    plan = journal.plan + 1 if _has_news(journal) else journal.plan
+    kept = _orders_with_parts(balances, netting, products)
+    today = [one for one in releases_of(netting, plan, now) if one.order in kept] if kept else []
+    netted = {part.key for part in today}
+    for key, part in balances.work.parts.items():
+        if key not in netted and part.part.order in products.orders:
+            today.append(part.part._replace(releases=(Release(plan, now),)))
+    parts = with_releases(journal.parts, today).values()
+    tops = {top.order.name: top for top in netting.tops}
+    names = {order.name for order in journal.orders} - ({QUOTE} - tops.keys())
+    journal = journal._replace(
+        now=now,
+        plan=plan,
+        orders=tuple(_with_stock(order, tops.get(order.name)) for order in journal.orders),
+        parts=tuple(sorted((one for one in parts if one.order in kept), key=lambda one: one.key)),
+        purchases=tuple(one.known() for one in balances.purchases),
+        items=tuple(_known_items(balances, products)),
+        procurement=netting.purchasing.procurement(names),
+    )
+    return with_todays_bills(journal, products, terms.recipes)
+
+
+def _has_news(journal: Journal) -> bool:
+    """Whether any event answers the last plan, so that the next must be told from it."""
+    events = (
+        *(one for work in journal.work for one in work.bookings),
+        *(one for order in journal.orders for one in order.shipments),
+        *(order.closing for order in journal.orders if order.closing),
+    )
+    return any(event.plan == journal.plan for event in events)
+
+
+def _orders_with_parts(balances: Balances, netting: Netting, products: Products) -> set[str]:
+    """The lots of any other order can be told from the plan's rows."""
+    journal, parts = balances.journal, balances.work.parts.values()
+    return {
+        *(work.key[0] for work in journal.work),
+        *(order.name for order in journal.orders if order.closing or order.shipments),
+        *(part.part.order for part in parts if any(lot.work for lot in part.lots.values())),
+        *(name for peg in netting.pegging.pegs for name in (peg.order, peg.for_order)),
+        *(need.order.name for need in netting.needs if need.item in products.min_lots),
+        *(part.part.order for part in parts if part.takes),
+        *_suppliers_of_closed(journal),
+    }
+
+
+def _suppliers_of_closed(journal: Journal) -> Iterator[str]:
+    closed = {order.name for order in journal.orders if order.closing or order.shipments}
+    for part in journal.parts:
+        if any(one.order in closed for release in part.releases for one in release.allocations):
+            yield part.order
+
+
+def _with_stock(order: KnownOrder, top: Need | None) -> KnownOrder:
+    if top is None or not (top.supplies or order.stock_at is not None):
+        return order
+    return order._replace(
+        from_stock=sum(supply.quantity for supply in top.supplies if supply.source != "buy"),
+        stock_at=max((supply.available for supply in top.supplies), default=None),
+    )
+
+
+def _known_items(balances: Balances, products: Products) -> Iterator[KnownItem]:
+    known = {one.item: one for one in balances.journal.items}
+    units = (item for item, terms in products.terms.items() if terms.unit)
+    bought = (item for item in products.needed() if not products.is_made(item))
+    tracked = (item for item, one in known.items() if one.is_tracked)
+    for item in sorted({*tracked, *units, *bought, *balances.accounts}):
+        yield known.get(item, KnownItem(item))._replace(
+            unit=products.unit_of(item),
+            has_lead_time=products.has_lead_time(item),
+            overdrawn=sum(
+                one.short for one in balances.account(item).postings if one.kind == ISSUE
+            ),
+        )
+
+
+def long_closed(balances: Balances, before: int) -> set[str]:
+    """Orders that can be archived. One stays while a lot that it drew from stays."""
+    closings = ((order.name, order.closing) for order in balances.journal.orders)
+    names = {name for name, closing in closings if closing and closing.noticed < before}
+    links = set[tuple[str, str]]()
+    for (order, _), part in balances.work.parts.items() if names else ():
+        bookings = (one for lot in part.lots.values() for own in lot.work.values() for one in own)
+        if any(one.is_running or one.arrival > before for one in bookings):
+            names.discard(order)
+        others = {take.successor[0] for take in part.takes}
+        others |= {a.order for r in part.part.releases for a in r.allocations if a.step is None}
+        links.update(pair for other in others for pair in ((order, other), (other, order)))
+    while staying := {name for name, other in links if name in names and other not in names}:
+        names -= staying
+    return names
+
+
+def without_orders(journal: Journal, names: Container[str], work: Sequence[Work]) -> Journal:
+    """``work`` is theirs, with its pieces."""
+    return journal._replace(
+        orders=tuple(one for one in journal.orders if one.name not in names),
+        parts=tuple(one for one in journal.parts if one.order not in names),
+        bills=tuple(one for one in journal.bills if one.order is None or one.order not in names),
+        work=tuple(one for one in journal.work if one.key[0] not in names),
+        procurement=tuple(one for one in journal.procurement if one.order not in names),
+        traces=tuple(last_on_machines([*journal.traces, *work])),
+    )
+
+
+def last_on_machines(work: Iterable[Work]) -> list[Work]:
+    """For each machine, the one booking that left it as it is set up."""
+    on_machines = (
+        one._replace(bookings=(booking,))
+        for one in work
+        for booking in one.bookings
+        if booking.machine and booking.end > booking.start
+    )
+    in_turn = sorted(
+        on_machines, key=lambda one: (one.bookings[0].start, one.bookings[0].end, one.key)
+    )
+    last = {one.bookings[0].machine or "": one for one in in_turn}
+    return [last[machine] for machine in sorted(last)]

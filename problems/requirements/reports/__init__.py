@@ -1,0 +1,1 @@
+"""Entering reports of work in the journal, and timing the work that has begun."""

@@ -1,0 +1,103 @@
+"""Whether the material of planned work had come, going by what the tables now say."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+
+from gast_deap.problems.model import Exact, Route, Step
+from gast_deap.problems.model.books import PURCHASE, RECEIPT
+from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.requirements.balances.balances import Balances
+from gast_deap.problems.requirements.flat_boms import Recipe
+from gast_deap.problems.requirements.master_data import Policy, Products, Receipt
+from gast_deap.problems.requirements.netting.procurement import Purchasing
+from gast_deap.problems.time.hours import NEVER
+
+from .jobs import Job
+
+
+class Deliveries:
+    """Only a date that the last plan did not know holds work back, as it had waited for the rest.
+
+    What no row covers is taken to have been bought, since purchases need not be entered.
+    ``balances`` are those without today's reports.
+    """
+
+    def __init__(
+        self,
+        products: Products,
+        recipes: Mapping[Route, Recipe],
+        balances: Balances,
+        policy: Policy,
+    ) -> None:
+        self._products, self._recipes, self._balances = products, recipes, balances
+        self._stock_at = policy.stock_at
+        self._purchasing = Purchasing(products, balances.journal, policy.now)
+        self._rows: dict[str, list[Receipt]] = {}
+        self._expected: dict[str, list[Receipt]] = {}
+        for one in balances.journal.purchases:
+            self._expected.setdefault(one.item, []).append(Receipt(one.available, one.quantity))
+        self._issued = {
+            (order, lot.path, step): pieces
+            for (order, _), part in balances.work.parts.items()
+            for lot in part.lots.values()
+            for step, pieces in lot.issued.items()
+        }
+
+    def late_for(self, job: Job, start: int) -> list[str]:
+        return self._late(job, start, {})
+
+    def draw(self, job: Job, start: int) -> None:
+        self._late(job, start, self._rows)
+        self._issued[job.op.key] = job.total
+
+    def _late(self, job: Job, start: int, left: dict[str, list[Receipt]]) -> list[str]:
+        """``left`` gets the rows that remain after the job."""
+        products, late = self._products, list[str]()
+        pieces = excess(job.total, self._issued.get(job.op.key, 0))
+        fed: dict[str, Exact] = {}
+        for one in job.predecessors:
+            fed[one.op.item] = fed.get(one.op.item, 0) + one.total
+        needs = self._inputs(job.op.route, job.op.step, pieces) if pieces else []
+        for item, amount in needs:
+            if item not in products.stock:
+                at_hand = self._purchasing.at_hand(job.op.order, job.op.part, item)
+                if at_hand > max(start, 0) and item not in fed:
+                    late.append(item)
+            elif start >= self._stock_at:  # else a count hides what was there
+                share = 1 if products.is_made(item) else products.yields.get(item, 1)
+                amount = excess(Fraction(amount) / share, fed.get(item, 0))
+                rows = left.get(item, self._rows.get(item, self._balances.account(item).rows))
+                left[item], short = _without(rows, amount, start)
+                is_phantom = item in products.children and item not in products.routing
+                if short and self._has_slipped(item, start, is_phantom):
+                    late.append(item)
+                elif short and is_phantom:
+                    needs += self._inputs(item, None, short)
+        return late
+
+    def _inputs(self, route: Route, step: Step | None, pieces: Exact) -> list[tuple[str, Exact]]:
+        lines = self._recipes[route].lines() if route in self._recipes else ()
+        return [(line.item, line.each * pieces) for line in lines if line.step == step]
+
+    def _has_slipped(self, item: str, start: int, is_phantom: bool) -> bool:
+        """For a phantom that was not expected by then, the plan had counted on its children."""
+        expected = self._expected.get(item, ())
+        was_due = not is_phantom or _after(expected, -NEVER) > _after(expected, start)
+        postings = self._balances.account(item).postings
+        today = (one.receipt for one in postings if one.receipt and one.kind in (PURCHASE, RECEIPT))
+        return was_due and _after(today, start) > _after(expected, start)
+
+
+def _after(rows: Iterable[Receipt], time: int) -> Exact:
+    return sum(row.quantity for row in rows if row.available > time)
+
+
+def _without(rows: Sequence[Receipt], amount: Exact, by: int) -> tuple[list[Receipt], Exact]:
+    """With what they lack. The latest go first, which leaves the most to earlier work."""
+    left = []
+    for row in reversed(rows):
+        taken = min(amount, row.quantity) if row.available <= by else 0
+        amount = excess(amount, taken)
+        if taken < row.quantity:
+            left.append(row._replace(quantity=row.quantity - taken))
+    return left[::-1], amount
