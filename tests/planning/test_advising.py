@@ -6,7 +6,8 @@ import pytest
 from helpers import one_step, quietly
 
 from gast_deap import advise, dispatch, replan, solve
-from gast_deap.planning.advice import advising, timekeeping
+from gast_deap.planning.advice import advise as advising
+from gast_deap.planning.advice import timekeeping
 from gast_deap.planning.advice.measures import more_hours, sooner_delivery
 from gast_deap.planning.replanning.morning import read_morning
 from gast_deap.problems.generating import write_tables

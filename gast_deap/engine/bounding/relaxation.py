@@ -2,8 +2,8 @@
 
 It has no changeovers. Setups that may be kept are, lots that may share a load need no machine, and
 each operation pays its cheapest row. A lot keeps one successor and one date. Like machines and
-members differ only in their hours. Where the true arrival can be later than the relaxed one, arriving
-early is free. It is built from the problem, not from the search.
+members differ only in their hours. Where the true arrival can be later than the relaxed one,
+arriving early is free. It is built from the problem, not from the search.
 """
 
 import math
