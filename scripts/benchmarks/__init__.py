@@ -1,1 +1,1 @@
-"""Benchmarks. Run one from scripts/, as in: python -m benchmarks.search --help"""
+"""Benchmarks. Run them from scripts/: python -m benchmarks --help"""

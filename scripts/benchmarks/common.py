@@ -1,79 +1,87 @@
-"""What the benchmarks share: finding problems, and printing tables."""
+"""What the sections share: finding problems, scaling their work, and running the search."""
 
-import argparse
 import csv
-import io
+import json
 import subprocess
 import sys
 import time
-import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from math import ceil
 from pathlib import Path
+from typing import Any
 
-from gast_deap import Problem, load_problem
+from gast_deap import Problem, Result, load_problem, solve
+from gast_deap.running.result import INTERRUPTED
 
+ROOT = Path(__file__).resolve().parents[2]
+COMMAND = sys.executable, "-m", "gast_deap"
+WORKERS = 2
 
-def parser_with_data(description: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=description)
-    default = Path(__file__).parents[3] / "shared" / "data"
-    parser.add_argument("--data", type=Path, default=default, help="the benchmark problems' folder")
-    return parser
-
-
-def find_path(data: Path, name: str) -> Path:
-    """A bundled problem is known by its name alone."""
-    places = (
-        data / name,
-        data / "generated" / name,
-        data / "yfjs" / name,
-        data / "jit-jobshop" / f"{name}.txt",
-        *data.glob(f"**/{name}.json"),
-    )
-    return next((place for place in places if place.exists()), Path(name))
+Row = dict[str, object]  # the cells by their columns; the first row has them all
+Tables = dict[str, Any]
 
 
-def large_job_shop(data: Path, name: str) -> Path:
-    return data / "public" / "large-job-shop" / f"{name}.txt"
+@dataclass(frozen=True)
+class Bench:
+    """``scale`` shrinks time limits and repeats, for a trial."""
+
+    data: Path
+    scale: float = 1
+
+    def seconds(self, full: float) -> float:
+        return full * self.scale
+
+    def count(self, full: int) -> int:
+        return ceil(full * self.scale)
+
+    def seeds(self, full: int) -> range:
+        return range(1, self.count(full) + 1)
+
+    def path(self, name: str) -> Path:
+        """A bundled problem is known by its name alone."""
+        places = (
+            self.data / name,
+            self.data / "generated" / name,
+            self.data / "yfjs" / name,
+            *self.data.glob(f"**/{name}.txt"),
+            *self.data.glob(f"**/{name}.json"),
+        )
+        return next((place for place in places if place.exists()), Path(name))
+
+    def problem(self, name: str) -> Problem:
+        path = self.path(name)
+        if path.parent.name == "large-job-shop":
+            return load_problem(path, format="job-shop")
+        return load_problem(str(path))
+
+    def tables(self, name: str) -> Tables:
+        return dict(json.loads(self.path(name).read_bytes()))
+
+    def rows(self, file: str) -> list[dict[str, str]]:
+        with (self.data / file).open() as lines:
+            return list(csv.DictReader(lines))
+
+    def solve(self, problem: Problem, seconds: float, seed: int = 1) -> Result:
+        return whole(solve(problem, time_limit=self.seconds(seconds), seed=seed, workers=WORKERS))
 
 
-def find_problem(data: Path, name: str) -> Problem:
-    if (text := large_job_shop(data, name)).exists():
-        return load_problem(text, format="job-shop")
-    return load_problem(str(find_path(data, name)))
+Section = Callable[[Bench], Iterator[Row]]
 
 
-def rows_in(path: Path) -> list[dict[str, str]]:
-    with path.open() as file:
-        return list(csv.DictReader(file))
+def whole(result: Result) -> Result:
+    """A search takes Ctrl-C for itself, and what it then returns is no measurement."""
+    if result.status == INTERRUPTED:
+        raise KeyboardInterrupt
+    return result
 
 
-def print_row(*cells: object) -> None:
-    texts = (
-        f"{cell:,.{0 if cell >= 10_000 else 2}f}" if isinstance(cell, float) else str(cell)
-        for cell in cells
-    )
-    print("| " + " | ".join(texts) + " |", flush=True)
-
-
-def print_header(*names: str) -> None:
-    print()
-    print_row(*names)
-    print_row(*["---"] * len(names))
+def percent(share: float | None) -> str | None:
+    return None if share is None else f"{share:.0%}"
 
 
 def seconds_of(*arguments: object) -> float:
+    """Of a whole command."""
     began = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "gast_deap", *map(str, arguments)], check=True, capture_output=True
-    )
+    subprocess.run([*COMMAND, *map(str, arguments)], check=True, capture_output=True)
     return time.perf_counter() - began
-
-
-RELEASE = "944cd8d"
-ROOT = Path(__file__).parents[2]
-
-
-def unpack_release(folder: Path) -> Path:
-    """The last release's source, from the clone's history, as a peer."""
-    archive = subprocess.check_output(["git", "archive", "--format=zip", RELEASE], cwd=ROOT)
-    zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
-    return folder

@@ -1,25 +1,28 @@
-"""The default search against proven optima, and without each of its parts."""
+"""The default search against proven optima, its lower bound, and the gain of each of its parts."""
 
+import random
 import warnings
-from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import ExitStack
 from functools import cache
-from pathlib import Path
-from statistics import median
+from itertools import count
+from statistics import fmean, median
 from typing import Any
 from unittest.mock import patch
 
 from gast_deap import Problem, build_problem, load_problem, make_toolbox, solve
+from gast_deap.engine.bounding.prover import Prover
+from gast_deap.engine.budget import Budget
 from gast_deap.engine.lateness_engine import SEARCHES
 from gast_deap.engine.local_search.requests import MoveMix
 from gast_deap.problems.generating import SIZES, generate_tables
 
-from .common import find_problem, parser_with_data, print_header, print_row
+from .common import WORKERS, Bench, Row, percent, whole
 from .cp_sat import solve_with_cp_sat
+from .time_indexed import optimum
+from .tiny import GRAPHS, RELEASED, SHARED, tiny_problem
 
-WORKERS = 2
 ABLATED = {
     "exact annealing": ("tight-equal-15x10", "plant-2000"),
     "timeline beside exact": ("works-8000",),
@@ -35,30 +38,77 @@ ABLATED = {
     "machine prices": ("plant-2000",),
     "choosing backwards": ("works-8000",),
 }
-PROOF_SECONDS = 10
+PROOF_SECONDS = 30
+TINY_PROBLEMS, TINY_GENERATIONS = 200, 8
+SHORT_HORIZON = 200  # CP-SAT's model of a tiny problem has a variable for each minute
 
 
-def optima(arguments: Namespace) -> None:
+def bound(bench: Bench) -> Iterator[Row]:
+    run = bench.solve(bench.problem("plant-2000"), 60)
+    yield {
+        "problem": "plant-2000",
+        "cost": run.cost,
+        "lower bound": run.lower_bound,
+        "at most this far above the optimum": percent(run.cost / run.lower_bound - 1),
+    }
+
+
+def optima(bench: Bench) -> Iterator[Row]:
     sizes = ("small", "medium", "large")
     problems = [load_problem(name) for name in sizes]
-    for seed in range(20):
+    for seed in range(bench.count(20)):
         tables = generate_tables(SIZES[sizes[seed % 3]], seed)
-        problems.append(build_problem(f"{sizes[seed % 3]}, seed {seed}", **tables))
-    print_header("problem", "CP-SAT", "proven", "runs of 2 s that reach it")
-    hits = 0
+        problems.append(build_problem(**tables))
+    proven = reached = 0
     for problem in problems:
-        runs = [
-            solve(problem, time_limit=2, seed=seed, workers=WORKERS) for seed in arguments.seeds
-        ]
-        best = min((run.schedule for run in runs), key=lambda schedule: schedule.cost)
-        answer = solve_with_cp_sat(problem, PROOF_SECONDS, hint=best)
-        assert answer.schedule is not None
-        reached = sum(run.cost <= answer.schedule.cost + 1e-6 for run in runs)
-        hits += reached * answer.is_optimal
-        print_row(
-            problem.name, answer.schedule.cost, answer.is_optimal, f"{reached} of {len(runs)}"
-        )
-    print(f"\nproven optimum in {hits} of {len(problems) * len(arguments.seeds)} runs")
+        run = bench.solve(problem, 2)
+        answer = solve_with_cp_sat(problem, bench.seconds(PROOF_SECONDS), hint=run.schedule)
+        if answer.schedule and answer.is_optimal:
+            proven += 1
+            if run.cost <= answer.schedule.cost + 1e-6:
+                reached += 1
+    yield {"problems": len(problems), "optima that CP-SAT proves": proven, "reached": reached}
+
+
+def _reaches_optimum(seed: int, rules: tuple[str, ...]) -> bool | None:
+    """None if CP-SAT cannot tell."""
+    problem = tiny_problem(seed, rules)
+    found = whole(solve(problem, generations=TINY_GENERATIONS, seed=seed, workers=1)).schedule
+    try:
+        return found.cost <= optimum(problem, found, PROOF_SECONDS).cost + 1e-6
+    except TimeoutError:
+        return None
+
+
+def tiny_optima(bench: Bench) -> Iterator[Row]:
+    mixes = ("hours",), ("hours", "changeovers", "crews"), RELEASED + SHARED, GRAPHS
+    for rules in (*mixes, RELEASED + GRAPHS):
+        hits = [_reaches_optimum(seed, rules) for seed in range(bench.count(TINY_PROBLEMS))]
+        yield {
+            "rules": ", ".join(rules),
+            "reach the optimum": f"{hits.count(True)} of {len(hits)}",
+            "seeds that do not": [seed for seed, hit in enumerate(hits) if hit is False],
+            "unproven": hits.count(None),
+        }
+
+
+def tiny_bounds(bench: Bench) -> Iterator[Row]:
+    """The bound against CP-SAT's optima, on tiny problems with random mixes of all rules."""
+    pairs, seeds = list[tuple[float, float]](), count(1)
+    while len(pairs) < bench.count(TINY_PROBLEMS):
+        rng = random.Random(seed := next(seeds))
+        rules = [rule for rule in RELEASED + SHARED + GRAPHS if rng.random() < 0.6]
+        problem = tiny_problem(seed, rules)
+        run = whole(solve(problem, generations=2, seed=1, bound_time=0))
+        if max(place.arrival for place in run.schedule.placements) < SHORT_HORIZON:
+            prover = Prover(problem)
+            prover.tighten(Budget(0.05))
+            pairs.append((prover.bound, optimum(problem, run.schedule).cost))
+    yield {
+        "problems": len(pairs),
+        "bounds above the optimum": len([one for one, least in pairs if one > least + 1e-9]),
+        "mean share of the optimum": percent(fmean(one / least for one, least in pairs if least)),
+    }
 
 
 def _without(part: str | None, problem: Problem, patches: ExitStack) -> dict[str, Any]:
@@ -91,41 +141,30 @@ def _without(part: str | None, problem: Problem, patches: ExitStack) -> dict[str
     return {"toolbox": toolbox, **options}
 
 
-def _cost_without(part: str | None, data: Path, name: str, seconds: float, seed: int) -> float:
+def _cost_without(part: str | None, bench: Bench, name: str, seed: int) -> float:
     warnings.simplefilter("ignore")
     with ExitStack() as patches:
-        options = _without(part, problem := find_problem(data, name), patches)
-        return solve(problem, time_limit=seconds, seed=seed, workers=1, **options).cost
+        options = _without(part, problem := bench.problem(name), patches)
+        run = solve(problem, time_limit=bench.seconds(4), seed=seed, workers=1, **options)
+        return whole(run).cost
 
 
-def ablation(arguments: Namespace) -> None:
+def ablation(bench: Bench) -> Iterator[Row]:
     """Two runs at a time, each with one worker."""
-    print_header("without", "problem", "with it", "without", "change")
-    cases = [(part, name) for part in arguments.only for name in ABLATED[part]]
     with ProcessPoolExecutor(WORKERS) as pool:
 
         @cache
         def runs(part: str | None, name: str) -> list[Future[float]]:
-            terms = part, arguments.data, name, arguments.seconds
-            return [pool.submit(_cost_without, *terms, seed) for seed in arguments.seeds]
+            return [pool.submit(_cost_without, part, bench, name, seed) for seed in bench.seeds(5)]
 
-        pairs = [(runs(None, name), runs(part, name)) for part, name in cases]
-        for case, pair in zip(cases, pairs, strict=True):
-            whole, rest = ([run.result() for run in side] for side in pair)
-            spans = (f"{min(side):,.0f} to {max(side):,.0f}" for side in (whole, rest))
-            print_row(*case, *spans, f"{median(rest) / median(whole) - 1:+.1%}")
-
-
-SUITES: dict[str, Callable[[Namespace], None]] = {
-    suite.__name__: suite for suite in (optima, ablation)
-}
-
-if __name__ == "__main__":
-    parser = parser_with_data(__doc__)
-    parser.add_argument("suites", nargs="+", choices=SUITES)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3, 4, 5])
-    parser.add_argument("--only", nargs="+", choices=ABLATED, default=list(ABLATED), metavar="PART")
-    parser.add_argument("--seconds", type=float, default=4, help="of each run of the ablation")
-    given = parser.parse_args()
-    for chosen in given.suites:
-        SUITES[chosen](given)
+        for part, names in ABLATED.items():
+            for name in names:
+                sides = runs(None, name), runs(part, name)
+                with_it, without = ([run.result() for run in side] for side in sides)
+                yield {
+                    "part": part,
+                    "problem": name,
+                    "cost with it": f"{min(with_it):,.0f} to {max(with_it):,.0f}",
+                    "without": f"{min(without):,.0f} to {max(without):,.0f}",
+                    "change in the median": f"{median(without) / median(with_it) - 1:+.1%}",
+                }

@@ -1,14 +1,10 @@
-"""A shop of 8,000 operations, with 30 tablets asking and reporting while a replan runs.
-
-Before that, the time and the history of single edits, without and with many reports.
-"""
+"""The server: tablets that ask and report during a replan, and edits among many reports."""
 
 import json
 import re
 import shutil
 import sqlite3
 import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -25,10 +21,10 @@ from playwright.sync_api import sync_playwright
 from gast_deap.problems import Findings
 from gast_deap.problems.reading import as_json_rows, tables_in
 
-from .common import find_path, parser_with_data, print_header, print_row, seconds_of
+from .common import COMMAND, Bench, Row, seconds_of
 
 TABLETS, PAUSE = 30, 1.0  # a real tablet asks every five seconds, and reports far less often
-OPENINGS = 5
+OPENINGS, FIRST_PLAN_SECONDS = 5, 1
 REPORTS, EDITS = 50_000, 31
 
 
@@ -49,8 +45,8 @@ class Shop:
         self.seconds.setdefault(kind, []).append(time.perf_counter() - began)
         return answer
 
-    def replan(self) -> None:
-        self.call("replan", {})
+    def replan(self, **terms: float) -> None:
+        self.call("replan", terms)
         while (job := self.call("shop")["jobs"]["replan"])["state"] == "running":
             time.sleep(0.4)
         assert not job["faults"], job
@@ -95,7 +91,7 @@ def open_the_plan(shop: Shop) -> None:
 @contextmanager
 def served(folder: Path, tables: dict[str, Any]) -> Iterator[Shop]:
     """With its first plan."""
-    command = [sys.executable, "-m", "gast_deap", "serve", "--port", "0", "--out", str(folder)]
+    command = [*COMMAND, "serve", "--port", "0", "--out", str(folder)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             assert server.stdout
@@ -103,7 +99,7 @@ def served(folder: Path, tables: dict[str, Any]) -> Iterator[Shop]:
             for table, rows in tables.items():
                 if table != "version":
                     shop.call(f"tables/{table}", {"version": 0, "rows": rows}, "PUT")
-            shop.replan()
+            shop.replan(time_limit=FIRST_PLAN_SECONDS)
             yield shop
         finally:
             server.terminate()
@@ -144,40 +140,43 @@ class Editor:
         return reply
 
 
-def measure_edits(folder: Path) -> None:
-    findings = Findings()
+def edits(bench: Bench) -> Iterator[Row]:
+    findings, reports = Findings(), bench.count(REPORTS)
     tables = as_json_rows(tables_in("cylinders", findings), findings).tables
-    with served(folder / "few", tables) as small, served(folder / "many", tables) as large:
-        few, many = Editor(small, folder / "few", 0), Editor(large, folder / "many", REPORTS)
+    with (
+        TemporaryDirectory() as scratch,
+        served(Path(scratch, "few"), tables) as small,
+        served(Path(scratch, "many"), tables) as large,
+    ):
+        few = Editor(small, Path(scratch, "few"), 0)
+        many = Editor(large, Path(scratch, "many"), reports)
         for number in range(EDITS):  # in turns, so that other load weighs on both alike
             few.edit_each_way(number)
             many.edit_each_way(number)
-    print_header("edit", "few reports (ms)", f"{REPORTS:,} more (ms)", "ratio", "history (bytes)")
     for kind, size in many.history.items():
         before, after = (1000 * median(shop.seconds[kind]) for shop in (small, large))
-        print_row(kind, f"{before:.1f}", f"{after:.1f}", f"{after / before:.2f}", size)
-    print()
+        yield {
+            "edit": kind,
+            "few reports (ms)": f"{before:.1f}",
+            f"{reports:,} more (ms)": f"{after:.1f}",
+            "ratio": after / before,
+            "history (bytes)": size,
+        }
 
 
-def measure(path: Path, folder: Path) -> None:
-    solve = seconds_of("solve", path, "--out", folder / "solved")
-    with served(folder, json.loads(path.read_bytes())) as shop:
+def tablets(bench: Bench) -> Iterator[Row]:
+    name = "works-8000-all"
+    with TemporaryDirectory() as scratch, served(Path(scratch), bench.tables(name)) as shop:
+        solving = seconds_of("solve", bench.path(name), "--out", Path(scratch, "solved"))
         sent = busy_replan(shop)
-        kept = len(shop.call("tables/progress")["rows"])
+        assert len(shop.call("tables/progress")["rows"]) == sent, "reports were lost"
         open_the_plan(shop)
-    print(f"A default solve took {solve:.1f} s. Of {sent:,} reports, {kept:,} are in the table.")
-    print_header("answer", "median (ms)", "95% within (ms)", "median, as a share of the solve")
     for kind, seconds in shop.seconds.items():
         if kind:
-            typical, high = median(seconds), quantiles(seconds, n=20, method="inclusive")[-1]
-            print_row(kind, round(1000 * typical), round(1000 * high), f"{typical / solve:.4f}")
-
-
-if __name__ == "__main__":
-    parser = parser_with_data(__doc__)
-    parser.add_argument("--edits-only", action="store_true", help="leave out the large shop")
-    options = parser.parse_args()
-    with TemporaryDirectory() as scratch:
-        measure_edits(Path(scratch))
-        if not options.edits_only:
-            measure(find_path(options.data, "works-8000-all"), Path(scratch, "large"))
+            yield {
+                "answer": kind,
+                "times asked": len(seconds),
+                "median (ms)": round(1000 * median(seconds)),
+                "95% within (ms)": round(1000 * quantiles(seconds, n=20, method="inclusive")[-1]),
+                "median, as a ratio to a default solve": f"{median(seconds) / solving:.3f}",
+            }

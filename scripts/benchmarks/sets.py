@@ -1,154 +1,120 @@
-"""Every set of problems beside the last release, and beside CP-SAT."""
+"""Costs on sets of problems, beside a plain planner, the best known and CP-SAT."""
 
-import json
-import os
-import subprocess
-import sys
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from math import nan
-from pathlib import Path
+from collections.abc import Iterator, Mapping
 from statistics import geometric_mean, median
-from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
-from gast_deap import Problem, dispatch, load_problem
-from gast_deap.problems.errors import Findings
-from gast_deap.problems.reading.exports.makespan_shops import makespan_tables
+from gast_deap import Problem, dispatch
 
-from .common import (
-    RELEASE,
-    ROOT,
-    find_path,
-    large_job_shop,
-    parser_with_data,
-    print_header,
-    print_row,
-    rows_in,
-    unpack_release,
-)
+from .common import Bench, Row, percent
 from .cp_sat import solve_with_cp_sat
 
 PEER_WORKERS = 8
-# Each side keeps one process, so that kernels are loaded once. ``solve`` checks its schedule.
-SOLVER = """
-import json, sys, gast_deap
-for path, seconds, seed in map(json.loads, sys.stdin):
-    print(gast_deap.solve(path, time_limit=seconds, seed=seed, workers=2).cost, flush=True)
-"""
-
-Solver = Callable[[Path, float, int], float]
+SHOP_SECONDS = {"bicycles": 2, "shop-500": 10, "plant-2000": 10, "plant-10000": 20}
+LARGE_JOB_SHOPS = "tai_100_100_2", "dct-long-100-10000-2"
 
 
-class Set(NamedTuple):
-    seconds: float
-    references: dict[str, float | None]  # None for our best rule with good timing
-    seeds: int = 3
-    patience: int = 1  # the release gets so many times the seconds
-    has_peer: bool = True
-
-
-def sets_in(data: Path) -> dict[str, Set]:
-    def public(name: str) -> dict[str, float | None]:
-        rows = (row for row in rows_in(data / "public/reference.csv") if row["set"] == name)
-        return {
-            row["problem"]: float(row["best"] or row["released"] or row["cp_sat"]) for row in rows
-        }
-
-    def listed(file: str, column: str, pattern: str = "") -> dict[str, float | None]:
-        named = ((next(iter(row.values())), row) for row in rows_in(data / file))
-        return {name: float(row[column]) for name, row in named if pattern in name}
-
-    five_seconds = "job-shop", "flexible-job-shop", "changeovers", "operators"
-    works = listed("works/plain.csv", "cost", "000")
-    smaller = {
-        name: works.pop(name) for name in list(works) if "2000" in name and "stock" not in name
-    }
-    large = {name: best for name, best in public("large-job-shop").items() if "100000" not in name}
-    return {
-        "works": Set(10, works, seeds=5),
-        "ten-to-a-hundred": Set(10, smaller, seeds=5, patience=10),
-        "large-job-shop": Set(20, large, seeds=5, has_peer=False),
-        "shops": Set(10, dict.fromkeys(("bicycles", "shop-500", "plant-2000"))),
-        "plant": Set(60, {"plant-10000": None}),
-        **{name: Set(5, public(name)) for name in five_seconds},
-        "tardy-job-shop": Set(10, public("tardy-job-shop"), seeds=5),
-        "weighted-tardiness": Set(2, public("weighted-tardiness")),
-        "yfjs": Set(2, listed("yfjs/best.csv", "optimum")),
-        "jit-jobshop": Set(5, listed("jit-jobshop/best.csv", "published", "x10")),
-    }
-
-
-@contextmanager
-def solver_in(source: Path) -> Iterator[Solver]:
-    command = [sys.executable, "-P", "-W", "ignore", "-c", SOLVER]
-    settings, pipe = os.environ | {"PYTHONPATH": str(source)}, subprocess.PIPE
-    with subprocess.Popen(command, env=settings, stdin=pipe, stdout=pipe, text=True) as process:
-
-        def cost(path: Path, seconds: float, seed: int) -> float:
-            assert process.stdout
-            print(json.dumps([str(path), seconds, seed]), file=process.stdin, flush=True)
-            return float(process.stdout.readline())
-
-        yield cost
-
-
-def peer_cost(problem: Problem, seconds: float) -> float | None:
-    """CP-SAT starts from our best rule with good timing. Our model for it has no own hours."""
-    if problem.has_own_hours:
-        return None
+def peer_cost(problem: Problem, seconds: float) -> float:
+    """CP-SAT starts from our best rule with optimal timing."""
     rule = dispatch(problem, timing="optimal")
     return (solve_with_cp_sat(problem, seconds, PEER_WORKERS, 1, rule).schedule or rule).cost
 
 
-def as_tables(data: Path, name: str, scratch: Path) -> Path:
-    """The release cannot read every job shop's own file."""
-    if not (text := large_job_shop(data, name)).exists():
-        return find_path(data, name)
-    (path := scratch / f"{name}.json").write_text(
-        json.dumps(makespan_tables(text, False, Findings()))
-    )
-    return path
+def plain_costs(bench: Bench) -> dict[str, float]:
+    """Of the works with thousands of operations."""
+    rows = (row for row in bench.rows("works/plain.csv") if int(row["operations"]) > 1000)
+    return {row["problem"]: float(row["cost"]) for row in rows}
 
 
-def compare(
-    data: Path, title: str, chosen: Set, solvers: tuple[Solver, Solver], scratch: Path
-) -> None:
-    print_header(title, "reference", "CP-SAT", RELEASE, "today", "ratio", "its seeds' range")
-    ratios = []
-    for name, reference in chosen.references.items():
-        problem = load_problem(path := as_tables(data, name, scratch))
-        reference = reference or dispatch(problem, timing="optimal").cost
-        # In turns, so that a slow spell of the machine falls on both.
-        seeds = range(1, chosen.seeds + 1)
-        sides = list(zip(solvers, (chosen.patience * chosen.seconds, chosen.seconds), strict=True))
-        pairs = [[cost(path, seconds, seed) for cost, seconds in sides] for seed in seeds]
-        then, today = zip(*pairs, strict=True)
-        peer = peer_cost(problem, chosen.seconds) if chosen.has_peer else None
-        costs = peer, median(then), median(today)
-        ratios.append([cost and cost / reference for cost in costs])
-        span = f"{min(today):,.0f} to {max(today):,.0f}"
-        print_row(name, reference, costs[0] or "", *costs[1:], f"{costs[2] / costs[1]:.3f}", span)
-    means = [
-        geometric_mean([*filter(None, column)] or [nan]) for column in zip(*ratios, strict=True)
-    ]
-    print_row("mean ratio", 1, *(f"{one:.4f}" for one in (*means, means[2] / means[1])), "")
+def public_set(bench: Bench, name: str) -> dict[str, float | None]:
+    """The best known costs."""
+    rows = (row for row in bench.rows("public/reference.csv") if row["set"] == name)
+    return {row["problem"]: float(row["best"]) if row["best"] else None for row in rows}
 
 
-if __name__ == "__main__":
-    parser = parser_with_data(__doc__)
-    parser.add_argument("--only", nargs="+", metavar="SET")
-    parser.add_argument("--seeds", type=int, help="how many, instead of each set's own number")
-    parser.add_argument("--release", type=Path, help=f"a checkout of {RELEASE}, to spare compiling")
-    given = parser.parse_args()
-    warnings.simplefilter("ignore")
-    with (
-        TemporaryDirectory() as scratch,
-        solver_in(given.release or unpack_release(Path(scratch))) as released,
-        solver_in(ROOT) as ours,
+def works(bench: Bench) -> Iterator[Row]:
+    for name, plain in plain_costs(bench).items():
+        run = bench.solve(problem := bench.problem(name), 10)
+        yield {
+            "works": name,
+            "operations": len(problem.operations),
+            "plain planner": plain,
+            "gast-deap": run.cost,
+            "ratio": run.cost / plain,
+            "lower bound, of the cost": percent(run.lower_bound / run.cost),
+        }
+
+
+def shops(bench: Bench) -> Iterator[Row]:
+    for name, seconds in SHOP_SECONDS.items():
+        run = bench.solve(problem := bench.problem(name), seconds)
+        peer = peer_cost(problem, bench.seconds(seconds))
+        assert run.fair_baseline
+        yield {
+            "shop": name,
+            "seconds": seconds,
+            "best rule": run.fair_baseline.cost,
+            "CP-SAT": peer,
+            "gast-deap": run.cost,
+            "ratio to CP-SAT": run.cost / peer,
+            "lower bound, of the cost": percent(run.lower_bound / run.cost),
+        }
+
+
+def _means(bench: Bench, title: str, best: Mapping[str, float | None], seconds: int) -> Row:
+    problems = [bench.problem(name) for name in best]
+    ours = geometric_mean(bench.solve(one, seconds).cost for one in problems)
+    peer = geometric_mean(peer_cost(one, bench.seconds(seconds)) for one in problems)
+    known = geometric_mean(filter(None, best.values())) if all(best.values()) else None
+    return {
+        "set": title,
+        "seconds": seconds,
+        "ratio to the best known": known and f"{ours / known:.3f}",
+        "CP-SAT's": known and f"{peer / known:.3f}",
+        "ratio to CP-SAT": ours / peer,
+    }
+
+
+def job_shops(bench: Bench) -> Iterator[Row]:
+    for name in ("job-shop", "flexible-job-shop"):
+        yield _means(bench, name, public_set(bench, name), 5)
+
+
+def large_job_shops(bench: Bench) -> Iterator[Row]:
+    known = public_set(bench, "large-job-shop")
+    for name in LARGE_JOB_SHOPS:
+        best, cost = known[name], bench.solve(bench.problem(name), 20).cost
+        assert best
+        yield {
+            "problem": name,
+            "best known": best,
+            "gast-deap": cost,
+            "ratio": f"{cost / best:.3f}",
+        }
+
+
+def other_sets(bench: Bench) -> Iterator[Row]:
+    limits = {"tardy-job-shop": 10, "weighted-tardiness": 2, "changeovers": 5, "operators": 5}
+    for name, seconds in limits.items():
+        yield _means(bench, name, public_set(bench, name), seconds)
+    forked = sorted(path.stem for path in (bench.data / "public/forked").glob("*.json"))
+    yield _means(bench, "forked", dict.fromkeys(forked), 10)
+    for name, column, ending, seconds in (
+        ("yfjs", "optimum", "", 2),
+        ("jit-jobshop", "published", "x10", 5),
     ):
-        sets = sets_in(given.data)
-        for title in given.only or sets:
-            chosen = sets[title]._replace(seeds=given.seeds or sets[title].seeds)
-            compare(given.data, title, chosen, (released, ours), Path(scratch))
+        rows = {next(iter(row.values())): row for row in bench.rows(f"{name}/best.csv")}
+        best = {one: float(row[column]) for one, row in rows.items() if one.endswith(ending)}
+        yield _means(bench, name, best, seconds)
+
+
+def seeds(bench: Bench) -> Iterator[Row]:
+    for name in plain_costs(bench):
+        problem = bench.problem(name)
+        costs = [bench.solve(problem, 10, seed).cost for seed in bench.seeds(5)]
+        yield {
+            "works": name,
+            "cheapest": min(costs),
+            "median": median(costs),
+            "dearest": max(costs),
+            "dearest over cheapest": max(costs) / min(costs),
+        }

@@ -1,21 +1,16 @@
-"""What kept setups and shared loads give, beside the same shops without them."""
+"""What kept setups and shared loads give, beside the same shop without them."""
 
-import json
-import warnings
-from pathlib import Path
-from statistics import median
+from collections.abc import Iterator
+from statistics import median_low
 
-from gast_deap import Problem, Schedule, build_problem, solve
+from gast_deap import Problem, Schedule, build_problem
 
-from .common import find_path, find_problem, parser_with_data, print_header, print_row
-from .sets import peer_cost
-
-SECONDS, WORKERS = 10, 2
+from .common import Bench, Row
 
 
-def cylinders(data: Path, batching: float) -> Problem:
+def cylinders(bench: Bench, batching: float) -> Problem:
     """With lathes that keep their setups, and an unbroken, shared oven."""
-    tables = json.loads(find_path(data, "cylinders").read_text())
+    tables = bench.tables("cylinders")
     cells = {"Lathe": {"keeps_setup": "yes"}, "Oven": {"shares_loads": "yes"}}
     for row in tables["machines"]:
         row |= cells.get(row["machine"], {})
@@ -33,27 +28,15 @@ def _counts(schedule: Schedule, machines: frozenset[str], ovens: frozenset[str])
     return setups, len({place[:2] for n, place in rows if groups[n] in ovens})
 
 
-def compare(problems: dict[str, Problem], seeds: list[int]) -> None:
-    """Each beside the first."""
-    last, costs = [*problems.values()][-1], []
-    for name, problem in problems.items():
-        found = [solve(problem, time_limit=SECONDS, seed=s, workers=WORKERS) for s in seeds]
-        counts = zip(
-            *(_counts(one.schedule, last.keeping, last.sharing) for one in found), strict=True
-        )
-        costs.append(median(one.cost for one in found))
-        print_row(name, costs[-1], costs[-1] / costs[0], *map(median, counts))
-
-
-if __name__ == "__main__":
-    parser = parser_with_data(__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
-    given = parser.parse_args()
-    warnings.simplefilter("ignore")
-    print_header("problem", "cost", "ratio", "setups", "loads")
-    for kinds in (("spelled", "kept"), ("unshared", "shared")):
-        works = {kind: find_problem(given.data, f"works-2000-{kind}") for kind in kinds}
-        compare(works, given.seeds)
-    print_row("shared, by CP-SAT", peer_cost(works["shared"], SECONDS), "", "", "")
-    variants = {f"shared, batching {level}": cylinders(given.data, level) for level in (1, 0)}
-    compare({"cylinders": find_problem(given.data, "cylinders"), **variants}, given.seeds)
+def sharing(bench: Bench) -> Iterator[Row]:
+    shared = cylinders(bench, batching=1)
+    for title, problem in {
+        "with nothing shared": bench.problem("cylinders"),
+        "shared": shared,
+        "shared, with `batching` 0": cylinders(bench, batching=0),
+    }.items():
+        runs = [bench.solve(problem, 10, seed) for seed in bench.seeds(3)]
+        counts = (_counts(run.schedule, shared.keeping, shared.sharing) for run in runs)
+        setups, loads = map(median_low, zip(*counts, strict=True))
+        cost = median_low(run.cost for run in runs)
+        yield {"`cylinders`": title, "cost": cost, "setups": setups, "loads": loads}
