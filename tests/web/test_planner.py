@@ -8,7 +8,7 @@ import pytest
 from browsing import assert_accessible, shapes
 from helpers import ROOT, wait_until
 from playwright.sync_api import expect
-from sheets import cell, paste, type_in
+from sheets import cell, go, paste, press, type_in
 from shops import MONDAY, places, served, small_shop
 
 pytestmark = pytest.mark.xdist_group("planner")
@@ -25,21 +25,18 @@ def api(tmp_path, page):
         page.goto("about:blank")
 
 
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).first.click()
-
-
-def go(page, *names):
-    for name in names:
-        page.get_by_role("link", name=name, exact=True).click()
-
-
-def replan(page, as_of=None):
+def start_replan(page, as_of=""):
     page.click("#options summary")
     page.get_by_label("Seconds to search").fill("0.2")
-    page.get_by_label("Unreported work went as planned").check()
-    page.fill("#as-of", as_of or "")
+    page.fill("#as-of", as_of)
     press(page, "Replan to now")
+
+
+def replan(page, as_of=""):
+    page.click("#options summary")
+    page.get_by_label("Unreported work went as planned").check()
+    page.click("#options summary")
+    start_replan(page, as_of)
     expect(page.locator("#stop")).to_be_visible()
     expect(page.locator("#status")).to_have_text(re.compile(r"Plan as of .*\d$"))
 
@@ -176,13 +173,6 @@ def test_pins_by_keyboard_mouse_and_finger(page, api):
         one for one in api("GET", "plan")["rows"] if (one["order"], one["part"]) == ("A", "Pump")
     )
     assert (row["machine"], row["start_at"]) == ("Bench", pin["start"])
-
-
-def start_replan(page, as_of=""):
-    page.click("#options summary")
-    page.get_by_label("Seconds to search").fill("0.2")
-    page.fill("#as-of", as_of)
-    press(page, "Replan to now")
 
 
 def test_a_replan_asks_about_waiting_edits(page, api):

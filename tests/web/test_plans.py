@@ -257,7 +257,8 @@ def test_a_plan_comes_back_from_another_year(api, as_planned):
     back = api.replan(now=present, confirmed=True)
     assert back["summary"]["cost"] == pytest.approx(cost, rel=0.02)
     view = api("GET", "plan/view")
-    assert view["now_at"] == f"{MONDAY} 08:00" and all("groups" in bar for bar in view["bars"])
+    assert view["now_at"] == f"{MONDAY} 08:00"
+    assert ["groups" in bar for bar in view["bars"] if bar["start"] > 0] == [True] * 3
 
 
 def test_a_typed_pin_in_off_hours_gets_a_warning_at_once(api):

@@ -146,6 +146,7 @@ export class Clock {
     for (const [begin, end] of this.axis.spans(this.axis.moment(Math.ceil(from)), this.axis.moment(Math.floor(to)))) {
       for (const wall of multiples(step, this.wallAt(begin), this.wallAt(end) - 1)) {
         const minute = this.minuteAt(wall);
+        if (this.wall(minute) !== wall) continue; // the clocks skip this time
         if (minute - (marks.at(-1)?.minute ?? -Infinity) < room) marks.pop();
         marks.push({ minute, label: to - minute >= 0.75 * room ? hourText(wall) : "" });
       }

@@ -45,7 +45,7 @@ const tip = element("div", { id: "tip", role: "tooltip", hidden: true });
 
 /** Shows text near a point of the window. Without text, it hides the tip. */
 export function showTip(text, x, y) {
-  if (!tip.isConnected) document.body.append(tip);
+  if (!tip.isConnected) document.querySelector("main").append(tip);
   tip.textContent = text ?? "";
   tip.hidden = !text;
   if (!text) return;

@@ -5,6 +5,7 @@ export function describe(schedule, op) {
   const [part, machine, changeover] = [schedule.partOf(op), schedule.machineOf(op), ops.changeover?.[op]];
   const [wasOn, wasAt] = schedule.previous?.[op] ?? [];
   const [pinnedTo, pinnedAt = null] = ops.pin[op] ?? [];
+  const pin = [pinnedTo && `to ${pinnedTo}`, pinnedAt !== null && `at ${clock.text(pinnedAt)}`];
   const work = schedule.workingSpans(op).reduce((sum, [from, to]) => sum + to - from, 0);
   const quantity = ops.rest[op] ? `${ops.rest[op]} of ${part.quantity}` : part.quantity;
   const others = schedule.loadOf(op).filter((one) => one !== op);
@@ -25,7 +26,7 @@ export function describe(schedule, op) {
     ops.arrival[op] > ops.end[op] && `Arrives ${clock.text(ops.arrival[op], true)}`,
     schedule.dueOf(op) !== null && `Due ${clock.text(schedule.dueOf(op), true)}`,
     wasAt !== undefined && `Was to start ${clock.text(wasAt)}${wasOn ? ` on ${wasOn}` : ""}`,
-    ops.pin[op] && `Pinned${pinnedTo ? ` to ${pinnedTo}` : ""}${pinnedAt === null ? "" : ` at ${clock.text(pinnedAt)}`}`,
+    ops.pin[op] && ["Pinned", ...pin.filter(Boolean)].join(" "),
     { running: "Running", done: "Done", late: "Its order is late" }[schedule.stateOf(op)],
   ];
   return lines.filter(Boolean).join("\n");

@@ -146,11 +146,22 @@ def _parts(view: Row, bars: Sequence[Row]) -> tuple[list[Row], list[int]]:
     return parts, [numbers[bar["order"], bar["part"]] for bar in bars]
 
 
+def _loads(view: Row, bars: Sequence[Row]) -> dict[int, list[int]]:
+    """Jobs that start together on a machine with a queue share a load."""
+    queued = {one["name"] for one in view["machines"] if one["has_queue"]}
+    together: dict[tuple[str, int], list[int]] = {}
+    for number, bar in enumerate(bars):
+        if bar.get("machine") in queued and bar["start"] < bar["end"]:
+            together.setdefault((bar["machine"], bar["start"]), []).append(number)
+    return {number: lots for lots in together.values() if len(lots) > 1 for number in lots}
+
+
 def _operations(view: Row, bars: Sequence[Row]) -> Row:
     machines = {one["name"]: number for number, one in enumerate(view["machines"])}
     return {
         **{name: [bar[name] for bar in bars] for name in ("step", "start", "end")},
-        **{name: {} for name in ("deliveries", "kept", "load", "rest")},
+        **{name: {} for name in ("deliveries", "kept", "rest")},
+        "load": _loads(view, bars),
         "arrival": [bar["end"] for bar in bars],
         "machine": [machines.get(bar.get("machine")) for bar in bars],
         "description": [bar.get("description") for bar in bars],

@@ -15,13 +15,14 @@ function marking(rows) {
 function list(buying) {
   const orderedButton = (row) =>
     Object.assign(button("Ordered", marking([row])), { ariaLabel: `Ordered: ${row.item} for ${when(row.need)}` });
+  const isFirst = (row) => buying.find((one) => one.item === row.item) === row;
   const rows = buying.map((row) => [
     row.item,
     unbroken(`${row.quantity.toLocaleString("en", { maximumFractionDigits: 6 })} ${row.unit ?? ""}`),
     unbroken(when(row.order_by), isToBuyNow(row) ? "late" : ""),
     unbroken(when(row.need)),
     row.orders,
-    buying.find((one) => one.item === row.item) === row ? orderedButton(row) : unbroken("after the earlier one", "soft"),
+    isFirst(row) ? orderedButton(row) : unbroken("after the earlier one", "soft"),
   ]);
   const urgent = buying.filter(isToBuyNow);
   const all = button(`Mark the ${urgent.length} to order by tomorrow as ordered`, marking(urgent), "primary");

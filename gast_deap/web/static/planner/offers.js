@@ -19,7 +19,7 @@ function list(items, none) {
 
 function date({ date, completion, confidence, chance, missed_by }, wanted) {
   const day = isDated(date) ? [`${dayText(date)} ${date.slice(0, 4)} `, marked("soft", date.slice(11))] : when(date);
-  const verdict = missed_by ? marked("late", `${missed_by} later than wanted`) : marked("good", "Meets the date wanted");
+  const verdict = missed_by ? marked("late", `${missed_by} later than wanted`) : marked("good", "In time");
   const odds = missed_by && chance !== null && ` The date wanted has a chance of ${percent(chance)}.`;
   const sureness = confidence && `${percent(confidence)} sure. With exact work times: ${when(completion)}.`;
   return element(
@@ -73,7 +73,7 @@ export function offers({ terms: { item, quantity, due }, offers }, accepting) {
   const subject = element("h3", {}, `For ${quantity} × ${item}`, wanted);
   const name = element("input", { required: true });
   // Enter in this field would take the first offer, which the user has not chosen.
-  name.onkeydown = (event) => void (event.key === "Enter" && offers.length > 1 && event.preventDefault());
+  name.addEventListener("keydown", (event) => event.key === "Enter" && offers.length > 1 && event.preventDefault());
   const onsubmit = (event) => accepting(offers.find((one) => one.name === event.submitter.value), name.value)(event);
   const noRush = due && !offers[0].missed_by ? "There is no need to rush." : "Rushing would bring it no sooner.";
   return element(

@@ -62,7 +62,8 @@ export function pinsAhead(schedule) {
     const allowed = machinesFor(schedule, bar, row.machine).map(({ name }) => name);
     const machine = allowed.includes(bar.machine) ? bar.machine : allowed[0];
     const start = row.start === undefined ? bar.start : schedule.clock.minuteOf(row.start);
-    const isCounted = start === bar.start && machine === bar.machine;
+    const [, countedStart] = schedule.ops.pin[bar.number] ?? [];
+    const isCounted = [bar.start, countedStart].includes(start) && machine === bar.machine;
     return isCounted || Number.isNaN(start) ? [] : [{ machine, span: [start, start + bar.end - bar.start] }];
   });
 }

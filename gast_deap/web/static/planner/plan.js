@@ -42,7 +42,8 @@ const view = element("div", { className: "split" }, side, chartSection);
 function showSide() {
   const { plan, state, pins, faults } = shop;
   const bar = bars.get(gantt.chosen);
-  const shown = bar ? [bar.number, gantt.order.order, pins] : [state.news, state.currency, faults, side.offsetHeight];
+  const room = chartSection.offsetHeight;
+  const shown = bar ? [bar.number, gantt.order.order, pins] : [state.news, state.currency, faults, room];
   if (!hasSideChanged(plan.id, shown)) return;
   if (bar) fill(side, details(gantt.schedule, bar, gantt.order, choose));
   else showAttention(side, follow);
@@ -62,15 +63,16 @@ function follow(name) {
   const order = gantt.schedule.orders.find((one) => one.order === name);
   const work = order ? gantt.schedule.workFor(order) : new Set();
   const jobs = shop.plan.bars.filter((bar) => work.has(bar.number));
-  if (!jobs.length) return tell(order ? `${name} has no work in this plan: stock covers it.` : `There is no order ${name}.`);
+  if (!order) return tell(`The plan has no order ${name}.`);
+  if (!jobs.length) return tell(`${name} has no work in this plan: stock covers it.`);
   if (gantt.only) gantt.showOnly(order);
   gantt.order = order;
   choose(jobs.find((bar) => bar.end > shop.plan.now) ?? jobs.at(-1));
   side.scrollTop = 0;
 }
 
-side.onkeydown = ({ key }) => key === "Escape" && choose(null);
-new ResizeObserver(() => side.isConnected && gantt.schedule && shop.plan && showSide()).observe(side);
+side.addEventListener("keydown", ({ key }) => key === "Escape" && choose(null));
+new ResizeObserver(() => side.isConnected && gantt.schedule && shop.plan && showSide()).observe(chartSection);
 
 export function openPlan(root, order) {
   fill(root, view);
