@@ -14,6 +14,7 @@ from .errors import (
     InputError,
     InputWarning,
     MissingExtra,
+    counted,
     grouped,
     listing,
     needing_extra,

@@ -19,6 +19,16 @@ class Fault(NamedTuple):
     where: str
     message: str
 
+    @property
+    def source(self) -> str:
+        """The file and sheet."""
+        return self.where.partition(", row ")[0]
+
+    @property
+    def row(self) -> str:
+        """The row's number, or empty text if the fault concerns no single row."""
+        return self.where.partition(", row ")[2]
+
     def __str__(self) -> str:
         return f"{self.where}: {self.message}"
 
@@ -114,12 +124,17 @@ def listing(names: Iterable[str], most: int = 12) -> str:
     return ", ".join(distinct[:most]) + more
 
 
+def counted(count: int, noun: str) -> str:
+    """As in "1 order" and "1,200 orders"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def _kind_of(fault: Fault) -> tuple[str, str]:
-    return fault.where.partition(", row ")[0], _PARTICULARS.sub("", fault.message)
+    return fault.source, _PARTICULARS.sub("", fault.message)
 
 
 def grouped(warnings: Iterable[Fault]) -> list[Fault]:
-    """The first of each kind, and one line for all the others. Likely typos get more."""
+    """The first few warnings of each kind, and one line for the rest. More typos are shown."""
     kinds: dict[object, list[Fault]] = {}
     for warning in warnings:
         kinds.setdefault((_kind_of(warning), "did you mean" in warning.message), []).append(warning)
@@ -129,14 +144,15 @@ def grouped(warnings: Iterable[Fault]) -> list[Fault]:
         others = alike[most:] if len(alike) > most + 1 else []
         shown += alike[: len(alike) - len(others)]
         if others:
-            count = "at least " * (len(alike) >= MOST_FAULTS) + f"{len(others):,}"
-            message = f"and {count} more like that: {listing(map(_subject, others))}"
-            shown.append(Fault(_kind_of(alike[0])[0], message))
+            at_least = "at least " if len(alike) >= MOST_FAULTS else ""
+            subjects = listing(map(_subject, others))
+            message = f"and {at_least}{len(others):,} more like that: {subjects}"
+            shown.append(Fault(alike[0].source, message))
     return shown
 
 
 def once(faults: Iterable[Fault]) -> list[Fault]:
-    """One that repeats for many rows is shown for the first."""
+    """A fault that repeats in many rows is shown once, with a count of the others."""
     kinds: dict[object, list[Fault]] = {}
     for fault in faults:
         kinds.setdefault(_kind_of(fault), []).append(fault)
@@ -151,7 +167,7 @@ def once(faults: Iterable[Fault]) -> list[Fault]:
 
 
 def _subject(warning: Fault) -> str:
-    quoted, row = _QUOTED.search(warning.message), warning.where.partition(", row ")[2]
+    quoted, row = _QUOTED.search(warning.message), warning.row
     if quoted:
-        return quoted[0] + f" (row {row})" * bool(row)
+        return f"{quoted.group()} (row {row})" if row else quoted.group()
     return f"row {row}" if row else "another"

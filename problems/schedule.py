@@ -21,9 +21,6 @@ from .writing.folders import Outputs
 from .writing.workbook import write_workbook
 
 COLUMNS = ("order", "part", "step", "machine", "start", "end", "arrival", "item", "quantity")
-DATE_COLUMNS = ("start_at", "end_at", "arrival_at")
-CREW_COLUMNS = ("crew", "changeover")
-FLOOR_COLUMNS = ("not_before", "not_before_at")
 DATE_FORMAT = "%Y-%m-%d %H:%M"
 
 
@@ -52,8 +49,9 @@ class Schedule:
         if violations := find_violations(problem, numbered):
             raise ScheduleError(violations)
         costs = summed(problem, charges_in(problem, numbered, self.changeovers))
-        self.component_earliness, self.product_earliness, self.tardiness = costs[:3]
-        self.wip, self.changeover, self.routing = costs[3:]
+        self.component_earliness = costs.component_earliness
+        self.product_earliness, self.tardiness = costs.product_earliness, costs.tardiness
+        self.wip, self.changeover, self.routing = costs.wip, costs.changeover, costs.routing
         self.cost = costs.total
 
     @property
@@ -88,7 +86,7 @@ class Schedule:
         return savings_in(self.problem, dict(enumerate(self.placements)), self.shared)
 
     def setup_of(self, number: int) -> int:
-        """Its minutes: none if the machine has kept it."""
+        """The minutes of an operation's setup, which are 0 if the machine has kept it."""
         way = self.problem.way_of(self.problem.all_operations[number], self.placements[number])
         return 0 if number in self.shared.runs else min(way.duration, math.ceil(way.setup))
 
@@ -165,12 +163,17 @@ class Schedule:
     @property
     def columns(self) -> tuple[str, ...]:
         problem = self.problem
-        has_more = bool(problem.members or problem.changeovers)
-        usual = COLUMNS + DATE_COLUMNS * bool(problem.calendar) + CREW_COLUMNS * has_more
-        usual += ("made_before",) * any(op.done for op in problem.all_operations)
-        usual += ("scrap",) * any(op.scrap for op in problem.started)
-        usual += ("setup",) * bool(problem.keeping) + ("load",) * bool(problem.sharing)
-        return usual + FLOOR_COLUMNS[: 1 + bool(problem.calendar)] * bool(problem.uncertainty)
+        is_used = {
+            ("start_at", "end_at", "arrival_at"): problem.calendar,
+            ("crew", "changeover"): problem.members or problem.changeovers,
+            ("made_before",): any(op.done for op in problem.all_operations),
+            ("scrap",): any(op.scrap for op in problem.started),
+            ("setup",): problem.keeping,
+            ("load",): problem.sharing,
+            ("not_before",): problem.uncertainty,
+            ("not_before_at",): problem.uncertainty and problem.calendar,
+        }
+        return (*COLUMNS, *(name for names in is_used if is_used[names] for name in names))
 
     def rows(self) -> Iterator[dict[str, object]]:
         """The rows of ``schedule.csv``, by start time, as ``pandas.DataFrame`` takes them."""
@@ -178,9 +181,10 @@ class Schedule:
         loads = self.shared.load_numbers
         for number, place in in_time_order(self):
             op, needed = self.problem.all_operations[number], self.changeovers.get(number)
-            cells: list[object] = [*op.key, *place[:4], op.item, plain_number(op.quantity)]
+            cells: list[object] = [*op.key, place.machine, *place.times]
+            cells += op.item, plain_number(op.quantity)
             if calendar:
-                cells += (calendar.moment(at, ending=at > place.start) for at in place[1:4])
+                cells += (calendar.moment(at, ending=at > place.start) for at in place.times)
             if "crew" in columns:
                 cells += place.crew, needed.changeover.time if needed else 0
             if "made_before" in columns:
@@ -231,7 +235,9 @@ class Schedule:
 
 
 def in_time_order(schedule: Schedule) -> list[tuple[int, Placement]]:
-    return sorted(enumerate(schedule.placements), key=lambda pair: pair[1][1:3])
+    placements = schedule.placements
+    numbers = sorted(range(len(placements)), key=lambda number: placements[number].span)
+    return [(number, placements[number]) for number in numbers]
 
 
 def as_text(row: dict[str, object]) -> list[object]:

@@ -62,8 +62,14 @@ class _Outcome(NamedTuple):
     waits: Waits  # along the path that decides the arrival
 
 
+class _Fit(NamedTuple):
+    ideal: int  # the arrival if nothing were in the way
+    arrival: int
+    waits: Waits
+
+
 class Inquiry:
-    """One for all orders of a schedule."""
+    """Finds the causes of lateness. All orders of a schedule share one."""
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._problem = schedule, schedule.problem
@@ -118,7 +124,7 @@ class Inquiry:
         # As when two parts come equally late: take one suspect away after another.
         together: list[Obstacle] = []
         while waits and len(together) < MOST_TRIED:
-            together.append(waits.most_common(1)[0][0])
+            together.append(max(waits, key=waits.__getitem__))
             sooner, waits = self._replanned(order, lateness, together)
             if sooner < arrival:
                 weights.update(dict.fromkeys(together, 1000 * lateness))
@@ -126,22 +132,17 @@ class Inquiry:
         return Verdict(weights if waits else Counter())
 
     def bare_completion(self, order: str) -> int:
-        """If nothing but its own work took time, in the shop's hours or in longer ones."""
+        """The order's completion if it never had to wait, in the shop's hours or in longer ones."""
         if order in self._bare_completions:
             return self._bare_completions[order]
         problem, arrivals = self._problem, dict[int, int]()
         for number in self._work_for(order):
             op = problem.all_operations[number]
-            ready = (
-                max([problem.now, *(arrivals[one] for one in problem.predecessors[number])])
-                if not op.progress
-                else 0
-            )
-            arrivals[number] = (
-                op.progress.arrival
-                if op.progress
-                else min(self._unhindered(way, ready) for way in op.options)
-            )
+            if op.progress:
+                arrivals[number] = op.progress.arrival
+            else:
+                ready = max([problem.now, *(arrivals[one] for one in problem.predecessors[number])])
+                arrivals[number] = min(self._unhindered(way, ready) for way in op.options)
         return self._bare_completions.setdefault(order, max(arrivals.values()))
 
     def _unhindered(self, way: Option, ready: int) -> int:
@@ -155,7 +156,7 @@ class Inquiry:
 
     def _replanned(self, order: str, lateness: int, ignored: Container[Obstacle]) -> _Outcome:
         problem, planned, vacancies = self._problem, self._schedule.placements, self._vacancies
-        numbers = sorted(self._work_for(order), key=lambda n: (*planned[n][1:3], n))
+        numbers = sorted(self._work_for(order), key=lambda n: (planned[n].span, n))
         # Work that is needed much later would not be begun at once.
         due, first = self._orders[order].due, min(planned[n].start for n in numbers)
         begin = max(
@@ -189,7 +190,8 @@ class Inquiry:
             ready = ready._replace(arrival=max(ready.arrival, op.release))
         if op.pin and op.pin.start is not None:
             limits[_pin_of(op)] = op.pin.start
-        for obstacle, time in sorted(limits.items(), key=lambda pair: pair[1]):
+        for obstacle in sorted(limits, key=limits.__getitem__):
+            time = limits[obstacle]
             if time > ready.arrival and obstacle not in ignored:
                 ready = _Outcome(time, ready.waits + Waits({obstacle: time - ready.arrival}))
         return ready
@@ -197,9 +199,9 @@ class Inquiry:
     def _soonest(
         self, op: Operation, planned: Placement, ready: int, ignored: Container[Obstacle]
     ) -> tuple[Placement, Waits]:
-        """What is lost against the quickest way is the fault of what stands in that way."""
+        """The soonest placement. Any delay is blamed on the obstacles of the quickest option."""
         vacancies, free = self._vacancies, op._replace(pin=None)
-        best, fits = planned, list[tuple[int, int, Waits]]()
+        best, fits = planned, list[_Fit]()
         for way in op.options:
             ideal = self._unhindered(way, ready)
             for machine in vacancies.machines_for(free, way):
@@ -208,14 +210,16 @@ class Inquiry:
                 if place is None:
                     continue
                 if not self._problem.allows(op, machine) and _pin_of(op) not in ignored:
-                    waits = Waits({_pin_of(op): 1}) if place.arrival < planned.arrival else Waits()
-                    fits += [(ideal, -1, waits)] * bool(waits)
+                    if place.arrival < planned.arrival:
+                        fits.append(_Fit(ideal, -1, Waits({_pin_of(op): 1})))
                     continue
-                fits.append((ideal, place.arrival, waits))
+                fits.append(_Fit(ideal, place.arrival, waits))
                 best = min(best, place, key=lambda one: one.arrival)
                 if place.arrival <= ideal:
                     break
-        ideal, _, waits = min(fits, key=lambda fit: fit[:2], default=(0, 0, Waits()))
+        ideal, _, waits = min(
+            fits, key=lambda fit: (fit.ideal, fit.arrival), default=_Fit(0, 0, Waits())
+        )
         lost = max(0, best.arrival - ideal)
         return best, +Waits({one: -(-lost * wait // waits.total()) for one, wait in waits.items()})
 

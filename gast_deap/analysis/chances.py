@@ -38,7 +38,7 @@ class Risk(NamedTuple):
 
 
 def write_risks(problem: Problem, orders: Sequence[OrderRisk], path: StrPath) -> None:
-    calendar, dated = problem.calendar, ("p50", "p90") * bool(problem.calendar)
+    calendar, dated = problem.calendar, ("p50", "p90") if problem.calendar else ()
 
     def row(order: OrderRisk) -> list[object]:
         dates = {

@@ -14,6 +14,7 @@ from gast_deap.problems import (
     Schedule,
     Step,
     as_text,
+    counted,
     listing,
     place_entries,
 )
@@ -26,7 +27,7 @@ from .wording import lateness_text, span_text
 
 SOON_DAYS = 2
 DEAR_CALM = 1.1  # times the cost of a free plan
-KINDS = {
+ORDER_KINDS = {
     "late": "became late",
     "later": "later still",
     "less sure": "less sure",
@@ -34,36 +35,33 @@ KINDS = {
     "new": "new",
     "cancelled": "cancelled",
     "shipped": "shipped",
+}
+KINDS = ORDER_KINDS | {
     "moved soon": f"moved within the next {SOON_DAYS} days",
     "added": "added to an order",
     "dropped": "dropped from an order",
     "moved": "moved later on",
 }
-ORDER_KINDS = tuple(KINDS)[:7]
 
 
-class _Counts(NamedTuple):
+@dataclass(frozen=True)
+class Moved:
+    """How many ``operations`` a replan moved, out ``of`` those that had not begun.
+
+    ``far`` counts moves by more than a day or to another machine. ``soon`` counts the far moves
+    of work that was to start within two days.
+    """
+
     operations: int
     far: int
     of: int
+    soon: int = 0
 
-
-class Moved(_Counts):
-    """``far`` is by more than a day, or to another machine. ``of`` had not begun.
-
-    ``soon`` counts the far moves of work that was to start within two days. It is no item of the
-    tuple, which programs unpack as three.
-    """
-
-    soon = 0
-
-    def __new__(cls, operations: int, far: int, of: int, soon: int = 0) -> Self:
-        moved = super().__new__(cls, operations, far, of)
-        moved.soon = soon
+    def __new__(cls, *counts: int, **named: int) -> Self:
+        """Earlier releases pickled it as a tuple, whose items only ``__new__`` gets to see."""
+        moved = super().__new__(cls)
+        vars(moved).update(zip(("operations", "far", "of"), counts, strict=False))
         return moved
-
-    def _asdict(self) -> dict[str, int]:  # type: ignore[misc]
-        return {**super()._asdict(), "soon": self.soon}
 
 
 class Change(NamedTuple):
@@ -105,10 +103,9 @@ class Comparison:
     @cached_property
     def moved(self) -> Moved:
         pairs = [(old, new) for _, old, new in self._pairs()]
-        shifts = sum(old[:2] != new[:2] for old, new in pairs)
-        return Moved(
-            shifts, self.far_within(math.inf)[0], len(pairs), self.far_within(SOON_DAYS)[0]
-        )
+        far, of = self.far_within(math.inf)
+        soon, _ = self.far_within(SOON_DAYS)
+        return Moved(sum(old.slot != new.slot for old, new in pairs), far, of, soon)
 
     def far_within(self, days: float) -> tuple[int, int]:
         """How many operations that were to start within so many days moved far, and of how many."""
@@ -135,14 +132,17 @@ class Comparison:
     def sentences(self) -> list[str]:
         counts, moved = Counter(one.change for one in self.changes), self.moved
         lines = [
-            f"{counts[kind]:,} order{'s' * (counts[kind] > 1)} {KINDS[kind]}: "
+            f"{counted(counts[kind], 'order')} {KINDS[kind]}: "
             + listing((one.order for one in self.changes if one.change == kind), 8)
             for kind in ORDER_KINDS
             if counts[kind]
         ]
-        far = f", {moved.far:,} of them far" * bool(moved.operations)
-        soon = f"; {moved.soon:,} of those were to start within {SOON_DAYS} days" * bool(moved.far)
-        lines.append(f"{moved.operations:,} of {moved.of:,} operations moved{far}{soon}")
+        moves = f"{moved.operations:,} of {moved.of:,} operations moved"
+        if moved.operations:
+            moves += f", {moved.far:,} of them far"
+        if moved.far:
+            moves += f"; {moved.soon:,} of those were to start within {SOON_DAYS} days"
+        lines.append(moves)
         others = (kind for kind in ("added", "dropped") if counts[kind])
         lines += (f"operations {KINDS[kind]}: {counts[kind]:,}" for kind in others)
         cost, free, currency = self.schedule.cost, self.free_cost, self.schedule.problem.currency
@@ -164,7 +164,7 @@ class Comparison:
             }
             return as_text(change._asdict() | dates)
 
-        header = [*Change._fields, *("before_at", "after_at") * bool(calendar)]
+        header = [*Change._fields, "before_at", "after_at"] if calendar else Change._fields
         write_csv(path, header, map(cells, self.changes), for_excel=True)
 
     def _pairs(self) -> Iterator[tuple[int, Placement, Placement]]:
@@ -175,9 +175,8 @@ class Comparison:
 
     @cached_property
     def _known_orders(self) -> set[str]:
-        return set(
-            map(Matcher(self.schedule.problem).order_named, (e.key[0] for e in self.entries))
-        )
+        matcher = Matcher(self.schedule.problem)
+        return {matcher.order_named(order) for order, _, _ in (one.key for one in self.entries)}
 
     def _of_orders(self) -> Iterator[Change]:
         problem, completions = self.schedule.problem, dict[str, int]()
@@ -209,8 +208,9 @@ class Comparison:
         problem, gone = self.schedule.problem, dict[str, list[Entry]]()
         matcher = Matcher(problem)
         for entry in (entry for entry in self.entries if entry.number is None):
-            if not matcher.has_order(entry.key[0]):
-                gone.setdefault(entry.key[0], []).append(entry)
+            order, _, _ = entry.key
+            if not matcher.has_order(order):
+                gone.setdefault(order, []).append(entry)
             elif entry.start >= problem.now:
                 note = "no longer needed, or counted as done"
                 yield Change("dropped", *entry.key, note, entry.machine, before=entry.start)
@@ -238,7 +238,7 @@ class Comparison:
             old, new = self.previous.get(number), self.schedule.placements[number]
             if old is None and op.order in self._known_orders:
                 yield Change("added", *op.key, "a new step", None, new.machine, None, new.start)
-            elif old and old[:2] != new[:2]:
+            elif old and old.slot != new.slot:
                 kind = "moved soon" if min(old.start, new.start) < soon else "moved"
                 note = "the rest of its lot" if op.done else _move_text(problem, old, new)
                 yield Change(kind, *op.key, note, old.machine, new.machine, old.start, new.start)

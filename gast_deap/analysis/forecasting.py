@@ -1,4 +1,4 @@
-"""What to expect of a schedule on a floor that follows the rule, where work times vary."""
+"""What to expect of a schedule on a floor that follows the dispatch rule, where work times vary."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ WORTH_A_CHANGE = 1.05  # the expected cost with earlier releases, over that with
 def released(
     schedule: Schedule, seconds: float, earlier: WrittenSchedule | None = None
 ) -> Schedule:
-    """With the best ``not_before`` for its lists, and a forecast from other draws.
+    """The schedule with the best ``not_before`` times, and a forecast from other draws.
 
     The work is that of about ``seconds`` on one core, and the same on any machine.
     """
@@ -34,11 +34,9 @@ def released(
     not_before = releases(floor, plan, runs - shown, rng, given)
     if earlier and given is not None and _has_moved_nothing(schedule, earlier):
         draws, given = floor.draws(shown, rng, with_coming=True), given.astype(np.int64)
-        old, new = (
-            cheapest(floor, plan, [one], draws)[1].sum()
-            for one in (floor.allowed(plan, given), not_before)
-        )
-        not_before = given if old <= WORTH_A_CHANGE * new else not_before
+        _, old = cheapest(floor, plan, [floor.allowed(plan, given)], draws)
+        _, new = cheapest(floor, plan, [not_before], draws)
+        not_before = given if old.sum() <= WORTH_A_CHANGE * new.sum() else not_before
     return with_forecast(_tidied(schedule, not_before.tolist()), max(FEWEST_RUNS, shown), rng)
 
 
@@ -62,7 +60,7 @@ def _tidied(schedule: Schedule, not_before: list[int]) -> Schedule:
 
 def _has_moved_nothing(schedule: Schedule, earlier: WrittenSchedule) -> bool:
     return all(
-        number in earlier.not_before and earlier.placements[number][:2] == place[:2]
+        number in earlier.not_before and earlier.placements[number].slot == place.slot
         for number, place in enumerate(schedule.placements[: len(schedule.problem.operations)])
     )
 

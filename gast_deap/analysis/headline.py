@@ -3,14 +3,14 @@
 import math
 from typing import NamedTuple
 
-from gast_deap.problems import Forecast, Problem, Schedule
+from gast_deap.problems import Forecast, Problem, Schedule, counted
 
 from .wording import span_text
 
 WIDEST_GAP = 0.25  # of the bound; a wider gap says more about the bound than about the schedule
 
 
-class Delivery(NamedTuple):
+class Punctuality(NamedTuple):
     """Lateness is in minutes."""
 
     orders: int
@@ -19,9 +19,9 @@ class Delivery(NamedTuple):
     worst_lateness: int
 
 
-def delivery_of(schedule: Schedule) -> Delivery:
+def delivery_of(schedule: Schedule) -> Punctuality:
     late = [order.lateness for order in schedule.orders if order.lateness > 0]
-    return Delivery(
+    return Punctuality(
         len(schedule.orders), len(schedule.orders) - len(late), sum(late), max(late, default=0)
     )
 
@@ -31,7 +31,7 @@ def delivery_text(schedule: Schedule) -> str:
     text = f"{on_time:,} of {orders:,} orders on time"
     if not total:
         return text
-    most = f", at most {span_text(schedule.problem, worst)}" * (worst < total)
+    most = f", at most {span_text(schedule.problem, worst)}" if worst < total else ""
     return f"{text}; {span_text(schedule.problem, total)} late in all{most}"
 
 
@@ -64,7 +64,7 @@ def gap_text(cost: float, bound: float) -> str:
 
 
 def sharing_text(schedule: Schedule) -> str:
-    """Of the work that has not begun. Empty if no machine keeps setups or shares loads."""
+    """What kept setups and shared loads save in the work that has not begun. It may be empty."""
     problem, sentences = schedule.problem, []
     if not problem.keeping and not problem.sharing:
         return ""
@@ -74,6 +74,6 @@ def sharing_text(schedule: Schedule) -> str:
             f"{kept:,} of {setups + kept:,} setups are kept, which saves {minutes / 60:,.1f} hours."
         )
     if loads:
-        counted = f"{lots:,} lot{'s' * (lots > 1)} in {loads:,} load{'s' * (loads > 1)}"
-        sentences.append(f"Shared machines run {counted}, {fullness:.0%} full on average.")
+        work = f"{counted(lots, 'lot')} in {counted(loads, 'load')}"
+        sentences.append(f"Shared machines run {work}, {fullness:.0%} full on average.")
     return " ".join(sentences)

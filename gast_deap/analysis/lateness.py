@@ -52,10 +52,13 @@ class Hold(NamedTuple):
     by: int | None = None
 
 
-class Link(NamedTuple):
+class ChainLink(NamedTuple):
     operation: Operation
     placement: Placement
     reason: str
+
+
+Link = ChainLink  # its name in the pickles of earlier releases
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ class Explanation:
         return LEAD_TIME if self.unavoidable else CAPACITY if self.capacity else CHEAPER
 
     @property
-    def chain(self) -> list[Link]:
+    def chain(self) -> list[ChainLink]:
         """The operations that held the order, each holding the next, ending with its last."""
         return list(self._links_backwards())[::-1]
 
@@ -99,7 +102,9 @@ class Explanation:
         weights = self._verdict.weights if forced > work else Counter[Obstacle]()
         if not self.capacity and not self._verdict.together:
             # Then other work was in the way only where it was planned.
-            weights = Counter({one: w for one, w in weights.items() if one[0] not in _QUEUE_KINDS})
+            weights = Counter(
+                {(kind, name): w for (kind, name), w in weights.items() if kind not in _QUEUE_KINDS}
+            )
         weights = weights or self._queues()
         if self.material and not inquiry.can_try(self.order):
             queued = weights.total()
@@ -115,7 +120,7 @@ class Explanation:
         """Causes that help only if all of them are relieved, where none does alone."""
         if self.causes[0].kind in ("work", "cheaper") or self._last is None:
             return []
-        return [cause for cause in self.causes if cause[:2] in self._verdict.together]
+        return [one for one in self.causes if (one.kind, one.target) in self._verdict.together]
 
     @cached_property
     def _verdict(self) -> Verdict:
@@ -144,11 +149,13 @@ class Explanation:
                 queues[reason, group] += 1
         return queues
 
-    def _links_backwards(self) -> Iterator[Link]:
+    def _links_backwards(self) -> Iterator[ChainLink]:
         number: int | None = self._last
         while number is not None:
             operation = self._schedule.problem.all_operations[number]
-            yield Link(operation, self._schedule.placements[number], self._holds[number].reason)
+            yield ChainLink(
+                operation, self._schedule.placements[number], self._holds[number].reason
+            )
             number = self._holds[number].by
 
     def __str__(self) -> str:
@@ -160,8 +167,8 @@ class Explanation:
             for place, one in enumerate(named)
             if not place or one.minutes >= LEAST_NAMED * self.lateness
         ]
-        joint = " No one of them decides alone." * (len(self.together) > 1)
-        return f"Cause{'s' * (len(parts) > 1)}: {'; '.join(parts)}.{joint}"
+        joint = " No one of them decides alone." if len(self.together) > 1 else ""
+        return f"{'Causes' if len(parts) > 1 else 'Cause'}: {'; '.join(parts)}.{joint}"
 
 
 def explain(schedule: Schedule) -> dict[str, Explanation]:
@@ -186,11 +193,11 @@ def explain(schedule: Schedule) -> dict[str, Explanation]:
         )
         second = min(second, order.completion)
         first = min(first, second)
-        shares = (first - order.due, second - first, order.completion - second)
-        material = materials.get(max(numbers, key=unlimited.__getitem__)) if shares[0] else None
+        unavoidable, capacity, chosen = first - order.due, second - first, order.completion - second
+        material = materials.get(max(numbers, key=unlimited.__getitem__)) if unavoidable else None
         material = material or heads[last]
         terms = (schedule, holds, last, material, inquiry)
-        return Explanation(order.order, order.lateness, shares[0], shares[1], shares[2], *terms)
+        return Explanation(order.order, order.lateness, unavoidable, capacity, chosen, *terms)
 
     inquiry, heads = Inquiry(schedule), _materials_at_heads(schedule, holds)
     return {order.order: explanation(order) for order in late}
@@ -234,8 +241,8 @@ def _unlimited(problem: Problem) -> tuple[dict[int, int], dict[int, str | None]]
 
 
 def earliest_starts(problem: Problem) -> list[int]:
-    """Of ``problem.operations``, if all that feeds them went before any other work."""
-    arrivals = _unlimited(problem)[0]
+    """When each operation could start if its predecessors went before all other work."""
+    arrivals, _ = _unlimited(problem)
     return [
         max(op.release, problem.now, *(arrivals[one] for one in problem.predecessors[number]))
         for number, op in enumerate(problem.operations)
@@ -270,7 +277,7 @@ _HOLDS: WeakKeyDictionary[Schedule, Sequence[Hold]] = WeakKeyDictionary()
 
 
 def find_holds(schedule: Schedule) -> Sequence[Hold]:
-    """They are kept, since the chart and the explanations both ask."""
+    """What each operation waited for last. It is cached for the chart and the explanations."""
     if schedule in _HOLDS:
         return _HOLDS[schedule]
     holds, queues = [Hold("progress")] * len(schedule.placements), Queues(schedule.problem)

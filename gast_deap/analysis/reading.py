@@ -32,14 +32,15 @@ def how_it_was_read(problem: Problem, findings: Findings) -> Iterator[str]:
 
 def _columns(table: Table) -> Iterator[str]:
     for name, column in table.columns.items() if table.rows else ():
-        unit = column.unit or "minutes" * (column.kind == Kind.DURATION)
+        unit = column.unit or ("minutes" if column.kind == Kind.DURATION else "")
         if by := table.columns.get(f"{name}_unit") or (
             column.kind == Kind.DURATION and table.columns.get("time_unit")
         ):
             unit = f'the unit in "{by.header}"'
         is_own = fold(column.header).startswith(fold(name)) or name.endswith("_unit")
         if unit or not is_own:
-            yield name + f' from "{column.header}"' * (not is_own) + f" in {unit}" * bool(unit)
+            text = name if is_own else f'{name} from "{column.header}"'
+            yield f"{text} in {unit}" if unit else text
 
 
 def _busiest(problem: Problem, until: int) -> Iterator[str]:

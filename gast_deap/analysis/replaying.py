@@ -17,16 +17,17 @@ SPREAD, RUNS = 0.2, 1000
 
 
 def replayed(schedule: Schedule, spread: float | None, runs: int, seed: int) -> Risk:
-    """A problem with a spread follows the floor's rule, and ``spread`` replaces all its own."""
+    """A problem with a spread follows the dispatch rule. ``spread`` overrides its spreads."""
     problem, rng = schedule.problem, np.random.default_rng(seed % 2**64)
     if (stated := problem.uncertainty) is None:
         spread = SPREAD if spread is None else spread
         completions = _in_sequence(schedule, spread, runs, rng)
     elif spread is None:
-        spread, completions = stated.spread, outcomes(schedule, floor_of(problem), runs, rng)[1]
+        spread = stated.spread
+        _, completions = outcomes(schedule, floor_of(problem), runs, rng)
     else:
         other = replace(problem, uncertainty=stated._replace(spread=spread, of_groups={}))
-        completions = outcomes(schedule, Floor(other), runs, rng)[1]
+        _, completions = outcomes(schedule, Floor(other), runs, rng)
     figures = (
         chances(problem, completions),
         quantiles(completions, 0.5),

@@ -13,13 +13,13 @@ def span_text(problem: Problem, minutes: int) -> str:
     """Days, hours or minutes; or bare units where a day is one unit."""
     if problem.minutes_per_day == 1:
         return f"{minutes:,}"
-    day, kind = problem.minutes_per_day, "working " * bool(problem.calendar)
+    day, kind = problem.minutes_per_day, "working " if problem.calendar else ""
     calendars = [problem.calendar, *problem.calendar.named.values()] if problem.calendar else []
     if any(one.weekly_minutes >= WEEK for one in calendars):
         day, kind = DAY, "calendar "
     if minutes >= day:
         days = f"{minutes / day:,.1f}".removesuffix(".0")
-        return f"{days} {kind}day{'s' * (days != '1')}"
+        return f"1 {kind}day" if days == "1" else f"{days} {kind}days"
     return f"{minutes / 60:.1f}".removesuffix(".0") + " h" if minutes >= 60 else f"{minutes} min"
 
 

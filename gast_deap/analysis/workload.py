@@ -103,14 +103,14 @@ def _demands(problem: Problem, uses: Callable[[Option], tuple[Use, ...]]) -> Cou
         *problem.spells,
         *(op for op in problem.operations if op.has_own_steps),
     )
-    set_up = {(op.item, op.step) for op in others}
+    set_up = {op.tool for op in others}
     for number in sorted(_dated_work(problem)):
         op = problem.operations[number]
         pinned = op.pin and (problem.group_of(op.pin.machine) or op.pin.machine)
         ways = [way for way in op.options if way.machine == pinned] if pinned else op.options
-        if (op.item, op.step) in set_up:
+        if op.tool in set_up:
             ways = [problem.at_best(way) for way in ways]
-        set_up.add((op.item, op.step))
+        set_up.add(op.tool)
         alternatives = tuple(map(uses, ways))
         if alternatives and all(alternatives):
             demands[alternatives] += 1
@@ -183,7 +183,7 @@ class _Table:
 
     def balanced(self, load: Load) -> Load:
         """A higher bound where alternatives differ in speed, since the quickest fills up."""
-        weights = np.isin(self._names, load.groups) * (self._capacity > 0).astype(float)
+        weights = (np.isin(self._names, load.groups) & (self._capacity > 0)).astype(float)
         for step in range(BALANCING_STEPS):
             shares = self._work(weights) / np.maximum(1, self._capacity)
             if not (highest := shares[weights > 0].max(initial=0)):
@@ -206,6 +206,7 @@ class _Table:
         """Each group's minutes. Operations share themselves among equally light alternatives."""
         costs = np.bincount(self._way, self._minutes * weights[self._group])
         is_lightest = costs == np.minimum.reduceat(costs, self._first_ways)[self._demand]
-        taken = is_lightest * (self._counts / np.bincount(self._demand, is_lightest))[self._demand]
+        shares = self._counts / np.bincount(self._demand, is_lightest)
+        taken = np.where(is_lightest, shares[self._demand], 0.0)
         work = np.bincount(self._group, self._minutes * taken[self._way], len(self._names))
         return work.astype(float)

@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from gast_deap.analysis.reading import how_it_was_read
-from gast_deap.problems import Findings, refusal
+from gast_deap.problems import Findings, counted, refusal
 from gast_deap.problems.generating import (
     FEATURES,
     SIZES,
@@ -37,9 +37,7 @@ def check(arguments: Namespace) -> int:
     for fault in broken:
         print(fault)
     if broken:
-        print(
-            f"the schedule breaks {len(broken)} rule{'s' * (len(broken) > 1)}; as written it costs:"
-        )
+        print(f"the schedule breaks {counted(len(broken), 'rule')}; as written it costs:")
     else:
         print("the schedule keeps every rule")
     terminal.show_costs(costs)
@@ -103,7 +101,7 @@ def _generated(arguments: Namespace) -> Tables:
 
 def _generated_works(arguments: Namespace) -> Tables:
     if any(getattr(arguments, name) is not None for name in Size._fields):
-        raise ValueError("a works takes --operations in place of the other counts")
+        raise ValueError("--size works takes --operations in place of the other counts")
     named = {name.strip() for name in (arguments.features or "all").split(",")} - {"none"}
     operations = 400 if arguments.operations is None else arguments.operations
     features = FEATURES if "all" in named else named

@@ -6,7 +6,7 @@ from argparse import Namespace
 from gast_deap.analysis.headline import exact_times_notice
 from gast_deap.planning import answers
 from gast_deap.planning.quotes.quote import quote as make_quote
-from gast_deap.problems import Problem
+from gast_deap.problems import Problem, counted
 
 from . import terminal
 from .reading import problem_for_schedule, reader_of
@@ -38,10 +38,8 @@ def advise(arguments: Namespace) -> int:
     from gast_deap.planning.advice.advise import advise as find_advice
 
     began = time.monotonic()
-    problem, terms = (
-        _read(arguments),
-        (arguments.time_limit, arguments.out, arguments.seed, arguments.workers),
-    )
+    problem = _read(arguments)
+    terms = arguments.time_limit, arguments.out, arguments.seed, arguments.workers
     with stop_on_signals() as stop, terminal.progress_bar() as show:
         spent = time.monotonic() - began
         advice = find_advice(problem, arguments.schedule, *terms, stop, show, spent=spent)
@@ -56,10 +54,8 @@ def risk(arguments: Namespace) -> int:
     from gast_deap.planning.simulation.risk import report_name
     from gast_deap.planning.simulation.risk import risk as find_risk
 
-    problem, terms = (
-        _read(arguments),
-        (arguments.spread, arguments.runs, arguments.seed, arguments.out),
-    )
+    problem = _read(arguments)
+    terms = arguments.spread, arguments.runs, arguments.seed, arguments.out
     print(*answers.risk_lines(problem, find_risk(problem, arguments.schedule, *terms)), sep="\n")
     print(f"wrote risk.csv, {report_name(arguments.out)} in {arguments.out}")
     return DONE
@@ -89,7 +85,7 @@ def learn(arguments: Namespace) -> int:
         read_morning(read, arguments.schedule).problem if arguments.schedule else read()
     )
     for machine, jobs, efficiency, spread in find_figures(problem, out=arguments.out):
-        basis = f"{jobs:,} job{'s' * (jobs > 1)}"
+        basis = counted(jobs, "job")
         print(f"{machine}: efficiency {efficiency:.0%}, spread {spread:.2f}, from {basis}")
     print(f"wrote learned.csv in {arguments.out}; its last two columns are for the machines table")
     return DONE

@@ -155,17 +155,17 @@ def _show_result(result: "Result", arguments: Namespace) -> None:
         )
     if forecast:
         print(f"as work times vary, {expected_text(forecast)}, at a cost of {forecast.cost:.2f}")
-    print("with exact times, " * bool(forecast) + delivery_text(schedule))
+        print(f"with exact times, {delivery_text(schedule)}")
+    else:
+        print(delivery_text(schedule))
     if notice := exact_times_notice(schedule.problem):
         print(notice)
     if shared := sharing_text(schedule):
         print(shared)
     if gap := gap_text(result.cost, result.lower_bound):
         print(f"the schedule is {gap}")
-    rule, timing = (
-        result.fair_baseline or result.baseline,
-        " with good timing" * bool(result.fair_baseline),
-    )
+    rule = result.fair_baseline or result.baseline
+    timing = " with good timing" if result.fair_baseline else ""
     print(f"the best dispatching rule ({rule.rule}){timing} costs {rule.cost:.2f}")
     problem = schedule.problem
     may_wait = problem.has_paper_costs and Feature.EARLINESS in features_of(problem)

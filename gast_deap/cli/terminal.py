@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from gast_deap.analysis.wording import lateness_text, time_text
-from gast_deap.problems import DATE_FORMAT, Costs, Fault, Problem, Schedule, grouped
+from gast_deap.problems import DATE_FORMAT, Costs, Fault, Problem, Schedule, counted, grouped
 
 MOST_ORDERS = 40
 MOST_WARNINGS = 30
@@ -48,7 +48,7 @@ def describe_problem(problem: Problem) -> str:
         "machine": len(problem.machines),
         **({"crew": len(problem.crews)} if problem.crews else {}),
     }
-    listed = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+    listed = ", ".join(counted(count, noun) for noun, count in counts.items())
     begun = len(problem.started) + sum(op.key in problem.begun_work for op in problem.operations)
     started = f"; {begun:,} in progress or done" if begun else ""
     return f"{problem.name}: {listed}{started}"
@@ -78,7 +78,7 @@ def show_orders(schedule: Schedule) -> None:
     problem, orders = schedule.problem, schedule.orders
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     prospects = schedule.forecast.orders if schedule.forecast else {}
-    expected = ("chance", "promise") * bool(prospects)
+    expected = ("chance", "promise") if prospects else ()
     for name in ("order", "item", "due", *expected, "completion", "", "cost"):
         table.add_column(
             name, justify="left" if name in ("order", "item", "") else "right", overflow="fold"
@@ -87,12 +87,10 @@ def show_orders(schedule: Schedule) -> None:
         table.caption = f"the {MOST_ORDERS} costliest of {len(orders):,} orders"
         orders = tuple(sorted(orders, key=lambda order: -order.cost)[:MOST_ORDERS])
     for order in orders:
-        times = [
-            time_text(problem, order.due, ending=True),
-            _completion_text(schedule, order.order, order.completion),
-        ]
+        times = [time_text(problem, order.due, ending=True)]
         if one := prospects.get(order.order):
-            times[1:1] = f"{one.chance:.0%}", _completion_text(schedule, order.order, one.promise)
+            times += f"{one.chance:.0%}", _completion_text(schedule, order.order, one.promise)
+        times.append(_completion_text(schedule, order.order, order.completion))
         late = lateness_text(problem, order.lateness)
         table.add_row(order.order, order.item, *times, late, f"{order.cost:,.2f}")
     width = None if sys.stdout.isatty() else 200

@@ -72,7 +72,7 @@ class Result:
             "message": self.message,
             "hosts": dict(self.hosts),
             "warm_start": self.changes and self.changes._asdict(),
-            "moved": self.moved and self.moved._asdict(),
+            "moved": self.moved and asdict(self.moved),
             "expected": forecast and {"cost": forecast.cost, "on_time": forecast.on_time},
         }
         return {

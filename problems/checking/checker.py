@@ -30,6 +30,11 @@ class _Use(NamedTuple):
     number: int
 
 
+class _Downtime(NamedTuple):
+    begin: int
+    end: int
+
+
 class _Task(NamedTuple):
     """What an operation must do: by its ``own`` row, and with all the others in its load."""
 
@@ -82,7 +87,7 @@ def _tasks(
         if not op.progress and (way := problem.option_on(op, place.machine, place.crew)):
             way = way.kept() if number in shared.runs else way
             tasks[number] = _Task(way, way, place.crew)
-    for load in (load for load in shared.loads if load[1:] and all(n in tasks for n in load)):
+    for load in (load for load in shared.loads if len(load) > 1 and all(n in tasks for n in load)):
         ways = [tasks[number].own for number in load]
         duration = max(way.duration for way in ways)
         joint = {
@@ -99,7 +104,7 @@ def _tasks(
 def _load_faults(
     problem: Problem, load: Sequence[int], placed: Placements, tasks: Mapping[int, _Task]
 ) -> Iterator[Violation]:
-    if not load[1:] or not all(number in tasks for number in load):
+    if len(load) < 2 or not all(number in tasks for number in load):
         return
     operations, ways = [problem.operations[n] for n in load], [tasks[n].own for n in load]
     families = {way.family or op.item for op, way in zip(operations, ways, strict=True)}
@@ -208,8 +213,10 @@ def _span_faults(problem: Problem, way: Option, place: Placement) -> Iterator[st
     given = first.between(place.start, freed) + own.between(freed, place.end)
     if given != way.duration:
         group = problem.group_of(place.machine)
-        how = " with its setup" if way.setup else " without a setup"
-        how = how * (group in problem.keeping) or " in its load" * (group in problem.sharing)
+        if group in problem.keeping:
+            how = " with its setup" if way.setup else " without a setup"
+        else:
+            how = " in its load" if group in problem.sharing else ""
         yield f"is given {given} minutes, but takes {way.duration}{how}"
     elif way.is_unbroken and _on_the_clock(problem, place) > way.duration:
         yield "pauses on the way, but is unbroken"
@@ -261,32 +268,34 @@ def _overlaps(
             running[is_fact] = use
 
 
-def _later_end(first: tuple[int, int], second: tuple[int, int]) -> tuple[int, int]:
-    return second if second[1] > first[1] else first
+def _later_end(first: _Downtime, second: _Downtime) -> _Downtime:
+    return second if second.end > first.end else first
 
 
 def _downtime_clashes(
     problem: Problem, operations: Sequence[Operation], on: str, unit: Machine, uses: Sequence[_Use]
 ) -> Iterator[Violation]:
     downtime, stops = sorted(unit.downtime), unit.stops
-    longest = list(accumulate(downtime, _later_end))
+    begins = [begin for begin, _ in downtime]
+    # For each downtime, the one so far that ends last.
+    longest = list(accumulate(map(_Downtime._make, downtime), _later_end))
     for start, end, number in uses if downtime or stops else ():
         op = operations[number]
         if op.progress:
             continue
-        begun = bisect_left(downtime, end, key=lambda span: span[0])
-        if begun and longest[begun - 1][1] > start:
+        begun = bisect_left(begins, end)
+        if begun and longest[begun - 1].end > start:
             span = " to ".join(problem.when(minute) for minute in longest[begun - 1])
             yield Violation(number, f"{op.label} runs {on} during its downtime from {span}")
         # An operation of no length may stand at a stop's edge, but not within it.
         elif stops and (stops.between(start, end) or stops.between(start - 1, start + 1) == 2):
-            begins = problem.when(stops.next(start))
-            yield Violation(number, f"{op.label} runs {on} during its downtime at {begins}")
+            when = problem.when(stops.next(start))
+            yield Violation(number, f"{op.label} runs {on} during its downtime at {when}")
 
 
 def _short_changeovers(problem: Problem, placements: Placements) -> Iterator[Violation]:
     for number, (changeover, since) in changeovers_in(problem, placements):
-        machine, start = placements[number][:2]
+        machine, start = placements[number].slot
         unit, hours = problem.machines_by_name[machine or ""], problem.hours_of(machine)
         room = 0
         for free in unit.stops.gaps(since, start) if unit.stops else [(since, start)]:

@@ -51,14 +51,16 @@ def summed(problem: Problem, charges: Iterable[Charge]) -> Costs:
     kinds: list[list[float]] = [[] for _ in Costs._fields]
     for _, kind, amount in charges:
         kinds[kind].append(amount)
-    days = [problem.minutes_per_day] * CHANGEOVER + [1, 1]
-    return Costs._make(math.fsum(kind) / day for kind, day in zip(kinds, days, strict=True))
+    return Costs._make(
+        math.fsum(amounts) / (1 if kind in (CHANGEOVER, ROUTING) else problem.minutes_per_day)
+        for kind, amounts in enumerate(kinds)
+    )
 
 
 def charges_in(
     problem: Problem, placements: Placements, needed: Mapping[int, Needed]
 ) -> Iterator[Charge]:
-    """A wait is its successor's charge."""
+    """The cost of waiting is charged to the successor's order."""
     yield from (Charge(o.name, TARDINESS, o.covered.late_for) for o in problem.orders if o.covered)
     operations = problem.all_operations
     for number, place in placements.items():
@@ -76,7 +78,7 @@ def charges_in(
             yield Charge(order, TARDINESS, share * late * max(0, arrival - due))
         for successor, rate in op.links:
             if rate and successor in placements:
-                kind = WIP if operations[successor].key[:2] == op.key[:2] else COMPONENTS
+                kind = WIP if operations[successor].lot == op.lot else COMPONENTS
                 waited = max(0, placements[successor].start - arrival)
                 yield Charge(operations[successor].order, kind, share * rate * waited)
 
@@ -88,12 +90,13 @@ def changeovers_in(problem: Problem, placements: Placements) -> Iterator[tuple[i
     setups = {unit.name: (unit.family, max(unit.ready, problem.now)) for unit in problem.machines}
     operations, placed = with_spells(problem, placements)
     last: dict[str, tuple[int, int]] = {}
-    for number, place in sorted(placed.items(), key=lambda pair: pair[1][1:3]):
+    for number in sorted(placed, key=lambda number: placed[number].span):
+        place = placed[number]
         if (machine := problem.queue_of(place.machine)) and place.end > place.start:
             op, unit = operations[number], problem.machines_by_name[machine]
-            if unit.group in problem.sharing and last.get(machine) == place[1:3]:
+            if unit.group in problem.sharing and last.get(machine) == place.span:
                 continue  # a load needs only one
-            last[machine] = place[1:3]
+            last[machine] = place.span
             (old, since), new = setups[unit.name], problem.family_of(op, place)
             changeover = problem.changeovers.between(unit.name, unit.group, old, new)
             if op.progress is None and changeover != NO_CHANGEOVER:

@@ -9,7 +9,7 @@ from .costs import Placements
 
 
 class MissedPin(NamedTuple):
-    """``soonest`` is its start if the schedule held only pinned work and what feeds that."""
+    """``soonest`` is its start if the schedule held only pinned work and its predecessors."""
 
     order: str
     part: str
@@ -21,13 +21,16 @@ class MissedPin(NamedTuple):
     def text(self, problem: Problem) -> str:
         why = ", which cannot be kept" if self.soonest > self.pinned else ""
         start, pinned = problem.when(self.start), problem.when(self.pinned)
-        return f"{describe(self[:3])} starts at {start}, after its pin at {pinned}{why}"
+        label = describe((self.order, self.part, self.step))
+        return f"{label} starts at {start}, after its pin at {pinned}{why}"
 
 
 def serving_pins(problem: Problem) -> dict[int, int]:
-    """Operations with a pinned start and all that feeds them, each with the first pin it serves."""
+    """Operations with a pinned start and their predecessors, each with the first pin it serves."""
     served: dict[int, int] = {}
-    for number in reversed(range(len(problem.operations) * bool(problem.pinned_starts))):
+    if not problem.pinned_starts:
+        return served
+    for number in reversed(range(len(problem.operations))):
         successors = problem.operations[number].successors
         times = [problem.pinned_starts.get(number), *map(served.get, successors)]
         if known := [time for time in times if time is not None]:
@@ -42,7 +45,7 @@ def missed_pins(problem: Problem, placements: Placements) -> list[MissedPin]:
     if not missed:
         return []
     queues, soonest = Queues(problem), dict(placements)
-    for number in sorted(serving_pins(problem), key=lambda one: (*placements[one][1:3], one)):
+    for number in sorted(serving_pins(problem), key=lambda one: (placements[one].span, one)):
         place = placements[number]
         ready = max(
             problem.now,

@@ -16,7 +16,8 @@ NO_CHANGEOVER = Changeover()
 
 class Changeovers:
     def __init__(self, rows: Mapping[Key, Changeover]) -> None:
-        self.rows = dict(sorted(rows.items(), key=lambda row: [name or "" for name in row[0]]))
+        keys = sorted(rows, key=lambda key: [name or "" for name in key])
+        self.rows = {key: rows[key] for key in keys}
         self._machines = {machine for machine, _, _ in rows}
 
     def concern(self, machine: str, group: str) -> bool:
@@ -24,11 +25,13 @@ class Changeovers:
 
     def between(self, machine: str, group: str, old: str | None, new: str) -> Changeover:
         """The most specific row wins. Within a family, only one that names it twice counts."""
-        if old is not None:
-            for where in (machine, group, None):
-                for pair in [(old, new), *[(None, new), (old, None), (None, None)] * (old != new)]:
-                    if (found := self.rows.get((where, *pair))) is not None:
-                        return found
+        if old is None:
+            return NO_CHANGEOVER
+        pairs = [(old, new)] if old == new else [(old, new), (None, new), (old, None), (None, None)]
+        for where in (machine, group, None):
+            for pair in pairs:
+                if (found := self.rows.get((where, *pair))) is not None:
+                    return found
         return NO_CHANGEOVER
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""Ordering what feeds what."""
+"""Topological order in a precedence graph."""
 
 from collections.abc import Iterable, Sequence
 
@@ -22,12 +22,11 @@ def predecessors_first(
         while path:
             successor = next(reversed(path))
             if (predecessor := next(path[successor], None)) is None:
-                done[path.popitem()[0]] = None
+                del path[successor]
+                done[successor] = None
             elif predecessor in path:
                 raise Circle([*path][[*path].index(predecessor) :])
             elif predecessor not in done:
-                path[predecessor], reached_by[predecessor] = (
-                    iter(predecessors[predecessor]),
-                    successor,
-                )
+                path[predecessor] = iter(predecessors[predecessor])
+                reached_by[predecessor] = successor
     return list(done), reached_by

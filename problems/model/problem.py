@@ -60,14 +60,14 @@ class Option(NamedTuple):
         return self.duration + self.wait + self.transfer
 
     def lasting(self, duration: int) -> "Option":
-        """A crew that attends all of it still does."""
+        """The same option with another duration. A crew that attended all of it still does."""
         is_all = 0 < self.attended == self.duration
         return self._replace(
             duration=duration, attended=duration if is_all else min(duration, self.attended)
         )
 
     def fits_in(self, longest: "Option") -> bool:
-        """Whether a load needs no more with this in it than it does for its longest lot."""
+        """Whether this lot can join the load of ``longest`` without more time or more crew."""
         own = self.lasting(longest.duration)
         return (
             self.duration <= longest.duration
@@ -77,10 +77,10 @@ class Option(NamedTuple):
         )
 
     def kept(self) -> "Option":
-        """On a machine that is set up for it already."""
-        run = self.duration - math.ceil(self.setup) if self.run is None else self.run
-        attended = max(0, run) * (self.attended == self.duration)
-        return self._replace(duration=max(0, run), setup=0.0, attended=attended)
+        """The same option without its setup, for a machine that is set up already."""
+        run = max(0, self.duration - math.ceil(self.setup) if self.run is None else self.run)
+        attended = run if self.attended == self.duration else 0
+        return self._replace(duration=run, setup=0.0, attended=attended)
 
 
 class Placement(NamedTuple):
@@ -91,6 +91,19 @@ class Placement(NamedTuple):
     end: int
     arrival: int
     crew: str | None = None
+
+    @property
+    def slot(self) -> tuple[str | None, int]:
+        """An operation has moved if its slot has changed."""
+        return self.machine, self.start
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.start, self.end
+
+    @property
+    def times(self) -> tuple[int, int, int]:
+        return self.start, self.end, self.arrival
 
 
 class Machine(NamedTuple):
@@ -283,11 +296,16 @@ class Operation(NamedTuple):
 
     @property
     def successors(self) -> tuple[int, ...]:
-        return () if self.successor is None else (self.successor, *(one[0] for one in self.forks))
+        if self.successor is None:
+            return ()
+        return (self.successor, *(link.successor for link in self.forks))
 
     def linked(self, links: Sequence[Link]) -> "Operation":
-        first = links[0] if links else (None, self.waiting_rate if self.progress else 0.0)
-        return self._replace(successor=first[0], waiting_rate=first[1], forks=tuple(links[1:]))
+        if not links:
+            rate = self.waiting_rate if self.progress else 0.0
+            return self._replace(successor=None, waiting_rate=rate, forks=())
+        (successor, rate), *forks = links
+        return self._replace(successor=successor, waiting_rate=rate, forks=tuple(forks))
 
     def renumbered(self, numbers: Mapping[int, int]) -> "Operation":
         """Without the links to operations that have no new number."""
@@ -295,14 +313,16 @@ class Operation(NamedTuple):
 
     @property
     def dates(self) -> tuple[Delivery, ...]:
-        """Its own, if it has one, and then its deliveries."""
+        """The operation's own due date, if it has one, and then those of its deliveries."""
         if self.due is None:
             return self.deliveries
-        return (Delivery(self.order, self.due, *self.rates[:2]), *self.deliveries)
+        own = Delivery(self.order, self.due, self.earliness_rate, self.tardiness_rate)
+        return (own, *self.deliveries)
 
     @property
     def completed_orders(self) -> tuple[str, ...]:
-        return (self.order,) * self.completes_order + tuple(one.order for one in self.deliveries)
+        others = tuple(one.order for one in self.deliveries)
+        return (self.order, *others) if self.completes_order else others
 
     @property
     def route(self) -> Route:
@@ -313,6 +333,16 @@ class Operation(NamedTuple):
         return self.order, self.part, self.step
 
     @property
+    def lot(self) -> tuple[str, str]:
+        """The same for all steps of one lot."""
+        return self.order, self.part
+
+    @property
+    def tool(self) -> tuple[str, Step]:
+        """What a machine is set up for. Operations with the same tool can share a setup."""
+        return self.item, self.step
+
+    @property
     def rates(self) -> tuple[float, float, float]:
         return self.earliness_rate, self.tardiness_rate, self.waiting_rate
 
@@ -320,7 +350,9 @@ class Operation(NamedTuple):
     def all_rates(self) -> tuple[float, ...]:
         if not self.forks and not self.deliveries:
             return self.rates
-        further = (rate for one in self.deliveries for rate in one[2:])
+        further = (
+            rate for one in self.deliveries for rate in (one.earliness_rate, one.tardiness_rate)
+        )
         return (*self.rates, *(link.waiting_rate for link in self.forks), *further)
 
     @property
@@ -344,7 +376,7 @@ class Problem:
     """A scheduling problem, as ``load_problem`` and ``build_problem`` return it.
 
     ``operations`` are those still to be scheduled; an individual permutes their numbers.
-    Each comes after everything that feeds it, and straight after all whose ``successor`` it is.
+    Each comes after all its predecessors, and straight after all whose ``successor`` it is.
     ``started`` holds work in progress, and ``spells`` the earlier stretches of work on lots that
     were made in several. ``work_orders`` are those that are not priced as ``orders``.
     """
@@ -407,12 +439,13 @@ class Problem:
         parts: dict[tuple[str, str], list[int]] = {}
         for number, op in enumerate(self.all_operations):
             if op.shares_end:
-                parts.setdefault(op.key[:2], []).append(number)
+                parts.setdefault(op.lot, []).append(number)
         return {number: tuple(ends) for ends in parts.values() for number in ends}
 
     def work_for(self, order: str) -> list[int]:
         """The operations that complete an order, each after all its predecessors."""
-        return predecessors_first(self.completing.get(order, ()), self.predecessors)[0]
+        work, _ = predecessors_first(self.completing.get(order, ()), self.predecessors)
+        return work
 
     @property
     def loans(self) -> tuple[Loan, ...]:
@@ -506,7 +539,7 @@ class Problem:
                 ready=max(one.ready for one in team),
                 downtime=tuple(sorted({span for one in team for span in one.downtime})),
                 hours=self._joint(*hours) if hours else None,
-                stops=Hours.union(stops) if stops[1:] else next(iter(stops), None),
+                stops=Hours.union(stops) if stops else None,
             )
         return self._attendants[crew]
 
@@ -518,7 +551,9 @@ class Problem:
         """Who can attend: each member of its crew, or some teams. None stands for nobody."""
         if (seats := way.seats) not in self._offered:
             members = {crew: [one.name for one in self.crews[crew]] for crew in seats}
-            self._offered[seats] = teams_for(seats, members) if seats[1:] else members[seats[0]]
+            self._offered[seats] = (
+                teams_for(seats, members) if len(seats) > 1 else members[seats[0]]
+            )
         return self._offered[seats]
 
     @cached_property
@@ -621,17 +656,22 @@ class Problem:
             digest.update(repr(self.hours).encode())
         for op in self.all_operations:
             options = [(way.machine, way.duration, way.transfer) for way in op.options]
-            progress = op.progress and op.progress[:4]
+            progress = op.progress and (op.progress.machine, *op.progress.times)
             digest.update(
                 ascii(
                     (op.key, options, op.successor, op.release, op.due, op.rates, progress)
                 ).encode()
             )
             if self.changeovers or any(way.attended or way.wait for way in op.options):
-                further = [way[4:8] for way in op.options], op.item, op.progress
-                digest.update(ascii(further).encode())
-            if any(any(way[9:12]) for way in op.options) or self.keeping or self.sharing:
-                digest.update(ascii(([way[9:] for way in op.options], op.item)).encode())
+                crews = [(way.family, way.crew, way.attended, way.wait) for way in op.options]
+                digest.update(ascii((crews, op.item, op.progress)).encode())
+            has_terms = any(way.helpers or way.is_unbroken or way.cost for way in op.options)
+            if has_terms or self.keeping or self.sharing:
+                terms = [
+                    (way.helpers, way.is_unbroken, way.cost, way.run, way.share)
+                    for way in op.options
+                ]
+                digest.update(ascii((terms, op.item)).encode())
             if op.forks or op.shares_end or op.deliveries:
                 digest.update(ascii((op.forks, op.shares_end, op.deliveries)).encode())
             if op.pin:
@@ -639,7 +679,7 @@ class Problem:
         if self.keeping or self.sharing or self.unlimited:
             groups = [sorted(one) for one in (self.keeping, self.sharing, self.unlimited)]
             families = [way.family for op in self.all_operations for way in op.options]
-            digest.update(ascii((groups, families, [op[2:4] for op in self.spells])).encode())
+            digest.update(ascii((groups, families, [op.tool for op in self.spells])).encode())
         if self.spells or self.calm:
             digest.update(ascii(([op.progress for op in self.spells], self.calm)).encode())
         for order in self.orders:

@@ -23,5 +23,7 @@ def rounded_down(value: Exact) -> int:
 
 
 def rounded_up(value: Exact) -> int:
-    """Unless the excess is only a spreadsheet's last digit."""
+    """Round up, unless the excess is only noise in a spreadsheet's last digit."""
+    if value.denominator < _HAIR.denominator:  # then it has no such noise, and this is quicker
+        return -(-value.numerator // value.denominator)
     return math.floor(value - _HAIR) + 1

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .problem import Operation, Placement, Problem
 
 Placements = Mapping[int, Placement]
+_BEGUN_LOAD, _PLANNED_LOAD = -2, -1  # they sort before any operation's number
 
 
 class Shared(NamedTuple):
@@ -56,13 +57,13 @@ def shared_in(problem: Problem, placements: Placements) -> Shared:
     set_up: dict[str | None, dict[object, int]] = {}  # for which tools, and by which run
     for machine, turn in _turns(problem, operations, placed):
         group, before, place = problem.group_of(machine), set_up.get(machine, {}), placed[turn[0]]
-        tools = {number: (operations[number].item, operations[number].step) for number in turn}
+        tools = {number: operations[number].tool for number in turn}
         if group in problem.keeping:
             shared.runs.update((n, before[tool]) for n, tool in tools.items() if tool in before)
         if place.end > place.start:
             set_up[machine] = {tool: shared.runs.get(n, n) for n, tool in tools.items()}
             has_batch = problem.way_of(operations[turn[0]], place).share
-            if group in problem.sharing and (has_batch or turn[1:]):
+            if group in problem.sharing and (has_batch or len(turn) > 1):
                 shared.loads.append(turn)
                 shared.load_numbers.update(dict.fromkeys(turn, len(shared.loads)))
     return shared
@@ -75,9 +76,11 @@ def _turns(
 
     def turn_of(number: int) -> tuple[int, int, str, int]:
         machine, start, end, *_ = placed[number]
-        is_load = problem.group_of(machine) in problem.sharing and end > start
-        alone = -1 - bool(operations[number].progress) if is_load else number
-        return start, end, machine or "", alone
+        if problem.group_of(machine) in problem.sharing and end > start:
+            turn = _BEGUN_LOAD if operations[number].progress else _PLANNED_LOAD
+        else:
+            turn = number
+        return start, end, machine or "", turn
 
     for _, turn in groupby(sorted(sorted(placed), key=turn_of), turn_of):
         numbers = list(turn)

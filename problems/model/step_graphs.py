@@ -47,9 +47,8 @@ def step_graph(steps: Sequence[Step], after: Mapping[Step, Sequence[Step]]) -> S
     """
     places = {step: place for place, step in enumerate(steps)}
     before = [after.get(step, steps[max(0, at - 1) : at]) for at, step in enumerate(steps)]
-    order = predecessors_first(range(len(steps)), [[places[one] for one in own] for own in before])[
-        0
-    ]
+    predecessors = [[places[one] for one in own] for own in before]
+    order, _ = predecessors_first(range(len(steps)), predecessors)
     awaited = {step for own in before for step in own}
     return StepGraph(
         {steps[at]: tuple(before[at]) for at in order},

@@ -11,7 +11,11 @@ from gast_deap.problems import limits
 SEPARATOR = "; "
 MOST_TEAMS = 48  # for one list; with more combinations, only so many are tried
 _SIGN = re.compile(r"[;,+]")
-_TIMES = re.compile(r"(\d{1,5})\s*[x×*]\s*(.+)|(.+?)\s*[x×*]\s*(\d{1,5})", re.IGNORECASE)
+_TIMES = re.compile(
+    r"(?P<count_first>\d{1,5})\s*[x×*]\s*(?P<name_last>.+)|"
+    r"(?P<name>.+?)\s*[x×*]\s*(?P<count>\d{1,5})",
+    re.IGNORECASE,
+)
 
 
 def names_in(text: str, known: Container[str]) -> tuple[str, ...] | None:
@@ -21,21 +25,22 @@ def names_in(text: str, known: Container[str]) -> tuple[str, ...] | None:
     cuts = [*(sign.start() for sign in _SIGN.finditer(text)), len(text)][-2 * limits.TEAM :]
     names, begin = list[str](), 0
     while text[begin:].strip():
-        parts = (
-            (_repeated(text[begin:end].strip(), known), end) for end in cuts[::-1] if end > begin
-        )
-        if (found := next((part for part in parts if part[0]), None)) is None:
+        for end in reversed(cuts):
+            if end > begin and (found := _repeated(text[begin:end].strip(), known)):
+                break
+        else:
             return None
-        names, begin = names + found[0], found[1] + 1
+        names, begin = names + found, end + 1
     return tuple(names) or None
 
 
 def _repeated(text: str, known: Container[str]) -> list[str]:
     if text in known:
         return [text]
-    match = _TIMES.fullmatch(text)
-    name = match and (match[2] or match[3])
-    return [name] * int(match[1] or match[4]) if match and name and name in known else []
+    if not (match := _TIMES.fullmatch(text)):
+        return []
+    name, count = match["name"] or match["name_last"], match["count"] or match["count_first"]
+    return [name] * int(count) if name in known else []
 
 
 def teams_for(seats: Sequence[str], members: Mapping[str, Sequence[str]]) -> list[str]:

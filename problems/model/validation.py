@@ -40,7 +40,7 @@ def _faults(problem: Problem) -> Iterator[str]:
     times += problem.pinned_starts.values()
     for op in problem.all_operations + problem.spells:
         times += (one.due for one in op.deliveries)
-        times += [op.release, op.due or 0, *(op.progress[1:4] if op.progress else ())]
+        times += [op.release, op.due or 0, *(op.progress.times if op.progress else ())]
         yield from (f"{op.label} {fault}" for fault in _operation_faults(problem, op))
     if not all(abs(minute) <= limits.NUMBER for minute in times):
         yield "a time lies past the horizon"

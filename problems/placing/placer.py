@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from gast_deap.problems.model import Machine, Operation, Option, Placement, Problem, Step
@@ -11,7 +12,7 @@ from gast_deap.problems.time.hours import ALWAYS, NEVER, Hours, Span
 from gast_deap.problems.time.spans import NONE
 
 _NOBODY = Machine("", "")
-Tool = tuple[str, Step]  # the item and step for which a machine is set up
+Tool = tuple[str, Step]  # as ``Operation.tool``
 
 
 class Way(NamedTuple):
@@ -71,7 +72,7 @@ def _freed_and_end(problem: Problem, way: Way, start: int) -> tuple[int, int]:
 def placed_at(
     problem: Problem, way: Option, machine: str | None, start: int, member: str | None = None
 ) -> Placement:
-    end = _freed_and_end(problem, _way(problem, way, machine, member), start)[1]
+    _, end = _freed_and_end(problem, _way(problem, way, machine, member), start)
     return Placement(machine, start, end, arrival_after(problem, way, end), member)
 
 
@@ -80,7 +81,8 @@ def attended_until(
 ) -> int:
     if not member:
         return start
-    return _freed_and_end(problem, _way(problem, way, machine, member), start)[0]
+    freed, _ = _freed_and_end(problem, _way(problem, way, machine, member), start)
+    return freed
 
 
 def freed_at(problem: Problem, way: Option, place: Placement) -> int:
@@ -108,25 +110,26 @@ def facts_of(problem: Problem) -> tuple[dict[str, list[Span]], dict[str, list[Sp
     return machines, members
 
 
+def _begun_on_machines(problem: Problem) -> Iterator[tuple[str, Operation, Placement]]:
+    """The work in progress that has set a machine up, in order of time."""
+    begun = (op for op in problem.started + problem.spells if op.progress)
+    for op in sorted(begun, key=attrgetter("progress.span")):
+        if (place := op.progress) and place.machine and place.end > place.start:
+            yield place.machine, op, place
+
+
 def first_setups(problem: Problem) -> dict[str, tuple[str | None, int]]:
     """Each machine's family after all its work in progress, and when a changeover may begin."""
     setups = {unit.name: (unit.family, max(unit.ready, problem.now)) for unit in problem.machines}
-    facts = ((op.progress, op) for op in problem.started + problem.spells if op.progress)
-    for place, op in sorted(facts, key=lambda fact: fact[0][1:3]):
-        if place.machine and place.end > place.start:
-            until = max(setups[place.machine][1], place.end)
-            setups[place.machine] = problem.family_of(op, place), until
+    for machine, op, place in _begun_on_machines(problem):
+        _, since = setups[machine]
+        setups[machine] = problem.family_of(op, place), max(since, place.end)
     return setups
 
 
 def first_tools(problem: Problem) -> dict[str, Tool]:
     """What each machine is set up for after all its work in progress."""
-    facts = ((op.progress, op) for op in problem.started + problem.spells if op.progress)
-    return {
-        place.machine: (op.item, op.step)
-        for place, op in sorted(facts, key=lambda fact: fact[0][1:3])
-        if place.machine and place.end > place.start
-    }
+    return {machine: op.tool for machine, op, _ in _begun_on_machines(problem)}
 
 
 def way_in(problem: Problem, op: Operation, place: Placement) -> Option:
@@ -152,7 +155,9 @@ def changeover_hours(unit: Machine) -> Hours:
     """A machine's hours less all its downtime."""
     hours = unit.hours or ALWAYS
     week = (unit.stops or hours).week
-    down = [Hours.of(week, unit.downtime)] * bool(unit.downtime) + [*filter(None, [unit.stops])]
+    down = [Hours.of(week, unit.downtime)] if unit.downtime else []
+    if unit.stops:
+        down.append(unit.stops)
     if not down:
         return hours
     return ~Hours.union(down) if hours is ALWAYS else hours & ~Hours.union(down)
@@ -164,11 +169,12 @@ def running_until(
     """The end of work that has begun, which pauses for any downtime."""
     hours, first_hours = paused_hours(problem, machine, member if way.attended else None)
     own = _way(problem, way, machine, member)._replace(hours=hours, first_hours=first_hours)
-    return _freed_and_end(problem, own, start)[1]
+    _, end = _freed_and_end(problem, own, start)
+    return end
 
 
 def paused_hours(problem: Problem, machine: str | None, member: str | None) -> tuple[Hours, Hours]:
-    """Those in which work that has begun advances, and those in which its attended part does."""
+    """The hours in which begun work advances, and those in which its attended part does."""
     unit = problem.machines_by_name.get(machine or "")
     hours = _less_downtime(unit) if unit else problem.hours_of(None)
     if not member:
@@ -190,9 +196,9 @@ class Placer:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        facts = facts_of(problem)
-        kinds, self._away = zip((problem.machines, problem.members), facts, strict=True), facts[1]
-        self.units = [_Unit(one, held.get(one.name, ())) for own, held in kinds for one in own]
+        running, self._away = facts_of(problem)
+        self.units = [_Unit(one, running.get(one.name, ())) for one in problem.machines]
+        self.units += [_Unit(one, self._away.get(one.name, ())) for one in problem.members]
         self._machines = {one.name: number for number, one in enumerate(problem.machines)}
         self._members = {
             one.name: number for number, one in enumerate(problem.members, len(problem.machines))
@@ -210,7 +216,7 @@ class Placer:
     def soonest(
         self, way: Option, machine: str | None, member: str | None, ready: int
     ) -> Placement:
-        """It must fit for ever."""
+        """The first placement from ``ready`` on. The caller has checked ``fits_for_ever``."""
         member = member if way.attended else None
         own = self.way(way, machine, member)
         start, _, end = spans.soonest_span(self._clock, own, max(ready, own.opens))
@@ -233,18 +239,21 @@ class Placer:
         self, way: Option, machine: str | None, member: str | None, start: int
     ) -> int:
         """``start``, or a later time if work that may not pause would have to."""
+        if not way.is_unbroken:
+            return start
         own = self.way(way, machine, member)
-        parts = ((own.hours, own.duration), (own.first_hours, own.attended)) * way.is_unbroken
+        parts = (own.hours, own.duration), (own.first_hours, own.attended)
         pauses = (spans.first_pause(self._clock, hours, start, length) for hours, length in parts)
         return max((pause for pause in pauses if pause < NEVER), default=start)
 
     def latest(self, way: Option, place: Placement, limits: Placement, freed_by: int) -> Placement:
         """``place`` put off as far as it keeps the start, end and arrival of ``limits``."""
         clock, own = self._clock, self.way(way, place.machine, place.crew)
-        last = spans.span_from(clock, own, own.first_hours.worked(limits.start + 1) - 1)
-        end_by = min(last[2], limits.end, spans.end_before(clock, own, limits.arrival))
+        last_start = own.first_hours.worked(limits.start + 1) - 1
+        _, last_freed, last_end = spans.span_from(clock, own, last_start)
+        end_by = min(last_end, limits.end, spans.end_before(clock, own, limits.arrival))
         own = own._replace(opens=place.start + 1)
-        start, _, end = spans.latest_span(clock, own, min(last[1], freed_by), end_by)
+        start, _, end = spans.latest_span(clock, own, min(last_freed, freed_by), end_by)
         if start <= place.start:
             return place
         return place._replace(start=start, end=end, arrival=spans.arrival_after(clock, own, end))
@@ -252,8 +261,8 @@ class Placer:
     def unlike_choices(self, way: Option) -> Iterator[tuple[str | None, str | None, Hours]]:
         """``choices`` with their first hours, without those that are alike."""
         unlike = {
-            (self.first_hours(*units), self._problem.hours_of(units[0])): units
-            for units in self.choices(way)
+            (self.first_hours(machine, member), self._problem.hours_of(machine)): (machine, member)
+            for machine, member in self.choices(way)
         }
         return ((*units, hours) for (hours, _), units in unlike.items())
 
@@ -270,7 +279,7 @@ class Placer:
         return any(self.units[number].has_stops for number in self._numbers(machine, member))
 
     def first_hours(self, machine: str | None, member: str | None) -> Hours:
-        """Those in which an operation can start."""
+        """The hours in which an operation can start."""
         problem = self._problem
         return problem.attended_hours(machine, member) if member else problem.hours_of(machine)
 
@@ -315,7 +324,8 @@ class Placer:
             own.opens,
             axis.worked(axis.eras[-1].begin),
             *(one.eras[-1].begin for one in (hours, own.hours, *stops)),
-            *(unit.downtime[-1][1] for unit in units if unit.downtime),
+            *(end for unit in units for _, end in unit.downtime[-1:]),
         )
         _, freed, end = spans.span_from(self._clock, own, hours.worked(begin + 2 * week))
-        return spans.latest_span(self._clock, own._replace(opens=begin), freed, end)[0] >= begin
+        start, _, _ = spans.latest_span(self._clock, own._replace(opens=begin), freed, end)
+        return start >= begin

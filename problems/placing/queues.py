@@ -1,6 +1,7 @@
 """Going through a schedule in order of time, and what each operation then finds before it."""
 
 from functools import cache
+from typing import NamedTuple
 
 from gast_deap.problems.model import Option, Placement, Problem
 from gast_deap.problems.time.hours import NEVER, Hours
@@ -8,6 +9,14 @@ from gast_deap.problems.time.hours import NEVER, Hours
 from .placer import Placer, Tool, changeover_hours, first_setups, first_tools, freed_at, way_in
 
 Why = tuple[str, int | None]  # a reason, and the operation behind it
+
+
+class _Load(NamedTuple):
+    """The load that a machine began last, and the tool that the machine had before it."""
+
+    start: int
+    limits: dict[Why, int]
+    tool: Tool | None
 
 
 class Queues:
@@ -20,7 +29,7 @@ class Queues:
             name: (*setup, None) for name, setup in first_setups(problem).items()
         }
         self._tools = first_tools(problem)
-        self._loads: dict[str | None, tuple[int, dict[Why, int], Tool | None]] = {}
+        self._loads: dict[str | None, _Load] = {}
         self._changeover_hours = cache(
             lambda name: changeover_hours(problem.machines_by_name[name])
         )
@@ -34,30 +43,32 @@ class Queues:
             self._last[machine] = number, place.end
             if place.end > place.start and op.progress is None:
                 self._setups[machine] = problem.family_of(op, place), place.end, number
-                self._tools[machine] = op.item, op.step
+                self._tools[machine] = op.tool
 
     def limits(self, number: int, place: Placement) -> dict[Why, int]:
         """The times before which an operation cannot have its machine and its members.
 
-        One that starts with the last that was asked about is in its load, and has its limits.
+        On a machine that shares loads, operations with the same start have the same limits.
         """
         problem = self._problem
         if problem.group_of(place.machine) not in problem.sharing or place.start >= NEVER:
             return self._limits(number, place)
-        if place.start != self._loads.get(place.machine, (NEVER,))[0] or place.end == place.start:
-            self._loads.pop(place.machine, None)
-            limits, tool = self._limits(number, place), self._tools.get(place.machine or "")
-            if place.end == place.start:
-                return limits
-            self._loads[place.machine] = place.start, limits, tool
-        return dict(self._loads[place.machine][1])
+        load = self._loads.pop(place.machine, None)
+        if place.end == place.start:
+            return self._limits(number, place)
+        if load is None or load.start != place.start:
+            tool = self._tools.get(place.machine or "")
+            load = _Load(place.start, self._limits(number, place), tool)
+        self._loads[place.machine] = load
+        return dict(load.limits)
 
     def _limits(self, number: int, place: Placement) -> dict[Why, int]:
         problem, limits, way = self._problem, dict[Why, int](), self.way(number, place)
         team = problem.team_of(place.crew) if way.attended else ()
         for reason, name in (("machine", place.machine), *(("crew", one) for one in team)):
-            if last := self._last.get(name or ""):
-                limits[reason, last[0]] = last[1]
+            if name in self._last:
+                holder, end = self._last[name]
+                limits[reason, holder] = end
         unit = problem.machines_by_name.get(place.machine or "")
         limits["ready", None] = unit.ready if unit else 0
         if unit and problem.changeovers and way.duration and problem.queue_of(unit.name):
@@ -86,6 +97,7 @@ class Queues:
         way, group = problem.way_of(op, place), problem.group_of(place.machine)
         if place.start < NEVER and (planned := way_in(problem, op, place)).duration > way.duration:
             return planned
-        start, _, tool = self._loads.get(place.machine, (NEVER + 1, None, None))
-        tool = tool if start == place.start else self._tools.get(place.machine or "")
-        return way.kept() if group in problem.keeping and tool == (op.item, op.step) else way
+        load, tool = self._loads.get(place.machine), self._tools.get(place.machine or "")
+        if load and load.start == place.start:
+            tool = load.tool
+        return way.kept() if group in problem.keeping and tool == op.tool else way

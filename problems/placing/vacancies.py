@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right, insort
 from collections import Counter
 from collections.abc import Container, Iterator, Mapping
 from functools import cache
-from operator import itemgetter
+from operator import attrgetter
 from typing import NamedTuple
 
 from gast_deap.problems.model import Machine, Operation, Option, Placement, Problem
@@ -15,7 +15,7 @@ from .placer import Placer, Tool, arrival_after, changeover_hours, facts_of, fre
 
 Obstacle = tuple[str, str]  # a kind, and the group of machines or the crew
 Waits = Counter[Obstacle]
-_END = itemgetter(1)
+_END = attrgetter("end")
 
 
 class _Booking(NamedTuple):
@@ -84,7 +84,7 @@ class Vacancies:
 
     def cancel(self, number: int, place: Placement) -> None:
         for lane, booking in self._bookings(number, place):
-            del lane.bookings[bisect_left(lane.bookings, booking[:3])]
+            del lane.bookings[bisect_left(lane.bookings, (booking.start, booking.end, number))]
 
     def machines_for(self, op: Operation, way: Option) -> list[str | None]:
         units = self._problem.machine_groups[way.machine] if way.machine else ()
@@ -111,10 +111,8 @@ class Vacancies:
         """With the member who is free first. None if it fits nowhere."""
         time, waits, members = max(ready, self._problem.now), Waits(), list(members)
         queue = self._problem.queue_of(machine) if ("machine", way.machine) not in ignored else None
-        lane, needs_member = (
-            self._lanes[queue] if queue else None,
-            ("crew", way.crew) not in ignored,
-        )
+        lane = self._lanes[queue] if queue else None
+        needs_member = ("crew", way.crew) not in ignored
 
         def wait(kind: str, group: str | None, until: int) -> bool:
             nonlocal time
@@ -144,18 +142,21 @@ class Vacancies:
         return None, waits
 
     def _first_free(self, teams: list[str | None], time: int, way: Option) -> tuple[int, str]:
-        best = NEVER, ""
+        soonest, first = NEVER, ""
         for team in sorted(filter(None, teams)):
             lanes = (self._lanes[member] for member in self._problem.team_of(team))
-            free = max(lane.room_from(time, way.attended, best[0]) for lane in lanes)
+            free = max(lane.room_from(time, way.attended, soonest) for lane in lanes)
             if free == time:
                 return free, team
-            best = min(best, (free, team))
-        return best
+            if free < soonest:
+                soonest, first = free, team
+        return soonest, first
 
     def _as_set_up(self, op: Operation, way: Option, lane: _Lane | None, time: int) -> Option:
-        before = lane.neighbours(time)[0] if lane and way.machine in self._problem.keeping else None
-        return way.kept() if before and before.tool == (op.item, op.step) else way
+        if lane is None or way.machine not in self._problem.keeping:
+            return way
+        before, _ = lane.neighbours(time)
+        return way.kept() if before and before.tool == op.tool else way
 
     def _on_hours(
         self,
@@ -206,7 +207,7 @@ class Vacancies:
             return place.start
         before, after = lane.neighbours(place.start)
         was_kept = before and after and before.tool == after.tool
-        if after is None or bool(was_kept) == (after.tool == (op.item, op.step)):
+        if after is None or bool(was_kept) == (after.tool == op.tool):
             return place.start
         return after.end
 
@@ -248,7 +249,7 @@ class Vacancies:
             has_family = (problem.changeovers or problem.keeping) and place.end > place.start
             family = problem.family_of(op, place) if has_family else None
             booking = self._lanes[machine].booking(place.start, place.end, number, family)
-            yield self._lanes[machine], booking._replace(tool=(op.item, op.step))
+            yield self._lanes[machine], booking._replace(tool=op.tool)
         for member in problem.team_of(place.crew):
             freed = freed_at(problem, problem.way_of(op, place), place)
             yield self._lanes[member], self._lanes[member].booking(place.start, freed, number, None)

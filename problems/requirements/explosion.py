@@ -1,7 +1,7 @@
 """Lots turned into operations, each straight after all that feeds it."""
 
 import math
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from fractions import Fraction
 
 from gast_deap.problems import limits
@@ -19,7 +19,7 @@ from gast_deap.problems.model import (
     Supply,
     plain_number,
 )
-from gast_deap.problems.model.rounding import exact
+from gast_deap.problems.model.rounding import exact, rounded_up
 from gast_deap.problems.model.step_graphs import StepGraph
 from gast_deap.problems.time.hours import Hours
 
@@ -48,10 +48,9 @@ class Explosion:
         recipes: Mapping[Route, Recipe],
         policy: Policy,
         shop: Hours,
-        whole_minutes: Callable[[Exact], int],
     ) -> None:
         self._products, self._recipes, self._policy = products, recipes, policy
-        self._shop, self._whole_minutes = shop, whole_minutes
+        self._shop = shop
         self.begin({})
         self._steps: dict[tuple[Route, Exact], _Steps] = {}
         self._paths: set[str] = set()
@@ -300,7 +299,7 @@ class Explosion:
         if (route, quantity) not in self._steps:
             item = route if isinstance(route, str) else route[0]
             self._steps[route, quantity] = {
-                step: tuple(_option(way, item, quantity, self._whole_minutes) for way in ways)
+                step: tuple(_option(way, item, quantity) for way in ways)
                 for step, ways in self._products.steps(route).items()
             }
         return self._steps[route, quantity]
@@ -316,18 +315,20 @@ def _planned_starts(graph: StepGraph, steps: _Steps, due: int) -> dict[Step, int
     return starts
 
 
-def _option(way: Alternative, item: str, quantity: Exact, whole: Callable[[Exact], int]) -> Option:
+def _option(way: Alternative, item: str, quantity: Exact) -> Option:
     loads = math.ceil(Fraction(quantity) / way.batch) if way.batch else quantity
     duration, wait, transfer = (
-        whole(way.setup + loads * way.run),
-        whole(way.wait),
-        whole(way.transfer),
+        rounded_up(way.setup + loads * way.run),
+        rounded_up(way.wait),
+        rounded_up(way.transfer),
     )
     if duration + wait + transfer > limits.HORIZON:
         lot = f'one lot of {plain_number(quantity):,} × "{item}"'
         way.origin.fault(f"{lot} takes longer than the horizon of {limits.HORIZON:,} minutes")
-    attended = (duration if way.attends_all else min(duration, whole(way.setup))) if way.crew else 0
+    attended = (
+        (duration if way.attends_all else min(duration, rounded_up(way.setup))) if way.crew else 0
+    )
     further = way.family, way.crew, attended, wait, way.description, way.helpers, way.is_unbroken
     share = exact(Fraction(quantity) / way.batch) if way.has_batch else 0
-    run = whole(loads * way.run) if way.setup else duration
+    run = rounded_up(loads * way.run) if way.setup else duration
     return Option(way.machine, duration, transfer, float(way.setup), *further, way.cost, run, share)

@@ -121,9 +121,10 @@ class Calendar:
     def day_span(self, day: date) -> Span:
         """On the clock: from this calendar's first shift to its last, or else the whole day."""
         number, real = day.toordinal(), self.wall.real
-        midnight = self.wall.shown(self.clock(day))[0]
+        midnight, _ = self.wall.shown(self.clock(day))
         if shifts := self._shifts(number):
-            return real(midnight + shifts[0][0]), real(midnight + shifts[-1][1])
+            (begin, _), (_, end) = shifts[0], shifts[-1]
+            return real(midnight + begin), real(midnight + end)
         overnight = max([0, *(end - DAY for _, end in self._shifts(number - 1))])
         return real(midnight + overnight), real(midnight + DAY)
 
@@ -134,11 +135,13 @@ class Calendar:
         """When work begins in one calendar or, without ``of``, in any."""
         whose = [of] if of else [self, *self.named.values()]
         working = [one for one in whose if one._shifts(day.toordinal())] or whose
-        return self.axis.worked(min(one.day_span(day)[0] for one in working))
+        begin, _ = min(one.day_span(day) for one in working)
+        return self.axis.worked(begin)
 
     def day_ends(self, day: date, of: "Calendar | None" = None) -> int:
         """When work ends in one calendar or, without ``of``, in the shop's."""
-        return self.axis.worked((of or self).day_span(day)[1])
+        _, end = (of or self).day_span(day)
+        return self.axis.worked(end)
 
     def moment(self, minute: int, *, ending: bool = False) -> datetime:
         """The clock time of a minute of the axis.

@@ -39,7 +39,8 @@ class Era(NamedTuple):
         rounds, offset = divmod(minutes, self.period)
         if not (begun := bisect_right(self.spans, (offset, NEVER))):
             return rounds * self.gain
-        return rounds * self.gain + self.so_far[begun] - max(0, self.spans[begun - 1][1] - offset)
+        _, end = self.spans[begun - 1]
+        return rounds * self.gain + self.so_far[begun] - max(0, end - offset)
 
 
 class Hours:
@@ -49,7 +50,8 @@ class Hours:
         """``spans_in`` lists the set between two minutes; it repeats between ``exceptions``."""
         self.week = week
         zones = merged([*exceptions, (0, 0)], QUIET_WEEKS * week)
-        cuts = [zones[0][0] - week, *chain.from_iterable(zones), zones[-1][1] + week]
+        edges = list(chain.from_iterable(zones))
+        cuts = [edges[0] - week, *edges, edges[-1] + week]
         eras: list[Era] = []
         worked = 0
         for number, (begin, end) in enumerate(pairwise(cuts)):
@@ -80,15 +82,16 @@ class Hours:
     @classmethod
     def recurring(cls, week: int, first: Span, period: int, until: int | None) -> "Hours":
         """A span and its repetitions that begin before ``until``. ``period`` divides the week."""
-        count = NEVER if until is None else max(1, -((first[0] - until) // period))
+        opens, closes = first
+        count = NEVER if until is None else max(1, -((opens - until) // period))
 
         def spans_in(begin: int, end: int) -> Iterator[Span]:
             rounds = range(
-                max(0, (begin - first[1]) // period), min(count, (end - first[0]) // period + 1)
+                max(0, (begin - closes) // period), min(count, (end - opens) // period + 1)
             )
-            return ((first[0] + n * period, first[1] + n * period) for n in rounds)
+            return ((opens + n * period, closes + n * period) for n in rounds)
 
-        edges = [first[0]] if until is None else [first[0], first[1] + (count - 1) * period]
+        edges = [opens] if until is None else [opens, closes + (count - 1) * period]
         return cls(week, [(edge, edge) for edge in edges], spans_in)
 
     @classmethod
@@ -117,7 +120,7 @@ class Hours:
         def spans_in(begin: int, end: int) -> Iterator[Span]:
             spans = self.spans(axis.moment(begin), axis.moment(end))
             counted = ((axis.worked(first), axis.worked(last)) for first, last in spans)
-            return (span for span in counted if span[0] < span[1])
+            return ((first, last) for first, last in counted if first < last)
 
         zones = [*self.exceptions(), *axis.exceptions()]
         counted = [(axis.worked(begin), axis.worked(end)) for begin, end in zones]
@@ -153,7 +156,8 @@ class Hours:
             return NEVER if count >= era.worked else -NEVER
         rounds, left = divmod(count - era.worked, era.gain)
         place = bisect_right(era.so_far, left) - 1
-        return era.begin + rounds * era.period + era.spans[place][0] + left - era.so_far[place]
+        opens, _ = era.spans[place]
+        return era.begin + rounds * era.period + opens + left - era.so_far[place]
 
     def between(self, begin: int, end: int) -> int:
         return self.worked(end) - self.worked(begin)
@@ -176,7 +180,8 @@ class Hours:
             number = max(0, bisect_right(self._begins, begin) - 1)
             era = self.eras[number]
             offset = (begin - era.begin) % era.period
-            last = begin - offset + era.spans[bisect_right(era.spans, (offset, NEVER)) - 1][1]
+            _, closes = era.spans[bisect_right(era.spans, (offset, NEVER)) - 1]
+            last = begin - offset + closes
             last = min(
                 end if era.gain == era.period else last, end, *self._begins[number + 1 : number + 2]
             )
@@ -197,16 +202,18 @@ def merged(spans: Iterable[Span], reach: int = 0) -> list[Span]:
     """In order, with those joined that are at most ``reach`` apart."""
     joined: list[Span] = []
     for begin, end in sorted(spans):
-        if joined and begin <= joined[-1][1] + reach:
-            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
-        else:
-            joined.append((begin, end))
+        if joined:
+            last_begin, last_end = joined[-1]
+            if begin <= last_end + reach:
+                joined[-1] = last_begin, max(end, last_end)
+                continue
+        joined.append((begin, end))
     return joined
 
 
 def clipped(spans: Iterable[Span], begin: int, end: int) -> Iterator[Span]:
     cut = ((max(first, begin), min(last, end)) for first, last in spans)
-    return (span for span in cut if span[0] < span[1])
+    return ((first, last) for first, last in cut if first < last)
 
 
 ALWAYS = Hours(1, (), lambda begin, end: [(begin, end)])

@@ -21,13 +21,13 @@ class WallClock(NamedTuple):
     shifts: tuple[int, ...] = (0,)
 
     def shown(self, real: int) -> tuple[int, int]:
-        """With it comes 1 if the clock has shown that minute before, and else 0."""
+        """The minute on the clock, and its ``fold``: 1 if the clock shows it a second time."""
         era = bisect_right(self.changes, real)
         shown = real + self.shifts[era]
         return shown, int(era > 0 and shown < self.changes[era - 1] + self.shifts[era - 1])
 
     def real(self, shown: int, fold: int = 0) -> int:
-        """A minute that the clock skips is the one at which it does so."""
+        """The reverse of ``shown``. A minute that the clock skips gives the time of the change."""
         changes, shifts = self
         era = bisect_right(range(len(changes)), shown, key=lambda n: changes[n] + shifts[n])
         if fold and era < len(changes) and shown >= changes[era] + shifts[era + 1]:

@@ -16,6 +16,7 @@ _FORMATS = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd", time: "hh:mm"}
 _ON_PAPER = "dd mmm hh:mm"
 WIDEST_ON_PAPER, LINE_HEIGHT, ROOM_TO_WRITE = 20, 15, 6
 WIDEST = 45  # letters in a column; longer text wraps
+FILTER_BUTTON = 3  # its width, in letters
 A4 = 9
 LONGEST_NAME, LONGEST_TITLE = 31, 110  # of a sheet, and at the head of its pages
 
@@ -48,7 +49,7 @@ class Book:
         ``for_paper`` keeps it narrow, so that the print is large enough for the shop floor.
         """
         sheet = self._workbook.add_worksheet(self._free_name(title))
-        widths = [len(name) + 3 * (not for_paper) for name in header]
+        widths = [len(name) if for_paper else len(name) + FILTER_BUTTON for name in header]
         formats = self._formats | ({datetime: self._brief} if for_paper else {})
         patterns = _FORMATS | ({datetime: _ON_PAPER} if for_paper else {})
         widest, for_numbers = (WIDEST_ON_PAPER, self._centred) if for_paper else (WIDEST, None)

@@ -1,4 +1,4 @@
-"""The workbook's list for each machine and each member of a crew."""
+"""The workbook's dispatch lists: one for each machine and each member of a crew."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,7 +11,8 @@ from gast_deap.problems.placing.placer import freed_at
 
 from .sheets import Book
 
-ACTUALS = ("actual_start", "actual_end", "actual_quantity", "scrap")
+ACTUAL_TIMES = ("actual_start", "actual_end")
+ACTUALS = (*ACTUAL_TIMES, "actual_quantity", "scrap")
 OPTIONAL = (
     "together",
     "description",
@@ -45,7 +46,7 @@ def moment_or_minute(problem: Problem, minute: int, ending: bool = False) -> obj
 def jobs_by_unit(
     problem: Problem, placements: Sequence[Placement], rows: Mapping[int, Cells]
 ) -> dict[str | None, list[Cells]]:
-    """Each has the running work first, then what is to do, and last what is done."""
+    """Each list has the running work first, then what is to do, and last what is done."""
     lists: dict[str | None, list[Cells]] = {
         unit.name: [] for unit in (*problem.machines, *problem.members)
     }
@@ -67,10 +68,8 @@ def add_work_lists(
         if jobs:
             hidden = [name for name in OPTIONAL if not any(job.get(name) for job in jobs)]
             hidden.append("lost")  # by which a change of the scrap shows
-            own, title = (
-                "crew" if unit in problem.members_by_name else "machine",
-                unit or "no machine",
-            )
+            own = "crew" if unit in problem.members_by_name else "machine"
+            title = unit or "no machine"
             if book.has_room_for(title) and all(job[own] == unit for job in jobs):
                 hidden.append(own)  # the title says it
             book.add_sheet(
@@ -78,10 +77,10 @@ def add_work_lists(
                 columns,
                 ([job.get(column) for column in columns] for job in jobs),
                 COMMENTS,
-                ACTUALS[:2] if problem.calendar else (),
+                ACTUAL_TIMES if problem.calendar else (),
                 hidden,
                 for_paper=True,
-                footer=RULE * bool(problem.uncertainty),
+                footer=RULE if problem.uncertainty else "",
             )
 
 
@@ -89,24 +88,14 @@ def _columns(problem: Problem, jobs: Sequence[Cells]) -> list[str]:
     def used(*names: str) -> Iterator[str]:
         return (name for name in names if any(job.get(name) for job in jobs))
 
-    times = ("start_at", "end_at") if problem.calendar else ("start", "end")
-    return [
-        *[START_FROM] * bool(problem.uncertainty),
-        *(
-            *times,
-            *used("together"),
-            "order",
-            "item",
-            "step",
-            *used("description"),
-            "quantity",
-            "part",
-            "machine",
-        ),
-        *("crew", "changeover") * bool(problem.members or problem.changeovers),
-        *(*used("attends", "made_before"), "due", "setup", "run", *used("pick"), "waits_for"),
-        *("state", *ACTUALS, *used("lost")),
-    ]
+    columns = [START_FROM] if problem.uncertainty else []
+    columns += ["start_at", "end_at"] if problem.calendar else ["start", "end"]
+    columns += [*used("together"), "order", "item", "step", *used("description")]
+    columns += ["quantity", "part", "machine"]
+    if problem.members or problem.changeovers:
+        columns += ["crew", "changeover"]
+    columns += [*used("attends", "made_before"), "due", "setup", "run", *used("pick"), "waits_for"]
+    return [*columns, "state", *ACTUALS, *used("lost")]
 
 
 def _jobs(
@@ -178,16 +167,14 @@ def _job(problem: Problem, op: Operation, place: Placement) -> Cells:
 def _times(
     problem: Problem, op: Operation, place: Placement, end: int, is_over: bool = False
 ) -> Cells:
-    times = (
-        moment_or_minute(problem, place.start),
-        moment_or_minute(problem, end, end > place.start),
-    )
-    cells: Cells = dict(zip(("start", "end", "start_at", "end_at"), times * 2, strict=True))
+    begins = moment_or_minute(problem, place.start)
+    ends = moment_or_minute(problem, end, end > place.start)
+    cells: Cells = {"start": begins, "end": ends, "start_at": begins, "end_at": ends}
     if op.progress is None:
         return cells | {"state": None}
     if op.is_running and not is_over:
-        return cells | {"state": RUNNING, "actual_start": times[0]}
-    return cells | {"state": DONE, "actual_start": times[0], "actual_end": times[1]}
+        return cells | {"state": RUNNING, "actual_start": begins}
+    return cells | {"state": DONE, "actual_start": begins, "actual_end": ends}
 
 
 def _for_member(problem: Problem, op: Operation, place: Placement) -> Cells:
@@ -209,10 +196,11 @@ def _pick(problem: Problem, op: Operation) -> str | None:
 
 
 def predecessor_name(op: Operation, predecessor: Operation, place: Placement) -> str:
-    """As it reads on the list that has ``op``."""
-    part = predecessor.part.rpartition(PATH_SEPARATOR)[2]
-    name = f"step {predecessor.step}" if predecessor.key[:2] == op.key[:2] else part
-    name += f" of {predecessor.order}" * (predecessor.order != op.order)
+    """How the dispatch list names a predecessor of ``op``."""
+    *_, part = predecessor.part.split(PATH_SEPARATOR)
+    name = f"step {predecessor.step}" if predecessor.lot == op.lot else part
+    if predecessor.order != op.order:
+        name += f" of {predecessor.order}"
     return f"{name} ({place.machine})" if place.machine else name
 
 
@@ -225,5 +213,5 @@ def _waits_for(problem: Problem, placements: Sequence[Placement], number: int) -
         other, place = problem.all_operations[predecessor], placements[predecessor]
         if place.arrival > problem.now:
             names.append(predecessor_name(op, other, place))
-    more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
+    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
     return ", ".join(names[:MOST_NAMED]) + more or None

@@ -48,8 +48,8 @@ def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath
             names, listed = purchase_table(problem, schedule.purchases)
             book.add_sheet("purchases", names, (row.values() for row in listed))
         if steps := list(_work_order_steps(problem, schedule.placements)):
-            header = ["order", "step", "name", "machine", "start", "end", "id"]
-            book.add_sheet("work orders", header[: 6 + bool(problem.step_ids)], steps)
+            header = ["order", "step", "name", "machine", "start", "end"]
+            book.add_sheet("work orders", [*header, "id"] if problem.step_ids else header, steps)
         if pegs := list(pegging_rows(problem)):
             book.add_sheet("pegging", PEGGING, pegs)
         book.reserve(SHEET)
@@ -62,11 +62,11 @@ def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath
 def _work_order_steps(problem: Problem, placements: Sequence[Placement]) -> Iterator[list[object]]:
     """For the ERP system, which knows its work centres but not our single machines."""
     supply = {order.name for order in problem.all_orders if order.serves is not None}
-    pairs = zip(problem.all_operations, placements, strict=True)
-    for op, place in sorted(pairs, key=lambda pair: pair[0].key):
+    for _, number in sorted(problem.numbers.items()):
+        op, place = problem.all_operations[number], placements[number]
         if op.has_own_steps or (op.order in supply and op.part == op.item):
             name, group = problem.way_of(op, place).description, problem.group_of(place.machine)
-            times = (moment_or_minute(problem, at, at > place.start) for at in place[1:3])
+            times = (moment_or_minute(problem, at, at > place.start) for at in place.span)
             known = [problem.step_ids.get((op.order, op.step))] if problem.step_ids else []
             yield [op.order, op.step, name, group, *times, *known]
 
@@ -81,7 +81,8 @@ def _add_orders(book: Book, schedule: Scheduled) -> None:
     orders: list[list[object]] = []
     for order in schedule.orders:
         days_late = round(max(0, order.lateness) / problem.minutes_per_day, 2)
-        orders.append([*order[:4], days_late, round(order.cost, 2)])
+        cost = round(order.cost, 2)
+        orders.append([order.order, order.item, order.due, order.completion, days_late, cost])
         if problem.calendar:
             due = moment_or_minute(problem, order.due, ending=True)
             orders[-1] += due, completion(order.order, order.completion)
@@ -90,5 +91,7 @@ def _add_orders(book: Book, schedule: Scheduled) -> None:
             orders[-1] += round(chance, 2), completion(order.order, promise)
     if problem.calendar:  # minutes mean nothing to people who have dates
         header += ["due_at", "completion_at"]
-    header += ["chance", "promise"] * bool(forecast)
-    book.add_sheet("orders", header, orders, hidden=header[2:4] if problem.calendar else ())
+    if forecast:
+        header += ["chance", "promise"]
+    hidden = ("due", "completion") if problem.calendar else ()
+    book.add_sheet("orders", header, orders, hidden=hidden)

@@ -5,6 +5,7 @@ import pytest
 from helpers import case_tables, faults_of, quietly, read_rows, summary_in
 
 from gast_deap import load_problem, load_schedule, replan, solve
+from gast_deap.analysis.changes import Moved
 from gast_deap.problems.writing import write_json
 from gast_deap.running.options import OptionError
 
@@ -67,7 +68,7 @@ def test_without_news_nothing_moves_though_more_search_would_pay():
 def test_an_overrun_pushes_what_it_must_and_no_more(monday):
     result = next_plan(monday, progress=[row("A", 10, start=0, end=600)])
     assert jobs(result)["A", 20][0] == jobs(result)["B", 10][0] == 600
-    assert result.moved == (3, 0, 5) and result.cost == pytest.approx(500)
+    assert result.moved == Moved(3, 0, 5) and result.cost == pytest.approx(500)
     assert {("late", "A"), ("late", "B"), ("moved soon", "B")} <= kinds(result)
 
 
@@ -121,7 +122,7 @@ def test_a_cancellation_rescues_an_order():
 def test_the_previous_schedule_is_read_by_its_dates(monday, start):
     saturday = [{"day": day, "from": "08:00", "to": "16:00"} for day in ("Mon-Fri", "2027-03-06")]
     result = next_plan(monday, calendar=saturday, settings={"start": start, "preset": "factory"})
-    assert result.moved == (0, 0, 5) and jobs(result)["C", 10] != jobs(monday)["C", 10]
+    assert result.moved == Moved(0, 0, 5) and jobs(result)["C", 10] != jobs(monday)["C", 10]
 
 
 def test_a_changed_routing(monday, tmp_path):
@@ -198,7 +199,7 @@ def test_a_problem_without_its_tables_is_replanned_too(tmp_path):
     (tmp_path / "shop.txt").write_text("2 1\n0 5 5 1 1\n0 5 10 1 1\n")
     first = solve(tmp_path / "shop.txt", **QUICK)
     result = replan(first.schedule.problem, first, 3, True, **QUICK)
-    assert result.moved == (0, 0, 1) and len(result.schedule.problem.started) == 1
+    assert result.moved == Moved(0, 0, 1) and len(result.schedule.problem.started) == 1
 
 
 def test_bare_end_dates_late_starts_and_ends_in_downtime():

@@ -263,5 +263,5 @@ class _Contest:
 
 
 def _action(measure: Measure, trial: Trial, control: Trial) -> Action:
-    rescued = tuple(sorted(control.late - trial.late))
-    return Action(*measure[:3], control.cost - trial.cost, rescued, measure.rows)
+    saving, rescued = control.cost - trial.cost, tuple(sorted(control.late - trial.late))
+    return Action(measure.kind, measure.target, measure.text, saving, rescued, measure.rows)

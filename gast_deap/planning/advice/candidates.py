@@ -23,8 +23,8 @@ def candidates(schedule: Schedule, budget: Budget, seed: int) -> Iterator[Measur
     for scores in (_blamed(schedule, for_causes), _priced(schedule, budget, seed), _busy(schedule)):
         for lead, score in scores.items():
             leads[lead] += score
-    for (is_material, name), score in sorted(leads.items(), key=lambda pair: -pair[1]):
-        if score <= 0:
+    for is_material, name in sorted(leads, key=lambda lead: -leads[lead]):
+        if leads[is_material, name] <= 0:
             break
         if is_material:
             yield from sooner_delivery(problem, name, _needed_at(schedule, name), schedule)
@@ -40,10 +40,8 @@ def _as_shares(scores: dict[Lead, float], whole: float = 1.0) -> dict[Lead, floa
 
 def _blamed(schedule: Schedule, budget: Budget) -> dict[Lead, float]:
     """The causes of the dearest late orders, as many as there is time for."""
-    costs, scores = (
-        {order.order: order.cost for order in schedule.orders},
-        defaultdict[Lead, float](float),
-    )
+    costs = {order.order: order.cost for order in schedule.orders}
+    scores = defaultdict[Lead, float](float)
     late, meter = explain(schedule), Meter(budget)
     for name in sorted(late, key=lambda name: -costs[name]):
         if meter.spent(0) >= 1:
@@ -63,7 +61,7 @@ def _priced(schedule: Schedule, budget: Budget, seed: int) -> dict[Lead, float]:
 
 
 def _busy(schedule: Schedule) -> dict[Lead, float]:
-    """It only ranks what has neither a price nor any blame."""
+    """Small scores by workload, which rank the resources that have no price and no blame."""
     problem, scores = schedule.problem, defaultdict[Lead, float](float)
     units = {**problem.machine_groups, **problem.crews}
     for op, place in zip(problem.operations, schedule.placements, strict=False):

@@ -1,4 +1,4 @@
-"""What a works could do about its costs: rows for its tables, and the problem with them."""
+"""What a factory could do about its costs: rows for its tables, and the problem with them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -73,25 +73,15 @@ def one_more(problem: Problem, group: str) -> Measure:
     grown = (*old[:place], twin, *old[place:])
     if is_crew:
         rows = (Edit("crews", {"crew": group, "count": count}),)
-        return Measure(
-            "crew",
-            group,
-            f"Add a member to the crew {group}",
-            rows,
-            replace(problem, members=grown, source=None),
-        )
+        changed = replace(problem, members=grown, source=None)
+        return Measure("crew", group, f"Add a member to the crew {group}", rows, changed)
     rows = (Edit("machines", {"machine": group, "count": count}),)
-    return Measure(
-        "machine",
-        group,
-        f"Add one more {group}",
-        rows,
-        replace(problem, machines=grown, source=None),
-    )
+    changed = replace(problem, machines=grown, source=None)
+    return Measure("machine", group, f"Add one more {group}", rows, changed)
 
 
 def more_hours(problem: Problem, group: str) -> Iterator[Measure]:
-    """Whoever it cannot work without gets the hours too."""
+    """An extra shift, and Saturdays. The crews or machines that it works with get them too."""
     source, shop = settled_source(problem), problem.calendar
     if source is None or shop is None:
         return
@@ -204,7 +194,8 @@ def _with_extra_shift(week: list[list[Shift]]) -> list[list[Shift]]:
     longer = [list(shifts) for shifts in week]
     for shifts, next_day in zip(longer, [*week[1:], week[0]], strict=True):
         if shifts:
-            (begin, end), limit = shifts[-1], DAY + min([*shifts, *next_day])[0]
+            begin, end = shifts[-1]
+            limit = DAY + min(opens for opens, _ in (*shifts, *next_day))
             shifts[-1] = begin, max(end, min(end + SHIFT, limit))
     return longer
 
@@ -219,7 +210,8 @@ def _calendar_rows(
     days = []
     for shifts, run in groupby(range(7), week.__getitem__):
         names = [WEEKDAYS[day] for day in run]
-        days += [("-".join(dict.fromkeys((names[0], names[-1]))), shifts)] * bool(shifts)
+        if shifts:
+            days.append(("-".join(dict.fromkeys((names[0], names[-1]))), shifts))
     for day, shifts in [*days, *((f"{day:%Y-%m-%d}", shifts) for day, shifts in old.dated.items())]:
         for shift in shifts:
             begin, end = (f"{minute % DAY // 60:02}:{minute % 60:02}" for minute in shift)

@@ -59,7 +59,7 @@ def cost_on_axis_of(current: Problem, schedule: Schedule) -> float:
 
     def carried(place: Placement) -> Placement:
         start, end, arrival = (
-            ours.minute(theirs.moment(at, ending=at > place.start)) for at in place[1:4]
+            ours.minute(theirs.moment(at, ending=at > place.start)) for at in place.times
         )
         return Placement(None, start, end, arrival)
 
@@ -67,4 +67,5 @@ def cost_on_axis_of(current: Problem, schedule: Schedule) -> float:
     placements = {
         current.numbers[op.key]: carried(place) for op, place in pairs if op.key in current.numbers
     }
-    return sum(price(current, placements)[:4]) + schedule.changeover + schedule.routing
+    for_time = price(current, placements)._replace(changeover=0.0, routing=0.0)
+    return for_time.total + schedule.changeover + schedule.routing

@@ -5,16 +5,30 @@ from contextlib import suppress
 from functools import cached_property
 
 from gast_deap.planning.replanning.freezing import frozen_until
-from gast_deap.problems import QUOTE, Operation, Placement, Schedule, ScheduleError, refusal
+from gast_deap.problems import (
+    QUOTE,
+    Operation,
+    Order,
+    Placement,
+    Problem,
+    Schedule,
+    ScheduleError,
+    refusal,
+)
 from gast_deap.problems.reading import remade, settled_source, with_rows
 
 NAME = QUOTE
 
 
-class Enquiry:
-    """The order may take others' stock. Their work is then ``changed``, with all that it feeds.
+def quoted_order(problem: Problem) -> Order:
+    (order,) = (order for order in problem.orders if order.name == NAME)
+    return order
 
-    One that ``yields`` has a priority below all others, and so takes nobody's.
+
+class Enquiry:
+    """The new order may take the stock of others. Their work and its successors are ``changed``.
+
+    An order that ``yields`` gets the lowest priority, and so takes nobody's stock.
     """
 
     def __init__(
@@ -25,7 +39,7 @@ class Enquiry:
             raise refusal(
                 before.name, "has no tables to look the item up in; read it from its files"
             )
-        if any(order.name.partition("/")[0] == NAME for order in before.all_orders):
+        if any(f"{order.name}/".startswith(f"{NAME}/") for order in before.all_orders):
             raise refusal(before.name, f'already has an order "{NAME}"; give that its real name')
         row = {"order": NAME, "item": item, "quantity": quantity, "due": due}
         if yields:
@@ -33,13 +47,11 @@ class Enquiry:
                 math.floor(min(0, *(order.priority for order in before.all_orders))) - 1
             )
             row["tardiness_cost"] = before.tardiness_cost  # which that priority would lower
-        self.current, self.problem = (
-            current,
-            remade(with_rows(source, "orders", [row], "the quote")),
-        )
+        self.current = current
+        self.problem = remade(with_rows(source, "orders", [row], "the quote"))
         if not any(order.name == NAME for order in self.problem.orders):
             raise refusal("the quote", "the quantity must be above 0")
-        (self.order,) = (order for order in self.problem.orders if order.name == NAME)
+        self.order = quoted_order(self.problem)
         self.new = [n for n, op in enumerate(self.problem.operations) if op.order == NAME]
         self.planned: dict[int, Placement] = {}  # also for changed work, as far as it was there
         changed, predecessors = set[int](), self.problem.predecessors
@@ -104,7 +116,7 @@ class Enquiry:
 
     def schedule_of(self, placements: dict[int, Placement]) -> Schedule | None:
         """None if it breaks a rule, or moves fixed work."""
-        stays = all(placements[number][:2] == self.planned[number][:2] for number in self.pinned)
+        stays = all(placements[number].slot == self.planned[number].slot for number in self.pinned)
         if stays and all(placements[number] == self.planned[number] for number in self.fixed):
             with suppress(ScheduleError):
                 return Schedule(self.problem, (place for _, place in sorted(placements.items())))

@@ -37,11 +37,8 @@ class _Search:
     def __init__(
         self, problem: Problem, placed: Mapping[int, Placement], new: Sequence[int]
     ) -> None:
-        self._problem, self._placed, self._vacancies = (
-            problem,
-            dict(placed),
-            Vacancies(problem, placed),
-        )
+        self._problem, self._placed = problem, dict(placed)
+        self._vacancies = Vacancies(problem, placed)
         self._tails = tails_of(problem, new)
         self._new = sorted(new, key=lambda number: (-self._tails[number], number))
         self._best: dict[int, Placement] | None = None
@@ -86,9 +83,8 @@ class _Search:
             least = max(bound, place.arrival + max(onward, default=0))
             if least < self._least:
                 self._take(number, place)
-                is_whole &= self._branch(
-                    [n for n in left if n != number], departures - bool(rank), least
-                )
+                rest = [n for n in left if n != number]
+                is_whole &= self._branch(rest, departures - 1 if rank else departures, least)
                 self._vacancies.cancel(number, self._placed.pop(number))
         return is_whole
 
@@ -108,7 +104,9 @@ class _Search:
             for machine in vacancies.machines_for(op, way):
                 members = vacancies.members_for(op, way, machine)
                 teams = [[one] for one in members] if tells_members_apart else [members]
-                fits += (vacancies.first_fit(op, way, machine, some, ready)[0] for some in teams)
+                for team in teams:
+                    place, _ = vacancies.first_fit(op, way, machine, team, ready)
+                    fits.append(place)
         self._fits += len(fits)
         return sorted(filter(None, fits), key=lambda place: place.arrival)
 

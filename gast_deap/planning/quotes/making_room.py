@@ -1,6 +1,6 @@
 """Making room for a new order: other work gives way as far as that makes no order later.
 
-Everything is laid again in its planned sequence, as early as it can. A new operation slips in
+Everything is scheduled again in its planned sequence, as early as it can. A new operation slips in
 wherever what follows can still start by its latest time. Then all goes back as near as it can to
 where it was.
 """
@@ -36,15 +36,15 @@ def with_room(
     """``planned`` has all other work, begun or not; ``deadlines`` limit arrivals."""
     fixed = {n for n in planned if n in fixed} | _in_loads(problem, planned)
     latest = put_off(problem, planned, fixed, dict.fromkeys(planned, NEVER), deadlines)
-    early = _Sweep(problem, planned, latest, fixed, new).laid()
+    early = _Sweep(problem, planned, latest, fixed, new).run()
     arrivals = {n: early[n].arrival for n in new if problem.operations[n].completes_order}
-    wishes = {number: place.start for number, place in planned.items()} | dict.fromkeys(new, NEVER)
-    return put_off(problem, early, fixed, wishes, {**deadlines, **arrivals})
+    targets = {number: place.start for number, place in planned.items()} | dict.fromkeys(new, NEVER)
+    return put_off(problem, early, fixed, targets, {**deadlines, **arrivals})
 
 
 def _in_loads(problem: Problem, placed: Placements) -> set[int]:
-    """They stay where they are, since none can move without the others."""
-    return {number for load in shared_in(problem, placed).loads if load[1:] for number in load}
+    """The operations that share a load. They stay, since none can move without the others."""
+    return {number for load in shared_in(problem, placed).loads if len(load) > 1 for number in load}
 
 
 def _units_of(problem: Problem, place: Placement) -> list[str]:
@@ -55,10 +55,10 @@ def put_off(
     problem: Problem,
     placed: Placements,
     fixed: Container[int],
-    wishes: Mapping[int, int],
+    targets: Mapping[int, int],
     deadlines: Mapping[int, int],
 ) -> Placements:
-    """In the same sequences, each start as near to a later wish as all that follows allows."""
+    """Delay each operation towards its target start, as far as the same sequences allow."""
     placer, later, in_loads = Placer(problem), dict(placed), _in_loads(problem, placed)
     next_on: dict[str | None, int] = {}  # the next start of each machine and member
     next_family: dict[str | None, tuple[str, int]] = {}
@@ -79,12 +79,12 @@ def put_off(
 
         if not placer.fits_for_ever(way, place.machine, place.crew):
             return place
-        return placer.latest(way, place, Placement(None, wishes[number], end, arrival), freed)
+        return placer.latest(way, place, Placement(None, targets[number], end, arrival), freed)
 
-    for number in sorted(placed, key=lambda one: (*placed[one][1:3], one), reverse=True):
+    for number in sorted(placed, key=lambda one: (placed[one].span, one), reverse=True):
         op, place = problem.all_operations[number], placed[number]
         is_free = not (number in fixed or number in in_loads or op.progress)
-        if is_free and wishes.get(number, -NEVER) > place.start:
+        if is_free and targets.get(number, -NEVER) > place.start:
             place = later[number] = delayed(number, place)
         next_on |= dict.fromkeys(_units_of(problem, place), place.start)
         if problem.queue_of(place.machine) and place.end > place.start:
@@ -102,14 +102,13 @@ class _Sweep:
         new: Sequence[int],
     ) -> None:
         self._problem, self._planned, self._latest, self._fixed = problem, planned, latest, fixed
-        self._queues, self._placer, self._tails = (
-            Queues(problem),
-            Placer(problem),
-            tails_of(problem, new),
-        )
-        self._laid = {n: op.progress for n, op in enumerate(problem.all_operations) if op.progress}
-        self._waiting = [n for n in new if self._is_fed(n)]
-        self._order = sorted(planned, key=lambda one: (*planned[one][1:3], one))
+        self._queues, self._placer = Queues(problem), Placer(problem)
+        self._tails = tails_of(problem, new)
+        self._placed = {
+            n: op.progress for n, op in enumerate(problem.all_operations) if op.progress
+        }
+        self._waiting = [n for n in new if self._is_eligible(n)]
+        self._order = sorted(planned, key=lambda one: (planned[one].span, one))
         self._ahead: dict[str | None, list[int]] = {}  # on each machine and member, the next last
         for number in reversed(self._order):
             for name in _units_of(problem, planned[number]):
@@ -117,10 +116,10 @@ class _Sweep:
         self._hours_of = cache(lambda name: changeover_hours(problem.machines_by_name[name]))
         self._ways_of, self._kept = cache(self._ways), shared_in(problem, planned).runs
 
-    def laid(self) -> Placements:
+    def run(self) -> Placements:
         for number in self._order:
             old = self._planned[number]
-            is_free = number not in self._fixed and number not in self._laid
+            is_free = number not in self._fixed and number not in self._placed
             while self._slip_in(place := self._soonest(number, old) if is_free else old):
                 pass
             self._add(number, place)
@@ -130,10 +129,10 @@ class _Sweep:
             number = max(self._waiting, key=self._tails.__getitem__)
             fits = (self._soonest(number, way) for way in self._ways_of(number))
             self._add_new(number, min(fits, key=lambda one: one.arrival))
-        return self._laid
+        return self._placed
 
     def _slip_in(self, old: Placement) -> bool:
-        """Lay a new operation that would otherwise have to wait for this one, if there is room."""
+        """If there is room, place a new operation that would otherwise wait for this one."""
         units = set(_units_of(self._problem, old))
         for number in sorted(self._waiting, key=lambda one: -self._tails[one]):
             ways = self._ways_of(number)
@@ -159,7 +158,7 @@ class _Sweep:
         following = next((n for n in reversed(on_machine) if latest[n].end > latest[n].start), None)
         if following is not None and way.machine in problem.keeping:
             other = problem.all_operations[following]
-            if following in self._kept or (other.item, other.step) == (op.item, op.step):
+            if following in self._kept or other.tool == op.tool:
                 return False  # its setup would change
         if not problem.changeovers or following is None or not way.duration:
             return True
@@ -174,7 +173,7 @@ class _Sweep:
 
     def _ready(self, number: int) -> int:
         problem = self._problem
-        fed = (self._laid[predecessor].arrival for predecessor in problem.predecessors[number])
+        fed = (self._placed[predecessor].arrival for predecessor in problem.predecessors[number])
         return max(problem.now, problem.operations[number].release, *fed)
 
     def _soonest(self, number: int, like: Placement) -> Placement:
@@ -183,19 +182,19 @@ class _Sweep:
         return like if ready == like.start else self._queues.soonest(number, untimed, ready)
 
     def _add(self, number: int, place: Placement) -> None:
-        self._laid[number] = place
+        self._placed[number] = place
         self._queues.add(number, place)
         successors = self._problem.all_operations[number].successors
         self._waiting += (
             one
             for one in successors
-            if one in self._tails and one not in self._waiting and self._is_fed(one)
+            if one in self._tails and one not in self._waiting and self._is_eligible(one)
         )
 
-    def _is_fed(self, number: int) -> bool:
+    def _is_eligible(self, number: int) -> bool:
         predecessors = self._problem.predecessors[number]
-        return number not in self._laid and all(
-            predecessor in self._laid for predecessor in predecessors
+        return number not in self._placed and all(
+            predecessor in self._placed for predecessor in predecessors
         )
 
     def _add_new(self, number: int, place: Placement) -> None:

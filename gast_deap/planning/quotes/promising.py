@@ -58,7 +58,8 @@ class Promiser:
 def _completions(schedule: Schedule) -> Array:
     floor = floor_of(schedule.problem)
     runs = max(FEWEST_RUNS, runs_in(SECONDS / 2, floor))
-    return outcomes(schedule, floor, runs, np.random.default_rng(1))[1]
+    _, completions = outcomes(schedule, floor, runs, np.random.default_rng(1))
+    return completions
 
 
 def _chances(schedule: Schedule, completions: Array) -> dict[str, float]:

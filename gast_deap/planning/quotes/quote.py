@@ -18,7 +18,7 @@ from gast_deap.problems import (
 from gast_deap.problems.writing import Outputs, StrPath, claim_folder, write_json
 from gast_deap.running.options import OptionError, Options
 
-from .enquiry import NAME, Enquiry
+from .enquiry import NAME, Enquiry, quoted_order
 from .fitting_in import fitted_in
 from .making_room import put_off, with_room
 from .promising import Endangered, Promiser
@@ -63,8 +63,7 @@ class Offer(NamedTuple):
     def first_due(self) -> int:
         """The soonest due date that ``date`` meets. Goods may come while nobody works."""
         problem = self.schedule.problem
-        (order,) = (order for order in problem.orders if order.name == NAME)
-        return max(self.date, problem.first_due_after_stock(order))
+        return max(self.date, problem.first_due_after_stock(quoted_order(problem)))
 
     @property
     def is_too_late(self) -> bool:
@@ -74,7 +73,7 @@ class Offer(NamedTuple):
     def order_row(self) -> Cells:
         """The row of the orders table with which ``schedule`` is valid."""
         problem = self.schedule.problem
-        (order,) = (order for order in problem.orders if order.name == NAME)
+        order = quoted_order(problem)
         row: Cells = {
             "order": NAME,
             "item": order.item,
@@ -221,8 +220,8 @@ def _insertions(enquiry: Enquiry) -> Iterator[Schedule | None]:
     elif enquiry.changed:
         if (refitted := fitted_in(problem, others, enquiry.changed)) is None:
             return
-        wishes = {n: enquiry.planned[n].start if n in enquiry.planned else NEVER for n in refitted}
-        others = put_off(problem, others | refitted, (), wishes, enquiry.deadlines)
+        targets = {n: enquiry.planned[n].start if n in enquiry.planned else NEVER for n in refitted}
+        others = put_off(problem, others | refitted, (), targets, enquiry.deadlines)
     if (fitted := fitted_in(problem, others, new)) is None:
         return
     last = max((place.arrival for place in fitted.values()), default=0)
@@ -252,7 +251,7 @@ def _offer(enquiry: Enquiry, schedule: Schedule) -> Offer:
         for order in schedule.orders
         if order.order != NAME and order.completion > max(order.due, before[order.order])
     ]
-    moved = sum(schedule.placements[n][:2] != old[:2] for n, old in enquiry.planned.items())
+    moved = sum(schedule.placements[n].slot != old.slot for n, old in enquiry.planned.items())
     delayed.sort(key=lambda delay: -delay.minutes)
     return Offer(
         max(completion, schedule.problem.now),
@@ -266,7 +265,7 @@ def _offer(enquiry: Enquiry, schedule: Schedule) -> Offer:
 def _dated(offer: Offer, ask: partial[Enquiry], asked_for: int | None) -> Offer:
     """Due as asked, or else when it is complete."""
     problem, completion = offer.schedule.problem, offer.completion
-    (order,) = (order for order in problem.orders if order.name == NAME)
+    order = quoted_order(problem)
     if asked_for is not None:
         return offer._replace(yields_stock=bool(order.priority))
     completion = max(problem.now, order.stock_at or 0 if order.covered else completion)
@@ -303,10 +302,11 @@ def _as_due(schedule: Schedule, ask: partial[Enquiry], due: int) -> tuple[Enquir
     """The same schedule with another due date, and a priority if the stock must stay as it is."""
 
     def shape(problem: Problem) -> tuple[object, ...]:
-        others = (order for order in problem.orders if order.name != NAME)
-        return [(op.key, op[4:6], op.release, op.successors) for op in problem.operations], [
-            order.stock_at for order in others
+        work = [
+            (op.key, op.quantity, op.options, op.release, op.successors)
+            for op in problem.operations
         ]
+        return work, [order.stock_at for order in problem.orders if order.name != NAME]
 
     for yields in (False, True):
         enquiry = ask(due, yields=yields)

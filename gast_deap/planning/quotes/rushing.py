@@ -26,7 +26,7 @@ PRIORITY = 30  # the new order's rate, in sums of all the others'
 PROTECTION = 1000  # the rate of a deadline, in that of the new order
 CALM, ANY_MOVE, FAR_MOVE = 0.3, 0.4, 1.2  # as in a replan, but for the whole horizon
 TASKS, TASK_SECONDS, SECONDS_EACH = 2, 0.3, 2e-3  # the last is for each operation
-HEAT = (0.3, 0.02)
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 0.02
 NEEDS = Needs(samples=("timeline",), starts=False, reports=False)
 
 
@@ -54,13 +54,16 @@ def rushed_schedule(
     # The new order's rate must not set the temperature.
     cooler = _mean_rate(whole) / _mean_rate(problem)
     budget = Budget(min(TASK_SECONDS, SECONDS_EACH * len(problem.operations)))
-    heat = HEAT[0] * cooler, HEAT[1] * cooler
+    temperatures = FIRST_TEMPERATURE * cooler, LAST_TEMPERATURE * cooler
     with ThreadPoolExecutor(TASKS) as pool:
         tasks = [
-            pool.submit(engine.improve, genes, Request(budget, (seed + place) % 2**32, heat))
+            pool.submit(
+                engine.improve, genes, Request(budget, (seed + place) % 2**32, temperatures)
+            )
             for place, genes in enumerate(sorted(starts, key=cost)[:TASKS])
         ]
-        best = min((task.result()[0] for task in tasks), key=cost)
+        results = (task.result() for task in tasks)
+        best = min((genes for genes, _ in results), key=cost)
     placements = placements_of(problem, best, "optimal")
     return enquiry.schedule_of({number: placements[own] for number, own in enumerate(numbers)})
 
@@ -76,7 +79,7 @@ def _searched(enquiry: Enquiry, target: int, protects: bool) -> Problem:
 
     def changed(number: int, op: Operation) -> Operation:
         if number in enquiry.pinned:
-            op = op._replace(pin=Pin(*enquiry.planned[number][:2]))
+            op = op._replace(pin=Pin(*enquiry.planned[number].slot))
         if protects and number in enquiry.deadlines:
             op = op._replace(due=enquiry.deadlines[number], tardiness_rate=PROTECTION * rate)
         if NAME in op.completed_orders:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from gast_deap.problems import Fault, InputError, Problem, Schedule, ScheduleError
+from gast_deap.problems import Fault, InputError, Problem, Schedule, ScheduleError, counted
 from gast_deap.problems.reading import announce, load_schedule, read_problem
 from gast_deap.problems.writing import StrPath
 from gast_deap.running.result import Result
@@ -25,7 +25,6 @@ def current_schedule(problem: Problem | StrPath, schedule: Given) -> Schedule:
         return load_schedule(problem, schedule)
     except ScheduleError as error:
         where = "the schedule" if isinstance(schedule, Schedule) else str(schedule)
-        count = f"{len(error.violations):,} rule{'s' * (len(error.violations) > 1)}"
-        advice = f"breaks {count} of this problem; replan first"
+        advice = f"breaks {counted(len(error.violations), 'rule')} of this problem; replan first"
         shown = (Fault("such as", one.message) for one in error.violations[:MOST_SHOWN])
         raise InputError([Fault(where, advice), *shown]) from None

@@ -27,32 +27,32 @@ def frozen_work(problem: Problem, planned: Mapping[int, Placement]) -> dict[int,
         return {}
     until, operations, pins = frozen_until(problem), problem.operations, problem.pinned_starts
     needed = _needed_for_pins(problem, planned)
-    wishes = {n: planned[n].start for n in range(len(operations)) if n in planned}
-    wishes |= {n: min(start, wishes.get(n, start)) for n, start in needed.items()} | dict(pins)
+    targets = {n: planned[n].start for n in range(len(operations)) if n in planned}
+    targets |= {n: min(start, targets.get(n, start)) for n, start in needed.items()} | dict(pins)
     ranks: dict[int, int] = {}
     for number in reversed(range(len(operations))):
         limit = min(
             (ranks.get(successor, until) for successor in operations[number].successors),
             default=until,
         )
-        if limit < until or wishes.get(number, until) < until:
-            ranks[number] = min(limit, wishes.get(number, problem.now))
+        if limit < until or targets.get(number, until) < until:
+            ranks[number] = min(limit, targets.get(number, problem.now))
     frozen = set(ranks)
-    ranks = {number: wishes[number] for number in needed} | ranks
+    ranks = {number: targets[number] for number in needed} | ranks
     while True:
-        placed, holders = _in_order(problem, planned, ranks, wishes)
+        placed, holders = _in_order(problem, planned, ranks, targets)
         missed = [number for number, start in pins.items() if placed[number].start > start]
-        if not _make_way(problem, missed, holders, ranks, wishes):
+        if not _make_way(problem, missed, holders, ranks, targets):
             break
-    if problem.members and not pins and (slip := _slip(placed, wishes)):
+    if problem.members and not pins and (slip := _slip(placed, targets)):
         # One job that misses its member's day must not hold up his work on other machines.
-        other = _in_order(problem, planned, ranks, wishes, _machine_orders(problem, placed))[0]
-        placed = other if _slip(other, wishes) < slip else placed
+        other, _ = _in_order(problem, planned, ranks, targets, _machine_orders(problem, placed))
+        placed = other if _slip(other, targets) < slip else placed
     return _with_all_before(problem, placed, frozen)
 
 
-def _slip(placed: Mapping[int, Placement], wishes: Mapping[int, int]) -> int:
-    return sum(place.start - wishes.get(number, place.start) for number, place in placed.items())
+def _slip(placed: Mapping[int, Placement], targets: Mapping[int, int]) -> int:
+    return sum(place.start - targets.get(number, place.start) for number, place in placed.items())
 
 
 def _machine_orders(problem: Problem, placed: Mapping[int, Placement]) -> dict[int, list[int]]:
@@ -61,9 +61,8 @@ def _machine_orders(problem: Problem, placed: Mapping[int, Placement]) -> dict[i
     for number, place in placed.items():
         if machine := problem.queue_of(place.machine):
             loads = queues.setdefault(machine, [[]])
-            if not (
-                place.end > place.start and loads[-1] and placed[loads[-1][0]][1:3] == place[1:3]
-            ):
+            is_with_last = loads[-1] and placed[loads[-1][0]].span == place.span
+            if not (is_with_last and place.end > place.start):
                 loads.append([])
             loads[-1].append(number)
             before[number] = loads[-2]
@@ -87,7 +86,7 @@ def _with_all_before(
 
 
 def _needed_for_pins(problem: Problem, planned: Mapping[int, Placement]) -> dict[int, int]:
-    """For pinned work and all that feeds it: the latest start that keeps the pins."""
+    """For pinned work and its predecessors: the latest start that keeps the pins."""
     placer, needed = Placer(problem), dict(problem.pinned_starts)
     for number in sorted(serving_pins(problem), reverse=True):
         op = problem.operations[number]
@@ -105,26 +104,25 @@ def _in_order(
     problem: Problem,
     planned: Mapping[int, Placement],
     ranks: Mapping[int, int],
-    wishes: Mapping[int, int],
+    targets: Mapping[int, int],
     before: Mapping[int, list[int]] | None = None,
 ) -> tuple[dict[int, Placement], dict[int, list[int]]]:
     """With the placements come the operations that held each one up.
 
     If ``before`` fixes the machines' orders, members serve the jobs as those become ready.
     """
-    queues, placer, loads = (
-        Queues(problem),
-        Placer(problem),
-        _loads(problem, planned, ranks, wishes),
-    )
+    queues, placer = Queues(problem), Placer(problem)
+    loads = _loads(problem, planned, ranks, targets)
     placed: dict[int, Placement] = {}
     holders: dict[int, list[int]] = {}
-    unfed = {n: sum(predecessor in ranks for predecessor in problem.predecessors[n]) for n in ranks}
+    awaited = {
+        n: sum(predecessor in ranks for predecessor in problem.predecessors[n]) for n in ranks
+    }
     followers = {
         n: [one for one in problem.operations[n].successors if one in ranks] for n in ranks
     }
     for number, ahead in (before or {}).items():
-        unfed[number] += len(ahead)
+        awaited[number] += len(ahead)
         for one in ahead:
             followers[one].append(number)
 
@@ -140,22 +138,24 @@ def _in_order(
         fed = (
             problem.all_operations[n].progress or placed[n] for n in problem.predecessors[number]
         )
-        release = max(problem.now, problem.operations[number].release, wishes.get(number, 0))
+        release = max(problem.now, problem.operations[number].release, targets.get(number, 0))
         return max([release, *(one.arrival for one in fed)])
 
-    heapify(waiting := [rank(number) for number, count in unfed.items() if not count])
+    heapify(waiting := [rank(number) for number, count in awaited.items() if not count])
     while waiting:
-        number = heappop(waiting)[2]
+        _, _, number = heappop(waiting)
         load = loads.get(number, [number])
-        if number in placed or any(unfed[one] for one in load):
+        if number in placed or any(awaited[one] for one in load):
             continue
         ready, first = max(map(ready_of, load)), load[0]
         ways = _ways(problem, placer, problem.operations[first], planned.get(first))
-        tries = (
-            (queues.soonest(first, place, max([ready, *limits.values()])), limits)
-            for place, limits in ((place, queues.limits(first, place)) for place in ways)
-        )
-        place, limits = min(tries, key=lambda pair: pair[0].arrival)
+        tries: dict[Placement, dict[tuple[str, int | None], int]] = {}
+        for untimed in ways:
+            limits = queues.limits(first, untimed)
+            soonest = queues.soonest(first, untimed, max([ready, *limits.values()]))
+            tries.setdefault(soonest, limits)
+        place = min(tries, key=lambda one: one.arrival)
+        limits = tries[place]
         for number in load:
             op = problem.operations[number]
             way = problem.way_of(op, place)
@@ -165,8 +165,8 @@ def _in_order(
                 by for (_, by), at in limits.items() if by is not None and at > ready
             ]
             for successor in followers[number]:
-                unfed[successor] -= 1
-                if not unfed[successor]:
+                awaited[successor] -= 1
+                if not awaited[successor]:
                     heappush(waiting, rank(successor))
         queues.add(first, place)
     return placed, holders
@@ -176,20 +176,22 @@ def _loads(
     problem: Problem,
     planned: Mapping[int, Placement],
     ranks: Container[int],
-    wishes: Mapping[int, int],
+    targets: Mapping[int, int],
 ) -> dict[int, list[int]]:
     """The planned loads that can stay whole, each with the lot first that decides its length."""
     free = {n: place for n, place in planned.items() if n < len(problem.operations) and n in ranks}
     found: dict[int, list[int]] = {}
     for load in shared_in(problem, free).loads:
-        if not load[1:] or not all(n in free and wishes[n] == free[n].start for n in load):
+        if len(load) < 2 or not all(n in free and targets[n] == free[n].start for n in load):
             continue
-        ways = {n: problem.option_on(problem.operations[n], *free[n][::4]) for n in load}
+        ways = {
+            n: problem.option_on(problem.operations[n], free[n].machine, free[n].crew) for n in load
+        }
         known = {n: way for n, way in ways.items() if way and way.share}
         load = sorted(
             known, key=lambda n: (known[n].duration, known[n].attended, known[n].is_unbroken)
         )[::-1]
-        tools = {problem.operations[n][2:4] if known[n].setup else None for n in load}
+        tools = {problem.operations[n].tool if known[n].setup else None for n in load}
         is_whole = (
             len(load) == len(ways)
             and sum(way.share for way in known.values()) <= 1
@@ -225,7 +227,7 @@ def _make_way(
     missed: Sequence[int],
     holders: Mapping[int, Sequence[int]],
     ranks: dict[int, int],
-    wishes: dict[int, int],
+    targets: dict[int, int],
 ) -> bool:
     """Hurry what missed pins wait for, and put other work behind it. False once nothing helps."""
     served, hurried, has_changed = serving_pins(problem), list(missed), False
@@ -233,8 +235,8 @@ def _make_way(
     for number in hurried:
         waited_for = [*problem.predecessors[number], *holders[number]]
         hurried += (one for one in waited_for if one in served and one not in hurried)
-        if number not in problem.pinned_starts and wishes[number] > problem.now:
-            wishes[number], has_changed = problem.now, True
+        if number not in problem.pinned_starts and targets[number] > problem.now:
+            targets[number], has_changed = problem.now, True
             ranks[number] = min(ranks[number], problem.now)
         for holder in holders[number]:
             if holder not in served and ranks[holder] < behind:
@@ -243,7 +245,7 @@ def _make_way(
 
 
 def with_facts(problem: Problem, fixed: Mapping[int, Placement]) -> Problem:
-    """The problem for a search that may not touch some operations, nor so what feeds them."""
+    """The problem for a search that may not touch some operations, or their predecessors."""
     if not fixed:
         return problem
     everything = range(len(problem.all_operations))

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from gast_deap.problems import limits
 from gast_deap.problems.model import Machine
 from gast_deap.problems.model.changeovers import Changeover, Changeovers, Key
+from gast_deap.problems.model.rounding import rounded_up
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.typos import likely_typos
@@ -47,7 +48,7 @@ def read_changeovers(
 
 
 def _terms(row: Row) -> Changeover:
-    time = row.context.whole_minutes(row.duration("time"))
+    time = rounded_up(row.duration("time"))
     if time > limits.HORIZON:
         row.fault(f"time is longer than the horizon of {limits.HORIZON:,} minutes")
     return Changeover(time, float(row.amount("cost")))

@@ -41,9 +41,7 @@ class Lots:
             self._size.add(order.item, 1, target.origin, f'order "{order.name}"')
         check_milestones(products)
         self._recipes = recipes_of(products, self._bottom_up, extents)
-        self._explosion = Explosion(
-            products, self._recipes, settings, context.hours or ALWAYS, context.whole_minutes
-        )
+        self._explosion = Explosion(products, self._recipes, settings, context.hours or ALWAYS)
         self._quickest = Quickest(shop, products, self._bottom_up, self._explosion.steps_of)
         self._shop, self._findings = shop, context.findings
 

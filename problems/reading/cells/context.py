@@ -6,7 +6,6 @@ from zoneinfo import ZoneInfo
 
 from gast_deap.problems.errors import Findings
 from gast_deap.problems.model import Exact, Problem
-from gast_deap.problems.model.rounding import rounded_up
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.time.calendar import Calendar
 from gast_deap.problems.time.hours import Hours
@@ -50,11 +49,6 @@ class Context:
         if self.day_is_set or calendar is None:
             return self.minutes_per_day
         return calendar.longest_day
-
-    def whole_minutes(self, duration: Exact) -> int:
-        if duration.denominator < 10**9:  # then it is whole, or well above
-            return -(-duration.numerator // duration.denominator)
-        return rounded_up(duration)
 
     def observe(self, tables: Iterable[Table]) -> None:
         """Let cells that have only one reading settle those that have two."""

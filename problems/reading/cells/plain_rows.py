@@ -44,8 +44,6 @@ class Surroundings(Protocol):
 
     def day_of(self, calendar: Calendar | None) -> Exact: ...
 
-    def whole_minutes(self, duration: Exact) -> int: ...
-
 
 @dataclass(slots=True)
 class PlainRow:

@@ -68,7 +68,7 @@ class Row(PlainRow):
         """The shop's minutes in a duration that runs on from a minute (1), or up to it (-1)."""
         context, span = self.context, self.calendar_span(field)
         if span is None or context.calendar is None:
-            return context.whole_minutes(self.duration(field))
+            return rounded_up(self.duration(field))
         other = context.calendar.shifted(minute, direction * span, ending=direction < 0)
         return (context.hours or ALWAYS).between(*sorted((minute, other)))
 
