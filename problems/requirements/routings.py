@@ -1,12 +1,12 @@
 """The ways to do each step, for a lot of a given size."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 
 from gast_deap.problems import limits
 from gast_deap.problems.model import Exact, Operation, Option, Route, Step, plain_number
-from gast_deap.problems.model.rounding import exact
+from gast_deap.problems.model.rounding import exact, rounded_up
 from gast_deap.problems.model.step_graphs import StepGraph
 from gast_deap.problems.time.hours import Hours
 
@@ -16,10 +16,8 @@ Steps = Mapping[Step, tuple[Option, ...]]
 
 
 class Routings:
-    def __init__(
-        self, products: Products, shop: Hours, whole_minutes: Callable[[Exact], int]
-    ) -> None:
-        self._products, self._shop, self._whole = products, shop, whole_minutes
+    def __init__(self, products: Products, shop: Hours) -> None:
+        self._products, self._shop = products, shop
         self._steps: dict[tuple[Route, Exact], Steps] = {}
 
     def steps_of(self, route: Route, quantity: Exact) -> Steps:
@@ -40,13 +38,12 @@ class Routings:
 
     def _option(self, way: Alternative, item: str, quantity: Exact) -> Option:
         loads = math.ceil(Fraction(quantity) / way.batch) if way.batch else quantity
-        whole = self._whole
-        duration = whole(way.setup + loads * way.run)
-        wait, transfer = whole(way.wait), whole(way.transfer)
+        duration = rounded_up(way.setup + loads * way.run)
+        wait, transfer = rounded_up(way.wait), rounded_up(way.transfer)
         if duration + wait + transfer > limits.HORIZON:
             lot = f'one lot of {plain_number(quantity):,} × "{item}"'
             way.origin.fault(f"{lot} takes longer than the horizon of {limits.HORIZON:,} minutes")
-        attended = duration if way.attends_all else min(duration, whole(way.setup))
+        attended = duration if way.attends_all else min(duration, rounded_up(way.setup))
         return Option(
             way.machine,
             duration,
@@ -60,7 +57,7 @@ class Routings:
             way.helpers,
             way.is_unbroken,
             way.cost,
-            whole(loads * way.run) if way.setup else duration,
+            rounded_up(loads * way.run) if way.setup else duration,
             exact(Fraction(quantity) / way.batch) if way.has_batch else 0,
         )
 

@@ -245,7 +245,8 @@ def test_an_order_that_was_deleted_by_mistake_goes_on_from_where_it_was(deleted,
         result = after(after(first, deleted, **between), deleted, **between)
         result = after(result, deleted + 1, False, **both)
         problem = result.schedule.problem
-        assert not imbalances(problem) and not problem.history.closed
+        assert not imbalances(problem)
+        assert {order.status for order in problem.books.orders} == {"open"}
         return to_do(result), free(result, "Bar"), free(result, "Rod"), problem.begun_work
 
     first = solve(quietly(**rods(**both)), **QUICK)

@@ -40,7 +40,7 @@ class Lots:
         for order, target in products.orders.values():
             size.add(order.item, 1, target.origin, f'order "{order.name}"')
         check_milestones(products)
-        routings = Routings(products, context.hours or ALWAYS, context.whole_minutes)
+        routings = Routings(products, context.hours or ALWAYS)
         recipes = recipes_of(products, bottom_up, extents)
         self._terms = Terms(products, recipes, routings, settings, size, bottom_up[::-1])
         self._shop, self._past, self._findings = shop, past, context.findings
