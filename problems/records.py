@@ -263,10 +263,11 @@ def _converters(kind: Any, convert: Callable[[Any], _Converter]) -> dict[str, _C
 
 
 def _of_parts(kind: Any, convert: Callable[[Any], _Converter], gather: type) -> _Converter:
-    """For a tuple, a plain value, or one that may be None and is then left out."""
+    """For a tuple, a plain value, or one that may be None."""
     parts = [part for part in get_args(kind) if part not in (..., type(None))]
     if get_origin(kind) in (Union, UnionType):
-        return convert(parts[0] if len(parts) == 1 else parts[0] | parts[1])
+        own = convert(parts[0] if len(parts) == 1 else parts[0] | parts[1])
+        return lambda given, calendar: None if given is None else own(given, calendar)
     if not parts:
         return _of_type(kind)
     each = list(map(convert, parts))

@@ -36,9 +36,11 @@ def imbalances(problem: Problem) -> list[str]:
         graph = stores.graphs.get((item, order)) or stores.graphs.get(item)
         in_a_row = {step: tuple(own[max(0, at - 1) : at]) for at, step in enumerate(own)}
         before = graph.before if graph else in_a_row
-        faults += _between_steps(order, path, before, pieces, scrap)
-        lost = sum(scrap[order, path, step] for step in own)
-        made[order, item] += max(pieces[order, path, step] for step in own) - lost
+        upstream = _upstream(before)
+        faults += _between_steps(order, path, before, upstream, pieces, scrap)
+        *_, last = before
+        lost = sum(scrap[order, path, step] for step in own if step not in upstream[last])
+        made[order, item] += pieces[order, path, last] - lost
         to_come[order, item] += max(planned[order, path, step] for step in own)
     return [*faults, *_short_of_parts(problem, stores, made, to_come)]
 
@@ -56,13 +58,18 @@ def _is_more(amount: Exact, than: Exact) -> bool:
     return amount - than > 1e-6 * max(1, amount)
 
 
+def _upstream(before: _Before) -> dict[Step, set[Step]]:
+    found: dict[Step, set[Step]] = {}
+    for step, own in before.items():
+        found[step] = {*own, *(far for one in own for far in found[one])}
+    return found
+
+
 def _between_steps(
-    order: str, path: str, before: _Before, pieces: _Amounts, scrap: _Amounts
+    order: str, path: str, before: _Before, upstream: Mapping[Step, set[Step]], pieces: _Amounts, scrap: _Amounts
 ) -> Iterator[str]:
     """Each step works on what left the one before it, less what other branches have lost."""
-    upstream: dict[Step, set[Step]] = {}
     for step, own in before.items():
-        upstream[step] = {*own, *(far for one in own for far in upstream[one])}
         for one in own:
             lost = sum(scrap[order, path, other] for other in upstream[step] - upstream[one])
             given, taken = pieces[order, path, one] - lost, pieces[order, path, step]

@@ -170,6 +170,11 @@ class KnownOrder(NamedTuple):
     closing: Closing | None = None
     has_row: bool = True
 
+    def has_news_for(self, plan: int) -> bool:
+        """Whether it shipped or closed while that plan was in force."""
+        has_closed = self.closing is not None and self.closing.plan == plan
+        return has_closed or any(one.plan == plan for one in self.shipments)
+
 
 class KnownPurchase(NamedTuple):
     """What a plan could count on. Work that began after ``ordered_at`` may have had it early."""

@@ -41,9 +41,10 @@ def journal_of(history: former.History) -> Journal:
     closed = [one for one in history.closed if one.order.name not in open_names]
     orders = {order.name: _order(order, history.now) for order in history.orders}
     orders |= {one.order.name: _order(one.order, one.at, is_gone=True) for one in closed}
-    parts = {(p.order, p.path): p for one in (history, *closed) for p in one.parts}
-    work = {each.key: each for one in (*closed, history) for each in one.work}
-    loans = list(dict.fromkeys(loan for one in (history, *closed) for loan in one.loans))
+    keepers: list[former.History | former.ClosedOrder] = [history, *closed]
+    parts = {(part.order, part.path): part for one in keepers for part in one.parts}
+    work = {each.key: each for one in reversed(keepers) for each in one.work}
+    loans = list(dict.fromkeys(loan for one in keepers for loan in one.loans))
     issued = _issued(parts.values())
     return Journal(
         history.now,

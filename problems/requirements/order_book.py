@@ -198,7 +198,7 @@ def with_todays_orders(
     under_way: Container[str],
     now: int,
 ) -> Journal:
-    """Enter which orders have closed or opened again, and leave ``products.orders`` the open rest."""
+    """Enter which orders have closed or reopened. ``products.orders`` keeps only what is open."""
     known, archived = {one.name: one for one in journal.orders}, set(journal.archived_orders)
     orders: dict[str, KnownOrder] = {}
 

@@ -83,12 +83,8 @@ def next_journal(balances: Balances, netting: Netting, terms: Terms) -> Journal:
 
 def _has_news(journal: Journal) -> bool:
     """Whether any event answers the last plan, so that the next must be told from it."""
-    events = (
-        *(one for work in journal.work for one in work.bookings),
-        *(one for order in journal.orders for one in order.shipments),
-        *(order.closing for order in journal.orders if order.closing),
-    )
-    return any(event.plan == journal.plan for event in events)
+    is_booked = any(one.plan == journal.plan for work in journal.work for one in work.bookings)
+    return is_booked or any(order.has_news_for(journal.plan) for order in journal.orders)
 
 
 def _orders_with_parts(balances: Balances, netting: Netting, products: Products) -> set[str]:

@@ -68,7 +68,7 @@ COLUMN_NOTES = {
     "yield": "The share that comes out good, as 95%. More is started to make up for it.",
     "max_lot": "A larger quantity is split into lots, which can overlap.",
     "available": "When an open purchase comes. Blank means that it is on hand.",
-    "purchase": "An open purchase's number. It then stays open until receipts in movements cover it.",
+    "purchase": "An open purchase's number. It stays open until receipts in movements cover it.",
     "supplier": "From whom it is bought.",
     "status": "open, shipped or cancelled. Blank means open, until its shipments cover it.",
     "customer": "For whom it is.",

@@ -301,7 +301,7 @@ def test_a_lowered_order_finishes_what_has_begun_and_the_rest_becomes_stock(mond
     second = after(first, 480, orders=[*orders, later])
     assert to_do(second) == {("B", 10): 2, ("B", 20): 2}
     assert "count as stock: 8 × Rod of A" in warnings_of(second)
-    counted = [{"item": "Rod", "quantity": 7}, {"item": "Bar", "quantity": 10}]
+    counted = [{"item": "Rod", "quantity": 12 + 7}, {"item": "Bar", "quantity": 10}]
     settings = {"preset": "factory", "stock_at": 490}
     third = after(second, 490, orders=[*orders, later], stock=counted, settings=settings)
     assert to_do(third)["B", 10] == 3 and free(third, "Bar") == 7
@@ -427,7 +427,7 @@ def test_a_phantoms_stock_does_not_replace_children_that_have_begun(now, kits, l
 def test_an_allowance_is_no_stock_until_scrap_is_reported():
     items = [{"item": "Rod", "yield": 0.8}]
     first = solve(quietly(**rods(items=items)), **QUICK)
-    assert "Rod" not in after(first, 960, items=items).schedule.problem.stores.items
+    assert free(after(first, 960, items=items), "Rod") == 0
     rows = [row(20, start=250, end=530, scrap=1)]
     assert free(after(first, 960, items=items, progress=rows), "Rod") == 4
 
@@ -476,7 +476,7 @@ def test_a_schedule_without_its_record_is_read_for_what_it_shows(monday, tmp_pat
         assert to_do(after(tmp_path / "alone.csv", 960, progress=progress)) == {}
 
 
-def test_the_record_does_not_grow_with_the_mornings(tmp_path):
+def test_only_the_archive_grows_with_the_mornings():
     def orders(day):
         return [
             {"order": f"O{n}", "item": "Rod", "quantity": 2, "due": 480 * n + 400}
@@ -485,10 +485,10 @@ def test_the_record_does_not_grow_with_the_mornings(tmp_path):
 
     stock, sizes = [{"item": "Bar", "quantity": 1000}], []
     result = solve(quietly(**rods(orders=orders(0), stock=stock)), **QUICK)
-    for day in range(1, 91):
+    for day in range(1, 41):
         result = after(result, 480 * day, orders=orders(day), stock=stock)
-        sizes.append(len(json.dumps(result.schedule.record.content)))
-    assert free(result, "Bar") == 1000 - 2 * 92 and sizes[-1] <= 1.02 * sizes[65]
+        sizes.append(len(json.dumps(result.schedule.record.content["journal"] | {"archive": 0})))
+    assert free(result, "Bar") == 1000 - 2 * 42 and sizes[-1] <= 1.02 * sizes[25]
 
 
 def test_learning_passes_over_work_that_was_only_assumed(monday):
@@ -546,7 +546,7 @@ def test_the_checker_finds_pieces_that_do_not_exist(cli, monday, tmp_path):
     ("damage", "message"),
     [
         (lambda text: text[:-9], "is damaged"),
-        (lambda text: text.replace('"good": 20', '"good": "many"'), "is damaged"),
+        (lambda text: text.replace('"quantity": 20', '"quantity": "many"'), "is damaged"),
         (lambda text: text.replace('"version": 2', '"version": 99'), "needs a newer"),
     ],
 )

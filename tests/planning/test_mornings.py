@@ -10,6 +10,7 @@ from gast_deap import load_problem, load_schedule
 from gast_deap.problems.writing import write_json
 
 MORNINGS = ROOT / "tests" / "mornings"
+OTHER_KEYS = ("now", "as_planned", "tables", "previous", "says", "refused", "complete", "cost_at_most")
 
 
 def sums(path, counts, name):
@@ -28,16 +29,21 @@ def command_for(morning, path, previous):
 
 
 def assert_leaves(morning, out, now):
+    def step_of(row):
+        return f"{row['item']} {row['step']}"
+
+    def is_to_do(row):
+        return int(row["start"]) >= now
+
+    stock = {row["item"]: float(row["on_hand"]) for row in read_rows(out / "inventory.csv")}
     found = {
-        "to_do": sums(
-            out / "schedule.csv",
-            lambda row: int(row["start"]) >= now,
-            lambda row: f"{row['item']} {row['step']}",
-        ),
+        "to_do": sums(out / "schedule.csv", is_to_do, step_of),
         "to_buy": sums(out / "purchases.csv", lambda r: r["source"] == "buy", lambda r: r["item"]),
         "to_order": sums(out / "buying.csv", bool, lambda row: row["item"]),
+        "on_hand": {item: quantity for item, quantity in stock.items() if quantity},
         "cost": pytest.approx(summary_in(out)["cost"], abs=0.005),
     }
+    assert morning.keys() <= {*found, *OTHER_KEYS}
     assert found == found | {name: morning[name] for name in found.keys() & morning.keys()}
     assert summary_in(out)["cost"] <= morning.get("cost_at_most", float("inf"))
     orders = {order["order"]: order for order in summary_in(out)["orders"]}

@@ -51,10 +51,12 @@ def keep(shown: Morning) -> Result | None:
 def with_shipments(shown: Morning, current: StrPath) -> Morning:
     """It is still the morning of the current plan, so the orders that left then have just left."""
     problem, record = shown.problem, read_record(current)
-    if record is None or problem.history is None:
+    if record is None:
         return shown
-    history = problem.history._replace(shipped=record.history(problem.calendar).shipped)
-    return shown._replace(problem=replace(problem, history=history))
+    closings = ((order.name, order.closing) for order in record.journal(problem.calendar).orders)
+    left = {name for name, closing in closings if closing and closing.noticed == problem.now}
+    orders = [one._replace(has_just_closed=one.order in left) for one in problem.books.orders]
+    return shown._replace(problem=replace(problem, books=problem.books._replace(orders=orders)))
 
 
 def write_kept(result: Result, baseline: StrPath, free_cost: float | None, out: StrPath) -> Result:

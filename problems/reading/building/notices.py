@@ -87,10 +87,10 @@ class Notices:
             issues = (one for one in account.postings if one.kind == ISSUE and one.plan == plan)
             if item in products.stock or products.is_made(item):
                 yield from (item for one in issues if one.short or one.has_taken_ahead)
-        for issue in self._balances.work.issues:
-            if issue.plan == plan and issue.item not in products.stock:
-                if self._netting.purchasing.at_hand(*issue.key[:2], issue.item) > now:
-                    yield issue.item
+        at_hand = self._netting.purchasing.at_hand
+        for item, (order, path, _), _, own_plan, _ in self._balances.work.issues:
+            if own_plan == plan and item not in products.stock and at_hand(order, path, item) > now:
+                yield item
 
     def _of_surplus(self, where: str) -> None:
         shelved = (

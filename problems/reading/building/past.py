@@ -95,10 +95,7 @@ class Past:
             self.shipments, products.movements = {}, []
             self._journal = self._journal._replace(orders=())
         self._strangers = {order.name for order in self._journal.orders} - known
-        for order in self._journal.orders:
-            events = (*order.shipments, *([order.closing] if order.closing else []))
-            if any(event.plan == journal.plan for event in events):
-                self._active.add(order.name)
+        self._active.update(o.name for o in self._journal.orders if o.has_news_for(journal.plan))
         order_book.restore_own_steps(self._journal, products)
         self._routed = {*products.routing, *(item for item, _ in products.own_routing)}
         self.where = next(map(table_of, [*self._new_reports, *self._actuals, *self._plan]), "")
@@ -385,7 +382,7 @@ def _with_procurement(earlier: Journal, news: Amendments, products: Products) ->
 
 
 def _after_export(journal: Journal, products: Products, now: int) -> Journal:
-    """An ERP system's new account replaces ours. Of the orders that it has closed, the work stays."""
+    """An ERP system's new account replaces ours. The work of orders that it has closed stays."""
     closing = Closing(EXPORTED, journal.plan, min(now, max(0, journal.now)), now)
     orders = tuple(
         one._replace(closing=(one.closing or closing)._replace(status=EXPORTED))

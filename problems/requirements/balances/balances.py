@@ -81,8 +81,8 @@ class Balances:
         self._sent: list[tuple[KnownOrder, Posting]] = []
         self.owed: dict[PartKey, Exact] = {}
         self.parts_of: dict[str, list[PartInWork]] = {}
-        for (order, _), part in self.work.parts.items():
-            self.parts_of.setdefault(order, []).append(part)
+        for part in self.work.parts.values():
+            self.parts_of.setdefault(part.part.order, []).append(part)
         self.closed: dict[str, Closed] = {
             name: close(order, self.shipments.get(name, []), self.parts_of.get(name, []), self.work)
             for name, order in self._orders.items()

@@ -51,8 +51,8 @@ def purchases_of(journal: Journal, products: Products, policy: Policy) -> Iterat
     received: dict[tuple[str, str | None], Exact] = {}
     for one in products.movements:
         if one.kind == RECEIPT and one.reference:
-            key = one.item, one.reference
-            received[key] = received.get(key, 0) + one.quantity
+            before = received.get((one.item, one.reference), 0)
+            received[one.item, one.reference] = before + one.quantity
     known: dict[tuple[str, str | None], list[KnownPurchase]] = {}
     for purchase in journal.purchases:
         known.setdefault((purchase.item, purchase.number), []).append(purchase)

@@ -116,8 +116,8 @@ class WorkInProgress:
         }
         self._suppliers: dict[Successor, dict[PartKey, None]] = {}
         for part in journal.parts:
-            for one in (one for release in part.releases for one in release.allocations):
-                self._suppliers.setdefault(one.successor, {})[part.key] = None
+            for allocation in (one for release in part.releases for one in release.allocations):
+                self._suppliers.setdefault(allocation.successor, {})[part.key] = None
         self._advances: dict[PartKey, dict[int, list[_Advance]]] = {}
         self.issues: list[Issue] = []
         self.unfinished: set[tuple[PartKey, int]] = set()  # each with a plan that left it so
@@ -131,7 +131,8 @@ class WorkInProgress:
         for key in sorted(
             self._suppliers.get(successor, ()), key=lambda key: key[0] != successor[0]
         ):
-            for one in self.parts[key].part.release_in(plan).allocations:
+            release = self.parts[key].part.release_in(plan)
+            for one in release.allocations if release.plan <= plan else ():
                 if one.successor == successor:
                     found[key] = found.get(key, 0) + one.quantity
         return found

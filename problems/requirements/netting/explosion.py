@@ -48,7 +48,7 @@ class Explosion:
         }
 
     def begin(self, suppliers: Mapping[PartKey, int | None]) -> None:
-        """Start afresh. ``suppliers`` have the date for which another's step wants them, if known."""
+        """Start afresh. ``suppliers`` have the date for which another step wants them, if any."""
         self._suppliers = suppliers
         self.orders: list[Order] = []
         self.work_orders: list[Order] = []

@@ -50,7 +50,7 @@ class Terms(NamedTuple):
 
 
 class Netting:
-    """``reported`` has the starts of work whose lots are not known yet, by the names in its rows."""
+    """``reported`` has the starts of work whose lots are not known yet, as its rows name it."""
 
     def __init__(
         self,
@@ -318,7 +318,7 @@ class Netting:
                 in_pieces = products.is_in_pieces(source.item, amount)
                 amount = with_allowance(amount, products.yields[source.item], in_pieces)
             need = self._need(order, lot, source, path, amount)
-            need.time = times.get(step, parent.time)
+            need.time = parent.time if step is None else times.get(step, parent.time)
             if step is None:
                 need.is_open, need.has_begun = parent.is_open, parent.has_begun
             elif lot.work:
@@ -330,7 +330,7 @@ class Netting:
             lot.needs.append(need)
             self._waiting.setdefault(source.item, []).append(need)
 
-    def _starts(self, lot: PlannedLot) -> Mapping[Step | None, int]:
+    def _starts(self, lot: PlannedLot) -> Mapping[Step, int]:
         need = lot.need
         if not need.graph.before:
             return {}
@@ -339,7 +339,7 @@ class Netting:
         )
         due = self._routings.priced(milestone) if milestone else need.time
         steps = self._routings.steps_of(need.route, lot.quantity)
-        return {**planned_starts(need.graph, steps, due)}
+        return planned_starts(need.graph, steps, due)
 
     def _rounding(self, parent: Need, source: Input) -> Exact:
         products = self._products

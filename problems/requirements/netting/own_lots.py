@@ -25,7 +25,7 @@ class OwnLots:
         self.output, self.pending = part.output, pending
         self.delivered = excess(self.output + owed, pending)
         self.held: Exact = 0
-        # The allowance for scrap is lost where nobody has counted, and may be saved where they have.
+        # The allowance for scrap is lost unless somebody has counted, and so shows it saved.
         self._lost: Exact = -self.output
         self._saved: Exact = 0
         for lot in part.lots.values():

@@ -51,7 +51,7 @@ class _Demand(NamedTuple):
 
 
 class Purchasing:
-    """Untracked items have no purchases, so each need counts as ordered when a plan first had it."""
+    """Each need for an untracked item counts as ordered when a plan first had it."""
 
     def __init__(self, products: Products, journal: Journal, now: int) -> None:
         self._products, self._now = products, now

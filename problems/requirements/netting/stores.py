@@ -63,15 +63,14 @@ def stores_of(terms: Terms, netting: Netting, balances: Balances) -> Stores:
 def drawn_supplies(balances: Balances, products: Products) -> Iterator[Supply]:
     """What the begun steps of open orders have had from stock."""
     for item, account in balances.accounts.items():
-        for one in account.postings:
-            if one.kind == ISSUE and one.order in products.orders and not one.reference:
-                if drawn := excess(-one.quantity, one.short):
-                    yield Supply(item, drawn, one.order, one.part or "", one.step, "stock", 0, True)
+        for one in (one for one in account.postings if one.kind == ISSUE and not one.reference):
+            if one.order in products.orders and (drawn := excess(-one.quantity, one.short)):
+                yield Supply(item, drawn, one.order, one.part or "", one.step, "stock", 0, True)
 
 
 def books_of(products: Products, netting: Netting, balances: Balances, now: int) -> Books:
     work: dict[tuple[str, str, Step], tuple[Booking, ...]] = {}
-    issued = {}
+    issued: dict[tuple[str, str, Step], Exact] = {}
     for (order, _), part in balances.work.parts.items():
         for lot in part.lots.values():
             issued |= {(order, lot.path, step): pieces for step, pieces in lot.issued.items()}

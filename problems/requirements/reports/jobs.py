@@ -44,6 +44,11 @@ class Job:
         return pieces_in(self.bookings)
 
     @property
+    def booked(self) -> list[Booking]:
+        """Without what the books have backflushed."""
+        return [one for one in self.bookings if one.number]
+
+    @property
     def rest(self) -> Exact:
         return excess(self.total, self.begun)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from gast_deap.problems.errors import Findings, listing
 from gast_deap.problems.model import Exact, OperationKey, Problem, plain_number
-from gast_deap.problems.model.journal import ASSUMED, REPORTED, Booking, Journal, Work, good_in
+from gast_deap.problems.model.journal import ASSUMED, REPORTED, Booking, Journal, Work, good_in, pieces_in
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.placing.entries import Entry, table_of
 from gast_deap.problems.placing.placer import paused_hours
@@ -53,7 +53,7 @@ class Progress:
         self._closed = {order.name for order in journal.orders if order.closing}
         self.clock, self.jobs = Clock(problem, options_for), _jobs(problem, journal, news)
         replay(self.journal, self.jobs)
-        begun = [job.begun for job in self.jobs]
+        begun = [pieces_in(job.booked) for job in self.jobs]
         if self._enter_reports():
             replay(self.journal, self.jobs)
             if self._withdraw_assumptions(begun):
@@ -99,12 +99,13 @@ class Progress:
 
     def _withdraw_assumptions(self, begun: Sequence[Exact]) -> bool:
         """Work that was taken as planned did not happen if what it takes in did not."""
-        undone = {job for job, before in zip(self.jobs, begun, strict=True) if job.begun < before}
+        pairs = zip(self.jobs, begun, strict=True)
+        undone = {job for job, before in pairs if pieces_in(job.booked) < before}
         has_changed = False
         for job in self.jobs if undone else ():
             lacking = [one for one in job.predecessors if one in undone]
-            while job.bookings and job.bookings[-1].basis == ASSUMED and _outruns(job, lacking):
-                job.remove(job.bookings[-1])
+            while job.booked and job.booked[-1].basis == ASSUMED and _outruns(job, lacking):
+                job.remove(job.booked[-1])
                 job.is_spoken_for = has_changed = True
                 undone.add(job)
         return has_changed
@@ -196,7 +197,9 @@ class Progress:
 def _outruns(job: Job, predecessors: Sequence[Job]) -> bool:
     """Whether it has begun more of its lot than one of these has made."""
     return any(
-        excess(job.begun, good_in(one.bookings)) if one.op.part == job.op.part else one.rest
+        excess(pieces_in(job.booked), good_in(one.booked))
+        if (one.op.order, one.op.part) == (job.op.order, job.op.part)
+        else excess(one.total, pieces_in(one.booked))
         for one in predecessors
     )
 
