@@ -2,6 +2,7 @@
 
 import unicodedata
 from enum import Enum, auto
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -22,6 +23,7 @@ class Field(NamedTuple):
     required: bool = False
 
 
+@lru_cache(4096)  # every header is folded many times
 def fold(name: str) -> str:
     """A name without case, spacing or punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))

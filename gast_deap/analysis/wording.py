@@ -1,12 +1,29 @@
 """Times and spans in the words that planners use."""
 
-from gast_deap.problems import DATE_FORMAT, DAY, WEEK, Problem
+from gast_deap.problems import DATE_FORMAT, DAY, WEEK, Problem, Schedule
 
 
 def time_text(problem: Problem, minute: int, *, ending: bool = False) -> str:
     if problem.calendar:
         return f"{problem.calendar.moment(minute, ending=ending):{DATE_FORMAT}}"
     return f"{minute:,}"
+
+
+def when_text(problem: Problem, minute: int) -> str:
+    """For a sentence: a date, or "minute 1,200"."""
+    return time_text(problem, minute) if problem.calendar else f"minute {minute:,}"
+
+
+def time_cell(problem: Problem, minute: int, ending: bool = False) -> str | int:
+    """For a table: a date, or the minute as a number."""
+    return time_text(problem, minute, ending=ending) if problem.calendar else minute
+
+
+def completion_text(schedule: Schedule, order: str, minute: int) -> str:
+    """``time_text`` for an order's completion or promise, which may lie within a break."""
+    if schedule.problem.calendar:
+        return f"{schedule.completion_moment(order, minute):{DATE_FORMAT}}"
+    return time_text(schedule.problem, minute)
 
 
 def span_text(problem: Problem, minutes: int) -> str:

@@ -9,8 +9,8 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
-from gast_deap.analysis.wording import lateness_text, time_text
-from gast_deap.problems import DATE_FORMAT, Costs, Fault, Problem, Schedule, counted, grouped
+from gast_deap.analysis.wording import completion_text, lateness_text, time_text
+from gast_deap.problems import Costs, Fault, Problem, Schedule, counted, grouped
 
 MOST_ORDERS = 40
 MOST_WARNINGS = 30
@@ -89,18 +89,12 @@ def show_orders(schedule: Schedule) -> None:
     for order in orders:
         times = [time_text(problem, order.due, ending=True)]
         if one := prospects.get(order.order):
-            times += f"{one.chance:.0%}", _completion_text(schedule, order.order, one.promise)
-        times.append(_completion_text(schedule, order.order, order.completion))
+            times += f"{one.chance:.0%}", completion_text(schedule, order.order, one.promise)
+        times.append(completion_text(schedule, order.order, order.completion))
         late = lateness_text(problem, order.lateness)
         table.add_row(order.order, order.item, *times, late, f"{order.cost:,.2f}")
     width = None if sys.stdout.isatty() else 200
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)
-
-
-def _completion_text(schedule: Schedule, order: str, minute: int) -> str:
-    if not schedule.problem.calendar:
-        return time_text(schedule.problem, minute)
-    return f"{schedule.completion_moment(order, minute):{DATE_FORMAT}}"
 
 
 def show_costs(costs: Costs) -> None:

@@ -107,7 +107,7 @@ def cell_faults(name: str, rows: Rows, settings: Rows) -> list[CellFault]:
 
 
 def _placed(fault: Fault, column: str | None) -> CellFault:
-    row = fault.where.rpartition(", row ")[2]
+    row = fault.row
     is_of_name = column == "value" and (
         "not a setting" in fault.message or "already" in fault.message
     )

@@ -235,7 +235,7 @@ def _with_values(name: str, rows: Rows, imported: Imported) -> Iterator[JsonRow]
 
 
 def _rows(name: str, table: Table, context: Context) -> Iterator[tuple[int, JsonRow]]:
-    """Each with its number."""
+    """The table's rows as plain values, each with its number."""
     if name == "settings":
         for setting, row in setting_rows(table, context).items():
             is_text = setting in (*NOTATION, "encoding")
@@ -287,7 +287,7 @@ def _plain(row: Row, name: str) -> object:
             return "{}:{:02}:{:02g}".format(*divmod(int(minutes), 60), float(seconds))
         return _as_json(numbers.number(cell, row.mark))
     with suppress(numbers.CellError):
-        return _FIGURES.sub(lambda one: _with_a_point(one[0], row.mark), str(cell).strip())
+        return _FIGURES.sub(lambda one: _with_a_point(one.group(), row.mark), str(cell).strip())
     return str(cell)
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
-from gast_deap.analysis.wording import time_text
+from gast_deap.analysis.wording import time_cell, when_text
 from gast_deap.problems import (
     DAY,
     Calendar,
@@ -113,8 +113,7 @@ def sooner_delivery(
     if source is None or problem.material is None:
         return
 
-    def cell(time: int) -> str | int:
-        return time_text(problem, time) if calendar else time
+    cell = partial(time_cell, problem)
 
     def is_moved(row: Row) -> bool:
         return row.name("item") == item and arrival_of(row, calendar) in receipts
@@ -135,7 +134,7 @@ def sooner_delivery(
         source = with_rows(source, "stock", added, "the advice")
         rows += [Edit("stock", cells) for cells in added]
     if rows and (changed := _edited(source, problem, ())):
-        when = time_text(problem, minute) if calendar else f"minute {minute:,}"
+        when = when_text(problem, minute)
         yield Measure("material", item, f"Have {item} delivered by {when}", tuple(rows), changed)
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
+from gast_deap.analysis.wording import completion_text, time_cell
 from gast_deap.planning.replanning.current_schedule import Given, current_schedule
 from gast_deap.planning.replanning.morning import Time
 from gast_deap.problems import (
-    DATE_FORMAT,
     NEVER,
     Exact,
     Problem,
@@ -78,7 +78,7 @@ class Offer(NamedTuple):
             "order": NAME,
             "item": order.item,
             "quantity": _number(order.quantity),
-            "due": _cell(problem, order.due),
+            "due": time_cell(problem, order.due, ending=True),
         }
         if order.priority:  # it leaves others their stock, but must not make lateness cheap
             row |= {"priority": int(order.priority), "tardiness_cost": problem.tardiness_cost}
@@ -87,7 +87,7 @@ class Offer(NamedTuple):
     def time_of(self, minute: int) -> str:
         """Its completion or its promise, in words."""
         if self.schedule.problem.calendar:
-            return f"{self.schedule.completion_moment(NAME, minute):{DATE_FORMAT}}"
+            return completion_text(self.schedule, NAME, minute)
         return f"minute {minute:,}"
 
     def summary(self) -> dict[str, Any]:
@@ -105,7 +105,7 @@ class Offer(NamedTuple):
             "moved": self.moved,
             "order": self.order_row,
             "buy": [
-                {"item": item, "quantity": _number(amount), "order_by": _cell(problem, by, False)}
+                {"item": item, "quantity": _number(amount), "order_by": time_cell(problem, by)}
                 for item, amount, by in self.buy
             ],
         }
@@ -160,7 +160,7 @@ def as_booked(offer: Offer, current: Schedule, quantity: float | str) -> tuple[C
     ask = partial(Enquiry, current, str(offer.order_row["item"]), quantity)
     _, schedule = _as_due(offer.schedule, ask, offer.first_due)
     if schedule is None:
-        due = _cell(offer.schedule.problem, offer.first_due)
+        due = time_cell(offer.schedule.problem, offer.first_due, ending=True)
         return offer.order_row | {"due": due}, offer.added_cost
     return offer._replace(schedule=schedule).order_row, schedule.cost - current.cost
 
@@ -317,8 +317,3 @@ def _as_due(schedule: Schedule, ask: partial[Enquiry], due: int) -> tuple[Enquir
 
 def _number(amount: Exact) -> float:
     return plain if isinstance(plain := plain_number(amount), int) else float(plain)
-
-
-def _cell(problem: Problem, minute: int, ending: bool = True) -> str | int:
-    calendar = problem.calendar
-    return f"{calendar.moment(minute, ending=ending):{DATE_FORMAT}}" if calendar else minute

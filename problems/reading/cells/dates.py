@@ -8,18 +8,27 @@ from typing import NamedTuple
 
 from dateutil import parser
 
+from gast_deap.problems.model import Exact
+
 from .numbers import CellError, readings
 
 DAY_FIRST, MONTH_FIRST = "dmy", "mdy"
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _NUMERIC = re.compile(
-    r"(?:[A-Za-z]{2,9}\.?,? )?(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})\.?(?:(?:T|,?\s+)(.+))?"
+    r"(?:[A-Za-z]{2,9}\.?,? )?(?P<first>\d{1,4})(?P<sign>[-/.]) ?(?P<second>\d{1,2})(?P=sign) ?"
+    r"(?P<third>\d{1,4})\.?(?:(?:T|,?\s+)(?P<clock>.+))?"
 )
-_COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:T(\d\d)(\d\d)\d*)?")
+_COMPACT = re.compile(r"(?P<day>(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d)(?:T(?P<clock>\d{4})\d*)?")
 _CLOCK = re.compile(
-    r"(\d{1,2})(?:[:h.]([0-5]\d))?(?::([0-5]\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
+    r"(?P<hour>\d{1,2})(?:[:h.](?P<minute>[0-5]\d))?(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?",
+    re.IGNORECASE,
 )
-_ZONE = re.compile(r"(?<=:\d\d)(?:\.\d+)?\s*(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$")
+_ODS_CLOCK = re.compile(r"PT(?P<hour>\d\d?)H(?P<minute>\d\d?)M\d\d?(\.\d+)?S")
+_ZONE = re.compile(
+    r"(?<=:\d\d)(?:\.\d+)?\s*(Z|UTC|GMT|(?P<sign>[+-])(?P<hours>\d\d)(:?(?P<minutes>\d\d))?)$"
+)
+_WORD = re.compile(r"(?P<word>[^\W\d]+)\.?")
 _MONTH = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(
     r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?( ?[ap]\.?m\.?)?|24:00(:00)?", re.IGNORECASE
@@ -73,23 +82,28 @@ def is_week(cell: object) -> bool:
     return isinstance(cell, str) and bool(_WEEK.fullmatch(cell.strip()))
 
 
-def punctuation_of(text: str) -> str | None:
-    """Between day and month, if the date could put either first."""
+def _with_year_last(text: str) -> re.Match[str] | None:
     match = _NUMERIC.fullmatch(text.strip()) if len(text) < 100 else None
-    return match[2] if match and len(match[1]) <= 2 else None
+    return match if match and len(match["first"]) <= 2 else None
+
+
+def punctuation_of(text: str) -> str | None:
+    """The sign between day and month, in a date that could have either first."""
+    match = _with_year_last(text)
+    return match["sign"] if match else None
 
 
 def order_shown(text: str) -> str | None:
     """The order of day and month, if this date can be read in only one way."""
-    match = _NUMERIC.fullmatch(text.strip()) if len(text) < 100 else None
-    if not match or len(match[1]) > 2 or (int(match[1]) > 12) == (int(match[3]) > 12):
+    match = _with_year_last(text)
+    if not match or (int(match["first"]) > 12) == (int(match["second"]) > 12):
         return None
-    return DAY_FIRST if int(match[1]) > 12 else MONTH_FIRST
+    return DAY_FIRST if int(match["first"]) > 12 else MONTH_FIRST
 
 
 def has_two_readings(text: str) -> bool:
-    match = _NUMERIC.fullmatch(text.strip())
-    return bool(match and int(match[1]) != int(match[3]) and not order_shown(text))
+    match = _with_year_last(text)
+    return bool(match and int(match["first"]) != int(match["second"]) and not order_shown(text))
 
 
 def offset_in(cell: object) -> timedelta | None:
@@ -98,10 +112,8 @@ def offset_in(cell: object) -> timedelta | None:
         return cell.utcoffset()
     if not isinstance(cell, str) or not (match := _ZONE.search(cell.strip())):
         return None
-    digits = re.sub(r"\D", "", match[1]).ljust(4, "0")
-    return timedelta(hours=int(digits[:2]), minutes=int(digits[2:])) * (
-        -1 if "-" in match[1] else 1
-    )
+    offset = timedelta(hours=int(match["hours"] or 0), minutes=int(match["minutes"] or 0))
+    return -offset if match["sign"] == "-" else offset
 
 
 def moment(cell: object, order: str | None) -> date | None:
@@ -129,16 +141,18 @@ def moment(cell: object, order: str | None) -> date | None:
 
 def _from_text(text: str, order: str | None) -> date | None:
     if compact := _COMPACT.fullmatch(text):
-        day = date(int(compact[1]), int(compact[2]), int(compact[3]))
-        return datetime.combine(day, time(int(compact[4]), int(compact[5]))) if compact[4] else day
+        day = date.fromisoformat(compact["day"])
+        if compact["clock"] is None:
+            return day
+        return datetime.combine(day, time.fromisoformat(compact["clock"]))
     if readings(text):
         return None
     if match := _NUMERIC.fullmatch(text):
         day = _numeric_date(match, order)
-        if match[5] is None:
+        if match["clock"] is None:
             return day
-        return datetime.combine(day, time()) + timedelta(minutes=clock(match[5]))
-    text = re.sub(r"([^\W\d]+)\.?", lambda word: _IN_ENGLISH.get(word[1].casefold(), word[0]), text)
+        return datetime.combine(day, time()) + timedelta(minutes=clock(match["clock"]))
+    text = _WORD.sub(lambda one: _IN_ENGLISH.get(one["word"].casefold(), one.group()), text)
     if not _MONTH.search(text):
         return None
     with warnings.catch_warnings():
@@ -154,14 +168,14 @@ def _from_text(text: str, order: str | None) -> date | None:
 
 
 def _numeric_date(match: re.Match[str], order: str | None) -> date:
-    first, second, third = int(match[1]), int(match[3]), int(match[4])
-    if len(match[1]) == 4:
+    first, second, third = map(int, match.group("first", "second", "third"))
+    if len(match["first"]) == 4:
         return date(first, second, third)
-    if len(match[4]) not in (2, 4):
+    if len(match["third"]) not in (2, 4):
         raise ValueError
     year = third + 2000 if third < 100 else third
     # Nobody writes the month first with dots.
-    order = order or order_shown(match[0]) or (DAY_FIRST if match[2] == "." else None)
+    order = order or order_shown(match.group()) or (DAY_FIRST if match["sign"] == "." else None)
     if order is None and first != second:
         both = " or ".join(
             f"{day.day} {day:%B}" for day in (date(year, second, first), date(year, first, second))
@@ -176,9 +190,21 @@ def _to_the_minute(value: datetime) -> datetime:
     return datetime(value.year, value.month, value.day, value.hour, value.minute)
 
 
-def from_serial(days: float) -> datetime:
-    """The date that a spreadsheet stores as this number."""
-    return _to_the_minute(_SERIAL_EPOCH + timedelta(days=days))
+def from_serial(days: Exact) -> datetime | None:
+    """The date that a spreadsheet stores as this number, if that lies between 1954 and 2119."""
+    if not 20_000 < days < 80_000:
+        return None
+    return _to_the_minute(_SERIAL_EPOCH + timedelta(days=float(days)))
+
+
+def serial_dates(cell: object) -> list[datetime]:
+    """``from_serial`` for a cell, under each decimal mark that fits it."""
+    return [when for days in readings(str(cell)).values() if (when := from_serial(days))]
+
+
+def as_datetime(when: date) -> datetime:
+    """A bare date becomes its midnight."""
+    return when if isinstance(when, datetime) else datetime.combine(when, time())
 
 
 def clock(cell: object) -> int:
@@ -192,17 +218,19 @@ def clock(cell: object) -> int:
     if isinstance(cell, timedelta) and timedelta() <= cell <= timedelta(days=1):
         return round(cell / timedelta(minutes=1))
     text = str(cell).strip()
-    if iso := re.fullmatch(r"PT(\d\d?)H(\d\d?)M\d\d?(\.\d+)?S", text):  # as ods stores 24:00
-        text = f"{iso[1]}:{iso[2]:0>2}"
+    if iso := _ODS_CLOCK.fullmatch(text):  # as ods stores 24:00
+        text = f"{iso['hour']}:{iso['minute']:0>2}"
     if isinstance(cell, float | Decimal):
         text = text.removesuffix(".0")
     if re.fullmatch(r"0[.,]\d+", text):  # a share of a day, as spreadsheets store it
         return round(float(text.replace(",", ".")) * 24 * 60)
-    if match := _CLOCK.fullmatch(re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", text) if text[2:] else text):
-        hour, half = int(match[1]), (match[4] or "").lower()
-        if half and hour <= 12:
-            hour = hour % 12 + 12 * (half == "p")
-        total = hour * 60 + int(match[2] or 0) + (int(match[3] or 0) >= 30)
+    if match := _CLOCK.fullmatch(re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", text)):  # 830 is 8:30
+        hour = int(match["hour"])
+        if match["half"] and hour <= 12:
+            hour = hour % 12 + (12 if match["half"].lower() == "p" else 0)
+        total = hour * 60 + int(match["minute"] or 0)
+        if int(match["second"] or 0) >= 30:
+            total += 1
         if total <= 24 * 60:
             return total
     raise CellError("is not a time of day such as 08:00")
@@ -216,4 +244,5 @@ def weekdays(text: str) -> list[int]:
         if len(word) < 2 or not matches:
             raise CellError("is not a weekday (Mon..Sun) or a date")
         ends.append(matches[0])
-    return [(ends[0] + ahead) % 7 for ahead in range((ends[-1] - ends[0]) % 7 + 1)]
+    first, last = ends[0], ends[-1]
+    return [(first + ahead) % 7 for ahead in range((last - first) % 7 + 1)]

@@ -9,13 +9,13 @@ from typing import NamedTuple
 from gast_deap.problems.model import Exact
 
 
-class Measure(NamedTuple):
+class UnitOfMeasure(NamedTuple):
     kind: str
     size: Exact
 
 
 COUNT = "count"
-PIECE = Measure(COUNT, 1)
+PIECE = UnitOfMeasure(COUNT, 1)
 _INCH, _POUND = Fraction("0.0254"), Fraction("0.45359237")  # both by definition
 _SIZES: dict[str, dict[str, Exact]] = {
     COUNT: {
@@ -66,7 +66,7 @@ _SIZES: dict[str, dict[str, Exact]] = {
     },
 }
 _MEASURES = {
-    name: Measure(kind, size)
+    name: UnitOfMeasure(kind, size)
     for kind, sizes in _SIZES.items()
     for names, size in sizes.items()
     for name in names.split()
@@ -78,7 +78,7 @@ def plain(unit: str) -> str:
 
 
 @lru_cache(1024)
-def measure_of(unit: str) -> Measure | None:
+def measure_of(unit: str) -> UnitOfMeasure | None:
     name = plain(unit)
     singular = name[:-1] if name.endswith("s") and len(name) > 2 else name
     return _MEASURES.get(name) or _MEASURES.get(singular)

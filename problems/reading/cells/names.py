@@ -12,7 +12,7 @@ from .numbers import CellError, is_spreadsheet_error
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _CONTROL = re.compile("[\x00-\x1f\ud800-\udfff]")
 _AS_NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:[eE]\+?\d{1,2})?")
-ODOO_NAME = re.compile(r"\[([^\]]+)\] .+")
+ODOO_NAME = re.compile(r"\[(?P<code>[^\]]+)\] (?P<name>.+)")
 
 
 def name_of(cell: object) -> str:
@@ -39,7 +39,7 @@ def name_of(cell: object) -> str:
 
 def without_code(product: str) -> str:
     """Odoo shows a product as ``[code] name``."""
-    return product.partition("] ")[2] if ODOO_NAME.fullmatch(product) else product
+    return match["name"] if (match := ODOO_NAME.fullmatch(product)) else product
 
 
 def as_resaved(name: str) -> str:
@@ -50,4 +50,4 @@ def as_resaved(name: str) -> str:
                 return name.encode(code_page).decode()
     if len(name) < 40 and _AS_NUMBER.fullmatch(name):
         return str(Decimal(name.replace(",", ".")).normalize(Context(prec=60)))
-    return match[1] if (match := ODOO_NAME.fullmatch(name)) else name
+    return match["code"] if (match := ODOO_NAME.fullmatch(name)) else name

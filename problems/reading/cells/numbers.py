@@ -142,13 +142,14 @@ def minutes(cell: object, mark: str | None, unit: Exact | None, minutes_per_day:
 
 def _spelled_out(text: str, mark: str | None, unit: Exact | None, minutes_per_day: Exact) -> Exact:
     if clock := _CLOCK_SPAN.fullmatch(text):
-        if clock[4] is None and unit is not None and unit < 60:
+        days, hours, minutes, seconds = clock.groups("")
+        if not seconds and unit is not None and unit < 60:
             raise CellError(_COLON)
-        hours = int(clock[1] or 0) * 24 + int(clock[2])
-        seconds = Fraction((clock[4] or "0").replace(COMMA, POINT))
-        return exact(hours * 60 + int(clock[3]) + seconds / 60)
+        whole = (int(days or 0) * 24 + int(hours)) * 60 + int(minutes)
+        return exact(whole + Fraction(seconds.replace(COMMA, POINT) or 0) / 60)
     if iso := _ISO_SPAN.fullmatch(text):
-        return exact(int(iso[1] or 0) * 60 + int(iso[2] or 0) + Fraction(iso[3] or 0) / 60)
+        hours, minutes, seconds = iso.groups("0")
+        return exact(int(hours) * 60 + int(minutes) + Fraction(seconds) / 60)
     amounts = _AMOUNT.findall(text.casefold())
     units = [unit_minutes(word, minutes_per_day) for _, word in amounts]
     if not amounts or None in units or _AMOUNT.sub("", text.casefold()):

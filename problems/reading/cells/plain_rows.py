@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from gast_deap.problems.errors import Findings
 from gast_deap.problems.model import Exact, Step
 from gast_deap.problems.model.rounding import exact
-from gast_deap.problems.reading.files.grids import Cells, Table, Unreadable, is_blank
+from gast_deap.problems.reading.files.grids import Cells, Table, Unreadable, is_blank, shown_cell
 from gast_deap.problems.schema import fold
 from gast_deap.problems.time.calendar import Calendar
 from gast_deap.problems.time.hours import Hours
@@ -93,9 +93,8 @@ class PlainRow:
             try:
                 return parse(cell)
             except (CellError, OverflowError) as error:
-                shown = f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()[:60]
                 why = error if isinstance(error, CellError) else "is too large"
-                self.fault(f'{column.header} "{shown}" {why}')
+                self.fault(f'{column.header} "{shown_cell(cell, 60)}" {why}')
         return default
 
     def name(self, field: str) -> str:
@@ -105,7 +104,7 @@ class PlainRow:
         """Odoo's "[P200] Drive shaft" is P200, if the routing knows only that."""
         name = self.name(field)
         if name.startswith("[") and name not in routed and (match := ODOO_NAME.fullmatch(name)):
-            return match[1] if match[1] in routed else name
+            return match["code"] if match["code"] in routed else name
         return name
 
     def hint(self, name: str, known: Iterable[str]) -> str:
@@ -216,8 +215,9 @@ def _step(cell: object, mark: str | None) -> Exact:
         and not cell.isdecimal()
         and (match := _LETTERED.fullmatch(cell.strip()))
     ):
-        letter = ord(match[2].upper()) - ord("A") + 1 if match[2] else 0
-        return exact(int(match[1]) + Fraction(letter, 100))
+        digits, letter = match.groups()
+        hundredths = ord(letter.upper()) - ord("A") + 1 if letter else 0
+        return exact(int(digits) + Fraction(hundredths, 100))
     if numbers.is_fraction(cell):
         raise CellError("is not one step's number")
     return numbers.number(cell, mark)

@@ -29,7 +29,10 @@ _PADDED_IN_A_FILE = re.compile(r"[ T](0?0:00(:00(\.0+)?)?Z?|12:00(:00)? ?AM)\s*$
 
 def _as_minutes(cell: object) -> object:
     match = re.fullmatch(r"(\d{1,9}):([0-5]\d(?:[.,]\d+)?)", str(cell).strip())
-    return "{}:{:02}:{}".format(*divmod(int(match[1]), 60), match[2]) if match else cell
+    if not match:
+        return cell
+    minutes, seconds = match.groups()
+    return "{}:{:02}:{}".format(*divmod(int(minutes), 60), seconds)
 
 
 class Row(PlainRow):
@@ -151,7 +154,7 @@ class Row(PlainRow):
         return self.read(field, parse, 0)
 
     def _is_ours(self) -> bool:
-        """A schedule's minutes reach as far as its problem's dates."""
+        """Whether this is a row of a dated schedule, whose minutes may lie past the horizon."""
         return self.context.calendar is not None and "part" in self.table.columns
 
     def due(self) -> int:
@@ -188,11 +191,9 @@ class Row(PlainRow):
         def parse(cell: object) -> date:
             if when := self._moment(cell):
                 return when
-            found = numbers.readings(str(cell))
-            serial = float(min(found.values(), default=0))
-            if not 20_000 < serial < 80_000:
-                raise CellError("is not a date such as 2027-01-04")
-            return dates.from_serial(serial)
+            if when := dates.from_serial(min(numbers.readings(str(cell)).values(), default=0)):
+                return when
+            raise CellError("is not a date such as 2027-01-04")
 
         return self.read(field, parse, None)
 
@@ -208,8 +209,8 @@ class Row(PlainRow):
             advice = "if a number is meant, format the cell as a number"
             raise CellError(f"is a date in {when.year}; {advice}")
         if when and zone and offset is not None and when.year < date.max.year:
-            when = when if isinstance(when, datetime) else datetime.combine(when, time())
-            return (when - offset).replace(tzinfo=UTC).astimezone(zone).replace(tzinfo=None)
+            in_utc = (dates.as_datetime(when) - offset).replace(tzinfo=UTC)
+            return in_utc.astimezone(zone).replace(tzinfo=None)
         return when
 
     def _moment_in(self, field: str, cell: object) -> date | None:
@@ -249,7 +250,7 @@ class Row(PlainRow):
     def minutes(self, field: str, cell: object, day: Exact) -> Exact:
         written = self.unit(field)
         if isinstance(cell, str) and "/" in cell and (own := _WITH_UNIT.fullmatch(cell.strip())):
-            cell, written = own[1], own[2]
+            cell, written = own.groups()
             if units.time_unit(written, day).is_for_lot and field == "run":
                 raise CellError('is for a lot; say so in the header, as in "run (min/lot)"')
         if not written:

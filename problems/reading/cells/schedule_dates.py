@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date, datetime, time
 from itertools import dropwhile, pairwise
 from operator import not_
 
@@ -15,7 +14,7 @@ _SAMPLE = 200
 
 
 class OwnDates:
-    """The minutes beside them settle the order of day and month."""
+    """A schedule's date columns. Its minute columns settle the order of day and month."""
 
     def __init__(self, rows: Sequence[Row], calendar: Calendar | None) -> None:
         self._calendar, self._rows = calendar, rows
@@ -24,7 +23,7 @@ class OwnDates:
         self._order = min(orders, key=lambda order: sum(self._error(row, order) for row in sample))
 
     def minute(self, row: Row, field: str) -> int | None:
-        """That of ``field``'s date, if it has one that can be read."""
+        """The minute of the date beside ``field``, or None if there is no readable date."""
         cell = row.cell(f"{field}_at")
         if self._calendar and self._calendar.zone and row.has(field):  # an hour may come twice
             again = self._minute(cell, self._order, fold=1)
@@ -34,10 +33,9 @@ class OwnDates:
 
     def _minute(self, cell: object, order: str, fold: int = 0) -> int | None:
         with suppress(numbers.CellError, OverflowError):
-            when = dates.moment(cell, order) or _serial(cell)
+            when = dates.moment(cell, order) or next(iter(dates.serial_dates(cell)), None)
             if when and self._calendar:
-                moment = when if isinstance(when, datetime) else datetime.combine(when, time())
-                return self._calendar.minute(moment.replace(fold=fold))
+                return self._calendar.minute(dates.as_datetime(when).replace(fold=fold))
         return None
 
     def _error(self, row: Row, order: str) -> float:
@@ -59,7 +57,8 @@ class OwnDates:
             if row.has(field) and (dated := self.minute(row, field)) is not None
         )
         differ = [*dropwhile(not_, (written != dated for written, dated in times))]
-        return 2 * sum(differ) > len(differ) and all(a[1] <= b[1] for a, b in pairwise(times))
+        keep_their_order = all(first <= second for (_, first), (_, second) in pairwise(times))
+        return 2 * sum(differ) > len(differ) and keep_their_order
 
     def warn_of_differences(self, trust_dates: bool) -> None:
         counts = "the dates count" if trust_dates else "the minutes count"
@@ -73,14 +72,9 @@ class OwnDates:
             if differing:
                 if trust_dates and self.have_other_hours():
                     return
-                others = f", as in {len(differing) - 1:,} more rows" * (len(differing) > 1)
+                others = f", as in {len(differing) - 1:,} more rows" if len(differing) > 1 else ""
                 differing[0].warn(
                     f"{field} and {field}_at disagree{others}, and {counts}; was one of them "
                     "edited, or has the setting start or a calendar changed?"
                 )
                 return
-
-
-def _serial(cell: object) -> date | None:
-    values = numbers.readings(str(cell)).values()
-    return next((dates.from_serial(float(one)) for one in values if 20_000 < one < 80_000), None)

@@ -35,7 +35,7 @@ def serial_with_time(cell: object, start: datetime) -> datetime | None:
     values = readings(str(cell)).values() if isinstance(cell, str | float) else ()
     if any(value.denominator == 1 for value in values):
         return None
-    moments = (dates.from_serial(float(value)) for value in values if 20_000 < value < 80_000)
+    moments = filter(None, map(dates.from_serial, values))
     return next((one for one in moments if (one - start).days in NEAR_DAYS), None)
 
 
@@ -44,13 +44,12 @@ def of_minutes(field: str, cell: object, value: Exact, start: datetime) -> str |
     if isinstance(cell, str) and not readings(cell):
         return None
     digits, reading = str(value).zfill(6), f"{field} {float(value):g} is read as working minutes"
-    if 20_000 < value < 80_000:
-        as_date = dates.from_serial(float(value))
-        if (as_date - start).days in NEAR_DAYS:
-            return f"{reading}; if it is the date {as_date:%Y-%m-%d}, format the cell as a date"
+    if (as_date := dates.from_serial(value)) and (as_date - start).days in NEAR_DAYS:
+        return f"{reading}; if it is the date {as_date:%Y-%m-%d}, format the cell as a date"
     if field != "due" or not digits.isdecimal():
         return None
-    if 0 <= int(digits[:-2]) - start.year <= 2 and 1 <= int(digits[-2:]) <= 53:
+    year, week = divmod(int(digits), 100)
+    if 0 <= year - start.year <= 2 and 1 <= week <= 53:
         return f"{reading}, though the plan has dates; if it is a week number, give a date"
     if 0 < value <= 53:
         return f"{reading}; if it is a week number or a count of days, give a date"

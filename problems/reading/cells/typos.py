@@ -12,14 +12,14 @@ from .names import ODOO_NAME, as_resaved
 
 MOST_COMPARISONS = 20_000
 MOST_SUSPECTS = 20_000  # far more than the warnings that are kept
-MOST_HINTS = 20
+MOST_HINTS, MOST_CANDIDATES = 20, 2000
 SHORT_WORD = 7  # in a longer one, two wrong letters are still a slip
 MOST_WRONG = 3  # letters; a swap counts as two
 FEW_UNUSED = 10  # with more, the file is a catalogue, in which an unused name means nothing
 
 
 def closest(name: str, known: Iterable[str]) -> str | None:
-    folded = {fold(candidate): candidate for candidate, _ in zip(known, range(2000), strict=False)}
+    folded = {fold(candidate): candidate for candidate in islice(known, MOST_CANDIDATES)}
     matches = difflib.get_close_matches(fold(name)[:200], folded, n=1, cutoff=0.72)
     return folded[matches[0]] if matches else None
 
@@ -114,7 +114,7 @@ def _words(name: str) -> list[str]:
 
 def _is_other_thing(first: str, second: str) -> bool:
     """True of two product codes, and of names that are alike only by the words that they share."""
-    codes = [match[1] for name in (first, second) if (match := ODOO_NAME.fullmatch(name))]
+    codes = [match["code"] for name in (first, second) if (match := ODOO_NAME.fullmatch(name))]
     if len(codes) == 2:  # Odoo wrote both, so nobody mistyped either
         return len(set(map(fold, codes))) == 2
     one, other = _words(first[:200]), _words(second[:200])

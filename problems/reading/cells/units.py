@@ -14,9 +14,9 @@ from .numbers import PIECES, CellError, unit_minutes
 
 _PER = re.compile(r"\s*(?:/|\bper\b|\bpro\b|\bje\b|\ba\b|\bfor\b)\s*|\s+(?=each$)")
 _COUNT = re.compile(
-    rf"(?:(10*|1(?:[., ]000)+|[1-9]\d{{0,8}})\s*)?(?:{PIECES}|each|parent|assembly)?\.?"
+    rf"(?:(?P<count>10*|1(?:[., ]000)+|[1-9]\d{{0,8}})\s*)?(?:{PIECES}|each|parent|assembly)?\.?"
 )
-_LOT = re.compile("lot|batch|load|order|job|los|setup")
+LOT = re.compile("lot|batch|load|order|job|los|setup", re.IGNORECASE)
 _NO_UNIT = re.compile(r"[ymdhs]+([-/.: ]+[ymdhs]+)+|date|optional|required|")
 _PERIODS = {"hourly": "h", "daily": "d"}
 _OTHER_PERIODS = re.compile(r"\b(week|month|year|annual|shift|minutely)|%")
@@ -38,17 +38,17 @@ class TimeUnit(NamedTuple):
 def _pieces(text: str) -> int | None:
     text = {"hundred": "100", "thousand": "1000"}.get(text, text)
     match = _COUNT.fullmatch(text)
-    return int(re.sub(r"\D", "", match[1] or "1")) if match else None
+    return int(re.sub(r"\D", "", match["count"] or "1")) if match else None
 
 
 @lru_cache(256)
 def time_unit(written: str, day: Exact) -> TimeUnit:
     first, *rest = _PER.split(written.casefold().replace("_", " ").strip(), maxsplit=1)
-    minutes, per = unit_minutes(first, day), rest[0] if rest else ""
+    minutes, per = unit_minutes(first, day), "".join(rest)
     if not rest and (minutes or _NO_UNIT.fullmatch(first) or first in ("unit", "piece", "each")):
         return TimeUnit(minutes)
     if rest and (minutes or not first):
-        if _LOT.fullmatch(per):
+        if LOT.fullmatch(per):
             return TimeUnit(minutes, is_for_lot=True)
         if pieces := _pieces(per):
             return TimeUnit(minutes, pieces)
@@ -72,11 +72,11 @@ def is_time(written: str) -> bool:
 def per_day(written: str, day: Exact) -> Exact:
     """What turns a cost rate in this unit into one for a day."""
     text = written.casefold().strip()
-    period = re.split(r"/|\bper[\s_]|\ba\s", text)
-    word = period[-1].split()[-1:] or [""]
-    length = unit_minutes(_PERIODS.get(word[0], period[-1]), day)
-    is_unknown = len(period) == 2 or _OTHER_PERIODS.search(text)
-    if len(period) > 2 or (length is None and is_unknown):
+    *amounts, period = re.split(r"/|\bper[\s_]|\ba\s", text)
+    *_, last_word = ["", *period.split()]
+    length = unit_minutes(_PERIODS.get(last_word, period), day)
+    is_unknown = amounts or _OTHER_PERIODS.search(text)
+    if len(amounts) > 1 or (length is None and is_unknown):
         raise CellError(f"{UNKNOWN}; use per day, hour or minute")
     return 1 if length is None else exact(Fraction(day) / length)
 
@@ -87,8 +87,9 @@ def counted_per(written: str) -> int:
     first, *rest = _PER.split(written.casefold().strip(), maxsplit=1)
     if measure_of(written):
         return 1
+    per = "".join(rest)
     if _SCALED.search(re.sub(r"\bm[23]\b", "", first)) or (
-        rest and _SCALED.search(rest[0]) and not _pieces(rest[0])
+        _SCALED.search(per) and not _pieces(per)
     ):
         raise CellError(f"{UNKNOWN}; give the plain count")
-    return (_pieces(rest[0]) or 1) if rest else 1
+    return _pieces(per) or 1

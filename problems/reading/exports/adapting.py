@@ -3,12 +3,12 @@
 from collections.abc import Container, Mapping
 
 from gast_deap.problems.errors import Findings
-from gast_deap.problems.reading.files.grids import Grid, Table, is_empty
+from gast_deap.problems.reading.files.grids import Grid, Table, filled_rows
 
 from . import odoo_bills, odoo_headers, odoo_orders
 from .changeover_matrices import as_listed
 from .erp_headers import line_of
-from .headers import NOT_MAPPED, Mapped, find_header, match_headers
+from .headers import NOT_MAPPED, Mapped, header_in, match_headers
 from .locations import keep_own_stock
 from .nesting import without_lone_empty_bills
 from .tables import find_table
@@ -27,7 +27,7 @@ class Reading:
     def add(self, name: str, grid: Grid, given: Container[str]) -> None:
         """A table that is ``given`` by itself counts before one that is nested in this."""
         mapped = self._maps.get(name, NOT_MAPPED)
-        top = [row for row in grid.rows[:500] if not is_empty(row[1])]
+        top = filled_rows(grid.rows[:500])
         self._read(name, as_listed(grid, self._findings, mapped) if name == "changeovers" else grid)
         self._odoos |= {name} if odoo_headers.headers_in(top, name) else set()
         for part in _NESTED_IN.get(name, ()):
@@ -46,7 +46,7 @@ class Reading:
         if part == "components" or not top.rows:
             return bool(odoos)
         mapped = {**odoos, **self._maps.get(part, NOT_MAPPED)}
-        _, header = top.rows[find_header(top.rows, part, mapped)[0]]
+        header = header_in(top.rows, part, mapped)
         column = match_headers(header, part, mapped).columns.get(_SHOWN_BY[part])
         return column is not None and line_of(column.header, part)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gast_deap.problems.errors import Findings, InputError, refusal
 from gast_deap.problems.reading.files.csv_files import first_rows, read_csv
-from gast_deap.problems.reading.files.grids import TITLE_ROWS, Cells, Grid, is_empty
+from gast_deap.problems.reading.files.grids import TITLE_ROWS, Grid, NumberedRows, filled_rows
 from gast_deap.problems.reading.files.json_files import grid_of_objects, read_json
 from gast_deap.problems.reading.files.workbooks import SUFFIXES, read_sheets
 from gast_deap.problems.schema import REQUIRED_TABLES, TABLE_NAMES, fold
@@ -21,8 +21,6 @@ from .recognising import recognised
 FORMAT_VERSION = 1
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
-_Rows = Sequence[tuple[int, Cells]]
-
 
 class Candidate(NamedTuple):
     """``written`` is its author's name for it. ``read`` takes its true one, and a code page.
@@ -33,7 +31,7 @@ class Candidate(NamedTuple):
     written: str
     where: str
     read: Callable[[str, Mapped, str | None], Grid]
-    tops: Callable[[], Sequence[_Rows]] = tuple
+    tops: Callable[[], Sequence[NumberedRows]] = tuple
     book: str | None = None  # the workbook in a folder, of which it is a sheet
 
 
@@ -111,7 +109,7 @@ def _book_in_a_folder(path: Path, findings: Findings) -> list[Candidate]:
 
 
 def _text_file(path: Path, findings: Findings) -> Candidate:
-    def header_of(name: str, mapped: Mapped, rows: _Rows) -> tuple[int, int]:
+    def header_of(name: str, mapped: Mapped, rows: NumberedRows) -> tuple[int, int]:
         return find_header(rows, name, {**odoo_headers.headers_in(rows, name), **mapped})
 
     def read(name: str, mapped: Mapped, code_page: str | None) -> Grid:
@@ -121,7 +119,7 @@ def _text_file(path: Path, findings: Findings) -> Candidate:
         return grid
 
     @cache
-    def tops() -> Sequence[_Rows]:
+    def tops() -> Sequence[NumberedRows]:
         with suppress(InputError):  # which the true reading will report
             return first_rows(path)
         return ()
@@ -140,10 +138,9 @@ def _sheets(path: Path) -> list[Candidate]:
     def read(sheet: str, *_: object) -> Grid:
         return loaded(sheet)
 
-    def tops(sheet: str) -> Sequence[_Rows]:
+    def tops(sheet: str) -> Sequence[NumberedRows]:
         with suppress(InputError):
-            rows = loaded(sheet).rows[: 10 * TITLE_ROWS]
-            return [[row for row in rows if not is_empty(row[1])]]
+            return [filled_rows(loaded(sheet).rows[: 10 * TITLE_ROWS])]
         return ()
 
     return [

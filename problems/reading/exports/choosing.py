@@ -10,8 +10,8 @@ from gast_deap.problems.schema import TABLE_NAMES, TABLES, fold
 
 from . import odoo_headers
 from .candidates import Candidate
-from .headers import NOT_MAPPED, Mapped, find_header, match_headers
-from .recognising import MAIN, Recognised, recognised, required_in
+from .headers import NOT_MAPPED, Mapped, header_in, match_headers, missing_in
+from .recognising import MAIN, Recognised, recognised
 
 _HOW_TO_SAY = "name the file or sheet for its table, or say so in the table sources"
 
@@ -113,7 +113,7 @@ def _fits(candidate: Candidate, table: str, maps: Mapping[str, Mapped]) -> bool:
         for name in (table, "routing") if table == "operations" else (table,):
             odoos = odoo_headers.headers_in(rows, name)
             mapped = {**odoos, **maps.get(name, NOT_MAPPED)}
-            _, header = rows[find_header(rows, name, mapped)[0]]
-            if odoos or required_in(name, match_headers(header, name, mapped).columns):
+            columns = match_headers(header_in(rows, name, mapped), name, mapped).columns
+            if odoos or not missing_in(name, columns):
                 return True
     return False

@@ -38,8 +38,9 @@ class Map:
                     row.fault(f'there is no table "{written}"{row.hint(written, TABLES)}')
             elif row.has("header") and table == "operations":  # which may be a routing
                 column = fold(row.name("column"))
-                fitting = [one for one in (table, "routing") if column in spellings(fields_of(one))]
-                for one in fitting or (table, "routing")[: 1 + (not column)]:
+                both = table, "routing"
+                fitting = [one for one in both if not column or column in spellings(fields_of(one))]
+                for one in fitting or [table]:
                     self._add_column(one, row, is_checked=False)
             elif row.has("header"):
                 self._add_column(table, row)

@@ -13,11 +13,11 @@ from gast_deap.problems.schema import Kind, fold
 from .tidying import add_column, put, texts_of
 
 _ODOOS = ("operationssequence", "operationidssequence")
-_ODOO_ID = re.compile(r"(?:__export__\.[a-z_]+_)?(\d{1,18})(?:_\w+)?")
+_ODOO_ID = re.compile(r"(?:__export__\.[a-z_]+_)?(?P<number>\d{1,18})(?:_\w+)?")
 
 
 def tell_apart_in_routing(table: Table, is_odoos: bool, findings: Findings) -> None:
-    """Odoo runs them by their IDs, or else as listed. ERPNext runs them side by side."""
+    """Odoo runs equal steps by their IDs, or else as listed. ERPNext runs them side by side."""
     header = fold(table.columns["step"].header) if "step" in table.columns else ""
     is_erpnexts = header.startswith("sequenceid") and "after" not in table.columns
     if not (is_odoos or header in _ODOOS or is_erpnexts):
@@ -33,7 +33,7 @@ def tell_apart_in_routing(table: Table, is_odoos: bool, findings: Findings) -> N
 
 
 def tell_apart(table: Table, owner: str) -> bool:
-    """Number them on, as 100, 100.01: by Odoo's IDs, or else as listed. True if there were any."""
+    """Renumber equal steps as 100, 100.01, by Odoo's IDs or as listed. True if there were any."""
     is_numbered = "step" in table.columns
     if not is_numbered:
         add_column(table, "step", Kind.NUMBER, [1] * len(table.rows))
@@ -51,9 +51,9 @@ def tell_apart(table: Table, owner: str) -> bool:
 
 
 def id_number(text: str) -> int | None:
-    """Of an Odoo record. An exported one, such as ``__export__.mrp_bom_12_5f3a``, holds it too."""
+    """The number in an Odoo ID, such as 12 in ``__export__.mrp_bom_12_5f3a``."""
     match = _ODOO_ID.fullmatch(text)
-    return int(match[1]) if match else None
+    return int(match["number"]) if match else None
 
 
 def _routings(table: Table, owner: str) -> list[tuple[str, ...]]:

@@ -115,7 +115,7 @@ _OWN_GROUPS = {
     "operations": ("operations", "operations of orders"),
     "components": ("components",),
 }
-_IN_BRACKETS = re.compile(r"(.+)\(([\w ]+)\)")
+_IN_BRACKETS = re.compile(r"(?P<field>.+)\((?P<group>[\w ]+)\)")
 
 
 def split_group(header: str) -> tuple[str | None, str]:
@@ -123,16 +123,18 @@ def split_group(header: str) -> tuple[str | None, str]:
     text = unicodedata.normalize("NFKC", header.strip()[:200])
     owner, _, rest = text.partition("/")
     if rest and fold(owner) in _GROUPS and not unit_minutes(rest, 1):  # "items/h" is a rate
-        is_named = fold(rest.rpartition("/")[2]) in ("name", "displayname", "internalreference")
-        return _GROUPS[fold(owner)], rest.partition("/")[0] if is_named else rest
+        path = rest.split("/")
+        is_named = fold(path[-1]) in ("name", "displayname", "internalreference")
+        return _GROUPS[fold(owner)], path[0] if is_named else rest
     match = _IN_BRACKETS.fullmatch(text)
-    if match and fold(match[2]) in _GROUPS:
-        return _GROUPS[fold(match[2])], match[1]
+    if match and fold(match["group"]) in _GROUPS:
+        return _GROUPS[fold(match["group"])], match["field"]
     return None, text
 
 
 def group_of(header: str) -> str | None:
-    return split_group(header)[0]
+    group, _ = split_group(header)
+    return group
 
 
 def line_of(header: str, table: str) -> bool:

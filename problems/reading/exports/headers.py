@@ -1,14 +1,21 @@
 """Which of a table's headers mean which of our columns."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 from gast_deap.problems.reading.cells.measures import measure_of
 from gast_deap.problems.reading.cells.numbers import PIECES, readings
 from gast_deap.problems.reading.cells.units import is_time
-from gast_deap.problems.reading.files.grids import TITLE_ROWS, Cells, Column, cell_at, is_blank
+from gast_deap.problems.reading.files.grids import (
+    TITLE_ROWS,
+    Cells,
+    Column,
+    NumberedRows,
+    cell_at,
+    is_blank,
+)
 from gast_deap.problems.schema import ACTUALS, MAP, SCHEDULE, TABLES, Field, Kind, fold, spellings
 
 from .erp_headers import (
@@ -24,20 +31,23 @@ from .erp_headers import (
 
 WIDEST = 2000  # columns that are searched for a header
 MAPPED, OURS, SYNONYM, EXPORTED, DOUBTFUL = 0, 1, 2, 3, 1000  # the lower rank wins
-_UNIT_IN_BRACKETS = re.compile(r"(.+?)\s*[(\[](.*)[)\]]\W*", re.DOTALL)
+_UNIT_IN_BRACKETS = re.compile(r"(?P<name>.+?)\s*[(\[](?P<unit>.*)[)\]]\W*", re.DOTALL)
 _TIME = r"(?:s|secs?|seconds|mins?|minutes?|h|hrs?|hours?|days?)"
 _PER = rf"(?:\s*/\s*|[\s_]?per[\s_])(?:\d+[\s_]?)?(?:{PIECES}|lot|batch|hundred|thousand|\d+)"
 _UNIT_AS_WORD = re.compile(
-    rf"(.+?)[\s_,/-]+(?:in[\s_])?((?:per[\s_])?{_TIME}(?:[\s_]?{_PER})?|{_PER})", re.IGNORECASE
+    rf"(?P<name>.+?)[\s_,/-]+(?:in[\s_])?(?P<unit>(?:per[\s_])?{_TIME}(?:[\s_]?{_PER})?|{_PER})",
+    re.IGNORECASE,
 )
 _RATE = re.compile(
-    rf"(?:(?:run |production )?rate|output|speed)?\W*({PIECES}(?:\s*/\s*|[ _]per[ _]){_TIME})\W*"
+    r"(?:(?:run |production )?rate|output|speed)?\W*"
+    rf"(?P<unit>{PIECES}(?:\s*/\s*|[ _]per[ _]){_TIME})\W*"
 )
-_ANY_PER = re.compile(r"(.+?)[\s_]*((?:/|(?<=[\s_])per[\s_]).+)", re.IGNORECASE)
+_ANY_PER = re.compile(r"(?P<name>.+?)[\s_]*(?P<unit>(?:/|(?<=[\s_])per[\s_]).+)", re.IGNORECASE)
 _POSITION = re.compile(r"0*([1-9]|\d{1,2}0)")
 _MATERIAL = ("material", "materialnumber", "matnr")
 _ONLY_SAPS = {"salesdocument", "purchasingdocument", "basicfinishdate", "materialdescription"}
 _DATED = {"startat": "start_at", "endat": "end_at", "notbeforeat": "not_before_at"}
+_STAND_INS = {"parent": "level", "due": "for"}
 _OTHER_TABLES = {"schedule": SCHEDULE, "actuals": ACTUALS, "columns": MAP, "sources": MAP}
 
 Mapped = Mapping[str, tuple[str, str]]  # for a folded header: its column or "", and its unit
@@ -69,9 +79,9 @@ def split_unit(header: str, *known: Mapping[str, object]) -> tuple[str, str]:
     if not any(fold(header) in names for names in known):
         match = _UNIT_IN_BRACKETS.fullmatch(header) or _UNIT_AS_WORD.fullmatch(header)
         if match:
-            return fold(match[1]), match[2].strip()
+            return fold(match["name"]), match["unit"].strip()
     elif match := _UNIT_IN_BRACKETS.fullmatch(header):
-        return fold(header), "" if fold(match[2]) else match[2]
+        return fold(header), "" if fold(match["unit"]) else match["unit"]
     return fold(header), ""
 
 
@@ -85,6 +95,14 @@ class _Header(NamedTuple):
     is_doubtful: bool = False  # its unit follows without brackets, and is none that we know
 
 
+class _Claim(NamedTuple):
+    """A header may be the column ``name``."""
+
+    rank: int
+    name: str
+    header: _Header
+
+
 @lru_cache(4096)  # each sheet is tried as each table
 def _parsed(place: int, cell: str, table: str) -> _Header:
     text, (group, plain) = cell.strip(), split_group(cell)
@@ -92,13 +110,15 @@ def _parsed(place: int, cell: str, table: str) -> _Header:
     if group and not is_of_line:
         return _Header(place, text, fold(text), "", False, is_foreign=True)
     if table == "routing" and (rate := _RATE.fullmatch(plain[:200].casefold())):
-        return _Header(place, text, "timeperpiece", rate[1], is_of_line)
+        return _Header(place, text, "timeperpiece", rate["unit"], is_of_line)
     ours, exported = _known(table)
     folded, unit = split_unit(plain, ours, exported, {"timeinmins": ""})
     match = None if folded in ours or folded in exported else _ANY_PER.fullmatch(plain[:200])
-    name = ours.get(fold(match[1])) if match else None
+    name = ours.get(fold(match["name"])) if match else None
     if match and name and fields_of(table)[name].kind in (Kind.NUMBER, Kind.DURATION):
-        return _Header(place, text, fold(match[1]), match[2], is_of_line, is_doubtful=True)
+        return _Header(
+            place, text, fold(match["name"]), match["unit"], is_of_line, is_doubtful=True
+        )
     return _Header(place, text, folded, unit or IMPLIED_UNITS.get(folded, ""), is_of_line)
 
 
@@ -109,7 +129,9 @@ def _all_known() -> dict[str, None]:
 
 def is_familiar(cell: str) -> bool:
     """Whether any table has such a header."""
-    return split_unit(split_group(cell)[1], _all_known())[0] in _all_known()
+    _, plain = split_group(cell)
+    folded, _ = split_unit(plain, _all_known())
+    return folded in _all_known()
 
 
 def _claims(
@@ -124,7 +146,7 @@ def _claims(
     if table in OF_VERSIONS and has_lines and header.folded in ("id", "name"):
         return [] if header.is_of_line else [(SYNONYM, "bill")]
     if (name := beside.get(header.folded)) is not None:
-        return [(OURS, name)] * bool(name)
+        return [(OURS, name)] if name else []
     of_head = {"quantity": "per", "unit": "per_unit"}.get(ours.get(header.folded, ""))
     if of_head and table == "bom" and has_lines and not header.is_of_line:
         return [(SYNONYM, of_head)]  # the head's quantity is what the lines' are for
@@ -135,65 +157,72 @@ def _claims(
         )
         claims.append((rank, name))
     if table == "bom" and has_lines:
-        claims = [one for one in claims if one[1] != ("parent" if header.is_of_line else "child")]
+        ruled_out = "parent" if header.is_of_line else "child"
+        return [(rank, name) for rank, name in claims if name != ruled_out]
     return claims
 
 
 def match_headers(
     cells: Cells, table: str, mapped: Mapped = NOT_MAPPED, sample: Sequence[Cells] = ()
 ) -> Matched:
+    """Each column goes to the header with the best claim, and each header to one column."""
     fields = fields_of(table)
     headers = [
         _parsed(place, str(cell), table) for place, cell in enumerate(cells) if not is_blank(cell)
     ]
+    claims, settled = _all_claims(headers, table, mapped, sample)
+    claims.sort(
+        key=lambda claim: (
+            claim.rank,
+            _holds_words(claim.header, fields[claim.name], sample),
+            not claim.header.is_of_line,
+        )
+    )
+    matched, winners = Matched({}, [], [], {}), dict[str, _Claim]()
+    for claim in claims:
+        rank, name, header = claim
+        if header.place in settled:
+            continue
+        field, winner = fields[name], winners.setdefault(name, claim)
+        column = Column(header.place, header.text, header.unit, field.kind, field.required)
+        if winner is claim:
+            matched.columns[name] = column
+            settled.add(header.place)
+        elif _pair_with_clock(matched, name, column, winner.header, header):
+            settled.add(header.place)
+        elif rank == winner.rank and _is_rival(winner.header, header, field, sample):
+            matched.rivals.append((name, matched.columns[name], column))
+    _add_by_place(matched, table, [one for one in headers if one.place not in settled], sample)
+    return matched
+
+
+def _all_claims(
+    headers: Sequence[_Header], table: str, mapped: Mapped, sample: Sequence[Cells]
+) -> tuple[list[_Claim], set[int]]:
+    """The claims of all headers, and the places of the headers that are mapped to nothing."""
     present, has_lines = {one.folded for one in headers}, any(one.is_of_line for one in headers)
     beside = {
         k: v for needs, means in BESIDE.get(table, ()) if needs <= present for k, v in means.items()
     }
     beside |= _beside_a_position(table, headers, sample)
-    claims, settled = [], set()
+    claims, ignored = list[_Claim](), set[int]()
     for header in headers:
-        if (said := mapped.get(fold(header.text) or header.text)) is None:
-            if table == "items" and _is_unit_of_time(header, sample):
-                continue
-            claims += [(*claim, header) for claim in _claims(header, table, beside, has_lines)]
-        elif said[0]:
-            claims.append(
-                (
-                    MAPPED,
-                    said[0],
-                    header._replace(unit=said[1] or _bracketed(header, fields[said[0]])),
-                )
-            )
-        else:
-            settled.add(header.place)
-    if table == "bom" and any(name == "level" for _, name, _ in claims):
-        claims = [claim for claim in claims if claim[1] != "parent" or claim[0] < EXPORTED]
-    if not has_lines and not any(name in ("bill", "version") for _, name, _ in claims):
-        claims = [claim for claim in claims if claim[1] not in OF_VERSIONS.get(table, ())]
-    claims.sort(
-        key=lambda claim: (
-            claim[0],
-            _holds_words(claim[2], fields[claim[1]], sample),
-            not claim[2].is_of_line,
-        )
-    )
-    matched, ranks = Matched({}, [], [], {}), dict[str, tuple[int, _Header]]()
-    for rank, name, header in claims:
-        column = Column(
-            header.place, header.text, header.unit, fields[name].kind, fields[name].required
-        )
-        if header.place in settled:
-            continue
-        if name not in matched.columns:
-            matched.columns[name], ranks[name] = column, (rank, header)
-            settled.add(header.place)
-        elif _pair_with_clock(matched, name, column, ranks[name][1], header):
-            settled.add(header.place)
-        elif rank == ranks[name][0] and _is_rival(ranks[name][1], header, fields[name], sample):
-            matched.rivals.append((name, matched.columns[name], column))
-    _add_by_place(matched, table, [one for one in headers if one.place not in settled], sample)
-    return matched
+        if (key := fold(header.text) or header.text) in mapped:
+            name, unit = mapped[key]
+            if name:
+                unit = unit or _bracketed(header, fields_of(table)[name])
+                claims.append(_Claim(MAPPED, name, header._replace(unit=unit)))
+            else:
+                ignored.add(header.place)
+        elif table != "items" or not _is_unit_of_time(header, sample):
+            own = _claims(header, table, beside, has_lines)
+            claims += (_Claim(rank, name, header) for rank, name in own)
+    names = {claim.name for claim in claims}
+    if table == "bom" and "level" in names:
+        claims = [claim for claim in claims if claim.name != "parent" or claim.rank < EXPORTED]
+    if not has_lines and names.isdisjoint(("bill", "version")):
+        claims = [claim for claim in claims if claim.name not in OF_VERSIONS.get(table, ())]
+    return claims, ignored
 
 
 def _beside_a_position(
@@ -214,7 +243,7 @@ def _beside_a_position(
 
 
 def _is_unit_of_time(header: _Header, sample: Sequence[Cells]) -> bool:
-    """Then it belongs to the column before it."""
+    """Whether a column called unit holds units of time, for the column before it."""
     cells = [cell for row in sample if not is_blank(cell := cell_at(row, header.place))]
     is_timed = all(isinstance(c, str) and is_time(c) and not measure_of(c) for c in cells)
     return header.folded in ("unit", "uom") and bool(cells) and is_timed
@@ -240,11 +269,12 @@ def _pair_with_clock(
     matched: Matched, name: str, column: Column, first: _Header, second: _Header
 ) -> bool:
     """As with "start date" beside "start time"."""
-    endings = first.folded[-4:], second.folded[-4:]
-    if column.kind != Kind.TIME or set(endings) != {"date", "time"} or name in matched.clocks:
+    is_date_first = first.folded.endswith("date") and second.folded.endswith("time")
+    is_time_first = first.folded.endswith("time") and second.folded.endswith("date")
+    if column.kind != Kind.TIME or not (is_date_first or is_time_first) or name in matched.clocks:
         return False
-    matched.clocks[name] = second.place if endings[0] == "date" else first.place
-    if endings[0] == "time":
+    matched.clocks[name] = second.place if is_date_first else first.place
+    if is_time_first:
         matched.columns[name] = column
     return True
 
@@ -257,8 +287,10 @@ def _add_by_place(
     if "until" in columns and "to" not in columns:  # then it is the synonym
         columns["to"] = columns.pop("until")._replace(required=True)
     before = {column.place + 1: name for name, column in columns.items()}
-    dates = {
-        fold(one.header)[:-4]: n for n, one in columns.items() if fold(one.header).endswith("date")
+    clocks = {  # "starttime" is the clock of "startdate"
+        folded.removesuffix("date") + "time": name
+        for name, column in columns.items()
+        if (folded := fold(column.header)).endswith("date")
     }
     for header in left:
         name, kind = None, Kind.NAME
@@ -274,7 +306,7 @@ def _add_by_place(
             and _holds_words(header, fields["step"], sample)
         ):
             name = "description"
-        elif header.folded.endswith("time") and (dated := dates.get(header.folded[:-4])):
+        elif dated := clocks.get(header.folded):
             matched.clocks.setdefault(dated, header.place)
             continue
         if name and name not in columns:
@@ -283,19 +315,30 @@ def _add_by_place(
             matched.unused.append(header.place)
 
 
-def find_header(
-    rows: Sequence[tuple[int, Cells]], table: str, mapped: Mapped = NOT_MAPPED
-) -> tuple[int, int]:
+def missing_in(table: str, columns: Container[str]) -> list[str]:
+    """The required columns that are absent, and for which no other column stands in."""
+    return [
+        name
+        for name, field in fields_of(table).items()
+        if field.required and name not in columns and _STAND_INS.get(name, name) not in columns
+    ]
+
+
+def find_header(rows: NumberedRows, table: str, mapped: Mapped = NOT_MAPPED) -> tuple[int, int]:
     """The place of the row that names the most known columns, and how many it names."""
-    required = {name for name, spec in fields_of(table).items() if spec.required}
-    best = (0, 0)
+    fewest = 0 if missing_in(table, ()) else 2
+    best, most = 0, 0
     for place, (_, cells) in enumerate(rows[:TITLE_ROWS]):
         texts = [cell if isinstance(cell, str) else None for cell in cells[:WIDEST]]
-        names = match_headers(texts, table, mapped).columns.keys()
-        if names | ({"parent"} if "level" in names else set()) >= required and len(names) >= (
-            0 if required else 2
-        ):
+        names = match_headers(texts, table, mapped).columns
+        if len(names) >= fewest and not missing_in(table, names):
             return place, len(names)
-        if len(names) > best[1]:
-            best = (place, len(names))
-    return best
+        if len(names) > most:
+            best, most = place, len(names)
+    return best, most
+
+
+def header_in(rows: NumberedRows, table: str, mapped: Mapped) -> Cells:
+    place, _ = find_header(rows, table, mapped)
+    _, header = rows[place] if rows else (0, ())
+    return header

@@ -7,7 +7,7 @@ from gast_deap.problems.errors import Findings
 from gast_deap.problems.reading.files.grids import Cells, Column, Table, cell_at, is_blank
 from gast_deap.problems.schema import Kind, fold
 
-_DEPTH = re.compile(r"(?:0?[.,*\-_ ]+)?(\d{1,3})")
+_DEPTH = re.compile(r"(?:0?[.,*\-_ ]+)?(?P<level>\d{1,3})")
 _OUTLINE = re.compile(r"[1-9]\d*(\.\d+)+")
 
 
@@ -39,7 +39,10 @@ def with_parents(table: Table, findings: Findings) -> None:
         if not match and not _OUTLINE.fullmatch(text):
             findings.fault(where, f'the level "{text[:40]}" is not a number such as 2, ..2 or 1.2')
             continue
-        level = int(match[1]) if match and not is_outline else text.count(".") + (text != "0")
+        if match and not is_outline:
+            level = int(match["level"])
+        else:
+            level = 0 if text == "0" else len(text.split("."))
         while above and above[-1].level >= level:
             above.pop()
         if above and above[-1].level < level - 1:
@@ -48,7 +51,7 @@ def with_parents(table: Table, findings: Findings) -> None:
             )
         elif above:
             above[-1].rows.append((number, cells))
-        elif level and (not listings or listings[0].level >= level) and text[0] in ".0":
+        elif level and (not listings or listings[0].level >= level) and text.startswith((".", "0")):
             findings.fault(where, "has no parent; add the product itself above it, at level 0")
         above.append(_Listing(cell_at(cells, columns["child"].place), level, number))
         listings.append(above[-1])

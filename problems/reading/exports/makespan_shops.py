@@ -9,13 +9,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from gast_deap.problems import limits
-from gast_deap.problems.errors import Findings, refusal
+from gast_deap.problems.errors import Findings, counted, refusal
 from gast_deap.problems.reading.files.csv_files import read_text
 
-Step = dict[int, int]  # minutes by machine
+Times = dict[int, int]  # minutes by machine
 WHOLE = "ALL"
 _END = re.compile(r"(?<!\S)-1\s+-1\s*$")  # of a job in a re-entrant shop
-_COUNTS = re.compile(r"\s*(\d{1,9})\s+(\d{1,9})(\s+\d+([.,]\d+)?)?\s*", re.ASCII)
+_COUNTS = re.compile(
+    r"\s*(?P<jobs>\d{1,9})\s+(?P<machines>\d{1,9})(\s+\d+([.,]\d+)?)?\s*", re.ASCII
+)
 
 
 def makespan_tables(path: Path, is_flexible: bool, findings: Findings) -> dict[str, object]:
@@ -29,10 +31,10 @@ def makespan_tables(path: Path, is_flexible: bool, findings: Findings) -> dict[s
     unended = (where for where, line in lines if not is_flexible and not _END.search(line))
     if odd := next((where for where in unended if len(jobs[where]) != machines), None):
         doubt = "is it cut short, or a flexible job shop? If it is whole, end it with -1 -1"
-        length = f"{len(jobs[odd])} step{'s' * (len(jobs[odd]) != 1)}"
+        length = counted(len(jobs[odd]), "step")
         findings.warn(odd, f"has {length} for {machines} machines; {doubt}")
     # Collections differ in whether they count machines from 0 or from 1.
-    first = int(all(0 not in step for steps in jobs.values() for step in steps))
+    first = 0 if any(0 in step for steps in jobs.values() for step in steps) else 1
     for where, steps in jobs.items():
         if (last := max(map(max, steps))) >= first + machines:
             span = f"{first} to {first + machines - 1}"
@@ -62,7 +64,7 @@ def _split(path: Path, findings: Findings) -> tuple[tuple[int, int, int], list[t
     ]
     for place, (row, line) in enumerate(lines):
         if found := _COUNTS.fullmatch(line):
-            jobs, machines = int(found[1]), int(found[2])
+            jobs, machines = int(found["jobs"]), int(found["machines"])
             if not (0 < jobs <= limits.OPERATIONS and 0 < machines <= limits.MACHINES):
                 break
             return (row, jobs, machines), [
@@ -85,14 +87,14 @@ def _numbers(where: str, line: str) -> list[int]:
     return list(map(int, line.split()))
 
 
-def _steps(where: str, numbers: list[int]) -> list[Step]:
+def _steps(where: str, numbers: list[int]) -> list[Times]:
     if len(numbers) % 2:
         cause = f"has {len(numbers)} numbers, not a machine and a time for each step"
         raise refusal(where, f"{cause}; if it is a flexible job shop, say so in --format")
     return [{machine: time} for machine, time in zip(numbers[::2], numbers[1::2], strict=True)]
 
 
-def _flexible_steps(where: str, numbers: list[int]) -> list[Step]:
+def _flexible_steps(where: str, numbers: list[int]) -> list[Times]:
     rest = iter(numbers)
     steps = [_flexible_step(where, rest) for _ in range(_count(where, rest, "steps"))]
     if left := len(list(rest)):
@@ -100,8 +102,8 @@ def _flexible_steps(where: str, numbers: list[int]) -> list[Step]:
     return steps
 
 
-def _flexible_step(where: str, rest: Iterator[int]) -> Step:
-    step: Step = {}
+def _flexible_step(where: str, rest: Iterator[int]) -> Times:
+    step: Times = {}
     for _ in range(_count(where, rest, "machines for a step")):
         machine, time = _next(where, rest), _next(where, rest)
         if step.setdefault(machine, time) != time:

@@ -9,11 +9,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gast_deap.problems.reading.files.grids import Cells, Table, cell_at, is_blank
+from gast_deap.problems.reading.files.grids import Cells, Table, cell_at, has_any
 from gast_deap.problems.schema import Kind
 
 from .erp_headers import line_of
-from .tidying import add_column, put, texts_of
+from .tidying import add_column, keep, put, texts_of
 
 NO_LINES = "(no lines)"  # the child of an empty bill, which may yet be the one that counts
 OWNERS = {"bom": "parent", "routing": "item"}
@@ -42,20 +42,16 @@ def unfold(name: str, table: Table) -> None:
         heads.append(table.columns["bill"].place)
     for at in range(1, len(owners)):
         for place in () if owners[at] else heads:
-            put(table, at, place, cell_at(table.rows[at - 1][1], place))
+            put(table, at, place, cell_at(table.cells(at - 1), place))
     _join_variant_values(table, lines, owners)
     if name == "bom":
         _mark_empty_bills(table, lines)
-    table.rows = [row for row in table.rows if _has_any(row[1], lines)]
+    keep(table, [has_any(cells, lines) for _, cells in table.rows])
 
 
 def is_shared_label(label: str) -> bool:
     """Whether the file gave several bills of one item this name, or none."""
     return bool(_SHARED_LABEL.fullmatch(label))
-
-
-def _has_any(cells: Cells, places: Sequence[int]) -> bool:
-    return any(not is_blank(cell_at(cells, place)) for place in places)
 
 
 def _label_bills(table: Table, owners: Sequence[str]) -> None:
@@ -85,7 +81,7 @@ def _join_variant_values(table: Table, lines: Sequence[int], owners: Sequence[st
     others = [place for place in lines if place != column.place]
     values = texts_of(table, "odoo_applies")
     for at in reversed(range(1, len(values))):
-        if values[at] and not owners[at] and not _has_any(table.rows[at][1], others):
+        if values[at] and not owners[at] and not has_any(table.cells(at), others):
             values[at - 1] += f",{values[at]}"
             put(table, at - 1, column.place, values[at - 1])
             put(table, at, column.place, None)
@@ -95,7 +91,7 @@ def _mark_empty_bills(table: Table, lines: Sequence[int]) -> None:
     if "for_order" in table.columns:
         return
     bills = list(zip(texts_of(table, "parent"), texts_of(table, "bill"), strict=True))
-    seen = {bill for bill, row in zip(bills, table.rows, strict=True) if _has_any(row[1], lines)}
+    seen = {bill for at, bill in enumerate(bills) if has_any(table.cells(at), lines)}
     for at, bill in enumerate(bills):
         if bill not in seen:
             seen.add(bill)

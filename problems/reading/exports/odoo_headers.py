@@ -1,9 +1,10 @@
 """The headers of Odoo's exports: its labels, or its field names in an import-compatible export."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple
 
-from gast_deap.problems.reading.files.grids import TITLE_ROWS, Cells
+from gast_deap.problems.reading.files.grids import TITLE_ROWS, NumberedRows
 from gast_deap.problems.schema import fold
 
 from .erp_headers import group_of
@@ -20,7 +21,7 @@ MODELS = {
 _NAMED_BY = ("", "Display Name", "Name", "Internal Reference", "default_code", "External ID", "ID")
 
 
-class Layout(NamedTuple):
+class OdooExport(NamedTuple):
     """``columns`` has Odoo's headers for each of ours, the best first.
 
     The columns ``signs`` must all be there, and with them one header of ``proof``.
@@ -103,30 +104,32 @@ _NOT_NEEDED_OF_ORDERS = (
     "Start, date_start, End, date_finished, Scheduled Date, Responsible, user_id, "
     "Component Status, MO Readiness, Activities, Next Activity, Expected Duration, Real Duration"
 )
-LAYOUTS = (
-    Layout(
+EXPORTS = (
+    OdooExport(
         "orders",
         _ORDER,
         _OF_ORDERS,
         f"product_qty, {_WORK_ORDERS['work']}, {_COMPONENTS['child']}",
         _NOT_NEEDED_OF_ORDERS,
     ),
-    Layout(
+    OdooExport(
         "orders",
         _ORDER,
         (*_OF_ORDERS, "odoo_state"),
         "Quantity To Produce, Source, Component Status",
         _NOT_NEEDED_OF_ORDERS,
     ),
-    Layout("orders", _ORDER, (*_OF_ORDERS, "for"), "Quantity To Produce", _NOT_NEEDED_OF_ORDERS),
-    Layout(
+    OdooExport(
+        "orders", _ORDER, (*_OF_ORDERS, "for"), "Quantity To Produce", _NOT_NEEDED_OF_ORDERS
+    ),
+    OdooExport(
         "operations",
         {"order": _ORDER["order"], **_WORK_ORDERS},
         ("order", "work"),
         _WORK_ORDERS["work"],
         is_nested=True,
     ),
-    Layout(
+    OdooExport(
         "operations",
         {"order": "Manufacturing Order, Manufacturing Order/Reference, production_id"}
         | _WORK_ORDER,
@@ -134,7 +137,7 @@ LAYOUTS = (
         _WORK_ORDER["work"],
         "Product, product_id, Real Duration, duration, Quantity To Be Produced, qty_remaining",
     ),
-    Layout(
+    OdooExport(
         "components",
         {
             "for_order": _ORDER["order"],
@@ -147,7 +150,7 @@ LAYOUTS = (
         _COMPONENTS["child"],
         is_nested=True,
     ),
-    Layout(
+    OdooExport(
         "bom",
         {
             "parent": _TEMPLATE,
@@ -160,21 +163,21 @@ LAYOUTS = (
         _BILL_LINES["child"],
         "BoM Type, type",
     ),
-    Layout(
+    OdooExport(
         "routing",
         {"item": _TEMPLATE, "odoo_quantity": "Quantity, product_qty", **_BILL, **_OPERATIONS},
         ("item", "machine"),
         _OPERATIONS["run"],
         f"BoM Type, type, {_UNIT}",
     ),
-    Layout(
+    OdooExport(
         "routing",
         {"item": "Bill of Material, bom_id", "is_active": "Active", **_OPERATION},
         ("item", "machine"),
         _OPERATION["run"],
         "Duration Computation, time_mode",
     ),
-    Layout(
+    OdooExport(
         "stock",
         {
             "item": "Product, product_id",
@@ -197,36 +200,37 @@ def table_named(stem: str) -> str | None:
     return next(named, None)
 
 
-def headers_in(rows: Sequence[tuple[int, Cells]], table: str) -> Mapped:
+def headers_in(rows: NumberedRows, table: str) -> Mapped:
     """Empty unless the rows are Odoo's export of that table, or have it nested."""
-    layouts = [one for one in LAYOUTS if one.table == table]
-    proofs = [set(_spellings(one.proof)) for one in layouts]
-    for _, cells in rows[:TITLE_ROWS] if layouts else ():
+    exports = [one for one in EXPORTS if one.table == table]
+    proofs = [set(_spellings(one.proof)) for one in exports]
+    for _, cells in rows[:TITLE_ROWS] if exports else ():
         present = {fold(cell[:200]): cell for cell in cells[:WIDEST] if isinstance(cell, str)}
-        for layout, proof in zip(layouts, proofs, strict=True):
-            if proof & present.keys() and (mapped := _mapped(layout, present)):
+        for export, proof in zip(exports, proofs, strict=True):
+            if proof & present.keys() and (mapped := _mapped(export, present)):
                 return mapped
     return {}
 
 
-def _spellings(headers: str) -> Iterator[str]:
+@cache
+def _spellings(headers: str) -> tuple[str, ...]:
     """Folded, and the best first. ``Product/ID`` folds to the same as ``product_id``."""
     listed = [fold(header) for header in headers.split(", ") if header]
-    return (header + fold(ending) for ending in _NAMED_BY for header in listed)
+    return tuple(header + fold(ending) for ending in _NAMED_BY for header in listed)
 
 
-def _mapped(layout: Layout, present: Mapping[str, str]) -> Mapped:
+def _mapped(export: OdooExport, present: Mapping[str, str]) -> Mapped:
     found: dict[str, str] = {}
-    for name, headers in layout.columns.items():
+    for name, headers in export.columns.items():
         own = [one for one in _spellings(headers) if one in present and one not in found]
         if name == "odoo_variant":  # and not the ID of the template
             own = [one for one in own if not present[one].startswith("Product/")]
         found |= dict.fromkeys(own, "") | dict.fromkeys(own[:1], name)
-    if not set(layout.signs) <= set(found.values()):
+    if not set(export.signs) <= set(found.values()):
         return {}
-    unneeded = set(_spellings(f"{layout.unneeded}, {_ID}, Company, company_id"))
+    unneeded = set(_spellings(f"{export.unneeded}, {_ID}, Company, company_id"))
     for folded, text in present.items():
-        if layout.is_nested or folded in unneeded or _is_of_another_record(text):
+        if export.is_nested or folded in unneeded or _is_of_another_record(text):
             found.setdefault(folded, "")
     return {folded: (name, "") for folded, name in found.items() if folded}
 

@@ -29,11 +29,10 @@ _HARMLESS = _pattern(
 _DATE_FORMAT = _pattern(r"([ymdhsjt]+[-/.: ]+)+[ymdhsjt]+|yyyymmdd|(date|time|local|iso|24 ?h| )+")
 _OWN_UNIT = _pattern(r"=?(gmein|amein|meins|meinh|einheit|[bco]un)|(base|stock)( uom| unit)?|uom")
 _COUNTED = _pattern(rf"{PIECES}\.?|people|persons|machines|members")
-_PER = _pattern(r"(.*?)\s*(?:/|\bper[\s_]|\bpro\s|\bje\s|\bfor\s)\s*(.+)")
+_PER = _pattern(r"(?P<unit>.*?)\s*(?:/|\bper[\s_]|\bpro\s|\bje\s|\bfor\s)\s*(?P<per>.+)")
 _PARENTS = _pattern(
     rf"(\d[\d., ]*|hundred|thousand)?[\s_]*({PIECES}|each|parent|assembly|product)?\.?"
 )
-_LOT = _pattern("lot|batch|load|order|job|los|setup")
 _MONEY = _pattern(rf"{MONEY}|euros?|dollars?")
 _SHARES = ("yield", "efficiency", "spread")
 
@@ -51,10 +50,12 @@ def check_qualifiers(name: str, table: Table, where: str, findings: Findings) ->
 def _set_measure_apart(table: Table, column: Column) -> Column:
     """``kg per 100`` is both a unit and a number of parents."""
     match = _PER.fullmatch(column.unit)
-    measure = measure_of(match[1]) if match else None
+    measure = measure_of(match["unit"]) if match else None
     if match and measure and (measure.kind != COUNT or measure.size != 1):
-        add_column(table, "unit", Kind.NAME, [one or match[1] for one in texts_of(table, "unit")])
-        table.columns["quantity"] = column._replace(unit=f"per {match[2]}")
+        add_column(
+            table, "unit", Kind.NAME, [one or match["unit"] for one in texts_of(table, "unit")]
+        )
+        table.columns["quantity"] = column._replace(unit=f"per {match['per']}")
     return table.columns["quantity"]
 
 
@@ -66,7 +67,7 @@ def _is_understood(field: str, column: Column) -> bool:
         return _is_of_a_number(field, text)
     if column.kind == Kind.RATE:
         match = _PER.fullmatch(text)
-        return not (money := match[1] if match else text) or _is_money_or_period(money)
+        return not (money := match["unit"] if match else text) or _is_money_or_period(money)
     if column.kind in (Kind.TIME, Kind.DATE, Kind.CLOCK):
         return bool(_DATE_FORMAT.fullmatch(text)) or (column.kind == Kind.TIME and _is_time(text))
     return True  # a duration's unit is read, or refused, with its cells
@@ -83,9 +84,9 @@ def _is_of_a_number(field: str, text: str) -> bool:
         return True
     if not (match := _PER.fullmatch(text)):
         return False
-    is_counted = not match[1] or _COUNTED.fullmatch(match[1]) or measure_of(match[1])
+    is_counted = not match["unit"] or _COUNTED.fullmatch(match["unit"]) or measure_of(match["unit"])
     is_for_a_lot = field in ("batch", "min_lot", "max_lot", "min_order")
-    return bool(is_counted and (_LOT if is_for_a_lot else _PARENTS).fullmatch(match[2]))
+    return bool(is_counted and (units.LOT if is_for_a_lot else _PARENTS).fullmatch(match["per"]))
 
 
 def _is_money_or_period(text: str) -> bool:
@@ -109,7 +110,7 @@ def _refusal(field: str, column: Column) -> str:
         Kind.NAME: f'if the column is the {field}, call it "{field}" or map it',
     }.get(column.kind, "give dates, or times in min, h or days")
     match = _PER.fullmatch(column.unit)
-    if field == "quantity" and match and _LOT.fullmatch(match[2]):
+    if field == "quantity" and match and units.LOT.fullmatch(match["per"]):
         advice = "a quantity for a whole lot cannot be planned, so give it for one piece"
     return (
         f'the header "{column.header}" says "{column.unit}", which we do not understand; {advice}'

@@ -1,17 +1,16 @@
 """Which table a file or a sheet holds, by its headers."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import NamedTuple
 
-from gast_deap.problems.reading.files.grids import TITLE_ROWS, Cells, Column, is_blank
+from gast_deap.problems.reading.files.grids import TITLE_ROWS, Cells, Column, NumberedRows, is_blank
 from gast_deap.problems.schema import REMARKS, TABLE_NAMES, TABLES, fold
 
 from . import odoo_headers
 from .erp_headers import line_of
-from .headers import NOT_MAPPED, WIDEST, Mapped, fields_of, is_familiar, match_headers
+from .headers import NOT_MAPPED, WIDEST, Mapped, is_familiar, match_headers, missing_in
 
-_Rows = Sequence[tuple[int, Cells]]
 _Columns = Mapping[str, Column]
 
 # The files that we write, any of which may lie in a problem's folder, under any name.
@@ -84,15 +83,15 @@ _ENOUGH_ALONE = {
 }
 
 
-def recognised(rows: _Rows, name: str, maps: Mapping[str, Mapped]) -> Recognised:
+def recognised(rows: NumberedRows, name: str, maps: Mapping[str, Mapped]) -> Recognised:
     """``name`` is the file's or the sheet's, and only settles what the headers leave open."""
-    for row in rows[:TITLE_ROWS]:
-        header = [cell if isinstance(cell, str) else None for cell in row[1][:WIDEST]]
+    for number, cells in rows[:TITLE_ROWS]:
+        header = [cell if isinstance(cell, str) else None for cell in cells[:WIDEST]]
         present = {fold(cell[:200]) for cell in header if cell}
         if any(output <= present for output in _OUTPUTS):
             return Recognised(is_output=True)
         for table in ("orders", "operations", "bom", "routing", "stock"):
-            if odoo_headers.headers_in([row], table):
+            if odoo_headers.headers_in([(number, cells)], table):
                 return Recognised((table,), is_odoos=True)
         is_mapped = any(present & mapped.keys() for mapped in maps.values())
         may_be_header = is_mapped or any(is_familiar(cell) for cell in header if cell)
@@ -106,19 +105,13 @@ def _hinted_at(name: str) -> frozenset[str]:
     return frozenset(table for word, table in TABLE_NAMES.items() if word in fold(name))
 
 
-def required_in(table: str, columns: _Columns) -> bool:
-    given = {*columns, *(["parent"] if "level" in columns else [])}
-    given |= {"due"} if "for" in columns else set()
-    return all(name in given for name, field in fields_of(table).items() if field.required)
-
-
 def _fitting(header: Cells, hinted: frozenset[str], maps: Mapping[str, Mapped]) -> tuple[str, ...]:
     named = {place for place, cell in enumerate(header) if not is_blank(cell)}
     remarks = {place for place in named if fold(str(header[place])) in REMARKS}
     places: dict[str, set[int]] = {}
     for table in TABLES:
         columns = match_headers(header, table, maps.get(table, NOT_MAPPED)).columns
-        if not columns or not required_in(table, columns):
+        if not columns or missing_in(table, columns):
             continue
         own = {column.place for column in columns.values()}
         is_alone = len(own) >= _ENOUGH_ALONE.get(table, WIDEST) and named <= own | remarks

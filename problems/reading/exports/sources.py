@@ -19,7 +19,7 @@ from .candidates import Candidate
 from .candidates import candidates_in as candidates_in
 from .choosing import choose
 from .column_maps import MAP_TABLES, Map, Place
-from .headers import NOT_MAPPED, find_header, match_headers
+from .headers import NOT_MAPPED, header_in, match_headers
 from .setting_rows import read_code_page
 from .tables import find_table
 
@@ -75,19 +75,17 @@ def _advice(source: str) -> str:
 def _settle_operations(
     chosen: dict[str, Candidate], known: Map, code_page: str | None, findings: Findings
 ) -> None:
-    """A table of that name is a routing, unless it has an order's work."""
+    """A table called operations is a routing, unless it gives the work of single orders."""
     if (candidate := chosen.get("operations")) is None:
         return
     mapped = known.columns.get("operations", NOT_MAPPED)
     with suppress(InputError):  # which the true reading will report
         rows = candidate.read("operations", mapped, code_page).rows
         mapped = {**odoo_headers.headers_in(rows, "operations"), **mapped}
-        header = rows[find_header(rows, "operations", mapped)[0]][1] if rows else ()
+        header = header_in(rows, "operations", mapped)
         names = match_headers(header, "operations", mapped).columns.keys()
-        is_routing = (
-            "item"
-            in match_headers(header, "routing", known.columns.get("routing", NOT_MAPPED)).columns
-        )
+        as_routing = match_headers(header, "routing", known.columns.get("routing", NOT_MAPPED))
+        is_routing = "item" in as_routing.columns
         if {"order", "work"} <= names or (rows and "order" in names and not is_routing):
             return
     del chosen["operations"]
@@ -176,7 +174,8 @@ def _code_page(settings: Candidate | None, known: Map) -> str | None:
 
 def _warn_of_absent_headers(known: Map, tables: Mapping[str, Table], findings: Findings) -> None:
     for (name, header), where in known.rows.items():
-        if known.columns[name][header][0] and name in tables and tables[name].rows:
+        column, _ = known.columns[name][header]
+        if column and name in tables and tables[name].rows:
             used = (fold(one.header) or one.header for one in tables[name].columns.values())
             if header not in used:
                 message = f"{tables[name].source} has no such header; has the export changed?"

@@ -1,11 +1,20 @@
 """Finding a table in a grid."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 from gast_deap.problems import limits
 from gast_deap.problems.errors import Findings, listing, refusal
-from gast_deap.problems.reading.files.grids import Cells, Grid, Table, cell_at, is_blank, is_empty
+from gast_deap.problems.reading.files.grids import (
+    Cells,
+    Grid,
+    NumberedRows,
+    Table,
+    cell_at,
+    filled_rows,
+    has_any,
+    is_blank,
+    is_empty,
+)
 from gast_deap.problems.schema import REQUIRED_TABLES, SETTINGS, TABLES, Kind, fold, spellings
 
 from . import equal_steps, nesting, odoo_headers, qualifiers, tidying
@@ -15,8 +24,6 @@ from .unread_columns import report_columns, survey_of
 
 SAMPLE_ROWS = 30
 
-_Rows = Sequence[tuple[int, Cells]]
-
 
 def find_table(
     grid: Grid, name: str, findings: Findings, mapped: Mapped = NOT_MAPPED
@@ -25,20 +32,17 @@ def find_table(
 
     ``components`` are the rows of ``bom`` that an export of orders holds.
     """
-    rows = [row for row in grid.rows if not is_empty(row[1])]
+    rows = filled_rows(grid.rows)
     most = limits.ORDERS if name == "orders" else limits.TABLE_ROWS
     odoos = odoo_headers.headers_in(rows, name)
     name, mapped = "bom" if name == "components" else name, {**odoos, **mapped}
     place, named = find_header(rows, name, mapped)
     if len(rows) - place > most + 1:
         raise refusal(grid.source, f"has more than the limit of {most:,} rows")
-    if (
-        name == "settings"
-        and rows
-        and named < 2
-        and fold(str(rows[0][1][0])) in spellings(SETTINGS)
-    ):
-        place, rows = 0, [(0, ["setting", "value"]), *rows]
+    if name == "settings" and rows and named < 2:
+        _, (first_cell, *_) = rows[0]
+        if fold(str(first_cell)) in spellings(SETTINGS):  # the table has no header
+            place, rows = 0, [(0, ["setting", "value"]), *rows]
     if not rows or (
         len(rows) == place + 1 and named and name not in (*REQUIRED_TABLES, "schedule")
     ):
@@ -57,7 +61,8 @@ def find_table(
         body = tidying.set_purchases_apart(table, header, body)
     table.rows = _body(table, header, body, findings)
     _warn_of_unseen(grid, header, table.rows, findings)
-    tidying.take_units(table, rows[place - 1][1] if place else None)
+    _, above = rows[place - 1] if place else (0, None)
+    tidying.take_units(table, above)
     if name in TABLES:
         qualifiers.check_qualifiers(name, table, where, findings)
     tidying.drop_totals(table, findings)
@@ -77,13 +82,15 @@ def find_table(
     return table
 
 
-def _body(table: Table, header: Cells, rows: _Rows, findings: Findings) -> list[tuple[int, Cells]]:
-    body, places = [], [column.place for column in table.columns.values()]
-    longer = [row for row in rows if len(row[1]) > len(header)] if table.separator else []
+def _body(
+    table: Table, header: Cells, rows: NumberedRows, findings: Findings
+) -> list[tuple[int, Cells]]:
+    places = [column.place for column in table.columns.values()]
+    longer = {n: cells for n, cells in rows if len(cells) > len(header)} if table.separator else {}
     # Some programs end every row but the header with a separator.
-    is_style = len(longer) == len(rows) > 1 and len({len(cells) for _, cells in longer}) == 1
-    refused = set()
-    for number, cells in longer:
+    is_style = len(longer) == len(rows) > 1 and len(set(map(len, longer.values()))) == 1
+    refused, first = set(), min(longer, default=0)
+    for number, cells in longer.items():
         where, may_be_split = f"{table.source}, row {number}", _may_be_split(table, cells)
         message = (
             "has more cells than the header; put quotes round "
@@ -92,15 +99,13 @@ def _body(table: Table, header: Cells, rows: _Rows, findings: Findings) -> list[
         if not is_empty(cells[len(header) :]) or (may_be_split and not is_style):
             findings.fault(where, message)
             refused.add(number)
-        elif may_be_split and number == longer[0][0]:
+        elif may_be_split and number == first:
             findings.warn(where, f"like every row, {message}")
-    for row in rows:
-        cells = row[1]
-        is_filled = not is_blank(cell_at(cells, places[0])) if places else False
-        is_filled = is_filled or any(not is_blank(cell_at(cells, place)) for place in places)
-        if is_filled and cells != header and row[0] not in refused:
-            body.append(row)
-    return body
+    return [
+        (number, cells)
+        for number, cells in rows
+        if has_any(cells, places) and cells != header and number not in refused
+    ]
 
 
 def _may_be_split(table: Table, cells: Cells) -> bool:
@@ -115,7 +120,7 @@ def _may_be_split(table: Table, cells: Cells) -> bool:
     )
 
 
-def _warn_of_unseen(grid: Grid, header: Cells, body: _Rows, findings: Findings) -> None:
+def _warn_of_unseen(grid: Grid, header: Cells, body: NumberedRows, findings: Findings) -> None:
     for place in [place for place, cell in enumerate(header) if is_blank(cell)][:20]:
         if any(not is_blank(cell_at(cells, place)) for _, cells in body):
             findings.warn(grid.source, f"column {place + 1} has no header and is ignored")

@@ -13,13 +13,16 @@ from gast_deap.problems.reading.cells.units import time_unit
 from gast_deap.problems.reading.files.grids import (
     Cells,
     Column,
+    NumberedRows,
     Table,
     cell_at,
     column_of,
+    has_any,
     is_blank,
     is_empty,
 )
 from gast_deap.problems.schema import BUYING, Kind
+from gast_deap.problems.time.calendar import DAY
 
 from .headers import fields_of
 
@@ -59,8 +62,8 @@ _MEASURED = (Kind.DURATION, Kind.RATE, Kind.NUMBER, Kind.TIME)
 
 
 def take_units(table: Table, above: Cells | None) -> None:
-    """From a row under the header, or else from one over it."""
-    if table.rows and (units := _units_in(table, table.rows[0][1])):
+    """Read the columns' units from a row under the header, or else from the row above it."""
+    if table.rows and (units := _units_in(table, table.cells(0))):
         table.rows = table.rows[1:]
     else:
         units = _units_in(table, above) if above else {}
@@ -93,9 +96,7 @@ def _is_unit(text: str, column: Column) -> bool:
     return False
 
 
-def set_purchases_apart(
-    stock: Table, header: Cells, rows: Sequence[tuple[int, Cells]]
-) -> list[tuple[int, Cells]]:
+def set_purchases_apart(stock: Table, header: Cells, rows: NumberedRows) -> list[tuple[int, Cells]]:
     """Rows pasted from ``buying.csv`` keep its columns, whatever header they stand under."""
     at = {column.place: name for name, column in stock.columns.items()}
     is_alike = (at.get(0), at.get(1)) == ("item", "quantity") and at.get(3) in ("unit", "available")
@@ -114,10 +115,13 @@ def set_purchases_apart(
     columns = {
         n: Column(p, n, "", fields[n].kind, fields[n].required) for p, n in enumerate(BUYING)
     }
-    if pasted := [row for row in rows if is_pasted(row[1])]:
+    if pasted := [(number, cells) for number, cells in rows if is_pasted(cells)]:
         stock.more += (Table(stock.source, columns, pasted, stock.separator),)
-    others = (row for row in rows if not is_pasted(row[1]))
-    return [row for row in others if tuple(row[1][: len(BUYING)]) != BUYING]
+    return [
+        (number, cells)
+        for number, cells in rows
+        if not is_pasted(cells) and tuple(cells[: len(BUYING)]) != BUYING
+    ]
 
 
 def drop_totals(table: Table, findings: Findings) -> None:
@@ -137,13 +141,13 @@ def drop_totals(table: Table, findings: Findings) -> None:
             isinstance(label, str) and len(label) < 100 and _TOTAL.fullmatch(label.strip())
         )
         is_whole = not any(is_blank(cell_at(cells, at)) for at in required)
-        is_bare = all(is_blank(cell_at(cells, at)) for at in names)
+        is_bare = not has_any(cells, names)
         if (is_labelled and not is_whole) or (
             is_last and (is_labelled or is_bare) and _sums_up(table, needs_all=is_whole)
         ):
             dropped.add(row_number)
     if dropped:
-        table.rows = [row for row in table.rows if row[0] not in dropped]
+        keep(table, [row_number not in dropped for row_number, _ in table.rows])
         findings.note(table.source, f"totals left out: row {listing(map(str, sorted(dropped)))}")
 
 
@@ -157,7 +161,8 @@ def _sums_up(table: Table, needs_all: bool) -> bool:
                 values = [number(cell, ".") for cell in cells if not is_blank(cell)]
             except CellError:
                 return False
-            sums.append(sum(values[:-1]) == values[-1])
+            *others, last = values
+            sums.append(sum(others) == last)
     return bool(sums) and (all(sums) if needs_all else any(sums))
 
 
@@ -212,7 +217,7 @@ def keep(table: Table, is_kept: Sequence[bool]) -> None:
 
 
 def fill_groups(name: str, table: Table) -> None:
-    """Where only a group's first row names it. If other rows repeat theirs, a blank is a slip."""
+    """Fill in a name that only its group's first row has, unless other groups repeat theirs."""
     places = [table.columns[one].place for one in _GROUPED_BY.get(name, ()) if one in table.columns]
     if not places or "level" in table.columns and "parent" not in table.columns:
         return
@@ -224,7 +229,7 @@ def fill_groups(name: str, table: Table) -> None:
     if not blanks or any(a == b and not is_blank(a) for a, b in pairwise(heads)):
         return
     for at in filter(None, blanks):
-        above, cells = table.rows[at - 1][1], table.rows[at][1]
+        above, cells = table.cells(at - 1), table.cells(at)
         # An order's further lines leave all of its head blank, or else are numbered.
         if (
             name == "orders"
@@ -262,7 +267,7 @@ def join_dates(table: Table, clocks: dict[str, int]) -> None:
             if dates.is_clock_time(clock := cell_at(cells, place)):
                 minute = dates.clock(clock)
                 is_overnight = first is not None and minute < first
-                put(table, at, place, dates.OnDay(day, minute + 24 * 60 * is_overnight))
+                put(table, at, place, dates.OnDay(day, minute + DAY if is_overnight else minute))
                 first = minute
 
 
@@ -274,39 +279,29 @@ def _joined(day: object, clock: object) -> object:
 
 
 def warn_of_conversions(table: Table, findings: Findings) -> None:
-    """Of what a spreadsheet does to codes and to dates in another country's order."""
+    """Spreadsheets turn codes into numbers or dates, and swap day and month in foreign dates."""
     for column in table.columns.values():
         cells = column_of(table, column.place)
         if column.kind == Kind.NAME and column.required:
-            code = next(
-                (
-                    c
-                    for c in cells
-                    if isinstance(c, str) and c[:1].isdigit() and _MANGLED.fullmatch(c)
-                ),
-                None,
-            )
-            if code:
-                message = (
-                    f'{column.header} "{code}" looks like a code that a spreadsheet has changed'
-                )
-                findings.warn(
-                    table.source, f"{message}; format the column as text, and export it again"
-                )
-        elif column.kind in (Kind.TIME, Kind.DATE):
-            distinct = {cell for cell in cells if isinstance(cell, str | date)}
-            days = [cell for cell in distinct if isinstance(cell, date)]
-            texts = (
-                cell for cell in distinct if isinstance(cell, str) and dates.punctuation_of(cell)
-            )
-            if (
-                any(one.day != one.month for one in days)
-                and max(one.day for one in days) <= 12
-                and any(texts)
-            ):
+            texts = (cell for cell in cells if isinstance(cell, str))
+            if code := next(filter(_MANGLED.fullmatch, texts), None):
                 findings.warn(
                     table.source,
-                    f"{column.header} mixes dates as text with "
-                    "spreadsheet dates whose day is 12 or "
-                    "less, so the spreadsheet has probably swapped their day and month; check them",
+                    f'{column.header} "{code}" looks like a code that a spreadsheet has changed; '
+                    "format the column as text, and export it again",
                 )
+        elif column.kind in (Kind.TIME, Kind.DATE) and _may_be_swapped(cells):
+            findings.warn(
+                table.source,
+                f"{column.header} mixes dates as text with spreadsheet dates whose day is 12 or "
+                "less, so the spreadsheet has probably swapped their day and month; check them",
+            )
+
+
+def _may_be_swapped(cells: Cells) -> bool:
+    days = {cell for cell in cells if isinstance(cell, date)}
+    return (
+        any(one.day != one.month for one in days)
+        and all(one.day <= 12 for one in days)
+        and any(isinstance(cell, str) and dates.punctuation_of(cell) for cell in cells)
+    )

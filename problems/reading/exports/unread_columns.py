@@ -1,7 +1,7 @@
 """Columns that are not read: what they may hold, and a mapping that would have them read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import date, time, timedelta
 from numbers import Number
 
@@ -10,12 +10,12 @@ from gast_deap.problems.reading.cells import dates
 from gast_deap.problems.reading.cells.measures import PIECE, measure_of
 from gast_deap.problems.reading.cells.numbers import readings
 from gast_deap.problems.reading.cells.typos import closest
-from gast_deap.problems.reading.files.grids import Cells, cell_at, is_blank
+from gast_deap.problems.reading.files.grids import Cells, cell_at, is_blank, shown_cell
 from gast_deap.problems.schema import REMARKS, fold, spellings
 from gast_deap.problems.writing.files import csv_bytes
 
 from .erp_headers import line_of
-from .headers import Matched, fields_of, split_unit
+from .headers import Matched, fields_of, missing_in, split_unit
 
 MOST_COLUMNS, SAMPLES = 200, 3
 TIME, QUANTITY, DATE, MACHINE, NUMBER = "a time", "a quantity", "a date", "a machine", "a number"
@@ -67,9 +67,7 @@ def survey_of(
 
 def _values(sample: Sequence[Cells], place: int) -> list[str]:
     cells = (cell for row in sample if not is_blank(cell := cell_at(row, place)))
-    shown = (
-        f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()[:30] for cell in cells
-    )
+    shown = (shown_cell(cell, 30) for cell in cells)
     return list(dict.fromkeys(shown))[:SAMPLES]
 
 
@@ -107,30 +105,31 @@ def report_columns(
     fields, columns = fields_of(table), matched.columns
     expected = REMARKS | _WRITTEN_BY_US if "part" in fields else REMARKS
     unused = {
-        text: (may_hold(text, [cell_at(row, place) for row in sample]), place)
+        text: place
         for place in matched.unused[:MOST_COLUMNS]
         if fold(text := str(header[place]).strip()) not in expected
         and not (table in _OF_A_BILL and line_of(text, _OF_A_BILL[table]))
     }
-    known = spellings(fields)
-    absent = [spelling for spelling, name in known.items() if name not in columns]
-    guesses = {
-        text: known[near] if (near := closest(split_unit(text, known)[0], absent)) else None
-        for text in unused
+    kinds = {
+        text: kind
+        for text, place in unused.items()
+        if (kind := may_hold(text, [cell_at(row, place) for row in sample]))
     }
-    for text, (kind, place) in sorted(unused.items(), key=lambda pair: pair[1][0] is None):
-        values = ", ".join(_values(sample, place))
-        doubt = f", but may hold {kind} ({values}); say what it is in the table columns" * bool(
-            kind
-        )
-        advice = f'; did you mean "{guesses[text]}"?' if guesses[text] else ""
-        findings.warn(where, f'the column "{text}" is ignored{doubt}{advice}')
+    guesses = {text: _column_meant(text, table, columns) for text in unused}
+    for text in sorted(unused, key=lambda text: text not in kinds):
+        message = f'the column "{text}" is ignored'
+        if text in kinds:
+            values = ", ".join(_values(sample, unused[text]))
+            message += (
+                f", but may hold {kinds[text]} ({values}); say what it is in the table columns"
+            )
+        if guesses[text]:
+            message += f'; did you mean "{guesses[text]}"?'
+        findings.warn(where, message)
     for name, first, second in matched.rivals:
         both = f'"{first.header}" and "{second.header}"'
         findings.fault(where, f'the columns {both} both mean "{name}"; remove, rename or map one')
-    missing = [name for name, spec in fields.items() if spec.required and name not in columns]
-    missing = [name for name in missing if name != "parent" or "level" not in columns]
-    missing = [name for name in missing if name != "due" or "for" not in columns]
+    missing = missing_in(table, columns)
     # Odoo lists steps in their order, and an order of its needs no deadline.
     missing = [name for name in missing if name not in ("step", "due") or not is_odoos]
     if is_odoos and "for_order" in columns and "quantity" not in columns:
@@ -139,8 +138,8 @@ def report_columns(
         near = closest(name, (cell for cell in header if isinstance(cell, str)))
         advice = f'; is "{near}" meant to be "{name}"?' if near else ""
         findings.fault(where, f'the column "{name}" is missing{advice}')
-    kinds = {text: kind for text, (kind, _) in unused.items() if kind}
-    for text, (kind, place) in unused.items() if "unit" in fields.keys() - columns.keys() else ():
+    for text, kind in kinds.items() if "unit" in fields.keys() - columns.keys() else ():
+        place = unused[text]
         # Where such a column follows the quantity, it is all but surely that quantity's unit.
         follows = "quantity" in columns and place == columns["quantity"].place + 1
         if kind == UNIT and follows and set(map(measure_of, _values(sample, place))) != {PIECE}:
@@ -162,6 +161,14 @@ def report_columns(
     return not missing
 
 
+def _column_meant(header: str, table: str, taken: Container[str]) -> str | None:
+    """The absent column whose name is nearest to an unknown header, if any is near."""
+    known = spellings(fields_of(table))
+    folded, _ = split_unit(header, known)
+    near = closest(folded, (spelling for spelling, name in known.items() if name not in taken))
+    return known[near] if near else None
+
+
 def _time_among(kinds: dict[str, str], has_setup: bool) -> str | None:
     timed = [text for text, kind in kinds.items() if kind == TIME]
     return next(iter(timed if has_setup else [*timed, *kinds]), None)
@@ -175,7 +182,7 @@ def _mapping(
         fitting = (guesses[text], *_FOR.get(kinds.get(text, ""), ()))
         name = next((name for name in fitting if name in wanted), "")
         wanted = [other for other in wanted if other != name]
-        rows.append((table, text, name, "min" * (name == "run")))
+        rows.append((table, text, name, "min" if name == "run" else ""))
     rows += [(table, "?", name, "") for name in wanted]
     text = csv_bytes(("table", "header", "column", "unit"), rows, for_excel=False).decode()
     advice = "a mapping to start from, to save as the table columns or to give with --map:"

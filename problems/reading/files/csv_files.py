@@ -4,8 +4,9 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
@@ -13,10 +14,10 @@ from gast_deap.problems import limits
 from gast_deap.problems.errors import Findings, InputError, refusal
 from gast_deap.problems.writing.files import unescape
 
-from .grids import TITLE_ROWS, Cells, Grid, read_bytes
+from .grids import TITLE_ROWS, Cells, Grid, NumberedRows, read_bytes
 
 # Gives the place of the header among the rows, and how many known columns it names.
-HeaderFinder = Callable[[Sequence[tuple[int, Cells]]], tuple[int, int]]
+HeaderFinder = Callable[[NumberedRows], tuple[int, int]]
 
 SEPARATORS = ",;\t|"
 _BYTE_ORDER_MARKS = (
@@ -29,7 +30,10 @@ _BYTE_ORDER_MARKS = (
 
 
 def read_text(path: Path, findings: Findings, code_page: str | None = None) -> str:
-    """``code_page`` applies to a file that is not Unicode."""
+    """``code_page`` applies to a file that is not Unicode.
+
+    Libraries that guess an encoding misread short tables, and a misread name is a wrong result.
+    """
     content = read_bytes(path)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise refusal(path, "is a workbook or an archive, not text; give it its true extension")
@@ -55,7 +59,7 @@ def _decode_code_page(path: Path, content: bytes, code_page: str | None, finding
         message = f"is neither UTF-8 nor {code_page or 'Windows-1252'}; {advice}"
         raise refusal(f"{path}, row {line}", message) from None
     if code_page is None and (sample := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)):
-        findings.warn(str(path), f'read as Windows-1252; if "{sample[0]}" is wrong, {advice}')
+        findings.warn(str(path), f'read as Windows-1252; if "{sample.group()}" is wrong, {advice}')
     return text
 
 
@@ -66,8 +70,8 @@ def read_csv(
     text = read_text(path, findings, code_page)
     if max(text.count("\n"), text.count("\r")) > 2 * limits.TABLE_ROWS:
         raise refusal(path, f"has more than the limit of {limits.TABLE_ROWS:,} rows")
-    if declared := re.match(r'"?sep=(.)"?\s*?\r?\n', text):
-        separator, text = declared[1], "\n" + text[declared.end() :]
+    if declared := re.match(r'"?sep=(?P<separator>.)"?\s*?\r?\n', text):
+        separator, text = declared["separator"], "\n" + text[declared.end() :]
     else:
         separator = max(SEPARATORS, key=lambda tried: _header_score(path, text, tried, find_header))
     if text.lstrip()[:9].lower().startswith(("<!doctype", "<html", "<?xml", "<table")):
@@ -97,13 +101,8 @@ def _header_score(
     place, named = find_header(rows)
     if not named:  # a matrix, perhaps under a title
         return 0, max((len(cells) for _, cells in rows), default=0)
-    return named, len(rows[place][1])
-
-
-class _Cells(dict[str, str]):
-    def __missing__(self, written: str) -> str:
-        cell = self[written] = unescape(written)
-        return cell
+    _, header = rows[place]
+    return named, len(header)
 
 
 def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, Cells]]:
@@ -113,7 +112,7 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, Cells]]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     # Most cells of a large table repeat, and each is kept once.
-    once = _Cells().__getitem__
+    once = cache(unescape)
     try:
         for cells in reader:
             if any(cells):

@@ -1,6 +1,6 @@
 """Rows of cells as a file holds them, and the table that they become."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -13,6 +13,7 @@ from gast_deap.problems.schema import Kind
 TITLE_ROWS = 50  # among which the header is looked for
 
 Cells = Sequence[object]
+NumberedRows = Sequence[tuple[int, Cells]]  # with the numbers that the file's author sees
 
 
 class Unreadable(NamedTuple):
@@ -26,10 +27,8 @@ class Midnight(date):
 
 
 class Grid(NamedTuple):
-    """``rows`` pairs cells with the row number that their author sees."""
-
     source: str
-    rows: Sequence[tuple[int, Cells]]
+    rows: NumberedRows
     separator: str | None = None
     hidden_rows: Collection[int] = ()
 
@@ -46,9 +45,13 @@ class Column(NamedTuple):
 class Table:
     source: str
     columns: dict[str, Column] = field(default_factory=dict)
-    rows: Sequence[tuple[int, Cells]] = ()
+    rows: NumberedRows = ()
     separator: str | None = None
     more: tuple["Table", ...] = ()  # rows that go on from these, under columns of their own
+
+    def cells(self, at: int) -> Cells:
+        _, cells = self.rows[at]
+        return cells
 
 
 def lone_cell(source: str, name: str, kind: Kind, cell: object) -> Table:
@@ -70,6 +73,20 @@ def column_of(table: Table, place: int) -> list[object]:
 
 def is_empty(cells: Cells) -> bool:
     return is_blank(cells[0]) and all(map(is_blank, cells)) if cells else True
+
+
+def has_any(cells: Cells, places: Iterable[int]) -> bool:
+    """Whether any of the cells in those places is filled."""
+    return any(not is_blank(cell_at(cells, place)) for place in places)
+
+
+def filled_rows(rows: Iterable[tuple[int, Cells]]) -> list[tuple[int, Cells]]:
+    return [(number, cells) for number, cells in rows if not is_empty(cells)]
+
+
+def shown_cell(cell: object, longest: int) -> str:
+    """A cell as a message shows it."""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()[:longest]
 
 
 def read_bytes(path: Path) -> bytes:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from pathlib import Path
@@ -14,22 +15,23 @@ from .csv_files import read_text
 from .grids import Cells, Grid
 
 _TOKENS = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[\[\]{}]', re.DOTALL)
+_DEPTHS = {"[": 1, "{": 1, "]": -1, "}": -1}
 
 
 def read_json(path: Path, findings: Findings) -> dict[str, Any]:
     """The object in a file. Decimals stay exact."""
     text = read_text(path, findings)
     depth = 0
-    for token in _TOKENS.finditer(text):
-        depth += (token[0] in "[{") - (token[0] in "]}")
+    for token in _TOKENS.findall(text):
+        depth += _DEPTHS.get(token, 0)
         if depth > limits.JSON_DEPTH:
             raise refusal(path, f"is nested deeper than the limit of {limits.JSON_DEPTH} levels")
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         members = dict(pairs)
         if len(members) < len(pairs):
-            keys = sorted(key for key, _ in pairs)
-            repeated = next(a for a, b in zip(keys, keys[1:], strict=False) if a == b)
+            counts = Counter(key for key, _ in pairs)
+            repeated = min(key for key, count in counts.items() if count > 1)
             findings.fault(str(path), f'the key "{repeated}" stands twice in one object')
         return members
 

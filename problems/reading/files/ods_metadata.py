@@ -27,7 +27,7 @@ class _Scan:
         self._date: tuple[int, int] | None = None
 
     def opened(self, tag: str, written: dict[str, str]) -> None:
-        kind = tag.rpartition(":")[2]
+        _, _, kind = tag.rpartition(":")
         if kind == "table":
             self._name = written.get("table:name", "")
             self._merged = []

@@ -1,4 +1,4 @@
-"""What a sheet says beside its values, and the library that reads those leaves out."""
+"""What python-calamine does not report: hidden rows, formats, and formulas without a result."""
 
 import re
 from dataclasses import dataclass, field

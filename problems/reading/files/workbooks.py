@@ -10,14 +10,14 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from python_calamine import CalamineError, CalamineWorkbook, PasswordError
+from python_calamine import CalamineError, CalamineWorkbook, CellError, PasswordError
 
 from gast_deap.problems import limits
 from gast_deap.problems.errors import InputError, refusal
 
 from .grids import Grid, Midnight, Unreadable, read_bytes
 from .ods_metadata import ods_metadata
-from .sheet_metadata import SheetMetadata, check_size
+from .sheet_metadata import ERROR, SheetMetadata, check_size
 from .xls_metadata import xls_metadata
 from .xlsx_metadata import XlsxMetadata
 
@@ -39,12 +39,10 @@ def read_sheets(path: Path, wanted: Callable[[str], bool]) -> Iterator[tuple[str
         book, metadata_of = _opened(path, content)
         for name in book.sheet_names:
             source = f"{path}, sheet {name}"
-            yield (
-                name,
-                _grid(book, name, source, metadata_of(name, source))
-                if wanted(name)
-                else Grid(source, []),
-            )
+            if wanted(name):
+                yield name, _grid(book, name, source, metadata_of(name, source))
+            else:
+                yield name, Grid(source, [])
     except InputError:
         raise
     except PasswordError:
@@ -98,8 +96,12 @@ def _opened(
 def _grid(book: CalamineWorkbook, name: str, source: str, metadata: SheetMetadata) -> Grid:
     sheet = book.get_sheet_by_name(name, load_merged_cells=metadata.merged is None)
     if sheet.end is not None:
-        check_size(source, sheet.end[0] + 1, sheet.end[1] + 1)
-    rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
+        last_row, last_column = sheet.end
+        check_size(source, last_row + 1, last_column + 1)
+    rows: list[list[object]] = [
+        [Unreadable(ERROR) if type(cell) is CellError else cell for cell in row]
+        for row in sheet.to_python(skip_empty_area=False, preserve_errors=True)
+    ]
     # The library reads these as blanks, which would silently take a default.
     for (row, column), reason in metadata.unreadable.items():
         rows += [[] for _ in range(row + 1 - len(rows))]

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import olefile
 
-from .sheet_metadata import CLOCK_FORMATS, ERROR, NO_RESULT, SheetMetadata, shows_clock
+from .sheet_metadata import CLOCK_FORMATS, NO_RESULT, SheetMetadata, shows_clock
 
 _FORMULA, _END, _SHEET, _MANY_NUMBERS, _STYLE = 0x06, 0x0A, 0x85, 0xBD, 0xE0
-_NUMBER, _FLAG_OR_ERROR, _ROW, _SHORT_NUMBER, _FORMAT = 0x203, 0x205, 0x208, 0x27E, 0x41E
+_NUMBER, _ROW, _SHORT_NUMBER, _FORMAT = 0x203, 0x208, 0x27E, 0x41E
 _IS_HIDDEN, _IS_NO_NUMBER = 0x20, b"\xff\xff"
-_GAVE_ERROR, _GAVE_NOTHING = 2, 3
+_GAVE_NOTHING = 3
 _EMPTY_TEXT = b"\x17\x00"  # "" within a formula
 _BIFF8 = b"\x00\x06"
 
@@ -49,8 +49,6 @@ def _sheet_metadata(stream: bytes, offset: int, clock_styles: set[int]) -> Sheet
         row, column, style = struct.unpack_from("<HHH", body.ljust(6, b"\0"))
         if kind == _ROW and body[12] & _IS_HIDDEN:
             metadata.hidden_rows.add(row)
-        elif kind == _FLAG_OR_ERROR and body[7]:
-            metadata.unreadable[row, column] = ERROR
         elif kind in (_NUMBER, _SHORT_NUMBER) and style in clock_styles:
             metadata.with_clock.append((row, column))
         elif kind == _MANY_NUMBERS:
@@ -60,8 +58,6 @@ def _sheet_metadata(stream: bytes, offset: int, clock_styles: set[int]) -> Sheet
             ]
         elif kind == _FORMULA:
             result = body[6] if body[12:14] == _IS_NO_NUMBER else None
-            if result == _GAVE_ERROR:
-                metadata.unreadable[row, column] = ERROR
             if result == _GAVE_NOTHING and _EMPTY_TEXT not in body[22:]:
                 blank.append((row, column))
             else:

@@ -7,7 +7,6 @@ from xml.etree import ElementTree
 
 from .sheet_metadata import (
     CLOCK_FORMATS,
-    ERROR,
     NO_RESULT,
     Place,
     SheetMetadata,
@@ -15,10 +14,10 @@ from .sheet_metadata import (
     shows_clock,
 )
 
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-_ERROR_CELL = re.compile(rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)"')
+_ADDRESS = rb'[^>]*?\br="([A-Z]+)(\d+)"'  # a column's letters and a row's number
+_FILLED_CELL = re.compile(rb"<(?:\w+:)?c %s[^>]*(?<!/)>" % _ADDRESS)
 _UNCALCULATED_CELL = re.compile(
-    rb'<c (?![^>]*\bt="str")[^>]*?\br="([A-Z]+)(\d+)"[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+    rb'<c (?![^>]*\bt="str")%s[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>' % _ADDRESS
 )
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
 
@@ -32,24 +31,24 @@ class XlsxMetadata:
         xml = self._archive.read(self._members[name]) if name in self._members else b""
         height, letters = 0, set()
         for match in _FILLED_CELL.finditer(xml):
-            letters.add(match[1])
-            height = max(height, int(match[2]))
+            column, row = match.groups()
+            letters.add(column)
+            height = max(height, int(row))
         check_size(source, height, max(map(_column_number, letters), default=0))
         metadata = SheetMetadata(hidden_rows={int(row) - 1 for row in _HIDDEN_ROW.findall(xml)})
-        for pattern, reason in ((_ERROR_CELL, ERROR), (_UNCALCULATED_CELL, NO_RESULT)):
-            metadata.unreadable |= dict.fromkeys(map(_place, pattern.finditer(xml)), reason)
+        metadata.unreadable = dict.fromkeys(_places(_UNCALCULATED_CELL.findall(xml)), NO_RESULT)
         if self._clock_styles:
-            styled = rb'<(?:\w+:)?c (?=[^>]*\bs="(?:%s)")[^>]*?\br="([A-Z]+)(\d+)"'
-            metadata.with_clock = list(map(_place, re.finditer(styled % self._clock_styles, xml)))
+            styled = rb'<(?:\w+:)?c (?=[^>]*\bs="(?:%s)")%s' % (self._clock_styles, _ADDRESS)
+            metadata.with_clock = _places(re.findall(styled, xml))
         return metadata
 
 
-def _place(match: re.Match[bytes]) -> Place:
-    return int(match[2]) - 1, _column_number(match[1]) - 1
+def _places(addresses: list[tuple[bytes, bytes]]) -> list[Place]:
+    return [(int(row) - 1, _column_number(column) - 1) for column, row in addresses]
 
 
 def _clock_styles(archive: zipfile.ZipFile) -> bytes:
-    """Their numbers, as alternatives of a pattern."""
+    """The numbers of the styles that show a time of day, as a pattern such as ``3|7``."""
     if "xl/styles.xml" not in archive.namelist():
         return b""
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
