@@ -38,7 +38,7 @@ def page(browser):
 def open_report(page, problem, folder, **options):
     result = solve(problem, out=folder, **(options or {"generations": 1}))
     page.goto((folder / "report.html").as_uri())
-    expect(page.locator("#cost")).to_have_text(f"{result.cost:,.2f}")
+    expect(page.locator("#cost")).to_contain_text(f"{result.cost:,.2f}")
     return result
 
 

@@ -149,7 +149,7 @@ def test_a_placeholder_date_leaves_the_dates_on_the_chart(page, tmp_path):
 
 def test_lateness_on_purpose_names_the_preset(page, tmp_path):
     open_report(page, CASES / "late-on-purpose.json", tmp_path)
-    expect(page.locator("#advice")).to_contain_text("preset to factory")
+    expect(page.locator("#advice")).to_contain_text("--preset factory")
 
 
 def test_a_book_with_nothing_to_make(page, tmp_path):

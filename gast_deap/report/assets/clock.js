@@ -5,7 +5,7 @@ import { element, styled } from "./dom.js";
 const DAY = 1440;
 const MILLISECONDS = 60_000;
 const FIRST_MONDAY = 4; // day 0 was a Thursday
-const DAY_LABEL_PIXELS = 74;
+const DAY_LABEL_PIXELS = 84;
 const HOUR_LABEL_PIXELS = 44;
 const HOUR_STEPS = [5, 15, 30, 60, 120, 240, 360];
 const MOST_DAY_LINES = 70;
