@@ -22,12 +22,14 @@ class Fault(NamedTuple):
     @property
     def source(self) -> str:
         """The file and sheet."""
-        return self.where.partition(", row ")[0]
+        source, _, _ = self.where.partition(", row ")
+        return source
 
     @property
     def row(self) -> str:
         """The row's number, or empty text if the fault concerns no single row."""
-        return self.where.partition(", row ")[2]
+        _, _, row = self.where.partition(", row ")
+        return row
 
     def __str__(self) -> str:
         return f"{self.where}: {self.message}"

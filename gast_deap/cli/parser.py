@@ -301,13 +301,18 @@ def _generate(parser: argparse.ArgumentParser) -> None:
         "--size",
         choices=(*SIZES, "works"),
         default="large",
-        help="the counts to start from, or works for a make-to-order works (default: large)",
+        help="the counts to start from, or works for a make-to-order factory (default: large)",
     )
-    add("--operations", type=int, metavar="N", help="about how many a works has (default: 400)")
+    add(
+        "--operations",
+        type=int,
+        metavar="N",
+        help="about how many, with --size works (default: 400)",
+    )
     add(
         "--features",
         metavar="NAME,...",
-        help=f"of a works: none, or some of {', '.join(FEATURES)} (default: all)",
+        help=f"with --size works: none, or some of {', '.join(FEATURES)} (default: all)",
     )
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--tightness", type=float, default=1.0, metavar="X", help="above 1, orders are due sooner")

@@ -1,4 +1,4 @@
-"""A seeded, synthetic make-to-order works, in which products share their components."""
+"""A seeded, synthetic make-to-order factory, in which products share their components."""
 
 import math
 import random

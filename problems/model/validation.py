@@ -53,11 +53,11 @@ def _structure_faults(problem: Problem) -> Iterator[str]:
             waiting.pop()
         limit = waiting[-1] if waiting else len(problem.operations) - 1
         if bool(waiting) if op.successor is None else not number < op.successor <= limit:
-            yield f"{op.label} does not come straight after all that feeds it"
+            yield f"{op.label} does not come straight after its predecessors"
         if op.successor is not None:
             waiting.append(op.successor)
         if not all(number < successor < len(problem.operations) for successor in op.successors):
-            yield f"{op.label} does not come before all that it feeds"
+            yield f"{op.label} does not come before its successors"
     for op in problem.started:
         if op.progress is None or not all(
             0 <= n < len(problem.all_operations) for n in op.successors
@@ -89,4 +89,4 @@ def _operation_faults(problem: Problem, op: Operation) -> Iterator[str]:
     if not all(0 <= rate <= _LARGEST_RATE for rate in op.all_rates):
         yield "has a rate that is negative or not finite"
     if op.successor is None and (op.forks or (op.waiting_rate and op.progress is None)):
-        yield "pays for waiting, but feeds nothing"
+        yield "pays for waiting, but has no successor"

@@ -39,10 +39,11 @@ class _Unit:
         self.between_stops = unit.stops and outside(unit.stops)
         self.downtime: list[Span] = []
         for begin, end in sorted([*unit.downtime, *facts]):
-            if self.downtime and begin < self.downtime[-1][1]:
-                begin, earlier_end = self.downtime.pop()
-                end = max(end, earlier_end)
-            self.downtime.append((begin, end))
+            last_begin, last_end = self.downtime[-1] if self.downtime else (begin, begin)
+            if begin < last_end:
+                self.downtime[-1] = last_begin, max(end, last_end)
+            else:
+                self.downtime.append((begin, end))
 
 
 class _Clock:

@@ -1,4 +1,4 @@
-"""One life of an order book: a new plan each morning, and each day the floor's rule."""
+"""One life of an order book: a new plan each morning, and each day the dispatch rule."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace

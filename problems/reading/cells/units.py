@@ -73,7 +73,7 @@ def per_day(written: str, day: Exact) -> Exact:
     """What turns a cost rate in this unit into one for a day."""
     text = written.casefold().strip()
     *amounts, period = re.split(r"/|\bper[\s_]|\ba\s", text)
-    *_, last_word = ["", *period.split()]
+    *_, last_word = re.split(r"\s", period)
     length = unit_minutes(_PERIODS.get(last_word, period), day)
     is_unknown = amounts or _OTHER_PERIODS.search(text)
     if len(amounts) > 1 or (length is None and is_unknown):

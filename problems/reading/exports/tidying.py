@@ -108,8 +108,9 @@ def set_purchases_apart(stock: Table, header: Cells, rows: NumberedRows) -> list
         return isinstance(cell, date | int | float) or bool(re.match(r"-?\d", str(cell).strip()))
 
     def is_pasted(cells: Cells) -> bool:
-        unit, *figures = (cell_at(cells, place) for place in (2, 1, 3, 4))
-        return not is_time(unit) and all(map(is_time, figures))
+        row = {name: cell_at(cells, place) for place, name in enumerate(BUYING)}
+        figures = row["quantity"], row["order_by"], row["need"]
+        return not is_time(row["unit"]) and all(map(is_time, figures))
 
     fields = fields_of("stock")
     columns = {
