@@ -1,12 +1,14 @@
 """Make a virtual environment and install gast-deap in it, on any system. Then:
 
 quickstart [options of solve]   schedules the bundled problem "large"
-test [options of pytest]        runs the linters, mypy and pytest
+test [options of pytest]        runs the linters of Python and JavaScript, mypy and pytest
+test --quick [...]              the same without the slow tests, in under a minute
 test --newest [...]             the same with the newest versions, in an environment of its own
 
 Otherwise both install the tested versions, which constraints.txt lists.
 """
 
+import json
 import os
 import shutil
 import subprocess
@@ -21,6 +23,7 @@ ROOT = Path(__file__).resolve().parents[1]
 NEWEST = "--newest"
 VENV = ROOT / os.environ.get("GAST_VENV", ".venv-newest" if NEWEST in sys.argv else ".venv")
 QUIETLY = "-q", "--disable-pip-version-check"
+INSTALLED = VENV / "installed-for-tests.txt"
 
 
 def tool(name: str) -> str:
@@ -37,20 +40,35 @@ def run(name: str, *arguments: object, folder: Path = ROOT) -> None:
         sys.exit(process.returncode)
 
 
-def install(extra: str, *options: str) -> None:
+def install(target: str, *options: str) -> None:
     if not Path(tool("pip")).exists():
         venv.create(VENV, with_pip=True, symlinks=sys.platform != "win32")
     newest, tested = ("--upgrade", "--upgrade-strategy", "eager"), ("-c", "constraints.txt")
     versions = newest if NEWEST in sys.argv else tested
-    run("python", "-m", "pip", "install", *QUIETLY, *options, *versions, "-e", f".[{extra}]")
+    run("python", "-m", "pip", "install", *QUIETLY, *options, *versions, "-e", target)
 
 
 def quickstart(arguments: list[str]) -> None:
-    install("all")
+    install(".[all]")
     run("gast-deap", "solve", "large", *arguments)
     activate = Path(tool("python")).with_name("activate")
     command = activate if sys.platform == "win32" else f". {activate}"
     print(f"Next: open the report.html, or run {command} and then gast-deap --help")
+
+
+def lint_javascript() -> None:
+    os.environ.update(DENO_NO_UPDATE_CHECK="1", DENO_DIR=str(VENV / "deno-cache"))
+    run("deno", "fmt", "--check", "--quiet")
+    run("deno", "lint", "--quiet")
+    # The formatter leaves a long string or comment as it is.
+    width = json.loads((ROOT / "deno.json").read_bytes())["fmt"]["lineWidth"]
+    if too_long := [
+        f"{path.relative_to(ROOT)}:{number}: longer than {width} characters"
+        for path in sorted(ROOT.glob("gast_deap/**/*.js"))
+        for number, line in enumerate(path.read_text(encoding="utf-8").splitlines(), 1)
+        if len(line) > width
+    ]:
+        sys.exit("\n".join(too_long))
 
 
 def lint() -> None:
@@ -68,14 +86,21 @@ def lint() -> None:
 
 
 def test(arguments: list[str]) -> None:
-    # The tests start hundreds of Pythons. What they import is compiled once, and nothing else is.
+    # The tests start many Pythons. What they import is compiled once, and nothing else is.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    install("test", "--no-compile")
+    sources = (ROOT / name for name in ("setup.cfg", "constraints.txt"))
+    wanted = b"".join([os.fsencode(ROOT), *(path.read_bytes() for path in sources)])
+    must_install = NEWEST in sys.argv or not INSTALLED.exists() or INSTALLED.read_bytes() != wanted
+    if must_install:
+        install(".", "--no-compile")  # enough to compile the kernels, while pip goes on
     with ThreadPoolExecutor() as beside:
-        compiling = beside.submit(run, "python", ROOT / "tests" / "compile_kernels.py")
+        compiling = beside.submit(run, "python", "-m", "tests.compile_kernels")
+        if must_install:
+            install(".[test]", "--no-compile")
+            INSTALLED.write_bytes(wanted)
         lint()
         compiling.result()
-    run("python", "-m", "pytest", "-q", "-n", 2, "--dist", "loadgroup", "-rs", *arguments)
+    run("python", "-m", "pytest", "-q", "-n", 2, "--dist", "worksteal", "-rs", *arguments)
 
 
 if __name__ == "__main__":

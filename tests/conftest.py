@@ -7,7 +7,7 @@ import pytest
 from gast_deap import load_problem
 from gast_deap.cli.main import run
 
-pytest_plugins = ["browsing"]
+pytest_plugins = ["browsing", "tiers"]
 
 # A shell ignores Ctrl-C in its background jobs, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -4,11 +4,15 @@ import io
 import json
 import re
 from contextlib import contextmanager
+from unittest.mock import patch
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
 
 from helpers import start, wait_until
+from threaded_workers import workers_on_threads
+from waitress import wasyncore
 
+from gast_deap.web import server
 from gast_deap.web.server import application
 
 MONDAY = "2047-03-04"  # so far off that no test depends on today's date
@@ -90,32 +94,58 @@ def in_process(folder):
         reply = client.open(path, method=method, json=body)
         return reply.status_code, reply.json if reply.is_json else reply.data
 
-    with application(folder) as app:
+    with workers_on_threads(), application(folder) as app:
         api, client = Api(send), app.test_client()
         api.client = client
         yield api
 
 
-@contextmanager
-def served(folder, *flags, **options):
-    """The command's own server. It has an `address` and a `process`."""
-
+def _client_of(address):
     def send(method, path, body):
-        request = Request(api.address + path[1:], body and json.dumps(body).encode(), method=method)
+        request = Request(address + path[1:], body and json.dumps(body).encode(), method=method)
         try:
             with build_opener(ProxyHandler({})).open(request) as reply:
                 return reply.status, json.load(reply)
         except HTTPError as error:
             return error.code, json.load(error)
 
+    api = Api(send)
+    api.address = address
+    return api
+
+
+@contextmanager
+def served(folder, *flags, **options):
+    """The command's own server, with workers in processes. It has an `address` and a `process`."""
     with start("serve", "--port", 0, "--out", folder, *flags, **options) as process:
         try:
-            api = Api(send)
-            api.address = re.search(r"http://127.0.0.1:\d+/", process.stdout.readline())[0]
+            api = _client_of(re.search(r"http://127.0.0.1:\d+/", process.stdout.readline())[0])
             api.process = process
             yield api
         finally:
             process.terminate()
+
+
+@contextmanager
+def served_here(folder, login=False):
+    """The same server on threads of this process, which starts far sooner. It has an `address`."""
+    sockets, made, create = {}, [], server.create_server
+
+    def create_server(*arguments, **options):
+        made.append(create(*arguments, map=sockets, **options))
+        return made[0]
+
+    with (
+        workers_on_threads(),
+        patch.object(server, "create_server", create_server),
+        server.serving(folder, 0, login=login) as address,
+    ):
+        (waitress,) = made
+        try:
+            yield _client_of(address)
+        finally:
+            waitress.task_dispatcher.shutdown(timeout=0.5)
+            waitress.trigger.pull_trigger(lambda: wasyncore.close_all(sockets))
 
 
 def places(plan):

@@ -12,6 +12,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
+import psutil
+
 from gast_deap.problems.generating import generate_works, write_tables
 
 from .common import COMMAND, WORKERS, Bench, Row, seconds_of
@@ -55,11 +57,15 @@ def _solving(
 def _timed(problem: object, seconds: float, **settings: str) -> Timed:
     began = time.monotonic()
     with _solving(problem, seconds, **settings) as (process, out):
-        first = time.monotonic() - began
-        _, status, usage = os.wait4(process.pid, 0)
-        assert status == 0
+        first, peak = time.monotonic() - began, 0
+        # Sampled, since the system's own peak includes this process's memory at the launch.
+        watched = psutil.Process(process.pid)
+        while process.poll() is None:
+            peak = max(peak, watched.memory_info().rss)
+            time.sleep(0.02)
+        assert process.returncode == 0
         summary = json.loads((out / "summary.json").read_bytes())
-        return Timed(first, time.monotonic() - began, usage.ru_maxrss // 1024, summary)
+        return Timed(first, time.monotonic() - began, peak // 2**20, summary)
 
 
 def _seconds_to_stop(problem: Path) -> float:
