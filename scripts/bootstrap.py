@@ -74,6 +74,7 @@ def lint_javascript() -> None:
 def lint() -> None:
     run("ruff", "check", ".")
     run("ruff", "format", "--check", ".")
+    lint_javascript()
     # These two cannot follow setup.cfg's package_dir, so they get the source laid out as installed.
     with TemporaryDirectory() as scratch:
         layout, caches = Path(scratch), shutil.ignore_patterns("__pycache__")

@@ -20,7 +20,7 @@ export class Controls {
     const symbol = (text, name, onclick, id) => named(button(text, onclick), { ariaLabel: name, title: name, id });
     this.spans = Object.entries(SPANS).map(([name, days]) => button(name, () => chart.showDays(days)));
     this.rows = Object.entries(ROWS).map(([rowsBy, name]) =>
-      named(button(name, () => chart.change({ rowsBy })), { id: `by-${rowsBy}`, value: rowsBy }),
+      named(button(name, () => chart.change({ rowsBy })), { id: `by-${rowsBy}`, value: rowsBy })
     );
     this.colour = element("select", { id: "colour-by", ariaLabel: "Colour" });
     this.colour.onchange = () => chart.change({ colourBy: this.colour.value });

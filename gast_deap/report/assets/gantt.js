@@ -4,7 +4,7 @@ import { markLabels } from "./clock.js";
 import { Controls, SPANS } from "./controls.js";
 import { button, element, fill, styled, svg } from "./dom.js";
 import { listenTo } from "./gestures.js";
-import { Drawing, PALETTE, Painter, coloursBy, orderColour } from "./painting.js";
+import { coloursBy, Drawing, orderColour, Painter, PALETTE } from "./painting.js";
 import { lanesOf, rowsOf } from "./rows.js";
 import { extent } from "./schedule.js";
 

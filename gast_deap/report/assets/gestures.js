@@ -29,8 +29,7 @@ function spotAt(chart, event) {
   const isOver = (from, to, pixels = 0) => from - pixels * perPixel <= minute && minute <= to + pixels * perPixel;
   const ends = row.isMember ? ops.freed : ops.end;
   const isDue = (op) => isOver(chart.schedule.dueOf(op), chart.schedule.dueOf(op), NEAR_DUE_PIXELS);
-  const op =
-    chart.barsIn(row).find((one) => isOver(ops.start[one], ends[one], NEAR_BAR_PIXELS)) ??
+  const op = chart.barsIn(row).find((one) => isOver(ops.start[one], ends[one], NEAR_BAR_PIXELS)) ??
     row.operations.find((one) => !row.isMember && ops.changeover?.[one]?.spans.some((span) => isOver(...span))) ??
     row.dues?.find(isDue);
   return { row, minute, op };
@@ -45,7 +44,7 @@ function zooming(chart, press) {
     move(event) {
       span = [first, placeOf(chart, event).minute].sort((a, b) => a - b);
       shade?.remove();
-      chart.overlay.append((shade = chart.placed("selection", span)));
+      chart.overlay.append(shade = chart.placed("selection", span));
     },
     end(isCompleted) {
       shade.remove();
@@ -73,7 +72,7 @@ function pinning(chart, press, { op, row: own }) {
       const minute = ops.start[op] + (event.clientX - press.clientX) * perPixel;
       start = Math.max(now, Math.round(minute / SNAP_MINUTES) * SNAP_MINUTES);
       ghost?.remove();
-      target.track.append((ghost = chart.placed("ghost", [start, start + ops.end[op] - ops.start[op]])));
+      target.track.append(ghost = chart.placed("ghost", [start, start + ops.end[op] - ops.start[op]]));
       showTip(`Pin at ${clock.text(start)}`, event.clientX, event.clientY);
     },
     end(isCompleted) {

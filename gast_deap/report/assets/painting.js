@@ -73,7 +73,7 @@ export class Drawing {
 
   toSvg() {
     const paths = [...this.paths.values()].map(({ look, colour, shapes }) =>
-      svg("path", { class: look, d: shapes.join(""), ...(colour && { color: colour }) }),
+      svg("path", { class: look, d: shapes.join(""), ...(colour && { color: colour }) })
     );
     const viewBox = `0 0 ${this.width} ${this.height}`;
     return svg("svg", { viewBox, preserveAspectRatio: "none", "aria-hidden": true }, paths);
@@ -134,7 +134,7 @@ export class Painter {
     const [from, to] = chart.range;
     const whole = [0, row.height];
     const areDaysApart = (to - from) / schedule.minutesPerDay < chart.width / 3;
-    if (areDaysApart) for (const span of schedule.hours(row.hours).gaps(from, to)) drawing.box("off", span, whole);
+    if (areDaysApart) { for (const span of schedule.hours(row.hours).gaps(from, to)) drawing.box("off", span, whole); }
     for (const { minute } of chart.marks.hours) drawing.upright("hour-line", minute);
     for (const { minute } of chart.marks.days) drawing.upright("day-line", minute);
     if (!row.unit) return;
@@ -171,7 +171,7 @@ export class Painter {
     for (const span of runs) drawing.box("run", span, band, colour, 1);
     for (const span of gapsIn([...setups, ...runs], start, end)) drawing.box("pause", span, middle(band, 0.12), colour);
     // Lateness must not rest on colour alone.
-    if (colour === STATE_COLOURS.late) for (const span of runs) drawing.box("late-stripes", span, band, "", 1);
+    if (colour === STATE_COLOURS.late) { for (const span of runs) drawing.box("late-stripes", span, band, "", 1); }
   }
 
   marks(op) {

@@ -5,7 +5,7 @@ import { byId, element } from "./dom.js";
 import { Gantt } from "./gantt.js";
 import { drawLoad } from "./load.js";
 import { orderColour } from "./painting.js";
-import { Schedule, extent } from "./schedule.js";
+import { extent, Schedule } from "./schedule.js";
 
 const MOST_LINKS = 200;
 const MOST_OPEN_PARTS = 60;

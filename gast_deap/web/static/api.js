@@ -11,7 +11,8 @@ export class Refusal extends Error {
 }
 
 export const refusal = (status, message) => new Refusal(status, { faults: [{ message }] });
-export const addressOf = (path) => `/api/${path}${scenario && `${path.includes("?") ? "&" : "?"}scenario=${encodeURIComponent(scenario)}`}`;
+export const addressOf = (path) =>
+  `/api/${path}${scenario && `${path.includes("?") ? "&" : "?"}scenario=${encodeURIComponent(scenario)}`}`;
 
 export async function call(method, path, content, signal) {
   const body = content instanceof FormData ? content : JSON.stringify(content);

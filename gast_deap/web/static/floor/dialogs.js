@@ -7,9 +7,21 @@ export function choose(question, choices, input) {
   const dialog = byId("dialog");
   return new Promise((answer) => {
     const onsubmit = ({ submitter }) => answer(choices[submitter.textContent]);
-    const buttons = Object.keys(choices).map((label, index) => element("button", { className: index || !input ? "" : "primary" }, label));
+    const buttons = Object.keys(choices).map((label, index) =>
+      element("button", { className: index || !input ? "" : "primary" }, label)
+    );
     const row = (...children) => element("div", { className: "buttons" }, children);
-    fill(dialog, element("form", { method: "dialog", onsubmit }, element("h2", { id: "question" }, question), input, row(buttons), row(button("Cancel", () => dialog.close()))));
+    fill(
+      dialog,
+      element(
+        "form",
+        { method: "dialog", onsubmit },
+        element("h2", { id: "question" }, question),
+        input,
+        row(buttons),
+        row(button("Cancel", () => dialog.close())),
+      ),
+    );
     dialog.onclose = () => answer(null);
     dialog.showModal();
     input?.select();
@@ -18,7 +30,15 @@ export function choose(question, choices, input) {
 
 /** Gives the number, and what the pressed button stands for. */
 export async function askNumber(question, value, choices) {
-  const input = element("input", { type: "number", inputMode: "decimal", min: 0, step: "any", required: true, value, ariaLabel: question });
+  const input = element("input", {
+    type: "number",
+    inputMode: "decimal",
+    min: 0,
+    step: "any",
+    required: true,
+    value,
+    ariaLabel: question,
+  });
   const choice = await choose(question, choices, input);
   return choice === null ? null : [Number(input.value), choice];
 }

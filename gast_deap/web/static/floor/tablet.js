@@ -1,10 +1,10 @@
 // The tablet's page: it asks for its list, and sends its reports when it can.
 
-import { NO_ANSWER, Refusal, call } from "../api.js";
+import { call, NO_ANSWER, Refusal } from "../api.js";
 import { button, byId, changeWatch, counted, element, fill, sentence } from "../dom.js";
 import { asMilliseconds, asTime, isDated, timeText } from "../times.js";
 import { Cards } from "./cards.js";
-import { PATIENCE, add, flush, forgetRefused, refused, waiting } from "./outbox.js";
+import { add, flush, forgetRefused, PATIENCE, refused, waiting } from "./outbox.js";
 import { arrange } from "./rule.js";
 
 const POLL = 5000;
@@ -29,8 +29,13 @@ function report(table, id, row) {
 }
 
 function units(all) {
-  const links = (isMember) => all.filter((one) => one.is_member === isMember).map(({ name }) => element("a", { className: "card", href: `?unit=${encodeURIComponent(name)}` }, name));
-  return Object.entries({ Machines: links(false), Crew: links(true) }).map(([title, own]) => own.length > 0 && [element("h2", {}, title), element("div", { className: "units" }, own)]);
+  const links = (isMember) =>
+    all.filter((one) => one.is_member === isMember).map(({ name }) =>
+      element("a", { className: "card", href: `?unit=${encodeURIComponent(name)}` }, name)
+    );
+  return Object.entries({ Machines: links(false), Crew: links(true) }).map(([title, own]) =>
+    own.length > 0 && [element("h2", {}, title), element("div", { className: "units" }, own)]
+  );
 }
 
 function drawRefusals() {
@@ -47,7 +52,8 @@ function drawRefusals() {
 
 function draw() {
   drawRefusals();
-  const unsent = trouble && waiting().length > 0 && `${counted(waiting().length, "report")} kept here, to be sent later.`;
+  const unsent = trouble && waiting().length > 0 &&
+    `${counted(waiting().length, "report")} kept here, to be sent later.`;
   const alerts = [trouble, unsent].filter(Boolean).join(" ");
   if (byId("alert").textContent !== alerts) fill(byId("alert"), alerts).hidden = !alerts;
   if (!list) return;
@@ -55,14 +61,21 @@ function draw() {
   const time = isDated(list.now) ? clock() : list.now;
   const [jobs, stops] = [arrange(list, latest("progress", list.reports), unit, time), latest("downtime", list.stops)];
   byId("clock").textContent = timeText(time);
-  if (hasChanged(jobs, stops, time)) fill(byId("list"), new Cards(unit, list, jobs, () => (isDated(time) ? clock() : time), report).all(stops));
+  if (hasChanged(jobs, stops, time)) {
+    fill(byId("list"), new Cards(unit, list, jobs, () => (isDated(time) ? clock() : time), report).all(stops));
+  }
 }
 
 async function exchange() {
   clearTimeout(timer);
   try {
     await flush((one) => sent.push(one));
-    list = await call("GET", `floor${unit ? `?unit=${encodeURIComponent(unit)}` : ""}`, undefined, AbortSignal.timeout(PATIENCE));
+    list = await call(
+      "GET",
+      `floor${unit ? `?unit=${encodeURIComponent(unit)}` : ""}`,
+      undefined,
+      AbortSignal.timeout(PATIENCE),
+    );
     if (list.clock) clockError = asMilliseconds(list.clock) - Date.now();
     [sent, trouble] = [[], null];
   } catch (error) {

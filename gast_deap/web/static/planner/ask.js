@@ -27,8 +27,10 @@ function accepting(kind, answer, terms, done) {
 }
 
 function quoted(answer) {
-  return offers(answer, (offer, order) =>
-    accepting("quote", answer, { offer: offer.name, order }, `${order} is entered, due ${when(offer.order.due)}.`),
+  return offers(
+    answer,
+    (offer, order) =>
+      accepting("quote", answer, { offer: offer.name, order }, `${order} is entered, due ${when(offer.order.due)}.`),
   );
 }
 

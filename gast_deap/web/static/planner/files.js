@@ -1,6 +1,6 @@
 // Files in and out, and the first visit.
 
-import { Refusal, addressOf, post, refusal } from "../api.js";
+import { addressOf, post, Refusal, refusal } from "../api.js";
 import { bullets, button, changeWatch, element, field, fill, link, note, section, table } from "../dom.js";
 import { Mapper } from "./mapper.js";
 import { action, faultLine, shop, tellDone } from "./shop.js";
@@ -63,8 +63,9 @@ function importForm() {
   function bodyOf(isPreview) {
     const body = mapper.asForm();
     const most = document.querySelector("header").dataset.mostBytes;
-    if ([...files.files].reduce((sum, file) => sum + file.size, 0) > most)
+    if ([...files.files].reduce((sum, file) => sum + file.size, 0) > most) {
       throw refusal(413, `the upload is larger than the limit of ${most / 2 ** 20} MB`);
+    }
     for (const file of files.files) body.append("files", file);
     body.set("replace", replace.checked ? "1" : "");
     body.set("preview", isPreview ? "1" : "");
@@ -136,12 +137,10 @@ export function openFiles(root) {
     );
     fill(
       top,
-      is_empty
-        ? welcome
-        : section(
-            "Download",
-            element("p", { className: "links" }, links, link(addressOf("export.xlsx"), "All tables")),
-          ),
+      is_empty ? welcome : section(
+        "Download",
+        element("p", { className: "links" }, links, link(addressOf("export.xlsx"), "All tables")),
+      ),
     );
   };
 }

@@ -35,8 +35,7 @@ export function openHistory(root, before) {
   return async () => {
     if (!hasChanged(shop.state.change)) return;
     const changes = await get(`history${before ? `?before=${Number(before)}` : ""}`);
-    const older =
-      changes.length === PAGE &&
+    const older = changes.length === PAGE &&
       element("p", {}, element("a", { href: `#history/${changes.at(-1).id}` }, "Older changes"));
     fill(root, section("History", table(["When", "Who", "What", "Undo"], changes.map(line)), older));
   };

@@ -1,8 +1,8 @@
 // A table in the page: its lines, the edits on their way to the server, and the steps to undo.
 // Everything here goes by a row's key, never by its position.
 
-import { NO_ANSWER, Refusal, call, scenario } from "../api.js";
-import { Line, cellOf, isBlank, isSame } from "./line.js";
+import { call, NO_ANSWER, Refusal, scenario } from "../api.js";
+import { cellOf, isBlank, isSame, Line } from "./line.js";
 
 const SPARE_LINES = 30;
 const PATIENCE = 120_000;

@@ -15,7 +15,7 @@ import {
   section,
   table,
 } from "../dom.js";
-import { MINUTE, asMilliseconds, isDated, timeText } from "../times.js";
+import { asMilliseconds, isDated, MINUTE, timeText } from "../times.js";
 import { action, costText, shop, tell } from "./shop.js";
 import { waitingTables } from "./tables.js";
 
@@ -26,30 +26,28 @@ function outcome(order) {
   const chance = order?.chance === null ? "" : `, ${percent(order?.chance)} chance`;
   return order
     ? [
-        timeText(order.completion),
-        ": ",
-        element("span", { className: order.is_late ? "late" : "" }, order.result),
-        chance,
-      ]
+      timeText(order.completion),
+      ": ",
+      element("span", { className: order.is_late ? "late" : "" }, order.result),
+      chance,
+    ]
     : "not in it";
 }
 
 function shiftText(before, after) {
   const minutes = isDated(before) ? (asMilliseconds(after) - asMilliseconds(before)) / MINUTE : after - before;
   const size = Math.abs(minutes);
-  const span =
-    size >= 1440 && isDated(before)
-      ? `${(size / 1440).toFixed(1)} calendar days`
-      : size >= 60
-        ? `${(size / 60).toFixed(1)} h`
-        : `${size} min`;
+  const span = size >= 1440 && isDated(before)
+    ? `${(size / 1440).toFixed(1)} calendar days`
+    : size >= 60
+    ? `${(size / 60).toFixed(1)} h`
+    : `${size} min`;
   return minutes ? `${span} ${minutes > 0 ? "later" : "sooner"}` : "none";
 }
 
 function orderLine({ order, plan, scenario }) {
   const shift = plan && scenario && shiftText(plan.completion, scenario.completion);
-  const verdict =
-    plan &&
+  const verdict = plan &&
     scenario &&
     plan.is_late !== scenario.is_late &&
     element(

@@ -234,8 +234,9 @@ export class Sheet {
 
   #targetOf(key, isCommand, widens) {
     const from = widens ? this.corner : this.active;
-    if (Object.hasOwn(ARROWS, key))
+    if (Object.hasOwn(ARROWS, key)) {
       return isCommand ? this.#edge(from, ...ARROWS[key]) : this.#beside(from, ...ARROWS[key]);
+    }
     if (key === "PageDown" && !isCommand) return this.#beside(from, this.grid.linesInSight, 0);
     if (key === "PageUp" && !isCommand) return this.#beside(from, -this.grid.linesInSight, 0);
     if (key === "Home") return isCommand ? this.#at(0, 0) : { line: from.line, column: 0 };

@@ -1,6 +1,6 @@
 // What the server last said of the shop. Every view draws from this alone, so none can be stale.
 
-import { NO_ANSWER, Refusal, get, post } from "../api.js";
+import { get, NO_ANSWER, post, Refusal } from "../api.js";
 import { bullets, button, byId, changeWatch, element, fill, link, money, sentence } from "../dom.js";
 import { timeText } from "../times.js";
 

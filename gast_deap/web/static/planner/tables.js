@@ -3,7 +3,7 @@
 import { get, refusal } from "../api.js";
 import { bullets, button, changeWatch, counted, element, fill, link, note } from "../dom.js";
 import { isBlank } from "./line.js";
-import { Table, draftsKey } from "./lines.js";
+import { draftsKey, Table } from "./lines.js";
 import { Sheet } from "./sheet.js";
 import { complain, refresh, setFindings, shop, tell } from "./shop.js";
 
@@ -107,8 +107,9 @@ class Editor {
     const { trouble, outbox, waiting, conflicts, done, undone, isSaved } = this.table;
     const isBusy = this.sheet.editing || outbox.length > 0;
     let text = done.length || undone.length || this.status.textContent ? "Saved" : "";
-    if (!isSaved)
+    if (!isSaved) {
       text = `Not saved: ${counted(new Set([...waiting, ...conflicts.map(({ line }) => line)]).size, "row")}`;
+    }
     if (isBusy) text = this.sheet.editing ? "Editing" : "Saving…";
     if (trouble) text = isSaved ? `Not up to date: ${trouble}` : `Not saved yet: ${trouble}`;
     if (this.status.textContent !== text) this.status.textContent = text;
