@@ -1,16 +1,19 @@
 """Small factories with any mix of the features, and a floor that counts their true pieces."""
 
-from collections import Counter, defaultdict
+import math
+from collections import Counter, defaultdict, namedtuple
 from datetime import datetime, timedelta
 from fractions import Fraction
+from functools import partial
 
 FEATURES = (
     *("calendar", "shifts", "downtime", "changeovers", "crews", "counts", "waits", "stock"),
     *("yield", "lots", "phantom", "as_made", "spread", "frozen", "units", "packs", "paper"),
     *("kept", "loads", "any", "unbroken", "teams", "costs"),
-    *("least", "supply"),
+    *("least", "supply", "forks"),
 )
 MADE, BOUGHT, MACHINES = ("Top", "Twin", "Sub", "Pin"), ("Bar", "Oil"), ("Saw", "Mill", "Oven")
+Job = namedtuple("Job", "step start end good scrap")
 START, DAY = datetime(2027, 3, 1, 8), 480
 
 
@@ -48,7 +51,13 @@ def factory_tables(rng, features):
     items = {item: {"item": item} for item in (*MADE, *BOUGHT)}
     for place, item in enumerate(MADE):
         steps = range(10, 10 * rng.randint(2, 4), 10)
-        tables["routing"] += (row for step in steps for row in _ways(rng, features, item, step))
+        after = {}
+        if "forks" in features and rng.random() < 0.5:
+            after = rng.choice(({20: "10", 30: "10"}, {20: "10", 30: "10", 40: "20; 30"}))
+            steps = [10, *after]
+        for step in steps:
+            ways = _ways(rng, features, item, step)
+            tables["routing"] += (row | {"after": after.get(step)} for row in ways)
         below = [
             *MADE[max(2, place + 1) :],
             *BOUGHT,
@@ -130,20 +139,63 @@ def _shop(rng, features):
 
 
 class Pieces:
-    """All that physically exists. A job moves its pieces on when it starts."""
+    """All that physically exists. ``minute`` reads a time as the tables give it.
 
-    def __init__(self, tables):
-        self.as_made = "material_drawn" in tables["settings"]
-        self.steps = {
-            item: sorted({r["step"] for r in tables["routing"] if r["item"] == item})
-            for item in MADE
-        }
+    ``complete`` includes what is on its way: open purchases, and the pieces of running jobs.
+    """
+
+    def __init__(self, tables, minute):
+        self.as_made, self.minute = "material_drawn" in tables["settings"], minute
+        self.after = {item: {} for item in MADE}
+        for row in tables["routing"]:
+            listed = row["after"].split(";") if row["after"] else [row["step"] - 10]
+            self.after[row["item"]][row["step"]] = set(map(int, listed)) - {0}
         self.bom = tables["bom"]
-        self.complete = Counter()  # with open purchases
-        self.waiting = defaultdict(Counter)  # for each order, lot and item: before each step
+        self.complete, self.purchases, self.unreceived = Counter(), [], Counter()
+        self.jobs = defaultdict(list)  # for each order, lot and item
+        self.abandoned = set()
         self.paid = Counter()  # pieces of a job whose inputs were drawn at its first start
         for row in tables["stock"]:
-            self.complete[row["item"]] += row["quantity"]
+            self.buy(row["item"], row["quantity"], row["available"])
+
+    def buy(self, item, quantity, comes):
+        self.complete[item] += quantity
+        self.purchases.append((item, quantity, comes))
+
+    def on_hand(self, now):
+        there = Counter(self.complete)
+        there.subtract(self.unreceived)
+        for item, quantity, comes in self.purchases:
+            there[item] -= quantity if comes and self.minute(comes) > now else 0
+        for lot in self.jobs:
+            there[lot[2]] -= self.through(lot) - self.through(lot, now)
+        return there
+
+    def upstream(self, item, step):
+        return {far for one in self.after[item][step] for far in (one, *self.upstream(item, one))}
+
+    def lasts(self, item):
+        return self.after[item].keys() - set().union(*self.after[item].values())
+
+    def through(self, lot, now=math.inf):
+        """A piece is complete once it has passed every last step, and is scrap at no other."""
+        item, most = lot[2], 0
+        jobs = [
+            job._replace(start=self.minute(job.start), end=self.minute(job.end))
+            for job in self.jobs[lot]
+        ]
+        for end in (job.end for job in jobs if job.end <= now and job.step in self.lasts(item)):
+            passed = [
+                sum(job.good for job in jobs if job.step == last and job.end <= end)
+                - sum(
+                    job.scrap
+                    for job in jobs
+                    if job.step not in {last, *self.upstream(item, last)} and job.start <= end
+                )
+                for last in self.lasts(item)
+            ]
+            most = max(most, min(passed))
+        return most
 
     def inputs(self, item, step, pieces):
         found = Counter()
@@ -159,29 +211,33 @@ class Pieces:
         return self.inputs(op.item, op.step, max(0, pieces - self.paid[op.key]))
 
     def there_for(self, op):
-        is_first = op.step == self.steps[op.item][0]
-        return op.quantity if is_first else self.waiting[op.order, op.part, op.item][op.step]
+        jobs, upstream = self.jobs[op.order, op.part, op.item], partial(self.upstream, op.item)
 
-    def work(self, op, offered, good, scrap):
-        """Of the pieces that were offered to a job, it got through the good ones and the scrap."""
-        drawn = good + scrap if self.as_made else offered
-        self.complete.subtract(self.to_draw(op, drawn))
-        self.paid[op.key] = max(drawn, self.paid[op.key]) - good - scrap
-        steps, lot = self.steps[op.item], self.waiting[op.order, op.part, op.item]
-        if op.step != steps[0]:
-            lot[op.step] -= good + scrap
-        if op.step == steps[-1]:
-            self.complete[op.item] += good
-        else:
-            lot[steps[steps.index(op.step) + 1]] += good
+        def left_after(step):
+            lost = sum(job.scrap for job in jobs if job.step in upstream(op.step) - upstream(step))
+            return sum(job.good + job.scrap for job in jobs if job.step == step) - lost
 
-    def abandon(self, order):
-        self.waiting = defaultdict(
-            Counter, {k: v for k, v in self.waiting.items() if k[0] != order}
+        begun = sum(job.good + job.scrap for job in jobs if job.step == op.step)
+        return min(
+            (left_after(one) - begun for one in self.after[op.item][op.step]), default=op.quantity
         )
 
+    def work(self, op, offered, job):
+        """Of the pieces that were offered to a job, it got through the good ones and the scrap."""
+        drawn, lot = job.good + job.scrap if self.as_made else offered, (op.order, op.part, op.item)
+        self.complete.subtract(self.to_draw(op, drawn))
+        self.paid[op.key] = max(drawn, self.paid[op.key]) - job.good - job.scrap
+        before = self.through(lot)
+        self.jobs[lot].append(job)
+        self.complete[op.item] += self.through(lot) - before
+
     def in_work(self, item):
-        return sum(lot.total() for (_, _, own), lot in self.waiting.items() if own == item)
+        lots = (lot for lot in self.jobs if lot[2] == item and lot[0] not in self.abandoned)
+        return sum(
+            sum(job.good if job.step == 10 else -job.scrap for job in self.jobs[lot])
+            - self.through(lot)
+            for lot in lots
+        )
 
     def left_over(self, schedule):
         """If the plan were carried out, and all orders shipped."""
@@ -189,7 +245,7 @@ class Pieces:
         for item in MADE:
             left[item] += self.in_work(item)
         for op in problem.operations:
-            left[op.item] += op.quantity * (op.step == self.steps[op.item][0])
+            left[op.item] += op.quantity * (op.step == 10)
             left.subtract(self.to_draw(op, op.quantity))
         for one in schedule.purchases:
             left[one.item] += one.quantity * (one.source == "buy")

@@ -119,7 +119,12 @@ class Books:
             left = state.quantity - state.shipped if state and order.status == "open" else 0
             row |= {"open": float(left), "has_begun": not state or state.has_begun}
             rows.append(row | {"row": state and state.row})
-        return sorted(rows, key=lambda row: row["status"] != "open")
+        dated = (row for row in rows if row["closed_at"] is not None)
+        return [
+            *(row for row in rows if row["status"] == "open"),
+            *sorted(dated, key=lambda row: row["closed_at"], reverse=True),
+            *(row for row in rows if row["status"] != "open" and row["closed_at"] is None),
+        ]
 
     def performance(self) -> list[Row]:
         return list(map(asdict, problems.performance_of(self.problem)))

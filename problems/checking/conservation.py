@@ -66,7 +66,12 @@ def _upstream(before: _Before) -> dict[Step, set[Step]]:
 
 
 def _between_steps(
-    order: str, path: str, before: _Before, upstream: Mapping[Step, set[Step]], pieces: _Amounts, scrap: _Amounts
+    order: str,
+    path: str,
+    before: _Before,
+    upstream: Mapping[Step, set[Step]],
+    pieces: _Amounts,
+    scrap: _Amounts,
 ) -> Iterator[str]:
     """Each step works on what left the one before it, less what other branches have lost."""
     for step, own in before.items():

@@ -170,10 +170,10 @@ class KnownOrder(NamedTuple):
     closing: Closing | None = None
     has_row: bool = True
 
-    def has_news_for(self, plan: int) -> bool:
-        """Whether it shipped or closed while that plan was in force."""
-        has_closed = self.closing is not None and self.closing.plan == plan
-        return has_closed or any(one.plan == plan for one in self.shipments)
+    @property
+    def plans(self) -> list[int]:
+        """Those that were in force when it shipped or closed."""
+        return [one.plan for one in self.shipments] + ([self.closing.plan] if self.closing else [])
 
 
 class KnownPurchase(NamedTuple):

@@ -59,14 +59,16 @@ def with_releases(parts: Iterable[Part], released: Iterable[Part]) -> dict[tuple
 def next_journal(balances: Balances, netting: Netting, terms: Terms) -> Journal:
     """Read again with this, the same tables give the same problem."""
     journal, products, now = balances.journal, terms.products, terms.policy.now
-    plan = journal.plan + 1 if _has_news(journal) else journal.plan
+    plan = journal.plan + 1
     kept = _orders_with_parts(balances, netting, products)
     today = [one for one in releases_of(netting, plan, now) if one.order in kept] if kept else []
-    netted = {part.key for part in today}
+    netted, open_orders = {part.key for part in today}, kept & products.orders.keys()
     for key, part in balances.work.parts.items():
-        if key not in netted and part.part.order in products.orders:
+        if key not in netted and part.part.order in open_orders:
             today.append(part.part._replace(releases=(Release(plan, now),)))
     parts = with_releases(journal.parts, today).values()
+    if not _has_news(journal) and all(part.releases[-1].plan < plan for part in parts):
+        plan = journal.plan
     tops = {top.order.name: top for top in netting.tops}
     names = {order.name for order in journal.orders} - ({QUOTE} - tops.keys())
     journal = journal._replace(
@@ -84,7 +86,7 @@ def next_journal(balances: Balances, netting: Netting, terms: Terms) -> Journal:
 def _has_news(journal: Journal) -> bool:
     """Whether any event answers the last plan, so that the next must be told from it."""
     is_booked = any(one.plan == journal.plan for work in journal.work for one in work.bookings)
-    return is_booked or any(order.has_news_for(journal.plan) for order in journal.orders)
+    return is_booked or any(journal.plan in order.plans for order in journal.orders)
 
 
 def _orders_with_parts(balances: Balances, netting: Netting, products: Products) -> set[str]:
@@ -121,8 +123,7 @@ def _known_items(balances: Balances, products: Products) -> Iterator[KnownItem]:
     known = {one.item: one for one in balances.journal.items}
     units = (item for item, terms in products.terms.items() if terms.unit)
     bought = (item for item in products.needed() if not products.is_made(item))
-    tracked = (item for item, one in known.items() if one.is_tracked)
-    for item in sorted({*tracked, *units, *bought, *balances.accounts}):
+    for item in sorted({*known, *units, *bought, *balances.accounts}):
         yield known.get(item, KnownItem(item))._replace(
             unit=products.unit_of(item),
             has_lead_time=products.has_lead_time(item),
@@ -154,7 +155,6 @@ def without_orders(journal: Journal, names: Container[str], work: Sequence[Work]
     return journal._replace(
         orders=tuple(one for one in journal.orders if one.name not in names),
         parts=tuple(one for one in journal.parts if one.order not in names),
-        bills=tuple(one for one in journal.bills if one.order is None or one.order not in names),
         work=tuple(one for one in journal.work if one.key[0] not in names),
         procurement=tuple(one for one in journal.procurement if one.order not in names),
         traces=tuple(last_on_machines([*journal.traces, *work])),

@@ -10,7 +10,16 @@ from gast_deap import load_problem, load_schedule
 from gast_deap.problems.writing import write_json
 
 MORNINGS = ROOT / "tests" / "mornings"
-OTHER_KEYS = ("now", "as_planned", "tables", "previous", "says", "refused", "complete", "cost_at_most")
+OTHER_KEYS = (
+    "now",
+    "as_planned",
+    "tables",
+    "previous",
+    "says",
+    "refused",
+    "complete",
+    "cost_at_most",
+)
 
 
 def sums(path, counts, name):

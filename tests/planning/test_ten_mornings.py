@@ -1,7 +1,7 @@
 """Random factories live through ten mornings of news, and no piece may appear or vanish.
 
-One planner gets the floor's reports in the table, and another in the workbook. ``GAST_FACTORIES``
-sets how many factories there are.
+One planner gets the floor's reports in the table, another in the workbook, and at times a third
+from tablets. ``GAST_FACTORIES`` sets how many factories there are.
 """
 
 import json
@@ -21,6 +21,7 @@ from factories import (
     FEATURES,
     MACHINES,
     MADE,
+    Job,
     Pieces,
     factory_tables,
     morning_time,
@@ -31,10 +32,10 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
-from gast_deap import Schedule, advise, quote, replan, risk, solve
+from gast_deap import Schedule, advise, dispatch, quote, replan, risk, solve
 from gast_deap.planning.replanning.morning import as_it_stood, read_morning
 from gast_deap.problems import arrival_after, freed_at, paused_hours
-from gast_deap.problems.reading import check_schedule, read_problem
+from gast_deap.problems.reading import check_schedule, problem_of_rows, read_problem
 from gast_deap.problems.writing import Outputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
@@ -43,7 +44,7 @@ SHARES = max(2, FACTORIES // 50)  # a failure ends only its own share
 QUICK = {"generations": 0, "population": 2, "seed": 1, "workers": 1, "bound_time": 0}
 NEWS = (
     *("rush", "raise", "lower", "cancel", "count", "breakdown", "saturday", "pin", "prune"),
-    *("ask", "typo", "slip"),
+    *("ask", "typo", "slip", "count_one", "loss", "part_delivery", "tablets", "wrong_movement"),
 )
 KEY = ("order", "part", "step")
 FILLED_IN = ("actual_start", "actual_end", "actual_quantity", "scrap")
@@ -53,16 +54,31 @@ def books_of(problem):
     to_make = Counter()
     for op in problem.operations:
         to_make[op.item, op.step] += op.quantity
-    return to_make, {item: one.free for item, one in problem.stores.items.items() if one.free}
+    free = {item: one.free for item, one in problem.stores.items.items() if one.free}
+    return (
+        to_make,
+        free,
+        {item: one.on_hand for item, one in problem.books.accounts.items() if one.on_hand},
+    )
+
+
+def is_same_run(row, other):
+    return all(row[name] == other[name] for name in (*KEY, "start"))
 
 
 class Life:
     def __init__(self, rng, features, as_planned, folder):
         self.rng, self.features, self.as_planned, self.folder = rng, features, as_planned, folder
         self.tables = factory_tables(rng, features)
-        self.pieces, self.day = Pieces(self.tables), 0
+        self.tables["movements"], self.day = [], 0
+        self.pieces = Pieces(self.tables, self.minute)
         self.unfinished = []  # reports without an end, each with its true end
-        self.breakdown, self.known_stock = None, list(self.tables["stock"])
+        self.partly_made = {}  # by job and start, the operations of those that have counted a piece
+        self.open_purchases = []
+        with_yield = {row["item"] for row in self.tables["items"] if row.get("yield", 1) < 1}
+        # Unless the floor always tells its scrap, the books take their allowance as lost.
+        self.uncounted = with_yield if rng.random() < 0.3 else set()
+        self.counted, self.breakdown = with_yield - self.uncounted, None
         self.plan = solve(self.written("table"), **QUICK).schedule
         self.publish(self.plan.problem)
 
@@ -90,21 +106,26 @@ class Life:
     def live(self, news):
         self.day += 1
         self.now = self.minute(morning_time(self.features, self.day))
-        self.breakdown = None
+        self.breakdown, moved = None, len(self.tables["movements"])
         if "breakdown" in news:
             self.break_down()
         self.buy()
         reports, self.left = self.work()
         self.with_scrap = {one["key"][0] for one in reports if one.get("scrap")}
         self.ship()
-        for name in news:
+        for name in sorted(news, key=lambda name: "count" in name):  # a count comes last
             getattr(self, f"news_of_{name}", lambda: None)()
-        self.report(reports)
+        yesterdays = list(self.tables["progress"])
+        rows = self.report(reports)
         terms = morning_time(self.features, self.day), self.as_planned
         before = self.plan.problem
         self.plan = replan(self.written("table"), self.folder, *terms, **QUICK).schedule
-        if "typo" in news and not {"cancel", "raise", "lower", "rush", "count"} & {*news}:
-            self.check_a_correction(self.tables["progress"][::-1][: len(reports)], terms[0])
+        if "typo" in news:
+            self.check_a_correction(rows, terms[0])
+        if "wrong_movement" in news:
+            self.check_a_wrong_movement(self.tables["movements"][moved:], *terms)
+        if "tablets" in news and not self.as_planned:
+            self.check_tablets(yesterdays, rows, terms[0])
         if "slip" in news:
             self.check_a_slip(terms[0])
         read = partial(read_problem, self.written("workbook"))
@@ -112,11 +133,90 @@ class Life:
         assert by_workbook.fingerprint == self.plan.problem.fingerprint
         self.publish(by_workbook)
         self.check_pieces(before)
+        self.check_inventory()
         self.check_outputs("ask" in news)
+
+    def planned_with(self, previous, now, as_planned=False, **tables):
+        read = partial(
+            problem_of_rows, "shop", json.loads(json.dumps(self.tables | tables, default=str))
+        )
+        return dispatch(read_morning(read, previous, now, as_planned).problem)
+
+    def check_a_wrong_movement(self, todays, now, as_planned):
+        """One that is mistyped, left out or made up, and then put right, leaves no trace."""
+        right = self.tables["movements"]
+        order = self.rng.choice(self.open_orders())
+        made_up = self.movement("shipment", order["item"], order["quantity"], order["order"])
+        wrong = [*right, made_up]
+        if todays and self.rng.random() < 0.7:
+            row = self.rng.choice(todays)
+            typos = [row | {"quantity": 10 * row["quantity"]}] if self.rng.random() < 0.5 else []
+            wrong = [new for old in right for new in (typos if old is row else [old])]
+        previous = self.plan if as_planned else self.folder  # what is assumed depends on the stock
+        corrected = self.planned_with(self.planned_with(previous, now, movements=wrong), now)
+        assert books_of(corrected.problem) == books_of(self.plan.problem)
+
+    def check_tablets(self, yesterdays, rows, now):
+        """The day's reports as taps, some of which come twice, from two tablets, or after a replan."""
+        living, rng, events = {row["order"] for row in self.open_orders()}, self.rng, []
+        if any(row["order"] not in living for row in rows):
+            return
+        for row in rows:
+            job = {name: row[name] for name in (*KEY, "machine", "crew")}
+            taps = (
+                []
+                if any(is_same_run(row, old) for old in yesterdays)
+                else [("start", row["start"], None)]
+            )
+            taps += [("scrap", row["start"], row["scrap"])] if row["scrap"] is not None else []
+            if row["end"] is not None:
+                taps += [("done", row["end"], row["quantity"])] * rng.choice((1, 2))
+            elif row["quantity"]:
+                taps.append(("count", now, row["quantity"]))
+            for kind, at, quantity in taps:
+                events.append(
+                    job | {"id": len(events), "at": at, "kind": kind, "quantity": quantity}
+                )
+        wrong = [one | {"id": "wrong", "kind": "scrap", "quantity": 1} for one in events[:1]]
+        early = [one for one in events if rng.random() < 0.6] + wrong
+        late = [
+            *events,
+            *wrong,
+            *early,
+            {"id": "not", "at": now, "kind": "retract", "reference": "wrong"},
+        ]
+        plan = self.folder
+        for heard in (early, late):
+            plan = self.planned_with(plan, now, progress=yesterdays, floor_events=heard)
+        assert books_of(plan.problem) == books_of(self.plan.problem)
+
+    def open_orders(self):
+        rows = (row for row in self.tables["orders"] if not row.get("status"))
+        return [row for row in rows if row["quantity"] > self.shipped(row["order"])]
+
+    def shipped(self, name):
+        return sum(row["quantity"] for row in self.tables["movements"] if row["reference"] == name)
+
+    def movement(self, kind, item, quantity, reference=None, minute=None):
+        at = self.cell(self.now - 1 if minute is None else minute)
+        quantity = quantity if isinstance(quantity, int) else float(quantity)
+        return {"at": at, "kind": kind, "item": item, "quantity": quantity, "reference": reference}
+
+    def move(self, *cells, **more):
+        self.tables["movements"].append(self.movement(*cells, **more))
+
+    def on_hand(self, orders=None):
+        """A running job that has counted a piece has drawn no more than that one's material."""
+        there = self.pieces.on_hand(self.now)
+        for op in self.partly_made.values():
+            there[op.item] += 1 if {op.step} == self.pieces.lasts(op.item) else 0
+            if self.pieces.as_made and op.order in (orders or [op.order]):
+                there.update(self.pieces.inputs(op.item, op.step, op.quantity - 1))
+        return there
 
     def check_a_correction(self, rows, now):
         """A wrong report that is put right leaves the books as if it had been right at once."""
-        living = {order["order"] for order in self.tables["orders"]}
+        living = {order["order"] for order in self.open_orders()}
         rows = [row for row in rows if row.get("end") and row["order"] in living]
         if self.as_planned or not rows:
             return
@@ -140,10 +240,27 @@ class Life:
         assert books_of(restored) == books_of(self.plan.problem)
 
     def buy(self):
+        """A numbered purchase may come late, or in parts."""
+        rng, pieces, yesterday = self.rng, self.pieces, self.plan.problem.now
         for row in read_rows(self.folder / "buying.csv"):
             if self.minute(row["order_by"]) < self.now:
+                is_numbered, quantity = rng.random() < 0.5, Fraction(row["quantity"])
+                row["purchase"] = (
+                    f"P{self.day}-{len(self.tables['stock'])}" if is_numbered else None
+                )
                 self.tables["stock"].append(row)
-                self.pieces.complete[row["item"]] += Fraction(row["quantity"])
+                pieces.buy(row["item"], quantity, None if is_numbered else row["need"])
+                if is_numbered:
+                    pieces.unreceived[row["item"]] += quantity
+                    self.open_purchases.append([row, quantity])
+        for purchase in self.open_purchases:
+            row, rest = purchase
+            minute = max(yesterday, self.minute(row["need"]))
+            if minute < self.now and (quantity := rng.choice((rest, rest, rest, rest // 2, 0))):
+                self.move("receipt", row["item"], quantity, row["purchase"], minute=minute)
+                pieces.purchases.append((row["item"], quantity, self.cell(minute)))
+                pieces.unreceived[row["item"]] -= quantity
+                purchase[1] -= quantity
 
     def break_down(self):
         """The floor sees it at once, and the planner only the next morning."""
@@ -174,6 +291,7 @@ class Life:
         for report, end in list(self.unfinished):
             if self.minute(end) <= self.now:
                 self.unfinished.remove((report, end))
+                self.partly_made.pop((report["key"], report["start"]), None)
                 reports.append(report | {"end": end, "quantity": None, "listed": report["start"]})
         left, loaded, skipped_on = set(), {}, set()
         planned = zip(enumerate(problem.operations), self.plan.placements, strict=False)
@@ -195,9 +313,8 @@ class Life:
             ):
                 assert pieces == op.quantity
             is_down = self.is_down(place.machine, place.start, place.start + 1)
-            has_parts = all(
-                self.pieces.complete[i] >= n for i, n in self.pieces.to_draw(op, pieces).items()
-            )
+            there = self.pieces.on_hand(place.start) if place.start < self.now else Counter()
+            has_parts = all(there[i] >= n for i, n in self.pieces.to_draw(op, pieces).items())
             way = problem.way_of(op, place)
             lacks_setter = way.attended and not place.crew and place.machine in skipped_on
             can = is_fed and is_free and pieces and has_parts and not lacks_setter
@@ -214,7 +331,7 @@ class Life:
                 continue
             report |= self.outcome(op, place, pieces, loaded.get(load[0]))
             end, good, scrap = report.pop("true")
-            self.pieces.work(op, pieces, good, scrap)
+            self.pieces.work(op, pieces, Job(op.step, report["start"], report["end"], good, scrap))
             loaded[load[0]] = end
             free[held[0]] = max(free[held[0]], end)
             for member in held[1:]:
@@ -226,10 +343,16 @@ class Life:
             if good < op.quantity:
                 short.add(op.key)
             if end > self.now and not self.as_planned and (good, scrap) == (op.quantity, 0):
-                made = rng.choice((None, None, 1))
+                made = rng.choice((None, None, 1)) if len(self.pieces.lasts(op.item)) == 1 else None
                 self.unfinished.append((report | {"end": None}, report["end"]))
                 report |= {"end": None, "quantity": made}
-            if not self.as_planned or (end, good) != (place.end, op.quantity):
+                if made:
+                    self.partly_made[op.key, report["start"]] = op
+            if (
+                not self.as_planned
+                or (end, good) != (place.end, op.quantity)
+                or op.item in self.counted
+            ):
                 reports.append(report)
             if arrivals.get(op.key, 0) > self.now:
                 short.add((op.order,))
@@ -253,7 +376,10 @@ class Life:
             scrap = rng.randint(1, good)
             good -= scrap
         is_said = good + scrap < pieces or not good or rng.random() < 0.3
-        said = {"quantity": good if is_said else None, "scrap": scrap or None}
+        said = {
+            "quantity": good if is_said else None,
+            "scrap": scrap or (0 if op.item in self.counted else None),
+        }
         return said | {"end": self.cell(end, ending=True), "true": (end, good, scrap)}
 
     def ship(self):
@@ -264,54 +390,94 @@ class Life:
                 self.unready.isdisjoint({order.name, *lenders})
                 and (order.stock_at or 0) <= self.now
             )
-            is_there = self.pieces.complete[order.item] >= order.quantity
-            if is_ready and is_there and len(self.tables["orders"]) > 1 and self.rng.random() < 0.6:
+            is_there = self.pieces.on_hand(self.now)[order.item] >= order.quantity
+            if is_ready and is_there and len(self.open_orders()) > 1 and self.rng.random() < 0.6:
                 self.pieces.complete[order.item] -= order.quantity
-                self.delete(order.name)
+                if (way := self.rng.choice(("shipment", "shipped", None))) == "shipment":
+                    self.move("shipment", order.item, order.quantity, order.name)
+                else:
+                    self.close(order.name, way)
 
-    def delete(self, name):
-        self.tables["orders"] = [row for row in self.tables["orders"] if row["order"] != name]
-        self.pieces.abandon(name)
+    def close(self, name, status):
+        """Without a status, its row is deleted."""
+        rows = (
+            row | {"status": status} if row["order"] == name else row
+            for row in self.tables["orders"]
+        )
+        self.tables["orders"] = [row for row in rows if status or row["order"] != name]
+
+    def news_of_part_delivery(self):
+        """It may take pieces that were meant for another order."""
+        there = self.pieces.on_hand(self.now - 1)
+        for row in self.open_orders():
+            item, rest = row["item"], row["quantity"] - self.shipped(row["order"])
+            if (
+                "for" not in row
+                and item not in self.uncounted
+                and (n := min(rest - 1, there[item])) > 0
+            ):
+                self.move("shipment", item, n, row["order"])
+                self.pieces.complete[item] -= n
+                return
+
+    def news_of_loss(self):
+        there = self.pieces.on_hand(self.now)
+        if items := sorted(
+            item for item in there if there[item] >= 1 and item not in self.uncounted
+        ):
+            self.move("adjustment", item := self.rng.choice(items), -1, minute=self.now)
+            self.pieces.complete[item] -= 1
 
     def news_of_rush(self):
         self.tables["orders"].append(new_order(self.rng, self.features, f"R{self.day}", self.day))
 
     def news_of_raise(self):
-        self.rng.choice(self.tables["orders"])["quantity"] += self.rng.randint(1, 5)
+        self.rng.choice(self.open_orders())["quantity"] += self.rng.randint(1, 5)
 
     def news_of_lower(self):
-        order = self.rng.choice(self.tables["orders"])
-        order["quantity"] = self.rng.randint(1, order["quantity"])
+        order = self.rng.choice(self.open_orders())
+        order["quantity"] = self.rng.randint(1 + self.shipped(order["order"]), order["quantity"])
 
     def news_of_cancel(self):
         operations = self.plan.problem.operations
         names = [op.order for op in operations if op.completes_order and op.key in self.left]
         # If scrap took all the pieces that had work left, it would look shipped.
         names = [name for name in names if name not in self.with_scrap]
-        if names and len(self.tables["orders"]) > 1:
-            self.delete(self.rng.choice(names))
+        living, status = (
+            [row["order"] for row in self.open_orders()],
+            self.rng.choice(("cancelled", None)),
+        )
+        names = living if status else [name for name in names if name in living]
+        if names and len(living) > 1:
+            self.close(self.rng.choice(names), status)
+
+    def found(self, items):
+        """A count is one off here and there."""
+        there, rng = self.on_hand({one.name for one in self.plan.problem.all_orders}), self.rng
+        drawn = self.pieces.on_hand(self.now)
+        for item in items:
+            more = rng.choice((0, 1, -1 if drawn[item] >= 1 else 0))
+            self.pieces.complete[item] += more
+            yield item, there[item] + more
+
+    def news_of_count_one(self):
+        items = sorted({*MADE, *BOUGHT} - self.uncounted)
+        for item, quantity in self.found([self.rng.choice(items)]):
+            self.move("count", item, quantity, minute=self.now)
 
     def news_of_count(self):
-        """Of yesterday morning, when the books agreed with the floor. It finds one more of each."""
-        problem, counted, rows = self.plan.problem, Counter(), []
-        history = problem.history
-        for row in self.tables["stock"]:
+        def is_open(row):
             when = row.get("available") or row.get("need")
-            if (
-                "need" in row
-                and row not in self.known_stock
-                or (when and self.minute(when) > problem.now)
-            ):
-                rows.append(row)
-            else:
-                counted[row["item"]] += Fraction(row["quantity"])
-        draws = [move for part in history.parts for lot in part.lots for move in lot.draws]
-        for move in (*history.moves, *draws, *(m for part in history.parts for m in part.spare)):
-            counted[move.item] += move.quantity * (move.at >= problem.stores.stock_at)
-        if all(amount >= 0 for amount in counted.values()):
-            self.pieces.complete.update(counted.keys())
-            rows += ({"item": item, "quantity": float(n + 1)} for item, n in counted.items())
-            self.tables["stock"], self.tables["settings"]["stock_at"] = rows, self.cell(problem.now)
+            return row.get("purchase") or (when and self.minute(when) > self.now)
+
+        if not self.uncounted and all(
+            row["at"] != self.cell(self.now) for row in self.tables["movements"]
+        ):
+            rows = [
+                {"item": item, "quantity": float(n)} for item, n in self.found([*MADE, *BOUGHT])
+            ]
+            self.tables["stock"] = [*rows, *filter(is_open, self.tables["stock"])]
+            self.tables["settings"]["stock_at"] = self.cell(self.now)
 
     def news_of_saturday(self):
         row = {"day": "2027-03-13", "from": "08:00", "to": "12:00"}
@@ -334,6 +500,7 @@ class Life:
         book = CalamineWorkbook.from_path(path)
         sheets = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
         book.close()
+        entered = []
         for report in reports:
             key, listed = report.pop("key"), report.pop("listed")
             row = dict(zip(KEY, key, strict=True)) | report
@@ -343,6 +510,7 @@ class Life:
             rows = self.tables["progress"]
             rows[:] = [one for one in rows if [*map(one.get, (*KEY, "start", "end"))] != running]
             rows.append(row)
+            entered.append(row)
             header, *lines = sheets[report["machine"] or "no machine"]
             places = [*map(header.index, (*KEY, "start_at" if "start_at" in header else "start"))]
             (line,) = (one for one in lines if [one[at] for at in places] == [*key, listed])
@@ -354,6 +522,7 @@ class Life:
                 sheet = book.add_worksheet(name)
                 for number, line in enumerate(lines):
                     sheet.write_row(number, 0, line)
+        return entered
 
     def is_listed(self, key, start):
         """A cancelled order's job leaves the lists when it was expected to end."""
@@ -363,8 +532,11 @@ class Life:
         return is_living or (key, self.minute(start)) in running
 
     def check_pieces(self, before):
-        problem, left = self.plan.problem, self.pieces.left_over(self.plan)
-        self.known_stock = list(self.tables["stock"])
+        problem = self.plan.problem
+        self.pieces.abandoned |= {one.name for one in before.all_orders} - {
+            one.name for one in problem.all_orders
+        }
+        left = self.pieces.left_over(self.plan)
         with_yield = {row["item"] for row in self.tables["items"] if row.get("yield", 1) < 1}
         # What these will leave over is no stock yet.
         under_way = {op.item for op in problem.all_operations}
@@ -395,14 +567,30 @@ class Life:
                     one.pieces for one in spells
                 ]
 
+    def check_inventory(self):
+        """A closed order's job is taken to end when it was to, whatever it does."""
+        self.plan.inventory_to_csv(path := self.folder / "inventory.csv")
+        books = Counter({row["item"]: Fraction(row["on_hand"]) for row in read_rows(path)})
+        there = self.on_hand({one.name for one in self.plan.problem.all_orders})
+        late = {
+            report["key"]
+            for report, _ in self.unfinished
+            if report["key"][0] in self.pieces.abandoned
+        }
+        unsure = {lot[2] for lot in self.pieces.jobs if lot[:2] in {key[:2] for key in late}}
+        for item in {*MADE, *BOUGHT} - unsure:
+            assert (
+                books[item] <= there[item] if item in self.uncounted else books[item] == there[item]
+            ), item
+
     def check_outputs(self, asks):
         way, output = self.rng.choice((("table", ""), ("workbook", "schedule.xlsx")))
         path, output = self.folder / f"{way}.json", self.folder / output
         problem = as_it_stood(partial(read_problem, path), output)
         broken, costs, _ = check_schedule(problem, output)
         assert not broken and costs.total == pytest.approx(self.plan.cost)
-        history = self.plan.problem.history._replace(shipped=problem.history.shipped)
-        assert way != "table" or problem.history == history
+        journal = self.plan.problem.journal._replace(rows=problem.journal.rows)
+        assert way != "table" or problem.journal._asdict() == journal._asdict()
         if asks:
             assert risk(path, output, runs=3, seed=1).runs == 3
             assert not quote(path, output, self.rng.choice(MADE), 3).undisturbed.delayed
@@ -424,7 +612,7 @@ def test_no_piece_appears_or_vanishes(share):
         st.integers(0, 2**32),
         st.lists(st.booleans(), min_size=len(FEATURES), max_size=len(FEATURES)),
         st.booleans(),
-        st.lists(st.sets(st.sampled_from(NEWS), max_size=3).map(sorted), min_size=10, max_size=10),
+        st.lists(st.sets(st.sampled_from(NEWS), max_size=4).map(sorted), min_size=10, max_size=10),
     )
     def live(luck, chosen, as_planned, mornings):
         features = {name for name, is_on in zip(FEATURES, chosen, strict=True) if is_on}

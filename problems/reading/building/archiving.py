@@ -12,15 +12,16 @@ from gast_deap.problems.model.rounding import exact
 from gast_deap.problems.records import minute_of
 from gast_deap.problems.requirements.balances.accounts import Turn
 from gast_deap.problems.requirements.balances.balances import Balances
-from gast_deap.problems.requirements.master_data import Policy, Products
+from gast_deap.problems.requirements.master_data import Products
+from gast_deap.problems.requirements.netting.netting import Terms
+from gast_deap.problems.requirements.balances.bills import with_todays_bills
 from gast_deap.problems.requirements.releases import long_closed, without_orders
 
 CORRECTION_DAYS = 10  # for so long after it has closed, an order can be corrected or put back
 
 
-def with_archive(
-    problem: Problem, balances: Balances, products: Products, policy: Policy
-) -> Journal:
+def with_archive(problem: Problem, balances: Balances, terms: Terms) -> Journal:
+    products, policy = terms.products, terms.policy
     journal, books = problem.journal, problem.books
     assert journal
     listed = tuple(name for name in journal.archived_orders if name in products.order_rows)
@@ -53,7 +54,8 @@ def with_archive(
     )
     items = {work.key: work.item for work in journal.work if work.key[0] in names}
     work = [Work(key, item, books.work.get(key, ())) for key, item in items.items()]
-    journal, cuts = without_orders(journal, names, work), _counts(products)
+    journal = with_todays_bills(without_orders(journal, names, work), products, terms.recipes)
+    cuts = _counts(products)
     for name in {order.name for order in journal.orders} & balances.shipments.keys():
         for one in balances.shipments[name]:  # whose backflush depends on what was there then
             cuts.setdefault(one.movement.item, []).append(one.movement.at)

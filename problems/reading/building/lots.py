@@ -65,7 +65,7 @@ class Lots:
             stores=stores_of(terms, netting, balances),
         )
         Notices(problem, self._past, balances, netting, terms, self._findings).warn(where)
-        return replace(problem, journal=with_archive(problem, balances, products, policy))
+        return replace(problem, journal=with_archive(problem, balances, terms))
 
     def left_of(self, whole: Problem) -> Problem:
         products, options_for = self._terms.products, self._terms.routings.options_for

@@ -95,7 +95,7 @@ class Past:
             self.shipments, products.movements = {}, []
             self._journal = self._journal._replace(orders=())
         self._strangers = {order.name for order in self._journal.orders} - known
-        self._active.update(o.name for o in self._journal.orders if o.has_news_for(journal.plan))
+        self._active.update(o.name for o in self._journal.orders if journal.plan in o.plans)
         order_book.restore_own_steps(self._journal, products)
         self._routed = {*products.routing, *(item for item, _ in products.own_routing)}
         self.where = next(map(table_of, [*self._new_reports, *self._actuals, *self._plan]), "")
@@ -123,7 +123,9 @@ class Past:
         plan = list(map(matcher.matched, plan))
         known = {*products.order_rows, *(order.name for order in self._journal.orders)}
         strays = (row for row in self._new_reports if row.key[0] not in known)
-        unheard = [row for row in strays if _STRAY + _digest(row) not in self._seen]
+        archived_at = -NEVER if self._journal.archived_at is None else self._journal.archived_at
+        recent = (row for row in strays if row.start > archived_at)
+        unheard = [row for row in recent if _STRAY + _digest(row) not in self._seen]
         warn_of_unknown_orders(unheard, [*products.orders], findings)
         rows = [row for row in self._new_reports if self._may_be_entered(row, matcher)]
         reports = reports_for(problem, rows, self._actuals, plan, findings, news.is_lenient)

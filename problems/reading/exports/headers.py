@@ -284,7 +284,7 @@ def _add_by_place(
 ) -> None:
     """Columns that take their meaning from another."""
     columns, fields = matched.columns, fields_of(table)
-    if "until" in columns and "to" not in columns:  # then it is the synonym
+    if "until" in columns and "to" in fields and "to" not in columns:  # then it is the synonym
         columns["to"] = columns.pop("until")._replace(required=True)
     before = {column.place + 1: name for name, column in columns.items()}
     clocks = {  # "starttime" is the clock of "startdate"

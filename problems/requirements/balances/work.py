@@ -100,6 +100,7 @@ class WorkInProgress:
         self._shipped, self._is_final = shipped, is_final
         self.bills = Bills(journal.bills)
         self._closings = {one.name: one.closing for one in journal.orders if one.closing}
+        self._plans_shipped = {one.name: one.plans for one in journal.orders}
         self._work_orders = {one.name for one in journal.orders if one.is_supply}
         self._reports: dict[PartKey, dict[int, dict[Step, list[Booking]]]] = {}  # by lot and plan
         self._plans_with_work: dict[PartKey, set[int]] = {}  # on a lot, or on its parts
@@ -145,7 +146,7 @@ class WorkInProgress:
         plans = {closing.plan if closing else today, *advances}
         plans.update(*(self._plans_with_work.get((part.order, path), ()) for path in paths))
         plans.update(one.plan for one in self._shipped.get(part.key, ()))
-        plans.update(self._closings[name].plan for name in customers & self._closings.keys())
+        plans.update(*(self._plans_shipped.get(name, ()) for name in customers))
         for plan in sorted(plans):
             bill = self._release(state, plan)
             for lot in state.lots.values():

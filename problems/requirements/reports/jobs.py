@@ -1,6 +1,6 @@
 """The steps of the last plan's lots, and which booking each of today's reports is or corrects."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from gast_deap.problems.errors import Findings
 from gast_deap.problems.model import Exact, Operation
 from gast_deap.problems.model.journal import (
+    ASSUMED,
     BACKFLUSHED,
     REPORTED,
     Booking,
@@ -88,8 +89,13 @@ class Reports:
         self._plan, self._now, self._day = plan, now, day
         self._standing, self._findings = standing, findings
 
-    def enter_runs(self, job: Job, runs: Sequence[Entry], since: int) -> None:
-        """``runs`` are new or changed. The job's events are at hand from ``since`` on."""
+    def enter_runs(
+        self, job: Job, runs: Sequence[Entry], since: int, plan_at: Callable[[int], int]
+    ) -> None:
+        """``runs`` are new or changed. The job's events are at hand from ``since`` on.
+
+        However late a run is heard of, it is about the plan that was in force at its start.
+        """
         has_rest = bool(job.rest)
         stale = [
             one
@@ -109,6 +115,8 @@ class Reports:
             if old:
                 job.remove(old)
             booking = self._booking(run, old)
+            if run.has_start and not (old and old.basis == ASSUMED):
+                booking = booking._replace(plan=min(booking.plan, plan_at(run.start)))
             if old and not run.has_start and (old.was_running or not old.run):
                 booking = booking._replace(start=min(old.start, run.start), was_running=True)
             if old and booking.is_running:

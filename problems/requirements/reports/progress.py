@@ -2,10 +2,20 @@
 
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from gast_deap.problems.errors import Findings, listing
 from gast_deap.problems.model import Exact, OperationKey, Problem, plain_number
-from gast_deap.problems.model.journal import ASSUMED, REPORTED, Booking, Journal, Work, good_in, pieces_in
+from gast_deap.problems.model.journal import (
+    ASSUMED,
+    REPORTED,
+    Booking,
+    Journal,
+    Part,
+    Work,
+    good_in,
+    pieces_in,
+)
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.placing.entries import Entry, table_of
 from gast_deap.problems.placing.placer import paused_hours
@@ -51,6 +61,9 @@ class Progress:
     ) -> None:
         self._problem, self._journal, self._news, self._findings = problem, journal, news, findings
         self._closed = {order.name for order in journal.orders if order.closing}
+        self._parts_of: dict[str, list[Part]] = {}
+        for part in journal.parts:
+            self._parts_of.setdefault(part.order, []).append(part)
         self.clock, self.jobs = Clock(problem, options_for), _jobs(problem, journal, news)
         replay(self.journal, self.jobs)
         begun = [pieces_in(job.booked) for job in self.jobs]
@@ -91,11 +104,18 @@ class Progress:
                 job.since, job.today = job.planned.start, set()
         for number, since in news.tapped.items():
             runs = [row for row in by_job.get(number, ()) if row.run]
-            reports.enter_runs(self.jobs[number], runs, since)
+            job = self.jobs[number]
+            reports.enter_runs(job, runs, since, partial(self._plan_at, job.op.order))
         for number, own in by_job.items():
             if rows := [row for row in own if not row.run]:
                 reports.enter(self.jobs[number], rows, news.has_record)
         return bool(by_job or news.tapped or not news.has_record)
+
+    def _plan_at(self, order: str, minute: int) -> int:
+        """The last one before any of the order's lots were released anew."""
+        releases = [one for part in self._parts_of.get(order, ()) for one in part.releases]
+        later = [one.plan - 1 for one in releases if one.at > minute]
+        return max(min(later), min(one.plan for one in releases)) if later else self._journal.plan
 
     def _withdraw_assumptions(self, begun: Sequence[Exact]) -> bool:
         """Work that was taken as planned did not happen if what it takes in did not."""
@@ -210,9 +230,7 @@ def _jobs(problem: Problem, journal: Journal, news: News) -> list[Job]:
     for op in problem.operations:
         own = entered.get(op.key, ())
         # The clock may have been set back.
-        jobs.append(
-            Job(op, since, [b for b in own if b.basis != ASSUMED or b.start <= problem.now])
-        )
+        jobs.append(Job(op, since, [b for b in own if b.basis != ASSUMED or b.start < problem.now]))
     for job in jobs:
         job.successors = [jobs[number] for number in job.op.successors]
         for successor in job.successors:
