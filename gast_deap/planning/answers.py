@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from gast_deap.analysis.chances import SAFE, Risk
 from gast_deap.analysis.lived import Lived, Simulation
 from gast_deap.analysis.money import cost_text
-from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text
-from gast_deap.problems import Problem, amount_text, listing
+from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text, when_text
+from gast_deap.problems import Problem, amount_text, counted, listing
 
 from .quotes.quote import Offer, Quote
 
@@ -36,15 +36,18 @@ def offer_lines(title: str, offer: Offer) -> list[str]:
     lines = [
         *_promise_lines(title, offer, when),
         f"  It adds {cost_text(offer.added_cost, problem.currency)} to the cost, "
-        f"and moves {offer.moved:,} other operation{'s' * (offer.moved != 1)}.",
-        f"  It delays {listing(delays, MOST_NAMED)}."
-        if offer.delayed
-        else f"  It makes no order late{' with exact times' * (offer.promise is not None)}.",
+        f"and moves {counted(offer.moved, 'other operation')}.",
     ]
+    if offer.delayed:
+        lines.append(f"  It delays {listing(delays, MOST_NAMED)}.")
+    elif offer.promise is None:
+        lines.append("  It makes no order late.")
+    else:
+        lines.append("  It makes no order late with exact times.")
     if offer.buy:
         buys = (
             f"{amount_text(problem, item, quantity)} "
-            + ("at once" if by <= problem.now else f"by {_date_text(problem, by)}")
+            + ("at once" if by <= problem.now else f"by {when_text(problem, by)}")
             for item, quantity, by in offer.buy
         )
         lines.append(f"  It needs these to be ordered: {listing(buys, MOST_NAMED)}.")
@@ -67,18 +70,14 @@ def _with_advice(title: str, offer: Offer) -> list[str]:
     return lines
 
 
-def _date_text(problem: Problem, minute: int) -> str:
-    return "minute " * (not problem.calendar) + time_text(problem, minute)
-
-
 def _promise_lines(title: str, offer: Offer, planned: str) -> list[str]:
     problem = offer.schedule.problem
     if offer.promise is None or problem.uncertainty is None:
         return [f"{title}: complete {planned}."]
     promise, sureness = offer.time_of(offer.promise), problem.uncertainty.confidence
-    asked = f" The date asked for has a chance of {offer.chance:.0%}." * (
-        offer.asked_for is not None
-    )
+    asked = ""
+    if offer.asked_for is not None:
+        asked = f" The date asked for has a chance of {offer.chance:.0%}."
     return [
         f"{title}: promise {promise}, which is {100 * sureness:g}% sure.{asked}",
         f"  With exact times it is complete {planned}.",
@@ -88,9 +87,8 @@ def _promise_lines(title: str, offer: Offer, planned: str) -> list[str]:
 def advice_lines(advice: "Advice") -> list[str]:
     lines = []
     for place, action in enumerate(advice.actions, 1):
-        rescued = f", and brings {listing(action.rescued, MOST_NAMED)} on time" * bool(
-            action.rescued
-        )
+        names = listing(action.rescued, MOST_NAMED)
+        rescued = f", and brings {names} on time" if names else ""
         lines.append(f"{place}. {action.text}: saves {action.saving:,.2f}{rescued}.")
         lines += (f"     {row}" for row in action.rows)
     if advice.seconds_needed:
@@ -101,13 +99,15 @@ def advice_lines(advice: "Advice") -> list[str]:
     if not advice.tried:
         return ["There is nothing to relieve."]
     tried = "1 measure was" if advice.tried == 1 else f"{advice.tried} measures were"
-    return [
+    lines = [
         *(lines or ["No measure saves more than the search's own noise."]),
         f"{tried} tried. With no change, the same search ends at "
         f"{advice.control:,.2f}, give or take {advice.noise:,.2f}.",
         "A saving does not count what the measure itself costs.",
-        *[LONGER_DAYS] * any(action.kind == "hours" for action in advice.actions),
     ]
+    if any(action.kind == "hours" for action in advice.actions):
+        lines.append(LONGER_DAYS)
+    return lines
 
 
 def risk_lines(problem: Problem, found: Risk) -> list[str]:
@@ -130,7 +130,9 @@ def risk_lines(problem: Problem, found: Risk) -> list[str]:
             f"  {order.order}: {order.on_time:.0%}, nine times in ten by {by}; "
             f"try a buffer of {buffer_text(problem, order.buffer or 0)}"
         )
-    return lines + [f"  and {len(at_risk) - MOST_NAMED:,} more"] * (len(at_risk) > MOST_NAMED)
+    if len(at_risk) > MOST_NAMED:
+        lines.append(f"  and {len(at_risk) - MOST_NAMED:,} more")
+    return lines
 
 
 def simulation_lines(found: Simulation) -> list[str]:
@@ -138,9 +140,9 @@ def simulation_lines(found: Simulation) -> list[str]:
         late = f"{one.days_late:,.1f} days late in all"
         return f"{name}: {one.on_time:.0%} of orders on time, {late}, cost {one.cost:,.2f}"
 
-    days = f"{found.allowance:g} day{'s' * (found.allowance != 1)}"
+    days = "1 day" if found.allowance == 1 else f"{found.allowance:g} days"
     return [
         line("replanned each morning", found.planned),
         line(f"MRP, at its best with {days} for each step", found.mrp),
-        f"These are means of {found.runs:,} run{'s' * (found.runs > 1)}, with seed {found.seed}.",
+        f"These are means of {counted(found.runs, 'run')}, with seed {found.seed}.",
     ]

@@ -25,7 +25,7 @@ from gast_deap.problems import (
 _EPOCH = datetime(1970, 1, 1)
 
 
-class _Timetables:
+class _SharedHours:
     """Each set of hours once, however many keep it."""
 
     def __init__(self) -> None:
@@ -40,7 +40,7 @@ class _Timetables:
         return [[era._asdict() for era in hours.eras] for hours in self._numbers]
 
 
-def _unit(unit: Machine, timetables: _Timetables) -> dict[str, Any]:
+def _unit(unit: Machine, timetables: _SharedHours) -> dict[str, Any]:
     numbers = {"hours": timetables.number(unit.hours), "stops": timetables.number(unit.stops)}
     return unit._asdict() | numbers
 
@@ -62,7 +62,7 @@ def report_data(schedule: Schedule, result: Solved | None) -> dict[str, Any]:
 def chart_data(schedule: Schedule, comparison: Comparison | None) -> dict[str, Any]:
     """Shops store this with each plan, so a change needs a new version of the page's view."""
     problem = schedule.problem
-    (parts, part_of), calendar, timetables = _parts(problem), problem.calendar, _Timetables()
+    (parts, part_of), calendar, timetables = _parts(problem), problem.calendar, _SharedHours()
     last = schedule.last_operations
     return {
         "minutesPerDay": problem.minutes_per_day,
@@ -92,7 +92,7 @@ def chart_data(schedule: Schedule, comparison: Comparison | None) -> dict[str, A
         "firstBegun": len(problem.operations),
         "previous": _previous(comparison) if comparison else None,
         "spells": [
-            [op.label, f"{plain_number(op.quantity):,}", *op.progress[:3]]
+            [op.label, f"{plain_number(op.quantity):,}", op.progress.machine, *op.progress.span]
             for op in problem.spells
             if op.progress
         ],
@@ -101,7 +101,7 @@ def chart_data(schedule: Schedule, comparison: Comparison | None) -> dict[str, A
 
 
 def _work_orders(schedule: Schedule) -> list[dict[str, Any]]:
-    """They have no date of their own to show."""
+    """Work orders have no date of their own to show."""
     problem = schedule.problem
     served, late = final_orders(problem), {one.order for one in schedule.orders if one.lateness > 0}
     return [
@@ -120,9 +120,9 @@ def _previous(comparison: Comparison) -> dict[int, tuple[object, ...]]:
     """The machine, start and end that moved operations had."""
     problem, placements = comparison.schedule.problem, comparison.schedule.placements
     return {
-        number: place[:3]
+        number: (place.machine, *place.span)
         for number, place in comparison.previous.items()
-        if number < len(problem.operations) and place[:2] != placements[number][:2]
+        if number < len(problem.operations) and place.slot != placements[number].slot
     }
 
 
@@ -131,7 +131,7 @@ def _parts(problem: Problem) -> tuple[list[dict[str, Any]], list[int]]:
     operations = problem.all_operations
     orders = {order.name: number for number, order in enumerate(problem.all_orders)}
     numbers: dict[tuple[str, str], int] = {}
-    part_of = [numbers.setdefault((op.order, op.part), len(numbers)) for op in operations]
+    part_of = [numbers.setdefault(op.lot, len(numbers)) for op in operations]
     parts: list[dict[str, Any]] = [{} for _ in numbers]
     for op, number in zip(operations, part_of, strict=True):
         part = parts[number]
@@ -147,7 +147,7 @@ def _parts(problem: Problem) -> tuple[list[dict[str, Any]], list[int]]:
     return parts, part_of
 
 
-def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
+def _operations(schedule: Schedule, timetables: _SharedHours) -> dict[str, Any]:
     problem, placements = schedule.problem, schedule.placements
     operations = problem.all_operations
     machines = {machine.name: number for number, machine in enumerate(problem.machines)}
@@ -167,7 +167,8 @@ def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
         "load": {
             number: [one for one in load if one < len(operations)]
             for load in schedule.shared.loads
-            for number in load * (len(load) > 1)
+            if len(load) > 1
+            for number in load
         },
         "description": {n: way.description for n, way in enumerate(ways) if way.description},
         "pin": {n: op.pin for n, op in enumerate(problem.operations) if op.pin},
@@ -177,7 +178,7 @@ def _operations(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
     }
 
 
-def _crews(schedule: Schedule, timetables: _Timetables) -> dict[str, Any]:
+def _crews(schedule: Schedule, timetables: _SharedHours) -> dict[str, Any]:
     problem = schedule.problem
     numbers = {member.name: number for number, member in enumerate(problem.members)}
     columns: dict[str, list[object]] = {"members": [], "freed": [], "attendedHours": []}
@@ -195,7 +196,7 @@ def _changeovers(schedule: Schedule, ways: list[Option]) -> dict[str, Any]:
     problem, changeovers = schedule.problem, {}
     hours_of = cache(lambda name: changeover_hours(problem.machines_by_name[name]))
     for number, ((time, cost), _) in schedule.changeovers.items():
-        machine, start = schedule.placements[number][:2]
+        machine, start = schedule.placements[number].slot
         spans = hours_of(machine).spans(hours_of(machine).before(start, time), start)
         changeovers[number] = {"time": time, "cost": cost, "spans": list(spans)}
     families = [way.family or op.item for way, op in zip(ways, problem.all_operations, strict=True)]

@@ -16,9 +16,14 @@ from gast_deap.analysis.headline import delivery_of, exact_times_notice, gap_tex
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.analysis.money import cost_text
 from gast_deap.analysis.solved import Solved
-from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text
+from gast_deap.analysis.wording import (
+    buffer_text,
+    completion_text,
+    lateness_text,
+    span_text,
+    time_text,
+)
 from gast_deap.problems import (
-    DATE_FORMAT,
     Exact,
     Problem,
     Purchase,
@@ -69,7 +74,7 @@ def _when(problem: Problem, minute: int, ending: bool = True) -> str:
 
 def _completed(schedule: Schedule, order: str, minute: int) -> str:
     if schedule.problem.calendar:
-        return f"{schedule.completion_moment(order, minute):{DATE_FORMAT}}"
+        return completion_text(schedule, order, minute)
     return _when(schedule.problem, minute)
 
 
@@ -94,7 +99,7 @@ def _from_stock(problem: Problem, purchases: Sequence[Purchase]) -> dict[str, st
             own[key] = own.get(key, 0) + one.quantity
     return {
         order: ", ".join(
-            amount_text(problem, item, quantity) + " (to come)" * (source == "receipt")
+            amount_text(problem, item, quantity) + (" (to come)" if source == "receipt" else "")
             for (item, source), quantity in sorted(own.items())
         )
         for order, own in totals.items()
@@ -111,7 +116,8 @@ def write_risk_report(schedule: Schedule, risk: Risk, path: StrPath) -> None:
 
 def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: StrPath) -> None:
     problem = schedule.problem
-    to_buy = schedule.buying
+    to_buy, orders = schedule.buying, schedule.orders
+    latest_first = sorted(range(len(orders)), key=lambda number: -max(0, orders[number].lateness))
     changes = result.comparison.changes if result and result.comparison else []
     # Escaped, a name such as </script> cannot end the element that holds it.
     data = json.dumps(report_data(schedule, result), separators=(",", ":")).replace("<", "\\u003c")
@@ -119,7 +125,7 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
         result=result,
         schedule=schedule,
         problem=problem,
-        orders=sorted(enumerate(schedule.orders), key=lambda pair: -max(0, pair[1].lateness)),
+        orders=[(number, orders[number]) for number in latest_first],
         late=(late := explain(schedule)),
         advice=late_on_purpose(problem, late),
         causes=Counter(KIND_NAMES[why.causes[0].kind] for why in late.values()).most_common(),

@@ -16,16 +16,17 @@ from gast_deap.running.options import OptionError
 
 from .shop import plan_routes, table_routes
 from .shop.accounts import FLOOR
-from .shop.checking import Unreadable, placed
+from .shop.checking import Failed, placed
 from .shop.database import Database
-from .shop.floor import Floor
+from .shop.floor import DispatchLists
 from .shop.guards import ANYBODY, guard, open_to
-from .shop.jobs import Failed, Jobs
+from .shop.jobs import Jobs
 from .shop.uploads import MAP_COLUMNS, rows_of_form
 from .shop.wording import told
 
 UPLOAD_BYTES = 50 * 2**20
-LOOPBACK = ("127.0.0.1", "localhost")
+OWN_ADDRESS = "127.0.0.1"
+LOOPBACK = (OWN_ADDRESS, "localhost")
 _POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
     "frame-ancestors 'self'"
@@ -48,7 +49,7 @@ def create_app(database: Database, jobs: Jobs, hosts: Collection[str] | None = L
         MAX_CONTENT_LENGTH=UPLOAD_BYTES, MAX_FORM_PARTS=60, MAX_FORM_MEMORY_SIZE=2**23
     )
     app.json.sort_keys = False  # type: ignore[attr-defined]
-    app.extensions.update(database=database, jobs=jobs, floor=Floor())
+    app.extensions.update(database=database, jobs=jobs, floor=DispatchLists())
     guard(app, database, hosts)
     app.after_request(_add_guards)
     _handle_errors(app)
@@ -101,8 +102,7 @@ def _handle_errors(app: Flask) -> None:
         413,
         lambda _: _refusal(f"the upload is larger than the limit of {UPLOAD_BYTES >> 20} MB", 413),
     )
-    for kind in (Unreadable, Failed):
-        handle(kind, lambda error: (jsonify(faults=error.args[0]), 422))
+    handle(Failed, lambda error: (jsonify(faults=error.faults), 422))
     handle(sqlite3.OperationalError, unsaved)
     handle(OSError, unsaved)
 

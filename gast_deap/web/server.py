@@ -14,7 +14,7 @@ from waitress.server import create_server
 from gast_deap.problems import refusal
 from gast_deap.problems.writing import claim_folder
 
-from .app import LOOPBACK, UPLOAD_BYTES, create_app
+from .app import LOOPBACK, OWN_ADDRESS, UPLOAD_BYTES, create_app
 from .shop import accounts
 from .shop.database import Database, existing_shop
 from .shop.jobs import MOST_WAITING, Jobs
@@ -52,10 +52,10 @@ def _proxy_terms(host: str) -> dict[str, Any]:
 
 
 @contextmanager
-def serving(root: Path, port: int, host: str = LOOPBACK[0], login: bool = False) -> Iterator[str]:
+def serving(root: Path, port: int, host: str = OWN_ADDRESS, login: bool = False) -> Iterator[str]:
     """Serve on a thread that ends with the process, and yield the page's address."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    host = LOOPBACK[0] if host == "localhost" else host
+    host = OWN_ADDRESS if host == "localhost" else host
     is_local, name = False, f"[{host}]" if ":" in host else host
     with suppress(ValueError):
         is_local = ip_address(host).is_loopback

@@ -7,6 +7,7 @@ import pytest
 from helpers import quietly, read_rows, summary_in
 
 from gast_deap import replan, solve
+from gast_deap.analysis.changes import Moved
 from gast_deap.problems.writing import write_json
 
 QUICK = {"generations": 2, "population": 2, "seed": 1}
@@ -80,9 +81,9 @@ def test_dear_calm_is_named_and_soon_is_counted(cli, tmp_path):
     assert moved == {"operations": 3, "far": sum(far), "of": 3, "soon": sum(far[:2])} and any(far)
 
 
-def test_moved_still_unpacks_as_three(monday):
+def test_moved_can_be_pickled(monday):
     moved = replan(quietly(**crowded()), monday[0], **QUICK).moved
-    assert tuple(moved) == (0, 0, 12) and pickle.loads(pickle.dumps(moved)).soon == moved.soon == 0
+    assert pickle.loads(pickle.dumps(moved)) == moved == Moved(0, 0, 12, soon=0)
 
 
 def test_a_replan_into_its_own_folder_resumes(cli, tmp_path):

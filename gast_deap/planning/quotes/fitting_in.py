@@ -15,7 +15,7 @@ def fitted_in(
 
     None if one of them fits nowhere.
     """
-    return _Search(problem, placed, new).best()
+    return _BranchAndBound(problem, placed, new).best()
 
 
 def tails_of(problem: Problem, numbers: Sequence[int]) -> dict[int, int]:
@@ -28,7 +28,7 @@ def tails_of(problem: Problem, numbers: Sequence[int]) -> dict[int, int]:
     return tails
 
 
-class _Search:
+class _BranchAndBound:
     """Branch and bound over which operation goes next, and where. Each takes its first gap.
 
     The longest tail and the soonest arrival come first, and then ever more departures from that.

@@ -30,9 +30,15 @@ MANY_REPORTS = 500
 _PLACE = re.compile(rf"{SOURCE}, (\w+)(?:, row (\d+))?")
 
 
-class Unreadable(Exception):
-    """It holds the faults, as the API gives them."""
+class Failed(Exception):
+    """A request that cannot be carried out. ``faults`` are as the API gives them."""
 
+    def __init__(self, faults: list[Row]) -> None:
+        super().__init__(faults)
+        self.faults = faults
+
+
+class BadCells(Failed):
     def __init__(self, faults: Iterable[CellFault]) -> None:
         super().__init__(
             [one._asdict() | {"message": for_the_page(one.message)} for one in faults][:MOST_LISTED]
@@ -46,22 +52,22 @@ def is_id(text: object) -> bool:
 def readable(
     table: str, rows: object, settings: Sequence[Row], stored: Sequence[Stored] = ()
 ) -> list[Row]:
-    """Raises ``Unreadable``. Rows that are ``stored`` already have been read before."""
+    """Raises ``BadCells``. Rows that are ``stored`` already have been read before."""
     if table == "settings" and isinstance(rows, dict):
         rows = [{"setting": name, "value": value} for name, value in rows.items()]
     if not isinstance(rows, list):
-        raise Unreadable([CellFault(None, None, "rows must be a list")])
+        raise BadCells([CellFault(None, None, "rows must be a list")])
     known = {one.content for one in stored if table != "settings"}
     new = {number: row for number, row in enumerate(rows, 1) if json.dumps(row) not in known}
     if faults := [one for number, row in new.items() for one in faults_of_shape(number, row)]:
-        raise Unreadable(faults)
+        raise BadCells(faults)
     if len(new) < len(rows):
         samples = {tuple(row): row for number, row in enumerate(rows, 1) if number not in new}
         if not cell_faults(table, [*new.values(), *samples.values()], settings):
             return rows
     # Other rows may settle a cell that has two readings.
     if faults := cell_faults(table, rows, settings):
-        raise Unreadable(faults)
+        raise BadCells(faults)
     return rows
 
 
@@ -70,19 +76,20 @@ def faults_of_shape(number: int, row: object) -> Iterable[CellFault]:
         yield CellFault(number, None, f"a row must be an object of at most {MOST_COLUMNS} cells")
         return
     for name, cell in row.items():
-        try:
-            is_plain = (
-                len(as_content({name: cell})) <= LONGEST_CELL
-                and f"{name}{cell}".encode() is not None
-            )
-        except ValueError:
-            is_plain = False
-        if not is_plain or isinstance(cell, list | dict):
+        if not _is_plain(name, cell):
             yield CellFault(
                 number,
                 ascii(name)[1:-1][:60],
                 f"must be a finite number, or text of at most {LONGEST_CELL:,} letters",
             )
+
+
+def _is_plain(name: str, cell: object) -> bool:
+    try:
+        f"{name}{cell}".encode()  # which fails for half of a surrogate pair
+        return len(as_content({name: cell})) <= LONGEST_CELL and not isinstance(cell, list | dict)
+    except ValueError:
+        return False
 
 
 def previous_files(shop: Shop) -> dict[str, bytes]:
@@ -123,7 +130,7 @@ def findings_in(stored: Mapping[str, Sequence[Stored]], previous: Mapping[str, b
 
 
 def _column_in(message: str, row: Row) -> str | None:
-    """That of the first cell which the message quotes, or else the one that it begins with."""
+    """The column of the first cell that the message quotes, or else the one that it names first."""
     cells = {cell_text(cell): name for name, cell in reversed(row.items())}
     quoted = (cells.get(text) for text in re.findall(r'"([^"]*)"', message))
     leading = (name for name in row if message.startswith(f"{name} "))
@@ -136,13 +143,13 @@ def placed(faults: Iterable[Fault]) -> list[Row]:
     for fault in list(faults)[:MOST_LISTED]:
         where, message = fault
         table, row = match.groups() if (match := _PLACE.fullmatch(where)) else (None, None)
-        column = re.match(r'(\w+(?: \([^)]*\))?) (?:"|is blank)', message)
+        column = re.match(r'\w+(?: \([^)]*\))?(?= "| is blank)', message)
         text = for_the_page(message) if table else told(fault)
         found.append(
             {
                 "table": table,
                 "row": row and int(row),
-                "column": column and column[1],
+                "column": column and column.group(),
                 "message": text,
             }
         )

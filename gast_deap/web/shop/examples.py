@@ -17,19 +17,17 @@ DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def example(name: str, today: date) -> Tables:
-    """Moved by whole weeks, so that it begins on the coming Monday."""
+    """A bundled factory, moved by whole weeks so that it begins on the coming Monday."""
     tables = _bundled(name)
-    starts = [
-        str(row["value"])[:10] for row in tables.get("settings", ()) if row["setting"] == "start"
-    ]
-    shift = timedelta(weeks=(today - date.fromisoformat(starts[0])).days // 7 + 1 if starts else 0)
+    settings = {row["setting"]: row["value"] for row in tables.get("settings", ())}
+    shift = timedelta()
+    if start := DATE.match(str(settings.get("start"))):
+        shift = timedelta(weeks=(today - date.fromisoformat(start.group())).days // 7 + 1)
 
     def moved(cell: object) -> object:
-        return (
-            DATE.sub(lambda day: str(date.fromisoformat(day[0]) + shift), cell)
-            if isinstance(cell, str)
-            else cell
-        )
+        if not isinstance(cell, str):
+            return cell
+        return DATE.sub(lambda day: str(date.fromisoformat(day.group()) + shift), cell)
 
     return {
         table: [{key: moved(cell) for key, cell in row.items()} for row in tables.get(table, ())]
@@ -38,7 +36,7 @@ def example(name: str, today: date) -> Tables:
 
 
 def leftovers(shop: Shop, tables: Mapping[str, Sequence[Row]]) -> list[str] | None:
-    """If the shop holds an example, and these tables are another factory's: the example's tables.
+    """The tables to clear, if the shop holds an example and the import is another factory's.
 
     The items tell, since an example can be edited, and can be given new orders.
     """

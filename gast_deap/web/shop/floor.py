@@ -1,6 +1,5 @@
 """A tablet's list: the plan's jobs, and the reports on them that the plan has not counted yet."""
 
-import json
 import threading
 
 from flask import g
@@ -8,7 +7,7 @@ from werkzeug.exceptions import NotFound
 
 from .accounts import FLOOR
 from .clock import clock
-from .patches import Row
+from .patches import Row, rows_in
 from .plans import LISTS_FILE, plan_json
 from .reports import is_the_floors
 from .store import Shop
@@ -16,8 +15,8 @@ from .store import Shop
 MOST_JOBS = 40
 
 
-class Floor:
-    """It keeps the current plan's lists at hand."""
+class DispatchLists:
+    """A cache of the current plan's dispatch lists."""
 
     def __init__(self) -> None:
         self._plan: int | None = None
@@ -42,14 +41,13 @@ class Floor:
         if (jobs := content["lists"].get(unit)) is None:
             raise NotFound(f'the plan has no machine or crew member "{unit[:60]}"')
         fresh = shop.stored("progress", "change > ?", shop.current.seen)
-        rows = json.loads(f"[{','.join(one.content for one in fresh)}]")
+        rows = rows_in(fresh)
         reported = {(str(row.get("order")), row.get("part")) for row in rows}
         ahead = [at for at, job in enumerate(jobs) if (job["order"], job["part"]) not in reported]
         shown = jobs[: ahead[MOST_JOBS]] if len(ahead) > MOST_JOBS else jobs
         lots = {(job["order"], job["part"]) for job in shown}
-        lots |= {
-            tuple(one["job"][:2]) for job in shown for one in job.get("waits", ()) if "job" in one
-        }
+        awaited = (one["job"] for job in shown for one in job.get("waits", ()) if "job" in one)
+        lots |= {(order, part) for order, part, _ in awaited}
         stops = shop.stored(
             "downtime", "id IS NOT NULL AND json_extract(content, '$.machine') = ?", unit
         )
@@ -70,7 +68,7 @@ class Floor:
             "stops": [
                 {
                     "id": one.id,
-                    "row": json.loads(one.content),
+                    "row": one.row,
                     "is_locked": g.role == FLOOR and not is_the_floors(shop, str(one.id)),
                 }
                 for one in stops[-3:]

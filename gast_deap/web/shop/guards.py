@@ -61,18 +61,14 @@ def guard(app: Flask, database: Database, hosts: Collection[str] | None) -> None
         with database.reading() as link:
             account = sessions.account_of(link, request.cookies.get(cookie, ""))
         if account is None:
-            return (
-                redirect(url_for("login", back=request.full_path))
-                if request.path in PAGES
-                else abort(401, "log in first")
-            )
+            if request.path not in PAGES:
+                abort(401, "log in first")
+            return redirect(url_for("login", back=request.full_path))
         g.who, g.role = account.name, account.role
         if account.role != PLANNER and needed != account.role:
-            return (
-                redirect("/floor")
-                if request.path == "/"
-                else abort(403, "only a planner may do that")
-            )
+            if request.path != "/":
+                abort(403, "only a planner may do that")
+            return redirect("/floor")
         return None
 
     @app.route("/login", methods=["GET", "POST"])
@@ -90,18 +86,16 @@ def guard(app: Flask, database: Database, hosts: Collection[str] | None) -> None
             if not accounts.is_password_of(account, request.form.get("password", "")):
                 raise Unauthorized("the name or the password is wrong")
         except (TooManyRequests, Unauthorized) as error:
-            return (
-                render_template("login.html", fault=error.description),
-                error.code,
-                error.get_headers(),
-            )
+            page = render_template("login.html", fault=error.description)
+            return page, error.code, error.get_headers()
         assert account
         pauses.take_back(name, address)
         with database.writing() as link:
             sessions.end(link, request.cookies.get(cookie, ""))
             token = sessions.begin(link, account)
         back = request.args.get("back", "")
-        is_ours = back.partition("?")[0] in PAGES and back.isprintable()
+        path, _, _ = back.partition("?")
+        is_ours = path in PAGES and back.isprintable()
         response = redirect(back if is_ours else "/", 303)
         response.set_cookie(cookie, token, max_age=sessions.SECONDS, **_cookie_flags())
         return response

@@ -25,7 +25,7 @@ class Import(NamedTuple):
     is_example: bool = False
 
 
-class Effect(NamedTuple):
+class ImportEffect(NamedTuple):
     """``exported_at`` is set if only a workbook's own edits are taken."""
 
     patches: list[Patch]
@@ -34,11 +34,11 @@ class Effect(NamedTuple):
     exported_at: int | None = None
 
 
-def effect_of(shop: Shop, new: Import) -> Effect:
+def effect_of(shop: Shop, new: Import) -> ImportEffect:
     if new.edits:
         merges = new.edits.merged_into(shop)
         conflicts = [line for one in merges for line in one.conflicts]
-        return Effect([one.patch for one in merges], conflicts, exported_at=new.edits.moment)
+        return ImportEffect([one.patch for one in merges], conflicts, exported_at=new.edits.moment)
     leftovers = [*new.tables] if new.is_example else examples.leftovers(shop, new.tables)
     tables = {**dict.fromkeys(leftovers or (), ()), **new.tables}
     own = {} if "settings" in (leftovers or ()) else settings_in(shop.rows("settings"))
@@ -48,7 +48,7 @@ def effect_of(shop: Shop, new: Import) -> Effect:
     elif new.settings:
         tables["settings"] = [*(own | settings_in(new.settings)).values()]
     patches = [shop.replacing(table, rows) for table, rows in tables.items()]
-    return Effect(patches, [], starts_afresh=leftovers is not None)
+    return ImportEffect(patches, [], starts_afresh=leftovers is not None)
 
 
 def with_edits(shop: Shop, new: Import, exported_at: int) -> Import:
@@ -63,7 +63,7 @@ def _completed(settings: Sequence[Row], others: Sequence[Row]) -> list[Row]:
     return [*settings, *(row for name, row in settings_in(others).items() if name not in named)]
 
 
-def preview(effect: Effect) -> Row:
+def preview(effect: ImportEffect) -> Row:
     changes, lost = [], []
     patches = {one.table: one for one in effect.patches if one.removed or one.added}
     for patch in (patches[table] for table in TABLES if table in patches):
@@ -81,7 +81,7 @@ def preview(effect: Effect) -> Row:
     }
 
 
-def enter(shop: Shop, who: str, label: str, effect: Effect) -> int | None:
+def enter(shop: Shop, who: str, label: str, effect: ImportEffect) -> int | None:
     """Another factory's plan is of no use, and its record would be taken for this one's past."""
     drops_plan = effect.starts_afresh and shop.current.plan is not None
     current = Current(None, shop.current.seen) if drops_plan else None

@@ -16,7 +16,7 @@ from werkzeug.exceptions import Conflict, TooManyRequests
 from gast_deap.problems.writing import write_json
 from gast_deap.running.options import DEFAULT_SECONDS
 
-from .checking import SCHEDULE, previous_files
+from .checking import SCHEDULE, Failed, previous_files
 from .database import Database
 from .edits import edited
 from .patches import Row
@@ -27,16 +27,14 @@ from .store import Current, Shop
 ANSWER, FAULTS, SHOWN = "answer.json", "faults.json", "shown.csv"
 QUESTIONS = ("quote", "advise", "learn")
 MOST_WAITING = 8
+# Finds an offer that the planner has taken: its edits of the tables, and its schedule if any.
+OfferFinder = Callable[[Shop], tuple[Sequence[Row], bytes | None]]
 NEVER_BEGAN = "it was stopped before it began"
 _log = logging.getLogger(__name__)
 
 
-class Failed(Exception):
-    """It holds the faults."""
-
-
 @dataclass(eq=False)
-class Job:
+class BackgroundJob:
     shop: str
     kind: str
     who: str
@@ -65,24 +63,18 @@ class Jobs:
         self._database, self._scratch = database, database.path.with_name(".shop-work")
         shutil.rmtree(self._scratch, ignore_errors=True)
         self._planner, self._asker = ThreadPoolExecutor(1), ThreadPoolExecutor(2)
-        self._jobs: list[Job] = []
+        self._jobs: list[BackgroundJob] = []
         self._lock = threading.Lock()
 
     def replan(self, shop: str, who: str, terms: Row) -> None:
-        self._submit(self._planner, Job(shop, "replan", who, terms), self._replan)
+        self._submit(self._planner, BackgroundJob(shop, "replan", who, terms), self._replan)
 
     def ask(self, shop: str, who: str, kind: str, terms: Row) -> None:
-        self._submit(self._asker, Job(shop, kind, who, terms), self._ask)
+        self._submit(self._asker, BackgroundJob(shop, kind, who, terms), self._ask)
 
-    def take(
-        self,
-        shop: str,
-        who: str,
-        what: str,
-        offer: Callable[[Shop], tuple[Sequence[Row], bytes | None]],
-    ) -> int | None:
+    def take(self, shop: str, who: str, what: str, offer: OfferFinder) -> int | None:
         """Enter an offer's edits together with its schedule, or else with the current one."""
-        job = Job(shop, "keep", who, {})
+        job = BackgroundJob(shop, "keep", who, {})
         self._submit(self._planner, job, lambda _: self._take(job, what, offer))
         try:
             job.future.result()
@@ -105,7 +97,7 @@ class Jobs:
                 else:
                     job.worker.kill()
 
-    def _why_it_waited(self, job: Job) -> str:
+    def _why_it_waited(self, job: BackgroundJob) -> str:
         """Scenarios share the workers, so the planner is told where the hold-up is."""
         others = {one.shop for one in self._jobs if one.future.running()} - {job.shop}
         places = " and ".join(f'the scenario "{one}"' if one else "the shop" for one in others)
@@ -120,12 +112,14 @@ class Jobs:
         for pool in (self._planner, self._asker):
             pool.shutdown()
 
-    def _submit(self, pool: ThreadPoolExecutor, job: Job, work: Callable[[Job], None]) -> None:
+    def _submit(
+        self, pool: ThreadPoolExecutor, job: BackgroundJob, work: Callable[[BackgroundJob], None]
+    ) -> None:
         def run() -> None:
             try:
                 work(job)
             except Failed as error:
-                job.faults = error.args[0]
+                job.faults = error.faults
                 raise
             except Exception as error:  # whatever it was, the job must not look finished
                 job.faults = [{"message": f"nothing was changed: {error}"}]
@@ -144,7 +138,7 @@ class Jobs:
             self._jobs = [*(one for one in self._jobs if one not in stale), job]
             job.future = pool.submit(run)
 
-    def _replan(self, job: Job) -> None:
+    def _replan(self, job: BackgroundJob) -> None:
         with self._database.reading() as link:
             shop = Shop(link, job.shop)
             tables, previous, before = shop.tables(), previous_files(shop), shop.current
@@ -153,7 +147,7 @@ class Jobs:
             shop = _unchanged(Shop(link, job.shop), before)
             shop.change(job.who, "replanned", current=Current(add_plan(shop, files), seen))
 
-    def _ask(self, job: Job) -> None:
+    def _ask(self, job: BackgroundJob) -> None:
         with self._database.reading() as link:
             shop = Shop(link, job.shop)
             tables = shop.tables() if job.kind == "learn" else plan_json(shop, TABLES_FILE)
@@ -162,9 +156,7 @@ class Jobs:
             assert before.plan
             add_files(_unchanged(Shop(link, job.shop), before), before.plan, files, f"{job.kind}/")
 
-    def _take(
-        self, job: Job, what: str, offer: Callable[[Shop], tuple[Sequence[Row], bytes | None]]
-    ) -> None:
+    def _take(self, job: BackgroundJob, what: str, offer: OfferFinder) -> None:
         """The new plan is for the old one's tables and these edits. Other news stays news."""
         with self._database.reading() as link:
             shop = Shop(link, job.shop)
@@ -183,7 +175,7 @@ class Jobs:
 
     @contextmanager
     def _worked(
-        self, job: Job, tables: Row, previous: Mapping[str, bytes]
+        self, job: BackgroundJob, tables: Row, previous: Mapping[str, bytes]
     ) -> Iterator[dict[str, bytes]]:
         self._scratch.mkdir(exist_ok=True)
         with TemporaryDirectory(dir=self._scratch, ignore_cleanup_errors=True) as name:

@@ -10,7 +10,7 @@ from gast_deap.problems.schema import TABLES, fold
 
 from .patches import Row
 from .store import Shop
-from .uploads import Part
+from .uploads import FileOrSheet
 
 KEPT_LAYOUTS = 100
 LEAST_SHARED = 0.75  # of the headers, since an export may gain or lose a column
@@ -28,14 +28,14 @@ class Layout(NamedTuple):
         return len(ours & theirs) / len(ours | theirs) if theirs else 0
 
 
-class Memory(NamedTuple):
+class ImportMemory(NamedTuple):
     """``choices`` are the rows of a map."""
 
     choices: list[Row]
     layouts: list[Layout]
 
     @classmethod
-    def of(cls, shop: Shop) -> "Memory":
+    def of(cls, shop: Shop) -> "ImportMemory":
         return cls(shop.note("map", []), [Layout(*one) for one in shop.note("layouts", [])])
 
     def save(self, shop: Shop) -> None:
@@ -46,7 +46,7 @@ class Memory(NamedTuple):
         alike = (one for one in reversed(self.layouts) if one.likeness(headers) >= LEAST_SHARED)
         return next((one.notation for one in alike if one.table == table), {})
 
-    def table_in(self, part: Part) -> str | None:
+    def table_in(self, part: FileOrSheet) -> str | None:
         """None if nothing like it has been imported, or if it is like several tables."""
         if not self.layouts and not self.choices:
             return None
@@ -68,7 +68,7 @@ class Memory(NamedTuple):
         choices: Sequence[Row],
         findings: Findings,
         notations: Mapping[str, Mapping[str, object]],
-    ) -> "Memory":
+    ) -> "ImportMemory":
         placed = {one["table"] for one in choices if not one.get("header")}
         others = (one for one in self.choices if not (one.get("header") or one["table"] in placed))
         new = [
@@ -77,11 +77,11 @@ class Memory(NamedTuple):
         ]
         known = [(one.headers, one.table) for one in new]
         older = (one for one in self.layouts if (one.headers, one.table) not in known)
-        return Memory([*others, *(one for one in choices if one["table"])], [*older, *new])
+        return ImportMemory([*others, *(one for one in choices if one["table"])], [*older, *new])
 
 
 def headers_in(findings: Findings) -> dict[str, list[str]]:
-    """Of each table that was found."""
+    """The headers of each table that was found."""
     return {
         survey.table: [header for header, *_ in survey.headers]
         for survey in findings.surveys
@@ -101,7 +101,7 @@ def _mapped(choices: Sequence[Row], table: str) -> dict[str, tuple[str, str]]:
     }
 
 
-def _is_named_like(choice: Row, part: Part) -> bool:
-    """But for its digits, which count the weeks."""
+def _is_named_like(choice: Row, part: FileOrSheet) -> bool:
+    """Whether the names differ only in their digits, as those of weekly exports do."""
     name = choice.get("file") or choice.get("sheet")
     return bool(name) and re.sub(r"\d", "", str(name)) == re.sub(r"\d", "", part.name)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from gast_deap.analysis.wording import time_cell
 from gast_deap.problems import Problem, Schedule, in_time_order
 from gast_deap.problems.writing import DONE, START_FROM, jobs_by_unit, predecessor_name
 
 from .patches import Row
-from .views import plain, time_cell
+from .views import plain
 
 NO_MACHINE = "no machine"
 _KEY = ("order", "part", "step")

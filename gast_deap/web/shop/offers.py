@@ -1,11 +1,11 @@
 """A quote's offers, as the page sets them side by side."""
 
-from gast_deap.analysis.wording import span_text
+from gast_deap.analysis.wording import span_text, time_cell
 from gast_deap.planning.quotes.quote import Offer, Quote, as_booked
 from gast_deap.problems import QUOTE, Schedule, amount_text
 
 from .patches import Row
-from .views import completion_cell, time_cell
+from .views import completion_cell
 
 
 def offers_of(answer: Quote, current: Schedule, quantity: str) -> list[Row]:

@@ -39,8 +39,8 @@ def _quantities(tables: Mapping[str, Sequence[Row]]) -> dict[str, float]:
 
 
 def _chart(view: Row, bars: Sequence[Row]) -> Row:
-    is_dated, marks = isinstance(view["now_at"], str), view["marks"]
-    first, last = marks[0][0], marks[-1][0]
+    is_dated, minutes = isinstance(view["now_at"], str), [minute for minute, _ in view["marks"]]
+    first, last = minutes[0], minutes[-1]
     timetables = [_axis(view)] if is_dated else []
     machines = []
     for one in view["machines"]:
@@ -56,7 +56,7 @@ def _chart(view: Row, bars: Sequence[Row]) -> Row:
         )
     orders, (parts, part_of) = _orders(view, bars), _parts(view, bars)
     return {
-        "minutesPerDay": USUAL_DAY if is_dated else marks[1][0] - first,
+        "minutesPerDay": USUAL_DAY if is_dated else minutes[1] - first,
         "now": view["now"],
         "start": 0,
         "axis": 0 if is_dated else None,
@@ -79,11 +79,11 @@ def _wall(time: str) -> int:
 
 
 def _minute(view: Row, time: str | int) -> int:
-    """Of a time at which something ends."""
+    """The minute of a time at which something ends."""
     if isinstance(time, int):
         return time
-    earlier = [mark for mark in view["marks"] if mark[1] < time] or view["marks"][:1]
-    minute, begins = earlier[-1]
+    earlier = [(minute, begins) for minute, begins in view["marks"] if begins < time]
+    minute, begins = earlier[-1] if earlier else view["marks"][0]
     return int(minute + _wall(time) - _wall(begins))
 
 
@@ -125,8 +125,8 @@ def _orders(view: Row, bars: Sequence[Row]) -> list[Row]:
     late = {one["order"] for one in view["orders"] if one["is_late"]}
     late |= {bar["order"] for bar in bars if bar.get("serves") in late}
     dues = {one["order"]: _minute(view, one["due"]) for one in view["orders"]}
-    by_end = sorted(enumerate(bars), key=lambda pair: pair[1]["end"])
-    lasts = {bar["order"]: number for number, bar in by_end if bar["order"] in dues}
+    by_end = sorted(range(len(bars)), key=lambda number: bars[number]["end"])
+    lasts = {bars[number]["order"]: number for number in by_end if bars[number]["order"] in dues}
     return [
         {"order": name, "due": dues.get(name), "last": lasts.get(name), "isLate": name in late}
         for name in _order_names(view)

@@ -74,6 +74,11 @@ class Patch(NamedTuple):
         return told
 
 
+def rows_in(stored: Iterable[Stored]) -> list[Row]:
+    """One call of the parser is far quicker than one for each row."""
+    return list(json.loads(f"[{','.join(one.content for one in stored)}]"))
+
+
 def new_key() -> str:
     return secrets.token_hex(8)
 

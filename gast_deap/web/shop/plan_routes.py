@@ -3,18 +3,16 @@
 import csv
 import io
 import json
-from collections.abc import Callable
 from contextlib import suppress
 
 from flask import Blueprint, Response, abort, current_app, g, jsonify, request, send_file
 from flask.typing import ResponseReturnValue
 
 from gast_deap.planning.advice.measures import INSTEAD_OF
-from gast_deap.planning.quotes.enquiry import NAME as QUOTE
-from gast_deap.problems import InputError
+from gast_deap.problems import QUOTE, InputError
 from gast_deap.problems.reading import columns_in, setting_rows
 from gast_deap.problems.writing import escape
-from gast_deap.running.options import OptionError, check_calm, check_number
+from gast_deap.running.options import check_calm, check_number
 
 from . import replan_options, scenarios
 from .accounts import FLOOR
@@ -22,7 +20,7 @@ from .checking import readable
 from .clock import as_table, clock, time_of
 from .edits import edited
 from .guards import open_to
-from .jobs import ANSWER, QUESTIONS, Jobs
+from .jobs import ANSWER, QUESTIONS, Jobs, OfferFinder
 from .old_views import upgraded
 from .patches import Row
 from .plans import (
@@ -35,7 +33,7 @@ from .plans import (
     plan_file,
     plan_json,
 )
-from .replan_doubts import Step
+from .replan_doubts import TimeStep
 from .store import Shop
 from .table_routes import body, chosen, findings, opened
 
@@ -52,7 +50,7 @@ DOWNLOADS = (
     "summary.json",
 )
 OUTDATED = "that answer is from an earlier release; ask again"
-Offer = tuple[list[Row], bytes | None]
+Taken = tuple[list[Row], bytes | None]  # an offer's edits, and its schedule
 
 
 def _jobs() -> Jobs:
@@ -73,9 +71,7 @@ def get_state() -> Response:
             as_planned=replan_options.is_as_planned(shop),
             versions=shop.versions(),
             change=shop.last_change(),
-            is_empty=not shop.link.execute(
-                "SELECT 1 FROM rows WHERE shop = ?", [shop.name]
-            ).fetchone(),
+            is_empty=not shop.value("SELECT 1 FROM rows WHERE shop = ?", shop.name),
             plan=shop.current.plan,
             news=shop.news(),
             files=[name for name in file_names(shop) if name in DOWNLOADS],
@@ -110,11 +106,8 @@ def put_currency() -> Response:
 def _terms(given: Row) -> Row:
     names = ("now", "time_limit", "as_planned", "calm")
     terms = {name: given[name] for name in names if given.get(name) is not None}
-    try:
-        check_number("time_limit", terms.get("time_limit", 1), 0.001, LONGEST_RUN)
-        check_calm(terms.get("calm", 1))
-    except OptionError as error:
-        abort(422, str(error))
+    check_number("time_limit", terms.get("time_limit", 1), 0.001, LONGEST_RUN)
+    check_calm(terms.get("calm", 1))
     if not isinstance(terms.get("as_planned", False), bool):
         abort(422, "as_planned must be true or false")
     with opened() as shop:
@@ -128,7 +121,7 @@ def replan() -> ResponseReturnValue:
     if faults := findings()["faults"]:
         return jsonify(faults=faults), 422
     with opened() as shop:
-        step = Step(shop, terms.get("now"))
+        step = TimeStep(shop, terms.get("now"))
         if given.get("to_now") and "now" not in terms:
             terms["clock"] = clock(shop)
             terms["planned"] = shop.current.plan and plan_json(shop, LISTS_FILE)["now"]
@@ -146,7 +139,7 @@ def get_doubts() -> Response:
     """What the page asks before it starts a replan with these terms."""
     terms = _terms(body())
     with opened() as shop, suppress(InputError):  # the replan itself will name the fault
-        step = Step(shop, terms.get("now"))
+        step = TimeStep(shop, terms.get("now"))
         silence = None if terms["as_planned"] else step.silence()
         return jsonify(jump=step.jump(), ahead=step.ahead(), silence=silence)
     return jsonify({})
@@ -228,7 +221,7 @@ def _answer(shop: Shop, kind: str, given: Row) -> Row:
     return answer
 
 
-def _taken(what: str, offer: Callable[[Shop], Offer]) -> Response:
+def _taken(what: str, offer: OfferFinder) -> Response:
     change = _jobs().take(chosen(), g.who, what, offer)
     with opened() as shop:
         is_kept = MENDED_FILE not in file_names(shop)
@@ -240,16 +233,14 @@ def accept_quote() -> Response:
     given = body()
     name = str(given.get("order") or "").strip()
 
-    def offer(shop: Shop) -> Offer:
+    def offer(shop: Shop) -> Taken:
         answer = _answer(shop, "quote", given)
         offers = {one["name"]: one for one in answer["offers"]}
         one = offers.get(str(given.get("offer"))) or abort(422, "there is no such offer")
         if "date" not in one and answer["terms"]["due"]:  # its row may have the date wanted
             abort(409, OUTDATED)
-        (row,), orders = (
-            readable("orders", [one["order"] | {"order": name}], shop.rows("settings")),
-            shop.rows("orders"),
-        )
+        (row,) = readable("orders", [one["order"] | {"order": name}], shop.rows("settings"))
+        orders = shop.rows("orders")
         header = columns_in("orders", orders)["order"]
         if any(str(order.get(header)).strip() == name for order in orders):
             abort(409, f'there is an order "{name[:60]}" already')
@@ -273,7 +264,7 @@ def _changes_more_than_one_delivery(edit: Row) -> bool:
 def apply_advice() -> Response:
     given = body()
 
-    def offer(shop: Shop) -> Offer:
+    def offer(shop: Shop) -> Taken:
         actions, place = _answer(shop, "advise", given)["actions"], given.get("action")
         if type(place) is not int or not 1 <= place <= len(actions):
             abort(422, "there is no such action")
@@ -289,7 +280,7 @@ def apply_advice() -> Response:
 def take_learned() -> Response:
     given = body()
 
-    def offer(shop: Shop) -> Offer:
+    def offer(shop: Shop) -> Taken:
         rows = _answer(shop, "learn", given)["machines"]
         return [
             {"table": "machines", "cells": {n: row[n] for n in ("machine", "efficiency", "spread")}}
@@ -304,7 +295,7 @@ def mark_ordered() -> Response:
     """``rows`` are of the plan's list to buy. Any other has been ordered, or has moved."""
     wanted = body().get("rows")
 
-    def offer(shop: Shop) -> Offer:
+    def offer(shop: Shop) -> Taken:
         listed = plan_json(shop, VIEW_FILE)["buying"]
         rows = [row for row in listed if isinstance(wanted, list) and row in wanted]
         if not rows or len(rows) != len(wanted):  # type: ignore[arg-type]

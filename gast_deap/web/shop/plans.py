@@ -12,17 +12,16 @@ from .store import Shop
 
 MENDED_FILE = "mended"  # it marks a plan that is not quite the one that was offered
 KEPT_PLANS = 10  # beside those that a shop or a scenario has
-BASELINE = ("previous.csv", "previous.record.json")  # the schedule that changes are counted from
-TABLES_FILE, PLAN_FILE, VIEW_FILE, LISTS_FILE = (
-    "tables.json",
-    "plan.json",
-    "view.json",
-    "lists.json",
-)
+BASELINE_FILE = "previous.csv"  # the schedule that changes are counted from
+BASELINE = (BASELINE_FILE, "previous.record.json")
+TABLES_FILE, PLAN_FILE = "tables.json", "plan.json"
+VIEW_FILE, LISTS_FILE = "view.json", "lists.json"
 
 
 def packed(folder: Path) -> dict[str, bytes]:
-    kept = (one for one in folder.iterdir() if one.name[0] != "." and one.name != "checkpoint.json")
+    kept = (
+        one for one in folder.iterdir() if not one.match(".*") and one.name != "checkpoint.json"
+    )
     return {path.name: zlib.compress(path.read_bytes(), 3) for path in kept}
 
 
@@ -49,8 +48,8 @@ def file_names(shop: Shop) -> list[str]:
 
 def plan_file(shop: Shop, name: str) -> bytes:
     query = "SELECT content FROM files WHERE plan = ? AND name = ?"
-    if found := shop.link.execute(query, [shop.current.plan, name]).fetchone():
-        return zlib.decompress(found[0])
+    if content := shop.value(query, shop.current.plan, name):
+        return zlib.decompress(content)
     raise NotFound("the plan has no such file" if shop.current.plan else "there is no plan yet")
 
 
@@ -62,7 +61,7 @@ def files_to_carry(shop: Shop) -> dict[str, bytes]:
     """What a click needs to go on counting changes from the plan before the last replan."""
     own = file_names(shop)
     files = {name: plan_file(shop, name) for name in own if name in (*BASELINE, VIEW_FILE)}
-    if "changes.csv" in own and BASELINE[0] not in own:  # the plan is an earlier release's
+    if "changes.csv" in own and BASELINE_FILE not in own:  # the plan is an earlier release's
         query = (
             "SELECT name, content FROM files WHERE name LIKE 'schedule.%' AND plan = ("
             "SELECT json_extract(plans, '$[0][0]') FROM changes "

@@ -21,7 +21,7 @@ from gast_deap.problems.schema import TABLES, fold
 from gast_deap.problems.writing import write_csv
 
 from .examples import DATE, Tables
-from .layouts import Memory, headers_in
+from .layouts import ImportMemory, headers_in
 from .notation import notation_in
 from .patches import Row
 from .uploads import MAP_COLUMNS, Upload
@@ -54,10 +54,10 @@ class Read(NamedTuple):
 
     tables: Tables
     said: Row
-    memory: Memory
+    memory: ImportMemory
 
 
-def read(upload: Upload, answers: Answers, memory: Memory, settings: Sequence[Row]) -> Read:
+def read(upload: Upload, answers: Answers, memory: ImportMemory, settings: Sequence[Row]) -> Read:
     """``settings`` are the shop's."""
     findings, converted = Findings(), Converted({}, {}, [])
     known = settings_in(settings) | settings_in(answers.for_the_shop())
@@ -107,7 +107,7 @@ def _fitting(upload: Upload, choices: Sequence[Row]) -> list[Row]:
     return [*latest.values()]
 
 
-def _recognised(upload: Upload, choices: Sequence[Row], memory: Memory) -> list[Row]:
+def _recognised(upload: Upload, choices: Sequence[Row], memory: ImportMemory) -> list[Row]:
     """Rows of a map for the files that are unknown by name, but like one imported before."""
     if upload.has_map or not (memory.layouts or memory.choices):
         return []

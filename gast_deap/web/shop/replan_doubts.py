@@ -1,6 +1,5 @@
 """What is worth a question before a replan: a time that may be mistyped, or a silent floor."""
 
-import json
 from datetime import datetime, timedelta
 
 from werkzeug.exceptions import UnprocessableEntity
@@ -10,7 +9,7 @@ from gast_deap.problems.reading import lone_cell
 from gast_deap.problems.schema import Kind
 
 from .clock import as_table, time_of
-from .patches import Row
+from .patches import Row, rows_in
 from .plans import LISTS_FILE, VIEW_FILE, plan_json
 from .store import Shop
 
@@ -18,7 +17,7 @@ FAR, ANOTHER_YEAR = timedelta(days=7), timedelta(days=300)
 SILENT_DAYS = 0.75  # working days; one morning's replan may come a little sooner than the last
 
 
-class Step:
+class TimeStep:
     """From the plan's time to that of the next replan: ``now``, or else the clock's."""
 
     def __init__(self, shop: Shop, now: object) -> None:
@@ -45,7 +44,7 @@ class Step:
         return minute
 
     def _minute(self, cell: str | int) -> int:
-        """Of a time in the plan. It is 0 if the shop has lost its start since."""
+        """The minute of a time in the plan, or 0 if the shop no longer has a start date."""
         if isinstance(cell, int):
             return cell
         return self._calendar.minute(datetime.fromisoformat(cell)) if self._calendar else 0
@@ -54,7 +53,7 @@ class Step:
         return f"{self._calendar.moment(minute):{DATE_FORMAT}}" if self._calendar else minute
 
     def _distance(self) -> timedelta:
-        """Of a typed time from the plan's or the clock's, whichever is nearer."""
+        """How far a typed time lies from the plan's or the clock's, whichever is nearer."""
         if not self._calendar or not self._is_typed:
             return timedelta()
         to, planned = self._calendar.moment(self._to), self._calendar.moment(self._from)
@@ -88,7 +87,7 @@ class Step:
         if not self._shop.current.plan or self._to - self._from < SILENT_DAYS * day:
             return None
         fresh = self._shop.stored("progress", "change > ?", self._shop.current.seen)
-        reports = [json.loads(one.content) for one in fresh]
+        reports = rows_in(fresh)
         table = as_table("progress", reports, self._context.findings) if reports else None
         times = [
             row.time(name, ending=name == "end")

@@ -10,19 +10,18 @@ from typing import NamedTuple
 from flask import current_app
 from werkzeug.exceptions import Forbidden
 
-from gast_deap.problems import Fault, InputError
+from gast_deap.problems import DAY, Fault, InputError
 from gast_deap.problems.reading import Amendments, CellFault, problem_of_rows
 from gast_deap.problems.reading import Row as Cells
 from gast_deap.problems.schema import TABLES
 
 from .accounts import FLOOR
-from .checking import SOURCE, Unreadable
+from .checking import SOURCE, BadCells
 from .clock import ShopTime, as_table, time_of
 from .patches import Row
 from .plans import LISTS_FILE, PLAN_FILE, plan_json
 from .store import Shop
 
-DAY = 24 * 60
 MOST_LOTS, SPARE_PIECES = 10, 100  # more pieces than that are a slip, such as a scanned barcode
 _COUNTS = ("quantity", "scrap", "made_before")
 _TIMES = {"progress": ("start", "end"), "downtime": ("from", "to")}
@@ -77,17 +76,17 @@ def is_the_floors(shop: Shop, row_id: str) -> bool:
         "JOIN accounts ON accounts.name = changes.who "
         "WHERE rows.shop = ? AND rows.name = 'downtime' AND rows.id = ? AND role = ?"
     )
-    return bool(shop.link.execute(query, [shop.name, row_id, FLOOR]).fetchone())
+    return bool(shop.value(query, shop.name, row_id, FLOOR))
 
 
 def check(shop: Shop, table: str, row_id: str, row: Row, role: str) -> None:
-    """For a row whose cells can be read. Raises ``Unreadable`` or ``Forbidden``."""
+    """For a row whose cells can be read. Raises ``BadCells`` or ``Forbidden``."""
     if table not in _TIMES:
         return
     time = time_of(shop)
     cells = next(time.context.rows(as_table(table, [row], time.context.findings)), None)
     if cells is None:
-        raise Unreadable([CellFault(1, None, "the report is empty")])
+        raise BadCells([CellFault(1, None, "the report is empty")])
     if table == "downtime" and role == FLOOR:
         if cells.has("every"):
             raise Forbidden("only a planner may enter downtime that recurs")
@@ -101,7 +100,7 @@ def check(shop: Shop, table: str, row_id: str, row: Row, role: str) -> None:
     if not faults and table == "progress":
         faults = _faults_of_work(shop, row, cells, planned)
     if faults:
-        raise Unreadable(faults)
+        raise BadCells(faults)
 
 
 def _faults_of_work(shop: Shop, row: Row, cells: Cells, planned: _Planned) -> list[CellFault]:

@@ -59,14 +59,16 @@ def compared(shop: Shop, scenario: Shop) -> Row:
     ]
 
     def alike(order: Row) -> list[bool]:
-        sides = order["plan"] or {}, order["scenario"] or {}
-        return [sides[0].get(fact) == sides[1].get(fact) for fact in ("is_late", "completion")]
+        plan, other = order["plan"] or {}, order["scenario"] or {}
+        return [plan.get(fact) == other.get(fact) for fact in ("is_late", "completion")]
 
-    totals = [{name: view.get(name) for name in ("headline", "cost", "now_at")} for view in views]
+    of_plan, of_scenario = (
+        {name: view.get(name) for name in ("headline", "cost", "now_at")} for view in views
+    )
     edits = _edits(shop, scenario)
     return {
-        "plan": totals[0],
-        "scenario": totals[1],
+        "plan": of_plan,
+        "scenario": of_scenario,
         "orders": sorted(orders, key=alike),
         "changes": [line for one in edits for line in one.patch.lines(MOST_TOLD)],
         "conflicts": [line for one in edits for line in one.conflicts][:MOST_TOLD],
@@ -97,7 +99,7 @@ def _edits(shop: Shop, scenario: Shop) -> list[Merged]:
 def adopt(shop: Shop, scenario: Shop, who: str) -> bool:
     """Its edits are made in the shop, beside any since. Returns whether its plan came too.
 
-    That stays behind if the shop has replanned, since the shop's record is then the newer.
+    The plan stays behind if the shop has replanned, since the shop's record is then the newer.
     """
     (copied_plan, copied_at), edits = origin(scenario), _edits(shop, scenario)
     if conflicts := [line for one in edits for line in one.conflicts]:

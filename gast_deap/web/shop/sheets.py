@@ -24,7 +24,7 @@ _KEY = re.compile(r"[\w@-]{1,40}", re.ASCII)
 _WITH_DATES = (Kind.TIME, Kind.DATE, Kind.ANY)
 
 
-class Edit(NamedTuple):
+class RowEdit(NamedTuple):
     """``was`` is the row as its editor saw it, and None for a new one. No ``cells`` delete it.
 
     A new row goes above the row ``before``, or else last. One that is put back has its ``id``.
@@ -90,9 +90,9 @@ def _naming(table: str) -> list[str]:
     return [name for name, field in required.items() if field.kind == Kind.NAME or name == "step"]
 
 
-def edits_in(given: object) -> list[Edit]:
+def edits_in(given: object) -> list[RowEdit]:
     try:
-        edits = [Edit(**one) for one in given]  # type: ignore[attr-defined]
+        edits = [RowEdit(**one) for one in given]  # type: ignore[attr-defined]
     except TypeError:
         raise BadRequest("edits must be a list of objects with key, was and cells") from None
     for key, was, cells, before, row_id in edits:
@@ -108,7 +108,7 @@ def edits_in(given: object) -> list[Edit]:
     return edits
 
 
-def save(shop: Shop, table: str, edits: Sequence[Edit], who: str, undoes: int | None) -> Row:
+def save(shop: Shop, table: str, edits: Sequence[RowEdit], who: str, undoes: int | None) -> Row:
     """Each row's edit is saved, or else stale, or else unreadable. The others are not held up.
 
     Sending the same edits again changes nothing. If they just take the change ``undoes`` back,
@@ -136,11 +136,11 @@ def _differs(old: Stored | None, row: Row) -> bool:
     return old is None or bool(changed_cells(old.row, row))
 
 
-def _wanted(edit: Edit, old: Stored | None) -> Row | None:
+def _wanted(edit: RowEdit, old: Stored | None) -> Row | None:
     return None if edit.cells is None else with_cells(old.row if old else {}, edit.cells) or None
 
 
-def _is_stale(table: str, edit: Edit, old: Stored | None, read: Row | None) -> bool:
+def _is_stale(table: str, edit: RowEdit, old: Stored | None, read: Row | None) -> bool:
     """Whether it would overwrite what its editor has not seen. ``read`` has its cells' values."""
     if old is None:
         return edit.was is not None and edit.cells is not None
@@ -192,7 +192,8 @@ def _read_cells(
 
 
 def _quoted(message: str) -> str:
-    return message.partition('"')[2].partition('"')[0]
+    quoted = re.search(r'"(?P<text>[^"]*)', message)
+    return quoted["text"] if quoted else ""
 
 
 def _with_neighbours(
@@ -208,17 +209,17 @@ def _with_neighbours(
 def _patch(
     shop: Shop,
     table: str,
-    wanted: Sequence[tuple[Edit, Row | None]],
+    wanted: Sequence[tuple[RowEdit, Row | None]],
     old: dict[str, Stored | None],
 ) -> Patch:
-    pairs, new = list[tuple[Stored | None, Stored | None]](), list[tuple[Edit, Row]]()
+    pairs, new = list[tuple[Stored | None, Stored | None]](), list[tuple[RowEdit, Row]]()
     for edit, row in wanted:
         if was := old[edit.key]:
             pairs.append((was, _edited(table, was, row) if row else None))
         elif row:
             new.append((edit, row))
     below = {edit.before: shop.by_key(table, edit.before or "") for edit, _ in new}
-    groups: dict[float | None, list[tuple[Edit, Row]]] = {}
+    groups: dict[float | None, list[tuple[RowEdit, Row]]] = {}
     for edit, row in new:
         anchor = below[edit.before]
         groups.setdefault(anchor.place if anchor else None, []).append((edit, row))
@@ -243,10 +244,11 @@ def _undo(shop: Shop, who: str, number: int | None, patch: Patch) -> int | None:
     def cells(rows: Sequence[Stored]) -> dict[str, Row]:
         return {one.key: with_cells(one.row, {}) for one in rows}
 
-    done = shop.patches("id = ? AND undone_by IS NULL AND plans IS NULL", number)
-    if number is None or len(done) != 1 or done[0].table != patch.table:
+    patches = shop.patches("id = ? AND undone_by IS NULL AND plans IS NULL", number)
+    if number is None or [one.table for one in patches] != [patch.table]:
         return None
-    if cells(done[0].added) != cells(patch.removed) or cells(done[0].removed) != cells(patch.added):
+    (done,) = patches
+    if cells(done.added) != cells(patch.removed) or cells(done.removed) != cells(patch.added):
         return None
     try:
         return shop.undo(who, number)

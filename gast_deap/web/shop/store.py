@@ -12,7 +12,7 @@ from werkzeug.exceptions import Conflict, NotFound
 from gast_deap.problems.schema import TABLES
 
 from .matching import difference
-from .patches import PLACE_KEY, Patch, Row, Stored, as_content, combined, in_words, new_key
+from .patches import PLACE_KEY, Patch, Row, Stored, as_content, combined, in_words, new_key, rows_in
 
 KEPT_CHANGES = 20_000
 REPORTS = ("progress", "downtime")
@@ -38,6 +38,11 @@ class Shop:
     def _own(self, query: str, *values: object) -> sqlite3.Cursor:
         return self.link.execute(query, [self.name, *values])
 
+    def value(self, query: str, *values: object) -> Any:
+        """The one column of a query's first row, or None if there is no row."""
+        (found,) = self.link.execute(query, values).fetchone() or [None]
+        return found
+
     def versions(self) -> dict[str, int]:
         return dict.fromkeys(TABLES, 0) | dict(
             self._own("SELECT name, version FROM versions WHERE shop = ?")
@@ -62,10 +67,10 @@ class Shop:
 
     def has_more_than(self, table: str, count: int) -> bool:
         query = f"SELECT 1 FROM rows {_OF_TABLE} LIMIT 1 OFFSET ?"
-        return bool(self._own(query, table, count).fetchone())
+        return bool(self.value(query, self.name, table, count))
 
     def rows(self, table: str) -> list[Row]:
-        return list(json.loads(f"[{','.join(one.content for one in self.stored(table))}]"))
+        return rows_in(self.stored(table))
 
     def tables(self) -> dict[str, list[Row]]:
         return {table: rows for table in TABLES if (rows := self.rows(table))}
@@ -145,7 +150,7 @@ class Shop:
         )
 
     def patches(self, condition: str, *values: object) -> list[Patch]:
-        """Those of some changes, the oldest first."""
+        """The patches of the changes that meet an SQL condition, the oldest first."""
         query = f"SELECT patches FROM changes WHERE shop = ? AND {condition} ORDER BY id"
         found = self._own(query, *values).fetchall()
         return [Patch.loaded(one) for (text,) in found for one in json.loads(text)]
@@ -153,7 +158,7 @@ class Shop:
     def moment(self) -> int:
         """The number of the latest change, in the shop or any scenario. It never goes down."""
         query = "SELECT max(seq) FROM sqlite_sequence WHERE name = 'changes'"
-        return int(self.link.execute(query).fetchone()[0] or 0)
+        return int(self.value(query) or 0)
 
     def remembers(self, moment: int) -> bool:
         """Whether the history has all changes since then."""
@@ -209,7 +214,7 @@ class Shop:
         return Patch(table, [*removed.values()], [*added.values()])
 
     def _still(self, table: str, was: Stored, taken: Container[str]) -> Stored:
-        """A key that was made of a place is not sure, so there the content alone may tell."""
+        """The row as it is now. A key from format 1 may be wrong, so then the content decides."""
         found = self.stored(table, "key = ? AND content = ?", was.key, was.content)
         if was.key.startswith(PLACE_KEY) and all(one.key in taken for one in found):
             found = self.stored(table, "content = ?", was.content)
@@ -218,17 +223,15 @@ class Shop:
         raise Conflict(f"this row of {table} has been changed since: {in_words(was.row)}")
 
     def has_plan(self, plan: int | None) -> bool:
-        return plan is None or bool(
-            self.link.execute("SELECT 1 FROM plans WHERE id = ?", [plan]).fetchone()
-        )
+        return plan is None or bool(self.value("SELECT 1 FROM plans WHERE id = ?", plan))
 
     def last_change(self) -> int:
-        return int(self._own("SELECT max(id) FROM changes WHERE shop = ?").fetchone()[0] or 0)
+        return int(self.value("SELECT max(id) FROM changes WHERE shop = ?", self.name) or 0)
 
     def news(self) -> int:
         """How many changes the plan has not counted."""
         query = "SELECT count(*) FROM changes WHERE shop = ? AND id > ? AND is_news"
-        return int(self._own(query, self.current.seen).fetchone()[0])
+        return int(self.value(query, self.name, self.current.seen))
 
     def history(self, before: int, most: int) -> list[Row]:
         names = ("id", "at", "who", "what", "details", "undone_by", "undoes")
@@ -240,8 +243,8 @@ class Shop:
         return [one | {"details": json.loads(one["details"])} for one in found]
 
     def note(self, name: str, default: Any = None) -> Any:
-        found = self.link.execute("SELECT content FROM notes WHERE name = ?", [name]).fetchone()
-        return json.loads(found[0]) if found else default
+        content = self.value("SELECT content FROM notes WHERE name = ?", name)
+        return json.loads(content) if content else default
 
     def set_note(self, name: str, content: object) -> None:
         self.link.execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", [name, json.dumps(content)])

@@ -19,7 +19,7 @@ from .accounts import FLOOR
 from .checking import LONGEST_ID, findings_in, is_id, previous_files, readable, rows_to_check
 from .guards import open_to
 from .importing import Import
-from .layouts import Memory
+from .layouts import ImportMemory
 from .matching import difference
 from .patches import Row
 from .reading_files import Answers
@@ -58,11 +58,9 @@ def findings(is_for_an_edit: bool = False) -> Row:
 
 
 def _known(name: str) -> str:
-    return (
-        name
-        if name in TABLES
-        else abort(404, f"there is no such table; there are {', '.join(TABLES)}")
-    )
+    if name not in TABLES:
+        abort(404, f"there is no such table; there are {', '.join(TABLES)}")
+    return name
 
 
 @routes.get("/tables/<name>")
@@ -158,11 +156,14 @@ def import_files() -> ResponseReturnValue:
     return jsonify(said | {"change": change, "faults": findings()["faults"]})
 
 
-def _uploaded(upload: Upload) -> tuple[Import, Row, Memory | None]:
+def _uploaded(upload: Upload) -> tuple[Import, Row, ImportMemory | None]:
     answers, stamp = _answers(), workbooks.stamp_in(upload.source)
     with opened() as shop:
         # The shop's own workbook is in its own words, whatever other files meant by them.
-        memory, settings = Memory([], []) if stamp else Memory.of(shop), shop.rows("settings")
+        memory, settings = (
+            ImportMemory([], []) if stamp else ImportMemory.of(shop),
+            shop.rows("settings"),
+        )
         exported_at = workbooks.exported_at(shop, stamp)
         read = reading_files.read(upload, answers, memory, settings)
         if exported_at is None and "settings" in (examples.leftovers(shop, read.tables) or ()):

@@ -23,7 +23,7 @@ _ODOO_MODEL = re.compile(r"\((mrp|stock)\.[a-z]+\)")  # which tells the table
 _WHOLE_PROBLEMS = {suffix: f"problem{suffix}" for suffix in (*SUFFIXES, ".json", ".txt")}
 
 
-class Part(NamedTuple):
+class FileOrSheet(NamedTuple):
     """What may hold a table: one of several files, or a sheet of the only one."""
 
     path: Path
@@ -42,8 +42,9 @@ class Upload:
         # Browsers send a bare name; other clients may send anything.
         given = [(re.split(r"[/\\]", file.filename or "")[-1][-120:], file) for file in files]
         self.map_file, self.files = folder / MAP, dict[str, Path]()
-        for _, file in (one for one in given if one[0].casefold() == MAP):
-            file.save(self.map_file)
+        for name, file in given:
+            if name.casefold() == MAP:
+                file.save(self.map_file)
         self.has_map = self.map_file.exists()
         given = [(name, file) for name, file in given if name.casefold() != MAP]
         self.label = ", ".join(name for name, _ in given)[:120] or MAP
@@ -59,16 +60,16 @@ class Upload:
             self.files[name] = path
 
     @cached_property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[FileOrSheet]:
         if not self.is_one_file:
-            return [Part(path, file=name) for name, path in self.files.items()]
+            return [FileOrSheet(path, file=name) for name, path in self.files.items()]
         with suppress(InputError):  # which the true reading will report
             sheets = read_sheets(self.source, lambda _: False)
-            return [Part(self.source, sheet=name) for name, _ in sheets]
+            return [FileOrSheet(self.source, sheet=name) for name, _ in sheets]
         return []
 
-    def parts_at(self, places: Iterable[str]) -> list[Part]:
-        """By the reader's names for them."""
+    def parts_at(self, places: Iterable[str]) -> list[FileOrSheet]:
+        """The files or sheets that the reader's messages name as ``places``."""
         named = {
             f"{one.path}, sheet {one.sheet}" if one.sheet else str(one.path): one
             for one in self.parts
@@ -76,7 +77,7 @@ class Upload:
         return [named[place] for place in places if place in named]
 
     def renamed(self, fault: Fault) -> Fault:
-        """With the names that the files came with."""
+        """The fault, with the names under which the files were uploaded."""
         names = {self.source: "the files", self.map_file: "the map"}
         names |= {path: name for name, path in self.files.items()}
         where, message = fault
@@ -99,7 +100,8 @@ def rows_of_form(field: str, columns: Sequence[str]) -> list[Row]:
 
 
 def _whole_problem(name: str) -> str | None:
-    return None if _ODOO_MODEL.search(name) else _WHOLE_PROBLEMS.get(_split(name)[1])
+    _, suffix = _split(name)
+    return None if _ODOO_MODEL.search(name) else _WHOLE_PROBLEMS.get(suffix)
 
 
 def _our_name(name: str, number: int) -> str:
@@ -107,7 +109,7 @@ def _our_name(name: str, number: int) -> str:
     if suffix not in (*TEXT_SUFFIXES, *SUFFIXES):
         raise refusal(name, "upload one workbook, one JSON file, or a set of CSV files")
     if model := _ODOO_MODEL.search(stem):
-        return model[0] + suffix
+        return model.group() + suffix
     if suffix in TEXT_SUFFIXES and fold(stem) in (*MAP_TABLES, *TABLE_NAMES):
         return f"{fold(stem)}.csv"
     return f"{re.sub('[^a-z]', '', stem.lower())[:20]}-{number}{suffix}"

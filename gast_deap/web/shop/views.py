@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from typing import Any
 
 from gast_deap.analysis.headline import delivery_text, exact_times_notice, expected_text, gap_text
 from gast_deap.analysis.lateness import earliest_starts, explain
-from gast_deap.analysis.wording import lateness_text, time_text
+from gast_deap.analysis.wording import completion_text, lateness_text, time_cell
 from gast_deap.problems import (
     DATE_FORMAT,
-    Problem,
     Schedule,
     buying_rows,
     final_orders,
@@ -27,31 +27,23 @@ VERSION = 2  # views without one are read by old_views.py
 
 
 def plain(row: Row) -> Row:
-    cells = {name: cell for name, cell in row.items() if cell is not None}
-    return (
-        cells
-        | {n: f"{c:{DATE_FORMAT}}" for n, c in cells.items() if isinstance(c, datetime)}
-        | {
-            n: float(c)
-            for n, c in cells.items()
-            if not isinstance(c, str | int | float | datetime | list | tuple)
-        }
-    )
+    """The row as JSON can hold it, without its blank cells."""
+    return {name: _plain_cell(cell) for name, cell in row.items() if cell is not None}
+
+
+def _plain_cell(cell: Any) -> object:
+    if isinstance(cell, datetime):
+        return f"{cell:{DATE_FORMAT}}"
+    return cell if isinstance(cell, str | int | float | list | tuple) else float(cell)
 
 
 def rows_of(schedule: Schedule) -> list[Row]:
     return [row | plain(row) for row in schedule.rows()]
 
 
-def time_cell(problem: Problem, minute: int, ending: bool = False) -> str | int:
-    return time_text(problem, minute, ending=ending) if problem.calendar else minute
-
-
 def completion_cell(schedule: Schedule, order: str, minute: int) -> str | int:
     """For an order's completion or promise."""
-    if schedule.problem.calendar:
-        return f"{schedule.completion_moment(order, minute):{DATE_FORMAT}}"
-    return minute
+    return completion_text(schedule, order, minute) if schedule.problem.calendar else minute
 
 
 def view_of(result: Result) -> Row:
@@ -83,39 +75,27 @@ def _bars(schedule: Schedule) -> Iterator[Row]:
     earliest, served = earliest_starts(problem), final_orders(problem)
     for number, place in in_time_order(schedule):
         op = problem.all_operations[number]
-        way, bar = (
-            problem.way_of(op, place),
-            dict(zip(("order", "part", "step"), op.key, strict=True)),
-        )
-        ahead: Row = (
-            {}
-            if op.progress
-            else {
-                "earliest": time_cell(problem, earliest[number]),
-                "start_from": time_cell(problem, not_before[number])
-                if problem.uncertainty
-                else None,
-                "groups": [*dict.fromkeys(one.machine for one in op.options)],
-                "is_pinned": bool(op.pin) or None,
-            }
-        )
-        yield plain(
-            bar
-            | ahead
-            | {
-                "number": number,
-                "serves": served.get(op.order),
-                "item": op.item,
-                "quantity": plain_number(op.quantity),
-                "description": way.description or None,
-                "machine": place.machine,
-                "crew": place.crew,
-                "start": place.start,
-                "end": place.end,
-                "start_at": time_cell(problem, place.start),
-                "end_at": time_cell(problem, place.end, place.end > place.start),
-            }
-        )
+        bar: Row = {"order": op.order, "part": op.part, "step": op.step}
+        if not op.progress:
+            bar["earliest"] = time_cell(problem, earliest[number])
+            if problem.uncertainty:
+                bar["start_from"] = time_cell(problem, not_before[number])
+            bar["groups"] = [*dict.fromkeys(one.machine for one in op.options)]
+            bar["is_pinned"] = bool(op.pin) or None
+        bar |= {
+            "number": number,
+            "serves": served.get(op.order),
+            "item": op.item,
+            "quantity": plain_number(op.quantity),
+            "description": problem.way_of(op, place).description or None,
+            "machine": place.machine,
+            "crew": place.crew,
+            "start": place.start,
+            "end": place.end,
+            "start_at": time_cell(problem, place.start),
+            "end_at": time_cell(problem, place.end, place.end > place.start),
+        }
+        yield plain(bar)
 
 
 def _orders(schedule: Schedule) -> Iterator[Row]:

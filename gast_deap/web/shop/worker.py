@@ -36,7 +36,15 @@ from .jobs import ANSWER, FAULTS, SHOWN
 from .lists import lists_of
 from .offers import offers_of
 from .patches import Row
-from .plans import BASELINE, LISTS_FILE, MENDED_FILE, PLAN_FILE, TABLES_FILE, VIEW_FILE
+from .plans import (
+    BASELINE,
+    BASELINE_FILE,
+    LISTS_FILE,
+    MENDED_FILE,
+    PLAN_FILE,
+    TABLES_FILE,
+    VIEW_FILE,
+)
 from .processes import PROGRESS, REQUEST, RESULTS, STOP
 from .views import rows_of, view_of
 
@@ -69,7 +77,7 @@ def _now(read: Reader, terms: Row) -> str | int | None:
         return terms.get("now")
     if (planned := terms["planned"]) is None and (problem := read()).calendar:
         planned = time_text(problem, problem.now)
-    minute: str = terms["clock"].rpartition(":")[0]
+    minute, _, _seconds = str(terms["clock"]).rpartition(":")
     return minute if isinstance(planned, str) and minute > planned else None
 
 
@@ -83,9 +91,9 @@ def _keep(folder: Path, read: Reader) -> Result:
     view = json.loads((folder / VIEW_FILE).read_bytes())
     # What a plan that moves more would cost is known only for the same orders and machines.
     free_cost = view.get("free_cost") if math.isclose(result.cost, view["cost"]) else None
-    if not (folder / BASELINE[0]).exists():
+    if not (folder / BASELINE_FILE).exists():
         _copy_as_baseline(folder, folder)
-    result = write_kept(result, folder / BASELINE[0], free_cost, out := folder / RESULTS)
+    result = write_kept(result, folder / BASELINE_FILE, free_cost, out := folder / RESULTS)
     for name in (one for one in BASELINE if (folder / one).exists()):
         shutil.copy(folder / name, out)
     if kept is None:
