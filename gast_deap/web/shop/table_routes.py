@@ -160,10 +160,8 @@ def _uploaded(upload: Upload) -> tuple[Import, Row, ImportMemory | None]:
     answers, stamp = _answers(), workbooks.stamp_in(upload.source)
     with opened() as shop:
         # The shop's own workbook is in its own words, whatever other files meant by them.
-        memory, settings = (
-            ImportMemory([], []) if stamp else ImportMemory.of(shop),
-            shop.rows("settings"),
-        )
+        memory = ImportMemory([], []) if stamp else ImportMemory.of(shop)
+        settings = shop.rows("settings")
         exported_at = workbooks.exported_at(shop, stamp)
         read = reading_files.read(upload, answers, memory, settings)
         if exported_at is None and "settings" in (examples.leftovers(shop, read.tables) or ()):
