@@ -106,7 +106,7 @@ class Explanation:
                 {(kind, name): w for (kind, name), w in weights.items() if kind not in _QUEUE_KINDS}
             )
         weights = weights or self._queues()
-        if self.material and not inquiry.can_try(self.order):
+        if self.material and (self._is_held_by_material or not inquiry.can_try(self.order)):
             queued = weights.total()
             weights = Counter({one: self.capacity * count for one, count in weights.items()})
             weights["material", self.material] = max(1, queued) * max(1, self.unavoidable - work)
@@ -118,9 +118,25 @@ class Explanation:
     @property
     def together(self) -> list[Cause]:
         """Causes that help only if all of them are relieved, where none does alone."""
-        if self.causes[0].kind in ("work", "cheaper") or self._last is None:
+        if self._last is None or self._is_held_by_material:
+            return []
+        if self.causes[0].kind in ("work", "cheaper"):
             return []
         return [one for one in self.causes if (one.kind, one.target) in self._verdict.together]
+
+    @cached_property
+    def _is_held_by_material(self) -> bool:
+        """Whether it is late with all machines free, and yet the trials blame queues or nothing.
+
+        Other work has then only filled the time in which the order could not have gone on anyway.
+        """
+        if not self.material or not self.unavoidable:
+            return False
+        verdict = self._verdict
+        others = [one for one in verdict.together if one != ("material", self.material)]
+        return not verdict.weights or (
+            bool(others) and all(kind in _QUEUE_KINDS for kind, _ in others)
+        )
 
     @cached_property
     def _verdict(self) -> Verdict:

@@ -163,3 +163,22 @@ def test_relieving_the_first_named_cause_brings_the_order_sooner():
 def test_past_the_limit_of_trials_the_chain_gives_the_cause(name, words, monkeypatch):
     monkeypatch.setattr("gast_deap.analysis.causes.MOST_REPLANNED", 0)
     assert words in str(explained(CASES / f"{name}.json"))
+
+
+def test_late_material_is_the_cause_although_other_work_has_filled_the_time_before_it():
+    problem = build_problem(
+        orders=[
+            {"order": "A", "item": "Pump", "due": 500},
+            {"order": "B", "item": "Frame", "due": 900},
+        ],
+        routing=[
+            {"item": "Pump", "step": 10, "machine": "Bench", "run": 100},
+            {"item": "Tank", "step": 10, "machine": "Welder", "run": 100},
+            {"item": "Frame", "step": 10, "machine": "Welder", "run": 900},
+        ],
+        bom=[{"parent": "Pump", "child": "Tank"}, {"parent": "Pump", "child": "Motor"}],
+        items=[{"item": "Motor", "lead_time": 1000}],
+    )
+    why = explain(solve(problem, generations=1, seed=1).schedule)["A"]
+    assert [tuple(cause) for cause in why.causes] == [("material", "Motor", 600)]
+    assert not why.together
