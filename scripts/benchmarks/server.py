@@ -13,6 +13,7 @@ from pathlib import Path
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
 from typing import Any
+from urllib.error import HTTPError
 from urllib.parse import quote
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -38,10 +39,12 @@ class Shop:
     ) -> Any:
         content = None if body is None else json.dumps(body).encode()
         began = time.perf_counter()
-        with self._opener.open(
-            Request(f"{self.address}api/{path}", content, method=method)
-        ) as reply:
-            answer = json.load(reply)
+        request = Request(f"{self.address}api/{path}", content, method=method)
+        try:
+            with self._opener.open(request) as reply:
+                answer = json.load(reply)
+        except HTTPError as error:
+            raise RuntimeError(f"{path} was refused: {error.read().decode()}") from error
         self.seconds.setdefault(kind, []).append(time.perf_counter() - began)
         return answer
 
@@ -55,6 +58,8 @@ class Shop:
 def busy_replan(shop: Shop) -> int:
     """Returns how many reports were acknowledged."""
     units = [one["name"] for one in shop.call("floor")["units"] if not one["is_member"]]
+    # Not each job's planned start, since a report from the far future is refused.
+    now = min(row["start"] for row in shop.call("plan")["rows"])
 
     def tablet(place: int) -> int:
         time.sleep(PAUSE * place / TABLETS)
@@ -62,7 +67,8 @@ def busy_replan(shop: Shop) -> int:
         while not replanning.done():
             jobs = shop.call(f"floor?unit={quote(units[place])}", kind="a list")["jobs"]
             job = jobs[sent % len(jobs)]
-            row = {name: job[name] for name in ("order", "part", "step", "machine", "start")}
+            row = {name: job[name] for name in ("order", "part", "step", "machine")}
+            row["start"] = now
             shop.call("tables/progress", {"id": f"{place} {sent}", "row": row}, kind="a report")
             sent += 1
             time.sleep(PAUSE)
