@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 import warnings
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -192,5 +193,6 @@ def _add_factory_tables(rng, tables, machines):
             )
 
 
+@cache  # a problem cannot change, and many tests draw the same ones
 def random_problem(seed, factory=False, **sizes):
     return quietly(**random_tables(seed, factory, **sizes))

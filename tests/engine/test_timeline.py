@@ -1,6 +1,7 @@
 """The searches for hours, changeovers and crews, against the checker, CP-SAT and brute force."""
 
 import random
+from functools import cache
 from itertools import pairwise, permutations
 from unittest.mock import patch
 
@@ -37,6 +38,7 @@ from gast_deap.problems.generating.works import generate_works
 EVERYTHING = RELEASED + SHARED
 
 
+@cache
 def mixed(seed):
     """Every other one has only the rules that need no sharing."""
     features = (EVERYTHING + ("both",) if seed % 2 else RELEASED) + GRAPHS * (seed % 4 > 1)
