@@ -146,11 +146,16 @@ class Closing(NamedTuple):
 
 
 class KnownShipment(NamedTuple):
-    """A row of ``movements``, and what the plan of that day had meant to ship from stock."""
+    """A row of ``movements``. Once a count hides what was there before it, the journal says.
+
+    For its ``quantity`` to leave, the order's lots must have put out ``output``. That is 0 if
+    stock was enough, and None until the books have seen it.
+    """
 
     digest: str
     plan: int
-    from_stock: Exact = 0
+    quantity: Exact = 0
+    output: Exact | None = None
 
 
 class KnownOrder(NamedTuple):
@@ -193,6 +198,7 @@ class KnownItem(NamedTuple):
     has_lead_time: bool = False
     tracked_since: Begin | None = None  # what was drawn before had been bought for its need
     overdrawn: Exact = 0  # as far as a warning has said so
+    on_hand: Exact = 0  # as the last plan showed it, should a count come before the next
 
 
 class Requisition(NamedTuple):

@@ -148,7 +148,6 @@ def renamed(journal: Journal, names: Mapping[str, str]) -> Journal:
 
 def shipments_by_order(journal: Journal, products: Products) -> dict[str, list[Shipment]]:
     """Those for no known order are under "". A shipment stays with the order that it first had."""
-    orders = {order.name: order for order in journal.orders}
     earlier: dict[str, dict[str, KnownShipment]] = {}
     for order in journal.orders:
         for one in order.shipments:
@@ -173,8 +172,7 @@ def shipments_by_order(journal: Journal, products: Products) -> dict[str, list[S
         for name in names or [""]:
             is_last = not names or name == names[-1]
             if quantity := left if is_last else min(left, room[name]):
-                from_stock = orders[name].from_stock if name in orders else 0
-                stamp = known.get(name) or KnownShipment(digest, journal.plan, from_stock)
+                stamp = known.get(name) or KnownShipment(digest, journal.plan)
                 found.setdefault(name, []).append(Shipment(movement, quantity, stamp))
                 left, room[name] = left - quantity, excess(room.get(name, 0), quantity)
     return found

@@ -9,6 +9,7 @@ from gast_deap.problems.model.journal import (
     Journal,
     KnownItem,
     KnownOrder,
+    KnownShipment,
     Part,
     Release,
     ReleasedLot,
@@ -66,6 +67,12 @@ def next_journal(balances: Balances, netting: Netting, terms: Terms) -> Journal:
     for key, part in balances.work.parts.items():
         if key not in netted and part.part.order in open_orders:
             today.append(part.part._replace(releases=(Release(plan, now),)))
+        elif part.part.order not in products.orders:  # a closed order's lots serve nobody else
+            last = part.part.releases[-1]
+            own = tuple(one for one in last.allocations if one.order == part.part.order)
+            today.append(
+                part.part._replace(releases=(last._replace(plan=plan, at=now, allocations=own),))
+            )
     parts = with_releases(journal.parts, today).values()
     if not _has_news(journal) and all(part.releases[-1].plan < plan for part in parts):
         plan = journal.plan
@@ -74,7 +81,10 @@ def next_journal(balances: Balances, netting: Netting, terms: Terms) -> Journal:
     journal = journal._replace(
         now=now,
         plan=plan,
-        orders=tuple(_with_stock(order, tops.get(order.name)) for order in journal.orders),
+        orders=tuple(
+            _with_stock(_with_shipments(order, balances), tops.get(order.name))
+            for order in journal.orders
+        ),
         parts=tuple(sorted((one for one in parts if one.order in kept), key=lambda one: one.key)),
         purchases=tuple(one.known() for one in balances.purchases),
         items=tuple(_known_items(balances, products)),
@@ -110,6 +120,16 @@ def _suppliers_of_closed(journal: Journal) -> Iterator[str]:
             yield part.order
 
 
+def _with_shipments(order: KnownOrder, balances: Balances) -> KnownOrder:
+    if not order.shipments:
+        return order
+    known: dict[str, KnownShipment] = {}
+    for _, quantity, one in balances.shipments[order.name]:
+        output = balances.outputs_shipped.get((order.name, one.digest), 0)
+        known[one.digest] = one._replace(quantity=quantity, output=output)
+    return order._replace(shipments=tuple(known.values()))
+
+
 def _with_stock(order: KnownOrder, top: Need | None) -> KnownOrder:
     if top is None or not (top.supplies or order.stock_at is not None):
         return order
@@ -126,6 +146,7 @@ def _known_items(balances: Balances, products: Products) -> Iterator[KnownItem]:
     for item in sorted({*known, *units, *bought, *balances.accounts}):
         yield known.get(item, KnownItem(item))._replace(
             unit=products.unit_of(item),
+            on_hand=balances.account(item).on_hand,
             has_lead_time=products.has_lead_time(item),
             overdrawn=sum(
                 one.short for one in balances.account(item).postings if one.kind == ISSUE

@@ -36,7 +36,10 @@ class Conversion:
             bills=tuple(map(self._bill, old.bills)),
             work=tuple(map(self._work, old.work)),
             purchases=tuple(p._replace(quantity=amount(p.item, p.quantity)) for p in old.purchases),
-            items=tuple(i._replace(overdrawn=amount(i.item, i.overdrawn)) for i in old.items),
+            items=tuple(
+                i._replace(overdrawn=amount(i.item, i.overdrawn), on_hand=amount(i.item, i.on_hand))
+                for i in old.items
+            ),
             procurement=tuple(procurement),
             carried=tuple((item, amount(item, quantity)) for item, quantity in old.carried),
             turnover=tuple(t._replace(quantity=amount(t.item, t.quantity)) for t in old.turnover),
@@ -45,7 +48,10 @@ class Conversion:
     def _order(self, order: KnownOrder) -> KnownOrder:
         item, amount = order.item, self.amount
         shipments = (
-            one._replace(from_stock=amount(item, one.from_stock)) for one in order.shipments
+            one._replace(
+                quantity=amount(item, one.quantity), output=one.output and amount(item, one.output)
+            )
+            for one in order.shipments
         )
         return order._replace(
             quantity=amount(item, order.quantity),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from gast_deap.problems.model import Exact
 from gast_deap.problems.model.books import (
@@ -14,7 +15,13 @@ from gast_deap.problems.model.books import (
     SHIPMENT,
     TURNOVER,
 )
-from gast_deap.problems.model.journal import BACKFLUSHED, EXPORTED, Journal, KnownOrder
+from gast_deap.problems.model.journal import (
+    BACKFLUSHED,
+    EXPORTED,
+    Journal,
+    KnownOrder,
+    KnownShipment,
+)
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.requirements.lot_sizes import with_allowance
 from gast_deap.problems.requirements.master_data import Movement, Policy, Products, Receipt
@@ -30,6 +37,12 @@ from .work import Issue, PartKey, Shipped, WorkInProgress
 
 MOST_PASSES = 5  # a shipment's backflush draws parts, for whose shipments the same may follow
 _NO_ACCOUNT = StockAccount((), 0, False)
+
+
+class _Sent(NamedTuple):
+    order: KnownOrder
+    shipment: KnownShipment | None  # None if the order's status says that it has left
+    posting: Posting
 
 
 class Balances:
@@ -54,7 +67,8 @@ class Balances:
         self._tracked_since = {one.item: one.tracked_since for one in journal.items}
         self.purchases = list(purchases_of(journal, products, policy))
         self._shipped: dict[PartKey, list[Shipped]] = {}
-        self._tried: set[tuple[str, int, int, PartKey]] = set()
+        self._tried: set[tuple[tuple[str, str], PartKey]] = set()
+        self.outputs_shipped: dict[tuple[str, str], Exact] = {}  # by order and shipment
         for _ in range(MOST_PASSES):
             self.work = WorkInProgress(journal, products, policy, self._shipped, is_final)
             self._post_all()
@@ -78,7 +92,7 @@ class Balances:
 
     def _post_all(self) -> None:
         self._postings: dict[str, list[Posting]] = {}
-        self._sent: list[tuple[KnownOrder, Posting]] = []
+        self._sent: list[_Sent] = []
         self.owed: dict[PartKey, Exact] = {}
         self.parts_of: dict[str, list[PartInWork]] = {}
         for part in self.work.parts.values():
@@ -146,23 +160,24 @@ class Balances:
         self._post(item, Posting(at, Turn.CLOSING, kind, quantity, NEVER, receipt))
 
     def _post_shipments(self, order: KnownOrder) -> None:
-        postings = []
-        for shipment in self.shipments.get(order.name, ()):
-            postings.append(_of_movement(shipment.movement, shipment.quantity, NEVER))
-            postings[-1].plan, postings[-1].since = shipment.known.plan, shipment.movement.until
+        sent = []
+        for movement, quantity, known in self.shipments.get(order.name, ()):
+            sent.append(_Sent(order, known, _of_movement(movement, quantity, movement.until)))
+            sent[-1].posting.plan = known.plan
         if order.closing and (closed := self.closed[order.name]).quantity:
-            postings.append(Posting(closed.at, Turn.CLOSING, SHIPMENT, -closed.quantity, closed.at))
-            postings[-1].plan = order.closing.plan
-        for posting in postings:
+            posting = Posting(closed.at, Turn.CLOSING, SHIPMENT, -closed.quantity, closed.at)
+            posting.plan = order.closing.plan
+            sent.append(_Sent(order, None, posting))
+        for _, _, posting in sent:
             posting.order, plan = order.name, posting.plan or 0
             # It may have taken any pieces that were reported on the same morning.
             for key in self.work.suppliers_of(customer_of(order), plan):
                 booked = (one.booking for one in self.work.parts[key].outputs())
                 posting.since = max([posting.since, *(b.start for b in booked if b.plan <= plan)])
-            self._sent.append((order, posting))
             self._post(order.item, posting)
-        if postings and (own := self.work.parts.get((order.name, order.item))):
-            own.shipped = min(own.output, -sum(posting.quantity for posting in postings))
+        if sent and (own := self.work.parts.get((order.name, order.item))):
+            own.shipped = min(own.output, -sum(one.posting.quantity for one in sent))
+        self._sent += sent
 
     def _post_part(self, part: PartInWork) -> None:
         """Its successors' draws count no sooner than the output that they take."""
@@ -221,7 +236,7 @@ class Balances:
         has_closed = name in self.closed and self.closed[name].at < policy.stock_at
         if not made or has_closed or (has_row and not policy.has_former_defaults):
             return 0
-        sent = [one for order, one in self._sent if (order.name, order.item) == (name, path)]
+        sent = [one for order, _, one in self._sent if (order.name, order.item) == (name, path)]
         gone = [one for one in (*issues, *sent) if TIME(one) < self._counted]
         waiting = excess(made, -sum(one.quantity for one in gone))
         if path == item and name in self._orders and self._orders[name].is_supply:
@@ -255,28 +270,60 @@ class Balances:
 
     def _backflush_shipments(self) -> bool:
         """What left and was not there had been made unreported. Returns whether that is news."""
-        is_news, beyond_stock = False, dict[tuple[str, int], Exact]()
-        for order, posting in self._sent:
-            plan, lacking = posting.plan or 0, posting.short
-            suppliers = self.work.suppliers_of(customer_of(order), plan)
-            if is_counted := TIME(posting) < self._counted:
-                # The count hides what was there, so it is taken to have gone as planned.
-                known = (one.from_stock for one in order.shipments if one.plan == plan)
-                own = beyond_stock.get((order.name, plan), -max(known, default=order.from_stock))
-                beyond_stock[order.name, plan] = own - posting.quantity
-                lacking = sum(max(0, n) for key, n in beyond_stock.items() if key[0] == order.name)
-            for key in suppliers if lacking else ():
-                part, attempt = self.work.parts[key], (order.name, plan, posting.at, key)
-                output = sum(one.quantity for one in part.outputs() if one.booking.plan <= plan)
-                earlier = [one.output for one in self._shipped.get(key, ()) if one.plan <= plan]
-                wanted = lacking if is_counted else max([output, *earlier]) + lacking
-                may_make = (key, plan) in self.work.unfinished or part.has_rest
-                if wanted > output and may_make and attempt not in self._tried:
-                    self._tried.add(attempt)
-                    self._shipped.setdefault(key, []).append(Shipped(plan, posting.at, wanted))
-                    is_news = True
-                    break
-        return is_news
+        tried, there = len(self._tried), dict[str, Exact]()
+        for sent in sorted(self._sent, key=lambda sent: TIME(sent.posting)):
+            order, known, posting = sent
+            if TIME(posting) >= self._counted:
+                self._backflush(sent, lacking=posting.short)
+            elif known is None or (order.name, known.digest) in self.outputs_shipped:
+                continue
+            elif known.output is None:
+                left = there[order.item] if order.item in there else self._before_count(order.item)
+                there[order.item] = excess(left, -posting.quantity)
+                self._backflush(sent, lacking=excess(-posting.quantity, left))
+            elif known.output:  # its quantity may have been corrected since
+                self._backflush(sent, output=excess(known.output - posting.quantity, known.quantity))
+        return len(self._tried) > tried
+
+    def _backflush(self, sent: _Sent, lacking: Exact = 0, output: Exact = 0) -> None:
+        """The first part with work left puts out what is ``lacking``, or so much in all."""
+        order, known, posting = sent
+        plan, key = posting.plan or 0, (order.name, known.digest if known else "")
+        for part in self.work.suppliers_of(customer_of(order), plan) if lacking or output else ():
+            if (key, part) not in self._tried and (part, plan) in self.work.unfinished:
+                outputs = self.work.parts[part].outputs()
+                booked = sum(one.quantity for one in outputs if one.booking.plan <= plan)
+                earlier = [one.output for one in self._shipped.get(part, ()) if one.plan <= plan]
+                output = output or max([booked, *earlier]) + lacking
+                self._tried.add((key, part))
+                self._shipped.setdefault(part, []).append(Shipped(plan, posting.at, output))
+                self.outputs_shipped.setdefault(key, output)
+                return
+
+    def _before_count(self, item: str) -> Exact:
+        """The most that can have been there between the last plan and the count."""
+        journal = self.journal
+        if journal.now == -NEVER:
+            return NEVER
+        parts = (part for part in self.work.parts.values() if part.part.item == item)
+        outputs = (one for part in parts for one in part.outputs() if one.booking.number)
+        made = sum(
+            o.quantity
+            for o in outputs
+            if o.booking.plan == journal.plan or o.booking.end > journal.now
+        )
+        came = (
+            one.quantity
+            for one in journal.purchases
+            if one.item == item and one.available > journal.now
+        )
+        moved = (
+            one for one in self._products.movements if one.item == item and one.at >= journal.now
+        )
+        found = sum(max(0, one.quantity) for one in moved if one.kind != SHIPMENT)
+        return (
+            sum(one.on_hand for one in journal.items if one.item == item) + made + sum(came) + found
+        )
 
 
 def _of_movement(movement: Movement, quantity: Exact, since: int) -> Posting:

@@ -1,11 +1,13 @@
 """Whether the material of planned work had come, going by what the tables now say."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from gast_deap.problems.model import Exact, Route, Step
-from gast_deap.problems.model.books import PURCHASE, RECEIPT
+from gast_deap.problems.model.books import COUNT, PURCHASE, RECEIPT
 from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.requirements.balances.accounts import StockAccount
 from gast_deap.problems.requirements.balances.balances import Balances
 from gast_deap.problems.requirements.flat_boms import Recipe
 from gast_deap.problems.requirements.master_data import Policy, Products, Receipt
@@ -66,7 +68,7 @@ class Deliveries:
             elif start >= self._stock_at:  # else a count hides what was there
                 share = 1 if products.is_made(item) else products.yields.get(item, 1)
                 amount = excess(Fraction(amount) / share, fed.get(item, 0))
-                rows = left.get(item, self._rows.get(item, self._balances.account(item).rows))
+                rows = left[item] if item in left else self._shelf(item)
                 left[item], short = _without(rows, amount, start)
                 is_phantom = item in products.children and item not in products.routing
                 if short and self._has_slipped(item, start, is_phantom):
@@ -78,6 +80,19 @@ class Deliveries:
     def _inputs(self, route: Route, step: Step | None, pieces: Exact) -> list[tuple[str, Exact]]:
         lines = self._recipes[route].lines() if route in self._recipes else ()
         return [(line.item, line.each * pieces) for line in lines if line.step == step]
+
+    def _shelf(self, item: str) -> list[Receipt]:
+        """A count since the last plan may lack what the work in question has drawn."""
+        if item not in self._rows:
+            account, since = self._balances.account(item), self._balances.journal.now
+            earlier = (
+                replace(one)
+                for one in account.postings
+                if one.at <= since or (one.kind != COUNT and one.quantity > 0)
+            )
+            before = StockAccount(earlier, 0, may_owe=True)
+            self._rows[item] = max(account, before, key=lambda one: one.on_hand).rows
+        return self._rows[item]
 
     def _has_slipped(self, item: str, start: int, is_phantom: bool) -> bool:
         """For a phantom that was not expected by then, the plan had counted on its children."""

@@ -103,16 +103,8 @@ class Reports:
             if one.run and one.run not in self._standing and (one.is_running or one.end >= since)
         ]
         for run in sorted(runs, key=lambda one: one.start):
-            old = next((one for one in stale if _overlap(one, run)), None)
-            if old:
-                stale.remove(old)
-            else:
-                others = [
-                    b for b in job.bookings if not b.run or (b.is_running and not run.has_start)
-                ]
-                old = next((one for one in others if one.is_running or _overlap(one, run)), None)
-                old = old or next(iter(self._corrected(job, run, others, has_rest)), None)
-            if old:
+            if old := self._heard_before(job, run, stale, has_rest):
+                stale = [one for one in stale if one is not old]
                 job.remove(old)
             booking = self._booking(run, old)
             if run.has_start and not (old and old.basis == ASSUMED):
@@ -129,6 +121,22 @@ class Reports:
             if old.was_running:
                 running = Entry("", job.op.key, None, old.machine, old.start, None, None, old.crew)
                 job.add(self._booking(running, old)._replace(run=None, was_running=False))
+
+    def _heard_before(
+        self, job: Job, run: Entry, stale: Sequence[Booking], has_rest: bool
+    ) -> Booking | None:
+        """The booking for that run: from fewer of its events, or from another source."""
+        end = NEVER if run.end is None else run.end
+        others = [one for one in job.bookings if not one.run]
+        loose = [one for one in others if one.basis != REPORTED or not (has_rest or run.has_start)]
+        candidates = (
+            *(one for one in stale if _overlap(one, run)),
+            *(one for one in stale if run.start <= one.end and one.start <= end),
+            *(one for one in others if one.is_running or _overlap(one, run)),
+            *(one for one in job.bookings if one.is_running and not run.has_start),
+            *self._corrected(job, run, loose, has_rest),
+        )
+        return next(iter(candidates), None)
 
     def enter(self, job: Job, rows: Sequence[Entry], has_record: bool) -> None:
         """A row tells of the work that was planned, or else corrects what was booked."""
