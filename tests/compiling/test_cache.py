@@ -60,13 +60,13 @@ print([one.fndesc.inline for own in (twice, inner) for one in compiled[own].over
     assert call(code=code) == "[True, False]\n"
 
 
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-@pytest.mark.parametrize("spoil", [lambda _: b"", lambda b: b[:-99] + bytes(9) + b[-90:]])
-def test_a_damaged_file_is_replaced(call, tmp_path, suffix, spoil):
+def test_a_damaged_file_is_replaced(call, tmp_path):
     call()
-    (path,) = (tmp_path / "cache").rglob(f"*.{suffix}")
-    path.write_bytes(spoil(path.read_bytes()))
-    assert [call(), call()] == ["11 0\n", "11 1\n"]
+    for suffix in ("nbi", "nbc"):
+        for spoil in (lambda _: b"", lambda b: b[:-99] + bytes(9) + b[-90:]):
+            for path in (tmp_path / "cache").rglob(f"*.{suffix}"):
+                path.write_bytes(spoil(path.read_bytes()))
+            assert [call(), call()] == ["11 0\n", "11 1\n"], suffix
 
 
 @pytest.mark.parametrize(

@@ -154,6 +154,7 @@ def slow_trials(monkeypatch):
         return real(*arguments, generations=0, population=2, **options)
 
     monkeypatch.setattr(advising, "tried_from", tried_from)
+    monkeypatch.setattr(advising, "PRICING_SHARE", 0.0005)  # this goes by the real clock
     monkeypatch.setattr(timekeeping, "MOST_OVERHEAD", 10)
     spent = property(lambda clock: sum(searches) + 10 * len(searches))
     monkeypatch.setattr(timekeeping.Timekeeper, "spent", spent)

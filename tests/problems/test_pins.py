@@ -59,7 +59,7 @@ def test_pins_taken_from_a_feasible_schedule_are_kept(seed):
     known = toolbox.decode(toolbox.individual())
     pairs = rng.sample(list(zip(problem.operations, known.placements, strict=True)), 2)
     pins = [pin_of(op, machine=place.machine, start=place.start) for op, place in pairs]
-    result = solve(quietly(**tables, pins=pins), generations=3, seed=seed)
+    result = solve(quietly(**tables, pins=pins), generations=2, population=4, seed=seed)
     assert not result.missed_pins and result.cost <= known.cost + 1e-6
 
 

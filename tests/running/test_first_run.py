@@ -1,13 +1,14 @@
+import json
 import os
 import signal
-from itertools import product
+import sys
+from pathlib import Path
 
 import psutil
-import pytest
-from helpers import needs_signals, run_python, start, summary_in, wait_until
+from helpers import ROOT, needs_signals, run_python, start, summary_in, wait_until
 
 from gast_deap import dispatch, load_schedule, solve
-from gast_deap.plugin.names import CROSSOVER_NAMES, TIMINGS
+from gast_deap.plugin.names import CROSSOVER_NAMES
 
 
 @needs_signals
@@ -26,44 +27,14 @@ def test_ctrl_c_while_compiling_keeps_a_first_schedule(large, tmp_path):
     assert resumed.schedule.placements == unbroken.schedule.placements
 
 
-@pytest.mark.parametrize(
-    ("problem", "algorithm", "timing"),
-    [
-        *(("random_problem(4, orders=8)", *pair) for pair in product(("memetic", "gast"), TIMINGS)),
-        ("random_problem(4, True, orders=8, items=6)", "memetic", "optimal"),
-        ("build_problem(**generate_tables(SIZES['shop']))", "memetic", "optimal"),
-        ("build_problem(**generate_works(3500, ()))", "memetic", "optimal"),
-        ("build_problem(**case_tables('one-setter'), settings=LATE)", "memetic", "optimal"),
-        ("build_problem(**case_tables('paint-colours'), settings=LATE)", "memetic", "optimal"),
-        ("build_problem(**one_step(500), settings=LATE)", "memetic", "optimal"),
-        ("build_problem(**case_tables('five-drills'), settings=LATE)", "memetic", "optimal"),
-        ("full_shop(20, 60, 6000, seed=1)", "memetic", "optimal"),
-        ("'works'", "memetic", "optimal"),
-        ("'works'", "eaSimple", "earliest"),
-    ],
-)
-def test_the_search_needs_no_kernel_that_was_not_made_ready(problem, algorithm, timing):
-    code = f"""
-import sys; sys.path.insert(0, {os.path.dirname(os.path.dirname(__file__))!r})
-from numba.core.dispatcher import Dispatcher
-from helpers import case_tables, full_shop, one_step, random_problem
-from gast_deap import build_problem, solve
-from gast_deap.problems.generating.shops import SIZES, generate_tables
-from gast_deap.problems.generating.works import generate_works
-from gast_deap.running.run import Run
-carry_out = Run.carry_out
-def strictly(*arguments):
-    Dispatcher.compile = lambda kernel, types: (
-        kernel.overloads[tuple(types)].entry_point
-    )
-    return carry_out(*arguments)
-Run.carry_out = strictly
-LATE = dict(earliness_cost=0)
-options = dict(generations=1, population=2, bound_time=0.1)
-options |= dict(timing={timing!r}, algorithm={algorithm!r})
-print(solve({problem}, **options).status)
-"""
-    assert run_python(code).endswith("finished\n")
+def test_the_search_needs_no_kernel_that_was_not_made_ready():
+    script = Path(__file__).with_name("strict_solves.py")
+    settings = os.environ | {"PYTHONPATH": str(ROOT / "tests")}
+    process = start(script, command=[sys.executable], env=settings)
+    printed, _ = process.communicate()
+    assert process.returncode == 0, printed
+    statuses = json.loads(printed.splitlines()[-1])
+    assert statuses and statuses == dict.fromkeys(statuses, "finished")
 
 
 def test_everything_runs_without_the_compiler(large):
