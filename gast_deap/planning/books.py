@@ -38,9 +38,11 @@ class Books:
         problem = self.problem
         planned = {row.number: row.start for row in self._plan}
         spans = [(0, 0)] * len(problem.operations)
-        spans += (op.progress[1::2] for op in problem.started if op.progress)  # type: ignore[misc]
+        spans += ((op.progress.start, op.progress.arrival) for op in problem.started if op.progress)
         for number, op in enumerate(problem.operations):
-            arrivals = (spans[one][1] for one in problem.predecessors[number])
+            arrivals = (
+                arrival for _, arrival in map(spans.__getitem__, problem.predecessors[number])
+            )
             start = max(problem.now, op.release, planned.get(number, 0), *arrivals)
             spans[number] = start, start + min(way.lag for way in op.options)
         return spans
@@ -83,6 +85,7 @@ class Books:
                 one.part,
                 one.reference,
             )
+            | {"row": one.row}
             for one in (account.lines if account else ())
         ]
 
@@ -101,6 +104,7 @@ class Books:
                     "available": self._when(one.available),
                     "expected": self._when(one.expected),
                     "is_overdue": one.is_overdue,
+                    "row": one.row,
                 }
             )
             for one in listed
@@ -115,7 +119,6 @@ class Books:
         rows = []
         for order, state in problems.all_orders(self.problem):
             row = order._asdict()
-            del row["is_late"]
             left = state.quantity - state.shipped if state and order.status == "open" else 0
             row |= {"open": float(left), "has_begun": not state or state.has_begun}
             rows.append(row | {"row": state and state.row})

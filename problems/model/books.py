@@ -44,6 +44,7 @@ class Line(NamedTuple):
     order: str | None
     part: str | None
     reference: str | None
+    row: int | None  # its number in ``movements``
 
 
 class Account(NamedTuple):
@@ -78,6 +79,7 @@ class OpenPurchase(NamedTuple):
     is_overdue: bool
     number: str | None
     supplier: str | None
+    row: int
 
 
 class OrderState(NamedTuple):

@@ -116,20 +116,27 @@ class Breakdown(NamedTuple):
     events: tuple[str, ...] = ()
 
 
-def runs_of(events: Iterable[FloorEvent]) -> dict[OperationKey, list[Run]]:
-    """A job whose events were all retracted has an empty list."""
-    events = list(events)
+def runs_of(
+    events: Iterable[FloorEvent], booked: Iterable[FloorEvent] = ()
+) -> dict[OperationKey, list[Run]]:
+    """A job whose events were all retracted has an empty list.
+
+    ``booked`` are ends that a planner has reported. They only end a run that is open then.
+    """
+    events, ends = list(events), set(booked)
     runs: dict[OperationKey, list[Run]] = {
         event.job: [] for event in events if event.job and event.kind in JOB_KINDS
     }
-    for event in _standing(events):
+    for event in _standing([*sorted(ends, key=lambda one: one.id), *events]):
         if event.job is None or event.kind not in JOB_KINDS:
             continue
-        own = runs[event.job]
+        own = runs.get(event.job, [])
+        if event in ends:
+            if own and own[-1].state == RUNNING:
+                own[-1] = _while_running(own[-1], event)
+            continue
         if not own or (event.kind == START and own[-1].state != RUNNING):
             own.append(Run(event.at, has_start=event.kind == START))
-        elif event.kind == DONE and own[-1].state == STOPPED:  # the rest was made too
-            own.append(Run(own[-1].end, has_start=False))
         run = own[-1]
         run = _while_running(run, event) if run.state == RUNNING else _after_its_end(run, event)
         own[-1] = run._replace(
@@ -159,6 +166,9 @@ def _after_its_end(run: Run, event: FloorEvent) -> Run:
         lost = event.quantity or 0
         good = None if run.good is None else excess(run.good, lost)
         return run._replace(good=good, scrap=(run.scrap or 0) + lost)
+    if event.kind == DONE and run.state == STOPPED:
+        good = None if event.quantity is None else max(event.quantity, run.good or 0)
+        return run._replace(end=event.at, state=DONE, good=good)
     if event.kind == DONE and run.good is None:
         return run._replace(good=event.quantity)
     return run

@@ -94,6 +94,7 @@ class StockRow(NamedTuple):
     receipt: Receipt
     due: int
     supplier: str | None
+    number: int  # of the row
 
 
 class Movement(NamedTuple):

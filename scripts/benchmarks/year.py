@@ -86,7 +86,9 @@ class _Shop:
     def as_the_server_reads_it(self) -> Tables:
         record = self.plan.record
         since = str(record.open_since or "") if record else ""
-        return self.tables | {"floor_events": [e for e in self.tables["floor_events"] if e["at"] >= since]}
+        return self.tables | {
+            "floor_events": [e for e in self.tables["floor_events"] if e["at"] >= since]
+        }
 
     def replan(self, day: int) -> Schedule:
         read = partial(problem_of_rows, "year", self.as_the_server_reads_it())
@@ -102,7 +104,10 @@ def _seconds(call: Callable[[], object]) -> float:
 def _measured(bench: Bench, shop: _Shop, day: int, folder: Path) -> dict[str, float]:
     shop.plan.save(Outputs(folder), "schedule.csv")
     found = {}
-    for name, tables in (("all rows", shop.tables), ("as in the server", shop.as_the_server_reads_it())):
+    for name, tables in (
+        ("all rows", shop.tables),
+        ("as in the server", shop.as_the_server_reads_it()),
+    ):
         (path := folder / "year.json").write_text(json.dumps(tables))
         run = partial(replan, path, folder, _morning(day), out=folder / "next", xlsx=True)
         found[f"replan, {name}"] = _seconds(
@@ -127,5 +132,10 @@ def year(bench: Bench) -> Iterator[Row]:
             cells: Row = {f"{name} (s)": round(own, 2) for name, own in seconds.items()}
             ratio = seconds["replan, all rows"] / first["replan, all rows"]
             events = len(shop.tables["floor_events"]) + len(shop.tables["movements"])
-            yield {"morning": day, "events": events, **cells, "replan, of the first": round(ratio, 2)}
+            yield {
+                "morning": day,
+                "events": events,
+                **cells,
+                "replan, of the first": round(ratio, 2),
+            }
         shop.plan = shop.replan(day)

@@ -415,6 +415,8 @@ def test_the_books_show_news_without_a_replan():
         (at(4, "08:20"), "output", 10, 10),
         (at(4, "12:00"), "count", -1, 9),
     ]
+    assert [row["row"] for row in books.movements("Rail")] == [None, 1]
+    assert [(row["purchase"], row["row"]) for row in books.purchases()] == [("P1", 2)]
     assert [(row["kind"], row["balance"]) for row in books.projection("Rail")] == [
         ("on hand", 9),
         ("output", 10),
@@ -424,6 +426,12 @@ def test_the_books_show_news_without_a_replan():
     json.dumps(
         [first.inventory(), first.orders(), first.purchases(), first.performance(), first.buying()]
     )
+
+
+def test_an_expected_end_does_not_move_the_books_into_the_future():
+    shop, rows = Shop().morning(at(4, "08:05")), [PUNCHED | {"end": at(4, "11:00")}]
+    assert shop.books(at(4, "08:05"), progress=rows).movements("Rail") == []
+    assert len(shop.books(at(3), progress=rows).movements("Rail")) == 1
 
 
 def test_a_quote_takes_what_a_count_has_found():
@@ -538,6 +546,44 @@ class TestTablets:
         (job,) = jobs_by_unit(shop.plan.problem, shop.plan.placements, {2: {}})["Punch"]
         assert (job["state"], f"{job['end']:%H:%M}") == ("running", "11:00")
         assert ("Rail" in shop.morning(at(4, "12:00")).on_hand) == (not events)
+
+    @pytest.mark.parametrize("replans_between", [False, True])
+    def test_a_running_rows_scrap_and_a_tablets_add_up(self, replans_between):
+        shop, rows = Shop(), [PUNCHED | {"end": None, "scrap": 2}]
+        if replans_between:
+            shop.morning(at(4, "08:05"), progress=rows)
+        events = taps(("08:00", "start"), ("08:10", "scrap", 1), ("08:20", "done"))
+        assert shop.morning(at(5), progress=rows, floor_events=events).on_hand["Rail"] == 7
+        shop.morning(at(6), floor_events=[*events, *map(retraction, events)])
+        assert shop.to_do["Rail 10"] == 2 and "Rail" not in shop.on_hand
+
+    @pytest.mark.parametrize("replans", [(), (1,), (1, 2), (2,)])
+    def test_a_planner_can_end_a_tablets_run(self, replans):
+        shop, events = Shop(), taps(("08:00", "start"), ("10:00", "start"), ("10:30", "stop", 3))
+        rows = [PUNCHED | {"quantity": 6}]
+        if 1 in replans:
+            shop.morning(at(4, "08:10"), floor_events=events[:1])
+        if 2 in replans:
+            shop.morning(at(4, "09:00"), floor_events=events[:1], progress=rows)
+        shop.morning(at(4, "11:00"), floor_events=events, progress=rows)
+        assert shop.on_hand["Rail"] == 9 and shop.to_do["Rail 10"] == 1
+
+    @pytest.mark.parametrize(("quantity", "rails"), [((), 10), ((9,), 9), ((5,), 6)])
+    def test_done_on_a_tablet_that_missed_the_stop_is_the_same_run(self, quantity, rails):
+        events = taps(("08:00", "start"), ("08:10", "stop", 6), ("08:20", "done", *quantity))
+        shop = Shop().morning(at(4, "08:15"), floor_events=events[:2])
+        assert shop.morning(at(5), floor_events=events).on_hand["Rail"] == rails
+
+    def test_a_machine_or_crew_that_is_gone_stops_no_replan(self):
+        events = [one | {"machine": "Press", "crew": "Al"} for one in taps(("08:00", "start"))]
+        shop = Shop().morning(at(4, "08:05"), floor_events=events)
+        assert 'the shop has no "Press"' in shop.says and '"Al"' in shop.says
+        assert shop.plan.problem.started[0].progress.machine == "Punch"
+
+    def test_a_forgotten_job_gets_a_warning(self):
+        shop = Shop().morning(at(4, "10:00"), floor_events=taps(("08:00", "start")))
+        assert "still running" not in shop.says
+        assert "still running" in shop.morning(at(4, "10:01")).says
 
     def test_a_breakdown_lasts_until_somebody_says_otherwise(self):
         down = {"id": "d", "at": at(4), "kind": "down", "machine": "Punch", "until": at(4, "10:00")}

@@ -157,7 +157,7 @@ class Life:
         assert books_of(corrected.problem) == books_of(self.plan.problem)
 
     def check_tablets(self, yesterdays, rows, now):
-        """The day's reports as taps, some of which come twice, from two tablets, or after a replan."""
+        """The day's reports as taps, some of which come twice, from two tablets, or late."""
         living, rng, events = {row["order"] for row in self.open_orders()}, self.rng, []
         if any(row["order"] not in living for row in rows):
             return

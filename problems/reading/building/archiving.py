@@ -12,9 +12,9 @@ from gast_deap.problems.model.rounding import exact
 from gast_deap.problems.records import minute_of
 from gast_deap.problems.requirements.balances.accounts import Turn
 from gast_deap.problems.requirements.balances.balances import Balances
+from gast_deap.problems.requirements.balances.bills import with_todays_bills
 from gast_deap.problems.requirements.master_data import Products
 from gast_deap.problems.requirements.netting.netting import Terms
-from gast_deap.problems.requirements.balances.bills import with_todays_bills
 from gast_deap.problems.requirements.releases import long_closed, without_orders
 
 CORRECTION_DAYS = 10  # for so long after it has closed, an order can be corrected or put back

@@ -9,6 +9,7 @@ from gast_deap.problems import limits
 from gast_deap.problems.errors import Fault, Findings
 from gast_deap.problems.model import Problem, plain_number
 from gast_deap.problems.model.journal import Journal
+from gast_deap.problems.placing.entries import Entry
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.records import open_since, record_of
@@ -25,7 +26,7 @@ from .movements import Floor, read_floor, with_breakdowns
 from .past import Past
 from .pins import apply_pins, warn_of_off_hours
 from .products import read_products
-from .progress import Calendars, read_progress
+from .progress import Calendars, finished, read_progress
 from .settings import read_settings
 
 
@@ -113,9 +114,12 @@ def read_tables(source: Source, context: Context) -> Problem:
     elif news.record:
         journal = news.record.journal(context.calendar)
     products = read_products(tables, settings, listed, journal.items, context)
-    since, floor = open_since(journal), Floor()
+    since, rows, floor = open_since(journal), list[Entry](), Floor()
     if not news.skips_progress:
-        floor = read_floor(tables.get("floor_events"), since, settings, context)
+        current = products.orders.keys() - set(journal.archived_orders)
+        rows = read_progress(tables.get("progress"), calendars, context, since, current)
+        ended = finished(rows, journal, settings.now)
+        floor = read_floor(tables.get("floor_events"), since, ended, settings, context)
     downtime = with_breakdowns(tables.get("downtime"), floor)
     machines = read_machines(
         {**tables, "downtime": downtime} if downtime else tables, listed, products, context
@@ -149,11 +153,9 @@ def read_tables(source: Source, context: Context) -> Problem:
         unlimited=frozenset(name for name, one in listed.items() if one.is_unlimited),
     )
     if news.skips_progress:
-        news, rows, pins, export = Amendments(skips_progress=True), [], [], None
+        news, pins, export = Amendments(skips_progress=True), [], None
         warn_of_off_hours(shop, tables.get("pins"), context)
     else:
-        current = products.orders.keys() - set(journal.archived_orders)
-        rows = read_progress(tables.get("progress"), calendars, context, since, current)
         pins, export = [tables.get("pins"), news.pins], digest_of_export(tables)
     is_new_count = bool(news.record and news.record.is_former and is_recounted(tables, news.record))
     past = Past(shop, products, settings, news, journal, rows, floor, export, is_new_count)

@@ -34,7 +34,8 @@ def read_stock(products: Products, table: Table | None, units: ItemUnits, contex
             )
             if number and not row.faulty and context.calendar and row.bare_date(when):
                 due = row.time(when, of=context.calendar, signed=True, ending=True) - 1
-            products.stock.setdefault(item, []).append(StockRow(receipt, due, row.text("supplier")))
+            listed = StockRow(receipt, due, row.text("supplier"), row.number)
+            products.stock.setdefault(item, []).append(listed)
             products.stock_origins.setdefault(item, row)
     for rows in products.stock.values():
         rows.sort(key=lambda one: (one.receipt.turn(), one.receipt.number or ""))

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, time
 from typing import NamedTuple
@@ -16,11 +16,13 @@ from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.files.grids import Column, Table
 from gast_deap.problems.requirements.master_data import Movement, Policy, Products
+from gast_deap.problems.requirements.paths import last_name
 from gast_deap.problems.schema import TABLES
 from gast_deap.problems.time.calendar import Calendar
 from gast_deap.problems.time.hours import ALWAYS
 
 from .item_units import ItemUnits
+from .matching import tidy_path
 
 KINDS = {kind: kind for kind in MOVEMENT_KINDS} | {
     **dict.fromkeys(("counted", "stockcount", "stocktake"), COUNT),
@@ -108,8 +110,13 @@ class Floor(NamedTuple):
     downtime: Table | None = None
 
 
-def read_floor(table: Table | None, since: int | None, policy: Policy, context: Context) -> Floor:
-    """The work of events before ``since`` is archived, so they are passed over."""
+def read_floor(
+    table: Table | None, since: int | None, ended: Sequence[Entry], policy: Policy, context: Context
+) -> Floor:
+    """The work of events before ``since`` is archived, so they are passed over.
+
+    ``ended`` are the rows of ``progress`` that tell of finished work.
+    """
     if table is None or not table.rows:
         return Floor()
     calendar, rows, found = context.calendar, dict[str, Row](), list[FloorEvent]()
@@ -136,13 +143,27 @@ def read_floor(table: Table | None, since: int | None, policy: Policy, context: 
             tapped[event.job] = minute(event.at)
     runs = [
         _entry(job, run, rows[run.events[-1]].where, calendar)
-        for job, own in events.runs_of(found).items()
+        for job, own in events.runs_of(found, _ends_of(ended, tapped, calendar)).items()
         for run in own
     ]
     stops = list(_stops(events.breakdowns_of(found), rows, policy, context))
     fields = list(TABLES["downtime"].items())[:3]
     columns = {n: Column(at, n, "", one.kind, True) for at, (n, one) in enumerate(fields)}
     return Floor(runs, tapped, Table(table.source, columns, stops) if stops else None)
+
+
+def _ends_of(
+    rows: Sequence[Entry], jobs: Collection[OperationKey], calendar: Calendar | None
+) -> Iterator[FloorEvent]:
+    """A row may name its part by the item alone."""
+    by_item = {(order, last_name(part), step): (order, part, step) for order, part, step in jobs}
+    for row in rows:
+        order, part, step = row.key
+        job = row.key if row.key in jobs else by_item.get((order, tidy_path(part), step))
+        if job and row.end is not None:
+            at = calendar.moment(row.end, ending=True) if calendar else row.end
+            kind = events.DONE if row.quantity is None else events.STOP
+            yield FloorEvent(f"progress {row.digest}", at, kind, job, quantity=row.quantity)
 
 
 def _when(row: Row, field: str) -> When:

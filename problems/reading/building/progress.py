@@ -6,6 +6,7 @@ from datetime import datetime, time, timedelta
 
 from gast_deap.problems.errors import Findings, listing
 from gast_deap.problems.model import Operation, Problem
+from gast_deap.problems.model.journal import Journal
 from gast_deap.problems.model.teams import SEPARATOR, names_in
 from gast_deap.problems.placing.entries import Entry
 from gast_deap.problems.reading.cells.context import Context
@@ -13,6 +14,7 @@ from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.schedule_dates import OwnDates
 from gast_deap.problems.reading.cells.typos import Hints
 from gast_deap.problems.reading.files.grids import Table
+from gast_deap.problems.requirements.reports.begun_work import crew_named, unit_named
 from gast_deap.problems.time.calendar import Calendar
 
 from .matching import Matcher, by_dates, read_entry
@@ -51,6 +53,14 @@ def read_progress(
         else:
             own.warn_of_differences(trust_dates=False)
     return [one._replace(digest=_digest(one, context.calendar)) for one in entries if one]
+
+
+def finished(rows: Iterable[Entry], journal: Journal, now: int) -> list[Entry]:
+    """Not those whose end was still to come when they were entered."""
+    bookings = (one for work in journal.work for one in work.bookings)
+    expected = {one.row for one in bookings if one.until is not None}
+    ended = (row for row in rows if row.end is not None and row.end <= now)
+    return [row for row in ended if row.digest not in expected and not row.says_not_begun]
 
 
 def _digest(entry: Entry, calendar: Calendar | None) -> str:
@@ -162,6 +172,16 @@ def _as_planned(problem: Problem, entry: Entry, planned: Entry | None) -> Entry:
     return entry._replace(machine=unit.name if unit else entry.machine, crew=crew)
 
 
+def _with_known_names(problem: Problem, run: Entry, findings: Findings) -> Entry:
+    """The floor cannot correct a tablet's events, so they must never stop a replan."""
+    machine = unit_named(run.machine, problem.machines_by_name, problem.machine_groups)
+    crew = crew_named(problem, run.crew)
+    names = (run.machine, machine), (run.crew, crew)
+    if gone := [f'"{said}"' for said, known in names if said and not known]:
+        findings.warn(run.where, f"the shop has no {listing(gone)}; the work counts all the same")
+    return run._replace(machine=machine, crew=crew)
+
+
 def _checked(
     problem: Problem, op: Operation, entry: Entry, findings: Findings, hint: Hints
 ) -> Entry:
@@ -171,6 +191,11 @@ def _checked(
         findings.fault(where, "the work ends before it starts")
     if entry.says_not_begun:
         return entry
+    if entry.run:
+        entry = _with_known_names(problem, entry, findings)
+        machine, crew = entry.machine, entry.crew
+        if machine is None:
+            return entry
     if machine is None and None not in allowed:
         if len(allowed) > 1:
             listed = ", ".join(map(str, allowed))

@@ -57,6 +57,15 @@ def default_preset(has_start: bool) -> str:
     return "factory" if has_start else "paper"
 
 
+def _has_reached(clock: Row, minute: int, context: Context) -> bool:
+    """Outside the working hours, many times of day are the same minute."""
+    own, calendar = clock.time("now", signed=True), context.calendar
+    if own != minute or calendar is None:
+        return own >= minute
+    moment = clock.stated_moment("now", own)
+    return moment is None or moment >= max(calendar.start, calendar.moment(minute, ending=True))
+
+
 def read_settings(
     tables: Mapping[str, Table],
     context: Context,
@@ -115,8 +124,10 @@ def read_settings(
         context.findings.raise_faults()
         present = max(present, record.now(context.calendar))
     if catches_up:
-        minute = clock.time("now", signed=True) if clock else -1
-        present = minute if minute > present else max(present, latest_news(tables, context))
+        if clock and _has_reached(clock, present, context):
+            present = clock.time("now", signed=True)
+        else:
+            present = max(present, latest_news(tables, context))
     # Odoo takes components out of its stock only when their order is closed.
     is_odoos = "stock" in tables and any(
         name.startswith("odoo_") for name in tables["stock"].columns

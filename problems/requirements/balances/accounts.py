@@ -44,6 +44,7 @@ class Posting:
     part: str | None = None
     step: Step | None = None
     reference: str | None = None
+    row: int | None = None
     plan: int | None = None
     moment: datetime = datetime.min
     short: Exact = 0
@@ -81,7 +82,7 @@ class StockAccount:
     def _note(self, posting: Posting, change: Exact) -> None:
         moment = None if posting.moment == datetime.min else posting.moment
         change = change if posting.kind == COUNT else posting.quantity
-        names = posting.order, posting.part, posting.reference
+        names = posting.order, posting.part, posting.reference, posting.row
         self.lines.append(Line(posting.at, moment, posting.kind, change, self._balance, *names))
 
     def _count(self, found: Receipt) -> None:

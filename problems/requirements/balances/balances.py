@@ -282,7 +282,9 @@ class Balances:
                 there[order.item] = excess(left, -posting.quantity)
                 self._backflush(sent, lacking=excess(-posting.quantity, left))
             elif known.output:  # its quantity may have been corrected since
-                self._backflush(sent, output=excess(known.output - posting.quantity, known.quantity))
+                self._backflush(
+                    sent, output=excess(known.output - posting.quantity, known.quantity)
+                )
         return len(self._tried) > tried
 
     def _backflush(self, sent: _Sent, lacking: Exact = 0, output: Exact = 0) -> None:
@@ -330,6 +332,7 @@ def _of_movement(movement: Movement, quantity: Exact, since: int) -> Posting:
     at, kind = movement.at, movement.kind
     posting = Posting(at, Turn.MOVEMENT, kind, -quantity if kind == SHIPMENT else quantity, since)
     posting.moment, posting.reference = movement.moment or datetime.min, movement.reference
+    posting.row = movement.origin.number
     if kind in (COUNT, RECEIPT) or posting.quantity > 0:
         posting.receipt = Receipt(at, quantity, movement.moment, is_there=True)
     elif kind == ADJUSTMENT:

@@ -39,6 +39,7 @@ class Purchase(NamedTuple):
             self.is_overdue,
             whole.number,
             self.row.supplier,
+            self.row.number,
         )
 
 

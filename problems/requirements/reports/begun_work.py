@@ -17,6 +17,7 @@ from gast_deap.problems.time.hours import NEVER
 from .jobs import Job
 
 LOADING_MINUTES = 15  # lots that are reported to start within these are one load
+OVERRUN, GRACE_MINUTES = 3, 60  # beyond so many times its work and these, a job may be forgotten
 
 OptionsFor = Callable[[Operation, Exact], tuple[Option, ...]]
 
@@ -132,6 +133,13 @@ class Clock:
             way, start = way.kept(), max(start, booking.made_at)
         end = running_until(self._problem, way, booking.machine, start, booking.crew)
         return max(end, booking.end) if booking.basis == ASSUMED else end
+
+    def has_overrun(self, job: Job, booking: Booking) -> bool:
+        now, way = self._problem.now, self.way(job, booking, booking.pieces)
+        if booking.until is not None and booking.until > now:
+            return False
+        way = way.lasting(OVERRUN * way.duration + GRACE_MINUTES)
+        return running_until(self._problem, way, booking.machine, booking.start, booking.crew) < now
 
     def ending(self, job: Job, booking: Booking, end: int, is_running: bool) -> dict[str, Any]:
         arrival = arrival_after(self._problem, self.way(job, booking, booking.pieces), end)

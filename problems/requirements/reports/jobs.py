@@ -106,21 +106,38 @@ class Reports:
             if old := self._heard_before(job, run, stale, has_rest):
                 stale = [one for one in stale if one is not old]
                 job.remove(old)
-            booking = self._booking(run, old)
+            booking = self._booking_of_run(job, run, old)
             if run.has_start and not (old and old.basis == ASSUMED):
                 booking = booking._replace(plan=min(booking.plan, plan_at(run.start)))
-            if old and not run.has_start and (old.was_running or not old.run):
-                booking = booking._replace(start=min(old.start, run.start), was_running=True)
-            if old and booking.is_running:
-                booking = booking._replace(until=old.until if old.is_running else old.end)
-            if not run.says_not_begun:
+            if not run.says_not_begun or booking.scrap:
                 job.add(booking)
             job.is_spoken_for = True
         for old in stale:  # all its events are retracted
             job.remove(old)
             if old.was_running:
                 running = Entry("", job.op.key, None, old.machine, old.start, None, None, old.crew)
-                job.add(self._booking(running, old)._replace(run=None, was_running=False))
+                booking = self._booking(running._replace(scrap=old.scrap_before), old)
+                job.add(booking._replace(run=None, was_running=False, scrap_before=None))
+
+    def _booking_of_run(self, job: Job, run: Entry, old: Booking | None) -> Booking:
+        """It keeps what another source has said of the same work, and the tablets have not."""
+        usual = job.op.options[0].machine
+        if old is None:
+            return self._booking(run._replace(machine=run.machine or usual), None)
+        if not old.run:
+            is_expected = not old.is_running and old.basis == REPORTED and old.end > self._now
+            old = old._replace(
+                was_running=old.is_running or is_expected or not run.has_start,
+                scrap_before=old.scrap,
+                until=old.end if is_expected else None,
+            )
+        if old.scrap_before is not None:
+            both = old.scrap_before, run.scrap or 0
+            run = run._replace(scrap=sum(both) if old.was_running else max(both))
+        if old.was_running and not run.has_start:
+            run = run._replace(start=min(old.start, run.start))
+        run = run._replace(machine=run.machine or old.machine or usual, crew=run.crew or old.crew)
+        return self._booking(run, old)._replace(until=old.until)
 
     def _heard_before(
         self, job: Job, run: Entry, stale: Sequence[Booking], has_rest: bool
@@ -209,7 +226,7 @@ class Reports:
             job.amend(old, freed=row.freed)
             return
         if old.run and (row.end is None or row.end > self._now):  # the tablet knows better
-            job.amend(old, until=row.end, row=row.digest)
+            job.amend(old, until=row.end, row=row.digest, **_with_scrap_before(old, row))
             return
         for booking in bookings:
             job.remove(booking)
@@ -253,8 +270,18 @@ class Reports:
             freed=freed,
             row=old.row if row.run else row.digest,
             run=row.run or old.run,
+            scrap_before=row.scrap if old.run and not row.run else old.scrap_before,
+            was_running=old.was_running and (bool(row.run) or is_running),
             until=None,
         )
+
+
+def _with_scrap_before(run: Booking, row: Entry) -> dict[str, Any]:
+    """What the row of a running job has lost comes on top of what its tablet has reported."""
+    if row.scrap is None:
+        return {}
+    scrap = excess(run.scrap or 0, run.scrap_before or 0) + row.scrap
+    return {"scrap": scrap, "scrap_before": row.scrap, "was_running": True}
 
 
 def _overlap(booking: Booking, row: Entry) -> bool:

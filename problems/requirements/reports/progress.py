@@ -22,7 +22,15 @@ from gast_deap.problems.placing.placer import paused_hours
 from gast_deap.problems.time.hours import NEVER
 
 from .as_planned import AsPlanned
-from .begun_work import Clock, OptionsFor, place_of, put_on_units, unit_named, warn_of_conflicts
+from .begun_work import (
+    OVERRUN,
+    Clock,
+    OptionsFor,
+    place_of,
+    put_on_units,
+    unit_named,
+    warn_of_conflicts,
+)
 from .deliveries import Deliveries
 from .jobs import Job, Reports
 
@@ -81,6 +89,7 @@ class Progress:
             self._assume()
             self.clock.end_loads_together(self.jobs)
         self._warn_of_broken_cycles()
+        self._warn_of_overruns()
 
     @property
     def journal(self) -> Journal:
@@ -192,6 +201,20 @@ class Progress:
                 "downtime",
                 f"unbroken work is running and must pause: {listing(broken, 6)}. "
                 "If that spoils it, report scrap; to run it anew, report the quantity 0",
+            )
+
+    def _warn_of_overruns(self) -> None:
+        overrunning = [
+            job.op.label
+            for job in self.jobs
+            if job.op.order not in self._closed
+            and any(one.is_running and self.clock.has_overrun(job, one) for one in job.bookings)
+        ]
+        if overrunning:
+            self._findings.warn(
+                "progress",
+                f"still running after more than {OVERRUN} times its planned time: "
+                f"{listing(overrunning, 6)}. Report its end, or when you expect that",
             )
 
     def _assume(self) -> None:
