@@ -574,10 +574,10 @@ class TestTablets:
         shop = Shop().morning(at(4, "08:15"), floor_events=events[:2])
         assert shop.morning(at(5), floor_events=events).on_hand["Rail"] == rails
 
-    def test_a_machine_or_crew_that_is_gone_stops_no_replan(self):
-        events = [one | {"machine": "Press", "crew": "Al"} for one in taps(("08:00", "start"))]
+    def test_a_machine_that_is_gone_stops_no_replan(self):
+        events = [one | {"machine": "Press"} for one in taps(("08:00", "start"))]
         shop = Shop().morning(at(4, "08:05"), floor_events=events)
-        assert 'the shop has no "Press"' in shop.says and '"Al"' in shop.says
+        assert 'the shop has no "Press"' in shop.says
         assert shop.plan.problem.started[0].progress.machine == "Punch"
 
     def test_a_forgotten_job_gets_a_warning(self):

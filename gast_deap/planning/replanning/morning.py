@@ -64,11 +64,12 @@ def read_morning(
     news |= {"former_defaults": former_defaults, "catches_up": catches_up}
     news |= {"now": lone_cell("--now", "now", Kind.TIME, now)} if now is not None else {}
     news |= {"pins": pins} if pins else {}
+    first = news | {"skips_progress": True, "only_settings": True}
     if isinstance(source, Problem):
         is_read = now is None and source.has_former_defaults == former_defaults
-        shop = source if is_read else amended(source, **news, skips_progress=True)
+        shop = source if is_read else amended(source, **first)
     else:
-        shop = source(amendments=Amendments(**news, skips_progress=True))  # type: ignore[arg-type]
+        shop = source(amendments=Amendments(**first))  # type: ignore[arg-type]
     entries, actuals = read_entries(shop, previous, findings, trust_dates=True), []
     if not isinstance(previous, Schedule):
         calendars = origin.calendars if (origin := source_of(shop)) else {}
@@ -77,7 +78,7 @@ def read_morning(
             unread = unread_actuals(shop, previous, "give that workbook as the previous schedule")
             findings.warnings |= dict.fromkeys(unread)
     news |= {"plan": entries, "actuals": actuals, "as_planned": as_planned}
-    problem = amended(shop, **news, skips_progress=False)
+    problem = amended(shop, **news, skips_progress=False, only_settings=False)
     _check_owner(problem, entries, findings)
     if not former_defaults and has_former_defaults(previous, record):
         _warn_of_new_defaults(problem, findings)

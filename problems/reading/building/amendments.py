@@ -13,7 +13,8 @@ class Amendments:
     """``actuals`` replace the progress rows of their operations.
 
     With ``is_lenient``, a row for a step that has left the routing is only a warning. With
-    ``skips_progress`` nothing has begun, which is enough to read the files that say what has.
+    ``skips_progress`` nothing has begun. With ``only_settings`` there may be no work either,
+    which is enough to read the files that say what has begun.
     ``former_defaults`` are those of release 6dd8f12 and before, for what was stored under them.
     With ``catches_up``, ``now`` is a clock; if that is behind the plan, the latest news counts.
     """
@@ -26,6 +27,7 @@ class Amendments:
     pins: Table | None = None
     is_lenient: bool = False
     skips_progress: bool = False
+    only_settings: bool = False
     former_defaults: bool = False
     catches_up: bool = False
 

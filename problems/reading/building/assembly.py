@@ -21,13 +21,13 @@ from .changeovers import read_changeovers
 from .downtime_checks import check_fit
 from .fixed_lots import with_progress
 from .lots import Lots
-from .machines import read_listed, read_machines
+from .machines import Listed, read_listed, read_machines
 from .movements import Floor, read_floor, with_breakdowns
 from .past import Past
 from .pins import apply_pins, warn_of_off_hours
 from .products import read_products
 from .progress import Calendars, finished, read_progress
-from .settings import read_settings
+from .settings import Settings, read_settings
 
 
 @dataclass(frozen=True)
@@ -108,6 +108,9 @@ def read_tables(source: Source, context: Context) -> Problem:
     )
     listed = read_listed(tables.get("machines"), "machine", context)
     calendars = {group: one.calendar for group, one in listed.items()}
+    shop = _empty_shop(source, settings, listed, context)
+    if news.only_settings:
+        return replace(shop, source=replace(source, calendars=calendars, made=_telling_parts(shop)))
     journal = Journal(-NEVER)
     if news.record and news.skips_progress:
         journal = journal._replace(items=news.record.items(context.calendar))
@@ -127,31 +130,7 @@ def read_tables(source: Source, context: Context) -> Problem:
     changeovers = read_changeovers(
         tables.get("changeovers"), machines.units, listed, products, context
     )
-    shop = Problem(
-        source.name,
-        (),
-        (),
-        machines.units,
-        minutes_per_day=float(context.minutes_per_day),
-        now=settings.now,
-        calendar=context.calendar,
-        spelling=(context.decimal_mark, context.date_order or context.shown_order),
-        code_page=settings.code_page,
-        hours=context.hours,
-        members=machines.members,
-        changeovers=changeovers,
-        preset=source.preset,
-        frozen=settings.frozen,
-        has_paper_costs=settings.has_paper_costs,
-        uncertainty=settings.uncertainty(listed),
-        is_factory=settings.is_factory,
-        batching=settings.batching,
-        tardiness_cost=settings.tardiness_cost,
-        currency=settings.currency,
-        keeping=frozenset(name for name, one in listed.items() if one.keeps_setup),
-        sharing=frozenset(name for name, one in listed.items() if one.shares_loads),
-        unlimited=frozenset(name for name, one in listed.items() if one.is_unlimited),
-    )
+    shop = replace(shop, machines=machines.units, members=machines.members, changeovers=changeovers)
     if news.skips_progress:
         news, pins, export = Amendments(skips_progress=True), [], None
         warn_of_off_hours(shop, tables.get("pins"), context)
@@ -165,6 +144,34 @@ def read_tables(source: Source, context: Context) -> Problem:
     check_fit(problem, products, machines.downtime)
     made, renamed = _telling_parts(problem), tuple(past.names.items())
     return replace(problem, source=replace(source, calendars=calendars, made=made, renamed=renamed))
+
+
+def _empty_shop(
+    source: Source, settings: Settings, listed: Mapping[str, Listed], context: Context
+) -> Problem:
+    return Problem(
+        source.name,
+        (),
+        (),
+        (),
+        minutes_per_day=float(context.minutes_per_day),
+        now=settings.now,
+        calendar=context.calendar,
+        spelling=(context.decimal_mark, context.date_order or context.shown_order),
+        code_page=settings.code_page,
+        hours=context.hours,
+        preset=source.preset,
+        frozen=settings.frozen,
+        has_paper_costs=settings.has_paper_costs,
+        uncertainty=settings.uncertainty(listed),
+        is_factory=settings.is_factory,
+        batching=settings.batching,
+        tardiness_cost=settings.tardiness_cost,
+        currency=settings.currency,
+        keeping=frozenset(name for name, one in listed.items() if one.keeps_setup),
+        sharing=frozenset(name for name, one in listed.items() if one.shares_loads),
+        unlimited=frozenset(name for name, one in listed.items() if one.is_unlimited),
+    )
 
 
 def finish(problem: Problem, source: str, findings: Findings) -> Problem:

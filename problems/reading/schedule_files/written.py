@@ -8,6 +8,7 @@ from typing import NamedTuple
 from gast_deap.problems.errors import Fault, Findings, refusal
 from gast_deap.problems.model import Exact, Placement, Problem, describe
 from gast_deap.problems.placing.entries import Entry, place_entries, row_of
+from gast_deap.problems.reading.building.assembly import source_of
 from gast_deap.problems.reading.building.matching import Matcher, by_dates, read_entry
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.schedule_dates import OwnDates
@@ -113,6 +114,10 @@ def _grid(problem: Problem, source: StrPath | Schedule, findings: Findings) -> G
 def _code_page(problem: Problem, path: Path) -> str | None:
     """The one in which the file has most of the problem's names that are not ASCII."""
     names = {name for op in problem.all_operations for name in (op.order, op.item)}
+    if source := source_of(problem):  # which may not have been read any further yet
+        tables = (source.tables.get(name) for name in ("orders", "routing", "operations"))
+        rows = (cells for table in tables if table for _, cells in table.rows)
+        names.update(cell.strip() for cells in rows for cell in cells if isinstance(cell, str))
     names = {name for name in names | problem.machines_by_name.keys() if not name.isascii()}
     sample, content = sorted(names)[:50], read_bytes(path) if names else b""
 
