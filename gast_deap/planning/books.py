@@ -111,8 +111,13 @@ class Books:
         ]
 
     def buying(self) -> list[Row]:
-        problem = self.problem
-        needs = problems.purchases_for(problem, [start for start, _ in self._spans])
+        problem, starts = self.problem, [start for start, _ in self._spans]
+        for row in self._plan:
+            if row.number is not None and row.number < len(problem.operations):
+                released = row.start if row.not_before is None else row.not_before
+                starts[row.number] = max(problem.now, released)
+        just_ordered = {one.item for one in problem.books.purchases if one.is_new}
+        needs = problems.purchases_for(problem, starts, just_ordered)
         return list(map(_plain, problems.buying_rows(problem, problems.buying_for(problem, needs))))
 
     def orders(self) -> list[Row]:

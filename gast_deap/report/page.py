@@ -150,6 +150,7 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
         kinds=KINDS,
         to_buy=to_buy[:MOST_PURCHASES],
         buy_count=len(to_buy),
+        stock=sorted(schedule.inventory, key=lambda one: one.lowest >= 0)[:MOST_PURCHASES],
         from_stock=_from_stock(problem, schedule.purchases),
         lateness=partial(lateness_text, problem),
         data=Markup(data),

@@ -80,6 +80,7 @@ class OpenPurchase(NamedTuple):
     number: str | None
     supplier: str | None
     row: int
+    is_new: bool  # the last plan lacked its number
 
 
 class OrderState(NamedTuple):

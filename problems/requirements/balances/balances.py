@@ -134,7 +134,8 @@ class Balances:
             for row in (row for row in rows if is_in_count(row.receipt, policy)):
                 self._post_counted(item, row.receipt._replace(is_there=True))
         ordered_at = {}
-        for item, _, rest, since, _ in self.purchases:
+        for purchase in self.purchases:
+            item, rest, since = purchase.item, purchase.open, purchase.ordered_at
             ordered_at[item, rest.number] = since
             has_come = not rest.number and rest.available <= policy.now
             at = NEVER if rest.number else rest.available

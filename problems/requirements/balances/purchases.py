@@ -19,6 +19,7 @@ class Purchase(NamedTuple):
     open: Receipt
     ordered_at: int
     is_overdue: bool = False
+    is_new: bool = False
 
     def is_open(self, now: int) -> bool:
         return bool(self.open.quantity and (self.open.number or self.open.available > now))
@@ -40,6 +41,7 @@ class Purchase(NamedTuple):
             whole.number,
             self.row.supplier,
             self.row.number,
+            self.is_new,
         )
 
 
@@ -73,7 +75,7 @@ def purchases_of(journal: Journal, products: Products, policy: Policy) -> Iterat
                 at = policy.tomorrow if is_overdue else policy.now
                 rest = rest._replace(available=at, moment=None)
             ordered_at = _ordered_at(known[key][0]) if key in known else journal.now
-            yield Purchase(item, row, rest, ordered_at, is_overdue)
+            yield Purchase(item, row, rest, ordered_at, is_overdue, key not in known)
 
 
 def _times_ordered(
