@@ -95,6 +95,23 @@ def test_a_record_leaves_the_same_work_to_do(run, previous, now, as_planned):
     assert work(result.schedule.rows()) == work(read_rows(RUNS / run / "schedule.csv"))
 
 
+def test_a_stored_count_leaves_out_the_parts_that_waited(tmp_path):
+    """It has 3 free rails, beside 10 that wait for order A. A later count is physical."""
+
+    def after(tables, previous, now):
+        (path := tmp_path / "shop.json").write_text(json.dumps(tables))
+        plan = replan(path, previous, now, generations=0).schedule
+        rails = sum(op.quantity for op in plan.problem.operations if op.item == "Rail")
+        return plan, rails, {one.item: one.on_hand for one in plan.inventory}["Rail"]
+
+    tables, plan = json.loads((PROBLEMS / "counted.json").read_text()), RUNS / "counted"
+    for now in ("2027-01-05 09:00", "2027-01-06 08:00"):
+        plan, to_make, on_hand = after(tables, plan, now)
+        assert (to_make, on_hand) == (2, 13)
+    tables["settings"]["stock_at"] = "2027-01-07 08:00"
+    assert after(tables, plan, "2027-01-07 08:00")[1:] == (12, 3)
+
+
 def test_answers_are_given_again(tmp_path):
     risk(problem_of("monday"), RUNS / "monday", runs=200, seed=1, out=tmp_path / "risk")
     learn(problem_of("tuesday"), RUNS / "tuesday", out=tmp_path / "learned")

@@ -11,7 +11,19 @@ import traceback
 import warnings
 from pathlib import Path
 
-from . import commands, lived, planning, release, scaling, search, server, sets, sharing, speed
+from . import (
+    commands,
+    lived,
+    planning,
+    release,
+    scaling,
+    search,
+    server,
+    sets,
+    sharing,
+    speed,
+    year,
+)
 from .common import ROOT, Bench, Section
 from .page import PAGE, conditions, header_lines, row_line, write_section
 
@@ -34,6 +46,7 @@ LONGER: dict[str, Section] = {
     "seeds": sets.seeds,
     "optima": search.optima,
     "huge": commands.huge,
+    "year": year.year,
     "ablation": search.ablation,
     "sharing": sharing.sharing,
     "calm": planning.calm,

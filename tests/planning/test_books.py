@@ -16,6 +16,7 @@ from gast_deap.problems import FloorEvent, breakdowns_of, runs_of
 from gast_deap.problems.checking.conservation import imbalances
 from gast_deap.problems.reading import problem_of_rows
 from gast_deap.problems.writing import jobs_by_unit
+from gast_deap.report.page import write_report
 
 pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
 SETTINGS = {"start": "2027-01-04 08:00", "spread": 0}
@@ -120,6 +121,8 @@ def test_inventory_shows_what_is_there_what_comes_and_the_lowest_point(tmp_path)
     }
     assert [one[2:7] for one in result.schedule.inventory[:2]] == [(0, 10, 0, 10, 0)] * 2
     assert openpyxl.load_workbook(tmp_path / "schedule.xlsx")["inventory"].max_row == 4
+    write_report(result, tmp_path / "report.html")
+    assert '<td class="number late">−1</td>' in (tmp_path / "report.html").read_text()
 
 
 def test_movements_count_by_the_clock_also_outside_the_working_hours():
@@ -432,6 +435,31 @@ def test_an_expected_end_does_not_move_the_books_into_the_future():
     shop, rows = Shop().morning(at(4, "08:05")), [PUNCHED | {"end": at(4, "11:00")}]
     assert shop.books(at(4, "08:05"), progress=rows).movements("Rail") == []
     assert len(shop.books(at(3), progress=rows).movements("Rail")) == 1
+
+
+def test_the_buyers_list_is_the_plans_and_each_row_leaves_it_when_it_is_ordered():
+    """B is due after A, and is punched before it."""
+    pins = [{"order": "B", "part": "Rail", "step": 10, "start": at(12)}]
+    orders = [order("A", 10, due=20), order("B", 7, due=22)]
+    terms = purchased((None, 0, None)) | {"settings": SETTINGS | {"spread": 0.25}}
+    tables = Shop(orders=orders, pins=pins, **terms).tables
+    plan = solve(problem_of_rows("shop", tables), generations=0, seed=1).schedule
+
+    def buying():
+        return read_books(partial(problem_of_rows, "shop", tables), plan).buying()
+
+    rows = buying()
+    assert [(row["item"], row["quantity"], row["order_by"]) for row in rows] == [
+        (one.item, float(one.quantity), f"{plan.problem.calendar.moment(one.order_by):%F %R}")
+        for one in plan.buying
+    ]
+    assert [row["quantity"] for row in rows] == [7, 10]
+    for number, row in enumerate(rows):
+        cells = {name: row[name] for name in ("item", "quantity")}
+        tables["stock"].append(cells | {"available": row["need"], "purchase": f"P{number}"})
+        assert [(one["item"], one["quantity"]) for one in buying()] == [
+            (one["item"], one["quantity"]) for one in rows[number + 1 :]
+        ]
 
 
 def test_a_quote_takes_what_a_count_has_found():
