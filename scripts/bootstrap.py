@@ -101,7 +101,9 @@ def test(arguments: list[str]) -> None:
             INSTALLED.write_bytes(wanted)
         lint()
         compiling.result()
-    run("python", "-m", "pytest", "-q", "-n", 2, "--dist", "worksteal", "-rs", *arguments)
+    # On two cores, a third worker fills the time that others spend waiting for a browser or a host.
+    workers = 2 if "--quick" in arguments else 3
+    run("python", "-m", "pytest", "-q", "-n", workers, "--dist", "worksteal", "-rs", *arguments)
 
 
 if __name__ == "__main__":

@@ -4,12 +4,15 @@ import re
 import shutil
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import expect, sync_playwright
 
 from gast_deap import solve
 
 FLAGS = "gpu quic background-networking component-update sync"
+# Only these leave the page, since axe's whole answer takes long to send.
+VIOLATIONS = """async () => (await axe.run({resultTypes: ["violations"]})).violations
+    .flatMap((one) => one.nodes.map((node) => [one.id, node.html]))"""
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +48,9 @@ def open_report(page, problem, folder, **options):
 def assert_accessible(page, text):
     """By axe, once the page shows this text."""
     expect(page.locator("body")).to_contain_text(text)
-    found = Axe().run(page).response["violations"]
-    assert [(one["id"], node["html"]) for one in found for node in one["nodes"]] == []
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE_SCRIPT)
+    assert page.evaluate(VIOLATIONS) == []
 
 
 def labels(page, chart):

@@ -16,9 +16,6 @@ HOMES = {
 }
 
 
-pytestmark = pytest.mark.xdist_group("wheel")
-
-
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     """The wheel, and the files that it should hold."""

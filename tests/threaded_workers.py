@@ -11,6 +11,7 @@ from gast_deap.web.shop import processes, worker
 
 COMMAND = processes.COMMAND
 launch_process, kill_process = processes._launch, processes._kill_with_children
+_holding = threading.Lock()
 
 
 class _Job(threading.Thread):
@@ -24,7 +25,8 @@ class _Job(threading.Thread):
         self.start()
 
     def run(self):
-        status = 0
+        with _holding:
+            status = 0
         try:
             worker.main(self.folder, os.getpid())
         except BaseException:
@@ -69,6 +71,13 @@ def _when_no_longer(holds, action):
                 return
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def workers_held():
+    """No job begins meanwhile, so that a test can see a short one under way."""
+    with _holding:
+        yield
 
 
 @contextmanager

@@ -91,7 +91,8 @@ def _measure(name: str, bench: Bench, page: Path, stamp: str) -> None:
 
 def main(arguments: list[str]) -> int:
     given = _parse(arguments)
-    bench, stamp, failed = Bench(given.data.resolve(), given.scale), conditions(), []
+    bench, stamp = Bench(given.data.resolve(), given.scale), conditions()
+    failed: list[str] = []
     for name in given.sections:
         try:
             _measure(name, bench, given.page, stamp)

@@ -105,7 +105,7 @@ def advice(bench: Bench) -> Iterator[Row]:
             actions = advise(problem, plan, out=folder, **options).actions
             for place, action in enumerate(actions[:2], 1):
                 changed = build_problem(**_entered(tables, action.rows))
-                starts = Path(folder, f"action-{place}.csv"), plan
+                starts: list[Path | Schedule] = [Path(folder, f"action-{place}.csv"), plan]
                 for found, start in zip(shares.values(), starts, strict=True):
                     after = whole(replan(changed, start, **options)).schedule
                     found.append((plan.cost - cost_on_axis_of(problem, after)) / action.saving)

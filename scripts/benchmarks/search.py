@@ -58,7 +58,7 @@ def optima(bench: Bench) -> Iterator[Row]:
     problems = [load_problem(name) for name in sizes]
     for seed in range(bench.count(20)):
         tables = generate_tables(SIZES[sizes[seed % 3]], seed)
-        problems.append(build_problem(**tables))
+        problems.append(build_problem("generated", **tables))
     proven = reached = 0
     for problem in problems:
         run = bench.solve(problem, 2)

@@ -11,7 +11,6 @@ from gast_deap import build_problem, replan, solve
 from gast_deap.problems.generating import Size, generate_tables
 from gast_deap.problems.writing import write_template
 
-pytestmark = pytest.mark.xdist_group("browser")
 ORDER, ITEM, MACHINE = "<b>A&B</b>", "</script><!--", "$x$ &amp; <br>"
 
 

@@ -8,18 +8,17 @@ from browsing import assert_accessible
 from helpers import long, read_rows, wait_until, write_files
 from playwright.sync_api import expect
 from sheets import cell, expect_status, go, paste, press, type_in, write
-from shops import MONDAY, Api, places, served, small_shop
+from shops import MONDAY, Api, places, served_here, small_shop
 
-pytestmark = pytest.mark.xdist_group("grid")
 QUANTITY = 4  # its column
 
 
 @pytest.fixture
 def api(tmp_path, page):
     page.set_viewport_size({"width": 1366, "height": 768})
-    with served(tmp_path / "shop") as api:
+    with served_here(tmp_path / "shop") as api:
         yield api
-        page.goto("about:blank")
+        page.close()  # or it complains that the server has gone
 
 
 def orders(*numbers):

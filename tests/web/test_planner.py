@@ -9,9 +9,9 @@ from browsing import assert_accessible, shapes
 from helpers import ROOT, wait_until
 from playwright.sync_api import expect
 from sheets import cell, go, paste, press, type_in
-from shops import MONDAY, places, served, small_shop
+from shops import MONDAY, places, served, served_here, small_shop
+from threaded_workers import workers_held
 
-pytestmark = pytest.mark.xdist_group("planner")
 LAPTOP = {"width": 1366, "height": 768}
 
 SHAFT = {"order": "A", "part": "Pump > Shaft", "step": 10}
@@ -20,9 +20,18 @@ SHAFT = {"order": "A", "part": "Pump > Shaft", "step": 10}
 @pytest.fixture
 def api(tmp_path, page):
     page.set_viewport_size(LAPTOP)
+    with served_here(tmp_path / "shop") as api:
+        yield api
+        page.close()  # or it complains that the server has gone
+
+
+@pytest.fixture
+def command(tmp_path, page):
+    """As users run it, with workers in processes."""
+    page.set_viewport_size(LAPTOP)
     with served(tmp_path / "shop") as api:
         yield api
-        page.goto("about:blank")
+        page.close()
 
 
 def start_replan(page, as_of=""):
@@ -36,8 +45,9 @@ def replan(page, as_of=""):
     page.click("#options summary")
     page.get_by_label("Unreported work went as planned").check()
     page.click("#options summary")
-    start_replan(page, as_of)
-    expect(page.locator("#stop")).to_be_visible()
+    with workers_held():
+        start_replan(page, as_of)
+        expect(page.locator("#stop")).to_be_visible()
     expect(page.locator("#status")).to_have_text(re.compile(r"Plan as of .*\d$"))
 
 
@@ -50,11 +60,11 @@ def middle_of(locator):
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
-def test_the_first_visit_ends_on_a_plan_within_one_screen(page, api):
-    page.goto(api.address)
+def test_the_first_visit_ends_on_a_plan_within_one_screen(page, command):
+    page.goto(command.address)
     assert_accessible(page, "Welcome")
     press(page, "Try the cylinders")
-    wait_until(lambda: api("GET", "shop")["jobs"].get("replan", {}).get("share"))
+    wait_until(lambda: command("GET", "shop")["jobs"].get("replan", {}).get("share"))
     press(page, "Stop and keep the best")
     assert_accessible(page, "orders are expected on time")
     expect(page.locator(".verdict")).to_be_in_viewport(ratio=1)
@@ -312,7 +322,7 @@ def test_offers_stand_side_by_side_and_the_chosen_date_is_booked(page, api):
 @pytest.mark.parametrize("stored", ["shop-1", "6dd8f12/shop"])
 def test_a_stored_plan_shows_with_its_own_times(page, tmp_path, stored):
     shutil.copy(ROOT / "tests/stored" / stored / "shop.sqlite", tmp_path)
-    with served(tmp_path) as api:
+    with served_here(tmp_path) as api:
         page.goto(api.address)
         if "login" in page.url:
             page.get_by_label("Name").fill("planner")
@@ -332,4 +342,4 @@ def test_a_stored_plan_shows_with_its_own_times(page, tmp_path, stored):
         expect(page.locator("thead")).to_contain_text("Quantity")
         go(page, "Ask")
         expect(page.locator(".offer .lines").first).to_have_count(int(stored != "shop-1"))
-        page.goto("about:blank")
+        page.close()  # or it complains that the server has gone

@@ -10,11 +10,9 @@ from browsing import assert_accessible
 from helpers import wait_until
 from logins import PASSWORD, logged_in, with_accounts
 from playwright.sync_api import expect
-from shops import in_process, served, small_shop
+from shops import in_process, served, served_here, small_shop
 
 from gast_deap.web.server import application
-
-pytestmark = pytest.mark.xdist_group("planner")
 
 
 @pytest.fixture
@@ -44,7 +42,7 @@ def count(page, button, pieces, answer):
 
 def test_a_job_runs_on_over_a_replan_and_its_scrap_is_still_to_make(tablet, tmp_path):
     tables = round_the_clock()
-    with served(tmp_path) as api:
+    with served_here(tmp_path) as api:
         api.fill(tables | {"orders": tables["orders"][:1]}).replan()
         tablet.goto(f"{api.address}floor?unit=Lathe")
         tap(tablet, "Start")
@@ -138,7 +136,7 @@ def test_a_refused_report_is_shown_and_holds_up_no_other(tablet, tmp_path):
         {"table": "downtime", "id": "1", "row": service | {"to": now}},
         {"table": "progress", "id": "fine", "row": job},
     ]
-    with served(tmp_path, "--login") as api:
+    with served_here(tmp_path, login=True) as api:
         tablet.goto(f"{api.address}floor?unit=Lathe")
         tablet.evaluate("all => localStorage['gast-deap outbox'] = JSON.stringify(all)", outbox)
         sent = []
