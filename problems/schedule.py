@@ -124,20 +124,31 @@ class Schedule:
         return OrderOutcome(order.name, order.item, order.due, completion, cost)
 
     def completion_moment(self, name: str, minute: int) -> datetime:
-        """The date of an order's completion or promise. Goods may come while nobody works."""
+        """The date of an order's completion. Goods may come while nobody works."""
         calendar, order = self.problem.calendar, self._orders_by_name[name]
         assert calendar
         moments = [order.stock_moment] if order.stock_moment and minute == order.stock_at else []
         for number in self.problem.completing.get(name, ()):
             place = self.placements[number]
-            way = self.problem.way_of(self.problem.all_operations[number], place)
             is_counted_late = order.may_end_in_break and place.arrival == order.due == minute - 1
-            if way.wait and not way.transfer and (place.arrival == minute or is_counted_late):
-                ended = calendar.moment(place.end, ending=place.end > place.start)
-                moments.append(calendar.at_clock(calendar.clock(ended) + way.wait))
-            elif place.arrival == minute:
-                moments.append(calendar.moment(minute, ending=True))
+            if place.arrival == minute or is_counted_late:
+                moments.append(self.problem.arrival_moment(number, place))
         return max(moments, default=calendar.moment(minute, ending=True))
+
+    def promise_moment(self, name: str, minute: int) -> datetime:
+        if self.problem.ends_with_wait(name):
+            return self.problem.latest_moment(name, minute)
+        return self.completion_moment(name, minute)
+
+    def due_moment(self, name: str) -> datetime:
+        """Where within a break an order is due matters only if it ends with a wait."""
+        problem, order = self.problem, self._orders_by_name[name]
+        assert problem.calendar
+        if order.may_end_in_break and order.due_moment:
+            return order.due_moment
+        if problem.has_former_defaults:
+            return problem.calendar.moment(order.due, ending=True)
+        return problem.latest_moment(name, order.due)
 
     @cached_property
     def _orders_by_name(self) -> dict[str, Order]:
@@ -178,13 +189,15 @@ class Schedule:
     def rows(self) -> Iterator[dict[str, object]]:
         """The rows of ``schedule.csv``, by start time, as ``pandas.DataFrame`` takes them."""
         calendar, columns, not_before = self.problem.calendar, self.columns, self.not_before
-        loads = self.shared.load_numbers
+        loads, shows_waits = self.shared.load_numbers, not self.problem.has_former_defaults
         for number, place in in_time_order(self):
             op, needed = self.problem.all_operations[number], self.changeovers.get(number)
             cells: list[object] = [*op.key, place.machine, *place.times]
             cells += op.item, plain_number(op.quantity)
             if calendar:
                 cells += (calendar.moment(at, ending=at > place.start) for at in place.times)
+                if shows_waits and self.problem.way_of(op, place).wait:
+                    cells[-1] = self.problem.arrival_moment(number, place)
             if "crew" in columns:
                 cells += place.crew, needed.changeover.time if needed else 0
             if "made_before" in columns:

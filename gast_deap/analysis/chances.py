@@ -38,12 +38,10 @@ class Risk(NamedTuple):
 
 
 def write_risks(problem: Problem, orders: Sequence[OrderRisk], path: StrPath) -> None:
-    calendar, dated = problem.calendar, ("p50", "p90") if problem.calendar else ()
+    dated = ("p50", "p90") if problem.calendar else ()
 
     def row(order: OrderRisk) -> list[object]:
-        dates = {
-            name: calendar.moment(getattr(order, name), ending=True) for name in dated if calendar
-        }
+        dates = {name: problem.latest_moment(order.order, getattr(order, name)) for name in dated}
         return as_text(order._asdict() | {f"{name}_at": moment for name, moment in dates.items()})
 
     write_csv(path, [*OrderRisk._fields, *(f"{name}_at" for name in dated)], map(row, orders))

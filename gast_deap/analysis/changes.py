@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -23,7 +24,7 @@ from gast_deap.problems.writing import StrPath, write_csv
 
 from .chances import LESS_SURE
 from .money import cost_text
-from .wording import lateness_text, span_text
+from .wording import lateness_text, result_text, span_text
 
 SOON_DAYS = 2
 DEAR_CALM = 1.1  # times the cost of a free plan
@@ -157,15 +158,30 @@ class Comparison:
         calendar = self.schedule.problem.calendar
 
         def cells(change: Change) -> list[object]:
-            dates = {
-                f"{name}_at": at if at is None else calendar.moment(at, ending=change.part is None)
-                for name, at in (("before", change.before), ("after", change.after))
-                if calendar
-            }
-            return as_text(change._asdict() | dates)
+            return as_text(change._asdict() | (self.dates_of(change) if calendar else {}))
 
         header = [*Change._fields, "before_at", "after_at"] if calendar else Change._fields
         write_csv(path, header, map(cells, self.changes), for_excel=True)
+
+    def dates_of(self, change: Change) -> dict[str, datetime | None]:
+        schedule, name, calendar = self.schedule, change.order, self.schedule.problem.calendar
+        assert calendar
+        before, after = (
+            None if at is None else calendar.moment(at, ending=change.part is None)
+            for at in (change.before, change.after)
+        )
+        is_of_order = change.part is None and schedule.problem.ends_with_wait(name)
+        if is_of_order and change.after is not None:
+            is_promise = change.change == "less sure"
+            moment = schedule.promise_moment if is_promise else schedule.completion_moment
+            before, after = before and self._previous_moment(name), moment(name, change.after)
+        return {"before_at": before, "after_at": after}
+
+    def _previous_moment(self, name: str) -> datetime:
+        """When an order with work in the previous schedule was to be complete."""
+        problem, previous = self.schedule.problem, self.previous
+        numbers = (number for number in problem.completing[name] if number in previous)
+        return max(problem.arrival_moment(number, previous[number]) for number in numbers)
 
     def _pairs(self) -> Iterator[tuple[int, Placement, Placement]]:
         problem = self.schedule.problem
@@ -183,8 +199,12 @@ class Comparison:
         for number, place in self.previous.items():
             for name in problem.all_operations[number].completed_orders:
                 completions[name] = max(place.arrival, completions.get(name, place.arrival))
+        for one in problem.orders:  # as ``Schedule.orders`` counts a wait that ends in a break
+            is_in_break = one.may_end_in_break and completions.get(one.name) == one.due
+            if is_in_break and self._previous_moment(one.name) > self.schedule.due_moment(one.name):
+                completions[one.name] += 1
         for order in self.schedule.orders:
-            note, before = lateness_text(problem, order.lateness), completions.get(order.order)
+            note, before = result_text(self.schedule, order), completions.get(order.order)
             if (
                 order.order not in self._known_orders
                 and before is None
@@ -192,7 +212,9 @@ class Comparison:
             ):
                 yield Change("new", order.order, None, None, note, after=order.completion)
             elif before is not None and (kind := _turn(order.due, before, order.completion)):
-                note += f"; was {lateness_text(problem, before - order.due)}"
+                is_by_a_break = problem.calendar and before == order.due + 1
+                was = "late" if is_by_a_break else lateness_text(problem, before - order.due)
+                note += f"; was {was}"
                 yield Change(
                     kind, order.order, None, None, note, None, None, before, order.completion
                 )

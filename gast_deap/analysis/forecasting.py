@@ -8,7 +8,7 @@ from gast_deap.compiling.kernels import Array
 from gast_deap.engine.budget import Budget
 from gast_deap.engine.floor.releasing import LANES, cheapest, in_lanes, releases
 from gast_deap.engine.floor.shop_floor import Floor, floor_of
-from gast_deap.problems import Forecast, Problem, Prospect, Schedule
+from gast_deap.problems import Forecast, Order, Problem, Prospect, Schedule
 from gast_deap.problems.reading import WrittenSchedule
 
 EFFORT_PER_JOB = 8  # in one run
@@ -85,8 +85,13 @@ def with_forecast(schedule: Schedule, runs: int, rng: np.random.Generator) -> Sc
     return schedule.released(schedule.not_before[: len(problem.operations)], Forecast(cost, orders))
 
 
+def last_on_time(order: Order) -> int:
+    """Where work times vary, a wait that ends in the due date's break ends after that date."""
+    return order.due - 1 if order.may_end_in_break else order.due
+
+
 def chances(problem: Problem, completions: Array) -> list[float]:
-    latest = [order.due - 1 if order.may_end_in_break else order.due for order in problem.orders]
+    latest = [last_on_time(order) for order in problem.orders]
     return list((completions <= latest).mean(axis=0).tolist())
 
 

@@ -29,7 +29,7 @@ def delivery_of(schedule: Schedule) -> Punctuality:
 def delivery_text(schedule: Schedule) -> str:
     orders, on_time, total, worst = delivery_of(schedule)
     text = f"{on_time:,} of {orders:,} orders on time"
-    if not total:
+    if not total or (worst == 1 and schedule.problem.calendar):  # that minute may be a whole break
         return text
     most = f", at most {span_text(schedule.problem, worst)}" if worst < total else ""
     return f"{text}; {span_text(schedule.problem, total)} late in all{most}"

@@ -196,6 +196,13 @@ def explain(schedule: Schedule) -> dict[str, Explanation]:
     holds, soonest = find_holds(schedule), _soonest(schedule)
     unlimited, materials = _unlimited(problem)
     lots = problem.completing
+    in_breaks = {order.name for order in problem.orders if order.may_end_in_break}
+
+    def counted(order: OrderOutcome, arrival: int) -> int:
+        """A wait that ends in the break after the due date counts as one minute late."""
+        if arrival == order.due and order.order in in_breaks:
+            return arrival + 1
+        return max(order.due, arrival)
 
     def explanation(order: OrderOutcome) -> Explanation:
         if order.order not in lots:
@@ -205,7 +212,8 @@ def explain(schedule: Schedule) -> dict[str, Explanation]:
             )
         numbers, last = lots[order.order], schedule.last_operations[order.order]
         first, second = (
-            max(order.due, *map(arrivals.__getitem__, numbers)) for arrivals in (unlimited, soonest)
+            counted(order, max(map(arrivals.__getitem__, numbers)))
+            for arrivals in (unlimited, soonest)
         )
         second = min(second, order.completion)
         first = min(first, second)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from gast_deap.problems import Placements, Problem, price
 
-from .forecasting import settled
+from .forecasting import last_on_time, settled
 
 VERSION = 1
 
@@ -73,7 +73,10 @@ def lived(book: Problem, facts: Placements) -> Lived:
     for name, numbers in book.completing.items():
         completions[name] = max(completions[name], *(facts[number].arrival for number in numbers))
     late = {one.name: max(0, completions[one.name] - one.due) for one in book.orders}
-    fates = {name: Fate(float(not by), by / book.minutes_per_day) for name, by in late.items()}
+    kept = {one.name for one in book.orders if completions[one.name] <= last_on_time(one)}
+    fates = {
+        name: Fate(float(name in kept), by / book.minutes_per_day) for name, by in late.items()
+    }
     return _of_fates(price(book, facts).total, fates)
 
 

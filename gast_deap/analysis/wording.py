@@ -1,6 +1,8 @@
 """Times and spans in the words that planners use."""
 
-from gast_deap.problems import DATE_FORMAT, DAY, WEEK, Problem, Schedule
+from datetime import datetime, timedelta
+
+from gast_deap.problems import DATE_FORMAT, DAY, WEEK, OrderOutcome, Problem, Schedule
 
 
 def time_text(problem: Problem, minute: int, *, ending: bool = False) -> str:
@@ -20,10 +22,21 @@ def time_cell(problem: Problem, minute: int, ending: bool = False) -> str | int:
 
 
 def completion_text(schedule: Schedule, order: str, minute: int) -> str:
-    """``time_text`` for an order's completion or promise, which may lie within a break."""
+    """``time_text`` for an order's completion, which may lie within a break."""
     if schedule.problem.calendar:
         return f"{schedule.completion_moment(order, minute):{DATE_FORMAT}}"
     return time_text(schedule.problem, minute)
+
+
+def promise_text(schedule: Schedule, order: str, minute: int) -> str:
+    if schedule.problem.calendar:
+        return f"{schedule.promise_moment(order, minute):{DATE_FORMAT}}"
+    return time_text(schedule.problem, minute)
+
+
+def due_text(schedule: Schedule, order: str) -> str:
+    """For a problem with a calendar."""
+    return f"{schedule.due_moment(order):{DATE_FORMAT}}"
 
 
 def span_text(problem: Problem, minutes: int) -> str:
@@ -44,6 +57,23 @@ def lateness_text(problem: Problem, minutes: int) -> str:
     if minutes == 0:
         return "on time"
     return f"{span_text(problem, abs(minutes))} {'late' if minutes > 0 else 'early'}"
+
+
+def clock_span_text(begin: datetime, end: datetime) -> str:
+    minutes = (end - begin) // timedelta(minutes=1)
+    if minutes < 60:
+        return f"{minutes} min"
+    return f"{minutes / 60:.1f}".removesuffix(".0") + " h"
+
+
+def result_text(schedule: Schedule, order: OrderOutcome) -> str:
+    """A whole break counts as one minute, so an order that is late by that is told by the clock."""
+    if order.lateness == 1 and schedule.problem.calendar:
+        due = schedule.due_moment(order.order)
+        complete = schedule.completion_moment(order.order, order.completion)
+        if complete - due > timedelta(minutes=1):
+            return f"{clock_span_text(due, complete)} late by the clock"
+    return lateness_text(schedule.problem, order.lateness)
 
 
 def buffer_text(problem: Problem, minutes: int) -> str:

@@ -43,7 +43,7 @@ def advise(arguments: Namespace) -> int:
     with stop_on_signals() as stop, terminal.progress_bar() as show:
         spent = time.monotonic() - began
         advice = find_advice(problem, arguments.schedule, *terms, stop, show, spent=spent)
-    print(*answers.advice_lines(advice), sep="\n")
+    print(*answers.advice_lines(advice, problem.currency), sep="\n")
     print(f"wrote advice.json in {arguments.out}")
     if advice.actions:
         print("To take one, enter its rows and replan from its schedule there, as action-1.csv.")
@@ -71,7 +71,7 @@ def simulate(arguments: Namespace) -> int:
     terms = arguments.runs, arguments.time_limit, arguments.seed, arguments.out, arguments.workers
     with stop_on_signals() as stop, terminal.progress_bar() as show:
         found = live_through(problem, *terms, stop, show)
-    print(*answers.simulation_lines(found), sep="\n")
+    print(*answers.simulation_lines(found, problem.currency), sep="\n")
     print(f"wrote simulation.json, {report_name(arguments.out, 'simulation')} in {arguments.out}")
     return DONE
 

@@ -9,7 +9,12 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
-from gast_deap.analysis.wording import completion_text, lateness_text, time_text
+from gast_deap.analysis.wording import (
+    completion_text,
+    due_text,
+    promise_text,
+    result_text,
+)
 from gast_deap.problems import Costs, Fault, Problem, Schedule, counted, grouped
 
 MOST_ORDERS = 40
@@ -87,11 +92,11 @@ def show_orders(schedule: Schedule) -> None:
         table.caption = f"the {MOST_ORDERS} costliest of {len(orders):,} orders"
         orders = tuple(sorted(orders, key=lambda order: -order.cost)[:MOST_ORDERS])
     for order in orders:
-        times = [time_text(problem, order.due, ending=True)]
+        times = [due_text(schedule, order.order) if problem.calendar else f"{order.due:,}"]
         if one := prospects.get(order.order):
-            times += f"{one.chance:.0%}", completion_text(schedule, order.order, one.promise)
+            times += f"{one.chance:.0%}", promise_text(schedule, order.order, one.promise)
         times.append(completion_text(schedule, order.order, order.completion))
-        late = lateness_text(problem, order.lateness)
+        late = result_text(schedule, order)
         table.add_row(order.order, order.item, *times, late, f"{order.cost:,.2f}")
     width = None if sys.stdout.isatty() else 200
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)

@@ -1,13 +1,22 @@
 """The answers in words, for the terminal and the web page."""
 
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 from gast_deap.analysis.chances import SAFE, Risk
 from gast_deap.analysis.lived import Lived, Simulation
 from gast_deap.analysis.money import cost_text
-from gast_deap.analysis.wording import buffer_text, lateness_text, span_text, time_text, when_text
-from gast_deap.problems import Problem, amount_text, counted, listing
+from gast_deap.analysis.wording import (
+    buffer_text,
+    clock_span_text,
+    lateness_text,
+    span_text,
+    time_text,
+    when_text,
+)
+from gast_deap.problems import DATE_FORMAT, Problem, amount_text, counted, listing
 
+from .quotes.enquiry import quoted_order
 from .quotes.quote import Offer, Quote
 
 if TYPE_CHECKING:  # a quote need not wait for the whole search to be imported
@@ -22,15 +31,32 @@ def quote_lines(answer: Quote) -> list[str]:
     lines = _with_advice("Undisturbed", undisturbed)
     if rushed.completion < undisturbed.completion:
         return lines + _with_advice("Rushed", rushed)
-    date = rushed.completion if rushed.promise is None else rushed.promise
-    is_met = rushed.asked_for is not None and date <= rushed.asked_for
+    is_met = rushed.asked_for is not None and not rushed.is_too_late
     return [*lines, "There is no need to rush." if is_met else "Rushing brings it no sooner."]
+
+
+def missed_by(offer: Offer) -> str:
+    """How much later than asked an offer is. A whole break counts as a minute, or as none."""
+    problem, minutes = offer.schedule.problem, offer.first_due - (offer.asked_for or 0)
+    if problem.calendar and minutes <= 1:
+        return _by_the_clock(offer, datetime.fromisoformat(offer.date_text))
+    return span_text(problem, minutes)
+
+
+def _by_the_clock(offer: Offer, moment: datetime) -> str:
+    """The time from the date asked for until a moment."""
+    calendar, order = offer.schedule.problem.calendar, quoted_order(offer.schedule.problem)
+    assert calendar and offer.asked_for is not None
+    stated = order.due_moment if order.due == offer.asked_for else None
+    return clock_span_text(stated or calendar.moment(offer.asked_for, ending=True), moment)
 
 
 def offer_lines(title: str, offer: Offer) -> list[str]:
     problem, asked_for = offer.schedule.problem, offer.asked_for
     when = offer.time_of(offer.completion)
-    if asked_for is not None:
+    if problem.calendar and asked_for == offer.completion - 1:
+        when += f" ({_by_the_clock(offer, datetime.fromisoformat(when))} late by the clock)"
+    elif asked_for is not None:
         when += f" ({lateness_text(problem, offer.completion - asked_for)})"
     delays = (f"{order} by {span_text(problem, minutes)}" for order, minutes in offer.delayed)
     lines = [
@@ -61,6 +87,8 @@ def _with_advice(title: str, offer: Offer) -> list[str]:
     lines = offer_lines(title, offer)
     if offer.promise is not None:
         lines.append(f"  To keep the date, enter the order and replan from {title.lower()}.csv.")
+    if offer.asked_for is not None and quoted_order(offer.schedule.problem).due != offer.asked_for:
+        lines.append(f"  Enter it as due {offer.order_row['due']}, which decides its stock.")
     if offer.yields_stock:
         row = offer.order_row
         lines.append(
@@ -74,7 +102,7 @@ def _promise_lines(title: str, offer: Offer, planned: str) -> list[str]:
     problem = offer.schedule.problem
     if offer.promise is None or problem.uncertainty is None:
         return [f"{title}: complete {planned}."]
-    promise, sureness = offer.time_of(offer.promise), problem.uncertainty.confidence
+    promise, sureness = offer.date_text, problem.uncertainty.confidence
     asked = ""
     if offer.asked_for is not None:
         asked = f" The date asked for has a chance of {offer.chance:.0%}."
@@ -84,12 +112,13 @@ def _promise_lines(title: str, offer: Offer, planned: str) -> list[str]:
     ]
 
 
-def advice_lines(advice: "Advice") -> list[str]:
+def advice_lines(advice: "Advice", currency: str | None) -> list[str]:
     lines = []
     for place, action in enumerate(advice.actions, 1):
         names = listing(action.rescued, MOST_NAMED)
         rescued = f", and brings {names} on time" if names else ""
-        lines.append(f"{place}. {action.text}: saves {action.saving:,.2f}{rescued}.")
+        saving = cost_text(action.saving, currency)
+        lines.append(f"{place}. {action.text}: saves {saving}{rescued}.")
         lines += (f"     {row}" for row in action.rows)
     if advice.seconds_needed:
         return [
@@ -102,7 +131,8 @@ def advice_lines(advice: "Advice") -> list[str]:
     lines = [
         *(lines or ["No measure saves more than the search's own noise."]),
         f"{tried} tried. With no change, the same search ends at "
-        f"{advice.control:,.2f}, give or take {advice.noise:,.2f}.",
+        f"{cost_text(advice.control or 0, currency)}, give or take "
+        f"{cost_text(advice.noise, currency)}.",
         "A saving does not count what the measure itself costs.",
     ]
     if any(action.kind == "hours" for action in advice.actions):
@@ -125,7 +155,9 @@ def risk_lines(problem: Problem, found: Risk) -> list[str]:
     if at_risk:
         lines.append(f"{len(at_risk):,} that are planned on time have a chance below {SAFE:.0%}:")
     for order in at_risk[:MOST_NAMED]:
-        by = time_text(problem, order.p90, ending=True)
+        by = time_text(problem, order.p90)
+        if problem.calendar:
+            by = f"{problem.latest_moment(order.order, order.p90):{DATE_FORMAT}}"
         lines.append(
             f"  {order.order}: {order.on_time:.0%}, nine times in ten by {by}; "
             f"try a buffer of {buffer_text(problem, order.buffer or 0)}"
@@ -135,10 +167,11 @@ def risk_lines(problem: Problem, found: Risk) -> list[str]:
     return lines
 
 
-def simulation_lines(found: Simulation) -> list[str]:
+def simulation_lines(found: Simulation, currency: str | None) -> list[str]:
     def line(name: str, one: Lived) -> str:
         late = f"{one.days_late:,.1f} days late in all"
-        return f"{name}: {one.on_time:.0%} of orders on time, {late}, cost {one.cost:,.2f}"
+        cost = cost_text(one.cost, currency)
+        return f"{name}: {one.on_time:.0%} of orders on time, {late}, cost {cost}"
 
     days = "1 day" if found.allowance == 1 else f"{found.allowance:g} days"
     return [

@@ -19,11 +19,14 @@ from gast_deap.analysis.solved import Solved
 from gast_deap.analysis.wording import (
     buffer_text,
     completion_text,
-    lateness_text,
+    due_text,
+    promise_text,
+    result_text,
     span_text,
     time_text,
 )
 from gast_deap.problems import (
+    DATE_FORMAT,
     Exact,
     Problem,
     Purchase,
@@ -75,6 +78,18 @@ def _when(problem: Problem, minute: int, ending: bool = True) -> str:
 def _completed(schedule: Schedule, order: str, minute: int) -> str:
     if schedule.problem.calendar:
         return completion_text(schedule, order, minute)
+    return _when(schedule.problem, minute)
+
+
+def _promised(schedule: Schedule, order: str, minute: int) -> str:
+    if schedule.problem.calendar:
+        return promise_text(schedule, order, minute)
+    return _when(schedule.problem, minute)
+
+
+def _due(schedule: Schedule, order: str, minute: int) -> str:
+    if schedule.problem.calendar:
+        return due_text(schedule, order)
     return _when(schedule.problem, minute)
 
 
@@ -139,7 +154,10 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
         buffer=partial(buffer_text, problem),
         when=partial(_when, problem),
         completed=partial(_completed, schedule),
+        promised=partial(_promised, schedule),
+        due=partial(_due, schedule),
         begins=partial(_when, problem, ending=False),
+        date_format=DATE_FORMAT,
         amount=_amount,
         listing=listing,
         holds_up=lambda buy: any(
@@ -151,7 +169,7 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
         to_buy=to_buy[:MOST_PURCHASES],
         buy_count=len(to_buy),
         from_stock=_from_stock(problem, schedule.purchases),
-        lateness=partial(lateness_text, problem),
+        lateness=partial(result_text, schedule),
         data=Markup(data),
         modules=_modules(),
     )

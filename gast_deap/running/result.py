@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from gast_deap.analysis.changes import Comparison, Moved
 from gast_deap.analysis.solved import Baseline
-from gast_deap.problems import DATE_FORMAT, MissedPin, Schedule
+from gast_deap.analysis.wording import completion_text, due_text, promise_text
+from gast_deap.problems import MissedPin, Schedule
 from gast_deap.problems.reading import Changes
 
 from .options import Options
@@ -100,12 +101,13 @@ class Result:
         orders = [order._asdict() for order in self.schedule.orders]
         if forecast := self.schedule.forecast:
             orders = [order | forecast.orders[order["order"]]._asdict() for order in orders]
-        if calendar := self.schedule.problem.calendar:
+        if self.schedule.problem.calendar:
             for order in orders:
-                order["due_at"] = f"{calendar.moment(order['due'], ending=True):{DATE_FORMAT}}"
-                for name in ("completion", "promise") if forecast else ("completion",):
-                    moment = self.schedule.completion_moment(order["order"], order[name])
-                    order[f"{name}_at"] = f"{moment:{DATE_FORMAT}}"
+                name = order["order"]
+                order["due_at"] = due_text(self.schedule, name)
+                order["completion_at"] = completion_text(self.schedule, name, order["completion"])
+                if forecast:
+                    order["promise_at"] = promise_text(self.schedule, name, order["promise"])
         return orders
 
     def __repr__(self) -> str:

@@ -616,6 +616,25 @@ class Problem:
             return minute + 1 if is_later else minute
         return minute
 
+    def ends_with_wait(self, name: str) -> bool:
+        """Whether an order may be complete while nobody works, as when its paint dries."""
+        lasts = (self.all_operations[number] for number in self.completing.get(name, ()))
+        return any(way.wait and not way.transfer for op in lasts for way in op.options)
+
+    def latest_moment(self, name: str, minute: int) -> datetime:
+        """The date by which an order is complete, if only the minute of that is known."""
+        assert self.calendar
+        return self.calendar.moment(minute, ending=not self.ends_with_wait(name))
+
+    def arrival_moment(self, number: int, place: Placement) -> datetime:
+        """A wait runs by the clock, and so may end within a break."""
+        calendar, way = self.calendar, self.way_of(self.all_operations[number], place)
+        assert calendar
+        if not way.wait or way.transfer:
+            return calendar.moment(place.arrival, ending=True)
+        ended = calendar.moment(place.end, ending=place.end > place.start)
+        return calendar.at_clock(calendar.clock(ended) + way.wait)
+
     def is_placeholder(self, due: int) -> bool:
         return self.calendar is not None and due > self.calendar.placeholders_from
 

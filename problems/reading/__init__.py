@@ -15,6 +15,7 @@ from .building.matching import Matcher, tidy_path
 from .building.settings import read_settings
 from .cell_checks import CellFault, cell_faults, columns_in
 from .cells.context import Context
+from .cells.measures import one_piece
 from .cells.rows import Row
 from .cells.typos import hint
 from .converting import (
@@ -39,6 +40,7 @@ from .files.grids import Table, lone_cell
 from .files.json_files import grid_of_objects, read_json
 from .files.workbooks import SUFFIXES, read_sheets
 from .loading import BUNDLED, announce, build_problem, load_problem, problem_of_rows, read_problem
+from .pasting import has_headers, read_block
 from .schedule_files.actuals import read_actuals, unread_actuals
 from .schedule_files.changes import Changes, changes
 from .schedule_files.checking import check_schedule, load_schedule, with_record

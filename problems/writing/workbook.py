@@ -34,6 +34,10 @@ class Scheduled(Protocol):
 
     def completion_moment(self, name: str, minute: int) -> datetime: ...
 
+    def promise_moment(self, name: str, minute: int) -> datetime: ...
+
+    def due_moment(self, name: str) -> datetime: ...
+
 
 def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath) -> None:
     """``rows`` are those of ``schedule.csv``, in order of time and by their operations' numbers."""
@@ -74,8 +78,8 @@ def _work_order_steps(problem: Problem, placements: Sequence[Placement]) -> Iter
 def _add_orders(book: Book, schedule: Scheduled) -> None:
     problem, forecast = schedule.problem, schedule.forecast
 
-    def completion(order: str, minute: int) -> object:
-        return schedule.completion_moment(order, minute) if problem.calendar else minute
+    def promised(order: str, minute: int) -> object:
+        return schedule.promise_moment(order, minute) if problem.calendar else minute
 
     header = ["order", "item", "due", "completion", "days_late", "cost"]
     orders: list[list[object]] = []
@@ -84,11 +88,11 @@ def _add_orders(book: Book, schedule: Scheduled) -> None:
         cost = round(order.cost, 2)
         orders.append([order.order, order.item, order.due, order.completion, days_late, cost])
         if problem.calendar:
-            due = moment_or_minute(problem, order.due, ending=True)
-            orders[-1] += due, completion(order.order, order.completion)
+            due = schedule.due_moment(order.order)
+            orders[-1] += due, schedule.completion_moment(order.order, order.completion)
         if forecast:
             chance, promise = forecast.orders[order.order]
-            orders[-1] += round(chance, 2), completion(order.order, promise)
+            orders[-1] += round(chance, 2), promised(order.order, promise)
     if problem.calendar:  # minutes mean nothing to people who have dates
         header += ["due_at", "completion_at"]
     if forecast:

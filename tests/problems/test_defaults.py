@@ -187,7 +187,7 @@ def test_paint_that_dries_over_the_weekend_is_late_for_friday():
     tables["routing"][0]["wait"] = "2 d"
     schedule = planned(tables).schedule
     (order,) = schedule.orders
-    assert schedule.completion_moment("A", order.completion) == datetime(2027, 1, 8, 15, 59)
+    assert schedule.completion_moment("A", order.completion) == datetime(2027, 1, 8, 14)
     tables["orders"][0]["release"] = "2027-01-08 08:00"
     schedule = planned(tables).schedule
     (order,) = schedule.orders

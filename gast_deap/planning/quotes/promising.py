@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.analysis.chances import LESS_SURE
-from gast_deap.analysis.forecasting import chances, outcomes, quantiles, released, runs_in
+from gast_deap.analysis.forecasting import (
+    chances,
+    last_on_time,
+    outcomes,
+    quantiles,
+    released,
+    runs_in,
+)
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.floor.shop_floor import floor_of
 from gast_deap.parallel.pools import local_cores
@@ -47,7 +54,9 @@ class Promiser:
         place = [order.name for order in problem.orders].index(NAME)
         own = np.array([[completion]]) if problem.orders[place].covered else completions[:, [place]]
         date = max(completion, *quantiles(own, problem.uncertainty.confidence))
-        chance = float((own <= (date if asked_for is None else asked_for)).mean())
+        is_as_asked = problem.orders[place].due == asked_for
+        latest = last_on_time(problem.orders[place]) if is_as_asked else asked_for
+        chance = float((own <= (date if latest is None else latest)).mean())
         after = _chances(schedule, completions)
         pairs = (Endangered(name, before, after[name]) for name, before in self._before.items())
         endangered = (one for one in pairs if one.before - one.after >= LESS_SURE)

@@ -1,10 +1,10 @@
 """``quote``: when one more order can be delivered, and what that does to the others."""
 
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
 from typing import Any, NamedTuple
 
-from gast_deap.analysis.wording import completion_text, time_cell
+from gast_deap.analysis.wording import completion_text, due_text, promise_text, time_cell
 from gast_deap.planning.replanning.current_schedule import Given, current_schedule
 from gast_deap.planning.replanning.morning import Time
 from gast_deap.problems import (
@@ -67,7 +67,13 @@ class Offer(NamedTuple):
 
     @property
     def is_too_late(self) -> bool:
-        return self.asked_for is not None and self.first_due > self.asked_for
+        return self.asked_for is not None and self.misses(self.asked_for)
+
+    def misses(self, due: int) -> bool:
+        """A promise at the end of a break misses a due date within that break."""
+        order = quoted_order(self.schedule.problem)
+        is_in_break = order.may_end_in_break and self.promise == order.due == due
+        return is_in_break or self.first_due > due
 
     @property
     def order_row(self) -> Cells:
@@ -78,23 +84,29 @@ class Offer(NamedTuple):
             "order": NAME,
             "item": order.item,
             "quantity": _number(order.quantity),
-            "due": time_cell(problem, order.due, ending=True),
+            "due": due_text(self.schedule, NAME) if problem.calendar else order.due,
         }
         if order.priority:  # it leaves others their stock, but must not make lateness cheap
             row |= {"priority": int(order.priority), "tardiness_cost": problem.tardiness_cost}
         return row
 
     def time_of(self, minute: int) -> str:
-        """Its completion or its promise, in words."""
+        """Its completion, in words."""
         if self.schedule.problem.calendar:
             return completion_text(self.schedule, NAME, minute)
         return f"minute {minute:,}"
+
+    @property
+    def date_text(self) -> str:
+        if self.promise is not None and self.schedule.problem.calendar:
+            return promise_text(self.schedule, NAME, self.promise)
+        return self.time_of(self.date)
 
     def summary(self) -> dict[str, Any]:
         problem, prospect = self.schedule.problem, dict[str, object]()
         if self.promise is not None:
             prospect = {"promise": self.promise, "chance": self.chance}
-            prospect |= {"promise_at": self.time_of(self.promise)} if problem.calendar else {}
+            prospect |= {"promise_at": self.date_text} if problem.calendar else {}
             prospect["endangered"] = [one._asdict() for one in self.endangered]
         return {
             **prospect,
@@ -155,14 +167,24 @@ def as_booked(offer: Offer, current: Schedule, quantity: float | str) -> tuple[C
 
     An offer that misses the date asked for is then due on its own date, and is not late.
     """
-    if not offer.is_too_late:
+    if not _misses_its_row(offer):
         return offer.order_row, offer.added_cost
     ask = partial(Enquiry, current, str(offer.order_row["item"]), quantity)
     _, schedule = _as_due(offer.schedule, ask, offer.first_due)
-    if schedule is None:
-        due = time_cell(offer.schedule.problem, offer.first_due, ending=True)
-        return offer.order_row | {"due": due}, offer.added_cost
+    assert schedule  # ``_bookable`` has seen to that
     return offer._replace(schedule=schedule).order_row, schedule.cost - current.cost
+
+
+def untied(current: Schedule, item: str, quantity: float | str, due: Time | None) -> Time | None:
+    """The due date, or a minute sooner if the order's future name would decide who gets stock."""
+    if due is None:
+        return None
+    ask = partial(Enquiry, current, item, quantity)
+    minute = ask(due).order.due
+    is_tied = any(one.due == minute and not one.priority for one in current.problem.all_orders)
+    if is_tied and _shape(ask(minute - 1).problem) != _shape(ask(minute + 1).problem):
+        return time_cell(current.problem, minute - 1, ending=True)
+    return due
 
 
 def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: int) -> Quote:
@@ -170,29 +192,59 @@ def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: in
     last_due = max(now, *(order.due for order in current.problem.all_orders)) + 1
     enquiry = ask(last_due if due is None else due)
     asked_for = None if due is None else enquiry.order.due
-    # Among orders of one priority stock goes by due date, so one that is due last takes nobody's.
-    if enquiry.takes_from_fixed or (due is None and enquiry.changed):
-        enquiry = ask(enquiry.order.due, yields=True)
-    undisturbed = _undisturbed(enquiry, seed) or _undisturbed(
-        ask(enquiry.order.due, yields=True), seed
-    )
-    if undisturbed is None:
-        raise refusal("the quote", "the item's work fits nowhere between the downtimes")
     promiser = Promiser(current) if current.problem.uncertainty else None
 
-    def finished(offer: Offer) -> Offer:
-        offer = _dated(offer, ask, asked_for)._replace(asked_for=asked_for)
+    def finished(offer: Offer, keeps_row: bool) -> Offer:
+        dated = _dated(offer, ask, quoted_order(offer.schedule.problem).due if keeps_row else None)
+        offer = dated._replace(asked_for=asked_for)
         offer = _promised(offer, ask, promiser) if promiser else offer
         return offer._replace(buy=tuple(further_buying(current, offer.schedule)))
 
-    first = finished(undisturbed)
-    margin = 0 if first.promise is None else first.promise - first.completion
-    target = now if asked_for is None else asked_for - margin
-    rushed = _rushed(enquiry, target, undisturbed, seed)
-    if rushed is undisturbed and enquiry.pinned & {*enquiry.changed}:  # a pin may have forbidden it
-        rushed = _rushed(ask(enquiry.order.due, yields=True), target, undisturbed, seed)
-    second = first if rushed is undisturbed else finished(rushed)
-    return Quote(first if rushed.delayed or second.endangered else second, second)
+    def offers(enquiry: Enquiry, due: Time, keeps_row: bool = True) -> Quote:
+        # Among orders of one priority stock goes by due date, so one due last takes nobody's.
+        if enquiry.takes_from_fixed or (not keeps_row and enquiry.changed):
+            enquiry = ask(due, yields=True)
+        undisturbed = _undisturbed(enquiry, seed) or _undisturbed(ask(due, yields=True), seed)
+        if undisturbed is None:
+            raise refusal("the quote", "the item's work fits nowhere between the downtimes")
+        first = finished(undisturbed, keeps_row)
+        margin = 0 if first.promise is None else first.promise - first.completion
+        target = now if asked_for is None else asked_for - margin
+        if asked_for is not None and enquiry.order.may_end_in_break:
+            target = min(target, asked_for - 1)
+        rushed = _rushed(enquiry, target, undisturbed, seed)
+        if rushed is undisturbed and enquiry.pinned & {*enquiry.changed}:  # a pin may forbid it
+            rushed = _rushed(ask(due, yields=True), target, undisturbed, seed)
+        second = first if rushed is undisturbed else finished(rushed, keeps_row)
+        return Quote(first if rushed.delayed or second.endangered else second, second)
+
+    @cache
+    def again(due: Time) -> Quote:
+        return offers(ask(due), due)
+
+    found = offers(enquiry, last_due if due is None else due, keeps_row=due is not None)
+    undisturbed = _bookable(found.undisturbed, ask, lambda due: again(due).undisturbed)
+    rushed = _bookable(found.rushed, ask, lambda due: again(due).rushed)
+    is_unchanged = undisturbed is found.undisturbed and rushed is found.rushed
+    is_sooner = rushed.completion < undisturbed.completion
+    return Quote(undisturbed, rushed if is_unchanged or is_sooner else undisturbed)
+
+
+def _misses_its_row(offer: Offer) -> bool:
+    return offer.misses(quoted_order(offer.schedule.problem).due)
+
+
+def _bookable(offer: Offer, ask: partial[Enquiry], again: Callable[[Time], Offer]) -> Offer:
+    """An offer whose schedule still holds if the order is entered as due on the date offered.
+
+    A later due date can change who gets which stock. The offer is then made ``again`` for it.
+    """
+    while _misses_its_row(offer):
+        enquiry, schedule = _as_due(offer.schedule, ask, offer.first_due)
+        if schedule and (offer.yields_stock or not enquiry.order.priority):
+            break
+        offer = again(_due_cell(offer.schedule.problem, offer.first_due))
+    return offer
 
 
 def _undisturbed(enquiry: Enquiry, seed: int) -> Offer | None:
@@ -289,8 +341,7 @@ def _promised(offer: Offer, ask: partial[Enquiry], promiser: Promiser) -> Offer:
     schedule, promise, chance, endangered = promiser.promise(
         offer.schedule, offer.completion, offer.asked_for
     )
-    (order,) = (order for order in schedule.orders if order.order == NAME)
-    if offer.asked_for is None and promise > order.due:
+    if offer.asked_for is None and promise > quoted_order(schedule.problem).due:
         enquiry, later = _as_due(schedule, ask, promise)
         if later:
             schedule = later.released(schedule.not_before[: len(later.problem.operations)])
@@ -300,19 +351,24 @@ def _promised(offer: Offer, ask: partial[Enquiry], promiser: Promiser) -> Offer:
 
 def _as_due(schedule: Schedule, ask: partial[Enquiry], due: int) -> tuple[Enquiry, Schedule | None]:
     """The same schedule with another due date, and a priority if the stock must stay as it is."""
-
-    def shape(problem: Problem) -> tuple[object, ...]:
-        work = [
-            (op.key, op.quantity, op.options, op.release, op.successors)
-            for op in problem.operations
-        ]
-        return work, [order.stock_at for order in problem.orders if order.name != NAME]
-
     for yields in (False, True):
-        enquiry = ask(due, yields=yields)
-        if shape(enquiry.problem) == shape(schedule.problem):
+        enquiry = ask(_due_cell(schedule.problem, due), yields=yields)
+        if _shape(enquiry.problem) == _shape(schedule.problem):
             return enquiry, enquiry.schedule_of(dict(enumerate(schedule.placements)))
     return enquiry, None
+
+
+def _due_cell(problem: Problem, due: int) -> Time:
+    """An order that ends with a wait is due at the end of a break, and so needs no buffer."""
+    return time_cell(problem, due) if problem.ends_with_wait(NAME) else due
+
+
+def _shape(problem: Problem) -> tuple[object, ...]:
+    """All that depends on who gets which stock."""
+    work = [
+        (op.key, op.quantity, op.options, op.release, op.successors) for op in problem.operations
+    ]
+    return work, [order.stock_at for order in problem.orders if order.name != NAME]
 
 
 def _number(amount: Exact) -> float:

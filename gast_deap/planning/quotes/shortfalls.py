@@ -1,8 +1,11 @@
 """What must be bought for a quoted order, or for those whose stock it takes."""
 
+import math
+from fractions import Fraction
 from typing import NamedTuple
 
-from gast_deap.problems import Exact, Schedule
+from gast_deap.problems import Exact, Problem, Schedule
+from gast_deap.problems.reading import one_piece
 
 
 class Shortfall(NamedTuple):
@@ -21,5 +24,14 @@ def further_buying(current: Schedule, offered: Schedule) -> list[Shortfall]:
     found: dict[str, Shortfall] = {}
     for one in offered.purchases:
         if one.order_by is not None and one.item not in found and more[one.item][one.order] > 0:
-            found[one.item] = Shortfall(one.item, sum(more[one.item].values()), one.order_by)
+            quantity = _in_whole_pieces(offered.problem, one.item, sum(more[one.item].values()))
+            found[one.item] = Shortfall(one.item, quantity, one.order_by)
     return [one for one in found.values() if one.quantity > 0]
+
+
+def _in_whole_pieces(problem: Problem, item: str, quantity: Exact) -> Exact:
+    """If the item is counted. A bill's rounding is no reason for another piece."""
+    terms = problem.stores.items.get(item) if problem.stores else None
+    if terms is None or (piece := one_piece(terms.unit)) is None:
+        return quantity
+    return piece * math.ceil(Fraction(quantity) * (1 - terms.rounding) / piece)

@@ -1,6 +1,7 @@
 """A quote's offers, as the page sets them side by side."""
 
 from gast_deap.analysis.wording import span_text, time_cell
+from gast_deap.planning.answers import missed_by
 from gast_deap.planning.quotes.quote import Offer, Quote, as_booked
 from gast_deap.problems import QUOTE, Schedule, amount_text
 
@@ -17,17 +18,15 @@ def offers_of(answer: Quote, current: Schedule, quantity: str) -> list[Row]:
 
 
 def _shown(offer: Offer, current: Schedule, quantity: str) -> Row:
-    problem, wanted = offer.schedule.problem, offer.asked_for
+    problem = offer.schedule.problem
     row, added_cost = as_booked(offer, current, quantity)
     return {
         "order": row,
-        "date": completion_cell(offer.schedule, QUOTE, offer.date),
+        "date": offer.date_text if problem.calendar else offer.date,
         "completion": completion_cell(offer.schedule, QUOTE, offer.completion),
         "confidence": problem.uncertainty and problem.uncertainty.confidence,
         "chance": offer.chance,
-        "missed_by": span_text(problem, offer.first_due - wanted)
-        if wanted is not None and offer.is_too_late
-        else None,
+        "missed_by": missed_by(offer) if offer.is_too_late else None,
         "added_cost": added_cost,
         "moved": offer.moved,
         "delayed": [

@@ -4,10 +4,18 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from werkzeug.exceptions import BadRequest, HTTPException
+from werkzeug.exceptions import BadRequest, HTTPException, UnprocessableEntity
 
-from gast_deap.problems import Findings
-from gast_deap.problems.reading import CellFault, as_values, cell_faults, columns_in, fields_of
+from gast_deap.problems import Findings, InputError, grouped
+from gast_deap.problems.reading import (
+    CellFault,
+    as_values,
+    cell_faults,
+    columns_in,
+    fields_of,
+    has_headers,
+    read_block,
+)
 from gast_deap.problems.schema import SETTINGS, TABLES, Kind, fold
 from gast_deap.problems.writing import COLUMN_NOTES, TABLE_NOTES
 
@@ -17,9 +25,10 @@ from .merging import changed_cells, collides, with_cells
 from .notation import notation_in, with_values_kept
 from .patches import Patch, Row, Stored, as_content
 from .store import REPORTS, Shop
-from .wording import for_the_page
+from .wording import for_the_page, told
 from .workbooks import headers_of
 
+MOST_TOLD = 5
 _KEY = re.compile(r"[\w@-]{1,40}", re.ASCII)
 _WITH_DATES = (Kind.TIME, Kind.DATE, Kind.ANY)
 
@@ -88,6 +97,23 @@ def _naming(table: str) -> list[str]:
     """The columns that say what a row is about."""
     required = {name: field for name, field in TABLES[table].items() if field.required}
     return [name for name, field in required.items() if field.kind == Kind.NAME or name == "step"]
+
+
+def pasted(shop: Shop, table: str, block: object) -> Row:
+    """A block with headers, as cells of the grid's columns. It saves nothing."""
+    if not isinstance(block, list) or not all(
+        isinstance(cells, list) and all(isinstance(cell, str) for cell in cells) for cells in block
+    ):
+        raise BadRequest("block must be a list of rows, each a list of texts")
+    if not has_headers(table, block):
+        return {"columns": None}
+    findings, headers = Findings(), headers_of(table, shop.rows(table))
+    try:
+        read = read_block(table, block, headers, shop.rows("settings"), findings)
+    except InputError as error:
+        faults = (one for one in error.faults if not one.message.startswith("a mapping"))
+        raise UnprocessableEntity("; ".join([*map(told, faults)][:MOST_TOLD])) from None
+    return read._asdict() | {"warnings": [*map(told, grouped(findings.warnings))][:MOST_TOLD]}
 
 
 def edits_in(given: object) -> list[RowEdit]:
@@ -161,8 +187,8 @@ def _read_cells(
     faults: dict[str, list[Row]] = {}
 
     def refuse(key: str, fault: CellFault) -> None:
-        told = {"column": fault.column, "message": for_the_page(fault.message)}
-        faults.setdefault(key, []).append(told)
+        said = {"column": fault.column, "message": for_the_page(fault.message)}
+        faults.setdefault(key, []).append(said)
 
     for key, row in written.items():
         for fault in faults_of_shape(1, row):

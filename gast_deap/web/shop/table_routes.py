@@ -85,6 +85,12 @@ def edit_sheet(name: str) -> Response:
         return jsonify(sheets.save(shop, _known(name), edits, g.who, undoes))
 
 
+@routes.post("/tables/<name>/paste")
+def read_paste(name: str) -> Response:
+    with opened() as shop:
+        return jsonify(sheets.pasted(shop, _known(name), body().get("block")))
+
+
 @routes.put("/tables/<name>")
 def put_table(name: str) -> Response:
     given = body()

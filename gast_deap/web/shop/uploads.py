@@ -12,13 +12,14 @@ from flask import request
 from werkzeug.datastructures import FileStorage
 from werkzeug.exceptions import UnprocessableEntity
 
-from gast_deap.problems import Fault, InputError, refusal, schema
+from gast_deap.problems import Fault, InputError, listing, refusal, schema
 from gast_deap.problems.reading import MAP_TABLES, SUFFIXES, TEXT_SUFFIXES, read_sheets
 from gast_deap.problems.schema import TABLE_NAMES, fold
 
 from .patches import Row
 
 MAP, MAP_COLUMNS, MOST_FORM_ROWS = "map.csv", tuple(schema.MAP), 10_000
+MOST_NAMED = 6  # files, in the label of an import
 _ODOO_MODEL = re.compile(r"\((mrp|stock)\.[a-z]+\)")  # which tells the table
 _WHOLE_PROBLEMS = {suffix: f"problem{suffix}" for suffix in (*SUFFIXES, ".json", ".txt")}
 
@@ -47,7 +48,7 @@ class Upload:
                 file.save(self.map_file)
         self.has_map = self.map_file.exists()
         given = [(name, file) for name, file in given if name.casefold() != MAP]
-        self.label = ", ".join(name for name, _ in given)[:120] or MAP
+        self.label = listing((name for name, _ in given), MOST_NAMED) or MAP
         whole = _whole_problem(self.label) if len(given) == 1 else None
         self.is_one_file, self.source = whole is not None, folder / (whole or "tables")
         if not whole:

@@ -6,7 +6,13 @@ from typing import Any
 
 from gast_deap.analysis.headline import delivery_text, exact_times_notice, expected_text, gap_text
 from gast_deap.analysis.lateness import earliest_starts, explain
-from gast_deap.analysis.wording import completion_text, lateness_text, time_cell
+from gast_deap.analysis.wording import (
+    completion_text,
+    due_text,
+    promise_text,
+    result_text,
+    time_cell,
+)
 from gast_deap.problems import (
     DATE_FORMAT,
     Schedule,
@@ -42,8 +48,11 @@ def rows_of(schedule: Schedule) -> list[Row]:
 
 
 def completion_cell(schedule: Schedule, order: str, minute: int) -> str | int:
-    """For an order's completion or promise."""
     return completion_text(schedule, order, minute) if schedule.problem.calendar else minute
+
+
+def promise_cell(schedule: Schedule, order: str, minute: int) -> str | int:
+    return promise_text(schedule, order, minute) if schedule.problem.calendar else minute
 
 
 def view_of(result: Result) -> Row:
@@ -111,11 +120,11 @@ def _orders(schedule: Schedule) -> Iterator[Row]:
             "unit": terms.unit if (terms := items.get(one.item)) else None,
             "cost": one.cost,
             "lateness": one.lateness,
-            "due": time_cell(problem, one.due, True),
+            "due": due_text(schedule, one.order) if problem.calendar else one.due,
             "completion": completion_cell(schedule, one.order, one.completion),
             "is_late": one.lateness > 0,
-            "result": lateness_text(problem, one.lateness),
+            "result": result_text(schedule, one),
             "why": str(late[one.order]) if one.order in late else None,
             "chance": prospect and prospect.chance,
-            "promise": prospect and completion_cell(schedule, one.order, prospect.promise),
+            "promise": prospect and promise_cell(schedule, one.order, prospect.promise),
         }

@@ -17,7 +17,7 @@ from gast_deap.analysis.wording import time_text
 from gast_deap.parallel.lifetimes import watch_of, when_no_longer
 from gast_deap.planning import answers
 from gast_deap.planning.advice.advise import advise
-from gast_deap.planning.quotes.quote import quote
+from gast_deap.planning.quotes.quote import quote, untied
 from gast_deap.planning.replanning.current_schedule import current_schedule
 from gast_deap.planning.replanning.keeping import keep, with_shipments, write_kept
 from gast_deap.planning.replanning.morning import Reader, as_it_stood, read_morning
@@ -116,9 +116,10 @@ def _answer(folder: Path, read: Reader, kind: str, terms: Row) -> Row:
     schedule = current_schedule(problem := as_it_stood(read, previous), previous)
     if kind == "advise":
         advice = advise(problem, schedule, **terms, out=out)
-        lines = answers.advice_lines(advice._replace(actions=()))
+        lines = answers.advice_lines(advice._replace(actions=()), problem.currency)
         return advice.summary() | {"lines": lines[1:] if advice.actions else lines}
-    offers = quote(problem, schedule, **terms, out=out)
+    due = untied(schedule, **terms)
+    offers = quote(problem, schedule, terms["item"], terms["quantity"], due, out=out)
     return {"offers": offers_of(offers, schedule, terms["quantity"])}
 
 

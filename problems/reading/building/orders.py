@@ -161,9 +161,11 @@ def _tardiness_cost(priority: float, settings: Settings) -> float:
 
 def aim_before_breaks(products: Products, context: Context) -> None:
     """A last wait that ends over the weekend would count as on time for Friday, as no working
-    minute lies between. A buffer of one minute makes the search see the difference."""
+    minute lies between. A buffer makes the search see the difference. At factory rates, a quarter
+    of a day late is dearer than the rest of that day early, even for a low priority."""
     if (calendar := context.calendar) is None:
         return
+    least = max(1, int(context.day_of(None) // 4))
     for name, (order, target) in products.orders.items():
         route = products.route_of(order.item, name)
         ways = (way for step in products.graph(route).lasts for way in products.steps(route)[step])
@@ -172,8 +174,22 @@ def aim_before_breaks(products: Products, context: Context) -> None:
         row = cast(Row, target.origin)
         due = row.stated_moment("due", order.due, ending=True)  # one in minutes knows no breaks
         if due and due < calendar.moment(order.due):
-            aimed = target._replace(buffer=max(1, target.buffer))
+            aimed = target._replace(buffer=max(least, target.buffer))
             products.orders[name] = order._replace(may_end_in_break=True), aimed
+
+
+def warn_of_unused_dates(products: Products) -> None:
+    """A work order for another order is planned for that order's date, even past its own."""
+    kept = {(name, item) for name, item, _ in products.milestones}
+    for name, (order, target) in products.orders.items():
+        if name in products.undated or (name, order.item) in kept:
+            continue
+        served, _ = products.orders.get(order.serves or "", (None, None))
+        if served and order.due < served.due:
+            cast(Row, target.origin).warn(
+                f'"{name}" is planned for when "{served.name}" needs it, which may be after its '
+                'own due date; to keep that date, give it a row in "milestones"'
+            )
 
 
 def _priority(row: Row) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from gast_deap.problems.model import ItemTerms
 from gast_deap.problems.model.history import KnownItem
 from gast_deap.problems.reading.cells.context import Context
+from gast_deap.problems.reading.cells.measures import one_piece
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Products
 
@@ -13,11 +14,18 @@ from .closed_orders import open_orders
 from .item_units import ItemUnits
 from .items import read_items, read_stock
 from .machines import Listed
-from .orders import add_milestone, aim_before_breaks, read_orders
+from .orders import add_milestone, aim_before_breaks, read_orders, warn_of_unused_dates
 from .own_bills import OwnBills
 from .routings import read_own_steps, read_routing, rows_by_order
 from .settings import Settings
 from .versions import Versions
+
+
+def _buy_whole_pieces(products: Products) -> None:
+    for item, terms in products.terms.items():
+        piece = one_piece(terms.unit)
+        if piece and not terms.order_multiple and not products.is_made(item):
+            products.terms[item] = terms._replace(order_multiple=piece)
 
 
 def read_products(
@@ -59,5 +67,7 @@ def read_products(
     if not settings.has_former_defaults:
         units.refuse_unsettled(products)
         aim_before_breaks(products, context)
+        _buy_whole_pieces(products)
+        warn_of_unused_dates(products)
     warn_of_mistyped_items(products)
     return products

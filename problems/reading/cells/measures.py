@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from gast_deap.problems.model import Exact
+from gast_deap.problems.model.rounding import exact
 
 
 class UnitOfMeasure(NamedTuple):
@@ -82,3 +83,9 @@ def measure_of(unit: str) -> UnitOfMeasure | None:
     name = plain(unit)
     singular = name[:-1] if name.endswith("s") and len(name) > 2 else name
     return _MEASURES.get(name) or _MEASURES.get(singular)
+
+
+def one_piece(unit: str | None) -> Exact | None:
+    """So much of a unit is one piece. None unless the unit is a count."""
+    measure = measure_of(unit) if unit else None
+    return exact(Fraction(1, measure.size)) if measure and measure.kind == COUNT else None

@@ -17,6 +17,7 @@ MONEY = (
     r"(?:(?:US|R|A|C)?\$|[€£¥₹฿]|zł|Kč|kr\.?|Fr\.|EUR|USD|GBP|CHF|JPY|CNY|INR|THB|SEK|NOK|DKK|PLN|"
     r"CZK|HUF|CAD|AUD|NZD|BRL|MXN|ZAR|TRY|KRW|SGD)"
 )
+NO_NUMBER = "is not a number"
 PIECES = r"(?:pcs?|pieces?|units?|parts?|items?|ea|st|stk|stück|nos|qty)"
 _CURRENCY = re.compile(rf"^(-?)\s*{MONEY}\s*|\s*{MONEY}$")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
@@ -75,7 +76,7 @@ def number(cell: object, mark: str | None) -> Exact:
             return int(cell)
         value = _from_text(cell, mark)
     elif isinstance(cell, bool) or not isinstance(cell, numbers.Real | Decimal):
-        raise CellError("is not a number")
+        raise CellError(NO_NUMBER)
     elif isinstance(cell, Fraction):
         value = exact(cell)
     else:

@@ -275,7 +275,12 @@ class Row(PlainRow):
             raise CellError("is a time of day without a date")
         if is_ours and isinstance(cell, str) and _GROUPED.fullmatch(cell) and not self.unit(field):
             cell = re.sub(r"[.,]", "", cell)  # minutes are whole
-        value = self.minutes(field, cell, day)
+        try:
+            value = self.minutes(field, cell, day)
+        except CellError as error:
+            if calendar and not is_lead and not is_ours and str(error) == numbers.NO_NUMBER:
+                raise CellError("is not a date such as 2027-01-04") from None
+            raise
         if calendar and not self.unit(field) and not (is_ours and "start_at" in self.table.columns):
             judge = suspect_times.of_lead_time if is_lead else suspect_times.of_minutes
             if doubt := judge(field, cell, value, calendar.start):

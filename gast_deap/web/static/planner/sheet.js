@@ -2,8 +2,9 @@
 // One text field has the focus throughout, and lies over the active cell. Drawing never touches its text,
 // and the selection holds lines, not positions. So nothing that happens elsewhere can cut typing short or misplace it.
 
+import { post, Refusal } from "../api.js";
 import { element } from "../dom.js";
-import { aimed, asText, cellsIn } from "./clipboard.js";
+import { aimed, asText, cellsIn, forTheReader } from "./clipboard.js";
 import { Grid } from "./grid.js";
 import { isBlank } from "./line.js";
 
@@ -302,7 +303,8 @@ export class Sheet {
   /** Each of the `texts` is a line's, for these columns. A cell that already shows its text stays as it is. */
   #write(lines, columns, texts) {
     const entry = (line, index) => {
-      const pairs = columns.map((column, at) => [column, texts[index][at]?.trim()]);
+      const trimmed = (cell) => (typeof cell === "string" ? cell.trim() : cell);
+      const pairs = columns.map((column, at) => [column, trimmed(texts[index][at])]);
       const changed = pairs.filter(
         ([column, text]) => column && text !== undefined && text !== this.#textAt(line, column),
       );
@@ -355,7 +357,7 @@ export class Sheet {
     event.preventDefault();
   }
 
-  #paste(event) {
+  async #paste(event) {
     const block = cellsIn(event.clipboardData.getData("text/plain"));
     const isOneCell = block.length === 1 && block[0].length === 1;
     if (!this.active || (this.editing && isOneCell)) return;
@@ -364,12 +366,27 @@ export class Sheet {
     this.#close();
     if (isOneCell) return this.#fill(() => block[0][0]);
     const left = Math.min(this.active.column, this.corner.column);
-    const { lines, targets, refusal } = aimed(block, this.table.columns, left);
-    if (refusal) return this.listener.onRefusal(`nothing was pasted: ${refusal}`);
     const [top] = this.selected;
+    const doubtful = forTheReader(block, this.table);
+    const read = doubtful && (await this.#read(doubtful));
+    const { lines, targets, refusal, warnings } = read ?? aimed(block, this.table.columns, left);
+    if (refusal) return this.listener.onRefusal(`nothing was pasted: ${refusal}`);
+    if (!this.lines.includes(top)) return this.listener.onRefusal("nothing was pasted: the row has been deleted");
+    if (warnings?.length) this.listener.onPasteWarnings(warnings);
     this.table.addSpareLines(this.lines.indexOf(top) - this.#lastUsed + lines.length);
     this.update();
     const start = this.lines.indexOf(top);
     this.#write(this.lines.slice(start, start + lines.length), targets, lines);
+  }
+
+  /** As `aimed` gives it, but read as an import is. Null if the block has no headers. */
+  async #read(block) {
+    try {
+      const { columns, lines, warnings } = await post(`tables/${this.table.name}/paste`, { block });
+      return columns ? { lines, warnings, targets: columns.map((name) => ({ name })) } : null;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      return { refusal: error.faults.map(({ message }) => message).join("; ") };
+    }
   }
 }

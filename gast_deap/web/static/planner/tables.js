@@ -67,6 +67,7 @@ class Editor {
     const sheet = (this.sheet = new Sheet(table, {
       onEditing: () => this.showStatus(),
       onRefusal: (message) => complain(refusal(UNREADABLE, message)),
+      onPasteWarnings: (warnings) => tell(`Pasted, but ${warnings.join("; ")}.`),
       onNothingToUndo: () => tell("There is no edit of yours to undo here. ", earlier),
     }));
     const oninput = ({ target }) => sheet.find(target.value);
