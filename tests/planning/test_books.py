@@ -3,6 +3,7 @@
 import json
 import random
 from collections import Counter
+from datetime import datetime
 from functools import partial
 
 import openpyxl
@@ -607,6 +608,11 @@ class TestTablets:
         shop = Shop().morning(at(4, "08:05"), floor_events=events)
         assert 'the shop has no "Press"' in shop.says
         assert shop.plan.problem.started[0].progress.machine == "Punch"
+
+    def test_a_workbooks_seconds_keep_the_order_of_the_taps(self):
+        events = taps(("08:00:00", "start"), ("08:10:40", "count", 4), ("08:11:10", "stop"))
+        events = [one | {"at": datetime.fromisoformat(one["at"])} for one in events]
+        assert Shop().morning(at(5), floor_events=events).on_hand["Rail"] == 4
 
     def test_a_forgotten_job_gets_a_warning(self):
         shop = Shop().morning(at(4, "10:00"), floor_events=taps(("08:00", "start")))
