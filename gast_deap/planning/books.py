@@ -121,7 +121,7 @@ class Books:
         return list(map(_plain, problems.buying_rows(problem, problems.buying_for(problem, needs))))
 
     def orders(self) -> list[Row]:
-        rows = []
+        rows: list[Row] = []
         for order, state in problems.all_orders(self.problem):
             row = order._asdict()
             left = state.quantity - state.shipped if state and order.status == "open" else 0
