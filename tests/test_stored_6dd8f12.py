@@ -95,6 +95,7 @@ def test_a_record_leaves_the_same_work_to_do(run, previous, now, as_planned):
     assert work(result.schedule.rows()) == work(read_rows(RUNS / run / "schedule.csv"))
 
 
+@pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
 def test_a_stored_count_leaves_out_the_parts_that_waited(tmp_path):
     """It has 3 free rails, beside 10 that wait for order A. A later count is physical."""
 

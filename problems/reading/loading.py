@@ -1,9 +1,7 @@
 """The ways to get a ``Problem``: from files, or from tables in Python."""
 
-import gc
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +11,7 @@ from gast_deap.problems.resources import folder_of
 from gast_deap.problems.schema import PRESETS, TEXT_FORMATS
 from gast_deap.problems.writing.files import StrPath
 
-from .building.assembly import Amendments, Source, amended, assemble, finish
+from .building.assembly import Amendments, Source, amended, assemble, finish, uncollected
 from .building.jit_job_shops import read_jobshop
 from .building.options import left_out, with_preset
 from .cells.typos import hint
@@ -130,7 +128,7 @@ def _read(
     around = sources.Whereabouts(
         [folder, *([map_path.parent] if map_path else [])], map_path, uploads
     )
-    with _uncollected():
+    with uncollected():
         candidates = with_settings_beside(path, candidates_in(path, findings), findings)
         tables = sources.find_tables(str(path), candidates, findings, around)
         return assemble(with_preset(replace(source, name=name, tables=tables), findings), findings)
@@ -143,18 +141,6 @@ def path_of(source: StrPath) -> Path:
     if not str(source) or not path.exists():
         raise refusal(source, f"no such file or folder{hint(str(source), BUNDLED)}")
     return path
-
-
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Reading makes millions of lasting objects, which the collector would scan again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def announce(problem: Problem) -> Problem:

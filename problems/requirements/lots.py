@@ -50,8 +50,12 @@ class Lot:
         return pieces_in(self.work.get(step, ()))
 
     def lost_before(self, step: Step) -> Exact:
-        scrapped = ((other, scrap_in(bookings)) for other, bookings in self.work.items())
-        return sum(lost for other, lost in scrapped if lost and self.graph.follows(step, other))
+        lost: Exact = 0
+        for other, bookings in self.work.items():
+            for one in bookings:
+                if one.scrap and self.graph.follows(step, other):
+                    lost += one.scrap
+        return lost
 
     def entered_for(self, step: Step) -> Exact:
         """The pieces that must have entered the first step, for those that have begun this one."""

@@ -159,7 +159,7 @@ class Calendar:
         shown, fold = self.wall.shown(clock)
         return (self.start + shown * _MINUTE).replace(fold=fold)
 
-    @property
+    @cached_property
     def _origin(self) -> int:
         return self.start.toordinal() * DAY + self.start.hour * 60 + self.start.minute
 

@@ -1,6 +1,8 @@
 """From tables to a ``Problem``, and to the same problem again with amendments."""
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -50,6 +52,19 @@ class Source:
         return basis_of_tables(self.tables)
 
 
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """Reading makes millions of lasting objects, which the collector would scan again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@uncollected()
 def assemble(source: Source, findings: Findings) -> Problem:
     source = replace(source, warnings=tuple(findings.warnings))
     return finish(read_tables(source, Context(findings)), source.where, findings)

@@ -14,7 +14,7 @@ from gast_deap.problems.model.floor_events import FloorEvent, Run, When
 from gast_deap.problems.placing.entries import Entry
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
-from gast_deap.problems.reading.files.grids import Column, Table
+from gast_deap.problems.reading.files.grids import Cells, Column, Table, cell_at
 from gast_deap.problems.requirements.master_data import Movement, Policy, Products
 from gast_deap.problems.requirements.paths import last_name
 from gast_deap.problems.schema import TABLES
@@ -121,7 +121,7 @@ def read_floor(
         return Floor()
     calendar, rows, found = context.calendar, dict[str, Row](), list[FloorEvent]()
     first = calendar.moment(since) if calendar and since is not None else since
-    for row in context.rows(table):
+    for row in context.rows(_from_day(table, first) if isinstance(first, datetime) else table):
         at = _when(row, "at")
         if (
             first is not None
@@ -150,6 +150,18 @@ def read_floor(
     fields = list(TABLES["downtime"].items())[:3]
     columns = {n: Column(at, n, "", one.kind, True) for at, (n, one) in enumerate(fields)}
     return Floor(runs, tapped, Table(table.source, columns, stops) if stops else None)
+
+
+def _from_day(table: Table, first: datetime) -> Table:
+    """Most rows of a long table are old, and their text alone shows that."""
+    day, at, kind = f"{first:%Y-%m-%d}", table.columns["at"].place, table.columns["kind"].place
+
+    def is_old(cells: Cells) -> bool:
+        when = cell_at(cells, at)
+        is_earlier = isinstance(when, str) and when < day and _ISO.fullmatch(when)
+        return bool(is_earlier) and cell_at(cells, kind) in events.JOB_KINDS
+
+    return replace(table, rows=[(n, cells) for n, cells in table.rows if not is_old(cells)])
 
 
 def _ends_of(

@@ -33,6 +33,7 @@ class Context:
     hours: Hours | None = None  # the shop's on the axis, if others work longer
     hints: Hints = field(default_factory=Hints)
     zone: ZoneInfo | None = None
+    minutes_of_days: dict[object, int] = field(default_factory=dict)  # as far as they were read
     _notations: dict[int, Notation] = field(default_factory=dict)
 
     @classmethod

@@ -4,6 +4,7 @@ import re
 import warnings
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from dateutil import parser
@@ -114,6 +115,14 @@ def offset_in(cell: object) -> timedelta | None:
         return None
     offset = timedelta(hours=int(match["hours"] or 0), minutes=int(match["minutes"] or 0))
     return -offset if match["sign"] == "-" else offset
+
+
+@lru_cache(maxsize=4096)
+def iso_day(text: str) -> date | None:
+    try:
+        return date.fromisoformat(text) if re.fullmatch(r"\d{4}-\d\d-\d\d", text) else None
+    except ValueError:
+        return None
 
 
 def moment(cell: object, order: str | None) -> date | None:

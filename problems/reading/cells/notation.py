@@ -29,9 +29,14 @@ def sole(values: set[str]) -> str | None:
 
 def _texts(table: Table, kinds: Iterable[Kind]) -> list[str]:
     places = [column.place for column in table.columns.values() if column.kind in kinds]
-    cells = (row[place] for _, row in table.rows for place in places if place < len(row))
-    cells = (cell.day if isinstance(cell, dates.OnDay) else cell for cell in cells)
-    return sorted({cell for cell in cells if isinstance(cell, str) and not cell.isdecimal()})
+    texts: set[str] = set()
+    for place in places:
+        cells = [row[place] for _, row in table.rows if place < len(row)]
+        texts.update([cell for cell in cells if isinstance(cell, str)])
+        if dates.OnDay in map(type, cells):
+            days = (cell.day for cell in cells if isinstance(cell, dates.OnDay))
+            texts.update(day for day in days if isinstance(day, str))
+    return sorted(text for text in texts if not text.isdecimal())
 
 
 def notation_of(table: Table) -> Notation:

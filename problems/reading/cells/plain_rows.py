@@ -41,6 +41,7 @@ class Surroundings(Protocol):
     hours: Hours | None
     hints: Hints
     zone: ZoneInfo | None
+    minutes_of_days: dict[object, int]
 
     def day_of(self, calendar: Calendar | None) -> Exact: ...
 

@@ -151,7 +151,19 @@ class Row(PlainRow):
                 raise CellError("lies outside the years that a calendar can hold")
             return value if signed else max(value, 0)
 
-        return self.read(field, parse, 0)
+        if (day := self._plain_day(field)) is None:
+            return self.read(field, parse, 0)
+        key, known = (day, ending, signed, id(of)), self.context.minutes_of_days
+        if key not in known or self.faulty:
+            value = self.read(field, parse, 0)
+            return value if self.faulty else known.setdefault(key, value)
+        return known[key]
+
+    def _plain_day(self, field: str) -> date | None:
+        """A date such as 2027-01-04 that leaves no doubt. Long tables repeat few of them."""
+        cell, calendar = self.cell(field), self.context.calendar
+        day = dates.iso_day(cell) if calendar and isinstance(cell, str) else None
+        return day if calendar and day and abs(day.year - calendar.start.year) <= 2 else None
 
     def _is_ours(self) -> bool:
         """Whether this is a row of a dated schedule, whose minutes may lie past the horizon."""
@@ -168,6 +180,8 @@ class Row(PlainRow):
 
     def moment(self, field: str) -> date | None:
         """The cell's date, or date and time. None if it has none, as when it gives minutes."""
+        if day := self._plain_day(field):
+            return day
         return self.read(field, lambda cell: self._moment_in(field, cell), None)
 
     def stated_moment(self, field: str, minute: int, *, ending: bool = False) -> datetime | None:
@@ -175,7 +189,8 @@ class Row(PlainRow):
         calendar = self.context.calendar
         if calendar is None or self.faulty or not self.has(field):
             return None
-        when = None if self.calendar_span(field) is not None else self.moment(field)
+        is_span = not self._plain_day(field) and self.calendar_span(field) is not None
+        when = None if is_span else self.moment(field)
         if when is None or isinstance(when, datetime):
             return when
         if calendar.has_shifts_on(when) or when == date.max:

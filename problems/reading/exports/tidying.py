@@ -173,9 +173,10 @@ def blank_placeholders(table: Table, findings: Findings) -> None:
         if column.required or name in _OWN_WORDS:
             continue
         words, place = dict[str, int](), column.place
-        for at, (row_number, cells) in enumerate(table.rows):
-            if isinstance(cell := cell_at(cells, place), str) and cell.strip() in _PLACEHOLDERS:
+        for at, cell in enumerate(column_of(table, place)):
+            if isinstance(cell, str) and cell.strip() in _PLACEHOLDERS:
                 put(table, at, place, None)
+                row_number, _ = table.rows[at]
                 words.setdefault(cell.strip(), row_number)
         for word in words.keys() - _DASHES:
             where = f"{table.source}, row {words[word]}"

@@ -47,6 +47,9 @@ def read_json(path: Path, findings: Findings) -> dict[str, Any]:
     return content
 
 
+_NO_KEY = object()
+
+
 def grid_of_objects(source: str, content: object, is_settings: bool, findings: Findings) -> Grid:
     if is_settings and isinstance(content, Mapping):
         content = [{"setting": name, "value": value} for name, value in content.items()]
@@ -58,6 +61,7 @@ def grid_of_objects(source: str, content: object, is_settings: bool, findings: F
     if isinstance(content, str | Mapping) or not isinstance(content, Iterable):
         raise refusal(source, "must be a list of row objects")
     places: dict[str, int] = {}
+    layouts: dict[tuple[object, ...], list[object]] = {}  # the key for each place, by a row's keys
     rows: list[tuple[int, Cells]] = []
     for number, row in enumerate(content, 1):
         if not isinstance(row, Mapping):
@@ -65,8 +69,10 @@ def grid_of_objects(source: str, content: object, is_settings: bool, findings: F
                 f"{source}, row {number}", "must be an object of column names and values"
             )
             continue
-        cells = {places.setdefault(str(key), len(places)): value for key, value in row.items()}
+        if (keys := tuple(row)) not in layouts:
+            named = {places.setdefault(str(key), len(places)): key for key in keys}
+            layouts[keys] = [named.get(place, _NO_KEY) for place in range(len(places))]
         if len(places) * number > limits.SHEET_CELLS:
             raise refusal(source, f"has more than the limit of {limits.SHEET_CELLS:,} cells")
-        rows.append((number, [cells.get(place) for place in range(len(places))]))
+        rows.append((number, list(map(row.get, layouts[keys]))))
     return Grid(source, [(0, list(places)), *rows])
