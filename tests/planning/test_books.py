@@ -270,6 +270,13 @@ def test_a_shortage_is_not_owed_by_what_is_ordered_later():
     assert shop.on_hand == {"Rail": 10, "Sheet": 20}
 
 
+def test_an_items_first_purchase_is_not_owed_to_work_that_has_begun():
+    shop = Shop(stock=[], orders=[order("A"), order("B", 6, due=15)])
+    stock = [{"item": "Sheet", "quantity": 6, "available": at(12), "purchase": "P1"}]
+    for day in (5, 6):
+        assert shop.morning(at(day), progress=[PUNCHED], stock=stock).to_order == {}
+
+
 def test_an_item_that_is_counted_for_the_first_time_owes_nothing_for_earlier_work():
     shop = Shop(stock=[]).morning(at(5), progress=[PUNCHED])
     assert shop.morning(at(6), stock=[{"item": "Sheet", "quantity": 30}]).on_hand["Sheet"] == 30

@@ -403,16 +403,24 @@ def _after_export(journal: Journal, products: Products, now: int) -> Journal:
 
 
 def _with_tracked_items(journal: Journal, products: Products, policy: Policy) -> Journal:
-    """An item is tracked from its count or its first movement, or else from the last plan on."""
+    """An item is tracked from its count or its first movement, or else from the last plan on.
+
+    If it has only just been ordered, the work that began before that was due had other material.
+    """
     stock_at = None if policy.stock_at <= -limits.HORIZON else policy.stock_at
     is_recounted = journal.stock_at != stock_at
     known, firsts = {one.item: one for one in journal.items}, dict[str, int]()
     for one in products.movements:
         firsts[one.item] = min(one.at, firsts.get(one.item, one.at))
-    for item in products.stock:
+    for item, rows in products.stock.items():
         old = known.get(item, KnownItem(item))
         since = old.tracked_since if old.is_tracked else journal.now
-        since = None if is_recounted or since is None else min(since, firsts.get(item, since))
+        is_only_ordered = bool(rows) and all(row.receipt.number for row in rows)
+        if is_only_ordered and not old.is_tracked and journal.now != -NEVER:
+            since = max(journal.now, min(policy.now, *(row.receipt.available for row in rows)))
+        elif is_recounted:
+            since = None
+        since = None if since is None else min(since, firsts.get(item, since))
         known[item] = old._replace(
             is_tracked=True, tracked_since=None if since == -NEVER else since
         )
