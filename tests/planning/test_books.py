@@ -270,6 +270,12 @@ def test_a_shortage_is_not_owed_by_what_is_ordered_later():
     assert shop.on_hand == {"Rail": 10, "Sheet": 20}
 
 
+def test_what_is_ordered_for_the_time_of_a_count_was_not_in_it():
+    shop = Shop().morning(at(5), movements=[move("count", "Sheet", 4, at(5))])
+    stock = [*shop.tables["stock"], {"item": "Sheet", "quantity": 6, "available": at(5)}]
+    assert shop.morning(at(6), stock=stock).on_hand == {"Sheet": 10}
+
+
 def test_an_items_first_purchase_is_not_owed_to_work_that_has_begun():
     shop = Shop(stock=[], orders=[order("A"), order("B", 6, due=15)])
     stock = [{"item": "Sheet", "quantity": 6, "available": at(12), "purchase": "P1"}]
@@ -297,6 +303,15 @@ def test_stock_goes_by_the_time_of_the_need_and_not_by_the_due_date():
         orders=[order("A", 10, due=12), order("B", 200, due=13)], **purchased((None, 10, None))
     )
     assert [one.order for one in shop.plan.purchases if one.source == "stock"] == ["B"]
+
+
+def test_a_lot_that_a_wrong_report_made_needless_gets_its_parts_back():
+    shop = Shop(items=[{"item": "Box", "max_lot": 5}])
+    rails = report("Box (1/2) > Rail", 10, at(4), at(4, "08:10"), quantity=3)
+    boxes = report("Box (2/2)", 10, at(4, "09:00"), at(4, "09:30"))
+    shop.morning(at(5), progress=[rails, boxes | {"quantity": 50}])
+    shop.morning(at(6), progress=[rails, boxes])
+    assert shop.to_do == {"Rail 10": 2, "Box 10": 5, "Box 20": 10}
 
 
 def test_a_later_bill_or_routing_leaves_past_work_as_it_was():

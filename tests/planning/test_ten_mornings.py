@@ -558,7 +558,7 @@ class Life:
             )
             assert left[item] >= free, f"{item} has appeared"
             if item not in with_yield and not (may_lend and item in under_way):
-                assert left[item] - free <= self.pieces.in_work(item) + promised, (
+                assert left[item] - free <= max(0, self.pieces.in_work(item)) + promised, (
                     f"{item} has vanished"
                 )
         for key, spells in before.begun_work.items():

@@ -21,9 +21,10 @@ class Turn(IntEnum):
 
     OUTPUT = 0
     MOVEMENT = 1
-    BACKFLUSH = 2
-    ISSUE = 3
-    CLOSING = 4
+    AFTER_COUNT = 2
+    BACKFLUSH = 3
+    ISSUE = 4
+    CLOSING = 5
 
 
 @dataclass(slots=True, eq=False)

@@ -139,7 +139,9 @@ class Balances:
             ordered_at[item, rest.number] = since
             has_come = not rest.number and rest.available <= policy.now
             at = NEVER if rest.number else rest.available
-            posting = inflow(at, Turn.MOVEMENT, PURCHASE, rest._replace(is_there=has_come), since)
+            # What a plan has had ordered for its own time was not in the counts that it knew.
+            turn = Turn.AFTER_COUNT if since == at else Turn.MOVEMENT
+            posting = inflow(at, turn, PURCHASE, rest._replace(is_there=has_come), since)
             posting.moment = rest.moment or datetime.min
             self._post(item, posting)
         for one in self._products.movements:

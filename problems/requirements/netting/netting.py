@@ -67,10 +67,13 @@ class Netting:
         }
         self._below, self._count = cache(self._products.below), 0
         self._in_work: dict[str, dict[tuple[str, str], PartInWork]] = {}
+        self._fed: dict[tuple[str, str], set[str]] = {}  # a part's lots that have parts in work
         for key, part in balances.work.parts.items():
             is_under_way = any(lot.firm or lot.work for lot in part.lots.values())
             if is_under_way and part.part.order in self._products.orders:
                 self._in_work.setdefault(part.part.item, {})[key] = part
+                for above in (one for one in upwards(part.part.path) if one != part.part.path):
+                    self._fed.setdefault((part.part.order, without_lot(above)), set()).add(above)
         products = self._products
         self._is_supply_shared = bool(balances.accounts or products.supplied or products.min_lots)
         self._waiting: dict[str, list[Need]] = {}
@@ -272,13 +275,13 @@ class Netting:
         else:
             more = with_allowance(need.own, share, products.is_in_pieces(item, need.quantity))
             more = more if need.is_open else 0
-        count, numbered = count_of_lots(more, most), max([0, *(lot.number for lot in need.lots)])
+        count, paths = count_of_lots(more, most), {lot.path for lot in need.lots}
         need.lots = [lot for lot in need.lots if lot.quantity or lot.work]
         if origin:
             self._size.add(item, len(need.lots) + count - 1, origin, f'the lots of "{item}"')
         need.to_make = 0 if own else need.own
-        for number, size in enumerate(split(more, count), numbered + 1):
-            path = marked(need.path, number, numbered + count)
+        for path, size in zip(self._new_paths(need, paths, count), split(more, count), strict=True):
+            number = lot_number(path, item)
             need.lots.append(
                 PlannedLot(path, need.graph, max(size, least), need=need, number=number)
             )
@@ -286,6 +289,7 @@ class Netting:
                 raised = rounded_down(raised) if products.is_in_pieces(item, size) else raised
                 self.pegging.offer(need, raised)
                 need.to_make += raised
+        need.lots.sort(key=lambda lot: lot.number)
         if own:
             own.choose_awaited(need, self._policy.now)
             expected = own.expected(sum(lot.quantity for lot in need.lots))
@@ -294,6 +298,15 @@ class Netting:
             self.needs.append(need)
         for lot in need.lots:
             self._add_needs(lot)
+
+    def _new_paths(self, need: Need, taken: set[str], count: int) -> list[str]:
+        """A lot that an earlier plan has dropped comes back first, if its parts are under way."""
+        number_of = partial(lot_number, item=need.item)
+        dropped = self._fed.get((need.order.name, need.path), set()) - taken
+        back = sorted(dropped, key=number_of)[:count]
+        last = max(map(number_of, (*taken, *back)), default=0)
+        numbers = range(last + 1, last + 1 + count - len(back))
+        return [*back, *(marked(need.path, number, numbers[-1]) for number in numbers)]
 
     def _pass_on(self, need: Need) -> None:
         """What stock leaves of a phantom is needed of its children."""
