@@ -210,6 +210,12 @@ class Pieces:
     def to_draw(self, op, pieces):
         return self.inputs(op.item, op.step, max(0, pieces - self.paid[op.key]))
 
+    def unspoiled(self, op):
+        """Two branches cannot lose more pieces than have left the first step."""
+        jobs = self.jobs[op.order, op.part, op.item]
+        there = sum(job.good if job.step == 10 else -job.scrap for job in jobs)
+        return math.inf if op.step == 10 else there - self.through((op.order, op.part, op.item))
+
     def there_for(self, op):
         jobs, upstream = self.jobs[op.order, op.part, op.item], partial(self.upstream, op.item)
 

@@ -373,7 +373,7 @@ class Life:
         elif draw < 0.3 and pieces > 1:
             good = rng.randint(1, pieces - 1)
         if rng.random() < 0.15:
-            scrap = rng.randint(1, good)
+            scrap = min(rng.randint(1, good), self.pieces.unspoiled(op))
             good -= scrap
         is_said = good + scrap < pieces or not good or rng.random() < 0.3
         said = {
@@ -558,7 +558,7 @@ class Life:
             )
             assert left[item] >= free, f"{item} has appeared"
             if item not in with_yield and not (may_lend and item in under_way):
-                assert left[item] - free <= max(0, self.pieces.in_work(item)) + promised, (
+                assert left[item] - free <= self.pieces.in_work(item) + promised, (
                     f"{item} has vanished"
                 )
         for key, spells in before.begun_work.items():

@@ -308,7 +308,7 @@ class Balances:
     def _before_count(self, item: str) -> Exact:
         """The most that can have been there between the last plan and the count."""
         journal = self.journal
-        if journal.now == -NEVER:
+        if journal.now == -NEVER or journal.now >= self._policy.stock_at:  # nobody knows
             return NEVER
         parts = (part for part in self.work.parts.values() if part.part.item == item)
         outputs = (one for part in parts for one in part.outputs() if one.booking.number)
