@@ -276,11 +276,12 @@ def test_what_is_ordered_for_the_time_of_a_count_was_not_in_it():
     assert shop.morning(at(6), stock=stock).on_hand == {"Sheet": 10}
 
 
-def test_an_items_first_purchase_is_not_owed_to_work_that_has_begun():
-    shop = Shop(stock=[], orders=[order("A"), order("B", 6, due=15)])
-    stock = [{"item": "Sheet", "quantity": 6, "available": at(12), "purchase": "P1"}]
-    for day in (5, 6):
-        assert shop.morning(at(day), progress=[PUNCHED], stock=stock).to_order == {}
+@pytest.mark.parametrize("rows", [[], [{"item": "Sheet", "quantity": 0}]])
+def test_a_new_purchase_is_not_owed_to_work_that_has_begun(rows):
+    shop = Shop(stock=rows, orders=[order("A"), order("B", 6, due=15)])
+    stock = [*rows, {"item": "Sheet", "quantity": 6, "available": at(12), "purchase": "P1"}]
+    for day in (4, 5):
+        assert shop.morning(at(day), progress=[PUNCHED | {"end": None}], stock=stock).to_order == {}
 
 
 def test_an_item_that_is_counted_for_the_first_time_owes_nothing_for_earlier_work():

@@ -233,7 +233,10 @@ class Life:
         orders = self.tables["orders"]
         if len(orders) < 2:
             return
-        self.tables["orders"] = self.rng.sample(orders, len(orders) - 1)
+        gone = self.rng.choice(orders)
+        if gone["order"] in self.plan.problem.journal.archived_orders:  # its name would be free
+            return
+        self.tables["orders"] = [row for row in orders if row is not gone]
         mistaken = replan(self.written("table"), self.plan, now, **QUICK)
         self.tables["orders"] = orders
         restored = replan(self.written("table"), mistaken, now, **QUICK).schedule.problem

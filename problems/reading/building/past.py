@@ -417,7 +417,7 @@ def _with_tracked_items(journal: Journal, products: Products, policy: Policy) ->
         since = old.tracked_since if old.is_tracked else journal.now
         is_only_ordered = bool(rows) and all(row.receipt.number for row in rows)
         if is_only_ordered and not old.is_tracked and journal.now != -NEVER:
-            since = max(journal.now, min(policy.now, *(row.receipt.available for row in rows)))
+            since = max(journal.now, min(policy.now + 1, *(one.receipt.available for one in rows)))
         elif is_recounted:
             since = None
         since = None if since is None else min(since, firsts.get(item, since))

@@ -147,7 +147,8 @@ class Balances:
         for one in self._products.movements:
             if one.kind != SHIPMENT or not one.reference:
                 # Somebody may book goods a while after they have gone to the floor.
-                since = ordered_at.get((one.item, one.reference or ""), one.at - policy.day)
+                since = one.at - policy.day
+                since = min(since, ordered_at.get((one.item, one.reference or ""), since))
                 self._post(one.item, _of_movement(one, one.quantity, since))
         others = self.shipments.keys() - self._orders.keys()
         for shipment in (one for name in sorted(others) for one in self.shipments[name]):

@@ -74,7 +74,12 @@ def purchases_of(journal: Journal, products: Products, policy: Policy) -> Iterat
             if whole.available < policy.now:
                 at = policy.tomorrow if is_overdue else policy.now
                 rest = rest._replace(available=at, moment=None)
-            ordered_at = _ordered_at(known[key][0]) if key in known else journal.now
+            if key in known:
+                ordered_at = _ordered_at(known[key][0])
+            elif journal.now == -NEVER:
+                ordered_at = -NEVER
+            else:  # it is new, so work that began before it was due has had other material
+                ordered_at = max(journal.now, min(policy.now + 1, whole.available))
             yield Purchase(item, row, rest, ordered_at, is_overdue, key not in known)
 
 
