@@ -45,6 +45,7 @@ class Booking(NamedTuple):
     row: str | None = None  # the digest of its row in ``progress``
     run: str | None = None  # the digest of the tablets' events about it
     was_running: bool = False  # before the first of those events
+    outlived: bool = False  # it ran on when its order closed, so its end is assumed
     scrap_before: Exact | None = None  # by another source than those events
     until: End | None = None  # when a planner expected a tablet's run to end
     issued_for: Exact | None = None  # from version 1: the pieces for which its step had drawn

@@ -299,6 +299,14 @@ def test_a_late_purchase_goes_to_a_need_that_it_is_in_time_for(later, quantity, 
     assert shop.plan.problem.when(shop.plan.problem.operations[0].release) == at(7 if later else 25)
 
 
+def test_purchases_that_are_late_but_cover_all_needs_go_out_in_their_order():
+    orders = [order("A", 6, due=8), order("B", 5, due=14)]
+    shop = Shop(orders=orders, **purchased(("P1", 6, at(11)), ("P2", 5, at(20))))
+    problem = shop.plan.problem
+    punching = [problem.when(op.release) for op in problem.operations if op.item == "Rail"]
+    assert (punching, shop.to_order) == ([at(11), at(20)], {})
+
+
 def test_stock_goes_by_the_time_of_the_need_and_not_by_the_due_date():
     shop = Shop(
         orders=[order("A", 10, due=12), order("B", 200, due=13)], **purchased((None, 10, None))

@@ -16,31 +16,41 @@ from .needs import Need, PlannedLot
 
 
 def by_time_of_need(
-    short: dict[Need, Exact], shelf: Shelf, soonest: int
+    short: Mapping[Need, Exact], shelf: Shelf, soonest: int
 ) -> Iterator[tuple[Need, list[Receipt]]]:
     """New material can come by ``soonest``.
 
     A purchase that is too late for one need is left to a later need that it serves in time. One
     that no need can use in time is waited for, and not bought again.
     """
-    is_one_waiting, serving = False, set[tuple[int, str | None]]()
+    trial = Shelf(shelf.rows, shelf.allowance)
+    given, serving = _in_time(short, trial, soonest), set[tuple[int, str | None]]()
+    serving.update((row.available, row.number) for rows in given.values() for row in rows)
+    late = deque(row for row in trial.rows if (row.available, row.number) not in serving)
+    if late and shelf.free >= sum(short.values()):  # nothing is bought, so the first goes first
+        yield from ((need, shelf.take(short[need], None, need.rounding)) for need in short)
+        return
+    left = [row for row in trial.rows if (row.available, row.number) in serving]
+    shelf.rows, shelf.allowance = late, trial.allowance
+    shelf.forgiven += trial.forgiven
+    for need, rows in given.items():
+        yield need, rows + shelf.take(excess(short[need], total(rows)), None, need.rounding)
+    shelf.put_back(left)
+
+
+def _in_time(short: Mapping[Need, Exact], shelf: Shelf, soonest: int) -> dict[Need, list[Receipt]]:
+    given, is_one_waiting = {}, False
     for need, quantity in short.items():
 
         def is_in_time(row: Receipt, _: Exact = 0, by: int = max(need.time, soonest)) -> bool:
             return row.available <= by
 
         if is_one_waiting:  # for which the earliest purchase is the best
-            rows = shelf.take_latest(quantity, is_in_time)
+            given[need] = shelf.take_latest(quantity, is_in_time)
         else:
-            rows = shelf.take(quantity, is_in_time, need.rounding)
-        short[need] = excess(quantity, total(rows))
-        is_one_waiting = is_one_waiting or bool(short[need] and shelf)
-        serving.update((row.available, row.number) for row in rows)
-        yield need, rows
-    left = [row for row in shelf.rows if (row.available, row.number) in serving]
-    shelf.rows = deque(row for row in shelf.rows if (row.available, row.number) not in serving)
-    yield from ((need, shelf.take(lacking, None, need.rounding)) for need, lacking in short.items())
-    shelf.put_back(left)
+            given[need] = shelf.take(quantity, is_in_time, need.rounding)
+        is_one_waiting = is_one_waiting or bool(shelf and excess(quantity, total(given[need])))
+    return given
 
 
 class _Demand(NamedTuple):

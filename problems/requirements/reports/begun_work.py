@@ -176,15 +176,16 @@ class Clock:
                     job.amend(booking, **self.ending(job, booking, end, is_running))
         return began
 
-    def run_on(self, job: Job, booking: Booking, may_have_ended: bool) -> bool:
+    def run_on(self, job: Job, booking: Booking, is_assumed: bool, outlived: bool) -> bool:
         """False if downtime leaves it no time to end."""
         end, now = self.expected_end(job, booking), self._problem.now
         if booking.until is not None and booking.until > now:
             end = booking.until
         if end > limits.NUMBER:
             return False
-        if may_have_ended and (ended := max(end, booking.end)) <= now:
-            job.amend(booking, basis=ASSUMED, **self.ending(job, booking, ended, False))
+        if (is_assumed or outlived) and (ended := max(end, booking.end)) <= now:
+            ending = self.ending(job, booking, ended, False)
+            job.amend(booking, basis=ASSUMED, outlived=outlived, **ending)
         else:
             job.amend(booking, **self.ending(job, booking, max(end, now), True))
         return True

@@ -272,6 +272,7 @@ class Reports:
             run=row.run or old.run,
             scrap_before=row.scrap if old.run and not row.run else old.scrap_before,
             was_running=old.was_running and (bool(row.run) or is_running),
+            outlived=False,
             until=None,
         )
 

@@ -162,10 +162,9 @@ class Progress:
         for number, job in enumerate(self.jobs):
             for one in [one for one in job.bookings if one.is_running]:
                 is_said = one.run or (number, one.start) in said
-                may_end = (job.op.order in self._closed and not one.run) or (
-                    news.as_planned and not is_said
-                )
-                if not self.clock.run_on(job, one, may_end):
+                is_assumed = news.as_planned and not is_said
+                outlived = job.op.order in self._closed and not one.run and not is_assumed
+                if not self.clock.run_on(job, one, is_assumed, outlived):
                     rows = (row.where for row in news.reports if row.number == number)
                     message = "downtime leaves this work no time to end; give an end"
                     self._findings.fault(next(rows, job.op.label), message)
@@ -247,11 +246,18 @@ def _outruns(job: Job, predecessors: Sequence[Job]) -> bool:
     )
 
 
+def _running_again(booking: Booking) -> Booking:
+    return booking._replace(is_running=True, basis=REPORTED, outlived=False)
+
+
 def _jobs(problem: Problem, journal: Journal, news: News) -> list[Job]:
     since = journal.now if news.has_record else -NEVER
     entered, jobs = {work.key: work.bookings for work in journal.work}, []
+    closed = {order.name for order in journal.orders if order.closing}
     for op in problem.operations:
         own = entered.get(op.key, ())
+        if op.order not in closed:
+            own = tuple(_running_again(one) if one.outlived else one for one in own)
         # The clock may have been set back.
         jobs.append(Job(op, since, [b for b in own if b.basis != ASSUMED or b.start < problem.now]))
     for job in jobs:
