@@ -92,7 +92,7 @@ def test_own_order_first_then_stock_on_hand_then_the_rest_of_the_lot():
     tables = pumps(stock=[{"item": "Shaft", "quantity": 1}])
     tables["orders"][2] |= {"for": "B", "quantity": 8}
     problem = quietly(**tables)
-    assert {one.for_order: one.quantity for one in problem.loans} == {"B": 6, "A": 2}
+    assert {one.for_order: one.quantity for one in problem.pegs} == {"B": 6, "A": 2}
     shafts = {op.order: op.quantity for op in problem.operations if op.item == "Shaft"}
     assert shafts == {"WO1": 8, "A": 1} and imbalances(problem) == []
 
@@ -175,7 +175,7 @@ def test_a_quote_takes_what_a_work_order_leaves_over(item, tmp_path):
     tables["orders"][2]["quantity"] = 12
     problem = quietly(**tables)
     offer = quote(problem, solve(problem, **QUICK), item, 2, out=tmp_path).undisturbed
-    assert ("WO1", "Shaft", "QUOTE") in {one[:3] for one in offer.schedule.problem.loans}
+    assert ("WO1", "Shaft", "QUOTE") in {one[:3] for one in offer.schedule.problem.pegs}
     tables["orders"].append(offer.order_row)
     assert load_schedule(quietly(**tables), tmp_path / "undisturbed.csv").cost >= 0
 
