@@ -41,6 +41,23 @@ def small_shop(start=f"{MONDAY} 08:00"):
     }
 
 
+def stocked_shop():
+    """Two pumps are there, and six are to make. Of their twelve seals, four are still to order."""
+    order = {"item": "Pump", "quantity": 4}
+    purchase = {"purchase": "PO-0007", "supplier": "<i>Co", "available": f"{MONDAY} 12:00"}
+    return small_shop() | {
+        "orders": [
+            {"order": "A", "customer": "<u>Mill", "due": "2047-03-05"} | order,
+            {"order": "<b>B", "due": "2047-03-08"} | order,
+        ],
+        "stock": [
+            {"item": "Pump", "quantity": 2},
+            {"item": "Seal", "quantity": 5},
+            {"item": "Seal", "quantity": 3} | purchase,
+        ],
+    }
+
+
 class Api:
     """`send` takes a method, a path and a body, and gives a status and the reply."""
 

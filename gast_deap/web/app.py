@@ -14,13 +14,14 @@ from gast_deap.problems import InputError, folder_of
 from gast_deap.problems.writing import csv_bytes, write_template
 from gast_deap.running.options import OptionError
 
-from .shop import plan_routes, table_routes
+from .shop import book_routes, plan_routes, table_routes
 from .shop.accounts import FLOOR
 from .shop.checking import Failed, placed
 from .shop.database import Database
 from .shop.floor import DispatchLists
 from .shop.guards import ANYBODY, guard, open_to
 from .shop.jobs import Jobs
+from .shop.ledger import Ledgers
 from .shop.uploads import MAP_COLUMNS, rows_of_form
 from .shop.wording import told
 
@@ -50,11 +51,13 @@ def create_app(database: Database, jobs: Jobs, hosts: Collection[str] | None = L
     )
     app.json.sort_keys = False  # type: ignore[attr-defined]
     app.extensions.update(database=database, jobs=jobs, floor=DispatchLists())
+    app.extensions["ledgers"] = Ledgers()
     guard(app, database, hosts)
     app.after_request(_add_guards)
     _handle_errors(app)
     app.register_blueprint(table_routes.routes)
     app.register_blueprint(plan_routes.routes)
+    app.register_blueprint(book_routes.routes)
 
     @app.get("/")
     def page() -> str:

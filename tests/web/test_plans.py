@@ -87,23 +87,6 @@ def test_applied_advice_saves_what_it_said(api, tmp_path):
     assert_the_plan_keeps_the_tables(api, tmp_path)
 
 
-def test_purchases_are_ordered_once_and_move_nothing(api):
-    before, rows = api("GET", "plan"), api("GET", "plan/view")["buying"]
-    assert sum(row["quantity"] for row in rows) == 16
-    assert api("POST", "purchases", {"rows": rows})["is_kept"]
-    api("POST", "purchases", {"rows": rows}, 409)
-    assert places(api("GET", "plan")) == places(before)
-    assert api("GET", "plan/view")["buying"] == []
-    assert sum(row["quantity"] for row in api.rows("stock")) == 16
-
-
-def test_a_later_purchase_cannot_be_marked_before_an_earlier(api):
-    api.report("far", "orders", order="Far", item="Pump", due=20_000)
-    api.replan()
-    _, later = api("GET", "plan/view")["buying"]
-    assert "first mark" in api("POST", "purchases", {"rows": [later]}, 409)["faults"][0]["message"]
-
-
 def test_a_scenario_leaves_the_shop_alone_until_it_is_adopted(api):
     before = api("GET", "plan")
     api("POST", "scenarios", {"name": "Two"}, 201)
@@ -191,14 +174,11 @@ def test_clicks_keep_what_the_last_replan_changed(api):
     api.report("new", "orders", order="New", item="Pump", due="2047-03-15")
     api.report("d", "downtime", machine="Lathe", **{"from": "2047-04-25", "to": "2047-05-02"})
     api.replan()
-    sentences, file = before = changes_of(api)
+    sentences, file = changes_of(api)
     assert {"1 order new: New", "1 order shipped: A"} <= set(sentences) and b"moved,Far" in file
-    for _ in range(2):
-        api("POST", "purchases", {"rows": api("GET", "plan/view")["buying"][:1]})
-        assert changes_of(api) == before
+    accept(api, api.ask("quote", item="Pump"))
     assert b"1 order shipped: A" in api("GET", "plan/files/report.html")
     assert api("GET", "plan/view")["chart"]["previous"]
-    accept(api, api.ask("quote", item="Pump"))
     assert {"2 orders new: Q, New", "2 orders new: New, Q"} & set(changes_of(api)[0])
     assert "1 order shipped: A" in changes_of(api)[0]
     api.replan()
@@ -216,8 +196,8 @@ def test_a_click_that_must_move_work_keeps_them_too(api):
 def test_a_click_keeps_the_changes_of_a_plan_that_a_release_stored(tmp_path):
     with in_process(shutil.copytree(ROOT / "tests/stored/shop-1", tmp_path / "shop")) as api:
         before = changes_of(api)
-        api("POST", "purchases", {"rows": api("GET", "plan/view")["buying"]})
-        assert changes_of(api) == before
+        accept(api, api.ask("quote", item="Pump"))
+        assert set(changes_of(api)[1].splitlines()) > set(before[1].splitlines())
 
 
 def test_the_shop_and_each_scenario_keep_whether_work_went_as_planned(api):

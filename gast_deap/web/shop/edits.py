@@ -1,4 +1,4 @@
-"""What one click enters into the tables: an order, a purchase, advice, or learned times."""
+"""What one click enters into the tables: an order, advice, or learned times."""
 
 from collections.abc import Mapping, Sequence
 

@@ -23,6 +23,7 @@ _IDENTITIES: dict[str, tuple[Columns, ...]] = {
     "settings": (("setting",),),
     "items": (("item",),),
     "stock": (("item", "available"), ("item", "quantity")),
+    "movements": (("kind", "item", "reference", "at"), ("kind", "item", "reference", "quantity")),
     "calendar": (("name", "day", "from"),),
     "holidays": (("date",),),
     "downtime": (("machine", "from"),),

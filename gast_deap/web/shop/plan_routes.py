@@ -45,6 +45,7 @@ DOWNLOADS = (
     "schedule.xlsx",
     "buying.csv",
     "purchases.csv",
+    "inventory.csv",
     "pegging.csv",
     "changes.csv",
     "summary.json",
@@ -71,7 +72,7 @@ def get_state() -> Response:
             as_planned=replan_options.is_as_planned(shop),
             versions=shop.versions(),
             change=shop.last_change(),
-            is_empty=not shop.value("SELECT 1 FROM rows WHERE shop = ?", shop.name),
+            is_empty=shop.is_empty(),
             plan=shop.current.plan,
             news=shop.news(),
             files=[name for name in file_names(shop) if name in DOWNLOADS],
@@ -288,31 +289,6 @@ def take_learned() -> Response:
         ], None
 
     return _taken("took over the learned times", offer)
-
-
-@routes.post("/purchases")
-def mark_ordered() -> Response:
-    """``rows`` are of the plan's list to buy. Any other has been ordered, or has moved."""
-    wanted = body().get("rows")
-
-    def offer(shop: Shop) -> Taken:
-        listed = plan_json(shop, VIEW_FILE)["buying"]
-        rows = [row for row in listed if isinstance(wanted, list) and row in wanted]
-        if not rows or len(rows) != len(wanted):  # type: ignore[arg-type]
-            abort(409, "the list to buy has changed; look at it again")
-        for place, row in enumerate(listed):
-            if row not in rows and any(
-                one["item"] == row["item"] and one in rows for one in listed[place:]
-            ):
-                reason = "an open purchase goes to the earliest need, which would wait for it"
-                abort(409, f"first mark the earlier purchase of {row['item']}: {reason}")
-        cells = (
-            {n: row.get(n) for n in ("item", "quantity", "unit")} | {"available": row["need"]}
-            for row in rows
-        )
-        return [{"table": "stock", "cells": one} for one in cells], None
-
-    return _taken("marked purchases as ordered", offer)
 
 
 @routes.get("/floor")

@@ -65,6 +65,9 @@ class Shop:
         found = self._own(query, table, place).fetchone()
         return Stored(*found) if found else None
 
+    def is_empty(self) -> bool:
+        return not self.value("SELECT 1 FROM rows WHERE shop = ?", self.name)
+
     def has_more_than(self, table: str, count: int) -> bool:
         query = f"SELECT 1 FROM rows {_OF_TABLE} LIMIT 1 OFFSET ?"
         return bool(self.value(query, self.name, table, count))

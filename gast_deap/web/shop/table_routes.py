@@ -22,6 +22,7 @@ from .importing import Import
 from .layouts import ImportMemory
 from .matching import difference
 from .patches import Row
+from .postings import check_movement
 from .reading_files import Answers
 from .store import REPORTS, Shop
 from .uploads import MAP_COLUMNS, Upload, rows_of_form
@@ -115,6 +116,8 @@ def post_row(name: str) -> Response:
         abort(422, f"id must be text of 1 to {LONGEST_ID:,} letters")
     with opened() as shop:
         settings = shop.rows("settings")
+        if name == "movements":
+            check_movement(shop, given.get("row"))
     (row,) = readable(_known(name), [given.get("row")], settings)
     with opened(to_write=True) as shop:
         reports.check(shop, name, row_id, row, g.role)

@@ -48,7 +48,7 @@ class Group {
 
 function tasks() {
   const { plan, state } = shop;
-  const buying = plan.buying.filter(isToBuyNow);
+  const buying = shop.buying.filter(isToBuyNow);
   return [
     state.news > 0 && [link("#history", counted(state.news, "change")), " since this plan: replan to count them."],
     buying.length > 0 && [link("#buy", counted(buying.length, "purchase")), " to order by tomorrow."],

@@ -1,39 +1,77 @@
-// What the plan needs bought.
+// What must be ordered, and the purchases that have not all come.
 
-import { post } from "../api.js";
-import { button, changeWatch, counted, element, fill, note, section, table, unbroken } from "../dom.js";
+import { counted, element, fill, link, note, section, unbroken } from "../dom.js";
 import { isToBuyNow } from "./attention.js";
-import { action, shop, tellDone, when } from "./shop.js";
+import { askForMovement, enter, itemLink, listing, quantityText, reading, rowButton, showFaults } from "./books.js";
+import { paragraph } from "./dialog.js";
+import { shop, when } from "./shop.js";
 
-function marking(rows) {
-  return action(async () => {
-    const { change } = await post("purchases", { rows });
-    tellDone(`${counted(rows.length, "purchase")} entered in stock, to arrive when needed.`, change);
-  });
+function toBuy(buying) {
+  if (!shop.plan) return section("To buy", note("The first plan will say what to buy."));
+  if (!buying.length) return section("To buy", note("Nothing."));
+  const ordered = (row) =>
+    buying.find((one) => one.item === row.item) === row
+      ? rowButton("Ordered", `${row.item} for ${when(row.need)}`, () => enter("order", { rows: [row] }))
+      : unbroken("after the earlier one", "soft");
+  const columns = [
+    { title: "Item", cell: (row) => unbroken(itemLink(row.item)) },
+    { title: "Quantity", look: "number", cell: quantityText },
+    { title: "Order by", cell: (row) => unbroken(when(row.order_by), isToBuyNow(row) ? "late" : "") },
+    { title: "Needed", cell: (row) => unbroken(when(row.need)) },
+    { title: "For", look: "wide", cell: (row) => row.orders },
+    { title: "Mark as", look: "actions", cell: ordered },
+  ];
+  const rows = buying.filter(isToBuyNow);
+  const all = rowButton(`Mark the ${rows.length} to order by tomorrow as ordered`, "", () => enter("order", { rows }));
+  Object.assign(all, { ariaLabel: null, className: "primary" });
+  const toolbar = element("div", { className: "toolbar" }, element("h2", {}, "To buy"), rows.length > 1 && all);
+  return element("section", {}, toolbar, listing(columns, buying));
 }
 
-function list(buying) {
-  const orderedButton = (row) =>
-    Object.assign(button("Ordered", marking([row])), { ariaLabel: `Ordered: ${row.item} for ${when(row.need)}` });
-  const isFirst = (row) => buying.find((one) => one.item === row.item) === row;
-  const rows = buying.map((row) => [
-    row.item,
-    unbroken(`${row.quantity.toLocaleString("en", { maximumFractionDigits: 6 })} ${row.unit ?? ""}`),
-    unbroken(when(row.order_by), isToBuyNow(row) ? "late" : ""),
-    unbroken(when(row.need)),
-    row.orders,
-    isFirst(row) ? orderedButton(row) : unbroken("after the earlier one", "soft"),
-  ]);
-  const urgent = buying.filter(isToBuyNow);
-  const all = button(`Mark the ${urgent.length} to order by tomorrow as ordered`, marking(urgent), "primary");
-  const header = ["Item", "Quantity", "Order by", "Needed", "For", "Mark as"];
-  return [urgent.length > 1 && element("p", {}, all), table(header, rows)];
+async function receive({ key, purchase, item, unit, open, supplier }) {
+  const amount = (quantity) => quantityText({ quantity, unit });
+  const effect = (quantity) => {
+    if (quantity < open) return `${amount(open - quantity)} will stay on order.`;
+    return quantity > open ? `That is ${amount(quantity - open)} more than is open.` : "This closes the purchase.";
+  };
+  const answer = await askForMovement({
+    title: `Received: ${item}`,
+    about: paragraph(`${purchase ?? "This purchase"}${supplier ? ` from ${supplier}` : ""} has ${amount(open)} open.`),
+    unit,
+    limits: { value: open, min: 0 },
+    effect,
+    choices: { receive: "Enter the receipt" },
+  });
+  if (answer) await enter("receive", { key, open, ...answer });
+}
+
+function onOrder(title, purchases, advice) {
+  const amount = (name) => (row) => row[name] > 0 && quantityText({ quantity: row[name], unit: row.unit });
+  const received = (row) => rowButton("Received", `${row.item}, ${row.purchase ?? when(row.available)}`, () => receive(row));
+  const columns = [
+    { title: "Purchase", cell: (row) => unbroken(link(`#tables/stock/${row.key}/available`, row.purchase ?? "no number")) },
+    { title: "Item", cell: (row) => unbroken(itemLink(row.item)) },
+    { title: "Ordered", look: "number", cell: amount("quantity") },
+    { title: "Received", look: "number", cell: amount("received") },
+    { title: "Open", look: "number", cell: amount("open") },
+    { title: "Due", cell: (row) => unbroken(when(row.available), row.is_overdue ? "late" : "") },
+    { title: "Supplier", look: "wide", cell: (row) => row.supplier },
+    { title: "Mark as", look: "actions", cell: received },
+  ];
+  return purchases.length > 0 && section(title, note(advice), listing(columns, purchases));
 }
 
 export function openBuy(root) {
-  const hasChanged = changeWatch();
-  return () => {
-    const { id, buying } = shop.plan;
-    if (hasChanged(id)) fill(root, section("To buy", buying.length ? list(buying) : note("Nothing.")));
-  };
+  function draw({ buying, purchases }) {
+    const overdue = purchases.filter((row) => row.is_overdue);
+    const expected = "Plans expect these on the next working day. Click a purchase to give it a new date.";
+    const others = purchases.filter((row) => !row.is_overdue);
+    fill(
+      root,
+      onOrder(`${counted(overdue.length, "purchase")} overdue`, overdue, expected),
+      toBuy(buying),
+      onOrder("On order", others, "Click a purchase to change its date, quantity or supplier."),
+    );
+  }
+  return reading("books/purchases", draw, showFaults(root, "To buy"));
 }

@@ -3,7 +3,7 @@
 import { button, element, percent } from "../dom.js";
 import { isDated } from "../times.js";
 import { causes } from "./attention.js";
-import { quantityText } from "./orders.js";
+import { quantityText } from "./books.js";
 import { pinForm } from "./pins.js";
 import { shop, when } from "./shop.js";
 

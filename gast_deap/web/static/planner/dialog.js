@@ -3,10 +3,10 @@
 import { element } from "../dom.js";
 
 /** `choices` has a label for each answer, the usual one first. Cancel and Escape give "". */
-export function askUser(title, content, choices) {
+export function askUser(title, content, choices, dismissal = "Cancel") {
   const choice = ([value, label], index) => element("button", { value, className: index ? "" : "primary" }, label);
   // Cancel has the focus, so that a second Enter cannot answer a question that nobody has read.
-  const cancel = element("button", { value: "", autofocus: true }, "Cancel");
+  const cancel = element("button", { value: "", autofocus: true, formNoValidate: true }, dismissal);
   const buttons = element("p", { className: "toolbar" }, Object.entries(choices).map(choice), cancel);
   const form = element("form", { method: "dialog" }, element("h2", {}, title), content, buttons);
   const dialog = element("dialog", { ariaLabel: title }, form);

@@ -11,6 +11,12 @@ const SERVER_ERROR = 500;
 
 export const draftsKey = (name) => `gast-deap drafts ${JSON.stringify([scenario, name])}`;
 
+/** The entries that delete these lines. */
+export function deletions(lines) {
+  const blanked = (line) => new Map(Object.keys(line.row).map((name) => [name, null]));
+  return lines.filter((line) => line.row).map((line) => ({ line, cells: blanked(line), deletes: true }));
+}
+
 export class Table {
   lines = [];
   byKey = new Map();
@@ -69,11 +75,6 @@ export class Table {
       this.done.push(step);
       this.undone = [];
     }
-  }
-
-  delete(lines) {
-    const blanked = (line) => new Map(Object.keys(line.row ?? {}).map((name) => [name, null]));
-    this.enter(lines.filter((line) => line.row).map((line) => ({ line, cells: blanked(line), deletes: true })));
   }
 
   /** Both return the step's entries, or nothing if there is no step. */
@@ -137,7 +138,7 @@ export class Table {
         line.ghost = null;
       }
       this.enter(entries);
-      this.delete(conflicts.filter((one) => one.deletes).map((one) => one.line));
+      this.enter(deletions(conflicts.filter((one) => one.deletes).map((one) => one.line)));
     }
     this.#changed();
   }

@@ -1,23 +1,47 @@
-// The plan's orders, to search and to sort.
+// The open orders with what the plan says of them, and the closed ones: to search, sort, ship and cancel.
 
-import { button, changeWatch, counted, element, fill, link, percent, unbroken } from "../dom.js";
+import { button, changeWatch, counted, element, fill, link, percent, sentence, unbroken } from "../dom.js";
 import { causes, isAtRisk } from "./attention.js";
+import { faultList, itemLink, numberText, quantityText, reading, rowButton, searchFor, segments } from "./books.js";
+import { cancel, ship } from "./shipping.js";
 import { costText, shop, when } from "./shop.js";
 
 const MOST_ROWS = 500;
-const FILTERS = { All: () => true, Late: (order) => order.is_late, "At risk": isAtRisk };
+const isOpen = (order) => order.status === "open";
+const FILTERS = {
+  Open: isOpen,
+  Late: (order) => isOpen(order) && order.is_late,
+  "At risk": (order) => isOpen(order) && isAtRisk(order),
+  Closed: (order) => !isOpen(order),
+};
 const alphabet = new Intl.Collator("en", { numeric: true });
 
-export function quantityText({ quantity, unit }) {
-  return `${quantity.toLocaleString("en", { maximumFractionDigits: 6 })}${unit ? ` ${unit}` : ""}`;
+const nameCell = ({ order, completion }) =>
+  completion === undefined ? unbroken(order) : link(`#plan/${encodeURIComponent(order)}`, unbroken(order));
+const openCell = (order) => [order.shipped > 0 && `${numberText(order.open)} of `, quantityText(order)];
+const actionCell = (order) => [
+  !order.is_supply && rowButton("Ship", order.order, () => ship(order)),
+  rowButton("Cancel", order.order, () => cancel(order)),
+];
+
+function outcomeCell({ status, days_late, is_late, is_supply }) {
+  if (status !== "shipped") return unbroken(sentence(status), "soft");
+  if (is_supply) return "Completed";
+  if (!is_late) return "Shipped on time";
+  const days = Number(days_late.toFixed(1));
+  return unbroken(days ? `Shipped ${counted(days, "working day")} late` : "Shipped late", "late");
 }
 
 // A column is shown if any order has its field. It sorts by that, or by `sortBy`.
-const COLUMNS = [
-  { title: "Order", field: "order", cell: ({ order }) => link(`#plan/${encodeURIComponent(order)}`, unbroken(order)) },
+const ORDER = { title: "Order", field: "order", cell: nameCell };
+const CUSTOMER = { title: "Customer", field: "customer", look: "customer", cell: ({ customer }) => customer };
+const DUE = { title: "Due", field: "due", cell: ({ due }) => unbroken(when(due)) };
+const OPEN_COLUMNS = [
+  ORDER,
+  CUSTOMER,
   { title: "Item", field: "item", cell: ({ item }) => unbroken(item) },
-  { title: "Quantity", field: "quantity", look: "number", cell: quantityText },
-  { title: "Due", field: "due", cell: ({ due }) => unbroken(when(due)) },
+  { title: "Quantity", field: "open", look: "number", cell: openCell },
+  DUE,
   { title: "Complete", field: "completion", cell: ({ completion }) => unbroken(when(completion)) },
   {
     title: "With exact times",
@@ -34,13 +58,35 @@ const COLUMNS = [
   { title: "Promise", field: "promise", cell: ({ promise }) => unbroken(when(promise)) },
   { title: "Cost", field: "cost", look: "number", cell: ({ cost }) => costText(Math.round(cost)) },
   { title: "Why late", field: "why", look: "why", cell: causes },
+  { title: "Close", field: "key", look: "actions", cell: actionCell, isFixed: true },
+];
+const CLOSED_COLUMNS = [
+  ORDER,
+  CUSTOMER,
+  { title: "Item", field: "item", cell: ({ item }) => unbroken(itemLink(item)) },
+  { title: "Quantity", field: "quantity", look: "number", cell: quantityText },
+  { title: "Shipped", field: "shipped", look: "number", cell: (one) => quantityText({ ...one, quantity: one.shipped }) },
+  DUE,
+  { title: "Closed", field: "closed_at", cell: ({ closed_at }) => unbroken(when(closed_at)) },
+  { title: "Outcome", field: "status", sortBy: (order) => order.days_late, cell: outcomeCell },
 ];
 
 // These outlast a look at another view.
-const choice = { text: "", filter: "All", column: null, isDescending: false };
+const choice = { text: "", filter: "Open", column: null, isDescending: false };
 
 const has = (order, { field }) => (order[field] ?? null) !== null;
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
+/** The open orders in the plan's sequence, after any that it lacks. Then the closed ones, the latest first. */
+function joined(books) {
+  const planned = new Map(shop.plan?.orders.map((order, rank) => [order.order, { ...order, rank }]));
+  const withPlan = (order) => {
+    const plan = planned.get(order.order) ?? { rank: -1, result: "not planned yet", chance: null };
+    return { ...plan, ...order, is_late: plan.is_late };
+  };
+  const open = books.filter(isOpen).map(withPlan).sort((a, b) => a.rank - b.rank);
+  const closed = sorted(books.filter(FILTERS.Closed), { column: { field: "closed_at" }, isDescending: true });
+  return [...open, ...closed];
+}
 
 function sorted(orders, { column, isDescending }) {
   if (!column) return orders;
@@ -53,30 +99,40 @@ function sorted(orders, { column, isDescending }) {
 }
 
 function matching(orders) {
-  const words = folded(choice.text).split(/\s+/);
-  const textOf = ({ order, item, due, why }) => folded(`${order} ${item} ${due} ${when(due)} ${why ?? ""}`);
-  const hasWords = (text) => words.every((word) => text.includes(word));
-  return orders.filter((order) => FILTERS[choice.filter](order) && hasWords(textOf(order)));
+  const hasWords = searchFor(choice.text);
+  const textOf = ({ order, customer, item, due, why, status }) =>
+    [order, customer, item, due, when(due), why, status !== "open" && status].filter(Boolean).join(" ");
+  return choice.text ? orders.filter((order) => hasWords(textOf(order))) : orders;
 }
 
 export function openOrders(root) {
   const [title, head, body, more] = ["h2", "tr", "tbody", "p"].map((tag) => element(tag));
   const count = element("span", { className: "soft", role: "status" });
+  const faults = element("div", { className: "notice", hidden: true });
   const search = element("input", { type: "search", value: choice.text, ariaLabel: "Find orders" });
-  Object.assign(search, { placeholder: "Order, item, date or cause", oninput: () => draw({ text: search.value }) });
+  Object.assign(search, { placeholder: "Order, customer, item, date or cause", oninput: () => draw({ text: search.value }) });
   const filters = Object.keys(FILTERS).map((filter) => button(filter, () => draw({ filter })));
-  let columns;
+  const haveColumnsChanged = changeWatch();
+  let orders = [];
 
   function draw(changes = {}, most = MOST_ROWS) {
     Object.assign(choice, changes);
-    const { orders } = shop.plan;
-    const found = sorted(matching(orders), choice);
+    const areClosed = choice.filter === "Closed";
+    const alike = orders.filter(areClosed ? FILTERS.Closed : isOpen);
+    const columns = (areClosed ? CLOSED_COLUMNS : OPEN_COLUMNS).filter((one) => alike.some((order) => has(order, one)));
+    if (haveColumnsChanged(columns.map((column) => column.title))) fill(head, columns.map(heading));
+    if (!columns.includes(choice.column)) choice.column = null;
+    const matches = matching(orders);
+    const found = sorted(matches.filter(FILTERS[choice.filter]), choice);
     const cell = (order, column) =>
       element("td", { className: column.look ?? "" }, has(order, column) && column.cell(order));
     fill(body, found.slice(0, most).map((order) => element("tr", {}, columns.map((column) => cell(order, column)))));
     const all = found.length > most && button(`Show all ${found.length}`, () => draw({}, Infinity));
-    fill(more, found.length ? all : "No order matches.");
-    count.textContent = found.length < orders.length ? `${counted(found.length, "order")} shown` : "";
+    const closed = choice.text && !areClosed ? matches.filter(FILTERS.Closed).length : 0;
+    const toClosed = closed > 0 && button(`See ${counted(closed, "closed order")}`, () => draw({ filter: "Closed" }), "link");
+    fill(more, found.length ? all : `No ${areClosed ? "closed" : "open"} order matches.`, " ", toClosed);
+    count.textContent = found.length < alike.length ? `${counted(found.length, "order")} shown` : "";
+    title.textContent = areClosed ? counted(alike.length, "closed order") : (shop.plan?.headline ?? "Open orders");
     for (const node of filters) node.ariaPressed = node.textContent === choice.filter;
     const direction = choice.isDescending ? "descending" : "ascending";
     columns.forEach((column, place) => (head.children[place].ariaSort = column === choice.column ? direction : null));
@@ -84,20 +140,20 @@ export function openOrders(root) {
 
   function heading(column) {
     const sort = () => draw({ column, isDescending: choice.column === column && !choice.isDescending });
-    return element("th", { className: column.look ?? "" }, button(column.title, sort, "sort"));
+    const label = column.isFixed ? column.title : button(column.title, sort, "sort");
+    return element("th", { className: column.look ?? "" }, label);
   }
 
-  const segments = element("div", { className: "segments", role: "group", ariaLabel: "Show" }, filters);
-  const toolbar = element("div", { className: "toolbar" }, title, count, segments, search);
-  const table = element("table", {}, element("thead", {}, head), body);
-  fill(root, element("section", { className: "orders" }, toolbar, table, more));
-  const hasChanged = changeWatch();
-  return () => {
-    const { id, orders, headline } = shop.plan;
-    if (!hasChanged(id, shop.state.currency)) return;
-    title.textContent = headline;
-    columns = COLUMNS.filter((column) => orders.some((order) => has(order, column)));
-    fill(head, columns.map(heading));
+  function show(books, found = []) {
+    orders = joined(books);
+    fill(faults, faultList(found)).hidden = !found.length;
     draw();
-  };
+    if (!view.isConnected) fill(root, view);
+  }
+
+  const toolbar = element("div", { className: "toolbar" }, title, count, segments("Show", filters), search);
+  const table = element("table", {}, element("thead", {}, head), body);
+  const view = element("section", { className: "orders" }, toolbar, faults, table, more);
+  const asPlanned = () => (shop.plan?.orders ?? []).map((order) => ({ ...order, status: "open", open: order.quantity }));
+  return reading("books/orders", (reply) => show(reply.orders), (found) => show(asPlanned(), found));
 }

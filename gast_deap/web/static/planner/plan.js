@@ -43,7 +43,7 @@ function showSide() {
   const { plan, state, pins, faults } = shop;
   const bar = bars.get(gantt.chosen);
   const room = chartSection.offsetHeight;
-  const shown = bar ? [bar.number, gantt.order.order, pins] : [state.news, state.currency, faults, room];
+  const shown = bar ? [bar.number, gantt.order.order, pins] : [state.news, state.currency, faults, shop.buying, room];
   if (!hasSideChanged(plan.id, shown)) return;
   if (bar) fill(side, details(gantt.schedule, bar, gantt.order, choose));
   else showAttention(side, follow);

@@ -6,6 +6,7 @@ import { element } from "../dom.js";
 import { aimed, asText, cellsIn } from "./clipboard.js";
 import { Grid } from "./grid.js";
 import { isBlank } from "./line.js";
+import { deletions } from "./lines.js";
 
 const ARROWS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 const MODIFIERS = ["Shift", "Control", "Alt", "Meta"];
@@ -23,7 +24,7 @@ export class Sheet {
   #mayLeave = false;
   #isDragging = false;
 
-  /** `listener` has `onEditing`, `onRefusal` and `onNothingToUndo`. */
+  /** `listener` has `onEditing`, `onRefusal` and `onNothingToUndo`. Its `enter` makes a step that may delete rows. */
   constructor(table, listener) {
     Object.assign(this, { table, listener });
     this.input = element("textarea", { rows: 1, wrap: "off", spellcheck: false, autocapitalize: "off" });
@@ -308,7 +309,7 @@ export class Sheet {
       );
       return { line, cells: new Map(changed.map(([column, text]) => [column.name, text])) };
     };
-    this.table.enter(lines.map(entry));
+    this.listener.enter(lines.map(entry));
     this.grid.widen(lines);
     this.update();
   }
@@ -329,8 +330,8 @@ export class Sheet {
 
   deleteRows() {
     this.commit();
-    this.table.delete([...this.selected]);
     this.focus();
+    this.listener.enter(deletions([...this.selected]));
   }
 
   undo() {

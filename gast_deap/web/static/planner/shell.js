@@ -8,15 +8,19 @@ import { openFiles } from "./files.js";
 import { openHistory } from "./history.js";
 import { openBuy } from "./buy.js";
 import { openOrders } from "./orders.js";
+import { openPerformance } from "./performance.js";
 import { openPlan, openUnplanned } from "./plan.js";
 import { listenToReplanForm, showReplanForm } from "./replan.js";
 import { openScenarios } from "./scenarios.js";
 import { action, complain, faultLine, isBusy, isRunning, shop, tell, watch } from "./shop.js";
+import { openStock } from "./stock.js";
 import { openTables } from "./tables.js";
 
 // Each fills its root, and returns the function that brings it up to date.
-const OF_A_PLAN = { plan: openPlan, orders: openOrders, buy: openBuy, ask: openAsk };
-const VIEWS = { ...OF_A_PLAN, tables: openTables, scenarios: openScenarios, history: openHistory, files: openFiles };
+const OF_A_PLAN = { plan: openPlan, ask: openAsk };
+const OF_THE_BOOKS = { orders: openOrders, stock: openStock, buy: openBuy, performance: openPerformance };
+const OF_ANY_SHOP = { tables: openTables, scenarios: openScenarios, history: openHistory, files: openFiles };
+const VIEWS = { ...OF_A_PLAN, ...OF_THE_BOOKS, ...OF_ANY_SHOP };
 
 const hasViewChanged = changeWatch();
 const hasReplanChanged = changeWatch();
@@ -54,12 +58,18 @@ function tellOfMissedPins(isPlanOnShow) {
   shownPlan = plan;
 }
 
+function openerOf(name) {
+  if (shop.plan || name in OF_ANY_SHOP) return VIEWS[name];
+  if (shop.state.is_empty) return openFiles;
+  return name in OF_A_PLAN ? openUnplanned : VIEWS[name];
+}
+
 async function show() {
   if (!shop.state) return;
   showStatus();
   const [asked, ...rest] = location.hash.slice(1).split("/");
   const name = Object.hasOwn(VIEWS, asked) ? asked : "plan";
-  const open = shop.plan || !(name in OF_A_PLAN) ? VIEWS[name] : shop.state.is_empty ? openFiles : openUnplanned;
+  const open = openerOf(name);
   tellOfMissedPins(name === "plan");
   if (hasViewChanged(location.hash, open.name)) {
     for (const one of document.querySelectorAll("header nav a")) {

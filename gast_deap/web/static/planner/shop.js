@@ -7,12 +7,12 @@ import { timeText } from "../times.js";
 const IDLE_POLL = 2000;
 const BUSY_POLL = 400;
 
-export const shop = { state: null, plan: null, pins: [], faults: [], warnings: [] };
+export const shop = { state: null, plan: null, pins: [], buying: [], faults: [], warnings: [] };
 export const isRunning = (kind) => shop.state.jobs[kind]?.state === "running";
 export const isBusy = () => Object.keys(shop.state?.jobs ?? {}).some(isRunning);
 export const costText = (amount) => money(amount, shop.state.currency);
 /** With its year, if that is not the plan's. */
-export const when = (time) => timeText(time, shop.plan.now_at);
+export const when = (time) => timeText(time, shop.plan?.now_at ?? shop.state.clock);
 
 const haveTablesChanged = changeWatch();
 let listener, timer, pinsVersion, isCutOff;
@@ -27,7 +27,15 @@ async function load() {
   // Tablets report all day, and each check reads the whole shop.
   if (haveTablesChanged({ ...state.versions, progress: 0, downtime: 0 }, state.plan) && !state.is_empty) {
     get("faults").then(setFindings, () => haveTablesChanged());
+    loadBuying();
   }
+}
+
+/** The plan's own list still has what was ordered since. */
+async function loadBuying() {
+  const reply = shop.plan?.buying.length ? await get("books/purchases").catch(() => shop.plan) : { buying: [] };
+  shop.buying = reply?.buying ?? [];
+  await listener();
 }
 
 export function setFindings({ faults, warnings }) {

@@ -5,11 +5,12 @@ import { bullets, button, changeWatch, counted, element, fill, link, note } from
 import { isBlank } from "./line.js";
 import { draftsKey, Table } from "./lines.js";
 import { Sheet } from "./sheet.js";
+import { withClosings } from "./shipping.js";
 import { complain, refresh, setFindings, shop, tell } from "./shop.js";
 
 const UNREADABLE = 422;
 const MOST_LISTED = 100;
-const REPORTS = ["progress", "downtime"];
+const REPORTS = ["progress", "downtime", "floor_events"];
 
 const tables = new Map(); // they outlast a look elsewhere, with their waiting edits and their steps to undo
 const haveSettingsChanged = changeWatch();
@@ -65,6 +66,7 @@ class Editor {
     this.table = table;
     const earlier = ["Earlier ones are in the ", link("#history", "history"), "."];
     const sheet = (this.sheet = new Sheet(table, {
+      enter: (entries) => this.enter(entries),
       onEditing: () => this.showStatus(),
       onRefusal: (message) => complain(refusal(UNREADABLE, message)),
       onNothingToUndo: () => tell("There is no edit of yours to undo here. ", earlier),
@@ -87,6 +89,15 @@ class Editor {
     const side = element("section", {}, element("nav", { ariaLabel: "Tables" }, [...this.links.values()]));
     const main = element("section", { className: "fill" }, toolbar, this.about, sheet.root, this.findings);
     this.root = element("div", { className: "split tables" }, side, main);
+  }
+
+  async enter(entries) {
+    const { table } = this;
+    const clears = ({ line, cells }) =>
+      line.saved && line.row && Object.keys(line.row).every((name) => cells.has(name) && isBlank(cells.get(name)));
+    const deleted = table.name === "orders" && shop.plan ? entries.filter(clears).map(({ line }) => line) : [];
+    const seenAt = table.clock;
+    table.enter(deleted.length ? await withClosings(entries, deleted) : entries, seenAt);
   }
 
   get ownFindings() {

@@ -1,0 +1,246 @@
+"""The books through the API: stock, purchases, shipments and performance, between replans."""
+
+import csv
+import io
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
+
+import pytest
+from helpers import ROOT
+from shops import MONDAY, Api, in_process, places, stocked_shop
+
+from gast_deap.web.shop import ledger
+
+TUESDAY = "2047-03-05"
+
+
+@pytest.fixture(scope="module")
+def planned(tmp_path_factory):
+    with in_process(folder := tmp_path_factory.mktemp("planned")) as api:
+        api.fill(stocked_shop()).replan()
+    return folder
+
+
+@pytest.fixture
+def api(planned, tmp_path):
+    with in_process(shutil.copytree(planned, tmp_path / "shop")) as api:
+        yield api
+
+
+def stock_of(api, item):
+    return next(row for row in api("GET", "inventory")["rows"] if row["item"] == item)
+
+
+def buying(api):
+    return api("GET", "books/purchases")["buying"]
+
+
+def purchases(api):
+    return api("GET", "books/purchases")["purchases"]
+
+
+def order(api, name):
+    return next(one for one in api("GET", "books/orders")["orders"] if one["order"] == name)
+
+
+def click(api, kind, row, status=200, **more):
+    return api("POST", f"books/{kind}", {"key": row["key"], "open": row["open"], **more}, status)
+
+
+def move(api, row_id, status=200, **cells):
+    row = {"at": f"{MONDAY} 09:00", "kind": "count", "item": "Seal", "quantity": 1} | cells
+    return api("POST", "tables/movements", {"id": row_id, "row": row}, status)
+
+
+def test_the_inventory_is_that_of_the_plans_file_until_something_moves(api):
+    written = csv.DictReader(io.StringIO(api("GET", "plan/files/inventory.csv").decode("utf-8-sig")))
+    figures = ("on_hand", "allocated", "incoming", "to_make", "lowest")
+    for row, line in zip(api("GET", "inventory")["rows"], written, strict=True):
+        assert list(row) == list(line)
+        assert [row[name] for name in figures] == [float(line[name]) for name in figures]
+    assert [stock_of(api, "Seal")[name] for name in figures] == [5, 12, 3, 0, -4]
+    move(api, "m", quantity=9)
+    move(api, "n", at=f"{MONDAY} 10:00", kind="adjustment", quantity=-2)
+    move(api, "n", at=f"{MONDAY} 10:00", kind="adjustment", quantity=-1)
+    assert stock_of(api, "Seal")["on_hand"] == 8
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [
+        ({"kind": "gift"}, '"gift"'),
+        ({"kind": "receipt", "quantity": -3}, "cannot be negative"),
+        ({"quantity": "many"}, '"many"'),
+        ({"at": "2074-03-04 09:00"}, "in the future"),
+        ({"at": None}, "blank"),
+    ],
+)
+def test_a_movement_that_cannot_be_true_is_refused(api, cells, cause):
+    assert cause in move(api, "m", 422, **cells)["faults"][0]["message"]
+    assert api.rows("movements") == []
+
+
+def test_ordered_numbers_the_purchase_and_takes_it_off_the_list(api):
+    before, (row,) = api("GET", "plan"), buying(api)
+    reply = api("POST", "books/order", {"rows": [row]})
+    assert reply["what"] == "ordered 4 × Seal as PO-0008"
+    assert buying(api) == []
+    api("POST", "books/order", {"rows": [row]}, 409)
+    assert (api.rows("stock")[-1]["supplier"], stock_of(api, "Seal")["incoming"]) == ("<i>Co", 7)
+    assert places(api.replan()) == places(before)
+    assert buying(api) == []
+    api("POST", f"history/{reply['change']}/undo")
+    assert buying(api) == [row]
+
+
+def test_two_planners_at_once_order_once(api):
+    body, app = {"rows": buying(api)}, api.client.application
+    with ThreadPoolExecutor(4) as pool:
+        replies = pool.map(lambda _: app.test_client().post("/api/books/order", json=body), range(4))
+    assert sorted(reply.status_code for reply in replies) == [200, 409, 409, 409]
+
+
+def test_a_later_purchase_cannot_be_marked_before_an_earlier(api):
+    api.report("far", "orders", order="Far", item="Pump", due=20_000)
+    api.replan()
+    _, later = buying(api)
+    assert "first mark" in api("POST", "books/order", {"rows": [later]}, 409)["faults"][0]["message"]
+
+
+def test_a_purchase_is_received_in_parts_and_is_overdue_until_then(api):
+    (purchase,) = purchases(api)
+    click(api, "receive", purchase, quantity=1, at=f"{TUESDAY} 09:00")
+    click(api, "receive", purchase, 409, quantity=1)
+    (rest,) = purchases(api)
+    assert (rest["open"], rest["is_overdue"], stock_of(api, "Seal")["on_hand"]) == (2, True, 6)
+    click(api, "receive", rest, quantity=2)
+    assert (purchases(api), stock_of(api, "Seal")["on_hand"]) == ([], 8)
+
+
+def test_a_purchase_without_a_number_gets_one_with_its_receipt(api):
+    api.put("stock", [{"Item": "Seal", "Qty": 10, "available": TUESDAY}])
+    reply = click(api, "receive", purchases(api)[0], quantity=4)
+    assert [(one["purchase"], one["open"]) for one in purchases(api)] == [("PO-0001", 6)]
+    api("POST", f"history/{reply['change']}/undo")
+    assert [(one["purchase"], one["open"]) for one in purchases(api)] == [(None, 10)]
+
+
+def test_an_order_ships_in_parts_and_shows_in_the_weeks_figures(api):
+    whole = order(api, "A")
+    click(api, "ship", whole, 422, quantity=5)
+    click(api, "ship", whole, 422, quantity=0)
+    click(api, "ship", whole, quantity=1)
+    click(api, "ship", whole, 409, quantity=1)
+    assert (order(api, "A")["open"], stock_of(api, "Pump")["on_hand"]) == (3, 1)
+    click(api, "ship", order(api, "A"), quantity=3, at="2047-03-07 16:00")
+    assert (order(api, "A")["status"], order(api, "A")["is_late"]) == ("shipped", True)
+    (week,) = api("GET", "performance")["weeks"]
+    assert week.keys() >= {"good", "scrap", "hours"}
+    assert [week[n] for n in ("week", "shipped", "on_time", "days_late")] == [MONDAY, 1, 0, 2]
+    assert "A" not in {row["order"] for row in api.replan(now="2047-03-08 08:00")["rows"]}
+    assert order(api, "A")["status"] == "shipped"
+
+
+def test_performance_has_output_scrap_and_each_machines_hours(api):
+    job = {"order": "A", "part": "Pump > Shaft", "step": 10, "machine": "Lathe"}
+    api.report("r", **job, start=f"{MONDAY} 08:00", end=f"{MONDAY} 10:00", quantity=1, scrap=1)
+    (week,) = api("GET", "performance")["weeks"]
+    assert (week["good"], week["scrap"], week["hours"]) == (1, 1, {"Lathe": 2})
+
+
+def test_one_line_of_an_order_ships_or_is_cancelled_alone(api):
+    api.put("orders", [{"order": "S", "item": "Pump", "quantity": n, "due": 900} for n in (1, 2, 3)])
+    click(api, "ship", order(api, "S/2"), quantity=2)
+    click(api, "cancel", order(api, "S/3"))
+    statuses = [order(api, f"S/{line}")["status"] for line in (1, 2, 3)]
+    assert statuses == ["open", "shipped", "cancelled"]
+
+
+def test_the_books_open_when_every_order_is_closed(api):
+    click(api, "ship", order(api, "A"), quantity=4)
+    click(api, "cancel", order(api, "<b>B"))
+    assert stock_of(api, "Seal")["allocated"] == 0
+    assert buying(api) == []
+
+
+def test_a_wrong_count_is_corrected_or_deleted(api):
+    def count():
+        lines = api.client.get("/api/books/item?name=Seal").json["movements"]
+        return next({"key": one["key"], "was": one["was"]} for one in lines if one["key"])
+
+    api("POST", "books/count", {"item": "Seal", "quantity": 70})
+    api("POST", "books/correct", (wrong := count()) | {"quantity": 7})
+    api("POST", "books/correct", wrong | {"quantity": 8}, 409)
+    api("POST", "books/correct", count() | {"quantity": -1}, 422)
+    assert stock_of(api, "Seal")["on_hand"] == 7
+    api("POST", "books/correct", count())
+    assert stock_of(api, "Seal")["on_hand"] == 5
+
+
+def test_a_scenario_has_books_of_its_own_and_ships_nothing_twice(api):
+    api("POST", "scenarios", {"name": "Try"}, 201)
+    scenario = Api(api.send, "Try")
+    click(scenario, "ship", order(scenario, "A"), quantity=1)
+    assert (order(scenario, "A")["open"], order(api, "A")["open"]) == (3, 4)
+    click(api, "ship", order(api, "A"), quantity=1, at=f"{MONDAY} 11:00")
+    assert "would double" in api("POST", "scenarios/Try/adopt", {}, 409)["faults"][0]["message"]
+
+
+def test_a_new_scenario_does_not_get_the_books_of_a_dropped_one(api):
+    for counted in (1, 2):
+        move(api, "m", quantity=counted)
+        api("POST", "scenarios", {"name": "Try"}, 201)
+        assert stock_of(Api(api.send, "Try"), "Seal")["on_hand"] == counted
+        api("DELETE", "scenarios/Try")
+
+
+def test_the_books_are_read_once_for_each_change(api):
+    with (
+        patch.object(ledger, "QUARTER", 60 * 24),
+        patch.object(ledger, "read_books", wraps=ledger.read_books) as read,
+    ):
+        for path in ("inventory", "performance", "books/orders", "inventory"):
+            api("GET", path)
+        assert read.call_count == 1
+        move(api, "m")
+        api("GET", "inventory")
+        assert read.call_count == 2
+
+
+def test_the_books_of_an_empty_a_faulty_and_an_unplanned_shop(tmp_path):
+    with in_process(tmp_path) as api:
+        assert (api("GET", "inventory"), api("GET", "performance")) == ({"rows": []}, {"weeks": []})
+        tables = stocked_shop()
+        api.put("orders", tables["orders"])
+        assert "routing" in api("GET", "inventory", None, 422)["faults"][0]["message"]
+        api.fill(tables)("POST", "books/count", {"item": "Seal", "quantity": 0})
+        assert stock_of(api, "Seal")["on_hand"] == 0
+
+
+def test_a_shop_without_dates_keeps_books_in_minutes(tmp_path):
+    tables = stocked_shop() | {"settings": [], "stock": [{"item": "Pump", "quantity": 4}]}
+    tables["orders"] = [{"order": name, "item": "Pump", "quantity": 4, "due": 90} for name in "AB"]
+    with in_process(tmp_path) as api:
+        api.fill(tables).replan(now=30)
+        click(api, "ship", order(api, "A"), quantity=4)
+        assert api.rows("movements")[0]["at"] == 30
+        assert api("GET", "performance")["weeks"][0]["on_time"] == 1
+
+
+@pytest.mark.parametrize("stored", ["shop-1", "6dd8f12/shop"])
+def test_the_shops_of_releases_keep_books_before_their_next_replan(stored, tmp_path):
+    with in_process(shutil.copytree(ROOT / "tests/stored" / stored, tmp_path / "shop")) as api:
+        item = api("GET", "inventory")["rows"][0]["item"]
+        api("POST", "books/count", {"item": item, "quantity": 3})
+        assert stock_of(api, item)["on_hand"] == 3
+        if rows := buying(api):
+            api("POST", "books/order", {"rows": rows})
+        assert buying(api) == []
+        first, second, *_ = api("GET", "books/orders")["orders"]
+        click(api, "ship", first, quantity=first["open"])
+        click(api, "cancel", second)
+        assert sum(week["shipped"] for week in api("GET", "performance")["weeks"]) >= 1
+        closed = [order(api, one["order"])["status"] for one in (first, second)]
+        assert closed == ["shipped", "cancelled"]
+        api.replan()
