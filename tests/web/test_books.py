@@ -4,6 +4,7 @@ import csv
 import io
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
 from unittest.mock import patch
 
 import pytest
@@ -11,6 +12,7 @@ from helpers import ROOT
 from shops import MONDAY, Api, in_process, places, stocked_shop
 
 from gast_deap.web.shop import ledger
+from gast_deap.web.shop.examples import example
 
 TUESDAY = "2047-03-05"
 
@@ -244,3 +246,17 @@ def test_the_shops_of_releases_keep_books_before_their_next_replan(stored, tmp_p
         closed = [order(api, one["order"])["status"] for one in (first, second)]
         assert closed == ["shipped", "cancelled"]
         api.replan()
+
+
+def test_every_row_leaves_the_list_when_it_is_ordered_and_the_others_stay(tmp_path):
+    def listed(rows):
+        return [(row["item"], row["quantity"], row["need"]) for row in rows]
+
+    with in_process(tmp_path) as api:
+        api.fill(example("cylinders", date.fromisoformat(MONDAY))).replan()
+        rows = buying(api)
+        assert listed(rows) == listed(api("GET", "plan/view")["buying"])
+        for _ in range(3):
+            api("POST", "books/order", {"rows": rows[: len(rows) // 2]})
+            rest, rows = rows[len(rows) // 2 :], buying(api)
+            assert listed(rows) == listed(rest)

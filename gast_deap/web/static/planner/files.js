@@ -10,6 +10,7 @@ const DOWNLOADS = {
   "schedule.xlsx": "Workbook with work lists",
   "schedule.csv": "Schedule",
   "buying.csv": "To buy",
+  "inventory.csv": "Stock",
   "changes.csv": "Changes",
 };
 const ACCEPTED = ".xlsx,.xlsm,.xls,.ods,.csv,.tsv,.json,.txt";
