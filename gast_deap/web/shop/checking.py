@@ -19,7 +19,7 @@ from gast_deap.problems.schema import TABLES
 from .matching import cell_text
 from .patches import Row, Stored, as_content
 from .plans import file_names, plan_file
-from .store import REPORTS, Shop
+from .store import EVENTS, REPORTS, Shop
 from .wording import SOURCE as SOURCE
 from .wording import for_the_page, told
 
@@ -101,7 +101,7 @@ def rows_to_check(shop: Shop, is_for_an_edit: bool) -> dict[str, list[Stored]]:
 
     Once there is a plan, only a replan can tell what is wrong with progress.
     """
-    left_out = {"progress"} if shop.current.plan else set()
+    left_out = {"progress", EVENTS} if shop.current.plan else set()
     if is_for_an_edit:
         left_out |= {table for table in REPORTS if shop.has_more_than(table, MANY_REPORTS)}
     tables = (table for table in TABLES if table not in left_out)

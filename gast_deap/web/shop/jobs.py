@@ -19,6 +19,7 @@ from gast_deap.running.options import DEFAULT_SECONDS
 from .checking import SCHEDULE, Failed, previous_files
 from .database import Database
 from .edits import edited
+from .events import current_tables
 from .patches import Row
 from .plans import TABLES_FILE, add_files, add_plan, files_to_carry, packed, plan_file, plan_json
 from .processes import REQUEST, RESULTS, Worker, WorkerError
@@ -141,7 +142,7 @@ class Jobs:
     def _replan(self, job: BackgroundJob) -> None:
         with self._database.reading() as link:
             shop = Shop(link, job.shop)
-            tables, previous, before = shop.tables(), previous_files(shop), shop.current
+            tables, previous, before = current_tables(shop), previous_files(shop), shop.current
             seen = max(shop.last_change(), before.seen)
         with self._worked(job, tables, previous) as files, self._database.writing() as link:
             shop = _unchanged(Shop(link, job.shop), before)
@@ -150,7 +151,7 @@ class Jobs:
     def _ask(self, job: BackgroundJob) -> None:
         with self._database.reading() as link:
             shop = Shop(link, job.shop)
-            tables = shop.tables() if job.kind == "learn" else plan_json(shop, TABLES_FILE)
+            tables = current_tables(shop) if job.kind == "learn" else plan_json(shop, TABLES_FILE)
             previous, before = previous_files(shop), shop.current
         with self._worked(job, tables, previous) as files, self._database.writing() as link:
             assert before.plan
@@ -168,7 +169,9 @@ class Jobs:
             self._database.writing() as link,
         ):
             shop = _unchanged(Shop(link, job.shop), before)
-            patches = [shop.replacing(*pair) for pair in edited(shop.tables(), edits).items()]
+            patches = [
+                shop.replacing(*pair) for pair in edited(current_tables(shop), edits).items()
+            ]
             job.change = shop.change(
                 job.who, what, patches, before._replace(plan=add_plan(shop, files))
             )

@@ -1,62 +1,110 @@
-"""A plan as the tablets need it: for each machine and member, the work that is not done."""
+"""A plan as the tablets need it: each machine's and member's open work, and each job's state."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from gast_deap.analysis.wording import time_cell
-from gast_deap.problems import Problem, Schedule, in_time_order
+from gast_deap.problems import OperationKey, Problem, Schedule, in_time_order, runs_of
 from gast_deap.problems.writing import DONE, START_FROM, jobs_by_unit, predecessor_name
 
+from .events import events_in
+from .job_states import KEY, Booked, key_of, planned_state
 from .patches import Row
 from .views import plain
 
 NO_MACHINE = "no machine"
-_KEY = ("order", "part", "step")
 _SHOWN = (
-    *(*_KEY, "item", "quantity", "description", "machine", "crew", "start", "end"),
+    *(*KEY, "item", "quantity", "description", "machine", "crew", "start", "end"),
     *("together", "pick", "changeover", "state", "attends"),
 )
 
 
-def lists_of(schedule: Schedule, progress: Sequence[Row]) -> Row:
+def lists_of(schedule: Schedule, events: Sequence[Row]) -> Row:
+    """``events`` are the rows of ``floor_events`` that the schedule has counted."""
     problem, numbers = schedule.problem, (number for number, _ in in_time_order(schedule))
     rows = dict(zip(numbers, schedule.rows(), strict=True))
-    running = {
-        _key(row): row for row in progress if not row.get("end") and row.get("quantity") != 0
-    }
+    lists = jobs_by_unit(problem, schedule.placements, rows)
     unlimited = (one.name for one in problem.machines if one.group in problem.unlimited)
     return {
         "now": time_cell(problem, problem.now),
         "members": [*problem.members_by_name],
         "unlimited": [NO_MACHINE, *unlimited],
         "lists": {
-            unit or NO_MACHINE: [
-                _job(schedule, job, running.get(_key(job))) for job in jobs if job["state"] != DONE
-            ]
-            for unit, jobs in jobs_by_unit(problem, schedule.placements, rows).items()
+            unit or NO_MACHINE: [_job(schedule, job) for job in jobs if job["state"] != DONE]
+            for unit, jobs in lists.items()
         },
+        "states": list(_states(problem, lists, events)),
     }
 
 
-def _key(row: Row) -> tuple[str, ...]:
-    return tuple(str(row.get(name)) for name in _KEY)
-
-
-def _job(schedule: Schedule, job: Row, report: Row | None) -> Row:
-    """A running job comes with its ``report``, so that the next one keeps what that says."""
-    problem, shown = schedule.problem, {name: job.get(name) for name in _SHOWN}
-    number = problem.numbers.get((job["order"], job["part"], job["step"]))
-    has_rest = number is not None and not problem.all_operations[number].progress
+def _job(schedule: Schedule, job: Row) -> Row:
+    shown = {name: job.get(name) for name in _SHOWN}
+    number = schedule.problem.numbers.get(key_of(job))
     if job["state"] or number is None:
-        return plain(shown | {"scrap": job["scrap"], "has_rest": has_rest}) | {"report": report}
+        return plain(shown)
     start_from, waits = job.get(START_FROM) or job["start"], list(_waits(schedule, number))
-    return plain(shown | {"start_from": start_from, "waits": waits} | _since(problem, number))
+    upstream = _upstream(schedule.problem, key_of(job)) or None
+    return plain(shown | {"start_from": start_from, "waits": waits, "upstream": upstream})
 
 
-def _since(problem: Problem, number: int) -> Row:
-    """For the rest of a lot: the start of its last spell. Reports up to then are not about it."""
-    op = problem.all_operations[number]
-    spells = () if op.progress else problem.begun_work.get(op.key, ())
-    return {"since": time_cell(problem, max(one.start for one in spells))} if spells else {}
+def _states(
+    problem: Problem, lists: Mapping[str | None, Sequence[Row]], rows: Sequence[Row]
+) -> Iterator[Row]:
+    """Jobs that are done have one too, since their Done may be taken back."""
+    on_machines, attended = dict[OperationKey, list[Row]](), set[OperationKey]()
+    for unit, jobs in lists.items():
+        for job in jobs:
+            if unit not in problem.members_by_name:
+                on_machines.setdefault(key_of(job), []).append(job)
+            elif job.get("attends"):
+                attended.add(key_of(job))
+    is_dated = problem.calendar is not None
+    events = [one for one in events_in(rows) if isinstance(one.at, int) != is_dated]
+    runs, counted = runs_of(events), dict[OperationKey | None, list[str]]()
+    for event in events:
+        counted.setdefault(event.job, []).append(event.id)
+    for key, jobs in on_machines.items():
+        rest = sum(job["quantity"] for job in jobs if not job["state"])
+        unfinished = [job for job in jobs if job["state"] != DONE] or jobs
+        yield planned_state(key, rest, list(_bookings(problem, key)), runs.get(key, ())) | {
+            "item": jobs[0]["item"],
+            "minutes": sum(
+                (job.get(name) or 0)
+                for job in unfinished
+                for name in ("changeover", "setup", "run")
+            ),
+            "is_attended": key in attended,
+            "upstream": _upstream(problem, key),
+            "counted": counted.get(key, ()),
+        }
+
+
+def _bookings(problem: Problem, key: OperationKey) -> Iterator[Booked]:
+    for one in problem.begun_work.get(key, ()):
+        scrap, is_open = one.scrap or 0, one.is_running or one.end > problem.now
+        until = one.until if one.is_running else one.end
+        yield Booked(
+            time_cell(problem, one.start),
+            time_cell(problem, one.end, one.end > one.start),
+            float(one.good),
+            float(scrap),
+            float(max(0, one.made - scrap)),
+            one.machine,
+            one.crew,
+            is_open,
+            is_tapped=bool(one.run),
+            until=None if until is None else time_cell(problem, until, True),
+        )
+
+
+def _upstream(problem: Problem, key: OperationKey) -> list[float]:
+    """The steps of its lot that its pieces pass before it."""
+    found, ahead = set[int](), [problem.numbers[key]] if key in problem.numbers else []
+    while ahead:
+        earlier = set(problem.predecessors[ahead.pop()]) - found
+        own = {number for number in earlier if problem.all_operations[number].key[:2] == key[:2]}
+        found |= own
+        ahead += own
+    return sorted(problem.all_operations[number].step for number in found)
 
 
 def _waits(schedule: Schedule, number: int) -> Iterator[Row]:
@@ -69,7 +117,6 @@ def _waits(schedule: Schedule, number: int) -> Iterator[Row]:
         other, place = problem.all_operations[predecessor], schedule.placements[predecessor]
         name, way = predecessor_name(op, other, place), problem.way_of(other, place)
         if not other.progress or other.is_running:
-            terms = {"quantity": float(other.quantity), "lag": way.wait + way.transfer}
-            yield {"what": name, "job": other.key, **terms, **_since(problem, predecessor)}
+            yield {"what": name, "job": other.key, "lag": way.wait + way.transfer}
         elif place.arrival > problem.now:
             yield {"what": name, "at": time_cell(problem, place.arrival, True)}

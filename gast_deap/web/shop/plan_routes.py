@@ -320,5 +320,5 @@ def mark_ordered() -> Response:
 def get_list() -> Response:
     floor = current_app.extensions["floor"]
     with opened(name="") as shop:
-        unit = request.args.get("unit")
-        return jsonify(floor.list_of(shop, unit) if unit else {"units": floor.units(shop)})
+        unit, known = request.args.get("unit"), request.args.get("plan", None, int)
+        return jsonify(floor.list_of(shop, unit, known) if unit else {"units": floor.units(shop)})

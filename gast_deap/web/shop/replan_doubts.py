@@ -9,6 +9,7 @@ from gast_deap.problems.reading import lone_cell
 from gast_deap.problems.schema import Kind
 
 from .clock import as_table, time_of
+from .events import latest_news
 from .patches import Row, rows_in
 from .plans import LISTS_FILE, VIEW_FILE, plan_json
 from .store import Shop
@@ -95,6 +96,8 @@ class TimeStep:
             for name in ("start", "end")
             if row.has(name)
         ]
+        if (tapped := latest_news(self._shop)) is not None:
+            times.append(self._typed(tapped))
         since = max([self._from, *(min(time, self._to) for time in times)])
         if self._to - since < SILENT_DAYS * day:
             return None

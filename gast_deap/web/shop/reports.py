@@ -1,30 +1,35 @@
-"""What a report of progress or downtime must meet before it is acknowledged.
+"""What an event, or a report of progress or downtime, must meet before it is acknowledged.
 
 A report that cannot be true would spoil or block the next replan. Its sender can correct it best.
 """
 
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
 from flask import current_app
-from werkzeug.exceptions import Forbidden
+from werkzeug.exceptions import Conflict, Forbidden
 
-from gast_deap.problems import DAY, Fault, InputError
+from gast_deap.problems import DAY, Fault, FloorEvent, InputError
 from gast_deap.problems.reading import Amendments, CellFault, problem_of_rows
 from gast_deap.problems.reading import Row as Cells
 from gast_deap.problems.schema import TABLES
 
+from . import events
 from .accounts import FLOOR
 from .checking import SOURCE, BadCells
 from .clock import ShopTime, as_table, time_of
-from .patches import Row
+from .lists import NO_MACHINE
+from .patches import Patch, Row
 from .plans import LISTS_FILE, PLAN_FILE, plan_json
-from .store import Shop
+from .store import EVENTS, Shop
 
 MOST_LOTS, SPARE_PIECES = 10, 100  # more pieces than that are a slip, such as a scanned barcode
 _COUNTS = ("quantity", "scrap", "made_before")
-_TIMES = {"progress": ("start", "end"), "downtime": ("from", "to")}
+_TIMES = {"progress": ("start", "end"), "downtime": ("from", "to"), EVENTS: ("at", "until")}
+_EVENT_TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?")
+_GROWING = ("progress", "movements", EVENTS)
 
 
 class Reach(NamedTuple):
@@ -48,13 +53,14 @@ class _Planned(NamedTuple):
     now: object
     machines: set[str]
     crews: set[str]
+    members: set[str]
     lots: dict[tuple[str, str], float]
 
 
 def _planned(shop: Shop) -> _Planned:
     """The last one is kept at hand, since a plan never changes and takes long to unpack."""
     if shop.current.plan is None:
-        return _Planned(None, None, set(), set(), {})
+        return _Planned(None, None, set(), set(), set(), {})
     known: _Planned | None = current_app.extensions.get(__name__)
     if known and known.id == shop.current.plan:
         return known
@@ -64,7 +70,9 @@ def _planned(shop: Shop) -> _Planned:
         lot, pieces = (row["order"], row["part"]), sum(row.get(name) or 0 for name in _COUNTS)
         lots[lot] = max(pieces, lots.get(lot, 0))
     machines, crews = ({row.get(name) or "" for row in rows} for name in ("machine", "crew"))
-    known = _Planned(shop.current.plan, lists["now"], machines | {""}, crews | {""}, lots)
+    machines |= lists["lists"].keys() - {*lists["members"], NO_MACHINE}
+    names = machines | {""}, crews | {""}, set(lists["members"])
+    known = _Planned(shop.current.plan, lists["now"], *names, lots)
     current_app.extensions[__name__] = known
     return known
 
@@ -79,10 +87,55 @@ def is_the_floors(shop: Shop, row_id: str) -> bool:
     return bool(shop.value(query, shop.name, row_id, FLOOR))
 
 
-def check(shop: Shop, table: str, row_id: str, row: Row, role: str) -> None:
-    """For a row whose cells can be read. Raises ``BadCells`` or ``Forbidden``."""
-    if table not in _TIMES:
-        return
+def with_id(table: str, row_id: str, row: object) -> object:
+    """An event need not repeat its request's id."""
+    return {"id": row_id} | row if table == EVENTS and isinstance(row, dict) else row
+
+
+def entered(shop: Shop, table: str, row_id: str, row: Row, role: str) -> list[Patch]:
+    """For a row whose cells can be read. Raises ``BadCells``, ``Conflict`` or ``Forbidden``."""
+    if table == EVENTS and not _is_new_event(shop, row_id, row):
+        return []
+    if table in _TIMES:
+        _check(shop, table, row_id, row, role)
+    return [shop.adding(table, row_id, row)]
+
+
+def _is_new_event(shop: Shop, row_id: str, row: Row) -> bool:
+    """Events only add, whoever sends them."""
+    event = _event_in(row, is_dated=time_of(shop).context.calendar is not None)
+    known = events.with_id(shop, event.id)
+    if known == event:
+        return False
+    if known or shop.stored(EVENTS, "id = ?", row_id):
+        raise Conflict("another event has this id; retract that one, and send this under a new id")
+    retracted = events.with_id(shop, event.reference or "") if event.kind == "retract" else None
+    if retracted and retracted.kind == "retract":
+        message = "a retraction cannot be retracted; send the event again under a new id"
+        raise BadCells([CellFault(1, "reference", message)])
+    return True
+
+
+def _event_in(row: Row, is_dated: bool) -> FloorEvent:
+    """Other spellings would be read by a replan, but not found by the tablets' searches."""
+    faults = [
+        CellFault(1, name, f'an event has no "{name[:60]}", only {", ".join(TABLES[EVENTS])}')
+        for name in row
+        if name not in TABLES[EVENTS]
+    ]
+    for name in (name for name in _TIMES[EVENTS] if row.get(name) not in (None, "")):
+        if not (_EVENT_TIME.fullmatch(str(row[name])) if is_dated else type(row[name]) is int):
+            form = "a time such as 2027-01-04 08:30:00" if is_dated else "a whole number of minutes"
+            faults.append(CellFault(1, name, f'{name} "{str(row[name])[:60]}" must be {form}'))
+    if faults:
+        raise BadCells(faults)
+    try:
+        return FloorEvent.of(row)
+    except ValueError as error:
+        raise BadCells([CellFault(1, None, str(error))]) from None
+
+
+def _check(shop: Shop, table: str, row_id: str, row: Row, role: str) -> None:
     time = time_of(shop)
     cells = next(time.context.rows(as_table(table, [row], time.context.findings)), None)
     if cells is None:
@@ -92,15 +145,31 @@ def check(shop: Shop, table: str, row_id: str, row: Row, role: str) -> None:
             raise Forbidden("only a planner may enter downtime that recurs")
         if shop.stored(table, "id = ?", row_id) and not is_the_floors(shop, row_id):
             raise Forbidden("a planner entered this downtime, so only a planner may change it")
-    planned, is_fact = _planned(shop), table == "progress" or role == FLOOR
+    planned, is_fact = _planned(shop), table != "downtime" or role == FLOOR
     if table == "downtime" and cells.has("every"):
         faults = _faults_on_trial(shop, table, row)
     else:
         faults = [*_faults_of_times(cells, _TIMES[table], time, planned.now, is_fact)]
     if not faults and table == "progress":
         faults = _faults_of_work(shop, row, cells, planned)
+    elif not faults and table == EVENTS:
+        faults = _faults_of_event(shop, row, cells, planned)
     if faults:
         raise BadCells(faults)
+
+
+def _faults_of_event(shop: Shop, row: Row, cells: Cells, planned: _Planned) -> list[CellFault]:
+    if row["kind"] == "retract":
+        return []
+    if row["kind"] in ("down", "up"):
+        name = cells.name("machine")
+        is_known = not planned.id or {name, f"{name}#1"} & (planned.machines | planned.members)
+        if is_known or row["kind"] == "up":  # a machine that is gone must be able to come up
+            return []
+        return [CellFault(1, "machine", f'there is no machine or crew member "{name[:60]}"')]
+    work = {name: row.get(name) for name in ("order", "part", "step", "machine", "crew")}
+    work |= {"start": row["at"], "quantity": row.get("quantity") or None}
+    return _faults_of_work(shop, work, cells, planned)
 
 
 def _faults_of_work(shop: Shop, row: Row, cells: Cells, planned: _Planned) -> list[CellFault]:
@@ -171,7 +240,7 @@ def _faults_on_trial(shop: Shop, table: str, row: Row) -> list[CellFault]:
             return error.faults
         return ()
 
-    names = (name for name in TABLES if name not in ("progress", table))
+    names = (name for name in TABLES if name not in (*_GROWING, table))
     others = {name: rows for name in names if (rows := shop.rows(name))}
     faults = faults_in(others | {table: [row]})
     known = faults_in(others) if faults else ()

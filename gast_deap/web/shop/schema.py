@@ -50,4 +50,16 @@ MIGRATIONS = (
     -- By this, the shop knows the workbooks that it has exported.
     INSERT INTO notes VALUES ('identity', json_quote(hex(randomblob(8))));
     """,
+    """
+    -- By these, a tablet's requests take no longer as the events pile up.
+    CREATE INDEX events_by_id ON rows (shop, CAST(json_extract(content, '$.id') AS TEXT))
+        WHERE name = 'floor_events';
+    CREATE INDEX events_by_time ON rows (shop, json_extract(content, '$.at'))
+        WHERE name = 'floor_events';
+    CREATE INDEX events_by_kind ON rows (
+        shop, json_extract(content, '$.kind'), CAST(json_extract(content, '$.machine') AS TEXT))
+        WHERE name = 'floor_events';
+    CREATE INDEX events_by_reference ON rows (
+        shop, CAST(json_extract(content, '$.reference') AS TEXT)) WHERE name = 'floor_events';
+    """,
 )

@@ -15,7 +15,8 @@ from .matching import difference
 from .patches import PLACE_KEY, Patch, Row, Stored, as_content, combined, in_words, new_key, rows_in
 
 KEPT_CHANGES = 20_000
-REPORTS = ("progress", "downtime")
+EVENTS = "floor_events"
+REPORTS = ("progress", "downtime", EVENTS)
 JOB = ("order", "part", "step", "start")
 _OF_TABLE = "WHERE shop = ? AND name = ?"
 

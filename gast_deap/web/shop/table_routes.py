@@ -110,16 +110,16 @@ def put_table(name: str) -> Response:
 def post_row(name: str) -> Response:
     given = body()
     if g.role == FLOOR and name not in REPORTS:
-        abort(403, "the floor reports only progress and downtime")
+        abort(403, "the floor reports only floor_events, progress and downtime")
     if not is_id(row_id := given.get("id", "")):
         abort(422, f"id must be text of 1 to {LONGEST_ID:,} letters")
     with opened() as shop:
         settings = shop.rows("settings")
-    (row,) = readable(_known(name), [given.get("row")], settings)
+    row = reports.with_id(_known(name), row_id, given.get("row"))
+    (row,) = readable(name, [row], settings)
     with opened(to_write=True) as shop:
-        reports.check(shop, name, row_id, row, g.role)
         what = f"reported {name}" if name in REPORTS else f"added to {name}"
-        change = shop.change(g.who, what, [shop.adding(name, row_id, row)])
+        change = shop.change(g.who, what, reports.entered(shop, name, row_id, row, g.role))
         version = shop.versions()[name]
     # Reading the whole shop would keep a tablet waiting.
     found = {} if name in REPORTS else findings(is_for_an_edit=True)

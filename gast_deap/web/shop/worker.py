@@ -135,7 +135,7 @@ def work(folder: Path) -> None:
         (TABLES_FILE, request["tables"]),
         (PLAN_FILE, {"summary": result.summary(), "rows": rows_of(result.schedule)}),
         (VIEW_FILE, view_of(result)),
-        (LISTS_FILE, lists_of(result.schedule, request["tables"].get("progress", ()))),
+        (LISTS_FILE, lists_of(result.schedule, request["tables"].get("floor_events", ()))),
     ):
         write_json(out / name, content, None)
     write_json(out / "summary.json", result.summary())

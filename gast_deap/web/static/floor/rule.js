@@ -1,57 +1,64 @@
-// The floor's rule, on the plan's list and the reports since. It runs on the tablet, so that the
+// The dispatch rule, on the plan's list and the jobs' states. It runs on the tablet, so that the
 // list moves on while the network is down.
 
 import { later } from "../times.js";
+import { keyOf } from "./events.js";
 
-const keyOf = ({ order, part, step }) => JSON.stringify([String(order), part, Number(step)]);
-export const idOf = (row) => `${keyOf(row)}@${row.start}`;
-const isTakenBack = ({ row }) => row.quantity === 0 && !row.scrap;
+export const isBy = (unit, { machine, crew }) => machine === unit || Boolean(crew?.split("; ").includes(unit));
 
-/** What the reports say of a job of so many pieces. */
-function progressOf(reports, pieces) {
-  const ended = reports.filter(({ row }) => row.end);
-  const through = ended.reduce((sum, { row }) => sum + Number(row.quantity ?? pieces) + Number(row.scrap ?? 0), 0);
-  const open = reports.findLast(({ row }) => !row.end);
+/** Each of a job's waits, with the state of the `predecessor` if the tablet has heard of it. */
+function waitsOf({ waits = [] }, states) {
+  return waits.map((wait) => {
+    const [order, part, step] = wait.job ?? [];
+    return { ...wait, predecessor: wait.job && states.of({ order, part, step }) };
+  });
+}
+
+function hasCome({ at, predecessor, lag }, time) {
+  if (at !== undefined) return at <= time;
+  return Boolean(predecessor?.isOver) && !(predecessor.last && later(predecessor.last.end, lag) > time);
+}
+
+/** A job gains its state; `missing`, what it waits for; and `short`, its inputs that have had scrap. */
+function jobOf(entry, states, time) {
+  const waits = waitsOf(entry, states);
+  const isOtherLot = ({ order, part }) => order !== entry.order || part !== entry.part;
   return {
-    open,
-    left: Math.max(0, pieces - through),
-    last: ended.at(-1),
-    isDone: !open && ended.length > 0 && through >= pieces,
+    ...states.of(entry),
+    ...entry,
+    missing: waits.filter((wait) => !hasCome(wait, time)),
+    short: waits.filter(({ predecessor }) => predecessor?.lost > 0 && isOtherLot(predecessor)),
   };
 }
 
-/** Each job gains `open`, its running report; `left`, its pieces to do; and `missing`, what it waits for. */
-export function arrange({ jobs }, reports, unit, time) {
-  const byJob = Map.groupBy(reports, ({ row }) => keyOf(row));
+export function arrange(list, states, unit, time) {
+  const entries = Map.groupBy(list.jobs.map((job, place) => ({ ...job, place })), keyOf);
+  // Work can be here without being on the list: a replan moved it just as it began, or counted it as done.
+  for (const { order, part, step, item = part, runs, is_attended } of states.all()) {
+    const { machine, crew } = runs.flatMap((run) => run.events).findLast((event) => isBy(unit, event)) ?? {};
+    const key = keyOf({ order, part, step });
+    if ((machine || crew) && !entries.has(key) && !(list.is_member && is_attended)) {
+      entries.set(key, [{ order, part, step, item, machine, crew, state: "unlisted", place: -1 }]);
+    }
+  }
+  const [running, waiting, done] = [[], [], []];
   // A step can be on the list twice: as it runs, and with the pieces that are to follow.
-  const said = (job) =>
-    (byJob.get(keyOf(job)) ?? []).filter(({ row }) =>
-      !(row.start <= job.since) && !(job.state && row.start > job.start && job.has_rest)
-    );
-  const facts = (job) => said(job).filter((one) => !isTakenBack(one));
-  const hasCome = ({ at, job: [order, part, step] = [], quantity, lag, since }) => {
-    const predecessor = at ? null : progressOf(facts({ order, part, step, since }), quantity);
-    return at ? at <= time : predecessor.isDone && !(later(String(predecessor.last.row.end), lag) > time);
-  };
-  const isOurs = ({ row }) => row.machine === unit || row.crew === unit;
-  const listed = new Set(jobs.map(keyOf));
-  // A replan may have given a job to another machine just as it was begun here.
-  const strays = reports.filter((one) =>
-    isOurs(one) && !one.row.end && !isTakenBack(one) && !listed.has(keyOf(one.row))
-  );
-  const all = [...strays.map(({ row }) => ({ ...row, item: row.part, quantity: undefined })), ...jobs].map((job) => {
-    const { order, part, step, machine, crew, start, scrap } = job;
-    const row = job.report ?? { order, part, step, machine, crew, start, scrap };
-    const counted = job.state && !said(job).length ? [{ id: idOf(row), row }] : [];
-    const missing = (job.waits ?? []).filter((one) => !hasCome(one));
-    return { ...job, ...progressOf([...counted, ...facts(job)], job.quantity), missing };
-  });
-  const ahead = all.filter((job) => !job.open && !job.isDone);
-  const next = ahead.find((job) => !job.missing.length && !(job.start_from > time));
+  for (const own of entries.values()) {
+    const [job, rest] = [own[0], own.at(-1)].map((entry) => jobOf(entry, states, time));
+    const isAsListed = (machine) => !machine || job.machine === machine || job.machine?.startsWith(`${machine}#`);
+    const runsHere = job.open && (isAsListed(job.open.machine) || job.open.events.some((one) => isBy(unit, one)));
+    if (runsHere) running.push(job);
+    const hasRestHere = rest.state ? rest.left > (rest.rest ?? 0) : rest.left > 0;
+    if (hasRestHere || (job.open && !runsHere && !rest.state)) waiting.push(rest);
+    else if (!job.open && job.last) done.push(job);
+  }
+  waiting.sort((a, b) => a.place - b.place);
+  const next = waiting.find((job) => !job.open && !job.missing.length && !(job.start_from > time));
   return {
-    running: all.filter((job) => job.open && (job.open.row.machine ?? job.machine) === job.machine),
+    running,
+    waiting,
     next,
-    ahead: ahead.filter((job) => job !== next),
-    done: all.filter((job) => job.isDone).sort((a, b) => (a.last.row.end < b.last.row.end ? 1 : -1)),
+    ahead: waiting.filter((job) => job !== next),
+    done: done.sort((a, b) => (a.last.end < b.last.end ? 1 : -1)),
   };
 }

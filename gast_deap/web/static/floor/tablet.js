@@ -4,8 +4,13 @@ import { call, NO_ANSWER, Refusal } from "../api.js";
 import { button, byId, changeWatch, counted, element, fill, sentence } from "../dom.js";
 import { asMilliseconds, asTime, isDated, timeText } from "../times.js";
 import { Cards } from "./cards.js";
+import { settle } from "./dialogs.js";
+import { lastingBreakdowns } from "./events.js";
+import { JobStates } from "./jobs.js";
 import { add, flush, forgetRefused, PATIENCE, refused, waiting } from "./outbox.js";
+import { paper } from "./paper.js";
 import { arrange } from "./rule.js";
+import { Taps } from "./taps.js";
 
 const POLL = 5000;
 const unit = new URLSearchParams(location.search).get("unit");
@@ -14,16 +19,30 @@ let list, timer, trouble;
 let sent = []; // since the list was read
 let clockError = 0; // the shop's clock less the tablet's, which may be wrong
 let queue = Promise.resolve();
+const taps = new Taps(unit, board, clock, send);
 
-const clock = () => asTime(Date.now() + clockError);
-
-function latest(table, known) {
-  const own = [...sent, ...waiting()].filter((one) => one.table === table);
-  return [...new Map([...known, ...own].map((one, index) => [one.id ?? index, one])).values()];
+function clock() {
+  const now = Date.now() + clockError;
+  return `${asTime(now)}:${String(new Date(now).getUTCSeconds()).padStart(2, "0")}`;
 }
 
-function report(table, id, row) {
+/** All that the page shows: the server's list, with this tablet's reports since. */
+function board() {
+  const own = Map.groupBy([...sent, ...waiting()], ({ table }) => table);
+  const events = (own.get("floor_events") ?? []).map(({ row }) => row);
+  const time = isDated(list.now) ? clock().slice(0, -":00".length) : list.now;
+  const states = new JobStates(list, events);
+  const outages = [...list.breakdowns, ...events.filter(({ order, machine }) => !order && isOf(machine))];
+  const stops = list.stops.filter(({ id }) => !own.get("downtime")?.some((one) => one.id === id));
+  const jobs = arrange(list, states, unit, time);
+  return { list, time, states, jobs, outages, breakdowns: lastingBreakdowns(outages), stops };
+}
+
+const isOf = (machine) => unit === machine || unit.startsWith(`${machine}#`);
+
+function send(table, id, row) {
   add(table, id, row);
+  settle();
   draw();
   sync();
 }
@@ -41,8 +60,8 @@ function units(all) {
 function drawRefusals() {
   const reports = refused();
   if (!haveRefusalsChanged(reports)) return;
-  const line = ({ row, reason }) =>
-    element("p", {}, `This report was refused: ${Object.values(row).join(", ")}. ${sentence(reason)}.`);
+  const line = ({ row: { id: _, ...cells }, reason }) =>
+    element("p", {}, `This report was refused: ${Object.values(cells).join(", ")}. ${sentence(reason)}.`);
   const seen = button("I have told the planner", () => {
     forgetRefused();
     draw();
@@ -58,25 +77,26 @@ function draw() {
   if (byId("alert").textContent !== alerts) fill(byId("alert"), alerts).hidden = !alerts;
   if (!list) return;
   if (list.units) return hasChanged(list) && fill(byId("list"), units(list.units));
-  const time = isDated(list.now) ? clock() : list.now;
-  const [jobs, stops] = [arrange(list, latest("progress", list.reports), unit, time), latest("downtime", list.stops)];
-  byId("clock").textContent = timeText(time);
-  if (hasChanged(jobs, stops, time)) {
-    fill(byId("list"), new Cards(unit, list, jobs, () => (isDated(time) ? clock() : time), report).all(stops));
+  const shown = board();
+  byId("clock").textContent = timeText(shown.time);
+  if (hasChanged(list.plan, shown.time, shown.states.all(), shown.outages, shown.stops)) {
+    fill(byId("list"), new Cards(unit, shown, taps).all(), paper(shown));
   }
+}
+
+/** The jobs come only once for each plan. */
+async function readList() {
+  const query = unit ? `?${new URLSearchParams({ unit, plan: list?.plan ?? "" })}` : "";
+  const reply = await call("GET", `floor${query}`, undefined, AbortSignal.timeout(PATIENCE));
+  list = { jobs: list?.jobs, ...reply };
+  if (list.clock) clockError = asMilliseconds(list.clock) - Date.now();
 }
 
 async function exchange() {
   clearTimeout(timer);
   try {
     await flush((one) => sent.push(one));
-    list = await call(
-      "GET",
-      `floor${unit ? `?unit=${encodeURIComponent(unit)}` : ""}`,
-      undefined,
-      AbortSignal.timeout(PATIENCE),
-    );
-    if (list.clock) clockError = asMilliseconds(list.clock) - Date.now();
+    await readList();
     [sent, trouble] = [[], null];
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
