@@ -45,6 +45,7 @@ from .model import (
     Link,
     Machine,
     Operation,
+    OperationKey,
     Option,
     Order,
     Pin,

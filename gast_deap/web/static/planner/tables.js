@@ -9,7 +9,7 @@ import { complain, refresh, setFindings, shop, tell } from "./shop.js";
 
 const UNREADABLE = 422;
 const MOST_LISTED = 100;
-const REPORTS = ["progress", "downtime"];
+const REPORTS = ["progress", "downtime", "floor_events"];
 
 const tables = new Map(); // they outlast a look elsewhere, with their waiting edits and their steps to undo
 const haveSettingsChanged = changeWatch();
