@@ -200,7 +200,7 @@ IMPOSSIBLE = [
     (event("start", "08:00", step=None), "needs an order, a part and a step"),
     (event("count", "08:00"), "needs a quantity"),
     (event("count", "08:00", -1), "negative"),
-    (event("scrap", "08:00", 4006381333931), "far too many for a lot of 10"),
+    (event("scrap", "08:00", 400638133393), "far too many for a lot of 10"),
     (event("start", "08:00", at="2048-03-04 08:00:00"), "in the future"),
     (event("start", "08:00", at="1970-01-01 00:00:00"), "in the past"),
     (event("start", "08:00", at=5), "must be a time such as"),
@@ -271,7 +271,7 @@ def test_the_events_of_archived_orders_are_not_loaded(api, folder):
         send(api, row)
     replan(api, "15:00")
     api.put("orders", [{"order": "B", "item": "Shaft", "quantity": 10, "due": "2047-04-20"}])
-    for day in ("03-05", "04-01", "04-02"):
+    for day in ("03-07", "04-01", "04-02"):
         api.replan(now=f"2047-{day} 08:00", time_limit=0.01)
     send(api, latest := event("start", "08:00", order="B", at="2047-04-02 08:00:00"))
     database = Database(folder)

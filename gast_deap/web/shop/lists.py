@@ -118,5 +118,8 @@ def _waits(schedule: Schedule, number: int) -> Iterator[Row]:
         name, way = predecessor_name(op, other, place), problem.way_of(other, place)
         if not other.progress or other.is_running:
             yield {"what": name, "job": other.key, "lag": way.wait + way.transfer}
-        elif place.arrival > problem.now:
+            continue
+        if any(one.run for one in problem.begun_work.get(other.key, ())):  # it may be taken back
+            yield {"what": name, "job": other.key, "lag": 0, "is_done": True}
+        if place.arrival > problem.now:
             yield {"what": name, "at": time_cell(problem, place.arrival, True)}

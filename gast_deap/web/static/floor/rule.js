@@ -14,9 +14,10 @@ function waitsOf({ waits = [] }, states) {
   });
 }
 
-function hasCome({ at, predecessor, lag }, time) {
+function hasCome({ at, predecessor, lag, is_done = false }, time) {
   if (at !== undefined) return at <= time;
-  return Boolean(predecessor?.isOver) && !(predecessor.last && later(predecessor.last.end, lag) > time);
+  if (!predecessor) return is_done;
+  return predecessor.isOver && !(lag && predecessor.last && later(predecessor.last.end, lag) > time);
 }
 
 /** A job gains its state; `missing`, what it waits for; and `short`, its inputs that have had scrap. */
