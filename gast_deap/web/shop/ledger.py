@@ -10,11 +10,11 @@ from tempfile import TemporaryDirectory
 from gast_deap.planning.books import Books, read_books
 from gast_deap.problems import DATE_FORMAT, ForeignSchedule
 from gast_deap.problems.reading import columns_in, problem_of_rows
-from gast_deap.problems.schema import TABLES
 
 from .checking import SCHEDULE, SOURCE, previous_files
 from .clock import time_of
-from .patches import Row, Stored, rows_in
+from .events import current_tables
+from .patches import Row, Stored
 from .scenarios import origin
 from .store import Shop
 
@@ -29,12 +29,9 @@ class Ledger:
     def __init__(self, shop: Shop, clock: datetime | None) -> None:
         self.stored = {table: shop.stored(table) for table in _EDITED}
         self._has_plan = shop.current.plan is not None
-        tables = {
-            table: rows_in(self.stored[table]) if table in _EDITED else shop.rows(table)
-            for table in TABLES
-        }
+        tables = current_tables(shop)
         self.books = _read(tables, previous_files(shop), clock)
-        self.headers = {table: columns_in(table, tables[table]) for table in _EDITED}
+        self.headers = {table: columns_in(table, tables.get(table, ())) for table in _EDITED}
 
     def source_of(self, table: str, row: Row) -> Stored | None:
         return self.stored[table][row["row"] - 1] if row.get("row") else None
@@ -105,7 +102,7 @@ class Ledger:
 def _read(
     tables: Mapping[str, list[Row]], previous: Mapping[str, bytes], clock: datetime | None
 ) -> Books:
-    read = partial(problem_of_rows, SOURCE, {name: rows for name, rows in tables.items() if rows})
+    read = partial(problem_of_rows, SOURCE, tables)
     now = clock and f"{clock:{DATE_FORMAT}}"
     with TemporaryDirectory() as folder:
         for name, content in previous.items():

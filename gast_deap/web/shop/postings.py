@@ -21,11 +21,11 @@ from .ledger import Ledger
 from .matching import cell_text
 from .patches import Patch, Row, Stored, as_content, new_key, rows_in
 from .plans import LISTS_FILE, plan_json
-from .store import Shop
+from .store import REPORTS, Shop
 
 MOST_DAYS_AHEAD = 180  # under a year, so that a mistyped year shows
 _NUMBER = re.compile(r'"PO-(\d{1,9})"')
-_JOURNALS = ("movements", "progress", "floor_events")
+_JOURNALS = ("movements", *REPORTS)
 
 
 class Posting(NamedTuple):
