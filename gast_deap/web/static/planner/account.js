@@ -73,14 +73,12 @@ function outlook({ item, unit, lowest, lowest_at }, projection) {
   const tip = (line) => `${when(line.at)}\n${whatOf(line, AHEAD)}: ${change(line)}\nBalance ${rounded(line.balance)}`;
   const points = projection.map((line) => ({ ...line, tip: tip(line) }));
   const short = projection.find(({ balance }) => balance < 0);
-  const low = `at its lowest, ${quantityText({ quantity: Number(lowest.toFixed(3)), unit })}, on ${when(lowest_at)}`;
+  const low = `Lowest: ${quantityText({ quantity: Number(lowest.toFixed(3)), unit })} on ${when(lowest_at)}.`;
   const table = listing(columnsFor(AHEAD), ahead);
   const summary = element("summary", {}, `${counted(ahead.length, "change")} ahead`);
   return [
-    short
-      ? note(unbroken(`Short from ${when(short.at)}`, "late"), `, and ${low}. `, link("#buy", "See what to buy"))
-      : note(`It is never short. It is ${low}.`),
-    balanceChart({ title: `The stock of ${item} if the plan is followed: ${low}`, size: CHART_SIZE, points }),
+    note(short && unbroken(`Short from ${when(short.at)}.`, "late"), ` ${low} `, short && link("#buy", "To buy")),
+    balanceChart({ title: `The stock of ${item} if the plan is followed. ${low}`, size: CHART_SIZE, points }),
     element("details", { open: ahead.length <= MOST_AHEAD }, summary, table),
   ];
 }
@@ -90,7 +88,8 @@ export function account(row, { projection, movements, earlier }, showAll) {
   const { item, unit, on_hand } = row;
   const correction = (line) =>
     line.key && rowButton("Correct", `${line.kind} on ${when(line.at)}`, () => correct(item, line), "link");
-  const columns = [...columnsFor(PAST), { title: "Edit", look: "actions", cell: correction }];
+  const columns = columnsFor(PAST);
+  if (movements.some((line) => line.key)) columns.push({ title: "Action", look: "actions", cell: correction });
   const onHand = element("span", { className: "soft" }, `${quantityText({ quantity: on_hand, unit })} on hand`);
   const countButton = rowButton("Count", item, () => count(row), "primary");
   return [

@@ -11,7 +11,12 @@ const SURE = 0.8;
 const DAY = 24 * 60;
 
 export const isAtRisk = (order) => !order.is_late && order.chance !== null && order.chance < SURE;
-export const isToBuyNow = (row) => row.order_by <= later(shop.plan.now_at, DAY);
+
+export function isToBuyNow({ order_by }) {
+  const [planned, { clock }] = [shop.plan.now_at, shop.state];
+  return order_by <= later(isDated(planned) && clock > planned ? clock : planned, DAY);
+}
+
 const causesOf = (order) => sentence(order.why?.replace(/^Causes?: /, "") ?? "");
 
 /** One line, which opens to all of them. */

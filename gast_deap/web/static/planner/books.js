@@ -70,7 +70,7 @@ export async function askForMovement({ title, about, unit, limits, at, effect = 
   quantity.oninput = () => fill(hint, quantity.validity.valid && effect(quantity.valueAsNumber));
   quantity.oninput();
   const fields = [field(unit ? `Quantity (${unit})` : "Quantity", quantity), field("When", when)];
-  const answer = askUser(title, element("div", { className: "fields movement" }, about, fields, hint), choices);
+  const answer = askUser(title, element("div", { className: "fields movement" }, about, fields, hint), choices, "Back");
   quantity.select();
   const choice = await answer;
   return choice ? { choice, quantity: quantity.valueAsNumber, at: timeIn(when) === time ? null : timeIn(when) } : null;

@@ -66,12 +66,12 @@ export function openBuy(root) {
     const overdue = purchases.filter((row) => row.is_overdue);
     const expected = "Plans expect these on the next working day. Click a purchase to give it a new date.";
     const others = purchases.filter((row) => !row.is_overdue);
-    fill(
-      root,
+    const sections = [
       onOrder(`${counted(overdue.length, "purchase")} overdue`, overdue, expected),
       toBuy(buying),
       onOrder("On order", others, "Click a purchase to change its date, quantity or supplier."),
-    );
+    ];
+    fill(root, element("div", { className: "buy" }, sections));
   }
   return reading("books/purchases", draw, showFaults(root, "To buy"));
 }

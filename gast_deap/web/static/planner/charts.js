@@ -7,6 +7,7 @@ import { asMilliseconds, asTime, dayText, isDated, MINUTE } from "../times.js";
 import { numberText } from "./books.js";
 
 export const { planned: BLUE, late: RUST } = STATE_COLOURS;
+export const PALE = "#8ec3e6"; // which differs from rust on a printer without colours too
 const [GRID, AXIS] = ["#e6eaee", "#8794a1"];
 const [LEFT, RIGHT, TOP, BOTTOM] = [52, 14, 18, 24]; // margins
 const [LABEL_WIDTH, LETTER_WIDTH, WIDEST_COLUMN] = [58, 7, 44];

@@ -18,6 +18,7 @@ const alphabet = new Intl.Collator("en", { numeric: true });
 
 const nameCell = ({ order, completion }) =>
   completion === undefined ? unbroken(order) : link(`#plan/${encodeURIComponent(order)}`, unbroken(order));
+const customerCell = ({ customer }) => element("span", { title: customer }, customer);
 const openCell = (order) => [order.shipped > 0 && `${numberText(order.open)} of `, quantityText(order)];
 const actionCell = (order) => [
   !order.is_supply && rowButton("Ship", order.order, () => ship(order)),
@@ -34,7 +35,7 @@ function outcomeCell({ status, days_late, is_late, is_supply }) {
 
 // A column is shown if any order has its field. It sorts by that, or by `sortBy`.
 const ORDER = { title: "Order", field: "order", cell: nameCell };
-const CUSTOMER = { title: "Customer", field: "customer", look: "customer", cell: ({ customer }) => customer };
+const CUSTOMER = { title: "Customer", field: "customer", look: "customer", cell: customerCell };
 const DUE = { title: "Due", field: "due", cell: ({ due }) => unbroken(when(due)) };
 const OPEN_COLUMNS = [
   ORDER,
@@ -47,7 +48,8 @@ const OPEN_COLUMNS = [
     title: "With exact times",
     field: "result",
     sortBy: (order) => order.lateness ?? Number(order.is_late),
-    cell: ({ result, is_late }) => unbroken(result, is_late ? "late" : ""),
+    look: "why",
+    cell: (order) => [unbroken(order.result, order.is_late ? "late" : ""), order.why && causes(order)],
   },
   {
     title: "Chance",
@@ -57,8 +59,7 @@ const OPEN_COLUMNS = [
   },
   { title: "Promise", field: "promise", cell: ({ promise }) => unbroken(when(promise)) },
   { title: "Cost", field: "cost", look: "number", cell: ({ cost }) => costText(Math.round(cost)) },
-  { title: "Why late", field: "why", look: "why", cell: causes },
-  { title: "Close", field: "key", look: "actions", cell: actionCell, isFixed: true },
+  { title: "Action", field: "key", look: "actions", cell: actionCell, isFixed: true },
 ];
 const CLOSED_COLUMNS = [
   ORDER,

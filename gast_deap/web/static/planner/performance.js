@@ -3,7 +3,7 @@
 import { button, counted, element, fill, note, percent, section, unbroken } from "../dom.js";
 import { fullTimeText, isDated, later } from "../times.js";
 import { listing, reading, segments, showFaults } from "./books.js";
-import { BLUE, columnChart, dateText, key, RUST } from "./charts.js";
+import { BLUE, columnChart, dateText, key, PALE, RUST } from "./charts.js";
 
 const [LARGE, SMALL] = [[600, 190], [300, 130]];
 const WEEK = 7 * 24 * 60;
@@ -55,7 +55,7 @@ function cards(weeks) {
     total(weeks, (week) => week[name])
   );
   const one = (name, field, colour) => ({ name, colour, valueOf: (week) => week[field] });
-  const deliveries = [one("on time", "on_time", BLUE), { name: "late", colour: RUST, valueOf: late }];
+  const deliveries = [one("on time", "on_time", PALE), { name: "late", colour: RUST, valueOf: late }];
   const lateOrders = shipped - onTime;
   const each = lateOrders ? `in all, or ${rounded(days / lateOrders)} for each late order` : "no order was late";
   const share = shipped ? percent(onTime / shipped) : "–";
