@@ -56,7 +56,9 @@ def move(api, row_id, status=200, **cells):
 
 
 def test_the_inventory_is_that_of_the_plans_file_until_something_moves(api):
-    written = csv.DictReader(io.StringIO(api("GET", "plan/files/inventory.csv").decode("utf-8-sig")))
+    written = csv.DictReader(
+        io.StringIO(api("GET", "plan/files/inventory.csv").decode("utf-8-sig"))
+    )
     figures = ("on_hand", "allocated", "incoming", "to_make", "lowest")
     for row, line in zip(api("GET", "inventory")["rows"], written, strict=True):
         assert list(row) == list(line)
@@ -99,7 +101,9 @@ def test_ordered_numbers_the_purchase_and_takes_it_off_the_list(api):
 def test_two_planners_at_once_order_once(api):
     body, app = {"rows": buying(api)}, api.client.application
     with ThreadPoolExecutor(4) as pool:
-        replies = pool.map(lambda _: app.test_client().post("/api/books/order", json=body), range(4))
+        replies = pool.map(
+            lambda _: app.test_client().post("/api/books/order", json=body), range(4)
+        )
     assert sorted(reply.status_code for reply in replies) == [200, 409, 409, 409]
 
 
@@ -107,7 +111,9 @@ def test_a_later_purchase_cannot_be_marked_before_an_earlier(api):
     api.report("far", "orders", order="Far", item="Pump", due=20_000)
     api.replan()
     _, later = buying(api)
-    assert "first mark" in api("POST", "books/order", {"rows": [later]}, 409)["faults"][0]["message"]
+    assert (
+        "first mark" in api("POST", "books/order", {"rows": [later]}, 409)["faults"][0]["message"]
+    )
 
 
 def test_a_purchase_is_received_in_parts_and_is_overdue_until_then(api):
@@ -152,7 +158,9 @@ def test_performance_has_output_scrap_and_each_machines_hours(api):
 
 
 def test_one_line_of_an_order_ships_or_is_cancelled_alone(api):
-    api.put("orders", [{"order": "S", "item": "Pump", "quantity": n, "due": 900} for n in (1, 2, 3)])
+    api.put(
+        "orders", [{"order": "S", "item": "Pump", "quantity": n, "due": 900} for n in (1, 2, 3)]
+    )
     click(api, "ship", order(api, "S/2"), quantity=2)
     click(api, "cancel", order(api, "S/3"))
     statuses = [order(api, f"S/{line}")["status"] for line in (1, 2, 3)]

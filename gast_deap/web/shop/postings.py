@@ -190,7 +190,9 @@ def _quantity_in(given: Row, may_be_zero: bool = False) -> float:
     if isinstance(quantity, bool) or not isinstance(quantity, int | float):
         raise UnprocessableEntity("the quantity must be a number")
     if quantity < 0 or (quantity == 0 and not may_be_zero):
-        raise UnprocessableEntity(f"the quantity must be {'0 or more' if may_be_zero else 'above 0'}")
+        raise UnprocessableEntity(
+            f"the quantity must be {'0 or more' if may_be_zero else 'above 0'}"
+        )
     return quantity
 
 

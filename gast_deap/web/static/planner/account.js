@@ -33,7 +33,11 @@ function columnsFor(words) {
     { title: "When", cell: (line) => unbroken(when(line.at)) },
     { title: "What", look: "wide", cell: (line) => whatOf(line, words) },
     { title: "Change", look: "number", cell: change },
-    { title: "Balance", look: "number", cell: (line) => unbroken(rounded(line.balance), line.balance < 0 ? "late" : "") },
+    {
+      title: "Balance",
+      look: "number",
+      cell: (line) => unbroken(rounded(line.balance), line.balance < 0 ? "late" : ""),
+    },
   ];
 }
 
@@ -41,7 +45,9 @@ async function count({ item, unit, on_hand }) {
   const amount = (quantity) => quantityText({ quantity, unit });
   const effect = (quantity) => {
     if (quantity === on_hand) return "That agrees with the books.";
-    return `That is ${amount(Math.abs(quantity - on_hand))} ${quantity < on_hand ? "less" : "more"} than the books have.`;
+    return `That is ${amount(Math.abs(quantity - on_hand))} ${
+      quantity < on_hand ? "less" : "more"
+    } than the books have.`;
   };
   const answer = await askForMovement({
     title: `Count ${item}`,

@@ -47,9 +47,13 @@ async function receive({ key, purchase, item, unit, open, supplier }) {
 
 function onOrder(title, purchases, advice) {
   const amount = (name) => (row) => row[name] > 0 && quantityText({ quantity: row[name], unit: row.unit });
-  const received = (row) => rowButton("Received", `${row.item}, ${row.purchase ?? when(row.available)}`, () => receive(row));
+  const received = (row) =>
+    rowButton("Received", `${row.item}, ${row.purchase ?? when(row.available)}`, () => receive(row));
   const columns = [
-    { title: "Purchase", cell: (row) => unbroken(link(`#tables/stock/${row.key}/available`, row.purchase ?? "no number")) },
+    {
+      title: "Purchase",
+      cell: (row) => unbroken(link(`#tables/stock/${row.key}/available`, row.purchase ?? "no number")),
+    },
     { title: "Item", cell: (row) => unbroken(itemLink(row.item)) },
     { title: "Ordered", look: "number", cell: amount("quantity") },
     { title: "Received", look: "number", cell: amount("received") },

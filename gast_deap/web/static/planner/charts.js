@@ -64,7 +64,7 @@ export function columnChart({ title, size, labels, series, tips, reach = 0, form
     const middle = LEFT + room * (place + 0.5);
     let base = 0;
     const parts = series.filter(({ values }) => values[place] > 0).map(({ values, colour }) => {
-      const [bottom, top] = [y(base), y((base += values[place]))];
+      const [bottom, top] = [y(base), y(base += values[place])];
       return svg("rect", { x: middle - thickness / 2, y: top, width: thickness, height: bottom - top, fill: colour });
     });
     const isLabelled = (labels.length - 1 - place) % every === 0;
@@ -79,7 +79,9 @@ export function columnChart({ title, size, labels, series, tips, reach = 0, form
 
 /** Places on the time axis with their labels: midnights, or round numbers of minutes. */
 function timeMarks(from, to, hasDates, most) {
-  if (!hasDates) return multiples(roundStep((to - from) / most), from, to).map((at) => [at, `minute ${numberText(at)}`]);
+  if (!hasDates) {
+    return multiples(roundStep((to - from) / most), from, to).map((at) => [at, `minute ${numberText(at)}`]);
+  }
   const days = (to - from) / DAY / most;
   const step = days <= 2 ? Math.ceil(days) : 7 * Math.ceil(days / 7);
   const monday = 4 * DAY; // the first of 1970

@@ -66,7 +66,12 @@ const CLOSED_COLUMNS = [
   CUSTOMER,
   { title: "Item", field: "item", cell: ({ item }) => unbroken(itemLink(item)) },
   { title: "Quantity", field: "quantity", look: "number", cell: quantityText },
-  { title: "Shipped", field: "shipped", look: "number", cell: (one) => quantityText({ ...one, quantity: one.shipped }) },
+  {
+    title: "Shipped",
+    field: "shipped",
+    look: "number",
+    cell: (one) => quantityText({ ...one, quantity: one.shipped }),
+  },
   DUE,
   { title: "Closed", field: "closed_at", cell: ({ closed_at }) => unbroken(when(closed_at)) },
   { title: "Outcome", field: "status", sortBy: (order) => order.days_late, cell: outcomeCell },
@@ -111,7 +116,7 @@ export function openOrders(root) {
   const count = element("span", { className: "soft", role: "status" });
   const faults = element("div", { className: "notice", hidden: true });
   const search = element("input", { type: "search", value: choice.text, ariaLabel: "Find orders" });
-  Object.assign(search, { placeholder: "Order, customer, item, date or cause", oninput: () => draw({ text: search.value }) });
+  Object.assign(search, { placeholder: "Order, customer, item or date", oninput: () => draw({ text: search.value }) });
   const filters = Object.keys(FILTERS).map((filter) => button(filter, () => draw({ filter })));
   const haveColumnsChanged = changeWatch();
   let orders = [];
@@ -130,7 +135,8 @@ export function openOrders(root) {
     fill(body, found.slice(0, most).map((order) => element("tr", {}, columns.map((column) => cell(order, column)))));
     const all = found.length > most && button(`Show all ${found.length}`, () => draw({}, Infinity));
     const closed = choice.text && !areClosed ? matches.filter(FILTERS.Closed).length : 0;
-    const toClosed = closed > 0 && button(`See ${counted(closed, "closed order")}`, () => draw({ filter: "Closed" }), "link");
+    const toClosed = closed > 0 &&
+      button(`See ${counted(closed, "closed order")}`, () => draw({ filter: "Closed" }), "link");
     fill(more, found.length ? all : `No ${areClosed ? "closed" : "open"} order matches.`, " ", toClosed);
     count.textContent = found.length < alike.length ? `${counted(found.length, "order")} shown` : "";
     title.textContent = areClosed ? counted(alike.length, "closed order") : (shop.plan?.headline ?? "Open orders");
@@ -155,6 +161,7 @@ export function openOrders(root) {
   const toolbar = element("div", { className: "toolbar" }, title, count, segments("Show", filters), search);
   const table = element("table", {}, element("thead", {}, head), body);
   const view = element("section", { className: "orders" }, toolbar, faults, table, more);
-  const asPlanned = () => (shop.plan?.orders ?? []).map((order) => ({ ...order, status: "open", open: order.quantity }));
+  const asPlanned = () =>
+    (shop.plan?.orders ?? []).map((order) => ({ ...order, status: "open", open: order.quantity }));
   return reading("books/orders", (reply) => show(reply.orders), (found) => show(asPlanned(), found));
 }

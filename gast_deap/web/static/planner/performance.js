@@ -83,7 +83,13 @@ function machineLoad(weeks, machine) {
     tip: (week) => `${rounded(hours(week))} h worked${open(week) ? ` of ${rounded(open(week))} h` : ""}`,
     ...look,
   });
-  const caption = element("figcaption", {}, element("b", {}, machine), " ", unbroken(`${rounded(total(weeks, hours))} h`, "soft"));
+  const caption = element(
+    "figcaption",
+    {},
+    element("b", {}, machine),
+    " ",
+    unbroken(`${rounded(total(weeks, hours))} h`, "soft"),
+  );
   return element("figure", {}, caption, chart);
 }
 
@@ -98,7 +104,11 @@ function figures(weeks, machines) {
     column("Scrap", (week) => week.scrap),
     ...machines.map((machine) => column(`${machine} (h)`, (week) => ofMachine(week.hours, machine))),
   ];
-  const box = element("div", { className: "scroll", tabIndex: 0, role: "group", ariaLabel: "The figures" }, listing(columns, weeks));
+  const box = element(
+    "div",
+    { className: "scroll", tabIndex: 0, role: "group", ariaLabel: "The figures" },
+    listing(columns, weeks),
+  );
   return element("details", { className: "card" }, element("summary", {}, "The figures as a table"), box);
 }
 
@@ -113,7 +123,13 @@ export function openPerformance(root) {
   function draw(known, chosen = range) {
     [all, range] = [known, chosen];
     if (!all.length) {
-      return fill(root, section("Performance", note("Nothing has been made or shipped yet. Reports and shipments will show here, by week.")));
+      return fill(
+        root,
+        section(
+          "Performance",
+          note("Nothing has been made or shipped yet. Reports and shipments will show here, by week."),
+        ),
+      );
     }
     const weeks = all.slice(-RANGES[range]);
     const machines = [...new Set(weeks.flatMap((week) => Object.keys(week.hours)))].sort(alphabet.compare);

@@ -53,13 +53,20 @@ async function ordersOf(lines) {
 function askWhatBecameOf(orders) {
   const names = orders.map(({ order }) => order);
   const more = names.length > MOST_NAMED ? [`and ${names.length - MOST_NAMED} more`] : [];
-  const title = names.length > 1 ? `Were ${names.length} orders shipped or cancelled?` : `Was ${names[0]} shipped or cancelled?`;
+  const title = names.length > 1
+    ? `Were ${names.length} orders shipped or cancelled?`
+    : `Was ${names[0]} shipped or cancelled?`;
   const content = [
     names.length > 1 && bullets([...names.slice(0, MOST_NAMED), ...more]),
     paragraph("A shipped order takes its pieces with it. Those of a cancelled order stay, as free stock."),
     paragraph("Either way the row stays in the table, with that status."),
   ];
-  return askUser(title, content, { shipped: "Shipped", cancelled: "Cancelled", deleted: "Delete all the same" }, "Back");
+  return askUser(
+    title,
+    content,
+    { shipped: "Shipped", cancelled: "Cancelled", deleted: "Delete all the same" },
+    "Back",
+  );
 }
 
 /**

@@ -38,7 +38,12 @@ export function openStock(root, asked) {
   const filters = Object.keys(FILTERS).map((filter) => button(filter, () => drawList({ filter })));
   const title = element("h2", {}, "Stock");
   const toolbar = element("div", { className: "toolbar" }, title, count, segments("Show", filters), search);
-  const view = element("div", { className: "split inventory" }, element("section", { className: "fill" }, toolbar, list), details);
+  const view = element(
+    "div",
+    { className: "split inventory" },
+    element("section", { className: "fill" }, toolbar, list),
+    details,
+  );
   const [isAccountStale, isAccountNews] = [changeWatch(), changeWatch()];
   let rows = [];
   let withAllMovements = null; // the item whose whole account was asked for
