@@ -6,6 +6,7 @@ import shutil
 import sqlite3
 import subprocess
 import time
+import zlib
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
@@ -21,6 +22,9 @@ from playwright.sync_api import sync_playwright
 
 from gast_deap.problems import Findings
 from gast_deap.problems.reading import as_json_rows, tables_in
+from gast_deap.web.server import application
+from gast_deap.web.shop import store
+from gast_deap.web.shop.plans import add_plan
 
 from .common import COMMAND, Bench, Row, seconds_of
 
@@ -144,6 +148,30 @@ class Editor:
             query = "SELECT length(patches) + length(details) FROM changes WHERE id = ?"
             (self.history[kind],) = link.execute(query, [reply["change"]]).fetchone()
         return reply
+
+
+def opening_the_books(tables: dict[str, Any], plan: Path) -> dict[str, float]:
+    """The seconds that the server takes for Stock and Performance, if it has this plan's folder."""
+    found = {}
+    with TemporaryDirectory() as scratch, application(Path(scratch)) as app:
+        database, client = app.extensions["database"], app.test_client()
+        with database.writing() as link:
+            shop = store.Shop(link)
+            for table, rows in tables.items():
+                if isinstance(rows, dict):
+                    rows = [{"setting": name, "value": value} for name, value in rows.items()]
+                shop.change("benchmark", "imported", [shop.replacing(table, rows)])
+            files = {one.name: zlib.compress(one.read_bytes()) for one in plan.glob("schedule.*")}
+            current = store.Current(add_plan(shop, files), shop.last_change())
+        for view, path in (("Stock", "inventory"), ("Performance", "performance")):
+            with database.writing() as link:  # a change, after which the books are read anew
+                store.Shop(link).change("benchmark", "replanned", current=current)
+            for name in (view, f"{view} again"):
+                began = time.perf_counter()
+                reply = client.get(f"/api/{path}")
+                found[name] = time.perf_counter() - began
+                assert reply.status_code == 200, reply.text
+    return found
 
 
 def edits(bench: Bench) -> Iterator[Row]:

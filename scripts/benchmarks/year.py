@@ -10,12 +10,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from gast_deap import Schedule, dispatch, replan
-from gast_deap.planning.books import read_books
 from gast_deap.planning.replanning.morning import read_morning
 from gast_deap.problems.reading import problem_of_rows
 from gast_deap.problems.writing import Outputs
 
 from .common import WORKERS, Bench, Row, Tables, whole
+from .server import opening_the_books
 
 MORNINGS, ORDERS_A_DAY, DAYS_AHEAD, KINDS = 250, 15, 8, 20
 SECONDS = 10  # a default search
@@ -113,10 +113,7 @@ def _measured(bench: Bench, shop: _Shop, day: int, folder: Path) -> dict[str, fl
         found[f"replan, {name}"] = _seconds(
             lambda run=run: whole(run(time_limit=bench.seconds(SECONDS), seed=1, workers=WORKERS))  # type: ignore[misc]
         )
-    books = partial(read_books, partial(problem_of_rows, "year", tables), folder, _morning(day))
-    found["Stock"] = _seconds(lambda: books().inventory())
-    found["Performance"] = _seconds(lambda: books().performance())
-    return found
+    return found | opening_the_books(shop.tables, folder)
 
 
 def year(bench: Bench) -> Iterator[Row]:

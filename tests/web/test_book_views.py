@@ -56,6 +56,7 @@ def test_an_item_is_counted_and_the_count_corrected(page, api):
 def test_a_double_click_orders_once_and_overdue_purchases_come_first(page, api):
     count = {"at": "2047-03-05 09:00", "kind": "count", "item": "Pump", "quantity": 2}
     api.report("m", "movements", **count)
+    api.put("items", [{"item": "Seal", "lead_time": "5 d"}])
     page.goto(api.address)
     expect(page.locator(".side")).to_contain_text("1 purchase to order")
     go(page, "Buy")
