@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
 from gast_deap.problems.model import Exact, OperationKey
@@ -32,7 +32,7 @@ KINDS = {kind: kind for kind in MOVEMENT_KINDS} | {
 }
 KINDS_IN_WORDS = '"count", "receipt", "shipment" or "adjustment"'
 _ISO = re.compile(r"(20\d\d)-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?")
-_SECONDS = re.compile(r"\d:\d\d:([0-5]\d)")
+_CLOCK = re.compile(r"\d:(?P<minute>[0-5]\d):(?P<second>[0-5]\d)")
 _OF_ALL_TIMES = (events.DOWN, events.UP, events.RETRACT)
 
 
@@ -174,9 +174,12 @@ def _when(row: Row, field: str) -> When:
     minute = row.time(field, signed=True)
     if calendar is None or row.faulty:
         return minute
-    seconds = _SECONDS.search(str(cell))
     moment = row.stated_moment(field, minute) or calendar.moment(minute)
-    return moment.replace(second=int(seconds[1])) if seconds else moment
+    if (match := _CLOCK.search(str(cell))) is None:
+        return moment
+    if moment.minute == (int(match["minute"]) + 1) % 60:  # it was rounded up
+        moment -= timedelta(minutes=1)
+    return moment.replace(second=int(match["second"]))
 
 
 def _event(row: Row, at: When) -> FloorEvent | None:
