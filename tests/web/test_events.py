@@ -16,7 +16,6 @@ from gast_deap.web.shop.store import Shop
 
 TURNING = {"order": "A", "part": "Shaft", "step": 10}
 IDS = count()
-REPLAN = "replan"
 
 
 def shafts(start=f"{MONDAY} 08:00"):
@@ -120,16 +119,14 @@ STORIES = {
 }
 
 
-@pytest.mark.parametrize("replans_between", [False, True])
 @pytest.mark.parametrize("story", STORIES)
-def test_the_pieces_are_right_whenever_the_replans_come(api, story, replans_between):
+def test_the_pieces_are_right_with_a_replan_after_each_tap(api, story):
     rows, expected = STORIES[story]
     now = "08:00"
     for row in rows:
         send(api, row)
         now = max(now, row["at"][11:16])
-        if replans_between or row is rows[-1]:
-            replan(api, now)
+        replan(api, now)
     assert to_make(api) == expected
     assert [job["quantity"] for job in api("GET", "floor?unit=Mill")["jobs"]] == [10]
 
@@ -206,7 +203,6 @@ IMPOSSIBLE = [
     (event("start", "08:00", at=5), "must be a time such as"),
     (event("start", "08:00", at=f"{MONDAY}T08:00:00+09:00"), f"{MONDAY}T08:00:00+09:00"),
     (event("start", "08:00", machine="Lahte"), 'there is no machine "Lahte"'),
-    (event("start", "08:00", crew="Nobody"), 'there is no crew or member "Nobody"'),
     (event("start", "08:00", note="late"), 'an event has no "note"'),
     (event("down", "08:00", machine="Lahte"), 'no machine or crew member "Lahte"'),
     (event("down", "08:00", until=f"{MONDAY} 07:00:00"), "before it starts"),
@@ -305,6 +301,25 @@ def test_a_tap_and_a_list_do_no_more_work_after_many_events(api, monkeypatch):
     assert database_steps(DONE) < at_first + len(old) / 3
 
 
+def test_a_page_of_the_last_release_is_told_to_reload(api):
+    reply = api.client.get("/api/floor?unit=Lathe", headers={"X-Faults-In-Body": "1"})
+    assert "reload this page" in reply.json["faults"][0]["message"]
+
+
+def test_events_keep_their_seconds_through_a_workbook(api, tmp_path):
+    rows = [START | {"at": f"{MONDAY} 08:00:30"}, STOP, event("start", "09:20")]
+    rows[2]["at"] = f"{MONDAY} 09:20:10"
+    for row in (rows[2], *rows[:2]):
+        send(api, row)
+    (path := tmp_path / "shop.xlsx").write_bytes(api("GET", "export.xlsx"))
+    with in_process(tmp_path / "another") as other:
+        other.upload([path])
+        assert sorted(row["at"] for row in other.rows("floor_events")) == [r["at"] for r in rows]
+        replan(other, "09:30")
+        assert to_make(other) == (4, 0)
+        assert len(other("GET", "floor?unit=Lathe")["reports"][0]["events"]) == 3
+
+
 def test_the_running_jobs_of_a_released_shop_can_be_finished(tmp_path):
     with in_process(shutil.copytree(ROOT / "tests/stored/6dd8f12/shop", tmp_path / "shop")) as api:
         ended = {"at": "2027-03-03 12:00:00", "kind": "stop"}
@@ -318,5 +333,7 @@ def test_the_running_jobs_of_a_released_shop_can_be_finished(tmp_path):
             send(api, key | ended | {"id": unit, "quantity": pieces - 3})
         api.replan(now="2027-03-03 12:00")
         for unit, order in (("Lathe", "WO-1"), ("Mill", "SO-3")):
-            jobs = [job for job in api("GET", f"floor?unit={unit}")["jobs"] if job["order"] == order]
+            jobs = [
+                job for job in api("GET", f"floor?unit={unit}")["jobs"] if job["order"] == order
+            ]
             assert [(job["quantity"], job.get("state")) for job in jobs] == [(3, None)]

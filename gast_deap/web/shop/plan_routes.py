@@ -321,4 +321,7 @@ def get_list() -> Response:
     floor = current_app.extensions["floor"]
     with opened(name="") as shop:
         unit, known = request.args.get("unit"), request.args.get("plan", None, int)
+        # An earlier release's page would misread the reply. It shows this, and goes on reporting.
+        if unit and "X-Faults-In-Body" in request.headers and "plan" not in request.args:
+            abort(409, "the server has been updated, so reload this page")
         return jsonify(floor.list_of(shop, unit, known) if unit else {"units": floor.units(shop)})

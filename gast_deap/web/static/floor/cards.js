@@ -78,7 +78,9 @@ export class Cards {
   finished(job) {
     const { end, size, scrap, events } = job.last;
     const canReopen = !events.some(({ kind, is_implied }) => is_implied && (kind === "done" || kind === "stop"));
-    const state = note(listed([`${job.last.state === "done" ? "Done" : "Stopped"} ${timeText(end)}`, countsText({ scrap })]));
+    const state = note(
+      listed([`${job.last.state === "done" ? "Done" : "Stopped"} ${timeText(end)}`, countsText({ scrap })]),
+    );
     const reopen = canReopen && button("Not done", () => this.taps.notDone(job), "link");
     return this.card(job, "", excess(size, scrap), state, reopen);
   }

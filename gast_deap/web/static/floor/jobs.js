@@ -39,8 +39,9 @@ export class JobStates {
     let left = excess(job.pieces, lostBefore);
     for (const run of job.runs) {
       const planned = run.events.map(({ id }) => job.sizes?.[id]).find((size) => size !== undefined);
+      const listed = run.events.find(({ kind }) => kind === "start")?.quantity; // the card's, at that tap
       const isCounted = run.end !== null && run.good !== null;
-      run.size = isCounted ? rounded(run.good + run.scrap) : Math.min(planned ?? left, left);
+      run.size = isCounted ? rounded(run.good + run.scrap) : Math.min(planned ?? listed ?? left, left);
       left = excess(left, run.size);
     }
     const open = job.runs.find((run) => run.end === null);

@@ -79,7 +79,7 @@ export class Taps {
       this.up();
     }
     const ready = this.board().jobs.waiting.filter((one) => !one.open && !one.missing.length);
-    for (const one of this.loadOf(job, ready)) this.report(one, "start");
+    for (const one of this.loadOf(job, ready)) this.report(one, "start", { quantity: one.left });
   }
 
   isPlausible(pieces, most, what) {
