@@ -100,6 +100,7 @@ STORIES = {
         (0, 2),
     ),
     "two tablets stop": ([START, STOP, event("stop", "09:21", 6)], (0, 4)),
+    "one stops and another finishes": ([START, STOP, event("done", "09:40", 9)], (0, 1)),
     "a tablet that has not heard does it all again": (
         [START, DONE, event("start", "09:50"), event("done", "09:51")],
         (0, 0),

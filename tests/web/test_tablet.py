@@ -185,10 +185,38 @@ def test_a_planners_expected_end_is_shown_and_the_job_runs_on(tablet, api):
         expect(tablet.locator(".running")).to_contain_text("expected to end")
         expect(tablet.locator(".running .late")).to_have_count(0)
         replan(tablet, api)
-    tap(tablet, "Not begun")
+    count(tablet, "Quantity", 1, "It runs on")
+    replan(tablet, api)
+    tap(tablet, "Not begun", "Yes, it has not begun")
     expect(tablet.locator(".next")).to_contain_text("10 × Shaft")
     replan(tablet, api)
     assert waiting_at(api, "Lathe") == [10]
+
+
+def test_a_planner_ends_a_run_and_the_tablet_makes_the_rest(tablet, api):
+    api.report("start", "floor_events", **TURNING, kind="start", at=hours_on(-2))
+    api.report("row", **TURNING, start=hours_on(-2), end=hours_on(-1), quantity=6)
+    show(tablet, api)
+    expect(tablet.locator(".job h3")).to_have_text(["4 × Shaft"])
+    replan(tablet, api)
+    tap(tablet, "Start")
+    replan(tablet, api)
+    expect(tablet.locator(".running h3")).to_have_text(["4 × Shaft"])
+    count(tablet, "Quantity", 3, "Stop here")
+    expect(tablet.locator(".job h3")).to_have_text(["1 × Shaft"])
+    replan(tablet, api)
+    expect(tablet.locator(".job h3")).to_have_text(["1 × Shaft"])
+
+
+def test_a_job_that_was_taken_as_planned_is_finished_on_the_tablet(tablet, api):
+    (job,) = api("GET", "floor?unit=Lathe")["jobs"]
+    midway = datetime.fromisoformat(job["start"]) + timedelta(minutes=30)
+    api.replan(now=f"{midway:%Y-%m-%d %H:%M}", as_planned=True, time_limit=0.01)
+    show(tablet, api)
+    count(tablet, "Scrap", 1, "Report")
+    tap(tablet, "Done", "Just now")
+    replan(tablet, api)
+    expect(tablet.locator(".job h3")).to_have_text(["1 × Shaft"])
 
 
 def test_a_forgotten_job_is_flagged_and_ends_when_it_did(tablet, api):
@@ -296,7 +324,8 @@ def test_the_tablet_adds_events_up_as_the_books_do(tablet, api):
       const { runsOf, lastingBreakdowns } = await import("/static/floor/events.js");
       const isOutage = ({ kind }) => kind === "down" || kind === "up";
       return stories.map((rows) => [
-        runsOf(rows.filter((row) => !isOutage(row))).map((r) => [r.start, r.end, r.state, r.good, r.scrap]),
+        runsOf(rows.filter((row) => !isOutage(row)))
+          .map((r) => [r.start, r.end, r.state, r.good, r.scrap]),
         lastingBreakdowns(rows.filter((row) => isOutage(row) || row.kind === "retract"))
           .map(({ since, until }) => [since, until ?? null]),
       ]);

@@ -141,7 +141,7 @@ class _Reports:
     def _events(self, states: Mapping[OperationKey, Row]) -> dict[OperationKey, list[StoredEvent]]:
         """An old event that the plan has not counted is of an archived order of the same name."""
         found: dict[OperationKey, list[StoredEvent]] = {}
-        counted = {key: set(state.get("counted", ())) for key, state in states.items()}
+        counted = {key: set(state["counted"]) for key, state in states.items()}
         own = [
             (key, one)
             for one in events.of_orders(self._shop, {order for order, _, _ in states})

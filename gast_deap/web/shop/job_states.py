@@ -7,16 +7,16 @@ because it was taken as planned, is told to it as *implied* events.
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from gast_deap.problems import FloorEvent, OperationKey, Run
+from gast_deap.problems import FloorEvent, OperationKey, Run, runs_of
 from gast_deap.problems.reading import Row as Cells
 
 from .patches import Row
 from .views import plain
 
 KEY = ("order", "part", "step")
-Time = str | int
+Time = Any  # text that sorts, or minutes in a shop without dates
 
 
 class Booked(NamedTuple):
@@ -31,11 +31,13 @@ class Booked(NamedTuple):
     crew: str | None = None
     is_open: bool = True
     is_tapped: bool = False
+    was_running: bool = False  # before any tablet reported on it
+    is_ended_by_planner: bool = False
     until: Time | None = None  # when a planner expects it to end
 
 
-def key_of(row: Mapping[str, object]) -> OperationKey:
-    return row["order"], row["part"], row["step"]  # type: ignore[return-value]
+def key_of(row: Row) -> OperationKey:
+    return row["order"], row["part"], row["step"]
 
 
 def time_of_event(when: datetime | int) -> Time:
@@ -65,72 +67,77 @@ def _implied_run(key: OperationKey, one: Booked) -> list[Row]:
 
 
 def planned_state(
-    key: OperationKey, rest: float, bookings: Sequence[Booked], runs: Sequence[Run]
+    key: OperationKey, rest: float, bookings: Sequence[Booked], events: Sequence[FloorEvent]
 ) -> Row:
-    """A job as a plan leaves it. ``runs`` are from the events that the plan has counted.
+    """A job as a plan leaves it. ``events`` are its own that the plan has counted.
 
-    ``pieces`` are those of all these runs, of other running work, and of the ``rest``. ``sizes``
+    ``pieces`` are those of all their runs, of other running work, and of the ``rest``. ``sizes``
     has, by the id of an event, the pieces of a run whose events do not say how many it took.
     """
-    pieces, scrap, sizes, implied = rest, 0.0, dict[str, float](), list[Row]()
-    tapped = [one for one in bookings if one.is_tapped]
+    pieces, scrap, sizes = rest, 0.0, dict[str, float]()
+    job, tapped = dict(zip(KEY, key, strict=True)), [one for one in bookings if one.is_tapped]
+    implied = [
+        _implied(key, one.start, "stop", one.end, quantity=one.good)
+        for one in tapped
+        if one.is_ended_by_planner
+    ]
+    runs = runs_of(events, [FloorEvent.of(job | one) for one in implied]).get(key, [])
     for run in reversed(runs):
         lost, is_told = float(run.scrap or 0), run.end is not None and run.good is not None
         size = float(run.good or 0) + lost
         if (size or not is_told) and tapped:
             booking = tapped.pop()
-            events = _beside(key, run, booking, is_first=run is runs[0])
-            implied += events
+            implied += (more := _beside(key, run, booking))
             size, lost = booking.good + booking.scrap, max(lost, booking.scrap)
             if booking.is_open or not is_told:
-                sizes |= dict.fromkeys([*run.events, *(one["id"] for one in events)], size)
+                sizes |= dict.fromkeys([*run.events, *(one["id"] for one in more)], size)
         pieces, scrap = pieces + size, scrap + lost
     for booking in (one for one in bookings if one.is_open and not one.is_tapped):
-        implied += (events := _implied_run(key, booking))
-        sizes[events[0]["id"]] = size = booking.good + booking.scrap
+        implied += (more := _implied_run(key, booking))
+        sizes[more[0]["id"]] = size = booking.good + booking.scrap
         pieces, scrap = pieces + size, scrap + booking.scrap
     ended = [one.start for one in bookings if not one.is_open]
     return {
-        **dict(zip(KEY, key, strict=True)),
+        **job,
         "pieces": pieces,
         "rest": rest,
         "scrap": scrap,
         "sizes": sizes,
         "implied": implied,
+        "counted": [event.id for event in events],
         "is_open": any(one.is_open for one in bookings),
         "since": max(ended, default=None),
         "until": next((one.until for one in bookings if one.is_open), None),
     }
 
 
-def _beside(key: OperationKey, run: Run, booking: Booked, is_first: bool) -> list[Row]:
+def _beside(key: OperationKey, run: Run, booking: Booked) -> list[Row]:
     """What ``progress`` has added to a run of the tablets."""
     events, start = [], booking.start
-    if is_first and not run.has_start:
+    if booking.was_running:
         events += _implied_run(key, booking._replace(scrap=0, counted=0))
     if (more := booking.scrap - float(run.scrap or 0)) > 0:
         at = start if events else time_of_event(run.start)
         events.append(_implied(key, start, "scrap", at, quantity=more))
-    if run.end is None and not booking.is_open:
-        events.append(_implied(key, start, "stop", booking.end, quantity=booking.good))
     return events
 
 
 def with_progress(state: Row, rows: Iterable[Cells], clock: Time) -> Row:
     """``rows`` have come since the plan. An ``end`` after ``clock`` is only expected."""
-    key, implied, until, is_told = key_of(state), list[Row](), state["until"], False
+    key, since, until, is_told = key_of(state), state["since"], state["until"], False
+    implied = [one for one in state["implied"] if one["kind"] == "stop"]
     for row in rows:
         start, end = _time_in(row, "start"), _time_in(row, "end")
         good, scrap = (float(row.amount(name)) for name in ("quantity", "scrap"))
-        if start is None or row.faulty or (state["since"] and start <= state["since"]):  # type: ignore[operator]
+        if start is None or row.faulty or (since is not None and start <= since):
             continue
-        is_told, is_open = True, end is None or end > clock  # type: ignore[operator]
+        is_told = True
         if row.has("quantity") and not good and not scrap:
             continue  # it has not begun
         machine, crew = row.name("machine") or None, row.name("crew") or None
         counted = good if end is None else 0
         implied += _implied_run(key, Booked(start, start, good, scrap, counted, machine, crew))
-        if end is None or is_open:
+        if end is None or end > clock:
             until = end
         else:
             quantity = good if row.has("quantity") else None

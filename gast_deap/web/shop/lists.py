@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from gast_deap.analysis.wording import time_cell
-from gast_deap.problems import OperationKey, Problem, Schedule, in_time_order, runs_of
+from gast_deap.problems import FloorEvent, OperationKey, Problem, Schedule, in_time_order
 from gast_deap.problems.writing import DONE, START_FROM, jobs_by_unit, predecessor_name
 
 from .events import events_in
@@ -57,15 +57,11 @@ def _states(
                 on_machines.setdefault(key_of(job), []).append(job)
             elif job.get("attends"):
                 attended.add(key_of(job))
-    is_dated = problem.calendar is not None
-    events = [one for one in events_in(rows) if isinstance(one.at, int) != is_dated]
-    runs, counted = runs_of(events), dict[OperationKey | None, list[str]]()
-    for event in events:
-        counted.setdefault(event.job, []).append(event.id)
+    events = _by_job(events_in(rows), is_dated=problem.calendar is not None)
     for key, jobs in on_machines.items():
         rest = sum(job["quantity"] for job in jobs if not job["state"])
         unfinished = [job for job in jobs if job["state"] != DONE] or jobs
-        yield planned_state(key, rest, list(_bookings(problem, key)), runs.get(key, ())) | {
+        yield planned_state(key, rest, list(_bookings(problem, key)), events.get(key, ())) | {
             "item": jobs[0]["item"],
             "minutes": sum(
                 (job.get(name) or 0)
@@ -74,8 +70,17 @@ def _states(
             ),
             "is_attended": key in attended,
             "upstream": _upstream(problem, key),
-            "counted": counted.get(key, ()),
         }
+
+
+def _by_job(events: Sequence[FloorEvent], is_dated: bool) -> dict[OperationKey, list[FloorEvent]]:
+    """A retraction goes with the event that it retracts."""
+    jobs = {event.id: event.job for event in events}
+    found: dict[OperationKey, list[FloorEvent]] = {}
+    for event in (one for one in events if isinstance(one.at, int) != is_dated):
+        if job := jobs.get(event.reference or "") if event.kind == "retract" else event.job:
+            found.setdefault(job, []).append(event)
+    return found
 
 
 def _bookings(problem: Problem, key: OperationKey) -> Iterator[Booked]:
@@ -92,6 +97,8 @@ def _bookings(problem: Problem, key: OperationKey) -> Iterator[Booked]:
             one.crew,
             is_open,
             is_tapped=bool(one.run),
+            was_running=one.was_running,
+            is_ended_by_planner=bool(one.row) and not (is_open or one.was_running or one.until),
             until=None if until is None else time_cell(problem, until, True),
         )
 

@@ -30,12 +30,14 @@ function whileRunning(run, { kind, at, quantity = null }) {
 }
 
 /** Another tablet may not have heard of the end. Only what it adds counts. */
-function afterItsEnd(run, { kind, quantity = null }) {
+function afterItsEnd(run, { kind, at, quantity = null }) {
   if (kind === "scrap") {
     run.scrap = rounded(run.scrap + quantity);
     if (run.good !== null) run.good = excess(run.good, quantity);
   }
-  if (kind === "done") run.good ??= quantity;
+  if (kind === "done" && run.state === "stopped") {
+    Object.assign(run, { end: at, state: "done", good: quantity === null ? null : Math.max(quantity, run.good) });
+  } else if (kind === "done") run.good ??= quantity;
 }
 
 /** For the events of one job. `good` is null if nobody has counted. */
@@ -45,7 +47,6 @@ export function runsOf(events) {
   for (const event of standing(events)) {
     const last = runs.at(-1);
     if (!last || (event.kind === "start" && last.state !== "running")) begin(event.at);
-    else if (event.kind === "done" && last.state === "stopped") begin(last.end); // the rest was made too
     const run = runs.at(-1);
     if (run.state === "running") whileRunning(run, event);
     else afterItsEnd(run, event);

@@ -2,8 +2,8 @@
 
 import { asMilliseconds, later, timeText } from "../times.js";
 import { askNumber, choose, confirm } from "./dialogs.js";
-import { excess, retractedIn, rounded } from "./events.js";
-import { countsText, waitsText } from "./wording.js";
+import { excess, retractedIn, rounded, runsOf } from "./events.js";
+import { countsText, listed, waitsText } from "./wording.js";
 
 const OUTAGES = { "1 hour": 60, "2 hours": 120, "4 hours": 240, "1 day": 1440, "3 days": 4320, "Nobody knows": 0 };
 const A_MOMENT = 10_000; // milliseconds
@@ -150,7 +150,8 @@ export class Taps {
 
   async notBegun(job) {
     const load = this.loadOf(job, this.board().jobs.running);
-    const counts = load.map(({ open }) => countsText(open)).filter(Boolean).join("; ");
+    const runs = load.flatMap(({ open }) => runsOf(open.events.filter((one) => isSent(one) || one.kind === "count")));
+    const counts = listed(runs.map(countsText), "; ");
     if (counts && !(await confirm(`This also takes back ${counts}.`, "Yes, it has not begun"))) return;
     for (const one of load) {
       if (!one.open.events.every(isSent)) this.report(one, "stop", { quantity: 0 });
