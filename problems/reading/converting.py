@@ -28,6 +28,7 @@ Notation = Mapping[str, object]  # values of these two settings:
 NOTATION = ("decimal_mark", "date_order")
 _FIGURES = re.compile(r"\d[\d.,']*[.,]\d+")
 _UNMISTAKABLE = re.compile(r"\d+|\d{4}-\d\d-\d\d.*")
+_TO_THE_SECOND = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
 _WHOLE = re.compile(r"0|[1-9]\d{0,14}", re.ASCII)  # a leading zero is left to those who like it
 _USED_UP = {
     ("bom", "level"),
@@ -248,7 +249,10 @@ def _rows(name: str, table: Table, context: Context) -> Iterator[tuple[int, Json
         for column in (one for one in columns if one in fields):
             read_cell(name, row, column)
         quiet = _quiet(row, context)
-        yield row.number, {_header(row, one): _plain(quiet, one) for one in columns if row.has(one)}
+        cells = {_header(row, one): _plain(quiet, one) for one in columns if row.has(one)}
+        if name == "floor_events" and _TO_THE_SECOND.fullmatch(at := str(row.cell("at"))):
+            cells["at"] = at  # its seconds tell which of two taps came first
+        yield row.number, cells
 
 
 def _quiet(row: Row, context: Context) -> Row:

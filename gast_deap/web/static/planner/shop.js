@@ -25,7 +25,8 @@ async function load() {
   Object.assign(shop, { state, plan });
   await listener();
   // Tablets report all day, and each check reads the whole shop.
-  if (haveTablesChanged({ ...state.versions, progress: 0, downtime: 0, floor_events: 0 }, state.plan) && !state.is_empty) {
+  const withoutReports = { ...state.versions, progress: 0, downtime: 0, floor_events: 0 };
+  if (haveTablesChanged(withoutReports, state.plan) && !state.is_empty) {
     get("faults").then(setFindings, () => haveTablesChanged());
   }
 }
