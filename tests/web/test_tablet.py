@@ -288,6 +288,18 @@ def test_a_member_reports_on_their_own_list(tablet, tmp_path):
         expect(tablet.locator("#list > .notice")).to_contain_text("Away since")
 
 
+def test_a_shop_without_dates_has_lists_but_no_buttons(tablet, tmp_path):
+    with served_here(tmp_path) as api:
+        api.fill(small_shop() | {"settings": []}).replan()
+        job = TURNING | {"part": "Pump > Shaft"}
+        api.report("start", "floor_events", **job, kind="start", at=5)
+        api.report("row", **job | {"order": "<b>B"}, start=0, end=0, quantity=1)
+        show(tablet, api)
+        expect(tablet.locator(".job h3")).to_have_text(["4 × Shaft", "3 × Shaft"])
+        expect(tablet.locator(".running")).to_contain_text("Since minute 5")
+        expect(tablet.locator("#list button")).to_have_count(0)
+
+
 def test_a_released_shops_running_job_and_breakdown_go_on(tablet, tmp_path):
     with served_here(shutil.copytree(ROOT / "tests/stored/6dd8f12/shop", tmp_path / "s")) as api:
         api.report("broken", "downtime", machine="Lathe", **{"from": hours_on(-1)}, to=hours_on(2))
