@@ -11,7 +11,19 @@ import traceback
 import warnings
 from pathlib import Path
 
-from . import commands, lived, planning, release, scaling, search, server, sets, sharing, speed
+from . import (
+    commands,
+    lived,
+    planning,
+    release,
+    scaling,
+    search,
+    server,
+    sets,
+    sharing,
+    speed,
+    year,
+)
 from .common import ROOT, Bench, Section
 from .page import PAGE, conditions, header_lines, row_line, write_section
 
@@ -34,6 +46,7 @@ LONGER: dict[str, Section] = {
     "seeds": sets.seeds,
     "optima": search.optima,
     "huge": commands.huge,
+    "year": year.year,
     "ablation": search.ablation,
     "sharing": sharing.sharing,
     "calm": planning.calm,
@@ -91,7 +104,8 @@ def _measure(name: str, bench: Bench, page: Path, stamp: str) -> None:
 
 def main(arguments: list[str]) -> int:
     given = _parse(arguments)
-    bench, stamp, failed = Bench(given.data.resolve(), given.scale), conditions(), []
+    bench, stamp = Bench(given.data.resolve(), given.scale), conditions()
+    failed: list[str] = []
     for name in given.sections:
         try:
             _measure(name, bench, given.page, stamp)

@@ -17,7 +17,6 @@ from shops import in_process, served_here, small_shop
 from gast_deap.problems import FloorEvent, breakdowns_of, runs_of
 from gast_deap.web.server import application
 
-pytestmark = pytest.mark.xdist_group("planner")
 TURNING = {"order": "A", "part": "Shaft", "step": 10, "machine": "Lathe"}
 WITHOUT_SETTLING = """addEventListener("DOMContentLoaded", () => document.head.insertAdjacentHTML(
     "beforeend", "<style id=quick>button { pointer-events: auto !important }</style>"))"""
