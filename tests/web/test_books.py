@@ -218,6 +218,18 @@ def test_the_books_are_read_once_for_each_change(api):
         assert read.call_count == 2
 
 
+def test_a_recent_reading_may_lack_reports_but_never_a_movement(api):
+    def seals(query=""):
+        rows = api("GET", f"inventory{query}")["rows"]
+        return next(row["on_hand"] for row in rows if row["item"] == "Seal")
+
+    assert seals() == 5
+    api.report("r", order="A", part="Pump", step=10, machine="Bench", start=f"{MONDAY} 11:00")
+    assert [seals("?recent"), seals(), seals("?recent")] == [5, 1, 1]
+    move(api, "m", at=f"{MONDAY} 11:30", quantity=9)
+    assert seals("?recent") == 9
+
+
 def test_the_books_of_an_empty_a_faulty_and_an_unplanned_shop(tmp_path):
     with in_process(tmp_path) as api:
         assert (api("GET", "inventory"), api("GET", "performance")) == ({"rows": []}, {"weeks": []})

@@ -3,7 +3,7 @@
 from flask import Blueprint, Response, current_app, g, jsonify, request
 
 from .clock import time_of
-from .ledger import Ledger
+from .ledger import Ledger, Ledgers
 from .patches import Row
 from .postings import Clerk
 from .store import Shop
@@ -21,9 +21,14 @@ _POSTINGS = {
 }
 
 
+def _ledgers() -> Ledgers:
+    ledgers: Ledgers = current_app.extensions["ledgers"]
+    return ledgers
+
+
 def _ledger(shop: Shop) -> Ledger:
-    ledger: Ledger = current_app.extensions["ledgers"].of(shop)
-    return ledger
+    """A view opens at once on a ``recent`` reading, and then asks for the exact one."""
+    return _ledgers().recent(shop) if "recent" in request.args else _ledgers().of(shop)
 
 
 @routes.get("/inventory")
@@ -85,7 +90,7 @@ def get_orders() -> Response:
 def post(kind: str) -> Response:
     given = body()
     with opened() as shop:
-        _ledger(shop)  # so that tablets seldom wait for a reading
+        _ledgers().of(shop)  # here, so that no tablet waits for a reading
     with opened(to_write=True) as shop:
-        what, patches = _POSTINGS[kind](Clerk(shop, _ledger(shop)), given)
+        what, patches = _POSTINGS[kind](Clerk(shop, _ledgers().recent(shop)), given)
         return jsonify(what=what, change=shop.change(g.who, what, patches))

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from functools import cached_property, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from gast_deap.planning.books import Books, read_books
 from gast_deap.problems import DATE_FORMAT, ForeignSchedule
@@ -16,7 +17,7 @@ from .clock import time_of
 from .events import current_tables
 from .patches import Row, Stored
 from .scenarios import origin
-from .store import Shop
+from .store import REPORTS, Shop
 
 MOST_KEPT = 3  # readings: the shop's, and those of the scenarios that were last looked at
 QUARTER = 15  # minutes
@@ -113,11 +114,19 @@ def _read(
             return read_books(read, None, now)
 
 
+class _Kept(NamedTuple):
+    """``basis`` is all that it was read from but the floor's reports. ``moment`` has those too."""
+
+    basis: object
+    moment: object
+    ledger: Ledger
+
+
 class Ledgers:
     """Time alone makes a purchase overdue, so a reading also ends with its quarter of an hour."""
 
     def __init__(self) -> None:
-        self._kept: dict[str, tuple[object, Ledger]] = {}
+        self._kept: dict[str, _Kept] = {}
         self._lock = threading.Lock()  # planners who ask together share one reading
 
     def of(self, shop: Shop) -> Ledger:
@@ -125,13 +134,22 @@ class Ledgers:
         time = time_of(shop)
         clock = time.wall_clock() if time.context.calendar else None
         quarter = clock and (clock.date(), (60 * clock.hour + clock.minute) // QUARTER)
-        # A scenario may have been dropped, and its name given to a later copy.
-        state = shop.last_change(), origin(shop), quarter
+        basis, moment = _basis(shop), (shop.last_change(), quarter)
         with self._lock:
-            kept_for, ledger = self._kept.pop(shop.name, (None, None))
-            if ledger is None or kept_for != state:
-                ledger = Ledger(shop, clock)
-            self._kept[shop.name] = state, ledger
-            if len(self._kept) > MOST_KEPT:
-                del self._kept[next(iter(self._kept))]
-            return ledger
+            kept = self._kept.get(shop.name)
+            if kept is None or (kept.basis, kept.moment) != (basis, moment):
+                kept = _Kept(basis, moment, Ledger(shop, clock))
+            others = [(name, one) for name, one in self._kept.items() if name != shop.name]
+            self._kept = dict([*others, (shop.name, kept)][-MOST_KEPT:])
+            return kept.ledger
+
+    def recent(self, shop: Shop) -> Ledger:
+        """It may lack the floor's latest reports, which come all day."""
+        kept = self._kept.get(shop.name)
+        return kept.ledger if kept and kept.basis == _basis(shop) else self.of(shop)
+
+
+def _basis(shop: Shop) -> object:
+    """With a scenario's origin, since it may have been dropped and its name used again."""
+    versions = {name: one for name, one in shop.versions().items() if name not in REPORTS}
+    return origin(shop), shop.current.plan, versions

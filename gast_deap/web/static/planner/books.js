@@ -1,10 +1,12 @@
 // What the views of the books share: reading them, asking for a quantity, and entering a click.
 
-import { get, NO_ANSWER, post, Refusal } from "../api.js";
+import { get, post } from "../api.js";
 import { bullets, changeWatch, element, field, fill, link, note, section, sentence } from "../dom.js";
 import { inputFor, timeIn } from "../times.js";
 import { askUser } from "./dialog.js";
 import { action, faultLine, shop, tellDone } from "./shop.js";
+
+const UNREADABLE = 422;
 
 export const numberText = (number) => number.toLocaleString("en", { maximumFractionDigits: 6 }).replace("-", "−");
 export const quantityText = ({ quantity, unit }) => `${numberText(quantity)}${unit ? ` ${unit}` : ""}`;
@@ -19,24 +21,30 @@ export function searchFor(words) {
 
 /**
  * Returns a view's update: it reads `path` when the shop has changed, and draws only if the answer has.
- * So a tablet's report elsewhere does not take the focus away.
+ * So a tablet's report elsewhere does not take the focus away. The view opens on the server's last reading.
  */
 export function reading(path, draw, onFaults) {
   const [isStale, isNews] = [changeWatch(), changeWatch()];
+  let isOpen = false;
+
+  async function read(query = "") {
+    const reply = await get(path + query);
+    if (isNews(reply, shop.plan?.id, shop.state.currency)) await draw(reply);
+  }
+
   return async () => {
-    const { change, clock, currency } = shop.state;
-    if (!isStale(change, clock.slice(0, 16))) return;
-    let reply;
+    if (!isStale(shop.state.change, shop.state.clock.slice(0, 16))) return;
     try {
-      reply = await get(path);
+      if (!isOpen) await read("?recent");
+      isOpen = true;
+      await read();
     } catch (error) {
-      if (!(error instanceof Refusal) || error.status === NO_ANSWER) {
-        isStale();
+      if (error.status !== UNREADABLE) {
+        isStale(); // so that the next poll tries again
         throw error;
       }
-      return isNews(error.faults, shop.plan?.id) && onFaults(error.faults);
+      if (isNews(error.faults, shop.plan?.id)) onFaults(error.faults);
     }
-    if (isNews(reply, shop.plan?.id, currency)) await draw(reply);
   };
 }
 
@@ -63,7 +71,7 @@ export function rowButton(label, about, work, className = "") {
  * `effect` says in words what a quantity would do.
  */
 export async function askForMovement({ title, about, unit, limits, at, effect = () => "", choices }) {
-  const time = at ?? (await get("books/now")).now;
+  const time = at ?? (await get("books/now?recent")).now;
   const quantity = element("input", { type: "number", step: "any", required: true, autofocus: true, ...limits });
   const when = element("input", { ...inputFor(time), required: true, value: String(time).replace(" ", "T") });
   const hint = Object.assign(note(), { role: "status", className: "soft effect" });

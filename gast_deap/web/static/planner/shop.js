@@ -25,17 +25,16 @@ async function load() {
   Object.assign(shop, { state, plan });
   await listener();
   // Tablets report all day, and each check reads the whole shop.
-  if (
-    haveTablesChanged({ ...state.versions, progress: 0, downtime: 0, floor_events: 0 }, state.plan) && !state.is_empty
-  ) {
+  const withoutReports = { ...state.versions, progress: 0, downtime: 0, floor_events: 0 };
+  if (haveTablesChanged(withoutReports, state.plan) && !state.is_empty) {
     get("faults").then(setFindings, () => haveTablesChanged());
     loadBuying();
   }
 }
 
-/** The plan's own list still has what was ordered since. */
+/** The plan's own list still has what was ordered since. Asking also has the books ready for their views. */
 async function loadBuying() {
-  const reply = shop.plan?.buying.length ? await get("books/purchases").catch(() => shop.plan) : { buying: [] };
+  const reply = shop.plan && (await get("books/purchases").catch(() => shop.plan));
   shop.buying = reply?.buying ?? [];
   await listener();
 }

@@ -82,7 +82,7 @@ export function openStock(root, asked) {
       const about = `${choice.item} has never been in stock, so it is bought for each need and has no account.`;
       return fill(details, note(choice.item ? about : "No item is made or kept in stock."));
     }
-    const reply = await get(`books/item?name=${encodeURIComponent(row.item)}${hasAll ? "&all" : ""}`);
+    const reply = await get(`books/item?recent&name=${encodeURIComponent(row.item)}${hasAll ? "&all" : ""}`);
     const showAll = () => {
       withAllMovements = row.item;
       drawAccount().catch(complain);
@@ -90,7 +90,7 @@ export function openStock(root, asked) {
     if (row.item === choice.item && isAccountNews(row, reply)) fill(details, account(row, reply, showAll));
   }
 
-  function draw(reply) {
+  async function draw(reply) {
     const isFirst = !view.isConnected;
     rows = reply.rows;
     choice.item ??= (rows.find(FILTERS.Short) ?? rows[0])?.item;
@@ -98,6 +98,8 @@ export function openStock(root, asked) {
     if (!isFirst) return;
     fill(root, view);
     list.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest" });
+    await drawAccount();
+    isAccountStale(); // the exact reading follows
   }
 
   const update = reading("inventory", draw, showFaults(root, "Stock"));
