@@ -16,8 +16,10 @@ const DAY = 24 * 60 * MINUTE;
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
 const line = (d, stroke, more = {}) => svg("path", { d, stroke, fill: "none", ...more });
 const text = (content, x, y, anchor = "middle") => svg("text", { x, y, "text-anchor": anchor }, content);
-const short = (number) =>
-  Math.abs(number) < 1e5 ? numberText(number) : number.toLocaleString("en", { notation: "compact" });
+export const short = (number) =>
+  Math.abs(number) < 1e4
+    ? numberText(number)
+    : number.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 });
 export const dateText = (time) => dayText(time).replace(/^\S+ /, "");
 
 /** A scale that includes 0, with its lines and labels. */

@@ -3,7 +3,7 @@
 import { button, counted, element, fill, note, percent, section, unbroken } from "../dom.js";
 import { fullTimeText, isDated, later } from "../times.js";
 import { listing, reading, segments, showFaults } from "./books.js";
-import { BLUE, columnChart, dateText, key, PALE, RUST } from "./charts.js";
+import { BLUE, columnChart, dateText, key, PALE, RUST, short } from "./charts.js";
 
 const [LARGE, SMALL] = [[600, 190], [300, 130]];
 const WEEK = 7 * 24 * 60;
@@ -46,7 +46,7 @@ function chartOf(weeks, { title, series, size = LARGE, tip, ...options }) {
 function card(weeks, title, figure, about, series, leastStep = 1) {
   const head = element("p", {}, element("span", { className: "figure" }, figure), " ", unbroken(about, "soft"));
   const top = element("div", { className: "toolbar" }, element("h3", {}, title), series.length > 1 && key(series));
-  const chart = chartOf(weeks, { title, series, leastStep, format: rounded });
+  const chart = chartOf(weeks, { title, series, leastStep, format: (value) => short(Number(value.toFixed(1))) });
   return element("div", { className: "card" }, top, head, chart);
 }
 
