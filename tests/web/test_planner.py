@@ -93,6 +93,7 @@ def test_a_planners_week_without_a_file(page, api):
     assert_accessible(page, "Seal")
     page.get_by_role("button", name="Ordered: Seal").click()
     expect(page.locator("#view")).to_contain_text("Nothing.")
+    replan(page)
 
     go(page, "Ask")  # Tuesday
     page.get_by_label("Quantity").fill("20")

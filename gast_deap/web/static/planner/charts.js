@@ -17,7 +17,7 @@ const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
 const line = (d, stroke, more = {}) => svg("path", { d, stroke, fill: "none", ...more });
 const text = (content, x, y, anchor = "middle") => svg("text", { x, y, "text-anchor": anchor }, content);
 export const short = (number) =>
-  Math.abs(number) < 1e4
+  Math.abs(number) < 1e6
     ? numberText(number)
     : number.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 });
 export const dateText = (time) => dayText(time).replace(/^\S+ /, "");
