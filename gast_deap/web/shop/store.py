@@ -15,7 +15,8 @@ from .matching import difference
 from .patches import PLACE_KEY, Patch, Row, Stored, as_content, combined, in_words, new_key, rows_in
 
 KEPT_CHANGES = 20_000
-REPORTS = ("progress", "downtime")
+EVENTS = "floor_events"
+REPORTS = ("progress", "downtime", EVENTS)
 JOB = ("order", "part", "step", "start")
 _OF_TABLE = "WHERE shop = ? AND name = ?"
 
@@ -64,6 +65,9 @@ class Shop:
         )
         found = self._own(query, table, place).fetchone()
         return Stored(*found) if found else None
+
+    def is_empty(self) -> bool:
+        return not self.value("SELECT 1 FROM rows WHERE shop = ?", self.name)
 
     def has_more_than(self, table: str, count: int) -> bool:
         query = f"SELECT 1 FROM rows {_OF_TABLE} LIMIT 1 OFFSET ?"
