@@ -130,7 +130,8 @@ def _open_edges(edges: Array, gene: int, used: Array) -> int:
     for slot in range(4):
         other = edges[gene, slot]
         is_repeat = slot >= 2 and (other == edges[gene, 0] or other == edges[gene, 1])
-        count += not used[other] and not is_repeat
+        if not used[other] and not is_repeat:
+            count += 1
     return count
 
 

@@ -80,6 +80,7 @@ def _repair(lines: Lines, individual: Individual) -> bool:
             next_displaced, next_held = displaced[unsigned(taken)], held[unsigned(own)]
             is_displaced = next_displaced < next_held
             position[number] = min(next_displaced, next_held)
+            # A branch here would be mispredicted half of the time.
             taken, own = taken + is_displaced, own + (not is_displaced)
             number = lines.successor[number]
     for number in range(size):
@@ -89,7 +90,7 @@ def _repair(lines: Lines, individual: Individual) -> bool:
 
 @kernel
 def _put_off(links: Array, individual: Individual) -> None:
-    """Each operation goes behind all that feeds it. ``links`` are by predecessor."""
+    """Each operation goes behind all its predecessors. ``links`` are by predecessor."""
     genes = np.frombuffer(individual, np.int32)
     places = np.argsort(genes)
     for link in range(len(links)):

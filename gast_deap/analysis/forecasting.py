@@ -35,7 +35,7 @@ def released(
     if earlier and given is not None and _has_moved_nothing(schedule, earlier):
         draws, given = floor.draws(shown, rng, with_coming=True), given.astype(np.int64)
         old, new = (
-            cheapest(floor, plan, [one], draws)[1].sum()
+            cheapest(floor, plan, [one], draws).costs.sum()
             for one in (floor.allowed(plan, given), not_before)
         )
         not_before = given if old <= WORTH_A_CHANGE * new else not_before

@@ -45,15 +45,14 @@ class ExactEngine:
         # In a huge shop, like machines chosen backwards leave little lateness for a stage.
         has_stages = self._is_large and self.flat.size < HUGE
         self.opening = general.opening if has_stages else Opening.PRICED
-        self.searches: tuple[str, ...] = ("exact", *general.searches * self._is_large)
+        self.searches: tuple[str, ...] = ("exact", *general.searches) if self._is_large else ("exact",)
         self.time = remembering(partial(exact_times, shop))
-        dated, spans = (
-            plain_works(shop.without_downtime()),
-            shop.options[["duration", "lag"]].tolist(),
-        )
+        dated = plain_works(shop.without_downtime())
+        spans = shop.options[["duration", "lag"]].tolist()
 
         def timer(option: int, now: int) -> tuple[int, int, int]:
-            return now, now + spans[option][0], now + spans[option][1]
+            duration, lag = spans[option]
+            return now, now + duration, now + lag
 
         self.construct = Rules(self.flat, dated, shop.mean_duration(), timer, self.time).construct
 
@@ -114,7 +113,7 @@ class ExactEngine:
         return within_windows(shop, plan), tried
 
     def _adopted(self, genes: Genes) -> Genes:
-        """The general engine's wishes are times, and ours are places between downtimes."""
+        """Turn the general engine's target starts into ours, which name gaps between downtimes."""
         return within_windows(self.flat.shop, self._general.time(genes, "optimal").plan)
 
     def _on_the_timeline(self, genes: Genes, request: Request) -> tuple[Genes, int]:

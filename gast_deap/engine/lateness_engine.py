@@ -42,10 +42,9 @@ class LatenessEngine:
         self.flat, self._general = general.flat, general
         self.time, self.construct, self.pools = general.time, general.construct, general.pools
         self._search = next(search for search in SEARCHES if search.accepts(self.flat))
-        self.searches: tuple[str, ...] = (
-            self._search.name,
-            *general.searches * bool(self.flat.features),
-        )
+        self.searches: tuple[str, ...] = (self._search.name,)
+        if self.flat.features:
+            self.searches += general.searches
         self.opening = Opening.PRICED if self.flat.features else Opening.QUICK
 
     def start(self, budget: Budget, seed: int, priced: bool, backwards: bool) -> Genes:

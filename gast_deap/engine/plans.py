@@ -19,9 +19,10 @@ REMEMBERED = 12  # individuals
 class Genes(NamedTuple):
     """A permutation, and two arrays by operation that may be empty or hold NONE.
 
-    A choice counts within the operation's own options; without one it takes that which arrives
-    first. One that counts on past them a second time also joins the load before it, if it can.
-    A wish is a start: earliest timing starts no sooner, and optimal timing sets out from it.
+    A choice is an index into the operation's own options. Without one, the operation takes the
+    option that arrives first. An index plus the number of options also asks to join the previous
+    load on that machine. Earliest timing starts no operation before its target start, and optimal
+    timing sets out from the target starts.
     """
 
     order: Array
@@ -37,10 +38,10 @@ class Plan(NamedTuple):
 
 
 class Times(NamedTuple):
-    """Costs are in the shop's scaled rates. Waiting and changeovers count as ``earliness``.
+    """A plan with its ends and costs. Costs are in the shop's scaled rates.
 
-    Charges for moving count with that too, and those for missed pins with ``tardiness``. Nobody
-    pays them, so ``own_cost`` has neither.
+    ``earliness`` includes waiting, changeovers and the stability penalty. ``tardiness`` includes
+    the penalty for missed pins. Nobody pays these two penalties, so ``own_cost`` leaves them out.
     """
 
     plan: Plan
@@ -60,7 +61,7 @@ Timing = Callable[[Genes, str], Times]
 
 
 def remembering(time: Timing) -> Timing:
-    """A task asks for one individual's times again and again. Nobody may change them."""
+    """Cache the latest results, since a task times one individual often. Do not change them."""
     recent: dict[tuple[object, ...], Times] = {}
 
     def timed(genes: Genes, timing: str) -> Times:
@@ -86,7 +87,8 @@ def genes_of(shop: Shop | Works, plan: Plan, wishes: Array = NO_WISHES) -> Genes
     if isinstance(shop, Works) and len(shop.options) > len(ops):
         rides = leaders_in(shop, plan) != np.arange(len(ops))
     order = np.lexsort((lengths, rides, plan.starts)).astype(np.int32)
-    choices = choices_of(shop, plan.options) + rides * (ops["options_end"] - ops["options_begin"])
+    counts = ops["options_end"] - ops["options_begin"]
+    choices = choices_of(shop, plan.options) + np.where(rides, counts, 0)
     return Genes(order, choices if len(shop.options) > len(ops) else NO_CHOICES, wishes)
 
 
@@ -117,7 +119,7 @@ def require_feasible(verdict: int, size: int) -> None:
 
 
 def feasible_order(shop: Shop | Works, keys: Array) -> Array:
-    """Operations by key, each put off until all that feeds it has come."""
+    """Sort the operations by key, but keep each behind all its predecessors."""
     if keys.shape != shop.operations.shape:
         raise ValueError(f"there must be a key for each of the {len(shop.operations)} operations")
     keys = keys.astype(float)
@@ -126,7 +128,7 @@ def feasible_order(shop: Shop | Works, keys: Array) -> Array:
 
 
 def brought_forward(shop: Shop | Works, keys: Array) -> Array:
-    """Keys of which none lies past that of anything that its operation feeds."""
+    """Lower the keys so that none exceeds the key of any of its operation's successors."""
     keys = keys.astype(float)
     _carry(shop.operations, shop.links, keys, -1)
     return keys
@@ -139,11 +141,13 @@ def _carry(operations: Array, links: Array, keys: Array, direction: int) -> None
 
 @helper
 def carry_keys(operations: Array, links: Array, keys: Array, direction: int) -> None:
-    """Where a key lies past that of what it feeds, put that one off, or else bring this forward."""
+    """Make keys rise along each link: raise successors, or with direction -1 lower predecessors."""
     for turn in range(len(keys)):
         index = turn if direction > 0 else len(keys) - 1 - turn
         for link in links[operations[index].successors_begin : operations[index].successors_end]:
-            if keys[link.other] < keys[index]:
-                keys[link.other if direction > 0 else index] = keys[
-                    index if direction > 0 else link.other
-                ]
+            if keys[link.other] >= keys[index]:
+                continue
+            if direction > 0:
+                keys[link.other] = keys[index]
+            else:
+                keys[index] = keys[link.other]

@@ -2,6 +2,7 @@
 
 from functools import cached_property, partial
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,6 +45,11 @@ MOST_NIGHT_TRIALS = 8  # groups of machines
 REORDERING_SHARE = 0.9  # of a local search, if all the cost were lateness
 
 
+class _Nights(NamedTuple):
+    works: Works
+    genes: Genes | None  # the dispatching rule's schedule, if any job waits for the night
+
+
 class TimelineEngine:
     searches: tuple[str, ...] = ("timeline",)
 
@@ -56,7 +62,7 @@ class TimelineEngine:
         is_staged = flat.size >= SMALL and not self._is_calm and lateness_comes_first(flat.works)
         self.opening = Opening.STAGED if is_staged else Opening.PRICED
         can_share = bool(problem.keeping or problem.sharing) and flat.size >= SMALL
-        self._batching = problem.batching * can_share
+        self._batching = problem.batching if can_share else 0
         self.time = remembering(partial(timeline_times, flat.works))
         duration, timer = self._fluid.shop.mean_duration(), partial(soonest_times, flat.works)
         self._rules = Rules(flat, flat.works, duration, timer, self.time)
@@ -66,7 +72,7 @@ class TimelineEngine:
         return self._pools(self.flat.group_of, 1.0)
 
     def start(self, budget: Budget, seed: int, priced: bool, backwards: bool) -> Genes:
-        """A good plan for the fluid shop, laid into the gaps of the true one."""
+        """Plan the fluid shop, and turn that plan into a schedule by serial generation."""
         flat, rng = self.flat, np.random.default_rng(seed)
         if not flat.size:
             return self.construct("need_date")
@@ -76,14 +82,14 @@ class TimelineEngine:
             pools = self._pools(flat.pool_of, rng.uniform(0.6, 1.4))
             genes = first_genes(pools, budget.share(PRICES_SHARE), seed, priced)
             request = Request(budget.share(1 - PRICES_SHARE), seed, FLUID_HEAT)
-            plan = anneal_exactly(pools.whole, genes, request)[0]
+            plan, _ = anneal_exactly(pools.whole, genes, request)
             return self._laid(pools, genes_of(pools.whole, plan), plan.starts)
-        # Prices know of crews, but flows do not.
+        # Lagrangian prices allow for crews, but exact annealing does not.
         pools = self._pools(flat.group_of, rng.uniform(*CAUTIONS))
         return self._laid(pools, *rough_plan(pools, budget, seed, priced))
 
     def improve(self, genes: Genes, request: Request) -> tuple[Genes, int]:
-        works, timing, start, tried = self._with_nights[0], request.timing, genes, 0
+        works, timing, start, tried = self._nights.works, request.timing, genes, 0
         unit = self._fluid.shop.typical_cost()
         if self._batching:
             works = with_charges(works, self._batching * self.time(genes, timing).own_cost)
@@ -102,7 +108,7 @@ class TimelineEngine:
         return min(found, genes, key=lambda one: self.time(one, request.timing).cost), tried + more
 
     def _first_share(self, times: Times, request: Request) -> float:
-        """For lateness alone. On a small problem, every other child is left to annealing."""
+        """The share of the budget for tardiness alone. On a small problem, odd seeds get it."""
         if len(request.budget.free):
             return 0.0
         if self.opening == Opening.STAGED:
@@ -118,7 +124,7 @@ class TimelineEngine:
         return min(genes, found, key=lambda one: prospect(self.time(one, "optimal")))
 
     def _laid(self, pools: Pools, genes: Genes, starts: Array) -> Genes:
-        works = self._with_nights[0]
+        works = self._nights.works
         wishes = with_leads(starts, pools.whole.mean_duration(), affordable(works, START_LEADS))
         # The pools have no forks. In a full shop, two nearly equal orders give very unlike results.
         keys = affordable(works, (starts, np.argsort(genes.order)))
@@ -130,30 +136,30 @@ class TimelineEngine:
         return with_losses(self._fluid, self._losses, self.flat.group_of, pool_of, caution)
 
     @cached_property
-    def _with_nights(self) -> tuple[Works, Genes | None]:
-        """Long jobs wait for the night on those machines where that makes a rule less late.
-
-        With it comes that rule's schedule, if there are any such machines.
-        """
+    def _nights(self) -> _Nights:
+        """Let long jobs wait for the night on the machines where a trial shows less tardiness."""
         flat, found = self.flat, None
         if flat.size < SMALL or self._is_calm or Feature.CREWS not in flat.features:
-            return flat.works, None
+            return _Nights(flat.works, None)
         works, groups = with_nights(flat.works, flat.timetables, flat.group_of, self._day)
 
         def tried() -> tuple[float, Genes]:
             genes = self._rules.by_due_date(works, affordable(works, RULE_LEADS)[-1])
             return self.time(genes, "earliest").tardiness, genes
 
-        least = tried()[0] if groups else 0.0
-        for options in sorted(groups, key=len, reverse=True)[: MOST_NIGHT_TRIALS * bool(least)]:
+        least, _ = tried() if groups else (0.0, None)
+        if not least:
+            return _Nights(flat.works, None)
+        for options in sorted(groups, key=len, reverse=True)[:MOST_NIGHT_TRIALS]:
             works.nights["patience"][options] = PATIENCE
-            if (trial := tried())[0] < least:
-                least, found = trial
+            tardiness, genes = tried()
+            if tardiness < least:
+                least, found = tardiness, genes
             else:
                 works.nights["patience"][options] = 0
-        return flat.works if found is None else works, found
+        return _Nights(flat.works if found is None else works, found)
 
     @cached_property
     def _losses(self) -> Array:
-        state = earliest(self.flat.works, self._with_nights[1] or self.construct("gap_filling"))
+        state = earliest(self.flat.works, self._nights.genes or self.construct("gap_filling"))
         return losses_of(self.flat.works, self._fluid, state, self.flat.group_of)

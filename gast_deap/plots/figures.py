@@ -20,7 +20,7 @@ PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#3
 
 
 def _axis(ax: Axes | None, width: float = 6.4, height: float = 4) -> Axes:
-    return ax or pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+    return ax or pyplot.figure(figsize=(width, height), layout="constrained").subplots()
 
 
 def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
@@ -92,9 +92,11 @@ def plot_front(individuals: Iterable[Individual], ax: Axes | None = None) -> Axe
             "the individuals need two evaluated objectives: make_toolbox(objectives=2)"
         )
     front: list[tuple[float, float]] = []
+    least = math.inf
     for earliness, tardiness in points:
-        if not front or tardiness < front[-1][1]:
+        if tardiness < least:
             front.append((earliness, tardiness))
+            least = tardiness
     ax = _axis(ax)
     ax.step([x for x, _ in front], [y for _, y in front], "o-", where="post", color=PALETTE[0])
     ax.set(xlabel="earliness cost", ylabel="tardiness cost")

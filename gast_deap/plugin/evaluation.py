@@ -113,10 +113,11 @@ def placements_of(problem: Problem, genes: Genes, timing: str) -> list[Placement
     engine = engine_of(problem)
     times, units = engine.time(genes, timing), engine.flat.units
     ways = times.plan.options if times.ways is None else times.ways
-    columns = (one.tolist() for one in (ways, times.plan.starts, times.ends, times.arrivals))
+    columns = (one.tolist() for one in (times.plan.starts, times.ends, times.arrivals))
+    names = (units[option] for option in ways.tolist())
     planned = [
-        Placement(units[option][0], start, end, arrival, units[option][1])
-        for option, start, end, arrival in zip(*columns, strict=True)
+        Placement(machine, start, end, arrival, crew)
+        for (machine, crew), start, end, arrival in zip(names, *columns, strict=True)
     ]
     return planned + [op.progress for op in problem.started if op.progress]
 

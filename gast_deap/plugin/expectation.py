@@ -1,12 +1,11 @@
-"""An individual's expected cost on a floor that follows the rule, where work times vary."""
+"""An individual's expected cost under the dispatch rule, where processing times vary."""
 
 from typing import Any
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array
 from gast_deap.engine.choosing import engine_of
-from gast_deap.engine.floor.releasing import cheapest, head_starts
+from gast_deap.engine.floor.releasing import Releases, cheapest, head_starts
 from gast_deap.engine.floor.shop_floor import floor_of
 from gast_deap.operators.genes import Individual
 from gast_deap.operators.mutations import Mutant
@@ -34,7 +33,8 @@ class Expectation(BuiltInCost):
         return Expectation, (self._problem, self._timing, self._objectives, len(self._draws))
 
     def evaluate(self, individual: Individual) -> tuple[float, ...]:
-        shop, (early, late) = self._floor.shop, self._released(individual)[2].tolist()
+        _, releases = self._released(individual)
+        shop, (early, late) = self._floor.shop, releases.costs.tolist()
         if self._problem.pinned_starts:
             times = engine_of(self._problem).time(read_genes(individual), self._timing)
             late += (times.cost - times.own_cost) * shop.unit  # the charge for a missed pin
@@ -42,17 +42,18 @@ class Expectation(BuiltInCost):
         return costs if self._objectives == 2 else (sum(costs),)
 
     def decode(self, individual: Individual) -> Schedule:
-        placements, not_before, _ = self._released(individual)
-        return Schedule(self._problem, placements).released(not_before.tolist())
+        placements, releases = self._released(individual)
+        return Schedule(self._problem, placements).released(releases.not_before.tolist())
 
     def improve(
         self, individual: Individual, seconds: float | None = None, **options: Any
     ) -> Mutant:
+        # Toolboxes that earlier releases pickled name this method.
         """The local search knows only exact times, so what it finds is kept only if it helps."""
         options = {"timing": self._timing, "evaluate": self.evaluate, **options}
         return improve(self._problem, individual, seconds, **options)
 
-    def _released(self, individual: Individual) -> tuple[list[Placement], Array, Array]:
+    def _released(self, individual: Individual) -> tuple[list[Placement], Releases]:
         placements = placements_of(self._problem, read_genes(individual), self._timing)
         floor, plan = self._floor, self._floor.plan_of(placements)
-        return placements, *cheapest(floor, plan, head_starts(floor, plan), self._draws)
+        return placements, cheapest(floor, plan, head_starts(floor, plan), self._draws)

@@ -25,8 +25,8 @@ class Chromosome(array):  # type: ignore[type-arg]  # array takes no subscript b
     """A permutation of operation numbers, with two optional arrays indexed by operation.
 
     ``machines`` holds each operation's choice among its machines; where it is None or -1, the
-    decoder takes the machine that finishes soonest. ``windows`` holds the start that each wishes
-    plus 1, or 0 for no wish. Clones share read-only arrays: replace them instead of changing them.
+    decoder takes the machine that finishes soonest. ``windows`` holds each target start plus 1,
+    or 0 for none. Clones share read-only arrays: replace them instead of changing them.
     """
 
     fitness: Any

@@ -56,7 +56,7 @@ def _develop(
     start: Callable[..., Any], improve: Callable[..., Any], evaluate: Callable[..., Any], task: Task
 ) -> Individual:
     """What a worker does: begin an individual if there is none, improve it, and evaluate it."""
-    individual, (seconds, timed) = task.individual, task.budget[:2]
+    individual, seconds, timed = task.individual, task.budget.seconds, task.budget.timed
     if individual is None:
         began, share = time.perf_counter(), task.start_share * seconds
         individual = _call(start, seconds=share, timed=timed, seed=task.seed)
@@ -66,8 +66,9 @@ def _develop(
         to_beat = sum(losses(parent, parent.fitness.values))
         if sum(losses(individual, evaluate(individual))) > to_beat + BEYOND_HELP * abs(to_beat):
             individual = parent
-        seconds -= (time.perf_counter() - began) * timed
-    terms = {"timed": timed, "seed": task.seed, "heat": task.heat, "span": task.span}
+        if timed:
+            seconds -= time.perf_counter() - began
+    terms = {"timed": timed, "seed": task.seed, "temperatures": task.heat, "span": task.span}
     improved = _call(improve, individual, seconds=seconds, evaluate=evaluate, **terms)
     individual = improved[0] if isinstance(improved, tuple) else improved
     individual.fitness.values = evaluate(individual)
@@ -91,7 +92,8 @@ def _start_like(model: Individual, start: Callable[..., Any], **offered: object)
 def _heat(pace: Pace, full: float = 1.0) -> Heat:
     if pace.staged_start is not None:  # all tasks together are one long annealing
         after_opening = max(0.0, pace.progress - FOR_STAGES) / (1 - FOR_STAGES)
-        heat = STAGED_HEATS[0] ** (1 - after_opening) * STAGED_HEATS[1] ** after_opening
+        hottest, coldest = STAGED_HEATS
+        heat = hottest ** (1 - after_opening) * coldest**after_opening
         return heat, heat * STAGED_COOLING
     # Problems differ in the heat that suits them, so children try a range.
     heat = full * LAST_HEAT**pace.progress * 2 ** random.uniform(-1, 1)
@@ -203,10 +205,10 @@ def next_generation(
 def _breed(
     toolbox: base.Toolbox, population: Sequence[Individual], cxpb: float, mutpb: float
 ) -> Individual:
-    parents = random.sample(population, 2) if len(population) > 1 else [population[0]] * 2
-    child = toolbox.clone(parents[0])
+    first, second = random.sample(population, 2) if len(population) > 1 else [population[0]] * 2
+    child = toolbox.clone(first)
     if random.random() < cxpb:
-        child = toolbox.mate(child, toolbox.clone(parents[1]))[0]
+        child, *_ = toolbox.mate(child, toolbox.clone(second))
     if random.random() < mutpb:
         (child,) = toolbox.mutate(child)
     del child.fitness.values

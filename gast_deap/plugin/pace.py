@@ -82,9 +82,8 @@ def timed_pace(
     elif not spent:
         # Machine prices need many sweeps, and on a large problem they decide most of the cost.
         affordable = MOST_FOR_STARTS * seconds / rounds
-        task = max(
-            2 * task, min(affordable, _work(size, START_EFFORT * (opening == Opening.PRICED)))
-        )
+        effort = START_EFFORT if opening == Opening.PRICED else 0
+        task = max(2 * task, min(affordable, _work(size, effort)))
     if left < 1.3 * rounds * task:
         task = left / rounds
     children = rounds * workers

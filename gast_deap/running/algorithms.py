@@ -41,9 +41,11 @@ def genetic_step(
     if options.algorithm == "gast":
         return paper_generation(toolbox, population, cxpb, mutpb)
     if options.algorithm == "eaSimple":
-        return algorithms.eaSimple(list(population), toolbox, cxpb, mutpb, 1, verbose=False)[0]
+        children, _ = algorithms.eaSimple(list(population), toolbox, cxpb, mutpb, 1, verbose=False)
+        return children
     stock = getattr(algorithms, str(options.algorithm))
-    return stock(list(population), toolbox, size, 2 * size, cxpb, mutpb, 1, verbose=False)[0]
+    children, _ = stock(list(population), toolbox, size, 2 * size, cxpb, mutpb, 1, verbose=False)
+    return children
 
 
 def default_selection(toolbox: base.Toolbox, algorithm: str | None) -> None:

@@ -69,13 +69,14 @@ class Bounding:
             self._prover = Prover(self._problem)
             self._begun.set()
             with cancelled_by(self._cancelled):
-                for share, behind in ROUNDS if self._budget.seconds else ():
+                rounds = ROUNDS if self._budget.seconds else ()
+                for number, (share, behind) in enumerate(rounds, 1):
                     pause = began + behind * spread - time.monotonic()
                     if self._cancelled.wait(pause) or is_met(self.bound):
                         return
                     before = self.bound
                     self._prover.tighten(self._budget.share(share))
-                    if spread and share == ROUNDS[-2][0] and self.bound <= LEAST_GAIN * before:
+                    if spread and number == len(ROUNDS) - 1 and self.bound <= LEAST_GAIN * before:
                         return
         except Exception as error:
             self._failure = error

@@ -1,4 +1,4 @@
-"""What follows the search if work times vary: machines, lists and releases for the real floor."""
+"""What follows the search if work times vary: machines, lists and releases that suit the real shop."""
 
 from gast_deap.analysis.forecasting import runs_in
 from gast_deap.engine.choosing import engine_of

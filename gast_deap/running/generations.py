@@ -23,7 +23,7 @@ SHORTEST_GENERATION = 0.01
 
 
 class Search:
-    """``floor`` gives a fitness that nothing can beat. Other threads may call ``snapshot``.
+    """``lowest`` gives a fitness that nothing can beat. Other threads may call ``snapshot``.
 
     ``shown`` gives an individual's cost for the history.
     """
@@ -33,11 +33,11 @@ class Search:
         toolbox: base.Toolbox,
         state: State,
         pool: Pool,
-        floor: Callable[[], float],
+        lowest: Callable[[], float],
         shown: Callable[[Individual], float],
         opening: Opening,
     ) -> None:
-        self._state, self._pool, self._floor, self._shown = state, pool, floor, shown
+        self._state, self._pool, self._lowest, self._shown = state, pool, lowest, shown
         self._toolbox, self._opening = copy(toolbox), opening
         self._own_map = None if getattr(toolbox.map, "func", None) is map else toolbox.map
         self._toolbox.register("map", self._map)
@@ -114,7 +114,7 @@ class Search:
         if state.options.generations is not None and state.generation >= state.options.generations:
             return True
         # Only whole generations count here, or a resumed run could end on another schedule.
-        if state.champion is not None and meets(cost(state.champion), self._floor()):
+        if state.champion is not None and meets(cost(state.champion), self._lowest()):
             return True
         return self.left() < SHORTEST_GENERATION and state.generation >= 0
 

@@ -12,6 +12,7 @@ from gast_deap.problems.reading import Changes
 from .options import Options
 
 SUMMARY_VERSION = 1
+_MISSED_PIN_FIELDS = ("order", "part", "step", "pinned", "start")
 FINISHED, INTERRUPTED, FAILED = "finished", "interrupted", "failed"
 
 
@@ -90,7 +91,7 @@ class Result:
             "baseline": self.baseline._asdict(),
             **{name: value for name, value in extras.items() if value},
             "missed_pins": [
-                {name: getattr(missed, name) for name in MissedPin._fields[:5]}
+                {name: getattr(missed, name) for name in _MISSED_PIN_FIELDS}
                 for missed in self.missed_pins
             ],
             "orders": self._orders(),

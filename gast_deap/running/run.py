@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
+from typing import NamedTuple
 
 from deap import base
 
@@ -44,6 +45,11 @@ REPORT_SECONDS = 0.2
 log = logging.getLogger("gast_deap")
 
 
+class _Decoded(NamedTuple):
+    individual: Individual
+    schedule: Schedule
+
+
 class Run:
     def __init__(
         self,
@@ -59,7 +65,7 @@ class Run:
         self._problem, self._toolbox, self._pool = problem, toolbox, pool
         self._outputs, self._warm_start = outputs, warm_start
         engine, self._timing = engine_of(problem), state.options.timing or "optimal"
-        self._search = Search(toolbox, state, pool, self._floor, self._own_cost, engine.opening)
+        self._search = Search(toolbox, state, pool, self._lowest_fitness, self._own_cost, engine.opening)
         self._rules = {rule: engine.construct(rule) for rule in PLAIN_RULES}
         self._baseline = self._cheapest(self._rules, "earliest")
         self._fair: Baseline | None = None
@@ -67,7 +73,7 @@ class Run:
         self._bounding = Bounding(whole, state.options, pool.workers, bound_time)
         self._workers, self._scout = pool.workers, scout
         self._free_cost: float | None = None
-        self._decoded: tuple[Individual, Schedule] | None = None
+        self._decoded: _Decoded | None = None
         self._written: Schedule | None = None
         self._over, self._has_saved = threading.Event(), threading.Event()
 
@@ -113,7 +119,7 @@ class Run:
             raise failure or KeyboardInterrupt
         if self._problem.uncertainty and status == FINISHED:
             with suppress(KeyboardInterrupt):  # the rough releases are still there
-                self._decoded = state.answer, self._for_the_floor(state)
+                self._decoded = _Decoded(state.answer, self._with_releases(state))
         result = self._result(state, status, message)
         self._save(state, result)
         if failure:
@@ -138,7 +144,7 @@ class Run:
         engine = engine_of(self._problem)
         return engine.flat.shop.money(engine.time(genes, timing).own_cost)
 
-    def _floor(self) -> float:
+    def _lowest_fitness(self) -> float:
         """A fitness that nothing can beat. The bound holds only for the cost with exact times."""
         if has_own_fitness(self._toolbox):
             return -math.inf
@@ -176,7 +182,7 @@ class Run:
         return [self._search.admit(individual) for individual in individuals]
 
     def _await_first_save(self) -> None:
-        """It holds Python's lock, and machine prices never make up for their lost first sweeps."""
+        """Saving holds Python's lock, and would take time from the first sweeps of the prices."""
         if self._outputs:
             self._has_saved.wait(min(FOR_THE_FIRST_SAVE * self._search.left(), SAVE_SECONDS))
 
@@ -189,7 +195,7 @@ class Run:
         self._free_cost = free.cost
         return [self._search.admit(one) for one in self._scout.starts_from(free, self._problem)]
 
-    def _for_the_floor(self, state: State) -> Schedule:
+    def _with_releases(self, state: State) -> Schedule:
         start, seconds = self._warm_start, finishing_seconds(state.options, self._workers)
         schedule = self._schedule(state.answer)
         if state.options.algorithm == "memetic" and evaluator_of(self._toolbox):
@@ -240,15 +246,15 @@ class Run:
             outputs.save("summary.json", lambda path: write_json(path, result.summary()))
 
     def _schedule(self, individual: Individual) -> Schedule:
-        if self._decoded is None or self._decoded[0] is not individual:
+        if self._decoded is None or self._decoded.individual is not individual:
             schedule, earlier = self._toolbox.decode(individual), self._warm_start
             if earlier and not has_own_fitness(self._toolbox):  # else the cheaper may be worse
                 schedule = earlier.answer(schedule)
             schedule = earlier.as_whole(schedule) if earlier else schedule
             if schedule.problem.uncertainty and not is_rehearsing():
                 schedule = roughly_released(schedule)
-            self._decoded = individual, schedule
-        return self._decoded[1]
+            self._decoded = _Decoded(individual, schedule)
+        return self._decoded.schedule
 
     def _result(self, state: State, status: str, message: str | None = None) -> Result:
         schedule, bound = self._schedule(state.answer), self._bounding.bound
@@ -278,6 +284,5 @@ def _progress(state: State) -> Progress:
     shares = [state.seconds / state.deadline if state.deadline else 0.0]
     if state.options.generations:
         shares.append(state.generation / state.options.generations)
-    return Progress(
-        state.seconds, min(1.0, max(shares)), max(0, state.generation), state.history[-1][1]
-    )
+    _, best = state.history[-1]
+    return Progress(state.seconds, min(1.0, max(shares)), max(0, state.generation), best)

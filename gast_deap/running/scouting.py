@@ -1,7 +1,7 @@
-"""A calm replan's first look ahead: a search that is free to move anything.
+"""The first step of a stable replan: a search that is free to move anything.
 
 Moves from the previous plan alone never find that the coming weeks are better done in another
-order. The free plan shows that, and also what calm costs.
+order. The free plan shows that, and also what stability costs.
 """
 
 import math
@@ -27,7 +27,7 @@ LONGEST = 60.0  # seconds; no checkpoint holds its work
 
 
 class Scout:
-    """``start`` is the previous plan on the problem without calm."""
+    """``start`` is the previous plan on the problem without the stability penalty."""
 
     def __init__(self, start: WarmStart, toolbox: base.Toolbox) -> None:
         self._start, self._toolbox = start, toolbox
@@ -38,15 +38,15 @@ class Scout:
         seconds = None if math.isinf(left) else max(1e-3, min(LONGEST, SHARE * left))
         generations = options.generations and int(SHARE * options.generations)
         state = State(replace(options, generations=generations), seconds)
-        floor = engine.flat.shop.money(0)
-        search = Search(toolbox, state, pool, lambda: floor, cost, engine.opening)
+        lowest = engine.flat.shop.money(0)
+        search = Search(toolbox, state, pool, lambda: lowest, cost, engine.opening)
         search.run([search.admit(self._start.individual()), search.admit(toolbox.construct())])
         return toolbox.decode(state.answer), state.evaluations
 
     @staticmethod
-    def starts_from(free: Schedule, calm: Problem) -> list[Individual]:
-        """The free plan with its near term taken back, and as it is; and the old one, mended."""
+    def starts_from(free: Schedule, stable: Problem) -> list[Individual]:
+        """Three starts: the free plan with the old near term, the free plan, and the old plan."""
         plan = WrittenSchedule(dict(enumerate(free.placements)), {}, [], ())
-        whole, engine = WarmStart(calm, plan).individual(), engine_of(calm)
+        whole, engine = WarmStart(stable, plan).individual(), engine_of(stable)
         near = new_individual(blended(engine.flat, read_genes(whole), engine.time))
         return [near, whole, new_individual(calm_start(engine.flat, 0))]

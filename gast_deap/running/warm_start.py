@@ -32,7 +32,7 @@ class WarmStart:
         return cls(problem, plan)
 
     def answer(self, found: Schedule) -> Schedule:
-        """For the same cost, nobody wants a plan changed."""
+        """The earlier plan if it still holds and costs no more, or else the one found."""
         earlier = self._unchanged
         if earlier is None or _minutes_missed(earlier) > _minutes_missed(found):
             return found
@@ -71,14 +71,14 @@ class WarmStart:
         for number, (begin, end) in enumerate(spans):
             if place := self._plan.placements.get(number):
                 # Of two with one start, the one that takes no time comes first.
-                keys[number] = place.start + 0.5 * (place.end > place.start)
+                keys[number] = place.start + (0.5 if place.end > place.start else 0.0)
                 starts[number] = max(0, place.start)
                 listed, problem = engine.flat.units[begin:end], self._problem
                 if (place.machine, place.crew) in listed:
                     choices[number] = listed.index((place.machine, place.crew))
                 elif place.machine in (machines := [machine for machine, _ in listed]) and (
                     problem.group_of(place.machine) in problem.keeping
-                    or problem.team_of(place.crew)[1:]
+                    or len(problem.team_of(place.crew)) > 1
                 ):  # it needed no setter, or its team is not on offer
                     choices[number] = machines.index(place.machine)
         if self._problem.sharing:
@@ -86,8 +86,8 @@ class WarmStart:
             options = ops["options_begin"] + choices.clip(0)
             plan = Plan(options, np.where(choices == NONE, -1 - own, starts))
             rides = leaders_in(engine.flat.works, plan) != own
-            choices += rides * (ops["options_end"] - ops["options_begin"])
-            keys += 0.25 * rides
+            choices[rides] += (ops["options_end"] - ops["options_begin"])[rides]
+            keys[rides] += 0.25
         order = feasible_order(shop, keys)
         return new_individual(
             Genes(order, choices, starts if engine.flat.needs_wishes else NO_WISHES)

@@ -80,7 +80,7 @@ class Needs(NamedTuple):
         flat = engine.flat
         timed_by = "exact" if flat.features <= CONSTANT_SPANS else "timeline"
         samples = engine.searches if searches_locally else (timed_by,)
-        if searches_locally and problem.calm and problem.calm.fades:  # it has a scout
+        if searches_locally and problem.calm and problem.calm.fades:  # it begins with a free search
             samples = tuple(
                 dict.fromkeys(samples + engine_of(replace(problem, calm=None)).searches)
             )
@@ -96,7 +96,8 @@ _thread = threading.local()
 
 def _sample(name: str, has_downtime: bool) -> Problem:
     tables: dict[str, Any] = {"orders": _ORDERS, "routing": [_STEP], **_SAMPLES[name]}
-    tables["downtime"] = [*tables.get("downtime", ()), *[_DOWNTIME] * has_downtime]
+    if has_downtime:
+        tables["downtime"] = [*tables.get("downtime", ()), _DOWNTIME]
     return build_problem(**tables)
 
 
@@ -172,7 +173,7 @@ def _load(needs: Needs, cores: int, stop: threading.Event, meanwhile: Callable[[
             if (waited := time.monotonic() - began) >= remarks * REMARK_SECONDS:
                 if remarks:
                     done = f", {compilation.done} of {compilation.total} kernels done"
-                    log.info("compiling: %.0f s%s", waited, done * compilation.can_be_kept)
+                    log.info("compiling: %.0f s%s", waited, done if compilation.can_be_kept else "")
                 remarks = int(waited / REMARK_SECONDS) + 1
                 with rehearsal():
                     meanwhile()

@@ -1,4 +1,4 @@
-"""Where operations should stay, for a pin or for calm, and what leaving there costs."""
+"""Each operation's previous or pinned start, and the penalty for moving away from it."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -33,7 +33,10 @@ HALF_LIFE, LEAST_WEIGHT = 1.0, 0.05  # of fading charges; the first is in days
 
 @inlined
 def charge(anchor: Record, start: Any, machine: Any) -> Any:
-    """For one operation or, in Python, for arrays of all."""
+    """The penalty for one operation or, in Python, for arrays of all.
+
+    It multiplies by conditions because a branch would not work on arrays.
+    """
     distance = np.abs(start - anchor["start"])
     is_elsewhere = (machine != anchor["machine"]) & ~anchor["is_pinned"]
     total = anchor["for_any_move"] + anchor["for_each_minute"] * distance
@@ -69,7 +72,7 @@ def _add_planned(
             machine = machines.get(place.machine or "", NONE)
             weight = _weight(problem, place.start) if calm.fades else 1.0
             terms = day, int(day * weight), *(weight * charges).tolist()
-            anchors[number] = (option, machine, *place[1:4], *terms, False, NEVER)
+            anchors[number] = (option, machine, place.start, place.end, place.arrival, *terms, False, NEVER)
 
 
 def _weight(problem: Problem, start: int) -> float:
@@ -79,7 +82,7 @@ def _weight(problem: Problem, start: int) -> float:
 
 
 def _add_pins(problem: Problem, shop: Shop, anchors: Array) -> None:
-    """A minute off a pin costs more than a minute of everything else, and a miss than a day."""
+    """Price pins above all other costs together. Any miss costs at least as much as a day's."""
     ops = shop.operations
     rates = sum(float(ops[kind].sum()) for kind in ("early_rate", "late_rate", "predecessor_rate"))
     fees = [fee for _, fee in problem.changeovers.rows.values()] if problem.changeovers else []

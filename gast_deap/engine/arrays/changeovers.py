@@ -17,18 +17,20 @@ _MIX = 1_000_003
 
 
 def changeover_table(rows: Mapping[tuple[int, ...], tuple[int, float]]) -> Array:
-    entries = [(EMPTY, 0, 0.0)] * (1 << (3 * len(rows)).bit_length())
+    entries = np.zeros(1 << (3 * len(rows)).bit_length(), ENTRY)
+    entries["key"] = EMPTY
     for (machine, old, new), terms in rows.items():
         place = _first_place(machine, old, new) & (len(entries) - 1)
-        while entries[place][0] != EMPTY:
+        while entries["key"][place] != EMPTY:
             place = (place + 1) & (len(entries) - 1)
         entries[place] = (_key(machine, old, new), *terms)
-    return np.array(entries, ENTRY)
+    return entries
 
 
 def kind_of(scope: int, old: int, new: int) -> int:
     """A row's bit in a machine's ``kinds``. Lower bits win; scopes are unit, group and any."""
-    return 1 << (4 * scope + (old == ANY) + 2 * (new == ANY))
+    wildcards = (1 if old == ANY else 0) + (2 if new == ANY else 0)
+    return 1 << (4 * scope + wildcards)
 
 
 @inlined

@@ -19,8 +19,15 @@ class Choice(NamedTuple):
     machine: int
     crew: str | None = None
 
+    @property
+    def units(self) -> tuple[int, str | None]:
+        return self.machine, self.crew
+
+    def machine_name(self, problem: Problem) -> str | None:
+        return None if self.machine == NONE else problem.machines[self.machine].name
+
     def names(self, problem: Problem) -> tuple[str | None, str | None]:
-        return None if self.machine == NONE else problem.machines[self.machine].name, self.crew
+        return self.machine_name(problem), self.crew
 
 
 class Kind(NamedTuple):
@@ -53,9 +60,10 @@ class Variants(NamedTuple):
         return np.array(values, dtype)[self.kind_of]
 
     def names(self, problem: Problem) -> list[tuple[str | None, str | None]]:
-        """Of each one's machine and crew."""
-        known = {pair: one.names(problem) for pair, one in {c[1:]: c for c in self.choices}.items()}
-        names = [known[choice[1:]] for choice in self.choices]
+        """The names of each variant's machine and crew."""
+        distinct = {choice.units: choice for choice in self.choices}
+        known = {units: choice.names(problem) for units, choice in distinct.items()}
+        names = [known[choice.units] for choice in self.choices]
         return [names[kind] for kind in self.kind_of]
 
 
@@ -103,7 +111,8 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
     if problem.calm:
         facts += filter(None, problem.calm.planned)
         special |= {place.machine for place in facts}
-    special |= {key[0] for key in problem.changeovers.rows} if problem.changeovers else set()
+    if problem.changeovers:
+        special |= {machine for machine, _, _ in problem.changeovers.rows}
     machines = _useful(problem.machines, Counter(way.machine for way in ways), special)
     seats = Counter[str | None](crew for way in ways for crew in (way.crew, *way.helpers))
     members = _useful(
@@ -115,7 +124,7 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
 
     @cache
     def pairs(way: Option, takes_all: bool) -> list[tuple[int, str | None]]:
-        """Each machine has its own few of a large crew, and together they have all."""
+        """Offer each machine a few members of a large crew, so that all are on some machine."""
         ours, theirs = machines[way.machine], problem.teams_for(way)
         if len(way.seats) == 1:
             theirs = [problem.members[number].name for number in members[way.crew]]
@@ -145,7 +154,7 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
             if not known[op.options]:
                 raise ValueError(f"{op.label} fits nowhere; make problems with load_problem")
     return [
-        [one for one in listed(op, True) if problem.allows(op, one.names(problem)[0])]
+        [one for one in listed(op, True) if problem.allows(op, one.machine_name(problem))]
         if op.pin
         else known[op.options]
         for op in problem.operations
@@ -159,7 +168,7 @@ def _useful(
     useful: dict[str | None, list[int]] = {None: [NONE]}
     twins: Counter[tuple[object, ...]] = Counter()
     for number, unit in enumerate(units):
-        kind = (*unit[1:], unit.name in special)
+        kind = (unit._replace(name=""), unit.name in special)
         twins[kind] += 1
         if twins[kind] <= demand[unit.group] or unit.name in special:
             useful.setdefault(unit.group, []).append(number)

@@ -25,7 +25,7 @@ LONG_SHARES = 0.1, 0.6  # of the jobs: the least and the most
 def with_nights(
     works: Works, timetables: TimetableBuilder, group_of: Array, day: float
 ) -> tuple[Works, list[Array]]:
-    """With it come, for each group that has nights, the options to which ``PATIENCE`` may apply.
+    """The plant with its nights, and for each group with nights the options that may wait.
 
     ``timetables`` are those of the works, and ``day`` the minutes of a working day.
     """
@@ -37,16 +37,17 @@ def with_nights(
     for group in np.unique(groups[may_have & (tails > 0)]):
         own = np.flatnonzero(may_have & (groups == group))
         pairs, kinds = np.unique(ways[["hours", "first_hours"]][own], return_inverse=True)
-        for kind, pair in enumerate(pairs.tolist()):
-            dark, alike = nights_of(*pair), own[kinds == kind]
-            length = day * _share(dark) / max(1e-9, _share(timetables.hours(pair[1])))
+        for kind, (hours, attended_hours) in enumerate(pairs.tolist()):
+            dark, alike = nights_of(hours, attended_hours), own[kinds == kind]
+            length = day * _share(dark) / max(1e-9, _share(timetables.hours(attended_hours)))
             # Each night takes one job.
             share = np.clip(ways["duration"][own].mean() / (day + length), *LONG_SHARES)
             nights["long"][alike] = min(np.quantile(tails[own], 1 - share), 0.75 * length)
             nights["hours"][alike] = timetables.number(dark) if dark.is_endless else NONE
         nights["margin"][own] = MARGIN * ways["attended"][own[tails[own] > 0]].mean()
         own = own[nights["hours"][own] != NONE]
-        members += [own] * bool(len(own))
+        if len(own):
+            members.append(own)
     return works._replace(tables=timetables.built(), nights=nights), members
 
 
@@ -55,7 +56,7 @@ def _nights(machine: Hours, attended: Hours) -> Hours:
 
     def spans_in(begin: int, end: int) -> Iterator[tuple[int, int]]:
         spans = alone.spans(begin - SHORTEST, end + SHORTEST)
-        return (span for span in spans if span[1] - span[0] >= SHORTEST)
+        return ((dusk, dawn) for dusk, dawn in spans if dawn - dusk >= SHORTEST)
 
     return Hours(alone.week, alone.exceptions(), spans_in)
 

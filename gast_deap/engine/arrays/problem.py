@@ -13,7 +13,7 @@ from .works import works_of
 
 
 class FlatProblem:
-    """It holds no reference to its problem, which may so be forgotten with its engine."""
+    """It keeps no reference to its problem, so that the two can be garbage-collected together."""
 
     def __init__(self, problem: Problem) -> None:
         choices = list_choices(problem)

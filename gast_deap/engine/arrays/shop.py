@@ -95,7 +95,7 @@ class Shop(NamedTuple):
         return max(1, int(np.count_nonzero(rates))) / len(ops)
 
     def typical_cost(self) -> float:
-        """That of one operation being late by its own length: the natural unit of heat."""
+        """The cost of one operation that is late by its own length: the unit of temperature."""
         return self.mean_duration() * self.mean_rate() * self.priced_share() ** 0.5
 
     def without_downtime(self) -> "Shop":
@@ -131,7 +131,8 @@ def flatten(problem: Problem, choices: Sequence[Sequence[Choice]]) -> Shop:
     scale = _rate_scale(problem)
     operations, options = _operations(problem, choices)
     links, (endings, dates) = _links(problem, operations, scale), _dates(problem, operations, scale)
-    machines, downtime = flatten_units(problem.machines, facts_of(problem)[0], problem.now)
+    on_machines, _ = facts_of(problem)
+    machines, downtime = flatten_units(problem.machines, on_machines, problem.now)
     for number, start in problem.pinned_starts.items():
         operations["release"][number] = max(operations["release"][number], start)
     unit, sunk = 1 / scale / problem.minutes_per_day, _absorb_progress(problem, operations, scale)
@@ -199,7 +200,7 @@ def _open_ends(problem: Problem, number: int) -> list[int]:
 
 
 def _share(problem: Problem, number: int, rate: float) -> int:
-    """Of a rate that a part's last steps bear together. The shares add up exactly."""
+    """One last step's share of a rate that a part's last steps bear together, in whole units."""
     if number not in problem.joint_ends:
         return round(rate)
     ends = _open_ends(problem, number)
@@ -240,18 +241,18 @@ def _dates(problem: Problem, operations: Array, scale: float) -> tuple[Array, Ar
         if not (op.dates or op.shares_end):
             continue
         dates = [
-            (number, due, *(_share(problem, number, rate * scale) for rate in rates))
-            for _, due, *rates in sorted(op.dates, key=lambda one: (not one[3], one.due))
+            (due, *(_share(problem, number, rate * scale) for rate in rates))
+            for _, due, *rates in sorted(op.dates, key=lambda one: (not one.tardiness_rate, one.due))
         ]
         if dates:
-            operations[["due", "early_rate", "late_rate"]][number] = dates[0][1:]
-        if dates[1:] or (op.shares_end and any(op.all_rates)):
+            operations[["due", "early_rate", "late_rate"]][number] = dates.pop(0)
+        if dates or (op.shares_end and any(op.all_rates)):
             ring = _open_ends(problem, number) or [number]
             facts = (problem.all_operations[n].progress for n in problem.joint_ends.get(number, ()))
             soonest = max((fact.arrival for fact in facts if fact), default=-NEVER)
-            span = len(further), len(further) + len(dates[1:])
+            span = len(further), len(further) + len(dates)
             endings[number] = (ring[ring.index(number) - 1], *span, soonest)
-            further += dates[1:]
+            further += [(number, *date) for date in dates]
     return endings if (endings["next_end"] != NONE).any() else endings[:0], np.array(further, DATE)
 
 
@@ -274,10 +275,11 @@ def _availability(
     ready = max(machine.ready, now)
     blocked: list[tuple[int, int]] = []
     for begin, end in sorted([*machine.downtime, *in_progress]):
+        last_begin, last_end = blocked[-1] if blocked else (-NEVER, -NEVER)
         if begin < ready or end <= ready:
             ready = max(ready, end)
-        elif blocked and begin < blocked[-1][1]:
-            blocked[-1] = (blocked[-1][0], max(end, blocked[-1][1]))
+        elif begin < last_end:
+            blocked[-1] = (last_begin, max(end, last_end))
         else:
             blocked.append((begin, end))
     return ready, blocked
@@ -294,7 +296,8 @@ def _absorb_progress(problem: Problem, operations: Array, scale: float) -> tuple
             problem.all_operations[n].progress for n in problem.joint_ends.get(number, [number])
         ]
         # While one of its part's last steps is still to do, that one bears the costs.
-        share, arrival = all(ends) / len(ends), max(end.arrival for end in ends if end)
+        share = 1 / len(ends) if all(ends) else 0.0
+        arrival = max(end.arrival for end in ends if end)
         fees += problem.way_of(op, op.progress).cost
         for _, due, early, late in op.dates:
             earliness += share * early * max(0, due - arrival)

@@ -1,4 +1,4 @@
-"""A problem with every rule: a shop with its hours, crews, changeovers and anchors."""
+"""A problem with every rule: a shop with its hours, crews, changeovers and previous starts."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -126,6 +126,18 @@ soonest_span, latest_span = helper(spans.soonest_span), helper(spans.latest_span
 arrival_after, end_before = helper(spans.arrival_after), helper(spans.end_before)
 
 
+@inlined
+def soonest_start(works: Works, way: Record, time: int) -> int:
+    start, _, _ = soonest_span(works, way, time)
+    return start
+
+
+@inlined
+def soonest_end(works: Works, way: Record, time: int) -> int:
+    _, _, end = soonest_span(works, way, time)
+    return end
+
+
 def plain_works(shop: Shop) -> Works:
     """A shop with no further rule."""
     ways, units = np.zeros(len(shop.options), WAY), np.zeros(len(shop.machines), UNIT)
@@ -168,12 +180,12 @@ def works_of(
         own = problem.hours_of(name)
         return number(own), number(problem.attended_hours(name, crew) if crew else own)
 
-    columns = variants.column([hours(*one[1:]) for one in flat])
+    columns = variants.column([hours(*one.units) for one in flat])
     ways["hours"], ways["first_hours"] = columns.reshape(-1, 2).T
     units = np.zeros(len(problem.machines) + len(attendants), UNIT)
     for unit, own in zip(units, [*problem.machines, *attendants], strict=True):
         add_stops(unit, own, timetables)
-    held = facts_of(problem)[1]
+    _, held = facts_of(problem)
     facts = {c: [s for one in problem.team_of(c) for s in held.get(one, ())] for c in crews}
     attending, away = flatten_units(attendants, facts, problem.now)
     for name in ("downtime_begin", "downtime_end"):
@@ -272,11 +284,12 @@ def _add_setups(
         shapes.setdefault(machine, set()).add((old != ANY, new != ANY))
     setups, tools = first_setups(problem), first_tools(problem)
     for unit, own in zip(units, problem.machines, strict=False):
-        scopes = keys.get(own.name, NONE), keys.get(own.group, NONE), ANY
+        own_key, group_key = keys.get(own.name, NONE), keys.get(own.group, NONE)
+        scopes = own_key, group_key, ANY
         kinds = (
             kind_of(n, *shape) for n, one in enumerate(scopes) for shape in shapes.get(one, ())
         )
-        unit["own_key"], unit["group_key"], unit["changeover_kinds"] = *scopes[:2], sum(kinds)
+        unit["own_key"], unit["group_key"], unit["changeover_kinds"] = own_key, group_key, sum(kinds)
         unit["has_setups"] = unit["changeover_kinds"] or own.group in problem.keeping
         if unit["has_setups"]:
             family, unit["set_up_until"] = setups[own.name]
@@ -299,5 +312,6 @@ def _add_setups(
     changes = np.append(units["has_setups"], False)[ways["machine"]] & (length > 0)
     ways["family"], ways["tool"] = np.where(changes, (families, tools_of), NONE)
     ways["kin"] = np.where(changes | (ways["riding"] != NONE), kins, NONE)
-    ways["opens"] = np.maximum(ways["opens"], units["set_up_until"][ways["machine"]] * changes)
+    set_up = np.where(changes, units["set_up_until"][ways["machine"]], 0)
+    ways["opens"] = np.maximum(ways["opens"], set_up)
     return changeover_table(rows)

@@ -19,7 +19,7 @@ def _queueing(relaxation: Relaxation) -> tuple[Array, Array]:
 
     That work begins no sooner than its first can, and its last has the shortest way to go.
     """
-    shop, crews, sizes = *relaxation.pools[:2], relaxation.pools.sizes
+    shop, crews, sizes = relaxation.pools.shop, relaxation.pools.crews, relaxation.pools.sizes
     ops, options, begins = shop.operations, shop.options, shop.operations["options_begin"]
     lags = np.minimum.reduceat(options["lag"], begins)
     heads, tails = ops["release"].copy(), lags.tolist()

@@ -31,9 +31,8 @@ class _Tables(NamedTuple):
     is_steady: Array
     rows: Array
     paid_until: Array  # the spare last row is free
-    pending: (
-        Array  # a stack: the least cost of having an operation's predecessors there by each tick
-    )
+    # A stack: the least cost of having an operation's predecessors there by each tick.
+    pending: Array
     owners: Array  # those operations
     arriving: Array
 
@@ -76,9 +75,9 @@ def _priced(
     relaxation: Relaxation, prices: Array, minutes: Array, count: int
 ) -> tuple[Array, float]:
     """Each row's running total, and the worth of all capacity."""
-    capacity, works = relaxation.at_work(minutes)
+    capacity, pays = relaxation.at_work(minutes)
     paid = np.zeros((len(relaxation.payers) + 1, count + 1))
-    paid[:-1, 1 : len(minutes) + 1] = prices[[price for price, _ in relaxation.payers]] * works
+    paid[:-1, 1 : len(minutes) + 1] = prices[[price for price, _ in relaxation.payers]] * pays
     return paid.cumsum(axis=1), float((prices * capacity).sum())
 
 
@@ -146,12 +145,14 @@ def _offer_from(
         start, freed, end, arrival = following
         place = start // tick
         step = (place + 1) * tick - start
-        following = _times_from(works, way, start + step, last)
-        # Starts are not taken together across a night, or waiting would seem to pay.
-        while has_rates and step > 1 and following[3] - arrival > 2 * tick:
-            step >>= 1
+        while True:
             following = _times_from(works, way, start + step, last)
-        latest = following[3] if step > 1 else arrival
+            _, _, _, next_arrival = following
+            # Starts are not taken together across a night, or waiting would seem to pay.
+            if not (has_rates and step > 1 and next_arrival - arrival > 2 * tick):
+                break
+            step >>= 1
+        latest = next_arrival if step > 1 else arrival
         cost = fed[place] + least_cost(op, float(start), float(arrival), float(latest))
         cost += machine[end // tick] - machine[place] + member[freed // tick] - member[place]
         tables.arriving[arrival // tick] = min(cost, tables.arriving[arrival // tick])
@@ -165,7 +166,8 @@ def _least_payment(works: Works, tables: _Tables, root: int) -> float:
     for index in range(works.operations[root].subtree_begin, root + 1):
         op = works.operations[index]
         is_fed = height > 0 and tables.owners[height - 1] == index
-        height -= is_fed
+        if is_fed:
+            height -= 1
         fed = tables.pending[height]
         for time in range(len(arriving)):
             arriving[time], fed[time] = IMPOSSIBLE, fed[time] if is_fed else 0.0
@@ -175,7 +177,8 @@ def _least_payment(works: Works, tables: _Tables, root: int) -> float:
                 untried = _offer_steady(works, tables, op, wide(option), fed)
             _offer_from(works, tables, op, wide(option), fed, untried)
         has_sibling = height > 0 and tables.owners[height - 1] == op.successor
-        height += not has_sibling
+        if not has_sibling:
+            height += 1
         tables.owners[height - 1] = op.successor
         taken, least = tables.pending[height - 1], IMPOSSIBLE
         for time in range(len(arriving)):

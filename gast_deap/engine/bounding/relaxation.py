@@ -1,7 +1,9 @@
 """An easier problem, in which every schedule of the true one is feasible and costs no more.
 
-It has no changeovers. Setups that may be kept are, lots that may share a load need no machine, and
-each operation pays its cheapest row. A lot keeps one successor and one date. Like machines and
+It has no changeovers. Every setup that could be kept is kept, lots that may share a load need no
+machine, and each operation pays its cheapest row.
+
+A lot keeps one successor and one date. Like machines and
 members differ only in their hours. Where the true arrival can be later than the relaxed one,
 arriving early is free. It is built from the problem, not from the search.
 """
@@ -122,7 +124,7 @@ def relaxed(problem: Problem) -> Relaxation:
 def _works(problem: Problem, shop: Shop, flat: list[_Way], ready: Array) -> Works:
     """Only a machine that has no like one keeps work out of its downtime."""
     is_alone = np.array(
-        [not problem.machine_groups[one.group][1:] for one in problem.machines], bool
+        [len(problem.machine_groups[one.group]) == 1 for one in problem.machines], bool
     )
     machines, timetables = shop.machines.copy(), TimetableBuilder()
     machines["ready"] = ready

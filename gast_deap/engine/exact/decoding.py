@@ -28,7 +28,7 @@ from gast_deap.engine.plans import (
 )
 from gast_deap.problems import NEVER, NONE
 
-from .windows import window
+from .windows import window_opens
 
 
 @inlined
@@ -36,7 +36,7 @@ def soonest_start(shop: Shop, index: int, option: int, ready: int, free_at: Arra
     machine = shop.options[option].machine
     if machine != NONE:
         ready = max(ready, free_at[machine])
-    return max(ready, window(shop, index, option, ready)[0])
+    return max(ready, window_opens(shop, index, option, ready))
 
 
 @inlined
@@ -94,9 +94,9 @@ def _place_all(
         way = shop.options[unsigned(option)]
         start = max(starts[index], free_at[way.machine])
         if len(shop.downtime):
-            start = max(start, window(shop, index, option, start)[0])
+            start = max(start, window_opens(shop, index, option, start))
         options[index], starts[index] = option, start
-        free_at[way.machine] = (start + way.duration) * (way.machine != NONE)
+        free_at[way.machine] = 0 if way.machine == NONE else start + way.duration
         if op.successor != NONE:
             if options[op.successor] != NONE:
                 return OUT_OF_ORDER
@@ -147,7 +147,7 @@ def packed_costs(shop: Shop, no_wishes: Array, packed_order: Any) -> tuple[int, 
 def window_openings(shop: Shop, options: Array, starts: Array) -> Array:
     openings = np.empty_like(starts)
     for index in range(len(starts)):
-        openings[index] = window(shop, index, options[index], starts[index])[0]
+        openings[index] = window_opens(shop, index, options[index], starts[index])
     return openings
 
 

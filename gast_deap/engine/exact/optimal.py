@@ -12,7 +12,7 @@ from gast_deap.problems import NEVER, NONE
 
 from .decoding import cost_of, costs, earliest_plan
 from .network import Network, load, new_network
-from .shortest_paths import balance, expand, label, slope_room
+from .shortest_paths import balance, expand, label, slope_distance
 from .windows import latest_start
 
 
@@ -45,7 +45,7 @@ def _pull_earlier(net: Network) -> None:
     tally.heap_size = tally.queued = 0
     for index in range(net.size):
         reached = label(net, index, LATER)
-        reached.search, reached.distance = tally.search, slope_room(net.nodes[index], EARLIER)[0]
+        reached.search, reached.distance = tally.search, slope_distance(net.nodes[index], EARLIER)
         heap_push(net, index, reached.distance)
     while tally.heap_size > 0:
         index, level = heap_pop(net)

@@ -31,7 +31,7 @@ def _shift(shop: Shop, net: Network, index: int, direction: int, mix: MoveMix) -
 def _other_option(shop: Shop, net: Network, index: int) -> int:
     op = shop.operations[index]
     option = op.options_begin + below(net, op.options_end - op.options_begin - 1)
-    return int(option + (option >= net.nodes[index].option))
+    return int(option + 1 if option >= net.nodes[index].option else option)
 
 
 @inlined

@@ -26,6 +26,8 @@ from .shortest_paths import (
     path_capacity,
     send_flow,
     shift_cluster,
+    slope_capacity,
+    slope_distance,
     slope_room,
 )
 
@@ -45,7 +47,7 @@ def _mend_slope(net: Network, index: int, direction: int, margin: float) -> floa
         if reason == AT_LIMIT:
             break
         amount = min(room, path_capacity(net, end, -direction))
-        amount = min(amount, slope_room(net.nodes[end], -direction)[1])
+        amount = min(amount, slope_capacity(net.nodes[end], -direction))
         margin -= change_slope(net, index, direction, amount)
         margin -= change_slope(net, end, -direction, amount)
         margin -= send_flow(net, end, -direction, amount)
@@ -75,8 +77,8 @@ def _mend_arc(net: Network, tail: int, on_machine: bool, head_first: bool, margi
             if reason == AT_LIMIT:
                 break
             if reason == AT_SLOPE:
-                amount = min(amount, slope_room(net.nodes[near_end], direction)[1])
-                amount = min(amount, slope_room(net.nodes[far_end], -direction)[1])
+                amount = min(amount, slope_capacity(net.nodes[near_end], direction))
+                amount = min(amount, slope_capacity(net.nodes[far_end], -direction))
             else:
                 near_end = far_end
             amount = min(amount, path_capacity(net, far_end, -direction))
@@ -141,7 +143,7 @@ def retime(shop: Shop, net: Network, acceptable: float) -> float:
             node = net.nodes[index]
             if violated:
                 for direction in (wide(LATER), wide(EARLIER)):
-                    if slope_room(node, direction)[0] < 0:
+                    if slope_distance(node, direction) < 0:
                         margin = _mend_slope(net, index, direction, margin)
             moved = node.start != net.log[entry].start
             if node.successor != NONE:

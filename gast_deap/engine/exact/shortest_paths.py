@@ -22,7 +22,7 @@ AT_LIMIT, AT_SLOPE, AT_IMBALANCE, AT_TARGET = range(4)
 
 @inlined
 def label(net: Network, index: int, direction: int) -> Record:
-    return net.labels[2 * index + (direction == EARLIER)]
+    return net.labels[2 * index + 1 if direction == EARLIER else 2 * index]
 
 
 @inlined
@@ -40,6 +40,18 @@ def slope_room(node: Record, direction: int) -> tuple[int, int]:
     if node.slope > node.early_slope:
         return node.start - kink, node.slope - node.early_slope
     return node.start - node.opens, UNLIMITED
+
+
+@inlined
+def slope_distance(node: Record, direction: int) -> int:
+    distance, _ = slope_room(node, direction)
+    return distance
+
+
+@inlined
+def slope_capacity(node: Record, direction: int) -> int:
+    _, capacity = slope_room(node, direction)
+    return capacity
 
 
 @inlined
@@ -125,7 +137,7 @@ def _shift(
         elif node.excess * direction < 0:
             end, reason, limit = index, AT_IMBALANCE, level
         else:
-            stop = level + max(0, slope_room(node, direction)[0])
+            stop = level + max(0, slope_distance(node, direction))
             if stop < limit:
                 end, reason, limit = index, AT_SLOPE, stop
             if level < limit:
@@ -211,7 +223,7 @@ def send_flow(net: Network, end: int, direction: int, amount: int) -> float:
 @inlined
 def change_slope(net: Network, index: int, direction: int, amount: int) -> float:
     """Let a node take up flow, and return what that adds to the dual value."""
-    gain = -float(amount) * slope_room(net.nodes[index], direction)[0]
+    gain = -float(amount) * slope_distance(net.nodes[index], direction)
     edit(net, index).slope += direction * amount
     return gain
 
@@ -241,7 +253,7 @@ def balance(net: Network, index: int) -> bool:
             amount = min(amount, abs(net.nodes[end].excess))
             edit(net, end).excess += direction * amount
         else:
-            amount = min(amount, slope_room(net.nodes[end], direction)[1])
+            amount = min(amount, slope_capacity(net.nodes[end], direction))
             change_slope(net, end, direction, amount)
         send_flow(net, end, direction, amount)
         edit(net, index).excess -= direction * amount

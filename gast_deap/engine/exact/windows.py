@@ -27,6 +27,12 @@ def window(shop: Shop, operation: int, option: int, time: int) -> tuple[int, int
 
 
 @inlined
+def window_opens(shop: Shop, operation: int, option: int, time: int) -> int:
+    opens, _ = window(shop, operation, option, time)
+    return opens
+
+
+@inlined
 def latest_start(shop: Shop, option: int, time: int) -> int:
     """The last start, at or before ``time``, that keeps clear of downtime."""
     way = shop.options[option]

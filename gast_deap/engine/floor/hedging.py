@@ -33,9 +33,9 @@ def hedged(
 
     def expected(genes: Genes) -> float:
         times = engine.time(genes, timing)
-        first = cheapest(floor, times.plan, head_starts(floor, times.plan), draws[:FEW_DRAWS])[0]
-        better = descended(floor, times.plan, first, DESCENT_RUNS, np.random.default_rng(1))
-        mean = float(cheapest(floor, times.plan, [first, better], draws)[1].sum())
+        first = cheapest(floor, times.plan, head_starts(floor, times.plan), draws[:FEW_DRAWS])
+        better = descended(floor, times.plan, first.not_before, DESCENT_RUNS, np.random.default_rng(1))
+        mean = float(cheapest(floor, times.plan, [first.not_before, better], draws).costs.sum())
         # Head starts can redeem a plan that looks very late, but nobody would trust that one.
         return max(mean, times.own_cost * unit) + (times.cost - times.own_cost) * unit
 
@@ -61,7 +61,9 @@ def _neighbours(engine: Engine, floor: Floor, plan: Plan) -> Iterator[Genes]:
             options[job] = option
             yield Genes(order, choices_of(works, options))
     by_list = sorted(jobs, key=lambda job: machines[plan.options[job]])
-    for first, second in sorted(pairwise(by_list), key=lambda pair: plan.starts[pair[0]]):
+    following = dict(pairwise(by_list))
+    for first in sorted(following, key=lambda job: plan.starts[job]):
+        second = following[first]
         if machines[plan.options[first]] == machines[plan.options[second]] != NONE:
             keys = plan.starts.astype(float)
             keys[first] = keys[second] + 0.5

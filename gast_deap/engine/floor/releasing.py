@@ -1,4 +1,4 @@
-"""How early the floor may start each job, for the least expected cost.
+"""The release time of each job that gives the least expected cost.
 
 With its sequences as they fell, a run's cost is piecewise linear in these times, and one pass along
 its critical paths gives the slopes. They are followed downhill, with fresh draws at every step. For
@@ -8,7 +8,7 @@ a single job this ends at the newsvendor's rule.
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -30,19 +30,24 @@ LANES = 2
 Found = TypeVar("Found")
 
 
+class Releases(NamedTuple):
+    not_before: Array
+    costs: Array  # the mean earliness cost and the mean tardiness cost
+
+
 def head_starts(floor: Floor, plan: Plan) -> list[Array]:
     """Choices of ``not_before`` in which all jobs have the same lead."""
     leads = (int(lead * _mean_work(floor, plan)) for lead in HEAD_STARTS)
     return [floor.allowed(plan, plan.starts - lead) for lead in leads]
 
 
-def cheapest(floor: Floor, plan: Plan, choices: list[Array], draws: Array) -> tuple[Array, Array]:
-    """The best of some choices of ``not_before``, and its mean costs of earliness and lateness."""
+def cheapest(floor: Floor, plan: Plan, choices: list[Array], draws: Array) -> Releases:
+    """The best of some choices of ``not_before``, on common draws."""
     lists, found = floor.lists(*plan, plan.starts), []
     for not_before in choices:
         lists.jobs["not_before"][floor.planned] = not_before
-        found.append((not_before, floor.run(lists, draws).costs.mean(axis=0)))
-    return min(found, key=lambda pair: float(pair[1].sum()))
+        found.append(Releases(not_before, floor.run(lists, draws).costs.mean(axis=0)))
+    return min(found, key=lambda one: float(one.costs.sum()))
 
 
 def releases(
@@ -53,10 +58,10 @@ def releases(
     ``given`` are yesterday's, with NaN for new work. If they are good, the descent goes on there.
     """
     draws = floor.draws(max(2, int(TRIAL_SHARE * runs / len(HEAD_STARTS))), rng, with_coming=True)
-    first = cheapest(floor, plan, head_starts(floor, plan), draws)[0]
+    first = cheapest(floor, plan, head_starts(floor, plan), draws).not_before
     if given is not None:
         given = floor.allowed(plan, np.where(np.isnan(given), first, given).astype(np.int64))
-        first = cheapest(floor, plan, [given, first], draws)[0]
+        first = cheapest(floor, plan, [given, first], draws).not_before
     descent = partial(descended, floor, plan, first, int((1 - TRIAL_SHARE) * runs / LANES))
     return np.rint(np.mean(in_lanes(descent, rng), axis=0)).astype(np.int64)
 
@@ -85,7 +90,7 @@ def descended(floor: Floor, plan: Plan, first: Array, runs: int, rng: np.random.
 
 
 def _deviations(floor: Floor, lists: Lists, rng: np.random.Generator) -> Array:
-    """For each job, that of its order's completion, by the order's last lot."""
+    """For each job, the standard deviation of its order's completion."""
     runs = floor.run(lists, floor.draws(DEVIATION_RUNS, rng, with_coming=True))
     return np.append(runs.arrivals.std(axis=0), 0.0)[floor.lot_of]
 

@@ -44,7 +44,8 @@ def replays(schedule: Schedule, factors: Iterable[Array], greatest: float) -> It
 
     choices = list(map(choice, problem.operations, planned))
     shop = flatten(problem, choices)
-    starts, ends = (np.array([place[column] for place in planned], np.int64) for column in (1, 2))
+    starts = np.array([place.start for place in planned], np.int64)
+    ends = np.array([place.end for place in planned], np.int64)
     genes = Genes(np.lexsort((ends, starts)).astype(np.int32), NO_CHOICES, starts)
     if features_of(problem) - CONSTANT_SPANS - {Feature.ANCHORS}:
         return map(_on_timeline(problem, shop, choices, planned, genes, greatest), factors)

@@ -1,4 +1,4 @@
-"""The floor's rule, followed event by event with work that takes other than its planned time.
+"""The discrete-event simulation of a shop floor, with drawn processing times.
 
 A free machine takes the first job on its list whose parts have arrived and whose ``not_before`` has
 come. It changes over, and then asks for a member of the crew; those who ask first are served first.
@@ -19,7 +19,7 @@ from gast_deap.engine.arrays.works import (
     Works,
     after,
     arrival_after,
-    soonest_span,
+    soonest_start,
     span_from,
 )
 from gast_deap.engine.local_search.heap import HEAP_ENTRY, heap_pop, heap_push
@@ -120,7 +120,7 @@ def _expect(day: Day, time: int, kind: int, place: int, subject: int) -> None:
 
 @helper
 def _call_machine(works: Works, ways: Ways, day: Day, option: int, time: int) -> None:
-    """Nobody looks at a list while its machine rests."""
+    """Have the machine choose its next job at its first working minute from ``time`` on."""
     machine, hours = works.options[option].machine, ways.paused[option].hours
     day.stations[machine].is_engaged = True
     time = moment(works, hours, worked(works, hours, max(time, day.stations[machine].free)))
@@ -139,7 +139,7 @@ def _variant(works: Works, job: Record, option: int) -> int:
 
 @helper
 def _pass_on(lists: Lists, day: Day, index: int, time: int, cause: int) -> None:
-    """One more of what a job waits for has come, or will by then."""
+    """Note that one of a job's predecessors arrives at ``time``."""
     job = day.jobs[index]
     if time > job.ready:
         job.ready, job.cause = time, cause
@@ -202,7 +202,7 @@ def _begin(
 
 @helper
 def _blame(lists: Lists, day: Day, index: int, other: int) -> None:
-    """Behind a job that jumped the list, the cure is to come sooner, and not to hurry that one."""
+    """Note ``other`` as the cause of a wait, unless it only went first because this job was late."""
     if other == NONE or lists.jobs[other].turn <= lists.jobs[index].turn:
         day.jobs[index].cause = other
 
@@ -225,7 +225,7 @@ def _take(works: Works, lists: Lists, day: Day, index: int, option: int, time: i
             since = max(time, unit.set_up_until)
             time = after(works, unit.changeover_hours, since, job.changeover)
     if way.member == NONE:
-        return soonest_span(works, way, max(time, way.opens))[0]
+        return soonest_start(works, way, max(time, way.opens))
     time = moment(works, way.first_hours, worked(works, way.first_hours, time))
     _expect(day, time, wide(ASKS), lists.jobs[index].turn, index)
     return NONE
@@ -277,12 +277,13 @@ def _attend(works: Works, ways: Ways, lists: Lists, day: Day, index: int, time: 
                 member = day.stations[works.members[way.team + seat]]
                 if member.free >= free:
                     free, last = member.free, member.last
-            start = soonest_span(works, way, max(time, free, way.opens))[0]
+            start = soonest_start(works, way, max(time, free, way.opens))
             if (start, free) < soonest:
                 job.option, soonest, holder = option, (start, free), last
-    if soonest[1] > time:
+    start, free = soonest
+    if free > time:
         _blame(lists, day, index, holder)
-    return int(soonest[0])
+    return int(start)
 
 
 @helper
@@ -298,7 +299,8 @@ def _open(works: Works, lists: Lists, day: Day, luck: Array) -> None:
         job.unfed, job.option, job.changeover, job.fee, job.pressure = 0, NONE, 0, 0.0, 0.0
     for index, op in enumerate(works.operations):
         day.jobs[index].unfed += op.predecessors_end - op.predecessors_begin
-        day.jobs[lists.jobs[index].leader].unfed += lists.jobs[index].leader != index
+        if lists.jobs[index].leader != index:
+            day.jobs[lists.jobs[index].leader].unfed += 1
     for index, listed in enumerate(lists.jobs):
         if listed.begun == NEVER and not day.jobs[index].unfed and luck[index] != ABSENT:
             _expect(day, day.jobs[index].ready, wide(READY), listed.turn, index)
@@ -340,7 +342,7 @@ def _follow(works: Works, ways: Ways, lists: Lists, day: Day, luck: Array) -> No
 
 @helper
 def _cliff(works: Works, hours: int, due: int, arrival: int) -> float:
-    """Who misses the end of a day by a minute is late by a night. Here that is a steep slope."""
+    """Missing the end of a day by a minute costs a whole night. Model that as a steep slope."""
     last = worked(works, hours, due)
     if abs(worked(works, hours, arrival) - last) > CLIFF_REACH:
         return 0.0
@@ -349,7 +351,7 @@ def _cliff(works: Works, hours: int, due: int, arrival: int) -> float:
 
 @helper
 def _completion(works: Works, day: Day, index: int) -> int:
-    """Of a job and of its part's other last steps."""
+    """The latest arrival among a job and its part's other last steps."""
     time, other = (
         max(day.jobs[index].arrival, works.endings[index].soonest),
         works.endings[index].next_end,

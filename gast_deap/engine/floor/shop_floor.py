@@ -1,4 +1,4 @@
-"""A problem as the floor meets it: running work is not over yet, and all times are drawn."""
+"""A problem prepared for simulation: running work is not over yet, and all times are drawn."""
 
 import math
 from collections.abc import Sequence
@@ -85,11 +85,11 @@ class Floor:
         flat, kinds = variants.choices, variants.kind_of
         hours = {
             pair: tuple(map(timetables.number, paused_hours(whole, *choice.names(whole))))
-            for pair, choice in {choice[1:]: choice for choice in flat}.items()
+            for pair, choice in {choice.units: choice for choice in flat}.items()
         }
         self.shop = flatten(whole, choices)
         self.works = works_of(whole, self.shop, choices, timetables)
-        paused, columns = self.works.options.copy(), [hours[choice[1:]] for choice in flat]
+        paused, columns = self.works.options.copy(), [hours[choice.units] for choice in flat]
         paused["hours"], paused["first_hours"] = np.reshape(columns, (-1, 2))[kinds].T
         self.ways = Ways(paused, _teams(flat)[kinds], _spreads(whole, flat)[kinds])
         self.units = variants.names(whole)
@@ -126,7 +126,8 @@ class Floor:
     def _open_options(self) -> Array:
         """One for each machine that can do a job."""
         pairs = np.stack([self._job_of, self.ways.team[: len(self._job_of)]])
-        return np.unique(pairs, return_index=True, axis=1)[1]
+        _, firsts = np.unique(pairs, return_index=True, axis=1)
+        return firsts
 
     @cached_property
     def _coming_dates(self) -> Array:
@@ -181,7 +182,8 @@ class Floor:
             above = np.interp(draws[:, job], _GRID, _ABOVE) * np.interp(least, _GRID, _ABOVE)
             draws[:, job] = np.interp(-above, -_ABOVE, _GRID)
         if orders := self._coming.orders:
-            stays_away = rng.random((runs, orders[-1] + 1)) >= self._coming.chance * with_coming
+            chance = self._coming.chance if with_coming else 0.0
+            stays_away = rng.random((runs, orders[-1] + 1)) >= chance
             draws[:, self.planned.stop :][stays_away[:, self._orders]] = ABSENT
         return draws
 
@@ -205,7 +207,9 @@ class Floor:
         facts = day.jobs[["option", "start", "end", "arrival"]][: self.planned.stop].tolist()
         units = [self.units[way] for way, *_ in facts]
         for lot, leader in enumerate(day.jobs["leader"][: len(units)].tolist()):
-            units[lot] = units[leader] if units[lot][1] else units[lot]
+            _, crew = units[lot]
+            if crew:
+                units[lot] = units[leader]
         return [
             Placement(machine, start, end, arrival, crew)
             for (machine, crew), (_, start, end, arrival) in zip(units, facts, strict=True)
@@ -227,7 +231,7 @@ def _running_choice(problem: Problem, op: Operation) -> Choice:
     assert place is not None
     way = way_in(problem, op, place)
     if op.done:  # the routing's time is for the whole lot
-        hours = paused_hours(problem, place.machine, None)[0]
+        hours, _ = paused_hours(problem, place.machine, None)
         duration = min(way.duration, hours.between(place.start, place.end))
         way = way.lasting(duration)._replace(run=None)
     machine = (
@@ -241,7 +245,7 @@ def _running_choice(problem: Problem, op: Operation) -> Choice:
 def _with_all_jobs(
     problem: Problem, running: Sequence[int], coming: Sequence[Operation]
 ) -> Problem:
-    """Only the floor can use it, since predecessors no longer stand beside their successors."""
+    """The problem with running and future jobs as operations. Its numbering suits no search."""
     planned = range(len(problem.operations))
     finished = sorted(set(range(len(planned), len(problem.all_operations))) - set(running))
     known = len(running) + len(planned)
@@ -267,7 +271,8 @@ def _with_all_jobs(
 
 def _teams(flat: Sequence[Choice]) -> Array:
     numbers: dict[tuple[Option, int], int] = {}
-    return np.array([numbers.setdefault(one[:2], len(numbers)) for one in flat], np.int64)
+    teams = [numbers.setdefault((one.way, one.machine), len(numbers)) for one in flat]
+    return np.array(teams, np.int64)
 
 
 def _spreads(problem: Problem, flat: Sequence[Choice]) -> Array:
@@ -282,8 +287,7 @@ def _spreads(problem: Problem, flat: Sequence[Choice]) -> Array:
 
 def _least_luck(problem: Problem, choice: Choice, start: int, spread: float) -> float:
     """The draw with which running work would end just now."""
-    hours = paused_hours(problem, *choice.names(problem))[
-        choice.way.attended == choice.way.duration
-    ]
+    machine_hours, attended_hours = paused_hours(problem, *choice.names(problem))
+    hours = attended_hours if choice.way.attended == choice.way.duration else machine_hours
     done = hours.between(start, problem.now) / max(1, choice.way.duration)
     return math.log(done) / spread if done > 0 and spread else -WIDEST

@@ -88,7 +88,7 @@ def _press(shop: Shop, graph: Graph, pressure: Pressure) -> int:
         pressure.by_arrival[index] = pressure.by_machine[index] = 0.0
     for index in pressure.priced:
         op = shop.operations[index]
-        pressure.by_arrival[index] = op.late_rate * (nodes[index].arrival > op.due)
+        pressure.by_arrival[index] = op.late_rate if nodes[index].arrival > op.due else 0
     for back in range(graph.size):
         index = graph.order[unsigned(graph.size - 1 - back)]
         flow = pressure.by_arrival[index] + pressure.by_machine[index]
@@ -103,7 +103,8 @@ def _press(shop: Shop, graph: Graph, pressure: Pressure) -> int:
             else:
                 pressure.by_arrival[predecessor] += flow
             pressure.pressed[count] = index
-            count += waits or op.options_end - op.options_begin > 1
+            if waits or op.options_end - op.options_begin > 1:
+                count += 1
     return count
 
 

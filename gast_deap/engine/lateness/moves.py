@@ -9,39 +9,44 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, helper, inlined, wide
-from gast_deap.engine.arrays.shop import Shop
+from gast_deap.engine.arrays.shop import Shop, record_type
 from gast_deap.engine.local_search.carrying import EARLIER, LATER, carry
 
 from .graph import Graph, mend_order, relink
 
 
+TAKEN = record_type(index=np.int64, option=np.int64, before=np.int64)  # where an operation was
+
+
 class Steps(NamedTuple):
     """The single moves of which a move is made, for taking them back."""
 
-    taken: Array  # operation, former option, former predecessor
+    taken: Array
     wanted: Array  # keys
     chain: Array  # the operations that are carried
 
 
 def new_steps(size: int) -> Steps:
-    return Steps(*(np.zeros(shape, np.int64) for shape in ((2 * size + 1, 3), size + 1, size)))
+    wanted, chain = np.zeros(size + 1, np.int64), np.zeros(size, np.int64)
+    return Steps(np.zeros(2 * size + 1, TAKEN), wanted, chain)
 
 
 @helper
 def take_step(shop: Shop, graph: Graph, steps: Steps, index: int, option: int, before: int) -> int:
     """Return the first place in the order from which times may differ."""
     entry, node = steps.taken[graph.tally[0].logged], graph.nodes[index]
-    entry[0], entry[1], entry[2] = index, node.option, node.before
+    entry.index, entry.option, entry.before = index, node.option, node.before
     graph.tally[0].logged += 1
     relink(shop, graph, index, option, before)
-    return mend_order(graph, index)[0]
+    first, _ = mend_order(graph, index)
+    return first
 
 
 @helper
 def take_back(shop: Shop, graph: Graph, steps: Steps) -> None:
     """The sequences alone; the order and the times are the caller's to restore."""
     for entry in steps.taken[: graph.tally[0].logged][::-1]:
-        relink(shop, graph, entry[0], entry[1], entry[2])
+        relink(shop, graph, entry.index, entry.option, entry.before)
 
 
 @inlined
@@ -70,7 +75,7 @@ def _make_way(search: tuple[Graph, Steps], moved: int, other: int, direction: in
 
 @helper
 def move_to_key(shop: Shop, graph: Graph, steps: Steps, index: int, key: int) -> int:
-    """Like ``take_step``. The ends of what moves are only wishes until they are timed."""
+    """Like ``take_step``. The ends of what moves are provisional until they are timed."""
     nodes, low, is_later = graph.nodes, graph.size, key > key_of(graph, index)
     steps.chain[0], steps.wanted[index], graph.tally[0].queued = index, key, 1
     carry(shop.operations, index, wide(LATER if is_later else EARLIER), _make_way, (graph, steps))

@@ -176,7 +176,7 @@ def _pack(packing: Packing, forwards: bool) -> None:
         _take(profiles, job.machine, time, job.duration)
         _take(profiles, job.crew, time + offset, job.attended)
         packing.starts[index] = time if forwards else -time - job.duration
-        packing.keys[index] = packing.starts[index] + job.duration * forwards
+        packing.keys[index] = packing.starts[index] + (job.duration if forwards else 0)
 
 
 @inlined

@@ -133,7 +133,7 @@ def _take_next(state: Sweeps, lane: int, temperature: float) -> int:
     """Out of its queue. Only what is fed may go first, so no circle can form."""
     steps, first = state.steps, wide(state.lanes[lane].first)
     before, before_chosen, gain = first, state.size, 0.0
-    for _ in range((DEPTH - 1) * (temperature > 0)):
+    for _ in range(DEPTH - 1 if temperature > 0 else 0):
         other = wide(steps[before].behind)
         if steps[other].unfed:
             break
@@ -163,7 +163,7 @@ def _sweep(state: Sweeps, side: int, temperature: float) -> int:
         )
         _offer(state, number)
     for place in range(state.size):
-        number = heap_pop(state)[0]
+        number, _ = heap_pop(state)
         index, lane = _take_next(state, number, temperature), lanes[number]
         step, here, back = steps[index], state.sides[side, index], state.sides[1 - side, index]
         step.tail = lane.free = max(step.fed, lane.free) + step.duration
@@ -189,7 +189,7 @@ def sweep_to_and_fro(state: Sweeps, temperature: float, steps: int) -> None:
     tally = state.tally[0]
     until = tally.effort + steps
     while tally.effort < until:
-        length = _sweep(state, tally.search & 1, temperature * (tally.search > 0))
+        length = _sweep(state, tally.search & 1, temperature if tally.search > 0 else 0.0)
         if length < tally.best_cost:
             tally.best_cost = length
             for place in range(state.size):

@@ -76,7 +76,7 @@ def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int
 
 def _work_weight(shop: Shop, length: float) -> float:
     """What a minute of work weighs against one of the path: the more, the fuller the machines."""
-    work = shop.options["duration"] * (shop.options["machine"] != NONE)
+    work = np.where(shop.options["machine"] == NONE, 0, shop.options["duration"])
     least = np.minimum.reduceat(work, shop.operations["options_begin"]).sum()
     idle = 1 - least / max(1, len(shop.machines) * (length - shop.operations["release"].min()))
     return min(MOST_WORK_WEIGHT, WORK_WEIGHT / max(1e-3, idle) ** 1.5)

@@ -30,6 +30,7 @@ def heap_pop(state: State) -> tuple[int, int]:
     last, place = state.tally[0].heap_size, 0
     while 2 * place + 1 < last:
         child = 2 * place + 1
+        # A branch here would be mispredicted half of the time.
         child += heap[unsigned(child + 1)].rank < heap[unsigned(child)].rank
         if heap[unsigned(child)].rank >= heap[unsigned(last)].rank:
             break

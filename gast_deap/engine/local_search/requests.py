@@ -39,7 +39,8 @@ class Request(NamedTuple):
     mix: MoveMix = MoveMix()
 
     def cooler(self, factor: float) -> "Request":
-        return self._replace(heat=(factor * self.heat[0], factor * self.heat[1]))
+        first, last = self.heat
+        return self._replace(heat=(factor * first, factor * last))
 
     def share(self, fraction: float) -> "Request":
         return self._replace(budget=self.budget.share(fraction))

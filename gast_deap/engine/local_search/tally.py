@@ -22,7 +22,7 @@ TALLY = record_type(
     queued=np.int64,
     heap_size=np.int64,
     cursor=np.int64,  # where in the focus moves are being drawn
-    roams=np.bool_,  # what this move carries gives up its anchor
+    roams=np.bool_,  # what this move carries gives up its previous start
 )
 
 

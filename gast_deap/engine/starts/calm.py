@@ -1,4 +1,4 @@
-"""Starts for a calm replan: the previous plan laid into the gaps, and new work when needed."""
+"""Starts for a stable replan: the previous plan, and new work at its need dates."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -22,7 +22,7 @@ from gast_deap.problems import NEVER, NONE
 
 from .laying_out import ENDLESS_LEAD, laid_best, most_promising
 
-CALM_LEADS = (0, 2, 8)  # in mean durations; see ``laying_out.LEADS``
+CALM_LEADS = (0, 2, 8)  # in mean durations; see ``rough_plans.LEADS``
 PATIENCE = (1, 12)  # likewise; work that would be delayed by more goes last
 BLEND_SLACK = 0.5  # of a far move
 URGENT_LEADS = (0, 3, 10, ENDLESS_LEAD)
@@ -33,7 +33,7 @@ def calm_start(flat: FlatProblem, seed: int) -> Genes:
     starts, is_new = _planned_starts(works), works.anchors["option"] == NONE
     order = feasible_order(works, starts)
     wishes = [
-        starts - duration * (lead * rng.uniform(0.5, 1.5) + is_new * rng.exponential(8))
+        starts - duration * (lead * rng.uniform(0.5, 1.5) + np.where(is_new, rng.exponential(8), 0))
         for lead in CALM_LEADS
     ]
     trials = [Genes(order, wishes=one.astype(np.int64)) for one in wishes]
@@ -67,10 +67,11 @@ def blended(flat: FlatProblem, free: Genes, time: Timing) -> Genes:
 
 
 def urgent_starts(flat: FlatProblem, is_urgent: Array) -> Iterator[Genes]:
-    """Whole orders laid straight after the work for pins, and then the rest as planned."""
+    """Urgent orders scheduled straight after the work for pins, and then the rest as planned."""
     works, starts, duration = flat.works, _planned_starts(flat.works), flat.shop.mean_duration()
-    ranks = brought_forward(works, np.where(works.anchors["serves"] < NEVER, -2, -1 * is_urgent))
-    is_urgent = brought_forward(works, -1 * is_urgent) < 0
+    urgency = np.where(is_urgent, -1, 0)
+    ranks = brought_forward(works, np.where(works.anchors["serves"] < NEVER, -2, urgency))
+    is_urgent = brought_forward(works, urgency) < 0
     order = feasible_order(works, starts)
     order = order[np.argsort(ranks[order], kind="stable")]
     is_overdue = starts[is_urgent].min(initial=np.inf) <= works.operations["release"].min()

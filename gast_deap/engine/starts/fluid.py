@@ -56,7 +56,7 @@ def fluid_of(problem: Problem, shop: Shop, works: Works, crews: Crews) -> Fluid:
     length, longest = max(1, flowed(end) - flowed(problem.now)), SHORT_STOP * shop.mean_duration()
 
     def share(unit: Machine) -> float:
-        short = tuple(span for span in unit.downtime if span[1] - span[0] <= longest)
+        short = tuple((begin, stop) for begin, stop in unit.downtime if stop - begin <= longest)
         hours = changeover_hours(unit._replace(downtime=short))
         return max(LEAST_SHARE, hours.between(problem.now, end) / length)
 
@@ -74,7 +74,7 @@ def fluid_of(problem: Problem, shop: Shop, works: Works, crews: Crews) -> Fluid:
     crews = crews._replace(attended=crews.attended * np.append(stretch, 1)[crews.crew])
     units, downtime = [], list[tuple[int, int]]()
     for ready, first, last in shop.machines.tolist():
-        spans = (span for span in shop.downtime[first:last].tolist() if span[1] - span[0] > longest)
+        spans = ((a, b) for a, b in shop.downtime[first:last].tolist() if b - a > longest)
         kept = [(flowed(a), flowed(b)) for a, b in spans if flowed(a) < flowed(b)]
         units.append((flowed(ready), len(downtime), len(downtime) + len(kept)))
         downtime += kept

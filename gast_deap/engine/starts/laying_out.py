@@ -1,7 +1,8 @@
-"""First schedules: a rough plan in which machines are overbooked, laid into the gaps."""
+"""First schedules: a rough plan that overbooks machines, made feasible by serial generation."""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
+from operator import itemgetter
 from typing import TypeVar
 
 import numpy as np
@@ -43,7 +44,7 @@ def laid_best(works: Works, trials: Iterable[Genes]) -> Genes:
 
 
 def affordable(works: Works, ways: Sequence[Way]) -> Sequence[Way]:
-    """Of some ways to lay a plan out: all, or every other one where each takes seconds."""
+    """All the variants to try, or every other one if the plant is so large that each is slow."""
     return ways if len(works.options) < MANY_OPTIONS else ways[1::2]
 
 
@@ -58,7 +59,8 @@ def most_promising(candidates: Iterable[Genes], time: Timing) -> Genes:
         scored.append((prospect(time(genes, "optimal")), genes))
         if is_cancelled():
             break
-    return min(scored, key=lambda pair: pair[0])[1]
+    _, best = min(scored, key=itemgetter(0))
+    return best
 
 
 def rough_plan(pools: Pools, budget: Budget, seed: int, priced: bool) -> tuple[Genes, Array]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, hot, wide
-from gast_deap.engine.arrays.works import Works, after, soonest_span
+from gast_deap.engine.arrays.works import Works, after, soonest_end
 from gast_deap.engine.timeline.state import Timeline, way_of
 
 from .fluid import Fluid
@@ -50,7 +50,7 @@ def losses_of(works: Works, fluid: Fluid, state: Timeline, groups: Array) -> Arr
     taken = np.diff(np.interp(spans, fluid.minutes, fluid.flowed))[:, 0]
     ratios = np.bincount(groups, taken) / np.maximum(1, np.bincount(groups, work))
     has_gains = len(works.options) > len(fluid.shop.options)  # from kept setups and shared loads
-    return (ratios - 1).clip(-MOST_GAIN * has_gains, 3)[groups]
+    return (ratios - 1).clip(-MOST_GAIN if has_gains else 0, 3)[groups]
 
 
 @hot
@@ -65,5 +65,5 @@ def _back_to_back(works: Works, state: Timeline, spans: Array) -> None:
             if node.changeover:
                 hours = works.units[machine].changeover_hours
                 time = after(works, hours, time, int(CHANGEOVERS_LEFT * node.changeover))
-            time, index = soonest_span(works, way_of(works, node), time)[2], wide(node.after)
+            time, index = soonest_end(works, way_of(works, node), time), wide(node.after)
         spans[machine, 1] = time

@@ -44,13 +44,17 @@ def priced_plan(pools: Pools, budget: Budget, seed: int) -> Plan | None:
 
     None where no useful time grid fits.
     """
-    return (_settled(pools, budget, seed) or (None, None))[1]
+    _, plan = _settled(pools, budget, seed) or (None, None)
+    return plan
 
 
 def worth_of_one_more(pools: Pools, budget: Budget, seed: int) -> Array:
     """For each pool and then each crew: its price, summed over all time."""
     settled = _settled(pools, budget, seed) if len(pools.shop.operations) else None
-    return settled[0].price.sum(axis=1) * settled[0].bucket if settled else 0.0 * pools.sizes
+    if settled is None:
+        return 0.0 * pools.sizes
+    market, _ = settled
+    return market.price.sum(axis=1) * market.bucket
 
 
 def _first_step(pools: Pools) -> float:

@@ -50,7 +50,9 @@ def reconciled(shop: Shop, genes: Genes, budget: Budget) -> Genes:
         trial = genes._replace(order=feasible_order(shop, agreed))
         rounds, vain = rounds + ROUNDS, vain + 1
         if (length := makespan(trial)) < least:
-            found, least, vain = trial, length, PATIENCE * (length <= queues.latest[0])
+            found, least, vain = trial, length, 0
+            if length <= queues.latest.max():  # no makespan can be shorter
+                break
     return min(genes, found, key=makespan)
 
 
@@ -61,7 +63,7 @@ def _sides(shop: Shop, ways: Array) -> tuple[Side, Side, Array]:
     ready = np.append(shop.machines["ready"], 0)[machines].astype(float)
     heads, tails = np.maximum(ops["release"], ready), lags.copy()
     _lengthen_paths(ops, shop.links, lags, heads, tails)
-    loads = np.bincount(machines + 1, durations)[machines + 1] * (machines != NONE)
+    loads = np.where(machines == NONE, 0, np.bincount(machines + 1, durations)[machines + 1])
     end = max((heads + tails).max(), (ready + loads).max())
     # An operation's last predecessor has the number before its own.
     breaks = np.flatnonzero(ops["successor"][:-1] != np.arange(1, size)) + 1

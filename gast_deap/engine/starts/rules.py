@@ -89,7 +89,8 @@ def _without_delay(shop: Shop, priorities: Array, timed: Timer) -> Array:
             for place in range(edges[subject], edges[subject + 1]):
                 option, machine = leading[place], machines[place]
                 if machine == NONE:
-                    begin(subject, timed(option, now)[2])
+                    _, _, arrival = timed(option, now)
+                    begin(subject, arrival)
                     break
                 if not queues[machine]:
                     heappush(events, (max(now, free_at[machine]), chooses, machine))

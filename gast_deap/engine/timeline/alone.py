@@ -29,7 +29,7 @@ def _latest_starts(works: Works, starts: Array) -> None:
         for link in range(op.successors_begin, op.successors_end):
             needed = min(needed, wide(starts[linked(works, link)]))
         for way in works.options[op.options_begin : op.options_end]:
-            latest = latest_span(works, way, wide(NEVER), end_before(works, way, needed))[0]
+            latest, _, _ = latest_span(works, way, wide(NEVER), end_before(works, way, needed))
             starts[index] = max(starts[index], latest)
         if len(works.anchors) and works.anchors[index].is_pinned:
             starts[index] = works.anchors[index].start

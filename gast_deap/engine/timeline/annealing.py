@@ -92,7 +92,7 @@ def _is_behind(anchor: Record, node: Record) -> bool:
 
 @hot
 def mark_pressed(works: Works, state: Timeline, order: Array) -> None:
-    """``order`` is by start."""
+    """Mark the operations that are late or hold up a late one. ``order`` is by start."""
     for index in order[::-1]:
         leader = lot = leader_of(state, index)
         first = state.nodes[leader]
@@ -123,7 +123,8 @@ def hold_in_place(works: Works, state: Timeline, order: Array) -> None:
             price_ending(works, state, wide(index))
         if node.leader != index:
             continue
-        if latest_allowed(works, state, wide(index), max(node.aim, node.arrival))[0] > node.start:
+        latest, _, _ = latest_allowed(works, state, wide(index), max(node.aim, node.arrival))
+        if latest > node.start:
             node.hold = node.end
 
 
@@ -149,7 +150,8 @@ def anneal(
         turn += 1
         begin_move(state)
         if temperature:
-            tally.cursor += turn & 3 == 0
+            if turn & 3 == 0:
+                tally.cursor += 1
             index = focus[(tally.cursor + below(state, NEARBY)) % len(focus)]
             if leans_early and not state.nodes[index].is_pressed and uniform(state) < 0.8:
                 continue

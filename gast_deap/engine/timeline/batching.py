@@ -12,7 +12,8 @@ SETUP_CHARGE, LOAD_CHARGE = 0.17, 0.6
 def with_charges(works: Works, cost: float) -> Works:
     """For the local search only. Its results are judged by their true cost."""
     ways = works.options.copy()
-    charges = SETUP_CHARGE * (ways["kept"] != NONE) + LOAD_CHARGE * (ways["riding"] != NONE)
+    charges = np.where(ways["kept"] != NONE, SETUP_CHARGE, 0.0)
+    charges += np.where(ways["riding"] != NONE, LOAD_CHARGE, 0.0)
     lots = np.count_nonzero(charges[works.operations["options_begin"]])
     ways["fee"] += charges * cost / max(1, lots)
     return works._replace(options=ways)

@@ -18,7 +18,7 @@ def timeline_times(works: Works, genes: Genes, timing: str) -> Times:
 
 
 def decoded(works: Works, genes: Genes, timing: str) -> Timeline:
-    """Where the genes miss a pin, the work for pins is laid first, and the rest round it."""
+    """Time the genes. If they miss a pin, also try scheduling the work for the pins first."""
     state, anchors = _timed(works, genes, timing), works.anchors
     is_behind = state.nodes["start"][: len(anchors)] > anchors["start"]
     if not (is_behind & anchors["is_pinned"]).any():
@@ -39,13 +39,13 @@ def earliest(works: Works, genes: Genes) -> Timeline:
 def _timed(works: Works, genes: Genes, timing: str) -> Timeline:
     if timing == "earliest":
         return earliest(works, genes)
-    # Wishes that another schedule left behind may do more harm than good.
+    # Target starts from another schedule may do more harm than good, so try without them too.
     states = []
     for wishes in (NO_WISHES, genes.wishes) if len(genes.wishes) else (NO_WISHES,):
         states.append(earliest(works, genes._replace(wishes=0 * wishes)))
         if states[-1].size:
             settle(works, states[-1], genes.order, wishes)
-    return min(states, key=lambda one: times_on(works, one).cost) if states[1:] else states[0]
+    return min(states, key=lambda one: times_on(works, one).cost) if len(states) > 1 else states[0]
 
 
 def times_on(works: Works, state: Timeline) -> Times:

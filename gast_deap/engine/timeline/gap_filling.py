@@ -1,4 +1,4 @@
-"""A decoder that puts each operation in turn into the first gap that holds it.
+"""Serial schedule generation: each operation in turn goes into the first gap that holds it.
 
 In a fixed sequence, one operation that must wait, or just misses a shift, holds up all behind it.
 """
@@ -39,7 +39,7 @@ PATIENCE = 1.0
 
 
 def laid(works: Works, genes: Genes) -> Genes:
-    """The genes must be feasible. Nothing starts before its wish."""
+    """The genes must be feasible. No operation starts before its target start."""
     state = new_timeline(works)
     fill_gaps(works, state, *genes)
     return genes_of(works, plan_on(state))
@@ -56,7 +56,7 @@ def _room_to_change(works: Works, state: Timeline, index: int, following: int) -
     other = state.nodes[following]
     if other.way != other.option and way_of(works, other).tool != way.tool:
         return False
-    minutes = changeover_after(works, state, index, way_of(works, other))[0]
+    minutes, _ = changeover_after(works, state, index, way_of(works, other))
     hours = works.units[way.machine].changeover_hours
     return bool(after(works, hours, node.end, minutes) <= other.start)
 
@@ -127,7 +127,7 @@ def _first_gap(works: Works, state: Timeline, index: int, option: int, ready: in
             continue
         if own.family != NONE:
             previous = family_before(works, state, on_machine)
-            minutes = changeover_after(works, state, previous, own)[0]
+            minutes, _ = changeover_after(works, state, previous, own)
             start = max(time, changed_over_at(works, state, previous, own, minutes))
         node.start, node.freed, node.end = soonest_span(works, own, start)
         if 0 <= on_machine < size and (
@@ -164,7 +164,10 @@ def _handicap(works: Works, node: Record, index: int) -> int:
     minutes -= int(PATIENCE * (way.duration - way_of(works, node).duration))
     if len(works.anchors) and works.anchors[index].option != NONE:
         anchor = works.anchors[index]
-        minutes += (node.option != anchor.option) + (way.site != anchor.machine) * anchor.loyalty
+        if node.option != anchor.option:
+            minutes += 1
+        if way.site != anchor.machine:
+            minutes += anchor.loyalty
     return minutes
 
 
@@ -182,9 +185,9 @@ def fill_gaps(works: Works, state: Timeline, order: Array, choices: Array, wishe
 
 
 def sparing(works: Works, order: Array, wishes: Array, latest: Array) -> Array:
-    """The order with that work last which would start after ``latest``, and all that it feeds.
+    """Move each operation that would start after ``latest`` to the end, with its successors.
 
-    It then takes what room is left, and does not push out a chain of other work.
+    Such work then takes what room is left, and does not push out a chain of other work.
     """
     is_last = np.zeros(len(order), np.bool_)
     _find_displaced(works, new_timeline(works), order, wishes, latest, is_last)
@@ -255,7 +258,7 @@ def fill_gap(works: Works, state: Timeline, index: int, choice: int, wish: int) 
 
 @helper
 def take_out(works: Works, state: Timeline, index: int) -> None:
-    """The operation that was put in last."""
+    """Undo the insertion of the operation that was scheduled last."""
     nodes, node = state.nodes, state.nodes[index]
     if node.leader != index:
         nodes[node.leader].mate, node.leader, node.mate = node.mate, index, NONE

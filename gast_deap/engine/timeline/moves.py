@@ -41,7 +41,7 @@ def key_of(node: Record) -> int:
 
 @inlined
 def _key_at(state: Timeline, place: int, at_head: int) -> int:
-    """That of the operation for which a node stands in a list."""
+    """The key of the operation for which a node stands in a list."""
     index = leader_of(state, place)
     return int(state.nodes[index].key) if index < state.size else at_head
 
@@ -95,7 +95,9 @@ def move_to_key(works: Works, state: Timeline, index: int, key: int) -> None:
 
 @inlined
 def _room(predecessor: Record, successor: Record, with_room: bool) -> int:
-    """How far apart the keys of two must be: at all, or so that one arrives before the other."""
+    """The least distance between their keys. With room, the predecessor arrives in time."""
+    if not with_room:
+        return 1
     minutes = (
         2 * predecessor.arrival
         - predecessor.start
@@ -103,12 +105,12 @@ def _room(predecessor: Record, successor: Record, with_room: bool) -> int:
         + successor.end
         - successor.start
     )
-    return max(1, with_room * minutes * (KEYS_PER_MINUTE // 2))
+    return max(1, minutes * (KEYS_PER_MINUTE // 2))
 
 
 @helper
 def _carry(works: Works, state: Timeline, moved: int, direction: int, with_room: bool) -> None:
-    """Move all that an operation feeds, or else all that feeds it, as far as it is too close.
+    """Move an operation's successors later, or its predecessors earlier, where they are too close.
 
     The heap gives them by number, so each moves its own neighbours only once.
     """
@@ -130,7 +132,7 @@ def _carry(works: Works, state: Timeline, moved: int, direction: int, with_room:
                     heap_push(state, other, other * direction)
         if not tally.heap_size:
             return
-        moved = heap_pop(state)[0]
+        moved, _ = heap_pop(state)
 
 
 @helper
@@ -190,7 +192,7 @@ def back_into_gap(works: Works, state: Timeline, index: int) -> None:
 
 @helper
 def gather(works: Works, state: Timeline, index: int, into_gaps: bool) -> None:
-    """Bring all that feeds an operation up to it."""
+    """Move all of an operation's predecessors as close to it as they can be."""
     for predecessor in range(index - 1, works.operations[index].subtree_begin - 1, -1):
         move_to_key(works, state, predecessor, key_just_in_time(works, state, predecessor))
         if into_gaps:
@@ -293,7 +295,7 @@ def merge_loads(works: Works, state: Timeline, first: int, second: int) -> None:
 
 @helper
 def leave_load(works: Works, state: Timeline, index: int) -> None:
-    """The others stay together."""
+    """Take one lot out of its load. The other lots stay together."""
     nodes, others = state.nodes, NONE
     if nodes[index].leader != index:
         _unload(works, state, index)

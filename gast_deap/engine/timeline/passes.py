@@ -2,7 +2,7 @@
 
 from gast_deap.compiling.kernels import Array, flag, helper, hot, inlined, wide
 from gast_deap.engine.arrays.shop import linked
-from gast_deap.engine.arrays.works import Works, arrival_after, soonest_span
+from gast_deap.engine.arrays.works import Works, arrival_after, soonest_end, soonest_span
 from gast_deap.engine.plans import FEASIBLE, NOT_A_PERMUTATION, OUT_OF_ORDER, UNKNOWN_CHOICE
 from gast_deap.problems import NEVER, NONE
 
@@ -181,17 +181,18 @@ def load_earliest(
 def _cost_of_span(works: Works, state: Timeline, index: int, span: tuple[int, int, int]) -> float:
     """How much more an operation, with its load, would cost there."""
     trial, change = state.log[0], 0.0
+    start, _, end = span
     while index != NONE:
         node = state.nodes[index]
-        trial.way, trial.fee, trial.surplus, trial.start = node.way, node.fee, node.surplus, span[0]
-        trial.arrival = arrival_after(works, way_of(works, node), span[2])
+        trial.way, trial.fee, trial.surplus, trial.start = node.way, node.fee, node.surplus, start
+        trial.arrival = arrival_after(works, way_of(works, node), end)
         change, index = change + cost_between(works, index, node, trial), wide(node.mate)
     return change
 
 
 @inlined
 def _has_other_dates(works: Works, state: Timeline, index: int) -> bool:
-    """Its own rates, or those in its load, then do not tell what coming sooner would cost."""
+    """Whether the operation, or one in its load, is priced at further dates than its own."""
     while index != NONE and len(works.endings):
         if works.endings[index].next_end != NONE:
             return True
@@ -210,13 +211,14 @@ def settle(works: Works, state: Timeline, order: Array, wishes: Array) -> None:
         aim, way = node.aim, way_of(works, state.nodes[node.leader])
         wish = wishes[gene] if len(wishes) else NONE
         if wish != NONE:
-            end = soonest_span(works, way, wish)[2]
+            end = soonest_end(works, way, wish)
             aim, node.hold = arrival_after(works, way_of(works, node), end), max(end, node.hold)
         if node.leader != gene:  # its leader comes later, and takes this as its limit
             node.arrival = node.arrival if wish == NONE else max(aim, node.arrival)
             continue
         span = latest_allowed(works, state, wide(gene), max(aim, node.arrival))
-        if wish != NONE and span[0] > wish:
+        latest_start, _, _ = span
+        if wish != NONE and latest_start > wish:
             span = soonest_span(works, way, max(node.start, wish))
         set_span(works, state, wide(gene), span)
     for gene in order:

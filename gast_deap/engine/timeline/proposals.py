@@ -55,8 +55,8 @@ FURTHER = 0.35  # a slide passes one more neighbour, again and again
 LOOSE_SLIDE = 0.3  # it passes a neighbour that does not touch it
 WITH_ROOM = 0.7  # what the operation now holds up gets room to arrive, not just a later key
 PUSHING, PRESSED_PUSHING = 0.4, 0.9  # later work gives way, if none of it is late or if some is
-HOMING = 0.15  # a move goes back to an anchor, where there are any
-ROAMING = 0.4  # what is moved gives up its anchor
+HOMING = 0.15  # a move goes back to a previous start, where there are any
+ROAMING = 0.4  # what is moved gives up its previous start
 LEAVING = 0.5  # a lot leaves its load before it moves
 LOADING = 0.7  # what was moved joins a load next to it
 STAYING = 0.15  # it does so, or leaves, without moving first
@@ -257,7 +257,8 @@ def _reassign(works: Works, state: Timeline, index: int, direction: int) -> None
     op, node = works.operations[index], state.nodes[index]
     old = works.options[node.option]
     option = op.options_begin + below(state, op.options_end - op.options_begin - 1)
-    option += option >= node.option
+    if option >= node.option:
+        option += 1
     reassign(works, state, index, option)
     if uniform(state) < 0.5:
         distance = direction * _distance(state, index, 0.5) * KEYS_PER_MINUTE
@@ -276,7 +277,7 @@ def _reassign(works: Works, state: Timeline, index: int, direction: int) -> None
 
 @helper
 def _go_home(works: Works, state: Timeline, index: int) -> bool:
-    """Take an operation back to its anchor, and perhaps all that feeds it to theirs."""
+    """Take an operation, and perhaps its predecessors, back to their previous starts."""
     is_whole = uniform(state) < GATHERING
     first = wide(works.operations[index].subtree_begin) if is_whole else index
     state.tally[0].roams, has_moved = False, False

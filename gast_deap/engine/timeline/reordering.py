@@ -1,7 +1,7 @@
-"""The general search's first stage: orders change their priority, and all after them is laid anew.
+"""Reordering: an order changes its priority, and all later work is scheduled anew, serially.
 
 Just-in-time schedules have no slack, so single moves seldom bring a late order forward, and never
-let another give way in its place. Laying everything into the gaps does, at the price of waiting,
+let another give way in its place. Serial schedule generation does, at the price of waiting,
 which annealing then removes.
 """
 
@@ -31,11 +31,11 @@ LEADS = (10, 20)  # the least and the most, in mean spans
 HEAT = 0.003  # at first, as a share of the lateness
 REACH = 6  # of a near change in priority, in mean spans
 FAR_CHANCE = 0.75
-HOPE = 0.85  # the share of its lateness that work which is not yet laid is taken to keep
+HOPE = 0.85  # the share of its lateness that work which is not yet scheduled is taken to keep
 
 
 class Priorities(NamedTuple):
-    """Operations are laid by their keys, and no sooner than a lead before those."""
+    """Operations are scheduled in the order of their keys, each at most a lead before its key."""
 
     keys: Array
     order: Array
@@ -154,7 +154,7 @@ def _sort(order: Array, keys: Array) -> None:
 
 @inlined
 def _lateness(works: Works, state: Timeline, index: int) -> float:
-    """With the charge for leaving an anchor, if waiting would not take it back there."""
+    """Its tardiness cost, plus the penalty for starting after its previous start."""
     op, node = works.operations[index], state.nodes[index]
     cost = float(op.late_rate) * max(0, node.arrival - op.due)
     if len(works.anchors):

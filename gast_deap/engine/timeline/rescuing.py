@@ -1,4 +1,4 @@
-"""Lateness first, where it costs far more than waiting: two searches in turns, on a packed shop.
+"""The tardiness phase, for shops where lateness costs far more than waiting: two searches in turn.
 
 Annealing packs the work that holds up late orders, and saves changeovers there. Reordering then
 gives the room to other orders. Each is soon stuck without the other.
@@ -25,8 +25,9 @@ WAITING_WEIGHT = 0.15  # against lateness, in sharing out the time
 def lateness_comes_first(works: Works) -> bool:
     ops = works.operations
     late, early = ops["late_rate"], ops["early_rate"] + ops["waiting_rate"]
-    means = [float(rates[rates > 0].mean()) for rates in (late, early) if rates.any()]
-    return len(means) == 2 and means[0] >= LATENESS_FIRST * means[1]
+    if not (late.any() and early.any()):
+        return False
+    return float(late[late > 0].mean()) >= LATENESS_FIRST * float(early[early > 0].mean())
 
 
 def share_for_lateness(times: Times) -> float:
@@ -34,11 +35,11 @@ def share_for_lateness(times: Times) -> float:
 
 
 def rescued(works: Works, genes: Genes, request: Request, typical_cost: float) -> tuple[Genes, int]:
-    """Genes that are no later, and the number of moves tried."""
+    """Genes with no more tardiness than those given, and the number of moves tried."""
     packed, genes, tried = _without_waiting(works), genes._replace(wishes=NO_WISHES), 0
     size = len(works.operations)
     turns = int(np.clip(request.budget.effort / TURN_EFFORT / size, 1, MOST_TURNS)) | 1
-    # In a huge shop, one move of that annealing takes nearly as long as laying all anew.
+    # In a huge shop, one move of that annealing takes nearly as long as a new serial schedule.
     for turn in [1] if size >= HUGE else range(turns):
         if is_cancelled():
             break

@@ -44,7 +44,7 @@ def _enqueue(state: Timeline, index: int, direction: int) -> None:
 
 @inlined
 def _dequeue(state: Timeline) -> int:
-    index = heap_pop(state)[0]
+    index, _ = heap_pop(state)
     state.tally[0].effort += 1
     state.queued_in[unsigned(index)] = 0
     return index
@@ -124,16 +124,18 @@ def _backwards(works: Works, state: Timeline, until: int, allowance: float) -> i
         previous = family_before(works, state, index) if node.changeover else index
         if previous >= state.size:
             opens = max(opens, changed_over_at(works, state, previous, way, node.changeover))
-        is_squeezed = span[0] < opens
+        new_start, _, _ = span
+        is_squeezed = new_start < opens
         if is_squeezed:
             span, outcome = soonest_span(works, way, opens), SQUEEZED
-        if span[0] != node.start or node.is_moved or is_squeezed:
+            new_start, _, _ = span
+        if new_start != node.start or node.is_moved or is_squeezed:
             start, was_moved = node.start, node.is_moved
             set_span(works, state, index, span)
             node.is_moved, old = is_squeezed, state.log[unsigned(node.logged_at)]
             allowance -= cost_between(works, index, old, node)
             start = old.start if was_moved else start
-            allowance += _wake_earlier(works, state, index, span[0] - start, was_moved)
+            allowance += _wake_earlier(works, state, index, new_start - start, was_moved)
     return outcome
 
 
@@ -158,7 +160,8 @@ def _forwards(works: Works, state: Timeline, mode: int, until: int, allowance: f
         follows = mode == EARLIEST or (node.is_pressed and mode == FORWARDS)
         if ready > node.start or node.is_moved or (follows and ready < node.start):
             span = soonest_span(works, way_of(works, node), ready)
-            if span[0] != node.start or node.is_moved:
+            new_start, _, _ = span
+            if new_start != node.start or node.is_moved:
                 old = state.log[node.logged_at].arrival if node.is_moved else node.arrival
                 set_span(works, state, index, span)
                 allowance -= float(op.late_rate) * (max(node.arrival, op.due) - max(old, op.due))

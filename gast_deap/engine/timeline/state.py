@@ -2,7 +2,8 @@
 
 Nodes 0..n-1 are operations. Node n+u heads the circular list of unit u. An operation lies in its
 machine's list and in each of its members'. For a second member and any further, a node beyond the
-heads stands in for it. Of a load only the leader lies in lists, and its mates take its times.
+heads stands in for it. A load lies in the lists as one operation, its leader. Its other lots, the
+mates, copy the leader's times.
 """
 
 from typing import NamedTuple
@@ -44,7 +45,7 @@ NODE = record_type(
     after=np.int32,
     crew_before=np.int32,
     crew_after=np.int32,
-    is_moved=np.bool_,  # its times are only a wish until a pass has set them
+    is_moved=np.bool_,  # its times are provisional until a pass has set them
     is_pressed=np.bool_,  # it holds up a late operation
     unsaved=np.bool_,
 )
@@ -58,9 +59,7 @@ class Timeline(NamedTuple):
     logged_nodes: Array
     heap: Array
     queued_in: Array  # for each operation, the pass in whose heap it is
-    expected_gains: (
-        Array  # for each queued predecessor, what it would save by following its successor
-    )
+    expected_gains: Array  # what each queued predecessor would save by following its successor
     insertion_hints: Array  # for each unit, an operation that was lately put on it
     unsaved: Array
     carried: Array  # loads that a move has taken along, whose lots' orders have yet to follow
@@ -183,7 +182,7 @@ def usual_aim(op: Record) -> int:
 
 @inlined
 def aim_at_home(works: Works, index: int, node: Record) -> None:
-    """Set the limits that keep an operation at its anchor, or else just in time."""
+    """Set the limits that keep an operation at its previous start, or else just in time."""
     op = works.operations[unsigned(index)]
     node.aim, node.hold = usual_aim(op), NEVER
     if len(works.anchors) and works.anchors[index].option != NONE:
