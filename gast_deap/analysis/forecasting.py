@@ -6,8 +6,8 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.budget import Budget
-from gast_deap.engine.floor.releasing import LANES, cheapest, in_lanes, releases
-from gast_deap.engine.floor.shop_floor import Floor, floor_of
+from gast_deap.engine.simulation.release_times import LANES, cheapest, in_lanes, releases
+from gast_deap.engine.simulation.simulator import Simulator, simulator_of
 from gast_deap.problems import Forecast, Problem, Prospect, Schedule
 from gast_deap.problems.reading import WrittenSchedule
 
@@ -25,7 +25,7 @@ def released(
 
     The work is that of about ``seconds`` on one core, and the same on any machine.
     """
-    floor, rng = floor_of(schedule.problem), np.random.default_rng(0)
+    floor, rng = simulator_of(schedule.problem), np.random.default_rng(0)
     runs = runs_in(seconds, floor)
     plan, shown = floor.plan_of(schedule.placements), int(FORECAST_SHARE * runs)
     known, given = earlier.not_before if earlier else {}, None
@@ -72,7 +72,7 @@ def roughly_released(schedule: Schedule) -> Schedule:
     return released(schedule, 0.0)
 
 
-def runs_in(seconds: float, floor: Floor, most: int = MOST_RUNS) -> int:
+def runs_in(seconds: float, floor: Simulator, most: int = MOST_RUNS) -> int:
     affordable = Budget(seconds).effort // (EFFORT_PER_JOB * max(1, floor.planned.stop))
     return min(most, max(FEWEST_RUNS, affordable))
 
@@ -80,7 +80,7 @@ def runs_in(seconds: float, floor: Floor, most: int = MOST_RUNS) -> int:
 def with_forecast(schedule: Schedule, runs: int, rng: np.random.Generator) -> Schedule:
     problem = schedule.problem
     assert problem.uncertainty
-    cost, completions = outcomes(schedule, floor_of(problem), runs, rng)
+    cost, completions = outcomes(schedule, simulator_of(problem), runs, rng)
     promises = quantiles(completions, problem.uncertainty.confidence)
     prospects = map(Prospect, chances(problem, completions), promises)
     orders = dict(zip((order.name for order in problem.orders), prospects, strict=True))
@@ -97,7 +97,7 @@ def quantiles(completions: Array, share: float) -> list[int]:
 
 
 def outcomes(
-    schedule: Schedule, floor: Floor, runs: int, rng: np.random.Generator
+    schedule: Schedule, floor: Simulator, runs: int, rng: np.random.Generator
 ) -> tuple[float, Array]:
     """The mean cost, and a row of the orders' completions for each run."""
     problem, size = schedule.problem, len(schedule.problem.operations)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.floor.replays import replays
-from gast_deap.engine.floor.shop_floor import WIDEST, Floor, floor_of
+from gast_deap.engine.simulation.replays import replays
+from gast_deap.engine.simulation.simulator import WIDEST, Simulator, simulator_of
 from gast_deap.problems import Schedule
 
 from .chances import SAFE, OrderRisk, Risk
@@ -23,10 +23,10 @@ def replayed(schedule: Schedule, spread: float | None, runs: int, seed: int) -> 
         spread = SPREAD if spread is None else spread
         completions = _in_sequence(schedule, spread, runs, rng)
     elif spread is None:
-        spread, completions = stated.spread, outcomes(schedule, floor_of(problem), runs, rng)[1]
+        spread, completions = stated.spread, outcomes(schedule, simulator_of(problem), runs, rng)[1]
     else:
         other = replace(problem, uncertainty=stated._replace(spread=spread, of_groups={}))
-        completions = outcomes(schedule, Floor(other), runs, rng)[1]
+        completions = outcomes(schedule, Simulator(other), runs, rng)[1]
     figures = (
         chances(problem, completions),
         quantiles(completions, 0.5),

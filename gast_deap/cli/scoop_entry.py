@@ -42,9 +42,9 @@ def script_main(arguments: Sequence[str]) -> None:
 
 def supervised_main() -> None:
     """The origin of a run that ``solve --hostfile`` supervises."""
-    from gast_deap.parallel.cluster.launcher import Job
+    from gast_deap.parallel.cluster.launcher import ClusterRun
 
-    job, status = Job.current(), FAILED
+    job, status = ClusterRun.current(), FAILED
     prepare_process()
     signal_when_orphaned(SUPERVISED_ANCESTORS)
     try:

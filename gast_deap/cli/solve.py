@@ -192,7 +192,7 @@ def _supervise(arguments: Namespace, stop: threading.Event) -> int:
     if reason := why_scoop_cannot_start():
         raise OptionError(reason)
     from gast_deap.parallel.cluster.hostfile import local_first, own_address, read_hostfile
-    from gast_deap.parallel.cluster.launcher import Job
+    from gast_deap.parallel.cluster.launcher import ClusterRun
     from gast_deap.parallel.cluster.ssh import check_hosts
     from gast_deap.parallel.cluster.supervisor import supervise
 
@@ -201,7 +201,7 @@ def _supervise(arguments: Namespace, stop: threading.Event) -> int:
     _read(arguments)
     with claim_folder(arguments.out):
         pass
-    job = Job(
+    job = ClusterRun(
         script=str(Path(__file__).with_name("supervised.py")),
         arguments=arguments.arguments,
         folder=os.getcwd(),

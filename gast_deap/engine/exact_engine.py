@@ -8,8 +8,8 @@ from functools import partial
 
 from gast_deap.problems import CONSTANT_SPANS
 
+from .arrays.plant import plain_plant
 from .arrays.problem import FlatProblem
-from .arrays.works import plain_works
 from .budget import Budget, is_cancelled
 from .exact.annealing import anneal_exactly
 from .exact.decoding import within_windows
@@ -19,19 +19,19 @@ from .local_search.requests import Request
 from .plans import Genes, choices_of, genes_of, remembering
 from .protocol import Engine, Opening
 from .sizes import HUGE, LARGE, SMALL, VAST
-from .starts.laying_out import first_genes, laid_best, rough_plan, with_leads
+from .starts.dispatching import Rules
 from .starts.pools import Pools, pooled
-from .starts.rules import Rules
+from .starts.rough_plans import best_serial_schedule, first_genes, rough_plan, with_leads
 from .timeline.annealing import anneal_timeline
 from .timeline.decoding import earliest
-from .timeline.gap_filling import laid
+from .timeline.serial_generation import serial_schedule
 
 TIMELINE_SHARE, STAGED_TIMELINE_SHARE = 0.7, 0.45  # of the budget, if all the cost were waiting
 LEAST_WAITING = 0.1  # of the cost, for the timeline to get any
 JUSTIFICATIONS = 3
 # Seeking only less lateness leaves more waiting, so it is for shops that annealing leaves late.
 TRIAL_SHARE, MOSTLY_LATE = 0.2, 0.45  # of the budget, and of the cost
-STAGED_HEATS = 0.11, 0.25  # of exact moves, which also trade lateness, and of the timeline's
+STAGED_TEMPERATURES = 0.11, 0.25  # of exact moves, which also trade lateness, and of the timeline's
 
 
 class ExactEngine:
@@ -45,9 +45,11 @@ class ExactEngine:
         # In a huge shop, like machines chosen backwards leave little lateness for a stage.
         has_stages = self._is_large and self.flat.size < HUGE
         self.opening = general.opening if has_stages else Opening.PRICED
-        self.searches: tuple[str, ...] = ("exact", *general.searches) if self._is_large else ("exact",)
+        self.searches: tuple[str, ...] = (
+            ("exact", *general.searches) if self._is_large else ("exact",)
+        )
         self.time = remembering(partial(exact_times, shop))
-        dated = plain_works(shop.without_downtime())
+        dated = plain_plant(shop.without_downtime())
         spans = shop.options[["duration", "lag"]].tolist()
 
         def timer(option: int, now: int) -> tuple[int, int, int]:
@@ -60,7 +62,7 @@ class ExactEngine:
         return pooled(self.flat.shop, self.flat.group_of)
 
     def start(self, budget: Budget, seed: int, priced: bool, backwards: bool) -> Genes:
-        shop, works = self.flat.shop, self.flat.works
+        shop, plant = self.flat.shop, self.flat.plant
         pools = pooled(shop, self.flat.pool_of)
         if self.opening == Opening.STAGED and len(shop.downtime):
             return self._adopted(self._general.start(budget, seed, priced, backwards))
@@ -68,7 +70,9 @@ class ExactEngine:
             return first_genes(pools, budget, seed, priced)
         rough, starts = rough_plan(pools, budget, seed, priced)
         leads = with_leads(starts, shop.mean_duration())
-        genes = self._adopted(laid_best(works, (Genes(rough.order, wishes=one) for one in leads)))
+        genes = self._adopted(
+            best_serial_schedule(plant, (Genes(rough.order, target_starts=one) for one in leads))
+        )
         for _ in range(JUSTIFICATIONS if backwards and len(genes.choices) else 0):
             if is_cancelled():
                 break
@@ -98,17 +102,17 @@ class ExactEngine:
         return self._annealed(genes, request)
 
     def _annealed(self, genes: Genes, request: Request) -> tuple[Genes, int]:
-        shop, works, tried = self.flat.shop, self.flat.works, 0
+        shop, plant, tried = self.flat.shop, self.flat.plant, 0
         is_staged = self.opening == Opening.STAGED
-        exactly, roughly = (request.cooler(one if is_staged else 1) for one in STAGED_HEATS)
+        exactly, roughly = (request.cooler(one if is_staged else 1) for one in STAGED_TEMPERATURES)
         share = self._timeline_share(genes) if self._is_large else 0.0
         if share < 1:
             plan, tried = anneal_exactly(shop, genes, exactly.share(1 - share))
         else:
             plan = self.time(genes, "optimal").plan
         if share and not is_cancelled():
-            state, unit = earliest(works, genes_of(shop, plan, plan.starts)), shop.typical_cost()
-            plan, more = anneal_timeline(works, state, roughly.share(share), unit, False)
+            state, unit = earliest(plant, genes_of(shop, plan, plan.starts)), shop.typical_cost()
+            plan, more = anneal_timeline(plant, state, roughly.share(share), unit, False)
             tried += more
         return within_windows(shop, plan), tried
 
@@ -118,7 +122,7 @@ class ExactEngine:
 
     def _on_the_timeline(self, genes: Genes, request: Request) -> tuple[Genes, int]:
         plan = self.time(genes, "optimal").plan
-        found, tried = self._general.improve(genes_of(self.flat.works, plan, plan.starts), request)
+        found, tried = self._general.improve(genes_of(self.flat.plant, plan, plan.starts), request)
         return min(
             self._adopted(found), genes, key=lambda one: self.time(one, "optimal").cost
         ), tried
@@ -134,6 +138,8 @@ class ExactEngine:
     def _unblocked(self, genes: Genes) -> Genes:
         """The genes with the gaps before downtimes filled, if that is cheaper."""
         shop, times = self.flat.shop, self.time(genes, "optimal")
-        filled = laid(self.flat.works, Genes(genes.order, choices_of(shop, times.plan.options)))
+        filled = serial_schedule(
+            self.flat.plant, Genes(genes.order, choices_of(shop, times.plan.options))
+        )
         cheaper = min(times, self.time(filled, "optimal"), key=lambda one: one.cost)
         return within_windows(shop, cheaper.plan)

@@ -8,16 +8,16 @@ from gast_deap.engine.lateness import annealing, packing, single_machine, sweeps
 from .arrays.problem import FlatProblem
 from .budget import Budget
 from .local_search.requests import Request
-from .plans import NO_WISHES, Genes, Plan
+from .plans import NO_TARGET_STARTS, Genes, Plan
 from .protocol import Engine, Opening
-from .starts.laying_out import first_genes
+from .starts.douglas_rachford import reconciled
 from .starts.pools import pooled
-from .starts.reconciling import reconciled
+from .starts.rough_plans import first_genes
 
 QUICK_START = 0.2  # of its budget
 
 
-class _Search(NamedTuple):
+class _LatenessSearch(NamedTuple):
     name: str
     accepts: Callable[[FlatProblem], bool]
     improve: Callable[[FlatProblem, Plan, Request], tuple[Genes, int]]
@@ -25,11 +25,11 @@ class _Search(NamedTuple):
 
 
 SEARCHES = (
-    _Search("single machine", single_machine.accepts, single_machine.improve),
-    _Search("tabu", tabu.accepts, tabu.improve),
-    _Search("critical paths", annealing.accepts, annealing.improve),
+    _LatenessSearch("single machine", single_machine.accepts, single_machine.improve),
+    _LatenessSearch("tabu", tabu.accepts, tabu.improve),
+    _LatenessSearch("critical paths", annealing.accepts, annealing.improve),
     # It changes no machine, which is left to the timeline.
-    _Search("packing", packing.accepts, packing.improve, share=0.75),
+    _LatenessSearch("packing", packing.accepts, packing.improve, share=0.75),
 )
 
 
@@ -59,7 +59,9 @@ class LatenessEngine:
     def improve(self, genes: Genes, request: Request) -> tuple[Genes, int]:
         share, tried = self._search.share * min(1, request.mix.critical), 0
         if share:
-            found, tried = self._searched(genes._replace(wishes=NO_WISHES), request.share(share))
+            found, tried = self._searched(
+                genes._replace(target_starts=NO_TARGET_STARTS), request.share(share)
+            )
             genes = min(found, genes, key=lambda one: self.time(one, request.timing).cost)
         if share < 1:
             genes, more = self._general.improve(genes, request.share(1 - share))

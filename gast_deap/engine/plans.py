@@ -8,10 +8,10 @@ import numpy as np
 from gast_deap.compiling.kernels import Array, helper, hot
 from gast_deap.problems import NONE
 
-from .arrays.shop import Shop
-from .arrays.works import Works
+from .arrays.plant import Plant
+from .arrays.shop import FlatShop
 
-NO_CHOICES, NO_WISHES = np.zeros(0, np.int32), np.zeros(0, np.int64)
+NO_CHOICES, NO_TARGET_STARTS = np.zeros(0, np.int32), np.zeros(0, np.int64)
 FEASIBLE, NOT_A_PERMUTATION, OUT_OF_ORDER, UNKNOWN_CHOICE = range(4)
 REMEMBERED = 12  # individuals
 
@@ -27,17 +27,17 @@ class Genes(NamedTuple):
 
     order: Array
     choices: Array = NO_CHOICES
-    wishes: Array = NO_WISHES
+    target_starts: Array = NO_TARGET_STARTS
 
 
 class Plan(NamedTuple):
-    """Each operation's row in ``Shop.options``, and its start."""
+    """Each operation's row in ``FlatShop.options``, and its start."""
 
     options: Array
     starts: Array
 
 
-class Times(NamedTuple):
+class TimedPlan(NamedTuple):
     """A plan with its ends and costs. Costs are in the shop's scaled rates.
 
     ``earliness`` includes waiting, changeovers and the stability penalty. ``tardiness`` includes
@@ -57,14 +57,14 @@ class Times(NamedTuple):
         return self.earliness + self.tardiness
 
 
-Timing = Callable[[Genes, str], Times]
+Timing = Callable[[Genes, str], TimedPlan]
 
 
 def remembering(time: Timing) -> Timing:
     """Cache the latest results, since a task times one individual often. Do not change them."""
-    recent: dict[tuple[object, ...], Times] = {}
+    recent: dict[tuple[object, ...], TimedPlan] = {}
 
-    def timed(genes: Genes, timing: str) -> Times:
+    def timed(genes: Genes, timing: str) -> TimedPlan:
         nonlocal recent
         key = (timing, *(one.tobytes() for one in genes))
         if (found := recent.get(key)) is None:
@@ -75,28 +75,28 @@ def remembering(time: Timing) -> Timing:
     return timed
 
 
-def choices_of(shop: Shop | Works, options: Array) -> Array:
-    """Rows of ``Shop.options``, counted within each operation's own."""
+def choices_of(shop: FlatShop | Plant, options: Array) -> Array:
+    """Rows of ``FlatShop.options``, counted within each operation's own."""
     return (options - shop.operations["options_begin"]).astype(np.int32)
 
 
-def genes_of(shop: Shop | Works, plan: Plan, wishes: Array = NO_WISHES) -> Genes:
+def genes_of(shop: FlatShop | Plant, plan: Plan, target_starts: Array = NO_TARGET_STARTS) -> Genes:
     """Genes with the plan's sequences and machines."""
     ops, lengths = shop.operations, shop.options["duration"][plan.options]
     rides = np.zeros(len(ops), np.bool_)
-    if isinstance(shop, Works) and len(shop.options) > len(ops):
+    if isinstance(shop, Plant) and len(shop.options) > len(ops):
         rides = leaders_in(shop, plan) != np.arange(len(ops))
     order = np.lexsort((lengths, rides, plan.starts)).astype(np.int32)
     counts = ops["options_end"] - ops["options_begin"]
     choices = choices_of(shop, plan.options) + np.where(rides, counts, 0)
-    return Genes(order, choices if len(shop.options) > len(ops) else NO_CHOICES, wishes)
+    return Genes(order, choices if len(shop.options) > len(ops) else NO_CHOICES, target_starts)
 
 
-def leaders_in(works: Works, plan: Plan) -> Array:
+def leaders_in(plant: Plant, plan: Plan) -> Array:
     """For each operation, the one that decides the length of its load: itself, if it is alone."""
     leaders = np.arange(len(plan.options))
-    lots = np.flatnonzero(works.options["riding"][plan.options] != NONE)
-    ways, starts = works.options[plan.options[lots]], plan.starts[lots]
+    lots = np.flatnonzero(plant.options["riding"][plan.options] != NONE)
+    ways, starts = plant.options[plan.options[lots]], plan.starts[lots]
     order = np.lexsort(
         (~ways["is_unbroken"], -ways["attended"], -ways["duration"], starts, ways["site"])
     )
@@ -118,7 +118,7 @@ def require_feasible(verdict: int, size: int) -> None:
         raise ValueError("the individual's machines or windows do not fit this problem")
 
 
-def feasible_order(shop: Shop | Works, keys: Array) -> Array:
+def feasible_order(shop: FlatShop | Plant, keys: Array) -> Array:
     """Sort the operations by key, but keep each behind all its predecessors."""
     if keys.shape != shop.operations.shape:
         raise ValueError(f"there must be a key for each of the {len(shop.operations)} operations")
@@ -127,7 +127,7 @@ def feasible_order(shop: Shop | Works, keys: Array) -> Array:
     return np.argsort(keys, kind="stable").astype(np.int32)
 
 
-def brought_forward(shop: Shop | Works, keys: Array) -> Array:
+def brought_forward(shop: FlatShop | Plant, keys: Array) -> Array:
     """Lower the keys so that none exceeds the key of any of its operation's successors."""
     keys = keys.astype(float)
     _carry(shop.operations, shop.links, keys, -1)

@@ -6,7 +6,7 @@ from typing import Protocol
 from .arrays.problem import FlatProblem
 from .budget import Budget
 from .local_search.requests import Request
-from .plans import Genes, Times
+from .plans import Genes, TimedPlan
 from .starts.pools import Pools
 
 
@@ -25,7 +25,7 @@ class Engine(Protocol):
     searches: tuple[str, ...]  # the local searches that it may call, for compiling them ahead
     opening: Opening
 
-    def time(self, genes: Genes, timing: str, /) -> Times:
+    def time(self, genes: Genes, timing: str, /) -> TimedPlan:
         """``timing`` is ``earliest`` or ``optimal``."""
 
     def construct(self, rule: str, /) -> Genes:

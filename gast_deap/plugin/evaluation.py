@@ -12,7 +12,7 @@ from gast_deap.engine.exact.decoding import packed_costs
 from gast_deap.engine.plans import (
     FEASIBLE,
     NO_CHOICES,
-    NO_WISHES,
+    NO_TARGET_STARTS,
     NOT_A_PERMUTATION,
     UNKNOWN_CHOICE,
     Genes,
@@ -36,7 +36,7 @@ def read_genes(individual: Individual) -> Genes:
     return Genes(
         as_genes(individual),
         NO_CHOICES if choices is None else choices,
-        NO_WISHES if windows is None else windows,
+        NO_TARGET_STARTS if windows is None else windows,
     )
 
 
@@ -45,7 +45,7 @@ def fitting_genes(problem: Problem, individual: Individual) -> Genes:
     genes, size = read_genes(individual), len(problem.operations)
     if len(genes.order) != size:
         require_feasible(NOT_A_PERMUTATION, size)
-    if not {len(genes.choices), len(genes.wishes)} <= {0, size}:
+    if not {len(genes.choices), len(genes.target_starts)} <= {0, size}:
         require_feasible(UNKNOWN_CHOICE, size)
     return genes
 
@@ -54,7 +54,7 @@ def write_genes(individual: Individual, genes: Genes) -> None:
     store(individual, genes.order)
     if hasattr(individual, "__dict__"):
         individual.machines = frozen(genes.choices.copy()) if len(genes.choices) else None
-        individual.windows = frozen(genes.wishes + 1) if len(genes.wishes) else None
+        individual.windows = frozen(genes.target_starts + 1) if len(genes.target_starts) else None
 
 
 def new_individual(genes: Genes, objectives: int = 1) -> Chromosome:
@@ -81,7 +81,7 @@ class Evaluator(BuiltInCost):
 
     @cached_property
     def _packed_costs(self) -> Callable[[Chromosome], tuple[int, float, float]]:
-        return bound(packed_costs, self._shop, NO_WISHES)
+        return bound(packed_costs, self._shop, NO_TARGET_STARTS)
 
     def evaluate(self, individual: Individual) -> tuple[float, ...]:
         """The cost or, with two objectives, the earliness cost and the tardiness cost."""

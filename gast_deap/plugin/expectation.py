@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from gast_deap.engine.choosing import engine_of
-from gast_deap.engine.floor.releasing import Releases, cheapest, head_starts
-from gast_deap.engine.floor.shop_floor import floor_of
+from gast_deap.engine.simulation.release_times import Releases, cheapest, head_starts
+from gast_deap.engine.simulation.simulator import simulator_of
 from gast_deap.operators.genes import Individual
 from gast_deap.operators.mutations import Mutant
 from gast_deap.problems import Placement, Problem, Schedule
@@ -26,15 +26,15 @@ class Expectation(BuiltInCost):
 
     def __init__(self, problem: Problem, timing: str, objectives: int, draws: int) -> None:
         self._problem, self._timing, self._objectives = problem, timing, objectives
-        self._floor = floor_of(problem)
-        self._draws = self._floor.draws(draws, np.random.default_rng(0))
+        self._simulator = simulator_of(problem)
+        self._draws = self._simulator.draws(draws, np.random.default_rng(0))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Expectation, (self._problem, self._timing, self._objectives, len(self._draws))
 
     def evaluate(self, individual: Individual) -> tuple[float, ...]:
         _, releases = self._released(individual)
-        shop, (early, late) = self._floor.shop, releases.costs.tolist()
+        shop, (early, late) = self._simulator.shop, releases.costs.tolist()
         if self._problem.pinned_starts:
             times = engine_of(self._problem).time(read_genes(individual), self._timing)
             late += (times.cost - times.own_cost) * shop.unit  # the charge for a missed pin
@@ -55,5 +55,5 @@ class Expectation(BuiltInCost):
 
     def _released(self, individual: Individual) -> tuple[list[Placement], Releases]:
         placements = placements_of(self._problem, read_genes(individual), self._timing)
-        floor, plan = self._floor, self._floor.plan_of(placements)
-        return placements, cheapest(floor, plan, head_starts(floor, plan), self._draws)
+        simulator, plan = self._simulator, self._simulator.plan_of(placements)
+        return placements, cheapest(simulator, plan, head_starts(simulator, plan), self._draws)

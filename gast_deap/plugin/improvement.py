@@ -11,7 +11,7 @@ import numpy as np
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.budget import Budget
 from gast_deap.engine.choosing import engine_of
-from gast_deap.engine.local_search.requests import Heat, MoveMix, Request
+from gast_deap.engine.local_search.requests import MoveMix, Request, Temperatures
 from gast_deap.engine.plans import Genes
 from gast_deap.operators.genes import Individual
 from gast_deap.operators.mutations import Mutant
@@ -37,7 +37,7 @@ def improve(
     *,
     timed: bool = False,
     seed: int | None = None,
-    heat: Heat = (0.5, 0.02),
+    temperatures: Temperatures = (0.5, 0.02),
     timing: str = "optimal",
     mix: MoveMix = DEFAULT_MIX,
     span: tuple[float, float] = (0.0, 1.0),
@@ -47,24 +47,28 @@ def improve(
     """Lower an individual's cost in place, and never worsen its fitness under ``evaluate``.
 
     ``seconds`` is counted work, so that ``seed`` fixes the result; with ``timed`` it is time on
-    the clock. ``heat`` is the first and last temperature. ``span`` keeps the moves to a part of
+    the clock. ``temperatures`` are the first and the last. ``span`` keeps the moves to a part of
     the individual, from 0 to 1. Without ``critical``, problems that price only lateness get the
     same moves as all others.
     """
     engine, genes = engine_of(problem), fitting_genes(problem, individual)
-    if len(heat) != 2 or not all(0 <= level <= HOTTEST for level in heat):
-        raise ValueError(f"heat must be two numbers from 0 to {HOTTEST:g}, not {heat}")
+    if len(temperatures) != 2 or not all(0 <= level <= HOTTEST for level in temperatures):
+        raise ValueError(
+            f"temperatures must be two numbers from 0 to {HOTTEST:g}, not {temperatures}"
+        )
     if len(span) != 2 or not 0 <= span[0] < span[1] <= 1:
         raise ValueError(f"span must be two rising numbers from 0 to 1, not {span}")
     engine.time(genes, "earliest")  # refuses an unrepaired individual
     flat = engine.flat
-    if not hasattr(individual, "__dict__") and (len(flat.units) > flat.size or flat.needs_wishes):
+    if not hasattr(individual, "__dict__") and (
+        len(flat.units) > flat.size or flat.needs_target_starts
+    ):
         raise TypeError("this individual cannot hold machine choices; use a deap.creator class")
     seconds = SECONDS_PER_OPERATION * len(genes.order) if seconds is None else seconds
     budget = Budget(seconds, timed, _free(genes, span))
     mix = mix if critical else mix._replace(critical=0.0)
     seed = random.getrandbits(32) if seed is None else seed % 2**32
-    request = Request(budget, seed, heat, timing, mix.checked())
+    request = Request(budget, seed, temperatures, timing, mix.checked())
     if evaluate is None or _is_judging.get():
         objectives = len(individual.fitness.weights) if hasattr(individual, "fitness") else 1
         evaluate = Evaluator(problem, timing, objectives).evaluate

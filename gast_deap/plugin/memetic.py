@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from deap import base, tools
 
 from gast_deap.engine.budget import Budget
-from gast_deap.engine.local_search.requests import Heat
+from gast_deap.engine.local_search.requests import Temperatures
 from gast_deap.engine.sizes import LARGE
 from gast_deap.operators.genes import Individual
 
@@ -24,21 +24,24 @@ from .pace import FOR_STAGES, Pace, counted_pace
 
 START_SHARE = 0.55  # of a first task; annealing has the rest
 JOINED_START_SHARE = 0.8
-COOLING = 0.07  # an annealing's last heat, as a share of its first
-LAST_HEAT = 0.7  # of the last generation; the first has 1
+COOLING = 0.07  # an annealing's last temperature, as a share of its first
+LAST_TEMPERATURE = 0.7  # of the last generation; the first has 1
 FIRST_SPACING = 0.6  # between survivors, as a share of the first generation's spread
 BEYOND_HELP = 0.2  # behind a survivor, as a share of its fitness, for a child of a large problem
 SPACING_ENDS = 0.9  # the share of the search after which only twins are kept apart
 SHORTEST_SLICE = 400  # operations
 CUT_SHIFT = 0.3  # in slices, so that no cut stays where it was
-SLICE_HEAT = 0.5
-STAGED_HEATS, STAGED_COOLING = (7.0, 0.4), 0.3  # after the opening and at the end; within a task
+SLICE_TEMPERATURE = 0.5
+STAGED_TEMPERATURES, STAGED_COOLING = (
+    (7.0, 0.4),
+    0.3,
+)  # after the opening and at the end; within a task
 
 
 class Task(NamedTuple):
     individual: Individual | None
     budget: Budget
-    heat: Heat
+    temperatures: Temperatures
     seed: int
     parent: Individual | None = None  # to improve instead, if the child is beyond help
     span: tuple[float, float] = (0.0, 1.0)
@@ -68,7 +71,12 @@ def _develop(
             individual = parent
         if timed:
             seconds -= time.perf_counter() - began
-    terms = {"timed": timed, "seed": task.seed, "temperatures": task.heat, "span": task.span}
+    terms = {
+        "timed": timed,
+        "seed": task.seed,
+        "temperatures": task.temperatures,
+        "span": task.span,
+    }
     improved = _call(improve, individual, seconds=seconds, evaluate=evaluate, **terms)
     individual = improved[0] if isinstance(improved, tuple) else improved
     individual.fitness.values = evaluate(individual)
@@ -89,15 +97,15 @@ def _start_like(model: Individual, start: Callable[..., Any], **offered: object)
     return _weighted_like(model, _call(start, **offered))
 
 
-def _heat(pace: Pace, full: float = 1.0) -> Heat:
+def _temperatures(pace: Pace, full: float = 1.0) -> Temperatures:
     if pace.staged_start is not None:  # all tasks together are one long annealing
         after_opening = max(0.0, pace.progress - FOR_STAGES) / (1 - FOR_STAGES)
-        hottest, coldest = STAGED_HEATS
-        heat = hottest ** (1 - after_opening) * coldest**after_opening
-        return heat, heat * STAGED_COOLING
-    # Problems differ in the heat that suits them, so children try a range.
-    heat = full * LAST_HEAT**pace.progress * 2 ** random.uniform(-1, 1)
-    return heat, heat * COOLING
+        hottest, coldest = STAGED_TEMPERATURES
+        first = hottest ** (1 - after_opening) * coldest**after_opening
+        return first, first * STAGED_COOLING
+    # Problems differ in the temperature that suits them, so children try a range.
+    first = full * LAST_TEMPERATURE**pace.progress * 2 ** random.uniform(-1, 1)
+    return first, first * COOLING
 
 
 def _joins(toolbox: base.Toolbox) -> bool:
@@ -125,7 +133,7 @@ def _develop_all(
     elif _joins(toolbox):  # only one start goes on, so annealing all would be wasted
         budget, share = budget.share(START_SHARE / JOINED_START_SHARE), JOINED_START_SHARE
     tasks = [
-        Task(one, budget, _heat(pace), random.getrandbits(32), parent, start_share=share)
+        Task(one, budget, _temperatures(pace), random.getrandbits(32), parent, start_share=share)
         for one, parent in zip_longest(individuals, parents)
     ]
     return _carry_out(toolbox, tasks)
@@ -146,7 +154,7 @@ def _improve_slices(toolbox: base.Toolbox, parent: Individual, pace: Pace) -> li
         Task(
             toolbox.clone(parent),
             pace.task,
-            _heat(pace, SLICE_HEAT),
+            _temperatures(pace, SLICE_TEMPERATURE),
             random.getrandbits(32),
             None,
             span,

@@ -1,8 +1,8 @@
 """Operators that know the product structure, and so move whole subtrees and orders.
 
 They give each operation a key from its positions in the parents, and sort by it. Two
-operations that stand in one order in both parents mostly stay so, and always if one feeds
-the other.
+operations that stand in one order in both parents mostly stay so, and always if one is the
+other's predecessor.
 """
 
 import random
@@ -10,9 +10,9 @@ import random
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.arrays.shop import Shop
+from gast_deap.engine.arrays.shop import FlatShop
 from gast_deap.engine.choosing import engine_of
-from gast_deap.engine.plans import NO_WISHES, Genes, feasible_order
+from gast_deap.engine.plans import NO_TARGET_STARTS, Genes, feasible_order
 from gast_deap.operators.crossovers import Pair
 from gast_deap.operators.genes import Individual, ranks
 from gast_deap.operators.mutations import Mutant
@@ -43,14 +43,14 @@ def cx_subtrees(problem: Problem, ind1: Individual, ind2: Individual) -> Pair:
     for own, other in ((0, 1), (1, 0)):
         keys = positions[own] + share * (positions[other] - positions[own])
         choices = _mix(taken, parents[own].choices, parents[other].choices, NONE)
-        wishes = _mix(taken, parents[own].wishes, parents[other].wishes, NONE)
-        children.append(Genes(feasible_order(shop, keys), choices, wishes))
+        target_starts = _mix(taken, parents[own].target_starts, parents[other].target_starts, NONE)
+        children.append(Genes(feasible_order(shop, keys), choices, target_starts))
     write_genes(ind1, children[0])
     write_genes(ind2, children[1])
     return ind1, ind2
 
 
-def _subtrees(shop: Shop, rng: np.random.Generator) -> Array:
+def _subtrees(shop: FlatShop, rng: np.random.Generator) -> Array:
     """1 for the operations in a random half of the subtrees."""
     size = len(shop.operations)
     tops = np.flatnonzero(rng.random(size) < 0.1)
@@ -80,5 +80,5 @@ def mut_subtree(problem: Problem, individual: Individual) -> Mutant:
     shifts = random.choice(((distance, 0), (0, -distance), (distance, -distance)))
     for top, shift in zip((first, second), shifts, strict=True):
         keys[shop.operations[top]["subtree_begin"] : top + 1] += shift
-    write_genes(individual, Genes(feasible_order(shop, keys), choices, NO_WISHES))
+    write_genes(individual, Genes(feasible_order(shop, keys), choices, NO_TARGET_STARTS))
     return (individual,)

@@ -40,5 +40,5 @@ def join_slices(
 
     order = feasible_order(shop, owners * size + taken([ranks(child) for child in children], 0))
     choices = taken([one.choices for one in genes], NONE)
-    wishes = taken([one.wishes for one in genes], NONE)
-    return new_individual(Genes(order, choices, wishes), len(parent.fitness.weights))
+    target_starts = taken([one.target_starts for one in genes], NONE)
+    return new_individual(Genes(order, choices, target_starts), len(parent.fitness.weights))

@@ -42,7 +42,7 @@ def make_toolbox(
     Operators are names or functions. ``timing`` is ``optimal`` (the cheapest start times for
     an individual's sequences) or ``earliest`` (the paper's). With ``objectives=2`` the fitness
     is (earliness, tardiness), and ``select`` is NSGA-II. If the problem has a spread, the
-    fitness is the mean cost of ``draws`` runs under the floor's rule; with 0 it is the plan's own.
+    fitness is the mean cost of ``draws`` runs under the dispatch rule; with 0 it is the plan's own.
     """
     if timing not in TIMINGS:
         raise ValueError(f"timing must be {' or '.join(TIMINGS)}, not {timing!r}")

@@ -15,7 +15,7 @@ from .state import State
 
 
 def seed_generation(seed: int | None, generation: int) -> None:
-    """A seed for each generation leaves no random state to store."""
+    """Seed each generation anew, so that a checkpoint need not store a random state."""
     random.seed(f"{seed}/{generation}")
 
 

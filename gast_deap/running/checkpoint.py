@@ -69,8 +69,8 @@ def _digest_of_operations(problem: Problem) -> str:
 
 
 def _stored(individual: Individual) -> dict[str, object]:
-    order, machines, wishes = (values.tolist() for values in read_genes(individual))
-    return {"order": order, "machines": machines, "wishes": wishes, "cost": cost(individual)}
+    order, machines, target_starts = (values.tolist() for values in read_genes(individual))
+    return {"order": order, "machines": machines, "wishes": target_starts, "cost": cost(individual)}
 
 
 def load_checkpoint(path: Path, problem: Problem) -> State:

@@ -1,10 +1,10 @@
-"""What follows the search if work times vary: machines, lists and releases that suit the real shop."""
+"""After the search, if processing times vary: steadier machines, lists and release times."""
 
 from gast_deap.analysis.forecasting import runs_in
 from gast_deap.engine.choosing import engine_of
-from gast_deap.engine.floor.hedging import MOST_OPERATIONS, hedged
-from gast_deap.engine.floor.releasing import LANES
-from gast_deap.engine.floor.shop_floor import floor_of
+from gast_deap.engine.simulation.release_times import LANES
+from gast_deap.engine.simulation.robustness import MOST_OPERATIONS, more_robust
+from gast_deap.engine.simulation.simulator import simulator_of
 from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import local_cores
 from gast_deap.plugin.evaluation import placements_of, read_genes
@@ -20,7 +20,7 @@ MOST_RUNS = 50_000
 
 
 def finishing_seconds(options: Options, workers: int) -> float:
-    """Of one core. The work is counted, so that one plan always gets the same times."""
+    """In seconds of one core. The work is counted, so one plan always gets the same times."""
     if options.generations is not None:
         return COUNTED_SECONDS
     return min(LONGEST, SHARE * (options.time_limit or 0)) * min(LANES, workers, local_cores())
@@ -32,11 +32,13 @@ def steadier(
     """A schedule with a lower expected cost than the search's own, if one is found."""
     if len(problem.operations) > MOST_OPERATIONS:
         return None
-    individuals, floor = [best], floor_of(problem)
+    individuals, simulator = [best], simulator_of(problem)
     if start:
         individuals.append(start.individual())
     starts = list(map(read_genes, individuals))
-    genes = hedged(engine_of(problem), floor, starts, timing, runs_in(seconds, floor, MOST_RUNS))
+    genes = more_robust(
+        engine_of(problem), simulator, starts, timing, runs_in(seconds, simulator, MOST_RUNS)
+    )
     if genes is None:
         return None
     schedule = Schedule(problem, placements_of(problem, genes, timing))

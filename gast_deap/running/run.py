@@ -29,9 +29,9 @@ from gast_deap.problems.writing import Outputs, write_json
 from . import checkpoint
 from .bounding import Bounding
 from .finishing import finishing_seconds, steadier
+from .free_search import FreeSearch
 from .generations import Search
 from .result import FAILED, FINISHED, INTERRUPTED, Progress, Result
-from .scouting import Scout
 from .state import State, cost
 from .warm_start import WarmStart
 
@@ -60,18 +60,20 @@ class Run:
         outputs: Outputs | None,
         warm_start: WarmStart | None,
         bound_time: float | None,
-        scout: Scout | None = None,
+        free_search: FreeSearch | None = None,
     ) -> None:
         self._problem, self._toolbox, self._pool = problem, toolbox, pool
         self._outputs, self._warm_start = outputs, warm_start
         engine, self._timing = engine_of(problem), state.options.timing or "optimal"
-        self._search = Search(toolbox, state, pool, self._lowest_fitness, self._own_cost, engine.opening)
+        self._search = Search(
+            toolbox, state, pool, self._lowest_fitness, self._own_cost, engine.opening
+        )
         self._rules = {rule: engine.construct(rule) for rule in PLAIN_RULES}
         self._baseline = self._cheapest(self._rules, "earliest")
         self._fair: Baseline | None = None
         whole = warm_start.whole if warm_start else problem
         self._bounding = Bounding(whole, state.options, pool.workers, bound_time)
-        self._workers, self._scout = pool.workers, scout
+        self._workers, self._free_search = pool.workers, free_search
         self._free_cost: float | None = None
         self._decoded: _Decoded | None = None
         self._written: Schedule | None = None
@@ -93,7 +95,7 @@ class Run:
             rules = self._rules | {"gap_filling": engine_of(self._problem).construct("gap_filling")}
             self._fair = self._cheapest(rules, "optimal")
             self._await_first_save()
-            self._search.run(given, self._scouted())
+            self._search.run(given, self._free_starts())
         except Cancelled:
             status = INTERRUPTED if stop.is_set() else FINISHED
         except KeyboardInterrupt:
@@ -162,7 +164,7 @@ class Run:
         return not self._bounding.is_counted and self._is_met(self._bounding.bound)
 
     def _own_cost(self, individual: Individual) -> float:
-        """Its fitness may hold charges for moving or for missed pins, which nobody pays."""
+        """The fitness without the penalties for instability and missed pins, which nobody pays."""
         has_charges = self._problem.calm or self._problem.pinned_starts
         if has_charges and not has_own_fitness(self._toolbox):
             return self._paid_for(read_genes(individual), self._timing)
@@ -186,14 +188,16 @@ class Run:
         if self._outputs:
             self._has_saved.wait(min(FOR_THE_FIRST_SAVE * self._search.left(), SAVE_SECONDS))
 
-    def _scouted(self) -> list[Individual]:
+    def _free_starts(self) -> list[Individual]:
         state = self._search.snapshot()
-        if self._scout is None or state.generation >= 0:
+        if self._free_search is None or state.generation >= 0:
             return []
-        free, evaluations = self._scout.search(state.options, self._search.left(), self._pool)
+        free, evaluations = self._free_search.search(state.options, self._search.left(), self._pool)
         self._search.count(evaluations)
         self._free_cost = free.cost
-        return [self._search.admit(one) for one in self._scout.starts_from(free, self._problem)]
+        return [
+            self._search.admit(one) for one in self._free_search.starts_from(free, self._problem)
+        ]
 
     def _with_releases(self, state: State) -> Schedule:
         start, seconds = self._warm_start, finishing_seconds(state.options, self._workers)

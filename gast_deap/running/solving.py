@@ -25,6 +25,7 @@ from gast_deap.report.page import write_report
 
 from . import checkpoint
 from .algorithms import default_selection
+from .free_search import FreeSearch
 from .options import (
     STALL_SECONDS,
     OptionError,
@@ -35,7 +36,6 @@ from .options import (
 from .result import FINISHED, Progress, Result
 from .resuming import new_state, resumed_state
 from .run import Run
-from .scouting import Scout
 from .state import State, require_one_objective
 from .stored_terms import Terms, stored_terms
 from .warm_start import WarmStart
@@ -125,15 +125,17 @@ def solve(
             Run, problem, pool=pool, outputs=outputs, warm_start=earlier_plan, bound_time=bound_time
         )
         free = (
-            earlier_plan.without_calm()
+            earlier_plan.without_stability()
             if earlier_plan and state.options.algorithm == "memetic"
             else None
         )
         result = _stopped_while_compiling(problem, state, new_run, workers, stop)
         if result is None:
             toolbox = toolbox or _standard_toolbox(problem, state.options)
-            scout = Scout(free, _standard_toolbox(free.whole, state.options)) if free else None
-            result = new_run(toolbox, state, scout=scout).carry_out(stop, on_progress)
+            free_search = (
+                FreeSearch(free, _standard_toolbox(free.whole, state.options)) if free else None
+            )
+            result = new_run(toolbox, state, free_search=free_search).carry_out(stop, on_progress)
         for missed in result.schedule.missed_pins:
             log.warning("%s", missed.text(result.schedule.problem))
         return with_files_for_people(result, outputs, xlsx) if outputs else result

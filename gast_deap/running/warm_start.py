@@ -7,8 +7,8 @@ import numpy as np
 
 from gast_deap.analysis.changes import Comparison
 from gast_deap.engine.choosing import engine_of
-from gast_deap.engine.plans import NO_WISHES, Genes, Plan, feasible_order, leaders_in
-from gast_deap.engine.timeline.alone import need_dates
+from gast_deap.engine.plans import NO_TARGET_STARTS, Genes, Plan, feasible_order, leaders_in
+from gast_deap.engine.timeline.infinite_capacity import need_dates
 from gast_deap.plugin.evaluation import new_individual
 from gast_deap.plugin.individuals import Chromosome
 from gast_deap.problems import NONE, Problem, Schedule, ScheduleError, refusal
@@ -41,7 +41,7 @@ class WarmStart:
     def as_whole(self, found: Schedule) -> Schedule:
         return found
 
-    def without_calm(self) -> "WarmStart | None":
+    def without_stability(self) -> "WarmStart | None":
         """If distant work may move, the same start on a problem in which all may."""
         calm = self._problem.calm
         return (
@@ -65,7 +65,7 @@ class WarmStart:
     def individual(self) -> Chromosome:
         """The plan's sequences and machines, with new operations slotted in by need date."""
         engine = engine_of(self._problem)
-        shop, keys = engine.flat.shop, need_dates(engine.flat.works)
+        shop, keys = engine.flat.shop, need_dates(engine.flat.plant)
         choices, starts = np.full(len(keys), NONE, np.int32), np.full(len(keys), NONE)
         spans = shop.operations[["options_begin", "options_end"]].tolist()
         for number, (begin, end) in enumerate(spans):
@@ -85,12 +85,12 @@ class WarmStart:
             ops, own = shop.operations, np.arange(len(keys))
             options = ops["options_begin"] + choices.clip(0)
             plan = Plan(options, np.where(choices == NONE, -1 - own, starts))
-            rides = leaders_in(engine.flat.works, plan) != own
+            rides = leaders_in(engine.flat.plant, plan) != own
             choices[rides] += (ops["options_end"] - ops["options_begin"])[rides]
             keys[rides] += 0.25
         order = feasible_order(shop, keys)
         return new_individual(
-            Genes(order, choices, starts if engine.flat.needs_wishes else NO_WISHES)
+            Genes(order, choices, starts if engine.flat.needs_target_starts else NO_TARGET_STARTS)
         )
 
 

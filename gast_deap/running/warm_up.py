@@ -18,14 +18,14 @@ from gast_deap.engine.bounding.prover import Prover
 from gast_deap.engine.budget import Budget
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.exact.justifying import justified
-from gast_deap.engine.floor.mrp import mrp_lists
-from gast_deap.engine.floor.shop_floor import Floor
 from gast_deap.engine.lateness.sweeps import swept
 from gast_deap.engine.local_search.requests import Request
+from gast_deap.engine.simulation.mrp import mrp_lists
+from gast_deap.engine.simulation.simulator import Simulator
 from gast_deap.engine.sizes import SMALL
-from gast_deap.engine.starts.reconciling import reconciled
-from gast_deap.engine.timeline.gap_filling import sparing
+from gast_deap.engine.starts.douglas_rachford import reconciled
 from gast_deap.engine.timeline.reordering import reordered
+from gast_deap.engine.timeline.serial_generation import sparing
 from gast_deap.plugin.dispatching import dispatch
 from gast_deap.plugin.diversity import spread
 from gast_deap.plugin.evaluation import read_genes
@@ -67,11 +67,11 @@ class Needs(NamedTuple):
     timing: str = "optimal"
     crossover: str = "subtree"
     has_downtime: bool = False
-    lays_out: bool = False
+    is_large: bool = False
     samples: tuple[str, ...] = ("exact",)
     starts: bool = True
     reports: bool = True  # a bound and a fair baseline
-    follows_rule: bool = False
+    simulates: bool = False
 
     @classmethod
     def of(cls, problem: Problem, options: Options) -> Self:
@@ -86,10 +86,10 @@ class Needs(NamedTuple):
             )
         kind = Feature.DOWNTIME in flat.features, flat.size >= SMALL
         needs = cls(searches_locally, options.timing, options.crossover, *kind, samples)
-        return needs._replace(follows_rule=bool(problem.uncertainty))
+        return needs._replace(simulates=bool(problem.uncertainty))
 
 
-FLOOR_NEEDS = Needs(samples=(), follows_rule=True)
+SIMULATOR_NEEDS = Needs(samples=(), simulates=True)
 _READY: set[Needs] = set()
 _thread = threading.local()
 
@@ -124,16 +124,16 @@ def warm_up(needs: Needs) -> None:
                 engine.time(genes, "earliest").plan,
             )
             if name == "timeline":
-                reordered(engine.flat.works, genes, request)
-                sparing(engine.flat.works, genes.order, plan.starts, plan.starts)
-            if name == "tabu" and needs.lays_out:
+                reordered(engine.flat.plant, genes, request)
+                sparing(engine.flat.plant, genes.order, plan.starts, plan.starts)
+            if name == "tabu" and needs.is_large:
                 swept(engine.flat.shop, plan, request)
                 reconciled(engine.flat.shop, genes, request.budget)
-            if needs.lays_out:
+            if needs.is_large:
                 justified(engine.flat.shop, plan)
-    if needs.follows_rule:
-        floor = Floor(_sample("exact", False))
-        floor.run(mrp_lists(floor, 0), floor.draws(1, np.random.default_rng(0)))
+    if needs.simulates:
+        simulator = Simulator(_sample("exact", False))
+        simulator.run(mrp_lists(simulator, 0), simulator.draws(1, np.random.default_rng(0)))
     random.setstate(state)
 
 

@@ -14,7 +14,7 @@ from gast_deap.engine.exact.network import new_network
 from gast_deap.engine.exact.optimal import optimal_plan
 from gast_deap.engine.local_search.requests import MoveMix
 from gast_deap.engine.plans import Genes, Plan
-from gast_deap.engine.timeline.gap_filling import laid
+from gast_deap.engine.timeline.serial_generation import serial_schedule
 from gast_deap.plugin.evaluation import read_genes
 
 
@@ -81,10 +81,10 @@ def test_retiming_stays_exact_through_thousands_of_moves(factory):
         net = new_network(shop, seed)
         best = optimal_plan(shop, read_genes(make_toolbox(problem).individual()), net)
         net.tally["cost"] = net.tally["best_cost"] = cost_of(shop, best)
-        heat = 20 * shop.mean_rate()
+        temperature = 20 * shop.mean_rate()
         for _ in range(3 if size else 0):
             free, mix = np.zeros(0, bool), MoveMix(subtree=0.2)
-            anneal(shop, net, np.arange(size), free, mix, heat, 20_000, best)
+            anneal(shop, net, np.arange(size), free, mix, temperature, 20_000, best)
             now = Plan(
                 net.nodes["option"][:size].astype(np.int64), net.nodes["start"][:size].copy()
             )
@@ -144,8 +144,8 @@ def test_work_passes_an_operation_that_waits_for_a_downtime():
         downtime=[{"machine": "Lathe", "from": 100, "to": 200}],
     )
     shop = engine_of(problem).flat.shop
-    genes = laid(
-        engine_of(problem).flat.works, Genes(np.arange(3, dtype=np.int32), np.zeros(3, np.int32))
+    genes = serial_schedule(
+        engine_of(problem).flat.plant, Genes(np.arange(3, dtype=np.int32), np.zeros(3, np.int32))
     )
     assert earliest_plan(shop, genes).starts.tolist() == [200, 0, 350]
 
@@ -157,6 +157,6 @@ def test_filling_gaps_is_feasible_and_delays_nothing():
         order = np.array(make_toolbox(problem).individual(), np.int32)
         genes = Genes(order, np.zeros(len(order), np.int32))
         assert (
-            earliest_plan(shop, laid(engine_of(problem).flat.works, genes)).starts
+            earliest_plan(shop, serial_schedule(engine_of(problem).flat.plant, genes)).starts
             <= earliest_plan(shop, genes).starts
         ).all()

@@ -9,7 +9,7 @@ from benchmarks.tiny import GRAPHS, SHARED, tiny_problem
 from helpers import one_step, quietly
 
 from gast_deap import Schedule, dispatch, load_problem, solve
-from gast_deap.engine.floor.shop_floor import Floor
+from gast_deap.engine.simulation.simulator import Simulator
 from gast_deap.planning.simulation.living import luck_of, under_mrp
 from gast_deap.problems import price
 
@@ -80,11 +80,11 @@ def minute_by_minute(schedule, not_before, factors):
 @pytest.mark.parametrize("seed", range(25))
 def test_every_job_runs_when_the_rule_says_and_the_cost_is_the_checkers(seed):
     problem, rng = small_works(seed), np.random.default_rng(seed)
-    schedule, floor = dispatch(problem, timing="optimal"), Floor(problem)
-    plan, draws = floor.plan_of(schedule.placements), floor.draws(1, rng)
-    not_before = floor.allowed(plan, plan.starts - rng.integers(0, 600, len(plan.starts)))
-    runs = floor.run(floor.lists(*plan, not_before), draws)
-    facts = floor.placements(runs.last)
+    schedule, simulator = dispatch(problem, timing="optimal"), Simulator(problem)
+    plan, draws = simulator.plan_of(schedule.placements), simulator.draws(1, rng)
+    not_before = simulator.allowed(plan, plan.starts - rng.integers(0, 600, len(plan.starts)))
+    runs = simulator.run(simulator.lists(*plan, not_before), draws)
+    facts = simulator.placements(runs.last)
     expected = minute_by_minute(schedule, not_before, np.exp(SPREAD * draws[0]))
     assert [place[1:4] for place in facts] == expected
     assert runs.costs.sum() == pytest.approx(price(problem, dict(enumerate(facts))).total)
@@ -93,16 +93,16 @@ def test_every_job_runs_when_the_rule_says_and_the_cost_is_the_checkers(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_slopes_are_those_of_the_cost_where_no_job_jumps_its_list(seed):
     problem, rng = small_works(seed), np.random.default_rng(seed)
-    floor = Floor(problem)
+    simulator = Simulator(problem)
     plan, draws = (
-        floor.plan_of(dispatch(problem, timing="optimal").placements),
-        floor.draws(51, rng),
+        simulator.plan_of(dispatch(problem, timing="optimal").placements),
+        simulator.draws(51, rng),
     )
     times, agreed = 10 * plan.starts + 1, []
     for draw in draws[:, None]:
-        here = floor.run(floor.lists(*plan, times), draw)
+        here = simulator.run(simulator.lists(*plan, times), draw)
         job = int(np.abs(here.slopes).argmax())
-        later = floor.run(floor.lists(*plan, times + (np.arange(len(times)) == job)), draw)
+        later = simulator.run(simulator.lists(*plan, times + (np.arange(len(times)) == job)), draw)
         agreed.append(later.costs.sum() - here.costs.sum() == pytest.approx(here.slopes[job]))
     assert np.mean(agreed) > 0.85  # a minute can also change a sequence
 
@@ -110,10 +110,10 @@ def test_the_slopes_are_those_of_the_cost_where_no_job_jumps_its_list(seed):
 @pytest.mark.parametrize("name", ["works", "cylinders"])
 def test_with_exact_times_and_no_head_start_nothing_breaks_a_rule(name):
     problem = load_problem(name)
-    floor = Floor(problem)
-    plan = floor.plan_of(dispatch(problem, timing="optimal").placements)
-    facts = floor.placements(
-        floor.run(floor.lists(*plan, plan.starts), np.zeros((1, floor.size))).last
+    simulator = Simulator(problem)
+    plan = simulator.plan_of(dispatch(problem, timing="optimal").placements)
+    facts = simulator.placements(
+        simulator.run(simulator.lists(*plan, plan.starts), np.zeros((1, simulator.size))).last
     )
     starts = [place.start for place in Schedule(problem, facts).placements]
     assert (starts >= plan.starts).all()
@@ -122,14 +122,14 @@ def test_with_exact_times_and_no_head_start_nothing_breaks_a_rule(name):
 def test_the_floor_keeps_every_rule_that_jobs_share_at_the_checkers_price():
     for seed in range(150):
         problem = tiny_problem(seed, ("changeovers", "crews", *SHARED, *GRAPHS * (seed % 2)))
-        floor, schedule = (
-            Floor(problem),
+        simulator, schedule = (
+            Simulator(problem),
             solve(problem, generations=0, population=2, seed=1, bound_time=0).schedule,
         )
-        plan = floor.plan_of(schedule.placements)
-        runs = floor.run(floor.lists(*plan, plan.starts), np.zeros((1, floor.size)))
-        lived = Schedule(problem, floor.placements(runs.last))
-        assert floor.shop.money(0) + runs.costs.sum() == pytest.approx(lived.cost), seed
+        plan = simulator.plan_of(schedule.placements)
+        runs = simulator.run(simulator.lists(*plan, plan.starts), np.zeros((1, simulator.size)))
+        lived = Schedule(problem, simulator.placements(runs.last))
+        assert simulator.shop.money(0) + runs.costs.sum() == pytest.approx(lived.cost), seed
 
 
 def test_a_job_that_jumps_the_list_is_not_hurried_further():
@@ -137,19 +137,21 @@ def test_a_job_that_jumps_the_list_is_not_hurried_further():
         {"order": "urgent", "item": "Shaft", "due": 200},
         {"order": "easy", "item": "Shaft", "due": 9000},
     ]
-    floor = Floor(quietly(**one_step() | {"orders": orders, "settings": {"earliness_cost": 0}}))
-    lists = floor.lists(np.arange(2), np.array([100, 200]), np.array([100, 50]))
-    urgent, easy = floor.run(lists, np.zeros((1, 2))).slopes
+    simulator = Simulator(
+        quietly(**one_step() | {"orders": orders, "settings": {"earliness_cost": 0}})
+    )
+    lists = simulator.lists(np.arange(2), np.array([100, 200]), np.array([100, 50]))
+    urgent, easy = simulator.run(lists, np.zeros((1, 2))).slopes
     assert urgent == pytest.approx(1000 / 480) and easy == 0
 
 
 def test_running_work_lasts_at_least_until_now():
     progress = [{"order": "A", "part": "Shaft", "step": 10, "machine": "Lathe", "start": 0}]
     settings = {"spread": 0.5, "now": 100}
-    floor = Floor(quietly(**one_step(run=100, progress=progress, settings=settings)))
+    simulator = Simulator(quietly(**one_step(run=100, progress=progress, settings=settings)))
     nothing = np.zeros(0, np.int64)
-    draws = floor.draws(4000, np.random.default_rng(0))
-    ends = floor.run(floor.lists(nothing, nothing, nothing), draws).arrivals
+    draws = simulator.draws(4000, np.random.default_rng(0))
+    ends = simulator.run(simulator.lists(nothing, nothing, nothing), draws).arrivals
     upper_quartile = 100 * math.exp(0.5 * 0.6745)
     assert ends.min() >= 100 and np.median(ends) == pytest.approx(upper_quartile, abs=2)
 

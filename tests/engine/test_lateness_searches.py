@@ -13,7 +13,7 @@ from gast_deap.engine.exact.decoding import cost_of, earliest_plan
 from gast_deap.engine.lateness.annealing import anneal_paths, new_pressure
 from gast_deap.engine.lateness.graph import new_graph, time_from
 from gast_deap.engine.lateness.sweeps import new_sweeps, sweep_to_and_fro
-from gast_deap.engine.lateness.tabu import goal_of, new_memory, search_tabu
+from gast_deap.engine.lateness.tabu import goal_of, new_tabu_memory, search_tabu
 from gast_deap.engine.plans import Genes, choices_of
 from gast_deap.plugin.evaluation import read_genes
 
@@ -43,7 +43,7 @@ def test_the_graph_stays_in_order_and_timed_through_thousands_of_moves(has_one_g
         )
         assert not engine_of(problem).flat.features
         if has_one_goal:
-            search_tabu(shop, graph, new_memory(shop, goal_of(shop)), 0.5, 100_000)
+            search_tabu(shop, graph, new_tabu_memory(shop, goal_of(shop)), 0.5, 100_000)
             time_from(graph, 0)
         else:
             anneal_paths(shop, graph, new_pressure(shop), 30 * shop.typical_cost(), 100_000)

@@ -28,11 +28,11 @@ from gast_deap.engine.protocol import Opening
 from gast_deap.engine.timeline import reordering
 from gast_deap.engine.timeline.annealing import anneal, by_start, hold_in_place
 from gast_deap.engine.timeline.decoding import earliest, timeline_times, times_on
-from gast_deap.engine.timeline.gap_filling import fill_gaps, laid, sparing
+from gast_deap.engine.timeline.serial_generation import generate_serially, serial_schedule, sparing
 from gast_deap.engine.timeline.state import new_timeline, plan_on
 from gast_deap.plugin.evaluation import read_genes
 from gast_deap.plugin.names import RULES, TIMINGS
-from gast_deap.problems.generating.works import generate_works
+from gast_deap.problems.generating.plant import generate_works
 
 EVERYTHING = RELEASED + SHARED
 
@@ -82,12 +82,14 @@ def test_a_lot_for_two_orders_waits_for_the_dearer_date():
 def test_reordering_from_the_middle_lays_what_laying_all_would():
     for seed in range(60):
         problem = mixed(seed)
-        works, genes = engine_of(problem).flat.works, engine_of(problem).construct("need_date")
+        plant, genes = engine_of(problem).flat.plant, engine_of(problem).construct("need_date")
         with patch.object(reordering, "reorder", wraps=reordering.reorder) as kernel:
-            reordering.reordered(works, genes, Request(Budget(2e-4), seed, (1, 1)))
+            reordering.reordered(plant, genes, Request(Budget(2e-4), seed, (1, 1)))
         _, _, orders, kept, *_ = kernel.call_args.args
-        whole = new_timeline(works)
-        fill_gaps(works, whole, kept.order, NO_CHOICES, (kept.keys - orders.lead).astype(np.int64))
+        whole = new_timeline(plant)
+        generate_serially(
+            plant, whole, kept.order, NO_CHOICES, (kept.keys - orders.lead).astype(np.int64)
+        )
         facts = ["start", "end", "option", "leader"]
         assert (
             kept.nodes[facts][: whole.size].tolist() == whole.nodes[facts][: whole.size].tolist()
@@ -114,13 +116,15 @@ def test_one_displaced_job_does_not_push_out_a_chain_of_others():
         routing=[{"item": "Pin", "step": 1, "machine": "Saw", "run": 400}],
         downtime=[{"machine": "Saw", "from": 400, "to": 480, "every": "day"}],
     )
-    works, order, planned = (
-        engine_of(problem).flat.works,
+    plant, order, planned = (
+        engine_of(problem).flat.plant,
         np.arange(5, dtype=np.int32),
         480 * np.arange(5),
     )
-    genes = laid(works, Genes(sparing(works, order, planned, planned), wishes=planned))
-    assert timeline_times(works, genes, "earliest").plan.starts.tolist() == [1920, *planned[:4]]
+    genes = serial_schedule(
+        plant, Genes(sparing(plant, order, planned, planned), target_starts=planned)
+    )
+    assert timeline_times(plant, genes, "earliest").plan.starts.tolist() == [1920, *planned[:4]]
 
 
 def test_long_jobs_are_set_up_at_dusk_where_the_setter_goes_home():
@@ -171,15 +175,15 @@ def test_the_timeline_stays_feasible_and_priced_through_thousands_of_moves(leans
     problems = list(map(mixed, range(160)))
     for seed, problem in enumerate([*problems, load_problem("works")]):
         flat, toolbox = engine_of(problem).flat, make_toolbox(problem, timing="earliest")
-        works, heat = flat.works, 30 * flat.shop.typical_cost()
-        state = earliest(works, read_genes(toolbox.individual()))
+        plant, temperature = flat.plant, 30 * flat.shop.typical_cost()
+        state = earliest(plant, read_genes(toolbox.individual()))
         state.tally["random"], best, order = seed, plan_on(state), by_start(state)
-        state.tally["cost"] = state.tally["best_cost"] = times_on(works, state).cost
-        hold_in_place(works, state, order)
+        state.tally["cost"] = state.tally["best_cost"] = times_on(plant, state).cost
+        hold_in_place(plant, state, order)
         for _ in range(3):
-            anneal(works, state, order, np.zeros(0, bool), leans_early, heat, 20_000, best)
+            anneal(plant, state, order, np.zeros(0, bool), leans_early, temperature, 20_000, best)
             for plan, name in ((plan_on(state), "cost"), (best, "best_cost")):
-                times = timeline_times(works, genes_of(works, plan, plan.starts), "earliest")
+                times = timeline_times(plant, genes_of(plant, plan, plan.starts), "earliest")
                 assert list(times.plan.starts) == list(plan.starts), seed
                 assert times.cost == pytest.approx(state.tally[name][0]), seed
 

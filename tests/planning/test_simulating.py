@@ -8,7 +8,7 @@ import pytest
 from helpers import faults_of, one_step, quietly
 
 from gast_deap import build_problem, dispatch, simulate
-from gast_deap.engine.floor.shop_floor import floor_of
+from gast_deap.engine.simulation.simulator import simulator_of
 from gast_deap.planning.simulation.living import Life, luck_of
 from gast_deap.planning.simulation.simulate import planned
 from gast_deap.problems import Schedule, find_violations
@@ -81,7 +81,7 @@ def test_one_plan_lived_day_by_day_is_the_plan_lived_at_once(seed):
     tables["settings"] = {row["setting"]: row["value"] for row in tables["settings"]}
     tables["settings"]["spread"] = 0.3
     book = quietly(**tables)
-    whole, floor = dispatch(book, timing="optimal"), floor_of(book)
+    whole, floor = dispatch(book, timing="optimal"), simulator_of(book)
     luck = luck_of(book, np.random.default_rng(seed))
 
     def same_lists(problem, _):

@@ -111,7 +111,7 @@ def test_survivors_must_be_of_one_problem(large):
     [
         {"seconds": float("nan")},
         {"seconds": float("inf"), "timed": True},
-        {"heat": (float("inf"), 1)},
+        {"temperatures": (float("inf"), 1)},
         {"mix": MoveMix(further=1)},
         {"mix": MoveMix(reach=1e300)},
     ],

@@ -224,5 +224,5 @@ def test_many_families_on_many_machines_stay_sparse():
         changeovers=[{"to": name, "time": n % 7} for n, name in enumerate(names)],
     )
     engine = engine_of(problem)
-    assert engine.flat.works.changeovers.nbytes < 200_000 and engine.searches == ("timeline",)
+    assert engine.flat.plant.changeovers.nbytes < 200_000 and engine.searches == ("timeline",)
     assert solve(problem, time_limit=0.3).cost <= dispatch(problem).cost

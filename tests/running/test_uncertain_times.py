@@ -21,7 +21,7 @@ from gast_deap import (
     risk,
     solve,
 )
-from gast_deap.engine.floor.shop_floor import floor_of
+from gast_deap.engine.simulation.simulator import simulator_of
 from gast_deap.problems.generating import SIZES, generate_tables
 from gast_deap.problems.writing import write_csv, write_json
 
@@ -241,7 +241,7 @@ def test_the_night_after_a_due_date_counts():
     tables["orders"][0]["due"], tables["routing"][0]["run"] = "2027-03-05", 200
     schedule = solve(problem := build_problem(**tables), **QUICK).schedule
     ours, due = schedule.not_before[0], problem.orders[0].due
-    floor = floor_of(problem)
+    floor = simulator_of(problem)
     plan, draws = floor.plan_of(schedule.placements), floor.draws(20_000, np.random.default_rng(5))
     ours, *others = (
         floor.run(floor.lists(*plan, np.array([time])), draws).costs.sum()

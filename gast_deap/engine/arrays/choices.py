@@ -30,7 +30,7 @@ class Choice(NamedTuple):
         return self.machine_name(problem), self.crew
 
 
-class Kind(NamedTuple):
+class OptionKind(NamedTuple):
     """A choice, or a variant of one, that like operations have in common."""
 
     choice: Choice
@@ -44,10 +44,10 @@ class Kind(NamedTuple):
 class Variants(NamedTuple):
     """All operations' choices in a row, and after them the variants that some have.
 
-    A large works has millions, but few kinds.
+    A large plant has millions, but few kinds.
     """
 
-    kinds: list[Kind]
+    kinds: list[OptionKind]
     kind_of: Array
     origins: Array  # the choice that each is or varies
 
@@ -68,12 +68,15 @@ class Variants(NamedTuple):
 
 
 def with_variants(problem: Problem, choices: Sequence[Sequence[Choice]]) -> Variants:
-    kinds: list[Kind] = []
+    kinds: list[OptionKind] = []
     known: dict[object, tuple[int, int, int]] = {}
     spans = np.zeros((len(choices), 3), np.int64)
     for number, (op, listed) in enumerate(zip(problem.operations, choices, strict=True)):
         if (key := (id(listed), op.item, op.step)) not in known:
-            own, first = [Kind(one, op, n, one.way) for n, one in enumerate(listed)], len(kinds)
+            own, first = (
+                [OptionKind(one, op, n, one.way) for n, one in enumerate(listed)],
+                len(kinds),
+            )
             kinds += own
             if problem.keeping or problem.sharing:
                 kinds += (variant for kind in own for variant in _variants(problem, kind))
@@ -86,7 +89,7 @@ def with_variants(problem: Problem, choices: Sequence[Sequence[Choice]]) -> Vari
     return Variants(kinds, np.append(plain, varied), np.append(np.arange(len(plain)), origins))
 
 
-def _variants(problem: Problem, kind: Kind) -> Iterator[Kind]:
+def _variants(problem: Problem, kind: OptionKind) -> Iterator[OptionKind]:
     (way, number, _), (machine, crew) = kind.choice, kind.choice.names(problem)
     group = problem.group_of(machine)
     if group in problem.keeping and way.setup:

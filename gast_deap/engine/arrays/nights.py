@@ -13,8 +13,8 @@ from gast_deap.compiling.kernels import Array, Record, inlined, wide
 from gast_deap.problems import NEVER, NONE, Hours
 from gast_deap.problems.time.spans import moment, worked
 
+from .plant import NIGHT, Plant, before
 from .timetables import TimetableBuilder
-from .works import NIGHT, Works, before
 
 SHORTEST = 90  # minutes; less is a break
 MARGIN = 2  # mean setups before dusk, since one setter has several machines to see to
@@ -23,13 +23,13 @@ LONG_SHARES = 0.1, 0.6  # of the jobs: the least and the most
 
 
 def with_nights(
-    works: Works, timetables: TimetableBuilder, group_of: Array, day: float
-) -> tuple[Works, list[Array]]:
+    plant: Plant, timetables: TimetableBuilder, group_of: Array, day: float
+) -> tuple[Plant, list[Array]]:
     """The plant with its nights, and for each group with nights the options that may wait.
 
-    ``timetables`` are those of the works, and ``day`` the minutes of a working day.
+    ``timetables`` are those of the plant, and ``day`` the minutes of a working day.
     """
-    ways, nights, members = works.options, np.zeros(len(works.options), NIGHT), []
+    ways, nights, members = plant.options, np.zeros(len(plant.options), NIGHT), []
     is_plain = (ways["machine"] != NONE) & (ways["kept"] == NONE) & (ways["riding"] == NONE)
     may_have = is_plain & (ways["attended"] > 0) & (ways["hours"] != ways["first_hours"])
     tails, groups = ways["duration"] - ways["attended"], np.append(group_of, NONE)[ways["machine"]]
@@ -48,7 +48,7 @@ def with_nights(
         own = own[nights["hours"][own] != NONE]
         if len(own):
             members.append(own)
-    return works._replace(tables=timetables.built(), nights=nights), members
+    return plant._replace(tables=timetables.built(), nights=nights), members
 
 
 def _nights(machine: Hours, attended: Hours) -> Hours:
@@ -66,30 +66,30 @@ def _share(hours: Hours) -> float:
 
 
 @inlined
-def most_gain(works: Works, option: int) -> int:
-    night, way = works.nights[option], works.options[option]
+def most_gain(plant: Plant, option: int) -> int:
+    night, way = plant.nights[option], plant.options[option]
     return int(night.patience * max(0, way.duration - way.attended - night.long))
 
 
 @inlined
-def gain(works: Works, node: Record) -> int:
+def gain(plant: Plant, node: Record) -> int:
     """The minutes by which a job counts as arriving sooner. It takes its night from another."""
-    night = works.nights[node.option]
-    until = worked(works, night.hours, node.end)
-    if until == worked(works, night.hours, node.start):
+    night = plant.nights[node.option]
+    until = worked(plant, night.hours, node.end)
+    if until == worked(plant, night.hours, node.start):
         return 0
-    return int(night.patience * (until - worked(works, night.hours, node.freed) - night.long))
+    return int(night.patience * (until - worked(plant, night.hours, node.freed) - night.long))
 
 
 @inlined
-def next_worth_trying(works: Works, node: Record) -> int:
+def next_worth_trying(plant: Plant, node: Record) -> int:
     """The next dusk for a long job, or the next morning for a short one; NEVER if it has that."""
-    night, way = works.nights[node.option], works.options[node.option]
+    night, way = plant.nights[node.option], plant.options[node.option]
     if way.duration - way.attended < night.long:
-        is_in_the_way = worked(works, night.hours, node.end) > worked(
-            works, night.hours, node.start
+        is_in_the_way = worked(plant, night.hours, node.end) > worked(
+            plant, night.hours, node.start
         )
         return wide(node.end if is_in_the_way else NEVER)
-    dark = moment(works, night.hours, worked(works, night.hours, node.freed))
-    dusk = before(works, way.first_hours, dark, way.attended + night.margin)
+    dark = moment(plant, night.hours, worked(plant, night.hours, node.freed))
+    dusk = before(plant, way.first_hours, dark, way.attended + night.margin)
     return dusk if dusk > node.start else NEVER

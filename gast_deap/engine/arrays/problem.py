@@ -7,9 +7,9 @@ from gast_deap.engine.sizes import SMALL
 from gast_deap.problems import CONSTANT_SPANS, NONE, Problem, features_of
 
 from .choices import list_choices, with_variants
+from .plant import plant_of
 from .shop import flatten
 from .timetables import TimetableBuilder
-from .works import works_of
 
 
 class FlatProblem:
@@ -21,10 +21,10 @@ class FlatProblem:
         self.shop = flatten(problem, choices)
         self.timetables = TimetableBuilder()
         variants = with_variants(problem, choices)
-        self.works = works_of(problem, self.shop, choices, self.timetables)
+        self.plant = plant_of(problem, self.shop, choices, self.timetables)
         self.units = variants.names(problem)
         # Otherwise the best times follow from the sequences alone.
-        self.needs_wishes = bool(len(self.shop.downtime) or self.features - CONSTANT_SPANS)
+        self.needs_target_starts = bool(len(self.shop.downtime) or self.features - CONSTANT_SPANS)
         self.group_of = groups_of(problem)
         # In a small shop it matters which of two like machines does what.
         self.pool_of = np.arange(len(problem.machines)) if self.size < SMALL else self.group_of

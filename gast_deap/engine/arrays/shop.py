@@ -23,11 +23,11 @@ OPERATION = record_type(
     successor=np.int32,
     first_predecessor=np.int32,
     next_sibling=np.int32,
-    subtree_begin=np.int32,  # operations subtree_begin..self are self and all that feeds it
+    subtree_begin=np.int32,  # operations subtree_begin..self are self and its predecessors
     root=np.int32,
     options_begin=np.int32,
     options_end=np.int32,
-    # These five index ``Shop.links``. Its tree's links come before the forks, either way.
+    # These five index ``FlatShop.links``. Its tree's links come before the forks, either way.
     predecessors_begin=np.int32,
     joins_begin=np.int32,
     predecessors_end=np.int32,
@@ -55,7 +55,7 @@ AVAILABILITY = record_type(ready=np.int64, downtime_begin=np.int64, downtime_end
 DOWNTIME = record_type(begin=np.int64, end=np.int64)
 
 
-class Shop(NamedTuple):
+class FlatShop(NamedTuple):
     """Rates are scaled to whole numbers, so that flows and ties are exact.
 
     An option's ``lag`` runs from start to arrival. Money is ``unit`` times a kernel's cost
@@ -98,12 +98,12 @@ class Shop(NamedTuple):
         """The cost of one operation that is late by its own length: the unit of temperature."""
         return self.mean_duration() * self.mean_rate() * self.priced_share() ** 0.5
 
-    def without_downtime(self) -> "Shop":
+    def without_downtime(self) -> "FlatShop":
         machines = self.machines.copy()
         machines["downtime_end"] = machines["downtime_begin"]
         return self._replace(machines=machines)
 
-    def as_trees(self) -> "Shop":
+    def as_trees(self) -> "FlatShop":
         """Without the forks and their waiting costs. Each last step stands alone."""
         ops, links = self.operations.copy(), self.links[: len(self.links) // 2]
         forks = links[ops["successor"][links["other"]] != links["owner"]]
@@ -117,7 +117,7 @@ class Shop(NamedTuple):
         return np.flatnonzero(self.operations["successor"] == NONE)
 
 
-def near_horizon(shop: Shop, busy_until: int) -> int:
+def near_horizon(shop: FlatShop, busy_until: int) -> int:
     """The last due date, without placeholders that lie far past all others."""
     horizon = max(1, busy_until)
     for due in np.unique(shop.operations["due"]).tolist():
@@ -127,7 +127,7 @@ def near_horizon(shop: Shop, busy_until: int) -> int:
     return horizon
 
 
-def flatten(problem: Problem, choices: Sequence[Sequence[Choice]]) -> Shop:
+def flatten(problem: Problem, choices: Sequence[Sequence[Choice]]) -> FlatShop:
     scale = _rate_scale(problem)
     operations, options = _operations(problem, choices)
     links, (endings, dates) = _links(problem, operations, scale), _dates(problem, operations, scale)
@@ -136,7 +136,7 @@ def flatten(problem: Problem, choices: Sequence[Sequence[Choice]]) -> Shop:
     for number, start in problem.pinned_starts.items():
         operations["release"][number] = max(operations["release"][number], start)
     unit, sunk = 1 / scale / problem.minutes_per_day, _absorb_progress(problem, operations, scale)
-    return Shop(operations, options, machines, downtime, unit, *sunk, links, endings, dates)
+    return FlatShop(operations, options, machines, downtime, unit, *sunk, links, endings, dates)
 
 
 def _rate_scale(problem: Problem) -> float:
@@ -242,7 +242,9 @@ def _dates(problem: Problem, operations: Array, scale: float) -> tuple[Array, Ar
             continue
         dates = [
             (due, *(_share(problem, number, rate * scale) for rate in rates))
-            for _, due, *rates in sorted(op.dates, key=lambda one: (not one.tardiness_rate, one.due))
+            for _, due, *rates in sorted(
+                op.dates, key=lambda one: (not one.tardiness_rate, one.due)
+            )
         ]
         if dates:
             operations[["due", "early_rate", "late_rate"]][number] = dates.pop(0)
@@ -330,5 +332,5 @@ def first_downtime_from(downtime: Array, unit: Record, time: int) -> int:
 
 @inlined
 def linked(shop: Any, link: int) -> int:
-    """The operation at a link's other end, in a ``Shop`` or in ``Works``."""
+    """The operation at a link's other end, in a ``FlatShop`` or in ``Plant``."""
     return wide(shop.links[unsigned(link)].other)

@@ -8,9 +8,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, helper, hot, inlined, unsigned, wide
+from gast_deap.engine.arrays.plant import Plant, arrival_after, soonest_span
 from gast_deap.engine.arrays.shop import record_type
-from gast_deap.engine.arrays.works import Works, arrival_after, soonest_span
-from gast_deap.engine.starts.market import IMPOSSIBLE, Market, replan
+from gast_deap.engine.starts.lagrangian import IMPOSSIBLE, Market, replan
 from gast_deap.engine.starts.pools import Pools
 from gast_deap.problems import NONE
 
@@ -30,7 +30,7 @@ OFFER = record_type(
 )
 
 
-class Grid(Protocol):
+class PriceGrid(Protocol):
     """Prices and overloads are for each pool and then each crew, by bucket."""
 
     bucket: float
@@ -52,7 +52,7 @@ class SteadyGrid:
         return self._market.overload
 
 
-class _Tables(NamedTuple):
+class _GridTables(NamedTuple):
     offers: Array
     offers_begin: Array  # for each option
     rows: Array
@@ -68,8 +68,8 @@ class TrueHoursGrid:
     """Spans are looked up once, for each start that the hours allow."""
 
     def __init__(self, relaxation: Relaxation, bucket: int, buckets: int) -> None:
-        works, ops = relaxation.works, relaxation.works.operations
-        self._works, self._roots = works, relaxation.pools.shop.roots()
+        plant, ops = relaxation.plant, relaxation.plant.operations
+        self._plant, self._roots = plant, relaxation.pools.shop.roots()
         self._payers = [price for price, _ in relaxation.payers]
         samples = (np.arange(8 * buckets) + 0.5) * bucket // 8
         self._capacity, self._shares = (
@@ -77,12 +77,12 @@ class TrueHoursGrid:
             for one in relaxation.at_work(samples.astype(np.int64))
         )
         self.bucket, self.shape = float(bucket), self._capacity.shape
-        offers = np.empty(len(works.options) * buckets, OFFER)
-        begins = np.zeros(len(works.options) + 1, np.int64)
-        _list_offers(works, bucket, buckets, offers, begins)
+        offers = np.empty(len(plant.options) * buckets, OFFER)
+        begins = np.zeros(len(plant.options) + 1, np.int64)
+        _list_offers(plant, bucket, buckets, offers, begins)
         largest = int((np.arange(len(ops)) - ops["subtree_begin"]).max()) + 1
         by_payer = len(self._payers) + 1, buckets + 2
-        self._tables = _Tables(
+        self._tables = _GridTables(
             offers,
             begins,
             relaxation.rows,
@@ -98,7 +98,7 @@ class TrueHoursGrid:
         tables, overload = self._tables, -self._capacity
         paid = (prices[self._payers] * self._shares * self.bucket).cumsum(axis=1)
         tables.paid_until[:-1, 1:-1], tables.booked[:] = paid, 0
-        _plan_orders(self._works, tables, self._roots)
+        _plan_orders(self._plant, tables, self._roots)
         np.add.at(overload, self._payers, tables.booked.cumsum(axis=1)[:-1, :-2] * self._shares)
         return overload
 
@@ -109,20 +109,20 @@ def _phase(index: int) -> float:
 
 
 @hot
-def _list_offers(works: Works, bucket: int, buckets: int, offers: Array, begins: Array) -> None:
+def _list_offers(plant: Plant, bucket: int, buckets: int, offers: Array, begins: Array) -> None:
     """All that lies beyond the grid is free, and counts as its last bucket."""
     count = 0
-    for index in range(len(works.operations)):
-        op, offset = works.operations[index], int(_phase(index) * bucket)
+    for index in range(len(plant.operations)):
+        op, offset = plant.operations[index], int(_phase(index) * bucket)
         for option in range(op.options_begin, op.options_end):
-            way, place = works.options[option], 0
+            way, place = plant.options[option], 0
             while place < buckets:
                 start, freed, end = soonest_span(
-                    works, way, max(way.opens, place * bucket + offset)
+                    plant, way, max(way.opens, place * bucket + offset)
                 )
                 place = min(buckets - 1, max(place, (start - offset) // bucket))
                 last, offer = 2 * buckets * bucket, offers[count]
-                arrival = arrival_after(works, way, end) if end < last else end
+                arrival = arrival_after(plant, way, end) if end < last else end
                 offer.cost = least_cost(op, float(start), float(arrival), float(arrival))
                 offer.start, offer.freed = (
                     min(start / bucket, buckets),
@@ -148,7 +148,7 @@ def _book(booked: Array, time: float, sign: float) -> None:
 
 
 @inlined
-def _offer(tables: _Tables, option: int, cheapest: Array, chosen: Array) -> None:
+def _offer(tables: _GridTables, option: int, cheapest: Array, chosen: Array) -> None:
     machine, member = (
         tables.paid_until[tables.rows[option, 0]],
         tables.paid_until[tables.rows[option, 1]],
@@ -165,10 +165,10 @@ def _offer(tables: _Tables, option: int, cheapest: Array, chosen: Array) -> None
 
 
 @helper
-def _price_order(works: Works, tables: _Tables, root: int) -> None:
-    first, ready = works.operations[root].subtree_begin, tables.ready
+def _price_order(plant: Plant, tables: _GridTables, root: int) -> None:
+    first, ready = plant.operations[root].subtree_begin, tables.ready
     for index in range(first, root + 1):
-        op, cheapest = works.operations[index], tables.cheapest[index - first]
+        op, cheapest = plant.operations[index], tables.cheapest[index - first]
         for time in range(len(ready)):
             ready[time], cheapest[time] = 0.0, IMPOSSIBLE
         predecessor = op.first_predecessor
@@ -176,7 +176,7 @@ def _price_order(works: Works, tables: _Tables, root: int) -> None:
             fed = tables.cheapest[predecessor - first]
             for time in range(len(ready)):
                 ready[time] += fed[time]
-            predecessor = works.operations[predecessor].next_sibling
+            predecessor = plant.operations[predecessor].next_sibling
         for option in range(op.options_begin, op.options_end):
             _offer(tables, wide(option), cheapest, tables.chosen[index - first])
         least = IMPOSSIBLE
@@ -186,12 +186,12 @@ def _price_order(works: Works, tables: _Tables, root: int) -> None:
 
 
 @hot
-def _plan_orders(works: Works, tables: _Tables, roots: Array) -> None:
+def _plan_orders(plant: Plant, tables: _GridTables, roots: Array) -> None:
     for root in roots:
-        _price_order(works, tables, wide(root))
-        first = works.operations[root].subtree_begin
+        _price_order(plant, tables, wide(root))
+        first = plant.operations[root].subtree_begin
         for index in range(root, first - 1, -1):
-            op, cheapest = works.operations[index], tables.cheapest[index - first]
+            op, cheapest = plant.operations[index], tables.cheapest[index - first]
             arrival = len(cheapest) - 1 if index == root else tables.starts[op.successor]
             while arrival > 0 and cheapest[arrival - 1] == cheapest[arrival]:
                 arrival -= 1

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, wide
-from gast_deap.engine.arrays.shop import Shop
-from gast_deap.engine.arrays.works import Works, arrival_after, soonest_span
-from gast_deap.engine.starts.market import IMPOSSIBLE
+from gast_deap.engine.arrays.plant import Plant, arrival_after, soonest_span
+from gast_deap.engine.arrays.shop import FlatShop
+from gast_deap.engine.starts.lagrangian import IMPOSSIBLE
 from gast_deap.problems import NONE
 
 from .relaxation import Relaxation
@@ -26,7 +26,7 @@ UNSTEADY_CELLS = 8  # that could be filled in the time of one whose span must be
 Prices = Callable[[Array], Array]  # for each pool and crew, at these minutes
 
 
-class _Tables(NamedTuple):
+class _ProofTables(NamedTuple):
     tick: int
     is_steady: Array
     rows: Array
@@ -41,8 +41,8 @@ def proven(
     relaxation: Relaxation, prices: Prices, until: int, cells: float, goes_on: Callable[[], bool]
 ) -> float:
     """Nothing has a price from ``until`` on. It fills about ``cells``, or is given up."""
-    shop, works = relaxation.pools.shop, relaxation.works
-    depth, is_steady = _deepest_stack(shop), steady(works)
+    shop, plant = relaxation.pools.shop, relaxation.plant
+    depth, is_steady = _deepest_stack(shop), steady(plant)
     horizon = until + _longest_path(shop)
     weight = np.where(is_steady, 1, UNSTEADY_CELLS).sum()
     memory = (len(relaxation.payers) + len(relaxation.pools.sizes) + depth) / MOST_CELLS
@@ -50,25 +50,25 @@ def proven(
     count, minutes = horizon // tick + 3, np.arange(tick - 1, until, tick)
     paid, worth = _priced(relaxation, tick * prices(minutes), minutes, count)
     stack = np.zeros((depth, count)), np.zeros(depth, np.int64)
-    tables = _Tables(tick, is_steady, relaxation.rows, paid, *stack, np.zeros(count))
-    ops, total = works.operations.copy(), 0.0
+    tables = _ProofTables(tick, is_steady, relaxation.rows, paid, *stack, np.zeros(count))
+    ops, total = plant.operations.copy(), 0.0
     ops["early_rate"][ops["due"] > until] = 0
-    works = works._replace(operations=ops)
+    plant = plant._replace(operations=ops)
     for root in shop.roots():
         if not goes_on():
             return 0.0
-        total += _least_payment(works, tables, root)
+        total += _least_payment(plant, tables, root)
     total -= float((ops["finished_rate"] * ops["release"].astype(float)).sum())
     magnitude = worth + abs(total) + horizon * float(ops["predecessor_rate"].sum())
     return total - worth - ROUNDING * magnitude
 
 
-def steady(works: Works) -> Array:
+def steady(plant: Plant) -> Array:
     """For each option: whether its span is a constant."""
-    ways = works.options
+    ways = plant.options
     pauses = (ways["hours"] != NONE) | (ways["first_hours"] != NONE) | ways["meets_stops"]
-    pauses |= (ways["transfer"] > 0) & (works.shop_hours != NONE)
-    return ~(pauses | (ways["wait"] > 0) & (works.axis != NONE))
+    pauses |= (ways["transfer"] > 0) & (plant.shop_hours != NONE)
+    return ~(pauses | (ways["wait"] > 0) & (plant.axis != NONE))
 
 
 def _priced(
@@ -81,7 +81,7 @@ def _priced(
     return paid.cumsum(axis=1), float((prices * capacity).sum())
 
 
-def _longest_path(shop: Shop) -> int:
+def _longest_path(shop: FlatShop) -> int:
     ops = shop.operations
     lengths = np.maximum.reduceat(shop.options["lag"], ops["options_begin"]).tolist()
     for number, successor in reversed(list(enumerate(ops["successor"].tolist()))):
@@ -89,7 +89,7 @@ def _longest_path(shop: Shop) -> int:
     return int(max(lengths))
 
 
-def _deepest_stack(shop: Shop) -> int:
+def _deepest_stack(shop: FlatShop) -> int:
     stack, deepest = list[int](), 1
     for number, successor in enumerate(shop.operations["successor"].tolist()):
         if stack and stack[-1] == number:
@@ -108,9 +108,9 @@ def least_cost(op: Record, start: float, soonest: float, latest: float) -> float
 
 
 @inlined
-def _offer_steady(works: Works, tables: _Tables, op: Record, option: int, fed: Array) -> int:
+def _offer_steady(plant: Plant, tables: _ProofTables, op: Record, option: int, fed: Array) -> int:
     """Returns the first start that it has not tried."""
-    way, tick = works.options[option], tables.tick
+    way, tick = plant.options[option], tables.tick
     first, lag = way.opens // tick, way.duration + way.wait + way.transfer
     # Slices keep all indices non-negative, which lets the loop be vectorised.
     machine = tables.paid_until[tables.rows[option, 0], first:]
@@ -126,27 +126,27 @@ def _offer_steady(works: Works, tables: _Tables, op: Record, option: int, fed: A
 
 
 @helper
-def _times_from(works: Works, way: Record, time: int, last: int) -> tuple[int, int, int, int]:
-    start, freed, end = soonest_span(works, way, time)
-    arrival = arrival_after(works, way, end) if end < last else last
+def _times_from(plant: Plant, way: Record, time: int, last: int) -> tuple[int, int, int, int]:
+    start, freed, end = soonest_span(plant, way, time)
+    arrival = arrival_after(plant, way, end) if end < last else last
     return min(start, last), min(freed, last), min(end, last), min(arrival, last)
 
 
 @inlined
 def _offer_from(
-    works: Works, tables: _Tables, op: Record, option: int, fed: Array, time: int
+    plant: Plant, tables: _ProofTables, op: Record, option: int, fed: Array, time: int
 ) -> None:
-    way, tick = works.options[option], tables.tick
+    way, tick = plant.options[option], tables.tick
     last = (len(fed) - 1) * tick
     machine = tables.paid_until[tables.rows[option, 0]]
     member = tables.paid_until[tables.rows[option, 1]]
-    following, has_rates = _times_from(works, way, time, last), op.early_rate + op.waiting_rate > 0
+    following, has_rates = _times_from(plant, way, time, last), op.early_rate + op.waiting_rate > 0
     while True:
         start, freed, end, arrival = following
         place = start // tick
         step = (place + 1) * tick - start
         while True:
-            following = _times_from(works, way, start + step, last)
+            following = _times_from(plant, way, start + step, last)
             _, _, _, next_arrival = following
             # Starts are not taken together across a night, or waiting would seem to pay.
             if not (has_rates and step > 1 and next_arrival - arrival > 2 * tick):
@@ -161,10 +161,10 @@ def _offer_from(
 
 
 @hot
-def _least_payment(works: Works, tables: _Tables, root: int) -> float:
+def _least_payment(plant: Plant, tables: _ProofTables, root: int) -> float:
     arriving, height, least = tables.arriving, 0, IMPOSSIBLE
-    for index in range(works.operations[root].subtree_begin, root + 1):
-        op = works.operations[index]
+    for index in range(plant.operations[root].subtree_begin, root + 1):
+        op = plant.operations[index]
         is_fed = height > 0 and tables.owners[height - 1] == index
         if is_fed:
             height -= 1
@@ -172,10 +172,10 @@ def _least_payment(works: Works, tables: _Tables, root: int) -> float:
         for time in range(len(arriving)):
             arriving[time], fed[time] = IMPOSSIBLE, fed[time] if is_fed else 0.0
         for option in range(op.options_begin, op.options_end):
-            untried = wide(works.options[option].opens)
+            untried = wide(plant.options[option].opens)
             if tables.is_steady[option]:
-                untried = _offer_steady(works, tables, op, wide(option), fed)
-            _offer_from(works, tables, op, wide(option), fed, untried)
+                untried = _offer_steady(plant, tables, op, wide(option), fed)
+            _offer_from(plant, tables, op, wide(option), fed, untried)
         has_sibling = height > 0 and tables.owners[height - 1] == op.successor
         if not has_sibling:
             height += 1

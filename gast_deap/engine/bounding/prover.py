@@ -10,15 +10,20 @@ import numpy as np
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.budget import Budget, Meter, is_cancelled
 from gast_deap.engine.starts.fluid import fluid_of
-from gast_deap.engine.starts.market import COARSEST_BUCKET, MOST_BUCKETS, MOST_CELLS, open_market
+from gast_deap.engine.starts.lagrangian import (
+    COARSEST_BUCKET,
+    MOST_BUCKETS,
+    MOST_CELLS,
+    open_market,
+)
 from gast_deap.engine.starts.pools import pooled
 from gast_deap.engine.starts.prices import CELLS_PER_EFFORT, busy_horizon
 from gast_deap.problems import Problem
 
-from .alone import lateness_alone
-from .grids import Grid, SteadyGrid, TrueHoursGrid
+from .grids import PriceGrid, SteadyGrid, TrueHoursGrid
 from .proof import proven, steady
 from .relaxation import relaxed
+from .single_orders import lateness_alone
 
 PROOF_SHARE, UNSTEADY_PROOF_SHARE = 0.15, 0.4  # of a round
 OFFER_CELLS = 1.5  # that could be filled in the time of one on true hours
@@ -44,7 +49,7 @@ class Prover:
         self._grain = max(
             1, int(np.gcd.reduce(np.concatenate([shop.operations[k] for k in kinds])))
         )
-        self._is_steady = bool(steady(self._relaxation.works).all())
+        self._is_steady = bool(steady(self._relaxation.plant).all())
         self._sweeps, self.bound = 0, shop.money(0)
         if len(shop.operations):
             self._accept(lateness_alone(self._relaxation))
@@ -80,11 +85,11 @@ class Prover:
     def _horizon(self) -> int:
         """By when all can be done, which the fluid shop tells."""
         pools = self._relaxation.pools
-        fluid = fluid_of(self._problem, pools.whole, self._relaxation.works, pools.crews)
+        fluid = fluid_of(self._problem, pools.whole, self._relaxation.plant, pools.crews)
         flowed = busy_horizon(pooled(fluid.shop, pools.pool_of, fluid.crews))
         return flowed if self._is_steady else int(fluid.on_axis(np.array(flowed)))
 
-    def _grid(self, bucket: float, is_steady: bool) -> Grid | None:
+    def _grid(self, bucket: float, is_steady: bool) -> PriceGrid | None:
         pools, horizon = self._relaxation.pools, self._horizon
         if is_steady:
             market = open_market(pools, horizon, bucket, horizon)
@@ -103,7 +108,7 @@ class Prover:
         buckets = (minutes / self._bucket).astype(np.int64)
         return self._prices[:, buckets.clip(0, self._prices.shape[1] - 1)]
 
-    def _tune(self, grid: Grid, spent_after: Callable[[int], float]) -> None:
+    def _tune(self, grid: PriceGrid, spent_after: Callable[[int], float]) -> None:
         shop, prices = self._relaxation.pools.shop, np.zeros(grid.shape)
         if self._prices.size:
             prices[:] = self._prices_at((np.arange(grid.shape[1]) + 0.5) * grid.bucket)

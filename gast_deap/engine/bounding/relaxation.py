@@ -20,10 +20,10 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.arrays.choices import Choice
+from gast_deap.engine.arrays.plant import Plant, add_stops, clocks, plain_plant
 from gast_deap.engine.arrays.problem import groups_of
-from gast_deap.engine.arrays.shop import AVAILABILITY, Shop, flatten
+from gast_deap.engine.arrays.shop import AVAILABILITY, FlatShop, flatten
 from gast_deap.engine.arrays.timetables import TimetableBuilder
-from gast_deap.engine.arrays.works import Works, add_stops, clocks, plain_works
 from gast_deap.engine.starts.pools import Crews, Pools
 from gast_deap.problems import (
     ALWAYS,
@@ -40,7 +40,7 @@ MOST_KINDS_OF_TEAMS = 16
 
 
 class Relaxation(NamedTuple):
-    """``pools`` has the spans as if nothing paused, and ``works`` the true ones.
+    """``pools`` has the spans as if nothing paused, and ``plant`` the true ones.
 
     Prices are for each pool and then each crew. An option pays those of its two ``rows``, in the
     hours of its machine and of its member: ``payers`` has the price and the hours of each row.
@@ -50,7 +50,7 @@ class Relaxation(NamedTuple):
     """
 
     pools: Pools
-    works: Works
+    plant: Plant
     rows: Array
     payers: list[tuple[int, Hours]]
     units: list[tuple[int, Hours]]
@@ -99,9 +99,9 @@ def relaxed(problem: Problem) -> Relaxation:
     machines = np.zeros(len(problem.machine_groups), AVAILABILITY)
     machines["ready"][pool_of] = whole.machines["ready"]
     np.minimum.at(machines["ready"], pool_of, whole.machines["ready"])
-    works, options = _works(problem, whole, flat, machines["ready"][pool_of]), whole.options.copy()
+    plant, options = _plant(problem, whole, flat, machines["ready"][pool_of]), whole.options.copy()
     if problem.calendar:  # a wait may pass while the axis stands still
-        options["lag"] -= works.options["wait"]
+        options["lag"] -= plant.options["wait"]
     options["machine"] = np.append(pool_of, NONE)[options["machine"]]
     fees = math.fsum(min(way.cost for way in own) for own in rows)
     shop = whole._replace(
@@ -111,17 +111,17 @@ def relaxed(problem: Problem) -> Relaxation:
     seats = (one.choice.way.seats for one in flat)
     crews = Crews(
         np.array([numbers[own[0]] if own else NONE for own in seats], np.int64),
-        works.options["attended"].astype(float),
+        plant.options["attended"].astype(float),
         np.array([len(members) for members in problem.crews.values()], float),
     )
     pools = Pools(shop, crews, whole, pool_of)
     prices = [*pool_of.tolist(), *(len(machines) + numbers[one.group] for one in problem.members)]
     hours = map(changeover_hours, (*problem.machines, *problem.members))
     units, soonest = list(zip(prices, hours, strict=True)), groups.soonest_arrivals(shop, rows)
-    return Relaxation(pools, works, *_payers(pools, flat), units, soonest, trust)
+    return Relaxation(pools, plant, *_payers(pools, flat), units, soonest, trust)
 
 
-def _works(problem: Problem, shop: Shop, flat: list[_Way], ready: Array) -> Works:
+def _plant(problem: Problem, shop: FlatShop, flat: list[_Way], ready: Array) -> Plant:
     """Only a machine that has no like one keeps work out of its downtime."""
     is_alone = np.array(
         [len(problem.machine_groups[one.group]) == 1 for one in problem.machines], bool
@@ -129,20 +129,20 @@ def _works(problem: Problem, shop: Shop, flat: list[_Way], ready: Array) -> Work
     machines, timetables = shop.machines.copy(), TimetableBuilder()
     machines["ready"] = ready
     machines["downtime_end"][~is_alone] = machines["downtime_begin"][~is_alone]
-    works = plain_works(shop._replace(machines=machines))
+    plant = plain_plant(shop._replace(machines=machines))
     for number in np.flatnonzero(is_alone):
-        add_stops(works.units[number], problem.machines[number], timetables)
-    ways = works.options
+        add_stops(plant.units[number], problem.machines[number], timetables)
+    ways = plant.options
     for name in ("attended", "wait", "transfer", "is_unbroken"):
         ways[name] = [getattr(one.choice.way, name) for one in flat]
     for name in ("hours", "first_hours"):
         ways[name] = [timetables.number(getattr(one, name)) for one in flat]
     # What recurs might never leave room for one of several ways, but it does for an only one.
-    recurs = ways["is_unbroken"] | np.append(works.units["has_stops"], False)[ways["site"]]
+    recurs = ways["is_unbroken"] | np.append(plant.units["has_stops"], False)[ways["site"]]
     counts = shop.operations["options_end"] - shop.operations["options_begin"]
     ways["meets_stops"][recurs] = np.repeat(counts == 1, counts)[recurs]
     tables, shop_hours, axis = clocks(problem, timetables, ways)
-    return works._replace(tables=tables, shop_hours=shop_hours, axis=axis)
+    return plant._replace(tables=tables, shop_hours=shop_hours, axis=axis)
 
 
 def _payers(pools: Pools, flat: list[_Way]) -> tuple[Array, list[tuple[int, Hours]]]:
@@ -157,7 +157,7 @@ def _payers(pools: Pools, flat: list[_Way]) -> tuple[Array, list[tuple[int, Hour
     return np.array(rows, np.int64).reshape(-1, 2), list(payers)
 
 
-def _trust(problem: Problem, shop: Shop) -> float:
+def _trust(problem: Problem, shop: FlatShop) -> float:
     scale = 1 / (shop.unit * problem.minutes_per_day)
     rates = {rate * scale for op in problem.all_operations for rate in op.all_rates}
     least = min((rate / round(rate) for rate in rates if round(rate)), default=1.0)
@@ -199,7 +199,7 @@ class _Groups:
         return math.prod(len(self._crews[crew]) for crew in seats) > MOST_KINDS_OF_TEAMS
 
     def _kinds_of_teams(self, hours: Hours, seats: tuple[str, ...]) -> list[tuple[Hours, Hours]]:
-        """When all can work on a machine with these hours, and when the first of them works."""
+        """For each kind of team: the hours shared with the machine, and its first member's."""
         if not seats:
             return [(hours, ALWAYS)]
         seats = seats[:1] if self._has_too_many_teams(seats) else seats
@@ -214,7 +214,7 @@ class _Groups:
             choice = Choice(way, NONE if self.may_share(way) else machine)
             yield from (_Way(choice, hours, *team) for team in self._teams(hours, way.seats))
 
-    def soonest_arrivals(self, shop: Shop, ways: list[list[Option]]) -> Array:
+    def soonest_arrivals(self, shop: FlatShop, ways: list[list[Option]]) -> Array:
         """Each order alone, on its machines' true hours."""
         problem, ops, arrivals = self._problem, shop.operations, []
         starts, ready = ops["release"].tolist(), shop.machines["ready"].tolist()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, hot, wide
-from gast_deap.engine.arrays.shop import Shop
+from gast_deap.engine.arrays.shop import FlatShop
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import cooling, focus_of
 from gast_deap.engine.local_search.journal import begin_move, keep_move, stays_within, undo_move
@@ -17,24 +17,27 @@ from .optimal import optimal_plan
 from .proposals import propose
 from .retiming import retime
 
-FULL_HEAT = 1.3  # in typical costs
+FULL_TEMPERATURE = 1.3  # in typical costs
 
 
-def anneal_exactly(shop: Shop, genes: Genes, request: Request) -> tuple[Plan, int]:
+def anneal_exactly(shop: FlatShop, genes: Genes, request: Request) -> tuple[Plan, int]:
     """The best plan seen, and the number of moves tried."""
     meter, net = Meter(request.budget), new_network(shop, request.seed)
     best, tally = optimal_plan(shop, genes, net), net.tally[0]
     tally["cost"] = tally["best_cost"] = cost_of(shop, best)
     order = np.argsort(best.starts, kind="stable")
-    focus, heat = order[focus_of(request, order)], np.multiply(request.heat, FULL_HEAT)
-    for temperature, steps in cooling(meter, tally, heat * shop.typical_cost()):
+    focus, temperatures = (
+        order[focus_of(request, order)],
+        np.multiply(request.temperatures, FULL_TEMPERATURE),
+    )
+    for temperature, steps in cooling(meter, tally, temperatures * shop.typical_cost()):
         anneal(shop, net, focus, request.budget.free, request.mix, temperature, steps, best)
     return best, int(tally["tried"])
 
 
 @hot
 def anneal(
-    shop: Shop,
+    shop: FlatShop,
     net: Network,
     focus: Array,
     free: Array,

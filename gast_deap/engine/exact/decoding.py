@@ -14,10 +14,10 @@ from gast_deap.compiling.kernels import (
     unsigned,
     wide,
 )
-from gast_deap.engine.arrays.shop import Shop
+from gast_deap.engine.arrays.shop import FlatShop
 from gast_deap.engine.plans import (
     FEASIBLE,
-    NO_WISHES,
+    NO_TARGET_STARTS,
     NOT_A_PERMUTATION,
     OUT_OF_ORDER,
     UNKNOWN_CHOICE,
@@ -32,7 +32,7 @@ from .windows import window_opens
 
 
 @inlined
-def soonest_start(shop: Shop, index: int, option: int, ready: int, free_at: Array) -> int:
+def soonest_start(shop: FlatShop, index: int, option: int, ready: int, free_at: Array) -> int:
     machine = shop.options[option].machine
     if machine != NONE:
         ready = max(ready, free_at[machine])
@@ -40,7 +40,7 @@ def soonest_start(shop: Shop, index: int, option: int, ready: int, free_at: Arra
 
 
 @inlined
-def soonest_option(shop: Shop, index: int, ready: int, free_at: Array) -> int:
+def soonest_option(shop: FlatShop, index: int, ready: int, free_at: Array) -> int:
     """The option with which the operation arrives first."""
     op = shop.operations[index]
     chosen, soonest = wide(op.options_begin), NEVER
@@ -54,7 +54,7 @@ def soonest_option(shop: Shop, index: int, ready: int, free_at: Array) -> int:
 
 @allocating
 def _earliest_starts(
-    shop: Shop, order: Array, choices: Array, not_before: Array, options: Array, starts: Array
+    shop: FlatShop, order: Array, choices: Array, not_before: Array, options: Array, starts: Array
 ) -> int:
     """Fill ``options`` and ``starts``, starting each operation as soon as it can.
 
@@ -79,7 +79,7 @@ def _earliest_starts(
 
 @helper
 def _place_all(
-    shop: Shop, order: Array, choices: Array, options: Array, starts: Array, free_at: Array
+    shop: FlatShop, order: Array, choices: Array, options: Array, starts: Array, free_at: Array
 ) -> int:
     for index in order.view(np.uint32):
         if index >= len(order) or options[index] != NONE:
@@ -105,7 +105,7 @@ def _place_all(
 
 
 @helper
-def _costs(shop: Shop, options: Array, starts: Array) -> tuple[float, float]:
+def _costs(shop: FlatShop, options: Array, starts: Array) -> tuple[float, float]:
     """Earliness (waiting included) and tardiness, in the shop's scaled rates."""
     earliness = tardiness = 0.0
     for index in range(len(starts)):
@@ -123,45 +123,49 @@ def _costs(shop: Shop, options: Array, starts: Array) -> tuple[float, float]:
 
 @kernel
 def earliest_starts(
-    shop: Shop, order: Array, choices: Array, not_before: Array, options: Array, starts: Array
+    shop: FlatShop, order: Array, choices: Array, not_before: Array, options: Array, starts: Array
 ) -> int:
     return _earliest_starts(shop, order, choices, not_before, options, starts)
 
 
 @hot
-def costs(shop: Shop, options: Array, starts: Array) -> tuple[float, float]:
+def costs(shop: FlatShop, options: Array, starts: Array) -> tuple[float, float]:
     return _costs(shop, options, starts)
 
 
 @kernel
-def packed_costs(shop: Shop, no_wishes: Array, packed_order: Any) -> tuple[int, float, float]:
+def packed_costs(
+    shop: FlatShop, no_target_starts: Array, packed_order: Any
+) -> tuple[int, float, float]:
     """A whole evaluation in one call, since calls dominate on small problems."""
     order = np.frombuffer(packed_order, np.int32)
     options, starts = np.empty(len(order), np.int64), np.empty(len(order), np.int64)
-    verdict = _earliest_starts(shop, order, order[:0], no_wishes, options, starts)
+    verdict = _earliest_starts(shop, order, order[:0], no_target_starts, options, starts)
     earliness, tardiness = _costs(shop, options, starts) if verdict == FEASIBLE else (0.0, 0.0)
     return verdict, earliness, tardiness
 
 
 @kernel
-def window_openings(shop: Shop, options: Array, starts: Array) -> Array:
+def window_openings(shop: FlatShop, options: Array, starts: Array) -> Array:
     openings = np.empty_like(starts)
     for index in range(len(starts)):
         openings[index] = window_opens(shop, index, options[index], starts[index])
     return openings
 
 
-def earliest_plan(shop: Shop, genes: Genes) -> Plan:
+def earliest_plan(shop: FlatShop, genes: Genes) -> Plan:
     size = len(shop.operations)
     plan = Plan(np.empty(size, np.int64), np.empty(size, np.int64))
     require_feasible(earliest_starts(shop, *genes, *plan), size)
     return plan
 
 
-def cost_of(shop: Shop, plan: Plan) -> float:
+def cost_of(shop: FlatShop, plan: Plan) -> float:
     return sum(costs(shop, *plan))
 
 
-def within_windows(shop: Shop, plan: Plan) -> Genes:
+def within_windows(shop: FlatShop, plan: Plan) -> Genes:
     """Genes with the plan's sequences, machines and places between downtimes."""
-    return genes_of(shop, plan, window_openings(shop, *plan) if len(shop.downtime) else NO_WISHES)
+    return genes_of(
+        shop, plan, window_openings(shop, *plan) if len(shop.downtime) else NO_TARGET_STARTS
+    )

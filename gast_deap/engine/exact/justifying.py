@@ -6,25 +6,27 @@ Laid forwards, an operation takes the machine that is free first, and timing can
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, hot
-from gast_deap.engine.arrays.shop import Shop
+from gast_deap.engine.arrays.shop import FlatShop
 from gast_deap.engine.plans import Genes, Plan, genes_of
 from gast_deap.problems import NEVER, NONE
 
 from .windows import latest_start
 
 
-def justified(shop: Shop, plan: Plan) -> Genes:
+def justified(shop: FlatShop, plan: Plan) -> Genes:
     """Other machines and sequences for the same deliveries. They may cost more."""
     options, starts = plan.options.copy(), plan.starts.copy()
     ends = starts + shop.options["duration"][options]
     order = np.lexsort((starts, ends)).astype(np.int32)
-    _lay_backwards(shop, order, options, starts, np.full(len(shop.machines) + 1, NEVER, np.int64))
+    _schedule_backwards(
+        shop, order, options, starts, np.full(len(shop.machines) + 1, NEVER, np.int64)
+    )
     return genes_of(shop, Plan(options, starts))
 
 
 @hot
-def _lay_backwards(
-    shop: Shop, order: Array, options: Array, starts: Array, busy_from: Array
+def _schedule_backwards(
+    shop: FlatShop, order: Array, options: Array, starts: Array, busy_from: Array
 ) -> None:
     """Each takes the machine on which it starts latest, and of those the one that it fits best."""
     for index in order[::-1]:

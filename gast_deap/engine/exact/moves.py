@@ -1,7 +1,7 @@
 """Changes to the machine sequences. Each keeps as much of the flow as still makes sense."""
 
 from gast_deap.compiling.kernels import helper, inlined, wide
-from gast_deap.engine.arrays.shop import Shop
+from gast_deap.engine.arrays.shop import FlatShop
 from gast_deap.engine.local_search.carrying import LATER, carry
 from gast_deap.engine.local_search.journal import edit, is_operation
 from gast_deap.problems import NONE
@@ -11,7 +11,7 @@ from .windows import latest_start
 
 
 @inlined
-def place(shop: Shop, net: Network, index: int, time: int) -> None:
+def place(shop: FlatShop, net: Network, index: int, time: int) -> None:
     """Propose a start for an operation, and log the tails of its arcs for retiming."""
     node = edit(net, index)
     if node.opens <= time <= node.closes:
@@ -45,7 +45,7 @@ def swap_with_next(net: Network, index: int) -> None:
 
 
 @inlined
-def slide(shop: Shop, net: Network, index: int, direction: int, steps: int) -> None:
+def slide(shop: FlatShop, net: Network, index: int, direction: int, steps: int) -> None:
     """Move an operation past up to ``steps`` neighbours, which close up behind it."""
     node = net.nodes[index]
     for _ in range(steps):
@@ -61,7 +61,7 @@ def slide(shop: Shop, net: Network, index: int, direction: int, steps: int) -> N
 
 
 @helper
-def move_to_time(shop: Shop, net: Network, index: int, time: int) -> None:
+def move_to_time(shop: FlatShop, net: Network, index: int, time: int) -> None:
     """Start an operation at ``time``, sorted into its machine's sequence by midpoints."""
     nodes, node = net.nodes, net.nodes[index]
     place(shop, net, index, time)
@@ -77,7 +77,7 @@ def move_to_time(shop: Shop, net: Network, index: int, time: int) -> None:
 
 
 @inlined
-def _make_way(search: tuple[Shop, Network], moved: int, other: int, direction: int) -> bool:
+def _make_way(search: tuple[FlatShop, Network], moved: int, other: int, direction: int) -> bool:
     shop, net = search
     node = net.nodes[other]
     time = net.nodes[moved].start + (net.nodes[moved].lag if direction == LATER else -node.lag)
@@ -88,13 +88,13 @@ def _make_way(search: tuple[Shop, Network], moved: int, other: int, direction: i
 
 
 @helper
-def carry_along(shop: Shop, net: Network, index: int, direction: int) -> None:
+def carry_along(shop: FlatShop, net: Network, index: int, direction: int) -> None:
     carry(shop.operations, index, direction, _make_way, (shop, net))
 
 
 @helper
-def shift_subtree(shop: Shop, net: Network, index: int, distance: int) -> None:
-    """Move an operation and all that feeds it in time, past other work."""
+def shift_subtree(shop: FlatShop, net: Network, index: int, distance: int) -> None:
+    """Move an operation and all its predecessors in time, past other work."""
     first = shop.operations[index].subtree_begin
     for count in range(index - first + 1):
         member = index - count if distance > 0 else first + count
@@ -103,7 +103,7 @@ def shift_subtree(shop: Shop, net: Network, index: int, distance: int) -> None:
 
 
 @helper
-def reassign(shop: Shop, net: Network, index: int, option: int, time: int) -> None:
+def reassign(shop: FlatShop, net: Network, index: int, option: int, time: int) -> None:
     """Put an operation on another machine, at about ``time``."""
     nodes, node = net.nodes, edit(net, index)
     if node.before != NONE:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, Record, helper, inlined
-from gast_deap.engine.arrays.shop import Shop, record_type
+from gast_deap.engine.arrays.shop import FlatShop, record_type
 from gast_deap.engine.local_search.heap import HEAP_ENTRY
 from gast_deap.engine.local_search.tally import new_tally
 from gast_deap.problems import NONE
@@ -59,7 +59,7 @@ class Network(NamedTuple):
     unsaved: Array
 
 
-def new_network(shop: Shop, seed: int = 0) -> Network:
+def new_network(shop: FlatShop, seed: int = 0) -> Network:
     size = len(shop.operations)
     total = size + len(shop.machines)
     return Network(
@@ -84,7 +84,7 @@ def _cost_between(node: Record, begin: int, end: int) -> float:
 
 
 @inlined
-def cost_change(shop: Shop, net: Network) -> float:
+def cost_change(shop: FlatShop, net: Network) -> float:
     """The cost of the present times less their cost when the move began."""
     change = 0.0
     for entry in range(net.tally[0].logged):
@@ -111,7 +111,7 @@ def slope_gap(node: Record) -> float:
 
 
 @inlined
-def set_option(shop: Shop, node: Record, index: int, option: int) -> None:
+def set_option(shop: FlatShop, node: Record, index: int, option: int) -> None:
     node.option = option
     node.duration = shop.options[option].duration
     node.lag = shop.options[option].lag
@@ -119,14 +119,14 @@ def set_option(shop: Shop, node: Record, index: int, option: int) -> None:
 
 
 @inlined
-def set_start(shop: Shop, node: Record, index: int, time: int) -> None:
+def set_start(shop: FlatShop, node: Record, index: int, time: int) -> None:
     """Start at ``time``, or as soon after it as releases and downtime allow."""
     node.opens, node.closes = window(shop, index, node.option, time)
     node.start = max(time, node.opens)
 
 
 @helper
-def load(shop: Shop, net: Network, order: Array, options: Array, starts: Array) -> None:
+def load(shop: FlatShop, net: Network, order: Array, options: Array, starts: Array) -> None:
     """Take sequences from ``order`` and feasible times from ``starts``, with no flow yet."""
     nodes = net.nodes
     for head in range(net.size, len(nodes)):

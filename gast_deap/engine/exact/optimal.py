@@ -3,11 +3,11 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, helper, hot, kernel, wide
-from gast_deap.engine.arrays.shop import Shop
+from gast_deap.engine.arrays.shop import FlatShop
 from gast_deap.engine.local_search.carrying import EARLIER, LATER
 from gast_deap.engine.local_search.heap import heap_pop, heap_push
 from gast_deap.engine.local_search.journal import begin_move
-from gast_deap.engine.plans import NO_WISHES, Genes, Plan, Times, choices_of
+from gast_deap.engine.plans import NO_TARGET_STARTS, Genes, Plan, TimedPlan, choices_of
 from gast_deap.problems import NEVER, NONE
 
 from .decoding import cost_of, costs, earliest_plan
@@ -17,7 +17,9 @@ from .windows import latest_start
 
 
 @hot
-def optimal_starts(shop: Shop, net: Network, order: Array, options: Array, starts: Array) -> None:
+def optimal_starts(
+    shop: FlatShop, net: Network, order: Array, options: Array, starts: Array
+) -> None:
     """Replace feasible ``starts`` with the cheapest that keep each operation's place
     between downtimes. Of equally cheap times it takes the earliest, so no order is late
     without need. ``net`` is left holding the result."""
@@ -59,7 +61,7 @@ def _pull_earlier(net: Network) -> None:
 
 
 @kernel
-def latest_starts(shop: Shop, order: Array, options: Array, not_after: Array) -> Array:
+def latest_starts(shop: FlatShop, order: Array, options: Array, not_after: Array) -> Array:
     """Starts at or before ``not_after`` that avoid downtime. They may precede releases."""
     starts = not_after.copy()
     needed_at = np.full(len(shop.machines), NEVER, np.int64)
@@ -73,17 +75,17 @@ def latest_starts(shop: Shop, order: Array, options: Array, not_after: Array) ->
     return starts
 
 
-def optimal_plan(shop: Shop, genes: Genes, net: Network | None = None) -> Plan:
+def optimal_plan(shop: FlatShop, genes: Genes, net: Network | None = None) -> Plan:
     """The cheapest times for the genes' sequences. ``net`` is left holding them."""
     net = net or new_network(shop)
     plan = earliest_plan(shop, genes)
-    if len(shop.downtime) and not len(genes.wishes):
+    if len(shop.downtime) and not len(genes.target_starts):
         plan = _choose_windows(shop, net, genes.order, plan)
     optimal_starts(shop, net, genes.order, *plan)
     return plan
 
 
-def _choose_windows(shop: Shop, net: Network, order: Array, earliest: Plan) -> Plan:
+def _choose_windows(shop: FlatShop, net: Network, order: Array, earliest: Plan) -> Plan:
     """Aim at the times that would be best without downtime, and fit them round it both ways."""
     options, ideal = earliest.options, earliest.starts.copy()
     optimal_starts(shop.without_downtime(), net, order, options, ideal)
@@ -95,16 +97,16 @@ def _choose_windows(shop: Shop, net: Network, order: Array, earliest: Plan) -> P
     return min(candidates, key=lambda plan: cost_of(shop, plan))
 
 
-def exact_times(shop: Shop, genes: Genes, timing: str) -> Times:
+def exact_times(shop: FlatShop, genes: Genes, timing: str) -> TimedPlan:
     ops = shop.operations
     if timing == "earliest":
         plan = earliest_plan(shop, genes)
     elif len(shop.downtime) or ops["early_rate"].any() or ops["predecessor_rate"].any():
         plan = optimal_plan(shop, genes)
     else:  # nothing gains by waiting
-        plan = earliest_plan(shop, genes._replace(wishes=NO_WISHES))
+        plan = earliest_plan(shop, genes._replace(target_starts=NO_TARGET_STARTS))
     ends, arrivals = (
         plan.starts + shop.options[name][plan.options] for name in ("duration", "lag")
     )
     earliness, tardiness = costs(shop, *plan)
-    return Times(plan, ends, arrivals, earliness, tardiness, earliness + tardiness)
+    return TimedPlan(plan, ends, arrivals, earliness, tardiness, earliness + tardiness)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import flag, inlined, wide
-from gast_deap.engine.arrays.shop import Shop
+from gast_deap.engine.arrays.shop import FlatShop
 from gast_deap.engine.local_search.carrying import EARLIER, LATER
 from gast_deap.engine.local_search.journal import is_operation
 from gast_deap.engine.local_search.requests import MoveMix
@@ -16,7 +16,7 @@ from .shortest_paths import arc_slack
 
 
 @inlined
-def _shift(shop: Shop, net: Network, index: int, direction: int, mix: MoveMix) -> bool:
+def _shift(shop: FlatShop, net: Network, index: int, direction: int, mix: MoveMix) -> bool:
     op = shop.operations[index]
     if op.first_predecessor == NONE:
         return False
@@ -28,19 +28,19 @@ def _shift(shop: Shop, net: Network, index: int, direction: int, mix: MoveMix) -
 
 
 @inlined
-def _other_option(shop: Shop, net: Network, index: int) -> int:
+def _other_option(shop: FlatShop, net: Network, index: int) -> int:
     op = shop.operations[index]
     option = op.options_begin + below(net, op.options_end - op.options_begin - 1)
     return int(option + 1 if option >= net.nodes[index].option else option)
 
 
 @inlined
-def _has_choice(shop: Shop, index: int) -> bool:
+def _has_choice(shop: FlatShop, index: int) -> bool:
     return bool(shop.operations[index].options_end - shop.operations[index].options_begin > 1)
 
 
 @inlined
-def _reassign(shop: Shop, net: Network, index: int, direction: int, mix: MoveMix) -> bool:
+def _reassign(shop: FlatShop, net: Network, index: int, direction: int, mix: MoveMix) -> bool:
     node = net.nodes[index]
     is_pressed = node.job_flow > 0 or node.machine_flow > 0 or node.slope != 0
     if not is_pressed and uniform(net) > mix.unpressed_reassignment:
@@ -55,7 +55,7 @@ def _reassign(shop: Shop, net: Network, index: int, direction: int, mix: MoveMix
 
 
 @inlined
-def _hop(shop: Shop, net: Network, index: int, direction: int) -> bool:
+def _hop(shop: FlatShop, net: Network, index: int, direction: int) -> bool:
     node = net.nodes[index]
     if direction == LATER and node.closes == NEVER:
         return False
@@ -65,7 +65,7 @@ def _hop(shop: Shop, net: Network, index: int, direction: int) -> bool:
 
 
 @inlined
-def _slide(shop: Shop, net: Network, index: int, direction: int, mix: MoveMix) -> bool:
+def _slide(shop: FlatShop, net: Network, index: int, direction: int, mix: MoveMix) -> bool:
     node = net.nodes[index]
     other = wide(node.after if direction == LATER else node.before)
     if not is_operation(net, other):
@@ -90,7 +90,7 @@ def _slide(shop: Shop, net: Network, index: int, direction: int, mix: MoveMix) -
 
 
 @inlined
-def propose(shop: Shop, net: Network, index: int, mix: MoveMix) -> bool:
+def propose(shop: FlatShop, net: Network, index: int, mix: MoveMix) -> bool:
     """Make a move, not yet retimed. False if nothing was changed."""
     direction = LATER if uniform(net) < 0.5 else EARLIER
     draw = uniform(net)

@@ -8,7 +8,7 @@ are therefore given up after a few nodes, as soon as the bound passes what is ac
 import numpy as np
 
 from gast_deap.compiling.kernels import flag, helper, inlined, wide
-from gast_deap.engine.arrays.shop import Shop
+from gast_deap.engine.arrays.shop import FlatShop
 from gast_deap.engine.local_search.carrying import EARLIER, LATER
 from gast_deap.engine.local_search.journal import is_operation
 from gast_deap.problems import NONE
@@ -122,7 +122,7 @@ def _duality_gap(net: Network, touched: int) -> float:
 
 
 @inlined
-def retime(shop: Shop, net: Network, acceptable: float) -> float:
+def retime(shop: FlatShop, net: Network, acceptable: float) -> float:
     """Make the times optimal again and return the move's change in cost.
 
     Returns infinity, and leaves the move to be undone, if that change exceeds ``acceptable``.

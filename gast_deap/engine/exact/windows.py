@@ -1,12 +1,12 @@
 """The gaps between a machine's downtimes, for work whose span is a constant."""
 
 from gast_deap.compiling.kernels import inlined
-from gast_deap.engine.arrays.shop import Shop, first_downtime_from
+from gast_deap.engine.arrays.shop import FlatShop, first_downtime_from
 from gast_deap.problems import NEVER, NONE
 
 
 @inlined
-def window(shop: Shop, operation: int, option: int, time: int) -> tuple[int, int]:
+def window(shop: FlatShop, operation: int, option: int, time: int) -> tuple[int, int]:
     """The first and last start in the first gap between downtimes that is open at or after
     ``time`` and can hold the operation."""
     way = shop.options[option]
@@ -27,13 +27,13 @@ def window(shop: Shop, operation: int, option: int, time: int) -> tuple[int, int
 
 
 @inlined
-def window_opens(shop: Shop, operation: int, option: int, time: int) -> int:
+def window_opens(shop: FlatShop, operation: int, option: int, time: int) -> int:
     opens, _ = window(shop, operation, option, time)
     return opens
 
 
 @inlined
-def latest_start(shop: Shop, option: int, time: int) -> int:
+def latest_start(shop: FlatShop, option: int, time: int) -> int:
     """The last start, at or before ``time``, that keeps clear of downtime."""
     way = shop.options[option]
     if way.machine == NONE:

@@ -10,7 +10,7 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array, helper, hot, inlined, unsigned, wide
 from gast_deap.engine.arrays.problem import FlatProblem
-from gast_deap.engine.arrays.shop import Shop, record_type
+from gast_deap.engine.arrays.shop import FlatShop, record_type
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import cooling
 from gast_deap.engine.local_search.requests import Request
@@ -23,7 +23,7 @@ from .graph import (
     SPEED,
     Graph,
     best_of,
-    fed_at,
+    inputs_ready_at,
     keep_best,
     may_follow,
     may_precede,
@@ -36,7 +36,7 @@ from .moves import Steps, key_of, move_to_key, new_steps, take_back, take_step
 FURTHER = 0.5  # the chance to pass one more neighbour, again and again
 CARRYING, WHOLE_ORDERS = 0.25, 0.1  # shares of the moves
 ORDER_REACH = 7  # the mean shift of an order, in durations
-FULL_HEAT = (6.0, 9.0)  # in typical costs, for the first and the last temperature
+FULL_TEMPERATURE = (6.0, 9.0)  # in typical costs, for the first and the last temperature
 SAVED = record_type(index=np.uint32, end=np.int64)
 
 
@@ -57,14 +57,14 @@ def accepts(flat: FlatProblem) -> bool:
 def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int]:
     meter, shop = Meter(request.budget), flat.shop
     graph, pressure = new_graph(shop, plan, request.seed), new_pressure(shop)
-    heat = np.multiply(request.heat, FULL_HEAT) * shop.typical_cost()
-    for temperature, steps in cooling(meter, graph.tally[0], heat, SPEED):
+    temperatures = np.multiply(request.temperatures, FULL_TEMPERATURE) * shop.typical_cost()
+    for temperature, steps in cooling(meter, graph.tally[0], temperatures, SPEED):
         if not anneal_paths(shop, graph, pressure, temperature, steps):
             break
     return best_of(shop, graph)
 
 
-def new_pressure(shop: Shop) -> Pressure:
+def new_pressure(shop: FlatShop) -> Pressure:
     size = len(shop.operations) + 1
     priced = np.flatnonzero(shop.operations["late_rate"]).astype(np.uint32)
     pressed, saved = np.zeros(size, np.uint32), np.zeros(size, SAVED)
@@ -72,7 +72,7 @@ def new_pressure(shop: Shop) -> Pressure:
 
 
 @inlined
-def _cost(shop: Shop, graph: Graph, pressure: Pressure) -> float:
+def _cost(shop: FlatShop, graph: Graph, pressure: Pressure) -> float:
     cost = 0.0
     for index in pressure.priced:
         op = shop.operations[index]
@@ -81,7 +81,7 @@ def _cost(shop: Shop, graph: Graph, pressure: Pressure) -> float:
 
 
 @helper
-def _press(shop: Shop, graph: Graph, pressure: Pressure) -> int:
+def _press(shop: FlatShop, graph: Graph, pressure: Pressure) -> int:
     """Send the flows back, and return the number of pressed operations."""
     nodes, count = graph.nodes, 0
     for index in range(graph.size):
@@ -118,7 +118,7 @@ def _least_change(
     moved, final = (first, first) if is_forwards else (last, wide(nodes[last].before))
     while True:
         node = nodes[unsigned(index)]
-        time = max(time, node.opens, fed_at(graph, node)) + node.duration
+        time = max(time, node.opens, inputs_ready_at(graph, node)) + node.duration
         change += pressure.by_arrival[unsigned(index)] * (time - node.end)
         if index == final:
             return change + pressure.by_machine[last] * (time - nodes[last].end)
@@ -146,10 +146,10 @@ def _draw_shift(graph: Graph, pressure: Pressure, index: int, acceptable: float)
 
 
 @inlined
-def _draw_place(shop: Shop, graph: Graph, index: int, option: int) -> int:
+def _draw_place(shop: FlatShop, graph: Graph, index: int, option: int) -> int:
     """What an operation is to follow on another machine, or NONE."""
     nodes, node, machine = graph.nodes, graph.nodes[index], shop.options[option].machine
-    time = fed_at(graph, node) + uniform(graph) * (node.end - fed_at(graph, node))
+    time = inputs_ready_at(graph, node) + uniform(graph) * (node.end - inputs_ready_at(graph, node))
     before, after = graph.size, graph.size if machine == NONE else wide(graph.firsts[machine])
     while after != graph.size and nodes[after].end - nodes[after].duration / 2 < time:
         before, after = after, wide(nodes[after].after)
@@ -157,7 +157,7 @@ def _draw_place(shop: Shop, graph: Graph, index: int, option: int) -> int:
 
 
 @inlined
-def _carry_past(shop: Shop, graph: Graph, pressure: Pressure, index: int) -> int:
+def _carry_past(shop: FlatShop, graph: Graph, pressure: Pressure, index: int) -> int:
     """Let an operation and one before it pass each other, each with its own order's work."""
     nodes, other, low = graph.nodes, wide(graph.nodes[index].before), graph.size
     if other == graph.size:
@@ -176,7 +176,7 @@ def _carry_past(shop: Shop, graph: Graph, pressure: Pressure, index: int) -> int
 
 
 @inlined
-def _move(shop: Shop, graph: Graph, pressure: Pressure, index: int, acceptable: float) -> int:
+def _move(shop: FlatShop, graph: Graph, pressure: Pressure, index: int, acceptable: float) -> int:
     """The first place from which times may differ; past the last, if nothing has moved."""
     op, graph.tally[0].logged = shop.operations[index], 0
     if uniform(graph) < WHOLE_ORDERS:
@@ -215,9 +215,9 @@ def _restore(graph: Graph, pressure: Pressure, low: int) -> None:
 
 @hot
 def anneal_paths(
-    shop: Shop, graph: Graph, pressure: Pressure, temperature: float, steps: int
+    shop: FlatShop, graph: Graph, pressure: Pressure, temperature: float, steps: int
 ) -> bool:
-    """False once nothing late is held up by anything that could move."""
+    """Returns False once no late operation is held up by anything that could move."""
     tally = graph.tally[0]
     time_from(graph, wide(0))
     cost, count = _cost(shop, graph, pressure), _press(shop, graph, pressure)

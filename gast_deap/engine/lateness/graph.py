@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, Record, helper, inlined, unsigned, wide
-from gast_deap.engine.arrays.shop import Shop, record_type
+from gast_deap.engine.arrays.shop import FlatShop, record_type
 from gast_deap.engine.exact.decoding import earliest_plan
 from gast_deap.engine.local_search.tally import new_tally
 from gast_deap.engine.plans import Genes, Plan, choices_of, genes_of
@@ -51,7 +51,7 @@ class Graph(NamedTuple):
     links: Array
 
 
-def new_graph(shop: Shop, plan: Plan, seed: int) -> Graph:
+def new_graph(shop: FlatShop, plan: Plan, seed: int) -> Graph:
     size, order = len(plan.starts), genes_of(shop, plan).order.astype(np.uint32)
     nodes, ways = np.zeros(size + 1, NODE), shop.options[plan.options]
     own, machines, ops = nodes[:size], ways["machine"], shop.operations
@@ -78,7 +78,7 @@ def new_graph(shop: Shop, plan: Plan, seed: int) -> Graph:
     return Graph(size, nodes, order, firsts, np.empty_like(order), new_tally(seed), *best)
 
 
-def best_of(shop: Shop, graph: Graph) -> tuple[Genes, int]:
+def best_of(shop: FlatShop, graph: Graph) -> tuple[Genes, int]:
     """The best genes seen, and the number of moves tried."""
     genes = Genes(graph.best_order, choices_of(shop, graph.best_options))
     has_forks = (graph.nodes["forks_begin"] < graph.nodes["forks_end"]).any()
@@ -93,7 +93,7 @@ def start_of(node: Record) -> int:
 
 
 @inlined
-def fed_at(graph: Graph, node: Record) -> int:
+def inputs_ready_at(graph: Graph, node: Record) -> int:
     predecessor = graph.nodes[node.first_predecessor]
     time = predecessor.arrival
     while predecessor.next_sibling != graph.size:
@@ -105,7 +105,7 @@ def fed_at(graph: Graph, node: Record) -> int:
 
 
 @inlined
-def opening(shop: Shop, index: int, option: int) -> int:
+def opening(shop: FlatShop, index: int, option: int) -> int:
     machine, release = shop.options[option].machine, shop.operations[index].release
     return int(release if machine == NONE else max(release, shop.machines[machine].ready))
 
@@ -114,7 +114,7 @@ def opening(shop: Shop, index: int, option: int) -> int:
 def time_from(graph: Graph, place: int) -> None:
     for index in graph.order[place:]:
         node = graph.nodes[index]
-        start = max(node.opens, fed_at(graph, node), graph.nodes[node.before].end)
+        start = max(node.opens, inputs_ready_at(graph, node), graph.nodes[node.before].end)
         node.end = start + node.duration
         node.arrival = node.end + node.transfer
 
@@ -128,7 +128,7 @@ def keep_best(graph: Graph, cost: float) -> None:
 
 
 @helper
-def relink(shop: Shop, graph: Graph, index: int, option: int, before: int) -> None:
+def relink(shop: FlatShop, graph: Graph, index: int, option: int, before: int) -> None:
     """Put an operation straight after ``before`` on an option's machine, or first on it."""
     nodes, node, way, size = graph.nodes, graph.nodes[index], shop.options[option], graph.size
     if node.before == size:

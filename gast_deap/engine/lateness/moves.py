@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, helper, inlined, wide
-from gast_deap.engine.arrays.shop import Shop, record_type
+from gast_deap.engine.arrays.shop import FlatShop, record_type
 from gast_deap.engine.local_search.carrying import EARLIER, LATER, carry
 
 from .graph import Graph, mend_order, relink
-
 
 TAKEN = record_type(index=np.int64, option=np.int64, before=np.int64)  # where an operation was
 
@@ -32,7 +31,9 @@ def new_steps(size: int) -> Steps:
 
 
 @helper
-def take_step(shop: Shop, graph: Graph, steps: Steps, index: int, option: int, before: int) -> int:
+def take_step(
+    shop: FlatShop, graph: Graph, steps: Steps, index: int, option: int, before: int
+) -> int:
     """Return the first place in the order from which times may differ."""
     entry, node = steps.taken[graph.tally[0].logged], graph.nodes[index]
     entry.index, entry.option, entry.before = index, node.option, node.before
@@ -43,7 +44,7 @@ def take_step(shop: Shop, graph: Graph, steps: Steps, index: int, option: int, b
 
 
 @helper
-def take_back(shop: Shop, graph: Graph, steps: Steps) -> None:
+def take_back(shop: FlatShop, graph: Graph, steps: Steps) -> None:
     """The sequences alone; the order and the times are the caller's to restore."""
     for entry in steps.taken[: graph.tally[0].logged][::-1]:
         relink(shop, graph, entry.index, entry.option, entry.before)
@@ -74,7 +75,7 @@ def _make_way(search: tuple[Graph, Steps], moved: int, other: int, direction: in
 
 
 @helper
-def move_to_key(shop: Shop, graph: Graph, steps: Steps, index: int, key: int) -> int:
+def move_to_key(shop: FlatShop, graph: Graph, steps: Steps, index: int, key: int) -> int:
     """Like ``take_step``. The ends of what moves are provisional until they are timed."""
     nodes, low, is_later = graph.nodes, graph.size, key > key_of(graph, index)
     steps.chain[0], steps.wanted[index], graph.tally[0].queued = index, key, 1

@@ -61,8 +61,11 @@ def accepts(flat: FlatProblem) -> bool:
 
 def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int]:
     meter, shop, packing = Meter(request.budget), flat.shop, _new_packing(flat, plan, request.seed)
-    heat, reach = np.multiply(request.heat, shop.typical_cost()), REACH * shop.mean_duration() + 1
-    for temperature, steps in cooling(meter, packing.tally[0], heat, SPEED):
+    temperatures, reach = (
+        np.multiply(request.temperatures, shop.typical_cost()),
+        REACH * shop.mean_duration() + 1,
+    )
+    for temperature, steps in cooling(meter, packing.tally[0], temperatures, SPEED):
         anneal_packing(packing, reach, temperature, steps)
     choices = np.where(packing.jobs["crew"] == NONE, choices_of(shop, plan.options), NONE)
     order = genes_of(shop, Plan(plan.options, packing.best_starts)).order
@@ -72,7 +75,7 @@ def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int
 def _new_packing(flat: FlatProblem, plan: Plan, seed: int) -> Packing:
     shop, jobs, crew = flat.shop, np.zeros(flat.size, JOB), flat.crew_of[plan.options]
     for name in ("opens", "duration", "attended", "machine"):
-        jobs[name] = flat.works.options[name][plan.options]
+        jobs[name] = flat.plant.options[name][plan.options]
     jobs["lag"] = shop.options["lag"][plan.options]
     jobs["crew"] = np.where(crew == NONE, NONE, len(shop.machines) + crew)
     capacities = np.append(np.ones(len(shop.machines), np.int64), flat.crew_sizes)

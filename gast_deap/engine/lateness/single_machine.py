@@ -6,9 +6,9 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array, helper, hot, inlined, unsigned, wide
 from gast_deap.engine.arrays.changeovers import find_changeover
+from gast_deap.engine.arrays.plant import Plant
 from gast_deap.engine.arrays.problem import FlatProblem
 from gast_deap.engine.arrays.shop import record_type
-from gast_deap.engine.arrays.works import Works
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import cooling
 from gast_deap.engine.local_search.requests import Request
@@ -17,7 +17,7 @@ from gast_deap.engine.plans import Genes, Plan, genes_of
 from gast_deap.problems import NONE, Feature
 
 SPEED = 3.0  # jobs timed while the network visits one node
-HEAT = (1.0, 0.2)  # in typical costs; light jobs find their places only when it is very cold
+TEMPERATURE = (1.0, 0.2)  # in typical costs; light jobs find their places only when it is very cold
 LONGEST_BLOCK, REACH = 14, 60
 EXCHANGES = 0.2  # of the moves: two single jobs change places
 MOST_FAMILIES = 1000  # the table of changeovers is dense here
@@ -44,7 +44,7 @@ class Queue(NamedTuple):
 
 
 def accepts(flat: FlatProblem) -> bool:
-    ways, feeds = flat.works.options, flat.shop.operations["successor"] != NONE
+    ways, feeds = flat.plant.options, flat.shop.operations["successor"] != NONE
     if not flat.features <= {Feature.CHANGEOVERS} or len(ways) > flat.size or feeds.any():
         return False
     families = np.unique(ways["family"])
@@ -55,30 +55,30 @@ def accepts(flat: FlatProblem) -> bool:
 
 def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int]:
     meter, queue = Meter(request.budget), _new_queue(flat, plan, request.seed)
-    heat = np.multiply(request.heat, HEAT) * flat.shop.typical_cost()
-    for temperature, steps in cooling(meter, queue.tally[0], heat, SPEED):
+    temperatures = np.multiply(request.temperatures, TEMPERATURE) * flat.shop.typical_cost()
+    for temperature, steps in cooling(meter, queue.tally[0], temperatures, SPEED):
         anneal_queue(queue, temperature, steps)
     return Genes(queue.best), int(queue.tally["tried"][0])
 
 
 def _new_queue(flat: FlatProblem, plan: Plan, seed: int) -> Queue:
-    ops, ways, jobs = flat.shop.operations, flat.works.options, np.zeros(flat.size, JOB)
+    ops, ways, jobs = flat.shop.operations, flat.plant.options, np.zeros(flat.size, JOB)
     families, jobs["family"] = np.unique(ways["family"], return_inverse=True)
     jobs[["opens", "duration"]], jobs["late_rate"] = ways[["opens", "duration"]], ops["late_rate"]
     jobs["due"] = ops["due"] - ways["wait"] - ways["transfer"]
-    table, unit = np.zeros((len(families) + 1, len(families)), CHANGEOVER), flat.works.units[0]
-    _spell_out(flat.works, np.append(families, unit["family"]), table)
+    table, unit = np.zeros((len(families) + 1, len(families)), CHANGEOVER), flat.plant.units[0]
+    _spell_out(flat.plant, np.append(families, unit["family"]), table)
     prefixes, order = np.zeros(flat.size + 1, PREFIX), genes_of(flat.shop, plan).order
     prefixes[0] = unit["set_up_until"], 0, len(families)
     return Queue(jobs, table, order, order.copy(), order.copy(), prefixes, new_tally(seed))
 
 
 @hot
-def _spell_out(works: Works, families: Array, table: Array) -> None:
+def _spell_out(plant: Plant, families: Array, table: Array) -> None:
     for row, old in enumerate(families):
         for column, new in enumerate(families[:-1]):
             entry = table[row, column]
-            entry.time, entry.fee = find_changeover(works.changeovers, works.units[0], old, new)
+            entry.time, entry.fee = find_changeover(plant.changeovers, plant.units[0], old, new)
 
 
 @inlined

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, helper, hot, inlined, wide
-from gast_deap.engine.arrays.shop import Shop, record_type
+from gast_deap.engine.arrays.shop import FlatShop, record_type
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import cooling
 from gast_deap.engine.local_search.heap import HEAP_ENTRY, heap_pop, heap_push
@@ -22,7 +22,7 @@ from gast_deap.engine.sizes import LARGE
 from gast_deap.problems import NONE
 
 SHARE, SHARE_WITH_CHOICES = 0.9, 0.5
-HEAT = 0.3  # in mean durations; above it, a good sequence melts
+TEMPERATURE = 0.3  # in mean durations; above it, a good sequence melts
 DEPTH = 3  # of the operations that may go first in a queue
 HOPELESS = 8  # temperatures, beyond which no chance is drawn
 STEP_EFFORT = 3
@@ -35,7 +35,7 @@ STEP = record_type(
     onward=np.int64,  # and from its end, other than along its machine
     lane=np.uint32,
     behind=np.uint32,
-    unfed=np.int32,
+    pending=np.int32,
 )
 LANE = record_type(first=np.uint32, last=np.uint32, free=np.int64)
 # What differs between the two directions. The links are those that lead on.
@@ -59,22 +59,27 @@ class Sweeps(NamedTuple):
     best_order: Array
 
 
-def share_of(shop: Shop) -> float:
-    """Of the tabu search's budget. All work must feed one operation, and no machine is changed."""
+def share_of(shop: FlatShop) -> float:
+    """The sweeps' share of the tabu budget. They need one last operation, and keep the machines."""
     if len(shop.operations) < LARGE or len(shop.roots()) > 1:
         return 0.0
     return SHARE_WITH_CHOICES if len(shop.options) > len(shop.operations) else SHARE
 
 
-def swept(shop: Shop, plan: Plan, request: Request) -> tuple[Genes, int]:
+def swept(shop: FlatShop, plan: Plan, request: Request) -> tuple[Genes, int]:
     genes, meter = genes_of(shop, plan), Meter(request.budget)
-    state, heat = new_sweeps(shop, plan, genes.order, request.seed), np.array(request.heat)
-    for temperature, steps in cooling(meter, state.tally[0], heat * HEAT * shop.mean_duration()):
+    state, temperatures = (
+        new_sweeps(shop, plan, genes.order, request.seed),
+        np.array(request.temperatures),
+    )
+    for temperature, steps in cooling(
+        meter, state.tally[0], temperatures * TEMPERATURE * shop.mean_duration()
+    ):
         sweep_to_and_fro(state, temperature, steps)
     return genes._replace(order=state.best_order), int(state.tally["tried"][0])
 
 
-def new_sweeps(shop: Shop, plan: Plan, order: Array, seed: int) -> Sweeps:
+def new_sweeps(shop: FlatShop, plan: Plan, order: Array, seed: int) -> Sweeps:
     ops, ways, size, links = shop.operations, shop.options[plan.options], len(order), shop.links
     transfers, is_free = ways["lag"] - ways["duration"], ways["machine"] == NONE
     sides, arcs = np.zeros((2, size), SIDE), np.zeros(len(links), ARC)
@@ -90,7 +95,7 @@ def new_sweeps(shop: Shop, plan: Plan, order: Array, seed: int) -> Sweeps:
     steps = np.zeros(size + 1, STEP)
     own, lanes = steps[:size], np.zeros(len(shop.machines) + is_free.sum(), LANE)
     own["lane"] = np.where(is_free, len(shop.machines) + np.cumsum(is_free) - 1, ways["machine"])
-    own["duration"], own["fed"], own["unfed"] = (
+    own["duration"], own["fed"], own["pending"] = (
         ways["duration"],
         sides["opens"][0],
         sides["predecessors"][0],
@@ -100,7 +105,7 @@ def new_sweeps(shop: Shop, plan: Plan, order: Array, seed: int) -> Sweeps:
     steps["behind"] = lanes["last"] = size
     steps["behind"][queued[np.flatnonzero(follows) - 1]] = queued[follows]
     lanes["last"][own["lane"][queued[~follows]]] = queued[~follows]
-    steps["unfed"][size], heap = 1, np.zeros(len(lanes) + 1, HEAP_ENTRY)
+    steps["pending"][size], heap = 1, np.zeros(len(lanes) + 1, HEAP_ENTRY)
     return Sweeps(
         size, steps, lanes, sides, arcs, heap, new_tally(seed), order.copy(), order.copy()
     )
@@ -109,7 +114,7 @@ def new_sweeps(shop: Shop, plan: Plan, order: Array, seed: int) -> Sweeps:
 @inlined
 def _offer(state: Sweeps, lane: int) -> None:
     first = state.steps[state.lanes[lane].first]
-    if not first.unfed:
+    if not first.pending:
         heap_push(state, lane, max(first.fed, state.lanes[lane].free) + first.duration)
 
 
@@ -130,12 +135,12 @@ def _longest_path(state: Sweeps, lane: int, chosen: int, last: int) -> int:
 
 @inlined
 def _take_next(state: Sweeps, lane: int, temperature: float) -> int:
-    """Out of its queue. Only what is fed may go first, so no circle can form."""
+    """Take an operation from a queue. Only a ready one may go first, so no cycle can form."""
     steps, first = state.steps, wide(state.lanes[lane].first)
     before, before_chosen, gain = first, state.size, 0.0
     for _ in range(DEPTH - 1 if temperature > 0 else 0):
         other = wide(steps[before].behind)
-        if steps[other].unfed:
+        if steps[other].pending:
             break
         rise = _longest_path(state, lane, other, other) - _longest_path(state, lane, first, other)
         if rise < HOPELESS * temperature:
@@ -168,15 +173,15 @@ def _sweep(state: Sweeps, side: int, temperature: float) -> int:
         step, here, back = steps[index], state.sides[side, index], state.sides[1 - side, index]
         step.tail = lane.free = max(step.fed, lane.free) + step.duration
         step.onward, step.behind, lane.last = step.fed, lane.last, index
-        step.fed, step.unfed = back.opens, back.predecessors
+        step.fed, step.pending = back.opens, back.predecessors
         state.order[state.size - 1 - place if side else place] = index
         longest = max(longest, step.tail + back.opens)
         _offer(state, number)
         for arc in state.arcs[here.links_begin : here.links_end]:
             successor = steps[arc.other]
-            successor.fed, successor.unfed = (
+            successor.fed, successor.pending = (
                 max(successor.fed, step.tail + arc.transfer),
-                successor.unfed - 1,
+                successor.pending - 1,
             )
             if lanes[successor.lane].first == arc.other:
                 _offer(state, wide(successor.lane))

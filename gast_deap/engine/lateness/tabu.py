@@ -11,7 +11,7 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array, Record, flag, helper, hot, inlined, unsigned, wide
 from gast_deap.engine.arrays.problem import FlatProblem
-from gast_deap.engine.arrays.shop import Shop, record_type
+from gast_deap.engine.arrays.shop import FlatShop, record_type
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import cooling
 from gast_deap.engine.local_search.requests import Request
@@ -23,7 +23,7 @@ from .graph import (
     SPEED,
     Graph,
     best_of,
-    fed_at,
+    inputs_ready_at,
     keep_best,
     may_follow,
     may_precede,
@@ -41,7 +41,7 @@ MOVE = record_type(score=np.float64, index=np.int64, option=np.int64, before=np.
 WORK_WEIGHT, MOST_WORK_WEIGHT = 0.02, 8.0
 
 
-class Memory(NamedTuple):
+class TabuMemory(NamedTuple):
     goal: int
     waits_for_all: bool  # the goal does, and needs no machine
     arc_bans: Array  # until which step one operation may not come before another
@@ -51,8 +51,8 @@ class Memory(NamedTuple):
     chosen: Array
 
 
-def goal_of(shop: Shop) -> int:
-    """The only priced operation, if there is one and it feeds nothing."""
+def goal_of(shop: FlatShop) -> int:
+    """The only priced operation, if there is one and it has no successor."""
     priced = np.flatnonzero(shop.operations["late_rate"])
     is_sole = len(priced) == 1 and shop.operations["successor"][priced[0]] == NONE
     return int(priced[0]) if is_sole else NONE
@@ -64,7 +64,7 @@ def accepts(flat: FlatProblem) -> bool:
 
 def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int]:
     meter, shop = Meter(request.budget), flat.shop
-    graph, memory = new_graph(shop, plan, request.seed), new_memory(shop, goal_of(shop))
+    graph, memory = new_graph(shop, plan, request.seed), new_tabu_memory(shop, goal_of(shop))
     # Problems differ in the weight that suits them, so children try a range.
     factor = 2 ** np.random.default_rng(request.seed).uniform(-1, 1)
     for _, steps in cooling(meter, graph.tally[0], np.ones(2), SPEED):
@@ -74,7 +74,7 @@ def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int
     return best_of(shop, graph)
 
 
-def _work_weight(shop: Shop, length: float) -> float:
+def _work_weight(shop: FlatShop, length: float) -> float:
     """What a minute of work weighs against one of the path: the more, the fuller the machines."""
     work = np.where(shop.options["machine"] == NONE, 0, shop.options["duration"])
     least = np.minimum.reduceat(work, shop.operations["options_begin"]).sum()
@@ -82,14 +82,14 @@ def _work_weight(shop: Shop, length: float) -> float:
     return min(MOST_WORK_WEIGHT, WORK_WEIGHT / max(1e-3, idle) ** 1.5)
 
 
-def new_memory(shop: Shop, goal: int) -> Memory:
+def new_tabu_memory(shop: FlatShop, goal: int) -> TabuMemory:
     size = len(shop.operations)
     bans = np.zeros(BANS, np.int64), np.zeros(len(shop.options), np.int64)
     op = shop.operations[goal]
     machines = shop.options["machine"][op["options_begin"] : op["options_end"]]
     waits_for_all = goal - op["subtree_begin"] + 1 == size and (machines == NONE).all()
     path, ends = np.zeros(size, np.uint32), np.zeros(size, np.int64)
-    return Memory(goal, bool(waits_for_all), *bans, path, ends, np.zeros(1, MOVE))
+    return TabuMemory(goal, bool(waits_for_all), *bans, path, ends, np.zeros(1, MOVE))
 
 
 @inlined
@@ -98,7 +98,7 @@ def _arc(first: int, second: int) -> int:
 
 
 @inlined
-def _tail_after_arrival(graph: Graph, memory: Memory, index: int) -> int:
+def _tail_after_arrival(graph: Graph, memory: TabuMemory, index: int) -> int:
     node = graph.nodes[index]
     tail = graph.nodes[node.successor].tail
     for link in range(node.forks_begin, node.forks_end):
@@ -107,7 +107,7 @@ def _tail_after_arrival(graph: Graph, memory: Memory, index: int) -> int:
 
 
 @helper
-def _tails_from(graph: Graph, memory: Memory, place: int) -> None:
+def _tails_from(graph: Graph, memory: TabuMemory, place: int) -> None:
     for back in range(place + 1):
         index = graph.order[unsigned(place - back)]
         node = graph.nodes[index]
@@ -116,7 +116,7 @@ def _tails_from(graph: Graph, memory: Memory, place: int) -> None:
 
 
 @helper
-def _trace(graph: Graph, memory: Memory) -> int:
+def _trace(graph: Graph, memory: TabuMemory) -> int:
     """Fill the end of ``path`` with a critical path drawn at random; return where it begins."""
     nodes, index, begin = graph.nodes, memory.goal, graph.size
     while index != graph.size:
@@ -143,7 +143,7 @@ def _trace(graph: Graph, memory: Memory) -> int:
 @inlined
 def _consider(
     graph: Graph,
-    memory: Memory,
+    memory: TabuMemory,
     length: float,
     bias: float,
     is_banned: bool,
@@ -160,7 +160,7 @@ def _consider(
 
 
 @inlined
-def _shifted(memory: Memory, first: int, last: int, is_forwards: bool, place: int) -> int:
+def _shifted(memory: TabuMemory, first: int, last: int, is_forwards: bool, place: int) -> int:
     """Which operation of the path stands at a place, once one end has gone to the other."""
     if is_forwards:
         return wide(memory.path[unsigned(first if place == last else place + 1)])
@@ -168,7 +168,9 @@ def _shifted(memory: Memory, first: int, last: int, is_forwards: bool, place: in
 
 
 @helper
-def _consider_shift(graph: Graph, memory: Memory, first: int, last: int, is_forwards: bool) -> None:
+def _consider_shift(
+    graph: Graph, memory: TabuMemory, first: int, last: int, is_forwards: bool
+) -> None:
     """Take the first of some neighbours behind the last, or else the last before the first."""
     nodes, path, step = graph.nodes, memory.path, graph.tally[0].tried
     index = wide(path[first] if is_forwards else path[last])
@@ -180,7 +182,7 @@ def _consider_shift(graph: Graph, memory: Memory, first: int, last: int, is_forw
     for place in range(first, last + 1):
         other = _shifted(memory, first, last, is_forwards, place)
         node = nodes[unsigned(other)]
-        time = max(time, node.opens, fed_at(graph, node)) + node.duration
+        time = max(time, node.opens, inputs_ready_at(graph, node)) + node.duration
         memory.ends[unsigned(place)] = time
         if other != index:
             arc = _arc(other, index) if is_forwards else _arc(index, other)
@@ -198,7 +200,7 @@ def _consider_shift(graph: Graph, memory: Memory, first: int, last: int, is_forw
 
 
 @helper
-def _consider_block(graph: Graph, memory: Memory, first: int, last: int) -> None:
+def _consider_block(graph: Graph, memory: TabuMemory, first: int, last: int) -> None:
     """A new first operation is no use at time 0, nor a new last one if nothing comes after it."""
     front, back = graph.nodes[memory.path[first]], graph.nodes[memory.path[last]]
     mends_front, mends_back = (
@@ -218,10 +220,10 @@ def _consider_block(graph: Graph, memory: Memory, first: int, last: int) -> None
 
 @helper
 def _consider_machines(
-    shop: Shop, graph: Graph, memory: Memory, index: int, work_weight: float
+    shop: FlatShop, graph: Graph, memory: TabuMemory, index: int, work_weight: float
 ) -> None:
     nodes, node, op, tally = graph.nodes, graph.nodes[index], shop.operations[index], graph.tally[0]
-    fed, onward = fed_at(graph, node), _tail_after_arrival(graph, memory, index)
+    fed, onward = inputs_ready_at(graph, node), _tail_after_arrival(graph, memory, index)
     for option in range(op.options_begin, op.options_end):
         way = shop.options[option]
         if way.machine == node.machine:
@@ -252,7 +254,7 @@ def _consider_machines(
 
 
 @helper
-def _ban_return(graph: Graph, memory: Memory, move: Record) -> None:
+def _ban_return(graph: Graph, memory: TabuMemory, move: Record) -> None:
     nodes, node, step = graph.nodes, graph.nodes[move.index], graph.tally[0].tried
     if move.option != node.option:
         memory.option_bans[node.option] = step + OPTION_BAN + below(graph, OPTION_BAN)
@@ -270,7 +272,9 @@ def _ban_return(graph: Graph, memory: Memory, move: Record) -> None:
 
 
 @hot
-def search_tabu(shop: Shop, graph: Graph, memory: Memory, work_weight: float, steps: int) -> bool:
+def search_tabu(
+    shop: FlatShop, graph: Graph, memory: TabuMemory, work_weight: float, steps: int
+) -> bool:
     """The cost here is the goal's arrival. False once no move can bring that any sooner.
 
     ``work_weight`` is what a minute more of work counts against a move to another machine.

@@ -13,7 +13,7 @@ LATER, EARLIER = 1, -1
 def carry(
     operations: Array, index: int, direction: int, make_way: Callable[..., bool], search: Any
 ) -> None:
-    """Go through what an operation feeds, if it went later, or else through what feeds it.
+    """Visit an operation's successors if it moved later, or else its predecessors.
 
     ``make_way(search, moved, other, direction)`` moves the second of two neighbours if it is now
     too close to the first, and says whether it did. What lies beyond one that stays is left alone.

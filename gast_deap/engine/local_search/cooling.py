@@ -16,13 +16,17 @@ SMALLEST_FOCUS = 40
 
 
 def cooling(
-    meter: Meter, tally: Record, heat: Array, speed: float = 1.0, longest: int = LONGEST_CALL
+    meter: Meter,
+    tally: Record,
+    temperatures: Array,
+    speed: float = 1.0,
+    longest: int = LONGEST_CALL,
 ) -> Iterator[tuple[float, int]]:
     """The temperature and the steps of each call, until the budget is spent or nothing costs.
 
-    ``heat`` is in units of cost. ``speed`` is how many of the kernel's steps make one of effort.
+    ``temperatures`` are in units of cost. ``speed`` is the kernel's steps per unit of effort.
     """
-    hottest, coldest = np.maximum(heat, 1e-9).tolist()
+    hottest, coldest = np.maximum(temperatures, 1e-9).tolist()
     steps = max(1, int(speed * min(longest, meter.budget.effort / FEWEST_CALLS)))
     begin, tally["effort"] = meter.spent(0), 0
     while (spent := meter.spent(tally["effort"] / speed)) < 1 and tally["best_cost"] > 0:

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 from gast_deap.engine.budget import Budget
 
-Heat = tuple[float, float]  # at the beginning and at the end; 1 shakes a schedule thoroughly
+Temperatures = tuple[
+    float, float
+]  # at the beginning and at the end; 1 shakes a schedule thoroughly
 
 
 class MoveMix(NamedTuple):
@@ -34,13 +36,13 @@ class MoveMix(NamedTuple):
 class Request(NamedTuple):
     budget: Budget
     seed: int
-    heat: Heat
+    temperatures: Temperatures
     timing: str = "optimal"
     mix: MoveMix = MoveMix()
 
     def cooler(self, factor: float) -> "Request":
-        first, last = self.heat
-        return self._replace(heat=(factor * first, factor * last))
+        first, last = self.temperatures
+        return self._replace(temperatures=(factor * first, factor * last))
 
     def share(self, fraction: float) -> "Request":
         return self._replace(budget=self.budget.share(fraction))

@@ -1,6 +1,6 @@
-"""A works as if its machines never rested but ran slower, so that prices and flows apply.
+"""A plant as if its machines never rested but ran slower, so that prices and flows apply.
 
-Its time runs at the pace of the whole works: slowly when few machines work, and not at all when
+Its time runs at the pace of the whole plant: slowly when few machines work, and not at all when
 none does. Where all keep the same hours, it is exact.
 """
 
@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.arrays.shop import AVAILABILITY, DOWNTIME, Shop, near_horizon
-from gast_deap.engine.arrays.works import Works
+from gast_deap.engine.arrays.plant import Plant
+from gast_deap.engine.arrays.shop import AVAILABILITY, DOWNTIME, FlatShop, near_horizon
 from gast_deap.problems import Hours, Machine, Problem, changeover_hours
 
 from .pools import Crews
@@ -26,7 +26,7 @@ LEAST_SHARE = 0.01
 class Fluid(NamedTuple):
     """``flowed`` and ``minutes`` pair some of its times with those of the axis."""
 
-    shop: Shop
+    shop: FlatShop
     crews: Crews
     flowed: Array
     minutes: Array
@@ -35,8 +35,8 @@ class Fluid(NamedTuple):
         return np.interp(times, self.flowed, self.minutes).astype(np.int64)
 
 
-def fluid_of(problem: Problem, shop: Shop, works: Works, crews: Crews) -> Fluid:
-    shop, ways = shop.as_trees(), works.options[: len(shop.options)]
+def fluid_of(problem: Problem, shop: FlatShop, plant: Plant, crews: Crews) -> Fluid:
+    shop, ways = shop.as_trees(), plant.options[: len(shop.options)]
     machines, durations = shop.options["machine"], shop.options["duration"]
     counts = shop.operations["options_end"] - shop.operations["options_begin"]
     loads = np.bincount(machines + 1, durations / np.repeat(counts, counts), len(shop.machines) + 1)

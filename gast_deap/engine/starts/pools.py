@@ -5,19 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.arrays.shop import AVAILABILITY, Shop
+from gast_deap.engine.arrays.shop import AVAILABILITY, FlatShop
 from gast_deap.problems import NONE
 
 
 class Crews(NamedTuple):
-    """A second thing to pay for."""
+    """The crews, which have prices just as the machines do."""
 
     crew: Array  # for each option, or NONE
     attended: Array
     sizes: Array  # of each crew
 
 
-def no_crews(shop: Shop) -> Crews:
+def no_crews(shop: FlatShop) -> Crews:
     size = len(shop.options)
     return Crews(np.full(size, NONE), np.zeros(size), np.zeros(0))
 
@@ -28,9 +28,9 @@ class Pools(NamedTuple):
     A pool is ready with its first machine, and has downtime only if it has no other.
     """
 
-    shop: Shop
+    shop: FlatShop
     crews: Crews
-    whole: Shop  # with the single machines
+    whole: FlatShop  # with the single machines
     pool_of: Array
 
     @property
@@ -54,7 +54,7 @@ class Pools(NamedTuple):
         return capacity
 
 
-def pooled(shop: Shop, pool_of: Array, crews: Crews | None = None) -> Pools:
+def pooled(shop: FlatShop, pool_of: Array, crews: Crews | None = None) -> Pools:
     """Options of one pool and crew must be neighbours. The first stands for all."""
     crews, ops = crews or no_crews(shop), shop.operations.copy()
     pools = np.append(pool_of, NONE)[shop.options["machine"]]

@@ -3,14 +3,14 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
+from gast_deap.engine.arrays.plant import plain_plant
 from gast_deap.engine.arrays.shop import near_horizon
-from gast_deap.engine.arrays.works import plain_works
 from gast_deap.engine.budget import Budget, Meter
 from gast_deap.engine.exact.decoding import earliest_plan
 from gast_deap.engine.plans import Genes, Plan, feasible_order
-from gast_deap.engine.timeline.alone import need_dates
+from gast_deap.engine.timeline.infinite_capacity import need_dates
 
-from .market import Market, open_market, replan
+from .lagrangian import Market, open_market, replan
 from .pools import Pools
 
 CELLS_PER_EFFORT = 14  # table cells filled in the time that the local search visits one node
@@ -30,7 +30,7 @@ def busy_horizon(pools: Pools) -> int:
     # A pool is as good as one machine that is so many times quicker to get free.
     options = shop.options.copy()
     options["duration"] = -(-options["duration"] // sizes[options["machine"]])
-    order = feasible_order(shop, need_dates(plain_works(shop.without_downtime())))
+    order = feasible_order(shop, need_dates(plain_plant(shop.without_downtime())))
     plan = earliest_plan(shop._replace(options=options), Genes(order))
     arrivals = plan.starts + shop.options["lag"][plan.options]
     used = pools.shop.operations["options_begin"]

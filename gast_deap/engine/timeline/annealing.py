@@ -3,8 +3,8 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, Record, hot, inlined, wide
+from gast_deap.engine.arrays.plant import Plant
 from gast_deap.engine.arrays.shop import linked
-from gast_deap.engine.arrays.works import Works
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import SMALLEST_FOCUS, cooling, focus_of
 from gast_deap.engine.local_search.journal import (
@@ -20,8 +20,8 @@ from gast_deap.engine.plans import Plan
 from gast_deap.problems import NONE
 from gast_deap.problems.time.spans import worked
 
+from .completions import price_ending
 from .decoding import times_on
-from .endings import price_ending
 from .limits import latest_allowed
 from .moves import key_of
 from .proposals import NO_MOVE, propose, put_off
@@ -30,42 +30,42 @@ from .state import Timeline, leader_of, plan_on, seat_of, way_of
 
 SPEED = 0.5  # visits in the time of one in the network
 LONGEST_CALL = 80_000  # effort; after that, other operations hold up the late ones
-FULL_HEAT = 0.3  # in typical costs
+FULL_TEMPERATURE = 0.3  # in typical costs
 NEARBY = 48  # operations among which the next move is drawn; near ones share the processor's cache
 MOST_EFFORT = 400  # for one move, as a rule
 ALLOWANCE = 3.0  # cost, in temperatures, that the rest of a move may yet make up for
 
 
 def anneal_timeline(
-    works: Works, state: Timeline, request: Request, typical_cost: float, leans_early: bool
+    plant: Plant, state: Timeline, request: Request, typical_cost: float, leans_early: bool
 ) -> tuple[Plan, int]:
     """The best plan seen, and the number of moves tried. With ``leans_early``, nothing waits."""
     meter, tally, free = Meter(request.budget), state.tally[0], request.budget.free
-    best = (_begin if leans_early else put_off_all)(works, state, request)
+    best = (_begin if leans_early else put_off_all)(plant, state, request)
     order = by_start(state)
     places = focus_of(request, order, SPEED)
-    heat = np.multiply(request.heat, FULL_HEAT * typical_cost)
+    temperatures = np.multiply(request.temperatures, FULL_TEMPERATURE * typical_cost)
     # A few operations can be shaken right through, and still be cooled properly.
-    heat[0] *= max(1, SMALLEST_FOCUS / state.size) ** 2
-    for temperature, steps in cooling(meter, tally, heat, SPEED, LONGEST_CALL):
+    temperatures[0] *= max(1, SMALLEST_FOCUS / state.size) ** 2
+    for temperature, steps in cooling(meter, tally, temperatures, SPEED, LONGEST_CALL):
         order = order[np.argsort(state.nodes["key"][order], kind="stable")]
-        mark_pressed(works, state, order)
-        anneal(works, state, order[places], free, leans_early, temperature, steps, best)
+        mark_pressed(plant, state, order)
+        anneal(plant, state, order[places], free, leans_early, temperature, steps, best)
     return best, int(tally["tried"])
 
 
-def _begin(works: Works, state: Timeline, request: Request) -> Plan:
+def _begin(plant: Plant, state: Timeline, request: Request) -> Plan:
     tally = state.tally[0]
     tally["random"] = request.seed
-    tally["cost"] = tally["best_cost"] = times_on(works, state).cost
-    hold_in_place(works, state, by_start(state))
+    tally["cost"] = tally["best_cost"] = times_on(plant, state).cost
+    hold_in_place(plant, state, by_start(state))
     return plan_on(state)
 
 
-def put_off_all(works: Works, state: Timeline, request: Request) -> Plan:
+def put_off_all(plant: Plant, state: Timeline, request: Request) -> Plan:
     """One pass from the end, which removes the waiting that is easy to remove."""
-    best = _begin(works, state, request)
-    anneal(works, state, by_start(state), request.budget.free, False, 0.0, 0, best)
+    best = _begin(plant, state, request)
+    anneal(plant, state, by_start(state), request.budget.free, False, 0.0, 0, best)
     return best
 
 
@@ -75,62 +75,62 @@ def by_start(state: Timeline) -> Array:
 
 
 @inlined
-def _holds_up(works: Works, state: Timeline, time: int, other: int) -> bool:
+def _holds_up(plant: Plant, state: Timeline, time: int, other: int) -> bool:
     other = other if other == NONE else leader_of(state, other)
     if not is_operation(state, other) or not state.nodes[other].is_pressed:
         return False
     node = state.nodes[other]
-    hours = way_of(works, node).first_hours
-    gap = worked(works, hours, node.start) - worked(works, hours, time)
+    hours = way_of(plant, node).first_hours
+    gap = worked(plant, hours, node.start) - worked(plant, hours, time)
     return bool(gap <= node.changeover)
 
 
 @inlined
-def _is_behind(anchor: Record, node: Record) -> bool:
-    return bool(anchor.is_pinned and node.start > anchor.start)
+def _is_behind(previous: Record, node: Record) -> bool:
+    return bool(previous.is_pinned and node.start > previous.start)
 
 
 @hot
-def mark_pressed(works: Works, state: Timeline, order: Array) -> None:
+def mark_pressed(plant: Plant, state: Timeline, order: Array) -> None:
     """Mark the operations that are late or hold up a late one. ``order`` is by start."""
     for index in order[::-1]:
         leader = lot = leader_of(state, index)
         first = state.nodes[leader]
-        is_pressed = _holds_up(works, state, first.end, wide(first.after))
-        for seat in range(way_of(works, first).seats):
-            following = state.nodes[seat_of(works, state, leader, seat)].crew_after
-            is_pressed = is_pressed or _holds_up(works, state, first.freed, wide(following))
+        is_pressed = _holds_up(plant, state, first.end, wide(first.after))
+        for seat in range(way_of(plant, first).seats):
+            following = state.nodes[seat_of(plant, state, leader, seat)].crew_after
+            is_pressed = is_pressed or _holds_up(plant, state, first.freed, wide(following))
         while lot != NONE and not is_pressed:
-            node, op = state.nodes[lot], works.operations[lot]
+            node, op = state.nodes[lot], plant.operations[lot]
             is_pressed = (op.late_rate > 0 and node.arrival > op.due) or (
-                len(works.anchors) > 0 and _is_behind(works.anchors[lot], node)
+                len(plant.previous_starts) > 0 and _is_behind(plant.previous_starts[lot], node)
             )
             for link in range(op.successors_begin, op.successors_end):
                 is_pressed = is_pressed or _holds_up(
-                    works, state, node.arrival, linked(works, link)
+                    plant, state, node.arrival, linked(plant, link)
                 )
             lot = wide(node.mate)
         state.nodes[index].is_pressed = is_pressed
 
 
 @hot
-def hold_in_place(works: Works, state: Timeline, order: Array) -> None:
+def hold_in_place(plant: Plant, state: Timeline, order: Array) -> None:
     """Hold each operation that could be later where it is."""
     for index in order:
         node = state.nodes[index]
         node.key = key_of(node)
-        if len(works.endings):
-            price_ending(works, state, wide(index))
+        if len(plant.endings):
+            price_ending(plant, state, wide(index))
         if node.leader != index:
             continue
-        latest, _, _ = latest_allowed(works, state, wide(index), max(node.aim, node.arrival))
+        latest, _, _ = latest_allowed(plant, state, wide(index), max(node.aim, node.arrival))
         if latest > node.start:
             node.hold = node.end
 
 
 @hot
 def anneal(
-    works: Works,
+    plant: Plant,
     state: Timeline,
     focus: Array,
     free: Array,
@@ -155,9 +155,9 @@ def anneal(
             index = focus[(tally.cursor + below(state, NEARBY)) % len(focus)]
             if leans_early and not state.nodes[index].is_pressed and uniform(state) < 0.8:
                 continue
-            mode = propose(works, state, index)
+            mode = propose(plant, state, index)
         else:
-            mode = put_off(works, state, wide(focus[-turn]))
+            mode = put_off(plant, state, wide(focus[-turn]))
         if mode == NO_MOVE:
             continue
         tally.tried += 1
@@ -167,7 +167,7 @@ def anneal(
         if leans_early:
             mode, most = EARLIEST, 3 * state.size + 20
         allowance = acceptable + ALLOWANCE * temperature if temperature else np.inf
-        change = retime(works, state, mode, most, allowance)
+        change = retime(plant, state, mode, most, allowance)
         # Times too stay within a slice, since one missed shift can hold up all behind it.
         if change > acceptable or not stays_within(state, free):
             undo_move(state)

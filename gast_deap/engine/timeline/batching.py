@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from gast_deap.engine.arrays.works import Works
+from gast_deap.engine.arrays.plant import Plant
 from gast_deap.problems import NONE
 
 # For a setup and for a load, in the cost so far for each lot that could share one.
 SETUP_CHARGE, LOAD_CHARGE = 0.17, 0.6
 
 
-def with_charges(works: Works, cost: float) -> Works:
+def with_charges(plant: Plant, cost: float) -> Plant:
     """For the local search only. Its results are judged by their true cost."""
-    ways = works.options.copy()
+    ways = plant.options.copy()
     charges = np.where(ways["kept"] != NONE, SETUP_CHARGE, 0.0)
     charges += np.where(ways["riding"] != NONE, LOAD_CHARGE, 0.0)
-    lots = np.count_nonzero(charges[works.operations["options_begin"]])
+    lots = np.count_nonzero(charges[plant.operations["options_begin"]])
     ways["fee"] += charges * cost / max(1, lots)
-    return works._replace(options=ways)
+    return plant._replace(options=ways)

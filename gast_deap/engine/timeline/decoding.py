@@ -2,73 +2,77 @@
 
 import numpy as np
 
-from gast_deap.engine.arrays.anchors import charge
-from gast_deap.engine.arrays.works import Works
-from gast_deap.engine.plans import NO_WISHES, Genes, Times, require_feasible
+from gast_deap.engine.arrays.plant import Plant
+from gast_deap.engine.arrays.previous_starts import charge
+from gast_deap.engine.plans import NO_TARGET_STARTS, Genes, TimedPlan, require_feasible
 from gast_deap.problems import NEVER, NONE
 
-from .endings import completions
-from .gap_filling import laid
+from .completions import completions
 from .passes import load_earliest, settle
+from .serial_generation import serial_schedule
 from .state import Timeline, new_timeline, plan_on
 
 
-def timeline_times(works: Works, genes: Genes, timing: str) -> Times:
-    return times_on(works, decoded(works, genes, timing))
+def timeline_times(plant: Plant, genes: Genes, timing: str) -> TimedPlan:
+    return times_on(plant, decoded(plant, genes, timing))
 
 
-def decoded(works: Works, genes: Genes, timing: str) -> Timeline:
+def decoded(plant: Plant, genes: Genes, timing: str) -> Timeline:
     """Time the genes. If they miss a pin, also try scheduling the work for the pins first."""
-    state, anchors = _timed(works, genes, timing), works.anchors
-    is_behind = state.nodes["start"][: len(anchors)] > anchors["start"]
-    if not (is_behind & anchors["is_pinned"]).any():
+    state, previous_starts = _timed(plant, genes, timing), plant.previous_starts
+    is_behind = state.nodes["start"][: len(previous_starts)] > previous_starts["start"]
+    if not (is_behind & previous_starts["is_pinned"]).any():
         return state
-    soonest = plan_on(earliest(works, genes._replace(wishes=NO_WISHES))).starts
-    order = genes.order[np.argsort(anchors["serves"][genes.order], kind="stable")]
-    pins_first = laid(works, Genes(order, wishes=np.where(anchors["serves"] < NEVER, 0, soonest)))
-    other = _timed(works, pins_first, timing)
-    return min(state, other, key=lambda one: times_on(works, one).cost)
+    soonest = plan_on(earliest(plant, genes._replace(target_starts=NO_TARGET_STARTS))).starts
+    order = genes.order[np.argsort(previous_starts["serves"][genes.order], kind="stable")]
+    pins_first = serial_schedule(
+        plant, Genes(order, target_starts=np.where(previous_starts["serves"] < NEVER, 0, soonest))
+    )
+    other = _timed(plant, pins_first, timing)
+    return min(state, other, key=lambda one: times_on(plant, one).cost)
 
 
-def earliest(works: Works, genes: Genes) -> Timeline:
-    state = new_timeline(works)
-    require_feasible(load_earliest(works, state, *genes), state.size)
+def earliest(plant: Plant, genes: Genes) -> Timeline:
+    state = new_timeline(plant)
+    require_feasible(load_earliest(plant, state, *genes), state.size)
     return state
 
 
-def _timed(works: Works, genes: Genes, timing: str) -> Timeline:
+def _timed(plant: Plant, genes: Genes, timing: str) -> Timeline:
     if timing == "earliest":
-        return earliest(works, genes)
+        return earliest(plant, genes)
     # Target starts from another schedule may do more harm than good, so try without them too.
     states = []
-    for wishes in (NO_WISHES, genes.wishes) if len(genes.wishes) else (NO_WISHES,):
-        states.append(earliest(works, genes._replace(wishes=0 * wishes)))
+    for target_starts in (
+        (NO_TARGET_STARTS, genes.target_starts) if len(genes.target_starts) else (NO_TARGET_STARTS,)
+    ):
+        states.append(earliest(plant, genes._replace(target_starts=0 * target_starts)))
         if states[-1].size:
-            settle(works, states[-1], genes.order, wishes)
-    return min(states, key=lambda one: times_on(works, one).cost) if len(states) > 1 else states[0]
+            settle(plant, states[-1], genes.order, target_starts)
+    return min(states, key=lambda one: times_on(plant, one).cost) if len(states) > 1 else states[0]
 
 
-def times_on(works: Works, state: Timeline) -> Times:
-    ops, nodes, plan = works.operations, state.nodes[: state.size], plan_on(state)
+def times_on(plant: Plant, state: Timeline) -> TimedPlan:
+    ops, nodes, plan = plant.operations, state.nodes[: state.size], plan_on(state)
     starts, arrivals = plan.starts, nodes["arrival"].copy()
-    priced, links = completions(works, arrivals), works.links[: len(works.links) // 2]
+    priced, links = completions(plant, arrivals), plant.links[: len(plant.links) // 2]
     waits = (starts[links["owner"]] - priced[links["other"]]).astype(float)
     held = (starts - ops["release"]).astype(float)
     early = float(
         nodes["fee"].sum() + (ops["finished_rate"] * held).sum() + (links["rate"] * waits).sum()
     )
     late = 0.0
-    for dates, times in ((ops, priced), (works.dates, priced[works.dates["owner"]])):
+    for dates, times in ((ops, priced), (plant.dates, priced[plant.dates["owner"]])):
         overdue = (times - dates["due"]).astype(float)
         early += float((dates["early_rate"] * np.maximum(0, -overdue)).sum())
         late += float((dates["late_rate"] * np.maximum(0, overdue)).sum())
     own_cost = early + late
-    if len(works.anchors):
-        charges = charge(works.anchors, starts, works.options["site"][plan.options])
-        early += float(charges[~works.anchors["is_pinned"]].sum())
-        late += float(charges[works.anchors["is_pinned"]].sum())
-    ways, kept = plan.options, works.options["kept"][plan.options]
+    if len(plant.previous_starts):
+        charges = charge(plant.previous_starts, starts, plant.options["site"][plan.options])
+        early += float(charges[~plant.previous_starts["is_pinned"]].sum())
+        late += float(charges[plant.previous_starts["is_pinned"]].sum())
+    ways, kept = plan.options, plant.options["kept"][plan.options]
     if (kept != NONE).any():
         leaders = nodes[["way", "option"]][nodes["leader"]]
         ways = np.where((leaders["way"] != leaders["option"]) & (kept != NONE), kept, ways)
-    return Times(plan, nodes["end"].copy(), arrivals, early, late, own_cost, ways)
+    return TimedPlan(plan, nodes["end"].copy(), arrivals, early, late, own_cost, ways)

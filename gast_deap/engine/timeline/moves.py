@@ -4,8 +4,8 @@ As long as keys also rise from predecessor to successor, the sequences cannot fo
 """
 
 from gast_deap.compiling.kernels import Record, flag, helper, inlined, wide
+from gast_deap.engine.arrays.plant import Plant, before
 from gast_deap.engine.arrays.shop import linked
-from gast_deap.engine.arrays.works import Works, before
 from gast_deap.engine.local_search.carrying import EARLIER, LATER
 from gast_deap.engine.local_search.heap import heap_pop, heap_push
 from gast_deap.engine.local_search.journal import edit, is_operation
@@ -17,7 +17,7 @@ from .state import (
     MACHINE,
     MOST_CARRIED,
     Timeline,
-    aim_at_home,
+    aim_at_previous,
     begin_pass,
     earlier_in,
     join,
@@ -69,17 +69,17 @@ def _resort(state: Timeline, place: int, lane: int, key: int) -> None:
 
 
 @helper
-def move_to_key(works: Works, state: Timeline, index: int, key: int) -> None:
+def move_to_key(plant: Plant, state: Timeline, index: int, key: int) -> None:
     """A load moves as a whole."""
     lot = leader = leader_of(state, index)
-    tally, way = state.tally[0], way_of(works, state.nodes[leader])
+    tally, way = state.tally[0], way_of(plant, state.nodes[leader])
     distance = (key - state.nodes[leader].key) // KEYS_PER_MINUTE
     while lot != NONE:
         node = edit(state, lot)
         node.key, node.is_moved = key, True
-        node.aim, node.hold = usual_aim(works.operations[lot]), NEVER
+        node.aim, node.hold = usual_aim(plant.operations[lot]), NEVER
         if not tally.roams:
-            aim_at_home(works, lot, node)
+            aim_at_previous(plant, lot, node)
         node.start += distance
         node.end += distance
         node.arrival += distance
@@ -87,7 +87,7 @@ def move_to_key(works: Works, state: Timeline, index: int, key: int) -> None:
     if way.machine != NONE:
         _resort(state, leader, wide(MACHINE), key)
     for seat in range(way.seats):
-        _resort(state, seat_of(works, state, leader, seat), wide(CREW), key)
+        _resort(state, seat_of(plant, state, leader, seat), wide(CREW), key)
     if state.nodes[leader].mate != NONE and tally.queued < MOST_CARRIED:
         state.carried[tally.queued] = leader
         tally.queued += 1
@@ -109,7 +109,7 @@ def _room(predecessor: Record, successor: Record, with_room: bool) -> int:
 
 
 @helper
-def _carry(works: Works, state: Timeline, moved: int, direction: int, with_room: bool) -> None:
+def _carry(plant: Plant, state: Timeline, moved: int, direction: int, with_room: bool) -> None:
     """Move an operation's successors later, or its predecessors earlier, where they are too close.
 
     The heap gives them by number, so each moves its own neighbours only once.
@@ -117,16 +117,16 @@ def _carry(works: Works, state: Timeline, moved: int, direction: int, with_room:
     nodes, tally = state.nodes, state.tally[0]
     begin_pass(state)
     while True:
-        op, is_later = works.operations[moved], direction == LATER
+        op, is_later = plant.operations[moved], direction == LATER
         first = op.successors_begin if is_later else op.predecessors_begin
         for link in range(first, op.successors_end if is_later else op.predecessors_end):
-            other = linked(works, link)
+            other = linked(plant, link)
             predecessor, successor = (moved, other) if is_later else (other, moved)
             key = nodes[moved].key + direction * _room(
                 nodes[predecessor], nodes[successor], with_room
             )
             if (key - nodes[other].key) * direction > 0:
-                move_to_key(works, state, other, key)
+                move_to_key(plant, state, other, key)
                 if state.queued_in[other] != tally.search:
                     state.queued_in[other] = tally.search
                     heap_push(state, other, other * direction)
@@ -136,95 +136,95 @@ def _carry(works: Works, state: Timeline, moved: int, direction: int, with_room:
 
 
 @helper
-def carry_along(works: Works, state: Timeline, index: int, with_room: bool) -> None:
-    _carry(works, state, index, wide(LATER), with_room)
-    _carry(works, state, index, wide(EARLIER), with_room)
+def carry_along(plant: Plant, state: Timeline, index: int, with_room: bool) -> None:
+    _carry(plant, state, index, wide(LATER), with_room)
+    _carry(plant, state, index, wide(EARLIER), with_room)
 
 
 @helper
-def _carry_forks(works: Works, state: Timeline, index: int) -> None:
+def _carry_forks(plant: Plant, state: Timeline, index: int) -> None:
     """Have all that a subtree's forks lead to, or come from, follow it."""
-    for member in range(works.operations[index].subtree_begin, index):
-        op = works.operations[member]
+    for member in range(plant.operations[index].subtree_begin, index):
+        op = plant.operations[member]
         if op.joins_begin < op.predecessors_end or op.successors_begin + 1 < op.successors_end:
-            carry_along(works, state, wide(member), flag(False))
+            carry_along(plant, state, wide(member), flag(False))
 
 
 @helper
-def carry_loads(works: Works, state: Timeline) -> None:
+def carry_loads(plant: Plant, state: Timeline) -> None:
     """Have the other orders in the loads that were moved follow. That may move further loads."""
     tally, done = state.tally[0], 0
     while done < tally.queued:
         lot, done = state.carried[done], done + 1
         while lot != NONE:
-            carry_along(works, state, lot, flag(False))
+            carry_along(plant, state, lot, flag(False))
             lot = wide(state.nodes[lot].mate)
     tally.queued = 0
 
 
 @inlined
-def key_just_in_time(works: Works, state: Timeline, index: int) -> int:
-    node, op = state.nodes[index], works.operations[index]
+def key_just_in_time(plant: Plant, state: Timeline, index: int) -> int:
+    node, op = state.nodes[index], plant.operations[index]
     if op.successor == NONE:
         return int(node.key + (op.due - node.arrival) * KEYS_PER_MINUTE)
     key = NEVER
     for link in range(op.successors_begin, op.successors_end):
-        successor = state.nodes[linked(works, link)]
+        successor = state.nodes[linked(plant, link)]
         key = min(key, successor.key - _room(node, successor, True))
     return int(key)
 
 
 @helper
-def back_into_gap(works: Works, state: Timeline, index: int) -> None:
+def back_into_gap(plant: Plant, state: Timeline, index: int) -> None:
     """Take what has just been moved back to a gap that would hold it, if one is near."""
     nodes = state.nodes
     node = nodes[leader_of(state, index)]
-    way, end, previous = way_of(works, node), node.end, wide(node.before)
+    way, end, previous = way_of(plant, node), node.end, wide(node.before)
     if is_operation(state, node.after):
         end = min(end, nodes[node.after].start)
     for _ in range(GAP_REACH if way.machine != NONE else 0):
-        start = before(works, way.hours, end, way.duration)
+        start = before(plant, way.hours, end, way.duration)
         if previous >= state.size or nodes[previous].end <= start:
-            move_to_key(works, state, index, min(node.key, (start + end) * (KEYS_PER_MINUTE // 2)))
+            move_to_key(plant, state, index, min(node.key, (start + end) * (KEYS_PER_MINUTE // 2)))
             return
         end, previous = min(end, nodes[previous].start), wide(nodes[previous].before)
 
 
 @helper
-def gather(works: Works, state: Timeline, index: int, into_gaps: bool) -> None:
+def gather(plant: Plant, state: Timeline, index: int, into_gaps: bool) -> None:
     """Move all of an operation's predecessors as close to it as they can be."""
-    for predecessor in range(index - 1, works.operations[index].subtree_begin - 1, -1):
-        move_to_key(works, state, predecessor, key_just_in_time(works, state, predecessor))
+    for predecessor in range(index - 1, plant.operations[index].subtree_begin - 1, -1):
+        move_to_key(plant, state, predecessor, key_just_in_time(plant, state, predecessor))
         if into_gaps:
-            back_into_gap(works, state, wide(predecessor))
-    _carry_forks(works, state, index)
+            back_into_gap(plant, state, wide(predecessor))
+    _carry_forks(plant, state, index)
 
 
 @helper
-def shift_subtree(works: Works, state: Timeline, index: int, distance: int) -> None:
-    for member in range(works.operations[index].subtree_begin, index + 1):
-        move_to_key(works, state, member, state.nodes[member].key + distance)
-    _carry_forks(works, state, index)
+def shift_subtree(plant: Plant, state: Timeline, index: int, distance: int) -> None:
+    for member in range(plant.operations[index].subtree_begin, index + 1):
+        move_to_key(plant, state, member, state.nodes[member].key + distance)
+    _carry_forks(plant, state, index)
 
 
 @inlined
-def _near_in(works: Works, state: Timeline, lane: int, unit: int, index: int) -> int:
+def _near_in(plant: Plant, state: Timeline, lane: int, unit: int, index: int) -> int:
     """A node in a unit's list from which to search: the hint, if that still lies there."""
     near = state.insertion_hints[unit]
-    way = way_of(works, state.nodes[near])
+    way = way_of(plant, state.nodes[near])
     is_there = (way.machine if lane == MACHINE else way.member) == unit
     return int(near) if near != index and is_there else state.size + unit
 
 
 @helper
-def _change_list(works: Works, state: Timeline, place: int, lane: int, old: int, new: int) -> None:
+def _change_list(plant: Plant, state: Timeline, place: int, lane: int, old: int, new: int) -> None:
     """From one unit's list to another's, at the same key. Either may be NONE."""
     node = edit(state, place)
     if old != NONE:
         join(state, lane, earlier_in(node, lane), later_in(node, lane))
     if new != NONE:
         index = leader_of(state, place)
-        _sort_in(state, place, lane, _near_in(works, state, lane, new, index))
+        _sort_in(state, place, lane, _near_in(plant, state, lane, new, index))
         neighbour = leader_of(state, earlier_in(node, lane))
         state.insertion_hints[new] = neighbour if neighbour < state.size else index
     elif lane == MACHINE:
@@ -234,96 +234,96 @@ def _change_list(works: Works, state: Timeline, place: int, lane: int, old: int,
 
 
 @helper
-def switch_way(works: Works, state: Timeline, index: int, way: int) -> None:
+def switch_way(plant: Plant, state: Timeline, index: int, way: int) -> None:
     """Put an operation in the lists of another option or variant."""
     node = edit(state, index)
-    old, new = way_of(works, node), works.options[way]
+    old, new = way_of(plant, node), plant.options[way]
     if new.machine != old.machine:
-        _change_list(works, state, index, wide(MACHINE), old.machine, new.machine)
+        _change_list(plant, state, index, wide(MACHINE), old.machine, new.machine)
     elif new.machine != NONE:
         edit(state, wide(node.after))  # its changeover may be another
     if new.team != old.team:
         # All seats leave first, since a member may only change from one to another.
         for seat in range(old.seats):
-            place = seat_of(works, state, index, seat)
-            _change_list(works, state, place, wide(CREW), member_in(works, old, seat), wide(NONE))
+            place = seat_of(plant, state, index, seat)
+            _change_list(plant, state, place, wide(CREW), member_in(plant, old, seat), wide(NONE))
         for seat in range(new.seats):
-            place = seat_of(works, state, index, seat)
-            _change_list(works, state, place, wide(CREW), wide(NONE), member_in(works, new, seat))
+            place = seat_of(plant, state, index, seat)
+            _change_list(plant, state, place, wide(CREW), wide(NONE), member_in(plant, new, seat))
     node.way, node.is_moved, node.changeover, node.fee = way, True, 0, new.fee
 
 
 @helper
-def _unload(works: Works, state: Timeline, index: int) -> None:
+def _unload(plant: Plant, state: Timeline, index: int) -> None:
     """Give a lot that rides in a load a place of its own, at the same key."""
     node, earlier = edit(state, index), leader_of(state, index)
     edit(state, earlier).is_moved = True
     while state.nodes[earlier].mate != index:
         earlier = wide(state.nodes[earlier].mate)
     edit(state, earlier).mate, node.mate, node.leader = node.mate, NONE, index
-    switch_way(works, state, index, wide(node.option))
+    switch_way(plant, state, index, wide(node.option))
 
 
 @helper
-def _load(works: Works, state: Timeline, index: int, leader: int) -> bool:
+def _load(plant: Plant, state: Timeline, index: int, leader: int) -> bool:
     """Put a lone operation in a load, if it fits. Their keys must be equal."""
-    option = option_for(works, index, works.options[state.nodes[leader].option])
-    if option == NONE or share_of(works, state, leader) + works.options[option].share > FULL:
+    option = option_for(plant, index, plant.options[state.nodes[leader].option])
+    if option == NONE or share_of(plant, state, leader) + plant.options[option].share > FULL:
         return False
-    switch_way(works, state, index, wide(works.options[option].riding))
-    ride(works, state, index, option, leader)
+    switch_way(plant, state, index, wide(plant.options[option].riding))
+    ride(plant, state, index, option, leader)
     edit(state, leader).is_moved = True
     return True
 
 
 @helper
-def merge_loads(works: Works, state: Timeline, first: int, second: int) -> None:
+def merge_loads(plant: Plant, state: Timeline, first: int, second: int) -> None:
     """Two leaders with one key. The longer takes as many of the other's lots as fit."""
     nodes = state.nodes
-    if option_for(works, second, works.options[nodes[first].option]) == NONE:
+    if option_for(plant, second, plant.options[nodes[first].option]) == NONE:
         first, second = second, first
-    if option_for(works, second, works.options[nodes[first].option]) == NONE:
+    if option_for(plant, second, plant.options[nodes[first].option]) == NONE:
         return
     while nodes[second].mate != NONE:
         lot = wide(nodes[second].mate)
-        _unload(works, state, lot)
-        if not _load(works, state, lot, first):
-            _load(works, state, lot, second)
+        _unload(plant, state, lot)
+        if not _load(plant, state, lot, first):
+            _load(plant, state, lot, second)
             return
-    _load(works, state, second, first)
+    _load(plant, state, second, first)
 
 
 @helper
-def leave_load(works: Works, state: Timeline, index: int) -> None:
+def leave_load(plant: Plant, state: Timeline, index: int) -> None:
     """Take one lot out of its load. The other lots stay together."""
     nodes, others = state.nodes, NONE
     if nodes[index].leader != index:
-        _unload(works, state, index)
+        _unload(plant, state, index)
     while nodes[index].mate != NONE:
         lot = wide(nodes[index].mate)
-        _unload(works, state, lot)
+        _unload(plant, state, lot)
         if others != NONE:
-            merge_loads(works, state, others, lot)
+            merge_loads(plant, state, others, lot)
         others = leader_of(state, lot)
 
 
 @helper
-def reassign(works: Works, state: Timeline, index: int, option: int) -> None:
+def reassign(plant: Plant, state: Timeline, index: int, option: int) -> None:
     """Give an operation another machine or member, at the same key. Its load goes along."""
     if state.nodes[index].leader != index:
-        _unload(works, state, index)
-    switch_way(works, state, index, option)
+        _unload(plant, state, index)
+    switch_way(plant, state, index, option)
     state.nodes[index].option, lot = option, wide(state.nodes[index].mate)
-    share = works.options[option].share
+    share = plant.options[option].share
     while lot != NONE:
         following, fitting = (
             wide(state.nodes[lot].mate),
-            option_for(works, lot, works.options[option]),
+            option_for(plant, lot, plant.options[option]),
         )
-        if fitting == NONE or share + works.options[fitting].share > FULL:
-            _unload(works, state, lot)
+        if fitting == NONE or share + plant.options[fitting].share > FULL:
+            _unload(plant, state, lot)
         else:
-            node, way = edit(state, lot), works.options[fitting]
+            node, way = edit(state, lot), plant.options[fitting]
             node.option, node.way, share = fitting, way.riding, share + way.share
-            node.fee = way_of(works, node).fee
+            node.fee = way_of(plant, node).fee
         lot = following

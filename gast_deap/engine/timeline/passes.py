@@ -1,18 +1,18 @@
 """From a permutation to times on a timeline: whole passes, forwards and backwards."""
 
 from gast_deap.compiling.kernels import Array, flag, helper, hot, inlined, wide
+from gast_deap.engine.arrays.plant import Plant, arrival_after, soonest_end, soonest_span
 from gast_deap.engine.arrays.shop import linked
-from gast_deap.engine.arrays.works import Works, arrival_after, soonest_end, soonest_span
 from gast_deap.engine.plans import FEASIBLE, NOT_A_PERMUTATION, OUT_OF_ORDER, UNKNOWN_CHOICE
 from gast_deap.problems import NEVER, NONE
 
-from .limits import changed_over_at, fed_at, latest_allowed, ready_at
+from .limits import changed_over_at, inputs_ready_at, latest_allowed, ready_at
 from .loads import has_room, ride, set_span
 from .state import (
     CREW,
     MACHINE,
     Timeline,
-    aim_at_home,
+    aim_at_previous,
     changeover_after,
     cost_between,
     family_before,
@@ -28,61 +28,61 @@ FEE_WEIGHT = 2  # an option must come sooner by twice the lateness that would co
 
 
 @helper
-def _append(works: Works, state: Timeline, index: int, option: int, ready: int) -> int:
+def _append(plant: Plant, state: Timeline, index: int, option: int, ready: int) -> int:
     """Time a node after all that is loaded so far, and return how long its members were idle."""
-    nodes, node, way = state.nodes, state.nodes[index], works.options[option]
+    nodes, node, way = state.nodes, state.nodes[index], plant.options[option]
     node.option, node.way, node.changeover, node.fee, member_free = option, option, 0, way.fee, 0
     if way.machine != NONE:
         ready = max(ready, nodes[nodes[state.size + way.machine].before].end)
     if way.family != NONE:
-        previous = family_before(works, state, state.size + way.machine)
-        node.way = way_after(works, state, previous, option)
-        way = way_of(works, node)
-        node.changeover, fee = changeover_after(works, state, previous, way)
+        previous = family_before(plant, state, state.size + way.machine)
+        node.way = way_after(plant, state, previous, option)
+        way = way_of(plant, node)
+        node.changeover, fee = changeover_after(plant, state, previous, way)
         node.fee = way.fee + fee
-        ready = max(ready, changed_over_at(works, state, previous, way, node.changeover))
+        ready = max(ready, changed_over_at(plant, state, previous, way, node.changeover))
     for seat in range(way.seats):
-        last = leader_of(state, nodes[state.size + member_in(works, way, seat)].crew_before)
+        last = leader_of(state, nodes[state.size + member_in(plant, way, seat)].crew_before)
         member_free = max(member_free, nodes[last].freed)
-    node.start, node.freed, node.end = soonest_span(works, way, max(ready, way.opens, member_free))
-    node.arrival = arrival_after(works, way, node.end)
+    node.start, node.freed, node.end = soonest_span(plant, way, max(ready, way.opens, member_free))
+    node.arrival = arrival_after(plant, way, node.end)
     return int(node.start - member_free) if way.seats else 0
 
 
 @inlined
-def minutes_for_fee(works: Works, index: int, option: int) -> int:
-    fee = works.options[option].fee
+def minutes_for_fee(plant: Plant, index: int, option: int) -> int:
+    fee = plant.options[option].fee
     if fee == 0:
         return 0
-    rate = works.operations[works.operations[index].root].late_rate
+    rate = plant.operations[plant.operations[index].root].late_rate
     return int(min(FEE_WEIGHT * fee / max(rate, 1e-9), NEVER >> 8))
 
 
 @inlined
-def _soonest_option(works: Works, state: Timeline, index: int, ready: int) -> int:
+def _soonest_option(plant: Plant, state: Timeline, index: int, ready: int) -> int:
     """The option that arrives first, and of those the one whose member has waited least."""
-    op = works.operations[index]
+    op = plant.operations[index]
     chosen, best = wide(op.options_begin), (NEVER, NEVER)
     for option in range(op.options_begin, op.options_end if op.options_end > chosen + 1 else 0):
-        idle = _append(works, state, index, wide(option), ready)
-        arrival = state.nodes[index].arrival + minutes_for_fee(works, index, wide(option))
+        idle = _append(plant, state, index, wide(option), ready)
+        arrival = state.nodes[index].arrival + minutes_for_fee(plant, index, wide(option))
         if (arrival, idle) < best:
             chosen, best = wide(option), (arrival, idle)
     return chosen
 
 
 @helper
-def _can_wait(works: Works, state: Timeline, leader: int, index: int) -> bool:
+def _can_wait(plant: Plant, state: Timeline, leader: int, index: int) -> bool:
     """Whether nothing has been timed yet that depends on a load."""
-    nodes, way, lot = state.nodes, way_of(works, state.nodes[leader]), leader
+    nodes, way, lot = state.nodes, way_of(plant, state.nodes[leader]), leader
     for seat in range(way.seats):
-        if leader_of(state, nodes[seat_of(works, state, leader, seat)].crew_after) < state.size:
+        if leader_of(state, nodes[seat_of(plant, state, leader, seat)].crew_after) < state.size:
             return False
     while lot != NONE:
         for link in range(
-            works.operations[lot].successors_begin, works.operations[lot].successors_end
+            plant.operations[lot].successors_begin, plant.operations[lot].successors_end
         ):
-            if linked(works, link) == index or nodes[linked(works, link)].way != NONE:
+            if linked(plant, link) == index or nodes[linked(plant, link)].way != NONE:
                 return False
         lot = wide(nodes[lot].mate)
     return True
@@ -90,49 +90,49 @@ def _can_wait(works: Works, state: Timeline, leader: int, index: int) -> bool:
 
 @helper
 def _join_last(
-    works: Works, state: Timeline, index: int, option: int, ready: int, may_delay: bool
+    plant: Plant, state: Timeline, index: int, option: int, ready: int, may_delay: bool
 ) -> bool:
     """Put an operation in the last load on its machine, if it can go there."""
-    way = works.options[option]
+    way = plant.options[option]
     if way.riding == NONE:
         return False
     leader = wide(state.nodes[state.size + way.machine].before)
-    if leader >= state.size or not has_room(works, state, leader, option):
+    if leader >= state.size or not has_room(plant, state, leader, option):
         return False
-    ready = max(ready, works.options[way.riding].opens)
+    ready = max(ready, plant.options[way.riding].opens)
     if ready > state.nodes[leader].start:
-        if not may_delay or not _can_wait(works, state, leader, index):
+        if not may_delay or not _can_wait(plant, state, leader, index):
             return False
         set_span(
-            works, state, leader, soonest_span(works, way_of(works, state.nodes[leader]), ready)
+            plant, state, leader, soonest_span(plant, way_of(plant, state.nodes[leader]), ready)
         )
-    ride(works, state, index, option, leader)
+    ride(plant, state, index, option, leader)
     return True
 
 
 @helper
-def _join_any(works: Works, state: Timeline, index: int, ready: int) -> bool:
-    op = works.operations[index]
+def _join_any(plant: Plant, state: Timeline, index: int, ready: int) -> bool:
+    op = plant.operations[index]
     for option in range(op.options_begin, op.options_end):  # noqa: SIM110 - Numba knows no any
-        if _join_last(works, state, index, wide(option), ready, flag(False)):
+        if _join_last(plant, state, index, wide(option), ready, flag(False)):
             return True
     return False
 
 
 @helper
-def clear(works: Works, state: Timeline) -> None:
-    heads = state.size + len(works.units)
+def clear(plant: Plant, state: Timeline) -> None:
+    heads = state.size + len(plant.units)
     for index, node in enumerate(state.nodes):
         node.option, node.logged_in, node.is_moved = NONE, state.tally[0].move, False
         node.way = node.mate = NONE
-        node.leader = index if index < heads else works.seat_owners[index - heads]
+        node.leader = index if index < heads else plant.seat_owners[index - heads]
         link = index if state.size <= index < heads else NONE
         node.before = node.after = node.crew_before = node.crew_after = link
 
 
 @hot
 def load_earliest(
-    works: Works, state: Timeline, order: Array, choices: Array, not_before: Array
+    plant: Plant, state: Timeline, order: Array, choices: Array, not_before: Array
 ) -> int:
     """Take sequences from ``order``, and start all as early as it can. See ``earliest_starts``."""
     nodes, size = state.nodes, state.size
@@ -140,90 +140,94 @@ def load_earliest(
         return NOT_A_PERMUTATION
     if len(choices) not in (0, size) or len(not_before) not in (0, size):
         return UNKNOWN_CHOICE
-    clear(works, state)
+    clear(plant, state)
     for gene in order:
         if not 0 <= gene < size or nodes[gene].option != NONE:
             return NOT_A_PERMUTATION
         nodes[gene].option = 0
         for link in range(
-            works.operations[gene].successors_begin, works.operations[gene].successors_end
+            plant.operations[gene].successors_begin, plant.operations[gene].successors_end
         ):
-            if nodes[linked(works, link)].option != NONE:
+            if nodes[linked(plant, link)].option != NONE:
                 return OUT_OF_ORDER
     for gene in order:
-        index, op = wide(gene), works.operations[gene]
-        ready = max(fed_at(works, state, index), not_before[index] if len(not_before) else 0)
-        aim_at_home(works, index, nodes[index])
+        index, op = wide(gene), plant.operations[gene]
+        ready = max(
+            inputs_ready_at(plant, state, index), not_before[index] if len(not_before) else 0
+        )
+        aim_at_previous(plant, index, nodes[index])
         if len(choices) and choices[index] != NONE:
             rides, choice = divmod(wide(choices[index]), wide(op.options_end - op.options_begin))
             option = op.options_begin + choice
-            if rides != 0 and (rides != 1 or works.options[option].riding == NONE):
+            if rides != 0 and (rides != 1 or plant.options[option].riding == NONE):
                 return UNKNOWN_CHOICE
-            if rides and _join_last(works, state, index, option, ready, flag(True)):
+            if rides and _join_last(plant, state, index, option, ready, flag(True)):
                 continue
-        elif _join_any(works, state, index, ready):
+        elif _join_any(plant, state, index, ready):
             continue
         else:
-            option = _soonest_option(works, state, index, ready)
-        _append(works, state, index, option, ready)
-        way = way_of(works, nodes[index])
+            option = _soonest_option(plant, state, index, ready)
+        _append(plant, state, index, option, ready)
+        way = way_of(plant, nodes[index])
         if way.machine != NONE:
             join(state, wide(MACHINE), wide(nodes[size + way.machine].before), index)
             join(state, wide(MACHINE), index, size + way.machine)
         for seat in range(way.seats):
-            head, own = size + member_in(works, way, seat), seat_of(works, state, index, seat)
+            head, own = size + member_in(plant, way, seat), seat_of(plant, state, index, seat)
             join(state, wide(CREW), wide(nodes[head].crew_before), own)
             join(state, wide(CREW), own, head)
     return FEASIBLE
 
 
 @helper
-def _cost_of_span(works: Works, state: Timeline, index: int, span: tuple[int, int, int]) -> float:
+def _cost_of_span(plant: Plant, state: Timeline, index: int, span: tuple[int, int, int]) -> float:
     """How much more an operation, with its load, would cost there."""
     trial, change = state.log[0], 0.0
     start, _, end = span
     while index != NONE:
         node = state.nodes[index]
         trial.way, trial.fee, trial.surplus, trial.start = node.way, node.fee, node.surplus, start
-        trial.arrival = arrival_after(works, way_of(works, node), end)
-        change, index = change + cost_between(works, index, node, trial), wide(node.mate)
+        trial.arrival = arrival_after(plant, way_of(plant, node), end)
+        change, index = change + cost_between(plant, index, node, trial), wide(node.mate)
     return change
 
 
 @inlined
-def _has_other_dates(works: Works, state: Timeline, index: int) -> bool:
+def _has_other_dates(plant: Plant, state: Timeline, index: int) -> bool:
     """Whether the operation, or one in its load, is priced at further dates than its own."""
-    while index != NONE and len(works.endings):
-        if works.endings[index].next_end != NONE:
+    while index != NONE and len(plant.endings):
+        if plant.endings[index].next_end != NONE:
             return True
         index = wide(state.nodes[index].mate)
     return False
 
 
 @hot
-def settle(works: Works, state: Timeline, order: Array, wishes: Array) -> None:
-    """From the earliest times to just in time, or to ``wishes``.
+def settle(plant: Plant, state: Timeline, order: Array, target_starts: Array) -> None:
+    """From the earliest times to just in time, or to ``target_starts``.
 
     Then whatever can come sooner at no cost does, so that nothing is late without need.
     """
     for gene in order[::-1]:
         node = state.nodes[gene]
-        aim, way = node.aim, way_of(works, state.nodes[node.leader])
-        wish = wishes[gene] if len(wishes) else NONE
-        if wish != NONE:
-            end = soonest_end(works, way, wish)
-            aim, node.hold = arrival_after(works, way_of(works, node), end), max(end, node.hold)
+        aim, way = node.aim, way_of(plant, state.nodes[node.leader])
+        target_start = target_starts[gene] if len(target_starts) else NONE
+        if target_start != NONE:
+            end = soonest_end(plant, way, target_start)
+            aim, node.hold = arrival_after(plant, way_of(plant, node), end), max(end, node.hold)
         if node.leader != gene:  # its leader comes later, and takes this as its limit
-            node.arrival = node.arrival if wish == NONE else max(aim, node.arrival)
+            node.arrival = node.arrival if target_start == NONE else max(aim, node.arrival)
             continue
-        span = latest_allowed(works, state, wide(gene), max(aim, node.arrival))
+        span = latest_allowed(plant, state, wide(gene), max(aim, node.arrival))
         latest_start, _, _ = span
-        if wish != NONE and latest_start > wish:
-            span = soonest_span(works, way, max(node.start, wish))
-        set_span(works, state, wide(gene), span)
+        if target_start != NONE and latest_start > target_start:
+            span = soonest_span(plant, way, max(node.start, target_start))
+        set_span(plant, state, wide(gene), span)
     for gene in order:
         node = state.nodes[gene]
-        if node.leader == gene and not (len(wishes) and _has_other_dates(works, state, wide(gene))):
-            span = soonest_span(works, way_of(works, node), ready_at(works, state, wide(gene)))
-            if _cost_of_span(works, state, wide(gene), span) <= 0:
-                set_span(works, state, wide(gene), span)
+        if node.leader == gene and not (
+            len(target_starts) and _has_other_dates(plant, state, wide(gene))
+        ):
+            span = soonest_span(plant, way_of(plant, node), ready_at(plant, state, wide(gene)))
+            if _cost_of_span(plant, state, wide(gene), span) <= 0:
+                set_span(plant, state, wide(gene), span)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Record, flag, helper, inlined, wide
-from gast_deap.engine.arrays.anchors import charge
-from gast_deap.engine.arrays.works import Works
+from gast_deap.engine.arrays.plant import Plant
+from gast_deap.engine.arrays.previous_starts import charge
 from gast_deap.engine.local_search.carrying import EARLIER, LATER
 from gast_deap.engine.local_search.journal import edit, is_operation
 from gast_deap.engine.local_search.tally import below, uniform
@@ -48,14 +48,14 @@ SHIFTS, NUDGES, CATCHING_UP, REASSIGNMENTS, FAMILY_MOVES = 0.03, 0.08, 0.15, 0.2
 SHIFT_REACH = 2.0  # a shift's mean distance, in the moved operation's spans
 # The chances that...
 WHOLE_ORDER = 0.4  # a shift takes the whole order, not only a subtree
-GATHERING = 0.5  # what feeds the moved work is brought up to it
+GATHERING = 0.5  # the moved work's predecessors are brought up to it
 INTO_GAPS = 0.5  # and goes only where there is room
 ANY_BLOCK = 0.3  # a family move takes neighbours of any family
 FURTHER = 0.35  # a slide passes one more neighbour, again and again
 LOOSE_SLIDE = 0.3  # it passes a neighbour that does not touch it
 WITH_ROOM = 0.7  # what the operation now holds up gets room to arrive, not just a later key
 PUSHING, PRESSED_PUSHING = 0.4, 0.9  # later work gives way, if none of it is late or if some is
-HOMING = 0.15  # a move goes back to a previous start, where there are any
+RESTORING = 0.15  # a move goes back to a previous start, where there are any
 ROAMING = 0.4  # what is moved gives up its previous start
 LEAVING = 0.5  # a lot leaves its load before it moves
 LOADING = 0.7  # what was moved joins a load next to it
@@ -79,7 +79,7 @@ def _distance(state: Timeline, index: int, reach: float) -> int:
 
 
 @helper
-def _pass(works: Works, state: Timeline, index: int, other: int, direction: int) -> None:
+def _pass(plant: Plant, state: Timeline, index: int, other: int, direction: int) -> None:
     """Move an operation just past another."""
     with_room = flag(uniform(state) < WITH_ROOM)
     node, passed = state.nodes[index], state.nodes[other]
@@ -88,21 +88,21 @@ def _pass(works: Works, state: Timeline, index: int, other: int, direction: int)
     is_neighbour = other == (node.after if direction == LATER else node.before)
     if is_neighbour and uniform(state) < 0.5:  # they change places
         key = passed.key + direction * (theirs - own)
-        move_to_key(works, state, other, node.key + direction * (theirs - own) - direction)
-        move_to_key(works, state, index, key + direction)
-        carry_along(works, state, other, with_room)
+        move_to_key(plant, state, other, node.key + direction * (theirs - own) - direction)
+        move_to_key(plant, state, index, key + direction)
+        carry_along(plant, state, other, with_room)
     else:
-        move_to_key(works, state, index, passed.key + direction)
-    carry_along(works, state, index, with_room)
+        move_to_key(plant, state, index, passed.key + direction)
+    carry_along(plant, state, index, with_room)
 
 
 @inlined
-def _slide(works: Works, state: Timeline, index: int, direction: int) -> bool:
+def _slide(plant: Plant, state: Timeline, index: int, direction: int) -> bool:
     node = state.nodes[index]
     on_crew = node.crew_after != NONE and (node.after == NONE or uniform(state) < 0.4)
-    lane, seats = wide(CREW if on_crew else MACHINE), way_of(works, node).seats
+    lane, seats = wide(CREW if on_crew else MACHINE), way_of(plant, node).seats
     seat = below(state, seats) if on_crew and seats > 1 else 0
-    other = _neighbour(state, seat_of(works, state, index, seat), lane, direction)
+    other = _neighbour(state, seat_of(plant, state, index, seat), lane, direction)
     if not is_operation(state, other):
         return False
     first, second = (node, state.nodes[other]) if direction == LATER else (state.nodes[other], node)
@@ -112,23 +112,23 @@ def _slide(works: Works, state: Timeline, index: int, direction: int) -> bool:
         beyond = _neighbour(state, other, lane, direction)
         if is_operation(state, beyond):
             other = beyond
-    _pass(works, state, index, other, direction)
+    _pass(plant, state, index, other, direction)
     return True
 
 
 @inlined
-def _kin(works: Works, node: Record) -> int:
-    return int(works.options[node.option].kin)
+def _kin(plant: Plant, node: Record) -> int:
+    return int(plant.options[node.option].kin)
 
 
 @inlined
-def _to_family(works: Works, state: Timeline, index: int, direction: int) -> bool:
+def _to_family(plant: Plant, state: Timeline, index: int, direction: int) -> bool:
     """Take an operation, or the run that it leads, to the next run of its family or past one."""
     nodes, lane = state.nodes, wide(MACHINE)
-    family, count, last = _kin(works, nodes[index]), 1, index
+    family, count, last = _kin(plant, nodes[index]), 1, index
     whole_run, joins = uniform(state) < 0.5, uniform(state) < 0.7
     other = _neighbour(state, index, lane, direction)
-    while other < state.size and _kin(works, nodes[other]) == family:
+    while other < state.size and _kin(plant, nodes[other]) == family:
         last, other = other, _neighbour(state, other, lane, direction)
         count += 1
     if other >= state.size:
@@ -137,23 +137,23 @@ def _to_family(works: Works, state: Timeline, index: int, direction: int) -> boo
         beyond = _neighbour(state, other, lane, direction)
         if beyond >= state.size:
             break
-        ahead = _kin(works, nodes[beyond])
+        ahead = _kin(plant, nodes[beyond])
         if (
             ahead == family
             if joins
-            else ahead != _kin(works, nodes[other]) and uniform(state) < 0.5
+            else ahead != _kin(plant, nodes[other]) and uniform(state) < 0.5
         ):
             break
         other = beyond
     if not whole_run:
         last, count = index, 1
-    _carry_block(works, state, last, count, other, direction)
+    _carry_block(plant, state, last, count, other, direction)
     return True
 
 
 @helper
 def _carry_block(
-    works: Works, state: Timeline, last: int, count: int, other: int, direction: int
+    plant: Plant, state: Timeline, last: int, count: int, other: int, direction: int
 ) -> None:
     """Move neighbours on a machine just past ``other``; ``last`` is the one nearest to it."""
     key, with_room = state.nodes[other].key, flag(uniform(state) < WITH_ROOM)
@@ -161,13 +161,13 @@ def _carry_block(
         if not is_operation(state, last):
             break
         following = _neighbour(state, last, wide(MACHINE), -direction)
-        move_to_key(works, state, last, key + direction * place)
-        carry_along(works, state, last, with_room)
+        move_to_key(plant, state, last, key + direction * place)
+        carry_along(plant, state, last, with_room)
         last = following
 
 
 @inlined
-def _move_block(works: Works, state: Timeline, index: int, direction: int) -> bool:
+def _move_block(plant: Plant, state: Timeline, index: int, direction: int) -> bool:
     """Keep some neighbours together, with the changeovers between them; or exchange two."""
     other = _neighbour(state, index, wide(MACHINE), direction)
     if other >= state.size:
@@ -177,56 +177,56 @@ def _move_block(works: Works, state: Timeline, index: int, direction: int) -> bo
         other = other if beyond >= state.size else beyond
     if uniform(state) < 0.25:
         key = state.nodes[index].key
-        move_to_key(works, state, index, state.nodes[other].key + direction)
-        move_to_key(works, state, other, key)
-        carry_along(works, state, index, flag(False))
-        carry_along(works, state, other, flag(False))
+        move_to_key(plant, state, index, state.nodes[other].key + direction)
+        move_to_key(plant, state, other, key)
+        carry_along(plant, state, index, flag(False))
+        carry_along(plant, state, other, flag(False))
     else:
-        _carry_block(works, state, index, int(LONGEST_BLOCK ** uniform(state)), other, direction)
+        _carry_block(plant, state, index, int(LONGEST_BLOCK ** uniform(state)), other, direction)
     return True
 
 
 @inlined
-def _shift(works: Works, state: Timeline, index: int, direction: int) -> None:
+def _shift(plant: Plant, state: Timeline, index: int, direction: int) -> None:
     distance = direction * _distance(state, index, SHIFT_REACH) * KEYS_PER_MINUTE
     if uniform(state) < WHOLE_ORDER:
-        index = wide(works.operations[index].root)
+        index = wide(plant.operations[index].root)
     if uniform(state) < GATHERING:
-        move_to_key(works, state, index, state.nodes[index].key + distance)
-        gather(works, state, index, flag(uniform(state) < INTO_GAPS))
+        move_to_key(plant, state, index, state.nodes[index].key + distance)
+        gather(plant, state, index, flag(uniform(state) < INTO_GAPS))
     else:
-        shift_subtree(works, state, index, distance)
-    carry_along(works, state, index, flag(True))
+        shift_subtree(plant, state, index, distance)
+    carry_along(plant, state, index, flag(True))
 
 
 @inlined
-def _catch_up(works: Works, state: Timeline, index: int) -> bool:
+def _catch_up(plant: Plant, state: Timeline, index: int) -> bool:
     """Move an operation that waits, or is late, towards the time at which it is needed."""
     node = state.nodes[index]
-    distance = key_just_in_time(works, state, index) - node.key
-    if distance == 0 and not is_held(works.operations[index], node):
+    distance = key_just_in_time(plant, state, index) - node.key
+    if distance == 0 and not is_held(plant.operations[index], node):
         return False
     share = min(1.0, 2 * uniform(state)) if distance > 0 else uniform(state) ** 3
-    move_to_key(works, state, index, node.key + int(share * distance))
+    move_to_key(plant, state, index, node.key + int(share * distance))
     into_gaps = flag(uniform(state) < INTO_GAPS)
     if into_gaps:
-        back_into_gap(works, state, index)
+        back_into_gap(plant, state, index)
     if uniform(state) < GATHERING:
-        gather(works, state, index, into_gaps)
-    carry_along(works, state, index, flag(uniform(state) < WITH_ROOM))
+        gather(plant, state, index, into_gaps)
+    carry_along(plant, state, index, flag(uniform(state) < WITH_ROOM))
     return True
 
 
 @helper
-def put_off(works: Works, state: Timeline, index: int) -> int:
+def put_off(plant: Plant, state: Timeline, index: int) -> int:
     """Move an operation that waits to the last gap before it is needed, or only free it."""
     node = state.nodes[index]
-    key, before = key_just_in_time(works, state, index), node.key
-    if key - before > (node.end - node.start) * KEYS_PER_MINUTE and not len(works.anchors):
-        move_to_key(works, state, index, key)
-        back_into_gap(works, state, index)
-        carry_along(works, state, index, flag(False))
-        carry_loads(works, state)
+    key, before = key_just_in_time(plant, state, index), node.key
+    if key - before > (node.end - node.start) * KEYS_PER_MINUTE and not len(plant.previous_starts):
+        move_to_key(plant, state, index, key)
+        back_into_gap(plant, state, index)
+        carry_along(plant, state, index, flag(False))
+        carry_loads(plant, state)
     elif node.hold == NEVER:
         return NO_MOVE
     edit(state, index).hold = NEVER
@@ -234,9 +234,9 @@ def put_off(works: Works, state: Timeline, index: int) -> int:
 
 
 @inlined
-def _nudge(works: Works, state: Timeline, index: int, direction: int) -> int:
+def _nudge(plant: Plant, state: Timeline, index: int, direction: int) -> int:
     """Ask for another time in the same sequences, and aim at that from now on."""
-    op, node = works.operations[index], edit(state, index)
+    op, node = plant.operations[index], edit(state, index)
     distance = direction * _distance(state, index, 0.02 * 100 ** uniform(state))
     if op.early_rate and node.arrival < op.due and uniform(state) < 0.3:
         distance = op.due - node.arrival
@@ -253,108 +253,108 @@ def _nudge(works: Works, state: Timeline, index: int, direction: int) -> int:
 
 
 @inlined
-def _reassign(works: Works, state: Timeline, index: int, direction: int) -> None:
-    op, node = works.operations[index], state.nodes[index]
-    old = works.options[node.option]
+def _reassign(plant: Plant, state: Timeline, index: int, direction: int) -> None:
+    op, node = plant.operations[index], state.nodes[index]
+    old = plant.options[node.option]
     option = op.options_begin + below(state, op.options_end - op.options_begin - 1)
     if option >= node.option:
         option += 1
-    reassign(works, state, index, option)
+    reassign(plant, state, index, option)
     if uniform(state) < 0.5:
         distance = direction * _distance(state, index, 0.5) * KEYS_PER_MINUTE
-        move_to_key(works, state, index, node.key + distance)
-        carry_along(works, state, index, flag(uniform(state) < WITH_ROOM))
+        move_to_key(plant, state, index, node.key + distance)
+        carry_along(plant, state, index, flag(uniform(state) < WITH_ROOM))
     # Often a new neighbour must take the place that is now free.
-    lane = wide(CREW if old.machine == works.options[option].machine else MACHINE)
+    lane = wide(CREW if old.machine == plant.options[option].machine else MACHINE)
     other = _neighbour(state, index, lane, direction)
     if is_operation(state, other) and uniform(state) < 0.5:
-        own, theirs = works.options[state.nodes[other].option], works.operations[other]
+        own, theirs = plant.options[state.nodes[other].option], plant.operations[other]
         wanted = (old.machine, own.member) if lane == MACHINE else (own.machine, old.member)
         for choice in range(theirs.options_begin, theirs.options_end):
-            if (works.options[choice].machine, works.options[choice].member) == wanted:
-                reassign(works, state, other, wide(choice))
+            if (plant.options[choice].machine, plant.options[choice].member) == wanted:
+                reassign(plant, state, other, wide(choice))
 
 
 @helper
-def _go_home(works: Works, state: Timeline, index: int) -> bool:
+def _restore_previous(plant: Plant, state: Timeline, index: int) -> bool:
     """Take an operation, and perhaps its predecessors, back to their previous starts."""
     is_whole = uniform(state) < GATHERING
-    first = wide(works.operations[index].subtree_begin) if is_whole else index
+    first = wide(plant.operations[index].subtree_begin) if is_whole else index
     state.tally[0].roams, has_moved = False, False
     for member in range(first, index + 1):
-        anchor, node = works.anchors[member], state.nodes[member]
-        if charge(anchor, node.start, way_of(works, node).site) > 0:
-            key = (anchor.start + anchor.end) * (KEYS_PER_MINUTE // 2)
+        previous, node = plant.previous_starts[member], state.nodes[member]
+        if charge(previous, node.start, way_of(plant, node).site) > 0:
+            key = (previous.start + previous.end) * (KEYS_PER_MINUTE // 2)
             if node.leader != member or node.mate != NONE:
-                leave_load(works, state, wide(member))
-            if node.option != anchor.option:
-                reassign(works, state, wide(member), anchor.option)
-            move_to_key(works, state, wide(member), key)
-            carry_along(works, state, wide(member), flag(False))
+                leave_load(plant, state, wide(member))
+            if node.option != previous.option:
+                reassign(plant, state, wide(member), previous.option)
+            move_to_key(plant, state, wide(member), key)
+            carry_along(plant, state, wide(member), flag(False))
             has_moved = True
     return has_moved
 
 
 @helper
-def _join_neighbour(works: Works, state: Timeline, index: int) -> bool:
+def _join_neighbour(plant: Plant, state: Timeline, index: int) -> bool:
     """Make one load of an operation and one next to it on its machine, at the time of either."""
     nodes, direction = state.nodes, wide(LATER if uniform(state) < 0.5 else EARLIER)
     for side in (direction, -direction):
         other = _neighbour(state, index, wide(MACHINE), side)
-        if is_operation(state, other) and _kin(works, nodes[other]) == _kin(works, nodes[index]):
+        if is_operation(state, other) and _kin(plant, nodes[other]) == _kin(plant, nodes[index]):
             mover, staying = (index, other) if uniform(state) < 0.7 else (other, index)
-            move_to_key(works, state, mover, nodes[staying].key)
-            carry_along(works, state, mover, flag(uniform(state) < WITH_ROOM))
-            carry_loads(works, state)
+            move_to_key(plant, state, mover, nodes[staying].key)
+            carry_along(plant, state, mover, flag(uniform(state) < WITH_ROOM))
+            carry_loads(plant, state)
             if nodes[index].key == nodes[other].key:  # else the one waits for the other
-                merge_loads(works, state, index, other)
+                merge_loads(plant, state, index, other)
             return True
     return False
 
 
 @helper
-def propose(works: Works, state: Timeline, index: int) -> int:
+def propose(plant: Plant, state: Timeline, index: int) -> int:
     """Make a move, not yet retimed, and return who is to give way; or NO_MOVE."""
     node, stays, has_changed = state.nodes[index], False, False
-    state.tally[0].roams = not len(works.anchors) or uniform(state) < ROAMING
-    if is_loadable(works, node):
+    state.tally[0].roams = not len(plant.previous_starts) or uniform(state) < ROAMING
+    if is_loadable(plant, node):
         stays = uniform(state) < STAYING
         if (node.leader != index or node.mate != NONE) and uniform(state) < LEAVING:
-            leave_load(works, state, index)
-            move_to_key(works, state, index, node.key + (1 if uniform(state) < 0.5 else -1))
+            leave_load(plant, state, index)
+            move_to_key(plant, state, index, node.key + (1 if uniform(state) < 0.5 else -1))
             has_changed = True
-    mode = NO_MOVE if stays else _move(works, state, leader_of(state, index))
-    carry_loads(works, state)
-    if is_loadable(works, node) and not (stays and has_changed) and uniform(state) < LOADING:
-        has_changed = _join_neighbour(works, state, leader_of(state, index)) or has_changed
+    mode = NO_MOVE if stays else _move(plant, state, leader_of(state, index))
+    carry_loads(plant, state)
+    if is_loadable(plant, node) and not (stays and has_changed) and uniform(state) < LOADING:
+        has_changed = _join_neighbour(plant, state, leader_of(state, index)) or has_changed
     if mode == NO_MOVE and has_changed:
         return FORWARDS if uniform(state) < 0.5 else BACKWARDS
     return mode
 
 
 @inlined
-def _move(works: Works, state: Timeline, index: int) -> int:
-    op, node = works.operations[index], state.nodes[index]
+def _move(plant: Plant, state: Timeline, index: int) -> int:
+    op, node = plant.operations[index], state.nodes[index]
     direction, draw = wide(LATER if uniform(state) < 0.5 else EARLIER), uniform(state)
     forwards = uniform(state) < (PRESSED_PUSHING if node.is_pressed else PUSHING)
     timing = SHIFTS + NUDGES + CATCHING_UP
-    if len(works.anchors) and uniform(state) < HOMING:
-        if not _go_home(works, state, index):
+    if len(plant.previous_starts) and uniform(state) < RESTORING:
+        if not _restore_previous(plant, state, index):
             return NO_MOVE
     elif draw < SHIFTS:
-        _shift(works, state, index, direction)
+        _shift(plant, state, index, direction)
     elif draw < SHIFTS + NUDGES:
-        return _nudge(works, state, index, direction)
+        return _nudge(plant, state, index, direction)
     elif draw < timing:
-        return BACKWARDS if _catch_up(works, state, index) else NO_MOVE
+        return BACKWARDS if _catch_up(plant, state, index) else NO_MOVE
     elif draw < timing + REASSIGNMENTS and op.options_end - op.options_begin > 1:
-        _reassign(works, state, index, direction)
-    elif draw > 1 - FAMILY_MOVES and _kin(works, node) != NONE:
+        _reassign(plant, state, index, direction)
+    elif draw > 1 - FAMILY_MOVES and _kin(plant, node) != NONE:
         if uniform(state) < ANY_BLOCK:
-            if not _move_block(works, state, index, direction):
+            if not _move_block(plant, state, index, direction):
                 return NO_MOVE
-        elif not _to_family(works, state, index, direction):
+        elif not _to_family(plant, state, index, direction):
             return NO_MOVE
-    elif not _slide(works, state, index, direction):
+    elif not _slide(plant, state, index, direction):
         return NO_MOVE
     return FORWARDS if forwards else BACKWARDS

@@ -11,24 +11,24 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array, helper, hot, inlined, wide
 from gast_deap.compiling.records import put
-from gast_deap.engine.arrays.anchors import charge
-from gast_deap.engine.arrays.works import Works
+from gast_deap.engine.arrays.plant import Plant
+from gast_deap.engine.arrays.previous_starts import charge
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.local_search.tally import acceptable_rise, below, uniform
-from gast_deap.engine.plans import Genes, Plan, Times, carry_keys, feasible_order, genes_of
+from gast_deap.engine.plans import Genes, Plan, TimedPlan, carry_keys, feasible_order, genes_of
 from gast_deap.problems import NONE
 
 from .decoding import timeline_times
-from .gap_filling import fill_gap, take_out
 from .passes import clear
+from .serial_generation import fill_gap, take_out
 from .state import Timeline, new_timeline, plan_on, way_of
 
 WAITING_LEFT = 0.3  # by annealing, which removes waiting more easily than lateness
 SPEED = 1.3  # gaps tried in the time of one step of effort
 LONGEST_CALL = 100_000  # effort
 LEADS = (10, 20)  # the least and the most, in mean spans
-HEAT = 0.003  # at first, as a share of the lateness
+TEMPERATURE = 0.003  # at first, as a share of the lateness
 REACH = 6  # of a near change in priority, in mean spans
 FAR_CHANCE = 0.75
 HOPE = 0.85  # the share of its lateness that work which is not yet scheduled is taken to keep
@@ -53,28 +53,28 @@ class _Orders(NamedTuple):
 
 
 def reordered(
-    works: Works, genes: Genes, request: Request, leads: tuple[float, float] = LEADS
+    plant: Plant, genes: Genes, request: Request, leads: tuple[float, float] = LEADS
 ) -> Genes:
     """The least late genes that it has seen, which may be later than those given."""
-    meter, rng, ops = Meter(request.budget), np.random.default_rng(request.seed), works.operations
-    times, state = timeline_times(works, genes, "optimal"), new_timeline(works)
+    meter, rng, ops = Meter(request.budget), np.random.default_rng(request.seed), plant.operations
+    times, state = timeline_times(plant, genes, "optimal"), new_timeline(plant)
     span = max(1.0, float((times.arrivals - times.plan.starts).mean()))
     roots, keys = np.flatnonzero(ops["successor"] == NONE), times.plan.starts.astype(float)
-    work = np.bincount(ops["root"], works.options["duration"][times.plan.options] + 1.0)[roots]
+    work = np.bincount(ops["root"], plant.options["duration"][times.plan.options] + 1.0)[roots]
     patience = work / np.bincount(ops["root"], ops["late_rate"])[roots].clip(1)
     horizon = max(span, float(np.ptp(keys)))
     orders = _Orders(roots, patience**2, 0 * patience, span, horizon, span * rng.uniform(*leads))
-    kept = Priorities(keys, feasible_order(works, keys), 0 * keys, state.nodes.copy())
+    kept = Priorities(keys, feasible_order(plant, keys), 0 * keys, state.nodes.copy())
     trial = Priorities(keys.copy(), kept.order.copy(), 0 * keys, state.nodes)
     best, tally = plan_on(state), state.tally[0]
     tally["random"] = request.seed
     steps = int(SPEED * min(LONGEST_CALL, request.budget.effort / 20))
     while (spent := meter.spent(tally["effort"] / SPEED)) < 1 and tally["best_cost"] > 0:
-        reorder(works, state, orders, kept, trial, HEAT * (1 - spent), steps, best)
-    return genes_of(works, best) if tally["tried"] else genes
+        reorder(plant, state, orders, kept, trial, TEMPERATURE * (1 - spent), steps, best)
+    return genes_of(plant, best) if tally["tried"] else genes
 
 
-def prospect(times: Times) -> float:
+def prospect(times: TimedPlan) -> float:
     """About what annealing will leave of the cost."""
     return times.tardiness + WAITING_LEFT * times.earliness
 
@@ -93,8 +93,8 @@ def _drawn(state: Timeline, weights: Array) -> int:
 
 
 @inlined
-def _shift(works: Works, keys: Array, index: int, distance: float) -> None:
-    for member in range(works.operations[index].subtree_begin, index + 1):
+def _shift(plant: Plant, keys: Array, index: int, distance: float) -> None:
+    for member in range(plant.operations[index].subtree_begin, index + 1):
         keys[member] += distance
 
 
@@ -109,7 +109,7 @@ def _giving_way(state: Timeline, orders: _Orders, keys: Array, late: int, distan
 
 @helper
 def _shake(
-    works: Works, state: Timeline, orders: _Orders, kept: Priorities, trial: Priorities
+    plant: Plant, state: Timeline, orders: _Orders, kept: Priorities, trial: Priorities
 ) -> None:
     """Bring late work forward, or put other work back, or both."""
     keys, weights, draw = trial.keys, trial.lateness, uniform(state)
@@ -120,13 +120,13 @@ def _shake(
     if uniform(state) < FAR_CHANCE:  # as far as past all other orders
         distance = 0.7 * near * max(1.0, orders.horizon / near) ** uniform(state)
         if draw > 0.25:
-            _shift(works, keys, _giving_way(state, orders, keys, late, distance), distance)
+            _shift(plant, keys, _giving_way(state, orders, keys, late, distance), distance)
         if draw < 0.6:
             _shift(
-                works,
+                plant,
                 keys,
                 late,
-                -min(distance, max(near, keys[late] - works.operations[late].due)),
+                -min(distance, max(near, keys[late] - plant.operations[late].due)),
             )
     else:
         distance, place = -near * np.log(uniform(state)), 0
@@ -134,12 +134,12 @@ def _shake(
             place += 1
         other = wide(kept.order[max(0, place + int(100 * np.log(uniform(state))))])
         if draw < 0.45:
-            _shift(works, keys, late, -distance)
+            _shift(plant, keys, late, -distance)
         if draw > 0.75:
-            _shift(works, keys, other, distance * (below(state, 2) - 0.5))
+            _shift(plant, keys, other, distance * (below(state, 2) - 0.5))
         elif draw > 0.25:
-            _shift(works, keys, wide(works.operations[other].root), distance)
-    carry_keys(works.operations, works.links, keys, wide(-1 if draw < 0.45 else 1))
+            _shift(plant, keys, wide(plant.operations[other].root), distance)
+    carry_keys(plant.operations, plant.links, keys, wide(-1 if draw < 0.45 else 1))
 
 
 @inlined
@@ -153,25 +153,25 @@ def _sort(order: Array, keys: Array) -> None:
 
 
 @inlined
-def _lateness(works: Works, state: Timeline, index: int) -> float:
+def _lateness(plant: Plant, state: Timeline, index: int) -> float:
     """Its tardiness cost, plus the penalty for starting after its previous start."""
-    op, node = works.operations[index], state.nodes[index]
+    op, node = plant.operations[index], state.nodes[index]
     cost = float(op.late_rate) * max(0, node.arrival - op.due)
-    if len(works.anchors):
-        anchor = works.anchors[index]
-        moved = charge(anchor, max(node.start, anchor.start), way_of(works, node).site)
-        cost += moved if anchor.is_pinned else WAITING_LEFT * moved
+    if len(plant.previous_starts):
+        previous = plant.previous_starts[index]
+        moved = charge(previous, max(node.start, previous.start), way_of(plant, node).site)
+        cost += moved if previous.is_pinned else WAITING_LEFT * moved
     return float(cost)
 
 
 @hot
 def reorder(
-    works: Works,
+    plant: Plant,
     state: Timeline,
     orders: _Orders,
     kept: Priorities,
     trial: Priorities,
-    heat: float,
+    temperature: float,
     steps: int,
     best: Plan,
 ) -> None:
@@ -180,11 +180,11 @@ def reorder(
     until = tally.effort + steps
     while tally.effort <= until and tally.best_cost > 0:
         tally.effort += 20 + state.size // 4
-        first, laid, unlaid, acceptable = 0, 0.0, tally.cost, np.inf
+        first, placed, unplaced, acceptable = 0, 0.0, tally.cost, np.inf
         if tally.tried:
-            _shake(works, state, orders, kept, trial)
+            _shake(plant, state, orders, kept, trial)
             _sort(order, trial.keys)
-            acceptable = tally.cost + acceptable_rise(state, heat * tally.cost)
+            acceptable = tally.cost + acceptable_rise(state, temperature * tally.cost)
             for index in range(len(kept.nodes)):
                 put(state.nodes, index, kept.nodes[index])
             while first < state.size:
@@ -192,24 +192,24 @@ def reorder(
                 if gene != kept.order[first] or trial.keys[gene] != kept.keys[gene]:
                     break
                 trial.lateness[gene] = kept.lateness[gene]
-                first, laid, unlaid = (
+                first, placed, unplaced = (
                     first + 1,
-                    laid + kept.lateness[gene],
-                    unlaid - kept.lateness[gene],
+                    placed + kept.lateness[gene],
+                    unplaced - kept.lateness[gene],
                 )
             for gene in kept.order[first:][::-1]:
-                take_out(works, state, wide(gene))
+                take_out(plant, state, wide(gene))
         else:
-            clear(works, state)
+            clear(plant, state)
         tally.tried += 1
         for gene in order[first:]:
-            fill_gap(works, state, wide(gene), wide(NONE), wide(trial.keys[gene] - orders.lead))
-            trial.lateness[gene] = _lateness(works, state, wide(gene))
-            laid, unlaid = laid + trial.lateness[gene], unlaid - kept.lateness[gene]
-            if laid + HOPE * max(0.0, unlaid) > acceptable:
+            fill_gap(plant, state, wide(gene), wide(NONE), wide(trial.keys[gene] - orders.lead))
+            trial.lateness[gene] = _lateness(plant, state, wide(gene))
+            placed, unplaced = placed + trial.lateness[gene], unplaced - kept.lateness[gene]
+            if placed + HOPE * max(0.0, unplaced) > acceptable:
                 break
         else:
-            _keep(state, kept, trial, laid, best)
+            _keep(state, kept, trial, placed, best)
 
 
 @inlined

@@ -3,14 +3,14 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import flag, helper, inlined, unsigned, wide
+from gast_deap.engine.arrays.plant import Plant, soonest_span
 from gast_deap.engine.arrays.shop import linked
-from gast_deap.engine.arrays.works import Works, soonest_span
 from gast_deap.engine.local_search.carrying import EARLIER, LATER
 from gast_deap.engine.local_search.heap import heap_pop, heap_push
 from gast_deap.engine.local_search.journal import edit, is_operation
 from gast_deap.problems import NEVER, NONE
 
-from .endings import price_ending
+from .completions import price_ending
 from .limits import changed_over_at, latest_allowed, opens_at, ready_at
 from .loads import set_span
 from .moves import switch_way
@@ -51,30 +51,30 @@ def _dequeue(state: Timeline) -> int:
 
 
 @helper
-def _wake_earlier(works: Works, state: Timeline, index: int, shift: int, was_moved: bool) -> float:
+def _wake_earlier(plant: Plant, state: Timeline, index: int, shift: int, was_moved: bool) -> float:
     """Queue what a node's shift pushes or frees. Returns the gain if its predecessors follow it."""
     nodes, back, gain = state.nodes, wide(EARLIER), 0.0
     node, frees = nodes[unsigned(index)], shift > 0 or was_moved
     if node.before != NONE and (frees or nodes[unsigned(node.before)].end > node.start):
         _enqueue(state, wide(node.before), back)
-    for seat in range(way_of(works, node).seats):
-        other = leader_of(state, nodes[seat_of(works, state, index, seat)].crew_before)
+    for seat in range(way_of(plant, node).seats):
+        other = leader_of(state, nodes[seat_of(plant, state, index, seat)].crew_before)
         if frees or nodes[unsigned(other)].freed > node.start:
             _enqueue(state, other, back)
     if node.changeover:
-        _enqueue(state, family_before(works, state, index), back)
+        _enqueue(state, family_before(plant, state, index), back)
     while index != NONE:
-        gain += _wake_predecessors(works, state, index, shift, frees)
+        gain += _wake_predecessors(plant, state, index, shift, frees)
         index = wide(nodes[unsigned(index)].mate)
     return gain
 
 
 @inlined
-def _wake_predecessors(works: Works, state: Timeline, index: int, shift: int, frees: bool) -> float:
+def _wake_predecessors(plant: Plant, state: Timeline, index: int, shift: int, frees: bool) -> float:
     nodes, node, back, gain = state.nodes, state.nodes[unsigned(index)], wide(EARLIER), 0.0
-    op = works.operations[unsigned(index)]
+    op = plant.operations[unsigned(index)]
     for link in range(op.predecessors_begin, op.predecessors_end):
-        predecessor = linked(works, link)
+        predecessor = linked(plant, link)
         fed = nodes[unsigned(predecessor)]
         if frees or fed.arrival > node.start:
             _enqueue(state, predecessor, back)
@@ -83,29 +83,29 @@ def _wake_predecessors(works: Works, state: Timeline, index: int, shift: int, fr
                 node.start - arrival if fed.is_moved else min(max(0, shift), node.start - arrival)
             )
             state.expected_gains[unsigned(predecessor)] = (
-                float(works.links[unsigned(link)].rate) * travel
+                float(plant.links[unsigned(link)].rate) * travel
             )
             gain += state.expected_gains[unsigned(predecessor)]
     return gain
 
 
 @inlined
-def _wake_later(works: Works, state: Timeline, index: int) -> None:
+def _wake_later(plant: Plant, state: Timeline, index: int) -> None:
     node, ahead = state.nodes[unsigned(index)], wide(LATER)
     _enqueue(state, wide(node.after), ahead)
-    for seat in range(way_of(works, node).seats):
-        _enqueue(state, wide(state.nodes[seat_of(works, state, index, seat)].crew_after), ahead)
-    if way_of(works, node).family != NONE:
-        _enqueue(state, family_after(works, state, index), ahead)
+    for seat in range(way_of(plant, node).seats):
+        _enqueue(state, wide(state.nodes[seat_of(plant, state, index, seat)].crew_after), ahead)
+    if way_of(plant, node).family != NONE:
+        _enqueue(state, family_after(plant, state, index), ahead)
     while index != NONE:
-        op = works.operations[unsigned(index)]
+        op = plant.operations[unsigned(index)]
         for link in range(op.successors_begin, op.successors_end):
-            _enqueue(state, linked(works, link), ahead)
+            _enqueue(state, linked(plant, link), ahead)
         index = wide(state.nodes[unsigned(index)].mate)
 
 
 @helper
-def _backwards(works: Works, state: Timeline, until: int, allowance: float) -> int:
+def _backwards(plant: Plant, state: Timeline, until: int, allowance: float) -> int:
     """Put the queued nodes as late as they may be, and then all that this disturbs or frees.
 
     One that would start too soon stays marked as moved, for a forward pass. It gives up once the
@@ -118,29 +118,29 @@ def _backwards(works: Works, state: Timeline, until: int, allowance: float) -> i
         index = _dequeue(state)
         allowance -= state.expected_gains[unsigned(index)]
         node = state.nodes[unsigned(index)]
-        way = way_of(works, node)
-        span = latest_allowed(works, state, index, max(node.aim, node.arrival))
-        opens = opens_at(works, state, index)
-        previous = family_before(works, state, index) if node.changeover else index
+        way = way_of(plant, node)
+        span = latest_allowed(plant, state, index, max(node.aim, node.arrival))
+        opens = opens_at(plant, state, index)
+        previous = family_before(plant, state, index) if node.changeover else index
         if previous >= state.size:
-            opens = max(opens, changed_over_at(works, state, previous, way, node.changeover))
+            opens = max(opens, changed_over_at(plant, state, previous, way, node.changeover))
         new_start, _, _ = span
         is_squeezed = new_start < opens
         if is_squeezed:
-            span, outcome = soonest_span(works, way, opens), SQUEEZED
+            span, outcome = soonest_span(plant, way, opens), SQUEEZED
             new_start, _, _ = span
         if new_start != node.start or node.is_moved or is_squeezed:
             start, was_moved = node.start, node.is_moved
-            set_span(works, state, index, span)
+            set_span(plant, state, index, span)
             node.is_moved, old = is_squeezed, state.log[unsigned(node.logged_at)]
-            allowance -= cost_between(works, index, old, node)
+            allowance -= cost_between(plant, index, old, node)
             start = old.start if was_moved else start
-            allowance += _wake_earlier(works, state, index, new_start - start, was_moved)
+            allowance += _wake_earlier(plant, state, index, new_start - start, was_moved)
     return outcome
 
 
 @helper
-def _forwards(works: Works, state: Timeline, mode: int, until: int, allowance: float) -> bool:
+def _forwards(plant: Plant, state: Timeline, mode: int, until: int, allowance: float) -> bool:
     """Push the queued nodes as far as they must go, and pull those that hold up late work.
 
     False once it is past the move itself, still pushing, and the cost has passed ``allowance``.
@@ -153,17 +153,17 @@ def _forwards(works: Works, state: Timeline, mode: int, until: int, allowance: f
         if tally.effort > until:
             return False
         index = _dequeue(state)
-        node, op = state.nodes[unsigned(index)], works.operations[unsigned(index)]
-        ready = ready_at(works, state, index)
+        node, op = state.nodes[unsigned(index)], plant.operations[unsigned(index)]
+        ready = ready_at(plant, state, index)
         if mode == HOLD and node.is_moved:
             ready = max(ready, node.start)
         follows = mode == EARLIEST or (node.is_pressed and mode == FORWARDS)
         if ready > node.start or node.is_moved or (follows and ready < node.start):
-            span = soonest_span(works, way_of(works, node), ready)
+            span = soonest_span(plant, way_of(plant, node), ready)
             new_start, _, _ = span
             if new_start != node.start or node.is_moved:
                 old = state.log[node.logged_at].arrival if node.is_moved else node.arrival
-                set_span(works, state, index, span)
+                set_span(plant, state, index, span)
                 allowance -= float(op.late_rate) * (max(node.arrival, op.due) - max(old, op.due))
                 if (
                     allowance < 0
@@ -171,45 +171,45 @@ def _forwards(works: Works, state: Timeline, mode: int, until: int, allowance: f
                     and (mode != EARLIEST or node.key >= last_key)
                 ):
                     return False
-                _wake_later(works, state, index)
+                _wake_later(plant, state, index)
     return True
 
 
 @inlined
-def _mend_setups(works: Works, state: Timeline) -> None:
+def _mend_setups(plant: Plant, state: Timeline) -> None:
     """Give the jobs that have new neighbours their changeovers, and keep or lose their setups."""
     for entry in range(state.tally[0].logged):
         index = state.logged_nodes[entry]
         node = state.nodes[index]
-        machine = way_of(works, node).machine if index < state.size else index - state.size
-        if not 0 <= machine < len(works.units) or not works.units[machine].has_setups:
+        machine = way_of(plant, node).machine if index < state.size else index - state.size
+        if not 0 <= machine < len(plant.units) or not plant.units[machine].has_setups:
             continue
-        if index >= state.size or way_of(works, node).family == NONE:
-            index = family_after(works, state, index)
+        if index >= state.size or way_of(plant, node).family == NONE:
+            index = family_after(plant, state, index)
         if index < state.size:
-            node, previous = edit(state, index), family_before(works, state, index)
-            way = way_after(works, state, previous, wide(node.option))
+            node, previous = edit(state, index), family_before(plant, state, index)
+            way = way_after(plant, state, previous, wide(node.option))
             if way != node.way:
-                switch_way(works, state, index, way)
-            node.changeover, fee = changeover_after(works, state, previous, way_of(works, node))
-            node.fee = way_of(works, node).fee + fee
+                switch_way(plant, state, index, way)
+            node.changeover, fee = changeover_after(plant, state, previous, way_of(plant, node))
+            node.fee = way_of(plant, node).fee + fee
             edit(state, previous)
 
 
 @helper
-def retime(works: Works, state: Timeline, mode: int, most_effort: int, allowance: float) -> float:
+def retime(plant: Plant, state: Timeline, mode: int, most_effort: int, allowance: float) -> float:
     """Make a move's times feasible, and return its change in cost; infinity if it is given up."""
     tally = state.tally[0]
     until = tally.effort + most_effort
-    if works.has_setups:
-        _mend_setups(works, state)
+    if plant.has_setups:
+        _mend_setups(plant, state)
     outcome = SQUEEZED
     if mode == BACKWARDS:
         begin_pass(state)
         for entry in range(tally.logged):
             # A seat leads to its operation, and that in turn to its load.
             _enqueue(state, leader_of(state, state.logged_nodes[entry]), wide(EARLIER))
-        outcome = _backwards(works, state, until, allowance)
+        outcome = _backwards(plant, state, until, allowance)
         if outcome == GIVEN_UP:
             return np.inf
     if outcome == SQUEEZED:
@@ -218,7 +218,7 @@ def retime(works: Works, state: Timeline, mode: int, most_effort: int, allowance
             index = state.logged_nodes[entry]
             if mode != BACKWARDS or state.nodes[index].is_moved:
                 _enqueue(state, leader_of(state, index), wide(LATER))
-        if not _forwards(works, state, mode, until, allowance):
+        if not _forwards(plant, state, mode, until, allowance):
             return np.inf
         if mode != EARLIEST:
             begin_pass(state)
@@ -226,15 +226,15 @@ def retime(works: Works, state: Timeline, mode: int, most_effort: int, allowance
                 index = state.logged_nodes[entry]
                 if index < state.size:
                     _enqueue(state, index, wide(EARLIER))
-                    _wake_earlier(works, state, leader_of(state, index), wide(0), flag(True))
-            if _backwards(works, state, until, np.inf) != FITS:
+                    _wake_earlier(plant, state, leader_of(state, index), wide(0), flag(True))
+            if _backwards(plant, state, until, np.inf) != FITS:
                 return np.inf
-    for entry in range(tally.logged if len(works.endings) else 0):
+    for entry in range(tally.logged if len(plant.endings) else 0):
         if state.logged_nodes[entry] < state.size:
-            price_ending(works, state, state.logged_nodes[entry])
+            price_ending(plant, state, state.logged_nodes[entry])
     change = 0.0
     for entry in range(tally.logged):
         index = state.logged_nodes[entry]
         if index < state.size:
-            change += cost_between(works, index, state.log[entry], state.nodes[index])
+            change += cost_between(plant, index, state.log[entry], state.nodes[index])
     return change

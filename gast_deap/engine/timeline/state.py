@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, Record, helper, inlined, unsigned, wide
-from gast_deap.engine.arrays.anchors import charge
 from gast_deap.engine.arrays.changeovers import find_changeover
+from gast_deap.engine.arrays.plant import Plant
+from gast_deap.engine.arrays.previous_starts import charge
 from gast_deap.engine.arrays.shop import record_type
-from gast_deap.engine.arrays.works import Works
 from gast_deap.engine.local_search.heap import HEAP_ENTRY
 from gast_deap.engine.local_search.journal import edit
 from gast_deap.engine.local_search.tally import new_tally
@@ -65,9 +65,9 @@ class Timeline(NamedTuple):
     carried: Array  # loads that a move has taken along, whose lots' orders have yet to follow
 
 
-def new_timeline(works: Works) -> Timeline:
-    size = len(works.operations)
-    total = size + len(works.units) + len(works.seat_owners)
+def new_timeline(plant: Plant) -> Timeline:
+    size = len(plant.operations)
+    total = size + len(plant.units) + len(plant.seat_owners)
     return Timeline(
         size,
         np.zeros(total, NODE),
@@ -77,7 +77,7 @@ def new_timeline(works: Works) -> Timeline:
         np.empty(size + 1, HEAP_ENTRY),
         np.zeros(size, np.int64),
         np.zeros(size),
-        np.zeros(len(works.units), np.int64),
+        np.zeros(len(plant.units), np.int64),
         np.empty(size, np.int64),
         np.empty(MOST_CARRIED, np.int64),
     )
@@ -95,8 +95,8 @@ def begin_pass(state: Timeline) -> None:
 
 
 @inlined
-def way_of(works: Works, node: Record) -> Record:
-    return works.options[unsigned(node.way)]
+def way_of(plant: Plant, node: Record) -> Record:
+    return plant.options[unsigned(node.way)]
 
 
 @inlined
@@ -106,16 +106,16 @@ def leader_of(state: Timeline, index: int) -> int:
 
 
 @inlined
-def seat_of(works: Works, state: Timeline, index: int, seat: int) -> int:
+def seat_of(plant: Plant, state: Timeline, index: int, seat: int) -> int:
     """The node that lies in a member's list for an operation."""
     if seat == 0:
         return index
-    return wide(state.size + len(works.units) + works.first_seats[index] + seat - 1)
+    return wide(state.size + len(plant.units) + plant.first_seats[index] + seat - 1)
 
 
 @inlined
-def member_in(works: Works, way: Record, seat: int) -> int:
-    return wide(works.members[unsigned(way.team + seat)])
+def member_in(plant: Plant, way: Record, seat: int) -> int:
+    return wide(plant.members[unsigned(way.team + seat)])
 
 
 @inlined
@@ -137,40 +137,40 @@ def join(state: Timeline, lane: int, first: int, second: int) -> None:
 
 
 @inlined
-def family_before(works: Works, state: Timeline, index: int) -> int:
+def family_before(plant: Plant, state: Timeline, index: int) -> int:
     """The nearest node before this one on its machine that sets a family: perhaps the head."""
     index = wide(state.nodes[index].before)
-    while index < state.size and way_of(works, state.nodes[index]).family == NONE:
+    while index < state.size and way_of(plant, state.nodes[index]).family == NONE:
         index = wide(state.nodes[index].before)
     return index
 
 
 @inlined
-def family_after(works: Works, state: Timeline, index: int) -> int:
+def family_after(plant: Plant, state: Timeline, index: int) -> int:
     index = wide(state.nodes[index].after)
-    while index < state.size and way_of(works, state.nodes[index]).family == NONE:
+    while index < state.size and way_of(plant, state.nodes[index]).family == NONE:
         index = wide(state.nodes[index].after)
     return index
 
 
 @helper
 def changeover_after(
-    works: Works, state: Timeline, previous: int, way: Record
+    plant: Plant, state: Timeline, previous: int, way: Record
 ) -> tuple[int, float]:
     """The time and fee for work that follows ``previous``, a node that sets a family."""
-    unit = works.units[way.machine]
-    old = way_of(works, state.nodes[previous]).family if previous < state.size else unit.family
-    return find_changeover(works.changeovers, unit, old if way.duration else NONE, way.family)
+    unit = plant.units[way.machine]
+    old = way_of(plant, state.nodes[previous]).family if previous < state.size else unit.family
+    return find_changeover(plant.changeovers, unit, old if way.duration else NONE, way.family)
 
 
 @inlined
-def way_after(works: Works, state: Timeline, previous: int, option: int) -> int:
+def way_after(plant: Plant, state: Timeline, previous: int, option: int) -> int:
     """The option itself, or its variant if ``previous`` leaves the machine set up for it."""
-    way = works.options[unsigned(option)]
+    way = plant.options[unsigned(option)]
     if way.kept == NONE:
         return option
     is_first = previous >= state.size
-    tool = works.units[way.machine].tool if is_first else way_of(works, state.nodes[previous]).tool
+    tool = plant.units[way.machine].tool if is_first else way_of(plant, state.nodes[previous]).tool
     return wide(way.kept) if tool == way.tool else option
 
 
@@ -181,14 +181,14 @@ def usual_aim(op: Record) -> int:
 
 
 @inlined
-def aim_at_home(works: Works, index: int, node: Record) -> None:
+def aim_at_previous(plant: Plant, index: int, node: Record) -> None:
     """Set the limits that keep an operation at its previous start, or else just in time."""
-    op = works.operations[unsigned(index)]
+    op = plant.operations[unsigned(index)]
     node.aim, node.hold = usual_aim(op), NEVER
-    if len(works.anchors) and works.anchors[index].option != NONE:
-        anchor = works.anchors[index]
-        node.aim = min(anchor.arrival, op.due) if op.late_rate else anchor.arrival
-        node.hold = anchor.end
+    if len(plant.previous_starts) and plant.previous_starts[index].option != NONE:
+        previous = plant.previous_starts[index]
+        node.aim = min(previous.arrival, op.due) if op.late_rate else previous.arrival
+        node.hold = previous.end
 
 
 @inlined
@@ -197,20 +197,20 @@ def is_held(op: Record, node: Record) -> bool:
 
 
 @inlined
-def cost_between(works: Works, index: int, old: Record, new: Record) -> float:
+def cost_between(plant: Plant, index: int, old: Record, new: Record) -> float:
     """How much an operation's share of the cost rises from one state to another."""
-    op = works.operations[unsigned(index)]
+    op = plant.operations[unsigned(index)]
     early = min(old.arrival, op.due) - min(new.arrival, op.due)
     late = max(new.arrival, op.due) - max(old.arrival, op.due)
     change = float(op.early_rate) * early + float(op.late_rate) * late + (new.fee - old.fee)
     change += float(op.predecessor_rate) * (new.start - old.start) + (new.surplus - old.surplus)
-    if len(works.anchors):
-        change += _more_charge(works, index, old, new)
+    if len(plant.previous_starts):
+        change += _more_charge(plant, index, old, new)
     return change - float(op.waiting_rate) * (new.arrival - old.arrival)
 
 
 @helper
-def _more_charge(works: Works, index: int, old: Record, new: Record) -> float:
-    anchor = works.anchors[index]
-    before = charge(anchor, old.start, way_of(works, old).site)
-    return charge(anchor, new.start, way_of(works, new).site) - before
+def _more_charge(plant: Plant, index: int, old: Record, new: Record) -> float:
+    previous = plant.previous_starts[index]
+    before = charge(previous, old.start, way_of(plant, old).site)
+    return charge(previous, new.start, way_of(plant, new).site) - before

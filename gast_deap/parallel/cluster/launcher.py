@@ -16,7 +16,7 @@ from .starter import start_with_key, start_worker
 JOB_VARIABLE = "GAST_DEAP_JOB"
 
 
-class Job(NamedTuple):
+class ClusterRun(NamedTuple):
     """Travels in the environment, which only this host's processes inherit."""
 
     script: str
@@ -32,31 +32,31 @@ class Job(NamedTuple):
         return cls(*json.loads(os.environ[JOB_VARIABLE]))
 
 
-def launch(job: Job) -> None:
+def launch(run: ClusterRun) -> None:
     """Run until the origin ends. The first host is this one."""
     key = RunKey.new()
     require_key(key)
     task_port, info_port = localBroker(debug=False).getPorts()
     options = [
-        f"--size={sum(job.hosts.values())}",
+        f"--size={sum(run.hosts.values())}",
         f"--workingDirectory={Path(__file__).parents[3]}",  # the one folder that every host has
-        f"--externalBrokerHostname={job.address}",
+        f"--externalBrokerHostname={run.address}",
         f"--taskPort={task_port}",
         f"--metaPort={info_port}",
-        job.script,
+        run.script,
     ]
-    (leader, own_count), *others = job.hosts.items()
+    (leader, own_count), *others = run.hosts.items()
     here = ["--brokerHostname=127.0.0.1", *options]
-    there = [f"--brokerHostname={job.address}", *options]
+    there = [f"--brokerHostname={run.address}", *options]
     origin = start_worker(leader, ["--origin", *here], key)
     children = [start_worker(leader, here, key) for _ in range(own_count - 1)]
     for host, count in others:
         starter = [sys.executable, "-m", f"{__package__}.starter", host, str(count), *there]
-        children.append(start_with_key(ssh_command(job.ssh, host, starter), key))
+        children.append(start_with_key(ssh_command(run.ssh, host, starter), key))
     origin.wait()
     for child in children:
         child.terminate()
 
 
 if __name__ == "__main__":
-    launch(Job.current())
+    launch(ClusterRun.current())

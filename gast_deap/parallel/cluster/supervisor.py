@@ -16,7 +16,7 @@ import psutil
 
 from gast_deap.problems.writing import write_json
 
-from .launcher import JOB_VARIABLE, Job
+from .launcher import JOB_VARIABLE, ClusterRun
 
 STALLED = 75  # the origin's status when another try may help
 FAILED, INTERRUPTED = 1, 130
@@ -28,16 +28,16 @@ log = logging.getLogger("gast_deap")
 
 
 def supervise(
-    job: Job, checkpoint: Path, restarts: int, stall_timeout: float, stop: threading.Event
+    run: ClusterRun, checkpoint: Path, restarts: int, stall_timeout: float, stop: threading.Event
 ) -> int:
     """Run the job to its end, and return its true exit status."""
-    at_first, (command, *rest) = _saved_at(checkpoint), job.arguments
+    at_first, (command, *rest) = _saved_at(checkpoint), run.arguments
     for attempt in range(restarts + 1):
         # A checkpoint that this run did not write is another run's.
         resume = ["--resume"] if _saved_at(checkpoint) != at_first else []
         with tempfile.TemporaryDirectory() as scratch:
             status_file = str(Path(scratch) / "status")
-            this_try = job._replace(arguments=[command, *resume, *rest], status_file=status_file)
+            this_try = run._replace(arguments=[command, *resume, *rest], status_file=status_file)
             status = _run_once(this_try, checkpoint, stall_timeout + SAVE_SECONDS, stop)
         if status not in (None, STALLED):
             return status or 0
@@ -59,16 +59,18 @@ def _saved_at(checkpoint: Path) -> int | None:
         return None
 
 
-def _run_once(job: Job, checkpoint: Path, silence: float, stop: threading.Event) -> int | None:
+def _run_once(
+    run: ClusterRun, checkpoint: Path, silence: float, stop: threading.Event
+) -> int | None:
     """The status that the origin reports, or None if it dies or freezes."""
     launcher = subprocess.Popen(
         [sys.executable, "-m", "gast_deap.parallel.cluster.launcher"],
         cwd=Path(__file__).parents[3],
-        env={**os.environ, JOB_VARIABLE: json.dumps(job)},
+        env={**os.environ, JOB_VARIABLE: json.dumps(run)},
         stdin=subprocess.DEVNULL,
         start_new_session=True,  # one group holds SCOOP's local processes and its ssh clients
     )
-    status_file, saved_at = Path(job.status_file), _saved_at(checkpoint)
+    status_file, saved_at = Path(run.status_file), _saved_at(checkpoint)
     deadline = time.monotonic() + START_SECONDS
     try:
         while not status_file.exists() and time.monotonic() < deadline:

@@ -8,11 +8,11 @@ import numpy as np
 from gast_deap.analysis.chances import LESS_SURE
 from gast_deap.analysis.forecasting import chances, outcomes, quantiles, released, runs_in
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.floor.shop_floor import floor_of
+from gast_deap.engine.simulation.simulator import simulator_of
 from gast_deap.parallel.pools import local_cores
 from gast_deap.problems import Schedule
 from gast_deap.problems.reading import read_schedule
-from gast_deap.running.warm_up import FLOOR_NEEDS, make_ready
+from gast_deap.running.warm_up import SIMULATOR_NEEDS, make_ready
 
 from .enquiry import NAME
 
@@ -36,7 +36,7 @@ class Promise(NamedTuple):
 
 class Promiser:
     def __init__(self, current: Schedule) -> None:
-        make_ready(FLOOR_NEEDS, local_cores(), threading.Event())
+        make_ready(SIMULATOR_NEEDS, local_cores(), threading.Event())
         self._current, self._before = current, _chances(current, _completions(current))
 
     def promise(self, offered: Schedule, completion: int, asked_for: int | None) -> Promise:
@@ -56,7 +56,7 @@ class Promiser:
 
 
 def _completions(schedule: Schedule) -> Array:
-    floor = floor_of(schedule.problem)
+    floor = simulator_of(schedule.problem)
     runs = max(FEWEST_RUNS, runs_in(SECONDS / 2, floor))
     return outcomes(schedule, floor, runs, np.random.default_rng(1))[1]
 

@@ -10,7 +10,7 @@ from gast_deap.engine.budget import Budget
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.plans import Genes
-from gast_deap.engine.starts.calm import urgent_starts
+from gast_deap.engine.starts.stability import urgent_starts
 from gast_deap.parallel.pools import local_cores
 from gast_deap.planning.replanning.freezing import with_facts
 from gast_deap.planning.replanning.replan import unit_of

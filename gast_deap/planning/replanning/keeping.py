@@ -8,7 +8,7 @@ import numpy as np
 from gast_deap.analysis.changes import Comparison
 from gast_deap.analysis.forecasting import released, runs_in, with_forecast
 from gast_deap.analysis.solved import Baseline
-from gast_deap.engine.floor.shop_floor import floor_of
+from gast_deap.engine.simulation.simulator import simulator_of
 from gast_deap.plugin.dispatching import dispatch
 from gast_deap.plugin.names import PLAIN_RULES
 from gast_deap.problems import Schedule, ScheduleError
@@ -72,5 +72,5 @@ def _for_the_floor(schedule: Schedule, written: WrittenSchedule) -> Schedule:
     if not all(number in written.not_before for number in numbers):
         return released(schedule, FLOOR_SECONDS)
     as_shown = schedule.released(written.not_before[number] for number in numbers)
-    runs = runs_in(FLOOR_SECONDS, floor_of(schedule.problem))
+    runs = runs_in(FLOOR_SECONDS, simulator_of(schedule.problem))
     return with_forecast(as_shown, runs, np.random.default_rng(0))

@@ -7,9 +7,9 @@ from datetime import timedelta
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.floor.mrp import mrp_lists
-from gast_deap.engine.floor.rule import ABSENT, Day, Lists
-from gast_deap.engine.floor.shop_floor import Floor, floor_of
+from gast_deap.engine.simulation.events import ABSENT, DispatchLists, RunState
+from gast_deap.engine.simulation.mrp import mrp_lists
+from gast_deap.engine.simulation.simulator import Simulator, simulator_of
 from gast_deap.problems import (
     NEVER,
     Operation,
@@ -28,13 +28,13 @@ Planner = Callable[[Problem, Schedule | None], Result]
 
 def luck_of(problem: Problem, rng: np.random.Generator) -> Array:
     """A standard normal draw for each of ``all_operations``."""
-    floor, luck = floor_of(problem), np.zeros(len(problem.all_operations))
+    floor, luck = simulator_of(problem), np.zeros(len(problem.all_operations))
     luck[_jobs(problem, floor)] = floor.draws(1, rng)[0, : floor.planned.stop]
     return luck
 
 
 def under_mrp(problem: Problem, luck: Array, allowance: int) -> Facts:
-    floor = floor_of(problem)
+    floor = simulator_of(problem)
     jobs = _jobs(problem, floor)
     day = _run(floor, mrp_lists(floor, allowance), luck[jobs])
     return _reported(problem) | dict(zip(jobs, floor.placements(day), strict=True))
@@ -46,7 +46,7 @@ class Life:
     def __init__(self, book: Problem, luck: Array, planner: Planner) -> None:
         self._book, self._luck, self._planner = book, luck, planner
         self.facts = _reported(book)
-        self._running = set(floor_of(book).running)  # their ends are not drawn yet
+        self._running = set(simulator_of(book).running)  # their ends are not drawn yet
 
     def __iter__(self) -> Iterator[Result]:
         book, now, previous = self._book, self._book.now, None
@@ -108,7 +108,7 @@ class Life:
 
     def _live(self, schedule: Schedule, numbers: list[int], tomorrow: int) -> int:
         """Follow a plan for a day. Returns when something next starts or ends."""
-        problem, floor = schedule.problem, floor_of(schedule.problem)
+        problem, floor = schedule.problem, simulator_of(schedule.problem)
         jobs = [numbers[job] for job in _jobs(problem, floor)]
         not_before = np.array(schedule.not_before[: len(problem.operations)], np.int64)
         lists = floor.lists(*floor.plan_of(schedule.placements), not_before)
@@ -152,13 +152,13 @@ def _foreseen(problem: Problem, op: Operation, fact: Placement, now: int) -> Pla
     return fact._replace(end=end, arrival=arrival_after(problem, way, end))
 
 
-def _run(floor: Floor, lists: Lists, luck: Array) -> Day:
+def _run(floor: Simulator, lists: DispatchLists, luck: Array) -> RunState:
     draws = np.full((1, floor.size), ABSENT)
     draws[0, : len(luck)] = luck
     return floor.run(lists, draws).last
 
 
-def _jobs(problem: Problem, floor: Floor) -> list[int]:
+def _jobs(problem: Problem, floor: Simulator) -> list[int]:
     return [*floor.running, *range(len(problem.operations))]
 
 

@@ -22,7 +22,7 @@ from gast_deap.report.simulation import write_simulation_report
 from gast_deap.running.options import Options, check_number, check_workers
 from gast_deap.running.result import INTERRUPTED, Result
 from gast_deap.running.solving import solve
-from gast_deap.running.warm_up import FLOOR_NEEDS, make_ready
+from gast_deap.running.warm_up import SIMULATOR_NEEDS, make_ready
 
 from .living import Life, luck_of, under_mrp
 from .risk import report_name
@@ -56,7 +56,7 @@ def simulate(
     seed, stop = options.seed or 0, stop or threading.Event()
     with ExitStack() as stack:
         folder = None if out is None else stack.enter_context(claim_folder(out))
-        make_ready(FLOOR_NEEDS, workers or local_cores(), stop)
+        make_ready(SIMULATOR_NEEDS, workers or local_cores(), stop)
         rng = np.random.default_rng(seed % 2**64)
         lucks = [luck_of(book, rng) for _ in range(runs)]
         planner = partial(planned, time_limit=time_limit, seed=seed, workers=workers, stop=stop)

@@ -8,15 +8,15 @@ from typing import TypeVar
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.arrays.works import Works, plain_works
+from gast_deap.engine.arrays.plant import Plant, plain_plant
 from gast_deap.engine.budget import Budget, is_cancelled
 from gast_deap.engine.exact.optimal import exact_times
 from gast_deap.engine.plans import NO_CHOICES, Genes, Timing, choices_of, feasible_order
 from gast_deap.engine.sizes import SMALL
-from gast_deap.engine.timeline.alone import need_dates
 from gast_deap.engine.timeline.decoding import timeline_times
-from gast_deap.engine.timeline.gap_filling import laid
+from gast_deap.engine.timeline.infinite_capacity import need_dates
 from gast_deap.engine.timeline.reordering import prospect
+from gast_deap.engine.timeline.serial_generation import serial_schedule
 
 from .pools import Pools
 from .prices import priced_plan
@@ -31,21 +31,25 @@ LEADS = (3, 10, 20, 40, ENDLESS_LEAD)
 def first_genes(pools: Pools, budget: Budget, seed: int, priced: bool) -> Genes:
     """For a shop with constant spans."""
     shop, (genes, starts) = pools.whole, rough_plan(pools, budget, seed, priced)
-    works = plain_works(shop)
+    plant = plain_plant(shop)
     if len(starts) < SMALL:
-        return laid(works, genes) if len(shop.downtime) and len(genes.choices) else genes
-    wishes = with_leads(starts, shop.mean_duration())
-    candidates = (laid(works, genes._replace(wishes=early)) for early in wishes)
+        return serial_schedule(plant, genes) if len(shop.downtime) and len(genes.choices) else genes
+    target_starts = with_leads(starts, shop.mean_duration())
+    candidates = (
+        serial_schedule(plant, genes._replace(target_starts=early)) for early in target_starts
+    )
     return most_promising(candidates, partial(exact_times, shop))
 
 
-def laid_best(works: Works, trials: Iterable[Genes]) -> Genes:
-    return most_promising((laid(works, one) for one in trials), partial(timeline_times, works))
+def best_serial_schedule(plant: Plant, trials: Iterable[Genes]) -> Genes:
+    return most_promising(
+        (serial_schedule(plant, one) for one in trials), partial(timeline_times, plant)
+    )
 
 
-def affordable(works: Works, ways: Sequence[Way]) -> Sequence[Way]:
+def affordable(plant: Plant, ways: Sequence[Way]) -> Sequence[Way]:
     """All the variants to try, or every other one if the plant is so large that each is slow."""
-    return ways if len(works.options) < MANY_OPTIONS else ways[1::2]
+    return ways if len(plant.options) < MANY_OPTIONS else ways[1::2]
 
 
 def with_leads(starts: Array, duration: float, leads: Iterable[float] = LEADS) -> list[Array]:
@@ -71,7 +75,7 @@ def rough_plan(pools: Pools, budget: Budget, seed: int, priced: bool) -> tuple[G
         is_exact = len(shop.options) == len(pools.whole.options)
         choices = choices_of(shop, plan.options) if is_exact else NO_CHOICES
         return Genes(feasible_order(shop, middles), choices), plan.starts
-    needs = need_dates(plain_works(shop.without_downtime()))
+    needs = need_dates(plain_plant(shop.without_downtime()))
     jitter = np.random.default_rng(seed).normal(0, 4 * shop.mean_duration(), len(needs))
     starts = needs + jitter[shop.operations["root"]]
     return Genes(feasible_order(shop, starts)), starts

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, hot, wide
-from gast_deap.engine.arrays.works import Works, after, soonest_end
+from gast_deap.engine.arrays.plant import Plant, after, soonest_end
 from gast_deap.engine.timeline.state import Timeline, way_of
 
 from .fluid import Fluid
@@ -38,23 +38,23 @@ def with_losses(
     return pooled(shop._replace(options=options), pool_of, crews)
 
 
-def losses_of(works: Works, fluid: Fluid, state: Timeline, groups: Array) -> Array:
+def losses_of(plant: Plant, fluid: Fluid, state: Timeline, groups: Array) -> Array:
     """For each machine, as a share of its group's work. ``state`` holds any schedule.
 
     A machine whose setter has gone home stands still, and so does one before a stop.
     """
     spans = np.zeros((len(groups), 2), np.int64)
-    _back_to_back(works, state, spans)
+    _back_to_back(plant, state, spans)
     options = fluid.shop.options[state.nodes["option"][: state.size]]
     work = np.bincount(options["machine"] + 1, options["duration"], len(groups) + 1)[1:]
     taken = np.diff(np.interp(spans, fluid.minutes, fluid.flowed))[:, 0]
     ratios = np.bincount(groups, taken) / np.maximum(1, np.bincount(groups, work))
-    has_gains = len(works.options) > len(fluid.shop.options)  # from kept setups and shared loads
+    has_gains = len(plant.options) > len(fluid.shop.options)  # from kept setups and shared loads
     return (ratios - 1).clip(-MOST_GAIN if has_gains else 0, 3)[groups]
 
 
 @hot
-def _back_to_back(works: Works, state: Timeline, spans: Array) -> None:
+def _back_to_back(plant: Plant, state: Timeline, spans: Array) -> None:
     """When each machine would begin and end its sequence, if no part or person kept it waiting."""
     for machine in range(len(spans)):
         index, time = wide(state.nodes[state.size + machine].after), 0
@@ -63,7 +63,7 @@ def _back_to_back(works: Works, state: Timeline, spans: Array) -> None:
         while index < state.size:
             node = state.nodes[index]
             if node.changeover:
-                hours = works.units[machine].changeover_hours
-                time = after(works, hours, time, int(CHANGEOVERS_LEFT * node.changeover))
-            time, index = soonest_end(works, way_of(works, node), time), wide(node.after)
+                hours = plant.units[machine].changeover_hours
+                time = after(plant, hours, time, int(CHANGEOVERS_LEFT * node.changeover))
+            time, index = soonest_end(plant, way_of(plant, node), time), wide(node.after)
         spans[machine, 1] = time

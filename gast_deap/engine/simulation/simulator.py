@@ -11,11 +11,11 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.arrays.choices import Choice, list_choices, with_variants
+from gast_deap.engine.arrays.plant import plant_of
 from gast_deap.engine.arrays.shop import flatten
 from gast_deap.engine.arrays.timetables import TimetableBuilder
-from gast_deap.engine.arrays.works import works_of
 from gast_deap.engine.plans import Plan, leaders_in
-from gast_deap.engine.timeline.alone import need_dates
+from gast_deap.engine.timeline.infinite_capacity import need_dates
 from gast_deap.problems import (
     NEVER,
     NONE,
@@ -29,8 +29,17 @@ from gast_deap.problems import (
     way_in,
 )
 
-from .coming import coming_orders
-from .rule import ABSENT, ENTRY, LISTED, Day, Lists, Ways, follow_rule, new_day
+from .events import (
+    ABSENT,
+    ENTRY,
+    LISTED,
+    DispatchLists,
+    RunState,
+    SimulatedOptions,
+    new_run_state,
+    simulate_runs,
+)
+from .future_orders import future_orders
 
 WIDEST = 6.0  # standard deviations; one draw in a billion lies further out
 _GRID = np.linspace(-WIDEST, WIDEST, 2401)
@@ -41,12 +50,12 @@ class Runs(NamedTuple):
     """A row for each run. Costs are money, without those that are sunk."""
 
     costs: Array  # of being early, and of being late
-    arrivals: Array  # of ``Floor.lots``
+    arrivals: Array  # of ``Simulator.lots``
     slopes: Array  # of the mean cost, by each operation's ``not_before``
-    last: Day
+    last: RunState
 
 
-class Floor:
+class Simulator:
     """Its jobs are those that run, ``problem.operations``, and those of orders still to come.
 
     Callers see only the middle part, whose options are numbered as the engine's are.
@@ -54,7 +63,7 @@ class Floor:
 
     def __init__(self, problem: Problem) -> None:
         require_sound(problem)
-        operations, self._coming = problem.all_operations, coming_orders(problem)
+        operations, self._coming = problem.all_operations, future_orders(problem)
         self.running = [n for n, op in enumerate(operations) if op.progress and op.is_running]
         begun = [_running_choice(problem, operations[number]) for number in self.running]
         choices = [*([one] for one in begun), *list_choices(problem)]
@@ -75,8 +84,8 @@ class Floor:
         served = (final.get(op.order, op.order) for op in problem.operations)
         self.lot_of = np.array([last_lots.get(order, NONE) for order in served], np.int64)
         self._begun = [fact.start for n in self.running if (fact := operations[n].progress)]
-        self._least_luck = [
-            _least_luck(problem, choice, start, spread)
+        self._least_deviate = [
+            _least_deviate(problem, choice, start, spread)
             for choice, start, spread in zip(begun, self._begun, self.ways.spread, strict=False)
         ]
 
@@ -88,20 +97,20 @@ class Floor:
             for pair, choice in {choice.units: choice for choice in flat}.items()
         }
         self.shop = flatten(whole, choices)
-        self.works = works_of(whole, self.shop, choices, timetables)
-        paused, columns = self.works.options.copy(), [hours[choice.units] for choice in flat]
+        self.plant = plant_of(whole, self.shop, choices, timetables)
+        paused, columns = self.plant.options.copy(), [hours[choice.units] for choice in flat]
         paused["hours"], paused["first_hours"] = np.reshape(columns, (-1, 2))[kinds].T
-        self.ways = Ways(paused, _teams(flat)[kinds], _spreads(whole, flat)[kinds])
+        self.ways = SimulatedOptions(paused, _teams(flat)[kinds], _spreads(whole, flat)[kinds])
         self.units = variants.names(whole)
 
     @property
     def size(self) -> int:
-        return len(self.works.operations)
+        return len(self.plant.operations)
 
     def allowed(self, plan: Plan, not_before: Array) -> Array:
         """No job is released after its start, and a pinned one not before it."""
         soonest = np.where(
-            self.is_pinned, plan.starts, self.works.operations["release"][self.planned]
+            self.is_pinned, plan.starts, self.plant.operations["release"][self.planned]
         )
         allowed = np.minimum(np.maximum(not_before, soonest), plan.starts)
         if self._has_loads:  # which have the time of their leaders
@@ -112,14 +121,14 @@ class Floor:
 
     @cached_property
     def _has_loads(self) -> bool:
-        return bool((self.works.options["riding"] != NONE).any())
+        return bool((self.plant.options["riding"] != NONE).any())
 
     def _leaders(self, plan: Plan) -> Array:
-        return leaders_in(self.works, plan._replace(options=plan.options + self.first))
+        return leaders_in(self.plant, plan._replace(options=plan.options + self.first))
 
     @cached_property
     def _job_of(self) -> Array:
-        ops = self.works.operations
+        ops = self.plant.operations
         return np.repeat(np.arange(len(ops)), ops["options_end"] - ops["options_begin"])
 
     @cached_property
@@ -131,11 +140,11 @@ class Floor:
 
     @cached_property
     def _coming_dates(self) -> Array:
-        return need_dates(self.works)[self.planned.stop :] if self._coming.orders else np.zeros(0)
+        return need_dates(self.plant)[self.planned.stop :] if self._coming.orders else np.zeros(0)
 
     def plan_of(self, placements: Sequence[Placement]) -> Plan:
-        """Any member may attend, so one that is not among the options stands for another."""
-        spans, options = self.works.operations[["options_begin", "options_end"]][self.planned], []
+        """The options closest to some placements. Any member of the crew may stand for another."""
+        spans, options = self.plant.operations[["options_begin", "options_end"]][self.planned], []
         for (begin, end), place in zip(spans.tolist(), placements, strict=False):
             units = self.units[begin:end]
             likeness = [(machine == place.machine, who == place.crew) for machine, who in units]
@@ -143,9 +152,9 @@ class Floor:
         starts = [place.start for place in placements[: len(spans)]]
         return Plan(np.array(options, np.int64), np.array(starts, np.int64))
 
-    def lists(self, options: Array | None, dates: Array, not_before: Array) -> Lists:
+    def lists(self, options: Array | None, dates: Array, not_before: Array) -> DispatchLists:
         """Each machine's jobs by date. Without ``options``, a job waits wherever it can be done."""
-        ways, is_open = self.works.options, self._job_of[self._open_options]
+        ways, is_open = self.plant.options, self._job_of[self._open_options]
         chosen = self._open_options[
             is_open >= (self.first if options is None else self.planned.stop)
         ]
@@ -172,13 +181,13 @@ class Floor:
         entries["twin"][by_job[has_twin]] = by_job[np.roll(has_twin, 1)]
         firsts = by_job[~np.roll(has_twin, 1)]
         listed["entry"][entries["job"][firsts]] = firsts
-        return Lists(entries, listed)
+        return DispatchLists(entries, listed)
 
     def draws(self, runs: int, rng: np.random.Generator, with_coming: bool = False) -> Array:
-        """In opposite pairs, which lessens the noise. Running work lasts at least until now."""
+        """Standard normal draws, in antithetic pairs. Running work lasts at least until now."""
         half = rng.standard_normal(((runs + 1) // 2, self.size)).clip(-WIDEST, WIDEST)
         draws = np.concatenate([half, -half])[:runs]
-        for job, least in enumerate(self._least_luck):
+        for job, least in enumerate(self._least_deviate):
             above = np.interp(draws[:, job], _GRID, _ABOVE) * np.interp(least, _GRID, _ABOVE)
             draws[:, job] = np.interp(-above, -_ABOVE, _GRID)
         if orders := self._coming.orders:
@@ -191,18 +200,18 @@ class Floor:
     def _orders(self) -> Array:
         return np.array(self._coming.orders)
 
-    def run(self, lists: Lists, draws: Array, day: Day | None = None) -> Runs:
+    def run(self, lists: DispatchLists, draws: Array, day: RunState | None = None) -> Runs:
         """``day`` is an earlier run's, whose arrays are used again."""
         if draws.shape[1:] != (self.size,):
             raise ValueError(f"a run needs {self.size} draws")
         costs, slopes = np.zeros((len(draws), 2)), np.zeros(self.size)
         arrivals = np.zeros((len(draws), len(self.lots)), np.int64)
-        day = day or new_day(self.works, lists)
-        follow_rule(self.works, self.ways, lists, day, draws, costs, slopes, self.lots, arrivals)
+        day = day or new_run_state(self.plant, lists)
+        simulate_runs(self.plant, self.ways, lists, day, draws, costs, slopes, self.lots, arrivals)
         unit = self.shop.unit
         return Runs(costs * unit, arrivals, slopes[self.planned] * unit / len(draws), day)
 
-    def placements(self, day: Day) -> list[Placement]:
+    def placements(self, day: RunState) -> list[Placement]:
         """What really happened to the running jobs, and then to ``problem.operations``."""
         facts = day.jobs[["option", "start", "end", "arrival"]][: self.planned.stop].tolist()
         units = [self.units[way] for way, *_ in facts]
@@ -216,14 +225,14 @@ class Floor:
         ]
 
 
-_FLOORS: WeakKeyDictionary[Problem, Floor] = WeakKeyDictionary()
+_SIMULATORS: WeakKeyDictionary[Problem, Simulator] = WeakKeyDictionary()
 
 
-def floor_of(problem: Problem) -> Floor:
+def simulator_of(problem: Problem) -> Simulator:
     """Made once in each process."""
-    if (floor := _FLOORS.get(problem)) is None:
-        floor = _FLOORS[problem] = Floor(problem)
-    return floor
+    if (simulator := _SIMULATORS.get(problem)) is None:
+        simulator = _SIMULATORS[problem] = Simulator(problem)
+    return simulator
 
 
 def _running_choice(problem: Problem, op: Operation) -> Choice:
@@ -285,7 +294,7 @@ def _spreads(problem: Problem, flat: Sequence[Choice]) -> Array:
     return np.array(by_machine, float)[np.array([choice.machine for choice in flat], np.int64)]
 
 
-def _least_luck(problem: Problem, choice: Choice, start: int, spread: float) -> float:
+def _least_deviate(problem: Problem, choice: Choice, start: int, spread: float) -> float:
     """The draw with which running work would end just now."""
     machine_hours, attended_hours = paused_hours(problem, *choice.names(problem))
     hours = attended_hours if choice.way.attended == choice.way.duration else machine_hours

@@ -20,10 +20,10 @@ from gast_deap.problems import (
 )
 from gast_deap.problems.time import spans
 
-from .anchors import NO_ANCHORS, anchors_of
 from .changeovers import ANY, changeover_table, kind_of
 from .choices import Choice, Variants, with_variants
-from .shop import AVAILABILITY, DOWNTIME, Shop, first_downtime_from, flatten_units, record_type
+from .previous_starts import NO_PREVIOUS_STARTS, previous_starts_of
+from .shop import AVAILABILITY, DOWNTIME, FlatShop, first_downtime_from, flatten_units, record_type
 from .timetables import TimetableBuilder, Timetables, moment_in, worked_in
 
 WAY = record_type(
@@ -32,7 +32,7 @@ WAY = record_type(
     wait=np.int64,
     transfer=np.int64,
     opens=np.int64,  # no start is sooner
-    machine=np.int64,  # in whose queue it stands; this and the next two index ``Works.units``
+    machine=np.int64,  # in whose queue it stands; this and the next two index ``Plant.units``
     site=np.int64,  # whose downtime it keeps
     member=np.int64,  # likewise; a team is a unit too
     hours=np.int64,
@@ -40,7 +40,7 @@ WAY = record_type(
     family=np.int64,  # NONE if it has no bearing on changeovers or setups
     fee=np.float64,
     share=np.float64,  # of a load
-    team=np.int32,  # where its members begin in ``Works.members``
+    team=np.int32,  # where its members begin in ``Plant.members``
     seats=np.int32,  # and how many they are
     tool=np.int32,  # its item and step, on a machine that keeps setups
     kin=np.int32,  # equal for work that gains from being together
@@ -74,7 +74,7 @@ NIGHT = record_type(
 NO_NUMBERS = np.zeros(0, np.int64)
 
 
-class Works(NamedTuple):
+class Plant(NamedTuple):
     """``options`` stand beside the shop's, and then come their variants.
 
     ``units`` are the machines, then the crews' members, then the teams.
@@ -93,7 +93,7 @@ class Works(NamedTuple):
     tables: Timetables = TimetableBuilder().built()
     shop_hours: int = NONE
     axis: int = NONE  # its minutes on the clock
-    anchors: Array = NO_ANCHORS  # none, or one for each operation
+    previous_starts: Array = NO_PREVIOUS_STARTS  # none, or one for each operation
     members: Array = NO_NUMBERS  # of each team in turn
     # An operation's seats beyond its first: where they begin, and for each whose it is.
     first_seats: Array = NO_NUMBERS
@@ -116,9 +116,9 @@ class Works(NamedTuple):
 
 
 # Kernels cannot call methods, so they reach these three through the functions of the same names.
-compile_as(spans.worked, Works.worked)
-compile_as(spans.moment, Works.moment)
-compile_as(spans.last_downtime, Works.last_downtime)
+compile_as(spans.worked, Plant.worked)
+compile_as(spans.moment, Plant.moment)
+compile_as(spans.last_downtime, Plant.last_downtime)
 after, before = inlined(spans.after), inlined(spans.before)
 span_from, obstacle = inlined(spans.span_from), helper(spans.obstacle)
 first_pause = helper(spans.first_pause)
@@ -127,18 +127,18 @@ arrival_after, end_before = helper(spans.arrival_after), helper(spans.end_before
 
 
 @inlined
-def soonest_start(works: Works, way: Record, time: int) -> int:
-    start, _, _ = soonest_span(works, way, time)
+def soonest_start(plant: Plant, way: Record, time: int) -> int:
+    start, _, _ = soonest_span(plant, way, time)
     return start
 
 
 @inlined
-def soonest_end(works: Works, way: Record, time: int) -> int:
-    _, _, end = soonest_span(works, way, time)
+def soonest_end(plant: Plant, way: Record, time: int) -> int:
+    _, _, end = soonest_span(plant, way, time)
     return end
 
 
-def plain_works(shop: Shop) -> Works:
+def plain_plant(shop: FlatShop) -> Plant:
     """A shop with no further rule."""
     ways, units = np.zeros(len(shop.options), WAY), np.zeros(len(shop.machines), UNIT)
     ways[["member", "hours", "first_hours", "family", "team", "tool", "kin"]] = NONE
@@ -149,7 +149,7 @@ def plain_works(shop: Shop) -> Works:
     ops = shop.operations
     ways["opens"] = np.repeat(ops["release"], ops["options_end"] - ops["options_begin"])
     _add_units(ways, "machine", units, shop.machines)
-    return Works(ops, ways, units, shop.downtime, shop.links, shop.endings, shop.dates)
+    return Plant(ops, ways, units, shop.downtime, shop.links, shop.endings, shop.dates)
 
 
 def _add_units(ways: Array, lane: str, units: Array, availability: Array) -> None:
@@ -161,12 +161,12 @@ def _add_units(ways: Array, lane: str, units: Array, availability: Array) -> Non
     ways["opens"] = np.maximum(ways["opens"], np.append(availability["ready"], 0)[ways[lane]])
 
 
-def works_of(
+def plant_of(
     problem: Problem,
-    shop: Shop,
+    shop: FlatShop,
     choices: Sequence[Sequence[Choice]],
     timetables: TimetableBuilder | None = None,
-) -> Works:
+) -> Plant:
     """``timetables`` may hold further hours, which kernels can then look up."""
     variants, timetables = with_variants(problem, choices), timetables or TimetableBuilder()
     ways, flat, number = _ways(shop, variants), variants.choices, timetables.number
@@ -194,7 +194,7 @@ def works_of(
     for lane in ("site", "member"):
         _add_units(ways, lane, units, availability)
     table = _add_setups(problem, shop, variants, ways, units, timetables)
-    return Works(
+    return Plant(
         shop.operations,
         ways,
         units,
@@ -204,7 +204,7 @@ def works_of(
         shop.dates,
         table,
         *clocks(problem, timetables, ways),
-        anchors_of(problem, shop, choices),
+        previous_starts_of(problem, shop, choices),
         members,
         *_further_seats(shop, ways),
         bool(units["has_setups"].any()),
@@ -227,8 +227,8 @@ def clocks(
     return timetables.built(), shop_hours, axis
 
 
-def _ways(shop: Shop, variants: Variants) -> Array:
-    ways, flat = plain_works(shop).options[variants.origins], variants.choices
+def _ways(shop: FlatShop, variants: Variants) -> Array:
+    ways, flat = plain_plant(shop).options[variants.origins], variants.choices
     for name in ("duration", "attended", "wait", "transfer", "is_unbroken"):
         ways[name] = variants.column([getattr(choice.way, name) for choice in flat])
     ways["site"] = variants.column([choice.machine for choice in flat])
@@ -255,7 +255,7 @@ def _add_teams(problem: Problem, crews: Sequence[str], variants: Variants, ways:
     return np.array(members, np.int64)
 
 
-def _further_seats(shop: Shop, ways: Array) -> tuple[Array, Array]:
+def _further_seats(shop: FlatShop, ways: Array) -> tuple[Array, Array]:
     if not (ways["seats"] > 1).any():
         return NO_NUMBERS, NO_NUMBERS
     most = np.maximum.reduceat(ways["seats"][: len(shop.options)], shop.operations["options_begin"])
@@ -265,7 +265,7 @@ def _further_seats(shop: Shop, ways: Array) -> tuple[Array, Array]:
 
 def _add_setups(
     problem: Problem,
-    shop: Shop,
+    shop: FlatShop,
     variants: Variants,
     ways: Array,
     units: Array,
@@ -289,7 +289,11 @@ def _add_setups(
         kinds = (
             kind_of(n, *shape) for n, one in enumerate(scopes) for shape in shapes.get(one, ())
         )
-        unit["own_key"], unit["group_key"], unit["changeover_kinds"] = own_key, group_key, sum(kinds)
+        unit["own_key"], unit["group_key"], unit["changeover_kinds"] = (
+            own_key,
+            group_key,
+            sum(kinds),
+        )
         unit["has_setups"] = unit["changeover_kinds"] or own.group in problem.keeping
         if unit["has_setups"]:
             family, unit["set_up_until"] = setups[own.name]

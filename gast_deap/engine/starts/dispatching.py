@@ -7,17 +7,17 @@ from heapq import heappop, heappush
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
+from gast_deap.engine.arrays.plant import Plant
 from gast_deap.engine.arrays.problem import FlatProblem
-from gast_deap.engine.arrays.shop import Shop
-from gast_deap.engine.arrays.works import Works
+from gast_deap.engine.arrays.shop import FlatShop
 from gast_deap.engine.plans import Genes, Timing, brought_forward, feasible_order
-from gast_deap.engine.timeline.alone import need_dates
-from gast_deap.engine.timeline.gap_filling import laid
+from gast_deap.engine.timeline.infinite_capacity import need_dates
+from gast_deap.engine.timeline.serial_generation import serial_schedule
 from gast_deap.problems import NONE
 
-from .laying_out import ENDLESS_LEAD, affordable, with_leads
+from .rough_plans import ENDLESS_LEAD, affordable, with_leads
 
-# For a row of ``Shop.options`` and a time: the soonest start, with its end and its arrival.
+# For a row of ``FlatShop.options`` and a time: the soonest start, with its end and its arrival.
 Timer = Callable[[int, int], tuple[int, int, int]]
 RULE_LEADS = (12, 32, ENDLESS_LEAD)  # in mean durations
 
@@ -26,7 +26,7 @@ class Rules:
     """Need dates are worked out on ``dated``, and leads are counted in ``duration``."""
 
     def __init__(
-        self, flat: FlatProblem, dated: Works, duration: float, timer: Timer, time: Timing
+        self, flat: FlatProblem, dated: Plant, duration: float, timer: Timer, time: Timing
     ) -> None:
         self._flat, self._duration, self._timer, self._time = flat, duration, timer, time
         self._need_dates = cache(partial(need_dates, dated))
@@ -40,24 +40,24 @@ class Rules:
         priorities = self._need_dates() if rule == "slack" else _due_dates(shop)
         return Genes(_without_delay(shop, priorities, self._timer))
 
-    def by_due_date(self, works: Works, lead: float) -> Genes:
+    def by_due_date(self, plant: Plant, lead: float) -> Genes:
         """Order after order into the gaps, each operation from some lead before it is needed."""
         order = np.argsort(_due_dates(self._flat.shop), kind="stable").astype(np.int32)
-        (wishes,) = with_leads(self._need_dates(), self._duration, [lead])
-        return laid(works, Genes(order, wishes=wishes))
+        (target_starts,) = with_leads(self._need_dates(), self._duration, [lead])
+        return serial_schedule(plant, Genes(order, target_starts=target_starts))
 
     @cached_property
     def _gaps_filled(self) -> Genes:
-        works = self._flat.works
-        candidates = (self.by_due_date(works, lead) for lead in affordable(works, RULE_LEADS))
+        plant = self._flat.plant
+        candidates = (self.by_due_date(plant, lead) for lead in affordable(plant, RULE_LEADS))
         return min(candidates, key=lambda genes: self._time(genes, "optimal").cost)
 
 
-def _due_dates(shop: Shop) -> Array:
+def _due_dates(shop: FlatShop) -> Array:
     return brought_forward(shop, shop.operations["due"][shop.operations["root"]])
 
 
-def _without_delay(shop: Shop, priorities: Array, timed: Timer) -> Array:
+def _without_delay(shop: FlatShop, priorities: Array, timed: Timer) -> Array:
     """Simulate the shop: whenever a machine is free, it takes its most urgent waiting operation."""
     operations, machines, urgency = shop.operations, shop.options["machine"], priorities.tolist()
     # Of options that differ only in their crew member, a machine takes the first.
@@ -67,20 +67,22 @@ def _without_delay(shop: Shop, priorities: Array, timed: Timer) -> Array:
     links, ready = shop.links["other"].tolist(), operations["release"].tolist()
     successors = operations[["successors_begin", "successors_end"]].tolist()
     edges = [*np.searchsorted(leading, operations["options_begin"]).tolist(), len(leading)]
-    unfed = (operations["predecessors_end"] - operations["predecessors_begin"]).tolist()
+    pending = (operations["predecessors_end"] - operations["predecessors_begin"]).tolist()
     free_at = shop.machines["ready"].tolist()
     queues: list[list[tuple[float, int, int]]] = [[] for _ in free_at]
     # At one instant, operations arrive before machines choose.
     arrives, chooses = range(2)
-    events = sorted((ready[index], arrives, index) for index, left in enumerate(unfed) if not left)
+    events = sorted(
+        (ready[index], arrives, index) for index, left in enumerate(pending) if not left
+    )
     begun: dict[int, None] = {}
 
     def begin(index: int, arrival: int) -> None:
         begun[index] = None
         for successor in links[slice(*successors[index])]:
             ready[successor] = max(ready[successor], arrival)
-            unfed[successor] -= 1
-            if not unfed[successor]:
+            pending[successor] -= 1
+            if not pending[successor]:
                 heappush(events, (ready[successor], arrives, successor))
 
     while events:

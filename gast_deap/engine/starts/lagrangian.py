@@ -1,4 +1,4 @@
-"""Starts from machine prices: a Lagrangian relaxation of capacity on a coarse time grid.
+"""Machine prices: a Lagrangian relaxation of capacity on a coarse time grid.
 
 Each order in turn is planned alone, exactly, by dynamic programming over its tree, paying
 for the machine time it takes. Prices rise where machines are overbooked. The plans that this
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, hot, inlined, wide
-from gast_deap.engine.arrays.shop import Shop
+from gast_deap.engine.arrays.shop import FlatShop
 from gast_deap.problems import NONE
 
 from .pools import Crews, Pools
@@ -78,7 +78,7 @@ def open_market(pools: Pools, horizon: int, bucket: float, reach: float) -> Mark
 
 
 @hot
-def _carry_rounding(shop: Shop, bucket: float, rounding: Array) -> None:
+def _carry_rounding(shop: FlatShop, bucket: float, rounding: Array) -> None:
     for index in range(len(rounding) - 1, -1, -1):
         successor = shop.operations[index].successor
         if successor != NONE:
@@ -87,7 +87,7 @@ def _carry_rounding(shop: Shop, bucket: float, rounding: Array) -> None:
 
 
 @inlined
-def _lag_buckets(shop: Shop, market: Market, index: int, option: int) -> int:
+def _lag_buckets(shop: FlatShop, market: Market, index: int, option: int) -> int:
     return int(shop.options[option].lag / market.bucket + market.rounding[index])
 
 
@@ -98,7 +98,7 @@ def _book_row(row: Array, start: int, buckets: float, sign: float) -> None:
 
 
 @inlined
-def _book(shop: Shop, market: Market, index: int, sign: float) -> None:
+def _book(shop: FlatShop, market: Market, index: int, sign: float) -> None:
     option, start = market.option[index], market.start[index]
     if option == NONE:
         return
@@ -123,7 +123,7 @@ def _sum_prices(market: Market, view: View, row: int, surcharge: float) -> None:
 
 
 @inlined
-def _has_own_cost(shop: Shop, market: Market, view: View, option: int) -> bool:
+def _has_own_cost(shop: FlatShop, market: Market, view: View, option: int) -> bool:
     """If so, fill ``open_cost``: add the crew's price, and close the buckets of a downtime."""
     way, crew, cost = (
         shop.options[option],
@@ -158,7 +158,7 @@ def _has_own_cost(shop: Shop, market: Market, view: View, option: int) -> bool:
 
 
 @inlined
-def _offer(shop: Shop, market: Market, view: View, index: int, row: int, option: int) -> None:
+def _offer(shop: FlatShop, market: Market, view: View, index: int, row: int, option: int) -> None:
     """Lower the cost of each arrival time to what this option achieves."""
     op, way, bucket = shop.operations[index], shop.options[option], market.bucket
     lag = _lag_buckets(shop, market, index, option)
@@ -193,7 +193,7 @@ def _offer(shop: Shop, market: Market, view: View, index: int, row: int, option:
 
 
 @inlined
-def _price_order(shop: Shop, market: Market, view: View, root: int, surcharge: float) -> float:
+def _price_order(shop: FlatShop, market: Market, view: View, root: int, surcharge: float) -> float:
     """Fill ``cheapest``, and return the least cost of the whole order."""
     first, least = shop.operations[root].subtree_begin, IMPOSSIBLE
     for row in range(len(market.is_summed)):
@@ -224,7 +224,7 @@ def _price_order(shop: Shop, market: Market, view: View, root: int, surcharge: f
 
 
 @inlined
-def _take_cheapest(shop: Shop, market: Market, view: View, root: int) -> None:
+def _take_cheapest(shop: FlatShop, market: Market, view: View, root: int) -> None:
     first = shop.operations[root].subtree_begin
     for index in range(root, first - 1, -1):
         op, row = shop.operations[index], (index - first) * view.length
@@ -242,7 +242,7 @@ def _take_cheapest(shop: Shop, market: Market, view: View, root: int) -> None:
 
 
 @hot
-def replan(shop: Shop, market: Market, roots: Array, surcharge: float) -> None:
+def replan(shop: FlatShop, market: Market, roots: Array, surcharge: float) -> None:
     """Plan each order anew. ``surcharge`` steers it round what the others have booked."""
     buckets = len(market.ready_cost)
     for root in roots:

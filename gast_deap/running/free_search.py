@@ -10,7 +10,7 @@ from dataclasses import replace
 from deap import base
 
 from gast_deap.engine.choosing import engine_of
-from gast_deap.engine.starts.calm import blended, calm_start
+from gast_deap.engine.starts.stability import blended, stable_start
 from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import Pool
 from gast_deap.plugin.evaluation import new_individual, read_genes
@@ -26,7 +26,7 @@ SHARE = 0.4  # of the search
 LONGEST = 60.0  # seconds; no checkpoint holds its work
 
 
-class Scout:
+class FreeSearch:
     """``start`` is the previous plan on the problem without the stability penalty."""
 
     def __init__(self, start: WarmStart, toolbox: base.Toolbox) -> None:
@@ -49,4 +49,4 @@ class Scout:
         plan = WrittenSchedule(dict(enumerate(free.placements)), {}, [], ())
         whole, engine = WarmStart(stable, plan).individual(), engine_of(stable)
         near = new_individual(blended(engine.flat, read_genes(whole), engine.time))
-        return [near, whole, new_individual(calm_start(engine.flat, 0))]
+        return [near, whole, new_individual(stable_start(engine.flat, 0))]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, helper, hot, inlined
-from gast_deap.engine.arrays.shop import Shop, record_type
+from gast_deap.engine.arrays.shop import FlatShop, record_type
 from gast_deap.engine.budget import Budget, Meter
 from gast_deap.engine.exact.decoding import earliest_plan
 from gast_deap.engine.plans import Genes, feasible_order
@@ -35,7 +35,7 @@ class Side(NamedTuple):
     latest: Array  # the last end of its row's span
 
 
-def reconciled(shop: Shop, genes: Genes, budget: Budget) -> Genes:
+def reconciled(shop: FlatShop, genes: Genes, budget: Budget) -> Genes:
     """On the machines of ``genes``, which it returns if it finds nothing shorter."""
     meter, options = Meter(budget), earliest_plan(shop, genes).options
     chains, queues, times = _sides(shop, shop.options[options])
@@ -56,7 +56,7 @@ def reconciled(shop: Shop, genes: Genes, budget: Budget) -> Genes:
     return min(genes, found, key=makespan)
 
 
-def _sides(shop: Shop, ways: Array) -> tuple[Side, Side, Array]:
+def _sides(shop: FlatShop, ways: Array) -> tuple[Side, Side, Array]:
     """The chains, the machines' queues, and first times, which spread each chain's slack evenly."""
     ops, size, machines = shop.operations, len(ways), ways["machine"]
     lags, durations = ways["lag"].astype(float), ways["duration"].astype(float)

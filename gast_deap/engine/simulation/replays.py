@@ -8,8 +8,8 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.arrays.choices import Choice
-from gast_deap.engine.arrays.shop import Shop, flatten
-from gast_deap.engine.arrays.works import works_of
+from gast_deap.engine.arrays.plant import plant_of
+from gast_deap.engine.arrays.shop import FlatShop, flatten
 from gast_deap.engine.exact.decoding import earliest_plan
 from gast_deap.engine.plans import NO_CHOICES, Genes, Plan, genes_of, leaders_in, require_feasible
 from gast_deap.engine.timeline.passes import load_earliest
@@ -60,7 +60,7 @@ def _scaled(minutes: Array, factors: Array) -> Array:
     )
 
 
-def _with_constant_spans(shop: Shop, genes: Genes, factors: Array) -> Array:
+def _with_constant_spans(shop: FlatShop, genes: Genes, factors: Array) -> Array:
     options = shop.options.copy()
     options["duration"] = _scaled(shop.options["duration"], factors)
     options["lag"] += options["duration"] - shop.options["duration"]
@@ -69,17 +69,17 @@ def _with_constant_spans(shop: Shop, genes: Genes, factors: Array) -> Array:
 
 def _on_timeline(
     problem: Problem,
-    shop: Shop,
+    shop: FlatShop,
     choices: list[list[Choice]],
     planned: tuple[Placement, ...],
     genes: Genes,
     greatest: float,
 ) -> Callable[[Array], Array]:
-    works, placer = works_of(replace(problem, keeping=frozenset()), shop, choices), Placer(problem)
-    state, ways = new_timeline(works), works.options[: len(choices)]
-    usual, plan = ways.copy(), Plan(np.arange(len(choices)), genes.wishes)
-    leaders = leaders_in(works, plan)
-    genes = genes_of(works, plan, plan.starts) if problem.sharing else genes
+    plant, placer = plant_of(replace(problem, keeping=frozenset()), shop, choices), Placer(problem)
+    state, ways = new_timeline(plant), plant.options[: len(choices)]
+    usual, plan = ways.copy(), Plan(np.arange(len(choices)), genes.target_starts)
+    leaders = leaders_in(plant, plan)
+    genes = genes_of(plant, plan, plan.starts) if problem.sharing else genes
     fitting = np.array(
         [
             _most_that_fits(placer, choice.way, place, greatest)
@@ -98,7 +98,7 @@ def _on_timeline(
         ways["transfer"] = (
             usual["transfer"] + _scaled(usual["duration"], factors) - ways["duration"]
         )
-        require_feasible(load_earliest(works, state, *genes), state.size)
+        require_feasible(load_earliest(plant, state, *genes), state.size)
         return state.nodes["arrival"][: state.size].copy()
 
     return replay

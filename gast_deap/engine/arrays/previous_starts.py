@@ -9,9 +9,9 @@ from gast_deap.compiling.kernels import Array, Record, inlined
 from gast_deap.problems import NEVER, NONE, Calm, Problem, serving_pins
 
 from .choices import Choice
-from .shop import Shop, record_type
+from .shop import FlatShop, record_type
 
-ANCHOR = record_type(
+PREVIOUS_START = record_type(
     option=np.int64,  # NONE if the operation has no place of its own
     machine=np.int64,
     start=np.int64,
@@ -25,40 +25,48 @@ ANCHOR = record_type(
     is_pinned=np.bool_,
     serves=np.int64,  # the first pinned start that waits for it, or NEVER
 )
-NO_ANCHORS = np.zeros(0, ANCHOR)
+NO_PREVIOUS_STARTS = np.zeros(0, PREVIOUS_START)
 FAR_IN_DAYS = 8  # a move of so many days costs as much again as being far does
-NEAR_DAYS = 3  # for which the floor has prepared
+NEAR_DAYS = 3  # for which the shop has already prepared
 HALF_LIFE, LEAST_WEIGHT = 1.0, 0.05  # of fading charges; the first is in days
 
 
 @inlined
-def charge(anchor: Record, start: Any, machine: Any) -> Any:
+def charge(previous: Record, start: Any, machine: Any) -> Any:
     """The penalty for one operation or, in Python, for arrays of all.
 
     It multiplies by conditions because a branch would not work on arrays.
     """
-    distance = np.abs(start - anchor["start"])
-    is_elsewhere = (machine != anchor["machine"]) & ~anchor["is_pinned"]
-    total = anchor["for_any_move"] + anchor["for_each_minute"] * distance
-    total += anchor["for_a_far_move"] * (is_elsewhere | (distance > anchor["reach"]))
+    distance = np.abs(start - previous["start"])
+    is_elsewhere = (machine != previous["machine"]) & ~previous["is_pinned"]
+    total = previous["for_any_move"] + previous["for_each_minute"] * distance
+    total += previous["for_a_far_move"] * (is_elsewhere | (distance > previous["reach"]))
     return total * (is_elsewhere | (distance > 0))
 
 
-def anchors_of(problem: Problem, shop: Shop, choices: Sequence[Sequence[Choice]]) -> Array:
+def previous_starts_of(
+    problem: Problem, shop: FlatShop, choices: Sequence[Sequence[Choice]]
+) -> Array:
     if not problem.calm and not problem.pinned_starts:
-        return NO_ANCHORS
-    anchors = np.zeros(len(choices), ANCHOR)
-    anchors["option"] = NONE
+        return NO_PREVIOUS_STARTS
+    previous_starts = np.zeros(len(choices), PREVIOUS_START)
+    previous_starts["option"] = NONE
     if problem.calm:
-        _add_planned(problem, problem.calm, shop, choices, anchors)
-    _add_pins(problem, shop, anchors)
+        _add_planned(problem, problem.calm, shop, choices, previous_starts)
+    _add_pins(problem, shop, previous_starts)
     served = serving_pins(problem)
-    anchors["serves"] = [served.get(number, NEVER) for number in range(len(anchors))]
-    return anchors
+    previous_starts["serves"] = [
+        served.get(number, NEVER) for number in range(len(previous_starts))
+    ]
+    return previous_starts
 
 
 def _add_planned(
-    problem: Problem, calm: Calm, shop: Shop, choices: Sequence[Sequence[Choice]], anchors: Array
+    problem: Problem,
+    calm: Calm,
+    shop: FlatShop,
+    choices: Sequence[Sequence[Choice]],
+    previous_starts: Array,
 ) -> None:
     day, far = int(problem.minutes_per_day), calm.for_a_far_move / shop.unit
     charges = np.array([calm.for_any_move / shop.unit, far, far / (FAR_IN_DAYS * day)])
@@ -72,7 +80,16 @@ def _add_planned(
             machine = machines.get(place.machine or "", NONE)
             weight = _weight(problem, place.start) if calm.fades else 1.0
             terms = day, int(day * weight), *(weight * charges).tolist()
-            anchors[number] = (option, machine, place.start, place.end, place.arrival, *terms, False, NEVER)
+            previous_starts[number] = (
+                option,
+                machine,
+                place.start,
+                place.end,
+                place.arrival,
+                *terms,
+                False,
+                NEVER,
+            )
 
 
 def _weight(problem: Problem, start: int) -> float:
@@ -81,15 +98,26 @@ def _weight(problem: Problem, start: int) -> float:
     return max(LEAST_WEIGHT, 0.5 ** (max(0.0, days - NEAR_DAYS) / HALF_LIFE))
 
 
-def _add_pins(problem: Problem, shop: Shop, anchors: Array) -> None:
+def _add_pins(problem: Problem, shop: FlatShop, previous_starts: Array) -> None:
     """Price pins above all other costs together. Any miss costs at least as much as a day's."""
     ops = shop.operations
     rates = sum(float(ops[kind].sum()) for kind in ("early_rate", "late_rate", "predecessor_rate"))
     fees = [fee for _, fee in problem.changeovers.rows.values()] if problem.changeovers else []
-    steps = max(fees, default=0) / shop.unit + anchors["for_a_far_move"].max(initial=0)
+    steps = max(fees, default=0) / shop.unit + previous_starts["for_a_far_move"].max(initial=0)
     rate = 1 + 100 * rates + 10 * steps
     for number, start in problem.pinned_starts.items():
-        option = max(anchors["option"][number], ops["options_begin"][number])
+        option = max(previous_starts["option"][number], ops["options_begin"][number])
         charges = rate * problem.minutes_per_day, 0, rate
         machine = shop.options["machine"][option]
-        anchors[number] = (option, machine, start, start, start, 0, 0, *charges, True, start)
+        previous_starts[number] = (
+            option,
+            machine,
+            start,
+            start,
+            start,
+            0,
+            0,
+            *charges,
+            True,
+            start,
+        )

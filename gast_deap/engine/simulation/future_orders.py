@@ -18,7 +18,7 @@ FEWEST_ARRIVALS = 3
 MOST_OPERATIONS = 3  # times the problem's own
 
 
-class Coming(NamedTuple):
+class FutureOrders(NamedTuple):
     """Links count within ``operations``. An order comes in a run with ``chance``."""
 
     operations: tuple[Operation, ...] = ()
@@ -26,7 +26,7 @@ class Coming(NamedTuple):
     chance: float = 0.0
 
 
-def coming_orders(problem: Problem) -> Coming:
+def future_orders(problem: Problem) -> FutureOrders:
     """An order came at its release, unless that is the plan's start, which a blank means too."""
     now, day = problem.now, problem.minutes_per_day
     window = min(now, LOOK_BACK * day)
@@ -37,7 +37,7 @@ def coming_orders(problem: Problem) -> Coming:
     ]
     work = {order.name: problem.work_for(order.name) for order in recent}
     if len(recent) < FEWEST_ARRIVALS or not any(work.values()):
-        return Coming()
+        return FutureOrders()
     horizon = median(order.due - order.release for order in recent)
     expected = HEEDED * len(recent) * horizon / window
     affordable = (
@@ -55,7 +55,7 @@ def coming_orders(problem: Problem) -> Coming:
         own = work[order.name]
         operations += _copied(problem, own, len(operations), release, release - order.release)
         orders += [copy] * len(own)
-    return Coming(tuple(operations), tuple(orders), expected / count)
+    return FutureOrders(tuple(operations), tuple(orders), expected / count)
 
 
 def _copied(
