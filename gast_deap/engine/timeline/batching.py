@@ -14,6 +14,6 @@ def with_charges(plant: Plant, cost: float) -> Plant:
     ways = plant.options.copy()
     charges = np.where(ways["kept"] != NONE, SETUP_CHARGE, 0.0)
     charges += np.where(ways["riding"] != NONE, LOAD_CHARGE, 0.0)
-    lots = np.count_nonzero(charges[plant.operations["options_begin"]])
+    lots = int(np.count_nonzero(charges[plant.operations["options_begin"]]))
     ways["fee"] += charges * cost / max(1, lots)
     return plant._replace(options=ways)
