@@ -32,7 +32,7 @@ from gast_deap.engine.timeline.serial_generation import generate_serially, seria
 from gast_deap.engine.timeline.state import new_timeline, plan_on
 from gast_deap.plugin.evaluation import read_genes
 from gast_deap.plugin.names import RULES, TIMINGS
-from gast_deap.problems.generating.plant import generate_works
+from gast_deap.problems.generating.works import generate_works
 
 EVERYTHING = RELEASED + SHARED
 

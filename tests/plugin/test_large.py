@@ -13,7 +13,7 @@ from gast_deap.engine.exact.optimal import optimal_plan
 from gast_deap.engine.plans import Genes
 from gast_deap.plugin.evaluation import new_individual, read_genes
 from gast_deap.plugin.slices import join_slices
-from gast_deap.problems.generating.plant import FEATURES, generate_works
+from gast_deap.problems.generating.works import FEATURES, generate_works
 
 
 @pytest.fixture(scope="module")
