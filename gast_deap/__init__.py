@@ -19,6 +19,9 @@ migrations.forward_moved_modules()
 
 if TYPE_CHECKING:
     from .analysis.lateness import explain
+    from .engine.objectives.times import Times
+    from .experiment.comparing import compare
+    from .experiment.ranking import summarize
     from .parallel.mapping import parallel_map
     from .planning.advice.advise import advise
     from .planning.quotes.quote import quote
@@ -26,9 +29,11 @@ if TYPE_CHECKING:
     from .planning.simulation.learn import learn
     from .planning.simulation.risk import risk
     from .planning.simulation.simulate import simulate
+    from .plugin.assignment import cx_machines, mut_machines
     from .plugin.dispatching import dispatch
     from .plugin.improvement import local_search
     from .plugin.memetic import ea_memetic
+    from .plugin.rule_toolbox import make_rule_toolbox
     from .plugin.toolbox import make_toolbox
     from .problems import InputError, InputWarning, Problem, Schedule, ScheduleError
     from .problems.reading import build_problem, load_problem, load_schedule
@@ -43,8 +48,11 @@ __all__ = [
     "Result",
     "Schedule",
     "ScheduleError",
+    "Times",
     "advise",
     "build_problem",
+    "compare",
+    "cx_machines",
     "dispatch",
     "ea_memetic",
     "explain",
@@ -52,13 +60,16 @@ __all__ = [
     "load_problem",
     "load_schedule",
     "local_search",
+    "make_rule_toolbox",
     "make_toolbox",
+    "mut_machines",
     "parallel_map",
     "quote",
     "replan",
     "risk",
     "simulate",
     "solve",
+    "summarize",
 ]
 _HOMES = {
     "InputError": "problems",
@@ -67,8 +78,11 @@ _HOMES = {
     "Result": "running.result",
     "Schedule": "problems",
     "ScheduleError": "problems",
+    "Times": "engine.objectives.times",
     "advise": "planning.advice.advise",
     "build_problem": "problems.reading",
+    "compare": "experiment.comparing",
+    "cx_machines": "plugin.assignment",
     "dispatch": "plugin.dispatching",
     "ea_memetic": "plugin.memetic",
     "explain": "analysis.lateness",
@@ -76,13 +90,16 @@ _HOMES = {
     "load_problem": "problems.reading",
     "load_schedule": "problems.reading",
     "local_search": "plugin.improvement",
+    "make_rule_toolbox": "plugin.rule_toolbox",
     "make_toolbox": "plugin.toolbox",
+    "mut_machines": "plugin.assignment",
     "parallel_map": "parallel.mapping",
     "quote": "planning.quotes.quote",
     "replan": "planning.replanning.replan",
     "risk": "planning.simulation.risk",
     "simulate": "planning.simulation.simulate",
     "solve": "running.solving",
+    "summarize": "experiment.ranking",
 }
 
 

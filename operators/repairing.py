@@ -1,7 +1,9 @@
 """The paper's two-stage repair (its section 3.2)."""
 
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -139,6 +141,36 @@ class Repairer:
             overwrite(individual, genes)
 
 
+class _Switch:
+    """Counts the ``AfterVariation``s that a call passes, from the outside in."""
+
+    def __init__(self, core: int | None) -> None:
+        self.core, self.count = core, 0
+
+    def passes(self) -> bool:
+        """Returns whether this one is the core."""
+        self.count += 1
+        return self.count == self.core
+
+
+_switch: ContextVar[_Switch | None] = ContextVar("switch", default=None)
+
+
+@contextmanager
+def without_variation(core: int | None) -> Iterator[_Switch]:
+    """The ``core``-th ``AfterVariation`` of a call skips its operator. Only repairs are left."""
+    switch = _Switch(core)
+    token = _switch.set(switch)
+    try:
+        yield switch
+    finally:
+        _switch.reset(token)
+
+
+def is_only_repairing() -> bool:
+    return _switch.get() is not None
+
+
 class AfterVariation:
     """An operator followed by a step on each individual that it returns.
 
@@ -149,13 +181,14 @@ class AfterVariation:
         self.operator, self.step = operator, step
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        result = self.operator(*args, **kwargs)
-        for individual in result if type(result) is tuple else _individuals_in(result):
+        is_off = (switch := _switch.get()) is not None and switch.passes()
+        result = args if is_off else self.operator(*args, **kwargs)
+        for individual in result if type(result) is tuple else individuals_in(result):
             self.step(individual)
         return result
 
 
-def _individuals_in(result: Any) -> Any:
+def individuals_in(result: Any) -> Any:
     if result is None:
         raise TypeError("a decorated operator must return its individuals, as DEAP's own do")
     is_single = hasattr(result, "fitness") or not (len(result) and hasattr(result[0], "__len__"))

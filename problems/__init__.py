@@ -31,6 +31,7 @@ from .model import (
     PATH_SEPARATOR,
     QUOTE,
     Calm,
+    Delivery,
     Exact,
     Link,
     Machine,

@@ -47,6 +47,19 @@ def exact_times_notice(problem: Problem) -> str | None:
     return None
 
 
+def cost_is_makespan(problem: Problem) -> bool:
+    """As in a job shop file: one order is due at 0, and only its lateness costs, 1 a minute."""
+    priced = [op for op in problem.all_operations if any(op.all_rates)]
+    if len(problem.orders) != 1 or not priced or problem.minutes_per_day != 1:
+        return False
+    has_fees = any(way.cost for op in problem.all_operations for way in op.options)
+    if problem.changeovers:
+        has_fees |= any(row.cost for row in problem.changeovers.rows.values())
+    is_one_lot = len({op.part for op in priced}) == 1
+    is_end = all(op.completes_order and op.due == 0 and op.all_rates == (0, 1, 0) for op in priced)
+    return is_one_lot and is_end and not has_fees
+
+
 def meets(cost: float, bound: float) -> bool:
     """Two sums of the same terms may differ in their last digits."""
     return cost <= bound * (1 + 1e-12)

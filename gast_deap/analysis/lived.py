@@ -43,7 +43,10 @@ class Trust(NamedTuple):
 
 
 class Simulation(NamedTuple):
-    """``allowance`` is the days of queue for each step with which MRP did best."""
+    """``allowance`` is the days of queue for each step with which MRP did best.
+
+    If a dispatching rule took MRP's place, ``rule`` names it, and ``mrp`` has its figures.
+    """
 
     planned: Lived
     mrp: Lived
@@ -51,6 +54,7 @@ class Simulation(NamedTuple):
     runs: int
     seed: int
     trust: Trust
+    rule: str | None = None
 
     def summary(self) -> dict[str, Any]:
         def figures(one: Lived) -> dict[str, Any]:

@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 
 from gast_deap import __version__
-from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES, RULES, TIMINGS
+from gast_deap.engine.names import OBJECTIVES
+from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES, RULES, SIMULATED_RULES, TIMINGS
 from gast_deap.problems.generating import FEATURES, SIZES, Size
 from gast_deap.problems.schema import PRESETS, TEXT_FORMATS
 from gast_deap.running.options import ALGORITHMS, STALL_SECONDS
@@ -156,6 +157,7 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--runs", type=int, default=3, metavar="N", help="sets of drawn times (default: 3)")
     add("--time-limit", type=float, default=2.0, metavar="S", help="each morning (default: 2)")
+    add("--rule", choices=("due_date", "slack", *SIMULATED_RULES), help="in MRP's place")
     add("--seed", type=int, metavar="N", help="default: drawn, and reported")
     add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
 
@@ -186,6 +188,8 @@ def _search(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="search this long instead; with --seed, repeatably",
     )
+    add("--evaluations", type=int, metavar="N", help="or price this many schedules, repeatably")
+    add("--objective", metavar="NAME", help=f"minimise {', '.join(OBJECTIVES)} (default: cost)")
     add(
         "--bound-time",
         type=float,
@@ -283,7 +287,9 @@ def _backup(parser: argparse.ArgumentParser) -> None:
 
 def _dispatch(parser: argparse.ArgumentParser) -> None:
     _problem_and_out(parser, "gast-dispatch")
-    parser.add_argument("--rule", choices=RULES, help="default: the cheapest of them")
+    parser.add_argument(
+        "--rule", choices=RULES + SIMULATED_RULES, help="default: the cheapest of the first three"
+    )
     parser.add_argument("--timing", choices=TIMINGS, default="earliest", help="default: earliest")
 
 

@@ -70,7 +70,7 @@ def simulate(arguments: Namespace) -> int:
         print("The problem has no spread, so all work takes exactly its time.", flush=True)
     terms = arguments.runs, arguments.time_limit, arguments.seed, arguments.out, arguments.workers
     with stop_on_signals() as stop, terminal.progress_bar() as show:
-        found = live_through(problem, *terms, stop, show)
+        found = live_through(problem, *terms, stop, show, rule=arguments.rule)
     print(*answers.simulation_lines(found), sep="\n")
     print(f"wrote simulation.json, {report_name(arguments.out, 'simulation')} in {arguments.out}")
     return DONE

@@ -85,7 +85,7 @@ def _options(arguments: Namespace) -> Options:
         {field.name: getattr(arguments, field.name) for field in fields(Options)}
     )
     config = read_config(arguments.config).given() if arguments.config else {}
-    if flags.time_limit is not None:
+    if flags.time_limit is not None or flags.evaluations is not None:
         config.pop("generations", None)
     options = Options.checked(config | flags.given())
     options.completed()
@@ -109,7 +109,7 @@ def _solve_here(arguments: Namespace, options: Options, stop: threading.Event) -
     with terminal.progress_bar() as show:
 
         def on_progress(progress: "Progress") -> None:
-            show(progress.share, f"{progress.seconds:.0f} s, cost {progress.cost:,.2f}")
+            show(progress.share, f"{progress.seconds:.0f} s, best {progress.cost:,.2f}")
 
         result = search(
             **options.given(),
@@ -179,6 +179,8 @@ def _show_result(result: "Result", arguments: Namespace) -> None:
     ):
         how = "open" if arguments.xlsx else "add --xlsx, and open"
         print(f"Excel garbles the names in schedule.csv, which is UTF-8; {how} schedule.xlsx")
+    if result.objective != "cost":
+        print(f"{result.objective} {result.fitness:.12g}")
     terminal.show_costs(schedule.costs)
 
 

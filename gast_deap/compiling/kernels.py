@@ -109,6 +109,11 @@ def bound(function: Any, *fixed: object) -> Callable[[Any], Any]:
 
     On a small problem, Numba's check of the types at each call takes as long as the kernel.
     """
-    if "cache" in _INTERNALS:
-        function = entry_of(function, tuple(map(numba.typeof, (*fixed, array("i")))))
-    return partial(function, *fixed)
+    return partial(entry_for(function, *fixed, array("i")), *fixed)
+
+
+def entry_for(function: Any, *examples: object) -> Callable[..., Any]:
+    """A kernel that no longer checks its arguments, which must have exactly the examples' types."""
+    if "cache" not in _INTERNALS:
+        return function
+    return entry_of(function, tuple(map(numba.typeof, examples)))

@@ -21,19 +21,25 @@ _thread = threading.local()
 class Budget(NamedTuple):
     """Seconds on the clock if ``timed``; else seconds' worth of effort, alike on any machine.
 
-    If ``free`` is not empty, it marks the operations whose sequences may change.
+    If ``free`` is not empty, it marks the operations whose sequences may change. If ``moves`` is
+    given, a local search tries that many, however long they take.
     """
 
     seconds: float
     timed: bool = False
     free: NDArray[np.bool_] = np.zeros(0, np.bool_)
+    moves: int | None = None
 
     @property
     def effort(self) -> int:
         return max(1, int(self.seconds * EFFORT_PER_SECOND * _SPEED))
 
+    def at_most(self, moves: int) -> "Budget":
+        return self._replace(moves=moves if self.moves is None else min(self.moves, moves))
+
     def share(self, fraction: float) -> "Budget":
-        return self._replace(seconds=self.seconds * fraction)
+        moves = None if self.moves is None else int(self.moves * fraction)
+        return self._replace(seconds=self.seconds * fraction, moves=moves)
 
 
 @contextmanager
@@ -59,9 +65,12 @@ class Meter:
             raise ValueError(f"seconds must be a finite number below 1e9, not {budget.seconds}")
         self.budget, self._clock, self._began = budget, clock, clock()
 
-    def spent(self, effort: float) -> float:
+    def spent(self, effort: float, tried: int | None = None) -> float:
+        """Work that tries no moves, such as pricing, leaves ``tried`` out."""
         if is_cancelled():
             return 1.0
+        if tried is not None and self.budget.moves is not None:
+            return tried / self.budget.moves if self.budget.moves else 1.0
         if self.budget.timed:
             return (self._clock() - self._began) / max(self.budget.seconds, 1e-9)
         return effort / self.budget.effort

@@ -18,9 +18,13 @@ def engine_of(problem: Problem) -> Engine:
     """Made once in each process."""
     engine = _ENGINES.get(problem)
     if engine is None:
-        require_sound(problem)
-        engine = TimelineEngine(problem)
-        for specialist in SPECIALISTS:
-            engine = specialist(engine) if specialist.accepts(engine.flat) else engine
-        _ENGINES[problem] = engine
+        engine = _ENGINES[problem] = new_engine(problem)
+    return engine
+
+
+def new_engine(problem: Problem) -> Engine:
+    require_sound(problem)
+    engine: Engine = TimelineEngine(problem)
+    for specialist in SPECIALISTS:
+        engine = specialist(engine) if specialist.accepts(engine.flat) else engine
     return engine

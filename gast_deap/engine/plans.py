@@ -51,6 +51,7 @@ class TimedPlan(NamedTuple):
     tardiness: float
     own_cost: float
     ways: Array | None = None  # ``plan.options``, or their variants with a kept setup
+    setups: Array | None = None  # with changeovers; None if they are those of the options
 
     @property
     def cost(self) -> float:

@@ -104,7 +104,7 @@ class TimelineEngine:
             if self.opening == Opening.STAGED:
                 start, tried = tardiness_phase(plant, genes, request.share(share), unit)
             else:
-                start = self._reordered(plant, genes, request.share(share))
+                start, tried = self._reordered(plant, genes, request.share(share))
             request = request.share(1 - share)
         state = decoded(plant, start, timing)
         plan, more = anneal_timeline(plant, state, request, unit, leans_early)
@@ -122,14 +122,14 @@ class TimelineEngine:
         ) and times.tardiness > times.earliness
         return REORDERING_SHARE * times.tardiness / times.cost if is_worth_it else 0.0
 
-    def _reordered(self, plant: Plant, genes: Genes, request: Request) -> Genes:
+    def _reordered(self, plant: Plant, genes: Genes, request: Request) -> tuple[Genes, int]:
         leads = (
             (0, STABLE_LEADS[request.seed // 2 % len(STABLE_LEADS)])
             if self._wants_stability
             else LEADS
         )
-        found = reordered(plant, genes, request, leads)
-        return min(genes, found, key=lambda one: prospect(self.time(one, "optimal")))
+        found, tried = reordered(plant, genes, request, leads)
+        return min(genes, found, key=lambda one: prospect(self.time(one, "optimal"))), tried
 
     def _made_feasible(self, pools: Pools, genes: Genes, starts: Array) -> Genes:
         plant = self._nights.plant

@@ -143,6 +143,11 @@ def simulation_lines(found: Simulation) -> list[str]:
     days = "1 day" if found.allowance == 1 else f"{found.allowance:g} days"
     return [
         line("replanned each morning", found.planned),
-        line(f"MRP, at its best with {days} for each step", found.mrp),
+        line(
+            f"the rule {found.rule}"
+            if found.rule
+            else f"MRP, at its best with {days} for each step",
+            found.mrp,
+        ),
         f"These are means of {counted(found.runs, 'run')}, with seed {found.seed}.",
     ]

@@ -101,3 +101,37 @@ def plot_front(individuals: Iterable[Individual], ax: Axes | None = None) -> Axe
     ax.step([x for x, _ in front], [y for _, y in front], "o-", where="post", color=PALETTE[0])
     ax.set(xlabel="earliness cost", ylabel="tardiness cost")
     return ax
+
+
+def plot_ranks(
+    ranks: Mapping[str, float], alike: Iterable[tuple[str, str]] = (), ax: Axes | None = None
+) -> Axes:
+    """Algorithms by mean rank. A bar spans each run of them in which all pairs are ``alike``."""
+    names, pairs = sorted(ranks, key=ranks.__getitem__), set(map(frozenset, alike))
+    ax = _axis(ax, 6.4, 1.2 + 0.35 * len(names))
+    ax.plot([ranks[name] for name in names], range(len(names)), "o", color=PALETTE[0])
+    covered, column = 0, len(names) + 0.2
+    for first in range(len(names)):
+        last = first
+        while last + 1 < len(names) and all(
+            frozenset((name, names[last + 1])) in pairs for name in names[first : last + 1]
+        ):
+            last += 1
+        if last > max(first, covered):
+            ax.plot([column, column], [first, last], color="0.3", linewidth=3)
+            covered, column = last, column + 0.12
+    ax.set_yticks(range(len(names)), names, parse_math=False)
+    ax.set_xticks(range(1, len(names) + 1))
+    ax.grid(axis="y", color="0.9")
+    ax.set(xlim=(0.8, column + 0.1), ylim=(len(names) - 0.5, -0.5))
+    ax.set_xlabel("mean rank (a bar joins those that do not differ significantly)")
+    return ax
+
+
+def gantt_png(schedule: Schedule) -> bytes:
+    """On a figure of its own, which a notebook does not show a second time."""
+    rows = len({place.machine for place in schedule.placements})
+    figure = Figure(figsize=(10, min(TALLEST, 1.5 + 0.25 * rows)), layout="constrained")
+    plot_gantt(schedule, figure.subplots())
+    figure.savefig(picture := io.BytesIO(), format="png")
+    return picture.getvalue()

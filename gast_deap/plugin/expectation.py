@@ -18,6 +18,11 @@ from .improvement import improve
 DRAWS, MOST_DRAWS = 32, 100_000
 
 
+def require_draws(draws: int) -> None:
+    if not (isinstance(draws, int) and 0 <= draws <= MOST_DRAWS):
+        raise ValueError(f"draws must be a whole number from 0 to {MOST_DRAWS:,}, not {draws!r}")
+
+
 class Expectation(BuiltInCost):
     """Every individual meets the same draws, in every process, so that equal ones get one fitness.
 

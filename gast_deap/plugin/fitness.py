@@ -10,6 +10,8 @@ from typing import Any
 
 from gast_deap.operators.genes import Individual
 
+from .own_repair import OwnRepair, own_repair
+
 Evaluate = Callable[[Individual], Sequence[float]]
 
 
@@ -27,8 +29,12 @@ class CurrentEvaluate:
         return self.toolbox.evaluate(individual)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A worker gets the function alone: other parts, such as a pool's map, cannot be pickled.
-        return CurrentEvaluate, (SimpleNamespace(evaluate=self.toolbox.evaluate),)
+        # A worker gets only what it needs: other parts, such as a pool's map, cannot be pickled.
+        parts = SimpleNamespace(evaluate=self.toolbox.evaluate, found_repair=self.repair())
+        return CurrentEvaluate, (parts,)
+
+    def repair(self) -> OwnRepair | None:
+        return own_repair(self.toolbox)
 
 
 class ToolboxLink:
@@ -50,13 +56,19 @@ def current_evaluate(toolbox: Any) -> CurrentEvaluate:
 
 def built_in_cost(evaluate: object) -> BuiltInCost | None:
     """The object behind one of our ``evaluate`` functions, or None for a user's own."""
-    if isinstance(evaluate, CurrentEvaluate):
-        evaluate = evaluate.toolbox.evaluate
-    owner = getattr(getattr(evaluate, "func", evaluate), "__self__", None)
+    owner = owner_of(evaluate)
     return owner if isinstance(owner, BuiltInCost) else None
 
 
+def owner_of(evaluate: object) -> Any:
+    """The object of which an ``evaluate`` is a method, if it is one."""
+    if isinstance(evaluate, CurrentEvaluate):
+        evaluate = evaluate.toolbox.evaluate
+    return getattr(getattr(evaluate, "func", evaluate), "__self__", None)
+
+
 def has_own_fitness(toolbox: Any) -> bool:
+    """Whether its fitness is anything but the cost, such as another named objective."""
     return built_in_cost(toolbox.evaluate) is None
 
 

@@ -1,7 +1,7 @@
 """Local search and informed starts, as parts of a toolbox."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextvars import ContextVar
 from functools import partial
 from typing import Any
@@ -9,20 +9,24 @@ from typing import Any
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.budget import Budget
+from gast_deap.engine.budget import Budget, Meter
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.local_search.requests import MoveMix, Request, Temperatures
+from gast_deap.engine.objective_engine import engine_for
 from gast_deap.engine.plans import Genes
 from gast_deap.operators.genes import Individual
 from gast_deap.operators.mutations import Mutant
-from gast_deap.operators.repairing import AfterVariation, Repairer
+from gast_deap.operators.repairing import AfterVariation, Repairer, is_only_repairing
 from gast_deap.problems import Problem
 
 from .evaluation import Evaluator, fitting_genes, new_individual, write_genes
-from .fitness import Evaluate, built_in_cost, losses
+from .fitness import CurrentEvaluate, Evaluate, built_in_cost
+from .general_search import Judge, Judged, anneal_fitness
 from .individuals import Chromosome
+from .objectives import named_objective, needs_general_search
 
 SECONDS_PER_OPERATION = 4e-5
+COMPILED_SHARE = 0.25  # of the budget, for each turn of the compiled search under a user's own code
 HOTTEST = 1e12
 DEFAULT_MIX = MoveMix()
 
@@ -42,14 +46,18 @@ def improve(
     mix: MoveMix = DEFAULT_MIX,
     span: tuple[float, float] = (0.0, 1.0),
     critical: bool = True,
+    evaluations: int | None = None,
     evaluate: Evaluate | None = None,
+    repair: Callable[[Individual], object] | None = None,
+    guide: str | None = "cost",
 ) -> Mutant:
-    """Lower an individual's cost in place, and never worsen its fitness under ``evaluate``.
+    """Improve an individual's fitness under ``evaluate``, in place, and keep to ``repair``.
 
     ``seconds`` is counted work, so that ``seed`` fixes the result; with ``timed`` it is time on
-    the clock. ``temperatures`` are the first and the last. ``span`` keeps the moves to a part of
-    the individual, from 0 to 1. Without ``critical``, problems that price only lateness get the
-    same moves as all others.
+    the clock. ``evaluations`` is a budget of moves instead. ``temperatures`` are the first and the
+    last. ``span`` keeps the moves to a part of the individual, from 0 to 1. Without ``critical``,
+    problems that price only lateness get the same moves as all others. ``guide`` is the named
+    objective whose compiled search is also tried on a fitness of the user's own.
     """
     engine, genes = engine_of(problem), fitting_genes(problem, individual)
     if len(temperatures) != 2 or not all(0 <= level <= HOTTEST for level in temperatures):
@@ -58,6 +66,8 @@ def improve(
         )
     if len(span) != 2 or not 0 <= span[0] < span[1] <= 1:
         raise ValueError(f"span must be two rising numbers from 0 to 1, not {span}")
+    if evaluations is not None and not (isinstance(evaluations, int) and evaluations >= 1):
+        raise ValueError(f"evaluations must be a whole number from 1, not {evaluations!r}")
     engine.time(genes, "earliest")  # refuses an unrepaired individual
     flat = engine.flat
     if not hasattr(individual, "__dict__") and (
@@ -65,59 +75,74 @@ def improve(
     ):
         raise TypeError("this individual cannot hold machine choices; use a deap.creator class")
     seconds = SECONDS_PER_OPERATION * len(genes.order) if seconds is None else seconds
-    budget = Budget(seconds, timed, _free(genes, span))
+    budget = Budget(seconds, timed, _free(genes, span), evaluations)
     mix = mix if critical else mix._replace(critical=0.0)
     seed = random.getrandbits(32) if seed is None else seed % 2**32
     request = Request(budget, seed, temperatures, timing, mix.checked())
     if evaluate is None or _is_judging.get():
         objectives = len(individual.fitness.weights) if hasattr(individual, "fitness") else 1
         evaluate = Evaluator(problem, timing, objectives).evaluate
-    cost = built_in_cost(evaluate)
-    if isinstance(cost, Evaluator) and cost.prices(problem, timing):
-        tried = _search(problem, individual, request)
+    if repair is None and isinstance(evaluate, CurrentEvaluate):
+        repair = evaluate.repair()
+    objective = named_objective(evaluate, problem, timing)
+    if objective and not repair:
+        genes, tried = _searched(problem, objective, genes, request)
+        write_genes(individual, genes)
         values = evaluate(individual)
     else:
-        tried, values = _search_if_it_helps(problem, individual, request, evaluate)
+        judge = Judge(individual, evaluate, repair)
+        token = _is_judging.set(True)
+        try:
+            best, tried = _judged_search(problem, genes, request, judge, objective or guide)
+        finally:
+            _is_judging.reset(token)
+        write_genes(individual, fitting_genes(problem, best.individual))
+        values = best.values
     if hasattr(individual, "fitness"):
         individual.fitness.values = values
         individual.moves_tried = tried
     return (individual,)
 
 
-def _search(problem: Problem, individual: Individual, request: Request) -> int:
-    """Lower the plan's cost in place. Returns the number of moves tried."""
-    genes, tried = fitting_genes(problem, individual), 0
-    if len(genes.order):
-        genes, tried = engine_of(problem).improve(genes, request)
-    write_genes(individual, genes)
-    return tried
+def _searched(
+    problem: Problem, objective: str, genes: Genes, request: Request
+) -> tuple[Genes, int]:
+    """By the compiled search. With the genes comes the number of moves tried."""
+    return (
+        engine_for(problem, objective).improve(genes, request) if len(genes.order) else (genes, 0)
+    )
 
 
-def _search_if_it_helps(
-    problem: Problem, individual: Individual, request: Request, evaluate: Evaluate
-) -> tuple[int, Sequence[float]]:
-    """Search, and undo what makes the fitness worse. Returns the moves tried, and the fitness."""
-    before = _judged(evaluate, individual)
-    genes = fitting_genes(problem, individual)
-    tried = _search(problem, individual, request)
-    after = _judged(evaluate, individual)
-    old, new = losses(individual, before), losses(individual, after)
-    if built_in_cost(evaluate):  # its objectives are parts of one cost
-        is_kept = sum(new) <= sum(old)
-    else:
-        is_kept = all(now <= earlier for now, earlier in zip(new, old, strict=True))
-    if is_kept:
-        return tried, after
-    write_genes(individual, genes)
-    return tried, before
-
-
-def _judged(evaluate: Evaluate, individual: Individual) -> Sequence[float]:
-    token = _is_judging.set(True)
-    try:
-        return evaluate(individual)
-    finally:
-        _is_judging.reset(token)
+def _judged_search(
+    problem: Problem, genes: Genes, request: Request, judge: Judge, guide: str | None
+) -> tuple[Judged, int]:
+    """Turns of the compiled search for as long as they help, and then the general search."""
+    meter, best, tried = Meter(request.budget), judge(genes), 1
+    moves, is_ours = request.budget.moves, not needs_general_search(judge.evaluate)
+    # Each evaluation of an expected cost simulates hundreds of runs, so there is only one turn.
+    is_expectation = is_ours and not named_objective(judge.evaluate, problem, request.timing)
+    share, left = 1.0 if is_expectation else COMPILED_SHARE, 1.0
+    while guide and left > 0 and (moves is None or tried + 1 < moves):
+        turn = request.share(share)._replace(seed=(request.seed + tried - 1) % 2**32)
+        if moves is not None:
+            turn = turn._replace(budget=turn.budget.at_most(moves - tried - 1))
+        genes, more = _searched(problem, guide, fitting_genes(problem, best.individual), turn)
+        found, tried, left = judge(genes), tried + more + 1, left - share
+        if built_in_cost(judge.evaluate):  # its objectives are parts of one cost
+            is_kept = sum(found.losses) <= sum(best.losses)
+        else:
+            is_kept = found.is_no_worse_than(best)
+        has_helped = is_kept and found.losses != best.losses
+        best = found if is_kept else best
+        if not has_helped:
+            break
+    if left <= 0 or not len(genes.order):
+        return best, tried
+    if request.budget.timed:
+        left = max(0.0, 1 - meter.spent(0))
+    budget = request.budget.share(left)._replace(moves=moves and moves - tried)
+    best, more = anneal_fitness(problem, best, judge, request._replace(budget=budget))
+    return best, tried + more
 
 
 def _free(genes: Genes, span: tuple[float, float]) -> Array:
@@ -133,6 +158,8 @@ def _repair_and_improve(
     problem: Problem, repairer: Repairer, seconds: float | None, individual: Individual
 ) -> None:
     repairer.make_feasible(individual)
+    if is_only_repairing():
+        return
     improve(problem, individual, seconds)
     if hasattr(individual, "fitness"):  # a decorator cannot know the toolbox's ``evaluate``
         del individual.fitness.values
@@ -158,13 +185,14 @@ def informed_start(
     priced: bool = True,
     backwards: bool = True,
     objectives: int = 1,
+    guide: str = "cost",
 ) -> Chromosome:
     """An individual from machine prices or, where those do not fit, from jittered need dates.
 
     With ``backwards``, a large shop's like machines are chosen anew from the deliveries back.
     """
     seed = random.getrandbits(32) if seed is None else seed % 2**32
-    genes = engine_of(problem).start(Budget(seconds, timed), seed, priced, backwards)
+    genes = engine_for(problem, guide).start(Budget(seconds, timed), seed, priced, backwards)
     return new_individual(genes, objectives)
 
 

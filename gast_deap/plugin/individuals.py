@@ -1,7 +1,8 @@
 """The ``deap.creator`` types.
 
 ``GastIndividual`` has a ``GastFitness`` (the cost). ``GastIndividual2`` has a ``GastFitness2``
-(earliness, tardiness).
+(earliness, tardiness). Types for more objectives are made when they are first needed. A
+``GastRule`` is a ``deap.gp`` tree with a ``GastFitness``.
 """
 
 from array import array
@@ -10,7 +11,7 @@ from copy import deepcopy
 from itertools import zip_longest
 from typing import Any, Self
 
-from deap import base, creator
+from deap import base, creator, gp
 
 
 class _Cost(base.Fitness):  # type: ignore[misc]
@@ -36,6 +37,12 @@ class Chromosome(array):  # type: ignore[type-arg]  # array takes no subscript b
 
     def __new__(cls, genes: Iterable[int] | bytes = ()) -> Self:
         return super().__new__(cls, "i", genes)  # type: ignore[call-arg, return-value]
+
+    def __setitem__(self, place: Any, value: Any) -> None:
+        """A slice takes any sequence, as in a list. A plain array takes only another array."""
+        if type(place) is slice and not (isinstance(value, array) and value.typecode == "i"):
+            value = array("i", iter(value))
+        array.__setitem__(self, place, value)
 
     def __deepcopy__(self, memo: object) -> Self:
         twin: Any = array.__new__(type(self), "i", self)
@@ -84,18 +91,44 @@ def _rebuild(
     extras: dict[str, Any] | None = None,
 ) -> Chromosome:
     """``extras`` are what a selection left on the fitness, such as NSGA-II's ``crowding_dist``."""
+    if not hasattr(creator, kind):  # this process has not met so many objectives yet
+        individual_type(int(kind.removeprefix("GastIndividual")))
     individual: Chromosome = getattr(creator, kind)(genes)
     vars(individual.fitness).update(extras or {}, wvalues=weighted_values)
     return individual
 
 
 def individual_type(objectives: int = 1) -> type[Chromosome]:
-    kind: type[Chromosome] = creator.GastIndividual if objectives == 1 else creator.GastIndividual2
+    suffix = "" if objectives == 1 else objectives
+    name, fitness = f"GastIndividual{suffix}", f"GastFitness{suffix}"
+    if not hasattr(creator, name):
+        creator.create(fitness, _Cost, weights=(-1.0,) * objectives)
+        creator.create(name, Chromosome, fitness=getattr(creator, fitness))
+    kind: type[Chromosome] = getattr(creator, name)
     return kind
 
 
-if not hasattr(creator, "GastIndividual"):
-    creator.create("GastFitness", _Cost, weights=(-1.0,))
-    creator.create("GastFitness2", _Cost, weights=(-1.0, -1.0))
-    creator.create("GastIndividual", Chromosome, fitness=creator.GastFitness)
-    creator.create("GastIndividual2", Chromosome, fitness=creator.GastFitness2)
+def clone(individual: Any) -> Any:
+    # The detour through deepcopy would take longer than the copy itself.
+    if isinstance(individual, Chromosome):
+        return individual.__deepcopy__(None)
+    return deepcopy(individual)
+
+
+class RuleTree(gp.PrimitiveTree):  # type: ignore[misc]
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        # DEAP's own pickling would replace the creator class on every load.
+        state = {name: value for name, value in vars(self).items() if name != "fitness"}
+        return _rebuild_rule, (list(self), vars(self.fitness)), state
+
+
+def _rebuild_rule(nodes: list[Any], fitness: dict[str, Any]) -> RuleTree:
+    tree: RuleTree = creator.GastRule(nodes)
+    vars(tree.fitness).update(fitness)
+    return tree
+
+
+individual_type(1)
+individual_type(2)
+if not hasattr(creator, "GastRule"):
+    creator.create("GastRule", RuleTree, fitness=creator.GastFitness)

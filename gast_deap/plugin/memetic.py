@@ -20,10 +20,12 @@ from gast_deap.operators.genes import Individual
 from .diversity import spread
 from .evaluation import read_genes, write_genes
 from .fitness import has_own_fitness, losses
+from .objectives import needs_general_search
+from .own_repair import OwnRepair, own_repair
 from .pace import FOR_STAGES, Pace, counted_pace
 
 START_SHARE = 0.55  # of a first task; annealing has the rest
-JOINED_START_SHARE = 0.8
+JOINED_START_SHARE, GENERAL_START_SHARE = 0.8, 0.1
 COOLING = 0.07  # an annealing's last temperature, as a share of its first
 LAST_TEMPERATURE = 0.7  # of the last generation; the first has 1
 FIRST_SPACING = 0.6  # between survivors, as a share of the first generation's spread
@@ -32,10 +34,9 @@ SPACING_ENDS = 0.9  # the share of the search after which only twins are kept ap
 SHORTEST_SLICE = 400  # operations
 CUT_SHIFT = 0.3  # in slices, so that no cut stays where it was
 SLICE_TEMPERATURE = 0.5
-STAGED_TEMPERATURES, STAGED_COOLING = (
-    (7.0, 0.4),
-    0.3,
-)  # after the opening and at the end; within a task
+STAGED_TEMPERATURES = 7.0, 0.4  # after the opening, and at the end
+STAGED_COOLING = 0.3  # within a task
+GENERAL_TEMPERATURES = 0.5, 0.1  # of the first and the last generation, under a user's function
 
 
 class Task(NamedTuple):
@@ -46,6 +47,8 @@ class Task(NamedTuple):
     parent: Individual | None = None  # to improve instead, if the child is beyond help
     span: tuple[float, float] = (0.0, 1.0)
     start_share: float = START_SHARE
+    tolerance: float = BEYOND_HELP
+    repair: OwnRepair | None = None
 
 
 def _call(part: Callable[..., Any], *args: object, **offered: object) -> Any:
@@ -60,6 +63,7 @@ def _develop(
 ) -> Individual:
     """What a worker does: begin an individual if there is none, improve it, and evaluate it."""
     individual, seconds, timed = task.individual, task.budget.seconds, task.budget.timed
+    spent = 0  # evaluations, beside the last
     if individual is None:
         began, share = time.perf_counter(), task.start_share * seconds
         individual = _call(start, seconds=share, timed=timed, seed=task.seed)
@@ -67,19 +71,27 @@ def _develop(
     elif task.parent is not None:
         began, parent = time.perf_counter(), task.parent
         to_beat = sum(losses(parent, parent.fitness.values))
-        if sum(losses(individual, evaluate(individual))) > to_beat + BEYOND_HELP * abs(to_beat):
+        if sum(losses(individual, evaluate(individual))) > to_beat + task.tolerance * abs(to_beat):
             individual = parent
+        spent += 1
         if timed:
             seconds -= time.perf_counter() - began
-    terms = {
+    terms: dict[str, object] = {
         "timed": timed,
         "seed": task.seed,
         "temperatures": task.temperatures,
         "span": task.span,
+        "repair": task.repair,
     }
+    if task.budget.moves is not None:
+        terms["evaluations"] = max(1, task.budget.moves - spent - 1)
+    individual.moves_tried = 0
     improved = _call(improve, individual, seconds=seconds, evaluate=evaluate, **terms)
     individual = improved[0] if isinstance(improved, tuple) else improved
+    if task.repair and "repair" not in inspect.signature(improve).parameters:
+        task.repair(individual)
     individual.fitness.values = evaluate(individual)
+    individual.moves_tried = getattr(individual, "moves_tried", 0) + spent
     return individual
 
 
@@ -105,6 +117,12 @@ def _temperatures(pace: Pace, full: float = 1.0) -> Temperatures:
         return first, first * STAGED_COOLING
     # Problems differ in the temperature that suits them, so children try a range.
     first = full * LAST_TEMPERATURE**pace.progress * 2 ** random.uniform(-1, 1)
+    return first, first * COOLING
+
+
+def _general_temperatures(pace: Pace) -> Temperatures:
+    hottest, coldest = GENERAL_TEMPERATURES
+    first = hottest * (coldest / hottest) ** pace.progress
     return first, first * COOLING
 
 
@@ -136,12 +154,16 @@ def _develop_all(
         Task(one, budget, _temperatures(pace), random.getrandbits(32), parent, start_share=share)
         for one, parent in zip_longest(individuals, parents)
     ]
+    if needs_general_search(toolbox.evaluate):  # no task is long enough to mend a worse child
+        own = {"temperatures": _general_temperatures(pace), "tolerance": 0.0}
+        tasks = [task._replace(start_share=GENERAL_START_SHARE, **own) for task in tasks]
     return _carry_out(toolbox, tasks)
 
 
 def _carry_out(toolbox: base.Toolbox, tasks: Sequence[Task]) -> list[Individual]:
     develop = partial(_develop, toolbox.start, toolbox.improve, toolbox.evaluate)
-    return list(toolbox.map(develop, tasks))
+    repair = own_repair(toolbox)
+    return list(toolbox.map(develop, [task._replace(repair=repair) for task in tasks]))
 
 
 def _improve_slices(toolbox: base.Toolbox, parent: Individual, pace: Pace) -> list[Individual]:
@@ -164,6 +186,8 @@ def _improve_slices(toolbox: base.Toolbox, parent: Individual, pace: Pace) -> li
     children = _carry_out(toolbox, tasks)
     best = [max(children[place::count], key=attrgetter("fitness")) for place in range(count)]
     joined = _weighted_like(parent, toolbox.join(parent, best, cuts))
+    if repair := own_repair(toolbox):
+        repair(joined)
     joined.fitness.values = toolbox.evaluate(joined)
     return [*children, joined]
 
@@ -176,7 +200,10 @@ def first_generation(
 ) -> tuple[list[Individual], float]:
     """A population from new starts and the best of ``given``, and the spacing to keep in it."""
     ranked = sorted(given, key=lambda individual: individual.fitness, reverse=True)
-    chosen = [*promising[: max(1, pace.children // 2)], *ranked[: pace.children // 4]]
+    developed = pace.children // 4
+    if needs_general_search(toolbox.evaluate):  # new starts know nothing of that fitness
+        developed = (pace.children + 1) // 2
+    chosen = [*promising[: max(1, pace.children // 2)], *ranked[:developed]]
     starts = [toolbox.clone(individual) for individual in chosen]
     grown = _develop_all(toolbox, [*starts, *[None] * (pace.children - len(starts))], pace)
     population = list(toolbox.survive([*given, *promising, *grown], pace.population))
@@ -200,7 +227,7 @@ def next_generation(
         return list(toolbox.survive([*grown, *population], pace.population))
     children = [_breed(toolbox, population, cxpb, mutpb) for _ in range(pace.children)]
     parents = []
-    if len(population[0]) >= LARGE:
+    if len(population[0]) >= LARGE or needs_general_search(toolbox.evaluate):
         ranked = sorted(population, key=lambda individual: individual.fitness, reverse=True)
         parents = [
             toolbox.clone(ranked[place // 2 % len(ranked)]) for place in range(pace.children)
@@ -236,13 +263,24 @@ def ea_memetic(
     """The memetic search with the arguments and results of ``deap.algorithms.eaSimple``.
 
     It uses the toolbox's ``start``, ``mate``, ``mutate``, ``improve``, ``evaluate``,
-    ``survive`` and ``map``.
+    ``survive`` and ``map``. ``nevals`` in the logbook includes the local search's moves.
     """
     logbook = tools.Logbook()
     logbook.header = ["gen", "nevals", *(stats.fields if stats else ())]
+    repair, evaluations = own_repair(toolbox), len(population)
     for individual in population:
+        if repair:
+            repair(individual)
         individual.fitness.values = toolbox.evaluate(individual)
-    toolbox = copy(toolbox)
+
+    def counting_map(function: Callable[[Task], Individual], tasks: list[Task]) -> list[Individual]:
+        nonlocal evaluations
+        grown = list(own_map(function, tasks))
+        evaluations += sum(individual.moves_tried + 1 for individual in grown)
+        return grown
+
+    own_map, toolbox = toolbox.map, copy(toolbox)
+    toolbox.register("map", counting_map)
     toolbox.register("start", _start_like, population[0], toolbox.start)
     size, spacing = len(population[0]), 0.0
     for generation in range(ngen + 1):
@@ -254,7 +292,8 @@ def ea_memetic(
         if halloffame is not None:
             halloffame.update(population)
         figures = stats.compile(population) if stats else {}
-        logbook.record(gen=generation, nevals=pace.children, **figures)
+        logbook.record(gen=generation, nevals=evaluations, **figures)
+        evaluations = 0
         if verbose:
             print(logbook.stream)
     return population, logbook

@@ -3,6 +3,7 @@
 TIMINGS = ("optimal", "earliest")
 PLAIN_RULES = ("due_date", "slack", "need_date")
 RULES = (*PLAIN_RULES, "gap_filling")
+SIMULATED_RULES = ("spt", "critical_ratio", "mod", "atc")
 CROSSOVER_NAMES = (
     *("1PX", "2PCX", "CX", "EERX", "MPX", "MXOV", "OX", "PBX", "PMX"),
     *("cxOrdered", "cxPartialyMatched", "cxUniformPartialyMatched", "subtree"),

@@ -17,6 +17,10 @@ FOR_STAGES, STAGES_EFFORT = 0.55, 150_000  # likewise, and for each operation
 PRICES_EFFORT, MOST_FOR_PRICES = 11_000, 0.4  # within those
 GENERATIONS = 20
 LARGEST_POPULATION = 48
+SECONDS_PER_MOVE = 2e-6  # of counted work, for what goes with a budget of moves, such as a start
+MOVES_PER_OPERATION = 300  # enough to cool a child once
+GENERAL_GENERATIONS = 3  # after the first, where a user's function makes each move slow
+FEWEST_MOVES = 10  # for a task
 
 
 class Pace(NamedTuple):
@@ -51,6 +55,44 @@ def counted_pace(
     task = Budget(seconds if generation else 2 * seconds)
     progress = generation / max(1, generations)
     return Pace(population, population, task, progress, _staged_start(size, task.seconds, opening))
+
+
+def budgeted_generations(size: int, evaluations: int, is_general: bool) -> int:
+    """How many follow the first. A small budget goes into a few long annealings."""
+    tasks = evaluations / (MOVES_PER_OPERATION * max(1, size))
+    most = GENERATIONS * (5 if is_general else 1)
+    return int(min(most, max(GENERAL_GENERATIONS, tasks / (2 if is_general else 4))))
+
+
+def budgeted_pace(
+    size: int,
+    population: int | None,
+    generation: int,
+    generations: int,
+    left: int,
+    opening: Opening,
+    is_general: bool,
+) -> Pace:
+    """Like ``counted_pace``. The evaluations that are ``left`` are shared out evenly."""
+    own = left // (generations - generation + 1)
+    own = own if own >= 2 * FEWEST_MOVES else left
+    affordable = own // (MOVES_PER_OPERATION * max(1, size))
+    population = population or (2 if is_general else min(LARGEST_POPULATION, max(2, affordable)))
+    children = max(1, min(population, own // FEWEST_MOVES))
+    moves = own // children
+    task = Budget(min(moves * SECONDS_PER_MOVE, LONGEST_OF_ALL), moves=moves)
+    progress = generation / max(1, generations)
+    return Pace(population, children, task, progress, _staged_start(size, task.seconds, opening))
+
+
+def general_pace(population: int | None, workers: int, spent: float, seconds: float) -> Pace:
+    """Like ``timed_pace``, where a user's function makes each move slow: few, long tasks."""
+    rounds, left = math.ceil((population or 1) / workers), max(0.0, seconds - spent)
+    task = min(2 * LONGEST_TASK, seconds / (GENERAL_GENERATIONS + 1) / rounds)
+    if left < 1.3 * rounds * task:
+        task = left / rounds
+    population, progress = population or max(2, workers), min(1.0, spent / seconds)
+    return Pace(population, rounds * workers, Budget(task, timed=True), progress)
 
 
 def timed_pace(

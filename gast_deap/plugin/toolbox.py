@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Callable, Mapping
-from copy import deepcopy
 from functools import partial
 from typing import Any
 
@@ -15,13 +14,23 @@ from gast_deap.operators.genes import Individual
 from gast_deap.operators.repairing import Repairer
 from gast_deap.problems import Problem
 
+from .assignment import cx_machines, in_turn, mut_machines
 from .diversity import sel_diverse
 from .evaluation import Evaluator, decode
-from .expectation import DRAWS, MOST_DRAWS, Expectation
+from .expectation import DRAWS, Expectation, require_draws
 from .fitness import current_evaluate
 from .improvement import construct, improve, informed_start
-from .individuals import Chromosome, individual_type
+from .individuals import Chromosome, clone, individual_type
 from .names import TIMINGS
+from .objectives import (
+    Objective,
+    ObjectiveEvaluator,
+    Objectives,
+    checked_objectives,
+    have_same_schedule,
+    named_objective,
+    times_of,
+)
 from .recombination import cx_subtrees, mut_subtree
 from .slices import can_be_split, join_slices
 
@@ -33,48 +42,53 @@ def make_toolbox(
     crossover: str | Operator = "MPX",
     mutation: str | Operator = "MMUT",
     *,
-    timing: str = "optimal",
-    objectives: int = 1,
+    timing: str | None = None,
+    objectives: Objectives = 1,
     draws: int = DRAWS,
+    machines: bool = False,
 ) -> base.Toolbox:
     """A toolbox for DEAP's algorithms and ours. ``mate`` and ``mutate`` come repaired.
 
-    Operators are names or functions. ``timing`` is ``optimal`` (the cheapest start times for
-    an individual's sequences) or ``earliest`` (the paper's). With ``objectives=2`` the fitness
-    is (earliness, tardiness), and ``select`` is NSGA-II. If the problem has a spread, the
+    Operators are names or functions. With ``machines``, they also vary the choice of machines and
+    crews. ``objectives`` is a name, a function of a ``Times``, or a list of these; 1 is the cost,
+    and 2 is (earliness, tardiness). With several, ``select`` is NSGA-II.
+
+    ``timing`` is ``optimal`` (the cheapest start times for an individual's sequences, and the
+    default for the cost) or ``earliest`` (the paper's). If the problem has a spread, the cost's
     fitness is the mean cost of ``draws`` runs under the dispatch rule; with 0 it is the plan's own.
     """
+    chosen = checked_objectives(objectives)
+    count = chosen if isinstance(chosen, int) else len(chosen)
+    if timing is None:
+        timing = "optimal" if isinstance(chosen, int) else "earliest"
     if timing not in TIMINGS:
         raise ValueError(f"timing must be {' or '.join(TIMINGS)}, not {timing!r}")
-    if objectives not in (1, 2):
-        raise ValueError(f"objectives must be 1 or 2, not {objectives!r}")
-    if not (isinstance(draws, int) and 0 <= draws <= MOST_DRAWS):
-        raise ValueError(f"draws must be a whole number from 0 to {MOST_DRAWS:,}, not {draws!r}")
+    require_draws(draws)
     toolbox, size = base.Toolbox(), len(problem.operations)
-    toolbox.register("clone", _clone)
-    toolbox.register("individual", _random_individual, size, objectives, Repairer(problem))
+    toolbox.register("clone", clone)
+    toolbox.register("individual", _random_individual, size, count, Repairer(problem))
     toolbox.register("population", tools.initRepeat, list, toolbox.individual)
     mate = _find(crossover, named_crossovers(problem), "crossover")
-    toolbox.register("mate", mate)
     mutate = _find(mutation, named_mutations(problem), "mutation")
+    if machines:
+        mate = partial(in_turn, mate, partial(cx_machines, problem))
+        mutate = partial(in_turn, mutate, partial(mut_machines, problem))
+    toolbox.register("mate", mate)
     toolbox.register("mutate", mutate)
     toolbox.decorate("mate", repair(problem))
     toolbox.decorate("mutate", repair(problem))
-    if objectives == 1:
+    if count == 1:
         toolbox.register("select", sel_roulette)
     else:
         toolbox.register("select", tools.selNSGA2, nd="log")
-    toolbox.register("evaluate", Evaluator(problem, timing, objectives).evaluate)
-    toolbox.register("decode", decode, problem, timing=timing)
-    toolbox.register("improve", improve, problem, timing=timing, evaluate=current_evaluate(toolbox))
-    if problem.uncertainty and draws:
-        expectation = Expectation(problem, timing, objectives, draws)
-        toolbox.register("evaluate", expectation.evaluate)
-        toolbox.register("decode", expectation.decode)
-    toolbox.register("start", informed_start, problem, objectives=objectives)
-    toolbox.register("construct", construct, problem, objectives=objectives)
+    _register_fitness(toolbox, problem, timing, chosen, draws)
+    guide = "cost" if isinstance(chosen, int) else named_objective(toolbox.evaluate, problem)
+    evaluate = current_evaluate(toolbox)
+    toolbox.register("improve", improve, problem, timing=timing, evaluate=evaluate, guide=guide)
+    toolbox.register("start", informed_start, problem, objectives=count, guide=guide or "cost")
+    toolbox.register("construct", construct, problem, objectives=count)
     toolbox.register("survive", sel_diverse)
-    if getattr(mate, "func", None) is cx_subtrees and can_be_split(problem):
+    if guide == "cost" and getattr(mate, "func", None) is cx_subtrees and can_be_split(problem):
         if size >= HUGE:
             toolbox.register("join", join_slices, problem)
         elif getattr(mutate, "func", None) is mut_subtree:
@@ -82,6 +96,26 @@ def make_toolbox(
             toolbox.register("join", join_slices, problem)
             toolbox.join.instead_of = toolbox.mate, toolbox.mutate
     return toolbox
+
+
+def _register_fitness(
+    toolbox: base.Toolbox,
+    problem: Problem,
+    timing: str,
+    objectives: int | tuple[Objective, ...],
+    draws: int,
+) -> None:
+    toolbox.register("decode", decode, problem, timing=timing)
+    toolbox.register("times", times_of, problem, timing=timing)
+    toolbox.register("similar", have_same_schedule, problem, timing=timing)
+    if not isinstance(objectives, int):
+        toolbox.register("evaluate", ObjectiveEvaluator(problem, timing, objectives).evaluate)
+    elif problem.uncertainty and draws:
+        expectation = Expectation(problem, timing, objectives, draws)
+        toolbox.register("evaluate", expectation.evaluate)
+        toolbox.register("decode", expectation.decode)
+    else:
+        toolbox.register("evaluate", Evaluator(problem, timing, objectives).evaluate)
 
 
 def named_crossovers(problem: Problem) -> dict[str, Operator]:
@@ -121,13 +155,7 @@ def _find(operator: str | Operator, named: Mapping[str, Operator], kind: str) ->
     raise ValueError(f"there is no {kind} {operator!r}; choose from {', '.join(named)}")
 
 
-def _clone(individual: Individual) -> Individual:
-    # The detour through deepcopy would take longer than the copy itself.
-    return (
-        individual.__deepcopy__(None)
-        if isinstance(individual, Chromosome)
-        else deepcopy(individual)
-    )
+_clone = clone  # stored toolboxes name it
 
 
 def _random_individual(size: int, objectives: int, repairer: Repairer) -> Chromosome:

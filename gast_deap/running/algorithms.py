@@ -8,7 +8,14 @@ from deap import algorithms, base, tools
 from gast_deap.engine.protocol import Opening
 from gast_deap.operators.genes import Individual
 from gast_deap.plugin.memetic import first_generation, next_generation
-from gast_deap.plugin.pace import counted_pace, timed_pace
+from gast_deap.plugin.objectives import needs_general_search
+from gast_deap.plugin.pace import (
+    budgeted_generations,
+    budgeted_pace,
+    counted_pace,
+    general_pace,
+    timed_pace,
+)
 
 from .options import Options
 from .state import State
@@ -54,6 +61,15 @@ def default_selection(toolbox: base.Toolbox, algorithm: str | None) -> None:
         toolbox.register("select", tools.selBest)
 
 
+def last_generation(toolbox: base.Toolbox, state: State) -> int:
+    """Of a memetic search with a budget of evaluations. A resumed one may have passed it."""
+    options, is_general = state.options, needs_general_search(toolbox.evaluate)
+    if options.generations is not None:
+        return options.generations
+    planned = budgeted_generations(len(state.best), options.evaluations or 0, is_general)
+    return max(planned, state.generation + 1)
+
+
 def memetic_step(
     toolbox: base.Toolbox,
     state: State,
@@ -64,8 +80,15 @@ def memetic_step(
 ) -> tuple[list[Individual], float]:
     """The next population, and its spacing."""
     options, generation, size = state.options, state.generation + 1, len(state.best)
-    if options.generations is not None:
+    is_general = needs_general_search(toolbox.evaluate)
+    opening = Opening.QUICK if is_general else opening
+    if options.evaluations is not None:
+        last, left = last_generation(toolbox, state), options.evaluations - state.evaluations
+        pace = budgeted_pace(size, options.population, generation, last, left, opening, is_general)
+    elif options.generations is not None:
         pace = counted_pace(size, options.population, generation, options.generations, opening)
+    elif is_general:
+        pace = general_pace(options.population, workers, state.seconds, state.deadline or 1)
     elif generation == 0:
         left = max(1e-3, (state.deadline or 0) - state.seconds)
         opening = Opening.QUICK if promising and opening == Opening.PRICED else opening

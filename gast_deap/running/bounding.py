@@ -8,7 +8,7 @@ from collections.abc import Callable
 from gast_deap.engine.bounding.prover import Prover
 from gast_deap.engine.budget import Budget, cancelled_by
 from gast_deap.parallel.pools import local_cores
-from gast_deap.plugin.pace import counted_pace
+from gast_deap.plugin.pace import SECONDS_PER_MOVE, counted_pace
 from gast_deap.problems import Problem
 
 from .options import Options
@@ -26,7 +26,7 @@ class Bounding:
     def __init__(
         self, problem: Problem, options: Options, workers: int, seconds: float | None
     ) -> None:
-        self._problem, self.is_counted = problem, options.generations is not None
+        self._problem, self.is_counted = problem, options.is_counted
         self._is_awaited, limit = self.is_counted or seconds is not None, options.time_limit
         if seconds is None and self.is_counted:
             counted = min(_counted_seconds(len(problem.operations), options), limit or math.inf)
@@ -94,5 +94,7 @@ def _counted_seconds(size: int, options: Options) -> float:
     """The other algorithms take next to no time, and so leave the bound none."""
     if options.algorithm != "memetic":
         return 0.0
+    if options.generations is None:
+        return (options.evaluations or 0) * SECONDS_PER_MOVE
     pace = counted_pace(size, options.population, 1, 1)
-    return pace.task.seconds * pace.children * ((options.generations or 0) + 2)
+    return pace.task.seconds * pace.children * (options.generations + 2)

@@ -5,6 +5,7 @@ import json
 import logging
 import math
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from gast_deap.plugin.evaluation import Evaluator, new_individual, read_genes
 from gast_deap.problems import InputError, Problem, refusal
 from gast_deap.problems.writing import write_bytes
 
-from .options import Options
+from .options import OWN_OBJECTIVE, Options
 from .state import State, cost
 
 NAME = "checkpoint.json"
@@ -88,7 +89,8 @@ def load_checkpoint(path: Path, problem: Problem) -> State:
         if stored["problem"] == problem.fingerprint:
             return _restored_state(problem, stored)
         if state := _repriced_state(problem, stored):
-            if not math.isclose(cost(state.best), stored["best"]["cost"]):
+            is_cost = state.options.objective == "cost"
+            if is_cost and not math.isclose(cost(state.best), stored["best"]["cost"]):
                 log.warning("%s: the times or costs have changed, so it is priced anew", path)
             return state
         other = "belongs to another problem (for a changed one, use --warm-start)"
@@ -121,7 +123,7 @@ def _repriced_state(problem: Problem, stored: dict[str, Any]) -> State | None:
 
 def _restored_state(problem: Problem, stored: dict[str, Any]) -> State:
     return State(
-        options=Options.checked(dict(stored["options"])).completed(),
+        options=_restored_options(dict(stored["options"])).completed(),
         deadline=None if stored["deadline"] is None else float(stored["deadline"]),
         population=[_restored(problem, individual) for individual in stored["population"]],
         champion=stored["champion"] and _restored(problem, stored["champion"]),
@@ -130,6 +132,12 @@ def _restored_state(problem: Problem, stored: dict[str, Any]) -> State:
         hosts=Counter(stored["hosts"]),
         **{name: kind(stored[name]) for name, kind in _PLAIN_FIELDS.items()},
     )
+
+
+def _restored_options(stored: dict[str, Any]) -> Options:
+    if stored.get("objective") == OWN_OBJECTIVE:
+        return replace(Options.checked(stored | {"objective": None}), objective=OWN_OBJECTIVE)
+    return Options.checked(stored)
 
 
 def _restored(problem: Problem, stored: dict[str, Any]) -> Individual:

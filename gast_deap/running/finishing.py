@@ -21,7 +21,7 @@ MOST_RUNS = 50_000
 
 def finishing_seconds(options: Options, workers: int) -> float:
     """In seconds of one core. The work is counted, so one plan always gets the same times."""
-    if options.generations is not None:
+    if options.is_counted:
         return COUNTED_SECONDS
     return min(LONGEST, SHARE * (options.time_limit or 0)) * min(LANES, workers, local_cores())
 

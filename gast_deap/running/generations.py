@@ -1,6 +1,7 @@
 """The loop over generations, which keeps the state fit to be saved at any moment."""
 
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,12 +15,15 @@ from gast_deap.analysis.headline import meets
 from gast_deap.engine.protocol import Opening
 from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import Cancelled, Pool
+from gast_deap.plugin.own_repair import own_repair
+from gast_deap.plugin.pace import FEWEST_MOVES
 
-from .algorithms import evaluated, genetic_step, memetic_step, seed_generation
+from .algorithms import evaluated, genetic_step, last_generation, memetic_step, seed_generation
 from .state import State, cost, require_one_objective
 
 GRACE_SECONDS = 0.1  # tasks end on time by themselves; this is for those that do not
 SHORTEST_GENERATION = 0.01
+DRY = 0.8  # of its evaluations, if a last generation leaves so many unused
 
 
 class Search:
@@ -43,6 +47,7 @@ class Search:
         self._toolbox.register("map", self._map)
         self._zero = time.perf_counter() - state.seconds
         self._lock = threading.Lock()
+        self._has_run_dry = False  # the last generation found next to no move to try
 
     @property
     def seconds(self) -> float:
@@ -58,6 +63,8 @@ class Search:
 
     def admit(self, individual: Individual) -> Individual:
         """Evaluate a starting individual here, so that there is a schedule to save at once."""
+        if repair := own_repair(self._toolbox):
+            repair(individual)
         require_one_objective(len(values := self._toolbox.evaluate(individual)))
         individual.fitness.values = values
         self._note(individual, individual.fitness.values)
@@ -67,7 +74,8 @@ class Search:
         """Admit the individual that a GA's first generation will draw first."""
         seed_generation(self._state.options.seed, 0)
         self.admit(self._toolbox.individual())
-        self._state.evaluations -= 1  # it is counted when it is drawn again
+        if self._state.options.evaluations is None:
+            self._state.evaluations -= 1  # it is counted when it is drawn again
 
     def refresh_fitness(self) -> None:
         """Evaluate a checkpoint's individuals again if another ``evaluate`` gave their fitness."""
@@ -96,7 +104,8 @@ class Search:
         state = self._state
         while not self._is_done():
             seed_generation(state.options.seed, state.generation + 1)
-            state.seconds = self.seconds
+            state.seconds, left = self.seconds, self.evaluations_left()
+            is_last = last_generation(self._toolbox, state) <= state.generation + 1
             population, spacing = self._step(given, promising)
             leader = min(population, key=cost)  # a joined one has passed through no map
             self._offer(leader, leader.fitness.values)
@@ -104,6 +113,7 @@ class Search:
                 state.population, state.spacing = population, spacing
                 state.champion = self._champion(population)
                 state.generation += 1
+            self._has_run_dry = is_last and self.evaluations_left() > DRY * left
 
     def _champion(self, population: Sequence[Individual]) -> Individual:
         earlier = [] if self._state.champion is None else [self._state.champion]
@@ -113,10 +123,21 @@ class Search:
         state = self._state
         if state.options.generations is not None and state.generation >= state.options.generations:
             return True
+        if state.options.evaluations is not None and self._is_spent():
+            return True
         # Only whole generations count here, or a resumed run could end on another schedule.
         if state.champion is not None and meets(cost(state.champion), self._lowest()):
             return True
         return self.left() < SHORTEST_GENERATION and state.generation >= 0
+
+    def _is_spent(self) -> bool:
+        state, left = self._state, self.evaluations_left()
+        if state.options.algorithm != "memetic":
+            return left <= 0
+        return left < FEWEST_MOVES or self._has_run_dry
+
+    def evaluations_left(self) -> int:
+        return (self._state.options.evaluations or sys.maxsize) - self._state.evaluations
 
     def left(self) -> float:
         return (self._state.deadline or math.inf) - self.seconds
@@ -129,12 +150,16 @@ class Search:
             return memetic_step(toolbox, state, given, promising, self._pool.workers, self._opening)
         if state.generation < 0:
             drawn = toolbox.population(n=(state.options.population or 0) - len(given))
+            if repair := own_repair(toolbox):
+                for individual in drawn:
+                    repair(individual)
             return evaluated(toolbox, [*given, *drawn]), 0.0
         return genetic_step(toolbox, state.options, state.population), 0.0
 
     def _map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
         """The pool's map, noting each result as it comes, in case the generation never ends."""
-        items, results = list(items), []
+        wanted, results = list(items), []
+        items = wanted[: max(0, self.evaluations_left())]
         if self._own_map is None:
             stream = self._pool.imap(function, items)
         elif self._pool.cancelled.is_set():
@@ -148,6 +173,8 @@ class Search:
             else:
                 self._note(items[place], result)
             results.append(result)
+        if len(items) < len(wanted):  # the budget ends within this generation
+            raise Cancelled
         return iter(results)
 
     def _note(self, individual: Individual, values: Sequence[float]) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from random import SystemRandom
 from typing import Any, Self
 
+from gast_deap.engine.names import OBJECTIVES
 from gast_deap.parallel.pools import MOST_WORKERS
 from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES, TIMINGS
 from gast_deap.problems import Findings, refusal
@@ -18,10 +19,12 @@ DEFAULT_SECONDS = 10.0
 STALL_SECONDS = 20.0
 CALMEST = 10**6
 CONFIG_VERSION = 1
-LIMITS = ("time_limit", "generations")
+LIMITS = ("time_limit", "generations", "evaluations")
+OWN_OBJECTIVE = "own"  # stands for a user's function, which no file can hold
 
 _CHOICES = {
     "algorithm": ALGORITHMS,
+    "objective": OBJECTIVES,
     "timing": TIMINGS,
     "crossover": CROSSOVER_NAMES,
     "mutation": MUTATION_NAMES,
@@ -29,6 +32,7 @@ _CHOICES = {
 _RANGES = {
     "population": (int, 2, 100_000),
     "generations": (int, 0, 10**12),
+    "evaluations": (int, 1, 10**15),
     "seed": (int, -(2**63), 2**64),
     "cxpb": (float, 0, 1),
     "mutpb": (float, 0, 1),
@@ -56,6 +60,13 @@ class Options:
     seed: int | None = None
     time_limit: float | None = None
     generations: int | None = None
+    evaluations: int | None = None
+    objective: str | None = None
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether the work is counted instead of timed, so that a seed fixes the result."""
+        return self.generations is not None or self.evaluations is not None
 
     @classmethod
     def checked(cls, values: Mapping[str, Any]) -> Self:
@@ -66,14 +77,18 @@ class Options:
         return {name: value for name, value in asdict(self).items() if value is not None}
 
     def completed(self) -> Self:
-        algorithm = self.algorithm or "memetic"
+        algorithm, objective = self.algorithm or "memetic", self.objective or "cost"
         defaults: dict[str, Any] = {
             **(_MEMETIC if algorithm == "memetic" else _PAPER),
             "algorithm": algorithm,
-            "timing": "earliest" if algorithm == "gast" else "optimal",
+            "objective": objective,
+            "timing": "optimal" if algorithm != "gast" and objective == "cost" else "earliest",
             "seed": SystemRandom().randrange(10**9),
-            "time_limit": DEFAULT_SECONDS if self.generations is None else None,
+            "time_limit": None if self.is_counted else DEFAULT_SECONDS,
         }
+        is_endless = self.evaluations and self.generations is self.time_limit is None
+        if is_endless and algorithm != "memetic" and self.cxpb == self.mutpb == 0:
+            raise OptionError("with cxpb and mutpb of 0, no evaluation is ever spent")
         if algorithm.endswith("Lambda"):
             defaults["mutpb"] = min(0.3, round(1 - (self.cxpb or 0), 12))
             defaults["cxpb"] = min(0.7, round(1 - (self.mutpb or 0), 12))

@@ -1,15 +1,17 @@
 """What a run returns, and ``summary.json``."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 from gast_deap.analysis.changes import Comparison, Moved
+from gast_deap.analysis.headline import cost_is_makespan
 from gast_deap.analysis.solved import Baseline
 from gast_deap.problems import DATE_FORMAT, MissedPin, Schedule
 from gast_deap.problems.reading import Changes
 
-from .options import Options
+from .options import OWN_OBJECTIVE, Options
 
 SUMMARY_VERSION = 1
 _MISSED_PIN_FIELDS = ("order", "part", "step", "pinned", "start")
@@ -52,10 +54,25 @@ class Result:
     comparison: Comparison | None = None
     lower_bound: float = 0.0
     fair_baseline: Baseline | None = None
+    own_fitness: float | None = None  # if the search minimised anything but the cost
 
     @property
     def cost(self) -> float:
         return self.schedule.cost
+
+    @property
+    def fitness(self) -> float:
+        """The value of what the search minimised: by default the cost."""
+        return self.cost if self.own_fitness is None else self.own_fitness
+
+    @property
+    def objective(self) -> str:
+        """The name of what the search minimised, or ``own``. A job shop's cost is its makespan."""
+        if self.options.objective not in (None, "cost"):
+            return str(self.options.objective)
+        if self.own_fitness is not None:
+            return OWN_OBJECTIVE
+        return "makespan" if cost_is_makespan(self.schedule.problem) else "cost"
 
     @property
     def moved(self) -> Moved | None:
@@ -82,6 +99,9 @@ class Result:
             "problem": schedule.problem.name,
             "cost": schedule.cost,
             **schedule.costs._asdict(),
+            "objective": self.objective,
+            "fitness": self.fitness if math.isfinite(self.fitness) else None,
+            **({"makespan": self.fitness} if self.objective == "makespan" else {}),
             "lower_bound": self.lower_bound,
             "seed": self.options.seed,
             "evaluations": self.evaluations,
@@ -110,4 +130,5 @@ class Result:
         return orders
 
     def __repr__(self) -> str:
-        return f"<Result: {self.status}, cost {self.cost:.2f} after {self.seconds:.1f} s>"
+        name = "fitness" if self.objective == OWN_OBJECTIVE else self.objective
+        return f"<Result: {self.status}, {name} {self.fitness:.2f} after {self.seconds:.1f} s>"

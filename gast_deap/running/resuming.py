@@ -7,7 +7,7 @@ from pathlib import Path
 from gast_deap.problems import Problem, refusal
 
 from . import checkpoint
-from .options import LIMITS, Options
+from .options import LIMITS, OWN_OBJECTIVE, Options
 from .state import State
 
 log = logging.getLogger("gast_deap")
@@ -26,6 +26,8 @@ def resumed_state(problem: Problem, folder: Path, options: Options) -> State:
         return new_state(options)
     state = checkpoint.load_checkpoint(path, problem)
     stored = state.options.given()
+    if state.options.objective == OWN_OBJECTIVE != options.objective:
+        raise refusal(path, "was made with a function as its objective; give solve that one again")
     for name, value in options.given().items():
         if name not in LIMITS and value != stored.get(name):
             was = stored.get(name, "left to the search")

@@ -17,12 +17,16 @@ from gast_deap.analysis.headline import meets
 from gast_deap.analysis.solved import Baseline
 from gast_deap.compiling.rehearsal import is_rehearsing
 from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.names import NEVER_NEGATIVE
+from gast_deap.engine.objective_engine import engine_for
 from gast_deap.engine.plans import Genes
 from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import Cancelled, Pool, Stalled
 from gast_deap.plugin.evaluation import evaluator_of, new_individual, read_genes
 from gast_deap.plugin.fitness import has_own_fitness
 from gast_deap.plugin.names import PLAIN_RULES
+from gast_deap.plugin.objectives import named_objective
+from gast_deap.plugin.own_repair import own_repair
 from gast_deap.problems import Problem, Schedule
 from gast_deap.problems.writing import Outputs, write_json
 
@@ -64,7 +68,13 @@ class Run:
     ) -> None:
         self._problem, self._toolbox, self._pool = problem, toolbox, pool
         self._outputs, self._warm_start = outputs, warm_start
-        engine, self._timing = engine_of(problem), state.options.timing or "optimal"
+        self._objective = named_objective(toolbox.evaluate, problem)
+        if self._objective not in (None, "cost"):
+            state.options = replace(state.options, objective=self._objective)
+        if bound_time is None and has_own_fitness(toolbox):
+            bound_time = 0  # the bound is on the cost, so it is not worth the search's time
+        engine = engine_for(problem, self._objective or "cost")
+        self._timing = state.options.timing or "optimal"
         self._search = Search(
             toolbox, state, pool, self._lowest_fitness, self._own_cost, engine.opening
         )
@@ -149,7 +159,7 @@ class Run:
     def _lowest_fitness(self) -> float:
         """A fitness that nothing can beat. The bound holds only for the cost with exact times."""
         if has_own_fitness(self._toolbox):
-            return -math.inf
+            return 0.0 if self._objective in NEVER_NEGATIVE else -math.inf
         sunk = engine_of(self._problem).flat.shop.money(0)
         if evaluator_of(self._toolbox) is None:
             return sunk
@@ -181,7 +191,8 @@ class Run:
         elif state.best is None and not individuals:
             # The paper's GA starts from chance alone, but there must be something to save.
             self._search.admit_first_draw()
-        return [self._search.admit(individual) for individual in individuals]
+        affordable = individuals[: max(0, self._search.evaluations_left())]
+        return [self._search.admit(individual) for individual in affordable]
 
     def _await_first_save(self) -> None:
         """Saving holds Python's lock, and would take time from the first sweeps of the prices."""
@@ -202,7 +213,11 @@ class Run:
     def _with_releases(self, state: State) -> Schedule:
         start, seconds = self._warm_start, finishing_seconds(state.options, self._workers)
         schedule = self._schedule(state.answer)
-        if state.options.algorithm == "memetic" and evaluator_of(self._toolbox):
+        if (
+            state.options.algorithm == "memetic"
+            and evaluator_of(self._toolbox)
+            and not own_repair(self._toolbox)
+        ):
             schedule = (
                 steadier(self._problem, state.answer, self._timing, start, seconds) or schedule
             )
@@ -252,7 +267,8 @@ class Run:
     def _schedule(self, individual: Individual) -> Schedule:
         if self._decoded is None or self._decoded.individual is not individual:
             schedule, earlier = self._toolbox.decode(individual), self._warm_start
-            if earlier and not has_own_fitness(self._toolbox):  # else the cheaper may be worse
+            # Under a user's own fitness or repair, the cheaper schedule may be the worse one.
+            if earlier and not (has_own_fitness(self._toolbox) or own_repair(self._toolbox)):
                 schedule = earlier.answer(schedule)
             schedule = earlier.as_whole(schedule) if earlier else schedule
             if schedule.problem.uncertainty and not is_rehearsing():
@@ -281,6 +297,7 @@ class Run:
             if math.isclose(bound, schedule.cost, rel_tol=1e-12)
             else bound,
             fair_baseline=self._fair,
+            own_fitness=cost(state.answer) if has_own_fitness(self._toolbox) else None,
         )
 
 
@@ -288,5 +305,7 @@ def _progress(state: State) -> Progress:
     shares = [state.seconds / state.deadline if state.deadline else 0.0]
     if state.options.generations:
         shares.append(state.generation / state.options.generations)
+    if state.options.evaluations:
+        shares.append(state.evaluations / state.options.evaluations)
     _, best = state.history[-1]
     return Progress(state.seconds, min(1.0, max(shares)), max(0, state.generation), best)

@@ -13,10 +13,17 @@ from deap import base
 
 from gast_deap.analysis.replaying import RUNS, SPREAD, replayed
 from gast_deap.compiling.rehearsal import rehearsal
+from gast_deap.engine.sizes import LARGE
 from gast_deap.parallel.mapping import open_pool
 from gast_deap.parallel.pools import local_cores
 from gast_deap.plugin.evaluation import evaluator_of
-from gast_deap.plugin.fitness import has_own_fitness
+from gast_deap.plugin.fitness import has_own_fitness, owner_of
+from gast_deap.plugin.objectives import (
+    Objective,
+    ObjectiveEvaluator,
+    named_objective,
+    needs_general_search,
+)
 from gast_deap.plugin.toolbox import make_toolbox
 from gast_deap.problems import Problem, pegging_rows
 from gast_deap.problems.reading import Amendments, amended, announce, read_problem, source_of
@@ -27,6 +34,7 @@ from . import checkpoint
 from .algorithms import default_selection
 from .free_search import FreeSearch
 from .options import (
+    OWN_OBJECTIVE,
     STALL_SECONDS,
     OptionError,
     Options,
@@ -51,6 +59,8 @@ def solve(
     *,
     time_limit: float | None = None,
     generations: int | None = None,
+    evaluations: int | None = None,
+    objective: Objective | None = None,
     seed: int | None = None,
     workers: int | None = None,
     algorithm: str | None = None,
@@ -71,16 +81,22 @@ def solve(
     preset: str | None = None,
     bound_time: float | None = None,
 ) -> Result:
-    """Search for ``time_limit`` seconds or ``generations``; for 10 s if neither is given.
+    """Search for ``time_limit`` seconds, ``generations`` or ``evaluations``; by default for 10 s.
 
-    The options are those of ``gast-deap solve``, and files are written only with ``out``. A
-    ``toolbox`` takes the place of ``crossover``, ``mutation`` and ``timing``. Ctrl-C, or setting
-    ``stop``, returns the best so far. ``on_progress`` is called from another thread.
+    The options are those of ``gast-deap solve``, and files are written only with ``out``.
+    ``objective`` is a name, or a function of a ``Times``. A ``toolbox`` takes the place of
+    ``objective``, ``crossover``, ``mutation`` and ``timing``. Ctrl-C, or setting ``stop``, returns
+    the best so far. ``on_progress`` is called from another thread.
     """
+    if isinstance(objective, list | tuple):
+        require_one_objective(len(objective))
+        (objective,) = objective
     options = Options.checked(
         {
             "time_limit": time_limit,
             "generations": generations,
+            "evaluations": evaluations,
+            "objective": None if callable(objective) else objective,
             "seed": seed,
             "algorithm": algorithm,
             "timing": timing,
@@ -91,13 +107,14 @@ def solve(
             "mutation": mutation,
         }
     )
+    options = replace(options, objective=OWN_OBJECTIVE) if callable(objective) else options
     check_workers(workers)
     check_seconds("bound_time", bound_time)
     if (resume or xlsx) and out is None:
         raise OptionError("resume and xlsx need a folder in out")
-    if toolbox and (crossover or mutation or timing):
+    if toolbox and (crossover or mutation or timing or objective):
         raise OptionError(
-            "give crossover, mutation and timing to make_toolbox, not beside a toolbox"
+            "give objective, crossover, mutation and timing to make_toolbox, not beside a toolbox"
         )
     state, stop = new_state(options), stop or threading.Event()
     has_checkpoint = out is not None and resume and Path(out, checkpoint.NAME).exists()
@@ -120,7 +137,12 @@ def solve(
             outputs = None if out is None else Outputs(stack.enter_context(claim_folder(out)))
             if outputs and resume:
                 state = resumed_state(problem, outputs.folder, options)
-        pool = stack.enter_context(closing(open_pool(workers, threading.Event(), stall_timeout)))
+        if problem.calm and state.options.objective != "cost":
+            raise OptionError("stability is priced in money, so another objective needs calm 0")
+        is_general = needs_general_search(toolbox.evaluate) if toolbox else callable(objective)
+        # Threads would only take turns at a user's function, unless timing is most of the work.
+        threads = workers or (1 if is_general and len(problem.operations) < LARGE else None)
+        pool = stack.enter_context(closing(open_pool(threads, threading.Event(), stall_timeout)))
         new_run = partial(
             Run, problem, pool=pool, outputs=outputs, warm_start=earlier_plan, bound_time=bound_time
         )
@@ -129,9 +151,14 @@ def solve(
             if earlier_plan and state.options.algorithm == "memetic"
             else None
         )
-        result = _stopped_while_compiling(problem, state, new_run, workers, stop)
+        named = named_objective(toolbox.evaluate, problem) if toolbox else None
+        needs = Needs.of(
+            problem, replace(state.options, objective=named or state.options.objective)
+        )
+        needs = needs._replace(has_objective=needs.has_objective or is_general)
+        result = _stopped_while_compiling(problem, state, needs, new_run, workers, stop)
         if result is None:
-            toolbox = toolbox or _standard_toolbox(problem, state.options)
+            toolbox = toolbox or _standard_toolbox(problem, state.options, objective)
             free_search = (
                 FreeSearch(free, _standard_toolbox(free.whole, state.options)) if free else None
             )
@@ -152,6 +179,8 @@ def _require_one_objective(toolbox: base.Toolbox | None) -> None:
     """Before any file is touched. A user's own ``evaluate`` shows at its first call."""
     if evaluator := evaluator_of(toolbox):
         require_one_objective(evaluator.objectives)
+    elif toolbox and isinstance(owner := owner_of(toolbox.evaluate), ObjectiveEvaluator):
+        require_one_objective(len(owner.objectives))
 
 
 def _require_minimising(toolbox: base.Toolbox | None) -> None:
@@ -169,6 +198,7 @@ def _require_minimising(toolbox: base.Toolbox | None) -> None:
 def _stopped_while_compiling(
     problem: Problem,
     state: State,
+    needs: Needs,
     new_run: Callable[[base.Toolbox, State], Run],
     workers: int | None,
     stop: threading.Event,
@@ -186,7 +216,6 @@ def _stopped_while_compiling(
                 log.info("A first schedule costs %.2f; Ctrl-C keeps it.", first.cost)
 
     try:
-        needs = Needs.of(problem, state.options)
         make_ready(needs, workers or local_cores(), stop, keep_first_schedule)
     except KeyboardInterrupt:
         if first is None:
@@ -202,10 +231,17 @@ def _plain_toolbox(problem: Problem) -> base.Toolbox:
     return toolbox
 
 
-def _standard_toolbox(problem: Problem, options: Options) -> base.Toolbox:
+def _standard_toolbox(
+    problem: Problem, options: Options, objective: Objective | None = None
+) -> base.Toolbox:
     assert options.crossover and options.mutation and options.timing
     toolbox = make_toolbox(
-        problem, options.crossover, options.mutation, timing=options.timing, draws=0
+        problem,
+        options.crossover,
+        options.mutation,
+        timing=options.timing,
+        objectives=objective if callable(objective) else options.objective or "cost",
+        draws=0,
     )
     default_selection(toolbox, options.algorithm)
     return toolbox

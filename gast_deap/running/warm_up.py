@@ -20,6 +20,10 @@ from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.exact.justifying import justified
 from gast_deap.engine.lateness.sweeps import swept
 from gast_deap.engine.local_search.requests import Request
+from gast_deap.engine.names import MAKESPAN
+from gast_deap.engine.objective_engine import engine_for
+from gast_deap.engine.objectives.annealing import anneal_objective
+from gast_deap.engine.objectives.measuring import times_maker_of
 from gast_deap.engine.simulation.mrp import mrp_lists
 from gast_deap.engine.simulation.simulator import Simulator
 from gast_deap.engine.sizes import SMALL
@@ -33,7 +37,7 @@ from gast_deap.plugin.toolbox import make_toolbox
 from gast_deap.problems import CONSTANT_SPANS, Feature, Problem
 from gast_deap.problems.reading import build_problem
 
-from .options import Options
+from .options import OWN_OBJECTIVE, Options
 
 REMARK_SECONDS = 4
 
@@ -72,11 +76,14 @@ class Needs(NamedTuple):
     starts: bool = True
     reports: bool = True  # a bound and a fair baseline
     simulates: bool = False
+    has_objective: bool = False  # other than the cost
 
     @classmethod
     def of(cls, problem: Problem, options: Options) -> Self:
         assert options.timing and options.crossover
-        engine, searches_locally = engine_of(problem), options.algorithm == "memetic"
+        objective, searches_locally = options.objective or "cost", options.algorithm == "memetic"
+        is_searched = searches_locally and objective != OWN_OBJECTIVE
+        engine = engine_for(problem, objective if is_searched else "cost")
         flat = engine.flat
         timed_by = "exact" if flat.features <= CONSTANT_SPANS else "timeline"
         samples = engine.searches if searches_locally else (timed_by,)
@@ -84,9 +91,13 @@ class Needs(NamedTuple):
             samples = tuple(
                 dict.fromkeys(samples + engine_of(replace(problem, calm=None)).searches)
             )
+        if objective != "cost":
+            samples = tuple(dict.fromkeys((timed_by, *samples)))
         kind = Feature.DOWNTIME in flat.features, flat.size >= SMALL
         needs = cls(searches_locally, options.timing, options.crossover, *kind, samples)
-        return needs._replace(simulates=bool(problem.uncertainty))
+        return needs._replace(
+            simulates=bool(problem.uncertainty), has_objective=objective != "cost"
+        )
 
 
 SIMULATOR_NEEDS = Needs(samples=(), simulates=True)
@@ -131,10 +142,22 @@ def warm_up(needs: Needs) -> None:
                 reconciled(engine.flat.shop, genes, request.budget)
             if needs.is_large:
                 justified(engine.flat.shop, plan)
+        if needs.has_objective:
+            _rehearse_objectives(problem, needs)
     if needs.simulates:
         simulator = Simulator(_sample("exact", False))
         simulator.run(mrp_lists(simulator, 0), simulator.draws(1, np.random.default_rng(0)))
     random.setstate(state)
+
+
+def _rehearse_objectives(problem: Problem, needs: Needs) -> None:
+    toolbox = make_toolbox(problem, objectives=["makespan", "flow_time"], timing=needs.timing)
+    toolbox.evaluate(individual := toolbox.individual())
+    if needs.searches_locally:
+        toolbox.improve(individual, evaluations=3)
+        plant, book = engine_of(problem).flat.plant, times_maker_of(problem).book
+        request = Request(Budget(0, moves=1), 0, (1.0, 1.0))
+        anneal_objective(plant, book, MAKESPAN, read_genes(individual), request)
 
 
 def make_ready(

@@ -8,7 +8,7 @@ from datetime import datetime
 from decimal import Decimal
 from functools import cached_property, reduce
 from operator import and_
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gast_deap.problems.errors import Fault
 from gast_deap.problems.time.calendar import Calendar
@@ -22,6 +22,7 @@ from .basics import Step as Step
 from .changeovers import Changeovers
 from .graphs import predecessors_first
 from .history import History, Loan, Spell
+from .pickling import reduced_once
 from .step_graphs import StepGraph
 from .teams import names_in, teams_for
 
@@ -58,6 +59,10 @@ class Option(NamedTuple):
     def lag(self) -> int:
         """From start to arrival, if nothing pauses."""
         return self.duration + self.wait + self.transfer
+
+    @property
+    def setup_minutes(self) -> int:
+        return min(self.duration, math.ceil(self.setup))
 
     def lasting(self, duration: int) -> "Option":
         """The same option with another duration. A crew that attended all of it still does."""
@@ -693,6 +698,9 @@ class Problem:
         ):
             digest.update(repr(self.calendar.axis).encode())
         return digest.hexdigest()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduced_once(self)
 
     def __getstate__(self) -> dict[str, object]:
         """Leave cached views out of what is sent to workers."""

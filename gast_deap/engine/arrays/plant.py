@@ -46,6 +46,7 @@ WAY = record_type(
     kin=np.int32,  # equal for work that gains from being together
     kept=np.int32,  # these two are its ``Variants``, or NONE
     riding=np.int32,
+    setup=np.int32,  # its minutes within ``duration``
     meets_stops=np.bool_,
     is_unbroken=np.bool_,
 )
@@ -231,6 +232,8 @@ def _ways(shop: FlatShop, variants: Variants) -> Array:
     ways, flat = plain_plant(shop).options[variants.origins], variants.choices
     for name in ("duration", "attended", "wait", "transfer", "is_unbroken"):
         ways[name] = variants.column([getattr(choice.way, name) for choice in flat])
+    setups = [0 if kind.is_riding else kind.choice.way.setup_minutes for kind in variants.kinds]
+    ways["setup"] = variants.column(setups)
     ways["site"] = variants.column([choice.machine for choice in flat])
     ways["fee"] = variants.column([choice.way.cost / shop.unit for choice in flat], float)
     ways["meets_stops"] |= ways["is_unbroken"]

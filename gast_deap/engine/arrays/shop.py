@@ -37,6 +37,7 @@ OPERATION = record_type(
     due=np.int64,
     early_rate=np.int64,
     late_rate=np.int64,
+    late_fee=np.float64,  # for being late at all; only the timeline knows it
     waiting_rate=np.int64,  # of all its links
     predecessor_rate=np.int64,  # the waiting rates of all that this operation takes in
     finished_rate=np.int64,  # the share of predecessor_rate from work in progress

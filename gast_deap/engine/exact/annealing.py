@@ -8,7 +8,7 @@ from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import cooling, focus_of
 from gast_deap.engine.local_search.journal import begin_move, keep_move, stays_within, undo_move
 from gast_deap.engine.local_search.requests import MoveMix, Request
-from gast_deap.engine.local_search.tally import acceptable_rise, below
+from gast_deap.engine.local_search.tally import acceptable_rise, below, has_work
 from gast_deap.engine.plans import Genes, Plan
 
 from .decoding import cost_of
@@ -49,7 +49,7 @@ def anneal(
     """Try moves around the operations in ``focus``, and keep the best plan."""
     tally = net.tally[0]
     until = tally.effort + steps
-    while tally.effort < until and tally.best_cost > 0:
+    while has_work(tally, until) and tally.best_cost > 0:
         tally.effort += 1
         begin_move(net)
         if not propose(shop, net, wide(focus[below(net, len(focus))]), mix):

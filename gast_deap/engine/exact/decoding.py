@@ -53,7 +53,7 @@ def soonest_option(shop: FlatShop, index: int, ready: int, free_at: Array) -> in
 
 
 @allocating
-def _earliest_starts(
+def fill_earliest(
     shop: FlatShop, order: Array, choices: Array, not_before: Array, options: Array, starts: Array
 ) -> int:
     """Fill ``options`` and ``starts``, starting each operation as soon as it can.
@@ -125,7 +125,7 @@ def _costs(shop: FlatShop, options: Array, starts: Array) -> tuple[float, float]
 def earliest_starts(
     shop: FlatShop, order: Array, choices: Array, not_before: Array, options: Array, starts: Array
 ) -> int:
-    return _earliest_starts(shop, order, choices, not_before, options, starts)
+    return fill_earliest(shop, order, choices, not_before, options, starts)
 
 
 @hot
@@ -140,7 +140,7 @@ def packed_costs(
     """A whole evaluation in one call, since calls dominate on small problems."""
     order = np.frombuffer(packed_order, np.int32)
     options, starts = np.empty(len(order), np.int64), np.empty(len(order), np.int64)
-    verdict = _earliest_starts(shop, order, order[:0], no_target_starts, options, starts)
+    verdict = fill_earliest(shop, order, order[:0], no_target_starts, options, starts)
     earliness, tardiness = _costs(shop, options, starts) if verdict == FEASIBLE else (0.0, 0.0)
     return verdict, earliness, tardiness
 

@@ -14,7 +14,7 @@ from gast_deap.engine.arrays.shop import FlatShop, record_type
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import cooling
 from gast_deap.engine.local_search.requests import Request
-from gast_deap.engine.local_search.tally import acceptable_rise, below, uniform
+from gast_deap.engine.local_search.tally import acceptable_rise, below, has_work, uniform
 from gast_deap.engine.plans import Genes, Plan
 from gast_deap.engine.sizes import LARGE
 from gast_deap.problems import NONE
@@ -225,7 +225,7 @@ def anneal_paths(
     _save(graph, pressure, wide(0))
     if cost < tally.best_cost:
         keep_best(graph, cost)
-    while count and tally.effort < until:
+    while count and has_work(tally, until):
         tally.effort += 20
         index = wide(pressure.pressed[below(graph, count)])
         acceptable = acceptable_rise(graph, temperature)

@@ -15,7 +15,7 @@ from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.carrying import EARLIER, LATER, carry
 from gast_deap.engine.local_search.cooling import cooling
 from gast_deap.engine.local_search.requests import Request
-from gast_deap.engine.local_search.tally import acceptable_rise, below, new_tally, uniform
+from gast_deap.engine.local_search.tally import acceptable_rise, below, has_work, new_tally, uniform
 from gast_deap.engine.plans import Genes, Plan, choices_of, genes_of
 from gast_deap.problems import NEVER, NONE, Feature
 
@@ -193,7 +193,7 @@ def _make_way(keys: Array, moved: int, other: int, direction: int) -> bool:
 def anneal_packing(packing: Packing, reach: float, temperature: float, steps: int) -> None:
     ops, starts, tally = packing.operations, packing.starts, packing.tally[0]
     until, kept_cost, size = tally.effort + steps, np.inf, len(ops)
-    while tally.effort < until and tally.best_cost > 0:
+    while has_work(tally, until) and tally.best_cost > 0:
         tally.tried += 1
         tally.effort += 3 * size
         for n in range(size):

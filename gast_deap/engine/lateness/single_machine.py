@@ -12,7 +12,7 @@ from gast_deap.engine.arrays.shop import record_type
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import cooling
 from gast_deap.engine.local_search.requests import Request
-from gast_deap.engine.local_search.tally import acceptable_rise, below, new_tally, uniform
+from gast_deap.engine.local_search.tally import acceptable_rise, below, has_work, new_tally, uniform
 from gast_deap.engine.plans import Genes, Plan, genes_of
 from gast_deap.problems import NONE, Feature
 
@@ -142,7 +142,7 @@ def anneal_queue(queue: Queue, temperature: float, steps: int) -> None:
     tally = queue.tally[0]
     until = tally.effort + steps
     _accept(queue, wide(0))
-    while tally.effort < until and tally.best_cost > 0:
+    while has_work(tally, until) and tally.best_cost > 0:
         tally.tried += 1
         first, stop = _rearrange(queue)
         if _is_acceptable(queue, first, stop, acceptable_rise(queue, temperature)):

@@ -193,7 +193,7 @@ def sweep_to_and_fro(state: Sweeps, temperature: float, steps: int) -> None:
     """The very first pass only measures."""
     tally = state.tally[0]
     until = tally.effort + steps
-    while tally.effort < until:
+    while tally.effort < until and tally.tried + state.size <= tally.most_tries:
         length = _sweep(state, tally.search & 1, temperature if tally.search > 0 else 0.0)
         if length < tally.best_cost:
             tally.best_cost = length

@@ -15,7 +15,7 @@ from gast_deap.engine.arrays.shop import FlatShop, record_type
 from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import cooling
 from gast_deap.engine.local_search.requests import Request
-from gast_deap.engine.local_search.tally import below, uniform
+from gast_deap.engine.local_search.tally import below, has_work, uniform
 from gast_deap.engine.plans import Genes, Plan
 from gast_deap.problems import NEVER, NONE, Feature
 
@@ -281,7 +281,7 @@ def search_tabu(
     """
     nodes, path, tally, move = graph.nodes, memory.path, graph.tally[0], memory.chosen[0]
     low, high, until = wide(0), graph.size - 1, tally.effort + steps
-    while tally.effort < until:
+    while has_work(tally, until):
         time_from(graph, low)
         _tails_from(graph, memory, high)
         tally.effort += graph.size - low + high + 30

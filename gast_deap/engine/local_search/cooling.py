@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from gast_deap.compiling.kernels import Array, Record
-from gast_deap.engine.budget import Meter
+from gast_deap.engine.budget import Budget, Meter
 
 from .requests import Request
 
 FEWEST_CALLS = 32
+FEWEST_STEPS, MOST_IDLE_CALLS = 50, 8  # where moves are counted
 LONGEST_CALL = 250_000  # effort between looks at the clock
 FOCUS_EFFORT = 1000  # steps for each operation in the focus; with fewer, cooling is too quick
 SMALLEST_FOCUS = 40
@@ -28,9 +29,32 @@ def cooling(
     """
     hottest, coldest = np.maximum(temperatures, 1e-9).tolist()
     steps = max(1, int(speed * min(longest, meter.budget.effort / FEWEST_CALLS)))
-    begin, tally["effort"] = meter.spent(0), 0
-    while (spent := meter.spent(tally["effort"] / speed)) < 1 and tally["best_cost"] > 0:
-        yield hottest * (coldest / hottest) ** ((spent - begin) / (1 - begin)), steps
+    begin, tally["effort"] = meter.spent(0, int(tally["tried"])), 0
+    for spent, own_steps in calls(meter, tally, speed, steps, int(speed * longest)):
+        yield hottest * (coldest / hottest) ** ((spent - begin) / (1 - begin)), own_steps
+
+
+def calls(
+    meter: Meter, tally: Record, speed: float, steps: int, most_steps: int
+) -> Iterator[tuple[float, int]]:
+    """For each call of a kernel: the share of the budget that is spent, and its steps."""
+    moves, idle_calls = meter.budget.moves, 0
+    limit_tries(tally, meter.budget)
+    while tally["best_cost"] > 0 and idle_calls < MOST_IDLE_CALLS:
+        tried, effort = int(tally["tried"]), int(tally["effort"])
+        if (spent := meter.spent(effort / speed, tried)) >= 1:
+            return
+        if moves is not None:
+            wanted = effort / max(1, tried) * moves / FEWEST_CALLS if tried else 2 * effort
+            steps = int(min(max(wanted, FEWEST_STEPS), most_steps))
+        yield spent, steps
+        if moves is not None:  # there may be no move left to try
+            idle_calls = idle_calls + 1 if tally["tried"] == tried else 0
+
+
+def limit_tries(tally: Record, budget: Budget) -> None:
+    if budget.moves is not None:
+        tally["most_tries"] = budget.moves
 
 
 def focus_of(request: Request, by_start: Array, speed: float = 1.0) -> Array:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, inlined, wide
+from gast_deap.compiling.kernels import Array, Record, inlined, wide
 from gast_deap.engine.arrays.shop import record_type
 
 State = Any  # a search's tuple of arrays, with a ``tally`` among them
@@ -12,7 +12,8 @@ State = Any  # a search's tuple of arrays, with a ``tally`` among them
 TALLY = record_type(
     random=np.uint64,
     effort=np.int64,  # steps taken: a measure of work that is the same on every machine
-    tried=np.int64,
+    tried=np.int64,  # moves
+    most_tries=np.int64,
     cost=np.float64,
     best_cost=np.float64,
     move=np.int64,  # the number of the move under way
@@ -29,7 +30,14 @@ TALLY = record_type(
 def new_tally(seed: int) -> Array:
     tally = np.zeros(1, TALLY)
     tally["random"], tally["best_cost"] = seed, np.inf
+    tally["most_tries"] = np.iinfo(np.int64).max
     return tally
+
+
+@inlined
+def has_work(tally: Record, until: int) -> bool:
+    """Whether both the effort of this call and the moves of the whole search allow one more."""
+    return bool(tally.effort < until and tally.tried < tally.most_tries)
 
 
 @inlined

@@ -1,12 +1,11 @@
 """The discrete-event simulation of a shop floor, with drawn processing times.
 
-A free machine takes the first job on its list whose parts have arrived and whose ``not_before`` has
-come. It changes over, and then asks for a member of the crew; those who ask first are served first.
+A job waits once its parts have arrived and its ``not_before`` has come. A free machine takes the
+first waiting job on its list or, under a dispatching rule, the one with the lowest priority. It
+changes over, and then asks for a member of the crew; those who ask first are served first.
 A job starts where its planned time fits. If it then runs into downtime, it pauses, unless it is
 unbroken. A load waits for all its lots, and then takes the time of its leader.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,103 +13,35 @@ from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, uns
 from gast_deap.compiling.records import put
 from gast_deap.engine.arrays.changeovers import find_changeover
 from gast_deap.engine.arrays.plant import (
-    WAY,
     Plant,
     after,
     arrival_after,
     soonest_start,
     span_from,
 )
-from gast_deap.engine.arrays.shop import linked, record_type
-from gast_deap.engine.local_search.heap import HEAP_ENTRY, heap_pop, heap_push
-from gast_deap.engine.local_search.tally import new_tally
+from gast_deap.engine.arrays.shop import linked
+from gast_deap.engine.local_search.heap import heap_pop, heap_push
 from gast_deap.problems import NEVER, NONE
 from gast_deap.problems.time.spans import moment, worked
+
+from .programs import run_program
+from .ranking import (
+    BY_CALLER,
+    BY_LIST,
+    Ranking,
+    count_in_queues,
+    describe_queue,
+    gather_queue,
+    lowest_entry,
+    open_ranking,
+)
+from .state import ABSENT, RELEASE, DispatchLists, RunState, SimulatedOptions
 
 READY, FREE, ASKS = range(3)  # events of one minute come in this order, and then by their place
 PLACE_BITS = 21
 LATEST = 1 << 39  # far past any horizon; with a kind and a place it still fits 64 bits
 CLIFF_REACH = 60  # working minutes on either side of a due date
 LONGEST_WORK = 10**10
-ABSENT = np.inf  # as a draw: its order does not come in this run
-RELEASE = -2  # as a cause: the job's own ``not_before``
-
-JOB = record_type(
-    pending=np.int64,  # predecessors that have yet to start
-    ready=np.int64,
-    cause=np.int64,  # the job whose end it waited for last, RELEASE, or NONE
-    option=np.int64,  # NONE until a machine has taken it
-    is_kept=np.bool_,
-    leader=np.int64,  # of the load in which it ran
-    taken=np.int64,
-    changeover=np.int64,
-    fee=np.float64,
-    start=np.int64,
-    end=np.int64,
-    arrival=np.int64,
-    pressure=np.float64,  # what it would cost to start a minute later, with all that it holds up
-)
-STATION = record_type(
-    free=np.int64,
-    last=np.int64,  # its latest job
-    family=np.int64,
-    tool=np.int64,
-    first=np.int64,  # the first entry of its list that is waiting, if any is
-    waiting=np.int64,
-    is_engaged=np.bool_,  # it will look at its list again by itself
-)
-# ``twin`` is the job's entry on another list.
-ENTRY = record_type(job=np.int64, option=np.int64, twin=np.int64)
-# ``turn`` is its place among all jobs, and ``begun`` its start if it is running.
-# ``leader`` and ``mate`` are as on the timeline.
-LISTED = record_type(
-    entry=np.int64,
-    turn=np.int64,
-    not_before=np.int64,
-    begun=np.int64,
-    leader=np.int64,
-    mate=np.int64,
-)
-
-
-class DispatchLists(NamedTuple):
-    """``entries`` are sorted by machine, and then in the order of that machine's list."""
-
-    entries: Array
-    jobs: Array
-
-
-class SimulatedOptions(NamedTuple):
-    """Beside each of the plant's options."""
-
-    paused: Array  # the same way in hours without any downtime
-    team: Array  # equal for a job's options that differ only in the member
-    spread: Array
-
-
-class RunState(NamedTuple):
-    """The state of one run. Stations are the machines, and then the members."""
-
-    jobs: Array
-    stations: Array
-    is_waiting: Array  # for each entry
-    started: Array  # the jobs, in the order in which they were timed
-    heap: Array
-    tally: Array
-    real: Array  # one way, with its drawn times
-
-
-def new_run_state(plant: Plant, lists: DispatchLists) -> RunState:
-    size, units = len(plant.operations), len(plant.units)
-    return RunState(
-        np.zeros(size, JOB),
-        np.zeros(units, STATION),
-        np.zeros(len(lists.entries), np.bool_),
-        np.zeros(size, np.int64),
-        np.zeros(size + units + 1, HEAP_ENTRY),
-        new_tally(0),
-        np.zeros(1, WAY),
-    )
 
 
 @helper
@@ -257,6 +188,32 @@ def _next_entry(lists: DispatchLists, state: RunState, machine: int) -> int:
 
 
 @helper
+def _ranked_entry(
+    plant: Plant, lists: DispatchLists, state: RunState, ranking: Ranking, machine: int, time: int
+) -> int:
+    """Like ``_next_entry``, under a rule. ``tally.queued`` jobs are left for the caller to rank."""
+    station, tally = state.stations[machine], state.tally[0]
+    count = tally.queued
+    if not count:
+        count = gather_queue(lists, state, ranking, machine)
+        if count > 1:
+            describe_queue(plant, lists, state, ranking, count, time)
+            if ranking.kind == BY_CALLER:
+                tally.queued = count
+                return NONE
+            run_program(ranking.program, ranking.table, count)
+    tally.queued = 0
+    if not count:
+        station.is_engaged = False
+        return NONE
+    place = lowest_entry(lists, ranking, count) if count > 1 else ranking.queue[0]
+    state.is_waiting[place] = False
+    station.waiting -= 1
+    count_in_queues(plant, lists, ranking, lists.entries[place].job, wide(-1))
+    return int(place)
+
+
+@helper
 def _join_lists(
     plant: Plant,
     ways: SimulatedOptions,
@@ -332,11 +289,19 @@ def _open(plant: Plant, lists: DispatchLists, state: RunState, deviates: Array) 
 
 @helper
 def _follow(
-    plant: Plant, ways: SimulatedOptions, lists: DispatchLists, state: RunState, deviates: Array
+    plant: Plant,
+    ways: SimulatedOptions,
+    lists: DispatchLists,
+    state: RunState,
+    ranking: Ranking,
+    deviates: Array,
 ) -> None:
-    """Running jobs come first among the operations."""
-    _open(plant, lists, state, deviates)
-    running = 0
+    """One run, or the rest of one that has paused. Running jobs come first among the operations."""
+    running, has_rule = len(lists.jobs), ranking.kind != BY_LIST
+    if not state.tally[0].queued:
+        _open(plant, lists, state, deviates)
+        open_ranking(ranking)
+        running = 0
     while True:
         start = option = NONE
         if running < len(lists.jobs) and lists.jobs[running].begun != NEVER:
@@ -352,13 +317,24 @@ def _follow(
                 _pass_on(lists, state, lists.jobs[index].leader, time, state.jobs[index].cause)
             elif kind == READY:
                 option = _join_lists(plant, ways, lists, state, index, time)
+                if has_rule and option == NONE:
+                    count_in_queues(plant, lists, ranking, index, wide(1))
             elif kind == FREE:
-                place = _next_entry(lists, state, index)
+                if has_rule:
+                    place = _ranked_entry(plant, lists, state, ranking, index, time)
+                else:
+                    place = _next_entry(lists, state, index)
+                if state.tally[0].queued:  # the same event comes again once Python has ranked them
+                    heap_push(state, index, rank)
+                    return
                 if place != NONE:
                     index, option = lists.entries[place].job, lists.entries[place].option
             else:
                 start = _attend(plant, ways, lists, state, index, time)
             if option != NONE:
+                if has_rule:
+                    outlook = ranking.outlooks[index]
+                    ranking.order_work[outlook.last_job] -= outlook.work
                 start = _take(plant, lists, state, index, option, time)
             if start == NONE:
                 continue
@@ -429,15 +405,24 @@ def simulate_runs(
     ways: SimulatedOptions,
     lists: DispatchLists,
     state: RunState,
+    ranking: Ranking,
     draws: Array,
     costs: Array,
     slopes: Array,
     watched: Array,
     arrivals: Array,
-) -> None:
-    """A run for each row of standard normal ``draws``, which fills a row of the two tables."""
-    for run in range(len(draws)):
-        _follow(plant, ways, lists, state, draws[run])
+) -> int:
+    """A run for each row of standard normal ``draws``, which fills a row of the two tables.
+
+    Returns 0 at the end. Or it pauses, and returns the length of a queue that the caller must rank.
+    """
+    tally = state.tally[0]
+    for run in range(tally.cursor if tally.queued else 0, len(draws)):
+        _follow(plant, ways, lists, state, ranking, draws[run])
+        if tally.queued:
+            tally.cursor = run
+            return int(tally.queued)
         costs[run, 0], costs[run, 1] = _account(plant, lists, state, slopes)
         for place, index in enumerate(watched):
             arrivals[run, place] = state.jobs[index].arrival
+    return 0

@@ -4,8 +4,8 @@ import numpy as np
 
 from gast_deap.engine.timeline.infinite_capacity import need_dates
 
-from .events import DispatchLists
 from .simulator import Simulator
+from .state import DispatchLists
 
 
 def mrp_lists(simulator: Simulator, allowance: int) -> DispatchLists:

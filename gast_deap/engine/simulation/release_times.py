@@ -15,8 +15,8 @@ import numpy as np
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.plans import Plan
 
-from .events import DispatchLists
 from .simulator import Simulator
+from .state import DispatchLists
 
 HEAD_STARTS = (0, 0.4, 1.5, 5, 12, 20, 32, 60, 1e9)  # in mean durations
 TRIAL_SHARE = 0.15  # of the runs, for choosing where the descent begins

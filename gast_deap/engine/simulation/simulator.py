@@ -1,7 +1,7 @@
 """A problem prepared for simulation: running work is not over yet, and all times are drawn."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -29,17 +29,10 @@ from gast_deap.problems import (
     way_in,
 )
 
-from .events import (
-    ABSENT,
-    ENTRY,
-    LISTED,
-    DispatchLists,
-    RunState,
-    SimulatedOptions,
-    new_run_state,
-    simulate_runs,
-)
+from .events import simulate_runs
 from .future_orders import future_orders
+from .ranking import LISTS_ONLY, Ranking
+from .state import ABSENT, ENTRY, LISTED, DispatchLists, RunState, SimulatedOptions, new_run_state
 
 WIDEST = 6.0  # standard deviations; one draw in a billion lies further out
 _GRID = np.linspace(-WIDEST, WIDEST, 2401)
@@ -101,7 +94,7 @@ class Simulator:
         paused, columns = self.plant.options.copy(), [hours[choice.units] for choice in flat]
         paused["hours"], paused["first_hours"] = np.reshape(columns, (-1, 2))[kinds].T
         self.ways = SimulatedOptions(paused, _teams(flat)[kinds], _spreads(whole, flat)[kinds])
-        self.units = variants.names(whole)
+        self.units, self.origins = variants.names(whole), variants.origins
 
     @property
     def size(self) -> int:
@@ -200,22 +193,35 @@ class Simulator:
     def _orders(self) -> Array:
         return np.array(self._coming.orders)
 
-    def run(self, lists: DispatchLists, draws: Array, day: RunState | None = None) -> Runs:
-        """``day`` is an earlier run's, whose arrays are used again."""
+    def run(
+        self,
+        lists: DispatchLists,
+        draws: Array,
+        state: RunState | None = None,
+        ranking: Ranking = LISTS_ONLY,
+        rank: Callable[[int], None] | None = None,
+    ) -> Runs:
+        """``state`` is an earlier run's, whose arrays are used again.
+
+        If the caller ranks the queues, ``rank`` is called with the length of each.
+        """
         if draws.shape[1:] != (self.size,):
             raise ValueError(f"a run needs {self.size} draws")
         costs, slopes = np.zeros((len(draws), 2)), np.zeros(self.size)
         arrivals = np.zeros((len(draws), len(self.lots)), np.int64)
-        day = day or new_run_state(self.plant, lists)
-        simulate_runs(self.plant, self.ways, lists, day, draws, costs, slopes, self.lots, arrivals)
+        state = state or new_run_state(self.plant, lists)
+        arguments = self.plant, self.ways, lists, state, ranking, draws
+        while queued := simulate_runs(*arguments, costs, slopes, self.lots, arrivals):
+            assert rank
+            rank(queued)
         unit = self.shop.unit
-        return Runs(costs * unit, arrivals, slopes[self.planned] * unit / len(draws), day)
+        return Runs(costs * unit, arrivals, slopes[self.planned] * unit / len(draws), state)
 
-    def placements(self, day: RunState) -> list[Placement]:
+    def placements(self, state: RunState) -> list[Placement]:
         """What really happened to the running jobs, and then to ``problem.operations``."""
-        facts = day.jobs[["option", "start", "end", "arrival"]][: self.planned.stop].tolist()
+        facts = state.jobs[["option", "start", "end", "arrival"]][: self.planned.stop].tolist()
         units = [self.units[way] for way, *_ in facts]
-        for lot, leader in enumerate(day.jobs["leader"][: len(units)].tolist()):
+        for lot, leader in enumerate(state.jobs["leader"][: len(units)].tolist()):
             _, crew = units[lot]
             if crew:
                 units[lot] = units[leader]

@@ -6,7 +6,7 @@ from gast_deap.compiling.kernels import Array, Record, hot, inlined, wide
 from gast_deap.engine.arrays.plant import Plant
 from gast_deap.engine.arrays.shop import linked
 from gast_deap.engine.budget import Meter
-from gast_deap.engine.local_search.cooling import SMALLEST_FOCUS, cooling, focus_of
+from gast_deap.engine.local_search.cooling import SMALLEST_FOCUS, cooling, focus_of, limit_tries
 from gast_deap.engine.local_search.journal import (
     begin_move,
     is_operation,
@@ -41,6 +41,7 @@ def anneal_timeline(
 ) -> tuple[Plan, int]:
     """The best plan seen, and the number of moves tried. With ``leans_early``, nothing waits."""
     meter, tally, free = Meter(request.budget), state.tally[0], request.budget.free
+    limit_tries(tally, request.budget)
     best = (_begin if leans_early else put_off_all)(plant, state, request)
     order = by_start(state)
     places = focus_of(request, order, SPEED)
@@ -146,6 +147,8 @@ def anneal(
     tally = state.tally[0]
     until, turn = tally.effort + steps, 0
     while tally.best_cost > 0 and (tally.effort < until if temperature else turn < len(focus)):
+        if tally.tried >= tally.most_tries:
+            break
         tally.effort += 1
         turn += 1
         begin_move(state)

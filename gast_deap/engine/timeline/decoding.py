@@ -61,7 +61,7 @@ def times_on(plant: Plant, state: Timeline) -> TimedPlan:
     early = float(
         nodes["fee"].sum() + (ops["finished_rate"] * held).sum() + (links["rate"] * waits).sum()
     )
-    late = 0.0
+    late = float(ops["late_fee"][arrivals > ops["due"]].sum())
     for dates, times in ((ops, priced), (plant.dates, priced[plant.dates["owner"]])):
         overdue = (times - dates["due"]).astype(float)
         early += float((dates["early_rate"] * np.maximum(0, -overdue)).sum())
@@ -75,4 +75,5 @@ def times_on(plant: Plant, state: Timeline) -> TimedPlan:
     if (kept != NONE).any():
         leaders = nodes[["way", "option"]][nodes["leader"]]
         ways = np.where((leaders["way"] != leaders["option"]) & (kept != NONE), kept, ways)
-    return TimedPlan(plan, nodes["end"].copy(), arrivals, early, late, own_cost, ways)
+    setups = plant.options["setup"][nodes["way"]] + nodes["changeover"]
+    return TimedPlan(plan, nodes["end"].copy(), arrivals, early, late, own_cost, ways, setups)

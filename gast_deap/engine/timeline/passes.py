@@ -134,7 +134,14 @@ def clear(plant: Plant, state: Timeline) -> None:
 def load_earliest(
     plant: Plant, state: Timeline, order: Array, choices: Array, not_before: Array
 ) -> int:
-    """Take sequences from ``order``, and start all as early as it can. See ``earliest_starts``."""
+    return time_earliest(plant, state, order, choices, not_before)
+
+
+@helper
+def time_earliest(
+    plant: Plant, state: Timeline, order: Array, choices: Array, not_before: Array
+) -> int:
+    """Take sequences from ``order``, and start all as early as it can. See ``fill_earliest``."""
     nodes, size = state.nodes, state.size
     if len(order) != size:
         return NOT_A_PERMUTATION

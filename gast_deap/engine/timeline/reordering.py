@@ -14,15 +14,16 @@ from gast_deap.compiling.records import put
 from gast_deap.engine.arrays.plant import Plant
 from gast_deap.engine.arrays.previous_starts import charge
 from gast_deap.engine.budget import Meter
+from gast_deap.engine.local_search.cooling import calls
 from gast_deap.engine.local_search.requests import Request
-from gast_deap.engine.local_search.tally import acceptable_rise, below, uniform
+from gast_deap.engine.local_search.tally import acceptable_rise, below, has_work, uniform
 from gast_deap.engine.plans import Genes, Plan, TimedPlan, carry_keys, feasible_order, genes_of
 from gast_deap.problems import NONE
 
 from .decoding import timeline_times
 from .passes import clear
 from .serial_generation import fill_gap, take_out
-from .state import Timeline, new_timeline, plan_on, way_of
+from .state import Timeline, late_fee, new_timeline, plan_on, way_of
 
 WAITING_LEFT = 0.3  # by annealing, which removes waiting more easily than lateness
 SPEED = 1.3  # gaps tried in the time of one step of effort
@@ -54,8 +55,8 @@ class _Orders(NamedTuple):
 
 def reordered(
     plant: Plant, genes: Genes, request: Request, leads: tuple[float, float] = LEADS
-) -> Genes:
-    """The least late genes that it has seen, which may be later than those given."""
+) -> tuple[Genes, int]:
+    """The least late genes seen, which may be later than those given, and the moves tried."""
     meter, rng, ops = Meter(request.budget), np.random.default_rng(request.seed), plant.operations
     times, state = timeline_times(plant, genes, "optimal"), new_timeline(plant)
     span = max(1.0, float((times.arrivals - times.plan.starts).mean()))
@@ -69,9 +70,9 @@ def reordered(
     best, tally = plan_on(state), state.tally[0]
     tally["random"] = request.seed
     steps = int(SPEED * min(LONGEST_CALL, request.budget.effort / 20))
-    while (spent := meter.spent(tally["effort"] / SPEED)) < 1 and tally["best_cost"] > 0:
-        reorder(plant, state, orders, kept, trial, TEMPERATURE * (1 - spent), steps, best)
-    return genes_of(plant, best) if tally["tried"] else genes
+    for spent, own_steps in calls(meter, tally, SPEED, steps, LONGEST_CALL):
+        reorder(plant, state, orders, kept, trial, TEMPERATURE * (1 - spent), own_steps, best)
+    return genes_of(plant, best) if tally["tried"] else genes, int(tally["tried"])
 
 
 def prospect(times: TimedPlan) -> float:
@@ -156,7 +157,7 @@ def _sort(order: Array, keys: Array) -> None:
 def _lateness(plant: Plant, state: Timeline, index: int) -> float:
     """Its tardiness cost, plus the penalty for starting after its previous start."""
     op, node = plant.operations[index], state.nodes[index]
-    cost = float(op.late_rate) * max(0, node.arrival - op.due)
+    cost = float(op.late_rate) * max(0, node.arrival - op.due) + late_fee(op, node.arrival)
     if len(plant.previous_starts):
         previous = plant.previous_starts[index]
         moved = charge(previous, max(node.start, previous.start), way_of(plant, node).site)
@@ -178,7 +179,7 @@ def reorder(
     """Try changes of priority, and keep the least late schedule. The first try changes none."""
     tally, order = state.tally[0], trial.order
     until = tally.effort + steps
-    while tally.effort <= until and tally.best_cost > 0:
+    while has_work(tally, until + 1) and tally.best_cost > 0:
         tally.effort += 20 + state.size // 4
         first, placed, unplaced, acceptable = 0, 0.0, tally.cost, np.inf
         if tally.tried:

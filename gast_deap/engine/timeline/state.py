@@ -197,6 +197,11 @@ def is_held(op: Record, node: Record) -> bool:
 
 
 @inlined
+def late_fee(op: Record, arrival: int) -> float:
+    return float(op.late_fee) if arrival > op.due else 0.0
+
+
+@inlined
 def cost_between(plant: Plant, index: int, old: Record, new: Record) -> float:
     """How much an operation's share of the cost rises from one state to another."""
     op = plant.operations[unsigned(index)]
@@ -204,6 +209,8 @@ def cost_between(plant: Plant, index: int, old: Record, new: Record) -> float:
     late = max(new.arrival, op.due) - max(old.arrival, op.due)
     change = float(op.early_rate) * early + float(op.late_rate) * late + (new.fee - old.fee)
     change += float(op.predecessor_rate) * (new.start - old.start) + (new.surplus - old.surplus)
+    if op.late_fee:
+        change += late_fee(op, new.arrival) - late_fee(op, old.arrival)
     if len(plant.previous_starts):
         change += _more_charge(plant, index, old, new)
     return change - float(op.waiting_rate) * (new.arrival - old.arrival)

@@ -38,12 +38,8 @@ def tardiness_phase(
     plant: Plant, genes: Genes, request: Request, typical_cost: float
 ) -> tuple[Genes, int]:
     """Genes with no more tardiness than those given, and the number of moves tried."""
-    packed, genes, tried = (
-        _without_waiting(plant),
-        genes._replace(target_starts=NO_TARGET_STARTS),
-        0,
-    )
-    size = len(plant.operations)
+    packed, genes = _without_waiting(plant), genes._replace(target_starts=NO_TARGET_STARTS)
+    size, tried = len(plant.operations), 0
     turns = int(np.clip(request.budget.effort / TURN_EFFORT / size, 1, MOST_TURNS)) | 1
     # In a huge shop, one move of that annealing takes nearly as long as a new serial schedule.
     for turn in [1] if size >= HUGE else range(turns):
@@ -53,11 +49,12 @@ def tardiness_phase(
         own = own if size >= HUGE else own.share(1 / turns)
         if turn % 2:
             needed = put_off_all(plant, decoded(plant, genes, "optimal"), own)
-            found = reordered(plant, genes_of(plant, needed, needed.starts), own)
+            found, more = reordered(plant, genes_of(plant, needed, needed.starts), own)
             genes = min(genes, found, key=lambda one: timeline_times(packed, one, "earliest").cost)
         else:
             plan, more = anneal_timeline(packed, earliest(packed, genes), own, typical_cost, True)
-            genes, tried = genes_of(plant, plan), tried + more
+            genes = genes_of(plant, plan)
+        tried += more
     return genes, tried
 
 

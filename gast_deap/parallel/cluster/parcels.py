@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import cloudpickle
 from scoop import shared
 
 from gast_deap.problems import Problem
@@ -36,10 +37,19 @@ class Sender:
         """The function's pickle or, if that is large, the name under which it is shared."""
         try:
             packed = self.pack(function)
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
-            advice = "define what workers run at the top level of a module, and not as a lambda"
-            raise TypeError(f"{advice} ({error})") from None
+        except (pickle.PicklingError, AttributeError, TypeError):
+            packed = self._pack_by_value(function)
         return self._publish(packed) if len(packed) > LARGE else packed
+
+    def _pack_by_value(self, function: Callable[..., Any]) -> bytes:
+        """Lambdas and closures, such as DEAP's penalties, have no name that a worker can import."""
+        buffer = io.BytesIO()
+        try:
+            _ValuePickler(buffer, self._name_of).dump(function)
+        except (pickle.PicklingError, TypeError) as error:
+            advice = "define what workers run at the top level of a module"
+            raise TypeError(f"{advice} ({error})") from None
+        return buffer.getvalue()
 
     def share_again(self, name: str) -> None:
         self._share(name, self._shared[name])
@@ -64,6 +74,17 @@ class _Pickler(pickle.Pickler):
 
     def reducer_override(self, value: object) -> Any:
         return (_fetch, (self._name_of(value),)) if isinstance(value, Problem) else NotImplemented
+
+
+class _ValuePickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, buffer: io.BytesIO, name_of: Callable[[Problem], str]) -> None:
+        super().__init__(buffer)
+        self._name_of = name_of
+
+    def reducer_override(self, value: object) -> Any:
+        if isinstance(value, Problem):
+            return _fetch, (self._name_of(value),)
+        return super().reducer_override(value)
 
 
 @lru_cache(maxsize=16)

@@ -7,9 +7,10 @@ from datetime import timedelta
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.simulation.events import ABSENT, DispatchLists, RunState
 from gast_deap.engine.simulation.mrp import mrp_lists
+from gast_deap.engine.simulation.rule_runs import Rule, rule_runner_of
 from gast_deap.engine.simulation.simulator import Simulator, simulator_of
+from gast_deap.engine.simulation.state import ABSENT, DispatchLists, RunState
 from gast_deap.problems import (
     NEVER,
     Operation,
@@ -38,6 +39,17 @@ def under_mrp(problem: Problem, luck: Array, allowance: int) -> Facts:
     jobs = _jobs(problem, floor)
     day = _run(floor, mrp_lists(floor, allowance), luck[jobs])
     return _reported(problem) | dict(zip(jobs, floor.placements(day), strict=True))
+
+
+def under_rule(problem: Problem, luck: Array, rule: Rule, allowance: int | None = None) -> Facts:
+    """Jobs are released as soon as they can be or, with an ``allowance``, on MRP's dates."""
+    runner = rule_runner_of(problem)
+    simulator, draws = runner.simulator, runner.exact_times.copy()
+    jobs = _jobs(problem, simulator)
+    draws[0, : len(jobs)] = luck[jobs]
+    lists = None if allowance is None else mrp_lists(simulator, allowance)
+    placements = simulator.placements(runner.run(rule, draws, lists).last)
+    return _reported(problem) | dict(zip(jobs, placements, strict=True))
 
 
 class Life:

@@ -15,6 +15,7 @@ from gast_deap.parallel.pools import local_cores
 from gast_deap.planning.advice.trials import quietly
 from gast_deap.planning.replanning.morning import morning_after
 from gast_deap.planning.replanning.replan import replan_morning
+from gast_deap.plugin.dispatching import AnyRule, runnable
 from gast_deap.problems import Problem, Schedule, refusal
 from gast_deap.problems.reading import load_problem
 from gast_deap.problems.writing import Outputs, StrPath, claim_folder, write_json
@@ -24,7 +25,7 @@ from gast_deap.running.result import INTERRUPTED, Result
 from gast_deap.running.solving import solve
 from gast_deap.running.warm_up import SIMULATOR_NEEDS, make_ready
 
-from .living import Life, luck_of, under_mrp
+from .living import Life, luck_of, under_mrp, under_rule
 from .risk import report_name
 
 RUNS, SECONDS = 3, 2.0
@@ -42,14 +43,17 @@ def simulate(
     workers: int | None = None,
     stop: threading.Event | None = None,
     on_progress: Callable[[float, str], None] | None = None,
+    rule: AnyRule | None = None,
 ) -> Simulation:
     """What really happens, in ``runs`` sets of drawn work times. ``time_limit`` is for a morning.
 
     With ``out``, it writes ``simulation.json`` and a report. ``stop`` and ``on_progress`` are as
-    in ``advise``.
+    in ``advise``. A dispatching ``rule`` meets the same draws in MRP's place.
     """
     check_number("runs", runs, 1, MOST_RUNS, int)
     check_workers(workers)
+    if rule is not None:
+        runnable(rule)  # refuses what is none, before any work
     options = Options.checked({"time_limit": time_limit, "seed": seed}).completed()
     book = problem if isinstance(problem, Problem) else load_problem(problem)
     _refuse_if_endless(book)
@@ -60,7 +64,7 @@ def simulate(
         rng = np.random.default_rng(seed % 2**64)
         lucks = [luck_of(book, rng) for _ in range(runs)]
         planner = partial(planned, time_limit=time_limit, seed=seed, workers=workers, stop=stop)
-        found = compared(book, lucks, planner, seed, on_progress)
+        found = compared(book, lucks, planner, seed, on_progress, rule)
         if folder:
             outputs = Outputs(folder)
             outputs.save("simulation.json", lambda path: write_json(path, found.summary()))
@@ -100,13 +104,17 @@ def compared(
     planner: Callable[[Problem, Schedule | None], Result],
     seed: int,
     on_progress: Callable[[float, str], None] | None = None,
+    rule: AnyRule | None = None,
 ) -> Simulation:
     """Both ways of planning meet the same ``lucks``."""
     day = book.calendar.longest_day if book.calendar else book.minutes_per_day
-    mrp = {
-        days: [lived(book, under_mrp(book, luck, round(days * day))) for luck in lucks]
-        for days in ALLOWANCES
-    }
+    if rule is None:
+        mrp = {
+            days: [lived(book, under_mrp(book, luck, round(days * day))) for luck in lucks]
+            for days in ALLOWANCES
+        }
+    else:
+        mrp = {0: [lived(book, under_rule(book, luck, runnable(rule))) for luck in lucks]}
     allowance = min(mrp, key=lambda days: fmean(one.cost for one in mrp[days]))
     lives, watch = [], _Watch(book)
     for run, luck in enumerate(lucks):
@@ -117,8 +125,9 @@ def compared(
                 on_progress(share, f"run {run + 1} of {len(lucks)}")
         lives.append(lived(book, life.facts))
         watch.close(lives[-1])
+    name = None if rule is None else getattr(rule, "__name__", str(rule))
     return Simulation(
-        mean_of(lives), mean_of(mrp[allowance]), allowance, len(lucks), seed, watch.trust()
+        mean_of(lives), mean_of(mrp[allowance]), allowance, len(lucks), seed, watch.trust(), name
     )
 
 

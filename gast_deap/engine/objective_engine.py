@@ -1,0 +1,123 @@
+"""The engine for a named objective other than the cost.
+
+Most of its work is the search for the cost, on a surrogate problem. Wherever that cost is not the
+objective exactly, annealing on the objective itself takes a share of the time.
+"""
+
+import math
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gast_deap.problems import NONE, Problem
+
+from .budget import Budget
+from .choosing import engine_of, new_engine
+from .local_search.requests import Request
+from .names import OBJECTIVES, SETUP_TIME, TARDY_ORDERS
+from .objectives.annealing import anneal_objective
+from .objectives.measuring import times_maker_of
+from .objectives.surrogates import surrogate_for
+from .objectives.times import pin_penalty, value_of
+from .plans import Genes, feasible_order
+from .protocol import Engine
+from .sizes import SMALL
+from .timeline.tardiness_phase import tardiness_phase
+
+# Of the budget, for annealing on the objective. In a large shop, each of its moves is slow.
+SMALL_SHARE, LARGE_SHARE = 0.8, 0.1
+PHASE_SHARE = 0.6  # of the rest, for the tardiness phase
+
+
+class ObjectiveEngine:
+    """Its objectives never gain from idle time, so its genes have no target starts."""
+
+    def __init__(self, problem: Problem, objective: str) -> None:
+        general, surrogate = engine_of(problem), surrogate_for(problem, objective)
+        self.flat, self.time = general.flat, general.time
+        self.construct, self.pools = general.construct, general.pools
+        self._objective, self._maker = OBJECTIVES.index(objective), times_maker_of(problem)
+        self._surrogate, self._offset = new_engine(surrogate.problem), surrogate.offset
+        flat = self._surrogate.flat
+        self._has_sink, self._day = flat.size > self.flat.size, problem.minutes_per_day
+        self._has_phase = flat.size >= SMALL and not self._has_sink
+        self._has_phase &= self._objective != SETUP_TIME
+        self._phase_plant = flat.plant
+        if self._objective == SETUP_TIME:  # a kept setup, or a shared load, saves the fee
+            flat.plant.options["fee"][flat.plant.options["setup"] == 0] = 0
+        if self._objective == TARDY_ORDERS:  # a late order weighs more than any lateness
+            operations = flat.plant.operations.copy()
+            horizon = flat.size * flat.shop.mean_duration()
+            operations["late_fee"] = operations["late_rate"] * horizon
+            self._phase_plant = flat.plant._replace(operations=operations)
+        self.opening, self.searches = self._surrogate.opening, self._surrogate.searches
+        if self._has_phase:
+            self.searches = (*self.searches, "timeline")
+
+    def value(self, genes: Genes, timing: str) -> float:
+        times = self._maker.times(genes, timing)
+        return value_of(self._objective, times) + pin_penalty(self._maker.book, times.start)
+
+    def start(self, budget: Budget, seed: int, priced: bool, backwards: bool) -> Genes:
+        return self._from_surrogate(self._surrogate.start(budget, seed, priced, backwards))
+
+    def improve(self, genes: Genes, request: Request) -> tuple[Genes, int]:
+        def better(*candidates: Genes) -> Genes:
+            return min(candidates, key=lambda one: self.value(one, request.timing))
+
+        found = Genes(genes.order, genes.choices)
+        share = SMALL_SHARE if self.flat.size < SMALL else LARGE_SHARE
+        share = 0.0 if self._is_exact(found) else share
+        searched, tried = self._search_surrogate(found, request.share(1 - share))
+        found = better(searched, found)
+        if share:
+            plant, book, rest = self.flat.plant, self._maker.book, request.share(share)
+            found, more = anneal_objective(plant, book, self._objective, found, rest)
+            tried += more
+        return better(found, genes), tried
+
+    def _is_exact(self, genes: Genes) -> bool:
+        """Whether the surrogate's cost is the objective, at least for these genes."""
+        cost = self._surrogate.time(self._to_surrogate(genes), "earliest").cost
+        value = cost * self._surrogate.flat.shop.unit * self._day + self._offset
+        is_equal = math.isclose(value, self.value(genes, "earliest"), rel_tol=1e-9)
+        return is_equal and self._objective != TARDY_ORDERS
+
+    def _search_surrogate(self, genes: Genes, request: Request) -> tuple[Genes, int]:
+        genes, free, tried = self._to_surrogate(genes), request.budget.free, 0
+        if self._has_sink and len(free):
+            request = request._replace(budget=request.budget._replace(free=np.append(free, True)))
+        if self._has_phase and not len(free):
+            share = 1.0 if self._objective == TARDY_ORDERS else PHASE_SHARE
+            unit = self._surrogate.flat.shop.typical_cost()
+            genes, tried = tardiness_phase(self._phase_plant, genes, request.share(share), unit)
+            if share == 1:
+                return genes, tried
+            request = request.share(1 - share)
+        genes, more = self._surrogate.improve(genes, request._replace(timing="optimal"))
+        return self._from_surrogate(genes), tried + more
+
+    def _to_surrogate(self, genes: Genes) -> Genes:
+        if not self._has_sink:
+            return genes
+        order = np.append(genes.order, np.int32(self.flat.size))
+        choices = np.append(genes.choices, np.int32(NONE)) if len(genes.choices) else genes.choices
+        return Genes(order, choices)
+
+    def _from_surrogate(self, genes: Genes) -> Genes:
+        size = self.flat.size
+        order = genes.order[genes.order < size]
+        return Genes(feasible_order(self.flat.shop, np.argsort(order)), genes.choices[:size])
+
+
+_ENGINES: WeakKeyDictionary[Problem, dict[str, ObjectiveEngine]] = WeakKeyDictionary()
+
+
+def engine_for(problem: Problem, objective: str) -> Engine:
+    """Made once in each process."""
+    if objective == "cost":
+        return engine_of(problem)
+    engines = _ENGINES.setdefault(problem, {})
+    if objective not in engines:
+        engines[objective] = ObjectiveEngine(problem, objective)
+    return engines[objective]

@@ -1,0 +1,1 @@
+"""Objectives other than the cost: measuring them, and a local search that suits any of them."""

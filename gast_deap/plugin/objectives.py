@@ -1,0 +1,113 @@
+"""Fitness from named objectives, and from a user's functions of a ``Times``."""
+
+import math
+from collections.abc import Callable, Iterable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.names import OBJECTIVES
+from gast_deap.engine.objectives.measuring import times_maker_of
+from gast_deap.engine.objectives.times import Times, pin_penalty, value_of
+from gast_deap.operators.genes import Individual
+from gast_deap.problems import Problem
+
+from .evaluation import Evaluator, read_genes
+from .fitness import built_in_cost, owner_of
+from .individuals import Chromosome
+
+Objective = str | Callable[[Times], float]
+Objectives = int | Objective | Iterable[Objective]
+
+
+def checked_objectives(objectives: Objectives) -> int | tuple[Objective, ...]:
+    """1 for the cost alone, 2 for its two parts, or else a tuple of names and functions."""
+    if isinstance(objectives, str) or callable(objectives):
+        objectives = [objectives]
+    if not isinstance(objectives, Iterable):
+        if objectives not in (1, 2):
+            kinds = "1 or 2, a name, a function, or a list of names and functions"
+            raise ValueError(f"objectives must be {kinds}, not {objectives!r}")
+        return int(objectives)
+    listed = tuple(objectives)
+    if not listed:
+        raise ValueError("objectives is empty; give at least one")
+    for objective in listed:
+        if not callable(objective) and objective not in OBJECTIVES:
+            choices = ", ".join(OBJECTIVES)
+            raise ValueError(f"there is no objective {objective!r}; choose from {choices}")
+    return 1 if listed == ("cost",) else listed
+
+
+def times_of(problem: Problem, individual: Individual, timing: str = "earliest") -> Times:
+    """The individual's schedule as arrays. It is much quicker than ``decode``, which checks."""
+    maker = times_maker_of(problem)
+    if (
+        timing == "earliest"
+        and maker.has_constant_spans
+        and isinstance(individual, Chromosome)
+        and individual.machines is individual.windows is None
+    ):
+        return maker.earliest(individual)
+    return maker.times(read_genes(individual), timing)
+
+
+def have_same_schedule(
+    problem: Problem, ind1: Individual, ind2: Individual, timing: str = "earliest"
+) -> bool:
+    """Whether all operations have the same machines and starts, in whatever permutation."""
+    first, second = (times_of(problem, one, timing) for one in (ind1, ind2))
+    has_same_starts = np.array_equal(first.start, second.start)
+    return has_same_starts and np.array_equal(first.machine, second.machine)
+
+
+class ObjectiveEvaluator:
+    def __init__(self, problem: Problem, timing: str, objectives: tuple[Objective, ...]) -> None:
+        self.problem, self.timing, self.objectives = problem, timing, objectives
+        self._book = times_maker_of(problem).book
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ObjectiveEvaluator, (self.problem, self.timing, self.objectives)
+
+    def evaluate(self, individual: Individual) -> tuple[float, ...]:
+        times = times_of(self.problem, individual, self.timing)
+        penalty = float(pin_penalty(self._book, times.start)) if len(self._book.pins) else 0.0
+        return tuple([self._value(one, individual, times) + penalty for one in self.objectives])
+
+    def _value(self, objective: Objective, individual: Individual, times: Times) -> float:
+        if callable(objective):
+            return _as_number(objective, objective(times))
+        if objective == "cost":
+            engine = engine_of(self.problem)
+            return engine.flat.shop.money(engine.time(read_genes(individual), self.timing).own_cost)
+        return value_of(OBJECTIVES.index(objective), times)
+
+
+def _as_number(objective: Callable[[Times], float], value: object) -> float:
+    if isinstance(value, float | np.integer | Real | np.bool_) and not math.isnan(value):
+        return float(value)
+    name = getattr(objective, "__name__", repr(objective))
+    advice = "it must return one number; use inf as a penalty"
+    raise ValueError(f"the objective {name} returned {value!r}, but {advice}")
+
+
+def named_objective(evaluate: object, problem: Problem, timing: str | None = None) -> str | None:
+    """The name of what an ``evaluate`` returns, if the compiled search can lower just that."""
+    owner = owner_of(evaluate)
+    if isinstance(owner, Evaluator):
+        return "cost" if timing is None or owner.prices(problem, timing) else None
+    is_ours = isinstance(owner, ObjectiveEvaluator) and owner.problem is problem
+    if is_ours and timing in (None, owner.timing) and len(owner.objectives) == 1:
+        (objective,) = owner.objectives
+        return objective if isinstance(objective, str) else None
+    return None
+
+
+def needs_general_search(evaluate: object) -> bool:
+    """Whether an ``evaluate`` holds code of the user's, or several objectives of their choice."""
+    owner = owner_of(evaluate)
+    if isinstance(owner, ObjectiveEvaluator):
+        return named_objective(evaluate, owner.problem) is None
+    return built_in_cost(evaluate) is None
