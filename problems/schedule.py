@@ -5,10 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from datetime import datetime
 from functools import cached_property, partial
+from importlib import import_module
+from typing import Any
 
 from .checking.checker import Violation, find_violations, late_releases
 from .checking.costs import Charge, Costs, Needed, changeovers_in, charges_in, summed
 from .checking.pins import MissedPin, missed_pins
+from .errors import MissingExtra, needing_extra
 from .material.buying import Buy, buying_for, buying_rows
 from .material.pegging import PEGGING, final_orders, pegging_rows
 from .material.purchases import Purchase, purchase_table, purchases_for
@@ -196,6 +199,19 @@ class Schedule:
             if "not_before" in columns:
                 cells += not_before[number], calendar and calendar.moment(not_before[number])
             yield dict(zip(columns, cells, strict=False))
+
+    def to_frame(self) -> Any:
+        """The rows as a pandas frame, which ``load_schedule`` reads back."""
+        with needing_extra("experiment"):
+            import pandas
+        return pandas.DataFrame(list(self.rows()), columns=list(self.columns))
+
+    def _repr_png_(self) -> bytes | None:
+        """A notebook shows the Gantt chart, if Matplotlib is installed."""
+        try:  # by name, since the plots build on this package
+            return import_module("gast_deap.plots.figures").gantt_png(self)
+        except MissingExtra:
+            return None
 
     def to_csv(self, path: StrPath) -> None:
         write_csv(path, self.columns, map(as_text, self.rows()))

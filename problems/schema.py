@@ -283,4 +283,4 @@ def spellings(fields: dict[str, Field]) -> dict[str, str]:
     return synonyms | {fold(name): name for name in fields}
 
 
-TEXT_FORMATS = ("job-shop", "flexible-job-shop", "jit-job-shop")
+TEXT_FORMATS = ("job-shop", "flexible-job-shop", "jit-job-shop", "taillard", "psplib", "patterson")

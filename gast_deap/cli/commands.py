@@ -3,6 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
+from gast_deap.analysis.headline import cost_is_makespan
 from gast_deap.analysis.reading import how_it_was_read
 from gast_deap.problems import Findings, counted, refusal
 from gast_deap.problems.generating import (
@@ -72,6 +73,8 @@ def dispatch(arguments: Namespace) -> int:
         schedule.save(outputs, "schedule.csv")
     terminal.show_orders(schedule)
     print(f"wrote {outputs.names['schedule.csv']} in {folder}")
+    if cost_is_makespan(problem):
+        print(f"makespan {schedule.cost:.12g}")
     terminal.show_costs(schedule.costs)
     return DONE
 

@@ -100,7 +100,11 @@ class _Contest:
         seconds, evaluations = time.perf_counter() - began, None
         if isinstance(found, Result):
             if found.status != FINISHED:
-                raise KeyboardInterrupt if found.status == INTERRUPTED else RuntimeError(found.message)
+                raise (
+                    KeyboardInterrupt
+                    if found.status == INTERRUPTED
+                    else RuntimeError(found.message)
+                )
             found, seconds, evaluations = found.schedule, found.seconds, found.evaluations
         if isinstance(found, Schedule):
             fitness = schedule_value(found, self.objective or "cost")
@@ -117,7 +121,9 @@ class _Contest:
         if isinstance(algorithm, Mapping) and "rule" in algorithm:
             return dispatch(problem, **algorithm)
         if isinstance(algorithm, Mapping):
-            return solve(problem, **{"workers": self.workers, "bound_time": 0, **terms, **algorithm})
+            return solve(
+                problem, **{"workers": self.workers, "bound_time": 0, **terms, **algorithm}
+            )
         assert callable(algorithm)
         return algorithm(problem, **terms)
 
@@ -171,7 +177,9 @@ def _algorithms(given: Iterable[Algorithm] | Mapping[str, Algorithm]) -> dict[st
         return algorithm
 
     if not isinstance(given, Mapping):
-        given = _labelled((_name_of(one), one) for one in ([given] if isinstance(given, str) else given))
+        given = _labelled(
+            (_name_of(one), one) for one in ([given] if isinstance(given, str) else given)
+        )
     return {str(name): checked(algorithm) for name, algorithm in given.items()}
 
 
@@ -207,7 +215,9 @@ def _read_record(path: Path, contest: _Contest) -> dict[Case, Outcome]:
         stored = json.loads(path.read_bytes())
         changed = [name for name in ("budget", "objective") if stored[name] != identity[name]]
         for kind in ("problems", "algorithms"):
-            changed += (name for name, one in stored[kind].items() if identity[kind].get(name) != one)
+            changed += (
+                name for name, one in stored[kind].items() if identity[kind].get(name) != one
+            )
         runs = {Case(**run["case"]): Outcome(**run["outcome"]) for run in stored["runs"]}
         version = stored["version"]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):

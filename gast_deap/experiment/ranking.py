@@ -28,7 +28,9 @@ class Summary:
         from gast_deap.plots import plot_ranks
 
         alike = self.pairs[~self.pairs["significant"]]
-        return plot_ranks(self.ranks.to_dict(), zip(alike["better"], alike["worse"], strict=True), ax)
+        return plot_ranks(
+            self.ranks.to_dict(), zip(alike["better"], alike["worse"], strict=True), ax
+        )
 
     def __repr__(self) -> str:
         blocks = f"{len(self.means)} {self.means.index.name}s"

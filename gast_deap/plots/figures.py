@@ -1,7 +1,8 @@
 """The figures. Each takes an optional axis and returns it."""
 
+import io
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from deap import tools
 
@@ -12,11 +13,15 @@ from gast_deap.problems import Machine, Schedule, needing_extra
 with needing_extra("plots"):
     from matplotlib import pyplot
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from matplotlib.patches import Patch
 
 
 # Okabe and Ito's colours, then two of Tol's: all distinct to colour-blind readers.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933")
+
+
+TALLEST = 60  # inches
 
 
 def _axis(ax: Axes | None, width: float = 6.4, height: float = 4) -> Axes:
@@ -84,8 +89,12 @@ def plot_convergence(
     return ax
 
 
-def plot_front(individuals: Iterable[Individual], ax: Axes | None = None) -> Axes:
-    """The earliness-tardiness front of individuals from ``make_toolbox(objectives=2)``."""
+def plot_front(
+    individuals: Iterable[Individual],
+    ax: Axes | None = None,
+    labels: tuple[str, str] = ("earliness cost", "tardiness cost"),
+) -> Axes:
+    """The Pareto front of individuals with two objectives; by default those of ``objectives=2``."""
     points = sorted({individual.fitness.values for individual in individuals})
     if any(len(point) != 2 for point in points):
         raise ValueError(
@@ -99,7 +108,8 @@ def plot_front(individuals: Iterable[Individual], ax: Axes | None = None) -> Axe
             least = tardiness
     ax = _axis(ax)
     ax.step([x for x, _ in front], [y for _, y in front], "o-", where="post", color=PALETTE[0])
-    ax.set(xlabel="earliness cost", ylabel="tardiness cost")
+    xlabel, ylabel = labels
+    ax.set(xlabel=xlabel, ylabel=ylabel)
     return ax
 
 

@@ -10,9 +10,16 @@ import numpy as np
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.names import OBJECTIVES
 from gast_deap.engine.objectives.measuring import times_maker_of
-from gast_deap.engine.objectives.times import Times, pin_penalty, value_of
+from gast_deap.engine.objectives.times import (
+    Times,
+    empty_times,
+    fill_completions,
+    order_book,
+    pin_penalty,
+    value_of,
+)
 from gast_deap.operators.genes import Individual
-from gast_deap.problems import Problem
+from gast_deap.problems import NONE, Problem, Schedule
 
 from .evaluation import Evaluator, read_genes
 from .fitness import built_in_cost, owner_of
@@ -91,6 +98,39 @@ def _as_number(objective: Callable[[Times], float], value: object) -> float:
     name = getattr(objective, "__name__", repr(objective))
     advice = "it must return one number; use inf as a penalty"
     raise ValueError(f"the objective {name} returned {value!r}, but {advice}")
+
+
+def schedule_value(schedule: Schedule, objective: Objective) -> float:
+    """An objective for any checked schedule, whichever algorithm made it."""
+    if objective == "cost":
+        return schedule.cost
+    times = _times_in(schedule)
+    if callable(objective):
+        return _as_number(objective, objective(times))
+    return value_of(OBJECTIVES.index(objective), times)
+
+
+def _times_in(schedule: Schedule) -> Times:
+    problem, book = schedule.problem, order_book(schedule.problem)
+    times = empty_times(book, len(problem.operations))
+    machines = {machine.name: number for number, machine in enumerate(problem.machines)}
+    for number, place in enumerate(schedule.placements[: len(problem.operations)]):
+        times.start[number], times.end[number] = place.start, place.end
+        times.arrival[number] = place.arrival
+        times.machine[number] = machines.get(place.machine or "", NONE)
+        times.setup[number] = schedule.setup_of(number)
+    for load in schedule.shared.loads:  # only its longest lot is set up
+        longest = max(
+            load,
+            key=lambda n: (
+                problem.way_of(problem.all_operations[n], schedule.placements[n]).duration
+            ),
+        )
+        times.setup[[lot for lot in load if lot != longest and lot < len(times.setup)]] = 0
+    for number, needed in schedule.changeovers.items():
+        times.setup[number] += needed.changeover.time
+    fill_completions(book, times.arrival, times.completion)
+    return times
 
 
 def named_objective(evaluate: object, problem: Problem, timing: str | None = None) -> str | None:

@@ -1,6 +1,7 @@
 """The ways to get a ``Problem``: from files, or from tables in Python."""
 
 import gc
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -20,6 +21,8 @@ from .cells.typos import hint
 from .exports import sources
 from .exports.candidates import candidates_in, candidates_of, with_settings_beside
 from .exports.makespan_shops import makespan_tables
+from .exports.projects import PROJECT_SUFFIXES, project_tables
+from .exports.taillard import has_taillard_titles, taillard_tables
 from .files import workbooks
 from .files.grids import Table
 
@@ -82,6 +85,7 @@ def read_problem(
         raise ValueError(f"preset must be {' or '.join(PRESETS)}, not {preset!r}")
     if format not in (None, *TEXT_FORMATS):
         raise ValueError(f"format must be one of {', '.join(TEXT_FORMATS)}, not {format!r}")
+    source, instance = _with_instance(source)
     path, findings = path_of(source), findings or Findings()
     named = {"map": map_file and Path(map_file).name, "format": format}
     options = {name: str(value) for name, value in named.items() if value}
@@ -91,7 +95,7 @@ def read_problem(
         "", str(path), {}, preset, amendments or Amendments(), options=(*options.items(),)
     )
     try:
-        return _read(path, given, map_file, format, uploads, findings)
+        return _read(path, given, map_file, format, instance, uploads, findings)
     except InputError as error:
         if not missing:
             raise
@@ -104,6 +108,7 @@ def _read(
     source: Source,
     map_file: StrPath | None,
     format: str | None,
+    instance: int | None,
     uploads: Mapping[str, Path] | None,
     findings: Findings,
 ) -> Problem:
@@ -111,10 +116,15 @@ def _read(
     suffix = "" if path.is_dir() else path.suffix.lower()
     if format and path.is_dir():
         raise refusal(path, f"is a folder, but the format {format} is one text file")
-    if format in ("job-shop", "flexible-job-shop"):
-        given = makespan_tables(path, format == "flexible-job-shop", findings)
-        found = _tables_of(str(path), given, findings)
-        return assemble(replace(source, name=path.stem, tables=found, preset=None), findings)
+    format = format or PROJECT_SUFFIXES.get(suffix)
+    if (format == "job-shop" or (not format and suffix == ".txt")) and has_taillard_titles(path):
+        format = "taillard"
+    if instance is not None and format != "taillard":
+        raise refusal(path, f"is not in Taillard's layout, so it has no instance #{instance}")
+    if format and format != "jit-job-shop":
+        found = _tables_of(str(path), _benchmark_tables(path, format, instance, findings), findings)
+        name = path.stem if instance is None else f"{path.stem}#{instance}"
+        return assemble(replace(source, name=name, tables=found, preset=None), findings)
     if format or suffix == ".txt":
         problem = finish(read_jobshop(path, findings), str(path), findings)
         has_news = source.amendments != Amendments()
@@ -134,6 +144,24 @@ def _read(
         candidates = with_settings_beside(path, candidates_in(path, findings), findings)
         tables = sources.find_tables(str(path), candidates, findings, around)
         return assemble(with_preset(replace(source, name=name, tables=tables), findings), findings)
+
+
+def _benchmark_tables(
+    path: Path, format: str, instance: int | None, findings: Findings
+) -> dict[str, object]:
+    if format == "taillard":
+        return taillard_tables(path, instance, findings)
+    if format in PROJECT_SUFFIXES.values():
+        return project_tables(path, format, findings)
+    return makespan_tables(path, format == "flexible-job-shop", findings)
+
+
+def _with_instance(source: StrPath) -> tuple[StrPath, int | None]:
+    """``tai15_15.txt#3`` names the third instance in that file."""
+    match = re.fullmatch(r"(.+)#([0-9]{1,9})", str(source))
+    if match and not Path(source).exists() and Path(match[1]).is_file():
+        return match[1], int(match[2])
+    return source, None
 
 
 def path_of(source: StrPath) -> Path:

@@ -14,6 +14,7 @@ from gast_deap.problems.reading.files.csv_files import read_text
 
 Times = dict[int, int]  # minutes by machine
 WHOLE = "ALL"
+MAKESPAN_SETTINGS = {"minutes_per_day": 1, "earliness_cost": 0, "tardiness_cost": 1}
 _END = re.compile(r"(?<!\S)-1\s+-1\s*$")  # of a job in a re-entrant shop
 _COUNTS = re.compile(
     r"\s*(?P<jobs>\d{1,9})\s+(?P<machines>\d{1,9})(\s+\d+([.,]\d+)?)?\s*", re.ASCII
@@ -27,19 +28,24 @@ def makespan_tables(path: Path, is_flexible: bool, findings: Findings) -> dict[s
             f"{path}, row {row}", f"announces {count:,} jobs, but {len(lines):,} rows follow"
         )
     read = _flexible_steps if is_flexible else _steps
-    jobs = {where: read(where, _numbers(where, _END.sub("", line))) for where, line in lines}
+    jobs = {where: read(where, whole_numbers(where, _END.sub("", line))) for where, line in lines}
     unended = (where for where, line in lines if not is_flexible and not _END.search(line))
     if odd := next((where for where in unended if len(jobs[where]) != machines), None):
         doubt = "is it cut short, or a flexible job shop? If it is whole, end it with -1 -1"
         length = counted(len(jobs[odd]), "step")
         findings.warn(odd, f"has {length} for {machines} machines; {doubt}")
+    return job_shop_tables(jobs, machines)
+
+
+def job_shop_tables(jobs: dict[str, list[Times]], machines: int) -> dict[str, object]:
+    """Each job is under the place where the file names its machines."""
     # Collections differ in whether they count machines from 0 or from 1.
     first = 0 if any(0 in step for steps in jobs.values() for step in steps) else 1
     for where, steps in jobs.items():
         if (last := max(map(max, steps))) >= first + machines:
             span = f"{first} to {first + machines - 1}"
             raise refusal(where, f"machine {last} does not exist; they count from {span}")
-    names = [f"J{number + 1}" for number in range(count)]
+    names = [f"J{number + 1}" for number in range(len(jobs))]
     routing = [
         {"item": name, "step": place + 1, "machine": f"M{machine}", "run": minutes}
         for name, steps in zip(names, jobs.values(), strict=True)
@@ -47,7 +53,7 @@ def makespan_tables(path: Path, is_flexible: bool, findings: Findings) -> dict[s
         for machine, minutes in step.items()
     ]
     return {
-        "settings": {"minutes_per_day": 1, "earliness_cost": 0, "tardiness_cost": 1},
+        "settings": MAKESPAN_SETTINGS,
         "orders": [{"order": WHOLE, "item": WHOLE, "due": 0}],
         "routing": [*routing, {"item": WHOLE, "step": 1, "run": 0}],
         "bom": [{"parent": WHOLE, "child": name} for name in names],
@@ -76,7 +82,7 @@ def _split(path: Path, findings: Findings) -> tuple[tuple[int, int, int], list[t
     raise refusal(where, "a job shop file begins with its numbers of jobs and machines")
 
 
-def _numbers(where: str, line: str) -> list[int]:
+def whole_numbers(where: str, line: str) -> list[int]:
     if not line.strip():
         raise refusal(where, "has no steps before its -1 -1")
     for word in line.split():

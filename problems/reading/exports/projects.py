@@ -12,7 +12,7 @@ from gast_deap.problems.reading.files.csv_files import read_text
 from .makespan_shops import MAKESPAN_SETTINGS
 
 PROJECT = "P"
-SUFFIXES = {".sm": "psplib", ".mm": "psplib", ".rcp": "patterson"}
+PROJECT_SUFFIXES = {".sm": "psplib", ".mm": "psplib", ".rcp": "patterson"}
 
 
 def project_tables(path: Path, format: str, findings: Findings) -> dict[str, object]:
@@ -25,7 +25,9 @@ def project_tables(path: Path, format: str, findings: Findings) -> dict[str, obj
             raise refusal(path, f"{cause}, but only single-mode projects can be scheduled")
         for successor in activity.successors:
             if not 0 <= successor < len(activities):
-                raise refusal(path, f"job {step} has the successor {successor + 1}, which is no job")
+                raise refusal(
+                    path, f"job {step} has the successor {successor + 1}, which is no job"
+                )
             after[successor].append(str(step))
     modes = [mode for activity in activities for mode in activity.modes]
     for number, resource in enumerate(resources):

@@ -15,7 +15,7 @@ from gast_deap.problems.schedule import Schedule, ScheduleError
 from gast_deap.problems.writing.files import StrPath
 
 from .records import has_former_defaults, read_record
-from .written import WrittenSchedule, read_schedule
+from .written import WrittenSchedule, is_frame, read_schedule
 
 SHOWN_DIGIT = 0.01  # a spreadsheet may save a quantity as it shows it
 
@@ -61,7 +61,7 @@ def check_schedule(problem: Problem, path: StrPath) -> CheckedSchedule:
 
 
 def load_schedule(problem: Problem, path: StrPath | Schedule) -> Schedule:
-    """Read a CSV file or workbook. Raises ``ScheduleError`` if it breaks a rule.
+    """Read a CSV file, a workbook or a pandas frame. Raises ``ScheduleError`` for a broken rule.
 
     After a replan, the schedule's ``problem`` is the given one with all that had happened by then.
     """
@@ -108,7 +108,8 @@ def _broken_rules(
     violations = find_violations(problem, written.placements)
     held = late_releases(problem, written.placements, written.not_before)
     broken = written.strays + [
-        Fault(written.sources.get(n, str(path)), text) for n, text in [*violations, *held]
+        Fault(written.sources.get(n, "the frame" if is_frame(path) else str(path)), text)
+        for n, text in [*violations, *held]
     ]
     excused: list[Fault] = []
     for number, pinned in problem.pinned_starts.items() if violations else ():

@@ -17,7 +17,7 @@ from gast_deap.problems.records import (
 from gast_deap.problems.schedule import Schedule
 from gast_deap.problems.writing.files import StrPath
 
-from .written import schedule_file
+from .written import is_frame, schedule_file
 
 _RESULTS = ("summary.json", "checkpoint.json", "quote.json", "advice.json")
 
@@ -28,6 +28,8 @@ def has_former_defaults(schedule: StrPath | Schedule, record: Record | None) -> 
         return record.has_former_defaults
     if isinstance(schedule, Schedule):
         return schedule.problem.has_former_defaults
+    if is_frame(schedule):
+        return False
     folder = schedule_file(schedule).parent
     return any((folder / name).exists() for name in _RESULTS) and not any(folder.glob(f"*{SUFFIX}"))
 
@@ -36,6 +38,8 @@ def read_record(schedule: StrPath | Schedule) -> Record | None:
     """None for a schedule of an earlier release, or a planner's own."""
     if isinstance(schedule, Schedule):
         return schedule.record
+    if is_frame(schedule):
+        return None
     path = schedule_file(schedule)
     if path.suffix.lower() in SUFFIXES:
         sheets = dict(read_sheets(path, SHEET.__eq__))

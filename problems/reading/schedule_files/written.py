@@ -88,6 +88,10 @@ def written_schedule(problem: Problem, entries: Iterable[Entry]) -> WrittenSched
     return WrittenSchedule(placements, sources, strays, (), not_before, quantities)
 
 
+def is_frame(source: object) -> bool:
+    return hasattr(source, "to_dict")
+
+
 def schedule_file(path: StrPath) -> Path:
     """A run's folder stands for its schedule."""
     return Path(path, "schedule.csv") if Path(path).is_dir() else Path(path)
@@ -98,6 +102,8 @@ def _grid(problem: Problem, source: StrPath | Schedule, findings: Findings) -> G
         rows = list(source.rows())
         grid = grid_of_objects("the schedule", rows, False, findings)
         return grid if rows else Grid(grid.source, [(0, source.columns)])
+    if is_frame(source):
+        return grid_of_objects("the frame", source, False, findings)
     path = schedule_file(source)
     if path.suffix.lower() not in SUFFIXES:
         code_page = problem.code_page or _code_page(problem, path)
