@@ -11,7 +11,19 @@ import traceback
 import warnings
 from pathlib import Path
 
-from . import commands, lived, planning, release, scaling, search, server, sets, sharing, speed
+from . import (
+    commands,
+    lived,
+    objectives,
+    planning,
+    release,
+    scaling,
+    search,
+    server,
+    sets,
+    sharing,
+    speed,
+)
 from .common import ROOT, Bench, Section
 from .page import PAGE, conditions, header_lines, row_line, write_section
 
@@ -30,6 +42,7 @@ STANDARD: dict[str, Section] = {
     "edits": server.edits,
 }
 LONGER: dict[str, Section] = {
+    "objectives": objectives.targets,
     "other-sets": sets.other_sets,
     "seeds": sets.seeds,
     "optima": search.optima,

@@ -1,19 +1,24 @@
-"""Works lived through, with a replan each morning and with MRP."""
+"""Works lived through, with a replan each morning, with MRP and with dispatching rules."""
 
 from collections.abc import Iterator
 from functools import partial
+from operator import attrgetter
 from statistics import fmean
 
 import numpy as np
 
-from gast_deap import build_problem
-from gast_deap.analysis.lived import Simulation
-from gast_deap.planning.simulation.living import luck_of
-from gast_deap.planning.simulation.simulate import compared, planned
+from gast_deap import Problem, build_problem
+from gast_deap.analysis.lived import Lived, Simulation, lived, mean_of
+from gast_deap.compiling.kernels import Array
+from gast_deap.planning.simulation.living import luck_of, under_rule
+from gast_deap.planning.simulation.simulate import ALLOWANCES, compared, planned
+from gast_deap.plugin.dispatching import AnyRule, runnable
 
 from .common import WORKERS, Bench, Row, percent
+from .evolution import NAMED_RULES, evolved_rule, generated_works
 
 SPREAD, MORNING_SECONDS, DRAWS = 0.25, 1, 1
+EVOLUTION_SECONDS = 20
 
 
 def _shares(found: Simulation) -> dict[str, float | None]:
@@ -27,8 +32,19 @@ def _shares(found: Simulation) -> dict[str, float | None]:
     }
 
 
+def _under(rule: AnyRule, book: Problem, lucks: list[Array]) -> Lived:
+    """With the releases that turn out cheapest: at once, or on MRP's dates."""
+    day = book.calendar.longest_day if book.calendar else book.minutes_per_day
+    tried = (
+        mean_of([lived(book, under_rule(book, luck, runnable(rule), allowance)) for luck in lucks])
+        for allowance in (None, *(round(days * day) for days in ALLOWANCES))
+    )
+    return min(tried, key=attrgetter("cost"))
+
+
 def lives(bench: Bench) -> Iterator[Row]:
     planner = partial(planned, time_limit=bench.seconds(MORNING_SECONDS), seed=1, workers=WORKERS)
+    evolved = evolved_rule(generated_works(range(6)), bench.seconds(EVOLUTION_SECONDS))
     ratios, shares = [], []
     for other in bench.rows("lived/mrp.csv"):
         tables = bench.tables(other["problem"])
@@ -38,11 +54,15 @@ def lives(bench: Bench) -> Iterator[Row]:
         found = compared(book, lucks, planner, 1)
         ratios.append(found.planned.cost / found.mrp.cost)
         shares.append(_shares(found))
+        named = {rule: _under(rule, book, lucks).cost for rule in NAMED_RULES}
+        best = min(named, key=named.__getitem__)
         yield {
             "works": other["problem"],
             "cost": found.planned.cost,
             "under MRP": found.mrp.cost,
             "under the other MRP": float(other["cost"]),
+            "under the best named rule": f"{named[best]:,.0f} (`{best}`)",
+            "under an evolved rule": _under(evolved, book, lucks).cost,
             "ratio to MRP": ratios[-1],
             **{name: percent(share) for name, share in shares[-1].items()},
         }

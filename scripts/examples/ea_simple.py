@@ -10,7 +10,7 @@ if __name__ == "__main__":
     random.seed(1)
     toolbox = make_toolbox(load_problem("large"), crossover="MPX", mutation="MMUT")
     toolbox.register("map", parallel_map)
-    best = tools.HallOfFame(1)
+    best = tools.HallOfFame(1, similar=toolbox.similar)
     stats = tools.Statistics(lambda individual: individual.fitness.values[0])
     stats.register("min", min)
     algorithms.eaSimple(toolbox.population(n=50), toolbox, 0.9, 0.1, 20, stats, best)
