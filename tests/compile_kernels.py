@@ -10,7 +10,7 @@ from gast_deap.running.warm_up import Needs, warm_up
 NEEDS = (
     Needs(samples=("exact", "timeline", "packing", "single machine", "critical paths")),
     Needs(samples=("tabu",), is_large=True),
-    Needs(samples=("exact", "timeline"), timing="earliest", has_objective=True),
+    Needs(samples=("exact", "timeline"), timing="earliest", has_objective=True, has_forks=True),
     Needs(True, "earliest", "MXOV", has_downtime=True, is_large=True, simulates=True),
 )
 # A process compiles a helper only once, so kernels that share helpers stay together.

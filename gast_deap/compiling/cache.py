@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 from .rehearsal import NotCached, is_rehearsing
 from .stamps import stamp_of
@@ -63,6 +64,11 @@ class _DiskCache(caching.Cache):  # type: ignore[misc]
         # Without its line number, a kernel outlives an edit further up in its file.
         name = self._impl.filename_base.replace(f"-{function.__code__.co_firstlineno}.", ".")
         self._cache_file = _SealedFile(self.cache_path, name, stamp_of(function))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all of its compiler, which is a quarter of a command's start.
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]

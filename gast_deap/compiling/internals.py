@@ -21,7 +21,7 @@ _NAMES: dict[str, dict[str, tuple[str, ...]]] = {
         ),
     },
     "cache": {
-        "caching.Cache": ("_cache_file", "_impl", "_impl_class", "cache_path"),
+        "caching.Cache": ("_cache_file", "_impl", "_impl_class", "_load_overload", "cache_path"),
         "caching.CompileResultCacheImpl": ("_locator_classes", "filename_base"),
         "caching.InTreeCacheLocator|_InTreeCacheLocator": ("ensure_cache_path", "get_cache_path"),
         "caching.IndexDataCacheFile": ("_load_index", "_source_stamp", "load", "save"),

@@ -5,6 +5,7 @@ objective exactly, annealing on the objective itself takes a share of the time.
 """
 
 import math
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,6 +18,7 @@ from .local_search.requests import Request
 from .names import OBJECTIVES, SETUP_TIME, TARDY_ORDERS
 from .objectives.annealing import anneal_objective
 from .objectives.measuring import times_maker_of
+from .objectives.moore_hodgson import fewest_tardy
 from .objectives.surrogates import surrogate_for
 from .objectives.times import pin_penalty, value_of
 from .plans import Genes, feasible_order
@@ -35,7 +37,7 @@ class ObjectiveEngine:
     def __init__(self, problem: Problem, objective: str) -> None:
         general, surrogate = engine_of(problem), surrogate_for(problem, objective)
         self.flat, self.time = general.flat, general.time
-        self.construct, self.pools = general.construct, general.pools
+        self._construct, self.pools = general.construct, general.pools
         self._objective, self._maker = OBJECTIVES.index(objective), times_maker_of(problem)
         self._surrogate, self._offset = new_engine(surrogate.problem), surrogate.offset
         flat = self._surrogate.flat
@@ -57,6 +59,12 @@ class ObjectiveEngine:
     def value(self, genes: Genes, timing: str) -> float:
         times = self._maker.times(genes, timing)
         return value_of(self._objective, times) + pin_penalty(self._maker.book, times.start)
+
+    def construct(self, rule: str) -> Genes:
+        if rule == "gap_filling" and self._objective == TARDY_ORDERS:
+            timed = partial(self._maker.times, timing="earliest")
+            return fewest_tardy(self.flat.plant, self._maker.book, timed)
+        return self._construct(rule)
 
     def start(self, budget: Budget, seed: int, priced: bool, backwards: bool) -> Genes:
         return self._from_surrogate(self._surrogate.start(budget, seed, priced, backwards))
@@ -121,3 +129,11 @@ def engine_for(problem: Problem, objective: str) -> Engine:
     if objective not in engines:
         engines[objective] = ObjectiveEngine(problem, objective)
     return engines[objective]
+
+
+def value_for(problem: Problem, objective: str, genes: Genes, timing: str) -> float:
+    """What that objective's engine lowers. The cost is in the engine's own unit."""
+    engine = engine_for(problem, objective)
+    if isinstance(engine, ObjectiveEngine):
+        return engine.value(genes, timing)
+    return engine.time(genes, timing).cost

@@ -12,7 +12,7 @@ from gast_deap.compiling.kernels import Array
 from gast_deap.engine.budget import Budget, Meter
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.local_search.requests import MoveMix, Request, Temperatures
-from gast_deap.engine.objective_engine import engine_for
+from gast_deap.engine.objective_engine import engine_for, value_for
 from gast_deap.engine.plans import Genes
 from gast_deap.operators.genes import Individual
 from gast_deap.operators.mutations import Mutant
@@ -23,10 +23,11 @@ from .evaluation import Evaluator, fitting_genes, new_individual, write_genes
 from .fitness import CurrentEvaluate, Evaluate, built_in_cost
 from .general_search import Judge, Judged, anneal_fitness
 from .individuals import Chromosome
-from .objectives import named_objective, needs_general_search
+from .objectives import named_objective
 
 SECONDS_PER_OPERATION = 4e-5
-COMPILED_SHARE = 0.25  # of the budget, for each turn of the compiled search under a user's own code
+COMPILED_SHARES = 0.15, 0.6  # of the budget, for the compiled search under a user's own code
+UNGUIDED_START = 0.1  # of its time, for a start that knows nothing of the fitness
 HOTTEST = 1e12
 DEFAULT_MIX = MoveMix()
 
@@ -116,17 +117,21 @@ def _searched(
 def _judged_search(
     problem: Problem, genes: Genes, request: Request, judge: Judge, guide: str | None
 ) -> tuple[Judged, int]:
-    """Turns of the compiled search for as long as they help, and then the general search."""
-    meter, best, tried = Meter(request.budget), judge(genes), 1
-    moves, is_ours = request.budget.moves, not needs_general_search(judge.evaluate)
-    # Each evaluation of an expected cost simulates hundreds of runs, so there is only one turn.
-    is_expectation = is_ours and not named_objective(judge.evaluate, problem, request.timing)
-    share, left = 1.0 if is_expectation else COMPILED_SHARE, 1.0
-    while guide and left > 0 and (moves is None or tried + 1 < moves):
+    """Turns of the guide's compiled search unless it misleads, and then the general search."""
+    meter, moves, best, tried = Meter(request.budget), request.budget.moves, judge(genes), 1
+    # Each evaluation of an expected cost simulates hundreds of runs, so it gets no general search.
+    is_costly = built_in_cost(judge.evaluate) and not named_objective(
+        judge.evaluate, problem, request.timing
+    )
+    left = 1.0
+    for share in (1.0,) if is_costly else COMPILED_SHARES:
         turn = request.share(share)._replace(seed=(request.seed + tried - 1) % 2**32)
         if moves is not None:
             turn = turn._replace(budget=turn.budget.at_most(moves - tried - 1))
-        genes, more = _searched(problem, guide, fitting_genes(problem, best.individual), turn)
+        if guide is None or (turn.budget.moves is not None and turn.budget.moves < 1):
+            break
+        before = fitting_genes(problem, best.individual)
+        genes, more = _searched(problem, guide, before, turn)
         found, tried, left = judge(genes), tried + more + 1, left - share
         if built_in_cost(judge.evaluate):  # its objectives are parts of one cost
             is_kept = sum(found.losses) <= sum(best.losses)
@@ -134,9 +139,10 @@ def _judged_search(
             is_kept = found.is_no_worse_than(best)
         has_helped = is_kept and found.losses != best.losses
         best = found if is_kept else best
-        if not has_helped:
+        old, new = (value_for(problem, guide, one, request.timing) for one in (before, genes))
+        if not is_kept or (new < old and not has_helped):
             break
-    if left <= 0 or not len(genes.order):
+    if is_costly or not len(genes.order):
         return best, tried
     if request.budget.timed:
         left = max(0.0, 1 - meter.spent(0))
@@ -185,17 +191,18 @@ def informed_start(
     priced: bool = True,
     backwards: bool = True,
     objectives: int = 1,
-    guide: str = "cost",
+    guide: str | None = "cost",
 ) -> Chromosome:
     """An individual from machine prices or, where those do not fit, from jittered need dates.
 
     With ``backwards``, a large shop's like machines are chosen anew from the deliveries back.
     """
     seed = random.getrandbits(32) if seed is None else seed % 2**32
-    genes = engine_for(problem, guide).start(Budget(seconds, timed), seed, priced, backwards)
+    budget = Budget(seconds, timed).share(1 if guide else UNGUIDED_START)
+    genes = engine_for(problem, guide or "cost").start(budget, seed, priced, backwards)
     return new_individual(genes, objectives)
 
 
-def construct(problem: Problem, *, objectives: int = 1) -> Chromosome:
-    """The individual of the rule ``gap_filling``."""
-    return new_individual(engine_of(problem).construct("gap_filling"), objectives)
+def construct(problem: Problem, *, objectives: int = 1, guide: str | None = "cost") -> Chromosome:
+    """The individual of the rule ``gap_filling``, or for ``tardy_orders`` of Moore and Hodgson's."""
+    return new_individual(engine_for(problem, guide or "cost").construct("gap_filling"), objectives)

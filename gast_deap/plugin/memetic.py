@@ -25,7 +25,7 @@ from .own_repair import OwnRepair, own_repair
 from .pace import FOR_STAGES, Pace, counted_pace
 
 START_SHARE = 0.55  # of a first task; annealing has the rest
-JOINED_START_SHARE, GENERAL_START_SHARE = 0.8, 0.1
+JOINED_START_SHARE = 0.8
 COOLING = 0.07  # an annealing's last temperature, as a share of its first
 LAST_TEMPERATURE = 0.7  # of the last generation; the first has 1
 FIRST_SPACING = 0.6  # between survivors, as a share of the first generation's spread
@@ -36,7 +36,7 @@ CUT_SHIFT = 0.3  # in slices, so that no cut stays where it was
 SLICE_TEMPERATURE = 0.5
 STAGED_TEMPERATURES = 7.0, 0.4  # after the opening, and at the end
 STAGED_COOLING = 0.3  # within a task
-GENERAL_TEMPERATURES = 0.5, 0.1  # of the first and the last generation, under a user's function
+GENERAL_TEMPERATURES = 1.0, 0.25  # of the first and the last generation, under a user's function
 
 
 class Task(NamedTuple):
@@ -155,8 +155,8 @@ def _develop_all(
         for one, parent in zip_longest(individuals, parents)
     ]
     if needs_general_search(toolbox.evaluate):  # no task is long enough to mend a worse child
-        own = {"temperatures": _general_temperatures(pace), "tolerance": 0.0}
-        tasks = [task._replace(start_share=GENERAL_START_SHARE, **own) for task in tasks]
+        temperatures = _general_temperatures(pace)
+        tasks = [task._replace(temperatures=temperatures, tolerance=0.0) for task in tasks]
     return _carry_out(toolbox, tasks)
 
 
@@ -201,8 +201,10 @@ def first_generation(
     """A population from new starts and the best of ``given``, and the spacing to keep in it."""
     ranked = sorted(given, key=lambda individual: individual.fitness, reverse=True)
     developed = pace.children // 4
-    if needs_general_search(toolbox.evaluate):  # new starts know nothing of that fitness
-        developed = (pace.children + 1) // 2
+    if needs_general_search(toolbox.evaluate):  # new starts may know nothing of that fitness
+        developed = max(1, pace.children // 2)
+    elif has_own_fitness(toolbox):  # for a named objective, a rule may be the best start
+        developed = max(1, developed)
     chosen = [*promising[: max(1, pace.children // 2)], *ranked[:developed]]
     starts = [toolbox.clone(individual) for individual in chosen]
     grown = _develop_all(toolbox, [*starts, *[None] * (pace.children - len(starts))], pace)

@@ -85,9 +85,13 @@ def budgeted_pace(
     return Pace(population, children, task, progress, _staged_start(size, task.seconds, opening))
 
 
-def general_pace(population: int | None, workers: int, spent: float, seconds: float) -> Pace:
+def general_pace(
+    population: int | None, workers: int, spent: float, seconds: float, is_first: bool
+) -> Pace:
     """Like ``timed_pace``, where a user's function makes each move slow: few, long tasks."""
     rounds, left = math.ceil((population or 1) / workers), max(0.0, seconds - spent)
+    if is_first and rounds * workers == 1:  # one for the best rule, and one for a new start
+        rounds = 2
     task = min(2 * LONGEST_TASK, seconds / (GENERAL_GENERATIONS + 1) / rounds)
     if left < 1.3 * rounds * task:
         task = left / rounds

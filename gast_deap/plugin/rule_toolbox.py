@@ -3,24 +3,21 @@
 import os
 import random
 from collections.abc import Iterable
-from statistics import fmean
 from typing import Any
 
 import numpy as np
 from deap import base, creator, gp, tools
 
-from gast_deap.compiling.kernels import Array
 from gast_deap.engine.names import OBJECTIVES
-from gast_deap.engine.objectives.times import value_of
 from gast_deap.engine.simulation.programs import NAMED_RULES
-from gast_deap.engine.simulation.rule_runs import Rule, RuleRunner, rule_runner_of
+from gast_deap.engine.simulation.rule_runs import rule_runner_of
 from gast_deap.problems import Problem
 from gast_deap.problems.reading import load_problem
 from gast_deap.problems.writing import StrPath
 
 from .expectation import require_draws
 from .individuals import RuleTree
-from .rule_trees import TreeRule, named_tree, primitive_set
+from .rule_trees import TreeRule, named_tree, primitive_set, program_in
 
 TOURNAMENT = 5
 TALLEST = 8  # tree
@@ -68,30 +65,24 @@ class RuleEvaluator:
         self, problems: tuple[Problem, ...], objective: str, draws: int, pset: gp.PrimitiveSet
     ) -> None:
         self._arguments = problems, objective, draws, pset
-        self._objective, self._primitives = objective, pset
+        self._objective, self._primitives = OBJECTIVES.index(objective), pset
         self._runs = []  # a runner, and the draws of one run
         for problem in problems:
             runner, rng = rule_runner_of(problem), np.random.default_rng(0)
             varies = draws and problem.uncertainty
             rows = runner.simulator.draws(draws, rng) if varies else runner.exact_times
-            self._runs.append((runner, [row[np.newaxis] for row in rows]))
+            self._runs.append((runner, [row[np.newaxis].copy() for row in rows]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return RuleEvaluator, self._arguments
 
     def evaluate(self, tree: gp.PrimitiveTree) -> tuple[float]:
-        function = TreeRule(tree, self._primitives)
-        rule = function if function.program is None else function.program
-        means = (
-            fmean([self._value(runner, rule, row) for row in rows]) for runner, rows in self._runs
-        )
-        return (fmean(list(means)),)
-
-    def _value(self, runner: RuleRunner, rule: Rule, draws: Array) -> float:
-        runs = runner.run(rule, draws)
-        if self._objective == "cost":
-            return float(runs.costs.sum()) + runner.simulator.shop.money(0)
-        return value_of(OBJECTIVES.index(self._objective), runner.times(runs.last))
+        program = program_in(tree)
+        rule = TreeRule(tree, self._primitives) if program is None else program
+        total = 0.0
+        for runner, rows in self._runs:
+            total += sum([runner.value(rule, self._objective, row) for row in rows]) / len(rows)
+        return (total / len(self._runs),)
 
 
 def _random_tree(primitives: gp.PrimitiveSet) -> RuleTree:

@@ -59,11 +59,15 @@ class TreeRule:
 
     @cached_property
     def program(self) -> Array | None:
-        """None if the tree has a primitive of the user's own, which only Python can run."""
-        tokens: list[Token] = []
-        for node in self._tree:
-            token = node.name if node.arity else node.value
-            if not (token in CODES if isinstance(token, str) else isinstance(token, int | float)):
-                return None
-            tokens.append(token)
-        return program_of(tokens)
+        return program_in(self._tree)
+
+
+def program_in(tree: Iterable[Any]) -> Array | None:
+    """None if the tree has a primitive of the user's own, which only Python can run."""
+    tokens: list[Token] = []
+    for node in tree:
+        token = node.name if node.arity else node.value
+        if not (token in CODES if isinstance(token, str) else isinstance(token, int | float)):
+            return None
+        tokens.append(token)
+    return program_of(tokens)

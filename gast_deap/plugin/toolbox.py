@@ -85,8 +85,8 @@ def make_toolbox(
     guide = "cost" if isinstance(chosen, int) else named_objective(toolbox.evaluate, problem)
     evaluate = current_evaluate(toolbox)
     toolbox.register("improve", improve, problem, timing=timing, evaluate=evaluate, guide=guide)
-    toolbox.register("start", informed_start, problem, objectives=count, guide=guide or "cost")
-    toolbox.register("construct", construct, problem, objectives=count)
+    toolbox.register("start", informed_start, problem, objectives=count, guide=guide)
+    toolbox.register("construct", construct, problem, objectives=count, guide=guide)
     toolbox.register("survive", sel_diverse)
     if guide == "cost" and getattr(mate, "func", None) is cx_subtrees and can_be_split(problem):
         if size >= HUGE:

@@ -88,7 +88,8 @@ def memetic_step(
     elif options.generations is not None:
         pace = counted_pace(size, options.population, generation, options.generations, opening)
     elif is_general:
-        pace = general_pace(options.population, workers, state.seconds, state.deadline or 1)
+        limit = state.deadline or 1
+        pace = general_pace(options.population, workers, state.seconds, limit, generation == 0)
     elif generation == 0:
         left = max(1e-3, (state.deadline or 0) - state.seconds)
         opening = Opening.QUICK if promising and opening == Opening.PRICED else opening

@@ -17,6 +17,7 @@ from gast_deap.compiling.rehearsal import rehearsal
 from gast_deap.engine.bounding.prover import Prover
 from gast_deap.engine.budget import Budget
 from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.exact.decoding import window_openings
 from gast_deap.engine.exact.justifying import justified
 from gast_deap.engine.lateness.sweeps import swept
 from gast_deap.engine.local_search.requests import Request
@@ -48,6 +49,7 @@ _ORDERS = [{"order": name, "item": "Shaft", "due": 0} for name in "AB"]
 _LATE_ONLY = [order | {"earliness_cost": 0} for order in _ORDERS]
 _STEP = {"item": "Shaft", "step": 1, "machine": "Lathe", "run": 2}
 _TWO_LATHES = [{"machine": "Lathe", "count": 2}]
+_FORKED = {1: "start", 2: "1", 3: "1"}
 _DOWNTIME = {"machine": "Lathe", "from": 3, "to": 20}
 # For each kind of search, the tables of a problem that is small enough for plain Python.
 _SAMPLES: dict[str, dict[str, Any]] = {
@@ -76,6 +78,7 @@ class Needs(NamedTuple):
     starts: bool = True
     reports: bool = True  # a bound and a fair baseline
     simulates: bool = False
+    has_forks: bool = False
     has_objective: bool = False  # other than the cost
 
     @classmethod
@@ -96,7 +99,9 @@ class Needs(NamedTuple):
         kind = Feature.DOWNTIME in flat.features, flat.size >= SMALL
         needs = cls(searches_locally, options.timing, options.crossover, *kind, samples)
         return needs._replace(
-            simulates=bool(problem.uncertainty), has_objective=objective != "cost"
+            simulates=bool(problem.uncertainty),
+            has_forks=Feature.FORKS in flat.features,
+            has_objective=objective != "cost",
         )
 
 
@@ -140,10 +145,15 @@ def warm_up(needs: Needs) -> None:
             if name == "tabu" and needs.is_large:
                 swept(engine.flat.shop, plan, request)
                 reconciled(engine.flat.shop, genes, request.budget)
+            if needs.has_downtime:
+                window_openings(engine.flat.shop, *plan)
             if needs.is_large:
                 justified(engine.flat.shop, plan)
         if needs.has_objective:
             _rehearse_objectives(problem, needs)
+    if needs.has_forks:
+        steps = [_STEP | {"step": step, "after": after} for step, after in _FORKED.items()]
+        make_toolbox(build_problem(**{"orders": _ORDERS, "routing": steps})).individual()
     if needs.simulates:
         simulator = Simulator(_sample("exact", False))
         simulator.run(mrp_lists(simulator, 0), simulator.draws(1, np.random.default_rng(0)))

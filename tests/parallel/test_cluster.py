@@ -139,6 +139,38 @@ def test_a_users_script_needs_one_line(host, tmp_path):
     assert serial in finish(start(example, command=scoop(host)))[1]
 
 
+OWN_IDEAS = """
+from deap import tools
+from gast_deap import compare, load_problem, make_toolbox, solve
+
+def first_gene_first(operator):
+    def wrapper(*parents):
+        children = operator(*parents)
+        for child in children:
+            child[:] = sorted(child, key=bool)
+        return children
+    return wrapper
+
+if __name__ == "__main__":
+    problem = load_problem("large")
+    toolbox = make_toolbox(problem, objectives=lambda times: times.completion.sum())
+    toolbox.decorate("evaluate", tools.DeltaPenalty(lambda one: one[0] == 0, 1e9))
+    toolbox.decorate("mutate", first_gene_first)
+    result = solve(problem, toolbox=toolbox, evaluations=1000, population=4, seed=1)
+    frame = compare([problem], ["gast", "spt"], range(2), evaluations=99, objective="makespan")
+    print("found", result.fitness < 1e9, result.fitness, frame["fitness"].tolist())
+"""
+
+
+@pytest.mark.parametrize("name", ["own", long("evolved_rule"), long("islands")])
+def test_objectives_repairs_and_rules_are_the_same_under_scoop(host, tmp_path, name):
+    (own := tmp_path / "own.py").write_text(OWN_IDEAS)
+    script = own if name == "own" else ROOT / "scripts" / "examples" / f"{name}.py"
+    status, printed = finish(start(script, command=[sys.executable]))
+    assert status == 0 and "found False" not in printed
+    assert printed.splitlines()[-1] in finish(start(script, command=scoop(host)))[1]
+
+
 @pytest.mark.long
 def test_the_experiment_is_the_same_under_scoop(host, cli, tmp_path):
     options = ["small", "--replicates", 1, "--sizes", "4x4,6x3,8x2", "--out"]

@@ -204,7 +204,7 @@ def test_the_command_takes_an_objective_and_a_budget(cli, tmp_path):
 
 def test_a_pin_holds_under_any_objective():
     orders = [{"order": name, "item": "Shaft", "due": 0} for name in "AB"]
-    pins = [{"order": "B", "step": 10, "start": 50}]
+    pins = [{"order": "B", "part": "Shaft", "step": 10, "start": 50}]
     problem = quietly(**one_step(orders=orders, pins=pins))
     for objective in ("makespan", total_completion):
         result = solve(problem, objective=objective, evaluations=200)

@@ -133,12 +133,38 @@ def test_each_dispatching_rule_takes_its_own_order_first():
     assert dispatch(problem).cost == min(schedule.cost for schedule in schedules)
 
 
+@pytest.fixture
+def printed_by(capsys):
+    def run(example):
+        runpy.run_path(str(ROOT / "scripts" / "examples" / f"{example}.py"), run_name="__main__")
+        return [line.split() for line in capsys.readouterr().out.splitlines()]
+
+    return run
+
+
+def test_the_example_with_a_constraint_keeps_it(printed_by):
+    (_, first), (_, last), (_, fitness) = printed_by("own_objective")
+    assert int(last) <= int(first) and float(fitness) < 1e9
+
+
+@pytest.mark.parametrize("example", ["nsga3", "islands"])
+def test_the_examples_for_flow_time_beat_a_random_schedule(example, printed_by, large):
+    *_, flow_time = printed_by(example)[-1]
+    toolbox = make_toolbox(large, objectives="flow_time")
+    assert (float(flow_time),) < min(map(toolbox.evaluate, toolbox.population(n=20)))
+
+
+def test_the_evolved_rule_beats_shortest_first_on_another_factory(printed_by):
+    _, (*_, spt), _, (*_, evolved) = printed_by("evolved_rule")
+    assert float(evolved) < float(spt)
+
+
 @pytest.mark.parametrize(
-    "path", sorted((ROOT / "scripts" / "examples").glob("*.py")), ids=lambda p: p.stem
+    "example", ["ea_simple", "memetic", "mu_comma_lambda", "mu_plus_lambda", "nsga2"]
 )
-def test_examples_beat_a_random_schedule(path, capsys, large):
-    runpy.run_path(str(path), run_name="__main__")
-    cost = float(capsys.readouterr().out.splitlines()[-1].removeprefix("cost "))
+def test_examples_beat_a_random_schedule(example, printed_by, large):
+    _, text = printed_by(example)[-1]
+    cost = float(text)
     random.seed(0)
     toolbox = make_toolbox(large, timing="earliest")
     assert 2297.91 < cost < min(toolbox.evaluate(one)[0] for one in toolbox.population(n=20))

@@ -8,7 +8,7 @@ from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import cooling
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.local_search.tally import has_work
-from gast_deap.engine.names import MAX_LATENESS
+from gast_deap.engine.names import MAX_LATENESS, TARDY_ORDERS
 from gast_deap.engine.plans import FEASIBLE, Genes
 from gast_deap.engine.timeline.passes import time_earliest
 from gast_deap.engine.timeline.state import Timeline, new_timeline, way_of
@@ -46,7 +46,19 @@ def _measure(
         times.setup[index] = way.setup + node.changeover
     complete(book, times.arrival, times.completion)
     value = named_value(objective, times) + pin_penalty(book, times.start)
+    if objective == TARDY_ORDERS and value:
+        return value + _tie_break(times)
     return value - LEAST_LATENESS if objective == MAX_LATENESS else value
+
+
+@helper
+def _tie_break(times: Times) -> float:
+    """Below 1. The sooner the punctual orders are done, the more room there is for another."""
+    last = 0
+    for order in range(len(times.due)):
+        if times.completion[order] <= times.due[order]:
+            last = max(last, times.completion[order])
+    return float(1 - 1 / (1 + np.log1p(last)))
 
 
 @hot

@@ -6,7 +6,7 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array, helper, hot
 from gast_deap.engine.names import FLOW_TIME, MAKESPAN, MAX_LATENESS, TARDINESS, TARDY_ORDERS
-from gast_deap.problems import Problem
+from gast_deap.problems import NEVER, Problem
 
 PIN_PENALTY = 1e12  # for each minute by which a pinned start is missed
 
@@ -46,9 +46,8 @@ class OrderBook(NamedTuple):
 
 def order_book(problem: Problem) -> OrderBook:
     orders, size = problem.orders, len(problem.operations)
-    settled = [
-        order.covered.completion if order.covered else order.stock_at or 0 for order in orders
-    ]
+    settled = [order.covered.completion if order.covered else order.stock_at for order in orders]
+    earliest = [-NEVER if minute is None else minute for minute in settled]
     lots, owners = [], []
     for owner, order in enumerate(orders):
         for number in problem.completing.get(order.name, ()):
@@ -56,12 +55,12 @@ def order_book(problem: Problem) -> OrderBook:
                 lots.append(number)
                 owners.append(owner)
             elif progress := problem.all_operations[number].progress:
-                settled[owner] = max(settled[owner], progress.arrival)
+                earliest[owner] = max(earliest[owner], progress.arrival)
     book = OrderBook(
         due=np.array([order.due for order in orders], np.int64),
         release=np.array([order.release for order in orders], np.int64),
         weight=np.array([weight_of(problem, order.name) for order in orders], np.float64),
-        settled=np.array(settled, np.int64),
+        settled=np.array(earliest, np.int64),
         lots=np.array(lots, np.int64),
         owners=np.array(owners, np.int64),
         pinned=np.array(list(problem.pinned_starts), np.int64),

@@ -23,7 +23,7 @@ CRITICAL = 0.6  # the chance that a move begins on a critical path
 # Shares of the moves. The rest insert an operation elsewhere in its machine's queue.
 REASSIGNMENTS, ORDER_SHIFTS, EXCHANGES, LIST_MOVES = 0.2, 0.1, 0.12, 0.06
 FIRST_DELAYS, DELAYS = 0.03, 0.25  # shares, before and after any delay has helped
-ACCEPTANCE = 0.3  # the share of worsening moves that is accepted at temperature 1
+ACCEPTANCE = 0.45  # the share of worsening moves that is accepted at temperature 1
 ADAPTATION = 0.01  # of the threshold's logarithm, for each worsening move
 FIRST_THRESHOLD = 0.02  # of the first worsening
 

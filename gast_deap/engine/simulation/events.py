@@ -94,7 +94,8 @@ def _begin(
     job, real, tally = state.jobs[index], state.real[0], state.tally[0]
     job.option = _variant(plant, job, job.option)
     put(state.real, 0, ways.paused[job.option])
-    real.duration, real.attended = _drawn(real.duration, factor), _drawn(real.attended, factor)
+    if factor != 1:
+        real.duration, real.attended = _drawn(real.duration, factor), _drawn(real.attended, factor)
     _, freed, end = span_from(plant, real, worked(plant, real.first_hours, start))
     if not real.duration:
         freed = end = start
@@ -338,7 +339,8 @@ def _follow(
                 start = _take(plant, lists, state, index, option, time)
             if start == NONE:
                 continue
-        factor = np.exp(ways.spread[state.jobs[index].option] * deviates[index])
+        exponent = ways.spread[state.jobs[index].option] * deviates[index]
+        factor = np.exp(exponent) if exponent else 1.0
         _begin(plant, ways, lists, state, index, start, factor)
 
 
@@ -414,7 +416,8 @@ def simulate_runs(
 ) -> int:
     """A run for each row of standard normal ``draws``, which fills a row of the two tables.
 
-    Returns 0 at the end. Or it pauses, and returns the length of a queue that the caller must rank.
+    An empty table of ``costs`` saves the pricing. Returns 0 at the end. Or it pauses, and returns
+    the length of a queue that the caller must rank.
     """
     tally = state.tally[0]
     for run in range(tally.cursor if tally.queued else 0, len(draws)):
@@ -422,7 +425,8 @@ def simulate_runs(
         if tally.queued:
             tally.cursor = run
             return int(tally.queued)
-        costs[run, 0], costs[run, 1] = _account(plant, lists, state, slopes)
+        if len(costs):
+            costs[run, 0], costs[run, 1] = _account(plant, lists, state, slopes)
         for place, index in enumerate(watched):
             arrivals[run, place] = state.jobs[index].arrival
     return 0

@@ -10,13 +10,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.objectives.times import Times, fill_completions, order_book
+from gast_deap.engine.names import COST
+from gast_deap.engine.objectives.times import order_book
 from gast_deap.engine.plans import Genes, choices_of, feasible_order
 from gast_deap.engine.timeline.infinite_capacity import need_dates
 from gast_deap.problems import NONE, Problem
 
 from .programs import ATTRIBUTES, DEEPEST, RESULT, WaitingJob
 from .ranking import BY_CALLER, BY_PROGRAM, OUTLOOK, Ranking, new_ranking
+from .scoring import Scorer, value_of_run
 from .simulator import Runs, Simulator, simulator_of
 from .state import ABSENT, DispatchLists, RunState, new_run_state
 
@@ -32,7 +34,6 @@ class RuleRunner:
         dates = need_dates(simulator.plant)[simulator.planned].astype(np.int64)
         self._lists = simulator.lists(None, dates, np.zeros_like(dates))
         options = simulator.plant.options
-        self._machines, self._setups = options["site"].copy(), options["setup"].astype(np.int64)
         entries = options["machine"][self._lists.entries["option"]]
         self._longest_queue = int(np.bincount(entries + 1).max(initial=0))
         self.exact_times = np.full((1, simulator.size), ABSENT)
@@ -40,28 +41,27 @@ class RuleRunner:
         self._thread = threading.local()
 
     def run(self, rule: Rule, draws: Array, lists: DispatchLists | None = None) -> Runs:
-        """The result's ``last`` holds until this thread's next run. ``lists`` give releases."""
-        lists = lists or self._lists
-        if callable(rule):  # it may fail half way, or start a run of its own
-            state, ranking = self._work_space()
+        """``lists`` give the jobs release times."""
+        lists, (state, ranking) = lists or self._lists, self._work_space()
+        if callable(rule):
             ranking = ranking._replace(kind=BY_CALLER)
             return self.simulator.run(lists, draws, state, ranking, _asking(rule, ranking.table))
-        if not hasattr(self._thread, "space"):
-            self._thread.space = self._work_space()
-        state, ranking = self._thread.space
         ranking = ranking._replace(kind=BY_PROGRAM, program=rule)
         return self.simulator.run(lists, draws, state, ranking)
 
-    def times(self, state: RunState) -> Times:
-        jobs, book = state.jobs[self.simulator.planned], self._book
-        start, end, arrival, options, changeover = (
-            jobs[name].copy() for name in ("start", "end", "arrival", "option", "changeover")
-        )
-        completion = np.empty(len(book.due), np.int64)
-        fill_completions(book, arrival, completion)
-        by_order = completion, book.due, book.release, book.weight
-        setup = self._setups[options] + changeover
-        return Times(start, end, arrival, self._machines[options], setup, *by_order)
+    def value(self, rule: Rule, objective: int, draws: Array) -> float:
+        """Of a named objective in one run."""
+        simulator = self.simulator
+        if draws.shape != (1, simulator.size) or draws.dtype != np.float64:
+            raise ValueError(f"a run needs one row of {simulator.size} draws")
+        if callable(rule):
+            runs = self.run(rule, draws)
+            if objective == COST:
+                return float(runs.costs.sum()) + simulator.shop.money(0)
+            return value_of_run(simulator, self._book, runs.last, objective)
+        if not hasattr(self._thread, "scorer"):
+            self._thread.scorer = Scorer(simulator, self._book, self._lists, *self._work_space())
+        return self._thread.scorer.value(rule, objective, draws)
 
     def genes(self, state: RunState) -> Genes:
         """The run's sequences and machines, with its starts as the target starts."""

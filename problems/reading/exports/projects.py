@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 import psplib
+from psplib.ProjectInstance import Mode
 
 from gast_deap.problems import limits
 from gast_deap.problems.errors import Findings, refusal
@@ -42,7 +43,7 @@ def project_tables(path: Path, format: str, findings: Findings) -> dict[str, obj
         if resource.renewable and resource.capacity
     }
 
-    def crew(mode: psplib.Mode) -> str:
+    def crew(mode: Mode) -> str:
         needs = ((name, mode.demands[number]) for number, name in names.items())
         return "; ".join(f"{name} x{count}" for name, count in needs if count and mode.duration)
 
