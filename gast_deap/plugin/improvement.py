@@ -204,5 +204,5 @@ def informed_start(
 
 
 def construct(problem: Problem, *, objectives: int = 1, guide: str | None = "cost") -> Chromosome:
-    """The individual of the rule ``gap_filling``, or for ``tardy_orders`` of Moore and Hodgson's."""
+    """By the rule ``gap_filling``, or for ``tardy_orders`` by Moore and Hodgson's rule."""
     return new_individual(engine_for(problem, guide or "cost").construct("gap_filling"), objectives)
