@@ -6,16 +6,18 @@ objective exactly, annealing on the objective itself takes a share of the time.
 
 import math
 from functools import partial
+from typing import cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from gast_deap.problems import NONE, Problem
 
+from .arrays.plant import Plant
 from .budget import Budget
 from .choosing import engine_of, new_engine
 from .local_search.requests import Request
-from .names import OBJECTIVES, SETUP_TIME, TARDY_ORDERS
+from .names import MAKESPAN, OBJECTIVES, SETUP_TIME, TARDY_ORDERS
 from .objectives.annealing import anneal_objective
 from .objectives.measuring import times_maker_of
 from .objectives.moore_hodgson import fewest_tardy
@@ -25,10 +27,12 @@ from .plans import Genes, feasible_order
 from .protocol import Engine
 from .sizes import SMALL
 from .timeline.tardiness_phase import tardiness_phase
+from .timeline_engine import TimelineEngine
 
 # Of the budget, for annealing on the objective. In a large shop, each of its moves is slow.
 SMALL_SHARE, LARGE_SHARE = 0.8, 0.1
-PHASE_SHARE = 0.6  # of the rest, for the tardiness phase
+PHASE_SHARE = 0.8  # of the rest, for the tardiness phase
+NEAR_MAXIMUM = 0.15  # of the schedule's length
 
 
 class ObjectiveEngine:
@@ -42,18 +46,18 @@ class ObjectiveEngine:
         self._surrogate, self._offset = new_engine(surrogate.problem), surrogate.offset
         flat = self._surrogate.flat
         self._has_sink, self._day = flat.size > self.flat.size, problem.minutes_per_day
-        self._has_phase = flat.size >= SMALL and not self._has_sink
-        self._has_phase &= self._objective != SETUP_TIME
-        self._phase_plant = flat.plant
         if self._objective == SETUP_TIME:  # a kept setup, or a shared load, saves the fee
             flat.plant.options["fee"][flat.plant.options["setup"] == 0] = 0
-        if self._objective == TARDY_ORDERS:  # a late order weighs more than any lateness
-            operations = flat.plant.operations.copy()
-            horizon = flat.size * flat.shop.mean_duration()
-            operations["late_fee"] = operations["late_rate"] * horizon
-            self._phase_plant = flat.plant._replace(operations=operations)
         self.opening, self.searches = self._surrogate.opening, self._surrogate.searches
-        if self._has_phase:
+        # Tabu search needs no help, and setups have nothing to do with dates.
+        self._phase: TimelineEngine | None = None
+        if flat.size >= SMALL and self._objective != SETUP_TIME and "tabu" not in self.searches:
+            # A sink makes all orders one, so the phase gets a problem in which each has its date.
+            dated = surrogate_for(problem, "tardy_orders") if self._has_sink else surrogate
+            is_ready = isinstance(self._surrogate, TimelineEngine) and not self._has_sink
+            self._phase = (
+                cast(TimelineEngine, self._surrogate) if is_ready else TimelineEngine(dated.problem)
+            )
             self.searches = (*self.searches, "timeline")
 
     def value(self, genes: Genes, timing: str) -> float:
@@ -92,18 +96,37 @@ class ObjectiveEngine:
         return is_equal and self._objective != TARDY_ORDERS
 
     def _search_surrogate(self, genes: Genes, request: Request) -> tuple[Genes, int]:
-        genes, free, tried = self._to_surrogate(genes), request.budget.free, 0
-        if self._has_sink and len(free):
-            request = request._replace(budget=request.budget._replace(free=np.append(free, True)))
-        if self._has_phase and not len(free):
+        free, tried = request.budget.free, 0
+        if self._phase and not len(free):
             share = 1.0 if self._objective == TARDY_ORDERS else PHASE_SHARE
-            unit = self._surrogate.flat.shop.typical_cost()
-            genes, tried = tardiness_phase(self._phase_plant, genes, request.share(share), unit)
+            plant, unit = (
+                self._phase_plant(self._phase, genes),
+                self._phase.flat.shop.typical_cost(),
+            )
+            found, tried = tardiness_phase(plant, genes, request.share(share), unit)
+            genes = min(found, genes, key=lambda one: self.value(one, "earliest"))
             if share == 1:
                 return genes, tried
             request = request.share(1 - share)
-        genes, more = self._surrogate.improve(genes, request._replace(timing="optimal"))
+        if self._has_sink and len(free):
+            request = request._replace(budget=request.budget._replace(free=np.append(free, True)))
+        request = request._replace(timing="optimal")
+        genes, more = self._surrogate.improve(self._to_surrogate(genes), request)
         return self._from_surrogate(genes), tried + more
+
+    def _phase_plant(self, phase: TimelineEngine, genes: Genes) -> Plant:
+        """The plant on which less tardiness is a lower objective, from these genes on."""
+        plant = phase.plant_with_nights
+        operations = plant.operations.copy()
+        if self._objective == TARDY_ORDERS:  # a late order weighs more than any lateness
+            horizon = phase.flat.size * phase.flat.shop.mean_duration()
+            operations["late_fee"] = operations["late_rate"] * horizon
+        elif self._has_sink:  # only the orders that come close to the maximum are late
+            times = self._maker.times(genes, "earliest")
+            target = value_of(self._objective, times) - NEAR_MAXIMUM * float(np.ptp(times.end))
+            dues = 0 if self._objective == MAKESPAN else operations["due"]
+            operations["due"] = dues + int(target)
+        return plant._replace(operations=operations)
 
     def _to_surrogate(self, genes: Genes) -> Genes:
         if not self._has_sink:

@@ -70,6 +70,10 @@ class TimelineEngine:
         self._rules = Rules(flat, flat.plant, duration, timer, self.time)
         self.construct, self._day = self._rules.construct, problem.minutes_per_day
 
+    @property
+    def plant_with_nights(self) -> Plant:
+        return self._nights.plant
+
     def pools(self) -> Pools:
         return self._pools(self.flat.group_of, 1.0)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from numbers import Real
+from operator import attrgetter
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -200,6 +201,8 @@ def _carried_out(contest: _Contest, cases: list[Case]) -> Iterator[tuple[Case, O
     if not under_scoop():
         yield from ((case, contest(case)) for case in cases)
         return
+    # Runs of one algorithm take about as long, so no worker in a batch waits for another.
+    cases = sorted(cases, key=attrgetter("algorithm"))
     with closing(open_pool(None, threading.Event())) as pool:
         while cases:
             batch, cases = cases[: pool.workers], cases[pool.workers :]

@@ -4,9 +4,12 @@ In DEAP a repair is a decorator on ``mate`` and ``mutate``. To apply it alone, w
 operator while the variation at its core is switched off.
 """
 
+import inspect
 import pickle
 import random
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -18,6 +21,7 @@ from gast_deap.operators.repairing import AfterVariation, individuals_in, withou
 from .individuals import clone
 
 Operator = Callable[..., Any]
+DEEPEST = 5  # references, from an operator to one that it wraps
 _PARENTS = {"mate": 2, "mutate": 1}
 
 
@@ -81,19 +85,36 @@ _CORES: WeakKeyDictionary[Operator, int] = WeakKeyDictionary()
 
 def _core_of(toolbox: Any, operator: Operator, parents: int) -> int:
     """0 unless a decorator of the user's lies round one of ours. One trial call tells."""
-    inner, outermost = getattr(operator, "func", operator), 0
-    while isinstance(inner, AfterVariation):
-        inner, outermost = inner.operator, outermost + 1
-    home = getattr(getattr(inner, "func", inner), "__module__", None) or ""
-    if home.startswith(("gast_deap.operators.", "gast_deap.plugin.")) or not hasattr(
-        toolbox, "individual"
-    ):
-        return 0
     if operator not in _CORES:
-        state = random.getstate()
-        samples = [toolbox.individual() for _ in range(parents)]
-        with without_variation(None) as passed:
-            operator(*samples)
-        random.setstate(state)
-        _CORES[operator] = passed.count if passed.count > outermost else 0
+        inner, outermost, core = getattr(operator, "func", operator), 0, 0
+        while isinstance(inner, AfterVariation):
+            inner, outermost = inner.operator, outermost + 1
+        if _refers_to_ours(inner, DEEPEST) and hasattr(toolbox, "individual"):
+            state = random.getstate()
+            samples = [toolbox.individual() for _ in range(parents)]
+            with without_variation(None) as passed:
+                operator(*samples)
+            random.setstate(state)
+            core = passed.count if passed.count > outermost else 0
+        _CORES[operator] = core
     return _CORES[operator]
+
+
+def _refers_to_ours(function: Any, depth: int) -> bool:
+    """Whether it could call one of our decorators. A plain operator is spared the trial call."""
+    if isinstance(function, AfterVariation):
+        return True
+    if not depth or not callable(function) or isinstance(function, type):
+        return False
+    held = [*getattr(function, "__dict__", {}).values()]
+    if isinstance(function, partial):
+        held += (function.func, *function.args, *function.keywords.values())
+    elif inspect.ismethod(function):
+        held += getattr(function.__self__, "__dict__", {}).values()
+    elif inspect.isfunction(function):
+        held += map(function.__globals__.get, function.__code__.co_names)
+        held += (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values())
+        for cell in function.__closure__ or ():
+            with suppress(ValueError):  # it may be empty
+                held.append(cell.cell_contents)
+    return any(_refers_to_ours(one, depth - 1) for one in held)

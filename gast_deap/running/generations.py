@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from deap import base
@@ -14,6 +15,7 @@ from deap import base
 from gast_deap.analysis.headline import meets
 from gast_deap.engine.protocol import Opening
 from gast_deap.operators.genes import Individual
+from gast_deap.operators.repairing import AfterVariation
 from gast_deap.parallel.pools import Cancelled, Pool
 from gast_deap.plugin.own_repair import own_repair
 from gast_deap.plugin.pace import FEWEST_MOVES
@@ -45,6 +47,9 @@ class Search:
         self._toolbox, self._opening = copy(toolbox), opening
         self._own_map = None if getattr(toolbox.map, "func", None) is map else toolbox.map
         self._toolbox.register("map", self._map)
+        if hasattr(toolbox, "repair") and (repair := own_repair(toolbox)):
+            for operator in ("mate", "mutate"):
+                self._toolbox.decorate(operator, partial(AfterVariation, step=repair))
         self._zero = time.perf_counter() - state.seconds
         self._lock = threading.Lock()
         self._has_run_dry = False  # the last generation found next to no move to try

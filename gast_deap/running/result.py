@@ -69,10 +69,9 @@ class Result:
     @property
     def objective(self) -> str:
         """The name of what the search minimised, or ``own``. A job shop's cost is its makespan."""
-        if self.options.objective not in (None, "cost"):
-            return str(self.options.objective)
         if self.own_fitness is not None:
-            return OWN_OBJECTIVE
+            name = self.options.objective or "cost"
+            return OWN_OBJECTIVE if name == "cost" else name
         return "makespan" if cost_is_makespan(self.schedule.problem) else "cost"
 
     @property

@@ -69,8 +69,6 @@ class Run:
         self._problem, self._toolbox, self._pool = problem, toolbox, pool
         self._outputs, self._warm_start = outputs, warm_start
         self._objective = named_objective(toolbox.evaluate, problem)
-        if self._objective not in (None, "cost"):
-            state.options = replace(state.options, objective=self._objective)
         if bound_time is None and has_own_fitness(toolbox):
             bound_time = 0  # the bound is on the cost, so it is not worth the search's time
         engine = engine_for(problem, self._objective or "cost")

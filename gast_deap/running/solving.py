@@ -137,6 +137,8 @@ def solve(
             outputs = None if out is None else Outputs(stack.enter_context(claim_folder(out)))
             if outputs and resume:
                 state = resumed_state(problem, outputs.folder, options)
+        if toolbox:
+            state.options = _with_objective_of(toolbox, problem, state.options)
         if problem.calm and state.options.objective != "cost":
             raise OptionError("stability is priced in money, so another objective needs calm 0")
         is_general = needs_general_search(toolbox.evaluate) if toolbox else callable(objective)
@@ -151,10 +153,7 @@ def solve(
             if earlier_plan and state.options.algorithm == "memetic"
             else None
         )
-        named = named_objective(toolbox.evaluate, problem) if toolbox else None
-        needs = Needs.of(
-            problem, replace(state.options, objective=named or state.options.objective)
-        )
+        needs = Needs.of(problem, state.options)
         needs = needs._replace(has_objective=needs.has_objective or is_general)
         result = _stopped_while_compiling(problem, state, needs, new_run, workers, stop)
         if result is None:
@@ -173,6 +172,13 @@ def _under(terms: Terms, problem: Problem) -> Problem:
     if source_of(problem) and problem.has_former_defaults != terms.former_defaults:
         return amended(problem, former_defaults=terms.former_defaults)
     return problem
+
+
+def _with_objective_of(toolbox: base.Toolbox, problem: Problem, options: Options) -> Options:
+    """So that a run with a toolbox for a named objective can be resumed without that toolbox."""
+    objective = named_objective(toolbox.evaluate, problem) or "cost"
+    timing = options.timing if objective == "cost" else owner_of(toolbox.evaluate).timing
+    return replace(options, objective=objective, timing=timing)
 
 
 def _require_one_objective(toolbox: base.Toolbox | None) -> None:

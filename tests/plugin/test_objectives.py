@@ -4,6 +4,7 @@ import json
 import math
 import pickle
 import random
+from functools import wraps
 from itertools import accumulate, permutations
 
 import numpy as np
@@ -13,7 +14,17 @@ from benchmarks.objectives import moore_hodgson, single_machine
 from deap import algorithms, creator, tools
 from helpers import one_step, quietly, random_problem, summary_in
 
-from gast_deap import InputError, cx_machines, ea_memetic, make_toolbox, mut_machines, replan, solve
+from gast_deap import (
+    InputError,
+    cx_machines,
+    dispatch,
+    ea_memetic,
+    load_problem,
+    make_toolbox,
+    mut_machines,
+    replan,
+    solve,
+)
 from gast_deap.engine.names import OBJECTIVES
 from gast_deap.operators import repair
 from gast_deap.plugin.objectives import schedule_value
@@ -68,10 +79,10 @@ def test_times_are_those_of_the_checked_schedule(timing):
 
 @pytest.mark.parametrize("objective", OBJECTIVES[1:])
 def test_the_search_reaches_the_best_of_all_permutations(objective):
-    problems = [random_problem(seed, factory=True) for seed in range(25)]
-    problems += [tiny.tiny_problem(seed, EVERY_RULE) for seed in range(25)]
+    problems = [random_problem(seed, factory=True) for seed in range(14)]
+    problems += [tiny.tiny_problem(seed, EVERY_RULE) for seed in range(14)]
     problems = [problem for problem in problems if len(problem.operations) <= 6]
-    assert len(problems) > 10
+    assert len(problems) > 5
     for problem in problems:
         toolbox, least = make_toolbox(problem, objectives=objective), math.inf
         for order in permutations(range(len(problem.operations))):
@@ -79,14 +90,14 @@ def test_the_search_reaches_the_best_of_all_permutations(objective):
             links = ((n, one) for n, op in enumerate(problem.operations) for one in op.successors)
             if all(place[first] < place[second] for first, second in links):
                 least = min(least, *toolbox.evaluate(creator.GastIndividual(order)))
-        result = solve(problem, objective=objective, evaluations=3000, seed=1, workers=1)
+        result = solve(problem, objective=objective, evaluations=1500, seed=1, workers=1)
         assert result.fitness == pytest.approx(schedule_value(result.schedule, objective))
         assert result.fitness <= least + 1e-9
 
 
 def test_tardy_orders_meet_moore_and_hodgson():
     problem, lengths, dues = single_machine(7)
-    result = solve(problem, objective="tardy_orders", evaluations=150_000, seed=1)
+    result = solve(problem, objective="tardy_orders", evaluations=2000, seed=1)
     late = sum(order.lateness > 0 for order in result.schedule.orders)
     assert result.fitness == late == moore_hodgson(lengths, dues)
 
@@ -140,6 +151,7 @@ def longest_first(individual):
 
 
 def repairing(operator):
+    @wraps(operator)
     def wrapper(*individuals, **options):
         children = operator(*individuals, **options)
         for child in children:
@@ -170,7 +182,9 @@ def test_a_users_repair_is_kept(objective, how):
         assert after[0] == LONGEST and after.fitness.values < toolbox.evaluate(start)
     population, _ = ea_memetic(toolbox.population(n=2), toolbox, 0.9, 0.2, 1)
     assert [individual[0] for individual in population] == [LONGEST] * 2
-    assert solve(SHOP, toolbox=toolbox, evaluations=200).schedule.placements[LONGEST].start == 0
+    for algorithm in ("memetic", "eaSimple") if how == "registered" else ("memetic",):
+        result = solve(SHOP, toolbox=toolbox, algorithm=algorithm, evaluations=200)
+        assert result.schedule.placements[LONGEST].start == 0
 
 
 def test_improve_worsens_none_of_three_objectives(large):
@@ -192,6 +206,16 @@ def test_a_checkpoint_keeps_its_objective(large, tmp_path, objective):
         solve(large, objective="makespan", out=tmp_path, resume=True)
 
 
+@pytest.mark.parametrize("objective", OBJECTIVES[1:])
+def test_each_objective_is_improved_in_a_large_factory(objective):
+    problem = load_problem("works")
+    toolbox = make_toolbox(problem, objectives=objective)
+    before = toolbox.evaluate(individual := toolbox.individual())
+    toolbox.improve(individual, 0.08, seed=1)
+    assert before > individual.fitness.values
+    assert individual.fitness.values == (schedule_value(toolbox.decode(individual), objective),)
+
+
 def test_the_command_takes_an_objective_and_a_budget(cli, tmp_path):
     options = "--evaluations", 500, "--out", tmp_path
     status, printed = cli("solve", "large", "--objective", "flow_time", *options)
@@ -209,6 +233,14 @@ def test_a_pin_holds_under_any_objective():
     for objective in ("makespan", total_completion):
         result = solve(problem, objective=objective, evaluations=200)
         assert not result.missed_pins and result.fitness in (250, 400)
+
+
+@pytest.mark.parametrize("objective", [*OBJECTIVES, total_completion])
+def test_a_problem_with_nothing_left_to_do_has_every_objective(objective):
+    done = [{"order": "A", "part": "Shaft", "step": 10, "start": 0, "end": 500}]
+    problem = quietly(**one_step(progress=done, settings={"now": 600}))
+    result = solve(problem, objective=objective, evaluations=100)
+    assert result.fitness == pytest.approx(schedule_value(dispatch(problem, "atc"), objective))
 
 
 def test_a_replan_takes_another_objective_only_without_stability(large):

@@ -203,7 +203,9 @@ def test_ea_memetic_takes_all_of_ea_simples_arguments(large, capsys, objectives)
     ea_memetic(toolbox.population(n=2), toolbox, 0.9, 0.2, 0)
     assert capsys.readouterr().out == ""
     ea_memetic(toolbox.population(n=2), toolbox, 0.9, 0.2, 1, verbose=True)
-    assert capsys.readouterr().out.split() == ["gen", "nevals", "0", "2", "1", "2"]
+    *header, first, moves, second, more = capsys.readouterr().out.split()
+    assert [*header, first, second] == ["gen", "nevals", "0", "1"]
+    assert min(int(moves), int(more)) > 1000  # the local search's moves count
 
 
 def test_solve_refuses_two_objectives_before_it_writes(large, tmp_path):
