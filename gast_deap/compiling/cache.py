@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import caching, serialize
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 from .rehearsal import NotCached, is_rehearsing
 from .stamps import stamp_of

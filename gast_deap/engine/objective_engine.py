@@ -17,14 +17,14 @@ from .arrays.plant import Plant
 from .budget import Budget
 from .choosing import engine_of, new_engine
 from .local_search.requests import Request
-from .names import MAKESPAN, OBJECTIVES, SETUP_TIME, TARDY_ORDERS
+from .names import MAKESPAN, OBJECTIVES, SETUP_TIME, TARDINESS, TARDY_ORDERS
 from .objectives.annealing import anneal_objective
 from .objectives.measuring import times_maker_of
 from .objectives.moore_hodgson import fewest_tardy
 from .objectives.surrogates import surrogate_for
 from .objectives.times import pin_penalty, value_of
 from .plans import Genes, feasible_order
-from .protocol import Engine
+from .protocol import Engine, Opening
 from .sizes import SMALL
 from .timeline.tardiness_phase import tardiness_phase
 from .timeline_engine import TimelineEngine
@@ -41,7 +41,7 @@ class ObjectiveEngine:
     def __init__(self, problem: Problem, objective: str) -> None:
         general, surrogate = engine_of(problem), surrogate_for(problem, objective)
         self.flat, self.time = general.flat, general.time
-        self._construct, self.pools = general.construct, general.pools
+        self._general, self.pools = general, general.pools
         self._objective, self._maker = OBJECTIVES.index(objective), times_maker_of(problem)
         self._surrogate, self._offset = new_engine(surrogate.problem), surrogate.offset
         flat = self._surrogate.flat
@@ -58,7 +58,7 @@ class ObjectiveEngine:
             self._phase = (
                 cast(TimelineEngine, self._surrogate) if is_ready else TimelineEngine(dated.problem)
             )
-            self.searches = (*self.searches, "timeline")
+            self.searches = tuple(dict.fromkeys((*self.searches, *general.searches, "timeline")))
 
     def value(self, genes: Genes, timing: str) -> float:
         times = self._maker.times(genes, timing)
@@ -68,9 +68,13 @@ class ObjectiveEngine:
         if rule == "gap_filling" and self._objective == TARDY_ORDERS:
             timed = partial(self._maker.times, timing="earliest")
             return fewest_tardy(self.flat.plant, self._maker.book, timed)
-        return self._construct(rule)
+        return self._general.construct(rule)
 
     def start(self, budget: Budget, seed: int, priced: bool, backwards: bool) -> Genes:
+        if self._objective == TARDINESS and self._general.opening == Opening.STAGED:
+            # That cost is mostly tardiness, and its waiting keeps work out of urgent orders' way.
+            genes = self._general.start(budget, seed, priced, backwards)
+            return Genes(genes.order, genes.choices)
         return self._from_surrogate(self._surrogate.start(budget, seed, priced, backwards))
 
     def improve(self, genes: Genes, request: Request) -> tuple[Genes, int]:

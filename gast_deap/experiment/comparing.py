@@ -106,7 +106,8 @@ class _Contest:
                     if found.status == INTERRUPTED
                     else RuntimeError(found.message)
                 )
-            found, seconds, evaluations = found.schedule, found.seconds, found.evaluations
+            seconds, evaluations = found.seconds, found.evaluations
+            found = found.schedule
         if isinstance(found, Schedule):
             fitness = schedule_value(found, self.objective or "cost")
             return Outcome(fitness, found.cost, seconds, evaluations)

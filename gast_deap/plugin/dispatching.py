@@ -1,6 +1,7 @@
 """The schedule of a dispatching rule."""
 
 from collections.abc import Callable
+from typing import Any
 
 from deap import gp
 
@@ -14,7 +15,7 @@ from .evaluation import decode, new_individual
 from .names import PLAIN_RULES, RULES, SIMULATED_RULES, TIMINGS
 from .rule_trees import TreeRule
 
-AnyRule = str | Callable[[WaitingJob], float] | gp.PrimitiveTree
+AnyRule = str | Callable[[WaitingJob], float] | list[Any]  # a ``gp.PrimitiveTree`` is a list
 
 
 def dispatch(problem: Problem, rule: AnyRule | None = None, timing: str = "earliest") -> Schedule:

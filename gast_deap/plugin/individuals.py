@@ -123,7 +123,7 @@ class RuleTree(gp.PrimitiveTree):  # type: ignore[misc]
 
 
 def _rebuild_rule(nodes: list[Any], fitness: dict[str, Any]) -> RuleTree:
-    tree: RuleTree = creator.GastRule(nodes)
+    tree: Any = creator.GastRule(nodes)
     vars(tree.fitness).update(fitness)
     return tree
 

@@ -67,8 +67,8 @@ def _take_over(individual: Individual, result: Any) -> None:
 
 def own_repair(toolbox: Any) -> OwnRepair | None:
     """The toolbox's ``repair`` if it has one, or else the user's decorators on its operators."""
-    if function := getattr(toolbox, "repair", None):
-        return OwnRepair(function, [])
+    if hasattr(toolbox, "repair"):  # None says that no decorator is a repair
+        return toolbox.repair and OwnRepair(toolbox.repair, [])
     if hasattr(toolbox, "found_repair"):  # a worker has only some parts of the toolbox
         return toolbox.found_repair
     operators = ((getattr(toolbox, name, None), parents) for name, parents in _PARENTS.items())

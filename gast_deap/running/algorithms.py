@@ -83,8 +83,8 @@ def memetic_step(
     is_general = needs_general_search(toolbox.evaluate)
     opening = Opening.QUICK if is_general else opening
     if options.evaluations is not None:
-        last, left = last_generation(toolbox, state), options.evaluations - state.evaluations
-        pace = budgeted_pace(size, options.population, generation, last, left, opening, is_general)
+        last, rest = last_generation(toolbox, state), options.evaluations - state.evaluations
+        pace = budgeted_pace(size, options.population, generation, last, rest, opening, is_general)
     elif options.generations is not None:
         pace = counted_pace(size, options.population, generation, options.generations, opening)
     elif is_general:

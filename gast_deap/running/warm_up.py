@@ -153,7 +153,7 @@ def warm_up(needs: Needs) -> None:
             _rehearse_objectives(problem, needs)
     if needs.has_forks:
         steps = [_STEP | {"step": step, "after": after} for step, after in _FORKED.items()]
-        make_toolbox(build_problem(**{"orders": _ORDERS, "routing": steps})).individual()
+        make_toolbox(build_problem(orders=_ORDERS, routing=steps)).individual()
     if needs.simulates:
         simulator = Simulator(_sample("exact", False))
         simulator.run(mrp_lists(simulator, 0), simulator.draws(1, np.random.default_rng(0)))

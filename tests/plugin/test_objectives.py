@@ -187,6 +187,14 @@ def test_a_users_repair_is_kept(objective, how):
         assert result.schedule.placements[LONGEST].start == 0
 
 
+def test_a_decorator_that_is_no_repair_can_be_left_out():
+    plain, decorated = make_toolbox(SHOP), make_toolbox(SHOP)
+    decorated.decorate("mutate", repairing)
+    decorated.repair, start = None, plain.individual()
+    first, second = (one.improve(one.clone(start), seed=1) for one in (plain, decorated))
+    assert first == second
+
+
 def test_improve_worsens_none_of_three_objectives(large):
     toolbox = make_toolbox(large, objectives=["makespan", "cost", total_completion])
     before = toolbox.evaluate(individual := toolbox.individual())

@@ -8,14 +8,14 @@ from gast_deap.problems.reading.files.csv_files import read_text
 
 from .makespan_shops import job_shop_tables, whole_numbers
 
-_TITLE = re.compile(r"^\s*times\s*:?\s*$", re.IGNORECASE | re.MULTILINE)
-_FLOW_SHOP = re.compile(r"^\s*processing times\s*:?\s*$", re.IGNORECASE | re.MULTILINE)
+_TITLE = re.compile(r"\s*times\s*:?\s*", re.IGNORECASE)
+_FLOW_SHOP = re.compile(r"\s*processing times\s*:?\s*", re.IGNORECASE)
 
 Line = tuple[str, list[int]]  # where it is, and its numbers
 
 
 def has_taillard_titles(path: Path) -> bool:
-    return bool(_TITLE.search(read_text(path, Findings())))
+    return any(map(_TITLE.fullmatch, read_text(path, Findings()).splitlines()))
 
 
 def taillard_tables(path: Path, number: int | None, findings: Findings) -> dict[str, object]:
@@ -40,7 +40,7 @@ def taillard_tables(path: Path, number: int | None, findings: Findings) -> dict[
 
 def _instances(path: Path, findings: Findings) -> list[list[Line]]:
     text = read_text(path, findings)
-    if _FLOW_SHOP.search(text):
+    if any(map(_FLOW_SHOP.fullmatch, text.splitlines())):
         raise refusal(path, "is a permutation flow shop, whose rule of one sequence we cannot keep")
     rows = ((f"{path}, row {row}", line) for row, line in enumerate(text.splitlines(), 1))
     lines = [

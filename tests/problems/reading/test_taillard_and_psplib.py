@@ -54,12 +54,12 @@ def written(tmp_path):
     return write
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("saved", [("utf-8", "\r"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n")])
 @pytest.mark.parametrize(
     ("text", "format"), [(TAILLARD, None), (TAILLARD, "job-shop"), (BARE, "taillard")]
 )
-def test_taillards_layout_is_the_same_shop(written, text, format, encoding):
-    problem = load_problem(written("a.txt", text, encoding, "\r\n"), format=format)
+def test_taillards_layout_is_the_same_shop(written, text, format, saved):
+    problem = load_problem(written("a.txt", text, *saved), format=format)
     standard = load_problem(written("b.txt", STANDARD), format="job-shop")
     assert problem.fingerprint == standard.fingerprint
 
