@@ -9,11 +9,12 @@ from gast_deap.running.warm_up import Needs, warm_up
 
 NEEDS = (
     Needs(samples=("exact", "timeline", "packing", "single machine", "critical paths")),
-    Needs(samples=("tabu",), lays_out=True),
-    Needs(True, "earliest", "MXOV", has_downtime=True, lays_out=True, follows_rule=True),
+    Needs(samples=("tabu",), is_large=True),
+    Needs(samples=("exact", "timeline"), timing="earliest", has_objective=True, has_forks=True),
+    Needs(True, "earliest", "MXOV", has_downtime=True, is_large=True, simulates=True),
 )
 # A process compiles a helper only once, so kernels that share helpers stay together.
-WITH_THE_TIMELINE = "gast_deap.engine.timeline.", "gast_deap.engine.floor."
+WITH_THE_TIMELINE = "gast_deap.engine.timeline.", "gast_deap.engine.simulation."
 
 if __name__ == "__main__":
     with rehearsal() as wanted:

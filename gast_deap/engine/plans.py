@@ -8,10 +8,10 @@ import numpy as np
 from gast_deap.compiling.kernels import Array, helper, hot
 from gast_deap.problems import NONE
 
-from .arrays.shop import Shop
-from .arrays.works import Works
+from .arrays.plant import Plant
+from .arrays.shop import FlatShop
 
-NO_CHOICES, NO_WISHES = np.zeros(0, np.int32), np.zeros(0, np.int64)
+NO_CHOICES, NO_TARGET_STARTS = np.zeros(0, np.int32), np.zeros(0, np.int64)
 FEASIBLE, NOT_A_PERMUTATION, OUT_OF_ORDER, UNKNOWN_CHOICE = range(4)
 REMEMBERED = 12  # individuals
 
@@ -19,28 +19,29 @@ REMEMBERED = 12  # individuals
 class Genes(NamedTuple):
     """A permutation, and two arrays by operation that may be empty or hold NONE.
 
-    A choice counts within the operation's own options; without one it takes that which arrives
-    first. One that counts on past them a second time also joins the load before it, if it can.
-    A wish is a start: earliest timing starts no sooner, and optimal timing sets out from it.
+    A choice is an index into the operation's own options. Without one, the operation takes the
+    option that arrives first. An index plus the number of options also asks to join the previous
+    load on that machine. Earliest timing starts no operation before its target start, and optimal
+    timing sets out from the target starts.
     """
 
     order: Array
     choices: Array = NO_CHOICES
-    wishes: Array = NO_WISHES
+    target_starts: Array = NO_TARGET_STARTS
 
 
 class Plan(NamedTuple):
-    """Each operation's row in ``Shop.options``, and its start."""
+    """Each operation's row in ``FlatShop.options``, and its start."""
 
     options: Array
     starts: Array
 
 
-class Times(NamedTuple):
-    """Costs are in the shop's scaled rates. Waiting and changeovers count as ``earliness``.
+class TimedPlan(NamedTuple):
+    """A plan with its ends and costs. Costs are in the shop's scaled rates.
 
-    Charges for moving count with that too, and those for missed pins with ``tardiness``. Nobody
-    pays them, so ``own_cost`` has neither.
+    ``earliness`` includes waiting, changeovers and the stability penalty. ``tardiness`` includes
+    the penalty for missed pins. Nobody pays these two penalties, so ``own_cost`` leaves them out.
     """
 
     plan: Plan
@@ -50,20 +51,21 @@ class Times(NamedTuple):
     tardiness: float
     own_cost: float
     ways: Array | None = None  # ``plan.options``, or their variants with a kept setup
+    setups: Array | None = None  # with changeovers; None if they are those of the options
 
     @property
     def cost(self) -> float:
         return self.earliness + self.tardiness
 
 
-Timing = Callable[[Genes, str], Times]
+Timing = Callable[[Genes, str], TimedPlan]
 
 
 def remembering(time: Timing) -> Timing:
-    """A task asks for one individual's times again and again. Nobody may change them."""
-    recent: dict[tuple[object, ...], Times] = {}
+    """Cache the latest results, since a task times one individual often. Do not change them."""
+    recent: dict[tuple[object, ...], TimedPlan] = {}
 
-    def timed(genes: Genes, timing: str) -> Times:
+    def timed(genes: Genes, timing: str) -> TimedPlan:
         nonlocal recent
         key = (timing, *(one.tobytes() for one in genes))
         if (found := recent.get(key)) is None:
@@ -74,27 +76,28 @@ def remembering(time: Timing) -> Timing:
     return timed
 
 
-def choices_of(shop: Shop | Works, options: Array) -> Array:
-    """Rows of ``Shop.options``, counted within each operation's own."""
+def choices_of(shop: FlatShop | Plant, options: Array) -> Array:
+    """Rows of ``FlatShop.options``, counted within each operation's own."""
     return (options - shop.operations["options_begin"]).astype(np.int32)
 
 
-def genes_of(shop: Shop | Works, plan: Plan, wishes: Array = NO_WISHES) -> Genes:
+def genes_of(shop: FlatShop | Plant, plan: Plan, target_starts: Array = NO_TARGET_STARTS) -> Genes:
     """Genes with the plan's sequences and machines."""
     ops, lengths = shop.operations, shop.options["duration"][plan.options]
     rides = np.zeros(len(ops), np.bool_)
-    if isinstance(shop, Works) and len(shop.options) > len(ops):
+    if isinstance(shop, Plant) and len(shop.options) > len(ops):
         rides = leaders_in(shop, plan) != np.arange(len(ops))
     order = np.lexsort((lengths, rides, plan.starts)).astype(np.int32)
-    choices = choices_of(shop, plan.options) + rides * (ops["options_end"] - ops["options_begin"])
-    return Genes(order, choices if len(shop.options) > len(ops) else NO_CHOICES, wishes)
+    counts = ops["options_end"] - ops["options_begin"]
+    choices = choices_of(shop, plan.options) + np.where(rides, counts, 0)
+    return Genes(order, choices if len(shop.options) > len(ops) else NO_CHOICES, target_starts)
 
 
-def leaders_in(works: Works, plan: Plan) -> Array:
+def leaders_in(plant: Plant, plan: Plan) -> Array:
     """For each operation, the one that decides the length of its load: itself, if it is alone."""
     leaders = np.arange(len(plan.options))
-    lots = np.flatnonzero(works.options["riding"][plan.options] != NONE)
-    ways, starts = works.options[plan.options[lots]], plan.starts[lots]
+    lots = np.flatnonzero(plant.options["riding"][plan.options] != NONE)
+    ways, starts = plant.options[plan.options[lots]], plan.starts[lots]
     order = np.lexsort(
         (~ways["is_unbroken"], -ways["attended"], -ways["duration"], starts, ways["site"])
     )
@@ -116,8 +119,8 @@ def require_feasible(verdict: int, size: int) -> None:
         raise ValueError("the individual's machines or windows do not fit this problem")
 
 
-def feasible_order(shop: Shop | Works, keys: Array) -> Array:
-    """Operations by key, each put off until all that feeds it has come."""
+def feasible_order(shop: FlatShop | Plant, keys: Array) -> Array:
+    """Sort the operations by key, but keep each behind all its predecessors."""
     if keys.shape != shop.operations.shape:
         raise ValueError(f"there must be a key for each of the {len(shop.operations)} operations")
     keys = keys.astype(float)
@@ -125,8 +128,8 @@ def feasible_order(shop: Shop | Works, keys: Array) -> Array:
     return np.argsort(keys, kind="stable").astype(np.int32)
 
 
-def brought_forward(shop: Shop | Works, keys: Array) -> Array:
-    """Keys of which none lies past that of anything that its operation feeds."""
+def brought_forward(shop: FlatShop | Plant, keys: Array) -> Array:
+    """Lower the keys so that none exceeds the key of any of its operation's successors."""
     keys = keys.astype(float)
     _carry(shop.operations, shop.links, keys, -1)
     return keys
@@ -139,11 +142,13 @@ def _carry(operations: Array, links: Array, keys: Array, direction: int) -> None
 
 @helper
 def carry_keys(operations: Array, links: Array, keys: Array, direction: int) -> None:
-    """Where a key lies past that of what it feeds, put that one off, or else bring this forward."""
+    """Make keys rise along each link: raise successors, or with direction -1 lower predecessors."""
     for turn in range(len(keys)):
         index = turn if direction > 0 else len(keys) - 1 - turn
         for link in links[operations[index].successors_begin : operations[index].successors_end]:
-            if keys[link.other] < keys[index]:
-                keys[link.other if direction > 0 else index] = keys[
-                    index if direction > 0 else link.other
-                ]
+            if keys[link.other] >= keys[index]:
+                continue
+            if direction > 0:
+                keys[link.other] = keys[index]
+            else:
+                keys[index] = keys[link.other]

@@ -1,7 +1,8 @@
 """The figures. Each takes an optional axis and returns it."""
 
+import io
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from deap import tools
 
@@ -12,6 +13,7 @@ from gast_deap.problems import Machine, Schedule, needing_extra
 with needing_extra("plots"):
     from matplotlib import pyplot
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from matplotlib.patches import Patch
 
 
@@ -19,8 +21,11 @@ with needing_extra("plots"):
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933")
 
 
+TALLEST = 60  # inches
+
+
 def _axis(ax: Axes | None, width: float = 6.4, height: float = 4) -> Axes:
-    return ax or pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+    return ax or pyplot.figure(figsize=(width, height), layout="constrained").subplots()
 
 
 def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
@@ -84,18 +89,59 @@ def plot_convergence(
     return ax
 
 
-def plot_front(individuals: Iterable[Individual], ax: Axes | None = None) -> Axes:
-    """The earliness-tardiness front of individuals from ``make_toolbox(objectives=2)``."""
+def plot_front(
+    individuals: Iterable[Individual],
+    ax: Axes | None = None,
+    labels: tuple[str, str] = ("earliness cost", "tardiness cost"),
+) -> Axes:
+    """The Pareto front of individuals with two objectives; by default those of ``objectives=2``."""
     points = sorted({individual.fitness.values for individual in individuals})
     if any(len(point) != 2 for point in points):
         raise ValueError(
             "the individuals need two evaluated objectives: make_toolbox(objectives=2)"
         )
     front: list[tuple[float, float]] = []
+    least = math.inf
     for earliness, tardiness in points:
-        if not front or tardiness < front[-1][1]:
+        if tardiness < least:
             front.append((earliness, tardiness))
+            least = tardiness
     ax = _axis(ax)
     ax.step([x for x, _ in front], [y for _, y in front], "o-", where="post", color=PALETTE[0])
-    ax.set(xlabel="earliness cost", ylabel="tardiness cost")
+    xlabel, ylabel = labels
+    ax.set(xlabel=xlabel, ylabel=ylabel)
     return ax
+
+
+def plot_ranks(
+    ranks: Mapping[str, float], alike: Iterable[tuple[str, str]] = (), ax: Axes | None = None
+) -> Axes:
+    """Algorithms by mean rank. A bar spans each run of them in which all pairs are ``alike``."""
+    names, pairs = sorted(ranks, key=ranks.__getitem__), set(map(frozenset, alike))
+    ax = _axis(ax, 6.4, 1.2 + 0.35 * len(names))
+    ax.plot([ranks[name] for name in names], range(len(names)), "o", color=PALETTE[0])
+    covered, column = 0, len(names) + 0.2
+    for first in range(len(names)):
+        last = first
+        while last + 1 < len(names) and all(
+            frozenset((name, names[last + 1])) in pairs for name in names[first : last + 1]
+        ):
+            last += 1
+        if last > max(first, covered):
+            ax.plot([column, column], [first, last], color="0.3", linewidth=3)
+            covered, column = last, column + 0.12
+    ax.set_yticks(range(len(names)), names, parse_math=False)
+    ax.set_xticks(range(1, len(names) + 1))
+    ax.grid(axis="y", color="0.9")
+    ax.set(xlim=(0.8, column + 0.1), ylim=(len(names) - 0.5, -0.5))
+    ax.set_xlabel("mean rank (a bar joins those that do not differ significantly)")
+    return ax
+
+
+def gantt_png(schedule: Schedule) -> bytes:
+    """On a figure of its own, which a notebook does not show a second time."""
+    rows = len({place.machine for place in schedule.placements})
+    figure = Figure(figsize=(10, min(TALLEST, 1.5 + 0.25 * rows)), layout="constrained")
+    plot_gantt(schedule, figure.subplots())
+    figure.savefig(picture := io.BytesIO(), format="png")
+    return picture.getvalue()

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from gast_deap.engine.bounding.prover import Prover
 from gast_deap.engine.budget import Budget, cancelled_by
 from gast_deap.parallel.pools import local_cores
-from gast_deap.plugin.pace import counted_pace
+from gast_deap.plugin.pace import SECONDS_PER_MOVE, counted_pace
 from gast_deap.problems import Problem
 
 from .options import Options
@@ -26,7 +26,7 @@ class Bounding:
     def __init__(
         self, problem: Problem, options: Options, workers: int, seconds: float | None
     ) -> None:
-        self._problem, self.is_counted = problem, options.generations is not None
+        self._problem, self.is_counted = problem, options.is_counted
         self._is_awaited, limit = self.is_counted or seconds is not None, options.time_limit
         if seconds is None and self.is_counted:
             counted = min(_counted_seconds(len(problem.operations), options), limit or math.inf)
@@ -69,13 +69,14 @@ class Bounding:
             self._prover = Prover(self._problem)
             self._begun.set()
             with cancelled_by(self._cancelled):
-                for share, behind in ROUNDS if self._budget.seconds else ():
+                rounds = ROUNDS if self._budget.seconds else ()
+                for number, (share, behind) in enumerate(rounds, 1):
                     pause = began + behind * spread - time.monotonic()
                     if self._cancelled.wait(pause) or is_met(self.bound):
                         return
                     before = self.bound
                     self._prover.tighten(self._budget.share(share))
-                    if spread and share == ROUNDS[-2][0] and self.bound <= LEAST_GAIN * before:
+                    if spread and number == len(ROUNDS) - 1 and self.bound <= LEAST_GAIN * before:
                         return
         except Exception as error:
             self._failure = error
@@ -93,5 +94,7 @@ def _counted_seconds(size: int, options: Options) -> float:
     """The other algorithms take next to no time, and so leave the bound none."""
     if options.algorithm != "memetic":
         return 0.0
+    if options.generations is None:
+        return (options.evaluations or 0) * SECONDS_PER_MOVE
     pace = counted_pace(size, options.population, 1, 1)
-    return pace.task.seconds * pace.children * ((options.generations or 0) + 2)
+    return pace.task.seconds * pace.children * (options.generations + 2)

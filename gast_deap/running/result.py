@@ -1,18 +1,21 @@
 """What a run returns, and ``summary.json``."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 from gast_deap.analysis.changes import Comparison, Moved
+from gast_deap.analysis.headline import cost_is_makespan
 from gast_deap.analysis.solved import Baseline
 from gast_deap.analysis.wording import completion_text, due_text, promise_text
 from gast_deap.problems import MissedPin, Schedule
 from gast_deap.problems.reading import Changes
 
-from .options import Options
+from .options import OWN_OBJECTIVE, Options
 
 SUMMARY_VERSION = 1
+_MISSED_PIN_FIELDS = ("order", "part", "step", "pinned", "start")
 FINISHED, INTERRUPTED, FAILED = "finished", "interrupted", "failed"
 
 
@@ -52,10 +55,24 @@ class Result:
     comparison: Comparison | None = None
     lower_bound: float = 0.0
     fair_baseline: Baseline | None = None
+    own_fitness: float | None = None  # if the search minimised anything but the cost
 
     @property
     def cost(self) -> float:
         return self.schedule.cost
+
+    @property
+    def fitness(self) -> float:
+        """The value of what the search minimised: by default the cost."""
+        return self.cost if self.own_fitness is None else self.own_fitness
+
+    @property
+    def objective(self) -> str:
+        """The name of what the search minimised, or ``own``. A job shop's cost is its makespan."""
+        if self.own_fitness is not None:
+            name = self.options.objective or "cost"
+            return OWN_OBJECTIVE if name == "cost" else name
+        return "makespan" if cost_is_makespan(self.schedule.problem) else "cost"
 
     @property
     def moved(self) -> Moved | None:
@@ -82,6 +99,9 @@ class Result:
             "problem": schedule.problem.name,
             "cost": schedule.cost,
             **schedule.costs._asdict(),
+            "objective": self.objective,
+            "fitness": self.fitness if math.isfinite(self.fitness) else None,
+            **({"makespan": self.fitness} if self.objective == "makespan" else {}),
             "lower_bound": self.lower_bound,
             "seed": self.options.seed,
             "evaluations": self.evaluations,
@@ -91,7 +111,7 @@ class Result:
             "baseline": self.baseline._asdict(),
             **{name: value for name, value in extras.items() if value},
             "missed_pins": [
-                {name: getattr(missed, name) for name in MissedPin._fields[:5]}
+                {name: getattr(missed, name) for name in _MISSED_PIN_FIELDS}
                 for missed in self.missed_pins
             ],
             "orders": self._orders(),
@@ -111,4 +131,5 @@ class Result:
         return orders
 
     def __repr__(self) -> str:
-        return f"<Result: {self.status}, cost {self.cost:.2f} after {self.seconds:.1f} s>"
+        name = "fitness" if self.objective == OWN_OBJECTIVE else self.objective
+        return f"<Result: {self.status}, {name} {self.fitness:.2f} after {self.seconds:.1f} s>"

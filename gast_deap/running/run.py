@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
+from typing import NamedTuple
 
 from deap import base
 
@@ -16,21 +17,25 @@ from gast_deap.analysis.headline import meets
 from gast_deap.analysis.solved import Baseline
 from gast_deap.compiling.rehearsal import is_rehearsing
 from gast_deap.engine.choosing import engine_of
+from gast_deap.engine.names import NEVER_NEGATIVE
+from gast_deap.engine.objective_engine import engine_for
 from gast_deap.engine.plans import Genes
 from gast_deap.operators.genes import Individual
 from gast_deap.parallel.pools import Cancelled, Pool, Stalled
 from gast_deap.plugin.evaluation import evaluator_of, new_individual, read_genes
 from gast_deap.plugin.fitness import has_own_fitness
 from gast_deap.plugin.names import PLAIN_RULES
+from gast_deap.plugin.objectives import named_objective
+from gast_deap.plugin.own_repair import own_repair
 from gast_deap.problems import Problem, Schedule
 from gast_deap.problems.writing import Outputs, write_json
 
 from . import checkpoint
 from .bounding import Bounding
 from .finishing import finishing_seconds, steadier
+from .free_search import FreeSearch
 from .generations import Search
 from .result import FAILED, FINISHED, INTERRUPTED, Progress, Result
-from .scouting import Scout
 from .state import State, cost
 from .warm_start import WarmStart
 
@@ -44,6 +49,11 @@ REPORT_SECONDS = 0.2
 log = logging.getLogger("gast_deap")
 
 
+class _Decoded(NamedTuple):
+    individual: Individual
+    schedule: Schedule
+
+
 class Run:
     def __init__(
         self,
@@ -54,20 +64,26 @@ class Run:
         outputs: Outputs | None,
         warm_start: WarmStart | None,
         bound_time: float | None,
-        scout: Scout | None = None,
+        free_search: FreeSearch | None = None,
     ) -> None:
         self._problem, self._toolbox, self._pool = problem, toolbox, pool
         self._outputs, self._warm_start = outputs, warm_start
-        engine, self._timing = engine_of(problem), state.options.timing or "optimal"
-        self._search = Search(toolbox, state, pool, self._floor, self._own_cost, engine.opening)
+        self._objective = named_objective(toolbox.evaluate, problem)
+        if bound_time is None and has_own_fitness(toolbox):
+            bound_time = 0  # the bound is on the cost, so it is not worth the search's time
+        engine = engine_for(problem, self._objective or "cost")
+        self._timing = state.options.timing or "optimal"
+        self._search = Search(
+            toolbox, state, pool, self._lowest_fitness, self._own_cost, engine.opening
+        )
         self._rules = {rule: engine.construct(rule) for rule in PLAIN_RULES}
         self._baseline = self._cheapest(self._rules, "earliest")
         self._fair: Baseline | None = None
         whole = warm_start.whole if warm_start else problem
         self._bounding = Bounding(whole, state.options, pool.workers, bound_time)
-        self._workers, self._scout = pool.workers, scout
+        self._workers, self._free_search = pool.workers, free_search
         self._free_cost: float | None = None
-        self._decoded: tuple[Individual, Schedule] | None = None
+        self._decoded: _Decoded | None = None
         self._written: Schedule | None = None
         self._over, self._has_saved = threading.Event(), threading.Event()
 
@@ -87,7 +103,7 @@ class Run:
             rules = self._rules | {"gap_filling": engine_of(self._problem).construct("gap_filling")}
             self._fair = self._cheapest(rules, "optimal")
             self._await_first_save()
-            self._search.run(given, self._scouted())
+            self._search.run(given, self._free_starts())
         except Cancelled:
             status = INTERRUPTED if stop.is_set() else FINISHED
         except KeyboardInterrupt:
@@ -113,7 +129,7 @@ class Run:
             raise failure or KeyboardInterrupt
         if self._problem.uncertainty and status == FINISHED:
             with suppress(KeyboardInterrupt):  # the rough releases are still there
-                self._decoded = state.answer, self._for_the_floor(state)
+                self._decoded = _Decoded(state.answer, self._with_releases(state))
         result = self._result(state, status, message)
         self._save(state, result)
         if failure:
@@ -138,10 +154,10 @@ class Run:
         engine = engine_of(self._problem)
         return engine.flat.shop.money(engine.time(genes, timing).own_cost)
 
-    def _floor(self) -> float:
+    def _lowest_fitness(self) -> float:
         """A fitness that nothing can beat. The bound holds only for the cost with exact times."""
         if has_own_fitness(self._toolbox):
-            return -math.inf
+            return 0.0 if self._objective in NEVER_NEGATIVE else -math.inf
         sunk = engine_of(self._problem).flat.shop.money(0)
         if evaluator_of(self._toolbox) is None:
             return sunk
@@ -156,7 +172,7 @@ class Run:
         return not self._bounding.is_counted and self._is_met(self._bounding.bound)
 
     def _own_cost(self, individual: Individual) -> float:
-        """Its fitness may hold charges for moving or for missed pins, which nobody pays."""
+        """The fitness without the penalties for instability and missed pins, which nobody pays."""
         has_charges = self._problem.calm or self._problem.pinned_starts
         if has_charges and not has_own_fitness(self._toolbox):
             return self._paid_for(read_genes(individual), self._timing)
@@ -173,26 +189,33 @@ class Run:
         elif state.best is None and not individuals:
             # The paper's GA starts from chance alone, but there must be something to save.
             self._search.admit_first_draw()
-        return [self._search.admit(individual) for individual in individuals]
+        affordable = individuals[: max(0, self._search.evaluations_left())]
+        return [self._search.admit(individual) for individual in affordable]
 
     def _await_first_save(self) -> None:
-        """It holds Python's lock, and machine prices never make up for their lost first sweeps."""
+        """Saving holds Python's lock, and would take time from the first sweeps of the prices."""
         if self._outputs:
             self._has_saved.wait(min(FOR_THE_FIRST_SAVE * self._search.left(), SAVE_SECONDS))
 
-    def _scouted(self) -> list[Individual]:
+    def _free_starts(self) -> list[Individual]:
         state = self._search.snapshot()
-        if self._scout is None or state.generation >= 0:
+        if self._free_search is None or state.generation >= 0:
             return []
-        free, evaluations = self._scout.search(state.options, self._search.left(), self._pool)
+        free, evaluations = self._free_search.search(state.options, self._search.left(), self._pool)
         self._search.count(evaluations)
         self._free_cost = free.cost
-        return [self._search.admit(one) for one in self._scout.starts_from(free, self._problem)]
+        return [
+            self._search.admit(one) for one in self._free_search.starts_from(free, self._problem)
+        ]
 
-    def _for_the_floor(self, state: State) -> Schedule:
+    def _with_releases(self, state: State) -> Schedule:
         start, seconds = self._warm_start, finishing_seconds(state.options, self._workers)
         schedule = self._schedule(state.answer)
-        if state.options.algorithm == "memetic" and evaluator_of(self._toolbox):
+        if (
+            state.options.algorithm == "memetic"
+            and evaluator_of(self._toolbox)
+            and not own_repair(self._toolbox)
+        ):
             schedule = (
                 steadier(self._problem, state.answer, self._timing, start, seconds) or schedule
             )
@@ -240,15 +263,16 @@ class Run:
             outputs.save("summary.json", lambda path: write_json(path, result.summary()))
 
     def _schedule(self, individual: Individual) -> Schedule:
-        if self._decoded is None or self._decoded[0] is not individual:
+        if self._decoded is None or self._decoded.individual is not individual:
             schedule, earlier = self._toolbox.decode(individual), self._warm_start
-            if earlier and not has_own_fitness(self._toolbox):  # else the cheaper may be worse
+            # Under a user's own fitness or repair, the cheaper schedule may be the worse one.
+            if earlier and not (has_own_fitness(self._toolbox) or own_repair(self._toolbox)):
                 schedule = earlier.answer(schedule)
             schedule = earlier.as_whole(schedule) if earlier else schedule
             if schedule.problem.uncertainty and not is_rehearsing():
                 schedule = roughly_released(schedule)
-            self._decoded = individual, schedule
-        return self._decoded[1]
+            self._decoded = _Decoded(individual, schedule)
+        return self._decoded.schedule
 
     def _result(self, state: State, status: str, message: str | None = None) -> Result:
         schedule, bound = self._schedule(state.answer), self._bounding.bound
@@ -271,6 +295,7 @@ class Run:
             if math.isclose(bound, schedule.cost, rel_tol=1e-12)
             else bound,
             fair_baseline=self._fair,
+            own_fitness=cost(state.answer) if has_own_fitness(self._toolbox) else None,
         )
 
 
@@ -278,6 +303,7 @@ def _progress(state: State) -> Progress:
     shares = [state.seconds / state.deadline if state.deadline else 0.0]
     if state.options.generations:
         shares.append(state.generation / state.options.generations)
-    return Progress(
-        state.seconds, min(1.0, max(shares)), max(0, state.generation), state.history[-1][1]
-    )
+    if state.options.evaluations:
+        shares.append(state.evaluations / state.options.evaluations)
+    _, best = state.history[-1]
+    return Progress(state.seconds, min(1.0, max(shares)), max(0, state.generation), best)

@@ -7,8 +7,8 @@ import numpy as np
 
 from gast_deap.analysis.changes import Comparison
 from gast_deap.engine.choosing import engine_of
-from gast_deap.engine.plans import NO_WISHES, Genes, Plan, feasible_order, leaders_in
-from gast_deap.engine.timeline.alone import need_dates
+from gast_deap.engine.plans import NO_TARGET_STARTS, Genes, Plan, feasible_order, leaders_in
+from gast_deap.engine.timeline.infinite_capacity import need_dates
 from gast_deap.plugin.evaluation import new_individual
 from gast_deap.plugin.individuals import Chromosome
 from gast_deap.problems import NONE, Problem, Schedule, ScheduleError, refusal
@@ -32,7 +32,7 @@ class WarmStart:
         return cls(problem, plan)
 
     def answer(self, found: Schedule) -> Schedule:
-        """For the same cost, nobody wants a plan changed."""
+        """The earlier plan if it still holds and costs no more, or else the one found."""
         earlier = self._unchanged
         if earlier is None or _minutes_missed(earlier) > _minutes_missed(found):
             return found
@@ -41,7 +41,7 @@ class WarmStart:
     def as_whole(self, found: Schedule) -> Schedule:
         return found
 
-    def without_calm(self) -> "WarmStart | None":
+    def without_stability(self) -> "WarmStart | None":
         """If distant work may move, the same start on a problem in which all may."""
         calm = self._problem.calm
         return (
@@ -65,32 +65,32 @@ class WarmStart:
     def individual(self) -> Chromosome:
         """The plan's sequences and machines, with new operations slotted in by need date."""
         engine = engine_of(self._problem)
-        shop, keys = engine.flat.shop, need_dates(engine.flat.works)
+        shop, keys = engine.flat.shop, need_dates(engine.flat.plant)
         choices, starts = np.full(len(keys), NONE, np.int32), np.full(len(keys), NONE)
         spans = shop.operations[["options_begin", "options_end"]].tolist()
         for number, (begin, end) in enumerate(spans):
             if place := self._plan.placements.get(number):
                 # Of two with one start, the one that takes no time comes first.
-                keys[number] = place.start + 0.5 * (place.end > place.start)
+                keys[number] = place.start + (0.5 if place.end > place.start else 0.0)
                 starts[number] = max(0, place.start)
                 listed, problem = engine.flat.units[begin:end], self._problem
                 if (place.machine, place.crew) in listed:
                     choices[number] = listed.index((place.machine, place.crew))
                 elif place.machine in (machines := [machine for machine, _ in listed]) and (
                     problem.group_of(place.machine) in problem.keeping
-                    or problem.team_of(place.crew)[1:]
+                    or len(problem.team_of(place.crew)) > 1
                 ):  # it needed no setter, or its team is not on offer
                     choices[number] = machines.index(place.machine)
         if self._problem.sharing:
             ops, own = shop.operations, np.arange(len(keys))
             options = ops["options_begin"] + choices.clip(0)
             plan = Plan(options, np.where(choices == NONE, -1 - own, starts))
-            rides = leaders_in(engine.flat.works, plan) != own
-            choices += rides * (ops["options_end"] - ops["options_begin"])
-            keys += 0.25 * rides
+            rides = leaders_in(engine.flat.plant, plan) != own
+            choices[rides] += (ops["options_end"] - ops["options_begin"])[rides]
+            keys[rides] += 0.25
         order = feasible_order(shop, keys)
         return new_individual(
-            Genes(order, choices, starts if engine.flat.needs_wishes else NO_WISHES)
+            Genes(order, choices, starts if engine.flat.needs_target_starts else NO_TARGET_STARTS)
         )
 
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from . import (
     commands,
     lived,
+    objectives,
     planning,
     release,
     scaling,
@@ -42,6 +43,7 @@ STANDARD: dict[str, Section] = {
     "edits": server.edits,
 }
 LONGER: dict[str, Section] = {
+    "objectives": objectives.targets,
     "other-sets": sets.other_sets,
     "seeds": sets.seeds,
     "optima": search.optima,

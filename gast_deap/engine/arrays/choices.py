@@ -19,11 +19,18 @@ class Choice(NamedTuple):
     machine: int
     crew: str | None = None
 
+    @property
+    def units(self) -> tuple[int, str | None]:
+        return self.machine, self.crew
+
+    def machine_name(self, problem: Problem) -> str | None:
+        return None if self.machine == NONE else problem.machines[self.machine].name
+
     def names(self, problem: Problem) -> tuple[str | None, str | None]:
-        return None if self.machine == NONE else problem.machines[self.machine].name, self.crew
+        return self.machine_name(problem), self.crew
 
 
-class Kind(NamedTuple):
+class OptionKind(NamedTuple):
     """A choice, or a variant of one, that like operations have in common."""
 
     choice: Choice
@@ -37,10 +44,10 @@ class Kind(NamedTuple):
 class Variants(NamedTuple):
     """All operations' choices in a row, and after them the variants that some have.
 
-    A large works has millions, but few kinds.
+    A large plant has millions, but few kinds.
     """
 
-    kinds: list[Kind]
+    kinds: list[OptionKind]
     kind_of: Array
     origins: Array  # the choice that each is or varies
 
@@ -53,19 +60,23 @@ class Variants(NamedTuple):
         return np.array(values, dtype)[self.kind_of]
 
     def names(self, problem: Problem) -> list[tuple[str | None, str | None]]:
-        """Of each one's machine and crew."""
-        known = {pair: one.names(problem) for pair, one in {c[1:]: c for c in self.choices}.items()}
-        names = [known[choice[1:]] for choice in self.choices]
+        """The names of each variant's machine and crew."""
+        distinct = {choice.units: choice for choice in self.choices}
+        known = {units: choice.names(problem) for units, choice in distinct.items()}
+        names = [known[choice.units] for choice in self.choices]
         return [names[kind] for kind in self.kind_of]
 
 
 def with_variants(problem: Problem, choices: Sequence[Sequence[Choice]]) -> Variants:
-    kinds: list[Kind] = []
+    kinds: list[OptionKind] = []
     known: dict[object, tuple[int, int, int]] = {}
     spans = np.zeros((len(choices), 3), np.int64)
     for number, (op, listed) in enumerate(zip(problem.operations, choices, strict=True)):
         if (key := (id(listed), op.item, op.step)) not in known:
-            own, first = [Kind(one, op, n, one.way) for n, one in enumerate(listed)], len(kinds)
+            own, first = (
+                [OptionKind(one, op, n, one.way) for n, one in enumerate(listed)],
+                len(kinds),
+            )
             kinds += own
             if problem.keeping or problem.sharing:
                 kinds += (variant for kind in own for variant in _variants(problem, kind))
@@ -78,7 +89,7 @@ def with_variants(problem: Problem, choices: Sequence[Sequence[Choice]]) -> Vari
     return Variants(kinds, np.append(plain, varied), np.append(np.arange(len(plain)), origins))
 
 
-def _variants(problem: Problem, kind: Kind) -> Iterator[Kind]:
+def _variants(problem: Problem, kind: OptionKind) -> Iterator[OptionKind]:
     (way, number, _), (machine, crew) = kind.choice, kind.choice.names(problem)
     group = problem.group_of(machine)
     if group in problem.keeping and way.setup:
@@ -103,7 +114,8 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
     if problem.calm:
         facts += filter(None, problem.calm.planned)
         special |= {place.machine for place in facts}
-    special |= {key[0] for key in problem.changeovers.rows} if problem.changeovers else set()
+    if problem.changeovers:
+        special |= {machine for machine, _, _ in problem.changeovers.rows}
     machines = _useful(problem.machines, Counter(way.machine for way in ways), special)
     seats = Counter[str | None](crew for way in ways for crew in (way.crew, *way.helpers))
     members = _useful(
@@ -115,7 +127,7 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
 
     @cache
     def pairs(way: Option, takes_all: bool) -> list[tuple[int, str | None]]:
-        """Each machine has its own few of a large crew, and together they have all."""
+        """Offer each machine a few members of a large crew, so that all are on some machine."""
         ours, theirs = machines[way.machine], problem.teams_for(way)
         if len(way.seats) == 1:
             theirs = [problem.members[number].name for number in members[way.crew]]
@@ -145,7 +157,7 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
             if not known[op.options]:
                 raise ValueError(f"{op.label} fits nowhere; make problems with load_problem")
     return [
-        [one for one in listed(op, True) if problem.allows(op, one.names(problem)[0])]
+        [one for one in listed(op, True) if problem.allows(op, one.machine_name(problem))]
         if op.pin
         else known[op.options]
         for op in problem.operations
@@ -159,7 +171,7 @@ def _useful(
     useful: dict[str | None, list[int]] = {None: [NONE]}
     twins: Counter[tuple[object, ...]] = Counter()
     for number, unit in enumerate(units):
-        kind = (*unit[1:], unit.name in special)
+        kind = (unit._replace(name=""), unit.name in special)
         twins[kind] += 1
         if twins[kind] <= demand[unit.group] or unit.name in special:
             useful.setdefault(unit.group, []).append(number)

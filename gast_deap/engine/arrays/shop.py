@@ -23,11 +23,11 @@ OPERATION = record_type(
     successor=np.int32,
     first_predecessor=np.int32,
     next_sibling=np.int32,
-    subtree_begin=np.int32,  # operations subtree_begin..self are self and all that feeds it
+    subtree_begin=np.int32,  # operations subtree_begin..self are self and its predecessors
     root=np.int32,
     options_begin=np.int32,
     options_end=np.int32,
-    # These five index ``Shop.links``. Its tree's links come before the forks, either way.
+    # These five index ``FlatShop.links``. Its tree's links come before the forks, either way.
     predecessors_begin=np.int32,
     joins_begin=np.int32,
     predecessors_end=np.int32,
@@ -37,6 +37,7 @@ OPERATION = record_type(
     due=np.int64,
     early_rate=np.int64,
     late_rate=np.int64,
+    late_fee=np.float64,  # for being late at all; only the timeline knows it
     waiting_rate=np.int64,  # of all its links
     predecessor_rate=np.int64,  # the waiting rates of all that this operation takes in
     finished_rate=np.int64,  # the share of predecessor_rate from work in progress
@@ -55,7 +56,7 @@ AVAILABILITY = record_type(ready=np.int64, downtime_begin=np.int64, downtime_end
 DOWNTIME = record_type(begin=np.int64, end=np.int64)
 
 
-class Shop(NamedTuple):
+class FlatShop(NamedTuple):
     """Rates are scaled to whole numbers, so that flows and ties are exact.
 
     An option's ``lag`` runs from start to arrival. Money is ``unit`` times a kernel's cost
@@ -95,15 +96,15 @@ class Shop(NamedTuple):
         return max(1, int(np.count_nonzero(rates))) / len(ops)
 
     def typical_cost(self) -> float:
-        """That of one operation being late by its own length: the natural unit of heat."""
+        """The cost of one operation that is late by its own length: the unit of temperature."""
         return self.mean_duration() * self.mean_rate() * self.priced_share() ** 0.5
 
-    def without_downtime(self) -> "Shop":
+    def without_downtime(self) -> "FlatShop":
         machines = self.machines.copy()
         machines["downtime_end"] = machines["downtime_begin"]
         return self._replace(machines=machines)
 
-    def as_trees(self) -> "Shop":
+    def as_trees(self) -> "FlatShop":
         """Without the forks and their waiting costs. Each last step stands alone."""
         ops, links = self.operations.copy(), self.links[: len(self.links) // 2]
         forks = links[ops["successor"][links["other"]] != links["owner"]]
@@ -117,7 +118,7 @@ class Shop(NamedTuple):
         return np.flatnonzero(self.operations["successor"] == NONE)
 
 
-def near_horizon(shop: Shop, busy_until: int) -> int:
+def near_horizon(shop: FlatShop, busy_until: int) -> int:
     """The last due date, without placeholders that lie far past all others."""
     horizon = max(1, busy_until)
     for due in np.unique(shop.operations["due"]).tolist():
@@ -127,15 +128,16 @@ def near_horizon(shop: Shop, busy_until: int) -> int:
     return horizon
 
 
-def flatten(problem: Problem, choices: Sequence[Sequence[Choice]]) -> Shop:
+def flatten(problem: Problem, choices: Sequence[Sequence[Choice]]) -> FlatShop:
     scale = _rate_scale(problem)
     operations, options = _operations(problem, choices)
     links, (endings, dates) = _links(problem, operations, scale), _dates(problem, operations, scale)
-    machines, downtime = flatten_units(problem.machines, facts_of(problem)[0], problem.now)
+    on_machines, _ = facts_of(problem)
+    machines, downtime = flatten_units(problem.machines, on_machines, problem.now)
     for number, start in problem.pinned_starts.items():
         operations["release"][number] = max(operations["release"][number], start)
     unit, sunk = 1 / scale / problem.minutes_per_day, _absorb_progress(problem, operations, scale)
-    return Shop(operations, options, machines, downtime, unit, *sunk, links, endings, dates)
+    return FlatShop(operations, options, machines, downtime, unit, *sunk, links, endings, dates)
 
 
 def _rate_scale(problem: Problem) -> float:
@@ -199,7 +201,7 @@ def _open_ends(problem: Problem, number: int) -> list[int]:
 
 
 def _share(problem: Problem, number: int, rate: float) -> int:
-    """Of a rate that a part's last steps bear together. The shares add up exactly."""
+    """One last step's share of a rate that a part's last steps bear together, in whole units."""
     if number not in problem.joint_ends:
         return round(rate)
     ends = _open_ends(problem, number)
@@ -240,18 +242,20 @@ def _dates(problem: Problem, operations: Array, scale: float) -> tuple[Array, Ar
         if not (op.dates or op.shares_end):
             continue
         dates = [
-            (number, due, *(_share(problem, number, rate * scale) for rate in rates))
-            for _, due, *rates in sorted(op.dates, key=lambda one: (not one[3], one.due))
+            (due, *(_share(problem, number, rate * scale) for rate in rates))
+            for _, due, *rates in sorted(
+                op.dates, key=lambda one: (not one.tardiness_rate, one.due)
+            )
         ]
         if dates:
-            operations[["due", "early_rate", "late_rate"]][number] = dates[0][1:]
-        if dates[1:] or (op.shares_end and any(op.all_rates)):
+            operations[["due", "early_rate", "late_rate"]][number] = dates.pop(0)
+        if dates or (op.shares_end and any(op.all_rates)):
             ring = _open_ends(problem, number) or [number]
             facts = (problem.all_operations[n].progress for n in problem.joint_ends.get(number, ()))
             soonest = max((fact.arrival for fact in facts if fact), default=-NEVER)
-            span = len(further), len(further) + len(dates[1:])
+            span = len(further), len(further) + len(dates)
             endings[number] = (ring[ring.index(number) - 1], *span, soonest)
-            further += dates[1:]
+            further += [(number, *date) for date in dates]
     return endings if (endings["next_end"] != NONE).any() else endings[:0], np.array(further, DATE)
 
 
@@ -274,10 +278,11 @@ def _availability(
     ready = max(machine.ready, now)
     blocked: list[tuple[int, int]] = []
     for begin, end in sorted([*machine.downtime, *in_progress]):
+        last_begin, last_end = blocked[-1] if blocked else (-NEVER, -NEVER)
         if begin < ready or end <= ready:
             ready = max(ready, end)
-        elif blocked and begin < blocked[-1][1]:
-            blocked[-1] = (blocked[-1][0], max(end, blocked[-1][1]))
+        elif begin < last_end:
+            blocked[-1] = (last_begin, max(end, last_end))
         else:
             blocked.append((begin, end))
     return ready, blocked
@@ -294,7 +299,8 @@ def _absorb_progress(problem: Problem, operations: Array, scale: float) -> tuple
             problem.all_operations[n].progress for n in problem.joint_ends.get(number, [number])
         ]
         # While one of its part's last steps is still to do, that one bears the costs.
-        share, arrival = all(ends) / len(ends), max(end.arrival for end in ends if end)
+        share = 1 / len(ends) if all(ends) else 0.0
+        arrival = max(end.arrival for end in ends if end)
         fees += problem.way_of(op, op.progress).cost
         for _, due, early, late in op.dates:
             earliness += share * early * max(0, due - arrival)
@@ -327,5 +333,5 @@ def first_downtime_from(downtime: Array, unit: Record, time: int) -> int:
 
 @inlined
 def linked(shop: Any, link: int) -> int:
-    """The operation at a link's other end, in a ``Shop`` or in ``Works``."""
+    """The operation at a link's other end, in a ``FlatShop`` or in ``Plant``."""
     return wide(shop.links[unsigned(link)].other)

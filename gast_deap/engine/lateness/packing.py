@@ -15,7 +15,7 @@ from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.carrying import EARLIER, LATER, carry
 from gast_deap.engine.local_search.cooling import cooling
 from gast_deap.engine.local_search.requests import Request
-from gast_deap.engine.local_search.tally import acceptable_rise, below, new_tally, uniform
+from gast_deap.engine.local_search.tally import acceptable_rise, below, has_work, new_tally, uniform
 from gast_deap.engine.plans import Genes, Plan, choices_of, genes_of
 from gast_deap.problems import NEVER, NONE, Feature
 
@@ -61,8 +61,11 @@ def accepts(flat: FlatProblem) -> bool:
 
 def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int]:
     meter, shop, packing = Meter(request.budget), flat.shop, _new_packing(flat, plan, request.seed)
-    heat, reach = np.multiply(request.heat, shop.typical_cost()), REACH * shop.mean_duration() + 1
-    for temperature, steps in cooling(meter, packing.tally[0], heat, SPEED):
+    temperatures, reach = (
+        np.multiply(request.temperatures, shop.typical_cost()),
+        REACH * shop.mean_duration() + 1,
+    )
+    for temperature, steps in cooling(meter, packing.tally[0], temperatures, SPEED):
         anneal_packing(packing, reach, temperature, steps)
     choices = np.where(packing.jobs["crew"] == NONE, choices_of(shop, plan.options), NONE)
     order = genes_of(shop, Plan(plan.options, packing.best_starts)).order
@@ -72,7 +75,7 @@ def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int
 def _new_packing(flat: FlatProblem, plan: Plan, seed: int) -> Packing:
     shop, jobs, crew = flat.shop, np.zeros(flat.size, JOB), flat.crew_of[plan.options]
     for name in ("opens", "duration", "attended", "machine"):
-        jobs[name] = flat.works.options[name][plan.options]
+        jobs[name] = flat.plant.options[name][plan.options]
     jobs["lag"] = shop.options["lag"][plan.options]
     jobs["crew"] = np.where(crew == NONE, NONE, len(shop.machines) + crew)
     capacities = np.append(np.ones(len(shop.machines), np.int64), flat.crew_sizes)
@@ -176,7 +179,7 @@ def _pack(packing: Packing, forwards: bool) -> None:
         _take(profiles, job.machine, time, job.duration)
         _take(profiles, job.crew, time + offset, job.attended)
         packing.starts[index] = time if forwards else -time - job.duration
-        packing.keys[index] = packing.starts[index] + job.duration * forwards
+        packing.keys[index] = packing.starts[index] + (job.duration if forwards else 0)
 
 
 @inlined
@@ -190,7 +193,7 @@ def _make_way(keys: Array, moved: int, other: int, direction: int) -> bool:
 def anneal_packing(packing: Packing, reach: float, temperature: float, steps: int) -> None:
     ops, starts, tally = packing.operations, packing.starts, packing.tally[0]
     until, kept_cost, size = tally.effort + steps, np.inf, len(ops)
-    while tally.effort < until and tally.best_cost > 0:
+    while has_work(tally, until) and tally.best_cost > 0:
         tally.tried += 1
         tally.effort += 3 * size
         for n in range(size):
