@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from helpers import CASES, DATA, needs_data, read_rows, summary_in
 
@@ -27,9 +29,12 @@ def test_a_case_gives_its_known_answer(cli, tmp_path, case):
 
 @needs_data
 @pytest.mark.parametrize("name", ["works-400-all", "works-2000-all"])
-def test_an_independent_planners_schedule_is_accepted_at_its_price(name):
+def test_an_independent_planners_schedule_is_accepted_at_its_price(name, tmp_path):
     (known,) = (row for row in read_rows(DATA / "works" / "plain.csv") if row["problem"] == name)
     problem = load_problem(DATA / "works" / f"{name}.json")
-    schedule = load_schedule(problem, DATA / "works" / f"{name}-plain.csv")
-    assert len(problem.operations) == int(known["operations"])
+    # That planner gives stock out by due date, as earlier releases did; a summary marks it so.
+    shutil.copy(DATA / "works" / f"{name}-plain.csv", tmp_path / "schedule.csv")
+    (tmp_path / "summary.json").write_text("{}")
+    schedule = load_schedule(problem, tmp_path)
+    assert len(schedule.problem.operations) == int(known["operations"])
     assert schedule.cost == pytest.approx(float(known["cost"]), abs=0.005)

@@ -39,7 +39,8 @@ def test_results_go_beside_files_that_are_open(cli, large, tmp_path, open_in_exc
         open_in_excel.add(name)
     status, printed = cli("solve", "large", "--generations", 1, "--xlsx", "--out", tmp_path)
     assert status == 0 and printed.count("is open in another program") == 2
-    assert "wrote schedule-new-2.csv, summary.json, report.html, schedule-new.xlsx" in printed
+    written = "schedule-new-2.csv, summary.json, report.html, inventory.csv, schedule-new.xlsx"
+    assert f"wrote {written}" in printed
     assert (
         load_schedule(large, tmp_path / "schedule-new-2.csv").cost == summary_in(tmp_path)["cost"]
     )

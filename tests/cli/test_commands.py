@@ -70,7 +70,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     with subprocess.Popen(command, stderr=terminal, env={**os.environ, "TERM": "xterm"}):
         os.close(terminal)
         shown = b""
-        while b" s, cost " not in shown:
+        while b" s, best " not in shown:
             shown += os.read(reader, 10_000)
     os.close(reader)
     assert b"%" in shown

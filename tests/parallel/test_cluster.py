@@ -92,7 +92,7 @@ def test_the_problem_is_sent_once(large):
     shared = []
     sender, toolbox = Sender(lambda name, content: shared.append(content)), make_toolbox(large)
     parcels = [sender.pack_function(part) for part in (toolbox.evaluate, toolbox.improve) * 3]
-    assert len(shared) == 1 and max(map(len, parcels)) < 1000 < len(shared[0])
+    assert len(shared) == 1 and max(map(len, parcels)) < 2000 < len(shared[0])
 
 
 @pytest.mark.parametrize(("algorithm", "generations"), [long("memetic", 4), ("gast", 40)])

@@ -339,7 +339,8 @@ def test_a_stored_plan_shows_with_its_own_times(page, tmp_path, stored):
         page.locator("button.bar").last.click()
         assert_accessible(page, "Jobs for")
         go(page, "Orders")
-        expect(page.locator("tbody tr")).to_have_count(len(view["orders"]))
+        work_orders = 0 if stored == "shop-1" else 1  # which the plan does not price
+        expect(page.locator("tbody tr")).to_have_count(len(view["orders"]) + work_orders)
         expect(page.locator("thead")).to_contain_text("Quantity")
         go(page, "Ask")
         expect(page.locator(".offer .lines").first).to_have_count(int(stored != "shop-1"))
