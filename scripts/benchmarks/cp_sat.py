@@ -260,7 +260,7 @@ def _horizon(problem: Problem) -> int:
     )
 
 
-class _Recorder(cp_model.CpSolverSolutionCallback):
+class _Recorder(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
     def __init__(self, unit: float) -> None:
         super().__init__()
         self.unit = unit
