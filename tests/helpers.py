@@ -20,6 +20,8 @@ DATA = ROOT.parent / "shared" / "data"
 COMMAND = [sys.executable, "-m", "gast_deap"]
 
 needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+has_scoop = sys.version_info < (3, 15)
+needs_scoop = pytest.mark.skipif(not has_scoop, reason="SCOOP cannot start on this Python")
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the benchmark problems are not here")
 
 

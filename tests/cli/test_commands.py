@@ -9,6 +9,7 @@ from helpers import (
     COMMAND,
     DATA,
     needs_data,
+    needs_scoop,
     read_rows,
     summary_in,
 )
@@ -46,7 +47,7 @@ def test_check_accepts_what_solve_writes(cli, tmp_path, name):
         ),
         (["small", "--config", CASES / "overrun.json"], '"orders" is not an option'),
         (["small", "--warm-start", "nowhere.csv"], "nowhere.csv: cannot be read"),
-        (["small", "--hostfile", CASES / "overrun.json"], "row 1"),
+        pytest.param(["small", "--hostfile", CASES / "overrun.json"], "row 1", marks=needs_scoop),
     ],
 )
 def test_bad_input_exits_2_and_writes_nothing(cli, tmp_path, arguments, message):

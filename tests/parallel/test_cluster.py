@@ -11,6 +11,7 @@ from helpers import (
     DATA,
     ROOT,
     faults_of,
+    has_scoop,
     long,
     needs_data,
     read_rows,
@@ -31,13 +32,19 @@ ENDLESS = "--population", 4, "--generations", 10**6, "--bound-time", 0
 
 
 @pytest.fixture
-def host():
+def with_scoop():
+    if not has_scoop:
+        pytest.skip("SCOOP cannot start on this Python")
+
+
+@pytest.fixture
+def host(with_scoop):
     with new_host() as made:
         yield made
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(with_scoop, tmp_path):
     (tmp_path / "hosts").write_text(
         f"# two hosts\n{ADDRESSES[1]} 1  # the other\n\n{ADDRESSES[0]}\n"
     )

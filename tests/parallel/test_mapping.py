@@ -2,7 +2,7 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from helpers import run_python, start
+from helpers import needs_scoop, run_python, start
 from hosts import new_host, scoop
 
 from gast_deap import parallel_map, solve
@@ -46,6 +46,7 @@ def test_parallel_map_may_be_nested_and_forked():
     assert run_python(NESTED, PYTHONWARNINGS="ignore").endswith(EXPECTED)
 
 
+@needs_scoop
 def test_the_same_under_scoop(tmp_path):
     (tmp_path / "nested.py").write_text(NESTED)
     with new_host() as host:
