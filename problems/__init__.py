@@ -59,6 +59,7 @@ from .model import (
 from .model.changeovers import Changeover, Changeovers
 from .model.features import CONSTANT_SPANS, Feature, features_of
 from .model.floor_events import Breakdown, FloorEvent, Run, breakdowns_of, runs_of
+from .model.journal import Booking
 from .model.numbering import in_tree_order
 from .model.outcomes import Forecast, OrderOutcome, Prospect
 from .model.sharing import Savings, shared_in

@@ -4,7 +4,7 @@ Events only add. They count in the order of their times, however late or often t
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -117,11 +117,14 @@ class Breakdown(NamedTuple):
 
 
 def runs_of(
-    events: Iterable[FloorEvent], booked: Iterable[FloorEvent] = ()
+    events: Iterable[FloorEvent],
+    booked: Iterable[FloorEvent] = (),
+    taken_off: Mapping[OperationKey, Sequence[When]] = {},
 ) -> dict[OperationKey, list[Run]]:
     """A job whose events were all retracted has an empty list.
 
     ``booked`` are ends that a planner has reported. They only end a run that is open then.
+    A run that a replan has ``taken_off`` its machine stays open, but a later start begins another.
     """
     events, ends = list(events), set(booked)
     runs: dict[OperationKey, list[Run]] = {
@@ -135,7 +138,7 @@ def runs_of(
             if own and own[-1].state == RUNNING:
                 own[-1] = _while_running(own[-1], event)
             continue
-        if not own or (event.kind == START and own[-1].state != RUNNING):
+        if not own or _begins_anew(own[-1], event, taken_off.get(event.job, ())):
             own.append(Run(event.at, has_start=event.kind == START))
         run = own[-1]
         run = _while_running(run, event) if run.state == RUNNING else _after_its_end(run, event)
@@ -145,6 +148,11 @@ def runs_of(
             events=(*run.events, event.id),
         )
     return runs
+
+
+def _begins_anew(last: Run, event: FloorEvent, taken_off: Sequence[When]) -> bool:
+    is_off = last.start < event.at and any(last.start <= when <= event.at for when in taken_off)
+    return event.kind == START and (last.state != RUNNING or is_off)
 
 
 def _while_running(run: Run, event: FloorEvent) -> Run:

@@ -49,6 +49,7 @@ class Booking(NamedTuple):
     scrap_before: Exact | None = None  # by another source than those events
     until: End | None = None  # when a planner expected a tablet's run to end
     issued_for: Exact | None = None  # from version 1: the pieces for which its step had drawn
+    is_taken_off: bool = False  # a replan ended it at a breakdown; it had begun with its whole lot
 
     @property
     def pieces(self) -> Exact:
@@ -256,6 +257,14 @@ class Journal(NamedTuple):
     archived_shipments: tuple[str, ...] = ()  # of orders without rows, whose names are free again
     archived_at: Begin | None = None  # when the last of them closed
     archive: tuple[str, ...] = ()  # packed, so that a replan need not read it
+
+    def taken_off(self) -> dict[OperationKey, list[Booking]]:
+        """The runs that breakdowns have ended. The books leave out those that made nothing."""
+        return {
+            work.key: bookings
+            for work in self.work
+            if (bookings := [one for one in work.bookings if one.is_taken_off])
+        }
 
 
 def pieces_in(bookings: Iterable[Booking]) -> Exact:

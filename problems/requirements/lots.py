@@ -9,6 +9,10 @@ from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.model.step_graphs import StepGraph
 
 
+def _is_reported_count(booking: Booking) -> bool:
+    return booking.is_counted and booking.basis == REPORTED and not booking.is_taken_off
+
+
 @dataclass(slots=True, eq=False)
 class Lot:
     """``quantity`` enters its first step. ``issued`` are the pieces whose inputs a step has drawn.
@@ -36,8 +40,7 @@ class Lot:
     def is_counted(self) -> bool:
         """Until somebody counts, what the item's yield allows for is taken to be lost."""
         return any(
-            one.scrap is not None
-            or (one.is_counted and one.basis == REPORTED and step in self.graph.lasts)
+            one.scrap is not None or (step in self.graph.lasts and _is_reported_count(one))
             for step, bookings in self.work.items()
             for one in bookings
         )
@@ -67,6 +70,11 @@ class Lot:
 
     def rest(self, step: Step) -> Exact:
         return excess(self.reaching(step), self.pieces(step))
+
+    def not_begun(self, step: Step) -> Exact:
+        """The rest, unless it was at the step already when a breakdown ended the run."""
+        is_there = any(one.is_taken_off for one in self.work.get(step, ())[-1:])
+        return 0 if is_there else self.rest(step)
 
     def unissued(self, step: Step) -> Exact:
         pieces = self.reaching(step)

@@ -183,6 +183,24 @@ def test_a_breakdown_outlasts_its_estimate(api):
     assert start_on_the_mill("12:00") < 8 * 60
 
 
+@pytest.mark.parametrize(("down", "rest"), [("08:00", 10), ("08:45", 6)])
+def test_the_rest_of_a_broken_machines_job_is_begun_on_another(api, down, rest):
+    for row in (START, event("down", down, until="2047-03-29 16:00:00")):
+        send(api, row)
+    for now in ("09:00", "09:10"):
+        replan(api, now)
+        assert to_make(api) == (0, rest) and not api("GET", "floor?unit=Lathe")["jobs"]
+    send(api, event("start", "09:15", machine="Old lathe"))
+    (state,) = (one for one in api("GET", "floor?unit=Old lathe")["reports"] if one["step"] == 10)
+    stop = next(one for one in state["events"] if one["kind"] == "stop")
+    assert (state["pieces"], stop["quantity"]) == (10, 10 - rest)
+    replan(api, "09:30")
+    assert to_make(api) == (rest, 0)
+    send(api, event("done", "15:00", machine="Old lathe"))
+    rows = [row for row in replan(api, "15:10")["rows"] if row["step"] == 10]
+    assert to_make(api) == (0, 0) and rows[-1]["machine"] == "Old lathe"
+
+
 def test_a_machine_that_is_gone_blocks_no_replan(api):
     for row in (START, event("down", "08:10")):
         send(api, row)

@@ -12,6 +12,7 @@ from gast_deap.problems import (
     Problem,
     Queues,
     arrival_after,
+    paused_hours,
     serving_pins,
     shared_in,
 )
@@ -19,6 +20,18 @@ from gast_deap.problems import (
 
 def frozen_until(problem: Problem) -> int:
     return problem.hours_of(None).after(problem.now, problem.frozen)
+
+
+def without_interrupted(problem: Problem, planned: Mapping[int, Placement]) -> dict[int, Placement]:
+    """The rest of a job that was taken off a broken machine is new work, free to go anywhere."""
+    standing = dict(planned)
+    for key, (*_, last) in problem.journal.taken_off().items() if problem.journal else ():
+        number = problem.numbers.get(key, NEVER)
+        if number < len(problem.operations) and (place := planned.get(number)):
+            hours, _attended = paused_hours(problem, last.machine, None)
+            if place.machine == last.machine and place.start < hours.next(last.end):
+                del standing[number]
+    return standing
 
 
 def frozen_work(problem: Problem, planned: Mapping[int, Placement]) -> dict[int, Placement]:

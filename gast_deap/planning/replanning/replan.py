@@ -32,7 +32,7 @@ from gast_deap.running.solving import solve
 from gast_deap.running.stored_terms import stored_terms
 from gast_deap.running.warm_start import WarmStart
 
-from .freezing import frozen_work, with_facts
+from .freezing import frozen_work, with_facts, without_interrupted
 from .morning import Morning, Time, read_morning
 from .news import has_news
 
@@ -115,9 +115,10 @@ class _Replanning(WarmStart):
     def __init__(self, morning: Morning, calm: float) -> None:
         self._morning, problem = morning, morning.problem
         self._whole = written_schedule(problem, map(without_end, morning.entries))
-        searched = with_facts(problem, frozen_work(problem, self._whole.placements))
+        standing = without_interrupted(problem, self._whole.placements)
+        searched = with_facts(problem, frozen_work(problem, standing))
         self._numbers = [searched.numbers[op.key] for op in problem.all_operations]
-        placements = {self._numbers[n]: place for n, place in self._whole.placements.items()}
+        placements = {self._numbers[n]: place for n, place in standing.items()}
         plan = WrittenSchedule(placements, {}, [], ())
         if calm:
             planned = tuple(map(placements.get, range(len(searched.operations))))

@@ -33,6 +33,7 @@ class Booked(NamedTuple):
     is_tapped: bool = False
     was_running: bool = False  # before any tablet reported on it
     is_ended_by_planner: bool = False
+    is_taken_off: bool = False  # by a replan, at a breakdown
     until: Time | None = None  # when a planner expects it to end
 
 
@@ -66,6 +67,11 @@ def _implied_run(key: OperationKey, one: Booked) -> list[Row]:
     return events
 
 
+def _after_its_start(one: Booked) -> Time:
+    """A tap has seconds, and a plan's times have none."""
+    return f"{one.end}:59" if isinstance(one.end, str) and one.end == one.start else one.end
+
+
 def planned_state(
     key: OperationKey, rest: float, bookings: Sequence[Booked], events: Sequence[FloorEvent]
 ) -> Row:
@@ -77,10 +83,11 @@ def planned_state(
     pieces, scrap, sizes = rest, 0.0, dict[str, float]()
     job, tapped = dict(zip(KEY, key, strict=True)), [one for one in bookings if one.is_tapped]
     implied = [
-        _implied(key, one.start, "stop", one.end, quantity=one.good)
+        _implied(key, one.start, "stop", _after_its_start(one), quantity=one.good)
         for one in tapped
-        if one.is_ended_by_planner
+        if one.is_ended_by_planner or one.is_taken_off
     ]
+    tapped = [one for one in tapped if one.good or one.scrap or not one.is_taken_off]
     runs = runs_of(events, [FloorEvent.of(job | one) for one in implied]).get(key, [])
     for run in reversed(runs):
         lost, is_told = float(run.scrap or 0), run.end is not None and run.good is not None

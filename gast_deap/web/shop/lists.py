@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from gast_deap.analysis.wording import time_cell
-from gast_deap.problems import FloorEvent, OperationKey, Problem, Schedule, in_time_order
+from gast_deap.problems import Booking, FloorEvent, OperationKey, Problem, Schedule, in_time_order
 from gast_deap.problems.writing import DONE, START_FROM, jobs_by_unit, predecessor_name
 
 from .events import events_in
@@ -58,10 +58,13 @@ def _states(
             elif job.get("attends"):
                 attended.add(key_of(job))
     events = _by_job(events_in(rows), is_dated=problem.calendar is not None)
+    taken_off = problem.journal.taken_off() if problem.journal else {}
     for key, jobs in on_machines.items():
+        empty = (one for one in taken_off.get(key, ()) if not one.pieces)
+        runs = sorted([*empty, *problem.begun_work.get(key, ())], key=lambda one: one.start)
         rest = sum(job["quantity"] for job in jobs if not job["state"])
         unfinished = [job for job in jobs if job["state"] != DONE] or jobs
-        yield planned_state(key, rest, list(_bookings(problem, key)), events.get(key, ())) | {
+        yield planned_state(key, rest, list(_bookings(problem, runs)), events.get(key, ())) | {
             "item": jobs[0]["item"],
             "minutes": sum(
                 (job.get(name) or 0)
@@ -83,8 +86,8 @@ def _by_job(events: Sequence[FloorEvent], is_dated: bool) -> dict[OperationKey, 
     return found
 
 
-def _bookings(problem: Problem, key: OperationKey) -> Iterator[Booked]:
-    for one in problem.begun_work.get(key, ()):
+def _bookings(problem: Problem, bookings: Sequence[Booking]) -> Iterator[Booked]:
+    for one in bookings:
         scrap, is_open = one.scrap or 0, one.is_running or one.end > problem.now
         until = one.until if one.is_running else one.end
         yield Booked(
@@ -99,6 +102,7 @@ def _bookings(problem: Problem, key: OperationKey) -> Iterator[Booked]:
             is_tapped=bool(one.run),
             was_running=one.was_running,
             is_ended_by_planner=bool(one.row) and not (is_open or one.was_running or one.until),
+            is_taken_off=one.is_taken_off,
             until=None if until is None else time_cell(problem, until, True),
         )
 

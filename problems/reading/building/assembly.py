@@ -137,7 +137,7 @@ def read_tables(source: Source, context: Context) -> Problem:
         current = products.orders.keys() - set(journal.archived_orders)
         rows = read_progress(tables.get("progress"), calendars, context, since, current)
         ended = finished(rows, journal, settings.now)
-        floor = read_floor(tables.get("floor_events"), since, ended, settings, context)
+        floor = read_floor(tables.get("floor_events"), since, ended, journal, settings, context)
     downtime = with_breakdowns(tables.get("downtime"), floor)
     machines = read_machines(
         {**tables, "downtime": downtime} if downtime else tables, listed, products, context
@@ -152,7 +152,18 @@ def read_tables(source: Source, context: Context) -> Problem:
     else:
         pins, export = [tables.get("pins"), news.pins], digest_of_export(tables)
     is_new_count = bool(news.record and news.record.is_former and is_recounted(tables, news.record))
-    past = Past(shop, products, settings, news, journal, rows, floor, export, is_new_count)
+    past = Past(
+        shop,
+        products,
+        settings,
+        news,
+        journal,
+        rows,
+        floor,
+        machines.stoppages,
+        export,
+        is_new_count,
+    )
     lots = Lots(shop, products, settings, past, context)
     whole = lots.whole(source.where, {name: float(one.efficiency) for name, one in listed.items()})
     problem = lots.left_of(apply_pins(whole, pins, context, news.is_lenient))

@@ -26,7 +26,8 @@ def with_progress(problem: Problem, news: Amendments, findings: Findings) -> Pro
     journal = earlier._replace(work=tuple(one for one in earlier.work if one.key in unbegun))
     plan = list(map(Matcher(problem).matched, news.plan))
     reports = reports_for(problem, (), news.actuals, plan, findings, is_lenient=True)
-    today = News(news.record is not None, plan, news.as_planned, reports)
+    stoppages = {unit.name: unit.downtime for unit in problem.machines if not news.former_defaults}
+    today = News(news.record is not None, plan, news.as_planned, reports, stoppages=stoppages)
     progress = Progress(problem, journal, today, _replay, in_proportion, findings)
     for job in reversed(progress.jobs):
         for successor in (one for one in job.successors if one.bookings):

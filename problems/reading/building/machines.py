@@ -14,7 +14,7 @@ from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.master_data import Alternative, Origin, Products
 from gast_deap.problems.schema import fold
 from gast_deap.problems.time.calendar import Calendar
-from gast_deap.problems.time.hours import Hours
+from gast_deap.problems.time.hours import Hours, Span
 
 from .calendars import hours_on_axis
 from .downtime import Downtime, joined, read_downtime, week_of
@@ -41,6 +41,14 @@ class Machines(NamedTuple):
     units: tuple[Machine, ...]
     members: tuple[Machine, ...]
     downtime: Mapping[str, Sequence[Downtime]]
+
+    @property
+    def stoppages(self) -> dict[str, list[Span]]:
+        """Each unit's downtime that does not recur, whether or not jobs may pause for it."""
+        return {
+            name: [one.span for one in rows if not one.repeats]
+            for name, rows in self.downtime.items()
+        }
 
 
 def read_listed(table: Table | None, kind: str, context: Context) -> dict[str, Listed]:

@@ -11,6 +11,7 @@ from gast_deap.problems.model import Exact, OperationKey
 from gast_deap.problems.model import floor_events as events
 from gast_deap.problems.model.books import ADJUSTMENT, COUNT, MOVEMENT_KINDS, RECEIPT, SHIPMENT
 from gast_deap.problems.model.floor_events import FloorEvent, Run, When
+from gast_deap.problems.model.journal import Journal
 from gast_deap.problems.placing.entries import Entry
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
@@ -111,7 +112,12 @@ class Floor(NamedTuple):
 
 
 def read_floor(
-    table: Table | None, since: int | None, ended: Sequence[Entry], policy: Policy, context: Context
+    table: Table | None,
+    since: int | None,
+    ended: Sequence[Entry],
+    journal: Journal,
+    policy: Policy,
+    context: Context,
 ) -> Floor:
     """The work of events before ``since`` is archived, so they are passed over.
 
@@ -141,9 +147,10 @@ def read_floor(
     for event in sorted(found, key=lambda event: event.at, reverse=True):
         if event.job and event.kind in events.JOB_KINDS:
             tapped[event.job] = minute(event.at)
+    ends, taken_off = _ends_of(ended, tapped, calendar), _taken_off(journal, calendar)
     runs = [
         _entry(job, run, rows[run.events[-1]].where, calendar)
-        for job, own in events.runs_of(found, _ends_of(ended, tapped, calendar)).items()
+        for job, own in events.runs_of(found, ends, taken_off).items()
         for run in own
     ]
     stops = list(_stops(events.breakdowns_of(found), rows, policy, context))
@@ -176,6 +183,22 @@ def _ends_of(
             at = calendar.moment(row.end, ending=True) if calendar else row.end
             kind = events.DONE if row.quantity is None else events.STOP
             yield FloorEvent(f"progress {row.digest}", at, kind, job, quantity=row.quantity)
+
+
+def _taken_off(journal: Journal, calendar: Calendar | None) -> dict[OperationKey, list[When]]:
+    """When replans have ended runs at a breakdown. No such time is before its run's first tap."""
+
+    def when(start: int, end: int) -> When:
+        if calendar is None:
+            return end
+        return calendar.moment(end, ending=True) if end > start else _last_second(calendar, end)
+
+    taken_off = journal.taken_off()
+    return {key: [when(one.start, one.end) for one in taken_off[key]] for key in taken_off}
+
+
+def _last_second(calendar: Calendar, minute: int) -> datetime:
+    return calendar.moment(minute).replace(second=59)
 
 
 def _when(row: Row, field: str) -> When:

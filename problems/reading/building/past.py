@@ -30,7 +30,7 @@ from gast_deap.problems.requirements.reports.deliveries import Deliveries
 from gast_deap.problems.requirements.reports.jobs import Job
 from gast_deap.problems.requirements.reports.progress import News, Progress
 from gast_deap.problems.requirements.units import Conversion
-from gast_deap.problems.time.hours import NEVER
+from gast_deap.problems.time.hours import NEVER, Span
 
 from .amendments import Amendments
 from .archiving import with_turnover
@@ -58,6 +58,7 @@ class Past:
         journal: Journal,
         rows: Sequence[Entry],
         floor: Floor,
+        stoppages: Mapping[str, Sequence[Span]],
         export: str | None,
         is_recounted: bool,
     ) -> None:
@@ -75,6 +76,7 @@ class Past:
         self._orders = Matcher(replace(shop, orders=(*recorded, *living)))
         self.before = journal = order_book.renamed(journal, self.names)._replace(export=export)
         self._reports, self._tapped = self._named([*rows, *floor.runs]), floor.tapped
+        self._stoppages = {} if news.former_defaults else stoppages
         self.skips_progress = news.skips_progress
         self._actuals, self._plan = self._named(news.actuals), self._named(news.plan)
         self._seen, known = set(journal.rows), {order.name for order in journal.orders}
@@ -153,6 +155,7 @@ class Past:
             tapped,
             last.wanted_of(self._journal, products),
             lambda: Deliveries(products, terms.recipes, earlier, self._policy),
+            self._stoppages,
         )
         options_for = terms.routings.options_for
         self.progress = Progress(problem, self._journal, today, replay, options_for, findings)

@@ -130,15 +130,16 @@ def backflush_steps(lot: Lot, plan: int) -> None:
     """The pieces that have begun a step have been through the steps before it."""
     for step in reversed([*lot.graph.before]):
         if new := booked_in(lot, step, plan):
+            entered = lot.entered_for(step) + lot.rest(step) - lot.not_begun(step)
             for before in lot.graph.before[step]:
-                pieces = excess(lot.entered_for(step), lot.lost_before(before))
-                backflush(lot, before, pieces, new[0].start, plan)
-                if not lot.rest(step):
+                backflush(lot, before, excess(entered, lot.lost_before(before)), new[0].start, plan)
+                if not lot.not_begun(step):
                     end_running(lot, before, new[-1])
 
 
 def booked_in(lot: Lot, step: Step, plan: int) -> list[Booking]:
-    return [one for one in lot.work.get(step, ()) if one.plan == plan and one.pieces]
+    own = (one for one in lot.work.get(step, ()) if one.plan == plan)
+    return [one for one in own if one.pieces or one.is_taken_off]
 
 
 def end_running(lot: Lot, step: Step, successor: Booking) -> None:

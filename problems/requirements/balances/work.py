@@ -242,8 +242,8 @@ class WorkInProgress:
     ) -> None:
         """Tell the step's parts that it has gone on, and draw its inputs."""
         order, path, step = key
-        plan, rest = bookings[0].plan, lot.rest(step)
-        share = Fraction(lot.pieces(step)) / (lot.pieces(step) + rest)
+        plan, rest = bookings[0].plan, lot.not_begun(step)
+        share = Fraction(lot.pieces(step)) / (lot.pieces(step) + rest) if rest else 1
         allocated = self.suppliers_of(key, plan)
         awaited = dict(allocated)
         if step in lot.graph.firsts:

@@ -109,7 +109,7 @@ class Reports:
             booking = self._booking_of_run(job, run, old)
             if run.has_start and not (old and old.basis == ASSUMED):
                 booking = booking._replace(plan=min(booking.plan, plan_at(run.start)))
-            if not run.says_not_begun or booking.scrap:
+            if not run.says_not_begun or booking.scrap or booking.is_taken_off:
                 job.add(booking)
             job.is_spoken_for = True
         for old in stale:  # all its events are retracted
@@ -242,6 +242,10 @@ class Reports:
     def _booking(self, row: Entry, old: Booking | None) -> Booking:
         """A correction stays with the plan that the first report was about."""
         old = old or Booking(0, 0, 0, plan=self._plan)
+        is_all_done = row.end is not None and row.quantity is None
+        is_still_off = old.is_taken_off and _is_of_machine(row, old) and not is_all_done
+        if is_still_off and row.end is None:  # it can only correct the pieces
+            row = row._replace(end=max(old.end, row.start), quantity=_good_so_far(row, old))
         is_running, scrap = row.end is None, row.scrap or 0
         is_counted = row.quantity is not None and not is_running
         freed = old.freed if row.freed is None else row.freed
@@ -273,8 +277,21 @@ class Reports:
             scrap_before=row.scrap if old.run and not row.run else old.scrap_before,
             was_running=old.was_running and (bool(row.run) or is_running),
             outlived=False,
+            is_taken_off=is_still_off,
             until=None,
         )
+
+
+def _is_of_machine(row: Entry, booking: Booking) -> bool:
+    """A row may name only the group of like machines."""
+    return row.machine in (booking.machine, (booking.machine or "").rpartition("#")[0])
+
+
+def _good_so_far(row: Entry, taken_off: Booking) -> Exact:
+    if row.counted:
+        _, good = row.counted
+        return good
+    return excess(taken_off.pieces, row.scrap or 0) if row.quantity is None else row.quantity
 
 
 def _with_scrap_before(run: Booking, row: Entry) -> dict[str, Any]:

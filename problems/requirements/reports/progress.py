@@ -19,7 +19,7 @@ from gast_deap.problems.model.journal import (
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.placing.entries import Entry, table_of
 from gast_deap.problems.placing.placer import paused_hours
-from gast_deap.problems.time.hours import NEVER
+from gast_deap.problems.time.hours import NEVER, Span
 
 from .as_planned import AsPlanned
 from .begun_work import (
@@ -31,6 +31,7 @@ from .begun_work import (
     unit_named,
     warn_of_conflicts,
 )
+from .breakdowns import Breakdowns
 from .deliveries import Deliveries
 from .jobs import Job, Reports
 
@@ -40,6 +41,7 @@ class News:
     """Rows have their ``number``, and ``reports`` are only the new ones.
 
     ``standing`` are the digests of all reports. ``tapped`` has each job's first event on a tablet.
+    A running job may leave a machine that is in one of its ``stoppages``.
     """
 
     has_record: bool
@@ -50,6 +52,7 @@ class News:
     tapped: Mapping[int, int] = field(default_factory=dict)
     wanted: Mapping[OperationKey, Exact] = field(default_factory=dict)
     deliveries: Callable[[], Deliveries] | None = None
+    stoppages: Mapping[str, Sequence[Span]] = field(default_factory=dict)
 
 
 class Progress:
@@ -89,6 +92,7 @@ class Progress:
             self._assume()
             self.clock.end_loads_together(self.jobs)
         self._warn_of_broken_cycles()
+        self._take_off(Breakdowns(problem, news.stoppages, self.clock, options_for))
         self._warn_of_overruns()
 
     @property
@@ -200,6 +204,17 @@ class Progress:
                 "downtime",
                 f"unbroken work is running and must pause: {listing(broken, 6)}. "
                 "If that spoils it, report scrap; to run it anew, report the quantity 0",
+            )
+
+    def _take_off(self, breakdowns: Breakdowns) -> None:
+        """A closed order's job is only being finished, so it can wait."""
+        jobs = [job for job in self.jobs if job.op.order not in self._closed]
+        for job, booking in breakdowns.take_off(jobs):
+            self._findings.warn(
+                "downtime",
+                f"{booking.machine} is down, so {job.op.label} is taken off it with "
+                f"{plain_number(booking.good):,} made, and the rest is planned with a new setup. "
+                "If that number is wrong, report the quantity",
             )
 
     def _warn_of_overruns(self) -> None:
