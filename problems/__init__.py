@@ -85,5 +85,5 @@ from .records import Record, record_beside
 from .resources import folder_of
 from .schedule import DATE_FORMAT, Schedule, ScheduleError, as_text, in_time_order
 from .time.calendar import DAY, WEEK, Calendar, Shift
-from .time.hours import ALWAYS, NEVER, Era, Hours
+from .time.hours import ALWAYS, NEVER, Era, Hours, merged
 from .time.spans import NONE

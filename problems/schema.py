@@ -55,6 +55,7 @@ _WIP = Field(Kind.RATE, "wip rate, work in progress cost")
 _BUFFER = Field(Kind.DURATION, "safety time, safety buffer, due buffer")
 _FAMILY = Field(Kind.NAME, "setup family, changeover family")
 _CREW = Field(Kind.NAME, "crew name")
+_OVERTIME = Field(Kind.NUMBER, "overtime rate")
 _UNIT = Field(
     Kind.NAME,
     "uom, um, unit of measure, unit of measure code, base unit, base unit of measure, base uom, "
@@ -123,6 +124,7 @@ TABLES: dict[str, dict[str, Field]] = {
         "spread": Field(Kind.NUMBER),
         "keeps_setup": Field(Kind.NAME, "keeps setups"),
         "shares_loads": Field(Kind.NAME, "shares load"),
+        "overtime_cost": _OVERTIME,
     },
     "milestones": {
         "order": _ORDER,
@@ -195,6 +197,7 @@ TABLES: dict[str, dict[str, Field]] = {
         "crew": Field(Kind.NAME, "crew name, name", True),
         "count": Field(Kind.NUMBER, "members, size, quantity, qty"),
         "calendar": Field(Kind.NAME, "calendar name"),
+        "overtime_cost": _OVERTIME,
     },
     "progress": {
         **_PLACED,

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gast_deap import __version__
 from gast_deap.engine.names import OBJECTIVES
+from gast_deap.planning.advice import KINDS
 from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES, RULES, SIMULATED_RULES, TIMINGS
 from gast_deap.problems.generating import FEATURES, SIZES, Size
 from gast_deap.problems.schema import PRESETS, TEXT_FORMATS
@@ -30,7 +31,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("solve", _solve, "find a schedule, and write it with a report"),
         ("replan", _replan, "remake a schedule after news, and move as little as makes sense"),
         ("quote", _quote, "say when one more order can be delivered, and who pays for a rush"),
-        ("advise", _advise, "rank what would cut the cost most: machines, people, hours, material"),
+        ("advise", _advise, "rank what would cut the cost most: overtime, training, machines, material"),
         ("risk", _risk, "give each order's chance of being on time"),
         ("simulate", _simulate, "live through the order book as times vary, beside MRP"),
         ("learn", _learn, "find each machine's efficiency and spread from finished work"),
@@ -135,6 +136,7 @@ def _advise(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="for reading and all trials (default: 30)",
     )
+    add("--only", action="append", choices=KINDS, help="the kind of measure to try (default: all)")
     add("--seed", type=int, metavar="N", help="default: drawn")
     add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
 

@@ -23,7 +23,6 @@ if TYPE_CHECKING:  # a quote need not wait for the whole search to be imported
     from .advice.advise import Advice
 
 MOST_NAMED = 8
-LONGER_DAYS = "Savings are in today's minutes; with longer hours, a day late may count for more."
 
 
 def quote_lines(answer: Quote) -> list[str]:
@@ -118,7 +117,9 @@ def advice_lines(advice: "Advice", currency: str | None) -> list[str]:
         names = listing(action.rescued, MOST_NAMED)
         rescued = f", and brings {names} on time" if names else ""
         saving = cost_text(action.saving, currency)
-        lines.append(f"{place}. {action.text}: saves {saving}{rescued}.")
+        if action.overtime_cost:
+            saving += f" after {cost_text(action.overtime_cost, currency)} for the hours"
+        lines.append(f"{place}. {action.text}. It saves {saving}{rescued}.")
         lines += (f"     {row}" for row in action.rows)
     if advice.seconds_needed:
         return [
@@ -133,10 +134,8 @@ def advice_lines(advice: "Advice", currency: str | None) -> list[str]:
         f"{tried} tried. With no change, the same search ends at "
         f"{cost_text(advice.control or 0, currency)}, give or take "
         f"{cost_text(advice.noise, currency)}.",
-        "A saving does not count what the measure itself costs.",
+        "A saving is less the overtime_cost of machines and crews, and counts no other outlay.",
     ]
-    if any(action.kind == "hours" for action in advice.actions):
-        lines.append(LONGER_DAYS)
     return lines
 
 

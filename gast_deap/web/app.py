@@ -14,7 +14,7 @@ from gast_deap.problems import InputError, folder_of
 from gast_deap.problems.writing import csv_bytes, write_template
 from gast_deap.running.options import OptionError
 
-from .shop import book_routes, plan_routes, table_routes
+from .shop import book_routes, people_routes, plan_routes, table_routes
 from .shop.accounts import FLOOR
 from .shop.checking import Failed, placed
 from .shop.database import Database
@@ -58,6 +58,7 @@ def create_app(database: Database, jobs: Jobs, hosts: Collection[str] | None = L
     app.register_blueprint(table_routes.routes)
     app.register_blueprint(plan_routes.routes)
     app.register_blueprint(book_routes.routes)
+    app.register_blueprint(people_routes.routes)
 
     @app.get("/")
     def page() -> str:

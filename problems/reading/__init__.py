@@ -10,7 +10,7 @@ from .building.assembly import (
     source_of,
 )
 from .building.edits import with_cells, with_rows
-from .building.machines import read_listed
+from .building.machines import Listed, calendars_of, read_listed
 from .building.matching import Matcher, tidy_path
 from .building.settings import read_settings
 from .cell_checks import CellFault, cell_faults, columns_in

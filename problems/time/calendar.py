@@ -75,6 +75,22 @@ class Calendar:
     def dated(self) -> dict[date, list[Shift]]:
         return {date.fromordinal(day): list(shifts) for day, shifts in self._dated.items()}
 
+    def with_dated(self, dated: Mapping[date, Sequence[Shift]]) -> "Calendar":
+        """The same weeks and holidays, with other hours on these days."""
+        holidays = map(date.fromordinal, self._holiday_set)
+        return Calendar(self.start, self._week, holidays, {**self.dated, **dated}, zone=self.zone)
+
+    def days_of(self, unit: str) -> dict[date, list[Shift]]:
+        """The dated rows in the name of a machine, a crew or a member."""
+        own = self.named.get(unit)
+        return own.dated if own and not own.weekly_minutes else {}
+
+    def is_holiday(self, day: date) -> bool:
+        return day.toordinal() in self._holiday_set
+
+    def shifts_on(self, day: date) -> list[Shift]:
+        return list(self._shifts(day.toordinal()))
+
     @property
     def longest_day(self) -> int:
         return max(sum(end - begin for begin, end in shifts) for shifts in self._week)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from gast_deap import Problem, Schedule, build_problem, explain, replan, solve
 from gast_deap.analysis.causes import Cause
-from gast_deap.planning.advice.measures import one_more
+from gast_deap.planning.advice.staffing import one_more
 from gast_deap.problems import Changeover, Changeovers, Machine, Operation, Pin
 from gast_deap.problems.generating import FEATURES, generate_works
 

@@ -105,10 +105,11 @@ def advice(bench: Bench) -> Iterator[Row]:
             actions = advise(problem, plan, out=folder, **options).actions
             for place, action in enumerate(actions[:2], 1):
                 changed = build_problem(**_entered(tables, action.rows))
+                gross = action.saving + action.overtime_cost
                 starts: list[Path | Schedule] = [Path(folder, f"action-{place}.csv"), plan]
                 for found, start in zip(shares.values(), starts, strict=True):
                     after = whole(replan(changed, start, **options)).schedule
-                    found.append((plan.cost - cost_on_axis_of(problem, after)) / action.saving)
+                    found.append((plan.cost - cost_on_axis_of(problem, after)) / gross)
     for title, found in shares.items():
         yield {
             "replanned from": title,
@@ -121,7 +122,7 @@ def _entered(tables: Tables, edits: Sequence[Edit]) -> Tables:
     tables = deepcopy(tables)
     for table, cells in edits:
         (key, name), rows = next(iter(cells.items())), tables.setdefault(table, [])
-        same = [row for row in rows if table != "calendar" and row.get(key) == name]
+        same = [row for row in rows if table not in ("calendar", "skills") and row.get(key) == name]
         same = [row for row in same if table != "stock" or row.get("available")]
         for row in same:
             row.update(cells)

@@ -1,1 +1,3 @@
 """What would cut the cost most."""
+
+KINDS = ("hours", "training", "crew", "machine", "material")

@@ -1,7 +1,7 @@
 """``advise``: what would cut the cost most, measured against a control with the same search."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from functools import cached_property, partial
 from itertools import islice
@@ -19,23 +19,27 @@ from gast_deap.running.result import Result
 from gast_deap.running.warm_up import Needs, make_ready
 
 from .candidates import candidates
-from .measures import Edit, Measure
+from .measures import Edit, ExtraHours, Measure, kinds_in
 from .timekeeping import FEWEST_TRIALS, LEAST_OVERHEAD_EACH, Timekeeper
 from .trials import Trial, tried_from
 
 VERSION = 1
 DEFAULT_SECONDS = 30.0
-PRICING_SHARE, FIRST_ROUND = 0.03, 0.55  # of the time
+PRICING_SHARE, FIRST_ROUND, TRIMMED = 0.03, 0.5, 0.72  # of the time, from its beginning
 MOST_CANDIDATES, FEWEST_CANDIDATES, FINALISTS = 24, 3, 5
 CONTROLS = 2
 TRIAL_SECONDS, SECONDS_EACH = 0.1, 8e-4  # what a good trial takes, and more for each operation
 OVERHEAD_PER_READING = 3  # a trial's overhead, in the time that it takes to read its start
 LEAST_INSIDE = 0.8  # of a trial, within the limit; else a slight delay would drop the last one
 LEAST_SAVING = 0.005  # of the control's cost
+TIE = 1e-6
 
 
 class Action(NamedTuple):
-    """``rescued`` names the orders that are late without it and on time with it."""
+    """``rescued`` names the orders that are late without it and on time with it.
+
+    ``saving`` is less its ``overtime_cost``. ``people`` are those that a further shift needs.
+    """
 
     kind: str
     target: str
@@ -43,6 +47,9 @@ class Action(NamedTuple):
     saving: float
     rescued: tuple[str, ...]
     rows: tuple[Edit, ...]
+    overtime_cost: float = 0.0
+    hours: tuple[ExtraHours, ...] = ()
+    people: int = 0
 
     @property
     def orders_rescued(self) -> int:
@@ -54,6 +61,7 @@ class Action(NamedTuple):
             "orders_rescued": self.orders_rescued,
             "rescued": list(self.rescued),
             "rows": rows,
+            "hours": [one._asdict() for one in self.hours],
         }
 
 
@@ -88,14 +96,17 @@ def advise(
     on_progress: Callable[[float, str], None] | None = None,
     *,
     spent: float = 0.0,
+    only: str | Collection[str] | None = None,
 ) -> Advice:
-    """Measures that save cost, the best first: a machine, a crew member, hours or material.
+    """Measures that save cost, the best first: a machine, people, hours, training or material.
 
+    ``only`` names the kinds of measure to try.
     ``on_progress`` gets the share done and what is being tried. Setting ``stop`` raises
     ``KeyboardInterrupt``. ``spent`` is the part of the time limit that the caller has used up.
     """
     options = Options.checked({"time_limit": time_limit, "seed": seed}).completed()
     check_workers(workers)
+    kinds = kinds_in(only)
     clock = Timekeeper(options.time_limit or DEFAULT_SECONDS, spent)
     if isinstance(schedule, Result):
         schedule = schedule.schedule
@@ -111,7 +122,7 @@ def advise(
             advice = Advice((), None, None, 0.0, 0, clock.limit_needed())
         else:
             stop = stop or threading.Event()
-            contest = _Contest(current, clock, options, workers, stop, on_progress)
+            contest = _Contest(current, clock, options, kinds, workers, stop, on_progress)
             advice, plans = contest.held(), contest.plans
         if folder:
             outputs = Outputs(folder)
@@ -139,10 +150,15 @@ class _Entrant(NamedTuple):
     measure: Measure | None
     trial: Trial
 
+    @property
+    def cost(self) -> float:
+        return self.trial.cost + (self.measure.overtime_cost if self.measure else 0)
+
 
 class _Contest:
     """All candidates get a short trial, and the best of them a longer one. So do two controls.
 
+    Between the rounds, extra hours lose the days that are not worth their cost.
     With little time there are fewer candidates, and only one round.
     """
 
@@ -151,13 +167,14 @@ class _Contest:
         current: Schedule,
         clock: Timekeeper,
         options: Options,
+        kinds: Collection[str],
         workers: int | None,
         stop: threading.Event,
         on_progress: Callable[[float, str], None] | None,
     ) -> None:
         self._current, self._clock, self._options = current, clock, options
         self._workers, self._stop, self._on_progress = workers, stop, on_progress
-        self._seed = options.seed or 0
+        self._kinds, self._seed = kinds, options.seed or 0
         self.plans: dict[str, Schedule] = {}  # by the measure's text
 
     def held(self) -> Advice:
@@ -178,7 +195,8 @@ class _Contest:
         finals = []
         if share < 1:
             best = sorted(first[CONTROLS:], key=lambda entrant: entrant.trial.cost)[:FINALISTS]
-            finalists = [*first[:CONTROLS], *best][: clock.trials_that_fit()]
+            control = min(entrant.cost for entrant in first[:CONTROLS])
+            finalists = [*first[:CONTROLS], *self._all_trimmed(best, control)][: clock.trials_that_fit()]
             finals = self._round(finalists, 1.0, self._seed + CONTROLS)
         return self._verdict(finals or first, len(first) - CONTROLS)
 
@@ -210,11 +228,38 @@ class _Contest:
         wanted = int(FIRST_ROUND * clock.limit / good_trial) - CONTROLS
         wanted = min(MOST_CANDIDATES, max(FEWEST_CANDIDATES, wanted))
         budget, measures = Budget(PRICING_SHARE * clock.limit, timed=True), []
-        for measure in islice(candidates(current, budget, self._seed % 2**32), wanted):
+        for measure in islice(candidates(current, budget, self._seed % 2**32, self._kinds), wanted):
             measures.append(measure)
             if CONTROLS + len(measures) >= clock.trials_that_fit(self._first_share()):
                 break
         return measures
+
+    def _all_trimmed(self, entrants: Sequence[_Entrant], control: float) -> list[_Entrant]:
+        """Those with hours that help at all share the time for it."""
+        clock, trimmed = self._clock, list(entrants)
+        places = [
+            place
+            for place, (measure, trial) in enumerate(entrants)
+            if measure and measure.lighter and trial.cost < control
+        ]
+        for done, place in enumerate(places):
+            until = clock.spent + clock.spare(TRIMMED) / (len(places) - done)
+            trimmed[place] = self._trimmed(entrants[place], until)
+        return trimmed
+
+    def _trimmed(self, entrant: _Entrant, until: float) -> _Entrant:
+        """Each try starts from the same schedule, so that more search does not pass for a gain."""
+        clock, best = self._clock, entrant
+        lighter = entrant.measure.lighter() if entrant.measure and entrant.measure.lighter else None
+        while lighter and clock.spent + clock.shortest_trial <= until:
+            if (measure := next(lighter, None)) is None:
+                break
+            start = entrant._replace(measure=measure)
+            tried = start._replace(trial=self._trial(start, clock.shortest_search, self._seed))
+            is_as_good = tried.cost <= best.cost + TIE and tried.trial.late <= best.trial.late
+            if (is_as_good or tried.cost < best.cost - TIE) and measure.lighter:
+                best, lighter = tried, measure.lighter()
+        return best
 
     def _round(self, entrants: Sequence[_Entrant], share: float, seed: int) -> list[_Entrant]:
         """The entrants that got a trial, each with the same search. Empty if no measure did."""
@@ -252,16 +297,20 @@ class _Contest:
         controls = (trial for measure, trial in entrants if measure is None)
         control, other = sorted(controls, key=lambda trial: trial.cost)
         noise = other.cost - control.cost
-        least = max(noise, LEAST_SAVING * control.cost, 1e-6)
-        actions = []
-        for measure, trial in entrants:
-            if measure and control.cost - trial.cost > least:
-                actions.append(_action(measure, trial, control))
+        least = max(noise, LEAST_SAVING * control.cost, TIE)
+        actions: dict[object, Action] = {}
+        for entrant in sorted(entrants, key=lambda one: one.cost):
+            measure, trial = entrant
+            if measure and control.cost - entrant.cost > least and measure.text not in self.plans:
+                # Of two amounts of the same hours, only the better one is advice.
+                key = (measure.target, bool(measure.people)) if measure.hours else measure.text
+                actions.setdefault(key, _action(measure, trial, control))
                 self.plans[measure.text] = trial.schedule
-        actions.sort(key=lambda action: -action.saving)
-        return Advice(tuple(actions), self._current.cost, control.cost, noise, tried)
+        return Advice(tuple(actions.values()), self._current.cost, control.cost, noise, tried)
 
 
 def _action(measure: Measure, trial: Trial, control: Trial) -> Action:
-    saving, rescued = control.cost - trial.cost, tuple(sorted(control.late - trial.late))
-    return Action(measure.kind, measure.target, measure.text, saving, rescued, measure.rows)
+    saving = control.cost - trial.cost - measure.overtime_cost
+    rescued = tuple(sorted(control.late - trial.late))
+    terms = measure.overtime_cost, measure.hours, measure.people
+    return Action(measure.kind, measure.target, measure.text, saving, rescued, measure.rows, *terms)

@@ -1,36 +1,60 @@
 """Which measures are worth a trial: those for dear machines, and for the causes of lateness."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from gast_deap.analysis.lateness import explain
 from gast_deap.engine.budget import Budget, Meter
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.starts.prices import worth_of_one_more
 from gast_deap.problems import Schedule
+from gast_deap.problems.reading import settled_source
 
-from .measures import Measure, more_hours, one_more, sooner_delivery
+from .extra_hours import more_hours
+from .measures import Measure, sooner_delivery
+from .staffing import new_person, one_more, trainings
 
 FOR_CAUSES, LEAST_FOR_CAUSES = 3, 1.0  # times the budget for prices; seconds
 
-Lead = tuple[bool, str]  # whether it is material, and the item, machine or crew
+Lead = tuple[bool, str]  # whether it is material, and the item, machine, crew or skill
 
 
-def candidates(schedule: Schedule, budget: Budget, seed: int) -> Iterator[Measure]:
+def candidates(schedule: Schedule, budget: Budget, seed: int, kinds: Container[str]) -> Iterator[Measure]:
     """The most promising first. ``budget`` is for machine prices, and sets the time for causes."""
-    problem, leads = schedule.problem, defaultdict[Lead, float](float)
+    leads = defaultdict[Lead, float](float)
     for_causes = Budget(max(LEAST_FOR_CAUSES, FOR_CAUSES * budget.seconds), timed=True)
     for scores in (_blamed(schedule, for_causes), _priced(schedule, budget, seed), _busy(schedule)):
         for lead, score in scores.items():
             leads[lead] += score
-    for is_material, name in sorted(leads, key=lambda lead: -leads[lead]):
-        if leads[is_material, name] <= 0:
-            break
-        if is_material:
+    known = set[str]()  # a machine and its people may lead to the same hours
+    for lead in sorted((one for one in leads if leads[one] > 0), key=lambda one: -leads[one]):
+        for measure in _measures(schedule, lead, kinds):
+            if measure.text not in known:
+                known.add(measure.text)
+                yield measure
+
+
+def _measures(schedule: Schedule, lead: Lead, kinds: Container[str]) -> Iterator[Measure]:
+    problem, source, (is_material, name) = schedule.problem, settled_source(schedule.problem), lead
+    if is_material:
+        if "material" in kinds:
             yield from sooner_delivery(problem, name, _needed_at(schedule, name), schedule)
-        else:
-            yield from [one_more(problem, name)] if name not in problem.unlimited else []
-            yield from more_hours(problem, name)
+        return
+    is_of_people = name in problem.qualified
+    if not is_of_people and name not in problem.machine_groups:
+        return
+    if "machine" in kinds and not is_of_people and name not in problem.unlimited:
+        yield one_more(problem, name)
+    if "crew" in kinds and name in problem.crews:
+        yield one_more(problem, name)
+    if source is None:
+        return
+    if "hours" in kinds and problem.calendar:
+        yield from more_hours(schedule, source, name)
+    if "training" in kinds and is_of_people:
+        yield from trainings(schedule, source, name)
+    if "crew" in kinds and is_of_people and name not in problem.crews:
+        yield from new_person(problem, source, name)
 
 
 def _as_shares(scores: dict[Lead, float], whole: float = 1.0) -> dict[Lead, float]:

@@ -43,10 +43,10 @@ class Timekeeper:
 
     @property
     def shortest_trial(self) -> float:
-        return self.overhead + self._shortest_search
+        return self.overhead + self.shortest_search
 
     @property
-    def _shortest_search(self) -> float:
+    def shortest_search(self) -> float:
         return max(SHORTEST_SEARCH, SHORTEST_SEARCH_EACH * self._size)
 
     def expect(self, size: int, overhead: float) -> None:
@@ -60,6 +60,10 @@ class Timekeeper:
         """For trials, until that share of the limit is spent."""
         return share * self.limit - self.spent - FOR_WRITING * self.overhead
 
+    def spare(self, share: float) -> float:
+        """With half of the grace, which a short limit needs."""
+        return self.left(share) + GRACE_SECONDS / 2
+
     def fits(self, seconds: float, share: float = 1.0) -> bool:
         return seconds <= self.left(share) + GRACE_SECONDS
 
@@ -71,11 +75,11 @@ class Timekeeper:
 
     def search_seconds(self, trials: int, share: float) -> float:
         """For each of so many trials, so that they end when that share of the limit is spent."""
-        seconds = max(self.left(share) / trials - self.overhead, self._shortest_search)
+        seconds = max(self.left(share) / trials - self.overhead, self.shortest_search)
         return min(seconds, LONGEST_SEARCH_EACH * max(self._size, 10))
 
     def limit_needed(self) -> int:
         """A limit that would allow a few trials, with the reading that comes before them."""
         overhead = max(self.overhead, USUAL_OVERHEAD_EACH * self._size)
-        least = (FEWEST_TRIALS + 2) * overhead + FEWEST_TRIALS * self._shortest_search
+        least = (FEWEST_TRIALS + 2) * overhead + FEWEST_TRIALS * self.shortest_search
         return math.ceil(MARGIN * max(least, self.limit))

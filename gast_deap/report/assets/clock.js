@@ -99,6 +99,11 @@ export class Clock {
     return this.dayStart(this.dayOf(minute) + days);
   }
 
+  /** The first day of the week after this day's. */
+  nextWeek(day) {
+    return this.axis ? FIRST_MONDAY + 7 * (weekOf(day) + 1) : 5 * (Math.floor(day / 5) + 1);
+  }
+
   /** The marks of `days` and of `hours` in a range: each a minute and, if it has room, a label. */
   marks([from, to], width) {
     const perPixel = (to - from) / width;

@@ -4,7 +4,7 @@ import { button, element, fill, styled } from "./dom.js";
 import { STATE_COLOURS } from "./painting.js";
 
 export const SPANS = { Day: 1, Week: 7, "4 weeks": 28 };
-const ROWS = { machine: "Machines", structure: "Products", crew: "Crews" };
+const ROWS = { machine: "Machines", structure: "Products", crew: "People" };
 const STATES = { planned: "planned", late: "for a late order", running: "running", done: "done" };
 
 const group = (ariaLabel, ...buttons) => element("div", { className: "segments", role: "group", ariaLabel }, buttons);

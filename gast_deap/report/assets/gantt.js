@@ -223,7 +223,8 @@ export class Gantt {
     const { schedule } = this;
     const { start, end, changeover } = schedule.ops;
     const begin = (op) => start[op] - (changeover?.[op]?.time ?? 0);
-    const isInRange = (op) => begin(op) < to && (end[op] > from || start[op] >= from);
+    const isAttended = (op) => schedule.spansIn(row, op).some(([first, last]) => first < to && last > from);
+    const isInRange = (op) => (row.isMember ? isAttended(op) : begin(op) < to && (end[op] > from || start[op] >= from));
     const claims = (op) => [schedule.orderOf(op).isLate, this.order && this.isShown(op), op === this.chosen];
     const isWanted = (op) => isInRange(op) && !(row.hasLanes && this.only && !this.isShown(op));
     return schedule.oncePerLoad(row.operations.filter(isWanted), (op) => claims(op).lastIndexOf(true));

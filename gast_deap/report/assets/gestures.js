@@ -27,9 +27,9 @@ function spotAt(chart, event) {
   if (!row || !event.target.closest(".track")) return {};
   const { ops } = chart.schedule;
   const isOver = (from, to, pixels = 0) => from - pixels * perPixel <= minute && minute <= to + pixels * perPixel;
-  const ends = row.isMember ? ops.freed : ops.end;
+  const isNear = (op) => chart.schedule.spansIn(row, op).some((span) => isOver(...span, NEAR_BAR_PIXELS));
   const isDue = (op) => isOver(chart.schedule.dueOf(op), chart.schedule.dueOf(op), NEAR_DUE_PIXELS);
-  const op = chart.barsIn(row).find((one) => isOver(ops.start[one], ends[one], NEAR_BAR_PIXELS)) ??
+  const op = chart.barsIn(row).find(isNear) ??
     row.operations.find((one) => !row.isMember && ops.changeover?.[one]?.spans.some((span) => isOver(...span))) ??
     row.dues?.find(isDue);
   return { row, minute, op };

@@ -2,48 +2,69 @@
 
 import { markLabels } from "./clock.js";
 import { element, fill, percent, showTip, styled } from "./dom.js";
+import { gapsIn } from "./hours.js";
 import { extent } from "./schedule.js";
 
 const BUCKETS = 100;
 
-const sum = (minutes) => minutes.reduce((a, b) => a + b);
+const sum = (minutes) => minutes.reduce((a, b) => a + b, 0);
 const shade = (share) => (share === null ? "#fff" : `color-mix(in srgb, #004a75 ${percent(share)}, #e8f0f7)`);
 
-/** Each unit that has work, with its busy spans and its minutes of changeovers. */
-function busyUnits(schedule, operations) {
-  const { ops, machines, members } = schedule;
-  const rows = [...machines, ...members].map((unit) => ({ unit, spans: [], changeovers: 0 }));
+/** Each unit with the `spans` in which it is busy, and the `hours` in which those count. */
+export function busyUnits(schedule, operations) {
+  const { ops } = schedule;
+  const idle = (unit) => ({ unit, hours: schedule.hours(unit.duty ?? unit.hours), spans: [], changeovers: 0 });
+  const [machines, members] = [schedule.machines.map(idle), schedule.members.map(idle)];
+  const add = (row, spans, terms) => row.spans.push(...spans.map(([from, to]) => ({ ...terms, from, to })));
   for (const op of operations.filter((one) => schedule.machineOf(one)?.hasQueue)) {
-    const [row, changeover] = [rows[ops.machine[op]], ops.changeover?.[op]];
-    if (schedule.loadOf(op)[0] === op) row.spans.push([ops.start[op], ops.end[op]]);
-    row.spans.push(...(changeover?.spans ?? []));
+    const [row, changeover] = [machines[ops.machine[op]], ops.changeover?.[op]];
+    const work = schedule.loadOf(op)[0] === op ? [[ops.start[op], ops.end[op]]] : [];
+    // A job that runs into downtime waits for its end.
+    const whileUp = ([from, to]) => gapsIn(downSpans(schedule, row.unit, from, to), from, to);
+    add(row, [...work.flatMap(whileUp), ...(changeover?.spans ?? [])], { share: 1 });
     row.changeovers += changeover?.time ?? 0;
   }
   for (const op of schedule.oncePerLoad(operations, (one) => schedule.teamOf(one).length)) {
-    for (const member of schedule.teamOf(op)) rows[machines.length + member].spans.push([ops.start[op], ops.freed[op]]);
+    for (const one of schedule.stintsOf(op)) add(members[one.member], schedule.workingSpans(op, one.from, one.to), one);
   }
-  return rows.filter((row) => row.spans.length);
+  return { machines, members };
+}
+
+/** In order, apart from each other, and within these minutes. */
+function downSpans(schedule, unit, from, to) {
+  const unready = unit.ready > from ? [[from, unit.ready]] : [];
+  const spans = [];
+  for (const [begin, end] of [...unready, ...schedule.downSpans(unit, from, to)].sort(([a], [b]) => a - b)) {
+    const first = Math.max(begin, spans.at(-1)?.[1] ?? from);
+    if (first < Math.min(end, to)) spans.push([first, Math.min(end, to)]);
+  }
+  return spans;
+}
+
+/** A unit's working minutes between two others, less its downtime. */
+export function openMinutes(schedule, unit, [from, to]) {
+  const up = gapsIn(downSpans(schedule, unit, from, to), from, to);
+  return sum(up.map((span) => schedule.hours(unit.hours).between(...span)));
 }
 
 /** The minutes of some spans that fall in these hours, in each of some equal stretches. */
 function inBuckets(spans, hours, [first, last]) {
   const width = (last - first) / BUCKETS;
   const minutes = new Array(BUCKETS).fill(0);
-  for (const [from, to] of spans) {
+  for (const { from, to, share } of spans) {
     const end = Math.min((to - first) / width, BUCKETS);
     for (let bucket = Math.max(0, Math.floor((from - first) / width)); bucket < end; bucket++) {
       const begin = first + bucket * width;
-      minutes[bucket] += hours.between(Math.max(from, begin), Math.min(to, begin + width));
+      minutes[bucket] += share * hours.between(Math.max(from, begin), Math.min(to, begin + width));
     }
   }
   return minutes;
 }
 
-function loadRow(schedule, { unit, spans, changeovers }, range) {
-  const hours = schedule.hours(unit.hours);
+function loadRow(schedule, { unit, hours, spans, changeovers }, range) {
   const busy = inBuckets(spans, hours, range);
-  const down = inBuckets(schedule.downSpans(unit, ...range), hours, range);
-  const open = inBuckets([range], hours, range).map((minutes, bucket) => Math.max(0, minutes - down[bucket]));
+  const up = gapsIn(downSpans(schedule, unit, ...range), ...range);
+  const open = inBuckets(up.map(([from, to]) => ({ from, to, share: 1 })), hours, range);
   const shares = busy.map((minutes, bucket) => (open[bucket] > 1e-6 ? Math.min(1, minutes / open[bucket]) : null));
   const changing = changeovers ? `, ${(changeovers / 60).toFixed(1)} h changeovers` : "";
   const label = `${unit.name} (${percent(sum(busy) / Math.max(1e-9, sum(open), sum(busy)))}${changing})`;
@@ -66,7 +87,8 @@ export function drawLoad(target, schedule) {
   const range = [first, Math.max(last, first + 1)];
   const scale = element("div", { className: "track" });
   const head = element("div", { className: "row scale" }, element("div", { className: "name" }), scale);
-  const rows = busyUnits(schedule, near).map((row) => loadRow(schedule, row, range));
+  const units = Object.values(busyUnits(schedule, near)).flat();
+  const rows = units.filter((one) => one.spans.length).map((one) => loadRow(schedule, one, range));
   fill(target, head, element("div", { className: "rows" }, rows));
   new ResizeObserver(() => {
     const marks = schedule.clock.marks(range, Math.max(1, scale.clientWidth));

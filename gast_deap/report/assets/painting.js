@@ -92,8 +92,16 @@ export class Painter {
     Object.assign(this, lanesOf(this.schedule, this.visible, most));
   }
 
-  endOf(op) {
-    return this.row.isMember ? this.ops.freed[op] : this.ops.end[op];
+  /** Where its button and its marks go. Of a member's several stints, that is the one most in sight. */
+  spanOf(op) {
+    return this.schedule.spansIn(this.row, op).reduce((a, b) => (this.pixelsOf(b) > this.pixelsOf(a) ? b : a));
+  }
+
+  /** Where the job advances and, in a member's row, that member is there. */
+  workingSpans(op, from, to) {
+    const { row, schedule } = this;
+    const spans = from < to ? schedule.workingSpans(op, from, to) : [];
+    return row.isMember ? spans.flatMap((span) => schedule.dutySpans(row.member, ...span)) : spans;
   }
 
   bandOf(op) {
@@ -116,13 +124,13 @@ export class Painter {
     const { chart, drawing, visible } = this;
     this.background();
     this.earlierWork();
-    for (const op of visible.filter((one) => !chart.isShown(one))) this.bar(op);
-    for (const op of visible.filter((one) => chart.isShown(one))) this.bar(op);
+    const bars = (op) => this.schedule.spansIn(this.row, op).forEach((span) => this.bar(op, span));
+    visible.filter((one) => !chart.isShown(one)).forEach(bars);
+    visible.filter((one) => chart.isShown(one)).forEach(bars);
     for (const op of visible) this.marks(op);
     this.whiskers();
     this.dues();
-    const isApart = (op) =>
-      visible.length <= MOST_BUTTONS || this.pixelsOf([this.ops.start[op], this.endOf(op)]) >= BUTTON_PIXELS;
+    const isApart = (op) => visible.length <= MOST_BUTTONS || this.pixelsOf(this.spanOf(op)) >= BUTTON_PIXELS;
     const reachable = visible.filter((op) => isApart(op) || op === chart.chosen || op === chart.stop?.op);
     this.buttons = new Map(reachable.map((op) => [op, this.button(op)]));
     const pins = chart.pins.filter(({ machine }) => !this.row.isMember && machine === this.row.unit?.name);
@@ -157,16 +165,16 @@ export class Painter {
     }
   }
 
-  bar(op) {
+  bar(op, [start, end]) {
     const { drawing, schedule } = this;
-    const [start, end, band, colour] = [this.ops.start[op], this.endOf(op), this.bandOf(op), this.colourOf(op)];
+    const [band, colour] = [this.bandOf(op), this.colourOf(op)];
     if (this.pixelsOf([start, end]) < DETAIL_PIXELS) {
       // Where there is room, even a job of no length is wide enough to see.
       const least = this.visible.length <= MOST_BUTTONS ? (2 * (drawing.to - drawing.from)) / drawing.width : 0;
       return drawing.box("run", [start, Math.max(end, start + least)], band, colour);
     }
-    const runsFrom = Math.min(schedule.setupEnd(op), end);
-    const [setups, runs] = [schedule.workingSpans(op, start, runsFrom), schedule.workingSpans(op, runsFrom, end)];
+    const runsFrom = Math.max(start, Math.min(schedule.setupEnd(op), end));
+    const [setups, runs] = [this.workingSpans(op, start, runsFrom), this.workingSpans(op, runsFrom, end)];
     for (const span of setups) drawing.box("setup", span, band, colour);
     for (const span of runs) drawing.box("run", span, band, colour, 1);
     for (const span of gapsIn([...setups, ...runs], start, end)) drawing.box("pause", span, middle(band, 0.12), colour);
@@ -176,7 +184,7 @@ export class Painter {
 
   marks(op) {
     const { drawing, ops, row, schedule } = this;
-    const [span, band] = [[ops.start[op], this.endOf(op)], this.bandOf(op)];
+    const [span, band] = [this.spanOf(op), this.bandOf(op)];
     const [top, height] = band;
     const ink = this.chart.isShown(op) ? "#1c2733" : "#aab5bf";
     if (ops.kept[op] && !row.isMember) drawing.box("kept", span, [top + height, 1.5], ink);
@@ -185,7 +193,7 @@ export class Painter {
       const changeovers = schedule.loadOf(op).flatMap((one) => ops.changeover?.[one]?.spans ?? []);
       for (const one of changeovers) drawing.box("changeover", one, middle(band, 0.6), ink);
     }
-    if (ops.pin[op]) drawing.add("pin", `M${drawing.nearX(ops.start[op])} ${top + height / 2 - 6}l6 6-6 6-6-6z`);
+    if (ops.pin[op]) drawing.add("pin", `M${drawing.nearX(span[0])} ${top + height / 2 - 6}l6 6-6 6-6-6z`);
   }
 
   /** For each job of the chosen order, a whisker back to the time from which it may start. */
@@ -228,16 +236,16 @@ export class Painter {
   /** On its longest stretch of running, if that has room. */
   label(op, height) {
     const { drawing, schedule } = this;
-    const end = this.endOf(op);
-    const hasRoom = height >= LABEL_HEIGHT && this.pixelsOf([this.ops.start[op], end]) >= LABEL_PIXELS;
+    const [start, end] = this.spanOf(op);
+    const hasRoom = height >= LABEL_HEIGHT && this.pixelsOf([start, end]) >= LABEL_PIXELS;
     if (this.row.isFolded || !hasRoom) return null;
-    const runs = schedule.workingSpans(op, schedule.setupEnd(op), end);
+    const runs = this.workingSpans(op, Math.max(start, schedule.setupEnd(op)), end);
     const [longest] = runs.toSorted((a, b) => this.pixelsOf(b) - this.pixelsOf(a));
     const fits = (text) => text && LETTER_PIXELS * text.length + 4 <= this.pixelsOf(longest);
     const text = longest && this.namesOf(op).find(fits);
     if (!text) return null;
     const [begin] = longest;
-    const left = Math.max(0, drawing.x(begin)) - Math.max(0, drawing.x(this.ops.start[op]));
+    const left = Math.max(0, drawing.x(begin)) - Math.max(0, drawing.x(start));
     const ink = this.chart.isShown(op) ? "#111" : "#4a5763";
     const color = DARK.has(this.colourOf(op)) ? "#fff" : ink;
     return styled(element("span", {}, text), { marginLeft: `${left + 2}px`, color, background: this.colourOf(op) });
@@ -247,7 +255,7 @@ export class Painter {
     const { chart, ops, schedule } = this;
     const [top, height] = this.bandOf(op);
     const state = schedule.stateOf(op);
-    const node = chart.placed(`bar is-${state}`, [ops.start[op], this.endOf(op)], "button");
+    const node = chart.placed(`bar is-${state}`, this.spanOf(op), "button");
     const label = this.label(op, height);
     if (label) node.append(label);
     node.classList.toggle("pinned", Boolean(ops.pin[op]));

@@ -34,14 +34,18 @@ function machineRows(schedule, { isWanted, withIdle, withPrevious }) {
 }
 
 function memberRows(schedule) {
-  const rows = schedule.members.map((unit) => ({
+  const rows = schedule.members.map((unit, member) => ({
     label: unit.name,
     unit,
     hours: unit.hours,
+    member,
     isMember: true,
     operations: [],
   }));
-  for (const op of schedule.inTimeOrder) schedule.teamOf(op).forEach((member) => rows[member].operations.push(op));
+  for (const op of schedule.inTimeOrder) {
+    for (const member of schedule.teamOf(op)) rows[member].operations.push(op);
+    for (const { member, share } of schedule.stintsOf(op)) rows[member].hasLanes ||= share < 1;
+  }
   return rows;
 }
 

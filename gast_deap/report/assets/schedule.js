@@ -48,8 +48,19 @@ export class Schedule {
     return this.machines[this.ops.machine[op]];
   }
 
+  /** Who attends it when, in order of time: each with a `member`, `from`, `to`, a `share` and a `skill`. */
+  stintsOf(op) {
+    return (this.ops.stints?.[op] ?? []).map(([member, from, to, share, skill]) => ({ member, from, to, share, skill }));
+  }
+
   teamOf(op) {
-    return this.ops.members?.[op] ?? [];
+    return [...new Set(this.stintsOf(op).map(({ member }) => member))];
+  }
+
+  /** When a row has an operation: from its start to its end or, in a member's row, for each stint. */
+  spansIn({ member }, op) {
+    if (member === undefined) return [[this.ops.start[op], this.ops.end[op]]];
+    return this.stintsOf(op).filter((one) => one.member === member).map(({ from, to }) => [from, to]);
   }
 
   /** The lots that share its load, itself included. */
@@ -88,6 +99,11 @@ export class Schedule {
   workingSpans(op, from = this.ops.start[op], to = this.ops.end[op]) {
     const freed = this.teamOf(op).length ? Math.min(to, Math.max(from, this.ops.freed[op])) : from;
     return [...this.hours(this.ops.attendedHours?.[op]).spans(from, freed), ...this.machineHours(op).spans(freed, to)];
+  }
+
+  /** The spans in which a member is at work, between two minutes. */
+  dutySpans(member, from, to) {
+    return this.hours(this.members[member].duty).spans(from, to);
   }
 
   setupEnd(op) {

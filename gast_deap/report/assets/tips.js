@@ -1,5 +1,23 @@
 // What the Gantt chart says of the spot under the pointer.
 
+import { counted, percent } from "./dom.js";
+
+const MOST_TEAMS = 6;
+
+/** A line for each team, from the first to the last. */
+export function attendance(schedule, op) {
+  const { clock, members } = schedule;
+  const teams = [...Map.groupBy(schedule.stintsOf(op), ({ from, to }) => `${from} ${to}`).values()];
+  const name = ({ member, share }) => `${members[member].name}${share < 1 ? ` (${percent(share)})` : ""}`;
+  const line = (team) => {
+    const [{ from, to }] = team;
+    const since = from > schedule.ops.start[op] ? ` from ${clock.text(from)}` : "";
+    return `With ${team.map(name).join(", ")}${since} until ${clock.text(to, true)}`;
+  };
+  const more = teams.length > MOST_TEAMS ? [`And ${counted(teams.length - MOST_TEAMS, "more handover")}`] : [];
+  return [...teams.slice(0, MOST_TEAMS).map(line), ...more];
+}
+
 export function describe(schedule, op) {
   const { ops, clock } = schedule;
   const [part, machine, changeover] = [schedule.partOf(op), schedule.machineOf(op), ops.changeover?.[op]];
@@ -10,7 +28,6 @@ export function describe(schedule, op) {
   const quantity = ops.rest[op] ? `${ops.rest[op]} of ${part.quantity}` : part.quantity;
   const others = schedule.loadOf(op).filter((one) => one !== op);
   const lots = others.map((one) => `${schedule.orderOf(one).order}: ${schedule.partOf(one).name}`);
-  const team = schedule.teamOf(op).map((member) => schedule.members[member].name);
   const lines = [
     `${schedule.orderOf(op).order}: ${schedule.pathOf(op)}`,
     `Step ${ops.step[op]}${machine ? ` on ${machine.name}` : ""}, quantity ${quantity}`,
@@ -21,7 +38,7 @@ export function describe(schedule, op) {
     work < ops.end[op] - ops.start[op] && `Pauses on the way; ${work} minutes of work`,
     ops.kept[op] && "No setup: the machine has kept it",
     lots.length && `One load with ${lots.join(", ")}`,
-    team.length && `With ${team.join(", ")} until ${clock.text(ops.freed[op], true)}`,
+    ...attendance(schedule, op),
     ops.family && `Family ${ops.family[op]}${changeover ? `, after a changeover of ${changeover.time} minutes` : ""}`,
     ops.arrival[op] > ops.end[op] && `Arrives ${clock.text(ops.arrival[op], true)}`,
     schedule.dueOf(op) !== null && `Due ${clock.text(schedule.dueOf(op), true)}`,
@@ -44,5 +61,5 @@ export function textAt(schedule, { row, minute, op }) {
   const { clock, minutesPerDay } = schedule;
   const near = schedule.downSpans(row.unit, minute - minutesPerDay, minute + minutesPerDay);
   const [from, to] = near.find((span) => isOver(...span)) ?? [];
-  return from === undefined ? "" : `${row.unit.name} is down\n${clock.text(from)} to ${clock.text(to, true)}`;
+  return from === undefined ? "" : `${row.unit.name} is ${row.isMember ? "away" : "down"}\n${clock.text(from)} to ${clock.text(to, true)}`;
 }

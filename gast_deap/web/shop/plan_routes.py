@@ -8,7 +8,7 @@ from contextlib import suppress
 from flask import Blueprint, Response, abort, current_app, g, jsonify, request, send_file
 from flask.typing import ResponseReturnValue
 
-from gast_deap.planning.advice.measures import INSTEAD_OF
+from gast_deap.planning.advice.measures import INSTEAD_OF, kinds_in
 from gast_deap.problems import QUOTE, InputError
 from gast_deap.problems.reading import columns_in, setting_rows
 from gast_deap.problems.writing import escape
@@ -200,6 +200,8 @@ def ask(kind: str) -> ResponseReturnValue:
     elif kind == "advise":
         terms["time_limit"] = given.get("time_limit") or 30
         check_number("time_limit", terms["time_limit"], 0, LONGEST_ADVICE)
+        if only := given.get("only"):
+            terms["only"] = kinds_in(only)
     with opened() as shop:
         if shop.current.plan is None:
             abort(404, "there is no plan yet")
@@ -269,8 +271,9 @@ def apply_advice() -> Response:
         actions, place = _answer(shop, "advise", given)["actions"], given.get("action")
         if type(place) is not int or not 1 <= place <= len(actions):
             abort(422, "there is no such action")
-        rows = actions[place - 1]["rows"]
-        if any(map(_changes_more_than_one_delivery, rows)):
+        action = actions[place - 1]
+        rows, has_no_end = action["rows"], action["kind"] == "hours" and "hours" not in action
+        if has_no_end or any(map(_changes_more_than_one_delivery, rows)):
             abort(409, OUTDATED)
         return rows, plan_file(shop, f"advise/action-{place}.csv")
 

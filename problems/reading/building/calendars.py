@@ -1,6 +1,6 @@
 """The shop's calendar, the named ones, and the holidays."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
@@ -18,6 +18,7 @@ from gast_deap.problems.time.hours import Hours
 
 _Listed = tuple[int, int, int, Row]  # a day's number, a shift on it, and its row
 LONGEST_NIGHT = 16 * 60
+NO_WEEK = ((),) * 7
 
 
 @dataclass
@@ -38,8 +39,8 @@ def read_calendars(tables: Mapping[str, Table], start_row: Row | None, context: 
     if (start := _read_start(tables, start_row, context)) is None:
         return
     terms = start, holidays, context.zone
-    named = {name: _calendar(rows, *terms, {}) for name, rows in listed.items() if name}
-    context.calendar = _calendar(listed.get(""), *terms, named)
+    named = {name: _calendar(rows, NO_WEEK, *terms, {}) for name, rows in listed.items() if name}
+    context.calendar = _calendar(listed.get(""), DEFAULT_WEEK, *terms, named)
     context.hours = hours_on_axis(context.calendar, context.calendar)
 
 
@@ -67,18 +68,19 @@ def _read_start(tables: Mapping[str, Table], row: Row | None, context: Context) 
 
 def _calendar(
     rows: _Rows | None,
+    default_week: Sequence[Sequence[Shift]],
     start: datetime,
     holidays: list[date],
     zone: ZoneInfo | None,
     named: dict[str, Calendar],
 ) -> Calendar:
     if rows is None:
-        return Calendar(start, DEFAULT_WEEK, holidays, named=named, zone=zone)
+        return Calendar(start, default_week, holidays, named=named, zone=zone)
     week = [[shift[1:3] for shift in rows.weekly if shift[0] == day] for day in range(7)]
     dated: dict[date, list[Shift]] = {day: [] for day in rows.dates}
     for day, begin, end, _ in rows.dated:
         dated[date.fromordinal(day)].append((begin, end))
-    return Calendar(start, week if rows.weekly else DEFAULT_WEEK, holidays, dated, named, zone)
+    return Calendar(start, week if rows.weekly else default_week, holidays, dated, named, zone)
 
 
 def _read_rows(table: Table | None, context: Context) -> dict[str, _Rows]:
@@ -89,7 +91,7 @@ def _read_rows(table: Table | None, context: Context) -> dict[str, _Rows]:
             row.fault(f"there are more than the limit of {limits.CALENDARS:,} calendars")
             context.findings.raise_faults()
     for name, rows in listed.items():
-        if name and not rows.weekly and not rows.first.faulty:
+        if name and rows.has_weekdays and not rows.weekly and not rows.first.faulty:
             rows.first.fault(f'calendar "{name}" has no working time on any weekday; add shifts')
         shifts = [*rows.weekly, *rows.dated]
         for row in (

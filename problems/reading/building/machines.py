@@ -1,7 +1,8 @@
 """The machines and the crews, with their counts, ready times, hours and downtime."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from gast_deap.problems import limits
@@ -35,6 +36,7 @@ class Listed(NamedTuple):
     keeps_setup: bool = False
     shares_loads: bool = False
     is_unlimited: bool = False
+    overtime_cost: float = 0  # for an hour of one unit
 
 
 class Machines(NamedTuple):
@@ -55,7 +57,7 @@ def read_listed(table: Table | None, kind: str, context: Context) -> dict[str, L
     """``kind`` is ``machine`` or ``crew``."""
     listed: dict[str, Listed] = {}
     for row in context.rows(table):
-        calendar = _calendar_of(row)
+        calendar = _calendar_of(row, kind)
         ready = row.time("ready", of=calendar or context.calendar)
         is_unlimited = kind == "machine" and fold(row.text("count") or "") in ANY_COUNT
         name, count = row.name(kind), 1 if is_unlimited else row.quantity("count")
@@ -70,8 +72,9 @@ def read_listed(table: Table | None, kind: str, context: Context) -> dict[str, L
             shares = row.is_yes("keeps_setup"), row.is_yes("shares_loads")
             if is_unlimited and any(shares):
                 row.fault('a machine of count "any" has no queue, so its jobs share nothing')
+            overtime_cost = float(row.amount("overtime_cost"))
             terms = calendar, family, efficiency, spread_in(row)
-            listed[name] = Listed(row, ready, count, *terms, *shares, is_unlimited)
+            listed[name] = Listed(row, ready, count, *terms, *shares, is_unlimited, overtime_cost)
     return listed
 
 
@@ -81,9 +84,11 @@ def spread_in(row: Row) -> float | None:
     )
 
 
-def _calendar_of(row: Row) -> Calendar | None:
+def _calendar_of(row: Row, kind: str) -> Calendar | None:
     name, shop = row.name("calendar"), row.context.calendar
     named = shop.named if shop else {}
+    if kind == "machine" and name in named and not named[name].weekly_minutes:
+        row.fault(f'calendar "{name}" has no working time on any weekday; add shifts')
     if name and name not in named and not row.context.start_is_faulty:
         advice = row.hint(name, named) or "; give its hours in the calendar table, under that name"
         row.fault(f'there is no calendar "{name}"{advice}')
@@ -104,8 +109,8 @@ def read_machines(
     _warn_of_unshared_loads(listed, products)
     groups = crews | groups
     machines = _units(groups)
-    calendars = {name: groups[unit.group].calendar for name, unit in machines.items()}
-    _warn_of_unused_calendars(tables, set(calendars.values()), context)
+    _check_unused_calendars(tables, groups, machines, context)
+    calendars = calendars_of(machines.values(), groups, context.calendar)
     members = {name: [name] for name in machines}
     for machine in machines.values():
         if machine.group != machine.name:
@@ -121,6 +126,25 @@ def read_machines(
         tuple(unit for unit in units if unit.group in crews),
         downtime,
     )
+
+
+def calendars_of(
+    units: Iterable[Machine], groups: Mapping[str, Listed], shop: Calendar | None
+) -> dict[str, Calendar | None]:
+    """Each unit's, or None for the shop's. Dated rows in its name or its group's replace days."""
+
+    @cache  # like units then share their hours
+    def calendar_of(group: str, name: str) -> Calendar | None:
+        calendar = groups[group].calendar if group in groups else None
+        if shop and (days := shop.days_of(group) | shop.days_of(name)):
+            return (calendar or shop).with_dated(days)
+        return calendar
+
+    named = shop.named if shop else {}
+    return {
+        unit.name: calendar_of(unit.group, unit.name if unit.name in named else unit.group)
+        for unit in units
+    }
 
 
 def _resolve_crews(
@@ -220,15 +244,22 @@ class _Timetables:
         return ~pauses if hours is None else hours & ~pauses
 
 
-def _warn_of_unused_calendars(
-    tables: Mapping[str, Table], used: set[Calendar | None], context: Context
+def _check_unused_calendars(
+    tables: Mapping[str, Table],
+    groups: Mapping[str, Listed],
+    units: Mapping[str, Machine],
+    context: Context,
 ) -> None:
+    used, names = {one.calendar for one in groups.values()}, dict.fromkeys([*groups, *units])
     for name, calendar in context.calendar.named.items() if context.calendar else ():
-        if calendar not in used:
-            context.findings.warn(
-                tables["calendar"].source,
-                f'nothing has the calendar "{name}"; only rows without a name are the shop\'s',
-            )
+        where = tables["calendar"].source
+        if calendar not in used and calendar.weekly_minutes:
+            message = f'nothing has the calendar "{name}"; only rows without a name are the shop\'s'
+            context.findings.warn(where, message)
+        elif calendar not in used and name not in names and context.calendar:
+            hint = context.hints(name, [*names, *context.calendar.named.keys() - {name}])
+            message = f'calendar "{name}" has only dated rows, but is no machine or crew'
+            context.findings.fault(where, message + (hint or "; add its weekly shifts"))
 
 
 def _warn_of_mistyped_machines(used: dict[str, Origin], listed: dict[str, Origin]) -> None:

@@ -34,6 +34,7 @@ _PARENTS = _pattern(
     rf"(\d[\d., ]*|hundred|thousand)?[\s_]*({PIECES}|each|parent|assembly|product)?\.?"
 )
 _MONEY = _pattern(rf"{MONEY}|euros?|dollars?")
+_HOURLY = _pattern(rf"({_MONEY.pattern})?\s*((/|per[\s_]|an )\s*(h|hr|hour)\.?|hourly)?")
 _SHARES = ("yield", "efficiency", "spread")
 
 
@@ -78,6 +79,8 @@ def _is_of_a_number(field: str, text: str) -> bool:
         return text.casefold() in ("%", "percent", "share", "factor", "0-1")
     if field == "cost":  # the routing says that it cannot use one for a piece or an hour
         return bool(_MONEY.fullmatch(text) or _PER.fullmatch(text)) or text in ("hourly", "each")
+    if field == "overtime_cost":
+        return bool(_HOURLY.fullmatch(text))
     if field in ("step", "priority"):
         return bool(re.fullmatch(r"\d+ ?(-|to|\.\.) ?\d+", text))
     if measure_of(text) or _COUNTED.fullmatch(text) or _OWN_UNIT.fullmatch(text):
@@ -109,6 +112,8 @@ def _refusal(field: str, column: Column) -> str:
         Kind.RATE: "use per day, hour or minute",
         Kind.NAME: f'if the column is the {field}, call it "{field}" or map it',
     }.get(column.kind, "give dates, or times in min, h or days")
+    if field == "overtime_cost":
+        advice = "give the cost of one hour"
     match = _PER.fullmatch(column.unit)
     if field == "quantity" and match and units.LOT.fullmatch(match["per"]):
         advice = "a quantity for a whole lot cannot be planned, so give it for one piece"

@@ -6,15 +6,25 @@ import { buttons } from "./dialogs.js";
 import { excess } from "./events.js";
 import { isOverrun } from "./taps.js";
 import { showToday, todaysReports } from "./today.js";
-import { countsText, downtimeText, listed, lossesText, RULE, waitsText } from "./wording.js";
+import { countsText, downtimeText, listed, lossesText, RULE, shareText, stintsText, waitsText } from "./wording.js";
 
 const MOST_DONE = 2;
 const MOST_LATER = 40;
 const MOST_STOPS = 3;
+const FULL_TIME = 1.001; // three thirds, however they were rounded
 
 const heading = (text) => element("h2", {}, text);
 const warning = (text) => text && element("p", { className: "late" }, text);
 const notice = (text) => element("p", { className: "notice" }, text);
+
+/** How much of a machine or a member its running jobs take. One that is in other hands now takes none. */
+function takenShare(running, time) {
+  const isHere = ({ stints }) =>
+    !stints || stints.some(({ start, end, taken_from, handed_to }) =>
+      !(taken_from && time < start) && !(handed_to && time >= end)
+    );
+  return running.filter((job) => !job.attends && isHere(job)).reduce((sum, job) => sum + (job.share ?? 1), 0);
+}
 
 export class Cards {
   constructor(unit, board, taps) {
@@ -26,13 +36,15 @@ export class Cards {
       job.description,
       this.list.is_member && `on ${job.machine}`,
       job.attends && "setup only",
-      !this.list.is_member && job.crew,
+      shareText(job),
+      !this.list.is_member && (job.crews ?? job.crew),
       job.together,
       job.changeover > 0 && `changeover ${job.changeover} min`,
     ];
     const text = [
       element("h3", {}, `${pieces ? `${pieces} × ` : ""}${job.item}`),
       element("p", {}, listed([job.order, `step ${job.step}`, ...hints], " · ")),
+      job.stints && look !== "done" && element("p", { className: "stint" }, `Your part: ${stintsText(job)}`),
       look === "next" && job.pick && note(`Pick ${job.pick}`),
       state,
     ];
@@ -82,7 +94,7 @@ export class Cards {
       listed([`${job.last.state === "done" ? "Done" : "Stopped"} ${timeText(end)}`, countsText({ scrap })]),
     );
     const reopen = canReopen && button("Not done", () => this.taps.notDone(job), "link");
-    return this.card(job, "", excess(size, scrap), state, reopen);
+    return this.card(job, "done", excess(size, scrap), state, reopen);
   }
 
   breakdownText({ since, until }) {
@@ -124,7 +136,7 @@ export class Cards {
 
   all() {
     const { running, next, ahead, done } = this.board.jobs;
-    const isBusy = this.list.has_queue && running.some((job) => !job.attends);
+    const isBusy = this.list.has_queue && takenShare(running, this.board.time) + (next?.share ?? 1) > FULL_TIME;
     const later = ahead.slice(0, MOST_LATER);
     return [
       this.canReport ? this.top() : note("Reports need the setting start, which gives the plan its dates."),

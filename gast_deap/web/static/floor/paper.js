@@ -3,7 +3,7 @@
 import { element, note, table } from "../dom.js";
 import { timeText } from "../times.js";
 import { excess } from "./events.js";
-import { downtimeText, listed, lossesText, RULE, waitsText } from "./wording.js";
+import { downtimeText, listed, lossesText, RULE, shareText, stintsText, waitsText } from "./wording.js";
 
 const PLANNED = ["Start from", "Order", "Item", "Step", "Pieces", "Notes", "Waits for"];
 const ACTUALS = ["Started", "Ended", "Good", "Scrap"];
@@ -15,7 +15,14 @@ export function paper({ list, jobs, stops, breakdowns }) {
     job.item,
     String(job.step),
     String(pieces || ""),
-    listed([list.is_member ? job.machine : job.crew, job.description, job.together, lossesText(job)]),
+    listed([
+      list.is_member ? job.machine : job.crews ?? job.crew,
+      shareText(job),
+      job.stints && `your part: ${stintsText(job)}`,
+      job.description,
+      job.together,
+      lossesText(job),
+    ]),
     waitsText(job),
     ...ACTUALS.map(() => ""),
   ];

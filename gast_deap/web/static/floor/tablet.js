@@ -52,7 +52,7 @@ function units(all) {
     all.filter((one) => one.is_member === isMember).map(({ name }) =>
       element("a", { className: "card", href: `?unit=${encodeURIComponent(name)}` }, name)
     );
-  return Object.entries({ Machines: links(false), Crew: links(true) }).map(([title, own]) =>
+  return Object.entries({ Machines: links(false), People: links(true) }).map(([title, own]) =>
     own.length > 0 && [element("h2", {}, title), element("div", { className: "units" }, own)]
   );
 }

@@ -1,6 +1,7 @@
 // The words that the cards, the questions and the printed list share.
 
-import { timeText } from "../times.js";
+import { percent } from "../dom.js";
+import { isDated, timeText } from "../times.js";
 
 export const RULE = 'When free, take the first job whose parts are here and whose "start from" has come.';
 
@@ -20,6 +21,16 @@ export const lossesText = (job) =>
     job.lostBefore > 0 && `${job.lostBefore} scrapped at an earlier step`,
     ...job.short.map(({ what, predecessor }) => `${predecessor.lost} ${what} scrapped, so you may be short`),
   ], "; ");
+
+/** One person's part of a job that changes hands. */
+function stintText({ start, end, taken_from, handed_to }) {
+  const isOneDay = String(end).slice(0, 10) === String(start).slice(0, 10) && isDated(end);
+  const times = `${timeText(start)} to ${isOneDay ? end.slice(11) : timeText(end)}`;
+  return listed([times, taken_from && `take over from ${taken_from}`, handed_to && `hand over to ${handed_to}`]);
+}
+
+export const stintsText = ({ stints = [] }) => stints.map(stintText).join("; ");
+export const shareText = ({ share }) => share && `${percent(share)} of your time`;
 
 export function downtimeText({ every, from, to }) {
   return every ? `every ${every} from ${from} to ${to}` : `from ${timeText(from)} to ${timeText(to)}`;

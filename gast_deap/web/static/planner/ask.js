@@ -2,7 +2,7 @@
 
 import { get, post } from "../api.js";
 import { bullets, button, changeWatch, counted, element, field, fill, note, section, select, table } from "../dom.js";
-import { isDated } from "../times.js";
+import { dayText, isDated } from "../times.js";
 import { askUser, paragraph } from "./dialog.js";
 import { offers } from "./offers.js";
 import { action, costText, faultLine, isRunning, shop, tellDone, when } from "./shop.js";
@@ -10,6 +10,15 @@ import { action, costText, faultLine, isRunning, shop, tellDone, when } from "./
 const LEAST_SECONDS = 30;
 const MOST_SECONDS = 600;
 const SECONDS_FOR_A_JOB = 0.01;
+
+const KINDS = {
+  "": "Anything",
+  hours: "Overtime this week",
+  training: "Training",
+  crew: "One more person",
+  machine: "One more machine",
+  material: "An earlier delivery",
+};
 
 const answerBox = (...content) => element("div", { className: "answer" }, content);
 
@@ -41,15 +50,23 @@ function deliveryText({ table, cells: { quantity, unit, available, instead_of } 
   return quantity && `Enters an open purchase of ${quantity}${unit ? ` ${unit}` : ""} for ${when(available)}.`;
 }
 
+function hoursTable(hours) {
+  const line = ({ day, start, end, machine, members }) => [dayText(day), `${start} to ${end}`, machine, members.join(", ")];
+  const summary = element("summary", {}, "Who works when");
+  return element("details", {}, summary, table(["Day", "Hours", "Machine", "People"], hours.map(line)));
+}
+
 function advised(answer) {
-  const measure = ({ text, saving, rescued, rows }, index) => {
+  const measure = ({ text, saving, rescued, rows, overtime_cost = 0, hours = [] }, index) => {
     const apply = button("Apply", accepting("advise", answer, { action: index + 1 }, "The advice is entered."));
     const gain = [
       element("span", { className: "good" }, `Saves ${costText(saving)}`),
+      overtime_cost > 0 && ` after ${costText(overtime_cost)} for the hours`,
       rescued.length > 0 && `, and brings ${rescued.join(", ")} on time`,
     ];
     const deliveries = rows.map(deliveryText).filter(Boolean).join(" ");
-    const words = element("div", {}, element("b", {}, text), paragraph(gain, "."), deliveries && note(deliveries));
+    const details = [deliveries && note(deliveries), hours.length > 0 && hoursTable(hours)];
+    const words = element("div", {}, element("b", {}, text), paragraph(gain, "."), details);
     apply.ariaLabel = `Apply: ${text}`;
     return element("div", { className: "answer measure" }, words, apply);
   };
@@ -57,7 +74,8 @@ function advised(answer) {
   const method = [
     !actions.length && "No measure saves more than the search's own noise. ",
     `It tried ${counted(tried, "measure")}. With no change, the same search ends at ${costText(control)}, `,
-    `give or take ${costText(noise)}. A saving does not count what the measure itself costs.`,
+    `give or take ${costText(noise)}. `,
+    "A saving is less the overtime_cost of machines and crews, and counts no other outlay.",
   ];
   return [actions.map(measure), answerBox(note(tried ? method : lines.join(" ")))];
 }
@@ -94,9 +112,14 @@ export function openAsk(root) {
     field("Quantity", number("quantity", 1)),
     field("Wanted by (optional)", due),
   ];
-  const measures = "It tries one more machine or person, more hours and earlier deliveries.";
+  const measures = "Which overtime is worth its cost? Whom should we train in what? It tries each measure in a plan.";
+  const kinds = Object.entries(KINDS).map(([value, text]) => element("option", { value }, text));
+  const adviceFields = [
+    field("Look at", element("select", { name: "only" }, kinds)),
+    field("Seconds to try", number("time_limit", seconds)),
+  ];
   const others = [
-    question("advise", "What would help?", measures, "Advise", field("Seconds to try", number("time_limit", seconds))),
+    question("advise", "What would help?", measures, "Advise", adviceFields),
     question("learn", "How long does work really take?", "It compares the reported work with the routing.", "Learn"),
   ];
   const quote = question("quote", "When can we deliver?", null, "Quote", quoteFields);

@@ -1,5 +1,6 @@
 // One operation: what it is, the form that pins it, and its order's other jobs.
 
+import { attendance } from "/assets/tips.js";
 import { button, element, percent } from "../dom.js";
 import { isDated } from "../times.js";
 import { causes } from "./attention.js";
@@ -9,12 +10,13 @@ import { shop, when } from "./shop.js";
 
 const MOST_JOBS = 300;
 
-function facts(bar) {
+function facts(schedule, bar) {
   const order = shop.plan.orders.find((one) => one.order === (bar.serves ?? bar.order));
   const chance = order && order.chance !== null && `, ${percent(order.chance)} chance`;
   const amount = order?.quantity && `${quantityText(order)} × ${order.item}`;
   const isOneDay = isDated(bar.start_at) && bar.start_at.slice(0, 10) === bar.end_at.slice(0, 10);
   const end = isOneDay ? bar.end_at.slice(11) : when(bar.end_at);
+  const teams = attendance(schedule, bar.number);
   const entries = Object.entries({
     Order: [bar.order, bar.serves && ` for ${bar.serves}`, amount && `: ${amount}`],
     Due: order && [when(order.due), chance],
@@ -23,6 +25,7 @@ function facts(bar) {
     Part: `${quantityText(bar)} × ${bar.part}`,
     Work: bar.description,
     [bar.machine ? "Machine" : "Crew"]: [bar.machine, bar.crew].filter(Boolean).join(", with "),
+    Handover: teams.length > 1 && teams.map((line) => element("div", {}, line)),
     [bar.groups ? "Planned" : "Begun"]: `${when(bar.start_at)} to ${end}`,
     "Start from": bar.start_from !== undefined && when(bar.start_from),
     Earliest: bar.earliest !== undefined && when(bar.earliest),
@@ -58,7 +61,7 @@ export function details(schedule, bar, order, onChoose) {
   const title = element("h2", {}, `${bar.item}, step ${bar.step}`);
   return [
     element("div", { className: "toolbar title" }, title, button("Close", () => onChoose(null))),
-    facts(bar),
+    facts(schedule, bar),
     bar.groups && pinForm(schedule, bar),
     lots.length > 1 && jobList("Lots in this load", schedule, lots, bar, onChoose),
     jobList(`Jobs for ${order.order}`, schedule, jobs, bar, onChoose),

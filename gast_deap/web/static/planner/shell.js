@@ -7,7 +7,9 @@ import { openAsk } from "./ask.js";
 import { openFiles } from "./files.js";
 import { openHistory } from "./history.js";
 import { openBuy } from "./buy.js";
+import { openLoad } from "./load.js";
 import { openOrders } from "./orders.js";
+import { openPeople } from "./people.js";
 import { openPerformance } from "./performance.js";
 import { openPlan, openUnplanned } from "./plan.js";
 import { listenToReplanForm, showReplanForm } from "./replan.js";
@@ -17,9 +19,15 @@ import { openStock } from "./stock.js";
 import { openTables } from "./tables.js";
 
 // Each fills its root, and returns the function that brings it up to date.
-const OF_A_PLAN = { plan: openPlan, ask: openAsk };
+const OF_A_PLAN = { plan: openPlan, load: openLoad, ask: openAsk };
 const OF_THE_BOOKS = { orders: openOrders, stock: openStock, buy: openBuy, performance: openPerformance };
-const OF_ANY_SHOP = { tables: openTables, scenarios: openScenarios, history: openHistory, files: openFiles };
+const OF_ANY_SHOP = {
+  people: openPeople,
+  tables: openTables,
+  scenarios: openScenarios,
+  history: openHistory,
+  files: openFiles,
+};
 const VIEWS = { ...OF_A_PLAN, ...OF_THE_BOOKS, ...OF_ANY_SHOP };
 
 const hasViewChanged = changeWatch();
