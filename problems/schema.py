@@ -245,6 +245,7 @@ ACTUALS = {
     "lost": Field(Kind.NUMBER),  # the scrap that we filled in ourselves
     "state": Field(Kind.NAME),
     "attends": Field(Kind.NAME),
+    **dict.fromkeys(("taken_from", "handed_to"), Field(Kind.NAME)),
 }
 MAP = {
     "table": Field(Kind.NAME, "", True),

@@ -31,7 +31,11 @@ def build_parser() -> argparse.ArgumentParser:
         ("solve", _solve, "find a schedule, and write it with a report"),
         ("replan", _replan, "remake a schedule after news, and move as little as makes sense"),
         ("quote", _quote, "say when one more order can be delivered, and who pays for a rush"),
-        ("advise", _advise, "rank what would cut the cost most: overtime, training, machines, material"),
+        (
+            "advise",
+            _advise,
+            "rank what would cut the cost most: overtime, training, machines, material",
+        ),
         ("risk", _risk, "give each order's chance of being on time"),
         ("simulate", _simulate, "live through the order book as times vary, beside MRP"),
         ("learn", _learn, "find each machine's efficiency and spread from finished work"),

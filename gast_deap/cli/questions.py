@@ -42,7 +42,9 @@ def advise(arguments: Namespace) -> int:
     terms = arguments.time_limit, arguments.out, arguments.seed, arguments.workers
     with stop_on_signals() as stop, terminal.progress_bar() as show:
         spent = time.monotonic() - began
-        advice = find_advice(problem, arguments.schedule, *terms, stop, show, spent=spent, only=arguments.only)
+        advice = find_advice(
+            problem, arguments.schedule, *terms, stop, show, spent=spent, only=arguments.only
+        )
     print(*answers.advice_lines(advice, problem.currency), sep="\n")
     print(f"wrote advice.json in {arguments.out}")
     if advice.actions:

@@ -1,18 +1,27 @@
 """The workbook's dispatch lists: one for each machine and each member of a crew."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from gast_deap.problems.material.purchases import amount_text
-from gast_deap.problems.model import PATH_SEPARATOR, Operation, Placement, Problem, plain_number
+from gast_deap.problems.model import (
+    PATH_SEPARATOR,
+    Operation,
+    Placement,
+    Problem,
+    Stint,
+    plain_number,
+)
 from gast_deap.problems.model.journal import pieces_in
 from gast_deap.problems.model.sharing import shared_in, with_spells
+from gast_deap.problems.model.teams import SEPARATOR
 from gast_deap.problems.placing.placer import freed_at
 
 from .sheets import Book
 
 ACTUAL_TIMES = ("actual_start", "actual_end")
 ACTUALS = (*ACTUAL_TIMES, "actual_quantity", "scrap")
+HANDOVER = ("taken_from", "handed_to")
 OPTIONAL = (
     "together",
     "description",
@@ -22,6 +31,7 @@ OPTIONAL = (
     "pick",
     "state",
     "attends",
+    *(*HANDOVER, "share", "later_crew"),
 )
 MOST_NAMED = 4  # of what a job waits for
 START_FROM = "start from"
@@ -30,6 +40,7 @@ RUNNING, DONE = "running", "done"
 SETUP_ONLY = "setup"
 COMMENTS = {
     START_FROM: RULE,
+    "taken_from": "This row is one person's part of a job. Its actuals go on the machine's list.",
     "actual_start": "A date and time. A time of day alone is on the nearest of the planned days.",
     "actual_end": "Leave it blank while the job runs. On a setter's list: the end of the setup.",
     "actual_quantity": "The good pieces, if not all that were planned. 0: it has not begun.",
@@ -50,10 +61,16 @@ def jobs_by_unit(
     lists: dict[str | None, list[Cells]] = {
         unit.name: [] for unit in (*problem.machines, *problem.members)
     }
+    turns: list[tuple[Stint, Cells]] = []
     for op, place, job in _jobs(problem, placements, rows):
-        lists.setdefault(place.machine, []).append(job | _times(problem, op, place, place.end))
-        for member in problem.team_of(place.crew):
-            lists[member].append(job | _for_member(problem, op, place))
+        stints = stints_of(problem, op, place)
+        later = {"later_crew": _names(one for one in stints if one.start > stints[0].start)}
+        times = _times(problem, op, place, place.end)
+        lists.setdefault(place.machine, []).append(job | times | later)
+        for stint in stints:
+            turns.append((stint, job | _for_member(problem, op, place, stint, stints)))
+    for stint, job in sorted(turns, key=lambda pair: pair[0].start):
+        lists[stint.member].append(job)
     for jobs in lists.values():
         jobs.sort(key=lambda job: (job["state"] != RUNNING, job["state"] == DONE))
     return lists
@@ -93,7 +110,7 @@ def _columns(problem: Problem, jobs: Sequence[Cells]) -> list[str]:
     columns += [*used("together"), "order", "item", "step", *used("description")]
     columns += ["quantity", "part", "machine"]
     if problem.members or problem.changeovers:
-        columns += ["crew", "changeover"]
+        columns += ["crew", *used("later_crew", *HANDOVER, "share"), "changeover"]
     columns += [*used("attends", "made_before"), "due", "setup", "run", *used("pick"), "waits_for"]
     return [*columns, "state", *ACTUALS, *used("lost")]
 
@@ -177,15 +194,48 @@ def _times(
     return cells | {"state": DONE, "actual_start": begins, "actual_end": ends}
 
 
-def _for_member(problem: Problem, op: Operation, place: Placement) -> Cells:
-    """A setter's part ends with the setup."""
+def _for_member(
+    problem: Problem, op: Operation, place: Placement, own: Stint, stints: Sequence[Stint]
+) -> Cells:
+    """A member's part ends with a handover or, for a setter, with the setup."""
     way = problem.way_of(op, place)
-    if way.attended == way.duration or not way.attended:
-        return _times(problem, op, place, place.end)
+    is_setter = 0 < way.attended < way.duration
+    cells: Cells = {"attends": SETUP_ONLY, "run": None} if is_setter else {}
+    cells["share"] = own.share if own.share < 1 else None
+    if any((handover := _handover(own, stints)).values()):
+        begins, ends = (
+            moment_or_minute(problem, own.start),
+            moment_or_minute(problem, own.end, True),
+        )
+        is_over = own.end <= problem.now and (handover["handed_to"] or not op.is_running)
+        return cells | {
+            **handover,
+            **{"start": begins, "end": ends, "start_at": begins, "end_at": ends},
+            "crew": _names(one for one in stints if one.start <= own.start < one.end),
+            "state": op.progress and (DONE if is_over else RUNNING),
+        }
+    if not is_setter:
+        return cells | _times(problem, op, place, place.end)
     spells = problem.begun_work.get(op.key, ())
     is_booked = any(one.start == place.start and one.freed is not None for one in spells)
-    times = _times(problem, op, place, freed_at(problem, way, place), is_booked)
-    return times | {"attends": SETUP_ONLY, "run": None}
+    return cells | _times(problem, op, place, own.end, is_booked)
+
+
+def _handover(own: Stint, stints: Sequence[Stint]) -> dict[str, str | None]:
+    """Who left the job last before this stint, and who comes to it first afterwards."""
+    others = [one for one in stints if one is not own]
+    left = max((one.end for one in others if one.end <= own.start), default=None)
+    comes = min((one.start for one in others if one.start >= own.end), default=None)
+    if own.start == own.end:
+        left = comes = None
+    return {
+        "taken_from": _names(one for one in others if one.end == left),
+        "handed_to": _names(one for one in others if one.start == comes),
+    }
+
+
+def _names(stints: Iterable[Stint]) -> str | None:
+    return SEPARATOR.join(dict.fromkeys(one.member for one in stints)) or None
 
 
 def _pick(problem: Problem, op: Operation) -> str | None:

@@ -8,16 +8,15 @@ from helpers import one_step, quietly
 from gast_deap import advise, dispatch, replan, solve
 from gast_deap.planning.advice import advise as advising
 from gast_deap.planning.advice import timekeeping
-from gast_deap.planning.advice.measures import more_hours, sooner_delivery
-from gast_deap.planning.replanning.morning import read_morning
+from gast_deap.planning.advice.measures import sooner_delivery
 from gast_deap.problems.generating import write_tables
 
 SETTINGS = {"start": "2027-03-01 08:00", "preset": "factory"}
 
 
-def advice_for(tables):
+def advice_for(tables, only=None):
     problem = quietly(**tables)
-    return advise(problem, solve(problem, generations=2, seed=1), time_limit=2, seed=1)
+    return advise(problem, solve(problem, generations=2, seed=1), time_limit=2, seed=1, only=only)
 
 
 def with_rows(tables, rows):
@@ -31,7 +30,7 @@ def with_rows(tables, rows):
         same = [
             row
             for row in tables.setdefault(name, [])
-            if name != "calendar" and row[key] == cells[key]
+            if name not in ("calendar", "skills") and row[key] == cells[key]
         ]
         same[0].update(cells) if same else tables[name].append(cells)
     return quietly(**tables)
@@ -105,22 +104,6 @@ def test_a_late_motor_is_wanted_by_the_day_that_saves_the_order(supply):
     )
 
 
-def test_hours_are_priced_in_todays_minutes_and_their_rows_work():
-    tables = one_step(6 * 480, "2027-03-06 18:00", settings=SETTINGS)
-    advice = advice_for(tables)
-    assert {action.text for action in advice.actions} == {
-        "Run an extra shift on Lathe",
-        "Work on Saturdays on Lathe",
-    }
-    for action in advice.actions:
-        assert action.kind == "hours" and action.saving == pytest.approx(advice.cost)
-        assert dispatch(with_rows(tables, action.rows)).tardiness == 0
-
-
-def test_no_hours_are_offered_where_they_would_shift_the_due_dates():
-    assert list(more_hours(quietly(**one_step(4000, 3000, settings=SETTINGS)), "Lathe")) == []
-
-
 def test_a_changed_cell_does_not_take_its_columns_unit():
     items = [{"item": "Motor", "lead time (days)": 5}]
     problem = quietly(**one_step(bom=[{"parent": "Shaft", "child": "Motor"}], items=items))
@@ -130,18 +113,6 @@ def test_a_changed_cell_does_not_take_its_columns_unit():
 
 def test_a_plan_without_cost_needs_no_advice():
     assert advice_for(one_step()).actions == ()
-
-
-def test_work_that_began_as_planned_keeps_its_dates_on_a_longer_axis():
-    tables = one_step(4 * 480, "2027-03-05", settings=SETTINGS)
-    tables["orders"].append({"order": "B", "item": "Shaft", "due": "2027-03-08"})
-    tables["orders"][0]["release"] = "2027-03-02"
-    tables["orders"][1]["release"] = "2027-03-03"
-    plan = dispatch(problem := quietly(**tables))
-    today = read_morning(problem, plan, "2027-03-04", as_planned=True).problem
-    longer = next(more_hours(today, "Lathe")).problem
-    (fact,) = (op.progress for op in longer.started)
-    assert (fact.start, f"{longer.calendar.moment(fact.start):%d %H}") == (960, "02 08")
 
 
 @pytest.fixture

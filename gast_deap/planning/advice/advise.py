@@ -196,7 +196,9 @@ class _Contest:
         if share < 1:
             best = sorted(first[CONTROLS:], key=lambda entrant: entrant.trial.cost)[:FINALISTS]
             control = min(entrant.cost for entrant in first[:CONTROLS])
-            finalists = [*first[:CONTROLS], *self._all_trimmed(best, control)][: clock.trials_that_fit()]
+            finalists = [*first[:CONTROLS], *self._all_trimmed(best, control)][
+                : clock.trials_that_fit()
+            ]
             finals = self._round(finalists, 1.0, self._seed + CONTROLS)
         return self._verdict(finals or first, len(first) - CONTROLS)
 

@@ -19,7 +19,9 @@ FOR_CAUSES, LEAST_FOR_CAUSES = 3, 1.0  # times the budget for prices; seconds
 Lead = tuple[bool, str]  # whether it is material, and the item, machine, crew or skill
 
 
-def candidates(schedule: Schedule, budget: Budget, seed: int, kinds: Container[str]) -> Iterator[Measure]:
+def candidates(
+    schedule: Schedule, budget: Budget, seed: int, kinds: Container[str]
+) -> Iterator[Measure]:
     """The most promising first. ``budget`` is for machine prices, and sets the time for causes."""
     leads = defaultdict[Lead, float](float)
     for_causes = Budget(max(LEAST_FOR_CAUSES, FOR_CAUSES * budget.seconds), timed=True)

@@ -84,7 +84,9 @@ def _trainees(schedule: Schedule, skill: str) -> Iterator[str]:
     seen = set[object]()
     for crew in sorted(problem.crews, key=lambda crew: -idle(crew)):
         first = problem.crews[crew][0].name
-        skills = frozenset(name for name in problem.skills or () if first in problem.qualified[name])
+        skills = frozenset(
+            name for name in problem.skills or () if first in problem.qualified[name]
+        )
         is_able = all(one.name in problem.qualified[skill] for one in problem.crews[crew])
         kind = skills, problem.duty(first)
         if not is_able and (skills or crew not in seats) and kind not in seen and idle(crew) > 0:
@@ -102,5 +104,7 @@ def new_name(problem: Problem, name: str) -> str:
     calendars = problem.calendar.named if problem.calendar else {}
     taken = {*problem.crew_names, *problem.machine_groups, *calendars}
     return next(
-        one for number in count(1) if (one := f"{name} {number}" if number > 1 else name) not in taken
+        one
+        for number in count(1)
+        if (one := f"{name} {number}" if number > 1 else name) not in taken
     )

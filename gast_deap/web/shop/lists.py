@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from gast_deap.analysis.wording import time_cell
 from gast_deap.problems import Booking, FloorEvent, OperationKey, Problem, Schedule, in_time_order
-from gast_deap.problems.writing import DONE, START_FROM, jobs_by_unit, predecessor_name
+from gast_deap.problems.writing import DONE, HANDOVER, START_FROM, jobs_by_unit, predecessor_name
 
 from .events import events_in
 from .job_states import KEY, Booked, key_of, planned_state
@@ -14,7 +14,7 @@ from .views import plain
 NO_MACHINE = "no machine"
 _SHOWN = (
     *(*KEY, "item", "quantity", "description", "machine", "crew", "start", "end"),
-    *("together", "pick", "changeover", "state", "attends"),
+    *("together", "pick", "changeover", "state", "attends", "share", "later_crew"),
 )
 
 
@@ -28,12 +28,25 @@ def lists_of(schedule: Schedule, events: Sequence[Row]) -> Row:
         "now": time_cell(problem, problem.now),
         "members": [*problem.members_by_name],
         "unlimited": [NO_MACHINE, *unlimited],
-        "lists": {
-            unit or NO_MACHINE: [_job(schedule, job) for job in jobs if job["state"] != DONE]
-            for unit, jobs in lists.items()
-        },
+        "lists": {unit or NO_MACHINE: _open_jobs(schedule, jobs) for unit, jobs in lists.items()},
         "states": list(_states(problem, lists, events)),
     }
+
+
+def _open_jobs(schedule: Schedule, jobs: Sequence[Row]) -> list[Row]:
+    """A member who has several stints on a job gets one entry, with all of them."""
+    shown, shared = list[Row](), dict[object, Row]()
+    for job in (job for job in jobs if job["state"] != DONE):
+        if not any(map(job.get, HANDOVER)):
+            shown.append(_job(schedule, job))
+            continue
+        if (run := (key_of(job), job["state"])) not in shared:
+            shared[run] = _job(schedule, job) | {"stints": []}
+            shown.append(shared[run])
+        shared[run]["stints"].append(
+            plain({name: job[name] for name in ("start", "end", *HANDOVER)})
+        )
+    return shown
 
 
 def _job(schedule: Schedule, job: Row) -> Row:
@@ -55,7 +68,7 @@ def _states(
         for job in jobs:
             if unit not in problem.members_by_name:
                 on_machines.setdefault(key_of(job), []).append(job)
-            elif job.get("attends"):
+            elif job.get("attends") or job.get("handed_to"):
                 attended.add(key_of(job))
     events = _by_job(events_in(rows), is_dated=problem.calendar is not None)
     taken_off = problem.journal.taken_off() if problem.journal else {}

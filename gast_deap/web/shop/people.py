@@ -42,7 +42,9 @@ class People:
                 "members": _members(name, crew),
                 "calendar": crew.row.name("calendar"),
                 "skills": skills.get(name, []),
-                "absences": [one for one in absences if one["who"] in (name, *_members(name, crew))],
+                "absences": [
+                    one for one in absences if one["who"] in (name, *_members(name, crew))
+                ],
             }
             for name, crew in self._crews.items()
         ]

@@ -13,7 +13,7 @@ from gast_deap.problems.reading.exports.tables import find_table
 from gast_deap.problems.reading.files.workbooks import SUFFIXES, read_sheets
 from gast_deap.problems.schema import fold
 from gast_deap.problems.writing.files import StrPath
-from gast_deap.problems.writing.work_lists import DONE, RUNNING, SETUP_ONLY
+from gast_deap.problems.writing.work_lists import DONE, HANDOVER, RUNNING, SETUP_ONLY
 
 from .times_of_day import add_days
 from .written import schedule_file
@@ -38,7 +38,9 @@ def read_actuals(
         if problem.calendar:
             add_days(table, problem.calendar, problem.now, findings)
         for row in context.rows(table):
-            if not (has_record and _is_as_written(row)) and (entry := _entry(row, calendars)):
+            if any(map(row.has, HANDOVER)):
+                _warn_of_actuals_on_a_part(row)
+            elif not (has_record and _is_as_written(row)) and (entry := _entry(row, calendars)):
                 job = entry.key, entry.listed_at
                 found[job] = _together(found[job], entry, row) if job in found else entry
     findings.raise_faults()
@@ -56,6 +58,14 @@ def unread_actuals(problem: Problem, schedule: StrPath, advice: str) -> list[Fau
     except InputError:
         return [Fault(str(book), "was changed and cannot be read, so no actuals in it count")]
     return [Fault(str(book), f"has actuals, which do not count here; {advice}")] * is_filled_in
+
+
+def _warn_of_actuals_on_a_part(row: Row) -> None:
+    if any(map(row.has, _TIMES)) or _has_new_counts(row):
+        row.warn(
+            "this row is one person's part of a job, so its actuals do not count; "
+            f'enter the whole job\'s on the list "{row.name("machine") or "no machine"}"'
+        )
 
 
 def _is_as_written(row: Row) -> bool:

@@ -6,7 +6,7 @@ import { buttons } from "./dialogs.js";
 import { excess } from "./events.js";
 import { isOverrun } from "./taps.js";
 import { showToday, todaysReports } from "./today.js";
-import { countsText, downtimeText, listed, lossesText, RULE, shareText, stintsText, waitsText } from "./wording.js";
+import { countsText, crewText, downtimeText, listed, lossesText, RULE, shareText, stintsText, waitsText } from "./wording.js";
 
 const MOST_DONE = 2;
 const MOST_LATER = 40;
@@ -37,7 +37,7 @@ export class Cards {
       this.list.is_member && `on ${job.machine}`,
       job.attends && "setup only",
       shareText(job),
-      !this.list.is_member && (job.crews ?? job.crew),
+      !this.list.is_member && crewText(job),
       job.together,
       job.changeover > 0 && `changeover ${job.changeover} min`,
     ];

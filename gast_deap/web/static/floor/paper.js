@@ -3,7 +3,7 @@
 import { element, note, table } from "../dom.js";
 import { timeText } from "../times.js";
 import { excess } from "./events.js";
-import { downtimeText, listed, lossesText, RULE, shareText, stintsText, waitsText } from "./wording.js";
+import { crewText, downtimeText, listed, lossesText, RULE, shareText, stintsText, waitsText } from "./wording.js";
 
 const PLANNED = ["Start from", "Order", "Item", "Step", "Pieces", "Notes", "Waits for"];
 const ACTUALS = ["Started", "Ended", "Good", "Scrap"];
@@ -16,7 +16,7 @@ export function paper({ list, jobs, stops, breakdowns }) {
     String(job.step),
     String(pieces || ""),
     listed([
-      list.is_member ? job.machine : job.crews ?? job.crew,
+      list.is_member ? job.machine : crewText(job),
       shareText(job),
       job.stints && `your part: ${stintsText(job)}`,
       job.description,

@@ -30,6 +30,7 @@ function stintText({ start, end, taken_from, handed_to }) {
 }
 
 export const stintsText = ({ stints = [] }) => stints.map(stintText).join("; ");
+export const crewText = ({ crew, later_crew }) => listed([crew, later_crew], ", then ");
 export const shareText = ({ share }) => share && `${percent(share)} of your time`;
 
 export function downtimeText({ every, from, to }) {
