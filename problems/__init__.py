@@ -52,7 +52,9 @@ from .model import (
     Pin,
     Placement,
     Problem,
+    Seat,
     Step,
+    Stint,
     Uncertainty,
     plain_number,
 )
@@ -62,6 +64,7 @@ from .model.floor_events import Breakdown, FloorEvent, Run, breakdowns_of, runs_
 from .model.numbering import in_tree_order
 from .model.outcomes import Forecast, OrderOutcome, Prospect
 from .model.sharing import Savings, shared_in
+from .model.teams import FULL_LOAD, SEPARATOR
 from .model.validation import require_sound
 from .placing.entries import Entry, place_entries
 from .placing.placer import (
@@ -76,9 +79,11 @@ from .placing.placer import (
     paused_hours,
     placed_at,
     running_until,
+    stints_of,
     way_in,
 )
 from .placing.queues import Queues
+from .placing.roster import Relay
 from .placing.vacancies import Obstacle, Vacancies, Waits
 from .records import Record, record_beside
 from .resources import folder_of

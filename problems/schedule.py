@@ -16,15 +16,18 @@ from .material.buying import Buy, buying_for, buying_rows
 from .material.inventory import Inventory, inventory_of, inventory_rows
 from .material.pegging import PEGGING, final_orders, pegging_rows
 from .material.purchases import Purchase, purchase_table, purchases_for
-from .model import OperationKey, Order, Placement, Problem, plain_number
+from .model import OperationKey, Order, Placement, Problem, Stint, plain_number
 from .model.outcomes import Forecast, OrderOutcome
 from .model.sharing import Savings, Shared, savings_in, shared_in
+from .placing.handovers import on_duty
+from .placing.placer import stints_of
 from .records import Record, record_beside, record_of
 from .writing.files import StrPath, write_csv, write_json
 from .writing.folders import Outputs
 from .writing.workbook import write_workbook
 
 COLUMNS = ("order", "part", "step", "machine", "start", "end", "arrival", "item", "quantity")
+ASSIGNMENTS = ("order", "part", "step", "member", "from", "to", "share")
 DATE_FORMAT = "%Y-%m-%d %H:%M"
 
 
@@ -93,6 +96,35 @@ class Schedule:
         """The minutes of an operation's setup, which are 0 if the machine has kept it."""
         way = self.problem.way_of(self.problem.all_operations[number], self.placements[number])
         return 0 if number in self.shared.runs else min(way.duration, math.ceil(way.setup))
+
+    def stints(self, number: int) -> list[Stint]:
+        """Who attends an operation when, in order of time. Nobody is off duty during a stint."""
+        problem, place = self.problem, self.placements[number]
+        load = [one for one in self.shared.load_of(number) if one < len(self.placements)]
+        # Of a load, the lot that is attended longest decides.
+        stints = max(
+            (
+                stints_of(problem, problem.way_of(problem.all_operations[one], place), place)
+                for one in load
+            ),
+            key=lambda own: max((stint.end for stint in own), default=place.start),
+        )
+        return sorted(on_duty(problem, stints), key=lambda stint: stint.start)
+
+    @property
+    def assignment_columns(self) -> tuple[str, ...]:
+        return (*ASSIGNMENTS, "from_at", "to_at") if self.problem.calendar else ASSIGNMENTS
+
+    def assignments(self) -> Iterator[dict[str, object]]:
+        """The rows of ``assignments.csv``: each member's part of each operation."""
+        calendar, columns = self.problem.calendar, self.assignment_columns
+        for number, place in in_time_order(self):
+            for member, start, end, share in self.stints(number) if place.crew else ():
+                cells: list[object] = [*self.problem.all_operations[number].key, member, start, end]
+                cells.append(1 if share == 1 else share)
+                if calendar:
+                    cells += calendar.moment(start), calendar.moment(end, ending=True)
+                yield dict(zip(columns, cells, strict=True))
 
     @property
     def costs(self) -> Costs:
@@ -251,6 +283,9 @@ class Schedule:
         outputs.save(name, self.to_csv)
         if record and outputs.names[name] != name:
             write(record_beside(outputs.folder / outputs.names[name]))
+
+    def assignments_to_csv(self, path: StrPath) -> None:
+        write_csv(path, self.assignment_columns, map(as_text, self.assignments()))
 
     def pegging_to_csv(self, path: StrPath) -> None:
         """Write which lots serve other orders."""

@@ -196,6 +196,10 @@ TABLES: dict[str, dict[str, Field]] = {
         "count": Field(Kind.NUMBER, "members, size, quantity, qty"),
         "calendar": Field(Kind.NAME, "calendar name"),
     },
+    "skills": {
+        "crew": Field(Kind.NAME, "crew name, name, person, employee, worker, member", True),
+        "skill": Field(Kind.NAME, "skills, skill name, qualification", True),
+    },
     "progress": {
         **_PLACED,
         "end": _END._replace(required=False),
@@ -232,6 +236,12 @@ SCHEDULE = {
     "made_before": Field(Kind.NUMBER),
     "not_before": Field(Kind.TIME),
     "scrap": _SCRAP,
+}
+ASSIGNMENTS = {
+    **{name: _PLACED[name] for name in ("order", "part", "step")},
+    "member": Field(Kind.NAME, "", True),
+    **dict.fromkeys(("from", "to"), Field(Kind.TIME, "", True)),
+    "share": Field(Kind.NUMBER),
 }
 ACTUALS = {
     **SCHEDULE,
@@ -289,6 +299,7 @@ _TABLE_SYNONYMS = {
     "downtime": "downtimes, maintenance",
     "changeovers": "changeover, changeover matrix",
     "crews": "crew",
+    "skills": "skill, skill matrix, skills matrix, qualifications",
     "stock": "stocks",
     "movements": "movement, stock movements",
     "floor_events": "floor events",

@@ -23,3 +23,4 @@ from .problem import (
     describe,
     plain_number,
 )
+from .teams import Seat, Stint

@@ -17,6 +17,9 @@ class Feature(Enum):
     KEPT_SETUPS = auto()
     LOADS = auto()
     TEAMS = auto()
+    SKILLS = auto()  # the members who may attend are not simply one whole crew
+    SHARES = auto()  # a member attends several operations at once
+    HANDOVERS = auto()
     UNBROKEN = auto()
     NO_QUEUE = auto()
     ROUTING_COSTS = auto()
@@ -47,6 +50,9 @@ def features_of(problem: Problem) -> frozenset[Feature]:
         Feature.KEPT_SETUPS: problem.keeping,
         Feature.LOADS: problem.sharing,
         Feature.TEAMS: any(way.helpers for way in ways),
+        Feature.SKILLS: problem.skills,
+        Feature.SHARES: any(way.seat_shares for way in ways),
+        Feature.HANDOVERS: any(map(problem.may_hand_over, ways)),
         Feature.UNBROKEN: any(way.is_unbroken for way in ways),
         Feature.NO_QUEUE: problem.unlimited,
         Feature.ROUTING_COSTS: any(way.cost for way in ways),

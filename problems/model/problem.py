@@ -2,7 +2,8 @@
 
 import hashlib
 import math
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
 from decimal import Decimal
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 
 from gast_deap.problems.errors import Fault
 from gast_deap.problems.time.calendar import Calendar
-from gast_deap.problems.time.hours import ALWAYS, Hours
+from gast_deap.problems.time.hours import ALWAYS, NEVER, Hours
 
 from .basics import PATH_SEPARATOR as PATH_SEPARATOR
 from .basics import Exact as Exact
@@ -27,7 +28,7 @@ from .journal import Booking, Journal, pieces_in
 from .migration import books_of
 from .pickling import reduced_once
 from .step_graphs import StepGraph
-from .teams import names_in, teams_for
+from .teams import EITHER, Seat, Stint, hours_of_team, matching, names_in
 
 
 class Option(NamedTuple):
@@ -35,7 +36,8 @@ class Option(NamedTuple):
 
     One member of ``crew`` stays for the first ``attended`` minutes of ``duration``. ``wait`` runs
     on the clock, before the transfer. Without a ``family``, the item is its own. A member of each
-    of the crews in ``helpers`` attends too. ``share`` is of one load, if the row has a batch.
+    of the ``helpers`` attends too. These name crews or skills. ``share`` is of one load, if the row
+    has a batch.
     """
 
     machine: str | None
@@ -52,11 +54,17 @@ class Option(NamedTuple):
     cost: float = 0.0
     run: int | None = None  # the duration without the setup
     share: Exact = 0
+    seat_shares: tuple[float, ...] = ()  # of each member, unless all are needed whole
 
     @property
     def seats(self) -> tuple[str, ...]:
-        """The crew of each member who must attend."""
+        """The crew or skill of each member who must attend."""
         return (self.crew, *self.helpers) if self.crew and self.attended else ()
+
+    @property
+    def needs(self) -> tuple[Seat, ...]:
+        """The seats with their shares."""
+        return tuple(map(Seat, self.seats, self.seat_shares or [1.0] * len(self.seats)))
 
     @property
     def lag(self) -> int:
@@ -79,7 +87,7 @@ class Option(NamedTuple):
         own = self.lasting(longest.duration)
         return (
             self.duration <= longest.duration
-            and self.seats in ((), longest.seats)
+            and self.needs in ((), longest.needs)
             and own.attended <= longest.attended
             and self.is_unbroken <= longest.is_unbroken
         )
@@ -92,13 +100,22 @@ class Option(NamedTuple):
 
 
 class Placement(NamedTuple):
-    """Where and when an operation runs, and which member attends it, or which list of them."""
+    """Where and when an operation runs. ``crew`` is the member who begins it, or a list of them.
+
+    ``stints`` say who attends when. Without them, those who begin stay with the operation.
+    """
 
     machine: str | None
     start: int
     end: int
     arrival: int
     crew: str | None = None
+    stints: tuple[Stint, ...] = ()
+
+    def __repr__(self) -> str:
+        """It enters a problem's fingerprint, so it shows stints only where there are any."""
+        shown = (pair for pair in self._asdict().items() if pair != ("stints", ()))
+        return f"Placement({', '.join(f'{name}={value!r}' for name, value in shown)})"
 
     @property
     def slot(self) -> tuple[str | None, int]:
@@ -118,7 +135,8 @@ class Machine(NamedTuple):
     """A single machine, or a member of a crew. Like ones such as ``Drill#1`` share a ``group``.
 
     Work pauses outside ``hours``, which are None if it works in every minute of the axis. No
-    operation may span one of its ``downtime`` or, for downtime that recurs, of its ``stops``.
+    operation may span a machine's ``downtime`` or, for downtime that recurs, its ``stops``. A
+    member is simply off duty then.
     """
 
     name: str
@@ -128,6 +146,17 @@ class Machine(NamedTuple):
     hours: Hours | None = None
     stops: Hours | None = None
     family: str | None = None  # that it is set up for at first
+
+    def hours_up(self) -> Hours:
+        """Its hours less all its downtime."""
+        hours = self.hours or ALWAYS
+        week = (self.stops or hours).week
+        down = [Hours.of(week, self.downtime)] if self.downtime else []
+        if self.stops:
+            down.append(self.stops)
+        if not down:
+            return hours
+        return ~Hours.union(down) if hours is ALWAYS else hours & ~Hours.union(down)
 
 
 class Covered(NamedTuple):
@@ -424,6 +453,7 @@ class Problem:
     step_ids: Mapping[tuple[str, Step], str] | None = None  # an ERP system's, by order and step
     tardiness_cost: float | None = None  # the setting, which an order's priority scales
     currency: str | None = None
+    skills: Mapping[str, tuple[str, ...]] | None = None  # the crews, or members, that have each
 
     @property
     def has_former_defaults(self) -> bool:
@@ -516,8 +546,20 @@ class Problem:
 
     @cached_property
     def crew_names(self) -> frozenset[str]:
-        """Of the crews and of their members."""
-        return frozenset((*self.crews, *self.members_by_name))
+        """Of the crews, their members and the skills."""
+        return frozenset((*self.qualified, *self.members_by_name))
+
+    @cached_property
+    def qualified(self) -> Mapping[str, tuple[str, ...]]:
+        """For each crew and each skill, the members who may attend: the least versatile first."""
+        own = {crew: [one.name for one in members] for crew, members in self.crews.items()}
+        found = {crew: dict.fromkeys(members) for crew, members in own.items()}
+        for skill, holders in (self.skills or {}).items():
+            members = (member for holder in holders for member in own.get(holder, [holder]))
+            found.setdefault(skill, {}).update(dict.fromkeys(members))
+        counts = Counter(member for members in found.values() for member in members)
+        places = {one.name: (counts[one.name], place) for place, one in enumerate(self.members)}
+        return {name: tuple(sorted(found[name], key=places.__getitem__)) for name in found}
 
     def team_of(self, crew: str | None) -> tuple[str, ...]:
         """The members in a placement's ``crew``; none if it names anything else."""
@@ -531,37 +573,48 @@ class Problem:
     def _teams(self) -> dict[str, tuple[str, ...]]:
         return {}
 
-    def attendant(self, crew: str) -> Machine:
-        """A member, or a team as one unit that works only when all its members do."""
-        if crew not in self._attendants:
-            team = [self.members_by_name[name] for name in self.team_of(crew)]
-            hours = list(dict.fromkeys(one.hours for one in team if one.hours))
-            stops = list(dict.fromkeys(one.stops for one in team if one.stops))
-            self._attendants[crew] = team[0]._replace(
-                name=crew,
-                ready=max(one.ready for one in team),
-                downtime=tuple(sorted({span for one in team for span in one.downtime})),
-                hours=self._joint(*hours) if hours else None,
-                stops=Hours.union(stops) if stops else None,
-            )
-        return self._attendants[crew]
+    def seated(self, seats: Sequence[str], team: Sequence[str]) -> list[str] | None:
+        """The team in the order of the seats that its members fill. None if they cannot."""
+        if len(team) != len(seats):
+            return None
+        return matching([[one for one in team if one in self.qualified[seat]] for seat in seats])
+
+    def duty(self, member: str) -> Hours:
+        """When a member is at work. Members who keep the same hours get the same object."""
+        return self._duties[member]
 
     @cached_property
-    def _attendants(self) -> dict[str, Machine]:
-        return dict(self.members_by_name)
+    def _duties(self) -> dict[str, Hours]:
+        kinds: dict[Machine, Hours] = {}
+        alike: dict[str, Hours] = {repr(ALWAYS): ALWAYS}
+        duties = {}
+        for one in self.members:
+            absences = (*one.downtime, (0, one.ready)) if one.ready > 0 else one.downtime
+            if (kind := Machine("", "", 0, absences, one.hours, one.stops)) not in kinds:
+                hours = kind.hours_up()
+                kinds[kind] = alike.setdefault(repr(hours), hours)
+            duties[one.name] = kinds[kind]
+        return duties
 
-    def teams_for(self, way: Option) -> Sequence[str | None]:
-        """Who can attend: each member of its crew, or some teams. None stands for nobody."""
-        if (seats := way.seats) not in self._offered:
-            members = {crew: [one.name for one in self.crews[crew]] for crew in seats}
-            self._offered[seats] = (
-                teams_for(seats, members) if len(seats) > 1 else members[seats[0]]
-            )
-        return self._offered[seats]
+    def may_hand_over(self, way: Option) -> bool:
+        """Whether those who may fill some seat keep different hours."""
+        return not self._in_shifts.isdisjoint(way.seats)
 
     @cached_property
-    def _offered(self) -> dict[tuple[str, ...], Sequence[str | None]]:
-        return {(): [None]}
+    def _in_shifts(self) -> frozenset[str]:
+        qualified = self.qualified.items()
+        return frozenset(name for name, own in qualified if len(set(map(self.duty, own))) > 1)
+
+    def team_hours(self, seats: tuple[str, ...]) -> Hours:
+        """When enough members are on duty for these seats."""
+        if seats not in self._team_hours:
+            candidates = [self.qualified[seat] for seat in seats]
+            self._team_hours[seats] = hours_of_team(candidates, self.duty)
+        return self._team_hours[seats]
+
+    @cached_property
+    def _team_hours(self) -> dict[tuple[str, ...], Hours]:
+        return {(): ALWAYS}
 
     def at_best(self, way: Option) -> Option:
         return way.kept() if way.machine in self.keeping else way
@@ -587,9 +640,13 @@ class Problem:
         unit = self.machines_by_name.get(machine or "")
         return (unit.hours if unit else self.hours) or ALWAYS
 
-    def attended_hours(self, machine: str | None, member: str) -> Hours:
-        """When both a machine and a member of a crew work."""
-        return self._joint(self.hours_of(machine), self.attendant(member).hours or ALWAYS)
+    def attended_hours(self, machine: str | None, crew: str) -> Hours:
+        """When a machine works, and a member or all of a team are on duty."""
+        return self._joint(self.hours_of(machine), *map(self.duty, self.team_of(crew)))
+
+    def staffed_hours(self, machine: str | None, way: Option) -> Hours:
+        """When a machine works, and enough of those who may attend are on duty."""
+        return self._joint(self.hours_of(machine), self.team_hours(way.seats))
 
     def _joint(self, *parts: Hours) -> Hours:
         if parts not in self._joint_hours:
@@ -646,21 +703,52 @@ class Problem:
     ) -> Option | None:
         """How the routing does an operation on a single machine, if it allows that.
 
-        Where rows differ only in their crew, ``member`` decides.
+        Among rows for one machine, ``member`` decides: it is the quickest that the team may do.
         """
+        return next(iter(self.options_on(op, machine, member)), None)
+
+    def options_on(self, op: Operation, machine: str | None, crew: str | None) -> list[Option]:
+        """The routing's rows for a single machine, with the likeliest for a team first."""
         if machine is not None and machine not in self.machines_by_name:
-            return None
+            return []
         group = None if machine is None else self.machines_by_name[machine].group
-        ways = [way for way in op.options if way.machine == group]
-        if len(ways) > 1:
-            crews = sorted(self.members_by_name[name].group for name in self.team_of(member))
+        ways, team = [way for way in op.options if way.machine == group], self.team_of(crew)
+
+        def misfit(way: Option) -> tuple[float, ...]:
+            if self.seated(way.seats, team) is not None:
+                return 0, way.duration, way.cost, way.lag
             # Without anybody, it may be one whose kept setup needs no setter.
-            ways.sort(key=lambda way: (sorted(way.seats) != crews, way.attended == way.duration))
-        return ways[0] if ways else None
+            return 1, way.attended == way.duration
+
+        return sorted(ways, key=misfit) if len(ways) > 1 else ways
 
     def way_of(self, op: Operation, place: Placement) -> Option:
         """The routing's row for a placement, or else the first: progress may depart from them."""
-        return self.option_on(op, place.machine, place.crew) or op.options[0]
+        ways = self.options_on(op, place.machine, place.crew) or op.options
+        team = self.team_of(place.crew) if len(ways) > 1 else ()
+        fitting = [way for way in ways if team and self.seated(way.seats, team)]
+        if len(fitting) < 2:
+            return ways[0]
+
+        def error(way: Option) -> int:
+            """Those with several skills may be fit for several rows, so the times decide."""
+            minutes = self.minutes_in(way, place) if place.start < NEVER else place.end - NEVER
+            return min(abs(one.duration - minutes) for one in (way, self.at_best(way)))
+
+        return min(fitting, key=error)
+
+    def minutes_in(self, way: Option, place: Placement) -> int:
+        """The minutes of work that a placement gives to an attended operation."""
+        if place.stints:
+            hours = self.staffed_hours(place.machine, way)
+            attended = sum(hours.between(one.start, one.end) for one in place.stints)
+            attended, freed = attended // len(way.seats), max(one.end for one in place.stints)
+        else:
+            hours, freed = self.attended_hours(place.machine, place.crew or ""), place.end
+            if way.attended < way.duration:
+                freed = min(freed, hours.after(place.start, way.attended))
+            attended = hours.between(place.start, freed)
+        return attended + self.hours_of(place.machine).between(freed, place.end)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -676,7 +764,7 @@ class Problem:
                 digest.update(f"{machine.hours} {machine.stops}".encode())
         if self.hours:
             digest.update(repr(self.hours).encode())
-        for op in self.all_operations:
+        for op in map(self._by_rows, self.all_operations):
             options = [(way.machine, way.duration, way.transfer) for way in op.options]
             progress = op.progress and (op.progress.machine, *op.progress.times)
             digest.update(
@@ -696,6 +784,8 @@ class Problem:
                 digest.update(ascii((terms, op.item)).encode())
             if op.forks or op.shares_end or op.deliveries:
                 digest.update(ascii((op.forks, op.shares_end, op.deliveries)).encode())
+            if any(way.seat_shares for way in op.options):
+                digest.update(ascii([way.seat_shares for way in op.options]).encode())
             if op.pin:
                 digest.update(ascii(op.pin).encode())
         if self.keeping or self.sharing or self.unlimited:
@@ -714,7 +804,20 @@ class Problem:
             way.wait or way.is_unbroken for op in self.operations for way in op.options
         ):
             digest.update(repr(self.calendar.axis).encode())
+        if skills := sorted(pair for pair in (self.skills or {}).items() if EITHER not in pair[0]):
+            digest.update(ascii(skills).encode())
         return digest.hexdigest()
+
+    def _by_rows(self, op: Operation) -> Operation:
+        """With an option for each of the rows that count as one skill, as checkpoints know it."""
+
+        def rows(way: Option) -> Iterator[Option]:
+            for crew in way.crew.split(EITHER) if way.crew else [None]:
+                yield way._replace(crew=crew)
+
+        if not self.skills:
+            return op
+        return op._replace(options=tuple(row for way in op.options for row in rows(way)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduced_once(self)

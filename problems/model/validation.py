@@ -9,6 +9,7 @@ from weakref import WeakSet
 from gast_deap.problems import limits
 
 from .problem import Operation, Problem
+from .teams import matching
 
 _SOUND: WeakSet[Problem] = WeakSet()
 _LARGEST_RATE = 1e30
@@ -34,6 +35,9 @@ def _faults(problem: Problem) -> Iterator[str]:
     rows = problem.changeovers.rows.values() if problem.changeovers else ()
     if not all(0 <= time <= limits.HORIZON and 0 <= cost <= _LARGEST_RATE for time, cost in rows):
         yield "a changeover is out of range"
+    holders = {holder for own in (problem.skills or {}).values() for holder in own}
+    if unknown := holders - problem.crews.keys() - problem.members_by_name.keys():
+        yield f'the unknown crew "{min(unknown)}" has a skill'
     yield from _structure_faults(problem)
     if problem.calm and len(problem.calm.planned) != len(problem.operations):
         yield "the previous plan is another problem's"
@@ -75,9 +79,10 @@ def _operation_faults(problem: Problem, op: Operation) -> Iterator[str]:
             yield "has an attended time or a wait that is out of range"
         if way.attended and not way.crew:
             yield "is attended, but by no crew"
-        for crew in set(way.seats):
-            if way.seats.count(crew) > len(problem.crews.get(crew, ())):
-                yield f'needs the unknown crew "{crew}", or more members than it has'
+        if matching([problem.qualified.get(seat, ()) for seat in way.seats]) is None:
+            yield f'needs the unknown crew "{way.crew}", or more members than it has'
+        if len(way.needs) != len(way.seats) or not all(0 < one.share <= 1 for one in way.needs):
+            yield "needs a share of a member that is out of range"
         if not (0 <= way.cost <= _LARGEST_RATE and 0 <= (way.run or 0) <= way.duration):
             yield "has a cost or a run that is out of range"
         if way.machine is not None and way.machine not in problem.machine_groups:

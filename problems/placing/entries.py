@@ -1,21 +1,20 @@
 """Where somebody says that an operation runs, in a report of progress or in a schedule."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from gast_deap.problems.model import (
     Exact,
-    Machine,
     Operation,
     OperationKey,
     Option,
     Placement,
     Problem,
 )
-from gast_deap.problems.model.teams import SEPARATOR, names_in
+from gast_deap.problems.model.teams import SEPARATOR, matching, names_in
 
-from .placer import Tool, arrival_after, attended_until, placed_at
+from .placer import Tool, arrival_after, freed_at, placed_at
 
 
 class Entry(NamedTuple):
@@ -107,7 +106,7 @@ class _EntryPlacer:
         assert entry.number is not None
         problem, free_at, start = self._problem, self._free_at, entry.start
         op = problem.all_operations[entry.number]
-        machine = self._least_busy(problem.machine_groups, entry.machine, start, ())
+        machine = self._least_busy(entry.machine, start)
         crew = self._team(entry.crew, start)
         way = problem.option_on(op, machine, crew) or min(op.options, key=lambda way: way.transfer)
         is_set_up = (op.item, op.step) in self._tools.get(machine, ())
@@ -117,28 +116,34 @@ class _EntryPlacer:
         end = (
             placed_at(problem, way, machine, start, member).end if entry.end is None else entry.end
         )
-        if op.progress and (entry.crew is None or names_in(entry.crew, problem.crews)):
+        if op.progress and (entry.crew is None or names_in(entry.crew, problem.qualified)):
             crew = member = op.progress.crew
         elif member is None and problem.team_of(crew):
             crew = None  # nobody is needed
         free_at[machine] = max(free_at.get(machine, end), end)
+        place = Placement(machine, start, end, end, crew)
         for name in problem.team_of(member):
-            freed = min(end, attended_until(problem, way, machine, start, member))
+            freed = freed_at(problem, way, place)
             free_at[name] = max(free_at.get(name, freed), freed)
-        return op, way, Placement(machine, start, end, end, crew)
+        return op, way, place
 
     def _team(self, crew: str | None, start: int) -> str | None:
-        problem, team = self._problem, list[str | None]()
-        for name in (crew and names_in(crew, problem.crew_names)) or (crew,):
-            team.append(self._least_busy(problem.crews, name, start, team))
-        return SEPARATOR.join(filter(None, team)) or None
+        """A crew or a skill stands for the member who is on duty and free first."""
+        problem = self._problem
+        if not crew or not (names := names_in(crew, problem.crew_names)):
+            return crew
 
-    def _least_busy(
-        self,
-        groups: Mapping[str, Sequence[Machine]],
-        name: str | None,
-        start: int,
-        taken: Container[str | None],
-    ) -> str | None:
-        units = [unit.name for unit in groups.get(name or "", ()) if unit.name not in taken]
+        def free_at(member: str) -> tuple[int, int]:
+            return problem.duty(member).next(start), max(self._free_at.get(member, start), start)
+
+        candidates = [
+            [name]
+            if name in problem.members_by_name
+            else sorted(problem.qualified[name], key=free_at)
+            for name in names
+        ]
+        return SEPARATOR.join(matching(candidates) or names)
+
+    def _least_busy(self, name: str | None, start: int) -> str | None:
+        units = [unit.name for unit in self._problem.machine_groups.get(name or "", ())]
         return min(units, key=lambda unit: max(self._free_at.get(unit, start), start), default=name)

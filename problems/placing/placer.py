@@ -2,21 +2,24 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
 from operator import attrgetter
 from typing import NamedTuple
 
-from gast_deap.problems.model import Machine, Operation, Option, Placement, Problem, Step
+from gast_deap.problems.model import Machine, Operation, Option, Placement, Problem, Step, Stint
+from gast_deap.problems.model.teams import SEPARATOR, matching
 from gast_deap.problems.time import spans
 from gast_deap.problems.time.hours import ALWAYS, NEVER, Hours, Span
 from gast_deap.problems.time.spans import NONE
+
+from .roster import Relay, Roster, Work
 
 _NOBODY = Machine("", "")
 Tool = tuple[str, Step]  # as ``Operation.tool``
 
 
 class Way(NamedTuple):
-    """A routing's row on one machine with one member, as ``spans`` needs it."""
+    """A routing's row on one machine, as ``spans`` needs it."""
 
     duration: int
     attended: int
@@ -25,14 +28,14 @@ class Way(NamedTuple):
     hours: Hours
     first_hours: Hours  # in which it starts, and in which its attended part advances
     opens: int = -NEVER  # no start is sooner
-    site: int = NONE  # its machine; both index the clock's ``units``
-    member: int = NONE
+    site: int = NONE  # its machine, among the clock's ``units``
+    member: int = NONE  # always, since members are in a ``Roster``
     meets_stops: bool = False
     is_unbroken: bool = False
 
 
 class _Unit:
-    """What no operation may span on one machine, or for one member."""
+    """What no operation may span on one machine."""
 
     def __init__(self, unit: Machine, facts: Iterable[Span]) -> None:
         self.ready, self.stops, self.has_stops = unit.ready, unit.stops, unit.stops is not None
@@ -59,10 +62,24 @@ class _Clock:
         return downtime[begun - 1] if begun else (-NEVER, -NEVER)
 
 
-def _way(problem: Problem, way: Option, machine: str | None, member: str | None) -> Way:
-    hours, attended = problem.hours_of(machine), way.attended if member else 0
-    first_hours = problem.attended_hours(machine, member) if member and attended else hours
-    return Way(way.duration, attended, way.wait, way.transfer, hours, first_hours)
+def _way(problem: Problem, way: Option, machine: str | None, first_hours: Hours) -> Way:
+    hours = problem.hours_of(machine)
+    return Way(way.duration, way.attended, way.wait, way.transfer, hours, first_hours)
+
+
+def _way_with(problem: Problem, way: Option, machine: str | None, crew: str | None) -> Way:
+    """With a team that stays throughout."""
+    if crew and way.attended:
+        return _way(problem, way, machine, problem.attended_hours(machine, crew))
+    return _way(problem, way._replace(attended=0), machine, problem.hours_of(machine))
+
+
+def _team_hours(problem: Problem, way: Option, crew: str) -> Hours:
+    """When those who began are on duty, or others who can take over."""
+    team = problem.team_of(crew)
+    if problem.may_hand_over(way) and problem.seated(way.seats, team):
+        return problem.team_hours(way.seats)
+    return reduce(_joint, dict.fromkeys(map(problem.duty, team)), ALWAYS)
 
 
 def _freed_and_end(problem: Problem, way: Way, start: int) -> tuple[int, int]:
@@ -71,25 +88,35 @@ def _freed_and_end(problem: Problem, way: Way, start: int) -> tuple[int, int]:
 
 
 def placed_at(
-    problem: Problem, way: Option, machine: str | None, start: int, member: str | None = None
+    problem: Problem, way: Option, machine: str | None, start: int, crew: str | None = None
 ) -> Placement:
-    _, end = _freed_and_end(problem, _way(problem, way, machine, member), start)
-    return Placement(machine, start, end, arrival_after(problem, way, end), member)
-
-
-def attended_until(
-    problem: Problem, way: Option, machine: str | None, start: int, member: str | None
-) -> int:
-    if not member:
-        return start
-    freed, _ = _freed_and_end(problem, _way(problem, way, machine, member), start)
-    return freed
+    """As if whoever can take over from ``crew`` were free. It has no stints."""
+    own = _way_with(problem, way, machine, crew)
+    if crew and own.attended:
+        own = own._replace(first_hours=_joint(own.hours, _team_hours(problem, way, crew)))
+    _, end = _freed_and_end(problem, own, start)
+    return Placement(machine, start, end, arrival_after(problem, way, end), crew)
 
 
 def freed_at(problem: Problem, way: Option, place: Placement) -> int:
-    """When its member is free again. Work in progress may have ended at any time."""
-    freed = attended_until(problem, way, place.machine, place.start, place.crew)
-    return place.end if place.crew and way.attended == way.duration else min(freed, place.end)
+    """When nobody attends it any longer. Work in progress may have ended at any time."""
+    if place.stints:
+        return max(stint.end for stint in place.stints)
+    if place.crew and way.attended == way.duration:
+        return place.end
+    own = _way_with(problem, way, place.machine, place.crew)
+    freed, _ = _freed_and_end(problem, own, place.start)
+    return min(freed, place.end)
+
+
+def stints_of(problem: Problem, way: Option, place: Placement) -> tuple[Stint, ...]:
+    """Who attends an operation when, whether or not it changes hands."""
+    if place.stints or not (team := problem.team_of(place.crew)):
+        return place.stints
+    freed, shares = freed_at(problem, way, place), dict.fromkeys(team, 1.0)
+    if way.seat_shares and (seated := problem.seated(way.seats, team)):
+        shares = dict(zip(seated, way.seat_shares, strict=True))
+    return tuple(Stint(one, place.start, freed, shares[one]) for one in team if freed > place.start)
 
 
 def arrival_after(problem: Problem, way: Option, end: int) -> int:
@@ -104,10 +131,8 @@ def facts_of(problem: Problem) -> tuple[dict[str, list[Span]], dict[str, list[Sp
         if place := op.progress:
             if machine := problem.queue_of(place.machine):
                 machines.setdefault(machine, []).append((place.start, place.end))
-            if place.crew:
-                span = place.start, freed_at(problem, problem.way_of(op, place), place)
-                for member in problem.team_of(place.crew):
-                    members.setdefault(member, []).append(span)
+            for member, start, end, _ in stints_of(problem, problem.way_of(op, place), place):
+                members.setdefault(member, []).append((start, end))
     return machines, members
 
 
@@ -138,9 +163,14 @@ def way_in(problem: Problem, op: Operation, place: Placement) -> Option:
     way, group = problem.way_of(op, place), problem.group_of(place.machine)
     if group not in problem.keeping and group not in problem.sharing:
         return way
+    if place.stints and not op.progress:
+        minutes = problem.minutes_in(way, place)
+        return way.kept() if minutes < way.duration else way.lasting(minutes)
 
     def end_of(own: Option) -> int:
-        return placed_at(problem, own, place.machine, place.start, place.crew).end
+        timed = _way_with(problem, own, place.machine, place.crew)
+        _, end = _freed_and_end(problem, timed, place.start)
+        return end
 
     if group in problem.keeping and end_of(way.kept()) == place.end < end_of(way):
         return way.kept()
@@ -153,34 +183,28 @@ def way_in(problem: Problem, op: Operation, place: Placement) -> Option:
 
 
 def changeover_hours(unit: Machine) -> Hours:
-    """A machine's hours less all its downtime."""
-    hours = unit.hours or ALWAYS
-    week = (unit.stops or hours).week
-    down = [Hours.of(week, unit.downtime)] if unit.downtime else []
-    if unit.stops:
-        down.append(unit.stops)
-    if not down:
-        return hours
-    return ~Hours.union(down) if hours is ALWAYS else hours & ~Hours.union(down)
+    return unit.hours_up()
 
 
 def running_until(
     problem: Problem, way: Option, machine: str | None, start: int, member: str | None
 ) -> int:
     """The end of work that has begun, which pauses for any downtime."""
-    hours, first_hours = paused_hours(problem, machine, member if way.attended else None)
-    own = _way(problem, way, machine, member)._replace(hours=hours, first_hours=first_hours)
+    hours, first_hours = paused_hours(problem, way, machine, member)
+    own = _way_with(problem, way, machine, member)._replace(hours=hours, first_hours=first_hours)
     _, end = _freed_and_end(problem, own, start)
     return end
 
 
-def paused_hours(problem: Problem, machine: str | None, member: str | None) -> tuple[Hours, Hours]:
-    """The hours in which begun work advances, and those in which its attended part does."""
+def paused_hours(
+    problem: Problem, way: Option, machine: str | None, crew: str | None
+) -> tuple[Hours, Hours]:
+    """The hours in which begun work advances, and those in which its attended part can."""
     unit = problem.machines_by_name.get(machine or "")
     hours = _less_downtime(unit) if unit else problem.hours_of(None)
-    if not member:
+    if not (crew and way.attended):
         return hours, hours
-    return hours, _joint(hours, _less_downtime(problem.attendant(member)))
+    return hours, _joint(hours, _team_hours(problem, way, crew))
 
 
 _less_downtime = lru_cache(256)(changeover_hours)
@@ -193,130 +217,152 @@ def _joint(first: Hours, second: Hours) -> Hours:
 
 
 class Placer:
-    """Finds room for one operation at a time, as if nothing else were planned."""
+    """Finds room for one operation at a time, around downtime and what is in its ``roster``.
+
+    At first, that holds only the work in progress. Where a method takes a ``crew``, those members
+    are preferred, but any others who are free sooner do the work.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        running, self._away = facts_of(problem)
+        self._problem, self.roster = problem, Roster(problem)
+        running, _ = facts_of(problem)
         self.units = [_Unit(one, running.get(one.name, ())) for one in problem.machines]
-        self.units += [_Unit(one, self._away.get(one.name, ())) for one in problem.members]
         self._machines = {one.name: number for number, one in enumerate(problem.machines)}
-        self._members = {
-            one.name: number for number, one in enumerate(problem.members, len(problem.machines))
-        }
         self._clock = _Clock(problem, self.units)
         self.way, self.fits_for_ever = cache(self._way), cache(self._fits_for_ever)
+        for number, op in enumerate(problem.started + problem.spells, len(problem.operations)):
+            if op.progress:
+                self.book(number, op, op.progress)
 
-    def choices(self, way: Option) -> Iterator[tuple[str | None, str | None]]:
-        """Each machine and member with which the routing's row can be done."""
-        problem = self._problem
-        for unit in problem.machine_groups[way.machine] if way.machine else [_NOBODY]:
-            for member in problem.teams_for(way):
-                yield unit.name or None, member
+    def book(self, number: int, op: Operation, place: Placement) -> None:
+        if place.crew:
+            way = self._problem.way_of(op, place)
+            self.roster.book(number, stints_of(self._problem, way, place))
 
-    def soonest(
-        self, way: Option, machine: str | None, member: str | None, ready: int
-    ) -> Placement:
+    def machines_for(self, way: Option) -> list[str | None]:
+        units = self._problem.machine_groups[way.machine] if way.machine else [_NOBODY]
+        return [unit.name or None for unit in units]
+
+    def teams_for(self, way: Option) -> Sequence[str | None]:
+        """Each member who may attend alone, or one team for all. None stands for nobody."""
+        candidates = [self._problem.qualified[seat] for seat in way.seats]
+        if len(candidates) == 1:
+            return candidates[0]
+        return [SEPARATOR.join(matching(candidates) or ()) or None]
+
+    def soonest(self, way: Option, machine: str | None, crew: str | None, ready: int) -> Placement:
         """The first placement from ``ready`` on. The caller has checked ``fits_for_ever``."""
-        member = member if way.attended else None
-        own = self.way(way, machine, member)
-        start, _, end = spans.soonest_span(self._clock, own, max(ready, own.opens))
-        return Placement(machine, start, end, spans.arrival_after(self._clock, own, end), member)
+        own, clock = self.way(way, machine), self._clock
+        while True:
+            start, _, end = spans.soonest_span(clock, own, max(ready, own.opens))
+            if not way.attended:
+                return Placement(machine, start, end, spans.arrival_after(clock, own, end))
+            work = Work(way.needs, own.first_hours, way.attended)
+            relay = self.roster.relay(work, start, self._problem.team_of(crew))
+            place, ready = self.staffed(way, machine, own.hours, relay), relay.retry
+            if place and (place.end == end or self._may_pause(way, place)):
+                return place
 
-    def tries(
-        self, way: Option, machine: str | None, member: str | None, ready: int
-    ) -> Iterator[int]:
+    def _may_pause(self, way: Option, place: Placement) -> bool:
+        return not way.is_unbroken and not self.is_down(place.machine, *place.span)
+
+    def staffed(
+        self, way: Option, machine: str | None, hours: Hours, relay: Relay
+    ) -> Placement | None:
+        """The placement that follows from a relay, if that could begin."""
+        if not relay.stints:
+            return None
+        start, end = relay.stints[0].start, hours.after(relay.freed, way.duration - way.attended)
+        arrival, crew = spans.arrival_after(self._clock, way, end), SEPARATOR.join(relay.team)
+        return Placement(machine, start, end, arrival, crew, relay.handovers)
+
+    def unhindered(self, way: Option, machine: str | None, start: int) -> Placement:
+        """From the first working minute on, with no downtime and nobody busy. It has no crew."""
+        own = self.way(way, machine)
+        start, _, end = spans.span_from(self._clock, own, own.first_hours.worked(start))
+        return Placement(machine, start, end, spans.arrival_after(self._clock, own, end))
+
+    def tries(self, way: Option, machine: str | None, ready: int) -> Iterator[int]:
         """Starts that meet an obstacle each, and last the one that meets none."""
-        own = self.way(way, machine, member)
-        time, start = max(ready, own.opens), None
+        time, start = max(ready, self.way(way, machine).opens), None
         while time != start:
-            start, freed, end = spans.span_from(self._clock, own, own.first_hours.worked(time))
+            start, end = self.unhindered(way, machine, time).span
             yield start
-            units = (own.site, end), (own.member, freed)
-            time = max(self._clear_from(unit, start, until) for unit, until in units)
-            time = max(time, self.unbroken_from(way, machine, member, start))
+            time = max(
+                self.clear_from(machine, start, end), self.unbroken_from(way, machine, start)
+            )
 
-    def unbroken_from(
-        self, way: Option, machine: str | None, member: str | None, start: int
-    ) -> int:
+    def unbroken_from(self, way: Option, machine: str | None, start: int) -> int:
         """``start``, or a later time if work that may not pause would have to."""
         if not way.is_unbroken:
             return start
-        own = self.way(way, machine, member)
+        own = self.way(way, machine)
         parts = (own.hours, own.duration), (own.first_hours, own.attended)
         pauses = (spans.first_pause(self._clock, hours, start, length) for hours, length in parts)
         return max((pause for pause in pauses if pause < NEVER), default=start)
 
     def latest(self, way: Option, place: Placement, limits: Placement, freed_by: int) -> Placement:
-        """``place`` put off as far as it keeps the start, end and arrival of ``limits``."""
-        clock, own = self._clock, self.way(way, place.machine, place.crew)
+        """``place`` put off as far as it keeps the start, end and arrival of ``limits``.
+
+        It keeps its team, so it stays where it is if it changes hands, or would have to.
+        """
+        clock, own = self._clock, self.way(way, place.machine)
+        staffed = own.first_hours
+        if place.crew and way.attended:
+            own = own._replace(first_hours=self._problem.attended_hours(place.machine, place.crew))
+        if place.stints or not own.first_hours.is_endless:
+            return place
         last_start = own.first_hours.worked(limits.start + 1) - 1
         _, last_freed, last_end = spans.span_from(clock, own, last_start)
         end_by = min(last_end, limits.end, spans.end_before(clock, own, limits.arrival))
-        own = own._replace(opens=place.start + 1)
-        start, _, end = spans.latest_span(clock, own, min(last_freed, freed_by), end_by)
-        if start <= place.start:
-            return place
-        return place._replace(start=start, end=end, arrival=spans.arrival_after(clock, own, end))
+        own, freed_by = own._replace(opens=place.start + 1), min(last_freed, freed_by)
+        while True:
+            start, freed, end = spans.latest_span(clock, own, freed_by, end_by)
+            if start <= place.start:
+                return place
+            if staffed.between(start, freed) <= (way.attended or way.duration):
+                return place._replace(
+                    start=start, end=end, arrival=spans.arrival_after(clock, own, end)
+                )
+            *_, (freed_by, _) = own.first_hours.gaps(start, freed)
 
-    def unlike_choices(self, way: Option) -> Iterator[tuple[str | None, str | None, Hours]]:
-        """``choices`` with their first hours, without those that are alike."""
-        unlike = {
-            (self.first_hours(machine, member), self._problem.hours_of(machine)): (machine, member)
-            for machine, member in self.choices(way)
-        }
-        return ((*units, hours) for (hours, _), units in unlike.items())
+    def unlike_machines(self, way: Option) -> list[str | None]:
+        """One for each kind of hours."""
+        return list({self._problem.hours_of(one): one for one in self.machines_for(way)}.values())
 
-    def is_down(self, machine: str | None, member: str | None, start: int, end: int) -> bool:
-        return any(self._clear_from(n, start, end) > start for n in self._numbers(machine, member))
+    def is_down(self, machine: str | None, start: int, end: int) -> bool:
+        begin, _ = spans.obstacle(self._clock, self._machines.get(machine or "", NONE), start, end)
+        return begin != NEVER
 
-    def clear_from(self, machine: str | None, member: str | None, start: int, end: int) -> int:
-        """``start``, or a later time if either is down or not yet ready."""
-        numbers = self._numbers(machine, member)
-        times = (max(self.units[n].ready, self._clear_from(n, start, end)) for n in numbers)
-        return max(times, default=start)
-
-    def has_stops(self, machine: str | None, member: str | None) -> bool:
-        return any(self.units[number].has_stops for number in self._numbers(machine, member))
-
-    def first_hours(self, machine: str | None, member: str | None) -> Hours:
-        """The hours in which an operation can start."""
-        problem = self._problem
-        return problem.attended_hours(machine, member) if member else problem.hours_of(machine)
-
-    def _clear_from(self, unit: int, start: int, end: int) -> int:
+    def clear_from(self, machine: str | None, start: int, end: int) -> int:
+        """``start``, or a later time if the machine is down or not yet ready."""
+        if (unit := self._machines.get(machine or "", NONE)) == NONE:
+            return start
         begin, until = spans.obstacle(self._clock, unit, start, end)
-        return start if begin == NEVER else until
+        return max(self.units[unit].ready, start if begin == NEVER else until)
 
-    def _numbers(self, machine: str | None, member: str | None) -> list[int]:
-        found = self._machines.get(machine or "", NONE), self._member(member)
-        return [number for number in found if number != NONE]
+    def has_stops(self, machine: str | None) -> bool:
+        return machine in self._machines and self.units[self._machines[machine or ""]].has_stops
 
-    def _member(self, name: str | None) -> int:
-        """A team becomes a unit when it is first asked for."""
-        if name and name not in self._members and (team := self._problem.team_of(name)):
-            away = (span for member in team for span in self._away.get(member, ()))
-            self._members[name] = len(self.units)
-            self.units.append(_Unit(self._problem.attendant(name), away))
-        return self._members.get(name or "", NONE)
-
-    def _way(self, way: Option, machine: str | None, member: str | None) -> Way:
-        units = [self.units[number] for number in self._numbers(machine, member)]
-        return _way(self._problem, way, machine, member)._replace(
-            opens=max((unit.ready for unit in units), default=0),
-            site=self._machines.get(machine or "", NONE),
-            member=self._member(member),
-            meets_stops=way.is_unbroken or any(unit.has_stops or unit.downtime for unit in units),
+    def _way(self, way: Option, machine: str | None) -> Way:
+        site = self._machines.get(machine or "", NONE)
+        unit = _Unit(_NOBODY, ()) if site == NONE else self.units[site]
+        return _way(
+            self._problem, way, machine, self._problem.staffed_hours(machine, way)
+        )._replace(
+            opens=unit.ready,
+            site=site,
+            meets_stops=way.is_unbroken or unit.has_stops or bool(unit.downtime),
             is_unbroken=way.is_unbroken,
         )
 
-    def _fits_for_ever(self, way: Option, machine: str | None, member: str | None) -> bool:
+    def _fits_for_ever(self, way: Option, machine: str | None) -> bool:
         """Whether there is room in every week, once all that does not recur lies behind."""
-        hours = self.first_hours(machine, member)
-        if not hours.is_endless or not (way.is_unbroken or self.has_stops(machine, member)):
+        own = self.way(way, machine)
+        hours = own.first_hours
+        if not hours.is_endless or not (way.is_unbroken or self.has_stops(machine)):
             return hours.is_endless
-        own = self.way(way, machine, member)
-        units = [self.units[number] for number in self._numbers(machine, member)]
+        units = [] if own.site == NONE else [self.units[own.site]]
         stops = [unit.stops for unit in units if unit.stops]
         axis = self._clock.axis
         week = max(one.week for one in (hours, *stops))

@@ -1,12 +1,13 @@
 """Going through a schedule in order of time, and what each operation then finds before it."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
 from gast_deap.problems.model import Option, Placement, Problem
 from gast_deap.problems.time.hours import NEVER, Hours
 
-from .placer import Placer, Tool, changeover_hours, first_setups, first_tools, freed_at, way_in
+from .placer import Placer, Tool, changeover_hours, first_setups, first_tools, stints_of, way_in
 
 Why = tuple[str, int | None]  # a reason, and the operation behind it
 
@@ -34,11 +35,21 @@ class Queues:
             lambda name: changeover_hours(problem.machines_by_name[name])
         )
 
+    def reserve(self, number: int, place: Placement) -> None:
+        """Keep its members free for an operation whose turn is yet to come."""
+        self._placer.book(number, self._problem.all_operations[number], place)
+
+    def has_members(self, number: int, place: Placement) -> bool:
+        """Whether all who are to attend an operation are still free for it."""
+        stints = stints_of(self._problem, self.way(number, place), place)
+        return all(self._placer.roster.free_from(one) == one.start for one in stints)
+
     def add(self, number: int, place: Placement) -> None:
         problem, op = self._problem, self._problem.all_operations[number]
-        freed = freed_at(problem, problem.way_of(op, place), place)
-        for member in problem.team_of(place.crew):
-            self._last[member] = number, freed
+        self.reserve(number, place)
+        for member, start, end, share in stints_of(problem, problem.way_of(op, place), place):
+            if start == place.start and share == 1:
+                self._last[member] = number, end
         if machine := problem.queue_of(place.machine):
             self._last[machine] = number, place.end
             if place.end > place.start and op.progress is None:
@@ -69,6 +80,8 @@ class Queues:
             if name in self._last:
                 holder, end = self._last[name]
                 limits[reason, holder] = end
+        if place.start < NEVER and not any(end == place.start for end in limits.values()):
+            limits |= self._other_holders(way, place, team)
         unit = problem.machines_by_name.get(place.machine or "")
         limits["ready", None] = unit.ready if unit else 0
         if unit and problem.changeovers and way.duration and problem.queue_of(unit.name):
@@ -79,17 +92,28 @@ class Queues:
                 limits["changeover", previous] = min(until, place.start)
         return limits
 
-    def hours(self, place: Placement) -> Hours:
-        return self._placer.first_hours(place.machine, place.crew)
+    def _other_holders(self, way: Option, place: Placement, team: Sequence[str]) -> dict[Why, int]:
+        """Work that a member had taken over, or had a share in, until the operation's start."""
+        sooner = self._problem.staffed_hours(place.machine, way).before(place.start, 1)
+        held = (
+            one for name in team for one in self._placer.roster.within(name, sooner, place.start)
+        )
+        return {("crew", one.number): one.end for one in held if one.end <= place.start}
+
+    def hours(self, number: int, place: Placement) -> Hours:
+        """In which it can start."""
+        return self._problem.staffed_hours(place.machine, self.way(number, place))
 
     def soonest(self, number: int, place: Placement, ready: int) -> Placement:
-        """On the same machine and with the same member."""
+        """On the same machine, and with the same members unless others are free sooner."""
         return self._placer.soonest(self.way(number, place), place.machine, place.crew, ready)
 
-    def follows_downtime(self, place: Placement) -> bool:
-        """Whether its last chance of a sooner start lies within a downtime."""
-        sooner = self.hours(place).before(place.start, 1)
-        return self._placer.is_down(place.machine, place.crew, sooner, place.start)
+    def follows_downtime(self, number: int, place: Placement) -> bool:
+        """Whether its last chance of a sooner start lies within a downtime or an absence."""
+        problem, sooner = self._problem, self.hours(number, place).before(place.start, 1)
+        team = (problem.members_by_name[name] for name in problem.team_of(place.crew))
+        is_back = any(sooner < end <= place.start for one in team for _, end in one.downtime)
+        return is_back or self._placer.is_down(place.machine, sooner, place.start)
 
     def way(self, number: int, place: Placement) -> Option:
         """Without its setup if the machine has that now, and as long as the load that it is in."""

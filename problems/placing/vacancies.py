@@ -2,16 +2,17 @@
 
 from bisect import bisect_left, bisect_right, insort
 from collections import Counter
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from functools import cache
 from operator import attrgetter
 from typing import NamedTuple
 
 from gast_deap.problems.model import Machine, Operation, Option, Placement, Problem
 from gast_deap.problems.model.sharing import with_spells
-from gast_deap.problems.time.hours import ALWAYS, NEVER
+from gast_deap.problems.time.hours import ALWAYS, NEVER, Hours
 
-from .placer import Placer, Tool, arrival_after, changeover_hours, facts_of, freed_at, placed_at
+from .placer import Placer, Tool, arrival_after, changeover_hours, facts_of
+from .roster import Roster, Work
 
 Obstacle = tuple[str, str]  # a kind, and the group of machines or the crew
 Waits = Counter[Obstacle]
@@ -29,7 +30,7 @@ class _Booking(NamedTuple):
 
 
 class _Lane:
-    """The bookings of one machine or member."""
+    """The bookings of one machine."""
 
     def __init__(self, unit: Machine) -> None:
         self.unit, self.hours, self.bookings = unit, unit.hours or ALWAYS, list[_Booking]()
@@ -70,10 +71,11 @@ class Vacancies:
 
     def __init__(self, problem: Problem, placements: Mapping[int, Placement]) -> None:
         self._problem, self._placer = problem, Placer(problem)
-        self._lanes = {unit.name: _Lane(unit) for unit in problem.machines + problem.members}
+        self._lanes = {unit.name: _Lane(unit) for unit in problem.machines}
+        self._nobody_busy = Roster(problem)
         self._changeover_hours = cache(lambda name: changeover_hours(self._lanes[name].unit))
-        held = (pair for facts in facts_of(problem) for pair in facts.items())
-        self._busy_until = {(name, end) for name, spans in held for _, end in spans}
+        running, _ = facts_of(problem)
+        self._busy_until = {(name, end) for name, spans in running.items() for _, end in spans}
         self._operations, placed = with_spells(problem, placements)
         for number, place in placed.items():
             self.book(number, place)
@@ -81,38 +83,32 @@ class Vacancies:
     def book(self, number: int, place: Placement) -> None:
         for lane, booking in self._bookings(number, place):
             insort(lane.bookings, booking)
+        self._placer.book(number, self._operations[number], place)
 
     def cancel(self, number: int, place: Placement) -> None:
         for lane, booking in self._bookings(number, place):
             del lane.bookings[bisect_left(lane.bookings, (booking.start, booking.end, number))]
+        self._placer.roster.cancel(number)
 
     def machines_for(self, op: Operation, way: Option) -> list[str | None]:
-        units = self._problem.machine_groups[way.machine] if way.machine else ()
-        names: list[str | None] = [unit.name for unit in units] or [None]
-        return [name for name in names if self._problem.allows(op, name)]
+        return [name for name in self._placer.machines_for(way) if self._problem.allows(op, name)]
 
-    def members_for(self, op: Operation, way: Option, machine: str | None) -> list[str | None]:
-        """Those with whom the machine can do it; None stands for nobody."""
-        problem = self._problem
-        names = list(problem.teams_for(way))
-        if len(op.options) > 1:
-            names = [name for name in names if problem.option_on(op, machine, name) is way]
-        return names
+    def teams_for(self, way: Option) -> Sequence[str | None]:
+        return self._placer.teams_for(way)
 
     def first_fit(
         self,
         op: Operation,
         way: Option,
         machine: str | None,
-        members: list[str | None],
+        crew: str | None,
         ready: int,
         ignored: Container[Obstacle] = (),
     ) -> tuple[Placement | None, Waits]:
-        """With the member who is free first. None if it fits nowhere."""
-        time, waits, members = max(ready, self._problem.now), Waits(), list(members)
+        """With the members who are free first, at best ``crew``. None if it fits nowhere."""
+        time, waits = max(ready, self._problem.now), Waits()
         queue = self._problem.queue_of(machine) if ("machine", way.machine) not in ignored else None
         lane = self._lanes[queue] if queue else None
-        needs_member = ("crew", way.crew) not in ignored
 
         def wait(kind: str, group: str | None, until: int) -> bool:
             nonlocal time
@@ -122,35 +118,16 @@ class Vacancies:
             time = until
             return True
 
-        while members and time < NEVER:
+        while time < NEVER and self._placer.fits_for_ever(way, machine):
             if lane:
                 wait("machine", way.machine, lane.room_from(time, way.duration))
             own = self._as_set_up(op, way, lane, time)
-            member = members[0]
-            if member and needs_member and own.attended:
-                free, member = self._first_free(members, time, own)
-                if wait("crew", way.crew, free):
-                    continue
-            if not self._placer.fits_for_ever(way, machine, member):
-                members.remove(member)
-                continue
-            place = self._on_hours(own, machine, member if own.attended else None, time, ignored)
-            obstacles = self._obstacles(op, own, place, lane, needs_member)
-            if not any(wait(*obstacle) for obstacle in obstacles):
-                waits += self._off_hours(own, place, time, ignored)
-                return place, waits
+            place, retry = self._on_hours(own, machine, crew, time, ignored)
+            if place is None or (own.is_unbroken and retry < NEVER):
+                wait("crew", way.crew, retry)
+            elif not any(wait(*obstacle) for obstacle in self._obstacles(op, own, place, lane)):
+                return place, waits + self._off_hours(own, place, time, ignored)
         return None, waits
-
-    def _first_free(self, teams: list[str | None], time: int, way: Option) -> tuple[int, str]:
-        soonest, first = NEVER, ""
-        for team in sorted(filter(None, teams)):
-            lanes = (self._lanes[member] for member in self._problem.team_of(team))
-            free = max(lane.room_from(time, way.attended, soonest) for lane in lanes)
-            if free == time:
-                return free, team
-            if free < soonest:
-                soonest, first = free, team
-        return soonest, first
 
     def _as_set_up(self, op: Operation, way: Option, lane: _Lane | None, time: int) -> Option:
         if lane is None or way.machine not in self._problem.keeping:
@@ -162,25 +139,32 @@ class Vacancies:
         self,
         way: Option,
         machine: str | None,
-        member: str | None,
+        crew: str | None,
         time: int,
         ignored: Container[Obstacle],
-    ) -> Placement:
-        problem = self._problem
+    ) -> tuple[Placement | None, int]:
+        """None if nobody is free. With it comes the end of any wait for people."""
+        problem, duty = self._problem, None
+        hours, first_hours = problem.hours_of(machine), problem.staffed_hours(machine, way)
         if ("shift", way.machine) in ignored:
-            hours = problem.hours_of(None)
-            start = hours.next(time)
+            hours = first_hours = problem.hours_of(None)
+            duty = _always
+        elif ("shift", way.crew) in ignored or ("downtime", way.crew) in ignored:
+            first_hours, duty = hours, _always
+        start = first_hours.next(time)
+        if not way.attended:
             end = hours.after(start, way.duration)
-            return Placement(machine, start, end, arrival_after(problem, way, end), member)
-        attending = None if ("shift", way.crew) in ignored else member
-        start = self._placer.first_hours(machine, attending).next(time)
-        return placed_at(problem, way, machine, start, attending)._replace(crew=member)
+            return Placement(machine, start, end, arrival_after(problem, way, end)), NEVER
+        roster = self._nobody_busy if ("crew", way.crew) in ignored else self._placer.roster
+        work = Work(way.needs, first_hours, way.attended)
+        relay = roster.relay(work, start, problem.team_of(crew), duty=duty)
+        return self._placer.staffed(way, machine, hours, relay), relay.retry
 
     def _obstacles(
-        self, op: Operation, way: Option, place: Placement, lane: _Lane | None, needs_member: bool
+        self, op: Operation, way: Option, place: Placement, lane: _Lane | None
     ) -> Iterator[tuple[str, str | None, int]]:
         """What a placement runs into, each with the first time that is worth trying after it."""
-        problem, (machine, start, end, _, member) = self._problem, place
+        machine, (start, end) = place.machine, place.span
 
         def after(until: int) -> int:
             return until if until > start else 0
@@ -189,17 +173,9 @@ class Vacancies:
             yield "machine", way.machine, after(lane.clear_from(start, end))
             yield "changeover", way.machine, after(self._changed_over(op, way, place, lane))
             yield "machine", way.machine, after(self._end_of_run(op, way, place, lane))
-        yield "shift", way.machine, after(self._placer.unbroken_from(way, machine, member, start))
-        freed = freed_at(problem, way, place)
-        for name in problem.team_of(member) if needs_member else ():
-            yield "crew", way.crew, after(self._lanes[name].clear_from(start, freed))
-        for kind, group, names, units in (
-            ("machine", way.machine, (machine,), (machine, None, start, end)),
-            ("crew", way.crew, problem.team_of(member), (None, member, start, freed)),
-        ):
-            until = after(self._placer.clear_from(*units))
-            is_at_work = any((name, until) in self._busy_until for name in names)
-            yield kind if is_at_work else "downtime", group, until
+        yield "shift", way.machine, after(self._placer.unbroken_from(way, machine, start))
+        until = after(self._placer.clear_from(machine, start, end))
+        yield "machine" if (machine, until) in self._busy_until else "downtime", way.machine, until
 
     def _end_of_run(self, op: Operation, way: Option, place: Placement, lane: _Lane) -> int:
         """A later time, if the next job would lose its kept setup or gain one."""
@@ -231,16 +207,21 @@ class Vacancies:
     ) -> Waits:
         """The time in which the shop works but not the machine, or the machine but not its crew."""
         problem, waits = self._problem, Waits()
-        if (
-            way.machine
-            and (problem.has_own_hours or place.crew)
-            and ("shift", way.machine) not in ignored
-        ):
-            alone = self._on_hours(way, place.machine, None, time, ()).end
-            usual = self._on_hours(way, place.machine, None, time, [("shift", way.machine)]).end
+        if ("shift", way.machine) in ignored or not (problem.has_own_hours or place.crew):
+            return waits
+        alone, usual = (
+            hours.after(hours.next(time), way.duration)
+            for hours in (problem.hours_of(place.machine), problem.hours_of(None))
+        )
+        if way.machine:
             waits["shift", way.machine] = alone - usual
-            if way.crew:
-                waits["shift", way.crew] = place.end - alone
+        if way.crew and way.attended:
+            staffed = min(place.end, self._placer.unhindered(way, place.machine, time).end)
+            members = (problem.members_by_name[name] for name in problem.qualified[way.crew])
+            absences = (span for one in members for span in one.downtime)
+            is_absent = any(begin < staffed and time < end for begin, end in absences)
+            waits["downtime" if is_absent else "shift", way.crew] = staffed - alone
+            waits["crew", way.crew] = place.end - staffed
         return +waits
 
     def _bookings(self, number: int, place: Placement) -> Iterator[tuple[_Lane, _Booking]]:
@@ -250,6 +231,7 @@ class Vacancies:
             family = problem.family_of(op, place) if has_family else None
             booking = self._lanes[machine].booking(place.start, place.end, number, family)
             yield self._lanes[machine], booking._replace(tool=op.tool)
-        for member in problem.team_of(place.crew):
-            freed = freed_at(problem, problem.way_of(op, place), place)
-            yield self._lanes[member], self._lanes[member].booking(place.start, freed, number, None)
+
+
+def _always(member: str) -> Hours:
+    return ALWAYS

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from gast_deap.problems import limits
-from gast_deap.problems.model import PATH_SEPARATOR, Machine
-from gast_deap.problems.model.teams import MOST_TEAMS
+from gast_deap.problems.model import PATH_SEPARATOR, Problem
 
 from .master_data import Origin, Products
 
@@ -52,22 +51,15 @@ def items_bottom_up(products: Products) -> list[str]:
     return [item for item in done if item in needed]
 
 
-def measure(
-    products: Products, bottom_up: Sequence[str], machines: Sequence[Machine]
-) -> dict[str, Extent]:
-    """``machines`` includes the members of crews."""
-    counts: dict[str | None, int] = {None: 1}
-    for machine in machines:
-        counts[machine.group] = counts.get(machine.group, 0) + 1
+def measure(products: Products, bottom_up: Sequence[str], shop: Problem) -> dict[str, Extent]:
+    groups = (*shop.machine_groups.items(), *shop.qualified.items())
+    counts: dict[str | None, int] = {None: 1} | {name: len(units) for name, units in groups}
     extents: dict[str, Extent] = {}
     for item in dict.fromkeys([*bottom_up, *products.needed()]):
         steps = products.routing.get(item, {})
         operations, parts, characters = len(steps), 1, 0
         choices = sum(
-            counts[way.machine]
-            * limits.members_offered(
-                counts[way.machine], MOST_TEAMS if way.helpers else counts[way.crew]
-            )
+            counts[way.machine] * limits.members_offered(counts[way.machine], counts[way.crew])
             for ways in steps.values()
             for way in ways
         )

@@ -57,6 +57,7 @@ class Alternative(NamedTuple):
     helpers: tuple[str, ...]
     description: str | None
     origin: Origin
+    seat_shares: tuple[float, ...] = ()
 
 
 class Target(NamedTuple):

@@ -59,6 +59,7 @@ class Routings:
             way.cost,
             rounded_up(loads * way.run) if way.setup else duration,
             exact(Fraction(quantity) / way.batch) if way.has_batch else 0,
+            way.seat_shares,
         )
 
 

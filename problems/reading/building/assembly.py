@@ -30,6 +30,7 @@ from .pins import apply_pins, warn_of_off_hours
 from .products import read_products
 from .progress import Calendars, finished, read_progress
 from .settings import Settings, read_settings
+from .skills import with_skills
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,14 @@ def amended(problem: Problem, **changes: Any) -> Problem:
 
 def _telling_parts(problem: Problem) -> tuple[object, ...]:
     work = problem.orders, problem.operations, problem.started
-    return *work, problem.machines, problem.now, problem.members, problem.changeovers
+    return (
+        *work,
+        problem.machines,
+        problem.now,
+        problem.members,
+        problem.skills,
+        problem.changeovers,
+    )
 
 
 def read_tables(source: Source, context: Context) -> Problem:
@@ -146,6 +154,7 @@ def read_tables(source: Source, context: Context) -> Problem:
         tables.get("changeovers"), machines.units, listed, products, context
     )
     shop = replace(shop, machines=machines.units, members=machines.members, changeovers=changeovers)
+    shop = with_skills(shop, tables.get("skills"), products, context)
     if news.skips_progress:
         news, pins, export = Amendments(skips_progress=True), [], None
         warn_of_off_hours(shop, tables.get("pins"), context)

@@ -35,7 +35,7 @@ class Lots:
         products.former = past.former_items()
         bottom_up = bom_structure.items_bottom_up(products)
         context.findings.raise_faults()
-        extents = bom_structure.measure(products, bottom_up, shop.machines + shop.members)
+        extents = bom_structure.measure(products, bottom_up, shop)
         size = bom_structure.Size(extents)
         for order, target in products.orders.values():
             size.add(order.item, 1, target.origin, f'order "{order.name}"')

@@ -1,17 +1,15 @@
 """The machines and the crews, with their counts, ready times, hours and downtime."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from gast_deap.problems import limits
 from gast_deap.problems.model import Exact, Machine
-from gast_deap.problems.model.teams import names_in
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
-from gast_deap.problems.reading.cells.typos import Hints, likely_typos
+from gast_deap.problems.reading.cells.typos import likely_typos
 from gast_deap.problems.reading.files.grids import Table
-from gast_deap.problems.requirements.master_data import Alternative, Origin, Products
+from gast_deap.problems.requirements.master_data import Origin, Products
 from gast_deap.problems.schema import fold
 from gast_deap.problems.time.calendar import Calendar
 from gast_deap.problems.time.hours import Hours
@@ -92,7 +90,8 @@ def read_machines(
     _warn_of_mistyped_machines(used, {name: one.row for name, one in listed.items()})
     groups = {name: Listed(row) for name, row in used.items()} | dict(listed)
     crews = read_listed(tables.get("crews"), "crew", context)
-    _resolve_crews(crews, groups, products, context.hints)
+    for name in crews.keys() & groups.keys():
+        crews[name].row.fault(f'"{name}" is also a machine; give the crew another name')
     _warn_of_unshared_loads(listed, products)
     groups = crews | groups
     machines = _units(groups)
@@ -113,36 +112,6 @@ def read_machines(
         tuple(unit for unit in units if unit.group in crews),
         downtime,
     )
-
-
-def _resolve_crews(
-    crews: Mapping[str, Listed], machines: Mapping[str, Listed], products: Products, hint: Hints
-) -> None:
-    for name in crews.keys() & machines.keys():
-        crews[name].row.fault(f'"{name}" is also a machine; give the crew another name')
-    for _, ways in products.all_steps():
-        ways[:] = (_with_team(way, crews, hint) for way in ways)
-
-
-def _with_team(way: Alternative, crews: Mapping[str, Listed], hint: Hints) -> Alternative:
-    """The scarcest of its crews comes first."""
-    if not way.crew or way.crew in crews:
-        return way
-    seats = names_in(way.crew, crews)
-    if seats is None:
-        parts = (part.strip() for part in way.crew.split(";"))
-        unknown = next((part for part in parts if not names_in(part, crews)), way.crew)
-        advice = hint(unknown, crews) or "; list it in the crews table"
-        way.origin.fault(f'there is no crew "{unknown}"{advice}')
-        return way
-    counts = Counter(seats)
-    if len(seats) > limits.TEAM:
-        way.origin.fault(f"the crew lists more than the limit of {limits.TEAM} members")
-    for crew, count in counts.items():
-        if count > crews[crew].units:
-            way.origin.fault(f'this step needs {count} of "{crew}", which has {crews[crew].units}')
-    first, *helpers = sorted(seats, key=lambda crew: (-counts[crew] / crews[crew].units, crew))
-    return way._replace(crew=first, helpers=tuple(helpers))
 
 
 def _warn_of_unshared_loads(listed: Mapping[str, Listed], products: Products) -> None:

@@ -166,9 +166,9 @@ def _as_planned(problem: Problem, entry: Entry, planned: Entry | None) -> Entry:
     unit = problem.machines_by_name.get(planned.machine or "") if planned else None
     if planned is None or entry.machine not in (None, planned.machine, unit and unit.group):
         return entry
-    groups = sorted(problem.members_by_name[name].group for name in problem.team_of(planned.crew))
-    is_open = entry.crew is None or sorted(names_in(entry.crew, problem.crews) or ()) == groups
-    crew = planned.crew if groups and is_open else entry.crew
+    team, named = problem.team_of(planned.crew), names_in(entry.crew or "", problem.qualified)
+    is_open = entry.crew is None or (named and problem.seated(named, team))
+    crew = planned.crew if team and is_open else entry.crew
     return entry._replace(machine=unit.name if unit else entry.machine, crew=crew)
 
 

@@ -16,7 +16,17 @@ from gast_deap.problems.reading.files.grids import (
     cell_at,
     is_blank,
 )
-from gast_deap.problems.schema import ACTUALS, MAP, SCHEDULE, TABLES, Field, Kind, fold, spellings
+from gast_deap.problems.schema import (
+    ACTUALS,
+    ASSIGNMENTS,
+    MAP,
+    SCHEDULE,
+    TABLES,
+    Field,
+    Kind,
+    fold,
+    spellings,
+)
 
 from .erp_headers import (
     BESIDE,
@@ -48,7 +58,13 @@ _MATERIAL = ("material", "materialnumber", "matnr")
 _ONLY_SAPS = {"salesdocument", "purchasingdocument", "basicfinishdate", "materialdescription"}
 _DATED = {"startat": "start_at", "endat": "end_at", "notbeforeat": "not_before_at"}
 _STAND_INS = {"parent": "level", "due": "for"}
-_OTHER_TABLES = {"schedule": SCHEDULE, "actuals": ACTUALS, "columns": MAP, "sources": MAP}
+_OTHER_TABLES = {
+    "schedule": SCHEDULE,
+    "assignments": ASSIGNMENTS,
+    "actuals": ACTUALS,
+    "columns": MAP,
+    "sources": MAP,
+}
 
 Mapped = Mapping[str, tuple[str, str]]  # for a folded header: its column or "", and its unit
 NOT_MAPPED: Mapped = {}

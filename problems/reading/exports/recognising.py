@@ -20,6 +20,7 @@ _OUTPUTS = [
         "order part step machine start end arrival",  # a schedule
         "order part step actual_start actual_end lost",  # a work list
         "item quantity order_by need",  # buying and purchases
+        "order part step member from to share",  # assignments
         "order part for_order for_part",  # pegging
         "change order before after",
         "order on_time p50 p90",
@@ -63,6 +64,7 @@ _TELLING: dict[str, Callable[[_Columns], bool]] = {
     "milestones": _has_any("step"),
     "progress": _has_any("start"),
     "pins": _has_any("machine", "start"),
+    "skills": _has_any("skill"),
     "machines": _has_any("efficiency", "ready", "keeps_setup", "shares_loads"),
     "items": _has_any(*TABLES["items"].keys() - {"item", "unit"}),
     "stock": lambda columns: (

@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from gast_deap.problems.model import Exact, OperationKey, Problem
+from gast_deap.problems.model import Exact, OperationKey, Problem, Stint
 from gast_deap.problems.model.journal import ASSUMED, BACKFLUSHED, Booking, good_in
 from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.model.teams import FULL_LOAD
 from gast_deap.problems.placing.entries import Entry, place_entries
-from gast_deap.problems.placing.placer import freed_at, paused_hours
+from gast_deap.problems.placing.handovers import first_stints
+from gast_deap.problems.placing.placer import paused_hours
 
 from .begun_work import Clock, crew_named, place_of, unit_named
 from .deliveries import Deliveries
@@ -26,7 +28,7 @@ class AsPlanned:
         deliveries: Deliveries | None,
     ) -> None:
         self._problem, self._jobs, self._clock, self._wanted = problem, jobs, clock, wanted
-        self._held: dict[str, list[tuple[int, int]]] = {}
+        self._held: dict[str, list[Stint]] = {}
         self._on_time: set[Job] = set()
         self.kept_off: list[Job] = []  # by their machines or crews, not by what feeds them
         self._deliveries = deliveries
@@ -137,11 +139,11 @@ class AsPlanned:
         """It ends later if it had to pause, and is None if it could not even begin."""
         problem, start, end = self._problem, booking.start, booking.end
         way = self._clock.way(job, booking, booking.pieces)
-        hours, first = paused_hours(
-            problem, booking.machine, booking.crew if way.attended else None
-        )
+        hours, first = paused_hours(problem, way, booking.machine, booking.crew)
         unit = problem.machines_by_name.get(booking.machine or "")
         is_off = not first.between(start, start + 1) or (unit and start < unit.ready)
+        duties = (problem.duty(one) for one in problem.team_of(booking.crew) if way.attended)
+        is_off = is_off or not all(duty.between(start, start + 1) for duty in duties)
         lacks_setter = (
             way.attended and not booking.crew
         )  # it has lost the setup that it was to keep
@@ -156,23 +158,27 @@ class AsPlanned:
             end = self._clock.expected_end(job, booking._replace(end=start if has_no_end else end))
         booking = booking._replace(**self._clock.ending(job, booking, end, end > problem.now))
         may_share = problem.group_of(booking.machine) in problem.sharing
-        is_crowded = any(
-            begin < until and start < finish and not (may_share and begin == start)
-            for name, until in self._uses(job, booking)
-            for begin, finish in self._held.get(name, ())
-        )
-        return None if is_crowded else booking
+        for use in self._uses(job, booking):
+            shares = (
+                held.share
+                for held in self._held.get(use.member, ())
+                if held.start < use.end and start < held.end
+                if not (may_share and held.start == start)
+            )
+            if use.share + sum(shares) > FULL_LOAD:
+                return None
+        return booking
 
     def _hold(self, job: Job, booking: Booking) -> None:
-        for name, until in self._uses(job, booking):
-            self._held.setdefault(name, []).append((booking.start, until))
+        for use in self._uses(job, booking):
+            self._held.setdefault(use.member, []).append(use)
 
-    def _uses(self, job: Job, booking: Booking) -> list[tuple[str, int]]:
-        machine = self._problem.queue_of(booking.machine)
-        uses = [(machine, booking.end)] if machine else []
+    def _uses(self, job: Job, booking: Booking) -> list[Stint]:
+        """Of its machine, and of those who begin it, until they hand it over."""
+        problem, machine = self._problem, self._problem.queue_of(booking.machine)
+        uses = [Stint(machine, booking.start, booking.end)] if machine else []
         if booking.crew:
             way = self._clock.way(job, booking, booking.pieces)
-            freed = freed_at(self._problem, way, place_of(booking))
-            freed = freed if booking.freed is None else booking.freed
-            uses += ((member, freed) for member in self._problem.team_of(booking.crew))
+            for stint in first_stints(problem, way, place_of(booking)):
+                uses.append(stint if booking.freed is None else stint._replace(end=booking.freed))
         return uses

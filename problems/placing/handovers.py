@@ -1,0 +1,135 @@
+"""The stints of work for which only those who begin are known, and the rows that show stints."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from gast_deap.problems.model import Operation, Option, Placement, Problem, Stint
+from gast_deap.problems.time.hours import NEVER, Hours, merged
+
+from .placer import arrival_after, paused_hours, stints_of
+from .roster import Relay, Roster, Work, stay
+
+
+class Job(NamedTuple):
+    """If ``is_open``, its end is only the soonest, which a wait for people puts off."""
+
+    way: Option
+    place: Placement
+    is_open: bool
+    is_fact: bool
+
+
+def handed_over(problem: Problem, jobs: Sequence[Job], settled: Sequence[Job]) -> list[Placement]:
+    """The jobs' placements with stints. All keep those who begin, and take others who are free."""
+    roster, places = Roster(problem), [job.place for job in jobs]
+    for number, job in enumerate(settled, len(jobs)):
+        roster.book(number, stints_of(problem, job.way, job.place))
+    for number, job in enumerate(jobs):
+        roster.book(number, first_stints(problem, job.way, job.place))
+    loads: dict[tuple[str | None, int, int], Placement] = {}
+    for number in sorted(range(len(jobs)), key=lambda number: places[number].start):
+        job, place = jobs[number], places[number]
+        roster.cancel(number)
+        turn = place.machine, place.start, place.end
+        if turn not in loads or problem.group_of(place.machine) not in problem.sharing:
+            loads[turn] = _staffed(problem, roster, job)
+            roster.book(number, stints_of(problem, job.way, loads[turn]))
+        end, stints = loads[turn].end, loads[turn].stints
+        arrival = place.arrival if end == place.end else arrival_after(problem, job.way, end)
+        places[number] = place._replace(end=end, arrival=arrival, stints=stints)
+    return places
+
+
+def can_hand_over(problem: Problem, way: Option, place: Placement) -> bool:
+    team = problem.team_of(place.crew)
+    return problem.may_hand_over(way) and problem.seated(way.seats, team) is not None
+
+
+def first_stints(problem: Problem, way: Option, place: Placement) -> tuple[Stint, ...]:
+    """Of those who begin, until the first of them goes off duty and somebody else could go on."""
+    stints = stints_of(problem, way, place)
+    if not can_hand_over(problem, way, place):
+        return stints
+    hours = problem.staffed_hours(place.machine, way)
+    ends = [stay(hours, problem.duty(one.member), one.start, one.end) for one in stints]
+    return tuple(one._replace(end=min(ends)) for one in stints)
+
+
+def _hours(problem: Problem, job: Job) -> tuple[Hours, Hours]:
+    way, place = job.way, job.place
+    if job.is_fact:
+        return paused_hours(problem, way, place.machine, place.crew)
+    return problem.hours_of(place.machine), problem.staffed_hours(place.machine, way)
+
+
+def _relay(problem: Problem, roster: Roster, job: Job, minutes: int, until: int = NEVER) -> Relay:
+    _, hours = _hours(problem, job)
+    team = problem.seated(job.way.seats, problem.team_of(job.place.crew)) or ()
+    work = Work(job.way.needs, hours, minutes, until)
+    return roster.relay(work, job.place.start, team, has_begun=True)
+
+
+def _staffed(problem: Problem, roster: Roster, job: Job) -> Placement:
+    way, place = job.way, job.place
+    hours, attended_hours = _hours(problem, job)
+    freed = place.end
+    if way.attended < way.duration:
+        freed = min(freed, attended_hours.after(place.start, way.attended))
+    minutes = attended_hours.between(place.start, freed)
+    relay = _relay(problem, roster, job, min(minutes, way.attended))
+    if not relay.stints:
+        return place
+    if job.is_open and relay.freed > freed:
+        place = place._replace(end=hours.after(relay.freed, hours.between(freed, place.end)))
+    elif way.attended == way.duration and (relay.freed != freed or job.is_fact):
+        relay = _relay(problem, roster, job, minutes, freed)
+    elif relay.freed > place.end:
+        relay = _relay(problem, roster, job, minutes, place.end)
+    return place._replace(stints=relay.handovers)
+
+
+def with_handovers(problem: Problem) -> Problem:
+    """Work that has begun goes on with others once those who began it have gone off duty."""
+    begun = [*problem.started, *problem.spells]
+    jobs = {
+        number: Job(problem.way_of(op, op.progress), op.progress, op.is_running, True)
+        for number, op in enumerate(begun)
+        if op.progress and op.progress.crew
+    }
+    changing = {n: job for n, job in jobs.items() if can_hand_over(problem, job.way, job.place)}
+    if not changing:
+        return problem
+    settled = [job for number, job in jobs.items() if number not in changing]
+    for number, place in zip(
+        changing, handed_over(problem, [*changing.values()], settled), strict=True
+    ):
+        begun[number] = begun[number]._replace(progress=place)
+    count = len(problem.started)
+    return replace(problem, started=tuple(begun[:count]), spells=tuple(begun[count:]))
+
+
+def on_duty(problem: Problem, stints: Sequence[Stint]) -> Iterator[Stint]:
+    """The same stints, cut wherever a member is off duty."""
+    for stint in stints:
+        spans = merged(problem.duty(stint.member).spans(stint.start, stint.end))
+        yield from (stint._replace(start=start, end=end) for start, end in spans)
+
+
+def from_rows(
+    problem: Problem, op: Operation, place: Placement, rows: Sequence[Stint]
+) -> Placement:
+    """The placement with the stints that ``on_duty`` has cut into these rows."""
+    way = problem.way_of(op, place._replace(stints=tuple(rows)))
+    hours, stints = problem.staffed_hours(place.machine, way), list[Stint]()
+    last: dict[str, int] = {}
+    for row in sorted(rows, key=lambda row: row.start):
+        before = stints[last[row.member]] if row.member in last else None
+        is_resumed = before and before.share == row.share and before.end <= row.start
+        if before and is_resumed and not hours.between(before.end, row.start):
+            stints[last[row.member]] = before._replace(end=row.end)
+        else:
+            last[row.member] = len(stints)
+            stints.append(row)
+    is_plain = set(stints) == set(stints_of(problem, way, place))
+    return place if is_plain else place._replace(stints=tuple(stints))
