@@ -199,6 +199,10 @@ TABLES: dict[str, dict[str, Field]] = {
         "calendar": Field(Kind.NAME, "calendar name"),
         "overtime_cost": _OVERTIME,
     },
+    "skills": {
+        "crew": Field(Kind.NAME, "crew name, name, person, employee, worker, member", True),
+        "skill": Field(Kind.NAME, "skills, skill name, qualification", True),
+    },
     "progress": {
         **_PLACED,
         "end": _END._replace(required=False),
@@ -235,6 +239,12 @@ SCHEDULE = {
     "made_before": Field(Kind.NUMBER),
     "not_before": Field(Kind.TIME),
     "scrap": _SCRAP,
+}
+ASSIGNMENTS = {
+    **{name: _PLACED[name] for name in ("order", "part", "step")},
+    "member": Field(Kind.NAME, "", True),
+    **dict.fromkeys(("from", "to"), Field(Kind.TIME, "", True)),
+    "share": Field(Kind.NUMBER),
 }
 ACTUALS = {
     **SCHEDULE,
@@ -293,6 +303,7 @@ _TABLE_SYNONYMS = {
     "downtime": "downtimes, maintenance",
     "changeovers": "changeover, changeover matrix",
     "crews": "crew",
+    "skills": "skill, skill matrix, skills matrix, qualifications",
     "stock": "stocks",
     "movements": "movement, stock movements",
     "floor_events": "floor events",

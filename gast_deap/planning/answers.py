@@ -129,14 +129,13 @@ def advice_lines(advice: "Advice", currency: str | None) -> list[str]:
     if not advice.tried:
         return ["There is nothing to relieve."]
     tried = "1 measure was" if advice.tried == 1 else f"{advice.tried} measures were"
-    lines = [
+    return [
         *(lines or ["No measure saves more than the search's own noise."]),
         f"{tried} tried. With no change, the same search ends at "
         f"{cost_text(advice.control or 0, currency)}, give or take "
         f"{cost_text(advice.noise, currency)}.",
         "A saving is less the overtime_cost of machines and crews, and counts no other outlay.",
     ]
-    return lines
 
 
 def risk_lines(problem: Problem, found: Risk) -> list[str]:

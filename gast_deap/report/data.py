@@ -1,5 +1,6 @@
 """A result as the columns of plain numbers that the chart and the report's scripts read."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any
@@ -15,10 +16,12 @@ from gast_deap.problems import (
     Option,
     Problem,
     Schedule,
+    Stint,
     changeover_hours,
     final_orders,
     freed_at,
     plain_number,
+    stints_of,
     way_in,
 )
 
@@ -64,6 +67,7 @@ def chart_data(schedule: Schedule, comparison: Comparison | None) -> dict[str, A
     problem = schedule.problem
     (parts, part_of), calendar, timetables = _parts(problem), problem.calendar, _SharedHours()
     last = schedule.last_operations
+    members = {member.name: number for number, member in enumerate(problem.members)}
     return {
         "minutesPerDay": problem.minutes_per_day,
         "now": problem.now,
@@ -74,7 +78,14 @@ def chart_data(schedule: Schedule, comparison: Comparison | None) -> dict[str, A
             _unit(machine, timetables) | {"hasQueue": machine.group not in problem.unlimited}
             for machine in problem.machines
         ],
-        "members": [_unit(member, timetables) for member in problem.members],
+        "members": [
+            _unit(member, timetables) | {"duty": timetables.number(problem.duty(member.name))}
+            for member in problem.members
+        ],
+        "skills": [
+            {"name": skill, "members": [members[name] for name in problem.qualified[skill]]}
+            for skill in _skills(problem)
+        ],
         "orders": [
             {
                 "order": order.order,
@@ -178,17 +189,41 @@ def _operations(schedule: Schedule, timetables: _SharedHours) -> dict[str, Any]:
     }
 
 
+def _skills(problem: Problem) -> list[str]:
+    """With the crews that the routing names in a skill's place."""
+    seats = {seat for op in problem.all_operations for way in op.options for seat in way.seats}
+    return sorted(seats.union(problem.skills or ()))
+
+
 def _crews(schedule: Schedule, timetables: _SharedHours) -> dict[str, Any]:
     problem = schedule.problem
-    numbers = {member.name: number for number, member in enumerate(problem.members)}
-    columns: dict[str, list[object]] = {"members": [], "freed": [], "attendedHours": []}
+    members = {member.name: number for number, member in enumerate(problem.members)}
+    skills = {skill: number for number, skill in enumerate(_skills(problem))}
+    columns: dict[str, list[object]] = {"stints": [], "freed": [], "attendedHours": []}
     for op, place in zip(problem.all_operations, schedule.placements, strict=True):
-        machine, member = place.machine, place.crew
-        columns["members"].append([numbers[name] for name in problem.team_of(member)])
-        columns["freed"].append(freed_at(problem, way_in(problem, op, place), place))
-        hours = problem.attended_hours(machine, member) if member else None
+        way = way_in(problem, op, place)
+        stints = sorted(stints_of(problem, way, place), key=lambda one: one.start)
+        columns["stints"].append(
+            [
+                (members[one.member], one.start, one.end, one.share, skills.get(seat))
+                for one in stints
+                for seat in [_seat_of(problem, way, one, stints)]
+            ]
+        )
+        columns["freed"].append(freed_at(problem, way, place))
+        hours = problem.attended_hours(place.machine, place.crew) if place.crew else None
+        hours = problem.staffed_hours(place.machine, way) if place.stints else hours
         columns["attendedHours"].append(timetables.number(hours))
     return columns
+
+
+def _seat_of(problem: Problem, way: Option, own: Stint, stints: Sequence[Stint]) -> str:
+    """The skill for which a member is there. The floor may have put anybody on a job."""
+    if len(set(way.seats)) > 1:
+        team = [one.member for one in stints if one.start <= own.start < one.end]
+        if own.member in (seated := problem.seated(way.seats, team) or []):
+            return way.seats[seated.index(own.member)]
+    return way.crew or ""
 
 
 def _changeovers(schedule: Schedule, ways: list[Option]) -> dict[str, Any]:

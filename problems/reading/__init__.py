@@ -13,6 +13,7 @@ from .building.edits import with_cells, with_rows
 from .building.machines import Listed, calendars_of, read_listed
 from .building.matching import Matcher, tidy_path
 from .building.settings import read_settings
+from .building.skills import skills_in
 from .cell_checks import CellFault, cell_faults, columns_in
 from .cells.context import Context
 from .cells.measures import one_piece

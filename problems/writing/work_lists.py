@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from operator import attrgetter
 
 from gast_deap.problems.material.purchases import amount_text
 from gast_deap.problems.model import (
@@ -15,7 +16,7 @@ from gast_deap.problems.model import (
 from gast_deap.problems.model.journal import pieces_in
 from gast_deap.problems.model.sharing import shared_in, with_spells
 from gast_deap.problems.model.teams import SEPARATOR
-from gast_deap.problems.placing.placer import freed_at
+from gast_deap.problems.placing.placer import stints_of, way_in
 
 from .sheets import Book
 
@@ -61,14 +62,14 @@ def jobs_by_unit(
     lists: dict[str | None, list[Cells]] = {
         unit.name: [] for unit in (*problem.machines, *problem.members)
     }
+    by_start = attrgetter("start")
     turns: list[tuple[Stint, Cells]] = []
     for op, place, job in _jobs(problem, placements, rows):
-        stints = stints_of(problem, op, place)
+        stints = sorted(stints_of(problem, way_in(problem, op, place), place), key=by_start)
         later = {"later_crew": _names(one for one in stints if one.start > stints[0].start)}
         times = _times(problem, op, place, place.end)
         lists.setdefault(place.machine, []).append(job | times | later)
-        for stint in stints:
-            turns.append((stint, job | _for_member(problem, op, place, stint, stints)))
+        turns += ((one, job | _for_member(problem, op, place, one, stints)) for one in stints)
     for stint, job in sorted(turns, key=lambda pair: pair[0].start):
         lists[stint.member].append(job)
     for jobs in lists.values():

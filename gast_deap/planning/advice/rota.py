@@ -59,7 +59,7 @@ class Rota:
         self._turns: dict[str | None, list[_Turn]] = {}
         for number, place in enumerate(schedule.placements):
             self._turns.setdefault(place.machine, []).append(_Turn(*place.span, number))
-            for member, start, end, _ in schedule.stints_of(number):
+            for member, start, end, _ in schedule.stints(number):
                 self._turns.setdefault(member, []).append(_Turn(start, end, number))
 
     def works_for(self, order: str, units: Collection[str]) -> bool:
@@ -132,21 +132,14 @@ class Rota:
         last = max(turns, key=lambda turn: turn.end)
         place = schedule.placements[last.number]
         way = problem.way_of(problem.all_operations[last.number], place)
-        stints = [
-            (self._last_attended(one.member, one.start, min(one.end, last.end)), one.member)
-            for one in schedule.stints_of(last.number)
-            if one.start < last.end
-        ]
-        latest = max((minute for minute, _ in stints), default=None)
-        members = {member for minute, member in stints if minute == latest}
+        stints = [one for one in schedule.stints(last.number) if one.start < last.end]
+        latest = min(last.end, max((one.end for one in stints), default=last.end))
+        members = {one.member for one in stints if one.end >= latest}
         if way.attended < way.duration:  # the machine runs on alone
             members = set()
         if unit in problem.members_by_name:
             members.add(unit)
         return Party(day, place.machine, tuple(sorted(members)), self._needs(turns))
-
-    def _last_attended(self, member: str, start: int, end: int) -> int:
-        return max(start, self._problem.duty(member).before(end, 1))
 
     def _needs(self, turns: Sequence[_Turn]) -> tuple[tuple[str, float], ...]:
         """A setter is needed for a share of the time, and serves several machines."""

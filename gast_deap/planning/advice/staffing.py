@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import count, islice
 
 from gast_deap.problems import EITHER, Findings, Machine, Problem, Schedule
-from gast_deap.problems.reading import Context, Source, read_listed
+from gast_deap.problems.reading import Context, Source
 
 from .measures import Edit, Measure, edited
 
@@ -37,10 +37,10 @@ def one_more(problem: Problem, group: str) -> Measure:
 
 def new_person(problem: Problem, source: Source, skill: str) -> Iterator[Measure]:
     """One for each calendar that those with the skill keep."""
-    crews = read_listed(source.tables.get("crews"), "crew", Context.of(problem, Findings()))
-    own = (crews[problem.members_by_name[member].group] for member in problem.qualified[skill])
-    lasting = (one for one in own if not one.calendar or one.calendar.weekly_minutes)
-    calendars = list(dict.fromkeys(one.row.name("calendar") for one in lasting))
+    rows_of_crews = Context.of(problem, Findings()).rows(source.tables.get("crews"))
+    names = {row.name("crew"): row.name("calendar") for row in rows_of_crews}
+    lasting = (one for one in problem.qualified[skill] if problem.duty(one).is_endless)
+    calendars = list(dict.fromkeys(names[problem.members_by_name[one].group] for one in lasting))
     entered = skill_to_enter(problem, skill)
     name = new_name(problem, f"New for {entered}")
     for calendar in calendars:
@@ -71,7 +71,7 @@ def _trainees(schedule: Schedule, skill: str) -> Iterator[str]:
     until = max((one.completion for one in schedule.orders if one.lateness > 0), default=None)
     until = until or max(place.end for place in schedule.placements)
     for number in range(len(schedule.placements)):
-        for member, start, end, share in schedule.stints_of(number):
+        for member, start, end, share in schedule.stints(number):
             first, last = max(start, problem.now), min(end, until)
             busy.update({member: share * max(0, problem.duty(member).between(first, last))})
     seats = {seat for op in problem.operations for way in op.options for seat in way.seats}

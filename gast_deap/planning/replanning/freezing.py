@@ -12,7 +12,6 @@ from gast_deap.problems import (
     Problem,
     Queues,
     arrival_after,
-    paused_hours,
     serving_pins,
     shared_in,
 )
@@ -28,8 +27,8 @@ def without_interrupted(problem: Problem, planned: Mapping[int, Placement]) -> d
     for key, (*_, last) in problem.journal.taken_off().items() if problem.journal else ():
         number = problem.numbers.get(key, NEVER)
         if number < len(problem.operations) and (place := planned.get(number)):
-            hours, _attended = paused_hours(problem, last.machine, None)
-            if place.machine == last.machine and place.start < hours.next(last.end):
+            unit = problem.machines_by_name.get(last.machine or "")
+            if unit and place.machine == unit.name and place.start < unit.hours_up().next(last.end):
                 del standing[number]
     return standing
 

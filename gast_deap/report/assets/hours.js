@@ -69,13 +69,13 @@ export class Hours {
   }
 }
 
-/** What sorted spans leave free between two minutes. */
+/** What spans leave free between two minutes. They are sorted by their beginnings, and may overlap. */
 export function gapsIn(spans, from, to) {
   const gaps = [];
   let free = from;
   for (const [begin, end] of [...spans, [to, to]]) {
-    if (free < begin) gaps.push([free, begin]);
-    free = end;
+    if (free < Math.min(begin, to)) gaps.push([free, Math.min(begin, to)]);
+    free = Math.max(free, end);
   }
   return gaps;
 }

@@ -20,7 +20,7 @@ export function busyUnits(schedule, operations) {
     const [row, changeover] = [machines[ops.machine[op]], ops.changeover?.[op]];
     const work = schedule.loadOf(op)[0] === op ? [[ops.start[op], ops.end[op]]] : [];
     // A job that runs into downtime waits for its end.
-    const whileUp = ([from, to]) => gapsIn(downSpans(schedule, row.unit, from, to), from, to);
+    const whileUp = (span) => upSpans(schedule, row.unit, span);
     add(row, [...work.flatMap(whileUp), ...(changeover?.spans ?? [])], { share: 1 });
     row.changeovers += changeover?.time ?? 0;
   }
@@ -30,21 +30,15 @@ export function busyUnits(schedule, operations) {
   return { machines, members };
 }
 
-/** In order, apart from each other, and within these minutes. */
-function downSpans(schedule, unit, from, to) {
-  const unready = unit.ready > from ? [[from, unit.ready]] : [];
-  const spans = [];
-  for (const [begin, end] of [...unready, ...schedule.downSpans(unit, from, to)].sort(([a], [b]) => a - b)) {
-    const first = Math.max(begin, spans.at(-1)?.[1] ?? from);
-    if (first < Math.min(end, to)) spans.push([first, Math.min(end, to)]);
-  }
-  return spans;
+/** The spans between two minutes in which a unit is ready, and not down. */
+function upSpans(schedule, unit, [from, to]) {
+  const down = [[from, unit.ready], ...schedule.downSpans(unit, from, to)];
+  return gapsIn(down.sort(([a], [b]) => a - b), from, to);
 }
 
 /** A unit's working minutes between two others, less its downtime. */
-export function openMinutes(schedule, unit, [from, to]) {
-  const up = gapsIn(downSpans(schedule, unit, from, to), from, to);
-  return sum(up.map((span) => schedule.hours(unit.hours).between(...span)));
+export function openMinutes(schedule, unit, range) {
+  return sum(upSpans(schedule, unit, range).map((span) => schedule.hours(unit.hours).between(...span)));
 }
 
 /** The minutes of some spans that fall in these hours, in each of some equal stretches. */
@@ -63,7 +57,7 @@ function inBuckets(spans, hours, [first, last]) {
 
 function loadRow(schedule, { unit, hours, spans, changeovers }, range) {
   const busy = inBuckets(spans, hours, range);
-  const up = gapsIn(downSpans(schedule, unit, ...range), ...range);
+  const up = upSpans(schedule, unit, range);
   const open = inBuckets(up.map(([from, to]) => ({ from, to, share: 1 })), hours, range);
   const shares = busy.map((minutes, bucket) => (open[bucket] > 1e-6 ? Math.min(1, minutes / open[bucket]) : null));
   const changing = changeovers ? `, ${(changeovers / 60).toFixed(1)} h changeovers` : "";

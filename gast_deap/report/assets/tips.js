@@ -61,5 +61,7 @@ export function textAt(schedule, { row, minute, op }) {
   const { clock, minutesPerDay } = schedule;
   const near = schedule.downSpans(row.unit, minute - minutesPerDay, minute + minutesPerDay);
   const [from, to] = near.find((span) => isOver(...span)) ?? [];
-  return from === undefined ? "" : `${row.unit.name} is ${row.isMember ? "away" : "down"}\n${clock.text(from)} to ${clock.text(to, true)}`;
+  return from === undefined
+    ? ""
+    : `${row.unit.name} is ${row.isMember ? "away" : "down"}\n${clock.text(from)} to ${clock.text(to, true)}`;
 }

@@ -29,6 +29,7 @@ _IDENTITIES: dict[str, tuple[Columns, ...]] = {
     "downtime": (("machine", "from"),),
     "changeovers": (("machine", "from", "to"),),
     "crews": (("crew",),),
+    "skills": (("crew", "skill"),),
     "progress": (("order", "part", "step", "start"),),
     "pins": (("order", "part", "step"),),
 }

@@ -3,6 +3,8 @@
 Each table is read by itself, so that the view works while the tables contradict each other.
 """
 
+import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime, timedelta
@@ -10,13 +12,14 @@ from functools import cached_property
 
 from werkzeug.exceptions import Conflict, UnprocessableEntity
 
-from gast_deap.problems import DATE_FORMAT, Calendar, InputError, breakdowns_of
-from gast_deap.problems.reading import Listed, columns_in, read_listed
+from gast_deap.problems import DATE_FORMAT, Calendar, InputError, breakdowns_of, name_in, seats_in
+from gast_deap.problems.reading import Listed, columns_in, read_listed, skills_in
 from gast_deap.problems.reading import Row as Cells
 
 from . import events
 from .checking import readable
 from .clock import as_table, time_of
+from .matching import cell_text
 from .patches import Patch, Row, Stored, as_content, new_key, rows_in
 from .plans import LISTS_FILE, plan_json
 from .postings import Posting
@@ -32,38 +35,47 @@ class People:
         self._context = self._time.context
 
     def overview(self) -> Row:
+        """A member who has skills apart from the crew's gets a row too."""
         skills: dict[str, list[str]] = {}
         for _, row in self._read("skills"):
-            skills.setdefault(row.name("crew"), []).append(row.name("skill"))
-        absences = [*self._absences()] if self._context.calendar else []
-        people = [
-            {
-                "name": name,
-                "members": _members(name, crew),
-                "calendar": crew.row.name("calendar"),
-                "skills": skills.get(name, []),
-                "absences": [
-                    one for one in absences if one["who"] in (name, *_members(name, crew))
-                ],
-            }
-            for name, crew in self._crews.items()
-        ]
-        today = self._context.calendar and f"{self._now:%Y-%m-%d}"
-        return {"people": people, "steps": self._steps_by_skill(), "today": today}
+            skills.setdefault(row.name("crew"), []).extend(self._skills_in(row))
+        absences, people = [*self._absences()] if self._context.calendar else [], []
+        for name, crew in self._crews.items():
+            members, calendar = _members(name, crew), self._calendar_names.get(name)
+            own = [one for one in absences if one["who"] in (name, *members)]
+            people.append({"name": name, "members": members, "calendar": calendar, "absences": own})
+            people += (
+                {"name": member, "members": [member], "calendar": calendar, "absences": []}
+                for member in members
+                if member in skills and member != name
+            )
+        return {
+            "people": [one | {"skills": skills.get(str(one["name"]), [])} for one in people],
+            "steps": self._steps_by_skill({skill for own in skills.values() for skill in own}),
+            "today": self._context.calendar and f"{self._now:%Y-%m-%d}",
+        }
 
     def set_skill(self, given: Row) -> Posting:
         crew, skill = str(given.get("crew")), str(given.get("skill") or "").strip()
-        if crew not in self._crews:
+        if crew not in self._crew_of:
             raise Conflict(f'there is no crew "{crew[:60]}"')
+        if skills_in(skill, self._written) != [skill]:
+            raise UnprocessableEntity("give one skill, without a comma or a semicolon in its name")
         rows = [
-            stored
+            (stored, row)
             for stored, row in self._read("skills")
-            if (row.name("crew"), row.name("skill")) == (crew, skill)
+            if row.name("crew") == crew and skill in self._skills_in(row)
         ]
-        if given.get("has") is not True:
-            return Posting(f"took the skill {skill} from {crew}", [Patch("skills", rows, [])])
-        patches = [] if rows else [self._adding("skills", {"crew": crew, "skill": skill})]
-        return Posting(f"gave {crew} the skill {skill}", patches)
+        if given.get("has") is True:
+            patches = [] if rows else [self._adding("skills", {"crew": crew, "skill": skill})]
+            return Posting(f"gave {crew} the skill {skill}", patches)
+        kept = [
+            stored.holding(stored.row | {row.table.columns["skill"].header: "; ".join(others)})
+            for stored, row in rows
+            if (others := [one for one in self._skills_in(row) if one != skill])
+        ]
+        patch = Patch("skills", [stored for stored, _ in rows], kept)
+        return Posting(f"took the skill {skill} from {crew}", [patch])
 
     def send_away(self, given: Row) -> Posting:
         """``days`` is ``today``, ``next`` or ``week``. Otherwise ``from`` and ``to`` are dates."""
@@ -83,7 +95,8 @@ class People:
     def bring_back(self, given: Row) -> Posting:
         """An absence that has begun ends now, since it explains the work that was not done."""
         for stored, row in self._read("downtime"):
-            if stored.key == given.get("key") and (absence := self._absence(stored, row)):
+            is_meant = stored.key == given.get("key") and row.name("machine") in self._crew_of
+            if is_meant and (absence := self._absence(stored, row)):
                 now, header = f"{self._now:{DATE_FORMAT}}", row.table.columns["to"].header
                 if absence["from"] >= now:
                     patch = Patch("downtime", [stored], [])
@@ -97,6 +110,28 @@ class People:
         rows = self._shop.rows("crews")
         table = as_table("crews", rows, self._context.findings) if rows else None
         return read_listed(table, "crew", self._context)
+
+    @cached_property
+    def _calendar_names(self) -> dict[str, str]:
+        return {row.name("crew"): row.name("calendar") for _, row in self._read("crews")}
+
+    @cached_property
+    def _crew_of(self) -> dict[str, str]:
+        """For each crew and each member."""
+        crews = self._crews.items()
+        return {who: name for name, crew in crews for who in (name, *_members(name, crew))}
+
+    @cached_property
+    def _written(self) -> dict[str, set[object]]:
+        """The steps that have each text as their crew."""
+        steps: dict[str, set[object]] = {}
+        for table, owner in (("routing", "item"), ("operations", "order")):
+            headers = columns_in(table, rows := self._shop.rows(table))
+            for row in rows:
+                crew, *step = (cell_text(row.get(headers[n])) for n in ("crew", owner, "step"))
+                if crew:
+                    steps.setdefault(crew, set()).add((table, *step))
+        return steps
 
     @cached_property
     def _now(self) -> datetime:
@@ -120,17 +155,25 @@ class People:
         added = Stored(last.place + 1 if last else 1, None, as_content(row), new_key())
         return Patch(table, [], [added])
 
-    def _steps_by_skill(self) -> dict[str, int]:
-        """How many steps name each skill."""
-        return {}
+    def _skills_in(self, row: Cells) -> list[str]:
+        return skills_in(row.name("skill"), self._written)
+
+    def _steps_by_skill(self, skills: set[str]) -> Counter[str]:
+        """Also for a skill that the routing names, and nobody has."""
+        known, steps = {*skills, *self._crew_of}, Counter[str]()
+        for text, own in self._written.items():
+            seats = seats_in(text, known)
+            names = [one.name for one in seats] if seats else map(name_in, re.split(" *; *", text))
+            steps.update({name: len(own) for name in names if name in skills or name not in known})
+        return steps
 
     def _calendar_of(self, who: str) -> Calendar:
         if (shop := self._context.calendar) is None:
             raise UnprocessableEntity("absences need the setting start, which gives the plan dates")
-        for name, crew in self._crews.items():
-            if who in (name, *_members(name, crew)):
-                return (crew.calendar or shop).with_dated(shop.days_of(name) | shop.days_of(who))
-        raise Conflict(f'there is no crew or member "{who[:60]}"')
+        if (crew := self._crew_of.get(who)) is None:
+            raise Conflict(f'there is no crew or member "{who[:60]}"')
+        days = shop.days_of(crew) | shop.days_of(who)
+        return (self._crews[crew].calendar or shop).with_dated(days)
 
     def _days(self, given: Row, calendar: Calendar) -> tuple[date, date]:
         today = self._now.date()
@@ -157,7 +200,7 @@ class People:
 
     def _absences(self) -> Iterator[Row]:
         """Those that have not ended. One without a ``key`` was reported on a tablet."""
-        names = {who for name, crew in self._crews.items() for who in (name, *_members(name, crew))}
+        names = self._crew_of
         for stored, row in self._read("downtime"):
             if row.name("machine") in names and (absence := self._absence(stored, row)):
                 yield absence

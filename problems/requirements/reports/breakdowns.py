@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from gast_deap.problems.model import Exact, Machine, Problem
 from gast_deap.problems.model.journal import Booking
 from gast_deap.problems.model.rounding import excess
-from gast_deap.problems.placing.placer import arrival_after, paused_hours, running_until
-from gast_deap.problems.time.hours import NEVER, Span
+from gast_deap.problems.placing.placer import arrival_after, running_until
+from gast_deap.problems.time.hours import NEVER, Hours, Span
 
 from .begun_work import Clock, OptionsFor
 from .jobs import Job
@@ -56,14 +56,16 @@ class Breakdowns:
         has_gone_on = any(one.bookings and not one.rest for one in job.successors)
         if is_expected or has_gone_on or not booking.start <= now < booking.end:
             return False
-        hours, _ = paused_hours(self._problem, booking.machine, None)
-        resumes = hours.next(now)
-        stoppages = self._stoppages.get(booking.machine or "", ())
-        return any(begin < resumes and end > now for begin, end in stoppages)
+        begins = [
+            begin for begin, end in self._stoppages.get(booking.machine or "", ()) if end > now
+        ]
+        return bool(begins) and min(begins) < self._hours_up(booking).next(now)
 
     def _stopped_at(self, booking: Booking) -> int:
-        hours, _ = paused_hours(self._problem, booking.machine, None)
-        return max(booking.start, hours.before(self._problem.now, 1) + 1)
+        return max(booking.start, self._hours_up(booking).before(self._problem.now, 1) + 1)
+
+    def _hours_up(self, booking: Booking) -> Hours:
+        return self._problem.machines_by_name[booking.machine or ""].hours_up()
 
     def _pieces_made(self, job: Job, booking: Booking) -> Exact:
         """Good or not. Without a count, they are the whole pieces for which the time was enough."""

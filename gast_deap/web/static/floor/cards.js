@@ -6,7 +6,17 @@ import { buttons } from "./dialogs.js";
 import { excess } from "./events.js";
 import { isOverrun } from "./taps.js";
 import { showToday, todaysReports } from "./today.js";
-import { countsText, crewText, downtimeText, listed, lossesText, RULE, shareText, stintsText, waitsText } from "./wording.js";
+import {
+  countsText,
+  crewText,
+  downtimeText,
+  listed,
+  lossesText,
+  RULE,
+  shareText,
+  stintsText,
+  waitsText,
+} from "./wording.js";
 
 const MOST_DONE = 2;
 const MOST_LATER = 40;
@@ -20,7 +30,8 @@ const notice = (text) => element("p", { className: "notice" }, text);
 /** How much of a machine or a member its running jobs take. One that is in other hands now takes none. */
 function takenShare(running, time) {
   const isHere = ({ stints }) =>
-    !stints || stints.some(({ start, end, taken_from, handed_to }) =>
+    !stints ||
+    stints.some(({ start, end, taken_from, handed_to }) =>
       !(taken_from && time < start) && !(handed_to && time >= end)
     );
   return running.filter((job) => !job.attends && isHere(job)).reduce((sum, job) => sum + (job.share ?? 1), 0);

@@ -51,7 +51,9 @@ function deliveryText({ table, cells: { quantity, unit, available, instead_of } 
 }
 
 function hoursTable(hours) {
-  const line = ({ day, start, end, machine, members }) => [dayText(day), `${start} to ${end}`, machine, members.join(", ")];
+  const line = (
+    { day, start, end, machine, members },
+  ) => [dayText(day), `${start} to ${end}`, machine, members.join(", ")];
   const summary = element("summary", {}, "Who works when");
   return element("details", {}, summary, table(["Day", "Hours", "Machine", "People"], hours.map(line)));
 }

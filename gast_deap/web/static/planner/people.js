@@ -13,6 +13,8 @@ const alphabet = new Intl.Collator("en", { numeric: true });
 // A column stays when its last tick goes, and a new one has none yet.
 const columns = new Set();
 
+const headcount = (people) => new Set(people.flatMap((one) => one.members)).size;
+
 async function enter(kind, content) {
   const { what, change } = await post(`people/${kind}`, content);
   tellDone(change ? `${sentence(what)}. The next replan plans with it.` : "Nothing has changed.", change);
@@ -75,12 +77,18 @@ function personRow(person, skills, today) {
 function totals(people, skills, steps) {
   const total = (skill) => {
     const holders = people.filter((one) => one.name === skill || one.skills.includes(skill));
-    const count = holders.flatMap((one) => one.members).length;
+    const count = headcount(holders);
     return element("td", { className: count < 2 && steps.has(skill) ? "tick late" : "tick" }, String(count));
   };
   const used = (skill) => element("td", { className: "tick soft" }, String(steps.get(skill) ?? 0));
   const line = (title, cell) =>
-    element("tr", {}, element("th", { scope: "row", colSpan: 2 }, title), skills.map(cell), element("td", { colSpan: 2 }));
+    element(
+      "tr",
+      {},
+      element("th", { scope: "row", colSpan: 2 }, title),
+      skills.map(cell),
+      element("td", { colSpan: 2 }),
+    );
   return element("tfoot", {}, line("People who have it", total), line("Steps that need it", used));
 }
 
@@ -88,7 +96,12 @@ export function openPeople(root) {
   const grid = element("div", { className: "rows" });
   const count = element("span", { className: "soft" });
   const search = element("input", { type: "search", ariaLabel: "Find people", placeholder: "Name or skill" });
-  const name = element("input", { required: true, pattern: ".*\\S.*", ariaLabel: "New skill", placeholder: "New skill" });
+  const name = element("input", {
+    required: true,
+    pattern: ".*\\S.*",
+    ariaLabel: "New skill",
+    placeholder: "New skill",
+  });
   const adding = element("form", { className: "toolbar" }, name, element("button", {}, "Add a column"));
   const crews = link("#tables/crews", "Add or remove people");
   const toolbar = element("div", { className: "toolbar" }, element("h2", {}, "People"), count, crews, search, adding);
@@ -110,7 +123,7 @@ export function openPeople(root) {
     const focused = grid.contains(document.activeElement) && document.activeElement.ariaLabel;
     fill(grid, element("table", { className: "listing" }, head, body, totals(people, skills, steps)));
     [...grid.querySelectorAll("input, button")].find((node) => node.ariaLabel === focused)?.focus();
-    count.textContent = counted(people.flatMap((one) => one.members).length, "member");
+    count.textContent = counted(headcount(people), "member");
     if (!view.isConnected) fill(root, view);
   }
 
