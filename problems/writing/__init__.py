@@ -4,4 +4,4 @@ from .files import StrPath, csv_bytes, escape, unescape, write_bytes, write_csv,
 from .folders import Outputs, claim_folder
 from .sheets import new_book
 from .template import COLUMN_NOTES, TABLE_NOTES, write_template
-from .work_lists import DONE, START_FROM, jobs_by_unit, predecessor_name
+from .work_lists import DONE, HANDOVER, START_FROM, jobs_by_unit, predecessor_name

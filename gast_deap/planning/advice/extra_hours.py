@@ -1,7 +1,7 @@
 """Dated hours for the coming week: overtime for those who are there, or a further shift."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date, timedelta
 from functools import partial
@@ -95,7 +95,7 @@ def _further_shift(rota: Rota, day: date, party: Party) -> Extra | None:
 
 def _first(extras: Sequence[Extra], minutes: int) -> list[Extra]:
     """The earliest of them that bring work forward by so many minutes."""
-    taken = []
+    taken: list[Extra] = []
     for day in sorted({one.day for one in extras}):
         own = [one for one in extras if one.day == day and minutes > 0]
         taken += (one._replace(end=min(one.end, one.begin + minutes)) for one in own)
@@ -213,9 +213,10 @@ def _each_day(extras: Collection[Extra]) -> dict[date, Shift]:
 
 def _hired(extras: Sequence[Extra]) -> dict[str, int]:
     """For each skill, the people whom the fullest day needs."""
-    needed: Counter[tuple[str, date]] = Counter()
+    needed = defaultdict[tuple[str, date], float](float)
     for one in extras:
-        needed.update({(skill, one.day): people for skill, people in one.party.needs})
+        for skill, people in one.party.needs:
+            needed[skill, one.day] += people
     hired: dict[str, int] = {}
     for (skill, _), people in sorted(needed.items()):
         hired[skill] = max(hired.get(skill, 0), math.ceil(round(people, 6)))

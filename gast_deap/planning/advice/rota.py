@@ -1,7 +1,6 @@
 """Who works with whom on each day of a plan, in which shifts, and how much longer they may."""
 
 import math
-from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from itertools import pairwise
@@ -143,12 +142,12 @@ class Rota:
 
     def _needs(self, turns: Sequence[_Turn]) -> tuple[tuple[str, float], ...]:
         """A setter is needed for a share of the time, and serves several machines."""
-        problem, most = self._problem, Counter[str]()
+        problem, most = self._problem, dict[str, float]()
         for _, _, number in turns:
             op, place = problem.all_operations[number], self._schedule.placements[number]
-            way, people = problem.way_of(op, place), Counter[str]()
-            for skill, share in way.needs:
-                people.update({skill: share})
-            part = way.attended / way.duration if len(way.needs) == 1 else 1
-            most |= {skill: count * part for skill, count in people.items()}
+            way = problem.way_of(op, place)
+            for skill in set(way.seats):
+                people = sum(seat.share for seat in way.needs if seat.name == skill)
+                people *= way.attended / way.duration if len(way.seats) == 1 else 1
+                most[skill] = max(people, most.get(skill, 0))
         return tuple(sorted(most.items()))

@@ -1,6 +1,6 @@
 """More capacity for good: a machine, a person, or a skill for somebody who has time to spare."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count, islice
@@ -67,13 +67,13 @@ def _trainees(schedule: Schedule, skill: str) -> Iterator[str]:
 
     A crew that the routing names itself, and that has no skill, may be a crane or a tool.
     """
-    problem, busy = schedule.problem, Counter[str]()
+    problem, busy = schedule.problem, defaultdict[str, float](float)
     until = max((one.completion for one in schedule.orders if one.lateness > 0), default=None)
     until = until or max(place.end for place in schedule.placements)
     for number in range(len(schedule.placements)):
         for member, start, end, share in schedule.stints(number):
             first, last = max(start, problem.now), min(end, until)
-            busy.update({member: share * max(0, problem.duty(member).between(first, last))})
+            busy[member] += share * max(0, last - first)
     seats = {seat for op in problem.operations for way in op.options for seat in way.seats}
 
     def idle(crew: str) -> float:
@@ -83,12 +83,12 @@ def _trainees(schedule: Schedule, skill: str) -> Iterator[str]:
 
     seen = set[object]()
     for crew in sorted(problem.crews, key=lambda crew: -idle(crew)):
-        first = problem.crews[crew][0].name
+        member = problem.crews[crew][0].name
         skills = frozenset(
-            name for name in problem.skills or () if first in problem.qualified[name]
+            name for name in problem.skills or () if member in problem.qualified[name]
         )
         is_able = all(one.name in problem.qualified[skill] for one in problem.crews[crew])
-        kind = skills, problem.duty(first)
+        kind = skills, problem.duty(member)
         if not is_able and (skills or crew not in seats) and kind not in seen and idle(crew) > 0:
             seen.add(kind)
             yield crew

@@ -1,7 +1,7 @@
 // The people against their skills, and who is away.
 
 import { post } from "../api.js";
-import { button, counted, element, field, fill, link, note, section, sentence, unbroken } from "../dom.js";
+import { counted, element, field, fill, link, note, section, sentence, unbroken } from "../dom.js";
 import { dayText } from "../times.js";
 import { reading, rowButton, searchFor, showFaults } from "./books.js";
 import { askUser } from "./dialog.js";
