@@ -144,8 +144,8 @@ class Repairer:
 class _Switch:
     """Counts the ``AfterVariation``s that a call passes, from the outside in."""
 
-    def __init__(self, core: int | None) -> None:
-        self.core, self.count = core, 0
+    def __init__(self, core: int | None, parents: int) -> None:
+        self.core, self.parents, self.count = core, parents, 0
 
     def passes(self) -> bool:
         """Returns whether this one is the core."""
@@ -157,9 +157,9 @@ _switch: ContextVar[_Switch | None] = ContextVar("switch", default=None)
 
 
 @contextmanager
-def without_variation(core: int | None) -> Iterator[_Switch]:
+def without_variation(core: int | None, parents: int) -> Iterator[_Switch]:
     """The ``core``-th ``AfterVariation`` of a call skips its operator. Only repairs are left."""
-    switch = _Switch(core)
+    switch = _Switch(core, parents)
     token = _switch.set(switch)
     try:
         yield switch
@@ -177,14 +177,20 @@ class AfterVariation:
     It is a class because closures cannot be pickled.
     """
 
-    def __init__(self, operator: Callable[..., Any], step: Callable[[Individual], object]) -> None:
+    def __init__(
+        self, operator: Callable[..., Any], step: Callable[[Individual], object] | None = None
+    ) -> None:
         self.operator, self.step = operator, step
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        is_off = (switch := _switch.get()) is not None and switch.passes()
-        result = args if is_off else self.operator(*args, **kwargs)
-        for individual in result if type(result) is tuple else individuals_in(result):
-            self.step(individual)
+        result: Any
+        if (switch := _switch.get()) is not None and switch.passes():
+            result = args[-switch.parents :]  # the toolbox may have bound others before them
+        else:
+            result = self.operator(*args, **kwargs)
+        if self.step:
+            for individual in result if type(result) is tuple else individuals_in(result):
+                self.step(individual)
         return result
 
 

@@ -24,10 +24,13 @@ from gast_deap.problems import Problem, Schedule, needing_extra, refusal
 from gast_deap.problems.reading import load_problem
 from gast_deap.problems.writing import StrPath, claim_folder, write_bytes, write_csv
 from gast_deap.running.options import OptionError, Options, check_workers
+from gast_deap.running.own_toolbox import is_same_problem
 from gast_deap.running.result import FINISHED, INTERRUPTED, Result
 from gast_deap.running.solving import solve
 
-VERSION = 1
+from .digests import Digests
+
+VERSION = 2
 RECORD = "comparison.json"
 
 Algorithm = str | Mapping[str, Any] | Callable[..., Any]
@@ -77,12 +80,12 @@ def compare(
     if not cases:
         raise OptionError("a comparison needs at least one problem, one algorithm and one seed")
     with ExitStack() as stack:
-        folder = None if out is None else stack.enter_context(claim_folder(out))
-        known = _read_record(folder / RECORD, contest) if folder else {}
+        record = None if out is None else _Record(stack.enter_context(claim_folder(out)), contest)
+        known = record.read() if record else {}
         for case, outcome in _carried_out(contest, [case for case in cases if case not in known]):
             known[case] = outcome
-            if folder:
-                _write_record(folder, contest, known)
+            if record:
+                record.write(known)
     rows = [(*case, *known[case]) for case in cases]
     return pandas.DataFrame(rows, columns=[*Case._fields, *Outcome._fields])
 
@@ -109,6 +112,11 @@ class _Contest:
             seconds, evaluations = found.seconds, found.evaluations
             found = found.schedule
         if isinstance(found, Schedule):
+            if not is_same_problem(found.problem, problem):
+                raise ValueError(
+                    f"{case.algorithm} was given {case.problem}, but returned a schedule of "
+                    f"another problem, {found.problem!r}"
+                )
             fitness = schedule_value(found, self.objective or "cost")
             return Outcome(fitness, found.cost, seconds, evaluations)
         if not isinstance(found, Real):
@@ -129,18 +137,55 @@ class _Contest:
         assert callable(algorithm)
         return algorithm(problem, **terms)
 
-    def identity(self) -> dict[str, Any]:
-        """What a stored run depends on. A function is known only by its name."""
-        described = json.dumps(
-            {
-                "budget": self.limits,
-                "objective": self.objective or "cost",
-                "problems": {name: one.fingerprint for name, one in self.problems.items()},
-                "algorithms": self.algorithms,
-            },
-            default=_name_of,
-        )
-        return json.loads(described)
+
+class _Record:
+    """The finished runs in a folder, with digests of all that they depend on."""
+
+    def __init__(self, folder: Path, contest: _Contest) -> None:
+        self._folder = folder
+        terms = {
+            "budget": contest.limits,
+            "objective": contest.objective or "cost",
+            **{f"the problem {name}": one for name, one in contest.problems.items()},
+            **{f"the algorithm {name}": one for name, one in contest.algorithms.items()},
+        }
+        self._terms = {name: Digests(term) for name, term in terms.items()}
+
+    def read(self) -> dict[Case, Outcome]:
+        """Problems, algorithms and seeds may be added, but none may change under its name."""
+        path, advice = self._folder / RECORD, "it is left as it is; choose another out"
+        if not path.exists():
+            return {}
+        try:
+            stored = json.loads(path.read_bytes())
+            version, changed = stored["version"], []
+            if version == VERSION:
+                changed = [
+                    name for name, one in stored["terms"].items() if not self._has(name, one)
+                ]
+            runs = {Case(**run["case"]): Outcome(**run["outcome"]) for run in stored["runs"]}
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            raise refusal(path, f"is damaged; {advice}") from None
+        if version != VERSION:
+            raise refusal(path, f"has format version {version}; this release reads {VERSION}")
+        if changed:
+            raise refusal(path, f"belongs to a comparison that differs in {changed[0]}; {advice}")
+        return runs
+
+    def _has(self, name: str, digests: Mapping[str, str]) -> bool:
+        return name in self._terms and self._terms[name].matches(digests)
+
+    def write(self, known: Mapping[Case, Outcome]) -> None:
+        """A term without a finished run may still change, as when its first call failed."""
+        used = {"budget", "objective"}
+        for case in known:
+            used |= {f"the problem {case.problem}", f"the algorithm {case.algorithm}"}
+        terms = {name: one.lasting() for name, one in self._terms.items() if name in used}
+        runs = [{"case": case._asdict(), "outcome": one._asdict()} for case, one in known.items()]
+        content = json.dumps({"version": VERSION, "terms": terms, "runs": runs})
+        write_bytes(self._folder / RECORD, content.encode())
+        rows = ((*case, *outcome) for case, outcome in known.items())
+        write_csv(self._folder / "comparison.csv", (*Case._fields, *Outcome._fields), rows)
 
 
 def _name_of(thing: object) -> str:
@@ -208,34 +253,3 @@ def _carried_out(contest: _Contest, cases: list[Case]) -> Iterator[tuple[Case, O
         while cases:
             batch, cases = cases[: pool.workers], cases[pool.workers :]
             yield from ((batch[place], found) for place, found in pool.imap(contest, batch))
-
-
-def _read_record(path: Path, contest: _Contest) -> dict[Case, Outcome]:
-    """Problems, algorithms and seeds may be added, but none may change under its name."""
-    if not path.exists():
-        return {}
-    advice, identity = "it is left as it is; choose another out", contest.identity()
-    try:
-        stored = json.loads(path.read_bytes())
-        changed = [name for name in ("budget", "objective") if stored[name] != identity[name]]
-        for kind in ("problems", "algorithms"):
-            changed += (
-                name for name, one in stored[kind].items() if identity[kind].get(name) != one
-            )
-        runs = {Case(**run["case"]): Outcome(**run["outcome"]) for run in stored["runs"]}
-        version = stored["version"]
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise refusal(path, f"is damaged; {advice}") from None
-    if version != VERSION:
-        raise refusal(path, f"has format version {version}; this release reads {VERSION}")
-    if changed:
-        raise refusal(path, f"belongs to a comparison that differs in {changed[0]}; {advice}")
-    return runs
-
-
-def _write_record(folder: Path, contest: _Contest, known: Mapping[Case, Outcome]) -> None:
-    runs = [{"case": case._asdict(), "outcome": one._asdict()} for case, one in known.items()]
-    content = json.dumps({"version": VERSION, **contest.identity(), "runs": runs})
-    write_bytes(folder / RECORD, content.encode())
-    rows = ((*case, *outcome) for case, outcome in known.items())
-    write_csv(folder / "comparison.csv", (*Case._fields, *Outcome._fields), rows)

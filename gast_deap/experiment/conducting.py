@@ -53,7 +53,7 @@ def run_experiment(
     with ExitStack() as stack:
         folder = stack.enter_context(claim_folder(out)) if out is not None else None
         if folder:
-            records.claim_for(bench, folder)
+            stack.enter_context(records.claimed_for(bench, folder))
         options = Options(algorithm="gast", timing=timing, crossover="MXOV")
         make_ready(
             Needs.of(problem, options)._replace(reports=False), workers or local_cores(), stop

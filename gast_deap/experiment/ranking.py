@@ -1,7 +1,8 @@
 """What a comparison shows: mean ranks and tests of significance, as Demšar (2006) advises."""
 
+from collections import Counter
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 from gast_deap.problems import needing_extra
@@ -50,12 +51,13 @@ def summarize(frame: Any, column: str = "fitness") -> Summary:
         import pandas
         from scipy import stats
         from statsmodels.stats.multitest import multipletests
+    _require_all_runs(frame, column)
     block = "problem" if frame["problem"].nunique() > 1 else "seed"
     means = frame.groupby([block, "algorithm"], sort=False)[column].mean().unstack()
     if len(means.columns) < 2:
         raise ValueError("a summary needs at least two algorithms")
     if means.isna().any(axis=None):
-        raise ValueError(f"every algorithm needs a {column} for every {block}")
+        raise ValueError(f"runs with a {column} of inf and of -inf have no mean")
     ranks = means.rank(axis=1).mean().sort_values(kind="stable")
     friedman = None
     if len(ranks) > 2:
@@ -75,3 +77,16 @@ def summarize(frame: Any, column: str = "fitness") -> Summary:
     _, pairs["p"], _, _ = multipletests(raw, method="holm")
     pairs["significant"] = (pairs["p"] <= SIGNIFICANCE) & ((friedman or 0) <= SIGNIFICANCE)
     return Summary(ranks, means, friedman, pairs)
+
+
+def _require_all_runs(frame: Any, column: str) -> None:
+    """Means over different seeds do not compare, and a lost run is often a bad one."""
+    known = frame.dropna(subset=column)
+    counts = Counter(zip(known["problem"], known["seed"], known["algorithm"], strict=True))
+    cases = dict.fromkeys(zip(frame["problem"], frame["seed"], strict=True))
+    for (problem, seed), algorithm in product(cases, frame["algorithm"].unique()):
+        if (count := counts[problem, seed, algorithm]) != 1:
+            raise ValueError(
+                f"{algorithm} has {count or 'no'} values of {column} for {problem} with seed "
+                f"{seed}; every algorithm needs exactly one for each problem and seed"
+            )

@@ -3,13 +3,15 @@
 import csv
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from gast_deap.problems import refusal
 from gast_deap.problems.writing import unescape, write_csv, write_json
 
 from .design import Setting, design
+from .digests import Digests
 from .trials import Bench, Trial
 
 VERSION = 1
@@ -17,23 +19,45 @@ COLUMNS = (*Setting._fields, "seed", "cost")
 _ADVICE = "it is left as it is; choose another --out, or remove the folder"
 
 
-def claim_for(bench: Bench, folder: Path) -> None:
+@contextmanager
+def claimed_for(bench: Bench, folder: Path) -> Iterator[None]:
     """Mark the folder as this experiment's, or refuse it as another's."""
     path = folder / "experiment.json"
-    settings = [list(setting) for setting in design(bench.levels)]
-    identity = {"problem": bench.problem.fingerprint, "timing": bench.timing, "design": settings}
-    if not path.exists():
-        if (folder / "runs.csv").exists():
-            raise refusal(folder / "runs.csv", f"has no experiment.json beside it; {_ADVICE}")
-        write_json(path, {"version": VERSION, **identity}, indent=None)
+    identity = {
+        "version": VERSION,
+        "problem": bench.problem.fingerprint,
+        "timing": bench.timing,
+        "design": [list(setting) for setting in design(bench.levels)],
+    }
+    operators = Digests([bench.levels.operators(kind) for kind in ("crossover", "mutation")])
+    if path.exists():
+        _require_same(path, identity, operators)
+        yield
         return
+    if (folder / "runs.csv").exists():
+        raise refusal(folder / "runs.csv", f"has no experiment.json beside it; {_ADVICE}")
+
+    def mark() -> None:
+        write_json(path, {**identity, "operators": operators.lasting()}, indent=None)
+
+    mark()
+    try:
+        yield
+    finally:  # only now is it known which values the operators change themselves
+        mark()
+
+
+def _require_same(path: Path, identity: Mapping[str, object], operators: Digests) -> None:
     try:
         stored = dict(json.loads(path.read_bytes()))
+        digests = dict(stored.get("operators", {}))  # earlier releases stored none
     except (ValueError, TypeError, RecursionError):
         raise refusal(path, f"is damaged; {_ADVICE}") from None
-    for name, value in {"version": VERSION, **identity}.items():
+    for name, value in identity.items():
         if stored.get(name) != value:
             raise refusal(path, f"belongs to an experiment with another {name}; {_ADVICE}")
+    if not operators.matches(digests):
+        raise refusal(path, f"belongs to an experiment with other operators; {_ADVICE}")
 
 
 def write_runs(path: Path, costs: Mapping[Trial, float]) -> None:

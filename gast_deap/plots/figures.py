@@ -2,9 +2,11 @@
 
 import io
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
 from deap import tools
+from numpy.typing import NDArray
 
 from gast_deap.analysis.solved import Solved
 from gast_deap.operators.genes import Individual
@@ -85,32 +87,51 @@ def plot_convergence(
         _, best = run.history[-1]  # a user's own fitness, if there is one
         points, unit = [*run.history, (run.seconds, best)], "seconds"
     ax.step([x for x, _ in points], [y for _, y in points], where="post", label=label)
-    ax.set(xlabel=unit, ylabel="cost")
+    ax.set(xlabel=unit, ylabel=getattr(run, "objective", "cost").replace("own", "fitness"))
     return ax
 
 
 def plot_front(
-    individuals: Iterable[Individual],
-    ax: Axes | None = None,
-    labels: tuple[str, str] = ("earliness cost", "tardiness cost"),
+    individuals: Iterable[Individual], ax: Axes | None = None, labels: Sequence[str] | None = None
 ) -> Axes:
-    """The Pareto front of individuals with two objectives; by default those of ``objectives=2``."""
-    points = sorted({individual.fitness.values for individual in individuals})
-    if any(len(point) != 2 for point in points):
-        raise ValueError(
-            "the individuals need two evaluated objectives: make_toolbox(objectives=2)"
-        )
-    front: list[tuple[float, float]] = []
-    least = math.inf
-    for earliness, tardiness in points:
-        if tardiness < least:
-            front.append((earliness, tardiness))
-            least = tardiness
-    ax = _axis(ax)
-    ax.step([x for x, _ in front], [y for _, y in front], "o-", where="post", color=PALETTE[0])
-    xlabel, ylabel = labels
+    """The Pareto front. A third objective is the colour, and more make parallel coordinates.
+
+    Two objectives are labelled by default as those of ``objectives=2``.
+    """
+    population = list(individuals)
+    counts = {len(individual.fitness.values) for individual in population} or {2}
+    count = counts.pop()
+    if counts or count < 2:
+        raise ValueError("the individuals must all be evaluated, with two or more objectives")
+    numbered = [f"objective {number + 1}" for number in range(count)]
+    labels = labels or (("earliness cost", "tardiness cost") if count == 2 else numbered)
+    if len(labels) != count:
+        raise ValueError(f"{count} objectives need {count} labels, not {len(labels)}")
+    fronts = tools.sortLogNondominated(population, len(population)) if population else [[]]
+    points = sorted({individual.fitness.values for individual in fronts[0]})
+    columns, ax = np.reshape(points, (-1, count)).T, _axis(ax)
+    if count > 3:
+        _plot_parallel(columns, labels, ax)
+        return ax
+    x, y, *third = columns
+    xlabel, ylabel, *colour_label = labels
+    if third:
+        ax.figure.colorbar(ax.scatter(x, y, c=third[0]), ax=ax, label=colour_label[0])
+    else:
+        ax.step(x, y, "o-", where="post", color=PALETTE[0])
     ax.set(xlabel=xlabel, ylabel=ylabel)
     return ax
+
+
+def _plot_parallel(columns: NDArray[np.float64], labels: Sequence[str], ax: Axes) -> None:
+    lowest, ranges = columns.min(axis=1, keepdims=True), np.ptp(columns, axis=1, keepdims=True)
+    ax.plot((columns - lowest) / np.where(ranges, ranges, 1), color=PALETTE[0], alpha=0.5)
+    ticks = [
+        f"{label}\n{min(values):g} to {max(values):g}"
+        for label, values in zip(labels, columns, strict=True)
+    ]
+    ax.set_xticks(range(len(ticks)), ticks)
+    ax.set_yticks([0, 1], ["lowest", "highest"])
 
 
 def plot_ranks(

@@ -14,7 +14,7 @@ from gast_deap.operators.mutations import Mutant
 from gast_deap.operators.repairing import individuals_in
 from gast_deap.problems import NONE, Problem
 
-from .evaluation import fitting_genes
+from .evaluation import fitting_genes, require_attributes
 
 MUTATED = 2  # operations, on average
 
@@ -22,7 +22,7 @@ MUTATED = 2  # operations, on average
 def cx_machines(problem: Problem, ind1: Individual, ind2: Individual, indpb: float = 0.5) -> Pair:
     """Uniform crossover: each operation's machine and crew are swapped with chance ``indpb``."""
     first, second = _choices(problem, ind1), _choices(problem, ind2)
-    is_swapped = _generator().random(len(first)) < indpb
+    is_swapped = seeded_generator().random(len(first)) < indpb
     _store(ind1, np.where(is_swapped, second, first))
     _store(ind2, np.where(is_swapped, first, second))
     return ind1, ind2
@@ -34,7 +34,7 @@ def mut_machines(problem: Problem, individual: Individual, indpb: float | None =
     Leaving the choice to the decoder, which takes the soonest, is one of the outcomes.
     """
     choices, operations = _choices(problem, individual), engine_of(problem).flat.shop.operations
-    counts, rng = operations["options_end"] - operations["options_begin"], _generator()
+    counts, rng = operations["options_end"] - operations["options_begin"], seeded_generator()
     flexible = np.flatnonzero(counts > 1)
     chance = MUTATED / max(1, len(flexible)) if indpb is None else indpb
     changed = flexible[rng.random(len(flexible)) < chance]
@@ -47,13 +47,12 @@ def in_turn(first: Callable[..., Any], second: Callable[..., Any], *individuals:
     return second(*individuals_in(first(*individuals)))
 
 
-def _generator() -> np.random.Generator:
+def seeded_generator() -> np.random.Generator:
     return np.random.default_rng(random.getrandbits(64))  # so that ``random.seed`` fixes a run
 
 
 def _choices(problem: Problem, individual: Individual) -> Array:
-    if not hasattr(individual, "__dict__"):
-        raise TypeError("this individual cannot hold machine choices; use a deap.creator class")
+    require_attributes(individual)
     choices = fitting_genes(problem, individual).choices
     return choices if len(choices) else np.full(len(individual), NONE, np.int32)
 

@@ -50,6 +50,11 @@ def fitting_genes(problem: Problem, individual: Individual) -> Genes:
     return genes
 
 
+def require_attributes(individual: Individual) -> None:
+    if not hasattr(individual, "__dict__"):
+        raise TypeError("this individual cannot hold machine choices; use a deap.creator class")
+
+
 def write_genes(individual: Individual, genes: Genes) -> None:
     store(individual, genes.order)
     if hasattr(individual, "__dict__"):
@@ -67,17 +72,13 @@ class Evaluator(BuiltInCost):
     """Looks up once all that is the same for every individual of a problem."""
 
     def __init__(self, problem: Problem, timing: str = "optimal", objectives: int = 1) -> None:
-        self._problem, self._timing, self.objectives = problem, timing, objectives
+        self.problem, self.timing, self.objectives = problem, timing, objectives
         self._engine = engine_of(problem)
         self._shop = self._engine.flat.shop
         self._is_plain = timing == "earliest" and self._engine.flat.features <= CONSTANT_SPANS
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Evaluator, (self._problem, self._timing, self.objectives)
-
-    def prices(self, problem: Problem, timing: str) -> bool:
-        """Whether this is the cost that a local search on that problem and timing lowers."""
-        return problem is self._problem and timing == self._timing
+        return Evaluator, (self.problem, self.timing, self.objectives)
 
     @cached_property
     def _packed_costs(self) -> Callable[[Chromosome], tuple[int, float, float]]:
@@ -95,7 +96,7 @@ class Evaluator(BuiltInCost):
             if verdict != FEASIBLE:
                 require_feasible(verdict, len(shop.operations))
         else:
-            times = self._engine.time(read_genes(individual), self._timing)
+            times = self._engine.time(read_genes(individual), self.timing)
             early, late = times.earliness, times.tardiness
         if self.objectives == 1:
             return (shop.money(early + late),)

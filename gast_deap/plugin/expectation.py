@@ -30,35 +30,34 @@ class Expectation(BuiltInCost):
     """
 
     def __init__(self, problem: Problem, timing: str, objectives: int, draws: int) -> None:
-        self._problem, self._timing, self._objectives = problem, timing, objectives
+        self.problem, self._timing, self._objectives = problem, timing, objectives
         self._simulator = simulator_of(problem)
         self._draws = self._simulator.draws(draws, np.random.default_rng(0))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Expectation, (self._problem, self._timing, self._objectives, len(self._draws))
+        return Expectation, (self.problem, self._timing, self._objectives, len(self._draws))
 
     def evaluate(self, individual: Individual) -> tuple[float, ...]:
         _, releases = self._released(individual)
         shop, (early, late) = self._simulator.shop, releases.costs.tolist()
-        if self._problem.pinned_starts:
-            times = engine_of(self._problem).time(read_genes(individual), self._timing)
+        if self.problem.pinned_starts:
+            times = engine_of(self.problem).time(read_genes(individual), self._timing)
             late += (times.cost - times.own_cost) * shop.unit  # the charge for a missed pin
         costs = early + shop.sunk_earliness, late + shop.sunk_tardiness
         return costs if self._objectives == 2 else (sum(costs),)
 
     def decode(self, individual: Individual) -> Schedule:
         placements, releases = self._released(individual)
-        return Schedule(self._problem, placements).released(releases.not_before.tolist())
+        return Schedule(self.problem, placements).released(releases.not_before.tolist())
 
     def improve(
         self, individual: Individual, seconds: float | None = None, **options: Any
     ) -> Mutant:
-        # Toolboxes that earlier releases pickled name this method.
-        """The local search knows only exact times, so what it finds is kept only if it helps."""
+        """Only toolboxes that earlier releases pickled name this method."""
         options = {"timing": self._timing, "evaluate": self.evaluate, **options}
-        return improve(self._problem, individual, seconds, **options)
+        return improve(self.problem, individual, seconds, **options)
 
     def _released(self, individual: Individual) -> tuple[list[Placement], Releases]:
-        placements = placements_of(self._problem, read_genes(individual), self._timing)
+        placements = placements_of(self.problem, read_genes(individual), self._timing)
         simulator, plan = self._simulator, self._simulator.plan_of(placements)
         return placements, cheapest(simulator, plan, head_starts(simulator, plan), self._draws)

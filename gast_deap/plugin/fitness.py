@@ -4,11 +4,13 @@ A user may register or decorate ``evaluate`` after the toolbox was made. Such a 
 any sign, and neither zero nor the lower bound says anything about it.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any
 
 from gast_deap.operators.genes import Individual
+from gast_deap.problems import Problem
 
 from .own_repair import OwnRepair, own_repair
 
@@ -17,6 +19,8 @@ Evaluate = Callable[[Individual], Sequence[float]]
 
 class BuiltInCost:
     """The base of the classes whose ``evaluate`` is ours."""
+
+    problem: Problem
 
 
 class CurrentEvaluate:
@@ -70,6 +74,11 @@ def owner_of(evaluate: object) -> Any:
 def has_own_fitness(toolbox: Any) -> bool:
     """Whether its fitness is anything but the cost, such as another named objective."""
     return built_in_cost(toolbox.evaluate) is None
+
+
+def require_rankable(values: Sequence[float]) -> None:
+    if any(map(math.isnan, values)):
+        raise ValueError("evaluate returned nan, which cannot be ranked; use inf as a penalty")
 
 
 def losses(individual: Individual, values: Sequence[float]) -> list[float]:

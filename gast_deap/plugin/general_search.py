@@ -15,7 +15,7 @@ from gast_deap.operators.genes import Individual
 from gast_deap.problems import Problem
 
 from .evaluation import fitting_genes, write_genes
-from .fitness import Evaluate, losses
+from .fitness import Evaluate, losses, require_rankable
 from .individuals import clone
 from .objectives import times_of
 
@@ -48,8 +48,7 @@ class Judge:
         if self.repair:
             self.repair(individual)
         values = self.evaluate(individual)
-        if any(map(math.isnan, values)):
-            raise ValueError("evaluate returned nan, which cannot be ranked; use inf as a penalty")
+        require_rankable(values)
         return Judged(individual, values, losses(individual, values))
 
 

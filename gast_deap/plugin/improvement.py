@@ -19,7 +19,7 @@ from gast_deap.operators.mutations import Mutant
 from gast_deap.operators.repairing import AfterVariation, Repairer, is_only_repairing
 from gast_deap.problems import Problem
 
-from .evaluation import Evaluator, fitting_genes, new_individual, write_genes
+from .evaluation import Evaluator, fitting_genes, new_individual, require_attributes, write_genes
 from .fitness import CurrentEvaluate, Evaluate, built_in_cost
 from .general_search import Judge, Judged, anneal_fitness
 from .individuals import Chromosome
@@ -71,10 +71,8 @@ def improve(
         raise ValueError(f"evaluations must be a whole number from 1, not {evaluations!r}")
     engine.time(genes, "earliest")  # refuses an unrepaired individual
     flat = engine.flat
-    if not hasattr(individual, "__dict__") and (
-        len(flat.units) > flat.size or flat.needs_target_starts
-    ):
-        raise TypeError("this individual cannot hold machine choices; use a deap.creator class")
+    if len(flat.units) > flat.size or flat.needs_target_starts:
+        require_attributes(individual)
     seconds = SECONDS_PER_OPERATION * len(genes.order) if seconds is None else seconds
     budget = Budget(seconds, timed, _free(genes, span), evaluations)
     mix = mix if critical else mix._replace(critical=0.0)

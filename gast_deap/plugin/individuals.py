@@ -21,6 +21,17 @@ class _Cost(base.Fitness):  # type: ignore[misc]
         twin.wvalues = self.wvalues
         return twin
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # Archives keep fitnesses, and DEAP's own pickling would replace their class on every load.
+        if type(self).__name__ != _type_name("GastFitness", len(self.weights)):
+            return super().__reduce_ex__(protocol)
+        return _new_fitness, (len(self.weights),), vars(self)
+
+
+def _new_fitness(objectives: int) -> _Cost:
+    fitness: _Cost = individual_type(objectives)().fitness
+    return fitness
+
 
 class Chromosome(array):  # type: ignore[type-arg]  # array takes no subscript before Python 3.12
     """A permutation of operation numbers, with two optional arrays indexed by operation.
@@ -36,13 +47,21 @@ class Chromosome(array):  # type: ignore[type-arg]  # array takes no subscript b
     moves_tried: int = 0  # by the last local search
 
     def __new__(cls, genes: Iterable[int] | bytes = ()) -> Self:
-        return super().__new__(cls, "i", genes)  # type: ignore[call-arg, return-value]
+        """Made from another individual, it also takes that one's machines and windows."""
+        individual: Self = super().__new__(cls, "i", genes)  # type: ignore[call-arg, assignment]
+        for name in ("machines", "windows"):
+            if (value := getattr(genes, name, None)) is not None:
+                setattr(individual, name, value if _is_frozen(value) else deepcopy(value))
+        return individual
 
     def __setitem__(self, place: Any, value: Any) -> None:
         """A slice takes any sequence, as in a list. A plain array takes only another array."""
         if type(place) is slice and not (isinstance(value, array) and value.typecode == "i"):
             value = array("i", iter(value))
         array.__setitem__(self, place, value)
+
+    def __copy__(self) -> Self:
+        return self.__deepcopy__(None)  # array's own would return the bare permutation
 
     def __deepcopy__(self, memo: object) -> Self:
         twin: Any = array.__new__(type(self), "i", self)
@@ -98,11 +117,15 @@ def _rebuild(
     return individual
 
 
+def _type_name(stem: str, objectives: int) -> str:
+    return stem if objectives == 1 else f"{stem}{objectives}"
+
+
 def individual_type(objectives: int = 1) -> type[Chromosome]:
-    suffix = "" if objectives == 1 else objectives
-    name, fitness = f"GastIndividual{suffix}", f"GastFitness{suffix}"
-    if not hasattr(creator, name):
+    name, fitness = _type_name("GastIndividual", objectives), _type_name("GastFitness", objectives)
+    if not hasattr(creator, fitness):
         creator.create(fitness, _Cost, weights=(-1.0,) * objectives)
+    if not hasattr(creator, name):
         creator.create(name, Chromosome, fitness=getattr(creator, fitness))
     kind: type[Chromosome] = getattr(creator, name)
     return kind

@@ -21,7 +21,7 @@ from .diversity import spread
 from .evaluation import read_genes, write_genes
 from .fitness import has_own_fitness, losses
 from .objectives import needs_general_search
-from .own_repair import OwnRepair, own_repair
+from .own_repair import OwnRepair, own_repair, repair_after_variation
 from .pace import FOR_STAGES, Pace, counted_pace
 
 START_SHARE = 0.55  # of a first task; annealing has the rest
@@ -199,13 +199,12 @@ def first_generation(
     promising: Sequence[Individual] = (),
 ) -> tuple[list[Individual], float]:
     """A population from new starts and the best of ``given``, and the spacing to keep in it."""
-    ranked = sorted(given, key=lambda individual: individual.fitness, reverse=True)
     developed = pace.children // 4
     if needs_general_search(toolbox.evaluate):  # new starts may know nothing of that fitness
         developed = max(1, pace.children // 2)
     elif has_own_fitness(toolbox):  # for a named objective, a rule may be the best start
         developed = max(1, developed)
-    chosen = [*promising[: max(1, pace.children // 2)], *ranked[:developed]]
+    chosen = [*promising[: max(1, pace.children // 2)], *tools.selBest(given, developed)]
     starts = [toolbox.clone(individual) for individual in chosen]
     grown = _develop_all(toolbox, [*starts, *[None] * (pace.children - len(starts))], pace)
     population = list(toolbox.survive([*given, *promising, *grown], pace.population))
@@ -230,7 +229,7 @@ def next_generation(
     children = [_breed(toolbox, population, cxpb, mutpb) for _ in range(pace.children)]
     parents = []
     if len(population[0]) >= LARGE or needs_general_search(toolbox.evaluate):
-        ranked = sorted(population, key=lambda individual: individual.fitness, reverse=True)
+        ranked = tools.selBest(population, len(population))
         parents = [
             toolbox.clone(ranked[place // 2 % len(ranked)]) for place in range(pace.children)
         ]
@@ -282,6 +281,7 @@ def ea_memetic(
         return grown
 
     own_map, toolbox = toolbox.map, copy(toolbox)
+    repair_after_variation(toolbox)
     toolbox.register("map", counting_map)
     toolbox.register("start", _start_like, population[0], toolbox.start)
     size, spacing = len(population[0]), 0.0

@@ -84,15 +84,16 @@ class ObjectiveEvaluator:
         return tuple([self._value(one, individual, times) + penalty for one in self.objectives])
 
     def _value(self, objective: Objective, individual: Individual, times: Times) -> float:
-        if callable(objective):
-            return _as_number(objective, objective(times))
         if objective == "cost":
             engine = engine_of(self.problem)
             return engine.flat.shop.money(engine.time(read_genes(individual), self.timing).own_cost)
+        return _value_from(times, objective)
+
+
+def _value_from(times: Times, objective: Objective) -> float:
+    if not callable(objective):
         return value_of(OBJECTIVES.index(objective), times)
-
-
-def _as_number(objective: Callable[[Times], float], value: object) -> float:
+    value: object = objective(times)
     if isinstance(value, float | np.integer | Real | np.bool_) and not math.isnan(value):
         return float(value)
     name = getattr(objective, "__name__", repr(objective))
@@ -102,12 +103,7 @@ def _as_number(objective: Callable[[Times], float], value: object) -> float:
 
 def schedule_value(schedule: Schedule, objective: Objective) -> float:
     """An objective for any checked schedule, whichever algorithm made it."""
-    if objective == "cost":
-        return schedule.cost
-    times = _times_in(schedule)
-    if callable(objective):
-        return _as_number(objective, objective(times))
-    return value_of(OBJECTIVES.index(objective), times)
+    return schedule.cost if objective == "cost" else _value_from(_times_in(schedule), objective)
 
 
 def _times_in(schedule: Schedule) -> Times:
@@ -136,13 +132,14 @@ def _times_in(schedule: Schedule) -> Times:
 def named_objective(evaluate: object, problem: Problem, timing: str | None = None) -> str | None:
     """The name of what an ``evaluate`` returns, if the compiled search can lower just that."""
     owner = owner_of(evaluate)
+    if not isinstance(owner, Evaluator | ObjectiveEvaluator):
+        return None
+    if owner.problem is not problem or timing not in (None, owner.timing):
+        return None
     if isinstance(owner, Evaluator):
-        return "cost" if timing is None or owner.prices(problem, timing) else None
-    is_ours = isinstance(owner, ObjectiveEvaluator) and owner.problem is problem
-    if is_ours and timing in (None, owner.timing) and len(owner.objectives) == 1:
-        (objective,) = owner.objectives
-        return objective if isinstance(objective, str) else None
-    return None
+        return "cost"
+    first, *others = owner.objectives
+    return first if isinstance(first, str) and not others else None
 
 
 def needs_general_search(evaluate: object) -> bool:

@@ -9,11 +9,12 @@ import pickle
 import random
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import partial, update_wrapper
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import cloudpickle
+from deap import base
 
 from gast_deap.operators.genes import Individual, overwrite
 from gast_deap.operators.repairing import AfterVariation, individuals_in, without_variation
@@ -23,6 +24,22 @@ from .individuals import clone
 Operator = Callable[..., Any]
 DEEPEST = 5  # references, from an operator to one that it wraps
 _PARENTS = {"mate": 2, "mutate": 1}
+
+
+class Toolbox(base.Toolbox):  # type: ignore[misc]
+    """DEAP's toolbox, in which the variation beneath any decorator can be switched off."""
+
+    def decorate(self, alias: str, *decorators: Callable[[Operator], Operator]) -> None:
+        is_users = any(getattr(one, "func", None) is not AfterVariation for one in decorators)
+        if alias in _PARENTS and is_users:
+            decorators = _switchable, *decorators
+        super().decorate(alias, *decorators)
+
+
+def _switchable(operator: Operator) -> Operator:
+    if isinstance(operator, AfterVariation):
+        return operator
+    return update_wrapper(AfterVariation(operator), operator, updated=())
 
 
 class _Decorated(NamedTuple):
@@ -46,7 +63,7 @@ class OwnRepair:
             _take_over(individual, self._function(individual))
         for operator, parents, core in self._decorated:
             mates = [clone(individual) for _ in range(parents - 1)]
-            with without_variation(core):
+            with without_variation(core, parents):
                 _take_over(individual, operator(individual, *mates))
 
 
@@ -63,6 +80,14 @@ def _take_over(individual: Individual, result: Any) -> None:
             for name in ("machines", "windows"):
                 if hasattr(repaired, name):
                     setattr(individual, name, getattr(repaired, name))
+
+
+def repair_after_variation(toolbox: Any) -> None:
+    """Have both operators apply the user's repair, even if only one was decorated with it."""
+    if repair := own_repair(toolbox):
+        toolbox.found_repair = repair
+        for name in _PARENTS:
+            toolbox.decorate(name, partial(AfterVariation, step=repair))
 
 
 def own_repair(toolbox: Any) -> OwnRepair | None:
@@ -92,7 +117,7 @@ def _core_of(toolbox: Any, operator: Operator, parents: int) -> int:
         if _refers_to_ours(inner, DEEPEST) and hasattr(toolbox, "individual"):
             state = random.getstate()
             samples = [toolbox.individual() for _ in range(parents)]
-            with without_variation(None) as passed:
+            with without_variation(None, parents) as passed:
                 operator(*samples)
             random.setstate(state)
             core = passed.count if passed.count > outermost else 0

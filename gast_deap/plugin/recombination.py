@@ -18,6 +18,7 @@ from gast_deap.operators.genes import Individual, ranks
 from gast_deap.operators.mutations import Mutant
 from gast_deap.problems import NONE, Problem
 
+from .assignment import seeded_generator
 from .evaluation import fitting_genes, write_genes
 
 
@@ -27,7 +28,7 @@ def cx_subtrees(problem: Problem, ind1: Individual, ind2: Individual) -> Pair:
     parents = fitting_genes(problem, ind1), fitting_genes(problem, ind2)
     if size < 2:
         return ind1, ind2
-    rng = np.random.default_rng(random.getrandbits(64))
+    rng = seeded_generator()
     positions = ranks(ind1), ranks(ind2)
     way = random.choice(("orders", "subtrees", "span", "blend"))
     if way == "orders" and len(shop.roots()) > 1:

@@ -31,6 +31,7 @@ from .objectives import (
     named_objective,
     times_of,
 )
+from .own_repair import Toolbox
 from .recombination import cx_subtrees, mut_subtree
 from .slices import can_be_split, join_slices
 
@@ -64,7 +65,7 @@ def make_toolbox(
     if timing not in TIMINGS:
         raise ValueError(f"timing must be {' or '.join(TIMINGS)}, not {timing!r}")
     require_draws(draws)
-    toolbox, size = base.Toolbox(), len(problem.operations)
+    toolbox, size = Toolbox(), len(problem.operations)
     toolbox.register("clone", clone)
     toolbox.register("individual", _random_individual, size, count, Repairer(problem))
     toolbox.register("population", tools.initRepeat, list, toolbox.individual)
@@ -124,8 +125,7 @@ def named_crossovers(problem: Problem) -> dict[str, Operator]:
         "cxPartialyMatched": tools.cxPartialyMatched,
         "cxUniformPartialyMatched": partial(tools.cxUniformPartialyMatched, indpb=0.2),
     }
-    subtree = partial(cx_subtrees, problem)
-    return {**CROSSOVERS, **_guarded(problem, deap_own), "subtree": subtree}
+    return {**CROSSOVERS, **_guarded(problem, deap_own), "subtree": partial(cx_subtrees, problem)}
 
 
 def named_mutations(problem: Problem) -> dict[str, Operator]:

@@ -58,6 +58,7 @@ def save_checkpoint(path: Path, problem: Problem, state: State) -> None:
             "best": _stored(state.best),
             "history": state.history,
             "hosts": state.hosts,
+            **({"own_parts": state.own_parts} if state.own_parts else {}),
         }
     )
     write_bytes(
@@ -113,9 +114,9 @@ def _repriced_state(problem: Problem, stored: dict[str, Any]) -> State | None:
     except ValueError:
         return None
     evaluate = Evaluator(problem, state.options.timing or "optimal").evaluate
-    for individual in (*state.population, state.best, state.champion):
-        if individual is not None:
-            individual.fitness.values = evaluate(individual)
+    for individual in state.individuals:
+        individual.fitness.values = evaluate(individual)
+    state.is_repriced = True
     state.best = min((state.best, *state.population), key=cost)
     state.history = [(state.seconds, cost(state.best))]
     return state
@@ -130,6 +131,7 @@ def _restored_state(problem: Problem, stored: dict[str, Any]) -> State:
         best=_restored(problem, stored["best"]),
         history=[(float(seconds), float(value)) for seconds, value in stored["history"]],
         hosts=Counter(stored["hosts"]),
+        own_parts=tuple(stored.get("own_parts", ())),
         **{name: kind(stored[name]) for name, kind in _PLAIN_FIELDS.items()},
     )
 

@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from deap import base
@@ -15,13 +14,13 @@ from deap import base
 from gast_deap.analysis.headline import meets
 from gast_deap.engine.protocol import Opening
 from gast_deap.operators.genes import Individual
-from gast_deap.operators.repairing import AfterVariation
 from gast_deap.parallel.pools import Cancelled, Pool
-from gast_deap.plugin.own_repair import own_repair
+from gast_deap.plugin.fitness import has_own_fitness, require_rankable
+from gast_deap.plugin.own_repair import own_repair, repair_after_variation
 from gast_deap.plugin.pace import FEWEST_MOVES
 
 from .algorithms import evaluated, genetic_step, last_generation, memetic_step, seed_generation
-from .state import State, cost, require_one_objective
+from .state import State, cost, has_fitness, require_one_objective
 
 GRACE_SECONDS = 0.1  # tasks end on time by themselves; this is for those that do not
 SHORTEST_GENERATION = 0.01
@@ -47,9 +46,7 @@ class Search:
         self._toolbox, self._opening = copy(toolbox), opening
         self._own_map = None if getattr(toolbox.map, "func", None) is map else toolbox.map
         self._toolbox.register("map", self._map)
-        if hasattr(toolbox, "repair") and (repair := own_repair(toolbox)):
-            for operator in ("mate", "mutate"):
-                self._toolbox.decorate(operator, partial(AfterVariation, step=repair))
+        repair_after_variation(self._toolbox)
         self._zero = time.perf_counter() - state.seconds
         self._lock = threading.Lock()
         self._has_run_dry = False  # the last generation found next to no move to try
@@ -83,20 +80,23 @@ class Search:
             self._state.evaluations -= 1  # it is counted when it is drawn again
 
     def refresh_fitness(self) -> None:
-        """Evaluate a checkpoint's individuals again if another ``evaluate`` gave their fitness."""
-        state, evaluate = self._state, self._toolbox.evaluate
+        """Repair and evaluate a checkpoint's individuals, whose fitness may be out of date."""
+        state, evaluate, repair = self._state, self._toolbox.evaluate, own_repair(self._toolbox)
         if state.best is None:
             return
         require_one_objective(len(values := evaluate(state.best)))
-        if math.isclose(values[0], cost(state.best), abs_tol=1e-9):
+        if has_fitness(state.best, values) and not (has_own_fitness(self._toolbox) or repair):
             return
-        champions = [] if state.champion is None else [state.champion]
-        individuals = [state.best, *champions, *state.population]
-        for individual in individuals:
-            individual.fitness.values = evaluate(individual)
-        best = min(individuals, key=cost)
-        state.history = []
-        state.note_best(best, self.seconds, self._shown(best))
+        has_changed = False
+        for individual in state.individuals:
+            if repair:
+                repair(individual)
+            values = evaluate(individual)
+            has_changed |= not has_fitness(individual, values)
+            individual.fitness.values = values
+        if has_changed:
+            best, state.history = min(state.individuals, key=cost), []
+            state.note_best(best, self.seconds, self._shown(best))
 
     def count(self, evaluations: int) -> None:
         self._state.evaluations += evaluations
@@ -188,8 +188,7 @@ class Search:
 
     def _offer(self, individual: Individual, values: Sequence[float]) -> None:
         state = self._state
-        if math.isnan(values[0]):
-            raise ValueError("evaluate returned nan, which cannot be ranked; use inf as a penalty")
+        require_rankable(values)
         if state.best is None or values[0] < cost(state.best):
             best = self._toolbox.clone(individual)
             best.fitness.values = tuple(values)

@@ -16,14 +16,7 @@ from gast_deap.compiling.rehearsal import rehearsal
 from gast_deap.engine.sizes import LARGE
 from gast_deap.parallel.mapping import open_pool
 from gast_deap.parallel.pools import local_cores
-from gast_deap.plugin.evaluation import evaluator_of
-from gast_deap.plugin.fitness import has_own_fitness, owner_of
-from gast_deap.plugin.objectives import (
-    Objective,
-    ObjectiveEvaluator,
-    named_objective,
-    needs_general_search,
-)
+from gast_deap.plugin.objectives import Objective, needs_general_search
 from gast_deap.plugin.toolbox import make_toolbox
 from gast_deap.problems import Problem, pegging_rows
 from gast_deap.problems.reading import Amendments, amended, announce, read_problem, source_of
@@ -41,8 +34,9 @@ from .options import (
     check_seconds,
     check_workers,
 )
+from .own_toolbox import own_parts_of, problem_of, require_one_minimised, with_objective_of
 from .result import FINISHED, Progress, Result
-from .resuming import new_state, resumed_state
+from .resuming import new_state, require_same_fitness, resumed_state
 from .run import Run
 from .state import State, require_one_objective
 from .stored_terms import Terms, stored_terms
@@ -116,29 +110,35 @@ def solve(
         raise OptionError(
             "give objective, crossover, mutation and timing to make_toolbox, not beside a toolbox"
         )
-    state, stop = new_state(options), stop or threading.Event()
+    stop = stop or threading.Event()
     has_checkpoint = out is not None and resume and Path(out, checkpoint.NAME).exists()
     terms = stored_terms(Path(out)) if out is not None and has_checkpoint else Terms()
     if not isinstance(problem, Problem):
-        amendments = Amendments(former_defaults=terms.former_defaults)
+        amendments = Amendments(former_defaults=terms.former_defaults and not toolbox)
         problem = announce(read_problem(problem, preset or terms.preset, amendments=amendments))
     elif preset and preset != problem.preset:
         raise OptionError("give preset to load_problem, or give solve the problem's path")
     elif has_checkpoint and not toolbox and not isinstance(warm_start, WarmStart):
         problem = _under(terms, problem)  # a toolbox or a start is tied to the problem as given
+    if toolbox:
+        problem = problem_of(toolbox, problem)
+        options = with_objective_of(toolbox, problem, options)
+    state = new_state(options)
     if warm_start and not isinstance(warm_start, WarmStart):
         warm_start = WarmStart.read(problem, warm_start)
     earlier_plan = warm_start if isinstance(warm_start, WarmStart) else None
     with ExitStack() as stack:
         stack.callback(random.setstate, random.getstate())
-        _require_one_objective(toolbox)
-        _require_minimising(toolbox)
+        own_parts: tuple[str, ...] = ()
+        if toolbox:
+            require_one_minimised(toolbox)
+            own_parts = own_parts_of(toolbox)
         with rehearsal():
             outputs = None if out is None else Outputs(stack.enter_context(claim_folder(out)))
             if outputs and resume:
-                state = resumed_state(problem, outputs.folder, options)
-        if toolbox:
-            state.options = _with_objective_of(toolbox, problem, state.options)
+                state = resumed_state(problem, outputs.folder, options, own_parts)
+        may_have_changed = callable(objective) or (state.own_parts and "evaluate" in own_parts)
+        state.own_parts = own_parts
         if problem.calm and state.options.objective != "cost":
             raise OptionError("stability is priced in money, so another objective needs calm 0")
         is_general = needs_general_search(toolbox.evaluate) if toolbox else callable(objective)
@@ -158,6 +158,8 @@ def solve(
         result = _stopped_while_compiling(problem, state, needs, new_run, workers, stop)
         if result is None:
             toolbox = toolbox or _standard_toolbox(problem, state.options, objective)
+            if outputs and may_have_changed:
+                require_same_fitness(state, toolbox.evaluate, outputs.folder)
             free_search = (
                 FreeSearch(free, _standard_toolbox(free.whole, state.options)) if free else None
             )
@@ -172,33 +174,6 @@ def _under(terms: Terms, problem: Problem) -> Problem:
     if source_of(problem) and problem.has_former_defaults != terms.former_defaults:
         return amended(problem, former_defaults=terms.former_defaults)
     return problem
-
-
-def _with_objective_of(toolbox: base.Toolbox, problem: Problem, options: Options) -> Options:
-    """So that a run with a toolbox for a named objective can be resumed without that toolbox."""
-    objective = named_objective(toolbox.evaluate, problem) or "cost"
-    timing = options.timing if objective == "cost" else owner_of(toolbox.evaluate).timing
-    return replace(options, objective=objective, timing=timing)
-
-
-def _require_one_objective(toolbox: base.Toolbox | None) -> None:
-    """Before any file is touched. A user's own ``evaluate`` shows at its first call."""
-    if evaluator := evaluator_of(toolbox):
-        require_one_objective(evaluator.objectives)
-    elif toolbox and isinstance(owner := owner_of(toolbox.evaluate), ObjectiveEvaluator):
-        require_one_objective(len(owner.objectives))
-
-
-def _require_minimising(toolbox: base.Toolbox | None) -> None:
-    """Selection would pull one way, and the choice of the best the other."""
-    if toolbox is None or not has_own_fitness(toolbox) or not hasattr(toolbox, "population"):
-        return
-    (individual,) = toolbox.population(n=1)
-    if individual.fitness.weights[0] > 0:
-        raise OptionError(
-            "solve minimises, but this toolbox's individuals have a positive weight; "
-            "let evaluate return the negative, with weights=(-1.0,)"
-        )
 
 
 def _stopped_while_compiling(

@@ -1,6 +1,8 @@
 """All that a search needs to carry on."""
 
+import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from gast_deap.operators.genes import Individual
@@ -15,7 +17,8 @@ class State:
     """``champion`` is the best of the finished generations, and so the same in every run with
     one seed. ``best`` also counts a generation under way or cut short.
 
-    ``deadline`` and ``seconds`` count search time over all sittings.
+    ``deadline`` and ``seconds`` count search time over all sittings. ``own_parts`` names the
+    user's code in the run, which a checkpoint cannot store.
     """
 
     options: Options
@@ -30,6 +33,12 @@ class State:
     history: list[tuple[float, float]] = field(default_factory=list)
     hosts: Counter[str] = field(default_factory=Counter)
     finished: bool = False
+    own_parts: tuple[str, ...] = ()
+    is_repriced: bool = False  # the problem has changed since its checkpoint
+
+    @property
+    def individuals(self) -> list[Individual]:
+        return [one for one in (self.best, self.champion, *self.population) if one is not None]
 
     @property
     def answer(self) -> Individual:
@@ -45,6 +54,10 @@ class State:
 
 def cost(individual: Individual) -> float:
     return float(individual.fitness.values[0])
+
+
+def has_fitness(individual: Individual, values: Sequence[float]) -> bool:
+    return math.isclose(values[0], cost(individual), abs_tol=1e-9)
 
 
 def require_one_objective(count: int) -> None:

@@ -431,6 +431,11 @@ class Problem:
         return getattr(getattr(self.source, "amendments", None), "former_defaults", False)
 
     @property
+    def is_job_shop_file(self) -> bool:
+        """Whether its one order only gathers the jobs of a benchmark's text file."""
+        return getattr(self.source, "is_job_shop_file", False)
+
+    @property
     def all_orders(self) -> tuple[Order, ...]:
         return self.orders + self.work_orders
 

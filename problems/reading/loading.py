@@ -122,6 +122,7 @@ def _read(
     if format and format != "jit-job-shop":
         found = _tables_of(str(path), _benchmark_tables(path, format, instance, findings), findings)
         name = path.stem if instance is None else f"{path.stem}#{instance}"
+        source = replace(source, is_job_shop_file=format not in PROJECT_SUFFIXES.values())
         return assemble(replace(source, name=name, tables=found, preset=None), findings)
     if format or suffix == ".txt":
         problem = finish(read_jobshop(path, findings), str(path), findings)

@@ -97,6 +97,29 @@ def test_a_summary_of_ties_two_algorithms_or_one_problem():
     assert two.friedman is None and two.means.index.name == "seed" and two.ranks["a"] == 1
 
 
+def test_a_summary_refuses_a_run_that_is_missing_or_there_twice():
+    frame = frame_of(a=[1, 2], b=[3, 4])
+    for broken, count in (
+        (frame[1:], "no"),
+        (frame.assign(fitness=frame["fitness"].mask(frame.index == 0)), "no"),
+        (pandas.concat([frame, frame[:1]]), 2),
+    ):
+        with pytest.raises(ValueError, match=f"a has {count} values of fitness for P0 with seed 0"):
+            summarize(broken)
+
+
+@pytest.mark.parametrize(("algorithms", "needed"), [(2, 6), (3, 7), (4, 8), (5, 9)])
+def test_the_fewest_problems_that_can_show_a_difference(algorithms, needed):
+    for count in (needed - 1, needed):
+        values = {f"a{n}": range(10 + n, 10 + n + count) for n in range(algorithms)}
+        assert summarize(frame_of(**values)).pairs["significant"].any() == (count == needed)
+
+
+def test_a_schedule_of_another_problem_is_refused(large):
+    with pytest.raises(ValueError, match="was given small, but returned a schedule of another"):
+        compare("small", [lambda problem, **terms: dispatch(large)], [0])
+
+
 @pytest.mark.parametrize("name", ["large", "works", "cylinders"])
 def test_a_schedule_goes_out_and_in_as_a_frame(name):
     problem = load_problem(name)

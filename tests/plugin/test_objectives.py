@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from benchmarks import tiny
 from benchmarks.objectives import moore_hodgson, single_machine
-from deap import algorithms, creator, tools
+from deap import algorithms, creator, gp, tools
 from helpers import one_step, quietly, random_problem, summary_in
 
 from gast_deap import (
@@ -20,6 +20,7 @@ from gast_deap import (
     dispatch,
     ea_memetic,
     load_problem,
+    make_rule_toolbox,
     make_toolbox,
     mut_machines,
     replan,
@@ -330,3 +331,31 @@ def test_a_worker_unpickles_a_problem_only_once(large):
     individual = toolbox.individual()
     assert first(individual).problem is second(individual).problem
     assert first(individual).cost == toolbox.decode(individual).cost
+
+
+@pytest.mark.parametrize(
+    ("format", "text"),
+    [
+        ("job-shop", "3 2\n0 9 1 9\n0 1 1 1\n0 3 1 3"),
+        ("flexible-job-shop", "3 2\n2 1 0 9 1 1 9\n2 1 0 1 1 1 1\n2 1 0 3 1 1 3"),
+        (None, "3 2\nTimes\n9 9\n1 1\n3 3\nMachines\n1 2\n1 2\n1 2"),
+    ],
+)
+def test_the_jobs_of_a_job_shop_file_count_as_orders(tmp_path, format, text):
+    """Shortest first completes them at 22, 2 and 7, and no order has a shorter makespan."""
+    (tmp_path / "shop.txt").write_text(text)
+    problem = load_problem(tmp_path / "shop.txt", format=format)
+    best = {"flow_time": 31, "tardiness": 31, total_completion: 31, "tardy_orders": 3}
+    for objective, value in (best | {"makespan": 22, "max_lateness": 22, "cost": 22}).items():
+        result = solve(problem, objective=objective, evaluations=300, seed=1)
+        assert result.fitness == schedule_value(result.schedule, objective) == value
+    assert schedule_value(dispatch(problem, "spt"), lambda times: times.completion[1]) == 2
+    rules = make_rule_toolbox(problem, "flow_time")
+    assert rules.evaluate(gp.PrimitiveTree.from_string("work", rules.pset)) == (31,)
+    assert [order.name for order in problem.orders] == ["ALL"]
+
+
+def test_tardiness_is_in_minutes_where_its_cost_is_by_the_day(large):
+    schedule = dispatch(large, "spt")
+    minutes = schedule_value(schedule, "tardiness")
+    assert minutes == pytest.approx(schedule.tardiness * large.minutes_per_day) and minutes

@@ -57,9 +57,9 @@ def test_a_cheaper_warm_start_does_not_replace_a_fitter_schedule(large, tmp_path
 
 def test_a_checkpoint_of_another_fitness_is_evaluated_again(large, tmp_path):
     own = toolbox_with(large, shift=-1e6)
-    solve(large, toolbox=own, generations=0, population=2, seed=1, out=tmp_path)
-    result = solve(large, generations=1, out=tmp_path, resume=True)
-    assert result.generations == 1 and result.history[-1][1] == pytest.approx(result.cost)
+    solve(large, generations=0, population=2, seed=1, out=tmp_path)
+    result = solve(large, toolbox=own, generations=1, out=tmp_path, resume=True)
+    assert result.generations == 1 and result.history[-1][1] == pytest.approx(result.cost - 1e6)
 
 
 def test_solve_refuses_what_it_cannot_minimise(large):

@@ -26,7 +26,7 @@ from gast_deap.plugin.toolbox import named_crossovers, named_mutations
 def test_two_problems_share_a_process(large):
     toolboxes = [make_toolbox(problem) for problem in (large, load_problem("small"))]
     for toolbox, size in zip(toolboxes, (135, 34), strict=True):
-        assert type(toolbox) is base.Toolbox
+        assert isinstance(toolbox, base.Toolbox)
         population, _ = algorithms.eaSimple(
             toolbox.population(n=6), toolbox, 0.9, 0.5, 2, verbose=False
         )

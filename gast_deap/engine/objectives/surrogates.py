@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from gast_deap.problems import Changeovers, Delivery, Link, Operation, Option, Order, Problem
 
+from .jobs import with_jobs_as_orders
 from .times import weight_of
 
 
@@ -22,6 +23,8 @@ class Surrogate(NamedTuple):
 
 
 def surrogate_for(problem: Problem, objective: str) -> Surrogate:
+    if objective in ("tardiness", "tardy_orders", "flow_time"):
+        problem = with_jobs_as_orders(problem)
     free, orders = _without_costs(problem, objective == "setup_time"), problem.orders
     if objective == "setup_time":
         return Surrogate(free)

@@ -8,6 +8,8 @@ from gast_deap.compiling.kernels import Array, helper, hot
 from gast_deap.engine.names import FLOW_TIME, MAKESPAN, MAX_LATENESS, TARDINESS, TARDY_ORDERS
 from gast_deap.problems import NEVER, Problem
 
+from .jobs import with_jobs_as_orders
+
 PIN_PENALTY = 1e12  # for each minute by which a pinned start is missed
 
 
@@ -16,8 +18,8 @@ class Times(NamedTuple):
 
     ``start``, ``end``, ``arrival``, ``machine`` and ``setup`` have an entry for each of
     ``problem.operations``. ``machine`` indexes ``problem.machines``, and is -1 for none. ``setup``
-    includes any changeover. The other arrays have an entry for each of ``problem.orders``.
-    ``weight`` is the order's tardiness cost.
+    includes any changeover. The other arrays have an entry for each of ``problem.orders``, or
+    for each job of a job shop file. ``weight`` is the order's tardiness cost.
     """
 
     start: Array
@@ -45,6 +47,7 @@ class OrderBook(NamedTuple):
 
 
 def order_book(problem: Problem) -> OrderBook:
+    problem = with_jobs_as_orders(problem)
     orders, size = problem.orders, len(problem.operations)
     settled = [order.covered.completion if order.covered else order.stock_at for order in orders]
     earliest = [-NEVER if minute is None else minute for minute in settled]

@@ -11,6 +11,7 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.names import COST
+from gast_deap.engine.objectives.jobs import with_jobs_as_orders
 from gast_deap.engine.objectives.times import order_book
 from gast_deap.engine.plans import Genes, choices_of, feasible_order
 from gast_deap.engine.timeline.infinite_capacity import need_dates
@@ -104,6 +105,7 @@ class _Outlook(NamedTuple):
 
 def _outlooks(problem: Problem, simulator: Simulator) -> Array:
     """A lot that serves several orders looks to the one with the least slack."""
+    problem = with_jobs_as_orders(problem)
     hours, plant, first = problem.hours_of(None), simulator.plant, simulator.first
     weights = order_book(problem).weight.tolist()
     terms = {

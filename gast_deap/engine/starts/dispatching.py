@@ -58,7 +58,11 @@ def _due_dates(shop: FlatShop) -> Array:
 
 
 def _without_delay(shop: FlatShop, priorities: Array, timed: Timer) -> Array:
-    """Simulate the shop: whenever a machine is free, it takes its most urgent waiting operation."""
+    """Whenever a machine is free, it takes its most urgent waiting operation.
+
+    Every run needs these orders for its first schedule, before any kernel is compiled. The
+    simulator in ``engine.simulation`` is several times slower as plain Python.
+    """
     operations, machines, urgency = shop.operations, shop.options["machine"], priorities.tolist()
     # Of options that differ only in their crew member, a machine takes the first.
     is_leading = np.diff(machines, prepend=NONE) != 0

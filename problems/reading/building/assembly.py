@@ -46,6 +46,7 @@ class Source:
     made: tuple[object, ...] = ()  # parts of the problem, which show if somebody changed it
     renamed: tuple[tuple[str, str], ...] = ()  # orders of the last plan, with today's names
     options: tuple[tuple[str, str], ...] = ()  # as in ``Record.options``
+    is_job_shop_file: bool = False
 
     @cached_property
     def basis(self) -> list[str]:
