@@ -94,3 +94,24 @@ def windows_to_wishes(problem: "Problem", state: dict[str, Any]) -> None:
     offset = 0 if features_of(problem) <= CONSTANT_SPANS else 1
     for individual in filter(None, (*state["population"], state["best"], state["champion"])):
         individual["wishes"] = [window - offset for window in individual.pop("windows")]
+
+
+def forget_listed_teams(problem: "Problem", state: dict[str, Any]) -> bool:
+    """Bring a checkpoint from version 3 to 4, and say whether its costs must be found again.
+
+    Its choices counted listed teams, single members, and rows that are now one skill. Where those
+    are gone, the decoder chooses again, in the stored order and towards the stored starts.
+    """
+    from gast_deap.engine.arrays.people import People
+    from gast_deap.problems import NONE
+
+    people = People(problem)
+    is_stale = [
+        any(people.is_rostered(way) or way.crew in (problem.skills or ()) for way in op.options)
+        for op in problem.operations
+    ]
+    for individual in filter(None, (*state["population"], state["best"], state["champion"])):
+        if len(choices := individual["machines"]) == len(is_stale):
+            pairs = zip(choices, is_stale, strict=True)
+            individual["machines"] = [NONE if stale else choice for choice, stale in pairs]
+    return any(is_stale) or any(member.downtime or member.stops for member in problem.members)

@@ -67,6 +67,7 @@ from .model.sharing import Savings, shared_in
 from .model.teams import FULL_LOAD, SEPARATOR
 from .model.validation import require_sound
 from .placing.entries import Entry, place_entries
+from .placing.handovers import with_handovers
 from .placing.placer import (
     Placer,
     arrival_after,

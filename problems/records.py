@@ -3,7 +3,7 @@
 import base64
 import json
 import zlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from fractions import Fraction
 from functools import cache
@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Union, get_args, get_origin, get_type_hints
 from . import limits
 from .checking.pins import MissedPin
 from .errors import refusal
-from .model import Problem
+from .model import OperationKey, Problem, Stint
 from .model.basics import Exact, Step
 from .model.former_history import History
 from .model.journal import Begin, End, Journal, KnownItem
@@ -49,6 +49,20 @@ class Record(NamedTuple):
         given = self.content.get("chances")
         pairs = given.items() if isinstance(given, dict) else ()
         return {name: chance for name, chance in pairs if isinstance(chance, int | float)}
+
+    @property
+    def handovers(self) -> dict[OperationKey, list[Stint]]:
+        """Who attends when, for the planned operations that change hands."""
+        try:
+            return {
+                (order, part, step): [
+                    Stint(str(member), int(start), int(end), float(share))
+                    for member, start, end, share in stints
+                ]
+                for order, part, step, stints in self.content.get("handovers", ())
+            }
+        except _DAMAGE:
+            raise damaged(self.where) from None
 
     @property
     def options(self) -> dict[str, str]:
@@ -147,7 +161,10 @@ def unpacked(cells: Iterable[str], most: int) -> bytes:
 
 
 def record_of(
-    problem: Problem, forecast: Forecast | None = None, missed: Iterable[MissedPin] = ()
+    problem: Problem,
+    forecast: Forecast | None = None,
+    missed: Iterable[MissedPin] = (),
+    handovers: Mapping[OperationKey, Sequence[Stint]] | None = None,
 ) -> Record | None:
     """None for a problem that was pickled before there were records."""
     journal, calendar = problem.journal, problem.calendar
@@ -172,6 +189,8 @@ def record_of(
         "chances": {name: one.chance for name, one in prospects.items()},
         "missed_pins": [_miss(one, problem.calendar) for one in missed],
     }
+    if handovers:
+        content["handovers"] = [[*key, list(map(list, own))] for key, own in handovers.items()]
     if options := getattr(problem.source, "options", None):
         content["options"] = dict(options)
     if problem.has_former_defaults:

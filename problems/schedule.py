@@ -28,6 +28,7 @@ from .writing.workbook import write_workbook
 
 COLUMNS = ("order", "part", "step", "machine", "start", "end", "arrival", "item", "quantity")
 ASSIGNMENTS = ("order", "part", "step", "member", "from", "to", "share")
+ASSIGNMENTS_FILE = "assignments.csv"
 DATE_FORMAT = "%Y-%m-%d %H:%M"
 
 
@@ -110,6 +111,12 @@ class Schedule:
             key=lambda own: max((stint.end for stint in own), default=place.start),
         )
         return sorted(on_duty(problem, stints), key=lambda stint: stint.start)
+
+    @property
+    def handovers(self) -> dict[OperationKey, tuple[Stint, ...]]:
+        """The stints that the rows do not show, of work that has not begun."""
+        pairs = zip(self.problem.operations, self.placements, strict=False)
+        return {op.key: place.stints for op, place in pairs if place.stints}
 
     @property
     def assignment_columns(self) -> tuple[str, ...]:
@@ -215,7 +222,7 @@ class Schedule:
     @property
     def record(self) -> Record | None:
         """What had happened when it was made, which the next command needs beside its rows."""
-        return record_of(self.problem, self.forecast, self.missed_pins)
+        return record_of(self.problem, self.forecast, self.missed_pins, self.handovers)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -273,13 +280,16 @@ class Schedule:
         write_csv(path, self.columns, map(as_text, self.rows()))
 
     def save(self, outputs: Outputs, name: str) -> None:
-        """Write the rows and, beside them, the record."""
+        """Write the rows and, beside them, the record. A folder's schedule has assignments too."""
         record, path = self.record, outputs.folder / name
         if record:
             write = partial(write_json, content=record.content, indent=None)
             outputs.save(record_beside(path).name, write)
         else:
             record_beside(path).unlink(missing_ok=True)
+        has_any = self.problem.members or (outputs.folder / ASSIGNMENTS_FILE).exists()
+        if has_any and path.stem == "schedule":
+            outputs.save(ASSIGNMENTS_FILE, self.assignments_to_csv)
         outputs.save(name, self.to_csv)
         if record and outputs.names[name] != name:
             write(record_beside(outputs.folder / outputs.names[name]))
@@ -305,7 +315,7 @@ class Schedule:
         write_csv(path, header, map(as_text, rows), for_excel=True)
 
     def to_xlsx(self, path: StrPath) -> None:
-        """Write the orders, the schedule, the purchases, the work lists and the record."""
+        """Write the orders, the schedule, who attends, the purchases, the lists and the record."""
         numbers = (number for number, _ in in_time_order(self))
         write_workbook(self, dict(zip(numbers, self.rows(), strict=True)), path)
 

@@ -92,7 +92,7 @@ class Inquiry:
         @cache
         def effort(ways: tuple[Option, ...]) -> float:
             groups = (problem.machine_groups.get(way.machine or "", ()) for way in ways)
-            teams = (problem.teams_for(way) for way in ways)
+            teams = (problem.qualified[way.seats[0]] if way.seats else [None] for way in ways)
             return max(1, sum(map(mul, map(len, groups), map(len, teams))) / USUAL_PAIRS)
 
         for one in sorted(self._schedule.orders, key=lambda order: -order.lateness):
@@ -205,8 +205,7 @@ class Inquiry:
         for way in op.options:
             ideal = self._unhindered(way, ready)
             for machine in vacancies.machines_for(free, way):
-                members = vacancies.members_for(op, way, machine)
-                place, waits = vacancies.first_fit(op, way, machine, members, ready, ignored)
+                place, waits = vacancies.first_fit(op, way, machine, None, ready, ignored)
                 if place is None:
                     continue
                 if not self._problem.allows(op, machine) and _pin_of(op) not in ignored:

@@ -19,7 +19,6 @@ from gast_deap.problems import (
     Queues,
     Schedule,
     in_time_order,
-    placed_at,
 )
 
 from .causes import Cause, Inquiry, Verdict, shared_out
@@ -247,7 +246,7 @@ def _unlimited(problem: Problem) -> tuple[dict[int, int], dict[int, str | None]]
     """
     arrivals, placer = _arrivals_in_progress(problem), Placer(problem)
     materials: dict[int, str | None] = {}
-    unlike = cache(lambda way: list(placer.unlike_choices(way)))
+    unlike = cache(placer.unlike_machines)
     for number, op in enumerate(problem.operations):
         ready = _ready(problem, number, arrivals)
         causes = [
@@ -256,10 +255,10 @@ def _unlimited(problem: Problem) -> tuple[dict[int, int], dict[int, str | None]]
         own = op.material if op.release == ready else None
         materials[number] = own or next(filter(None, causes), None)
         arrivals[number] = min(
-            placed_at(problem, way, machine, hours.next(ready), member).arrival
+            placer.unhindered(way, machine, ready).arrival
             for way in map(problem.at_best, op.options)
-            for machine, member, hours in unlike(way)
-            if hours.next(ready) < NEVER
+            for machine in unlike(way)
+            if problem.staffed_hours(machine, way).next(ready) < NEVER
         )
     return arrivals, materials
 
@@ -325,9 +324,9 @@ def _hold(schedule: Schedule, number: int, queues: Queues) -> Hold:
         limits |= {Hold("load", one): placements[one].arrival for one in problem.predecessors[lot]}
         limits[Hold("load")] = max(problem.operations[lot].release, limits.get(Hold("load"), 0))
     hold = max(limits, key=limits.__getitem__)
-    if queues.hours(place).next(limits[hold]) == place.start:
+    if queues.hours(number, place).next(limits[hold]) == place.start:
         return hold
-    return Hold("downtime" if queues.follows_downtime(place) else "choice")
+    return Hold("downtime" if queues.follows_downtime(number, place) else "choice")
 
 
 def late_on_purpose(problem: Problem, late: Mapping[str, Explanation]) -> str | None:

@@ -56,13 +56,18 @@ def machine_loads(problem: Problem, until: int) -> list[Load]:
 
 
 def crew_loads(problem: Problem, until: int) -> list[Load]:
-    """The heaviest first. No crew is in two of them."""
+    """Of crews and skills, the heaviest first. None is in two of them."""
 
     def uses(way: Option) -> tuple[Use, ...]:
-        return tuple(Use(crew, way.attended * _part_of_load(problem, way)) for crew in way.seats)
+        minutes = way.attended * _part_of_load(problem, way)
+        return tuple(Use(seat.name, minutes * seat.share) for seat in way.needs)
 
     _, attending = facts_of(problem)
-    capacities = _capacities(problem.crews, attending, problem.now, until)
+    groups = {
+        name: [problem.members_by_name[member] for member in members]
+        for name, members in problem.qualified.items()
+    }
+    capacities = _capacities(groups, attending, problem.now, until)
     return _heaviest(_demands(problem, uses), capacities)
 
 

@@ -52,6 +52,7 @@ class TimedPlan(NamedTuple):
     own_cost: float
     ways: Array | None = None  # ``plan.options``, or their variants with a kept setup
     setups: Array | None = None  # with changeovers; None if they are those of the options
+    stints: Array | None = None  # of the rostered members, if there are any
 
     @property
     def cost(self) -> float:

@@ -57,7 +57,7 @@ class TimelineEngine:
         self.flat = flat = FlatProblem(problem)
         attended = flat.plant.options["attended"][: len(flat.crew_of)] * flat.crew_seats
         crews = Crews(flat.crew_of, attended, flat.crew_sizes.astype(float))
-        self._fluid = fluid_of(problem, flat.shop, flat.plant, crews)
+        self._fluid = fluid_of(problem, flat.shop, flat.plant, crews, flat.crew_pools)
         self._wants_stability = problem.calm is not None
         is_staged = (
             flat.size >= SMALL and not self._wants_stability and lateness_comes_first(flat.plant)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gast_deap.compiling.kernels import bound
+from gast_deap.engine.arrays.people import with_stints
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.exact.decoding import packed_costs
 from gast_deap.engine.plans import (
@@ -119,6 +120,8 @@ def placements_of(problem: Problem, genes: Genes, timing: str) -> list[Placement
         Placement(machine, start, end, arrival, crew)
         for (machine, crew), start, end, arrival in zip(names, *columns, strict=True)
     ]
+    if times.stints is not None:
+        planned = with_stints(problem, planned, times.stints)
     return planned + [op.progress for op in problem.started if op.progress]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.plans import Genes
-from gast_deap.migrations import windows_to_wishes
+from gast_deap.migrations import forget_listed_teams, windows_to_wishes
 from gast_deap.operators.genes import Individual
 from gast_deap.plugin.evaluation import Evaluator, new_individual, read_genes
 from gast_deap.problems import InputError, Problem, refusal
@@ -23,7 +23,7 @@ from .options import OWN_OBJECTIVE, Options
 from .state import State, cost
 
 NAME = "checkpoint.json"
-VERSION = 3
+VERSION = 4
 _PLAIN_FIELDS = {
     "generation": int,
     "spacing": float,
@@ -86,10 +86,12 @@ def load_checkpoint(path: Path, problem: Problem) -> State:
             raise ValueError("its checksum does not match")
         if version == 1:
             windows_to_wishes(problem, stored)
-        if stored["problem"] == problem.fingerprint:
+        is_same = stored["problem"] == problem.fingerprint
+        has_changed = version < 4 and forget_listed_teams(problem, stored)
+        if is_same and not has_changed:
             return _restored_state(problem, stored)
         if state := _repriced_state(problem, stored):
-            is_cost = state.options.objective == "cost"
+            is_cost = state.options.objective == "cost" and not is_same
             if is_cost and not math.isclose(cost(state.best), stored["best"]["cost"]):
                 log.warning("%s: the times or costs have changed, so it is priced anew", path)
             return state

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gast_deap.analysis.changes import Comparison
+from gast_deap.engine.arrays.choices import closest
+from gast_deap.engine.arrays.people import People
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.plans import NO_TARGET_STARTS, Genes, Plan, feasible_order, leaders_in
 from gast_deap.engine.timeline.infinite_capacity import need_dates
@@ -64,7 +66,7 @@ class WarmStart:
 
     def individual(self) -> Chromosome:
         """The plan's sequences and machines, with new operations slotted in by need date."""
-        engine = engine_of(self._problem)
+        engine, people = engine_of(self._problem), People(self._problem)
         shop, keys = engine.flat.shop, need_dates(engine.flat.plant)
         choices, starts = np.full(len(keys), NONE, np.int32), np.full(len(keys), NONE)
         spans = shop.operations[["options_begin", "options_end"]].tolist()
@@ -74,13 +76,12 @@ class WarmStart:
                 keys[number] = place.start + (0.5 if place.end > place.start else 0.0)
                 starts[number] = max(0, place.start)
                 listed, problem = engine.flat.units[begin:end], self._problem
-                if (place.machine, place.crew) in listed:
-                    choices[number] = listed.index((place.machine, place.crew))
-                elif place.machine in (machines := [machine for machine, _ in listed]) and (
-                    problem.group_of(place.machine) in problem.keeping
-                    or len(problem.team_of(place.crew)) > 1
-                ):  # it needed no setter, or its team is not on offer
-                    choices[number] = machines.index(place.machine)
+                choice = closest(problem, people, problem.operations[number], listed, place)
+                machine, crew = listed[choice]
+                # On a machine that keeps setups, it may have needed no setter.
+                is_same = crew == place.crew or problem.group_of(machine) in problem.keeping
+                if machine == place.machine and (is_same or crew in people.rostered):
+                    choices[number] = choice
         if self._problem.sharing:
             ops, own = shop.operations, np.arange(len(keys))
             options = ops["options_begin"] + choices.clip(0)

@@ -8,11 +8,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from gast_deap.problems.model import Machine, Operation, Option, Placement, Problem
+from gast_deap.problems.model import Machine, Operation, Option, Placement, Problem, Stint
 from gast_deap.problems.model.sharing import Shared, shared_in, with_spells
 from gast_deap.problems.time.hours import Hours, clipped, merged
 
 from .costs import Placements, changeovers_in
+from .people import attendance, overloads, stints_in, team_fault
 
 
 class Violation(NamedTuple):
@@ -23,7 +24,7 @@ class Violation(NamedTuple):
 
 
 class _Use(NamedTuple):
-    """An operation holds a machine or a member of a crew."""
+    """An operation holds a machine."""
 
     start: int
     end: int
@@ -41,6 +42,7 @@ class _Task(NamedTuple):
     own: Option
     whole: Option
     crew: str | None
+    stints: tuple[Stint, ...]
 
 
 def find_violations(problem: Problem, placements: Placements) -> list[Violation]:
@@ -55,25 +57,25 @@ def find_violations(problem: Problem, placements: Placements) -> list[Violation]
             faults = ["is missing from the schedule"]
         found += [Violation(number, f"{op.label} {fault}") for fault in faults]
     machines: dict[str, list[_Use]] = {}
-    members: dict[str, list[_Use]] = {}
+    members: dict[str, list[tuple[Stint, int]]] = {}
     firsts, seen = {number: load[0] for load in shared.loads for number in load}, set[object]()
     for number, place in placed.items():
         turn = firsts.get(number, number)  # a load holds its machine and its crew once
         if place.machine and place.machine in problem.machines_by_name and turn == number:
             machines.setdefault(place.machine, []).append(_Use(place.start, place.end, number))
         way = tasks[number].whole if number in tasks else problem.way_of(operations[number], place)
-        for member in problem.team_of(place.crew) if way.attended else ():
-            if (turn, member) not in seen:
-                seen.add((turn, member))
-                until = _attended_until(problem, way, place)
-                members.setdefault(member, []).append(_Use(place.start, until, number))
-    for units, uses in ((problem.machines_by_name, machines), (problem.members_by_name, members)):
-        for name, listed in uses.items():
-            listed.sort()
-            on = f"{'on' if uses is machines else 'with'} {name}"
-            if units[name].group not in problem.unlimited:
-                found += _overlaps(problem, operations, on, listed)
-            found += _downtime_clashes(problem, operations, on, units[name], listed)
+        for stint in stints_in(problem, way, place):
+            if (turn, stint.member, stint.start) not in seen:
+                seen.add((turn, stint.member, stint.start))
+                members.setdefault(stint.member, []).append((stint, number))
+    for name, uses in machines.items():
+        unit = problem.machines_by_name[name]
+        uses.sort()
+        if unit.group not in problem.unlimited:
+            found += _overlaps(problem, operations, f"on {name}", uses)
+        found += _downtime_clashes(problem, operations, f"on {name}", unit, uses)
+    for held in members.values():
+        found += map(Violation._make, overloads(problem, operations, held))
     return sorted([*found, *_short_changeovers(problem, placements)])
 
 
@@ -84,9 +86,10 @@ def _tasks(
     tasks = {}
     for number, place in placed.items():
         op = operations[number]
-        if not op.progress and (way := problem.option_on(op, place.machine, place.crew)):
+        if not op.progress and problem.option_on(op, place.machine, place.crew):
+            way = problem.way_of(op, place)
             way = way.kept() if number in shared.runs else way
-            tasks[number] = _Task(way, way, place.crew)
+            tasks[number] = _Task(way, way, place.crew, place.stints)
     for load in (load for load in shared.loads if len(load) > 1 and all(n in tasks for n in load)):
         ways = [tasks[number].own for number in load]
         duration = max(way.duration for way in ways)
@@ -95,9 +98,12 @@ def _tasks(
             "attended": max(way.lasting(duration).attended for way in ways),
             "is_unbroken": any(way.is_unbroken for way in ways),
         }
-        crew = next(filter(None, (tasks[number].crew for number in load)), None)
+        attended = next((tasks[number] for number in load if tasks[number].crew), tasks[load[0]])
+        team = attended.whole._asdict()
+        joint |= {name: team[name] for name in ("crew", "helpers", "seat_shares")}
         for number, way in zip(load, ways, strict=True):
-            tasks[number] = _Task(way, way._replace(**joint), crew)  # type: ignore[arg-type]
+            whole = way._replace(**joint)  # type: ignore[arg-type]
+            tasks[number] = _Task(way, whole, attended.crew, attended.stints)
     return tasks
 
 
@@ -108,7 +114,8 @@ def _load_faults(
         return
     operations, ways = [problem.operations[n] for n in load], [tasks[n].own for n in load]
     families = {way.family or op.item for op, way in zip(operations, ways, strict=True)}
-    teams = {frozenset(problem.team_of(placed[number].crew)) for number in load} - {frozenset()}
+    crewed = (placed[number] for number in load if placed[number].crew)
+    teams = {frozenset((*problem.team_of(one.crew), *one.stints)) for one in crewed}
     filled = float(sum(way.share for way in ways))
     faults = {
         "one of them has no batch": not all(way.share for way in ways),
@@ -147,7 +154,7 @@ def _operation_faults(
     op, place = problem.all_operations[number], placements[number]
     if op.progress:
         if place != op.progress:
-            machine, start, end, arrival, _ = op.progress
+            machine, (start, end, arrival) = op.progress.machine, op.progress.times
             yield (
                 f"is in progress and must stay on {machine or 'no machine'} "
                 f"from {problem.when(start)} to {problem.when(end, ending=True)}, "
@@ -184,16 +191,13 @@ def _routing_faults(
         allowed = " or ".join(dict.fromkeys(way.machine or "no machine" for way in op.options))
         yield f"is on {place.machine or 'no machine'}, but its routing allows only {allowed}"
         return
-    way, team = task.own, problem.team_of(place.crew)
-    crews = sorted(problem.members_by_name[member].group for member in set(team))
-    named = sorted(way.seats or (filter(None, (way.crew, *way.helpers)) if place.crew else ()))
-    if crews != named or len(team) != len(crews) or (place.crew and not team):
-        needs = f"a member of the crew {way.crew}" if way.crew else "no crew"
-        needs = f"a member each of {', '.join(named)}" if way.helpers else needs
-        yield f"is attended by {place.crew or 'nobody'}, but needs {needs}"
+    way = task.own
+    if fault := team_fault(problem, way, place.crew):
+        yield fault
         return
     if task.crew is None or problem.team_of(task.crew):
-        yield from _span_faults(problem, task.whole, place._replace(crew=task.crew))
+        whole = place._replace(crew=task.crew, stints=task.stints)
+        yield from _span_faults(problem, task.whole, whole)
     hours, dried = problem.hours_of(None), _after_waiting(problem, way, place)
     if (given := hours.between(dried, place.arrival)) != way.transfer:
         event = f"wait of {way.wait}" if way.wait else "end"
@@ -204,13 +208,22 @@ def _routing_faults(
 
 def _span_faults(problem: Problem, way: Option, place: Placement) -> Iterator[str]:
     own = first = problem.hours_of(place.machine)
-    who, freed = place.machine or "the shop", place.start
+    who, freed, attended = place.machine or "the shop", place.start, 0
     if place.crew and way.attended:
         first, who = problem.attended_hours(place.machine, place.crew), f"{who} or {place.crew}"
-        freed = _attended_until(problem, way, place)
+        freed = max(stint.end for stint in stints_in(problem, way, place))
+        attended = first.between(place.start, freed)
     if not first.between(place.start, place.start + 1):
         yield f"starts at {problem.when(place.start)}, when {who} does not work"
-    given = first.between(place.start, freed) + own.between(freed, place.end)
+    if place.stints:
+        if isinstance(found := attendance(problem, way, place), str):
+            yield found
+            return
+        (attended, freed), first = found, own
+        if attended != way.attended:
+            yield f"is attended for {attended} minutes, but needs {way.attended}"
+            return
+    given = attended + own.between(freed, place.end)
     if given != way.duration:
         group = problem.group_of(place.machine)
         if group in problem.keeping:
@@ -229,13 +242,6 @@ def _on_the_clock(problem: Problem, place: Placement) -> int:
         return place.end - place.start
     axis = problem.calendar.axis
     return axis.moment(place.end - 1) + 1 - axis.moment(place.start)
-
-
-def _attended_until(problem: Problem, way: Option, place: Placement) -> int:
-    if way.attended == way.duration or not place.crew:
-        return place.end
-    hours = problem.attended_hours(place.machine, place.crew)
-    return min(place.end, hours.after(place.start, way.attended))
 
 
 def _after_waiting(problem: Problem, way: Option, place: Placement) -> int:

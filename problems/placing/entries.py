@@ -11,6 +11,7 @@ from gast_deap.problems.model import (
     Option,
     Placement,
     Problem,
+    Stint,
 )
 from gast_deap.problems.model.teams import SEPARATOR, matching, names_in
 
@@ -41,6 +42,7 @@ class Entry(NamedTuple):
     run: str | None = None  # the digest of the tablets' events that it sums up
     has_start: bool = True  # else ``start`` is only the first of those events
     counted: tuple[int, Exact] | None = None  # when they last counted good pieces, and how many
+    stints: tuple[Stint, ...] = ()  # as a schedule's assignments list them
 
     @property
     def says_not_begun(self) -> bool:

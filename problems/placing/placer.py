@@ -250,14 +250,21 @@ class Placer:
             return candidates[0]
         return [SEPARATOR.join(matching(candidates) or ()) or None]
 
-    def soonest(self, way: Option, machine: str | None, crew: str | None, ready: int) -> Placement:
+    def soonest(
+        self,
+        way: Option,
+        machine: str | None,
+        crew: str | None,
+        ready: int,
+        planned: Sequence[Stint] = (),
+    ) -> Placement:
         """The first placement from ``ready`` on. The caller has checked ``fits_for_ever``."""
         own, clock = self.way(way, machine), self._clock
         while True:
             start, _, end = spans.soonest_span(clock, own, max(ready, own.opens))
             if not way.attended:
                 return Placement(machine, start, end, spans.arrival_after(clock, own, end))
-            work = Work(way.needs, own.first_hours, way.attended)
+            work = Work(way.needs, own.first_hours, way.attended, planned=planned)
             relay = self.roster.relay(work, start, self._problem.team_of(crew))
             place, ready = self.staffed(way, machine, own.hours, relay), relay.retry
             if place and (place.end == end or self._may_pause(way, place)):

@@ -18,6 +18,7 @@ class _Load(NamedTuple):
     start: int
     limits: dict[Why, int]
     tool: Tool | None
+    lots: list[int]
 
 
 class Queues:
@@ -69,8 +70,9 @@ class Queues:
             return self._limits(number, place)
         if load is None or load.start != place.start:
             tool = self._tools.get(place.machine or "")
-            load = _Load(place.start, self._limits(number, place), tool)
+            load = _Load(place.start, self._limits(number, place), tool, [])
         self._loads[place.machine] = load
+        load.lots.append(number)
         return dict(load.limits)
 
     def _limits(self, number: int, place: Placement) -> dict[Why, int]:
@@ -106,7 +108,10 @@ class Queues:
 
     def soonest(self, number: int, place: Placement, ready: int) -> Placement:
         """On the same machine, and with the same members unless others are free sooner."""
-        return self._placer.soonest(self.way(number, place), place.machine, place.crew, ready)
+        way, load = self.way(number, place), self._loads.get(place.machine)
+        for lot in load.lots if load and number in load.lots and way.attended else ():
+            self._placer.roster.cancel(lot)  # a load needs its members only once
+        return self._placer.soonest(way, place.machine, place.crew, ready, place.stints)
 
     def follows_downtime(self, number: int, place: Placement) -> bool:
         """Whether its last chance of a sooner start lies within a downtime or an absence."""

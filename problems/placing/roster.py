@@ -24,10 +24,11 @@ class Work(NamedTuple):
     hours: Hours
     minutes: int
     until: int = NEVER  # it is cut off then
+    planned: Sequence[Stint] = ()  # whose members are preferred at their times
 
 
 class Relay(NamedTuple):
-    """There are no ``stints`` if the work cannot begin. ``retry`` ends its first wait for people."""
+    """Without ``stints``, the work cannot begin. ``retry`` ends its first wait for people."""
 
     stints: tuple[Stint, ...]
     retry: int = NEVER
@@ -43,8 +44,9 @@ class Relay(NamedTuple):
 
     @property
     def handovers(self) -> tuple[Stint, ...]:
-        """The stints as a placement has them: none if one team stays throughout."""
-        return self.stints if len({(one.start, one.end) for one in self.stints}) > 1 else ()
+        """The stints as a placement has them: none if all members have the same."""
+        kinds = {(one.start, one.end, one.share) for one in self.stints}
+        return self.stints if len(kinds) > 1 else ()
 
 
 class Roster:
@@ -78,7 +80,7 @@ class Roster:
         return held[place].start if place < len(held) else NEVER
 
     def free_from(self, stint: Stint) -> int:
-        """The stint's start if its member has room for it, or else when something in its way ends."""
+        """The stint's start if its member has room, or else when something in its way ends."""
         others = self.within(stint.member, stint.start, stint.end)
         for moment in (max(stint.start, one.start) for one in others):
             at_once = [one for one in others if one.start <= moment < one.end]
@@ -111,7 +113,9 @@ class Roster:
                     for one, seat in seats
                 ]
             else:
-                team, free_at = self._team(work, duty, time, freed, [*running, *preferred])
+                planned = (one.member for one in work.planned if one.start <= time < one.end)
+                first = [*running, *planned, *preferred]
+                team, free_at = self._team(work, duty, time, freed, first)
                 if not team:
                     retry = min(retry, free_at)
                     if not stints:

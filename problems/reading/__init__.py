@@ -44,12 +44,11 @@ from .pasting import has_headers, read_block
 from .schedule_files.actuals import read_actuals, unread_actuals
 from .schedule_files.changes import Changes, changes
 from .schedule_files.checking import check_schedule, load_schedule, with_record
-from .schedule_files.records import has_former_defaults, read_record
+from .schedule_files.records import has_former_defaults, read_record, schedule_file
 from .schedule_files.written import (
     WrittenSchedule,
     read_entries,
     read_schedule,
-    schedule_file,
     without_end,
     written_schedule,
 )

@@ -35,6 +35,11 @@ class Scheduled(Protocol):
     @property
     def record(self) -> Record | None: ...
 
+    @property
+    def assignment_columns(self) -> Sequence[str]: ...
+
+    def assignments(self) -> Iterator[dict[str, object]]: ...
+
     def completion_moment(self, name: str, minute: int) -> datetime: ...
 
     def promise_moment(self, name: str, minute: int) -> datetime: ...
@@ -48,6 +53,9 @@ def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath
     with new_book(path) as book:
         _add_orders(book, schedule)
         book.add_sheet("schedule", schedule.columns, (row.values() for row in rows.values()))
+        if problem.members:
+            parts = (row.values() for row in schedule.assignments())
+            book.add_sheet("assignments", schedule.assignment_columns, parts)
         if schedule.buying:
             listed = buying_rows(problem, schedule.buying)
             book.add_sheet("buying", Buy._fields, (row.values() for row in listed))

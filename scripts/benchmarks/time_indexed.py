@@ -1,17 +1,25 @@
-"""A tiny problem's optimum, by a CP-SAT model that walks each calendar minute by minute."""
+"""A tiny problem's optimum, by a CP-SAT model that walks each calendar minute by minute.
 
-from collections import Counter
+An operation changes hands only when a member goes off duty, and then somebody must take over at
+once. So the model lacks the schedules in which a job pauses because all who may attend are busy.
+"""
+
 from collections.abc import Iterator
 from datetime import timedelta
 from fractions import Fraction
-from itertools import accumulate, combinations, permutations, product
+from functools import lru_cache
+from itertools import accumulate, combinations, permutations, product, zip_longest
 from math import lcm
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
 from gast_deap import Problem, Schedule
-from gast_deap.problems import Hours, Machine, Operation, Option, Placement
+from gast_deap.problems import Hours, Machine, Operation, Option, Placement, Seat, Stint
+
+WHOLE = 100  # a member, in the units of the model's shares
+
+Team = frozenset[tuple[str, float]]  # its members with their shares
 
 
 class _Slot(NamedTuple):
@@ -19,10 +27,9 @@ class _Slot(NamedTuple):
 
     way: Option
     place: Placement
-    freed: int
     is_kept: bool = False
     load: tuple[int, ...] = ()  # of several operations, whose first holds the machine and the team
-    team: tuple[str, ...] = ()
+    stints: tuple[Stint, ...] = ()
 
 
 class _Minutes:
@@ -34,6 +41,9 @@ class _Minutes:
         units = (*problem.machines, *problem.members)
         self.works = {None: self.shop} | {unit.name: self._flags(unit.hours) for unit in units}
         self.down = {unit.name: self._down(unit) for unit in units}
+        for name in problem.members_by_name:
+            pairs = zip(self.works[name], self.down[name], strict=True)
+            self.works[name] = [works and not down for works, down in pairs]
 
     def _flags(self, hours: Hours | None) -> list[bool]:
         return [not hours or hours.between(t, t + 1) == 1 for t in range(self.horizon)]
@@ -51,11 +61,34 @@ class _Minutes:
             length, time = length - all(flags[time] for flags in calendars), time + 1
         return time if not length else self.horizon
 
+    def _relays(
+        self, way: Option, machine: str | None, time: int, left: int, held: dict[Any, Stint]
+    ) -> Iterator[tuple[Stint, ...]]:
+        """Each way to attend the minutes that are left. ``held`` has the stints under way."""
+        teams = _teams(self._problem, way.needs)
+        while left and time < self.horizon:
+            present = [team for team in teams if all(self.works[one][time] for one, _ in team)]
+            if self.works[machine][time] and frozenset(held) in present:
+                held = {seat: stint._replace(end=time + 1) for seat, stint in held.items()}
+                left -= 1
+            elif self.works[machine][time] and present:
+                staying = {seat for seat in held if self.works[held[seat].member][time]}
+                for team in [team for team in present if staying <= team] or present:
+                    done = tuple(stint for seat, stint in held.items() if seat not in team)
+                    new = {(one, share): Stint(one, time, time, share) for one, share in team}
+                    going_on = {seat: held.get(seat, new[seat]) for seat in sorted(team)}
+                    later = self._relays(way, machine, time, left, going_on)
+                    yield from (done + stints for stints in later)
+                return
+            time += 1
+        if not left:
+            yield tuple(held.values())
+
     def slot(
-        self, way: Option, machine: str | None, team: tuple[str, ...], start: int
+        self, way: Option, machine: str | None, stints: tuple[Stint, ...], start: int
     ) -> _Slot | None:
-        first = [self.works[unit] for unit in (machine, *team)]
-        freed = self._walk(start, way.attended, *first)
+        freed = max((stint.end for stint in stints), default=start)
+        team = [stint.member for stint in stints if stint.start == start]
         end = dried = self._walk(freed, way.duration - way.attended, self.works[machine])
         if way.wait and (calendar := self._problem.calendar):
             ended = calendar.moment(end, ending=way.duration > 0)
@@ -63,15 +96,14 @@ class _Minutes:
         else:
             dried += way.wait
         arrival = self._walk(dried, way.transfer, self.shop)
-        if arrival >= self.horizon or not all(flags[start] for flags in first):
+        if arrival >= self.horizon or not self.works[machine][start] or (stints and not team):
             return None
         if way.is_unbroken and self._on_the_clock(start, end) > way.duration:
             return None
-        for unit, until in ((machine, end), *((member, freed) for member in team)):
-            if unit and (any(self.down[unit][start:until]) or self._is_within_stop(unit, start)):
-                return None
-        crew = "; ".join(team) or None
-        return _Slot(way, Placement(machine, start, end, arrival, crew), freed, team=team)
+        if machine and (any(self.down[machine][start:end]) or self._is_within_stop(machine, start)):
+            return None
+        place = Placement(machine, start, end, arrival, "; ".join(team) or None, stints)
+        return _Slot(way, place, stints=stints)
 
     def _on_the_clock(self, start: int, end: int) -> float:
         if not (calendar := self._problem.calendar) or start == end:
@@ -79,7 +111,7 @@ class _Minutes:
         return (calendar.moment(end, ending=True) - calendar.moment(start)) / timedelta(minutes=1)
 
     def _is_within_stop(self, name: str, time: int) -> bool:
-        unit = {**self._problem.machines_by_name, **self._problem.members_by_name}[name]
+        unit = self._problem.machines_by_name[name]
         in_stop = unit.stops is not None and unit.stops.between(time - 1, time + 1) == 2
         return in_stop or any(begin < time < end for begin, end in unit.downtime)
 
@@ -89,20 +121,23 @@ class _Minutes:
             slot._replace(
                 is_kept=is_kept,
                 load=load,
-                place=slot.place._replace(crew=None) if not own.seats else slot.place,
+                place=slot.place._replace(crew=None, stints=()) if not own.seats else slot.place,
             )
             for own in op.options
             for way, is_kept, load in _variants(problem, number, own)
             for unit in (problem.machine_groups[way.machine] if way.machine else [None])
-            for team in _teams(problem, way)
             for start in range(max(op.release, unit.ready if unit else 0), self.horizon)
-            if (slot := self.slot(way, unit and unit.name, team, start))
+            for stints in self._relays(way, unit and unit.name, start, way.attended, {})
+            if (slot := self.slot(way, unit and unit.name, stints, start))
         ]
 
 
-def _teams(problem: Problem, way: Option) -> Iterator[tuple[str, ...]]:
-    each = (combinations(problem.crews[crew], n) for crew, n in Counter(way.seats).items())
-    return (tuple(one.name for part in team for one in part) for team in product(*each))
+@lru_cache(64)
+def _teams(problem: Problem, needs: tuple[Seat, ...]) -> list[Team]:
+    choices = product(*(problem.qualified[seat.name] for seat in needs))
+    shares = [seat.share for seat in needs]
+    teams = (zip(team, shares, strict=True) for team in choices if len({*team}) == len(needs))
+    return list(dict.fromkeys(map(frozenset, teams)))
 
 
 def _variants(
@@ -124,12 +159,13 @@ def _variants(
     for load in (load for n in range(2, 5) for load in combinations(alike, n) if number in load):
         ways = [alike[other] for other in load]
         crewed = [one for one in ways if one.seats]
-        if sum(one.share for one in ways) <= 1 and len({one.seats for one in crewed}) < 2:
+        if sum(one.share for one in ways) <= 1 and len({one.needs for one in crewed}) < 2:
             length, lead = max(one.duration for one in ways), [*crewed, way][0]
             attended = max(length if one.attended == one.duration else one.attended for one in ways)
             joint = way._replace(duration=length, attended=attended, crew=lead.crew)
             is_unbroken = any(one.is_unbroken for one in ways)
-            yield joint._replace(helpers=lead.helpers, is_unbroken=is_unbroken), False, load
+            joint = joint._replace(helpers=lead.helpers, seat_shares=lead.seat_shares)
+            yield joint._replace(is_unbroken=is_unbroken), False, load
 
 
 class _Task:
@@ -137,10 +173,8 @@ class _Task:
         self.slots, self._model, self._horizon = slots, model, horizon
         self.holds = [slot.load[:1] in ((), (number,)) for slot in slots]
         self.index = model.new_int_var(0, len(slots) - 1, "")
-        self.start, self.end, self.arrival, self.freed = (
-            self.column([(*slot.place[1:4], slot.freed)[place] for slot in slots])
-            for place in range(4)
-        )
+        times = zip(*(slot.place.times for slot in slots), strict=True)
+        self.start, self.end, self.arrival = (self.column(list(values)) for values in times)
 
     def column(self, values: list[int]) -> Any:
         variable = self._model.new_int_var(min(values), max(values), "")
@@ -152,10 +186,20 @@ class _Task:
         self._model.add_element(self.index, list(map(int, values)), variable)
         return variable
 
-    def interval(self, end: Any, uses: list[bool]) -> Any:
+    def interval(self, start: Any, end: Any, uses: list[bool]) -> Any:
         length = self._model.new_int_var(0, self._horizon, "")
         is_used = self.flag([one and holds for one, holds in zip(uses, self.holds, strict=True)])
-        return self._model.new_optional_interval_var(self.start, length, end, is_used, "")
+        return self._model.new_optional_interval_var(start, length, end, is_used, "")
+
+    def stints(self, member: str) -> Iterator[tuple[Any, Any]]:
+        """The member's first stint with its share, then the second, and so on."""
+        own = [[one for one in slot.stints if one.member == member] for slot in self.slots]
+        for turn in zip_longest(*own, fillvalue=Stint(member, 0, 0, 0)):
+            _, starts, ends, shares = map(list, zip(*turn, strict=True))
+            interval = self.interval(
+                self.column(starts), self.column(ends), list(map(bool, shares))
+            )
+            yield interval, self.column([round(WHOLE * share) for share in shares])
 
 
 def _affordable(op: Operation, slots: list[_Slot], known: Schedule) -> list[_Slot]:
@@ -191,15 +235,13 @@ def optimum(problem: Problem, known: Schedule, seconds: float = 120) -> Schedule
     for unit in (one for one in problem.machines if one.group not in problem.unlimited):
         uses = [[slot.place.machine == unit.name for slot in task.slots] for task in tasks]
         model.add_no_overlap(
-            task.interval(task.end, on) for task, on in zip(tasks, uses, strict=True)
+            task.interval(task.start, task.end, on) for task, on in zip(tasks, uses, strict=True)
         )
         if problem.changeovers or unit.group in problem.keeping:
             terms += _add_sequence(model, problem, unit, tasks, minutes.open_until(unit.name))
     for unit in problem.members:
-        model.add_no_overlap(
-            task.interval(task.freed, [unit.name in slot.team for slot in task.slots])
-            for task in tasks
-        )
+        if held := [pair for task in tasks for pair in task.stints(unit.name)]:
+            model.add_cumulative(*zip(*held, strict=True), WHOLE)
     rates = [Fraction(rate).limit_denominator(100_000) for rate, _ in terms]
     scale = lcm(*(rate.denominator for rate in rates))
     model.minimize(sum(int(r * scale) * term for r, (_, term) in zip(rates, terms, strict=True)))
@@ -235,7 +277,7 @@ def _add_loads(model: Any, tasks: list[_Task]) -> None:
         columns = [
             tasks[number].column(
                 [
-                    turns.setdefault((s.place[:2], s.team), len(turns) + 1) * (s.load == load)
+                    turns.setdefault((s.place[:2], s.stints), len(turns) + 1) * (s.load == load)
                     for s in tasks[number].slots
                 ]
             )

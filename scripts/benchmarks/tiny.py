@@ -11,11 +11,12 @@ RATES = (0, 0.25, 1, 3, 10)
 RELEASED = ("hours", "changeovers", "crews", "waits")
 SHARED = ("kept", "loads", "any", "unbroken", "costs", "teams")
 GRAPHS = ("forks", "lots")
+PEOPLE = ("skills", "shares")
 Row = dict[str, Any]
 
 
 def tiny_problem(seed: int, features: Collection[str]) -> Problem:
-    """``features`` are of the three lists above. Refused draws are drawn again."""
+    """``features`` are of the four lists above. Refused draws are drawn again."""
     rng = random.Random(f"{seed}")
     while True:
         try:
@@ -23,7 +24,14 @@ def tiny_problem(seed: int, features: Collection[str]) -> Problem:
                 warnings.simplefilter("ignore")
                 return build_problem(f"tiny {seed}", **tiny_tables(rng, features))
         except InputError as error:
-            reasons = ("never fits", "no working", "no hours", "never works so long", "each other")
+            reasons: tuple[str, ...] = (
+                "never fits",
+                "no working",
+                "no hours",
+                "never works so long",
+                "each other",
+            )
+            reasons += ("which has", "too few")
             if not any(words in str(error) for words in reasons):
                 raise
 
@@ -60,6 +68,8 @@ def tiny_tables(rng: random.Random, features: Collection[str]) -> dict[str, Any]
         tables["crews"] = [{"crew": "X", "count": rng.choice((1, 1, 2))}, {"crew": "Y"}]
     if {*SHARED} & {*features}:
         _add_sharing(rng, tables, features)
+    if {*PEOPLE} & {*features}:
+        _add_people(rng, tables, features)
     if "forks" in features:
         _add_forks(rng, tables["routing"])
     if "lots" in features:
@@ -67,6 +77,22 @@ def tiny_tables(rng: random.Random, features: Collection[str]) -> dict[str, Any]
     if "hours" in features:
         _add_hours(rng, tables)
     return tables
+
+
+def _add_people(rng: random.Random, tables: dict[str, Any], features: Collection[str]) -> None:
+    """X and Y become skills of two to four people, who may each have both."""
+    if "skills" in features:
+        names = ["P1", "P2", "P3"][: rng.choice((2, 3, 3))]
+        tables["crews"] = [{"crew": name} for name in names]
+        tables["crews"][0]["count"] = rng.choice((1, 1, 2))
+        tables["skills"] = [
+            {"crew": name, "skill": skill}
+            for skill in "XY"
+            for name in rng.sample(names, rng.randint(1 + (skill == "X"), len(names)))
+        ]
+    for row in tables["routing"] if "shares" in features else ():
+        if row.get("crew") in ("X", "Y") and rng.random() < 0.5:
+            row["crew"] += rng.choice((" x0.5", " x0.5", " x0.25", " x0.75"))
 
 
 def _add_forks(rng: random.Random, routing: list[Row]) -> None:

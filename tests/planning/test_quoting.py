@@ -2,6 +2,7 @@
 
 import json
 import random
+from itertools import product
 
 import pytest
 from benchmarks.tiny import tiny_tables
@@ -22,7 +23,8 @@ def plan(problem):
 def possible_placements(problem, placed, number, before):
     """All that the checker has nothing against beside the planned work, changeovers apart."""
     for way in problem.operations[number].options:
-        for machine, member in Placer(problem).choices(way):
+        placer = Placer(problem)
+        for machine, member in product(placer.machines_for(way), placer.teams_for(way)):
             for start in range(before):
                 place = placed_at(problem, way, machine, start, member)
                 broken = (

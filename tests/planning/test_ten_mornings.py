@@ -34,7 +34,7 @@ from python_calamine import CalamineWorkbook
 
 from gast_deap import Schedule, advise, dispatch, quote, replan, risk, solve
 from gast_deap.planning.replanning.morning import as_it_stood, read_morning
-from gast_deap.problems import arrival_after, freed_at, paused_hours
+from gast_deap.problems import Option, arrival_after, freed_at, paused_hours
 from gast_deap.problems.reading import check_schedule, problem_of_rows, read_problem
 from gast_deap.problems.writing import Outputs
 
@@ -371,7 +371,7 @@ class Life:
         rng, end, good, scrap = self.rng, end_of_load or place.end, pieces, 0
         draw = rng.random()
         if draw < 0.15 and not end_of_load:
-            hours = paused_hours(self.plan.problem, place.machine, None)[0]
+            hours = paused_hours(self.plan.problem, Option(None, 0), place.machine, None)[0]
             end = hours.after(end, rng.randint(5, 200))
         elif draw < 0.3 and pieces > 1:
             good = rng.randint(1, pieces - 1)

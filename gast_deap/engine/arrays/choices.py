@@ -9,11 +9,27 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.problems import NONE, Machine, Operation, Option, Placer, Problem, members_offered
+from gast_deap.problems import (
+    NONE,
+    Machine,
+    Operation,
+    Option,
+    Placement,
+    Placer,
+    Problem,
+    members_offered,
+)
+
+from .people import People
+
+MOST_LEADS = 256  # times the machines of a row; with more, the genes do not name the lead
 
 
 class Choice(NamedTuple):
-    """A routing's row on one of ``Problem.machines``, with a member or a team."""
+    """A routing's row on one of ``Problem.machines``, with a member.
+
+    If the row is rostered, that member stands for the kind that leads its team.
+    """
 
     way: Option
     machine: int
@@ -117,20 +133,31 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
     if problem.changeovers:
         special |= {machine for machine, _, _ in problem.changeovers.rows}
     machines = _useful(problem.machines, Counter(way.machine for way in ways), special)
-    seats = Counter[str | None](crew for way in ways for crew in (way.crew, *way.helpers))
-    members = _useful(
-        problem.members, seats, {name for fact in facts for name in problem.team_of(fact.crew)}
-    )
+    people = People(problem)
+    seats = Counter[str | None](crew for way in ways for crew in way.seats)
+    attendants = {name for fact in facts for name in problem.team_of(fact.crew)}
     is_tight = problem.has_own_hours or problem.members or any(way.is_unbroken for way in ways)
     placer = Placer(problem) if is_tight else None
     known: dict[tuple[Option, ...], list[Choice]] = {}
 
     @cache
+    def members(name: str) -> Sequence[str | None]:
+        """Without spare ones that no schedule could need."""
+        qualified = problem.qualified[name]
+        most = len(qualified) if problem.skills else seats[name]
+        spare = [one for one in qualified if one not in attendants][most:]
+        return [one for one in qualified if one not in spare]
+
+    @cache
     def pairs(way: Option, takes_all: bool) -> list[tuple[int, str | None]]:
         """Offer each machine a few members of a large crew, so that all are on some machine."""
-        ours, theirs = machines[way.machine], problem.teams_for(way)
-        if len(way.seats) == 1:
-            theirs = [problem.members[number].name for number in members[way.crew]]
+        ours = machines[way.machine]
+        if people.is_rostered(way):
+            group = problem.machine_groups[way.machine] if way.machine else [None]
+            leads = people.leads(way)
+            leads = leads if len(leads) * len(group) <= MOST_LEADS else leads[:1]
+            return [(machine, lead) for machine in ours for lead in leads]
+        theirs = members(way.seats[0]) if way.seats else [None]
         count = len(theirs) if takes_all else members_offered(len(ours), len(theirs))
         return [
             (machine, theirs[turn])
@@ -140,14 +167,14 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
 
     def listed(op: Operation, takes_all: bool) -> Iterator[Choice]:
         for way in op.options:
-            units = Option(
-                way.machine, 0, crew=way.crew, attended=bool(way.attended), helpers=way.helpers
-            )
+            units = Option(way.machine, 0, crew=way.crew, attended=bool(way.attended))
+            units = units._replace(helpers=way.helpers, seat_shares=way.seat_shares)
             for pair in pairs(units, takes_all):
                 one = Choice(way, *pair)
+                machine, crew = one.names(problem)
                 if placer is None or (
-                    problem.option_on(op, *(names := one.names(problem))) is way
-                    and placer.fits_for_ever(way, *names)
+                    (people.is_rostered(way) or problem.option_on(op, machine, crew) is way)
+                    and placer.fits_for_ever(way, machine)
                 ):
                     yield one
 
@@ -162,6 +189,19 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
         else known[op.options]
         for op in problem.operations
     ]
+
+
+def closest(
+    problem: Problem,
+    people: People,
+    op: Operation,
+    units: Sequence[tuple[str | None, str | None]],
+    place: Placement,
+) -> int:
+    """Of the machines and members of an operation's choices, the one most like a placement."""
+    member = people.choice_of(problem.way_of(op, place), place.crew) if place.crew else None
+    likeness = [(machine == place.machine, crew == member) for machine, crew in units]
+    return likeness.index(max(likeness))
 
 
 def _useful(

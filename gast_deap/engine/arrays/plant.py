@@ -1,5 +1,6 @@
 """A problem with every rule: a shop with its hours, crews, changeovers and previous starts."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
@@ -11,7 +12,9 @@ from gast_deap.problems import (
     NEVER,
     NONE,
     Machine,
+    Option,
     Problem,
+    Seat,
     changeover_hours,
     facts_of,
     first_setups,
@@ -21,7 +24,8 @@ from gast_deap.problems import (
 from gast_deap.problems.time import spans
 
 from .changeovers import ANY, changeover_table, kind_of
-from .choices import Choice, Variants, with_variants
+from .choices import MOST_LEADS, Choice, Variants, with_variants
+from .people import People
 from .previous_starts import NO_PREVIOUS_STARTS, previous_starts_of
 from .shop import AVAILABILITY, DOWNTIME, FlatShop, first_downtime_from, flatten_units, record_type
 from .timetables import TimetableBuilder, Timetables, moment_in, worked_in
@@ -34,14 +38,16 @@ WAY = record_type(
     opens=np.int64,  # no start is sooner
     machine=np.int64,  # in whose queue it stands; this and the next two index ``Plant.units``
     site=np.int64,  # whose downtime it keeps
-    member=np.int64,  # likewise; a team is a unit too
+    member=np.int64,  # in whose sequence it stands, unless it is rostered
     hours=np.int64,
     first_hours=np.int64,  # in which it starts, and in which its attended part advances
     family=np.int64,  # NONE if it has no bearing on changeovers or setups
     fee=np.float64,
     share=np.float64,  # of a load
-    team=np.int32,  # where its members begin in ``Plant.members``
-    seats=np.int32,  # and how many they are
+    team=np.int32,  # if it is rostered: where its seats begin in ``Plant.seats``
+    seats=np.int16,  # and how many they are
+    sibling=np.int16,  # how many options just before it differ from it only in their lead
+    lead=np.int32,  # the kind of member for its first seat, or NONE
     tool=np.int32,  # its item and step, on a machine that keeps setups
     kin=np.int32,  # equal for work that gains from being together
     kept=np.int32,  # these two are its ``Variants``, or NONE
@@ -65,6 +71,10 @@ UNIT = record_type(
     set_up_until=np.int64,  # its first changeover begins no sooner
     tool=np.int64,
     has_setups=np.bool_,  # that depend on the job before
+    has_overlaps=np.bool_,  # among its stints; this and the rest are for members
+    duty=np.int64,
+    off_duty=np.int64,
+    kind=np.int64,  # the first member with the same skills and hours
 )
 NIGHT = record_type(
     hours=np.int64,
@@ -72,13 +82,18 @@ NIGHT = record_type(
     margin=np.int64,
     patience=np.int64,  # 0 if it takes the first gap, by day or by night
 )
+# Its candidates are a range of ``Plant.candidates``.
+SEAT = record_type(candidates_begin=np.int64, candidates_end=np.int64, share=np.float64)
+# ``owner`` is the operation, or NONE for work that has begun. ``member`` indexes ``Plant.units``.
+STINT = record_type(owner=np.int64, member=np.int64, start=np.int64, end=np.int64, share=np.float64)
+NO_STINTS = np.zeros(0, STINT)
 NO_NUMBERS = np.zeros(0, np.int64)
 
 
 class Plant(NamedTuple):
     """``options`` stand beside the shop's, and then come their variants.
 
-    ``units`` are the machines, then the crews' members, then the teams.
+    ``units`` are the machines, and then the crews' members.
 
     It is the clock of ``problems.spans``, and its hours are the numbers of timetables.
     """
@@ -95,10 +110,10 @@ class Plant(NamedTuple):
     shop_hours: int = NONE
     axis: int = NONE  # its minutes on the clock
     previous_starts: Array = NO_PREVIOUS_STARTS  # none, or one for each operation
-    members: Array = NO_NUMBERS  # of each team in turn
-    # An operation's seats beyond its first: where they begin, and for each whose it is.
-    first_seats: Array = NO_NUMBERS
-    seat_owners: Array = NO_NUMBERS
+    seats: Array = np.zeros(0, SEAT)
+    candidates: Array = NO_NUMBERS
+    begun_stints: Array = NO_STINTS
+    stint_room: int = 0  # for the operations' stints; 0 if nobody is rostered
     has_setups: bool = False  # on any machine
     nights: Array = np.zeros(0, NIGHT)  # none, or one for each option; only for filling gaps
 
@@ -142,7 +157,7 @@ def soonest_end(plant: Plant, way: Record, time: int) -> int:
 def plain_plant(shop: FlatShop) -> Plant:
     """A shop with no further rule."""
     ways, units = np.zeros(len(shop.options), WAY), np.zeros(len(shop.machines), UNIT)
-    ways[["member", "hours", "first_hours", "family", "team", "tool", "kin"]] = NONE
+    ways[["member", "hours", "first_hours", "family", "team", "lead", "tool", "kin"]] = NONE
     ways["kept"] = ways["riding"] = NONE
     ways[["machine", "duration"]] = shop.options[["machine", "duration"]]
     ways["site"] = ways["machine"]
@@ -171,29 +186,32 @@ def plant_of(
     """``timetables`` may hold further hours, which kernels can then look up."""
     variants, timetables = with_variants(problem, choices), timetables or TimetableBuilder()
     ways, flat, number = _ways(shop, variants), variants.choices, timetables.number
-    crews = dict.fromkeys([*problem.members_by_name, *filter(None, (one.crew for one in flat))])
-    attendants = [problem.attendant(crew) for crew in crews]
-    members = _add_teams(problem, list(crews), variants, ways)
+    people = People(problem)
 
     @cache
-    def hours(machine: int, crew: str | None) -> tuple[int, int]:
+    def hours(way: Option, machine: int, crew: str | None) -> tuple[int, int]:
         name = None if machine == NONE else problem.machines[machine].name
         own = problem.hours_of(name)
+        if crew and people.is_rostered(way):
+            return number(own), number(problem.staffed_hours(name, way))
         return number(own), number(problem.attended_hours(name, crew) if crew else own)
 
-    columns = variants.column([hours(*one.units) for one in flat])
+    columns = variants.column([hours(*one) for one in flat])
     ways["hours"], ways["first_hours"] = columns.reshape(-1, 2).T
-    units = np.zeros(len(problem.machines) + len(attendants), UNIT)
-    for unit, own in zip(units, [*problem.machines, *attendants], strict=True):
+    units = np.zeros(len(problem.machines) + len(problem.members), UNIT)
+    for unit, own in zip(units, problem.machines, strict=False):
         add_stops(unit, own, timetables)
+    roster = _add_people(problem, people, variants, ways, units, timetables)
     _, held = facts_of(problem)
-    facts = {c: [s for one in problem.team_of(c) for s in held.get(one, ())] for c in crews}
-    attending, away = flatten_units(attendants, facts, problem.now)
+    # A member's own downtime is in the hours, so only begun work is in the way.
+    members = [one._replace(downtime=()) for one in problem.members]
+    attending, away = flatten_units(members, held, problem.now)
     for name in ("downtime_begin", "downtime_end"):
         attending[name] += len(shop.downtime)
     availability = np.array([*shop.machines.tolist(), *attending.tolist()], AVAILABILITY)
     for lane in ("site", "member"):
         _add_units(ways, lane, units, availability)
+    ways["opens"][ways["seats"] > 0] = ways["opens"][ways["seats"] > 0].clip(problem.now)
     table = _add_setups(problem, shop, variants, ways, units, timetables)
     return Plant(
         shop.operations,
@@ -206,8 +224,8 @@ def plant_of(
         table,
         *clocks(problem, timetables, ways),
         previous_starts_of(problem, shop, choices),
-        members,
-        *_further_seats(shop, ways),
+        *roster,
+        people.stint_room(),
         bool(units["has_setups"].any()),
     )
 
@@ -245,25 +263,55 @@ def _ways(shop: FlatShop, variants: Variants) -> Array:
     return ways
 
 
-def _add_teams(problem: Problem, crews: Sequence[str], variants: Variants, ways: Array) -> Array:
-    """Give the ways their members, and return those of all ``crews`` in a row."""
-    numbers = {crew: number for number, crew in enumerate(crews, len(problem.machines))}
-    teams: dict[str | None, tuple[int, int, int]] = {None: (NONE, NONE, 0)}
-    members: list[int] = []
-    for crew, number in numbers.items():
-        teams[crew] = number, len(members), len(problem.team_of(crew))
-        members += (numbers[name] for name in problem.team_of(crew))
-    columns = variants.column([teams[choice.crew] for choice in variants.choices]).reshape(-1, 3).T
-    ways["member"], ways["team"], ways["seats"] = columns
-    return np.array(members, np.int64)
+def _add_people(
+    problem: Problem,
+    people: People,
+    variants: Variants,
+    ways: Array,
+    units: Array,
+    timetables: TimetableBuilder,
+) -> tuple[Array, Array, Array]:
+    """Give the ways their members or seats. Returns ``seats``, ``candidates`` and the stints."""
+    numbers = {one.name: n for n, one in enumerate(problem.members, len(problem.machines))}
+    begun, seats, candidates = people.begun_stints(), list[tuple[int, int, float]](), list[int]()
+    counts = Counter(stint.member for stint in begun)
+    for name, number in numbers.items():
+        unit, duty = units[number], problem.duty(name)
+        unit["kind"] = numbers[people.kind_of[name]]
+        if name in people.rostered:
+            unit["duty"], unit["off_duty"] = map(timetables.number, (duty, outside(duty)))
+            unit["has_overlaps"] = name in people.sharing or counts[name] > 1
 
+    @cache
+    def candidates_for(name: str) -> tuple[int, int]:
+        candidates.extend(numbers[member] for member in problem.qualified[name])
+        return len(candidates) - len(problem.qualified[name]), len(candidates)
 
-def _further_seats(shop: FlatShop, ways: Array) -> tuple[Array, Array]:
-    if not (ways["seats"] > 1).any():
-        return NO_NUMBERS, NO_NUMBERS
-    most = np.maximum.reduceat(ways["seats"][: len(shop.options)], shop.operations["options_begin"])
-    further = (most - 1).clip(0).astype(np.int64)
-    return np.cumsum(further) - further, np.repeat(np.arange(len(further)), further)
+    @cache
+    def team_for(needs: tuple[Seat, ...]) -> int:
+        seats.extend((*candidates_for(name), share) for name, share in needs)
+        return len(seats) - len(needs)
+
+    @cache
+    def staff(way: Option, crew: str | None) -> tuple[int, int, int, int]:
+        if not crew or not people.is_rostered(way):
+            return numbers.get(crew or "", NONE), NONE, 0, NONE
+        machines = len(problem.machine_groups[way.machine]) if way.machine else 1
+        has_choice = 1 < len(people.leads(way)) <= MOST_LEADS // machines
+        lead = numbers[people.kind_of[crew]] if has_choice else NONE
+        return NONE, team_for(people.needs(way)), len(way.seats), lead
+
+    rows, sibling, before = [], 0, None
+    for kind in variants.kinds:
+        way, machine, crew = kind.choice
+        is_sibling = (way, machine) == before and people.is_rostered(way) and kind.origin > 0
+        sibling = sibling + 1 if is_sibling else 0
+        rows.append((*staff(way, crew), sibling))
+        before = way, machine
+    columns = variants.column(rows).reshape(-1, 5).T
+    ways["member"], ways["team"], ways["seats"], ways["lead"], ways["sibling"] = columns
+    stints = np.array([(NONE, numbers[member], *times) for member, *times in begun], STINT)
+    return np.array(seats, SEAT), np.array(candidates, np.int64), stints
 
 
 def _add_setups(

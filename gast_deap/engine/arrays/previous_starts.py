@@ -8,7 +8,8 @@ import numpy as np
 from gast_deap.compiling.kernels import Array, Record, inlined
 from gast_deap.problems import NEVER, NONE, Calm, Problem, serving_pins
 
-from .choices import Choice
+from .choices import Choice, closest
+from .people import People
 from .shop import FlatShop, record_type
 
 PREVIOUS_START = record_type(
@@ -71,12 +72,12 @@ def _add_planned(
     day, far = int(problem.minutes_per_day), calm.for_a_far_move / shop.unit
     charges = np.array([calm.for_any_move / shop.unit, far, far / (FAR_IN_DAYS * day)])
     machines = {machine.name: number for number, machine in enumerate(problem.machines)}
-    begins = shop.operations["options_begin"].tolist()
+    begins, people = shop.operations["options_begin"].tolist(), People(problem)
     for number, (place, listed) in enumerate(zip(calm.planned, choices, strict=True)):
         if place:
-            names = (choice.names(problem) for choice in listed)
-            likeness = [(own == place.machine, member == place.crew) for own, member in names]
-            option = begins[number] + likeness.index(max(likeness))
+            names = [choice.names(problem) for choice in listed]
+            op = problem.operations[number]
+            option = begins[number] + closest(problem, people, op, names, place)
             machine = machines.get(place.machine or "", NONE)
             weight = _weight(problem, place.start) if calm.fades else 1.0
             terms = day, int(day * weight), *(weight * charges).tolist()

@@ -1,12 +1,15 @@
 """All that the engines know of one problem."""
 
+from functools import cache
+
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.sizes import SMALL
-from gast_deap.problems import CONSTANT_SPANS, NONE, Problem, features_of
+from gast_deap.problems import CONSTANT_SPANS, NONE, Option, Problem, features_of
 
 from .choices import list_choices, with_variants
+from .people import People
 from .plant import plant_of
 from .shop import flatten
 from .timetables import TimetableBuilder
@@ -28,14 +31,25 @@ class FlatProblem:
         self.group_of = groups_of(problem)
         # In a small shop it matters which of two like machines does what.
         self.pool_of = np.arange(len(problem.machines)) if self.size < SMALL else self.group_of
-        numbers = {name: number for number, name in enumerate(problem.crews)}
-        seats, plain = [choice.way.seats for choice in variants.choices], len(self.shop.options)
-        # For each option: its scarcest crew, and how many of that it needs.
-        self.crew_of = variants.column([numbers[own[0]] if own else NONE for own in seats])[:plain]
-        self.crew_seats = variants.column([own.count(own[0]) if own else 0 for own in seats])[
-            :plain
-        ]
-        self.crew_sizes = np.array([len(members) for members in problem.crews.values()], np.int64)
+        people = People(problem)
+        self.crew_pools = people.pools
+        self.are_pools_apart = len(people.pools) == len(people.circles)  # nobody can stand in
+        self.crew_sizes = np.array([len(pool) for pool in people.pools], np.int64)
+        numbers = {one.name: number for number, pool in enumerate(people.pools) for one in pool}
+
+        @cache
+        def demand(way: Option, crew: str | None) -> tuple[int, float]:
+            if not crew or not way.seats:
+                return NONE, 0.0
+            needs, pool = people.needs(way), numbers[crew]
+            shares = sum(seat.share for seat in needs if seat.name == needs[0].name)
+            return pool, min(shares, len(people.pools[pool]))
+
+        demands = [demand(way, crew) for way, _, crew in variants.choices]
+        columns = variants.column(demands, float).reshape(-1, 2)[: len(self.shop.options)]
+        # For each option: the pool of its first member, and how many of that it needs.
+        self.crew_of, self.crew_seats = columns[:, 0].astype(np.int64), columns[:, 1]
+        self.pool_of_member = np.array([numbers[one.name] for one in problem.members], np.int64)
 
 
 def groups_of(problem: Problem) -> Array:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
+from gast_deap.engine.arrays.people import People
 from gast_deap.engine.budget import Budget, Meter, is_cancelled
 from gast_deap.engine.starts.fluid import fluid_of
 from gast_deap.engine.starts.lagrangian import (
@@ -85,7 +86,8 @@ class Prover:
     def _horizon(self) -> int:
         """By when all can be done, which the fluid shop tells."""
         pools = self._relaxation.pools
-        fluid = fluid_of(self._problem, pools.whole, self._relaxation.plant, pools.crews)
+        plant, circles = self._relaxation.plant, People(self._problem).circles
+        fluid = fluid_of(self._problem, pools.whole, plant, pools.crews, circles)
         flowed = busy_horizon(pooled(fluid.shop, pools.pool_of, fluid.crews))
         return flowed if self._is_steady else int(fluid.on_axis(np.array(flowed)))
 

@@ -3,23 +3,23 @@
 It has no changeovers. Every setup that could be kept is kept, lots that may share a load need no
 machine, and each operation pays its cheapest row.
 
-A lot keeps one successor and one date. Like machines and
-members differ only in their hours. Where the true arrival can be later than the relaxed one,
-arriving early is free. It is built from the problem, not from the search.
+A lot keeps one successor and one date. Like machines differ only in their hours. Members who could
+stand in for each other are one crew. Work that can change hands, or that needs only a share of a
+member, needs somebody on duty but keeps nobody busy. Where the true arrival can be later than the
+relaxed one, arriving early is free. It is built from the problem, not from the search.
 """
 
 import math
 from collections import Counter
 from collections.abc import Iterator
-from functools import cache, reduce
-from itertools import product
-from operator import and_
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.arrays.choices import Choice
+from gast_deap.engine.arrays.people import People
 from gast_deap.engine.arrays.plant import Plant, add_stops, clocks, plain_plant
 from gast_deap.engine.arrays.problem import groups_of
 from gast_deap.engine.arrays.shop import AVAILABILITY, FlatShop, flatten
@@ -35,8 +35,6 @@ from gast_deap.problems import (
     arrival_after,
     changeover_hours,
 )
-
-MOST_KINDS_OF_TEAMS = 16
 
 
 class Relaxation(NamedTuple):
@@ -76,7 +74,7 @@ class Relaxation(NamedTuple):
 
 
 class _Way(NamedTuple):
-    """A routing's row on one kind of its machines, with one kind of its members."""
+    """A routing's row on one kind of its machines."""
 
     choice: Choice
     hours: Hours
@@ -107,16 +105,22 @@ def relaxed(problem: Problem) -> Relaxation:
     shop = whole._replace(
         options=options, machines=machines, sunk_earliness=whole.sunk_earliness + fees
     )
-    numbers = {name: number for number, name in enumerate(problem.crews)}
-    seats = (one.choice.way.seats for one in flat)
+    circles = People(problem).circles
+    numbers = {one.name: number for number, circle in enumerate(circles) for one in circle}
+
+    def crew_of(way: Option) -> int:
+        if not way.seats or way.seat_shares or problem.may_hand_over(way):
+            return NONE
+        return numbers[problem.qualified[way.seats[0]][0]]
+
     crews = Crews(
-        np.array([numbers[own[0]] if own else NONE for own in seats], np.int64),
+        np.array([crew_of(one.choice.way) for one in flat], np.int64),
         plant.options["attended"].astype(float),
-        np.array([len(members) for members in problem.crews.values()], float),
+        np.array([len(circle) for circle in circles], float),
     )
     pools = Pools(shop, crews, whole, pool_of)
-    prices = [*pool_of.tolist(), *(len(machines) + numbers[one.group] for one in problem.members)]
-    hours = map(changeover_hours, (*problem.machines, *problem.members))
+    prices = [*pool_of.tolist(), *(len(machines) + numbers[one.name] for one in problem.members)]
+    hours = *map(changeover_hours, problem.machines), *map(problem.duty, problem.members_by_name)
     units, soonest = list(zip(prices, hours, strict=True)), groups.soonest_arrivals(shop, rows)
     return Relaxation(pools, plant, *_payers(pools, flat), units, soonest, trust)
 
@@ -167,14 +171,10 @@ def _trust(problem: Problem, shop: FlatShop) -> float:
 class _Groups:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        # For each group and each crew: the first unit that has each of its kinds of hours.
+        # For each group: the first unit that has each of its kinds of hours.
         self._kinds: dict[str | None, dict[Hours, int]] = {None: {problem.hours_of(None): NONE}}
-        self._crews: dict[str, dict[Hours, int]] = {}
         for number, unit in enumerate(problem.machines):
             self._kinds.setdefault(unit.group, {}).setdefault(unit.hours or ALWAYS, number)
-        for number, unit in enumerate(problem.members):
-            self._crews.setdefault(unit.group, {}).setdefault(unit.hours or ALWAYS, number)
-        self._teams = cache(self._kinds_of_teams)
         self._tools = Counter((op.item, op.step) for op in problem.all_operations + problem.spells)
 
     def allowed(self, op: Operation) -> Iterator[Option]:
@@ -192,27 +192,16 @@ class _Groups:
         return way.machine in self._problem.sharing and 0 < way.share < 1
 
     def may_be_later(self, way: Option) -> bool:
-        is_unknown = self._has_too_many_teams(way.seats)
-        return is_unknown or way.machine in self._problem.keeping or self.may_share(way)
-
-    def _has_too_many_teams(self, seats: tuple[str, ...]) -> bool:
-        return math.prod(len(self._crews[crew]) for crew in seats) > MOST_KINDS_OF_TEAMS
-
-    def _kinds_of_teams(self, hours: Hours, seats: tuple[str, ...]) -> list[tuple[Hours, Hours]]:
-        """For each kind of team: the hours shared with the machine, and its first member's."""
-        if not seats:
-            return [(hours, ALWAYS)]
-        seats = seats[:1] if self._has_too_many_teams(seats) else seats
-        found = []
-        for team in product(*(self._crews[crew] for crew in seats)):
-            distinct = [one for one in dict.fromkeys((hours, *team)) if one is not ALWAYS]
-            found.append((reduce(and_, distinct or [ALWAYS]), team[0]))
-        return found
+        may_pause = self._problem.may_hand_over(way)
+        return may_pause or way.machine in self._problem.keeping or self.may_share(way)
 
     def ways(self, way: Option) -> Iterator[_Way]:
+        problem = self._problem
+        member_hours = problem.team_hours(way.seats[:1])
         for hours, machine in self._kinds[way.machine].items():
+            name = None if machine == NONE else problem.machines[machine].name
             choice = Choice(way, NONE if self.may_share(way) else machine)
-            yield from (_Way(choice, hours, *team) for team in self._teams(hours, way.seats))
+            yield _Way(choice, hours, problem.staffed_hours(name, way), member_hours)
 
     def soonest_arrivals(self, shop: FlatShop, ways: list[list[Option]]) -> Array:
         """Each order alone, on its machines' true hours."""

@@ -1,9 +1,10 @@
 """Annealing for crews: a list of the operations is packed forwards, backwards and forwards again.
 
 That is the double justification of project scheduling. A crew counts as a capacity, so no member's
-own sequence stands in the way; the timeline later takes a member who is free.
+own sequence stands in the way; the timeline later takes members who are free.
 """
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,11 @@ from gast_deap.compiling.kernels import Array, flag, helper, hot, inlined, unsig
 from gast_deap.engine.arrays.problem import FlatProblem
 from gast_deap.engine.arrays.shop import record_type
 from gast_deap.engine.budget import Meter
-from gast_deap.engine.local_search.carrying import EARLIER, LATER, carry
+from gast_deap.engine.local_search.carrying import EARLIER, LATER
 from gast_deap.engine.local_search.cooling import cooling
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.local_search.tally import acceptable_rise, below, has_work, new_tally, uniform
-from gast_deap.engine.plans import Genes, Plan, choices_of, genes_of
+from gast_deap.engine.plans import Genes, Plan, carry_keys, choices_of, genes_of
 from gast_deap.problems import NEVER, NONE, Feature
 
 SPEED = 0.6  # jobs packed while the network visits one node
@@ -27,9 +28,11 @@ JOB = record_type(
     duration=np.int64,
     lag=np.int64,
     attended=np.int64,
-    machine=np.int64,  # both index the profiles
-    crew=np.int64,
+    machine=np.int64,  # it indexes the profiles
+    demands_begin=np.int64,
+    demands_end=np.int64,
 )
+DEMAND = record_type(crew=np.int64, members=np.int64)  # ``crew`` indexes the profiles too
 
 
 class Profiles(NamedTuple):
@@ -44,7 +47,9 @@ class Profiles(NamedTuple):
 
 class Packing(NamedTuple):
     operations: Array
+    links: Array
     jobs: Array
+    demands: Array
     profiles: Profiles
     keys: Array  # these three are of the move under way
     order: Array
@@ -56,7 +61,8 @@ class Packing(NamedTuple):
 
 
 def accepts(flat: FlatProblem) -> bool:
-    return flat.features == {Feature.CREWS}
+    rest = flat.features - {Feature.TEAMS, Feature.SKILLS, Feature.FORKS}
+    return rest == {Feature.CREWS} and flat.are_pools_apart
 
 
 def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int]:
@@ -67,25 +73,37 @@ def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int
     )
     for temperature, steps in cooling(meter, packing.tally[0], temperatures, SPEED):
         anneal_packing(packing, reach, temperature, steps)
-    choices = np.where(packing.jobs["crew"] == NONE, choices_of(shop, plan.options), NONE)
+    choices = np.where(packing.jobs["attended"] == 0, choices_of(shop, plan.options), NONE)
     order = genes_of(shop, Plan(plan.options, packing.best_starts)).order
     return Genes(order, choices), int(packing.tally["tried"][0])
 
 
+def _demands(flat: FlatProblem, option: int) -> Counter[int]:
+    """How many members of each crew an option needs."""
+    plant, machines = flat.plant, len(flat.shop.machines)
+    way = plant.options[option]
+    seats = plant.seats[way.team : way.team + way.seats]
+    members = plant.candidates[seats["candidates_begin"]] if way.member == NONE else [way.member]
+    return Counter(machines + int(flat.pool_of_member[one - machines]) for one in members)
+
+
 def _new_packing(flat: FlatProblem, plan: Plan, seed: int) -> Packing:
-    shop, jobs, crew = flat.shop, np.zeros(flat.size, JOB), flat.crew_of[plan.options]
+    shop, jobs = flat.shop, np.zeros(flat.size, JOB)
     for name in ("opens", "duration", "attended", "machine"):
         jobs[name] = flat.plant.options[name][plan.options]
     jobs["lag"] = shop.options["lag"][plan.options]
-    jobs["crew"] = np.where(crew == NONE, NONE, len(shop.machines) + crew)
+    needs = [_demands(flat, option) for option in plan.options]
+    demands = np.array([pair for own in needs for pair in own.items()], DEMAND)
+    edges = np.cumsum([0, *map(len, needs)])
+    jobs["demands_begin"], jobs["demands_end"] = edges[:-1], edges[1:]
     capacities = np.append(np.ones(len(shop.machines), np.int64), flat.crew_sizes)
-    uses = np.bincount(np.append(jobs["machine"], jobs["crew"]) + 1, None, len(capacities) + 1)
+    uses = np.bincount(np.append(jobs["machine"], demands["crew"]) + 1, None, len(capacities) + 1)
     first = np.cumsum([0, *(2 * uses[1:] + 2)])  # each job cuts a profile twice at most
     profiles = Profiles(capacities, first, first.copy(), *np.zeros((2, first[-1]), np.int64))
     order = genes_of(shop, plan).order.astype(np.int64)
     columns = plan.starts, order, plan.starts, order, plan.starts, plan.starts
     arrays = [*map(np.copy, columns), new_tally(seed)]
-    return Packing(shop.operations, jobs, profiles, *arrays)
+    return Packing(shop.operations, shop.links, jobs, demands, profiles, *arrays)
 
 
 @inlined
@@ -97,12 +115,12 @@ def _step_at(profiles: Profiles, resource: int, time: int) -> int:
 
 
 @inlined
-def _room_from(profiles: Profiles, resource: int, time: int, length: int) -> int:
+def _room_from(profiles: Profiles, resource: int, count: int, time: int, length: int) -> int:
     if resource == NONE or length == 0:
         return time
     step, last = _step_at(profiles, resource, time), profiles.last[unsigned(resource)]
     while step < last and profiles.times[unsigned(step)] < time + length:
-        if profiles.free[unsigned(step)] == 0:
+        if profiles.free[unsigned(step)] < count:
             time = profiles.times[unsigned(step + 1)]
         step += 1
     return time
@@ -122,11 +140,11 @@ def _cut(profiles: Profiles, resource: int, time: int) -> int:
 
 
 @inlined
-def _take(profiles: Profiles, resource: int, time: int, length: int) -> None:
+def _take(profiles: Profiles, resource: int, count: int, time: int, length: int) -> None:
     if resource != NONE and length:
         first = _cut(profiles, resource, time)
         for step in range(first, _cut(profiles, resource, time + length)):
-            profiles.free[unsigned(step)] -= 1
+            profiles.free[unsigned(step)] -= count
 
 
 @inlined
@@ -146,14 +164,13 @@ def _ready_at(packing: Packing, index: int, forwards: bool) -> int:
     ops, jobs, starts = packing.operations, packing.jobs, packing.starts
     op, job = ops[unsigned(index)], jobs[unsigned(index)]
     if forwards:
-        time, predecessor = job.opens, op.first_predecessor
-        while predecessor != NONE:
-            time, predecessor = (
-                max(time, starts[predecessor] + jobs[predecessor].lag),
-                ops[predecessor].next_sibling,
-            )
+        time = job.opens
+        for link in packing.links[op.predecessors_begin : op.predecessors_end]:
+            time = max(time, starts[link.other] + jobs[link.other].lag)
         return int(time)
-    arrival = NEVER >> 1 if op.successor == NONE else starts[op.successor]
+    arrival = NEVER >> 1
+    for link in packing.links[op.successors_begin : op.successors_end]:
+        arrival = min(arrival, starts[link.other])
     if op.late_rate or op.successor == NONE:
         arrival = min(arrival, max(op.due, starts[index] + job.lag))
     return int(job.lag - job.duration - arrival)
@@ -171,22 +188,22 @@ def _pack(packing: Packing, forwards: bool) -> None:
         index = order[place if forwards else len(order) - 1 - place]
         job, time = packing.jobs[unsigned(index)], _ready_at(packing, index, forwards)
         offset = 0 if forwards else job.duration - job.attended
-        while True:
-            on_machine = _room_from(profiles, job.machine, time, job.duration)
-            time = _room_from(profiles, job.crew, on_machine + offset, job.attended) - offset
-            if time == on_machine:
-                break
-        _take(profiles, job.machine, time, job.duration)
-        _take(profiles, job.crew, time + offset, job.attended)
+        demands = packing.demands[job.demands_begin : job.demands_end]
+        # Round and round the machine and the crews, until all in a row have room.
+        turn, agreed = 0, 0
+        while agreed <= len(demands):
+            if turn == 0:
+                free = _room_from(profiles, job.machine, 1, time, job.duration)
+            else:
+                crew, count = demands[turn - 1].crew, demands[turn - 1].members
+                free = _room_from(profiles, crew, count, time + offset, job.attended) - offset
+            agreed, time = agreed + 1 if free == time else 1, free
+            turn = 0 if turn == len(demands) else turn + 1
+        _take(profiles, job.machine, 1, time, job.duration)
+        for demand in demands:
+            _take(profiles, demand.crew, demand.members, time + offset, job.attended)
         packing.starts[index] = time if forwards else -time - job.duration
         packing.keys[index] = packing.starts[index] + (job.duration if forwards else 0)
-
-
-@inlined
-def _make_way(keys: Array, moved: int, other: int, direction: int) -> bool:
-    is_too_close = (keys[moved] - keys[other]) * direction > 0
-    keys[other] = keys[moved if is_too_close else other]
-    return bool(is_too_close)
 
 
 @hot
@@ -201,7 +218,7 @@ def anneal_packing(packing: Packing, reach: float, temperature: float, steps: in
         for _ in range(1 + below(packing, 3) if kept_cost < np.inf else 0):
             index, distance = below(packing, size), int(reach * (2 * uniform(packing) - 1))
             packing.keys[index] += distance
-            carry(ops, index, wide(LATER if distance > 0 else EARLIER), _make_way, packing.keys)
+            carry_keys(ops, packing.links, packing.keys, wide(LATER if distance > 0 else EARLIER))
         for turn in range(3):
             _pack(packing, flag(turn != 1))
         cost = 0.0

@@ -2,14 +2,15 @@
 
 A job waits once its parts have arrived and its ``not_before`` has come. A free machine takes the
 first waiting job on its list or, under a dispatching rule, the one with the lowest priority. It
-changes over, and then asks for a member of the crew; those who ask first are served first.
+changes over, and then asks for its members; those who ask first are served first. It gets the
+planned member if that one is free, and else any who may attend. Members hand over as in a plan.
 A job starts where its planned time fits. If it then runs into downtime, it pauses, unless it is
 unbroken. A load waits for all its lots, and then takes the time of its leader.
 """
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, unsigned, wide
+from gast_deap.compiling.kernels import Array, Record, flag, helper, hot, inlined, unsigned, wide
 from gast_deap.compiling.records import put
 from gast_deap.engine.arrays.changeovers import find_changeover
 from gast_deap.engine.arrays.plant import (
@@ -21,6 +22,9 @@ from gast_deap.engine.arrays.plant import (
 )
 from gast_deap.engine.arrays.shop import linked
 from gast_deap.engine.local_search.heap import heap_pop, heap_push
+from gast_deap.engine.timeline.passes import clear
+from gast_deap.engine.timeline.roster import book
+from gast_deap.engine.timeline.staffing import soonest_staffed
 from gast_deap.problems import NEVER, NONE
 from gast_deap.problems.time.spans import moment, worked
 
@@ -97,9 +101,17 @@ def _begin(
     if factor != 1:
         real.duration, real.attended = _drawn(real.duration, factor), _drawn(real.attended, factor)
     _, freed, end = span_from(plant, real, worked(plant, real.first_hours, start))
+    is_unbroken = real.is_unbroken
+    if real.seats:
+        real.meets_stops = real.is_unbroken = False
+        window = start, NEVER
+        start, freed, end = soonest_staffed(
+            plant, state.roster, index, real, window, flag(False), wide(0)
+        )
+        book(plant, state.roster, index)
     if not real.duration:
         freed = end = start
-    elif real.is_unbroken and lists.jobs[index].begun == NEVER:
+    elif is_unbroken and lists.jobs[index].begun == NEVER:
         began = moment(plant, plant.axis, start)
         freed, end = (
             worked(plant, plant.axis, began + real.attended),
@@ -108,8 +120,8 @@ def _begin(
     job.start, job.end = start, min(end, LATEST)
     if lists.jobs[index].begun != NEVER:  # its end would have been reported
         job.end = max(job.end, plant.operations[index].release)
-    for seat in range(real.seats):
-        member = state.stations[plant.members[real.team + seat]]
+    if real.member != NONE:
+        member = state.stations[real.member]
         if freed >= member.free:
             member.free, member.last = min(freed, LATEST), index
     if real.machine != NONE:
@@ -166,7 +178,7 @@ def _take(
             )
             since = max(time, unit.set_up_until)
             time = after(plant, unit.changeover_hours, since, job.changeover)
-    if way.member == NONE:
+    if way.member == NONE and not way.seats:
         return soonest_start(plant, way, max(time, way.opens))
     time = moment(plant, way.first_hours, worked(plant, way.first_hours, time))
     _expect(state, time, wide(ASKS), lists.jobs[index].turn, index)
@@ -249,20 +261,30 @@ def _attend(
     index: int,
     time: int,
 ) -> int:
-    """Give a job the member with whom it can start first, and return that start."""
+    """Give a job the members with whom it can start first, and return that start."""
     job, op = state.jobs[index], plant.operations[index]
-    team, soonest, holder = ways.team[job.option], (NEVER, NEVER), wide(NONE)
+    way = plant.options[_variant(plant, job, job.option)]
+    if way.seats:
+        window = max(time, way.opens), NEVER
+        start, _, _ = soonest_staffed(plant, state.roster, index, way, window, flag(False), wide(0))
+        holder = state.roster.rota.walk[0].holder
+        if start > time and 0 <= holder < len(state.jobs):
+            _blame(lists, state, index, holder)
+        return int(start)
+    team, soonest, holder = ways.team[job.option], (NEVER, True, NEVER), wide(NONE)
+    kind = plant.units[way.member].kind
     for option in range(op.options_begin, op.options_end):
         if ways.team[option] == team:
-            way, free, last = plant.options[_variant(plant, job, wide(option))], -NEVER, NONE
-            for seat in range(way.seats):
-                member = state.stations[plant.members[way.team + seat]]
-                if member.free >= free:
-                    free, last = member.free, member.last
-            start = soonest_start(plant, way, max(time, free, way.opens))
-            if (start, free) < soonest:
-                job.option, soonest, holder = option, (start, free), last
-    start, free = soonest
+            way = plant.options[_variant(plant, job, wide(option))]
+            member, is_unplanned = state.stations[way.member], plant.units[way.member].kind != kind
+            start = soonest_start(plant, way, max(time, member.free, way.opens))
+            if (start, is_unplanned, member.free) < soonest:
+                job.option, soonest, holder = (
+                    option,
+                    (start, is_unplanned, member.free),
+                    member.last,
+                )
+    start, _, free = soonest
     if free > time:
         _blame(lists, state, index, holder)
     return int(start)
@@ -271,6 +293,8 @@ def _attend(
 @helper
 def _open(plant: Plant, lists: DispatchLists, state: RunState, deviates: Array) -> None:
     state.tally[0].logged = 0
+    if plant.stint_room:
+        clear(plant, state.roster)
     for station, unit in zip(state.stations, plant.units):  # noqa: B905 - Numba knows no strict
         station.free, station.last, station.family = unit.ready, NONE, unit.family
         station.waiting, station.is_engaged, station.tool = 0, False, unit.tool

@@ -8,6 +8,7 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.arrays.choices import Choice
+from gast_deap.engine.arrays.people import People
 from gast_deap.engine.arrays.plant import plant_of
 from gast_deap.engine.arrays.shop import FlatShop, flatten
 from gast_deap.engine.exact.decoding import earliest_plan
@@ -28,6 +29,8 @@ from gast_deap.problems import (
     way_in,
 )
 
+from .state import STINT_ROOM
+
 LONGEST_WORK = 10**10  # minutes; past any horizon, and far from what 64 bits hold
 
 
@@ -36,11 +39,12 @@ def replays(schedule: Schedule, factors: Iterable[Array], greatest: float) -> It
     problem = schedule.problem
     planned = schedule.placements[: len(problem.operations)]
     machines = {unit.name: number for number, unit in enumerate(problem.machines)}
+    people = People(problem)
 
     def choice(op: Operation, place: Placement) -> list[Choice]:
-        return [
-            Choice(way_in(problem, op, place), machines.get(place.machine or "", NONE), place.crew)
-        ]
+        way = way_in(problem, op, place)
+        machine = machines.get(place.machine or "", NONE)
+        return [Choice(way, machine, people.choice_of(way, place.crew))]
 
     choices = list(map(choice, problem.operations, planned))
     shop = flatten(problem, choices)
@@ -76,7 +80,7 @@ def _on_timeline(
     greatest: float,
 ) -> Callable[[Array], Array]:
     plant, placer = plant_of(replace(problem, keeping=frozenset()), shop, choices), Placer(problem)
-    state, ways = new_timeline(plant), plant.options[: len(choices)]
+    state, ways = new_timeline(plant, STINT_ROOM), plant.options[: len(choices)]
     usual, plan = ways.copy(), Plan(np.arange(len(choices)), genes.target_starts)
     leaders = leaders_in(plant, plan)
     genes = genes_of(plant, plan, plan.starts) if problem.sharing else genes
@@ -107,15 +111,11 @@ def _on_timeline(
 def _most_that_fits(placer: Placer, way: Option, place: Placement, greatest: float) -> float:
     """A factor up to which the work surely fits between the recurring stops, if there are any."""
     factor = greatest
-    while way.is_unbroken or placer.has_stops(place.machine, place.crew):
+    while way.is_unbroken or placer.has_stops(place.machine):
         duration, attended = _scaled(
             np.array([way.duration, way.attended]), np.array(factor)
         ).tolist()
-        if placer.fits_for_ever(
-            Option(way.machine, duration, attended=attended, is_unbroken=way.is_unbroken),
-            place.machine,
-            place.crew,
-        ):
+        if placer.fits_for_ever(way._replace(duration=duration, attended=attended), place.machine):
             break
         if factor <= 1:
             return 0.0

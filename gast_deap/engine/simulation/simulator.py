@@ -3,25 +3,28 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.arrays.choices import Choice, list_choices, with_variants
+from gast_deap.engine.arrays.choices import Choice, closest, list_choices, with_variants
+from gast_deap.engine.arrays.people import People, with_stints
 from gast_deap.engine.arrays.plant import plant_of
 from gast_deap.engine.arrays.shop import flatten
 from gast_deap.engine.arrays.timetables import TimetableBuilder
 from gast_deap.engine.plans import Plan, leaders_in
 from gast_deap.engine.timeline.infinite_capacity import need_dates
+from gast_deap.engine.timeline.state import stints_on
 from gast_deap.problems import (
     NEVER,
     NONE,
     Operation,
     Option,
     Placement,
+    Placer,
     Problem,
     final_orders,
     paused_hours,
@@ -64,6 +67,7 @@ class Simulator:
             choices += list_choices(replace(problem, operations=self._coming.operations, calm=None))
         whole = _with_all_jobs(problem, self.running, self._coming.operations)
         self._flatten(whole, choices)
+        self._whole, self._people = whole, People(whole)
         self.first = len(begun)
         self.planned = slice(self.first, self.first + len(problem.operations))
         self.is_fed = np.array(
@@ -76,22 +80,28 @@ class Simulator:
         final = final_orders(problem)
         served = (final.get(op.order, op.order) for op in problem.operations)
         self.lot_of = np.array([last_lots.get(order, NONE) for order in served], np.int64)
-        self._begun = [fact.start for n in self.running if (fact := operations[n].progress)]
+        facts = [fact for n in self.running if (fact := operations[n].progress)]
+        self._begun = [fact.start for fact in facts]
         self._least_deviate = [
-            _least_deviate(problem, choice, start, spread)
-            for choice, start, spread in zip(begun, self._begun, self.ways.spread, strict=False)
+            _least_deviate(problem, choice.way, place, spread)
+            for choice, place, spread in zip(begun, facts, self.ways.spread, strict=False)
         ]
 
     def _flatten(self, whole: Problem, choices: Sequence[Sequence[Choice]]) -> None:
         variants, timetables = with_variants(whole, choices), TimetableBuilder()
         flat, kinds = variants.choices, variants.kind_of
-        hours = {
-            pair: tuple(map(timetables.number, paused_hours(whole, *choice.names(whole))))
-            for pair, choice in {choice.units: choice for choice in flat}.items()
-        }
+        placer, people = Placer(whole), People(whole)
+
+        @cache
+        def hours(way: Option, machine: int, crew: str | None) -> tuple[int, ...]:
+            crew = placer.teams_for(way)[0] if crew and people.is_rostered(way) else crew
+            name = Choice(way, machine).machine_name(whole)
+            return tuple(map(timetables.number, paused_hours(whole, way, name, crew)))
+
+        columns = [hours(*choice) for choice in flat]
         self.shop = flatten(whole, choices)
         self.plant = plant_of(whole, self.shop, choices, timetables)
-        paused, columns = self.plant.options.copy(), [hours[choice.units] for choice in flat]
+        paused = self.plant.options.copy()
         paused["hours"], paused["first_hours"] = np.reshape(columns, (-1, 2))[kinds].T
         self.ways = SimulatedOptions(paused, _teams(flat)[kinds], _spreads(whole, flat)[kinds])
         self.units, self.origins = variants.names(whole), variants.origins
@@ -138,10 +148,10 @@ class Simulator:
     def plan_of(self, placements: Sequence[Placement]) -> Plan:
         """The options closest to some placements. Any member of the crew may stand for another."""
         spans, options = self.plant.operations[["options_begin", "options_end"]][self.planned], []
-        for (begin, end), place in zip(spans.tolist(), placements, strict=False):
-            units = self.units[begin:end]
-            likeness = [(machine == place.machine, who == place.crew) for machine, who in units]
-            options.append(begin + likeness.index(max(likeness)) - self.first)
+        operations = self._whole.operations[self.planned]
+        for (begin, end), op, place in zip(spans.tolist(), operations, placements, strict=False):
+            choice = closest(self._whole, self._people, op, self.units[begin:end], place)
+            options.append(begin + choice - self.first)
         starts = [place.start for place in placements[: len(spans)]]
         return Plan(np.array(options, np.int64), np.array(starts, np.int64))
 
@@ -225,10 +235,13 @@ class Simulator:
             _, crew = units[lot]
             if crew:
                 units[lot] = units[leader]
-        return [
+        places = [
             Placement(machine, start, end, arrival, crew)
             for (machine, crew), (_, start, end, arrival) in zip(units, facts, strict=True)
         ]
+        if not self.plant.stint_room:
+            return places
+        return with_stints(self._whole, places, stints_on(self.plant, state.roster))
 
 
 _SIMULATORS: WeakKeyDictionary[Problem, Simulator] = WeakKeyDictionary()
@@ -246,7 +259,7 @@ def _running_choice(problem: Problem, op: Operation) -> Choice:
     assert place is not None
     way = way_in(problem, op, place)
     if op.done:  # the routing's time is for the whole lot
-        hours, _ = paused_hours(problem, place.machine, None)
+        hours, _ = paused_hours(problem, way, place.machine, None)
         duration = min(way.duration, hours.between(place.start, place.end))
         way = way.lasting(duration)._replace(run=None)
     machine = (
@@ -254,7 +267,7 @@ def _running_choice(problem: Problem, op: Operation) -> Choice:
     )
     if not (place.crew and way.attended):
         return Choice(way._replace(attended=0), machine)
-    return Choice(way, machine, place.crew)
+    return Choice(way, machine, problem.team_of(place.crew)[0])
 
 
 def _with_all_jobs(
@@ -300,9 +313,9 @@ def _spreads(problem: Problem, flat: Sequence[Choice]) -> Array:
     return np.array(by_machine, float)[np.array([choice.machine for choice in flat], np.int64)]
 
 
-def _least_deviate(problem: Problem, choice: Choice, start: int, spread: float) -> float:
+def _least_deviate(problem: Problem, way: Option, place: Placement, spread: float) -> float:
     """The draw with which running work would end just now."""
-    machine_hours, attended_hours = paused_hours(problem, *choice.names(problem))
-    hours = attended_hours if choice.way.attended == choice.way.duration else machine_hours
-    done = hours.between(start, problem.now) / max(1, choice.way.duration)
+    machine_hours, attended_hours = paused_hours(problem, way, place.machine, place.crew)
+    hours = attended_hours if way.attended == way.duration else machine_hours
+    done = hours.between(place.start, problem.now) / max(1, way.duration)
     return math.log(done) / spread if done > 0 and spread else -WIDEST

@@ -9,9 +9,11 @@ from gast_deap.engine.arrays.plant import WAY, Plant
 from gast_deap.engine.arrays.shop import record_type
 from gast_deap.engine.local_search.heap import HEAP_ENTRY
 from gast_deap.engine.local_search.tally import new_tally
+from gast_deap.engine.timeline.state import Timeline, new_timeline
 
 ABSENT = np.inf  # as a draw: its order does not come in this run
 RELEASE = -2  # as a cause: the job's own ``not_before``
+STINT_ROOM = 8  # times a plan's, since drawn times can be far longer
 
 JOB = record_type(
     pending=np.int64,  # predecessors that have yet to start
@@ -76,6 +78,7 @@ class RunState(NamedTuple):
     heap: Array
     tally: Array
     real: Array  # one way, with its drawn times
+    roster: Timeline  # of which only the stints are used
 
 
 def new_run_state(plant: Plant, lists: DispatchLists) -> RunState:
@@ -88,4 +91,5 @@ def new_run_state(plant: Plant, lists: DispatchLists) -> RunState:
         np.zeros(size + units + 1, HEAP_ENTRY),
         new_tally(0),
         np.zeros(1, WAY),
+        new_timeline(plant, STINT_ROOM),
     )

@@ -5,6 +5,7 @@ none does. Where all keep the same hours, it is exact.
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -35,7 +36,10 @@ class Fluid(NamedTuple):
         return np.interp(times, self.flowed, self.minutes).astype(np.int64)
 
 
-def fluid_of(problem: Problem, shop: FlatShop, plant: Plant, crews: Crews) -> Fluid:
+def fluid_of(
+    problem: Problem, shop: FlatShop, plant: Plant, crews: Crews, pools: Sequence[Sequence[Machine]]
+) -> Fluid:
+    """``pools`` has the members of each of the ``crews``."""
     shop, ways = shop.as_trees(), plant.options[: len(shop.options)]
     machines, durations = shop.options["machine"], shop.options["duration"]
     counts = shop.operations["options_end"] - shop.operations["options_begin"]
@@ -70,7 +74,7 @@ def fluid_of(problem: Problem, shop: FlatShop, plant: Plant, crews: Crews) -> Fl
     for name in ("release", "due"):
         operations[name] = list(map(flowed, operations[name].tolist()))
     # Attended times are stretched by their crew's share of the time.
-    stretch = [len(members) / sum(map(share, members)) for members in problem.crews.values()]
+    stretch = [len(members) / sum(map(share, members)) for members in pools]
     crews = crews._replace(attended=crews.attended * np.append(stretch, 1)[crews.crew])
     units, downtime = [], list[tuple[int, int]]()
     for ready, first, last in shop.machines.tolist():

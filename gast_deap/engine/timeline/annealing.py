@@ -26,7 +26,8 @@ from .limits import latest_allowed
 from .moves import key_of
 from .proposals import NO_MOVE, propose, put_off
 from .retiming import EARLIEST, retime
-from .state import Timeline, leader_of, plan_on, seat_of, way_of
+from .roster import first_seat, next_seat
+from .state import Timeline, leader_of, plan_on, way_of
 
 SPEED = 0.5  # visits in the time of one in the network
 LONGEST_CALL = 80_000  # effort; after that, other operations hold up the late ones
@@ -98,9 +99,11 @@ def mark_pressed(plant: Plant, state: Timeline, order: Array) -> None:
         leader = lot = leader_of(state, index)
         first = state.nodes[leader]
         is_pressed = _holds_up(plant, state, first.end, wide(first.after))
-        for seat in range(way_of(plant, first).seats):
-            following = state.nodes[seat_of(plant, state, leader, seat)].crew_after
-            is_pressed = is_pressed or _holds_up(plant, state, first.freed, wide(following))
+        seat = first_seat(way_of(plant, first), first, leader)
+        while seat != NONE and not is_pressed:
+            freed = first.freed if seat == leader else state.nodes[seat].end
+            is_pressed = _holds_up(plant, state, freed, wide(state.nodes[seat].crew_after))
+            seat = next_seat(state, seat)
         while lot != NONE and not is_pressed:
             node, op = state.nodes[lot], plant.operations[lot]
             is_pressed = (op.late_rate > 0 and node.arrival > op.due) or (

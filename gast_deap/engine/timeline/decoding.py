@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gast_deap.compiling.kernels import Array
 from gast_deap.engine.arrays.plant import Plant
 from gast_deap.engine.arrays.previous_starts import charge
 from gast_deap.engine.plans import NO_TARGET_STARTS, Genes, TimedPlan, require_feasible
@@ -10,7 +11,7 @@ from gast_deap.problems import NEVER, NONE
 from .completions import completions
 from .passes import load_earliest, settle
 from .serial_generation import serial_schedule
-from .state import Timeline, new_timeline, plan_on
+from .state import Timeline, new_timeline, plan_on, stints_on
 
 
 def timeline_times(plant: Plant, genes: Genes, timing: str) -> TimedPlan:
@@ -32,10 +33,17 @@ def decoded(plant: Plant, genes: Genes, timing: str) -> Timeline:
     return min(state, other, key=lambda one: times_on(plant, one).cost)
 
 
-def earliest(plant: Plant, genes: Genes) -> Timeline:
-    state = new_timeline(plant)
-    require_feasible(load_earliest(plant, state, *genes), state.size)
-    return state
+def earliest(plant: Plant, genes: Genes, settles_at: Array | None = None) -> Timeline:
+    """With ``settles_at``, the operations then move on to those target starts, or just in time."""
+    room = 1
+    while True:
+        state = new_timeline(plant, room)
+        require_feasible(load_earliest(plant, state, *genes), state.size)
+        if settles_at is not None and state.size and not state.rota.walk[0]["is_full"]:
+            settle(plant, state, genes.order, settles_at)
+        if not state.rota.walk[0]["is_full"]:
+            return state
+        room *= 4
 
 
 def _timed(plant: Plant, genes: Genes, timing: str) -> Timeline:
@@ -46,9 +54,9 @@ def _timed(plant: Plant, genes: Genes, timing: str) -> Timeline:
     for target_starts in (
         (NO_TARGET_STARTS, genes.target_starts) if len(genes.target_starts) else (NO_TARGET_STARTS,)
     ):
-        states.append(earliest(plant, genes._replace(target_starts=0 * target_starts)))
-        if states[-1].size:
-            settle(plant, states[-1], genes.order, target_starts)
+        # Members who are free at the earliest times need not be so at the targets.
+        not_before = target_starts if plant.stint_room else 0 * target_starts
+        states.append(earliest(plant, genes._replace(target_starts=not_before), target_starts))
     return min(states, key=lambda one: times_on(plant, one).cost) if len(states) > 1 else states[0]
 
 
@@ -76,4 +84,5 @@ def times_on(plant: Plant, state: Timeline) -> TimedPlan:
         leaders = nodes[["way", "option"]][nodes["leader"]]
         ways = np.where((leaders["way"] != leaders["option"]) & (kept != NONE), kept, ways)
     setups = plant.options["setup"][nodes["way"]] + nodes["changeover"]
-    return TimedPlan(plan, nodes["end"].copy(), arrivals, early, late, own_cost, ways, setups)
+    ends, stints = nodes["end"].copy(), stints_on(plant, state) if plant.stint_room else None
+    return TimedPlan(plan, ends, arrivals, early, late, own_cost, ways, setups, stints)

@@ -1,4 +1,7 @@
-"""How early and how late an operation can be, with its neighbours where they are."""
+"""How early and how late an operation can be, with its neighbours where they are.
+
+The roster has no part in this; see ``staffing``.
+"""
 
 from gast_deap.compiling.kernels import Record, helper, inlined, unsigned, wide
 from gast_deap.engine.arrays.plant import Plant, after, before, end_before, latest_span
@@ -6,7 +9,7 @@ from gast_deap.engine.arrays.shop import linked
 from gast_deap.engine.local_search.journal import is_operation
 from gast_deap.problems import NEVER, NONE
 
-from .state import Timeline, family_after, family_before, leader_of, seat_of, way_of
+from .state import Timeline, family_after, family_before, way_of
 
 
 @helper
@@ -43,10 +46,8 @@ def ready_at(plant: Plant, state: Timeline, index: int) -> int:
         time, lot = max(time, inputs_ready_at(plant, state, lot)), wide(nodes[unsigned(lot)].mate)
     if is_operation(state, node.before):
         time = max(time, nodes[unsigned(node.before)].end)
-    for seat in range(way.seats):
-        other = leader_of(state, nodes[seat_of(plant, state, index, seat)].crew_before)
-        if other < state.size:
-            time = max(time, nodes[unsigned(other)].freed)
+    if way.member != NONE and node.crew_before < state.size:
+        time = max(time, nodes[unsigned(node.crew_before)].freed)
     if node.changeover:
         previous = family_before(plant, state, index)
         time = max(time, changed_over_at(plant, state, previous, way, node.changeover))
@@ -76,8 +77,6 @@ def latest_allowed(plant: Plant, state: Timeline, index: int, arrival: int) -> t
         if following < state.size:
             hours, other = plant.units[way.machine].changeover_hours, nodes[following]
             end = min(end, before(plant, hours, other.start, other.changeover))
-    for seat in range(way.seats):
-        successor = leader_of(state, nodes[seat_of(plant, state, index, seat)].crew_after)
-        if successor < state.size:
-            freed = min(freed, nodes[unsigned(successor)].start)
+    if way.member != NONE and node.crew_after < state.size:
+        freed = nodes[unsigned(node.crew_after)].start
     return latest_span(plant, way, freed, end)

@@ -19,13 +19,14 @@ def is_loadable(plant: Plant, node: Record) -> bool:
 def fits_in(way: Record, longest: Record) -> bool:
     """As ``Option.fits_in``, and with the same machine, family and members."""
     attended = longest.duration if 0 < way.attended == way.duration else way.attended
+    is_same_team = way.member == longest.member and way.team == longest.team
     return bool(
         way.riding != NONE
         and longest.riding != NONE
         and way.site == longest.site
         and way.kin == longest.kin
         and way.duration <= longest.duration
-        and (way.seats == 0 or (way.team == longest.team and attended <= longest.attended))
+        and (way.attended == 0 or (is_same_team and attended <= longest.attended))
         and (longest.is_unbroken or not way.is_unbroken)
     )
 

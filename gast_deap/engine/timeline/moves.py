@@ -12,6 +12,7 @@ from gast_deap.engine.local_search.journal import edit, is_operation
 from gast_deap.problems import NEVER, NONE
 
 from .loads import FULL, option_for, ride, share_of
+from .roster import release
 from .state import (
     CREW,
     MACHINE,
@@ -23,8 +24,6 @@ from .state import (
     join,
     later_in,
     leader_of,
-    member_in,
-    seat_of,
     usual_aim,
     way_of,
 )
@@ -41,9 +40,7 @@ def key_of(node: Record) -> int:
 
 @inlined
 def _key_at(state: Timeline, place: int, at_head: int) -> int:
-    """The key of the operation for which a node stands in a list."""
-    index = leader_of(state, place)
-    return int(state.nodes[index].key) if index < state.size else at_head
+    return int(state.nodes[place].key) if place < state.size else at_head
 
 
 @helper
@@ -86,8 +83,8 @@ def move_to_key(plant: Plant, state: Timeline, index: int, key: int) -> None:
         lot = wide(node.mate)
     if way.machine != NONE:
         _resort(state, leader, wide(MACHINE), key)
-    for seat in range(way.seats):
-        _resort(state, seat_of(plant, state, leader, seat), wide(CREW), key)
+    if way.member != NONE:
+        _resort(state, leader, wide(CREW), key)
     if state.nodes[leader].mate != NONE and tally.queued < MOST_CARRIED:
         state.carried[tally.queued] = leader
         tally.queued += 1
@@ -242,14 +239,10 @@ def switch_way(plant: Plant, state: Timeline, index: int, way: int) -> None:
         _change_list(plant, state, index, wide(MACHINE), old.machine, new.machine)
     elif new.machine != NONE:
         edit(state, wide(node.after))  # its changeover may be another
-    if new.team != old.team:
-        # All seats leave first, since a member may only change from one to another.
-        for seat in range(old.seats):
-            place = seat_of(plant, state, index, seat)
-            _change_list(plant, state, place, wide(CREW), member_in(plant, old, seat), wide(NONE))
-        for seat in range(new.seats):
-            place = seat_of(plant, state, index, seat)
-            _change_list(plant, state, place, wide(CREW), wide(NONE), member_in(plant, new, seat))
+    if old.seats:
+        release(plant, state, index)
+    if new.member != old.member:
+        _change_list(plant, state, index, wide(CREW), old.member, new.member)
     node.way, node.is_moved, node.changeover, node.fee = way, True, 0, new.fee
 
 

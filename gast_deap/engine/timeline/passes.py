@@ -1,13 +1,16 @@
 """From a permutation to times on a timeline: whole passes, forwards and backwards."""
 
 from gast_deap.compiling.kernels import Array, flag, helper, hot, inlined, wide
-from gast_deap.engine.arrays.plant import Plant, arrival_after, soonest_end, soonest_span
+from gast_deap.engine.arrays.plant import Plant, after, arrival_after, soonest_end, soonest_span
 from gast_deap.engine.arrays.shop import linked
 from gast_deap.engine.plans import FEASIBLE, NOT_A_PERMUTATION, OUT_OF_ORDER, UNKNOWN_CHOICE
 from gast_deap.problems import NEVER, NONE
+from gast_deap.problems.time.spans import Times
 
 from .limits import changed_over_at, inputs_ready_at, latest_allowed, ready_at
 from .loads import has_room, ride, set_span
+from .roster import book_with_lead, clear_roster
+from .staffing import latest_staffed, soonest_staffed
 from .state import (
     CREW,
     MACHINE,
@@ -17,9 +20,6 @@ from .state import (
     cost_between,
     family_before,
     join,
-    leader_of,
-    member_in,
-    seat_of,
     way_after,
     way_of,
 )
@@ -28,8 +28,10 @@ FEE_WEIGHT = 2  # an option must come sooner by twice the lateness that would co
 
 
 @helper
-def _append(plant: Plant, state: Timeline, index: int, option: int, ready: int) -> int:
-    """Time a node after all that is loaded so far, and return how long its members were idle."""
+def _append(
+    plant: Plant, state: Timeline, index: int, option: int, ready: int, is_strict: bool
+) -> int:
+    """Time a node after all that is loaded so far, and return how long its member was idle."""
     nodes, node, way = state.nodes, state.nodes[index], plant.options[option]
     node.option, node.way, node.changeover, node.fee, member_free = option, option, 0, way.fee, 0
     if way.machine != NONE:
@@ -41,12 +43,16 @@ def _append(plant: Plant, state: Timeline, index: int, option: int, ready: int) 
         node.changeover, fee = changeover_after(plant, state, previous, way)
         node.fee = way.fee + fee
         ready = max(ready, changed_over_at(plant, state, previous, way, node.changeover))
-    for seat in range(way.seats):
-        last = leader_of(state, nodes[state.size + member_in(plant, way, seat)].crew_before)
-        member_free = max(member_free, nodes[last].freed)
-    node.start, node.freed, node.end = soonest_span(plant, way, max(ready, way.opens, member_free))
+    if way.member != NONE:
+        member_free = nodes[nodes[state.size + way.member].crew_before].freed
+    ready = max(ready, way.opens, member_free)
+    if way.seats:
+        span = soonest_staffed(plant, state, index, way, (ready, NEVER), is_strict, wide(0))
+    else:
+        span = soonest_span(plant, way, ready)
+    node.start, node.freed, node.end = span
     node.arrival = arrival_after(plant, way, node.end)
-    return int(node.start - member_free) if way.seats else 0
+    return 0 if way.member == NONE else int(node.start - member_free)
 
 
 @inlined
@@ -64,7 +70,9 @@ def _soonest_option(plant: Plant, state: Timeline, index: int, ready: int) -> in
     op = plant.operations[index]
     chosen, best = wide(op.options_begin), (NEVER, NEVER)
     for option in range(op.options_begin, op.options_end if op.options_end > chosen + 1 else 0):
-        idle = _append(plant, state, index, wide(option), ready)
+        if plant.options[option].sibling:
+            continue
+        idle = _append(plant, state, index, wide(option), ready, flag(False))
         arrival = state.nodes[index].arrival + minutes_for_fee(plant, index, wide(option))
         if (arrival, idle) < best:
             chosen, best = wide(option), (arrival, idle)
@@ -75,9 +83,8 @@ def _soonest_option(plant: Plant, state: Timeline, index: int, ready: int) -> in
 def _can_wait(plant: Plant, state: Timeline, leader: int, index: int) -> bool:
     """Whether nothing has been timed yet that depends on a load."""
     nodes, way, lot = state.nodes, way_of(plant, state.nodes[leader]), leader
-    for seat in range(way.seats):
-        if leader_of(state, nodes[seat_of(plant, state, leader, seat)].crew_after) < state.size:
-            return False
+    if way.member != NONE and nodes[leader].crew_after < state.size:
+        return False
     while lot != NONE:
         for link in range(
             plant.operations[lot].successors_begin, plant.operations[lot].successors_end
@@ -86,6 +93,23 @@ def _can_wait(plant: Plant, state: Timeline, leader: int, index: int) -> bool:
                 return False
         lot = wide(nodes[lot].mate)
     return True
+
+
+@helper
+def _soonest(plant: Plant, state: Timeline, index: int, ready: int, by: int) -> Times:
+    """Only a rostered operation gives up after ``by``."""
+    way = way_of(plant, state.nodes[index])
+    if way.seats:
+        return soonest_staffed(plant, state, index, way, (ready, by), flag(False), wide(0))
+    return soonest_span(plant, way, ready)
+
+
+@helper
+def _move(plant: Plant, state: Timeline, index: int, span: Times) -> None:
+    """To a span that has just been found, with the stints that were drafted for it."""
+    set_span(plant, state, index, span)
+    if way_of(plant, state.nodes[index]).seats:
+        book_with_lead(plant, state, index)
 
 
 @helper
@@ -103,9 +127,7 @@ def _join_last(
     if ready > state.nodes[leader].start:
         if not may_delay or not _can_wait(plant, state, leader, index):
             return False
-        set_span(
-            plant, state, leader, soonest_span(plant, way_of(plant, state.nodes[leader]), ready)
-        )
+        _move(plant, state, leader, _soonest(plant, state, leader, ready, wide(NEVER)))
     ride(plant, state, index, option, leader)
     return True
 
@@ -125,9 +147,20 @@ def clear(plant: Plant, state: Timeline) -> None:
     for index, node in enumerate(state.nodes):
         node.option, node.logged_in, node.is_moved = NONE, state.tally[0].move, False
         node.way = node.mate = NONE
-        node.leader = index if index < heads else plant.seat_owners[index - heads]
+        node.leader = index
         link = index if state.size <= index < heads else NONE
         node.before = node.after = node.crew_before = node.crew_after = link
+    if plant.stint_room:
+        clear_roster(plant, state)
+
+
+@inlined
+def _lead_in(plant: Plant, choices: Array, index: int) -> int:
+    op = plant.operations[index]
+    if not plant.stint_room or not len(choices) or choices[index] < 0:
+        return NONE
+    option = op.options_begin + choices[index]
+    return wide(plant.options[option].lead) if option < op.options_end else NONE
 
 
 @hot
@@ -157,8 +190,16 @@ def time_earliest(
         ):
             if nodes[linked(plant, link)].option != NONE:
                 return OUT_OF_ORDER
+    # Each kind's head aims at the next turn at which it must lead, so that others spare it.
+    for turn in range(size - 1 if plant.stint_room else -1, -1, -1):
+        lead = _lead_in(plant, choices, wide(order[turn]))
+        if lead != NONE:
+            nodes[order[turn]].key, nodes[size + lead].aim = nodes[size + lead].aim, turn
     for gene in order:
         index, op = wide(gene), plant.operations[gene]
+        lead = _lead_in(plant, choices, index)
+        if lead != NONE:
+            nodes[size + lead].aim = nodes[index].key
         ready = max(
             inputs_ready_at(plant, state, index), not_before[index] if len(not_before) else 0
         )
@@ -174,15 +215,16 @@ def time_earliest(
             continue
         else:
             option = _soonest_option(plant, state, index, ready)
-        _append(plant, state, index, option, ready)
+        _append(plant, state, index, option, ready, flag(lead != NONE))
         way = way_of(plant, nodes[index])
         if way.machine != NONE:
             join(state, wide(MACHINE), wide(nodes[size + way.machine].before), index)
             join(state, wide(MACHINE), index, size + way.machine)
-        for seat in range(way.seats):
-            head, own = size + member_in(plant, way, seat), seat_of(plant, state, index, seat)
-            join(state, wide(CREW), wide(nodes[head].crew_before), own)
-            join(state, wide(CREW), own, head)
+        if way.member != NONE:
+            join(state, wide(CREW), wide(nodes[size + way.member].crew_before), index)
+            join(state, wide(CREW), index, size + way.member)
+        elif way.seats:
+            book_with_lead(plant, state, index)
     return FEASIBLE
 
 
@@ -226,6 +268,13 @@ def settle(plant: Plant, state: Timeline, order: Array, target_starts: Array) ->
             node.arrival = node.arrival if target_start == NONE else max(aim, node.arrival)
             continue
         span = latest_allowed(plant, state, wide(gene), max(aim, node.arrival))
+        if way.seats:
+            if target_start == NONE:  # else it is there already
+                span = latest_staffed(plant, state, wide(gene), span, node.start, wide(0))
+                latest_start, _, _ = span
+                if latest_start > node.start:
+                    _move(plant, state, wide(gene), span)
+            continue
         latest_start, _, _ = span
         if target_start != NONE and latest_start > target_start:
             span = soonest_span(plant, way, max(node.start, target_start))
@@ -235,6 +284,27 @@ def settle(plant: Plant, state: Timeline, order: Array, target_starts: Array) ->
         if node.leader == gene and not (
             len(target_starts) and _has_other_dates(plant, state, wide(gene))
         ):
-            span = soonest_span(plant, way_of(plant, node), ready_at(plant, state, wide(gene)))
-            if _cost_of_span(plant, state, wide(gene), span) <= 0:
-                set_span(plant, state, wide(gene), span)
+            span = _soonest(
+                plant, state, wide(gene), ready_at(plant, state, wide(gene)), node.start
+            )
+            _, _, end = span
+            if end <= node.end and _cost_of_span(plant, state, wide(gene), span) <= 0:
+                _move(plant, state, wide(gene), span)
+    while plant.stint_room and _shorten_pauses(plant, state, order):
+        pass
+
+
+@helper
+def _shorten_pauses(plant: Plant, state: Timeline, order: Array) -> bool:
+    """Work that has moved may have freed the members for whom other work pauses."""
+    has_changed = False
+    for gene in order:
+        node = state.nodes[gene]
+        way = way_of(plant, node)
+        if way.seats and after(plant, way.first_hours, node.start, way.attended) < node.freed:
+            span = _soonest(plant, state, wide(gene), node.start, node.start)
+            _, freed, _ = span
+            if freed < node.freed:
+                _move(plant, state, wide(gene), span)
+                has_changed = True
+    return has_changed

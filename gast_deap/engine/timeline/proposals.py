@@ -25,6 +25,7 @@ from .moves import (
     shift_subtree,
 )
 from .retiming import BACKWARDS, FORWARDS, HOLD
+from .roster import first_seat, next_seat
 from .state import (
     CREW,
     MACHINE,
@@ -33,7 +34,6 @@ from .state import (
     is_held,
     later_in,
     leader_of,
-    seat_of,
     way_of,
 )
 
@@ -65,8 +65,7 @@ STAYING = 0.15  # it does so, or leaves, without moving first
 @inlined
 def _neighbour(state: Timeline, index: int, lane: int, direction: int) -> int:
     node = state.nodes[index]
-    place = later_in(node, lane) if direction == LATER else earlier_in(node, lane)
-    return place if place == NONE else leader_of(state, place)
+    return later_in(node, lane) if direction == LATER else earlier_in(node, lane)
 
 
 @helper
@@ -100,18 +99,21 @@ def _pass(plant: Plant, state: Timeline, index: int, other: int, direction: int)
 def _slide(plant: Plant, state: Timeline, index: int, direction: int) -> bool:
     node = state.nodes[index]
     on_crew = node.crew_after != NONE and (node.after == NONE or uniform(state) < 0.4)
-    lane, seats = wide(CREW if on_crew else MACHINE), way_of(plant, node).seats
-    seat = below(state, seats) if on_crew and seats > 1 else 0
-    other = _neighbour(state, seat_of(plant, state, index, seat), lane, direction)
-    if not is_operation(state, other):
+    lane, way = wide(CREW if on_crew else MACHINE), way_of(plant, node)
+    place = first_seat(way, node, index) if on_crew else index
+    for _ in range(below(state, wide(way.seats)) if on_crew and way.seats > 1 else 0):
+        place = place if next_seat(state, place) == NONE else next_seat(state, place)
+    place = place if place == NONE else _neighbour(state, place, lane, direction)
+    other = place if place == NONE else leader_of(state, place)
+    if not is_operation(state, other) or other == index:
         return False
     first, second = (node, state.nodes[other]) if direction == LATER else (state.nodes[other], node)
     if second.start - first.end > second.end - second.start and uniform(state) > LOOSE_SLIDE:
         return False
     while uniform(state) < FURTHER:
-        beyond = _neighbour(state, other, lane, direction)
-        if is_operation(state, beyond):
-            other = beyond
+        beyond = _neighbour(state, place, lane, direction)
+        if is_operation(state, leader_of(state, beyond)) and leader_of(state, beyond) != index:
+            place, other = beyond, leader_of(state, beyond)
     _pass(plant, state, index, other, direction)
     return True
 
@@ -266,12 +268,15 @@ def _reassign(plant: Plant, state: Timeline, index: int, direction: int) -> None
         carry_along(plant, state, index, flag(uniform(state) < WITH_ROOM))
     # Often a new neighbour must take the place that is now free.
     lane = wide(CREW if old.machine == plant.options[option].machine else MACHINE)
+    if lane == CREW and way_of(plant, node).member == NONE:
+        return
     other = _neighbour(state, index, lane, direction)
     if is_operation(state, other) and uniform(state) < 0.5:
         own, theirs = plant.options[state.nodes[other].option], plant.operations[other]
         wanted = (old.machine, own.member) if lane == MACHINE else (own.machine, old.member)
         for choice in range(theirs.options_begin, theirs.options_end):
-            if (plant.options[choice].machine, plant.options[choice].member) == wanted:
+            way = plant.options[choice]
+            if (way.machine, way.member) == wanted and way.lead == own.lead:
                 reassign(plant, state, other, wide(choice))
 
 

@@ -14,6 +14,8 @@ from .completions import price_ending
 from .limits import changed_over_at, latest_allowed, opens_at, ready_at
 from .loads import set_span
 from .moves import switch_way
+from .roster import book_with_lead, first_seat, in_the_way, next_seat, release
+from .staffing import latest_staffed, soonest_staffed
 from .state import (
     Timeline,
     begin_pass,
@@ -22,7 +24,6 @@ from .state import (
     family_after,
     family_before,
     leader_of,
-    seat_of,
     way_after,
     way_of,
 )
@@ -57,10 +58,12 @@ def _wake_earlier(plant: Plant, state: Timeline, index: int, shift: int, was_mov
     node, frees = nodes[unsigned(index)], shift > 0 or was_moved
     if node.before != NONE and (frees or nodes[unsigned(node.before)].end > node.start):
         _enqueue(state, wide(node.before), back)
-    for seat in range(way_of(plant, node).seats):
-        other = leader_of(state, nodes[seat_of(plant, state, index, seat)].crew_before)
-        if frees or nodes[unsigned(other)].freed > node.start:
-            _enqueue(state, other, back)
+    seat = first_seat(way_of(plant, node), node, index)
+    while seat != NONE:
+        other = wide(nodes[unsigned(seat)].crew_before)
+        if frees or (seat == index and nodes[unsigned(other)].freed > node.start):
+            _enqueue(state, leader_of(state, other), back)
+        seat = next_seat(state, seat)
     if node.changeover:
         _enqueue(state, family_before(plant, state, index), back)
     while index != NONE:
@@ -93,8 +96,10 @@ def _wake_predecessors(plant: Plant, state: Timeline, index: int, shift: int, fr
 def _wake_later(plant: Plant, state: Timeline, index: int) -> None:
     node, ahead = state.nodes[unsigned(index)], wide(LATER)
     _enqueue(state, wide(node.after), ahead)
-    for seat in range(way_of(plant, node).seats):
-        _enqueue(state, wide(state.nodes[seat_of(plant, state, index, seat)].crew_after), ahead)
+    seat = first_seat(way_of(plant, node), node, index)
+    while seat != NONE:
+        _enqueue(state, wide(state.nodes[unsigned(seat)].crew_after), ahead)
+        seat = next_seat(state, seat)
     if way_of(plant, node).family != NONE:
         _enqueue(state, family_after(plant, state, index), ahead)
     while index != NONE:
@@ -102,6 +107,18 @@ def _wake_later(plant: Plant, state: Timeline, index: int) -> None:
         for link in range(op.successors_begin, op.successors_end):
             _enqueue(state, linked(plant, link), ahead)
         index = wide(state.nodes[unsigned(index)].mate)
+
+
+@helper
+def _take_members(plant: Plant, state: Timeline, index: int, direction: int) -> None:
+    """Book the drafted stints. What must give way to them is staffed anew later in the pass."""
+    other = in_the_way(plant, state, index, direction)
+    while other != NONE:
+        release(plant, state, other)
+        state.nodes[other].is_moved = True
+        _enqueue(state, other, direction)
+        other = in_the_way(plant, state, index, direction)
+    book_with_lead(plant, state, index)
 
 
 @helper
@@ -124,13 +141,19 @@ def _backwards(plant: Plant, state: Timeline, until: int, allowance: float) -> i
         previous = family_before(plant, state, index) if node.changeover else index
         if previous >= state.size:
             opens = max(opens, changed_over_at(plant, state, previous, way, node.changeover))
-        new_start, _, _ = span
+        if way.seats:
+            span = latest_staffed(plant, state, index, span, opens, wide(EARLIER))
+        new_start, _, new_end = span
         is_squeezed = new_start < opens
         if is_squeezed:
             span, outcome = soonest_span(plant, way, opens), SQUEEZED
             new_start, _, _ = span
-        if new_start != node.start or node.is_moved or is_squeezed:
+        if new_start != node.start or new_end != node.end or node.is_moved or is_squeezed:
             start, was_moved = node.start, node.is_moved
+            if way.seats and is_squeezed:
+                release(plant, state, index)
+            elif way.seats:
+                _take_members(plant, state, index, wide(EARLIER))
             set_span(plant, state, index, span)
             node.is_moved, old = is_squeezed, state.log[unsigned(node.logged_at)]
             allowance -= cost_between(plant, index, old, node)
@@ -159,9 +182,18 @@ def _forwards(plant: Plant, state: Timeline, mode: int, until: int, allowance: f
             ready = max(ready, node.start)
         follows = mode == EARLIEST or (node.is_pressed and mode == FORWARDS)
         if ready > node.start or node.is_moved or (follows and ready < node.start):
-            span = soonest_span(plant, way_of(plant, node), ready)
+            way = way_of(plant, node)
+            if not way.seats:
+                span = soonest_span(plant, way, ready)
+            else:
+                must_move = ready > node.start or node.is_moved
+                window = ready, NEVER if must_move else node.start - 1
+                push = wide(LATER if must_move else 0)
+                span = soonest_staffed(plant, state, index, way, window, flag(False), push)
             new_start, _, _ = span
-            if new_start != node.start or node.is_moved:
+            if new_start < NEVER and (new_start != node.start or node.is_moved):
+                if way.seats:
+                    _take_members(plant, state, index, wide(LATER))
                 old = state.log[node.logged_at].arrival if node.is_moved else node.arrival
                 set_span(plant, state, index, span)
                 allowance -= float(op.late_rate) * (max(node.arrival, op.due) - max(old, op.due))
@@ -203,11 +235,16 @@ def retime(plant: Plant, state: Timeline, mode: int, most_effort: int, allowance
     until = tally.effort + most_effort
     if plant.has_setups:
         _mend_setups(plant, state)
+    for entry in range(tally.logged if plant.stint_room else 0):
+        index = state.logged_nodes[entry]
+        node = state.nodes[index]
+        if index < state.size and node.is_moved and way_of(plant, node).seats:
+            release(plant, state, index)
     outcome = SQUEEZED
     if mode == BACKWARDS:
         begin_pass(state)
         for entry in range(tally.logged):
-            # A seat leads to its operation, and that in turn to its load.
+            # A stint leads to its operation, and that in turn to its load.
             _enqueue(state, leader_of(state, state.logged_nodes[entry]), wide(EARLIER))
         outcome = _backwards(plant, state, until, allowance)
         if outcome == GIVEN_UP:

@@ -5,7 +5,7 @@ In a fixed sequence, one operation that must wait, or just misses a shift, holds
 
 import numpy as np
 
-from gast_deap.compiling.kernels import Array, Record, helper, hot, inlined, wide
+from gast_deap.compiling.kernels import Array, Record, flag, helper, hot, inlined, wide
 from gast_deap.compiling.records import put
 from gast_deap.engine.arrays.nights import gain, most_gain, next_worth_trying
 from gast_deap.engine.arrays.plant import Plant, after, arrival_after, soonest_span
@@ -17,6 +17,8 @@ from gast_deap.problems.time.spans import moment, worked
 from .limits import changed_over_at, inputs_ready_at
 from .loads import has_room, ride
 from .passes import clear, minutes_for_fee
+from .roster import book_with_lead, release
+from .staffing import soonest_staffed
 from .state import (
     CREW,
     MACHINE,
@@ -25,11 +27,8 @@ from .state import (
     family_after,
     family_before,
     join,
-    leader_of,
-    member_in,
     new_timeline,
     plan_on,
-    seat_of,
     way_after,
     way_of,
 )
@@ -67,30 +66,26 @@ def _next_for_member(state: Timeline, head: int, time: int) -> int:
     place = head
     while True:
         earlier = wide(state.nodes[place].crew_before)
-        if earlier == head or state.nodes[leader_of(state, earlier)].freed <= time:
+        if earlier == head or state.nodes[earlier].freed <= time:
             return place
         place = earlier
 
 
 @helper
-def _members_free_from(
-    plant: Plant, state: Timeline, index: int, way: Record, start: int, freed: int
-) -> int:
-    """``start``, or the end of some work in the way. Each seat notes where it has got to."""
-    nodes = state.nodes
-    for seat in range(way.seats):
-        own = nodes[seat_of(plant, state, index, seat)]
-        if own.crew_after == NONE:
-            own.crew_after = _next_for_member(
-                state, state.size + member_in(plant, way, seat), start
-            )
-        while leader_of(state, own.crew_after) < state.size:
-            other = nodes[leader_of(state, own.crew_after)]
-            if other.freed > start and other.start >= freed:
-                break
-            own.crew_after = nodes[own.crew_after].crew_after
-            if other.freed > start:
-                return int(other.freed)
+def _member_free_from(state: Timeline, index: int, way: Record, start: int, freed: int) -> int:
+    """``start``, or the end of some work in the way. The node notes where it has got to."""
+    nodes, node = state.nodes, state.nodes[index]
+    if way.member == NONE:
+        return start
+    if node.crew_after == NONE:
+        node.crew_after = _next_for_member(state, state.size + way.member, start)
+    while node.crew_after < state.size:
+        other = nodes[node.crew_after]
+        if other.freed > start and other.start >= freed:
+            break
+        node.crew_after = other.crew_after
+        if other.freed > start:
+            return int(other.freed)
     return start
 
 
@@ -111,8 +106,7 @@ def _first_gap(plant: Plant, state: Timeline, index: int, option: int, ready: in
         if nodes[nodes[on_machine].before].end <= time:
             break
         on_machine = wide(nodes[on_machine].before)
-    for seat in range(way.seats):
-        nodes[seat_of(plant, state, index, seat)].crew_after = NONE
+    node.crew_after = NONE
     while time <= by:
         start = time
         state.tally[0].effort += 1
@@ -122,21 +116,28 @@ def _first_gap(plant: Plant, state: Timeline, index: int, option: int, ready: in
         if 0 <= on_machine < size and nodes[on_machine].start < time + own.duration:
             time, on_machine = max(time, nodes[on_machine].end), wide(nodes[on_machine].after)
             continue
-        time = _members_free_from(plant, state, index, own, start, start + own.attended)
+        time = _member_free_from(state, index, own, start, start + own.attended)
         if time > start:
             continue
         if own.family != NONE:
             previous = family_before(plant, state, on_machine)
             minutes, _ = changeover_after(plant, state, previous, own)
             start = max(time, changed_over_at(plant, state, previous, own, minutes))
-        node.start, node.freed, node.end = soonest_span(plant, own, start)
+        if own.seats:
+            until = min(by, nodes[on_machine].start) if 0 <= on_machine < size else by
+            span = soonest_staffed(plant, state, index, own, (start, until), flag(False), wide(0))
+            if span == (NEVER, NEVER, NEVER) and until == by:
+                break
+        else:
+            span = soonest_span(plant, own, start)
+        node.start, node.freed, node.end = span
         if 0 <= on_machine < size and (
             node.end > nodes[on_machine].start
             or (own.family != NONE and not _room_to_change(plant, state, index, on_machine))
         ):
             time, on_machine = max(time, nodes[on_machine].end), wide(nodes[on_machine].after)
             continue
-        time = _members_free_from(plant, state, index, own, node.start, node.freed)
+        time = _member_free_from(state, index, own, node.start, node.freed)
         if time == node.start:
             node.arrival = arrival_after(plant, own, node.end)
             break
@@ -231,6 +232,13 @@ def _last_to_beat(plant: Plant, best: Record, option: int, arrival: int) -> int:
     return int(best.start - 1 if is_alike and arrival == best.arrival else arrival)
 
 
+@inlined
+def _is_needless(plant: Plant, index: int, option: int) -> bool:
+    """The first of several siblings takes any lead, so only a previous one is worth a try."""
+    is_previous = len(plant.previous_starts) > 0 and plant.previous_starts[index].option == option
+    return bool(plant.options[option].sibling > 0 and not is_previous)
+
+
 @helper
 def fill_gap(plant: Plant, state: Timeline, index: int, choice: int, target_start: int) -> None:
     nodes, op, fed = state.nodes, plant.operations[index], inputs_ready_at(plant, state, index)
@@ -240,6 +248,8 @@ def fill_gap(plant: Plant, state: Timeline, index: int, choice: int, target_star
         first += choice % (last - first)
         last = first + 1
     for option in range(first, last):
+        if choice == NONE and _is_needless(plant, index, wide(option)):
+            continue
         node, ready = nodes[index], max(fed, target_start)
         minds_nights = len(plant.nights) > 0 and plant.nights[option].patience > 0
         while ready < NEVER:
@@ -270,9 +280,10 @@ def take_out(plant: Plant, state: Timeline, index: int) -> None:
     if node.before != NONE:
         join(state, wide(MACHINE), wide(node.before), wide(node.after))
     node.before = node.after = NONE
-    for seat in range(way_of(plant, node).seats):
-        own = nodes[seat_of(plant, state, index, seat)]
-        join(state, wide(CREW), wide(own.crew_before), wide(own.crew_after))
+    if way_of(plant, node).member != NONE:
+        join(state, wide(CREW), wide(node.crew_before), wide(node.crew_after))
+    elif way_of(plant, node).seats:
+        release(plant, state, index)
 
 
 @inlined
@@ -281,6 +292,8 @@ def _board(plant: Plant, state: Timeline, index: int, first: int, last: int, fed
     node = state.nodes[index]
     by = node.start + int(PATIENCE * (node.end - node.start))
     for option in range(first, last):
+        if option > first and plant.options[option].sibling:
+            continue
         leader = _first_load(plant, state, option, fed, by)
         if leader != NONE:
             ride(plant, state, index, option, leader)
@@ -294,10 +307,11 @@ def _insert(plant: Plant, state: Timeline, index: int, on_machine: int) -> None:
     if on_machine != NONE:
         join(state, wide(MACHINE), wide(nodes[on_machine].before), index)
         join(state, wide(MACHINE), index, on_machine)
-    for seat in range(way.seats):
-        following = _next_for_member(
-            state, state.size + member_in(plant, way, seat), nodes[index].start
-        )
-        own = seat_of(plant, state, index, seat)
-        join(state, wide(CREW), wide(nodes[following].crew_before), own)
-        join(state, wide(CREW), own, following)
+    start = nodes[index].start
+    if way.member != NONE:
+        following = _next_for_member(state, state.size + way.member, start)
+        join(state, wide(CREW), wide(nodes[following].crew_before), index)
+        join(state, wide(CREW), index, following)
+    elif way.seats:  # later options have overwritten its draft
+        soonest_staffed(plant, state, index, way, (start, start), flag(False), wide(0))
+        book_with_lead(plant, state, index)

@@ -1,9 +1,8 @@
 """A schedule that can be changed and changed back: times, and a sequence for each unit.
 
 Nodes 0..n-1 are operations. Node n+u heads the circular list of unit u. An operation lies in its
-machine's list and in each of its members'. For a second member and any further, a node beyond the
-heads stands in for it. A load lies in the lists as one operation, its leader. Its other lots, the
-mates, copy the leader's times.
+machine's list and in its member's. Rostered members list stints instead; see ``roster``. A load
+lies in the lists as one operation, its leader. Its other lots, the mates, copy the leader's times.
 """
 
 from typing import NamedTuple
@@ -12,7 +11,7 @@ import numpy as np
 
 from gast_deap.compiling.kernels import Array, Record, helper, inlined, unsigned, wide
 from gast_deap.engine.arrays.changeovers import find_changeover
-from gast_deap.engine.arrays.plant import Plant
+from gast_deap.engine.arrays.plant import STINT, Plant
 from gast_deap.engine.arrays.previous_starts import charge
 from gast_deap.engine.arrays.shop import record_type
 from gast_deap.engine.local_search.heap import HEAP_ENTRY
@@ -50,6 +49,46 @@ NODE = record_type(
     unsaved=np.bool_,
 )
 
+# These three are work space for ``staffing``. A field in ``_in`` holds the step or search for which
+# its neighbours are valid.
+WALK = record_type(
+    index=np.int64,
+    direction=np.int64,
+    step=np.int64,  # from one change of members to the next
+    search=np.int64,
+    time=np.int64,
+    freed=np.int64,  # if nothing holds it up from ``time`` on
+    later=np.int64,  # when a member who cannot take a seat now may be able to
+    holder=np.int64,  # the work that keeps that member
+    retry=np.int64,
+    sooner=np.int64,
+    drafted=np.int64,
+    is_strict=np.bool_,
+    is_full=np.bool_,  # some stint has found no room, so the times cannot be trusted
+)
+OFFER = record_type(
+    weighed_in=np.int64,
+    member=np.int64,
+    start=np.int64,
+    end=np.int64,
+    share=np.float64,
+    ability=np.int64,
+    seated_in=np.int64,
+    seat=np.int64,
+    asked_in=np.int64,
+    asked_for=np.int64,
+    drafted_in=np.int64,
+    stint=np.int64,
+)
+SEATING = record_type(member=np.int64, queued=np.int64)
+
+
+class Rota(NamedTuple):
+    walk: Array
+    offers: Array  # for each unit
+    seats: Array
+    draft: Array
+
 
 class Timeline(NamedTuple):
     size: int
@@ -63,11 +102,19 @@ class Timeline(NamedTuple):
     insertion_hints: Array  # for each unit, an operation that was lately put on it
     unsaved: Array
     carried: Array  # loads that a move has taken along, whose lots' orders have yet to follow
+    rota: Rota
 
 
-def new_timeline(plant: Plant) -> Timeline:
-    size = len(plant.operations)
-    total = size + len(plant.units) + len(plant.seat_owners)
+def new_timeline(plant: Plant, room: int = 1) -> Timeline:
+    """``room`` multiplies the plant's room for stints."""
+    size, stints = len(plant.operations), plant.stint_room * room
+    total = size + len(plant.units) + (1 + stints + len(plant.begun_stints) if stints else 0)
+    rota = Rota(
+        np.zeros(1, WALK),
+        np.zeros(len(plant.units) if stints else 0, OFFER),
+        np.zeros(min(stints, len(plant.seats)), SEATING),
+        np.zeros(stints, STINT),
+    )
     return Timeline(
         size,
         np.zeros(total, NODE),
@@ -80,12 +127,22 @@ def new_timeline(plant: Plant) -> Timeline:
         np.zeros(len(plant.units), np.int64),
         np.empty(size, np.int64),
         np.empty(MOST_CARRIED, np.int64),
+        rota,
     )
 
 
 def plan_on(state: Timeline) -> Plan:
     nodes = state.nodes[: state.size]
     return Plan(nodes["option"].astype(np.int64), nodes["start"].copy())
+
+
+def stints_on(plant: Plant, state: Timeline) -> Array:
+    """Those of the operations."""
+    nodes = state.nodes[state.size + len(plant.units) :]
+    nodes = nodes[nodes["leader"] < state.size]
+    stints = np.zeros(len(nodes), STINT)
+    stints[:] = nodes[["leader", "option", "start", "end", "fee"]]
+    return stints
 
 
 @inlined
@@ -103,19 +160,6 @@ def way_of(plant: Plant, node: Record) -> Record:
 def leader_of(state: Timeline, index: int) -> int:
     """The operation for which a node stands in a list. A head stands for itself."""
     return wide(state.nodes[unsigned(index)].leader)
-
-
-@inlined
-def seat_of(plant: Plant, state: Timeline, index: int, seat: int) -> int:
-    """The node that lies in a member's list for an operation."""
-    if seat == 0:
-        return index
-    return wide(state.size + len(plant.units) + plant.first_seats[index] + seat - 1)
-
-
-@inlined
-def member_in(plant: Plant, way: Record, seat: int) -> int:
-    return wide(plant.members[unsigned(way.team + seat)])
 
 
 @inlined

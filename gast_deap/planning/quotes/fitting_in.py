@@ -102,13 +102,11 @@ class _BranchAndBound:
         fits: list[Placement | None] = []
         for way in op.options:
             for machine in vacancies.machines_for(op, way):
-                members = vacancies.members_for(op, way, machine)
-                teams = [[one] for one in members] if tells_members_apart else [members]
-                for team in teams:
+                for team in vacancies.teams_for(way) if tells_members_apart else [None]:
                     place, _ = vacancies.first_fit(op, way, machine, team, ready)
                     fits.append(place)
         self._fits += len(fits)
-        return sorted(filter(None, fits), key=lambda place: place.arrival)
+        return sorted(dict.fromkeys(filter(None, fits)), key=lambda place: place.arrival)
 
     def _take(self, number: int, place: Placement) -> None:
         self._placed[number] = place

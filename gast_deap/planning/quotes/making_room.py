@@ -8,7 +8,7 @@ where it was.
 from collections.abc import Container, Mapping, Sequence
 from functools import cache
 
-from gast_deap.planning.replanning.freezing import untimed_ways
+from gast_deap.planning.replanning.freezing import units_of, untimed_ways
 from gast_deap.problems import (
     NEVER,
     Placement,
@@ -16,8 +16,8 @@ from gast_deap.problems import (
     Problem,
     Queues,
     changeover_hours,
-    freed_at,
     shared_in,
+    stints_of,
     way_in,
 )
 
@@ -47,10 +47,6 @@ def _in_loads(problem: Problem, placed: Placements) -> set[int]:
     return {number for load in shared_in(problem, placed).loads if len(load) > 1 for number in load}
 
 
-def _units_of(problem: Problem, place: Placement) -> list[str]:
-    return list(filter(None, (problem.queue_of(place.machine), *problem.team_of(place.crew))))
-
-
 def put_off(
     problem: Problem,
     placed: Placements,
@@ -60,16 +56,19 @@ def put_off(
 ) -> Placements:
     """Delay each operation towards its target start, as far as the same sequences allow."""
     placer, later, in_loads = Placer(problem), dict(placed), _in_loads(problem, placed)
-    next_on: dict[str | None, int] = {}  # the next start of each machine and member
+    next_on: dict[str | None, int] = {}  # the next start of each machine
     next_family: dict[str | None, tuple[str, int]] = {}
     hours_of = cache(lambda name: changeover_hours(problem.machines_by_name[name]))
+    for number, place in placed.items():
+        placer.book(number, problem.all_operations[number], place)
 
     def delayed(number: int, place: Placement) -> Placement:
         op, way = problem.operations[number], way_in(problem, problem.operations[number], place)
         starts = (later[successor].start for successor in op.successors if successor in later)
         arrival = min([deadlines.get(number, NEVER), *starts])
         end = next_on.get(place.machine, NEVER)
-        freed = min((next_on.get(one, NEVER) for one in problem.team_of(place.crew)), default=NEVER)
+        team = problem.team_of(place.crew)
+        freed = min((placer.roster.next_start(one, place.start) for one in team), default=NEVER)
         if problem.changeovers and way.duration and place.machine in next_family:
             family, start = next_family[place.machine]
             minutes = problem.changeovers.between(
@@ -77,7 +76,7 @@ def put_off(
             ).time
             end = min(end, hours_of(place.machine).before(start, minutes))
 
-        if not placer.fits_for_ever(way, place.machine, place.crew):
+        if not placer.fits_for_ever(way, place.machine):
             return place
         return placer.latest(way, place, Placement(None, targets[number], end, arrival), freed)
 
@@ -85,8 +84,11 @@ def put_off(
         op, place = problem.all_operations[number], placed[number]
         is_free = not (number in fixed or number in in_loads or op.progress)
         if is_free and targets.get(number, -NEVER) > place.start:
+            placer.roster.cancel(number)
             place = later[number] = delayed(number, place)
-        next_on |= dict.fromkeys(_units_of(problem, place), place.start)
+            placer.book(number, op, place)
+        if machine := problem.queue_of(place.machine):
+            next_on[machine] = place.start
         if problem.queue_of(place.machine) and place.end > place.start:
             next_family[place.machine] = problem.family_of(op, place), place.start
     return later
@@ -111,19 +113,21 @@ class _Sweep:
         self._order = sorted(planned, key=lambda one: (planned[one].span, one))
         self._ahead: dict[str | None, list[int]] = {}  # on each machine and member, the next last
         for number in reversed(self._order):
-            for name in _units_of(problem, planned[number]):
+            for name in units_of(problem, planned[number]):
                 self._ahead.setdefault(name, []).append(number)
         self._hours_of = cache(lambda name: changeover_hours(problem.machines_by_name[name]))
         self._ways_of, self._kept = cache(self._ways), shared_in(problem, planned).runs
 
     def run(self) -> Placements:
+        for number in (one for one in self._order if one in self._fixed):
+            self._queues.reserve(number, self._planned[number])
         for number in self._order:
             old = self._planned[number]
             is_free = number not in self._fixed and number not in self._placed
             while self._slip_in(place := self._soonest(number, old) if is_free else old):
                 pass
             self._add(number, place)
-            for name in _units_of(self._problem, old):
+            for name in units_of(self._problem, old):
                 self._ahead[name].pop()
         while self._waiting:
             number = max(self._waiting, key=self._tails.__getitem__)
@@ -133,10 +137,10 @@ class _Sweep:
 
     def _slip_in(self, old: Placement) -> bool:
         """If there is room, place a new operation that would otherwise wait for this one."""
-        units = set(_units_of(self._problem, old))
+        units = set(units_of(self._problem, old))
         for number in sorted(self._waiting, key=lambda one: -self._tails[one]):
             ways = self._ways_of(number)
-            meets = (not units.isdisjoint(_units_of(self._problem, way)) for way in ways)
+            meets = (not units.isdisjoint(units_of(self._problem, way)) for way in ways)
             if self._ready(number) < old.end and any(meets):
                 fits = sorted(
                     (self._soonest(number, way) for way in ways), key=lambda one: one.arrival
@@ -150,8 +154,8 @@ class _Sweep:
     def _leaves_room(self, number: int, place: Placement) -> bool:
         problem, op, latest = self._problem, self._problem.operations[number], self._latest
         way, on_machine = problem.way_of(op, place), self._ahead.get(place.machine, [])
-        freed = freed_at(problem, way, place)
-        attending = ((self._ahead.get(member), freed) for member in problem.team_of(place.crew))
+        stints = stints_of(problem, way, place)
+        attending = ((self._ahead.get(one.member), one.end) for one in stints)
         for ahead, time in ((on_machine, place.end), *attending):
             if ahead and latest[ahead[-1]].start < time:
                 return False
@@ -179,7 +183,9 @@ class _Sweep:
     def _soonest(self, number: int, like: Placement) -> Placement:
         untimed = like._replace(start=NEVER, end=NEVER + like.end - like.start)
         ready = max(self._ready(number), *self._queues.limits(number, untimed).values())
-        return like if ready == like.start else self._queues.soonest(number, untimed, ready)
+        if ready == like.start and self._queues.has_members(number, like):
+            return like
+        return self._queues.soonest(number, untimed, ready)
 
     def _add(self, number: int, place: Placement) -> None:
         self._placed[number] = place

@@ -69,13 +69,19 @@ def _machine_orders(problem: Problem, placed: Mapping[int, Placement]) -> dict[i
     return before
 
 
+def units_of(problem: Problem, place: Placement) -> list[str]:
+    """Its machine, if that has a queue, and all who attend it."""
+    members = *problem.team_of(place.crew), *(stint.member for stint in place.stints)
+    return list(dict.fromkeys(filter(None, (problem.queue_of(place.machine), *members))))
+
+
 def _with_all_before(
     problem: Problem, placed: Mapping[int, Placement], frozen: Container[int]
 ) -> dict[int, Placement]:
     """The search puts nothing before frozen work, so what went there for a pin is frozen too."""
-    fixed, held = dict[int, Placement](), set[str | None]()
+    fixed, held = dict[int, Placement](), set[str]()
     for number, place in reversed(list(placed.items())):
-        units = {problem.queue_of(place.machine), *problem.team_of(place.crew)} - {None}
+        units = set(units_of(problem, place))
         is_predecessor = any(
             successor in fixed for successor in problem.operations[number].successors
         )
@@ -160,7 +166,8 @@ def _in_order(
             op = problem.operations[number]
             way = problem.way_of(op, place)
             arrival = arrival_after(problem, way, place.end)
-            placed[number] = place._replace(arrival=arrival, crew=place.crew if way.seats else None)
+            own = place if way.seats else place._replace(crew=None, stints=())
+            placed[number] = own._replace(arrival=arrival)
             holders[number] = [
                 by for (_, by), at in limits.items() if by is not None and at > ready
             ]
@@ -208,17 +215,23 @@ def untimed_ways(problem: Problem, placer: Placer, op: Operation) -> list[Placem
     return [
         Placement(machine, NEVER, NEVER + way.duration, NEVER, member)
         for way in op.options
-        for machine, member in placer.choices(way)
-        if problem.allows(op, machine) and placer.fits_for_ever(way, machine, member)
+        for machine in placer.machines_for(way)
+        if problem.allows(op, machine) and placer.fits_for_ever(way, machine)
+        for member in placer.teams_for(way)
     ]
 
 
 def _ways(
     problem: Problem, placer: Placer, op: Operation, old: Placement | None
 ) -> list[Placement]:
-    """The old machine and member, as far as they are allowed."""
+    """The old machine and members, as far as they are allowed."""
     allowed = untimed_ways(problem, placer, op)
     same = [place for place in allowed if old and place.machine == old.machine]
+    if old and same and old.crew:
+        way = problem.way_of(op, old)
+        is_fit = problem.seated(way.seats, problem.team_of(old.crew))
+        if is_fit and placer.fits_for_ever(way, old.machine):
+            return [old._replace(start=NEVER, end=NEVER + way.duration, arrival=NEVER)]
     return [place for place in same if old and place.crew == old.crew] or same or allowed
 
 

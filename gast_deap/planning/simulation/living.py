@@ -20,6 +20,7 @@ from gast_deap.problems import (
     arrival_after,
     in_tree_order,
     running_until,
+    with_handovers,
 )
 from gast_deap.running.result import Result
 
@@ -106,7 +107,7 @@ class Life:
             return op._replace(progress=_foreseen(book, op, fact, now), is_running=True, pin=None)
 
         operations = tuple(map(seen, kept))
-        return replace(
+        seen_book = replace(
             book,
             orders=tuple(one for one in book.orders if one.name in known),
             work_orders=tuple(one for one in book.work_orders if one.name in known),
@@ -116,7 +117,8 @@ class Life:
             material=None,
             warnings=(),
             source=None,
-        ), kept
+        )
+        return with_handovers(seen_book), kept
 
     def _live(self, schedule: Schedule, numbers: list[int], tomorrow: int) -> int:
         """Follow a plan for a day. Returns when something next starts or ends."""
@@ -161,7 +163,7 @@ def _foreseen(problem: Problem, op: Operation, fact: Placement, now: int) -> Pla
     """Running work as a planner sees it, who does not know when it will end."""
     way = problem.way_of(op, fact)
     end = max(now, running_until(problem, way, fact.machine, fact.start, fact.crew))
-    return fact._replace(end=end, arrival=arrival_after(problem, way, end))
+    return fact._replace(end=end, arrival=arrival_after(problem, way, end), stints=())
 
 
 def _run(floor: Simulator, lists: DispatchLists, luck: Array) -> RunState:

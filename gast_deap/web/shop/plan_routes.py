@@ -43,6 +43,7 @@ DOWNLOADS = (
     "report.html",
     "schedule.csv",
     "schedule.xlsx",
+    "assignments.csv",
     "buying.csv",
     "purchases.csv",
     "inventory.csv",

@@ -83,6 +83,9 @@ class Matcher:
             crew = self._unit_named(crew) if self._problem.members else None
         if machine and machine not in self._problem.machines_by_name:
             machine = self._unit_named(machine)
+        if any(one.member not in self._problem.members_by_name for one in entry.stints):
+            stints = (one._replace(member=self._unit_named(one.member)) for one in entry.stints)
+            entry = entry._replace(stints=tuple(stints))
         return entry._replace(number=self.number_of(entry.key), machine=machine, crew=crew)
 
     def number_of(self, key: OperationKey) -> int | None:

@@ -45,12 +45,12 @@ def _pin(problem: Problem, op: Operation, row: Row, placer: Placer, hint: Hints)
     machine = row.name("machine") or None
     pin = Pin(machine, row.time("start", signed=True) if row.has("start") else None)
     choices = [
-        (way, *units)
+        (way, unit)
         for way in op.options
-        for units in placer.choices(way)
-        if problem.allows(op._replace(pin=pin), units[0])
+        for unit in placer.machines_for(way)
+        if problem.allows(op._replace(pin=pin), unit)
     ]
-    fitting = [units for way, *units in choices if placer.fits_for_ever(way, *units)]
+    fitting = [choice for choice in choices if placer.fits_for_ever(*choice)]
     if pin == Pin():
         row.fault("a pin needs a machine, a start or both")
     elif not choices:
@@ -66,7 +66,7 @@ def _pin(problem: Problem, op: Operation, row: Row, placer: Placer, hint: Hints)
     elif not fitting:
         row.fault(f"this step never fits between the stops of {machine or 'its machine'}")
     elif pin.start is not None:
-        first = min(placer.first_hours(*units).next(pin.start) for units in fitting)
+        first = min(problem.staffed_hours(unit, way).next(pin.start) for way, unit in fitting)
         _warn_if_off_hours(problem, row, first)
         if problem.calendar and row.bare_date("start"):
             # A bare date is the beginning of that day's work on its own machine.

@@ -105,7 +105,7 @@ def _with_team(way: Alternative, shop: Problem, hint: Hints) -> Alternative:
 
 
 def _joined(ways: list[Alternative], shop: Problem, skills: Skills) -> Iterator[Alternative]:
-    """Rows that differ only in who fills one seat become one row, with a new skill for that seat."""
+    """Rows that differ only in who fills one seat become one, with a new skill for that seat."""
     alike: dict[object, list[Alternative]] = {}
     for way in ways:
         terms = way._asdict()

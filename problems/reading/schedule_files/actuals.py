@@ -15,8 +15,8 @@ from gast_deap.problems.schema import fold
 from gast_deap.problems.writing.files import StrPath
 from gast_deap.problems.writing.work_lists import DONE, RUNNING, SETUP_ONLY
 
+from .records import schedule_file
 from .times_of_day import add_days
-from .written import schedule_file
 
 _TIMES = ("actual_start", "actual_end")
 _COUNTS = ("actual_quantity", "scrap")

@@ -14,8 +14,8 @@ from gast_deap.problems.reading.building.assembly import amended, source_of
 from gast_deap.problems.schedule import Schedule, ScheduleError
 from gast_deap.problems.writing.files import StrPath
 
-from .records import has_former_defaults, read_record
-from .written import WrittenSchedule, is_frame, read_schedule
+from .records import has_former_defaults, is_frame, read_record
+from .written import WrittenSchedule, read_schedule
 
 SHOWN_DIGIT = 0.01  # a spreadsheet may save a quantity as it shows it
 

@@ -1,6 +1,7 @@
 """The record that goes with a schedule: beside its file, or in its workbook."""
 
 import json
+from pathlib import Path
 
 from gast_deap.problems import limits
 from gast_deap.problems.reading.files.grids import read_bytes
@@ -17,9 +18,16 @@ from gast_deap.problems.records import (
 from gast_deap.problems.schedule import Schedule
 from gast_deap.problems.writing.files import StrPath
 
-from .written import is_frame, schedule_file
-
 _RESULTS = ("summary.json", "checkpoint.json", "quote.json", "advice.json")
+
+
+def is_frame(source: object) -> bool:
+    return hasattr(source, "to_dict")
+
+
+def schedule_file(path: StrPath) -> Path:
+    """A run's folder stands for its schedule."""
+    return Path(path, "schedule.csv") if Path(path).is_dir() else Path(path)
 
 
 def has_former_defaults(schedule: StrPath | Schedule, record: Record | None) -> bool:

@@ -22,6 +22,9 @@ from gast_deap.problems.schedule import Schedule
 from gast_deap.problems.schema import fold
 from gast_deap.problems.writing.files import StrPath
 
+from .assignments import read_stints, with_stints
+from .records import is_frame, schedule_file
+
 CODE_PAGES = (
     *(f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1257, 874, 932, 936, 949, 950, 850)),
     "mac-roman",
@@ -69,7 +72,9 @@ def read_entries(
             entries = [
                 one and by_dates(one, row, own) for one, row in zip(entries, rows, strict=True)
             ]
-    return [entry for entry in entries if entry]
+    has_crews = any(entry and entry.crew for entry in entries)
+    stints = read_stints(problem, source, findings, trust_dates) if has_crews else {}
+    return [entry._replace(stints=tuple(stints.get(entry.key, ()))) for entry in entries if entry]
 
 
 def written_schedule(problem: Problem, entries: Iterable[Entry]) -> WrittenSchedule:
@@ -83,19 +88,11 @@ def written_schedule(problem: Problem, entries: Iterable[Entry]) -> WrittenSched
         else:
             known[entry.number] = entry
     placements = dict(zip(known, place_entries(problem, list(known.values())), strict=True))
+    placements = with_stints(problem, known, placements) if problem.members else placements
     sources = {number: entry.where for number, entry in known.items()}
     not_before = {n: entry.not_before for n, entry in known.items() if entry.not_before is not None}
     quantities = {n: entry.quantity for n, entry in known.items() if entry.quantity is not None}
     return WrittenSchedule(placements, sources, strays, (), not_before, quantities)
-
-
-def is_frame(source: object) -> bool:
-    return hasattr(source, "to_dict")
-
-
-def schedule_file(path: StrPath) -> Path:
-    """A run's folder stands for its schedule."""
-    return Path(path, "schedule.csv") if Path(path).is_dir() else Path(path)
 
 
 def _grid(problem: Problem, source: StrPath | Schedule, findings: Findings) -> Grid:

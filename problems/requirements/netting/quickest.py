@@ -107,5 +107,6 @@ class Quickest:
 
     def _arrival(self, way: Option, ready: int) -> int:
         placer = self._placer
-        choices = (one for one in placer.choices(way) if placer.fits_for_ever(way, *one))
-        return min((placer.soonest(way, *one, ready).arrival for one in choices), default=NEVER)
+        machines = (one for one in placer.machines_for(way) if placer.fits_for_ever(way, one))
+        places = (placer.soonest(way, machine, None, ready) for machine in machines)
+        return min((place.arrival for place in places), default=NEVER)

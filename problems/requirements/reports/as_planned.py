@@ -179,6 +179,6 @@ class AsPlanned:
         uses = [Stint(machine, booking.start, booking.end)] if machine else []
         if booking.crew:
             way = self._clock.way(job, booking, booking.pieces)
-            for stint in first_stints(problem, way, place_of(booking)):
-                uses.append(stint if booking.freed is None else stint._replace(end=booking.freed))
+            stints = first_stints(problem, way, place_of(booking))
+            uses += (one._replace(end=booking.freed or one.end) for one in stints)
         return uses

@@ -190,8 +190,8 @@ class Progress:
         problem, broken = self._problem, list[str]()
         for job in self.jobs:
             for one in (one for one in job.bookings if one.is_running):
-                if problem.way_of(job.op, place_of(one)).is_unbroken:
-                    hours, _ = paused_hours(problem, one.machine, None)
+                if (way := problem.way_of(job.op, place_of(one))).is_unbroken:
+                    hours, _ = paused_hours(problem, way, one.machine, None)
                     usual = problem.hours_of(one.machine)
                     if hours.between(one.start, one.end) < usual.between(one.start, one.end):
                         broken.append(job.op.label)

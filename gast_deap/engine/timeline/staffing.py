@@ -1,0 +1,263 @@
+"""Finding members for a rostered operation, from its start to the end of its attended part.
+
+Whoever takes a seat must be free until that part ends, or until going off duty. Then somebody else
+takes over, and the operation pauses while nobody can. The stints that are found are only a draft,
+which ``roster.book`` enters. With a ``direction``, stints give way as in ``roster.clash``.
+"""
+
+from gast_deap.compiling.kernels import Record, flag, helper, inlined, unsigned, wide
+from gast_deap.engine.arrays.plant import (
+    Plant,
+    after,
+    before,
+    latest_span,
+    obstacle,
+    soonest_span,
+)
+from gast_deap.problems import NEVER, NONE
+from gast_deap.problems.time.spans import Times, moment, worked
+
+from .roster import clash
+from .state import Timeline, way_of
+
+FREE, PUSHING, UNABLE = range(3)  # how a member could take a seat
+MOST_TRIES = 100  # of starts with one lead, and of ever earlier starts
+
+
+@inlined
+def _stay(plant: Plant, hours: int, unit: Record, time: int, freed: int) -> int:
+    """The end of a member's work, at the latest before a minute that the operation could use."""
+    while True:
+        count = worked(plant, unit.duty, time)
+        if worked(plant, unit.duty, freed) - count == freed - time:
+            return freed
+        off = moment(plant, unit.off_duty, worked(plant, unit.off_duty, time))
+        time = moment(plant, hours, worked(plant, hours, off))
+        if time >= freed:
+            return freed
+        if moment(plant, unit.duty, worked(plant, unit.duty, time)) != time:
+            return before(plant, hours, off, 1) + 1
+
+
+@helper
+def _weigh(plant: Plant, state: Timeline, way: Record, member: int, share: float) -> None:
+    """Work out a member's offer for this step. One who cannot says when to try again."""
+    walk, offer, unit = state.rota.walk[0], state.rota.offers[member], plant.units[member]
+    offer.weighed_in, offer.member, offer.share, offer.start = walk.step, member, share, walk.time
+    offer.ability, count = UNABLE, worked(plant, unit.duty, walk.time)
+    back = moment(plant, unit.duty, count)
+    if back > walk.time:
+        walk.later, last = min(walk.later, back), moment(plant, unit.duty, count - 1)
+        if not walk.drafted and last > -NEVER:
+            start = before(plant, way.first_hours, last + 1, 1)
+            walk.sooner = max(walk.sooner, after(plant, way.first_hours, start, way.attended))
+        return
+    offer.end = _stay(plant, way.first_hours, unit, walk.time, walk.freed)
+    time, blocker = clash(plant, state, walk.index, offer, wide(0))
+    offer.ability = FREE
+    if blocker != NONE and walk.direction:
+        offer.ability = PUSHING
+        time, blocker = clash(plant, state, walk.index, offer, walk.direction)
+    if blocker != NONE:
+        stint, offer.ability = state.nodes[blocker], UNABLE
+        walk.sooner = max(walk.sooner, time if unit.has_overlaps else stint.start)
+        if stint.end < walk.later:
+            walk.later, walk.holder = stint.end, stint.leader
+
+
+@inlined
+def _can_take(plant: Plant, state: Timeline, way: Record, member: int, seat: int) -> bool:
+    walk, offer = state.rota.walk[0], state.rota.offers[unsigned(member)]
+    if seat == 0 and walk.is_strict and not walk.drafted and plant.units[member].kind != way.lead:
+        return False
+    share = plant.seats[unsigned(way.team + seat)].share
+    if offer.weighed_in != walk.step or offer.share != share:
+        _weigh(plant, state, way, member, share)
+    return bool(offer.ability != UNABLE)
+
+
+@inlined
+def _take(state: Timeline, member: int, seat: int) -> None:
+    offer = state.rota.offers[unsigned(member)]
+    offer.seat, offer.seated_in = seat, state.rota.walk[0].step
+    state.rota.seats[seat].member = member
+
+
+@helper
+def _best_for(plant: Plant, state: Timeline, way: Record, seat: int, kind: int) -> int:
+    """Who has no seat yet, is of that kind unless it is NONE, and pushes no other work.
+
+    Of those, it is who stays longest, and then whom the genes want latest as a lead.
+    """
+    walk, need = state.rota.walk[0], plant.seats[way.team + seat]
+    chosen, best = NONE, (wide(UNABLE), NEVER, NEVER)
+    for member in plant.candidates[need.candidates_begin : need.candidates_end]:
+        offer, own = state.rota.offers[unsigned(member)], plant.units[unsigned(member)].kind
+        if offer.seated_in == walk.step or kind not in (NONE, own):
+            continue
+        if _can_take(plant, state, way, member, seat):
+            rank = offer.ability, -offer.end, -state.nodes[state.size + own].aim
+            if rank < best:
+                chosen, best = member, rank
+            if best == (FREE, -walk.freed, -NEVER):
+                break
+    return chosen
+
+
+@helper
+def _reshuffle(plant: Plant, state: Timeline, way: Record, vacant: int) -> bool:
+    """Fill a seat by moving members between seats: an augmenting path, breadth first."""
+    walk, offers, seats = state.rota.walk[0], state.rota.offers, state.rota.seats
+    walk.search += 1
+    seats[0].queued, done, count = vacant, 0, 1
+    while done < count:
+        seat, done = seats[done].queued, done + 1
+        need = plant.seats[way.team + seat]
+        for member in plant.candidates[need.candidates_begin : need.candidates_end]:
+            offer = offers[unsigned(member)]
+            if offer.asked_in == walk.search or not _can_take(plant, state, way, member, seat):
+                continue
+            offer.asked_in, offer.asked_for = walk.search, seat
+            if offer.seated_in == walk.step:
+                if offer.seat != seat:
+                    seats[count].queued, count = offer.seat, count + 1
+                continue
+            mover = member
+            while mover != NONE:
+                target = offers[mover].asked_for
+                leaving = seats[target].member
+                _take(state, mover, target)
+                mover = leaving
+            return True
+    return False
+
+
+@helper
+def _fill_seats(plant: Plant, state: Timeline, way: Record, goes_on: bool) -> bool:
+    """If the work ``goes_on`` from the last step, those who are still there keep their seats."""
+    walk, seats = state.rota.walk[0], state.rota.seats
+    for seat in range(wide(way.seats)):
+        member, seats[seat].member = seats[seat].member, NONE
+        if goes_on and _can_take(plant, state, way, member, seat):
+            _take(state, member, seat)
+    for seat in range(wide(way.seats)):
+        if seats[seat].member != NONE:
+            continue
+        member = NONE
+        if seat == 0 and not walk.drafted and way.lead != NONE:
+            member = _best_for(plant, state, way, seat, wide(way.lead))
+        if member == NONE:
+            member = _best_for(plant, state, way, seat, wide(NONE))
+        if member != NONE:
+            _take(state, member, seat)
+        elif not _reshuffle(plant, state, way, seat):
+            return False
+    return True
+
+
+@inlined
+def _draft(plant: Plant, state: Timeline, way: Record, goes_on: bool) -> int:
+    """Note the seated members' stints, until the first of them leaves. Returns that time."""
+    walk, rota, end = state.rota.walk[0], state.rota, NEVER
+    for seat in range(way.seats):
+        end = min(end, rota.offers[rota.seats[seat].member].end)
+    for seat in range(way.seats):
+        member, share = rota.seats[seat].member, plant.seats[way.team + seat].share
+        offer = rota.offers[member]
+        stays = goes_on and offer.drafted_in == walk.step - 1
+        if not stays or rota.draft[offer.stint].share != share:
+            walk.is_full |= walk.drafted == len(rota.draft)
+            offer.stint = min(walk.drafted, len(rota.draft) - 1)
+            stint, walk.drafted = rota.draft[offer.stint], offer.stint + 1
+            stint.member, stint.start, stint.share = member, walk.time, share
+        rota.draft[offer.stint].end, offer.drafted_in = end, walk.step
+    return end
+
+
+@helper
+def _relay(plant: Plant, state: Timeline, way: Record, start: int, may_pause: bool) -> int:
+    """The end of the attended part, or NEVER if it cannot start then.
+
+    The walk's ``retry`` is the end of its first wait for members. Its ``sooner`` is the latest end
+    that could avoid that wait.
+    """
+    walk, hours = state.rota.walk[0], way.first_hours
+    walk.time, walk.drafted, walk.retry, walk.sooner = start, 0, NEVER, -NEVER
+    left, goes_on = way.attended, flag(False)
+    while True:
+        count = worked(plant, hours, walk.time)
+        walk.freed, walk.later = moment(plant, hours, count + left - 1) + 1, NEVER
+        walk.step += 1
+        if _fill_seats(plant, state, way, goes_on):
+            end = _draft(plant, state, way, goes_on)
+            if end == walk.freed:
+                return end
+            left -= worked(plant, hours, end) - count
+            walk.sooner, goes_on = end, flag(True)
+        else:
+            walk.retry = min(walk.retry, walk.later)
+            if not (may_pause and walk.drafted and walk.later < NEVER):
+                return NEVER
+            end, goes_on = walk.later, flag(False)
+        walk.time = moment(plant, hours, worked(plant, hours, end))
+
+
+@helper
+def soonest_staffed(
+    plant: Plant,
+    state: Timeline,
+    index: int,
+    way: Record,
+    window: tuple[int, int],
+    is_strict: bool,
+    direction: int,
+) -> Times:
+    """The first span that starts within the window; it starts at NEVER if there is none.
+
+    The way's lead is preferred. If it ``is_strict``, the operation also waits for that lead.
+    """
+    walk, (ready, by) = state.rota.walk[0], window
+    walk.index, walk.direction, walk.holder = index, direction, NONE
+    walk.is_strict, time, tries = is_strict and way.lead != NONE, ready, 0
+    while time < NEVER:
+        start, freed, end = soonest_span(plant, way, time)
+        if start > by:
+            break
+        attended_until = _relay(plant, state, way, start, flag(not way.is_unbroken))
+        if attended_until == freed:
+            return start, freed, end
+        if attended_until < NEVER:
+            end = after(plant, way.hours, attended_until, way.duration - way.attended)
+            if not way.meets_stops or obstacle(plant, way.site, start, end)[0] == NEVER:
+                return start, attended_until, end
+        state.tally[0].effort += 1
+        time, tries = walk.retry, tries + 1
+        if walk.is_strict and (tries > MOST_TRIES or time >= NEVER):
+            walk.is_strict, time = False, ready
+    return NEVER, NEVER, NEVER
+
+
+@helper
+def latest_staffed(
+    plant: Plant, state: Timeline, index: int, limit: Times, opens: int, direction: int
+) -> Times:
+    """The last span up to ``limit`` without a wait for members; before ``opens`` if there is none.
+
+    An operation that may stay where it is only moves later, and pushes nothing.
+    """
+    walk, node = state.rota.walk[0], state.nodes[index]
+    way, (start, freed, end) = way_of(plant, node), limit
+    may_stay = not node.is_moved and end >= node.end
+    if may_stay:
+        opens, direction = node.start + 1, 0
+    walk.index, walk.direction, walk.is_strict = index, direction, False
+    for _ in range(MOST_TRIES):
+        if start < max(opens, way.opens):
+            break
+        if _relay(plant, state, way, start, flag(False)) < NEVER:
+            return start, freed, end
+        state.tally[0].effort += 1
+        if walk.sooner <= opens:
+            break
+        start, freed, end = latest_span(plant, way, min(walk.sooner, freed - 1), end)
+    return (node.start, node.freed, node.end) if may_stay else (-NEVER, -NEVER, -NEVER)
