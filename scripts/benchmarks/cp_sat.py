@@ -237,12 +237,11 @@ class _Model:
             if number in runs:  # even if the model has overlooked that
                 way, place = way.kept(), placements[number]
                 placements[number] = place._replace(start=place.end - way.duration)
-            if way.crew and way.attended:
-                member = min(
-                    (one.name for one in self.problem.crews[way.crew]), key=free_at.__getitem__
-                )
-                free_at[member] = placements[number].start + way.attended
-                placements[number] = placements[number]._replace(crew=member)
+            team = list[str]()
+            for crew in way.seats:
+                team.append(min(self.problem.qualified[crew], key=free_at.__getitem__))
+                free_at[team[-1]] = placements[number].start + way.attended
+            placements[number] = placements[number]._replace(crew="; ".join(team) or None)
 
 
 def _horizon(problem: Problem) -> int:

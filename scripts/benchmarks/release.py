@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import geometric_mean, median
@@ -41,11 +41,9 @@ def _solver_in(source: Path) -> Iterator[Solver]:
         yield cost
 
 
-def beside_the_release(bench: Bench) -> Iterator[Row]:
-    limits = SHOP_SECONDS | dict.fromkeys(plain_costs(bench), 10)
-    limits |= {name: 5 for title in PUBLIC_SETS for name in public_set(bench, title)}
+def median_costs(bench: Bench, limits: Mapping[str, float]) -> Iterator[tuple[str, float, float]]:
+    """For each problem with its seconds: its name, the release's cost and today's."""
     archive = subprocess.check_output(["git", "archive", "--format=zip", RELEASE], cwd=ROOT)
-    ratios = []
     with TemporaryDirectory() as folder:
         zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
         with _solver_in(Path(folder)) as released, _solver_in(ROOT) as ours:
@@ -54,6 +52,14 @@ def beside_the_release(bench: Bench) -> Iterator[Row]:
                 # In turns, so that a slow spell of the machine falls on both.
                 turns = [(released(*terms, seed), ours(*terms, seed)) for seed in bench.seeds(3)]
                 then, today = map(median, zip(*turns, strict=True))
-                ratios.append(today / then)
-                yield {"problem": name, RELEASE: then, "today": today, "ratio": f"{ratios[-1]:.3f}"}
+                yield name, then, today
+
+
+def beside_the_release(bench: Bench) -> Iterator[Row]:
+    limits = SHOP_SECONDS | dict.fromkeys(plain_costs(bench), 10)
+    limits |= {name: 5 for title in PUBLIC_SETS for name in public_set(bench, title)}
+    ratios = []
+    for name, then, today in median_costs(bench, limits):
+        ratios.append(today / then)
+        yield {"problem": name, RELEASE: then, "today": today, "ratio": f"{ratios[-1]:.3f}"}
     yield {"problem": "mean", "ratio": f"{geometric_mean(ratios):.3f}"}
