@@ -74,12 +74,12 @@ def test_a_day_that_does_not_pay_is_dropped():
 
 @pytest.mark.parametrize("lead", ["Lathe", "Turning"])
 def test_nobody_works_over_ten_hours_and_a_further_shift_has_further_people(lead):
-    overtime, shift = measures(turning(80, "2027-03-05"), lead)
+    overtime, shift = measures(turning(72, "2027-03-05"), lead)
     assert hours_by_day(overtime.problem, "Ann")[:8] == [10] * 5 + [8, 0, 8]
     assert "with 1 further person (1 for Turning): 8 h on Mon 1 Mar" in shift.text
-    assert (shift.people, shift.overtime_cost) == (1, 40 * (30 + 10))
+    assert (shift.people, shift.overtime_cost) == (1, 32 * (30 + 10))
     assert hours_by_day(shift.problem, "Ann") == ([8] * 5 + [0, 0]) * 2
-    assert hours_by_day(shift.problem, "Extra Turning") == [8] * 5 + [0] * 9
+    assert hours_by_day(shift.problem, "Extra Turning") == [8] * 4 + [0] * 10
     assert solve(shift.problem, generations=1, seed=1).schedule.tardiness == 0
 
 

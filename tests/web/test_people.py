@@ -107,8 +107,8 @@ def test_the_load_and_the_chart_show_each_persons_hours(page, api):
     go(page, "Plan")
     page.click("#by-crew")
     runs = page.locator(".gantt path.run")
-    assert [path.get_attribute("d").count("M") for path in runs.all()] == [2, 1]
-    page.locator(".gantt .bar").last.click()
+    assert [path.get_attribute("d").count("M") for path in runs.all()] == [1, 2]
+    page.locator(".gantt .bar").first.click()
     expect(page.locator(".side")).to_contain_text("With <b>Bo from Mon 4 Mar 2047 14:00 until")
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterator
 
 from gast_deap.analysis.lateness import explain
+from gast_deap.engine.arrays.people import People
 from gast_deap.engine.budget import Budget, Meter
 from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.starts.prices import worth_of_one_more
@@ -81,15 +82,25 @@ def _blamed(schedule: Schedule, budget: Budget) -> dict[Lead, float]:
 
 def _priced(schedule: Schedule, budget: Budget, seed: int) -> dict[Lead, float]:
     problem = schedule.problem
-    worth = worth_of_one_more(engine_of(problem).pools(), budget, seed)
-    names = (*problem.machine_groups, *problem.crews)
-    return _as_shares({(False, name): one for name, one in zip(names, worth.tolist(), strict=True)})
+    worth = worth_of_one_more(engine_of(problem).pools(), budget, seed).tolist()
+    scores = defaultdict[Lead, float](float)
+    seats = {seat for op in problem.operations for way in op.options for seat in way.seats}
+    # People with the same skills have one price, which each of those skills gets.
+    skills = (
+        [seat for seat in sorted(seats) if first.name in problem.qualified[seat]]
+        for first, *_ in People(problem).pools
+    )
+    pools = (*([group] for group in problem.machine_groups), *skills)
+    for names, price in zip(pools, worth, strict=True):
+        for name in names:
+            scores[False, name] += price / len(names)
+    return _as_shares(scores)
 
 
 def _busy(schedule: Schedule) -> dict[Lead, float]:
     """Small scores by workload, which rank the resources that have no price and no blame."""
     problem, scores = schedule.problem, defaultdict[Lead, float](float)
-    units = {**problem.machine_groups, **problem.crews}
+    units = {**problem.machine_groups, **problem.qualified}
     for op, place in zip(problem.operations, schedule.placements, strict=False):
         way = problem.way_of(op, place)
         for name, minutes in ((way.machine, way.duration), *((c, way.attended) for c in way.seats)):
