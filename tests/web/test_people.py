@@ -77,6 +77,11 @@ def test_a_skill_is_one_tick_and_an_absence_two_clicks(page, api):
     page.get_by_role("button", name="Back: ").click()
     wait_until(lambda: not api.rows("downtime"))
 
+    press(page, "Away: Ann")
+    page.get_by_label("First day").fill("2047-03-07")
+    page.keyboard.press("Enter")
+    expect(page.locator("tbody")).to_contain_text("Thu 7 Mar 06:00 to 14:00")
+
 
 @pytest.mark.parametrize(
     ("given", "status", "times"),

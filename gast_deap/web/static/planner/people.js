@@ -24,7 +24,14 @@ async function sendAway({ name, members }, today) {
   const option = (value) => element("option", { value }, value === name ? `all of ${name}` : value);
   const who = element("select", {}, [...members, name].map(option));
   const [from, to] = [0, 1].map(() => element("input", { type: "date", value: today }));
-  from.onchange = () => (to.value = [from.value, to.value].sort().at(-1));
+  // Once a date is changed, no button may pass it over.
+  from.oninput = to.oninput = ({ target }) => {
+    if (target === from) to.value = [from.value, to.value].sort().at(-1);
+    for (const node of target.form.querySelectorAll("button")) {
+      if (node.value in PERIODS) node.remove();
+      else node.classList.toggle("primary", node.value === "other");
+    }
+  };
   const fields = element(
     "div",
     { className: "fields" },
