@@ -28,8 +28,7 @@ def check(arguments: Namespace) -> int:
     if arguments.now is not None and arguments.schedule is None:
         raise OptionError("--now goes with a schedule")
     problem = problem_for_schedule(arguments, findings := Findings())
-    terminal.show_warnings(problem.warnings)
-    print(terminal.describe_problem(problem))
+    terminal.show_problem(problem, most_warnings=None)
     if arguments.schedule is None:
         print(*how_it_was_read(problem, findings), "the problem is valid", sep="\n")
         return DONE

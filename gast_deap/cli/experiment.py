@@ -43,8 +43,7 @@ def _levels(arguments: Namespace) -> Levels:
 
 def experiment(arguments: Namespace) -> int:
     levels, problem = _levels(arguments), reader_of(arguments)()
-    terminal.show_warnings(problem.warnings, terminal.MOST_WARNINGS)
-    print(terminal.describe_problem(problem), flush=True)
+    terminal.show_problem(problem)
     try:
         with stop_on_signals() as stop, terminal.progress_bar() as show:
             found = run_experiment(

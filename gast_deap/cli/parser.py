@@ -1,12 +1,13 @@
 """The arguments of each command."""
 
 import argparse
+from functools import cache
 from pathlib import Path
 
 from gast_deap import __version__
 from gast_deap.engine.names import OBJECTIVES
 from gast_deap.plugin.names import CROSSOVER_NAMES, MUTATION_NAMES, RULES, SIMULATED_RULES, TIMINGS
-from gast_deap.problems.generating import FEATURES, SIZES, Size
+from gast_deap.problems.generating import FEATURES, SIZES
 from gast_deap.problems.schema import PRESETS, TEXT_FORMATS
 from gast_deap.running.options import ALGORITHMS, STALL_SECONDS
 
@@ -17,6 +18,7 @@ PROBLEM_HELP = (
 EXIT_HELP = "Exit status: 0 done, 1 a broken rule or a failed run, 2 bad input, 130 interrupted."
 
 
+@cache
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gast-deap",
@@ -65,14 +67,20 @@ def _problem(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _out(parser: argparse.ArgumentParser, default: str, meaning: str = "where to write") -> None:
+    parser.add_argument(
+        "--out", type=Path, default=default, metavar="DIR", help=f"{meaning} (default: {default})"
+    )
+
+
 def _problem_and_out(parser: argparse.ArgumentParser, out: str) -> None:
     _problem(parser)
+    _out(parser, out)
+
+
+def _workers(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--out",
-        type=Path,
-        default=Path(out),
-        metavar="DIR",
-        help=f"where to write (default: {out})",
+        "--workers", type=int, metavar="N", help="local cores to use (default: all)"
     )
 
 
@@ -136,7 +144,7 @@ def _advise(parser: argparse.ArgumentParser) -> None:
         help="for reading and all trials (default: 30)",
     )
     add("--seed", type=int, metavar="N", help="default: drawn")
-    add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
+    _workers(parser)
 
 
 def _risk(parser: argparse.ArgumentParser) -> None:
@@ -159,7 +167,7 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", type=float, default=2.0, metavar="S", help="each morning (default: 2)")
     add("--rule", choices=("due_date", "slack", *SIMULATED_RULES), help="in MRP's place")
     add("--seed", type=int, metavar="N", help="default: drawn, and reported")
-    add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
+    _workers(parser)
 
 
 def _learn(parser: argparse.ArgumentParser) -> None:
@@ -197,7 +205,7 @@ def _search(parser: argparse.ArgumentParser) -> None:
         help="seconds for the lower bound (default: under a tenth of the search's work)",
     )
     add("--seed", type=int, metavar="N", help="the random seed (default: drawn, and reported)")
-    add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
+    _workers(parser)
     add("--xlsx", action="store_true", help="also write schedule.xlsx, with work lists")
     add("--resume", action="store_true", help="carry on from the checkpoint in --out")
     add = parser.add_argument_group("search", "The defaults need no tuning.").add_argument
@@ -241,13 +249,7 @@ def _template(parser: argparse.ArgumentParser) -> None:
 
 
 def _shop_folder(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--out",
-        type=Path,
-        default=Path("gast-runs"),
-        metavar="DIR",
-        help="where the shop is kept (default: gast-runs)",
-    )
+    _out(parser, "gast-runs", "where the shop is kept")
 
 
 def _serve(parser: argparse.ArgumentParser) -> None:
@@ -322,14 +324,13 @@ def _generate(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--tightness", type=float, default=1.0, metavar="X", help="above 1, orders are due sooner")
-    meanings = (
-        "orders",
-        "machined parts",
-        "machining operations",
-        "assembly operations",
-        "machines",
-    )
-    for name, meaning in zip(Size._fields, meanings, strict=True):
+    for name, meaning in (
+        ("products", "orders"),
+        ("components", "machined parts"),
+        ("machining", "machining operations"),
+        ("assemblies", "assembly operations"),
+        ("machines", "machines"),
+    ):
         add(f"--{name}", type=int, metavar="N", help=f"the number of {meaning}")
     add("--force", action="store_true", help="replace files that exist")
 
@@ -341,7 +342,7 @@ def _experiment(parser: argparse.ArgumentParser) -> None:
         "--replicates", type=int, default=5, metavar="N", help="seeds, of 81 runs each (default: 5)"
     )
     add("--seed", type=int, default=1, metavar="N", help="the first seed (default: 1)")
-    add("--workers", type=int, metavar="N", help="local cores to use (default: all)")
+    _workers(parser)
     add("--timing", choices=TIMINGS, default="earliest", help="default: earliest, as in the paper")
     add(
         "--resume", action="store_true", help="finished runs in --out are always kept; this says so"

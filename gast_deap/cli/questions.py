@@ -15,12 +15,8 @@ from .statuses import DONE
 
 
 def _read(arguments: Namespace) -> Problem:
-    return _shown(problem_for_schedule(arguments))
-
-
-def _shown(problem: Problem) -> Problem:
-    terminal.show_warnings(problem.warnings, terminal.MOST_WARNINGS)
-    print(terminal.describe_problem(problem), flush=True)
+    problem = problem_for_schedule(arguments)
+    terminal.show_problem(problem)
     return problem
 
 
@@ -65,7 +61,8 @@ def simulate(arguments: Namespace) -> int:
     from gast_deap.planning.simulation.risk import report_name
     from gast_deap.planning.simulation.simulate import simulate as live_through
 
-    problem = _shown(reader_of(arguments)())
+    problem = reader_of(arguments)()
+    terminal.show_problem(problem)
     if problem.uncertainty is None:
         print("The problem has no spread, so all work takes exactly its time.", flush=True)
     terms = arguments.runs, arguments.time_limit, arguments.seed, arguments.out, arguments.workers
@@ -81,9 +78,8 @@ def learn(arguments: Namespace) -> int:
     from gast_deap.planning.simulation.learn import learn as find_figures
 
     read = reader_of(arguments)
-    problem = _shown(
-        read_morning(read, arguments.schedule).problem if arguments.schedule else read()
-    )
+    problem = read_morning(read, arguments.schedule).problem if arguments.schedule else read()
+    terminal.show_problem(problem)
     for machine, jobs, efficiency, spread in find_figures(problem, out=arguments.out):
         basis = counted(jobs, "job")
         print(f"{machine}: efficiency {efficiency:.0%}, spread {spread:.2f}, from {basis}")

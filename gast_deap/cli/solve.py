@@ -104,8 +104,7 @@ def _is_supervised() -> bool:
 
 def _solve_here(arguments: Namespace, options: Options, stop: threading.Event) -> int:
     problem, search = _read(arguments)
-    terminal.show_warnings(problem.warnings, terminal.MOST_WARNINGS)
-    print(terminal.describe_problem(problem), flush=True)
+    terminal.show_problem(problem)
     with terminal.progress_bar() as show:
 
         def on_progress(progress: "Progress") -> None:
@@ -199,6 +198,7 @@ def _supervise(arguments: Namespace, stop: threading.Event) -> int:
     from gast_deap.parallel.cluster.supervisor import supervise
 
     hosts = local_first(read_hostfile(arguments.hostfile))
+    _, *remote_hosts = hosts
     # Bad input must not cost a launch on every host.
     _read(arguments)
     with claim_folder(arguments.out):
@@ -209,10 +209,10 @@ def _supervise(arguments: Namespace, stop: threading.Event) -> int:
         folder=os.getcwd(),
         status_file="",
         hosts=hosts,
-        address=arguments.external_hostname or own_address(list(hosts)[1:]),
+        address=arguments.external_hostname or own_address(remote_hosts),
         ssh=os.path.abspath(ssh) if os.sep in (ssh := arguments.ssh_executable) else ssh,
     )
-    check_hosts(job.ssh, list(hosts)[1:], str(arguments.hostfile))
+    check_hosts(job.ssh, remote_hosts, str(arguments.hostfile))
     checkpoint = arguments.out / "checkpoint.json"
     status = supervise(job, checkpoint, arguments.restarts, arguments.stall_timeout, stop)
     if status in (DONE, FAILED, INTERRUPTED):

@@ -45,7 +45,8 @@ def show_warnings(warnings: Iterable[Fault], most: int | None = None) -> None:
         print(f"... and {len(shown) - most} more; gast-deap check lists all", file=sys.stderr)
 
 
-def describe_problem(problem: Problem) -> str:
+def show_problem(problem: Problem, most_warnings: int | None = MOST_WARNINGS) -> None:
+    show_warnings(problem.warnings, most_warnings)
     counts = {
         "order": len(problem.orders),
         **({"work order": len(problem.work_orders)} if problem.work_orders else {}),
@@ -56,7 +57,7 @@ def describe_problem(problem: Problem) -> str:
     listed = ", ".join(counted(count, noun) for noun, count in counts.items())
     begun = len(problem.started) + sum(op.key in problem.begun_work for op in problem.operations)
     started = f"; {begun:,} in progress or done" if begun else ""
-    return f"{problem.name}: {listed}{started}"
+    print(f"{problem.name}: {listed}{started}", flush=True)
 
 
 @contextmanager
