@@ -4,7 +4,7 @@ import json
 from base64 import b64encode
 from collections import Counter
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import jinja2
@@ -58,6 +58,7 @@ KIND_NAMES = {
 }
 
 
+@lru_cache(16)  # compiling a template takes longer than planning a small shop
 def page_template(folder: Path, name: str, currency: str | None = None) -> jinja2.Template:
     loader = jinja2.FileSystemLoader([folder, ASSETS])
     pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
