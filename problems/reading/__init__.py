@@ -30,10 +30,10 @@ from .converting import (
     settings_in,
     tables_in,
 )
+from .exports.candidates import TEXT_SUFFIXES
 from .exports.column_maps import MAP_TABLES
 from .exports.headers import fields_of
 from .exports.setting_rows import setting_rows
-from .exports.sources import TEXT_SUFFIXES
 from .exports.tables import find_table
 from .files.csv_files import read_text
 from .files.grids import Table, lone_cell

@@ -19,6 +19,7 @@ from .cells.context import Context
 from .cells.notation import notation_of
 from .cells.rows import Row
 from .exports import sources
+from .exports.candidates import candidates_in
 from .exports.headers import Mapped, fields_of
 from .files.grids import TITLE_ROWS, Cells, Table
 from .loading import path_of
@@ -71,9 +72,7 @@ def tables_in(
 ) -> dict[str, Table]:
     """Only the tables that are there. Raises ``InputError``."""
     path, around = path_of(source), sources.Whereabouts((), map_file, uploads or {})
-    tables = sources.find_tables(
-        str(path), sources.candidates_in(path, findings), findings, around, ()
-    )
+    tables = sources.find_tables(str(path), candidates_in(path, findings), findings, around, ())
     findings.raise_faults()
     return tables
 
@@ -81,7 +80,7 @@ def tables_in(
 def first_rows(path: Path, sheet: str | None, table: str, mapped: Mapped) -> list[Cells]:
     """Those of a file or a sheet that may be its header, if it holds that table."""
     with suppress(InputError):
-        for part in sources.candidates_in(path, Findings()):
+        for part in candidates_in(path, Findings()):
             if sheet in (None, part.written):
                 return [cells for _, cells in part.read(table, mapped, None).rows[:TITLE_ROWS]]
     return []

@@ -17,7 +17,7 @@ from .building.jit_job_shops import read_jobshop
 from .building.options import left_out, with_preset
 from .cells.typos import hint
 from .exports import sources
-from .exports.candidates import candidates_in, candidates_of, with_settings_beside
+from .exports.candidates import TEXT_SUFFIXES, candidates_in, candidates_of, with_settings_beside
 from .exports.makespan_shops import makespan_tables
 from .exports.projects import PROJECT_SUFFIXES, project_tables
 from .exports.taillard import has_taillard_titles, taillard_tables
@@ -127,7 +127,7 @@ def _read(
         problem = finish(read_jobshop(path, findings), str(path), findings)
         has_news = source.amendments != Amendments()
         return amended(problem, **vars(source.amendments)) if has_news else problem
-    if not path.is_dir() and suffix not in (*workbooks.SUFFIXES, *sources.TEXT_SUFFIXES, ".json"):
+    if not path.is_dir() and suffix not in (*workbooks.SUFFIXES, *TEXT_SUFFIXES, ".json"):
         raise refusal(
             path,
             "is not a folder of CSV files, nor a csv, xlsx, xls, ods, json or txt file; "

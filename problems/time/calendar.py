@@ -148,8 +148,9 @@ class Calendar:
 
         A minute on a break is the moment work resumes or, with ``ending``, when it stopped.
         """
-        ending = ending and minute != 0
-        return self.at_clock(self.axis.moment(minute - ending) + ending)
+        if ending and minute != 0:
+            return self.at_clock(self.axis.moment(minute - 1) + 1)
+        return self.at_clock(self.axis.moment(minute))
 
     def at_clock(self, clock: int) -> datetime:
         """The inverse of ``clock``."""

@@ -112,24 +112,26 @@ class PlainRow:
         return self.context.hints(name, known)
 
     def step(self) -> Step | None:
-        value = self.read("step", lambda cell: _step(cell, self.mark), None)
+        return self.read("step", self._step_in, None)
+
+    def _step_in(self, cell: object) -> Step:
+        value = _step(cell, self.mark)
         return float(value) if isinstance(value, Fraction) else value
 
     def steps(self, field: str, known: Container[Step]) -> tuple[Step, ...]:
         """A list such as ``20; 30``, or ``start`` for none. A comma may be part of a known step."""
 
-        def one(cell: object) -> Step:
-            return float(value) if isinstance(value := _step(cell, self.mark), Fraction) else value
-
         def parse(cell: object) -> tuple[Step, ...]:
             if fold(str(cell)) == "start":
                 return ()
             with suppress(CellError):
-                if one(cell) in known:
-                    return (one(cell),)
+                if (step := self._step_in(cell)) in known:
+                    return (step,)
             words = re.split(r"[;+&]" if re.search("[;+&]", str(cell)) else "[, ]", str(cell))
             try:
-                return tuple(sorted({one(word.strip()) for word in words if word.strip()}))
+                return tuple(
+                    sorted({self._step_in(word.strip()) for word in words if word.strip()})
+                )
             except CellError:
                 raise CellError('must be steps, such as "20; 30", or "start"') from None
 

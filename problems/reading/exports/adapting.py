@@ -3,12 +3,18 @@
 from collections.abc import Container, Mapping
 
 from gast_deap.problems.errors import Findings
-from gast_deap.problems.reading.files.grids import Grid, Table, filled_rows
+from gast_deap.problems.reading.files.grids import (
+    TITLE_ROWS,
+    Grid,
+    NumberedRows,
+    Table,
+    filled_rows,
+)
 
 from . import odoo_bills, odoo_headers, odoo_orders
 from .changeover_matrices import as_listed
 from .erp_headers import line_of
-from .headers import NOT_MAPPED, Mapped, header_in, match_headers
+from .headers import NOT_MAPPED, Mapped, columns_found
 from .locations import keep_own_stock
 from .nesting import without_lone_empty_bills
 from .tables import find_table
@@ -29,25 +35,29 @@ class Reading:
         mapped = self._maps.get(name, NOT_MAPPED)
         top = filled_rows(grid.rows[:500])
         self._read(name, as_listed(grid, self._findings, mapped) if name == "changeovers" else grid)
-        self._odoos |= {name} if odoo_headers.headers_in(top, name) else set()
+        if odoo_headers.headers_in(top, name):
+            self._odoos.add(name)
         for part in _NESTED_IN.get(name, ()):
             odoos = odoo_headers.headers_in(top, part)
-            if not self._is_nested(part, grid._replace(rows=top), odoos):
+            if not self._is_nested(part, top, odoos):
                 continue
             if part in given:
                 message = f"its nested {part} columns are ignored, since that table is given too"
                 self._findings.warn(grid.source, message)
                 continue
             self.nested.add(part)
-            self._odoos |= {part} if odoos else set()
+            if odoos:
+                self._odoos.add(part)
             self._read(part, grid, odoos)
 
-    def _is_nested(self, part: str, top: Grid, odoos: Mapped) -> bool:
-        if part == "components" or not top.rows:
+    def _is_nested(self, part: str, top: NumberedRows, odoos: Mapped) -> bool:
+        if part == "components" or not top:
             return bool(odoos)
+        texts = (cell for _, cells in top[:TITLE_ROWS] for cell in cells if isinstance(cell, str))
+        if not any(line_of(text, part) for text in texts):  # spares most tables the search below
+            return False
         mapped = {**odoos, **self._maps.get(part, NOT_MAPPED)}
-        header = header_in(top.rows, part, mapped)
-        column = match_headers(header, part, mapped).columns.get(_SHOWN_BY[part])
+        column = columns_found(top, part, mapped).get(_SHOWN_BY[part])
         return column is not None and line_of(column.header, part)
 
     def _read(self, name: str, grid: Grid, odoos: Mapped = NOT_MAPPED) -> None:
@@ -73,7 +83,8 @@ class Reading:
         if components := tables.pop("components", None):
             odoo_orders.adapt_components(components, tables.get("orders"))
             bom = tables.setdefault("bom", components)
-            bom.more += () if bom is components else (components,)
+            if bom is not components:
+                bom.more += (components,)
         if stock := tables.get("stock"):
             keep_own_stock(stock, findings)
         return tables

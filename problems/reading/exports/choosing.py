@@ -10,7 +10,7 @@ from gast_deap.problems.schema import TABLE_NAMES, TABLES, fold
 
 from . import odoo_headers
 from .candidates import Candidate
-from .headers import NOT_MAPPED, Mapped, header_in, match_headers, missing_in
+from .headers import NOT_MAPPED, Mapped, columns_found, missing_in
 from .recognising import MAIN, Recognised, recognised
 
 _HOW_TO_SAY = "name the file or sheet for its table, or say so in the table sources"
@@ -112,8 +112,7 @@ def _fits(candidate: Candidate, table: str, maps: Mapping[str, Mapped]) -> bool:
     for rows in filter(None, candidate.tops()):
         for name in (table, "routing") if table == "operations" else (table,):
             odoos = odoo_headers.headers_in(rows, name)
-            mapped = {**odoos, **maps.get(name, NOT_MAPPED)}
-            columns = match_headers(header_in(rows, name, mapped), name, mapped).columns
+            columns = columns_found(rows, name, {**odoos, **maps.get(name, NOT_MAPPED)})
             if odoos or not missing_in(name, columns):
                 return True
     return False

@@ -329,8 +329,7 @@ def find_header(rows: NumberedRows, table: str, mapped: Mapped = NOT_MAPPED) -> 
     fewest = 0 if missing_in(table, ()) else 2
     best, most = 0, 0
     for place, (_, cells) in enumerate(rows[:TITLE_ROWS]):
-        texts = [cell if isinstance(cell, str) else None for cell in cells[:WIDEST]]
-        names = match_headers(texts, table, mapped).columns
+        names = match_headers(as_header(cells), table, mapped).columns
         if len(names) >= fewest and not missing_in(table, names):
             return place, len(names)
         if len(names) > most:
@@ -342,3 +341,13 @@ def header_in(rows: NumberedRows, table: str, mapped: Mapped) -> Cells:
     place, _ = find_header(rows, table, mapped)
     _, header = rows[place] if rows else (0, ())
     return header
+
+
+def columns_found(rows: NumberedRows, table: str, mapped: Mapped) -> dict[str, Column]:
+    """The columns that the rows would have, if they were read as that table."""
+    return match_headers(header_in(rows, table, mapped), table, mapped).columns
+
+
+def as_header(cells: Cells) -> list[str | None]:
+    """Only text can be a header."""
+    return [cell if isinstance(cell, str) else None for cell in cells[:WIDEST]]

@@ -22,11 +22,7 @@ _COUNTS = re.compile(
 
 
 def makespan_tables(path: Path, is_flexible: bool, findings: Findings) -> dict[str, object]:
-    (row, count, machines), lines = _split(path, findings)
-    if len(lines) != count:
-        raise refusal(
-            f"{path}, row {row}", f"announces {count:,} jobs, but {len(lines):,} rows follow"
-        )
+    machines, lines = _split(path, findings)
     read = _flexible_steps if is_flexible else _steps
     jobs = {where: read(where, whole_numbers(where, _END.sub("", line))) for where, line in lines}
     unended = (where for where, line in lines if not is_flexible and not _END.search(line))
@@ -60,8 +56,8 @@ def job_shop_tables(jobs: dict[str, list[Times]], machines: int) -> dict[str, ob
     }
 
 
-def _split(path: Path, findings: Findings) -> tuple[tuple[int, int, int], list[tuple[str, str]]]:
-    """The row of the counts with them, and the jobs' lines. Titles may come before the counts."""
+def _split(path: Path, findings: Findings) -> tuple[int, list[tuple[str, str]]]:
+    """The number of machines, and each job's place and line. Titles may come before the counts."""
     numbered = enumerate(read_text(path, findings).splitlines(), 1)
     lines = [
         (row, line)
@@ -73,9 +69,11 @@ def _split(path: Path, findings: Findings) -> tuple[tuple[int, int, int], list[t
             jobs, machines = int(found["jobs"]), int(found["machines"])
             if not (0 < jobs <= limits.OPERATIONS and 0 < machines <= limits.MACHINES):
                 break
-            return (row, jobs, machines), [
-                (f"{path}, row {n}", text) for n, text in lines[place + 1 :]
-            ]
+            rest = [(f"{path}, row {n}", text) for n, text in lines[place + 1 :]]
+            if len(rest) != jobs:
+                message = f"announces {jobs:,} jobs, but {len(rest):,} rows follow"
+                raise refusal(f"{path}, row {row}", message)
+            return machines, rest
         if not any(map(str.isalpha, line)):
             break
     where = f"{path}, row {row if lines else 1}"

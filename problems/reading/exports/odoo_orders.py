@@ -88,7 +88,8 @@ def _read_work_orders(
         items = dict(zip(texts_of(orders, "order"), texts_of(orders, "item"), strict=True))
     if begun := _progress_in(steps, items, findings):
         listed = tables.setdefault("progress", begun)
-        listed.more += () if listed is begun else (begun,)
+        if listed is not begun:
+            listed.more += (begun,)
     if orders and "routing" not in tables:
         add_bare_orders(tables, findings)
 

@@ -9,7 +9,7 @@ from gast_deap.problems.schema import REMARKS, TABLE_NAMES, TABLES, fold
 
 from . import odoo_headers
 from .erp_headers import line_of
-from .headers import NOT_MAPPED, WIDEST, Mapped, is_familiar, match_headers, missing_in
+from .headers import NOT_MAPPED, WIDEST, Mapped, as_header, is_familiar, match_headers, missing_in
 
 _Columns = Mapping[str, Column]
 
@@ -87,7 +87,7 @@ _ENOUGH_ALONE = {
 def recognised(rows: NumberedRows, name: str, maps: Mapping[str, Mapped]) -> Recognised:
     """``name`` is the file's or the sheet's, and only settles what the headers leave open."""
     for number, cells in rows[:TITLE_ROWS]:
-        header = [cell if isinstance(cell, str) else None for cell in cells[:WIDEST]]
+        header = as_header(cells)
         present = {fold(cell[:200]) for cell in header if cell}
         if any(output <= present for output in _OUTPUTS):
             return Recognised(is_output=True)

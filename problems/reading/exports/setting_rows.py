@@ -11,15 +11,16 @@ from gast_deap.problems.schema import SETTINGS, spellings
 
 from .headers import split_unit
 
+_SPELLINGS = spellings(SETTINGS)
+
 
 def setting_rows(table: Table | None, context: Context) -> dict[str, Row]:
     """Each setting as a row of one column, so that it is read like any other cell."""
-    known = spellings(SETTINGS)
     found: dict[str, Row] = {}
     for row in context.rows(table):
         text = row.name("setting")
-        folded, unit = split_unit(text, known)
-        name = known.get(folded)
+        folded, unit = split_unit(text, _SPELLINGS)
+        name = _SPELLINGS.get(folded)
         if row.faulty:
             continue
         if name is None:

@@ -14,9 +14,7 @@ from gast_deap.problems.schema import REMARKS, REQUIRED_TABLES, TABLE_NAMES, fol
 
 from . import odoo_headers
 from .adapting import Reading
-from .candidates import TEXT_SUFFIXES as TEXT_SUFFIXES
-from .candidates import Candidate
-from .candidates import candidates_in as candidates_in
+from .candidates import TEXT_SUFFIXES, Candidate, candidates_in
 from .choosing import choose
 from .column_maps import MAP_TABLES, Map, Place
 from .headers import NOT_MAPPED, header_in, match_headers

@@ -52,10 +52,11 @@ def unread_actuals(problem: Problem, schedule: StrPath, advice: str) -> list[Fau
     if not book.is_file():
         return []
     try:
-        is_filled_in = bool(read_actuals(problem, book, {}, True, Findings()))
+        if not read_actuals(problem, book, {}, has_record=True, findings=Findings()):
+            return []
     except InputError:
         return [Fault(str(book), "was changed and cannot be read, so no actuals in it count")]
-    return [Fault(str(book), f"has actuals, which do not count here; {advice}")] * is_filled_in
+    return [Fault(str(book), f"has actuals, which do not count here; {advice}")]
 
 
 def _is_as_written(row: Row) -> bool:
@@ -97,7 +98,7 @@ def _entry(row: Row, calendars: Calendars) -> Entry | None:
 
 
 def _together(first: Entry, second: Entry, row: Row) -> Entry:
-    """Two lists' words on one job. The machine's list comes first, and counts if they disagree."""
+    """Merge one job's actuals from two lists. If they disagree, the machine's list counts."""
     if first.is_as_planned != second.is_as_planned and first.end and second.end:
         first, second = (second, first) if first.is_as_planned else (first, second)
     pairs = (

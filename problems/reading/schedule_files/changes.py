@@ -19,5 +19,5 @@ class Changes(NamedTuple):
 def changes(earlier: WrittenSchedule, schedule: Schedule) -> Changes:
     free = range(len(schedule.problem.operations))
     known = [number for number in free if number in earlier.placements]
-    moved = sum(earlier.placements[n][:2] != schedule.placements[n][:2] for n in known)
+    moved = sum(earlier.placements[n].slot != schedule.placements[n].slot for n in known)
     return Changes(moved, len(known) - moved, len(free) - len(known), len(earlier.strays))

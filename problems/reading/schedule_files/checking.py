@@ -71,9 +71,8 @@ def load_schedule(problem: Problem, path: StrPath | Schedule) -> Schedule:
             schedule = Schedule(problem, placements)
             if all(_is_excused(problem, missed, path) for missed in schedule.missed_pins):
                 return _as_released(schedule, written)
-    raise ScheduleError(
-        [Violation(-1, str(fault)) for fault in _broken_rules(problem, written, path)[0]]
-    )
+    broken, _ = _broken_rules(problem, written, path)
+    raise ScheduleError([Violation(-1, str(fault)) for fault in broken])
 
 
 def _is_excused(problem: Problem, missed: MissedPin, path: StrPath | Schedule) -> bool:
@@ -102,7 +101,7 @@ def _as_released(schedule: Schedule, written: WrittenSchedule) -> Schedule:
 def _broken_rules(
     problem: Problem, written: WrittenSchedule, path: StrPath | Schedule
 ) -> tuple[list[Fault], list[Fault]]:
-    """With them come the missed pins that are excused."""
+    """The broken rules, and the missed pins that are excused."""
     violations = find_violations(problem, written.placements)
     held = late_releases(problem, written.placements, written.not_before)
     broken = written.strays + [
@@ -117,6 +116,7 @@ def _broken_rules(
             )
             broken.append(Fault(written.sources[number], message))
     for missed in [] if violations else missed_pins(problem, written.placements):
-        fault = Fault(written.sources[problem.numbers[missed[:3]]], missed.text(problem))
+        number = problem.numbers[missed.order, missed.part, missed.step]
+        fault = Fault(written.sources[number], missed.text(problem))
         (excused if _is_excused(problem, missed, path) else broken).append(fault)
     return broken, excused

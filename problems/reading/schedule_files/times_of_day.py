@@ -18,30 +18,33 @@ MOST_DAYS = 400  # of one job, since its cells may have been typed over
 
 
 def add_days(table: Table, calendar: Calendar, now: int, findings: Findings) -> None:
-    """A start is on the planned day nearest to the planned start, and an end gives the job most
-    nearly its planned length. A guess between days gets a warning.
+    """Give a date to each actual time that has none, and warn if several days would fit.
+
+    A start gets the planned day that puts it nearest to the planned start. An end gets the day
+    that brings the job nearest to its planned length.
     """
     if not table.columns.keys() >= {*_NAMES}:
         return
-    places, state = [table.columns[name].place for name in _NAMES], table.columns.get("state")
+    places, state = {name: table.columns[name].place for name in _NAMES}, table.columns.get("state")
 
-    def settle(at: int, which: int, options: Sequence[datetime], aim: int) -> datetime:
+    def settle(at: int, name: str, options: Sequence[datetime], aim: int) -> datetime:
         def distance(one: datetime) -> int:
             return abs(calendar.minute(one) - aim)
 
         past = [one for one in options if calendar.minute(one) <= now] or options
         best = min(past, key=distance)
-        put(table, at, places[which], f"{best:%Y-%m-%d %H:%M}")
-        if past[1:] or best != min(options, key=distance):
+        put(table, at, places[name], f"{best:%Y-%m-%d %H:%M}")
+        if len(past) > 1 or best != min(options, key=distance):
+            number, _ = table.rows[at]
             findings.warn(
-                f"{table.source}, row {table.rows[at][0]}",
-                f"{_NAMES[which]} is read as {best:%a %Y-%m-%d %H:%M}; "
+                f"{table.source}, row {number}",
+                f"{name} is read as {best:%a %Y-%m-%d %H:%M}; "
                 "if another day is meant, give the date too",
             )
         return best
 
     for at, (_, cells) in enumerate(table.rows):
-        start, end, first, last = (_moment(cell_at(cells, place)) for place in places)
+        start, end, first, last = (_moment(cell_at(cells, place)) for place in places.values())
         if not isinstance(first, datetime) or timedelta not in (type(start), type(end)):
             continue
         last = last if isinstance(last, datetime) else first
@@ -49,11 +52,11 @@ def add_days(table: Table, calendar: Calendar, now: int, findings: Findings) -> 
         if state and cell_at(cells, state.place) == RUNNING:  # it may go on in the next shift
             last = calendar.moment(ends)
         if isinstance(start, timedelta):
-            start = settle(at, 0, [*_on_days(calendar, start, first, last)], begins)
+            start = settle(at, "actual_start", [*_on_days(calendar, start, first, last)], begins)
         if isinstance(end, timedelta) and isinstance(start, datetime):
             options = [one for one in _on_days(calendar, end, start, last) if one >= start]
             options = options or [_midnight(_next_day(calendar, start)) + end]
-            settle(at, 1, options, calendar.minute(start) + ends - begins)
+            settle(at, "actual_end", options, calendar.minute(start) + ends - begins)
 
 
 def _on_days(
@@ -78,7 +81,7 @@ def _moment(cell: object) -> datetime | timedelta | None:
     if dates.is_clock_time(cell):
         return timedelta(minutes=dates.clock(cell))
     if isinstance(cell, date):
-        return cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        return dates.as_datetime(cell)
     with suppress(CellError):
         when = dates.moment(cell, None) if isinstance(cell, str) and cell else None
         return _moment(when) if when else None

@@ -112,9 +112,12 @@ def _grid(problem: Problem, source: StrPath | Schedule, findings: Findings) -> G
     sheets = {
         fold(name): grid for name, grid in read_sheets(path, lambda name: fold(name) == "schedule")
     }
-    if "schedule" not in sheets and len(sheets) != 1:
+    if "schedule" in sheets:
+        return sheets["schedule"]
+    if len(sheets) != 1:
         raise refusal(path, 'has no sheet called "schedule"')
-    return sheets.get("schedule") or next(read_sheets(path, lambda _: True))[1]
+    _, only_sheet = next(read_sheets(path, lambda _: True))
+    return only_sheet
 
 
 def _code_page(problem: Problem, path: Path) -> str | None:
