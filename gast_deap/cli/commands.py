@@ -9,7 +9,7 @@ from gast_deap.problems import Findings, counted, refusal
 from gast_deap.problems.generating import (
     FEATURES,
     SIZES,
-    Size,
+    ShopSize,
     Tables,
     generate_tables,
     generate_works,
@@ -96,13 +96,13 @@ def generate(arguments: Namespace) -> int:
 def _generated(arguments: Namespace) -> Tables:
     if arguments.operations is not None or arguments.features is not None:
         raise ValueError("--operations and --features go with --size works")
-    counts = {name: getattr(arguments, name) for name in Size._fields}
+    counts = {name: getattr(arguments, name) for name in ShopSize._fields}
     size = SIZES[arguments.size]._replace(**{k: v for k, v in counts.items() if v is not None})
     return generate_tables(size, arguments.seed, arguments.tightness)
 
 
 def _generated_works(arguments: Namespace) -> Tables:
-    if any(getattr(arguments, name) is not None for name in Size._fields):
+    if any(getattr(arguments, name) is not None for name in ShopSize._fields):
         raise ValueError("--size works takes --operations in place of the other counts")
     named = {name.strip() for name in (arguments.features or "all").split(",")} - {"none"}
     operations = 400 if arguments.operations is None else arguments.operations

@@ -33,7 +33,7 @@ from gast_deap.running.options import (
     check_workers,
     read_config,
 )
-from gast_deap.running.stored_terms import Terms, stored_terms
+from gast_deap.running.stored_terms import StoredTerms, stored_terms
 
 from . import terminal
 from .reading import reader_of
@@ -41,7 +41,7 @@ from .signals import stop_on_signals
 from .statuses import DONE, FAILED, INTERRUPTED
 
 if TYPE_CHECKING:
-    from gast_deap.running.result import Progress, Result
+    from gast_deap.running.result import Result, SearchProgress
 
 log = logging.getLogger("gast_deap")
 
@@ -61,7 +61,7 @@ replan = solve
 
 def _read(arguments: Namespace) -> tuple[Problem, Callable[..., "Result"]]:
     """The problem, and the search for it."""
-    terms = stored_terms(arguments.out) if arguments.resume else Terms()
+    terms = stored_terms(arguments.out) if arguments.resume else StoredTerms()
     arguments.preset = arguments.preset or terms.preset
     read = reader_of(arguments)
     if arguments.command == "solve":
@@ -107,7 +107,7 @@ def _solve_here(arguments: Namespace, options: Options, stop: threading.Event) -
     terminal.show_problem(problem)
     with terminal.progress_bar() as show:
 
-        def on_progress(progress: "Progress") -> None:
+        def on_progress(progress: "SearchProgress") -> None:
             show(progress.share, f"{progress.seconds:.0f} s, best {progress.cost:,.2f}")
 
         result = search(

@@ -72,23 +72,23 @@ def compare(
     if objective is not None:
         checked_objectives([objective])
     seeds = list(dict.fromkeys(Options.checked({"seed": seed}).seed or 0 for seed in seeds))
-    contest = _Contest(_problems(problems), _algorithms(algorithms), terms, objective, workers)
-    cases = [Case(*case) for case in product(contest.problems, contest.algorithms, seeds)]
+    runner = _Runner(_problems(problems), _algorithms(algorithms), terms, objective, workers)
+    cases = [Case(*case) for case in product(runner.problems, runner.algorithms, seeds)]
     if not cases:
         raise OptionError("a comparison needs at least one problem, one algorithm and one seed")
     with ExitStack() as stack:
         folder = None if out is None else stack.enter_context(claim_folder(out))
-        known = _read_record(folder / RECORD, contest) if folder else {}
-        for case, outcome in _carried_out(contest, [case for case in cases if case not in known]):
+        known = _read_record(folder / RECORD, runner) if folder else {}
+        for case, outcome in _carried_out(runner, [case for case in cases if case not in known]):
             known[case] = outcome
             if folder:
-                _write_record(folder, contest, known)
+                _write_record(folder, runner, known)
     rows = [(*case, *known[case]) for case in cases]
     return pandas.DataFrame(rows, columns=[*Case._fields, *Outcome._fields])
 
 
 @dataclass(frozen=True)
-class _Contest:
+class _Runner:
     problems: dict[str, Problem]
     algorithms: dict[str, Algorithm]
     limits: dict[str, Any]
@@ -197,24 +197,24 @@ def _labelled(named: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     return labelled
 
 
-def _carried_out(contest: _Contest, cases: list[Case]) -> Iterator[tuple[Case, Outcome]]:
+def _carried_out(runner: _Runner, cases: list[Case]) -> Iterator[tuple[Case, Outcome]]:
     """Here one run at a time, so that each has the same cores. Under SCOOP, one on each worker."""
     if not under_scoop():
-        yield from ((case, contest(case)) for case in cases)
+        yield from ((case, runner(case)) for case in cases)
         return
     # Runs of one algorithm take about as long, so no worker in a batch waits for another.
     cases = sorted(cases, key=attrgetter("algorithm"))
     with closing(open_pool(None, threading.Event())) as pool:
         while cases:
             batch, cases = cases[: pool.workers], cases[pool.workers :]
-            yield from ((batch[place], found) for place, found in pool.imap(contest, batch))
+            yield from ((batch[place], found) for place, found in pool.imap(runner, batch))
 
 
-def _read_record(path: Path, contest: _Contest) -> dict[Case, Outcome]:
+def _read_record(path: Path, runner: _Runner) -> dict[Case, Outcome]:
     """Problems, algorithms and seeds may be added, but none may change under its name."""
     if not path.exists():
         return {}
-    advice, identity = "it is left as it is; choose another out", contest.identity()
+    advice, identity = "it is left as it is; choose another out", runner.identity()
     try:
         stored = json.loads(path.read_bytes())
         changed = [name for name in ("budget", "objective") if stored[name] != identity[name]]
@@ -233,9 +233,9 @@ def _read_record(path: Path, contest: _Contest) -> dict[Case, Outcome]:
     return runs
 
 
-def _write_record(folder: Path, contest: _Contest, known: Mapping[Case, Outcome]) -> None:
+def _write_record(folder: Path, runner: _Runner, known: Mapping[Case, Outcome]) -> None:
     runs = [{"case": case._asdict(), "outcome": one._asdict()} for case, one in known.items()]
-    content = json.dumps({"version": VERSION, **contest.identity(), "runs": runs})
+    content = json.dumps({"version": VERSION, **runner.identity(), "runs": runs})
     write_bytes(folder / RECORD, content.encode())
     rows = ((*case, *outcome) for case, outcome in known.items())
     write_csv(folder / "comparison.csv", (*Case._fields, *Outcome._fields), rows)

@@ -19,7 +19,7 @@ _MISSED_PIN_FIELDS = ("order", "part", "step", "pinned", "start")
 FINISHED, INTERRUPTED, FAILED = "finished", "interrupted", "failed"
 
 
-class Progress(NamedTuple):
+class SearchProgress(NamedTuple):
     """A look at a running search. ``share`` runs from 0 to 1."""
 
     seconds: float

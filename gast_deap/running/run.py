@@ -35,7 +35,7 @@ from .bounding import Bounding
 from .finishing import finishing_seconds, steadier
 from .free_search import FreeSearch
 from .generations import Search
-from .result import FAILED, FINISHED, INTERRUPTED, Progress, Result
+from .result import FAILED, FINISHED, INTERRUPTED, Result, SearchProgress
 from .state import State, cost
 from .warm_start import WarmStart
 
@@ -54,7 +54,7 @@ class _Decoded(NamedTuple):
     schedule: Schedule
 
 
-class Run:
+class SearchRun:
     def __init__(
         self,
         problem: Problem,
@@ -88,7 +88,7 @@ class Run:
         self._over, self._has_saved = threading.Event(), threading.Event()
 
     def carry_out(
-        self, stop: threading.Event, on_progress: Callable[[Progress], None] | None
+        self, stop: threading.Event, on_progress: Callable[[SearchProgress], None] | None
     ) -> Result:
         helpers = [
             threading.Thread(target=self._watch, args=(stop, on_progress), daemon=True),
@@ -221,7 +221,9 @@ class Run:
             )
         return released(schedule, seconds, start.earlier if start else None)
 
-    def _watch(self, stop: threading.Event, on_progress: Callable[[Progress], None] | None) -> None:
+    def _watch(
+        self, stop: threading.Event, on_progress: Callable[[SearchProgress], None] | None
+    ) -> None:
         reported = 0.0
         while not self._over.is_set():
             if stop.is_set() or self._search.is_overdue() or self._is_optimal():
@@ -299,11 +301,11 @@ class Run:
         )
 
 
-def _progress(state: State) -> Progress:
+def _progress(state: State) -> SearchProgress:
     shares = [state.seconds / state.deadline if state.deadline else 0.0]
     if state.options.generations:
         shares.append(state.generation / state.options.generations)
     if state.options.evaluations:
         shares.append(state.evaluations / state.options.evaluations)
     _, best = state.history[-1]
-    return Progress(state.seconds, min(1.0, max(shares)), max(0, state.generation), best)
+    return SearchProgress(state.seconds, min(1.0, max(shares)), max(0, state.generation), best)

@@ -41,11 +41,11 @@ from .options import (
     check_seconds,
     check_workers,
 )
-from .result import FINISHED, Progress, Result
+from .result import FINISHED, Result, SearchProgress
 from .resuming import new_state, resumed_state
-from .run import Run
+from .run import SearchRun
 from .state import State, require_one_objective
-from .stored_terms import Terms, stored_terms
+from .stored_terms import StoredTerms, stored_terms
 from .warm_start import WarmStart
 from .warm_up import Needs, make_ready
 
@@ -76,7 +76,7 @@ def solve(
     warm_start: StrPath | WarmStart | None = None,
     xlsx: bool = False,
     stall_timeout: float = STALL_SECONDS,
-    on_progress: Callable[[Progress], None] | None = None,
+    on_progress: Callable[[SearchProgress], None] | None = None,
     stop: threading.Event | None = None,
     preset: str | None = None,
     bound_time: float | None = None,
@@ -118,7 +118,7 @@ def solve(
         )
     state, stop = new_state(options), stop or threading.Event()
     has_checkpoint = out is not None and resume and Path(out, checkpoint.NAME).exists()
-    terms = stored_terms(Path(out)) if out is not None and has_checkpoint else Terms()
+    terms = stored_terms(Path(out)) if out is not None and has_checkpoint else StoredTerms()
     if not isinstance(problem, Problem):
         amendments = Amendments(former_defaults=terms.former_defaults)
         problem = announce(read_problem(problem, preset or terms.preset, amendments=amendments))
@@ -146,7 +146,12 @@ def solve(
         threads = workers or (1 if is_general and len(problem.operations) < LARGE else None)
         pool = stack.enter_context(closing(open_pool(threads, threading.Event(), stall_timeout)))
         new_run = partial(
-            Run, problem, pool=pool, outputs=outputs, warm_start=earlier_plan, bound_time=bound_time
+            SearchRun,
+            problem,
+            pool=pool,
+            outputs=outputs,
+            warm_start=earlier_plan,
+            bound_time=bound_time,
         )
         free = (
             earlier_plan.without_stability()
@@ -167,7 +172,7 @@ def solve(
         return with_files_for_people(result, outputs, xlsx) if outputs else result
 
 
-def _under(terms: Terms, problem: Problem) -> Problem:
+def _under(terms: StoredTerms, problem: Problem) -> Problem:
     """The problem under the defaults with which a checkpoint was made."""
     if source_of(problem) and problem.has_former_defaults != terms.former_defaults:
         return amended(problem, former_defaults=terms.former_defaults)
@@ -205,12 +210,12 @@ def _stopped_while_compiling(
     problem: Problem,
     state: State,
     needs: Needs,
-    new_run: Callable[[base.Toolbox, State], Run],
+    new_run: Callable[[base.Toolbox, State], SearchRun],
     workers: int | None,
     stop: threading.Event,
 ) -> Result | None:
     """None once the kernels are ready. Until then, a schedule that needs none stands in."""
-    run: Run | None = None
+    run: SearchRun | None = None
     first: Result | None = None
 
     def keep_first_schedule() -> None:

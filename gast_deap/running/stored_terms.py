@@ -7,16 +7,16 @@ from typing import NamedTuple
 from gast_deap.problems.schema import PRESETS
 
 
-class Terms(NamedTuple):
+class StoredTerms(NamedTuple):
     preset: str | None = None
     former_defaults: bool = False
 
 
-def stored_terms(folder: Path) -> Terms:
+def stored_terms(folder: Path) -> StoredTerms:
     """Faults in the checkpoint show when it is resumed."""
     try:
         state = dict(json.loads((folder / "checkpoint.json").read_bytes())["state"])
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
-        return Terms()
+        return StoredTerms()
     preset = state["preset"] if state.get("preset") in PRESETS else None
-    return Terms(preset, state.get("former_defaults") is not False)
+    return StoredTerms(preset, state.get("former_defaults") is not False)

@@ -18,7 +18,7 @@ from .shop import book_routes, plan_routes, table_routes
 from .shop.accounts import FLOOR
 from .shop.checking import Failed, placed
 from .shop.database import Database
-from .shop.floor import DispatchLists
+from .shop.floor import TabletLists
 from .shop.guards import ANYBODY, guard, open_to
 from .shop.jobs import Jobs
 from .shop.ledger import Ledgers
@@ -50,7 +50,7 @@ def create_app(database: Database, jobs: Jobs, hosts: Collection[str] | None = L
         MAX_CONTENT_LENGTH=UPLOAD_BYTES, MAX_FORM_PARTS=60, MAX_FORM_MEMORY_SIZE=2**23
     )
     app.json.sort_keys = False  # type: ignore[attr-defined]
-    app.extensions.update(database=database, jobs=jobs, floor=DispatchLists())
+    app.extensions.update(database=database, jobs=jobs, floor=TabletLists())
     app.extensions["ledgers"] = Ledgers()
     guard(app, database, hosts)
     app.after_request(_add_guards)

@@ -1,4 +1,4 @@
 """Seeded, synthetic problems."""
 
-from .shops import SIZES, Size, Tables, generate_tables, write_tables
+from .shops import SIZES, ShopSize, Tables, generate_tables, write_tables
 from .works import FEATURES, generate_works

@@ -10,7 +10,7 @@ from gast_deap.problems.writing.files import StrPath, write_csv, write_json
 Tables = dict[str, list[dict[str, object]]]
 
 
-class Size(NamedTuple):
+class ShopSize(NamedTuple):
     products: int
     components: int
     machining: int
@@ -20,15 +20,15 @@ class Size(NamedTuple):
 
 # The first three have the counts of the paper's Table 2.
 SIZES = {
-    "small": Size(2, 6, 25, 9, 8),
-    "medium": Size(2, 8, 57, 10, 7),
-    "large": Size(2, 12, 118, 17, 17),
-    "shop": Size(8, 50, 445, 55, 15),
-    "plant": Size(30, 220, 1780, 220, 25),
+    "small": ShopSize(2, 6, 25, 9, 8),
+    "medium": ShopSize(2, 8, 57, 10, 7),
+    "large": ShopSize(2, 12, 118, 17, 17),
+    "shop": ShopSize(8, 50, 445, 55, 15),
+    "plant": ShopSize(30, 220, 1780, 220, 25),
 }
 
 
-def generate_tables(size: Size, seed: int = 0, tightness: float = 1.0) -> Tables:
+def generate_tables(size: ShopSize, seed: int = 0, tightness: float = 1.0) -> Tables:
     """Tables for ``build_problem``. A higher ``tightness`` brings the due dates forward."""
     if min(size) < 1 or not 0.01 <= tightness <= 100:
         raise ValueError("all counts must be at least 1, and tightness between 0.01 and 100")

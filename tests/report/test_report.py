@@ -8,7 +8,7 @@ from helpers import CASES, case_tables, one_step, quietly
 from playwright.sync_api import expect
 
 from gast_deap import build_problem, replan, solve
-from gast_deap.problems.generating import Size, generate_tables
+from gast_deap.problems.generating import ShopSize, generate_tables
 from gast_deap.problems.writing import write_template
 
 ORDER, ITEM, MACHINE = "<b>A&B</b>", "</script><!--", "$x$ &amp; <br>"
@@ -105,7 +105,7 @@ def test_hour_marks_follow_a_change_of_the_clocks(page, tmp_path):
 def test_ten_thousand_operations(page, tmp_path):
     open_report(
         page,
-        build_problem(**generate_tables(Size(120, 900, 9000, 1000, 60))),
+        build_problem(**generate_tables(ShopSize(120, 900, 9000, 1000, 60))),
         tmp_path,
         time_limit=0.1,
     )

@@ -17,7 +17,7 @@ from gast_deap import build_problem, load_problem, solve
 from gast_deap.plugin.names import TIMINGS
 from gast_deap.problems.generating.shops import SIZES, generate_tables
 from gast_deap.problems.generating.works import generate_works
-from gast_deap.running.run import Run
+from gast_deap.running.run import SearchRun
 
 
 def late_only(tables):
@@ -45,13 +45,13 @@ RUNS = [
 
 def status_of(run):
     name, algorithm, timing = run
-    carry_out = Run.carry_out
+    carry_out = SearchRun.carry_out
 
     def strictly(*arguments):
         Dispatcher.compile = lambda kernel, types: kernel.overloads[tuple(types)].entry_point
         return carry_out(*arguments)
 
-    Run.carry_out = strictly
+    SearchRun.carry_out = strictly
     options = {"generations": 1, "population": 2, "bound_time": 0.1}
     try:
         return solve(PROBLEMS[name](), timing=timing, algorithm=algorithm, **options).status

@@ -12,15 +12,15 @@ PLANNER, FLOOR = "planner", "floor"
 SHORTEST_PASSWORD, LONGEST_NAME = 8, 60
 
 
-class Account(NamedTuple):
+class UserAccount(NamedTuple):
     name: str
     role: str
     hash: str
 
 
-def find(link: sqlite3.Connection, name: str) -> Account | None:
+def find(link: sqlite3.Connection, name: str) -> UserAccount | None:
     found = link.execute("SELECT * FROM accounts WHERE name = ?", [name]).fetchone()
-    return Account(*found) if found else None
+    return UserAccount(*found) if found else None
 
 
 def has_any(link: sqlite3.Connection) -> bool:
@@ -53,6 +53,6 @@ def _decoy() -> str:
     return generate_password_hash("")
 
 
-def is_password_of(account: Account | None, password: str) -> bool:
+def is_password_of(account: UserAccount | None, password: str) -> bool:
     is_right = check_password_hash(account.hash if account else _decoy(), password)
     return is_right and account is not None

@@ -30,7 +30,7 @@ class _Plan(NamedTuple):
     states: Mapping[Lot, Mapping[OperationKey, Row]]
 
 
-class DispatchLists:
+class TabletLists:
     """A cache of the current plan's dispatch lists."""
 
     def __init__(self) -> None:

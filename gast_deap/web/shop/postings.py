@@ -28,7 +28,7 @@ _NUMBER = re.compile(r'"PO-(\d{1,9})"')
 _JOURNALS = ("movements", *REPORTS)
 
 
-class Posting(NamedTuple):
+class BookEntry(NamedTuple):
     """``what`` is its line in the history."""
 
     what: str
@@ -41,14 +41,14 @@ class Clerk:
     def __init__(self, shop: Shop, ledger: Ledger) -> None:
         self._shop, self._ledger = shop, ledger
 
-    def count(self, given: Row) -> Posting:
+    def count(self, given: Row) -> BookEntry:
         item, quantity = str(given.get("item")), _quantity_in(given, may_be_zero=True)
         if item not in self._ledger.units:
             raise UnprocessableEntity(f'the books have no item "{item[:60]}"')
         patch = self._movement("count", item, quantity, None, given)
-        return Posting(f"counted {self._amount(quantity, item)}", [patch])
+        return BookEntry(f"counted {self._amount(quantity, item)}", [patch])
 
-    def order(self, given: Row) -> Posting:
+    def order(self, given: Row) -> BookEntry:
         rows = self._to_buy(given.get("rows"))
         numbers, suppliers = self._free_numbers(len(rows)), self._suppliers()
         purchases = [
@@ -59,9 +59,9 @@ class Clerk:
         what = f"{len(rows)} purchases as {numbers[0]} to {numbers[-1]}"
         if len(rows) == 1:
             what = f"{self._amount(rows[0]['quantity'], rows[0]['item'])} as {numbers[0]}"
-        return Posting(f"ordered {what}", [self._adding("stock", purchases)])
+        return BookEntry(f"ordered {what}", [self._adding("stock", purchases)])
 
-    def receive(self, given: Row) -> Posting:
+    def receive(self, given: Row) -> BookEntry:
         """A purchase without a number gets one, since only then can a part of it stay open."""
         purchase, stored = self._as_seen("stock", self._ledger.purchases, given, "purchase")
         item, quantity, patches = purchase["item"], _quantity_in(given), []
@@ -69,9 +69,9 @@ class Clerk:
             (number,) = self._free_numbers(1)
             patches.append(self._changing("stock", stored, {"purchase": number}))
         patches.append(self._movement("receipt", item, quantity, number, given))
-        return Posting(f"received {self._amount(quantity, item)} for {number}", patches)
+        return BookEntry(f"received {self._amount(quantity, item)} for {number}", patches)
 
-    def ship(self, given: Row) -> Posting:
+    def ship(self, given: Row) -> BookEntry:
         order, _ = self._as_seen("orders", self._ledger.orders, given, "order")
         name, item, quantity = order["order"], order["item"], _quantity_in(given)
         if order["is_supply"]:
@@ -79,25 +79,25 @@ class Clerk:
         if quantity > order["open"]:
             raise UnprocessableEntity(f"{name} has only {self._amount(order['open'], item)} open")
         patch = self._movement("shipment", item, quantity, name, given)
-        return Posting(f"shipped {self._amount(quantity, item)} for {name}", [patch])
+        return BookEntry(f"shipped {self._amount(quantity, item)} for {name}", [patch])
 
-    def cancel(self, given: Row) -> Posting:
+    def cancel(self, given: Row) -> BookEntry:
         order, stored = self._as_seen("orders", self._ledger.orders, given, "order")
         patch = self._changing("orders", stored, {"status": "cancelled"})
-        return Posting(f"cancelled {order['order']}", [patch])
+        return BookEntry(f"cancelled {order['order']}", [patch])
 
-    def correct(self, given: Row) -> Posting:
+    def correct(self, given: Row) -> BookEntry:
         """``was`` is the movement's row. A ``quantity`` of null deletes it."""
         stored = self._shop.by_key("movements", str(given.get("key")))
         if stored is None or stored.row != given.get("was"):
             raise Conflict("that movement has been changed meanwhile; look at it again")
         if given.get("quantity") is None:
-            return Posting("deleted a movement", [Patch("movements", [stored], [])])
+            return BookEntry("deleted a movement", [Patch("movements", [stored], [])])
         cells = {"quantity": given["quantity"], "at": given.get("at")}
         patch = self._changing("movements", stored, cells)
         for one in patch.added:
             check_movement(self._shop, one.row)
-        return Posting("corrected a movement", [patch])
+        return BookEntry("corrected a movement", [patch])
 
     def _as_seen(
         self, table: str, rows: Sequence[Row], given: Row, noun: str

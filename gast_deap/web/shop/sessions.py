@@ -5,7 +5,7 @@ import secrets
 import sqlite3
 from time import time
 
-from .accounts import Account
+from .accounts import UserAccount
 
 SECONDS = 30 * 24 * 3600
 
@@ -15,7 +15,7 @@ def _hash(token: str) -> str:
     return hashlib.sha256(token.encode()).hexdigest()
 
 
-def begin(link: sqlite3.Connection, account: Account) -> str:
+def begin(link: sqlite3.Connection, account: UserAccount) -> str:
     """The token. It is void if the password has changed since ``account`` was read."""
     token = secrets.token_urlsafe(32)
     link.execute("DELETE FROM sessions WHERE ends <= ?", [time()])
@@ -27,13 +27,13 @@ def begin(link: sqlite3.Connection, account: Account) -> str:
     return token
 
 
-def account_of(link: sqlite3.Connection, token: str) -> Account | None:
+def account_of(link: sqlite3.Connection, token: str) -> UserAccount | None:
     found = link.execute(
         "SELECT name, role, hash FROM accounts JOIN sessions ON account = name "
         "WHERE token_hash = ? AND ends > ?",
         [_hash(token), time()],
     ).fetchone()
-    return Account(*found) if found else None
+    return UserAccount(*found) if found else None
 
 
 def end(link: sqlite3.Connection, token: str) -> None:

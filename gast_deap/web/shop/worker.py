@@ -28,7 +28,7 @@ from gast_deap.problems.reading import Amendments, lone_cell, problem_of_rows
 from gast_deap.problems.schema import Kind
 from gast_deap.problems.writing import write_json
 from gast_deap.running.options import OptionError
-from gast_deap.running.result import Progress, Result
+from gast_deap.running.result import Result, SearchProgress
 from gast_deap.running.solving import solve
 
 from .checking import RECORD, SCHEDULE, SOURCE, placed
@@ -53,7 +53,7 @@ NICENESS = 10  # so that tablets are answered first
 
 
 def _replan(folder: Path, read: Reader, terms: Row) -> Result:
-    def on_progress(progress: Progress) -> None:
+    def on_progress(progress: SearchProgress) -> None:
         with suppress(OSError):
             write_json(folder / PROGRESS, {"share": progress.share}, None)
 

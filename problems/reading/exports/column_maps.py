@@ -15,7 +15,7 @@ from .tables import find_table
 MAP_TABLES = ("columns", "sources")
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     file: str | None
     sheet: str | None
     where: str  # of the row that says so
@@ -26,7 +26,7 @@ class Map:
     """Later rows replace earlier ones, so a ``--map`` is added last."""
 
     columns: dict[str, dict[str, tuple[str, str]]] = field(default_factory=dict)
-    places: dict[str, Place] = field(default_factory=dict)
+    places: dict[str, Location] = field(default_factory=dict)
     rows: dict[tuple[str, str], str] = field(default_factory=dict)  # where each header is mapped
 
     def add(self, grid: Grid, findings: Findings) -> None:
@@ -45,7 +45,9 @@ class Map:
             elif row.has("header"):
                 self._add_column(table, row)
             elif row.has("file") or row.has("sheet"):
-                self.places[table] = Place(row.text("file"), row.name("sheet") or None, row.where)
+                self.places[table] = Location(
+                    row.text("file"), row.name("sheet") or None, row.where
+                )
             else:
                 row.fault("gives neither a header nor a file")
 

@@ -11,12 +11,12 @@ from gast_deap.problems.schema import Kind, fold
 from .tidying import add_column, keep, put, texts_of
 
 
-class Bill(NamedTuple):
+class BillName(NamedTuple):
     label: str
     product: str
 
 
-_NO_BILL = Bill("", "")
+_NO_BILL = BillName("", "")
 
 
 def adapt_bill(table: Table, owner: str) -> None:
@@ -52,19 +52,23 @@ def adapt_operations(tables: Mapping[str, Table], is_run_mapped: bool, findings:
         routing.columns.pop(name, None)
 
 
-def bill_shown_as(text: str, products: Collection[str]) -> Bill:
+def bill_shown_as(text: str, products: Collection[str]) -> BillName:
     """A bill shows as its product, or with its reference as ``REF: Product``."""
     reference, colon, product = text.partition(": ")
     is_plain = not colon or text in products or text.startswith("[")
-    return Bill("", text) if is_plain else Bill(reference, product)
+    return BillName("", text) if is_plain else BillName(reference, product)
 
 
-def _bills_by_id(bom: Table) -> dict[str, Bill]:
+def _bills_by_id(bom: Table) -> dict[str, BillName]:
     columns = (texts_of(bom, one) for one in ("odoo_bill_id", "bill", "odoo_template"))
-    return {key: Bill(label, product) for key, label, product in zip(*columns, strict=True) if key}
+    return {
+        key: BillName(label, product) for key, label, product in zip(*columns, strict=True) if key
+    }
 
 
-def _split_bill_names(routing: Table, products: Collection[str], by_id: Mapping[str, Bill]) -> None:
+def _split_bill_names(
+    routing: Table, products: Collection[str], by_id: Mapping[str, BillName]
+) -> None:
     labels = []
     for at, text in enumerate(texts_of(routing, "item")):
         is_id = text in by_id and text not in products

@@ -16,7 +16,7 @@ from . import odoo_headers
 from .adapting import Reading
 from .candidates import TEXT_SUFFIXES, Candidate, candidates_in
 from .choosing import choose
-from .column_maps import MAP_TABLES, Map, Place
+from .column_maps import MAP_TABLES, Location, Map
 from .headers import NOT_MAPPED, header_in, match_headers
 from .setting_rows import read_code_page
 from .tables import find_table
@@ -121,7 +121,7 @@ def _placed(
     return chosen
 
 
-def _file_of(place: Place, around: Whereabouts) -> Path:
+def _file_of(place: Location, around: Whereabouts) -> Path:
     name = str(place.file)
     if around.uploads is not None:
         found = [
@@ -134,7 +134,7 @@ def _file_of(place: Place, around: Whereabouts) -> Path:
     return found[0]
 
 
-def _part_of(parts: Sequence[Candidate], name: str, place: Place) -> Candidate:
+def _part_of(parts: Sequence[Candidate], name: str, place: Location) -> Candidate:
     if place.sheet and not (
         len(parts) == 1 and Path(parts[0].where).suffix.lower() in TEXT_SUFFIXES
     ):
