@@ -105,7 +105,7 @@ class Inquiry:
         return order in self._efforts_before and len(self._work_for(order)) <= LARGEST_TRIED
 
     def verdict(self, order: str, lateness: int) -> Verdict:
-        """For all but the latest orders, the waits alone count."""
+        """Weigh the order's obstacles. Only for the latest orders is each one taken away."""
         if not self.can_try(order):
             return Verdict(Counter())
         arrival, waits = self._replanned(order, lateness, ())

@@ -25,23 +25,26 @@ def released(
 
     The work is that of about ``seconds`` on one core, and the same on any machine.
     """
-    floor, rng = simulator_of(schedule.problem), np.random.default_rng(0)
-    runs = runs_in(seconds, floor)
-    plan, shown = floor.plan_of(schedule.placements), int(FORECAST_SHARE * runs)
+    simulator, rng = simulator_of(schedule.problem), np.random.default_rng(0)
+    runs = runs_in(seconds, simulator)
+    plan, shown = simulator.plan_of(schedule.placements), int(FORECAST_SHARE * runs)
     known, given = earlier.not_before if earlier else {}, None
     if known:
         given = np.array([known.get(number, np.nan) for number in range(len(plan.starts))])
-    not_before = releases(floor, plan, runs - shown, rng, given)
+    not_before = releases(simulator, plan, runs - shown, rng, given)
     if earlier and given is not None and _has_moved_nothing(schedule, earlier):
-        draws, given = floor.draws(shown, rng, with_coming=True), given.astype(np.int64)
-        _, old = cheapest(floor, plan, [floor.allowed(plan, given)], draws)
-        _, new = cheapest(floor, plan, [not_before], draws)
+        draws, given = simulator.draws(shown, rng, with_coming=True), given.astype(np.int64)
+        _, old = cheapest(simulator, plan, [simulator.allowed(plan, given)], draws)
+        _, new = cheapest(simulator, plan, [not_before], draws)
         not_before = given if old.sum() <= WORTH_A_CHANGE * new.sum() else not_before
     return with_forecast(_tidied(schedule, not_before.tolist()), max(FEWEST_RUNS, shown), rng)
 
 
 def _tidied(schedule: Schedule, not_before: list[int]) -> Schedule:
-    """No time lies in off hours, or before a predecessor's. That changes nothing on the floor."""
+    """Move each release time out of off hours, and up to its predecessors' release times.
+
+    The floor could not have started sooner anyway.
+    """
     problem = schedule.problem
     for number, (op, place) in enumerate(
         zip(problem.operations, schedule.placements, strict=False)
@@ -66,12 +69,12 @@ def _has_moved_nothing(schedule: Schedule, earlier: WrittenSchedule) -> bool:
 
 
 def roughly_released(schedule: Schedule) -> Schedule:
-    """For a search that is still under way."""
+    """Release times from the fewest runs, for the saves of a search that is under way."""
     return released(schedule, 0.0)
 
 
-def runs_in(seconds: float, floor: Simulator, most: int = MOST_RUNS) -> int:
-    affordable = Budget(seconds).effort // (EFFORT_PER_JOB * max(1, floor.planned.stop))
+def runs_in(seconds: float, simulator: Simulator, most: int = MOST_RUNS) -> int:
+    affordable = Budget(seconds).effort // (EFFORT_PER_JOB * max(1, simulator.planned.stop))
     return min(most, max(FEWEST_RUNS, affordable))
 
 
@@ -100,23 +103,23 @@ def quantiles(completions: Array, share: float) -> list[int]:
 
 
 def outcomes(
-    schedule: Schedule, floor: Simulator, runs: int, rng: np.random.Generator
+    schedule: Schedule, simulator: Simulator, runs: int, rng: np.random.Generator
 ) -> tuple[float, Array]:
     """The mean cost, and a row of the orders' completions for each run."""
     problem, size = schedule.problem, len(schedule.problem.operations)
     places = {order.name: place for place, order in enumerate(problem.orders)}
-    owners = np.array([places[name] for name in floor.owners], np.int64)
-    lists = floor.lists(
-        *floor.plan_of(schedule.placements), np.array(schedule.not_before[:size], np.int64)
+    owners = np.array([places[name] for name in simulator.owners], np.int64)
+    lists = simulator.lists(
+        *simulator.plan_of(schedule.placements), np.array(schedule.not_before[:size], np.int64)
     )
-    batch = max(2, DRAWS_AT_ONCE // max(1, floor.size))
+    batch = max(2, DRAWS_AT_ONCE // max(1, simulator.size))
 
     def lane(own: np.random.Generator) -> tuple[Array, Array]:
-        completions = np.tile(settled(problem, floor.running), (-(-runs // LANES), 1))
+        completions = np.tile(settled(problem, simulator.running), (-(-runs // LANES), 1))
         costs = np.zeros(len(completions))
         for first in range(0, len(completions), batch):
             rows = completions[first : first + batch]
-            found = floor.run(lists, floor.draws(len(rows), own))
+            found = simulator.run(lists, simulator.draws(len(rows), own))
             np.maximum.at(rows.T, owners, found.arrivals.T)
             costs[first : first + batch] = found.costs.sum(axis=1)
         return costs, completions
@@ -124,7 +127,7 @@ def outcomes(
     costs, completions = (
         np.concatenate(parts)[:runs] for parts in zip(*in_lanes(lane, rng), strict=True)
     )
-    return float(costs.mean()) + floor.shop.money(0), completions
+    return float(costs.mean()) + simulator.shop.money(0), completions
 
 
 def settled(problem: Problem, unsettled: Sequence[int] = ()) -> Array:

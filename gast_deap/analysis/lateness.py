@@ -126,9 +126,9 @@ class Explanation:
 
     @cached_property
     def _is_held_by_material(self) -> bool:
-        """Whether it is late with all machines free, and yet the trials blame queues or nothing.
+        """Whether material makes the order late, although the trials blame queues or nothing.
 
-        Other work has then only filled the time in which the order could not have gone on anyway.
+        The order would be late with all machines free. Other work has only filled its wait.
         """
         if not self.material or not self.unavoidable:
             return False
@@ -155,7 +155,7 @@ class Explanation:
         return list(dict.fromkeys(names))
 
     def _queues(self) -> Counter[Obstacle]:
-        """Where it stands behind other work, though there would be room for it sooner."""
+        """The machines and crews at which the order's own operations wait, and how often."""
         problem, queues = self._schedule.problem, Counter[Obstacle]()
         own = set(problem.work_for(self.order))
         for op, place, reason in islice(self._links_backwards(), MOST_LINKS):
@@ -241,10 +241,7 @@ def _materials_at_heads(schedule: Schedule, holds: Sequence[Hold]) -> dict[int, 
 
 
 def _unlimited(problem: Problem) -> tuple[dict[int, int], dict[int, str | None]]:
-    """The earliest arrivals if every machine and member were free in all its hours.
-
-    With them comes the item, if any, that each then waits for.
-    """
+    """Each operation's earliest arrival with unlimited capacity, and any item that it waits for."""
     arrivals, placer = _arrivals_in_progress(problem), Placer(problem)
     materials: dict[int, str | None] = {}
     unlike = cache(lambda way: list(placer.unlike_choices(way)))

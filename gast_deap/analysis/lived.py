@@ -30,16 +30,14 @@ class Lived(NamedTuple):
 class Trust(NamedTuple):
     """How far the plans could be relied on. A figure is None where nothing could be counted.
 
-    The first four are of orders that were known a week before they were due: their mean chance
-    then, the share on time, how many had 90% or more, and the share of those on time. The last is
-    the share of the next three days' work that a replan moved far.
+    All but ``moved_far`` are about the orders that were known a week before they were due.
     """
 
-    chance: float | None
-    on_time: float | None
-    sure: int
-    sure_on_time: float | None
-    moved_far: float | None
+    chance: float | None  # their mean chance at that time
+    on_time: float | None  # their share on time
+    sure: int  # how many had a chance of 90% or more
+    sure_on_time: float | None  # the share of those on time
+    moved_far: float | None  # the share of the next three days' work that a replan moved far
 
 
 class Simulation(NamedTuple):

@@ -50,6 +50,10 @@ def span_text(problem: Problem, minutes: int) -> str:
     if minutes >= day:
         days = f"{minutes / day:,.1f}".removesuffix(".0")
         return f"1 {kind}day" if days == "1" else f"{days} {kind}days"
+    return _hours_text(minutes)
+
+
+def _hours_text(minutes: int) -> str:
     return f"{minutes / 60:.1f}".removesuffix(".0") + " h" if minutes >= 60 else f"{minutes} min"
 
 
@@ -60,14 +64,11 @@ def lateness_text(problem: Problem, minutes: int) -> str:
 
 
 def clock_span_text(begin: datetime, end: datetime) -> str:
-    minutes = (end - begin) // timedelta(minutes=1)
-    if minutes < 60:
-        return f"{minutes} min"
-    return f"{minutes / 60:.1f}".removesuffix(".0") + " h"
+    return _hours_text((end - begin) // timedelta(minutes=1))
 
 
 def result_text(schedule: Schedule, order: OrderOutcome) -> str:
-    """A whole break counts as one minute, so an order that is late by that is told by the clock."""
+    """A whole break counts as one working minute, so such lateness is given by the clock."""
     if order.lateness == 1 and schedule.problem.calendar:
         due = schedule.due_moment(order.order)
         complete = schedule.completion_moment(order.order, order.completion)

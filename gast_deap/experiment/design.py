@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from gast_deap.running.options import OptionError, Options
 
+_LEVEL_COUNTS = {"sizes": 3, "cxpb": 3, "mutpb": 3, "crossovers": 9, "mutations": 9}
 Operators = Sequence[str] | Mapping[str, Callable[..., Any] | str]
 
 
@@ -41,13 +42,7 @@ class Levels:
         for name in ("cxpb", "mutpb"):
             for chance in getattr(self, name):
                 Options.checked({name: chance})
-        for name, count in (
-            ("sizes", 3),
-            ("cxpb", 3),
-            ("mutpb", 3),
-            ("crossovers", 9),
-            ("mutations", 9),
-        ):
+        for name, count in _LEVEL_COUNTS.items():
             given = getattr(self, name)
             distinct = {str(level).casefold() for level in given}
             if len(given) != count or len(distinct) != count:

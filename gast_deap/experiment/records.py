@@ -52,9 +52,8 @@ def read_runs(path: Path) -> dict[Trial, float]:
             numbers = int(population), int(generations), float(cxpb), float(mutpb)
             if not math.isfinite(float(cost)):
                 raise ValueError
-            costs[Setting(*numbers, unescape(crossover), unescape(mutation)), int(seed)] = float(
-                cost
-            )
+            setting = Setting(*numbers, unescape(crossover), unescape(mutation))
+            costs[setting, int(seed)] = float(cost)
     except (ValueError, csv.Error):
         raise refusal(f"{path}, row {rows.line_num}", f"is damaged; {_ADVICE}") from None
     return costs

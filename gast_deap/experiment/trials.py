@@ -1,6 +1,7 @@
 """Single runs of the paper's GA, and spreading them over processes or SCOOP."""
 
 import logging
+import math
 import multiprocessing
 import os
 import random
@@ -63,9 +64,8 @@ def carry_out(
     workers = min(workers or local_cores(), len(trials))
     if under_scoop():
         pool = open_pool(None, stop)
-        for batch in chunked(
-            trials, -(-len(trials) // (TRIALS_PER_WORKER * pool.workers))
-        ).values():
+        rounds = math.ceil(len(trials) / (TRIALS_PER_WORKER * pool.workers))
+        for batch in chunked(trials, rounds).values():
             yield from ((batch[place], found) for place, found in pool.imap(bench, batch))
         return
     left = dict.fromkeys(trials)

@@ -62,7 +62,7 @@ def default_selection(toolbox: base.Toolbox, algorithm: str | None) -> None:
 
 
 def last_generation(toolbox: base.Toolbox, state: State) -> int:
-    """Of a memetic search with a budget of evaluations. A resumed one may have passed it."""
+    """The number of a memetic search's last generation. A resumed search gets one more."""
     options, is_general = state.options, needs_general_search(toolbox.evaluate)
     if options.generations is not None:
         return options.generations

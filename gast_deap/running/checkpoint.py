@@ -105,7 +105,7 @@ def load_checkpoint(path: Path, problem: Problem) -> State:
 
 
 def _repriced_state(problem: Problem, stored: dict[str, Any]) -> State | None:
-    """None unless it is for the same operations. Before version 3, only its individuals tell."""
+    """None if the operations differ. Before version 3, only the individuals' genes show that."""
     if "operations" in stored and stored["operations"] != _digest_of_operations(problem):
         return None
     try:

@@ -33,7 +33,7 @@ class FreeSearch:
         self._start, self._toolbox = start, toolbox
 
     def search(self, options: Options, left: float, pool: Pool) -> tuple[Schedule, int]:
-        """With the plan comes the number of evaluations."""
+        """The free plan, and the number of evaluations that it took."""
         toolbox, engine = self._toolbox, engine_of(self._start.whole)
         seconds = None if math.isinf(left) else max(1e-3, min(LONGEST, SHARE * left))
         generations = options.generations and int(SHARE * options.generations)

@@ -187,7 +187,7 @@ def _with_objective_of(toolbox: base.Toolbox, problem: Problem, options: Options
 
 
 def _require_one_objective(toolbox: base.Toolbox | None) -> None:
-    """Before any file is touched. A user's own ``evaluate`` shows at its first call."""
+    """Refuse before any file is touched. A user's ``evaluate`` is checked at its first call."""
     if evaluator := evaluator_of(toolbox):
         require_one_objective(evaluator.objectives)
     elif toolbox and isinstance(owner := owner_of(toolbox.evaluate), ObjectiveEvaluator):
@@ -195,7 +195,7 @@ def _require_one_objective(toolbox: base.Toolbox | None) -> None:
 
 
 def _require_minimising(toolbox: base.Toolbox | None) -> None:
-    """Selection would pull one way, and the choice of the best the other."""
+    """With a positive weight, selection would maximise what ``solve`` minimises."""
     if toolbox is None or not has_own_fitness(toolbox) or not hasattr(toolbox, "population"):
         return
     (individual,) = toolbox.population(n=1)
@@ -214,7 +214,7 @@ def _stopped_while_compiling(
     workers: int | None,
     stop: threading.Event,
 ) -> Result | None:
-    """None once the kernels are ready. Until then, a schedule that needs none stands in."""
+    """Wait for the kernels. If the wait is stopped, return a first schedule that needs none."""
     run: SearchRun | None = None
     first: Result | None = None
 

@@ -42,7 +42,7 @@ class WarmStart:
         return found
 
     def without_stability(self) -> "WarmStart | None":
-        """If distant work may move, the same start on a problem in which all may."""
+        """The same start without the stability penalty, if that penalty fades with time."""
         calm = self._problem.calm
         return (
             WarmStart(replace(self._problem, calm=None), self._plan)

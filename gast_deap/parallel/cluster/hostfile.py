@@ -8,7 +8,9 @@ from gast_deap.parallel.pools import MOST_WORKERS
 from gast_deap.problems import Findings
 from gast_deap.problems.reading import read_text
 
-_LINE = re.compile(r"((?:\w[\w.-]*@)?\w[\w.:-]*)(?:\s+(?:slots=)?(\d{1,9}))?", re.ASCII)
+_LINE = re.compile(
+    r"(?P<host>(?:\w[\w.-]*@)?\w[\w.:-]*)(?:\s+(?:slots=)?(?P<count>\d{1,9}))?", re.ASCII
+)
 
 Hosts = dict[str, int]
 
@@ -21,8 +23,8 @@ def read_hostfile(path: Path) -> Hosts:
         if not (entry := line.partition("#")[0].strip()):
             continue
         match = _LINE.fullmatch(entry)
-        if match and 1 <= (count := int(match[2] or 1)) <= MOST_WORKERS:
-            hosts[match[1]] = hosts.get(match[1], 0) + count
+        if match and 1 <= (count := int(match["count"] or 1)) <= MOST_WORKERS:
+            hosts[match["host"]] = hosts.get(match["host"], 0) + count
         else:
             expected = f"a host name and a number of workers from 1 to {MOST_WORKERS}"
             findings.fault(f"{path}, row {number}", f'"{entry[:60]}" is not {expected}')

@@ -48,7 +48,10 @@ def supervise(
                 "the run stalled; restart %d of %d from the checkpoint", attempt + 1, restarts
             )
     log.error("the run stalled, and %d restarts did not help; --resume carries on", restarts)
-    _mark_failed(checkpoint.with_name("summary.json"), _saved_at(checkpoint) != at_first)
+    if _saved_at(checkpoint) != at_first:
+        summary = checkpoint.with_name("summary.json")
+        with suppress(OSError, ValueError):
+            write_json(summary, {**json.loads(summary.read_bytes()), "status": "failed"})
     return FAILED
 
 
@@ -105,9 +108,3 @@ def _has_members(group: int) -> bool:
 def _signal_group(launcher: subprocess.Popen[bytes], number: int) -> None:
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(launcher.pid, number)
-
-
-def _mark_failed(summary: Path, is_ours: bool) -> None:
-    with suppress(OSError, ValueError):
-        if is_ours:
-            write_json(summary, {**json.loads(summary.read_bytes()), "status": "failed"})
