@@ -1,1 +1,1 @@
-"""The local web page: a thin layer over ``solve``."""
+"""The server, with the planner's page and the tablets' page."""

@@ -8,6 +8,7 @@ import pytest
 from shops import MONDAY, in_process, small_shop
 
 from gast_deap.web.shop.matching import difference
+from gast_deap.web.shop.patches import in_order
 
 ORDER = {"order": "C", "item": "Pump", "due": 900}
 
@@ -145,7 +146,7 @@ def test_rows_that_are_inserted_at_one_spot_stay_in_order():
     for number in range(100):
         rows.insert(1, ORDER | {"order": number})
         patch = difference("orders", stored, rows)
-        stored = sorted({*stored} - {*patch.removed} | {*patch.added}, key=lambda one: one.position)
+        stored = in_order({*stored} - {*patch.removed} | {*patch.added})
         assert [one.row for one in stored] == rows
 
 

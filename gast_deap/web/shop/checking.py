@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -20,8 +21,7 @@ from .matching import cell_text
 from .patches import Row, Stored, as_content
 from .plans import file_names, plan_file
 from .store import EVENTS, REPORTS, Shop
-from .wording import SOURCE as SOURCE
-from .wording import for_the_page, told
+from .wording import SOURCE, for_the_page, told
 
 SCHEDULE = "schedule.csv"
 RECORD = record_beside(Path(SCHEDULE)).name
@@ -96,6 +96,15 @@ def previous_files(shop: Shop) -> dict[str, bytes]:
     return {name: plan_file(shop, name) for name in file_names(shop) if name in (SCHEDULE, RECORD)}
 
 
+@contextmanager
+def on_disk(previous: Mapping[str, bytes]) -> Iterator[Path | None]:
+    """The path of a plan's schedule, for the readers. None if there is no plan."""
+    with TemporaryDirectory() as folder:
+        for name, content in previous.items():
+            Path(folder, name).write_bytes(content)
+        yield Path(folder, SCHEDULE) if previous else None
+
+
 def rows_to_check(shop: Shop, is_for_an_edit: bool) -> dict[str, list[Stored]]:
     """Reports pile up, and an edit's answer must not wait for them.
 
@@ -111,10 +120,8 @@ def rows_to_check(shop: Shop, is_for_an_edit: bool) -> dict[str, list[Stored]]:
 def findings_in(stored: Mapping[str, Sequence[Stored]], previous: Mapping[str, bytes]) -> Row:
     """The faults that would stop a replan, and the warnings, each with the key of its row."""
     tables = {table: [one.row for one in rows] for table, rows in stored.items()}
-    with TemporaryDirectory() as folder:
-        for name, content in previous.items():
-            Path(folder, name).write_bytes(content)
-        record = read_record(Path(folder, SCHEDULE)) if previous else None
+    with on_disk(previous) as schedule:
+        record = read_record(schedule) if schedule else None
     try:
         news = Amendments(record=record, is_lenient=bool(previous), skips_progress=bool(previous))
         faults, warnings = tuple[Fault, ...](), problem_of_rows(SOURCE, tables, news).warnings

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from gast_deap.problems import DATE_FORMAT, Findings, InputError
 from gast_deap.problems.reading import Context, Table, find_table, grid_of_objects, read_settings
+from gast_deap.problems.reading import Row as Cells
 
 from .patches import Row
 from .store import Shop
@@ -43,6 +44,11 @@ def time_in(tables: Mapping[str, Sequence[Row]]) -> ShopTime:
 
 def as_table(name: str, rows: Sequence[Row], findings: Findings) -> Table | None:
     return find_table(grid_of_objects(name, [*rows], False, findings), name, findings)
+
+
+def as_cells(name: str, rows: Sequence[Row], context: Context) -> list[Cells]:
+    """A table's rows, to be read as a replan would read them. Raises ``InputError``."""
+    return list(context.rows(as_table(name, rows, context.findings))) if rows else []
 
 
 @lru_cache(maxsize=32)

@@ -8,7 +8,7 @@ from gast_deap.planning.advice.measures import INSTEAD_OF, arrival_of
 from gast_deap.problems.reading import columns_in, lone_cell
 from gast_deap.problems.schema import Kind
 
-from .clock import as_table, time_in
+from .clock import as_cells, time_in
 from .patches import Row
 
 Tables = Mapping[str, Sequence[Row]]
@@ -47,7 +47,7 @@ def _coming_at(tables: Tables, stock: list[Row], places: list[int], when: object
     context = time_in(tables).context
     (given,) = context.rows(lone_cell(INSTEAD_OF, "available", Kind.TIME, when))
     minute = arrival_of(given, context.calendar)
-    read = list(context.rows(as_table("stock", [stock[at] for at in places], context.findings)))
+    read = as_cells("stock", [stock[at] for at in places], context)
     return [
         at
         for at, row in zip(places, read, strict=False)

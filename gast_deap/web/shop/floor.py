@@ -12,7 +12,7 @@ from gast_deap.problems import PATH_SEPARATOR, InputError, OperationKey, runs_of
 from gast_deap.problems.reading import Row as Cells
 
 from . import events
-from .clock import ShopTime, as_table, clock, time_of
+from .clock import ShopTime, as_cells, clock, time_of
 from .events import StoredEvent, events_in
 from .job_states import KEY, key_of, planned_state, row_of, states_of_released, with_progress
 from .patches import Row, rows_in
@@ -112,14 +112,14 @@ class _Reports:
         found = self._events(states)
         news = {key for key, own in found.items() if any(one.is_news for one in own)}
         # Scrap changes the later steps of its lot too.
-        scrapped = {
-            key[:2] for key in news if any(one.event.kind == "scrap" for one in found[key])
-        } | {key[:2] for key, rows in progress.items() if any(row.has("scrap") for row in rows)}
+        with_scrap = [key for key in news if any(one.event.kind == "scrap" for one in found[key])]
+        with_scrap += (key for key, rows in progress.items() if any(r.has("scrap") for r in rows))
+        scrapped = {(order, part) for order, part, _ in with_scrap}
         told = news | recent | progress.keys()
         return [
             self._report(state, found.get(key, ()), progress.get(key, ()))
             for key, state in states.items()
-            if key in told or key[:2] in scrapped or state["is_open"]
+            if key in told or _lot(state) in scrapped or state["is_open"]
         ]
 
     def _recent_jobs(self) -> set[OperationKey]:
@@ -165,7 +165,7 @@ class _Reports:
         found: dict[OperationKey, list[Cells]] = {}
         if rows and bool(context.calendar) == self._is_dated:
             with suppress(InputError):  # the planner is shown the table's faults
-                for row in context.rows(as_table("progress", rows, context.findings)):
+                for row in as_cells("progress", rows, context):
                     order, part, step = row.name("order"), _whole_name(row, lots), row.step()
                     is_ours = self._unit in (row.name("machine"), row.name("crew"))
                     if step is not None and (is_ours or (order, part) in lots):

@@ -4,20 +4,19 @@ import threading
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import cached_property, partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from gast_deap.planning.books import Books, read_books
 from gast_deap.problems import DATE_FORMAT, ForeignSchedule
 from gast_deap.problems.reading import columns_in, problem_of_rows
 
-from .checking import SCHEDULE, SOURCE, previous_files
+from .checking import on_disk, previous_files
 from .clock import time_of
 from .events import current_tables
 from .patches import Row, Stored
 from .scenarios import origin
 from .store import REPORTS, Shop
+from .wording import SOURCE
 
 MOST_KEPT = 3  # readings: the shop's, and those of the scenarios that were last looked at
 QUARTER = 15  # minutes
@@ -105,11 +104,9 @@ def _read(
 ) -> Books:
     read = partial(problem_of_rows, SOURCE, tables)
     now = clock and f"{clock:{DATE_FORMAT}}"
-    with TemporaryDirectory() as folder:
-        for name, content in previous.items():
-            Path(folder, name).write_bytes(content)
+    with on_disk(previous) as schedule:
         try:
-            return read_books(read, Path(folder, SCHEDULE) if previous else None, now)
+            return read_books(read, schedule, now)
         except ForeignSchedule:  # the tables are now another shop's, which starts afresh
             return read_books(read, None, now)
 

@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from .matching import Pairing, cell_text, identities, is_about_the_same, matched, says
-from .patches import Patch, Row, Stored, in_words, new_key
+from .patches import Patch, Row, Stored, in_order, in_words, new_key
 
 
 class Merged(NamedTuple):
@@ -101,7 +101,7 @@ def _without_doubles(
     table: str, added: Sequence[Stored], new_in_shop: set[Stored]
 ) -> tuple[list[Stored], list[str]]:
     """What both sides have entered counts once. If they differ, only a person can tell."""
-    ours = sorted(new_in_shop, key=lambda one: one.position)
+    ours = in_order(new_in_shop)
     pairing = Pairing(ours, added)
     pairing.by(partial(says, table))
     equal = set(pairing.found)

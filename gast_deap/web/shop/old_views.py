@@ -12,6 +12,7 @@ from gast_deap.problems import PATH_SEPARATOR, WEEK, InputError, plain_number
 from gast_deap.problems.reading import Amendments, problem_of_rows
 
 from .patches import Row
+from .wording import SOURCE
 
 Span = tuple[int, int]
 USUAL_DAY = 480  # with dates, the chart needs a day's length only roughly
@@ -33,7 +34,7 @@ def upgraded(view: Row, tables: Mapping[str, Sequence[Row]]) -> Row:
 def _quantities(tables: Mapping[str, Sequence[Row]]) -> dict[str, float]:
     without_news = {name: rows for name, rows in tables.items() if name not in ("progress", "pins")}
     with suppress(InputError):  # today's reader may be stricter, and the plan must still show
-        problem = problem_of_rows("shop", without_news, Amendments())
+        problem = problem_of_rows(SOURCE, without_news, Amendments())
         return {order.name: float(plain_number(order.quantity)) for order in problem.orders}
     return {}
 
@@ -105,7 +106,7 @@ def _axis(view: Row) -> list[Row]:
 
 
 def _timetable(spans: Sequence[Span], worked: int, period: int) -> list[Row]:
-    """One era, as in ``problems.hours``."""
+    """One era, as in ``problems.time.hours``."""
     origin, _ = spans[0]
     era = {
         "begin": origin,

@@ -4,6 +4,7 @@ import json
 import secrets
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 Row = dict[str, Any]
@@ -26,10 +27,6 @@ class Stored(NamedTuple):
     @property
     def row(self) -> Row:
         return dict(json.loads(self.content))
-
-    @property
-    def position(self) -> tuple[float, str]:
-        return self.place, self.key
 
     def holding(self, row: Mapping[str, object]) -> "Stored":
         return self if row == self.row else self._replace(content=as_content(row))
@@ -58,7 +55,7 @@ class Patch(NamedTuple):
     def pairs(self) -> list[tuple[Stored | None, Stored | None]]:
         """Each row before and after, in the table's order."""
         old, new = ({one.key: one for one in rows} for rows in (self.removed, self.added))
-        rows = sorted((old | new).values(), key=lambda one: one.position)
+        rows = in_order((old | new).values())
         return [(old.get(one.key), new.get(one.key)) for one in rows]
 
     def counts(self) -> dict[str, int]:
@@ -72,6 +69,10 @@ class Patch(NamedTuple):
         if more := len(pairs) - len(told):
             told.append(f"{self.table}: and {more:,} more rows")
         return told
+
+
+def in_order(stored: Iterable[Stored]) -> list[Stored]:
+    return sorted(stored, key=attrgetter("place", "key"))
 
 
 def rows_in(stored: Iterable[Stored]) -> list[Row]:

@@ -15,13 +15,14 @@ from gast_deap.problems import InputError
 from gast_deap.problems.reading import Amendments, CellFault, problem_of_rows
 from gast_deap.problems.schema import TABLES
 
-from .checking import SOURCE, BadCells, Failed, placed, readable
+from .checking import BadCells, Failed, placed, readable
 from .clock import as_table, time_of
 from .ledger import Ledger
 from .matching import cell_text
 from .patches import Patch, Row, Stored, as_content, new_key, rows_in
 from .plans import LISTS_FILE, plan_json
 from .store import REPORTS, Shop
+from .wording import SOURCE
 
 MOST_DAYS_AHEAD = 180  # under a year, so that a mistyped year shows
 _NUMBER = re.compile(r'"PO-(\d{1,9})"')

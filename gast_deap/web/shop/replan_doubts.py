@@ -8,7 +8,7 @@ from gast_deap.problems import DATE_FORMAT
 from gast_deap.problems.reading import lone_cell
 from gast_deap.problems.schema import Kind
 
-from .clock import as_table, time_of
+from .clock import as_cells, time_of
 from .events import latest_news
 from .patches import Row, rows_in
 from .plans import LISTS_FILE, VIEW_FILE, plan_json
@@ -88,11 +88,9 @@ class TimeStep:
         if not self._shop.current.plan or self._to - self._from < SILENT_DAYS * day:
             return None
         fresh = self._shop.stored("progress", "change > ?", self._shop.current.seen)
-        reports = rows_in(fresh)
-        table = as_table("progress", reports, self._context.findings) if reports else None
         times = [
             row.time(name, ending=name == "end")
-            for row in self._context.rows(table)
+            for row in as_cells("progress", rows_in(fresh), self._context)
             for name in ("start", "end")
             if row.has(name)
         ]

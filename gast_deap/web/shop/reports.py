@@ -18,12 +18,13 @@ from gast_deap.problems.schema import TABLES
 
 from . import events
 from .accounts import FLOOR
-from .checking import SOURCE, BadCells
+from .checking import BadCells
 from .clock import ShopTime, as_table, time_of
 from .lists import NO_MACHINE
 from .patches import Patch, Row
 from .plans import LISTS_FILE, PLAN_FILE, plan_json
 from .store import EVENTS, Shop
+from .wording import SOURCE
 
 MOST_LOTS, SPARE_PIECES = 10, 100  # more pieces than that are a slip, such as a scanned barcode
 _COUNTS = ("quantity", "scrap", "made_before")

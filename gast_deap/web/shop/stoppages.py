@@ -11,7 +11,7 @@ from gast_deap.problems.reading import read_listed
 
 from . import events
 from .accounts import FLOOR
-from .clock import ShopTime, as_table
+from .clock import ShopTime, as_cells, as_table
 from .job_states import row_of
 from .patches import Row, Stored, rows_in
 from .reports import is_the_floors
@@ -55,10 +55,7 @@ class Stoppages:
         stored = self._shop.stored("downtime", is_named, min(names), max(names))
         rows = []
         with suppress(InputError):
-            table = (
-                as_table("downtime", rows_in(stored), self._context.findings) if stored else None
-            )
-            rows = list(self._context.rows(table))
+            rows = as_cells("downtime", rows_in(stored), self._context)
         pairs = zip(stored, rows, strict=False)
         return [(one, row) for one, row in pairs if row.name("machine") in names]
 

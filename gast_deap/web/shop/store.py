@@ -12,7 +12,18 @@ from werkzeug.exceptions import Conflict, NotFound
 from gast_deap.problems.schema import TABLES
 
 from .matching import difference
-from .patches import PLACE_KEY, Patch, Row, Stored, as_content, combined, in_words, new_key, rows_in
+from .patches import (
+    PLACE_KEY,
+    Patch,
+    Row,
+    Stored,
+    as_content,
+    combined,
+    in_order,
+    in_words,
+    new_key,
+    rows_in,
+)
 
 KEPT_CHANGES = 20_000
 EVENTS = "floor_events"
@@ -53,7 +64,7 @@ class Shop:
         # An ORDER BY would tempt SQLite to walk the whole table by place.
         query = f"SELECT place, id, content, key FROM rows {_OF_TABLE} AND {condition}"
         found = map(Stored._make, self._own(query, table, *values))
-        return sorted(found, key=lambda one: one.position)
+        return in_order(found)
 
     def by_key(self, table: str, key: str) -> Stored | None:
         return next(iter(self.stored(table, "key = ?", key)), None)
@@ -171,7 +182,7 @@ class Shop:
     def as_of(self, table: str, moment: int, patches: Sequence[Patch]) -> list[Stored]:
         """The table as it was. ``patches`` are those since then."""
         rows = [*self.stored(table, "change <= ?", moment), *combined(table, patches).removed]
-        return sorted(rows, key=lambda one: one.position)
+        return in_order(rows)
 
     def undo(self, who: str, number: int) -> int | None:
         """Later changes stay, unless they are to the same rows, which is a conflict."""

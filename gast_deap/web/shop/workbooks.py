@@ -15,7 +15,7 @@ from gast_deap.problems.writing import new_book
 from . import scenarios
 from .matching import difference
 from .merging import Merged, changed_cells, merged, with_cells
-from .patches import Row, Stored, as_content
+from .patches import Row, Stored, as_content, in_order
 from .store import Shop
 
 _SHEET = "readme"  # which the readers pass over without a warning
@@ -120,7 +120,7 @@ def _after_import(
             rows[now.key] = now
         elif was:
             rows.pop(was.key, None)
-    return sorted(rows.values(), key=lambda one: one.position)
+    return in_order(rows.values())
 
 
 def _copy(table: str, base: Sequence[Stored], seen: Imported, rows: Sequence[Row]) -> list[Stored]:

@@ -31,7 +31,7 @@ from gast_deap.running.options import OptionError
 from gast_deap.running.result import Result, SearchProgress
 from gast_deap.running.solving import solve
 
-from .checking import RECORD, SCHEDULE, SOURCE, placed
+from .checking import RECORD, SCHEDULE, placed
 from .jobs import ANSWER, FAULTS, SHOWN
 from .lists import lists_of
 from .offers import offers_of
@@ -47,6 +47,7 @@ from .plans import (
 )
 from .processes import PROGRESS, REQUEST, RESULTS, STOP
 from .views import rows_of, view_of
+from .wording import SOURCE
 
 MENDING: Row = {"calm": 5, "time_limit": 3}  # where the plan that was shown no longer fits
 NICENESS = 10  # so that tablets are answered first

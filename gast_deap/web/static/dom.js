@@ -7,7 +7,9 @@ export { button, byId, counted, element, fill, money, percent } from "/assets/do
 export const field = (label, control) => element("label", {}, label, control);
 export const note = (...text) => element("p", { className: "soft" }, text);
 export const link = (href, label) => element("a", { href }, label);
-export const unbroken = (text, look = "") => element("span", { className: `unbroken ${look}` }, text);
+export const marked = (className, text) => element("span", { className }, text);
+export const unbroken = (text, look = "") => marked(`unbroken ${look}`, text);
+export const foldOut = (summary, content) => element("details", {}, element("summary", {}, summary), content);
 export const bullets = (items) => element("ul", {}, items.map((item) => element("li", {}, item)));
 export const section = (title, ...children) => element("section", {}, element("h2", {}, title), children);
 
@@ -21,6 +23,8 @@ export function table(header, rows) {
   const body = rows.map((row) => line("td", row));
   return element("table", {}, element("thead", {}, line("th", header)), element("tbody", {}, body));
 }
+
+export const alphabet = new Intl.Collator("en", { numeric: true });
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 

@@ -1,6 +1,6 @@
 // One operation: what it is, the form that pins it, and its order's other jobs.
 
-import { button, element, percent } from "../dom.js";
+import { button, element, percent, unbroken } from "../dom.js";
 import { isDated } from "../times.js";
 import { causes } from "./attention.js";
 import { quantityText } from "./books.js";
@@ -37,7 +37,7 @@ function jobList(title, schedule, jobs, chosen, onChoose) {
     const where = [bar.order !== chosen.order && bar.order, bar.machine, !bar.groups && state].filter(Boolean);
     const label = [
       element("span", {}, `${bar.item}, step ${bar.step}`),
-      element("span", { className: "unbroken" }, when(bar.start_at)),
+      unbroken(when(bar.start_at)),
       element("span", { className: "soft" }, where.join(" · ")),
     ];
     const node = Object.assign(button(label, () => onChoose(bar)), { ariaCurrent: bar === chosen ? "true" : null });

@@ -1,7 +1,7 @@
 // Files in and out, and the first visit.
 
 import { addressOf, post, Refusal, refusal } from "../api.js";
-import { bullets, button, changeWatch, element, field, fill, link, note, section, table } from "../dom.js";
+import { bullets, button, changeWatch, element, field, fill, foldOut, link, note, section, table } from "../dom.js";
 import { Mapper } from "./mapper.js";
 import { action, faultLine, shop, tellDone } from "./shop.js";
 
@@ -32,7 +32,7 @@ function effectOf({ changes, lost_settings, conflicts, starts_afresh, keeps_newe
   const line = ({ table, added, changed, removed, lines }) => [
     table,
     ...[added, changed, removed].map(count),
-    element("details", {}, element("summary", {}, "Show"), bullets(lines)),
+    foldOut("Show", bullets(lines)),
   ];
   let summary = "The files replace the tables that they hold. Other tables stay.";
   if (keeps_newer) summary = "This workbook is the shop's own. Its edits are taken, and what is newer than it stays.";
@@ -130,18 +130,9 @@ export function openFiles(root) {
     const welcome = section(
       "Welcome",
       element("p", {}, "Import your own shop below, or look round a made-up factory of hydraulic cylinders first."),
-      button(
-        "Try the cylinders",
-        action(() => enter(example)),
-        "primary",
-      ),
+      button("Try the cylinders", action(() => enter(example)), "primary"),
     );
-    fill(
-      top,
-      is_empty ? welcome : section(
-        "Download",
-        element("p", { className: "links" }, links, link(addressOf("export.xlsx"), "All tables")),
-      ),
-    );
+    const downloads = element("p", { className: "links" }, links, link(addressOf("export.xlsx"), "All tables"));
+    fill(top, is_empty ? welcome : section("Download", downloads));
   };
 }

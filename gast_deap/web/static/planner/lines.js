@@ -254,10 +254,7 @@ export class Table {
       const affected = [...line.typed].filter(([name]) => isNamed || !row || isDeleting || changed.includes(name));
       const lost = affected.filter(([name, cell]) => !isSame(cell, cellOf(row, name)));
       if (lost.length) this.#giveWay(line, new Map(lost), isDeleting);
-      this.#forget(
-        line,
-        affected.map(([name]) => name),
-      );
+      this.#forget(line, affected.map(([name]) => name));
       Object.assign(line, { ghost: row ? null : line.saved, isDeleted: !row });
     }
     line.saved = row;

@@ -1,19 +1,17 @@
 // A quote's offers, side by side: the date, who pays for it, and what to buy.
 
-import { bullets, counted, element, field, note, percent } from "../dom.js";
+import { bullets, counted, element, field, foldOut, marked, note, percent } from "../dom.js";
 import { dayText, fullTimeText, isDated } from "../times.js";
 import { costText, when } from "./shop.js";
 
 const MOST_LISTED = 4;
 const TITLES = { undisturbed: "Undisturbed", rushed: "Rushed" };
 
-const marked = (className, text) => element("span", { className }, text);
-
 function list(items, none) {
-  if (!items.length) return element("p", { className: "soft" }, none);
+  if (!items.length) return note(none);
   if (items.length <= MOST_LISTED + 1) return bullets(items);
   const rest = items.slice(MOST_LISTED);
-  const more = element("details", {}, element("summary", {}, `${rest.length} more`), bullets(rest));
+  const more = foldOut(`${rest.length} more`, bullets(rest));
   return [bullets(items.slice(0, MOST_LISTED)), more];
 }
 

@@ -1,6 +1,6 @@
 // The open orders with what the plan says of them, and the closed ones: to search, sort, ship and cancel.
 
-import { button, changeWatch, counted, element, fill, link, percent, sentence, unbroken } from "../dom.js";
+import { alphabet, button, changeWatch, counted, element, fill, link, percent, sentence, unbroken } from "../dom.js";
 import { causes, isAtRisk } from "./attention.js";
 import { faultList, itemLink, numberText, quantityText, reading, rowButton, searchFor, segments } from "./books.js";
 import { cancel, ship } from "./shipping.js";
@@ -14,7 +14,6 @@ const FILTERS = {
   "At risk": (order) => isOpen(order) && isAtRisk(order),
   Closed: (order) => !isOpen(order),
 };
-const alphabet = new Intl.Collator("en", { numeric: true });
 
 const nameCell = ({ order, completion }) =>
   completion === undefined ? unbroken(order) : link(`#plan/${encodeURIComponent(order)}`, unbroken(order));

@@ -1,6 +1,6 @@
 // What the shop has done, week by week: deliveries, output, scrap and each machine's load.
 
-import { button, counted, element, fill, note, percent, section, unbroken } from "../dom.js";
+import { alphabet, button, counted, element, fill, note, percent, section, unbroken } from "../dom.js";
 import { fullTimeText, isDated, later } from "../times.js";
 import { listing, reading, segments, showFaults } from "./books.js";
 import { BLUE, columnChart, dateText, key, PALE, RUST, short } from "./charts.js";
@@ -8,8 +8,8 @@ import { BLUE, columnChart, dateText, key, PALE, RUST, short } from "./charts.js
 const [LARGE, SMALL] = [[600, 190], [300, 130]];
 const WEEK = 7 * 24 * 60;
 const RANGES = { "13 weeks": 13, "26 weeks": 26, "52 weeks": 52, All: Infinity };
+const NOTHING_YET = "Nothing has been made or shipped yet. Reports and shipments will show here, by week.";
 const IDLE = { shipped: 0, on_time: 0, days_late: 0, good: 0, scrap: 0, hours: {}, open_hours: {} };
-const alphabet = new Intl.Collator("en", { numeric: true });
 
 let range = "13 weeks"; // it outlasts a look at another view
 
@@ -83,13 +83,8 @@ function machineLoad(weeks, machine) {
     tip: (week) => `${rounded(hours(week))} h worked${open(week) ? ` of ${rounded(open(week))} h` : ""}`,
     ...look,
   });
-  const caption = element(
-    "figcaption",
-    {},
-    element("b", {}, machine),
-    " ",
-    unbroken(`${rounded(total(weeks, hours))} h`, "soft"),
-  );
+  const worked = unbroken(`${rounded(total(weeks, hours))} h`, "soft");
+  const caption = element("figcaption", {}, element("b", {}, machine), " ", worked);
   return element("figure", {}, caption, chart);
 }
 
@@ -122,15 +117,7 @@ export function openPerformance(root) {
 
   function draw(known, chosen = range) {
     [all, range] = [known, chosen];
-    if (!all.length) {
-      return fill(
-        root,
-        section(
-          "Performance",
-          note("Nothing has been made or shipped yet. Reports and shipments will show here, by week."),
-        ),
-      );
-    }
+    if (!all.length) return fill(root, section("Performance", note(NOTHING_YET)));
     const weeks = all.slice(-RANGES[range]);
     const machines = [...new Set(weeks.flatMap((week) => Object.keys(week.hours)))].sort(alphabet.compare);
     const loads = element("div", { className: "loads" }, machines.map((machine) => machineLoad(weeks, machine)));

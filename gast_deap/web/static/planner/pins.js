@@ -5,7 +5,7 @@ import { button, element, field, select } from "../dom.js";
 import { inputFor, timeIn } from "../times.js";
 import { action, refresh, shop, tellDone, when } from "./shop.js";
 
-export function isSameWork(bar, other) {
+function isSameWork(bar, other) {
   return bar.order === String(other.order) && bar.part === (other.part ?? bar.item) && bar.step === Number(other.step);
 }
 

@@ -10,10 +10,12 @@ import {
   field,
   fill,
   link,
+  marked,
   note,
   percent,
   section,
   table,
+  unbroken,
 } from "../dom.js";
 import { asMilliseconds, isDated, MINUTE, timeText } from "../times.js";
 import { action, costText, shop, tell } from "./shop.js";
@@ -23,45 +25,27 @@ const pageOf = (name, view) => `/?scenario=${encodeURIComponent(name)}#${view}`;
 const pathOf = (name) => `scenarios/${encodeURIComponent(name)}`;
 
 function outcome(order) {
-  const chance = order?.chance === null ? "" : `, ${percent(order?.chance)} chance`;
-  return order
-    ? [
-      timeText(order.completion),
-      ": ",
-      element("span", { className: order.is_late ? "late" : "" }, order.result),
-      chance,
-    ]
-    : "not in it";
+  if (!order) return "not in it";
+  const chance = order.chance === null ? "" : `, ${percent(order.chance)} chance`;
+  return [timeText(order.completion), ": ", marked(order.is_late ? "late" : "", order.result), chance];
+}
+
+function spanText(minutes, hasDates) {
+  if (hasDates && minutes >= 1440) return `${(minutes / 1440).toFixed(1)} calendar days`;
+  return minutes >= 60 ? `${(minutes / 60).toFixed(1)} h` : `${minutes} min`;
 }
 
 function shiftText(before, after) {
   const minutes = isDated(before) ? (asMilliseconds(after) - asMilliseconds(before)) / MINUTE : after - before;
-  const size = Math.abs(minutes);
-  const span = size >= 1440 && isDated(before)
-    ? `${(size / 1440).toFixed(1)} calendar days`
-    : size >= 60
-    ? `${(size / 60).toFixed(1)} h`
-    : `${size} min`;
+  const span = spanText(Math.abs(minutes), isDated(before));
   return minutes ? `${span} ${minutes > 0 ? "later" : "sooner"}` : "none";
 }
 
 function orderLine({ order, plan, scenario }) {
   const shift = plan && scenario && shiftText(plan.completion, scenario.completion);
-  const verdict = plan &&
-    scenario &&
-    plan.is_late !== scenario.is_late &&
-    element(
-      "span",
-      { className: scenario.is_late ? "late" : "good" },
-      scenario.is_late ? ", becomes late" : ", is rescued",
-    );
-  return [
-    element("span", { className: "unbroken" }, order),
-    timeText((scenario ?? plan).due),
-    outcome(plan),
-    outcome(scenario),
-    [shift, verdict],
-  ];
+  const hasTurned = plan && scenario && plan.is_late !== scenario.is_late;
+  const verdict = hasTurned && (scenario.is_late ? marked("late", ", becomes late") : marked("good", ", is rescued"));
+  return [unbroken(order), timeText((scenario ?? plan).due), outcome(plan), outcome(scenario), [shift, verdict]];
 }
 
 function comparison(name, { plan, scenario, orders, changes, conflicts, news }) {

@@ -124,13 +124,8 @@ export class Sheet {
     this.commit();
     if (this.filteredOut.delete(line)) this.update();
     if (!this.lines.includes(line)) return;
-    this.select({
-      line,
-      column: Math.max(
-        0,
-        this.table.columns.findIndex(({ name }) => name === columnName),
-      ),
-    });
+    const column = this.table.columns.findIndex(({ name }) => name === columnName);
+    this.select({ line, column: Math.max(0, column) });
     this.focus();
   }
 

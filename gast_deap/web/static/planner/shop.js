@@ -73,7 +73,7 @@ export function faultLine({ table, row, key, column, message }) {
   return [link(`#tables/${table}${cell}`, row ? `${table}, row ${row}` : table), `: ${message}`];
 }
 
-export const hush = () => (byId("alert").hidden = true);
+const hush = () => (byId("alert").hidden = true);
 
 export function tell(...content) {
   fill(byId("alert"), button("Close", hush, "link"), element("div", {}, content)).hidden = false;
