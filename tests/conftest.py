@@ -27,8 +27,10 @@ def large():
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
     """Run a command in this process, and return its status and all that it printed."""
+    # The chances in report.html would take a third of a small run. test_report.py has them in full.
+    monkeypatch.setattr("gast_deap.running.solving.RUNS", 50)
 
     def call(*arguments):
         status = run([str(argument) for argument in arguments])

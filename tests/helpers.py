@@ -195,6 +195,10 @@ def _add_factory_tables(rng, tables, machines):
             )
 
 
-@cache  # a problem cannot change, and many tests draw the same ones
 def random_problem(seed, factory=False, **sizes):
+    return _random_problem(seed, bool(factory), **sizes)  # one key, however the call is spelled
+
+
+@cache  # a problem cannot change, and many tests draw the same ones
+def _random_problem(seed, factory, **sizes):
     return quietly(**random_tables(seed, factory, **sizes))

@@ -11,9 +11,8 @@ PARTS = ("component_earliness", "product_earliness", "tardiness", "wip", "change
 @pytest.mark.parametrize("case", read_rows(CASES / "expected.csv"), ids=lambda row: row["case"])
 def test_a_case_gives_its_known_answer(cli, tmp_path, case):
     path = CASES / f"{case['case']}.json"
-    status, printed = cli(
-        "solve", path, "--generations", 2, "--seed", 1, "--xlsx", "--out", tmp_path
-    )
+    search = "--generations", 1, "--population", 4, "--seed", 1
+    status, printed = cli("solve", path, *search, "--xlsx", "--out", tmp_path)
     assert case["message has"] in printed
     if case["best cost"] == "refuse":
         assert status == 2

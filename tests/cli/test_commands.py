@@ -17,6 +17,7 @@ from helpers import (
 from gast_deap import load_problem, solve
 from gast_deap.problems.writing import write_csv
 
+QUICK = "--generations", 0, "--population", 2
 REAL = ["bicycles", "mill-tubes", "yfjs/YFJS14", "jit-jobshop/tight-equal-20x10.txt"]
 
 
@@ -96,7 +97,7 @@ def test_dispatch_writes_a_checked_baseline(cli, tmp_path):
 def test_from_the_template_to_the_next_days_plan(cli, tmp_path):
     path, monday, tuesday = tmp_path / "shop.xlsx", tmp_path / "monday", tmp_path / "tuesday"
     assert cli("template", path)[0] == 0 and cli("template", path)[0] == 2
-    status, printed = cli("solve", path, "--generations", 1, "--xlsx", "--out", monday)
+    status, printed = cli("solve", path, *QUICK, "--xlsx", "--out", monday)
     assert status == 0 and "warning" not in printed
     lists = openpyxl.load_workbook(monday / "schedule.xlsx")
     assert lists.sheetnames[:2] == ["orders", "schedule"] and lists["Mill"]["A2"].is_date
@@ -114,7 +115,7 @@ def test_from_the_template_to_the_next_days_plan(cli, tmp_path):
     book["settings"]["B3"].number_format = "0"
     book.save(path)
     status, printed = cli(
-        "solve", path, "--generations", 0, "--warm-start", monday / "schedule.csv", "--out", tuesday
+        "solve", path, *QUICK, "--warm-start", monday / "schedule.csv", "--out", tuesday
     )
     assert status == 0 and "operations moved" in printed and "warning" not in printed
     assert summary_in(tuesday)["cost"] <= summary_in(monday)["cost"]

@@ -60,13 +60,20 @@ print([one.fndesc.inline for own in (twice, inner) for one in compiled[own].over
     assert call(code=code) == "[True, False]\n"
 
 
-def test_a_damaged_file_is_replaced(call, tmp_path):
-    call()
-    for suffix in ("nbi", "nbc"):
-        for spoil in (lambda _: b"", lambda b: b[:-99] + bytes(9) + b[-90:]):
-            for path in (tmp_path / "cache").rglob(f"*.{suffix}"):
-                path.write_bytes(spoil(path.read_bytes()))
-            assert [call(), call()] == ["11 0\n", "11 1\n"], suffix
+def test_a_damaged_file_is_replaced(call):
+    """A reloaded module has a new kernel, which knows only what is on the disk."""
+    code = """
+import importlib, os, pathlib, outer
+outer.outer(10)
+for suffix in ("nbi", "nbc"):
+    for spoil in (lambda _: b"", lambda b: b[:-99] + bytes(9) + b[-90:]):
+        for path in pathlib.Path(os.environ["NUMBA_CACHE_DIR"]).rglob(f"*.{suffix}"):
+            path.write_bytes(spoil(path.read_bytes()))
+        for _ in range(2):
+            kernel = importlib.reload(outer).outer
+            print(kernel(10), len(kernel.stats.cache_hits))
+"""
+    assert call(code=code) == 4 * "11 0\n11 1\n"
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,10 @@ from itertools import permutations
 import numpy as np
 import pytest
 from benchmarks.tiny import GRAPHS, SHARED, tiny_problem
-from helpers import CASES, one_step, quietly, random_problem, summary_in
+from helpers import CASES, one_step, quietly, random_problem, read_rows, summary_in
 from peers import optimum, solve_with_cp_sat
 
-from gast_deap import InputError, build_problem, load_problem, make_toolbox, replan, solve
+from gast_deap import build_problem, make_toolbox, replan, solve
 from gast_deap.analysis.headline import gap_text
 from gast_deap.engine.bounding.proof import proven
 from gast_deap.engine.bounding.prover import Prover
@@ -108,15 +108,15 @@ def test_any_prices_on_any_clock_give_a_true_bound():
                 assert pools.shop.money(max(values)) <= cost + 1e-9, seed
 
 
-@pytest.mark.parametrize("path", sorted(CASES.glob("*.json")), ids=lambda path: path.stem)
+SOLVABLE = [case for case in read_rows(CASES / "expected.csv") if case["best cost"] != "refuse"]
+
+
+@pytest.mark.parametrize("case", SOLVABLE, ids=lambda case: case["case"])
 @pytest.mark.filterwarnings("ignore")
-def test_the_worked_cases(path):
-    try:
-        problem = load_problem(path)
-    except InputError:
-        pytest.skip("this case is one of bad input")
-    result = solve(problem, generations=1, seed=1, bound_time=0.01)
-    assert 0 <= result.lower_bound <= result.cost
+def test_the_worked_cases(case):
+    path = CASES / f"{case['case']}.json"
+    result = solve(path, generations=0, population=2, seed=1, bound_time=0.01)
+    assert 0 <= result.lower_bound <= min(result.cost, float(case["best cost"]) + 0.005)
 
 
 def two_orders():
@@ -150,7 +150,9 @@ def test_a_fitness_of_the_users_own_is_not_held_against_the_bound():
 def test_counted_runs_give_one_bound_and_more_time_a_higher_one(large):
     one, two = (solve(large, generations=3, seed=1, workers=count) for count in (1, 2))
     assert (
-        one.lower_bound == two.lower_bound < solve(large, generations=0, bound_time=1).lower_bound
+        one.lower_bound
+        == two.lower_bound
+        < solve(large, generations=0, population=2, bound_time=1).lower_bound
     )
 
 

@@ -106,7 +106,8 @@ def test_reordering_from_the_middle_lays_what_laying_all_would():
 def test_a_works_is_searched_in_stages_with_the_same_end_on_any_workers(size, features):
     problem = quietly(**generate_works(size, features))
     assert engine_of(problem).opening == Opening.STAGED
-    one, two = (solve(problem, generations=1, population=2, seed=1, workers=n) for n in (1, 2))
+    options = {"generations": 1, "population": 2, "seed": 1, "bound_time": 0}
+    one, two = (solve(problem, workers=workers, **options) for workers in (1, 2))
     assert one.schedule.placements == two.schedule.placements
     assert one.cost < 0.7 * one.fair_baseline.cost
 

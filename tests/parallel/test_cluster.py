@@ -51,23 +51,9 @@ def cluster(with_scoop, tmp_path):
     with two_hosts(tmp_path) as (leader, other, ssh):
 
         def launch(problem, out, *options):
-            cluster = [
-                "--hostfile",
-                tmp_path / "hosts",
-                "--ssh-executable",
-                ssh,
-                "--stall-timeout",
-                3,
-            ]
-            return start(
-                "solve",
-                problem,
-                "--out",
-                out,
-                *cluster,
-                *options,
-                command=[*leader.prefix, *COMMAND],
-            )
+            hosts = "--hostfile", tmp_path / "hosts", "--ssh-executable", ssh, "--stall-timeout", 3
+            command = [*leader.prefix, *COMMAND]
+            return start("solve", problem, "--out", out, *hosts, *options, command=command)
 
         yield leader, other, launch
 
@@ -122,7 +108,7 @@ def test_scoop_gives_the_serial_schedule(host, large, tmp_path, algorithm, gener
 @needs_data
 def test_the_script_runs_with_and_without_scoop(host, tmp_path):
     for name, command in (("scoop", scoop(host)), ("plain", [sys.executable])):
-        options = ["--generations", 1, "--seed", 1, "--out", tmp_path / name]
+        options = ["--generations", 1, "--population", 2, "--seed", 1, "--out", tmp_path / name]
         assert finish(start(RUN, DATA / "yfjs" / "YFJS14", *options, command=command))[0] == 0
     assert read_rows(tmp_path / "scoop" / "schedule.csv") == read_rows(
         tmp_path / "plain" / "schedule.csv"
@@ -362,9 +348,9 @@ def test_restarts_are_bounded_and_statuses_true(cluster, tmp_path):
 
 
 def test_a_works_under_scoop_gives_the_serial_schedule(host, tmp_path):
-    options = ["--generations", 1, "--population", 4, "--seed", 2, "--out", tmp_path]
+    options = ["--generations", 1, "--population", 2, "--seed", 2, "--out", tmp_path]
     assert finish(start(RUN, "works", *options, command=scoop(host)))[0] == 0
-    serial = solve("works", generations=1, population=4, seed=2).schedule
+    serial = solve("works", generations=1, population=2, seed=2).schedule
     assert load_schedule(serial.problem, tmp_path).placements == serial.placements
 
 

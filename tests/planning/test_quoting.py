@@ -190,7 +190,7 @@ def test_an_item_on_the_shelf_is_there_at_once():
 @pytest.mark.parametrize("due", [long(None), "2027-03-12"])
 def test_a_works_with_every_table(due):
     problem = load_problem("works")
-    current = plan(problem)
+    current = solve(problem, generations=0, population=2, seed=1, bound_time=0).schedule
     undisturbed, rushed = quote(problem, current, problem.orders[bool(due)].item, 10, due)
     assert undisturbed.delayed == () and rushed.completion < undisturbed.completion
     assert rushed.delayed and all(minutes > 0 for _, minutes in rushed.delayed)

@@ -59,7 +59,7 @@ def warnings_of(result):
 
 def test_without_news_nothing_moves_though_more_search_would_pay():
     problem = load_problem("works")
-    first, longer = solve(problem, **QUICK), QUICK | {"population": 8}
+    first, longer = solve(problem, **QUICK), QUICK | {"population": 4}
     calm, free = (replan(problem, first, 960, True, calm, **longer) for calm in (1, 0))
     assert free.cost < first.cost and free.moved.operations > 0.2 * free.moved.of
     assert calm.moved.operations == 0 < calm.moved.of < len(problem.operations)

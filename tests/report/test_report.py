@@ -188,7 +188,7 @@ def test_a_click_on_a_bar_follows_its_orders_whole_tree(page, tmp_path):
 
 
 def test_a_spread_leads_with_the_orders_expected_and_shows_start_from(page, tmp_path):
-    schedule = open_report(page, "cylinders", tmp_path, generations=0).schedule
+    schedule = open_report(page, "cylinders", tmp_path, generations=0, population=2).schedule
     expect(page.locator("#on-time")).to_have_text(f"{schedule.forecast.on_time:.1f} of 44")
     expect(page.locator("#orders .promise")).to_have_count(44)
     assert shapes(page, "whisker") == 0

@@ -20,10 +20,11 @@ def contents(folder):
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "generations"), [("memetic", 2), ("gast", 40), ("eaMuPlusLambda", 10)]
+    ("algorithm", "generations", "population"),
+    [("memetic", 2, 4), ("gast", 40, 20), ("eaMuPlusLambda", 10, 20)],
 )
 def test_resuming_from_any_save_ends_in_the_same_schedule(
-    large, tmp_path, monkeypatch, algorithm, generations
+    large, tmp_path, monkeypatch, algorithm, generations, population
 ):
     saves, save = {}, run.checkpoint.save_checkpoint
     halfway = generations // 2
@@ -42,7 +43,8 @@ def test_resuming_from_any_save_ends_in_the_same_schedule(
         patches.setattr(run, "SHORTEST_PAUSE", 0.01)
         patches.setattr(run.checkpoint, "save_checkpoint", keep_copy)
         patches.setattr("gast_deap.running.generations.seed_generation", seed_once_saved)
-        alone = solve(large, algorithm=algorithm, generations=generations, seed=3, out=tmp_path)
+        options = {"algorithm": algorithm, "generations": generations, "population": population}
+        alone = solve(large, seed=3, out=tmp_path, **options)
     for content in (saves[min(saves)], saves[halfway], saves[generations]):
         (tmp_path / "checkpoint.json").write_bytes(content)
         resumed = solve(large, out=tmp_path, resume=True, workers=1)
@@ -159,11 +161,11 @@ def test_the_search_does_not_compete_with_the_first_save(large, tmp_path, monkey
     def note(seed, number):
         was_saved.append((tmp_path / "summary.json").exists())
 
-    solve(large, generations=0)  # a run that compiles saves a stand-in
+    solve(large, generations=0, population=2)  # a run that compiles saves a stand-in
     monkeypatch.setattr(run, "SAVE_SECONDS", 60)
     monkeypatch.setattr(run.checkpoint, "save_checkpoint", slowly)
     monkeypatch.setattr("gast_deap.running.generations.seed_generation", note)
-    solve(large, generations=0, out=tmp_path)
+    solve(large, generations=0, population=2, out=tmp_path)
     assert was_saved == [True]
 
 

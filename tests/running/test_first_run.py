@@ -14,7 +14,8 @@ from gast_deap.plugin.names import CROSSOVER_NAMES
 @needs_signals
 def test_ctrl_c_while_compiling_keeps_a_first_schedule(large, tmp_path):
     out, settings = tmp_path / "out", os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "empty")}
-    process = start("solve", "large", "--generations", 2, "--seed", 1, "--out", out, env=settings)
+    options = "--generations", 2, "--population", 2, "--seed", 1, "--out", out
+    process = start("solve", "large", *options, env=settings)
     wait_until((out / "summary.json").exists)
     compilers = psutil.Process(process.pid).children()
     process.send_signal(signal.SIGINT)
@@ -23,7 +24,8 @@ def test_ctrl_c_while_compiling_keeps_a_first_schedule(large, tmp_path):
     assert compilers and not any(one.is_running() for one in compilers)
     assert load_schedule(large, out).cost == summary_in(out)["cost"] == dispatch(large).cost
     assert summary_in(out)["status"] == "interrupted" and (out / "report.html").exists()
-    resumed, unbroken = solve(large, out=out, resume=True), solve(large, generations=2, seed=1)
+    resumed = solve(large, out=out, resume=True)
+    unbroken = solve(large, generations=2, population=2, seed=1)
     assert resumed.schedule.placements == unbroken.schedule.placements
 
 

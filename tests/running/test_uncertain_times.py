@@ -164,9 +164,8 @@ def test_work_lists_say_from_when_and_are_read_back_without_a_warning(cli, monda
     header, first, *_ = openpyxl.load_workbook(folder / "schedule.xlsx")["Mill"].values
     row = next(row for row in result.schedule.rows() if row["machine"] == "Mill")
     assert header[:2] == ("start from", "start_at") and first[0] == row["not_before_at"]
-    status, printed = cli(
-        "replan", "cylinders", folder / "schedule.xlsx", "--generations", 0, "--out", tmp_path
-    )
+    options = "--generations", 0, "--population", 2, "--out", tmp_path
+    status, printed = cli("replan", "cylinders", folder / "schedule.xlsx", *options)
     assert status == 0 and "ignored" not in printed
 
 
