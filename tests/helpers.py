@@ -9,6 +9,7 @@ import warnings
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -95,6 +96,11 @@ def run_python(code, *arguments, **settings):
 
 def long(*values):
     return pytest.param(*values, marks=pytest.mark.long)
+
+
+def short_searches():
+    """A tenth of the counted work, for tests that do not judge how good the schedule is."""
+    return patch("gast_deap.engine.budget._SPEED", 0.1)
 
 
 def wait_until(condition, seconds=90):

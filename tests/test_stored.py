@@ -132,7 +132,7 @@ def test_the_rows_of_advice_are_still_rows_of_a_problem(tmp_path):
     tables = json.loads(WORKS.read_text())
     tables[row["table"]][0] |= row["cells"]
     (tmp_path / "works.json").write_text(json.dumps(tables))
-    schedule = solve(tmp_path / "works.json", generations=1, seed=1).schedule
+    schedule = solve(tmp_path / "works.json", generations=0, population=2, seed=1).schedule
     assert {"Lathe#1", "Lathe#2"} <= {row["machine"] for row in schedule.rows()}
 
 

@@ -11,6 +11,7 @@ from helpers import (
     needs_data,
     needs_scoop,
     read_rows,
+    short_searches,
     summary_in,
 )
 
@@ -94,6 +95,7 @@ def test_dispatch_writes_a_checked_baseline(cli, tmp_path):
     )
 
 
+@short_searches()
 def test_from_the_template_to_the_next_days_plan(cli, tmp_path):
     path, monday, tuesday = tmp_path / "shop.xlsx", tmp_path / "monday", tmp_path / "tuesday"
     assert cli("template", path)[0] == 0 and cli("template", path)[0] == 2

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from benchmarks.tiny import GRAPHS, RELEASED, SHARED, tiny_problem
 from deap import algorithms
-from helpers import long, quietly
+from helpers import long, quietly, short_searches
 from peers import optimum, solve_with_cp_sat
 
 from gast_deap import (
@@ -107,9 +107,11 @@ def test_a_works_is_searched_in_stages_with_the_same_end_on_any_workers(size, fe
     problem = quietly(**generate_works(size, features))
     assert engine_of(problem).opening == Opening.STAGED
     options = {"generations": 1, "population": 2, "seed": 1, "bound_time": 0}
-    one, two = (solve(problem, workers=workers, **options) for workers in (1, 2))
+    with short_searches():
+        one, two = (solve(problem, workers=workers, **options) for workers in (1, 2))
     assert one.schedule.placements == two.schedule.placements
-    assert one.cost < 0.7 * one.fair_baseline.cost
+    found = solve(problem, **options)
+    assert found.cost < 0.7 * found.fair_baseline.cost
 
 
 def test_one_displaced_job_does_not_push_out_a_chain_of_others():
@@ -238,6 +240,7 @@ def test_small_job_shops_against_cp_sat(feature, seed):
     assert solve(problem, generations=4, seed=seed).cost == answer.schedule.cost
 
 
+@short_searches()
 def test_a_works_follows_its_seed_and_its_checkpoint(tmp_path):
     problem = load_problem("works")
     solve(problem, generations=0, seed=3, population=2, workers=1, out=tmp_path)

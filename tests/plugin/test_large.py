@@ -4,7 +4,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from helpers import quietly, random_problem
+from helpers import quietly, random_problem, short_searches
 
 from gast_deap import dispatch, make_toolbox, solve
 from gast_deap.engine.choosing import engine_of
@@ -21,6 +21,7 @@ def works():
     return quietly(**generate_works(1200, ()))
 
 
+@short_searches()
 def test_gap_filling_is_a_rule_and_the_fair_baseline(works):
     plain = {
         rule: dispatch(works, rule, "optimal").cost for rule in ("due_date", "slack", "need_date")
@@ -72,6 +73,7 @@ def test_a_span_leaves_the_rest_alone_and_a_join_has_the_sequences_of_both(featu
         assert joined.cost < child.cost < before.cost
 
 
+@short_searches()
 def test_slices_do_not_take_the_place_of_a_users_own_operator():
     problem, mutated = quietly(**generate_works(400)), []
     assert not hasattr(make_toolbox(problem, "subtree", "SOM"), "join")
@@ -84,6 +86,7 @@ def test_slices_do_not_take_the_place_of_a_users_own_operator():
     assert len(mutated) == 2
 
 
+@short_searches()
 def test_with_spans_the_result_does_not_depend_on_the_workers(works):
     assert hasattr(make_toolbox(works, "subtree", "subtree"), "join")
     assert not hasattr(make_toolbox(works), "join")

@@ -4,7 +4,7 @@ import re
 
 import pytest
 from browsing import assert_accessible, labels, open_report, shapes
-from helpers import CASES, case_tables, one_step, quietly
+from helpers import CASES, case_tables, one_step, quietly, short_searches
 from playwright.sync_api import expect
 
 from gast_deap import build_problem, replan, solve
@@ -187,6 +187,7 @@ def test_a_click_on_a_bar_follows_its_orders_whole_tree(page, tmp_path):
     assert shapes(page, "link") == 0
 
 
+@short_searches()
 def test_a_spread_leads_with_the_orders_expected_and_shows_start_from(page, tmp_path):
     schedule = open_report(page, "cylinders", tmp_path, generations=0, population=2).schedule
     expect(page.locator("#on-time")).to_have_text(f"{schedule.forecast.on_time:.1f} of 44")

@@ -9,7 +9,7 @@ import multiprocessing
 from functools import partial
 from itertools import product
 
-from helpers import case_tables, full_shop, one_step, random_problem
+from helpers import case_tables, full_shop, one_step, random_problem, short_searches
 from numba.core.dispatcher import Dispatcher
 from numba.core.registry import cpu_target
 
@@ -43,6 +43,7 @@ RUNS = [
 ]
 
 
+@short_searches()
 def status_of(run):
     name, algorithm, timing = run
     carry_out = SearchRun.carry_out
@@ -52,7 +53,7 @@ def status_of(run):
         return carry_out(*arguments)
 
     SearchRun.carry_out = strictly
-    options = {"generations": 1, "population": 2, "bound_time": 0.1}
+    options = {"generations": 1, "population": 2, "bound_time": 1}  # a shorter bound calls fewer
     try:
         return solve(PROBLEMS[name](), timing=timing, algorithm=algorithm, **options).status
     except KeyError as error:

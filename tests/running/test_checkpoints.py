@@ -5,7 +5,16 @@ import signal
 import time
 
 import pytest
-from helpers import ROOT, faults_of, needs_signals, one_step, start, summary_in, wait_until
+from helpers import (
+    ROOT,
+    faults_of,
+    needs_signals,
+    one_step,
+    short_searches,
+    start,
+    summary_in,
+    wait_until,
+)
 
 from gast_deap import build_problem, load_problem, load_schedule, make_toolbox, solve
 from gast_deap.problems.writing import claim_folder
@@ -23,6 +32,7 @@ def contents(folder):
     ("algorithm", "generations", "population"),
     [("memetic", 2, 4), ("gast", 40, 20), ("eaMuPlusLambda", 10, 20)],
 )
+@short_searches()
 def test_resuming_from_any_save_ends_in_the_same_schedule(
     large, tmp_path, monkeypatch, algorithm, generations, population
 ):

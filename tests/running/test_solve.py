@@ -7,6 +7,7 @@ from helpers import (
     one_step,
     quietly,
     random_tables,
+    short_searches,
 )
 
 from gast_deap import build_problem, solve
@@ -22,6 +23,7 @@ def test_the_bundled_problems_reach_their_optimum(name, optimum):
 
 @pytest.mark.parametrize("timing", ["optimal", "earliest"])
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
+@short_searches()
 def test_the_seed_fixes_the_result_for_any_workers(algorithm, timing):
     problem = quietly(**random_tables(4, factory=True, orders=8, items=6))
     options = {

@@ -8,7 +8,15 @@ import numpy as np
 import openpyxl
 import pytest
 from deap import algorithms, tools
-from helpers import faults_of, one_step, quietly, random_tables, read_rows, summary_in
+from helpers import (
+    faults_of,
+    one_step,
+    quietly,
+    random_tables,
+    read_rows,
+    short_searches,
+    summary_in,
+)
 
 from gast_deap import (
     ScheduleError,
@@ -106,6 +114,7 @@ def test_material_is_bought_for_not_before():
 
 @pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
 @pytest.mark.parametrize("seed", range(20))
+@short_searches()
 def test_any_small_factory_gets_releases_that_keep_its_rules(seed, tmp_path):
     tables = random_tables(seed, factory=True)
     tables["settings"]["spread"] = 0.3
@@ -133,6 +142,7 @@ def test_bad_settings(settings, fault):
     assert fault in faults_of(build_problem, **one_step(settings=settings))
 
 
+@short_searches()
 def test_without_a_spread_the_files_are_as_before_and_a_factory_is_told(cli, tmp_path):
     printed = cli("solve", "works", "--generations", 0, "--population", 2, "--out", tmp_path)[1]
     assert printed.count("These dates assume exact work times") == 1
@@ -145,11 +155,13 @@ def test_without_a_spread_the_files_are_as_before_and_a_factory_is_told(cli, tmp
 
 
 @pytest.fixture(scope="module")
+@short_searches()
 def monday(tmp_path_factory):
     folder = tmp_path_factory.mktemp("monday")
     return solve("cylinders", **QUICK, out=folder, xlsx=True), folder
 
 
+@short_searches()
 def test_any_workers_and_a_resumed_run_give_the_same_files(cli, monday, tmp_path):
     options = "--seed", 1, "--population", 2, "--workers", 1, "--out", tmp_path
     cli("solve", "cylinders", "--generations", 0, *options)
@@ -159,6 +171,7 @@ def test_any_workers_and_a_resumed_run_give_the_same_files(cli, monday, tmp_path
     assert printed.splitlines()[1] == f"{on_time:.1f} of 44 orders are expected on time"
 
 
+@short_searches()
 def test_work_lists_say_from_when_and_are_read_back_without_a_warning(cli, monday, tmp_path):
     result, folder = monday
     header, first, *_ = openpyxl.load_workbook(folder / "schedule.xlsx")["Mill"].values
@@ -169,6 +182,7 @@ def test_work_lists_say_from_when_and_are_read_back_without_a_warning(cli, monda
     assert status == 0 and "ignored" not in printed
 
 
+@short_searches()
 def test_without_news_the_releases_stay(monday, tmp_path):
     # So short a run leaves rough releases, on which one more descent may save over 5%.
     settled = replan("cylinders", monday[1], **QUICK, out=tmp_path)
