@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 from benchmarks.tiny import GRAPHS, SHARED, tiny_problem
-from helpers import one_step, quietly
+from helpers import one_step, quietly, short_searches
 
 from gast_deap import Schedule, dispatch, load_problem, solve
 from gast_deap.engine.simulation.simulator import Simulator
@@ -119,6 +119,7 @@ def test_with_exact_times_and_no_head_start_nothing_breaks_a_rule(name):
     assert (starts >= plan.starts).all()
 
 
+@short_searches()
 def test_the_floor_keeps_every_rule_that_jobs_share_at_the_checkers_price():
     for seed in range(150):
         problem = tiny_problem(seed, ("changeovers", "crews", *SHARED, *GRAPHS * (seed % 2)))

@@ -6,6 +6,7 @@ Where processes are forked, they share the imports, which are most of a start.
 import gc
 import json
 import multiprocessing
+from contextlib import nullcontext
 from functools import partial
 from itertools import product
 
@@ -43,7 +44,6 @@ RUNS = [
 ]
 
 
-@short_searches()
 def status_of(run):
     name, algorithm, timing = run
     carry_out = SearchRun.carry_out
@@ -53,9 +53,13 @@ def status_of(run):
         return carry_out(*arguments)
 
     SearchRun.carry_out = strictly
-    options = {"generations": 1, "population": 2, "bound_time": 1}  # a shorter bound calls fewer
+    problem = PROBLEMS[name]()
+    # A large problem calls all its kernels in a short search too, if its bound has as much work.
+    is_large = len(problem.operations) > 100
+    options = {"generations": 1, "population": 2, "bound_time": 1 if is_large else 0.1}
     try:
-        return solve(PROBLEMS[name](), timing=timing, algorithm=algorithm, **options).status
+        with short_searches() if is_large else nullcontext():
+            return solve(problem, timing=timing, algorithm=algorithm, **options).status
     except KeyError as error:
         return f"it needs a kernel for {error}"
 
