@@ -47,6 +47,10 @@ def show_warnings(warnings: Iterable[Fault], most: int | None = None) -> None:
 
 def show_problem(problem: Problem, most_warnings: int | None = MOST_WARNINGS) -> None:
     show_warnings(problem.warnings, most_warnings)
+    print(describe_problem(problem), flush=True)
+
+
+def describe_problem(problem: Problem) -> str:
     counts = {
         "order": len(problem.orders),
         **({"work order": len(problem.work_orders)} if problem.work_orders else {}),
@@ -57,7 +61,7 @@ def show_problem(problem: Problem, most_warnings: int | None = MOST_WARNINGS) ->
     listed = ", ".join(counted(count, noun) for noun, count in counts.items())
     begun = len(problem.started) + sum(op.key in problem.begun_work for op in problem.operations)
     started = f"; {begun:,} in progress or done" if begun else ""
-    print(f"{problem.name}: {listed}{started}", flush=True)
+    return f"{problem.name}: {listed}{started}"
 
 
 @contextmanager

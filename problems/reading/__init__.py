@@ -1,17 +1,9 @@
 """From files to a ``Problem``: grids of cells, then values, our tables, and operations."""
 
-from .building.assembly import (
-    Amendments,
-    Source,
-    amended,
-    read_tables,
-    remade,
-    settled_source,
-    source_of,
-)
+from .building.assembly import Amendments, Source, amended, remade, settled_source, source_of
 from .building.edits import with_cells, with_rows
 from .building.machines import read_listed
-from .building.matching import Matcher, tidy_path
+from .building.matching import Matcher
 from .building.settings import read_settings
 from .cell_checks import CellFault, cell_faults, columns_in
 from .cells.context import Context
@@ -43,7 +35,7 @@ from .loading import BUNDLED, announce, build_problem, load_problem, problem_of_
 from .pasting import has_headers, read_block
 from .schedule_files.actuals import read_actuals, unread_actuals
 from .schedule_files.changes import Changes, changes
-from .schedule_files.checking import check_schedule, load_schedule, with_record
+from .schedule_files.checking import check_schedule, load_schedule
 from .schedule_files.records import has_former_defaults, read_record
 from .schedule_files.written import (
     WrittenSchedule,
