@@ -75,14 +75,14 @@ def compare(
     if objective is not None:
         checked_objectives([objective])
     seeds = list(dict.fromkeys(Options.checked({"seed": seed}).seed or 0 for seed in seeds))
-    contest = _Contest(_problems(problems), _algorithms(algorithms), terms, objective, workers)
-    cases = [Case(*case) for case in product(contest.problems, contest.algorithms, seeds)]
+    runner = _Runner(_problems(problems), _algorithms(algorithms), terms, objective, workers)
+    cases = [Case(*case) for case in product(runner.problems, runner.algorithms, seeds)]
     if not cases:
         raise OptionError("a comparison needs at least one problem, one algorithm and one seed")
     with ExitStack() as stack:
-        record = None if out is None else _Record(stack.enter_context(claim_folder(out)), contest)
+        record = None if out is None else _Record(stack.enter_context(claim_folder(out)), runner)
         known = record.read() if record else {}
-        for case, outcome in _carried_out(contest, [case for case in cases if case not in known]):
+        for case, outcome in _carried_out(runner, [case for case in cases if case not in known]):
             known[case] = outcome
             if record:
                 record.write(known)
@@ -91,7 +91,7 @@ def compare(
 
 
 @dataclass(frozen=True)
-class _Contest:
+class _Runner:
     problems: dict[str, Problem]
     algorithms: dict[str, Algorithm]
     limits: dict[str, Any]
@@ -141,13 +141,13 @@ class _Contest:
 class _Record:
     """The finished runs in a folder, with digests of all that they depend on."""
 
-    def __init__(self, folder: Path, contest: _Contest) -> None:
+    def __init__(self, folder: Path, runner: _Runner) -> None:
         self._folder = folder
         terms = {
-            "budget": contest.limits,
-            "objective": contest.objective or "cost",
-            **{f"the problem {name}": one for name, one in contest.problems.items()},
-            **{f"the algorithm {name}": one for name, one in contest.algorithms.items()},
+            "budget": runner.limits,
+            "objective": runner.objective or "cost",
+            **{f"the problem {name}": one for name, one in runner.problems.items()},
+            **{f"the algorithm {name}": one for name, one in runner.algorithms.items()},
         }
         self._terms = {name: Digests(term) for name, term in terms.items()}
 
@@ -242,14 +242,14 @@ def _labelled(named: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     return labelled
 
 
-def _carried_out(contest: _Contest, cases: list[Case]) -> Iterator[tuple[Case, Outcome]]:
+def _carried_out(runner: _Runner, cases: list[Case]) -> Iterator[tuple[Case, Outcome]]:
     """Here one run at a time, so that each has the same cores. Under SCOOP, one on each worker."""
     if not under_scoop():
-        yield from ((case, contest(case)) for case in cases)
+        yield from ((case, runner(case)) for case in cases)
         return
     # Runs of one algorithm take about as long, so no worker in a batch waits for another.
     cases = sorted(cases, key=attrgetter("algorithm"))
     with closing(open_pool(None, threading.Event())) as pool:
         while cases:
             batch, cases = cases[: pool.workers], cases[pool.workers :]
-            yield from ((batch[place], found) for place, found in pool.imap(contest, batch))
+            yield from ((batch[place], found) for place, found in pool.imap(runner, batch))

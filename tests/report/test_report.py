@@ -4,11 +4,11 @@ import re
 
 import pytest
 from browsing import assert_accessible, labels, open_report, shapes
-from helpers import CASES, case_tables, one_step, quietly
+from helpers import CASES, case_tables, one_step, quietly, short_searches
 from playwright.sync_api import expect
 
 from gast_deap import build_problem, replan, solve
-from gast_deap.problems.generating import Size, generate_tables
+from gast_deap.problems.generating import ShopSize, generate_tables
 from gast_deap.problems.writing import write_template
 
 ORDER, ITEM, MACHINE = "<b>A&B</b>", "</script><!--", "$x$ &amp; <br>"
@@ -105,7 +105,7 @@ def test_hour_marks_follow_a_change_of_the_clocks(page, tmp_path):
 def test_ten_thousand_operations(page, tmp_path):
     open_report(
         page,
-        build_problem(**generate_tables(Size(120, 900, 9000, 1000, 60))),
+        build_problem(**generate_tables(ShopSize(120, 900, 9000, 1000, 60))),
         tmp_path,
         time_limit=0.1,
     )
@@ -187,8 +187,9 @@ def test_a_click_on_a_bar_follows_its_orders_whole_tree(page, tmp_path):
     assert shapes(page, "link") == 0
 
 
+@short_searches()
 def test_a_spread_leads_with_the_orders_expected_and_shows_start_from(page, tmp_path):
-    schedule = open_report(page, "cylinders", tmp_path, generations=0).schedule
+    schedule = open_report(page, "cylinders", tmp_path, generations=0, population=2).schedule
     expect(page.locator("#on-time")).to_have_text(f"{schedule.forecast.on_time:.1f} of 44")
     expect(page.locator("#orders .promise")).to_have_count(44)
     assert shapes(page, "whisker") == 0
