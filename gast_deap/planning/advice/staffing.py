@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count, islice
+from statistics import mean
 
 from gast_deap.problems import EITHER, Findings, Machine, Problem, Schedule
 from gast_deap.problems.reading import Context, Source
@@ -74,12 +75,20 @@ def _trainees(schedule: Schedule, skill: str) -> Iterator[str]:
         for member, start, end, share in schedule.stints(number):
             first, last = max(start, problem.now), min(end, until)
             busy[member] += share * max(0, last - first)
-    seats = {seat for op in problem.operations for way in op.options for seat in way.seats}
+    ways = {way for op in problem.operations for way in op.options}
+    seats = {seat for way in ways for seat in way.seats}
+    groups = {way.machine for way in ways if skill in way.seats}
+    machines = [problem.machine_groups[group][0].name if group else None for group in groups]
+
+    def idle_minutes(member: str) -> float:
+        """Only those count in which a machine that needs the skill works too."""
+        on_duty = problem.duty(member).between(problem.now, until)
+        hours = (problem.attended_hours(machine, member) for machine in machines)
+        useful = max((one.between(problem.now, until) for one in hours), default=0)
+        return useful * (1 - busy[member] / on_duty) if on_duty > 0 else 0
 
     def idle(crew: str) -> float:
-        names = [one.name for one in problem.crews[crew]]
-        hours = (problem.duty(name).between(problem.now, until) - busy[name] for name in names)
-        return sum(hours) / len(names)
+        return mean(idle_minutes(one.name) for one in problem.crews[crew])
 
     seen = set[object]()
     for crew in sorted(problem.crews, key=lambda crew: -idle(crew)):

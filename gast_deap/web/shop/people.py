@@ -22,7 +22,7 @@ from .clock import as_table, time_of
 from .matching import cell_text
 from .patches import Patch, Row, Stored, as_content, new_key, rows_in
 from .plans import LISTS_FILE, plan_json
-from .postings import Posting
+from .postings import BookEntry
 from .store import Shop
 
 SUNDAY = 6
@@ -55,7 +55,7 @@ class People:
             "today": self._context.calendar and f"{self._now:%Y-%m-%d}",
         }
 
-    def set_skill(self, given: Row) -> Posting:
+    def set_skill(self, given: Row) -> BookEntry:
         crew, skill = str(given.get("crew")), str(given.get("skill") or "").strip()
         if crew not in self._crew_of:
             raise Conflict(f'there is no crew "{crew[:60]}"')
@@ -68,16 +68,16 @@ class People:
         ]
         if given.get("has") is True:
             patches = [] if rows else [self._adding("skills", {"crew": crew, "skill": skill})]
-            return Posting(f"gave {crew} the skill {skill}", patches)
+            return BookEntry(f"gave {crew} the skill {skill}", patches)
         kept = [
             stored.holding(stored.row | {row.table.columns["skill"].header: "; ".join(others)})
             for stored, row in rows
             if (others := [one for one in self._skills_in(row) if one != skill])
         ]
         patch = Patch("skills", [stored for stored, _ in rows], kept)
-        return Posting(f"took the skill {skill} from {crew}", [patch])
+        return BookEntry(f"took the skill {skill} from {crew}", [patch])
 
-    def send_away(self, given: Row) -> Posting:
+    def send_away(self, given: Row) -> BookEntry:
         """``days`` is ``today``, ``next`` or ``week``. Otherwise ``from`` and ``to`` are dates."""
         who = str(given.get("who"))
         calendar = self._calendar_of(who)
@@ -90,9 +90,9 @@ class People:
             raise UnprocessableEntity(f"{who} has no working hours in that time")
         cells = {"machine": who, "from": f"{begin:{DATE_FORMAT}}", "to": f"{end:{DATE_FORMAT}}"}
         what = f"entered {who} as away from {cells['from']} to {cells['to']}"
-        return Posting(what, [self._adding("downtime", cells)])
+        return BookEntry(what, [self._adding("downtime", cells)])
 
-    def bring_back(self, given: Row) -> Posting:
+    def bring_back(self, given: Row) -> BookEntry:
         """An absence that has begun ends now, since it explains the work that was not done."""
         for stored, row in self._read("downtime"):
             is_meant = stored.key == given.get("key") and row.name("machine") in self._crew_of
@@ -100,9 +100,9 @@ class People:
                 now, header = f"{self._now:{DATE_FORMAT}}", row.table.columns["to"].header
                 if absence["from"] >= now:
                     patch = Patch("downtime", [stored], [])
-                    return Posting(f"deleted an absence of {absence['who']}", [patch])
+                    return BookEntry(f"deleted an absence of {absence['who']}", [patch])
                 patch = Patch.of("downtime", [(stored, stored.holding(stored.row | {header: now}))])
-                return Posting(f"entered {absence['who']} as back", [patch])
+                return BookEntry(f"entered {absence['who']} as back", [patch])
         raise Conflict("that absence has been changed meanwhile; look at it again")
 
     @cached_property
