@@ -53,6 +53,7 @@ _EARLINESS = Field(Kind.RATE, "earliness, earliness rate, earliness penalty, hol
 _TARDINESS = Field(Kind.RATE, "tardiness, tardiness rate, tardiness penalty, late cost")
 _WIP = Field(Kind.RATE, "wip rate, work in progress cost")
 _BUFFER = Field(Kind.DURATION, "safety time, safety buffer, due buffer")
+_COMBINE = Field(Kind.DURATION, "lot accumulation period, combine within")
 _FAMILY = Field(Kind.NAME, "setup family, changeover family")
 _CREW = Field(Kind.NAME, "crew name")
 _UNIT = Field(
@@ -150,6 +151,13 @@ TABLES: dict[str, dict[str, Field]] = {
         ),
         "order_multiple": Field(Kind.NUMBER),
         "min_lot": Field(Kind.NUMBER, "min lot size, minimum lot"),
+        "combine": _COMBINE,
+    },
+    "forecast": {
+        "item": _ITEM,
+        "quantity": Field(Kind.NUMBER, "qty, amount, forecast, forecast quantity, demand", True),
+        "due": _DUE._replace(synonyms=f"{_DUE.synonyms}, date, period end, until"),
+        "unit": _UNIT,
     },
     "stock": {
         "item": _ITEM,
@@ -266,6 +274,7 @@ SETTINGS = {
     "frozen": Field(Kind.DURATION, "frozen zone, time fence"),
     "spread": Field(Kind.NUMBER),
     "batching": Field(Kind.NUMBER),
+    "combine": _COMBINE,
     "confidence": Field(Kind.NUMBER),
     "component_due": Field(Kind.NAME),
     "decimal_mark": Field(Kind.NAME, "decimal, decimal separator"),
@@ -291,6 +300,7 @@ _TABLE_SYNONYMS = {
     "crews": "crew",
     "stock": "stocks",
     "movements": "movement, stock movements",
+    "forecast": "forecasts, demand forecast",
     "floor_events": "floor events",
     "pins": "pin",
     "progress": "work in progress, wip",

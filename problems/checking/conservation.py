@@ -111,11 +111,12 @@ def _short_of_parts(
             ):
                 needed[op.order, child] += problem.unissued(op) * each
     for (name, item), amount in needed.items():
-        if _is_more(amount, made[name, item]):
+        rounding = stores.items[item].rounding if item in stores.items else 0
+        if _is_more(amount * (1 - rounding), made[name, item]):
             wanted, there = plain_number(amount), plain_number(made[name, item])
             yield f"order {name} needs {wanted:,} {item}, but gets {there:,}"
         else:
-            from_stock[item] += max(0, amount - to_come[name, item])
+            from_stock[item] += max(0, amount * (1 - rounding) - to_come[name, item])
     for item, amount in from_stock.items():
         account, terms = problem.books.accounts.get(item), stores.items.get(item)
         final = (account.final if account else 0) + (terms.forgiven if terms else 0)

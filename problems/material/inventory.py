@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from gast_deap.problems.model import Exact, OperationKey, Problem, plain_number
-from gast_deap.problems.model.books import ISSUE, OUTPUT, PURCHASE, SHIPMENT, Flow
+from gast_deap.problems.model.books import EXPECTED, ISSUE, OUTPUT, PURCHASE, SHIPMENT, Flow
 
 from .purchases import terms_of
 
@@ -37,7 +37,7 @@ def projections(problem: Problem, times: Times, only: str | None = None) -> dict
         completions[name] = max([completions.get(name, 0), *(arrival for _, arrival in spans)])
     for flow in (one for one in problem.books.flows if only in (None, one.item)):
         at = flow.at
-        if flow.step is None and flow.kind in (ISSUE, SHIPMENT):
+        if flow.step is None and flow.kind in (ISSUE, SHIPMENT, EXPECTED):
             at = max(at, completions.get(flow.order or "", at))
         elif flow.step is not None and (
             span := times((flow.order or "", flow.part or "", flow.step))
@@ -70,7 +70,7 @@ def inventory_of(problem: Problem, times: Times) -> list[Inventory]:
                 item,
                 terms_of(problem, item).unit,
                 on_hand(problem, item),
-                -sum(flow.quantity for flow in own if flow.quantity < 0),
+                -sum(flow.quantity for flow in own if flow.kind in (ISSUE, SHIPMENT)),
                 sum(flow.quantity for flow in own if flow.kind == PURCHASE),
                 sum(flow.quantity for flow in own if flow.kind == OUTPUT),
                 lowest,

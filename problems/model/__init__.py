@@ -2,7 +2,11 @@
 
 from .basics import PATH_SEPARATOR, Exact, OperationKey, Route, Step
 from .problem import (
+    FORECAST,
+    PLANNED,
+    PLANNED_PREFIX,
     QUOTE,
+    SAFETY_STOCK,
     STOCK,
     Calm,
     Covered,

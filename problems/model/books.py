@@ -10,11 +10,12 @@ from .journal import Booking
 # What changes an item's stock. The first four are the kinds of ``movements``.
 COUNT, RECEIPT, SHIPMENT, ADJUSTMENT = "count", "receipt", "shipment", "adjustment"
 OUTPUT, ISSUE, PURCHASE, TURNOVER = "output", "issue", "purchase", "closed orders"
+EXPECTED = "forecast"  # what is expected to leave, though nobody has ordered it
 MOVEMENT_KINDS = (COUNT, RECEIPT, SHIPMENT, ADJUSTMENT)
 
 
 class Peg(NamedTuple):
-    """Pieces of a work order, or of a lot above its need, that go to another place.
+    """Pieces of a work order, a planned order or a lot above its need, that go elsewhere.
 
     Without a ``for_step``, they go to that order's customer.
     """
@@ -27,6 +28,7 @@ class Peg(NamedTuple):
     item: str
     for_step: Step | None = None
     is_drawn: bool = False
+    is_reserved: bool = False  # as in ``Allocation``
 
     @property
     def supplier(self) -> tuple[str, str]:

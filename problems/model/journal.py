@@ -19,6 +19,7 @@ REPORTED, ASSUMED, BACKFLUSHED = "reported", "assumed", "backflushed"
 OPEN, SHIPPED, CANCELLED, DELETED = "open", "shipped", "cancelled", "deleted"
 DELIVERED = "delivered"  # its shipments cover it
 EXPORTED = "exported"  # an ERP system has closed it, and has booked its stock
+AUTO = -1  # in place of a period within which needs are combined
 
 
 class Booking(NamedTuple):
@@ -62,12 +63,16 @@ class Work(NamedTuple):
 
 
 class Allocation(NamedTuple):
-    """Good pieces of a part that a plan meant for a step or, without one, for a customer."""
+    """Good pieces of a part that a plan meant for a step or, without one, for a customer.
+
+    It ``is_reserved`` if it is one of the needs for which a planned order is made.
+    """
 
     order: str
     part: str
     step: Step | None
     quantity: Exact
+    is_reserved: bool = False
 
     @property
     def successor(self) -> tuple[str, str, Step | None]:
@@ -176,6 +181,7 @@ class KnownOrder(NamedTuple):
     shipments: tuple[KnownShipment, ...] = ()
     closing: Closing | None = None
     has_row: bool = True
+    is_planned: bool = False  # netting has added it
 
     @property
     def plans(self) -> list[int]:
@@ -201,6 +207,25 @@ class KnownItem(NamedTuple):
     tracked_since: Begin | None = None  # what was drawn before had been bought for its need
     overdrawn: Exact = 0  # as far as a warning has said so
     on_hand: Exact = 0  # as the last plan showed it, should a count come before the next
+    combine: int = 0  # its period in the last plan, or ``AUTO``
+
+
+class Sale(NamedTuple):
+    order: str
+    due: End
+    quantity: Exact
+
+
+class KnownForecast(NamedTuple):
+    """What the tables may no longer show of an item's forecast, and of what has consumed it.
+
+    The periods up to ``since`` are over. ``dues`` end those that were not.
+    """
+
+    item: str
+    since: End
+    dues: tuple[End, ...] = ()
+    shipped: tuple[Sale, ...] = ()
 
 
 class Requisition(NamedTuple):
@@ -256,6 +281,8 @@ class Journal(NamedTuple):
     archived_shipments: tuple[str, ...] = ()  # of orders without rows, whose names are free again
     archived_at: Begin | None = None  # when the last of them closed
     archive: tuple[str, ...] = ()  # packed, so that a replan need not read it
+    last_planned: int = 0  # the number of the latest planned order
+    forecasts: tuple[KnownForecast, ...] = ()
 
 
 def pieces_in(bookings: Iterable[Booking]) -> Exact:

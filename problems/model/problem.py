@@ -192,6 +192,9 @@ class Stores(NamedTuple):
 
 STOCK = ""
 QUOTE = "QUOTE"  # an order's name until it has its real one
+# The kinds of order that netting adds. A planned order is supply, and the others are demand.
+PLANNED, FORECAST, SAFETY_STOCK = "planned", "forecast", "safety stock"
+PLANNED_PREFIX = "LOT-"  # before a planned order's number
 
 
 class Order(NamedTuple):
@@ -211,6 +214,12 @@ class Order(NamedTuple):
     due_moment: datetime | None = None
     stock_moment: datetime | None = None  # of ``stock_at``, if a row states it
     may_end_in_break: bool = False  # its last wait can run past a due date that lies in a break
+    kind: str | None = None  # None for a row of ``orders``
+
+    @property
+    def is_for_stock(self) -> bool:
+        """Whether it is demand that no customer has ordered."""
+        return self.kind in (FORECAST, SAFETY_STOCK)
 
 
 class Pin(NamedTuple):

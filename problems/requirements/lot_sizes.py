@@ -26,14 +26,55 @@ def with_allowance(good: Exact, share: Exact, in_pieces: bool) -> Exact:
     return rounded_up(gross) if in_pieces else exact(gross)
 
 
-def count_of_lots(quantity: Exact, most: Exact) -> int:
-    if not most or not quantity:
-        return int(quantity > 0)
-    return math.ceil(Fraction(quantity) / _largest(quantity, most))
+class LotRule(NamedTuple):
+    """The sizes that an item's lots may have. 0 is no limit.
+
+    ``rounding`` is the share by which a need may exceed a multiple, since a bill was rounded.
+    """
+
+    least: Exact = 0
+    most: Exact = 0
+    multiple: Exact = 0
+    rounding: Exact = 0
+
+    @property
+    def leaves_surplus(self) -> bool:
+        return bool(self.least or self.multiple)
+
+    def raised(self, size: Exact) -> Exact:
+        size = max(size, self.least)
+        return self._multiples(size) * self.multiple if self.multiple else size
+
+    def count(self, quantity: Exact) -> int:
+        """The fewest lots that hold so much."""
+        if not self.most or not quantity:
+            return int(quantity > 0)
+        if self.multiple:
+            return math.ceil(Fraction(self._multiples(quantity), self.most // self.multiple))
+        return math.ceil(Fraction(quantity) / self.largest(quantity))
+
+    def split(self, quantity: Exact) -> list[Exact]:
+        """Into the fewest lots, as equal as whole multiples allow, the larger first."""
+        count = self.count(quantity)
+        if self.multiple and count:
+            sizes = [n * self.multiple for n in _equal_parts(self._multiples(quantity), count)]
+        else:
+            sizes = _equal_parts(quantity, count)
+        return list(map(self.raised, sizes))
+
+    def largest(self, quantity: Exact) -> Exact:
+        """The largest lot that can be made of that quantity."""
+        if not self.most:
+            return quantity
+        if self.multiple:
+            return self.most // self.multiple * self.multiple
+        return math.floor(self.most) if quantity.denominator == 1 and self.most >= 1 else self.most
+
+    def _multiples(self, quantity: Exact) -> int:
+        return rounded_up(Fraction(quantity) * (1 - self.rounding) / self.multiple)
 
 
-def split(quantity: Exact, count: int) -> list[Exact]:
-    """As equal as whole pieces allow, the larger first."""
+def _equal_parts(quantity: Exact, count: int) -> list[Exact]:
     if count <= 1:
         return [quantity] * count
     if quantity.denominator != 1 or quantity < count:
@@ -42,7 +83,7 @@ def split(quantity: Exact, count: int) -> list[Exact]:
     return [each + (number < larger) for number in range(count)]
 
 
-def resized(lots: Sequence[Sized], total: Exact, most: Exact) -> tuple[list[Exact], Exact]:
+def resized(lots: Sequence[Sized], total: Exact, rule: LotRule) -> tuple[list[Exact], Exact]:
     """The lots' sizes for another total, and what is left for new lots."""
     sizes = [lot.quantity for lot in lots]
     # Lots that have not begun are the cheapest to change, and finished ones the dearest.
@@ -54,14 +95,10 @@ def resized(lots: Sequence[Sized], total: Exact, most: Exact) -> tuple[list[Exac
     for n in turns:
         cut = min(fewer, sizes[n] - lots[n].begun)
         sizes[n], fewer = sizes[n] - cut, fewer - cut
-    limit = _largest(total, most) if most else total
+    limit = rule.largest(total)
     room = [max(0, limit - size + lot.scrap) for size, lot in zip(sizes, lots, strict=True)]
     holders = [n for n in turns if room[n] >= more]
     for n in holders[:1] or [n for n in turns if not lots[n].begun]:
         added = min(more, room[n])
         sizes[n], more = sizes[n] + added, more - added
     return sizes, more
-
-
-def _largest(quantity: Exact, most: Exact) -> Exact:
-    return math.floor(most) if quantity.denominator == 1 and most >= 1 else most

@@ -9,6 +9,8 @@ from typing import NamedTuple, Protocol
 from gast_deap.problems.model import Exact, ItemTerms, Order, Route, Step
 from gast_deap.problems.model.step_graphs import StepGraph, step_graph
 
+from .lot_sizes import LotRule
+
 
 class Origin(Protocol):
     """Where a fact was stated, so that whoever stated it can be told what is wrong."""
@@ -82,6 +84,13 @@ class Receipt(NamedTuple):
     def turn(self) -> tuple[int, datetime, Exact]:
         return self.available, self.moment or datetime.min, self.quantity
 
+    def has_arrived(self, now: int) -> bool:
+        return self.is_there and self.available <= now
+
+    def is_pending(self, part: tuple[str, str], now: int) -> bool:
+        """Whether that part has booked it through its last step, and it is yet to arrive."""
+        return self.part == part and not self.has_arrived(now)
+
     def is_on_time_for(self, order: Order) -> bool:
         if self.available == order.due and self.moment and order.due_moment:
             return self.moment <= order.due_moment
@@ -131,6 +140,7 @@ class LeadTime(NamedTuple):
 
 
 Steps = dict[Step, list[Alternative]]
+_ANY_SIZE = LotRule()
 
 
 @dataclass
@@ -154,7 +164,11 @@ class Products:
     closed: set[str] = field(default_factory=set)  # orders that need no other rows
     lead_times: dict[str, LeadTime] = field(default_factory=dict)
     yields: dict[str, Exact] = field(default_factory=dict)
-    max_lots: dict[str, tuple[Exact, Origin]] = field(default_factory=dict)
+    lot_rules: dict[str, LotRule] = field(default_factory=dict)
+    item_origins: dict[str, Origin] = field(default_factory=dict)
+    periods: dict[str, int] = field(default_factory=dict)  # of the items that are combined
+    forecasts: dict[str, list[tuple[Order, Target]]] = field(default_factory=dict)  # by due date
+    replenished: dict[str, Target] = field(default_factory=dict)  # made items with safety stock
     earliness_rates: dict[str, float] = field(default_factory=dict)
     wip_rates: dict[str, float] = field(default_factory=dict)
     milestones: dict[tuple[str, str, Step], Target] = field(default_factory=dict)
@@ -165,15 +179,20 @@ class Products:
     own_routing: dict[tuple[str, str], Steps] = field(default_factory=dict)  # by item and order
     graphs: dict[Route, StepGraph] = field(default_factory=dict)
     stated_steps: dict[tuple[str, str], Step] = field(default_factory=dict)  # for own routings
-    min_lots: dict[str, Exact] = field(default_factory=dict)
     supplied: set[str] = field(default_factory=set)  # items of work orders
     undated: set[str] = field(default_factory=set)  # work orders without a due date
+    changed: set[str] = field(default_factory=set)  # orders that the last plan did not have so
+    pinned: set[tuple[str, str]] = field(default_factory=set)  # orders and parts, as pins name them
     step_ids: dict[tuple[str, Step], str] = field(default_factory=dict)
     # What one of a former unit of an item is in today's.
     unit_factor: Callable[[str, str | None], Exact] = lambda item, unit: 1
 
     def route_of(self, item: str, order: str) -> Route:
         return (item, order) if (item, order) in self.own_routing else item
+
+    def has_own_steps(self, route: Route) -> bool:
+        """An order with only a bill of its own has its item's."""
+        return not isinstance(route, str) and self.steps(route) is not self.routing.get(route[0])
 
     def steps(self, route: Route) -> Steps:
         return self.routing.get(route, {}) if isinstance(route, str) else self.own_routing[route]
@@ -207,6 +226,24 @@ class Products:
     def share_of(self, item: str) -> Exact:
         return self.yields.get(item, 1)
 
+    def rule_of(self, item: str) -> LotRule:
+        return self.lot_rules.get(item, _ANY_SIZE)
+
+    def is_stocked(self, item: str) -> bool:
+        """Whether it is made or bought before anybody has ordered it."""
+        return item in self.forecasts or item in self.replenished
+
+    def routing_origin(self, item: str) -> Origin:
+        first, *_ = next(iter(self.routing[item].values()))
+        return first.origin
+
+    @property
+    def shares_lots(self) -> bool:
+        """Whether a need may be met by another order's lot, even before any work has begun."""
+        has_surplus = any(rule.leaves_surplus for rule in self.lot_rules.values())
+        stocked = self.forecasts or self.replenished
+        return bool(self.supplied or self.periods or stocked or has_surplus)
+
     def is_netted(self, bought: str) -> bool:
         """Whether each need for it must be looked at alone."""
         return bought in self.stock or bought in self.yields or bought in self.supplied
@@ -227,7 +264,7 @@ class Products:
     def needed(self) -> dict[str, str | None]:
         """The ordered items and all below them, each with a parent."""
         found = dict[str, str | None].fromkeys(order.item for order, _ in self.orders.values())
-        found.update(dict.fromkeys(self.former))
+        found.update(dict.fromkeys([*self.former, *self.forecasts, *self.replenished]))
         unseen = list(found)
         for parent in unseen:
             below = [child for child in self.children.get(parent, ()) if child not in found]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from gast_deap.problems.model import QUOTE, Exact
+from gast_deap.problems.model import PLANNED, PLANNED_PREFIX, QUOTE, STOCK, Exact, Order
 from gast_deap.problems.model.books import SHIPMENT
 from gast_deap.problems.model.journal import (
     DELETED,
@@ -22,7 +22,7 @@ from gast_deap.problems.model.journal import (
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.model.step_graphs import step_graph
 
-from .master_data import Alternative, Movement, Products
+from .master_data import Alternative, Movement, Products, Target
 
 # Lines change their names when others come or go. These tell them apart, the surest first.
 _SIGNS: tuple[Callable[[KnownOrder], object], ...] = (
@@ -62,6 +62,31 @@ def listed_orders(products: Products) -> Iterator[KnownOrder]:
         )
 
 
+def planned_number(name: str) -> int | None:
+    """None unless it is named like a planned order."""
+    digits = name.removeprefix(PLANNED_PREFIX)
+    return int(digits) if digits != name and digits.isdecimal() and len(digits) < 10 else None
+
+
+def open_planned_order(
+    products: Products, name: str, item: str, quantity: Exact, due: int
+) -> tuple[Order, Target]:
+    """It costs nothing itself, since the dates of those who take from it pull it."""
+    order = Order(name, item, quantity, due, 0, serves=STOCK, kind=PLANNED)
+    return order, Target(due, 0.0, 0.0, products.routing_origin(item))
+
+
+def with_firmed_orders(journal: Journal, products: Products) -> Journal:
+    """A row of ``orders`` with the name of a planned order takes it over."""
+    orders = (
+        one._replace(is_planned=False, closing=None)
+        if one.is_planned and one.name in products.order_rows
+        else one
+        for one in journal.orders
+    )
+    return journal._replace(orders=tuple(orders))
+
+
 def _own_steps(products: Products, route: tuple[str, str], quantity: Exact) -> Iterator[OwnStep]:
     for step, (way, *_) in products.own_routing.get(route, {}).items():
         each = Fraction(way.run) / way.batch if way.batch else way.run
@@ -90,7 +115,7 @@ def new_names(journal: Journal, products: Products) -> dict[str, str]:
         due = order.is_supply or order.due  # a work order's may be another's
         return order.line, order.item, order.quantity, due
 
-    old, names = list(journal.orders), dict[str, str]()
+    old, names = [one for one in journal.orders if not one.is_planned], dict[str, str]()
     today = list(listed_orders(products)) if old else []
     for sign, has_row in (*((sign, True) for sign in _SIGNS), (row_of, False)):
         free: dict[object, list[KnownOrder]] = {}
@@ -154,7 +179,7 @@ def shipments_by_order(journal: Journal, products: Products) -> dict[str, list[S
             earlier.setdefault(one.digest, {})[order.name] = one
     named: dict[tuple[str | None, str], list[str]] = {}
     room: dict[str, Exact] = {}
-    gone = (one for one in journal.orders if one.name not in products.order_rows)
+    gone = (o for o in journal.orders if o.name not in products.order_rows and not o.is_planned)
     for order in (*listed_orders(products), *gone) if products.movements else ():
         room[order.name] = order.quantity - order.delivered
         for name in {order.name, order.head, order.line and f"{order.name}/{order.line}"} - {None}:
@@ -187,6 +212,13 @@ def _digest(movement: Movement) -> str:
 def open_quantity(order: KnownOrder, shipments: Mapping[str, Sequence[Shipment]]) -> Exact:
     shipped = sum(one.quantity for one in shipments.get(order.name, ()))
     return excess(order.quantity, order.delivered + shipped)
+
+
+def changed_orders(before: Journal, products: Products) -> set[str]:
+    """The open orders that it lacks, or has with another item, quantity or date."""
+    known = {o.name: (o.item, o.quantity, o.due) for o in before.orders if not o.closing}
+    rows = ((name, row.order) for name, row in products.order_rows.items())
+    return {name for name, one in rows if known.get(name) != (one.item, one.quantity, one.due)}
 
 
 def with_todays_orders(
@@ -229,7 +261,12 @@ def with_todays_orders(
         if before or status == OPEN or is_new:
             orders[name] = entered(order, status)
     for name, order in known.items():
-        if name not in products.order_rows:
+        if order.is_planned:
+            orders[name] = order
+            if not order.closing and order.item in products.routing:
+                terms = name, order.item, order.quantity, order.due
+                products.orders[name] = open_planned_order(products, *terms)
+        elif name not in products.order_rows:
             status = order.closing.status if order.closing else DELETED
             status = DELETED if status == DELIVERED and open_quantity(order, shipments) else status
             orders[name] = entered(order._replace(has_row=False), status)

@@ -2,10 +2,12 @@
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 
-from gast_deap.problems.model import QUOTE, Exact
+from gast_deap.problems.model import PLANNED, QUOTE, Exact
 from gast_deap.problems.model.books import ISSUE
 from gast_deap.problems.model.journal import (
+    DELIVERED,
     Allocation,
+    Closing,
     Journal,
     KnownItem,
     KnownOrder,
@@ -20,21 +22,23 @@ from .balances.balances import Balances
 from .balances.bills import with_todays_bills
 from .master_data import Products
 from .netting.needs import Need, PlannedLot
-from .netting.netting import Netting, Terms
+from .netting.netting import Netting
+from .order_book import planned_number
 
 
 def releases_of(netting: Netting, plan: int, now: int) -> Iterator[Part]:
     """Each part with just this release."""
-    pegged: dict[tuple[str, str], dict[tuple[str, str, float | None], Exact]] = {}
-    for peg in (one for one in netting.pegging.pegs if not one.is_drawn):
-        own, key = pegged.setdefault(peg.supplier, {}), (peg.for_order, peg.for_part, peg.for_step)
+    pegged: dict[tuple[str, str], dict[Allocation, Exact]] = {}
+    for peg in (one for one in (*netting.pegging.pegs, *netting.pegging.kept) if not one.is_drawn):
+        own = pegged.setdefault(peg.supplier, {})
+        key = Allocation(peg.for_order, peg.for_part, peg.for_step, 0, peg.is_reserved)
         own[key] = own.get(key, 0) + peg.quantity
     for need in netting.needs:
         others = pegged.get((need.order.name, need.path), {})
-        allocations = [Allocation(*key, others[key]) for key in sorted(others, key=repr)]
+        allocations = [key._replace(quantity=others[key]) for key in sorted(others, key=repr)]
         if not need.is_work_order and any(lot.is_awaited for lot in need.lots):
             allocations.insert(0, Allocation(*need.successor, need.own))
-        is_shared = need.is_work_order and all(n < need.quantity for n in others.values())
+        is_shared = need.is_made_as_stated and all(n < need.quantity for n in others.values())
         lots = tuple(map(_released, need.lots))
         release = Release(plan, now, lots, tuple(allocations), is_shared)
         yield Part(need.order.name, need.path, need.item, (release,))
@@ -57,8 +61,9 @@ def with_releases(parts: Iterable[Part], released: Iterable[Part]) -> dict[tuple
     return found
 
 
-def next_journal(balances: Balances, netting: Netting, terms: Terms) -> Journal:
+def next_journal(balances: Balances, netting: Netting) -> Journal:
     """Read again with this, the same tables give the same problem."""
+    terms = netting.terms
     journal, products, now = balances.journal, terms.products, terms.policy.now
     plan = journal.plan + 1
     kept = _orders_with_parts(balances, netting, products)
@@ -74,6 +79,7 @@ def next_journal(balances: Balances, netting: Netting, terms: Terms) -> Journal:
                 part.part._replace(releases=(last._replace(plan=plan, at=now, allocations=own),))
             )
     parts = with_releases(journal.parts, today).values()
+    journal = journal._replace(orders=tuple(_with_planned_orders(journal, products, now)))
     if not _has_news(journal) and all(part.releases[-1].plan < plan for part in parts):
         plan = journal.plan
     tops = {top.order.name: top for top in netting.tops}
@@ -89,8 +95,21 @@ def next_journal(balances: Balances, netting: Netting, terms: Terms) -> Journal:
         purchases=tuple(one.known() for one in balances.purchases),
         items=tuple(_known_items(balances, products)),
         procurement=netting.purchasing.procurement(names),
+        last_planned=netting.planned.last_number,
+        forecasts=tuple(netting.forecasts.known),
     )
     return with_todays_bills(journal, products, terms.recipes)
+
+
+def _with_planned_orders(journal: Journal, products: Products, now: int) -> Iterator[KnownOrder]:
+    """One that today's netting has no use for closes."""
+    today = {name: order for name, (order, _) in products.orders.items() if order.kind == PLANNED}
+    closing = Closing(DELIVERED, journal.plan, min(now, max(0, journal.now)), now)
+    for known in (one for one in journal.orders if one.name not in today):
+        yield known._replace(closing=known.closing or closing) if known.is_planned else known
+    for name in sorted(today, key=lambda name: planned_number(name) or 0):
+        _, item, quantity, due, *_ = today[name]
+        yield KnownOrder(name, item, quantity, due, is_supply=True, is_planned=True)
 
 
 def _has_news(journal: Journal) -> bool:
@@ -102,12 +121,14 @@ def _has_news(journal: Journal) -> bool:
 def _orders_with_parts(balances: Balances, netting: Netting, products: Products) -> set[str]:
     """The lots of any other order can be told from the plan's rows."""
     journal, parts = balances.journal, balances.work.parts.values()
+    pegs = [*netting.pegging.pegs, *netting.pegging.kept]
     return {
         *(work.key[0] for work in journal.work),
         *(order.name for order in journal.orders if order.closing or order.shipments),
         *(part.part.order for part in parts if any(lot.work for lot in part.lots.values())),
-        *(name for peg in netting.pegging.pegs for name in (peg.order, peg.for_order)),
-        *(need.order.name for need in netting.needs if need.item in products.min_lots),
+        *(name for peg in pegs for name in (peg.order, peg.for_order)),
+        *(order.name for order in journal.orders if order.is_planned),
+        *(need.order.name for need in netting.needs if products.rule_of(need.item).leaves_surplus),
         *(part.part.order for part in parts if part.takes),
         *_suppliers_of_closed(journal),
     }
@@ -143,10 +164,11 @@ def _known_items(balances: Balances, products: Products) -> Iterator[KnownItem]:
     known = {one.item: one for one in balances.journal.items}
     units = (item for item, terms in products.terms.items() if terms.unit)
     bought = (item for item in products.needed() if not products.is_made(item))
-    for item in sorted({*known, *units, *bought, *balances.accounts}):
+    for item in sorted({*known, *units, *bought, *balances.accounts, *products.periods}):
         yield known.get(item, KnownItem(item))._replace(
             unit=products.unit_of(item),
             on_hand=balances.account(item).on_hand,
+            combine=products.periods.get(item, 0),
             has_lead_time=products.has_lead_time(item),
             overdrawn=sum(
                 one.short for one in balances.account(item).postings if one.kind == ISSUE
@@ -155,7 +177,12 @@ def _known_items(balances: Balances, products: Products) -> Iterator[KnownItem]:
 
 
 def long_closed(balances: Balances, before: int) -> set[str]:
-    """Orders that can be archived. One stays while a lot that it drew from stays."""
+    """Orders that can be archived. One stays while it shares a lot with one that stays.
+
+    A planned order does not wait for the steps that have drawn from it, since such lots link all
+    orders with each other.
+    """
+    orders = {order.name: order for order in balances.journal.orders}
     closings = ((order.name, order.closing) for order in balances.journal.orders)
     names = {name for name, closing in closings if closing and closing.noticed < before}
     links = set[tuple[str, str]]()
@@ -163,9 +190,12 @@ def long_closed(balances: Balances, before: int) -> set[str]:
         bookings = (one for lot in part.lots.values() for own in lot.work.values() for one in own)
         if any(one.is_running or one.arrival > before for one in bookings):
             names.discard(order)
-        others = {take.successor[0] for take in part.takes}
-        others |= {a.order for r in part.part.releases for a in r.allocations if a.step is None}
-        links.update(pair for other in others for pair in ((order, other), (other, order)))
+        drawing = {take.successor[0] for take in part.takes}
+        customers = {a.order for r in part.part.releases for a in r.allocations if a.step is None}
+        customers &= orders.keys()
+        is_planned = order in orders and orders[order].is_planned
+        links.update((other, order) for other in drawing | customers)
+        links.update((order, other) for other in (customers if is_planned else drawing | customers))
     while staying := {name for name, other in links if name in names and other not in names}:
         names -= staying
     return names

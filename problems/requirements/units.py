@@ -3,7 +3,16 @@
 from fractions import Fraction
 
 from gast_deap.problems.model import Exact
-from gast_deap.problems.model.journal import Bill, Booking, Journal, KnownOrder, Part, Release, Work
+from gast_deap.problems.model.journal import (
+    Bill,
+    Booking,
+    Journal,
+    KnownForecast,
+    KnownOrder,
+    Part,
+    Release,
+    Work,
+)
 from gast_deap.problems.model.rounding import exact
 
 from .master_data import Products
@@ -42,6 +51,7 @@ class Conversion:
             ),
             procurement=tuple(procurement),
             carried=tuple((item, amount(item, quantity)) for item, quantity in old.carried),
+            forecasts=tuple(map(self._forecast, old.forecasts)),
             turnover=tuple(t._replace(quantity=amount(t.item, t.quantity)) for t in old.turnover),
         )
 
@@ -62,6 +72,10 @@ class Conversion:
             ),
             shipments=tuple(shipments),
         )
+
+    def _forecast(self, old: KnownForecast) -> KnownForecast:
+        sales = (one._replace(quantity=self.amount(old.item, one.quantity)) for one in old.shipped)
+        return old._replace(shipped=tuple(sales))
 
     def _part(self, part: Part) -> Part:
         item, amount = part.item, self.amount

@@ -19,6 +19,7 @@ OTHER_KEYS = (
     "refused",
     "complete",
     "cost_at_most",
+    "done_by",
 )
 
 
@@ -45,7 +46,9 @@ def assert_leaves(morning, out, now):
         return int(row["start"]) >= now
 
     stock = {row["item"]: float(row["on_hand"]) for row in read_rows(out / "inventory.csv")}
+    rows = read_rows(out / "schedule.csv")
     found = {
+        "lots": Counter(map(step_of, filter(is_to_do, rows))),
         "to_do": sums(out / "schedule.csv", is_to_do, step_of),
         "to_buy": sums(out / "purchases.csv", lambda r: r["source"] == "buy", lambda r: r["item"]),
         "to_order": sums(out / "buying.csv", bool, lambda row: row["item"]),
@@ -53,7 +56,11 @@ def assert_leaves(morning, out, now):
         "cost": pytest.approx(summary_in(out)["cost"], abs=0.005),
     }
     assert morning.keys() <= {*found, *OTHER_KEYS}
+    found["lots"] = {step: found["lots"][step] for step in morning.get("lots", ())}
     assert found == found | {name: morning[name] for name in found.keys() & morning.keys()}
+    by, wanted = morning.get("done_by", (None, {}))
+    done = sums(out / "schedule.csv", lambda row: by and row["end_at"] <= by, step_of)
+    assert {step: done.get(step) for step in wanted} == wanted
     assert summary_in(out)["cost"] <= morning.get("cost_at_most", float("inf"))
     orders = {order["order"]: order for order in summary_in(out)["orders"]}
     for name, (soonest, latest) in morning.get("complete", {}).items():

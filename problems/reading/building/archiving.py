@@ -1,12 +1,12 @@
 """Moving long closed orders from the journal to the archive, and summing up their stock moves."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from gast_deap.problems.material import archive
 from gast_deap.problems.model import Exact, Problem
-from gast_deap.problems.model.books import COUNT, SHIPMENT
+from gast_deap.problems.model.books import COUNT, ISSUE, SHIPMENT
 from gast_deap.problems.model.journal import Journal, Turnover, Work
 from gast_deap.problems.model.rounding import exact
 from gast_deap.problems.records import minute_of
@@ -14,7 +14,7 @@ from gast_deap.problems.requirements.balances.accounts import Turn
 from gast_deap.problems.requirements.balances.balances import Balances
 from gast_deap.problems.requirements.balances.bills import with_todays_bills
 from gast_deap.problems.requirements.master_data import Products
-from gast_deap.problems.requirements.netting.netting import Terms
+from gast_deap.problems.requirements.netting.terms import Terms
 from gast_deap.problems.requirements.releases import long_closed, without_orders
 
 CORRECTION_DAYS = 10  # for so long after it has closed, an order can be corrected or put back
@@ -39,6 +39,7 @@ def with_archive(problem: Problem, balances: Balances, terms: Terms) -> Journal:
         if one.order in names and not (one.kind == SHIPMENT and one.turn == Turn.MOVEMENT)
         for at in [one.at - 1 if one.turn == Turn.OUTPUT else one.at]
     ]
+    moves += _drawn_early(balances, names)
     chunk = archive.packed(
         (archive.order_record(problem, one) for one in books.orders if one.order in names),
         (archive.work_record(problem, one) for one in books.confirmations if one.key[0] in names),
@@ -62,13 +63,23 @@ def with_archive(problem: Problem, balances: Balances, terms: Terms) -> Journal:
     shipments |= {
         one.digest: None for order in orders if not order.has_row for one in order.shipments
     }
+    with_rows = (order.name for order in orders if order.has_row and not order.is_planned)
     return journal._replace(
         turnover=_summed([*journal.turnover, *moves], cuts, policy.stock_at),
-        archived_orders=(*listed, *(o.name for o in orders if o.has_row and o.name not in listed)),
+        archived_orders=(*listed, *(name for name in with_rows if name not in listed)),
         archived_shipments=tuple(shipments),
         archived_at=max([last, *(order.closing.noticed for order in orders if order.closing)]),
         archive=(*journal.archive, chunk),
     )
+
+
+def _drawn_early(balances: Balances, names: Container[str]) -> Iterator[Turnover]:
+    """Pieces that an order which stays drew before their lot had ended were there by then."""
+    for item, account in balances.accounts.items():
+        for one in (one for one in account.postings if one.kind == ISSUE and one.since < one.at):
+            if one.reference in names and one.order not in names:
+                yield Turnover(item, -one.quantity, one.since, one.since)
+                yield Turnover(item, one.quantity, one.at, one.at)
 
 
 def with_turnover(journal: Journal, shop: Problem, products: Products, stock_at: int) -> Journal:

@@ -26,7 +26,7 @@ from .lots import Lots
 from .machines import Listed, read_listed, read_machines
 from .movements import Floor, read_floor, with_breakdowns
 from .past import Past
-from .pins import apply_pins, warn_of_off_hours
+from .pins import apply_pins, pinned_parts, warn_of_off_hours
 from .products import read_products
 from .progress import Calendars, finished, read_progress
 from .settings import Settings, read_settings
@@ -151,6 +151,7 @@ def read_tables(source: Source, context: Context) -> Problem:
         warn_of_off_hours(shop, tables.get("pins"), context)
     else:
         pins, export = [tables.get("pins"), news.pins], digest_of_export(tables)
+    products.pinned = pinned_parts(pins, context)
     is_new_count = bool(news.record and news.record.is_former and is_recounted(tables, news.record))
     past = Past(shop, products, settings, news, journal, rows, floor, export, is_new_count)
     lots = Lots(shop, products, settings, past, context)

@@ -7,15 +7,15 @@ from gast_deap.problems.reading.files.grids import Table, cell_at, is_blank
 from gast_deap.problems.records import Record
 from gast_deap.problems.schema import TABLES, fold
 
+_LATER = ("operations", "movements", "forecast")  # earlier records have no digest for these
+
 
 def basis_of_tables(tables: Mapping[str, Table]) -> list[str]:
     """A digest of each table, and of each order, since one that has been shipped is no news."""
     digests: list[str] = []
     for name in TABLES.keys() - {"progress", "floor_events"}:
         rows = sorted(_rows(tables[name])) if name in tables else []
-        if (
-            name in ("operations", "movements") and not rows
-        ):  # earlier records have no digest for it
+        if name in _LATER and not rows:
             continue
         if name == "settings":
             rows = [row for row in rows if fold(row[0][1]) != "now"]

@@ -19,6 +19,7 @@ _DECIDING = {
     "bom": "child",
     "orders": "item",
     "movements": "item",
+    "forecast": "item",
 }
 
 

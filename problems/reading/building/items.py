@@ -2,14 +2,14 @@
 
 from functools import partial
 
-from gast_deap.problems.model import ItemTerms
+from gast_deap.problems.model import Exact, ItemTerms
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.typos import likely_typos
 from gast_deap.problems.reading.files.grids import Table
+from gast_deap.problems.requirements.lot_sizes import LotRule
 from gast_deap.problems.requirements.master_data import (
     LeadTime,
-    Origin,
     Products,
     Receipt,
     StockRow,
@@ -17,7 +17,7 @@ from gast_deap.problems.requirements.master_data import (
 from gast_deap.problems.time.hours import ALWAYS
 
 from .item_units import ItemUnits
-from .settings import Settings
+from .settings import Settings, combining_period
 
 
 def read_stock(products: Products, table: Table | None, units: ItemUnits, context: Context) -> None:
@@ -44,7 +44,8 @@ def read_stock(products: Products, table: Table | None, units: ItemUnits, contex
 def read_items(
     products: Products, table: Table | None, settings: Settings, units: ItemUnits, context: Context
 ) -> None:
-    seen: dict[str, Origin] = {}
+    seen = products.item_origins
+    products.periods = dict.fromkeys(products.routing if settings.combine else (), settings.combine)
     for row in context.rows(table):
         item = row.item(products.routing)
         if item in seen:
@@ -52,7 +53,8 @@ def read_items(
         elif item:
             seen[item] = row
         _add_item(products, row, item, settings)
-        _add_terms(products, row, item, units)
+        _add_terms(products, row, item, units, not settings.has_former_defaults)
+        _add_period(products, row, item)
     if not seen and not products.stock_origins:
         return
     known = dict.fromkeys(
@@ -88,25 +90,53 @@ def _add_item(products: Products, row: Row, item: str, settings: Settings) -> No
             products.yields[item] = share
 
 
-def _add_terms(products: Products, row: Row, item: str, units: ItemUnits) -> None:
+def _add_terms(
+    products: Products, row: Row, item: str, units: ItemUnits, has_multiples: bool
+) -> None:
     fields = ("safety_stock", "min_order", "order_multiple")
     safety, least, multiple = (units.converted(row, item, row.amount(one), one) for one in fields)
-    if (least or multiple) and products.is_made(item):
-        row.warn(f'min_order and order_multiple are ignored: "{item}" is not a bought item')
+    if products.is_made(item):
+        if least:
+            row.warn(f'min_order is ignored: "{item}" is not a bought item; for a lot, use min_lot')
+        _add_lot_rule(products, row, item, units, multiple if has_multiples else 0)
+        least = multiple = 0
+    else:
+        _add_lot_rule(products, row, item, units, 0)
     if safety or least or multiple:
         products.terms[item] = ItemTerms(None, safety, least, multiple)
-    if max_lot := units.converted(row, item, row.quantity("max_lot", 0), "max_lot"):
-        if item in products.routing:
-            products.max_lots[item] = max_lot, row
-        else:
-            row.warn(f'max_lot is ignored: "{item}" has no routing')
-    if min_lot := units.converted(row, item, row.amount("min_lot"), "min_lot"):
-        if item not in products.routing:
+
+
+def _add_lot_rule(
+    products: Products, row: Row, item: str, units: ItemUnits, multiple: Exact
+) -> None:
+    most = units.converted(row, item, row.quantity("max_lot", 0), "max_lot")
+    least = units.converted(row, item, row.amount("min_lot"), "min_lot")
+    rule = LotRule(least, most, multiple)
+    if item not in products.routing:
+        if most or multiple:
+            row.warn(
+                f'{"max_lot" if most else "order_multiple"} is ignored: "{item}" has no routing'
+            )
+        if least:
             row.warn(f'min_lot is ignored: "{item}" has no routing; for a purchase, use min_order')
-        elif 0 < max_lot < min_lot:
-            row.fault("min_lot is above max_lot")
-        else:
-            products.min_lots[item] = min_lot
+    elif 0 < most < least:
+        row.fault("min_lot is above max_lot")
+    elif 0 < most < rule.raised(max(least, multiple)):
+        row.fault("no multiple of order_multiple lies between min_lot and max_lot")
+    elif any(rule):
+        products.lot_rules[item] = rule
+
+
+def _add_period(products: Products, row: Row, item: str) -> None:
+    if not row.has("combine"):
+        return
+    products.periods.pop(item, None)
+    if (period := combining_period(row)) and item in products.routing:
+        products.periods[item] = period
+    elif period and products.is_made(item):
+        row.warn(f'combine is ignored: "{item}" is a phantom; combine its children instead')
+    elif period:
+        row.warn(f'combine is ignored: "{item}" has no routing; purchases are combined by the week')
 
 
 def _lead_time(row: Row, now: int, counts_from_now: bool) -> LeadTime:

@@ -3,19 +3,18 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from gast_deap.problems.model import Operation, OperationKey, Option, Problem, plain_number
+from gast_deap.problems.model import PLANNED, Operation, Option, Problem, plain_number
 from gast_deap.problems.model.books import Books, Confirmation
 from gast_deap.problems.model.journal import BACKFLUSHED, REPORTED, Work
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.requirements import bom_structure
-from gast_deap.problems.requirements.balances.balances import Balances
 from gast_deap.problems.requirements.flat_boms import recipes_of
 from gast_deap.problems.requirements.master_data import Products
 from gast_deap.problems.requirements.netting.explosion import Explosion
 from gast_deap.problems.requirements.netting.linking import explode
-from gast_deap.problems.requirements.netting.netting import Netting, Terms
-from gast_deap.problems.requirements.netting.quickest import Quickest
+from gast_deap.problems.requirements.netting.netting import Netting
 from gast_deap.problems.requirements.netting.stores import books_of, drawn_supplies, stores_of
+from gast_deap.problems.requirements.netting.terms import Terms
 from gast_deap.problems.requirements.releases import last_on_machines, next_journal
 from gast_deap.problems.requirements.reports.remaining import as_fact, remaining_work
 from gast_deap.problems.requirements.routings import Routings
@@ -37,8 +36,10 @@ class Lots:
         context.findings.raise_faults()
         extents = bom_structure.measure(products, bottom_up, shop.machines + shop.members)
         size = bom_structure.Size(extents)
-        for order, target in products.orders.values():
-            size.add(order.item, 1, target.origin, f'order "{order.name}"')
+        forecasts = (pair for rows in products.forecasts.values() for pair in rows)
+        for order, target in (*products.orders.values(), *forecasts):
+            if order.kind != PLANNED:
+                size.add(order.item, 1, target.origin, f'order "{order.name}"')
         check_milestones(products)
         routings = Routings(products, context.hours or ALWAYS)
         recipes = recipes_of(products, bottom_up, extents)
@@ -47,9 +48,10 @@ class Lots:
 
     def whole(self, where: str, efficiencies: Mapping[str, float]) -> Problem:
         """With an operation for every step of every lot, whether or not it has begun."""
-        terms, products, policy = self._terms, self._terms.products, self._terms.policy
-        self._balances = balances = self._past.balances(terms, self._net, self._findings)
-        netting, explosion = self._net(terms, balances, {}), Explosion(terms)
+        self._balances = balances = self._past.balances(self._terms, self._findings)
+        netting = Netting(self._shop, self._terms, balances)
+        self._terms = terms = netting.terms
+        products, policy, explosion = terms.products, terms.policy, Explosion(terms)
         self._refuse_unrouted(netting)
         operations = explode(explosion, netting, products, policy)
         books = books_of(products, netting, balances, policy.now)
@@ -60,7 +62,7 @@ class Lots:
             operations=tuple(operations),
             step_ids=products.step_ids or None,
             material=explosion.material(drawn_supplies(balances, products)),
-            journal=next_journal(balances, netting, terms),
+            journal=next_journal(balances, netting),
             books=books._replace(confirmations=list(self._confirmations(books, efficiencies))),
             stores=stores_of(terms, netting, balances),
         )
@@ -79,12 +81,6 @@ class Lots:
             booking = booking if problem.team_of(booking.crew) else booking._replace(crew=None)
             others.append(as_fact(problem, op._replace(options=ways), booking))
         return replace(problem, spells=(*problem.spells, *others)) if others else problem
-
-    def _net(
-        self, terms: Terms, balances: Balances, reported: Mapping[OperationKey, int]
-    ) -> Netting:
-        quickest = Quickest(self._shop, terms.products, terms.top_down, terms.routings, balances)
-        return Netting(terms, balances, quickest, reported)
 
     def _work_of_closed_orders(self, problem: Problem) -> Iterator[Work]:
         """Bookings that still hold a machine, or that decide its next setup."""

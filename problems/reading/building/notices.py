@@ -12,7 +12,8 @@ from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.requirements.balances.balances import Balances
 from gast_deap.problems.requirements.balances.parts import PartInWork
 from gast_deap.problems.requirements.balances.purchases import is_in_count
-from gast_deap.problems.requirements.netting.netting import Netting, Terms
+from gast_deap.problems.requirements.netting.netting import Netting
+from gast_deap.problems.requirements.netting.terms import Terms
 from gast_deap.problems.requirements.paths import last_name
 
 from .past import Past
@@ -45,7 +46,6 @@ class Notices:
         self._of_movements()
         self._of_changed_orders()
         self._of_deleted_orders()
-        self._of_work_orders(where)
 
     def _say(self, where: str, names: Iterable[str], message: str, most: int = 30) -> None:
         if names := list(names):
@@ -117,7 +117,9 @@ class Notices:
         work_orders = {order.name for order in journal.orders if order.is_supply}
         for part in self._balances.work.parts.values():
             name, path, item, releases = part.part
-            if item in self._products.min_lots or (name in work_orders and path == item):
+            if self._products.rule_of(item).leaves_surplus or (
+                name in work_orders and path == item
+            ):
                 continue
             arrived = [
                 one
@@ -161,6 +163,7 @@ class Notices:
             f"{self._amount(item, terms.free)} of {plain_number(terms.safety_stock):,}"
             for item, terms in problem.stores.items.items()
             if terms.at_hand is None and terms.free < terms.safety_stock
+            if item not in self._products.replenished
         )
         self._say(where, low, "the orders leave made items below their safety stock: {}", 5)
         if self._past.is_migrated and self._past.is_recounted:
@@ -224,7 +227,7 @@ class Notices:
 
     def _of_changed_orders(self) -> None:
         before = {order.name: order for order in self._past.before.orders}
-        orders = self._products.orders
+        orders = [name for name in self._products.orders if name in self._products.order_rows]
         if (real := self._past.names.get(QUOTE)) in orders:
             self._findings.warn(
                 "orders", f"{QUOTE} is now {real}, and keeps its place and its work"
@@ -264,7 +267,7 @@ class Notices:
         new = {
             (order.item, order.quantity, order.due): name
             for name, (order, _) in (self._products.orders.items() if deleted else ())
-            if name not in before
+            if name not in before and order.kind is None
         }
         for one in deleted:
             if one.name in begun and (double := new.get((one.item, one.quantity, one.due))):
@@ -296,15 +299,4 @@ class Notices:
             dict.fromkeys(job.op.order for job in left if overdue[job.op.order]),
             "{} is gone with work that is not known to have begun, so it counts as cancelled and "
             'its parts as stock; if it was shipped, put its row back with the status "shipped"',
-        )
-
-    def _of_work_orders(self, where: str) -> None:
-        suppliers, orders = {peg.order for peg in self._problem.pegs}, self._products.orders
-        taken = (
-            one.name
-            for one in self._problem.work_orders
-            if one.name in suppliers and not one.serves and orders[one.name][1].origin.has("due")
-        )
-        self._say(
-            where, taken, "other orders take pieces of {}, so its own due date does not count", 5
         )

@@ -77,8 +77,6 @@ def read_orders(
     if listed and closed:
         left_out = listing(row.name("order") for row in closed)
         context.findings.note(listed.source, f"closed by their status, and left out: {left_out}")
-    elif "orders" in tables and not any(row.amount("quantity", 1) for row in rows):
-        context.findings.fault(tables["orders"].source, "has no orders")
     _warn_of_repeated_lines(products, rows, names)
     for row, name in zip(rows, names, strict=True):
         if name in products.orders and row.has("for"):
@@ -245,20 +243,6 @@ def aim_before_breaks(products: Products, context: Context) -> None:
         if due and due < calendar.moment(order.due):
             aimed = target._replace(buffer=max(least, target.buffer))
             products.orders[name] = order._replace(may_end_in_break=True), aimed
-
-
-def warn_of_unused_dates(products: Products) -> None:
-    """A work order for another order is planned for that order's date, even past its own."""
-    kept = {(name, item) for name, item, _ in products.milestones}
-    for name, (order, target) in products.orders.items():
-        if name in products.undated or (name, order.item) in kept:
-            continue
-        served, _ = products.orders.get(order.serves or "", (None, None))
-        if served and order.due < served.due:
-            cast(Row, target.origin).warn(
-                f'"{name}" is planned for when "{served.name}" needs it, which may be after its '
-                'own due date; to keep that date, give it a row in "milestones"'
-            )
 
 
 def _priority(row: Row) -> float:

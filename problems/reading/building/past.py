@@ -1,12 +1,20 @@
 """What has happened up to now: the last plan's journal, with today's news entered in it."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 from gast_deap.problems import limits
 from gast_deap.problems.errors import Findings
-from gast_deap.problems.model import PATH_SEPARATOR, Exact, Operation, OperationKey, Order, Problem
+from gast_deap.problems.model import (
+    PATH_SEPARATOR,
+    QUOTE,
+    Exact,
+    Operation,
+    OperationKey,
+    Order,
+    Problem,
+)
 from gast_deap.problems.model.journal import (
     EXPORTED,
     Allocation,
@@ -22,7 +30,8 @@ from gast_deap.problems.requirements import order_book
 from gast_deap.problems.requirements.balances.balances import Balances
 from gast_deap.problems.requirements.balances.bills import with_todays_bills
 from gast_deap.problems.requirements.master_data import Policy, Products, Target
-from gast_deap.problems.requirements.netting.netting import Netting, Terms
+from gast_deap.problems.requirements.netting.netting import Netting
+from gast_deap.problems.requirements.netting.terms import Terms
 from gast_deap.problems.requirements.paths import last_name, upwards, without_lot
 from gast_deap.problems.requirements.releases import releases_of, with_releases
 from gast_deap.problems.requirements.reports import last_plan as last
@@ -39,7 +48,6 @@ from .matching import Matcher, tidy_path
 from .movements import Floor
 from .progress import reports_for, warn_of_unknown_orders
 
-Net = Callable[[Terms, Balances, Mapping[OperationKey, int]], Netting]
 _STRAY = "?"  # before the digest of a report that has had no order so far
 
 
@@ -69,11 +77,13 @@ class Past:
         journal = _with_procurement(self._conversion.journal(journal), news, products)
         if export and journal.export != export:
             journal = _after_export(journal, products, policy.now)
+        journal = order_book.with_firmed_orders(journal, products)
         self.names = order_book.new_names(journal, products)
         living = (row.order for row in products.order_rows.values())
         recorded = (Order(one.name, "", 0, 0, 0) for one in journal.orders)
         self._orders = Matcher(replace(shop, orders=(*recorded, *living)))
         self.before = journal = order_book.renamed(journal, self.names)._replace(export=export)
+        products.changed = order_book.changed_orders(journal, products) - {self.names.get(QUOTE)}
         self._reports, self._tapped = self._named([*rows, *floor.runs]), floor.tapped
         self.skips_progress = news.skips_progress
         self._actuals, self._plan = self._named(news.actuals), self._named(news.plan)
@@ -108,9 +118,9 @@ class Past:
         items.update(order.item for order in self._journal.orders if order.name in self._active)
         return sorted(items & self._routed)
 
-    def balances(self, terms: Terms, net: Net, findings: Findings) -> Balances:
+    def balances(self, terms: Terms, findings: Findings) -> Balances:
         """Their journal's ``now`` is still that of the last plan."""
-        self._terms, self._net = terms, net
+        self._terms = terms
         news, products = self._news, self._products
         self._add_parts(())
         if self.is_migrated and not self.is_recounted:
@@ -195,7 +205,9 @@ class Past:
             lots = sizes.setdefault((row.key[0], item), {})
             lots[row.key[1]] = (row.quantity or 0) + row.done if tidy_path(row.key[1]) == top else 0
         for (name, item), lots in sizes.items():
-            yield KnownOrder(name, item, sum(lots.values()), 0)
+            is_planned = order_book.planned_number(name) is not None
+            order = KnownOrder(name, item, sum(lots.values()), 0)
+            yield order._replace(is_supply=is_planned, is_planned=is_planned)
 
     def _add_parts(self, parts: Iterable[Part]) -> None:
         merged = tuple(with_releases(self._journal.parts, parts).values())
@@ -215,7 +227,7 @@ class Past:
     def _add_lots_of_plan(self) -> list[Entry]:
         """Returns the rows of orders under way, each under its lot's whole name."""
         products, rows = self._products, list[Entry]()
-        shares_lots = not self._has_lots and bool(products.supplied or products.min_lots)
+        shares_lots = not self._has_lots and products.shares_lots
         if shares_lots:
             self._active |= {part.order for part in self._suppliers_of(self._active)}
         self._active |= {part.order for part in self._journal.parts}
@@ -323,7 +335,10 @@ class Past:
             for row in rows
             if not row.says_not_begun and row.key not in recorded
         }
-        products = replace(self._products, orders=self._fresh_orders)
+        # No report can be about a planned order that nobody has seen.
+        products = replace(
+            self._products, orders=self._fresh_orders, periods={}, forecasts={}, replenished={}
+        )
         known = tuple(order for order in journal.orders if order.name not in self._strangers)
         shipments = {
             name: own for name, own in self.shipments.items() if name not in self._strangers
@@ -333,7 +348,8 @@ class Past:
             journal._replace(orders=known), products, self._policy, shipments, terms.top_down
         )
         at = min(self._policy.now, max(0, journal.now))
-        return list(releases_of(self._net(terms, balances, starts), journal.plan, at))
+        parts = releases_of(Netting(self._shop, terms, balances, starts), journal.plan, at)
+        return [part for part in parts if part.order in self._fresh_orders]
 
     @cached_property
     def _fresh_plan(self) -> tuple[Problem, Matcher]:
@@ -389,7 +405,7 @@ def _after_export(journal: Journal, products: Products, now: int) -> Journal:
     orders = tuple(
         one._replace(closing=(one.closing or closing)._replace(status=EXPORTED))
         for one in journal.orders
-        if one.name not in products.orders
+        if one.name not in products.orders and not one.is_planned
     )
     closed = {order.name for order in orders}
     return journal._replace(

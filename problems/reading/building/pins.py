@@ -10,8 +10,9 @@ from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.cells.typos import Hints
 from gast_deap.problems.reading.files.grids import Table
+from gast_deap.problems.requirements.paths import upwards, without_lot
 
-from .matching import Matcher, key_of
+from .matching import Matcher, key_of, tidy_path
 
 
 def apply_pins(
@@ -39,6 +40,13 @@ def apply_pins(
                 operations[number] = op._replace(pin=_pin(problem, op, row, placer, hints))
     context.findings.raise_faults()
     return replace(problem, operations=tuple(operations))
+
+
+def pinned_parts(tables: Iterable[Table | None], context: Context) -> set[tuple[str, str]]:
+    """Each with its order, and with the parts above it."""
+    rows = (row for table in tables for row in context.rows(table))
+    named = ((row.name("order"), tidy_path(row.name("part"))) for row in rows)
+    return {(order, without_lot(path)) for order, part in named for path in upwards(part)}
 
 
 def _pin(problem: Problem, op: Operation, row: Row, placer: Placer, hint: Hints) -> Pin:

@@ -8,9 +8,11 @@ from gast_deap.problems.model.journal import KnownItem
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.measures import one_piece
 from gast_deap.problems.reading.files.grids import Table
+from gast_deap.problems.requirements.lot_sizes import LotRule
 from gast_deap.problems.requirements.master_data import Products
 
 from .boms import read_bom, warn_of_mistyped_items
+from .for_stock import add_replenishment, read_forecast
 from .item_units import ItemUnits
 from .items import read_items, read_stock
 from .machines import Listed
@@ -20,7 +22,6 @@ from .orders import (
     aim_before_breaks,
     read_orders,
     read_statuses,
-    warn_of_unused_dates,
 )
 from .own_bills import OwnBills
 from .routings import read_own_steps, read_routing, rows_by_order
@@ -28,10 +29,14 @@ from .settings import Settings
 from .versions import Versions
 
 
-def _buy_whole_pieces(products: Products) -> None:
+def _use_whole_pieces(products: Products) -> None:
     for item, terms in products.terms.items():
-        piece = one_piece(terms.unit)
-        if piece and not terms.order_multiple and not products.is_made(item):
+        piece, rule = one_piece(terms.unit), products.rule_of(item)
+        if item in products.routing and (multiple := rule.multiple or piece):
+            rounding = products.least_roundings.get(item, 0)
+            most = max(rule.most, multiple) if rule.most else 0
+            products.lot_rules[item] = LotRule(rule.least, most, multiple, rounding)
+        elif piece and not terms.order_multiple and not products.is_made(item):
             products.terms[item] = terms._replace(order_multiple=piece)
 
 
@@ -76,10 +81,14 @@ def read_products(
     if "orders" in tables and ("routing" in tables or own):
         for row in context.rows(tables.get("milestones")):
             add_milestone(products, row, settings)
+        read_forecast(products, tables.get("forecast"), settings, units, context)
     if not settings.has_former_defaults:
         units.refuse_unsettled(products)
         aim_before_breaks(products, context)
-        _buy_whole_pieces(products)
-        warn_of_unused_dates(products)
+        _use_whole_pieces(products)
+        add_replenishment(products, settings)
+    has_demand = products.forecasts or products.replenished or statuses or products.orders
+    if listed and not has_demand and not any(r.amount("quantity", 1) for r in context.rows(listed)):
+        context.findings.fault(listed.source, "has no orders")
     warn_of_mistyped_items(products)
     return products

@@ -7,6 +7,8 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from gast_deap.problems import limits
 from gast_deap.problems.model import Uncertainty
+from gast_deap.problems.model.journal import AUTO
+from gast_deap.problems.model.rounding import rounded_up
 from gast_deap.problems.reading.cells import dates
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
@@ -45,6 +47,7 @@ class Settings(Policy):
     spread: float
     confidence: float
     batching: float
+    combine: int
     currency: str | None
 
     def uncertainty(self, machines: Mapping[str, Listed]) -> Uncertainty | None:
@@ -162,8 +165,24 @@ def read_settings(
         has_former_defaults=former_defaults,
         currency=rows["currency"].text("currency") if "currency" in rows else None,
         confidence=_confidence(rows["confidence"]) if "confidence" in rows else CONFIDENCE,
+        combine=combining_period(rows["combine"]) if "combine" in rows else 0,
         batching=float(rows["batching"].amount("batching")) if "batching" in rows else 1.0,
     )
+
+
+def combining_period(row: Row) -> int:
+    """In the shop's minutes, or ``AUTO``. 0 combines nothing."""
+    word = fold(row.text("combine") or "")
+    if word in ("auto", "automatic", "none", "no", "off", "false"):
+        return AUTO if word.startswith("auto") else 0
+    if word.isalpha():
+        row.fault(f'combine "{row.text("combine")}" must be a duration such as 5 d, auto or none')
+        return 0
+    minutes = min(limits.HORIZON, rounded_up(row.duration("combine")))
+    is_bare = word.isdecimal() and not row.unit("combine")
+    if is_bare and row.context.calendar and 0 < minutes <= 60:
+        row.fault(f'combine "{word}" would be minutes; give its unit, as in "{word} d"')
+    return minutes
 
 
 def _next_working_day(now: int, context: Context) -> int:

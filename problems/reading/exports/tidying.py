@@ -34,6 +34,8 @@ _TOTAL = re.compile(
 _DASHES = {"-", "--", "---", "–", "—", "0000-00-00", "00.00.0000", "00/00/0000", "00000000"}
 _NOTHING = {"null", "n/a", "n.a.", "none", "(blank)", "(none)", "<null>", "\\n", "false"}
 _PLACEHOLDERS = {form(word) for word in _DASHES | _NOTHING for form in (str, str.upper, str.title)}
+# Where a blank cell takes a setting, these say something else.
+_NO = {word for word in _PLACEHOLDERS if word.casefold() in ("none", "(none)", "false")}
 _OWN_WORDS = {
     "quantity",
     "family",
@@ -173,8 +175,9 @@ def blank_placeholders(table: Table, findings: Findings) -> None:
         if column.required or name in _OWN_WORDS:
             continue
         words, place = dict[str, int](), column.place
+        placeholders = _PLACEHOLDERS - _NO if name == "combine" else _PLACEHOLDERS
         for at, cell in enumerate(column_of(table, place)):
-            if isinstance(cell, str) and cell.strip() in _PLACEHOLDERS:
+            if isinstance(cell, str) and cell.strip() in placeholders:
                 put(table, at, place, None)
                 row_number, _ = table.rows[at]
                 words.setdefault(cell.strip(), row_number)

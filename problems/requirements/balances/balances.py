@@ -18,6 +18,7 @@ from gast_deap.problems.model.books import (
 from gast_deap.problems.model.journal import (
     BACKFLUSHED,
     EXPORTED,
+    Allocation,
     Journal,
     KnownOrder,
     KnownShipment,
@@ -161,7 +162,9 @@ class Balances:
 
     def _post_sum(self, item: str, quantity: Exact, at: int, kind: str) -> None:
         receipt = Receipt(0, quantity, is_there=True) if quantity > 0 else None
-        self._post(item, Posting(at, Turn.CLOSING, kind, quantity, NEVER, receipt))
+        # An order that is not archived yet may have drawn such pieces in the same minute.
+        turn = Turn.BACKFLUSH if receipt and kind == TURNOVER else Turn.CLOSING
+        self._post(item, Posting(at, turn, kind, quantity, NEVER, receipt))
 
     def _post_shipments(self, order: KnownOrder) -> None:
         sent = []
@@ -237,17 +240,31 @@ class Balances:
         made = sum(one.quantity for one in outputs if TIME(one) < self._counted)
         rows = self._products.stock.get(item, ())
         has_row = any(is_in_count(row.receipt, policy) for row in rows)
+        is_planned = name in self._orders and self._orders[name].is_planned
         has_closed = name in self.closed and self.closed[name].at < policy.stock_at
+        has_closed = has_closed and not (is_planned and path == item)
         if not made or has_closed or (has_row and not policy.has_former_defaults):
             return 0
         sent = [one for order, _, one in self._sent if (order.name, order.item) == (name, path)]
         gone = [one for one in (*issues, *sent) if TIME(one) < self._counted]
         waiting = excess(made, -sum(one.quantity for one in gone))
-        if path == item and name in self._orders and self._orders[name].is_supply:
+        if (
+            path == item
+            and name in self._orders
+            and self._orders[name].is_supply
+            and not is_planned
+        ):
             return waiting
         release = next((one for one in releases[::-1] if one.at < policy.stock_at), releases[0])
         gone_since = -sum(one.quantity for one in gone if (one.plan or 0) >= release.plan)
-        return min(waiting, excess(sum(one.quantity for one in release.allocations), gone_since))
+        meant = sum(one.quantity for one in release.allocations if self._still_waits(one))
+        return min(waiting, excess(meant, gone_since))
+
+    def _still_waits(self, allocation: Allocation) -> bool:
+        """At the count. A forecast or a safety stock is no order."""
+        closed = self.closed.get(allocation.order)
+        has_left = allocation.is_reserved and closed and closed.at < self._policy.stock_at
+        return allocation.order in self._orders and not has_left
 
     def _post_issue(self, issue: Issue) -> None:
         products, item = self._products, issue.item

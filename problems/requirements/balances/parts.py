@@ -1,7 +1,7 @@
 """A part's lots in work: what they have put out, and what their successors have taken of that."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -52,6 +52,18 @@ class PartInWork:
     @property
     def has_rest(self) -> bool:
         return any(lot.has_rest for lot in self.lots.values())
+
+    @property
+    def is_under_way(self) -> bool:
+        """Whether work on its lots, or on their parts, has begun."""
+        return any(lot.firm or lot.work for lot in self.lots.values())
+
+    def is_unfinished(self, now: int) -> bool:
+        """Whether any piece has begun, and has not arrived."""
+        begun = [replace(lot, quantity=lot.begun) for lot in self.lots.values() if lot.work]
+        bookings = (one for lot in begun for own in lot.work.values() for one in own)
+        is_on_its_way = any(one.is_running or one.arrival > now for one in bookings)
+        return is_on_its_way or any(lot.has_rest for lot in begun)
 
     @property
     def output(self) -> Exact:

@@ -57,6 +57,11 @@ class Shelf:
         self.rows.extend(reversed(left))
         return taken[::-1]
 
+    def take_arrived(self, quantity: Exact, part: tuple[str, str], now: int) -> list[Receipt]:
+        """What that part's lots have made goes first."""
+        taken = self.take_latest(quantity, lambda row: row.part == part and row.has_arrived(now))
+        return taken + self.take_latest(quantity - total(taken), lambda row: row.has_arrived(now))
+
     def put_back(self, taken: list[Receipt]) -> None:
         self.rows.extendleft(reversed(taken))
 

@@ -101,7 +101,8 @@ class WorkInProgress:
         self.bills = Bills(journal.bills)
         self._closings = {one.name: one.closing for one in journal.orders if one.closing}
         self._plans_shipped = {one.name: one.plans for one in journal.orders}
-        self._work_orders = {one.name for one in journal.orders if one.is_supply}
+        self._planned = {one.name for one in journal.orders if one.is_planned}
+        self._work_orders = {one.name for one in journal.orders if one.is_supply} - self._planned
         self._reports: dict[PartKey, dict[int, dict[Step, list[Booking]]]] = {}  # by lot and plan
         self._plans_with_work: dict[PartKey, set[int]] = {}  # on a lot, or on its parts
         for (order, path, step), _, bookings in journal.work:
@@ -193,6 +194,9 @@ class WorkInProgress:
     def _backflush_for(self, state: PartInWork, advance: _Advance, plan: int) -> None:
         """A begun step has had all its parts, unless both it and they report a part of a lot."""
         part, start = state.part, advance.bookings[0].start
+        if part.order in self._planned and part.path == part.item:
+            self._backflush_taken(state, advance, plan)
+            return
         if part.release_in(plan).is_shared and state.has_rest:
             if plan == self._journal.plan and part.order not in self._closings:
                 self.outrun.append((advance.key, part.order))
@@ -207,6 +211,16 @@ class WorkInProgress:
                 share = self._share_reported(part.order, lot, plan)
                 share = min(share, advance.share) if self._policy.draws_as_made else share
                 backflush_lot(lot, max(share, advance.share), start, plan)
+
+    def _backflush_taken(self, state: PartInWork, advance: _Advance, plan: int) -> None:
+        """Of a planned order, only the pieces that have been drawn are known to be made."""
+        start = advance.bookings[0].start
+        takes = [one for one in state.takes if (one.plan, one.at) <= (plan, start)]
+        state.backflush_output(taken := sum(one.quantity for one in takes), start, plan)
+        for lot in state.lots.values():
+            lot.firm = lot.quantity
+            for step in lot.graph.lasts if taken >= state.output else ():
+                end_running(lot, step, advance.bookings[-1])
 
     def _share_reported(self, order: str, lot: Lot, plan: int) -> Exact:
         """The least share of its lot that a step has reported, in this lot or in one below it."""

@@ -4,6 +4,7 @@ from collections.abc import Generator, Iterable, Mapping
 from fractions import Fraction
 
 from gast_deap.problems.model import (
+    STOCK,
     Covered,
     Link,
     Material,
@@ -14,11 +15,12 @@ from gast_deap.problems.model import (
     Step,
     Supply,
 )
+from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.requirements.master_data import LeadTime, Receipt
 from gast_deap.problems.requirements.routings import planned_starts
 
 from .needs import Need, PlannedLot
-from .netting import Terms
+from .terms import Terms
 
 PartKey = tuple[str, str]  # an order and a path
 _Rates = tuple[int | None, float, float, float]  # a due date, and the three rates
@@ -101,8 +103,15 @@ class Explosion:
 
     def _is_priced(self, top: Need) -> bool:
         name = top.order.name
-        is_taken = (name, top.path) in self._suppliers
-        return not top.is_work_order or not (is_taken or name in self._products.undated)
+        if not top.is_work_order:
+            return True
+        if self._policy.has_former_defaults and (name, top.path) in self._suppliers:
+            return False
+        return not top.is_planned_order and name not in self._products.undated
+
+    def is_stock_lot(self, top: Need) -> bool:
+        """Whether its pieces are due on the shelf, so that their wait there costs nobody."""
+        return top.order.serves == STOCK and self._is_priced(top)
 
     def material(self, drawn: Iterable[Supply]) -> Material | None:
         inputs = {
@@ -198,9 +207,9 @@ class Explosion:
         if (key := (order.name, need.path)) in self._suppliers:
             self.last_steps.setdefault(key, []).extend((numbers[one], lot) for one in graph.lasts)
         share = 1.0
-        if item in self._products.min_lots:
+        if need.given or self._products.rule_of(item).leaves_surplus:
             good = sum(one.quantity for one in need.lots) * self._products.yields.get(item, 1)
-            share = min(1.0, float(need.planned / good))
+            share = min(1.0, float(need.planned / good)) if good else 0.0
         return [(numbers[step], share) for step in graph.lasts], _AT_ONCE
 
     def _due_of(self, lot: PlannedLot, due: int) -> int:
@@ -211,7 +220,8 @@ class Explosion:
             return self._priced(milestone)
         if (wanted := self._suppliers.get((need.order.name, need.path))) is None:
             return due
-        return wanted if need.is_work_order or not lot.is_awaited else min(due, wanted)
+        has_own_date = lot.is_awaited and (need.parent is not None or self._is_priced(need))
+        return min(due, wanted) if has_own_date else wanted
 
     def _add_operation(
         self, lot: PlannedLot, step: Step, options: tuple[Option, ...], due: int, latest: _AtHand
@@ -253,6 +263,8 @@ class Explosion:
             due, early, late = self.delivery_terms(need)
             share = float(Fraction(lot.quantity) / self._awaited)
             share *= float(need.planned / (need.planned + need.pegged)) if need.pegged else 1
+            if need.is_work_order and need.given:  # what others take is not early for its own date
+                early *= float(excess(need.quantity, need.given) / need.quantity)
             return due, share * early, share * late, waiting
         if lot.is_awaited and (target := products.milestones.get(key)):
             rates = target.earliness_rate, target.tardiness_rate

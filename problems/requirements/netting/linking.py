@@ -57,22 +57,27 @@ def _link(explosion: Explosion, netting: Netting, products: Products) -> None:
         ends = explosion.last_steps.get(peg.supplier, [])
         pieces = sum(lot.quantity for lot in {lot for _, lot in ends})
         key = peg.for_order, peg.for_part, peg.for_step or 0
+        supplier = tops[peg.order]
+        is_free = peg.part == supplier.path and explosion.is_stock_lot(supplier)
         if peg.for_step is None and peg.for_order in tops:
             for number, lot in ends:
-                _deliver(explosion, number, tops[peg.for_order], peg, float(lot.quantity / pieces))
+                of_lots = float(lot.quantity / pieces)
+                _deliver(explosion, number, tops[peg.for_order], peg, of_lots, is_free)
         elif key in numbers:
             steps = products.graph(explosion.operations[numbers[key]].route).taking_in(key[2])
             for (number, _), step in product(ends, steps):
-                share = float(peg.quantity / pieces) / len(steps)
+                share = 0.0 if is_free else float(peg.quantity / pieces) / len(steps)
                 explosion.link(number, numbers[peg.for_order, peg.for_part, step], share)
 
 
-def _deliver(explosion: Explosion, number: int, top: Need, peg: Peg, of_lots: float) -> None:
+def _deliver(
+    explosion: Explosion, number: int, top: Need, peg: Peg, of_lots: float, is_free: bool
+) -> None:
     """An order's rates are shared among its lots, own or pegged, by their pieces."""
     due, early, late = explosion.delivery_terms(top)
     share = float(of_lots * peg.quantity / (top.planned + top.pegged))
     op = explosion.operations[number]
-    delivery = Delivery(peg.for_order, due, share * early, share * late)
+    delivery = Delivery(peg.for_order, due, 0.0 if is_free else share * early, share * late)
     explosion.operations[number] = op._replace(deliveries=(*op.deliveries, delivery))
 
 

@@ -1,13 +1,16 @@
 """An order's tree while it is netted: needs, and the lots that meet them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from gast_deap.problems.model import Exact, Order, Route, Step, Supply
+from gast_deap.problems.model import PLANNED, Exact, Order, Route, Step, Supply
+from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.model.step_graphs import StepGraph
 from gast_deap.problems.requirements.balances.parts import Successor
 from gast_deap.problems.requirements.flat_boms import Input
 from gast_deap.problems.requirements.lots import Lot
+from gast_deap.problems.requirements.master_data import Receipt
 
 
 @dataclass(slots=True, eq=False)
@@ -36,7 +39,9 @@ class Need:
     used: Exact = 0  # what it has had from its own lots
     own: Exact = 0  # what it will yet have from them
     pegged: Exact = 0  # what it will have from other lots
+    given: Exact = 0  # what others will have from its lots
     to_make: Exact = 0  # the good pieces that its lots have yet to book
+    is_new: bool = False  # the last plan did not have it so
 
     @property
     def item(self) -> str:
@@ -45,6 +50,14 @@ class Need:
     @property
     def is_work_order(self) -> bool:
         return self.parent is None and self.is_wanted and self.order.serves is not None
+
+    @property
+    def is_planned_order(self) -> bool:
+        return self.parent is None and self.is_wanted and self.order.kind == PLANNED
+
+    @property
+    def is_made_as_stated(self) -> bool:
+        return self.is_work_order and not self.is_planned_order
 
     @property
     def planned(self) -> Exact:
@@ -57,6 +70,19 @@ class Need:
         while need.parent and need.source.step is None:
             need = need.parent.need
         return self.order.name, need.parent.path if need.parent else need.path, need.source.step
+
+    @property
+    def unmet(self) -> Exact:
+        """What neither stock nor other lots give it."""
+        return excess(self.quantity, self.pegged + sum(one.quantity for one in self.supplies))
+
+    def take(self, rows: Sequence[Receipt], now: int) -> Exact:
+        """Returns the quantity of these rows of stock."""
+        for row in rows:
+            self.stock_moment = row.moment
+            source = "stock" if row.has_arrived(now) else "receipt"
+            self.supplies.append(self.supply(self.item, row.quantity, source, row.available))
+        return sum(row.quantity for row in rows)
 
     def supply(self, item: str, quantity: Exact, source: str, available: int) -> Supply:
         return Supply(item, quantity, *self.successor, source, available)

@@ -38,6 +38,11 @@ class OwnLots:
     def waiting(self) -> Exact:
         return excess(self.delivered, self.part.used)
 
+    @property
+    def coming(self) -> Exact:
+        """What they will yet deliver, unless they are made larger."""
+        return excess(self.firm(), self.delivered)
+
     def expected(self, started: Exact) -> Exact:
         """What they put out in all, if so many pieces enter them."""
         good = min(started * self._share + self._saved, started - self._lost)
@@ -46,11 +51,6 @@ class OwnLots:
     def firm(self) -> Exact:
         """What they put out if stock takes the place of all pieces that are not under way."""
         return self.expected(sum(max(lot.begun, lot.firm) for lot in self.part.lots.values()))
-
-    def at_least(self, least: Exact) -> Exact:
-        """What they put out if none that is under way is smaller than that."""
-        under_way = (lot for lot in self.part.lots.values() if lot.begun or lot.firm)
-        return self.expected(sum(max(lot.begun, least) for lot in under_way))
 
     def to_start(self, more: Exact) -> Exact:
         """For so many beyond those delivered. Scrap first uses up the allowance."""

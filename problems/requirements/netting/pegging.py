@@ -1,6 +1,7 @@
-"""Giving out the pieces of work orders, and of lots that are larger than their own need."""
+"""Giving out the pieces of work orders, of planned orders, and of lots above their own need."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -10,6 +11,8 @@ from gast_deap.problems.model.rounding import excess
 
 from .needs import Need
 
+CanWait = Callable[[Need, Need, Exact], bool]  # for a supplier, a need and a quantity
+
 
 @dataclass(slots=True)
 class _Offer:
@@ -18,8 +21,12 @@ class _Offer:
 
 
 class Pegging:
-    def __init__(self) -> None:
+    """``kept`` are a planned order's finished pieces that wait on the shelf for its needs."""
+
+    def __init__(self, can_wait: CanWait) -> None:
         self.pegs: list[Peg] = []
+        self.kept: list[Peg] = []
+        self._can_wait = can_wait
         self._offers: dict[tuple[str, str | None], deque[_Offer]] = {}  # by item, and for whom
 
     def has_offers(self, item: str) -> bool:
@@ -31,19 +38,33 @@ class Pegging:
         for order in {None, serves or None} if quantity else ():
             self._offers.setdefault((need.item, order), deque()).append(offer)
 
-    def peg(self, need: Need, quantity: Exact, only_its_own: bool) -> None:
-        """``only_its_own`` are the work orders for the need's order."""
-        offers = self._offers.get((need.item, need.order.name if only_its_own else None))
-        while quantity and offers:
-            offer = offers[0]
-            if given := min(quantity, offer.left):
-                order, part, step = need.successor
-                supplier = offer.need.order.name, offer.need.path
-                self.pegs.append(Peg(*supplier, order, part, given, need.item, step))
-                need.pegged += given
-            quantity, offer.left = excess(quantity, given), excess(offer.left, given)
-            if not offer.left:
-                offers.popleft()
+    def take_own(self, need: Need, quantity: Exact) -> Exact:
+        """From the work orders for the need's order. Returns what is still short."""
+        return self._take(need, quantity, need.order.name, lambda *_: True)
+
+    def take(self, need: Need, quantity: Exact) -> Exact:
+        """From any lot that comes soon enough. Returns what is still short."""
+        return self._take(need, quantity, None, self._can_wait)
+
+    def _take(self, need: Need, quantity: Exact, order: str | None, can_wait: CanWait) -> Exact:
+        offers = self._offers.get((need.item, order), deque())
+        for offer in offers:
+            if not quantity:
+                break
+            if (given := min(quantity, offer.left)) and can_wait(offer.need, need, given):
+                self.add(offer.need, need, given)
+                quantity, offer.left = excess(quantity, given), excess(offer.left, given)
+        while offers and not offers[0].left:
+            offers.popleft()
+        return quantity
+
+    def add(self, supplier: Need, need: Need, quantity: Exact, is_reserved: bool = False) -> None:
+        self.pegs.append(_peg(supplier, need, quantity)._replace(is_reserved=is_reserved))
+        need.pegged += quantity
+        supplier.given += quantity
+
+    def keep(self, supplier: Need, need: Need, quantity: Exact) -> None:
+        self.kept.append(_peg(supplier, need, quantity)._replace(is_reserved=True))
 
     def peg_whole(self, work_order: Need, top: Need) -> None:
         """To the first step of an order that has no need of the item."""
@@ -56,3 +77,9 @@ class Pegging:
             share = work_order.quantity * Fraction(lot.quantity) / whole
             step = top.graph.firsts[0]
             self.pegs.append(Peg(*supplier, top.order.name, lot.path, share, work_order.item, step))
+            work_order.given += share
+
+
+def _peg(supplier: Need, need: Need, quantity: Exact) -> Peg:
+    order, part, step = need.successor
+    return Peg(supplier.order.name, supplier.path, order, part, quantity, need.item, step)

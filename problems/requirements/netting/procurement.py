@@ -109,6 +109,11 @@ class Purchasing:
             own.get(order, []).extend(requisitions)
         return tuple(Procurement(order, self.since(order), tuple(own[order])) for order in own)
 
+    def take_over(self, planned: str, orders: Iterable[str]) -> None:
+        """A new planned order has the material that was ordered for the needs that it combines."""
+        since = max(map(self.since, orders), default=self._now)
+        self._known.setdefault(planned, Procurement(planned, since))
+
     def since(self, order: str) -> int:
         return self._known[order].since if order in self._known else self._now
 

@@ -1,4 +1,4 @@
-"""How soon an item could be made with all machines free, to compare with waiting for stock."""
+"""How soon an item could be made, and how late it may be, with all machines free."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,7 +10,8 @@ from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.placing.placer import Placer
 from gast_deap.problems.requirements.balances.balances import Balances
 from gast_deap.problems.requirements.flat_boms import taking_step
-from gast_deap.problems.requirements.lot_sizes import count_of_lots, with_allowance
+from gast_deap.problems.requirements.lot_sizes import with_allowance
+from gast_deap.problems.requirements.lots import Lot
 from gast_deap.problems.requirements.master_data import Products
 from gast_deap.problems.requirements.routings import Routings, Steps
 from gast_deap.problems.time.hours import NEVER
@@ -30,7 +31,8 @@ class Quickest:
         self._shop, self._products, self._steps_of = shop, products, routings.steps_of
         self._account = balances.account
         self._levels = {item: -level for level, item in enumerate(top_down)}
-        self.completion = cache(self._completion)
+        self.completion, self._below = cache(self._completion), cache(self._bottom_up)
+        self._scarce = cache(self._scarce_below)
 
     @cached_property
     def _placer(self) -> Placer:
@@ -38,26 +40,88 @@ class Quickest:
 
     def _completion(self, route: Route, quantity: Exact, release: int, ordered_at: int) -> int:
         """``ordered_at`` is when untracked material counts as ordered."""
-        products, top = self._products, route if isinstance(route, str) else route[0]
-        below = sorted(products.below(top) - {top}, key=lambda item: self._levels.get(item, -NEVER))
-        needed, to_make = {top: quantity}, dict[str, Exact]()
-        for item in (top, *reversed(below)):
-            rows = self._account(item).rows if item != top else ()
-            on_hand = sum(row.quantity for row in rows if row.available <= self._shop.now)
-            short = excess(needed.get(item, 0), on_hand)
-            to_make[item] = with_allowance(short, products.yields.get(item, 1), False)
+        item, start = _item_of(route), max(release, self._shop.now)
+        started = with_allowance(quantity, self._products.share_of(item), False)
+        return self._made(route, started, start, self._at_hand(item, started, start, ordered_at))
+
+    def end_of(self, lot: Lot, route: Route, more: Exact = 0, ordered_at: int = 0) -> int:
+        """When a begun lot arrives, if so many ``more`` pieces join it that lack their inputs."""
+        now, arrivals = self._shop.now, dict[Step, int]()
+        inputs = dict.fromkeys(lot.graph.before, now)
+        if more:
+            inputs = self._inputs(route, now, self._at_hand(_item_of(route), more, now, ordered_at))
+        for step, before in lot.graph.before.items():
+            arrivals[step] = max([now, *(one.arrival for one in lot.work.get(step, ()))])
+            if rest := lot.rest(step) + more:
+                ready = max([inputs.get(step, now), *(arrivals[one] for one in before)])
+                ways = self._steps_of(route, rest).get(step, ())
+                soonest = min((self._arrival(way, ready) for way in ways), default=ready)
+                arrivals[step] = max(arrivals[step], soonest)
+        return max(arrivals.values())
+
+    def material_for(self, item: str, quantity: Exact) -> int:
+        """When the tracked material for so many pieces is at hand."""
+        if not (scarce := self._scarce(item)):
+            return 0
+        needed, _ = self._requirements(item, quantity)
+        return max(
+            min(self._bought(one, 0), self._from_stock(one, needed[one])) if needed[one] else 0
+            for one in scarce
+        )
+
+    def latest_starts(self, route: Route, quantity: Exact, arrival: int) -> dict[Step, int]:
+        """For each step of a lot that is to arrive by then, in its machines' own hours."""
+        graph, steps = self._products.graph(route), self._steps_of(route, quantity)
+        arrivals, starts = dict.fromkeys(steps, arrival), {}
+        for step in reversed([*graph.before]):
+            starts[step] = max(self._latest_start(way, arrivals[step]) for way in steps[step])
+            for earlier in graph.before[step]:
+                arrivals[earlier] = min(arrivals[earlier], starts[step])
+        return starts
+
+    def _latest_start(self, way: Option, arrival: int) -> int:
+        shop = self._shop
+        end = shop.hours_of(None).before(arrival, way.transfer) - way.wait
+        machine = shop.machine_groups[way.machine][0].name if way.machine else None
+        if way.crew and way.attended == way.duration:
+            member = shop.crews[way.crew][0].name
+            return shop.attended_hours(machine, member).before(end, way.duration)
+        return shop.hours_of(machine).before(end, way.duration)
+
+    def _bottom_up(self, top: str) -> list[str]:
+        below = self._products.below(top) - {top}
+        return sorted(below, key=lambda item: self._levels.get(item, -NEVER))
+
+    def _scarce_below(self, top: str) -> list[str]:
+        products = self._products
+        return [one for one in self._below(top) if one in products.stock and self._bought(one, 0)]
+
+    def _requirements(self, top: str, started: Exact) -> tuple[dict[str, Exact], dict[str, Exact]]:
+        """How much is needed of each item below it, and how much of that stock leaves to make."""
+        products = self._products
+        needed, to_make = dict[str, Exact](), {top: started}
+        for item in (top, *reversed(self._below(top))):
+            if item != top:
+                rows = self._account(item).rows
+                on_hand = sum(row.quantity for row in rows if row.available <= self._shop.now)
+                short = excess(needed.setdefault(item, 0), on_hand)
+                to_make[item] = with_allowance(short, products.share_of(item), False)
             for child, each in products.children.get(item, {}).items():
                 needed[child] = max(needed.get(child, 0), to_make[item] * each)
-        start, at_hand = max(release, self._shop.now), dict[str, int]()
-        for item in below:
+        return needed, to_make
+
+    def _at_hand(self, top: str, started: Exact, start: int, ordered_at: int) -> dict[str, int]:
+        """When each item below it can be there."""
+        (needed, to_make), at_hand = self._requirements(top, started), dict[str, int]()
+        for item in self._below(top):
             if not to_make[item]:
                 new = start
-            elif products.is_made(item):
-                new = self._made(item, item, to_make[item], start, at_hand)
+            elif self._products.is_made(item):
+                new = self._made(item, to_make[item], start, at_hand)
             else:
                 new = self._bought(item, ordered_at)
             at_hand[item] = min(new, self._from_stock(item, needed[item]))
-        return self._made(top, route, to_make[top], start, at_hand)
+        return at_hand
 
     def _bought(self, item: str, ordered_at: int) -> int:
         if (lead := self._products.lead_times.get(item)) is None:
@@ -70,17 +134,21 @@ class Quickest:
                 return row.available
         return NEVER
 
-    def _made(
-        self, item: str, route: Route, quantity: Exact, start: int, at_hand: Mapping[str, int]
-    ) -> int:
-        products = self._products
-        children, graph = products.children.get(item, {}), products.graph(route)
-        if not graph.before:
-            return max([start, *(at_hand[child] for child in children)])
+    def _inputs(self, route: Route, start: int, at_hand: Mapping[str, int]) -> dict[Step, int]:
+        """When each step has what it takes in."""
+        products, item = self._products, _item_of(route)
+        graph = products.graph(route)
         inputs = dict.fromkeys(graph.before, start)
-        for child in children:
+        for child in products.children.get(item, ()):
             for step in graph.taking_in(taking_step(products, route, item, child) or 0):
                 inputs[step] = max(inputs[step], at_hand[child])
+        return inputs
+
+    def _made(self, route: Route, quantity: Exact, start: int, at_hand: Mapping[str, int]) -> int:
+        item, graph = _item_of(route), self._products.graph(route)
+        if not graph.before:
+            return max([start, *(at_hand[one] for one in self._products.children.get(item, ()))])
+        inputs = self._inputs(route, start, at_hand)
         steps, arrivals = self._overlapping(item, route, quantity), dict[Step, int]()
         for step, before in graph.before.items():
             ready = max([inputs[step], *(arrivals[one] for one in before)])
@@ -89,7 +157,7 @@ class Quickest:
 
     def _overlapping(self, item: str, route: Route, quantity: Exact) -> Steps:
         """One lot's steps. Further lots overlap with it, and so lengthen only the bottleneck."""
-        count = count_of_lots(quantity, self._products.max_lots.get(item, (0, None))[0])
+        count = self._products.rule_of(item).count(quantity)
         steps = self._steps_of(route, Fraction(quantity) / count)
 
         def turns(ways: Sequence[Option]) -> int:
@@ -109,3 +177,7 @@ class Quickest:
         placer = self._placer
         choices = (one for one in placer.choices(way) if placer.fits_for_ever(way, *one))
         return min((placer.soonest(way, *one, ready).arrival for one in choices), default=NEVER)
+
+
+def _item_of(route: Route) -> str:
+    return route if isinstance(route, str) else route[0]

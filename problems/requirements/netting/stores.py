@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from gast_deap.problems.model import Exact, ItemTerms, Route, Step, Stores, Supply
+from gast_deap.problems.model import SAFETY_STOCK, Exact, ItemTerms, Route, Step, Stores, Supply
 from gast_deap.problems.model.books import (
+    EXPECTED,
     ISSUE,
     OUTPUT,
     PURCHASE,
@@ -29,7 +30,8 @@ from gast_deap.problems.requirements.master_data import LeadTime, Products
 from gast_deap.problems.requirements.order_book import listed_orders, open_quantity
 
 from .needs import Need
-from .netting import Netting, Terms
+from .netting import Netting
+from .terms import Terms
 
 
 def stores_of(terms: Terms, netting: Netting, balances: Balances) -> Stores:
@@ -100,8 +102,10 @@ def _receipts(balances: Balances, now: int) -> Iterator[Flow]:
 
 
 def _needs(products: Products, netting: Netting) -> Iterator[Flow]:
-    for top in (top for top in netting.tops if not top.is_work_order):
-        yield Flow(top.item, SHIPMENT, -top.quantity, top.order.due, top.order.name)
+    for top in netting.tops:
+        if not top.is_work_order and top.order.kind != SAFETY_STOCK:
+            kind = EXPECTED if top.order.is_for_stock else SHIPMENT
+            yield Flow(top.item, kind, -top.quantity, top.order.due, top.order.name)
     for need in (need for lot in netting.lots for need in lot.needs):
         # What stock leaves of a phantom is its children's need.
         is_phantom = not need.graph.before and need.item in products.children
@@ -134,7 +138,7 @@ def _order_states(products: Products, balances: Balances, begun: set[str]) -> It
     others: list[KnownOrder] = []
     if products.order_rows.keys() - known:
         others = [order for order in listed_orders(products) if order.name not in known]
-    for order in (*journal.orders, *others):
+    for order in (one for one in (*journal.orders, *others) if not one.is_planned):
         name, row = order.name, products.order_rows.get(order.name)
         shipments, left = balances.shipments.get(name, ()), open_quantity(order, balances.shipments)
         shipped = order.delivered + sum(one.quantity for one in shipments)

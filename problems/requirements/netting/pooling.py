@@ -1,0 +1,91 @@
+"""Meeting an item's needs by planned orders, where it is combined or made for stock."""
+
+from collections.abc import Sequence
+from functools import cache
+
+from gast_deap.problems.model import QUOTE
+from gast_deap.problems.model.journal import Journal
+
+from .combining import Combining, good_pieces_in
+from .needs import Need
+from .pegging import Pegging
+from .periods import Periods
+from .planned_orders import Group, PlannedOrders, Short
+from .sizing import Sizing
+from .terms import Terms
+from .urgency import Urgency
+
+
+class Pooling:
+    def __init__(
+        self,
+        terms: Terms,
+        journal: Journal,
+        planned: PlannedOrders,
+        sizing: Sizing,
+        pegging: Pegging,
+        urgency: Urgency,
+        periods: Periods,
+    ) -> None:
+        self._products, self._now = terms.products, terms.policy.now
+        self._planned, self._sizing, self._pegging = planned, sizing, pegging
+        self._urgency, self._periods = urgency, periods
+        self._below = cache(terms.products.below)
+        self._last_periods = {one.item: one.combine for one in journal.items}
+        self._special: dict[str, set[str]] = {}  # by order, the items that it has its own terms for
+        for order, item, _ in terms.products.milestones:
+            self._special.setdefault(order, set()).add(item)
+        for item, order in terms.products.own_routing:
+            self._special.setdefault(order, set()).add(item)
+
+    def is_pooled(self, item: str) -> bool:
+        products = self._products
+        is_shared = item in products.periods or products.is_stocked(item)
+        return item in products.routing and (is_shared or self._planned.has(item))
+
+    def may_share(self, need: Need) -> bool:
+        """Not if anything has been said about this very lot."""
+        name, pinned = need.order.name, self._products.pinned
+        is_pinned = (name, need.path) in pinned or (name, need.item) in pinned
+        is_special = name in self._special and self._special[name] & self._below(need.item)
+        is_plain = need.is_open and not need.lots and not need.is_work_order
+        return is_plain and need.reported_at is None and not (is_pinned or is_special)
+
+    def plan(self, item: str, short: Short, begun: Sequence[Group]) -> set[Need]:
+        """Returns the needs that have been met by lots of their own."""
+        products, planned = self._products, self._planned
+        if products.periods.get(item, 0) != self._last_periods.get(item, 0):
+            for need in short:
+                need.is_new = True
+        former, groups = planned.former_names(item), planned.unbegun(item, short, begun)
+        planned.lend([*begun, *groups], short)
+        for group in begun:
+            planned.reserve(group)
+        used, alone = {group.name for group in (*begun, *groups)}, set[Need]()
+        groups += [
+            Group({need: quantity}, None, need.is_new or need.order.is_for_stock)
+            for need, quantity in short.items()
+            if quantity
+        ]
+        for group in self._combining(item, short).lots(groups):
+            names = (former.get(need.successor) for need in group.members)
+            group.name = group.name or next((one for one in names if one and one not in used), None)
+            used.add(group.name)
+            (need, quantity), *others = group.members.items()
+            if group.name or others or products.is_stocked(item) or quantity < need.unmet:
+                planned.release(item, group)
+            else:
+                self._sizing.meet(need)
+                alone.add(need)
+        for group in begun:
+            planned.release(item, group)
+        planned.drop_unused(item)
+        return alone
+
+    def _combining(self, item: str, short: Short) -> Combining:
+        products = self._products
+        in_pieces = all(products.is_in_pieces(item, need.quantity) for need in short)
+        most = good_pieces_in(products.rule_of(item), products.share_of(item), in_pieces)
+        # A quote must leave the plan's lots as they are.
+        joins = None if QUOTE in products.changed else self._periods.rule_for(item)
+        return Combining(most, joins, self._urgency, self._pegging.take, self._now)

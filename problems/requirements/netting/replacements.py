@@ -1,0 +1,116 @@
+"""Which pieces of a lot go into a lot of their own, so that scrap does not hold up the rest."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from gast_deap.problems.model import PATH_SEPARATOR, Exact, Route
+from gast_deap.problems.model.rounding import excess, rounded_down
+from gast_deap.problems.requirements.balances.balances import Balances
+from gast_deap.problems.requirements.balances.parts import PartInWork
+from gast_deap.problems.requirements.balances.shelves import total
+from gast_deap.problems.requirements.lots import Lot
+from gast_deap.problems.time.hours import NEVER
+
+from .needs import Need, PlannedLot
+from .own_lots import OwnLots
+from .quickest import Quickest
+from .terms import Terms
+
+
+class Replacements:
+    """``latest`` says when a need must arrive, and ``since`` when an order was first planned."""
+
+    def __init__(
+        self,
+        terms: Terms,
+        balances: Balances,
+        quickest: Quickest,
+        latest: Callable[[Need], int],
+        since: Callable[[str], int],
+    ) -> None:
+        self._products, self._recipes, self._policy = terms.products, terms.recipes, terms.policy
+        self._balances, self._quickest, self._latest, self._since = (
+            balances,
+            quickest,
+            latest,
+            since,
+        )
+        self._parts: Mapping[tuple[str, str], PartInWork] = balances.work.parts
+        self._with_scrap = {order for (order, _), part in self._parts.items() if _scrap_of(part)}
+
+    def to_split_off(self, lot: PlannedLot, part: PartInWork) -> Exact:
+        """A begun lot gives up its own replacements, and any other those that wait for a part's."""
+        need = lot.need
+        if need.order.name not in self._with_scrap or self._policy.has_former_defaults:
+            return 0
+        if need.is_work_order or (latest := self._latest(need)) == NEVER:
+            return 0
+        if not lot.work:
+            served = self._served(need.order.name, lot, need.route, latest)
+            return lot.quantity - served if served else 0
+        more = min(lot.scrap, excess(lot.quantity, _first_size(lot, part)))
+        rest = replace(lot, quantity=lot.quantity - more)
+        if not more or not rest.has_rest:
+            return 0
+        together = self._quickest.end_of(rest, need.route, more, self._ordered_at(part))
+        is_late = self._is_late(self._quickest.end_of(rest, need.route), together, latest)
+        return more if is_late else 0
+
+    def _is_late(self, alone: int, together: int, latest: int) -> bool:
+        """Pieces that are late anyway may wait for a day."""
+        return together > (latest if alone <= latest else alone + self._policy.day)
+
+    def _ordered_at(self, part: PartInWork) -> int:
+        is_known = sum(lot.scrap for lot in part.part.releases[-1].lots) >= _scrap_of(part)
+        return self._since(part.part.order) if is_known else self._policy.now
+
+    def _served(self, order: str, lot: Lot, route: Route, latest: int) -> Exact:
+        """The pieces of a lot that has not begun, which need wait for no late replacements."""
+        served, starts = lot.quantity, self._quickest.latest_starts(route, lot.quantity, latest)
+        for source in self._recipes[route].planned if route in self._recipes else ():
+            part = self._parts.get((order, PATH_SEPARATOR.join((lot.path, *source.names))))
+            if part is None or source.step is None:
+                continue
+            lacking = self._lacking(part, lot.quantity * source.each, starts[source.step])
+            pieces = excess(lot.quantity, Fraction(lacking) / source.each)
+            served = min(served, rounded_down(pieces) if lot.quantity.denominator == 1 else pieces)
+        return served
+
+    def _lacking(self, part: PartInWork, wanted: Exact, latest: int) -> Exact:
+        """So much of what its successor wants comes too late, through scrap in it or below it."""
+        order, _, item, releases = part.part
+        route, in_pieces = self._products.route_of(item, order), not part.is_in_bulk
+        if not self._products.steps(route):
+            return 0
+        first = {lot.path for lot in releases[0].lots}
+        begun = [
+            replace(lot, quantity=min(lot.quantity, _first_size(lot, part)))
+            for lot in part.lots.values()
+            if lot.work
+        ]
+        unbegun = [lot for lot in part.lots.values() if not lot.work and lot.path in first]
+        started = sum(lot.quantity for lot in begun)
+        unhindered = started + sum(self._served(order, lot, route, latest) for lot in unbegun)
+        if not _scrap_of(part) and unhindered == started + sum(lot.quantity for lot in unbegun):
+            return 0
+        good = OwnLots(part, part.share, in_pieces, 0, 0).expected(unhindered)
+        meant = sum(one.quantity for one in releases[-1].allocations if one.order == order)
+        spare = total(row for row in self._balances.account(item).rows if row.part != part.part.key)
+        lacking = excess(min(wanted, meant), good + spare)
+        if not lacking or not _scrap_of(part):
+            return lacking
+        alone = max(self._quickest.end_of(lot, route) for lot in begun)
+        together = self._quickest.completion(route, lacking, 0, self._ordered_at(part))
+        return lacking if self._is_late(alone, together, latest) else 0
+
+
+def _scrap_of(part: PartInWork) -> Exact:
+    return sum(lot.scrap for lot in part.lots.values())
+
+
+def _first_size(lot: Lot, part: PartInWork) -> Exact:
+    """Before any replacements joined it."""
+    released = (one for release in part.part.releases for one in release.lots)
+    sizes = [one.quantity for one in released if one.path == lot.path and not one.scrap]
+    return max(lot.begun, sizes[-1] if sizes else 0)

@@ -1,0 +1,107 @@
+"""Whether a need can wait for a lot that is not its own, without making its order late."""
+
+import math
+from collections.abc import Collection, Mapping
+
+from gast_deap.problems.model import Exact, Step
+from gast_deap.problems.time.hours import NEVER
+
+from .needs import Need, PlannedLot
+from .procurement import Purchasing
+from .quickest import Quickest
+from .terms import Terms
+
+
+class Urgency:
+    """All times are with all machines free."""
+
+    def __init__(self, terms: Terms, quickest: Quickest, purchasing: Purchasing) -> None:
+        self._products, self._routings = terms.products, terms.routings
+        self._quickest, self._ordered_at = quickest, purchasing.since
+        self._latest: dict[Need, int] = {}
+        self._starts: dict[PlannedLot, Mapping[Step, int]] = {}
+        self._arrivals: dict[Need, int] = {}
+
+    def inherit(self, planned: Need, members: Collection[Need]) -> None:
+        """A planned order is as urgent as the needs for which it is made."""
+        self._latest[planned] = min(map(self.latest, members), default=NEVER)
+
+    def latest(self, need: Need) -> int:
+        """When it must arrive for its order to be on time. NEVER if no customer waits for it."""
+        chain = [need]
+        while chain[-1] not in self._latest and chain[-1].parent:
+            chain.append(chain[-1].parent.need)
+        for one in reversed(chain):
+            if one not in self._latest:
+                self._latest[one] = self._latest_of(one)
+        return self._latest[need]
+
+    def _latest_of(self, need: Need) -> int:
+        lot, step = need.parent, need.source.step
+        if lot is None:
+            return NEVER if need.order.is_for_stock or not need.is_wanted else need.time
+        arrival = self._latest[lot.need]
+        if arrival == NEVER or step is None:
+            return arrival
+        if lot not in self._starts:
+            self._starts[lot] = self._quickest.latest_starts(lot.need.route, lot.quantity, arrival)
+        return min(need.time, self._starts[lot][step])
+
+    def alone(self, need: Need, quantity: Exact, release: int = 0) -> int:
+        """When a lot of its own could arrive."""
+        order = need.order
+        release = max(release, order.release)
+        return self._quickest.completion(
+            need.route, quantity, release, self._ordered_at(order.name)
+        )
+
+    def is_held_up(self, need: Need, quantity: Exact, arrival: int, release: int = 0) -> bool:
+        """By pieces that arrive then. If it is late anyway, it may wait for as long as a setup."""
+        if arrival <= (latest := self.latest(need)) or not need.graph.before:
+            return False
+        alone = self.alone(need, quantity, release)
+        return alone <= latest or arrival > alone + self._setup_minutes(need)
+
+    def can_wait_for(self, supplier: Need, need: Need, quantity: Exact) -> bool:
+        if self.latest(need) == NEVER or not need.graph.before:
+            return True
+        if supplier not in self._arrivals:
+            self._arrivals[supplier] = self._arrival_of(supplier)
+        return not self.is_held_up(need, quantity, self._arrivals[supplier])
+
+    def can_share(self, members: Mapping[Need, Exact], made_before: Exact) -> bool:
+        """Whether one lot holds none of them up. Earlier lots have the first call on material."""
+        first, total = next(iter(members)), sum(members.values())
+        material = self._quickest.material_for(first.item, made_before + total)
+        release = max(material, *(need.order.release for need in members))
+        ordered_at = max(self._ordered_at(need.order.name) for need in members)
+        # Few sizes are powers of two, so their times are soon known, and settle most cases.
+        bound = 2 ** math.ceil(math.log2(max(1, total)))
+        soonest_needed = min(map(self.latest, members))
+        if self._quickest.completion(first.route, bound, release, ordered_at) <= soonest_needed:
+            return True
+        arrival = self._quickest.completion(first.route, total, release, ordered_at)
+        return not any(
+            self.is_held_up(
+                need, share, arrival, self._quickest.material_for(need.item, made_before + share)
+            )
+            for need, share in members.items()
+        )
+
+    def lacks_material(self, members: Mapping[Need, Exact], made_before: Exact, now: int) -> bool:
+        """Whether the material for all of them comes later than that for the first."""
+        first = min(members, key=lambda need: need.time)
+        for_all = self._quickest.material_for(first.item, made_before + sum(members.values()))
+        return for_all > max(
+            now, self._quickest.material_for(first.item, made_before + members[first])
+        )
+
+    def _arrival_of(self, supplier: Need) -> int:
+        lots = [lot for lot in supplier.lots if lot.quantity]
+        unbegun = sum(lot.quantity for lot in lots if not lot.work) if lots else supplier.quantity
+        ends = (self._quickest.end_of(lot, supplier.route) for lot in lots if lot.work)
+        return max([self.alone(supplier, unbegun) if unbegun else 0, *ends])
+
+    def _setup_minutes(self, need: Need) -> int:
+        steps = self._routings.steps_of(need.route, 1).values()
+        return sum(min(way.setup_minutes for way in ways) for ways in steps)
