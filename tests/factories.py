@@ -12,6 +12,7 @@ FEATURES = (
     *("kept", "loads", "any", "unbroken", "teams", "costs"),
     *("least", "supply", "forks"),
 )
+LOT_FEATURES = ("combine", "safety", "forecast", "multiples", "halves")
 MADE, BOUGHT, MACHINES = ("Top", "Twin", "Sub", "Pin"), ("Bar", "Oil"), ("Saw", "Mill", "Oven")
 Job = namedtuple("Job", "step start end good scrap")
 START, DAY = datetime(2027, 3, 1, 8), 480
@@ -92,7 +93,29 @@ def factory_tables(rng, features):
         for row in (row for row in tables["bom"] if row["child"] == "Oil"):
             row |= {"quantity": 250, "unit": "ml"}
     tables["items"] = list(items.values())
+    _add_lot_rules(rng, features, tables, items)
     return tables | _shop(rng, features)
+
+
+def _add_lot_rules(rng, features, tables, items):
+    if "combine" in features:
+        tables["settings"]["combine"] = rng.choice(("2 d", "10 d", "auto"))
+        items[rng.choice(MADE)]["combine"] = rng.choice(("none", "1 d", "auto"))
+        tables["orders"] += (new_order(rng, features, f"P{n}", n) for n in range(3))
+    if "safety" in features:
+        items[rng.choice(MADE)]["safety_stock"] = rng.randint(2, 9)
+    if "forecast" in features:
+        item = rng.choice(MADE)
+        tables["forecast"] = [
+            {"item": item, "quantity": rng.randint(3, 12), "due": morning_time(features, day)}
+            for day in (4, 8, 13)
+        ]
+    if "multiples" in features:
+        items[rng.choice(MADE)]["order_multiple"] = rng.choice((2, 5))
+    if "halves" in features:
+        items["Pin"]["unit"] = "pcs"
+        for row in (row for row in tables["bom"] if row["child"] == "Pin"):
+            row["quantity"] = rng.choice((0.5, 1.25))
 
 
 def _ways(rng, features, item, step):
@@ -255,7 +278,7 @@ class Pieces:
             left.subtract(self.to_draw(op, op.quantity))
         for one in schedule.purchases:
             left[one.item] += one.quantity * (one.source == "buy")
-        sales = [order for order in problem.orders if order.serves is None]
+        sales = [order for order in problem.orders if order.serves is None and not order.kind]
         left.subtract(
             Counter({item: sum(o.quantity for o in sales if o.item == item) for item in MADE})
         )

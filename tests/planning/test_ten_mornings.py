@@ -11,14 +11,13 @@ from collections import Counter
 from datetime import datetime
 from fractions import Fraction
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pytest
 import xlsxwriter
 from factories import (
     BOUGHT,
     FEATURES,
+    LOT_FEATURES,
     MACHINES,
     MADE,
     Job,
@@ -28,8 +27,6 @@ from factories import (
     new_order,
 )
 from helpers import read_rows
-from hypothesis import HealthCheck, Phase, given, seed, settings
-from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 from gast_deap import Schedule, advise, dispatch, quote, replan, risk, solve
@@ -40,7 +37,6 @@ from gast_deap.problems.writing import Outputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
 FACTORIES = int(os.environ.get("GAST_FACTORIES", 8))
-SHARES = max(2, FACTORIES // 50)  # a failure ends only its own share
 QUICK = {"generations": 0, "population": 2, "seed": 1, "workers": 1, "bound_time": 0}
 NEWS = (
     *("rush", "raise", "lower", "cancel", "count", "breakdown", "saturday", "pin", "prune"),
@@ -60,6 +56,14 @@ def books_of(problem):
         free,
         {item: one.on_hand for item, one in problem.books.accounts.items() if one.on_hand},
     )
+
+
+def assert_same_books(problem, other):
+    """Which needs share a lot depends on the earlier plans too, and so may the lots' surplus."""
+    (*to_come, on_hand), (*others, other_on_hand) = books_of(problem), books_of(other)
+    assert on_hand == other_on_hand
+    if not any(order.is_planned for one in (problem, other) for order in one.journal.orders):
+        assert to_come == others
 
 
 def is_same_run(row, other):
@@ -154,7 +158,7 @@ class Life:
             wrong = [new for old in right for new in (typos if old is row else [old])]
         previous = self.plan if as_planned else self.folder  # what is assumed depends on the stock
         corrected = self.planned_with(self.planned_with(previous, now, movements=wrong), now)
-        assert books_of(corrected.problem) == books_of(self.plan.problem)
+        assert_same_books(corrected.problem, self.plan.problem)
 
     def check_tablets(self, yesterdays, rows, now):
         """The day's reports as taps, some of which come twice, from two tablets, or late."""
@@ -188,7 +192,7 @@ class Life:
         plan = self.folder
         for heard in (early, late):
             plan = self.planned_with(plan, now, progress=yesterdays, floor_events=heard)
-        assert books_of(plan.problem) == books_of(self.plan.problem)
+        assert_same_books(plan.problem, self.plan.problem)
 
     def open_orders(self):
         rows = (row for row in self.tables["orders"] if not row.get("status"))
@@ -226,7 +230,7 @@ class Life:
         mistaken = replan(self.written("table"), self.folder, now, **QUICK)
         row |= right
         corrected = replan(self.written("table"), mistaken, now, **QUICK).schedule.problem
-        assert books_of(corrected) == books_of(self.plan.problem)
+        assert_same_books(corrected, self.plan.problem)
 
     def check_a_slip(self, now):
         """An order that is deleted and put back leaves the books as they were."""
@@ -240,7 +244,7 @@ class Life:
         mistaken = replan(self.written("table"), self.plan, now, **QUICK)
         self.tables["orders"] = orders
         restored = replan(self.written("table"), mistaken, now, **QUICK).schedule.problem
-        assert books_of(restored) == books_of(self.plan.problem)
+        assert_same_books(restored, self.plan.problem)
 
     def buy(self):
         """A numbered purchase may come late, or in parts."""
@@ -387,7 +391,7 @@ class Life:
 
     def ship(self):
         problem = self.plan.problem
-        for order in (one for one in problem.orders if one.serves is None):
+        for order in (one for one in problem.orders if one.serves is None and not one.kind):
             lenders = {problem.all_operations[n].order for n in problem.work_for(order.name)}
             is_ready = (
                 self.unready.isdisjoint({order.name, *lenders})
@@ -555,9 +559,13 @@ class Life:
                 if problem.material and self.pieces.as_made
                 else 0
             )
+            promised += sum(
+                one.quantity for one in problem.orders if one.item == item and one.is_for_stock
+            )
             may_lend = item in {one.item for one in problem.all_orders if one.serves is not None}
             may_lend |= any(
-                row["item"] == item and "min_lot" in row for row in self.tables["items"]
+                row["item"] == item and row.keys() & {"min_lot", "order_multiple", "unit"}
+                for row in self.tables["items"]
             )
             assert left[item] >= free, f"{item} has appeared"
             if item not in with_yield and not (may_lend and item in under_way):
@@ -601,28 +609,12 @@ class Life:
                 assert advise(path, output, time_limit=0.1, seed=1, workers=1).control >= 0
 
 
-@pytest.mark.parametrize("share", range(SHARES))
-def test_no_piece_appears_or_vanishes(share):
-    @seed(share)
-    @settings(
-        max_examples=FACTORIES // SHARES,
-        deadline=None,
-        database=None,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
-    @given(
-        st.integers(0, 2**32),
-        st.lists(st.booleans(), min_size=len(FEATURES), max_size=len(FEATURES)),
-        st.booleans(),
-        st.lists(st.sets(st.sampled_from(NEWS), max_size=4).map(sorted), min_size=10, max_size=10),
-    )
-    def live(luck, chosen, as_planned, mornings):
-        features = {name for name, is_on in zip(FEATURES, chosen, strict=True) if is_on}
-        with TemporaryDirectory() as folder:
-            # Hypothesis varies one draw's news again and again, so that decides the factory too.
-            life = Life(random.Random(f"{luck}{mornings}"), features, as_planned, Path(folder))
-            for news in mornings:
-                life.live(news)
-
-    live()
+@pytest.mark.parametrize("number", range(FACTORIES))
+def test_no_piece_appears_or_vanishes(number, tmp_path):
+    rng = random.Random(number)
+    density = rng.choice((0.2, 0.5))
+    features = {name for name in FEATURES if rng.random() < density}
+    features |= {name for name in LOT_FEATURES if rng.random() < 0.4}
+    life = Life(rng, features, rng.random() < 0.5, tmp_path)
+    for _ in range(10):
+        life.live(sorted(rng.sample(NEWS, rng.randint(0, 4))))

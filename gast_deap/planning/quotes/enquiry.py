@@ -109,7 +109,7 @@ class Enquiry:
         deadlines = {}
         for number, op in enumerate(self.problem.operations):
             if dates := [one for one in op.dates if NAME != one.order in op.completed_orders]:
-                deadlines[number] = min(max(completions[one.order], one.due) for one in dates)
+                deadlines[number] = min(max(completions.get(one.order, 0), one.due) for one in dates)
             elif op.tardiness_rate and number in self.planned:
                 deadlines[number] = max(self.planned[number].arrival, op.due or 0)
         return deadlines
