@@ -182,6 +182,7 @@ class KnownOrder(NamedTuple):
     closing: Closing | None = None
     has_row: bool = True
     is_planned: bool = False  # netting has added it
+    release: Begin = 0
 
     @property
     def plans(self) -> list[int]:

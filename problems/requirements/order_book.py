@@ -59,6 +59,7 @@ def listed_orders(products: Products) -> Iterator[KnownOrder]:
             delivered,
             is_supply=order.serves is not None,
             steps=tuple(_own_steps(products, (order.item, name), order.quantity)),
+            release=order.release,
         )
 
 
@@ -215,10 +216,10 @@ def open_quantity(order: KnownOrder, shipments: Mapping[str, Sequence[Shipment]]
 
 
 def changed_orders(before: Journal, products: Products) -> set[str]:
-    """The open orders that it lacks, or has with another item, quantity or date."""
-    known = {o.name: (o.item, o.quantity, o.due) for o in before.orders if not o.closing}
-    rows = ((name, row.order) for name, row in products.order_rows.items())
-    return {name for name, one in rows if known.get(name) != (one.item, one.quantity, one.due)}
+    """The open orders that it lacks, or has with another item, quantity or dates."""
+    known = {o.name: (o.item, o.quantity, o.due, o.release) for o in before.orders if not o.closing}
+    rows = (row.order for row in products.order_rows.values())
+    return {o.name for o in rows if known.get(o.name) != (o.item, o.quantity, o.due, o.release)}
 
 
 def with_todays_orders(

@@ -108,8 +108,9 @@ def _with_planned_orders(journal: Journal, products: Products, now: int) -> Iter
     for known in (one for one in journal.orders if one.name not in today):
         yield known._replace(closing=known.closing or closing) if known.is_planned else known
     for name in sorted(today, key=lambda name: planned_number(name) or 0):
-        _, item, quantity, due, *_ = today[name]
-        yield KnownOrder(name, item, quantity, due, is_supply=True, is_planned=True)
+        order = today[name]
+        known = KnownOrder(name, order.item, order.quantity, order.due, release=order.release)
+        yield known._replace(is_supply=True, is_planned=True)
 
 
 def _has_news(journal: Journal) -> bool:

@@ -1,11 +1,11 @@
 """Which of an item's needs share a lot."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from gast_deap.problems.model import Exact
 from gast_deap.problems.model.rounding import excess, rounded_down
-from gast_deap.problems.requirements.lot_sizes import LotRule
+from gast_deap.problems.requirements.lot_sizes import LotRule, with_allowance
 
 from .needs import Need
 from .planned_orders import Group
@@ -17,41 +17,57 @@ Joins = Callable[[Group, Group], bool]  # whether the later group is near enough
 class Combining:
     """Groups are merged only if one of them is new, so that lots stay as they are without news.
 
-    A lot holds at ``most`` so many good pieces. ``take_surplus`` serves a need from the lots that
-    were planned before it, and returns what it still lacks.
+    ``share`` is the item's yield.
     """
 
     def __init__(
-        self,
-        most: Exact,
-        joins: Joins | None,
-        urgency: Urgency,
-        take_surplus: Callable[[Need, Exact], Exact],
-        now: int,
+        self, rule: LotRule, share: Exact, joins: Joins | None, urgency: Urgency, now: int
     ) -> None:
-        self._rule, self._joins, self._urgency = LotRule(most=most), joins, urgency
-        self._take_surplus, self._now = take_surplus, now
+        self._sizes, self._share = rule, share
+        self._joins, self._urgency, self._now = joins, urgency, now
+        self._rule = LotRule()  # for good pieces
+        self._spare: dict[Group, Exact] = {}  # of the lots that are raised above their needs
         self._made: Exact = 0
 
-    def lots(self, groups: Sequence[Group]) -> Iterator[Group]:
-        """In the order of time. Plan each before asking for the next, which may use its surplus."""
-        waiting = deque(sorted(groups, key=lambda group: group.time))
+    def lots(self, groups: Sequence[Group], in_pieces: bool) -> list[Group]:
+        """In the order of their times."""
+        most = self._sizes.largest(self._sizes.most) * self._share
+        self._rule = LotRule(most=max(1, rounded_down(most)) if in_pieces and most else most)
+        waiting, found = deque(sorted(groups, key=lambda group: group.time)), []
         while waiting:
-            if not (group := self._still_short(waiting.popleft())):
+            if not self._is_still_short(group := waiting.popleft()):
                 continue
             if self._is_starved(group):
-                parts = [Group({need: share}, None, True) for need, share in group.members.items()]
+                parts = [Group.of(need, share, True) for need, share in group.members.items()]
                 waiting = deque(sorted([*parts, *waiting], key=lambda one: one.time))
                 continue
             waiting.extendleft(reversed(self._gather(group, waiting)))
             self._made += group.quantity
-            yield group
+            if spare := self.surplus(group, in_pieces):
+                self._spare[group] = spare
+            found.append(group)
+        return found
 
-    def _still_short(self, group: Group) -> Group | None:
-        if group.name is None:
-            shares = ((need, self._take_surplus(need, n)) for need, n in group.members.items())
-            group.members = {need: share for need, share in shares if share}
-        return group if group.members else None
+    def surplus(self, group: Group, in_pieces: bool) -> Exact:
+        """The good pieces by which its lot must exceed its needs."""
+        if not self._sizes.leaves_surplus:
+            return 0
+        started = with_allowance(group.quantity, self._share, in_pieces)
+        spare = excess(self._sizes.raised(started), started) * self._share
+        return rounded_down(spare) if in_pieces else spare
+
+    def _is_still_short(self, group: Group) -> bool:
+        """A need that has no lot yet first takes the surplus of earlier ones."""
+        for lot, spare in list(self._spare.items()) if group.name is None else ():
+            for need, lacking in list(group.members.items()):
+                given = min(lacking, spare)
+                if self._urgency.can_wait_for_group(lot.members, lot.release, need, given):
+                    lot.members[need] = lot.members.get(need, 0) + given
+                    _take_out(group, {need: given})
+                    self._spare[lot] = excess(spare, given)
+            if not self._spare[lot]:
+                del self._spare[lot]
+        return bool(group.members)
 
     def _is_starved(self, group: Group) -> bool:
         """Whether material that comes late for a former group would do for its first need."""
@@ -60,7 +76,7 @@ class Combining:
             group.name is not None
             and len(members) > 1
             and urgency.lacks_material(members, self._made, self._now)
-            and not urgency.can_share(members, self._made)
+            and not urgency.can_share(members, group.release, self._made)
         )
 
     def _gather(self, group: Group, waiting: deque[Group]) -> list[Group]:
@@ -71,7 +87,7 @@ class Combining:
         may_join = [one for one in near if group.is_new or one.is_new]
         must_split = self._must_split([one.quantity for one in (group, *may_join)])
         for other in may_join:
-            if self._still_short(other) and (taken := self._taken(group, other, must_split)):
+            if self._is_still_short(other) and (taken := self._taken(group, other, must_split)):
                 self._merge(group, other, taken)
         return [one for one in near if one.members]
 
@@ -97,13 +113,12 @@ class Combining:
         members = group.members | {
             need: group.members.get(need, 0) + share for need, share in taken.items()
         }
-        if self._urgency.can_share(members, self._made):
-            rests = ((need, excess(share, taken[need])) for need, share in other.members.items())
-            other.members = {need: rest for need, rest in rests if rest}
+        if self._urgency.can_share(members, max(group.release, other.release), self._made):
+            _take_out(other, taken)
+            group.release = max(group.release, other.release)
             group.members, group.name = members, group.name or other.name
 
 
-def good_pieces_in(rule: LotRule, share: Exact, in_pieces: bool) -> Exact:
-    """Those of the largest lot, less its allowance for scrap. 0 if there is no limit."""
-    most = rule.largest(rule.most) * share
-    return max(1, rounded_down(most)) if in_pieces and most else most
+def _take_out(group: Group, taken: Mapping[Need, Exact]) -> None:
+    rests = ((need, excess(share, taken.get(need, 0))) for need, share in group.members.items())
+    group.members = {need: rest for need, rest in rests if rest}

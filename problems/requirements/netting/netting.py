@@ -64,7 +64,7 @@ class Netting:
             terms, balances, self._under_way, sizing, pegging, urgency, self.purchasing
         )
         self._pooling = Pooling(
-            terms, balances.journal, self.planned, sizing, pegging, urgency, Periods(shop, terms)
+            terms, balances.journal, self.planned, sizing, urgency, Periods(shop, terms)
         )
         self.lots, self.needs, self.own = sizing.lots, sizing.needs, self._under_way.own
         self.shelves: dict[str, Shelf] = {}

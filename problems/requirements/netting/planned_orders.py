@@ -4,7 +4,7 @@ A planned order is made for its *members*, the needs to which its pieces are res
 its name and its members from plan to plan, and stays open until they have drawn their pieces.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from gast_deap.problems.model import PLANNED_PREFIX, QUOTE, SAFETY_STOCK, Exact
@@ -34,7 +34,12 @@ class Group:
     members: dict[Need, Exact] = field(default_factory=dict)
     name: str | None = None
     is_new: bool = False
+    release: int = 0
     top: Need | None = None  # if its lot is under way
+
+    @classmethod
+    def of(cls, need: Need, quantity: Exact, is_new: bool) -> "Group":
+        return cls({need: quantity}, None, is_new, need.order.release)
 
     @property
     def quantity(self) -> Exact:
@@ -127,6 +132,8 @@ class PlannedOrders:
             for need, quantity in self._members(name, item, short):
                 if not need.is_new or need.order.is_for_stock:
                     group.members[need], short[need] = quantity, excess(short[need], quantity)
+            latest = max((need.order.release for need in group.members), default=0)
+            group.release = min(latest, self._known[item][name].release)
             groups.append(group)
         for group in groups:  # where an order has taken stock, its lot refills the shelf instead
             room = excess(self._known[item][group.name or ""].quantity, group.quantity)
@@ -188,28 +195,28 @@ class PlannedOrders:
         top.time = group.time if members else top.time
         has_grown = known is None or top.quantity > known.quantity
         top.is_new = has_grown or any(need.is_new for need in members)
-        self._enter(name, top, members)
+        self._enter(name, top, group)
         self.reserve(group)
         self._urgency.inherit(top, members)
         self._sizing.meet(top)
         self._tops.append(top)
 
-    def _enter(self, name: str, top: Need, members: Mapping[Need, Exact]) -> None:
+    def _enter(self, name: str, top: Need, group: Group) -> None:
         products, item, due = self._products, top.item, max(self._now, top.time)
-        orders = [need.order for need in members if not need.order.is_for_stock]
+        orders = [need.order for need in group.members if not need.order.is_for_stock]
         order, target = open_planned_order(products, name, item, top.quantity, due)
         top.order = order._replace(
-            release=0 if top.lots else max((one.release for one in orders), default=0),
+            release=group.release,
             priority=max((one.priority for one in orders), default=FOR_STOCK),
         )
         products.orders[name] = top.order, target
-        self._purchasing.take_over(name, [need.order.name for need in members])
+        self._purchasing.take_over(name, [need.order.name for need in group.members])
 
     def drop_unused(self, item: str) -> None:
         for name in self._known.pop(item, ()):
             if self._is_unfinished(name):  # its parts are only being finished
                 top = self._sizing.top_of(self._products.orders[name][0], 0, self._now)
-                self._enter(name, top, {})
+                self._enter(name, top, Group())
                 self._tops.append(top)
             else:
                 del self._products.orders[name]

@@ -6,9 +6,8 @@ from functools import cache
 from gast_deap.problems.model import QUOTE
 from gast_deap.problems.model.journal import Journal
 
-from .combining import Combining, good_pieces_in
+from .combining import Combining
 from .needs import Need
-from .pegging import Pegging
 from .periods import Periods
 from .planned_orders import Group, PlannedOrders, Short
 from .sizing import Sizing
@@ -23,12 +22,11 @@ class Pooling:
         journal: Journal,
         planned: PlannedOrders,
         sizing: Sizing,
-        pegging: Pegging,
         urgency: Urgency,
         periods: Periods,
     ) -> None:
         self._products, self._now = terms.products, terms.policy.now
-        self._planned, self._sizing, self._pegging = planned, sizing, pegging
+        self._planned, self._sizing = planned, sizing
         self._urgency, self._periods = urgency, periods
         self._below = cache(terms.products.below)
         self._last_periods = {one.item: one.combine for one in journal.items}
@@ -63,16 +61,22 @@ class Pooling:
             planned.reserve(group)
         used, alone = {group.name for group in (*begun, *groups)}, set[Need]()
         groups += [
-            Group({need: quantity}, None, need.is_new or need.order.is_for_stock)
+            Group.of(need, quantity, need.is_new or need.order.is_for_stock)
             for need, quantity in short.items()
             if quantity
         ]
-        for group in self._combining(item, short).lots(groups):
+        # A quote must leave the plan's lots as they are.
+        joins = None if QUOTE in products.changed else self._periods.rule_for(item)
+        sizes = products.rule_of(item), products.share_of(item)
+        combining = Combining(*sizes, joins, self._urgency, self._now)
+        in_pieces = all(products.is_in_pieces(item, need.quantity) for need in short)
+        for group in combining.lots(groups, in_pieces):
             names = (former.get(need.successor) for need in group.members)
             group.name = group.name or next((one for one in names if one and one not in used), None)
             used.add(group.name)
             (need, quantity), *others = group.members.items()
-            if group.name or others or products.is_stocked(item) or quantity < need.unmet:
+            is_shared = others or products.is_stocked(item) or combining.surplus(group, in_pieces)
+            if group.name or is_shared or quantity < need.unmet:
                 planned.release(item, group)
             else:
                 self._sizing.meet(need)
@@ -81,11 +85,3 @@ class Pooling:
             planned.release(item, group)
         planned.drop_unused(item)
         return alone
-
-    def _combining(self, item: str, short: Short) -> Combining:
-        products = self._products
-        in_pieces = all(products.is_in_pieces(item, need.quantity) for need in short)
-        most = good_pieces_in(products.rule_of(item), products.share_of(item), in_pieces)
-        # A quote must leave the plan's lots as they are.
-        joins = None if QUOTE in products.changed else self._periods.rule_for(item)
-        return Combining(most, joins, self._urgency, self._pegging.take, self._now)

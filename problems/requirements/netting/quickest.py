@@ -42,6 +42,7 @@ class Quickest:
         """``ordered_at`` is when untracked material counts as ordered."""
         item, start = _item_of(route), max(release, self._shop.now)
         started = with_allowance(quantity, self._products.share_of(item), False)
+        started = self._products.rule_of(item).raised(started)
         return self._made(route, started, start, self._at_hand(item, started, start, ordered_at))
 
     def end_of(self, lot: Lot, route: Route, more: Exact = 0, ordered_at: int = 0) -> int:

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from gast_deap.problems.model import Exact, Step
+from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.time.hours import NEVER
 
 from .needs import Need, PlannedLot
@@ -65,16 +67,30 @@ class Urgency:
     def can_wait_for(self, supplier: Need, need: Need, quantity: Exact) -> bool:
         if self.latest(need) == NEVER or not need.graph.before:
             return True
-        if supplier not in self._arrivals:
-            self._arrivals[supplier] = self._arrival_of(supplier)
-        return not self.is_held_up(need, quantity, self._arrivals[supplier])
+        if supplier.is_planned_order:  # which is only as large as its takers make it
+            arrival = self._arrival_of_planned(supplier, supplier.given + quantity)
+        elif (arrival := self._arrivals.get(supplier, -1)) < 0:
+            arrival = self._arrivals[supplier] = self._arrival_of(supplier)
+        return not self.is_held_up(need, quantity, arrival)
 
-    def can_share(self, members: Mapping[Need, Exact], made_before: Exact) -> bool:
+    def can_wait_for_group(
+        self, members: Mapping[Need, Exact], release: int, need: Need, quantity: Exact
+    ) -> bool:
+        """For pieces that the lot of these needs has anyway."""
+        if self.latest(need) == NEVER:
+            return True
+        total, ordered_at = sum(members.values()), self._last_ordered(members)
+        arrival = self._quickest.completion(need.route, total, release, ordered_at)
+        return not self.is_held_up(need, quantity, arrival)
+
+    def _last_ordered(self, needs: Collection[Need]) -> int:
+        return max(self._ordered_at(need.order.name) for need in needs)
+
+    def can_share(self, members: Mapping[Need, Exact], release: int, made_before: Exact) -> bool:
         """Whether one lot holds none of them up. Earlier lots have the first call on material."""
         first, total = next(iter(members)), sum(members.values())
         material = self._quickest.material_for(first.item, made_before + total)
-        release = max(material, *(need.order.release for need in members))
-        ordered_at = max(self._ordered_at(need.order.name) for need in members)
+        release, ordered_at = max(material, release), self._last_ordered(members)
         # Few sizes are powers of two, so their times are soon known, and settle most cases.
         bound = 2 ** math.ceil(math.log2(max(1, total)))
         soonest_needed = min(map(self.latest, members))
@@ -101,6 +117,18 @@ class Urgency:
         unbegun = sum(lot.quantity for lot in lots if not lot.work) if lots else supplier.quantity
         ends = (self._quickest.end_of(lot, supplier.route) for lot in lots if lot.work)
         return max([self.alone(supplier, unbegun) if unbegun else 0, *ends])
+
+    def _arrival_of_planned(self, supplier: Need, good: Exact) -> int:
+        begun = [lot for lot in supplier.lots if lot.work]
+        more = excess(good, sum(lot.begun for lot in begun))
+        ends = (
+            self._quickest.end_of(replace(lot, quantity=lot.begun + more), supplier.route)
+            for lot in begun
+        )
+        ordered_at = self._ordered_at(supplier.order.name)
+        return (
+            max(ends) if begun else self._quickest.completion(supplier.route, good, 0, ordered_at)
+        )
 
     def _setup_minutes(self, need: Need) -> int:
         steps = self._routings.steps_of(need.route, 1).values()
