@@ -1,89 +1,169 @@
-"""A small shop that lives from morning to morning, and the rows of its tables."""
+"""A small shop, and a client for the API of the server that keeps it."""
 
-from collections import Counter
-from functools import partial
+import io
+import json
+import re
+from contextlib import contextmanager
+from unittest.mock import patch
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, Request, build_opener
 
-from gast_deap import dispatch
-from gast_deap.planning.books import read_books
-from gast_deap.planning.replanning.morning import as_it_stood, read_morning
-from gast_deap.problems.checking.conservation import imbalances
-from gast_deap.problems.reading import problem_of_rows
+from helpers import start, wait_until
+from threaded_workers import workers_on_threads
+from waitress import wasyncore
 
-SETTINGS = {"start": "2027-01-04 08:00", "spread": 0}
+from gast_deap.web import server
+from gast_deap.web.server import application
 
-
-def at(day, time="08:00"):
-    return f"2027-01-{day:02} {time}" if day <= 31 else f"2027-02-{day - 31:02} {time}"
-
-
-def order(name, quantity=10, due=8, item="Box", **cells):
-    return {"order": name, "item": item, "quantity": quantity, "due": at(due, "16:00"), **cells}
+MONDAY = "2047-03-04"  # so far off that no test depends on today's date
 
 
-def move(kind, item, quantity, when, reference=None, **cells):
+def small_shop(start=f"{MONDAY} 08:00"):
     return {
-        "at": when,
-        "kind": kind,
-        "item": item,
-        "quantity": quantity,
-        "reference": reference,
-    } | cells
+        "settings": [
+            {"setting": "start", "value": start},
+            {"setting": "preset", "value": "factory"},
+        ],
+        "orders": [
+            {"order": "A", "item": "Pump", "quantity": 4, "due": 400},
+            {"order": "<b>B", "item": "Pump", "quantity": 4, "due": 420},
+        ],
+        "routing": [
+            {"item": "Shaft", "step": 10, "machine": "Lathe", "run": 60},
+            {"item": "Pump", "step": 10, "machine": "Bench", "run": 30},
+            {"item": "Pump", "step": 10, "machine": "Old bench", "run": 40},
+        ],
+        "bom": [
+            {"parent": "Pump", "child": "Shaft", "quantity": 1},
+            {"parent": "Pump", "child": "Seal", "quantity": 2},
+        ],
+        "items": [{"item": "Seal", "lead_time": "1 h"}],
+    }
 
 
-def report(part, step, start, end=None, name="A", **cells):
-    return {"order": name, "part": part, "step": step, "start": start, "end": end, **cells}
+def stocked_shop():
+    """Two pumps are there, and six are to make. Of their twelve seals, four are still to order."""
+    order = {"item": "Pump", "quantity": 4}
+    purchase = {"purchase": "PO-0007", "supplier": "<i>Co", "available": f"{MONDAY} 12:00"}
+    return small_shop() | {
+        "orders": [
+            {"order": "A", "customer": "<u>Mill", "due": "2047-03-05"} | order,
+            {"order": "<b>B", "due": "2047-03-08"} | order,
+        ],
+        "stock": [
+            {"item": "Pump", "quantity": 2},
+            {"item": "Seal", "quantity": 5},
+            {"item": "Seal", "quantity": 3} | purchase,
+        ],
+    }
 
 
-class Shop:
-    """A box is welded and packed. It takes a rail, which is punched from a sheet."""
+class Api:
+    """`send` takes a method, a path and a body, and gives a status and the reply."""
 
-    def __init__(self, **tables):
-        self.tables = {
-            "settings": SETTINGS,
-            "orders": [order("A")],
-            "routing": [
-                {"item": "Rail", "step": 10, "machine": "Punch", "run": 2},
-                {"item": "Box", "step": 10, "machine": "Weld", "run": 6},
-                {"item": "Box", "step": 20, "machine": "Pack", "run": 3},
-            ],
-            "bom": [{"parent": "Box", "child": "Rail"}, {"parent": "Rail", "child": "Sheet"}],
-            "stock": [{"item": "Sheet", "quantity": 100}],
-        } | tables
-        self.plan = dispatch(self.read())
+    def __init__(self, send, scenario=""):
+        self.send, self.query = send, f"?scenario={scenario}" * bool(scenario)
 
-    def read(self, amendments=None):
-        return problem_of_rows("shop", self.tables, amendments)
+    def __call__(self, method, path, body=None, status=200):
+        found, reply = self.send(method, f"/api/{path}{self.query}", body)
+        assert found == status, reply
+        return reply
 
-    def morning(self, now, as_planned=False, **tables):
-        """Each plan must balance, and read back from its record as it is."""
-        self.tables |= tables
-        self.plan = dispatch(read_morning(self.read, self.plan, now, as_planned).problem)
-        problem, again = self.plan.problem, as_it_stood(self.read, self.plan)
-        assert not imbalances(problem)
-        assert again.fingerprint == problem.fingerprint
-        assert (
-            again.journal._asdict() == problem.journal._replace(rows=again.journal.rows)._asdict()
-        )
+    def rows(self, table):
+        return self("GET", f"tables/{table}")["rows"]
+
+    def put(self, table, rows, status=200):
+        version = self("GET", f"tables/{table}")["version"]
+        return self("PUT", f"tables/{table}", {"version": version, "rows": rows}, status)
+
+    def fill(self, tables):
+        for table, rows in tables.items():
+            self.put(table, rows)
         return self
 
-    @property
-    def to_do(self):
-        found = Counter()
-        for op in self.plan.problem.operations:
-            found[f"{op.item} {op.step}"] += op.quantity
-        return dict(found)
+    def report(self, row_id, table="progress", **row):
+        return self("POST", f"tables/{table}", {"id": row_id, "row": row})
 
-    @property
-    def on_hand(self):
-        return {one.item: one.on_hand for one in self.plan.inventory if one.on_hand}
+    def wait_for(self, kind):
+        wait_until(lambda: self("GET", "shop")["jobs"][kind]["state"] != "running", 240)
+        return self("GET", "shop")["jobs"][kind]["faults"]
 
-    @property
-    def to_order(self):
-        return {one.item: one.quantity for one in self.plan.buying}
+    def replan(self, **terms):
+        self("POST", "replan", {"time_limit": 0.2, **terms}, 202)
+        assert self.wait_for("replan") == []
+        return self("GET", "plan")
 
-    @property
-    def says(self):
-        return "\n".join(map(str, self.plan.problem.warnings))
+    def ask(self, kind, **terms):
+        self("POST", f"questions/{kind}", terms, 202)
+        assert self.wait_for(kind) == []
+        return self("GET", "questions")[kind]
 
-    def books(self, now=None, **tables):
-        return read_books(partial(problem_of_rows, "shop", self.tables | tables), self.plan, now)
+    def upload(self, paths, status=200, **fields):
+        files = [(io.BytesIO(path.read_bytes()), path.name) for path in paths]
+        reply = self.client.post("/api/import", data={"files": files, **fields})
+        assert reply.status_code == status, reply.text
+        return reply.json
+
+
+@contextmanager
+def in_process(folder):
+    def send(method, path, body):
+        reply = client.open(path, method=method, json=body)
+        return reply.status_code, reply.json if reply.is_json else reply.data
+
+    with workers_on_threads(), application(folder) as app:
+        api, client = Api(send), app.test_client()
+        api.client = client
+        yield api
+
+
+def _client_of(address):
+    def send(method, path, body):
+        request = Request(address + path[1:], body and json.dumps(body).encode(), method=method)
+        try:
+            with build_opener(ProxyHandler({})).open(request) as reply:
+                return reply.status, json.load(reply)
+        except HTTPError as error:
+            return error.code, json.load(error)
+
+    api = Api(send)
+    api.address = address
+    return api
+
+
+@contextmanager
+def served(folder, *flags, **options):
+    """The command's own server, with workers in processes. It has an `address` and a `process`."""
+    with start("serve", "--port", 0, "--out", folder, *flags, **options) as process:
+        try:
+            api = _client_of(re.search(r"http://127.0.0.1:\d+/", process.stdout.readline())[0])
+            api.process = process
+            yield api
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def served_here(folder, login=False):
+    """The same server on threads of this process, which starts far sooner. It has an `address`."""
+    sockets, made, create = {}, [], server.create_server
+
+    def create_server(*arguments, **options):
+        made.append(create(*arguments, map=sockets, **options))
+        return made[0]
+
+    with (
+        workers_on_threads(),
+        patch.object(server, "create_server", create_server),
+        server.serving(folder, 0, login=login) as address,
+    ):
+        (waitress,) = made
+        try:
+            yield _client_of(address)
+        finally:
+            waitress.task_dispatcher.shutdown(timeout=0.5)
+            waitress.trigger.pull_trigger(lambda: wasyncore.close_all(sockets))
+
+
+def places(plan):
+    return {(row["order"], row["part"]): (row["machine"], row["start"]) for row in plan["rows"]}

@@ -7,8 +7,8 @@ from functools import partial
 
 import openpyxl
 import pytest
+from box_shop import SETTINGS, Shop, at, move, order, report
 from helpers import faults_of, quietly, read_rows
-from shops import SETTINGS, Shop, at, move, order, report
 
 from gast_deap import learn, quote, solve
 from gast_deap.planning.books import read_books

@@ -3,8 +3,8 @@
 from collections import Counter
 
 import pytest
+from box_shop import SETTINGS, Shop, at, move, order, report
 from helpers import faults_of, quietly
-from shops import SETTINGS, Shop, at, move, order, report
 
 from gast_deap import quote, solve
 

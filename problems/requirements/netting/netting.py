@@ -22,6 +22,7 @@ from gast_deap.problems.requirements.balances.balances import Balances
 from gast_deap.problems.requirements.balances.shelves import Shelf, total
 from gast_deap.problems.requirements.master_data import LeadTime, Receipt, Target
 from gast_deap.problems.requirements.order_book import open_planned_order
+from gast_deap.problems.time.hours import NEVER
 
 from .for_stock import Forecasts, falls_below
 from .needs import Need
@@ -151,15 +152,20 @@ class Netting:
             needs.sort(key=lambda need: need.turn(self._policy.has_former_defaults))
         if is_raised:
             needs.sort(key=lambda need: not self._under_way.is_reported(need))
-        if item in products.forecasts:
-            urgent = [place for place, need in enumerate(needs) if self._depends_on_stock(need)]
-            end = max(urgent, default=-1) + 1
-            needs[:end] = sorted(needs[:end], key=lambda need: need.order.is_for_stock)
-        return needs
+        return self._with_forecasts_placed(needs) if item in products.forecasts else needs
+
+    def _with_forecasts_placed(self, needs: list[Need]) -> list[Need]:
+        """Each goes after all needs that come sooner, or that cannot be on time without stock."""
+        others = [need for need in needs if not need.order.is_for_stock]
+        times = [-NEVER if self._depends_on_stock(need) else need.time for need in others]
+        places = {need: (place, -NEVER) for place, need in enumerate(others)}
+        for forecast in (need for need in needs if need.order.is_for_stock):
+            before = (place for place, time in enumerate(times) if time <= forecast.time)
+            places[forecast] = max(before, default=-1), forecast.time
+        return sorted(needs, key=places.__getitem__)
 
     def _depends_on_stock(self, need: Need) -> bool:
-        """Such a need goes before any forecast."""
-        if need.order.is_for_stock or need.is_work_order or not need.quantity:
+        if need.is_work_order or not need.quantity:
             return False
         if not need.graph.before:
             return self._products.lead_times.get(need.item, LeadTime()).at_hand > need.time
@@ -174,12 +180,11 @@ class Netting:
         needs = [need for need in short if need.is_work_order or (need.lots and not short[need])]
         for need in sorted(needs, key=lambda one: (not one.lots, one.order.due, one.order.name)):
             served = products.orders.get(need.order.serves or "")
-            if not need.is_work_order:
-                self._sizing.meet(need)
-                del short[need]
-            elif served and item not in self._below(served[0].item):
+            self._sizing.meet(need)
+            del short[need]
+            if need.is_work_order and served and item not in self._below(served[0].item):
                 self._feeding.append(need)
-            else:
+            elif need.is_work_order:
                 self.pegging.offer(need, need.quantity)
 
     def _take_offers(self, need: Need, short: Short) -> None:

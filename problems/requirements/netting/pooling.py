@@ -46,7 +46,7 @@ class Pooling:
         name, pinned = need.order.name, self._products.pinned
         is_pinned = (name, need.path) in pinned or (name, need.item) in pinned
         is_special = name in self._special and self._special[name] & self._below(need.item)
-        is_plain = need.is_open and not need.lots and not need.is_work_order
+        is_plain = need.is_open and not need.lots
         return is_plain and need.reported_at is None and not (is_pinned or is_special)
 
     def plan(self, item: str, short: Short, begun: Sequence[Group]) -> set[Need]:

@@ -114,7 +114,7 @@ class Urgency:
 
     def _arrival_of(self, supplier: Need) -> int:
         lots = [lot for lot in supplier.lots if lot.quantity]
-        unbegun = sum(lot.quantity for lot in lots if not lot.work) if lots else supplier.quantity
+        unbegun = sum(lot.quantity for lot in lots if not lot.work)
         ends = (self._quickest.end_of(lot, supplier.route) for lot in lots if lot.work)
         return max([self.alone(supplier, unbegun) if unbegun else 0, *ends])
 
