@@ -127,8 +127,9 @@ def test_pasted_rows_are_open_purchases_under_any_header(tmp_path, header):
     assert build_problem(**trays(), stock=rows).fingerprint == problem.fingerprint
 
 
-def test_safety_stock_is_bought_again_or_for_a_made_item_named():
+def test_safety_stock_is_bought_or_made_again():
     tables = with_wax({"quantity": 4}, {"quantity": 10}, safety_stock=9)
     assert bought(tables) == [(3, None)]
     tables["items"].append({"item": "Shaft", "safety_stock": 2})
-    assert "below their safety stock: 0 × Shaft of 2" in quietly(**tables).warnings[0].message
+    problem = quietly(**tables)
+    assert [peg.quantity for peg in problem.pegs if peg.for_order == "Shaft safety stock"] == [2]

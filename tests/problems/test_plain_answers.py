@@ -35,19 +35,14 @@ def test_an_unreadable_due_date_asks_for_a_date(due):
     assert f'due "{due}" is not a date such as 2027-01-04' in faults_of(quietly, **tables)
 
 
-def test_a_work_orders_own_date_is_warned_of_until_a_milestone_keeps_it():
+def test_a_work_order_for_a_later_order_keeps_its_own_date():
     own = {"order": "W", "item": "Base", "quantity": 15, "due": "2027-01-08", "for": "A"}
     tables = TRAYS | {
         "orders": [*TRAYS["orders"], own],
         "routing": [*TRAYS["routing"], {"item": "Base", "step": 10, "machine": "Saw", "run": 2}],
         "bom": [{"parent": "Tray", "child": "Base"}],
     }
-    (warning,) = quietly(**tables).warnings
-    assert '"W" is planned for when "A" needs it' in warning.message
-    milestone = {"order": "W", "item": "Base", "due": "2027-01-08", "tardiness_cost": 1000}
-    problem = quietly(**tables, milestones=[milestone])
-    assert not any("is planned for when" in one.message for one in problem.warnings)
-    rows = solve(problem, **QUICK).schedule.rows()
+    rows = solve(quietly(**tables), **QUICK).schedule.rows()
     assert next(row["end"] for row in rows if row["order"] == "W") <= 2400
 
 

@@ -97,11 +97,11 @@ def test_own_order_first_then_stock_on_hand_then_the_rest_of_the_lot():
     assert shafts == {"WO1": 8, "A": 1} and imbalances(problem) == []
 
 
-def test_a_work_order_is_priced_only_if_it_has_a_date_and_nobody_takes_from_it():
+def test_a_work_order_is_priced_if_it_has_a_date():
     tables = pumps()
     tables["orders"][2]["due"] = 10
     tables["orders"].append({"order": "WO2", "item": "Shaft", "due": 20, "for": "stock"})
-    assert [order.name for order in quietly(**tables).orders] == ["A", "B", "WO2"]
+    assert [order.name for order in quietly(**tables).orders] == ["A", "B", "WO1", "WO2"]
 
 
 def test_a_sale_that_a_work_order_covers_is_late_with_it():

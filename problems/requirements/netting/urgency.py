@@ -57,12 +57,18 @@ class Urgency:
             need.route, quantity, release, self._ordered_at(order.name)
         )
 
-    def is_held_up(self, need: Need, quantity: Exact, arrival: int, release: int = 0) -> bool:
-        """By pieces that arrive then. If it is late anyway, it may wait for as long as a setup."""
-        if arrival <= (latest := self.latest(need)) or not need.graph.before:
+    def _is_held_up(self, need: Need, quantity: Exact, arrival: int, release: int) -> bool:
+        """By a larger lot. If it is late anyway, it may wait for as long as a setup takes."""
+        if arrival <= (latest := self.latest(need)):
             return False
         alone = self.alone(need, quantity, release)
         return alone <= latest or arrival > alone + self._setup_minutes(need)
+
+    def _can_wait_until(self, arrival: int, need: Need, quantity: Exact) -> bool:
+        """For pieces that are made anyway. A further lot must gain more than its setups take."""
+        if arrival <= self.latest(need):
+            return True
+        return arrival <= self.alone(need, quantity) + self._setup_minutes(need)
 
     def can_wait_for(self, supplier: Need, need: Need, quantity: Exact) -> bool:
         if self.latest(need) == NEVER or not need.graph.before:
@@ -71,7 +77,7 @@ class Urgency:
             arrival = self._arrival_of_planned(supplier, supplier.given + quantity)
         elif (arrival := self._arrivals.get(supplier, -1)) < 0:
             arrival = self._arrivals[supplier] = self._arrival_of(supplier)
-        return not self.is_held_up(need, quantity, arrival)
+        return self._can_wait_until(arrival, need, quantity)
 
     def can_wait_for_group(
         self, members: Mapping[Need, Exact], release: int, need: Need, quantity: Exact
@@ -81,7 +87,7 @@ class Urgency:
             return True
         total, ordered_at = sum(members.values()), self._last_ordered(members)
         arrival = self._quickest.completion(need.route, total, release, ordered_at)
-        return not self.is_held_up(need, quantity, arrival)
+        return self._can_wait_until(arrival, need, quantity)
 
     def _last_ordered(self, needs: Collection[Need]) -> int:
         return max(self._ordered_at(need.order.name) for need in needs)
@@ -98,7 +104,7 @@ class Urgency:
             return True
         arrival = self._quickest.completion(first.route, total, release, ordered_at)
         return not any(
-            self.is_held_up(
+            self._is_held_up(
                 need, share, arrival, self._quickest.material_for(need.item, made_before + share)
             )
             for need, share in members.items()
