@@ -82,6 +82,16 @@ def test_a_need_does_not_wait_for_the_material_of_a_later_one():
     assert sorted(lots(shop).values()) == [10, 10]
 
 
+def test_only_bad_news_of_its_material_breaks_up_a_lot():
+    stock = [{"item": "Sheet", "quantity": 10}]
+    purchase = {"item": "Sheet", "quantity": 10, "available": at(8), "purchase": "P1"}
+    items = [*RAILS, {"item": "Sheet", "lead_time": "15 d"}]
+    shop = Shop(orders=THREE[:2], items=items, stock=[*stock, purchase])
+    assert lots(shop.morning(at(5))) == {"LOT-1": 20}
+    shop.morning(at(6), stock=[*stock, purchase | {"available": at(12)}])
+    assert sorted(lots(shop).values()) == [10, 10]
+
+
 def test_a_pinned_part_keeps_its_own_lot():
     pins = [{"order": "A", "part": "Box > Rail", "step": 10, "start": at(6)}]
     assert "LOT-1" not in lots(Shop(orders=THREE, items=RAILS, pins=pins))

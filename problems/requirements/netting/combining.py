@@ -73,7 +73,7 @@ class Combining:
         """Whether material that comes late for a former group would do for its first need."""
         urgency, members = self._urgency, group.members
         return (
-            group.name is not None
+            group.may_lack_material
             and len(members) > 1
             and urgency.lacks_material(members, self._made, self._now)
             and not urgency.can_share(members, group.release, self._made)

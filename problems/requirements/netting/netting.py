@@ -65,7 +65,7 @@ class Netting:
             terms, balances, self._under_way, sizing, pegging, urgency, self.purchasing
         )
         self._pooling = Pooling(
-            terms, balances.journal, self.planned, sizing, urgency, Periods(shop, terms)
+            terms, balances, self.planned, sizing, urgency, Periods(shop, terms)
         )
         self.lots, self.needs, self.own = sizing.lots, sizing.needs, self._under_way.own
         self.shelves: dict[str, Shelf] = {}

@@ -35,6 +35,7 @@ class Group:
     name: str | None = None
     is_new: bool = False
     release: int = 0
+    may_lack_material: bool = False  # there is bad news of something that goes into it
     top: Need | None = None  # if its lot is under way
 
     @classmethod

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from functools import cache
 
 from gast_deap.problems.model import QUOTE
-from gast_deap.problems.model.journal import Journal
+from gast_deap.problems.requirements.balances.balances import Balances
 
 from .combining import Combining
 from .needs import Need
 from .periods import Periods
 from .planned_orders import Group, PlannedOrders, Short
+from .procurement import setbacks
 from .sizing import Sizing
 from .terms import Terms
 from .urgency import Urgency
@@ -19,7 +20,7 @@ class Pooling:
     def __init__(
         self,
         terms: Terms,
-        journal: Journal,
+        balances: Balances,
         planned: PlannedOrders,
         sizing: Sizing,
         urgency: Urgency,
@@ -29,7 +30,8 @@ class Pooling:
         self._planned, self._sizing = planned, sizing
         self._urgency, self._periods = urgency, periods
         self._below = cache(terms.products.below)
-        self._last_periods = {one.item: one.combine for one in journal.items}
+        self._last_periods = {one.item: one.combine for one in balances.journal.items}
+        self._setbacks = setbacks(balances, terms.policy)
         self._special: dict[str, set[str]] = {}  # by order, the items that it has its own terms for
         for order, item, _ in terms.products.milestones:
             self._special.setdefault(order, set()).add(item)
@@ -56,6 +58,8 @@ class Pooling:
             for need in short:
                 need.is_new = True
         former, groups = planned.former_names(item), planned.unbegun(item, short, begun)
+        for group in groups:
+            group.may_lack_material = not self._setbacks.isdisjoint(self._below(item))
         planned.lend([*begun, *groups], short)
         for group in begun:
             planned.reserve(group)

@@ -5,12 +5,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from gast_deap.problems.model import Exact, Route, Step
+from gast_deap.problems.model.books import ADJUSTMENT, COUNT
 from gast_deap.problems.model.journal import Journal, Procurement, Requisition
 from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.requirements.balances.balances import Balances
 from gast_deap.problems.requirements.balances.shelves import Shelf, total
 from gast_deap.problems.requirements.flat_boms import Recipe
-from gast_deap.problems.requirements.master_data import Products, Receipt
+from gast_deap.problems.requirements.master_data import Policy, Products, Receipt
 from gast_deap.problems.requirements.paths import without_lots
+from gast_deap.problems.time.hours import NEVER
 
 from .needs import Need, PlannedLot
 
@@ -51,6 +54,27 @@ def _in_time(short: Mapping[Need, Exact], shelf: Shelf, soonest: int) -> dict[Ne
             given[need] = shelf.take(quantity, is_in_time, need.rounding)
         is_one_waiting = is_one_waiting or bool(shelf and excess(quantity, total(given[need])))
     return given
+
+
+def setbacks(balances: Balances, policy: Policy) -> set[str]:
+    """The items of which less is there than the last plan knew, or whose purchases come later."""
+    journal, now = balances.journal, policy.now
+    if journal.now < policy.stock_at <= now:
+        return set(balances.accounts)
+    found = {
+        item
+        for item, account in balances.accounts.items()
+        for line in account.lines
+        if line.kind in (COUNT, ADJUSTMENT) and line.quantity < 0 and journal.now < line.at <= now
+    }
+    expected: dict[tuple[str, str | None], int] = {}
+    for known in journal.purchases:
+        key = known.item, known.number
+        expected[key] = max(known.available, expected.get(key, known.available))
+    for one in (one for one in balances.purchases if one.is_open(now)):
+        if one.open.available > max(now, expected.get((one.item, one.open.number), NEVER)):
+            found.add(one.item)
+    return found
 
 
 class _Demand(NamedTuple):
