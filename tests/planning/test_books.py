@@ -608,3 +608,11 @@ class TestTablets:
         assert message in faults_of(Shop, floor_events=[row])
         with pytest.raises(ValueError, match=message):
             FloorEvent.of(row)
+
+
+def test_a_shipment_dated_before_its_last_step_ended_leaves_no_stock_once_it_is_archived():
+    shop = Shop(orders=[order("A"), order("Z", 1, due=50)])
+    shipment = move("shipment", "Box", 10, "2027-01-04", "A")
+    shop.morning(at(5), progress=[PUNCHED, WELDED, PACKED], movements=[shipment])
+    assert "A" in shop.morning(at(25)).plan.problem.journal.archived_orders
+    assert "Box" not in shop.morning(at(26)).on_hand

@@ -178,6 +178,13 @@ def test_shared_lots_do_not_keep_old_orders_in_the_journal():
     assert cut == 2 * len(days) - shop.to_do["Rail 10"] == begun + shop.on_hand.get("Rail", 0)
 
 
+def test_a_deleted_order_has_left_with_its_pieces_of_an_unfinished_lot():
+    shop = Shop(orders=THREE[:2], items=[{"item": "Box", "combine": "5 d"}])
+    packed = report("Box", 20, at(4, "12:00"), at(4, "13:00"), "LOT-1", quantity=12)
+    shop.morning(at(5), progress=[packed]).morning(at(6), orders=THREE[1:2])
+    assert shop.on_hand["Box"] == 2 and shop.to_do["Box 20"] == 8
+
+
 def test_a_work_order_with_its_name_takes_a_planned_order_over():
     shop = Shop(orders=THREE[:2], items=RAILS)
     firm = {"order": "LOT-1", "item": "Rail", "quantity": 25, "for": "stock"}

@@ -39,7 +39,7 @@ def with_archive(problem: Problem, balances: Balances, terms: Terms) -> Journal:
         if one.order in names and not (one.kind == SHIPMENT and one.turn == Turn.MOVEMENT)
         for at in [one.at - 1 if one.turn == Turn.OUTPUT else one.at]
     ]
-    moves += _drawn_early(balances, names)
+    moves += _taken_early(balances, names)
     chunk = archive.packed(
         (archive.order_record(problem, one) for one in books.orders if one.order in names),
         (archive.work_record(problem, one) for one in books.confirmations if one.key[0] in names),
@@ -73,13 +73,16 @@ def with_archive(problem: Problem, balances: Balances, terms: Terms) -> Journal:
     )
 
 
-def _drawn_early(balances: Balances, names: Container[str]) -> Iterator[Turnover]:
-    """Pieces that an order which stays drew before their lot had ended were there by then."""
+def _taken_early(balances: Balances, names: Container[str]) -> Iterator[Turnover]:
+    """Pieces that were drawn or shipped before their lot had ended were there by then."""
     for item, account in balances.accounts.items():
-        for one in (one for one in account.postings if one.kind == ISSUE and one.since < one.at):
-            if one.reference in names and one.order not in names:
-                yield Turnover(item, -one.quantity, one.since, one.since)
-                yield Turnover(item, one.quantity, one.at, one.at)
+        for one in account.postings:
+            early = one.owed if one.order in names else ()
+            if one.kind == ISSUE and one.reference in names and one.order not in names:
+                early = ((one.since + 1, -one.quantity),) if one.since < one.at else ()
+            for at, quantity in early:
+                yield Turnover(item, quantity, at - 1, at - 1)
+                yield Turnover(item, -quantity, one.at, one.at)
 
 
 def with_turnover(journal: Journal, shop: Problem, products: Products, stock_at: int) -> Journal:

@@ -50,6 +50,7 @@ class Posting:
     moment: datetime = datetime.min
     short: Exact = 0
     has_taken_ahead: bool = False  # of a receipt that has not come even now
+    owed: tuple[tuple[int, Exact], ...] = ()  # what went out of a receipt beforehand, and when
 
 
 TIME = attrgetter("at", "turn", "moment")
@@ -98,6 +99,7 @@ class StockAccount:
         while left and owed and owed[-1].since >= posting.since:
             given = min(left, owed[-1].short)
             left, owed[-1].short = excess(left, given), excess(owed[-1].short, given)
+            posting.owed += ((owed[-1].at, given),)
             owed[-1].has_taken_ahead = not receipt.is_there and not receipt.part
             if not owed[-1].short:
                 owed.pop()

@@ -46,7 +46,8 @@ def close(
     lots = [lot for part in parts for lot in part.lots.values()]
     ends = (one.end - 1 for lot in lots for own in lot.work.values() for one in own)
     at = min(last_minute, max([closing.since, *ends]))
-    if closing.status == CANCELLED or (closing.status == DELETED and _has_rest(order, work)):
+    left = excess(order.quantity, order.delivered + sum(one.quantity for one in shipments))
+    if closing.status == CANCELLED or (closing.status == DELETED and _has_rest(order, left, work)):
         return Closed(CANCELLED, at)
     if order.is_supply and closing.status == DELETED:
         return Closed(SHIPPED, at)
@@ -57,20 +58,19 @@ def close(
             bookings[place] = one._replace(end=end, arrival=arrival, is_running=False)
     if order.is_supply or closing.status == EXPORTED:
         return Closed(SHIPPED, at)
-    left = excess(order.quantity, order.delivered + sum(one.quantity for one in shipments))
     if closing.status == SHIPPED:
         return Closed(SHIPPED, last_minute, left)
     return Closed(SHIPPED, at, min(left, _as_planned(order, closing, shipments, work)))
 
 
-def _has_rest(order: KnownOrder, work: WorkInProgress) -> bool:
+def _has_rest(order: KnownOrder, left: Exact, work: WorkInProgress) -> bool:
     """Whether it waited for goods, or for work that had not begun."""
     assert order.closing
     plan, own = order.closing.plan, work.parts.get((order.name, order.item))
     others = (key for key in work.suppliers_of(customer_of(order), plan) if key[0] != order.name)
     return (
         (order.stock_at or 0) > order.closing.noticed
-        or any((key, plan) in work.unfinished for key in others)
+        or (order.from_stock < left and any((key, plan) in work.unfinished for key in others))
         or any(lot.is_awaited and lot.has_rest for lot in (own.lots.values() if own else ()))
     )
 

@@ -14,6 +14,7 @@ from gast_deap.problems.time.hours import NEVER
 
 from .needs import Need, PlannedLot
 from .own_lots import OwnLots
+from .procurement import setbacks
 from .quickest import Quickest
 from .terms import Terms
 
@@ -37,7 +38,10 @@ class Replacements:
             since,
         )
         self._parts: Mapping[tuple[str, str], PartInWork] = balances.work.parts
-        self._with_scrap = {order for (order, _), part in self._parts.items() if _scrap_of(part)}
+        with_scrap = [part for part in self._parts.values() if _scrap_of(part)]
+        self._with_scrap = {part.part.order for part in with_scrap}
+        has_setbacks = bool(with_scrap and setbacks(balances, terms.policy))
+        self._with_news = {p.part.order for p in with_scrap if has_setbacks or _has_new_scrap(p)}
 
     def to_split_off(self, lot: PlannedLot, part: PartInWork) -> Exact:
         """A begun lot gives up its own replacements, and any other those that wait for a part's."""
@@ -47,6 +51,8 @@ class Replacements:
         if need.is_work_order or (latest := self._latest(need)) == NEVER:
             return 0
         if not lot.work:
+            if need.order.name not in self._with_news:  # the last plan has split what it had to
+                return 0
             served = self._served(need.order.name, lot, need.route, latest)
             return lot.quantity - served if served else 0
         more = min(lot.scrap, excess(lot.quantity, _first_size(lot, part)))
@@ -62,8 +68,7 @@ class Replacements:
         return together > (latest if alone <= latest else alone + self._policy.day)
 
     def _ordered_at(self, part: PartInWork) -> int:
-        is_known = sum(lot.scrap for lot in part.part.releases[-1].lots) >= _scrap_of(part)
-        return self._since(part.part.order) if is_known else self._policy.now
+        return self._policy.now if _has_new_scrap(part) else self._since(part.part.order)
 
     def _served(self, order: str, lot: Lot, route: Route, latest: int) -> Exact:
         """The pieces of a lot that has not begun, which need wait for no late replacements."""
@@ -107,6 +112,10 @@ class Replacements:
 
 def _scrap_of(part: PartInWork) -> Exact:
     return sum(lot.scrap for lot in part.lots.values())
+
+
+def _has_new_scrap(part: PartInWork) -> bool:
+    return _scrap_of(part) > sum(lot.scrap for lot in part.part.releases[-1].lots)
 
 
 def _first_size(lot: Lot, part: PartInWork) -> Exact:
