@@ -6,10 +6,11 @@ Where processes are forked, they share the imports, which are most of a start.
 import gc
 import json
 import multiprocessing
+from contextlib import nullcontext
 from functools import partial
 from itertools import product
 
-from helpers import case_tables, full_shop, one_step, random_problem
+from helpers import case_tables, full_shop, one_step, random_problem, short_searches
 from numba.core.dispatcher import Dispatcher
 from numba.core.registry import cpu_target
 
@@ -17,7 +18,7 @@ from gast_deap import build_problem, load_problem, solve
 from gast_deap.plugin.names import TIMINGS
 from gast_deap.problems.generating.shops import SIZES, generate_tables
 from gast_deap.problems.generating.works import generate_works
-from gast_deap.running.run import Run
+from gast_deap.running.run import SearchRun
 
 
 def late_only(tables):
@@ -45,16 +46,20 @@ RUNS = [
 
 def status_of(run):
     name, algorithm, timing = run
-    carry_out = Run.carry_out
+    carry_out = SearchRun.carry_out
 
     def strictly(*arguments):
         Dispatcher.compile = lambda kernel, types: kernel.overloads[tuple(types)].entry_point
         return carry_out(*arguments)
 
-    Run.carry_out = strictly
-    options = {"generations": 1, "population": 2, "bound_time": 0.1}
+    SearchRun.carry_out = strictly
+    problem = PROBLEMS[name]()
+    # A large problem calls all its kernels in a short search too, if its bound has as much work.
+    is_large = len(problem.operations) > 100
+    options = {"generations": 1, "population": 2, "bound_time": 1 if is_large else 0.1}
     try:
-        return solve(PROBLEMS[name](), timing=timing, algorithm=algorithm, **options).status
+        with short_searches() if is_large else nullcontext():
+            return solve(problem, timing=timing, algorithm=algorithm, **options).status
     except KeyError as error:
         return f"it needs a kernel for {error}"
 
