@@ -55,7 +55,7 @@ class Replacements:
                 return 0
             served = self._served(need.order.name, lot, need.route, latest)
             return lot.quantity - served if served else 0
-        more = min(lot.scrap, excess(lot.quantity, _first_size(lot, part)))
+        more = excess(lot.quantity, _first_size(lot, part)) if lot.scrap else 0
         rest = replace(lot, quantity=lot.quantity - more)
         if not more or not rest.has_rest:
             return 0
