@@ -14,7 +14,7 @@ from .checking.pins import MissedPin, missed_pins
 from .errors import MissingExtra, needing_extra
 from .material.buying import Buy, buying_for, buying_rows
 from .material.inventory import Inventory, inventory_of, inventory_rows
-from .material.pegging import PEGGING, final_orders, pegging_rows
+from .material.pegging import final_orders, pegging_header, pegging_rows
 from .material.purchases import Purchase, purchase_table, purchases_for
 from .model import OperationKey, Order, Placement, Problem, plain_number
 from .model.outcomes import Forecast, OrderOutcome
@@ -254,7 +254,7 @@ class Schedule:
 
     def pegging_to_csv(self, path: StrPath) -> None:
         """Write which lots serve other orders."""
-        write_csv(path, PEGGING, pegging_rows(self.problem), for_excel=True)
+        write_csv(path, pegging_header(self.problem), pegging_rows(self.problem), for_excel=True)
 
     def buying_to_csv(self, path: StrPath) -> None:
         rows = map(as_text, buying_rows(self.problem, self.buying))

@@ -113,6 +113,17 @@ TABLES: dict[str, dict[str, Field]] = {
         "quantity": Field(Kind.NUMBER, "qty, qty per, quantity per, per parent, usage, amount"),
         "step": Field(Kind.NUMBER, "parent step"),
         "unit": _UNIT,
+        "fixed": Field(Kind.NAME, "is fixed, fixed quantity, fixed qty, per lot"),
+        "order": Field(Kind.NAME, "sales order, work order"),
+        "substitute": Field(Kind.NAME, "substitutes, substitute item, substitute items"),
+    },
+    "by_products": {
+        "item": Field(
+            Kind.NAME, "item no, item number, item code, parent, parent item, main product", True
+        ),
+        "product": Field(Kind.NAME, "by product, co product", True),
+        "quantity": Field(Kind.NUMBER, "qty, qty per, quantity per, amount", True),
+        "unit": _UNIT,
     },
     "machines": {
         "machine": Field(Kind.NAME, f"{_MACHINE.synonyms}, name", True),
@@ -289,6 +300,7 @@ _TABLE_SYNONYMS = {
     "routing": "routings, routes, route",
     "operations": "operations",
     "bom": "boms, bill of materials, bill of material, bills of materials, structure",
+    "by_products": "by product, co products",
     "machines": "machine, work centres, work centers, resources",
     "milestones": "milestone",
     "settings": "setting, parameters",

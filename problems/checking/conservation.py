@@ -85,6 +85,17 @@ def _between_steps(
                 )
 
 
+def _beyond_their_lots(problem: Problem, stores: Stores, yielded: _Amounts) -> _Amounts:
+    """By item: the pegged by-products that no planned work yields, so that the books must."""
+    most, beyond = _amounts(), _amounts()
+    for op in problem.operations if yielded else ():
+        for item, each in stores.by_products.get(op.item, {}).items():
+            most[op.order, op.part, item] = max(most[op.order, op.part, item], op.quantity * each)
+    for (order, part, item), quantity in yielded.items():
+        beyond[item] += max(0, quantity - most[order, part, item])
+    return beyond
+
+
 def _short_of_parts(
     problem: Problem, stores: Stores, made: _Amounts, to_come: _Amounts
 ) -> Iterator[str]:
@@ -92,24 +103,31 @@ def _short_of_parts(
 
     ``made`` are all good pieces of an order's lots, and ``to_come`` those with work still planned.
     """
-    needed, from_stock = _amounts(), _amounts()
+    needed, from_stock, yielded = _amounts(), _amounts(), _amounts()
     for order in (one for one in problem.all_orders if one.serves is None):
         needed[order.name, order.item] += order.quantity
     for peg in (one for one in problem.pegs if not one.is_drawn):
-        needed[peg.order, peg.item] += peg.quantity
+        if peg.is_by_product:
+            yielded[peg.order, peg.part, peg.item] += peg.quantity
+        else:
+            needed[peg.order, peg.item] += peg.quantity
         needed[peg.for_order, peg.item] -= peg.quantity
     only_bought = problem.material.inputs if problem.material else {}
     for supply in problem.material.supplies if problem.material else ():
         if not supply.is_drawn:
-            needed[supply.order, supply.item] -= supply.quantity
+            needed[supply.order, supply.instead_of or supply.item] -= supply.quantity
             from_stock[supply.item] += 0 if supply.source == "buy" else supply.quantity
     for op in problem.operations:
         bought = dict(only_bought.get((op.route, op.step), ()))
+        pieces = problem.unissued(op)
+        is_first = pieces and not problem.books.issued.get(op.key)
+        fixed = stores.fixed.get((op.route, op.step), {}) if is_first else {}
         for child, each in stores.bills.get((op.route, op.step), ()):
             if child not in bought and not (
                 child in stores.items and stores.items[child].is_phantom
             ):
-                needed[op.order, child] += problem.unissued(op) * each
+                needed[op.order, child] += pieces * each + fixed.get(child, 0)
+    from_stock.update(_beyond_their_lots(problem, stores, yielded))
     for (name, item), amount in needed.items():
         rounding = stores.items[item].rounding if item in stores.items else 0
         if _is_more(amount * (1 - rounding), made[name, item]):

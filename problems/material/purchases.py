@@ -40,6 +40,7 @@ def purchases_for(
     for use in _uses(problem, starts):
         one = use.supply
         is_open = one.source != "stock" and not one.is_drawn and one.quantity > 0
+        is_open = is_open and not one.instead_of  # a substitute is never bought
         (to_come.setdefault(one.item, []) if is_open else uses).append(use)
     priorities = {order.name: order.priority for order in problem.all_orders}
     for item, own in to_come.items():

@@ -17,7 +17,8 @@ MOVEMENT_KINDS = (COUNT, RECEIPT, SHIPMENT, ADJUSTMENT)
 class Peg(NamedTuple):
     """Pieces of a work order, a planned order or a lot above its need, that go elsewhere.
 
-    Without a ``for_step``, they go to that order's customer.
+    Without a ``for_step``, they go to that order's customer. If ``item`` ``is_by_product``, then
+    ``part`` is the one lot that yields it.
     """
 
     order: str
@@ -29,6 +30,7 @@ class Peg(NamedTuple):
     for_step: Step | None = None
     is_drawn: bool = False
     is_reserved: bool = False  # as in ``Allocation``
+    is_by_product: bool = False
 
     @property
     def supplier(self) -> tuple[str, str]:

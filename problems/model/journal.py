@@ -88,6 +88,27 @@ class ReleasedLot(NamedTuple):
     is_awaited: bool = True  # else it is only being finished
 
 
+class Cover(NamedTuple):
+    """What a plan gave a need for ``item`` besides: it is drawn ``after`` so much of the item.
+
+    With a ``substitute``, that is drawn instead. With a ``lot``, it is that lot's by-product, and
+    stands in the supplier's release. With neither, it is untracked material that is not bought.
+    """
+
+    order: str
+    part: str
+    step: Step | None
+    item: str
+    quantity: Exact
+    after: Exact = 0
+    substitute: str | None = None
+    lot: str | None = None
+
+    @property
+    def successor(self) -> tuple[str, str, Step | None]:
+        return self.order, self.part, self.step
+
+
 class Release(NamedTuple):
     """A part's lots as a plan gave them to the floor. Reports on that plan are read against it."""
 
@@ -96,6 +117,7 @@ class Release(NamedTuple):
     lots: tuple[ReleasedLot, ...] = ()
     allocations: tuple[Allocation, ...] = ()
     is_shared: bool = False  # no one successor takes all, so none backflushes it
+    covers: tuple[Cover, ...] = ()
 
 
 class Part(NamedTuple):
@@ -119,6 +141,11 @@ class BillLine(NamedTuple):
     item: str
     each: Exact
     share: Exact = 1  # the yield of a bought item
+    fixed: Exact = 0  # for each lot
+
+    def amount(self, pieces: Exact, is_first: bool) -> Exact:
+        """A lot's first pieces bring its fixed quantity with them."""
+        return pieces * self.each + (self.fixed if pieces and is_first else 0)
 
 
 class Bill(NamedTuple):
@@ -133,6 +160,7 @@ class Bill(NamedTuple):
     lines: tuple[BillLine, ...] = ()
     share: Exact = 1  # its yield
     order: str | None = None  # if it is that order's own
+    by_products: tuple[tuple[str, Exact], ...] = ()  # for each good piece
 
 
 class OwnStep(NamedTuple):

@@ -151,6 +151,7 @@ class Supply(NamedTuple):
     source: str
     available: int
     is_drawn: bool = False  # by work that has begun
+    instead_of: str | None = None  # if it is a substitute
 
 
 class Material(NamedTuple):
@@ -188,6 +189,8 @@ class Stores(NamedTuple):
     stock_at: int
     draws_as_made: bool
     graphs: Mapping[Route, StepGraph] = {}  # where steps do not simply run in numeric order
+    fixed: Mapping[tuple[Route, Step], Mapping[str, Exact]] = {}  # beside ``bills``, for each lot
+    by_products: Mapping[str, Mapping[str, Exact]] = {}  # by item, for each good piece
 
 
 STOCK = ""

@@ -33,7 +33,7 @@ _BY_KIND: dict[Kind, Callable[[Row, str], object]] = {
     Kind.ANY: Row.text,
 }
 _BY_NAME: dict[str, Callable[[Row, str], object]] = {
-    **dict.fromkeys(("keeps_setup", "shares_loads", "unbroken", "pause"), Row.is_yes),
+    **dict.fromkeys(("keeps_setup", "shares_loads", "unbroken", "pause", "fixed"), Row.is_yes),
     **dict.fromkeys(
         ("description", "priority", "customer", "supplier", "is_fixed", "level"), Row.text
     ),

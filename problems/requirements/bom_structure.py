@@ -1,13 +1,13 @@
 """Checks on the bills of materials, and their exploded size worked out without exploding."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from gast_deap.problems import limits
-from gast_deap.problems.model import PATH_SEPARATOR, Machine
+from gast_deap.problems.model import PATH_SEPARATOR, Machine, Route
 from gast_deap.problems.model.teams import MOST_TEAMS
 
-from .master_data import Origin, Products
+from .master_data import Origin, Products, item_of
 
 _LIMITS = {
     "operations": (limits.OPERATIONS, "operations"),
@@ -52,15 +52,25 @@ def items_bottom_up(products: Products) -> list[str]:
     return [item for item in done if item in needed]
 
 
+def routes_of(products: Products, items: Iterable[str]) -> Iterator[Route]:
+    """Each item, followed by the routes that orders have for it."""
+    own: dict[str, list[Route]] = {}
+    for route in products.own_routes():
+        own.setdefault(item_of(route), []).append(route)
+    for item in items:
+        yield from (item, *own.get(item, ()))
+
+
 def measure(
     products: Products, bottom_up: Sequence[str], machines: Sequence[Machine]
-) -> dict[str, Extent]:
+) -> dict[Route, Extent]:
     """``machines`` includes the members of crews."""
     counts: dict[str | None, int] = {None: 1}
     for machine in machines:
         counts[machine.group] = counts.get(machine.group, 0) + 1
-    extents: dict[str, Extent] = {}
-    for item in dict.fromkeys([*bottom_up, *products.needed()]):
+    extents: dict[Route, Extent] = {}
+    for route in routes_of(products, dict.fromkeys([*bottom_up, *products.needed()])):
+        item = item_of(route)
         steps = products.routing.get(item, {})
         operations, parts, characters = len(steps), 1, 0
         choices = sum(
@@ -71,8 +81,8 @@ def measure(
             for ways in steps.values()
             for way in ways
         )
-        for child in products.children.get(item, ()):
-            below = extents[child]
+        for child in products.bill_of(route):
+            below = extents[products.route_below(route, child)]
             if below.operations:
                 operations += below.operations
                 choices += below.choices
@@ -80,14 +90,14 @@ def measure(
                 characters += below.characters
         characters += parts * (len(item) + len(PATH_SEPARATOR))
         sizes = (min(size, 10**18) for size in (operations, choices, parts, characters))
-        extents[item] = Extent._make(sizes)
+        extents[route] = Extent._make(sizes)
     return extents
 
 
 class Size:
     """What the problem comes to, as orders and lots are added. Past a limit, it is refused."""
 
-    def __init__(self, extents: Mapping[str, Extent]) -> None:
+    def __init__(self, extents: Mapping[Route, Extent]) -> None:
         self._extents, self._totals = extents, dict.fromkeys(_LIMITS, 0)
 
     def copy(self) -> "Size":
@@ -95,10 +105,10 @@ class Size:
         twin._totals = dict(self._totals)
         return twin
 
-    def add(self, item: str, count: int, origin: Origin, cause: str) -> None:
+    def add(self, route: Route, count: int, origin: Origin, cause: str) -> None:
         for name, (limit, what) in _LIMITS.items():
             total = self._totals[name] = self._totals[name] + count * getattr(
-                self._extents[item], name
+                self._extents[route], name
             )
             if total > limit:
                 origin.refuse(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple, Protocol
 
@@ -143,6 +144,10 @@ Steps = dict[Step, list[Alternative]]
 _ANY_SIZE = LotRule()
 
 
+def item_of(route: Route) -> str:
+    return route if isinstance(route, str) else route[0]
+
+
 @dataclass
 class Products:
     order_rows: dict[str, OrderRow] = field(default_factory=dict)
@@ -154,6 +159,10 @@ class Products:
     # Where orders have bills of their own, ``children`` has all that may go into their item.
     bills: dict[Route, dict[str, Exact]] = field(default_factory=dict)
     own_bill_steps: dict[tuple[Route, str], Step] = field(default_factory=dict)  # by child
+    # These two go with a bill, which is an item's or one of ``bills``. Each is by child.
+    fixed: dict[Route, dict[str, Exact]] = field(default_factory=dict)  # for each lot
+    substitutes: dict[Route, dict[str, tuple[str, ...]]] = field(default_factory=dict)
+    by_products: dict[str, dict[str, Exact]] = field(default_factory=dict)  # for each good piece
     # The share by which a bill's rounded quantity may be too high: by row, and an item's least.
     roundings: dict[tuple[str, str], Exact] = field(default_factory=dict)
     least_roundings: dict[str, Exact] = field(default_factory=dict)
@@ -188,19 +197,47 @@ class Products:
     unit_factor: Callable[[str, str | None], Exact] = lambda item, unit: 1
 
     def route_of(self, item: str, order: str) -> Route:
-        return (item, order) if (item, order) in self.own_routing else item
+        route = item, order
+        return route if route in self.own_routing or route in self.bills else item
+
+    def own_routes(self) -> list[tuple[str, str]]:
+        """Each item and order with steps or a bill of its own."""
+        billed = (route for route in self.bills if not isinstance(route, str))
+        return list(dict.fromkeys([*self.own_routing, *billed]))
+
+    def route_below(self, route: Route, child: str) -> Route:
+        return child if isinstance(route, str) else self.route_of(child, route[1])
 
     def has_own_steps(self, route: Route) -> bool:
         """An order with only a bill of its own has its item's."""
-        return not isinstance(route, str) and self.steps(route) is not self.routing.get(route[0])
+        return route in self.own_routing
 
     def steps(self, route: Route) -> Steps:
-        return self.routing.get(route, {}) if isinstance(route, str) else self.own_routing[route]
+        if isinstance(route, str) or route not in self.own_routing:
+            return self.routing.get(item_of(route), {})
+        return self.own_routing[route]
 
     def graph(self, route: Route) -> StepGraph:
         if route not in self.graphs:
-            self.graphs[route] = step_graph(list(self.steps(route)), {})
+            is_usual = not isinstance(route, str) and not self.has_own_steps(route)
+            self.graphs[route] = (
+                self.graph(item_of(route)) if is_usual else step_graph(list(self.steps(route)), {})
+            )
         return self.graphs[route]
+
+    def bill_of(self, route: Route) -> Mapping[str, Exact]:
+        """The children, each with its quantity for one piece."""
+        owner = self._billed(route)
+        return self.bills[owner] if owner in self.bills else self.children.get(item_of(owner), {})
+
+    def fixed_of(self, route: Route) -> Mapping[str, Exact]:
+        return self.fixed.get(self._billed(route), {})
+
+    def substitutes_of(self, route: Route) -> Mapping[str, tuple[str, ...]]:
+        return self.substitutes.get(self._billed(route), {})
+
+    def _billed(self, route: Route) -> Route:
+        return route if route in self.bills else item_of(route)
 
     def all_steps(self) -> Iterator[tuple[str, list[Alternative]]]:
         """Each with its item."""
@@ -239,14 +276,25 @@ class Products:
 
     @property
     def shares_lots(self) -> bool:
-        """Whether a need may be met by another order's lot, even before any work has begun."""
+        """Whether what meets a need can lie outside its order's tree, before any work has begun."""
         has_surplus = any(rule.leaves_surplus for rule in self.lot_rules.values())
         stocked = self.forecasts or self.replenished
-        return bool(self.supplied or self.periods or stocked or has_surplus)
+        return bool(self.supplied or self.periods or stocked or has_surplus or self.coverable)
+
+    @cached_property
+    def yielded(self) -> set[str]:
+        """The items that are by-products."""
+        return set(chain.from_iterable(self.by_products.values()))
+
+    @cached_property
+    def coverable(self) -> set[str]:
+        """The items for which a by-product or a substitute may save making or buying."""
+        return self.yielded.union(*self.substitutes.values())
 
     def is_netted(self, bought: str) -> bool:
         """Whether each need for it must be looked at alone."""
-        return bought in self.stock or bought in self.yields or bought in self.supplied
+        is_supplied = bought in self.supplied or bought in self.coverable
+        return bought in self.stock or bought in self.yields or is_supplied
 
     def has_lead_time(self, item: str) -> bool:
         return item in self.lead_times and self.lead_times[item].length > 0

@@ -156,7 +156,10 @@ def renamed(journal: Journal, names: Mapping[str, str]) -> Journal:
 
     def part(one: Part) -> Part:
         releases = (
-            old._replace(allocations=tuple(a._replace(order=new(a.order)) for a in old.allocations))
+            old._replace(
+                allocations=tuple(a._replace(order=new(a.order)) for a in old.allocations),
+                covers=tuple(c._replace(order=new(c.order)) for c in old.covers),
+            )
             for old in one.releases
         )
         return one._replace(order=new(one.order), releases=tuple(releases))

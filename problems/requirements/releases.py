@@ -21,6 +21,7 @@ from gast_deap.problems.model.journal import (
 from .balances.balances import Balances
 from .balances.bills import with_todays_bills
 from .master_data import Products
+from .netting.covering import covers_of
 from .netting.needs import Need, PlannedLot
 from .netting.netting import Netting
 from .order_book import planned_number
@@ -33,6 +34,7 @@ def releases_of(netting: Netting, plan: int, now: int) -> Iterator[Part]:
         own = pegged.setdefault(peg.supplier, {})
         key = Allocation(peg.for_order, peg.for_part, peg.for_step, 0, peg.is_reserved)
         own[key] = own.get(key, 0) + peg.quantity
+    covers = covers_of(netting)
     for need in netting.needs:
         others = pegged.get((need.order.name, need.path), {})
         allocations = [key._replace(quantity=others[key]) for key in sorted(others, key=repr)]
@@ -40,7 +42,9 @@ def releases_of(netting: Netting, plan: int, now: int) -> Iterator[Part]:
             allocations.insert(0, Allocation(*need.successor, need.own))
         is_shared = need.is_made_as_stated and all(n < need.quantity for n in others.values())
         lots = tuple(map(_released, need.lots))
-        release = Release(plan, now, lots, tuple(allocations), is_shared)
+        listed = (one for lot in lots for one in covers.get((need.order.name, lot.path), ()))
+        covered = tuple(sorted(listed, key=repr))
+        release = Release(plan, now, lots, tuple(allocations), is_shared, covered)
         yield Part(need.order.name, need.path, need.item, (release,))
 
 
@@ -75,9 +79,9 @@ def next_journal(balances: Balances, netting: Netting) -> Journal:
         elif part.part.order not in products.orders:  # a closed order's lots serve nobody else
             last = part.part.releases[-1]
             own = tuple(one for one in last.allocations if one.order == part.part.order)
-            today.append(
-                part.part._replace(releases=(last._replace(plan=plan, at=now, allocations=own),))
-            )
+            covers = tuple(one for one in last.covers if one.order == part.part.order)
+            release = last._replace(plan=plan, at=now, allocations=own, covers=covers)
+            today.append(part.part._replace(releases=(release,)))
     parts = with_releases(journal.parts, today).values()
     journal = journal._replace(orders=tuple(_with_planned_orders(journal, products, now)))
     if not _has_news(journal) and all(part.releases[-1].plan < plan for part in parts):
@@ -132,13 +136,19 @@ def _orders_with_parts(balances: Balances, netting: Netting, products: Products)
         *(need.order.name for need in netting.needs if products.rule_of(need.item).leaves_surplus),
         *(part.part.order for part in parts if part.takes),
         *_suppliers_of_closed(journal),
+        *(order for order, _ in covers_of(netting)),
+        *(peg.for_order for peg in netting.by_products.pegs),
+        *(one.supplier.order for one in balances.work.covers.by_products),
+        *(order for item, order in products.own_routes() if (item, order) in products.bills),
     }
 
 
 def _suppliers_of_closed(journal: Journal) -> Iterator[str]:
     closed = {order.name for order in journal.orders if order.closing or order.shipments}
     for part in journal.parts:
-        if any(one.order in closed for release in part.releases for one in release.allocations):
+        takers = {one.order for release in part.releases for one in release.allocations}
+        takers.update(one.order for release in part.releases for one in release.covers)
+        if takers & closed:
             yield part.order
 
 
@@ -186,7 +196,7 @@ def long_closed(balances: Balances, before: int) -> set[str]:
     orders = {order.name: order for order in balances.journal.orders}
     closings = ((order.name, order.closing) for order in balances.journal.orders)
     names = {name for name, closing in closings if closing and closing.noticed < before}
-    links = set[tuple[str, str]]()
+    links = set(balances.backflushed_for)
     for (order, _), part in balances.work.parts.items() if names else ():
         bookings = (one for lot in part.lots.values() for own in lot.work.values() for one in own)
         if any(one.is_running or one.arrival > before for one in bookings):

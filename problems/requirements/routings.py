@@ -10,7 +10,7 @@ from gast_deap.problems.model.rounding import exact, rounded_up
 from gast_deap.problems.model.step_graphs import StepGraph
 from gast_deap.problems.time.hours import Hours
 
-from .master_data import Alternative, Products, Target
+from .master_data import Alternative, Products, Target, item_of
 
 Steps = Mapping[Step, tuple[Option, ...]]
 
@@ -22,7 +22,7 @@ class Routings:
 
     def steps_of(self, route: Route, quantity: Exact) -> Steps:
         if (route, quantity) not in self._steps:
-            item = route if isinstance(route, str) else route[0]
+            item = item_of(route)
             self._steps[route, quantity] = {
                 step: tuple(self._option(way, item, quantity) for way in ways)
                 for step, ways in self._products.steps(route).items()

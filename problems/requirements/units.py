@@ -86,17 +86,28 @@ class Conversion:
                 for lot in old.lots
             )
             allocations = (a._replace(quantity=amount(item, a.quantity)) for a in old.allocations)
-            return old._replace(lots=tuple(lots), allocations=tuple(allocations))
+            covers = (
+                c._replace(quantity=amount(c.item, c.quantity), after=amount(c.item, c.after))
+                for c in old.covers
+            )
+            return old._replace(
+                lots=tuple(lots), allocations=tuple(allocations), covers=tuple(covers)
+            )
 
         return part._replace(releases=tuple(map(converted, part.releases)))
 
     def _bill(self, bill: Bill) -> Bill:
         per = self.amount(bill.item, 1)
+
+        def each(item: str, quantity: Exact) -> Exact:
+            return exact(Fraction(self.amount(item, quantity)) / per)
+
         lines = (
-            line._replace(each=exact(Fraction(self.amount(line.item, line.each)) / per))
+            line._replace(each=each(line.item, line.each), fixed=self.amount(line.item, line.fixed))
             for line in bill.lines
         )
-        return bill._replace(lines=tuple(sorted(lines, key=repr)))
+        by_products = tuple((item, each(item, quantity)) for item, quantity in bill.by_products)
+        return bill._replace(lines=tuple(sorted(lines, key=repr)), by_products=by_products)
 
     def _work(self, work: Work) -> Work:
         item, amount = work.item, self.amount

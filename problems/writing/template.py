@@ -12,6 +12,7 @@ TABLE_NOTES = {
     "routing": "The steps that make each item. Two rows with one step are alternative machines.",
     "operations": "Steps that an order has for itself, as an ERP system's work orders do.",
     "bom": "What goes into each item. A child without routing or children is bought.",
+    "by_products": "What else comes out of an item's lots, for each good piece.",
     "machines": "For machines that come in numbers, are not ready, or keep their own hours.",
     "milestones": "Optional due dates for components or single steps.",
     "settings": "The start of the plan, the present time, the cost rates, and how work times vary.",
@@ -28,7 +29,7 @@ TABLE_NOTES = {
     "pins": "Work that must run on one machine, start at one time, or both.",
 }
 COLUMN_NOTES = {
-    "order": "The order's name, as in the orders sheet.",
+    "order": "The order's name. In bom: its rows replace the parent's others, for that order.",
     "item": "The item's name, spelled alike in all sheets.",
     "due": "A date means the end of that day's work. A date and time works too.",
     "quantity": "Units ordered, in one parent (bom), or made (progress). Blank: 1, or the lot.",
@@ -36,6 +37,9 @@ COLUMN_NOTES = {
     "earliness_cost": "Cost per working day early or waiting. Blank takes it from settings.",
     "tardiness_cost": "Cost per working day late. Blank: from settings, or 0 for a milestone.",
     "step": "Steps run in numeric order. In bom: the parent's step that takes the child in.",
+    "fixed": "yes if the quantity is for each lot, whatever its size.",
+    "substitute": "Items whose spare stock may be used instead, one for one: Latch; Hook.",
+    "product": "The by-product. Steps and orders can take it once its lot has arrived.",
     "machine": "Blank in routing means no limit on capacity, as on an assembly floor.",
     "setup": 'Minutes for each lot. For hours, call the column "setup (h)".',
     "run": "Minutes for each unit.",
@@ -115,7 +119,7 @@ _ROUTING = [
 _BOM = [
     ("Pump", "Casing", 1),
     ("Pump", "Rotor", 1),
-    ("Pump", "Seal", 2, 20),
+    ("Pump", "Seal", 2, 20, None, None, None, "Viton seal"),
     ("Casing", "Casting", 1),
     ("Rotor", "Impeller", 1),
     ("Rotor", "Shaft", 1),
@@ -124,6 +128,7 @@ _BOM = [
     ("Gearbox", "Gear", 4),
     ("Gearbox", "Bearing", 4),
     ("Gearbox", "Oil", 750, 20, "ml"),
+    ("Gear", "Test coupon", 1, 30, None, "yes"),
 ]
 
 
@@ -150,6 +155,7 @@ def _example(monday: date) -> dict[str, list[tuple[object, ...]]]:
             ("WO-17", 30, 30, *[None] * 8, "Write the certificate", None, None, 10),
         ],
         "bom": list(_BOM),
+        "by_products": [("Impeller", "Bronze chips", 0.4, "kg")],
         "machines": [
             ("Drill", None, 2),
             ("Hobber", day(1), 1, None, None, 1),
@@ -181,6 +187,7 @@ def _example(monday: date) -> dict[str, list[tuple[object, ...]]]:
             ("Impeller", 4),
             ("Bearing", 16, day(1), None, "PO-31", "Roll & Co"),
             ("Oil", 10),
+            ("Viton seal", 8),
         ],
         "movements": [(at(0, 8), "adjustment", "Oil", -0.5)],
         "calendar": [

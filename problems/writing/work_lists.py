@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from gast_deap.problems.material.purchases import amount_text
+from gast_deap.problems.material.picking import PickLists
 from gast_deap.problems.model import PATH_SEPARATOR, Operation, Placement, Problem, plain_number
 from gast_deap.problems.model.journal import pieces_in
 from gast_deap.problems.model.sharing import shared_in, with_spells
@@ -108,6 +108,7 @@ def _jobs(
         if op.progress and (op.is_running or op.progress.end > problem.now or op.order in dues):
             cells = {"due": dues.get(op.order, "cancelled"), "together": together.get(number)}
             yield op, op.progress, _job(problem, op, op.progress) | cells
+    picks = PickLists(problem)
     for number, row in rows.items():
         op, place = problem.all_operations[number], placements[number]
         job = _job(problem, op, place) | {
@@ -121,7 +122,7 @@ def _jobs(
             job[START_FROM] = row.get("not_before_at", row.get("not_before"))
             job |= {
                 "waits_for": _waits_for(problem, placements, number),
-                "pick": _pick(problem, op),
+                "pick": picks.text_for(op),
             }
         yield op, place, job
 
@@ -186,13 +187,6 @@ def _for_member(problem: Problem, op: Operation, place: Placement) -> Cells:
     is_booked = any(one.start == place.start and one.freed is not None for one in spells)
     times = _times(problem, op, place, freed_at(problem, way, place), is_booked)
     return times | {"attends": SETUP_ONLY, "run": None}
-
-
-def _pick(problem: Problem, op: Operation) -> str | None:
-    """What the step takes in, for the pieces whose parts are not yet drawn."""
-    pieces = problem.unissued(op)
-    bill = problem.stores.bills.get((op.route, op.step), ()) if problem.stores and pieces else ()
-    return ", ".join(amount_text(problem, item, each * pieces) for item, each in bill) or None
 
 
 def predecessor_name(op: Operation, predecessor: Operation, place: Placement) -> str:

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from gast_deap.problems.material.buying import Buy, buying_rows
 from gast_deap.problems.material.inventory import Inventory, inventory_rows
-from gast_deap.problems.material.pegging import PEGGING, pegging_rows
+from gast_deap.problems.material.pegging import pegging_header, pegging_rows
 from gast_deap.problems.material.purchases import Purchase, purchase_table
 from gast_deap.problems.model import Placement, Problem
 from gast_deap.problems.model.outcomes import Forecast, OrderOutcome
@@ -61,7 +61,7 @@ def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath
             header = ["order", "step", "name", "machine", "start", "end"]
             book.add_sheet("work orders", [*header, "id"] if problem.step_ids else header, steps)
         if pegs := list(pegging_rows(problem)):
-            book.add_sheet("pegging", PEGGING, pegs)
+            book.add_sheet("pegging", pegging_header(problem), pegs)
         book.reserve(SHEET)
         add_work_lists(book, problem, schedule.placements, rows)
         if record := schedule.record:
@@ -74,7 +74,7 @@ def _work_order_steps(problem: Problem, placements: Sequence[Placement]) -> Iter
     supply = {order.name for order in problem.all_orders if order.serves is not None}
     for _, number in sorted(problem.numbers.items()):
         op, place = problem.all_operations[number], placements[number]
-        if op.has_own_steps or (op.order in supply and op.part == op.item):
+        if (op.has_own_steps or op.order in supply) and op.part == op.item:
             name, group = problem.way_of(op, place).description, problem.group_of(place.machine)
             times = (moment_or_minute(problem, at, at > place.start) for at in place.span)
             known = [problem.step_ids.get((op.order, op.step))] if problem.step_ids else []

@@ -17,7 +17,8 @@ _IDENTITIES: dict[str, tuple[Columns, ...]] = {
     "orders": (("order", "line"),),
     "routing": (("item", "step", "machine", "crew"),),
     "operations": (("order", "step", "machine", "crew"),),
-    "bom": (("parent", "child", "step"),),
+    "bom": (("parent", "child", "step", "order", "fixed"),),
+    "by_products": (("item", "product"),),
     "machines": (("machine",),),
     "milestones": (("order", "item", "step"),),
     "settings": (("setting",),),
@@ -36,7 +37,7 @@ _IDENTITIES: dict[str, tuple[Columns, ...]] = {
 _LIKENESSES: dict[str, Columns] = {
     "routing": ("item", "step"),
     "operations": ("order", "step"),
-    "bom": ("parent", "child"),
+    "bom": ("parent", "child", "order"),
     "calendar": ("name", "day"),
     "downtime": ("machine", "to"),
     "progress": ("order", "part", "step"),

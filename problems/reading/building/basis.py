@@ -7,7 +7,8 @@ from gast_deap.problems.reading.files.grids import Table, cell_at, is_blank
 from gast_deap.problems.records import Record
 from gast_deap.problems.schema import TABLES, fold
 
-_LATER = ("operations", "movements", "forecast")  # earlier records have no digest for these
+# Earlier records have no digest for these.
+_LATER = ("operations", "movements", "forecast", "by_products")
 
 
 def basis_of_tables(tables: Mapping[str, Table]) -> list[str]:

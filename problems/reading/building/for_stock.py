@@ -17,7 +17,8 @@ def read_forecast(
 ) -> None:
     """Rows for the same item and date add up, as when each is for one customer."""
     found: dict[tuple[str, int], tuple[Order, Target]] = {}
-    known = {*products.stock, *products.all_children(), *products.item_origins} if table else set()
+    known = {*products.stock, *products.item_origins, *products.yielded} if table else set()
+    known.update(products.all_children() if table else ())
     for row in context.rows(table):
         item, due = row.item(products.routing), row.due()
         quantity = units.converted(row, item, row.amount("quantity"))

@@ -20,6 +20,7 @@ _DECIDING = {
     "orders": "item",
     "movements": "item",
     "forecast": "item",
+    "by_products": "product",
 }
 
 

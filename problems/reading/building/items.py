@@ -64,6 +64,13 @@ def read_items(
             *products.all_children(),
             *(row.order.item for row in products.order_rows.values()),
             *products.skipped,
+            *sorted(products.yielded),
+            *(
+                one
+                for bill in products.substitutes.values()
+                for own in bill.values()
+                for one in own
+            ),
         ]
     )
     for rows in (seen, products.stock_origins):

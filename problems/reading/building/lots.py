@@ -39,7 +39,8 @@ class Lots:
         forecasts = (pair for rows in products.forecasts.values() for pair in rows)
         for order, target in (*products.orders.values(), *forecasts):
             if order.kind != PLANNED:
-                size.add(order.item, 1, target.origin, f'order "{order.name}"')
+                route = products.route_of(order.item, order.name)
+                size.add(route, 1, target.origin, f'order "{order.name}"')
         check_milestones(products)
         routings = Routings(products, context.hours or ALWAYS)
         recipes = recipes_of(products, bottom_up, extents)

@@ -85,11 +85,12 @@ class Notices:
         products, plan, now = self._products, self._journal.plan, self._policy.now
         for item, account in self._balances.accounts.items():
             issues = (one for one in account.postings if one.kind == ISSUE and one.plan == plan)
-            if item in products.stock or products.is_made(item):
+            if item in products.stock or products.is_made(item) or item in products.yielded:
                 yield from (item for one in issues if one.short or one.has_taken_ahead)
         at_hand = self._netting.purchasing.at_hand
-        for item, (order, path, _), _, own_plan, _ in self._balances.work.issues:
-            if own_plan == plan and item not in products.stock and at_hand(order, path, item) > now:
+        for item, (order, path, _), _, own_plan, _, is_covered in self._balances.work.issues:
+            is_bought = not is_covered and item not in products.stock
+            if own_plan == plan and is_bought and at_hand(order, path, item) > now:
                 yield item
 
     def _of_surplus(self, where: str) -> None:
@@ -103,6 +104,7 @@ class Notices:
             for lot in self._netting.lots
             if lot.quantity < lot.was
             for need in lot.needs
+            if need.source.each
             if (step := need.source.step) in lot.issued and step is not None
             for was in [lot.reaching(step) + lot.was - lot.quantity]
             if (pieces := excess(min(lot.issued[step], was), lot.reaching(step)))

@@ -141,7 +141,8 @@ def _date(products: Products, row: Row, name: str) -> None:
 
 def _check_routing(products: Products, row: Row, order: Order) -> None:
     item = order.item
-    is_bought_in = item in products.stock and item not in products.children
+    is_at_hand = item in products.stock or item in products.yielded
+    is_bought_in = is_at_hand and item not in products.children
     is_supplied = order.serves is None and (is_bought_in or item in products.supplied)
     if item and item not in products.routing and not is_supplied:
         row.fault(f'the ordered item "{item}" has no routing{row.hint(item, products.routing)}')

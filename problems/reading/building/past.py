@@ -297,6 +297,7 @@ class Past:
                     for one in part.releases[-1].allocations
                     if _is_pegged(part, one)
                 )
+                or any(one.order in names for one in part.releases[-1].covers)
             ]
             if names >= {part.order for part in found}:
                 return found

@@ -11,7 +11,8 @@ from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.requirements.lot_sizes import LotRule
 from gast_deap.problems.requirements.master_data import Products
 
-from .boms import read_bom, warn_of_mistyped_items
+from .boms import Extras, add_roundings, read_bom, warn_of_mistyped_items
+from .by_products import check_by_products, read_by_products
 from .for_stock import add_replenishment, read_forecast
 from .item_units import ItemUnits
 from .items import read_items, read_stock
@@ -26,6 +27,7 @@ from .orders import (
 from .own_bills import OwnBills
 from .routings import read_own_steps, read_routing, rows_by_order
 from .settings import Settings
+from .substitutes import add_substitutes, check_substitutes
 from .versions import Versions
 
 
@@ -38,6 +40,14 @@ def _use_whole_pieces(products: Products) -> None:
             products.lot_rules[item] = LotRule(rule.least, most, multiple, rounding)
         elif piece and not terms.order_multiple and not products.is_made(item):
             products.terms[item] = terms._replace(order_multiple=piece)
+
+
+def _named_items(
+    products: Products, tables: Mapping[str, Table], context: Context
+) -> dict[str, None]:
+    listed = (row.item(products.routing) for row in context.rows(tables.get("items")))
+    in_bills = *products.children, *products.all_children(), *sorted(products.yielded)
+    return dict.fromkeys([*products.stock, *products.routing, *in_bills, *listed])
 
 
 def read_products(
@@ -61,7 +71,9 @@ def read_products(
     read_routing(products, tables.get("routing"), machines, context)
     own = rows_by_order(tables.get("operations"), context)
     units = ItemUnits(versions.with_own_bills(), products, known, context)
-    read_bom(products, tables.get("bom"), units, context, bool(own), settings.has_former_defaults)
+    extras, is_exact = Extras(), settings.has_former_defaults
+    read_bom(products, tables.get("bom"), units, context, bool(own), is_exact, extras)
+    by_products = read_by_products(products, tables.get("by_products"), units, context)
     read_stock(products, tables.get("stock"), units, context)
     read_movements(products, tables.get("movements"), units, context)
     for one in () if settings.has_former_defaults else known:
@@ -69,15 +81,20 @@ def read_products(
             products.stock.setdefault(one.item, [])
     read_orders(products, tables, listed, statuses, own, settings, units, context)
     read_own_steps(products, own, machines)
-    own_bills = OwnBills(products)
+    own_bills = OwnBills(products, extras)
     own_bills.read(versions.own_bills, units, context)
     if "orders" in tables and "for" in tables["orders"].columns:
         own_bills.link_odoos(context.rows(tables["orders"]), own)
+    add_roundings(products, extras.margins)
+    named = _named_items(products, tables, context) if extras.listings else {}
+    add_substitutes(products, extras.listings, named)
     own_bills.complete()
     versions.report(products)
     read_items(products, tables.get("items"), settings, units, context)
     for item, unit in units.items():
         products.terms[item] = products.terms.get(item, ItemTerms())._replace(unit=unit)
+    check_substitutes(products, extras.listings, named)
+    check_by_products(products, by_products)
     if "orders" in tables and ("routing" in tables or own):
         for row in context.rows(tables.get("milestones")):
             add_milestone(products, row, settings)

@@ -54,6 +54,11 @@ def _as_written(bill: str) -> str:
     return bill.rpartition("(row")[0].strip() if is_shared_label(bill) else bill
 
 
+def _orders_in(bom: Table) -> list[str]:
+    pairs = zip(texts_of(bom, "for_order"), texts_of(bom, "order"), strict=True)
+    return [exported or typed for exported, typed in pairs]
+
+
 def _word(row: Row, column: str) -> str:
     return fold(text_of(row.cell(column)))
 
@@ -69,9 +74,7 @@ class Versions:
         self._bill_names = set(texts_of(tables.get("bom", Table("")), "bill"))
         if "bom" in tables:
             self._set_own_bills_apart(tables["bom"])
-        self._with_components = {
-            order for table in self.own_bills for order in texts_of(table, "for_order")
-        }
+        self._with_components = {order for table in self.own_bills for order in _orders_in(table)}
         for name in (one for one in OWNERS if one in tables):
             table = self.tables[name]
             if "odoo_template" in table.columns:
@@ -117,8 +120,8 @@ class Versions:
 
     def _set_own_bills_apart(self, bom: Table) -> None:
         self.own_bills += bom.more
-        if bom.more or "for_order" in bom.columns:
-            pairs = list(zip(bom.rows, texts_of(bom, "for_order"), strict=True))
+        if bom.more or {"order", "for_order"} & bom.columns.keys():
+            pairs = list(zip(bom.rows, _orders_in(bom), strict=True))
             self.tables["bom"] = replace(bom, rows=[row for row, one in pairs if not one], more=())
             self.own_bills.append(replace(bom, rows=[row for row, one in pairs if one], more=()))
 

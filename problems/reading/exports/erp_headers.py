@@ -191,7 +191,8 @@ HELPERS = {
         "level": Field(Kind.NAME, "explosion level, bom level, lvl, lev, indent, stufe"),
         "per": Field(Kind.NUMBER, "base quantity, base qty"),
         "per_unit": Field(Kind.NAME, "base quantity unit"),
-        "for_order": Field(Kind.NAME),
+        "for_order": Field(Kind.NAME),  # as ``order``, for an export's components
+        "quantity_per_lot": Field(Kind.NUMBER, "qty per lot, quantity lot, qty lot"),
         **_of_versions("bom", "alternative bom, alt bom, alternative, stlal, bom id"),
         **_of_odoo("state"),
     },

@@ -34,6 +34,8 @@ _PARENTS = _pattern(
     rf"(\d[\d., ]*|hundred|thousand)?[\s_]*({PIECES}|each|parent|assembly|product)?\.?"
 )
 _MONEY = _pattern(rf"{MONEY}|euros?|dollars?")
+_LOT = _pattern("lot|los")
+FOR_LOT = "quantity_per_lot"
 _SHARES = ("yield", "efficiency", "spread")
 
 
@@ -43,6 +45,8 @@ def check_qualifiers(name: str, table: Table, where: str, findings: Findings) ->
             continue
         if name == "bom" and field == "quantity":
             column = _set_measure_apart(table, column)
+        if name == "bom" and _is_read_for_lots(table, field, column):
+            continue
         if column.unit and not _is_understood(field, column):
             findings.fault(where, _refusal(field, column))
 
@@ -59,9 +63,25 @@ def _set_measure_apart(table: Table, column: Column) -> Column:
     return table.columns["quantity"]
 
 
+def _is_read_for_lots(table: Table, field: str, column: Column) -> bool:
+    """A quantity for each lot is a column of its own. Its measure becomes the rows' unit."""
+    columns, match = table.columns, _PER.fullmatch(column.unit)
+    is_for_lot = match and _LOT.fullmatch(match["per"]) and FOR_LOT not in columns
+    is_plain = match and (not match["unit"] or _COUNTED.fullmatch(match["unit"]))
+    is_alone = "quantity" not in columns or columns["quantity"].unit == column.unit
+    if field == FOR_LOT and measure_of(column.unit) and is_alone:
+        add_column(
+            table, "unit", Kind.NAME, [one or column.unit for one in texts_of(table, "unit")]
+        )
+    elif not (field == "quantity" and is_for_lot and is_plain):
+        return False
+    columns[FOR_LOT] = columns.pop(field)._replace(unit="")
+    return True
+
+
 def _is_understood(field: str, column: Column) -> bool:
     text = column.unit
-    if column.kind == Kind.NAME:
+    if column.kind == Kind.NAME or field == FOR_LOT:
         return False
     if column.kind == Kind.NUMBER:
         return _is_of_a_number(field, text)
@@ -111,7 +131,9 @@ def _refusal(field: str, column: Column) -> str:
     }.get(column.kind, "give dates, or times in min, h or days")
     match = _PER.fullmatch(column.unit)
     if field == "quantity" and match and units.LOT.fullmatch(match["per"]):
-        advice = "a quantity for a whole lot cannot be planned, so give it for one piece"
+        advice = 'give it for one piece, or in a bill as "quantity (per lot)"'
+    elif field == FOR_LOT:
+        advice = 'give the unit in a column "unit"'
     return (
         f'the header "{column.header}" says "{column.unit}", which we do not understand; {advice}'
     )

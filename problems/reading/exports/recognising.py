@@ -70,6 +70,7 @@ _TELLING: dict[str, Callable[[_Columns], bool]] = {
         or _has_any("location", "available")(columns)
     ),
     "movements": lambda columns: fold(columns["kind"].header) == "kind",
+    "by_products": lambda columns: fold(columns["product"].header) != "product",
     "changeovers": lambda columns: {"from", "to", "time"} <= columns.keys(),
     "settings": lambda columns: fold(columns["setting"].header) == "setting",
     "holidays": lambda columns: "holiday" in fold(columns["date"].header),

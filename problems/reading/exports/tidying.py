@@ -38,6 +38,8 @@ _PLACEHOLDERS = {form(word) for word in _DASHES | _NOTHING for form in (str, str
 _NO = {word for word in _PLACEHOLDERS if word.casefold() in ("none", "(none)", "false")}
 _OWN_WORDS = {
     "quantity",
+    "quantity_per_lot",
+    "fixed",
     "family",
     "from",
     "to",

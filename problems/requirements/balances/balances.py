@@ -24,12 +24,12 @@ from gast_deap.problems.model.journal import (
     KnownShipment,
 )
 from gast_deap.problems.model.rounding import excess
-from gast_deap.problems.requirements.lot_sizes import with_allowance
 from gast_deap.problems.requirements.master_data import Movement, Policy, Products, Receipt
 from gast_deap.problems.requirements.order_book import Shipment
 from gast_deap.problems.time.hours import NEVER
 
 from .accounts import TIME, Posting, StockAccount, Turn, inflow
+from .by_products import unreported_outputs, yielded_by
 from .closings import Closed, close, customer_of
 from .parts import Output, PartInWork
 from .purchases import is_in_count, purchases_of
@@ -50,6 +50,7 @@ class Balances:
     """``shipments`` are by order, and ``top_down`` has the items with parents before children.
 
     ``owed`` is what successors have drawn of a part, and its lots have yet to book.
+    ``backflushed_for`` has each order whose use of a by-product shows that another has made it.
     """
 
     def __init__(
@@ -70,10 +71,11 @@ class Balances:
         self._shipped: dict[PartKey, list[Shipped]] = {}
         self._tried: set[tuple[tuple[str, str], PartKey]] = set()
         self.outputs_shipped: dict[tuple[str, str], Exact] = {}  # by order and shipment
+        self.backflushed_for: set[tuple[str, str]] = set()
         for _ in range(MOST_PASSES):
             self.work = WorkInProgress(journal, products, policy, self._shipped, is_final)
             self._post_all()
-            if not self._backflush_shipments():
+            if not any([self._backflush_shipments(), self._backflush_by_products()]):
                 break
 
     def account(self, item: str) -> StockAccount:
@@ -182,16 +184,22 @@ class Balances:
                 booked = (one.booking for one in self.work.parts[key].outputs())
                 posting.since = max([posting.since, *(b.start for b in booked if b.plan <= plan)])
             self._post(order.item, posting)
+            self.work.covers.draw(
+                customer_of(order), order.item, -posting.quantity, plan, posting.at
+            )
         if sent and (own := self.work.parts.get((order.name, order.item))):
             own.shipped = min(own.output, -sum(one.posting.quantity for one in sent))
         self._sent += sent
 
     def _post_part(self, part: PartInWork) -> None:
         """Its successors' draws count no sooner than the output that they take."""
-        item, outputs = (
-            part.part.item,
-            [p for one in part.outputs() for p in self._split(part, one)],
-        )
+        item, outputs = part.part.item, list[Posting]()
+        for made in part.outputs():
+            bill = self.work.bills.of(item, part.part.order, made.booking.plan)
+            for posting in self._split(part, made):
+                outputs.append(posting)
+                for product, yielded in yielded_by(posting, bill):
+                    self._post(product, yielded)
         left = Shelf(
             one.receipt._replace(available=n) for n, one in enumerate(outputs) if one.receipt
         )
@@ -268,7 +276,7 @@ class Balances:
 
     def _post_issue(self, issue: Issue) -> None:
         products, item = self._products, issue.item
-        is_kept = products.is_made(item) or item in products.supplied
+        is_kept = products.is_made(item) or item in products.supplied or issue.is_covered
         since = None if is_kept else self._tracked_since.get(item)
         if (is_kept or item in products.stock) and (since is None or issue.at >= since):
             posting = Posting(
@@ -279,15 +287,27 @@ class Balances:
 
     def _settle(self, item: str) -> None:
         bills, rounding = self.work.bills, self._products.least_roundings.get(item, 0)
-        is_phantom = bills.phantom(item, self.journal.plan) is not None
-        self.accounts[item] = StockAccount(self._postings[item], rounding, not is_phantom)
+        postings = self._postings[item]
+        orders = {None, *(one.order for one in postings)} if item in bills.phantoms else ()
+        is_phantom = any(bills.phantom(item, order, self.journal.plan) for order in orders)
+        self.accounts[item] = StockAccount(postings, rounding, not is_phantom)
         for one in self.accounts[item].postings if is_phantom else ():
             if one.kind == ISSUE and one.short:
                 key, plan = (one.order or "", one.part or "", one.step or 0), one.plan or 0
-                for line in bills.of(item, None, plan).lines:
-                    amount = with_allowance(one.short * line.each, line.share, False)
-                    self._post_issue(Issue(line.item, key, one.at, plan, amount))
+                lacking = Issue(item, key, one.at, plan, one.short)
+                for issue in self.work.below_phantom(bills.of(item, one.order, plan), lacking):
+                    self._post_issue(issue)
                 one.quantity, one.short = one.quantity + one.short, 0
+
+    def _backflush_by_products(self) -> bool:
+        """Returns whether their use shows any more work."""
+        has_news = False
+        for (_, _, part, cover), output in unreported_outputs(self.work):
+            if output not in (known := self._shipped.setdefault(part.key, [])):
+                known.append(output)
+                self.backflushed_for.add((cover.order, part.order))
+                has_news = True
+        return has_news
 
     def _backflush_shipments(self) -> bool:
         """What left and was not there had been made unreported. Returns whether that is news."""
@@ -316,7 +336,11 @@ class Balances:
             if (key, part) not in self._tried and (part, plan) in self.work.unfinished:
                 outputs = self.work.parts[part].outputs()
                 booked = sum(one.quantity for one in outputs if one.booking.plan <= plan)
-                earlier = [one.output for one in self._shipped.get(part, ()) if one.plan <= plan]
+                earlier = [
+                    one.output
+                    for one in self._shipped.get(part, ())
+                    if one.plan <= plan and not one.lot
+                ]
                 output = output or max([booked, *earlier]) + lacking
                 self._tried.add((key, part))
                 self._shipped.setdefault(part, []).append(Shipped(plan, posting.at, output))

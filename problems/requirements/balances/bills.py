@@ -7,7 +7,7 @@ from gast_deap.problems.model import Route, Step
 from gast_deap.problems.model.journal import Bill, Journal
 from gast_deap.problems.model.step_graphs import StepGraph, step_graph
 from gast_deap.problems.requirements.flat_boms import Recipe
-from gast_deap.problems.requirements.master_data import Products
+from gast_deap.problems.requirements.master_data import Products, item_of
 
 
 class Bills:
@@ -16,15 +16,18 @@ class Bills:
         for bill in bills:
             self.versions.setdefault((bill.item, bill.order), []).append(bill)
         self.graph = cache(_graph)
+        listed = (bill for versions in self.versions.values() for bill in versions)
+        self.phantoms = {bill.item for bill in listed if bill.lines and not bill.steps}  # ever
 
     def of(self, item: str, order: str | None, plan: int) -> Bill:
         own, usual = self.versions.get((item, order), ()), self.versions.get((item, None), ())
         in_force = [one for one in (*usual, *own) if one.plan <= plan]
         return in_force[-1] if in_force else (own or usual or [Bill(item, plan)])[0]
 
-    def phantom(self, item: str, plan: int) -> Bill | None:
-        bill = self.of(item, None, plan) if (item, None) in self.versions else None
-        return bill if bill and bill.lines and not bill.steps else None
+    def phantom(self, item: str, order: str | None, plan: int) -> Bill | None:
+        """An order's own bill for it may be empty."""
+        bill = self.of(item, order, plan) if item in self.phantoms else None
+        return bill if bill and (bill.lines or bill.order) and not bill.steps else None
 
 
 def _graph(steps: Sequence[tuple[Step, tuple[Step, ...]]]) -> StepGraph:
@@ -39,9 +42,9 @@ def with_todays_bills(
     unseen: list[tuple[str, str | None]] = []
     for part in journal.parts:
         own = part.item, part.order
-        if own in products.own_routing or own in known:
+        if products.route_of(*own) == own or own in known:
             unseen.append(own)
-        if own not in products.own_routing or (part.item, None) in known:
+        if products.route_of(*own) != own or (part.item, None) in known:
             unseen.append((part.item, None))
     for item, order in unseen:
         if (item, order) in kept:
@@ -56,16 +59,21 @@ def with_todays_bills(
             versions[:] = earlier if is_same else [*earlier, bill]
         children = {line.item for bill in versions for line in bill.lines}
         phantoms = (one for one in children if products.is_made(one) or (one, None) in known)
-        unseen += ((one, None) for one in sorted(phantoms) if one not in products.routing)
+        for one in sorted(one for one in phantoms if one not in products.routing):
+            unseen.append((one, None))
+            if (one, order) in products.bills or (one, order) in known:
+                unseen.append((one, order))
     bills = (bill for key in sorted(kept, key=repr) for bill in kept[key])
     return journal._replace(bills=tuple(bills))
 
 
 def _bill(route: Route, products: Products, recipes: Mapping[Route, Recipe]) -> Bill:
-    item = route if isinstance(route, str) else route[0]
+    item = item_of(route)
     lines = (
         line if products.is_made(line.item) else line._replace(share=products.share_of(line.item))
         for line in (recipes[route].lines() if route in recipes else ())
     )
     steps = tuple(products.graph(route).before.items())
-    return Bill(item, 0, steps, tuple(sorted(lines, key=repr)), products.share_of(item))
+    by_products = tuple(sorted(products.by_products.get(item, {}).items()))
+    listed, share = tuple(sorted(lines, key=repr)), products.share_of(item)
+    return Bill(item, 0, steps, listed, share, by_products=by_products)

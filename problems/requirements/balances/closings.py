@@ -67,7 +67,8 @@ def _has_rest(order: KnownOrder, work: WorkInProgress) -> bool:
     """Whether it waited for goods, or for work that had not begun."""
     assert order.closing
     plan, own = order.closing.plan, work.parts.get((order.name, order.item))
-    others = (key for key in work.suppliers_of(customer_of(order), plan) if key[0] != order.name)
+    others = [key for key in work.suppliers_of(customer_of(order), plan) if key[0] != order.name]
+    others += (part.key for part, _ in work.covers.of(customer_of(order), plan))
     return (
         (order.stock_at or 0) > order.closing.noticed
         or any((key, plan) in work.unfinished for key in others)
@@ -82,4 +83,5 @@ def _as_planned(
     since = sum(one.quantity for one in shipments if one.known.plan >= closing.plan)
     suppliers = work.suppliers_of(customer_of(order), closing.plan)
     made = sum(min(quantity, work.parts[key].output) for key, quantity in suppliers.items())
+    made += sum(cover.quantity for _, cover in work.covers.of(customer_of(order), closing.plan))
     return excess(order.from_stock + made, since)

@@ -104,10 +104,12 @@ class PartInWork:
         for lot in self.lots.values():
             lot.quantity, lot.firm = sizes[lot.path], min(lot.firm, sizes[lot.path])
 
-    def backflush_output(self, good: Exact, at: int, plan: int) -> None:
-        """Its lots must have put out so much by then."""
-        for lot in self.lots.values():
-            lacking, share = excess(good, self.output), 1 if lot.is_counted else self.share
+    def backflush_output(self, good: Exact, at: int, plan: int, only: str | None = None) -> None:
+        """Its lots, or ``only`` that one, must have put out so much by then."""
+        lots = [lot for lot in self.lots.values() if only in (None, lot.path)]
+        for lot in lots:
+            output = sum(one.quantity for one in self.outputs() if one.lot in lots)
+            lacking, share = excess(good, output), 1 if lot.is_counted else self.share
             pieces = with_allowance(lacking, share, not self.is_in_bulk and good.denominator == 1)
             for step in lot.graph.lasts:
                 backflush(lot, step, min(lot.reaching(step), lot.pieces(step) + pieces), at, plan)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable
+from operator import attrgetter
 
 from gast_deap.problems.model import Exact
 from gast_deap.problems.model.rounding import excess
@@ -61,6 +62,9 @@ class Shelf:
         """What that part's lots have made goes first."""
         taken = self.take_latest(quantity, lambda row: row.part == part and row.has_arrived(now))
         return taken + self.take_latest(quantity - total(taken), lambda row: row.has_arrived(now))
+
+    def insert(self, row: Receipt) -> None:
+        self.rows = deque(sorted([*self.rows, row], key=attrgetter("available")))
 
     def put_back(self, taken: list[Receipt]) -> None:
         self.rows.extendleft(reversed(taken))

@@ -24,6 +24,7 @@ from gast_deap.problems.requirements.master_data import Policy, Products
 from gast_deap.problems.requirements.paths import upwards
 
 from .bills import Bills
+from .covers import Covers
 from .parts import (
     PartInWork,
     Successor,
@@ -40,21 +41,28 @@ PartKey = tuple[str, str]  # an order and a path
 
 
 class Issue(NamedTuple):
-    """A step has drawn so much from stock."""
+    """A step has drawn so much from stock. If it ``is_covered``, it was not bought for the step."""
 
     item: str
     key: OperationKey
     at: int
     plan: int
     quantity: Exact
+    is_covered: bool = False
+
+    @property
+    def order(self) -> str:
+        order, _, _ = self.key
+        return order
 
 
 class Shipped(NamedTuple):
-    """Shipments show that a part had put out so much by then."""
+    """Shipments show that a part had put out so much by then, or by-products that a lot had."""
 
     plan: int
     at: int
     output: Exact
+    lot: str | None = None
 
 
 class _Advance(NamedTuple):
@@ -98,7 +106,8 @@ class WorkInProgress:
     ) -> None:
         self._journal, self._products, self._policy = journal, products, policy
         self._shipped, self._is_final = shipped, is_final
-        self.bills = Bills(journal.bills)
+        self.bills, self.covers = Bills(journal.bills), Covers(journal.parts)
+        self._built: set[tuple[OperationKey, str]] = set()  # a step, and a phantom that it takes
         self._closings = {one.name: one.closing for one in journal.orders if one.closing}
         self._plans_shipped = {one.name: one.plans for one in journal.orders}
         self._planned = {one.name for one in journal.orders if one.is_planned}
@@ -138,6 +147,13 @@ class WorkInProgress:
                 if one.successor == successor:
                     found[key] = found.get(key, 0) + one.quantity
         return found
+
+    def below_phantom(self, phantom: Bill, lacking: Issue) -> list[Issue]:
+        """What a step has drawn of a phantom's children, since stock lacked so much of it."""
+        count = len(self.issues)
+        self._build(phantom, lacking, {})
+        self.issues, issues = self.issues[:count], self.issues[count:]
+        return issues
 
     def _replay(self, state: PartInWork) -> None:
         part, today = state.part, self._journal.plan
@@ -185,7 +201,7 @@ class WorkInProgress:
             for lot in (lot for lot in state.lots.values() if lot.is_awaited):
                 backflush_lot(lot, 1, max(closing.since, closing.noticed - 1), plan)
         for one in (one for one in self._shipped.get(part.key, ()) if one.plan == plan):
-            state.backflush_output(one.output, one.at, plan)
+            state.backflush_output(one.output, one.at, plan, one.lot)
         for advance in advances:
             self._backflush_for(state, advance, plan)
         for lot in state.lots.values():
@@ -266,8 +282,9 @@ class WorkInProgress:
             advances = self._advances.setdefault(supplier, {}).setdefault(plan, [])
             advances.append(_Advance(key, bookings, share))
         for at, pieces in self._portions(order, lot, step, bookings):
-            lot.issued[step] = lot.issued.get(step, 0) + pieces
-            self._draw(bill, step, Issue("", key, at, plan, pieces), allocated)
+            before = lot.issued.get(step, 0)
+            lot.issued[step] = before + pieces
+            self._draw(bill, step, Issue("", key, at, plan, pieces), allocated, not before)
         drawn = {line.item for line in bill.lines}
         for supplier, quantity in allocated.items():  # a work order may feed a step with no bill
             state = self.parts[supplier]
@@ -294,32 +311,49 @@ class WorkInProgress:
         return portions
 
     def _draw(
-        self, bill: Bill, step: Step | None, drawn: Issue, allocated: dict[PartKey, Exact]
+        self,
+        bill: Bill,
+        step: Step | None,
+        drawn: Issue,
+        allocated: dict[PartKey, Exact],
+        is_first: bool,
     ) -> None:
         """``drawn`` has the pieces. What ``allocated`` parts do not give comes from stock."""
         for line in (line for line in bill.lines if line.step == step):
-            amount = drawn.quantity * line.each
+            amount = line.amount(drawn.quantity, is_first)
             is_whole = self._products.is_in_pieces(line.item, amount)
             amount = with_allowance(amount, line.share, is_whole)
+            covered = self.covers.draw(drawn.key, line.item, amount, drawn.plan, drawn.at)
+            for item, quantity in covered.items():
+                self.issues.append(drawn._replace(item=item, quantity=quantity, is_covered=True))
+                amount = excess(amount, quantity)
             for key in (key for key in allocated if self.parts[key].part.item == line.item):
                 if taken := min(amount, allocated[key]):
                     self.parts[key].takes.append(Take(drawn.key, drawn.at, drawn.plan, taken))
                     allocated[key], amount = allocated[key] - taken, excess(amount, taken)
-            if phantom := self.bills.phantom(line.item, drawn.plan):
-                built = min(amount, self._allocated_below(phantom, drawn.plan, allocated))
-                self._draw(phantom, None, drawn._replace(quantity=built), allocated)
+            if phantom := self.bills.phantom(line.item, drawn.order, drawn.plan):
+                built = min(amount, self._allocated_below(phantom, drawn, allocated))
+                self._build(phantom, drawn._replace(quantity=built), allocated)
                 amount -= built
             if amount:
                 self.issues.append(drawn._replace(item=line.item, quantity=amount))
 
+    def _build(self, phantom: Bill, drawn: Issue, allocated: dict[PartKey, Exact]) -> None:
+        if drawn.quantity:
+            self._draw(
+                phantom, None, drawn, allocated, (drawn.key, phantom.item) not in self._built
+            )
+            self._built.add((drawn.key, phantom.item))
+
     def _allocated_below(
-        self, phantom: Bill, plan: int, allocated: Mapping[PartKey, Exact]
+        self, phantom: Bill, drawn: Issue, allocated: Mapping[PartKey, Exact]
     ) -> Exact:
         """How much of a phantom the plan had meant to come from its children's lots."""
         most: Exact = 0
         for line in phantom.lines:
             own = sum(n for key, n in allocated.items() if self.parts[key].part.item == line.item)
-            if nested := self.bills.phantom(line.item, plan):
-                own += self._allocated_below(nested, plan, allocated)
-            most = max(most, Fraction(own) / line.each)
+            if nested := self.bills.phantom(line.item, drawn.order, drawn.plan):
+                own += self._allocated_below(nested, drawn, allocated)
+            if line.each:
+                most = max(most, Fraction(excess(own, line.fixed)) / line.each)
         return most

@@ -34,7 +34,8 @@ def explode(
         _link(explosion, netting, products)
         _ordered(explosion.operations, products)  # a circle would have no end
     _link(explosion, netting, products)
-    is_trees = not pegs and all(graph.is_plain for graph in products.graphs.values())
+    is_linked = pegs or netting.by_products.pegs
+    is_trees = not is_linked and all(graph.is_plain for graph in products.graphs.values())
     return explosion.operations if is_trees else _ordered(explosion.operations, products)
 
 
@@ -49,16 +50,21 @@ def _wanted_by(explosion: Explosion, pegs: Sequence[Peg]) -> dict[PartKey, int |
 
 
 def _link(explosion: Explosion, netting: Netting, products: Products) -> None:
-    if not netting.pegging.pegs:
+    if not (pegs := [*netting.pegging.pegs, *netting.by_products.pegs]):
         return
     numbers = {op.key: number for number, op in enumerate(explosion.operations)}
     tops = {top.order.name: top for top in netting.tops}
-    for peg in netting.pegging.pegs:
+    lots = {(lot.need.order.name, lot.path): lot for lot in netting.lots}
+    for peg in pegs:
         ends = explosion.last_steps.get(peg.supplier, [])
+        if peg.is_by_product:
+            lot = lots[peg.supplier]
+            ends = [(numbers[peg.order, peg.part, step], lot) for step in lot.graph.lasts]
         pieces = sum(lot.quantity for lot in {lot for _, lot in ends})
         key = peg.for_order, peg.for_part, peg.for_step or 0
         supplier = tops[peg.order]
         is_free = peg.part == supplier.path and explosion.is_stock_lot(supplier)
+        is_free = is_free or peg.is_by_product  # so its wait costs nobody
         if peg.for_step is None and peg.for_order in tops:
             for number, lot in ends:
                 of_lots = float(lot.quantity / pieces)

@@ -1,11 +1,13 @@
 """An order's tree while it is netted: needs, and the lots that meet them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from fractions import Fraction
 
 from gast_deap.problems.model import PLANNED, Exact, Order, Route, Step, Supply
-from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.model.journal import BillLine
+from gast_deap.problems.model.rounding import exact, excess
 from gast_deap.problems.model.step_graphs import StepGraph
 from gast_deap.problems.requirements.balances.parts import Successor
 from gast_deap.problems.requirements.flat_boms import Input
@@ -39,6 +41,7 @@ class Need:
     used: Exact = 0  # what it has had from its own lots
     own: Exact = 0  # what it will yet have from them
     pegged: Exact = 0  # what it will have from other lots
+    yielded: Exact = 0  # as much of that as is their by-product
     given: Exact = 0  # what others will have from its lots
     to_make: Exact = 0  # the good pieces that its lots have yet to book
     is_new: bool = False  # the last plan did not have it so
@@ -76,16 +79,34 @@ class Need:
         """What neither stock nor other lots give it."""
         return excess(self.quantity, self.pegged + sum(one.quantity for one in self.supplies))
 
-    def take(self, rows: Sequence[Receipt], now: int) -> Exact:
+    @property
+    def substituted(self) -> Exact:
+        return sum(one.quantity for one in self.supplies if one.instead_of)
+
+    def take(self, rows: Sequence[Receipt], now: int, substitute: str | None = None) -> Exact:
         """Returns the quantity of these rows of stock."""
         for row in rows:
             self.stock_moment = row.moment
             source = "stock" if row.has_arrived(now) else "receipt"
-            self.supplies.append(self.supply(self.item, row.quantity, source, row.available))
+            supply = self.supply(substitute or self.item, row.quantity, source, row.available)
+            self.supplies.append(supply._replace(instead_of=self.item) if substitute else supply)
         return sum(row.quantity for row in rows)
 
     def supply(self, item: str, quantity: Exact, source: str, available: int) -> Supply:
         return Supply(item, quantity, *self.successor, source, available)
+
+    def outputs(self) -> Iterator[tuple["PlannedLot", Exact]]:
+        """Its lots share what is to make by the pieces that each has left."""
+        left, lots = self.to_make, self.lots
+        rests = {lot: max(map(lot.rest, self.graph.lasts)) for lot in lots} if lots[1:] else {}
+        for lot in lots if left else ():
+            own = left
+            if (later := sum(rests.values())) > rests.get(lot, 0):
+                own = exact(Fraction(left) * rests.pop(lot) / later)
+                own = own // 1 if left.denominator == 1 else own
+            if own:
+                yield lot, own
+            left -= own
 
     def turn(self, by_due_date: bool) -> tuple[object, ...]:
         """Supply is given out in this order."""
@@ -112,3 +133,7 @@ class PlannedLot(Lot):
     def to_issue(self, step: Step | None) -> Exact:
         """The pieces for which a step has yet to draw. A phantom has no steps."""
         return self.quantity if step is None else self.unissued(step)
+
+    def to_draw(self, line: BillLine) -> Exact:
+        has_drawn = self.need.has_begun if line.step is None else self.issued.get(line.step)
+        return line.amount(self.to_issue(line.step), is_first=not has_drawn)

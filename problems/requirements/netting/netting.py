@@ -1,7 +1,7 @@
 """From needs to lots, level by level.
 
 All needs for an item are known before any of its supply is given out, and before any of its lots
-is sized. ``_net`` has the rules in their order.
+is sized. ``_give`` and then ``_meet_all`` have the rules in their order.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,6 +23,7 @@ from gast_deap.problems.requirements.balances.shelves import Shelf, total
 from gast_deap.problems.requirements.master_data import LeadTime, Receipt, Target
 from gast_deap.problems.requirements.order_book import open_planned_order
 
+from .by_products import ByProducts
 from .for_stock import Forecasts, falls_below
 from .needs import Need
 from .pegging import Pegging
@@ -32,7 +33,10 @@ from .pooling import Pooling
 from .procurement import Purchasing, by_time_of_need
 from .quickest import Quickest
 from .replacements import Replacements
+from .sequence import Stage, tasks_for
+from .shortages import Shortages
 from .sizing import Sizing
+from .substitutes import Substitutes
 from .terms import Terms
 from .under_way import UnderWay
 from .urgency import Urgency
@@ -68,6 +72,11 @@ class Netting:
         )
         self.lots, self.needs, self.own = sizing.lots, sizing.needs, self._under_way.own
         self.shelves: dict[str, Shelf] = {}
+        self._shortages = shortages = Shortages(terms, urgency, self.purchasing, self._under_way)
+        self._substitutes = Substitutes(terms, shortages, self.shelf, sizing.waiting)
+        self.by_products = ByProducts(
+            terms, sizing, pegging, self._under_way, shortages, urgency, quickest
+        )
         self._below = cache(products.below)
         self._feeding: list[Need] = []  # work orders for another's first step
         self.forecasts = Forecasts(products, balances, now)
@@ -76,20 +85,26 @@ class Netting:
             if order.kind in (None, FORECAST):
                 sizing.waiting.setdefault(order.item, []).append(self._add_order(order, target))
         others = [*sizing.waiting, *products.replenished, *self.planned.items()]
-        for item in dict.fromkeys([*terms.top_down, *others, *self._under_way.parts]):
-            self._net(item, sizing.waiting.pop(item, []))
+        items = [*dict.fromkeys([*terms.top_down, *others, *self._under_way.parts])]
+        given: dict[str, tuple[Short, list[Group]]] = {}
+        for item, stage in tasks_for(items, products):
+            if stage == Stage.GIVE:
+                given[item] = self._give(item, sizing.waiting.pop(item, []))
+            else:
+                self._meet_all(item, *given.pop(item))
         self.tops += self.planned.tops
         tops = {top.order.name: top for top in self.tops}
         for need in self._feeding:
             pegging.peg_whole(need, tops[need.order.serves or ""])
-        self.purchasing.date_material(self.lots, terms.recipes)
+        self.purchasing.date_material(self.lots, terms.recipes, balances.work.covers)
 
     def shelf(self, item: str) -> Shelf:
         if item not in self.shelves:
             self.shelves[item] = self._balances.shelf(item)
         return self.shelves[item]
 
-    def _net(self, item: str, needs: list[Need]) -> None:
+    def _give(self, item: str, needs: list[Need]) -> tuple[Short, list[Group]]:
+        """Returns what the needs still lack, and the planned orders that are under way."""
         shelf, pegging = self.shelf(item), self.pegging
         rows = list(shelf.rows)
         for need in needs:
@@ -103,11 +118,23 @@ class Netting:
         self._offer_lots(item, short)
         for need in short if pegging.has_offers(item) else ():
             short[need] = pegging.take_own(need, short[need])
+        self.by_products.collect(item, shelf)
         if shelf:
             self._give_stock(item, short, shelf)
         for need in safety:
             short[need] = excess(short[need], shelf.free)
             need.time = falls_below(need.quantity, rows, needs, self._policy.now)
+        if item in self._products.coverable:
+            for need in short:
+                self._take_offers(need, short)
+            self.by_products.give(item, short, shelf)
+            self._substitutes.note(short)
+        return short, begun
+
+    def _meet_all(self, item: str, short: Short, begun: Sequence[Group]) -> None:
+        self._substitutes.give(short)
+        if item in self._shortages.returned:
+            self._give_stock(item, short, self.shelf(item))
         if self._pooling.is_pooled(item):
             self._pool(item, short, begun)
         else:
@@ -147,6 +174,7 @@ class Netting:
         is_raised = products.rule_of(item).leaves_surplus
         has_lots = any(need.lots for need in needs) or item in self._under_way.parts
         is_shared = item in products.supplied or self._pooling.is_pooled(item)
+        is_shared = is_shared or item in products.coverable
         if self.shelf(item) or is_shared or is_raised or has_lots:
             needs.sort(key=lambda need: need.turn(self._policy.has_former_defaults))
         if is_raised:

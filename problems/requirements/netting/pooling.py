@@ -33,7 +33,7 @@ class Pooling:
         self._special: dict[str, set[str]] = {}  # by order, the items that it has its own terms for
         for order, item, _ in terms.products.milestones:
             self._special.setdefault(order, set()).add(item)
-        for item, order in terms.products.own_routing:
+        for item, order in terms.products.own_routes():
             self._special.setdefault(order, set()).add(item)
 
     def is_pooled(self, item: str) -> bool:

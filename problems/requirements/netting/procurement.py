@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from gast_deap.problems.model import Exact, Route, Step
-from gast_deap.problems.model.journal import Journal, Procurement, Requisition
+from gast_deap.problems.model.journal import BillLine, Journal, Procurement, Requisition
 from gast_deap.problems.model.rounding import excess
+from gast_deap.problems.requirements.balances.covers import Covers
 from gast_deap.problems.requirements.balances.shelves import Shelf, total
 from gast_deap.problems.requirements.flat_boms import Recipe
 from gast_deap.problems.requirements.master_data import Products, Receipt
@@ -81,7 +82,9 @@ class Purchasing:
         known = self._requisitions.get((order, without_lots(path), item))
         return lead.after(known[0].at if known else self._first_ordered(order, item))
 
-    def date_material(self, lots: Iterable[PlannedLot], recipes: Mapping[Route, Recipe]) -> None:
+    def date_material(
+        self, lots: Iterable[PlannedLot], recipes: Mapping[Route, Recipe], covers: Covers
+    ) -> None:
         """Tell each lot when its material comes, and order now what no earlier plan needed."""
         inputs = {
             route: [line for line in recipe.lines() if self._products.is_ordered_by_need(line.item)]
@@ -89,10 +92,11 @@ class Purchasing:
         }
         demands: dict[tuple[str, str, str], list[_Demand]] = {}
         for lot in lots:
-            for step, item, each, _ in inputs.get(lot.need.route, ()):
-                pieces, drawn = lot.to_issue(step), 0 if step is None else lot.issued.get(step, 0)
+            for item, demand in _demands(lot, inputs.get(lot.need.route, ())):
+                if item in self._products.coverable:
+                    demand = _uncovered(demand, item, covers)
                 key = lot.need.order.name, without_lots(lot.path), item
-                demands.setdefault(key, []).append(_Demand(lot, step, drawn * each, pieces * each))
+                demands.setdefault(key, []).append(demand)
         for (order, part, item), own in demands.items():
             requisitions = self._covering(order, part, item, sum(d.drawn + d.to_draw for d in own))
             needed = drawn = sum(one.drawn for one in own)
@@ -130,6 +134,25 @@ class Purchasing:
             at = self._now if requisitions else self._first_ordered(order, item)
             requisitions.append(Requisition(part, item, more, at))
         return requisitions or [Requisition(part, item, 0, self.since(order))]
+
+
+def _demands(lot: PlannedLot, lines: Iterable[BillLine]) -> Iterator[tuple[str, _Demand]]:
+    """One for each step and item."""
+    amounts: dict[tuple[Step | None, str], tuple[Exact, Exact]] = {}
+    for line in lines:
+        drawn, to_draw = amounts.get((line.step, line.item), (0, 0))
+        drawn += line.amount(0 if line.step is None else lot.issued.get(line.step, 0), True)
+        amounts[line.step, line.item] = drawn, to_draw + lot.to_draw(line)
+    return ((item, _Demand(lot, step, *own)) for (step, item), own in amounts.items())
+
+
+def _uncovered(demand: _Demand, item: str, covers: Covers) -> _Demand:
+    """Nobody orders what by-products and substitutes give."""
+    lot, step, drawn, to_draw = demand
+    needs = (need for need in lot.needs if (need.source.step, need.item) == (step, item))
+    to_draw = excess(to_draw, sum(need.quantity - need.own for need in needs))
+    drawn = excess(drawn, covers.given.get(((lot.need.order.name, lot.path, step), item), 0))
+    return _Demand(lot, step, drawn, to_draw)
 
 
 def _ordered_at(requisitions: list[Requisition], quantity: Exact) -> int:

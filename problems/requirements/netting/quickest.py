@@ -12,7 +12,7 @@ from gast_deap.problems.requirements.balances.balances import Balances
 from gast_deap.problems.requirements.flat_boms import taking_step
 from gast_deap.problems.requirements.lot_sizes import with_allowance
 from gast_deap.problems.requirements.lots import Lot
-from gast_deap.problems.requirements.master_data import Products
+from gast_deap.problems.requirements.master_data import Products, Receipt, item_of
 from gast_deap.problems.requirements.routings import Routings, Steps
 from gast_deap.problems.time.hours import NEVER
 
@@ -29,7 +29,10 @@ class Quickest:
         balances: Balances,
     ) -> None:
         self._shop, self._products, self._steps_of = shop, products, routings.steps_of
-        self._account = balances.account
+        self._account, self._rows = balances.account, cache(self._stock_for)
+        self._substitutes: dict[str, set[str]] = {}
+        for child, items in (one for bill in products.substitutes.values() for one in bill.items()):
+            self._substitutes.setdefault(child, set()).update(items)
         self._levels = {item: -level for level, item in enumerate(top_down)}
         self.completion, self._below = cache(self._completion), cache(self._bottom_up)
         self._scarce = cache(self._scarce_below)
@@ -40,17 +43,17 @@ class Quickest:
 
     def _completion(self, route: Route, quantity: Exact, release: int, ordered_at: int) -> int:
         """``ordered_at`` is when untracked material counts as ordered."""
-        item, start = _item_of(route), max(release, self._shop.now)
+        item, start = item_of(route), max(release, self._shop.now)
         started = with_allowance(quantity, self._products.share_of(item), False)
         started = self._products.rule_of(item).raised(started)
-        return self._made(route, started, start, self._at_hand(item, started, start, ordered_at))
+        return self._made(route, started, start, self._at_hand(route, started, start, ordered_at))
 
     def end_of(self, lot: Lot, route: Route, more: Exact = 0, ordered_at: int = 0) -> int:
         """When a begun lot arrives, if so many ``more`` pieces join it that lack their inputs."""
         now, arrivals = self._shop.now, dict[Step, int]()
         inputs = dict.fromkeys(lot.graph.before, now)
         if more:
-            inputs = self._inputs(route, now, self._at_hand(_item_of(route), more, now, ordered_at))
+            inputs = self._inputs(route, now, self._at_hand(route, more, now, ordered_at))
         for step, before in lot.graph.before.items():
             arrivals[step] = max([now, *(one.arrival for one in lot.work.get(step, ()))])
             if rest := lot.rest(step) + more:
@@ -97,28 +100,40 @@ class Quickest:
         products = self._products
         return [one for one in self._below(top) if one in products.stock and self._bought(one, 0)]
 
-    def _requirements(self, top: str, started: Exact) -> tuple[dict[str, Exact], dict[str, Exact]]:
+    def _stock_for(self, item: str) -> list[Receipt]:
+        """With that of its substitutes."""
+        items = {item, *self._substitutes.get(item, ())}
+        return sorted((row for one in items for row in self._account(one).rows), key=Receipt.turn)
+
+    def _requirements(
+        self, route: Route, started: Exact
+    ) -> tuple[dict[str, Exact], dict[str, Exact]]:
         """How much is needed of each item below it, and how much of that stock leaves to make."""
-        products = self._products
+        products, top = self._products, item_of(route)
         needed, to_make = dict[str, Exact](), {top: started}
         for item in (top, *reversed(self._below(top))):
             if item != top:
-                rows = self._account(item).rows
+                rows = self._rows(item)
                 on_hand = sum(row.quantity for row in rows if row.available <= self._shop.now)
                 short = excess(needed.setdefault(item, 0), on_hand)
                 to_make[item] = with_allowance(short, products.share_of(item), False)
-            for child, each in products.children.get(item, {}).items():
-                needed[child] = max(needed.get(child, 0), to_make[item] * each)
+            own = products.route_below(route, item)
+            fixed = products.fixed_of(own)
+            lots = products.rule_of(item).count(to_make[item]) if fixed else 0
+            for child, each in products.bill_of(own).items():
+                amount = to_make[item] * each + lots * fixed.get(child, 0)
+                needed[child] = max(needed.get(child, 0), amount)
         return needed, to_make
 
-    def _at_hand(self, top: str, started: Exact, start: int, ordered_at: int) -> dict[str, int]:
+    def _at_hand(self, route: Route, started: Exact, start: int, ordered_at: int) -> dict[str, int]:
         """When each item below it can be there."""
-        (needed, to_make), at_hand = self._requirements(top, started), dict[str, int]()
-        for item in self._below(top):
+        (needed, to_make), at_hand = self._requirements(route, started), dict[str, int]()
+        for item in self._below(item_of(route)):
             if not to_make[item]:
                 new = start
             elif self._products.is_made(item):
-                new = self._made(item, to_make[item], start, at_hand)
+                own = self._products.route_below(route, item)
+                new = self._made(own, to_make[item], start, at_hand)
             else:
                 new = self._bought(item, ordered_at)
             at_hand[item] = min(new, self._from_stock(item, needed[item]))
@@ -130,25 +145,25 @@ class Quickest:
         return lead.after(ordered_at) if self._products.is_ordered_by_need(item) else lead.at_hand
 
     def _from_stock(self, item: str, quantity: Exact) -> int:
-        for row in self._account(item).rows:
+        for row in self._rows(item):
             if not (quantity := excess(quantity, row.quantity)):
                 return row.available
         return NEVER
 
     def _inputs(self, route: Route, start: int, at_hand: Mapping[str, int]) -> dict[Step, int]:
         """When each step has what it takes in."""
-        products, item = self._products, _item_of(route)
+        products, item = self._products, item_of(route)
         graph = products.graph(route)
         inputs = dict.fromkeys(graph.before, start)
-        for child in products.children.get(item, ()):
+        for child in products.bill_of(route):
             for step in graph.taking_in(taking_step(products, route, item, child) or 0):
                 inputs[step] = max(inputs[step], at_hand[child])
         return inputs
 
     def _made(self, route: Route, quantity: Exact, start: int, at_hand: Mapping[str, int]) -> int:
-        item, graph = _item_of(route), self._products.graph(route)
+        item, graph = item_of(route), self._products.graph(route)
         if not graph.before:
-            return max([start, *(at_hand[one] for one in self._products.children.get(item, ()))])
+            return max([start, *(at_hand[one] for one in self._products.bill_of(route))])
         inputs = self._inputs(route, start, at_hand)
         steps, arrivals = self._overlapping(item, route, quantity), dict[Step, int]()
         for step, before in graph.before.items():
@@ -178,7 +193,3 @@ class Quickest:
         placer = self._placer
         choices = (one for one in placer.choices(way) if placer.fits_for_ever(way, *one))
         return min((placer.soonest(way, *one, ready).arrival for one in choices), default=NEVER)
-
-
-def _item_of(route: Route) -> str:
-    return route if isinstance(route, str) else route[0]

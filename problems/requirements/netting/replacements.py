@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from fractions import Fraction
 
 from gast_deap.problems.model import PATH_SEPARATOR, Exact, Route
 from gast_deap.problems.model.rounding import excess, rounded_down
@@ -72,8 +71,9 @@ class Replacements:
             part = self._parts.get((order, PATH_SEPARATOR.join((lot.path, *source.names))))
             if part is None or source.step is None:
                 continue
-            lacking = self._lacking(part, lot.quantity * source.each, starts[source.step])
-            pieces = excess(lot.quantity, Fraction(lacking) / source.each)
+            wanted = source.line.amount(lot.quantity, is_first=True)
+            lacking = self._lacking(part, wanted, starts[source.step])
+            pieces = source.pieces_from(wanted - lacking) if lacking else lot.quantity
             served = min(served, rounded_down(pieces) if lot.quantity.denominator == 1 else pieces)
         return served
 

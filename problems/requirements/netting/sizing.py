@@ -72,7 +72,7 @@ class Sizing:
         need.lots = [lot for lot in need.lots if lot.quantity or lot.work]
         if rule.most:  # before there are too many to list
             count, cause = len(need.lots) + rule.count(more), f'the lots of "{item}"'
-            self._size.add(item, count - 1, products.item_origins[item], cause)
+            self._size.add(need.route, count - 1, products.item_origins[item], cause)
         sizes = rule.split(more)
         for path, size in zip(self._new_paths(need, paths, len(sizes)), sizes, strict=True):
             need.lots.append(
@@ -139,7 +139,7 @@ class Sizing:
         )
         for source in inputs:
             step, path = source.step, PATH_SEPARATOR.join((lot.path, *source.names))
-            amount = lot.to_issue(step) * source.each
+            amount = lot.to_draw(source.line)
             if source.item in products.yields and not products.is_made(source.item):
                 in_pieces = products.is_in_pieces(source.item, amount)
                 amount = with_allowance(amount, products.yields[source.item], in_pieces)

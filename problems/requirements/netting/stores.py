@@ -1,7 +1,6 @@
 """What the buyer, the picker, the planner and the checker need to know once all is netted."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 from gast_deap.problems.model import SAFETY_STOCK, Exact, ItemTerms, Route, Step, Stores, Supply
 from gast_deap.problems.model.books import (
@@ -23,13 +22,12 @@ from gast_deap.problems.model.journal import (
     Booking,
     KnownOrder,
 )
-from gast_deap.problems.model.rounding import exact, excess
+from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.requirements.balances.balances import Balances
 from gast_deap.problems.requirements.balances.shelves import total
 from gast_deap.problems.requirements.master_data import LeadTime, Products
 from gast_deap.problems.requirements.order_book import listed_orders, open_quantity
 
-from .needs import Need
 from .netting import Netting
 from .terms import Terms
 
@@ -37,14 +35,24 @@ from .terms import Terms
 def stores_of(terms: Terms, netting: Netting, balances: Balances) -> Stores:
     products, policy = terms.products, terms.policy
     bills: dict[tuple[Route, Step], dict[str, Exact]] = {}
+    fixed: dict[tuple[Route, Step], dict[str, Exact]] = {}
     for route, recipe in terms.recipes.items():
-        for step, child, each, _ in recipe.lines():
+        for step, child, each, _, for_lot in recipe.lines():
             if step is not None:
                 bill = bills.setdefault((route, step), {})
                 bill[child] = bill.get(child, 0) + each
+            if step is not None and for_lot:
+                own = fixed.setdefault((route, step), {})
+                own[child] = own.get(child, 0) + for_lot
     items, phantoms = {}, products.children.keys() - products.routing.keys()
     for item in dict.fromkeys(
-        [*products.terms, *products.lead_times, *balances.accounts, *phantoms]
+        [
+            *products.terms,
+            *products.lead_times,
+            *balances.accounts,
+            *phantoms,
+            *netting.by_products.spare,
+        ]
     ):
         items[item] = products.terms.get(item, ItemTerms())._replace(
             free=netting.shelf(item).free,
@@ -55,11 +63,16 @@ def stores_of(terms: Terms, netting: Netting, balances: Balances) -> Stores:
         if not products.is_made(item):
             lead = products.lead_times.get(item, LeadTime())
             items[item] = items[item]._replace(
-                at_hand=lead.at_hand, lead_time=lead.length, clock_lead_time=lead.on_the_clock
+                at_hand=lead.at_hand,
+                lead_time=lead.length,
+                clock_lead_time=lead.on_the_clock,
+                free=items[item].free + netting.by_products.spare.get(item, 0),
             )
     listed = {key: tuple(sorted(bill.items())) for key, bill in bills.items()}
     graphs = {route: graph for route, graph in products.graphs.items() if not graph.is_plain}
-    return Stores(items, listed, policy.stock_at, policy.draws_as_made, graphs)
+    return Stores(
+        items, listed, policy.stock_at, policy.draws_as_made, graphs, fixed, products.by_products
+    )
 
 
 def drawn_supplies(balances: Balances, products: Products) -> Iterator[Supply]:
@@ -82,7 +95,8 @@ def books_of(products: Products, netting: Netting, balances: Balances, now: int)
     return Books(
         work,
         issued,
-        sorted(netting.pegging.pegs, key=repr),  # whatever the order in which they were made
+        # Whatever the order in which they were made.
+        sorted([*netting.pegging.pegs, *netting.by_products.pegs], key=repr),
         {
             item: Account(one.on_hand, total(one.rows), one.lines)
             for item, one in balances.accounts.items()
@@ -110,26 +124,17 @@ def _needs(products: Products, netting: Netting) -> Iterator[Flow]:
         # What stock leaves of a phantom is its children's need.
         is_phantom = not need.graph.before and need.item in products.children
         quantity = need.quantity - need.own if is_phantom else need.quantity
+        for one in (one for one in need.supplies if one.instead_of):
+            quantity -= one.quantity
+            yield Flow(one.item, ISSUE, -one.quantity, need.time, *need.successor)
         if quantity and (need.graph.before or products.is_netted(need.item)):
             yield Flow(need.item, ISSUE, -quantity, need.time, *need.successor)
     for need in netting.needs:
-        yield from _outputs(need)
-
-
-def _outputs(need: Need) -> Iterator[Flow]:
-    """Its lots share what is to make by the pieces that each has left."""
-    step, left = need.graph.lasts[-1], need.to_make
-    rests = (
-        {lot: max(map(lot.rest, need.graph.lasts)) for lot in need.lots} if need.lots[1:] else {}
-    )
-    for lot in need.lots if left else ():
-        own = left
-        if (later := sum(rests.values())) > rests.get(lot, 0):
-            own = exact(Fraction(left) * rests.pop(lot) / later)
-            own = own // 1 if left.denominator == 1 else own
-        if own:
-            yield Flow(need.item, OUTPUT, own, need.time, need.order.name, lot.path, step)
-        left -= own
+        yields = {need.item: 1, **products.by_products.get(need.item, {})}
+        for lot, pieces in need.outputs():
+            last = need.order.name, lot.path, need.graph.lasts[-1]
+            for item, each in yields.items():
+                yield Flow(item, OUTPUT, pieces * each, need.time, *last)
 
 
 def _order_states(products: Products, balances: Balances, begun: set[str]) -> Iterator[OrderState]:

@@ -1,7 +1,6 @@
 """The lots that have begun, or whose parts have: finding them, and giving them to their needs."""
 
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
 
 from gast_deap.problems.model import PATH_SEPARATOR, Exact, OperationKey, Step
 from gast_deap.problems.model.books import Peg
@@ -107,7 +106,7 @@ class UnderWay:
             key = need.order.name, PATH_SEPARATOR.join((need.path, *source.names))
             if part := self.parts.get(source.item, {}).get(key):
                 firm = OwnLots(part, part.share, False, 0, 0).firm()
-                most = max(most, rounded_down(Fraction(excess(firm, part.used)) / source.each))
+                most = max(most, rounded_down(source.pieces_from(excess(firm, part.used))))
         return most
 
     def is_reported(self, need: Need) -> bool:

@@ -59,8 +59,15 @@ class Deliveries:
         fed: dict[str, Exact] = {}
         for one in job.predecessors:
             fed[one.op.item] = fed.get(one.op.item, 0) + one.total
-        needs = self._inputs(job.op.route, job.op.step, pieces) if pieces else []
+        is_first = not self._issued.get(job.op.key)
+        needs = self._inputs(job.op.route, job.op.step, pieces, is_first) if pieces else []
+        covered, substitutes = self._covers(job) if pieces else ({}, [])
+        needs += substitutes
         for item, amount in needs:
+            given = min(amount, covered.get(item, 0))
+            covered[item] = covered.get(item, 0) - given
+            if not (amount := excess(amount, given)):
+                continue
             if item not in products.stock:
                 at_hand = self._purchasing.at_hand(job.op.order, job.op.part, item)
                 if at_hand > max(start, 0) and item not in fed:
@@ -74,12 +81,25 @@ class Deliveries:
                 if short and self._has_slipped(item, start, is_phantom):
                     late.append(item)
                 elif short and is_phantom:
-                    needs += self._inputs(item, None, short)
+                    route = products.route_of(item, job.op.order)
+                    needs += self._inputs(route, None, short, is_first)
         return late
 
-    def _inputs(self, route: Route, step: Step | None, pieces: Exact) -> list[tuple[str, Exact]]:
+    def _covers(self, job: Job) -> tuple[dict[str, Exact], list[tuple[str, Exact]]]:
+        """By item, what no purchase holds up; and the tracked substitutes that it takes."""
+        covered, substitutes, tracked = dict[str, Exact](), [], self._products.stock
+        for _, one in self._balances.work.covers.of(job.op.key, self._balances.journal.plan):
+            if not one.lot or one.item in tracked:  # else the job's own cover includes it
+                covered[one.item] = covered.get(one.item, 0) + one.quantity
+            if one.substitute and one.substitute in tracked:
+                substitutes.append((one.substitute, one.quantity))
+        return covered, substitutes
+
+    def _inputs(
+        self, route: Route, step: Step | None, pieces: Exact, is_first: bool
+    ) -> list[tuple[str, Exact]]:
         lines = self._recipes[route].lines() if route in self._recipes else ()
-        return [(line.item, line.each * pieces) for line in lines if line.step == step]
+        return [(line.item, line.amount(pieces, is_first)) for line in lines if line.step == step]
 
     def _shelf(self, item: str) -> list[Receipt]:
         """A count since the last plan may lack what the work in question has drawn."""

@@ -12,7 +12,7 @@ from gast_deap.problems.model import (
     Order,
     Problem,
 )
-from gast_deap.problems.model.journal import Allocation, Journal, Part, Release, ReleasedLot
+from gast_deap.problems.model.journal import Allocation, Cover, Journal, Part, Release, ReleasedLot
 from gast_deap.problems.model.migration import OWN_SUCCESSOR
 from gast_deap.problems.model.rounding import rounded_down
 from gast_deap.problems.requirements.balances.parts import Successor
@@ -85,12 +85,12 @@ def _successor(part: Part, items: Mapping[LotKey, str], products: Products) -> S
 def last_plan(
     journal: Journal, products: Products, shop: Problem, options_for: OptionsFor
 ) -> Problem:
-    """With an operation for each step of each lot, the predecessors first."""
+    """With an operation for each step of each lot. Parts come before the steps that take them."""
     items, operations = items_of_lots(journal.parts), dict[OperationKey, Operation]()
     booked = {work.key[:2] for work in journal.work}
     successors: dict[OperationKey, list[OperationKey]] = {}
 
-    def taking_in(one: Allocation) -> list[OperationKey]:
+    def taking_in(one: Allocation | Cover) -> list[OperationKey]:
         graph = products.graph(products.route_of(items.get((one.order, one.part), ""), one.order))
         steps = graph.taking_in(one.step) if graph.before and one.step is not None else ()
         return [(one.order, one.part, step) for step in steps]
@@ -102,9 +102,10 @@ def last_plan(
         for lot in (
             lot for lot in lots.values() if lot in last.lots or (part.order, lot.path) in booked
         ):
-            allocations = [
+            allocations: list[Allocation | Cover] = [
                 one for one in last.allocations if lot.is_awaited or one.order != part.order
             ]
+            allocations += (one for one in last.covers if one.lot == lot.path)
             for step in graph.before:
                 op = Operation(part.order, lot.path, part.item, step, lot.quantity, ())
                 op = op._replace(has_own_steps=route != part.item)

@@ -426,8 +426,8 @@ def test_a_status_that_we_do_not_know_is_named(tmp_path):
     ("table", "text"),
     [
         ("bom", "parent,child,quantity (per pallet)\nPump,X,2"),
-        ("bom", "parent,child,quantity (per lot)\nPump,X,2"),
-        ("bom", "parent,child,quantity per lot\nPump,X,2"),
+        ("bom", "parent,child,quantity (per batch)\nPump,X,2"),
+        ("bom", "parent,child,quantity per order\nPump,X,2"),
         ("bom", "parent,child,qty/box\nPump,X,2"),
         ("orders", "order,item,due,quantity (pallets)\nA,Pump,0,2"),
         ("orders", "order,item,due (original)\nA,Pump,2027-04-30"),
