@@ -13,6 +13,7 @@ FEATURES = (
     *("least", "supply", "forks"),
 )
 LOT_FEATURES = ("combine", "safety", "forecast", "multiples", "halves")
+BILL_FEATURES = ("fixed", "own_bills", "substitutes", "by_products")
 MADE, BOUGHT, MACHINES = ("Top", "Twin", "Sub", "Pin"), ("Bar", "Oil"), ("Saw", "Mill", "Oven")
 Job = namedtuple("Job", "step start end good scrap")
 START, DAY = datetime(2027, 3, 1, 8), 480
@@ -94,6 +95,7 @@ def factory_tables(rng, features):
             row |= {"quantity": 250, "unit": "ml"}
     tables["items"] = list(items.values())
     _add_lot_rules(rng, features, tables, items)
+    _add_bill_rules(rng, features, tables, items)
     return tables | _shop(rng, features)
 
 
@@ -116,6 +118,38 @@ def _add_lot_rules(rng, features, tables, items):
         items["Pin"]["unit"] = "pcs"
         for row in (row for row in tables["bom"] if row["child"] == "Pin"):
             row["quantity"] = rng.choice((0.5, 1.25))
+
+
+def _add_bill_rules(rng, features, tables, items):
+    bom, parts = tables["bom"], ("Sub", "Pin", "Bar")
+    if "own_bills" in features:
+        for order in rng.sample(tables["orders"], 2):
+            below = [row["child"] for row in bom if row["parent"] == order["item"]]
+            parent = rng.choice([order["item"], *(one for one in below if one not in BOUGHT)])
+            child = rng.choice(("Bar",) if parent == "Pin" else ("Pin", "Bar"))
+            row = {"parent": parent, "child": child, "quantity": 3, "order": order["order"]}
+            bom.append(row | {"step": None if parent == "Kit" else 10})
+    if "fixed" in features:
+        for row in rng.sample(bom, 3):
+            if rng.random() < 0.5:
+                bom.append(dict(row))
+            row["fixed"] = "yes"
+    if "substitutes" in features:
+        for row in (row for row in bom if row["child"] in parts and rng.random() < 0.6):
+            others = [one for one in parts if one != row["child"]]
+            row["substitute"] = "; ".join(rng.sample(others, rng.randint(1, 2)))
+        for item in rng.sample(parts, 2):
+            tables["stock"].append(
+                {"item": item, "quantity": rng.randint(9, 40), "available": None}
+            )
+    if "by_products" in features:
+        tables["by_products"] = []
+        for item in rng.sample(MADE, 2):
+            items[item]["yield"] = 1
+            product = rng.choice([one for one in parts if one != item])
+            tables["by_products"].append(
+                {"item": item, "product": product, "quantity": rng.randint(1, 2)}
+            )
 
 
 def _ways(rng, features, item, step):
@@ -173,7 +207,9 @@ class Pieces:
         for row in tables["routing"]:
             listed = row["after"].split(";") if row["after"] else [row["step"] - 10]
             self.after[row["item"]][row["step"]] = set(map(int, listed)) - {0}
-        self.bom = tables["bom"]
+        self.bom, self.by_products = tables["bom"], tables.get("by_products", ())
+        self.substitutes = {}  # by job: what the latest pick list says to take instead
+        self.undrawn = {}  # by job: what it had yet to draw after its first piece
         self.complete, self.purchases, self.unreceived = Counter(), [], Counter()
         self.jobs = defaultdict(list)  # for each order, lot and item
         self.abandoned = set()
@@ -191,7 +227,7 @@ class Pieces:
         for item, quantity, comes in self.purchases:
             there[item] -= quantity if comes and self.minute(comes) > now else 0
         for lot in self.jobs:
-            there[lot[2]] -= self.through(lot) - self.through(lot, now)
+            there.subtract(self.outputs(lot[2], self.through(lot) - self.through(lot, now)))
         return there
 
     def upstream(self, item, step):
@@ -220,18 +256,44 @@ class Pieces:
             most = max(most, min(passed))
         return most
 
-    def inputs(self, item, step, pieces):
+    def outputs(self, item, pieces):
+        rows = (row for row in self.by_products if row["item"] == item)
+        return {item: pieces} | {row["product"]: pieces * row["quantity"] for row in rows}
+
+    def inputs(self, order, item, step, pieces, is_first):
+        rows = [row for row in self.bom if row["parent"] == item]
+        own = [row for row in rows if row.get("order") == order]
         found = Counter()
-        for row in (row for row in self.bom if (row["parent"], row.get("step")) == (item, step)):
-            amount = pieces * Fraction(row["quantity"]) / (1000 if row.get("unit") == "ml" else 1)
-            is_phantom = row["child"] == "Kit"
-            found += (
-                self.inputs("Kit", None, amount) if is_phantom else Counter({row["child"]: amount})
-            )
+        for row in own or [row for row in rows if "order" not in row]:
+            times = int(is_first and pieces > 0) if "fixed" in row else pieces
+            amount = times * Fraction(row["quantity"]) / (1000 if row.get("unit") == "ml" else 1)
+            if row.get("step") == step and row["child"] == "Kit":
+                found += self.inputs(order, "Kit", None, amount, is_first)
+            elif row.get("step") == step:
+                found[row["child"]] += amount
         return found
 
+    def read_pick_lists(self, problem):
+        self.substitutes = defaultdict(list)
+        for one in problem.material.supplies if problem.material else ():
+            if one.instead_of:
+                self.substitutes[one.order, one.part, one.step].append(one)
+
     def to_draw(self, op, pieces):
-        return self.inputs(op.item, op.step, max(0, pieces - self.paid[op.key]))
+        """The floor takes a child itself first, and then the substitutes on its pick list."""
+        is_first = all(job.step != op.step for job in self.jobs[op.order, op.part, op.item])
+        found, listed = (
+            self.inputs(op.order, op.item, op.step, max(0, n - self.paid[op.key]), is_first)
+            for n in (pieces, op.quantity)
+        )
+        substitutes, instead = self.substitutes.get(op.key, ()), Counter()
+        for one in substitutes:
+            listed[one.instead_of] -= one.quantity
+        for one in substitutes:
+            taken = min(one.quantity, max(0, found[one.instead_of] - listed[one.instead_of]))
+            found[one.instead_of] -= taken
+            instead[one.item] += taken
+        return found + instead
 
     def unspoiled(self, op):
         """Two branches cannot lose more pieces than have left the first step."""
@@ -254,11 +316,12 @@ class Pieces:
     def work(self, op, offered, job):
         """Of the pieces that were offered to a job, it got through the good ones and the scrap."""
         drawn, lot = job.good + job.scrap if self.as_made else offered, (op.order, op.part, op.item)
+        self.undrawn[op.key] = self.to_draw(op, drawn) - self.to_draw(op, 1)
         self.complete.subtract(self.to_draw(op, drawn))
         self.paid[op.key] = max(drawn, self.paid[op.key]) - job.good - job.scrap
         before = self.through(lot)
         self.jobs[lot].append(job)
-        self.complete[op.item] += self.through(lot) - before
+        self.complete.update(self.outputs(op.item, self.through(lot) - before))
 
     def in_work(self, item):
         lots = (lot for lot in self.jobs if lot[2] == item and lot[0] not in self.abandoned)
@@ -272,9 +335,9 @@ class Pieces:
         """If the plan were carried out, and all orders shipped."""
         left, problem = Counter(self.complete), schedule.problem
         for item in MADE:
-            left[item] += self.in_work(item)
+            left.update(self.outputs(item, self.in_work(item)))
         for op in problem.operations:
-            left[op.item] += op.quantity * (op.step == 10)
+            left.update(self.outputs(op.item, op.quantity * (op.step == 10)))
             left.subtract(self.to_draw(op, op.quantity))
         for one in schedule.purchases:
             left[one.item] += one.quantity * (one.source == "buy")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 from helpers import faults_of, read_rows
-from shops import SETTINGS, Shop, at, move, order, report
+from box_shop import SETTINGS, Shop, at, move, order, report
 
 from gast_deap import quote
 from gast_deap.problems.checking.conservation import imbalances

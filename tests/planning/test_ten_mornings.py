@@ -15,6 +15,7 @@ from functools import partial
 import pytest
 import xlsxwriter
 from factories import (
+    BILL_FEATURES,
     BOUGHT,
     FEATURES,
     LOT_FEATURES,
@@ -93,6 +94,7 @@ class Life:
         return path
 
     def publish(self, by_workbook):
+        self.pieces.read_pick_lists(self.plan.problem)
         self.plan.save(Outputs(self.folder), "schedule.csv")
         self.plan.buying_to_csv(self.folder / "buying.csv")
         twin = Schedule(by_workbook, self.plan.placements)
@@ -213,9 +215,10 @@ class Life:
         """A running job that has counted a piece has drawn no more than that one's material."""
         there = self.pieces.on_hand(self.now)
         for op in self.partly_made.values():
-            there[op.item] += 1 if {op.step} == self.pieces.lasts(op.item) else 0
+            if {op.step} == self.pieces.lasts(op.item):
+                there.update(self.pieces.outputs(op.item, 1))
             if self.pieces.as_made and op.order in (orders or [op.order]):
-                there.update(self.pieces.inputs(op.item, op.step, op.quantity - 1))
+                there.update(self.pieces.undrawn[op.key])
         return there
 
     def check_a_correction(self, rows, now):
@@ -562,13 +565,16 @@ class Life:
             promised += sum(
                 one.quantity for one in problem.orders if one.item == item and one.is_for_stock
             )
+            sources = [row for row in self.pieces.by_products if row["product"] == item]
+            promised += sum(row["quantity"] * self.pieces.in_work(row["item"]) for row in sources)
+            is_to_come = item in MADE and any(row["item"] in under_way for row in sources)
             may_lend = item in {one.item for one in problem.all_orders if one.serves is not None}
             may_lend |= any(
                 row["item"] == item and row.keys() & {"min_lot", "order_multiple", "unit"}
                 for row in self.tables["items"]
             )
             assert left[item] >= free, f"{item} has appeared"
-            if item not in with_yield and not (may_lend and item in under_way):
+            if item not in with_yield and not (may_lend and item in under_way) and not is_to_come:
                 assert left[item] - free <= self.pieces.in_work(item) + promised, (
                     f"{item} has vanished"
                 )
@@ -589,6 +595,7 @@ class Life:
             if report["key"][0] in self.pieces.abandoned
         }
         unsure = {lot[2] for lot in self.pieces.jobs if lot[:2] in {key[:2] for key in late}}
+        unsure = {one for item in unsure for one in self.pieces.outputs(item, 1)}
         for item in {*MADE, *BOUGHT} - unsure:
             assert (
                 books[item] <= there[item] if item in self.uncounted else books[item] == there[item]
@@ -615,6 +622,8 @@ def test_no_piece_appears_or_vanishes(number, tmp_path):
     density = rng.choice((0.2, 0.5))
     features = {name for name in FEATURES if rng.random() < density}
     features |= {name for name in LOT_FEATURES if rng.random() < 0.4}
+    # With a generator of their own, these leave the other factories as they are.
+    features |= {name for name in BILL_FEATURES if random.Random(f"{name}{number}").random() < 0.3}
     life = Life(rng, features, rng.random() < 0.5, tmp_path)
     for _ in range(10):
         life.live(sorted(rng.sample(NEWS, rng.randint(0, 4))))

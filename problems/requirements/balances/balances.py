@@ -183,6 +183,11 @@ class Balances:
             for key in self.work.suppliers_of(customer_of(order), plan):
                 booked = (one.booking for one in self.work.parts[key].outputs())
                 posting.since = max([posting.since, *(b.start for b in booked if b.plan <= plan)])
+            for part, _ in self.work.covers.of(customer_of(order), plan):
+                booked = (one.booking for one in self.work.parts[part.key].outputs())
+                posting.since = max(
+                    [posting.since, *(b.start + 1 for b in booked if b.plan <= plan)]
+                )
             self._post(order.item, posting)
             self.work.covers.draw(
                 customer_of(order), order.item, -posting.quantity, plan, posting.at

@@ -33,7 +33,7 @@ def unreported_outputs(work: WorkInProgress) -> Iterator[tuple[DrawnByProduct, S
         totals[key] = totals.get(key, 0) + cover.quantity
         lot = state.lots.get(cover.lot or "")
         each = dict(work.bills.of(part.item, part.order, plan).by_products).get(cover.item)
-        if lot is None or not each or (part.key, plan) not in work.unfinished:
+        if lot is None or not each:
             continue
         lasts = (one for step in lot.graph.lasts for one in lot.work.get(step, ()))
         if any(one.number and one.plan == plan for one in lasts):

@@ -160,6 +160,7 @@ class WorkInProgress:
         advances, closing = self._advances.get(part.key, {}), self._closings.get(part.order)
         paths = {lot.path for release in part.releases for lot in release.lots}
         customers = {a.order for r in part.releases for a in r.allocations if a.step is None}
+        customers.update(c.order for r in part.releases for c in r.covers if c.step is None)
         plans = {closing.plan if closing else today, *advances}
         plans.update(*(self._plans_with_work.get((part.order, path), ()) for path in paths))
         plans.update(one.plan for one in self._shipped.get(part.key, ()))
