@@ -201,7 +201,9 @@ def test_a_substitute_spares_the_lead_time(locks):
     assert shop.morning(at(11), True).on_hand == {"Box": 10, "Latch": 10} and not shop.says
 
 
-@pytest.mark.parametrize("cell", ["Latch; Hook, red", "Latch\nHook, red", " Latch ;Hook, red;"])
+@pytest.mark.parametrize(
+    "cell", ["Latch; Hook, red", "Latch\nHook, red", " Latch ;Hook, red;", ["Latch", "Hook, red"]]
+)
 def test_substitutes_go_in_the_order_of_their_list(cell):
     there = stock(Lock=4, Latch=2, **{"Hook, red": 3})
     shop = shop_with(LOCK | {"substitute": cell}, stock=there)

@@ -65,6 +65,7 @@ def find_table(
     tidying.take_units(table, above)
     if name in TABLES:
         qualifiers.check_qualifiers(name, table, where, findings)
+    tidying.join_lists(table)
     tidying.drop_totals(table, findings)
     tidying.blank_placeholders(table, findings)
     nesting.unfold(name, table)

@@ -188,6 +188,14 @@ def blank_placeholders(table: Table, findings: Findings) -> None:
             findings.warn(where, f'{column.header} "{word}" is read as blank, here and below')
 
 
+def join_lists(table: Table) -> None:
+    """JSON and Python may give substitutes as a list of their own."""
+    if column := table.columns.get("substitute"):
+        for at, cell in enumerate(column_of(table, column.place)):
+            if isinstance(cell, list | tuple):
+                put(table, at, column.place, "; ".join(map(text_of, cell)))
+
+
 def put(table: Table, at: int, place: int, value: object) -> None:
     assert isinstance(table.rows, list)
     row_number, cells = table.rows[at]
