@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import pytest
-from helpers import faults_of, read_rows
 from box_shop import SETTINGS, Shop, at, move, order, report
+from helpers import faults_of, read_rows
 
 from gast_deap import quote
 from gast_deap.problems.checking.conservation import imbalances
@@ -30,8 +30,7 @@ def shop_with(*bom, **tables):
 
 def picks(shop):
     lists = PickLists(shop.plan.problem)
-    texts = {op.order: text for op in shop.plan.problem.operations if (text := lists.text_for(op))}
-    return texts
+    return {op.order: text for op in shop.plan.problem.operations if (text := lists.text_for(op))}
 
 
 def welded(start, end=None, name="A", **cells):
