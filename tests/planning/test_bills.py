@@ -297,6 +297,13 @@ def test_a_quote_takes_what_is_left_of_a_substitute():
     assert {one.item: one.quantity for one in offer.schedule.buying} == {"Lock": 2}
 
 
+def test_an_undisturbed_quote_leaves_a_substitute_to_the_plan():
+    shop = shop_with(LOCK, line("Rail", "Latch"), items=SLOW, stock=stock(Latch=14))
+    offer = quote(shop.plan.problem, shop.plan, "Rail", 10).undisturbed
+    assert {one.item: one.quantity for one in offer.schedule.buying} == {"Latch": 6}
+    assert not offer.delayed
+
+
 SLUGS = [{"item": "Rail", "product": "Slug", "quantity": 2}]
 SLUG = line("Box", "Slug")
 BOTH = [order("R", 10, 6, "Rail"), order("A", 15)]

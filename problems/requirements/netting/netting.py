@@ -133,8 +133,8 @@ class Netting:
         return short, begun
 
     def _meet_all(self, item: str, short: Short, begun: Sequence[Group]) -> None:
-        self._substitutes.give(short)
-        if item in self._shortages.returned:
+        self._substitutes.give(item, short)
+        if item in self._shortages.returned or self._substitutes.was_held_back(item):
             self._give_stock(item, short, self.shelf(item))
         if self._pooling.is_pooled(item):
             self._pool(item, short, begun)
@@ -234,7 +234,7 @@ class Netting:
         needs = [
             need
             for need in short
-            if short[need] and need.order.kind != SAFETY_STOCK
+            if short[need] and need.order.kind != SAFETY_STOCK and self._substitutes.may_take(need)
             if need.reported_at is None or need.reported_at >= stock_at
         ]
         if self._products.is_made(item) or self._policy.has_former_defaults:

@@ -11,6 +11,7 @@ from graphlib import TopologicalSorter
 from heapq import heappop, heappush
 from typing import NamedTuple
 
+from gast_deap.problems.model import QUOTE
 from gast_deap.problems.requirements.master_data import Products
 
 
@@ -62,6 +63,8 @@ class _Graph:
             self._later.setdefault(share := Task(substitute, Stage.SHARE), [])
             self._add(share, Task(child, Stage.MEET))
             self._add(Task(child, Stage.GIVE), share)
+        for child, substitute in in_turn if QUOTE in self._products.orders else ():
+            self._add(Task(child, Stage.MEET), Task(substitute, Stage.MEET))  # it may take the rest
 
     def add_by_products(self) -> None:
         """All lots that yield an item are sized before it is given out."""
