@@ -4,8 +4,9 @@ A planned order is made for its *members*, the needs to which its pieces are res
 its name and its members from plan to plan, and stays open until they have drawn their pieces.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from gast_deap.problems.model import PLANNED_PREFIX, QUOTE, SAFETY_STOCK, Exact
 from gast_deap.problems.model.journal import KnownOrder
@@ -194,13 +195,19 @@ class PlannedOrders:
             return
         group.top, top.quantity = top, group.quantity + top.given
         top.time = group.time if members else top.time
-        has_grown = known is None or top.quantity > known.quantity
-        top.is_new = has_grown or any(need.is_new for need in members)
+        top.is_new = known is None or self._has_changed(top, known, members)
         self._enter(name, top, group)
         self.reserve(group)
         self._urgency.inherit(top, members)
         self._sizing.meet(top)
         self._tops.append(top)
+
+    def _has_changed(self, top: Need, known: KnownOrder, members: Iterable[Need]) -> bool:
+        """Whether its lot is larger, or a changed order has moved its date."""
+        rule, share = self._products.rule_of(top.item), self._products.share_of(top.item)
+        was, size = (rule.raised(Fraction(one.quantity) / share) for one in (known, top))
+        has_moved = max(self._now, top.time) != max(self._now, known.due)
+        return size > was or (has_moved and any(need.is_new for need in members))
 
     def _enter(self, name: str, top: Need, group: Group) -> None:
         products, item, due = self._products, top.item, max(self._now, top.time)
