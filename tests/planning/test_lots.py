@@ -185,6 +185,15 @@ def test_a_deleted_order_has_left_with_its_pieces_of_an_unfinished_lot():
     assert shop.on_hand["Box"] == 2 and shop.to_do["Box 20"] == 8
 
 
+def test_an_order_that_takes_a_lots_surplus_changes_no_lot():
+    orders = [order("A", 2, due=4), order("B", 2, due=4)]
+    items = [{"item": "Box", "min_lot": 10}, {"item": "Rail", "safety_stock": 30}]
+    shop = Shop(orders=orders, settings=SETTINGS | {"combine": "5 d"}, items=items)
+    shop.morning(at(5), progress=[punched("LOT-2", at(4, "15:59"))])
+    before = shop.to_do
+    assert shop.morning(at(5), orders=[*orders, order("C", 3, due=29)]).to_do == before
+
+
 def test_a_work_order_with_its_name_takes_a_planned_order_over():
     shop = Shop(orders=THREE[:2], items=RAILS)
     firm = {"order": "LOT-1", "item": "Rail", "quantity": 25, "for": "stock"}
