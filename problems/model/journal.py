@@ -19,6 +19,7 @@ REPORTED, ASSUMED, BACKFLUSHED = "reported", "assumed", "backflushed"
 OPEN, SHIPPED, CANCELLED, DELETED = "open", "shipped", "cancelled", "deleted"
 DELIVERED = "delivered"  # its shipments cover it
 EXPORTED = "exported"  # an ERP system has closed it, and has booked its stock
+AUTO = -1  # in place of a period within which needs are combined
 
 
 class Booking(NamedTuple):
@@ -63,12 +64,16 @@ class Work(NamedTuple):
 
 
 class Allocation(NamedTuple):
-    """Good pieces of a part that a plan meant for a step or, without one, for a customer."""
+    """Good pieces of a part that a plan meant for a step or, without one, for a customer.
+
+    It ``is_reserved`` if it is one of the needs for which a planned order is made.
+    """
 
     order: str
     part: str
     step: Step | None
     quantity: Exact
+    is_reserved: bool = False
 
     @property
     def successor(self) -> tuple[str, str, Step | None]:
@@ -84,6 +89,27 @@ class ReleasedLot(NamedTuple):
     is_awaited: bool = True  # else it is only being finished
 
 
+class Cover(NamedTuple):
+    """What a plan gave a need for ``item`` besides: it is drawn ``after`` so much of the item.
+
+    With a ``substitute``, that is drawn instead. With a ``lot``, it is that lot's by-product, and
+    stands in the supplier's release. With neither, it is untracked material that is not bought.
+    """
+
+    order: str
+    part: str
+    step: Step | None
+    item: str
+    quantity: Exact
+    after: Exact = 0
+    substitute: str | None = None
+    lot: str | None = None
+
+    @property
+    def successor(self) -> tuple[str, str, Step | None]:
+        return self.order, self.part, self.step
+
+
 class Release(NamedTuple):
     """A part's lots as a plan gave them to the floor. Reports on that plan are read against it."""
 
@@ -92,6 +118,7 @@ class Release(NamedTuple):
     lots: tuple[ReleasedLot, ...] = ()
     allocations: tuple[Allocation, ...] = ()
     is_shared: bool = False  # no one successor takes all, so none backflushes it
+    covers: tuple[Cover, ...] = ()
 
 
 class Part(NamedTuple):
@@ -115,6 +142,11 @@ class BillLine(NamedTuple):
     item: str
     each: Exact
     share: Exact = 1  # the yield of a bought item
+    fixed: Exact = 0  # for each lot
+
+    def amount(self, pieces: Exact, is_first: bool) -> Exact:
+        """A lot's first pieces bring its fixed quantity with them."""
+        return pieces * self.each + (self.fixed if pieces and is_first else 0)
 
 
 class Bill(NamedTuple):
@@ -129,6 +161,7 @@ class Bill(NamedTuple):
     lines: tuple[BillLine, ...] = ()
     share: Exact = 1  # its yield
     order: str | None = None  # if it is that order's own
+    by_products: tuple[tuple[str, Exact], ...] = ()  # for each good piece
 
 
 class OwnStep(NamedTuple):
@@ -177,6 +210,8 @@ class KnownOrder(NamedTuple):
     shipments: tuple[KnownShipment, ...] = ()
     closing: Closing | None = None
     has_row: bool = True
+    is_planned: bool = False  # netting has added it
+    release: Begin = 0
 
     @property
     def plans(self) -> list[int]:
@@ -202,6 +237,25 @@ class KnownItem(NamedTuple):
     tracked_since: Begin | None = None  # what was drawn before had been bought for its need
     overdrawn: Exact = 0  # as far as a warning has said so
     on_hand: Exact = 0  # as the last plan showed it, should a count come before the next
+    combine: int = 0  # its period in the last plan, or ``AUTO``
+
+
+class Sale(NamedTuple):
+    order: str
+    due: End
+    quantity: Exact
+
+
+class KnownForecast(NamedTuple):
+    """What the tables may no longer show of an item's forecast, and of what has consumed it.
+
+    The periods up to ``since`` are over. ``dues`` end those that were not.
+    """
+
+    item: str
+    since: End
+    dues: tuple[End, ...] = ()
+    shipped: tuple[Sale, ...] = ()
 
 
 class Requisition(NamedTuple):
@@ -257,6 +311,8 @@ class Journal(NamedTuple):
     archived_shipments: tuple[str, ...] = ()  # of orders without rows, whose names are free again
     archived_at: Begin | None = None  # when the last of them closed
     archive: tuple[str, ...] = ()  # packed, so that a replan need not read it
+    last_planned: int = 0  # the number of the latest planned order
+    forecasts: tuple[KnownForecast, ...] = ()
 
     def taken_off(self) -> dict[OperationKey, list[Booking]]:
         """The runs that breakdowns have ended. The books leave out those that made nothing."""

@@ -180,6 +180,7 @@ class Supply(NamedTuple):
     source: str
     available: int
     is_drawn: bool = False  # by work that has begun
+    instead_of: str | None = None  # if it is a substitute
 
 
 class Material(NamedTuple):
@@ -217,10 +218,15 @@ class Stores(NamedTuple):
     stock_at: int
     draws_as_made: bool
     graphs: Mapping[Route, StepGraph] = {}  # where steps do not simply run in numeric order
+    fixed: Mapping[tuple[Route, Step], Mapping[str, Exact]] = {}  # beside ``bills``, for each lot
+    by_products: Mapping[str, Mapping[str, Exact]] = {}  # by item, for each good piece
 
 
 STOCK = ""
 QUOTE = "QUOTE"  # an order's name until it has its real one
+# The kinds of order that netting adds. A planned order is supply, and the others are demand.
+PLANNED, FORECAST, SAFETY_STOCK = "planned", "forecast", "safety stock"
+PLANNED_PREFIX = "LOT-"  # before a planned order's number
 
 
 class Order(NamedTuple):
@@ -240,6 +246,12 @@ class Order(NamedTuple):
     due_moment: datetime | None = None
     stock_moment: datetime | None = None  # of ``stock_at``, if a row states it
     may_end_in_break: bool = False  # its last wait can run past a due date that lies in a break
+    kind: str | None = None  # None for a row of ``orders``
+
+    @property
+    def is_for_stock(self) -> bool:
+        """Whether it is demand that no customer has ordered."""
+        return self.kind in (FORECAST, SAFETY_STOCK)
 
 
 class Pin(NamedTuple):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from operator import attrgetter
 
-from gast_deap.problems.material.purchases import amount_text
+from gast_deap.problems.material.picking import PickLists
 from gast_deap.problems.model import (
     PATH_SEPARATOR,
     Operation,
@@ -126,6 +126,7 @@ def _jobs(
         if op.progress and (op.is_running or op.progress.end > problem.now or op.order in dues):
             cells = {"due": dues.get(op.order, "cancelled"), "together": together.get(number)}
             yield op, op.progress, _job(problem, op, op.progress) | cells
+    picks = PickLists(problem)
     for number, row in rows.items():
         op, place = problem.all_operations[number], placements[number]
         job = _job(problem, op, place) | {
@@ -139,7 +140,7 @@ def _jobs(
             job[START_FROM] = row.get("not_before_at", row.get("not_before"))
             job |= {
                 "waits_for": _waits_for(problem, placements, number),
-                "pick": _pick(problem, op),
+                "pick": picks.text_for(op),
             }
         yield op, place, job
 
@@ -237,13 +238,6 @@ def _handover(own: Stint, stints: Sequence[Stint]) -> dict[str, str | None]:
 
 def _names(stints: Iterable[Stint]) -> str | None:
     return SEPARATOR.join(dict.fromkeys(one.member for one in stints)) or None
-
-
-def _pick(problem: Problem, op: Operation) -> str | None:
-    """What the step takes in, for the pieces whose parts are not yet drawn."""
-    pieces = problem.unissued(op)
-    bill = problem.stores.bills.get((op.route, op.step), ()) if problem.stores and pieces else ()
-    return ", ".join(amount_text(problem, item, each * pieces) for item, each in bill) or None
 
 
 def predecessor_name(op: Operation, predecessor: Operation, place: Placement) -> str:

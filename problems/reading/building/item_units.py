@@ -19,6 +19,8 @@ _DECIDING = {
     "bom": "child",
     "orders": "item",
     "movements": "item",
+    "forecast": "item",
+    "by_products": "product",
 }
 
 

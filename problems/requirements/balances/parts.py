@@ -1,7 +1,7 @@
 """A part's lots in work: what they have put out, and what their successors have taken of that."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -54,6 +54,18 @@ class PartInWork:
         return any(lot.has_rest for lot in self.lots.values())
 
     @property
+    def is_under_way(self) -> bool:
+        """Whether work on its lots, or on their parts, has begun."""
+        return any(lot.firm or lot.work for lot in self.lots.values())
+
+    def is_unfinished(self, now: int) -> bool:
+        """Whether any piece has begun, and has not arrived."""
+        begun = [replace(lot, quantity=lot.begun) for lot in self.lots.values() if lot.work]
+        bookings = (one for lot in begun for own in lot.work.values() for one in own)
+        is_on_its_way = any(one.is_running or one.arrival > now for one in bookings)
+        return is_on_its_way or any(lot.has_rest for lot in begun)
+
+    @property
     def output(self) -> Exact:
         """All that is booked through its last step, even if that still runs."""
         return sum(one.quantity for one in self.outputs())
@@ -92,10 +104,12 @@ class PartInWork:
         for lot in self.lots.values():
             lot.quantity, lot.firm = sizes[lot.path], min(lot.firm, sizes[lot.path])
 
-    def backflush_output(self, good: Exact, at: int, plan: int) -> None:
-        """Its lots must have put out so much by then."""
-        for lot in self.lots.values():
-            lacking, share = excess(good, self.output), 1 if lot.is_counted else self.share
+    def backflush_output(self, good: Exact, at: int, plan: int, only: str | None = None) -> None:
+        """Its lots, or ``only`` that one, must have put out so much by then."""
+        lots = [lot for lot in self.lots.values() if only in (None, lot.path)]
+        for lot in lots:
+            output = sum(one.quantity for one in self.outputs() if one.lot in lots)
+            lacking, share = excess(good, output), 1 if lot.is_counted else self.share
             pieces = with_allowance(lacking, share, not self.is_in_bulk and good.denominator == 1)
             for step in lot.graph.lasts:
                 backflush(lot, step, min(lot.reaching(step), lot.pieces(step) + pieces), at, plan)

@@ -24,6 +24,7 @@ from gast_deap.problems.requirements.master_data import Policy, Products
 from gast_deap.problems.requirements.paths import upwards
 
 from .bills import Bills
+from .covers import Covers
 from .parts import (
     PartInWork,
     Successor,
@@ -40,21 +41,28 @@ PartKey = tuple[str, str]  # an order and a path
 
 
 class Issue(NamedTuple):
-    """A step has drawn so much from stock."""
+    """A step has drawn so much from stock. If it ``is_covered``, it was not bought for the step."""
 
     item: str
     key: OperationKey
     at: int
     plan: int
     quantity: Exact
+    is_covered: bool = False
+
+    @property
+    def order(self) -> str:
+        order, _, _ = self.key
+        return order
 
 
 class Shipped(NamedTuple):
-    """Shipments show that a part had put out so much by then."""
+    """Shipments show that a part had put out so much by then, or by-products that a lot had."""
 
     plan: int
     at: int
     output: Exact
+    lot: str | None = None
 
 
 class _Advance(NamedTuple):
@@ -98,10 +106,12 @@ class WorkInProgress:
     ) -> None:
         self._journal, self._products, self._policy = journal, products, policy
         self._shipped, self._is_final = shipped, is_final
-        self.bills = Bills(journal.bills)
+        self.bills, self.covers = Bills(journal.bills), Covers(journal.parts)
+        self._built: set[tuple[OperationKey, str]] = set()  # a step, and a phantom that it takes
         self._closings = {one.name: one.closing for one in journal.orders if one.closing}
         self._plans_shipped = {one.name: one.plans for one in journal.orders}
-        self._work_orders = {one.name for one in journal.orders if one.is_supply}
+        self._planned = {one.name for one in journal.orders if one.is_planned}
+        self._work_orders = {one.name for one in journal.orders if one.is_supply} - self._planned
         self._reports: dict[PartKey, dict[int, dict[Step, list[Booking]]]] = {}  # by lot and plan
         self._plans_with_work: dict[PartKey, set[int]] = {}  # on a lot, or on its parts
         for (order, path, step), _, bookings in journal.work:
@@ -138,11 +148,19 @@ class WorkInProgress:
                     found[key] = found.get(key, 0) + one.quantity
         return found
 
+    def below_phantom(self, phantom: Bill, lacking: Issue) -> list[Issue]:
+        """What a step has drawn of a phantom's children, since stock lacked so much of it."""
+        count = len(self.issues)
+        self._build(phantom, lacking, {})
+        self.issues, issues = self.issues[:count], self.issues[count:]
+        return issues
+
     def _replay(self, state: PartInWork) -> None:
         part, today = state.part, self._journal.plan
         advances, closing = self._advances.get(part.key, {}), self._closings.get(part.order)
         paths = {lot.path for release in part.releases for lot in release.lots}
         customers = {a.order for r in part.releases for a in r.allocations if a.step is None}
+        customers.update(c.order for r in part.releases for c in r.covers if c.step is None)
         plans = {closing.plan if closing else today, *advances}
         plans.update(*(self._plans_with_work.get((part.order, path), ()) for path in paths))
         plans.update(one.plan for one in self._shipped.get(part.key, ()))
@@ -184,7 +202,7 @@ class WorkInProgress:
             for lot in (lot for lot in state.lots.values() if lot.is_awaited):
                 backflush_lot(lot, 1, max(closing.since, closing.noticed - 1), plan)
         for one in (one for one in self._shipped.get(part.key, ()) if one.plan == plan):
-            state.backflush_output(one.output, one.at, plan)
+            state.backflush_output(one.output, one.at, plan, one.lot)
         for advance in advances:
             self._backflush_for(state, advance, plan)
         for lot in state.lots.values():
@@ -193,6 +211,9 @@ class WorkInProgress:
     def _backflush_for(self, state: PartInWork, advance: _Advance, plan: int) -> None:
         """A begun step has had all its parts, unless both it and they report a part of a lot."""
         part, start = state.part, advance.bookings[0].start
+        if part.order in self._planned and part.path == part.item:
+            self._backflush_taken(state, advance, plan)
+            return
         if part.release_in(plan).is_shared and state.has_rest:
             if plan == self._journal.plan and part.order not in self._closings:
                 self.outrun.append((advance.key, part.order))
@@ -207,6 +228,16 @@ class WorkInProgress:
                 share = self._share_reported(part.order, lot, plan)
                 share = min(share, advance.share) if self._policy.draws_as_made else share
                 backflush_lot(lot, max(share, advance.share), start, plan)
+
+    def _backflush_taken(self, state: PartInWork, advance: _Advance, plan: int) -> None:
+        """Of a planned order, only the pieces that have been drawn are known to be made."""
+        start = advance.bookings[0].start
+        takes = [one for one in state.takes if (one.plan, one.at) <= (plan, start)]
+        state.backflush_output(taken := sum(one.quantity for one in takes), start, plan)
+        for lot in state.lots.values():
+            lot.firm = lot.quantity
+            for step in lot.graph.lasts if taken >= state.output else ():
+                end_running(lot, step, advance.bookings[-1])
 
     def _share_reported(self, order: str, lot: Lot, plan: int) -> Exact:
         """The least share of its lot that a step has reported, in this lot or in one below it."""
@@ -252,8 +283,9 @@ class WorkInProgress:
             advances = self._advances.setdefault(supplier, {}).setdefault(plan, [])
             advances.append(_Advance(key, bookings, share))
         for at, pieces in self._portions(order, lot, step, bookings):
-            lot.issued[step] = lot.issued.get(step, 0) + pieces
-            self._draw(bill, step, Issue("", key, at, plan, pieces), allocated)
+            before = lot.issued.get(step, 0)
+            lot.issued[step] = before + pieces
+            self._draw(bill, step, Issue("", key, at, plan, pieces), allocated, not before)
         drawn = {line.item for line in bill.lines}
         for supplier, quantity in allocated.items():  # a work order may feed a step with no bill
             state = self.parts[supplier]
@@ -280,32 +312,49 @@ class WorkInProgress:
         return portions
 
     def _draw(
-        self, bill: Bill, step: Step | None, drawn: Issue, allocated: dict[PartKey, Exact]
+        self,
+        bill: Bill,
+        step: Step | None,
+        drawn: Issue,
+        allocated: dict[PartKey, Exact],
+        is_first: bool,
     ) -> None:
         """``drawn`` has the pieces. What ``allocated`` parts do not give comes from stock."""
         for line in (line for line in bill.lines if line.step == step):
-            amount = drawn.quantity * line.each
+            amount = line.amount(drawn.quantity, is_first)
             is_whole = self._products.is_in_pieces(line.item, amount)
             amount = with_allowance(amount, line.share, is_whole)
+            covered = self.covers.draw(drawn.key, line.item, amount, drawn.plan, drawn.at)
+            for item, quantity in covered.items():
+                self.issues.append(drawn._replace(item=item, quantity=quantity, is_covered=True))
+                amount = excess(amount, quantity)
             for key in (key for key in allocated if self.parts[key].part.item == line.item):
                 if taken := min(amount, allocated[key]):
                     self.parts[key].takes.append(Take(drawn.key, drawn.at, drawn.plan, taken))
                     allocated[key], amount = allocated[key] - taken, excess(amount, taken)
-            if phantom := self.bills.phantom(line.item, drawn.plan):
-                built = min(amount, self._allocated_below(phantom, drawn.plan, allocated))
-                self._draw(phantom, None, drawn._replace(quantity=built), allocated)
+            if phantom := self.bills.phantom(line.item, drawn.order, drawn.plan):
+                built = min(amount, self._allocated_below(phantom, drawn, allocated))
+                self._build(phantom, drawn._replace(quantity=built), allocated)
                 amount -= built
             if amount:
                 self.issues.append(drawn._replace(item=line.item, quantity=amount))
 
+    def _build(self, phantom: Bill, drawn: Issue, allocated: dict[PartKey, Exact]) -> None:
+        if drawn.quantity:
+            self._draw(
+                phantom, None, drawn, allocated, (drawn.key, phantom.item) not in self._built
+            )
+            self._built.add((drawn.key, phantom.item))
+
     def _allocated_below(
-        self, phantom: Bill, plan: int, allocated: Mapping[PartKey, Exact]
+        self, phantom: Bill, drawn: Issue, allocated: Mapping[PartKey, Exact]
     ) -> Exact:
         """How much of a phantom the plan had meant to come from its children's lots."""
         most: Exact = 0
         for line in phantom.lines:
             own = sum(n for key, n in allocated.items() if self.parts[key].part.item == line.item)
-            if nested := self.bills.phantom(line.item, plan):
-                own += self._allocated_below(nested, plan, allocated)
-            most = max(most, Fraction(own) / line.each)
+            if nested := self.bills.phantom(line.item, drawn.order, drawn.plan):
+                own += self._allocated_below(nested, drawn, allocated)
+            if line.each:
+                most = max(most, Fraction(excess(own, line.fixed)) / line.each)
         return most
