@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from gast_deap.problems.model import Machine, Operation, Option, Placement, Problem, Stint
 from gast_deap.problems.model.sharing import Shared, shared_in, with_spells
-from gast_deap.problems.time.hours import Hours, clipped, merged
+from gast_deap.problems.time.hours import ALWAYS, Hours, clipped, merged
 
 from .costs import Placements, changeovers_in
 from .people import attendance, overloads, stints_in, team_fault
@@ -230,6 +230,10 @@ def _span_faults(problem: Problem, way: Option, place: Placement) -> Iterator[st
             how = " with its setup" if way.setup else " without a setup"
         else:
             how = " in its load" if group in problem.sharing else ""
+        for member in problem.team_of(place.crew):
+            hours = problem.members_by_name[member].hours or ALWAYS
+            if problem.duty(member).between(place.start, freed) < hours.between(place.start, freed):
+                how += f"; {member} is absent for some of that time"
         yield f"is given {given} minutes, but takes {way.duration}{how}"
     elif way.is_unbroken and _on_the_clock(problem, place) > way.duration:
         yield "pauses on the way, but is unbroken"

@@ -76,6 +76,8 @@ def tiny_tables(rng: random.Random, features: Collection[str]) -> dict[str, Any]
         _add_lots(rng, tables)
     if "hours" in features:
         _add_hours(rng, tables)
+    if {"hours", "skills"} <= {*features}:
+        _add_shifts(rng, tables)
     return tables
 
 
@@ -93,6 +95,17 @@ def _add_people(rng: random.Random, tables: dict[str, Any], features: Collection
     for row in tables["routing"] if "shares" in features else ():
         if row.get("crew") in ("X", "Y") and rng.random() < 0.5:
             row["crew"] += rng.choice((" x0.5", " x0.5", " x0.25", " x0.75"))
+
+
+def _add_shifts(rng: random.Random, tables: dict[str, Any]) -> None:
+    """The people take turns, in two shifts that may overlap."""
+    change = rng.randint(7, 12)
+    shifts = {"early": (0, change), "late": (change - rng.choice((0, 0, 2)), 22)}
+    for name, (begin, end) in shifts.items():
+        hours = {"from": f"08:{begin:02}", "to": f"08:{end:02}"}
+        tables["calendar"].append({"name": name, "day": "Mon-Sun", **hours})
+    for row, name in zip(tables["crews"], ("early", "late", None), strict=False):
+        row["calendar"] = name or rng.choice((*shifts, row["calendar"]))
 
 
 def _add_forks(rng: random.Random, routing: list[Row]) -> None:

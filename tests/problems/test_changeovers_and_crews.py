@@ -106,8 +106,8 @@ def test_work_in_progress_sets_the_family_and_holds_its_member():
         ((59, "Setter#1"), None, "starts with Setter#1 at 59 and overlaps"),
         ((60, None), None, "is attended by nobody, but needs a member of the crew Setter"),
         ((60, "Setter#3"), None, "is attended by Setter#3"),
-        ((60, "Setter#2"), "Setter#2", "runs with Setter#2 during its downtime"),
-        ((60, "Setter#2"), "Setter", "runs with Setter#2 during its downtime"),
+        ((60, "Setter#2"), "Setter#2", "Setter#2 is absent for some of that time"),
+        ((60, "Setter#2"), "Setter", "Setter#2 is absent for some of that time"),
         ((60, "Setter#1"), "Setter#2", None),
     ],
 )

@@ -270,7 +270,7 @@ def settle(plant: Plant, state: Timeline, order: Array, target_starts: Array) ->
         span = latest_allowed(plant, state, wide(gene), max(aim, node.arrival))
         if way.seats:
             if target_start == NONE:  # else it is there already
-                span = latest_staffed(plant, state, wide(gene), span, node.start, wide(0))
+                span = latest_staffed(plant, state, wide(gene), span, node.start + 1, wide(0))
                 latest_start, _, _ = span
                 if latest_start > node.start:
                     _move(plant, state, wide(gene), span)

@@ -9,13 +9,14 @@ from gast_deap.engine.local_search.carrying import EARLIER, LATER
 from gast_deap.engine.local_search.heap import heap_pop, heap_push
 from gast_deap.engine.local_search.journal import edit, is_operation
 from gast_deap.problems import NEVER, NONE
+from gast_deap.problems.time.spans import Times
 
 from .completions import price_ending
 from .limits import changed_over_at, latest_allowed, opens_at, ready_at
 from .loads import set_span
 from .moves import switch_way
 from .roster import book_with_lead, first_seat, in_the_way, next_seat, release
-from .staffing import latest_staffed, soonest_staffed
+from .staffing import latest_staffed, slide, soonest_staffed
 from .state import (
     Timeline,
     begin_pass,
@@ -109,16 +110,70 @@ def _wake_later(plant: Plant, state: Timeline, index: int) -> None:
         index = wide(state.nodes[unsigned(index)].mate)
 
 
+@inlined
+def _push(state: Timeline, index: int, direction: int) -> None:
+    edit(state, index).is_moved = True
+    _enqueue(state, index, direction)
+
+
+@inlined
+def _has_slid(plant: Plant, state: Timeline, index: int, span: Times, direction: int) -> bool:
+    pushed = slide(plant, state, index, span, direction)
+    if pushed not in (NONE, index):
+        _push(state, pushed, direction)
+    return pushed != NONE
+
+
 @helper
 def _take_members(plant: Plant, state: Timeline, index: int, direction: int) -> None:
     """Book the drafted stints. What must give way to them is staffed anew later in the pass."""
-    other = in_the_way(plant, state, index, direction)
-    while other != NONE:
-        release(plant, state, other)
-        state.nodes[other].is_moved = True
-        _enqueue(state, other, direction)
+    while state.rota.walk[0].pushes:
         other = in_the_way(plant, state, index, direction)
+        if other == NONE:
+            break
+        release(plant, state, other)
+        _push(state, other, direction)
     book_with_lead(plant, state, index)
+
+
+@helper
+def _staff_backwards(plant: Plant, state: Timeline, index: int, limit: Times, opens: int) -> Times:
+    """Book the latest span up to ``limit``. If it starts before ``opens``, nobody is booked."""
+    node, (start, _, end) = state.nodes[unsigned(index)], limit
+    may_stay = not node.is_moved and end >= node.end
+    direction = wide(0 if may_stay else EARLIER)
+    if start >= opens and _has_slid(plant, state, index, limit, direction):
+        return limit
+    span = latest_staffed(
+        plant, state, index, limit, node.start + 1 if may_stay else opens, direction
+    )
+    start, _, _ = span
+    if start > -NEVER:
+        _take_members(plant, state, index, direction)
+    elif may_stay:
+        return node.start, node.freed, node.end
+    else:
+        release(plant, state, index)
+    return span
+
+
+@helper
+def _staff_forwards(plant: Plant, state: Timeline, index: int, soonest: Times) -> Times:
+    """Book the first span from ``soonest`` on. What need not move pushes nothing, or stays."""
+    node, (start, _, _) = state.nodes[unsigned(index)], soonest
+    must_move = node.is_moved or start > node.start
+    direction, window = (
+        wide(LATER if must_move else 0),
+        (start, NEVER if must_move else node.start - 1),
+    )
+    if _has_slid(plant, state, index, soonest, direction):
+        return soonest
+    span = soonest_staffed(plant, state, index, way_of(plant, node), window, flag(False), direction)
+    start, _, _ = span
+    if start == NEVER:
+        return node.start, node.freed, node.end
+    _take_members(plant, state, index, direction)
+    return span
 
 
 @helper
@@ -141,8 +196,11 @@ def _backwards(plant: Plant, state: Timeline, until: int, allowance: float) -> i
         previous = family_before(plant, state, index) if node.changeover else index
         if previous >= state.size:
             opens = max(opens, changed_over_at(plant, state, previous, way, node.changeover))
-        if way.seats:
-            span = latest_staffed(plant, state, index, span, opens, wide(EARLIER))
+        new_start, _, new_end = span
+        if way.seats and (node.is_moved or new_start > node.start or new_end < node.end):
+            span = _staff_backwards(plant, state, index, span, opens)
+        elif way.seats:  # it stays, with any pause that it has
+            span = node.start, node.freed, node.end
         new_start, _, new_end = span
         is_squeezed = new_start < opens
         if is_squeezed:
@@ -150,10 +208,6 @@ def _backwards(plant: Plant, state: Timeline, until: int, allowance: float) -> i
             new_start, _, _ = span
         if new_start != node.start or new_end != node.end or node.is_moved or is_squeezed:
             start, was_moved = node.start, node.is_moved
-            if way.seats and is_squeezed:
-                release(plant, state, index)
-            elif way.seats:
-                _take_members(plant, state, index, wide(EARLIER))
             set_span(plant, state, index, span)
             node.is_moved, old = is_squeezed, state.log[unsigned(node.logged_at)]
             allowance -= cost_between(plant, index, old, node)
@@ -182,18 +236,12 @@ def _forwards(plant: Plant, state: Timeline, mode: int, until: int, allowance: f
             ready = max(ready, node.start)
         follows = mode == EARLIEST or (node.is_pressed and mode == FORWARDS)
         if ready > node.start or node.is_moved or (follows and ready < node.start):
-            way = way_of(plant, node)
-            if not way.seats:
-                span = soonest_span(plant, way, ready)
-            else:
-                must_move = ready > node.start or node.is_moved
-                window = ready, NEVER if must_move else node.start - 1
-                push = wide(LATER if must_move else 0)
-                span = soonest_staffed(plant, state, index, way, window, flag(False), push)
+            span = soonest_span(plant, way_of(plant, node), ready)
             new_start, _, _ = span
-            if new_start < NEVER and (new_start != node.start or node.is_moved):
-                if way.seats:
-                    _take_members(plant, state, index, wide(LATER))
+            if way_of(plant, node).seats and (new_start != node.start or node.is_moved):
+                span = _staff_forwards(plant, state, index, span)
+                new_start, _, _ = span
+            if new_start != node.start or node.is_moved:
                 old = state.log[node.logged_at].arrival if node.is_moved else node.arrival
                 set_span(plant, state, index, span)
                 allowance -= float(op.late_rate) * (max(node.arrival, op.due) - max(old, op.due))

@@ -56,14 +56,14 @@ def _first_near(plant: Plant, state: Timeline, member: int, time: int) -> int:
 
 
 @inlined
-def _gives_way(state: Timeline, stint: Record, index: int, direction: int) -> bool:
+def gives_way(state: Timeline, stint: Record, index: int, direction: int) -> bool:
     """Whether a pass in this direction comes to the stint's operation only after ``index``."""
     if stint.leader >= state.size:
         return False
     return bool((state.nodes[unsigned(stint.leader)].key - state.nodes[index].key) * direction > 0)
 
 
-@helper
+@inlined
 def clash(
     plant: Plant, state: Timeline, index: int, wish: Record, direction: int
 ) -> tuple[int, int]:
@@ -80,7 +80,7 @@ def clash(
             while other != head and nodes[unsigned(other)].start <= moment:
                 stint = nodes[unsigned(other)]
                 is_other = stint.end > moment and stint.leader != index
-                if is_other and not _gives_way(state, stint, index, direction):
+                if is_other and not gives_way(state, stint, index, direction):
                     load += stint.fee
                     if soonest == NONE or stint.end < nodes[soonest].end:
                         soonest = other
@@ -100,13 +100,13 @@ def in_the_way(plant: Plant, state: Timeline, index: int, direction: int) -> int
         if blocker != NONE:
             place = _first_near(plant, state, wish.member, moment)
             while place != state.size + wish.member and nodes[place].start <= moment:
-                if nodes[place].end > moment and _gives_way(state, nodes[place], index, direction):
+                if nodes[place].end > moment and gives_way(state, nodes[place], index, direction):
                     return wide(nodes[place].leader)
                 place = wide(nodes[place].crew_after)
     return NONE
 
 
-@helper
+@inlined
 def _add(plant: Plant, state: Timeline, wish: Record, index: int) -> None:
     spare = edit(state, _spare(plant, state))
     place = wide(spare.mate)
@@ -162,6 +162,11 @@ def book_with_lead(plant: Plant, state: Timeline, index: int) -> None:
             node.way = option if node.way == node.option else way.kept
             node.option = option
             return
+
+
+@inlined
+def is_stint(plant: Plant, state: Timeline, place: int) -> bool:
+    return place > _spare(plant, state)
 
 
 @inlined

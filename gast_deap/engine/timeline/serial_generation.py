@@ -242,7 +242,7 @@ def _is_needless(plant: Plant, index: int, option: int) -> bool:
 @helper
 def fill_gap(plant: Plant, state: Timeline, index: int, choice: int, target_start: int) -> None:
     nodes, op, fed = state.nodes, plant.operations[index], inputs_ready_at(plant, state, index)
-    best, on_machine, least = state.log[0], NONE, NEVER
+    best, on_machine, least, drafted_in = state.log[0], NONE, NEVER, 0
     first, last = wide(op.options_begin), wide(op.options_end)
     if choice != NONE:
         first += choice % (last - first)
@@ -261,13 +261,13 @@ def fill_gap(plant: Plant, state: Timeline, index: int, choice: int, target_star
             arrival = node.arrival + _handicap(plant, node, index)
             arrival -= gain(plant, node) if minds_nights else 0
             if arrival < least:
-                on_machine, least = place, arrival
+                on_machine, least, drafted_in = place, arrival, state.rota.walk[0].step
                 put(state.log, 0, node)
             ready = next_worth_trying(plant, node) if minds_nights else NEVER
     put(nodes, index, best)
     nodes[index].crew_after = NONE
     if not _board(plant, state, index, first, last, fed):
-        _insert(plant, state, index, on_machine)
+        _insert(plant, state, index, on_machine, drafted_in)
 
 
 @helper
@@ -302,7 +302,7 @@ def _board(plant: Plant, state: Timeline, index: int, first: int, last: int, fed
 
 
 @inlined
-def _insert(plant: Plant, state: Timeline, index: int, on_machine: int) -> None:
+def _insert(plant: Plant, state: Timeline, index: int, on_machine: int, drafted_in: int) -> None:
     nodes, way = state.nodes, way_of(plant, state.nodes[index])
     if on_machine != NONE:
         join(state, wide(MACHINE), wide(nodes[on_machine].before), index)
@@ -312,6 +312,7 @@ def _insert(plant: Plant, state: Timeline, index: int, on_machine: int) -> None:
         following = _next_for_member(state, state.size + way.member, start)
         join(state, wide(CREW), wide(nodes[following].crew_before), index)
         join(state, wide(CREW), index, following)
-    elif way.seats:  # later options have overwritten its draft
-        soonest_staffed(plant, state, index, way, (start, start), flag(False), wide(0))
+    elif way.seats:
+        if state.rota.walk[0].step != drafted_in:  # another option has overwritten its draft
+            soonest_staffed(plant, state, index, way, (start, start), flag(False), wide(0))
         book_with_lead(plant, state, index)

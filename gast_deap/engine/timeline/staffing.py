@@ -14,10 +14,12 @@ from gast_deap.engine.arrays.plant import (
     obstacle,
     soonest_span,
 )
+from gast_deap.engine.local_search.carrying import EARLIER, LATER
+from gast_deap.engine.local_search.journal import edit
 from gast_deap.problems import NEVER, NONE
 from gast_deap.problems.time.spans import Times, moment, worked
 
-from .roster import clash
+from .roster import clash, gives_way, is_stint
 from .state import Timeline, way_of
 
 FREE, PUSHING, UNABLE = range(3)  # how a member could take a seat
@@ -47,7 +49,8 @@ def _weigh(plant: Plant, state: Timeline, way: Record, member: int, share: float
     offer.ability, count = UNABLE, worked(plant, unit.duty, walk.time)
     back = moment(plant, unit.duty, count)
     if back > walk.time:
-        walk.later, last = min(walk.later, back), moment(plant, unit.duty, count - 1)
+        walk.later, walk.away = min(walk.later, back), unit.duty
+        last = moment(plant, unit.duty, count - 1)
         if not walk.drafted and last > -NEVER:
             start = before(plant, way.first_hours, last + 1, 1)
             walk.sooner = max(walk.sooner, after(plant, way.first_hours, start, way.attended))
@@ -70,6 +73,8 @@ def _can_take(plant: Plant, state: Timeline, way: Record, member: int, seat: int
     walk, offer = state.rota.walk[0], state.rota.offers[unsigned(member)]
     if seat == 0 and walk.is_strict and not walk.drafted and plant.units[member].kind != way.lead:
         return False
+    if plant.units[unsigned(member)].duty == walk.away:
+        return False
     share = plant.seats[unsigned(way.team + seat)].share
     if offer.weighed_in != walk.step or offer.share != share:
         _weigh(plant, state, way, member, share)
@@ -83,24 +88,32 @@ def _take(state: Timeline, member: int, seat: int) -> None:
     state.rota.seats[seat].member = member
 
 
-@helper
+@inlined
 def _best_for(plant: Plant, state: Timeline, way: Record, seat: int, kind: int) -> int:
     """Who has no seat yet, is of that kind unless it is NONE, and pushes no other work.
 
     Of those, it is who stays longest, and then whom the genes want latest as a lead.
     """
     walk, need = state.rota.walk[0], plant.seats[way.team + seat]
-    chosen, best = NONE, (wide(UNABLE), NEVER, NEVER)
+    chosen, best, duty = NONE, (wide(UNABLE), NEVER, NEVER), NEVER
     for member in plant.candidates[need.candidates_begin : need.candidates_end]:
-        offer, own = state.rota.offers[unsigned(member)], plant.units[unsigned(member)].kind
-        if offer.seated_in == walk.step or kind not in (NONE, own):
+        unit = plant.units[unsigned(member)]
+        if kind not in (NONE, unit.kind):
             continue
-        if _can_take(plant, state, way, member, seat):
-            rank = offer.ability, -offer.end, -state.nodes[state.size + own].aim
-            if rank < best:
-                chosen, best = member, rank
+        offer = state.rota.offers[unsigned(member)]
+        wanted = -state.nodes[unsigned(state.size + unit.kind)].aim
+        _, _, least_wanted = best
+        if offer.seated_in == walk.step or (unit.duty == duty and wanted >= least_wanted):
+            continue
+        if (
+            _can_take(plant, state, way, member, seat)
+            and (offer.ability, -offer.end, wanted) < best
+        ):
+            chosen, best = member, (offer.ability, -offer.end, wanted)
             if best == (FREE, -walk.freed, -NEVER):
                 break
+            # Nobody with the same hours can stay longer.
+            duty = unit.duty if offer.ability == FREE else NEVER
     return chosen
 
 
@@ -132,7 +145,7 @@ def _reshuffle(plant: Plant, state: Timeline, way: Record, vacant: int) -> bool:
     return False
 
 
-@helper
+@inlined
 def _fill_seats(plant: Plant, state: Timeline, way: Record, goes_on: bool) -> bool:
     """If the work ``goes_on`` from the last step, those who are still there keep their seats."""
     walk, seats = state.rota.walk[0], state.rota.seats
@@ -171,6 +184,7 @@ def _draft(plant: Plant, state: Timeline, way: Record, goes_on: bool) -> int:
             stint, walk.drafted = rota.draft[offer.stint], offer.stint + 1
             stint.member, stint.start, stint.share = member, walk.time, share
         rota.draft[offer.stint].end, offer.drafted_in = end, walk.step
+        walk.pushes |= offer.ability == PUSHING
     return end
 
 
@@ -183,11 +197,11 @@ def _relay(plant: Plant, state: Timeline, way: Record, start: int, may_pause: bo
     """
     walk, hours = state.rota.walk[0], way.first_hours
     walk.time, walk.drafted, walk.retry, walk.sooner = start, 0, NEVER, -NEVER
-    left, goes_on = way.attended, flag(False)
+    left, goes_on, walk.pushes = way.attended, flag(False), False
     while True:
         count = worked(plant, hours, walk.time)
         walk.freed, walk.later = moment(plant, hours, count + left - 1) + 1, NEVER
-        walk.step += 1
+        walk.step, walk.away = walk.step + 1, NEVER
         if _fill_seats(plant, state, way, goes_on):
             end = _draft(plant, state, way, goes_on)
             if end == walk.freed:
@@ -241,15 +255,8 @@ def soonest_staffed(
 def latest_staffed(
     plant: Plant, state: Timeline, index: int, limit: Times, opens: int, direction: int
 ) -> Times:
-    """The last span up to ``limit`` without a wait for members; before ``opens`` if there is none.
-
-    An operation that may stay where it is only moves later, and pushes nothing.
-    """
-    walk, node = state.rota.walk[0], state.nodes[index]
-    way, (start, freed, end) = way_of(plant, node), limit
-    may_stay = not node.is_moved and end >= node.end
-    if may_stay:
-        opens, direction = node.start + 1, 0
+    """The last span up to ``limit`` without a wait for members; at -NEVER if ``opens`` is later."""
+    walk, way, (start, freed, end) = state.rota.walk[0], way_of(plant, state.nodes[index]), limit
     walk.index, walk.direction, walk.is_strict = index, direction, False
     for _ in range(MOST_TRIES):
         if start < max(opens, way.opens):
@@ -260,4 +267,78 @@ def latest_staffed(
         if walk.sooner <= opens:
             break
         start, freed, end = latest_span(plant, way, min(walk.sooner, freed - 1), end)
-    return (node.start, node.freed, node.end) if may_stay else (-NEVER, -NEVER, -NEVER)
+    return -NEVER, -NEVER, -NEVER
+
+
+@inlined
+def _covers(plant: Plant, way: Record, member: int, start: int, end: int) -> bool:
+    unit = plant.units[unsigned(member)]
+    if unit.has_overlaps or moment(plant, unit.duty, worked(plant, unit.duty, start)) != start:
+        return False
+    return _stay(plant, way.first_hours, unit, start, end) == end
+
+
+@inlined
+def _can_cut(plant: Plant, state: Timeline, place: int, time: int, direction: int) -> bool:
+    """Whether a stint is its operation's outermost, and can be cut back to ``time``."""
+    nodes, stint = state.nodes, state.nodes[unsigned(place)]
+    owner = nodes[unsigned(stint.leader)]
+    is_first, is_last = owner.crew_after == place, stint.mate == NONE
+    if way_of(plant, owner).seats != 1:
+        return False
+    if direction == LATER:
+        has_room = (
+            not is_stint(plant, state, stint.crew_after) or nodes[stint.crew_after].start >= time
+        )
+        return bool(is_first and (stint.end > time or (is_last and has_room)))
+    has_room = not is_stint(plant, state, stint.crew_before) or nodes[stint.crew_before].end <= time
+    return bool(is_last and (stint.start < time or (is_first and has_room)))
+
+
+@inlined
+def slide(plant: Plant, state: Timeline, index: int, span: Times, direction: int) -> int:
+    """A short cut for the usual move, in which one seat keeps its members and their handovers.
+
+    It returns NONE if that will not do. Else it returns the operation, or another that it has
+    pushed. That one's stint is cut back, and it must be timed again.
+    """
+    nodes, node, (start, freed, _) = state.nodes, state.nodes[unsigned(index)], span
+    way, first = way_of(plant, node), wide(node.crew_after)
+    if way.seats != 1 or first == NONE:
+        return NONE
+    last = first
+    while nodes[unsigned(last)].mate != NONE:
+        last = wide(nodes[unsigned(last)].mate)
+    head, tail, hours = nodes[unsigned(first)], nodes[unsigned(last)], way.first_hours
+    earlier, later, pushed = wide(head.crew_before), wide(tail.crew_after), NONE
+    if is_stint(plant, state, earlier) and nodes[unsigned(earlier)].end > start:
+        if direction != EARLIER:
+            return NONE
+        pushed = earlier
+    if is_stint(plant, state, later) and nodes[unsigned(later)].start < freed:
+        if direction != LATER:
+            return NONE
+        pushed = later
+    if pushed != NONE and not (
+        gives_way(state, nodes[unsigned(pushed)], index, direction)
+        and _can_cut(plant, state, pushed, freed if direction == LATER else start, direction)
+    ):
+        return NONE
+    if first != last and (
+        start >= head.end
+        or freed <= tail.start
+        or worked(plant, hours, node.freed) - worked(plant, hours, node.start) > way.attended
+        or not _covers(plant, way, head.option, start, head.end)
+    ):
+        return NONE
+    if not _covers(plant, way, tail.option, start if first == last else tail.start, freed):
+        return NONE
+    edit(state, first).start, edit(state, last).end = start, freed
+    if pushed == NONE:
+        return index
+    stint = edit(state, pushed)
+    if direction == LATER:
+        stint.start, stint.end = freed, max(freed, stint.end)
+    else:
+        stint.start, stint.end = min(start, stint.start), start
+    return wide(stint.leader)

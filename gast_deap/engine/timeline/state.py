@@ -63,6 +63,8 @@ WALK = record_type(
     retry=np.int64,
     sooner=np.int64,
     drafted=np.int64,
+    away=np.int64,  # hours that are off duty in this step
+    pushes=np.bool_,  # other work must give way to the draft
     is_strict=np.bool_,
     is_full=np.bool_,  # some stint has found no room, so the times cannot be trusted
 )

@@ -55,7 +55,7 @@ def read_stints(
 def _grid(problem: Problem, path: Path, findings: Findings) -> Grid | None:
     if path.suffix.lower() in SUFFIXES:
         sheets = read_sheets(path, lambda name: fold(name) == "assignments")
-        return next((grid for _, grid in sheets), None)
+        return next((grid for _, grid in sheets if grid.rows), None)
     if path.stem == "schedule" and (beside := path.with_name(ASSIGNMENTS_FILE)).is_file():
         header = partial(find_header, table="assignments")
         return read_csv(beside, header, findings, problem.code_page)
