@@ -1,6 +1,6 @@
 """What has happened up to now: the last plan's journal, with today's news entered in it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
