@@ -4,6 +4,7 @@ import pytest
 from test_books import SETTINGS, Shop, at, order, report
 
 from gast_deap import build_problem, replan, solve
+from gast_deap.problems.reading import Amendments
 
 pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
 DOWN = {"machine": "Laser 1", "from": at(4, "09:00"), "to": at(22, "16:00")}
@@ -77,6 +78,38 @@ def test_what_fed_the_job_stays_done(setup):
     shop = Shop(**tables).morning(NOW, progress=[CUTTING], downtime=[DOWN])
     assert list(shop.to_do) == ["Box 10"] and shop.on_hand.get("Sheet") is None
     assert list(shop.morning(at(5)).to_do) == ["Box 10"]
+
+
+def test_only_the_minutes_with_somebody_at_the_machine_count():
+    """Ann leaves after 20 minutes, and Bo comes 20 minutes later."""
+    people = {
+        "crews": [{"crew": "Ann"}, {"crew": "Bo"}],
+        "skills": [{"crew": name, "skill": "Cutting"} for name in ("Ann", "Bo")],
+    }
+    away = [
+        {"machine": "Ann", "from": at(4, "08:20"), "to": at(5)},
+        {"machine": "Bo", "from": at(4), "to": at(4, "08:40")},
+    ]
+    shop = Shop(**lasers(crew="Cutting"), **people)
+    shop.morning(NOW, progress=[CUTTING | {"crew": "Ann"}], downtime=[DOWN, *away])
+    assert shop.to_do == {"Box 10": 90} and shop.plan.placements[0].crew == "Bo"
+
+
+def test_a_combined_lot_moves_as_one_and_draws_its_material_once():
+    tables = lasers() | {"settings": SETTINGS | {"combine": "5 d"}}
+    tables["orders"] = [order(name, 10, due=8, item="Kit") for name in "AB"]
+    tables["routing"].append({"item": "Kit", "step": 10, "machine": "Bench", "run": 1})
+    tables["bom"].append({"parent": "Kit", "child": "Box", "quantity": 5})
+    shop = Shop(**tables, stock=[{"item": "Sheet", "quantity": 130}])
+    shop.morning(NOW, True, downtime=[DOWN])
+    assert shop.to_do == {"Box 10": 85, "Kit 10": 20}
+    assert shop.on_hand == {"Box": 15, "Sheet": 30}
+
+
+def test_a_plan_of_an_earlier_release_opens_with_its_job_paused():
+    shop = Shop(**lasers())
+    shop.tables |= {"settings": SETTINGS | {"now": NOW}, "progress": [CUTTING], "downtime": [DOWN]}
+    assert shop.read().operations and not shop.read(Amendments(former_defaults=True)).operations
 
 
 def test_the_report_can_still_be_corrected():

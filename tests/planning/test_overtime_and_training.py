@@ -76,7 +76,7 @@ def test_a_day_that_does_not_pay_is_dropped():
 def test_nobody_works_over_ten_hours_and_a_further_shift_has_further_people(lead):
     overtime, shift = measures(turning(72, "2027-03-05"), lead)
     assert hours_by_day(overtime.problem, "Ann")[:8] == [10] * 5 + [8, 0, 8]
-    assert "with 1 further person (1 for Turning): 8 h on Mon 1 Mar" in shift.text
+    assert "with 1 further person for Turning: 8 h on Mon 1 Mar" in shift.text
     assert (shift.people, shift.overtime_cost) == (1, 32 * (30 + 10))
     assert hours_by_day(shift.problem, "Ann") == ([8] * 5 + [0, 0]) * 2
     assert hours_by_day(shift.problem, "Extra Turning") == [8] * 4 + [0] * 10
@@ -113,7 +113,10 @@ def test_the_night_shift_stays_on_and_the_day_shift_does_not():
         crews=[{"crew": "Ann", "calendar": "late"}, {"crew": "Bo", "calendar": "night"}],
         skills=[{"crew": name, "skill": "Turning"} for name in ("Ann", "Bo")],
     )
-    assert measures(tables)[0].hours[0] == ("2027-03-01", "06:00", "08:00", "Lathe", ("Bo",))
+    assert measures(tables)[0].hours[0] == ("2027-03-02", "06:00", "08:00", "Lathe", ("Bo",))
+    shift = next(one for one in measures(tables, "Turning") if one.people)
+    assert shift.people == 1 and shift.hours[0][:3] == ("2027-03-02", "06:00", "14:00")
+    assert hours_by_day(shift.problem, "Extra Turning")[:2] == [0, 8]
 
 
 def test_no_hours_are_offered_where_they_would_shift_the_due_dates():

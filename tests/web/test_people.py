@@ -1,16 +1,21 @@
 """The views People and Load, and each person's part of a job, in headless Chromium."""
 
+import json
 import shutil
+import zlib
 
 import openpyxl
 import pytest
 from browsing import assert_accessible
-from helpers import quietly, wait_until
+from helpers import ROOT, quietly, wait_until
 from playwright.sync_api import expect
 from sheets import go, press
 from shops import MONDAY, in_process, served_here
 
 from gast_deap import replan, solve
+from gast_deap.web.shop.database import Database
+from gast_deap.web.shop.plans import add_files
+from gast_deap.web.shop.store import Shop
 
 pytestmark = pytest.mark.xdist_group("planner")
 TUESDAY = "2047-03-05"
@@ -114,7 +119,7 @@ def test_the_load_and_the_chart_show_each_persons_hours(page, api):
     runs = page.locator(".gantt path.run")
     assert [path.get_attribute("d").count("M") for path in runs.all()] == [1, 2]
     page.locator(".gantt .bar").first.click()
-    expect(page.locator(".side")).to_contain_text("With <b>Bo from Mon 4 Mar 2047 14:00 until")
+    expect(page.locator(".side")).to_contain_text("With <b>Bo from Mon 4 Mar 2047 14:00")
 
 
 def test_each_tablet_shows_its_part_and_the_last_one_ends_the_job(page, api):
@@ -148,6 +153,27 @@ def test_overtime_is_applied_as_dated_rows_only(page, api):
     assert {name: api.rows(name) for name in before} == before | {
         "calendar": before["calendar"] + added
     }
+
+
+def test_a_released_shop_shows_its_load_and_advice_but_takes_no_hours_without_an_end(
+    page, tmp_path
+):
+    stored = ROOT / "tests/stored/6dd8f12"
+    advice = json.loads((stored / "advice/advice.json").read_text()) | {"id": "old", "lines": []}
+    advice["actions"][0] |= {"kind": "hours", "text": "Run an extra shift on Mill", "rows": []}
+    database = Database(folder := shutil.copytree(stored / "shop", tmp_path / "shop"))
+    with database.writing() as link:
+        files = {"advise/answer.json": zlib.compress(json.dumps(advice).encode())}
+        add_files(shop := Shop(link), shop.current.plan, files)
+    database.close()
+    with served_here(folder) as api:
+        page.goto(f"{api.address}#load")
+        expect(load_of(page, "Lathe").last).to_contain_text(" of ")
+        go(page, "Ask")
+        expect(page.locator(".measure")).to_contain_text(["extra shift", "Add one more Mill"])
+        refusal = api("POST", "questions/advise/accept", {"answer": "old", "action": 1}, 409)
+        assert "earlier release" in refusal["faults"][0]["message"]
+        page.goto("about:blank")
 
 
 @pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")

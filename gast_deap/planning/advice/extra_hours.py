@@ -26,6 +26,11 @@ class Extra(NamedTuple):
     end: int
     party: Party
 
+    @property
+    def begins_on(self) -> date:
+        """By the clock. Hours after a night shift are on the next one."""
+        return self.day + timedelta(days=self.begin // DAY)
+
 
 Cut = Callable[[Sequence[Extra]], list[Extra]]
 
@@ -48,12 +53,7 @@ def more_hours(schedule: Schedule, source: Source, lead: str) -> Iterator[Measur
         for party in own
         if (extra := _overtime(rota, day, party)) is not None
     ]
-    shifts = [
-        extra
-        for day, own in parties
-        for party in own
-        if (extra := _further_shift(rota, day, party)) is not None
-    ]
+    shifts = [extra for day, own in parties for extra in _one_shift(rota, day, own)]
     choices = [(_first(overtime, needed), False)]
     if needed >= SHORTEST_SHIFT:
         choices.append((_first(shifts, FULL_SHIFT * math.ceil(needed / FULL_SHIFT)), True))
@@ -83,6 +83,14 @@ def _overtime(rota: Rota, day: date, party: Party) -> Extra | None:
     return None
 
 
+def _one_shift(rota: Rota, day: date, parties: Sequence[Party]) -> list[Extra]:
+    """Each machine once, after its last party, and only those that the same people can serve."""
+    found = filter(None, (_further_shift(rota, day, party) for party in parties))
+    lasts = {one.party.machine: one for one in sorted(found, key=lambda one: one.begin)}
+    first = min((one.begin for one in lasts.values()), default=0)
+    return [one for one in lasts.values() if one.end - first <= LONGEST_DAY]
+
+
 def _further_shift(rota: Rota, day: date, party: Party) -> Extra | None:
     shifts = [rota.shifts(unit, day) for unit in party.units]
     if not all(shifts) or party.machine is None:
@@ -90,7 +98,7 @@ def _further_shift(rota: Rota, day: date, party: Party) -> Extra | None:
     begin = min(own[-1][1] for own in shifts)
     ends = range(begin + FULL_SHIFT, begin + SHORTEST_SHIFT - 1, -STEP)
     end = next((end for end in ends if rota.has_room(party.machine, day, (begin, end))), None)
-    return Extra(day, begin, end, party._replace(members=())) if end and begin < DAY else None
+    return Extra(day, begin, end, party._replace(members=())) if end else None
 
 
 def _first(extras: Sequence[Extra], minutes: int) -> list[Extra]:
@@ -182,15 +190,18 @@ class _Offer:
         on = f" on {listing(machines)}" if machines else ""
         hours = ", ".join(
             f"{minutes / 60:g} h on {day:%a} {day.day} {day:%b}"
-            for day in sorted({one.day for one in extras})
-            for minutes in [max(one.end - one.begin for one in extras if one.day == day)]
+            for day in sorted({one.begins_on for one in extras})
+            for minutes in [max(one.end - one.begin for one in extras if one.begins_on == day)]
         )
         if not self._is_shift:
             return f"Work overtime{on}{f' with {listing(members)}' if members else ''}: {hours}"
         count = self._people(extras, hired)
         people = "1 further person" if count == 1 else f"{count} further people"
-        skills = ", ".join(f"{number} for {skill}" for skill, number in hired.items())
-        return f"Run a further shift{on} with {people}{f' ({skills})' if skills else ''}: {hours}"
+        if list(hired.values()) == [count]:
+            people += f" for {listing(hired)}"
+        elif hired:
+            people += f" ({', '.join(f'{number} for {skill}' for skill, number in hired.items())})"
+        return f"Run a further shift{on} with {people}: {hours}"
 
 
 def _by_unit(extras: Sequence[Extra]) -> dict[tuple[str, date], list[Shift]]:
@@ -206,8 +217,7 @@ def _each_day(extras: Collection[Extra]) -> dict[date, Shift]:
     shifts: dict[date, Shift] = {}
     for one in extras:
         begin, end = shifts.get(one.day, (one.begin, one.end))
-        begin = min(begin, one.begin)
-        shifts[one.day] = begin, min(max(end, one.end), begin + LONGEST_DAY)
+        shifts[one.day] = min(begin, one.begin), max(end, one.end)
     return shifts
 
 
@@ -229,14 +239,15 @@ def _clock_text(minute: int) -> str:
 
 def _calendar_rows(name: str, day: date, shifts: Sequence[Shift]) -> Iterator[Edit]:
     for begin, end in shifts:
+        begins_on = day + timedelta(days=begin // DAY)
         times = {"from": _clock_text(begin), "to": _clock_text(end)}
-        yield Edit("calendar", {"name": name, "day": f"{day:%Y-%m-%d}", **times})
+        yield Edit("calendar", {"name": name, "day": f"{begins_on:%Y-%m-%d}", **times})
 
 
 def _as_listed(extras: Sequence[Extra]) -> Iterator[ExtraHours]:
-    for day, begin, end, party in extras:
-        times = _clock_text(begin), _clock_text(end)
-        yield ExtraHours(f"{day:%Y-%m-%d}", *times, party.machine, party.members)
+    for one in extras:
+        times = _clock_text(one.begin), _clock_text(one.end)
+        yield ExtraHours(f"{one.begins_on:%Y-%m-%d}", *times, one.party.machine, one.party.members)
 
 
 def _has_same_dates(problem: Problem, changed: Problem) -> bool:

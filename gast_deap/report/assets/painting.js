@@ -94,7 +94,7 @@ export class Painter {
 
   /** Where its button and its marks go. Of a member's several stints, that is the one most in sight. */
   spanOf(op) {
-    return this.schedule.spansIn(this.row, op).reduce((a, b) => (this.pixelsOf(b) > this.pixelsOf(a) ? b : a));
+    return this.schedule.spansIn(this.row, op).reduce((a, b) => (this.pixelsOf(b) > this.pixelsOf(a) + 1 ? b : a));
   }
 
   /** Where the job advances and, in a member's row, that member is there. */

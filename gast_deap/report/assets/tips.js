@@ -11,8 +11,8 @@ export function attendance(schedule, op) {
   const name = ({ member, share }) => `${members[member].name}${share < 1 ? ` (${percent(share)})` : ""}`;
   const line = (team) => {
     const [{ from, to }] = team;
-    const since = from > schedule.ops.start[op] ? ` from ${clock.text(from)}` : "";
-    return `With ${team.map(name).join(", ")}${since} until ${clock.text(to, true)}`;
+    const time = from > schedule.ops.start[op] ? `from ${clock.text(from)}` : `until ${clock.text(to, true)}`;
+    return `With ${team.map(name).join(", ")} ${time}`;
   };
   const more = teams.length > MOST_TEAMS ? [`And ${counted(teams.length - MOST_TEAMS, "more handover")}`] : [];
   return [...teams.slice(0, MOST_TEAMS).map(line), ...more];

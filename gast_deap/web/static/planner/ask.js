@@ -50,16 +50,16 @@ function deliveryText({ table, cells: { quantity, unit, available, instead_of } 
   return quantity && `Enters an open purchase of ${quantity}${unit ? ` ${unit}` : ""} for ${when(available)}.`;
 }
 
-function hoursTable(hours) {
+function hoursTable(hours, people) {
   const line = (
     { day, start, end, machine, members },
-  ) => [dayText(day), `${start} to ${end}`, machine, members.join(", ")];
+  ) => [dayText(day), `${start} to ${end}`, machine, people ? "further people" : members.join(", ")];
   const summary = element("summary", {}, "Who works when");
   return element("details", {}, summary, table(["Day", "Hours", "Machine", "People"], hours.map(line)));
 }
 
 function advised(answer) {
-  const measure = ({ text, saving, rescued, rows, overtime_cost = 0, hours = [] }, index) => {
+  const measure = ({ text, saving, rescued, rows, overtime_cost = 0, hours = [], people }, index) => {
     const apply = button("Apply", accepting("advise", answer, { action: index + 1 }, "The advice is entered."));
     const gain = [
       element("span", { className: "good" }, `Saves ${costText(saving)}`),
@@ -67,7 +67,7 @@ function advised(answer) {
       rescued.length > 0 && `, and brings ${rescued.join(", ")} on time`,
     ];
     const deliveries = rows.map(deliveryText).filter(Boolean).join(" ");
-    const details = [deliveries && note(deliveries), hours.length > 0 && hoursTable(hours)];
+    const details = [deliveries && note(deliveries), hours.length > 0 && hoursTable(hours, people)];
     const words = element("div", {}, element("b", {}, text), paragraph(gain, "."), details);
     apply.ariaLabel = `Apply: ${text}`;
     return element("div", { className: "answer measure" }, words, apply);
