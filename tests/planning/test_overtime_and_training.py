@@ -154,7 +154,7 @@ def test_dated_rows_are_for_one_unit_and_a_mistyped_name_is_a_fault():
     tables = turning(1, machines=[{"machine": "Lathe", "count": 2}], calendar=[row])
     problem = quietly(**tables)
     assert [hours_by_day(problem, f"Lathe#{n}")[4:6] for n in (1, 2)] == [[8, 0], [8, 4]]
-    assert 'did you mean "Lathe"' in faults_of(
+    assert 'row 1: calendar "Lahte" has only dated rows' in faults_of(
         quietly, **tables | {"calendar": [row | {"name": "Lahte"}]}
     )
 

@@ -221,14 +221,14 @@ def _check_unused_calendars(
 ) -> None:
     used, names = {one.calendar for one in groups.values()}, dict.fromkeys([*groups, *units])
     for name, calendar in context.calendar.named.items() if context.calendar else ():
-        where = tables["calendar"].source
         if calendar not in used and calendar.weekly_minutes:
             message = f'nothing has the calendar "{name}"; only rows without a name are the shop\'s'
-            context.findings.warn(where, message)
+            context.findings.warn(tables["calendar"].source, message)
         elif calendar not in used and name not in names and context.calendar:
             hint = context.hints(name, [*names, *context.calendar.named.keys() - {name}])
             message = f'calendar "{name}" has only dated rows, but is no machine or crew'
-            context.findings.fault(where, message + (hint or "; add its weekly shifts"))
+            row = next(row for row in context.rows(tables["calendar"]) if row.name("name") == name)
+            row.fault(message + (hint or "; add its weekly shifts, or delete its rows"))
 
 
 def _warn_of_mistyped_machines(used: dict[str, Origin], listed: dict[str, Origin]) -> None:
