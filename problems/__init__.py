@@ -34,11 +34,13 @@ from .material.inventory import (
     projections,
     signed_number,
 )
-from .material.pegging import final_orders, pegging_rows
+from .material.pegging import behind_planned_orders, final_orders, pegging_rows, served_orders
 from .material.performance import performance_of
 from .material.purchases import Purchase, amount_text, purchases_for, terms_of
 from .model import (
+    FORECAST,
     PATH_SEPARATOR,
+    PLANNED,
     QUOTE,
     Calm,
     Delivery,

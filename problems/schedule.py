@@ -108,7 +108,19 @@ class Schedule:
 
     @cached_property
     def orders(self) -> tuple[OrderOutcome, ...]:
-        """A work order's costs count with the first order that it serves."""
+        """Those that somebody has ordered."""
+        return tuple(
+            one for one in self.demands if not self._orders_by_name[one.order].is_for_stock
+        )
+
+    @cached_property
+    def for_stock(self) -> tuple[OrderOutcome, ...]:
+        """The forecasts, and the safety stocks that are refilled."""
+        return tuple(one for one in self.demands if self._orders_by_name[one.order].is_for_stock)
+
+    @cached_property
+    def demands(self) -> tuple[OrderOutcome, ...]:
+        """One for each of ``problem.orders``. A shared lot's costs count with its first order."""
         problem, final = self.problem, final_orders(self.problem)
         shares: dict[str, list[Charge]] = {order.name: [] for order in problem.all_orders}
         for charge in charges_in(problem, dict(enumerate(self.placements)), self.changeovers):

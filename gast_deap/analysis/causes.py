@@ -5,8 +5,8 @@ then waits for is a suspect. A suspect weighs as much as the order comes sooner 
 """
 
 from collections import Counter
-from collections.abc import Container
-from functools import cache, cached_property
+from collections.abc import Container, Mapping
+from functools import cache, cached_property, partial
 from operator import mul
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from gast_deap.problems import (
     Vacancies,
     Waits,
     placed_at,
+    served_orders,
 )
 
 LARGEST_TRIED = 5000  # operations of one order
@@ -85,9 +86,14 @@ class Inquiry:
         return Vacancies(self._problem, dict(enumerate(self._schedule.placements)))
 
     @cached_property
+    def served(self) -> Mapping[tuple[str, str], tuple[str, ...]]:
+        return served_orders(self._problem)
+
+    @cached_property
     def _efforts_before(self) -> dict[str, float]:
         """For each late order, the work of trying those that are later still."""
         problem, efforts, total = self._problem, dict[str, float](), 0.0
+        schedule, latest_first = self._schedule, partial(sorted, key=lambda one: -one.lateness)
 
         @cache
         def effort(ways: tuple[Option, ...]) -> float:
@@ -95,7 +101,7 @@ class Inquiry:
             teams = (problem.teams_for(way) for way in ways)
             return max(1, sum(map(mul, map(len, groups), map(len, teams))) / USUAL_PAIRS)
 
-        for one in sorted(self._schedule.orders, key=lambda order: -order.lateness):
+        for one in (*latest_first(schedule.orders), *latest_first(schedule.for_stock)):
             if one.lateness > 0 and total < MOST_REPLANNED:
                 efforts[one.order], work = total, self._work_for(one.order)
                 total += sum(effort(problem.all_operations[number].options) for number in work)

@@ -12,6 +12,7 @@ from gast_deap.problems import (
     Entry,
     Placement,
     Problem,
+    Record,
     Schedule,
     Step,
     as_text,
@@ -19,7 +20,7 @@ from gast_deap.problems import (
     listing,
     place_entries,
 )
-from gast_deap.problems.reading import Matcher
+from gast_deap.problems.reading import Matcher, source_of
 from gast_deap.problems.writing import StrPath, write_csv
 
 from .chances import LESS_SURE
@@ -94,6 +95,7 @@ class Comparison:
     schedule: Schedule
     free_cost: float | None = None  # of a plan that was free to move anything
     chances: Mapping[str, float] | None = None  # in the previous schedule
+    record: Record | None = None  # the previous schedule's
 
     @cached_property
     def previous(self) -> dict[int, Placement]:
@@ -181,7 +183,10 @@ class Comparison:
         """When an order with work in the previous schedule was to be complete."""
         problem, previous = self.schedule.problem, self.previous
         numbers = (number for number in problem.completing[name] if number in previous)
-        return max(problem.arrival_moment(number, previous[number]) for number in numbers)
+        moments = [problem.arrival_moment(number, previous[number]) for number in numbers]
+        if name in self._shared_completions or not moments:
+            return problem.latest_moment(name, self._shared_completions.get(name, 0))
+        return max(moments)
 
     def _pairs(self) -> Iterator[tuple[int, Placement, Placement]]:
         problem = self.schedule.problem
@@ -194,11 +199,62 @@ class Comparison:
         matcher = Matcher(self.schedule.problem)
         return {matcher.order_named(order) for order, _, _ in (one.key for one in self.entries)}
 
+    @cached_property
+    def _planned_orders(self) -> set[str]:
+        """Today's, and those that have lately gone."""
+        journal = self.schedule.problem.journal
+        return {one.name for one in journal.orders if one.is_planned} if journal else set()
+
+    @cached_property
+    def _deliveries(self) -> dict[str, set[str]]:
+        """For each order that was open before, the planned orders that were to complete it."""
+        problem, source = self.schedule.problem, source_of(self.schedule.problem)
+        if self.record is None or not self._planned_orders:
+            return {}
+        journal, names = (
+            self.record.journal(problem.calendar),
+            dict(source.renamed if source else ()),
+        )
+        found = {one.name: set[str]() for one in journal.orders if not one.closing}
+        for part in (one for one in journal.parts if one.order in self._planned_orders):
+            for one in part.releases[-1].allocations:
+                if one.step is None and one.order in found:
+                    found[one.order].add(part.order)
+        return {names.get(name, name): suppliers for name, suppliers in found.items()}
+
+    @cached_property
+    def _shared_completions(self) -> dict[str, int]:
+        """The previous completions of orders that a planned order completes, or was to complete.
+
+        Such an order may have changed its lot, so today's operations do not tell.
+        """
+        problem, previous, ends = self.schedule.problem, self.previous, dict[str, int]()
+        for entry in self.entries if self._deliveries else ():
+            order, _, _ = entry.key
+            place = None if entry.number is None else previous[entry.number]
+            end = place.arrival if place else entry.arrival or entry.end or entry.start
+            ends[order] = max(end, ends.get(order, end))
+        found = {}
+        for name, suppliers in self._deliveries.items():
+            known = [ends[one] for one in (name, *suppliers) if one in ends]
+            if known and (suppliers or self._has_planned_lot(name)) and name in problem.completing:
+                found[name] = max(known)
+        return found
+
+    def _has_planned_lot(self, name: str) -> bool:
+        problem = self.schedule.problem
+        lots = (problem.all_operations[number] for number in problem.completing.get(name, ()))
+        return any(op.order in self._planned_orders for op in lots)
+
     def _of_orders(self) -> Iterator[Change]:
         problem, completions = self.schedule.problem, dict[str, int]()
         for number, place in self.previous.items():
             for name in problem.all_operations[number].completed_orders:
                 completions[name] = max(place.arrival, completions.get(name, place.arrival))
+        if self._deliveries:
+            completions = {
+                name: at for name, at in completions.items() if not self._has_planned_lot(name)
+            } | self._shared_completions
         for one in problem.orders:  # as ``Schedule.orders`` counts a wait that ends in a break
             is_in_break = one.may_end_in_break and completions.get(one.name) == one.due
             if is_in_break and self._previous_moment(one.name) > self.schedule.due_moment(one.name):
@@ -207,6 +263,7 @@ class Comparison:
             note, before = result_text(self.schedule, order), completions.get(order.order)
             if (
                 order.order not in self._known_orders
+                and order.order not in self._deliveries
                 and before is None
                 and order.order in self.schedule.last_operations
             ):
@@ -231,7 +288,7 @@ class Comparison:
         matcher = Matcher(problem)
         for entry in (entry for entry in self.entries if entry.number is None):
             order, _, _ = entry.key
-            if not matcher.has_order(order):
+            if not matcher.has_order(order) and order not in self._planned_orders:
                 gone.setdefault(order, []).append(entry)
             elif entry.start >= problem.now:
                 note = "no longer needed, or counted as done"

@@ -1,6 +1,7 @@
 """What to expect of a schedule on a floor that follows the dispatch rule, where work times vary."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,6 +17,8 @@ FEWEST_RUNS, MOST_RUNS = 20, 20_000
 FORECAST_SHARE = 0.3  # of the runs; the rest find the releases
 DRAWS_AT_ONCE = 1_000_000
 WORTH_A_CHANGE = 1.05  # the expected cost with earlier releases, over that with new ones
+
+Figure = TypeVar("Figure")
 
 
 def released(
@@ -81,8 +84,14 @@ def with_forecast(schedule: Schedule, runs: int, rng: np.random.Generator) -> Sc
     cost, completions = outcomes(schedule, simulator_of(problem), runs, rng)
     promises = quantiles(completions, problem.uncertainty.confidence)
     prospects = map(Prospect, chances(problem, completions), promises)
-    orders = dict(zip((order.name for order in problem.orders), prospects, strict=True))
+    orders = by_order(problem, prospects)
     return schedule.released(schedule.not_before[: len(problem.operations)], Forecast(cost, orders))
+
+
+def by_order(problem: Problem, figures: Iterable[Figure]) -> dict[str, Figure]:
+    """From a figure for each of ``problem.orders``, those of the orders that somebody has given."""
+    pairs = zip(problem.orders, figures, strict=True)
+    return {order.name: figure for order, figure in pairs if not order.is_for_stock}
 
 
 def last_on_time(order: Order) -> int:

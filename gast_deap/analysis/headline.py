@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from gast_deap.problems import Forecast, Problem, Schedule, counted
 
+from .money import cost_text
 from .wording import span_text
 
 WIDEST_GAP = 0.25  # of the bound; a wider gap says more about the bound than about the schedule
@@ -33,6 +34,15 @@ def delivery_text(schedule: Schedule) -> str:
         return text
     most = f", at most {span_text(schedule.problem, worst)}" if worst < total else ""
     return f"{text}; {span_text(schedule.problem, total)} late in all{most}"
+
+
+def stock_text(schedule: Schedule) -> str:
+    """Empty if nothing is made for a forecast or a safety stock."""
+    if not (demands := schedule.for_stock):
+        return ""
+    on_time = sum(one.lateness <= 0 for one in demands)
+    cost = cost_text(sum(one.cost for one in demands), schedule.problem.currency)
+    return f"{on_time:,} of {len(demands):,} demands for stock on time, at a cost of {cost}"
 
 
 def expected_text(forecast: Forecast) -> str:

@@ -19,6 +19,7 @@ from gast_deap.problems import (
     Queues,
     Schedule,
     in_time_order,
+    listing,
     placed_at,
 )
 
@@ -40,6 +41,7 @@ REASONS = {
     "choice": "could start sooner, but that would cost more",
 }
 MOST_LINKS = 200
+MOST_SHARED, MOST_SHARERS = 2, 4  # the lots that a sentence names, and the orders of each
 CAUSES_IN_A_SENTENCE, LEAST_NAMED = 4, 0.05
 _QUEUE_KINDS = ("machine", "crew", "changeover")
 _UNIT_KINDS = (*_QUEUE_KINDS, "downtime", "shift")
@@ -154,6 +156,16 @@ class Explanation:
             names += [name for name in units if name in used] or units[:1] or [group]
         return list(dict.fromkeys(names))
 
+    @property
+    def shared_lots(self) -> dict[str, list[str]]:
+        """The planned orders and work orders on its chain that others wait for too, with those."""
+        served = (self._inquiry or Inquiry(self._schedule)).served
+        found: dict[str, list[str]] = {}
+        for op, _, _ in islice(self._links_backwards(), MOST_LINKS):
+            if self.order in (names := served.get(op.lot, ())) and len(names) > 1:
+                found.setdefault(op.order, [name for name in names if name != self.order])
+        return found
+
     def _queues(self) -> Counter[Obstacle]:
         """Where it stands behind other work, though there would be room for it sooner."""
         problem, queues = self._schedule.problem, Counter[Obstacle]()
@@ -175,6 +187,11 @@ class Explanation:
             number = self._holds[number].by
 
     def __str__(self) -> str:
+        shared = islice(self.shared_lots.items(), MOST_SHARED)
+        lots = (f" It shares {lot} with {listing(names, MOST_SHARERS)}." for lot, names in shared)
+        return self._causes_text() + "".join(lots)
+
+    def _causes_text(self) -> str:
         problem, named = self._schedule.problem, self.causes[:CAUSES_IN_A_SENTENCE]
         if len(self.causes) == 1:
             return f"Cause: {named[0]}."
@@ -187,9 +204,14 @@ class Explanation:
         return f"{'Causes' if len(parts) > 1 else 'Cause'}: {'; '.join(parts)}.{joint}"
 
 
-def explain(schedule: Schedule) -> dict[str, Explanation]:
-    """An explanation for each late order, under the order's name."""
-    late = [order for order in schedule.orders if order.lateness > 0]
+def explain(schedule: Schedule, *, with_stock: bool = False) -> dict[str, Explanation]:
+    """An explanation for each late order, under the order's name.
+
+    ``with_stock`` adds those for late forecasts and safety stocks.
+    """
+    late = [
+        one for one in (schedule.demands if with_stock else schedule.orders) if one.lateness > 0
+    ]
     if not late:
         return {}
     problem = schedule.problem
@@ -334,8 +356,9 @@ def late_on_purpose(problem: Problem, late: Mapping[str, Explanation]) -> str | 
     """Advice, if the paper's costs make it cheaper to deliver late."""
     if not problem.has_paper_costs or not (count := sum(why.chosen > 0 for why in late.values())):
         return None
+    orders = sum(not order.is_for_stock for order in problem.orders)
     return (
-        f"{count:,} of {len(problem.orders):,} orders {'are' if count > 1 else 'is'} later than "
+        f"{count:,} of {orders:,} orders {'are' if count > 1 else 'is'} later than "
         "need be, on purpose: the paper's costs make that cheaper than having parts early. "
         "For a factory's costs, use --preset factory."
     )

@@ -76,8 +76,9 @@ def lived(book: Problem, facts: Placements) -> Lived:
     )
     for name, numbers in book.completing.items():
         completions[name] = max(completions[name], *(facts[number].arrival for number in numbers))
-    late = {one.name: max(0, completions[one.name] - one.due) for one in book.orders}
-    kept = {one.name for one in book.orders if completions[one.name] <= last_on_time(one)}
+    orders = [one for one in book.orders if not one.is_for_stock]
+    late = {one.name: max(0, completions[one.name] - one.due) for one in orders}
+    kept = {one.name for one in orders if completions[one.name] <= last_on_time(one)}
     fates = {
         name: Fate(float(name in kept), by / book.minutes_per_day) for name, by in late.items()
     }

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from gast_deap.problems import Findings, Problem
+from gast_deap.problems import FORECAST, Findings, Problem
 from gast_deap.problems.reading import Table, source_of
 from gast_deap.problems.schema import Kind, fold
 
@@ -19,7 +19,8 @@ def how_it_was_read(problem: Problem, findings: Findings) -> Iterator[str]:
         said = [note.message for note in findings.notes if note.where == table.source]
         if facts := [*_columns(table), *said]:
             yield f"  {name}: {'; '.join(facts)}"
-    dues = [order.due for order in problem.all_orders if not problem.is_placeholder(order.due)]
+    stated = (order for order in problem.all_orders if order.kind in (None, FORECAST))
+    dues = [order.due for order in stated if not problem.is_placeholder(order.due)]
     if dues:
         first, last = (time_text(problem, due, ending=True) for due in (min(dues), max(dues)))
         unit = "" if problem.calendar else " (minutes; the setting start turns dates on)"

@@ -11,7 +11,7 @@ from gast_deap.engine.simulation.simulator import WIDEST, Simulator, simulator_o
 from gast_deap.problems import Schedule
 
 from .chances import SAFE, OrderRisk, Risk
-from .forecasting import chances, outcomes, quantiles, settled
+from .forecasting import by_order, chances, outcomes, quantiles, settled
 
 SPREAD, RUNS = 0.2, 1000
 
@@ -28,13 +28,15 @@ def replayed(schedule: Schedule, spread: float | None, runs: int, seed: int) -> 
     else:
         other = replace(problem, uncertainty=stated._replace(spread=spread, of_groups={}))
         _, completions = outcomes(schedule, Simulator(other), runs, rng)
-    figures = (
+    figures = zip(
         chances(problem, completions),
         quantiles(completions, 0.5),
         quantiles(completions, SAFE),
+        strict=True,
     )
-    hours, orders = problem.hours_of(None), []
-    for order, chance, middle, high in zip(schedule.orders, *figures, strict=True):
+    hours, found, orders = problem.hours_of(None), by_order(problem, figures), []
+    for order in schedule.orders:
+        chance, middle, high = found[order.order]
         is_at_risk = chance < SAFE and order.lateness <= 0
         buffer = max(1, hours.between(order.completion, high)) if is_at_risk else None
         orders.append(OrderRisk(order.order, chance, middle, high, buffer))

@@ -19,6 +19,7 @@ from gast_deap.analysis.headline import (
     expected_text,
     gap_text,
     sharing_text,
+    stock_text,
 )
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.parallel.pools import under_scoop, why_scoop_cannot_start
@@ -158,6 +159,8 @@ def _show_result(result: "Result", arguments: Namespace) -> None:
         print(f"with exact times, {delivery_text(schedule)}")
     else:
         print(delivery_text(schedule))
+    if for_stock := stock_text(schedule):
+        print(for_stock)
     if notice := exact_times_notice(schedule.problem):
         print(notice)
     if shared := sharing_text(schedule):

@@ -2,7 +2,8 @@
 
 import logging
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from rich import box, progress
@@ -15,7 +16,16 @@ from gast_deap.analysis.wording import (
     promise_text,
     result_text,
 )
-from gast_deap.problems import Costs, Fault, Problem, Schedule, counted, grouped
+from gast_deap.problems import (
+    Costs,
+    Fault,
+    OrderOutcome,
+    Problem,
+    Prospect,
+    Schedule,
+    counted,
+    grouped,
+)
 
 MOST_ORDERS = 40
 MOST_WARNINGS = 30
@@ -46,9 +56,12 @@ def show_warnings(warnings: Iterable[Fault], most: int | None = None) -> None:
 
 
 def describe_problem(problem: Problem) -> str:
+    orders = Counter(one.kind or "order" for one in problem.orders)
+    supply = Counter("planned order" if one.kind else "work order" for one in problem.work_orders)
     counts = {
-        "order": len(problem.orders),
-        **({"work order": len(problem.work_orders)} if problem.work_orders else {}),
+        "order": 0,
+        **orders,
+        **supply,
         "operation": len(problem.all_operations),
         "machine": len(problem.machines),
         **({"crew": len(problem.crews)} if problem.crews else {}),
@@ -80,16 +93,24 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
 
 
 def show_orders(schedule: Schedule) -> None:
-    problem, orders = schedule.problem, schedule.orders
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    prospects = schedule.forecast.orders if schedule.forecast else {}
+    if schedule.orders:
+        prospects = schedule.forecast.orders if schedule.forecast else {}
+        _show_outcomes(schedule, "order", schedule.orders, prospects)
+    if schedule.for_stock:
+        _show_outcomes(schedule, "demand", schedule.for_stock, {})
+
+
+def _show_outcomes(
+    schedule: Schedule, noun: str, orders: Sequence[OrderOutcome], prospects: Mapping[str, Prospect]
+) -> None:
+    problem, table = schedule.problem, Table(box=box.SIMPLE_HEAD, pad_edge=False)
     expected = ("chance", "promise") if prospects else ()
-    for name in ("order", "item", "due", *expected, "completion", "", "cost"):
+    for name in (noun, "item", "due", *expected, "completion", "", "cost"):
         table.add_column(
-            name, justify="left" if name in ("order", "item", "") else "right", overflow="fold"
+            name, justify="left" if name in (noun, "item", "") else "right", overflow="fold"
         )
     if len(orders) > MOST_ORDERS:
-        table.caption = f"the {MOST_ORDERS} costliest of {len(orders):,} orders"
+        table.caption = f"the {MOST_ORDERS} costliest of {len(orders):,} {noun}s"
         orders = tuple(sorted(orders, key=lambda order: -order.cost)[:MOST_ORDERS])
     for order in orders:
         times = [due_text(schedule, order.order) if problem.calendar else f"{order.due:,}"]

@@ -1,5 +1,6 @@
 """The books as they stand now, with all movements and reports since the last plan. No search."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import datetime
 from decimal import Decimal
@@ -7,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from gast_deap import problems
-from gast_deap.problems import Entry, Problem, as_text, signed_number, terms_of, written
+from gast_deap.problems import Entry, Problem, as_text, listing, signed_number, terms_of, written
 from gast_deap.problems.reading import Amendments, lone_cell
 from gast_deap.problems.schema import Kind
 from gast_deap.problems.writing import StrPath
@@ -15,6 +16,7 @@ from gast_deap.problems.writing import StrPath
 from .replanning.morning import Reader, Time, read_morning
 
 Row = dict[str, Any]
+MOST_NAMED = 4  # of the orders that a lot serves
 
 
 def read_books(read: Reader, previous: StrPath | None, now: Time | None = None) -> "Books":
@@ -47,6 +49,10 @@ class Books:
             spans[number] = start, start + min(way.lag for way in op.options)
         return spans
 
+    @cached_property
+    def _served(self) -> Mapping[tuple[str, str], tuple[str, ...]]:
+        return problems.behind_planned_orders(self.problem)
+
     def _times(self, key: tuple[str, str, float]) -> tuple[int, int] | None:
         number = self.problem.numbers.get(key)
         return None if number is None else self._spans[number]
@@ -62,14 +68,17 @@ class Books:
         problem, balance = self.problem, problems.on_hand(self.problem, item)
         rows = [_line(self._when(problem.now), "on hand", balance, balance, None, None, None)]
         for flow in problems.projections(problem, self._times, item).get(item, ()):
+            served = self._served.get((flow.order or "", flow.part or ""))
             balance += flow.quantity
             when = self._when(
-                flow.at, ending=flow.kind in ("output", "shipment") and flow.at > problem.now
+                flow.at,
+                ending=flow.kind in ("output", "shipment", "forecast") and flow.at > problem.now,
             )
             rows.append(
                 _line(
                     when, flow.kind, flow.quantity, balance, flow.order, flow.part, flow.reference
                 )
+                | ({"serves": listing(served, MOST_NAMED)} if served else {})
             )
         return rows
 

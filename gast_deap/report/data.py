@@ -1,5 +1,6 @@
 """A result as the columns of plain numbers that the chart and the report's scripts read."""
 
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any
@@ -16,9 +17,9 @@ from gast_deap.problems import (
     Problem,
     Schedule,
     changeover_hours,
-    final_orders,
     freed_at,
     plain_number,
+    served_orders,
     way_in,
 )
 
@@ -63,7 +64,6 @@ def chart_data(schedule: Schedule, comparison: Comparison | None) -> dict[str, A
     """Shops store this with each plan, so a change needs a new version of the page's view."""
     problem = schedule.problem
     (parts, part_of), calendar, timetables = _parts(problem), problem.calendar, _SharedHours()
-    last = schedule.last_operations
     return {
         "minutesPerDay": problem.minutes_per_day,
         "now": problem.now,
@@ -75,17 +75,7 @@ def chart_data(schedule: Schedule, comparison: Comparison | None) -> dict[str, A
             for machine in problem.machines
         ],
         "members": [_unit(member, timetables) for member in problem.members],
-        "orders": [
-            {
-                "order": order.order,
-                "due": order.due,
-                "isLate": order.lateness > 0,
-                "last": last.get(order.order),
-                "isFar": problem.is_placeholder(order.due),
-            }
-            for order in schedule.orders
-        ]
-        + _work_orders(schedule),
+        "orders": list(_orders(schedule)),
         "clockChanges": calendar and calendar.wall,
         "parts": parts,
         "operations": {"part": part_of, **_operations(schedule, timetables)},
@@ -100,20 +90,23 @@ def chart_data(schedule: Schedule, comparison: Comparison | None) -> dict[str, A
     }
 
 
-def _work_orders(schedule: Schedule) -> list[dict[str, Any]]:
-    """Work orders have no date of their own to show."""
-    problem = schedule.problem
-    served, late = final_orders(problem), {one.order for one in schedule.orders if one.lateness > 0}
-    return [
-        {
+def _orders(schedule: Schedule) -> Iterator[dict[str, Any]]:
+    """Work orders have no date of their own to show. They are late if they serve a late order."""
+    problem, unpriced = schedule.problem, {one.name for one in schedule.problem.work_orders}
+    late, served = (
+        {one.order for one in schedule.orders if one.lateness > 0},
+        served_orders(problem),
+    )
+    late |= {name for (name, _), names in served.items() if name in unpriced and late & {*names}}
+    for one in problem.all_orders:
+        yield {
             "order": one.name,
-            "isLate": served.get(one.name) in late,
-            "due": None,
-            "last": None,
+            "due": None if one.name in unpriced else one.due,
+            "isLate": one.name in late,
+            "last": schedule.last_operations.get(one.name),
             "isFar": problem.is_placeholder(one.due),
+            **({"kind": one.kind} if one.kind else {}),
         }
-        for one in problem.work_orders
-    ]
 
 
 def _previous(comparison: Comparison) -> dict[int, tuple[object, ...]]:

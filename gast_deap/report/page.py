@@ -12,7 +12,13 @@ from markupsafe import Markup
 
 from gast_deap.analysis.chances import Risk
 from gast_deap.analysis.changes import KINDS
-from gast_deap.analysis.headline import delivery_of, exact_times_notice, gap_text, sharing_text
+from gast_deap.analysis.headline import (
+    delivery_of,
+    exact_times_notice,
+    gap_text,
+    sharing_text,
+    stock_text,
+)
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.analysis.money import cost_text
 from gast_deap.analysis.solved import Solved
@@ -131,8 +137,8 @@ def write_risk_report(schedule: Schedule, risk: Risk, path: StrPath) -> None:
 
 def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: StrPath) -> None:
     problem = schedule.problem
-    to_buy, orders = schedule.buying, schedule.orders
-    latest_first = sorted(range(len(orders)), key=lambda number: -max(0, orders[number].lateness))
+    to_buy, why = schedule.buying, explain(schedule, with_stock=True)
+    late = {one.order: why[one.order] for one in schedule.orders if one.order in why}
     changes = result.comparison.changes if result and result.comparison else []
     # Escaped, a name such as </script> cannot end the element that holds it.
     data = json.dumps(report_data(schedule, result), separators=(",", ":")).replace("<", "\\u003c")
@@ -140,16 +146,21 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
         result=result,
         schedule=schedule,
         problem=problem,
-        orders=[(number, orders[number]) for number in latest_first],
-        late=(late := explain(schedule)),
+        orders=sorted(schedule.orders, key=lambda one: -max(0, one.lateness)),
+        numbers={order.name: number for number, order in enumerate(problem.orders)},
+        quantities={order.name: order.quantity for order in problem.orders},
+        late=late,
+        explanations=why,
         advice=late_on_purpose(problem, late),
-        causes=Counter(KIND_NAMES[why.causes[0].kind] for why in late.values()).most_common(),
+        causes=Counter(KIND_NAMES[one.causes[0].kind] for one in late.values()).most_common(),
         delivery=delivery_of(schedule),
         gap=result and gap_text(result.cost, result.lower_bound),
         risk=risk,
+        risks={one.order: one for one in risk.orders} if risk else {},
         forecast=None if risk else schedule.forecast,
         exact_times=exact_times_notice(problem),
         shared=sharing_text(schedule),
+        for_stock=stock_text(schedule),
         span=partial(span_text, problem),
         buffer=partial(buffer_text, problem),
         when=partial(_when, problem),

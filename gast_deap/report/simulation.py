@@ -9,7 +9,11 @@ from .page import HERE, page_template
 
 
 def write_simulation_report(book: Problem, found: Simulation, path: StrPath) -> None:
-    dues = {order.name: time_text(book, order.due, ending=True) for order in book.orders}
+    dues = {
+        order.name: time_text(book, order.due, ending=True)
+        for order in book.orders
+        if not order.is_for_stock
+    }
     page = page_template(HERE, "simulation.html", book.currency).render(
         problem=book, found=found, dues=dues
     )

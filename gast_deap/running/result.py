@@ -1,7 +1,7 @@
 """What a run returns, and ``summary.json``."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ from gast_deap.analysis.changes import Comparison, Moved
 from gast_deap.analysis.headline import cost_is_makespan
 from gast_deap.analysis.solved import Baseline
 from gast_deap.analysis.wording import completion_text, due_text, promise_text
-from gast_deap.problems import MissedPin, Schedule
+from gast_deap.problems import Forecast, MissedPin, OrderOutcome, Schedule
 from gast_deap.problems.reading import Changes
 
 from .options import OWN_OBJECTIVE, Options
@@ -114,12 +114,15 @@ class Result:
                 {name: getattr(missed, name) for name in _MISSED_PIN_FIELDS}
                 for missed in self.missed_pins
             ],
-            "orders": self._orders(),
+            "orders": self._outcomes(schedule.orders, forecast),
+            **({"for_stock": self._outcomes(schedule.for_stock)} if schedule.for_stock else {}),
         }
 
-    def _orders(self) -> list[dict[str, Any]]:
-        orders = [order._asdict() for order in self.schedule.orders]
-        if forecast := self.schedule.forecast:
+    def _outcomes(
+        self, outcomes: Sequence[OrderOutcome], forecast: Forecast | None = None
+    ) -> list[dict[str, Any]]:
+        orders = [order._asdict() for order in outcomes]
+        if forecast:
             orders = [order | forecast.orders[order["order"]]._asdict() for order in orders]
         if self.schedule.problem.calendar:
             for order in orders:

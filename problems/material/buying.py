@@ -9,10 +9,10 @@ from gast_deap.problems.errors import listing
 from gast_deap.problems.model import Exact, ItemTerms, Problem, plain_number
 from gast_deap.problems.model.rounding import excess, rounded_up
 
-from .purchases import Purchase, latest_order, terms_of
+from .pegging import Served, behind_planned_orders
+from .purchases import MOST_NAMED, Purchase, latest_order, terms_of
 
 DAYS_IN_A_WEEK = 5  # without a calendar
-MOST_NAMED = 30
 SAFETY_STOCK = "safety stock"
 
 
@@ -30,7 +30,7 @@ class Buy(NamedTuple):
 class _Shortage(NamedTuple):
     need: int
     quantity: Exact
-    order: str
+    orders: tuple[str, ...]
 
 
 def buying_for(problem: Problem, purchases: Sequence[Purchase]) -> list[Buy]:
@@ -40,15 +40,20 @@ def buying_for(problem: Problem, purchases: Sequence[Purchase]) -> list[Buy]:
     own: dict[str, list[Purchase]] = {item: [] for item in kept}
     for purchase in purchases:
         own.setdefault(purchase.item, []).append(purchase)
-    found = (buy for item, listed in own.items() for buy in _buys(problem, item, listed))
+    served = behind_planned_orders(problem)
+    found = (buy for item, listed in own.items() for buy in _buys(problem, item, listed, served))
     return sorted(found, key=lambda buy: (buy.order_by, buy.need, buy.item))
 
 
-def _buys(problem: Problem, item: str, purchases: Sequence[Purchase]) -> Iterator[Buy]:
+def _buys(
+    problem: Problem, item: str, purchases: Sequence[Purchase], served: Served
+) -> Iterator[Buy]:
     terms = terms_of(problem, item)
     surplus: Exact = 0
     shortages = [
-        _Shortage(one.need, one.quantity, one.order) for one in purchases if one.source == "buy"
+        _Shortage(one.need, one.quantity, served.get((one.order, one.part), (one.order,)))
+        for one in purchases
+        if one.source == "buy"
     ]
     if terms.at_hand is not None:
         shortages += _of_safety_stock(problem, terms, purchases)
@@ -73,7 +78,7 @@ def _buys(problem: Problem, item: str, purchases: Sequence[Purchase]) -> Iterato
                 quantity = multiple * rounded_up(Fraction(least) / multiple)
                 allowance -= excess(needed, quantity)
             surplus, need = excess(quantity, needed), unmet[0].need
-            orders = tuple(dict.fromkeys(one.order for one in unmet))
+            orders = tuple(dict.fromkeys(name for one in unmet for name in one.orders))
             # As an open purchase, the row must not promise more than the supplier can.
             comes = max(need, terms.at_hand or 0)
             yield Buy(item, quantity, terms.unit, latest_order(problem, item, need), comes, orders)
@@ -88,10 +93,10 @@ def _of_safety_stock(
     successors = (one for one in purchases if one.source != "buy")
     for one in sorted(successors, key=lambda one: -one.need):
         if taken := min(short, one.quantity):
-            yield _Shortage(max(one.need, soonest), taken, SAFETY_STOCK)
+            yield _Shortage(max(one.need, soonest), taken, (SAFETY_STOCK,))
         short -= taken
     if short:
-        yield _Shortage(soonest, short, SAFETY_STOCK)
+        yield _Shortage(soonest, short, (SAFETY_STOCK,))
 
 
 def _week(problem: Problem, order_by: int) -> object:

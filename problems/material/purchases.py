@@ -4,10 +4,14 @@ import math
 from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from gast_deap.problems.errors import listing
 from gast_deap.problems.model import Exact, ItemTerms, Problem, Supply, plain_number
 from gast_deap.problems.model.rounding import excess
 
+from .pegging import behind_planned_orders
+
 SOURCES = ("buy", "receipt", "stock")
+MOST_NAMED = 30  # of the orders in one cell
 
 
 class Purchase(NamedTuple):
@@ -148,12 +152,17 @@ def purchase_table(
 ) -> tuple[list[str], Iterator[dict[str, object]]]:
     """The header and the rows of ``purchases.csv``."""
     calendar, dated = problem.calendar, ("need", "order_by")
+    served = behind_planned_orders(problem)
 
     def row(purchase: Purchase) -> dict[str, object]:
         cells = purchase._asdict() | {"quantity": plain_number(purchase.quantity)}
         for name in dated if calendar else ():
             minute = getattr(purchase, name)
             cells[f"{name}_at"] = None if minute is None else calendar and calendar.moment(minute)
+        if served:
+            names = served.get((purchase.order, purchase.part), ())
+            cells["serves"] = listing(names, MOST_NAMED) or None
         return cells
 
-    return [*Purchase._fields, *(f"{name}_at" for name in dated if calendar)], map(row, purchases)
+    header = [*Purchase._fields, *(f"{name}_at" for name in dated if calendar)]
+    return [*header, "serves"] if served else header, map(row, purchases)

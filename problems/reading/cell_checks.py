@@ -11,7 +11,7 @@ from gast_deap.problems.schema import TABLES, Kind, fold
 
 from .building.machines import ANY_COUNT
 from .building.movements import KINDS, KINDS_IN_WORDS
-from .building.settings import read_settings
+from .building.settings import combining_period, read_settings
 from .cells import dates
 from .cells.context import Context
 from .cells.rows import Row
@@ -39,6 +39,7 @@ _BY_NAME: dict[str, Callable[[Row, str], object]] = {
     ),
     "step": lambda row, _: row.step(),
     "yield": Row.share,
+    "combine": lambda row, _: combining_period(row),
     "efficiency": lambda row, name: row.share(name, limits.EFFICIENCY),
     "spread": lambda row, name: row.share(name, limits.SPREAD, may_be_zero=True),
     "count": lambda row, name: fold(row.text(name) or "") in ANY_COUNT or row.quantity(name),

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from gast_deap.problems.errors import listing
+from gast_deap.problems.material.pegging import served_orders
 from gast_deap.problems.material.purchases import amount_text
 from gast_deap.problems.model import PATH_SEPARATOR, Operation, Placement, Problem, plain_number
 from gast_deap.problems.model.journal import pieces_in
@@ -15,6 +17,7 @@ ACTUAL_TIMES = ("actual_start", "actual_end")
 ACTUALS = (*ACTUAL_TIMES, "actual_quantity", "scrap")
 OPTIONAL = (
     "together",
+    "serves",
     "description",
     "crew",
     "changeover",
@@ -23,7 +26,7 @@ OPTIONAL = (
     "state",
     "attends",
 )
-MOST_NAMED = 4  # of what a job waits for
+MOST_NAMED = 4  # of what a job waits for, and of the orders that it serves
 START_FROM = "start from"
 RULE = 'When free, take the first job whose parts are here and whose "start from" has come.'
 RUNNING, DONE = "running", "done"
@@ -50,7 +53,9 @@ def jobs_by_unit(
     lists: dict[str | None, list[Cells]] = {
         unit.name: [] for unit in (*problem.machines, *problem.members)
     }
+    served = served_orders(problem)
     for op, place, job in _jobs(problem, placements, rows):
+        job["serves"] = listing(served.get(op.lot, ()), MOST_NAMED) or None
         lists.setdefault(place.machine, []).append(job | _times(problem, op, place, place.end))
         for member in problem.team_of(place.crew):
             lists[member].append(job | _for_member(problem, op, place))
@@ -90,7 +95,7 @@ def _columns(problem: Problem, jobs: Sequence[Cells]) -> list[str]:
 
     columns = [START_FROM] if problem.uncertainty else []
     columns += ["start_at", "end_at"] if problem.calendar else ["start", "end"]
-    columns += [*used("together"), "order", "item", "step", *used("description")]
+    columns += [*used("together"), "order", *used("serves"), "item", "step", *used("description")]
     columns += ["quantity", "part", "machine"]
     if problem.members or problem.changeovers:
         columns += ["crew", "changeover"]

@@ -25,6 +25,8 @@ class Scheduled(Protocol):
     @property
     def orders(self) -> Sequence[OrderOutcome]: ...
     @property
+    def for_stock(self) -> Sequence[OrderOutcome]: ...
+    @property
     def columns(self) -> Sequence[str]: ...
     @property
     def purchases(self) -> Sequence[Purchase]: ...
@@ -46,7 +48,9 @@ def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath
     """``rows`` are those of ``schedule.csv``, in order of time and by their operations' numbers."""
     problem = schedule.problem
     with new_book(path) as book:
-        _add_orders(book, schedule)
+        _add_orders(book, "orders", schedule, schedule.orders, schedule.forecast)
+        if schedule.for_stock:
+            _add_orders(book, "for stock", schedule, schedule.for_stock, None)
         book.add_sheet("schedule", schedule.columns, (row.values() for row in rows.values()))
         if schedule.buying:
             listed = buying_rows(problem, schedule.buying)
@@ -81,15 +85,21 @@ def _work_order_steps(problem: Problem, placements: Sequence[Placement]) -> Iter
             yield [op.order, op.step, name, group, *times, *known]
 
 
-def _add_orders(book: Book, schedule: Scheduled) -> None:
-    problem, forecast = schedule.problem, schedule.forecast
+def _add_orders(
+    book: Book,
+    title: str,
+    schedule: Scheduled,
+    outcomes: Sequence[OrderOutcome],
+    forecast: Forecast | None,
+) -> None:
+    problem = schedule.problem
 
     def promised(order: str, minute: int) -> object:
         return schedule.promise_moment(order, minute) if problem.calendar else minute
 
     header = ["order", "item", "due", "completion", "days_late", "cost"]
     orders: list[list[object]] = []
-    for order in schedule.orders:
+    for order in outcomes:
         days_late = round(max(0, order.lateness) / problem.minutes_per_day, 2)
         cost = round(order.cost, 2)
         orders.append([order.order, order.item, order.due, order.completion, days_late, cost])
@@ -104,4 +114,4 @@ def _add_orders(book: Book, schedule: Scheduled) -> None:
     if forecast:
         header += ["chance", "promise"]
     hidden = ("due", "completion") if problem.calendar else ()
-    book.add_sheet("orders", header, orders, hidden=hidden)
+    book.add_sheet(title, header, orders, hidden=hidden)

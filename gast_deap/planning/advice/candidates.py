@@ -40,9 +40,9 @@ def _as_shares(scores: dict[Lead, float], whole: float = 1.0) -> dict[Lead, floa
 
 def _blamed(schedule: Schedule, budget: Budget) -> dict[Lead, float]:
     """The causes of the dearest late orders, as many as there is time for."""
-    costs = {order.order: order.cost for order in schedule.orders}
+    costs = {order.order: order.cost for order in schedule.demands}
     scores = defaultdict[Lead, float](float)
-    late, meter = explain(schedule), Meter(budget)
+    late, meter = explain(schedule, with_stock=True), Meter(budget)
     for name in sorted(late, key=lambda name: -costs[name]):
         if meter.spent(0) >= 1:
             break
@@ -74,7 +74,10 @@ def _busy(schedule: Schedule) -> dict[Lead, float]:
 
 def _needed_at(schedule: Schedule, item: str) -> int:
     """By when all that waits for an item must have it: as much sooner as its order is late."""
-    problem, lateness = schedule.problem, {order.order: order.lateness for order in schedule.orders}
+    problem, lateness = (
+        schedule.problem,
+        {order.order: order.lateness for order in schedule.demands},
+    )
     times = [
         op.release - late
         for name, late in lateness.items()

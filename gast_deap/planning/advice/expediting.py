@@ -44,7 +44,7 @@ def _served_first(problem: Problem, item: str, plan: Schedule | None) -> set[str
     if plan is None:
         return set(names)
     waiting = set()
-    for order in (one for one in plan.orders if one.lateness > 0):
+    for order in (one for one in plan.demands if one.lateness > 0):
         work = (problem.all_operations[number] for number in problem.work_for(order.order))
         waiting |= {op.order for op in work if op.material == item and not op.progress}
         if order.item == item:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from gast_deap.planning.replanning.freezing import frozen_until
 from gast_deap.problems import (
+    PLANNED,
     QUOTE,
     Operation,
     Order,
@@ -43,16 +44,18 @@ class Enquiry:
             raise refusal(before.name, f'already has an order "{NAME}"; give that its real name')
         row = {"order": NAME, "item": item, "quantity": quantity, "due": due}
         if yields:
-            row["priority"] = (
-                math.floor(min(0, *(order.priority for order in before.all_orders))) - 1
-            )
+            row["priority"] = _lowest_priority(current) - 1
             row["tardiness_cost"] = before.tardiness_cost  # which that priority would lower
         self.current = current
         self.problem = remade(with_rows(source, "orders", [row], "the quote"))
         if not any(order.name == NAME for order in self.problem.orders):
             raise refusal("the quote", "the quantity must be above 0")
         self.order = quoted_order(self.problem)
-        self.new = [n for n, op in enumerate(self.problem.operations) if op.order == NAME]
+        new = {n for n, op in enumerate(self.problem.operations) if op.order == NAME}
+        # An item that is made for stock gets a planned order, also for the quote.
+        awaited = (n for n in self.problem.work_for(NAME) if n < len(self.problem.operations))
+        new |= {n for n in awaited if self.problem.operations[n].key not in before.numbers}
+        self.new = sorted(new)
         self.planned: dict[int, Placement] = {}  # also for changed work, as far as it was there
         changed, predecessors = set[int](), self.problem.predecessors
         for number, op in enumerate(self.problem.all_operations):
@@ -60,7 +63,7 @@ class Enquiry:
                 self.planned[number] = op.progress or current.placements[old]
         for number, op in enumerate(self.problem.all_operations):
             old = before.numbers.get(op.key)
-            if op.order != NAME and not op.progress:
+            if number not in new and not op.progress:
                 holds = old is not None and _still_holds(
                     op, before.all_operations[old], current.placements[old]
                 )
@@ -105,11 +108,13 @@ class Enquiry:
     @cached_property
     def deadlines(self) -> dict[int, int]:
         """For work with a date: that date, or its planned arrival if that is later."""
-        completions = {order.order: order.completion for order in self.current.orders}
+        completions = {order.order: order.completion for order in self.current.demands}
         deadlines = {}
         for number, op in enumerate(self.problem.operations):
             if dates := [one for one in op.dates if NAME != one.order in op.completed_orders]:
-                deadlines[number] = min(max(completions.get(one.order, 0), one.due) for one in dates)
+                deadlines[number] = min(
+                    max(completions.get(one.order, 0), one.due) for one in dates
+                )
             elif op.tardiness_rate and number in self.planned:
                 deadlines[number] = max(self.planned[number].arrival, op.due or 0)
         return deadlines
@@ -121,6 +126,17 @@ class Enquiry:
             with suppress(ScheduleError):
                 return Schedule(self.problem, (place for _, place in sorted(placements.items())))
         return None
+
+
+def _lowest_priority(current: Schedule) -> int:
+    """A lot for stock ranks far below all orders, so it counts only if its work must not move."""
+    problem, until = current.problem, frozen_until(current.problem)
+    planned = zip(problem.operations, current.placements, strict=False)
+    fixed = {
+        op.order for op, place in planned if op.pin or (problem.frozen and place.start < until)
+    }
+    orders = (one for one in problem.all_orders if one.kind != PLANNED or one.name in fixed)
+    return math.floor(min([0, *(order.priority for order in orders)]))
 
 
 def _still_holds(op: Operation, old: Operation, place: Placement) -> bool:

@@ -37,7 +37,7 @@ def with_room(
     fixed = {n for n in planned if n in fixed} | _in_loads(problem, planned)
     latest = put_off(problem, planned, fixed, dict.fromkeys(planned, NEVER), deadlines)
     early = _Sweep(problem, planned, latest, fixed, new).run()
-    arrivals = {n: early[n].arrival for n in new if problem.operations[n].completes_order}
+    arrivals = {n: early[n].arrival for n in new if problem.operations[n].completed_orders}
     targets = {number: place.start for number, place in planned.items()} | dict.fromkeys(new, NEVER)
     return put_off(problem, early, fixed, targets, {**deadlines, **arrivals})
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from gast_deap.analysis.chances import LESS_SURE
 from gast_deap.analysis.forecasting import (
+    by_order,
     chances,
     last_on_time,
     outcomes,
@@ -72,5 +73,4 @@ def _completions(schedule: Schedule) -> Array:
 
 
 def _chances(schedule: Schedule, completions: Array) -> dict[str, float]:
-    names = (order.name for order in schedule.problem.orders)
-    return dict(zip(names, chances(schedule.problem, completions), strict=True))
+    return by_order(schedule.problem, chances(schedule.problem, completions))

@@ -189,7 +189,7 @@ def untied(current: Schedule, item: str, quantity: float | str, due: Time | None
 
 def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: int) -> Quote:
     now = current.problem.now
-    last_due = max(now, *(order.due for order in current.problem.all_orders)) + 1
+    last_due = max([now, *(order.due for order in current.problem.all_orders)]) + 1
     enquiry = ask(last_due if due is None else due)
     asked_for = None if due is None else enquiry.order.due
     promiser = Promiser(current) if current.problem.uncertainty else None
@@ -223,8 +223,16 @@ def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: in
         return offers(ask(due), due)
 
     found = offers(enquiry, last_due if due is None else due, keeps_row=due is not None)
-    undisturbed = _bookable(found.undisturbed, ask, lambda due: again(due).undisturbed)
-    rushed = _bookable(found.rushed, ask, lambda due: again(due).rushed)
+
+    def bookable(offer: Offer, anew: Callable[[Time], Offer]) -> Offer:
+        problem = offer.schedule.problem
+        if due is None and offer.first_due < last_due == quoted_order(problem).due:
+            # Its real date changes the lots, as when it consumes a forecast.
+            offer = anew(_due_cell(problem, offer.first_due))
+        return _bookable(offer, ask, anew)
+
+    undisturbed = bookable(found.undisturbed, lambda due: again(due).undisturbed)
+    rushed = bookable(found.rushed, lambda due: again(due).rushed)
     is_unchanged = undisturbed is found.undisturbed and rushed is found.rushed
     is_sooner = rushed.completion < undisturbed.completion
     return Quote(undisturbed, rushed if is_unchanged or is_sooner else undisturbed)
@@ -263,11 +271,7 @@ def _soonest_harmless(offers: Iterable[Offer]) -> Offer | None:
 
 def _insertions(enquiry: Enquiry) -> Iterator[Schedule | None]:
     problem, new, others = enquiry.problem, enquiry.new, enquiry.kept
-    if any(
-        problem.operations[n].order != NAME
-        for one in new
-        for n in problem.operations[one].successors
-    ):
+    if not {n for one in new for n in problem.operations[one].successors} <= set(new):
         new = sorted([*new, *enquiry.changed])  # others now take from its lots
     elif enquiry.changed:
         if (refitted := fitted_in(problem, others, enquiry.changed)) is None:

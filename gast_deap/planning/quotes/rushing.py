@@ -42,7 +42,8 @@ def rushed_schedule(
     engine, numbers = engine_of(problem), [problem.numbers[op.key] for op in whole.all_operations]
     if not problem.operations:
         return None
-    is_new = np.array([NAME in (op.order, *op.completed_orders) for op in problem.operations])
+    new = {whole.operations[number].key for number in enquiry.new}
+    is_new = np.array([op.key in new or NAME in op.completed_orders for op in problem.operations])
     starts = list(urgent_starts(engine.flat, is_new))
     if known:
         plan = WrittenSchedule(dict(zip(numbers, known.placements, strict=True)), {}, [], ())

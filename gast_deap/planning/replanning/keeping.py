@@ -63,7 +63,7 @@ def write_kept(result: Result, baseline: StrPath, free_cost: float | None, out: 
     """Its changes are counted from the schedule ``baseline``."""
     schedule = result.schedule
     before = morning_after(schedule.problem, baseline)
-    comparison = Comparison(before.entries, schedule, free_cost, before.chances)
+    comparison = Comparison(before.entries, schedule, free_cost, before.chances, before.record)
     with claim_folder(out) as folder:
         schedule.save(outputs := Outputs(folder), "schedule.csv")
         return with_files_for_people(replace(result, comparison=comparison), outputs, xlsx=True)

@@ -1,6 +1,6 @@
 """A problem as it stands at some time, given the schedule that was being followed."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -48,6 +48,7 @@ class Morning(NamedTuple):
     entries: list[Entry]
     basis: Sequence[str] = ()
     chances: Mapping[str, float] = {}
+    record: Record | None = None
 
 
 def read_morning(
@@ -79,7 +80,7 @@ def read_morning(
             findings.warnings |= dict.fromkeys(unread)
     news |= {"plan": entries, "actuals": actuals, "as_planned": as_planned}
     problem = amended(shop, **news, skips_progress=False, only_settings=False)
-    _check_owner(problem, entries, findings)
+    _check_owner(problem, entries, record, findings)
     if not former_defaults and has_former_defaults(previous, record):
         _warn_of_new_defaults(problem, findings)
     _warn_of_starved_frozen_work(problem, entries, findings)
@@ -145,14 +146,27 @@ def _warn_of_starved_frozen_work(
         )
 
 
-def _check_owner(problem: Problem, entries: Sequence[Entry], findings: Findings) -> None:
+def _check_owner(
+    problem: Problem, entries: Sequence[Entry], record: Record | None, findings: Findings
+) -> None:
     matcher = Matcher(problem)
     if entries and not any(matcher.has_order(entry.key[0]) for entry in entries):
+        if any(map(matcher.has_order, _served_by_planned_orders(problem, record))):
+            return
         where = entries[0].where.rpartition(", row")[0]
         if any(entry.start >= problem.now for entry in entries) and not problem.now:
             doubt = "has no operation of this problem; is it another's schedule?"
             raise ForeignSchedule([Fault(where, doubt)])
         findings.warn(where, "has none of today's orders; is it another problem's schedule?")
+
+
+def _served_by_planned_orders(problem: Problem, record: Record | None) -> Iterator[str]:
+    """Such an order may have had no row of its own."""
+    if record:
+        journal = record.journal(problem.calendar)
+        planned = {one.name for one in journal.orders if one.is_planned}
+        for part in (one for one in journal.parts if one.order in planned):
+            yield from (one.order for one in part.releases[-1].allocations)
 
 
 def _morning(problem: Problem, entries: Sequence[Entry], record: Record | None) -> Morning:
@@ -172,4 +186,4 @@ def _morning(problem: Problem, entries: Sequence[Entry], record: Record | None) 
         if entry.number is not None and seen.setdefault(entry.number, entry) is not entry:
             findings.fault(entry.where, f"this operation is already in {seen[entry.number].where}")
     findings.raise_faults()
-    return Morning(problem, matched, *(record.basis, record.chances) if record else ())
+    return Morning(problem, matched, *(record.basis, record.chances, record) if record else ())

@@ -143,7 +143,8 @@ class _Replanning(WarmStart):
         return changes(self._whole, schedule)
 
     def comparison(self, schedule: Schedule, free_cost: float | None) -> Comparison:
-        return Comparison(self._morning.entries, schedule, free_cost, self._morning.chances)
+        morning = self._morning
+        return Comparison(morning.entries, schedule, free_cost, morning.chances, morning.record)
 
 
 def unit_of(problem: Problem, placements: Placements) -> float:

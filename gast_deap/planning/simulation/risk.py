@@ -34,9 +34,9 @@ def risk(
     check_number("runs", runs, 1, MOST_RUNS, int)
     seed = Options.checked({"seed": seed}).seed
     current = current_schedule(problem, schedule)
-    if runs * len(current.orders) > MOST_COMPLETIONS:
+    if runs * len(current.demands) > MOST_COMPLETIONS:
         raise OptionError(
-            f"for these orders, runs must be at most {MOST_COMPLETIONS // len(current.orders):,}"
+            f"for these orders, runs must be at most {MOST_COMPLETIONS // len(current.demands):,}"
         )
     found = replayed(
         current, spread, runs, SystemRandom().randrange(10**9) if seed is None else seed

@@ -145,6 +145,7 @@ class _Watch:
         for order in problem.orders if forecast else ():
             if (
                 forecast
+                and not order.is_for_stock
                 and self._hours.between(problem.now, max(problem.now, order.due)) >= self._week
             ):
                 self._chances[order.name] = forecast.orders[order.name].chance

@@ -110,7 +110,8 @@ export class Gantt {
     const { ops, now } = schedule;
     const shown = schedule.all.filter((op) => (only ? this.isShown(op) : schedule.isNear(op)));
     const starts = (only && ops.notBefore) || ops.start;
-    const dues = shown.filter((op) => schedule.completedBy.has(op)).map((op) => schedule.dueOf(op));
+    const isWanted = (order) => !only || order === only || only.due === null;
+    const dues = shown.flatMap((op) => schedule.completedBy.get(op) ?? []).filter(isWanted).map(({ due }) => due);
     const times = shown.flatMap((op) => [starts[op], ops.arrival[op]]).concat(dues);
     const [first, last] = extent(times.length ? times : [now, now + schedule.minutesPerDay]);
     const margin = Math.max(1, 0.015 * (last - first));
@@ -335,9 +336,11 @@ export class Gantt {
     const { ops, orders, now } = schedule;
     const drawing = new Drawing(this.range, this.width, this.height);
     const isFew = this.colourBy === "order" && orders.length <= PALETTE.length;
+    // A lot without a date of its own shows those of its orders.
+    const dated = order?.due === null && this.chosen !== null ? schedule.servedBy(this.chosen) : [order];
     for (const [index, one] of orders.entries()) {
       const colour = this.colourBy === "order" ? orderColour(index) : "#1c2733";
-      if (one.due !== null && (order ? one === order : isFew)) drawing.upright("due-line", one.due, colour);
+      if (one.due !== null && (order ? dated.includes(one) : isFew)) drawing.upright("due-line", one.due, colour);
     }
     const heights = new Map();
     for (const { operations, top, height } of order ? this.rows : []) {

@@ -190,9 +190,9 @@ export class Painter {
 
   /** For each job of the chosen order, a whisker back to the time from which it may start. */
   whiskers() {
-    const { chart, drawing, ops, row, schedule } = this;
+    const { chart, drawing, ops, row } = this;
     if (!chart.order || !ops.notBefore) return;
-    for (const op of row.operations.filter((one) => schedule.orderOf(one) === chart.order)) {
+    for (const op of row.operations.filter((one) => chart.isShown(one))) {
       const [from, to] = [drawing.nearX(ops.notBefore[op]), drawing.nearX(ops.start[op])];
       if (from < to) drawing.add("whisker", `M${from} ${row.height - 9}v6H${to}`, chart.colours[op]);
     }
@@ -202,15 +202,18 @@ export class Painter {
     const { chart, drawing, row, schedule } = this;
     // Marks for one date are stacked, so that none hides the others.
     const seen = new Map();
-    for (const op of row.dues ?? []) {
-      const due = schedule.dueOf(op);
+    // A combined lot completes several orders, and each has its mark.
+    const marksOf = (op) =>
+      schedule.completedBy.get(op)?.map((order) => [op, order, order.due]) ??
+        [[op, schedule.orderOf(op), schedule.dueOf(op)]];
+    for (const [op, order, due] of (row.dues ?? []).flatMap(marksOf)) {
       const level = seen.get(due) ?? 0;
       seen.set(due, level + 1);
       const x = drawing.x(due);
       if (x < 0 || x > chart.width) continue;
       const top = 1 + ((level % 3) * (row.height - 11)) / 2;
-      const state = schedule.orderOf(op).isLate ? "late" : "planned";
-      const colour = chart.colourBy === "state" ? STATE_COLOURS[state] : orderColour(schedule.partOf(op).order);
+      const state = order.isLate ? "late" : "planned";
+      const colour = chart.colourBy === "state" ? STATE_COLOURS[state] : orderColour(schedule.orders.indexOf(order));
       drawing.add("due", `M${x - 5} ${top}h10l-5 9z`, chart.isShown(op) ? colour : FADED);
     }
   }

@@ -6,6 +6,7 @@ import { Gantt } from "./gantt.js";
 import { drawLoad } from "./load.js";
 import { orderColour } from "./painting.js";
 import { extent, Schedule } from "./schedule.js";
+import { servedText } from "./tips.js";
 
 const MOST_LINKS = 200;
 const MOST_OPEN_PARTS = 60;
@@ -31,7 +32,10 @@ function chainList(order) {
     const isForMaterial = data.reason[op] === "release" && data.material[op];
     const reason = isForMaterial ? `waited for ${data.material[op]}` : data.reasons[data.reason[op]];
     const machine = schedule.machineOf(op);
-    const rest = `${machine ? ` on ${machine.name}` : ""}, from ${clock.text(ops.start[op])}, ${reason}`;
+    const served = schedule.orderOf(op) === order ? "" : servedText(schedule, op);
+    const rest = `${served && ` (for ${served})`}${machine ? ` on ${machine.name}` : ""}, from ${
+      clock.text(ops.start[op])
+    }, ${reason}`;
     return element("li", {}, schedule.workFor(order).has(op) ? element("b", {}, name) : name, rest);
   };
   const items = links.slice(0, MOST_LINKS).reverse().map(item);
@@ -57,7 +61,7 @@ const gantt = new Gantt({ colourBy: "order" });
 byId("gantt").append(gantt.root);
 gantt.show(schedule);
 
-for (const row of document.querySelectorAll("#orders tbody tr")) {
+for (const row of document.querySelectorAll("tr[data-order]")) {
   const index = Number(row.dataset.order);
   row.querySelector(".swatch").style.background = orderColour(index);
   row.querySelector("button").onclick = () => {
@@ -68,7 +72,8 @@ for (const row of document.querySelectorAll("#orders tbody tr")) {
   if (details) fillOnOpen(details, () => chainList(orders[index]));
 }
 for (const order of orders) {
-  const nodes = order.tops.map((top) => partNode(top, `${order.order}: `));
+  const served = (top) => servedText(schedule, parts[top].operations.at(-1));
+  const nodes = order.tops.map((top) => partNode(top, `${order.order}${served(top) && ` for ${served(top)}`}: `));
   for (const node of nodes) byId("tree").append(Object.assign(node, { open: orders.length <= MOST_OPEN_ORDERS }));
 }
 if (byId("load")) drawLoad(byId("load"), schedule);

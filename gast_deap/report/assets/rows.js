@@ -56,7 +56,7 @@ function partRows(schedule, order) {
       look: depth ? "" : "top",
       indent: Math.min(depth, DEEPEST_INDENT),
       operations,
-      dues: operations.filter((op) => schedule.ops.due[op] !== null),
+      dues: operations.filter((op) => schedule.dueOf(op) !== null),
     });
     for (const child of children.toReversed()) stack.push([child, depth + 1]);
   }

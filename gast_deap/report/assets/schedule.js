@@ -18,7 +18,8 @@ export class Schedule {
     this.clock = new Clock(data, this.timetables[data.axis]);
     this.orders = data.orders.map((order) => ({ ...order, tops: [] }));
     // A short bar says "4107" for "SO-4107", if no other order ends so.
-    for (const [number, same] of Map.groupBy(this.orders, ({ order }) => /\d[^\sA-Za-z]*$/.exec(order)?.[0])) {
+    const given = this.orders.filter((order) => !order.kind);
+    for (const [number, same] of Map.groupBy(given, ({ order }) => /\d[^\sA-Za-z]*$/.exec(order)?.[0])) {
       const [order, other] = same;
       if (!other) order.number = number;
     }
@@ -32,7 +33,9 @@ export class Schedule {
       this.partOf(op).operations.push(op);
       for (const successor of this.ops.successors[op]) this.predecessors[successor].push(op);
     }
-    this.completedBy = new Map(this.orders.filter((order) => order.last !== null).map((order) => [order.last, order]));
+    const inTurn = (a, b) => Boolean(a.kind) - Boolean(b.kind) || a.due - b.due;
+    this.demands = this.orders.filter((order) => order.due !== null).sort(inTurn); // customers' orders first
+    this.completedBy = Map.groupBy(this.demands.filter((order) => order.last !== null), (order) => order.last);
     this.isAllFar = this.orders.every((order) => order.isFar || order.last === null);
   }
 
@@ -59,7 +62,7 @@ export class Schedule {
 
   /** With a buffer, an order is priced against an earlier date than the one promised. */
   dueOf(op) {
-    return this.completedBy.get(op)?.due ?? this.ops.due[op];
+    return this.completedBy.get(op)?.[0].due ?? this.ops.due[op];
   }
 
   hasBegun(op) {
@@ -112,6 +115,17 @@ export class Schedule {
     const names = [];
     for (let part = this.partOf(op); part; part = this.parts[part.parent]) names.unshift(part.name);
     return (names.length > most ? ["…", ...names.slice(1 - most)] : names).join(" > ");
+  }
+
+  /** The orders other than its own that wait for an operation, also through further lots. */
+  servedBy(op) {
+    const [onward, names] = [new Set([op]), new Set()];
+    for (const one of onward) {
+      this.ops.successors[one].forEach((next) => onward.add(next));
+      for (const name of [this.orderOf(one).order, ...(this.ops.deliveries[one] ?? [])]) names.add(name);
+    }
+    names.delete(this.orderOf(op).order);
+    return names.size ? this.demands.filter(({ order }) => names.has(order)) : [];
   }
 
   /** An order's own operations, and all that it waits for. */

@@ -1,5 +1,14 @@
 // What the Gantt chart says of the spot under the pointer.
 
+const MOST_NAMED = 6;
+
+/** The other orders that wait for an operation, or "". */
+export function servedText(schedule, op) {
+  const names = schedule.servedBy(op).map(({ order }) => order);
+  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : "";
+  return names.slice(0, MOST_NAMED).join(", ") + more;
+}
+
 export function describe(schedule, op) {
   const { ops, clock } = schedule;
   const [part, machine, changeover] = [schedule.partOf(op), schedule.machineOf(op), ops.changeover?.[op]];
@@ -11,8 +20,10 @@ export function describe(schedule, op) {
   const others = schedule.loadOf(op).filter((one) => one !== op);
   const lots = others.map((one) => `${schedule.orderOf(one).order}: ${schedule.partOf(one).name}`);
   const team = schedule.teamOf(op).map((member) => schedule.members[member].name);
+  const served = servedText(schedule, op);
   const lines = [
     `${schedule.orderOf(op).order}: ${schedule.pathOf(op)}`,
+    served && `For ${served}`,
     `Step ${ops.step[op]}${machine ? ` on ${machine.name}` : ""}, quantity ${quantity}`,
     ops.description[op],
     `${clock.text(ops.start[op])} to ${clock.text(ops.end[op], true)}`,
@@ -27,7 +38,11 @@ export function describe(schedule, op) {
     schedule.dueOf(op) !== null && `Due ${clock.text(schedule.dueOf(op), true)}`,
     wasAt !== undefined && `Was to start ${clock.text(wasAt)}${wasOn ? ` on ${wasOn}` : ""}`,
     ops.pin[op] && ["Pinned", ...pin.filter(Boolean)].join(" "),
-    { running: "Running", done: "Done", late: "Its order is late" }[schedule.stateOf(op)],
+    {
+      running: "Running",
+      done: "Done",
+      late: served ? "It serves a late order" : "Its order is late",
+    }[schedule.stateOf(op)],
   ];
   return lines.filter(Boolean).join("\n");
 }

@@ -14,6 +14,8 @@ from .reading_files import LASTING
 from .store import Current, Shop
 from .workbooks import Edits
 
+FIRST_SETTINGS: list[Row] = [{"setting": "combine", "value": "auto"}]  # of a new shop
+
 
 class Import(NamedTuple):
     """``settings`` were answered on the page. Of the shop's own workbook, only ``edits`` count."""
@@ -47,8 +49,16 @@ def effect_of(shop: Shop, new: Import) -> ImportEffect:
         tables["settings"] = _completed(_completed(tables["settings"], new.settings), lasting)
     elif new.settings:
         tables["settings"] = [*(own | settings_in(new.settings)).values()]
+    if not new.is_example and (shop.is_empty() or "settings" in (leftovers or ())):
+        tables["settings"] = _completed(tables.get("settings", ()), FIRST_SETTINGS)
     patches = [shop.replacing(table, rows) for table, rows in tables.items()]
     return ImportEffect(patches, [], starts_afresh=leftovers is not None)
+
+
+def add_first_settings(shop: Shop, who: str) -> None:
+    """For a new shop that is typed in."""
+    rows = _completed(shop.rows("settings"), FIRST_SETTINGS)
+    shop.change(who, "began with the usual settings", [shop.replacing("settings", rows)])
 
 
 def with_edits(shop: Shop, new: Import, exported_at: int) -> Import:

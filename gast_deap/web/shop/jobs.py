@@ -26,10 +26,11 @@ from .processes import REQUEST, RESULTS, Worker, WorkerError
 from .store import Current, Shop
 
 ANSWER, FAULTS, SHOWN = "answer.json", "faults.json", "shown.csv"
+SHOWN_RECORD = "shown.record.json"
 QUESTIONS = ("quote", "advise", "learn")
 MOST_WAITING = 8
-# Finds an offer that the planner has taken: its edits of the tables, and its schedule if any.
-OfferFinder = Callable[[Shop], tuple[Sequence[Row], bytes | None]]
+# Finds an offer that the planner has taken: its edits of the tables, and its schedule's files.
+OfferFinder = Callable[[Shop], tuple[Sequence[Row], dict[str, bytes]]]
 NEVER_BEGAN = "it was stopped before it began"
 _log = logging.getLogger(__name__)
 
@@ -163,7 +164,7 @@ class Jobs:
             shop = Shop(link, job.shop)
             (edits, shown), tables, before = offer(shop), plan_json(shop, TABLES_FILE), shop.current
             previous = previous_files(shop) | files_to_carry(shop)
-            previous[SHOWN] = shown or plan_file(shop, SCHEDULE)
+            previous |= shown or {SHOWN: plan_file(shop, SCHEDULE)}
         with (
             self._worked(job, tables | edited(tables, edits), previous) as files,
             self._database.writing() as link,

@@ -14,7 +14,7 @@ from .views import plain
 NO_MACHINE = "no machine"
 _SHOWN = (
     *(*KEY, "item", "quantity", "description", "machine", "crew", "start", "end"),
-    *("together", "pick", "changeover", "state", "attends"),
+    *("together", "serves", "pick", "changeover", "state", "attends"),
 )
 
 

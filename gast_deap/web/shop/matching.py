@@ -22,6 +22,7 @@ _IDENTITIES: dict[str, tuple[Columns, ...]] = {
     "milestones": (("order", "item", "step"),),
     "settings": (("setting",),),
     "items": (("item",),),
+    "forecast": (("item", "due"), ("item", "quantity")),
     "stock": (("item", "available"), ("item", "quantity")),
     "movements": (("kind", "item", "reference", "at"), ("kind", "item", "reference", "quantity")),
     "calendar": (("name", "day", "from"),),

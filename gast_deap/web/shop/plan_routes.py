@@ -20,7 +20,7 @@ from .checking import readable
 from .clock import as_table, clock, time_of
 from .edits import edited
 from .guards import open_to
-from .jobs import ANSWER, QUESTIONS, Jobs, OfferFinder
+from .jobs import ANSWER, QUESTIONS, SHOWN, SHOWN_RECORD, Jobs, OfferFinder
 from .old_views import upgraded
 from .patches import Row
 from .plans import (
@@ -51,7 +51,7 @@ DOWNLOADS = (
     "summary.json",
 )
 OUTDATED = "that answer is from an earlier release; ask again"
-Taken = tuple[list[Row], bytes | None]  # an offer's edits, and its schedule
+Taken = tuple[list[Row], dict[str, bytes]]  # an offer's edits, and its schedule
 
 
 def _jobs() -> Jobs:
@@ -250,7 +250,11 @@ def accept_quote() -> Response:
         csv.writer(text).writerows(
             [escape(name) if first == QUOTE else first, *rest] for first, *rest in rows
         )
-        return [{"table": "orders", "cells": row}], text.getvalue().encode()
+        files = {SHOWN: text.getvalue().encode()}
+        # With its own record, the order keeps the lots that it was quoted with.
+        if (record := f"quote/{one['name']}.record.json") in file_names(shop):
+            files[SHOWN_RECORD] = plan_file(shop, record)
+        return [{"table": "orders", "cells": row}], files
 
     return _taken(f"accepted a quote as {name[:60]}", offer)
 
@@ -272,7 +276,7 @@ def apply_advice() -> Response:
         rows = actions[place - 1]["rows"]
         if any(map(_changes_more_than_one_delivery, rows)):
             abort(409, OUTDATED)
-        return rows, plan_file(shop, f"advise/action-{place}.csv")
+        return rows, {SHOWN: plan_file(shop, f"advise/action-{place}.csv")}
 
     return _taken("applied advice", offer)
 
@@ -286,7 +290,7 @@ def take_learned() -> Response:
         return [
             {"table": "machines", "cells": {n: row[n] for n in ("machine", "efficiency", "spread")}}
             for row in rows
-        ], None
+        ], {}
 
     return _taken("took over the learned times", offer)
 

@@ -28,7 +28,7 @@ from .uploads import MAP_COLUMNS, Upload
 from .wording import told
 
 # A file's own table of settings leaves these as the shop has them, unless it names them.
-LASTING = ("start", "time_zone", "minutes_per_day", *NOTATION)
+LASTING = ("start", "time_zone", "minutes_per_day", "combine", *NOTATION)
 
 
 class Answers(NamedTuple):

@@ -1,11 +1,17 @@
 """A result as the planner's page shows it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from gast_deap.analysis.headline import delivery_text, exact_times_notice, expected_text, gap_text
-from gast_deap.analysis.lateness import earliest_starts, explain
+from gast_deap.analysis.headline import (
+    delivery_text,
+    exact_times_notice,
+    expected_text,
+    gap_text,
+    stock_text,
+)
+from gast_deap.analysis.lateness import Explanation, earliest_starts, explain
 from gast_deap.analysis.wording import (
     completion_text,
     due_text,
@@ -15,9 +21,9 @@ from gast_deap.analysis.wording import (
 )
 from gast_deap.problems import (
     DATE_FORMAT,
+    OrderOutcome,
     Schedule,
     buying_rows,
-    final_orders,
     grouped,
     in_time_order,
     plain_number,
@@ -59,6 +65,7 @@ def view_of(result: Result) -> Row:
     schedule, problem, forecast = result.schedule, result.schedule.problem, result.schedule.forecast
     changes = result.comparison.sentences() if result.comparison else []
     made = sorted(op.item for op in problem.all_operations)
+    late = explain(schedule, with_stock=True)
     return {
         "version": VERSION,
         "now": problem.now,
@@ -70,7 +77,9 @@ def view_of(result: Result) -> Row:
         "notice": exact_times_notice(problem),
         "chart": chart_data(schedule, result.comparison),
         "bars": list(_bars(schedule)),
-        "orders": list(_orders(schedule)),
+        "orders": list(_orders(schedule, schedule.orders, late)),
+        "for_stock": list(_orders(schedule, schedule.for_stock, late)),
+        "stock_headline": stock_text(schedule),
         "buying": [plain(row) for row in buying_rows(problem, schedule.buying)],
         "missed_pins": [one.text(problem) for one in schedule.missed_pins],
         "changes": [for_the_page(line) for line in changes],
@@ -81,7 +90,7 @@ def view_of(result: Result) -> Row:
 
 def _bars(schedule: Schedule) -> Iterator[Row]:
     problem, not_before = schedule.problem, schedule.not_before
-    earliest, served = earliest_starts(problem), final_orders(problem)
+    earliest = earliest_starts(problem)
     for number, place in in_time_order(schedule):
         op = problem.all_operations[number]
         bar: Row = {"order": op.order, "part": op.part, "step": op.step}
@@ -93,7 +102,6 @@ def _bars(schedule: Schedule) -> Iterator[Row]:
             bar["is_pinned"] = bool(op.pin) or None
         bar |= {
             "number": number,
-            "serves": served.get(op.order),
             "item": op.item,
             "quantity": plain_number(op.quantity),
             "description": problem.way_of(op, place).description or None,
@@ -107,12 +115,14 @@ def _bars(schedule: Schedule) -> Iterator[Row]:
         yield plain(bar)
 
 
-def _orders(schedule: Schedule) -> Iterator[Row]:
-    problem, late, forecast = schedule.problem, explain(schedule), schedule.forecast
+def _orders(
+    schedule: Schedule, outcomes: Sequence[OrderOutcome], late: Mapping[str, Explanation]
+) -> Iterator[Row]:
+    problem, forecast = schedule.problem, schedule.forecast
     quantities = {order.name: order.quantity for order in problem.orders}
     items = problem.stores.items if problem.stores else {}
-    for one in sorted(schedule.orders, key=lambda one: (-max(0, one.lateness), one.due)):
-        prospect = forecast.orders[one.order] if forecast else None
+    for one in sorted(outcomes, key=lambda one: (-max(0, one.lateness), one.due)):
+        prospect = forecast.orders.get(one.order) if forecast else None
         yield {
             "order": one.order,
             "item": one.item,

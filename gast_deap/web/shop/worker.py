@@ -8,6 +8,7 @@ import shutil
 import sys
 import threading
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -23,7 +24,7 @@ from gast_deap.planning.replanning.keeping import keep, with_shipments, write_ke
 from gast_deap.planning.replanning.morning import Reader, as_it_stood, read_morning
 from gast_deap.planning.replanning.replan import replan_morning
 from gast_deap.planning.simulation.learn import FEWEST_TO_JUDGE, learn
-from gast_deap.problems import Fault, ForeignSchedule, InputError, record_beside
+from gast_deap.problems import QUOTE, Fault, ForeignSchedule, InputError
 from gast_deap.problems.reading import Amendments, lone_cell, problem_of_rows
 from gast_deap.problems.schema import Kind
 from gast_deap.problems.writing import write_json
@@ -32,7 +33,7 @@ from gast_deap.running.result import Progress, Result
 from gast_deap.running.solving import solve
 
 from .checking import RECORD, SCHEDULE, SOURCE, placed
-from .jobs import ANSWER, FAULTS, SHOWN
+from .jobs import ANSWER, FAULTS, SHOWN, SHOWN_RECORD
 from .lists import lists_of
 from .offers import offers_of
 from .patches import Row
@@ -83,9 +84,12 @@ def _now(read: Reader, terms: Row) -> str | int | None:
 
 def _keep(folder: Path, read: Reader) -> Result:
     """Changes go on counting from the plan before the last replan."""
-    if (folder / RECORD).exists():
-        shutil.copy(folder / RECORD, record_beside(folder / SHOWN))
+    if (folder / RECORD).exists() and not (folder / SHOWN_RECORD).exists():
+        shutil.copy(folder / RECORD, folder / SHOWN_RECORD)
     shown = with_shipments(read_morning(read, folder / SHOWN), folder / SCHEDULE)
+    # The planner has just named the quote, and need not be told so.
+    warnings = (one for one in shown.problem.warnings if not one.message.startswith(f"{QUOTE} is"))
+    shown = shown._replace(problem=replace(shown.problem, warnings=tuple(warnings)))
     kept = keep(shown)
     result = kept or replan_morning(shown, **MENDING)
     view = json.loads((folder / VIEW_FILE).read_bytes())

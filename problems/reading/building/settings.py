@@ -165,7 +165,9 @@ def read_settings(
         has_former_defaults=former_defaults,
         currency=rows["currency"].text("currency") if "currency" in rows else None,
         confidence=_confidence(rows["confidence"]) if "confidence" in rows else CONFIDENCE,
-        combine=combining_period(rows["combine"]) if "combine" in rows else 0,
+        combine=combining_period(rows["combine"])
+        if "combine" in rows and not former_defaults
+        else 0,
         batching=float(rows["batching"].amount("batching")) if "batching" in rows else 1.0,
     )
 

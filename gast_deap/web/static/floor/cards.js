@@ -6,7 +6,7 @@ import { buttons } from "./dialogs.js";
 import { excess } from "./events.js";
 import { isOverrun } from "./taps.js";
 import { showToday, todaysReports } from "./today.js";
-import { countsText, downtimeText, listed, lossesText, RULE, waitsText } from "./wording.js";
+import { countsText, downtimeText, listed, lossesText, orderText, RULE, waitsText } from "./wording.js";
 
 const MOST_DONE = 2;
 const MOST_LATER = 40;
@@ -32,7 +32,7 @@ export class Cards {
     ];
     const text = [
       element("h3", {}, `${pieces ? `${pieces} × ` : ""}${job.item}`),
-      element("p", {}, listed([job.order, `step ${job.step}`, ...hints], " · ")),
+      element("p", {}, listed([orderText(job), `step ${job.step}`, ...hints], " · ")),
       look === "next" && job.pick && note(`Pick ${job.pick}`),
       state,
     ];

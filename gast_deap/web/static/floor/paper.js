@@ -3,7 +3,7 @@
 import { element, note, table } from "../dom.js";
 import { timeText } from "../times.js";
 import { excess } from "./events.js";
-import { downtimeText, listed, lossesText, RULE, waitsText } from "./wording.js";
+import { downtimeText, listed, lossesText, orderText, RULE, waitsText } from "./wording.js";
 
 const PLANNED = ["Start from", "Order", "Item", "Step", "Pieces", "Notes", "Waits for"];
 const ACTUALS = ["Started", "Ended", "Good", "Scrap"];
@@ -11,7 +11,7 @@ const ACTUALS = ["Started", "Ended", "Good", "Scrap"];
 export function paper({ list, jobs, stops, breakdowns }) {
   const line = (job, start, pieces) => [
     start,
-    job.order,
+    orderText(job),
     job.item,
     String(job.step),
     String(pieces || ""),

@@ -5,6 +5,7 @@ import { timeText } from "../times.js";
 export const RULE = 'When free, take the first job whose parts are here and whose "start from" has come.';
 
 export const listed = (parts, separator = ", ") => parts.filter(Boolean).join(separator);
+export const orderText = ({ order, serves }) => (serves ? `${order} for ${serves}` : order);
 export const countsText = ({ good, scrap }) => listed([good && `${good} good`, scrap && `${scrap} scrapped`]);
 
 function waitText({ what, at, predecessor }) {

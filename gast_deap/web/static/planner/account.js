@@ -18,12 +18,20 @@ const PAST = {
   purchase: "Came",
   "closed orders": "Closed orders",
 };
-const AHEAD = { "on hand": "On hand", purchase: "Comes", output: "Made", issue: "Used", shipment: "Ships" };
+const AHEAD = {
+  "on hand": "On hand",
+  purchase: "Comes",
+  output: "Made",
+  issue: "Used",
+  shipment: "Ships",
+  forecast: "Expected to leave",
+};
 
 const rounded = (number) => numberText(Number(number.toFixed(3)));
 const change = ({ quantity }) => `${quantity > 0 ? "+" : ""}${rounded(quantity)}`;
 
-function whatOf({ kind, order, reference }, words) {
+function whatOf({ kind, order, reference, serves }, words) {
+  if (serves) return `${words[kind]} in ${order}, for ${serves}`;
   const name = reference ?? order;
   return `${words[kind] ?? kind}${name ? ` for ${name}` : ""}`.replace("Comes for", "Comes with");
 }

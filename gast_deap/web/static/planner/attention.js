@@ -77,6 +77,8 @@ function groupsOf(follow) {
   const late = plan.orders.filter((order) => order.is_late);
   const risky = plan.orders.filter(isAtRisk).sort((a, b) => a.chance - b.chance);
   const missed = plan.missed_pins;
+  const short = (plan.for_stock ?? []).filter((one) => one.is_late);
+  const stockLine = (one) => line(one, one.result, causesOf(one));
   return [
     new Group("To mend before the next plan", faults.map(faultLine), { look: "urgent" }),
     new Group(`${counted(missed.length, "pin")} missed`, missed.map(sentence), { look: "urgent" }),
@@ -85,6 +87,7 @@ function groupsOf(follow) {
     new Group("To do", tasks()),
     new Group(`${counted(late.length, "order")} late`, late.map(lateLine), { more: "#orders" }),
     new Group(`${counted(risky.length, "order")} at risk`, risky.map(riskLine), { more: "#orders" }),
+    new Group(`${counted(short.length, "demand")} for stock late`, short.map(stockLine), { more: "#orders" }),
   ].filter((group) => group.items.length);
 }
 

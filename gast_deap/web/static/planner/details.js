@@ -9,14 +9,18 @@ import { shop, when } from "./shop.js";
 
 const MOST_JOBS = 300;
 
-function facts(bar) {
-  const order = shop.plan.orders.find((one) => one.order === (bar.serves ?? bar.order));
+const outcomeOf = (name) => [...shop.plan.orders, ...(shop.plan.for_stock ?? [])].find((one) => one.order === name);
+
+/** `followed` names the order that the bar is shown for. */
+function facts(bar, followed) {
+  const order = outcomeOf(followed) ?? outcomeOf(bar.order);
+  const isOwn = !order || order.order === bar.order;
   const chance = order && order.chance !== null && `, ${percent(order.chance)} chance`;
   const amount = order?.quantity && `${quantityText(order)} × ${order.item}`;
   const isOneDay = isDated(bar.start_at) && bar.start_at.slice(0, 10) === bar.end_at.slice(0, 10);
   const end = isOneDay ? bar.end_at.slice(11) : when(bar.end_at);
   const entries = Object.entries({
-    Order: [bar.order, bar.serves && ` for ${bar.serves}`, amount && `: ${amount}`],
+    Order: [bar.order, !isOwn && ` for ${order.order}`, amount && `: ${amount}`],
     Due: order && [when(order.due), chance],
     Result: order && element("span", { className: order.is_late ? "late" : "" }, order.result),
     Why: order?.why && causes(order),
@@ -50,15 +54,32 @@ function jobList(title, schedule, jobs, chosen, onChoose) {
   return [element("h3", {}, `${title} (${count})`), list];
 }
 
+/** The other orders that wait for a bar. */
+function servedList(schedule, bar, onFollow) {
+  const line = ({ order }) => {
+    const { due, result, is_late } = outcomeOf(order);
+    const label = [
+      element("span", {}, order),
+      element("span", { className: "unbroken" }, `due ${when(due)}`),
+      element("span", { className: is_late ? "late" : "soft" }, result),
+    ];
+    return element("li", {}, button(label, () => onFollow(order)));
+  };
+  const served = schedule.servedBy(bar.number);
+  const list = element("ul", { className: "jobs", ariaLabel: "It serves" }, served.slice(0, MOST_JOBS).map(line));
+  return served.length > 0 && [element("h3", {}, `It serves (${served.length})`), list];
+}
+
 /** `order` is the chart's record of the order that is followed. `onChoose` gets another bar, or null. */
-export function details(schedule, bar, order, onChoose) {
+export function details(schedule, bar, order, onChoose, onFollow) {
   const [work, load] = [schedule.workFor(order), schedule.loadOf(bar.number)];
   const jobs = shop.plan.bars.filter((one) => work.has(one.number));
   const lots = shop.plan.bars.filter((one) => load.includes(one.number));
   const title = element("h2", {}, `${bar.item}, step ${bar.step}`);
   return [
     element("div", { className: "toolbar title" }, title, button("Close", () => onChoose(null))),
-    facts(bar),
+    facts(bar, order.order),
+    servedList(schedule, bar, onFollow),
     bar.groups && pinForm(schedule, bar),
     lots.length > 1 && jobList("Lots in this load", schedule, lots, bar, onChoose),
     jobList(`Jobs for ${order.order}`, schedule, jobs, bar, onChoose),

@@ -2,7 +2,17 @@
 
 import { button, changeWatch, counted, element, fill, link, percent, sentence, unbroken } from "../dom.js";
 import { causes, isAtRisk } from "./attention.js";
-import { faultList, itemLink, numberText, quantityText, reading, rowButton, searchFor, segments } from "./books.js";
+import {
+  faultList,
+  itemLink,
+  listing,
+  numberText,
+  quantityText,
+  reading,
+  rowButton,
+  searchFor,
+  segments,
+} from "./books.js";
 import { cancel, ship } from "./shipping.js";
 import { costText, shop, when } from "./shop.js";
 
@@ -77,6 +87,16 @@ const CLOSED_COLUMNS = [
   { title: "Outcome", field: "status", sortBy: (order) => order.days_late, cell: outcomeCell },
 ];
 
+const STOCK_COLUMNS = [
+  { title: "Demand", cell: nameCell },
+  { title: "Item", cell: ({ item }) => unbroken(itemLink(item)) },
+  { title: "Quantity", look: "number", cell: quantityText },
+  DUE,
+  { title: "Complete", cell: ({ completion }) => unbroken(when(completion)) },
+  { title: "With exact times", look: "why wide", cell: (one) => [unbroken(one.result), one.why && causes(one)] },
+  { title: "Cost", look: "number", cell: ({ cost }) => costText(Math.round(cost)) },
+];
+
 // These outlast a look at another view.
 const choice = { text: "", filter: "Open", column: null, isDescending: false };
 
@@ -112,7 +132,7 @@ function matching(orders) {
 }
 
 export function openOrders(root) {
-  const [title, head, body, more] = ["h2", "tr", "tbody", "p"].map((tag) => element(tag));
+  const [title, head, body, more, forStock] = ["h2", "tr", "tbody", "p", "div"].map((tag) => element(tag));
   const count = element("span", { className: "soft", role: "status" });
   const faults = element("div", { className: "notice", hidden: true });
   const search = element("input", { type: "search", value: choice.text, ariaLabel: "Find orders" });
@@ -140,6 +160,9 @@ export function openOrders(root) {
     fill(more, found.length ? all : `No ${areClosed ? "closed" : "open"} order matches.`, " ", toClosed);
     count.textContent = found.length < alike.length ? `${counted(found.length, "order")} shown` : "";
     title.textContent = areClosed ? counted(alike.length, "closed order") : (shop.plan?.headline ?? "Open orders");
+    const demands = choice.filter === "Open" ? matching(shop.plan?.for_stock ?? []).slice(0, most) : [];
+    const stockTitle = element("h2", {}, shop.plan?.stock_headline);
+    fill(forStock, demands.length > 0 && [stockTitle, listing(STOCK_COLUMNS, demands)]);
     for (const node of filters) node.ariaPressed = node.textContent === choice.filter;
     const direction = choice.isDescending ? "descending" : "ascending";
     columns.forEach((column, place) => (head.children[place].ariaSort = column === choice.column ? direction : null));
@@ -160,7 +183,7 @@ export function openOrders(root) {
 
   const toolbar = element("div", { className: "toolbar" }, title, count, segments("Show", filters), search);
   const table = element("table", {}, element("thead", {}, head), body);
-  const view = element("section", { className: "orders" }, toolbar, faults, table, more);
+  const view = element("section", { className: "orders" }, toolbar, faults, table, more, forStock);
   const asPlanned = () =>
     (shop.plan?.orders ?? []).map((order) => ({ ...order, status: "open", open: order.quantity }));
   return reading("books/orders", (reply) => show(reply.orders), (found) => show(asPlanned(), found));

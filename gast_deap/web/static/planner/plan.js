@@ -45,7 +45,7 @@ function showSide() {
   const room = chartSection.offsetHeight;
   const shown = bar ? [bar.number, gantt.order.order, pins] : [state.news, state.currency, faults, shop.buying, room];
   if (!hasSideChanged(plan.id, shown)) return;
-  if (bar) fill(side, details(gantt.schedule, bar, gantt.order, choose));
+  if (bar) fill(side, details(gantt.schedule, bar, gantt.order, choose, follow));
   else showAttention(side, follow);
 }
 
