@@ -27,6 +27,7 @@ from .shortfalls import Shortfall, further_buying
 
 VERSION = 1
 Cells = dict[str, object]
+MOST_REDATINGS = 3
 MOST_RESEQUENCED = 500  # operations; in a larger shop, a short search finds no sooner date
 
 
@@ -225,10 +226,13 @@ def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: in
     found = offers(enquiry, last_due if due is None else due, keeps_row=due is not None)
 
     def bookable(offer: Offer, anew: Callable[[Time], Offer]) -> Offer:
-        problem = offer.schedule.problem
-        if due is None and offer.first_due < last_due == quoted_order(problem).due:
-            # Its real date changes the lots, as when it consumes a forecast.
-            offer = anew(_due_cell(problem, offer.first_due))
+        """An undated order's real date may change the lots, as when it consumes a forecast."""
+        tried = last_due
+        for _ in range(MOST_REDATINGS if due is None else 0):
+            if not offer.first_due < tried == quoted_order(offer.schedule.problem).due:
+                break
+            tried = offer.first_due
+            offer = finished(anew(_due_cell(offer.schedule.problem, tried)), keeps_row=False)
         return _bookable(offer, ask, anew)
 
     undisturbed = bookable(found.undisturbed, lambda due: again(due).undisturbed)
@@ -368,9 +372,10 @@ def _due_cell(problem: Problem, due: int) -> Time:
 
 
 def _shape(problem: Problem) -> tuple[object, ...]:
-    """All that depends on who gets which stock."""
+    """All that depends on who gets which stock, and which lot."""
     work = [
-        (op.key, op.quantity, op.options, op.release, op.successors) for op in problem.operations
+        (op.key, op.quantity, op.options, op.release, op.successors, {*op.completed_orders})
+        for op in problem.operations
     ]
     return work, [order.stock_at for order in problem.orders if order.name != NAME]
 
