@@ -1,6 +1,7 @@
 """The current problem with one more order, and what of its schedule still holds in it."""
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cached_property
 
@@ -16,7 +17,7 @@ from gast_deap.problems import (
     ScheduleError,
     refusal,
 )
-from gast_deap.problems.reading import remade, settled_source, with_rows
+from gast_deap.problems.reading import Source, remade, settled_source, with_rows
 
 NAME = QUOTE
 
@@ -43,10 +44,21 @@ class Enquiry:
         if any(f"{order.name}/".startswith(f"{NAME}/") for order in before.all_orders):
             raise refusal(before.name, f'already has an order "{NAME}"; give that its real name')
         row = {"order": NAME, "item": item, "quantity": quantity, "due": due}
-        if yields:
-            row["priority"] = _lowest_priority(current) - 1
-            row["tardiness_cost"] = before.tardiness_cost  # which that priority would lower
         self.current = current
+        if not yields:
+            self._read(source, row)
+            return
+        row["tardiness_cost"] = before.tardiness_cost  # which a low priority would lower
+        low = _below(order for order in before.all_orders if order.kind != PLANNED)
+        self._read(source, row | {"priority": low})
+        # Lots for stock rank far below all orders. It goes behind them only if that spares others.
+        if (lowest := _below(before.all_orders)) < low and (harm := self._harm()):
+            self._read(source, row | {"priority": lowest})
+            if self._harm() >= harm:
+                self._read(source, row | {"priority": low})
+
+    def _read(self, source: Source, row: dict[str, object]) -> None:
+        current, before = self.current, self.current.problem
         self.problem = remade(with_rows(source, "orders", [row], "the quote"))
         if not any(order.name == NAME for order in self.problem.orders):
             raise refusal("the quote", "the quantity must be above 0")
@@ -73,6 +85,17 @@ class Enquiry:
                     changed.add(number)
         self.changed = sorted(changed)
         self.kept = {n: place for n, place in self.planned.items() if n not in changed}
+        # These keep their machines and starts, even if their lots change.
+        self.pinned = {
+            n for n, op in enumerate(self.problem.operations) if op.pin and n in self.planned
+        }
+
+    def _harm(self) -> int:
+        """How many orders wait for changed work. Fixed work that loses its stock counts as one."""
+        operations = (self.problem.operations[number] for number in self.changed)
+        waiting = {name for op in operations for name in op.completed_orders}
+        orders = sum(order.order in waiting for order in self.current.orders)
+        return orders + 1 if self.takes_from_fixed else orders
 
     def _is_there(self, predecessor: int, number: int, changed: set[int]) -> bool:
         place = None if predecessor in changed else self.planned.get(predecessor)
@@ -88,11 +111,6 @@ class Enquiry:
             or (problem.frozen and start < until)
             for number, start in starts
         )
-
-    @cached_property
-    def pinned(self) -> set[int]:
-        """These keep their machines and starts, even if their lots change."""
-        return {n for n, op in enumerate(self.problem.operations) if op.pin and n in self.planned}
 
     @cached_property
     def frozen(self) -> set[int]:
@@ -128,15 +146,8 @@ class Enquiry:
         return None
 
 
-def _lowest_priority(current: Schedule) -> int:
-    """A lot for stock ranks far below all orders, so it counts only if its work must not move."""
-    problem, until = current.problem, frozen_until(current.problem)
-    planned = zip(problem.operations, current.placements, strict=False)
-    fixed = {
-        op.order for op, place in planned if op.pin or (problem.frozen and place.start < until)
-    }
-    orders = (one for one in problem.all_orders if one.kind != PLANNED or one.name in fixed)
-    return math.floor(min([0, *(order.priority for order in orders)]))
+def _below(orders: Iterable[Order]) -> int:
+    return math.floor(min([0, *(order.priority for order in orders)])) - 1
 
 
 def _still_holds(op: Operation, old: Operation, place: Placement) -> bool:
