@@ -4,8 +4,8 @@ import csv
 import json
 
 import pytest
+from box_shop import SETTINGS, Shop, at, move, order
 from openpyxl import load_workbook
-from shops import SETTINGS, Shop, at, move, order
 
 from gast_deap import advise, explain, learn, quote, replan, risk, simulate, solve
 from gast_deap.analysis.changes import ORDER_KINDS
@@ -203,6 +203,17 @@ def test_a_quote_takes_from_a_planned_stock_lot():
     offer = quote(current.problem, current, "Box", 5, at(15), seed=1).undisturbed
     assert "QUOTE" in served_orders(offer.schedule.problem)["LOT-1", "Box"]
     assert not offer.delayed
+
+
+def test_a_quote_leaves_a_frozen_stock_lot_its_material():
+    items = [*SAFETY, {"item": "Sheet", "lead_time": "10 d"}]
+    tables = {
+        "stock": [{"item": "Sheet", "quantity": 30}],
+        "settings": SETTINGS | {"frozen": "1 d"},
+    }
+    current = solved(orders=[], items=items, **tables).plan
+    for offer in quote(current.problem, current, "Rail", 5, at(8), seed=1):
+        assert offer.moved == 0 and offer.date_text > at(18)
 
 
 def test_the_cylinders_of_an_earlier_release_are_not_combined():

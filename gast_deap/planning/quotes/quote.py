@@ -206,6 +206,7 @@ def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: in
         if enquiry.takes_from_fixed or (not keeps_row and enquiry.changed):
             enquiry = ask(due, yields=True)
         undisturbed = _undisturbed(enquiry, seed) or _undisturbed(ask(due, yields=True), seed)
+        undisturbed = undisturbed or _least_harmful(enquiry)
         if undisturbed is None:
             raise refusal("the quote", "the item's work fits nowhere between the downtimes")
         first = finished(undisturbed, keeps_row)
@@ -271,6 +272,12 @@ def _undisturbed(enquiry: Enquiry, seed: int) -> Offer | None:
 def _soonest_harmless(offers: Iterable[Offer]) -> Offer | None:
     harmless = (offer for offer in offers if not offer.delayed)
     return min(harmless, key=lambda offer: (offer.completion, offer.moved), default=None)
+
+
+def _least_harmful(enquiry: Enquiry) -> Offer | None:
+    """For an order that changes the lots of others, however low its priority."""
+    offers = (_offer(enquiry, one) for one in _insertions(enquiry) if one)
+    return min(offers, key=lambda offer: sum(one.minutes for one in offer.delayed), default=None)
 
 
 def _insertions(enquiry: Enquiry) -> Iterator[Schedule | None]:
