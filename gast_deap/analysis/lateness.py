@@ -41,7 +41,7 @@ REASONS = {
     "choice": "could start sooner, but that would cost more",
 }
 MOST_LINKS = 200
-MOST_SHARED, MOST_SHARERS = 2, 4  # the lots that a sentence names, and the orders of each
+MOST_SHARED, MOST_SHARERS = 2, 3  # the lots that a sentence names, and the orders of each
 CAUSES_IN_A_SENTENCE, LEAST_NAMED = 4, 0.05
 _QUEUE_KINDS = ("machine", "crew", "changeover")
 _UNIT_KINDS = (*_QUEUE_KINDS, "downtime", "shift")

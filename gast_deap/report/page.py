@@ -109,7 +109,7 @@ def _modules() -> dict[str, str]:
 
 
 def _amount(quantity: Exact) -> str:
-    return f"{round(plain_number(quantity), 6):,}"
+    return f"{round(plain_number(quantity), 6):,}" if quantity else "0"
 
 
 def _from_stock(problem: Problem, purchases: Sequence[Purchase]) -> dict[str, str]:
