@@ -83,8 +83,11 @@ def test_a_planners_week_without_a_file(page, api):
             "\r\n".join("\t".join(map(str, one)) for one in (rows[0], *map(dict.values, rows))),
         )
         expect(page.locator(".toolbar [role=status]")).to_have_text("Saved")
-        assert api.rows(table) == rows
+        assert api.rows(table)[: len(rows)] == rows
+    *given, usual = api.rows("settings")
+    assert usual == {"setting": "combine", "value": "auto"}
     assert_accessible(page, "Saved")
+    api.put("settings", given)
     go(page, "Plan")
     replan(page)
     assert_accessible(page, "1 order late")

@@ -132,10 +132,10 @@ def test_the_tables_go_out_and_into_another_shop(api, tmp_path):
 
 def test_a_new_shop_combines_until_the_planner_says_otherwise(api, tmp_path):
     (path := tmp_path / "shop.json").write_text(json.dumps(small_shop()))
-    api.upload([path])
+    api.upload([path], from_page="1")
     assert api.rows("settings")[-1] == {"setting": "combine", "value": "auto"}
     api.put("settings", [*small_shop()["settings"], {"setting": "combine", "value": "none"}])
-    api.upload([path])
+    api.upload([path], from_page="1")
     assert api.rows("settings")[-1] == {"setting": "combine", "value": "none"}
 
 

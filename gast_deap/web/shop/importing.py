@@ -25,6 +25,7 @@ class Import(NamedTuple):
     settings: Sequence[Row] = ()
     edits: Edits | None = None
     is_example: bool = False
+    is_from_page: bool = False  # a program's import means just what its files say
 
 
 class ImportEffect(NamedTuple):
@@ -49,7 +50,7 @@ def effect_of(shop: Shop, new: Import) -> ImportEffect:
         tables["settings"] = _completed(_completed(tables["settings"], new.settings), lasting)
     elif new.settings:
         tables["settings"] = [*(own | settings_in(new.settings)).values()]
-    if not new.is_example and (shop.is_empty() or "settings" in (leftovers or ())):
+    if new.is_from_page and (shop.is_empty() or "settings" in (leftovers or ())):
         tables["settings"] = _completed(tables.get("settings", ()), FIRST_SETTINGS)
     patches = [shop.replacing(table, rows) for table, rows in tables.items()]
     return ImportEffect(patches, [], starts_afresh=leftovers is not None)

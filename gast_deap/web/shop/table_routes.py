@@ -180,6 +180,7 @@ def _uploaded(upload: Upload) -> tuple[Import, Row, ImportMemory | None]:
         if exported_at is None and "settings" in (examples.leftovers(shop, read.tables) or ()):
             read = reading_files.read(upload, answers, memory, [])  # those were the example's
         new = Import(upload.label, read.tables, answers.for_the_shop())
+        new = new._replace(is_from_page=bool(request.form.get("from_page")))
         if exported_at is not None and not request.form.get("replace"):
             new = importing.with_edits(shop, new, exported_at)
     return new, read.said | {"is_own": exported_at is not None}, None if stamp else read.memory

@@ -69,6 +69,7 @@ function importForm() {
     }
     for (const file of files.files) body.append("files", file);
     body.set("replace", replace.checked ? "1" : "");
+    body.set("from_page", "1");
     body.set("preview", isPreview ? "1" : "");
     return body;
   }
