@@ -179,7 +179,7 @@ def _example(monday: date) -> dict[str, list[tuple[object, ...]]]:
             ("Housing", *[None] * 9, 5),
             ("Gear", None, None, None, 0.95),
         ],
-        "forecast": [("Gearbox", 12, day(25))],
+        "forecast": [("Gearbox", 12, day(11))],
         "stock": [
             ("Casting", 6),
             ("Impeller", 4),

@@ -193,5 +193,5 @@ def test_a_spread_leads_with_the_orders_expected_and_shows_start_from(page, tmp_
     expect(page.locator("#orders .promise")).to_have_count(44)
     assert shapes(page, "whisker") == 0
     page.select_option("#order-filter", label="SO-4120")
-    rows = [row for row in schedule.rows() if row["order"] == "SO-4120"]
-    assert shapes(page, "whisker") == sum(row["not_before"] < row["start"] for row in rows) > 0
+    work, starts = schedule.problem.work_for("SO-4120"), [one.start for one in schedule.placements]
+    assert shapes(page, "whisker") == sum(schedule.not_before[n] < starts[n] for n in work) > 0
