@@ -49,9 +49,9 @@ def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath
     problem = schedule.problem
     with new_book(path) as book:
         _add_orders(book, "orders", schedule, schedule.orders, schedule.forecast)
+        book.add_sheet("schedule", schedule.columns, (row.values() for row in rows.values()))
         if schedule.for_stock:
             _add_orders(book, "for stock", schedule, schedule.for_stock, None)
-        book.add_sheet("schedule", schedule.columns, (row.values() for row in rows.values()))
         if schedule.buying:
             listed = buying_rows(problem, schedule.buying)
             book.add_sheet("buying", Buy._fields, (row.values() for row in listed))

@@ -96,6 +96,11 @@ def test_dispatch_writes_a_checked_baseline(cli, tmp_path):
 def test_from_the_template_to_the_next_days_plan(cli, tmp_path):
     path, monday, tuesday = tmp_path / "shop.xlsx", tmp_path / "monday", tmp_path / "tuesday"
     assert cli("template", path)[0] == 0 and cli("template", path)[0] == 2
+    book = openpyxl.load_workbook(path)
+    assert [cell.value for cell in book["settings"][9]] == ["combine", "auto"]
+    book["settings"]["B9"] = "none"  # reports on planned orders need the record, so a replan
+    book["forecast"].delete_rows(2)
+    book.save(path)
     status, printed = cli("solve", path, "--generations", 1, "--xlsx", "--out", monday)
     assert status == 0 and "warning" not in printed
     lists = openpyxl.load_workbook(monday / "schedule.xlsx")
