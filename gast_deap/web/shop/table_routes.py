@@ -83,7 +83,7 @@ def edit_sheet(name: str) -> Response:
     if undoes is not None and not (isinstance(undoes, int) and 0 < undoes < LAST_CHANGE):
         abort(400, "undoes must be the number of a change")
     with opened(to_write=True) as shop:
-        is_new = not shop.last_change()
+        is_new = shop.is_empty() and not shop.last_change()
         saved = sheets.save(shop, _known(name), edits, g.who, undoes)
         if is_new and saved["change"]:
             importing.add_first_settings(shop, g.who)
