@@ -34,7 +34,7 @@ from gast_deap.running.options import (
     check_workers,
     read_config,
 )
-from gast_deap.running.stored_terms import Terms, stored_terms
+from gast_deap.running.stored_terms import StoredTerms, stored_terms
 
 from . import terminal
 from .reading import reader_of
@@ -42,7 +42,7 @@ from .signals import stop_on_signals
 from .statuses import DONE, FAILED, INTERRUPTED
 
 if TYPE_CHECKING:
-    from gast_deap.running.result import Progress, Result
+    from gast_deap.running.result import Result, SearchProgress
 
 log = logging.getLogger("gast_deap")
 
@@ -62,7 +62,7 @@ replan = solve
 
 def _read(arguments: Namespace) -> tuple[Problem, Callable[..., "Result"]]:
     """The problem, and the search for it."""
-    terms = stored_terms(arguments.out) if arguments.resume else Terms()
+    terms = stored_terms(arguments.out) if arguments.resume else StoredTerms()
     arguments.preset = arguments.preset or terms.preset
     read = reader_of(arguments)
     if arguments.command == "solve":
@@ -105,11 +105,10 @@ def _is_supervised() -> bool:
 
 def _solve_here(arguments: Namespace, options: Options, stop: threading.Event) -> int:
     problem, search = _read(arguments)
-    terminal.show_warnings(problem.warnings, terminal.MOST_WARNINGS)
-    print(terminal.describe_problem(problem), flush=True)
+    terminal.show_problem(problem)
     with terminal.progress_bar() as show:
 
-        def on_progress(progress: "Progress") -> None:
+        def on_progress(progress: "SearchProgress") -> None:
             show(progress.share, f"{progress.seconds:.0f} s, best {progress.cost:,.2f}")
 
         result = search(
@@ -202,6 +201,7 @@ def _supervise(arguments: Namespace, stop: threading.Event) -> int:
     from gast_deap.parallel.cluster.supervisor import supervise
 
     hosts = local_first(read_hostfile(arguments.hostfile))
+    _, *remote_hosts = hosts
     # Bad input must not cost a launch on every host.
     _read(arguments)
     with claim_folder(arguments.out):
@@ -212,10 +212,10 @@ def _supervise(arguments: Namespace, stop: threading.Event) -> int:
         folder=os.getcwd(),
         status_file="",
         hosts=hosts,
-        address=arguments.external_hostname or own_address(list(hosts)[1:]),
+        address=arguments.external_hostname or own_address(remote_hosts),
         ssh=os.path.abspath(ssh) if os.sep in (ssh := arguments.ssh_executable) else ssh,
     )
-    check_hosts(job.ssh, list(hosts)[1:], str(arguments.hostfile))
+    check_hosts(job.ssh, remote_hosts, str(arguments.hostfile))
     checkpoint = arguments.out / "checkpoint.json"
     status = supervise(job, checkpoint, arguments.restarts, arguments.stall_timeout, stop)
     if status in (DONE, FAILED, INTERRUPTED):

@@ -55,6 +55,11 @@ def show_warnings(warnings: Iterable[Fault], most: int | None = None) -> None:
         print(f"... and {len(shown) - most} more; gast-deap check lists all", file=sys.stderr)
 
 
+def show_problem(problem: Problem, most_warnings: int | None = MOST_WARNINGS) -> None:
+    show_warnings(problem.warnings, most_warnings)
+    print(describe_problem(problem), flush=True)
+
+
 def describe_problem(problem: Problem) -> str:
     orders = Counter(one.kind or "order" for one in problem.orders)
     supply = Counter("planned order" if one.kind else "work order" for one in problem.work_orders)

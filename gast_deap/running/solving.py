@@ -16,14 +16,7 @@ from gast_deap.compiling.rehearsal import rehearsal
 from gast_deap.engine.sizes import LARGE
 from gast_deap.parallel.mapping import open_pool
 from gast_deap.parallel.pools import local_cores
-from gast_deap.plugin.evaluation import evaluator_of
-from gast_deap.plugin.fitness import has_own_fitness, owner_of
-from gast_deap.plugin.objectives import (
-    Objective,
-    ObjectiveEvaluator,
-    named_objective,
-    needs_general_search,
-)
+from gast_deap.plugin.objectives import Objective, needs_general_search
 from gast_deap.plugin.toolbox import make_toolbox
 from gast_deap.problems import Problem, pegging_rows
 from gast_deap.problems.reading import Amendments, amended, announce, read_problem, source_of
@@ -41,11 +34,12 @@ from .options import (
     check_seconds,
     check_workers,
 )
-from .result import FINISHED, Progress, Result
-from .resuming import new_state, resumed_state
-from .run import Run
+from .own_toolbox import own_parts_of, problem_of, require_one_minimised, with_objective_of
+from .result import FINISHED, Result, SearchProgress
+from .resuming import new_state, require_same_fitness, resumed_state
+from .run import SearchRun
 from .state import State, require_one_objective
-from .stored_terms import Terms, stored_terms
+from .stored_terms import StoredTerms, stored_terms
 from .warm_start import WarmStart
 from .warm_up import Needs, make_ready
 
@@ -76,7 +70,7 @@ def solve(
     warm_start: StrPath | WarmStart | None = None,
     xlsx: bool = False,
     stall_timeout: float = STALL_SECONDS,
-    on_progress: Callable[[Progress], None] | None = None,
+    on_progress: Callable[[SearchProgress], None] | None = None,
     stop: threading.Event | None = None,
     preset: str | None = None,
     bound_time: float | None = None,
@@ -116,29 +110,35 @@ def solve(
         raise OptionError(
             "give objective, crossover, mutation and timing to make_toolbox, not beside a toolbox"
         )
-    state, stop = new_state(options), stop or threading.Event()
+    stop = stop or threading.Event()
     has_checkpoint = out is not None and resume and Path(out, checkpoint.NAME).exists()
-    terms = stored_terms(Path(out)) if out is not None and has_checkpoint else Terms()
+    terms = stored_terms(Path(out)) if out is not None and has_checkpoint else StoredTerms()
     if not isinstance(problem, Problem):
-        amendments = Amendments(former_defaults=terms.former_defaults)
+        amendments = Amendments(former_defaults=terms.former_defaults and not toolbox)
         problem = announce(read_problem(problem, preset or terms.preset, amendments=amendments))
     elif preset and preset != problem.preset:
         raise OptionError("give preset to load_problem, or give solve the problem's path")
     elif has_checkpoint and not toolbox and not isinstance(warm_start, WarmStart):
         problem = _under(terms, problem)  # a toolbox or a start is tied to the problem as given
+    if toolbox:
+        problem = problem_of(toolbox, problem)
+        options = with_objective_of(toolbox, problem, options)
+    state = new_state(options)
     if warm_start and not isinstance(warm_start, WarmStart):
         warm_start = WarmStart.read(problem, warm_start)
     earlier_plan = warm_start if isinstance(warm_start, WarmStart) else None
     with ExitStack() as stack:
         stack.callback(random.setstate, random.getstate())
-        _require_one_objective(toolbox)
-        _require_minimising(toolbox)
+        own_parts: tuple[str, ...] = ()
+        if toolbox:
+            require_one_minimised(toolbox)
+            own_parts = own_parts_of(toolbox)
         with rehearsal():
             outputs = None if out is None else Outputs(stack.enter_context(claim_folder(out)))
             if outputs and resume:
-                state = resumed_state(problem, outputs.folder, options)
-        if toolbox:
-            state.options = _with_objective_of(toolbox, problem, state.options)
+                state = resumed_state(problem, outputs.folder, options, own_parts)
+        may_have_changed = callable(objective) or (state.own_parts and "evaluate" in own_parts)
+        state.own_parts = own_parts
         if problem.calm and state.options.objective != "cost":
             raise OptionError("stability is priced in money, so another objective needs calm 0")
         is_general = needs_general_search(toolbox.evaluate) if toolbox else callable(objective)
@@ -146,7 +146,12 @@ def solve(
         threads = workers or (1 if is_general and len(problem.operations) < LARGE else None)
         pool = stack.enter_context(closing(open_pool(threads, threading.Event(), stall_timeout)))
         new_run = partial(
-            Run, problem, pool=pool, outputs=outputs, warm_start=earlier_plan, bound_time=bound_time
+            SearchRun,
+            problem,
+            pool=pool,
+            outputs=outputs,
+            warm_start=earlier_plan,
+            bound_time=bound_time,
         )
         free = (
             earlier_plan.without_stability()
@@ -158,6 +163,8 @@ def solve(
         result = _stopped_while_compiling(problem, state, needs, new_run, workers, stop)
         if result is None:
             toolbox = toolbox or _standard_toolbox(problem, state.options, objective)
+            if outputs and may_have_changed:
+                require_same_fitness(state, toolbox.evaluate, outputs.folder)
             free_search = (
                 FreeSearch(free, _standard_toolbox(free.whole, state.options)) if free else None
             )
@@ -167,50 +174,23 @@ def solve(
         return with_files_for_people(result, outputs, xlsx) if outputs else result
 
 
-def _under(terms: Terms, problem: Problem) -> Problem:
+def _under(terms: StoredTerms, problem: Problem) -> Problem:
     """The problem under the defaults with which a checkpoint was made."""
     if source_of(problem) and problem.has_former_defaults != terms.former_defaults:
         return amended(problem, former_defaults=terms.former_defaults)
     return problem
 
 
-def _with_objective_of(toolbox: base.Toolbox, problem: Problem, options: Options) -> Options:
-    """So that a run with a toolbox for a named objective can be resumed without that toolbox."""
-    objective = named_objective(toolbox.evaluate, problem) or "cost"
-    timing = options.timing if objective == "cost" else owner_of(toolbox.evaluate).timing
-    return replace(options, objective=objective, timing=timing)
-
-
-def _require_one_objective(toolbox: base.Toolbox | None) -> None:
-    """Before any file is touched. A user's own ``evaluate`` shows at its first call."""
-    if evaluator := evaluator_of(toolbox):
-        require_one_objective(evaluator.objectives)
-    elif toolbox and isinstance(owner := owner_of(toolbox.evaluate), ObjectiveEvaluator):
-        require_one_objective(len(owner.objectives))
-
-
-def _require_minimising(toolbox: base.Toolbox | None) -> None:
-    """Selection would pull one way, and the choice of the best the other."""
-    if toolbox is None or not has_own_fitness(toolbox) or not hasattr(toolbox, "population"):
-        return
-    (individual,) = toolbox.population(n=1)
-    if individual.fitness.weights[0] > 0:
-        raise OptionError(
-            "solve minimises, but this toolbox's individuals have a positive weight; "
-            "let evaluate return the negative, with weights=(-1.0,)"
-        )
-
-
 def _stopped_while_compiling(
     problem: Problem,
     state: State,
     needs: Needs,
-    new_run: Callable[[base.Toolbox, State], Run],
+    new_run: Callable[[base.Toolbox, State], SearchRun],
     workers: int | None,
     stop: threading.Event,
 ) -> Result | None:
-    """None once the kernels are ready. Until then, a schedule that needs none stands in."""
-    run: Run | None = None
+    """Wait for the kernels. If the wait is stopped, return a first schedule that needs none."""
+    run: SearchRun | None = None
     first: Result | None = None
 
     def keep_first_schedule() -> None:

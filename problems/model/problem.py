@@ -151,6 +151,7 @@ class Supply(NamedTuple):
     source: str
     available: int
     is_drawn: bool = False  # by work that has begun
+    instead_of: str | None = None  # if it is a substitute
 
 
 class Material(NamedTuple):
@@ -188,6 +189,8 @@ class Stores(NamedTuple):
     stock_at: int
     draws_as_made: bool
     graphs: Mapping[Route, StepGraph] = {}  # where steps do not simply run in numeric order
+    fixed: Mapping[tuple[Route, Step], Mapping[str, Exact]] = {}  # beside ``bills``, for each lot
+    by_products: Mapping[str, Mapping[str, Exact]] = {}  # by item, for each good piece
 
 
 STOCK = ""
@@ -438,6 +441,11 @@ class Problem:
     def has_former_defaults(self) -> bool:
         """Whether it was read for a stored plan that predates today's defaults."""
         return getattr(getattr(self.source, "amendments", None), "former_defaults", False)
+
+    @property
+    def is_job_shop_file(self) -> bool:
+        """Whether its one order only gathers the jobs of a benchmark's text file."""
+        return getattr(self.source, "is_job_shop_file", False)
 
     @property
     def all_orders(self) -> tuple[Order, ...]:

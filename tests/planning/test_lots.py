@@ -82,6 +82,16 @@ def test_a_need_does_not_wait_for_the_material_of_a_later_one():
     assert sorted(lots(shop).values()) == [10, 10]
 
 
+def test_only_bad_news_of_its_material_breaks_up_a_lot():
+    stock = [{"item": "Sheet", "quantity": 10}]
+    purchase = {"item": "Sheet", "quantity": 10, "available": at(8), "purchase": "P1"}
+    items = [*RAILS, {"item": "Sheet", "lead_time": "15 d"}]
+    shop = Shop(orders=THREE[:2], items=items, stock=[*stock, purchase])
+    assert lots(shop.morning(at(5))) == {"LOT-1": 20}
+    shop.morning(at(6), stock=[*stock, purchase | {"available": at(12)}])
+    assert sorted(lots(shop).values()) == [10, 10]
+
+
 def test_a_pinned_part_keeps_its_own_lot():
     pins = [{"order": "A", "part": "Box > Rail", "step": 10, "start": at(6)}]
     assert "LOT-1" not in lots(Shop(orders=THREE, items=RAILS, pins=pins))
@@ -166,6 +176,22 @@ def test_shared_lots_do_not_keep_old_orders_in_the_journal():
     cut = 100 - shop.on_hand["Sheet"]
     begun = 2 * len(days) - shop.to_do["Box 10"]
     assert cut == 2 * len(days) - shop.to_do["Rail 10"] == begun + shop.on_hand.get("Rail", 0)
+
+
+def test_a_deleted_order_has_left_with_its_pieces_of_an_unfinished_lot():
+    shop = Shop(orders=THREE[:2], items=[{"item": "Box", "combine": "5 d"}])
+    packed = report("Box", 20, at(4, "12:00"), at(4, "13:00"), "LOT-1", quantity=12)
+    shop.morning(at(5), progress=[packed]).morning(at(6), orders=THREE[1:2])
+    assert shop.on_hand["Box"] == 2 and shop.to_do["Box 20"] == 8
+
+
+def test_an_order_that_takes_a_lots_surplus_changes_no_lot():
+    orders = [order("A", 2, due=4), order("B", 2, due=4)]
+    items = [{"item": "Box", "min_lot": 10}, {"item": "Rail", "safety_stock": 30}]
+    shop = Shop(orders=orders, settings=SETTINGS | {"combine": "5 d"}, items=items)
+    shop.morning(at(5), progress=[punched("LOT-2", at(4, "15:59"))])
+    before = shop.to_do
+    assert shop.morning(at(5), orders=[*orders, order("C", 3, due=29)]).to_do == before
 
 
 def test_a_work_order_with_its_name_takes_a_planned_order_over():

@@ -38,6 +38,8 @@ _PLACEHOLDERS = {form(word) for word in _DASHES | _NOTHING for form in (str, str
 _NO = {word for word in _PLACEHOLDERS if word.casefold() in ("none", "(none)", "false")}
 _OWN_WORDS = {
     "quantity",
+    "quantity_per_lot",
+    "fixed",
     "family",
     "from",
     "to",
@@ -184,6 +186,14 @@ def blank_placeholders(table: Table, findings: Findings) -> None:
         for word in words.keys() - _DASHES:
             where = f"{table.source}, row {words[word]}"
             findings.warn(where, f'{column.header} "{word}" is read as blank, here and below')
+
+
+def join_lists(table: Table) -> None:
+    """JSON and Python may give substitutes as a list of their own."""
+    if column := table.columns.get("substitute"):
+        for at, cell in enumerate(column_of(table, column.place)):
+            if isinstance(cell, list | tuple):
+                put(table, at, column.place, "; ".join(map(text_of, cell)))
 
 
 def put(table: Table, at: int, place: int, value: object) -> None:
