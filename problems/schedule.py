@@ -14,7 +14,7 @@ from .checking.pins import MissedPin, missed_pins
 from .errors import MissingExtra, needing_extra
 from .material.buying import Buy, buying_for, buying_rows
 from .material.inventory import Inventory, inventory_of, inventory_rows
-from .material.pegging import PEGGING, final_orders, pegging_rows
+from .material.pegging import final_orders, pegging_header, pegging_rows
 from .material.purchases import Purchase, purchase_table, purchases_for
 from .model import OperationKey, Order, Placement, Problem, Stint, plain_number
 from .model.outcomes import Forecast, OrderOutcome
@@ -147,7 +147,19 @@ class Schedule:
 
     @cached_property
     def orders(self) -> tuple[OrderOutcome, ...]:
-        """A work order's costs count with the first order that it serves."""
+        """Those that somebody has ordered."""
+        return tuple(
+            one for one in self.demands if not self._orders_by_name[one.order].is_for_stock
+        )
+
+    @cached_property
+    def for_stock(self) -> tuple[OrderOutcome, ...]:
+        """The forecasts, and the safety stocks that are refilled."""
+        return tuple(one for one in self.demands if self._orders_by_name[one.order].is_for_stock)
+
+    @cached_property
+    def demands(self) -> tuple[OrderOutcome, ...]:
+        """One for each of ``problem.orders``. A shared lot's costs count with its first order."""
         problem, final = self.problem, final_orders(self.problem)
         shares: dict[str, list[Charge]] = {order.name: [] for order in problem.all_orders}
         for charge in charges_in(problem, dict(enumerate(self.placements)), self.changeovers):
@@ -299,7 +311,7 @@ class Schedule:
 
     def pegging_to_csv(self, path: StrPath) -> None:
         """Write which lots serve other orders."""
-        write_csv(path, PEGGING, pegging_rows(self.problem), for_excel=True)
+        write_csv(path, pegging_header(self.problem), pegging_rows(self.problem), for_excel=True)
 
     def buying_to_csv(self, path: StrPath) -> None:
         rows = map(as_text, buying_rows(self.problem, self.buying))

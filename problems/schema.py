@@ -53,6 +53,7 @@ _EARLINESS = Field(Kind.RATE, "earliness, earliness rate, earliness penalty, hol
 _TARDINESS = Field(Kind.RATE, "tardiness, tardiness rate, tardiness penalty, late cost")
 _WIP = Field(Kind.RATE, "wip rate, work in progress cost")
 _BUFFER = Field(Kind.DURATION, "safety time, safety buffer, due buffer")
+_COMBINE = Field(Kind.DURATION, "lot accumulation period, combine within")
 _FAMILY = Field(Kind.NAME, "setup family, changeover family")
 _CREW = Field(Kind.NAME, "crew name")
 _UNIT = Field(
@@ -112,6 +113,17 @@ TABLES: dict[str, dict[str, Field]] = {
         "quantity": Field(Kind.NUMBER, "qty, qty per, quantity per, per parent, usage, amount"),
         "step": Field(Kind.NUMBER, "parent step"),
         "unit": _UNIT,
+        "fixed": Field(Kind.NAME, "is fixed, fixed quantity, fixed qty, per lot"),
+        "order": Field(Kind.NAME, "sales order, work order"),
+        "substitute": Field(Kind.NAME, "substitutes, substitute item, substitute items"),
+    },
+    "by_products": {
+        "item": Field(
+            Kind.NAME, "item no, item number, item code, parent, parent item, main product", True
+        ),
+        "product": Field(Kind.NAME, "by product, co product", True),
+        "quantity": Field(Kind.NUMBER, "qty, qty per, quantity per, amount", True),
+        "unit": _UNIT,
     },
     "machines": {
         "machine": Field(Kind.NAME, f"{_MACHINE.synonyms}, name", True),
@@ -150,6 +162,13 @@ TABLES: dict[str, dict[str, Field]] = {
         ),
         "order_multiple": Field(Kind.NUMBER),
         "min_lot": Field(Kind.NUMBER, "min lot size, minimum lot"),
+        "combine": _COMBINE,
+    },
+    "forecast": {
+        "item": _ITEM,
+        "quantity": Field(Kind.NUMBER, "qty, amount, forecast, forecast quantity, demand", True),
+        "due": _DUE._replace(synonyms=f"{_DUE.synonyms}, date, period end, until"),
+        "unit": _UNIT,
     },
     "stock": {
         "item": _ITEM,
@@ -276,6 +295,7 @@ SETTINGS = {
     "frozen": Field(Kind.DURATION, "frozen zone, time fence"),
     "spread": Field(Kind.NUMBER),
     "batching": Field(Kind.NUMBER),
+    "combine": _COMBINE,
     "confidence": Field(Kind.NUMBER),
     "component_due": Field(Kind.NAME),
     "decimal_mark": Field(Kind.NAME, "decimal, decimal separator"),
@@ -290,6 +310,7 @@ _TABLE_SYNONYMS = {
     "routing": "routings, routes, route",
     "operations": "operations",
     "bom": "boms, bill of materials, bill of material, bills of materials, structure",
+    "by_products": "by product, co products",
     "machines": "machine, work centres, work centers, resources",
     "milestones": "milestone",
     "settings": "setting, parameters",
@@ -302,6 +323,7 @@ _TABLE_SYNONYMS = {
     "skills": "skill, skill matrix, skills matrix, qualifications",
     "stock": "stocks",
     "movements": "movement, stock movements",
+    "forecast": "forecasts, demand forecast",
     "floor_events": "floor events",
     "pins": "pin",
     "progress": "work in progress, wip",

@@ -30,16 +30,14 @@ class Lived(NamedTuple):
 class Trust(NamedTuple):
     """How far the plans could be relied on. A figure is None where nothing could be counted.
 
-    The first four are of orders that were known a week before they were due: their mean chance
-    then, the share on time, how many had 90% or more, and the share of those on time. The last is
-    the share of the next three days' work that a replan moved far.
+    All but ``moved_far`` are about the orders that were known a week before they were due.
     """
 
-    chance: float | None
-    on_time: float | None
-    sure: int
-    sure_on_time: float | None
-    moved_far: float | None
+    chance: float | None  # their mean chance at that time
+    on_time: float | None  # their share on time
+    sure: int  # how many had a chance of 90% or more
+    sure_on_time: float | None  # the share of those on time
+    moved_far: float | None  # the share of the next three days' work that a replan moved far
 
 
 class Simulation(NamedTuple):
@@ -76,8 +74,9 @@ def lived(book: Problem, facts: Placements) -> Lived:
     )
     for name, numbers in book.completing.items():
         completions[name] = max(completions[name], *(facts[number].arrival for number in numbers))
-    late = {one.name: max(0, completions[one.name] - one.due) for one in book.orders}
-    kept = {one.name for one in book.orders if completions[one.name] <= last_on_time(one)}
+    orders = [one for one in book.orders if not one.is_for_stock]
+    late = {one.name: max(0, completions[one.name] - one.due) for one in orders}
+    kept = {one.name for one in orders if completions[one.name] <= last_on_time(one)}
     fates = {
         name: Fate(float(name in kept), by / book.minutes_per_day) for name, by in late.items()
     }

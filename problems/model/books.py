@@ -10,13 +10,15 @@ from .journal import Booking
 # What changes an item's stock. The first four are the kinds of ``movements``.
 COUNT, RECEIPT, SHIPMENT, ADJUSTMENT = "count", "receipt", "shipment", "adjustment"
 OUTPUT, ISSUE, PURCHASE, TURNOVER = "output", "issue", "purchase", "closed orders"
+EXPECTED = "forecast"  # what is expected to leave, though nobody has ordered it
 MOVEMENT_KINDS = (COUNT, RECEIPT, SHIPMENT, ADJUSTMENT)
 
 
 class Peg(NamedTuple):
-    """Pieces of a work order, or of a lot above its need, that go to another place.
+    """Pieces of a work order, a planned order or a lot above its need, that go elsewhere.
 
-    Without a ``for_step``, they go to that order's customer.
+    Without a ``for_step``, they go to that order's customer. If ``item`` ``is_by_product``, then
+    ``part`` is the one lot that yields it.
     """
 
     order: str
@@ -27,6 +29,8 @@ class Peg(NamedTuple):
     item: str
     for_step: Step | None = None
     is_drawn: bool = False
+    is_reserved: bool = False  # as in ``Allocation``
+    is_by_product: bool = False
 
     @property
     def supplier(self) -> tuple[str, str]:

@@ -3,11 +3,14 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple, Protocol
 
 from gast_deap.problems.model import Exact, ItemTerms, Order, Route, Step
 from gast_deap.problems.model.step_graphs import StepGraph, step_graph
+
+from .lot_sizes import LotRule
 
 
 class Origin(Protocol):
@@ -83,6 +86,13 @@ class Receipt(NamedTuple):
     def turn(self) -> tuple[int, datetime, Exact]:
         return self.available, self.moment or datetime.min, self.quantity
 
+    def has_arrived(self, now: int) -> bool:
+        return self.is_there and self.available <= now
+
+    def is_pending(self, part: tuple[str, str], now: int) -> bool:
+        """Whether that part has booked it through its last step, and it is yet to arrive."""
+        return self.part == part and not self.has_arrived(now)
+
     def is_on_time_for(self, order: Order) -> bool:
         if self.available == order.due and self.moment and order.due_moment:
             return self.moment <= order.due_moment
@@ -132,6 +142,11 @@ class LeadTime(NamedTuple):
 
 
 Steps = dict[Step, list[Alternative]]
+_ANY_SIZE = LotRule()
+
+
+def item_of(route: Route) -> str:
+    return route if isinstance(route, str) else route[0]
 
 
 @dataclass
@@ -145,6 +160,10 @@ class Products:
     # Where orders have bills of their own, ``children`` has all that may go into their item.
     bills: dict[Route, dict[str, Exact]] = field(default_factory=dict)
     own_bill_steps: dict[tuple[Route, str], Step] = field(default_factory=dict)  # by child
+    # These two go with a bill, which is an item's or one of ``bills``. Each is by child.
+    fixed: dict[Route, dict[str, Exact]] = field(default_factory=dict)  # for each lot
+    substitutes: dict[Route, dict[str, tuple[str, ...]]] = field(default_factory=dict)
+    by_products: dict[str, dict[str, Exact]] = field(default_factory=dict)  # for each good piece
     # The share by which a bill's rounded quantity may be too high: by row, and an item's least.
     roundings: dict[tuple[str, str], Exact] = field(default_factory=dict)
     least_roundings: dict[str, Exact] = field(default_factory=dict)
@@ -155,7 +174,11 @@ class Products:
     closed: set[str] = field(default_factory=set)  # orders that need no other rows
     lead_times: dict[str, LeadTime] = field(default_factory=dict)
     yields: dict[str, Exact] = field(default_factory=dict)
-    max_lots: dict[str, tuple[Exact, Origin]] = field(default_factory=dict)
+    lot_rules: dict[str, LotRule] = field(default_factory=dict)
+    item_origins: dict[str, Origin] = field(default_factory=dict)
+    periods: dict[str, int] = field(default_factory=dict)  # of the items that are combined
+    forecasts: dict[str, list[tuple[Order, Target]]] = field(default_factory=dict)  # by due date
+    replenished: dict[str, Target] = field(default_factory=dict)  # made items with safety stock
     earliness_rates: dict[str, float] = field(default_factory=dict)
     wip_rates: dict[str, float] = field(default_factory=dict)
     milestones: dict[tuple[str, str, Step], Target] = field(default_factory=dict)
@@ -166,23 +189,56 @@ class Products:
     own_routing: dict[tuple[str, str], Steps] = field(default_factory=dict)  # by item and order
     graphs: dict[Route, StepGraph] = field(default_factory=dict)
     stated_steps: dict[tuple[str, str], Step] = field(default_factory=dict)  # for own routings
-    min_lots: dict[str, Exact] = field(default_factory=dict)
     supplied: set[str] = field(default_factory=set)  # items of work orders
     undated: set[str] = field(default_factory=set)  # work orders without a due date
+    changed: set[str] = field(default_factory=set)  # orders that the last plan did not have so
+    pinned: set[tuple[str, str]] = field(default_factory=set)  # orders and parts, as pins name them
     step_ids: dict[tuple[str, Step], str] = field(default_factory=dict)
     # What one of a former unit of an item is in today's.
     unit_factor: Callable[[str, str | None], Exact] = lambda item, unit: 1
 
     def route_of(self, item: str, order: str) -> Route:
-        return (item, order) if (item, order) in self.own_routing else item
+        route = item, order
+        return route if route in self.own_routing or route in self.bills else item
+
+    def own_routes(self) -> list[tuple[str, str]]:
+        """Each item and order with steps or a bill of its own."""
+        billed = (route for route in self.bills if not isinstance(route, str))
+        return list(dict.fromkeys([*self.own_routing, *billed]))
+
+    def route_below(self, route: Route, child: str) -> Route:
+        return child if isinstance(route, str) else self.route_of(child, route[1])
+
+    def has_own_steps(self, route: Route) -> bool:
+        """An order with only a bill of its own has its item's."""
+        return route in self.own_routing
 
     def steps(self, route: Route) -> Steps:
-        return self.routing.get(route, {}) if isinstance(route, str) else self.own_routing[route]
+        if isinstance(route, str) or route not in self.own_routing:
+            return self.routing.get(item_of(route), {})
+        return self.own_routing[route]
 
     def graph(self, route: Route) -> StepGraph:
         if route not in self.graphs:
-            self.graphs[route] = step_graph(list(self.steps(route)), {})
+            is_usual = not isinstance(route, str) and not self.has_own_steps(route)
+            self.graphs[route] = (
+                self.graph(item_of(route)) if is_usual else step_graph(list(self.steps(route)), {})
+            )
         return self.graphs[route]
+
+    def bill_of(self, route: Route) -> Mapping[str, Exact]:
+        """The children, each with its quantity for one piece."""
+        owner = self._billed(route)
+        return self.bills[owner] if owner in self.bills else self.children.get(item_of(owner), {})
+
+    def fixed_of(self, route: Route) -> Mapping[str, Exact]:
+        return self.fixed.get(self._billed(route), {})
+
+    def substitutes_of(self, route: Route) -> Mapping[str, tuple[str, ...]]:
+        return self.substitutes.get(self._billed(route), {})
+
+    def _billed(self, route: Route) -> Route:
+        return route if route in self.bills else item_of(route)
 
     def all_steps(self) -> Iterator[tuple[str, list[Alternative]]]:
         """Each with its item."""
@@ -208,9 +264,38 @@ class Products:
     def share_of(self, item: str) -> Exact:
         return self.yields.get(item, 1)
 
+    def rule_of(self, item: str) -> LotRule:
+        return self.lot_rules.get(item, _ANY_SIZE)
+
+    def is_stocked(self, item: str) -> bool:
+        """Whether it is made or bought before anybody has ordered it."""
+        return item in self.forecasts or item in self.replenished
+
+    def routing_origin(self, item: str) -> Origin:
+        first, *_ = next(iter(self.routing[item].values()))
+        return first.origin
+
+    @property
+    def shares_lots(self) -> bool:
+        """Whether what meets a need can lie outside its order's tree, before any work has begun."""
+        has_surplus = any(rule.leaves_surplus for rule in self.lot_rules.values())
+        stocked = self.forecasts or self.replenished
+        return bool(self.supplied or self.periods or stocked or has_surplus or self.coverable)
+
+    @cached_property
+    def yielded(self) -> set[str]:
+        """The items that are by-products."""
+        return set(chain.from_iterable(self.by_products.values()))
+
+    @cached_property
+    def coverable(self) -> set[str]:
+        """The items for which a by-product or a substitute may save making or buying."""
+        return self.yielded.union(*self.substitutes.values())
+
     def is_netted(self, bought: str) -> bool:
         """Whether each need for it must be looked at alone."""
-        return bought in self.stock or bought in self.yields or bought in self.supplied
+        is_supplied = bought in self.supplied or bought in self.coverable
+        return bought in self.stock or bought in self.yields or is_supplied
 
     def has_lead_time(self, item: str) -> bool:
         return item in self.lead_times and self.lead_times[item].length > 0
@@ -228,7 +313,7 @@ class Products:
     def needed(self) -> dict[str, str | None]:
         """The ordered items and all below them, each with a parent."""
         found = dict[str, str | None].fromkeys(order.item for order, _ in self.orders.values())
-        found.update(dict.fromkeys(self.former))
+        found.update(dict.fromkeys([*self.former, *self.forecasts, *self.replenished]))
         unseen = list(found)
         for parent in unseen:
             below = [child for child in self.children.get(parent, ()) if child not in found]

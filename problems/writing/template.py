@@ -12,10 +12,12 @@ TABLE_NOTES = {
     "routing": "The steps that make each item. Two rows with one step are alternative machines.",
     "operations": "Steps that an order has for itself, as an ERP system's work orders do.",
     "bom": "What goes into each item. A child without routing or children is bought.",
+    "by_products": "What else comes out of an item's lots, for each good piece.",
     "machines": "For machines that come in numbers, are not ready, or keep their own hours.",
     "milestones": "Optional due dates for components or single steps.",
     "settings": "The start of the plan, the present time, the cost rates, and how work times vary.",
-    "items": "When bought items come, and what it costs to keep a made item waiting.",
+    "items": "When bought items come, how made ones are combined into lots, and what to keep.",
+    "forecast": "The demand that you expect for an item, up to each date. Orders consume it.",
     "stock": "What is on hand, and open purchases. Rows from the list to buy can be pasted here.",
     "movements": "Counts, receipts, shipments and adjustments. Correct one by changing its row.",
     "floor_events": "What the tablets have sent. Leave it as it is.",
@@ -28,14 +30,17 @@ TABLE_NOTES = {
     "pins": "Work that must run on one machine, start at one time, or both.",
 }
 COLUMN_NOTES = {
-    "order": "The order's name, as in the orders sheet.",
+    "order": "The order's name. In bom: its rows replace the parent's others, for that order.",
     "item": "The item's name, spelled alike in all sheets.",
     "due": "A date means the end of that day's work. A date and time works too.",
-    "quantity": "Units ordered, in one parent (bom), or made (progress). Blank: 1, or the lot.",
+    "quantity": "Units ordered, expected, in one parent (bom), or made. Blank: 1, or the lot.",
     "release": "No work on the order starts sooner. Blank means the plan's start.",
     "earliness_cost": "Cost per working day early or waiting. Blank takes it from settings.",
     "tardiness_cost": "Cost per working day late. Blank: from settings, or 0 for a milestone.",
     "step": "Steps run in numeric order. In bom: the parent's step that takes the child in.",
+    "fixed": "yes if the quantity is for each lot, whatever its size.",
+    "substitute": "Items whose spare stock may be used instead, one for one: Latch; Hook.",
+    "product": "The by-product. Steps and orders can take it once its lot has arrived.",
     "machine": "Blank in routing means no limit on capacity, as on an assembly floor.",
     "setup": 'Minutes for each lot. For hours, call the column "setup (h)".',
     "run": "Minutes for each unit.",
@@ -82,9 +87,10 @@ COLUMN_NOTES = {
     "min_lot": "A smaller lot is raised to this, and the surplus serves other orders.",
     "priority": "urgent, high, normal or low. It decides who gets stock, and what lateness costs.",
     "unit": "Such as pcs, kg or m. Quantities are converted. Blank means the item's own.",
-    "safety_stock": "Orders may use it, but it is then bought again.",
+    "safety_stock": "Orders may use it, but it is then bought or made again.",
     "min_order": "The least quantity that the supplier sells.",
-    "order_multiple": "It is bought in packs of so many.",
+    "order_multiple": "It is bought in packs, or made in multiples, of so many.",
+    "combine": "Needs within this time share a lot: 5 d, auto or none. Blank: from settings.",
     "scrap": "Pieces lost at this step, beside the good ones in quantity. They are made again.",
     "part": "The part's path, as in schedule.csv.",
     "made_before": "Pieces of the lot that were made earlier, and have no row here.",
@@ -115,7 +121,7 @@ _ROUTING = [
 _BOM = [
     ("Pump", "Casing", 1),
     ("Pump", "Rotor", 1),
-    ("Pump", "Seal", 2, 20),
+    ("Pump", "Seal", 2, 20, None, None, None, "Viton seal"),
     ("Casing", "Casting", 1),
     ("Rotor", "Impeller", 1),
     ("Rotor", "Shaft", 1),
@@ -124,6 +130,7 @@ _BOM = [
     ("Gearbox", "Gear", 4),
     ("Gearbox", "Bearing", 4),
     ("Gearbox", "Oil", 750, 20, "ml"),
+    ("Gear", "Test coupon", 1, 30, None, "yes"),
 ]
 
 
@@ -150,6 +157,7 @@ def _example(monday: date) -> dict[str, list[tuple[object, ...]]]:
             ("WO-17", 30, 30, *[None] * 8, "Write the certificate", None, None, 10),
         ],
         "bom": list(_BOM),
+        "by_products": [("Impeller", "Bronze chips", 0.4, "kg")],
         "machines": [
             ("Drill", None, 2),
             ("Hobber", day(1), 1, None, None, 1),
@@ -167,6 +175,7 @@ def _example(monday: date) -> dict[str, list[tuple[object, ...]]]:
             ("tardiness_cost", 1000),
             ("spread", 0.2),
             ("stock_at", at(0, 8)),
+            ("combine", "auto"),
         ],
         "items": [
             ("Casting", day(2)),
@@ -176,11 +185,13 @@ def _example(monday: date) -> dict[str, list[tuple[object, ...]]]:
             ("Housing", *[None] * 9, 5),
             ("Gear", None, None, None, 0.95),
         ],
+        "forecast": [("Gearbox", 12, day(11))],
         "stock": [
             ("Casting", 6),
             ("Impeller", 4),
             ("Bearing", 16, day(1), None, "PO-31", "Roll & Co"),
             ("Oil", 10),
+            ("Viton seal", 8),
         ],
         "movements": [(at(0, 8), "adjustment", "Oil", -0.5)],
         "calendar": [

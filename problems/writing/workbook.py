@@ -6,7 +6,7 @@ from typing import Protocol
 
 from gast_deap.problems.material.buying import Buy, buying_rows
 from gast_deap.problems.material.inventory import Inventory, inventory_rows
-from gast_deap.problems.material.pegging import PEGGING, pegging_rows
+from gast_deap.problems.material.pegging import pegging_header, pegging_rows
 from gast_deap.problems.material.purchases import Purchase, purchase_table
 from gast_deap.problems.model import Placement, Problem
 from gast_deap.problems.model.outcomes import Forecast, OrderOutcome
@@ -24,6 +24,8 @@ class Scheduled(Protocol):
 
     @property
     def orders(self) -> Sequence[OrderOutcome]: ...
+    @property
+    def for_stock(self) -> Sequence[OrderOutcome]: ...
     @property
     def columns(self) -> Sequence[str]: ...
     @property
@@ -51,11 +53,13 @@ def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath
     """``rows`` are those of ``schedule.csv``, in order of time and by their operations' numbers."""
     problem = schedule.problem
     with new_book(path) as book:
-        _add_orders(book, schedule)
+        _add_orders(book, "orders", schedule, schedule.orders, schedule.forecast)
         book.add_sheet("schedule", schedule.columns, (row.values() for row in rows.values()))
         if problem.members:
             parts = (row.values() for row in schedule.assignments())
             book.add_sheet("assignments", schedule.assignment_columns, parts)
+        if schedule.for_stock:
+            _add_orders(book, "for stock", schedule, schedule.for_stock, None)
         if schedule.buying:
             listed = buying_rows(problem, schedule.buying)
             book.add_sheet("buying", Buy._fields, (row.values() for row in listed))
@@ -69,7 +73,7 @@ def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath
             header = ["order", "step", "name", "machine", "start", "end"]
             book.add_sheet("work orders", [*header, "id"] if problem.step_ids else header, steps)
         if pegs := list(pegging_rows(problem)):
-            book.add_sheet("pegging", PEGGING, pegs)
+            book.add_sheet("pegging", pegging_header(problem), pegs)
         book.reserve(SHEET)
         add_work_lists(book, problem, schedule.placements, rows)
         if record := schedule.record:
@@ -82,22 +86,28 @@ def _work_order_steps(problem: Problem, placements: Sequence[Placement]) -> Iter
     supply = {order.name for order in problem.all_orders if order.serves is not None}
     for _, number in sorted(problem.numbers.items()):
         op, place = problem.all_operations[number], placements[number]
-        if op.has_own_steps or (op.order in supply and op.part == op.item):
+        if (op.has_own_steps or op.order in supply) and op.part == op.item:
             name, group = problem.way_of(op, place).description, problem.group_of(place.machine)
             times = (moment_or_minute(problem, at, at > place.start) for at in place.span)
             known = [problem.step_ids.get((op.order, op.step))] if problem.step_ids else []
             yield [op.order, op.step, name, group, *times, *known]
 
 
-def _add_orders(book: Book, schedule: Scheduled) -> None:
-    problem, forecast = schedule.problem, schedule.forecast
+def _add_orders(
+    book: Book,
+    title: str,
+    schedule: Scheduled,
+    outcomes: Sequence[OrderOutcome],
+    forecast: Forecast | None,
+) -> None:
+    problem = schedule.problem
 
     def promised(order: str, minute: int) -> object:
         return schedule.promise_moment(order, minute) if problem.calendar else minute
 
     header = ["order", "item", "due", "completion", "days_late", "cost"]
     orders: list[list[object]] = []
-    for order in schedule.orders:
+    for order in outcomes:
         days_late = round(max(0, order.lateness) / problem.minutes_per_day, 2)
         cost = round(order.cost, 2)
         orders.append([order.order, order.item, order.due, order.completion, days_late, cost])
@@ -112,4 +122,4 @@ def _add_orders(book: Book, schedule: Scheduled) -> None:
     if forecast:
         header += ["chance", "promise"]
     hidden = ("due", "completion") if problem.calendar else ()
-    book.add_sheet("orders", header, orders, hidden=hidden)
+    book.add_sheet(title, header, orders, hidden=hidden)

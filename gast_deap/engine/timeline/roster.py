@@ -66,29 +66,34 @@ def gives_way(state: Timeline, stint: Record, index: int, direction: int) -> boo
 @inlined
 def clash(
     plant: Plant, state: Timeline, index: int, wish: Record, direction: int
-) -> tuple[int, int]:
+) -> tuple[int, int, bool]:
     """The first moment at which a member lacks room for a stint, and what ends first then.
 
     That is NONE if there is room. The operation's own stints do not count, nor those that give way.
+    The last value says whether any of those would have to.
     """
     nodes, head = state.nodes, state.size + wish.member
     first = place = _first_near(plant, state, wish.member, wish.start)
+    pushes = False
     while place != head and nodes[unsigned(place)].start < wish.end:
         if nodes[unsigned(place)].end > wish.start:
             moment = max(wish.start, nodes[unsigned(place)].start)
-            load, soonest, other = wish.share, NONE, first
+            load, yielding, soonest, other = wish.share, 0.0, NONE, first
             while other != head and nodes[unsigned(other)].start <= moment:
                 stint = nodes[unsigned(other)]
                 is_other = stint.end > moment and stint.leader != index
-                if is_other and not gives_way(state, stint, index, direction):
+                if is_other and gives_way(state, stint, index, direction):
+                    yielding += stint.fee
+                elif is_other:
                     load += stint.fee
                     if soonest == NONE or stint.end < nodes[soonest].end:
                         soonest = other
                 other = wide(stint.crew_after)
             if load > FULL_LOAD:
-                return moment, soonest
+                return moment, soonest, pushes
+            pushes = pushes or load + yielding > FULL_LOAD
         place = wide(nodes[unsigned(place)].crew_after)
-    return NEVER, NONE
+    return NEVER, NONE, pushes
 
 
 @helper
@@ -96,7 +101,7 @@ def in_the_way(plant: Plant, state: Timeline, index: int, direction: int) -> int
     """An operation that must give way to the drafted stints, or NONE."""
     nodes = state.nodes
     for wish in state.rota.draft[: state.rota.walk[0].drafted]:
-        moment, blocker = clash(plant, state, index, wish, wide(0))
+        moment, blocker, _ = clash(plant, state, index, wish, wide(0))
         if blocker != NONE:
             place = _first_near(plant, state, wish.member, moment)
             while place != state.size + wish.member and nodes[place].start <= moment:
@@ -126,7 +131,7 @@ def _add(plant: Plant, state: Timeline, wish: Record, index: int) -> None:
         stint.leader, stint.mate, owner.crew_after = index, owner.crew_after, place
 
 
-@helper
+@inlined
 def release(plant: Plant, state: Timeline, index: int) -> None:
     """Take a rostered operation's stints off the roster."""
     node = edit(state, index)
@@ -138,7 +143,7 @@ def release(plant: Plant, state: Timeline, index: int) -> None:
         stint.option, stint.leader = NONE, place
 
 
-@helper
+@inlined
 def book(plant: Plant, state: Timeline, index: int) -> None:
     """Give an operation the drafted stints, in place of any that it had."""
     release(plant, state, index)

@@ -65,6 +65,7 @@ WALK = record_type(
     drafted=np.int64,
     away=np.int64,  # hours that are off duty in this step
     pushes=np.bool_,  # other work must give way to the draft
+    looks_back=np.bool_,  # ``sooner`` is wanted
     is_strict=np.bool_,
     is_full=np.bool_,  # some stint has found no room, so the times cannot be trusted
 )
