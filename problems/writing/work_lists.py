@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from operator import attrgetter
 
+from gast_deap.problems.errors import listing
+from gast_deap.problems.material.pegging import served_orders
 from gast_deap.problems.material.picking import PickLists
 from gast_deap.problems.model import (
     PATH_SEPARATOR,
@@ -25,6 +27,7 @@ ACTUALS = (*ACTUAL_TIMES, "actual_quantity", "scrap")
 HANDOVER = ("taken_from", "handed_to")
 OPTIONAL = (
     "together",
+    "serves",
     "description",
     "crew",
     "changeover",
@@ -34,7 +37,7 @@ OPTIONAL = (
     "attends",
     *(*HANDOVER, "share", "later_crew"),
 )
-MOST_NAMED = 4  # of what a job waits for
+MOST_NAMED = 4  # of what a job waits for, and of the orders that it serves
 START_FROM = "start from"
 RULE = 'When free, take the first job whose parts are here and whose "start from" has come.'
 RUNNING, DONE = "running", "done"
@@ -62,9 +65,11 @@ def jobs_by_unit(
     lists: dict[str | None, list[Cells]] = {
         unit.name: [] for unit in (*problem.machines, *problem.members)
     }
+    served = served_orders(problem)
     by_start = attrgetter("start")
     turns: list[tuple[Stint, Cells]] = []
     for op, place, job in _jobs(problem, placements, rows):
+        job["serves"] = listing(served.get(op.lot, ()), MOST_NAMED) or None
         stints = sorted(stints_of(problem, way_in(problem, op, place), place), key=by_start)
         later = {"later_crew": _names(one for one in stints if one.start > stints[0].start)}
         times = _times(problem, op, place, place.end)
@@ -108,7 +113,7 @@ def _columns(problem: Problem, jobs: Sequence[Cells]) -> list[str]:
 
     columns = [START_FROM] if problem.uncertainty else []
     columns += ["start_at", "end_at"] if problem.calendar else ["start", "end"]
-    columns += [*used("together"), "order", "item", "step", *used("description")]
+    columns += [*used("together"), "order", *used("serves"), "item", "step", *used("description")]
     columns += ["quantity", "part", "machine"]
     if problem.members or problem.changeovers:
         columns += ["crew", *used("later_crew", *HANDOVER, "share"), "changeover"]

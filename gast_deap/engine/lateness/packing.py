@@ -67,10 +67,15 @@ def accepts(flat: FlatProblem) -> bool:
 
 def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int]:
     meter, shop, packing = Meter(request.budget), flat.shop, _new_packing(flat, plan, request.seed)
-    temperatures, reach = (
-        np.multiply(request.temperatures, shop.typical_cost()),
-        REACH * shop.mean_duration() + 1,
+    # The shop's own mean knows only the work on machines, of which a project has none.
+    jobs = packing.jobs[(packing.jobs["machine"] != NONE) | (packing.jobs["attended"] > 0)]
+    scale = (
+        1.0
+        if (jobs["machine"] != NONE).any()
+        else max(1.0, jobs["duration"].sum() / max(1, len(jobs)))
     )
+    temperatures = np.multiply(request.temperatures, scale * shop.typical_cost())
+    reach = REACH * scale * shop.mean_duration() + 1
     for temperature, steps in cooling(meter, packing.tally[0], temperatures, SPEED):
         anneal_packing(packing, reach, temperature, steps)
     choices = np.where(packing.jobs["attended"] == 0, choices_of(shop, plan.options), NONE)

@@ -124,7 +124,7 @@ def _has_slid(plant: Plant, state: Timeline, index: int, span: Times, direction:
     return pushed != NONE
 
 
-@helper
+@inlined
 def _take_members(plant: Plant, state: Timeline, index: int, direction: int) -> None:
     """Book the drafted stints. What must give way to them is staffed anew later in the pass."""
     while state.rota.walk[0].pushes:
@@ -136,7 +136,7 @@ def _take_members(plant: Plant, state: Timeline, index: int, direction: int) -> 
     book_with_lead(plant, state, index)
 
 
-@helper
+@inlined
 def _staff_backwards(plant: Plant, state: Timeline, index: int, limit: Times, opens: int) -> Times:
     """Book the latest span up to ``limit``. If it starts before ``opens``, nobody is booked."""
     node, (start, _, end) = state.nodes[unsigned(index)], limit
@@ -157,7 +157,7 @@ def _staff_backwards(plant: Plant, state: Timeline, index: int, limit: Times, op
     return span
 
 
-@helper
+@inlined
 def _staff_forwards(plant: Plant, state: Timeline, index: int, soonest: Times) -> Times:
     """Book the first span from ``soonest`` on. What need not move pushes nothing, or stays."""
     node, (start, _, _) = state.nodes[unsigned(index)], soonest

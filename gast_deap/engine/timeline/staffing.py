@@ -41,7 +41,7 @@ def _stay(plant: Plant, hours: int, unit: Record, time: int, freed: int) -> int:
             return before(plant, hours, off, 1) + 1
 
 
-@helper
+@inlined
 def _weigh(plant: Plant, state: Timeline, way: Record, member: int, share: float) -> None:
     """Work out a member's offer for this step. One who cannot says when to try again."""
     walk, offer, unit = state.rota.walk[0], state.rota.offers[member], plant.units[member]
@@ -50,17 +50,15 @@ def _weigh(plant: Plant, state: Timeline, way: Record, member: int, share: float
     back = moment(plant, unit.duty, count)
     if back > walk.time:
         walk.later, walk.away = min(walk.later, back), unit.duty
-        last = moment(plant, unit.duty, count - 1)
-        if not walk.drafted and last > -NEVER:
+        is_wanted = walk.looks_back and not walk.drafted
+        last = moment(plant, unit.duty, count - 1) if is_wanted else -NEVER
+        if last > -NEVER:
             start = before(plant, way.first_hours, last + 1, 1)
             walk.sooner = max(walk.sooner, after(plant, way.first_hours, start, way.attended))
         return
     offer.end = _stay(plant, way.first_hours, unit, walk.time, walk.freed)
-    time, blocker = clash(plant, state, walk.index, offer, wide(0))
-    offer.ability = FREE
-    if blocker != NONE and walk.direction:
-        offer.ability = PUSHING
-        time, blocker = clash(plant, state, walk.index, offer, walk.direction)
+    time, blocker, pushes = clash(plant, state, walk.index, offer, walk.direction)
+    offer.ability = PUSHING if pushes else FREE
     if blocker != NONE:
         stint, offer.ability = state.nodes[blocker], UNABLE
         walk.sooner = max(walk.sooner, time if unit.has_overlaps else stint.start)
@@ -151,19 +149,21 @@ def _fill_seats(plant: Plant, state: Timeline, way: Record, goes_on: bool) -> bo
     walk, seats = state.rota.walk[0], state.rota.seats
     for seat in range(wide(way.seats)):
         member, seats[seat].member = seats[seat].member, NONE
-        if goes_on and _can_take(plant, state, way, member, seat):
+        if goes_on and state.rota.offers[member].end > walk.time:
+            state.rota.offers[member].weighed_in = walk.step  # the offer still holds
             _take(state, member, seat)
     for seat in range(wide(way.seats)):
         if seats[seat].member != NONE:
             continue
-        member = NONE
-        if seat == 0 and not walk.drafted and way.lead != NONE:
-            member = _best_for(plant, state, way, seat, wide(way.lead))
-        if member == NONE:
-            member = _best_for(plant, state, way, seat, wide(NONE))
+        kind = wide(way.lead if seat == 0 and not walk.drafted else NONE)
+        while True:
+            member = _best_for(plant, state, way, seat, kind)
+            if member != NONE or kind == NONE:
+                break
+            kind = wide(NONE)
         if member != NONE:
             _take(state, member, seat)
-        elif not _reshuffle(plant, state, way, seat):
+        elif way.seats == 1 or not _reshuffle(plant, state, way, seat):
             return False
     return True
 
@@ -202,6 +202,7 @@ def _relay(plant: Plant, state: Timeline, way: Record, start: int, may_pause: bo
         count = worked(plant, hours, walk.time)
         walk.freed, walk.later = moment(plant, hours, count + left - 1) + 1, NEVER
         walk.step, walk.away = walk.step + 1, NEVER
+        state.tally[0].effort += 1
         if _fill_seats(plant, state, way, goes_on):
             end = _draft(plant, state, way, goes_on)
             if end == walk.freed:
@@ -231,7 +232,7 @@ def soonest_staffed(
     The way's lead is preferred. If it ``is_strict``, the operation also waits for that lead.
     """
     walk, (ready, by) = state.rota.walk[0], window
-    walk.index, walk.direction, walk.holder = index, direction, NONE
+    walk.index, walk.direction, walk.holder, walk.looks_back = index, direction, NONE, False
     walk.is_strict, time, tries = is_strict and way.lead != NONE, ready, 0
     while time < NEVER:
         start, freed, end = soonest_span(plant, way, time)
@@ -244,7 +245,6 @@ def soonest_staffed(
             end = after(plant, way.hours, attended_until, way.duration - way.attended)
             if not way.meets_stops or obstacle(plant, way.site, start, end)[0] == NEVER:
                 return start, attended_until, end
-        state.tally[0].effort += 1
         time, tries = walk.retry, tries + 1
         if walk.is_strict and (tries > MOST_TRIES or time >= NEVER):
             walk.is_strict, time = False, ready
@@ -257,13 +257,12 @@ def latest_staffed(
 ) -> Times:
     """The last span up to ``limit`` without a wait for members; at -NEVER if ``opens`` is later."""
     walk, way, (start, freed, end) = state.rota.walk[0], way_of(plant, state.nodes[index]), limit
-    walk.index, walk.direction, walk.is_strict = index, direction, False
+    walk.index, walk.direction, walk.is_strict, walk.looks_back = index, direction, False, True
     for _ in range(MOST_TRIES):
         if start < max(opens, way.opens):
             break
         if _relay(plant, state, way, start, flag(False)) < NEVER:
             return start, freed, end
-        state.tally[0].effort += 1
         if walk.sooner <= opens:
             break
         start, freed, end = latest_span(plant, way, min(walk.sooner, freed - 1), end)

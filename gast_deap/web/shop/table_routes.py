@@ -83,7 +83,11 @@ def edit_sheet(name: str) -> Response:
     if undoes is not None and not (isinstance(undoes, int) and 0 < undoes < LAST_CHANGE):
         abort(400, "undoes must be the number of a change")
     with opened(to_write=True) as shop:
-        return jsonify(sheets.save(shop, _known(name), edits, g.who, undoes))
+        is_new = shop.is_empty() and not shop.last_change()
+        saved = sheets.save(shop, _known(name), edits, g.who, undoes)
+        if is_new and saved["change"]:
+            importing.add_first_settings(shop, g.who)
+        return jsonify(saved)
 
 
 @routes.post("/tables/<name>/paste")
@@ -176,6 +180,7 @@ def _uploaded(upload: Upload) -> tuple[Import, Row, ImportMemory | None]:
         if exported_at is None and "settings" in (examples.leftovers(shop, read.tables) or ()):
             read = reading_files.read(upload, answers, memory, [])  # those were the example's
         new = Import(upload.label, read.tables, answers.for_the_shop())
+        new = new._replace(is_from_page=bool(request.form.get("from_page")))
         if exported_at is not None and not request.form.get("replace"):
             new = importing.with_edits(shop, new, exported_at)
     return new, read.said | {"is_own": exported_at is not None}, None if stamp else read.memory

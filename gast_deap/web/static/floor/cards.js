@@ -12,6 +12,7 @@ import {
   downtimeText,
   listed,
   lossesText,
+  orderText,
   RULE,
   shareText,
   stintsText,
@@ -54,7 +55,7 @@ export class Cards {
     ];
     const text = [
       element("h3", {}, `${pieces ? `${pieces} × ` : ""}${job.item}`),
-      element("p", {}, listed([job.order, `step ${job.step}`, ...hints], " · ")),
+      element("p", {}, listed([orderText(job), `step ${job.step}`, ...hints], " · ")),
       job.stints && look !== "done" && element("p", { className: "stint" }, `Your part: ${stintsText(job)}`),
       look === "next" && job.pick && note(`Pick ${job.pick}`),
       state,
