@@ -101,7 +101,7 @@ def test_from_the_template_to_the_next_days_plan(cli, tmp_path):
     assert cli("template", path)[0] == 0 and cli("template", path)[0] == 2
     book = openpyxl.load_workbook(path)
     assert [cell.value for cell in book["settings"][9]] == ["combine", "auto"]
-    book["settings"]["B9"] = "none"  # reports on planned orders need the record, so a replan
+    book["settings"]["B9"] = "none"  # only a replan keeps the planned orders as they were
     book["forecast"].delete_rows(2)
     book.save(path)
     status, printed = cli("solve", path, *QUICK, "--xlsx", "--out", monday)

@@ -194,6 +194,15 @@ def test_an_order_that_takes_a_lots_surplus_changes_no_lot():
     assert shop.morning(at(5), orders=[*orders, order("C", 3, due=29)]).to_do == before
 
 
+def test_a_report_on_a_planned_order_counts_without_a_record():
+    tables = {"orders": THREE, "items": RAILS, "settings": SETTINGS | {"now": at(5)}}
+    row = punched("LOT-7", at(4), at(4, "08:40"))
+    shop = Shop(**tables, progress=[row | {"quantity": 20}])
+    assert lots(shop) == {("C", "Box > Rail"): 10} and shop.on_hand["Rail"] == 20
+    assert not shop.says and shop.morning(at(6)).on_hand == {"Rail": 20, "Sheet": 80}
+    assert "replan from that plan" in faults_of(Shop, **tables, progress=[row])
+
+
 def test_a_work_order_with_its_name_takes_a_planned_order_over():
     shop = Shop(orders=THREE[:2], items=RAILS)
     firm = {"order": "LOT-1", "item": "Rail", "quantity": 25, "for": "stock"}

@@ -87,6 +87,9 @@ class Past:
         self._reports, self._tapped = self._named([*rows, *floor.runs]), floor.tapped
         self.skips_progress = news.skips_progress
         self._actuals, self._plan = self._named(news.actuals), self._named(news.plan)
+        self._unsized: list[Entry] = []
+        if not (news.record or news.plan) and products.shares_lots:
+            self._plan = self._planned_orders_as_reported()
         self._seen, known = set(journal.rows), {order.name for order in journal.orders}
         self._new_reports = [row for row in self._reports if _digest(row) not in self._seen]
         self._active = self._orders_under_way()
@@ -122,6 +125,13 @@ class Past:
         """Their journal's ``now`` is still that of the last plan."""
         self._terms = terms
         news, products = self._news, self._products
+        for row in self._unsized:
+            findings.fault(
+                row.where,
+                f"only the plan that had {row.key[0]} knows its size; replan from that plan, or "
+                "give the quantity",
+            )
+        findings.raise_faults()
         self._add_parts(())
         if self.is_migrated and not self.is_recounted:
             self._carry_stock()
@@ -195,6 +205,22 @@ class Past:
         )
         rows = (*self._new_reports, *self._actuals, *begun)
         return {row.key[0] for row in rows} | {work.key[0] for work in self.before.work}
+
+    def _planned_orders_as_reported(self) -> list[Entry]:
+        """Without the last plan, only its reports can say how large such a lot is."""
+        rows = [
+            row
+            for row in self._reports
+            if order_book.planned_number(row.key[0]) and row.key[0] not in self._products.order_rows
+        ]
+        sizes: dict[OperationKey, Entry] = {}
+        for row in (row for row in rows if row.quantity is not None):
+            before = sizes[row.key].quantity if row.key in sizes else 0
+            pieces = (before or 0) + (row.quantity or 0) + (row.scrap or 0)
+            sizes[row.key] = row._replace(quantity=pieces, scrap=None, done=0)
+        lots = {(order, part) for order, part, _ in sizes}
+        self._unsized = [row for row in rows if row.key[:2] not in lots]
+        return list(sizes.values())
 
     def _gone_from_plan(self) -> Iterable[KnownOrder]:
         """Without a record, only the rows of the last plan show which orders have left."""

@@ -25,7 +25,7 @@ from .under_way import UnderWay
 from .urgency import Urgency
 
 Short = dict[Need, Exact]  # what each need of one item still lacks
-FOR_STOCK = -1e9  # the priority of a lot that no customer waits for
+FOR_STOCK = -100  # the priority of a lot that no customer waits for
 
 
 @dataclass(slots=True, eq=False)
@@ -67,7 +67,8 @@ class PlannedOrders:
         self._under_way, self._sizing, self._pegging = under_way, sizing, pegging
         self._urgency, self._purchasing = urgency, purchasing
         journal = balances.journal
-        self.last_number = journal.last_planned
+        numbers = (planned_number(one.name) or 0 for one in journal.orders if one.is_planned)
+        self.last_number = max([journal.last_planned, *numbers])
         self._taken = {*terms.products.order_rows, *(order.name for order in journal.orders)}
         self._known: dict[str, dict[str, KnownOrder]] = {}  # by item, until each is dealt with
         for order in journal.orders:
