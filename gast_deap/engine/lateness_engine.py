@@ -28,6 +28,7 @@ SEARCHES = (
     _LatenessSearch("single machine", single_machine.accepts, single_machine.improve),
     _LatenessSearch("tabu", tabu.accepts, tabu.improve),
     _LatenessSearch("critical paths", annealing.accepts, annealing.improve),
+    _LatenessSearch("packing", packing.suffices, packing.improve),
     # It changes no machine, which is left to the timeline.
     _LatenessSearch("packing", packing.accepts, packing.improve, share=0.75),
 )

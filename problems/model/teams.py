@@ -57,7 +57,7 @@ def seats_in(text: str, known: Container[str]) -> tuple[Seat, ...] | None:
 
 def names_in(text: str, known: Container[str]) -> tuple[str, ...] | None:
     seats = seats_in(text, known)
-    return seats and tuple(seat.name for seat in seats)
+    return tuple(seat.name for seat in seats) if seats else None
 
 
 def name_in(text: str) -> str:

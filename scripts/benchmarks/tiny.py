@@ -104,8 +104,8 @@ def _add_shifts(rng: random.Random, tables: dict[str, Any]) -> None:
     for name, (begin, end) in shifts.items():
         hours = {"from": f"08:{begin:02}", "to": f"08:{end:02}"}
         tables["calendar"].append({"name": name, "day": "Mon-Sun", **hours})
-    for row, name in zip(tables["crews"], ("early", "late", None), strict=False):
-        row["calendar"] = name or rng.choice((*shifts, row["calendar"]))
+    for row, shift in zip(tables["crews"], ("early", "late", None), strict=False):
+        row["calendar"] = shift or rng.choice((*shifts, row["calendar"]))
 
 
 def _add_forks(rng: random.Random, routing: list[Row]) -> None:

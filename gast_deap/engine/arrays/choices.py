@@ -134,7 +134,7 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
         special |= {machine for machine, _, _ in problem.changeovers.rows}
     machines = _useful(problem.machines, Counter(way.machine for way in ways), special)
     people = People(problem)
-    seats = Counter[str | None](crew for way in ways for crew in way.seats)
+    seats = Counter(way.crew for way in ways)
     attendants = {name for fact in facts for name in problem.team_of(fact.crew)}
     is_tight = problem.has_own_hours or problem.members or any(way.is_unbroken for way in ways)
     placer = Placer(problem) if is_tight else None
@@ -145,7 +145,7 @@ def list_choices(problem: Problem) -> list[list[Choice]]:
         """Without spare ones that no schedule could need."""
         qualified = problem.qualified[name]
         most = len(qualified) if problem.skills else seats[name]
-        spare = [one for one in qualified if one not in attendants][most:]
+        spare = set([one for one in qualified if one not in attendants][most:])
         return [one for one in qualified if one not in spare]
 
     @cache

@@ -31,8 +31,8 @@ class People:
         self._problem, qualified = problem, problem.qualified
         options = {op.options for op in problem.operations} if problem.members else ()
         ways = {way.needs: way for way in chain(*options) if way.seats}.values()
-        self._names = sorted({seat for way in ways for seat in way.seats})
-        self.circles = self._connected(qualified[name] for name in self._names)
+        names = sorted({seat for way in ways for seat in way.seats})
+        self.circles = self._connected(qualified[name] for name in names)
         special = {
             member
             for way in ways
@@ -49,7 +49,7 @@ class People:
         shared = (seat.name for way in ways for seat in way.needs if seat.share < 1)
         self.sharing = {member for name in shared for member in qualified[name]}
         skills: dict[str, list[str]] = {one.name: [] for one in problem.members}
-        for name in self._names:
+        for name in names:
             for member in qualified[name]:
                 skills[member].append(name)
         pools: dict[object, list[Machine]] = {}
@@ -60,6 +60,10 @@ class People:
             pools.setdefault(own, []).append(one)
             self.kind_of[one.name] = firsts.setdefault((own, problem.duty(one.name)), one.name)
         self.pools = list(pools.values())  # of those with the same skills
+        self._kinds = {
+            name: list(dict.fromkeys(self.kind_of[one] for one in members))
+            for name, members in qualified.items()
+        }
 
     def _connected(self, groups: Iterable[Sequence[str]]) -> list[list[Machine]]:
         """The members in sets, such that each group lies within one. Idle crews stay together."""
@@ -78,14 +82,11 @@ class People:
 
     def needs(self, way: Option) -> tuple[Seat, ...]:
         """First comes the seat for which there is most choice. Its member is the team's *lead*."""
-        return tuple(sorted(way.needs, key=lambda seat: -len(self._kinds(seat.name))))
+        return tuple(sorted(way.needs, key=lambda seat: -len(self._kinds[seat.name])))
 
     def leads(self, way: Option) -> list[str]:
         """One member of each kind that can lead, the least versatile first."""
-        return self._kinds(self.needs(way)[0].name)
-
-    def _kinds(self, name: str) -> list[str]:
-        return list(dict.fromkeys(self.kind_of[one] for one in self._problem.qualified[name]))
+        return self._kinds[self.needs(way)[0].name]
 
     def choice_of(self, way: Option, crew: str | None) -> str | None:
         """The member by whom a choice stands for a placement's ``crew``."""

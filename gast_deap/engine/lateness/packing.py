@@ -65,6 +65,11 @@ def accepts(flat: FlatProblem) -> bool:
     return rest == {Feature.CREWS} and flat.are_pools_apart
 
 
+def suffices(flat: FlatProblem) -> bool:
+    """Whether there is nothing else to choose, as in a project."""
+    return accepts(flat) and len(flat.shop.options) == flat.size
+
+
 def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int]:
     meter, shop, packing = Meter(request.budget), flat.shop, _new_packing(flat, plan, request.seed)
     # The shop's own mean knows only the work on machines, of which a project has none.

@@ -36,7 +36,8 @@ def clear_roster(plant: Plant, state: Timeline) -> None:
 def _last_before(plant: Plant, state: Timeline, member: int, time: int) -> int:
     """A member's last stint that starts by then, or else the head."""
     nodes, head, place = state.nodes, state.size + member, wide(state.insertion_hints[member])
-    if place <= _spare(plant, state) or nodes[unsigned(place)].option != member:
+    is_own = place > _spare(plant, state) and nodes[unsigned(place)].option == member
+    if not is_own and place != head:
         place = wide(nodes[unsigned(head)].crew_before)
     while place != head and nodes[unsigned(place)].start > time:
         place = wide(nodes[unsigned(place)].crew_before)
@@ -140,6 +141,7 @@ def release(plant: Plant, state: Timeline, index: int) -> None:
         stint, spare = edit(state, place), edit(state, _spare(plant, state))
         join(state, wide(CREW), wide(stint.crew_before), wide(stint.crew_after))
         node.crew_after, stint.mate, spare.mate = stint.mate, spare.mate, place
+        state.insertion_hints[stint.option] = stint.crew_before
         stint.option, stint.leader = NONE, place
 
 

@@ -1,0 +1,86 @@
+"""Replans, quotes and forecasts in a small shop where people are scarce and work in shifts."""
+
+import random
+
+import pytest
+from helpers import quietly
+
+from gast_deap import explain, load_schedule, quote, replan, risk, solve
+
+pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
+QUICK = {"generations": 1, "population": 2, "seed": 1, "bound_time": 0, "workers": 1}
+HOURS = {None: ("06:00", "22:00"), "early": ("06:00", "14:00"), "late": ("14:00", "22:00")}
+NEEDS = {"Saw": "Cutting", "Weld": "Welding", "Loom": "Minding x0.5", "Bay": "Welding; Cutting"}
+SKILLS = ("Welding; Cutting", "Cutting; Minding", "Welding; Minding")
+DAY = 960
+
+
+def shop(seed, spread=0, **tables):
+    rng = random.Random(seed)
+    shifts = ["early", "early", "early", "late", "late"]
+    return quietly(
+        settings={"start": "2027-01-04 06:00", "spread": spread, "frozen": "4 h"},
+        calendar=[
+            {"name": name, "day": "Mon-Fri", "from": begin, "to": end}
+            for name, (begin, end) in HOURS.items()
+        ],
+        machines=[{"machine": name, "count": 2} for name in NEEDS],
+        crews=[{"crew": f"P{n}", "calendar": shift} for n, shift in enumerate(shifts)],
+        skills=[{"crew": f"P{n}", "skill": SKILLS[n % 3]} for n in range(len(shifts))],
+        orders=[
+            {"order": f"O{n}", "item": f"I{n}", "due": rng.randint(1, 3) * DAY} for n in range(7)
+        ],
+        routing=[
+            {"item": f"I{n}", "step": step, "machine": machine, "crew": NEEDS[machine]}
+            | {"setup": 30, "run": rng.choice((40, 130, 310, 700))}
+            | {"attends": rng.choice(("all", "all", "setup"))}
+            for n in range(7)
+            for step, machine in enumerate(rng.sample([*NEEDS], 3))
+        ],
+        **tables,
+    )
+
+
+def times(schedule):
+    pairs = zip(schedule.problem.all_operations, schedule.placements, strict=True)
+    return {op.key: place.span for op, place in pairs}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_replan_without_news_finds_all_as_planned(seed, tmp_path):
+    plan = solve(shop(seed), **QUICK).schedule
+    assert plan.handovers
+    for now in (500, DAY, DAY + 700):
+        later = replan(shop(seed), plan, now, as_planned=True, out=tmp_path, **QUICK).schedule
+        begun = {key: span for key, span in times(plan).items() if span[0] < now}
+        assert {op.key: op.progress.span for op in later.problem.started} == begun
+        assert later.cost <= plan.cost + 1e-6
+        assert load_schedule(shop(seed), tmp_path).placements == later.placements
+        plan = later
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nobody_who_is_ill_attends_anything(seed):
+    plan = solve(shop(seed), **QUICK).schedule
+    ill = next(row["member"] for row in plan.assignments() if row["from"] < 300 < row["to"])
+    problem = shop(seed, downtime=[{"machine": ill, "from": 300, "to": 3 * DAY}])
+    later = replan(problem, plan, 300, as_planned=True, **QUICK).schedule
+    own = [row for row in later.assignments() if row["member"] == ill]
+    assert all(row["to"] <= 300 or row["from"] >= 3 * DAY for row in own)
+    assert all(
+        sum(one.minutes for one in why.causes) == why.lateness for why in explain(later).values()
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_undisturbed_quote_makes_no_order_later(seed):
+    plan = solve(problem := shop(seed), **QUICK).schedule
+    offered = quote(problem, plan, "I0").undisturbed.schedule
+    after = {order.order: order.completion for order in offered.orders}
+    assert all(after[one.order] <= max(one.due, one.completion) for one in plan.orders)
+
+
+@pytest.mark.parametrize("spread", [0, 0.2])
+def test_chances_are_found_with_and_without_the_dispatch_rule(spread):
+    plan = solve(problem := shop(0, spread), **QUICK).schedule
+    assert len(risk(problem, plan, runs=20, seed=1).orders) == len(plan.orders)
