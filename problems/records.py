@@ -52,7 +52,7 @@ class Record(NamedTuple):
 
     @property
     def handovers(self) -> dict[OperationKey, list[Stint]]:
-        """Who attends when, for the planned operations that change hands."""
+        """Who attends when, for the operations that change hands."""
         try:
             return {
                 (order, part, step): [

@@ -114,8 +114,8 @@ class Schedule:
 
     @property
     def handovers(self) -> dict[OperationKey, tuple[Stint, ...]]:
-        """The stints that the rows do not show, of work that has not begun."""
-        pairs = zip(self.problem.operations, self.placements, strict=False)
+        """The stints that the rows do not show."""
+        pairs = zip(self.problem.all_operations, self.placements, strict=True)
         return {op.key: place.stints for op, place in pairs if place.stints}
 
     @property

@@ -1,10 +1,10 @@
 """The stints of work for which only those who begin are known, and the rows that show stints."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gast_deap.problems.model import Operation, Option, Placement, Problem, Stint
+from gast_deap.problems.model import Operation, OperationKey, Option, Placement, Problem, Stint
 from gast_deap.problems.time.hours import NEVER, Hours, merged
 
 from .placer import arrival_after, paused_hours, stints_of
@@ -18,6 +18,7 @@ class Job(NamedTuple):
     place: Placement
     is_open: bool
     is_fact: bool
+    planned: Sequence[Stint] = ()  # whose members take over, if they can
 
 
 def handed_over(problem: Problem, jobs: Sequence[Job], settled: Sequence[Job]) -> list[Placement]:
@@ -66,7 +67,7 @@ def _hours(problem: Problem, job: Job) -> tuple[Hours, Hours]:
 def _relay(problem: Problem, roster: Roster, job: Job, minutes: int, until: int = NEVER) -> Relay:
     _, hours = _hours(problem, job)
     team = problem.seated(job.way.seats, problem.team_of(job.place.crew)) or ()
-    work = Work(job.way.needs, hours, minutes, until)
+    work = Work(job.way.needs, hours, minutes, until, job.planned)
     return roster.relay(work, job.place.start, team, has_begun=True)
 
 
@@ -89,11 +90,17 @@ def _staffed(problem: Problem, roster: Roster, job: Job) -> Placement:
     return place._replace(stints=relay.handovers)
 
 
-def with_handovers(problem: Problem) -> Problem:
+def with_handovers(problem: Problem, planned: Mapping[OperationKey, Sequence[Stint]]) -> Problem:
     """Work that has begun goes on with others once those who began it have gone off duty."""
     begun = [*problem.started, *problem.spells]
     jobs = {
-        number: Job(problem.way_of(op, op.progress), op.progress, op.is_running, True)
+        number: Job(
+            problem.way_of(op, op.progress),
+            op.progress,
+            op.is_running,
+            True,
+            planned.get(op.key, ()),
+        )
         for number, op in enumerate(begun)
         if op.progress and op.progress.crew
     }

@@ -118,7 +118,7 @@ class Life:
             warnings=(),
             source=None,
         )
-        return with_handovers(seen_book), kept
+        return with_handovers(seen_book, {}), kept
 
     def _live(self, schedule: Schedule, numbers: list[int], tomorrow: int) -> int:
         """Follow a plan for a day. Returns when something next starts or ends."""

@@ -12,6 +12,7 @@ from gast_deap.problems.errors import Fault, Findings
 from gast_deap.problems.model import Problem, plain_number
 from gast_deap.problems.model.journal import Journal
 from gast_deap.problems.placing.entries import Entry
+from gast_deap.problems.placing.handovers import with_handovers
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.records import open_since, record_of
@@ -109,8 +110,12 @@ def amended(problem: Problem, **changes: Any) -> Problem:
         problem = replace(problem, now=max(problem.now, news.record.now(problem.calendar)))
     problem = apply_pins(problem, [news.pins], context, True)
     if not news.skips_progress:
-        problem = with_progress(problem, news, findings)
+        problem = _with_handovers(with_progress(problem, news, findings), news)
     return replace(problem, warnings=tuple(findings.warnings), source=None)
+
+
+def _with_handovers(problem: Problem, news: Amendments) -> Problem:
+    return with_handovers(problem, news.record.handovers if news.record else {})
 
 
 def _telling_parts(problem: Problem) -> tuple[object, ...]:
@@ -167,6 +172,7 @@ def read_tables(source: Source, context: Context) -> Problem:
     lots = Lots(shop, products, settings, past, context)
     whole = lots.whole(source.where, {name: float(one.efficiency) for name, one in listed.items()})
     problem = lots.left_of(apply_pins(whole, pins, context, news.is_lenient))
+    problem = _with_handovers(problem, news)
     check_fit(problem, products, machines.downtime)
     made, renamed = _telling_parts(problem), tuple(past.names.items())
     return replace(problem, source=replace(source, calendars=calendars, made=made, renamed=renamed))

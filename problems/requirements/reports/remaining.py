@@ -7,7 +7,6 @@ from gast_deap.problems.model import Operation, OperationKey, Pin, Problem
 from gast_deap.problems.model.journal import BACKFLUSHED, Booking, pieces_in
 from gast_deap.problems.model.numbering import in_tree_order
 from gast_deap.problems.model.rounding import excess
-from gast_deap.problems.placing.handovers import with_handovers
 
 from .begun_work import OptionsFor, place_of
 
@@ -48,13 +47,12 @@ def remaining_work(
         operations, turns = in_tree_order(operations)
         places = {old: turns[place] for old, place in places.items()}
     numbers = places | {old: new for new, old in enumerate([*facts, *before], len(left))}
-    problem = replace(
+    return replace(
         problem,
         operations=tuple(operations),
         started=tuple(op.renumbered(numbers) for op in (*facts.values(), *problem.started)),
         spells=(*problem.spells, *(op.linked(()) for _, op in earlier)),
     )
-    return with_handovers(problem)
 
 
 def as_fact(problem: Problem, op: Operation, booking: Booking) -> Operation:
