@@ -124,7 +124,8 @@ def _add_bill_rules(rng, features, tables, items):
     bom, parts = tables["bom"], ("Sub", "Pin", "Bar")
     if "own_bills" in features:
         for order in rng.sample(tables["orders"], 2):
-            below = [row["child"] for row in bom if row["parent"] == order["item"]]
+            usual = (row for row in bom if "order" not in row)
+            below = [row["child"] for row in usual if row["parent"] == order["item"]]
             parent = rng.choice([order["item"], *(one for one in below if one not in BOUGHT)])
             child = rng.choice(("Bar",) if parent == "Pin" else ("Pin", "Bar"))
             row = {"parent": parent, "child": child, "quantity": 3, "order": order["order"]}

@@ -44,7 +44,9 @@ def close(
         return Closed(SHIPPED, max((one.movement.at for one in shipments), default=closing.since))
     last_minute = max(closing.since, closing.noticed - 1)
     lots = [lot for part in parts for lot in part.lots.values()]
-    ends = (one.end - 1 for lot in lots for own in lot.work.values() for one in own)
+    suppliers = (work.parts[key] for key in work.suppliers_of(customer_of(order), closing.plan))
+    awaited = [*lots, *(lot for part in suppliers for lot in part.lots.values())]
+    ends = (one.end - 1 for lot in awaited for own in lot.work.values() for one in own)
     at = min(last_minute, max([closing.since, *ends]))
     left = excess(order.quantity, order.delivered + sum(one.quantity for one in shipments))
     if closing.status == CANCELLED or (closing.status == DELETED and _has_rest(order, left, work)):

@@ -202,11 +202,16 @@ class Netting:
     def _offer_lots(self, item: str, short: Short) -> None:
         """Work orders offer all their pieces, and lots that cover their own need the rest.
 
-        Those that are under way come first, and then those that are due first.
+        Those that have begun come first, then work orders, and then those that are due first.
         """
         products = self._products
         needs = [need for need in short if need.is_work_order or (need.lots and not short[need])]
-        for need in sorted(needs, key=lambda one: (not one.lots, one.order.due, one.order.name)):
+
+        def turn(need: Need) -> tuple[bool, bool, int, str]:
+            has_begun = any(lot.work for lot in need.lots)
+            return not has_begun, not need.is_work_order, need.order.due, need.order.name
+
+        for need in sorted(needs, key=turn):
             served = products.orders.get(need.order.serves or "")
             self._sizing.meet(need)
             del short[need]
