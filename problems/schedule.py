@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property, partial
 from importlib import import_module
 from typing import Any
@@ -138,6 +138,13 @@ class Schedule:
             if place.arrival == minute or is_counted_late:
                 moments.append(self.problem.arrival_moment(number, place))
         return max(moments, default=calendar.moment(minute, ending=True))
+
+    def late_by_the_clock(self, order: OrderOutcome) -> timedelta | None:
+        """How late it is, if it ends within a break. The cost counts a break as one minute."""
+        if order.lateness != 1 or not self.problem.calendar:
+            return None
+        late = self.completion_moment(order.order, order.completion) - self.due_moment(order.order)
+        return late if late > timedelta(minutes=1) else None
 
     def promise_moment(self, name: str, minute: int) -> datetime:
         if self.problem.ends_with_wait(name):

@@ -14,7 +14,7 @@ FEATURES = (
 )
 LOT_FEATURES = ("combine", "safety", "forecast", "multiples", "halves")
 MADE, BOUGHT, MACHINES = ("Top", "Twin", "Sub", "Pin"), ("Bar", "Oil"), ("Saw", "Mill", "Oven")
-Job = namedtuple("Job", "step start end good scrap")
+Job = namedtuple("Job", "step start end good scrap day")
 START, DAY = datetime(2027, 3, 1, 8), 480
 
 
@@ -161,6 +161,10 @@ def _shop(rng, features):
     return tables
 
 
+def _taken(jobs):
+    return sum(job.good + job.scrap for job in jobs)
+
+
 class Pieces:
     """All that physically exists. ``minute`` reads a time as the tables give it.
 
@@ -215,10 +219,25 @@ class Pieces:
                     for job in jobs
                     if job.step not in {last, *self.upstream(item, last)} and job.start <= end
                 )
+                + self.missed(lot, last, lambda loss, end=end: self.minute(loss.start) <= end)
                 for last in self.lasts(item)
             ]
             most = max(most, min(passed))
         return most
+
+    def missed(self, lot, step, counts):
+        """The pieces that the other branch of a fork lost before this one had taken them."""
+        if self.after[lot[2]].get(30) != {10}:
+            return 0
+        gone, jobs = Counter(), self.jobs[lot]
+        losses = [job for job in jobs if job.scrap and job.step in (20, 30) and counts(job)]
+        for loss in sorted(losses, key=lambda job: self.minute(job.end)):
+            other = 30 if loss.step == 20 else 20
+            ahead = [job for job in jobs[: jobs.index(loss) + 1] if job.step == loss.step]
+            behind = [job for job in jobs if job.step == other and job.day <= loss.day]
+            waiting = _taken(ahead) + gone[loss.step] - _taken(behind) - gone[other]
+            gone[other] += max(0, min(loss.scrap, waiting))
+        return gone[step]
 
     def inputs(self, item, step, pieces):
         found = Counter()
@@ -239,14 +258,20 @@ class Pieces:
         there = sum(job.good if job.step == 10 else -job.scrap for job in jobs)
         return math.inf if op.step == 10 else there - self.through((op.order, op.part, op.item))
 
-    def there_for(self, op):
-        jobs, upstream = self.jobs[op.order, op.part, op.item], partial(self.upstream, op.item)
+    def there_for(self, op, start, day):
+        lot, upstream = (op.order, op.part, op.item), partial(self.upstream, op.item)
+        jobs = self.jobs[lot]
+
+        def missed(step):
+            if step != op.step:
+                return self.missed(lot, step, lambda loss: True)
+            return self.missed(lot, step, lambda one: one.day < day or self.minute(one.end) <= start)
 
         def left_after(step):
             lost = sum(job.scrap for job in jobs if job.step in upstream(op.step) - upstream(step))
-            return sum(job.good + job.scrap for job in jobs if job.step == step) - lost
+            return _taken(job for job in jobs if job.step == step) + missed(step) - lost
 
-        begun = sum(job.good + job.scrap for job in jobs if job.step == op.step)
+        begun = _taken(job for job in jobs if job.step == op.step) + missed(op.step)
         return min(
             (left_after(one) - begun for one in self.after[op.item][op.step]), default=op.quantity
         )

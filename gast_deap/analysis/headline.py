@@ -1,38 +1,47 @@
 """What a planner asks first of a result."""
 
 import math
+from datetime import timedelta
 from typing import NamedTuple
 
 from gast_deap.problems import Forecast, Problem, Schedule, counted
 
-from .wording import span_text
+from .wording import clock_text, span_text
 
 WIDEST_GAP = 0.25  # of the bound; a wider gap says more about the bound than about the schedule
 
 
 class Punctuality(NamedTuple):
-    """Lateness is in minutes."""
-
     orders: int
     on_time: int
-    total_lateness: int
-    worst_lateness: int
 
 
 def delivery_of(schedule: Schedule) -> Punctuality:
-    late = [order.lateness for order in schedule.orders if order.lateness > 0]
-    return Punctuality(
-        len(schedule.orders), len(schedule.orders) - len(late), sum(late), max(late, default=0)
-    )
+    on_time = [order for order in schedule.orders if order.lateness <= 0]
+    return Punctuality(len(schedule.orders), len(on_time))
+
+
+def lateness_texts(schedule: Schedule) -> tuple[str, str]:
+    """In all, and of the latest order. Time within a break is no working time, and stays apart."""
+    late = [(one.lateness, schedule.late_by_the_clock(one)) for one in schedule.orders]
+    worked = [minutes for minutes, in_break in late if minutes > 0 and not in_break]
+    breaks = [in_break for _, in_break in late if in_break]
+    totals = [span_text(schedule.problem, sum(worked))] if worked else []
+    if breaks:
+        totals.append(f"{clock_text(sum(breaks, timedelta()))} (by the clock)")
+    if breaks and not worked:
+        return totals[0], f"{clock_text(max(breaks))} (by the clock)"
+    return " and ".join(totals), span_text(schedule.problem, max(worked, default=0))
 
 
 def delivery_text(schedule: Schedule) -> str:
-    orders, on_time, total, worst = delivery_of(schedule)
+    orders, on_time = delivery_of(schedule)
     text = f"{on_time:,} of {orders:,} orders on time"
-    if not total or (worst == 1 and schedule.problem.calendar):  # that minute may be a whole break
+    if on_time == orders:
         return text
-    most = f", at most {span_text(schedule.problem, worst)}" if worst < total else ""
-    return f"{text}; {span_text(schedule.problem, total)} late in all{most}"
+    total, worst = lateness_texts(schedule)
+    most = f", at most {worst}" if orders - on_time > 1 else ""
+    return f"{text}; {total} late in all{most}"
 
 
 def expected_text(forecast: Forecast) -> str:

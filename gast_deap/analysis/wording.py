@@ -60,7 +60,11 @@ def lateness_text(problem: Problem, minutes: int) -> str:
 
 
 def clock_span_text(begin: datetime, end: datetime) -> str:
-    minutes = (end - begin) // timedelta(minutes=1)
+    return clock_text(end - begin)
+
+
+def clock_text(span: timedelta) -> str:
+    minutes = span // timedelta(minutes=1)
     if minutes < 60:
         return f"{minutes} min"
     return f"{minutes / 60:.1f}".removesuffix(".0") + " h"
@@ -68,11 +72,8 @@ def clock_span_text(begin: datetime, end: datetime) -> str:
 
 def result_text(schedule: Schedule, order: OrderOutcome) -> str:
     """A whole break counts as one minute, so an order that is late by that is told by the clock."""
-    if order.lateness == 1 and schedule.problem.calendar:
-        due = schedule.due_moment(order.order)
-        complete = schedule.completion_moment(order.order, order.completion)
-        if complete - due > timedelta(minutes=1):
-            return f"{clock_span_text(due, complete)} late by the clock"
+    if late := schedule.late_by_the_clock(order):
+        return f"{clock_text(late)} late by the clock"
     return lateness_text(schedule.problem, order.lateness)
 
 

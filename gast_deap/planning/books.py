@@ -142,12 +142,13 @@ def _line(
     at: str | int,
     kind: str,
     quantity: problems.Exact,
-    balance: problems.Exact,
+    balance: problems.Exact | None,
     order: str | None,
     part: str | None,
     reference: str | None,
 ) -> Row:
-    amounts = _plain({"quantity": signed_number(quantity), "balance": signed_number(balance)})
+    known = None if balance is None else signed_number(balance)
+    amounts = _plain({"quantity": signed_number(quantity), "balance": known})
     return {"at": at, "kind": kind, **amounts, "order": order, "part": part, "reference": reference}
 
 

@@ -12,7 +12,13 @@ from markupsafe import Markup
 
 from gast_deap.analysis.chances import Risk
 from gast_deap.analysis.changes import KINDS
-from gast_deap.analysis.headline import delivery_of, exact_times_notice, gap_text, sharing_text
+from gast_deap.analysis.headline import (
+    delivery_of,
+    exact_times_notice,
+    gap_text,
+    lateness_texts,
+    sharing_text,
+)
 from gast_deap.analysis.lateness import explain, late_on_purpose
 from gast_deap.analysis.money import cost_text
 from gast_deap.analysis.solved import Solved
@@ -132,6 +138,7 @@ def write_risk_report(schedule: Schedule, risk: Risk, path: StrPath) -> None:
 def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: StrPath) -> None:
     problem = schedule.problem
     to_buy, orders = schedule.buying, schedule.orders
+    late_in_all, latest_by = lateness_texts(schedule)
     latest_first = sorted(range(len(orders)), key=lambda number: -max(0, orders[number].lateness))
     changes = result.comparison.changes if result and result.comparison else []
     # Escaped, a name such as </script> cannot end the element that holds it.
@@ -171,6 +178,8 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
         stock=sorted(schedule.inventory, key=lambda one: one.lowest >= 0)[:MOST_PURCHASES],
         from_stock=_from_stock(problem, schedule.purchases),
         lateness=partial(result_text, schedule),
+        late_in_all=late_in_all,
+        latest_by=latest_by,
         data=Markup(data),
         modules=_modules(),
     )

@@ -38,9 +38,11 @@ def imbalances(problem: Problem) -> list[str]:
         before = graph.before if graph else in_a_row
         upstream = _upstream(before)
         faults += _between_steps(order, path, before, upstream, pieces, scrap)
-        *_, last = before
-        lost = sum(scrap[order, path, step] for step in own if step not in upstream[last])
-        made[order, item] += pieces[order, path, last] - lost
+        made[order, item] += min(
+            pieces[order, path, step] - sum(scrap[order, path, one] for one in later)
+            for step in before
+            for later in [set(own) - upstream[step] - _beside(step, upstream)]
+        )
         to_come[order, item] += max(planned[order, path, step] for step in own)
     return [*faults, *_short_of_parts(problem, stores, made, to_come)]
 
@@ -65,6 +67,10 @@ def _upstream(before: _Before) -> dict[Step, set[Step]]:
     return found
 
 
+def _beside(step: Step, upstream: Mapping[Step, set[Step]]) -> set[Step]:
+    return {one for one in upstream if step not in upstream[one]} - upstream[step] - {step}
+
+
 def _between_steps(
     order: str,
     path: str,
@@ -73,12 +79,22 @@ def _between_steps(
     pieces: _Amounts,
     scrap: _Amounts,
 ) -> Iterator[str]:
-    """Each step works on what left the one before it, less what other branches have lost."""
+    """Each step works on what left the one before it, less what other branches have lost.
+
+    A step may or may not have worked on a piece before a branch beside it lost that piece.
+    """
+
+    def lost_beside(step: Step) -> Exact:
+        return sum(scrap[order, path, other] for other in _beside(step, upstream))
+
     for step, own in before.items():
         for one in own:
             lost = sum(scrap[order, path, other] for other in upstream[step] - upstream[one])
             given, taken = pieces[order, path, one] - lost, pieces[order, path, step]
-            if _is_more(given, taken) or _is_more(taken, given):
+            if given != taken and (
+                _is_more(given - lost_beside(step), taken)
+                or _is_more(taken, given + lost_beside(one))
+            ):
                 yield (
                     f"order {order}, {path}: {plain_number(given):,} good pieces leave step "
                     f"{one}, but step {step} works on {plain_number(taken):,}"

@@ -9,6 +9,7 @@ import zlib
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from gast_deap.problems.errors import refusal
@@ -31,6 +32,7 @@ class OrderRecord(NamedTuple):
     days_late: float
     is_late: bool
     is_supply: bool
+    last_shipped: When | None = None  # if it was cancelled after that
 
 
 class WorkRecord(NamedTuple):
@@ -69,10 +71,13 @@ def written(problem: Problem, minute: int, moment: datetime | None = None, *, en
 
 
 def order_record(problem: Problem, state: OrderState) -> OrderRecord:
-    closed_at, minutes_late = None, 0
+    closed_at, last_shipped, left_at = None, None, state.closed_at
     if state.closed_at is not None:
         closed_at = written(problem, state.closed_at, state.closed_moment, ending=True)
-        minutes_late = state.closed_at - state.due if state.is_late else 0
+    if state.last_shipped:
+        left_at, moment = state.last_shipped
+        last_shipped = written(problem, left_at, moment, ending=True)
+    minutes_late = left_at - state.due if state.is_late and left_at is not None else 0
     return OrderRecord(
         state.order,
         state.customer,
@@ -85,6 +90,7 @@ def order_record(problem: Problem, state: OrderState) -> OrderRecord:
         round(minutes_late / problem.minutes_per_day, 2),
         state.is_late,
         state.is_supply,
+        last_shipped,
     )
 
 
@@ -134,7 +140,7 @@ def _unpacked(archive: Sequence[str], place: int, kind: Any) -> Iterator[Any]:
     try:
         for chunk in archive:
             content = zlib.decompress(base64.b64decode(chunk.split(" ")[place]))
-            yield from map(kind._make, json.loads(content))
+            yield from starmap(kind, json.loads(content))
     except (ValueError, TypeError, LookupError, zlib.error):
         raise refusal("the record", "is damaged where it keeps the closed orders") from None
 

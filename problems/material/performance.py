@@ -37,8 +37,9 @@ def performance_of(problem: Problem) -> list[Week]:
         return weeks.get(name) or weeks.setdefault(name, Week(name))
 
     for order, _ in all_orders(problem):
-        if order.status == SHIPPED and order.closed_at is not None and not order.is_supply:
-            week = week_at(order.closed_at)
+        delivered_at = order.closed_at if order.status == SHIPPED else order.last_shipped
+        if delivered_at is not None and not order.is_supply:
+            week = week_at(delivered_at)
             week.shipped += 1
             week.on_time += 0 if order.is_late else 1
             week.days_late = round(week.days_late + order.days_late, 2)

@@ -10,6 +10,7 @@ from .journal import Booking
 # What changes an item's stock. The first four are the kinds of ``movements``.
 COUNT, RECEIPT, SHIPMENT, ADJUSTMENT = "count", "receipt", "shipment", "adjustment"
 OUTPUT, ISSUE, PURCHASE, TURNOVER = "output", "issue", "purchase", "closed orders"
+FULL_COUNT = "full count"  # the table ``stock``
 EXPECTED = "forecast"  # what is expected to leave, though nobody has ordered it
 MOVEMENT_KINDS = (COUNT, RECEIPT, SHIPMENT, ADJUSTMENT)
 
@@ -36,13 +37,16 @@ class Peg(NamedTuple):
 
 
 class Line(NamedTuple):
-    """One line of an item's account. ``quantity`` is the change, also for a count."""
+    """One line of an item's account. ``quantity`` is the change, also for a count.
+
+    Before the full count no ``balance`` is known, so counts up to then give what they found.
+    """
 
     at: int
     moment: datetime | None
     kind: str
     quantity: Exact
-    balance: Exact
+    balance: Exact | None
     order: str | None
     part: str | None
     reference: str | None
@@ -102,6 +106,7 @@ class OrderState(NamedTuple):
     row: int | None
     has_just_closed: bool = False
     closed_moment: datetime | None = None  # if a shipment gives it
+    last_shipped: tuple[int, datetime | None] | None = None  # if it was cancelled after that
 
 
 class Books(NamedTuple):

@@ -29,6 +29,11 @@ class StepGraph(NamedTuple):
             earlier += (before for before in self.before[one] if before not in earlier)
         return other in earlier
 
+    def beside(self, step: Step) -> list[Step]:
+        """The steps on other branches, which neither wait for it nor are waited for."""
+        others = (one for one in self.before if one != step)
+        return [one for one in others if not (self.follows(step, one) or self.follows(one, step))]
+
     @property
     def is_plain(self) -> bool:
         return not self.ranks and all(

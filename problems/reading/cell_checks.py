@@ -9,6 +9,7 @@ from gast_deap.problems.errors import Fault, Findings, InputError
 from gast_deap.problems.model.floor_events import EVENT_KINDS
 from gast_deap.problems.schema import TABLES, Kind, fold
 
+from .building.downtime import is_daily_by_the_clock
 from .building.machines import ANY_COUNT
 from .building.movements import KINDS, KINDS_IN_WORDS
 from .building.settings import read_settings
@@ -90,6 +91,8 @@ def context_for(tables: Mapping[str, Table], findings: Findings) -> Context:
 
 
 def read_cell(table: str, row: Row, name: str) -> None:
+    if table == "downtime" and name in ("from", "to") and is_daily_by_the_clock(row):
+        return
     if row.has(name) or (table, name) not in _MAY_BE_BLANK:
         is_signed = table in ("stock", "movements") and name == "quantity"
         reader = (

@@ -20,7 +20,7 @@ from .cells.notation import notation_of
 from .cells.rows import Row
 from .exports import sources
 from .exports.headers import Mapped, fields_of
-from .files.grids import TITLE_ROWS, Cells, Table
+from .files.grids import TITLE_ROWS, Cells, Table, is_blank
 from .loading import path_of
 
 JsonRow = dict[str, object]
@@ -28,7 +28,6 @@ Notation = Mapping[str, object]  # values of these two settings:
 NOTATION = ("decimal_mark", "date_order")
 _FIGURES = re.compile(r"\d[\d.,']*[.,]\d+")
 _UNMISTAKABLE = re.compile(r"\d+|\d{4}-\d\d-\d\d.*")
-_TO_THE_SECOND = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
 _WHOLE = re.compile(r"0|[1-9]\d{0,14}", re.ASCII)  # a leading zero is left to those who like it
 _USED_UP = {
     ("bom", "level"),
@@ -222,6 +221,8 @@ def _with_values(name: str, rows: Rows, imported: Imported) -> Iterator[JsonRow]
     for row, plain in zip(rows, imported.rows, strict=True):
         read = {imported.headers.get(ours, ours): value for ours, value in plain.items()}
         values = dict(row)
+        if "unit" in plain and is_blank(row.get(imported.headers["unit"])):
+            values[imported.headers["unit"]] = plain["unit"]  # it stood beside the quantity
         for header, field in fields.items():
             cell = row.get(header)
             if cell is None and header in read and field and field.required:
@@ -229,7 +230,8 @@ def _with_values(name: str, rows: Rows, imported: Imported) -> Iterator[JsonRow]
             elif not isinstance(cell, str) or not field or field.kind in (Kind.NAME, Kind.CLOCK):
                 continue
             elif _WHOLE.fullmatch(cell):
-                values[header] = int(cell)
+                is_date = field.kind == Kind.TIME and isinstance(read.get(header), str)
+                values[header] = read[header] if is_date else int(cell)
             elif not _UNMISTAKABLE.fullmatch(cell):
                 values[header] = read.get(header, cell)
         yield values
@@ -250,8 +252,8 @@ def _rows(name: str, table: Table, context: Context) -> Iterator[tuple[int, Json
             read_cell(name, row, column)
         quiet = _quiet(row, context)
         cells = {_header(row, one): _plain(quiet, one) for one in columns if row.has(one)}
-        if name == "floor_events" and _TO_THE_SECOND.fullmatch(at := str(row.cell("at"))):
-            cells["at"] = at  # its seconds tell which of two taps came first
+        if name == "floor_events" and (at := quiet.to_the_second("at")):
+            cells["at"] = str(at)  # its seconds tell which of two taps came first
         yield row.number, cells
 
 

@@ -7,6 +7,7 @@ from gast_deap.problems.model import Exact, Step
 from gast_deap.problems.model.journal import REPORTED, Booking, good_in, pieces_in, scrap_in
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.model.step_graphs import StepGraph
+from gast_deap.problems.time.hours import NEVER
 
 
 @dataclass(slots=True, eq=False)
@@ -50,12 +51,34 @@ class Lot:
         return pieces_in(self.work.get(step, ()))
 
     def lost_before(self, step: Step) -> Exact:
-        lost: Exact = 0
-        for other, bookings in self.work.items():
+        """The pieces that never come to a step: lost upstream, or on another branch before it."""
+        for bookings in self.work.values():
             for one in bookings:
-                if one.scrap and self.graph.follows(step, other):
-                    lost += one.scrap
-        return lost
+                if one.scrap:
+                    return self._lost_upstream(step) + self._missed(step)
+        return 0
+
+    def _lost_upstream(self, step: Step) -> Exact:
+        earlier = (other for other in self.work if self.graph.follows(step, other))
+        return sum(scrap_in(self.work[other]) for other in earlier)
+
+    def _missed(self, step: Step, by: int = NEVER) -> Exact:
+        """Scrap on other branches that a step had not worked on, unless its reports say it had."""
+        if self.graph.is_plain or step not in self.graph.before:
+            return 0
+        missed = dict[Step, Exact].fromkeys(self.graph.before, 0)
+        spoiled = [(own, one) for own in missed for one in self.work.get(own, ()) if one.scrap]
+        for other, loss in sorted(spoiled, key=lambda pair: pair[1].end):
+            reached = pieces_in(one for one in self.work[other] if one.start <= loss.start)
+            reached += self._lost_upstream(other) + missed[other]
+            for beside in self.graph.beside(other) if loss.start <= by else ():
+                # Only a plan that knew of the loss can have given a step any replacements.
+                own = self.work.get(beside, ())
+                had = pieces_in(one for one in own if one.start < loss.end or one.plan <= loss.plan)
+                had += self._lost_upstream(beside) + missed[beside]
+                missed[beside] += min(loss.scrap or 0, excess(reached, had))
+        unworked = excess(self.quantity, self._lost_upstream(step) + self.pieces(step))
+        return min(missed[step], unworked)
 
     def entered_for(self, step: Step) -> Exact:
         """The pieces that must have entered the first step, for those that have begun this one."""
@@ -91,4 +114,5 @@ class Lot:
     def _lost_beside(self, last: Step, by: int) -> Exact:
         """On other branches, whose scrap may have passed this last step as good."""
         others = (step for step in self.work if step != last and not self.graph.follows(last, step))
-        return sum(scrap_in(one for one in self.work[step] if one.start <= by) for step in others)
+        lost = sum(scrap_in(one for one in self.work[step] if one.start <= by) for step in others)
+        return excess(lost, self._missed(last, by)) if lost else 0

@@ -1,8 +1,10 @@
 """What is ordered, what is at hand, and how each item is made."""
 
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple, Protocol
 
@@ -117,6 +119,21 @@ class Movement(NamedTuple):
     quantity: Exact
     reference: str | None
     origin: Origin
+    is_ahead: bool = False  # it is dated after today, so it has not happened
+
+    def names(self, known: Collection[str]) -> str | None:
+        """Its reference, or the only one that differs just in case, spacing or leading zeros."""
+        if self.reference is None or self.reference in known:
+            return self.reference
+        typed = _as_typed(self.reference)
+        alike = [one for one in known if _as_typed(one) == typed]
+        return alike[0] if len(alike) == 1 else None
+
+
+@lru_cache(maxsize=2**16)
+def _as_typed(reference: str) -> list[str]:
+    words = re.findall(r"\d+|[^\W\d_]+|[^\w-]", "".join(reference.casefold().split()))
+    return [word.lstrip("0") for word in words]
 
 
 class OrderRow(NamedTuple):
@@ -148,6 +165,7 @@ class Products:
     order_rows: dict[str, OrderRow] = field(default_factory=dict)
     orders: dict[str, tuple[Order, Target]] = field(default_factory=dict)  # what is open of them
     movements: list[Movement] = field(default_factory=list)
+    postponed: list[Movement] = field(default_factory=list)  # which count once their day has come
     routing: dict[str, Steps] = field(default_factory=dict)
     children: dict[str, dict[str, Exact]] = field(default_factory=dict)
     bom_origins: Callable[[], Mapping[tuple[str, str], Origin]] = dict

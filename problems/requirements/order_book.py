@@ -178,13 +178,14 @@ def shipments_by_order(journal: Journal, products: Products) -> dict[str, list[S
     for order in journal.orders:
         for one in order.shipments:
             earlier.setdefault(one.digest, {})[order.name] = one
-    named: dict[tuple[str | None, str], list[str]] = {}
+    named: dict[str, dict[str, list[str]]] = {}  # by item and reference
     room: dict[str, Exact] = {}
     gone = (o for o in journal.orders if o.name not in products.order_rows and not o.is_planned)
     for order in (*listed_orders(products), *gone) if products.movements else ():
         room[order.name] = order.quantity - order.delivered
-        for name in {order.name, order.head, order.line and f"{order.name}/{order.line}"} - {None}:
-            named.setdefault((name, order.item), []).append(order.name)
+        line = order.line and f"{order.name}/{order.line}"
+        for name in filter(None, {order.name, order.head, line}):
+            named.setdefault(order.item, {}).setdefault(name, []).append(order.name)
     archived, found = set(journal.archived_shipments), dict[str, list[Shipment]]()
     movements = (one for one in products.movements if one.kind == SHIPMENT and one.reference)
     for movement in sorted(movements, key=lambda one: one.at):
@@ -192,9 +193,8 @@ def shipments_by_order(journal: Journal, products: Products) -> dict[str, list[S
         known = earlier.get(digest, {})
         names = list(known)
         if digest not in archived and all(name in products.order_rows for name in known):
-            names += (
-                n for n in named.get((movement.reference, movement.item), ()) if n not in known
-            )
+            own = named.get(movement.item, {})
+            names += (n for n in own.get(movement.names(own) or "", ()) if n not in known)
         for name in names or [""]:
             is_last = not names or name == names[-1]
             if quantity := left if is_last else min(left, room[name]):

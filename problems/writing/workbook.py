@@ -1,7 +1,7 @@
 """``schedule.xlsx``: the orders, the schedule, what to buy, the work lists and the record."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Protocol
 
 from gast_deap.problems.material.buying import Buy, buying_rows
@@ -39,6 +39,7 @@ class Scheduled(Protocol):
 
     def promise_moment(self, name: str, minute: int) -> datetime: ...
 
+    def late_by_the_clock(self, order: OrderOutcome) -> timedelta | None: ...
     def due_moment(self, name: str) -> datetime: ...
 
 
@@ -91,6 +92,8 @@ def _add_orders(book: Book, schedule: Scheduled) -> None:
     orders: list[list[object]] = []
     for order in schedule.orders:
         days_late = round(max(0, order.lateness) / problem.minutes_per_day, 2)
+        if in_break := schedule.late_by_the_clock(order):
+            days_late = round(in_break / timedelta(days=1), 2)
         cost = round(order.cost, 2)
         orders.append([order.order, order.item, order.due, order.completion, days_late, cost])
         if problem.calendar:

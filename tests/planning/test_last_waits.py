@@ -5,8 +5,10 @@ from datetime import datetime
 
 import pytest
 from helpers import quietly
+from python_calamine import CalamineWorkbook
 
 from gast_deap import explain, load_schedule, quote, replan, risk, solve
+from gast_deap.analysis.headline import delivery_text
 from gast_deap.analysis.wording import result_text
 from gast_deap.planning.answers import quote_lines
 
@@ -44,6 +46,11 @@ def test_goods_that_are_dry_in_the_night_are_late_by_the_clock_and_stay_so(tmp_p
     problem = quietly(**waiting_for_ply())
     schedule = solve(problem, **QUICK, out=tmp_path / "a").schedule
     assert result_text(schedule, *schedule.orders) == "9 h late by the clock"
+    assert delivery_text(schedule) == "0 of 1 orders on time; 9 h (by the clock) late in all"
+    assert ">9 h (by the clock)<" in (tmp_path / "a/report.html").read_text("utf-8")
+    schedule.to_xlsx(book := tmp_path / "a.xlsx")
+    header, cells = CalamineWorkbook.from_path(book).get_sheet_by_name("orders").to_python()
+    assert cells[header.index("days_late")] == 0.38
     assert str(explain(schedule)["A"]).count("Ply") == 1
     (row,) = rows_in(written := tmp_path / "a/schedule.csv")
     assert (row["end_at"], row["arrival_at"]) == ("2027-01-06 09:00", "2027-01-07 01:00")

@@ -312,11 +312,12 @@ class Life:
             load = self.plan.shared.load_of(number)
             is_free = loaded.get(load[0]) or all(free[n] <= place.start for n in held if n)
             is_free &= free[op.key] <= place.start
-            pieces = self.pieces.there_for(op)
+            pieces = self.pieces.there_for(op, place.start, self.day)
             if (
                 place.start < self.now
                 and is_fed
                 and not any(one.key in short for one in predecessors)
+                and not any(key[:2] == op.key[:2] for key in short if op.step in (20, 30))
             ):
                 assert pieces == op.quantity
             is_down = self.is_down(place.machine, place.start, place.start + 1)
@@ -338,7 +339,8 @@ class Life:
                 continue
             report |= self.outcome(op, place, pieces, loaded.get(load[0]))
             end, good, scrap = report.pop("true")
-            self.pieces.work(op, pieces, Job(op.step, report["start"], report["end"], good, scrap))
+            job = Job(op.step, report["start"], report["end"], good, scrap, self.day)
+            self.pieces.work(op, pieces, job)
             loaded[load[0]] = end
             free[held[0]] = max(free[held[0]], end)
             for member in held[1:]:

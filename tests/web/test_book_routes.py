@@ -4,12 +4,12 @@ import csv
 import io
 import shutil
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
+from datetime import date, timedelta
 from unittest.mock import patch
 
 import pytest
 from helpers import ROOT
-from shops import MONDAY, Api, in_process, places, stocked_shop
+from shops import MONDAY, Api, in_process, places, small_shop, stocked_shop
 
 from gast_deap.web.shop import ledger
 from gast_deap.web.shop.examples import example
@@ -280,3 +280,78 @@ def test_every_row_leaves_the_list_when_it_is_ordered_and_the_others_stay(tmp_pa
             api("POST", "books/order", {"rows": rows[: len(rows) // 2]})
             rest, rows = rows[len(rows) // 2 :], buying(api)
             assert listed(rows) == listed(rest)
+
+
+def upload_count(api, folder, text, **fields):
+    (path := folder / "stock.csv").write_text(text)
+    return api.upload([path], **fields)
+
+
+def test_an_imported_count_keeps_the_purchases_and_takes_its_time(api, tmp_path):
+    api.report("later", "stock", item="Seal", quantity=20, available="2047-03-20")
+    click(api, "receive", purchases(api)[0], quantity=1, at=f"{MONDAY} 09:00")
+    text = "item;quantity (pcs)\nSeal;7\n"
+    omitted = ["PO-0007", "Seal (no number)"]
+    asked = {"needs_time": True, "omitted": omitted, "keeps_purchases": True}
+    assert upload_count(api, tmp_path, text, preview="1")["count"] == asked
+    upload_count(api, tmp_path, text, status=422, stock_at="soon")
+    upload_count(api, tmp_path, text, stock_at=f"{MONDAY} 10:00")
+    assert {"setting": "stock_at", "value": f"{MONDAY} 10:00"} in api.rows("settings")
+    assert [stock_of(api, "Seal")[name] for name in ("on_hand", "incoming")] == [7, 22]
+    upload_count(api, tmp_path, text, keep_purchases="")
+    assert purchases(api) == []
+
+
+def test_an_export_that_knows_the_purchases_replaces_them(api, tmp_path):
+    api("POST", "books/order", {"rows": buying(api)})
+    text = f"item,quantity,available,purchase\nPump,2,,\nSeal,5,,\nSeal,4,{TUESDAY},PO-0008\n"
+    told = {"needs_time": False, "omitted": ["PO-0007"], "keeps_purchases": False}
+    assert upload_count(api, tmp_path, text)["count"] == told
+    assert [one["purchase"] for one in purchases(api)] == ["PO-0008"]
+
+
+def test_the_grid_names_a_reference_that_closes_nothing(api):
+    assert move(api, "m", kind="receipt", reference="po 7")["warnings"] == []
+    for kind, item in (("receipt", "Seal"), ("shipment", "Pump")):
+        (warning,) = move(api, "m", kind=kind, item=item, reference="X9")["warnings"]
+        assert (warning["table"], warning["column"]) == ("movements", "reference")
+
+
+def test_a_button_enters_nothing_for_the_future(tmp_path):
+    today = date.today()
+    with in_process(tmp_path) as api:
+        api.fill(
+            small_shop(f"{today - timedelta(7)} 08:00") | {"stock": stocked_shop()["stock"][:2]}
+        )
+        count = {"item": "Seal", "quantity": 1}
+        reply = api("POST", "books/count", count | {"at": f"{today + timedelta(2)} 08:00"}, 422)
+        assert "in the future" in reply["faults"][0]["message"]
+        api("POST", "books/count", count | {"at": str(today)})
+
+
+def test_the_tablets_hear_of_orders_that_have_closed(api):
+    def closed():
+        return dict(api("GET", "floor?unit=Lathe")["closed"])
+
+    assert closed() == {}
+    change = click(api, "cancel", order(api, "<b>B"))["change"]
+    click(api, "ship", order(api, "A"), quantity=4)
+    assert closed() == {"A": "shipped", "<b>B": "cancelled"}
+    api("POST", f"history/{change}/undo")
+    api.put("orders", api.rows("orders")[1:])
+    assert closed() == {"A": "deleted"}
+
+
+def test_a_tablet_is_told_which_material_nobody_has_ordered(api):
+    def waits():
+        api.replan()
+        jobs = (
+            j for unit in ("Bench", "Old bench") for j in api("GET", f"floor?unit={unit}")["jobs"]
+        )
+        seals = (wait for job in jobs for wait in job["waits"] if wait["what"] == "Seal")
+        return [wait.get("is_unordered", False) for wait in seals]
+
+    api.put("items", [{"item": "Seal", "lead_time": "2 d"}])
+    assert waits() == [True]
+    api("POST", "books/order", {"rows": buying(api)})
+    assert waits() == [False]

@@ -1,6 +1,7 @@
 """The views Stock, Buy, Orders and Performance, in headless Chromium."""
 
 import shutil
+from itertools import product
 
 import pytest
 from browsing import assert_accessible
@@ -9,7 +10,10 @@ from playwright.sync_api import expect
 from sheets import cell, expect_status, go, press
 from shops import MONDAY, in_process, served_here, stocked_shop
 
+from gast_deap.problems.reading.cells.numbers import number
+
 pytestmark = pytest.mark.xdist_group("planner")
+PIECES = ("0", "12", "250", ".", ",", " ", "-")  # of typed numbers
 SHAFT = {"order": "A", "part": "Pump > Shaft", "step": 10, "machine": "Lathe"}
 
 
@@ -138,3 +142,41 @@ def test_a_fault_in_the_tables_is_named_and_the_plans_orders_stay_in_sight(page,
     expect(page.locator("#view")).to_contain_text('"Unknown" has no routing')
     go(page, "Orders")
     expect(page.locator("tbody a")).to_have_count(2)
+
+
+def test_a_typed_number_is_read_as_the_tables_read_it_or_refused(page, api):
+    page.goto(f"{api.address}#stock/Seal")
+    press(page, "Count: Seal")
+    answer(page, "1,250")
+    assert "1.25 or 1250" in page.get_by_label("Quantity").evaluate("one => one.validationMessage")
+    page.get_by_label("Quantity").clear()
+    page.keyboard.type("60,5\n")
+    expect(page.locator("#alert")).to_contain_text("Counted 60.5")
+    texts = ["".join(letters) for n in (1, 2, 3, 4) for letters in product(PIECES, repeat=n)]
+    script = """async ([texts, mark]) => {
+        const { notation, readNumber } = await import("/static/numbers.js");
+        notation.mark = mark;
+        return texts.map((text) => readNumber(text).number ?? null);
+    }"""
+    for mark in (None, ".", ","):
+        for text, read in zip(texts, page.evaluate(script, [texts, mark]), strict=True):
+            assert read is None or read == float(number(text, mark)), (text, mark)
+
+
+def test_an_import_of_stock_asks_when_it_was_counted(page, api, tmp_path):
+    api.report("m", "movements", at=f"{MONDAY} 09:00", kind="receipt", item="Seal", quantity=30)
+    (path := tmp_path / "stock.csv").write_text("item,quantity\nSeal,33\n")
+    page.goto(f"{api.address}#files")
+    page.locator("input[type=file]").set_input_files(path)
+    assert_accessible(page, "Keep the purchases that the files lack: PO-0007")
+    page.get_by_label("When was this stock counted?").fill(f"{MONDAY}T10:00")
+    press(page, "Import")
+    expect(page.locator("#alert")).to_contain_text("stock.csv has changed")
+    page.goto(f"{api.address}#stock/Seal")
+    expect(page.locator(".account")).to_contain_text("33 on hand")
+    lines = page.locator(".account > table tbody tr")
+    expect(lines).to_contain_text(["Counted with all stock= 3333", "Received+30Correct"])
+    go(page, "Buy")
+    expect(page.locator("#view")).to_contain_text("PO-0007")
+    page.emulate_media(media="print")
+    expect(page.get_by_role("heading", name="Purchases as of")).to_be_visible()

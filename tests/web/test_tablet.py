@@ -45,7 +45,7 @@ def round_the_clock():
 
 def count(page, button, pieces, *answers):
     tap(page, button)
-    page.get_by_role("spinbutton").fill(str(pieces))
+    page.get_by_role("textbox").fill(str(pieces))
     tap(page, *answers)
 
 
@@ -391,7 +391,7 @@ def test_a_day_at_the_lathe_with_the_network_down(tablet, tmp_path, cli, monkeyp
         tablet.context.set_offline(True)
         tap(tablet, "Scrap")
         assert_accessible(tablet, "Pieces scrapped")
-        tablet.get_by_role("spinbutton").fill("1")
+        tablet.get_by_role("textbox").fill("1")
         tap(tablet, "Report")
         expect(tablet.locator(".running")).to_contain_text("1 scrapped")
         tap(tablet, "Done")
@@ -456,3 +456,38 @@ def test_a_releases_waiting_reports_are_sent_and_a_refused_one_is_shown(tablet, 
         expect(tablet.locator("#refused")).to_be_hidden()
     with in_process(tmp_path) as api:
         assert (api.rows("progress"), api.rows("downtime")) == ([job], [service])
+
+
+def test_a_job_that_is_taken_back_after_a_replan_returns_to_its_list(tablet, api):
+    show(tablet, api)
+    tap(tablet, "Start", "Done", "Yes, it is done")
+    replan(tablet, api)
+    take_back(tablet, "Start")
+    tap(tablet, "Take it all back")
+    show(tablet, api)
+    expect(tablet.locator(".next h3")).to_have_text("10 × Shaft")
+
+
+def test_a_cancelled_orders_jobs_leave_the_lists_at_once(tablet, api):
+    show(tablet, api)
+    tap(tablet, "Start")
+    count(tablet, "Quantity", "2,5", "It runs on")
+    api.put("orders", [api.rows("orders")[0] | {"status": "cancelled"}])
+    show(tablet, api)
+    expect(tablet.locator(".running")).to_contain_text("2.5 goodThis order is cancelled")
+    show(tablet, api, "Mill")
+    expect(tablet.locator(".notice:visible")).to_have_text("Taken off this list: A (cancelled).")
+    expect(tablet.locator(".job")).to_have_count(0)
+
+
+def test_scrap_on_a_parallel_step_lowers_the_card_at_once(tablet, api):
+    drilling = {"item": "Shaft", "step": 30, "machine": "Drill", "run": 10, "after": "10"}
+    api.put("routing", [*api.rows("routing"), drilling])
+    api.replan(time_limit=0.01)
+    show(tablet, api, "Drill")
+    tap(tablet, "Start", "Start all the same")
+    count(tablet, "Scrap", 3, "Report")
+    show(tablet, api, "Mill")
+    expect(tablet.locator(".job")).to_contain_text("7 × Shaft")
+    replan(tablet, api)
+    assert waiting_at(api, "Mill") == [10]

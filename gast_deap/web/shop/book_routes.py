@@ -45,9 +45,11 @@ def get_performance() -> Response:
 
 @routes.get("/books/now")
 def get_time() -> Response:
-    """The time that a movement gets unless it is given one."""
+    """The time that a movement gets unless it is given one, and the latest that it may have."""
     with opened() as shop:
-        return jsonify(now=_ledger(shop).time_at(time_of(shop).wall_clock()))
+        ledger, clock = _ledger(shop), time_of(shop).wall_clock()
+    now = ledger.time_at(clock)
+    return jsonify(now=now, latest=now if ledger.is_live(clock) else None)
 
 
 @routes.get("/books/item")

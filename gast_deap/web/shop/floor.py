@@ -13,6 +13,7 @@ from gast_deap.problems.reading import Row as Cells
 
 from . import events
 from .clock import ShopTime, as_table, clock, time_of
+from .closings import Closings
 from .events import StoredEvent, events_in
 from .job_states import KEY, key_of, planned_state, row_of, states_of_released, with_progress
 from .patches import Row, rows_in
@@ -28,6 +29,7 @@ class _Plan(NamedTuple):
     id: int | None
     content: Row
     states: Mapping[Lot, Mapping[OperationKey, Row]]
+    closings: Closings
 
 
 class DispatchLists:
@@ -45,7 +47,8 @@ class DispatchLists:
                     content["states"] = states_of_released(content["lists"], content["members"])
                 for state in content["states"]:
                     states.setdefault(_lot(state), {})[key_of(state)] = state
-                self._plan = _Plan(shop.current.plan, content, states)
+                closings = Closings({order for order, _ in states})
+                self._plan = _Plan(shop.current.plan, content, states, closings)
             return self._plan
 
     def units(self, shop: Shop) -> list[Row]:
@@ -67,6 +70,8 @@ class DispatchLists:
             "clock": clock(shop),
             "is_member": unit in plan.content["members"],
             "has_queue": unit not in plan.content["unlimited"],
+            "decimal_mark": time.context.decimal_mark,
+            "closed": sorted(plan.closings.of(shop).items()),
             "reports": reports,
             "breakdowns": [],
             "stops": [],

@@ -45,8 +45,12 @@ class Ledger:
         now, calendar = self.books.problem.now, self.books.problem.calendar
         if calendar is None:
             return now
-        is_live = clock >= calendar.start and calendar.minute(clock) >= now
-        return f"{clock if is_live else calendar.moment(now):{DATE_FORMAT}}"
+        return f"{clock if self.is_live(clock) else calendar.moment(now):{DATE_FORMAT}}"
+
+    def is_live(self, clock: datetime) -> bool:
+        """Otherwise the plan is ahead of the clock, and the books go by their latest entry."""
+        now, calendar = self.books.problem.now, self.books.problem.calendar
+        return calendar is not None and clock >= calendar.start and calendar.minute(clock) >= now
 
     @cached_property
     def inventory(self) -> list[Row]:

@@ -1,6 +1,6 @@
 """A plan as the tablets need it: each machine's and member's open work, and each job's state."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 
 from gast_deap.analysis.wording import time_cell
 from gast_deap.problems import FloorEvent, OperationKey, Problem, Schedule, in_time_order
@@ -23,27 +23,34 @@ def lists_of(schedule: Schedule, events: Sequence[Row]) -> Row:
     problem, numbers = schedule.problem, (number for number, _ in in_time_order(schedule))
     rows = dict(zip(numbers, schedule.rows(), strict=True))
     lists = jobs_by_unit(problem, schedule.placements, rows)
+    unordered = _unordered(problem)
     unlimited = (one.name for one in problem.machines if one.group in problem.unlimited)
     return {
         "now": time_cell(problem, problem.now),
         "members": [*problem.members_by_name],
         "unlimited": [NO_MACHINE, *unlimited],
         "lists": {
-            unit or NO_MACHINE: [_job(schedule, job) for job in jobs if job["state"] != DONE]
+            unit or NO_MACHINE: [
+                _job(schedule, job, unordered) for job in jobs if job["state"] != DONE
+            ]
             for unit, jobs in lists.items()
         },
         "states": list(_states(problem, lists, events)),
     }
 
 
-def _job(schedule: Schedule, job: Row) -> Row:
+def _job(schedule: Schedule, job: Row, unordered: Container[tuple[str, str]]) -> Row:
     shown = {name: job.get(name) for name in _SHOWN}
     number = schedule.problem.numbers.get(key_of(job))
     if job["state"] or number is None:
         return plain(shown)
-    start_from, waits = job.get(START_FROM) or job["start"], list(_waits(schedule, number))
+    start_from, waits = (
+        job.get(START_FROM) or job["start"],
+        list(_waits(schedule, number, unordered)),
+    )
     upstream = _upstream(schedule.problem, key_of(job)) or None
-    return plain(shown | {"start_from": start_from, "waits": waits, "upstream": upstream})
+    steps = {"upstream": upstream, "beside": _beside(schedule.problem, key_of(job)) or None}
+    return plain(shown | {"start_from": start_from, "waits": waits} | steps)
 
 
 def _states(
@@ -70,6 +77,7 @@ def _states(
             ),
             "is_attended": key in attended,
             "upstream": _upstream(problem, key),
+            "beside": _beside(problem, key),
         }
 
 
@@ -114,12 +122,29 @@ def _upstream(problem: Problem, key: OperationKey) -> list[float]:
     return sorted(problem.all_operations[number].step for number in found)
 
 
-def _waits(schedule: Schedule, number: int) -> Iterator[Row]:
+def _beside(problem: Problem, key: OperationKey) -> list[float]:
+    """The steps of its lot on other branches."""
+    if key not in problem.numbers or problem.stores is None:
+        return []
+    graph = problem.stores.graphs.get(problem.all_operations[problem.numbers[key]].route)
+    *_, step = key
+    return graph.beside(step) if graph else []
+
+
+def _unordered(problem: Problem) -> set[tuple[str, str]]:
+    """Each order, with each item that is kept in stock and must yet be ordered for it."""
+    supplies = problem.material.supplies if problem.material else ()
+    short = (one for one in supplies if one.source == "buy" and not one.is_drawn and one.quantity)
+    return {(one.order, one.item) for one in short if one.item in problem.books.accounts}
+
+
+def _waits(schedule: Schedule, number: int, unordered: Container[tuple[str, str]]) -> Iterator[Row]:
     """Each comes ``at`` a known time, or a ``lag`` after its ``job`` is reported as done."""
     problem = schedule.problem
     op = problem.all_operations[number]
     if op.material and op.release > problem.now:
-        yield {"what": op.material, "at": time_cell(problem, op.release)}
+        wait = {"what": op.material, "at": time_cell(problem, op.release)}
+        yield wait | {"is_unordered": True} if (op.order, op.material) in unordered else wait
     for predecessor in problem.predecessors[number]:
         other, place = problem.all_operations[predecessor], schedule.placements[predecessor]
         name, way = predecessor_name(op, other, place), problem.way_of(other, place)

@@ -69,6 +69,7 @@ def get_state() -> Response:
             has_login=g.has_login,
             clock=clock(shop),
             currency=_currency(shop),
+            decimal_mark=time_of(shop).context.decimal_mark,
             as_planned=replan_options.is_as_planned(shop),
             versions=shop.versions(),
             change=shop.last_change(),

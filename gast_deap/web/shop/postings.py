@@ -96,7 +96,7 @@ class Clerk:
         cells = {"quantity": given["quantity"], "at": given.get("at")}
         patch = self._changing("movements", stored, cells)
         for one in patch.added:
-            check_movement(self._shop, one.row)
+            self._check(one.row)
         return Posting("corrected a movement", [patch])
 
     def _as_seen(
@@ -162,8 +162,12 @@ class Clerk:
             "reference": reference,
             "unit": self._ledger.units.get(item),
         }
-        check_movement(self._shop, self._spelled("movements", cells))
+        self._check(self._spelled("movements", cells))
         return self._adding("movements", [cells])
+
+    def _check(self, row: Row) -> None:
+        is_live = self._ledger.is_live(time_of(self._shop).wall_clock())
+        check_movement(self._shop, row, must_be_past=is_live)
 
     def _spelled(self, table: str, cells: Row) -> Row:
         """With the headers that the table has."""
@@ -196,10 +200,10 @@ def _quantity_in(given: Row, may_be_zero: bool = False) -> float:
     return quantity
 
 
-def check_movement(shop: Shop, given: object) -> None:
+def check_movement(shop: Shop, given: object, must_be_past: bool = False) -> None:
     """A movement that cannot be true would spoil the books, or block the next replan."""
     (row,) = readable("movements", [given], shop.rows("settings"))
-    _check_time(shop, row)
+    _check_time(shop, row, must_be_past)
     tables = {name: rows for name in TABLES if name not in _JOURNALS and (rows := shop.rows(name))}
     try:
         news = Amendments(is_lenient=True, catches_up=True)
@@ -209,13 +213,16 @@ def check_movement(shop: Shop, given: object) -> None:
             raise Failed([one | {"table": None} for one in own]) from None
 
 
-def _check_time(shop: Shop, row: Row) -> None:
+def _check_time(shop: Shop, row: Row, must_be_past: bool) -> None:
     time = time_of(shop)
     cells = next(time.context.rows(as_table("movements", [row], time.context.findings)), None)
     if cells is None:
         raise BadCells([CellFault(1, None, "the movement is empty")])
     if (calendar := time.context.calendar) is None:
         return
+    if must_be_past and (when := cells.moment("at")) and str(when) > str(time.wall_clock()):
+        message = f'at "{cells.cell("at")}" is in the future; enter only what has happened'
+        raise BadCells([CellFault(1, cells.table.columns["at"].header, message)])
     times = [time.wall_clock(), calendar.moment(time.now)]
     if shop.current.plan and isinstance(planned := plan_json(shop, LISTS_FILE)["now"], str):
         times.append(datetime.fromisoformat(planned))

@@ -11,19 +11,20 @@ from tempfile import TemporaryDirectory
 from flask import Blueprint, Response, abort, current_app, g, jsonify, request, send_file
 from flask.typing import ResponseReturnValue
 
-from gast_deap.problems.reading import BUNDLED
+from gast_deap.problems.reading import BUNDLED, as_values, settings_in
 from gast_deap.problems.schema import TABLES
 
 from . import examples, importing, reading_files, reports, scenarios, sheets, workbooks
 from .accounts import FLOOR
 from .checking import LONGEST_ID, findings_in, is_id, previous_files, readable, rows_to_check
+from .counts import CountAnswers
 from .guards import open_to
 from .importing import Import
 from .layouts import ImportMemory
 from .matching import difference
 from .patches import Row
 from .postings import check_movement
-from .reading_files import Answers
+from .reading_files import LASTING, Answers
 from .store import REPORTS, Shop
 from .uploads import MAP_COLUMNS, Upload, rows_of_form
 
@@ -175,10 +176,22 @@ def _uploaded(upload: Upload) -> tuple[Import, Row, ImportMemory | None]:
         read = reading_files.read(upload, answers, memory, settings)
         if exported_at is None and "settings" in (examples.leftovers(shop, read.tables) or ()):
             read = reading_files.read(upload, answers, memory, [])  # those were the example's
-        new = Import(upload.label, read.tables, answers.for_the_shop())
+        count = _count_answers(settings) if exported_at is None else None
+        new = Import(upload.label, read.tables, answers.for_the_shop(), count=count)
         if exported_at is not None and not request.form.get("replace"):
             new = importing.with_edits(shop, new, exported_at)
     return new, read.said | {"is_own": exported_at is not None}, None if stamp else read.memory
+
+
+def _count_answers(settings: list[Row]) -> CountAnswers:
+    at, keeps = request.form.get("stock_at"), request.form.get("keep_purchases")
+    keeps_purchases = None if keeps is None else bool(keeps)
+    if not at:
+        return CountAnswers(None, keeps_purchases)
+    others = [row for name, row in settings_in(settings).items() if name in LASTING]
+    given = readable("settings", [*others, {"setting": "stock_at", "value": at}], [])
+    *_, read = as_values({"settings": given})["settings"]
+    return CountAnswers(int(at) if at.isdecimal() else str(read["value"]), keeps_purchases)
 
 
 def _answers() -> Answers:

@@ -3,6 +3,7 @@
 
 export const MINUTE = 60_000;
 const HALF_A_YEAR = 183 * 24 * 60 * MINUTE;
+const MINUTES = { type: "text", inputMode: "numeric", pattern: "-?\\d+", title: "Whole minutes, in digits only" };
 const DAY_PARTS = { weekday: "short", day: "numeric", month: "short", timeZone: "UTC" };
 const DAY_FORMAT = new Intl.DateTimeFormat("en-GB", DAY_PARTS);
 
@@ -26,9 +27,9 @@ export function timeText(time, today = time) {
 }
 
 /** The properties of an input that takes a time like this one. */
-export const inputFor = (time) => ({ type: isDated(time) ? "datetime-local" : "number" });
+export const inputFor = (time) => (isDated(time) ? { type: "datetime-local" } : MINUTES);
 
 export function timeIn(input) {
   if (input.value === "") return null;
-  return input.type === "number" ? Number(input.value) : input.value.replace("T", " ");
+  return input.type === "text" ? Number(input.value) : input.value.replace("T", " ");
 }

@@ -10,6 +10,7 @@ from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.plain_rows import Surroundings
 from gast_deap.problems.reading.cells.rows import Row
 from gast_deap.problems.reading.files.grids import Table
+from gast_deap.problems.schema import fold
 from gast_deap.problems.time.calendar import DAY, WEEK, Calendar
 from gast_deap.problems.time.hours import Hours, Span
 
@@ -64,7 +65,7 @@ def joined(rows: Iterable[Downtime], week: int) -> Hours | None:
 
 
 def _read_row(row: Row, calendar: Calendar | None) -> Downtime | None:
-    if calendar and row.choice("every", _PERIODS, '"day" or "week"') == "day":
+    if calendar and is_daily_by_the_clock(row):
         row = _from_the_first_day(row, calendar.start)
     begin = row.time("from", signed=True, of=calendar)
     end = row.time("to", ending=True, signed=True, of=calendar)
@@ -96,11 +97,14 @@ def _warn_of_off_hours(row: Row) -> None:
         )
 
 
-def _from_the_first_day(row: Row, start: datetime) -> Row:
+def is_daily_by_the_clock(row: Row) -> bool:
     """A daily stop needs only its times of day."""
+    is_daily = _PERIODS.get(fold(row.text("every") or "")) == "day"
+    return is_daily and all(dates.is_clock_time(row.cell(end)) for end in ("from", "to"))
+
+
+def _from_the_first_day(row: Row, start: datetime) -> Row:
     ends = row.cell("from"), row.cell("to")
-    if not all(map(dates.is_clock_time, ends)):
-        return row
     (begin, end), cells, day = map(dates.clock, ends), list(row.cells), start.date() - timedelta(1)
     cells[row.table.columns["from"].place] = dates.OnDay(day, begin)
     cells[row.table.columns["to"].place] = dates.OnDay(day, end + DAY * (end < begin))

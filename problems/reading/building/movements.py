@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time
 from typing import NamedTuple
 
 from gast_deap.problems.model import Exact, OperationKey
@@ -32,7 +32,6 @@ KINDS = {kind: kind for kind in MOVEMENT_KINDS} | {
 }
 KINDS_IN_WORDS = '"count", "receipt", "shipment" or "adjustment"'
 _ISO = re.compile(r"(20\d\d)-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?")
-_CLOCK = re.compile(r"\d:(?P<minute>[0-5]\d):(?P<second>[0-5]\d)")
 _OF_ALL_TIMES = (events.DOWN, events.UP, events.RETRACT)
 
 
@@ -61,10 +60,15 @@ def latest_news(tables: Mapping[str, Table], context: Context) -> int:
 
 
 def read_movements(
-    products: Products, table: Table | None, units: ItemUnits, context: Context
+    products: Products, table: Table | None, units: ItemUnits, policy: Policy, context: Context
 ) -> None:
-    """Each distinct text is read once."""
+    """Each distinct text is read once. A receipt that lies ahead is an expected delivery."""
     calendar = context.calendar
+    today = calendar.moment(policy.now).date() if calendar else date.max
+    numbers = {
+        item: {row.receipt.number for row in rows if row.receipt.number}
+        for item, rows in products.stock.items()
+    }
     known: dict[tuple[object, ...], tuple[str, str, Exact]] = {}
     for row in context.rows(table):
         cells = row.cell("kind"), row.cell("item"), row.cell("quantity"), row.cell("unit")
@@ -81,9 +85,13 @@ def read_movements(
             if not row.faulty and calendar and (day := row.bare_date("at")):
                 moment = datetime.combine(day, time())
         if not row.faulty:
-            reference = row.name("reference") or None
-            products.movements.append(Movement(at, moment, until, *what, reference, row))
-            products.stock_origins.setdefault(what[1], row)
+            is_ahead = moment.date() > today if moment else at >= policy.tomorrow
+            one = Movement(at, moment, until, *what, row.name("reference") or None, row, is_ahead)
+            if one.kind == RECEIPT and (number := one.names(numbers.get(one.item, ()))):
+                one = one._replace(reference=number)
+            is_postponed = is_ahead and one.kind != RECEIPT
+            (products.postponed if is_postponed else products.movements).append(one)
+            products.stock_origins.setdefault(one.item, row)
     for item in {movement.item for movement in products.movements}:
         products.stock.setdefault(item, [])
 
@@ -186,12 +194,7 @@ def _when(row: Row, field: str) -> When:
     minute = row.time(field, signed=True)
     if calendar is None or row.faulty:
         return minute
-    moment = row.stated_moment(field, minute) or calendar.moment(minute)
-    if (match := _CLOCK.search(str(cell))) is None:
-        return moment
-    if moment.minute == (int(match["minute"]) + 1) % 60:  # it was rounded up
-        moment -= timedelta(minutes=1)
-    return moment.replace(second=int(match["second"]))
+    return row.to_the_second(field) or row.stated_moment(field, minute) or calendar.moment(minute)
 
 
 def _event(row: Row, at: When) -> FloorEvent | None:

@@ -1,6 +1,6 @@
 """What a planner should hear of this morning's books."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import partial
 
 from gast_deap.problems.errors import Findings, listing
@@ -12,10 +12,12 @@ from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.requirements.balances.balances import Balances
 from gast_deap.problems.requirements.balances.parts import PartInWork
 from gast_deap.problems.requirements.balances.purchases import is_in_count
+from gast_deap.problems.requirements.master_data import Movement
 from gast_deap.problems.requirements.netting.netting import Netting
 from gast_deap.problems.requirements.netting.terms import Terms
 from gast_deap.problems.requirements.paths import last_name
 
+from .archiving import CORRECTION_DAYS
 from .past import Past
 
 
@@ -43,7 +45,9 @@ class Notices:
         self._of_stock(where)
         if not self._past.skips_progress:
             self._of_purchases()
-        self._of_movements()
+            self._of_lost_purchases()
+            self._of_movements()
+        self._of_references()
         self._of_changed_orders()
         self._of_deleted_orders()
 
@@ -194,29 +198,66 @@ class Notices:
             "receipt in movements, or change the purchase's date or quantity",
         )
 
-    def _of_movements(self) -> None:
-        """Each is doubted on one morning only."""
-        products, since, now = self._products, self._journal.now, self._policy.now
+    def _of_lost_purchases(self) -> None:
+        """A count that replaces the table may take their rows along."""
+        products, since = self._products, self._journal.now
+        listed = {(one.item, one.open.number) for one in self._balances.purchases}
+        lost = []
+        for item, quantity, available, number, _ in self._journal.purchases:
+            if number and quantity and (item, number) not in listed:
+                own = (one for one in products.movements if (one.kind, one.item) == (RECEIPT, item))
+                came = sum(one.quantity for one in own if one.at >= since and one.names([number]))
+                if rest := excess(quantity, came):
+                    when = self._problem.when(available)
+                    lost.append(f"{number} ({self._amount(item, rest)}, {when})")
+        self._say(
+            "stock",
+            lost,
+            "these open purchases have lost their rows, so they are no longer expected, and are "
+            "bought again: {}. If they are still to come, put their rows back and replan",
+        )
+
+    def _of_references(self) -> None:
+        """One that closes nothing is named for ten days, while it might be meant for another."""
+        products, policy, past = self._products, self._policy, self._past
+        since, recent = self._journal.now, policy.now - CORRECTION_DAYS * policy.day
+        if past.skips_progress:  # the journal is not read then, so deleted orders are unknown
+            since = recent = policy.now - policy.day
+
+        def is_doubted(one: Movement, awaited: Container[str]) -> bool:
+            is_news = one.at >= since or (one.at >= recent and one.item in awaited)
+            return is_news and one.at >= policy.stock_at
+
         numbers = {(i, row.receipt.number) for i, rows in products.stock.items() for row in rows}
-        new = [one for one in products.movements if one.at >= since]
-        for one in (one for one in new if one.kind == RECEIPT and one.reference):
-            if (one.item, one.reference) not in numbers and one.at >= self._policy.stock_at:
+        on_order = {one.item for one in self._problem.books.purchases if one.number}
+        for one in (one for one in past.movements if one.reference and one.kind == RECEIPT):
+            if (one.item, one.reference) not in numbers and is_doubted(one, on_order):
                 one.origin.warn(
                     f'stock has no purchase "{one.reference}" of "{one.item}", so this receipt '
                     "closes none"
                 )
-        for movement, _, _ in self._past.shipments.get("", ()):
-            if movement.at >= max(since, self._policy.stock_at):
+        ordered = {order.item for order, _ in products.orders.values()}
+        for movement, _, known in past.without_order:
+            if is_doubted(movement, ordered) and known.digest not in past.before.archived_shipments:
                 movement.origin.warn(
                     f'there is no order "{movement.reference}" for "{movement.item}", so this '
                     "shipment takes the stock, but closes no order"
                 )
-        if ahead := [one for one in new if one.at > now]:
-            others = f", as are {len(ahead) - 1:,} more rows" if ahead[1:] else ""
-            ahead[0].origin.warn(
-                f'is after the setting "now" ({self._problem.when(now)}){others}, and counts all '
-                "the same; for goods that are yet to come, use the table stock"
-            )
+
+    def _of_movements(self) -> None:
+        since, now = self._journal.now, self._policy.now
+        later = [one for one in self._products.movements if one.at > now and not one.is_ahead]
+        ahead = [one for one in self._past.movements if one.is_ahead] + self._products.postponed
+        for rows, effect in (
+            (later, "counts all the same, since it is of the same day"),
+            (ahead, "counts only from its own day on"),
+        ):
+            if rows:
+                others = f", as are {len(rows) - 1:,} more rows" if rows[1:] else ""
+                rows[0].origin.warn(
+                    f'is after the setting "now" ({self._problem.when(now)}){others}, and '
+                    f"{effect}; for goods that are yet to come, use the table stock"
+                )
         lacking = (
             self._amount(item, one.short)
             for item, account in self._balances.accounts.items()

@@ -101,6 +101,7 @@ class Past:
         self._journal = order_book.with_todays_orders(
             journal, products, self.shipments, self._active, policy.now
         )
+        self.movements, self.without_order = products.movements, self.shipments.get("", [])
         if news.skips_progress:  # the stock does not matter then, only which orders are open
             self.shipments, products.movements = {}, []
             self._journal = self._journal._replace(orders=())

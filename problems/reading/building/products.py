@@ -26,6 +26,7 @@ from .orders import (
 from .own_bills import OwnBills
 from .routings import read_own_steps, read_routing, rows_by_order
 from .settings import Settings
+from .spellings import other_spellings
 from .versions import Versions
 
 
@@ -56,6 +57,9 @@ def read_products(
             **tables,
             "orders": replace(listed, rows=[r for r in listed.rows if r[0] not in statuses]),
         }
+    if not settings.has_former_defaults:
+        everything = {**tables, "orders": listed} if listed else tables
+        context.spellings = other_spellings(everything, context.findings)
     versions = Versions(tables, settings.now, context)
     tables = versions.tables
     read_routing(products, tables.get("routing"), machines, context)
@@ -63,7 +67,7 @@ def read_products(
     units = ItemUnits(versions.with_own_bills(), products, known, context)
     read_bom(products, tables.get("bom"), units, context, bool(own), settings.has_former_defaults)
     read_stock(products, tables.get("stock"), units, context)
-    read_movements(products, tables.get("movements"), units, context)
+    read_movements(products, tables.get("movements"), units, settings, context)
     for one in () if settings.has_former_defaults else known:
         if one.is_tracked and not products.is_made(one.item):
             products.stock.setdefault(one.item, [])

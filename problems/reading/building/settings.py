@@ -90,6 +90,7 @@ def read_settings(
         return rows[name].rate(name, default) if name in rows else default
 
     context.observe(tables.values())
+    context.reads_serial_dates = not former_defaults
     code_page = read_code_page(tables.get("settings"), context)
     rows = setting_rows(tables.get("settings"), context)
     context.decimal_mark = choice("decimal_mark", _MARKS, '"point" or "comma"')

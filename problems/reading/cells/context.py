@@ -1,16 +1,16 @@
 """What it takes to read a cell: the settings, and what other cells show."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
 from gast_deap.problems.errors import Findings
 from gast_deap.problems.model import Exact, Problem
-from gast_deap.problems.reading.files.grids import Table
+from gast_deap.problems.reading.files.grids import Table, column_of
 from gast_deap.problems.time.calendar import Calendar
 from gast_deap.problems.time.hours import Hours
 
-from . import dates, numbers
+from . import dates, numbers, suspect_times
 from .notation import Notation, notation_of, sole
 from .rows import Row
 from .typos import Hints
@@ -34,6 +34,9 @@ class Context:
     hints: Hints = field(default_factory=Hints)
     zone: ZoneInfo | None = None
     minutes_of_days: dict[object, int] = field(default_factory=dict)  # as far as they were read
+    spellings: Mapping[str, str] = field(default_factory=dict)  # the item that each stands for
+    reads_serial_dates: bool = True
+    _serial_columns: dict[tuple[int, str], tuple[Table, bool]] = field(default_factory=dict)
     _notations: dict[int, Notation] = field(default_factory=dict)
 
     @classmethod
@@ -50,6 +53,16 @@ class Context:
         if self.day_is_set or calendar is None:
             return self.minutes_per_day
         return calendar.longest_day
+
+    def has_serial_dates(self, table: Table, name: str) -> bool:
+        """Whether all whole numbers in a column of times are a spreadsheet's dates, not minutes."""
+        if not self.reads_serial_dates or self.calendar is None:
+            return False
+        if (key := (id(table), name)) not in self._serial_columns:
+            cells = column_of(table, table.columns[name].place)
+            self._serial_columns[key] = table, suspect_times.are_serial(cells, self.calendar.start)
+        _, is_serial = self._serial_columns[key]  # the table is kept, so that its id stays its own
+        return is_serial
 
     def observe(self, tables: Iterable[Table]) -> None:
         """Let cells that have only one reading settle those that have two."""

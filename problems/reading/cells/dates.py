@@ -25,6 +25,7 @@ _CLOCK = re.compile(
     r"\s*(?:(?P<half>[ap])\.?m\.?)?",
     re.IGNORECASE,
 )
+_SECONDS = re.compile(r"\d:[0-5]\d:(?P<second>[0-5]\d)")
 _ODS_CLOCK = re.compile(r"PT(?P<hour>\d\d?)H(?P<minute>\d\d?)M\d\d?(\.\d+)?S")
 _ZONE = re.compile(
     r"(?<=:\d\d)(?:\.\d+)?\s*(Z|UTC|GMT|(?P<sign>[+-])(?P<hours>\d\d)(:?(?P<minutes>\d\d))?)$"
@@ -209,6 +210,16 @@ def from_serial(days: Exact) -> datetime | None:
 def serial_dates(cell: object) -> list[datetime]:
     """``from_serial`` for a cell, under each decimal mark that fits it."""
     return [when for days in readings(str(cell)).values() if (when := from_serial(days))]
+
+
+def seconds_in(cell: object) -> float:
+    """Those past the minute, in a cell that has a date."""
+    if isinstance(cell, datetime):
+        return cell.second + cell.microsecond / 10**6
+    if match := _SECONDS.search(str(cell)):
+        return int(match["second"])
+    days = (one for one in readings(str(cell)).values() if from_serial(one))
+    return float(next(days, 0) * 24 * 60 * 60 % 60)
 
 
 def as_datetime(when: date) -> datetime:

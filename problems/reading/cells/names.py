@@ -37,6 +37,11 @@ def name_of(cell: object) -> str:
     return str(int(float(cell))) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
+def without_spacing(name: str) -> str:
+    """The same for names that differ only in case or spacing."""
+    return "".join(name.casefold().split())
+
+
 def without_code(product: str) -> str:
     """Odoo shows a product as ``[code] name``."""
     return match["name"] if (match := ODOO_NAME.fullmatch(product)) else product

@@ -42,6 +42,9 @@ class Surroundings(Protocol):
     hints: Hints
     zone: ZoneInfo | None
     minutes_of_days: dict[object, int]
+    spellings: Mapping[str, str]
+
+    def has_serial_dates(self, table: Table, name: str) -> bool: ...
 
     def day_of(self, calendar: Calendar | None) -> Exact: ...
 
@@ -106,7 +109,7 @@ class PlainRow:
         name = self.name(field)
         if name.startswith("[") and name not in routed and (match := ODOO_NAME.fullmatch(name)):
             return match["code"] if match["code"] in routed else name
-        return name
+        return self.context.spellings.get(name, name)
 
     def hint(self, name: str, known: Iterable[str]) -> str:
         return self.context.hints(name, known)

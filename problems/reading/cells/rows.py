@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
 from numbers import Real
 
@@ -197,6 +197,14 @@ class Row(PlainRow):
             return calendar.moment(minute, ending=ending)
         return datetime.combine(when, time(23, 59) if ending else time())
 
+    def to_the_second(self, field: str) -> datetime | None:
+        """The cell's date and time, if it gives seconds. ``moment`` rounds those."""
+        when, seconds = self.moment(field), dates.seconds_in(self.cell(field))
+        if when is None or not seconds:
+            return None
+        rounded_away = round(seconds if seconds < 30 else seconds - 60)
+        return dates.as_datetime(when) + timedelta(seconds=rounded_away)
+
     def bare_date(self, field: str) -> date | None:
         """The cell's date, if it has no time of day."""
         when = self.moment(field)
@@ -233,8 +241,19 @@ class Row(PlainRow):
             raise CellError("looks like a week number or a month; give a date")
         when, calendar = self._moment(cell), self.context.calendar
         if when is None and calendar and not self.unit(field):
-            return suspect_times.serial_with_time(cell, calendar.start)
+            with_time = suspect_times.serial_with_time(cell, calendar.start)
+            return with_time or self._serial_day(field, cell, calendar)
         return self.as_meant(field, cell, when, calendar) if when and calendar else when
+
+    def _serial_day(self, field: str, cell: object, calendar: Calendar) -> date | None:
+        """An argument has no row, and our schedules give minutes beside their dates."""
+        day, columns = suspect_times.serial_day(cell, calendar.start), self.table.columns
+        if not day or not self.number or "start_at" in columns or columns[field].kind != Kind.TIME:
+            return None
+        if not self.context.has_serial_dates(self.table, field):
+            return None
+        self.warn(f'{field} "{cell}" is read as the date {day}; for minutes, write "{cell} min"')
+        return day
 
     def as_meant(self, field: str, cell: object, when: date, calendar: Calendar) -> date:
         """The year may be of another era, and 00:00 may be midnight or no time at all."""

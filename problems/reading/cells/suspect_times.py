@@ -1,6 +1,7 @@
 """Cells that can be read, but in a plan with dates were probably meant otherwise."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime
 
@@ -37,6 +38,23 @@ def serial_with_time(cell: object, start: datetime) -> datetime | None:
         return None
     moments = filter(None, map(dates.from_serial, values))
     return next((one for one in moments if (one - start).days in NEAR_DAYS), None)
+
+
+def serial_day(cell: object, start: datetime) -> date | None:
+    """The day that a spreadsheet stores as this whole number, if that is near the plan."""
+    when = dates.from_serial(_whole(cell))
+    return when.date() if when and abs(when.year - start.year) <= LONG_AGO else None
+
+
+def are_serial(cells: Iterable[object], start: datetime) -> bool:
+    """A column of minutes has other numbers too."""
+    return all(serial_day(number, start) for number in set(map(_whole, cells)) - {0})
+
+
+def _whole(cell: object) -> int:
+    """0 if it is no whole number."""
+    text = str(cell).strip().removesuffix(".0") if isinstance(cell, str | int | float) else ""
+    return int(text) if len(text) < 8 and text.isdecimal() else 0
 
 
 def of_minutes(field: str, cell: object, value: Exact, start: datetime) -> str | None:

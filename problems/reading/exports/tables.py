@@ -67,6 +67,8 @@ def find_table(
         qualifiers.check_qualifiers(name, table, where, findings)
     tidying.drop_totals(table, findings)
     tidying.blank_placeholders(table, findings)
+    if {"quantity", "unit"} <= TABLES.get(name, {}).keys():
+        tidying.take_units_of_cells(table)
     nesting.unfold(name, table)
     if name == "orders":
         nesting.drop_repeated_heads(table, header)

@@ -8,7 +8,8 @@ from itertools import pairwise
 
 from gast_deap.problems.errors import Findings, listing
 from gast_deap.problems.reading.cells import dates
-from gast_deap.problems.reading.cells.numbers import PIECES, CellError, number
+from gast_deap.problems.reading.cells.measures import PIECE, measure_of
+from gast_deap.problems.reading.cells.numbers import PIECES, CellError, number, readings
 from gast_deap.problems.reading.cells.units import time_unit
 from gast_deap.problems.reading.files.grids import (
     Cells,
@@ -31,6 +32,7 @@ _TOTAL = re.compile(
     r"|.* (total|ergebnis)|\*{1,4}",
     re.IGNORECASE,
 )
+_WITH_UNIT = re.compile(r"\s*(?P<figure>[-+\d.,'’ ]{0,30}\d)\s*(?P<unit>[^\W\d].{0,20}?)\s*")
 _DASHES = {"-", "--", "---", "–", "—", "0000-00-00", "00.00.0000", "00/00/0000", "00000000"}
 _NOTHING = {"null", "n/a", "n.a.", "none", "(blank)", "(none)", "<null>", "\\n", "false"}
 _PLACEHOLDERS = {form(word) for word in _DASHES | _NOTHING for form in (str, str.upper, str.title)}
@@ -310,3 +312,32 @@ def _may_be_swapped(cells: Cells) -> bool:
         and all(one.day <= 12 for one in days)
         and any(isinstance(cell, str) and dates.punctuation_of(cell) for cell in cells)
     )
+
+
+def take_units_of_cells(table: Table) -> None:
+    """A quantity such as ``39,5 kg`` gives its unit to the row, unless that has another."""
+    if (quantity := table.columns.get("quantity")) is None:
+        return
+    texts = {cell for cell in column_of(table, quantity.place) if isinstance(cell, str)}
+    matches = filter(None, map(_WITH_UNIT.fullmatch, texts))
+    measured = {
+        match.string: match
+        for match in matches
+        if readings(match["figure"]) and measure_of(match["unit"]) not in (None, PIECE)
+    }
+    if not measured:
+        return
+    width = max(len(cells) for _, cells in table.rows)
+    width = max(width, *(column.place + 1 for column in table.columns.values()))
+    unit = table.columns.setdefault("unit", Column(width, "unit", "", Kind.NAME, False))
+
+    def parted(cells: Cells) -> Cells:
+        cell, own = cell_at(cells, quantity.place), cell_at(cells, unit.place)
+        match = measured.get(cell) if isinstance(cell, str) else None
+        if not match or not (is_blank(own) or measure_of(str(own)) == measure_of(match["unit"])):
+            return cells
+        new = [cell_at(cells, place) for place in range(width + 1)]
+        new[quantity.place], new[unit.place] = match["figure"], match["unit"]
+        return new
+
+    table.rows = [(number, parted(cells)) for number, cells in table.rows]

@@ -8,7 +8,7 @@ from enum import IntEnum
 from operator import attrgetter
 
 from gast_deap.problems.model import Exact, Step
-from gast_deap.problems.model.books import COUNT, Line
+from gast_deap.problems.model.books import COUNT, FULL_COUNT, Line
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.requirements.master_data import Receipt
 from gast_deap.problems.time.hours import NEVER
@@ -51,6 +51,11 @@ class Posting:
     short: Exact = 0
     has_taken_ahead: bool = False  # of a receipt that has not come even now
 
+    def line(self, change: Exact, balance: Exact | None) -> Line:
+        moment = None if self.moment == datetime.min else self.moment
+        names = self.order, self.part, self.reference, self.row
+        return Line(self.at, moment, self.kind, change, balance, *names)
+
 
 TIME = attrgetter("at", "turn", "moment")
 _SINCE = attrgetter("since")
@@ -81,10 +86,10 @@ class StockAccount:
         return total(row for row in self.rows if row.is_there)
 
     def _note(self, posting: Posting, change: Exact) -> None:
-        moment = None if posting.moment == datetime.min else posting.moment
-        change = change if posting.kind == COUNT else posting.quantity
-        names = posting.order, posting.part, posting.reference, posting.row
-        self.lines.append(Line(posting.at, moment, posting.kind, change, self._balance, *names))
+        line = posting.line(change if posting.kind == COUNT else posting.quantity, self._balance)
+        if posting.kind == FULL_COUNT and self.lines and self.lines[-1].kind == FULL_COUNT:
+            line = line._replace(quantity=self.lines.pop().quantity + line.quantity)
+        self.lines.append(line)
 
     def _count(self, found: Receipt) -> None:
         """What it confirms keeps its date."""

@@ -8,12 +8,14 @@ from gast_deap.problems.model import Exact
 from gast_deap.problems.model.books import (
     ADJUSTMENT,
     COUNT,
+    FULL_COUNT,
     ISSUE,
     OUTPUT,
     PURCHASE,
     RECEIPT,
     SHIPMENT,
     TURNOVER,
+    Line,
 )
 from gast_deap.problems.model.journal import (
     BACKFLUSHED,
@@ -79,6 +81,19 @@ class Balances:
     def account(self, item: str) -> StockAccount:
         return self.accounts.get(item, _NO_ACCOUNT)
 
+    def lines(self, item: str) -> list[Line]:
+        """Its account, after what came and went before the full count."""
+        lines = self.account(item).lines
+        earlier = [
+            one.line(one.quantity, None)
+            for one in sorted(self._before_the_count.get(item, ()), key=TIME)
+            if one.kind == COUNT or (one.quantity and one.kind not in (TURNOVER, PURCHASE))
+        ]
+        if earlier and not any(one.kind == FULL_COUNT for one in lines):
+            at, moment = self._policy.stock_at, self._policy.stock_moment
+            earlier.append(Line(at, moment, FULL_COUNT, 0, 0, None, None, None, None))
+        return [*earlier, *lines]
+
     def shelf(self, item: str) -> Shelf:
         return Shelf(self.account(item).rows, self.account(item).allowance)
 
@@ -93,6 +108,7 @@ class Balances:
 
     def _post_all(self) -> None:
         self._postings: dict[str, list[Posting]] = {}
+        self._before_the_count: dict[str, list[Posting]] = {}
         self._sent: list[_Sent] = []
         self.owed: dict[PartKey, Exact] = {}
         self.parts_of: dict[str, list[PartInWork]] = {}
@@ -120,12 +136,13 @@ class Balances:
     def _post(self, item: str, posting: Posting) -> None:
         order = self._orders.get(posting.order or "")
         is_exported = order and order.closing and order.closing.status == EXPORTED
-        if TIME(posting) >= self._counted and not is_exported:
-            self._postings.setdefault(item, []).append(posting)
+        if not is_exported:
+            postings = self._postings if TIME(posting) >= self._counted else self._before_the_count
+            postings.setdefault(item, []).append(posting)
 
     def _post_counted(self, item: str, receipt: Receipt, order: str | None = None) -> None:
-        posting = inflow(self._policy.stock_at, Turn.MOVEMENT, ADJUSTMENT, receipt)
-        posting.moment, posting.order, posting.reference = self._counted[2], order, "stock"
+        posting = inflow(self._policy.stock_at, Turn.MOVEMENT, FULL_COUNT, receipt)
+        posting.moment, posting.order = self._counted[2], order
         self._post(item, posting)
 
     def _post_tables(self) -> None:
@@ -355,7 +372,7 @@ def _of_movement(movement: Movement, quantity: Exact, since: int) -> Posting:
     posting.moment, posting.reference = movement.moment or datetime.min, movement.reference
     posting.row = movement.origin.number
     if kind in (COUNT, RECEIPT) or posting.quantity > 0:
-        posting.receipt = Receipt(at, quantity, movement.moment, is_there=True)
+        posting.receipt = Receipt(at, quantity, movement.moment, is_there=not movement.is_ahead)
     elif kind == ADJUSTMENT:
         posting.since = -NEVER  # what is not there cannot be lost
     return posting

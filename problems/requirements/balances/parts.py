@@ -1,6 +1,6 @@
 """A part's lots in work: what they have put out, and what their successors have taken of that."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -113,8 +113,20 @@ class PartInWork:
                 backflush(lot, step, min(lot.reaching(step), lot.pieces(step) + pieces), at, plan)
 
 
-def book(lot: Lot, step: Step, reports: list[Booking]) -> None:
-    """Those of one plan. A report without a quantity is for all that its step had left."""
+def book(lot: Lot, reports: Mapping[Step, list[Booking]]) -> None:
+    """Those of one plan, upstream first. Branches go by time, since one may lose the other's."""
+
+    def begun(step: Step) -> int:
+        upstream = (one for one in reports if one == step or lot.graph.follows(step, one))
+        return max(min(booking.start for booking in reports[one]) for one in upstream)
+
+    steps = sorted(reports, key=lot.graph.rank)
+    for step in steps if len(steps) < 2 or lot.graph.is_plain else sorted(steps, key=begun):
+        _book_step(lot, step, reports[step])
+
+
+def _book_step(lot: Lot, step: Step, reports: list[Booking]) -> None:
+    """A report without a quantity is for all that its step had left."""
     for report in (one for one in reports if one.good or one.is_counted):
         lot.add(step, report)
     uncounted = [one for one in reports if not (one.good or one.is_counted)]

@@ -151,9 +151,8 @@ class WorkInProgress:
         for plan in sorted(plans):
             bill = self._release(state, plan)
             for lot in state.lots.values():
-                reports = self._reports.get((part.order, lot.path), {}).get(plan, {})
-                for step in sorted(reports, key=lot.graph.rank):
-                    book(lot, step, reports[step])
+                if reports := self._reports.get((part.order, lot.path), {}).get(plan):
+                    book(lot, reports)
             if plan < today or self._is_final:
                 self._backflush(state, plan, advances.get(plan, ()))
             for lot in state.lots.values():

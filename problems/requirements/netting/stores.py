@@ -26,7 +26,7 @@ from gast_deap.problems.model.journal import (
 from gast_deap.problems.model.rounding import exact, excess
 from gast_deap.problems.requirements.balances.balances import Balances
 from gast_deap.problems.requirements.balances.shelves import total
-from gast_deap.problems.requirements.master_data import LeadTime, Products
+from gast_deap.problems.requirements.master_data import LeadTime, Movement, OrderRow, Products
 from gast_deap.problems.requirements.order_book import listed_orders, open_quantity
 
 from .needs import Need
@@ -84,7 +84,7 @@ def books_of(products: Products, netting: Netting, balances: Balances, now: int)
         issued,
         sorted(netting.pegging.pegs, key=repr),  # whatever the order in which they were made
         {
-            item: Account(one.on_hand, total(one.rows), one.lines)
+            item: Account(one.on_hand, total(one.rows), balances.lines(item))
             for item, one in balances.accounts.items()
         },
         [*_receipts(balances, now), *_needs(products, netting)],
@@ -142,7 +142,7 @@ def _order_states(products: Products, balances: Balances, begun: set[str]) -> It
         name, row = order.name, products.order_rows.get(order.name)
         shipments, left = balances.shipments.get(name, ()), open_quantity(order, balances.shipments)
         shipped = order.delivered + sum(one.quantity for one in shipments)
-        status, closed_at, moment = OPEN, None, None
+        status, closed_at, moment, last_shipped = OPEN, None, None, None
         if closed := balances.closed.get(name):
             status, closed_at = closed.status, closed.at
             shipped += closed.quantity
@@ -151,9 +151,10 @@ def _order_states(products: Products, balances: Balances, begun: set[str]) -> It
         is_late = status == SHIPPED and closed_at is not None and closed_at > order.due
         if shipments and not left and (not order.closing or order.closing.status == DELIVERED):
             last = shipments[-1].movement
-            closed_at, moment, is_late = last.at, last.moment, last.at > order.due
-            if row and last.moment and row.order.due_moment and last.at == order.due:
-                is_late = last.moment.date() > row.order.due_moment.date()
+            closed_at, moment, is_late = last.at, last.moment, _is_late(last, order, row)
+        elif shipments and status == CANCELLED:
+            last = shipments[-1].movement
+            last_shipped, is_late = (last.at, last.moment), _is_late(last, order, row)
         yield OrderState(
             name,
             order.customer,
@@ -169,4 +170,11 @@ def _order_states(products: Products, balances: Balances, begun: set[str]) -> It
             row.target.origin.number if row else None,
             bool(order.closing and order.closing.plan == journal.plan),
             moment,
+            last_shipped,
         )
+
+
+def _is_late(shipment: Movement, order: KnownOrder, row: OrderRow | None) -> bool:
+    if row and shipment.moment and row.order.due_moment and shipment.at == order.due:
+        return shipment.moment.date() > row.order.due_moment.date()
+    return shipment.at > order.due

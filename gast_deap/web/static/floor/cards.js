@@ -50,6 +50,7 @@ export class Cards {
     const expected = job.until > time && `expected to end ${timeText(job.until)}`;
     const state = [
       note(listed([`Since ${timeText(start)}`, countsText(job.open), expected])),
+      warning(job.closedAs && `This order is ${job.closedAs}. Finish only this job.`),
       warning(lossesText(job)),
       warning(isOverrun(job, time) && `It was due to end ${timeText(job.overrun.due)}. Is it still running?`),
     ];
@@ -123,11 +124,12 @@ export class Cards {
   }
 
   all() {
-    const { running, next, ahead, done } = this.board.jobs;
+    const { running, next, ahead, done, dropped } = this.board.jobs;
     const isBusy = this.list.has_queue && running.some((job) => !job.attends);
     const later = ahead.slice(0, MOST_LATER);
     return [
       this.canReport ? this.top() : note("Reports need the setting start, which gives the plan its dates."),
+      dropped.length > 0 && notice(`Taken off this list: ${listed(dropped.map(([order, as]) => `${order} (${as})`))}.`),
       running.length > 0 && [heading("Running"), running.map((job) => this.running(job))],
       heading("Next"),
       next

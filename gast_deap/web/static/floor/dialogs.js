@@ -1,6 +1,8 @@
 // Questions that fill the tablet's screen. Each gives null if it is cancelled.
 
 import { button, byId, element, fill } from "../dom.js";
+import { numberField, numberIn, showNumber } from "../numbers.js";
+import { excess } from "./events.js";
 
 const SETTLING = 600; // milliseconds; a glove's second touch comes sooner
 let settled;
@@ -57,19 +59,11 @@ export const confirm = (question, label) => choose(question, { [label]: true });
 
 /** Gives the number, and what the pressed button stands for. */
 export async function askNumber(question, value, choices) {
-  const input = element("input", {
-    type: "number",
-    inputMode: "decimal",
-    min: 0,
-    step: "any",
-    required: true,
-    value,
-    ariaLabel: question,
-  });
-  const stepper = (label, step) => button(label, () => (input.value = Math.max(0, Number(input.value) + step)));
+  const input = numberField({ value, min: 0, ariaLabel: question });
+  const stepper = (label, step) => button(label, () => showNumber(input, excess(numberIn(input) ?? 0, -step)));
   const choice = await ask(question, (answer) => [
     element("div", { className: "buttons stepper" }, stepper("−", -1), input, stepper("+", 1)),
     buttons(Object.entries(choices).map(([label, given], index) => answer(label, given, index ? "" : "primary"))),
   ]);
-  return choice === null ? null : { number: Number(input.value), choice };
+  return choice === null ? null : { number: numberIn(input), choice };
 }

@@ -35,22 +35,27 @@ function jobOf(entry, states, time) {
 export function arrange(list, states, unit, time) {
   const entries = Map.groupBy(list.jobs.map((job, place) => ({ ...job, place })), keyOf);
   // Work can be here without being on the list: a replan moved it just as it began, or counted it as done.
-  for (const { order, part, step, item = part, runs, is_attended } of states.all()) {
-    const { machine, crew } = runs.flatMap((run) => run.events).findLast((event) => isBy(unit, event)) ?? {};
+  // If all its reports have been taken back since, only those tell where it belongs.
+  for (const { order, part, step, item = part, runs, events, is_attended } of states.all()) {
+    const told = runs.length ? runs.flatMap((run) => run.events) : events;
+    const { machine, crew } = told.findLast((event) => isBy(unit, event)) ?? {};
     const key = keyOf({ order, part, step });
     if ((machine || crew) && !entries.has(key) && !(list.is_member && is_attended)) {
       entries.set(key, [{ order, part, step, item, machine, crew, state: "unlisted", place: -1 }]);
     }
   }
   const [running, waiting, done] = [[], [], []];
+  const [closed, dropped] = [new Map(list.closed), new Map()];
   // A step can be on the list twice: as it runs, and with the pieces that are to follow.
   for (const own of entries.values()) {
     const [job, rest] = [own[0], own.at(-1)].map((entry) => jobOf(entry, states, time));
     const isAsListed = (machine) => !machine || job.machine === machine || job.machine?.startsWith(`${machine}#`);
     const runsHere = job.open && (isAsListed(job.open.machine) || job.open.events.some((one) => isBy(unit, one)));
-    if (runsHere) running.push(job);
+    if (runsHere) running.push({ ...job, closedAs: closed.get(job.order) });
     const hasRestHere = rest.state ? rest.left > (rest.rest ?? 0) : rest.left > 0;
-    if (hasRestHere || (job.open && !runsHere && !rest.state)) waiting.push(rest);
+    const isWaiting = hasRestHere || (job.open && !runsHere && !rest.state);
+    if (isWaiting && closed.has(job.order)) dropped.set(job.order, closed.get(job.order));
+    else if (isWaiting) waiting.push(rest);
     else if (!job.open && job.last) done.push(job);
   }
   waiting.sort((a, b) => a.place - b.place);
@@ -59,6 +64,7 @@ export function arrange(list, states, unit, time) {
     running,
     waiting,
     next,
+    dropped: [...dropped],
     ahead: waiting.filter((job) => job !== next),
     done: done.sort((a, b) => (a.last.end < b.last.end ? 1 : -1)),
   };

@@ -2,6 +2,7 @@
 
 import { call, NO_ANSWER, Refusal } from "../api.js";
 import { button, byId, changeWatch, counted, element, fill, sentence } from "../dom.js";
+import { notation } from "../numbers.js";
 import { asMilliseconds, asTime, isDated, timeText } from "../times.js";
 import { Cards } from "./cards.js";
 import { settle } from "./dialogs.js";
@@ -79,7 +80,7 @@ function draw() {
   if (list.units) return hasChanged(list) && fill(byId("list"), units(list.units));
   const shown = board();
   byId("clock").textContent = timeText(shown.time);
-  if (hasChanged(list.plan, shown.time, shown.states.all(), shown.outages, shown.stops)) {
+  if (hasChanged(list.plan, list.closed, shown.time, shown.states.all(), shown.outages, shown.stops)) {
     fill(byId("list"), new Cards(unit, shown, taps).all(), paper(shown));
   }
 }
@@ -89,6 +90,7 @@ async function readList() {
   const query = unit ? `?${new URLSearchParams({ unit, plan: list?.plan ?? "" })}` : "";
   const reply = await call("GET", `floor${query}`, undefined, AbortSignal.timeout(PATIENCE));
   list = { jobs: list?.jobs, ...reply };
+  notation.mark = list.decimal_mark;
   if (list.clock) clockError = asMilliseconds(list.clock) - Date.now();
 }
 

@@ -7,7 +7,8 @@ export const RULE = 'When free, take the first job whose parts are here and whos
 export const listed = (parts, separator = ", ") => parts.filter(Boolean).join(separator);
 export const countsText = ({ good, scrap }) => listed([good && `${good} good`, scrap && `${scrap} scrapped`]);
 
-function waitText({ what, at, predecessor }) {
+function waitText({ what, at, predecessor, is_unordered }) {
+  if (is_unordered) return `${what}, not ordered when this plan was made, so not before ${timeText(at)}`;
   if (at) return `${what}, expected ${timeText(at)}`;
   return predecessor?.made && !predecessor.isOver ? `${what}, which has made only ${predecessor.made}` : what;
 }
@@ -18,6 +19,7 @@ export const waitsText = (job) => job.missing.map(waitText).join("; ");
 export const lossesText = (job) =>
   listed([
     job.lostBefore > 0 && `${job.lostBefore} scrapped at an earlier step`,
+    job.lostBeside > 0 && `${job.lostBeside} scrapped at a parallel step`,
     ...job.short.map(({ what, predecessor }) => `${predecessor.lost} ${what} scrapped, so you may be short`),
   ], "; ");
 

@@ -10,6 +10,7 @@ const CHART_SIZE = [600, 200];
 const MOST_AHEAD = 8; // lines that show at first
 const PAST = {
   count: "Counted",
+  "full count": "Counted with all stock",
   receipt: "Received",
   shipment: "Shipped",
   adjustment: "Adjusted",
@@ -21,7 +22,12 @@ const PAST = {
 const AHEAD = { "on hand": "On hand", purchase: "Comes", output: "Made", issue: "Used", shipment: "Ships" };
 
 const rounded = (number) => numberText(Number(number.toFixed(3)));
-const change = ({ quantity }) => `${quantity > 0 ? "+" : ""}${rounded(quantity)}`;
+
+/** No balance is known before the full count, so a count up to then shows what it found. */
+function change({ kind, quantity, balance }) {
+  if (kind === "full count" || (kind === "count" && balance === null)) return `= ${rounded(quantity)}`;
+  return `${quantity > 0 ? "+" : ""}${rounded(quantity)}`;
+}
 
 function whatOf({ kind, order, reference }, words) {
   const name = reference ?? order;
@@ -32,11 +38,11 @@ function columnsFor(words) {
   return [
     { title: "When", cell: (line) => unbroken(when(line.at)) },
     { title: "What", look: "wide", cell: (line) => whatOf(line, words) },
-    { title: "Change", look: "number", cell: change },
+    { title: "Change", look: "number", cell: (line) => unbroken(change(line)) },
     {
       title: "Balance",
       look: "number",
-      cell: (line) => unbroken(rounded(line.balance), line.balance < 0 ? "late" : ""),
+      cell: ({ balance }) => balance !== null && unbroken(rounded(balance), balance < 0 ? "late" : ""),
     },
   ];
 }

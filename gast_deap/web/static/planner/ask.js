@@ -2,7 +2,8 @@
 
 import { get, post } from "../api.js";
 import { bullets, button, changeWatch, counted, element, field, fill, note, section, select, table } from "../dom.js";
-import { isDated } from "../times.js";
+import { numberField, numberIn } from "../numbers.js";
+import { inputFor, isDated } from "../times.js";
 import { askUser, paragraph } from "./dialog.js";
 import { offers } from "./offers.js";
 import { action, costText, faultLine, isRunning, shop, tellDone, when } from "./shop.js";
@@ -77,17 +78,16 @@ export function openAsk(root) {
   const stale = element("p", { className: "notice" });
 
   function question(kind, title, about, label, ...fields) {
-    const term = ({ name, value }) => [name, name === "time_limit" ? Number(value) : value];
+    const term = (input) => [input.name, input.name === "time_limit" ? numberIn(input) : input.value];
     const onsubmit = action(({ target }) => post(`questions/${kind}`, Object.fromEntries([...target].map(term))));
     const submit = element("button", { className: "primary" }, label);
     const form = element("form", { className: "question", onsubmit }, fields, submit);
     return section(title, about && note(about), form, boxes[kind].node);
   }
 
-  const number = (name, value) =>
-    element("input", { name, value, type: "number", min: 0, step: "any", required: true });
+  const number = (name, value) => numberField({ name, value, min: 0 });
   const { now_at, items, bars } = shop.plan;
-  const due = element("input", { name: "due", type: isDated(now_at) ? "date" : "number" });
+  const due = element("input", { name: "due", ...(isDated(now_at) ? { type: "date" } : inputFor(now_at)) });
   const seconds = Math.min(MOST_SECONDS, Math.max(LEAST_SECONDS, Math.ceil(SECONDS_FOR_A_JOB * bars.length)));
   const quoteFields = [
     field("Item", select({ name: "item" }, items)),

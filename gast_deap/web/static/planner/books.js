@@ -2,6 +2,7 @@
 
 import { get, post } from "../api.js";
 import { bullets, changeWatch, element, field, fill, link, note, section, sentence } from "../dom.js";
+import { numberField, numberIn } from "../numbers.js";
 import { inputFor, timeIn } from "../times.js";
 import { askUser } from "./dialog.js";
 import { action, faultLine, shop, tellDone } from "./shop.js";
@@ -66,22 +67,31 @@ export function rowButton(label, about, work, className = "") {
   return element("button", { type: "button", className, ariaLabel: `${label}: ${about}`, onclick }, label);
 }
 
+/** There is no `latest` time while the plan is ahead of the clock. */
+export function pastTimeField(time, latest) {
+  const input = element("input", { ...inputFor(time), required: true, value: String(time).replace(" ", "T") });
+  const isAhead = () => latest && timeIn(input) > latest && timeIn(input) > shop.state.clock;
+  input.oninput = () => input.setCustomValidity(isAhead() ? "That is in the future. Enter only what has happened." : "");
+  return input;
+}
+
 /**
  * Gives the `choice`, the `quantity` and the time `at`, or null. A time that was left as it is gives no `at`.
  * `effect` says in words what a quantity would do.
  */
 export async function askForMovement({ title, about, unit, limits, at, effect = () => "", choices }) {
-  const time = at ?? (await get("books/now?recent")).now;
-  const quantity = element("input", { type: "number", step: "any", required: true, autofocus: true, ...limits });
-  const when = element("input", { ...inputFor(time), required: true, value: String(time).replace(" ", "T") });
+  const { now, latest } = await get("books/now?recent");
+  const time = at ?? now;
+  const quantity = numberField({ autofocus: true, ...limits });
+  const when = pastTimeField(time, latest);
   const hint = Object.assign(note(), { role: "status", className: "soft effect" });
-  quantity.oninput = () => fill(hint, quantity.validity.valid && effect(quantity.valueAsNumber));
+  quantity.oninput = () => fill(hint, quantity.validity.valid && effect(numberIn(quantity)));
   quantity.oninput();
   const fields = [field(unit ? `Quantity (${unit})` : "Quantity", quantity), field("When", when)];
   const answer = askUser(title, element("div", { className: "fields movement" }, about, fields, hint), choices, "Back");
   quantity.select();
   const choice = await answer;
-  return choice ? { choice, quantity: quantity.valueAsNumber, at: timeIn(when) === time ? null : timeIn(when) } : null;
+  return choice ? { choice, quantity: numberIn(quantity), at: timeIn(when) === time ? null : timeIn(when) } : null;
 }
 
 /** Each column has a `title`, a `cell` for each row, and perhaps a `look`. */

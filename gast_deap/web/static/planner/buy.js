@@ -1,6 +1,7 @@
 // What must be ordered, and the purchases that have not all come.
 
 import { counted, element, fill, link, note, section, unbroken } from "../dom.js";
+import { fullTimeText } from "../times.js";
 import { isToBuyNow } from "./attention.js";
 import { askForMovement, enter, itemLink, listing, quantityText, reading, rowButton, showFaults } from "./books.js";
 import { paragraph } from "./dialog.js";
@@ -66,6 +67,8 @@ function onOrder(title, purchases, advice) {
 }
 
 export function openBuy(root) {
+  const printedTitle = element("h1", { className: "printed" });
+
   function draw({ buying, purchases }) {
     const overdue = purchases.filter((row) => row.is_overdue);
     const expected = "Plans expect these on the next working day. Click a purchase to give it a new date.";
@@ -75,7 +78,11 @@ export function openBuy(root) {
       toBuy(buying),
       onOrder("On order", others, "Click a purchase to change its date, quantity or supplier."),
     ];
-    fill(root, element("div", { className: "buy" }, sections));
+    fill(root, element("div", { className: "buy" }, printedTitle, sections));
   }
-  return reading("books/purchases", draw, showFaults(root, "To buy"));
+  const update = reading("books/purchases", draw, showFaults(root, "To buy"));
+  return () => {
+    printedTitle.textContent = `Purchases as of ${fullTimeText(shop.state.clock)}`;
+    return update();
+  };
 }

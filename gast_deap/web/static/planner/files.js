@@ -2,6 +2,7 @@
 
 import { addressOf, post, Refusal, refusal } from "../api.js";
 import { bullets, button, changeWatch, element, field, fill, link, note, section, table } from "../dom.js";
+import { CountQuestions } from "./count.js";
 import { Mapper } from "./mapper.js";
 import { action, faultLine, shop, tellDone } from "./shop.js";
 
@@ -59,6 +60,7 @@ function importForm() {
   );
   const submit = element("button", { className: "primary", disabled: true }, "Import");
   const mapper = new Mapper(() => preview());
+  const count = new CountQuestions(() => preview());
   let turn = 0;
 
   function bodyOf(isPreview) {
@@ -69,6 +71,7 @@ function importForm() {
     }
     for (const file of files.files) body.append("files", file);
     body.set("replace", replace.checked ? "1" : "");
+    count.addTo(body);
     body.set("preview", isPreview ? "1" : "");
     return body;
   }
@@ -83,11 +86,13 @@ function importForm() {
       if (!(error instanceof Refusal)) throw error;
       reply = error.reply;
     }
+    if (own === turn && await count.prepare(reply.count)) return preview();
     if (own !== turn) return;
     const lines = [...reply.faults, ...(reply.warnings ?? [])];
     const remarks = lines.length > 0 && element("div", { className: "notice" }, bullets(lines.map(faultLine)));
     fill(said, reply.changes && effectOf(reply), remarks);
     choice.hidden = !reply.is_own;
+    count.show(reply.count);
     mapper.show(reply);
     submit.disabled = reply.faults.length > 0;
   }
@@ -95,6 +100,7 @@ function importForm() {
   files.onchange = () => {
     replace.checked = false;
     mapper.forgetAnswers();
+    count.forgetAnswers();
     return preview();
   };
   const onsubmit = action(async () => enter(bodyOf(false)));
@@ -102,6 +108,7 @@ function importForm() {
     "form",
     { onsubmit },
     element("div", { className: "toolbar" }, field("A workbook, CSV files or JSON ", files), submit),
+    count.root,
     said,
     choice,
     mapper.root,

@@ -25,12 +25,13 @@ const actionCell = (order) => [
   rowButton("Cancel", order.order, () => cancel(order)),
 ];
 
-function outcomeCell({ status, days_late, is_late, is_supply }) {
-  if (status !== "shipped") return unbroken(sentence(status), "soft");
+function outcomeCell({ status, days_late, is_late, is_supply, last_shipped }) {
+  if (status !== "shipped" && last_shipped === null) return unbroken(sentence(status), "soft");
   if (is_supply) return "Completed";
-  if (!is_late) return "Shipped on time";
+  const rest = status === "shipped" ? "" : ", the rest cancelled";
+  if (!is_late) return `Shipped on time${rest}`;
   const days = Number(days_late.toFixed(1));
-  return unbroken(days ? `Shipped ${counted(days, "working day")} late` : "Shipped late", "late");
+  return unbroken(`Shipped ${days ? `${counted(days, "working day")} ` : ""}late${rest}`, "late");
 }
 
 // A column is shown if any order has its field. It sorts by that, or by `sortBy`.

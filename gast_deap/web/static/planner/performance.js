@@ -62,7 +62,7 @@ function cards(weeks) {
   return element(
     "div",
     { className: "figures" },
-    card(weeks, "Deliveries on time", share, `${onTime} of ${counted(shipped, "order")} shipped`, deliveries),
+    card(weeks, "Deliveries on time", share, `${counted(shipped, "order")} shipped, ${onTime} on time`, deliveries),
     card(weeks, "Working days late", rounded(days), each, [one("days late", "days_late", RUST)], 0.1),
     card(weeks, "Output", rounded(good), "good pieces through their last step", [one("good", "good", BLUE)]),
     card(weeks, "Scrap", rounded(scrap), "pieces lost at any step", [one("scrapped", "scrap", RUST)]),

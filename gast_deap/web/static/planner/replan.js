@@ -2,6 +2,7 @@
 
 import { call, post } from "../api.js";
 import { byId, counted, element } from "../dom.js";
+import { asNumberField, numberIn } from "../numbers.js";
 import { fullTimeText, inputFor, timeIn } from "../times.js";
 import { askUser, paragraph } from "./dialog.js";
 import { action, complain, isRunning, refresh, shop, when } from "./shop.js";
@@ -71,18 +72,19 @@ async function isConfirmed(terms) {
 export function showReplanForm() {
   const { state, plan } = shop;
   form.hidden = isRunning("replan") || state.is_empty;
-  const { type } = inputFor(plan?.now_at ?? "");
-  if (asOf.type !== type) asOf.type = type;
+  const properties = inputFor(plan?.now_at ?? "");
+  if (asOf.getAttribute("type") !== properties.type) Object.assign(asOf, properties);
   if (!savesUnderWay) asPlanned.checked = state.as_planned;
   byId("as-planned-note").hidden = !asPlanned.checked;
 }
 
 export function listenToReplanForm(onStart) {
+  asNumberField(form.elements.time_limit, { min: 0.1 });
   asPlanned.onchange = () => saveAsPlanned(asPlanned.checked);
   form.addEventListener("invalid", () => (byId("options").open = true), true);
   form.onsubmit = action(async () => {
     byId("options").open = false;
-    const [calm, time_limit] = [form.elements.calm, form.elements.time_limit].map((input) => Number(input.value));
+    const [calm, time_limit] = [Number(form.elements.calm.value), numberIn(form.elements.time_limit)];
     const terms = { now: timeIn(asOf), to_now: true, as_planned: asPlanned.checked, calm, time_limit };
     // A time that stayed in the closed options would count in the next replan, unseen.
     asOf.value = "";

@@ -2,6 +2,7 @@
 
 import { get, NO_ANSWER, post, Refusal } from "../api.js";
 import { bullets, button, byId, changeWatch, element, fill, link, money, sentence } from "../dom.js";
+import { notation } from "../numbers.js";
 import { timeText } from "../times.js";
 
 const IDLE_POLL = 2000;
@@ -23,6 +24,7 @@ async function load() {
   const plan = state.plan === (shop.plan?.id ?? null) ? shop.plan : state.plan && (await get("plan/view"));
   if (pinsVersion !== state.versions.pins) ({ rows: shop.pins, version: pinsVersion } = await get("tables/pins"));
   Object.assign(shop, { state, plan });
+  notation.mark = state.decimal_mark;
   await listener();
   // Tablets report all day, and each check reads the whole shop.
   const withoutReports = { ...state.versions, progress: 0, downtime: 0, floor_events: 0 };
