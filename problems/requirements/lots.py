@@ -1,13 +1,12 @@
 """The pieces of one lot, step by step. Scrap at a step leaves fewer for the steps that follow."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from gast_deap.problems.model import Exact, Step
 from gast_deap.problems.model.journal import REPORTED, Booking, good_in, pieces_in, scrap_in
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.model.step_graphs import StepGraph
-from gast_deap.problems.time.hours import NEVER
 
 
 @dataclass(slots=True, eq=False)
@@ -62,7 +61,7 @@ class Lot:
         earlier = (other for other in self.work if self.graph.follows(step, other))
         return sum(scrap_in(self.work[other]) for other in earlier)
 
-    def _missed(self, step: Step, by: int = NEVER) -> Exact:
+    def _missed(self, step: Step, counts: Callable[[Booking], bool] | None = None) -> Exact:
         """Scrap on other branches that a step had not worked on, unless its reports say it had."""
         if self.graph.is_plain or step not in self.graph.before:
             return 0
@@ -71,14 +70,18 @@ class Lot:
         for other, loss in sorted(spoiled, key=lambda pair: pair[1].end):
             reached = pieces_in(one for one in self.work[other] if one.start <= loss.start)
             reached += self._lost_upstream(other) + missed[other]
-            for beside in self.graph.beside(other) if loss.start <= by else ():
-                # Only a plan that knew of the loss can have given a step any replacements.
-                own = self.work.get(beside, ())
-                had = pieces_in(one for one in own if one.start < loss.end or one.plan <= loss.plan)
+            for beside in self.graph.beside(other) if counts is None or counts(loss) else ():
+                had = pieces_in(self._before_replacements(beside, loss))
                 had += self._lost_upstream(beside) + missed[beside]
                 missed[beside] += min(loss.scrap or 0, excess(reached, had))
         unworked = excess(self.quantity, self._lost_upstream(step) + self.pieces(step))
         return min(missed[step], unworked)
+
+    def _before_replacements(self, step: Step, loss: Booking) -> list[Booking]:
+        """The bookings that cannot be for pieces that a later plan has added for this loss."""
+        firsts = (one for first in self.graph.firsts for one in self.work.get(first, ()))
+        until = min([loss.end, *(one.start for one in firsts if one.plan > loss.plan)])
+        return [b for b in self.work.get(step, ()) if b.plan <= loss.plan or b.start < until]
 
     def entered_for(self, step: Step) -> Exact:
         """The pieces that must have entered the first step, for those that have begun this one."""
@@ -90,6 +93,13 @@ class Lot:
 
     def rest(self, step: Step) -> Exact:
         return excess(self.reaching(step), self.pieces(step))
+
+    def offered(self, step: Step, report: Booking) -> Exact:
+        """Its rest when that work began, with the pieces that another branch has lost since."""
+        if not (missed := self._missed(step) if self.scrap else 0):
+            return self.rest(step)
+        by_then = self._missed(step, lambda one: one.end <= report.start or one.plan < report.plan)
+        return self.rest(step) + excess(missed, by_then)
 
     def unissued(self, step: Step) -> Exact:
         pieces = self.reaching(step)
@@ -115,4 +125,4 @@ class Lot:
         """On other branches, whose scrap may have passed this last step as good."""
         others = (step for step in self.work if step != last and not self.graph.follows(last, step))
         lost = sum(scrap_in(one for one in self.work[step] if one.start <= by) for step in others)
-        return excess(lost, self._missed(last, by)) if lost else 0
+        return excess(lost, self._missed(last, lambda one: one.start <= by)) if lost else 0

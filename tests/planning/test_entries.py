@@ -43,7 +43,10 @@ def test_a_branch_that_has_not_begun_never_gets_what_another_has_lost(is_joined)
 
 @pytest.mark.parametrize(
     ("start", "quantity", "bent", "left"),
-    [("12:00", 37, 37, 3), ("12:00", None, 37, 3), ("12:00", 20, 20, 20), ("09:00", None, 40, 3)],
+    [
+        *(("12:00", 37, 37, 3), ("12:00", None, 37, 3), ("12:00", 20, 20, 20)),
+        *(("09:00", None, 40, 3), ("10:30", None, 40, 3)),
+    ],
 )
 def test_both_branches_are_reported_on_one_day(start, quantity, bent, left):
     bending = report("Tray", 20, at(4, start), at(4, "13:00"), quantity=quantity)

@@ -106,7 +106,7 @@ def test_performance_is_drawn_by_week_and_prints(page, api):
     api.report("r", **SHAFT, start=f"{MONDAY} 08:00", end=f"{MONDAY} 10:00", quantity=1, scrap=1)
     shipment = {"kind": "shipment", "item": "Pump", "quantity": 4, "reference": "A"}
     api.report("m", "movements", at="2047-03-19 16:00", **shipment)
-    assert_accessible(page, "0 of 1 order shipped")
+    assert_accessible(page, "1 order shipped, 0 on time")
     load = page.get_by_role("img", name="The load of Lathe")
     expect(load.locator("text")).to_contain_text(["5%", "4 Mar", "11 Mar", "18 Mar"])
     page.emulate_media(media="print")
