@@ -8,7 +8,7 @@ from typing import Any
 
 from gast_deap import problems
 from gast_deap.problems import Entry, Problem, as_text, signed_number, terms_of, written
-from gast_deap.problems.reading import Amendments, lone_cell
+from gast_deap.problems.reading import Amendments, lone_cell, uncollected
 from gast_deap.problems.schema import Kind
 from gast_deap.problems.writing import StrPath
 
@@ -134,6 +134,7 @@ class Books:
             *(row for row in rows if row["status"] != "open" and row["closed_at"] is None),
         ]
 
+    @uncollected()
     def performance(self) -> list[Row]:
         return list(map(asdict, problems.performance_of(self.problem)))
 

@@ -1,6 +1,5 @@
 """What the shop has done, week by week."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from functools import cache
@@ -33,6 +32,10 @@ def performance_of(problem: Problem) -> list[Week]:
     weeks: dict[When, Week] = {}
 
     def week_at(when: When, *, ending: bool = True) -> Week:
+        return week_on(when[:10] if isinstance(when, str) else when, ending)
+
+    @cache
+    def week_on(when: When, ending: bool) -> Week:
         name = _week_of(problem, when, ending)
         return weeks.get(name) or weeks.setdefault(name, Week(name))
 
@@ -75,26 +78,29 @@ def _monday(day: str) -> date:
     return when - timedelta(days=when.weekday())
 
 
-def _by_week(problem: Problem, work: WorkRecord) -> Iterator[tuple[When, float]]:
+def _by_week(problem: Problem, work: WorkRecord) -> list[tuple[When, float]]:
     """Its minutes in each week, each with a time in that week."""
     start, end, calendar = work.start, work.end, problem.calendar
     times: list[When] = [start]
     if isinstance(start, str) and isinstance(end, str) and calendar:
         first, last = _monday(start[:10]), _monday(end[:10])
+        if first == last:
+            return [(start, work.minutes)]
         mondays = (first + timedelta(weeks=n + 1) for n in range((last - first).days // 7))
         times += (str(datetime.combine(monday, time())) for monday in mondays)
     elif isinstance(start, int) and isinstance(end, int):
         length = _week_minutes(problem)
         times += range(start - start % length + length, end, length)
     if len(times) == 1:
-        yield start, work.minutes
-        return
+        return [(start, work.minutes)]
     minutes = [
         calendar.minute(datetime.fromisoformat(one))
         if calendar and isinstance(one, str)
         else int(one)
         for one in (*times, end)
     ]
-    for when, begin, until in zip(times, minutes, minutes[1:], strict=False):
-        if until > begin:
-            yield when, work.minutes * (until - begin) / (minutes[-1] - minutes[0])
+    return [
+        (when, work.minutes * (until - begin) / (minutes[-1] - minutes[0]))
+        for when, begin, until in zip(times, minutes, minutes[1:], strict=False)
+        if until > begin
+    ]

@@ -8,6 +8,7 @@ from .building.assembly import (
     remade,
     settled_source,
     source_of,
+    uncollected,
 )
 from .building.edits import with_cells, with_rows
 from .building.machines import read_listed

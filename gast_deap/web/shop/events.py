@@ -1,6 +1,7 @@
 """The tablets' events in the database. Each search has an index, since a year has 100,000."""
 
 import json
+import sqlite3
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from gast_deap.problems import FloorEvent
 from gast_deap.problems.schema import TABLES
 
 from .checking import RECORD
-from .patches import Row, rows_in
+from .patches import Row, Stored, rows_in
 from .plans import file_names, plan_json
 from .store import EVENTS, Shop
 
@@ -38,14 +39,21 @@ def events_in(rows: Iterable[Row]) -> list[FloorEvent]:
     return events
 
 
-def _found(shop: Shop, index: str, condition: str, *values: object) -> list[StoredEvent]:
+def _search(
+    shop: Shop, columns: str, index: str, condition: str, values: Iterable[object]
+) -> sqlite3.Cursor:
     query = (
-        f"SELECT place, content, change FROM rows INDEXED BY {index} "
+        f"SELECT {columns} FROM rows INDEXED BY {index} "
         f"WHERE shop = ? AND name = '{EVENTS}' AND {condition}"
     )
+    return shop.link.execute(query, [shop.name, *values])
+
+
+def _found(shop: Shop, index: str, condition: str, *values: object) -> list[StoredEvent]:
+    rows = _search(shop, "place, content, change", index, condition, values)
     return [
         StoredEvent(place, event, change > shop.current.seen)
-        for place, content, change in shop.link.execute(query, [shop.name, *values])
+        for place, content, change in rows
         for event in events_in([json.loads(content)])
     ]
 
@@ -85,20 +93,30 @@ def latest_news(shop: Shop) -> str | int | None:
 
 
 def current_tables(shop: Shop) -> dict[str, list[Row]]:
+    return {name: rows_in(rows) for name, rows in currently_stored(shop).items() if rows}
+
+
+def currently_stored(shop: Shop) -> dict[str, list[Stored]]:
     """All tables, less the events of work that the plan's record has archived."""
-    tables = {name: _open_events(shop) if name == EVENTS else shop.rows(name) for name in TABLES}
-    return {name: rows for name, rows in tables.items() if rows}
+    return {name: _open_events(shop) if name == EVENTS else shop.stored(name) for name in TABLES}
 
 
-def _open_events(shop: Shop) -> list[Row]:
+def _open_events(shop: Shop) -> list[Stored]:
     has_record = RECORD in file_names(shop)
     since = plan_json(shop, RECORD).get("open_since") if has_record else None
     if since is None:
-        return shop.rows(EVENTS)
-    # A time in any other form does not sort as text, so the reader must judge it.
-    if isinstance(since, str):
-        is_old, since = f"{_AT} GLOB '20[0-9][0-9]-[0-9][0-9]-[0-9][0-9]*'", since[:10]
-    else:
-        is_old = f"typeof({_AT}) = 'integer'"
-    is_work = f"{_KIND} IN ('start', 'count', 'scrap', 'stop', 'done')"
-    return rows_in(shop.stored(EVENTS, f"({is_old} AND {_AT} < ? AND {is_work}) IS NOT 1", since))
+        return shop.stored(EVENTS)
+    # A time in any other form does not sort among these, so the reader must judge it.
+    first, last = ("2000", since[:10]) if isinstance(since, str) else (0, since)
+    searches = (
+        ("events_by_time", f"{_AT} >= ?", [last]),
+        ("events_by_time", f"{_AT} < ?", [first]),
+        ("events_by_time", f"{_AT} IS NULL", []),
+        ("events_by_kind", f"{_KIND} IN ('down', 'up', 'retract')", []),
+    )
+    found = {
+        Stored(*cells)
+        for index, condition, values in searches
+        for cells in _search(shop, "place, id, content, key", index, condition, values)
+    }
+    return sorted(found, key=lambda one: one.position)

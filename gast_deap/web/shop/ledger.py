@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from gast_deap.planning.books import Books, read_books
 from gast_deap.problems import DATE_FORMAT, ForeignSchedule
-from gast_deap.problems.reading import columns_in, problem_of_rows
+from gast_deap.problems.reading import columns_in, problem_of_rows, uncollected
 
 from .checking import SCHEDULE, SOURCE, previous_files
 from .clock import time_of
-from .events import current_tables
-from .patches import Row, Stored
+from .events import currently_stored
+from .patches import Row, Stored, rows_in
 from .scenarios import origin
 from .store import REPORTS, Shop
 
@@ -27,10 +27,12 @@ _EDITED = ("orders", "stock", "movements")  # the tables whose rows the books re
 class Ledger:
     """One reading. Where the books give a row's number, this adds the row's ``key``."""
 
+    @uncollected()
     def __init__(self, shop: Shop, clock: datetime | None) -> None:
-        self.stored = {table: shop.stored(table) for table in _EDITED}
+        stored = currently_stored(shop)
+        self.stored = {table: stored[table] for table in _EDITED}
         self._has_plan = shop.current.plan is not None
-        tables = current_tables(shop)
+        tables = {name: rows_in(rows) for name, rows in stored.items() if rows}
         self.books = _read(tables, previous_files(shop), clock)
         self.headers = {table: columns_in(table, tables.get(table, ())) for table in _EDITED}
 

@@ -118,8 +118,9 @@ def _telling_parts(problem: Problem) -> tuple[object, ...]:
 
 def read_tables(source: Source, context: Context) -> Problem:
     tables, news = source.tables, source.amendments
+    catches_up = news.catches_up and not news.only_settings
     settings = read_settings(
-        tables, context, source.preset, news.now, news.record, news.former_defaults, news.catches_up
+        tables, context, source.preset, news.now, news.record, news.former_defaults, catches_up
     )
     listed = read_listed(tables.get("machines"), "machine", context)
     calendars = {group: one.calendar for group, one in listed.items()}

@@ -148,7 +148,7 @@ class Past:
         earlier = self._balances(self._journal, is_final=False)
 
         def replay(journal: Journal, jobs: Sequence[Job]) -> None:
-            parts = earlier.replayed(journal).parts
+            parts = earlier.replayed(journal)
             lots = {(key[0], p): lot for key, part in parts.items() for p, lot in part.lots.items()}
             for job in jobs:
                 order, path, step = job.op.key

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -19,6 +20,7 @@ _NUMERIC = re.compile(
     r"(?:[A-Za-z]{2,9}\.?,? )?(?P<first>\d{1,4})(?P<sign>[-/.]) ?(?P<second>\d{1,2})(?P=sign) ?"
     r"(?P<third>\d{1,4})\.?(?:(?:T|,?\s+)(?P<clock>.+))?"
 )
+_OUR_OWN = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d", re.ASCII)
 _COMPACT = re.compile(r"(?P<day>(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d)(?:T(?P<clock>\d{4})\d*)?")
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?:[:h.](?P<minute>[0-5]\d))?(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?"
@@ -128,6 +130,9 @@ def iso_day(text: str) -> date | None:
 
 def moment(cell: object, order: str | None) -> date | None:
     """A date, a date and time, or None if the cell looks like neither."""
+    if isinstance(cell, str) and _OUR_OWN.fullmatch(cell):
+        with suppress(ValueError):  # the long way names the fault
+            return datetime.fromisoformat(cell)
     if isinstance(cell, OnDay):
         if (day := moment(cell.day, order)) is None or day.year == date.max.year:
             return day

@@ -75,6 +75,8 @@ def number(cell: object, mark: str | None) -> Exact:
         if len(cell) < 12 and cell.isdecimal():
             return int(cell)
         value = _from_text(cell, mark)
+    elif type(cell) is int:
+        value = cell
     elif isinstance(cell, bool) or not isinstance(cell, numbers.Real | Decimal):
         raise CellError(NO_NUMBER)
     elif isinstance(cell, Fraction):

@@ -81,7 +81,7 @@ class PlainRow:
         return self.cells[column.place] if column and column.place < len(self.cells) else None
 
     def has(self, field: str) -> bool:
-        return not is_blank(self.cell(field))
+        return field in self.table.columns and not is_blank(self.cell(field))
 
     def read(self, field: str, parse: Callable[[object], Value], default: Value) -> Value:
         column = self.table.columns.get(field)

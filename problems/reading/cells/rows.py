@@ -48,6 +48,8 @@ class Row(PlainRow):
 
     def calendar_span(self, field: str) -> int | None:
         """Minutes of the clock, if the cell counts calendar days or weeks."""
+        if not self.has(field):
+            return None
 
         def parse(cell: object) -> int | None:
             own = _AMOUNT.fullmatch(cell.strip()) if isinstance(cell, str) else None
@@ -63,7 +65,7 @@ class Row(PlainRow):
             return rounded_up(span)
 
         was_faulty, self.faulty = self.faulty, False
-        span = self.read(field, parse, None) if self.has(field) else None
+        span = self.read(field, parse, None)
         span, self.faulty = 0 if self.faulty else span, was_faulty or self.faulty
         return span
 
@@ -77,6 +79,8 @@ class Row(PlainRow):
 
     def rate(self, field: str, default: float) -> float:
         """A cost per day."""
+        if field not in self.table.columns:
+            return default
 
         def parse(cell: object) -> float:
             value = not_negative(numbers.number(cell, self.mark))
@@ -127,7 +131,8 @@ class Row(PlainRow):
             is_plain = isinstance(cell, Real) or (isinstance(cell, str) and cell.isdigit())
             if (span := self.calendar_span(field)) is not None:
                 return calendar.shifted(0, span) if calendar else 0
-            when = None if is_plain and calendar is None else self._moment_in(field, cell)
+            is_minutes = calendar is None or f"{field}_at" in self.table.columns
+            when = None if is_plain and is_minutes else self._moment_in(field, cell)
             if when is None and numbers.is_fraction(cell):
                 raise CellError("is neither a whole date nor a number of minutes")
             if when is None:
@@ -151,6 +156,8 @@ class Row(PlainRow):
                 raise CellError("lies outside the years that a calendar can hold")
             return value if signed else max(value, 0)
 
+        if field not in self.table.columns:
+            return 0
         if (day := self._plain_day(field)) is None:
             return self.read(field, parse, 0)
         key, known = (day, ending, signed, id(of)), self.context.minutes_of_days

@@ -77,7 +77,7 @@ def is_empty(cells: Cells) -> bool:
 
 def has_any(cells: Cells, places: Iterable[int]) -> bool:
     """Whether any of the cells in those places is filled."""
-    return any(not is_blank(cell_at(cells, place)) for place in places)
+    return not all(place >= len(cells) or is_blank(cells[place]) for place in places)
 
 
 def filled_rows(rows: Iterable[tuple[int, Cells]]) -> list[tuple[int, Cells]]:

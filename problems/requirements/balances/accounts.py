@@ -107,7 +107,8 @@ class StockAccount:
             if not owed[-1].short:
                 owed.pop()
         if left:
-            self._shelf.rows.append(receipt._replace(quantity=left))
+            is_whole = left == receipt.quantity
+            self._shelf.rows.append(receipt if is_whole else receipt._replace(quantity=left))
             self._balance += left
 
     def _give(self, posting: Posting, rounding: Exact, may_owe: bool) -> None:

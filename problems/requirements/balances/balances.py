@@ -74,11 +74,16 @@ class Balances:
         self.outputs_shipped: dict[tuple[str, str], Exact] = {}  # by order and shipment
         for _ in range(MOST_PASSES):
             self.work = WorkInProgress(journal, products, policy, self._shipped, is_final)
+            self._close_orders()
+            if not is_final and not self._may_backflush_shipments():
+                break  # its accounts are seldom asked for
             self._post_all()
             if not self._backflush_shipments():
                 break
 
     def account(self, item: str) -> StockAccount:
+        if not self._is_posted:
+            self._post_all()
         return self.accounts.get(item, _NO_ACCOUNT)
 
     def lines(self, item: str) -> list[Line]:
@@ -97,20 +102,24 @@ class Balances:
     def shelf(self, item: str) -> Shelf:
         return Shelf(self.account(item).rows, self.account(item).allowance)
 
-    def replayed(self, journal: Journal) -> WorkInProgress:
-        """With other bookings, and as yet without what the last plan's reports backflush."""
+    def replayed(self, journal: Journal) -> dict[PartKey, PartInWork]:
+        """For balances that are not final. Only orders whose bookings differ are replayed."""
+        names = {one.key[0] for one in set(journal.work) ^ set(self.journal.work)}
+        names |= {o.name for o in journal.orders if o.closing and o.closing.plan >= journal.plan}
+        names = _with_linked_orders(names, journal)
+        journal = journal._replace(
+            parts=tuple(one for one in journal.parts if one.order in names),
+            work=tuple(one for one in journal.work if one.key[0] in names),
+        )
         work = WorkInProgress(journal, self._products, self._policy, self._shipped, is_final=False)
         for name, order in self._orders.items():
-            if order.closing and order.closing.plan < journal.plan:
+            if name in names and order.closing and order.closing.plan < journal.plan:
                 parts = [work.parts[one.part.key] for one in self.parts_of.get(name, ())]
                 close(order, self.shipments.get(name, []), parts, work)
-        return work
+        return self.work.parts | work.parts
 
-    def _post_all(self) -> None:
-        self._postings: dict[str, list[Posting]] = {}
-        self._before_the_count: dict[str, list[Posting]] = {}
-        self._sent: list[_Sent] = []
-        self.owed: dict[PartKey, Exact] = {}
+    def _close_orders(self) -> None:
+        self._is_posted = False
         self.parts_of: dict[str, list[PartInWork]] = {}
         for part in self.work.parts.values():
             self.parts_of.setdefault(part.part.order, []).append(part)
@@ -119,6 +128,13 @@ class Balances:
             for name, order in self._orders.items()
             if order.closing
         }
+
+    def _post_all(self) -> None:
+        self._is_posted = True
+        self._postings: dict[str, list[Posting]] = {}
+        self._before_the_count: dict[str, list[Posting]] = {}
+        self._sent: list[_Sent] = []
+        self.owed: dict[PartKey, Exact] = {}
         self._post_tables()
         for order in self._orders.values():
             self._post_shipments(order)
@@ -306,6 +322,21 @@ class Balances:
                     self._post_issue(Issue(line.item, key, one.at, plan, amount))
                 one.quantity, one.short = one.quantity + one.short, 0
 
+    def _may_backflush_shipments(self) -> bool:
+        """Whether any has left while its order's lots had work left, and that is not settled."""
+        for name, order in self._orders.items():
+            sent = [(one.known.digest, one.known.plan) for one in self.shipments.get(name, ())]
+            if order.closing and self.closed[name].quantity:
+                sent.append(("", order.closing.plan))
+            if any(self._unfinished_for(order, digest, plan) for digest, plan in sent):
+                return True
+        return False
+
+    def _unfinished_for(self, order: KnownOrder, digest: str, plan: int) -> list[PartKey]:
+        parts = self.work.suppliers_of(customer_of(order), plan)
+        untried = (part for part in parts if ((order.name, digest), part) not in self._tried)
+        return [part for part in untried if (part, plan) in self.work.unfinished]
+
     def _backflush_shipments(self) -> bool:
         """What left and was not there had been made unreported. Returns whether that is news."""
         tried, there = len(self._tried), dict[str, Exact]()
@@ -328,17 +359,17 @@ class Balances:
     def _backflush(self, sent: _Sent, lacking: Exact = 0, output: Exact = 0) -> None:
         """The first part with work left puts out what is ``lacking``, or so much in all."""
         order, known, posting = sent
-        plan, key = posting.plan or 0, (order.name, known.digest if known else "")
-        for part in self.work.suppliers_of(customer_of(order), plan) if lacking or output else ():
-            if (key, part) not in self._tried and (part, plan) in self.work.unfinished:
-                outputs = self.work.parts[part].outputs()
-                booked = sum(one.quantity for one in outputs if one.booking.plan <= plan)
-                earlier = [one.output for one in self._shipped.get(part, ()) if one.plan <= plan]
-                output = output or max([booked, *earlier]) + lacking
-                self._tried.add((key, part))
-                self._shipped.setdefault(part, []).append(Shipped(plan, posting.at, output))
-                self.outputs_shipped.setdefault(key, output)
-                return
+        plan, digest = posting.plan or 0, known.digest if known else ""
+        if not (lacking or output) or not (parts := self._unfinished_for(order, digest, plan)):
+            return
+        part, key = parts[0], (order.name, digest)
+        outputs = self.work.parts[part].outputs()
+        booked = sum(one.quantity for one in outputs if one.booking.plan <= plan)
+        earlier = [one.output for one in self._shipped.get(part, ()) if one.plan <= plan]
+        output = output or max([booked, *earlier]) + lacking
+        self._tried.add((key, part))
+        self._shipped.setdefault(part, []).append(Shipped(plan, posting.at, output))
+        self.outputs_shipped.setdefault(key, output)
 
     def _before_count(self, item: str) -> Exact:
         """The most that can have been there between the last plan and the count."""
@@ -364,6 +395,21 @@ class Balances:
         return (
             sum(one.on_hand for one in journal.items if one.item == item) + made + sum(came) + found
         )
+
+
+def _with_linked_orders(names: set[str], journal: Journal) -> set[str]:
+    """With all that give pieces to these, or take pieces from them, however indirectly."""
+    links: dict[str, set[str]] = {}
+    for part in journal.parts:
+        for one in (one for release in part.releases for one in release.allocations):
+            links.setdefault(part.order, set()).add(one.order)
+            links.setdefault(one.order, set()).add(part.order)
+    found, unseen = set(names), list(names)
+    while unseen:
+        others = links.get(unseen.pop(), set()) - found
+        found |= others
+        unseen += others
+    return found
 
 
 def _of_movement(movement: Movement, quantity: Exact, since: int) -> Posting:

@@ -34,7 +34,7 @@ class Shelf:
         self.allowance += quantity * rounding
         while quantity and rows and (not is_worth_waiting or is_worth_waiting(rows[0], quantity)):
             row = rows.popleft()
-            taken.append(row._replace(quantity=min(quantity, row.quantity)))
+            taken.append(row if row.quantity <= quantity else row._replace(quantity=quantity))
             if left := excess(row.quantity, quantity):
                 rows.appendleft(row._replace(quantity=left))
             quantity = excess(quantity, row.quantity)
