@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gast_deap.problems.reading import as_imported, settings_in
 
-from .clock import as_table, time_of
+from .clock import as_cells, time_of
 from .matching import cell_text
 from .patches import Row
 from .store import REPORTS, Shop
@@ -91,6 +91,5 @@ def _still_to_come(shop: Shop, rows: Sequence[Row], at: str | int | None) -> lis
         at = max(time.now, calendar.minute(time.wall_clock()) if calendar else 0)
     dated = [row for row in rows if _date(row)]
     times = [{"item": "any", "quantity": 1, "available": one} for one in (at, *map(_date, dated))]
-    table = as_table("stock", times, context.findings)
-    counted, *dates = (row.time("available", signed=True) for row in context.rows(table))
+    counted, *dates = (row.time("available", signed=True) for row in as_cells("stock", times, context))
     return [row for row, date in zip(dated, dates, strict=True) if date > counted]

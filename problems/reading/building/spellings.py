@@ -8,7 +8,7 @@ from gast_deap.problems.reading.cells.names import name_of, without_spacing
 from gast_deap.problems.reading.cells.numbers import CellError
 from gast_deap.problems.reading.files.grids import Table, column_of
 
-_DEFINING = ("routing", "operations", "bom")
+_DEFINING = ("routing", "operations", "bom", "by_products")
 _REFERRING = ("items", "orders", "stock", "forecast", "milestones", "movements")
 
 
@@ -35,7 +35,7 @@ def other_spellings(tables: Mapping[str, Table], findings: Findings) -> dict[str
 def _items_in(table: Table | None) -> Iterator[str]:
     if table is None:
         return
-    for field in table.columns.keys() & {"item", "parent", "child"}:
+    for field in table.columns.keys() & {"item", "parent", "child", "substitute", "product"}:
         cells = column_of(table, table.columns[field].place)
         for text in {cell for cell in cells if isinstance(cell, str)}:
             with suppress(CellError):  # its own row will say so
