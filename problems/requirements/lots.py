@@ -65,7 +65,7 @@ class Lot:
         """Scrap on other branches that a step had not worked on, unless its reports say it had."""
         if self.graph.is_plain or step not in self.graph.before:
             return 0
-        missed = dict[Step, Exact].fromkeys(self.graph.before, 0)
+        missed: dict[Step, Exact] = dict.fromkeys(self.graph.before, 0)
         spoiled = [(own, one) for own in missed for one in self.work.get(own, ()) if one.scrap]
         for other, loss in sorted(spoiled, key=lambda pair: pair[1].end):
             reached = pieces_in(one for one in self.work[other] if one.start <= loss.start)

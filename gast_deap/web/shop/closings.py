@@ -8,11 +8,11 @@ from gast_deap.problems import InputError
 from gast_deap.problems.reading import Amendments, columns_in, problem_of_rows
 from gast_deap.problems.schema import TABLES
 
-from .checking import SOURCE
 from .matching import cell_text
 from .patches import Row
 from .plans import TABLES_FILE, plan_json
 from .store import REPORTS, Shop
+from .wording import SOURCE
 
 _CLOSING = ("orders", "movements")  # the tables in which an order can close
 

@@ -91,5 +91,7 @@ def _still_to_come(shop: Shop, rows: Sequence[Row], at: str | int | None) -> lis
         at = max(time.now, calendar.minute(time.wall_clock()) if calendar else 0)
     dated = [row for row in rows if _date(row)]
     times = [{"item": "any", "quantity": 1, "available": one} for one in (at, *map(_date, dated))]
-    counted, *dates = (row.time("available", signed=True) for row in as_cells("stock", times, context))
+    counted, *dates = (
+        row.time("available", signed=True) for row in as_cells("stock", times, context)
+    )
     return [row for row, date in zip(dated, dates, strict=True) if date > counted]

@@ -108,7 +108,7 @@ def _open_events(shop: Shop) -> list[Stored]:
         return shop.stored(EVENTS)
     # A time in any other form does not sort among these, so the reader must judge it.
     first, last = ("2000", since[:10]) if isinstance(since, str) else (0, since)
-    searches = (
+    searches: tuple[tuple[str, str, list[object]], ...] = (
         ("events_by_time", f"{_AT} >= ?", [last]),
         ("events_by_time", f"{_AT} < ?", [first]),
         ("events_by_time", f"{_AT} IS NULL", []),
@@ -119,4 +119,4 @@ def _open_events(shop: Shop) -> list[Stored]:
         for index, condition, values in searches
         for cells in _search(shop, "place, id, content, key", index, condition, values)
     }
-    return sorted(found, key=lambda one: one.position)
+    return sorted(found, key=lambda one: (one.place, one.key))

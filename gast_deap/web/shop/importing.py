@@ -24,7 +24,7 @@ class Import(NamedTuple):
     settings: Sequence[Row] = ()
     edits: Edits | None = None
     is_example: bool = False
-    count: CountAnswers | None = CountAnswers()  # None if it is to replace all, as it stands
+    of_stock: CountAnswers | None = CountAnswers()  # None if it is to replace all, as it stands
 
 
 class ImportEffect(NamedTuple):
@@ -34,7 +34,7 @@ class ImportEffect(NamedTuple):
     conflicts: list[str]
     starts_afresh: bool = False
     exported_at: int | None = None
-    count: Count | None = None
+    stock: Count | None = None
 
 
 def effect_of(shop: Shop, new: Import) -> ImportEffect:
@@ -46,21 +46,21 @@ def effect_of(shop: Shop, new: Import) -> ImportEffect:
     tables = {**dict.fromkeys(leftovers or (), ()), **new.tables}
     own = {} if "settings" in (leftovers or ()) else settings_in(shop.rows("settings"))
     if "settings" in new.tables:
-        kept = (*LASTING, "stock_at") if new.count else LASTING
+        kept = (*LASTING, "stock_at") if new.of_stock else LASTING
         lasting = [row for name, row in own.items() if name in kept]
         tables["settings"] = _completed(_completed(tables["settings"], new.settings), lasting)
     elif new.settings:
         tables["settings"] = [*(own | settings_in(new.settings)).values()]
     count = None
-    if "stock" in new.tables and new.count and leftovers is None:
-        count = count_in(shop, new.tables, new.count)
+    if "stock" in new.tables and new.of_stock and leftovers is None:
+        count = count_in(shop, new.tables, new.of_stock)
         tables["stock"] = count.rows
-        if count.needs_time and new.count.at is not None:
+        if count.needs_time and new.of_stock.at is not None:
             settings = settings_in(tables["settings"]) if "settings" in tables else own
-            counted = {"stock_at": {"setting": "stock_at", "value": new.count.at}}
+            counted = {"stock_at": {"setting": "stock_at", "value": new.of_stock.at}}
             tables["settings"] = [*(settings | counted).values()]
     patches = [shop.replacing(table, rows) for table, rows in tables.items()]
-    return ImportEffect(patches, [], starts_afresh=leftovers is not None, count=count)
+    return ImportEffect(patches, [], starts_afresh=leftovers is not None, stock=count)
 
 
 def with_edits(shop: Shop, new: Import, exported_at: int) -> Import:
@@ -89,7 +89,7 @@ def preview(effect: ImportEffect) -> Row:
         "lost_settings": lost,
         "conflicts": effect.conflicts[:MOST_LISTED],
         "starts_afresh": effect.starts_afresh,
-        "count": effect.count and effect.count.shown(),
+        "count": effect.stock and effect.stock.shown(),
         "keeps_newer": effect.exported_at is not None,
     }
 

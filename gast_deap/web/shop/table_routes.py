@@ -177,7 +177,7 @@ def _uploaded(upload: Upload) -> tuple[Import, Row, ImportMemory | None]:
         if exported_at is None and "settings" in (examples.leftovers(shop, read.tables) or ()):
             read = reading_files.read(upload, answers, memory, [])  # those were the example's
         count = _count_answers(settings) if exported_at is None else None
-        new = Import(upload.label, read.tables, answers.for_the_shop(), count=count)
+        new = Import(upload.label, read.tables, answers.for_the_shop(), of_stock=count)
         if exported_at is not None and not request.form.get("replace"):
             new = importing.with_edits(shop, new, exported_at)
     return new, read.said | {"is_own": exported_at is not None}, None if stamp else read.memory

@@ -53,5 +53,5 @@ def _replay(_: Journal, jobs: Sequence[Job]) -> None:
         job.total, step = job.op.quantity, job.op.step
         if job.entered:
             lot = Lot(job.op.part, step_graph([step], {}), job.total)
-            book(lot, step, job.entered)
+            book(lot, {step: job.entered})
             job.bookings = lot.work[step]

@@ -217,14 +217,14 @@ def serial_dates(cell: object) -> list[datetime]:
     return [when for days in readings(str(cell)).values() if (when := from_serial(days))]
 
 
-def seconds_in(cell: object) -> float:
+def seconds_in(cell: object) -> float | None:
     """Those past the minute, in a cell that has a date."""
     if isinstance(cell, datetime):
         return cell.second + cell.microsecond / 10**6
     if match := _SECONDS.search(str(cell)):
         return int(match["second"])
-    days = (one for one in readings(str(cell)).values() if from_serial(one))
-    return float(next(days, 0) * 24 * 60 * 60 % 60)
+    days = (one for one in readings(str(cell)).values() if from_serial(one) and one % 1)
+    return next((float(one * 24 * 60 * 60 % 60) for one in days), None)
 
 
 def as_datetime(when: date) -> datetime:

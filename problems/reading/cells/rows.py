@@ -207,7 +207,7 @@ class Row(PlainRow):
     def to_the_second(self, field: str) -> datetime | None:
         """The cell's date and time, if it gives seconds. ``moment`` rounds those."""
         when, seconds = self.moment(field), dates.seconds_in(self.cell(field))
-        if when is None or not seconds:
+        if when is None or seconds is None:
             return None
         rounded_away = round(seconds if seconds < 30 else seconds - 60)
         return dates.as_datetime(when) + timedelta(seconds=rounded_away)

@@ -71,7 +71,8 @@ export function rowButton(label, about, work, className = "") {
 export function pastTimeField(time, latest) {
   const input = element("input", { ...inputFor(time), required: true, value: String(time).replace(" ", "T") });
   const isAhead = () => latest && timeIn(input) > latest && timeIn(input) > shop.state.clock;
-  input.oninput = () => input.setCustomValidity(isAhead() ? "That is in the future. Enter only what has happened." : "");
+  input.oninput = () =>
+    input.setCustomValidity(isAhead() ? "That is in the future. Enter only what has happened." : "");
   return input;
 }
 

@@ -68,7 +68,11 @@ export class CountQuestions {
     const keep = element("input", { type: "checkbox", checked: keeps_purchases, onchange });
     const more = omitted.length > MOST_NAMED ? ` and ${omitted.length - MOST_NAMED} earlier ones` : "";
     const label = ` Keep the purchases that the files lack: ${omitted.slice(-MOST_NAMED).join(", ")}${more}`;
-    const loss = "They will be removed. Whatever is still open of them is then no longer expected, and is bought again.";
-    return [paragraph(element("label", {}, keep, label)), !keeps_purchases && element("p", { className: "late" }, loss)];
+    const loss =
+      "They will be removed. Whatever is still open of them is then no longer expected, and is bought again.";
+    return [
+      paragraph(element("label", {}, keep, label)),
+      !keeps_purchases && element("p", { className: "late" }, loss),
+    ];
   }
 }
