@@ -27,6 +27,7 @@ from .shortfalls import Shortfall, further_buying
 
 VERSION = 1
 Cells = dict[str, object]
+MOST_REDATINGS = 3
 MOST_RESEQUENCED = 500  # operations; in a larger shop, a short search finds no sooner date
 
 
@@ -189,7 +190,7 @@ def untied(current: Schedule, item: str, quantity: float | str, due: Time | None
 
 def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: int) -> Quote:
     now = current.problem.now
-    last_due = max(now, *(order.due for order in current.problem.all_orders)) + 1
+    last_due = max([now, *(order.due for order in current.problem.all_orders)]) + 1
     enquiry = ask(last_due if due is None else due)
     asked_for = None if due is None else enquiry.order.due
     promiser = Promiser(current) if current.problem.uncertainty else None
@@ -205,6 +206,7 @@ def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: in
         if enquiry.takes_from_fixed or (not keeps_row and enquiry.changed):
             enquiry = ask(due, yields=True)
         undisturbed = _undisturbed(enquiry, seed) or _undisturbed(ask(due, yields=True), seed)
+        undisturbed = undisturbed or _least_harmful(enquiry)
         if undisturbed is None:
             raise refusal("the quote", "the item's work fits nowhere between the downtimes")
         first = finished(undisturbed, keeps_row)
@@ -223,8 +225,19 @@ def _answer(current: Schedule, ask: partial[Enquiry], due: Time | None, seed: in
         return offers(ask(due), due)
 
     found = offers(enquiry, last_due if due is None else due, keeps_row=due is not None)
-    undisturbed = _bookable(found.undisturbed, ask, lambda due: again(due).undisturbed)
-    rushed = _bookable(found.rushed, ask, lambda due: again(due).rushed)
+
+    def bookable(offer: Offer, anew: Callable[[Time], Offer]) -> Offer:
+        """An undated order's real date may change the lots, as when it consumes a forecast."""
+        tried = last_due
+        for _ in range(MOST_REDATINGS if due is None else 0):
+            if not offer.first_due < tried == quoted_order(offer.schedule.problem).due:
+                break
+            tried = offer.first_due
+            offer = finished(anew(_due_cell(offer.schedule.problem, tried)), keeps_row=False)
+        return _bookable(offer, ask, anew)
+
+    undisturbed = bookable(found.undisturbed, lambda due: again(due).undisturbed)
+    rushed = bookable(found.rushed, lambda due: again(due).rushed)
     is_unchanged = undisturbed is found.undisturbed and rushed is found.rushed
     is_sooner = rushed.completion < undisturbed.completion
     return Quote(undisturbed, rushed if is_unchanged or is_sooner else undisturbed)
@@ -261,13 +274,15 @@ def _soonest_harmless(offers: Iterable[Offer]) -> Offer | None:
     return min(harmless, key=lambda offer: (offer.completion, offer.moved), default=None)
 
 
+def _least_harmful(enquiry: Enquiry) -> Offer | None:
+    """For an order that changes the lots of others, however low its priority."""
+    offers = (_offer(enquiry, one) for one in _insertions(enquiry) if one)
+    return min(offers, key=lambda offer: sum(one.minutes for one in offer.delayed), default=None)
+
+
 def _insertions(enquiry: Enquiry) -> Iterator[Schedule | None]:
     problem, new, others = enquiry.problem, enquiry.new, enquiry.kept
-    if any(
-        problem.operations[n].order != NAME
-        for one in new
-        for n in problem.operations[one].successors
-    ):
+    if not {n for one in new for n in problem.operations[one].successors} <= set(new):
         new = sorted([*new, *enquiry.changed])  # others now take from its lots
     elif enquiry.changed:
         if (refitted := fitted_in(problem, others, enquiry.changed)) is None:
@@ -364,9 +379,10 @@ def _due_cell(problem: Problem, due: int) -> Time:
 
 
 def _shape(problem: Problem) -> tuple[object, ...]:
-    """All that depends on who gets which stock."""
+    """All that depends on who gets which stock, and which lot."""
     work = [
-        (op.key, op.quantity, op.options, op.release, op.successors) for op in problem.operations
+        (op.key, op.quantity, op.options, op.release, op.successors, {*op.completed_orders})
+        for op in problem.operations
     ]
     return work, [order.stock_at for order in problem.orders if order.name != NAME]
 

@@ -10,7 +10,7 @@ from gast_deap.problems import FloorEvent
 from gast_deap.problems.schema import TABLES
 
 from .checking import RECORD
-from .patches import Row, Stored, rows_in
+from .patches import Row, Stored, in_order, rows_in
 from .plans import file_names, plan_json
 from .store import EVENTS, Shop
 
@@ -119,4 +119,4 @@ def _open_events(shop: Shop) -> list[Stored]:
         for index, condition, values in searches
         for cells in _search(shop, "place, id, content, key", index, condition, values)
     }
-    return sorted(found, key=lambda one: (one.place, one.key))
+    return in_order(found)

@@ -15,6 +15,8 @@ from .reading_files import LASTING
 from .store import Current, Shop
 from .workbooks import Edits
 
+FIRST_SETTINGS: list[Row] = [{"setting": "combine", "value": "auto"}]  # of a new shop
+
 
 class Import(NamedTuple):
     """``settings`` were answered on the page. Of the shop's own workbook, only ``edits`` count."""
@@ -25,6 +27,7 @@ class Import(NamedTuple):
     edits: Edits | None = None
     is_example: bool = False
     of_stock: CountAnswers | None = CountAnswers()  # None if it is to replace all, as it stands
+    is_from_page: bool = False  # a program's import means just what its files say
 
 
 class ImportEffect(NamedTuple):
@@ -59,8 +62,16 @@ def effect_of(shop: Shop, new: Import) -> ImportEffect:
             settings = settings_in(tables["settings"]) if "settings" in tables else own
             counted = {"stock_at": {"setting": "stock_at", "value": new.of_stock.at}}
             tables["settings"] = [*(settings | counted).values()]
+    if new.is_from_page and (shop.is_empty() or "settings" in (leftovers or ())):
+        tables["settings"] = _completed(tables.get("settings", ()), FIRST_SETTINGS)
     patches = [shop.replacing(table, rows) for table, rows in tables.items()]
     return ImportEffect(patches, [], starts_afresh=leftovers is not None, stock=count)
+
+
+def add_first_settings(shop: Shop, who: str) -> None:
+    """For a new shop that is typed in."""
+    rows = _completed(shop.rows("settings"), FIRST_SETTINGS)
+    shop.change(who, "began with the usual settings", [shop.replacing("settings", rows)])
 
 
 def with_edits(shop: Shop, new: Import, exported_at: int) -> Import:

@@ -72,6 +72,7 @@ function importForm() {
     for (const file of files.files) body.append("files", file);
     body.set("replace", replace.checked ? "1" : "");
     count.addTo(body);
+    body.set("from_page", "1");
     body.set("preview", isPreview ? "1" : "");
     return body;
   }
