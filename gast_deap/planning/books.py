@@ -9,7 +9,7 @@ from typing import Any
 
 from gast_deap import problems
 from gast_deap.problems import Entry, Problem, as_text, listing, signed_number, terms_of, written
-from gast_deap.problems.reading import Amendments, lone_cell
+from gast_deap.problems.reading import Amendments, lone_cell, uncollected
 from gast_deap.problems.schema import Kind
 from gast_deap.problems.writing import StrPath
 
@@ -143,6 +143,7 @@ class Books:
             *(row for row in rows if row["status"] != "open" and row["closed_at"] is None),
         ]
 
+    @uncollected()
     def performance(self) -> list[Row]:
         return list(map(asdict, problems.performance_of(self.problem)))
 
@@ -151,12 +152,13 @@ def _line(
     at: str | int,
     kind: str,
     quantity: problems.Exact,
-    balance: problems.Exact,
+    balance: problems.Exact | None,
     order: str | None,
     part: str | None,
     reference: str | None,
 ) -> Row:
-    amounts = _plain({"quantity": signed_number(quantity), "balance": signed_number(balance)})
+    known = None if balance is None else signed_number(balance)
+    amounts = _plain({"quantity": signed_number(quantity), "balance": known})
     return {"at": at, "kind": kind, **amounts, "order": order, "part": part, "reference": reference}
 
 

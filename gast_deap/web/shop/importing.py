@@ -8,6 +8,7 @@ from gast_deap.problems.schema import TABLES
 
 from . import examples, workbooks
 from .checking import MOST_LISTED
+from .counts import Count, CountAnswers, count_in
 from .notation import with_values_kept
 from .patches import Patch, Row
 from .reading_files import LASTING
@@ -25,6 +26,7 @@ class Import(NamedTuple):
     settings: Sequence[Row] = ()
     edits: Edits | None = None
     is_example: bool = False
+    of_stock: CountAnswers | None = CountAnswers()  # None if it is to replace all, as it stands
     is_from_page: bool = False  # a program's import means just what its files say
 
 
@@ -35,6 +37,7 @@ class ImportEffect(NamedTuple):
     conflicts: list[str]
     starts_afresh: bool = False
     exported_at: int | None = None
+    stock: Count | None = None
 
 
 def effect_of(shop: Shop, new: Import) -> ImportEffect:
@@ -46,14 +49,23 @@ def effect_of(shop: Shop, new: Import) -> ImportEffect:
     tables = {**dict.fromkeys(leftovers or (), ()), **new.tables}
     own = {} if "settings" in (leftovers or ()) else settings_in(shop.rows("settings"))
     if "settings" in new.tables:
-        lasting = [row for name, row in own.items() if name in LASTING]
+        kept = (*LASTING, "stock_at") if new.of_stock else LASTING
+        lasting = [row for name, row in own.items() if name in kept]
         tables["settings"] = _completed(_completed(tables["settings"], new.settings), lasting)
     elif new.settings:
         tables["settings"] = [*(own | settings_in(new.settings)).values()]
+    count = None
+    if "stock" in new.tables and new.of_stock and leftovers is None:
+        count = count_in(shop, new.tables, new.of_stock)
+        tables["stock"] = count.rows
+        if count.needs_time and new.of_stock.at is not None:
+            settings = settings_in(tables["settings"]) if "settings" in tables else own
+            counted = {"stock_at": {"setting": "stock_at", "value": new.of_stock.at}}
+            tables["settings"] = [*(settings | counted).values()]
     if new.is_from_page and (shop.is_empty() or "settings" in (leftovers or ())):
         tables["settings"] = _completed(tables.get("settings", ()), FIRST_SETTINGS)
     patches = [shop.replacing(table, rows) for table, rows in tables.items()]
-    return ImportEffect(patches, [], starts_afresh=leftovers is not None)
+    return ImportEffect(patches, [], starts_afresh=leftovers is not None, stock=count)
 
 
 def add_first_settings(shop: Shop, who: str) -> None:
@@ -88,6 +100,7 @@ def preview(effect: ImportEffect) -> Row:
         "lost_settings": lost,
         "conflicts": effect.conflicts[:MOST_LISTED],
         "starts_afresh": effect.starts_afresh,
+        "count": effect.stock and effect.stock.shown(),
         "keeps_newer": effect.exported_at is not None,
     }
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from gast_deap.planning.books import Books, read_books
 from gast_deap.problems import DATE_FORMAT, ForeignSchedule
-from gast_deap.problems.reading import columns_in, problem_of_rows
+from gast_deap.problems.reading import columns_in, problem_of_rows, uncollected
 
 from .checking import on_disk, previous_files
 from .clock import time_of
-from .events import current_tables
-from .patches import Row, Stored
+from .events import currently_stored
+from .patches import Row, Stored, rows_in
 from .scenarios import origin
 from .store import REPORTS, Shop
 from .wording import SOURCE
@@ -26,10 +26,12 @@ _EDITED = ("orders", "stock", "movements")  # the tables whose rows the books re
 class Ledger:
     """One reading. Where the books give a row's number, this adds the row's ``key``."""
 
+    @uncollected()
     def __init__(self, shop: Shop, clock: datetime | None) -> None:
-        self.stored = {table: shop.stored(table) for table in _EDITED}
+        stored = currently_stored(shop)
+        self.stored = {table: stored[table] for table in _EDITED}
         self._has_plan = shop.current.plan is not None
-        tables = current_tables(shop)
+        tables = {name: rows_in(rows) for name, rows in stored.items() if rows}
         self.books = _read(tables, previous_files(shop), clock)
         self.headers = {table: columns_in(table, tables.get(table, ())) for table in _EDITED}
 
@@ -44,8 +46,12 @@ class Ledger:
         now, calendar = self.books.problem.now, self.books.problem.calendar
         if calendar is None:
             return now
-        is_live = clock >= calendar.start and calendar.minute(clock) >= now
-        return f"{clock if is_live else calendar.moment(now):{DATE_FORMAT}}"
+        return f"{clock if self.is_live(clock) else calendar.moment(now):{DATE_FORMAT}}"
+
+    def is_live(self, clock: datetime) -> bool:
+        """Otherwise the plan is ahead of the clock, and the books go by their latest entry."""
+        now, calendar = self.books.problem.now, self.books.problem.calendar
+        return calendar is not None and clock >= calendar.start and calendar.minute(clock) >= now
 
     @cached_property
     def inventory(self) -> list[Row]:

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
 from numbers import Real
 
@@ -48,6 +48,8 @@ class Row(PlainRow):
 
     def calendar_span(self, field: str) -> int | None:
         """Minutes of the clock, if the cell counts calendar days or weeks."""
+        if not self.has(field):
+            return None
 
         def parse(cell: object) -> int | None:
             own = _AMOUNT.fullmatch(cell.strip()) if isinstance(cell, str) else None
@@ -63,7 +65,7 @@ class Row(PlainRow):
             return rounded_up(span)
 
         was_faulty, self.faulty = self.faulty, False
-        span = self.read(field, parse, None) if self.has(field) else None
+        span = self.read(field, parse, None)
         span, self.faulty = 0 if self.faulty else span, was_faulty or self.faulty
         return span
 
@@ -77,6 +79,8 @@ class Row(PlainRow):
 
     def rate(self, field: str, default: float) -> float:
         """A cost per day."""
+        if field not in self.table.columns:
+            return default
 
         def parse(cell: object) -> float:
             value = not_negative(numbers.number(cell, self.mark))
@@ -127,7 +131,8 @@ class Row(PlainRow):
             is_plain = isinstance(cell, Real) or (isinstance(cell, str) and cell.isdigit())
             if (span := self.calendar_span(field)) is not None:
                 return calendar.shifted(0, span) if calendar else 0
-            when = None if is_plain and calendar is None else self._moment_in(field, cell)
+            is_minutes = calendar is None or f"{field}_at" in self.table.columns
+            when = None if is_plain and is_minutes else self._moment_in(field, cell)
             if when is None and numbers.is_fraction(cell):
                 raise CellError("is neither a whole date nor a number of minutes")
             if when is None:
@@ -151,6 +156,8 @@ class Row(PlainRow):
                 raise CellError("lies outside the years that a calendar can hold")
             return value if signed else max(value, 0)
 
+        if field not in self.table.columns:
+            return 0
         if (day := self._plain_day(field)) is None:
             return self.read(field, parse, 0)
         key, known = (day, ending, signed, id(of)), self.context.minutes_of_days
@@ -197,6 +204,14 @@ class Row(PlainRow):
             return calendar.moment(minute, ending=ending)
         return datetime.combine(when, time(23, 59) if ending else time())
 
+    def to_the_second(self, field: str) -> datetime | None:
+        """The cell's date and time, if it gives seconds. ``moment`` rounds those."""
+        when, seconds = self.moment(field), dates.seconds_in(self.cell(field))
+        if when is None or seconds is None:
+            return None
+        rounded_away = round(seconds if seconds < 30 else seconds - 60)
+        return dates.as_datetime(when) + timedelta(seconds=rounded_away)
+
     def bare_date(self, field: str) -> date | None:
         """The cell's date, if it has no time of day."""
         when = self.moment(field)
@@ -233,8 +248,19 @@ class Row(PlainRow):
             raise CellError("looks like a week number or a month; give a date")
         when, calendar = self._moment(cell), self.context.calendar
         if when is None and calendar and not self.unit(field):
-            return suspect_times.serial_with_time(cell, calendar.start)
+            with_time = suspect_times.serial_with_time(cell, calendar.start)
+            return with_time or self._serial_day(field, cell, calendar)
         return self.as_meant(field, cell, when, calendar) if when and calendar else when
+
+    def _serial_day(self, field: str, cell: object, calendar: Calendar) -> date | None:
+        """An argument has no row, and our schedules give minutes beside their dates."""
+        day, columns = suspect_times.serial_day(cell, calendar.start), self.table.columns
+        if not day or not self.number or "start_at" in columns or columns[field].kind != Kind.TIME:
+            return None
+        if not self.context.has_serial_dates(self.table, field):
+            return None
+        self.warn(f'{field} "{cell}" is read as the date {day}; for minutes, write "{cell} min"')
+        return day
 
     def as_meant(self, field: str, cell: object, when: date, calendar: Calendar) -> date:
         """The year may be of another era, and 00:00 may be midnight or no time at all."""

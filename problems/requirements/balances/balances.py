@@ -8,12 +8,14 @@ from gast_deap.problems.model import Exact
 from gast_deap.problems.model.books import (
     ADJUSTMENT,
     COUNT,
+    FULL_COUNT,
     ISSUE,
     OUTPUT,
     PURCHASE,
     RECEIPT,
     SHIPMENT,
     TURNOVER,
+    Line,
 )
 from gast_deap.problems.model.journal import (
     BACKFLUSHED,
@@ -72,31 +74,55 @@ class Balances:
         self._tried: set[tuple[tuple[str, str], PartKey]] = set()
         self.outputs_shipped: dict[tuple[str, str], Exact] = {}  # by order and shipment
         self.backflushed_for: set[tuple[str, str]] = set()
+        has_covers = any(one.covers for part in journal.parts for one in part.releases)
         for _ in range(MOST_PASSES):
             self.work = WorkInProgress(journal, products, policy, self._shipped, is_final)
-            self._post_all()
-            if not any([self._backflush_shipments(), self._backflush_by_products()]):
+            self._close_orders()
+            if is_final or has_covers or self._may_backflush_shipments():  # else on demand
+                self._post_all()
+            has_shipped_more = self._is_posted and self._backflush_shipments()
+            if not any([has_shipped_more, self._backflush_by_products()]):
                 break
 
     def account(self, item: str) -> StockAccount:
+        if not self._is_posted:
+            self._post_all()
         return self.accounts.get(item, _NO_ACCOUNT)
+
+    def lines(self, item: str) -> list[Line]:
+        """Its account, after what came and went before the full count."""
+        lines = self.account(item).lines
+        earlier = [
+            one.line(one.quantity, None)
+            for one in sorted(self._before_the_count.get(item, ()), key=TIME)
+            if one.kind == COUNT or (one.quantity and one.kind not in (TURNOVER, PURCHASE))
+        ]
+        if earlier and not any(one.kind == FULL_COUNT for one in lines):
+            at, moment = self._policy.stock_at, self._policy.stock_moment
+            earlier.append(Line(at, moment, FULL_COUNT, 0, 0, None, None, None, None))
+        return [*earlier, *lines]
 
     def shelf(self, item: str) -> Shelf:
         return Shelf(self.account(item).rows, self.account(item).allowance)
 
-    def replayed(self, journal: Journal) -> WorkInProgress:
-        """With other bookings, and as yet without what the last plan's reports backflush."""
+    def replayed(self, journal: Journal) -> dict[PartKey, PartInWork]:
+        """For balances that are not final. Only orders whose bookings differ are replayed."""
+        names = {one.key[0] for one in set(journal.work) ^ set(self.journal.work)}
+        names |= {o.name for o in journal.orders if o.closing and o.closing.plan >= journal.plan}
+        names = _with_linked_orders(names, journal)
+        journal = journal._replace(
+            parts=tuple(one for one in journal.parts if one.order in names),
+            work=tuple(one for one in journal.work if one.key[0] in names),
+        )
         work = WorkInProgress(journal, self._products, self._policy, self._shipped, is_final=False)
         for name, order in self._orders.items():
-            if order.closing and order.closing.plan < journal.plan:
+            if name in names and order.closing and order.closing.plan < journal.plan:
                 parts = [work.parts[one.part.key] for one in self.parts_of.get(name, ())]
                 close(order, self.shipments.get(name, []), parts, work)
-        return work
+        return self.work.parts | work.parts
 
-    def _post_all(self) -> None:
-        self._postings: dict[str, list[Posting]] = {}
-        self._sent: list[_Sent] = []
-        self.owed: dict[PartKey, Exact] = {}
+    def _close_orders(self) -> None:
+        self._is_posted = False
         self.parts_of: dict[str, list[PartInWork]] = {}
         for part in self.work.parts.values():
             self.parts_of.setdefault(part.part.order, []).append(part)
@@ -105,6 +131,13 @@ class Balances:
             for name, order in self._orders.items()
             if order.closing
         }
+
+    def _post_all(self) -> None:
+        self._is_posted = True
+        self._postings: dict[str, list[Posting]] = {}
+        self._before_the_count: dict[str, list[Posting]] = {}
+        self._sent: list[_Sent] = []
+        self.owed: dict[PartKey, Exact] = {}
         self._post_tables()
         for order in self._orders.values():
             self._post_shipments(order)
@@ -122,12 +155,13 @@ class Balances:
     def _post(self, item: str, posting: Posting) -> None:
         order = self._orders.get(posting.order or "")
         is_exported = order and order.closing and order.closing.status == EXPORTED
-        if TIME(posting) >= self._counted and not is_exported:
-            self._postings.setdefault(item, []).append(posting)
+        if not is_exported:
+            postings = self._postings if TIME(posting) >= self._counted else self._before_the_count
+            postings.setdefault(item, []).append(posting)
 
     def _post_counted(self, item: str, receipt: Receipt, order: str | None = None) -> None:
-        posting = inflow(self._policy.stock_at, Turn.MOVEMENT, ADJUSTMENT, receipt)
-        posting.moment, posting.order, posting.reference = self._counted[2], order, "stock"
+        posting = inflow(self._policy.stock_at, Turn.MOVEMENT, FULL_COUNT, receipt)
+        posting.moment, posting.order = self._counted[2], order
         self._post(item, posting)
 
     def _post_tables(self) -> None:
@@ -314,6 +348,21 @@ class Balances:
                 has_news = True
         return has_news
 
+    def _may_backflush_shipments(self) -> bool:
+        """Whether any has left while its order's lots had work left, and that is not settled."""
+        for name, order in self._orders.items():
+            sent = [(one.known.digest, one.known.plan) for one in self.shipments.get(name, ())]
+            if order.closing and self.closed[name].quantity:
+                sent.append(("", order.closing.plan))
+            if any(self._unfinished_for(order, digest, plan) for digest, plan in sent):
+                return True
+        return False
+
+    def _unfinished_for(self, order: KnownOrder, digest: str, plan: int) -> list[PartKey]:
+        parts = self.work.suppliers_of(customer_of(order), plan)
+        untried = (part for part in parts if ((order.name, digest), part) not in self._tried)
+        return [part for part in untried if (part, plan) in self.work.unfinished]
+
     def _backflush_shipments(self) -> bool:
         """What left and was not there had been made unreported. Returns whether that is news."""
         tried, there = len(self._tried), dict[str, Exact]()
@@ -336,21 +385,18 @@ class Balances:
     def _backflush(self, sent: _Sent, lacking: Exact = 0, output: Exact = 0) -> None:
         """The first part with work left puts out what is ``lacking``, or so much in all."""
         order, known, posting = sent
-        plan, key = posting.plan or 0, (order.name, known.digest if known else "")
-        for part in self.work.suppliers_of(customer_of(order), plan) if lacking or output else ():
-            if (key, part) not in self._tried and (part, plan) in self.work.unfinished:
-                outputs = self.work.parts[part].outputs()
-                booked = sum(one.quantity for one in outputs if one.booking.plan <= plan)
-                earlier = [
-                    one.output
-                    for one in self._shipped.get(part, ())
-                    if one.plan <= plan and not one.lot
-                ]
-                output = output or max([booked, *earlier]) + lacking
-                self._tried.add((key, part))
-                self._shipped.setdefault(part, []).append(Shipped(plan, posting.at, output))
-                self.outputs_shipped.setdefault(key, output)
-                return
+        plan, digest = posting.plan or 0, known.digest if known else ""
+        if not (lacking or output) or not (parts := self._unfinished_for(order, digest, plan)):
+            return
+        part, key = parts[0], (order.name, digest)
+        outputs = self.work.parts[part].outputs()
+        booked = sum(one.quantity for one in outputs if one.booking.plan <= plan)
+        shipped = self._shipped.get(part, ())
+        earlier = [one.output for one in shipped if one.plan <= plan and not one.lot]
+        output = output or max([booked, *earlier]) + lacking
+        self._tried.add((key, part))
+        self._shipped.setdefault(part, []).append(Shipped(plan, posting.at, output))
+        self.outputs_shipped.setdefault(key, output)
 
     def _before_count(self, item: str) -> Exact:
         """The most that can have been there between the last plan and the count."""
@@ -378,13 +424,30 @@ class Balances:
         )
 
 
+def _with_linked_orders(names: set[str], journal: Journal) -> set[str]:
+    """With all that give pieces to these, or take pieces from them, however indirectly."""
+    links: dict[str, set[str]] = {}
+    for part in journal.parts:
+        takers = {one.order for release in part.releases for one in release.allocations}
+        takers |= {one.order for release in part.releases for one in release.covers}
+        for taker in takers:
+            links.setdefault(part.order, set()).add(taker)
+            links.setdefault(taker, set()).add(part.order)
+    found, unseen = set(names), list(names)
+    while unseen:
+        others = links.get(unseen.pop(), set()) - found
+        found |= others
+        unseen += others
+    return found
+
+
 def _of_movement(movement: Movement, quantity: Exact, since: int) -> Posting:
     at, kind = movement.at, movement.kind
     posting = Posting(at, Turn.MOVEMENT, kind, -quantity if kind == SHIPMENT else quantity, since)
     posting.moment, posting.reference = movement.moment or datetime.min, movement.reference
     posting.row = movement.origin.number
     if kind in (COUNT, RECEIPT) or posting.quantity > 0:
-        posting.receipt = Receipt(at, quantity, movement.moment, is_there=True)
+        posting.receipt = Receipt(at, quantity, movement.moment, is_there=not movement.is_ahead)
     elif kind == ADJUSTMENT:
         posting.since = -NEVER  # what is not there cannot be lost
     return posting

@@ -1,6 +1,6 @@
 """A part's lots in work: what they have put out, and what their successors have taken of that."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -115,8 +115,20 @@ class PartInWork:
                 backflush(lot, step, min(lot.reaching(step), lot.pieces(step) + pieces), at, plan)
 
 
-def book(lot: Lot, step: Step, reports: list[Booking]) -> None:
-    """Those of one plan. A report without a quantity is for all that its step had left."""
+def book(lot: Lot, reports: Mapping[Step, list[Booking]]) -> None:
+    """Those of one plan, upstream first. Branches go by time, since one may lose the other's."""
+
+    def begun(step: Step) -> int:
+        upstream = (one for one in reports if one == step or lot.graph.follows(step, one))
+        return max(min(booking.start for booking in reports[one]) for one in upstream)
+
+    steps = sorted(reports, key=lot.graph.rank)
+    for step in steps if len(steps) < 2 or lot.graph.is_plain else sorted(steps, key=begun):
+        _book_step(lot, step, reports[step])
+
+
+def _book_step(lot: Lot, step: Step, reports: list[Booking]) -> None:
+    """A report without a quantity is for all that its step had left."""
     for report in (one for one in reports if one.good or one.is_counted):
         lot.add(step, report)
     uncounted = [one for one in reports if not (one.good or one.is_counted)]
@@ -124,7 +136,7 @@ def book(lot: Lot, step: Step, reports: list[Booking]) -> None:
     for report in uncounted:
         takes_all = not report.made or report is uncounted[-1]
         least = report.made if report.is_running or report.run else 0
-        pieces = max(least, lot.rest(step) if takes_all else 0)
+        pieces = max(least, lot.offered(step, report) if takes_all else 0)
         good = excess(pieces, report.scrap or 0)
         lot.add(step, report._replace(good=good, made=min(report.made, pieces)))
 
