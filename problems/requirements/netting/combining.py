@@ -1,7 +1,7 @@
 """Which of an item's needs share a lot."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from gast_deap.problems.model import Exact
 from gast_deap.problems.model.rounding import excess, rounded_down
@@ -11,7 +11,8 @@ from .needs import Need
 from .planned_orders import Group
 from .urgency import Urgency
 
-Joins = Callable[[Group, Group], bool]  # whether the later group is near enough to the earlier
+# Those of the later groups, which come in the order of time, that should join a group.
+Partners = Callable[[Group, Iterable[Group]], Iterable[Group]]
 
 
 class Combining:
@@ -24,12 +25,12 @@ class Combining:
     def __init__(
         self,
         most: Exact,
-        joins: Joins | None,
+        partners: Partners | None,
         urgency: Urgency,
         take_surplus: Callable[[Need, Exact], Exact],
         now: int,
     ) -> None:
-        self._rule, self._joins, self._urgency = LotRule(most=most), joins, urgency
+        self._rule, self._partners, self._urgency = LotRule(most=most), partners, urgency
         self._take_surplus, self._now = take_surplus, now
         self._made: Exact = 0
 
@@ -41,9 +42,10 @@ class Combining:
                 continue
             if self._is_starved(group):
                 parts = [Group({need: share}, None, True) for need, share in group.members.items()]
-                waiting = deque(sorted([*parts, *waiting], key=lambda one: one.time))
+                left = [one for one in waiting if one.members]
+                waiting = deque(sorted([*parts, *left], key=lambda one: one.time))
                 continue
-            waiting.extendleft(reversed(self._gather(group, waiting)))
+            self._gather(group, waiting)
             self._made += group.quantity
             yield group
 
@@ -63,17 +65,16 @@ class Combining:
             and not urgency.can_share(members, self._made)
         )
 
-    def _gather(self, group: Group, waiting: deque[Group]) -> list[Group]:
-        """Merge the groups that are near enough into it. Returns what it has left of them."""
-        near = []
-        while self._joins and waiting and self._joins(group, waiting[0]):
-            near.append(waiting.popleft())
-        may_join = [one for one in near if group.is_new or one.is_new]
+    def _gather(self, group: Group, waiting: Iterable[Group]) -> None:
+        """Merge its partners into it. That may leave them without members."""
+        if not self._partners:
+            return
+        later = (one for one in waiting if one.members and (group.is_new or one.is_new))
+        may_join = list(self._partners(group, later))
         must_split = self._must_split([one.quantity for one in (group, *may_join)])
         for other in may_join:
             if self._still_short(other) and (taken := self._taken(group, other, must_split)):
                 self._merge(group, other, taken)
-        return [one for one in near if one.members]
 
     def _taken(self, group: Group, other: Group, must_split: bool) -> dict[Need, Exact]:
         """All of the other if that saves a lot, or else what fills this one."""

@@ -63,8 +63,9 @@ class Netting:
         self.planned = PlannedOrders(
             terms, balances, self._under_way, sizing, pegging, urgency, self.purchasing
         )
+        periods = Periods(shop, terms, balances)
         self._pooling = Pooling(
-            terms, balances.journal, self.planned, sizing, pegging, urgency, Periods(shop, terms)
+            terms, balances.journal, self.planned, sizing, pegging, urgency, periods
         )
         self.lots, self.needs, self.own = sizing.lots, sizing.needs, self._under_way.own
         self.shelves: dict[str, Shelf] = {}

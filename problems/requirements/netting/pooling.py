@@ -87,5 +87,5 @@ class Pooling:
         in_pieces = all(products.is_in_pieces(item, need.quantity) for need in short)
         most = good_pieces_in(products.rule_of(item), products.share_of(item), in_pieces)
         # A quote must leave the plan's lots as they are.
-        joins = None if QUOTE in products.changed else self._periods.rule_for(item)
-        return Combining(most, joins, self._urgency, self._pegging.take, self._now)
+        partners = None if QUOTE in products.changed else self._periods.rule_for(item)
+        return Combining(most, partners, self._urgency, self._pegging.take, self._now)
