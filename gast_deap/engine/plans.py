@@ -119,6 +119,18 @@ def require_feasible(verdict: int, size: int) -> None:
         raise ValueError("the individual's machines or windows do not fit this problem")
 
 
+def links_between_orders(shop: FlatShop | Plant) -> Array:
+    """From each shared lot, the ``owner``, to its successors in other orders' trees."""
+    links, roots = shop.links[len(shop.links) // 2 :], shop.operations["root"]
+    own, other = roots[links["owner"]], roots[links["other"]]
+    is_foreign = own != other
+    if len(shop.endings):  # the last steps of one part are several trees, but one order
+        next_end = shop.endings["next_end"][other]
+        is_foreign &= (next_end == NONE) | (next_end == other)
+    found: Array = links[is_foreign]
+    return found
+
+
 def feasible_order(shop: FlatShop | Plant, keys: Array) -> Array:
     """Sort the operations by key, but keep each behind all its predecessors."""
     if keys.shape != shop.operations.shape:

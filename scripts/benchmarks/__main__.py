@@ -14,6 +14,7 @@ from pathlib import Path
 from . import (
     commands,
     lived,
+    lots,
     objectives,
     planning,
     release,
@@ -51,6 +52,7 @@ LONGER: dict[str, Section] = {
     "year": year.year,
     "ablation": search.ablation,
     "sharing": sharing.sharing,
+    "lots": lots.lots,
     "calm": planning.calm,
     "advice": planning.advice,
     "questions": commands.questions,

@@ -21,7 +21,7 @@ from gast_deap.problems.generating import SIZES, generate_tables
 from .common import WORKERS, Bench, Row, percent, whole
 from .cp_sat import solve_with_cp_sat
 from .time_indexed import optimum
-from .tiny import GRAPHS, RELEASED, SHARED, tiny_problem
+from .tiny import GRAPHS, PLANNED, RELEASED, SHARED, tiny_problem
 
 ABLATED = {
     "exact annealing": ("tight-equal-15x10", "plant-2000"),
@@ -82,7 +82,7 @@ def _reaches_optimum(seed: int, rules: tuple[str, ...]) -> bool | None:
 
 def tiny_optima(bench: Bench) -> Iterator[Row]:
     mixes = ("hours",), ("hours", "changeovers", "crews"), RELEASED + SHARED, GRAPHS
-    for rules in (*mixes, RELEASED + GRAPHS):
+    for rules in (*mixes, RELEASED + GRAPHS, PLANNED):
         hits = [_reaches_optimum(seed, rules) for seed in range(bench.count(TINY_PROBLEMS))]
         yield {
             "rules": ", ".join(rules),
@@ -97,7 +97,7 @@ def tiny_bounds(bench: Bench) -> Iterator[Row]:
     pairs, seeds = list[tuple[float, float]](), count(1)
     while len(pairs) < bench.count(TINY_PROBLEMS):
         rng = random.Random(seed := next(seeds))
-        rules = [rule for rule in RELEASED + SHARED + GRAPHS if rng.random() < 0.6]
+        rules = [rule for rule in RELEASED + SHARED + GRAPHS + PLANNED if rng.random() < 0.6]
         problem = tiny_problem(seed, rules)
         run = whole(solve(problem, generations=2, seed=1, bound_time=0))
         if max(place.arrival for place in run.schedule.placements) < SHORT_HORIZON:

@@ -11,11 +11,12 @@ RATES = (0, 0.25, 1, 3, 10)
 RELEASED = ("hours", "changeovers", "crews", "waits")
 SHARED = ("kept", "loads", "any", "unbroken", "costs", "teams")
 GRAPHS = ("forks", "lots")
+PLANNED = ("combined", "for stock")
 Row = dict[str, Any]
 
 
 def tiny_problem(seed: int, features: Collection[str]) -> Problem:
-    """``features`` are of the three lists above. Refused draws are drawn again."""
+    """``features`` are of the lists above. Refused draws are drawn again."""
     rng = random.Random(f"{seed}")
     while True:
         try:
@@ -43,7 +44,7 @@ def tiny_tables(rng: random.Random, features: Collection[str]) -> dict[str, Any]
         rates = {"earliness_cost": rng.choice(RATES), "tardiness_cost": rng.choice(RATES[2:])}
         times = {"due": rng.randint(0, 70), "release": rng.choice((0, 0, 9))}
         tables["orders"].append({"order": f"O{order}", "item": items[0], **rates, **times})
-        if order and {"kept", "loads", "lots"} & {*features} and rng.random() < 0.6:
+        if order and {"kept", "loads", "lots", *PLANNED} & {*features} and rng.random() < 0.6:
             tables["orders"][-1]["item"] = tables["orders"][0]["item"]
             continue
         for place, item in enumerate(items):
@@ -64,6 +65,10 @@ def tiny_tables(rng: random.Random, features: Collection[str]) -> dict[str, Any]
         _add_forks(rng, tables["routing"])
     if "lots" in features:
         _add_lots(rng, tables)
+    if "combined" in features:
+        _add_combining(rng, tables)
+    if "for stock" in features:
+        _add_stock_lot(rng, tables)
     if "hours" in features:
         _add_hours(rng, tables)
     return tables
@@ -84,6 +89,39 @@ def _add_lots(rng: random.Random, tables: dict[str, Any]) -> None:
         tables["orders"].append({"order": "W", "item": item, "quantity": 2, "for": served})
     else:
         tables["items"] = [{"item": item, "min_lot": 2}]
+
+
+def _add_combining(rng: random.Random, tables: dict[str, Any]) -> None:
+    """The other orders take one of the first order's items, or are for the same item."""
+    item = rng.choice([row["item"] for row in tables["routing"] if row["item"].startswith("I0")])
+    for order in tables["orders"]:
+        order["due"] = rng.randint(30, 70)  # since a need that would be late keeps its own lot
+        if not order["item"].startswith("I0"):
+            tables["bom"].append({"parent": order["item"], "child": item})
+    _item_row(tables, item)["combine"] = "9 d"
+
+
+def _add_stock_lot(rng: random.Random, tables: dict[str, Any]) -> None:
+    """It has a date of its own, and orders may take from it."""
+    items = [row["item"] for row in tables["routing"] if row["item"].startswith("I0")]
+    lot = {"item": rng.choice(items), "quantity": rng.choice((2, 3)), "due": rng.randint(1, 70)}
+    kind = rng.choice(("work order", "work order", "forecast", "safety stock"))
+    if kind == "work order":
+        rates = {"earliness_cost": rng.choice(RATES), "tardiness_cost": rng.choice(RATES)}
+        tables["orders"].append({"order": "S", "for": "stock", **lot, **rates})
+        return
+    tables["settings"] |= {"earliness_cost": 10, "tardiness_cost": 30}
+    if kind == "forecast":
+        tables["forecast"] = [lot]
+    else:
+        _item_row(tables, lot["item"])["safety_stock"] = 1
+
+
+def _item_row(tables: dict[str, Any], item: str) -> Row:
+    rows: list[Row] = tables.setdefault("items", [])
+    if not any(row["item"] == item for row in rows):
+        rows.append({"item": item})
+    return next(row for row in rows if row["item"] == item)
 
 
 def _add_sharing(rng: random.Random, tables: dict[str, Any], features: Collection[str]) -> None:

@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from benchmarks.tiny import GRAPHS, SHARED, tiny_problem
+from benchmarks.tiny import GRAPHS, PLANNED, SHARED, tiny_problem
 from helpers import CASES, one_step, quietly, random_problem, summary_in
 from peers import optimum, solve_with_cp_sat
 
@@ -66,6 +66,21 @@ def test_with_all_that_jobs_and_orders_share():
     assert_valid_and_useful(pairs, 0.4)
 
 
+def test_with_combined_lots_and_dated_stock_lots():
+    pairs, kinds = [], set()
+    for seed in range(60):
+        others = (*EVERYTHING[seed % 4 :], *GRAPHS) if seed >= 20 else ()
+        problem = tiny_problem(seed, (*others, *(PLANNED, PLANNED[:1], PLANNED[1:])[seed % 3]))
+        found = best_found(problem)
+        pairs.append((bound_of(problem), (found if others else optimum(problem, found)).cost))
+        for op in () if others else problem.operations:
+            kinds |= {"successors"} if op.forks else set()
+            kinds |= {"deliveries"} if len(op.deliveries) > 1 else set()
+            kinds |= {"dated"} if op.order == "S" and len(op.dates) > 1 else set()
+    assert kinds == {"successors", "deliveries", "dated"}
+    assert_valid_and_useful(pairs, 0.4)
+
+
 def test_against_every_permutation():
     pairs = []
     for seed in range(100):
@@ -95,6 +110,7 @@ def test_against_every_permutation():
 def test_any_prices_on_any_clock_give_a_true_bound():
     for seed in range(100):
         rules = (*EVERYTHING[seed % 3 :], *(SHARED + GRAPHS) * (seed % 8 == 0))
+        rules += PLANNED * (seed % 8 == 2)
         problem = random_problem(seed, True) if seed % 2 else tiny_problem(seed, rules)
         if problem.operations:
             prover, relaxation, cost = Prover(problem), relaxed(problem), best_found(problem).cost

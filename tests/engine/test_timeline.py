@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from benchmarks.tiny import GRAPHS, RELEASED, SHARED, tiny_problem
+from benchmarks.tiny import GRAPHS, PLANNED, RELEASED, SHARED, tiny_problem
 from deap import algorithms
 from helpers import long, quietly
 from peers import optimum, solve_with_cp_sat
@@ -42,12 +42,16 @@ EVERYTHING = RELEASED + SHARED
 def mixed(seed):
     """Every other one has only the rules that need no sharing."""
     features = (EVERYTHING + ("both",) if seed % 2 else RELEASED) + GRAPHS * (seed % 4 > 1)
+    features += PLANNED * (seed % 7 == 6)
     return tiny_problem(seed, features if seed % 3 else features[1:])
 
 
 @pytest.mark.parametrize(
     "features",
-    [("hours",), EVERYTHING, *map(long, (("changeovers", "crews"), RELEASED, SHARED, GRAPHS))],
+    [
+        *(("hours",), EVERYTHING, PLANNED),
+        *map(long, (("changeovers", "crews"), RELEASED, SHARED, GRAPHS)),
+    ],
     ids="-".join,
 )
 def test_the_search_finds_the_time_indexed_optimum(features):

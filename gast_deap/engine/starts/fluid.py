@@ -16,6 +16,7 @@ from gast_deap.engine.arrays.shop import AVAILABILITY, DOWNTIME, FlatShop, near_
 from gast_deap.problems import Hours, Machine, Problem, changeover_hours
 
 from .pools import Crews
+from .shared_lots import with_one_date
 
 MOST_PACEMAKERS = 8
 SHORT_STOP = 4  # mean durations; longer downtime stays what it is
@@ -36,7 +37,7 @@ class Fluid(NamedTuple):
 
 
 def fluid_of(problem: Problem, shop: FlatShop, plant: Plant, crews: Crews) -> Fluid:
-    shop, ways = shop.as_trees(), plant.options[: len(shop.options)]
+    shop, ways = with_one_date(shop).as_trees(), plant.options[: len(shop.options)]
     machines, durations = shop.options["machine"], shop.options["duration"]
     counts = shop.operations["options_end"] - shop.operations["options_begin"]
     loads = np.bincount(machines + 1, durations / np.repeat(counts, counts), len(shop.machines) + 1)

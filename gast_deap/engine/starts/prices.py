@@ -12,6 +12,7 @@ from gast_deap.engine.timeline.infinite_capacity import need_dates
 
 from .lagrangian import Market, open_market, replan
 from .pools import Pools
+from .shared_lots import SharedLots
 
 CELLS_PER_EFFORT = 14  # table cells filled in the time that the local search visits one node
 WANTED_SWEEPS = 150
@@ -80,11 +81,12 @@ def _settled(pools: Pools, budget: Budget, seed: int) -> tuple[Market, Plan] | N
     sweep_effort = rows * in_view / market.bucket / CELLS_PER_EFFORT + 1000
     if sweep_effort * (FEWEST_SWEEPS + horizon / in_view) > budget.effort:
         return None
-    first_step = _first_step(pools)
+    first_step, shared = _first_step(pools), SharedLots(shop)
     sweeps, middles = 0, np.zeros(len(shop.operations))
     while (spent := meter.spent(sweeps * sweep_effort)) < 1 or sweeps == 0:
         step = first_step / STEP_DECAY**spent
-        replan(shop, market, rng.permutation(roots), step)
+        replan(shared.shop, market, rng.permutation(roots), step)
+        shared.adjust(market, step / first_step)
         np.maximum(0, market.price + step * market.overload, out=market.price)
         sweeps += 1
         latest = market.start * market.bucket + shop.options["duration"][market.option] / 2

@@ -17,7 +17,7 @@ from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import calls
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.local_search.tally import acceptable_rise, below, has_work, uniform
-from gast_deap.engine.plans import Genes, Plan, TimedPlan, carry_keys, feasible_order, genes_of
+from gast_deap.engine.plans import Genes, Plan, TimedPlan, carry_keys, feasible_order, genes_of, links_between_orders
 from gast_deap.problems import NONE
 
 from .decoding import timeline_times
@@ -51,8 +51,10 @@ class _Orders(NamedTuple):
     span: float
     horizon: float
     lead: float
+    share_lots: bool
 
 
+PULL=1
 def reordered(
     plant: Plant, genes: Genes, request: Request, leads: tuple[float, float] = LEADS
 ) -> tuple[Genes, int]:
@@ -64,7 +66,8 @@ def reordered(
     work = np.bincount(ops["root"], plant.options["duration"][times.plan.options] + 1.0)[roots]
     patience = work / np.bincount(ops["root"], ops["late_rate"])[roots].clip(1)
     horizon = max(span, float(np.ptp(keys)))
-    orders = _Orders(roots, patience**2, 0 * patience, span, horizon, span * rng.uniform(*leads))
+    lead, share_lots = span * rng.uniform(*leads), len(links_between_orders(plant)) > 0 and PULL>0
+    orders = _Orders(roots, patience**2, 0 * patience, span, horizon, lead, share_lots)
     kept = Priorities(keys, feasible_order(plant, keys), 0 * keys, state.nodes.copy())
     trial = Priorities(keys.copy(), kept.order.copy(), 0 * keys, state.nodes)
     best, tally = plan_on(state), state.tally[0]
@@ -118,6 +121,8 @@ def _shake(
         keys[index], trial.order[index] = kept.keys[index], kept.order[index]
         weights[index] = np.sqrt(kept.lateness[index])
     late, near = _drawn(state, weights), REACH * orders.span
+    # A shared lot goes with the first order that needs it, and does not give way with another.
+    pulls = draw < 0.45 or orders.share_lots
     if uniform(state) < FAR_CHANCE:  # as far as past all other orders
         distance = 0.7 * near * max(1.0, orders.horizon / near) ** uniform(state)
         if draw > 0.25:
@@ -138,9 +143,10 @@ def _shake(
             _shift(plant, keys, late, -distance)
         if draw > 0.75:
             _shift(plant, keys, other, distance * (below(state, 2) - 0.5))
+            pulls = orders.share_lots and keys[other] < kept.keys[other]
         elif draw > 0.25:
             _shift(plant, keys, wide(plant.operations[other].root), distance)
-    carry_keys(plant.operations, plant.links, keys, wide(-1 if draw < 0.45 else 1))
+    carry_keys(plant.operations, plant.links, keys, wide(-1 if pulls else 1))
 
 
 @inlined
@@ -158,6 +164,9 @@ def _lateness(plant: Plant, state: Timeline, index: int) -> float:
     """Its tardiness cost, plus the penalty for starting after its previous start."""
     op, node = plant.operations[index], state.nodes[index]
     cost = float(op.late_rate) * max(0, node.arrival - op.due) + late_fee(op, node.arrival)
+    if len(plant.dates):
+        for date in plant.dates[plant.endings[index].dates_begin : plant.endings[index].dates_end]:
+            cost += float(date.late_rate) * max(0, node.arrival - date.due)
     if len(plant.previous_starts):
         previous = plant.previous_starts[index]
         moved = charge(previous, max(node.start, previous.start), way_of(plant, node).site)
