@@ -3,8 +3,8 @@
 from collections import Counter
 
 import pytest
+from box_shop import SETTINGS, Shop, at, move, order, report
 from helpers import faults_of, quietly
-from shops import SETTINGS, Shop, at, move, order, report
 
 from gast_deap import quote, solve
 
@@ -79,6 +79,16 @@ def test_a_need_does_not_wait_for_the_material_of_a_later_one():
     shop = Shop(**tables)
     assert lots(shop) == {"LOT-1": 20}
     shop.morning(at(5), movements=[move("count", "Sheet", 15, at(5))])
+    assert sorted(lots(shop).values()) == [10, 10]
+
+
+def test_only_bad_news_of_its_material_breaks_up_a_lot():
+    stock = [{"item": "Sheet", "quantity": 10}]
+    purchase = {"item": "Sheet", "quantity": 10, "available": at(8), "purchase": "P1"}
+    items = [*RAILS, {"item": "Sheet", "lead_time": "15 d"}]
+    shop = Shop(orders=THREE[:2], items=items, stock=[*stock, purchase])
+    assert lots(shop.morning(at(5))) == {"LOT-1": 20}
+    shop.morning(at(6), stock=[*stock, purchase | {"available": at(12)}])
     assert sorted(lots(shop).values()) == [10, 10]
 
 

@@ -14,14 +14,15 @@ from .rough_cut import RoughCut
 from .terms import Terms
 
 MOST_REFUSALS = 6
-COUPLING = 2.5
-QUEUES = 2.0
-RISK = 1.0
-RISK_BLUR = 0.5
+COUPLING = 3.5
+QUEUES = 3.5
+RISK = 1.5
+RISK_BLUR = 0.8
 WORTH = 1.0
-WIP = 0.05
+WIP = 0.3
 STRETCH = 0.0
 LONG = 0.0
+HEAD = 0.0
 
 
 class Periods:
@@ -100,7 +101,7 @@ class _Economics:
 
     def _risk(self, quantity: float, time: float) -> float:
         blur = RISK_BLUR * self._shop.lead
-        late = (QUEUES * self._lead(quantity) - time) / blur
+        late = (QUEUES * self._lead(quantity) + HEAD * self._shop.lead - time) / blur
         return RISK * self._shop.late_rate * blur * (max(0, late) + math.log1p(math.exp(-abs(late))))
 
     def _at(self, curve: list[float], time: float) -> float:

@@ -22,8 +22,8 @@ from .terms import Terms
 Floats = NDArray[np.float64]
 
 POINTS_PER_LEAD, MOST_POINTS = 4, 400  # of the time grid
-MARGIN, BLUR = 0.5, 0.5  # in lead times: the slack at which an order is as likely late as not
-AVOIDED = 0.5  # the share of changeovers, kept setups and part loads that the search saves anyway
+MARGIN, BLUR = 0.5, 0.9  # in lead times: the slack at which an order is as likely late as not
+AVOIDED = 0.8  # the share of changeovers, kept setups and part loads that the search saves anyway
 SOFT = 0
 COUNTED = 1.0
 
@@ -217,7 +217,7 @@ class RoughCut:
         return share * fmean(one.time for one in found), share * fmean(one.cost for one in found)
 
 
-BELOW = 0.3
+BELOW = 0.5
 
 
 def _sum(efforts: Sequence[Effort]) -> Effort:
