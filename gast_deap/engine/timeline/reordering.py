@@ -54,7 +54,6 @@ class _Orders(NamedTuple):
     share_lots: bool
 
 
-PULL=1
 def reordered(
     plant: Plant, genes: Genes, request: Request, leads: tuple[float, float] = LEADS
 ) -> tuple[Genes, int]:
@@ -66,7 +65,7 @@ def reordered(
     work = np.bincount(ops["root"], plant.options["duration"][times.plan.options] + 1.0)[roots]
     patience = work / np.bincount(ops["root"], ops["late_rate"])[roots].clip(1)
     horizon = max(span, float(np.ptp(keys)))
-    lead, share_lots = span * rng.uniform(*leads), len(links_between_orders(plant)) > 0 and PULL>0
+    lead, share_lots = span * rng.uniform(*leads), len(links_between_orders(plant)) > 0
     orders = _Orders(roots, patience**2, 0 * patience, span, horizon, lead, share_lots)
     kept = Priorities(keys, feasible_order(plant, keys), 0 * keys, state.nodes.copy())
     trial = Priorities(keys.copy(), kept.order.copy(), 0 * keys, state.nodes)
