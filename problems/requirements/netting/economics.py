@@ -13,7 +13,7 @@ QUEUEING = 3.5  # a lot's time through a busy shop, as a multiple of its own wor
 RISK = 1.5  # how many orders a late lot makes late, for each that it serves
 CONGESTION = 1.0
 # These are in the orders' mean lead times.
-DRIFT = 3.5  # how far the search might have moved two separate lots apart
+DRIFT = 3.0  # how far the search might have moved two separate lots apart
 HEAD = 0.0  # the queues after a lot, on its order's way
 RISK_BLUR = 0.8  # the slack over which the chance of a late lot changes
 WAIT_PER_STEP = 0.1

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gast_deap.problems.model import Problem, Route, Step
 from gast_deap.problems.model.changeovers import NO_CHANGEOVER
-from gast_deap.problems.requirements.master_data import Alternative
+from gast_deap.problems.requirements.master_data import Alternative, item_of
 
 from .terms import Terms
 
@@ -58,7 +58,7 @@ class Efforts:
         """They are made side by side."""
         none = np.zeros(len(self.resources))
         setup, run, fee, lead, per_piece = none, none, 0.0, 0.0, 0.0
-        for child, each in self._products.children.get(item, {}).items():
+        for child, each in self._products.bill_of(item).items():
             if below := self._wholes.get(child):
                 setup, fee = setup + COMPONENTS * below.setup, fee + COMPONENTS * below.fee
                 run = run + float(each) * below.run
@@ -68,7 +68,7 @@ class Efforts:
 
     def _steps_of(self, route: Route) -> dict[Step, Effort]:
         """A step's lots are taken to go each of its ways equally often."""
-        item, ways = route if isinstance(route, str) else route[0], self._products.steps(route)
+        item, ways = item_of(route), self._products.steps(route)
         return {
             step: _total(self._effort(item, way, 1 / len(ways[step])) for way in ways[step])
             for step in self._products.graph(route).before

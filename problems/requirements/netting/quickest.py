@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 
-from gast_deap.problems.model import Exact, Option, Problem, Route, Step
+from gast_deap.problems.model import Exact, Machine, Option, Problem, Route, Step
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.placing.placer import Placer
 from gast_deap.problems.requirements.balances.balances import Balances
@@ -15,6 +15,8 @@ from gast_deap.problems.requirements.lots import Lot
 from gast_deap.problems.requirements.master_data import Products
 from gast_deap.problems.requirements.routings import Routings, Steps
 from gast_deap.problems.time.hours import NEVER
+
+Choice = tuple[str | None, str | None]  # a machine, and who attends it
 
 
 class Quickest:
@@ -33,6 +35,7 @@ class Quickest:
         self._levels = {item: -level for level, item in enumerate(top_down)}
         self.completion, self._below = cache(self._completion), cache(self._bottom_up)
         self._scarce = cache(self._scarce_below)
+        self._choices: dict[tuple[str | None, tuple[str, ...]], list[Choice]] = {}
 
     @cached_property
     def _placer(self) -> Placer:
@@ -176,8 +179,19 @@ class Quickest:
 
     def _arrival(self, way: Option, ready: int) -> int:
         placer = self._placer
-        choices = (one for one in placer.choices(way) if placer.fits_for_ever(way, *one))
+        choices = (one for one in self._unlike_choices(way) if placer.fits_for_ever(way, *one))
         return min((placer.soonest(way, *one, ready).arrival for one in choices), default=NEVER)
+
+    def _unlike_choices(self, way: Option) -> list[Choice]:
+        """Of the machines and members that differ only in name, one stands for all."""
+        if (key := (way.machine, way.seats)) not in self._choices:
+            shop, kinds = self._shop, dict[tuple[Machine, ...], Choice]()
+            for machine, member in self._placer.choices(way):
+                units = shop.machines_by_name.get(machine or ""), member and shop.attendant(member)
+                kind = tuple(unit._replace(name="") for unit in units if unit)
+                kinds.setdefault(kind, (machine, member))
+            self._choices[key] = list(kinds.values())
+        return self._choices[key]
 
 
 def _item_of(route: Route) -> str:

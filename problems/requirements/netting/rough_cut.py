@@ -15,13 +15,14 @@ from numpy.typing import NDArray
 from gast_deap.problems.model import PLANNED, Machine, Problem, Route, Step
 from gast_deap.problems.placing.placer import changeover_hours
 from gast_deap.problems.requirements.balances.balances import Balances
+from gast_deap.problems.requirements.master_data import item_of
 
 from .efforts import Efforts, Floats
 from .terms import Terms
 
 POINTS_PER_LEAD, MOST_POINTS = 4, 400  # of the time grid
 SHORTEST_HORIZON, LONGEST_HORIZON = 5, 250  # working days
-MARGIN = 0.5  # in lead times: with this much slack, an order is as likely late as not
+MARGIN = 0.3  # in lead times: with this much slack, an order is as likely late as not
 BLUR = 0.9  # in lead times: the slack over which that chance changes
 FULLEST = 0.8  # the share of its time beyond which a resource's queue is taken to grow no more
 SLOWEST = 0.01  # the pace of a resource that does not work within the horizon
@@ -105,7 +106,7 @@ class RoughCut:
         in_work, in_bills = self._in_work(), dict.fromkeys(self._terms.top_down)
         others = [route for route in needs if route not in in_bills]
         for route in (one for one in (*others, *in_bills) if needs[one]):
-            item = route if isinstance(route, str) else route[0]
+            item = item_of(route)
             times, quantities = map(np.concatenate, zip(*needs.pop(route), strict=True))
             turns = np.argsort(times, kind="stable")
             times, quantities = times[turns], quantities[turns] / float(products.share_of(item))
@@ -119,7 +120,7 @@ class RoughCut:
                     minutes = lots * effort.setup[resource] + left * effort.run[resource]
                     load[resource] += self._on_grid(points, minutes)
                 times = times - effort.lead - effort.lead_per_piece * left.clip(0, most)
-            for child, each in products.bills.get(route, products.children.get(item, {})).items():
+            for child, each in products.bill_of(route).items():
                 if products.is_made(child):
                     needs[child].append(_Needs(times[left > 0], left[left > 0] * float(each)))
         return load
