@@ -45,6 +45,11 @@ def show_warnings(warnings: Iterable[Fault], most: int | None = None) -> None:
         print(f"... and {len(shown) - most} more; gast-deap check lists all", file=sys.stderr)
 
 
+def show_problem(problem: Problem, most_warnings: int | None = MOST_WARNINGS) -> None:
+    show_warnings(problem.warnings, most_warnings)
+    print(describe_problem(problem), flush=True)
+
+
 def describe_problem(problem: Problem) -> str:
     counts = {
         "order": len(problem.orders),

@@ -28,10 +28,10 @@ from gast_deap.problems.reading import Amendments, lone_cell, problem_of_rows
 from gast_deap.problems.schema import Kind
 from gast_deap.problems.writing import write_json
 from gast_deap.running.options import OptionError
-from gast_deap.running.result import Progress, Result
+from gast_deap.running.result import Result, SearchProgress
 from gast_deap.running.solving import solve
 
-from .checking import RECORD, SCHEDULE, SOURCE, placed
+from .checking import RECORD, SCHEDULE, placed
 from .jobs import ANSWER, FAULTS, SHOWN
 from .lists import lists_of
 from .offers import offers_of
@@ -47,13 +47,14 @@ from .plans import (
 )
 from .processes import PROGRESS, REQUEST, RESULTS, STOP
 from .views import rows_of, view_of
+from .wording import SOURCE
 
 MENDING: Row = {"calm": 5, "time_limit": 3}  # where the plan that was shown no longer fits
 NICENESS = 10  # so that tablets are answered first
 
 
 def _replan(folder: Path, read: Reader, terms: Row) -> Result:
-    def on_progress(progress: Progress) -> None:
+    def on_progress(progress: SearchProgress) -> None:
         with suppress(OSError):
             write_json(folder / PROGRESS, {"share": progress.share}, None)
 

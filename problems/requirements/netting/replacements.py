@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from fractions import Fraction
 
 from gast_deap.problems.model import PATH_SEPARATOR, Exact, Route
 from gast_deap.problems.model.rounding import excess, rounded_down
@@ -14,6 +13,7 @@ from gast_deap.problems.time.hours import NEVER
 
 from .needs import Need, PlannedLot
 from .own_lots import OwnLots
+from .procurement import setbacks
 from .quickest import Quickest
 from .terms import Terms
 
@@ -37,7 +37,10 @@ class Replacements:
             since,
         )
         self._parts: Mapping[tuple[str, str], PartInWork] = balances.work.parts
-        self._with_scrap = {order for (order, _), part in self._parts.items() if _scrap_of(part)}
+        with_scrap = [part for part in self._parts.values() if _scrap_of(part)]
+        self._with_scrap = {part.part.order for part in with_scrap}
+        has_setbacks = bool(with_scrap and setbacks(balances, terms.policy))
+        self._with_news = {p.part.order for p in with_scrap if has_setbacks or _has_new_scrap(p)}
 
     def to_split_off(self, lot: PlannedLot, part: PartInWork) -> Exact:
         """A begun lot gives up its own replacements, and any other those that wait for a part's."""
@@ -47,9 +50,11 @@ class Replacements:
         if need.is_work_order or (latest := self._latest(need)) == NEVER:
             return 0
         if not lot.work:
+            if need.order.name not in self._with_news:  # the last plan has split what it had to
+                return 0
             served = self._served(need.order.name, lot, need.route, latest)
             return lot.quantity - served if served else 0
-        more = min(lot.scrap, excess(lot.quantity, _first_size(lot, part)))
+        more = excess(lot.quantity, _first_size(lot, part)) if lot.scrap else 0
         rest = replace(lot, quantity=lot.quantity - more)
         if not more or not rest.has_rest:
             return 0
@@ -62,8 +67,7 @@ class Replacements:
         return together > (latest if alone <= latest else alone + self._policy.day)
 
     def _ordered_at(self, part: PartInWork) -> int:
-        is_known = sum(lot.scrap for lot in part.part.releases[-1].lots) >= _scrap_of(part)
-        return self._since(part.part.order) if is_known else self._policy.now
+        return self._policy.now if _has_new_scrap(part) else self._since(part.part.order)
 
     def _served(self, order: str, lot: Lot, route: Route, latest: int) -> Exact:
         """The pieces of a lot that has not begun, which need wait for no late replacements."""
@@ -72,8 +76,9 @@ class Replacements:
             part = self._parts.get((order, PATH_SEPARATOR.join((lot.path, *source.names))))
             if part is None or source.step is None:
                 continue
-            lacking = self._lacking(part, lot.quantity * source.each, starts[source.step])
-            pieces = excess(lot.quantity, Fraction(lacking) / source.each)
+            wanted = source.line.amount(lot.quantity, is_first=True)
+            lacking = self._lacking(part, wanted, starts[source.step])
+            pieces = source.pieces_from(wanted - lacking) if lacking else lot.quantity
             served = min(served, rounded_down(pieces) if lot.quantity.denominator == 1 else pieces)
         return served
 
@@ -107,6 +112,10 @@ class Replacements:
 
 def _scrap_of(part: PartInWork) -> Exact:
     return sum(lot.scrap for lot in part.lots.values())
+
+
+def _has_new_scrap(part: PartInWork) -> bool:
+    return _scrap_of(part) > sum(lot.scrap for lot in part.part.releases[-1].lots)
 
 
 def _first_size(lot: Lot, part: PartInWork) -> Exact:
