@@ -26,6 +26,7 @@ from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.plans import NO_CHOICES, Genes, genes_of
 from gast_deap.engine.protocol import Opening
+from gast_deap.engine.starts.prices import priced_plan
 from gast_deap.engine.timeline import reordering
 from gast_deap.engine.timeline.annealing import anneal, by_start, hold_in_place
 from gast_deap.engine.timeline.decoding import earliest, timeline_times, times_on
@@ -83,6 +84,47 @@ def test_a_lot_for_two_orders_waits_for_the_dearer_date():
         routing=[{"item": "Shaft", "step": 1, "machine": "Lathe", "run": 5}],
     )
     assert solve(problem, generations=1, seed=1).cost == 40
+
+
+def shared_shaft():
+    """The pump has the shafts in its tree. The dear valve needs them too, and has far to go."""
+    filler = [
+        {"order": f"F{n}", "item": "Filler", "due": 100 * n + 100, "tardiness_cost": 1}
+        for n in range(6)
+    ]
+    return quietly(
+        settings={"minutes_per_day": 1, "earliness_cost": 0, "component_earliness_cost": 0},
+        orders=[
+            {"order": "W", "item": "Shaft", "quantity": 2, "for": "stock"},
+            {"order": "A", "item": "Pump", "due": 900, "tardiness_cost": 1},
+            {"order": "B", "item": "Valve", "due": 910, "tardiness_cost": 100},
+            *filler,
+        ],
+        bom=[{"parent": parent, "child": "Shaft"} for parent in ("Pump", "Valve")],
+        routing=[
+            {"item": "Filler", "step": 1, "machine": "Lathe", "run": 100},
+            {"item": "Shaft", "step": 1, "machine": "Lathe", "run": 50},
+            {"item": "Pump", "step": 1, "machine": "Bench", "run": 10},
+            {"item": "Valve", "step": 1, "machine": "Oven", "run": 100, "transfer": 700},
+        ],
+    )
+
+
+def test_machine_prices_bring_a_shared_lot_forward_for_an_order_of_another_tree():
+    problem = shared_shaft()
+    shaft = problem.numbers["W", "Shaft", 1]
+    assert problem.operations[problem.operations[shaft].successor].order == "A"
+    assert priced_plan(engine_of(problem).pools(), Budget(0.02), 1).starts[shaft] < 100
+
+
+def test_reordering_lets_a_late_order_pull_its_shared_lot_forward():
+    problem = shared_shaft()
+    engine, shaft = engine_of(problem), problem.numbers["W", "Shaft", 1]
+    is_filler = [op.item == "Filler" for op in problem.operations]
+    last = Genes(np.argsort(np.logical_not(is_filler), kind="stable").astype(np.int32))
+    assert engine.time(last, "earliest").plan.starts[shaft] == 600
+    found, _ = reordering.reordered(engine.flat.plant, last, Request(Budget(2e-3), 1, (1, 1)))
+    assert engine.time(found, "earliest").plan.starts[shaft] == 0
 
 
 def test_reordering_from_the_middle_lays_what_laying_all_would():

@@ -17,7 +17,9 @@ def shop(orders=WEEKLY, more_routing=(), tables=(), **punching):
         {"item": "Box", "step": 10, "machine": "Weld", "run": 6},
         *more_routing,
     ]
-    return Shop(**{"orders": orders, "routing": routing, "items": AUTO, "stock": [], **dict(tables)})
+    return Shop(
+        **{"orders": orders, "routing": routing, "items": AUTO, "stock": [], **dict(tables)}
+    )
 
 
 def rails(shop):
@@ -98,7 +100,9 @@ def test_an_order_for_the_far_future_changes_nothing():
 def test_a_shop_without_machines_or_orders_has_prices_too():
     routing = [{"item": "Rail", "step": 10, "run": 2}]
     items = [AUTO[0] | {"safety_stock": 5}]
-    assert rails(Shop(orders=[order("A", item="Sheet")], routing=routing, bom=[], items=items)) == [5]
+    assert rails(Shop(orders=[order("A", item="Sheet")], routing=routing, bom=[], items=items)) == [
+        5
+    ]
 
 
 def test_a_factory_that_is_short_of_crews_gains():

@@ -17,7 +17,15 @@ from gast_deap.engine.budget import Meter
 from gast_deap.engine.local_search.cooling import calls
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.local_search.tally import acceptable_rise, below, has_work, uniform
-from gast_deap.engine.plans import Genes, Plan, TimedPlan, carry_keys, feasible_order, genes_of, links_between_orders
+from gast_deap.engine.plans import (
+    Genes,
+    Plan,
+    TimedPlan,
+    carry_keys,
+    feasible_order,
+    genes_of,
+    links_between_orders,
+)
 from gast_deap.problems import NONE
 
 from .decoding import timeline_times

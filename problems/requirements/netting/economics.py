@@ -10,13 +10,13 @@ from .terms import Terms
 
 MOST_REFUSALS = 6  # in a row, after which no later need is looked at
 QUEUEING = 3.5  # a lot's time through a busy shop, as a multiple of its own work
-RISK = 1.5  # how many orders a late lot makes late, for each that it serves
-CONGESTION = 1.0
+RISK = 2.0  # how many orders a late lot makes late, for each that it serves
+CONGESTION = 0.5  # the share of a random queue's waiting that a schedule cannot avoid
 # These are in the orders' mean lead times.
-DRIFT = 3.0  # how far the search might have moved two separate lots apart
-HEAD = 0.0  # the queues after a lot, on its order's way
+DRIFT = 3.5  # how far the search might have moved two separate lots apart
+LATER_QUEUES = 1.0  # after a lot, on its order's way
 RISK_BLUR = 0.8  # the slack over which the chance of a late lot changes
-WAIT_PER_STEP = 0.1
+WAIT_PER_STEP = 0.1  # which a lot pays whatever its size
 
 
 class _Lot(NamedTuple):
@@ -88,8 +88,8 @@ class Economics:
         shop, effort = self._shop, self._effort
         lead = effort.lead + effort.lead_per_piece * min(quantity, self._most)
         blur = RISK_BLUR * shop.lead
-        overdue = (self._queueing * lead + HEAD * shop.lead - lot.time) / blur
-        late = blur * (max(0.0, overdue) + math.log1p(math.exp(-abs(overdue))))  # a smooth max(0, …)
+        overdue = (self._queueing * lead + LATER_QUEUES * shop.lead - lot.time) / blur
+        late = blur * (max(0.0, overdue) + math.log1p(math.exp(-abs(overdue))))  # softplus
         return RISK * lot.needs * shop.late_rate * late
 
     def _at(self, prices: list[float], time: float) -> float:

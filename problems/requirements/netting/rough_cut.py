@@ -22,7 +22,7 @@ from .terms import Terms
 
 POINTS_PER_LEAD, MOST_POINTS = 4, 400  # of the time grid
 SHORTEST_HORIZON, LONGEST_HORIZON = 5, 250  # working days
-MARGIN = 0.3  # in lead times: with this much slack, an order is as likely late as not
+MARGIN = 0.5  # in lead times: with this much slack, an order is as likely late as not
 BLUR = 0.9  # in lead times: the slack over which that chance changes
 FULLEST = 0.8  # the share of its time beyond which a resource's queue is taken to grow no more
 SLOWEST = 0.01  # the pace of a resource that does not work within the horizon
