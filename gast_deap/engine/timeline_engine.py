@@ -149,7 +149,8 @@ class TimelineEngine:
         )
 
     def _pools(self, pool_of: Array, caution: float) -> Pools:
-        return with_losses(self._fluid, self._losses, self.flat.group_of, pool_of, caution)
+        pools = with_losses(self._fluid, self._losses, self.flat.group_of, pool_of, caution)
+        return pools._replace(links_between_orders=self._fluid.links_between_orders)
 
     @cached_property
     def _nights(self) -> _Nights:

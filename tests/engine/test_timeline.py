@@ -117,6 +117,12 @@ def test_machine_prices_bring_a_shared_lot_forward_for_an_order_of_another_tree(
     assert priced_plan(engine_of(problem).pools(), Budget(0.02), 1).starts[shaft] < 100
 
 
+def test_forks_within_an_order_are_no_shared_lots():
+    engines = [engine_of(tiny_problem(seed, ("forks",))) for seed in range(40)]
+    assert any(len(one.flat.shop.roots()) > len(one.flat.problem.orders) for one in engines)
+    assert not any(len(one.pools().links_between_orders) for one in engines)
+
+
 def test_reordering_lets_a_late_order_pull_its_shared_lot_forward():
     problem = shared_shaft()
     engine, shaft = engine_of(problem), problem.numbers["W", "Shaft", 1]

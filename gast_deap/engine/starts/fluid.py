@@ -13,6 +13,7 @@ import numpy as np
 from gast_deap.compiling.kernels import Array
 from gast_deap.engine.arrays.plant import Plant
 from gast_deap.engine.arrays.shop import AVAILABILITY, DOWNTIME, FlatShop, near_horizon
+from gast_deap.engine.plans import links_between_orders
 from gast_deap.problems import Hours, Machine, Problem, changeover_hours
 
 from .pools import Crews
@@ -31,12 +32,14 @@ class Fluid(NamedTuple):
     crews: Crews
     flowed: Array
     minutes: Array
+    links_between_orders: Array
 
     def on_axis(self, times: Array) -> Array:
         return np.interp(times, self.flowed, self.minutes).astype(np.int64)
 
 
 def fluid_of(problem: Problem, shop: FlatShop, plant: Plant, crews: Crews) -> Fluid:
+    shared = links_between_orders(shop)
     shop, ways = with_one_date(shop).as_trees(), plant.options[: len(shop.options)]
     machines, durations = shop.options["machine"], shop.options["duration"]
     counts = shop.operations["options_end"] - shop.operations["options_begin"]
@@ -88,4 +91,4 @@ def fluid_of(problem: Problem, shop: FlatShop, plant: Plant, crews: Crews) -> Fl
     dues = shop.operations["due"].clip(0)
     grid = np.linspace(problem.now, 3 * end, GRID_POINTS).astype(np.int64)
     minutes = np.union1d(grid, dues[dues > grid[-1]])
-    return Fluid(rough, crews, np.array(list(map(flowed, minutes.tolist()))), minutes)
+    return Fluid(rough, crews, np.array(list(map(flowed, minutes.tolist()))), minutes, shared)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gast_deap.compiling.kernels import Array
-from gast_deap.engine.arrays.shop import AVAILABILITY, FlatShop
+from gast_deap.engine.arrays.shop import AVAILABILITY, LINK, FlatShop
 from gast_deap.problems import NONE
 
 
@@ -32,6 +32,7 @@ class Pools(NamedTuple):
     crews: Crews
     whole: FlatShop  # with the single machines
     pool_of: Array
+    links_between_orders: Array = np.zeros(0, LINK)  # which its trees lack
 
     @property
     def sizes(self) -> Array:

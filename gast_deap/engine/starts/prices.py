@@ -81,7 +81,7 @@ def _settled(pools: Pools, budget: Budget, seed: int) -> tuple[Market, Plan] | N
     sweep_effort = rows * in_view / market.bucket / CELLS_PER_EFFORT + 1000
     if sweep_effort * (FEWEST_SWEEPS + horizon / in_view) > budget.effort:
         return None
-    first_step, shared = _first_step(pools), SharedLots(shop)
+    first_step, shared = _first_step(pools), SharedLots(pools)
     sweeps, middles = 0, np.zeros(len(shop.operations))
     while (spent := meter.spent(sweeps * sweep_effort)) < 1 or sweeps == 0:
         step = first_step / STEP_DECAY**spent

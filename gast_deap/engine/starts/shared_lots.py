@@ -3,9 +3,9 @@
 import numpy as np
 
 from gast_deap.engine.arrays.shop import FlatShop
-from gast_deap.engine.plans import links_between_orders
 
 from .lagrangian import Market
+from .pools import Pools
 
 STEP = 0.2  # of a link's price, as a share of the highest, when the overlap is large
 LARGE_OVERLAP = 10  # mean durations
@@ -29,10 +29,10 @@ class SharedLots:
     and the successor for starting later, which is just a negative rate of waiting.
     """
 
-    def __init__(self, shop: FlatShop) -> None:
+    def __init__(self, pools: Pools) -> None:
+        shop, links = pools.shop, pools.links_between_orders
         self._unpriced = ops = shop.operations
         self.shop = shop._replace(operations=ops.copy())
-        links = links_between_orders(shop)
         self._lots, self._successors = links["owner"], links["other"]
         self._prices, self._large = np.zeros(len(links)), LARGE_OVERLAP * shop.mean_duration()
         # No order would pay more for a minute than its lateness costs.
