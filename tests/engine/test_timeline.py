@@ -118,9 +118,9 @@ def test_machine_prices_bring_a_shared_lot_forward_for_an_order_of_another_tree(
 
 
 def test_forks_within_an_order_are_no_shared_lots():
-    engines = [engine_of(tiny_problem(seed, ("forks",))) for seed in range(40)]
-    assert any(len(one.flat.shop.roots()) > len(one.flat.problem.orders) for one in engines)
-    assert not any(len(one.pools().links_between_orders) for one in engines)
+    problems = [tiny_problem(seed, ("forks",)) for seed in range(40)]
+    assert any(op.forks and one.joint_ends for one in problems for op in one.operations)
+    assert not any(len(engine_of(one).pools().links_between_orders) for one in problems)
 
 
 def test_reordering_lets_a_late_order_pull_its_shared_lot_forward():
