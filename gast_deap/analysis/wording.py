@@ -64,16 +64,17 @@ def lateness_text(problem: Problem, minutes: int) -> str:
 
 
 def clock_span_text(begin: datetime, end: datetime) -> str:
-    return _hours_text((end - begin) // timedelta(minutes=1))
+    return clock_text(end - begin)
+
+
+def clock_text(span: timedelta) -> str:
+    return _hours_text(span // timedelta(minutes=1))
 
 
 def result_text(schedule: Schedule, order: OrderOutcome) -> str:
     """A whole break counts as one working minute, so such lateness is given by the clock."""
-    if order.lateness == 1 and schedule.problem.calendar:
-        due = schedule.due_moment(order.order)
-        complete = schedule.completion_moment(order.order, order.completion)
-        if complete - due > timedelta(minutes=1):
-            return f"{clock_span_text(due, complete)} late by the clock"
+    if late := schedule.late_by_the_clock(order):
+        return f"{clock_text(late)} late by the clock"
     return lateness_text(schedule.problem, order.lateness)
 
 

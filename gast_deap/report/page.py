@@ -16,6 +16,7 @@ from gast_deap.analysis.headline import (
     delivery_of,
     exact_times_notice,
     gap_text,
+    lateness_texts,
     sharing_text,
     stock_text,
 )
@@ -140,6 +141,7 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
     problem = schedule.problem
     to_buy, why = schedule.buying, explain(schedule, with_stock=True)
     late = {one.order: why[one.order] for one in schedule.orders if one.order in why}
+    late_in_all, latest_by = lateness_texts(schedule)
     changes = result.comparison.changes if result and result.comparison else []
     # Escaped, a name such as </script> cannot end the element that holds it.
     data = json.dumps(report_data(schedule, result), separators=(",", ":")).replace("<", "\\u003c")
@@ -183,6 +185,8 @@ def _write(schedule: Schedule, result: Solved | None, risk: Risk | None, path: S
         stock=sorted(schedule.inventory, key=lambda one: one.lowest >= 0)[:MOST_PURCHASES],
         from_stock=_from_stock(problem, schedule.purchases),
         lateness=partial(result_text, schedule),
+        late_in_all=late_in_all,
+        latest_by=latest_by,
         data=Markup(data),
         modules=_modules(),
     )

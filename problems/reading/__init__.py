@@ -1,6 +1,14 @@
 """From files to a ``Problem``: grids of cells, then values, our tables, and operations."""
 
-from .building.assembly import Amendments, Source, amended, remade, settled_source, source_of
+from .building.assembly import (
+    Amendments,
+    Source,
+    amended,
+    remade,
+    settled_source,
+    source_of,
+    uncollected,
+)
 from .building.edits import with_cells, with_rows
 from .building.machines import Listed, calendars_of, read_listed
 from .building.matching import Matcher

@@ -1,6 +1,6 @@
 """The pieces of one lot, step by step. Scrap at a step leaves fewer for the steps that follow."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from gast_deap.problems.model import Exact, Step
@@ -53,12 +53,38 @@ class Lot:
         return pieces_in(self.work.get(step, ()))
 
     def lost_before(self, step: Step) -> Exact:
-        lost: Exact = 0
-        for other, bookings in self.work.items():
+        """The pieces that never come to a step: lost upstream, or on another branch before it."""
+        for bookings in self.work.values():
             for one in bookings:
-                if one.scrap and self.graph.follows(step, other):
-                    lost += one.scrap
-        return lost
+                if one.scrap:
+                    return self._lost_upstream(step) + self._missed(step)
+        return 0
+
+    def _lost_upstream(self, step: Step) -> Exact:
+        earlier = (other for other in self.work if self.graph.follows(step, other))
+        return sum(scrap_in(self.work[other]) for other in earlier)
+
+    def _missed(self, step: Step, counts: Callable[[Booking], bool] | None = None) -> Exact:
+        """Scrap on other branches that a step had not worked on, unless its reports say it had."""
+        if self.graph.is_plain or step not in self.graph.before:
+            return 0
+        missed: dict[Step, Exact] = dict.fromkeys(self.graph.before, 0)
+        spoiled = [(own, one) for own in missed for one in self.work.get(own, ()) if one.scrap]
+        for other, loss in sorted(spoiled, key=lambda pair: pair[1].end):
+            reached = pieces_in(one for one in self.work[other] if one.start <= loss.start)
+            reached += self._lost_upstream(other) + missed[other]
+            for beside in self.graph.beside(other) if counts is None or counts(loss) else ():
+                had = pieces_in(self._before_replacements(beside, loss))
+                had += self._lost_upstream(beside) + missed[beside]
+                missed[beside] += min(loss.scrap or 0, excess(reached, had))
+        unworked = excess(self.quantity, self._lost_upstream(step) + self.pieces(step))
+        return min(missed[step], unworked)
+
+    def _before_replacements(self, step: Step, loss: Booking) -> list[Booking]:
+        """The bookings that cannot be for pieces that a later plan has added for this loss."""
+        firsts = (one for first in self.graph.firsts for one in self.work.get(first, ()))
+        until = min([loss.end, *(one.start for one in firsts if one.plan > loss.plan)])
+        return [b for b in self.work.get(step, ()) if b.plan <= loss.plan or b.start < until]
 
     def entered_for(self, step: Step) -> Exact:
         """The pieces that must have entered the first step, for those that have begun this one."""
@@ -75,6 +101,13 @@ class Lot:
         """The rest, unless it was at the step already when a breakdown ended the run."""
         is_there = any(one.is_taken_off for one in self.work.get(step, ())[-1:])
         return 0 if is_there else self.rest(step)
+
+    def offered(self, step: Step, report: Booking) -> Exact:
+        """Its rest when that work began, with the pieces that another branch has lost since."""
+        if not (missed := self._missed(step) if self.scrap else 0):
+            return self.rest(step)
+        by_then = self._missed(step, lambda one: one.end <= report.start or one.plan < report.plan)
+        return self.rest(step) + excess(missed, by_then)
 
     def unissued(self, step: Step) -> Exact:
         pieces = self.reaching(step)
@@ -99,4 +132,5 @@ class Lot:
     def _lost_beside(self, last: Step, by: int) -> Exact:
         """On other branches, whose scrap may have passed this last step as good."""
         others = (step for step in self.work if step != last and not self.graph.follows(last, step))
-        return sum(scrap_in(one for one in self.work[step] if one.start <= by) for step in others)
+        lost = sum(scrap_in(one for one in self.work[step] if one.start <= by) for step in others)
+        return excess(lost, self._missed(last, lambda one: one.start <= by)) if lost else 0

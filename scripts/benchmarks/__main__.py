@@ -14,6 +14,7 @@ from pathlib import Path
 from . import (
     commands,
     lived,
+    lots,
     objectives,
     people,
     planning,
@@ -53,6 +54,7 @@ LONGER: dict[str, Section] = {
     "ablation": search.ablation,
     "sharing": sharing.sharing,
     "people": people.people,
+    "lots": lots.lots,
     "calm": planning.calm,
     "advice": planning.advice,
     "questions": commands.questions,

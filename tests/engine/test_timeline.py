@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from benchmarks.tiny import GRAPHS, RELEASED, SHARED, tiny_problem
+from benchmarks.tiny import GRAPHS, PLANNED, RELEASED, SHARED, tiny_problem
 from deap import algorithms
 from helpers import long, quietly, short_searches
 from peers import optimum, solve_with_cp_sat
@@ -26,6 +26,7 @@ from gast_deap.engine.choosing import engine_of
 from gast_deap.engine.local_search.requests import Request
 from gast_deap.engine.plans import NO_CHOICES, Genes, genes_of
 from gast_deap.engine.protocol import Opening
+from gast_deap.engine.starts.prices import priced_plan
 from gast_deap.engine.timeline import reordering
 from gast_deap.engine.timeline.annealing import anneal, by_start, hold_in_place
 from gast_deap.engine.timeline.decoding import earliest, timeline_times, times_on
@@ -42,12 +43,16 @@ EVERYTHING = RELEASED + SHARED
 def mixed(seed):
     """Every other one has only the rules that need no sharing."""
     features = (EVERYTHING + ("both",) if seed % 2 else RELEASED) + GRAPHS * (seed % 4 > 1)
+    features += PLANNED * (seed % 7 == 6)
     return tiny_problem(seed, features if seed % 3 else features[1:])
 
 
 @pytest.mark.parametrize(
     "features",
-    [("hours",), EVERYTHING, *map(long, (("changeovers", "crews"), RELEASED, SHARED, GRAPHS))],
+    [
+        *(("hours",), EVERYTHING, PLANNED),
+        *map(long, (("changeovers", "crews"), RELEASED, SHARED, GRAPHS)),
+    ],
     ids="-".join,
 )
 def test_the_search_finds_the_time_indexed_optimum(features):
@@ -79,6 +84,53 @@ def test_a_lot_for_two_orders_waits_for_the_dearer_date():
         routing=[{"item": "Shaft", "step": 1, "machine": "Lathe", "run": 5}],
     )
     assert solve(problem, generations=1, seed=1).cost == 40
+
+
+def shared_shaft():
+    """The pump has the shafts in its tree. The dear valve needs them too, and has far to go."""
+    filler = [
+        {"order": f"F{n}", "item": "Filler", "due": 100 * n + 100, "tardiness_cost": 1}
+        for n in range(6)
+    ]
+    return quietly(
+        settings={"minutes_per_day": 1, "earliness_cost": 0, "component_earliness_cost": 0},
+        orders=[
+            {"order": "W", "item": "Shaft", "quantity": 2, "for": "stock"},
+            {"order": "A", "item": "Pump", "due": 900, "tardiness_cost": 1},
+            {"order": "B", "item": "Valve", "due": 910, "tardiness_cost": 100},
+            *filler,
+        ],
+        bom=[{"parent": parent, "child": "Shaft"} for parent in ("Pump", "Valve")],
+        routing=[
+            {"item": "Filler", "step": 1, "machine": "Lathe", "run": 100},
+            {"item": "Shaft", "step": 1, "machine": "Lathe", "run": 50},
+            {"item": "Pump", "step": 1, "machine": "Bench", "run": 10},
+            {"item": "Valve", "step": 1, "machine": "Oven", "run": 100, "transfer": 700},
+        ],
+    )
+
+
+def test_machine_prices_bring_a_shared_lot_forward_for_an_order_of_another_tree():
+    problem = shared_shaft()
+    shaft = problem.numbers["W", "Shaft", 1]
+    assert problem.operations[problem.operations[shaft].successor].order == "A"
+    assert priced_plan(engine_of(problem).pools(), Budget(0.02), 1).starts[shaft] < 100
+
+
+def test_forks_within_an_order_are_no_shared_lots():
+    problems = [tiny_problem(seed, ("forks",)) for seed in range(40)]
+    assert any(op.forks and one.joint_ends for one in problems for op in one.operations)
+    assert not any(len(engine_of(one).pools().links_between_orders) for one in problems)
+
+
+def test_reordering_lets_a_late_order_pull_its_shared_lot_forward():
+    problem = shared_shaft()
+    engine, shaft = engine_of(problem), problem.numbers["W", "Shaft", 1]
+    is_filler = [op.item == "Filler" for op in problem.operations]
+    last = Genes(np.argsort(np.logical_not(is_filler), kind="stable").astype(np.int32))
+    assert engine.time(last, "earliest").plan.starts[shaft] == 600
+    found, _ = reordering.reordered(engine.flat.plant, last, Request(Budget(2e-3), 1, (1, 1)))
+    assert engine.time(found, "earliest").plan.starts[shaft] == 0
 
 
 def test_reordering_from_the_middle_lays_what_laying_all_would():

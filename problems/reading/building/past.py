@@ -106,6 +106,7 @@ class Past:
         self._journal = order_book.with_todays_orders(
             journal, products, self.shipments, self._active, policy.now
         )
+        self.movements, self.without_order = products.movements, self.shipments.get("", [])
         if news.skips_progress:  # the stock does not matter then, only which orders are open
             self.shipments, products.movements = {}, []
             self._journal = self._journal._replace(orders=())
@@ -159,7 +160,7 @@ class Past:
         earlier = self._balances(self._journal, is_final=False)
 
         def replay(journal: Journal, jobs: Sequence[Job]) -> None:
-            parts = earlier.replayed(journal).parts
+            parts = earlier.replayed(journal)
             lots = {(key[0], p): lot for key, part in parts.items() for p, lot in part.lots.items()}
             for job in jobs:
                 order, path, step = job.op.key

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -19,12 +20,14 @@ _NUMERIC = re.compile(
     r"(?:[A-Za-z]{2,9}\.?,? )?(?P<first>\d{1,4})(?P<sign>[-/.]) ?(?P<second>\d{1,2})(?P=sign) ?"
     r"(?P<third>\d{1,4})\.?(?:(?:T|,?\s+)(?P<clock>.+))?"
 )
+_OUR_OWN = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d", re.ASCII)
 _COMPACT = re.compile(r"(?P<day>(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d)(?:T(?P<clock>\d{4})\d*)?")
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?:[:h.](?P<minute>[0-5]\d))?(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?",
     re.IGNORECASE,
 )
+_SECONDS = re.compile(r"\d:[0-5]\d:(?P<second>[0-5]\d)")
 _ODS_CLOCK = re.compile(r"PT(?P<hour>\d\d?)H(?P<minute>\d\d?)M\d\d?(\.\d+)?S")
 _ZONE = re.compile(
     r"(?<=:\d\d)(?:\.\d+)?\s*(Z|UTC|GMT|(?P<sign>[+-])(?P<hours>\d\d)(:?(?P<minutes>\d\d))?)$"
@@ -127,6 +130,9 @@ def iso_day(text: str) -> date | None:
 
 def moment(cell: object, order: str | None) -> date | None:
     """A date, a date and time, or None if the cell looks like neither."""
+    if isinstance(cell, str) and _OUR_OWN.fullmatch(cell):
+        with suppress(ValueError):  # the long way names the fault
+            return datetime.fromisoformat(cell)
     if isinstance(cell, OnDay):
         if (day := moment(cell.day, order)) is None or day.year == date.max.year:
             return day
@@ -209,6 +215,16 @@ def from_serial(days: Exact) -> datetime | None:
 def serial_dates(cell: object) -> list[datetime]:
     """``from_serial`` for a cell, under each decimal mark that fits it."""
     return [when for days in readings(str(cell)).values() if (when := from_serial(days))]
+
+
+def seconds_in(cell: object) -> float | None:
+    """Those past the minute, in a cell that has a date."""
+    if isinstance(cell, datetime):
+        return cell.second + cell.microsecond / 10**6
+    if match := _SECONDS.search(str(cell)):
+        return int(match["second"])
+    days = (one for one in readings(str(cell)).values() if from_serial(one) and one % 1)
+    return next((float(one * 24 * 60 * 60 % 60) for one in days), None)
 
 
 def as_datetime(when: date) -> datetime:

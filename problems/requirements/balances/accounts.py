@@ -8,7 +8,7 @@ from enum import IntEnum
 from operator import attrgetter
 
 from gast_deap.problems.model import Exact, Step
-from gast_deap.problems.model.books import COUNT, Line
+from gast_deap.problems.model.books import COUNT, FULL_COUNT, Line
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.requirements.master_data import Receipt
 from gast_deap.problems.time.hours import NEVER
@@ -52,6 +52,11 @@ class Posting:
     has_taken_ahead: bool = False  # of a receipt that has not come even now
     owed: tuple[tuple[int, Exact], ...] = ()  # what went out of a receipt beforehand, and when
 
+    def line(self, change: Exact, balance: Exact | None) -> Line:
+        moment = None if self.moment == datetime.min else self.moment
+        names = self.order, self.part, self.reference, self.row
+        return Line(self.at, moment, self.kind, change, balance, *names)
+
 
 TIME = attrgetter("at", "turn", "moment")
 _SINCE = attrgetter("since")
@@ -82,10 +87,10 @@ class StockAccount:
         return total(row for row in self.rows if row.is_there)
 
     def _note(self, posting: Posting, change: Exact) -> None:
-        moment = None if posting.moment == datetime.min else posting.moment
-        change = change if posting.kind == COUNT else posting.quantity
-        names = posting.order, posting.part, posting.reference, posting.row
-        self.lines.append(Line(posting.at, moment, posting.kind, change, self._balance, *names))
+        line = posting.line(change if posting.kind == COUNT else posting.quantity, self._balance)
+        if posting.kind == FULL_COUNT and self.lines and self.lines[-1].kind == FULL_COUNT:
+            line = line._replace(quantity=self.lines.pop().quantity + line.quantity)
+        self.lines.append(line)
 
     def _count(self, found: Receipt) -> None:
         """What it confirms keeps its date."""
@@ -104,7 +109,8 @@ class StockAccount:
             if not owed[-1].short:
                 owed.pop()
         if left:
-            self._shelf.rows.append(receipt._replace(quantity=left))
+            is_whole = left == receipt.quantity
+            self._shelf.rows.append(receipt if is_whole else receipt._replace(quantity=left))
             self._balance += left
 
     def _give(self, posting: Posting, rounding: Exact, may_owe: bool) -> None:

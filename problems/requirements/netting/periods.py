@@ -1,26 +1,41 @@
-"""How far apart needs may lie and still share a lot."""
+"""Which later needs may join a lot: those within a fixed period, or else those that pay."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 from gast_deap.problems.model import Problem
 from gast_deap.problems.model.journal import AUTO
+from gast_deap.problems.requirements.balances.balances import Balances
 
-from .combining import Joins
+from .combining import Partners
+from .economics import Economics
 from .planned_orders import Group
+from .rough_cut import RoughCut
 from .terms import Terms
 
 
 class Periods:
-    def __init__(self, shop: Problem, terms: Terms) -> None:
-        self._hours, self._terms = shop.hours_of(None), terms
+    def __init__(self, shop: Problem, terms: Terms, balances: Balances) -> None:
+        self._shop, self._terms, self._balances = shop, terms, balances
 
-    def rule_for(self, item: str) -> Joins | None:
+    def rule_for(self, item: str) -> Partners | None:
         """None if the item is not combined."""
         if not (period := self._terms.products.periods.get(item)):
             return None
         if period == AUTO:
-            period = 5 * self._terms.policy.day
+            spread = self._shop.uncertainty.spread if self._shop.uncertainty else 0.0
+            return Economics(item, self._terms, self._rough_cut, spread).partners
+        hours = self._shop.hours_of(None)
 
-        def is_near(group: Group, other: Group) -> bool:
-            last = max(need.time for need in other.members)
-            return self._hours.between(group.time, last) <= period
+        def within_period(group: Group, later: Iterable[Group]) -> Iterator[Group]:
+            first = group.time
+            for other in later:
+                if hours.between(first, max(need.time for need in other.members)) > period:
+                    break
+                yield other
 
-        return is_near
+        return within_period
+
+    @cached_property
+    def _rough_cut(self) -> RoughCut:
+        return RoughCut(self._shop, self._terms, self._balances)

@@ -70,9 +70,9 @@ class Pooling:
             if quantity
         ]
         # A quote must leave the plan's lots as they are.
-        joins = None if QUOTE in products.changed else self._periods.rule_for(item)
+        partners = None if QUOTE in products.changed else self._periods.rule_for(item)
         sizes = products.rule_of(item), products.share_of(item)
-        combining = Combining(*sizes, joins, self._urgency, self._now)
+        combining = Combining(*sizes, partners, self._urgency, self._now)
         in_pieces = all(products.is_in_pieces(item, need.quantity) for need in short)
         for group in combining.lots(groups, in_pieces):
             names = (former.get(need.successor) for need in group.members)

@@ -36,6 +36,7 @@ class Quickest:
         self._levels = {item: -level for level, item in enumerate(top_down)}
         self.completion, self._below = cache(self._completion), cache(self._bottom_up)
         self._scarce = cache(self._scarce_below)
+        self._machines: dict[str | None, list[str | None]] = {}
 
     @cached_property
     def _placer(self) -> Placer:
@@ -88,8 +89,7 @@ class Quickest:
         end = shop.hours_of(None).before(arrival, way.transfer) - way.wait
         machine = shop.machine_groups[way.machine][0].name if way.machine else None
         if way.crew and way.attended == way.duration:
-            member = shop.crews[way.crew][0].name
-            return shop.attended_hours(machine, member).before(end, way.duration)
+            return shop.staffed_hours(machine, way).before(end, way.duration)
         return shop.hours_of(machine).before(end, way.duration)
 
     def _bottom_up(self, top: str) -> list[str]:
@@ -191,6 +191,14 @@ class Quickest:
 
     def _arrival(self, way: Option, ready: int) -> int:
         placer = self._placer
-        machines = (one for one in placer.machines_for(way) if placer.fits_for_ever(way, one))
+        machines = (one for one in self._unlike_machines(way) if placer.fits_for_ever(way, one))
         places = (placer.soonest(way, machine, None, ready) for machine in machines)
         return min((place.arrival for place in places), default=NEVER)
+
+    def _unlike_machines(self, way: Option) -> list[str | None]:
+        """Of the machines that differ only in name, one stands for all."""
+        if way.machine not in self._machines:
+            units = self._shop.machine_groups.get(way.machine or "", ())
+            kinds = {unit._replace(name=""): unit.name for unit in units}
+            self._machines[way.machine] = [*kinds.values()] if kinds else [None]
+        return self._machines[way.machine]

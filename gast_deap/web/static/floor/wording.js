@@ -9,7 +9,8 @@ export const listed = (parts, separator = ", ") => parts.filter(Boolean).join(se
 export const orderText = ({ order, serves }) => (serves ? `${order} for ${serves}` : order);
 export const countsText = ({ good, scrap }) => listed([good && `${good} good`, scrap && `${scrap} scrapped`]);
 
-function waitText({ what, at, predecessor }) {
+function waitText({ what, at, predecessor, is_unordered }) {
+  if (is_unordered) return `${what}, not ordered when this plan was made, so not before ${timeText(at)}`;
   if (at) return `${what}, expected ${timeText(at)}`;
   return predecessor?.made && !predecessor.isOver ? `${what}, which has made only ${predecessor.made}` : what;
 }
@@ -20,6 +21,7 @@ export const waitsText = (job) => job.missing.map(waitText).join("; ");
 export const lossesText = (job) =>
   listed([
     job.lostBefore > 0 && `${job.lostBefore} scrapped at an earlier step`,
+    job.lostBeside > 0 && `${job.lostBeside} scrapped at a parallel step`,
     ...job.short.map(({ what, predecessor }) => `${predecessor.lost} ${what} scrapped, so you may be short`),
   ], "; ");
 
