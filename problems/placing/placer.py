@@ -262,7 +262,7 @@ class Placer:
         own, clock = self.way(way, machine), self._clock
         while True:
             start, _, end = spans.soonest_span(clock, own, max(ready, own.opens))
-            if not way.attended:
+            if not way.attended or end >= NEVER:  # as after a step that fits nowhere
                 return Placement(machine, start, end, spans.arrival_after(clock, own, end))
             work = Work(way.needs, own.first_hours, way.attended, planned=planned)
             relay = self.roster.relay(work, start, self._problem.team_of(crew))
