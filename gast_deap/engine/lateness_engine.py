@@ -47,6 +47,8 @@ class LatenessEngine:
         if self.flat.features:
             self.searches += general.searches
         self.opening = Opening.PRICED if self.flat.features else Opening.QUICK
+        if self._search.accepts is packing.suffices:
+            self.opening = Opening.FEW
 
     def start(self, budget: Budget, seed: int, priced: bool, backwards: bool) -> Genes:
         if self.opening != Opening.QUICK:

@@ -14,6 +14,7 @@ class Opening(Enum):
     """What the first generation is for."""
 
     QUICK = auto()  # many quick starts serve better than a few good ones
+    FEW = auto()  # a few long annealings serve better than many short ones, later on too
     PRICED = auto()  # machine prices decide much of the cost
     STAGED = auto()  # it settles the lateness too, and later ones remove the waiting, by slices
 

@@ -11,6 +11,7 @@ SHORTEST_EACH = 1.2e-4  # for each operation, or timing it would take most of a 
 LONGEST_OF_ALL = 8.0
 SHORTEST_TASK = 0.004
 CHILD_EFFORT = 6000  # for each operation: enough to cool a child once
+LONG_CHILD_EFFORT = 100_000  # the same, where each move places all operations anew
 START_EFFORT = 60_000  # for each operation: enough for machine prices to settle
 MOST_FOR_STARTS = 0.3  # of the time limit
 FOR_STAGES, STAGES_EFFORT = 0.55, 150_000  # likewise, and for each operation
@@ -112,7 +113,8 @@ def timed_pace(
     ``spent`` is 0 for the first generation, whose length depends on the ``opening``.
     """
     generation, left = seconds / GENERATIONS, max(0.0, seconds - spent)
-    wanted = min(LONGEST_TASK, _work(size, CHILD_EFFORT))
+    child_effort = LONG_CHILD_EFFORT if opening == Opening.FEW else CHILD_EFFORT
+    wanted = min(LONGEST_TASK, _work(size, child_effort))
     rounds = max(1, min(round(generation / wanted), math.ceil(LARGEST_POPULATION / workers)))
     if population:
         rounds = math.ceil(population / workers)

@@ -60,7 +60,7 @@ def test_the_load_of_machines(name):
     ("ways", "expected"),
     [
         ([{"crew": "A"}], {"A": 1.05}),
-        ([{"crew": "A"}, {"crew": "B"}], {"A+B": 0.35}),
+        ([{"crew": "A"}, {"crew": "B"}], {"A or B": 0.35}),
         ([{"crew": "A"}, {"machine": "Robot"}], {}),
         ([{"crew": "B"}, {"machine": "Drill", "crew": "B"}], {"B": 0.525}),
     ],

@@ -1,5 +1,6 @@
 """The search, the simulator and the planning commands on tiny problems with people."""
 
+import json
 import random
 from collections import Counter
 from dataclasses import replace
@@ -17,6 +18,7 @@ from gast_deap.engine.simulation.simulator import simulator_of
 from gast_deap.engine.timeline.decoding import timeline_times
 from gast_deap.planning.replanning.freezing import frozen_work
 from gast_deap.problems import find_violations
+from gast_deap.running import checkpoint
 
 SEEDS = range(40)
 
@@ -91,3 +93,18 @@ def test_named_people_on_two_shifts_do_as_well_as_crews_that_never_leave():
     plain, named = (quietly(**staffed_works(120, has_skills)) for has_skills in (False, True))
     costs = [solve(one, generations=1, population=2, seed=1).cost for one in (plain, named)]
     assert costs[1] < 1.5 * costs[0]
+
+
+def test_a_checkpoint_that_counted_listed_teams_still_opens(tmp_path):
+    problem = quietly(
+        crews=[{"crew": "Fitter", "count": 8}],
+        orders=[{"order": name, "item": "Frame", "due": 0} for name in "AB"],
+        routing=[{"item": "Frame", "step": 10, "run": 60, "crew": "Fitter x4"}],
+    )
+    cost = solve(problem, generations=1, population=2, seed=1, out=tmp_path).cost
+    state = json.loads((path := tmp_path / checkpoint.NAME).read_text())["state"]
+    for individual in (*state["population"], state["best"]):
+        individual["machines"] = [1, 1]  # the second gang, for both
+    digest = checkpoint._digest(checkpoint._canonical(state))
+    path.write_text(json.dumps({"version": 3, "sha256": digest, "state": state}))
+    assert checkpoint.load_checkpoint(path, problem).best.fitness.values == (cost,)

@@ -79,7 +79,7 @@ def laid(problem, *spans):
     places = (
         ("Saw", start, end, end, "Setter" * (end - start > 10) or None) for start, end in spans
     )
-    return Schedule(problem, map(Placement._make, places))
+    return Schedule(problem, (Placement(*place) for place in places))
 
 
 def test_a_setup_after_reported_work_is_taken_as_planned():
