@@ -31,6 +31,7 @@ class Peg(NamedTuple):
     for_step: Step | None = None
     is_drawn: bool = False
     is_reserved: bool = False  # as in ``Allocation``
+    is_after_due: bool = False  # it is needed no sooner than its supplier's own date
     is_by_product: bool = False
 
     @property

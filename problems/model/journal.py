@@ -86,6 +86,7 @@ class ReleasedLot(NamedTuple):
     quantity: Exact
     scrap: Exact = 0
     is_awaited: bool = True  # else it is only being finished
+    is_split: bool = False  # from the pieces that wait for replacements, before it has begun
 
 
 class Cover(NamedTuple):

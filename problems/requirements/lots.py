@@ -23,6 +23,7 @@ class Lot:
     firm: Exact = 0
     work: dict[Step, list[Booking]] = field(default_factory=dict)
     issued: dict[Step, Exact] = field(default_factory=dict)
+    is_split: bool = False  # as in ``ReleasedLot``
 
     @property
     def scrap(self) -> Exact:

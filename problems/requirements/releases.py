@@ -53,7 +53,7 @@ def _released(lot: PlannedLot) -> ReleasedLot:
     quantity = lot.quantity
     if lot.work and quantity <= lot.begun:
         quantity = min(quantity, lot.last_released)
-    return ReleasedLot(lot.path, quantity, lot.scrap, lot.is_awaited)
+    return ReleasedLot(lot.path, quantity, lot.scrap, lot.is_awaited, lot.is_split)
 
 
 def with_releases(parts: Iterable[Part], released: Iterable[Part]) -> dict[tuple[str, str], Part]:
@@ -127,14 +127,20 @@ def _orders_with_parts(balances: Balances, netting: Netting, products: Products)
     """The lots of any other order can be told from the plan's rows."""
     journal, parts = balances.journal, balances.work.parts.values()
     pegs = [*netting.pegging.pegs, *netting.pegging.kept]
+    needs = [need for lot in netting.lots for need in lot.needs] if products.periods else []
     return {
         *(work.key[0] for work in journal.work),
         *(order.name for order in journal.orders if order.closing or order.shipments),
-        *(part.part.order for part in parts if any(lot.work for lot in part.lots.values())),
+        *(
+            part.part.order
+            for part in parts
+            if any(lot.work or lot.is_split for lot in part.lots.values())
+        ),
         *(name for peg in pegs for name in (peg.order, peg.for_order)),
         *(order.name for order in journal.orders if order.is_planned),
         *(need.order.name for need in netting.needs if products.rule_of(need.item).leaves_surplus),
         *(part.part.order for part in parts if part.takes),
+        *(need.order.name for need in needs if need.supplies and need.item in products.periods),
         *_suppliers_of_closed(journal),
         *(order for order, _ in covers_of(netting)),
         *(peg.for_order for peg in netting.by_products.pegs),

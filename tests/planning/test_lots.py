@@ -227,6 +227,45 @@ def test_a_refill_keeps_the_lots_of_later_orders_as_they_are():
     assert lots(shop.morning(at(5), progress=progress), "Box") == {"LOT-2": 5, "LOT-3": 7}
 
 
+def test_safety_stock_is_refilled_as_it_goes():
+    stock = [{"item": "Box", "quantity": 100}, {"item": "Sheet", "quantity": 200}]
+    orders = [order("A", 1, due=5), order("B", 100, due=50)]
+    shop = Shop(orders=orders, stock=stock, items=[{"item": "Box", "safety_stock": 100}])
+    assert lots(shop, "Box") == {"LOT-1": 1, "LOT-2": 1, "LOT-3": 99}
+    assert takers(shop) == {"Box safety stock": 1}
+    assert takers(shop, "LOT-3") == {"Box safety stock 2027-02-19": 99}
+
+
+def test_a_dated_stock_order_that_is_all_taken_sooner_runs_just_in_time():
+    stocked = order("W", 10, due=29, item="Rail", **{"for": "stock"})
+    shop = Shop(orders=[stocked, order("A", due=15)])
+    shop.plan = solve(shop.plan.problem, **QUICK).schedule
+    assert shop.plan.cost == 0 and min(row["start_at"] for row in shop.plan.rows()).day == 15
+    assert shop.morning(at(18), True).plan.cost == 0
+
+
+def test_a_need_that_loses_its_stock_joins_its_neighbours_lot():
+    stock = [{"item": "Rail", "quantity": 5}, {"item": "Sheet", "quantity": 100}]
+    shop = Shop(orders=THREE[:2], items=RAILS, stock=stock)
+    shop.morning(at(5), orders=[*THREE[:2], order("R", 5, due=8, priority="urgent")])
+    assert lots(shop) == {"LOT-1": 20}
+
+
+def test_a_lot_is_split_once_its_unordered_material_would_make_an_order_late():
+    items = [*RAILS, {"item": "Sheet", "lead_time": "4 d"}]
+    shop = Shop(orders=THREE[:2], items=items, stock=[{"item": "Sheet", "quantity": 15}])
+    assert lots(shop.morning(at(5))) == {"LOT-1": 20}
+    assert sorted(lots(shop.morning(at(6))).values()) == [10, 10]
+
+
+def test_complete_sets_are_assembled_while_the_scrap_of_a_combined_lot_is_replaced():
+    items = [*RAILS, {"item": "Sheet", "lead_time": "15 d"}]
+    shop = Shop(orders=THREE[:2], items=items, stock=[{"item": "Sheet", "quantity": 20}])
+    shop.morning(at(5), progress=[punched("LOT-1", at(4), at(4, "08:40"), scrap=3)])
+    expected = {("A", "Box"): 10, ("B", "Box"): 7, ("B", "Box (2/2)"): 3}
+    assert lots(shop, "Box") == expected == lots(shop.morning(at(6)), "Box")
+
+
 def test_a_shop_without_orders_can_make_to_stock():
     shop = Shop(orders=[], forecast=[{"item": "Box", "quantity": 12, "due": at(8, "16:00")}])
     assert shop.to_do == {"Rail 10": 12, "Box 10": 12, "Box 20": 12}

@@ -55,8 +55,8 @@ class PartInWork:
 
     @property
     def is_under_way(self) -> bool:
-        """Whether work on its lots, or on their parts, has begun."""
-        return any(lot.firm or lot.work for lot in self.lots.values())
+        """Whether work on its lots, or on their parts, has begun, or has split them."""
+        return any(lot.firm or lot.work or lot.is_split for lot in self.lots.values())
 
     def is_unfinished(self, now: int) -> bool:
         """Whether any piece has begun, and has not arrived."""
@@ -99,7 +99,7 @@ class PartInWork:
             )
             needless = min(excess(given.scrap, lot.scrap), excess(given.quantity, least))
             sizes[lot.path] = max(given.quantity - needless, lot.begun)
-            lot.is_awaited = given.is_awaited
+            lot.is_awaited, lot.is_split = given.is_awaited, given.is_split
         self.lots = {path: lot for path, lot in self.lots.items() if path in sizes}
         for lot in self.lots.values():
             lot.quantity, lot.firm = sizes[lot.path], min(lot.firm, sizes[lot.path])

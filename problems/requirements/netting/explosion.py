@@ -263,8 +263,8 @@ class Explosion:
             due, early, late = self.delivery_terms(need)
             share = float(Fraction(lot.quantity) / self._awaited)
             share *= float(need.planned / (need.planned + need.pegged)) if need.pegged else 1
-            if need.is_work_order and need.given:  # what others take is not early for its own date
-                early *= float(excess(need.quantity, need.given) / need.quantity)
+            if need.is_work_order and (need.pulled or need.used):  # those are not early for it
+                early *= float(excess(need.quantity, need.pulled) / (need.quantity + need.used))
             return due, share * early, share * late, waiting
         if lot.is_awaited and (target := products.milestones.get(key)):
             rates = target.earliness_rate, target.tardiness_rate

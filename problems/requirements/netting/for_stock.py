@@ -1,12 +1,12 @@
 """The demand that no customer has ordered: forecasts, and the safety stock of made items."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
-from gast_deap.problems.model import Exact, Order
+from gast_deap.problems.model import SAFETY_STOCK, Exact, Order
 from gast_deap.problems.model.journal import CANCELLED, OPEN, SHIPPED, KnownForecast, Sale
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.requirements.balances.balances import Balances
-from gast_deap.problems.requirements.master_data import Products, Receipt, Target
+from gast_deap.problems.requirements.master_data import Products, Target
 
 from .needs import Need
 
@@ -58,14 +58,22 @@ def _sales(products: Products, balances: Balances) -> Iterator[tuple[str, str, S
             yield one.item, status, Sale(one.name, one.due, one.quantity)
 
 
-def falls_below(least: Exact, rows: Sequence[Receipt], needs: Sequence[Need], now: int) -> int:
-    """When these needs first take the stock below that."""
-    changes = [(row.available, row.quantity) for row in rows]
-    changes += [(need.time, -sum(one.quantity for one in need.supplies)) for need in needs]
-    balance, time = sum(change for at, change in changes if at <= now), now
-    for at, change in sorted(changes, key=lambda pair: (pair[0], -pair[1])):
-        if balance < least:
-            break
-        if at > now:
-            balance, time = balance + change, at
-    return time
+def safety_name(item: str) -> str:
+    return f"{item} {SAFETY_STOCK}"
+
+
+def refills(
+    missing: Exact, takers: Iterable[Need], now: int, day_of: Callable[[int], str]
+) -> list[tuple[int, Exact]]:
+    """When each part of the missing safety stock goes, by day, the earliest first.
+
+    It is the last of those who take stock that take the safety stock. Any rest is missing now.
+    """
+    taken = [(need.time, sum(one.quantity for one in need.supplies)) for need in takers]
+    by_day: dict[str, tuple[int, Exact]] = {}
+    for time, quantity in [*sorted(taken, reverse=True), (now, missing)]:
+        if share := min(quantity, missing):
+            at, missing = max(now, time), excess(missing, share)
+            _, later = by_day.get(day_of(at), (at, 0))
+            by_day[day_of(at)] = at, later + share
+    return sorted(by_day.values())

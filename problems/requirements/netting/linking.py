@@ -63,8 +63,8 @@ def _link(explosion: Explosion, netting: Netting, products: Products) -> None:
         pieces = sum(lot.quantity for lot in {lot for _, lot in ends})
         key = peg.for_order, peg.for_part, peg.for_step or 0
         supplier = tops[peg.order]
-        is_free = peg.part == supplier.path and explosion.is_stock_lot(supplier)
-        is_free = is_free or peg.is_by_product  # so its wait costs nobody
+        is_stock = peg.part == supplier.path and explosion.is_stock_lot(supplier)
+        is_free = (is_stock and peg.is_after_due) or peg.is_by_product  # its wait costs nobody
         if peg.for_step is None and peg.for_order in tops:
             for number, lot in ends:
                 of_lots = float(lot.quantity / pieces)

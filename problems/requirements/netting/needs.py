@@ -43,6 +43,7 @@ class Need:
     pegged: Exact = 0  # what it will have from other lots
     yielded: Exact = 0  # as much of that as is their by-product
     given: Exact = 0  # what others will have from its lots
+    pulled: Exact = 0  # of that, what they need before its own time
     to_make: Exact = 0  # the good pieces that its lots have yet to book
     is_new: bool = False  # the last plan did not have it so
 

@@ -25,7 +25,7 @@ from gast_deap.problems.requirements.order_book import open_planned_order
 from gast_deap.problems.time.hours import NEVER
 
 from .by_products import ByProducts
-from .for_stock import Forecasts, falls_below
+from .for_stock import Forecasts, refills, safety_name
 from .needs import Need
 from .pegging import Pegging
 from .periods import Periods
@@ -60,10 +60,10 @@ class Netting:
         quickest = Quickest(shop, products, terms.top_down, terms.routings, balances)
         self._urgency = urgency = Urgency(terms, quickest, self.purchasing)
         self.pegging = pegging = Pegging(urgency.can_wait_for)
-        self._under_way = UnderWay(terms, balances, pegging, reported)
         replacements = Replacements(
             terms, balances, quickest, urgency.latest, self.purchasing.since
         )
+        self._under_way = UnderWay(terms, balances, pegging, reported, replacements.short_of_parts)
         self._sizing = sizing = Sizing(terms, self._under_way, pegging, replacements)
         self.planned = PlannedOrders(
             terms, balances, self._under_way, sizing, pegging, urgency, self.purchasing
@@ -72,6 +72,7 @@ class Netting:
             terms, balances, self.planned, sizing, urgency, Periods(shop, terms, balances)
         )
         self.lots, self.needs, self.own = sizing.lots, sizing.needs, self._under_way.own
+        self._calendar = shop.calendar
         self.shelves: dict[str, Shelf] = {}
         self._shortages = shortages = Shortages(terms, urgency, self.purchasing, self._under_way)
         self._substitutes = Substitutes(terms, shortages, self.shelf, sizing.waiting)
@@ -107,7 +108,6 @@ class Netting:
     def _give(self, item: str, needs: list[Need]) -> tuple[Short, list[Group]]:
         """Returns what the needs still lack, and the planned orders that are under way."""
         shelf, pegging = self.shelf(item), self.pegging
-        rows = list(shelf.rows)
         for need in needs:
             self._under_way.adopt(need, shelf)
         safety = self._safety_stock(item)
@@ -123,8 +123,9 @@ class Netting:
         if shelf:
             self._give_stock(item, short, shelf)
         for need in safety:
-            short[need] = excess(short[need], shelf.free)
-            need.time = falls_below(need.quantity, rows, needs, self._policy.now)
+            del short[need]
+            short |= self._refills(need, needs, shelf)
+            self.planned.pass_on(need, short, begun)
         if item in self._products.coverable:
             for need in short:
                 self._take_offers(need, short)
@@ -163,12 +164,26 @@ class Netting:
         return need
 
     def _safety_stock(self, item: str) -> list[Need]:
-        """A need for all of it, which takes no stock but counts what the others leave."""
+        """A need for all of it, until it is known what the others leave."""
         if (target := self._products.replenished.get(item)) is None:
             return []
         quantity = self._products.terms[item].safety_stock
-        order = Order(f"{item} safety stock", item, quantity, target.due, 0, kind=SAFETY_STOCK)
+        order = Order(safety_name(item), item, quantity, target.due, 0, kind=SAFETY_STOCK)
         return [self._sizing.top_of(order, quantity, target.due)]
+
+    def _refills(self, safety: Need, needs: Sequence[Need], shelf: Shelf) -> Short:
+        """A need for each day on which more of the safety stock goes."""
+        missing, found = excess(safety.quantity, shelf.free), Short()
+        for time, quantity in refills(missing, needs, self._policy.now, self._day_of):
+            name = f"{safety.order.name} {self._day_of(time)}" if found else safety.order.name
+            order = safety.order._replace(name=name, due=time)
+            found[self._sizing.top_of(order, quantity, time)] = quantity
+        return found
+
+    def _day_of(self, minute: int) -> str:
+        if self._calendar and minute <= self._calendar.last_minute:
+            return f"{self._calendar.moment(minute, ending=minute > self._policy.now):%Y-%m-%d}"
+        return f"day {(minute - 1) // self._policy.day + 1}"
 
     def _in_turn(self, item: str, needs: list[Need]) -> list[Need]:
         products = self._products

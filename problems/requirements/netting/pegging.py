@@ -62,6 +62,7 @@ class Pegging:
         self.pegs.append(_peg(supplier, need, quantity)._replace(is_reserved=is_reserved))
         need.pegged += quantity
         supplier.given += quantity
+        supplier.pulled += quantity if need.time < supplier.time else 0
 
     def keep(self, supplier: Need, need: Need, quantity: Exact) -> None:
         self.kept.append(_peg(supplier, need, quantity)._replace(is_reserved=True))
@@ -78,8 +79,10 @@ class Pegging:
             step = top.graph.firsts[0]
             self.pegs.append(Peg(*supplier, top.order.name, lot.path, share, work_order.item, step))
             work_order.given += share
+            work_order.pulled += share if top.time < work_order.time else 0
 
 
 def _peg(supplier: Need, need: Need, quantity: Exact) -> Peg:
     order, part, step = need.successor
-    return Peg(supplier.order.name, supplier.path, order, part, quantity, need.item, step)
+    peg = Peg(supplier.order.name, supplier.path, order, part, quantity, need.item, step)
+    return peg._replace(is_after_due=need.time >= supplier.time)

@@ -16,6 +16,7 @@ from gast_deap.problems.requirements.balances.parts import Successor
 from gast_deap.problems.requirements.balances.shelves import Shelf
 from gast_deap.problems.requirements.order_book import open_planned_order, planned_number
 
+from .for_stock import safety_name
 from .needs import Need
 from .pegging import Pegging
 from .procurement import Purchasing
@@ -119,6 +120,17 @@ class PlannedOrders:
                     self._pegging.add(top, need, given, is_reserved=True)
         self._pegging.offer(top, coming)
 
+    def pass_on(self, safety: Need, short: Short, begun: Sequence[Group]) -> None:
+        """What is under way for the safety stock refills the parts of it that go first."""
+        for group in (one for one in begun if safety in one.members):
+            left = group.members.pop(safety)
+            for need in (one for one in short if one.order.kind == SAFETY_STOCK):
+                if given := min(left, short[need]):
+                    group.members[need] = given
+                    left, short[need] = excess(left, given), excess(short[need], given)
+            assert group.top
+            self._pegging.offer(group.top, left)
+
     def reserve(self, group: Group) -> None:
         """Peg what its members have not been given yet."""
         assert group.top
@@ -130,7 +142,8 @@ class PlannedOrders:
     def unbegun(self, item: str, short: Short, begun: Sequence[Group]) -> list[Group]:
         """The others keep the members that nothing has happened to."""
         groups, names = [], {group.name for group in begun}
-        for name in (name for name in self._known.get(item, ()) if name not in names):
+        in_turn = sorted(self._known.get(item, {}).values(), key=lambda one: one.due)
+        for name in (one.name for one in in_turn if one.name not in names):
             group = Group(name=name)
             for need, quantity in self._members(name, item, short):
                 if not need.is_new or need.order.is_for_stock:
@@ -149,15 +162,19 @@ class PlannedOrders:
     def _members(self, name: str, item: str, short: Short) -> Iterator[tuple[Need, Exact]]:
         """In their turn, each with the pieces that the last plan had for it, if it still lacks."""
         reserved = self._reserved(name, item)
-        for need in [need for need in short if need.successor in reserved] if reserved else ():
-            if quantity := min(short[need], reserved[need.successor]):
-                reserved[need.successor] -= quantity
+        for need in list(short) if reserved else ():
+            claim = _claim(need.successor)
+            if quantity := min(short[need], reserved.get(claim, 0)):
+                reserved[claim] -= quantity
                 yield need, quantity
 
     def _reserved(self, name: str, item: str) -> dict[Successor, Exact]:
         part = self._balances.work.parts.get((name, item))
         allocations = part.part.releases[-1].allocations if part else ()
-        return {one.successor: one.quantity for one in allocations if one.is_reserved}
+        found: dict[Successor, Exact] = {}
+        for one in (one for one in allocations if one.is_reserved):
+            found[_claim(one.successor)] = found.get(_claim(one.successor), 0) + one.quantity
+        return found
 
     def lend(self, groups: Sequence[Group], short: Short) -> None:
         """A new order may take what is being made for stock. A quote may take what is planned."""
@@ -238,3 +255,11 @@ class PlannedOrders:
             self.last_number += 1
             if (name := f"{PLANNED_PREFIX}{self.last_number}") not in self._taken:
                 return name
+
+
+def _claim(successor: Successor) -> Successor:
+    """The parts of a safety stock have one claim, since their days change from plan to plan."""
+    order, item, step = successor
+    if step is None and order.startswith(safety_name(item)):
+        return safety_name(item), item, None
+    return successor

@@ -31,7 +31,8 @@ class Pooling:
         self._urgency, self._periods = urgency, periods
         self._below = cache(terms.products.below)
         self._last_periods = {one.item: one.combine for one in balances.journal.items}
-        self._setbacks = setbacks(balances, terms.policy)
+        self._setbacks, self._parts_of = setbacks(balances, terms.policy), balances.parts_of
+        self._is_later = balances.journal.now < self._now
         self._special: dict[str, set[str]] = {}  # by order, the items that it has its own terms for
         for order, item, _ in terms.products.milestones:
             self._special.setdefault(order, set()).add(item)
@@ -51,6 +52,12 @@ class Pooling:
         is_plain = need.is_open and not need.lots
         return is_plain and need.reported_at is None and not (is_pinned or is_special)
 
+    def _is_newly_short(self, need: Need) -> bool:
+        """An order that has not changed may have lost its stock, or pieces of a shared lot."""
+        parts = self._parts_of.get(need.order.name, ())
+        own = (part.part.releases[-1].lots for part in parts if part.part.path == need.path)
+        return need.is_new or need.order.is_for_stock or (bool(parts) and not any(own))
+
     def plan(self, item: str, short: Short, begun: Sequence[Group]) -> set[Need]:
         """Returns the needs that have been met by lots of their own."""
         products, planned = self._products, self._planned
@@ -58,14 +65,17 @@ class Pooling:
             for need in short:
                 need.is_new = True
         former, groups = planned.former_names(item), planned.unbegun(item, short, begun)
-        for group in groups:
-            group.may_lack_material = not self._setbacks.isdisjoint(self._below(item))
+        has_setback, made = not self._setbacks.isdisjoint(self._below(item)), 0
+        for group in groups:  # material that nobody has ordered comes later with each day
+            made += group.quantity
+            slips = self._is_later and self._urgency.waits_for_unordered(item, made)
+            group.may_lack_material = has_setback or slips
         planned.lend([*begun, *groups], short)
         for group in begun:
             planned.reserve(group)
         used, alone = {group.name for group in (*begun, *groups)}, set[Need]()
         groups += [
-            Group.of(need, quantity, need.is_new or need.order.is_for_stock)
+            Group.of(need, quantity, self._is_newly_short(need))
             for need, quantity in short.items()
             if quantity
         ]

@@ -76,6 +76,12 @@ class Quickest:
             for one in scarce
         )
 
+    def has_shortage(self, item: str, quantity: Exact) -> bool:
+        """Whether so many pieces need tracked material that is neither there nor ordered."""
+        needed, _ = self._requirements(item, quantity) if self._scarce(item) else ({}, {})
+        scarce = (one for one in self._scarce(item) if needed[one])
+        return any(self._from_stock(one, needed[one]) == NEVER for one in scarce)
+
     def latest_starts(self, route: Route, quantity: Exact, arrival: int) -> dict[Step, int]:
         """For each step of a lot that is to arrive by then, in its machines' own hours."""
         graph, steps = self._products.graph(route), self._steps_of(route, quantity)

@@ -106,6 +106,7 @@ class Sizing:
                 kept = size - self._replacements.to_split_off(lot, own.part)
                 if kept < size and _allowed(lot, kept, rule) == kept:
                     lot.quantity, more = kept, more + size - kept
+                    lot.is_split = not lot.work
                 else:
                     lot.quantity = _allowed(lot, size, rule)
         return min(more, excess(started, sum(lot.quantity for lot in need.lots)))

@@ -1,6 +1,6 @@
 """The lots that have begun, or whose parts have: finding them, and giving them to their needs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 
 from gast_deap.problems.model import PATH_SEPARATOR, Exact, OperationKey, Step
 from gast_deap.problems.model.books import Peg
@@ -18,7 +18,10 @@ from .terms import Terms
 
 
 class UnderWay:
-    """``reported`` has the starts of work whose lots are not known yet, as its rows name it."""
+    """``reported`` has the starts of work whose lots are not known yet, as its rows name it.
+
+    The parts that are ``short_of_parts`` through a shared lot's scrap keep their lots too.
+    """
 
     def __init__(
         self,
@@ -26,6 +29,7 @@ class UnderWay:
         balances: Balances,
         pegging: Pegging,
         reported: Mapping[OperationKey, int],
+        short_of_parts: Container[tuple[str, str]],
     ) -> None:
         self._products, self._recipes, self._policy = terms.products, terms.recipes, terms.policy
         self._owed, self._pegging, self._reported = balances.owed, pegging, reported
@@ -37,7 +41,8 @@ class UnderWay:
         self.parts: dict[str, dict[tuple[str, str], PartInWork]] = {}  # by item, until adopted
         self._fed: dict[tuple[str, str], set[str]] = {}
         for key, part in balances.work.parts.items():
-            if part.is_under_way and part.part.order in self._products.orders:
+            is_affected = part.is_under_way or key in short_of_parts
+            if is_affected and part.part.order in self._products.orders:
                 self.parts.setdefault(part.part.item, {})[key] = part
                 for above in (one for one in upwards(part.part.path) if one != part.part.path):
                     self._fed.setdefault((part.part.order, without_lot(above)), set()).add(above)
@@ -56,6 +61,7 @@ class UnderWay:
             sizes = max(lot.quantity, lot.begun), lot.is_awaited, lot.firm, lot.work, lot.issued
             number = lot_number(lot.path, item)
             need.lots.append(PlannedLot(lot.path, need.graph, *sizes, need=need, number=number))
+            need.lots[-1].is_split = lot.is_split
             need.lots[-1].was = need.lots[-1].quantity
             need.lots[-1].last_released = released.get(lot.path, 0)
         need.used = part.shipped

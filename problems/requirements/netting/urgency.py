@@ -110,6 +110,9 @@ class Urgency:
             for need, share in members.items()
         )
 
+    def waits_for_unordered(self, item: str, quantity: Exact) -> bool:
+        return self._quickest.has_shortage(item, quantity)
+
     def lacks_material(self, members: Mapping[Need, Exact], made_before: Exact, now: int) -> bool:
         """Whether the material for all of them comes later than that for the first."""
         first = min(members, key=lambda need: need.time)
