@@ -100,6 +100,10 @@ class Size:
     def __init__(self, extents: Mapping[Route, Extent]) -> None:
         self._extents, self._totals = extents, dict.fromkeys(_LIMITS, 0)
 
+    @property
+    def operations(self) -> int:
+        return self._totals["operations"]
+
     def copy(self) -> "Size":
         twin = Size(self._extents)
         twin._totals = dict(self._totals)

@@ -217,5 +217,8 @@ def test_a_quote_leaves_a_frozen_stock_lot_its_material():
 
 
 def test_the_cylinders_of_an_earlier_release_are_not_combined():
-    assert read_problem("cylinders").work_orders
-    assert not read_problem("cylinders", amendments=Amendments(former_defaults=True)).work_orders
+    def combines(**options):
+        problem = read_problem("cylinders", amendments=Amendments(**options))
+        return any(item.combine for item in problem.journal.items)
+
+    assert combines() and not combines(former_defaults=True)

@@ -105,6 +105,13 @@ def test_a_shop_without_machines_or_orders_has_prices_too():
     ]
 
 
+@pytest.mark.parametrize(("tightness", "combines"), [(1, False), (1.5, True)])
+def test_a_large_plain_factory_combines_only_if_it_is_nearly_full(tightness, combines):
+    tables = generate_works(1200, (), 3, tightness)
+    tables["settings"].append({"setting": "combine", "value": "auto"})
+    assert bool(build_problem(**tables).work_orders) == combines
+
+
 def test_a_factory_that_is_short_of_crews_gains():
     def cost(combine):
         tables = generate_works(600, ("crews",), seed=2)

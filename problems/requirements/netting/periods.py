@@ -13,6 +13,9 @@ from .planned_orders import Group
 from .rough_cut import RoughCut
 from .terms import Terms
 
+LARGE = 1000  # operations
+NEARLY_FULL = 0.88  # the load of the busiest machine from which setups outweigh that search
+
 
 class Periods:
     def __init__(self, shop: Problem, terms: Terms, balances: Balances) -> None:
@@ -23,6 +26,8 @@ class Periods:
         if not (period := self._terms.products.periods.get(item)):
             return None
         if period == AUTO:
+            if self._is_better_apart:
+                return None
             spread = self._shop.uncertainty.spread if self._shop.uncertainty else 0.0
             return Economics(item, self._terms, self._rough_cut, spread).partners
         hours = self._shop.hours_of(None)
@@ -35,6 +40,15 @@ class Periods:
                 yield other
 
         return within_period
+
+    @cached_property
+    def _is_better_apart(self) -> bool:
+        """A large plain shop has a stronger search, which cannot plan shared lots."""
+        shop = self._shop
+        has_rules = shop.members or shop.changeovers or shop.keeping or shop.sharing
+        if has_rules or shop.has_own_hours or self._terms.size.operations < LARGE:
+            return False
+        return bool(self._rough_cut.utilisation.max(initial=0) < NEARLY_FULL)
 
     @cached_property
     def _rough_cut(self) -> RoughCut:

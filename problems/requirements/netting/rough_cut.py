@@ -65,8 +65,8 @@ class RoughCut:
         # The minute holds up each order that is due later, and that its resource makes late.
         at_stake = chances * self._on_grid(self._points(dues), np.array(rates))
         self.prices: Floats = at_stake[:, ::-1].cumsum(axis=1)[:, ::-1] / pace
-        utilisation = (load[:, -1] / pace[:, 0] / horizon).clip(0, FULLEST)
-        self.queues: Floats = 1 / (1 - utilisation) ** 2  # as in an M/M/1 queue
+        self.utilisation: Floats = load[:, -1] / pace[:, 0] / horizon
+        self.queues: Floats = 1 / (1 - self.utilisation.clip(0, FULLEST)) ** 2  # as in M/M/1
 
     def from_now(self, minute: int) -> int:
         return self._hours.worked(minute) - self._now
