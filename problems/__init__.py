@@ -54,18 +54,23 @@ from .model import (
     Pin,
     Placement,
     Problem,
+    Seat,
     Step,
+    Stint,
     Uncertainty,
     plain_number,
 )
 from .model.changeovers import Changeover, Changeovers
 from .model.features import CONSTANT_SPANS, Feature, features_of
 from .model.floor_events import Breakdown, FloorEvent, Run, breakdowns_of, runs_of
+from .model.journal import Booking
 from .model.numbering import in_tree_order
 from .model.outcomes import Forecast, OrderOutcome, Prospect
 from .model.sharing import Savings, shared_in
+from .model.teams import EITHER, FULL_LOAD, SEPARATOR, name_in, seats_in
 from .model.validation import require_sound
 from .placing.entries import Entry, place_entries
+from .placing.handovers import with_handovers
 from .placing.placer import (
     Placer,
     arrival_after,
@@ -78,13 +83,15 @@ from .placing.placer import (
     paused_hours,
     placed_at,
     running_until,
+    stints_of,
     way_in,
 )
 from .placing.queues import Queues
+from .placing.roster import Relay
 from .placing.vacancies import Obstacle, Vacancies, Waits
 from .records import Record, record_beside
 from .resources import folder_of
 from .schedule import DATE_FORMAT, Schedule, ScheduleError, as_text, in_time_order
 from .time.calendar import DAY, WEEK, Calendar, Shift
-from .time.hours import ALWAYS, NEVER, Era, Hours
+from .time.hours import ALWAYS, NEVER, Era, Hours, merged
 from .time.spans import NONE

@@ -56,6 +56,7 @@ _BUFFER = Field(Kind.DURATION, "safety time, safety buffer, due buffer")
 _COMBINE = Field(Kind.DURATION, "lot accumulation period, combine within")
 _FAMILY = Field(Kind.NAME, "setup family, changeover family")
 _CREW = Field(Kind.NAME, "crew name")
+_OVERTIME = Field(Kind.NUMBER, "overtime rate")
 _UNIT = Field(
     Kind.NAME,
     "uom, um, unit of measure, unit of measure code, base unit, base unit of measure, base uom, "
@@ -135,6 +136,7 @@ TABLES: dict[str, dict[str, Field]] = {
         "spread": Field(Kind.NUMBER),
         "keeps_setup": Field(Kind.NAME, "keeps setups"),
         "shares_loads": Field(Kind.NAME, "shares load"),
+        "overtime_cost": _OVERTIME,
     },
     "milestones": {
         "order": _ORDER,
@@ -214,6 +216,11 @@ TABLES: dict[str, dict[str, Field]] = {
         "crew": Field(Kind.NAME, "crew name, name", True),
         "count": Field(Kind.NUMBER, "members, size, quantity, qty"),
         "calendar": Field(Kind.NAME, "calendar name"),
+        "overtime_cost": _OVERTIME,
+    },
+    "skills": {
+        "crew": Field(Kind.NAME, "crew name, name, person, employee, worker, member", True),
+        "skill": Field(Kind.NAME, "skills, skill name, qualification", True),
     },
     "progress": {
         **_PLACED,
@@ -252,6 +259,12 @@ SCHEDULE = {
     "not_before": Field(Kind.TIME),
     "scrap": _SCRAP,
 }
+ASSIGNMENTS = {
+    **{name: _PLACED[name] for name in ("order", "part", "step")},
+    "member": Field(Kind.NAME, "", True),
+    **dict.fromkeys(("from", "to"), Field(Kind.TIME, "", True)),
+    "share": Field(Kind.NUMBER),
+}
 ACTUALS = {
     **SCHEDULE,
     "start": _START._replace(required=False),
@@ -261,6 +274,7 @@ ACTUALS = {
     "lost": Field(Kind.NUMBER),  # the scrap that we filled in ourselves
     "state": Field(Kind.NAME),
     "attends": Field(Kind.NAME),
+    **dict.fromkeys(("taken_from", "handed_to"), Field(Kind.NAME)),
 }
 MAP = {
     "table": Field(Kind.NAME, "", True),
@@ -310,6 +324,7 @@ _TABLE_SYNONYMS = {
     "downtime": "downtimes, maintenance",
     "changeovers": "changeover, changeover matrix",
     "crews": "crew",
+    "skills": "skill, skill matrix, skills matrix, qualifications",
     "stock": "stocks",
     "movements": "movement, stock movements",
     "forecast": "forecasts, demand forecast",

@@ -61,6 +61,7 @@ class Alternative(NamedTuple):
     helpers: tuple[str, ...]
     description: str | None
     origin: Origin
+    seat_shares: tuple[float, ...] = ()
 
 
 class Target(NamedTuple):

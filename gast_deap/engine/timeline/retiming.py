@@ -9,11 +9,14 @@ from gast_deap.engine.local_search.carrying import EARLIER, LATER
 from gast_deap.engine.local_search.heap import heap_pop, heap_push
 from gast_deap.engine.local_search.journal import edit, is_operation
 from gast_deap.problems import NEVER, NONE
+from gast_deap.problems.time.spans import Times
 
 from .completions import price_ending
 from .limits import changed_over_at, latest_allowed, opens_at, ready_at
 from .loads import set_span
 from .moves import switch_way
+from .roster import book_with_lead, first_seat, in_the_way, next_seat, release
+from .staffing import latest_staffed, slide, soonest_staffed
 from .state import (
     Timeline,
     begin_pass,
@@ -22,7 +25,6 @@ from .state import (
     family_after,
     family_before,
     leader_of,
-    seat_of,
     way_after,
     way_of,
 )
@@ -57,10 +59,12 @@ def _wake_earlier(plant: Plant, state: Timeline, index: int, shift: int, was_mov
     node, frees = nodes[unsigned(index)], shift > 0 or was_moved
     if node.before != NONE and (frees or nodes[unsigned(node.before)].end > node.start):
         _enqueue(state, wide(node.before), back)
-    for seat in range(way_of(plant, node).seats):
-        other = leader_of(state, nodes[seat_of(plant, state, index, seat)].crew_before)
-        if frees or nodes[unsigned(other)].freed > node.start:
-            _enqueue(state, other, back)
+    seat = first_seat(way_of(plant, node), node, index)
+    while seat != NONE:
+        other = wide(nodes[unsigned(seat)].crew_before)
+        if frees or (seat == index and nodes[unsigned(other)].freed > node.start):
+            _enqueue(state, leader_of(state, other), back)
+        seat = next_seat(state, seat)
     if node.changeover:
         _enqueue(state, family_before(plant, state, index), back)
     while index != NONE:
@@ -93,8 +97,10 @@ def _wake_predecessors(plant: Plant, state: Timeline, index: int, shift: int, fr
 def _wake_later(plant: Plant, state: Timeline, index: int) -> None:
     node, ahead = state.nodes[unsigned(index)], wide(LATER)
     _enqueue(state, wide(node.after), ahead)
-    for seat in range(way_of(plant, node).seats):
-        _enqueue(state, wide(state.nodes[seat_of(plant, state, index, seat)].crew_after), ahead)
+    seat = first_seat(way_of(plant, node), node, index)
+    while seat != NONE:
+        _enqueue(state, wide(state.nodes[unsigned(seat)].crew_after), ahead)
+        seat = next_seat(state, seat)
     if way_of(plant, node).family != NONE:
         _enqueue(state, family_after(plant, state, index), ahead)
     while index != NONE:
@@ -102,6 +108,72 @@ def _wake_later(plant: Plant, state: Timeline, index: int) -> None:
         for link in range(op.successors_begin, op.successors_end):
             _enqueue(state, linked(plant, link), ahead)
         index = wide(state.nodes[unsigned(index)].mate)
+
+
+@inlined
+def _push(state: Timeline, index: int, direction: int) -> None:
+    edit(state, index).is_moved = True
+    _enqueue(state, index, direction)
+
+
+@inlined
+def _has_slid(plant: Plant, state: Timeline, index: int, span: Times, direction: int) -> bool:
+    pushed = slide(plant, state, index, span, direction)
+    if pushed not in (NONE, index):
+        _push(state, pushed, direction)
+    return pushed != NONE
+
+
+@inlined
+def _take_members(plant: Plant, state: Timeline, index: int, direction: int) -> None:
+    """Book the drafted stints. What must give way to them is staffed anew later in the pass."""
+    while state.rota.walk[0].pushes:
+        other = in_the_way(plant, state, index, direction)
+        if other == NONE:
+            break
+        release(plant, state, other)
+        _push(state, other, direction)
+    book_with_lead(plant, state, index)
+
+
+@inlined
+def _staff_backwards(plant: Plant, state: Timeline, index: int, limit: Times, opens: int) -> Times:
+    """Book the latest span up to ``limit``. If it starts before ``opens``, nobody is booked."""
+    node, (start, _, end) = state.nodes[unsigned(index)], limit
+    may_stay = not node.is_moved and end >= node.end
+    direction = wide(0 if may_stay else EARLIER)
+    if start >= opens and _has_slid(plant, state, index, limit, direction):
+        return limit
+    span = latest_staffed(
+        plant, state, index, limit, node.start + 1 if may_stay else opens, direction
+    )
+    start, _, _ = span
+    if start > -NEVER:
+        _take_members(plant, state, index, direction)
+    elif may_stay:
+        return node.start, node.freed, node.end
+    else:
+        release(plant, state, index)
+    return span
+
+
+@inlined
+def _staff_forwards(plant: Plant, state: Timeline, index: int, soonest: Times) -> Times:
+    """Book the first span from ``soonest`` on. What need not move pushes nothing, or stays."""
+    node, (start, _, _) = state.nodes[unsigned(index)], soonest
+    must_move = node.is_moved or start > node.start
+    direction, window = (
+        wide(LATER if must_move else 0),
+        (start, NEVER if must_move else node.start - 1),
+    )
+    if _has_slid(plant, state, index, soonest, direction):
+        return soonest
+    span = soonest_staffed(plant, state, index, way_of(plant, node), window, flag(False), direction)
+    start, _, _ = span
+    if start == NEVER:
+        return node.start, node.freed, node.end
+    _take_members(plant, state, index, direction)
+    return span
 
 
 @helper
@@ -124,12 +196,17 @@ def _backwards(plant: Plant, state: Timeline, until: int, allowance: float) -> i
         previous = family_before(plant, state, index) if node.changeover else index
         if previous >= state.size:
             opens = max(opens, changed_over_at(plant, state, previous, way, node.changeover))
-        new_start, _, _ = span
+        new_start, _, new_end = span
+        if way.seats and (node.is_moved or new_start > node.start or new_end < node.end):
+            span = _staff_backwards(plant, state, index, span, opens)
+        elif way.seats:  # it stays, with any pause that it has
+            span = node.start, node.freed, node.end
+        new_start, _, new_end = span
         is_squeezed = new_start < opens
         if is_squeezed:
             span, outcome = soonest_span(plant, way, opens), SQUEEZED
             new_start, _, _ = span
-        if new_start != node.start or node.is_moved or is_squeezed:
+        if new_start != node.start or new_end != node.end or node.is_moved or is_squeezed:
             start, was_moved = node.start, node.is_moved
             set_span(plant, state, index, span)
             node.is_moved, old = is_squeezed, state.log[unsigned(node.logged_at)]
@@ -161,6 +238,9 @@ def _forwards(plant: Plant, state: Timeline, mode: int, until: int, allowance: f
         if ready > node.start or node.is_moved or (follows and ready < node.start):
             span = soonest_span(plant, way_of(plant, node), ready)
             new_start, _, _ = span
+            if way_of(plant, node).seats and (new_start != node.start or node.is_moved):
+                span = _staff_forwards(plant, state, index, span)
+                new_start, _, _ = span
             if new_start != node.start or node.is_moved:
                 old = state.log[node.logged_at].arrival if node.is_moved else node.arrival
                 set_span(plant, state, index, span)
@@ -203,11 +283,16 @@ def retime(plant: Plant, state: Timeline, mode: int, most_effort: int, allowance
     until = tally.effort + most_effort
     if plant.has_setups:
         _mend_setups(plant, state)
+    for entry in range(tally.logged if plant.stint_room else 0):
+        index = state.logged_nodes[entry]
+        node = state.nodes[index]
+        if index < state.size and node.is_moved and way_of(plant, node).seats:
+            release(plant, state, index)
     outcome = SQUEEZED
     if mode == BACKWARDS:
         begin_pass(state)
         for entry in range(tally.logged):
-            # A seat leads to its operation, and that in turn to its load.
+            # A stint leads to its operation, and that in turn to its load.
             _enqueue(state, leader_of(state, state.logged_nodes[entry]), wide(EARLIER))
         outcome = _backwards(plant, state, until, allowance)
         if outcome == GIVEN_UP:

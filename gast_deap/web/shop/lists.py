@@ -3,8 +3,8 @@
 from collections.abc import Container, Iterator, Mapping, Sequence
 
 from gast_deap.analysis.wording import time_cell
-from gast_deap.problems import FloorEvent, OperationKey, Problem, Schedule, in_time_order
-from gast_deap.problems.writing import DONE, START_FROM, jobs_by_unit, predecessor_name
+from gast_deap.problems import Booking, FloorEvent, OperationKey, Problem, Schedule, in_time_order
+from gast_deap.problems.writing import DONE, HANDOVER, START_FROM, jobs_by_unit, predecessor_name
 
 from .events import events_in
 from .job_states import KEY, Booked, key_of, planned_state
@@ -14,7 +14,7 @@ from .views import plain
 NO_MACHINE = "no machine"
 _SHOWN = (
     *(*KEY, "item", "quantity", "description", "machine", "crew", "start", "end"),
-    *("together", "serves", "pick", "changeover", "state", "attends"),
+    *("together", "serves", "pick", "changeover", "state", "attends", "share", "later_crew"),
 )
 
 
@@ -30,13 +30,29 @@ def lists_of(schedule: Schedule, events: Sequence[Row]) -> Row:
         "members": [*problem.members_by_name],
         "unlimited": [NO_MACHINE, *unlimited],
         "lists": {
-            unit or NO_MACHINE: [
-                _job(schedule, job, unordered) for job in jobs if job["state"] != DONE
-            ]
+            unit or NO_MACHINE: _open_jobs(schedule, jobs, unordered)
             for unit, jobs in lists.items()
         },
         "states": list(_states(problem, lists, events)),
     }
+
+
+def _open_jobs(
+    schedule: Schedule, jobs: Sequence[Row], unordered: Container[tuple[str, str]]
+) -> list[Row]:
+    """A member who has several stints on a job gets one entry, with all of them."""
+    shown, shared = list[Row](), dict[object, Row]()
+    for job in (job for job in jobs if job["state"] != DONE):
+        if not any(map(job.get, HANDOVER)):
+            shown.append(_job(schedule, job, unordered))
+            continue
+        if (run := (key_of(job), job["state"])) not in shared:
+            shared[run] = _job(schedule, job, unordered) | {"stints": []}
+            shown.append(shared[run])
+        shared[run]["stints"].append(
+            plain({name: job[name] for name in ("start", "end", *HANDOVER)})
+        )
+    return shown
 
 
 def _job(schedule: Schedule, job: Row, unordered: Container[tuple[str, str]]) -> Row:
@@ -62,13 +78,16 @@ def _states(
         for job in jobs:
             if unit not in problem.members_by_name:
                 on_machines.setdefault(key_of(job), []).append(job)
-            elif job.get("attends"):
+            elif job.get("attends") or job.get("handed_to"):
                 attended.add(key_of(job))
     events = _by_job(events_in(rows), is_dated=problem.calendar is not None)
+    taken_off = problem.journal.taken_off() if problem.journal else {}
     for key, jobs in on_machines.items():
+        empty = (one for one in taken_off.get(key, ()) if not one.pieces)
+        runs = sorted([*empty, *problem.begun_work.get(key, ())], key=lambda one: one.start)
         rest = sum(job["quantity"] for job in jobs if not job["state"])
         unfinished = [job for job in jobs if job["state"] != DONE] or jobs
-        yield planned_state(key, rest, list(_bookings(problem, key)), events.get(key, ())) | {
+        yield planned_state(key, rest, list(_bookings(problem, runs)), events.get(key, ())) | {
             "item": jobs[0]["item"],
             "minutes": sum(
                 (job.get(name) or 0)
@@ -91,8 +110,8 @@ def _by_job(events: Sequence[FloorEvent], is_dated: bool) -> dict[OperationKey, 
     return found
 
 
-def _bookings(problem: Problem, key: OperationKey) -> Iterator[Booked]:
-    for one in problem.begun_work.get(key, ()):
+def _bookings(problem: Problem, bookings: Sequence[Booking]) -> Iterator[Booked]:
+    for one in bookings:
         scrap, is_open = one.scrap or 0, one.is_running or one.end > problem.now
         until = one.until if one.is_running else one.end
         yield Booked(
@@ -107,6 +126,7 @@ def _bookings(problem: Problem, key: OperationKey) -> Iterator[Booked]:
             is_tapped=bool(one.run),
             was_running=one.was_running,
             is_ended_by_planner=bool(one.row) and not (is_open or one.was_running or one.until),
+            is_taken_off=one.is_taken_off,
             until=None if until is None else time_cell(problem, until, True),
         )
 

@@ -12,6 +12,7 @@ from gast_deap.problems.errors import Fault, Findings
 from gast_deap.problems.model import Problem, plain_number
 from gast_deap.problems.model.journal import Journal
 from gast_deap.problems.placing.entries import Entry
+from gast_deap.problems.placing.handovers import with_handovers
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.files.grids import Table
 from gast_deap.problems.records import open_since, record_of
@@ -30,6 +31,7 @@ from .pins import apply_pins, pinned_parts, warn_of_off_hours
 from .products import read_products
 from .progress import Calendars, finished, read_progress
 from .settings import Settings, read_settings
+from .skills import with_skills
 
 
 @dataclass(frozen=True)
@@ -108,13 +110,24 @@ def amended(problem: Problem, **changes: Any) -> Problem:
         problem = replace(problem, now=max(problem.now, news.record.now(problem.calendar)))
     problem = apply_pins(problem, [news.pins], context, True)
     if not news.skips_progress:
-        problem = with_progress(problem, news, findings)
+        problem = _with_handovers(with_progress(problem, news, findings), news)
     return replace(problem, warnings=tuple(findings.warnings), source=None)
+
+
+def _with_handovers(problem: Problem, news: Amendments) -> Problem:
+    return with_handovers(problem, news.record.handovers if news.record else {})
 
 
 def _telling_parts(problem: Problem) -> tuple[object, ...]:
     work = problem.orders, problem.operations, problem.started
-    return *work, problem.machines, problem.now, problem.members, problem.changeovers
+    return (
+        *work,
+        problem.machines,
+        problem.now,
+        problem.members,
+        problem.skills,
+        problem.changeovers,
+    )
 
 
 def read_tables(source: Source, context: Context) -> Problem:
@@ -139,7 +152,7 @@ def read_tables(source: Source, context: Context) -> Problem:
         current = products.orders.keys() - set(journal.archived_orders)
         rows = read_progress(tables.get("progress"), calendars, context, since, current)
         ended = finished(rows, journal, settings.now)
-        floor = read_floor(tables.get("floor_events"), since, ended, settings, context)
+        floor = read_floor(tables.get("floor_events"), since, ended, journal, settings, context)
     downtime = with_breakdowns(tables.get("downtime"), floor)
     machines = read_machines(
         {**tables, "downtime": downtime} if downtime else tables, listed, products, context
@@ -148,6 +161,7 @@ def read_tables(source: Source, context: Context) -> Problem:
         tables.get("changeovers"), machines.units, listed, products, context
     )
     shop = replace(shop, machines=machines.units, members=machines.members, changeovers=changeovers)
+    shop = with_skills(shop, tables.get("skills"), products, context)
     if news.skips_progress:
         news, pins, export = Amendments(skips_progress=True), [], None
         warn_of_off_hours(shop, tables.get("pins"), context)
@@ -155,10 +169,22 @@ def read_tables(source: Source, context: Context) -> Problem:
         pins, export = [tables.get("pins"), news.pins], digest_of_export(tables)
     products.pinned = pinned_parts(pins, context)
     is_new_count = bool(news.record and news.record.is_former and is_recounted(tables, news.record))
-    past = Past(shop, products, settings, news, journal, rows, floor, export, is_new_count)
+    past = Past(
+        shop,
+        products,
+        settings,
+        news,
+        journal,
+        rows,
+        floor,
+        machines.stoppages,
+        export,
+        is_new_count,
+    )
     lots = Lots(shop, products, settings, past, context)
     whole = lots.whole(source.where, {name: float(one.efficiency) for name, one in listed.items()})
     problem = lots.left_of(apply_pins(whole, pins, context, news.is_lenient))
+    problem = _with_handovers(problem, news)
     check_fit(problem, products, machines.downtime)
     made, renamed = _telling_parts(problem), tuple(past.names.items())
     return replace(problem, source=replace(source, calendars=calendars, made=made, renamed=renamed))

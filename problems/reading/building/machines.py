@@ -1,20 +1,19 @@
 """The machines and the crews, with their counts, ready times, hours and downtime."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from gast_deap.problems import limits
 from gast_deap.problems.model import Exact, Machine
-from gast_deap.problems.model.teams import names_in
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.rows import Row
-from gast_deap.problems.reading.cells.typos import Hints, likely_typos
+from gast_deap.problems.reading.cells.typos import likely_typos
 from gast_deap.problems.reading.files.grids import Table
-from gast_deap.problems.requirements.master_data import Alternative, Origin, Products
+from gast_deap.problems.requirements.master_data import Origin, Products
 from gast_deap.problems.schema import fold
 from gast_deap.problems.time.calendar import Calendar
-from gast_deap.problems.time.hours import Hours
+from gast_deap.problems.time.hours import Hours, Span
 
 from .calendars import hours_on_axis
 from .downtime import Downtime, joined, read_downtime, week_of
@@ -35,6 +34,7 @@ class Listed(NamedTuple):
     keeps_setup: bool = False
     shares_loads: bool = False
     is_unlimited: bool = False
+    overtime_cost: float = 0  # for an hour of one unit
 
 
 class Machines(NamedTuple):
@@ -42,12 +42,20 @@ class Machines(NamedTuple):
     members: tuple[Machine, ...]
     downtime: Mapping[str, Sequence[Downtime]]
 
+    @property
+    def stoppages(self) -> dict[str, list[Span]]:
+        """Each unit's downtime that does not recur, whether or not jobs may pause for it."""
+        return {
+            name: [one.span for one in rows if not one.repeats]
+            for name, rows in self.downtime.items()
+        }
+
 
 def read_listed(table: Table | None, kind: str, context: Context) -> dict[str, Listed]:
     """``kind`` is ``machine`` or ``crew``."""
     listed: dict[str, Listed] = {}
     for row in context.rows(table):
-        calendar = _calendar_of(row)
+        calendar = _calendar_of(row, kind)
         ready = row.time("ready", of=calendar or context.calendar)
         is_unlimited = kind == "machine" and fold(row.text("count") or "") in ANY_COUNT
         name, count = row.name(kind), 1 if is_unlimited else row.quantity("count")
@@ -62,8 +70,9 @@ def read_listed(table: Table | None, kind: str, context: Context) -> dict[str, L
             shares = row.is_yes("keeps_setup"), row.is_yes("shares_loads")
             if is_unlimited and any(shares):
                 row.fault('a machine of count "any" has no queue, so its jobs share nothing')
+            overtime_cost = float(row.amount("overtime_cost"))
             terms = calendar, family, efficiency, spread_in(row)
-            listed[name] = Listed(row, ready, count, *terms, *shares, is_unlimited)
+            listed[name] = Listed(row, ready, count, *terms, *shares, is_unlimited, overtime_cost)
     return listed
 
 
@@ -73,9 +82,11 @@ def spread_in(row: Row) -> float | None:
     )
 
 
-def _calendar_of(row: Row) -> Calendar | None:
+def _calendar_of(row: Row, kind: str) -> Calendar | None:
     name, shop = row.name("calendar"), row.context.calendar
     named = shop.named if shop else {}
+    if kind == "machine" and name in named and not named[name].weekly_minutes:
+        row.fault(f'calendar "{name}" has no working time on any weekday; add shifts')
     if name and name not in named and not row.context.start_is_faulty:
         advice = row.hint(name, named) or "; give its hours in the calendar table, under that name"
         row.fault(f'there is no calendar "{name}"{advice}')
@@ -92,12 +103,13 @@ def read_machines(
     _warn_of_mistyped_machines(used, {name: one.row for name, one in listed.items()})
     groups = {name: Listed(row) for name, row in used.items()} | dict(listed)
     crews = read_listed(tables.get("crews"), "crew", context)
-    _resolve_crews(crews, groups, products, context.hints)
+    for name in crews.keys() & groups.keys():
+        crews[name].row.fault(f'"{name}" is also a machine; give the crew another name')
     _warn_of_unshared_loads(listed, products)
     groups = crews | groups
     machines = _units(groups)
-    calendars = {name: groups[unit.group].calendar for name, unit in machines.items()}
-    _warn_of_unused_calendars(tables, set(calendars.values()), context)
+    _check_unused_calendars(tables, groups, machines, context)
+    calendars = calendars_of(machines.values(), groups, context.calendar)
     members = {name: [name] for name in machines}
     for machine in machines.values():
         if machine.group != machine.name:
@@ -115,34 +127,23 @@ def read_machines(
     )
 
 
-def _resolve_crews(
-    crews: Mapping[str, Listed], machines: Mapping[str, Listed], products: Products, hint: Hints
-) -> None:
-    for name in crews.keys() & machines.keys():
-        crews[name].row.fault(f'"{name}" is also a machine; give the crew another name')
-    for _, ways in products.all_steps():
-        ways[:] = (_with_team(way, crews, hint) for way in ways)
+def calendars_of(
+    units: Iterable[Machine], groups: Mapping[str, Listed], shop: Calendar | None
+) -> dict[str, Calendar | None]:
+    """Each unit's, or None for the shop's. Dated rows in its name or its group's replace days."""
 
+    @cache  # like units then share their hours
+    def calendar_of(group: str, name: str) -> Calendar | None:
+        calendar = groups[group].calendar if group in groups else None
+        if shop and (days := shop.days_of(group) | shop.days_of(name)):
+            return (calendar or shop).with_dated(days)
+        return calendar
 
-def _with_team(way: Alternative, crews: Mapping[str, Listed], hint: Hints) -> Alternative:
-    """The scarcest of its crews comes first."""
-    if not way.crew or way.crew in crews:
-        return way
-    seats = names_in(way.crew, crews)
-    if seats is None:
-        parts = (part.strip() for part in way.crew.split(";"))
-        unknown = next((part for part in parts if not names_in(part, crews)), way.crew)
-        advice = hint(unknown, crews) or "; list it in the crews table"
-        way.origin.fault(f'there is no crew "{unknown}"{advice}')
-        return way
-    counts = Counter(seats)
-    if len(seats) > limits.TEAM:
-        way.origin.fault(f"the crew lists more than the limit of {limits.TEAM} members")
-    for crew, count in counts.items():
-        if count > crews[crew].units:
-            way.origin.fault(f'this step needs {count} of "{crew}", which has {crews[crew].units}')
-    first, *helpers = sorted(seats, key=lambda crew: (-counts[crew] / crews[crew].units, crew))
-    return way._replace(crew=first, helpers=tuple(helpers))
+    named = shop.named if shop else {}
+    return {
+        unit.name: calendar_of(unit.group, unit.name if unit.name in named else unit.group)
+        for unit in units
+    }
 
 
 def _warn_of_unshared_loads(listed: Mapping[str, Listed], products: Products) -> None:
@@ -212,15 +213,22 @@ class _Timetables:
         return ~pauses if hours is None else hours & ~pauses
 
 
-def _warn_of_unused_calendars(
-    tables: Mapping[str, Table], used: set[Calendar | None], context: Context
+def _check_unused_calendars(
+    tables: Mapping[str, Table],
+    groups: Mapping[str, Listed],
+    units: Mapping[str, Machine],
+    context: Context,
 ) -> None:
+    used, names = {one.calendar for one in groups.values()}, dict.fromkeys([*groups, *units])
     for name, calendar in context.calendar.named.items() if context.calendar else ():
-        if calendar not in used:
-            context.findings.warn(
-                tables["calendar"].source,
-                f'nothing has the calendar "{name}"; only rows without a name are the shop\'s',
-            )
+        if calendar not in used and calendar.weekly_minutes:
+            message = f'nothing has the calendar "{name}"; only rows without a name are the shop\'s'
+            context.findings.warn(tables["calendar"].source, message)
+        elif calendar not in used and name not in names and context.calendar:
+            hint = context.hints(name, [*names, *context.calendar.named.keys() - {name}])
+            message = f'calendar "{name}" has only dated rows, but is no machine or crew'
+            row = next(row for row in context.rows(tables["calendar"]) if row.name("name") == name)
+            row.fault(message + (hint or "; add its weekly shifts, or delete its rows"))
 
 
 def _warn_of_mistyped_machines(used: dict[str, Origin], listed: dict[str, Origin]) -> None:

@@ -3,7 +3,17 @@
 import { element, note, table } from "../dom.js";
 import { timeText } from "../times.js";
 import { excess } from "./events.js";
-import { downtimeText, listed, lossesText, orderText, RULE, waitsText } from "./wording.js";
+import {
+  crewText,
+  downtimeText,
+  listed,
+  lossesText,
+  orderText,
+  RULE,
+  shareText,
+  stintsText,
+  waitsText,
+} from "./wording.js";
 
 const PLANNED = ["Start from", "Order", "Item", "Step", "Pieces", "Notes", "Waits for"];
 const ACTUALS = ["Started", "Ended", "Good", "Scrap"];
@@ -15,7 +25,14 @@ export function paper({ list, jobs, stops, breakdowns }) {
     job.item,
     String(job.step),
     String(pieces || ""),
-    listed([list.is_member ? job.machine : job.crew, job.description, job.together, lossesText(job)]),
+    listed([
+      list.is_member ? job.machine : crewText(job),
+      shareText(job),
+      job.stints && `your part: ${stintsText(job)}`,
+      job.description,
+      job.together,
+      lossesText(job),
+    ]),
     waitsText(job),
     ...ACTUALS.map(() => ""),
   ];
