@@ -3,18 +3,23 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from operator import attrgetter
 
 from gast_deap.problems.model import Exact, Route, Step
 from gast_deap.problems.model.books import COUNT, PURCHASE, RECEIPT
+from gast_deap.problems.model.journal import good_in
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.requirements.balances.accounts import StockAccount
 from gast_deap.problems.requirements.balances.balances import Balances
 from gast_deap.problems.requirements.flat_boms import Recipe
 from gast_deap.problems.requirements.master_data import Policy, Products, Receipt
 from gast_deap.problems.requirements.netting.procurement import Purchasing
+from gast_deap.problems.requirements.paths import without_lot
 from gast_deap.problems.time.hours import NEVER
 
 from .jobs import Job
+
+_AVAILABLE = attrgetter("available")
 
 
 class Deliveries:
@@ -35,6 +40,7 @@ class Deliveries:
         self._stock_at = policy.stock_at
         self._purchasing = Purchasing(products, balances.journal, policy.now)
         self._rows: dict[str, list[Receipt]] = {}
+        self._ended: dict[tuple[str, str], dict[Step, Job]] = {}  # by lot, today's last steps
         self._expected: dict[str, list[Receipt]] = {}
         for one in balances.journal.purchases:
             self._expected.setdefault(one.item, []).append(Receipt(one.available, one.quantity))
@@ -51,6 +57,26 @@ class Deliveries:
     def draw(self, job: Job, start: int) -> None:
         self._late(job, start, self._rows)
         self._issued[job.op.key] = job.total
+        self._shelve_by_products(job)
+
+    def _shelve_by_products(self, job: Job) -> None:
+        """Later work may have used them while its own material had not come."""
+        op = job.op
+        lasts = self._products.graph(op.route).lasts
+        if op.item not in self._products.by_products or op.step not in lasts:
+            return
+        ended = self._ended.setdefault((op.order, op.part), {})
+        ended[op.step] = job
+        part = self._balances.work.parts.get((op.order, without_lot(op.part, op.item)))
+        lot = part.lots.get(op.part) if part else None
+        earlier = lot.work if lot else {}
+        passed = (ended[one].bookings if one in ended else earlier.get(one, ()) for one in lasts)
+        complete = min(good_in(earlier.get(one, ())) for one in lasts)
+        if pieces := excess(min(map(good_in, passed)), complete):
+            end = max(one.end for last in ended.values() for one in last.bookings)
+            for product, each in self._products.by_products[op.item].items():
+                row = Receipt(end, pieces * each)
+                self._rows[product] = sorted([*self._shelf(product), row], key=_AVAILABLE)
 
     def _late(self, job: Job, start: int, left: dict[str, list[Receipt]]) -> list[str]:
         """``left`` gets the rows that remain after the job."""
@@ -77,6 +103,7 @@ class Deliveries:
                 amount = excess(Fraction(amount) / share, fed.get(item, 0))
                 rows = left[item] if item in left else self._shelf(item)
                 left[item], short = _without(rows, amount, start)
+                short = excess(short, self._pegged_by_products(job, item))
                 is_phantom = item in products.children and item not in products.routing
                 if short and self._has_slipped(item, start, is_phantom):
                     late.append(item)
@@ -89,11 +116,16 @@ class Deliveries:
         """By item, what no purchase holds up; and the tracked substitutes that it takes."""
         covered, substitutes, tracked = dict[str, Exact](), [], self._products.stock
         for _, one in self._balances.work.covers.of(job.op.key, self._balances.journal.plan):
-            if not one.lot or one.item in tracked:  # else the job's own cover includes it
+            if not one.lot:
                 covered[one.item] = covered.get(one.item, 0) + one.quantity
             if one.substitute and one.substitute in tracked:
                 substitutes.append((one.substitute, one.quantity))
         return covered, substitutes
+
+    def _pegged_by_products(self, job: Job, item: str) -> Exact:
+        """For these it waits for their lots, and for no purchase."""
+        covers = self._balances.work.covers.of(job.op.key, self._balances.journal.plan)
+        return sum(one.quantity for _, one in covers if one.lot and one.item == item)
 
     def _inputs(
         self, route: Route, step: Step | None, pieces: Exact, is_first: bool
