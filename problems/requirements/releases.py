@@ -157,7 +157,7 @@ def _with_shipments(order: KnownOrder, balances: Balances) -> KnownOrder:
         return order
     known: dict[str, KnownShipment] = {}
     for _, quantity, one in balances.shipments[order.name]:
-        output = balances.outputs_shipped.get((order.name, one.digest), 0)
+        output = balances.output_shipped(order.name, one.digest)
         known[one.digest] = one._replace(quantity=quantity, output=output)
     return order._replace(shipments=tuple(known.values()))
 

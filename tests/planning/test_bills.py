@@ -432,6 +432,32 @@ def test_a_by_product_is_sold(closed):
     assert shop.on_hand == {"Rail": 10, "Slug": 5}
 
 
+@pytest.mark.parametrize(("shipped", "rails"), [(4, 0), (9, 3)])
+def test_a_shipment_shows_only_the_by_products_that_the_books_lack(shipped, rails):
+    orders = [BOTH[0], order("S", 15, item="Slug"), order("T", 4, 5, "Slug")]
+    shop = slug_shop(bom=[], orders=orders, stock=stock(Slug=4))
+    moves = [move("shipment", "Slug", shipped, at(4, "12:00"), "S")]
+    assert shop.morning(at(5), movements=moves).to_do == {"Rail 10": 10 - rails}
+    shop.morning(at(6), stock=stock(Slug=1), settings=SETTINGS | {"stock_at": at(6)})
+    assert shop.to_do == {"Rail 10": 10 - rails}
+
+
+def test_a_count_forgets_none_of_the_lots_that_a_shipment_has_shown():
+    orders = [order(name, 6, 7, **{"for": "stock"}) for name in "VW"] + [order("A")]
+    shop = shop_with(orders=orders)
+    shop.morning(at(5), movements=[move("shipment", "Box", 9, at(4, "12:00"), "A")])
+    assert shop.to_do == {"Box 10": 3, "Box 20": 3}
+    shop.morning(at(6), settings=SETTINGS | {"stock_at": at(6)})
+    assert shop.to_do == {"Box 10": 3, "Box 20": 3}
+
+
+@pytest.mark.parametrize(("each", "to_weld"), [(2, 0), (1, 15)])
+def test_as_planned_work_uses_by_products_while_its_purchase_is_overdue(each, to_weld):
+    purchase = {"item": "Slug", "quantity": 15, "available": at(5), "purchase": "P1"}
+    shop = slug_shop(stock=[purchase], by_products=[SLUGS[0] | {"quantity": each}])
+    assert shop.morning(at(11), True).to_do.get("Box 10", 0) == to_weld
+
+
 def test_a_by_product_to_come_counts_towards_a_safety_stock():
     assert slug_shop(items=[{"item": "Slug", "safety_stock": 8}]).to_order == {"Slug": 3}
 

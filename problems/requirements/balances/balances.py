@@ -36,6 +36,7 @@ from .closings import Closed, close, customer_of
 from .parts import Output, PartInWork
 from .purchases import is_in_count, purchases_of
 from .shelves import Shelf
+from .sources import Source, sources_of
 from .work import Issue, PartKey, Shipped, WorkInProgress
 
 MOST_PASSES = 5  # a shipment's backflush draws parts, for whose shipments the same may follow
@@ -71,8 +72,8 @@ class Balances:
         self._tracked_since = {one.item: one.tracked_since for one in journal.items}
         self.purchases = list(purchases_of(journal, products, policy))
         self._shipped: dict[PartKey, list[Shipped]] = {}
-        self._tried: set[tuple[tuple[str, str], PartKey]] = set()
-        self.outputs_shipped: dict[tuple[str, str], Exact] = {}  # by order and shipment
+        # By order and shipment: each source in turn, with what it must have put out.
+        self._asked: dict[tuple[str, str], dict[Source, Exact]] = {}
         self.backflushed_for: set[tuple[str, str]] = set()
         has_covers = any(one.covers for part in journal.parts for one in part.releases)
         for _ in range(MOST_PASSES):
@@ -101,6 +102,10 @@ class Balances:
             at, moment = self._policy.stock_at, self._policy.stock_moment
             earlier.append(Line(at, moment, FULL_COUNT, 0, 0, None, None, None, None))
         return [*earlier, *lines]
+
+    def output_shipped(self, order: str, digest: str) -> Exact:
+        """What the first of its sources must have put out for a shipment."""
+        return next(iter(self._asked.get((order, digest), {}).values()), 0)
 
     def shelf(self, item: str) -> Shelf:
         return Shelf(self.account(item).rows, self.account(item).allowance)
@@ -211,7 +216,7 @@ class Balances:
             posting = Posting(closed.at, Turn.CLOSING, SHIPMENT, -closed.quantity, closed.at)
             posting.plan = order.closing.plan
             sent.append(_Sent(order, None, posting))
-        for _, _, posting in sent:
+        for _, shipment, posting in sent:
             posting.order, plan = order.name, posting.plan or 0
             # It may have taken any pieces that were reported on the same morning.
             for key in self.work.suppliers_of(customer_of(order), plan):
@@ -223,9 +228,10 @@ class Balances:
                     [posting.since, *(b.start + 1 for b in booked if b.plan <= plan)]
                 )
             self._post(order.item, posting)
-            self.work.covers.draw(
-                customer_of(order), order.item, -posting.quantity, plan, posting.at
-            )
+            if shipment is None:  # else it shows work only if the books lack its pieces
+                self.work.covers.draw(
+                    customer_of(order), order.item, -posting.quantity, plan, posting.at
+                )
         if sent and (own := self.work.parts.get((order.name, order.item))):
             own.shipped = min(own.output, -sum(one.posting.quantity for one in sent))
         self._sent += sent
@@ -358,20 +364,23 @@ class Balances:
                 return True
         return False
 
-    def _unfinished_for(self, order: KnownOrder, digest: str, plan: int) -> list[PartKey]:
-        parts = self.work.suppliers_of(customer_of(order), plan)
-        untried = (part for part in parts if ((order.name, digest), part) not in self._tried)
-        return [part for part in untried if (part, plan) in self.work.unfinished]
+    def _unfinished_for(self, order: KnownOrder, digest: str, plan: int) -> list[Source]:
+        asked = self._asked.get((order.name, digest), {})
+        untried = (one for one in sources_of(order, plan, self.work) if one not in asked)
+        return [one for one in untried if (one.part, plan) in self.work.unfinished]
 
     def _backflush_shipments(self) -> bool:
         """What left and was not there had been made unreported. Returns whether that is news."""
-        tried, there = len(self._tried), dict[str, Exact]()
+        tried, there = sum(map(len, self._asked.values())), dict[str, Exact]()
         for sent in sorted(self._sent, key=lambda sent: TIME(sent.posting)):
             order, known, posting = sent
             if TIME(posting) >= self._counted:
                 self._backflush(sent, lacking=posting.short)
-            elif known is None or (order.name, known.digest) in self.outputs_shipped:
+            elif known is None:
                 continue
+            elif asked := self._asked.get((order.name, known.digest)):
+                source, output = next(reversed(asked.items()))  # which may not have had so much
+                self._backflush(sent, lacking=excess(output, source.booked(self.work, known.plan)))
             elif known.output is None:
                 left = there[order.item] if order.item in there else self._before_count(order.item)
                 there[order.item] = excess(left, -posting.quantity)
@@ -380,23 +389,24 @@ class Balances:
                 self._backflush(
                     sent, output=excess(known.output - posting.quantity, known.quantity)
                 )
-        return len(self._tried) > tried
+        return sum(map(len, self._asked.values())) > tried
 
     def _backflush(self, sent: _Sent, lacking: Exact = 0, output: Exact = 0) -> None:
-        """The first part with work left puts out what is ``lacking``, or so much in all."""
+        """The first source with work left puts out what is ``lacking``, or so much in all."""
         order, known, posting = sent
         plan, digest = posting.plan or 0, known.digest if known else ""
-        if not (lacking or output) or not (parts := self._unfinished_for(order, digest, plan)):
+        if not (lacking or output) or not (sources := self._unfinished_for(order, digest, plan)):
             return
-        part, key = parts[0], (order.name, digest)
-        outputs = self.work.parts[part].outputs()
-        booked = sum(one.quantity for one in outputs if one.booking.plan <= plan)
-        shipped = self._shipped.get(part, ())
-        earlier = [one.output for one in shipped if one.plan <= plan and not one.lot]
-        output = output or max([booked, *earlier]) + lacking
-        self._tried.add((key, part))
-        self._shipped.setdefault(part, []).append(Shipped(plan, posting.at, output))
-        self.outputs_shipped.setdefault(key, output)
+        source = sources[0]
+        shipped = self._shipped.setdefault(source.part, [])
+        earlier = (one for one in shipped if one.plan <= plan and one.lot == source.lot)
+        booked = source.booked(self.work, plan)
+        output = output or max([booked, *(one.output * source.each for one in earlier)]) + lacking
+        self._asked.setdefault((order.name, digest), {})[source] = output
+        shipped.append(Shipped(plan, posting.at, source.pieces_for(self.work, output), source.lot))
+        if source.lot:
+            supplier, _ = source.part
+            self.backflushed_for.add((order.name, supplier))
 
     def _before_count(self, item: str) -> Exact:
         """The most that can have been there between the last plan and the count."""
