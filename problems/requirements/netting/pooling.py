@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 
-from gast_deap.problems.model import QUOTE
+from gast_deap.problems.model import QUOTE, Exact
 from gast_deap.problems.requirements.balances.balances import Balances
 
 from .combining import Combining
@@ -65,7 +65,8 @@ class Pooling:
             for need in short:
                 need.is_new = True
         former, groups = planned.former_names(item), planned.unbegun(item, short, begun)
-        has_setback, made = not self._setbacks.isdisjoint(self._below(item)), 0
+        has_setback = not self._setbacks.isdisjoint(self._below(item))
+        made: Exact = 0
         for group in groups:  # material that nobody has ordered comes later with each day
             made += group.quantity
             slips = self._is_later and self._urgency.waits_for_unordered(item, made)
