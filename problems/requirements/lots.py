@@ -94,11 +94,11 @@ class Lot:
     def rest(self, step: Step) -> Exact:
         return excess(self.reaching(step), self.pieces(step))
 
-    def offered(self, step: Step, report: Booking) -> Exact:
-        """Its rest when that work began, with the pieces that another branch has lost since."""
+    def offered(self, step: Step, start: int, plan: int) -> Exact:
+        """Its rest at that start under that plan, with the pieces that another branch has lost since."""
         if not (missed := self._missed(step) if self.scrap else 0):
             return self.rest(step)
-        by_then = self._missed(step, lambda one: one.end <= report.start or one.plan < report.plan)
+        by_then = self._missed(step, lambda one: one.end <= start or one.plan < plan)
         return self.rest(step) + excess(missed, by_then)
 
     def unissued(self, step: Step) -> Exact:

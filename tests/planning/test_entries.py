@@ -55,6 +55,16 @@ def test_both_branches_are_reported_on_one_day(start, quantity, bent, left):
     assert [one.good for one in shop.plan.problem.begun_work["A", "Tray", 20]] == [bent]
 
 
+def test_a_branch_goes_as_planned_until_the_other_has_lost_all_pieces():
+    shop = trays()
+    rows = zip(shop.plan.problem.operations, shop.plan.placements, strict=True)
+    start = next(place.start for op, place in rows if op.step == 30)
+    began, ended = (shop.plan.problem.calendar.moment(start + n) for n in (0, 40))
+    shop.morning(at(11), True, progress=[report("Tray", 30, began, ended, quantity=0, scrap=40)])
+    assert [one.good for one in shop.plan.problem.begun_work["A", "Tray", 20]] == [40]
+    assert steps_of(shop) == [40, 40, 40, 40]
+
+
 def test_a_replacement_can_be_lost_on_a_branch_too():
     shop = trays().morning(at(5), progress=[CUT, DRILLED])
     rows = [

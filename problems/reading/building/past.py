@@ -164,6 +164,9 @@ class Past:
                 order, path, step = job.op.key
                 if lot := lots.get((order, path)):
                     job.total, job.bookings = lot.reaching(step), list(lot.work.get(step, ()))
+                    if job.planned:
+                        offered = lot.offered(step, job.planned.start, journal.plan)
+                        job.lost_since = offered - job.rest
 
         today = News(
             news.record is not None,

@@ -136,7 +136,7 @@ def _book_step(lot: Lot, step: Step, reports: list[Booking]) -> None:
     for report in uncounted:
         takes_all = not report.made or report is uncounted[-1]
         least = report.made if report.is_running or report.run else 0
-        pieces = max(least, lot.offered(step, report) if takes_all else 0)
+        pieces = max(least, lot.offered(step, report.start, report.plan) if takes_all else 0)
         good = excess(pieces, report.scrap or 0)
         lot.add(step, report._replace(good=good, made=min(report.made, pieces)))
 

@@ -37,8 +37,8 @@ class AsPlanned:
         due = [
             (job, row._replace(arrival=None))
             for job in self._jobs
-            if (row := self._with_its_load(job.planned)) and row.start < problem.now and job.rest
-            if not job.is_spoken_for
+            if (row := self._with_its_load(job.planned)) and row.start < problem.now
+            if job.offered and not job.is_spoken_for
         ]
         due.sort(key=lambda pair: pair[1].start)
         for job in self._jobs if due else ():
@@ -60,7 +60,7 @@ class AsPlanned:
         for (job, _), row, place in zip(due, rows, place_entries(problem, rows), strict=True):
             # Without the reported work in between, a job may seem to need no setter.
             crew = place.crew or (row.crew if problem.team_of(row.crew) else None)
-            good = excess(job.rest, row.scrap or 0)
+            good = excess(job.offered, row.scrap or 0)
             booking = Booking(*place[1:4], good, row.scrap or None, place.machine, crew, ASSUMED)
             booking = booking._replace(plan=plan)
             planned.append((job, row, booking))

@@ -35,6 +35,7 @@ class Job:
     total: Exact = 0
     bookings: list[Booking] = field(default_factory=list)
     planned: Entry | None = None
+    lost_since: Exact = 0  # of its pieces, on another branch after that row's start
     is_spoken_for: bool = False  # a report says what became of that row
     today: set[int] = field(default_factory=set)  # the numbers of the bookings that are news
     successors: list["Job"] = field(default_factory=list)
@@ -52,6 +53,11 @@ class Job:
     @property
     def rest(self) -> Exact:
         return excess(self.total, self.begun)
+
+    @property
+    def offered(self) -> Exact:
+        """The pieces that were there at its planned start."""
+        return self.rest + self.lost_since
 
     def add(self, booking: Booking) -> Booking:
         """The journal gets its pieces only if they are counted."""
