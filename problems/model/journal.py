@@ -172,12 +172,16 @@ class OwnStep(NamedTuple):
 
 
 class Closing(NamedTuple):
-    """An order was open at ``since``, and closed at ``noticed``."""
+    """An order was open at ``since``, and closed at ``noticed``.
+
+    ``output`` is as for a shipment, if the order's status says that it has left.
+    """
 
     status: str
     plan: int
     since: Begin
     noticed: Begin
+    output: Exact | None = None
 
 
 class KnownShipment(NamedTuple):

@@ -242,7 +242,7 @@ def with_todays_orders(
             since = min(now, max(0, journal.now))
             closing = order.closing or Closing(status, journal.plan, since, now)
             if closing.status != status:
-                closing = closing._replace(status=status, plan=journal.plan)
+                closing = closing._replace(status=status, plan=journal.plan, output=None)
         stamps = dict.fromkeys(one.known for one in shipments.get(order.name, ()))
         return order._replace(closing=closing, shipments=tuple(stamps))
 

@@ -6,6 +6,7 @@ from gast_deap.problems.model import PLANNED, QUOTE, Exact
 from gast_deap.problems.model.books import ISSUE
 from gast_deap.problems.model.journal import (
     DELIVERED,
+    SHIPPED,
     Allocation,
     Closing,
     Journal,
@@ -18,7 +19,7 @@ from gast_deap.problems.model.journal import (
     Work,
 )
 
-from .balances.balances import Balances
+from .balances.balances import BY_STATUS, Balances
 from .balances.bills import with_todays_bills
 from .master_data import Products
 from .netting.covering import covers_of
@@ -153,6 +154,9 @@ def _suppliers_of_closed(journal: Journal) -> Iterator[str]:
 
 
 def _with_shipments(order: KnownOrder, balances: Balances) -> KnownOrder:
+    if order.closing and order.closing.status == SHIPPED:
+        output = balances.output_shipped(order.name, BY_STATUS)
+        order = order._replace(closing=order.closing._replace(output=output))
     if not order.shipments:
         return order
     known: dict[str, KnownShipment] = {}

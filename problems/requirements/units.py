@@ -63,6 +63,8 @@ class Conversion:
             )
             for one in order.shipments
         )
+        if (closing := order.closing) and closing.output:
+            order = order._replace(closing=closing._replace(output=amount(item, closing.output)))
         return order._replace(
             quantity=amount(item, order.quantity),
             delivered=amount(item, order.delivered),

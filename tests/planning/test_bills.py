@@ -448,7 +448,7 @@ def test_a_count_forgets_none_of_the_lots_that_a_shipment_has_shown():
     shop.morning(at(5), movements=[move("shipment", "Box", 9, at(4, "12:00"), "A")])
     assert shop.to_do == {"Box 10": 3, "Box 20": 3}
     shop.morning(at(6), settings=SETTINGS | {"stock_at": at(6)})
-    assert shop.to_do == {"Box 10": 3, "Box 20": 3}
+    assert shop.to_do == {"Box 10": 3, "Box 20": 3} and not shop.on_hand
 
 
 @pytest.mark.parametrize(("each", "to_weld"), [(2, 0), (1, 15)])

@@ -156,6 +156,33 @@ def test_a_count_that_omits_the_item_keeps_the_pieces_that_wait():
     assert not lots(shop) and shop.on_hand == {"Rail": 20, "Sheet": 80}
 
 
+BOXES = [{"item": "Box", "combine": "5 d"}]
+COUNTED = SETTINGS | {"stock_at": at(12)}
+
+
+@pytest.mark.parametrize("by_status", [True, False])
+@pytest.mark.parametrize(
+    ("other", "items"), [(order("B"), BOXES), (order("W", 20, 7, **{"for": "stock"}), [])]
+)
+def test_what_has_left_of_an_unreported_lot_stays_made_and_gone(other, items, by_status):
+    shop, rest = Shop(orders=[order("A"), other], items=items), {"Box 10": 10, "Box 20": 10}
+    closed = {"orders": [order("A", status="shipped"), other]}
+    shipped = {"movements": [move("shipment", "Box", 10, at(4, "12:00"), "A")]}
+    shop.morning(at(5), **closed if by_status else shipped)
+    assert (shop.to_do, shop.on_hand) == (rest, {"Sheet": 80})
+    for day in (12, 29):
+        shop.morning(at(day), settings=COUNTED, stock=[{"item": "Sheet", "quantity": 80}])
+        assert (shop.to_do, shop.on_hand) == (rest, {"Sheet": 80})
+
+
+@pytest.mark.parametrize("shipped", [4, 10])
+def test_a_count_that_omits_the_item_keeps_no_piece_that_was_shipped(shipped):
+    shop = Shop(orders=[order("A"), order("B")], items=BOXES).morning(at(11), True)
+    moves = [move("shipment", "Box", shipped, at(11, "12:00"), "A")]
+    shop.morning(at(12), movements=moves, settings=COUNTED)
+    assert shop.on_hand["Box"] == 20 - shipped and not shop.to_do
+
+
 def test_shared_lots_do_not_keep_old_orders_in_the_journal():
     """Each order shares its rails with one neighbour, and its lids with the other."""
     days = [day for day in range(5, 58) if (day - 4) % 7 < 5]

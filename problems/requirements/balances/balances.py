@@ -20,6 +20,7 @@ from gast_deap.problems.model.books import (
 from gast_deap.problems.model.journal import (
     BACKFLUSHED,
     EXPORTED,
+    SHIPPED,
     Allocation,
     Journal,
     KnownOrder,
@@ -36,16 +37,17 @@ from .closings import Closed, close, customer_of
 from .parts import Output, PartInWork
 from .purchases import is_in_count, purchases_of
 from .shelves import Shelf
-from .sources import Source, sources_of
+from .sources import Source, share_of, sources_of
 from .work import Issue, PartKey, Shipped, WorkInProgress
 
 MOST_PASSES = 5  # a shipment's backflush draws parts, for whose shipments the same may follow
+BY_STATUS = ""  # in place of a shipment's digest, for what has left as its order closed
 _NO_ACCOUNT = StockAccount((), 0, False)
 
 
 class _Sent(NamedTuple):
     order: KnownOrder
-    shipment: KnownShipment | None  # None if the order's status says that it has left
+    shipment: KnownShipment
     posting: Posting
 
 
@@ -215,7 +217,9 @@ class Balances:
         if order.closing and (closed := self.closed[order.name]).quantity:
             posting = Posting(closed.at, Turn.CLOSING, SHIPMENT, -closed.quantity, closed.at)
             posting.plan = order.closing.plan
-            sent.append(_Sent(order, None, posting))
+            output = order.closing.output if order.closing.status == SHIPPED else 0
+            known = KnownShipment(BY_STATUS, order.closing.plan, closed.quantity, output)
+            sent.append(_Sent(order, known, posting))
         for _, shipment, posting in sent:
             posting.order, plan = order.name, posting.plan or 0
             # It may have taken any pieces that were reported on the same morning.
@@ -228,7 +232,7 @@ class Balances:
                     [posting.since, *(b.start + 1 for b in booked if b.plan <= plan)]
                 )
             self._post(order.item, posting)
-            if shipment is None:  # else it shows work only if the books lack its pieces
+            if shipment.digest == BY_STATUS:  # a row shows only the work that the books lack
                 self.work.covers.draw(
                     customer_of(order), order.item, -posting.quantity, plan, posting.at
                 )
@@ -300,7 +304,8 @@ class Balances:
             return 0
         sent = [one for order, _, one in self._sent if (order.name, order.item) == (name, path)]
         gone = [one for one in (*issues, *sent) if TIME(one) < self._counted]
-        waiting = excess(made, -sum(one.quantity for one in gone))
+        lent = self._shipped_to_others(part)
+        waiting = excess(made, sum(lent.values()) - sum(one.quantity for one in gone))
         if (
             path == item
             and name in self._orders
@@ -310,8 +315,25 @@ class Balances:
             return waiting
         release = next((one for one in releases[::-1] if one.at < policy.stock_at), releases[0])
         gone_since = -sum(one.quantity for one in gone if (one.plan or 0) >= release.plan)
-        meant = sum(one.quantity for one in release.allocations if self._still_waits(one))
-        return min(waiting, excess(meant, gone_since))
+        meant = [one for one in release.allocations if self._still_waits(one)]
+        for (taker, plan), quantity in lent.items():
+            if plan >= release.plan and any(one.order == taker for one in meant):
+                gone_since += quantity
+        return min(waiting, excess(sum(one.quantity for one in meant), gone_since))
+
+    def _shipped_to_others(self, part: PartInWork) -> dict[tuple[str, int], Exact]:
+        """Before the count, by order and plan: what has left of the pieces that it had for them."""
+        sent: dict[tuple[str, int], Exact] = {}
+        for order, known, posting in self._sent:
+            is_other = order.item == part.part.item and order.name != part.part.order
+            if is_other and TIME(posting) < self._counted:
+                key = order.name, known.plan
+                sent[key] = sent.get(key, 0) - posting.quantity
+        return {
+            (name, plan): share
+            for (name, plan), quantity in sent.items()
+            if (share := share_of(part.part.key, self._orders[name], plan, quantity, self.work))
+        }
 
     def _still_waits(self, allocation: Allocation) -> bool:
         """At the count. A forecast or a safety stock is no order."""
@@ -359,7 +381,7 @@ class Balances:
         for name, order in self._orders.items():
             sent = [(one.known.digest, one.known.plan) for one in self.shipments.get(name, ())]
             if order.closing and self.closed[name].quantity:
-                sent.append(("", order.closing.plan))
+                sent.append((BY_STATUS, order.closing.plan))
             if any(self._unfinished_for(order, digest, plan) for digest, plan in sent):
                 return True
         return False
@@ -376,8 +398,6 @@ class Balances:
             order, known, posting = sent
             if TIME(posting) >= self._counted:
                 self._backflush(sent, lacking=posting.short)
-            elif known is None:
-                continue
             elif asked := self._asked.get((order.name, known.digest)):
                 source, output = next(reversed(asked.items()))  # which may not have had so much
                 self._backflush(sent, lacking=excess(output, source.booked(self.work, known.plan)))
@@ -394,7 +414,7 @@ class Balances:
     def _backflush(self, sent: _Sent, lacking: Exact = 0, output: Exact = 0) -> None:
         """The first source with work left puts out what is ``lacking``, or so much in all."""
         order, known, posting = sent
-        plan, digest = posting.plan or 0, known.digest if known else ""
+        plan, digest = posting.plan or 0, known.digest
         if not (lacking or output) or not (sources := self._unfinished_for(order, digest, plan)):
             return
         source = sources[0]

@@ -113,6 +113,8 @@ class PartInWork:
             pieces = with_allowance(lacking, share, not self.is_in_bulk and good.denominator == 1)
             for step in lot.graph.lasts:
                 backflush(lot, step, min(lot.reaching(step), lot.pieces(step) + pieces), at, plan)
+            if pieces:  # it has begun, and has drawn for all its pieces
+                lot.firm = lot.quantity
 
 
 def book(lot: Lot, reports: Mapping[Step, list[Booking]]) -> None:

@@ -1,4 +1,4 @@
-"""Where the pieces of a shipment came from, if the books lack them."""
+"""Where the pieces of a shipment came from, going by the plan that was in force."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gast_deap.problems.model import Exact
 from gast_deap.problems.model.journal import KnownOrder
-from gast_deap.problems.model.rounding import exact, rounded_up
+from gast_deap.problems.model.rounding import exact, excess, rounded_up
 
 from .closings import customer_of
 from .work import PartKey, WorkInProgress
@@ -35,3 +35,15 @@ def sources_of(order: KnownOrder, plan: int, work: WorkInProgress) -> Iterator[S
     for part, cover in work.covers.of(customer_of(order), plan):
         if each := dict(work.bills.of(part.item, part.order, plan).by_products).get(cover.item):
             yield Source(part.key, cover.lot, each)
+
+
+def share_of(
+    part: PartKey, order: KnownOrder, plan: int, shipped: Exact, work: WorkInProgress
+) -> Exact:
+    """Of what an order has shipped under a plan. Its suppliers give in turn what they had for it."""
+    for key, allocated in work.suppliers_of(customer_of(order), plan).items():
+        given = min(shipped, allocated, Source(key).booked(work, plan))
+        if key == part:
+            return given
+        shipped = excess(shipped, given)
+    return 0
