@@ -16,15 +16,19 @@ from .material.buying import Buy, buying_for, buying_rows
 from .material.inventory import Inventory, inventory_of, inventory_rows
 from .material.pegging import final_orders, pegging_header, pegging_rows
 from .material.purchases import Purchase, purchase_table, purchases_for
-from .model import OperationKey, Order, Placement, Problem, plain_number
+from .model import OperationKey, Order, Placement, Problem, Stint, plain_number
 from .model.outcomes import Forecast, OrderOutcome
 from .model.sharing import Savings, Shared, savings_in, shared_in
+from .placing.handovers import on_duty
+from .placing.placer import stints_of
 from .records import Record, record_beside, record_of
 from .writing.files import StrPath, write_csv, write_json
 from .writing.folders import Outputs
 from .writing.workbook import write_workbook
 
 COLUMNS = ("order", "part", "step", "machine", "start", "end", "arrival", "item", "quantity")
+ASSIGNMENTS = ("order", "part", "step", "member", "from", "to", "share")
+ASSIGNMENTS_FILE = "assignments.csv"
 DATE_FORMAT = "%Y-%m-%d %H:%M"
 
 
@@ -93,6 +97,41 @@ class Schedule:
         """The minutes of an operation's setup, which are 0 if the machine has kept it."""
         way = self.problem.way_of(self.problem.all_operations[number], self.placements[number])
         return 0 if number in self.shared.runs else min(way.duration, math.ceil(way.setup))
+
+    def stints(self, number: int) -> list[Stint]:
+        """Who attends an operation when, in order of time. Nobody is off duty during a stint."""
+        problem, place = self.problem, self.placements[number]
+        load = [one for one in self.shared.load_of(number) if one < len(self.placements)]
+        # Of a load, the lot that is attended longest decides.
+        stints = max(
+            (
+                stints_of(problem, problem.way_of(problem.all_operations[one], place), place)
+                for one in load
+            ),
+            key=lambda own: max((stint.end for stint in own), default=place.start),
+        )
+        return sorted(on_duty(problem, stints), key=lambda stint: stint.start)
+
+    @property
+    def handovers(self) -> dict[OperationKey, tuple[Stint, ...]]:
+        """The stints that the rows do not show."""
+        pairs = zip(self.problem.all_operations, self.placements, strict=True)
+        return {op.key: place.stints for op, place in pairs if place.stints}
+
+    @property
+    def assignment_columns(self) -> tuple[str, ...]:
+        return (*ASSIGNMENTS, "from_at", "to_at") if self.problem.calendar else ASSIGNMENTS
+
+    def assignments(self) -> Iterator[dict[str, object]]:
+        """The rows of ``assignments.csv``: each member's part of each operation."""
+        calendar, columns = self.problem.calendar, self.assignment_columns
+        for number, place in in_time_order(self):
+            for member, start, end, share in self.stints(number) if place.crew else ():
+                cells: list[object] = [*self.problem.all_operations[number].key, member, start, end]
+                cells.append(1 if share == 1 else share)
+                if calendar:
+                    cells += calendar.moment(start), calendar.moment(end, ending=True)
+                yield dict(zip(columns, cells, strict=True))
 
     @property
     def costs(self) -> Costs:
@@ -202,7 +241,7 @@ class Schedule:
     @property
     def record(self) -> Record | None:
         """What had happened when it was made, which the next command needs beside its rows."""
-        return record_of(self.problem, self.forecast, self.missed_pins)
+        return record_of(self.problem, self.forecast, self.missed_pins, self.handovers)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -260,16 +299,22 @@ class Schedule:
         write_csv(path, self.columns, map(as_text, self.rows()))
 
     def save(self, outputs: Outputs, name: str) -> None:
-        """Write the rows and, beside them, the record."""
+        """Write the rows and, beside them, the record. A folder's schedule has assignments too."""
         record, path = self.record, outputs.folder / name
         if record:
             write = partial(write_json, content=record.content, indent=None)
             outputs.save(record_beside(path).name, write)
         else:
             record_beside(path).unlink(missing_ok=True)
+        has_any = self.problem.members or (outputs.folder / ASSIGNMENTS_FILE).exists()
+        if has_any and path.stem == "schedule":
+            outputs.save(ASSIGNMENTS_FILE, self.assignments_to_csv)
         outputs.save(name, self.to_csv)
         if record and outputs.names[name] != name:
             write(record_beside(outputs.folder / outputs.names[name]))
+
+    def assignments_to_csv(self, path: StrPath) -> None:
+        write_csv(path, self.assignment_columns, map(as_text, self.assignments()))
 
     def pegging_to_csv(self, path: StrPath) -> None:
         """Write which lots serve other orders."""
@@ -289,7 +334,7 @@ class Schedule:
         write_csv(path, header, map(as_text, rows), for_excel=True)
 
     def to_xlsx(self, path: StrPath) -> None:
-        """Write the orders, the schedule, the purchases, the work lists and the record."""
+        """Write the orders, the schedule, who attends, the purchases, the lists and the record."""
         numbers = (number for number, _ in in_time_order(self))
         write_workbook(self, dict(zip(numbers, self.rows(), strict=True)), path)
 

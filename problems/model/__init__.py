@@ -27,3 +27,4 @@ from .problem import (
     describe,
     plain_number,
 )
+from .teams import Seat, Stint

@@ -50,6 +50,7 @@ class Booking(NamedTuple):
     scrap_before: Exact | None = None  # by another source than those events
     until: End | None = None  # when a planner expected a tablet's run to end
     issued_for: Exact | None = None  # from version 1: the pieces for which its step had drawn
+    is_taken_off: bool = False  # a replan ended it at a breakdown; it had begun with its whole lot
 
     @property
     def pieces(self) -> Exact:
@@ -86,6 +87,7 @@ class ReleasedLot(NamedTuple):
     quantity: Exact
     scrap: Exact = 0
     is_awaited: bool = True  # else it is only being finished
+    is_split: bool = False  # from the pieces that wait for replacements, before it has begun
 
 
 class Cover(NamedTuple):
@@ -316,6 +318,14 @@ class Journal(NamedTuple):
     archive: tuple[str, ...] = ()  # packed, so that a replan need not read it
     last_planned: int = 0  # the number of the latest planned order
     forecasts: tuple[KnownForecast, ...] = ()
+
+    def taken_off(self) -> dict[OperationKey, list[Booking]]:
+        """The runs that breakdowns have ended. The books leave out those that made nothing."""
+        return {
+            work.key: bookings
+            for work in self.work
+            if (bookings := [one for one in work.bookings if one.is_taken_off])
+        }
 
 
 def pieces_in(bookings: Iterable[Booking]) -> Exact:

@@ -10,9 +10,10 @@ from .building.assembly import (
     uncollected,
 )
 from .building.edits import with_cells, with_rows
-from .building.machines import read_listed
+from .building.machines import Listed, calendars_of, read_listed
 from .building.matching import Matcher
 from .building.settings import read_settings
+from .building.skills import skills_in
 from .cell_checks import CellFault, cell_faults, columns_in
 from .cells.context import Context
 from .cells.measures import one_piece
@@ -44,12 +45,11 @@ from .pasting import has_headers, read_block
 from .schedule_files.actuals import read_actuals, unread_actuals
 from .schedule_files.changes import Changes, changes
 from .schedule_files.checking import check_schedule, load_schedule
-from .schedule_files.records import has_former_defaults, read_record
+from .schedule_files.records import has_former_defaults, read_record, schedule_file
 from .schedule_files.written import (
     WrittenSchedule,
     read_entries,
     read_schedule,
-    schedule_file,
     without_end,
     written_schedule,
 )

@@ -37,6 +37,11 @@ class Scheduled(Protocol):
     @property
     def record(self) -> Record | None: ...
 
+    @property
+    def assignment_columns(self) -> Sequence[str]: ...
+
+    def assignments(self) -> Iterator[dict[str, object]]: ...
+
     def completion_moment(self, name: str, minute: int) -> datetime: ...
 
     def promise_moment(self, name: str, minute: int) -> datetime: ...
@@ -51,6 +56,9 @@ def write_workbook(schedule: Scheduled, rows: Mapping[int, Cells], path: StrPath
     with new_book(path) as book:
         _add_orders(book, "orders", schedule, schedule.orders, schedule.forecast)
         book.add_sheet("schedule", schedule.columns, (row.values() for row in rows.values()))
+        if problem.members:
+            parts = (row.values() for row in schedule.assignments())
+            book.add_sheet("assignments", schedule.assignment_columns, parts)
         if schedule.for_stock:
             _add_orders(book, "for stock", schedule, schedule.for_stock, None)
         if schedule.buying:

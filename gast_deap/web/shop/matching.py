@@ -31,6 +31,7 @@ _IDENTITIES: dict[str, tuple[Columns, ...]] = {
     "downtime": (("machine", "from"),),
     "changeovers": (("machine", "from", "to"),),
     "crews": (("crew",),),
+    "skills": (("crew", "skill"),),
     "progress": (("order", "part", "step", "start"),),
     "pins": (("order", "part", "step"),),
 }

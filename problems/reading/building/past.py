@@ -1,6 +1,6 @@
 """What has happened up to now: the last plan's journal, with today's news entered in it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -39,7 +39,7 @@ from gast_deap.problems.requirements.reports.deliveries import Deliveries
 from gast_deap.problems.requirements.reports.jobs import Job
 from gast_deap.problems.requirements.reports.progress import News, Progress
 from gast_deap.problems.requirements.units import Conversion
-from gast_deap.problems.time.hours import NEVER
+from gast_deap.problems.time.hours import NEVER, Span
 
 from .amendments import Amendments
 from .archiving import with_turnover
@@ -66,6 +66,7 @@ class Past:
         journal: Journal,
         rows: Sequence[Entry],
         floor: Floor,
+        stoppages: Mapping[str, Sequence[Span]],
         export: str | None,
         is_recounted: bool,
     ) -> None:
@@ -85,6 +86,7 @@ class Past:
         self.before = journal = order_book.renamed(journal, self.names)._replace(export=export)
         products.changed = order_book.changed_orders(journal, products) - {self.names.get(QUOTE)}
         self._reports, self._tapped = self._named([*rows, *floor.runs]), floor.tapped
+        self._stoppages = {} if news.former_defaults else stoppages
         self.skips_progress = news.skips_progress
         self._actuals, self._plan = self._named(news.actuals), self._named(news.plan)
         self._unsized: list[Entry] = []
@@ -177,6 +179,7 @@ class Past:
             tapped,
             last.wanted_of(self._journal, products),
             lambda: Deliveries(products, terms.recipes, earlier, self._policy),
+            self._stoppages,
         )
         options_for = terms.routings.options_for
         self.progress = Progress(problem, self._journal, today, replay, options_for, findings)

@@ -55,8 +55,8 @@ class PartInWork:
 
     @property
     def is_under_way(self) -> bool:
-        """Whether work on its lots, or on their parts, has begun."""
-        return any(lot.firm or lot.work for lot in self.lots.values())
+        """Whether work on its lots, or on their parts, has begun, or has split them."""
+        return any(lot.firm or lot.work or lot.is_split for lot in self.lots.values())
 
     def is_unfinished(self, now: int) -> bool:
         """Whether any piece has begun, and has not arrived."""
@@ -99,7 +99,7 @@ class PartInWork:
             )
             needless = min(excess(given.scrap, lot.scrap), excess(given.quantity, least))
             sizes[lot.path] = max(given.quantity - needless, lot.begun)
-            lot.is_awaited = given.is_awaited
+            lot.is_awaited, lot.is_split = given.is_awaited, given.is_split
         self.lots = {path: lot for path, lot in self.lots.items() if path in sizes}
         for lot in self.lots.values():
             lot.quantity, lot.firm = sizes[lot.path], min(lot.firm, sizes[lot.path])
@@ -158,15 +158,16 @@ def backflush_steps(lot: Lot, plan: int) -> None:
     """The pieces that have begun a step have been through the steps before it."""
     for step in reversed([*lot.graph.before]):
         if new := booked_in(lot, step, plan):
+            entered = lot.entered_for(step) + lot.rest(step) - lot.not_begun(step)
             for before in lot.graph.before[step]:
-                pieces = excess(lot.entered_for(step), lot.lost_before(before))
-                backflush(lot, before, pieces, new[0].start, plan)
-                if not lot.rest(step):
+                backflush(lot, before, excess(entered, lot.lost_before(before)), new[0].start, plan)
+                if not lot.not_begun(step):
                     end_running(lot, before, new[-1])
 
 
 def booked_in(lot: Lot, step: Step, plan: int) -> list[Booking]:
-    return [one for one in lot.work.get(step, ()) if one.plan == plan and one.pieces]
+    own = (one for one in lot.work.get(step, ()) if one.plan == plan)
+    return [one for one in own if one.pieces or one.is_taken_off]
 
 
 def end_running(lot: Lot, step: Step, successor: Booking) -> None:

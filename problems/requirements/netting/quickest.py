@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 
-from gast_deap.problems.model import Exact, Machine, Option, Problem, Route, Step
+from gast_deap.problems.model import Exact, Option, Problem, Route, Step
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.placing.placer import Placer
 from gast_deap.problems.requirements.balances.balances import Balances
@@ -15,8 +15,6 @@ from gast_deap.problems.requirements.lots import Lot
 from gast_deap.problems.requirements.master_data import Products, Receipt, item_of
 from gast_deap.problems.requirements.routings import Routings, Steps
 from gast_deap.problems.time.hours import NEVER
-
-Choice = tuple[str | None, str | None]  # a machine, and who attends it
 
 
 class Quickest:
@@ -38,7 +36,7 @@ class Quickest:
         self._levels = {item: -level for level, item in enumerate(top_down)}
         self.completion, self._below = cache(self._completion), cache(self._bottom_up)
         self._scarce = cache(self._scarce_below)
-        self._choices: dict[tuple[str | None, tuple[str, ...]], list[Choice]] = {}
+        self._machines: dict[str | None, list[str | None]] = {}
 
     @cached_property
     def _placer(self) -> Placer:
@@ -76,6 +74,12 @@ class Quickest:
             for one in scarce
         )
 
+    def has_shortage(self, item: str, quantity: Exact) -> bool:
+        """Whether so many pieces need tracked material that is neither there nor ordered."""
+        needed, _ = self._requirements(item, quantity) if self._scarce(item) else ({}, {})
+        scarce = (one for one in self._scarce(item) if needed[one])
+        return any(self._from_stock(one, needed[one]) == NEVER for one in scarce)
+
     def latest_starts(self, route: Route, quantity: Exact, arrival: int) -> dict[Step, int]:
         """For each step of a lot that is to arrive by then, in its machines' own hours."""
         graph, steps = self._products.graph(route), self._steps_of(route, quantity)
@@ -91,8 +95,7 @@ class Quickest:
         end = shop.hours_of(None).before(arrival, way.transfer) - way.wait
         machine = shop.machine_groups[way.machine][0].name if way.machine else None
         if way.crew and way.attended == way.duration:
-            member = shop.crews[way.crew][0].name
-            return shop.attended_hours(machine, member).before(end, way.duration)
+            return shop.staffed_hours(machine, way).before(end, way.duration)
         return shop.hours_of(machine).before(end, way.duration)
 
     def _bottom_up(self, top: str) -> list[str]:
@@ -194,16 +197,14 @@ class Quickest:
 
     def _arrival(self, way: Option, ready: int) -> int:
         placer = self._placer
-        choices = (one for one in self._unlike_choices(way) if placer.fits_for_ever(way, *one))
-        return min((placer.soonest(way, *one, ready).arrival for one in choices), default=NEVER)
+        machines = (one for one in self._unlike_machines(way) if placer.fits_for_ever(way, one))
+        places = (placer.soonest(way, machine, None, ready) for machine in machines)
+        return min((place.arrival for place in places), default=NEVER)
 
-    def _unlike_choices(self, way: Option) -> list[Choice]:
-        """Of the machines and members that differ only in name, one stands for all."""
-        if (key := (way.machine, way.seats)) not in self._choices:
-            shop, kinds = self._shop, dict[tuple[Machine, ...], Choice]()
-            for machine, member in self._placer.choices(way):
-                units = shop.machines_by_name.get(machine or ""), member and shop.attendant(member)
-                kind = tuple(unit._replace(name="") for unit in units if unit)
-                kinds.setdefault(kind, (machine, member))
-            self._choices[key] = list(kinds.values())
-        return self._choices[key]
+    def _unlike_machines(self, way: Option) -> list[str | None]:
+        """Of the machines that differ only in name, one stands for all."""
+        if way.machine not in self._machines:
+            units = self._shop.machine_groups.get(way.machine or "", ())
+            kinds = {unit._replace(name=""): unit.name for unit in units}
+            self._machines[way.machine] = [*kinds.values()] if kinds else [None]
+        return self._machines[way.machine]
