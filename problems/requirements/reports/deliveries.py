@@ -7,7 +7,7 @@ from operator import attrgetter
 
 from gast_deap.problems.model import Exact, Route, Step
 from gast_deap.problems.model.books import COUNT, PURCHASE, RECEIPT
-from gast_deap.problems.model.journal import good_in
+from gast_deap.problems.model.journal import BillLine, good_in
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.requirements.balances.accounts import StockAccount
 from gast_deap.problems.requirements.balances.balances import Balances
@@ -86,7 +86,7 @@ class Deliveries:
         for one in job.predecessors:
             fed[one.op.item] = fed.get(one.op.item, 0) + one.total
         is_first = not self._issued.get(job.op.key)
-        needs = self._inputs(job.op.route, job.op.step, pieces, is_first) if pieces else []
+        needs = self._inputs(job, job.op.item, job.op.step, pieces, is_first) if pieces else []
         covered, substitutes = self._covers(job) if pieces else ({}, [])
         needs += substitutes
         for item, amount in needs:
@@ -108,8 +108,7 @@ class Deliveries:
                 if short and self._has_slipped(item, start, is_phantom):
                     late.append(item)
                 elif short and is_phantom:
-                    route = products.route_of(item, job.op.order)
-                    needs += self._inputs(route, None, short, is_first)
+                    needs += self._inputs(job, item, None, short, is_first)
         return late
 
     def _covers(self, job: Job) -> tuple[dict[str, Exact], list[tuple[str, Exact]]]:
@@ -128,9 +127,14 @@ class Deliveries:
         return sum(one.quantity for _, one in covers if one.lot and one.item == item)
 
     def _inputs(
-        self, route: Route, step: Step | None, pieces: Exact, is_first: bool
+        self, job: Job, item: str, step: Step | None, pieces: Exact, is_first: bool
     ) -> list[tuple[str, Exact]]:
-        lines = self._recipes[route].lines() if route in self._recipes else ()
+        """The rows of an order's own bill may be gone with the order."""
+        order, bills = job.op.order, self._balances.work.bills
+        route = job.op.route if item == job.op.item else self._products.route_of(item, order)
+        lines: Iterable[BillLine] = self._recipes[route].lines() if route in self._recipes else ()
+        if (item, order) in bills.versions:
+            lines = bills.of(item, order, self._balances.journal.plan).lines
         return [(line.item, line.amount(pieces, is_first)) for line in lines if line.step == step]
 
     def _shelf(self, item: str) -> list[Receipt]:
