@@ -159,6 +159,12 @@ def test_a_shipped_order_drew_its_own_bill_though_the_rows_are_gone():
     assert shop.on_hand == {"Sheet": 25, "Steel": 5} == shop.morning(at(29)).on_hand
 
 
+def test_a_deleted_order_did_not_wait_for_the_material_of_the_usual_bill():
+    overdue = {"item": "Sheet", "quantity": 10, "available": at(5), "purchase": "P1"}
+    shop = shop_with(*RAILED, STEEL, orders=TWO, stock=[overdue, *stock(Steel=25)])
+    assert shop.morning(at(11), True, orders=[order("A")]).on_hand == {"Steel": 5}
+
+
 @pytest.mark.parametrize(
     ("row", "words"),
     [
@@ -456,6 +462,11 @@ def test_as_planned_work_uses_by_products_while_its_purchase_is_overdue(each, to
     purchase = {"item": "Slug", "quantity": 15, "available": at(5), "purchase": "P1"}
     shop = slug_shop(stock=[purchase], by_products=[SLUGS[0] | {"quantity": each}])
     assert shop.morning(at(11), True).to_do.get("Box 10", 0) == to_weld
+
+
+def test_a_by_product_that_nobody_needs_counts_towards_a_safety_stock():
+    items = [{"item": "Slug", "safety_stock": 28}]
+    assert slug_shop(bom=[], items=items, stock=stock(Slug=0)).to_order == {"Slug": 8}
 
 
 def test_a_by_product_to_come_counts_towards_a_safety_stock():

@@ -87,6 +87,8 @@ class Netting:
             if order.kind in (None, FORECAST):
                 sizing.waiting.setdefault(order.item, []).append(self._add_order(order, target))
         others = [*sizing.waiting, *products.replenished, *self.planned.items()]
+        # What nobody needs of a bought by-product still counts towards its safety stock.
+        others += sorted(item for item in products.yielded if not products.is_made(item))
         items = [*dict.fromkeys([*terms.top_down, *others, *self._under_way.parts])]
         given: dict[str, tuple[Short, list[Group]]] = {}
         for item, stage in tasks_for(items, products):
