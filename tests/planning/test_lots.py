@@ -364,6 +364,13 @@ def test_a_quote_leaves_combined_lots_alone():
     assert rails == {"LOT-1": 20, "QUOTE": 3}
 
 
+def test_a_quote_does_not_move_a_work_order_without_a_date():
+    shop = Shop(orders=[order("A"), {"order": "W", "item": "Rail", "quantity": 5, "for": "stock"}])
+    offer = quote(shop.plan.problem, shop.plan, "Box", 3, due=at(26)).undisturbed
+    dues = {one.name: one.due for one in offer.schedule.problem.all_orders}
+    assert dues["W"] == dues["A"] < dues["QUOTE"]
+
+
 def test_many_later_orders_do_not_put_off_a_dated_stock_order():
     later = [order(f"O{n}", 1, due=55) for n in range(30)]
     shop = Shop(orders=[order("W", 30, due=8, **{"for": "stock"}), *later])

@@ -10,7 +10,7 @@ from typing import cast
 
 from gast_deap.problems import limits
 from gast_deap.problems.errors import Findings, listing
-from gast_deap.problems.model import STOCK, Exact, Order
+from gast_deap.problems.model import QUOTE, STOCK, Exact, Order
 from gast_deap.problems.model.journal import DELETED, OPEN
 from gast_deap.problems.reading.cells.context import Context
 from gast_deap.problems.reading.cells.numbers import readings
@@ -59,9 +59,9 @@ def read_orders(
     in_turn = sorted([*rows, *closed], key=lambda row: row.number or math.inf) if closed else rows
     name_of = dict(zip(map(id, in_turn), _names_of_orders(in_turn), strict=True))
     names, calendar = [name_of[id(row)] for row in rows], context.calendar
-    dues = (
-        [row.due() for row in rows if row.has("due")] if not all(r.has("due") for r in rows) else []
-    )
+    # A quote must not move the orders that have no date.
+    dated = (row for row, name in zip(rows, names, strict=True) if row.has("due") and name != QUOTE)
+    dues = [] if all(row.has("due") for row in rows) else [row.due() for row in dated]
     latest = max(
         (d for d in dues if not calendar or d <= calendar.placeholders_from), default=settings.now
     )
