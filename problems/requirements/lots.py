@@ -28,6 +28,7 @@ class Lot:
     work: dict[Step, list[Booking]] = field(default_factory=dict)
     issued: dict[Step, Exact] = field(default_factory=dict)
     is_split: bool = False  # as in ``ReleasedLot``
+    scrap_known: dict[int, Exact] = field(default_factory=dict)  # by the time of each release
 
     @property
     def scrap(self) -> Exact:
@@ -82,9 +83,11 @@ class Lot:
         return min(missed[step], unworked)
 
     def _before_replacements(self, step: Step, loss: Booking) -> list[Booking]:
-        """The bookings that cannot be for pieces that a later plan has added for this loss."""
+        """The bookings that no later plan can have sized for this loss."""
         firsts = (one for first in self.graph.firsts for one in self.work.get(first, ()))
-        until = min([loss.end, *(one.start for one in firsts if one.plan > loss.plan)])
+        lost = scrap_in(one for own in self.work.values() for one in own if one.end <= loss.end)
+        known = (at for at, scrap in self.scrap_known.items() if not excess(lost, scrap))
+        until = min([loss.end, *known, *(one.start for one in firsts if one.plan > loss.plan)])
         return [b for b in self.work.get(step, ()) if b.plan <= loss.plan or b.start < until]
 
     def entered_for(self, step: Step) -> Exact:

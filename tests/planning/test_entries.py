@@ -65,6 +65,14 @@ def test_a_branch_goes_as_planned_until_the_other_has_lost_all_pieces():
     assert steps_of(shop) == [40, 40, 40, 40]
 
 
+def test_a_plan_leaves_out_the_scrap_of_a_branch_that_still_runs():
+    spoiled = report("Tray", 30, at(4, "15:00"), at(5, "10:00"), quantity=0, scrap=3)
+    shop = trays().morning(at(5), progress=[CUT, spoiled])
+    assert steps_of(shop) == [3, 40, 40, 40]
+    bent = report("Tray", 20, at(5), at(5, "09:00"), quantity=37)
+    assert steps_of(shop.morning(at(6), progress=[bent])) == [3, 3, 40, 40]
+
+
 def test_a_replacement_can_be_lost_on_a_branch_too():
     shop = trays().morning(at(5), progress=[CUT, DRILLED])
     rows = [

@@ -97,6 +97,7 @@ class PartInWork:
                 (one.quantity for old in earlier for one in old.lots if one.path == given.path),
                 default=0,
             )
+            lot.scrap_known[release.at] = given.scrap
             needless = min(excess(given.scrap, lot.scrap), excess(given.quantity, least))
             sizes[lot.path] = max(given.quantity - needless, lot.begun)
             lot.is_awaited, lot.is_split = given.is_awaited, given.is_split

@@ -61,7 +61,7 @@ class UnderWay:
             sizes = max(lot.quantity, lot.begun), lot.is_awaited, lot.firm, lot.work, lot.issued
             number = lot_number(lot.path, item)
             need.lots.append(PlannedLot(lot.path, need.graph, *sizes, need=need, number=number))
-            need.lots[-1].is_split = lot.is_split
+            need.lots[-1].is_split, need.lots[-1].scrap_known = lot.is_split, lot.scrap_known
             need.lots[-1].was = need.lots[-1].quantity
             need.lots[-1].last_released = released.get(lot.path, 0)
         need.used = part.shipped
