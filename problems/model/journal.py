@@ -66,7 +66,8 @@ class Work(NamedTuple):
 class Allocation(NamedTuple):
     """Good pieces of a part that a plan meant for a step or, without one, for a customer.
 
-    It ``is_reserved`` if it is one of the needs for which a planned order is made.
+    It ``is_reserved`` if it is one of the needs for which a planned order is made. If it
+    ``is_kept``, its pieces were on the shelf already, so that its taker waits for no lot.
     """
 
     order: str
@@ -74,6 +75,7 @@ class Allocation(NamedTuple):
     step: Step | None
     quantity: Exact
     is_reserved: bool = False
+    is_kept: bool = False
 
     @property
     def successor(self) -> tuple[str, str, Step | None]:

@@ -31,10 +31,11 @@ from .order_book import planned_number
 def releases_of(netting: Netting, plan: int, now: int) -> Iterator[Part]:
     """Each part with just this release."""
     pegged: dict[tuple[str, str], dict[Allocation, Exact]] = {}
-    for peg in (one for one in (*netting.pegging.pegs, *netting.pegging.kept) if not one.is_drawn):
-        own = pegged.setdefault(peg.supplier, {})
-        key = Allocation(peg.for_order, peg.for_part, peg.for_step, 0, peg.is_reserved)
-        own[key] = own.get(key, 0) + peg.quantity
+    for pegs, is_kept in ((netting.pegging.pegs, False), (netting.pegging.kept, True)):
+        for peg in (one for one in pegs if not one.is_drawn):
+            own = pegged.setdefault(peg.supplier, {})
+            key = Allocation(peg.for_order, peg.for_part, peg.for_step, 0, peg.is_reserved, is_kept)
+            own[key] = own.get(key, 0) + peg.quantity
     covers = covers_of(netting)
     for need in netting.needs:
         others = pegged.get((need.order.name, need.path), {})

@@ -148,6 +148,13 @@ def test_a_begun_successor_backflushes_only_what_it_has_drawn():
     assert lots(shop) == {"LOT-1": 10} and "Rail" not in shop.on_hand
 
 
+def test_a_step_that_has_its_pieces_of_an_unfinished_lot_goes_as_planned():
+    shop = Shop(orders=THREE[:2], items=RAILS)
+    shop.morning(at(5), progress=[punched("LOT-1", at(4), at(4, "09:00"), quantity=10)])
+    shop.morning(at(13), True, progress=[punched("LOT-1", at(5), quantity=0)])
+    assert shop.on_hand["Box"] == 10 and shop.to_do["Rail 10"] == 10
+
+
 def test_a_count_that_omits_the_item_keeps_the_pieces_that_wait():
     shop = Shop(orders=THREE[:2], items=RAILS)
     shop.morning(at(5), progress=[punched("LOT-1", at(4), at(4, "08:40"))]).morning(at(6))

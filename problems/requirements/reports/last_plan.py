@@ -103,7 +103,9 @@ def last_plan(
             lot for lot in lots.values() if lot in last.lots or (part.order, lot.path) in booked
         ):
             allocations: list[Allocation | Cover] = [
-                one for one in last.allocations if lot.is_awaited or one.order != part.order
+                one
+                for one in last.allocations
+                if not one.is_kept and (lot.is_awaited or one.order != part.order)
             ]
             allocations += (one for one in last.covers if one.lot == lot.path)
             for step in graph.before:
