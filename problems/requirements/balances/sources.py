@@ -40,7 +40,7 @@ def sources_of(order: KnownOrder, plan: int, work: WorkInProgress) -> Iterator[S
 def share_of(
     part: PartKey, order: KnownOrder, plan: int, shipped: Exact, work: WorkInProgress
 ) -> Exact:
-    """Of what an order has shipped under a plan. Its suppliers give in turn what they had for it."""
+    """Of what an order has shipped under a plan. Its suppliers give their pieces in turn."""
     for key, allocated in work.suppliers_of(customer_of(order), plan).items():
         given = min(shipped, allocated, Source(key).booked(work, plan))
         if key == part:
