@@ -28,6 +28,7 @@ class Lot:
     work: dict[Step, list[Booking]] = field(default_factory=dict)
     issued: dict[Step, Exact] = field(default_factory=dict)
     is_split: bool = False  # as in ``ReleasedLot``
+    scrap_known: dict[int, Exact] = field(default_factory=dict)  # by the time of each release
 
     @property
     def scrap(self) -> Exact:
@@ -82,9 +83,11 @@ class Lot:
         return min(missed[step], unworked)
 
     def _before_replacements(self, step: Step, loss: Booking) -> list[Booking]:
-        """The bookings that cannot be for pieces that a later plan has added for this loss."""
+        """The bookings that no later plan can have sized for this loss."""
         firsts = (one for first in self.graph.firsts for one in self.work.get(first, ()))
-        until = min([loss.end, *(one.start for one in firsts if one.plan > loss.plan)])
+        lost = scrap_in(one for own in self.work.values() for one in own if one.end <= loss.end)
+        known = (at for at, scrap in self.scrap_known.items() if not excess(lost, scrap))
+        until = min([loss.end, *known, *(one.start for one in firsts if one.plan > loss.plan)])
         return [b for b in self.work.get(step, ()) if b.plan <= loss.plan or b.start < until]
 
     def entered_for(self, step: Step) -> Exact:
@@ -103,11 +106,11 @@ class Lot:
         is_there = any(one.is_taken_off for one in self.work.get(step, ())[-1:])
         return 0 if is_there else self.rest(step)
 
-    def offered(self, step: Step, report: Booking) -> Exact:
-        """Its rest when that work began, with the pieces that another branch has lost since."""
+    def offered(self, step: Step, start: int, plan: int) -> Exact:
+        """Its rest for work that began then, with the pieces that another branch has lost since."""
         if not (missed := self._missed(step) if self.scrap else 0):
             return self.rest(step)
-        by_then = self._missed(step, lambda one: one.end <= report.start or one.plan < report.plan)
+        by_then = self._missed(step, lambda one: one.end <= start or one.plan < plan)
         return self.rest(step) + excess(missed, by_then)
 
     def unissued(self, step: Step) -> Exact:

@@ -6,6 +6,7 @@ from gast_deap.problems.model import PLANNED, QUOTE, Exact
 from gast_deap.problems.model.books import ISSUE
 from gast_deap.problems.model.journal import (
     DELIVERED,
+    SHIPPED,
     Allocation,
     Closing,
     Journal,
@@ -18,7 +19,7 @@ from gast_deap.problems.model.journal import (
     Work,
 )
 
-from .balances.balances import Balances
+from .balances.balances import BY_STATUS, Balances
 from .balances.bills import with_todays_bills
 from .master_data import Products
 from .netting.covering import covers_of
@@ -30,10 +31,11 @@ from .order_book import planned_number
 def releases_of(netting: Netting, plan: int, now: int) -> Iterator[Part]:
     """Each part with just this release."""
     pegged: dict[tuple[str, str], dict[Allocation, Exact]] = {}
-    for peg in (one for one in (*netting.pegging.pegs, *netting.pegging.kept) if not one.is_drawn):
-        own = pegged.setdefault(peg.supplier, {})
-        key = Allocation(peg.for_order, peg.for_part, peg.for_step, 0, peg.is_reserved)
-        own[key] = own.get(key, 0) + peg.quantity
+    for pegs, is_kept in ((netting.pegging.pegs, False), (netting.pegging.kept, True)):
+        for peg in (one for one in pegs if not one.is_drawn):
+            own = pegged.setdefault(peg.supplier, {})
+            key = Allocation(peg.for_order, peg.for_part, peg.for_step, 0, peg.is_reserved, is_kept)
+            own[key] = own.get(key, 0) + peg.quantity
     covers = covers_of(netting)
     for need in netting.needs:
         others = pegged.get((need.order.name, need.path), {})
@@ -159,6 +161,9 @@ def _suppliers_of_closed(journal: Journal) -> Iterator[str]:
 
 
 def _with_shipments(order: KnownOrder, balances: Balances) -> KnownOrder:
+    if order.closing and order.closing.status == SHIPPED:
+        output = balances.output_shipped(order.name, BY_STATUS)
+        order = order._replace(closing=order.closing._replace(output=output))
     if not order.shipments:
         return order
     known: dict[str, KnownShipment] = {}

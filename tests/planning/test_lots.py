@@ -148,12 +148,46 @@ def test_a_begun_successor_backflushes_only_what_it_has_drawn():
     assert lots(shop) == {"LOT-1": 10} and "Rail" not in shop.on_hand
 
 
+def test_a_step_that_has_its_pieces_of_an_unfinished_lot_goes_as_planned():
+    shop = Shop(orders=THREE[:2], items=RAILS)
+    shop.morning(at(5), progress=[punched("LOT-1", at(4), at(4, "09:00"), quantity=10)])
+    shop.morning(at(13), True, progress=[punched("LOT-1", at(5), quantity=0)])
+    assert shop.on_hand["Box"] == 10 and shop.to_do["Rail 10"] == 10
+
+
 def test_a_count_that_omits_the_item_keeps_the_pieces_that_wait():
     shop = Shop(orders=THREE[:2], items=RAILS)
     shop.morning(at(5), progress=[punched("LOT-1", at(4), at(4, "08:40"))]).morning(at(6))
     stock = [{"item": "Sheet", "quantity": 80}]
     shop.morning(at(7), stock=stock, settings=SETTINGS | {"stock_at": at(7)})
     assert not lots(shop) and shop.on_hand == {"Rail": 20, "Sheet": 80}
+
+
+BOXES = [{"item": "Box", "combine": "5 d"}]
+COUNTED = SETTINGS | {"stock_at": at(12)}
+
+
+@pytest.mark.parametrize("by_status", [True, False])
+@pytest.mark.parametrize(
+    ("other", "items"), [(order("B"), BOXES), (order("W", 20, 7, **{"for": "stock"}), [])]
+)
+def test_what_has_left_of_an_unreported_lot_stays_made_and_gone(other, items, by_status):
+    shop, rest = Shop(orders=[order("A"), other], items=items), {"Box 10": 10, "Box 20": 10}
+    closed = {"orders": [order("A", status="shipped"), other]}
+    shipped = {"movements": [move("shipment", "Box", 10, at(4, "12:00"), "A")]}
+    shop.morning(at(5), **closed if by_status else shipped)
+    assert (shop.to_do, shop.on_hand) == (rest, {"Sheet": 80})
+    for day in (12, 29):
+        shop.morning(at(day), settings=COUNTED, stock=[{"item": "Sheet", "quantity": 80}])
+        assert (shop.to_do, shop.on_hand) == (rest, {"Sheet": 80})
+
+
+@pytest.mark.parametrize("shipped", [4, 10])
+def test_a_count_that_omits_the_item_keeps_no_piece_that_was_shipped(shipped):
+    shop = Shop(orders=[order("A"), order("B")], items=BOXES).morning(at(11), True)
+    moves = [move("shipment", "Box", shipped, at(11, "12:00"), "A")]
+    shop.morning(at(12), movements=moves, settings=COUNTED)
+    assert shop.on_hand["Box"] == 20 - shipped and not shop.to_do
 
 
 def test_shared_lots_do_not_keep_old_orders_in_the_journal():
@@ -335,6 +369,13 @@ def test_a_quote_leaves_combined_lots_alone():
     quoted = quote(shop.plan.problem, shop.plan, "Box", 3, seed=1).undisturbed.schedule.problem
     rails = {op.order: op.quantity for op in quoted.operations if op.item == "Rail"}
     assert rails == {"LOT-1": 20, "QUOTE": 3}
+
+
+def test_a_quote_does_not_move_a_work_order_without_a_date():
+    shop = Shop(orders=[order("A"), {"order": "W", "item": "Rail", "quantity": 5, "for": "stock"}])
+    offer = quote(shop.plan.problem, shop.plan, "Box", 3, due=at(26)).undisturbed
+    dues = {one.name: one.due for one in offer.schedule.problem.all_orders}
+    assert dues["W"] == dues["A"] < dues["QUOTE"]
 
 
 def test_many_later_orders_do_not_put_off_a_dated_stock_order():

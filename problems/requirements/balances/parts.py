@@ -97,6 +97,7 @@ class PartInWork:
                 (one.quantity for old in earlier for one in old.lots if one.path == given.path),
                 default=0,
             )
+            lot.scrap_known[release.at] = given.scrap
             needless = min(excess(given.scrap, lot.scrap), excess(given.quantity, least))
             sizes[lot.path] = max(given.quantity - needless, lot.begun)
             lot.is_awaited, lot.is_split = given.is_awaited, given.is_split
@@ -113,6 +114,8 @@ class PartInWork:
             pieces = with_allowance(lacking, share, not self.is_in_bulk and good.denominator == 1)
             for step in lot.graph.lasts:
                 backflush(lot, step, min(lot.reaching(step), lot.pieces(step) + pieces), at, plan)
+            if pieces:  # it has begun, and has drawn for all its pieces
+                lot.firm = lot.quantity
 
 
 def book(lot: Lot, reports: Mapping[Step, list[Booking]]) -> None:
@@ -136,7 +139,7 @@ def _book_step(lot: Lot, step: Step, reports: list[Booking]) -> None:
     for report in uncounted:
         takes_all = not report.made or report is uncounted[-1]
         least = report.made if report.is_running or report.run else 0
-        pieces = max(least, lot.offered(step, report) if takes_all else 0)
+        pieces = max(least, lot.offered(step, report.start, report.plan) if takes_all else 0)
         good = excess(pieces, report.scrap or 0)
         lot.add(step, report._replace(good=good, made=min(report.made, pieces)))
 
