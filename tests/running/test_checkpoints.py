@@ -96,7 +96,7 @@ def test_a_signal_writes_the_best_so_far(large, tmp_path, number):
         (lambda text: text[: len(text) // 2], "is damaged"),
         (lambda text: "[]", "is damaged"),
         (lambda text: text.replace('"generation":1', '"generation":0'), "checksum"),
-        (lambda text: text.replace('"version":3', '"version":9'), "format version 9"),
+        (lambda text: text.replace('"version":4', '"version":9'), "format version 9"),
     ],
 )
 def test_a_damaged_checkpoint_is_refused_and_left(tmp_path, spoil, message):

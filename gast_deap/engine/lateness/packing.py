@@ -66,8 +66,9 @@ def accepts(flat: FlatProblem) -> bool:
 
 
 def suffices(flat: FlatProblem) -> bool:
-    """Whether there is nothing else to choose, as in a project."""
-    return accepts(flat) and len(flat.shop.options) == flat.size
+    """Whether there is nothing else to choose, as in a project, which has no machines."""
+    ways = flat.shop.options
+    return accepts(flat) and len(ways) == flat.size and bool((ways["machine"] == NONE).all())
 
 
 def improve(flat: FlatProblem, plan: Plan, request: Request) -> tuple[Genes, int]:
