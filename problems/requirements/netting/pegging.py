@@ -51,7 +51,8 @@ class Pegging:
         for offer in offers:
             if not quantity:
                 break
-            if (given := min(quantity, offer.left)) and can_wait(offer.need, need, given):
+            # All that it lacks is weighed, since the offer shrinks to what is taken of it.
+            if (given := min(quantity, offer.left)) and can_wait(offer.need, need, quantity):
                 self.add(offer.need, need, given)
                 quantity, offer.left = excess(quantity, given), excess(offer.left, given)
         while offers and not offers[0].left:

@@ -186,7 +186,7 @@ class PlannedOrders:
                 self._products.orders[group.name or ""][0], group.quantity, group.time
             )
             for need in [one for one in short if one.is_new and not one.order.is_for_stock]:
-                for lender in lenders if top or need.order.name == QUOTE else ():
+                for lender in lenders[::-1] if top or need.order.name == QUOTE else ():
                     given = min(short[need], group.members[lender])
                     is_spare = lender.order.kind == SAFETY_STOCK or need.time <= lender.time
                     if given and is_spare and self._urgency.can_wait_for(supplier, need, given):
