@@ -82,12 +82,24 @@ def _staffed(problem: Problem, roster: Roster, job: Job) -> Placement:
     if not relay.stints:
         return place
     if job.is_open and relay.freed > freed:
-        place = place._replace(end=hours.after(relay.freed, hours.between(freed, place.end)))
+        alone = min(hours.between(freed, place.end), way.duration - way.attended)
+        place = place._replace(end=max(place.end, hours.after(relay.freed, alone)))
     elif way.attended == way.duration and (relay.freed != freed or job.is_fact):
         relay = _relay(problem, roster, job, minutes, freed)
     elif relay.freed > place.end:
         relay = _relay(problem, roster, job, minutes, place.end)
     return place._replace(stints=relay.handovers)
+
+
+def as_attended(problem: Problem, jobs: Sequence[Job]) -> list[Placement]:
+    """The placements of work that has begun, with stints wherever its people come and go."""
+    places = {number: job.place for number, job in enumerate(jobs)}
+    changing = {n: job for n, job in enumerate(jobs) if can_hand_over(problem, job.way, job.place)}
+    if changing:
+        settled = [job for number, job in enumerate(jobs) if number not in changing]
+        staffed = handed_over(problem, [*changing.values()], settled)
+        places |= dict(zip(changing, staffed, strict=True))
+    return list(places.values())
 
 
 def with_handovers(problem: Problem, planned: Mapping[OperationKey, Sequence[Stint]]) -> Problem:
@@ -104,13 +116,10 @@ def with_handovers(problem: Problem, planned: Mapping[OperationKey, Sequence[Sti
         for number, op in enumerate(begun)
         if op.progress and op.progress.crew
     }
-    changing = {n: job for n, job in jobs.items() if can_hand_over(problem, job.way, job.place)}
-    if not changing:
+    places = as_attended(problem, [*jobs.values()])
+    if places == [job.place for job in jobs.values()]:
         return problem
-    settled = [job for number, job in jobs.items() if number not in changing]
-    for number, place in zip(
-        changing, handed_over(problem, [*changing.values()], settled), strict=True
-    ):
+    for number, place in zip(jobs, places, strict=True):
         begun[number] = begun[number]._replace(progress=place)
     count = len(problem.started)
     return replace(problem, started=tuple(begun[:count]), spells=tuple(begun[count:]))

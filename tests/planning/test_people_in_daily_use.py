@@ -84,3 +84,39 @@ def test_an_undisturbed_quote_makes_no_order_later(seed):
 def test_chances_are_found_with_and_without_the_dispatch_rule(spread):
     plan = solve(problem := shop(0, spread), **QUICK).schedule
     assert len(risk(problem, plan, runs=20, seed=1).orders) == len(plan.orders)
+
+
+def small_shop(people, jobs, away=()):
+    """All work the early shift and can weld. Each job has its machine, minutes, crew and due."""
+    return quietly(
+        settings={"start": "2027-01-04 06:00", "spread": 0},
+        calendar=[
+            {"name": name, "day": "Mon-Fri", "from": begin, "to": end}
+            for name, (begin, end) in HOURS.items()
+        ],
+        crews=[{"crew": name, "calendar": "early"} for name in people],
+        skills=[{"crew": name, "skill": "Welding"} for name in people],
+        orders=[{"order": name, "item": name, "due": due} for name, (*_, due) in jobs.items()],
+        routing=[
+            {"item": name, "step": 10, "machine": machine, "run": run, "crew": crew}
+            for name, (machine, run, crew, _) in jobs.items()
+        ],
+        downtime=[{"machine": name, "from": begin, "to": end} for name, begin, end in away],
+    )
+
+
+def parts_of(schedule, order):
+    rows = (row for row in schedule.assignments() if row["order"] == order)
+    return sorted((row["from"], row["to"], row["member"]) for row in rows)
+
+
+@pytest.mark.parametrize("nows", [(120, DAY, 2 * DAY), (120, 2 * DAY), (DAY, 2 * DAY), (2 * DAY,)])
+def test_a_wait_for_a_busy_colleague_is_not_booked_as_work(nows):
+    people, jobs = ("P1", "P2"), {name: (f"Bay{name}", 360, "Welding", 360) for name in "AB"}
+    plan = solve(small_shop(people, jobs), **QUICK).schedule
+    [(_, _, ill)], [(_, _, other)] = parts_of(plan, "A"), parts_of(plan, "B")
+    problem = small_shop(people, jobs, [(ill, 120, 5 * DAY)])
+    for now in nows:
+        plan = replan(problem, plan, now, as_planned=True, **QUICK).schedule
+        assert times(plan)["A", "A", 10] == (0, DAY + 120)
+        assert parts_of(plan, "A") == [(0, 120, ill), (360, 480, other), (DAY, DAY + 120, other)]

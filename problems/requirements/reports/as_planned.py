@@ -17,7 +17,10 @@ from .jobs import Job
 
 
 class AsPlanned:
-    """``wanted`` has the good pieces on which a successor counted, by a lot's last step."""
+    """``wanted`` has the good pieces on which a successor counted, by a lot's last step.
+
+    ``put_off`` has the ends of jobs that had to wait for somebody to take them over.
+    """
 
     def __init__(
         self,
@@ -26,12 +29,14 @@ class AsPlanned:
         clock: Clock,
         wanted: Mapping[OperationKey, Exact],
         deliveries: Deliveries | None,
+        put_off: Mapping[Job, int],
     ) -> None:
         self._problem, self._jobs, self._clock, self._wanted = problem, jobs, clock, wanted
         self._held: dict[str, list[Stint]] = {}
         self._on_time: set[Job] = set()
         self.kept_off: list[Job] = []  # by their machines or crews, not by what feeds them
-        self._deliveries = deliveries
+        self._deliveries, self._put_off = deliveries, put_off
+        self.assumed: dict[Job, Booking] = {}
         self.starved: dict[Job, list[str]] = {}  # each with the items that had not come
 
     def assume(self, plan: int) -> None:
@@ -81,9 +86,9 @@ class AsPlanned:
             if late := [item for one in load for item in self._late_for(one, booking.start)]:
                 self.starved[job] = late
             elif done := self._as_possible(job, booking, row.is_cut_short, row.end is None):
-                done = job.add(done)
+                done = self.assumed[job] = job.add(done)
                 self._draw(job, booking.start)
-                if done.end > booking.end:
+                if done.end > booking.end or job in self._put_off:
                     self._hold(job, done)
                 else:
                     self._on_time.add(job)
@@ -156,7 +161,10 @@ class AsPlanned:
         may_pause = is_cut_short or min(h.between(start, end) for h in (hours, first)) < end - start
         if may_pause or has_no_end or end > problem.now:
             end = self._clock.expected_end(job, booking._replace(end=start if has_no_end else end))
-        booking = booking._replace(**self._clock.ending(job, booking, end, end > problem.now))
+        staffed_end = max(end, self._put_off.get(job, end))
+        end = max(end, min(staffed_end, problem.now))  # the waits of running work are added later
+        ending = self._clock.ending(job, booking, end, staffed_end > problem.now)
+        booking = booking._replace(**ending)
         may_share = problem.group_of(booking.machine) in problem.sharing
         for use in self._uses(job, booking):
             shares = (

@@ -176,14 +176,16 @@ class Clock:
                     job.amend(booking, **self.ending(job, booking, end, is_running))
         return began
 
-    def run_on(self, job: Job, booking: Booking, is_assumed: bool, outlived: bool) -> bool:
-        """False if downtime leaves it no time to end."""
+    def run_on(
+        self, job: Job, booking: Booking, is_assumed: bool, outlived: bool, staffed_end: int
+    ) -> bool:
+        """False if downtime leaves it no time to end. It is not over before ``staffed_end``."""
         end, now = self.expected_end(job, booking), self._problem.now
         if booking.until is not None and booking.until > now:
             end = booking.until
         if end > limits.NUMBER:
             return False
-        if (is_assumed or outlived) and (ended := max(end, booking.end)) <= now:
+        if (is_assumed or outlived) and (ended := max(end, booking.end, staffed_end)) <= now:
             ending = self.ending(job, booking, ended, False)
             job.amend(booking, basis=ASSUMED, outlived=outlived, **ending)
         else:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
+from gast_deap.problems import limits
 from gast_deap.problems.errors import Findings, listing
 from gast_deap.problems.model import Exact, OperationKey, Problem, plain_number
 from gast_deap.problems.model.journal import (
@@ -34,6 +35,7 @@ from .begun_work import (
 from .breakdowns import Breakdowns
 from .deliveries import Deliveries
 from .jobs import Job, Reports
+from .waits import Ends, ends_after_waits, meets_absence
 
 
 @dataclass(frozen=True)
@@ -163,12 +165,21 @@ class Progress:
         """Work runs on if a tablet or today's row says so. Else it may have ended as it was to."""
         news = self._news
         said = {(row.number, row.start) for row in news.reports if row.freed is None}
+        soonest = {
+            (job, one.number): max(one.end, end)
+            for job in self.jobs
+            for one in job.bookings
+            if one.is_running and one.crew
+            if (end := self.clock.expected_end(job, one)) <= limits.NUMBER
+        }
+        staffed = self._after_waits(soonest)
         for number, job in enumerate(self.jobs):
             for one in [one for one in job.bookings if one.is_running]:
                 is_said = one.run or (number, one.start) in said
                 is_assumed = news.as_planned and not is_said
                 outlived = job.op.order in self._closed and not one.run and not is_assumed
-                if not self.clock.run_on(job, one, is_assumed, outlived):
+                end = staffed.get((job, one.number), one.end)
+                if not self.clock.run_on(job, one, is_assumed, outlived, end):
                     rows = (row.where for row in news.reports if row.number == number)
                     message = "downtime leaves this work no time to end; give an end"
                     self._findings.fault(next(rows, job.op.label), message)
@@ -231,11 +242,31 @@ class Progress:
                 f"{listing(overrunning, 6)}. Report its end, or when you expect that",
             )
 
+    def _after_waits(self, soonest: Ends) -> Ends:
+        return ends_after_waits(self._problem, self.jobs, self.clock, self._news.plan, soonest)
+
+    def _as_planned(self) -> AsPlanned:
+        """A wait for people shows only once all is assumed, and may undo what was to follow."""
+        problem, news, put_off = self._problem, self._news, dict[Job, int]()
+        while True:
+            deliveries = news.deliveries() if news.deliveries else None
+            plan = AsPlanned(problem, self.jobs, self.clock, news.wanted, deliveries, put_off)
+            plan.assume(self._journal.plan)
+            doubtful = {
+                (job, one.number): one.end
+                for job, one in plan.assumed.items()
+                if not one.is_running and meets_absence(problem, one, job.planned)
+            }
+            if not (later := self._after_waits(doubtful)):
+                return plan
+            job, number = min(later, key=doubtful.__getitem__)
+            put_off[job] = later[job, number]
+            for job, booking in plan.assumed.items():
+                job.remove(booking)
+                job.today.discard(booking.number)
+
     def _assume(self) -> None:
-        news = self._news
-        deliveries = news.deliveries() if news.deliveries else None
-        plan = AsPlanned(self._problem, self.jobs, self.clock, news.wanted, deliveries)
-        plan.assume(self._journal.plan)
+        plan = self._as_planned()
         if starved := [f"{job.op.label} for {listing(late)}" for job, late in plan.starved.items()]:
             self._findings.warn(
                 "stock",
