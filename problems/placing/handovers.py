@@ -4,11 +4,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gast_deap.problems.model import Operation, OperationKey, Option, Placement, Problem, Stint
-from gast_deap.problems.time.hours import NEVER, Hours, merged
+from gast_deap.problems import limits
+from gast_deap.problems.model import (
+    Machine,
+    Operation,
+    OperationKey,
+    Option,
+    Placement,
+    Problem,
+    Stint,
+)
+from gast_deap.problems.time.hours import NEVER, Hours, Span, merged
 
 from .placer import arrival_after, paused_hours, stints_of
-from .roster import Relay, Roster, Work, stay
+from .roster import Relay, Roster, Work, stay, without
 
 
 class Job(NamedTuple):
@@ -25,9 +34,9 @@ def handed_over(problem: Problem, jobs: Sequence[Job], settled: Sequence[Job]) -
     """The jobs' placements with stints. All keep those who begin, and take others who are free."""
     roster, places = Roster(problem), [job.place for job in jobs]
     for number, job in enumerate(settled, len(jobs)):
-        roster.book(number, stints_of(problem, job.way, job.place))
+        roster.book(number, _held(problem, job, job.place))
     for number, job in enumerate(jobs):
-        roster.book(number, first_stints(problem, job.way, job.place))
+        roster.book(number, first_stints(problem, job))
     loads: dict[tuple[str | None, int, int], Placement] = {}
     for number in sorted(range(len(jobs)), key=lambda number: places[number].start):
         job, place = jobs[number], places[number]
@@ -35,7 +44,7 @@ def handed_over(problem: Problem, jobs: Sequence[Job], settled: Sequence[Job]) -
         turn = place.machine, place.start, place.end
         if turn not in loads or problem.group_of(place.machine) not in problem.sharing:
             loads[turn] = _staffed(problem, roster, job)
-            roster.book(number, stints_of(problem, job.way, loads[turn]))
+            roster.book(number, _held(problem, job, loads[turn]))
         end, stints = loads[turn].end, loads[turn].stints
         arrival = place.arrival if end == place.end else arrival_after(problem, job.way, end)
         places[number] = place._replace(end=end, arrival=arrival, stints=stints)
@@ -47,14 +56,48 @@ def can_hand_over(problem: Problem, way: Option, place: Placement) -> bool:
     return problem.may_hand_over(way) and problem.seated(way.seats, team) is not None
 
 
-def first_stints(problem: Problem, way: Option, place: Placement) -> tuple[Stint, ...]:
+def first_stints(problem: Problem, job: Job) -> tuple[Stint, ...]:
     """Of those who begin, until the first of them goes off duty and somebody else could go on."""
-    stints = stints_of(problem, way, place)
+    way, place = job.way, job.place
     if not can_hand_over(problem, way, place):
-        return stints
+        return _held(problem, job, place)
+    stints = stints_of(problem, way, place)
     hours = problem.staffed_hours(place.machine, way)
     ends = [stay(hours, problem.duty(one.member), one.start, one.end) for one in stints]
-    return tuple(one._replace(end=min(ends)) for one in stints)
+    return without(_standstills(problem, job), (one._replace(end=min(ends)) for one in stints))
+
+
+def _held(problem: Problem, job: Job, place: Placement) -> tuple[Stint, ...]:
+    standstills = _standstills(problem, job._replace(place=place))
+    return without(standstills, stints_of(problem, job.way, place))
+
+
+def irregular_spans(unit: Machine) -> list[Span]:
+    """They hold all its downtime that does not recur. That with ``pause`` is part of its hours."""
+    return [*unit.downtime, *(unit.hours.exceptions() if unit.hours else ())]
+
+
+def _standstills(problem: Problem, job: Job) -> list[Span]:
+    """When begun work is stopped by a breakdown, or by an absence from its team."""
+    if not job.is_fact:
+        return []
+    way, place = job.way, job.place
+    unit = problem.machines_by_name.get(place.machine or "")
+    causes = irregular_spans(unit) if unit else []
+    if len(way.seats) > 1:
+        names = {name for seat in way.seats for name in problem.qualified[seat]}
+        causes += (span for one in names for span in irregular_spans(problem.members_by_name[one]))
+    causes = [(begin, end) for begin, end in causes if end > place.start]
+    if not causes:
+        return []
+    _, hours = _hours(problem, job)
+    # Open work may be put off into any later one.
+    last = max(end for _, end in causes) if job.is_open else place.end
+    return [
+        (first, until)
+        for first, until in hours.gaps(place.start, min(hours.next(last), limits.NUMBER))
+        if any(begin < until and first < end for begin, end in causes)
+    ]
 
 
 def _hours(problem: Problem, job: Job) -> tuple[Hours, Hours]:
@@ -67,7 +110,7 @@ def _hours(problem: Problem, job: Job) -> tuple[Hours, Hours]:
 def _relay(problem: Problem, roster: Roster, job: Job, minutes: int, until: int = NEVER) -> Relay:
     _, hours = _hours(problem, job)
     team = problem.seated(job.way.seats, problem.team_of(job.place.crew)) or ()
-    work = Work(job.way.needs, hours, minutes, until, job.planned)
+    work = Work(job.way.needs, hours, minutes, until, job.planned, _standstills(problem, job))
     return roster.relay(work, job.place.start, team, has_begun=True)
 
 
@@ -99,6 +142,10 @@ def as_attended(problem: Problem, jobs: Sequence[Job]) -> list[Placement]:
         settled = [job for number, job in enumerate(jobs) if number not in changing]
         staffed = handed_over(problem, [*changing.values()], settled)
         places |= dict(zip(changing, staffed, strict=True))
+    for number, place in places.items():
+        held = _held(problem, jobs[number], place)
+        if set(held) != set(stints_of(problem, jobs[number].way, place)):
+            places[number] = place._replace(stints=held)
     return list(places.values())
 
 

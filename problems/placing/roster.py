@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gast_deap.problems.model import Problem, Seat, Stint
 from gast_deap.problems.model.teams import FULL_LOAD, matching
-from gast_deap.problems.time.hours import NEVER, Hours
+from gast_deap.problems.time.hours import NEVER, Hours, Span
 
 
 class _Held(NamedTuple):
@@ -25,6 +25,7 @@ class Work(NamedTuple):
     minutes: int
     until: int = NEVER  # it is cut off then
     planned: Sequence[Stint] = ()  # whose members are preferred at their times
+    standstills: Sequence[Span] = ()  # in which its people are free
 
 
 class Relay(NamedTuple):
@@ -145,7 +146,10 @@ class Roster:
             for member in sorted(qualified, key=lambda one: turns.get(one, len(turns))):
                 if (back := duty(member).next(time)) == time:
                     end = stay(work.hours, duty(member), time, freed)
-                    back = self.free_from(stint := Stint(member, time, end, seat.share))
+                    stint = Stint(member, time, end, seat.share)
+                    parts = without(work.standstills, [stint])
+                    waits = (at for one in parts if (at := self.free_from(one)) > one.start)
+                    back = next(waits, time)
                     if back == time:
                         yield member, stint
                         continue
@@ -155,6 +159,20 @@ class Roster:
         found = {seat: dict(islice(offers(seat), len(work.needs))) for seat in set(work.needs)}
         members = matching([found[seat] for seat in work.needs]) or ()
         return [found[seat][one] for seat, one in zip(work.needs, members, strict=False)], free_at
+
+
+def without(standstills: Sequence[Span], stints: Iterable[Stint]) -> tuple[Stint, ...]:
+    """What is left of the stints. Each keeps its beginning, which says who began."""
+    parts = []
+    for stint in stints:
+        start = stint.start
+        for begin, end in standstills:
+            if start < begin < stint.end:
+                parts.append(stint._replace(start=start, end=begin))
+                start = end
+        if start < stint.end or start == stint.start:
+            parts.append(stint._replace(start=start))
+    return tuple(sorted(parts, key=lambda part: part.start))
 
 
 def stay(hours: Hours, duty: Hours, time: int, freed: int) -> int:

@@ -7,8 +7,8 @@ from gast_deap.problems.model import Exact, OperationKey, Problem, Stint
 from gast_deap.problems.model.journal import ASSUMED, BACKFLUSHED, Booking, good_in
 from gast_deap.problems.model.rounding import excess
 from gast_deap.problems.model.teams import FULL_LOAD
+from gast_deap.problems.placing import handovers
 from gast_deap.problems.placing.entries import Entry, place_entries
-from gast_deap.problems.placing.handovers import first_stints
 from gast_deap.problems.placing.placer import paused_hours
 
 from .begun_work import Clock, crew_named, place_of, unit_named
@@ -170,7 +170,7 @@ class AsPlanned:
             shares = (
                 held.share
                 for held in self._held.get(use.member, ())
-                if held.start < use.end and start < held.end
+                if held.start < use.end and use.start < held.end
                 if not (may_share and held.start == start)
             )
             if use.share + sum(shares) > FULL_LOAD:
@@ -187,6 +187,7 @@ class AsPlanned:
         uses = [Stint(machine, booking.start, booking.end)] if machine else []
         if booking.crew:
             way = self._clock.way(job, booking, booking.pieces)
-            stints = first_stints(problem, way, place_of(booking))
+            begun = handovers.Job(way, place_of(booking), is_open=False, is_fact=True)
+            stints = handovers.first_stints(problem, begun)
             uses += (one._replace(end=booking.freed or one.end) for one in stints)
         return uses

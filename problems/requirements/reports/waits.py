@@ -37,7 +37,7 @@ def meets_absence(problem: Problem, booking: Booking, row: Entry | None) -> bool
     names = {*problem.team_of(booking.crew), *(one.member for one in (row.stints if row else ()))}
     members = (problem.members_by_name[name] for name in names & problem.members_by_name.keys())
     return any(
-        any(begin < booking.end and booking.start < end for begin, end in one.downtime)
+        any(a < booking.end and booking.start < b for a, b in handovers.irregular_spans(one))
         or (one.stops and one.stops.between(booking.start, booking.end))
         for one in members
     )
