@@ -5,7 +5,9 @@ import random
 import pytest
 from helpers import quietly
 
-from gast_deap import explain, load_schedule, quote, replan, risk, solve
+from gast_deap import InputError, explain, load_schedule, quote, replan, risk, solve
+from gast_deap.problems.errors import Findings
+from gast_deap.problems.reading.schedule_files.assignments import read_stints
 
 pytestmark = pytest.mark.filterwarnings("ignore::gast_deap.InputWarning")
 QUICK = {"generations": 1, "population": 2, "seed": 1, "bound_time": 0, "workers": 1}
@@ -86,22 +88,24 @@ def test_chances_are_found_with_and_without_the_dispatch_rule(spread):
     assert len(risk(problem, plan, runs=20, seed=1).orders) == len(plan.orders)
 
 
-def small_shop(people, jobs, away=()):
-    """All work the early shift and can weld. Each job has its machine, minutes, crew and due."""
+def small_shop(people, jobs, away=(), pause="no", late=()):
+    """Everybody can weld. Each job has its machine, minutes, crew and due date."""
     return quietly(
         settings={"start": "2027-01-04 06:00", "spread": 0},
         calendar=[
             {"name": name, "day": "Mon-Fri", "from": begin, "to": end}
             for name, (begin, end) in HOURS.items()
         ],
-        crews=[{"crew": name, "calendar": "early"} for name in people],
+        crews=[{"crew": name, "calendar": "late" if name in late else "early"} for name in people],
         skills=[{"crew": name, "skill": "Welding"} for name in people],
         orders=[{"order": name, "item": name, "due": due} for name, (*_, due) in jobs.items()],
         routing=[
             {"item": name, "step": 10, "machine": machine, "run": run, "crew": crew}
             for name, (machine, run, crew, _) in jobs.items()
         ],
-        downtime=[{"machine": name, "from": begin, "to": end} for name, begin, end in away],
+        downtime=[
+            {"machine": name, "from": begin, "to": end, "pause": pause} for name, begin, end in away
+        ],
     )
 
 
@@ -111,12 +115,64 @@ def parts_of(schedule, order):
 
 
 @pytest.mark.parametrize("nows", [(120, DAY, 2 * DAY), (120, 2 * DAY), (DAY, 2 * DAY), (2 * DAY,)])
-def test_a_wait_for_a_busy_colleague_is_not_booked_as_work(nows):
+@pytest.mark.parametrize("pause", ["no", "yes"])
+def test_a_wait_for_a_busy_colleague_is_not_booked_as_work(nows, pause):
     people, jobs = ("P1", "P2"), {name: (f"Bay{name}", 360, "Welding", 360) for name in "AB"}
     plan = solve(small_shop(people, jobs), **QUICK).schedule
     [(_, _, ill)], [(_, _, other)] = parts_of(plan, "A"), parts_of(plan, "B")
-    problem = small_shop(people, jobs, [(ill, 120, 5 * DAY)])
+    problem = small_shop(people, jobs, [(ill, 120, 5 * DAY)], pause)
     for now in nows:
         plan = replan(problem, plan, now, as_planned=True, **QUICK).schedule
         assert times(plan)["A", "A", 10] == (0, DAY + 120)
         assert parts_of(plan, "A") == [(0, 120, ill), (360, 480, other), (DAY, DAY + 120, other)]
+
+
+@pytest.mark.parametrize("pause", ["no", "yes"])
+def test_a_breakdown_frees_the_people_of_a_running_job(pause):
+    jobs = {"A": ("Bay1", 480, "Welding", 480), "B": ("Bay2", 480, "Welding", DAY + 480)}
+    plan = solve(small_shop(["P1"], jobs), **QUICK).schedule
+    problem = small_shop(["P1"], jobs, [("Bay1", 180, 10 * DAY)], pause)
+    for now in (180, DAY + 60, 3 * DAY, 11 * DAY):
+        plan = replan(problem, plan, now, as_planned=True, **QUICK).schedule
+        assert parts_of(plan, "A") == [(0, 180, "P1"), (10 * DAY, 10 * DAY + 300, "P1")]
+        assert times(plan)["B", "B", 10][1] <= DAY + 480
+        assert explain(plan)["A"].lateness == sum(one.minutes for one in explain(plan)["A"].causes)
+
+
+@pytest.mark.parametrize("pause", ["no", "yes"])
+def test_an_absence_frees_the_rest_of_a_team(pause, tmp_path):
+    people = "P1", "P2"
+    jobs = {"A": ("Floor", 240, "Welding x2", 240), "B": ("Bench", 120, "Welding", 480)}
+    plan = solve(small_shop(people, jobs), **QUICK).schedule
+    problem = small_shop(people, jobs, [("P2", 120, 5 * DAY)], pause)
+    spans = (0, 120), (5 * DAY, 5 * DAY + 120)
+    for now in (120, DAY, 6 * DAY):
+        plan = replan(problem, plan, now, as_planned=True, out=tmp_path, **QUICK).schedule
+        assert parts_of(plan, "A") == [(*span, name) for span in spans for name in people]
+        assert times(plan)["B", "B", 10][1] <= 480
+        assert load_schedule(problem, tmp_path).placements == plan.placements
+
+
+def test_our_own_assignments_are_read_without_a_warning(tmp_path):
+    problem = small_shop(["P1"], {"A": ("Bay", 60, "Welding", 60)})
+    solve(problem, out=tmp_path, **QUICK)
+    assert "from_at" in (tmp_path / "assignments.csv").read_text(encoding="utf-8")
+    findings = Findings()
+    assert read_stints(problem, tmp_path / "schedule.csv", findings, trust_dates=False)
+    assert not findings.warnings
+
+
+@pytest.mark.parametrize(("end", "is_doubted"), [("00:00", False), ("04:30", True)])
+def test_a_shift_until_midnight_is_no_slip_of_the_pen(end, is_doubted):
+    problem = quietly(
+        settings={"start": "2027-01-04 06:00"},
+        calendar=[{"day": "Mon-Fri", "from": "06:00", "to": end}],
+        orders=[{"order": "A", "item": "A", "due": 60}],
+        routing=[{"item": "A", "step": 10, "machine": "Bay", "run": 60}],
+    )
+    assert ("for the afternoon" in str(problem.warnings)) == is_doubted
+
+
+def test_a_team_that_never_meets_is_told_by_its_size():
+    with pytest.raises(InputError, match="needs Bay and 2 people with Welding together"):
+        small_shop(["P1", "P2"], {"A": ("Bay", 60, "Welding x2", 60)}, late=["P2"])

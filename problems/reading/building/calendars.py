@@ -117,7 +117,7 @@ def _add_row(rows: _Rows, row: Row) -> None:
     if not row.has("from") and not row.has("to"):
         return  # a day listed as closed
     begin, end = row.read("from", dates.clock, 0) % DAY, row.read("to", dates.clock, 0)
-    if end < begin and end + DAY - begin > LONGEST_NIGHT:
+    if 0 < end < begin and end + DAY - begin > LONGEST_NIGHT:
         hours = (end + DAY - begin) / 60
         row.warn(f"this shift lasts {hours:.3g} hours; for the afternoon, write 16:30 or 4:30 PM")
     if begin == end == 0:

@@ -1,9 +1,9 @@
 """Whether each operation fits between the stops of its machine and its crew."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from gast_deap.problems.model import Operation, Option, Problem
-from gast_deap.problems.model.teams import SEPARATOR
 from gast_deap.problems.placing.placer import Placer
 from gast_deap.problems.requirements.master_data import Products
 
@@ -54,7 +54,8 @@ def check_fit(
 
 
 def _team(way: Option) -> str:
-    return SEPARATOR.join(way.seats)
+    counts = Counter(way.seats).items()
+    return " and ".join(f"{n} people with {seat}" if n > 1 else seat for seat, n in counts)
 
 
 def _refuse(

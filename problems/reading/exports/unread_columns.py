@@ -43,6 +43,8 @@ _WRITTEN_BY_US = {
     "item",
     "quantity",
     "arrivalat",
+    "fromat",
+    "toat",
     "changeover",
     "madebefore",
     "notbefore",
