@@ -194,5 +194,8 @@ def from_rows(
         else:
             last[row.member] = len(stints)
             stints.append(row)
-    is_plain = set(stints) == set(stints_of(problem, way, place))
+    plain = set(stints_of(problem, way, place))
+    # The rows of a load show the lot that is attended longest.
+    as_in_load = {one._replace(end=place.end) for one in plain} if way.share else plain
+    is_plain = set(stints) in (plain, as_in_load)
     return place if is_plain else place._replace(stints=tuple(stints))

@@ -187,3 +187,13 @@ def test_check_finds_a_member_who_is_assigned_twice(written, tmp_path):
     write_csv(path, list(rows[0]), edited)
     (fault,) = check_schedule(written.problem, tmp_path).broken
     assert "starts with W3 at 2027-01-04 14:00 and overlaps" in str(fault)
+
+
+def test_a_load_with_a_lot_that_needs_only_a_setter_reads_back(tmp_path):
+    tables = welding(runs=(15, 15), people="both", machines=[{"machine": "Oven"}])
+    tables["machines"][0]["shares_loads"] = "yes"
+    for row, attends in zip(tables["routing"], ("setup", "all"), strict=True):
+        row |= {"machine": "Oven", "setup": 10, "batch": 9, "family": "Heat", "attends": attends}
+    written = Schedule(quietly(**tables), [Placement("Oven", 0, 25, 25, "W1")] * 2)
+    written.save(Outputs(tmp_path), "schedule.csv")
+    assert load_schedule(written.problem, tmp_path).placements == written.placements
