@@ -108,10 +108,13 @@ class Lot:
 
     def offered(self, step: Step, start: int, plan: int) -> Exact:
         """Its rest for work that began then, with the pieces that another branch has lost since."""
+        return self.rest(step) + self.missed_since(step, start, plan)
+
+    def missed_since(self, step: Step, start: int, plan: int) -> Exact:
+        """What another branch has lost of the pieces that were there for work that began then."""
         if not (missed := self._missed(step) if self.scrap else 0):
-            return self.rest(step)
-        by_then = self._missed(step, lambda one: one.end <= start or one.plan < plan)
-        return self.rest(step) + excess(missed, by_then)
+            return 0
+        return excess(missed, self._missed(step, lambda one: one.end <= start or one.plan < plan))
 
     def unissued(self, step: Step) -> Exact:
         pieces = self.reaching(step)

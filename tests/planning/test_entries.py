@@ -55,6 +55,16 @@ def test_both_branches_are_reported_on_one_day(start, quantity, bent, left):
     assert [one.good for one in shop.plan.problem.begun_work["A", "Tray", 20]] == [bent]
 
 
+@pytest.mark.parametrize(("start", "drawn"), [("10:30", 40), ("12:00", 37)])
+def test_a_branch_draws_for_the_pieces_that_were_there_when_it_began(start, drawn):
+    tables = trays().tables | {"stock": [{"item": "Sheet", "quantity": 100}]}
+    shop = Shop(**tables | {"bom": [{"parent": "Tray", "child": "Sheet", "step": 20}]})
+    bending = report("Tray", 20, at(4, start), at(4, "13:00"), quantity=5)
+    shop.morning(at(5), progress=[CUT, DRILLED, bending])
+    assert shop.on_hand == {"Sheet": 100 - drawn}
+    assert shop.morning(at(12), True, progress=[]).on_hand == {"Sheet": 60, "Tray": 40}
+
+
 def test_a_branch_goes_as_planned_until_the_other_has_lost_all_pieces():
     shop = trays()
     rows = zip(shop.plan.problem.operations, shop.plan.placements, strict=True)

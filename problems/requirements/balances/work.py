@@ -298,7 +298,8 @@ class WorkInProgress:
         first, issued = bookings[0], lot.issued.get(step, 0)
         if not self._policy.draws_as_made:
             carried = [one.issued_for for one in bookings if one.issued_for is not None]
-            listed = max(carried, default=lot.reaching(step))
+            there = lot.reaching(step) + lot.missed_since(step, first.start, first.plan)
+            listed = max(carried, default=there)
             return [(first.start, excess(max(listed, lot.pieces(step)), issued))]
         portions: list[tuple[int, Exact]] = []
         for one in bookings:
