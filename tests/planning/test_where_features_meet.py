@@ -101,6 +101,20 @@ def test_frozen_work_may_keep_the_setup_of_a_pinned_job_from_outside_the_zone():
     assert [place[1:3] for place in placements] == [(165, 175), (125, 165)]
 
 
+def test_free_work_does_not_stay_between_frozen_jobs_that_share_a_setup():
+    names = ("A", "Pin"), ("B", "Pin"), ("C", "Peg")
+    plan = laid(kept(*names), (1800, 1840), (1840, 1850), (1960, 2000))
+    today = kept(
+        *names,
+        settings={"preset": "factory", "frozen": 200},
+        bom=[{"parent": "Pin", "child": "Bar"}],
+        stock=[{"item": "Bar", "quantity": 1}, {"item": "Bar", "quantity": 1, "available": 2200}],
+    )
+    first, second, free = replan(today, plan, 1700, **QUICK).schedule.placements
+    assert (first.span, second.span) == ((1800, 1840), (2200, 2210))
+    assert free.start >= second.end
+
+
 def test_a_lot_that_goes_in_after_another_came_out_is_no_part_of_its_load():
     oven = {"item": "Pin", "machine": "Oven", "batch": 10}
     shop = {

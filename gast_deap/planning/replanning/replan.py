@@ -13,6 +13,7 @@ from gast_deap.problems import (
     Placements,
     Problem,
     Schedule,
+    ScheduleError,
     price,
     record_beside,
 )
@@ -131,6 +132,11 @@ class _Replanning(WarmStart):
         self.searched = searched
         super().__init__(searched, plan)
         self.whole = problem
+        if self._unchanged is not None:
+            try:
+                self.as_whole(self._unchanged)
+            except ScheduleError:  # frozen work has slipped behind a job that takes its setup
+                self._unchanged = None
 
     @property
     def earlier(self) -> WrittenSchedule:
