@@ -4,7 +4,7 @@ A planned order is made for its *members*, the needs to which its pieces are res
 its name and its members from plan to plan, and stays open until they have drawn their pieces.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -159,21 +159,26 @@ class PlannedOrders:
                     short[need], room = excess(short[need], given), excess(room, given)
         return [group for group in groups if group.members]
 
-    def _members(self, name: str, item: str, short: Short) -> Iterator[tuple[Need, Exact]]:
+    def _members(self, name: str, item: str, short: Short) -> Iterable[tuple[Need, Exact]]:
         """In their turn, each with the pieces that the last plan had for it, if it still lacks."""
-        reserved = self._reserved(name, item)
-        for need in list(short) if reserved else ():
-            claim = _claim(need.successor)
-            if quantity := min(short[need], reserved.get(claim, 0)):
-                reserved[claim] -= quantity
-                yield need, quantity
+        reserved, found = self._reserved(name, item), dict[Need, Exact]()
+        for need in short if reserved else ():
+            if quantity := min(short[need], reserved.get(need.successor, 0)):
+                reserved[need.successor] -= quantity
+                found[need] = quantity
+        # The parts of a safety stock stand in for each other, as their days change over time.
+        left = sum(quantity for one, quantity in reserved.items() if _is_safety_stock(one))
+        for need in (one for one in short if one.order.kind == SAFETY_STOCK) if left else ():
+            if quantity := min(left, excess(short[need], found.get(need, 0))):
+                found[need], left = found.get(need, 0) + quantity, left - quantity
+        return found.items()
 
     def _reserved(self, name: str, item: str) -> dict[Successor, Exact]:
         part = self._balances.work.parts.get((name, item))
         allocations = part.part.releases[-1].allocations if part else ()
         found: dict[Successor, Exact] = {}
         for one in (one for one in allocations if one.is_reserved):
-            found[_claim(one.successor)] = found.get(_claim(one.successor), 0) + one.quantity
+            found[one.successor] = found.get(one.successor, 0) + one.quantity
         return found
 
     def lend(self, groups: Sequence[Group], short: Short) -> None:
@@ -257,9 +262,6 @@ class PlannedOrders:
                 return name
 
 
-def _claim(successor: Successor) -> Successor:
-    """The parts of a safety stock have one claim, since their days change from plan to plan."""
+def _is_safety_stock(successor: Successor) -> bool:
     order, item, step = successor
-    if step is None and order.startswith(safety_name(item)):
-        return safety_name(item), item, None
-    return successor
+    return step is None and order.startswith(safety_name(item))
